@@ -1,0 +1,1 @@
+//! Mapping, planning and obstacle avoidance for low-flying rotorcraft.

@@ -1,0 +1,1 @@
+//! Hedgehop's WGSL compute stages.

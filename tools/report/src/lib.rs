@@ -1,0 +1,1 @@
+//! Hedgehop's offline HTML report.

@@ -1,0 +1,1 @@
+//! Hedgehop's flight and lidar simulator.

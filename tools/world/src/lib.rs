@@ -1,0 +1,1 @@
+//! The true geometry that Hedgehop's simulator flies through.
