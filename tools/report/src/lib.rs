@@ -1,1 +1,14 @@
 //! Hedgehop's offline HTML report.
+//!
+//! A report is one file with no outside references. Text is escaped and laid out here; bulk numbers are packed into
+//! typed arrays, which the scripts under `web/` draw on canvases.
+
+mod column;
+mod flight;
+mod geometry;
+mod html;
+mod page;
+mod terrain;
+
+pub use flight::{Event, FlightReport, Leg, MappedCell, Plan, Sample, flight_report_html};
+pub use terrain::Terrain;

@@ -1,0 +1,43 @@
+//! The report of one simulated flight.
+
+mod data;
+mod model;
+mod tables;
+
+pub use model::{Event, FlightReport, Leg, MappedCell, Plan, Sample};
+
+use crate::page::Page;
+
+const SCRIPT: &str = concat!(
+    include_str!("../../web/flight/flight.js"),
+    include_str!("../../web/flight/track.js"),
+    include_str!("../../web/flight/section.js"),
+    include_str!("../../web/flight/plan.js"),
+    include_str!("../../web/flight/side_view.js"),
+    include_str!("../../web/flight/plots.js"),
+    include_str!("../../web/flight/main.js"),
+);
+
+/// Renders the whole of `report.html`. Numbers that are not finite show as gaps.
+///
+/// The page opens at the end of the flight, or at the time in a URL fragment such as `#t=12.5`.
+pub fn flight_report_html(report: &FlightReport) -> String {
+    let body_html = format!(
+        include_str!("../../web/flight/body.html"),
+        timeline = include_str!("../../web/shared/timeline.html"),
+        zoom_buttons = include_str!("../../web/shared/zoom_buttons.html"),
+        leg_rows = tables::leg_rows(report),
+        event_items = tables::event_items(&report.events),
+    );
+    Page {
+        kind: "Simulated flight",
+        title: &report.title,
+        passed: report.passed,
+        verdict: &report.verdict,
+        facts: &report.facts,
+        body_html: &body_html,
+        data: data::FlightData::pack(report),
+        script: SCRIPT,
+    }
+    .render()
+}

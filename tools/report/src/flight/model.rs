@@ -1,0 +1,112 @@
+//! What a caller records of a flight. Positions are east, north, up.
+
+use crate::terrain::Terrain;
+
+/// Everything that the report of one flight shows.
+#[derive(Clone, Debug, Default)]
+pub struct FlightReport {
+    /// The name of the scenario.
+    pub title: String,
+    /// Whether the flight did all that was asked of it.
+    pub passed: bool,
+    /// The outcome in a sentence.
+    pub verdict: String,
+    /// Labels and formatted values for the header.
+    pub facts: Vec<(String, String)>,
+    /// The radius of the sphere that holds the vehicle.
+    pub vehicle_radius_m: f64,
+    /// The highest speed that the mission allows.
+    pub speed_limit_mps: f64,
+    /// The height that the vehicle must stay under, if any.
+    pub ceiling_z_m: Option<f64>,
+    /// The true world, apart from its wires.
+    pub terrain: Terrain,
+    /// The true wires, each a polyline.
+    pub wires_m: Vec<Vec<[f64; 3]>>,
+    /// The side of a map cell.
+    pub cell_size_m: f64,
+    /// Every spell that a map cell spent occupied, the ground included.
+    pub mapped: Vec<MappedCell>,
+    /// The flown path.
+    pub samples: Vec<Sample>,
+    /// The planner's paths.
+    pub plans: Vec<Plan>,
+    /// One for each waypoint, in the order flown.
+    pub legs: Vec<Leg>,
+    /// Moments worth jumping to.
+    pub events: Vec<Event>,
+}
+
+/// An occupied map cell, and when it was so.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MappedCell {
+    /// The centre of the cell.
+    pub centre_m: [f64; 3],
+    /// When it became occupied.
+    pub from_s: f64,
+    /// When it ceased to be, if it did.
+    pub until_s: Option<f64>,
+}
+
+/// The vehicle's true state at one moment.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sample {
+    /// Time since the start.
+    pub time_s: f64,
+    /// The centre of the vehicle.
+    pub position_m: [f64; 3],
+    /// Clockwise from north.
+    pub heading_deg: f64,
+    /// The speed flown.
+    pub speed_mps: f64,
+    /// The speed asked for.
+    pub commanded_speed_mps: f64,
+    /// Height over whatever is directly below, if anything is.
+    pub height_above_surface_m: Option<f64>,
+    /// From the vehicle's sphere to the nearest surface; zero or less is a collision.
+    pub clearance_m: f64,
+    /// Whether the guard changed the command.
+    pub guard_intervened: bool,
+}
+
+/// A planned path, which holds until the next.
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    /// When it was made.
+    pub time_s: f64,
+    /// Empty when the planner found no path.
+    pub path_m: Vec<[f64; 3]>,
+}
+
+/// The flight to one waypoint. It starts when the leg before it ends.
+#[derive(Clone, Debug, Default)]
+pub struct Leg {
+    /// Where it was bound.
+    pub waypoint_m: [f64; 3],
+    /// `reached`, `unreachable` or `timeout`. Anything but `reached` is marked as a failure.
+    pub outcome: String,
+    /// When the outcome was settled.
+    pub end_time_s: f64,
+}
+
+impl Leg {
+    pub(super) fn reached(&self) -> bool {
+        self.outcome == "reached"
+    }
+}
+
+/// Something that happened during the flight.
+#[derive(Clone, Debug, Default)]
+pub struct Event {
+    /// When it happened.
+    pub time_s: f64,
+    /// What happened.
+    pub text: String,
+}
+
+/// The items that have a finite time, earliest first.
+pub(super) fn in_time_order<T>(items: &[T], time_s: impl Fn(&T) -> f64) -> Vec<&T> {
+    let mut ordered: Vec<&T> = items.iter().filter(|item| time_s(item).is_finite()).collect();
+    ordered.sort_by(|a, b| time_s(a).total_cmp(&time_s(b)));
+    ordered
+}

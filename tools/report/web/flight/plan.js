@@ -1,0 +1,53 @@
+/**
+ * The flight from above.
+ * @param {Flight} flight
+ * @param {Timeline} timeline
+ * @param {HTMLInputElement} showMap
+ */
+function mountPlan(flight, timeline, showMap) {
+  const { terrain, cells, wires, legs, samples } = flight;
+  const { x, y } = samples.positions;
+  const card = document.getElementById("plan");
+  const cellLayer = new CellLayer(cells, cells.centres.x, cells.centres.y);
+  const fitM = (axis, terrainRangeM) =>
+    padded(extent(samples.positions[axis], legs.map((leg) => leg[axis]), x.length ? [] : terrainRangeM), 0.1, 25);
+
+  const view = new PlanView(card, fitM("x", terrain.xRangeM), fitM("y", terrain.yRangeM), (context, to) => {
+    const { timeS } = timeline;
+    if (terrain.image) drawRaster(context, to, terrain.image, terrain.xRangeM, terrain.yRangeM);
+    if (showMap.checked) cellLayer.draw(context, to, timeS);
+    for (let wire = 0; wire + 1 < wires.starts.length; wire++) {
+      const pen = { colour: COLOUR.wire, widthPx: 1 };
+      drawLine(context, to, wires.points.x, wires.points.y, pen, wires.starts[wire], wires.starts[wire + 1]);
+    }
+    const now = sampleAt(flight, timeS);
+    drawFlown(context, to, flight, x, y, now);
+    const plan = planAt(flight, timeS);
+    if (plan) drawLine(context, to, plan.x, plan.y, PLANNED_PEN);
+    drawDisc(context, to.x(x[0]), to.y(y[0]), 4, "#fff", COLOUR.flown);
+    legs.forEach((leg, index) => drawWaypoint(context, to.x(leg.x), to.y(leg.y), flight, index, timeS));
+
+    // The circle is true to size; the arrow stays large enough to find.
+    const radiusPx = flight.vehicleRadiusM * to.pxPerM;
+    drawDisc(context, to.x(x[now]), to.y(y[now]), radiusPx, "#ffffffa0", COLOUR.ink);
+    drawArrow(context, to.x(x[now]), to.y(y[now]), Math.max(7, 0.85 * radiusPx), samples.headingDeg[now]);
+  });
+  timeline.follow(() => view.surface.repaint());
+  showMap.addEventListener("change", () => view.surface.repaint());
+
+  fillLegend(card, [
+    ["area", COLOUR.mappedSurface, "Mapped: ground, roofs"],
+    ["area", COLOUR.mappedRaised, "Mapped: anything above them"],
+    ["area", COLOUR.solid, "Ground and buildings"],
+    ["area", COLOUR.canopy, "Trees, poles, jibs"],
+    ["line", COLOUR.wire, "Wire"],
+    ["line", COLOUR.flown, "Flown path"],
+    ["dashed", COLOUR.planned, "Planned path"],
+    ["line", COLOUR.guard, "Guard intervened"],
+    ["ring", COLOUR.flown, "Start"],
+    ["ring", COLOUR.ink, "Vehicle (circle at true size)"],
+    ["dot", COLOUR.good, "Waypoint reached"],
+    ["dot", COLOUR.bad, "Waypoint not reached"],
+    ...(flight.collisionRuns.length ? [["ring", COLOUR.bad, "Collision"]] : []),
+  ]);
+}
