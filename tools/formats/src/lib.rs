@@ -1,1 +1,19 @@
 //! The files that Hedgehop reads and writes.
+//!
+//! Readers accept files as editors and spreadsheets save them. Every failure is a [`FileError`] that names the file,
+//! the cause and the remedy.
+
+mod cloud;
+mod error;
+mod output;
+mod table;
+mod text;
+mod toml_file;
+mod trajectory;
+
+pub use cloud::{CloudPoint, read_cloud};
+pub use error::FileError;
+pub use output::{OutputDir, write_file};
+pub use text::read_text;
+pub use toml_file::{parse_toml, read_toml};
+pub use trajectory::{TrajectoryRow, read_trajectory, trajectory_csv};

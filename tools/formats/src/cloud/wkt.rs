@@ -1,0 +1,61 @@
+//! The units in a coordinate system written as well-known text, version 1 or 2.
+
+use super::units::{FOOT_M, US_SURVEY_FOOT_M, Units};
+
+const PROJECTED: [&str; 5] = ["PROJCS", "PROJCRS", "PROJECTEDCRS", "LOCAL_CS", "ENGCRS"];
+const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
+const GEOGRAPHIC: [&str; 3] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS"];
+
+pub(super) fn units(text: &str) -> Units {
+    let text = text.to_uppercase();
+    let mut units = Units::default();
+    let (mut has_projection, mut has_geographic) = (false, false);
+    for_each_node(&text, |parents, keyword, arguments| {
+        has_projection |= PROJECTED.contains(&keyword);
+        has_geographic |= GEOGRAPHIC.contains(&keyword);
+        if !matches!(keyword, "UNIT" | "LENGTHUNIT") {
+            return;
+        }
+        // The ellipsoid and the projection's parameters have units too. Only those of the axes count.
+        let owner = parents.iter().rev().find(|parent| **parent != "AXIS").unwrap_or(&"");
+        if PROJECTED.contains(owner) {
+            units.horizontal_m = units.horizontal_m.or(length_m(arguments));
+        } else if VERTICAL.contains(owner) {
+            units.vertical_m = length_m(arguments);
+        }
+    });
+    Units { in_degrees: has_geographic && !has_projection, ..units }
+}
+
+/// Calls `visit` for each `KEYWORD[`, with the keywords around it and the text after its bracket.
+fn for_each_node<'text>(text: &'text str, mut visit: impl FnMut(&[&'text str], &'text str, &'text str)) {
+    let mut parents = Vec::new();
+    let (mut word_start, mut quoted) = (0, false);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'"' => quoted = !quoted,
+            _ if quoted => continue,
+            b'[' | b'(' => {
+                let keyword = text[word_start..at].trim();
+                visit(&parents, keyword, &text[at + 1..]);
+                parents.push(keyword);
+            }
+            b']' | b')' => drop(parents.pop()),
+            b',' => {}
+            _ => continue,
+        }
+        word_start = at + 1;
+    }
+}
+
+/// Reads `"name", metres`.
+fn length_m(arguments: &str) -> Option<f64> {
+    let mut parts = arguments.splitn(3, '"').skip(1);
+    let (name, rest) = (parts.next()?, parts.next()?);
+    let factor: f64 = rest.split([',', ']', ')']).nth(1)?.trim().parse().ok()?;
+    // Files exist that say UNIT["US survey foot",1.0].
+    if factor == 1.0 && (name.contains("FOOT") || name.contains("FEET")) {
+        return Some(if name.contains("US") { US_SURVEY_FOOT_M } else { FOOT_M });
+    }
+    (factor.is_finite() && factor > 0.0).then_some(factor)
+}
