@@ -1,1 +1,13 @@
-//! The true geometry that Hedgehop's simulator flies through.
+//! The true geometry that Hedgehop's simulator flies through: what its lidar sees and what collisions are judged on.
+//!
+//! A [`World`] is the union of a level plane, simple [`Shape`]s and aerial surveys. `docs/worlds.md` gives the method
+//! and its limits.
+
+mod ray;
+mod shapes;
+mod spec;
+mod survey;
+mod world;
+
+pub use spec::{Beam, Shape, WorldSpec};
+pub use world::World;

@@ -1,0 +1,91 @@
+//! The union of the plane, the shapes and the surveys, and the change from world to local coordinates.
+
+use glam::{DVec2, DVec3, Vec3A, Vec3Swizzles};
+use hedgehop_formats::FileError;
+
+use crate::ray::Ray;
+use crate::shapes::Shapes;
+use crate::survey::Survey;
+use crate::{Beam, WorldSpec};
+
+/// Geometry that can be cast against and measured from any number of threads. All coordinates are the world's.
+pub struct World {
+    origin_m: DVec3,
+    ground_z_m: Option<f32>,
+    shapes: Shapes,
+    survey: Option<Survey>,
+}
+
+impl World {
+    /// Loads the surveys and indexes everything. Fails if a cloud cannot be read or lies away from the region.
+    pub fn build(spec: &WorldSpec) -> Result<Self, FileError> {
+        Ok(Self {
+            origin_m: spec.origin_m,
+            ground_z_m: spec.ground_z_m.map(|z_m| (z_m - spec.origin_m.z) as f32),
+            shapes: Shapes::new(&spec.shapes, spec.origin_m),
+            survey: Survey::load(spec)?,
+        })
+    }
+
+    /// The range of the first echo along a unit `direction`, or 0 from inside a solid.
+    ///
+    /// Solids are met by the beam's axis, at any range up to its maximum. Wires are met by its whole cone, between
+    /// its blind range and the range from which they still echo.
+    pub fn cast(&self, origin_m: DVec3, direction: DVec3, beam: &Beam) -> Option<f64> {
+        let ray = Ray::new(self.local(origin_m), direction.as_vec3a());
+        let beyond_m = (beam.max_range_m as f32).next_up();
+        let mut range_m = beyond_m;
+        match self.ground_z_m {
+            Some(z_m) if ray.origin_m.z < z_m => return Some(0.0),
+            Some(z_m) if ray.direction.z < 0.0 => range_m = range_m.min(ray.range_to_height_m(z_m)),
+            _ => {}
+        }
+        if let Some(survey) = &self.survey {
+            range_m = survey.columns.cast(&ray, range_m).unwrap_or(range_m);
+        }
+        range_m = self.shapes.cast(&ray, beam, range_m).unwrap_or(range_m);
+        (range_m < beyond_m).then(|| f64::from(range_m).min(beam.max_range_m))
+    }
+
+    /// The distance to the nearest surface, or `limit_m` if that is less. Zero or negative inside a solid.
+    ///
+    /// It never exceeds the distance to a survey point that is in the region and is not noise.
+    pub fn distance_m(&self, point_m: DVec3, limit_m: f64) -> f64 {
+        let point_m = self.local(point_m);
+        let beyond_m = (limit_m as f32).next_up();
+        let mut distance_m = self.ground_z_m.map_or(beyond_m, |z_m| beyond_m.min(point_m.z - z_m));
+        distance_m = self.shapes.distance_m(point_m, distance_m);
+        if let Some(survey) = &self.survey {
+            distance_m = survey.distance_m(point_m, distance_m);
+        }
+        f64::from(distance_m).min(limit_m)
+    }
+
+    /// The least and greatest corner of the survey points in use, if there are surveys.
+    pub fn survey_bounds_m(&self) -> Option<(DVec3, DVec3)> {
+        self.survey.as_ref().map(|survey| survey.bounds_m)
+    }
+
+    /// Over a square, the top of what is solid down to the ground and the top of anything but a [`Shape::Wire`].
+    /// `None` where there is nothing at all.
+    ///
+    /// [`Shape::Wire`]: crate::Shape::Wire
+    pub fn top_z_m(&self, centre_m: DVec2, half_width_m: f64) -> Option<(f64, f64)> {
+        let centre_m = self.local(centre_m.extend(0.0)).xy();
+        let (min_m, max_m) = (centre_m - half_width_m as f32, centre_m + half_width_m as f32);
+        let plane = self.ground_z_m.map(|z_m| (z_m, z_m));
+        let survey = self.survey.as_ref().map(|survey| survey.columns.tops_m(min_m, max_m));
+        let terrain = plane.into_iter().chain(survey).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
+        let (solid_m, any_m) = self.shapes.tops_m(min_m, max_m, terrain)?;
+        Some((f64::from(solid_m) + self.origin_m.z, f64::from(any_m) + self.origin_m.z))
+    }
+
+    /// Each wire as a polyline, in the order of the spec.
+    pub fn wires_m(&self) -> Vec<Vec<DVec3>> {
+        self.shapes.wires_m().to_vec()
+    }
+
+    fn local(&self, point_m: DVec3) -> Vec3A {
+        (point_m - self.origin_m).as_vec3a()
+    }
+}
