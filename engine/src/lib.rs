@@ -1,1 +1,46 @@
-//! Mapping, planning and obstacle avoidance for low-flying rotorcraft.
+//! Mapping, planning and obstacle avoidance for a low-flying rotorcraft.
+//!
+//! Poses and rays go into an [`Engine`], and commands and events come out. It touches no file, socket or wall clock.
+//!
+//! ```
+//! use hedgehop_engine::glam::{DQuat, DVec3};
+//! use hedgehop_engine::{Backend, Engine, EngineConfig, Mission, Motion, Pose, Sensor, Vehicle};
+//!
+//! let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
+//! let mission = Mission::new(vec![DVec3::new(200.0, 0.0, 8.0)], 6.0);
+//! let mut engine = Engine::new(config, mission, Backend::CPU)?;
+//!
+//! let position_m = DVec3::new(0.0, 0.0, 8.0);
+//! engine.push_pose(Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY });
+//! // No rays have come, so the guard lets nothing through.
+//! assert_eq!(engine.step(0.0).motion, Motion::STOP);
+//! # Ok::<(), hedgehop_engine::ConfigError>(())
+//! ```
+
+mod avoid;
+mod check;
+mod config;
+mod distance;
+mod engine;
+mod event;
+mod flight;
+mod gpu;
+mod intake;
+mod map;
+mod mission;
+mod plan;
+mod sensor;
+mod vehicle;
+mod worker;
+
+pub use avoid::{Demonstration, Gains, LearnedGains};
+pub use check::{KernelCheck, check_kernels};
+pub use config::{ConfigError, EngineConfig, MapConfig, Pacing, PlannerKind};
+pub use engine::{Engine, Step};
+pub use event::Event;
+pub use glam;
+pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
+pub use intake::{InputCounts, Pose};
+pub use mission::{LegOutcome, Mission};
+pub use sensor::{Echo, Ray, Sensor};
+pub use vehicle::{Airframe, AxisResponse, Motion, Vehicle};

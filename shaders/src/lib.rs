@@ -1,1 +1,35 @@
-//! Hedgehop's WGSL compute stages.
+//! Hedgehop's WGSL compute stages, validated at build time. Each has a native twin of the same name in the engine.
+
+/// One compute stage. Its entry point is `main`, in groups of [`GROUP_SIZE`] threads.
+#[derive(Clone, Copy, Debug)]
+pub struct Stage {
+    /// The name of its file, and of its native twin.
+    pub name: &'static str,
+    /// Its WGSL, with the imports filled in.
+    pub source: &'static str,
+}
+
+/// Threads in each workgroup of every stage.
+pub const GROUP_SIZE: u32 = 64;
+
+macro_rules! stages {
+    ($($constant:ident = $name:literal),* $(,)?) => {
+        $(
+            #[doc = concat!("`stages/", $name, ".wgsl`")]
+            pub const $constant: Stage =
+                Stage { name: $name, source: include_str!(concat!(env!("OUT_DIR"), "/", $name, ".wgsl")) };
+        )*
+        /// Every stage.
+        pub const ALL: &[Stage] = &[$($constant),*];
+    };
+}
+
+stages! {
+    CLEAR_CELLS = "clear_cells",
+    CAST_RAYS = "cast_rays",
+    APPLY_EVIDENCE = "apply_evidence",
+    RENDER_RANGE = "render_range",
+    LAPLACE_SMOOTH = "laplace_smooth",
+    LAPLACE_RESTRICT = "laplace_restrict",
+    LAPLACE_PROLONG = "laplace_prolong",
+}

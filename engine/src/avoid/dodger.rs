@@ -1,0 +1,159 @@
+//! 3D Dodger: the goal attracts the line of flight, and obstacles repel it.
+
+use glam::{DVec2, DVec3};
+
+use super::Gains;
+use super::escape::Escape;
+use crate::config::EngineConfig;
+use crate::map::RangeView;
+use crate::vehicle::Vehicle;
+
+/// The thesis's goal attraction, `k × angle × (exp(−c₁ × distance) + c₂)`.
+const ATTRACTION_PER_S: f64 = 1.0;
+const ATTRACTION_DECAY_PER_M: f64 = 0.1;
+const ATTRACTION_FLOOR: f64 = 0.8;
+/// A larger angle attracts no harder, so that the goal can never outvote a near obstacle.
+const MAX_ATTRACTING_RAD: f64 = 1.0;
+/// Times to collision are reckoned at this speed at least, or a hovering vehicle would see no threat.
+const LEAST_SPEED_MPS: f64 = 2.0;
+/// Obstacles further off in time are left to the planner.
+const HORIZON_S: f64 = 8.0;
+const LEAST_CLIMB_TIME_S: f64 = 1.0;
+/// Turns a rate of pitching the line of flight into an angle of climb.
+const CLIMB_AHEAD_S: f64 = 1.0;
+/// In safe radii. The ground, and what a path has already allowed for, repel only from nearer than this.
+const CLOSE_MISS: f64 = 1.4;
+const BOX_HALF_WIDTH_RADII: f64 = 7.0;
+const BOX_ABOVE_RADII: f64 = 6.0;
+
+/// The vehicle as it will be when the commands already given have run their course.
+#[derive(Clone, Copy)]
+pub(super) struct Situation {
+    /// Where a turn commanded now takes effect.
+    pub lead_m: DVec3,
+    pub rest_yaw_rad: f64,
+    pub rest_z_m: f64,
+    pub speed_mps: f64,
+    pub aim_m: DVec3,
+    pub aim_is_on_path: bool,
+    pub ceiling_z_m: Option<f64>,
+}
+
+impl Situation {
+    pub(super) fn to_aim_m(&self) -> DVec2 {
+        (self.aim_m - self.lead_m).truncate()
+    }
+
+    /// Anticlockwise from the heading to the aim.
+    pub(super) fn aim_angle_rad(&self) -> f64 {
+        let heading = DVec2::from_angle(self.rest_yaw_rad);
+        heading.angle_to(self.to_aim_m().normalize_or(heading))
+    }
+}
+
+/// The rates that the vehicle should achieve.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Steering {
+    pub yaw_rate_rps: f64,
+    pub climb_mps: f64,
+    /// Something is in the way, and the heading is being chosen to miss it.
+    pub is_dodging: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Dodger {
+    pub gains: Option<Gains>,
+    vehicle: Vehicle,
+    safe_radius_m: f64,
+    escape: Escape,
+}
+
+impl Dodger {
+    pub(super) fn new(config: &EngineConfig) -> Self {
+        Self {
+            gains: config.dodger,
+            vehicle: config.vehicle,
+            safe_radius_m: config.safe_radius_m(),
+            escape: Escape::default(),
+        }
+    }
+
+    /// The virtual range sensor's pose, and its box of attention.
+    pub(super) fn view(&self, eye_m: DVec3, yaw_rad: f64, velocity_mps: DVec3, aim_m: DVec3) -> RangeView {
+        let level_mps = velocity_mps.truncate();
+        let is_moving = level_mps.length() > LEAST_SPEED_MPS;
+        let reach_m = level_mps.length().max(LEAST_SPEED_MPS) * (HORIZON_S + self.vehicle.turn_lag_s());
+        let to_aim_m = aim_m - eye_m;
+        RangeView {
+            eye_m,
+            yaw_rad: if is_moving { level_mps.to_angle() } else { yaw_rad },
+            climb_rad: if is_moving { velocity_mps.z.atan2(level_mps.length()) } else { 0.0 },
+            box_end_m: eye_m + to_aim_m.clamp_length_max(reach_m),
+            box_half_width_m: BOX_HALF_WIDTH_RADII * self.safe_radius_m,
+            box_below_m: CLOSE_MISS * self.safe_radius_m,
+            box_above_m: BOX_ABOVE_RADII * self.safe_radius_m,
+        }
+    }
+
+    pub(super) fn steer(&mut self, situation: &Situation, obstacles_m: &[DVec3]) -> Steering {
+        let speed_mps = situation.speed_mps.max(LEAST_SPEED_MPS);
+        let distance_m = situation.to_aim_m().length();
+        let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);
+        let turn_rps = attraction * situation.aim_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
+        let climb_lead_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();
+        let climb_time_s = (distance_m / speed_mps - climb_lead_s).clamp(LEAST_CLIMB_TIME_S, HORIZON_S);
+        let climb_mps = (situation.aim_m.z - situation.rest_z_m) / climb_time_s;
+
+        let (push_rps, is_dodging) = self.repulsion_rps(situation, speed_mps, obstacles_m);
+        let most_rps = self.vehicle.max_yaw_rate_dps.to_radians();
+        Steering {
+            yaw_rate_rps: (turn_rps + push_rps.x).clamp(-most_rps, most_rps),
+            climb_mps: climb_mps + push_rps.y * CLIMB_AHEAD_S * speed_mps,
+            is_dodging,
+        }
+    }
+
+    /// Left and up. Each way takes its strongest obstacle, not the sum, so a wall pushes no harder than a pole.
+    fn repulsion_rps(&mut self, situation: &Situation, speed_mps: f64, obstacles_m: &[DVec3]) -> (DVec2, bool) {
+        let Some(gains) = self.gains else { return (DVec2::ZERO, false) };
+        // On a path the line of flight is the chord to the aim: the heading points at the outside of each bend.
+        let (from_m, forward) = match situation.aim_is_on_path {
+            true => (situation.lead_m, (situation.aim_m - situation.lead_m).normalize_or(DVec3::X)),
+            false => {
+                (situation.lead_m.with_z(situation.rest_z_m), DVec2::from_angle(situation.rest_yaw_rad).extend(0.0))
+            }
+        };
+        let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
+        let up = forward.cross(left);
+        let reach_m = from_m.distance(situation.aim_m).min(HORIZON_S * speed_mps);
+        let (times_s, misses): (Vec<f64>, Vec<DVec2>) = obstacles_m
+            .iter()
+            .map(|&obstacle_m| obstacle_m - from_m)
+            .filter(|offset_m| (0.0..reach_m).contains(&offset_m.dot(forward)))
+            .map(|offset_m| {
+                (
+                    offset_m.dot(forward) / speed_mps,
+                    DVec2::new(offset_m.dot(left), offset_m.dot(up)) / self.safe_radius_m,
+                )
+            })
+            .unzip();
+        let headroom = situation.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / self.safe_radius_m);
+        let escape = self.escape.choose(&misses, headroom);
+
+        let close = (-gains.miss_decay * CLOSE_MISS).exp();
+        let floor = DVec2::new(if situation.aim_is_on_path { close } else { 0.0 }, close);
+        let (mut most, mut least) = (DVec2::ZERO, DVec2::ZERO);
+        for (time_s, miss) in times_s.into_iter().zip(misses) {
+            let away = match escape {
+                Some(way) if miss.length() < 1.0 => way,
+                // The rest of the same obstacle must not push back against the way chosen round it.
+                Some(way) if miss.dot(way) > 0.0 => continue,
+                _ => -miss.normalize_or_zero(),
+            };
+            let nearness = (DVec2::splat((-gains.miss_decay * miss.length()).exp()) - floor).max(DVec2::ZERO);
+            let push = away * nearness * (-gains.time_decay_per_s * time_s).exp();
+            (most, least) = (most.max(push), least.min(push));
+        }
+        (gains.repulsion_rps * (most + least), escape.is_some())
+    }
+}

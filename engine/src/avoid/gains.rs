@@ -1,0 +1,37 @@
+//! Dodger's gains.
+
+use serde::{Deserialize, Serialize};
+
+use crate::config::{ConfigError, require_between};
+
+/// How hard Dodger turns from an obstacle: `repulsion × exp(−time_decay × time to collision − miss_decay × miss)`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Gains {
+    /// The thesis's kₒ, in radians a second.
+    pub repulsion_rps: f64,
+    /// In place of the thesis's c₃, which is for distance.
+    pub time_decay_per_s: f64,
+    /// In place of the thesis's c₄, which is for angle. The miss is counted in safe radii of the vehicle.
+    pub miss_decay: f64,
+}
+
+impl Default for Gains {
+    /// Learned from a synthetic demonstration, not from a pilot.
+    fn default() -> Self {
+        Self { repulsion_rps: 4.0, time_decay_per_s: 0.25, miss_decay: 1.3 }
+    }
+}
+
+impl Gains {
+    pub(super) const LEAST: [f64; 3] = [0.05, 0.02, 0.1];
+    pub(super) const MOST: [f64; 3] = [10.0, 2.0, 10.0];
+
+    /// Names the first gain that is out of range.
+    pub fn check(&self) -> Result<(), ConfigError> {
+        require_between("repulsion_rps", self.repulsion_rps, Self::LEAST[0], Self::MOST[0])?;
+        require_between("time_decay_per_s", self.time_decay_per_s, Self::LEAST[1], Self::MOST[1])?;
+        require_between("miss_decay", self.miss_decay, Self::LEAST[2], Self::MOST[2])
+    }
+}

@@ -1,0 +1,169 @@
+//! The guard: a command passes only if the vehicle can obey it until it expires, and then still stop in space that
+//! was seen to be free. It uses the host's copy of the map, so it waits for no GPU and no planner.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use crate::config::EngineConfig;
+use crate::intake::Pose;
+use crate::map::KnownSpace;
+use crate::vehicle::{Motion, Predictor, Stop, yawed};
+
+/// The autopilot must brake if no newer command has come in this time.
+pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
+const MAX_POSE_AGE_S: f64 = 0.25;
+const MAX_MAP_AGE_S: f64 = 0.5;
+/// Input may be stamped a little after the step that uses it. Any more, and the clocks disagree.
+const MAX_CLOCK_SKEW_S: f64 = 0.05;
+/// Each stop is predicted twice: for the vehicle as described, and for one this much slower to answer.
+const SLUGGISHNESS: f64 = 1.2;
+/// The margin grows by this much for each metre of the stop, for errors of heading.
+const SPREAD: f64 = 0.02;
+/// Inside the margin it moves no faster than this, and only once it has slowed to about this.
+const INSIDE_MARGIN_MPS: f64 = 1.0;
+const RETREAT_MPS: f64 = 0.5;
+/// Turning on the spot bends the last of the drift by a hair, and must stay possible.
+const TURNING_TOLERANCE_M: f64 = 0.02;
+const RUN_STEP_M: f64 = 0.2;
+
+/// The shares of the level speed, the climb and the turn to try, in order of preference.
+const WEAKENINGS: [[f64; 3]; 10] = [
+    [1.0, 1.0, 1.0],
+    [0.5, 1.0, 1.0],
+    [1.0, 0.0, 1.0],
+    [0.0, 1.0, 1.0],
+    [0.5, 0.0, 1.0],
+    [0.0, 0.0, 1.0],
+    [0.5, 1.0, 0.4],
+    [0.0, 1.0, 0.4],
+    [0.0, 0.0, 0.4],
+    [0.0, 1.0, 0.0],
+];
+
+/// For each cell that may not be flown through, how far into the margin it reaches.
+type Intrusions = BTreeMap<[i32; 3], f64>;
+
+pub(super) struct Guard {
+    predictors: [Predictor; 2],
+    safe_radius_m: f64,
+    /// What each predictor expects if the vehicle brakes now.
+    braking: [Stop; 2],
+    speed_mps: f64,
+}
+
+impl Guard {
+    pub(super) fn new(config: &EngineConfig, start: &Pose) -> Self {
+        let predictors =
+            [config.vehicle, config.vehicle.slowed(SLUGGISHNESS)].map(|vehicle| Predictor::new(vehicle, start));
+        let braking = predictors.each_ref().map(|predictor| predictor.stop_after(Motion::STOP, COMMAND_LIFE_S));
+        Self { predictors, safe_radius_m: config.safe_radius_m(), braking, speed_mps: start.velocity_mps.length() }
+    }
+
+    /// A NaN age is not fresh.
+    pub(super) fn inputs_are_fresh(pose_age_s: f64, map_age_s: f64) -> bool {
+        (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(&pose_age_s)
+            && (-MAX_CLOCK_SKEW_S..=MAX_MAP_AGE_S).contains(&map_age_s)
+    }
+
+    /// Lets `elapsed_s` pass since the last command, and corrects the predictions by the latest pose.
+    pub(super) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
+        let age_s = Some(now_s - pose.time_s).filter(|age_s| (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(age_s));
+        for predictor in &mut self.predictors {
+            predictor.advance(elapsed_s.min(COMMAND_LIFE_S));
+            if elapsed_s > COMMAND_LIFE_S {
+                predictor.commanded(Motion::STOP);
+                predictor.advance(elapsed_s - COMMAND_LIFE_S);
+            }
+            if let Some(age_s) = age_s {
+                predictor.correct(pose, age_s, elapsed_s);
+            }
+        }
+        self.speed_mps = pose.velocity_mps.length();
+        self.braking = self.stops_after(Motion::STOP);
+    }
+
+    /// The stop of the vehicle as described, if it brakes now.
+    pub(super) fn braking(&self) -> &Stop {
+        &self.braking[0]
+    }
+
+    /// How much further than its stop the vehicle could fly along `direction`, up to `most_m`.
+    pub(super) fn free_run_m(&self, known: &KnownSpace, direction: DVec3, most_m: f64) -> f64 {
+        let runs_m = self.braking.iter().map(|stop| {
+            let (furthest_m, flown_m) = stop.furthest_along(direction);
+            let is_blocked = |run_m: &f64| {
+                let radius_m = self.safe_radius_m + SPREAD * (flown_m + run_m);
+                known.barriers_within(furthest_m + direction * *run_m, radius_m).next().is_some()
+            };
+            let mut runs_m = (1..=(most_m / RUN_STEP_M).ceil() as u32).map(|step| f64::from(step) * RUN_STEP_M);
+            runs_m.find(is_blocked).map_or(most_m, |run_m| run_m - RUN_STEP_M)
+        });
+        runs_m.fold(most_m, f64::min)
+    }
+
+    /// The nearest thing to `wanted` that is safe, and no faster than `speed_mps`. It is taken as sent.
+    pub(super) fn pass(&mut self, wanted: Option<Motion>, speed_mps: f64, known: &KnownSpace) -> Motion {
+        let is_finite = |wanted: &Motion| wanted.velocity_mps.is_finite() && wanted.yaw_rate_rps.is_finite();
+        let motion =
+            wanted.filter(is_finite).and_then(|wanted| self.admit(wanted, speed_mps, known)).unwrap_or(Motion::STOP);
+        self.predictors.iter_mut().for_each(|predictor| predictor.commanded(motion));
+        motion
+    }
+
+    fn admit(&self, wanted: Motion, speed_mps: f64, known: &KnownSpace) -> Option<Motion> {
+        // Where braking itself enters the margin, a command may be as bad as braking for each cell, and no worse.
+        let mut unavoidable = Intrusions::new();
+        for (cell, depth_m) in self.intrusions(&self.braking, known) {
+            unavoidable.entry(cell).and_modify(|worst_m| *worst_m = worst_m.max(depth_m)).or_insert(depth_m);
+        }
+        let is_slow = self.speed_mps < 1.2 * INSIDE_MARGIN_MPS
+            && self.braking().length_m() < 1.2 * INSIDE_MARGIN_MPS * self.predictors[0].lag_s();
+        let (mut wanted, mut retreats) = (wanted, Vec::new());
+        wanted.velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps);
+        if !unavoidable.is_empty() && is_slow {
+            wanted.velocity_mps = wanted.velocity_mps.clamp_length_max(INSIDE_MARGIN_MPS);
+            retreats = self.retreats(known, RETREAT_MPS.min(speed_mps));
+        } else if !unavoidable.is_empty() {
+            wanted.velocity_mps *= DVec3::Z;
+        }
+        let weakened = WEAKENINGS.map(|[level, climb, turn]| Motion {
+            velocity_mps: wanted.velocity_mps * DVec3::new(level, level, climb),
+            yaw_rate_rps: wanted.yaw_rate_rps * turn,
+        });
+        retreats.into_iter().chain(weakened).find(|&motion| {
+            let only_turns = motion.velocity_mps == DVec3::ZERO && self.speed_mps < RETREAT_MPS;
+            let tolerance_m = if only_turns { TURNING_TOLERANCE_M } else { 1e-9 };
+            let stops = self.stops_after(motion);
+            let is_no_worse = |(cell, depth_m)| depth_m <= unavoidable.get(&cell).unwrap_or(&0.0) + tolerance_m;
+            stops.iter().all(|stop| stop.is_complete) && self.intrusions(&stops, known).all(is_no_worse)
+        })
+    }
+
+    /// Slow moves away from whatever would be inside the margin at the stop: directly, level, and straight up or down.
+    fn retreats(&self, known: &KnownSpace, speed_mps: f64) -> Vec<Motion> {
+        let mut away = DVec3::ZERO;
+        for stop in &self.braking {
+            let radius_m = self.safe_radius_m + SPREAD * stop.length_m();
+            for (cell, distance_m) in known.barriers_within(stop.position_m, radius_m) {
+                away += (stop.position_m - known.centre_of_m(cell)).normalize_or_zero() * (radius_m - distance_m);
+            }
+        }
+        let ways = [away, away.with_z(0.0), away * DVec3::Z].into_iter().filter_map(DVec3::try_normalize);
+        ways.map(|way| Motion { velocity_mps: yawed(way, -self.braking().yaw_rad) * speed_mps, yaw_rate_rps: 0.0 })
+            .collect()
+    }
+
+    fn stops_after(&self, motion: Motion) -> [Stop; 2] {
+        self.predictors.each_ref().map(|predictor| predictor.stop_after(motion, COMMAND_LIFE_S))
+    }
+
+    fn intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> impl Iterator<Item = ([i32; 3], f64)> {
+        stops.iter().flat_map(|stop| &stop.track_m).flat_map(move |&(point_m, flown_m)| {
+            let radius_m = self.safe_radius_m + SPREAD * flown_m;
+            known
+                .barriers_within(point_m, radius_m)
+                .map(move |(cell, distance_m)| (cell.to_array(), radius_m - distance_m))
+        })
+    }
+}

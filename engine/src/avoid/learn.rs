@@ -1,0 +1,135 @@
+//! Learns Dodger's gains from a flown path, as in the thesis's 3.17: a random search, then a closer one.
+
+use glam::{DVec2, DVec3};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use rayon::prelude::*;
+
+use super::Gains;
+use super::dodger::{Dodger, Situation};
+use crate::config::{ConfigError, EngineConfig};
+use crate::gpu::{Backend, GpuError};
+use crate::intake::{Intake, Pose};
+use crate::map::{EvidenceGrid, KnownSpace, Window};
+use crate::sensor::Ray;
+use crate::vehicle::{Airframe, Motion, Vehicle};
+
+const RANDOM_TRIALS: usize = 400;
+const REFINEMENTS: i32 = 14;
+const TRIALS_PER_REFINEMENT: usize = 40;
+/// Gains that fit less than this much better than no repulsion at all have learned nothing.
+const LEAST_IMPROVEMENT_M: f64 = 0.05;
+
+/// A flown path, with what the virtual range sensor saw along it.
+pub struct Demonstration {
+    config: EngineConfig,
+    origin_m: DVec3,
+    intake: Intake,
+    grid: EvidenceGrid,
+    window: Window,
+    moments: Vec<Moment>,
+}
+
+struct Moment {
+    pose: Pose,
+    goal_m: DVec3,
+    obstacles_m: Vec<DVec3>,
+}
+
+/// The gains that fit a demonstration best.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LearnedGains {
+    /// The gains.
+    pub gains: Gains,
+    /// The mean level distance between the flown path and Dodger's, with them.
+    pub mean_error_m: f64,
+    /// The same for steering that ignores obstacles.
+    pub undodged_error_m: f64,
+}
+
+impl Demonstration {
+    /// An empty one, whose map is centred on `start_m`.
+    pub fn new(config: EngineConfig, backend: &Backend, start_m: DVec3) -> Result<Self, ConfigError> {
+        config.check()?;
+        let origin_m = config.map.origin_near_m(start_m);
+        let known = KnownSpace::centred_on(start_m - origin_m, &config.map);
+        let (intake, grid) = (Intake::new(&config), EvidenceGrid::new(backend, &known));
+        Ok(Self { config, origin_m, intake, grid, window: known.window(), moments: Vec::new() })
+    }
+
+    /// Adds a moment, about a tenth of a second after the last: the pose, each sensor's rays since then, and the goal.
+    pub fn push(&mut self, pose: Pose, rays: &[Vec<Ray>], goal_m: DVec3) -> Result<(), GpuError> {
+        let (pose, goal_m) = (pose.shifted(-self.origin_m), goal_m - self.origin_m);
+        self.intake.push_pose(pose);
+        rays.iter().enumerate().for_each(|(sensor, rays)| self.intake.push_rays(sensor, rays));
+        if pose.is_plausible() && self.moments.last().is_none_or(|last| last.pose.time_s < pose.time_s) {
+            self.window = self.window.following((pose.position_m / self.config.map.cell_size_m).floor().as_ivec3());
+            self.grid.update(self.window, &self.intake.take_batch().rays)?;
+            let view = Dodger::new(&self.config).view(pose.position_m, pose.yaw_rad(), pose.velocity_mps, goal_m);
+            self.moments.push(Moment { pose, goal_m, obstacles_m: self.grid.render(view)?.obstacles_m() });
+        }
+        Ok(())
+    }
+
+    /// `None` if the path shows no sideways reaction to any obstacle.
+    pub fn learn(&self, seed: u64) -> Option<LearnedGains> {
+        let mut random = Pcg64::seed_from_u64(seed);
+        let (least, most) = (DVec3::from_array(Gains::LEAST), DVec3::from_array(Gains::MOST));
+        let gains_of = |trial: DVec3| Gains { repulsion_rps: trial.x, time_decay_per_s: trial.y, miss_decay: trial.z };
+        // The gains are scales, so trials are spread evenly in their logarithms.
+        let mut trials_round = |middle: DVec3, spread: f64, count: usize| -> Vec<DVec3> {
+            let mut factor =
+                || DVec3::from_array([(); 3].map(|()| random.random_range(-0.5..0.5))) * spread * (most / least).ln();
+            (0..count).map(|_| (middle * factor().exp()).clamp(least, most)).chain([middle]).collect()
+        };
+        let best_of = |trials: Vec<DVec3>| {
+            let scored: Vec<_> =
+                trials.into_par_iter().map(|trial| (self.mean_error_m(Some(gains_of(trial))), trial)).collect();
+            scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let mut best = best_of(trials_round((least * most).powf(0.5), 1.0, RANDOM_TRIALS))?;
+        for refinement in 0..REFINEMENTS {
+            best = best_of(trials_round(best.1, 0.4 * 0.8_f64.powi(refinement), TRIALS_PER_REFINEMENT))?;
+        }
+        let learned =
+            LearnedGains { gains: gains_of(best.1), mean_error_m: best.0, undodged_error_m: self.mean_error_m(None) };
+        (learned.mean_error_m < learned.undodged_error_m - LEAST_IMPROVEMENT_M).then_some(learned)
+    }
+
+    /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths moment by moment.
+    fn mean_error_m(&self, gains: Option<Gains>) -> f64 {
+        let Some(first) = self.moments.first().map(|moment| moment.pose) else { return 0.0 };
+        let vehicle: Vehicle = self.config.vehicle;
+        let mut dodger = Dodger::new(&self.config);
+        dodger.gains = gains;
+        let mut rest_yaw_rad = first.yaw_rad();
+        // Only its course is used, so it flies at unit speed.
+        let mut airframe =
+            Airframe::new(vehicle, DVec3::ZERO, rest_yaw_rad, DVec2::from_angle(rest_yaw_rad).extend(0.0));
+        let (mut position_m, mut total_error_m) = (first.position_m.truncate(), 0.0);
+        for [moment, next] in self.moments.array_windows() {
+            let step_s = next.pose.time_s - moment.pose.time_s;
+            let step_m = (next.pose.position_m - moment.pose.position_m).truncate().length();
+            let course = airframe.velocity_mps().truncate().normalize_or_zero();
+            let situation = Situation {
+                lead_m: (position_m + course * step_m / step_s * vehicle.turn_lag_s()).extend(moment.pose.position_m.z),
+                rest_yaw_rad,
+                rest_z_m: moment.pose.position_m.z,
+                speed_mps: step_m / step_s,
+                aim_m: moment.goal_m,
+                aim_is_on_path: false,
+                ceiling_z_m: None,
+            };
+            let is_upon_goal = situation.to_aim_m().length() < situation.speed_mps * vehicle.turn_lag_s() + 1.0;
+            let yaw_rate_rps =
+                if is_upon_goal { 0.0 } else { dodger.steer(&situation, &moment.obstacles_m).yaw_rate_rps };
+            airframe.command(Motion { velocity_mps: DVec3::X, yaw_rate_rps: yaw_rate_rps / vehicle.yaw.steady_gain() });
+            airframe.advance(step_s.min(1.0));
+            rest_yaw_rad += yaw_rate_rps * step_s.min(1.0);
+            position_m += course * step_m;
+            total_error_m += position_m.distance(next.pose.position_m.truncate());
+        }
+        total_error_m / self.moments.len() as f64
+    }
+}

@@ -1,0 +1,33 @@
+//! From an order to a command: Dodger steers, speed control sets the pace, and the guard has the last word.
+
+mod dodger;
+mod escape;
+mod gains;
+mod guard;
+#[cfg(test)]
+mod guard_tests;
+mod learn;
+mod pilot;
+mod speed;
+
+use glam::{DVec2, DVec3};
+
+pub use gains::Gains;
+pub(crate) use guard::COMMAND_LIFE_S;
+pub use learn::{Demonstration, LearnedGains};
+pub(crate) use pilot::Pilot;
+
+/// What the mission wants of the vehicle.
+pub(crate) enum Order {
+    Fly(Course),
+    Hold { position_m: DVec3, facing: Option<DVec2>, speed_mps: f64 },
+    Stop,
+}
+
+pub(crate) struct Course {
+    pub goal_m: DVec3,
+    /// The waypoint after the goal, if the vehicle is to fly on without stopping.
+    pub onward_m: Option<DVec3>,
+    pub speed_mps: f64,
+    pub ceiling_z_m: Option<f64>,
+}

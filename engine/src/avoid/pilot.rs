@@ -1,0 +1,164 @@
+//! Joins Dodger, speed control and the guard. Nothing else makes a command.
+
+use glam::{DVec2, DVec3};
+
+use super::dodger::{Dodger, Situation};
+use super::guard::Guard;
+use super::speed::{BARRIER_TIME_S, Outlook, STANDOFF_M, SpeedControl};
+use super::{Course, Order};
+use crate::config::EngineConfig;
+use crate::intake::Pose;
+use crate::map::{KnownSpace, RangeView};
+use crate::plan::Path;
+use crate::vehicle::{Motion, Vehicle, yawed};
+
+/// The aim point lies this far ahead of the lead, in time, where the path is straight enough.
+const LEAST_AIM_S: f64 = 0.8;
+const MOST_AIM_S: f64 = 2.5;
+const LEAST_AIM_M: f64 = 2.0;
+const MOST_AIM_AT_REST_M: f64 = 6.0;
+/// This near the end of its way, and slow, it slides there without turning.
+const SLIDE_RADIUS_M: f64 = 3.0;
+const SLIDE_MPS: f64 = 1.0;
+const SLIDE_TIME_S: f64 = 1.5;
+const FACING_TIME_S: f64 = 1.0;
+
+pub(crate) struct Pilot {
+    vehicle: Vehicle,
+    dodger: Dodger,
+    speed: SpeedControl,
+    guard: Guard,
+    velocity_mps: DVec3,
+    yaw_rad: f64,
+    elapsed_s: f64,
+    aim_m: DVec3,
+}
+
+impl Pilot {
+    pub(crate) fn new(config: &EngineConfig, start: &Pose) -> Self {
+        Self {
+            vehicle: config.vehicle,
+            dodger: Dodger::new(config),
+            speed: SpeedControl::new(config, start.velocity_mps.length()),
+            guard: Guard::new(config, start),
+            velocity_mps: start.velocity_mps,
+            yaw_rad: start.yaw_rad(),
+            elapsed_s: 0.0,
+            aim_m: start.position_m,
+        }
+    }
+
+    pub(crate) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
+        self.guard.observe(pose, now_s, elapsed_s);
+        (self.velocity_mps, self.yaw_rad, self.elapsed_s) = (pose.velocity_mps, pose.yaw_rad(), elapsed_s);
+    }
+
+    /// The latest pose, brought up to the present.
+    pub(crate) fn position_m(&self) -> DVec3 {
+        self.guard.braking().start_m()
+    }
+
+    /// Where a turn commanded now takes effect.
+    pub(crate) fn lead_m(&self) -> DVec3 {
+        self.position_m() + self.velocity_mps * self.vehicle.turn_lag_s()
+    }
+
+    /// Where it would stop if it braked now.
+    pub(crate) fn rest_m(&self) -> DVec3 {
+        self.guard.braking().position_m
+    }
+
+    pub(crate) fn range_view(&self) -> RangeView {
+        self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.aim_m)
+    }
+
+    pub(crate) fn inputs_are_fresh(&self, pose_age_s: f64, map_age_s: f64) -> bool {
+        Guard::inputs_are_fresh(pose_age_s, map_age_s)
+    }
+
+    /// The command, and whether the guard changed it.
+    pub(crate) fn command(
+        &mut self,
+        order: &Order,
+        path: Option<&Path>,
+        obstacles_m: &[DVec3],
+        known: &KnownSpace,
+    ) -> (Motion, bool) {
+        let (rates, speed_mps) = match *order {
+            Order::Fly(ref course) => (Some(self.fly(course, path, obstacles_m, known)), course.speed_mps),
+            Order::Hold { position_m, facing, speed_mps } => (Some(self.slide_to(position_m, facing)), speed_mps),
+            Order::Stop => (None, 0.0),
+        };
+        let wanted = rates.map(|rates| self.speed.command_for(rates, self.velocity_mps.truncate().length(), speed_mps));
+        let motion = self.guard.pass(wanted, speed_mps, known);
+        self.speed.commanded(motion.velocity_mps.x, self.elapsed_s);
+        let is_changed = |wanted: Motion| {
+            wanted.velocity_mps.distance(motion.velocity_mps) + (wanted.yaw_rate_rps - motion.yaw_rate_rps).abs() > 1e-3
+        };
+        (motion, wanted.is_some_and(is_changed))
+    }
+
+    fn fly(&mut self, course: &Course, path: Option<&Path>, obstacles_m: &[DVec3], known: &KnownSpace) -> Motion {
+        let (position_m, lead_m, speed_mps) = (self.position_m(), self.lead_m(), self.velocity_mps.truncate().length());
+        let (least_m, most_m) =
+            ((LEAST_AIM_S * speed_mps).max(LEAST_AIM_M), (MOST_AIM_S * speed_mps).max(MOST_AIM_AT_REST_M));
+        let on_path_m = path.and_then(|path| path.aim_point_m(lead_m, least_m, most_m));
+        self.aim_m = on_path_m.unwrap_or(course.goal_m);
+        let end_m = path.and_then(|path| path.points_m().last()).copied().unwrap_or(course.goal_m);
+        let is_close = |point_m: DVec3| (self.aim_m - point_m).truncate().length() < SLIDE_RADIUS_M;
+        let is_steep = (self.aim_m.z - position_m.z).abs() > (self.aim_m - position_m).truncate().length();
+        if (self.aim_m == end_m || is_steep) && is_close(position_m) && is_close(self.rest_m()) {
+            return self.slide_to(self.aim_m, None);
+        }
+
+        let braking = self.guard.braking();
+        // With the aim under or just behind the lead, its bearing means nothing: hold the heading through it.
+        let is_upon_aim = (self.aim_m - position_m).truncate().length() < speed_mps * self.vehicle.turn_lag_s() + 1.0;
+        let situation = Situation {
+            lead_m: if is_upon_aim { position_m } else { lead_m },
+            rest_yaw_rad: braking.yaw_rad,
+            rest_z_m: braking.position_m.z,
+            speed_mps,
+            aim_m: self.aim_m,
+            aim_is_on_path: on_path_m.is_some(),
+            ceiling_z_m: course.ceiling_z_m,
+        };
+        let steering = self.dodger.steer(&situation, obstacles_m);
+        let heading = DVec2::from_angle(braking.yaw_rad);
+        let climbing = (heading * speed_mps.max(2.0)).extend(steering.climb_mps).normalize_or_zero();
+        let most_run_m = course.speed_mps * BARRIER_TIME_S + STANDOFF_M;
+        let runs_m =
+            [heading.extend(0.0), climbing].map(|direction| self.guard.free_run_m(known, direction, most_run_m));
+        let outlook = Outlook {
+            situation: &situation,
+            course,
+            path,
+            obstacles_m,
+            position_m,
+            stopping_distance_m: (braking.position_m - position_m).truncate().dot(heading),
+            free_run_m: runs_m[0].max(runs_m[1]),
+        };
+        let velocity_mps =
+            DVec3::new(self.speed.forward_mps(&outlook, &steering), 0.0, self.bounded_climb_mps(steering.climb_mps));
+        Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }
+    }
+
+    fn slide_to(&self, target_m: DVec3, facing: Option<DVec2>) -> Motion {
+        let braking = self.guard.braking();
+        let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / SLIDE_TIME_S;
+        // Turning while still moving would swing the stop, so it waits.
+        let facing = facing.filter(|_| braking.length_m() < SLIDE_RADIUS_M);
+        Motion {
+            velocity_mps: wanted_mps
+                .truncate()
+                .clamp_length_max(SLIDE_MPS)
+                .extend(self.bounded_climb_mps(wanted_mps.z)),
+            yaw_rate_rps: facing.map_or(0.0, |way| DVec2::from_angle(braking.yaw_rad).angle_to(way) / FACING_TIME_S),
+        }
+    }
+
+    fn bounded_climb_mps(&self, climb_mps: f64) -> f64 {
+        let gain = self.vehicle.vertical.steady_gain();
+        climb_mps.clamp(-gain * self.vehicle.max_sink_mps, gain * self.vehicle.max_climb_mps)
+    }
+}

@@ -1,0 +1,177 @@
+//! Speed control. It only shapes the command, so it may be optimistic; the guard is not.
+//!
+//! The point at which the vehicle would stop moves at the commanded speed, however slow the vehicle is to answer.
+//! So each limit is the room left beyond that point, divided by a time.
+
+use glam::{DVec2, DVec3};
+
+use super::Course;
+use super::dodger::{Situation, Steering};
+use crate::config::EngineConfig;
+use crate::plan::Path;
+use crate::vehicle::{Motion, Vehicle};
+
+/// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
+pub(super) const BARRIER_TIME_S: f64 = 0.5;
+const ARRIVAL_TIME_S: f64 = 1.2;
+/// Keeps noise from setting off the guard while it waits at a barrier.
+pub(super) const STANDOFF_M: f64 = 0.25;
+/// Shaping alone never slows it below this.
+const CREEP_MPS: f64 = 1.0;
+/// The share of the yaw rate that a bend may use. The rest is for corrections.
+const BEND_YAW_SHARE: f64 = 0.7;
+/// It turns on the spot to face an aim further round than this, and keeps its speed for one nearer than the other.
+const TURN_ON_SPOT_RAD: f64 = 1.1;
+const FULL_SPEED_RAD: f64 = 0.35;
+/// From this forward speed the rotor has left its own downwash.
+const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
+
+/// What speed control needs to know, besides the steering.
+pub(super) struct Outlook<'a> {
+    pub situation: &'a Situation,
+    pub course: &'a Course,
+    pub path: Option<&'a Path>,
+    pub obstacles_m: &'a [DVec3],
+    pub position_m: DVec3,
+    /// How far it would fly if it braked now.
+    pub stopping_distance_m: f64,
+    /// How much further than that the guard would allow.
+    pub free_run_m: f64,
+}
+
+pub(super) struct SpeedControl {
+    vehicle: Vehicle,
+    safe_radius_m: f64,
+    /// Follows the forward command up slowly, and down only with the vehicle, so one refusal costs little.
+    ramp_mps: f64,
+}
+
+impl SpeedControl {
+    pub(super) fn new(config: &EngineConfig, speed_mps: f64) -> Self {
+        Self { vehicle: config.vehicle, safe_radius_m: config.safe_radius_m(), ramp_mps: speed_mps }
+    }
+
+    /// Takes note of the forward speed that was really commanded.
+    pub(super) fn commanded(&mut self, forward_mps: f64, elapsed_s: f64) {
+        let change_mps = self.vehicle.cruise_acceleration_mps2 * elapsed_s;
+        let wanted_mps = forward_mps * self.vehicle.forward.steady_gain();
+        let is_held_by_ramp = wanted_mps >= self.ramp_mps - 1e-6;
+        let change_mps = if is_held_by_ramp { change_mps } else { (wanted_mps - self.ramp_mps).max(-2.0 * change_mps) };
+        self.ramp_mps = (self.ramp_mps + change_mps).max(0.5 * CREEP_MPS);
+    }
+
+    /// The forward speed to achieve.
+    pub(super) fn forward_mps(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {
+        let shaped_mps =
+            self.for_reachable_obstacles(outlook).min(self.for_bends(outlook)).min(self.for_slope(outlook));
+        [
+            outlook.course.speed_mps,
+            self.ramp_mps,
+            shaped_mps.max(CREEP_MPS),
+            self.for_heading(outlook, steering),
+            self.for_arrival(outlook),
+            (outlook.free_run_m - STANDOFF_M) / BARRIER_TIME_S,
+        ]
+        .into_iter()
+        .fold(f64::INFINITY, f64::min)
+        .max(0.0)
+    }
+
+    /// Turns rates to achieve into a command within the vehicle's limits and the mission's speed.
+    pub(super) fn command_for(&self, wanted: Motion, level_speed_mps: f64, speed_mps: f64) -> Motion {
+        let [forward, sideways, vertical, yaw] = self.vehicle.axes().map(|axis| axis.steady_gain());
+        let mut velocity_mps =
+            wanted.velocity_mps.clamp_length_max(speed_mps) / DVec3::new(forward, sideways, vertical);
+        velocity_mps.z = velocity_mps.z.clamp(-self.sink_limit_mps(level_speed_mps), self.vehicle.max_climb_mps);
+        let most_rps = self.vehicle.max_yaw_rate_dps.to_radians();
+        Motion {
+            velocity_mps: velocity_mps.clamp_length_max(speed_mps),
+            yaw_rate_rps: (wanted.yaw_rate_rps / yaw).clamp(-most_rps, most_rps),
+        }
+    }
+
+    /// The settling-with-power watchdog: the slower the flight, the gentler the descent.
+    fn sink_limit_mps(&self, level_speed_mps: f64) -> f64 {
+        let Vehicle { max_hover_sink_mps, max_sink_mps, .. } = self.vehicle;
+        max_hover_sink_mps + (max_sink_mps - max_hover_sink_mps) * (level_speed_mps / CLEAR_OF_DOWNWASH_MPS).min(1.0)
+    }
+
+    /// The thesis's 3.20 to 3.24, for the obstacles that the turn towards the aim would sweep past.
+    fn for_reachable_obstacles(&self, outlook: &Outlook<'_>) -> f64 {
+        let situation = outlook.situation;
+        let (heading, turn_rad) = (DVec2::from_angle(situation.rest_yaw_rad), situation.aim_angle_rad());
+        let on_level =
+            |offset_m: &DVec3| (offset_m.z + outlook.position_m.z - situation.rest_z_m).abs() < self.safe_radius_m;
+        let offsets_m = outlook.obstacles_m.iter().map(|&obstacle_m| obstacle_m - outlook.position_m).filter(on_level);
+        let limits_mps = offsets_m.filter_map(|offset_m| {
+            let (distance_m, angle_rad) = (offset_m.length(), heading.angle_to(offset_m.truncate()));
+            let is_swept = (turn_rad.min(0.0)..=turn_rad.max(0.0)).contains(&angle_rad) && angle_rad.abs() < 1.2;
+            is_swept.then(|| {
+                let arc_m = if angle_rad.abs() < 1e-6 { distance_m } else { distance_m * angle_rad / angle_rad.sin() };
+                (arc_m / angle_rad.cos() - self.safe_radius_m - outlook.stopping_distance_m) / BARRIER_TIME_S
+            })
+        });
+        limits_mps.fold(f64::INFINITY, f64::min)
+    }
+
+    fn for_bends(&self, outlook: &Outlook<'_>) -> f64 {
+        let yaw_rate_rps = BEND_YAW_SHARE * self.vehicle.max_yaw_rate_dps.to_radians();
+        let bends = outlook.path.into_iter().flat_map(|path| path.bends_from(outlook.situation.lead_m));
+        let limits_mps = bends.map(|(ahead_m, radius_m)| {
+            yaw_rate_rps * radius_m + (ahead_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+        });
+        limits_mps.fold(f64::INFINITY, f64::min)
+    }
+
+    /// Slow enough to gain or lose the height by the time it reaches the aim.
+    fn for_slope(&self, outlook: &Outlook<'_>) -> f64 {
+        let rise_m = outlook.situation.aim_m.z - outlook.situation.rest_z_m;
+        let most_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
+        outlook.situation.to_aim_m().length() * most_mps * self.vehicle.vertical.steady_gain() / rise_m.abs().max(1e-6)
+    }
+
+    fn for_heading(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {
+        let situation = outlook.situation;
+        let angle_rad = situation.aim_angle_rad().abs();
+        let share = ((TURN_ON_SPOT_RAD - angle_rad) / (TURN_ON_SPOT_RAD - FULL_SPEED_RAD)).clamp(0.0, 1.0);
+        // Any faster, and the aim would lie inside the turning circle.
+        let circle_mps = self.vehicle.max_yaw_rate_dps.to_radians() * situation.to_aim_m().length()
+            / (2.0 * angle_rad.sin()).max(1e-6);
+        // With no path, a heading that has stopped turning is off the aim only because obstacles hold it there.
+        let is_held_off = steering.is_dodging || steering.yaw_rate_rps * situation.aim_angle_rad().signum() < 0.2;
+        let least_mps = if !situation.aim_is_on_path && is_held_off { 2.0 * CREEP_MPS } else { 0.0 };
+        (share * outlook.course.speed_mps).min(circle_mps).max(least_mps)
+    }
+
+    fn for_arrival(&self, outlook: &Outlook<'_>) -> f64 {
+        let Course { goal_m, onward_m, speed_mps, .. } = *outlook.course;
+        let end_m = outlook.path.and_then(|path| path.points_m().last()).copied().unwrap_or(goal_m);
+        let (inward_m, position_m) = ((end_m - outlook.position_m).truncate(), outlook.position_m);
+        let left_m = outlook.path.map_or(0.0, |path| path.length_from_m(position_m)).max(inward_m.length());
+        let straightness = onward_m.filter(|_| end_m.distance(goal_m) < 1.0).map_or(0.0, |onward_m| {
+            let outward_m = (onward_m - goal_m).truncate();
+            let next_stop_share = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);
+            inward_m.normalize_or_zero().dot(outward_m.normalize_or_zero()).max(0.0).powi(2) * next_stop_share
+        });
+        straightness * speed_mps + (left_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sensor::Sensor;
+
+    #[test]
+    fn commands_keep_to_the_climb_sink_and_speed_limits() {
+        let control = SpeedControl::new(&EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]), 0.0);
+        let command = |velocity_mps: DVec3, level_speed_mps: f64| {
+            control.command_for(Motion { velocity_mps, yaw_rate_rps: 9.0 }, level_speed_mps, 6.0)
+        };
+        assert_eq!(command(DVec3::Z * 9.0, 0.0).velocity_mps.z, 3.0);
+        assert_eq!(command(DVec3::Z * -9.0, 6.0).velocity_mps.z, -1.0);
+        assert_eq!(command(DVec3::Z * -9.0, 0.0).velocity_mps.z, -0.7, "it would settle with power");
+        assert!(command(DVec3::new(6.0, 0.0, 3.0), 6.0).velocity_mps.length() <= 6.0 + 1e-9);
+        assert_eq!(command(DVec3::ZERO, 0.0).yaw_rate_rps, 30.0_f64.to_radians());
+    }
+}

@@ -1,0 +1,47 @@
+//! The multigrid against over-relaxation in double precision, on the potential itself.
+
+use glam::IVec3;
+use rand::SeedableRng;
+use rand_pcg::Pcg64;
+
+use super::KernelCheck;
+use super::rays::random_point;
+use crate::gpu::{Backend, GpuError};
+use crate::map::CellBox;
+use crate::plan::Lattice;
+use crate::plan::laplace::potential::is_closed;
+use crate::plan::laplace::{LaplaceSolver, Potential};
+
+const CYCLES: usize = 24;
+const SWEEPS: usize = 600;
+const OVER_RELAXATION: f64 = 1.6;
+
+/// The greatest error in the potential's log2, which weighs its faint parts like its strong ones.
+pub(crate) fn log2_error(potential: &Potential) -> f64 {
+    let open: Vec<usize> = (0..potential.values.len()).filter(|&index| !is_closed(potential.values[index])).collect();
+    let mut exact = vec![0.0_f64; potential.values.len()];
+    for sweep in 0..SWEEPS {
+        // Plain sweeps at the end keep every value positive.
+        let step = if sweep < SWEEPS - 50 { OVER_RELAXATION } else { 1.0 };
+        for &index in &open {
+            let neighbours: f64 = potential.lattice.neighbours(index).into_iter().map(|other| exact[other]).sum();
+            exact[index] += step * ((neighbours + f64::from(index == potential.goal_index)) / 6.0 - exact[index]);
+        }
+    }
+    let errors = open.iter().map(|&index| (f64::from(potential.values[index]) - exact[index].log2()).abs());
+    errors.max_by(f64::total_cmp).unwrap_or(f64::NAN)
+}
+
+pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
+    let mut random = Pcg64::seed_from_u64(seed);
+    let lattice = Lattice::around(CellBox::around(IVec3::ZERO, IVec3::new(20, 14, 6)));
+    let mut block = |_| {
+        CellBox::around(random_point(&mut random, 13.0).as_ivec3(), random_point(&mut random, 5.0).abs().as_ivec3())
+    };
+    let blocks: Vec<CellBox> = (0..25).map(&mut block).collect();
+    let open = lattice.mask(|node| !blocks.iter().any(|block| block.contains(node)));
+    let mut potential = Potential::guess(lattice, &open, lattice.index_of(IVec3::X * 18).unwrap_or_default(), None);
+    LaplaceSolver::new(backend).improve(&mut potential, CYCLES, |_| false)?;
+    let measure = "greatest error in the potential's log2";
+    Ok(vec![KernelCheck { kernel: "laplace", measure, error: log2_error(&potential), bound: 0.01 }])
+}

@@ -1,0 +1,94 @@
+//! The engine's few calls. It moves everything to a frame near the start, and keeps a clock that never steps back.
+
+use glam::DVec3;
+
+use crate::avoid::COMMAND_LIFE_S;
+use crate::config::{ConfigError, EngineConfig};
+use crate::event::Event;
+use crate::flight::{Flight, Tick};
+use crate::gpu::Backend;
+use crate::intake::{InputCounts, Intake, Pose};
+use crate::mission::Mission;
+use crate::sensor::Ray;
+use crate::vehicle::Motion;
+
+/// A longer gap between steps is a jump of the caller's clock, or a pause. Either way the vehicle has stopped.
+const MAX_STEP_GAP_S: f64 = 30.0;
+
+/// Flies one mission. Give it poses and rays as they come, and call [`Engine::step`] 20 times a second.
+pub struct Engine {
+    config: EngineConfig,
+    mission: Mission,
+    backend: Backend,
+    intake: Intake,
+    /// Both date from the first pose.
+    flight: Option<(DVec3, Flight)>,
+    last_step_s: Option<f64>,
+    clock_s: f64,
+    is_stopped: bool,
+}
+
+/// The result of one step.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Step {
+    /// The command for the autopilot.
+    pub motion: Motion,
+    /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer.
+    pub expires_s: f64,
+    /// The guard refused what the steering and speed control asked for.
+    pub guard_intervened: bool,
+    /// The mission is over, and the vehicle is at rest.
+    pub is_finished: bool,
+    /// What happened, in order.
+    pub events: Vec<Event>,
+}
+
+impl Engine {
+    /// Checks the settings. The mission starts from the first pose.
+    pub fn new(config: EngineConfig, mission: Mission, backend: Backend) -> Result<Self, ConfigError> {
+        config.check()?;
+        mission.check(&config.vehicle)?;
+        let intake = Intake::new(&config);
+        Ok(Self { config, mission, backend, intake, flight: None, last_step_s: None, clock_s: 0.0, is_stopped: false })
+    }
+
+    /// Adds an estimate of the vehicle's state.
+    pub fn push_pose(&mut self, pose: Pose) {
+        if self.flight.is_none() && pose.is_plausible() {
+            let origin_m = self.config.map.origin_near_m(pose.position_m);
+            let (mission, start) = (self.mission.shifted(-origin_m), pose.shifted(-origin_m));
+            self.flight = Some((origin_m, Flight::new(&self.config, mission, &self.backend, &start)));
+        }
+        self.intake.push_pose(pose.shifted(self.flight.as_ref().map_or(DVec3::ZERO, |(origin_m, _)| -*origin_m)));
+    }
+
+    /// Adds readings, oldest first, from the sensor at this place in [`EngineConfig::sensors`].
+    pub fn push_rays(&mut self, sensor: usize, rays: &[Ray]) {
+        self.intake.push_rays(sensor, rays);
+    }
+
+    /// Decides what to command at `now_s`, which is on the clock of the poses.
+    pub fn step(&mut self, now_s: f64) -> Step {
+        let mut step = Step { expires_s: now_s + COMMAND_LIFE_S, ..Step::default() };
+        let gap_s = self.last_step_s.replace(now_s).map_or(0.0, |last_s| now_s - last_s);
+        let elapsed_s = if gap_s > 0.0 { gap_s.min(MAX_STEP_GAP_S) } else { 0.0 };
+        self.clock_s += elapsed_s;
+        if let Some((origin_m, flight)) = &mut self.flight {
+            let tick = Tick { now_s, clock_s: self.clock_s, elapsed_s, is_stopped: self.is_stopped };
+            flight.step(&tick, &mut self.intake, &mut step);
+            step.events.iter_mut().for_each(|event| event.shift(*origin_m));
+        }
+        step
+    }
+
+    /// Abandons the mission. Every later command is a stop.
+    pub fn emergency_stop(&mut self) {
+        self.is_stopped = true;
+    }
+
+    /// What became of the poses and rays so far.
+    pub fn input_counts(&self) -> InputCounts {
+        self.intake.counts
+    }
+}

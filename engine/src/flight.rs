@@ -1,0 +1,79 @@
+//! One step of the loop: map, plan, choose an order, and fly it.
+
+use crate::avoid::{Order, Pilot};
+use crate::config::{EngineConfig, PlannerKind};
+use crate::engine::Step;
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::intake::{Intake, Pose};
+use crate::map::Mapping;
+use crate::mission::{Mission, Progress, Sequencer};
+use crate::plan::Planning;
+
+pub(crate) struct Tick {
+    /// On the caller's clock, which may step back.
+    pub now_s: f64,
+    /// On the engine's, which does not.
+    pub clock_s: f64,
+    pub elapsed_s: f64,
+    pub is_stopped: bool,
+}
+
+pub(crate) struct Flight {
+    mapping: Mapping,
+    planning: Option<Planning>,
+    sequencer: Sequencer,
+    pilot: Pilot,
+    /// `None` until the inputs are first fresh.
+    was_fresh: Option<bool>,
+}
+
+impl Flight {
+    pub(crate) fn new(config: &EngineConfig, mission: Mission, backend: &Backend, start: &Pose) -> Self {
+        let mapping = Mapping::new(config, backend, start.position_m);
+        Self {
+            planning: (config.planner == PlannerKind::Laplace).then(|| Planning::new(config, backend, mapping.known())),
+            sequencer: Sequencer::new(mission, config.vehicle, start.position_m),
+            pilot: Pilot::new(config, start),
+            mapping,
+            was_fresh: None,
+        }
+    }
+
+    pub(crate) fn step(&mut self, tick: &Tick, intake: &mut Intake, step: &mut Step) {
+        let Some(pose) = intake.latest_pose() else { return };
+        self.pilot.observe(&pose, tick.now_s, tick.elapsed_s);
+        let position_m = self.pilot.position_m();
+        let updates = self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), &mut step.events);
+        let known = self.mapping.known();
+
+        if tick.is_stopped {
+            self.sequencer.emergency_stop();
+        }
+        if let Some(planning) = &mut self.planning {
+            let request = self.sequencer.plan_request(position_m, self.pilot.lead_m());
+            planning.exchange(tick.clock_s, updates, known, request, &mut step.events);
+        }
+        let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));
+        let progress = Progress {
+            position_m,
+            velocity_mps: pose.velocity_mps,
+            yaw_rad: pose.yaw_rad(),
+            has_no_route: plan.is_some_and(|plan| !plan.is_complete),
+            elapsed_s: tick.elapsed_s,
+        };
+        let ended = self.sequencer.advance(&progress, known);
+        let path = plan.filter(|_| ended.is_none()).and_then(|plan| plan.path.as_ref());
+        step.events.extend(ended);
+
+        let order = self.sequencer.order(self.pilot.rest_m());
+        let is_fresh = self.pilot.inputs_are_fresh(tick.now_s - pose.time_s, tick.now_s - self.mapping.newest_ray_s());
+        let order = if is_fresh { order } else { Order::Stop };
+        (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
+        step.is_finished = self.sequencer.is_finished();
+        if self.was_fresh == Some(!is_fresh) {
+            step.events.push(if is_fresh { Event::InputFresh } else { Event::InputStale });
+        }
+        self.was_fresh = self.was_fresh.map(|_| is_fresh).or(is_fresh.then_some(true));
+    }
+}

@@ -1,0 +1,104 @@
+//! Choosing where the kernels run.
+
+use super::{Gpu, GpuError};
+
+/// Which back end to ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BackendChoice {
+    /// A hardware GPU if one opens, else the native code.
+    Auto,
+    /// The shaders on any adapter, software included.
+    Gpu,
+    /// The native code.
+    Cpu,
+}
+
+/// An adapter that wgpu can see.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AdapterSummary {
+    /// The adapter's name with its graphics API.
+    pub name: String,
+    /// It runs on the CPU, so its times are not a GPU's.
+    pub is_software: bool,
+}
+
+/// An opened back end. Clones share the device.
+#[derive(Clone)]
+pub struct Backend {
+    device: Option<(Gpu, AdapterSummary)>,
+}
+
+impl Backend {
+    /// The native code.
+    pub const CPU: Self = Self { device: None };
+
+    /// Opens the best adapter that the choice allows. Only [`BackendChoice::Gpu`] can fail.
+    pub fn open(choice: BackendChoice) -> Result<Self, GpuError> {
+        if choice == BackendChoice::Cpu {
+            return Ok(Self::CPU);
+        }
+        let mut failure = GpuError::NoAdapter;
+        for adapter in adapters_best_first() {
+            if choice == BackendChoice::Gpu || !summarise(&adapter).is_software {
+                match Self::on(&adapter) {
+                    Ok(backend) => return Ok(backend),
+                    Err(error) => failure = error,
+                }
+            }
+        }
+        if choice == BackendChoice::Auto { Ok(Self::CPU) } else { Err(failure) }
+    }
+
+    /// `"gpu"` or `"cpu"`.
+    pub fn name(&self) -> &'static str {
+        if self.device.is_some() { "gpu" } else { "cpu" }
+    }
+
+    /// The adapter that runs the shaders, if any does.
+    pub fn adapter(&self) -> Option<&AdapterSummary> {
+        self.device.as_ref().map(|(_, summary)| summary)
+    }
+
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        self.device.as_ref().map(|(gpu, _)| gpu)
+    }
+
+    fn on(adapter: &wgpu::Adapter) -> Result<Self, GpuError> {
+        Ok(Self { device: Some((Gpu::open(adapter)?, summarise(adapter))) })
+    }
+
+    /// The native code and the shaders. A missing adapter fails the test.
+    #[cfg(test)]
+    pub(crate) fn both() -> [Self; 2] {
+        static GPU: std::sync::OnceLock<Backend> = std::sync::OnceLock::new();
+        [Self::CPU, GPU.get_or_init(|| Self::open(BackendChoice::Gpu).unwrap()).clone()]
+    }
+}
+
+/// Every adapter, best first, with the result of opening it.
+pub fn list_adapters() -> Vec<(AdapterSummary, Result<Backend, GpuError>)> {
+    adapters_best_first().iter().map(|adapter| (summarise(adapter), Backend::on(adapter))).collect()
+}
+
+fn adapters_best_first() -> Vec<wgpu::Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+    descriptor.flags = wgpu::InstanceFlags::empty();
+    let instance = wgpu::Instance::new(descriptor.with_env());
+    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
+        wgpu::DeviceType::DiscreteGpu => 0,
+        wgpu::DeviceType::IntegratedGpu => 1,
+        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
+        wgpu::DeviceType::Cpu => 3,
+    });
+    adapters
+}
+
+fn summarise(adapter: &wgpu::Adapter) -> AdapterSummary {
+    let info = adapter.get_info();
+    AdapterSummary {
+        name: format!("{} on {:?}", info.name, info.backend),
+        is_software: info.device_type == wgpu::DeviceType::Cpu,
+    }
+}

@@ -1,0 +1,163 @@
+//! Buffers, pipelines and read-backs, with every device fault turned into an error.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use bytemuck::Pod;
+use hedgehop_shaders::{GROUP_SIZE, Stage};
+use wgpu::BufferUsages;
+
+/// Generous, because a software adapter compiles each shader on its first dispatch.
+const READ_BACK_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_GROUPS_PER_AXIS: u32 = 65_535;
+
+/// Why the shaders cannot run.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum GpuError {
+    /// wgpu found no adapter at all.
+    #[error(
+        "no GPU adapter was found; install a Vulkan driver (Debian's mesa-vulkan-drivers needs no GPU) \
+         or use the cpu back end"
+    )]
+    NoAdapter,
+    /// The device would not open, or failed later.
+    #[error("the GPU device failed: {0}")]
+    Device(String),
+}
+
+fn device_error(cause: impl ToString) -> GpuError {
+    GpuError::Device(cause.to_string())
+}
+
+#[derive(Clone)]
+pub(crate) struct Gpu {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    first_fault: Arc<OnceLock<String>>,
+}
+
+impl Gpu {
+    pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self, GpuError> {
+        // No stage needs more than the modest limits that small boards offer.
+        let required_limits =
+            wgpu::Limits { max_storage_buffers_per_shader_stage: 4, ..wgpu::Limits::downlevel_defaults() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_limits,
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(device_error)?;
+        let first_fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (Arc::clone(&first_fault), Arc::clone(&first_fault));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("lost ({reason:?}) {text}"))));
+        Ok(Self { device, queue, first_fault })
+    }
+
+    fn buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+        let usage = usage | BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: bytes as u64,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    pub(crate) fn storage(&self, bytes: usize) -> wgpu::Buffer {
+        self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    pub(crate) fn uniform<T: Pod>(&self) -> wgpu::Buffer {
+        self.buffer(size_of::<T>(), BufferUsages::UNIFORM)
+    }
+
+    pub(crate) fn staging(&self, bytes: usize) -> wgpu::Buffer {
+        self.buffer(bytes, BufferUsages::MAP_READ)
+    }
+
+    pub(crate) fn write<T: Pod>(&self, buffer: &wgpu::Buffer, items: &[T]) {
+        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(items));
+    }
+
+    pub(crate) fn compile(&self, stage: Stage) -> wgpu::ComputePipeline {
+        let label = Some(stage.name);
+        let source = wgpu::ShaderSource::Wgsl(stage.source.into());
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: None,
+            module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            entry_point: Some("main"),
+            compilation_options: Default::default(),
+            cache: None,
+        })
+    }
+
+    /// Binds `buffers` to a compiled stage, in the order of its bindings.
+    pub(crate) fn bind(&self, compiled: &wgpu::ComputePipeline, buffers: &[&wgpu::Buffer]) -> Pipeline {
+        let entries: Vec<_> = (0..)
+            .zip(buffers)
+            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .collect();
+        let layout = &compiled.get_bind_group_layout(0);
+        let bindings =
+            self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
+        Pipeline { compiled: compiled.clone(), bindings }
+    }
+
+    pub(crate) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        record(&mut encoder);
+        self.queue.submit([encoder.finish()]);
+    }
+
+    /// Waits for the submitted work, then copies out the first `count` items of a staging buffer.
+    pub(crate) fn read<T: Pod>(&self, staging: &wgpu::Buffer, count: usize) -> Result<Vec<T>, GpuError> {
+        self.check()?;
+        let bytes = (count * size_of::<T>()) as u64;
+        let (sender, receiver) = crossbeam_channel::bounded(1);
+        staging.map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
+        let wait = wgpu::PollType::Wait { submission_index: None, timeout: Some(READ_BACK_TIMEOUT) };
+        self.device.poll(wait).map_err(device_error)?;
+        receiver.recv_timeout(READ_BACK_TIMEOUT).map_err(device_error)?.map_err(device_error)?;
+        let items = bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..bytes).map_err(device_error)?[..]);
+        staging.unmap();
+        self.check().map(|()| items)
+    }
+
+    /// Copies out the first `count` items of a storage buffer, through a staging buffer made for the occasion.
+    pub(crate) fn download<T: Pod>(&self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>, GpuError> {
+        let staging = self.staging(count * size_of::<T>());
+        self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &staging, 0, staging.size()));
+        self.read(&staging, count)
+    }
+
+    fn check(&self) -> Result<(), GpuError> {
+        self.first_fault.get().map_or(Ok(()), |fault| Err(device_error(fault)))
+    }
+
+    #[cfg(test)]
+    pub(crate) fn destroy(&self) {
+        self.device.destroy();
+    }
+}
+
+/// A compiled stage with its buffers bound.
+pub(crate) struct Pipeline {
+    compiled: wgpu::ComputePipeline,
+    bindings: wgpu::BindGroup,
+}
+
+impl Pipeline {
+    /// Runs at least `threads` threads. Counts too large for one axis spill into the second.
+    pub(crate) fn dispatch(&self, pass: &mut wgpu::ComputePass<'_>, threads: usize) {
+        let groups = (threads as u32).div_ceil(GROUP_SIZE);
+        if groups > 0 {
+            let rows = groups.div_ceil(MAX_GROUPS_PER_AXIS);
+            pass.set_pipeline(&self.compiled);
+            pass.set_bind_group(0, &self.bindings, &[]);
+            pass.dispatch_workgroups(groups.div_ceil(rows), rows, 1);
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! The thin layer over wgpu that every kernel shares.
+
+mod adapter;
+mod compute;
+#[cfg(test)]
+mod layout_tests;
+
+pub use adapter::{AdapterSummary, Backend, BackendChoice, list_adapters};
+pub use compute::GpuError;
+pub(crate) use compute::{Gpu, Pipeline};

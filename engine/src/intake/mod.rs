@@ -1,0 +1,181 @@
+//! Checks incoming poses and rays, and places each ray in the engine's frame.
+
+mod poses;
+
+use std::collections::VecDeque;
+
+use glam::DVec3;
+use serde::Serialize;
+
+use crate::config::EngineConfig;
+use crate::map::PlacedRay;
+use crate::sensor::{Echo, Ray, Sensor};
+pub use poses::Pose;
+use poses::PoseHistory;
+
+/// For each sensor. The oldest go first.
+const MAX_WAITING_RAYS: usize = 1 << 19;
+/// A ray further ahead of the poses than this has a wrong time, and would hold up those behind it.
+const MAX_WAIT_FOR_POSE_S: f64 = 1.0;
+/// The beams of one firing may be listed out of order. Anything earlier means that the clock stepped back.
+const REORDER_ALLOWANCE_S: f64 = 0.005;
+/// Many sensors report "no echo" as their greatest range, give or take noise.
+const NO_ECHO_SHARE_OF_MAX_RANGE: f64 = 0.99;
+const BODY_ALLOWANCE_M: f64 = 0.1;
+/// So many invalid readings in a row are a blocked view, not a dropout.
+const BLOCKED_RUN: u32 = 16;
+const MAX_BLOCKED_BEAMS: usize = 2048;
+
+/// What became of the input so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct InputCounts {
+    /// Rays that went into the map.
+    pub rays_used: u64,
+    /// Rays with an impossible time, direction or range, or from a sensor that is not configured.
+    pub rays_malformed: u64,
+    /// Readings that the sensor called invalid, or that lay in its blind range.
+    pub rays_invalid: u64,
+    /// Returns off the vehicle itself.
+    pub rays_off_body: u64,
+    /// Rays for whose time there was no pose.
+    pub rays_without_pose: u64,
+    /// Rays dropped because they came faster than they were used.
+    pub rays_overflowed: u64,
+    /// Poses that were impossible, or repeated a time.
+    pub poses_dropped: u64,
+}
+
+/// The rays that were ready at one time.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub rays: Vec<PlacedRay>,
+    /// The blind parts of beams that something blocked.
+    pub blocked_beams_m: Vec<(DVec3, DVec3)>,
+    pub newest_time_s: Option<f64>,
+}
+
+struct Stream {
+    sensor: Sensor,
+    waiting: VecDeque<Ray>,
+    placed_until_s: f64,
+    invalid_run: u32,
+}
+
+pub(crate) struct Intake {
+    streams: Vec<Stream>,
+    poses: PoseHistory,
+    body_radius_m: f64,
+    cell_size_m: f64,
+    pub counts: InputCounts,
+}
+
+impl Intake {
+    pub(crate) fn new(config: &EngineConfig) -> Self {
+        let stream = |&sensor| Stream { sensor, waiting: VecDeque::new(), placed_until_s: f64::MIN, invalid_run: 0 };
+        Self {
+            streams: config.sensors.iter().map(stream).collect(),
+            poses: PoseHistory::default(),
+            body_radius_m: config.vehicle.radius_m + BODY_ALLOWANCE_M,
+            cell_size_m: config.map.cell_size_m,
+            counts: InputCounts::default(),
+        }
+    }
+
+    pub(crate) fn latest_pose(&self) -> Option<Pose> {
+        self.poses.latest().copied()
+    }
+
+    pub(crate) fn push_pose(&mut self, pose: Pose) {
+        let latest_s = self.poses.latest().map_or(f64::MIN, |latest| latest.time_s);
+        if !pose.is_plausible() || pose.time_s == latest_s {
+            self.counts.poses_dropped += 1;
+            return;
+        }
+        if pose.time_s < latest_s {
+            // The clock stepped back, so the times of everything held have two meanings.
+            self.poses = PoseHistory::default();
+            for stream in &mut self.streams {
+                self.counts.rays_without_pose += stream.waiting.drain(..).len() as u64;
+                stream.placed_until_s = f64::MIN;
+            }
+        }
+        self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
+    }
+
+    pub(crate) fn push_rays(&mut self, sensor: usize, rays: &[Ray]) {
+        let Some(stream) = self.streams.get_mut(sensor) else {
+            self.counts.rays_malformed += rays.len() as u64;
+            return;
+        };
+        for ray in rays {
+            if !is_well_formed(ray, &stream.sensor) {
+                self.counts.rays_malformed += 1;
+                continue;
+            }
+            if stream.waiting.len() >= MAX_WAITING_RAYS {
+                stream.waiting.pop_front();
+                self.counts.rays_overflowed += 1;
+            }
+            stream.waiting.push_back(*ray);
+        }
+    }
+
+    /// Takes every ray whose pose has arrived.
+    pub(crate) fn take_batch(&mut self) -> Batch {
+        let mut batch = Batch::default();
+        let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) else { return batch };
+        let is_due = |ray: &mut Ray| ray.time_s <= latest_s || ray.time_s > latest_s + MAX_WAIT_FOR_POSE_S;
+        for number in 0..self.streams.len() {
+            while let Some(ray) = self.streams[number].waiting.pop_front_if(is_due) {
+                self.place(number, &ray, &mut batch);
+            }
+        }
+        let keep_every = batch.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
+        batch.blocked_beams_m = batch.blocked_beams_m.into_iter().step_by(keep_every).collect();
+        self.counts.rays_used += batch.rays.len() as u64;
+        batch
+    }
+
+    fn place(&mut self, stream: usize, ray: &Ray, batch: &mut Batch) {
+        let stream = &mut self.streams[stream];
+        let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
+        let Some((origin_m, world_from_body)) = self.poses.at(ray.time_s).filter(|_| is_in_order) else {
+            self.counts.rays_without_pose += 1;
+            return;
+        };
+        stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
+        // A blocked sensor is alive, and the vehicle must be able to turn it away from the wall.
+        batch.newest_time_s = Some(batch.newest_time_s.map_or(ray.time_s, |newest_s| newest_s.max(ray.time_s)));
+        let direction = world_from_body * ray.direction_body.as_dvec3().normalize();
+        let sensor = stream.sensor;
+        let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
+        if range_m <= self.body_radius_m {
+            self.counts.rays_off_body += 1;
+        } else if ray.echo == Echo::Invalid || range_m < sensor.blind_range_m {
+            self.counts.rays_invalid += 1;
+            stream.invalid_run = stream.invalid_run.saturating_add(1);
+            if stream.invalid_run >= BLOCKED_RUN {
+                batch.blocked_beams_m.push((origin_m, origin_m + direction * sensor.blind_range_m));
+            }
+        } else {
+            stream.invalid_run = 0;
+            let surest_range_m = NO_ECHO_SHARE_OF_MAX_RANGE * sensor.max_range_m;
+            batch.rays.push(PlacedRay {
+                origin: origin_m / self.cell_size_m,
+                direction,
+                blind_range: sensor.blind_range_m / self.cell_size_m,
+                wire_range: sensor.wire_range_m.min(surest_range_m) / self.cell_size_m,
+                hit_range: (range_m < surest_range_m).then(|| range_m / self.cell_size_m),
+            });
+        }
+    }
+}
+
+fn is_well_formed(ray: &Ray, sensor: &Sensor) -> bool {
+    let range_is_possible = match ray.echo {
+        Echo::Hit { range_m } => range_m > 0.0 && f64::from(range_m) <= 2.0 * sensor.max_range_m,
+        Echo::Nothing | Echo::Invalid => true,
+    };
+    range_is_possible && ray.time_s.is_finite() && (1e-6..1e6).contains(&ray.direction_body.length())
+}

@@ -1,0 +1,79 @@
+//! The recent poses, so that each ray can be given the one at which it was fired.
+
+use std::collections::VecDeque;
+
+use glam::{DQuat, DVec3};
+
+const HISTORY_S: f64 = 2.0;
+const MAX_POSES: usize = 4096;
+/// Across a longer gap, an interpolated pose is a guess.
+const MAX_GAP_S: f64 = 0.25;
+const MAX_COORDINATE_M: f64 = 1e8;
+const MAX_SPEED_MPS: f64 = 200.0;
+
+/// The vehicle's estimated state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pose {
+    /// When it held.
+    pub time_s: f64,
+    /// x east, y north, z up.
+    pub position_m: DVec3,
+    /// East, north and up.
+    pub velocity_mps: DVec3,
+    /// Turns the body's forward, left and up into east, north and up.
+    pub world_from_body: DQuat,
+}
+
+impl Pose {
+    pub(crate) fn is_plausible(&self) -> bool {
+        self.time_s.is_finite()
+            && self.position_m.length() < MAX_COORDINATE_M
+            && self.velocity_mps.length() < MAX_SPEED_MPS
+            && (self.world_from_body.length() - 1.0).abs() < 0.01
+    }
+
+    pub(crate) fn shifted(self, offset_m: DVec3) -> Self {
+        Self { position_m: self.position_m + offset_m, ..self }
+    }
+
+    /// Anticlockwise from east.
+    pub(crate) fn yaw_rad(&self) -> f64 {
+        (self.world_from_body * DVec3::X).truncate().to_angle()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct PoseHistory {
+    poses: VecDeque<Pose>,
+}
+
+impl PoseHistory {
+    pub(super) fn latest(&self) -> Option<&Pose> {
+        self.poses.back()
+    }
+
+    /// The pose must be later than the latest.
+    pub(super) fn push(&mut self, pose: Pose) {
+        while self.poses.len() >= MAX_POSES
+            || self.poses.front().is_some_and(|old| old.time_s < pose.time_s - HISTORY_S)
+        {
+            self.poses.pop_front();
+        }
+        self.poses.push_back(pose);
+    }
+
+    /// The position and attitude at a time that two poses bracket.
+    pub(super) fn at(&self, time_s: f64) -> Option<(DVec3, DQuat)> {
+        let next = self.poses.partition_point(|pose| pose.time_s < time_s);
+        let after = self.poses.get(next)?;
+        if after.time_s == time_s {
+            return Some((after.position_m, after.world_from_body));
+        }
+        let before = self.poses.get(next.checked_sub(1)?)?;
+        let gap_s = after.time_s - before.time_s;
+        let share = (time_s - before.time_s) / gap_s;
+        (gap_s <= MAX_GAP_S).then(|| {
+            (before.position_m.lerp(after.position_m, share), before.world_from_body.lerp(after.world_from_body, share))
+        })
+    }
+}

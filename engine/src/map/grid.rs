@@ -1,0 +1,68 @@
+//! The evidence grid: the same few verbs on either back end.
+
+use super::evidence::{FREE_WORD, SOLID_WORD};
+use super::gpu::GpuGrid;
+use super::grid_ray::GridRay;
+use super::native::NativeGrid;
+use super::range_view::ViewUniform;
+use super::{CellBox, CellState, KnownSpace, MapUpdate, PlacedRay, RangeImage, RangeView, Window};
+use crate::gpu::{Backend, GpuError};
+
+/// What a back end does for the grid.
+pub(super) trait GridKernels: Send + Sync {
+    fn clear_cells(&mut self, window: Window, slab: CellBox);
+    /// Casts one batch, and returns in any order each changed cell's storage index above an "occupied" bit.
+    fn integrate(&mut self, window: Window, rays: &[GridRay]) -> Result<Vec<u32>, GpuError>;
+    fn render_range(&mut self, window: Window, view: &ViewUniform) -> Result<Vec<u32>, GpuError>;
+    fn words(&mut self) -> Result<Vec<i32>, GpuError>;
+}
+
+pub(crate) struct EvidenceGrid {
+    window: Window,
+    cell_size_m: f64,
+    kernels: Box<dyn GridKernels>,
+    batch: Vec<GridRay>,
+}
+
+impl EvidenceGrid {
+    /// A grid that starts with what `known` has measured.
+    pub(crate) fn new(backend: &Backend, known: &KnownSpace) -> Self {
+        let word = |state: &CellState| match state {
+            CellState::Occupied => SOLID_WORD,
+            CellState::Free => FREE_WORD,
+            CellState::Unknown | CellState::Vouched => 0,
+        };
+        let words: Vec<i32> = known.stored_states().iter().map(word).collect();
+        let kernels: Box<dyn GridKernels> = match backend.gpu() {
+            Some(gpu) => Box::new(GpuGrid::new(gpu.clone(), &words)),
+            None => Box::new(NativeGrid::new(words)),
+        };
+        Self { window: known.window(), cell_size_m: known.cell_size_m(), kernels, batch: Vec::new() }
+    }
+
+    /// Scrolls to `window`, then casts `rays` as one batch.
+    pub(crate) fn update(&mut self, window: Window, rays: &[PlacedRay]) -> Result<MapUpdate, GpuError> {
+        for slab in window.entered_since(self.window) {
+            self.kernels.clear_cells(window, slab);
+        }
+        self.window = window;
+        self.batch.clear();
+        self.batch.extend(rays.iter().map(|ray| GridRay::new(ray, window)));
+        let mut entries = self.kernels.integrate(window, &self.batch)?;
+        // Threads list the changes in no fixed order, and a seed must fix a whole run.
+        entries.sort_unstable();
+        let state = |entry: u32| if entry & 1 == 1 { CellState::Occupied } else { CellState::Free };
+        let changes = entries.into_iter().map(|entry| (window.cell_at(entry >> 1), state(entry))).collect();
+        Ok(MapUpdate { window, changes })
+    }
+
+    pub(crate) fn render(&mut self, view: RangeView) -> Result<RangeImage, GpuError> {
+        let bins = self.kernels.render_range(self.window, &view.uniform(self.window, self.cell_size_m))?;
+        Ok(RangeImage::from_bins(view, &bins, self.cell_size_m))
+    }
+
+    /// Every cell's word in storage order, for checks. Flight never reads the whole map back.
+    pub(crate) fn words(&mut self) -> Result<Vec<i32>, GpuError> {
+        self.kernels.words()
+    }
+}

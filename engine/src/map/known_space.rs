@@ -1,0 +1,106 @@
+//! The host's copy of each cell's state, kept current from the grid's lists of changes.
+
+use glam::{DVec3, IVec3};
+
+use super::{CellBox, Window};
+use crate::config::MapConfig;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CellState {
+    Unknown,
+    Free,
+    Occupied,
+    /// Not measured, but the operator says that it is free.
+    Vouched,
+}
+
+impl CellState {
+    pub(crate) fn is_flyable(self) -> bool {
+        matches!(self, Self::Free | Self::Vouched)
+    }
+}
+
+/// A scroll to `window`, followed by cells that took a new state.
+#[derive(Clone, Debug)]
+pub(crate) struct MapUpdate {
+    pub window: Window,
+    pub changes: Vec<(IVec3, CellState)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct KnownSpace {
+    window: Window,
+    cell_size_m: f64,
+    states: Vec<CellState>,
+}
+
+impl KnownSpace {
+    pub(crate) fn new(window: Window, cell_size_m: f64) -> Self {
+        Self { window, cell_size_m, states: vec![CellState::Unknown; window.cell_count()] }
+    }
+
+    pub(crate) fn centred_on(point_m: DVec3, config: &MapConfig) -> Self {
+        Self::new(
+            Window::centred_on((point_m / config.cell_size_m).floor().as_ivec3(), config.size_cells()),
+            config.cell_size_m,
+        )
+    }
+
+    pub(crate) fn apply(&mut self, update: &MapUpdate) {
+        for slab in update.window.entered_since(self.window) {
+            update.window.indices_in(slab).for_each(|index| self.states[index] = CellState::Unknown);
+        }
+        self.window = update.window;
+        for &(cell, state) in &update.changes {
+            if let Some(index) = self.window.index_of(cell) {
+                self.states[index] = state;
+            }
+        }
+    }
+
+    pub(crate) fn window(&self) -> Window {
+        self.window
+    }
+
+    pub(crate) fn cell_size_m(&self) -> f64 {
+        self.cell_size_m
+    }
+
+    pub(crate) fn stored_states(&self) -> &[CellState] {
+        &self.states
+    }
+
+    /// Cells outside the window are unknown.
+    #[inline]
+    pub(crate) fn state(&self, cell: IVec3) -> CellState {
+        self.window.index_of(cell).map_or(CellState::Unknown, |index| self.states[index])
+    }
+
+    pub(crate) fn occupied_cells(&self) -> impl Iterator<Item = IVec3> {
+        let occupied = (0..).zip(&self.states).filter(|(_, state)| **state == CellState::Occupied);
+        occupied.map(|(index, _)| self.window.cell_at(index))
+    }
+
+    /// Clamped, so that arithmetic on the cell of a wild position cannot overflow.
+    pub(crate) fn cell_of(&self, point_m: DVec3) -> IVec3 {
+        (point_m / self.cell_size_m).floor().as_ivec3().clamp(IVec3::splat(-1 << 29), IVec3::splat(1 << 29))
+    }
+
+    pub(crate) fn centre_of_m(&self, cell: IVec3) -> DVec3 {
+        (cell.as_dvec3() + 0.5) * self.cell_size_m
+    }
+
+    /// From a point to the nearest part of a cell.
+    pub(crate) fn distance_to_cell_m(&self, point_m: DVec3, cell: IVec3) -> f64 {
+        ((self.centre_of_m(cell) - point_m).abs() - 0.5 * self.cell_size_m).max(DVec3::ZERO).length()
+    }
+
+    /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
+    pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
+        CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 }
+            .cells()
+            .filter(|&cell| !self.state(cell).is_flyable())
+            .map(move |cell| (cell, self.distance_to_cell_m(centre_m, cell)))
+            .filter(move |&(_, distance_m)| distance_m < radius_m)
+    }
+}

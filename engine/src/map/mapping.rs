@@ -1,0 +1,111 @@
+//! The control loop's side of the mapper: it hands over rays, takes back changes, and replaces a failed thread.
+
+use glam::DVec3;
+
+use super::mapper::{MapJob, MapResult, start_mapper};
+use super::{CellState, KnownSpace, MapUpdate, RangeView, Vouch, Window};
+use crate::config::{EngineConfig, Pacing};
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::intake::Intake;
+use crate::worker::{MAX_RESTARTS, Worker};
+
+/// Just under a tenth of a second, so that rounding cannot make it skip a step.
+const BATCH_PERIOD_S: f64 = 0.095;
+const MODELLED_DELAY_S: f64 = 0.045;
+
+pub(crate) struct Mapping {
+    known: KnownSpace,
+    vouch: Vouch,
+    worker: Worker<MapJob, MapResult>,
+    pacing: Pacing,
+    restarts: u32,
+    next_batch_s: f64,
+    /// The time of the newest ray in the worker's hands, and in the map.
+    newest_sent_s: Option<f64>,
+    newest_ray_s: f64,
+    obstacles_m: Vec<DVec3>,
+}
+
+impl Mapping {
+    pub(crate) fn new(config: &EngineConfig, backend: &Backend, start_m: DVec3) -> Self {
+        let mut known = KnownSpace::centred_on(start_m, &config.map);
+        let vouch = Vouch { start_m, radius_m: config.vouched_disc_m().0, safe_radius_m: config.safe_radius_m() };
+        known.apply(&vouch.grant(&known));
+        Self {
+            worker: start_mapper(backend.clone(), known.clone()),
+            known,
+            vouch,
+            pacing: config.pacing,
+            restarts: 0,
+            next_batch_s: 0.0,
+            newest_sent_s: None,
+            newest_ray_s: f64::NEG_INFINITY,
+            obstacles_m: Vec::new(),
+        }
+    }
+
+    pub(crate) fn known(&self) -> &KnownSpace {
+        &self.known
+    }
+
+    /// What the virtual range sensor last saw.
+    pub(crate) fn obstacles_m(&self) -> &[DVec3] {
+        &self.obstacles_m
+    }
+
+    /// When the newest ray that has reached the map was fired.
+    pub(crate) fn newest_ray_s(&self) -> f64 {
+        self.newest_ray_s
+    }
+
+    /// Returns what happened to the known space, for those who keep a copy.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        intake: &mut Intake,
+        view: RangeView,
+        events: &mut Vec<Event>,
+    ) -> Vec<MapUpdate> {
+        let mut updates = Vec::new();
+        match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
+            Some(Ok(MapResult { update, obstacles_m })) => {
+                events.extend(self.describe(&update));
+                self.known.apply(&update);
+                self.obstacles_m = obstacles_m;
+                self.newest_ray_s = self.newest_sent_s.unwrap_or(self.newest_ray_s);
+                updates.push(update);
+            }
+            // Past the limit the map goes stale, and the guard holds the vehicle still.
+            Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
+                self.restarts += 1;
+                self.worker.replace_with(start_mapper(Backend::CPU, self.known.clone()));
+                events.push(Event::FellBack { cause: format!("the mapper failed: {cause}") });
+            }
+            Some(Err(_)) | None => {}
+        }
+        if self.worker.is_idle() && clock_s >= self.next_batch_s {
+            self.next_batch_s = clock_s + BATCH_PERIOD_S;
+            let batch = intake.take_batch();
+            let withdrawal = self.vouch.withdraw(&self.known, &batch.blocked_beams_m);
+            self.known.apply(&withdrawal);
+            updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));
+            self.newest_sent_s = batch.newest_time_s;
+            let window: Window = self.known.window().following(self.known.cell_of(view.eye_m));
+            self.worker.submit(MapJob { window, rays: batch.rays, view }, clock_s);
+        }
+        updates
+    }
+
+    fn describe(&self, update: &MapUpdate) -> Option<Event> {
+        let (mut occupied_m, mut cleared_m) = (Vec::new(), Vec::new());
+        for &(cell, state) in &update.changes {
+            if state == CellState::Occupied {
+                occupied_m.push(self.known.centre_of_m(cell));
+            } else if self.known.state(cell) == CellState::Occupied {
+                cleared_m.push(self.known.centre_of_m(cell));
+            }
+        }
+        (occupied_m.len() + cleared_m.len() > 0).then_some(Event::MapChanged { occupied_m, cleared_m })
+    }
+}

@@ -1,0 +1,64 @@
+//! The space round the start that the operator vouches for, since no sensor sees all of it.
+//!
+//! It is a flat disc, only as thick as the vehicle needs: a ball would take in the unseen ground below.
+
+use glam::{DVec3, IVec3};
+
+use super::{CellBox, CellState, KnownSpace, MapUpdate};
+
+/// Room for the vehicle to wander before it has measured anything.
+const WANDER_M: f64 = 0.3;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vouch {
+    pub start_m: DVec3,
+    pub radius_m: f64,
+    /// The vehicle's radius with its safety margin.
+    pub safe_radius_m: f64,
+}
+
+impl Vouch {
+    pub(crate) fn half_height_m(safe_radius_m: f64) -> f64 {
+        safe_radius_m + WANDER_M
+    }
+
+    fn is_round_the_vehicle(&self, known: &KnownSpace, cell: IVec3) -> bool {
+        known.distance_to_cell_m(self.start_m, cell) < Self::half_height_m(self.safe_radius_m)
+    }
+
+    pub(crate) fn grant(&self, known: &KnownSpace) -> MapUpdate {
+        let half_height_m = Self::half_height_m(self.safe_radius_m);
+        let reach_m = DVec3::splat(self.radius_m.max(half_height_m)).with_z(half_height_m);
+        let disc =
+            CellBox { min: known.cell_of(self.start_m - reach_m), max: known.cell_of(self.start_m + reach_m) + 1 };
+        let inside = |&cell: &IVec3| {
+            (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m
+                || self.is_round_the_vehicle(known, cell)
+        };
+        let cells = disc.intersection(known.window().bounds()).cells().filter(inside);
+        MapUpdate { window: known.window(), changes: cells.map(|cell| (cell, CellState::Vouched)).collect() }
+    }
+
+    /// Takes back the trust along beams that something blocked inside the blind range, since it could be anywhere there.
+    pub(crate) fn withdraw(&self, known: &KnownSpace, blocked_beams_m: &[(DVec3, DVec3)]) -> MapUpdate {
+        let mut cells = Vec::new();
+        for &(from_m, to_m) in blocked_beams_m {
+            let length_m = from_m.distance(to_m);
+            if from_m.distance(self.start_m) > self.radius_m + length_m + self.safe_radius_m {
+                continue;
+            }
+            let steps = (2.0 * length_m / known.cell_size_m()).ceil().max(1.0);
+            let crossed = (0..=steps as u32).map(|step| known.cell_of(from_m.lerp(to_m, f64::from(step) / steps)));
+            cells
+                .extend(crossed.filter(|&cell| {
+                    known.state(cell) == CellState::Vouched && !self.is_round_the_vehicle(known, cell)
+                }));
+        }
+        cells.sort_unstable_by_key(IVec3::to_array);
+        cells.dedup();
+        MapUpdate {
+            window: known.window(),
+            changes: cells.into_iter().map(|cell| (cell, CellState::Unknown)).collect(),
+        }
+    }
+}

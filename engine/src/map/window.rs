@@ -1,0 +1,138 @@
+//! The part of the endless grid that is held in memory. Storage wraps round, so a scroll moves no data.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{IVec3, UVec3, UVec4};
+
+/// A box of cells: `min` is inside it and `max` is just beyond it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CellBox {
+    pub min: IVec3,
+    pub max: IVec3,
+}
+
+impl CellBox {
+    pub(crate) fn around(centre: IVec3, reach: IVec3) -> Self {
+        Self { min: centre - reach, max: centre + reach + 1 }
+    }
+
+    pub(crate) fn size(self) -> IVec3 {
+        (self.max - self.min).max(IVec3::ZERO)
+    }
+
+    pub(crate) fn count(self) -> usize {
+        self.size().as_usizevec3().element_product()
+    }
+
+    pub(crate) fn contains(self, cell: IVec3) -> bool {
+        cell.cmpge(self.min).all() && cell.cmplt(self.max).all()
+    }
+
+    pub(crate) fn intersection(self, other: Self) -> Self {
+        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+
+    pub(crate) fn grown(self, cells: i32) -> Self {
+        Self { min: self.min - cells, max: self.max + cells }
+    }
+
+    /// Up to six boxes that hold, once each, the cells of this one that are not in `other`.
+    pub(crate) fn without(self, other: Self) -> Vec<Self> {
+        let mut rest = self;
+        let mut slabs = Vec::new();
+        for axis in 0..3 {
+            let (mut below, mut above) = (rest, rest);
+            below.max[axis] = other.min[axis].max(rest.min[axis]).min(rest.max[axis]);
+            above.min[axis] = other.max[axis].max(below.max[axis]).min(rest.max[axis]);
+            (rest.min[axis], rest.max[axis]) = (below.max[axis], above.min[axis]);
+            slabs.extend([below, above].into_iter().filter(|slab| slab.count() > 0));
+        }
+        slabs
+    }
+
+    /// Every cell, x fastest.
+    pub(crate) fn cells(self) -> impl Iterator<Item = IVec3> {
+        let Self { min, max } = self;
+        (min.z..max.z)
+            .flat_map(move |z| (min.y..max.y).flat_map(move |y| (min.x..max.x).map(move |x| IVec3::new(x, y, z))))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    min: IVec3,
+    size: UVec3,
+    /// Where `min` is stored.
+    wrap: UVec3,
+}
+
+/// `Window` in `shared/window.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct WindowUniform {
+    pub size: UVec4,
+    pub wrap: UVec4,
+}
+
+impl Window {
+    pub(crate) fn new(min: IVec3, size: UVec3) -> Self {
+        Self { min, size, wrap: min.rem_euclid(size.as_ivec3()).as_uvec3() }
+    }
+
+    pub(crate) fn centred_on(cell: IVec3, size: UVec3) -> Self {
+        Self::new(cell - size.as_ivec3() / 2, size)
+    }
+
+    /// Recentres each axis on which `cell` has strayed, so that scrolls are few and thick.
+    pub(crate) fn following(self, cell: IVec3) -> Self {
+        let stray = cell - (self.min + self.size.as_ivec3() / 2);
+        let tolerance = (self.size / 16).as_ivec3();
+        Self::new(self.min + IVec3::select(stray.abs().cmpgt(tolerance), stray, IVec3::ZERO), self.size)
+    }
+
+    pub(crate) fn min(self) -> IVec3 {
+        self.min
+    }
+
+    pub(crate) fn bounds(self) -> CellBox {
+        CellBox { min: self.min, max: self.min + self.size.as_ivec3() }
+    }
+
+    pub(crate) fn cell_count(self) -> usize {
+        self.bounds().count()
+    }
+
+    /// The storage index of a cell counted from the window's corner, if it is inside.
+    #[inline]
+    pub(crate) fn index_of_local(self, local: IVec3) -> Option<usize> {
+        let local = local.as_uvec3();
+        local.cmplt(self.size).all().then(|| {
+            let shifted = local + self.wrap;
+            let stored = UVec3::select(shifted.cmpge(self.size), shifted.wrapping_sub(self.size), shifted);
+            ((stored.z * self.size.y + stored.y) * self.size.x + stored.x) as usize
+        })
+    }
+
+    #[inline]
+    pub(crate) fn index_of(self, cell: IVec3) -> Option<usize> {
+        self.index_of_local(cell.wrapping_sub(self.min))
+    }
+
+    pub(crate) fn cell_at(self, index: u32) -> IVec3 {
+        let row = index / self.size.x;
+        let stored = UVec3::new(index % self.size.x, row % self.size.y, row / self.size.y);
+        self.min + ((stored + self.size - self.wrap) % self.size).as_ivec3()
+    }
+
+    /// The boxes of cells that are in this window and were not in `earlier`.
+    pub(crate) fn entered_since(self, earlier: Self) -> Vec<CellBox> {
+        self.bounds().without(earlier.bounds())
+    }
+
+    pub(crate) fn indices_in(self, region: CellBox) -> impl Iterator<Item = usize> {
+        region.cells().filter_map(move |cell| self.index_of(cell))
+    }
+
+    pub(crate) fn uniform(self) -> WindowUniform {
+        WindowUniform { size: self.size.extend(0), wrap: self.wrap.extend(0) }
+    }
+}

@@ -1,0 +1,86 @@
+//! Watches one leg, and says when it is over.
+
+use glam::{DVec2, DVec3};
+
+use super::{LegOutcome, Mission, Progress};
+use crate::map::{CellState, KnownSpace};
+use crate::vehicle::Vehicle;
+
+/// Within this distance of the waypoint the local timer runs, and the planner's "no route" is believed.
+const NEAR_M: f64 = 20.0;
+/// Several plans must agree that there is no route.
+const NO_ROUTE_S: f64 = 4.0;
+const LOCAL_TIMEOUT_S: f64 = 45.0;
+const STALL_TIMEOUT_S: f64 = 30.0;
+/// Less movement than this, or less gain on the waypoint, is none.
+const PROGRESS_M: f64 = 2.0;
+const WALL_SEARCH_M: f64 = 60.0;
+
+pub(super) struct Leg {
+    pub start_m: DVec3,
+    pub goal_m: DVec3,
+    time_left_s: f64,
+    no_route_for_s: f64,
+    closest_m: f64,
+    near_without_gain_s: f64,
+    last_moved_at_m: DVec3,
+    stalled_for_s: f64,
+}
+
+impl Leg {
+    pub(super) fn new(start_m: DVec3, goal_m: DVec3, speed_mps: f64, vehicle: &Vehicle) -> Self {
+        let vertical_mps = vehicle.max_hover_sink_mps.min(vehicle.max_climb_mps) * vehicle.vertical.steady_gain();
+        // Clutter holds any vehicle to a few metres a second, whatever the mission allows.
+        let level_s = start_m.distance(goal_m) / speed_mps.min(4.0);
+        Self {
+            start_m,
+            goal_m,
+            time_left_s: 120.0 + 5.0 * level_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps,
+            no_route_for_s: 0.0,
+            closest_m: f64::INFINITY,
+            near_without_gain_s: 0.0,
+            last_moved_at_m: start_m,
+            stalled_for_s: 0.0,
+        }
+    }
+
+    pub(super) fn ending(&mut self, progress: &Progress, known: &KnownSpace) -> Option<(LegOutcome, &'static str)> {
+        let Progress { position_m, elapsed_s, .. } = *progress;
+        let distance_m = position_m.distance(self.goal_m);
+        let is_near = distance_m < NEAR_M;
+        self.time_left_s -= elapsed_s;
+        self.no_route_for_s = if progress.has_no_route { self.no_route_for_s + elapsed_s } else { 0.0 };
+        self.stalled_for_s += elapsed_s;
+        if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
+            (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
+        }
+        if distance_m < self.closest_m - PROGRESS_M {
+            (self.closest_m, self.near_without_gain_s) = (distance_m, 0.0);
+        } else if is_near || is_walled_in(self.goal_m, known) {
+            self.near_without_gain_s += elapsed_s;
+        }
+
+        if distance_m <= Mission::ARRIVAL_RADIUS_M {
+            Some((LegOutcome::Reached, "it arrived"))
+        } else if self.no_route_for_s > NO_ROUTE_S && (is_near || self.stalled_for_s > 2.0 * NO_ROUTE_S) {
+            Some((LegOutcome::Unreachable, "the map has no way there with room for the vehicle"))
+        } else if self.near_without_gain_s > LOCAL_TIMEOUT_S {
+            Some((LegOutcome::Unreachable, "it searched round the waypoint and got no nearer"))
+        } else if self.stalled_for_s > STALL_TIMEOUT_S {
+            Some((LegOutcome::Unreachable, "it could see no safe way on"))
+        } else {
+            (self.time_left_s < 0.0).then_some((LegOutcome::Timeout, "the leg's time ran out"))
+        }
+    }
+}
+
+/// Whether the goal lies in unseen space with walls on most sides, as it does deep inside a large building.
+fn is_walled_in(goal_m: DVec3, known: &KnownSpace) -> bool {
+    let meets_wall = |eighth: &u32| {
+        let step_m = DVec2::from_angle(f64::from(*eighth) * std::f64::consts::FRAC_PI_4) * 0.5 * known.cell_size_m();
+        let steps = 0..(WALL_SEARCH_M / step_m.length()) as u32;
+        let mut states = steps.map(|step| known.state(known.cell_of(goal_m + step_m.extend(0.0) * f64::from(step))));
+        states.find(|&state| state != CellState::Unknown) == Some(CellState::Occupied)
+    };
+    (0..8).filter(meets_wall).count() >= 6
+}

@@ -1,0 +1,83 @@
+//! The mission, and the sequencer that flies it one leg at a time.
+
+mod leg;
+mod sequencer;
+#[cfg(test)]
+mod tests;
+
+use glam::DVec3;
+use serde::Serialize;
+
+use crate::config::{ConfigError, require_between};
+use crate::vehicle::Vehicle;
+pub(crate) use sequencer::{Progress, Sequencer};
+
+const MAX_COORDINATE_M: f64 = 1e8;
+
+/// Where to fly. Start from [`Mission::new`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mission {
+    /// In the frame of the poses.
+    pub waypoints_m: Vec<DVec3>,
+    /// No command is faster.
+    pub speed_mps: f64,
+    /// The height to stay under, unless there is no way round.
+    pub ceiling_z_m: Option<f64>,
+    /// How long to hover at each waypoint. `None` flies through them.
+    pub hover_s: Option<f64>,
+}
+
+/// How the flight to a waypoint ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LegOutcome {
+    /// The vehicle came within [`Mission::ARRIVAL_RADIUS_M`] of it.
+    Reached,
+    /// There is no safe way to it.
+    Unreachable,
+    /// The leg ran out of time.
+    Timeout,
+}
+
+impl Mission {
+    /// A waypoint is reached from this near.
+    pub const ARRIVAL_RADIUS_M: f64 = 2.0;
+
+    /// Flies through these waypoints, with no ceiling.
+    pub fn new(waypoints_m: Vec<DVec3>, speed_mps: f64) -> Self {
+        Self { waypoints_m, speed_mps, ceiling_z_m: None, hover_s: None }
+    }
+
+    /// Names the first field that this vehicle cannot fly.
+    pub fn check(&self, vehicle: &Vehicle) -> Result<(), ConfigError> {
+        require_between("speed_mps", self.speed_mps, 0.2, vehicle.max_speed_mps)?;
+        self.hover_s.iter().try_for_each(|&hover_s| require_between("hover_s", hover_s, 0.0, 3600.0))?;
+        let coordinate =
+            |field: &str, value_m: f64| require_between(field, value_m, -MAX_COORDINATE_M, MAX_COORDINATE_M);
+        self.ceiling_z_m.iter().try_for_each(|&z_m| coordinate("ceiling_z_m", z_m))?;
+        if self.waypoints_m.is_empty() {
+            return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
+        }
+        for (number, waypoint_m) in (1..).zip(&self.waypoints_m) {
+            waypoint_m.to_array().into_iter().try_for_each(|value_m| coordinate("waypoints_m", value_m))?;
+            if let Some(ceiling_z_m) = self.ceiling_z_m.filter(|&ceiling_z_m| ceiling_z_m < waypoint_m.z) {
+                let problem = format!(
+                    "{ceiling_z_m} is below waypoint {number}, at z = {}; it is a z, not a height above the ground",
+                    waypoint_m.z
+                );
+                return Err(ConfigError::new("ceiling_z_m", problem));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn shifted(&self, offset_m: DVec3) -> Self {
+        Self {
+            waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| waypoint_m + offset_m).collect(),
+            ceiling_z_m: self.ceiling_z_m.map(|z_m| z_m + offset_m.z),
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The state machine of the thesis's Table 3.2.
+
+use glam::{DVec2, DVec3};
+
+use super::leg::Leg;
+use super::{LegOutcome, Mission};
+use crate::avoid::{Course, Order};
+use crate::event::Event;
+use crate::map::KnownSpace;
+use crate::plan::PlanRequest;
+use crate::vehicle::Vehicle;
+
+const HOVERING_MPS: f64 = 1.0;
+const AT_REST_MPS: f64 = 0.3;
+const FACING_RAD: f64 = 0.2;
+/// The vehicle's answer to a stop rings, so one slow moment is not rest.
+const SETTLE_S: f64 = 2.0;
+/// Gusts may never let a hover settle.
+const TRACKING_TIMEOUT_S: f64 = 30.0;
+
+/// What the sequencer is told at each step.
+pub(crate) struct Progress {
+    pub position_m: DVec3,
+    pub velocity_mps: DVec3,
+    pub yaw_rad: f64,
+    /// The latest plan for this leg does not reach its waypoint.
+    pub has_no_route: bool,
+    pub elapsed_s: f64,
+}
+
+enum State {
+    Flying(Leg),
+    /// Hovering before the next leg, or after the last. Where no point is given, it takes the one that it stops at.
+    Tracking {
+        hold_m: Option<DVec3>,
+        steady_for_s: f64,
+        for_s: f64,
+    },
+    Ended {
+        hold_m: Option<DVec3>,
+    },
+    EmergencyStop {
+        steady_for_s: f64,
+    },
+}
+
+pub(crate) struct Sequencer {
+    mission: Mission,
+    vehicle: Vehicle,
+    leg: usize,
+    state: State,
+}
+
+impl Sequencer {
+    pub(crate) fn new(mission: Mission, vehicle: Vehicle, start_m: DVec3) -> Self {
+        let mut sequencer = Self { mission, vehicle, leg: 0, state: State::Ended { hold_m: None } };
+        sequencer.begin_leg(start_m);
+        sequencer
+    }
+
+    pub(crate) fn leg(&self) -> usize {
+        self.leg
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        match self.state {
+            State::Ended { .. } => true,
+            State::EmergencyStop { steady_for_s } => steady_for_s >= SETTLE_S,
+            State::Flying(_) | State::Tracking { .. } => false,
+        }
+    }
+
+    pub(crate) fn emergency_stop(&mut self) {
+        if !matches!(self.state, State::EmergencyStop { .. }) {
+            self.state = State::EmergencyStop { steady_for_s: 0.0 };
+        }
+    }
+
+    pub(crate) fn plan_request(&self, position_m: DVec3, lead_m: DVec3) -> Option<PlanRequest> {
+        let State::Flying(leg) = &self.state else { return None };
+        Some(PlanRequest {
+            leg: self.leg,
+            position_m,
+            lead_m,
+            leg_start_m: leg.start_m,
+            goal_m: leg.goal_m,
+            arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
+            ceiling_z_m: self.mission.ceiling_z_m,
+        })
+    }
+
+    /// Returns the end of a leg, if one ended.
+    pub(crate) fn advance(&mut self, progress: &Progress, known: &KnownSpace) -> Option<Event> {
+        let next_m = self.mission.waypoints_m.get(self.leg).copied();
+        let speed_mps = progress.velocity_mps.length();
+        let timed = |is_steady: bool, so_far_s: f64| if is_steady { so_far_s + progress.elapsed_s } else { 0.0 };
+        match &mut self.state {
+            State::Flying(leg) => {
+                let (outcome, reason) = leg.ending(progress, known)?;
+                let hold_m = (outcome == LegOutcome::Reached).then_some(leg.goal_m);
+                self.leg += 1;
+                self.state = State::Tracking { hold_m, steady_for_s: 0.0, for_s: 0.0 };
+                if self.mission.hover_s.is_none() {
+                    self.begin_leg(hold_m.unwrap_or(progress.position_m));
+                }
+                return Some(Event::LegEnded { leg: self.leg - 1, outcome, reason });
+            }
+            State::Tracking { hold_m, steady_for_s, for_s } => {
+                let way = next_m.and_then(|next_m| way_to_face(progress.position_m, next_m));
+                let is_facing =
+                    way.is_none_or(|way| DVec2::from_angle(progress.yaw_rad).angle_to(way).abs() < FACING_RAD);
+                *steady_for_s =
+                    timed(speed_mps < if next_m.is_some() { HOVERING_MPS } else { AT_REST_MPS }, *steady_for_s);
+                *for_s += progress.elapsed_s;
+                let hover_s = self.mission.hover_s.unwrap_or(0.0).max(SETTLE_S);
+                if (*steady_for_s >= hover_s && is_facing) || *for_s > hover_s + TRACKING_TIMEOUT_S {
+                    self.state = State::Ended { hold_m: *hold_m };
+                    self.begin_leg(progress.position_m);
+                }
+            }
+            State::EmergencyStop { steady_for_s } => *steady_for_s = timed(speed_mps < AT_REST_MPS, *steady_for_s),
+            State::Ended { .. } => {}
+        }
+        None
+    }
+
+    /// `rest_m` is where the vehicle would stop if it braked now.
+    pub(crate) fn order(&mut self, rest_m: DVec3) -> Order {
+        let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
+        match &mut self.state {
+            State::Flying(leg) => {
+                let onward_m = waypoint_m(self.leg + 1).filter(|_| self.mission.hover_s.is_none());
+                Order::Fly(Course {
+                    goal_m: leg.goal_m,
+                    onward_m,
+                    speed_mps: self.mission.speed_mps,
+                    ceiling_z_m: self.mission.ceiling_z_m,
+                })
+            }
+            State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
+                let position_m = *hold_m.get_or_insert(rest_m);
+                let facing = waypoint_m(self.leg).and_then(|next_m| way_to_face(position_m, next_m));
+                Order::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
+            }
+            State::EmergencyStop { .. } => Order::Stop,
+        }
+    }
+
+    /// Does nothing if there are no more waypoints.
+    fn begin_leg(&mut self, start_m: DVec3) {
+        if let Some(&goal_m) = self.mission.waypoints_m.get(self.leg) {
+            self.state = State::Flying(Leg::new(start_m, goal_m, self.mission.speed_mps, &self.vehicle));
+        }
+    }
+}
+
+/// `None` for a point nearly straight above or below.
+fn way_to_face(from_m: DVec3, to_m: DVec3) -> Option<DVec2> {
+    Some((to_m - from_m).truncate()).filter(|way_m| way_m.length() > 2.0 * Mission::ARRIVAL_RADIUS_M)
+}

@@ -1,0 +1,79 @@
+//! Solves Laplace's equation by multigrid on the logarithm of the potential, and follows it to the goal.
+
+pub(crate) mod gpu;
+pub(crate) mod levels;
+mod native;
+pub(crate) mod potential;
+mod streamline;
+#[cfg(test)]
+mod tests;
+
+use glam::{DVec3, IVec3};
+
+use crate::gpu::{Backend, GpuError};
+use levels::{Level, Step};
+pub(crate) use potential::Potential;
+
+const MAX_CYCLES: usize = 12;
+/// A streamline that moved less than this in a cycle has settled.
+const SETTLED_NODES: f64 = 0.75;
+
+/// What a back end does for the solver.
+trait LevelKernels: Send {
+    fn load(&mut self, levels: &[Level], finest: &[f32]);
+    /// Runs the steps, and copies out the finest level.
+    fn run(&mut self, steps: &[Step], finest: &mut Vec<f32>) -> Result<(), GpuError>;
+}
+
+pub(crate) struct LaplaceSolver {
+    kernels: Box<dyn LevelKernels>,
+}
+
+pub(crate) struct Descent {
+    /// In nodes. Empty if the start is not joined to the goal.
+    pub points: Vec<DVec3>,
+    pub cycles: usize,
+}
+
+impl LaplaceSolver {
+    pub(crate) fn new(backend: &Backend) -> Self {
+        match backend.gpu() {
+            Some(gpu) => Self { kernels: Box::new(gpu::GpuLevels::new(gpu.clone())) },
+            None => Self { kernels: Box::<native::NativeLevels>::default() },
+        }
+    }
+
+    /// Improves the potential until the streamline from `start` reaches the goal and has settled.
+    /// The residual is no guide: it is tiny wherever the potential is, however wrong the slope there.
+    pub(crate) fn solve(&mut self, potential: &mut Potential, start: IVec3) -> Result<Descent, GpuError> {
+        let mut latest = streamline::streamline(potential, start);
+        let cycles = self.improve(potential, MAX_CYCLES, |potential| {
+            let earlier = std::mem::replace(&mut latest, streamline::streamline(potential, start));
+            matches!((&latest, &earlier), (Some(line), Some(other)) if streamline::greatest_gap(line, other) < SETTLED_NODES)
+        })?;
+        let points = latest.or_else(|| {
+            potential.flatten_false_peaks();
+            streamline::streamline(potential, start)
+        });
+        Ok(Descent { points: points.unwrap_or_default(), cycles })
+    }
+
+    /// Runs cycles until `is_done` or the limit, and says how many.
+    pub(crate) fn improve(
+        &mut self,
+        potential: &mut Potential,
+        max_cycles: usize,
+        mut is_done: impl FnMut(&Potential) -> bool,
+    ) -> Result<usize, GpuError> {
+        let levels = levels::levels_for(potential);
+        let steps = levels::cycle(0, levels.len());
+        self.kernels.load(&levels, &potential.values);
+        for cycle in 1..=max_cycles {
+            self.kernels.run(&steps, &mut potential.values)?;
+            if is_done(potential) {
+                return Ok(cycle);
+            }
+        }
+        Ok(max_cycles)
+    }
+}

@@ -1,0 +1,73 @@
+//! The native twins of the multigrid's stages. Each coefficient has its own array, so that sweeps vectorise.
+
+mod fast_math;
+mod laplace_prolong;
+mod laplace_restrict;
+mod laplace_smooth;
+
+use super::LevelKernels;
+use super::levels::{Level, Step};
+use super::potential::{CLOSED, LOG2_SIX};
+use crate::gpu::GpuError;
+
+#[derive(Default)]
+struct Coefficients {
+    edges: [Vec<f32>; 3],
+    diagonal: Vec<f32>,
+    source: Vec<f32>,
+}
+
+#[derive(Default)]
+struct LevelData {
+    coefficients: Coefficients,
+    values: Vec<f32>,
+    scratch: Vec<f32>,
+}
+
+#[derive(Default)]
+pub(super) struct NativeLevels {
+    levels: Vec<Level>,
+    data: Vec<LevelData>,
+}
+
+impl LevelData {
+    /// The finest level's equations, with no source and every node closed.
+    fn reset(&mut self, node_count: usize) {
+        let Coefficients { edges: [x, y, z], diagonal, source } = &mut self.coefficients;
+        let closed = [source, &mut self.values, &mut self.scratch].map(|array| (array, CLOSED));
+        for (array, value) in [(x, 0.0), (y, 0.0), (z, 0.0), (diagonal, LOG2_SIX)].into_iter().chain(closed) {
+            array.clear();
+            array.resize(node_count, value);
+        }
+    }
+}
+
+impl LevelKernels for NativeLevels {
+    fn load(&mut self, levels: &[Level], finest: &[f32]) {
+        self.levels = levels.to_vec();
+        self.data.resize_with(levels.len(), LevelData::default);
+        self.data.iter_mut().zip(levels).for_each(|(data, level)| data.reset(level.node_count()));
+        self.data[0].values.copy_from_slice(finest);
+        self.data[0].coefficients.source[levels[0].source_node as usize] = 0.0;
+    }
+
+    fn run(&mut self, steps: &[Step], finest: &mut Vec<f32>) -> Result<(), GpuError> {
+        for &step in steps {
+            let (Step::SmoothTwice(number) | Step::Restrict(number) | Step::Prolong(number)) = step;
+            let level = &self.levels[number];
+            match (step, &mut self.data[number..]) {
+                (Step::SmoothTwice(_), [LevelData { coefficients, values, scratch }, ..]) => {
+                    laplace_smooth::laplace_smooth(level, coefficients, values, scratch);
+                    laplace_smooth::laplace_smooth(level, coefficients, scratch, values);
+                }
+                (Step::Restrict(_), [fine, coarse, ..]) => laplace_restrict::laplace_restrict(level, fine, coarse),
+                (Step::Prolong(_), [fine, coarse, ..]) => {
+                    laplace_prolong::laplace_prolong(level, &mut fine.values, &coarse.values);
+                }
+                _ => {}
+            }
+        }
+        finest.clone_from(&self.data[0].values);
+        Ok(())
+    }
+}

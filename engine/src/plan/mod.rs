@@ -1,0 +1,16 @@
+//! The global planner: from the map to a smooth path with room round it.
+
+mod band;
+mod corridor;
+pub(crate) mod laplace;
+mod lattice;
+mod path;
+mod planner;
+mod planning;
+mod room;
+mod route;
+
+pub(crate) use lattice::Lattice;
+pub(crate) use path::Path;
+pub(crate) use planner::PlanRequest;
+pub(crate) use planning::Planning;

@@ -1,0 +1,117 @@
+//! The planner's thread. It keeps its own copy of the map and the distance transform, so it shares nothing.
+
+use glam::DVec3;
+
+use super::corridor::Corridor;
+use super::laplace::{LaplaceSolver, Potential};
+use super::room::{Room, distance_limit_cells};
+use super::route::{Route, node_position_m};
+use super::{Path, band};
+use crate::config::EngineConfig;
+use crate::distance::DistanceField;
+use crate::gpu::{Backend, GpuError};
+use crate::map::{CellState, KnownSpace, MapUpdate};
+use crate::worker::Worker;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PlanRequest {
+    pub leg: usize,
+    pub position_m: DVec3,
+    /// Where the vehicle will be shortly, whatever it is told now.
+    pub lead_m: DVec3,
+    pub leg_start_m: DVec3,
+    pub goal_m: DVec3,
+    pub arrival_radius_m: f64,
+    pub ceiling_z_m: Option<f64>,
+}
+
+pub(crate) struct PlanJob {
+    /// Everything that has happened to the map since the last job.
+    pub updates: Vec<MapUpdate>,
+    pub request: Option<PlanRequest>,
+}
+
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub leg: usize,
+    /// Where the goal cannot be reached, this leads as near to it as can be.
+    pub path: Option<Path>,
+    pub is_complete: bool,
+    pub multigrid_cycles: usize,
+    pub distances_changed: usize,
+}
+
+struct Planner {
+    config: EngineConfig,
+    known: KnownSpace,
+    obstacles: DistanceField,
+    solver: LaplaceSolver,
+    /// The last solve and its leg, to start the next one from.
+    warm: Option<(usize, Potential)>,
+}
+
+pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineConfig) -> Worker<PlanJob, Plan> {
+    Worker::start("planner", move || {
+        let mut obstacles = DistanceField::new(known.window(), distance_limit_cells(&config));
+        known.occupied_cells().for_each(|cell| obstacles.insert(cell));
+        let mut planner = Planner { solver: LaplaceSolver::new(&backend), config, known, obstacles, warm: None };
+        move |job: PlanJob| {
+            let distances_changed = planner.catch_up(&job.updates);
+            job.request.map_or_else(|| Ok(Plan::default()), |request| planner.plan(&request, distances_changed))
+        }
+    })
+}
+
+impl Planner {
+    fn catch_up(&mut self, updates: &[MapUpdate]) -> usize {
+        let mut changed = 0;
+        for update in updates {
+            if update.window != self.known.window() {
+                changed += self.obstacles.settle().len();
+                self.obstacles.scroll_to(update.window);
+            }
+            self.known.apply(update);
+            for &(cell, state) in &update.changes {
+                if state == CellState::Occupied { self.obstacles.insert(cell) } else { self.obstacles.remove(cell) }
+            }
+        }
+        changed + self.obstacles.settle().len()
+    }
+
+    fn plan(&mut self, request: &PlanRequest, distances_changed: usize) -> Result<Plan, GpuError> {
+        let room = Room::new(&self.known, &self.obstacles, &self.config, request.position_m);
+        let mut plan = Plan { leg: request.leg, distances_changed, ..Plan::default() };
+        let Some(route) = best_route(&room, request) else { return Ok(plan) };
+
+        let earlier = self.warm.take().filter(|(leg, _)| *leg == request.leg).map(|(_, potential)| potential);
+        let mut potential = Potential::guess(route.lattice, &route.open, route.end_index, earlier.as_ref());
+        let descent = self.solver.solve(&mut potential, route.start)?;
+        self.warm = Some((request.leg, potential));
+
+        let mut line_m = vec![request.position_m];
+        line_m.extend(descent.points.iter().map(|&node| node_position_m(node, self.known.cell_size_m())));
+        let is_at_goal = |end_m: &&mut DVec3| end_m.distance(request.goal_m) <= 2.0 * self.known.cell_size_m();
+        if let Some(end_m) = line_m.last_mut().filter(is_at_goal)
+            && room.slack_at_m(request.goal_m) >= room.slack_at_m(*end_m).min(0.0)
+        {
+            *end_m = request.goal_m;
+        }
+        plan.path = (!descent.points.is_empty()).then(|| band::tighten(&line_m, &room, &route.corridor));
+        plan.is_complete = route.is_complete && plan.path.is_some();
+        plan.multigrid_cycles = descent.cycles;
+        Ok(plan)
+    }
+}
+
+/// The tightest corridor that holds a whole route. Failing that, the nearest approach in the tightest.
+fn best_route(room: &Room<'_>, request: &PlanRequest) -> Option<Route> {
+    let goal_is_blocked = room.obstacle_slack_m(room.known.cell_of(request.goal_m)) < -request.arrival_radius_m;
+    let mut nearest_approach = None;
+    for route in Corridor::attempts(request).into_iter().filter_map(|corridor| Route::find(room, corridor, request)) {
+        if route.is_complete || goal_is_blocked {
+            return Some(route);
+        }
+        nearest_approach.get_or_insert(route);
+    }
+    nearest_approach
+}

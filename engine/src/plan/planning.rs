@@ -1,0 +1,89 @@
+//! The control loop's side of the planner: it asks for plans, keeps the latest, and replaces a failed thread.
+
+use super::planner::{Plan, PlanJob, PlanRequest, start_planner};
+use crate::config::EngineConfig;
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::map::{KnownSpace, MapUpdate};
+use crate::worker::{MAX_RESTARTS, Worker};
+
+const PERIOD_S: f64 = 0.745;
+const MODELLED_DELAY_S: f64 = 0.295;
+/// Several times what gathers before a silent planner is called hung.
+const MAX_BACKLOG: usize = 512;
+
+pub(crate) struct Planning {
+    config: EngineConfig,
+    worker: Worker<PlanJob, Plan>,
+    restarts: u32,
+    backlog: Vec<MapUpdate>,
+    next_job_s: f64,
+    last_asked_leg: Option<usize>,
+    latest: Option<Plan>,
+}
+
+impl Planning {
+    pub(crate) fn new(config: &EngineConfig, backend: &Backend, known: &KnownSpace) -> Self {
+        Self {
+            worker: start_planner(backend.clone(), known.clone(), config.clone()),
+            config: config.clone(),
+            restarts: 0,
+            backlog: Vec::new(),
+            next_job_s: 0.0,
+            last_asked_leg: None,
+            latest: None,
+        }
+    }
+
+    pub(crate) fn plan_for(&self, leg: usize) -> Option<&Plan> {
+        self.latest.as_ref().filter(|plan| plan.leg == leg)
+    }
+
+    /// `known` already holds `updates`. With no request, the planner only keeps its map current.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        updates: Vec<MapUpdate>,
+        known: &KnownSpace,
+        request: Option<PlanRequest>,
+        events: &mut Vec<Event>,
+    ) {
+        // Past the limit there are no more plans, and Dodger steers for the waypoints.
+        if self.restarts > MAX_RESTARTS {
+            return;
+        }
+        self.backlog.extend(updates);
+        let answer = self.worker.collect(clock_s, self.config.pacing, MODELLED_DELAY_S);
+        match answer.or_else(|| (self.backlog.len() > MAX_BACKLOG).then(|| Err("it fell behind".to_owned()))) {
+            Some(Ok(plan)) => self.accept(plan, events),
+            Some(Err(cause)) => self.restart(&cause, known, events),
+            None => {}
+        }
+        let leg = request.map(|request| request.leg);
+        if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
+            (self.next_job_s, self.last_asked_leg) = (clock_s + PERIOD_S, leg);
+            self.worker.submit(PlanJob { updates: std::mem::take(&mut self.backlog), request }, clock_s);
+        }
+    }
+
+    fn accept(&mut self, plan: Plan, events: &mut Vec<Event>) {
+        if self.last_asked_leg.is_some() {
+            events.push(Event::Planned {
+                path_m: plan.path.as_ref().map_or_else(Vec::new, |path| path.points_m().to_vec()),
+                multigrid_cycles: plan.multigrid_cycles,
+                distances_changed: plan.distances_changed,
+            });
+            self.latest = Some(plan);
+        }
+    }
+
+    fn restart(&mut self, cause: &str, known: &KnownSpace, events: &mut Vec<Event>) {
+        self.restarts += 1;
+        self.backlog.clear();
+        self.latest = None;
+        if self.restarts <= MAX_RESTARTS {
+            self.worker.replace_with(start_planner(Backend::CPU, known.clone(), self.config.clone()));
+            events.push(Event::FellBack { cause: format!("the planner failed: {cause}") });
+        }
+    }
+}

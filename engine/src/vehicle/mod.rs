@@ -1,0 +1,132 @@
+//! A velocity-controlled rotorcraft: its size, its limits, and how it answers commands.
+
+mod airframe;
+mod predictor;
+mod presets;
+
+use serde::{Deserialize, Serialize};
+
+use crate::config::{ConfigError, require_between};
+pub(crate) use airframe::yawed;
+pub use airframe::{Airframe, Motion};
+pub(crate) use predictor::{Predictor, Stop};
+
+/// What the engine must know about the aircraft.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Vehicle {
+    /// Of a sphere that holds all of it, rotors included.
+    pub radius_m: f64,
+    /// The fastest that a mission may ask for.
+    pub max_speed_mps: f64,
+    /// The fastest climb to command.
+    pub max_climb_mps: f64,
+    /// The fastest descent to command in forward flight.
+    pub max_sink_mps: f64,
+    /// The fastest descent to command in a hover, where it could settle into its own downwash.
+    pub max_hover_sink_mps: f64,
+    /// The fastest turn to command.
+    pub max_yaw_rate_dps: f64,
+    /// The most that it can do, whatever its axes' responses ask for.
+    pub max_acceleration_mps2: f64,
+    /// How briskly to gather speed. Tilting to accelerate points the sensors at the ground.
+    pub cruise_acceleration_mps2: f64,
+    /// Whether its velocity turns with its nose, as a helicopter's does. A multirotor's does not.
+    pub velocity_follows_heading: bool,
+    /// Speed along the heading.
+    pub forward: AxisResponse,
+    /// Speed across the heading.
+    pub sideways: AxisResponse,
+    /// Climb rate.
+    pub vertical: AxisResponse,
+    /// Yaw rate.
+    pub yaw: AxisResponse,
+}
+
+/// A rate `v` that answers a delayed command `u` as `v'' + damping v' + stiffness v = input_gain u`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AxisResponse {
+    /// The thesis's a₁.
+    pub damping_per_s: f64,
+    /// The thesis's a₂.
+    pub stiffness_per_s2: f64,
+    /// The thesis's b₂.
+    pub input_gain_per_s2: f64,
+    /// The time before it starts to answer.
+    pub delay_s: f64,
+}
+
+impl AxisResponse {
+    /// The rate that it settles at, over the rate commanded.
+    pub(crate) fn steady_gain(&self) -> f64 {
+        self.input_gain_per_s2 / self.stiffness_per_s2
+    }
+
+    /// How far it runs behind a steadily changing command.
+    pub(crate) fn lag_s(&self) -> f64 {
+        self.delay_s + self.damping_per_s / self.stiffness_per_s2
+    }
+
+    fn slowed(self, factor: f64) -> Self {
+        Self {
+            damping_per_s: self.damping_per_s / factor,
+            stiffness_per_s2: self.stiffness_per_s2 / (factor * factor),
+            input_gain_per_s2: self.input_gain_per_s2 / (factor * factor),
+            delay_s: self.delay_s * factor,
+        }
+    }
+
+    fn check(&self, axis: &str) -> Result<(), ConfigError> {
+        require_between(&format!("{axis}.stiffness_per_s2"), self.stiffness_per_s2, 0.1, 400.0)?;
+        // Damping ratios from 0.3 to 3: anything else rings or creeps for too long to call it a stop.
+        let frequency = self.stiffness_per_s2.sqrt();
+        let damping_field = format!("{axis}.damping_per_s");
+        require_between(&damping_field, self.damping_per_s, (0.6 * frequency).max(0.5), (6.0 * frequency).min(40.0))?;
+        let (least, most) = (0.5 * self.stiffness_per_s2, 1.5 * self.stiffness_per_s2);
+        require_between(&format!("{axis}.input_gain_per_s2"), self.input_gain_per_s2, least, most)?;
+        require_between(&format!("{axis}.delay_s"), self.delay_s, 0.0, 3.0)
+    }
+}
+
+impl Vehicle {
+    /// The same vehicle, taking `factor` times as long over everything.
+    pub(crate) fn slowed(&self, factor: f64) -> Self {
+        Self {
+            max_acceleration_mps2: self.max_acceleration_mps2 / factor,
+            forward: self.forward.slowed(factor),
+            sideways: self.sideways.slowed(factor),
+            vertical: self.vertical.slowed(factor),
+            yaw: self.yaw.slowed(factor),
+            ..*self
+        }
+    }
+
+    /// Names the first field that is out of range.
+    pub fn check(&self) -> Result<(), ConfigError> {
+        require_between("radius_m", self.radius_m, 0.05, 10.0)?;
+        require_between("max_speed_mps", self.max_speed_mps, 0.5, 60.0)?;
+        require_between("max_climb_mps", self.max_climb_mps, 0.1, 20.0)?;
+        require_between("max_sink_mps", self.max_sink_mps, 0.1, 20.0)?;
+        require_between("max_hover_sink_mps", self.max_hover_sink_mps, 0.1, self.max_sink_mps)?;
+        require_between("max_yaw_rate_dps", self.max_yaw_rate_dps, 5.0, 360.0)?;
+        require_between("max_acceleration_mps2", self.max_acceleration_mps2, 0.5, 50.0)?;
+        require_between("cruise_acceleration_mps2", self.cruise_acceleration_mps2, 0.1, self.max_acceleration_mps2)?;
+        ["forward", "sideways", "vertical", "yaw"].iter().zip(self.axes()).try_for_each(|(name, axis)| axis.check(name))
+    }
+
+    pub(crate) fn axes(&self) -> [AxisResponse; 4] {
+        [self.forward, self.sideways, self.vertical, self.yaw]
+    }
+
+    /// How far its course runs behind a commanded turn.
+    pub(crate) fn turn_lag_s(&self) -> f64 {
+        self.yaw.lag_s() + if self.velocity_follows_heading { 0.0 } else { self.sideways.lag_s() }
+    }
+
+    pub(crate) fn longest_delay_s(&self) -> f64 {
+        self.axes().iter().map(|axis| axis.delay_s).fold(0.0, f64::max)
+    }
+}

@@ -1,0 +1,109 @@
+//! Predicts where the vehicle would stop. Commands already given still count, for they are still on their way.
+
+use glam::DVec3;
+
+use super::{Airframe, Motion, Vehicle};
+use crate::intake::Pose;
+
+/// Smooths the noise out of the difference between the measured and the modelled velocity.
+const DRIFT_FILTER_S: f64 = 0.3;
+const MAX_ROLLOUT_S: f64 = 90.0;
+/// How far apart a stop's points are recorded.
+const TRACK_SPACING_M: f64 = 0.4;
+
+pub(crate) struct Predictor {
+    vehicle: Vehicle,
+    model: Airframe,
+    /// The velocity that the model does not explain: gusts, mostly.
+    drift_mps: DVec3,
+}
+
+/// The way to a standstill.
+pub(crate) struct Stop {
+    /// From the present position on, each with the distance flown to it.
+    pub track_m: Vec<(DVec3, f64)>,
+    pub position_m: DVec3,
+    pub yaw_rad: f64,
+    /// False if it was still moving when the prediction gave up.
+    pub is_complete: bool,
+}
+
+impl Stop {
+    pub(crate) fn start_m(&self) -> DVec3 {
+        self.track_m.first().map_or(self.position_m, |&(point_m, _)| point_m)
+    }
+
+    pub(crate) fn length_m(&self) -> f64 {
+        self.track_m.last().map_or(0.0, |&(_, flown_m)| flown_m)
+    }
+
+    /// The stop, moved on by as far as the vehicle overshoots it in a level direction, with the distance flown.
+    pub(crate) fn furthest_along(&self, direction: DVec3) -> (DVec3, f64) {
+        let level = direction.with_z(0.0).normalize_or_zero();
+        let overshoot_m =
+            self.track_m.iter().map(|&(point_m, _)| (point_m - self.position_m).dot(level)).fold(0.0, f64::max);
+        (self.position_m + level * overshoot_m, self.length_m())
+    }
+}
+
+impl Predictor {
+    pub(crate) fn new(vehicle: Vehicle, start: &Pose) -> Self {
+        let model = Airframe::new(vehicle, start.position_m, start.yaw_rad(), start.velocity_mps);
+        Self { vehicle, model, drift_mps: DVec3::ZERO }
+    }
+
+    pub(crate) fn lag_s(&self) -> f64 {
+        self.vehicle.forward.lag_s()
+    }
+
+    pub(crate) fn commanded(&mut self, motion: Motion) {
+        self.model.command(motion);
+    }
+
+    pub(crate) fn advance(&mut self, elapsed_s: f64) {
+        self.model.advance(elapsed_s);
+    }
+
+    /// Moves the model to a state measured `age_s` ago, `elapsed_s` after the last correction.
+    pub(crate) fn correct(&mut self, pose: &Pose, age_s: f64, elapsed_s: f64) {
+        self.model.position_m = pose.position_m + pose.velocity_mps * age_s;
+        self.model.yaw_rad = pose.yaw_rad() + self.model.yaw_rate_rps() * age_s;
+        let share = 1.0 - (-elapsed_s / DRIFT_FILTER_S).exp();
+        self.drift_mps = self.drift_mps.lerp(pose.velocity_mps - self.model.velocity_mps(), share);
+    }
+
+    /// What happens if `motion` is commanded for `hold_s`, and then a stop.
+    pub(crate) fn stop_after(&self, motion: Motion, hold_s: f64) -> Stop {
+        let mut model = self.model.clone();
+        let hold_steps = (hold_s / model.longest_step_s() - 1e-9).ceil().max(1.0);
+        let step_s = hold_s / hold_steps;
+        let drift_decay = (-step_s / self.vehicle.forward.lag_s()).exp();
+        let answered_after_s = hold_s + self.vehicle.longest_delay_s() + step_s;
+        let (mut drift_mps, mut recorded_m, mut flown_m) = (self.drift_mps, model.position_m, 0.0);
+        let mut track_m = vec![(recorded_m, flown_m)];
+        let mut is_complete = false;
+        model.command(motion);
+        for step in 1..(MAX_ROLLOUT_S / step_s) as u32 {
+            model.step(step_s);
+            model.position_m += drift_mps * step_s;
+            drift_mps *= drift_decay;
+            if step == hold_steps as u32 {
+                model.command(Motion::STOP);
+            }
+            is_complete =
+                f64::from(step) * step_s > answered_after_s && model.is_at_rest() && drift_mps.length() < 0.04;
+            let moved_m = model.position_m.distance(recorded_m);
+            if moved_m >= TRACK_SPACING_M || is_complete {
+                let pieces = (moved_m / TRACK_SPACING_M).floor().clamp(1.0, 64.0);
+                let shares = (1..=pieces as u32).map(|piece| f64::from(piece) / pieces);
+                track_m
+                    .extend(shares.map(|share| (recorded_m.lerp(model.position_m, share), flown_m + moved_m * share)));
+                (recorded_m, flown_m) = (model.position_m, flown_m + moved_m);
+            }
+            if is_complete {
+                break;
+            }
+        }
+        Stop { track_m, position_m: model.position_m, yaw_rad: model.yaw_rad, is_complete }
+    }
+}

@@ -1,0 +1,44 @@
+//! The vehicles that have names.
+
+use super::{AxisResponse, Vehicle};
+
+const fn axis(damping_per_s: f64, stiffness_per_s2: f64, input_gain_per_s2: f64, delay_s: f64) -> AxisResponse {
+    AxisResponse { damping_per_s, stiffness_per_s2, input_gain_per_s2, delay_s }
+}
+
+impl Vehicle {
+    /// The Yamaha RMax as identified in Table 3.5 of Scherer's thesis.
+    pub const RMAX: Self = Self {
+        radius_m: 1.8,
+        max_speed_mps: 15.0,
+        max_climb_mps: 3.0,
+        max_sink_mps: 1.0,
+        max_hover_sink_mps: 0.7,
+        max_yaw_rate_dps: 30.0,
+        // The identified model is linear, and never asks for this much.
+        max_acceleration_mps2: 10.0,
+        cruise_acceleration_mps2: 1.8,
+        velocity_follows_heading: true,
+        forward: axis(1.03, 0.70, 0.75, 1.58),
+        sideways: axis(0.81, 0.60, 0.58, 1.22),
+        vertical: axis(1.28, 1.28, 0.93, 1.06),
+        yaw: axis(2.21, 4.03, 4.19, 0.36),
+    };
+
+    /// An agile multirotor. Its responses are plausible, not measured.
+    pub const QUAD: Self = Self {
+        radius_m: 0.5,
+        max_speed_mps: 25.0,
+        max_climb_mps: 5.0,
+        max_sink_mps: 3.0,
+        max_hover_sink_mps: 1.5,
+        max_yaw_rate_dps: 120.0,
+        max_acceleration_mps2: 8.0,
+        cruise_acceleration_mps2: 3.0,
+        velocity_follows_heading: false,
+        forward: axis(10.0, 25.0, 25.0, 0.08),
+        sideways: axis(10.0, 25.0, 25.0, 0.08),
+        vertical: axis(10.0, 25.0, 25.0, 0.08),
+        yaw: axis(14.0, 64.0, 64.0, 0.05),
+    };
+}

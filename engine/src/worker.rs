@@ -1,0 +1,126 @@
+//! A thread that does one job at a time, and whose failure, death or silence reaches its owner as a value.
+
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+
+use crate::config::Pacing;
+use crate::gpu::GpuError;
+
+/// In lockstep the clock waits for the worker, but not for ever.
+const LOCKSTEP_PATIENCE: Duration = Duration::from_secs(120);
+/// In real time, a job that takes longer has hung.
+const HUNG_AFTER_S: f64 = 5.0;
+const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(5);
+/// A hung thread cannot be ended, so only so many are replaced.
+pub(crate) const MAX_RESTARTS: u32 = 3;
+
+pub(crate) struct Worker<Job, Output> {
+    jobs: Sender<Job>,
+    outputs: Receiver<Result<Output, GpuError>>,
+    busy_since_s: Option<f64>,
+    thread: Option<std::thread::JoinHandle<()>>,
+}
+
+impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
+    /// `prepare` runs on the new thread too, so a fault in setting up is handled like any other.
+    pub(crate) fn start<Work>(name: &str, prepare: impl FnOnce() -> Work + Send + 'static) -> Self
+    where
+        Work: FnMut(Job) -> Result<Output, GpuError>,
+    {
+        let (jobs, job_queue) = bounded::<Job>(1);
+        let (output_queue, outputs) = bounded(1);
+        // A thread that cannot start drops its ends of the channels, which reads as its death.
+        let thread = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
+            let mut work = prepare();
+            job_queue.iter().try_for_each(|job| output_queue.send(work(job))).ok();
+        });
+        Self { jobs, outputs, busy_since_s: None, thread: thread.ok() }
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.busy_since_s.is_none()
+    }
+
+    /// Hands an idle worker a job. If the worker has died, the next `collect` says so.
+    pub(crate) fn submit(&mut self, job: Job, now_s: f64) {
+        self.jobs.try_send(job).ok();
+        self.busy_since_s = Some(now_s);
+    }
+
+    /// The finished job, if any. In lockstep it arrives exactly `modelled_delay_s` after it was handed in.
+    pub(crate) fn collect(
+        &mut self,
+        now_s: f64,
+        pacing: Pacing,
+        modelled_delay_s: f64,
+    ) -> Option<Result<Output, String>> {
+        let busy_for_s = now_s - self.busy_since_s?;
+        let patience = match pacing {
+            Pacing::Lockstep if busy_for_s < modelled_delay_s => return None,
+            Pacing::Lockstep => LOCKSTEP_PATIENCE,
+            Pacing::RealTime => Duration::ZERO,
+        };
+        let output = match self.outputs.recv_timeout(patience) {
+            Ok(output) => output.map_err(|error| error.to_string()),
+            Err(RecvTimeoutError::Timeout) if pacing == Pacing::RealTime && busy_for_s < HUNG_AFTER_S => return None,
+            Err(RecvTimeoutError::Timeout) => Err("its thread stopped answering".to_owned()),
+            Err(RecvTimeoutError::Disconnected) => Err("its thread died".to_owned()),
+        };
+        self.busy_since_s = None;
+        Some(output)
+    }
+
+    /// Gives up on this thread without waiting for it.
+    pub(crate) fn replace_with(&mut self, other: Self) {
+        self.thread = None;
+        *self = other;
+    }
+}
+
+impl<Job, Output> Drop for Worker<Job, Output> {
+    /// Waits a while for the thread, because a driver may crash if the process exits under it.
+    fn drop(&mut self) {
+        let Some(thread) = self.thread.take() else { return };
+        self.jobs = bounded(0).0;
+        let ended = loop {
+            if let Err(error) = self.outputs.recv_timeout(SHUT_DOWN_PATIENCE) {
+                break error == RecvTimeoutError::Disconnected;
+            }
+        };
+        if ended {
+            thread.join().ok();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn in_lockstep_a_result_arrives_after_the_modelled_delay() {
+        let mut worker = Worker::start("double", || |number: u32| Ok(2 * number));
+        worker.submit(21, 1.0);
+        assert_eq!(worker.collect(1.2, Pacing::Lockstep, 0.3), None);
+        assert_eq!(worker.collect(1.4, Pacing::Lockstep, 0.3), Some(Ok(42)));
+        assert!(worker.is_idle());
+    }
+
+    #[test]
+    fn a_panic_is_reported_and_goes_no_further() {
+        let mut worker: Worker<(), ()> = Worker::start("doomed", || |()| std::panic::resume_unwind(Box::new(())));
+        worker.submit((), 0.0);
+        assert_eq!(worker.collect(1.0, Pacing::Lockstep, 0.0), Some(Err("its thread died".to_owned())));
+    }
+
+    #[test]
+    fn in_real_time_nothing_waits_for_a_hung_worker() {
+        let (release, held) = bounded::<()>(0);
+        let mut worker = Worker::start("hung", || move |()| Ok(held.recv().is_ok()));
+        worker.submit((), 0.0);
+        assert_eq!(worker.collect(1.0, Pacing::RealTime, 0.0), None);
+        assert_eq!(worker.collect(6.0, Pacing::RealTime, 0.0), Some(Err("its thread stopped answering".to_owned())));
+        drop(release);
+    }
+}

@@ -1,0 +1,118 @@
+// The virtual range sensor: each occupied cell in the box of attention writes its distance
+// into every bin whose pyramid it touches. Lengths are in cells.
+
+// import window
+// import evidence
+// import box_walk
+
+struct View {
+    window: Window,
+    scan_corner: vec3<u32>,
+    lowest_elevation: f32,
+    scan_size: vec3<u32>,
+    box_length: f32,
+    eye: vec3<f32>,
+    box_half_width: f32,
+    forward: vec2<f32>,
+    box_axis: vec2<f32>,
+}
+
+@group(0) @binding(0) var<uniform> view: View;
+@group(0) @binding(1) var<storage, read> cells: array<i32>;
+// The complement of each distance's bits: a zeroed buffer is empty, and the maximum is the nearest.
+@group(0) @binding(2) var<storage, read_write> bins: array<atomic<u32>>;
+
+const BINS_PER_SIDE: i32 = 70;
+const BIN_RAD: f32 = 0.034906585;
+const HALF_FIELD_RAD: f32 = 1.2217305;
+// Covers the error that WGSL allows its trigonometry, so that rounding never loses a cell.
+const PAD_RAD: f32 = 0.001;
+const HALF_DIAGONAL: f32 = 0.7072;
+const NOWHERE: vec2<f32> = vec2(1e9, -1.0);
+
+fn cross_2d(a: vec2<f32>, b: vec2<f32>) -> f32 {
+    return a.x * b.y - a.y * b.x;
+}
+
+fn direction_at(azimuth: f32) -> vec2<f32> {
+    return view.forward * cos(azimuth) + vec2(-view.forward.y, view.forward.x) * sin(azimuth);
+}
+
+fn merged(a: vec2<f32>, b: vec2<f32>) -> vec2<f32> {
+    return vec2(min(a.x, b.x), max(a.y, b.y));
+}
+
+// The nearest and furthest distances at which a ray from the eye is inside the unit square.
+fn span_along(direction: vec2<f32>, low: vec2<f32>) -> vec2<f32> {
+    let inverse = 1.0 / select(direction, vec2(1e-9), abs(direction) < vec2(1e-9));
+    let near = min(low * inverse, (low + 1.0) * inverse);
+    let far = max(low * inverse, (low + 1.0) * inverse);
+    let span = vec2(max(max(near.x, near.y), 0.0), min(far.x, far.y));
+    return select(NOWHERE, span, span.x <= span.y);
+}
+
+fn span_of_point(point: vec2<f32>, right: vec2<f32>, left: vec2<f32>) -> vec2<f32> {
+    return select(NOWHERE, vec2(length(point)), cross_2d(right, point) >= 0.0 && cross_2d(point, left) >= 0.0);
+}
+
+// The least and greatest level distances of the part of the square inside a column's wedge.
+fn span_in_column(column: i32, low: vec2<f32>, nearest: vec2<f32>) -> vec2<f32> {
+    let azimuth = f32(column) * BIN_RAD - HALF_FIELD_RAD;
+    let right = direction_at(azimuth - PAD_RAD);
+    let left = direction_at(azimuth + BIN_RAD + PAD_RAD);
+    var span = merged(merged(span_along(right, low), span_along(left, low)), span_of_point(nearest, right, left));
+    for (var corner = 0u; corner < 4u; corner++) {
+        span = merged(span, span_of_point(low + vec2(f32(corner & 1u), f32(corner >> 1u)), right, left));
+    }
+    return span;
+}
+
+fn bins_between(low_rad: f32, high_rad: f32) -> vec2<i32> {
+    let first = i32(floor((low_rad - PAD_RAD) / BIN_RAD));
+    let last = i32(floor((high_rad + PAD_RAD) / BIN_RAD));
+    return vec2(max(first, 0), min(last, BINS_PER_SIDE - 1));
+}
+
+fn elevation(height: f32, level_distance: f32) -> f32 {
+    return atan(height / max(level_distance, 1e-6));
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
+    let offset = nth_in_box(thread_number(id, groups), view.scan_size);
+    let local = view.scan_corner + offset;
+    if offset.z >= view.scan_size.z || log_odds_of(cells[storage_index(view.window, local)]) <= 0 {
+        return;
+    }
+    let low = vec3<f32>(local) - view.eye;
+    let centre = low.xy + 0.5;
+    let along = dot(centre, view.box_axis);
+    let aside = abs(cross_2d(view.box_axis, centre));
+    if along < -HALF_DIAGONAL || along > view.box_length || aside > view.box_half_width {
+        return;
+    }
+
+    let nearest = clamp(vec3(0.0), low, low + 1.0);
+    let code = ~bitcast<u32>(length(nearest));
+    var columns = vec2(0, BINS_PER_SIDE - 1);
+    if length(centre) > 1.0 {
+        let azimuth = atan2(cross_2d(view.forward, centre), dot(view.forward, centre)) + HALF_FIELD_RAD;
+        let half_angle = asin(HALF_DIAGONAL / length(centre)) + PAD_RAD;
+        columns = bins_between(azimuth - half_angle, azimuth + half_angle);
+    }
+    for (var column = columns.x; column <= columns.y; column++) {
+        let span = span_in_column(column, low.xy, nearest.xy);
+        if span.x > span.y {
+            continue;
+        }
+        let bottom = elevation(low.z, select(span.y, span.x, low.z < 0.0));
+        let top = elevation(low.z + 1.0, select(span.x, span.y, low.z + 1.0 < 0.0));
+        let rows = bins_between(bottom - view.lowest_elevation, top - view.lowest_elevation);
+        for (var row = rows.x; row <= rows.y; row++) {
+            let bin = row * BINS_PER_SIDE + column;
+            if atomicLoad(&bins[bin]) < code {
+                atomicMax(&bins[bin], code);
+            }
+        }
+    }
+}
