@@ -27,7 +27,9 @@ impl<'text> Table<'text> {
     pub(crate) fn find(text: &'text str, required: &[&str]) -> Option<Self> {
         let header_with = |delimiter| {
             rows_of(text, delimiter).take(MAX_TITLE_ROWS).find_map(|row| {
-                let names = row.cells.iter().map(|cell| cell.trim_start_matches(['#', ' ']).to_lowercase()).collect();
+                // NumPy starts its header with "# ", which is a cell of its own if spaces are the delimiter.
+                let marks = usize::from(delimiter == b' ' && row.cells.get(0) == Some("#"));
+                let names = row.cells.iter().skip(marks).map(column_name).collect();
                 let table = Self { names, delimiter, comma_is_decimal: false, header_line: row.line, text };
                 required.iter().all(|name| table.column(name).is_some()).then_some(table)
             })
@@ -79,6 +81,11 @@ impl<'text> Table<'text> {
             format!("line {line}: `{name}` is \"{cell}\", not a finite number; write it like 1234.5 or delete the row")
         })
     }
+}
+
+/// "Heading Deg" is `heading_deg`.
+fn column_name(cell: &str) -> String {
+    cell.trim_start_matches(['#', ' ']).to_lowercase().replace([' ', '-'], "_")
 }
 
 /// Whether `cell` reads like "1,234", which is 1234 in some places and 1.234 in others.

@@ -54,7 +54,22 @@ fn open(path: &Path) -> Result<Reader, FileError> {
     }
     decode(path, || check_lengths(&mut file))?;
     file.rewind().map_err(unreadable)?;
-    decode(path, || Reader::new(file))
+    let reader = decode(path, || Reader::new(file))?;
+    if predates_chunks(reader.header()) {
+        return Err(FileError::new(
+            path,
+            "was compressed by LASzip 1, which is not read; unpack it with `laszip` first",
+        ));
+    }
+    Ok(reader)
+}
+
+/// The first LASzip had no chunks and left their size unset, which makes the decoder panic.
+fn predates_chunks(header: &Header) -> bool {
+    const LASZIP_RECORD: u16 = 22204;
+    const UNCHUNKED: [u8; 2] = [1, 0];
+    header.all_vlrs().any(|record| record.record_id == LASZIP_RECORD && record.data.starts_with(&UNCHUNKED))
+        && header.laz_vlr().is_ok_and(|laszip| laszip.uses_variable_size_chunks())
 }
 
 fn why_not_las(path: &Path, signature: &[u8]) -> String {
