@@ -1,2 +1,46 @@
-//! The binary.
-fn main() {}
+//! The `hedgehop` command.
+
+mod doctor;
+mod failure;
+mod options;
+mod sim;
+mod tune;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::{Failure, Verdict};
+
+const EXIT_STATUS: &str = "Exit status: 0 done; 1 it ran, but the goal was not met; 2 bad input; 3 device failure.";
+
+#[derive(Parser)]
+#[command(version, about, after_help = EXIT_STATUS)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON value on standard output, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fly a scenario in simulation
+    #[command(after_help = sim::built_in_help())]
+    Sim(sim::Arguments),
+    /// Learn Dodger's gains from a flown path
+    Tune(tune::Arguments),
+    /// List the adapters, and test each kernel on each against brute force
+    Doctor(doctor::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let result: Result<Verdict, Failure> = match command {
+        Command::Sim(arguments) => sim::run(&arguments),
+        Command::Tune(arguments) => tune::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(&arguments),
+    };
+    ExitCode::from(result.map_or_else(|failure| failure.print(json), |verdict| verdict.print(json)))
+}

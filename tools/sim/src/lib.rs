@@ -1,1 +1,14 @@
-//! Hedgehop's flight and lidar simulator.
+//! Flies the engine through a true world, giving it only simulated lidar returns and noisy poses.
+
+mod aircraft;
+mod demonstration;
+mod lidar;
+mod record;
+mod scenario;
+mod simulation;
+
+pub use demonstration::{TuneError, learn_gains, synthetic_demonstration};
+pub use lidar::{Lidar, ScanPattern};
+pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
+pub use scenario::{BUILT_IN, Scenario, Wind, gains_toml, load_gains, load_lidar, load_vehicle};
+pub use simulation::{Moment, Simulation};

@@ -1,0 +1,84 @@
+//! `hedgehop sim`.
+
+mod progress;
+mod report;
+mod summary;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use hedgehop_formats::{OutputDir, trajectory_csv};
+use hedgehop_report::flight_report_html;
+use hedgehop_sim::{BUILT_IN, Simulation, fly, load_gains};
+
+use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::options::{BackendFlag, RunOptions, ScenarioOptions};
+use progress::Progress;
+use summary::Summary;
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// A scenario file, or the name of a built-in scenario
+    #[arg(default_value = "village")]
+    scenario: PathBuf,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    options: ScenarioOptions,
+    /// Flies Dodger with the gains that `hedgehop tune` wrote
+    #[arg(long, value_name = "FILE")]
+    gains: Option<PathBuf>,
+}
+
+pub(crate) fn built_in_help() -> String {
+    let lines = BUILT_IN.map(|(name, shows, _)| format!("  {name:<17} {shows}"));
+    format!("Built-in scenarios:\n{}", lines.join("\n"))
+}
+
+pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Result<Verdict, Failure> {
+    let started = Instant::now();
+    let mut scenario = options.load(scenario)?;
+    if let Some(path) = gains {
+        scenario.dodger = Some(load_gains(path)?);
+    }
+    let out = OutputDir::prepare(&options.out)?;
+    let (world, backend) = (scenario.prepare()?, run.open_backend()?);
+    let warnings = scenario.warnings(&world);
+    warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+
+    let mut progress = Progress::new(&scenario);
+    let record = fly(&scenario, Simulation::new(&scenario, &world, backend.clone(), run.seed)?, |simulation| {
+        let moment = simulation.step();
+        progress.show(&moment);
+        moment
+    });
+    drop(progress);
+
+    let summary = Summary {
+        scenario: &scenario,
+        record: &record,
+        backend: &backend,
+        seed: run.seed,
+        warnings,
+        wall_time_s: started.elapsed().as_secs_f64(),
+    };
+    let json = summary.json();
+    let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
+    out.write_all(&[
+        ("trajectory.csv", trajectory_csv(&rows).as_bytes()),
+        ("report.html", flight_report_html(&report::flight_report(&summary, &world)).as_bytes()),
+        ("summary.json", format!("{json:#}\n").as_bytes()),
+    ])?;
+    record.failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the flight went on with the CPU")));
+    let status = match record.has_passed() {
+        _ if run.backend == BackendFlag::Gpu && !record.failures.is_empty() => DEVICE_FAILED,
+        true => DONE,
+        false => GOAL_NOT_MET,
+    };
+    Ok(Verdict {
+        status,
+        text: format!("{}\nOpen {}", summary.text(), options.out.join("report.html").display()),
+        json,
+    })
+}

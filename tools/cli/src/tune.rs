@@ -1,0 +1,55 @@
+//! `hedgehop tune`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hedgehop_formats::{FileError, OutputDir, read_trajectory};
+use hedgehop_sim::{TuneError, gains_toml, learn_gains, synthetic_demonstration};
+use serde_json::json;
+
+use crate::failure::{DONE, Failure, Verdict};
+use crate::options::{RunOptions, ScenarioOptions, adapter_name, describe};
+
+const GAINS_FILE: &str = "gains.toml";
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// The scenario file or built-in scenario that was flown
+    scenario: PathBuf,
+    /// A CSV file with t, x, y and z; or `synthetic`, for the demonstration in `pole` that gave the default gains
+    trajectory: PathBuf,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    options: ScenarioOptions,
+}
+
+pub(crate) fn run(Arguments { scenario, trajectory, run, options }: &Arguments) -> Result<Verdict, Failure> {
+    let scenario = options.load(scenario)?;
+    let is_synthetic = trajectory == Path::new("synthetic") && !trajectory.is_file();
+    let rows = if is_synthetic { synthetic_demonstration() } else { read_trajectory(trajectory)? };
+    let out = OutputDir::prepare(&options.out)?;
+    let (world, backend) = (scenario.prepare()?, run.open_backend()?);
+    let learned = learn_gains(&scenario, &world, &rows, &backend, run.seed).map_err(|error| match error {
+        TuneError::Trajectory(problem) => Failure::File(FileError::new(trajectory, problem)),
+        TuneError::Config(error) => error.into(),
+        TuneError::Gpu(error) => error.into(),
+    })?;
+    let (toml, path) = (gains_toml(&learned), options.out.join(GAINS_FILE));
+    out.write_all(&[(GAINS_FILE, toml.as_bytes())])?;
+    let text = format!(
+        "Mapped on {}.\nWith no dodging, the path is missed by {:.2} m on average.\n\n{toml}\nFly them with: hedgehop sim SCENARIO --gains {}",
+        describe(&backend),
+        learned.undodged_error_m,
+        path.display()
+    );
+    let json = json!({
+        "backend": backend.name(),
+        "adapter": adapter_name(&backend),
+        "gains": learned.gains,
+        "mean_error_m": learned.mean_error_m,
+        "undodged_error_m": learned.undodged_error_m,
+        "file": path.display().to_string(),
+    });
+    Ok(Verdict { status: DONE, text, json })
+}

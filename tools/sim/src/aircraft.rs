@@ -1,0 +1,146 @@
+//! The true aircraft: its response to commands, the wind on it, its tilt, and what its navigation reports.
+
+use glam::{DQuat, DVec2, DVec3};
+use hedgehop_engine::{Airframe, Motion, Pose, Vehicle};
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64;
+
+use crate::scenario::Wind;
+
+const GRAVITY_MPS2: f64 = 9.81;
+/// Deceleration for each metre a second of airspeed. It sets the tilt in steady flight.
+const DRAG_PER_S: f64 = 0.05;
+/// A gust's push is larger, for the rotor flaps with it, and the velocity loop takes a while to cancel it.
+const GUST_PUSH_PER_S: f64 = 0.2;
+const GUST_TIME_S: f64 = 2.0;
+const VERTICAL_GUST_SHARE: f64 = 0.4;
+const TILT_TIME_S: f64 = 0.15;
+const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
+/// Navigation errors, each one standard deviation.
+const POSITION_BIAS_M: f64 = 0.05;
+const POSITION_NOISE_M: f64 = 0.01;
+const VELOCITY_NOISE_MPS: f64 = 0.03;
+const ATTITUDE_BIAS_RAD: f64 = 0.1_f64.to_radians();
+
+/// A random vector that forgets its past over a time.
+#[derive(Default)]
+struct Wander(DVec3);
+
+impl Wander {
+    fn step(&mut self, deviation: f64, memory_s: f64, step_s: f64, random: &mut Pcg64) -> DVec3 {
+        let kept = (-step_s / memory_s).exp();
+        self.0 = self.0 * kept + normal(random) * deviation * (1.0 - kept * kept).sqrt();
+        self.0
+    }
+}
+
+fn normal(random: &mut Pcg64) -> DVec3 {
+    DVec3::from_array([(); 3].map(|()| random.sample(StandardNormal)))
+}
+
+/// The attitude whose rotor thrust gives this acceleration.
+pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
+    let thrust = acceleration_mps2.truncate().extend(GRAVITY_MPS2).normalize();
+    let left = thrust.cross(DVec2::from_angle(yaw_rad).extend(0.0)).normalize();
+    DQuat::from_rotation_axes(left.cross(thrust), left, thrust)
+}
+
+pub(crate) struct Aircraft {
+    pub airframe: Airframe,
+    wind: Wind,
+    recovery_s: f64,
+    random: Pcg64,
+    gust_mps: Wander,
+    trimmed_gust_mps: DVec3,
+    drift_mps: DVec3,
+    tilting_mps2: DVec3,
+    wobble_rad: Wander,
+    position_bias_m: Wander,
+    attitude_bias_rad: Wander,
+}
+
+impl Aircraft {
+    pub(crate) fn hovering(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, wind: Wind, seed: u64) -> Self {
+        Self {
+            airframe: Airframe::new(vehicle, position_m, yaw_rad, DVec3::ZERO),
+            wind,
+            recovery_s: vehicle.sideways.damping_per_s / vehicle.sideways.stiffness_per_s2,
+            random: Pcg64::seed_from_u64(seed),
+            gust_mps: Wander::default(),
+            trimmed_gust_mps: DVec3::ZERO,
+            drift_mps: DVec3::ZERO,
+            tilting_mps2: -DRAG_PER_S * wind.mean_mps(),
+            wobble_rad: Wander::default(),
+            position_bias_m: Wander::default(),
+            attitude_bias_rad: Wander::default(),
+        }
+    }
+
+    pub(crate) fn command(&mut self, motion: Motion) {
+        self.airframe.command(motion);
+    }
+
+    pub(crate) fn advance(&mut self, step_s: f64) {
+        let before_mps = self.airframe.velocity_mps();
+        self.airframe.advance(step_s);
+        let gust_mps = self.gust_mps.step(0.5 * self.wind.gust, GUST_TIME_S, step_s, &mut self.random)
+            * DVec3::ONE.with_z(VERTICAL_GUST_SHARE);
+        // The autopilot trims out any steady wind, so only its changes move the aircraft.
+        self.trimmed_gust_mps += (gust_mps - self.trimmed_gust_mps) * step_s / GUST_TIME_S;
+        self.drift_mps +=
+            (GUST_PUSH_PER_S * (gust_mps - self.trimmed_gust_mps) - self.drift_mps / self.recovery_s) * step_s;
+        self.airframe.position_m += self.drift_mps * step_s;
+
+        let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
+        let needed_mps2 = (self.airframe.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
+        self.tilting_mps2 += (needed_mps2 - self.tilting_mps2) * step_s / TILT_TIME_S;
+        self.wobble_rad.step(WOBBLE_RAD, 1.0, step_s, &mut self.random);
+        self.position_bias_m.step(POSITION_BIAS_M, 10.0, step_s, &mut self.random);
+        self.attitude_bias_rad.step(ATTITUDE_BIAS_RAD, 5.0, step_s, &mut self.random);
+    }
+
+    fn velocity_mps(&self) -> DVec3 {
+        self.airframe.velocity_mps() + self.drift_mps
+    }
+
+    pub(crate) fn true_pose(&self, time_s: f64) -> Pose {
+        let wobble = DQuat::from_scaled_axis(self.wobble_rad.0.with_z(0.0));
+        let world_from_body = attitude_for(self.tilting_mps2, self.airframe.yaw_rad) * wobble;
+        Pose { time_s, position_m: self.airframe.position_m, velocity_mps: self.velocity_mps(), world_from_body }
+    }
+
+    pub(crate) fn reported_pose(&mut self, time_s: f64) -> Pose {
+        let truth = self.true_pose(time_s);
+        Pose {
+            time_s,
+            position_m: truth.position_m + self.position_bias_m.0 + normal(&mut self.random) * POSITION_NOISE_M,
+            velocity_mps: truth.velocity_mps + normal(&mut self.random) * VELOCITY_NOISE_MPS,
+            world_from_body: DQuat::from_scaled_axis(self.attitude_bias_rad.0) * truth.world_from_body,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn accelerating_north_dips_a_north_facing_nose() {
+        let nose = attitude_for(DVec3::Y * GRAVITY_MPS2, std::f64::consts::FRAC_PI_2) * DVec3::X;
+        assert!(nose.abs_diff_eq(DVec3::new(0.0, 1.0, -1.0).normalize(), 1e-9), "{nose}");
+    }
+
+    #[test]
+    fn a_hover_leans_into_a_west_wind_and_is_moved_only_by_its_gusts() {
+        let hover = |gust: f64| {
+            let mut aircraft =
+                Aircraft::hovering(Vehicle::RMAX, DVec3::ZERO, 0.0, Wind { from_deg: 270.0, speed: 10.0, gust }, 1);
+            (0..3000).for_each(|_| aircraft.advance(0.01));
+            aircraft.true_pose(30.0)
+        };
+        assert!((hover(0.0).world_from_body * DVec3::Z).x < -0.03);
+        assert_eq!(hover(0.0).position_m, DVec3::ZERO);
+        assert!(hover(5.0).position_m.length() > 0.2);
+    }
+}

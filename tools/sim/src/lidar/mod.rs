@@ -1,0 +1,95 @@
+//! Simulated lidars. Each ray is fired at its own time, from the true pose of that time.
+
+mod pattern;
+
+use glam::{DQuat, DVec3};
+use hedgehop_engine::{Echo, Ray, Sensor};
+use hedgehop_world::{Beam, World};
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+pub use pattern::ScanPattern;
+
+const RAYS_PER_TASK: usize = 512;
+
+/// A scanner: what the engine is told of it, and what only the simulator needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lidar {
+    /// Its ranges and vertical field.
+    pub sensor: Sensor,
+    /// How it covers its field.
+    pub pattern: ScanPattern,
+    /// The width of its field, centred on the nose.
+    pub horizontal_field_deg: f64,
+    /// Over all beams.
+    pub rays_per_s: f64,
+    /// How often it covers its field.
+    pub frames_per_s: f64,
+    /// In a spinning fan.
+    pub beams: u32,
+    /// The full angle of a beam's cone.
+    pub divergence_mrad: f64,
+    /// One standard deviation.
+    pub range_noise_m: f64,
+}
+
+impl Lidar {
+    /// Table 3.4 of Scherer's thesis. The range noise is assumed.
+    pub const FIBERTEK: Self = Self {
+        sensor: Sensor::FIBERTEK,
+        pattern: ScanPattern::Oval,
+        horizontal_field_deg: 40.0,
+        rays_per_s: 64_000.0,
+        frames_per_s: 1.33,
+        beams: 32,
+        divergence_mrad: 2.0,
+        range_noise_m: 0.1,
+    };
+    /// The same at low power.
+    pub const FIBERTEK_LOW: Self = Self { sensor: Sensor::FIBERTEK_LOW, ..Self::FIBERTEK };
+    /// 32 × 512 beams at 10 Hz.
+    pub const SPINNING: Self = Self {
+        sensor: Sensor::SPINNING,
+        pattern: ScanPattern::Spinning,
+        horizontal_field_deg: 360.0,
+        rays_per_s: 163_840.0,
+        frames_per_s: 10.0,
+        beams: 32,
+        divergence_mrad: 3.0,
+        range_noise_m: 0.03,
+    };
+
+    /// The rays fired after `from_s` and up to `to_s`. `pose_at` gives the true position and attitude.
+    pub(crate) fn scan(
+        &self,
+        world: &World,
+        [from_s, to_s]: [f64; 2],
+        seed: u64,
+        pose_at: impl Fn(f64) -> (DVec3, DQuat) + Sync,
+    ) -> Vec<Ray> {
+        let Sensor { blind_range_m, max_range_m, wire_range_m, .. } = self.sensor;
+        let beam = Beam { divergence_rad: 1e-3 * self.divergence_mrad, blind_range_m, max_range_m, wire_range_m };
+        let (first, end) = (self.first_ray_after(from_s), self.first_ray_after(to_s));
+        let unfired = Ray { time_s: 0.0, direction_body: glam::Vec3::ZERO, echo: Echo::Invalid };
+        let mut rays = vec![unfired; end.saturating_sub(first) as usize];
+        rays.par_chunks_mut(RAYS_PER_TASK).enumerate().for_each(|(task, rays)| {
+            let first = first + (task * RAYS_PER_TASK) as u64;
+            let mut random = Pcg64Mcg::seed_from_u64(seed.rotate_left(40) ^ first);
+            for (number, ray) in (first..).zip(rays) {
+                let (time_s, direction) = (self.time_of_s(number), self.direction_of(number));
+                let (position_m, world_from_body) = pose_at(time_s);
+                let echo = match world.cast(position_m, world_from_body * direction, &beam) {
+                    None => Echo::Nothing,
+                    Some(range_m) if range_m < blind_range_m => Echo::Invalid,
+                    Some(range_m) => Echo::Hit {
+                        range_m: (range_m + self.range_noise_m * random.sample::<f64, _>(StandardNormal)) as f32,
+                    },
+                };
+                *ray = Ray { time_s, direction_body: direction.as_vec3(), echo };
+            }
+        });
+        rays
+    }
+}

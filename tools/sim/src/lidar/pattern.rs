@@ -1,0 +1,77 @@
+//! Where each ray of a scanner points.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, DVec3};
+use serde::Deserialize;
+
+use super::Lidar;
+
+/// Ovals drawn in one sweep there and back. It is not a whole number, so each sweep falls between the last's lines.
+const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
+/// The oval's width as a share of the field's.
+const OVAL_WIDTH_SHARE: f64 = 0.35;
+
+/// How a scanner covers its field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ScanPattern {
+    /// One beam draws an upright oval, which sweeps from side to side and back once a frame.
+    Oval,
+    /// A fan of beams, one above another, crosses the field once a frame.
+    Spinning,
+}
+
+impl Lidar {
+    /// When the ray of this number is fired.
+    pub(super) fn time_of_s(&self, number: u64) -> f64 {
+        (number - number % self.rays_per_firing()) as f64 / self.rays_per_s
+    }
+
+    /// The number of the first ray that is fired after this time.
+    pub(super) fn first_ray_after(&self, time_s: f64) -> u64 {
+        let firings = time_s * self.rays_per_s / self.rays_per_firing() as f64;
+        (firings.floor() as u64 + 1) * self.rays_per_firing()
+    }
+
+    fn rays_per_firing(&self) -> u64 {
+        if self.pattern == ScanPattern::Spinning { u64::from(self.beams) } else { 1 }
+    }
+
+    /// Forward, left and up.
+    pub(super) fn direction_of(&self, number: u64) -> DVec3 {
+        let frames = self.time_of_s(number) * self.frames_per_s;
+        let (across, up) = match self.pattern {
+            ScanPattern::Oval => {
+                let oval = DVec2::from_angle(TAU * frames * OVALS_PER_SWEEP);
+                (OVAL_WIDTH_SHARE * oval.x + (1.0 - OVAL_WIDTH_SHARE) * (TAU * frames).sin(), oval.y)
+            }
+            ScanPattern::Spinning => {
+                let beam = (number % self.rays_per_firing()) as f64;
+                (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.beams - 1) - 1.0)
+            }
+        };
+        let level = DVec2::from_angle((0.5 * across * self.horizontal_field_deg).to_radians());
+        let rise = DVec2::from_angle((0.5 * up * self.sensor.vertical_field_deg).to_radians());
+        (level * rise.x).extend(rise.y)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn field_deg(lidar: &Lidar, seconds: f64) -> DVec2 {
+        let angles = |ray: DVec3| DVec2::new(ray.truncate().to_angle(), ray.z.asin()).abs();
+        let rays = (0..lidar.first_ray_after(seconds)).map(|number| angles(lidar.direction_of(number)));
+        rays.fold(DVec2::ZERO, DVec2::max) * 2.0_f64.to_degrees()
+    }
+
+    #[test]
+    fn the_presets_have_their_stated_rates_and_fields() {
+        assert_eq!(Lidar::FIBERTEK.first_ray_after(1.0), 64_001);
+        assert!(field_deg(&Lidar::FIBERTEK, 10.0).abs_diff_eq(DVec2::new(40.0, 30.0), 0.1));
+        assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);
+        assert!(field_deg(&Lidar::SPINNING, 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));
+    }
+}

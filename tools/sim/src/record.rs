@@ -1,0 +1,150 @@
+//! Flies a simulation to its end, and keeps what the results need.
+
+use std::collections::HashMap;
+
+use glam::DVec3;
+use hedgehop_engine::{Event, InputCounts, LegOutcome};
+
+use crate::scenario::Scenario;
+use crate::simulation::{Moment, Simulation};
+
+/// Everything that happened in one flight.
+#[derive(Clone, Debug, Default)]
+pub struct FlightRecord {
+    /// The start, then one for each control step. Their events are sorted into the other fields.
+    pub moments: Vec<Moment>,
+    /// One for each waypoint.
+    pub legs: Vec<LegRecord>,
+    /// Each plan, and when it came.
+    pub plans_m: Vec<(f64, Vec<DVec3>)>,
+    /// Each spell that a cell spent occupied.
+    pub mapped: Vec<MappedSpell>,
+    /// Anything out of the ordinary, and when.
+    pub notes: Vec<(f64, String)>,
+    /// The mapper or the planner failed, and finished on the CPU.
+    pub failures: Vec<String>,
+    /// What the engine made of its input.
+    pub input: InputCounts,
+}
+
+/// How one leg ended.
+#[derive(Clone, Copy, Debug)]
+pub struct LegRecord {
+    /// Where it was bound.
+    pub waypoint_m: DVec3,
+    /// Legs that a collision cut short count as timed out.
+    pub outcome: LegOutcome,
+    /// Why, in words.
+    pub reason: &'static str,
+    /// When.
+    pub end_time_s: f64,
+}
+
+/// A cell, and when it was occupied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MappedSpell {
+    /// The cell's centre.
+    pub centre_m: DVec3,
+    /// When it became occupied.
+    pub from_s: f64,
+    /// When it was cleared, if it was.
+    pub until_s: Option<f64>,
+}
+
+/// Calls `step` until the mission is over or the vehicle has hit something.
+pub fn fly<'a>(
+    scenario: &Scenario,
+    mut simulation: Simulation<'a>,
+    mut step: impl FnMut(&mut Simulation<'a>) -> Moment,
+) -> FlightRecord {
+    let mut record = FlightRecord::default();
+    let mut open_spells = HashMap::new();
+    let start = simulation.state();
+    loop {
+        let mut moment = step(&mut simulation);
+        if record.moments.is_empty() {
+            record.moments.push(Moment { state: start, clearance_m: moment.clearance_m, step: Default::default() });
+        }
+        for event in std::mem::take(&mut moment.step.events) {
+            record.note(event, moment.state.time_s, scenario, &mut open_spells);
+        }
+        let is_over = moment.step.is_finished || moment.clearance_m <= 0.0;
+        record.moments.push(moment);
+        if is_over {
+            break;
+        }
+    }
+    let end_time_s = record.flight_time_s();
+    let reason = if record.has_collided() { "a collision ended the flight" } else { "the flight was stopped" };
+    record.notes.extend(record.has_collided().then(|| (end_time_s, "Collision".to_owned())));
+    let unflown = scenario.mission.waypoints_m.iter().skip(record.legs.len());
+    record.legs.extend(unflown.map(|&waypoint_m| LegRecord {
+        waypoint_m,
+        outcome: LegOutcome::Timeout,
+        reason,
+        end_time_s,
+    }));
+    record.input = simulation.input_counts();
+    record
+}
+
+impl FlightRecord {
+    fn note(&mut self, event: Event, time_s: f64, scenario: &Scenario, open_spells: &mut HashMap<[u64; 3], usize>) {
+        let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
+        match event {
+            Event::LegEnded { leg, outcome, reason, .. } => {
+                let waypoint_m = scenario.mission.waypoints_m.get(leg).copied().unwrap_or_default();
+                self.legs.push(LegRecord { waypoint_m, outcome, reason, end_time_s: time_s });
+            }
+            Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
+            Event::MapChanged { occupied_m, cleared_m, .. } => {
+                for spell in cleared_m.into_iter().filter_map(|centre_m| open_spells.remove(&key(centre_m))) {
+                    self.mapped[spell].until_s = Some(time_s);
+                }
+                for centre_m in occupied_m {
+                    open_spells.entry(key(centre_m)).or_insert_with(|| {
+                        self.mapped.push(MappedSpell { centre_m, from_s: time_s, until_s: None });
+                        self.mapped.len() - 1
+                    });
+                }
+            }
+            Event::InputStale => self.notes.push((time_s, "The input is stale: braking".to_owned())),
+            Event::InputFresh => self.notes.push((time_s, "The input is fresh again".to_owned())),
+            Event::FellBack { cause, .. } => {
+                self.notes.push((time_s, format!("Going on with the CPU, because {cause}")));
+                self.failures.push(cause);
+            }
+            _ => {}
+        }
+    }
+
+    /// A collision ends a flight.
+    pub fn has_collided(&self) -> bool {
+        self.min_clearance_m() <= 0.0
+    }
+
+    /// No collision, and every waypoint reached.
+    pub fn has_passed(&self) -> bool {
+        !self.has_collided() && self.legs.iter().all(|leg| leg.outcome == LegOutcome::Reached)
+    }
+
+    /// From the vehicle's sphere to the nearest true surface.
+    pub fn min_clearance_m(&self) -> f64 {
+        self.moments.iter().map(|moment| moment.clearance_m).fold(f64::INFINITY, f64::min)
+    }
+
+    /// In simulated time.
+    pub fn flight_time_s(&self) -> f64 {
+        self.moments.last().map_or(0.0, |moment| moment.state.time_s)
+    }
+
+    /// Along the true path.
+    pub fn path_length_m(&self) -> f64 {
+        self.moments.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
+    }
+
+    /// The greatest true speed.
+    pub fn peak_speed_mps(&self) -> f64 {
+        self.moments.iter().map(|moment| moment.state.velocity_mps.length()).fold(0.0, f64::max)
+    }
+}

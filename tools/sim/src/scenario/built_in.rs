@@ -1,0 +1,90 @@
+//! The built-in scenarios. Each small one shows one behaviour.
+
+use glam::{DVec3, dvec3};
+use hedgehop_engine::{Mission, PlannerKind};
+use hedgehop_world::Shape;
+
+use super::Scenario;
+use super::village::village;
+
+/// A name, what it shows, and how to make it.
+type BuiltIn = (&'static str, &'static str, fn() -> Scenario);
+
+/// Each one's name, what it shows, and how to make it.
+pub const BUILT_IN: [BuiltIn; 8] = [
+    ("village", "streets, trees, a 6 mm wire and a tight spot", village),
+    ("wire", "a 6 mm wire across the way at 10 m/s", wire),
+    ("pole", "Dodger alone, with a pole dead ahead", pole),
+    ("gate", "between two poles 10 m apart", gate),
+    ("wall", "with the planner and Dodger off, it stops short (exits 1)", wall),
+    ("dead-end", "out of a U-shaped wall that is too high to climb", dead_end),
+    ("tree-line", "over trees that are taller than its ceiling, and down again", tree_line),
+    ("blocked-waypoint", "gives up on a waypoint inside a building, and goes on (exits 1)", blocked_waypoint),
+];
+
+const START_M: DVec3 = dvec3(0.0, 0.0, 8.0);
+
+/// A box that stands on the ground, from its south-west corner to its north-east.
+pub(super) fn building([west, south]: [f64; 2], [east, north]: [f64; 2], height_m: f64) -> Shape {
+    Shape::Box { min_m: dvec3(west, south, 0.0), max_m: dvec3(east, north, height_m) }
+}
+
+fn pole_at([x, y]: [f64; 2], height_m: f64) -> Shape {
+    Shape::Pole { base_m: dvec3(x, y, 0.0), height_m, radius_m: 0.15 }
+}
+
+pub(super) fn tree([x, y]: [f64; 2], height_m: f64) -> [Shape; 2] {
+    let radius_m = 0.3 * height_m;
+    let trunk = Shape::Pole { base_m: dvec3(x, y, 0.0), height_m: height_m - radius_m, radius_m: 0.3 };
+    [trunk, Shape::Ball { centre_m: dvec3(x, y, height_m - radius_m), radius_m }]
+}
+
+/// A 6 mm wire that sags a metre between two poles.
+pub(super) fn power_line(from: [f64; 2], to: [f64; 2], height_m: f64) -> [Shape; 3] {
+    let [from_m, to_m] = [from, to].map(|[x, y]| dvec3(x, y, height_m));
+    [pole_at(from, height_m), pole_at(to, height_m), Shape::Wire { from_m, to_m, diameter_m: 0.006, sag_m: 1.0 }]
+}
+
+fn eastwards(name: &str, length_m: f64, speed_mps: f64, shapes: impl Into<Vec<Shape>>) -> Scenario {
+    Scenario::over_level_ground(
+        name,
+        START_M,
+        Mission::new(vec![START_M + DVec3::X * length_m], speed_mps),
+        shapes.into(),
+    )
+}
+
+fn wire() -> Scenario {
+    eastwards("wire", 300.0, 10.0, power_line([150.0, -60.0], [150.0, 60.0], 9.0))
+}
+
+fn pole() -> Scenario {
+    Scenario { planner: PlannerKind::None, ..eastwards("pole", 120.0, 4.0, [pole_at([60.0, 0.0], 30.0)]) }
+}
+
+fn gate() -> Scenario {
+    eastwards("gate", 120.0, 6.0, [pole_at([60.0, -5.0], 30.0), pole_at([60.0, 5.0], 30.0)])
+}
+
+fn wall() -> Scenario {
+    let wall = building([160.0, -100.0], [162.0, 100.0], 60.0);
+    Scenario { planner: PlannerKind::None, dodger: None, ..eastwards("wall", 260.0, 10.0, [wall]) }
+}
+
+fn dead_end() -> Scenario {
+    let sides = [-21.0, 20.0].map(|south| building([70.0, south], [100.0, south + 1.0], 150.0));
+    eastwards("dead-end", 140.0, 6.0, [sides[0], sides[1], building([100.0, -21.0], [101.0, 21.0], 150.0)])
+}
+
+fn tree_line() -> Scenario {
+    let trees = (-70..=70).flat_map(|number| tree([90.0, 6.0 * f64::from(number)], 17.0));
+    let mut scenario = eastwards("tree-line", 220.0, 6.0, trees.collect::<Vec<_>>());
+    scenario.mission.ceiling_z_m = Some(12.0);
+    scenario
+}
+
+fn blocked_waypoint() -> Scenario {
+    let mut scenario = eastwards("blocked-waypoint", 80.0, 6.0, [building([70.0, -10.0], [90.0, 10.0], 14.0)]);
+    scenario.mission.waypoints_m.push(dvec3(150.0, 30.0, 8.0));
+    scenario
+}

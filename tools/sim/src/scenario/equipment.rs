@@ -1,0 +1,151 @@
+//! Vehicles, sensors and gains: the presets, and the files that describe others.
+
+use std::path::Path;
+
+use hedgehop_engine::{AxisResponse, Gains, LearnedGains, Vehicle};
+use hedgehop_formats::{FileError, parse_toml, read_text};
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use super::shapes::require_between;
+use crate::lidar::{Lidar, ScanPattern};
+
+/// Of scenario, vehicle, sensor and gains files. A file that names none is version 1.
+const FORMAT_VERSION: u32 = 1;
+const VEHICLES: [(&str, Vehicle); 2] = [("rmax", Vehicle::RMAX), ("quad", Vehicle::QUAD)];
+const LIDARS: [(&str, Lidar); 3] =
+    [("fibertek", Lidar::FIBERTEK), ("fibertek-low", Lidar::FIBERTEK_LOW), ("spinning", Lidar::SPINNING)];
+
+/// Checks the version first, so that a newer file is not blamed for its new keys.
+pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<u32>,
+    }
+    let text = read_text(path)?;
+    match parse_toml::<Versioned>(&text, path)?.version {
+        None | Some(FORMAT_VERSION) => parse_toml(&text, path),
+        Some(other) => Err(FileError::new(
+            path,
+            format!("version: this Hedgehop reads version {FORMAT_VERSION}, not {other}; upgrade it"),
+        )),
+    }
+}
+
+fn preset<T: Copy>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
+    let found = presets.iter().find(|preset| preset.0.eq_ignore_ascii_case(name.trim()));
+    found.map(|preset| preset.1).ok_or_else(|| presets.iter().map(|preset| preset.0).collect::<Vec<_>>().join(", "))
+}
+
+fn preset_or_file<T: Copy, File: DeserializeOwned>(
+    presets: &[(&str, T)],
+    name: &str,
+    folder: &Path,
+    build: fn(File) -> Result<T, String>,
+) -> Result<T, FileError> {
+    let path = folder.join(name);
+    preset(presets, name).or_else(|names| match path.is_file() {
+        true => build(read_versioned(&path)?).map_err(|problem| FileError::new(&path, problem)),
+        false => {
+            Err(FileError::new(name, format!("there is no such preset or file; give a TOML file or one of {names}")))
+        }
+    })
+}
+
+/// Declares a file whose keys each replace a field of the preset that it names as its base.
+macro_rules! overriding_file {
+    ($file:ident of $target:ty, $presets:ident { $($key:ident: $kind:ty => $($field:ident).+,)* }) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct $file {
+            #[serde(rename = "version")]
+            _version: Option<IgnoredAny>,
+            base: String,
+            $($key: Option<$kind>,)*
+        }
+
+        impl $file {
+            fn merged(self) -> Result<$target, String> {
+                let mut merged = preset(&$presets, &self.base).map_err(|names| format!("base: give one of {names}"))?;
+                $(merged.$($field).+ = self.$key.unwrap_or(merged.$($field).+);)*
+                Ok(merged)
+            }
+        }
+    };
+}
+
+overriding_file!(VehicleFile of Vehicle, VEHICLES {
+    radius_m: f64 => radius_m,
+    max_speed_mps: f64 => max_speed_mps,
+    max_climb_mps: f64 => max_climb_mps,
+    max_sink_mps: f64 => max_sink_mps,
+    max_hover_sink_mps: f64 => max_hover_sink_mps,
+    max_yaw_rate_dps: f64 => max_yaw_rate_dps,
+    max_acceleration_mps2: f64 => max_acceleration_mps2,
+    cruise_acceleration_mps2: f64 => cruise_acceleration_mps2,
+    velocity_follows_heading: bool => velocity_follows_heading,
+    forward: AxisResponse => forward,
+    sideways: AxisResponse => sideways,
+    vertical: AxisResponse => vertical,
+    yaw: AxisResponse => yaw,
+});
+
+overriding_file!(LidarFile of Lidar, LIDARS {
+    blind_range_m: f64 => sensor.blind_range_m,
+    wire_range_m: f64 => sensor.wire_range_m,
+    max_range_m: f64 => sensor.max_range_m,
+    vertical_field_deg: f64 => sensor.vertical_field_deg,
+    horizontal_field_deg: f64 => horizontal_field_deg,
+    pattern: ScanPattern => pattern,
+    rays_per_s: f64 => rays_per_s,
+    frames_per_s: f64 => frames_per_s,
+    beams: u32 => beams,
+    divergence_mrad: f64 => divergence_mrad,
+    range_noise_m: f64 => range_noise_m,
+});
+
+/// A preset, or a file whose path is relative to `folder`.
+pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
+    preset_or_file(&VEHICLES, name, folder, |file: VehicleFile| {
+        let vehicle = file.merged()?;
+        vehicle.check().map(|()| vehicle).map_err(|error| error.to_string())
+    })
+}
+
+/// A preset, or a file whose path is relative to `folder`.
+pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
+    preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
+        let lidar = file.merged()?;
+        lidar.sensor.check().map_err(|error| error.to_string())?;
+        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, 360.0)?;
+        require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;
+        require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
+        require_between("beams", lidar.beams.into(), 2.0, 512.0)?;
+        require_between("divergence_mrad", lidar.divergence_mrad, 0.0, 20.0)?;
+        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0).map(|()| lidar)
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GainsFile {
+    #[serde(rename = "version")]
+    _version: Option<IgnoredAny>,
+    dodger: Gains,
+}
+
+/// Reads a file that [`gains_toml`] wrote.
+pub fn load_gains(path: &Path) -> Result<Gains, FileError> {
+    let gains = read_versioned::<GainsFile>(path)?.dodger;
+    gains.check().map(|()| gains).map_err(|error| FileError::new(path, format!("dodger.{error}")))
+}
+
+/// The text of a gains file.
+pub fn gains_toml(learned: &LearnedGains) -> String {
+    let Gains { repulsion_rps, time_decay_per_s, miss_decay, .. } = learned.gains;
+    format!(
+        "# With these gains Dodger kept within {:.2} m of the flown path, on average.\nversion = {FORMAT_VERSION}\n\n\
+         [dodger]\nrepulsion_rps = {repulsion_rps:.4}\ntime_decay_per_s = {time_decay_per_s:.4}\nmiss_decay = {miss_decay:.4}\n",
+        learned.mean_error_m
+    )
+}

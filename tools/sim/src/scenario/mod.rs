@@ -1,0 +1,216 @@
+//! A scenario: a vehicle, its sensors, a mission and a world.
+
+mod built_in;
+mod equipment;
+mod file;
+mod shapes;
+mod village;
+
+use std::path::{Path, PathBuf};
+
+use glam::{DVec2, DVec3};
+use hedgehop_engine::{ConfigError, EngineConfig, Gains, MapConfig, Mission, Pacing, PlannerKind, Vehicle};
+use hedgehop_formats::FileError;
+use hedgehop_world::{Shape, World, WorldSpec};
+use serde::Deserialize;
+
+use crate::lidar::Lidar;
+pub use built_in::BUILT_IN;
+pub use equipment::{gains_toml, load_gains, load_lidar, load_vehicle};
+
+/// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
+const REGION_MARGIN_M: f64 = 300.0;
+/// A slip of a digit would otherwise start a flight of days.
+const MAX_LEG_M: f64 = 100_000.0;
+
+/// Everything that fixes a flight but the seed.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    /// Its file, or its built-in name.
+    pub source: PathBuf,
+    /// The aircraft.
+    pub vehicle: Vehicle,
+    /// Its sensors.
+    pub lidars: Vec<Lidar>,
+    /// The global planner.
+    pub planner: PlannerKind,
+    /// `None` turns Dodger off.
+    pub dodger: Option<Gains>,
+    /// The map's cells and extent.
+    pub map: MapConfig,
+    /// The guard's margin, if not the default.
+    pub margin_m: Option<f64>,
+    /// The radius that the operator vouches for, if not the default.
+    pub start_clearance_m: Option<f64>,
+    /// Where the vehicle hovers at first.
+    pub start_m: DVec3,
+    /// Where it is to go.
+    pub mission: Mission,
+    /// The weather.
+    pub wind: Wind,
+    /// A level plane.
+    pub ground_z_m: Option<f64>,
+    /// Boxes, poles, wires and balls.
+    pub shapes: Vec<Shape>,
+    /// Surveys.
+    pub clouds: Vec<PathBuf>,
+}
+
+/// The wind, as scenario files give it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Wind {
+    /// Where it comes from, clockwise from north.
+    pub from_deg: f64,
+    /// Its mean speed, in m/s.
+    pub speed: f64,
+    /// How far gusts take it from the mean, in m/s: two standard deviations.
+    pub gust: f64,
+}
+
+impl Wind {
+    pub(crate) fn mean_mps(&self) -> DVec3 {
+        DVec2::from_angle((90.0 - self.from_deg).to_radians()).extend(0.0) * -self.speed
+    }
+}
+
+impl Scenario {
+    /// The RMax with the Fibertek ladar and the default settings, over level ground at z = 0.
+    pub fn over_level_ground(name: &str, start_m: DVec3, mission: Mission, shapes: Vec<Shape>) -> Self {
+        Self {
+            source: name.into(),
+            vehicle: Vehicle::RMAX,
+            lidars: vec![Lidar::FIBERTEK],
+            planner: PlannerKind::default(),
+            dodger: Some(Gains::default()),
+            map: MapConfig::default(),
+            margin_m: None,
+            start_clearance_m: None,
+            start_m,
+            mission,
+            wind: Wind::default(),
+            ground_z_m: Some(0.0),
+            shapes,
+            clouds: Vec::new(),
+        }
+    }
+
+    /// Reads a file, or makes the built-in scenario of this name if there is no such file.
+    pub fn load(name: &Path) -> Result<Self, FileError> {
+        match BUILT_IN.iter().find(|built_in| name == Path::new(built_in.0)) {
+            Some((_, _, make)) if !name.is_file() => Ok(make()),
+            _ if name.exists() => file::read(name),
+            _ => {
+                let names: Vec<_> = BUILT_IN.iter().map(|built_in| built_in.0).collect();
+                Err(FileError::new(
+                    name,
+                    format!("there is no such file; give a scenario file or one of {}", names.join(", ")),
+                ))
+            }
+        }
+    }
+
+    /// The engine's settings for this flight.
+    pub fn engine_config(&self) -> EngineConfig {
+        let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
+        (config.planner, config.dodger, config.map) = (self.planner, self.dodger, self.map);
+        config.margin_m = self.margin_m.unwrap_or(config.margin_m);
+        config.start_clearance_m = self.start_clearance_m;
+        config.pacing = Pacing::Lockstep;
+        config
+    }
+
+    /// Checks the settings, builds the world, and checks that the start is in free air.
+    pub fn prepare(&self) -> Result<World, FileError> {
+        self.check()?;
+        let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate());
+        let world = World::build(&WorldSpec {
+            origin_m: self.origin_m(),
+            ground_z_m: self.ground_z_m,
+            shapes: self.shapes.clone(),
+            clouds: self.clouds.clone(),
+            region_min_m: points_m.clone().fold(self.start_m.truncate(), DVec2::min) - REGION_MARGIN_M,
+            region_max_m: points_m.fold(self.start_m.truncate(), DVec2::max) + REGION_MARGIN_M,
+        })?;
+        let radius_m = self.vehicle.radius_m;
+        if world.distance_m(self.start_m, 2.0 * radius_m) > radius_m {
+            return Ok(world);
+        }
+        let top = world
+            .top_z_m(self.start_m.truncate(), radius_m)
+            .map(|(_, top_z_m)| format!(" (the surface there is at z = {top_z_m:.1})"));
+        let problem = format!(
+            "start: at {:?} the vehicle's {radius_m} m sphere is inside or touching something{}; move the start into free air",
+            self.start_m.to_array(),
+            top.unwrap_or_default()
+        );
+        Err(FileError::new(&self.source, problem))
+    }
+
+    /// What is allowed, but probably not meant.
+    pub fn warnings(&self, world: &World) -> Vec<String> {
+        let config = self.engine_config();
+        let ((radius_m, half_height_m), needed_m) = (config.vouched_disc_m(), config.needed_start_clearance_m());
+        let mut warnings = Vec::new();
+        if radius_m < needed_m - 2.0 * self.map.cell_size_m {
+            warnings.push(format!(
+                "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be unable to leave the start"
+            ));
+        }
+        let blind_m = self.lidars.iter().map(|lidar| lidar.sensor.blind_range_m).fold(radius_m, f64::min) as i32;
+        let offsets_m =
+            (-blind_m..=blind_m).flat_map(|x| (-blind_m..=blind_m).map(move |y| DVec3::new(x.into(), y.into(), 0.0)));
+        let mut unseen_m =
+            offsets_m.filter(|offset_m| blind_m > 2 && offset_m.length() <= f64::from(blind_m) - half_height_m);
+        if unseen_m.any(|offset_m| world.distance_m(self.start_m + offset_m, half_height_m) < self.vehicle.radius_m) {
+            warnings.push(format!(
+                "something stands within {blind_m} m of the start, where the sensors are blind and start_clearance vouches for free air"
+            ));
+        }
+        if let Some((low_m, high_m)) = world.survey_bounds_m() {
+            let is_outside =
+                |point_m: &DVec3| point_m.truncate().clamp(low_m.truncate(), high_m.truncate()) != point_m.truncate();
+            let outside =
+                self.mission.waypoints_m.iter().chain([&self.start_m]).filter(|point_m| is_outside(point_m)).count();
+            warnings.extend((outside > 0).then(|| {
+                format!("the start and waypoints include {outside} beyond the survey, where there is only bare ground")
+            }));
+        }
+        warnings
+    }
+
+    pub(crate) fn origin_m(&self) -> DVec3 {
+        self.start_m.floor()
+    }
+
+    pub(crate) fn start_yaw_rad(&self) -> f64 {
+        let ways_m = self.mission.waypoints_m.iter().map(|&waypoint_m| (waypoint_m - self.start_m).truncate());
+        ways_m.filter_map(DVec2::try_normalize).next().unwrap_or(DVec2::Y).to_angle()
+    }
+
+    fn check(&self) -> Result<(), FileError> {
+        let in_file = |ConfigError { field, problem, .. }| {
+            let key = match field.as_str() {
+                "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" => {
+                    field.rsplit_once('_').map_or("", |(key, _)| key)
+                }
+                "ceiling_z_m" => "ceiling",
+                other => other,
+            };
+            FileError::new(&self.source, format!("{key}: {problem}"))
+        };
+        self.engine_config().check().and_then(|()| self.mission.check(&self.vehicle)).map_err(in_file)?;
+        let starts_m = std::iter::once(&self.start_m).chain(&self.mission.waypoints_m);
+        let lengths_m = starts_m.zip(&self.mission.waypoints_m).map(|(from_m, to_m)| from_m.distance(*to_m));
+        match (1..).zip(lengths_m).find(|(_, length_m)| *length_m > MAX_LEG_M) {
+            None => Ok(()),
+            Some((number, length_m)) => Err(FileError::new(
+                &self.source,
+                format!(
+                    "waypoints: leg {number} is {:.0} km long, and the most is 100; give the start and waypoints in the same coordinates",
+                    length_m / 1e3
+                ),
+            )),
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The closed loop: the aircraft moves, the lidars scan, the engine commands.
+
+use glam::{DQuat, DVec3};
+use hedgehop_engine::{Backend, ConfigError, Engine, InputCounts, Motion, Pose, Ray, Step, Vehicle};
+use hedgehop_formats::TrajectoryRow;
+use hedgehop_world::World;
+
+use crate::aircraft::Aircraft;
+use crate::lidar::Lidar;
+use crate::scenario::Scenario;
+
+const CONTROL_HZ: f64 = 20.0;
+const SUBSTEPS: usize = 5;
+const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
+/// The newest poses reach the engine only at the next step.
+const LATE_POSES: usize = 2;
+const MAX_CLEARANCE_M: f64 = 30.0;
+/// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
+const POSITION_GRAIN_M: f64 = 1.0 / (1 << 20) as f64;
+
+/// A flight in progress.
+pub struct Simulation<'a> {
+    world: &'a World,
+    lidars: Vec<Lidar>,
+    radius_m: f64,
+    seed: u64,
+    origin_m: DVec3,
+    aircraft: Aircraft,
+    engine: Engine,
+    steps: u64,
+    late_poses: Vec<Pose>,
+}
+
+/// The end of one control step.
+#[derive(Clone, Debug)]
+pub struct Moment {
+    /// The true state.
+    pub state: TrajectoryRow,
+    /// The least distance from the vehicle's sphere to any true surface during the step, up to 30 m.
+    pub clearance_m: f64,
+    /// What the engine made of it.
+    pub step: Step,
+}
+
+impl<'a> Simulation<'a> {
+    /// Hovering at the start, facing the first waypoint, with an empty map.
+    pub fn new(scenario: &Scenario, world: &'a World, backend: Backend, seed: u64) -> Result<Self, ConfigError> {
+        Self::with_true_vehicle(scenario, scenario.vehicle, world, backend, seed)
+    }
+
+    /// The same, for an aircraft that differs from what the engine is told.
+    pub fn with_true_vehicle(
+        scenario: &Scenario,
+        vehicle: Vehicle,
+        world: &'a World,
+        backend: Backend,
+        seed: u64,
+    ) -> Result<Self, ConfigError> {
+        let origin_m = scenario.origin_m();
+        let aircraft =
+            Aircraft::hovering(vehicle, scenario.start_m - origin_m, scenario.start_yaw_rad(), scenario.wind, seed);
+        let engine = Engine::new(scenario.engine_config(), scenario.mission.clone(), backend)?;
+        let (lidars, radius_m) = (scenario.lidars.clone(), vehicle.radius_m);
+        let mut simulation =
+            Self { world, lidars, radius_m, seed, origin_m, aircraft, engine, steps: 0, late_poses: Vec::new() };
+        simulation.engine.push_pose(simulation.placed(simulation.aircraft.true_pose(0.0)));
+        Ok(simulation)
+    }
+
+    /// The true state now.
+    pub fn state(&self) -> TrajectoryRow {
+        let Pose { time_s, position_m, velocity_mps, .. } =
+            self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
+        let heading_deg = (90.0 - self.aircraft.airframe.yaw_rad.to_degrees()).rem_euclid(360.0);
+        TrajectoryRow { time_s, position_m, velocity_mps, heading_deg }
+    }
+
+    /// Flies for a twentieth of a second.
+    pub fn step(&mut self) -> Moment {
+        self.step_tampering(|_| {})
+    }
+
+    /// The same, but `tamper` may change each sensor's rays before the engine has them.
+    pub fn step_tampering(&mut self, mut tamper: impl FnMut(&mut Vec<Ray>)) -> Moment {
+        let [from_s, to_s] = [self.steps, self.steps + 1].map(|steps| steps as f64 / CONTROL_HZ);
+        self.steps += 1;
+        let mut truths = vec![self.aircraft.true_pose(from_s)];
+        for substep in 1..=SUBSTEPS {
+            let time_s = from_s + substep as f64 * SUBSTEP_S;
+            self.aircraft.advance(SUBSTEP_S);
+            truths.push(self.aircraft.true_pose(time_s));
+            let reported = self.aircraft.reported_pose(time_s);
+            self.late_poses.push(self.placed(reported));
+        }
+        let arrived = self.late_poses.len() - LATE_POSES;
+        self.late_poses.drain(..arrived).for_each(|pose| self.engine.push_pose(pose));
+
+        let origin_m = self.origin_m;
+        let pose_at = |time_s: f64| -> (DVec3, DQuat) {
+            let substeps = ((time_s - from_s) / SUBSTEP_S).clamp(0.0, SUBSTEPS as f64 - 1e-9);
+            let (before, after, share) = (&truths[substeps as usize], &truths[substeps as usize + 1], substeps.fract());
+            (
+                grained(before.position_m.lerp(after.position_m, share)) + origin_m,
+                before.world_from_body.lerp(after.world_from_body, share),
+            )
+        };
+        for (number, lidar) in self.lidars.iter().enumerate() {
+            let mut rays =
+                lidar.scan(self.world, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
+            tamper(&mut rays);
+            self.engine.push_rays(number, &rays);
+        }
+        let step = self.engine.step(to_s);
+        self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });
+        Moment { state: self.state(), clearance_m: self.least_clearance_m(&truths), step }
+    }
+
+    /// Throws the aircraft aside, as a violent gust would.
+    pub fn displace(&mut self, offset_m: DVec3) {
+        self.aircraft.airframe.position_m += offset_m;
+    }
+
+    /// Abandons the mission.
+    pub fn emergency_stop(&mut self) {
+        self.engine.emergency_stop();
+    }
+
+    /// What the engine made of its input.
+    pub fn input_counts(&self) -> InputCounts {
+        self.engine.input_counts()
+    }
+
+    fn placed(&self, pose: Pose) -> Pose {
+        Pose { position_m: grained(pose.position_m) + self.origin_m, ..pose }
+    }
+
+    /// A bound for the whole path, not just its samples: a point may lie unseen between two spheres.
+    fn least_clearance_m(&self, truths: &[Pose]) -> f64 {
+        let distance_m =
+            |pose: &Pose| self.world.distance_m(self.placed(*pose).position_m, MAX_CLEARANCE_M + self.radius_m);
+        let nearest_m = truths.iter().map(distance_m).fold(f64::INFINITY, f64::min).max(0.0);
+        let stride_m =
+            truths.array_windows().map(|[from, to]| from.position_m.distance(to.position_m)).fold(0.0, f64::max);
+        (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m
+    }
+}
+
+fn grained(position_m: DVec3) -> DVec3 {
+    (position_m / POSITION_GRAIN_M).round() * POSITION_GRAIN_M
+}
