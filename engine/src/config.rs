@@ -177,11 +177,12 @@ impl EngineConfig {
         self.blind_zone_m() + 2.0 * self.map.cell_size_m
     }
 
-    /// The radius and the half height of the disc round the start that is taken to be free until seen otherwise.
-    pub fn vouched_disc_m(&self) -> (f64, f64) {
+    /// The disc round the start that is taken to be free until seen otherwise: its radius, and its bottom and top
+    /// as heights from the start.
+    pub fn vouched_disc_m(&self) -> (f64, [f64; 2]) {
         (
             self.start_clearance_m.unwrap_or_else(|| self.needed_start_clearance_m()),
-            Vouch::half_height_m(self.safe_radius_m()),
+            Vouch::heights_m(self.safe_radius_m()),
         )
     }
 

@@ -22,6 +22,8 @@ mod check;
 mod config;
 mod distance;
 mod engine;
+#[cfg(test)]
+mod engine_tests;
 mod event;
 mod flight;
 mod gpu;

@@ -17,12 +17,14 @@ const MAX_ATTRACTING_RAD: f64 = 1.0;
 /// Times to collision are reckoned at this speed at least, or a hovering vehicle would see no threat.
 const LEAST_SPEED_MPS: f64 = 2.0;
 /// Obstacles further off in time are left to the planner.
-const HORIZON_S: f64 = 8.0;
+pub(super) const HORIZON_S: f64 = 8.0;
 const LEAST_CLIMB_TIME_S: f64 = 1.0;
 /// Turns a rate of pitching the line of flight into an angle of climb.
 const CLIMB_AHEAD_S: f64 = 1.0;
 /// In safe radii. The ground, and what a path has already allowed for, repel only from nearer than this.
 const CLOSE_MISS: f64 = 1.4;
+/// With no path to keep it clear, a line that only just misses would be refused by the guard.
+const UNPLANNED_ALLOWANCE_M: f64 = 1.0;
 const BOX_HALF_WIDTH_RADII: f64 = 7.0;
 const BOX_ABOVE_RADII: f64 = 6.0;
 
@@ -65,7 +67,7 @@ pub(super) struct Dodger {
     pub gains: Option<Gains>,
     vehicle: Vehicle,
     safe_radius_m: f64,
-    escape: Escape,
+    pub escape: Escape,
 }
 
 impl Dodger {
@@ -125,19 +127,17 @@ impl Dodger {
         };
         let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
         let up = forward.cross(left);
+        let unit_m = self.safe_radius_m + if situation.aim_is_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_M };
         let reach_m = from_m.distance(situation.aim_m).min(HORIZON_S * speed_mps);
         let (times_s, misses): (Vec<f64>, Vec<DVec2>) = obstacles_m
             .iter()
             .map(|&obstacle_m| obstacle_m - from_m)
             .filter(|offset_m| (0.0..reach_m).contains(&offset_m.dot(forward)))
             .map(|offset_m| {
-                (
-                    offset_m.dot(forward) / speed_mps,
-                    DVec2::new(offset_m.dot(left), offset_m.dot(up)) / self.safe_radius_m,
-                )
+                (offset_m.dot(forward) / speed_mps, DVec2::new(offset_m.dot(left), offset_m.dot(up)) / unit_m)
             })
             .unzip();
-        let headroom = situation.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / self.safe_radius_m);
+        let headroom = situation.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / unit_m);
         let escape = self.escape.choose(&misses, headroom);
 
         let close = (-gains.miss_decay * CLOSE_MISS).exp();

@@ -18,6 +18,11 @@ const SWITCH_SHARE: f64 = 0.6;
 pub(super) struct Escape(Option<DVec2>);
 
 impl Escape {
+    /// Takes this way as chosen, if none is yet.
+    pub(super) fn suggest(&mut self, way: DVec2) {
+        self.0.get_or_insert(way);
+    }
+
     /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
     pub(super) fn choose(&mut self, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
         let is_blocked = |shift: DVec2, radius: f64| misses.iter().any(|miss| miss.distance(shift) < radius);

@@ -18,9 +18,9 @@ pub struct Gains {
 }
 
 impl Default for Gains {
-    /// Learned from a synthetic demonstration, not from a pilot.
+    /// Learned from a synthetic demonstration, not from a pilot: `hedgehop tune slalom synthetic`.
     fn default() -> Self {
-        Self { repulsion_rps: 4.0, time_decay_per_s: 0.25, miss_decay: 1.3 }
+        Self { repulsion_rps: 3.7953, time_decay_per_s: 0.5947, miss_decay: 1.8273 }
     }
 }
 

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 use super::Gains;
-use super::dodger::{Dodger, Situation};
+use super::dodger::{Dodger, HORIZON_S, Situation};
 use crate::config::{ConfigError, EngineConfig};
 use crate::gpu::{Backend, GpuError};
 use crate::intake::{Intake, Pose};
@@ -97,6 +97,15 @@ impl Demonstration {
         (learned.mean_error_m < learned.undodged_error_m - LEAST_IMPROVEMENT_M).then_some(learned)
     }
 
+    /// How far left of its line to the goal the flown path goes next. Negative to the right.
+    fn widest_swerve_m(&self, number: usize) -> f64 {
+        let Moment { pose, goal_m, .. } = self.moments[number];
+        let line = (goal_m - pose.position_m).truncate().normalize_or_zero();
+        let soon = self.moments[number..].iter().take_while(|later| later.pose.time_s < pose.time_s + HORIZON_S);
+        let swerves_m = soon.map(|later| line.perp_dot((later.pose.position_m - pose.position_m).truncate()));
+        swerves_m.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    }
+
     /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths moment by moment.
     fn mean_error_m(&self, gains: Option<Gains>) -> f64 {
         let Some(first) = self.moments.first().map(|moment| moment.pose) else { return 0.0 };
@@ -108,7 +117,7 @@ impl Demonstration {
         let mut airframe =
             Airframe::new(vehicle, DVec3::ZERO, rest_yaw_rad, DVec2::from_angle(rest_yaw_rad).extend(0.0));
         let (mut position_m, mut total_error_m) = (first.position_m.truncate(), 0.0);
-        for [moment, next] in self.moments.array_windows() {
+        for (number, [moment, next]) in self.moments.array_windows().enumerate() {
             let step_s = next.pose.time_s - moment.pose.time_s;
             let step_m = (next.pose.position_m - moment.pose.position_m).truncate().length();
             let course = airframe.velocity_mps().truncate().normalize_or_zero();
@@ -121,6 +130,8 @@ impl Demonstration {
                 aim_is_on_path: false,
                 ceiling_z_m: None,
             };
+            // The gains say how hard to turn, not which way, so the side is taken from the demonstration.
+            dodger.escape.suggest(DVec2::X * self.widest_swerve_m(number).signum());
             let is_upon_goal = situation.to_aim_m().length() < situation.speed_mps * vehicle.turn_lag_s() + 1.0;
             let yaw_rate_rps =
                 if is_upon_goal { 0.0 } else { dodger.steer(&situation, &moment.obstacles_m).yaw_rate_rps };

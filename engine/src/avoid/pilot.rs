@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::dodger::{Dodger, Situation};
 use super::guard::Guard;
+use super::look::Look;
 use super::speed::{BARRIER_TIME_S, Outlook, STANDOFF_M, SpeedControl};
 use super::{Course, Order};
 use crate::config::EngineConfig;
@@ -27,6 +28,7 @@ pub(crate) struct Pilot {
     vehicle: Vehicle,
     dodger: Dodger,
     speed: SpeedControl,
+    look: Look,
     guard: Guard,
     velocity_mps: DVec3,
     yaw_rad: f64,
@@ -40,6 +42,7 @@ impl Pilot {
             vehicle: config.vehicle,
             dodger: Dodger::new(config),
             speed: SpeedControl::new(config, start.velocity_mps.length()),
+            look: Look::new(config),
             guard: Guard::new(config, start),
             velocity_mps: start.velocity_mps,
             yaw_rad: start.yaw_rad(),
@@ -138,8 +141,9 @@ impl Pilot {
             stopping_distance_m: (braking.position_m - position_m).truncate().dot(heading),
             free_run_m: runs_m[0].max(runs_m[1]),
         };
-        let velocity_mps =
-            DVec3::new(self.speed.forward_mps(&outlook, &steering), 0.0, self.bounded_climb_mps(steering.climb_mps));
+        let looking_mps = self.look.limit_mps(&outlook, &steering, known, self.elapsed_s).max(0.0);
+        let forward_mps = self.speed.forward_mps(&outlook, &steering).min(looking_mps);
+        let velocity_mps = DVec3::new(forward_mps, 0.0, self.bounded_climb_mps(steering.climb_mps));
         Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }
     }
 

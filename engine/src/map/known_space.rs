@@ -95,6 +95,12 @@ impl KnownSpace {
         ((self.centre_of_m(cell) - point_m).abs() - 0.5 * self.cell_size_m).max(DVec3::ZERO).length()
     }
 
+    /// The cells at each half cell along a line.
+    pub(crate) fn cells_along(&self, from_m: DVec3, to_m: DVec3) -> impl Iterator<Item = IVec3> + Clone {
+        let steps = (2.0 * from_m.distance(to_m) / self.cell_size_m).ceil().max(1.0);
+        (0..=steps as u32).map(move |step| self.cell_of(from_m.lerp(to_m, f64::from(step) / steps)))
+    }
+
     /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
     pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
         CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 }

@@ -8,6 +8,8 @@ use super::{CellBox, CellState, KnownSpace, MapUpdate};
 
 /// Room for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
+/// The disc is this much thicker on top, which gives the vehicle a way out with room to spare.
+const HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Vouch {
@@ -18,19 +20,22 @@ pub(crate) struct Vouch {
 }
 
 impl Vouch {
-    pub(crate) fn half_height_m(safe_radius_m: f64) -> f64 {
-        safe_radius_m + WANDER_M
+    /// Of the disc's bottom and top, from the start.
+    pub(crate) fn heights_m(safe_radius_m: f64) -> [f64; 2] {
+        [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
     }
 
     fn is_round_the_vehicle(&self, known: &KnownSpace, cell: IVec3) -> bool {
-        known.distance_to_cell_m(self.start_m, cell) < Self::half_height_m(self.safe_radius_m)
+        known.distance_to_cell_m(self.start_m, cell) < self.safe_radius_m + WANDER_M
     }
 
     pub(crate) fn grant(&self, known: &KnownSpace) -> MapUpdate {
-        let half_height_m = Self::half_height_m(self.safe_radius_m);
-        let reach_m = DVec3::splat(self.radius_m.max(half_height_m)).with_z(half_height_m);
-        let disc =
-            CellBox { min: known.cell_of(self.start_m - reach_m), max: known.cell_of(self.start_m + reach_m) + 1 };
+        let [bottom_m, top_m] = Self::heights_m(self.safe_radius_m);
+        let reach_m = DVec3::splat(self.radius_m.max(-bottom_m));
+        let disc = CellBox {
+            min: known.cell_of(self.start_m - reach_m.with_z(-bottom_m)),
+            max: known.cell_of(self.start_m + reach_m.with_z(top_m)) + 1,
+        };
         let inside = |&cell: &IVec3| {
             (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m
                 || self.is_round_the_vehicle(known, cell)
@@ -39,7 +44,7 @@ impl Vouch {
         MapUpdate { window: known.window(), changes: cells.map(|cell| (cell, CellState::Vouched)).collect() }
     }
 
-    /// Takes back the trust along beams that something blocked inside the blind range, since it could be anywhere there.
+    /// Takes back the trust along beams that something unmapped blocked inside the blind range: it could be anywhere there.
     pub(crate) fn withdraw(&self, known: &KnownSpace, blocked_beams_m: &[(DVec3, DVec3)]) -> MapUpdate {
         let mut cells = Vec::new();
         for &(from_m, to_m) in blocked_beams_m {
@@ -47,12 +52,14 @@ impl Vouch {
             if from_m.distance(self.start_m) > self.radius_m + length_m + self.safe_radius_m {
                 continue;
             }
-            let steps = (2.0 * length_m / known.cell_size_m()).ceil().max(1.0);
-            let crossed = (0..=steps as u32).map(|step| known.cell_of(from_m.lerp(to_m, f64::from(step) / steps)));
-            cells
-                .extend(crossed.filter(|&cell| {
-                    known.state(cell) == CellState::Vouched && !self.is_round_the_vehicle(known, cell)
-                }));
+            let crossed = known.cells_along(from_m, to_m);
+            let is_by_obstacle = |cell: IVec3| {
+                CellBox::around(cell, IVec3::ONE).cells().any(|near| known.state(near) == CellState::Occupied)
+            };
+            if !crossed.clone().any(is_by_obstacle) {
+                let vouched = crossed.filter(|&cell| known.state(cell) == CellState::Vouched);
+                cells.extend(vouched.filter(|&cell| !self.is_round_the_vehicle(known, cell)));
+            }
         }
         cells.sort_unstable_by_key(IVec3::to_array);
         cells.dedup();

@@ -4,6 +4,7 @@ mod band;
 mod corridor;
 pub(crate) mod laplace;
 mod lattice;
+mod loyalty;
 mod path;
 mod planner;
 mod planning;

@@ -8,6 +8,7 @@ const LEAST_TUNNEL_M: f64 = 0.3;
 const TUNNEL_SHARE: f64 = 0.5;
 /// A bend is measured over this many points each way.
 const BEND_SPAN: usize = 3;
+const ESCAPE_POINTS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
@@ -25,13 +26,28 @@ impl Path {
         &self.points_m
     }
 
+    pub(crate) fn length_m(&self) -> f64 {
+        self.points_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
+    }
+
+    /// After the first point that has room: the vehicle may start with none.
+    pub(crate) fn least_slack_m(&self) -> f64 {
+        let first_roomy = self.slacks_m.iter().take(ESCAPE_POINTS).position(|&slack_m| slack_m >= 0.0);
+        self.slacks_m.iter().skip(first_roomy.unwrap_or(ESCAPE_POINTS)).copied().fold(f64::INFINITY, f64::min)
+    }
+
     fn nearest_to(&self, position_m: DVec3) -> Option<usize> {
         let distance_m = |index: &usize| self.points_m[*index].distance_squared(position_m);
         (0..self.points_m.len()).min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)))
     }
 
+    /// From the nearest point on.
+    pub(crate) fn points_from_m(&self, position_m: DVec3) -> &[DVec3] {
+        &self.points_m[self.nearest_to(position_m).unwrap_or(0)..]
+    }
+
     fn level_points_from(&self, position_m: DVec3) -> Vec<DVec2> {
-        self.points_m.iter().skip(self.nearest_to(position_m).unwrap_or(0)).map(|point_m| point_m.truncate()).collect()
+        self.points_from_m(position_m).iter().map(|point_m| point_m.truncate()).collect()
     }
 
     /// The level distance that is left to fly.

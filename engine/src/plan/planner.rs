@@ -6,7 +6,7 @@ use super::corridor::Corridor;
 use super::laplace::{LaplaceSolver, Potential};
 use super::room::{Room, distance_limit_cells};
 use super::route::{Route, node_position_m};
-use super::{Path, band};
+use super::{Path, band, loyalty};
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
@@ -48,13 +48,15 @@ struct Planner {
     solver: LaplaceSolver,
     /// The last solve and its leg, to start the next one from.
     warm: Option<(usize, Potential)>,
+    last_path: Option<(usize, Path)>,
 }
 
 pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineConfig) -> Worker<PlanJob, Plan> {
     Worker::start("planner", move || {
         let mut obstacles = DistanceField::new(known.window(), distance_limit_cells(&config));
         known.occupied_cells().for_each(|cell| obstacles.insert(cell));
-        let mut planner = Planner { solver: LaplaceSolver::new(&backend), config, known, obstacles, warm: None };
+        let mut planner =
+            Planner { solver: LaplaceSolver::new(&backend), config, known, obstacles, warm: None, last_path: None };
         move |job: PlanJob| {
             let distances_changed = planner.catch_up(&job.updates);
             job.request.map_or_else(|| Ok(Plan::default()), |request| planner.plan(&request, distances_changed))
@@ -96,7 +98,14 @@ impl Planner {
         {
             *end_m = request.goal_m;
         }
-        plan.path = (!descent.points.is_empty()).then(|| band::tighten(&line_m, &room, &route.corridor));
+        let fresh = (!descent.points.is_empty()).then(|| band::tighten(&line_m, &room, &route.corridor));
+        plan.path = match (fresh, self.last_path.take()) {
+            (Some(fresh), Some((leg, last))) if leg == request.leg => {
+                Some(loyalty::choose(fresh, &last, &room, &route.corridor, request))
+            }
+            (fresh, _) => fresh,
+        };
+        self.last_path = plan.path.clone().map(|path| (request.leg, path));
         plan.is_complete = route.is_complete && plan.path.is_some();
         plan.multigrid_cycles = descent.cycles;
         Ok(plan)

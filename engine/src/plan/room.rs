@@ -12,6 +12,7 @@ use crate::sensor::Sensor;
 
 /// What a path keeps from obstacles beyond the guard's demand, to allow for tracking error.
 const TRACKING_ALLOWANCE_M: f64 = 0.5;
+const HIDDEN_ALLOWANCE_M: f64 = 0.3;
 /// The slack that a path seeks, where there is space for it.
 pub(super) const COMFORTABLE_SLACK_M: f64 = 3.0;
 /// Hidden cells are usually air, so a metre from them counts for this many from an obstacle.
@@ -42,7 +43,8 @@ impl<'a> Room<'a> {
     ) -> Self {
         let to_cells = |length_m: f64| (length_m / known.cell_size_m()).ceil() as i32;
         let reach = to_cells(config.blind_zone_m() + HIDDEN_REACH_BEYOND_BLIND_M).min(MAX_HIDDEN_REACH_CELLS);
-        let limit = to_cells(config.safe_radius_m() + COMFORTABLE_SLACK_M / HIDDEN_SLACK_WEIGHT) + 1;
+        let limit =
+            to_cells(config.safe_radius_m() + HIDDEN_ALLOWANCE_M + COMFORTABLE_SLACK_M / HIDDEN_SLACK_WEIGHT) + 1;
         let eye = known.cell_of(eye_m);
         let near = CellBox::around(eye, IVec3::splat(reach));
         let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
@@ -78,7 +80,8 @@ impl<'a> Room<'a> {
 
     /// The room to spare from obstacles and hidden cells, up to the comfortable slack.
     pub(super) fn slack_m(&self, cell: IVec3) -> f64 {
-        let from_hidden_m = self.hidden.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m;
+        let from_hidden_m =
+            self.hidden.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - HIDDEN_ALLOWANCE_M;
         self.obstacle_slack_m(cell).min(from_hidden_m * HIDDEN_SLACK_WEIGHT).min(COMFORTABLE_SLACK_M)
     }
 

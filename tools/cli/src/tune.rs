@@ -16,7 +16,7 @@ const GAINS_FILE: &str = "gains.toml";
 pub(crate) struct Arguments {
     /// The scenario file or built-in scenario that was flown
     scenario: PathBuf,
-    /// A CSV file with t, x, y and z; or `synthetic`, for the demonstration in `pole` that gave the default gains
+    /// A CSV file with t, x, y and z; or `synthetic`, for the demonstration in `slalom` that gave the default gains
     trajectory: PathBuf,
     #[command(flatten)]
     run: RunOptions,

@@ -90,19 +90,20 @@ fn pose_at(rows: &[TrajectoryRow], since_s: f64) -> Pose {
     Pose { time_s: since_s, position_m, velocity_mps, world_from_body: attitude_for(DVec3::ZERO, yaw_rad) }
 }
 
-/// The path that the default gains are learned from. No pilot flew it: it is a smooth swerve, drawn by formula, at
-/// 4 m/s past the pole of the built-in scenario `pole`.
+/// The path that the default gains are learned from. No pilot flew it: it is drawn by formula, at 4 m/s through the
+/// built-in scenario `slalom`. It swerves round the pole and the tower, and ignores the poles that stand aside.
 pub fn synthetic_demonstration() -> Vec<TrajectoryRow> {
     const SPEED_MPS: f64 = 4.0;
-    const POLE_X_M: f64 = 60.0;
-    const GOAL_X_M: f64 = 120.0;
-    const SWERVE_M: f64 = 6.0;
-    const SWERVE_LENGTH_M: f64 = 32.0;
+    const GOAL_X_M: f64 = 220.0;
+    /// Where each swerve is widest, how far left it goes, and how long it takes to get there.
+    const SWERVES_M: [[f64; 3]; 2] = [[50.0, -6.0, 22.0], [150.0, -9.0, 26.0]];
     // It eases out to the side, then points at the goal.
-    let aside_m = |x_m: f64| {
-        let share = ((x_m - POLE_X_M + SWERVE_LENGTH_M) / SWERVE_LENGTH_M).clamp(0.0, 1.0);
-        let homing = ((GOAL_X_M - x_m) / (GOAL_X_M - POLE_X_M)).min(1.0);
-        -SWERVE_M * share * share * (3.0 - 2.0 * share) * homing
+    let aside_m = |x_m: f64| -> f64 {
+        let swerve_m = |[widest_x_m, left_m, length_m]: [f64; 3]| {
+            let share = ((x_m - widest_x_m + length_m) / length_m).clamp(0.0, 1.0);
+            left_m * share * share * (3.0 - 2.0 * share) * ((GOAL_X_M - x_m) / (GOAL_X_M - widest_x_m)).min(1.0)
+        };
+        SWERVES_M.into_iter().map(swerve_m).sum()
     };
     let course_at = |x_m: f64| DVec2::new(2.0, aside_m(x_m + 1.0) - aside_m(x_m - 1.0)).normalize();
     let xs_m = std::iter::successors(Some(0.0), |&x_m| Some(x_m + course_at(x_m).x * SPEED_MPS * STEP_S));

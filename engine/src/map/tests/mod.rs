@@ -1,1 +1,80 @@
+//! Faults that mappers are known to have, each tried on both back ends with the default settings.
 
+mod bad_input;
+mod scenes;
+
+use glam::{DQuat, DVec3};
+
+use super::{CellState, EvidenceGrid, KnownSpace};
+use crate::intake::Intake;
+use crate::{Backend, Echo, EngineConfig, Pose, Ray, Sensor, Vehicle};
+
+const EYE_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
+
+/// The way from a sensor to the host's copy of the map.
+struct Rig {
+    intake: Intake,
+    grid: EvidenceGrid,
+    known: KnownSpace,
+    time_s: f64,
+}
+
+impl Rig {
+    fn on_both_back_ends(sensor: Sensor) -> [Self; 2] {
+        let config = EngineConfig::new(Vehicle::RMAX, vec![sensor]);
+        Backend::both().map(|backend| {
+            let known = KnownSpace::centred_on(EYE_M, &config.map);
+            Self { intake: Intake::new(&config), grid: EvidenceGrid::new(&backend, &known), known, time_s: 0.0 }
+        })
+    }
+
+    fn push_pose(&mut self, time_s: f64, position_m: DVec3, yaw_rad: f64) {
+        let world_from_body = DQuat::from_rotation_z(yaw_rad);
+        self.intake.push_pose(Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body });
+    }
+
+    /// One batch, fired from `eye_m` facing east.
+    fn scan(&mut self, eye_m: DVec3, readings: &[(DVec3, Echo)]) {
+        self.time_s += 0.1;
+        self.push_pose(self.time_s, eye_m, 0.0);
+        let rays: Vec<_> = readings.iter().map(|&(direction, echo)| ray(self.time_s, direction, echo)).collect();
+        self.intake.push_rays(0, &rays);
+        self.integrate(eye_m);
+    }
+
+    fn integrate(&mut self, eye_m: DVec3) {
+        let window = self.known.window().following(self.known.cell_of(eye_m));
+        self.known.apply(&self.grid.update(window, &self.intake.take_batch().rays).unwrap());
+    }
+
+    fn state_at(&self, point_m: DVec3) -> CellState {
+        self.known.state(self.known.cell_of(point_m))
+    }
+
+    fn occupied_m(&self) -> Vec<DVec3> {
+        self.known.occupied_cells().map(|cell| self.known.centre_of_m(cell)).collect()
+    }
+}
+
+fn ray(time_s: f64, direction: DVec3, echo: Echo) -> Ray {
+    Ray { time_s, direction_body: direction.as_vec3(), echo }
+}
+
+fn hit(range_m: f64) -> Echo {
+    Echo::Hit { range_m: range_m as f32 }
+}
+
+/// A fan of rays round east, about 22° square, with what each one meets.
+fn fan(echo_along: impl Fn(DVec3) -> Echo) -> Vec<(DVec3, Echo)> {
+    let slopes = || (-30..=30).map(|step| f64::from(step) / 150.0);
+    let directions = slopes().flat_map(|y| slopes().map(move |z| DVec3::new(1.0, y, z).normalize()));
+    directions.map(|direction| (direction, echo_along(direction))).collect()
+}
+
+fn wall(ahead_m: f64) -> Vec<(DVec3, Echo)> {
+    fan(|direction| hit(ahead_m / direction.x))
+}
+
+fn ahead(distance_m: f64) -> DVec3 {
+    EYE_M + DVec3::X * distance_m
+}

@@ -11,10 +11,11 @@ use super::village::village;
 type BuiltIn = (&'static str, &'static str, fn() -> Scenario);
 
 /// Each one's name, what it shows, and how to make it.
-pub const BUILT_IN: [BuiltIn; 8] = [
+pub const BUILT_IN: [BuiltIn; 9] = [
     ("village", "streets, trees, a 6 mm wire and a tight spot", village),
     ("wire", "a 6 mm wire across the way at 10 m/s", wire),
     ("pole", "Dodger alone, with a pole dead ahead", pole),
+    ("slalom", "Dodger alone, on the course that its default gains come from", slalom),
     ("gate", "between two poles 10 m apart", gate),
     ("wall", "with the planner and Dodger off, it stops short (exits 1)", wall),
     ("dead-end", "out of a U-shaped wall that is too high to climb", dead_end),
@@ -60,6 +61,12 @@ fn wire() -> Scenario {
 
 fn pole() -> Scenario {
     Scenario { planner: PlannerKind::None, ..eastwards("pole", 120.0, 4.0, [pole_at([60.0, 0.0], 30.0)]) }
+}
+
+fn slalom() -> Scenario {
+    let poles = [[50.0, 0.0], [90.0, 4.0], [110.0, -12.0]].map(|at| pole_at(at, 30.0));
+    let shapes = [&poles[..], &[building([148.0, -6.0], [152.0, 8.0], 30.0)]].concat();
+    Scenario { planner: PlannerKind::None, ..eastwards("slalom", 220.0, 4.0, shapes) }
 }
 
 fn gate() -> Scenario {

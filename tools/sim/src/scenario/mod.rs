@@ -5,6 +5,7 @@ mod equipment;
 mod file;
 mod shapes;
 mod village;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 
@@ -145,38 +146,6 @@ impl Scenario {
             top.unwrap_or_default()
         );
         Err(FileError::new(&self.source, problem))
-    }
-
-    /// What is allowed, but probably not meant.
-    pub fn warnings(&self, world: &World) -> Vec<String> {
-        let config = self.engine_config();
-        let ((radius_m, half_height_m), needed_m) = (config.vouched_disc_m(), config.needed_start_clearance_m());
-        let mut warnings = Vec::new();
-        if radius_m < needed_m - 2.0 * self.map.cell_size_m {
-            warnings.push(format!(
-                "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be unable to leave the start"
-            ));
-        }
-        let blind_m = self.lidars.iter().map(|lidar| lidar.sensor.blind_range_m).fold(radius_m, f64::min) as i32;
-        let offsets_m =
-            (-blind_m..=blind_m).flat_map(|x| (-blind_m..=blind_m).map(move |y| DVec3::new(x.into(), y.into(), 0.0)));
-        let mut unseen_m =
-            offsets_m.filter(|offset_m| blind_m > 2 && offset_m.length() <= f64::from(blind_m) - half_height_m);
-        if unseen_m.any(|offset_m| world.distance_m(self.start_m + offset_m, half_height_m) < self.vehicle.radius_m) {
-            warnings.push(format!(
-                "something stands within {blind_m} m of the start, where the sensors are blind and start_clearance vouches for free air"
-            ));
-        }
-        if let Some((low_m, high_m)) = world.survey_bounds_m() {
-            let is_outside =
-                |point_m: &DVec3| point_m.truncate().clamp(low_m.truncate(), high_m.truncate()) != point_m.truncate();
-            let outside =
-                self.mission.waypoints_m.iter().chain([&self.start_m]).filter(|point_m| is_outside(point_m)).count();
-            warnings.extend((outside > 0).then(|| {
-                format!("the start and waypoints include {outside} beyond the survey, where there is only bare ground")
-            }));
-        }
-        warnings
     }
 
     pub(crate) fn origin_m(&self) -> DVec3 {

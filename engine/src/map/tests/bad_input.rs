@@ -1,0 +1,80 @@
+//! Readings and poses that must not reach the map as they are.
+
+use super::*;
+
+#[test]
+fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
+    let bad_ranges = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 1e30, 0.0, -3.0].map(|m| (DVec3::X, hit(m)));
+    let bad_directions = [f64::NAN, f64::INFINITY, 1e30, 0.0].map(|length| (DVec3::X * length, hit(20.0)));
+    let mut readings = wall(30.0);
+    readings.splice(100..100, bad_ranges.into_iter().chain(bad_directions));
+    let rigs = Rig::on_both_back_ends(Sensor::SPINNING).into_iter().zip(Rig::on_both_back_ends(Sensor::SPINNING));
+    for (mut clean, mut dirty) in rigs {
+        clean.scan(EYE_M, &wall(30.0));
+        dirty.scan(EYE_M, &readings);
+        assert_eq!(dirty.intake.counts.rays_malformed, 10);
+        assert_eq!(dirty.state_at(ahead(30.0)), CellState::Occupied);
+        assert!(clean.grid.words().unwrap() == dirty.grid.words().unwrap());
+    }
+}
+
+#[test]
+fn ranges_round_the_maximum_leave_no_shell() {
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        [99.9, 99.999, 100.0, 100.001, 104.0].into_iter().for_each(|m| rig.scan(EYE_M, &fan(|_| hit(m))));
+        assert_eq!(rig.occupied_m(), []);
+        rig.scan(EYE_M, &[(DVec3::X, hit(98.0))]);
+        assert_eq!(rig.occupied_m(), [ahead(98.0)]);
+    }
+}
+
+#[test]
+fn returns_off_the_vehicle_leave_no_trail() {
+    let (skid, rotor) = (DVec3::new(0.6, 0.0, -0.8), DVec3::new(0.96, 0.0, 0.28));
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        (0..40).for_each(|step| rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]));
+        assert_eq!((rig.occupied_m(), rig.intake.counts.rays_off_body), (vec![], 80));
+    }
+}
+
+/// Turns at 60°/s for a second with a ray on a post 40 m east, while each pose comes 100 ms after its rays.
+fn turn_past_a_post(rig: &mut Rig, first_s: f64) {
+    let yaw_at = |since_s: f64| (60.0 * since_s).to_radians();
+    for step in 0..60 {
+        let (pose_s, ray_s) = (0.02 * f64::from(step - 5), 0.02 * f64::from(step) + 0.007);
+        if step < 50 {
+            let direction = DQuat::from_rotation_z(-yaw_at(ray_s)) * DVec3::X;
+            rig.intake.push_rays(0, &[ray(first_s + ray_s, direction, hit(40.0))]);
+        }
+        rig.push_pose(first_s + pose_s, EYE_M, yaw_at(pose_s));
+        rig.integrate(EYE_M);
+    }
+}
+
+#[test]
+fn each_ray_waits_for_its_own_pose() {
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        turn_past_a_post(&mut rig, 100.0);
+        assert_eq!((rig.occupied_m(), rig.intake.counts.rays_used), (vec![ahead(40.0)], 50));
+    }
+}
+
+#[test]
+fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        turn_past_a_post(&mut rig, 100.0);
+        turn_past_a_post(&mut rig, 100.4);
+        let counts = rig.intake.counts;
+        assert_eq!(rig.occupied_m(), [ahead(40.0)]);
+        assert_eq!((counts.rays_used, counts.rays_without_pose), (99, 1));
+    }
+}
+
+#[test]
+fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
+    let mut config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
+    (config.map.cell_size_m, config.map.size_m) = (0.008, [100.0; 3]);
+    let error = config.check().unwrap_err();
+    assert_eq!(error.field, "map.cell_size_m");
+    assert!(error.problem.contains("54687.5 GB"), "{error}");
+}

@@ -1,0 +1,96 @@
+//! What must stay in the map, and what must leave it.
+
+use super::*;
+
+#[test]
+fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
+    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        for (ahead_m, state_after) in [(40.0, CellState::Free), (70.0, CellState::Occupied)] {
+            let meets_box = |direction: DVec3| (direction.with_x(0.0) * ahead_m).abs().max_element() < 2.0;
+            let boxed = fan(|direction| if meets_box(direction) { hit(ahead_m / direction.x) } else { Echo::Nothing });
+            (0..10).for_each(|_| rig.scan(EYE_M, &boxed));
+            assert_eq!(rig.state_at(ahead(ahead_m)), CellState::Occupied);
+            (0..100).for_each(|_| rig.scan(EYE_M, &fan(|_| Echo::Nothing)));
+            assert_eq!(rig.state_at(ahead(ahead_m)), state_after);
+        }
+        assert!(rig.occupied_m().iter().all(|point_m| point_m.x > 69.0));
+        assert_eq!([57.0, 59.0].map(|m| rig.state_at(ahead(m))), [CellState::Free, CellState::Unknown]);
+    }
+}
+
+#[test]
+fn a_wall_outlasts_invalid_readings_and_the_blind_range() {
+    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        rig.scan(EYE_M, &wall(30.0));
+        let mapped_m = rig.occupied_m();
+        // A sensor may report a wall in its blind range in any of these ways.
+        let blinded = [fan(|_| Echo::Invalid), wall(10.0), fan(|_| Echo::Nothing)];
+        (0..30).for_each(|_| rig.scan(EYE_M, &blinded[0]));
+        blinded.iter().cycle().take(90).for_each(|readings| rig.scan(ahead(20.0), readings));
+        assert_eq!(rig.occupied_m(), mapped_m);
+        let is_free_behind = |cell: &glam::IVec3| cell.x > 30 && rig.known.state(*cell) == CellState::Free;
+        assert_eq!(rig.known.window().bounds().cells().find(is_free_behind), None);
+    }
+}
+
+#[test]
+fn a_wire_hit_by_one_ray_in_fifty_stays() {
+    for rays_per_batch in [1, 4, 10, 50, 500] {
+        for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+            let echo = |number: usize| if number.is_multiple_of(50) { hit(40.0) } else { Echo::Nothing };
+            let readings: Vec<_> = (0..rays_per_batch.max(50) * 3).map(|number| (DVec3::X, echo(number))).collect();
+            for batch in readings.chunks(rays_per_batch) {
+                rig.scan(EYE_M, batch);
+                assert_eq!(rig.state_at(ahead(40.0)), CellState::Occupied, "{rays_per_batch} rays a batch");
+            }
+            // Too far off for it to echo, then too near. Some rays go on to hit what lies behind it.
+            for eye_m in [ahead(-25.0), ahead(30.0)] {
+                (0..40).for_each(|_| rig.scan(eye_m, &[(DVec3::X, Echo::Nothing), (DVec3::X, hit(90.0))].repeat(8)));
+            }
+            assert_eq!(rig.state_at(ahead(40.0)), CellState::Occupied);
+        }
+    }
+}
+
+#[test]
+fn a_false_return_clears_within_three_seconds() {
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        rig.scan(EYE_M, &[(DVec3::X, hit(2.0))]);
+        assert_eq!(rig.occupied_m(), [ahead(2.0)]);
+        (0..30).for_each(|_| rig.scan(EYE_M, &fan(|_| Echo::Nothing)));
+        assert_eq!(rig.occupied_m(), []);
+    }
+}
+
+#[test]
+fn shallow_rays_cut_no_holes_in_the_ground() {
+    for ground_z_m in [0.0, 0.05, 0.5, 0.95] {
+        for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+            let to_ground = |ahead_m: f64| DVec3::new(ahead_m, 0.0, -2.0);
+            let offsets_m = (40..=160).map(|half_metres| to_ground(0.5 * f64::from(half_metres)));
+            let readings: Vec<_> = offsets_m.map(|offset_m| (offset_m.normalize(), hit(offset_m.length()))).collect();
+            (0..80).for_each(|step| rig.scan(ahead(0.6 * f64::from(step)).with_z(ground_z_m + 2.0), &readings));
+            let is_ground = |x: &i32| {
+                let under_m = |depth_m: f64| DVec3::new(f64::from(*x) + 0.5, 0.5, ground_z_m - depth_m);
+                [-0.01, 0.01].iter().any(|&depth_m| rig.state_at(under_m(depth_m)) == CellState::Occupied)
+            };
+            assert_eq!((21..127).find(|x| !is_ground(x)), None, "with the ground at {ground_z_m}");
+        }
+    }
+}
+
+#[test]
+fn scrolling_away_and_back_leaves_no_ghosts() {
+    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+        rig.scan(EYE_M, &wall(30.0));
+        let mapped_m = rig.occupied_m();
+        rig.scan(EYE_M + DVec3::new(-60.0, 90.0, 15.0), &[]);
+        assert_eq!(rig.occupied_m(), mapped_m, "the wall is still in the window");
+        for eye_m in [ahead(-150.0), ahead(-256.0), EYE_M] {
+            rig.scan(eye_m, &[]);
+            assert!(rig.grid.words().unwrap().iter().all(|&word| word <= 0) && rig.occupied_m().is_empty());
+        }
+        rig.scan(EYE_M, &wall(30.0));
+        assert_eq!(rig.occupied_m(), mapped_m);
+    }
+}

@@ -1,0 +1,67 @@
+//! Bad input exits 2 with one message that names the cause, and writes nothing.
+
+use super::*;
+
+fn assert_refused(desk: &Desk, arguments: &[&str], mentions: &[&str]) {
+    let output = desk.command(arguments).args(["--backend", "cpu"]).output().unwrap();
+    let message = text_of(&output);
+    assert_eq!(output.status.code(), Some(2), "{message}");
+    assert_eq!(message.matches("error:").count(), 1, "{message}");
+    assert!(mentions.iter().all(|words| message.contains(words)), "{message} lacks one of {mentions:?}");
+    assert!(!desk.path("hedgehop-out").exists() && output.stdout.is_empty());
+}
+
+#[test]
+fn a_faulty_scenario_is_refused_with_its_file_and_field() {
+    let before = |line: &str| format!("{line}\n{SHORT_HOP}");
+    let after = |lines: &str| format!("{SHORT_HOP}{lines}");
+    let cases: [(String, &[&str]); 16] = [
+        (before("sped = 6"), &["sped", "speed"]),
+        (before("speed = 'fast'"), &["speed"]),
+        (before("speed = nan"), &["speed", "0.2 to 15"]),
+        (before("speed = 40"), &["speed", "0.2 to 15"]),
+        (before("vehicle = 'rmx'"), &["vehicle", "rmax, quad"]),
+        (before("sensor = []"), &["sensor"]),
+        (before("planner = 'laplas'"), &["planner", "laplace"]),
+        (before("ceiling = 5"), &["ceiling", "waypoint 1"]),
+        (before("version = 2"), &["version", "upgrade"]),
+        (after("[[world.box]]\nmin = [-5, -5, 0]\nmax = [5, 5, 20]"), &["start", "free air"]),
+        (after("[[world.box]]\nmin = [9, 9, 9]\nmax = [5, 5, 20]"), &["box", "max"]),
+        (after("clouds = ['lost.laz']"), &["lost.laz"]),
+        (after("[map]\ncell_size_m = 0.008\nsize_m = [100, 100, 100]"), &["cell_size_m", "GB"]),
+        (SHORT_HOP.replace("[[30, 0, 8]]", "[]"), &["waypoints"]),
+        (SHORT_HOP[..36].to_owned(), &["line 2"]),
+        (String::new(), &["start"]),
+    ];
+    for (text, mentions) in cases {
+        assert_refused(&Desk::new().with("bad.toml", text), &["sim", "bad.toml"], &[&["bad.toml"], mentions].concat());
+    }
+}
+
+#[test]
+fn missing_and_misplaced_files_are_named() {
+    let desk = Desk::new().with("taken", "").with("slow.toml", "base = 'rmax'\nradius_m = -1");
+    assert_refused(&desk, &["sim", "vilage"], &["vilage", "village"]);
+    assert_refused(&desk, &["sim", "--out", "taken"], &["taken", "folder"]);
+    assert_refused(&desk, &["sim", "--vehicle", "slow.toml"], &["slow.toml", "radius_m"]);
+    assert_refused(&desk, &["sim", "--gains", "lost.toml"], &["lost.toml"]);
+    assert!(desk.json(&["sim", "vilage"], 2)["error"].is_string());
+}
+
+#[test]
+fn a_path_that_teaches_nothing_is_refused() {
+    let desk = Desk::new().with("straight.csv", "t,x,y,z\n0,0,0,8\n5,20,0,8\n").with("flat.csv", "t,x,y\n0,0,0\n");
+    assert_refused(&desk, &["tune", "pole", "straight.csv"], &["straight.csv", "no turn"]);
+    assert_refused(&desk, &["tune", "pole", "flat.csv"], &["flat.csv", "z"]);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_survey_that_is_cut_off_is_refused() {
+    let whole = std::fs::read(shared_data("sites/st_barth.laz")).unwrap();
+    let scenario = std::fs::read_to_string(shared_data("scenarios/crane.toml")).unwrap().replace("../sites/", "");
+    for length in [0, 100, whole.len() / 2] {
+        let desk = Desk::new().with("crane.toml", &scenario).with("st_barth.laz", &whole[..length]);
+        assert_refused(&desk, &["sim", "crane.toml"], &["st_barth.laz"]);
+    }
+}

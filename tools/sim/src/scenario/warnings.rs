@@ -1,0 +1,62 @@
+//! What a scenario allows, but its author probably did not mean.
+
+use glam::DVec3;
+use hedgehop_world::World;
+
+use super::Scenario;
+use crate::lidar::Lidar;
+
+const SAMPLE_SPACING_M: f64 = 0.5;
+/// No sensor's blind zone reaches further.
+const MAX_UNSEEN_RADIUS_M: f64 = 40.0;
+
+impl Scenario {
+    /// What is allowed, but probably not meant.
+    pub fn warnings(&self, world: &World) -> Vec<String> {
+        let warnings = [self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
+        warnings.into_iter().flatten().collect()
+    }
+
+    fn too_little_clearance(&self) -> Option<String> {
+        let (radius_m, needed_m) = (self.start_clearance_m?, self.engine_config().needed_start_clearance_m());
+        (radius_m < needed_m - 2.0 * self.map.cell_size_m).then(|| {
+            format!(
+                "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be \
+                 unable to leave the start"
+            )
+        })
+    }
+
+    fn falsely_vouched(&self, world: &World) -> Option<String> {
+        let (radius_m, [bottom_m, top_m]) = self.engine_config().vouched_disc_m();
+        let samples_m = |from_m: f64, to_m: f64| {
+            (0..=((to_m - from_m) / SAMPLE_SPACING_M) as u32).map(move |n| from_m + SAMPLE_SPACING_M * f64::from(n))
+        };
+        let reach_m = radius_m.min(MAX_UNSEEN_RADIUS_M);
+        let offsets_m = samples_m(-reach_m, reach_m).flat_map(|x| {
+            samples_m(-reach_m, reach_m).flat_map(move |y| samples_m(bottom_m, top_m).map(move |z| DVec3::new(x, y, z)))
+        });
+        let is_unseen = |offset_m: &DVec3| {
+            let elevation_deg = offset_m.z.atan2(offset_m.truncate().length()).to_degrees().abs();
+            let is_blind = |Lidar { sensor, .. }: &Lidar| {
+                offset_m.length() < sensor.blind_range_m || elevation_deg > 0.5 * sensor.vertical_field_deg
+            };
+            offset_m.truncate().length() <= radius_m && self.lidars.iter().all(is_blind)
+        };
+        let is_taken = |offset_m: &DVec3| world.distance_m(self.start_m + *offset_m, 1.0) < 0.7 * SAMPLE_SPACING_M;
+        let nearest_m = offsets_m.filter(is_unseen).filter(is_taken).map(DVec3::length).min_by(f64::total_cmp)?;
+        Some(format!(
+            "something lies about {nearest_m:.0} m from the start, where the sensors are blind and start_clearance \
+             vouches for free air; the vehicle may hit it, or be unable to leave"
+        ))
+    }
+
+    fn beyond_survey(&self, world: &World) -> Option<String> {
+        let (low_m, high_m) = world.survey_bounds_m()?;
+        let is_outside = |point_m: &&DVec3| point_m.clamp(low_m, high_m).truncate() != point_m.truncate();
+        let outside = self.mission.waypoints_m.iter().chain([&self.start_m]).filter(is_outside).count();
+        (outside > 0).then(|| {
+            format!("the start and waypoints include {outside} beyond the survey, where there is only bare ground")
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Whole simulated flights, each showing one behaviour under the default settings.
+#![cfg(test)]
+
+mod mission;
+mod planning;
+mod repeatability;
+mod safety;
+
+use std::path::Path;
+
+use glam::{DVec3, dvec3};
+use hedgehop_engine::{Backend, Mission};
+use hedgehop_sim::{FlightRecord, Lidar, Moment, Scenario, Simulation, fly};
+use hedgehop_world::Shape;
+
+fn built_in(name: &str) -> Scenario {
+    Scenario::load(Path::new(name)).unwrap()
+}
+
+/// The RMax with the spinning lidar, at 6 m/s from 8 m above the origin.
+fn spinning_to(goal_m: DVec3, shapes: Vec<Shape>) -> Scenario {
+    let scenario = Scenario::over_level_ground("test", dvec3(0.0, 0.0, 8.0), Mission::new(vec![goal_m], 6.0), shapes);
+    Scenario { lidars: vec![Lidar::SPINNING], ..scenario }
+}
+
+fn block(min_m: [f64; 3], max_m: [f64; 3]) -> Shape {
+    Shape::Box { min_m: min_m.into(), max_m: max_m.into() }
+}
+
+fn flown_by(
+    scenario: &Scenario,
+    backend: Backend,
+    seed: u64,
+    step: impl FnMut(&mut Simulation<'_>) -> Moment,
+) -> FlightRecord {
+    let world = scenario.prepare().unwrap();
+    let record = fly(scenario, Simulation::new(scenario, &world, backend, seed).unwrap(), step);
+    assert!(!record.has_collided(), "collided at {:?}", record.moments.last().unwrap().state);
+    assert!(record.failures.is_empty(), "{:?}", record.failures);
+    record
+}
+
+/// Fails on a collision.
+fn flown(scenario: &Scenario) -> FlightRecord {
+    flown_by(scenario, Backend::CPU, 0, |simulation| simulation.step())
+}
+
+/// Fails on a missed waypoint too.
+fn passed(scenario: &Scenario) -> FlightRecord {
+    let record = flown(scenario);
+    assert!(record.has_passed(), "{:?} at {:?}", record.legs, record.moments.last().unwrap().state);
+    record
+}
+
+fn track_m(record: &FlightRecord) -> impl Iterator<Item = DVec3> + Clone {
+    record.moments.iter().map(|moment| moment.state.position_m)
+}
+
+fn crossing_m(record: &FlightRecord, x_m: f64) -> DVec3 {
+    track_m(record).find(|point_m| point_m.x >= x_m).unwrap()
+}
