@@ -18,6 +18,12 @@ const MAX_ATTRACTING_RAD: f64 = 1.0;
 const LEAST_SPEED_MPS: f64 = 2.0;
 /// Obstacles further off in time are left to the planner.
 pub(super) const HORIZON_S: f64 = 8.0;
+/// Slowing down must not make it forget what it slowed for.
+const LEAST_REACH_RADII: f64 = 12.0;
+/// It sees this much further, so as to choose a way round the whole of an obstacle and not its nearest corner.
+const BEYOND_REACH_RADII: f64 = 4.0;
+/// With no path, the goal stops pulling as the miss shrinks from a whole radius to this.
+const BLOCKED_MISS: f64 = 0.7;
 const LEAST_CLIMB_TIME_S: f64 = 1.0;
 /// Turns a rate of pitching the line of flight into an angle of climb.
 const CLIMB_AHEAD_S: f64 = 1.0;
@@ -62,6 +68,14 @@ pub(super) struct Steering {
     pub is_dodging: bool,
 }
 
+#[derive(Default)]
+struct Repulsion {
+    /// Left and up.
+    push_rps: DVec2,
+    escape: Option<DVec2>,
+    least_miss: f64,
+}
+
 #[derive(Clone)]
 pub(super) struct Dodger {
     pub gains: Option<Gains>,
@@ -84,7 +98,9 @@ impl Dodger {
     pub(super) fn view(&self, eye_m: DVec3, yaw_rad: f64, velocity_mps: DVec3, aim_m: DVec3) -> RangeView {
         let level_mps = velocity_mps.truncate();
         let is_moving = level_mps.length() > LEAST_SPEED_MPS;
-        let reach_m = level_mps.length().max(LEAST_SPEED_MPS) * (HORIZON_S + self.vehicle.turn_lag_s());
+        let reach_m = self.reach_m(level_mps.length())
+            + level_mps.length() * self.vehicle.turn_lag_s()
+            + BEYOND_REACH_RADII * self.safe_radius_m;
         let to_aim_m = aim_m - eye_m;
         RangeView {
             eye_m,
@@ -97,6 +113,10 @@ impl Dodger {
         }
     }
 
+    fn reach_m(&self, speed_mps: f64) -> f64 {
+        (HORIZON_S * speed_mps).max(LEAST_REACH_RADII * self.safe_radius_m)
+    }
+
     pub(super) fn steer(&mut self, situation: &Situation, obstacles_m: &[DVec3]) -> Steering {
         let speed_mps = situation.speed_mps.max(LEAST_SPEED_MPS);
         let distance_m = situation.to_aim_m().length();
@@ -106,18 +126,25 @@ impl Dodger {
         let climb_time_s = (distance_m / speed_mps - climb_lead_s).clamp(LEAST_CLIMB_TIME_S, HORIZON_S);
         let climb_mps = (situation.aim_m.z - situation.rest_z_m) / climb_time_s;
 
-        let (push_rps, is_dodging) = self.repulsion_rps(situation, speed_mps, obstacles_m);
+        let Repulsion { push_rps, escape, least_miss } = self.repulsion(situation, speed_mps, obstacles_m);
+        // A mere balance of push and pull could come to rest on a line that the guard refuses.
+        let pulls_back = !situation.aim_is_on_path && escape.is_some_and(|way| way.x * turn_rps < 0.0);
+        let turn_rps = if pulls_back {
+            turn_rps * ((least_miss - BLOCKED_MISS) / (1.0 - BLOCKED_MISS)).max(0.0)
+        } else {
+            turn_rps
+        };
         let most_rps = self.vehicle.max_yaw_rate_dps.to_radians();
         Steering {
             yaw_rate_rps: (turn_rps + push_rps.x).clamp(-most_rps, most_rps),
             climb_mps: climb_mps + push_rps.y * CLIMB_AHEAD_S * speed_mps,
-            is_dodging,
+            is_dodging: escape.is_some(),
         }
     }
 
-    /// Left and up. Each way takes its strongest obstacle, not the sum, so a wall pushes no harder than a pole.
-    fn repulsion_rps(&mut self, situation: &Situation, speed_mps: f64, obstacles_m: &[DVec3]) -> (DVec2, bool) {
-        let Some(gains) = self.gains else { return (DVec2::ZERO, false) };
+    /// Each way takes its strongest obstacle, not the sum, so a wall pushes no harder than a pole.
+    fn repulsion(&mut self, situation: &Situation, speed_mps: f64, obstacles_m: &[DVec3]) -> Repulsion {
+        let Some(gains) = self.gains else { return Repulsion::default() };
         // On a path the line of flight is the chord to the aim: the heading points at the outside of each bend.
         let (from_m, forward) = match situation.aim_is_on_path {
             true => (situation.lead_m, (situation.aim_m - situation.lead_m).normalize_or(DVec3::X)),
@@ -128,22 +155,24 @@ impl Dodger {
         let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
         let up = forward.cross(left);
         let unit_m = self.safe_radius_m + if situation.aim_is_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_M };
-        let reach_m = from_m.distance(situation.aim_m).min(HORIZON_S * speed_mps);
+        let (to_aim_m, horizon_s) = (from_m.distance(situation.aim_m), self.reach_m(speed_mps) / speed_mps);
         let (times_s, misses): (Vec<f64>, Vec<DVec2>) = obstacles_m
             .iter()
             .map(|&obstacle_m| obstacle_m - from_m)
-            .filter(|offset_m| (0.0..reach_m).contains(&offset_m.dot(forward)))
+            .filter(|offset_m| (0.0..to_aim_m).contains(&offset_m.dot(forward)))
             .map(|offset_m| {
                 (offset_m.dot(forward) / speed_mps, DVec2::new(offset_m.dot(left), offset_m.dot(up)) / unit_m)
             })
             .unzip();
         let headroom = situation.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / unit_m);
-        let escape = self.escape.choose(&misses, headroom);
+        let within_horizon = times_s.into_iter().zip(misses.iter().copied()).filter(|&(time_s, _)| time_s < horizon_s);
+        let least_miss = within_horizon.clone().map(|(_, miss)| miss.length()).fold(f64::INFINITY, f64::min);
+        let escape = self.escape.choose(least_miss, &misses, headroom);
 
         let close = (-gains.miss_decay * CLOSE_MISS).exp();
         let floor = DVec2::new(if situation.aim_is_on_path { close } else { 0.0 }, close);
         let (mut most, mut least) = (DVec2::ZERO, DVec2::ZERO);
-        for (time_s, miss) in times_s.into_iter().zip(misses) {
+        for (time_s, miss) in within_horizon {
             let away = match escape {
                 Some(way) if miss.length() < 1.0 => way,
                 // The rest of the same obstacle must not push back against the way chosen round it.
@@ -154,6 +183,6 @@ impl Dodger {
             let push = away * nearness * (-gains.time_decay_per_s * time_s).exp();
             (most, least) = (most.max(push), least.min(push));
         }
-        (gains.repulsion_rps * (most + least), escape.is_some())
+        Repulsion { push_rps: gains.repulsion_rps * (most + least), escape, least_miss }
     }
 }

@@ -11,7 +11,7 @@ const MAX_SHIFT_STEPS: u32 = 24;
 const CLIMB_COST: f64 = 1.5;
 const CEILING_COST: f64 = 20.0;
 /// Another way must cost this share of the chosen one's, and a safe radius less, to replace it.
-const SWITCH_SHARE: f64 = 0.6;
+const SWITCH_SHARE: f64 = 0.8;
 
 /// The way chosen, as a unit vector of left and up.
 #[derive(Clone, Copy, Default)]
@@ -24,15 +24,16 @@ impl Escape {
     }
 
     /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
-    pub(super) fn choose(&mut self, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
-        let is_blocked = |shift: DVec2, radius: f64| misses.iter().any(|miss| miss.distance(shift) < radius);
-        if !is_blocked(DVec2::ZERO, 1.0) {
+    /// `least_miss` is of those that are near enough to react to.
+    pub(super) fn choose(&mut self, least_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
+        let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
+        if least_miss >= 1.0 {
             // The choice outlasts a near miss, so that noise cannot send the vehicle back across an obstacle.
-            self.0 = self.0.filter(|_| is_blocked(DVec2::ZERO, 2.0));
+            self.0 = self.0.filter(|_| least_miss < 2.0);
             return None;
         }
         let cost = |way: DVec2| {
-            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps), 1.0));
+            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps)));
             let shift = SHIFT_STEP * f64::from(steps.unwrap_or(2 * MAX_SHIFT_STEPS));
             match way.y > 0.0 {
                 true => CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 },
@@ -55,18 +56,18 @@ mod tests {
 
     #[test]
     fn a_pole_is_passed_on_its_nearer_side_and_a_wire_is_flown_over() {
-        assert_eq!(Escape::default().choose(&line(DVec2::X * 0.5, DVec2::Y), 99.0), Some(DVec2::NEG_X));
-        assert_eq!(Escape::default().choose(&line(DVec2::ZERO, DVec2::X), 99.0), Some(DVec2::Y));
-        assert_eq!(Escape::default().choose(&line(DVec2::X * 1.5, DVec2::Y), 99.0), None);
+        assert_eq!(Escape::default().choose(0.5, &line(DVec2::X * 0.5, DVec2::Y), 99.0), Some(DVec2::NEG_X));
+        assert_eq!(Escape::default().choose(0.0, &line(DVec2::ZERO, DVec2::X), 99.0), Some(DVec2::Y));
+        assert_eq!(Escape::default().choose(1.5, &line(DVec2::X * 1.5, DVec2::Y), 99.0), None);
     }
 
     #[test]
     fn a_pole_that_jitters_across_the_line_does_not_change_the_side() {
         let mut escape = Escape::default();
-        let first = escape.choose(&line(DVec2::ZERO, DVec2::Y), 99.0);
+        let first = escape.choose(0.0, &line(DVec2::ZERO, DVec2::Y), 99.0);
         assert!(first.is_some());
         for aside in [0.3, -0.3, 0.01, -0.01] {
-            assert_eq!(escape.choose(&line(DVec2::X * aside, DVec2::Y), 99.0), first);
+            assert_eq!(escape.choose(f64::abs(aside), &line(DVec2::X * aside, DVec2::Y), 99.0), first);
         }
     }
 }

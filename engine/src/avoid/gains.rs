@@ -20,7 +20,7 @@ pub struct Gains {
 impl Default for Gains {
     /// Learned from a synthetic demonstration, not from a pilot: `hedgehop tune slalom synthetic`.
     fn default() -> Self {
-        Self { repulsion_rps: 3.7953, time_decay_per_s: 0.5947, miss_decay: 1.8273 }
+        Self { repulsion_rps: 0.8581, time_decay_per_s: 0.2488, miss_decay: 1.3344 }
     }
 }
 

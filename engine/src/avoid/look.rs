@@ -71,7 +71,7 @@ impl Look {
             let offset_m = *centre_m - eye_m;
             gaze.perp_dot(offset_m.truncate()).atan2(gaze.dot(offset_m.truncate())).abs() < HALF_FIELD_RAD
                 && self.sensors.iter().any(|sensor| sensor.could_see(offset_m, 0.0))
-                && known.cells_along(eye_m, *centre_m).all(|cell| known.state(cell) != CellState::Occupied)
+                && !known.has_obstacle_between(eye_m, *centre_m)
         };
         let straight_m = (1..=reach_m as u32).map(|step| eye_m.move_towards(aim_m, f64::from(step)));
         let way_m: Vec<DVec3> =

@@ -101,6 +101,10 @@ impl KnownSpace {
         (0..=steps as u32).map(move |step| self.cell_of(from_m.lerp(to_m, f64::from(step) / steps)))
     }
 
+    pub(crate) fn has_obstacle_between(&self, from_m: DVec3, to_m: DVec3) -> bool {
+        self.cells_along(from_m, to_m).any(|cell| self.state(cell) == CellState::Occupied)
+    }
+
     /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
     pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
         CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 }

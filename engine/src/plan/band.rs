@@ -46,7 +46,7 @@ fn cut_corners(points_m: &[DVec3], room: &Room<'_>, corridor: &Corridor) -> Vec<
             let near_end = |end: usize| slacks_m[end] - 0.05 + 0.05 * point_m.distance(points_m[end]);
             corridor.contains(point_m)
                 && room.slack_at_m(point_m) >= SHORT_CUT_SLACK_M.min(near_end(from)).min(near_end(to))
-        })
+        }) && !room.known.has_obstacle_between(from_m, to_m)
     };
     let next_corner = |&from: &usize| {
         let later = from + 1..points_m.len();

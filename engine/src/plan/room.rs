@@ -78,18 +78,30 @@ impl<'a> Room<'a> {
         self.obstacles.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - TRACKING_ALLOWANCE_M
     }
 
-    /// The room to spare from obstacles and hidden cells, up to the comfortable slack.
+    /// The room to spare from obstacles and hidden cells, at the cell's centre, up to the comfortable slack.
     pub(super) fn slack_m(&self, cell: IVec3) -> f64 {
-        let from_hidden_m =
-            self.hidden.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - HIDDEN_ALLOWANCE_M;
-        self.obstacle_slack_m(cell).min(from_hidden_m * HIDDEN_SLACK_WEIGHT).min(COMFORTABLE_SLACK_M)
+        self.slack_from_m([self.obstacles, &self.hidden].map(|field| field.clearance_cells(cell)))
     }
 
-    /// The slack, interpolated between the centres of cells.
+    /// The same at any point.
     pub(super) fn slack_at_m(&self, point_m: DVec3) -> f64 {
-        let position = point_m / self.known.cell_size_m() - 0.5;
-        let min = position.floor().as_ivec3();
-        let share = |corner: IVec3| (1.0 - (position - corner.as_dvec3()).abs()).element_product();
-        CellBox { min, max: min + 2 }.cells().map(|corner| self.slack_m(corner) * share(corner)).sum()
+        let position = point_m / self.known.cell_size_m();
+        self.slack_from_m([self.obstacles, &self.hidden].map(|field| field.clearance_at_cells(position)))
+    }
+
+    /// At the cell's centre or its corner. The middle of a passage may lie on either.
+    pub(super) fn has_room_in(&self, cell: IVec3) -> bool {
+        let (slack_m, cell_size_m) = (self.slack_m(cell), self.known.cell_size_m());
+        slack_m >= 0.0
+            || (slack_m >= -0.5 * HIDDEN_SLACK_WEIGHT * cell_size_m
+                && self.slack_at_m(cell.as_dvec3() * cell_size_m) >= 0.0)
+    }
+
+    fn slack_from_m(&self, clearances_cells: [f64; 2]) -> f64 {
+        let [obstacle_m, hidden_m] =
+            clearances_cells.map(|cells| cells * self.known.cell_size_m() - self.safe_radius_m);
+        (obstacle_m - TRACKING_ALLOWANCE_M)
+            .min((hidden_m - HIDDEN_ALLOWANCE_M) * HIDDEN_SLACK_WEIGHT)
+            .min(COMFORTABLE_SLACK_M)
     }
 }

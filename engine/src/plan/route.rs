@@ -43,7 +43,7 @@ impl Route {
         }
         let lattice = Lattice::around(inner);
         let mut open = lattice
-            .mask(|node| corridor.contains(position_m(node)) && cells_of(node).any(|cell| room.slack_m(cell) >= 0.0));
+            .mask(|node| corridor.contains(position_m(node)) && cells_of(node).any(|cell| room.has_room_in(cell)));
         close_earth(room, &corridor, lattice, &mut open);
 
         let is_open = |node: &IVec3| lattice.index_of(*node).is_some_and(|index| open[index]);
@@ -90,12 +90,13 @@ fn least_by<Item>(items: impl Iterator<Item = Item>, cost: impl Fn(&Item) -> f64
     items.map(|item| (cost(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
 }
 
-/// Whether the straight line has no less room than its worse end, or than a path needs.
+/// Whether the straight line has no less room than its worse end, or than a path needs, and meets nothing.
 fn is_in_sight(room: &Room<'_>, from_m: DVec3, to_m: DVec3) -> bool {
     let cell_size_m = room.known.cell_size_m();
     let least_slack_m = room.slack_at_m(from_m).min(room.slack_at_m(to_m)).min(0.0) - 0.5 * cell_size_m;
     let steps = (2.0 * from_m.distance(to_m) / cell_size_m).ceil();
     (1..steps as u32).all(|step| room.slack_at_m(from_m.lerp(to_m, f64::from(step) / steps)) >= least_slack_m)
+        && !room.known.has_obstacle_between(from_m, to_m)
 }
 
 /// Closes the unknown space under the lowest thing seen in each column, so that no path tunnels under the ground.

@@ -96,7 +96,7 @@ pub fn synthetic_demonstration() -> Vec<TrajectoryRow> {
     const SPEED_MPS: f64 = 4.0;
     const GOAL_X_M: f64 = 220.0;
     /// Where each swerve is widest, how far left it goes, and how long it takes to get there.
-    const SWERVES_M: [[f64; 3]; 2] = [[50.0, -6.0, 22.0], [150.0, -9.0, 26.0]];
+    const SWERVES_M: [[f64; 3]; 2] = [[50.0, -6.0, 26.0], [150.0, -9.0, 30.0]];
     // It eases out to the side, then points at the goal.
     let aside_m = |x_m: f64| -> f64 {
         let swerve_m = |[widest_x_m, left_m, length_m]: [f64; 3]| {
