@@ -48,14 +48,14 @@ pub(super) struct Situation {
 }
 
 impl Situation {
-    pub(super) fn to_aim_m(&self) -> DVec2 {
+    pub(super) fn aim_offset_m(&self) -> DVec2 {
         (self.aim_m - self.lead_m).truncate()
     }
 
     /// Anticlockwise from the heading to the aim.
     pub(super) fn aim_angle_rad(&self) -> f64 {
         let heading = DVec2::from_angle(self.rest_yaw_rad);
-        heading.angle_to(self.to_aim_m().normalize_or(heading))
+        heading.angle_to(self.aim_offset_m().normalize_or(heading))
     }
 }
 
@@ -119,7 +119,7 @@ impl Dodger {
 
     pub(super) fn steer(&mut self, situation: &Situation, obstacles_m: &[DVec3]) -> Steering {
         let speed_mps = situation.speed_mps.max(LEAST_SPEED_MPS);
-        let distance_m = situation.to_aim_m().length();
+        let distance_m = situation.aim_offset_m().length();
         let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);
         let turn_rps = attraction * situation.aim_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
         let climb_lead_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();

@@ -132,7 +132,7 @@ impl Demonstration {
             };
             // The gains say how hard to turn, not which way, so the side is taken from the demonstration.
             dodger.escape.suggest(DVec2::X * self.widest_swerve_m(number).signum());
-            let is_upon_goal = situation.to_aim_m().length() < situation.speed_mps * vehicle.turn_lag_s() + 1.0;
+            let is_upon_goal = situation.aim_offset_m().length() < situation.speed_mps * vehicle.turn_lag_s() + 1.0;
             let yaw_rate_rps =
                 if is_upon_goal { 0.0 } else { dodger.steer(&situation, &moment.obstacles_m).yaw_rate_rps };
             airframe.command(Motion { velocity_mps: DVec3::X, yaw_rate_rps: yaw_rate_rps / vehicle.yaw.steady_gain() });

@@ -64,7 +64,7 @@ impl Look {
     fn nearest_unseen_m(&self, outlook: &Outlook<'_>, known: &KnownSpace, reach_m: f64) -> f64 {
         let (eye_m, situation) = (outlook.position_m, outlook.situation);
         // With no path, obstacles may hold the heading off the aim for good.
-        let ahead_m = eye_m + DVec2::from_angle(situation.rest_yaw_rad).extend(0.0) * situation.to_aim_m().length();
+        let ahead_m = eye_m + DVec2::from_angle(situation.rest_yaw_rad).extend(0.0) * situation.aim_offset_m().length();
         let aim_m = if situation.aim_is_on_path { situation.aim_m } else { ahead_m };
         let gaze = (aim_m - eye_m).truncate();
         let would_show = |centre_m: &DVec3| {

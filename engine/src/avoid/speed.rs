@@ -127,7 +127,8 @@ impl SpeedControl {
     fn for_slope(&self, outlook: &Outlook<'_>) -> f64 {
         let rise_m = outlook.situation.aim_m.z - outlook.situation.rest_z_m;
         let most_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
-        outlook.situation.to_aim_m().length() * most_mps * self.vehicle.vertical.steady_gain() / rise_m.abs().max(1e-6)
+        outlook.situation.aim_offset_m().length() * most_mps * self.vehicle.vertical.steady_gain()
+            / rise_m.abs().max(1e-6)
     }
 
     fn for_heading(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {
@@ -135,7 +136,7 @@ impl SpeedControl {
         let angle_rad = situation.aim_angle_rad().abs();
         let share = ((TURN_ON_SPOT_RAD - angle_rad) / (TURN_ON_SPOT_RAD - FULL_SPEED_RAD)).clamp(0.0, 1.0);
         // Any faster, and the aim would lie inside the turning circle.
-        let circle_mps = self.vehicle.max_yaw_rate_dps.to_radians() * situation.to_aim_m().length()
+        let circle_mps = self.vehicle.max_yaw_rate_dps.to_radians() * situation.aim_offset_m().length()
             / (2.0 * angle_rad.sin()).max(1e-6);
         // With no path, a heading that has stopped turning is off the aim only because obstacles hold it there.
         let is_held_off = steering.is_dodging || steering.yaw_rate_rps * situation.aim_angle_rad().signum() < 0.2;

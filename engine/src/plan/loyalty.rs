@@ -14,7 +14,7 @@ pub(super) fn choose(fresh: Path, last: &Path, room: &Room<'_>, corridor: &Corri
     let ahead_m = last.points_from_m(request.lead_m).iter().skip(1);
     let line_m: Vec<_> = [&request.position_m].into_iter().chain(ahead_m).chain([&end_m]).copied().collect();
     let kept = band::tighten(&line_m, room, corridor);
-    let is_as_good = kept.least_slack_m() >= fresh.least_slack_m().min(0.0)
+    let is_as_good = kept.tightest().is_none_or(|(_, slack_m)| slack_m >= 0.0)
         && kept.length_m() <= fresh.length_m() * (1.0 + SAVING_SHARE) + SAVING_M
         && kept.points_m().iter().skip(1).all(|&point_m| corridor.contains(point_m));
     if is_as_good { kept } else { fresh }

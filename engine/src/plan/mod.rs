@@ -6,6 +6,7 @@ pub(crate) mod laplace;
 mod lattice;
 mod loyalty;
 mod path;
+mod pinches;
 mod planner;
 mod planning;
 mod room;

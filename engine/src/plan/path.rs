@@ -30,10 +30,11 @@ impl Path {
         self.points_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
     }
 
-    /// After the first point that has room: the vehicle may start with none.
-    pub(crate) fn least_slack_m(&self) -> f64 {
+    /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
+    pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
         let first_roomy = self.slacks_m.iter().take(ESCAPE_POINTS).position(|&slack_m| slack_m >= 0.0);
-        self.slacks_m.iter().skip(first_roomy.unwrap_or(ESCAPE_POINTS)).copied().fold(f64::INFINITY, f64::min)
+        let points = self.points_m.iter().copied().zip(self.slacks_m.iter().copied());
+        points.skip(first_roomy.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn nearest_to(&self, position_m: DVec3) -> Option<usize> {

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::corridor::Corridor;
 use super::laplace::{LaplaceSolver, Potential};
+use super::pinches::Pinches;
 use super::room::{Room, distance_limit_cells};
 use super::route::{Route, node_position_m};
 use super::{Path, band, loyalty};
@@ -12,6 +13,9 @@ use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{CellState, KnownSpace, MapUpdate};
 use crate::worker::Worker;
+
+/// For one plan. Each further one avoids a pinch that the last found.
+const MAX_SOLVES: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PlanRequest {
@@ -46,9 +50,16 @@ struct Planner {
     known: KnownSpace,
     obstacles: DistanceField,
     solver: LaplaceSolver,
-    /// The last solve and its leg, to start the next one from.
-    warm: Option<(usize, Potential)>,
-    last_path: Option<(usize, Path)>,
+    memory: LegMemory,
+}
+
+/// What earlier plans for the same leg left behind.
+#[derive(Default)]
+struct LegMemory {
+    leg: usize,
+    potential: Option<Potential>,
+    path: Option<Path>,
+    pinches: Pinches,
 }
 
 pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineConfig) -> Worker<PlanJob, Plan> {
@@ -56,7 +67,7 @@ pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineC
         let mut obstacles = DistanceField::new(known.window(), distance_limit_cells(&config));
         known.occupied_cells().for_each(|cell| obstacles.insert(cell));
         let mut planner =
-            Planner { solver: LaplaceSolver::new(&backend), config, known, obstacles, warm: None, last_path: None };
+            Planner { solver: LaplaceSolver::new(&backend), config, known, obstacles, memory: LegMemory::default() };
         move |job: PlanJob| {
             let distances_changed = planner.catch_up(&job.updates);
             job.request.map_or_else(|| Ok(Plan::default()), |request| planner.plan(&request, distances_changed))
@@ -81,42 +92,61 @@ impl Planner {
     }
 
     fn plan(&mut self, request: &PlanRequest, distances_changed: usize) -> Result<Plan, GpuError> {
-        let room = Room::new(&self.known, &self.obstacles, &self.config, request.position_m);
-        let mut plan = Plan { leg: request.leg, distances_changed, ..Plan::default() };
-        let Some(route) = best_route(&room, request) else { return Ok(plan) };
-
-        let earlier = self.warm.take().filter(|(leg, _)| *leg == request.leg).map(|(_, potential)| potential);
-        let mut potential = Potential::guess(route.lattice, &route.open, route.end_index, earlier.as_ref());
-        let descent = self.solver.solve(&mut potential, route.start)?;
-        self.warm = Some((request.leg, potential));
-
-        let mut line_m = vec![request.position_m];
-        line_m.extend(descent.points.iter().map(|&node| node_position_m(node, self.known.cell_size_m())));
-        let is_at_goal = |end_m: &&mut DVec3| end_m.distance(request.goal_m) <= 2.0 * self.known.cell_size_m();
-        if let Some(end_m) = line_m.last_mut().filter(is_at_goal)
-            && room.slack_at_m(request.goal_m) >= room.slack_at_m(*end_m).min(0.0)
-        {
-            *end_m = request.goal_m;
+        if self.memory.leg != request.leg {
+            self.memory = LegMemory { leg: request.leg, ..LegMemory::default() };
         }
-        let fresh = (!descent.points.is_empty()).then(|| band::tighten(&line_m, &room, &route.corridor));
-        plan.path = match (fresh, self.last_path.take()) {
-            (Some(fresh), Some((leg, last))) if leg == request.leg => {
-                Some(loyalty::choose(fresh, &last, &room, &route.corridor, request))
+        let (memory, room) =
+            (&mut self.memory, Room::new(&self.known, &self.obstacles, &self.config, request.position_m));
+        let mut plan = Plan { leg: request.leg, distances_changed, ..Plan::default() };
+        memory.pinches.age();
+        for attempt in 0..MAX_SOLVES {
+            let pinches_m = memory.pinches.points_m();
+            let mut route = best_route(&room, request, &pinches_m);
+            // A tight way is better than none, for the guard may yet allow it.
+            let is_last_resort = !pinches_m.is_empty() && !route.as_ref().is_some_and(|route| route.is_complete);
+            if is_last_resort {
+                route = best_route(&room, request, &[]).filter(|_| attempt == 0);
             }
-            (fresh, _) => fresh,
-        };
-        self.last_path = plan.path.clone().map(|path| (request.leg, path));
-        plan.is_complete = route.is_complete && plan.path.is_some();
-        plan.multigrid_cycles = descent.cycles;
+            let Some(route) = route else { break };
+            let mut potential =
+                Potential::guess(route.lattice, &route.open, route.end_index, memory.potential.as_ref());
+            let descent = self.solver.solve(&mut potential, route.start)?;
+            memory.potential = Some(potential);
+            plan.multigrid_cycles += descent.cycles;
+            plan.path = path_along(&descent.points, &room, &route.corridor, request).map(|fresh| match &memory.path {
+                Some(last) => loyalty::choose(fresh, last, &room, &route.corridor, request),
+                None => fresh,
+            });
+            plan.is_complete = route.is_complete && plan.path.is_some();
+            if is_last_resort || !plan.path.as_ref().is_some_and(|path| memory.pinches.learn_from(path)) {
+                break;
+            }
+        }
+        memory.path.clone_from(&plan.path);
         Ok(plan)
     }
 }
 
+fn path_along(streamline: &[DVec3], room: &Room<'_>, corridor: &Corridor, request: &PlanRequest) -> Option<Path> {
+    let cell_size_m = room.known.cell_size_m();
+    let mut line_m = vec![request.position_m];
+    line_m.extend(streamline.iter().map(|&node| node_position_m(node, cell_size_m)));
+    let end_m = line_m[1..].last_mut()?;
+    if end_m.distance(request.goal_m) <= 2.0 * cell_size_m
+        && room.slack_at_m(request.goal_m) >= room.slack_at_m(*end_m).min(0.0)
+    {
+        *end_m = request.goal_m;
+    }
+    Some(band::tighten(&line_m, room, corridor))
+}
+
 /// The tightest corridor that holds a whole route. Failing that, the nearest approach in the tightest.
-fn best_route(room: &Room<'_>, request: &PlanRequest) -> Option<Route> {
+fn best_route(room: &Room<'_>, request: &PlanRequest, pinches_m: &[DVec3]) -> Option<Route> {
     let goal_is_blocked = room.obstacle_slack_m(room.known.cell_of(request.goal_m)) < -request.arrival_radius_m;
     let mut nearest_approach = None;
-    for route in Corridor::attempts(request).into_iter().filter_map(|corridor| Route::find(room, corridor, request)) {
+    for route in
+        Corridor::attempts(request).into_iter().filter_map(|corridor| Route::find(room, corridor, request, pinches_m))
+    {
         if route.is_complete || goal_is_blocked {
             return Some(route);
         }

@@ -29,7 +29,12 @@ pub(super) fn node_position_m(node: DVec3, cell_size_m: f64) -> DVec3 {
 
 impl Route {
     /// `None` if the vehicle has no open node near it in this corridor.
-    pub(super) fn find(room: &Room<'_>, corridor: Corridor, request: &PlanRequest) -> Option<Self> {
+    pub(super) fn find(
+        room: &Room<'_>,
+        corridor: Corridor,
+        request: &PlanRequest,
+        pinches_m: &[DVec3],
+    ) -> Option<Self> {
         let known = room.known;
         let node_of = |point_m: DVec3| known.cell_of(point_m).div_euclid(IVec3::splat(CELLS_PER_NODE));
         let position_m = |node: IVec3| node_position_m(node.as_dvec3(), known.cell_size_m());
@@ -45,6 +50,13 @@ impl Route {
         let mut open = lattice
             .mask(|node| corridor.contains(position_m(node)) && cells_of(node).any(|cell| room.has_room_in(cell)));
         close_earth(room, &corridor, lattice, &mut open);
+        let node_size_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
+        for &pinch_m in pinches_m {
+            let near = CellBox::around(node_of(pinch_m), IVec3::ONE)
+                .cells()
+                .filter(|&node| position_m(node).distance(pinch_m) <= node_size_m);
+            near.filter_map(|node| lattice.index_of(node)).for_each(|index| open[index] = false);
+        }
 
         let is_open = |node: &IVec3| lattice.index_of(*node).is_some_and(|index| open[index]);
         let nearby =
@@ -58,7 +70,6 @@ impl Route {
         let at_m = |index: &usize| position_m(lattice.node_at(*index));
         let target_m =
             clip_to_box(request.position_m, request.goal_m, position_m(in_window.min), position_m(in_window.max - 1));
-        let node_size_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
         let near_enough_m = target_m.distance(request.goal_m) + request.arrival_radius_m.max(node_size_m);
         let arrivals = reachable.iter().filter(|index| at_m(index).distance(request.goal_m) <= near_enough_m);
         let complete_end = least_by(arrivals, |index| at_m(index).distance(target_m)).or_else(|| {

@@ -1,5 +1,6 @@
 //! Alone in its process, so that the memory measured is its own.
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 use glam::dvec3;
 use hedgehop_engine::{Backend, Mission};

@@ -1,0 +1,40 @@
+//! Places where a path turned out too tight. Two open nodes may be neighbours with no room between them.
+
+use std::collections::VecDeque;
+
+use glam::DVec3;
+
+use super::Path;
+
+/// With less slack than this, the guard would refuse a path.
+const PASSABLE_SLACK_M: f64 = -0.35;
+const MAX_PINCHES: usize = 64;
+/// The map changes, so each is tried again after this many plans.
+const LIFE_PLANS: u32 = 16;
+
+/// Each with the plans that it has left, oldest first.
+#[derive(Default)]
+pub(super) struct Pinches(VecDeque<(DVec3, u32)>);
+
+impl Pinches {
+    pub(super) fn age(&mut self) {
+        self.0.iter_mut().for_each(|(_, plans_left)| *plans_left -= 1);
+        self.0.retain(|&(_, plans_left)| plans_left > 0);
+    }
+
+    /// Whether the path has a pinch.
+    pub(super) fn learn_from(&mut self, path: &Path) -> bool {
+        let Some((point_m, _)) = path.tightest().filter(|&(_, slack_m)| slack_m < PASSABLE_SLACK_M) else {
+            return false;
+        };
+        if self.0.len() >= MAX_PINCHES {
+            self.0.pop_front();
+        }
+        self.0.push_back((point_m, LIFE_PLANS));
+        true
+    }
+
+    pub(super) fn points_m(&self) -> Vec<DVec3> {
+        self.0.iter().map(|&(point_m, _)| point_m).collect()
+    }
+}
