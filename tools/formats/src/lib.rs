@@ -4,15 +4,19 @@
 //! the cause and the remedy.
 
 mod cloud;
+mod crs;
 mod error;
+mod geojson;
 mod output;
 mod table;
 mod text;
 mod toml_file;
 mod trajectory;
 
-pub use cloud::{CloudPoint, read_cloud};
+pub use cloud::{CloudPoint, read_cloud, read_crs};
+pub use crs::Crs;
 pub use error::FileError;
+pub use geojson::{GeoFeature, geojson};
 pub use output::{OutputDir, write_file};
 pub use text::read_text;
 pub use toml_file::{parse_toml, read_toml};

@@ -1,25 +1,18 @@
 //! LAS and LAZ: units, tiles and damage.
 #![cfg(test)]
 
+mod common;
+
 use std::fs;
 use std::path::Path;
 
+use common::{DATA, keys, wkt, write};
 use glam::{DVec3, dvec3};
 use hedgehop_formats::{CloudPoint, read_cloud};
-use las::point::{Classification, Format};
-use las::{Builder, Point, Vlr, Writer};
+use las::point::Classification;
+use las::{Point, Vlr};
 
-const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data");
 const US_FOOT_M: f64 = 1200.0 / 3937.0;
-
-fn write(path: &Path, format: u8, vlrs: Vec<Vlr>, points: impl IntoIterator<Item = Point>) {
-    let mut builder = Builder::from((1, 4));
-    builder.point_format = Format::new(format).unwrap();
-    builder.vlrs = vlrs;
-    let mut writer = Writer::from_path(path, builder.into_header().unwrap()).unwrap();
-    points.into_iter().for_each(|point| writer.write_point(Point { gps_time: Some(0.0), ..point }).unwrap());
-    writer.close().unwrap();
-}
 
 fn point(x: f64) -> Point {
     Point { x, y: 50.0, z: 10.0, classification: Classification::Building, ..Point::default() }
@@ -29,19 +22,6 @@ fn read(path: &Path) -> Result<Vec<CloudPoint>, String> {
     let mut points = Vec::new();
     read_cloud(path, |point| points.push(point)).map_err(|error| error.to_string())?;
     Ok(points)
-}
-
-fn projection(record_id: u16, data: Vec<u8>) -> Vlr {
-    Vlr { user_id: "LASF_Projection".into(), record_id, description: String::new(), data }
-}
-
-fn keys(entries: &[(u16, u16)]) -> Vlr {
-    let words = entries.iter().flat_map(|&(key, value)| [key, 0, 1, value]);
-    projection(34735, [1, 1, 0, entries.len() as u16].into_iter().chain(words).flat_map(u16::to_le_bytes).collect())
-}
-
-fn wkt(text: &str) -> Vlr {
-    projection(2112, text.into())
 }
 
 fn scale_under(record: Vlr) -> Result<DVec3, String> {

@@ -44,7 +44,7 @@ pub(super) fn read(path: &Path, visit: &mut dyn FnMut(CloudPoint)) -> Result<(),
     Ok(())
 }
 
-fn open(path: &Path) -> Result<Reader, FileError> {
+pub(super) fn open(path: &Path) -> Result<Reader, FileError> {
     let unreadable = |error: io::Error| FileError::reading(path, &error);
     let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
     let mut signature = Vec::new();

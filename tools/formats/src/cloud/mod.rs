@@ -1,15 +1,17 @@
 //! Point clouds: a file, or a folder of tiles.
 
+mod geotiff;
+mod las_crs;
 mod las_file;
 mod units;
-mod wkt;
+pub(crate) mod wkt;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
-use crate::FileError;
+use crate::{Crs, FileError};
 
 /// One echo of a survey.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,8 +27,24 @@ pub struct CloudPoint {
 /// Feet are converted to metres and points flagged as withheld are skipped. A damaged file may yield some points
 /// before its error.
 pub fn read_cloud(path: &Path, mut visit: impl FnMut(CloudPoint)) -> Result<(), FileError> {
-    let tiles = if path.is_dir() { tiles_in(path)? } else { vec![path.to_owned()] };
-    tiles.iter().try_for_each(|tile| las_file::read(tile, &mut visit))
+    files_of(path)?.iter().try_for_each(|tile| las_file::read(tile, &mut visit))
+}
+
+/// The horizontal coordinate system of a LAS or LAZ file, or the one that all the tiles in a folder share.
+///
+/// `None` if a file states none, or one that cannot be converted to WGS 84 within a few metres, or if tiles differ.
+pub fn read_crs(path: &Path) -> Result<Option<Crs>, FileError> {
+    let mut systems = Vec::new();
+    for tile in files_of(path)? {
+        systems.push(las_crs::stated_in(las_file::open(&tile)?.header()));
+    }
+    let shared =
+        |first: Option<Crs>, next: Option<Crs>| first.filter(|crs| next.is_some_and(|next| crs.is_same_as(&next)));
+    Ok(systems.into_iter().reduce(shared).flatten())
+}
+
+fn files_of(cloud: &Path) -> Result<Vec<PathBuf>, FileError> {
+    if cloud.is_dir() { tiles_in(cloud) } else { Ok(vec![cloud.to_owned()]) }
 }
 
 fn tiles_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {

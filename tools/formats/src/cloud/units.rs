@@ -3,15 +3,14 @@
 use glam::DVec3;
 use las::Header;
 
+use super::geotiff::{self, PROJECTED_CRS_KEY};
 use super::wkt;
 
 pub(super) const FOOT_M: f64 = 0.3048;
 pub(super) const US_SURVEY_FOOT_M: f64 = 1200.0 / 3937.0;
 
-const KEY_DIRECTORY_RECORD: u16 = 34735;
 const MODEL_TYPE_KEY: u16 = 1024;
 const GEOGRAPHIC_MODEL: u16 = 2;
-const PROJECTED_CRS_KEY: u16 = 3072;
 const LINEAR_UNIT_KEY: u16 = 3076;
 const VERTICAL_CRS_KEY: u16 = 4096;
 const VERTICAL_UNIT_KEY: u16 = 4099;
@@ -56,21 +55,12 @@ fn has_the_grain_of_degrees(header: &Header) -> bool {
 }
 
 fn geotiff_units(header: &Header) -> Units {
-    let key = |id| geotiff_key(header, id);
+    let key = |id| geotiff::code(header, id);
     Units {
         in_degrees: key(MODEL_TYPE_KEY) == Some(GEOGRAPHIC_MODEL),
         horizontal_m: key(LINEAR_UNIT_KEY).and_then(unit_m).or_else(|| projected_unit_m(key(PROJECTED_CRS_KEY)?)),
         vertical_m: key(VERTICAL_UNIT_KEY).and_then(unit_m).or_else(|| height_unit_m(key(VERTICAL_CRS_KEY)?)),
     }
-}
-
-/// Reads the directory itself: `las` gives up on all keys if an unrelated one is malformed, and feet would be missed.
-fn geotiff_key(header: &Header, id: u16) -> Option<u16> {
-    let directory = header.all_vlrs().find(|record| record.record_id == KEY_DIRECTORY_RECORD)?;
-    directory.data.chunks_exact(8).skip(1).find_map(|entry| {
-        let [key, location, _count, value] = [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
-        (key == id && location == 0).then_some(value)
-    })
 }
 
 fn unit_m(epsg_unit: u16) -> Option<f64> {

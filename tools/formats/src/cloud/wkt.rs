@@ -1,10 +1,11 @@
-//! The units in a coordinate system written as well-known text, version 1 or 2.
+//! The units and names in a coordinate system written as well-known text, version 1 or 2.
 
 use super::units::{FOOT_M, US_SURVEY_FOOT_M, Units};
 
 const PROJECTED: [&str; 5] = ["PROJCS", "PROJCRS", "PROJECTEDCRS", "LOCAL_CS", "ENGCRS"];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 const GEOGRAPHIC: [&str; 3] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS"];
+const DATUM: [&str; 4] = ["DATUM", "GEODETICDATUM", "TRF", "ENSEMBLE"];
 
 pub(super) fn units(text: &str) -> Units {
     let text = text.to_uppercase();
@@ -25,6 +26,44 @@ pub(super) fn units(text: &str) -> Units {
         }
     });
     Units { in_degrees: has_geographic && !has_projection, ..units }
+}
+
+pub(crate) fn projected_name(text: &str) -> Option<&str> {
+    first_name(text, &PROJECTED)
+}
+
+pub(crate) fn datum_name(text: &str) -> Option<&str> {
+    first_name(text, &DATUM)
+}
+
+/// Whether an axis points west or south. Polar grids name their axes by meridians, so theirs do not count.
+pub(crate) fn has_reversed_axis(text: &str) -> bool {
+    let mut directions = Vec::new();
+    for_each_node(text, |_, keyword, arguments| {
+        if keyword.eq_ignore_ascii_case("AXIS") {
+            let after_name = arguments.splitn(3, '"').nth(2).unwrap_or_default();
+            directions.extend(after_name.split([',', ']', ')']).nth(1).map(|word| word.trim().to_lowercase()));
+        }
+    });
+    let count = |wanted: &str| directions.iter().filter(|direction| *direction == wanted).count();
+    count("west") > 0 || count("south") == 1
+}
+
+/// How deeply the brackets nest.
+pub(crate) fn depth(text: &str) -> usize {
+    let mut deepest = 0;
+    for_each_node(text, |parents, _, _| deepest = deepest.max(parents.len() + 1));
+    deepest
+}
+
+fn first_name<'text>(text: &'text str, keywords: &[&str]) -> Option<&'text str> {
+    let mut name = None;
+    for_each_node(text, |_, keyword, arguments| {
+        if name.is_none() && keywords.iter().any(|wanted| wanted.eq_ignore_ascii_case(keyword)) {
+            name = arguments.split('"').nth(1);
+        }
+    });
+    name
 }
 
 /// Calls `visit` for each `KEYWORD[`, with the keywords around it and the text after its bracket.
