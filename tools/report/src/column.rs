@@ -9,6 +9,9 @@ const MISSING_CODE: u16 = u16::MAX;
 #[derive(Debug, Serialize)]
 #[serde(tag = "encoding", rename_all = "lowercase")]
 pub(crate) enum Column {
+    U8 {
+        base64: String,
+    },
     /// Each value is `offset + step * code`.
     U16 {
         offset: f64,
@@ -21,6 +24,10 @@ pub(crate) enum Column {
 }
 
 impl Column {
+    pub(crate) fn bytes(values: &[u8]) -> Self {
+        Self::U8 { base64: STANDARD.encode(values) }
+    }
+
     /// Four bytes a value. Keeps signs and zeros, which quantising would not.
     pub(crate) fn floats(values: impl Iterator<Item = f64>) -> Self {
         let bytes: Vec<u8> = values

@@ -6,9 +6,12 @@
 mod column;
 mod flight;
 mod geometry;
+mod grid;
 mod html;
+mod landing;
 mod page;
 mod terrain;
 
 pub use flight::{Event, FlightReport, Leg, MappedCell, Plan, Sample, flight_report_html};
+pub use landing::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason, landing_report_html};
 pub use terrain::Terrain;

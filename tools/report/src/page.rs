@@ -16,6 +16,7 @@ const SHARED_SCRIPT: &str = concat!(
     include_str!("../web/shared/axes.js"),
     include_str!("../web/shared/timeline.js"),
     include_str!("../web/shared/terrain.js"),
+    include_str!("../web/shared/terrain_section.js"),
     include_str!("../web/shared/cell_layer.js"),
     include_str!("../web/shared/plan_view.js"),
     include_str!("../web/shared/time_plot.js"),
@@ -24,7 +25,7 @@ const SHARED_SCRIPT: &str = concat!(
 /// The browser itself then refuses any request that the page might make.
 const CONTENT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/// `body_html` and `script` are trusted; every other string is escaped.
+/// `style`, `body_html` and `script` are trusted; every other string is escaped.
 pub(crate) struct Page<'a, Data> {
     /// What kind of report this is, shown above the title.
     pub(crate) kind: &'a str,
@@ -32,6 +33,8 @@ pub(crate) struct Page<'a, Data> {
     pub(crate) passed: bool,
     pub(crate) verdict: &'a str,
     pub(crate) facts: &'a [(String, String)],
+    /// Rules that follow the shared ones.
+    pub(crate) style: &'a str,
     pub(crate) body_html: &'a str,
     pub(crate) data: Data,
     pub(crate) script: &'a str,
@@ -48,7 +51,8 @@ impl<Data: Serialize> Page<'_, Data> {
         format!(
             include_str!("../web/shared/page.html"),
             policy = CONTENT_POLICY,
-            style = STYLE,
+            shared_style = STYLE,
+            style = self.style,
             kind = escape(self.kind),
             title = escape(self.title),
             status_class = status_class,

@@ -1,32 +1,14 @@
 //! Reads rendered reports back as a browser would.
+#![cfg(test)]
 
-use base64::{Engine, engine::general_purpose::STANDARD};
+mod common;
+
+use common::assert_unpacks_to;
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain, flight_report_html};
 use serde_json::{Value, json};
 
-#[cfg(test)]
 fn page_data(report: &FlightReport) -> Value {
-    let html = flight_report_html(report);
-    let (_, rest) = html.split_once(r#"id="data">"#).unwrap();
-    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
-}
-
-#[cfg(test)]
-fn unpack(column: &Value) -> Vec<f64> {
-    let bytes = STANDARD.decode(column["base64"].as_str().unwrap()).unwrap();
-    if column["encoding"] == "f32" {
-        return bytes.as_chunks().0.iter().map(|&word| f64::from(f32::from_le_bytes(word))).collect();
-    }
-    let (offset, step) = (column["offset"].as_f64().unwrap(), column["step"].as_f64().unwrap());
-    let value = |code| if code == u16::MAX { f64::NAN } else { offset + step * f64::from(code) };
-    bytes.as_chunks().0.iter().map(|&word| value(u16::from_le_bytes(word))).collect()
-}
-
-#[track_caller]
-fn assert_unpacks_to(column: &Value, expected: &[f64], tolerance: f64) {
-    let actual = unpack(column);
-    let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance || (a.is_nan() && b.is_nan());
-    assert!(actual.len() == expected.len() && actual.iter().zip(expected).all(agree), "{actual:?} != {expected:?}");
+    common::data_in(&flight_report_html(report))
 }
 
 fn sample(time_s: f64, position_m: [f64; 3]) -> Sample {
@@ -52,11 +34,7 @@ fn every_string_stays_text() {
 
 #[test]
 fn the_page_refers_to_nothing_outside_itself() {
-    let html = flight_report_html(&FlightReport::default());
-    for reference in ["://", "src=", "href=", "url(", "@import", "fetch("] {
-        assert!(!html.contains(reference), "found {reference}");
-    }
-    assert!(html.contains("default-src 'none'"));
+    common::assert_self_contained(&flight_report_html(&FlightReport::default()));
 }
 
 #[test]

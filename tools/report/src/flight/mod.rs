@@ -35,6 +35,7 @@ pub fn flight_report_html(report: &FlightReport) -> String {
         passed: report.passed,
         verdict: &report.verdict,
         facts: &report.facts,
+        style: "",
         body_html: &body_html,
         data: data::FlightData::pack(report),
         script: SCRIPT,

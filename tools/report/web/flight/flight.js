@@ -37,11 +37,9 @@ const sampleAt = (flight, timeS) => Math.max(0, indexAt(flight.samples.timeS, ti
  * The plan that holds at a time, or null before the first.
  * @type {(flight: Flight, timeS: number) => (Points & {timeS: number}) | null}
  */
-function planAt({ planTimesS, plans: { starts, points } }, timeS) {
+function planAt({ planTimesS, plans }, timeS) {
   const index = indexAt(planTimesS, timeS);
-  if (index < 0) return null;
-  const [x, y, z] = [points.x, points.y, points.z].map((axis) => axis.subarray(starts[index], starts[index + 1]));
-  return { x, y, z, timeS: planTimesS[index] };
+  return index < 0 ? null : { ...polylineAt(plans, index), timeS: planTimesS[index] };
 }
 
 /**

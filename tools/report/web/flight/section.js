@@ -1,31 +1,5 @@
 /** @typedef {{distanceM: number, z: number}} SectionPoint */
 
-/**
- * At each station, the solid surface under the track and the highest surfaces to either side.
- * @param {Track} track
- * @param {Terrain} terrain
- * @returns {{distancesM: number[], belowZM: number[], solidZM: number[], topZM: number[]}}
- */
-function terrainSection({ stations, halfWidthM }, terrain) {
-  const probes = clamp(Math.ceil((2 * halfWidthM) / terrain.stepM), 1, 40);
-  const highest = (heightsM) =>
-    stations.map(({ x, y, east, north }) => {
-      let highestM = NaN;
-      for (let probe = -probes; probe <= probes; probe++) {
-        const rightM = (halfWidthM * probe) / probes;
-        const z = terrain.heightAt(heightsM, x + north * rightM, y - east * rightM);
-        if (z > highestM || Number.isNaN(highestM)) highestM = z;
-      }
-      return highestM;
-    });
-  return {
-    distancesM: stations.map((station) => station.distanceM),
-    belowZM: stations.map(({ x, y }) => terrain.heightAt(terrain.solidTopZM, x, y)),
-    solidZM: highest(terrain.solidTopZM),
-    topZM: highest(terrain.topZM),
-  };
-}
-
 /** @type {(track: Track, cells: Cells) => CellLayer} */
 function cellSection(track, cells) {
   const { x, y, z } = cells.centres;

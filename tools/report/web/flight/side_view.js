@@ -25,9 +25,7 @@ class SideView {
     card.querySelector("small").textContent =
       `Within ${track.halfWidthM} m either side of the flown path; heights are not to the same scale as distances`;
     fillLegend(card, [
-      ["area", COLOUR.solidBelow, "Ground and buildings below"],
-      ["area", COLOUR.solidBeside, "Beside the path"],
-      ["area", COLOUR.canopyBeside, "Up to the tops of trees, poles, jibs"],
+      ...TERRAIN_SECTION_LEGEND,
       ["ring", COLOUR.wire, "Wire crossing"],
       ["dashed", COLOUR.planned, "Planned, along its own length"],
       ...(Number.isFinite(flight.ceilingZM) ? [["dashed", COLOUR.bad, "Ceiling"]] : []),
@@ -80,18 +78,7 @@ class SideView {
   paintWorld(context) {
     const { axes, profile, track } = this;
     axes.draw(context, "Horizontal distance flown (m)", "z (m)");
-    const layers = [[profile.topZM, COLOUR.canopyBeside], [profile.solidZM, COLOUR.solidBeside], [profile.belowZM, COLOUR.solidBelow]];
-    for (const [heightsM, colour] of layers) {
-      context.beginPath();
-      context.moveTo(axes.x(track.rangeM[0]), axes.bottom);
-      heightsM.forEach((z, i) => {
-        const y = Number.isNaN(z) ? axes.bottom : axes.y(z);
-        context.lineTo(axes.x(profile.distancesM[i] - track.stepM / 2), y);
-        context.lineTo(axes.x(profile.distancesM[i] + track.stepM / 2), y);
-      });
-      context.lineTo(axes.x(track.rangeM[1]), axes.bottom);
-      Object.assign(context, { fillStyle: colour }).fill();
-    }
+    drawTerrainSection(context, axes, profile, track);
     context.fillStyle = COLOUR.muted;
     for (const { distanceM, z } of this.wires.beside) context.fillRect(axes.x(distanceM) - 0.5, axes.y(z) - 0.5, 1, 1);
     axes.drawLimit(context, this.flight.ceilingZM);

@@ -2,7 +2,6 @@
 const TRACK_OVERRUN_M = 25;
 /** Drift within this radius adds no distance, so that a hover stays a point. */
 const HOVER_RADIUS_M = 1;
-const MAX_STATIONS = 8000;
 
 /** The flown path's ground track, as evenly spaced stations: the horizontal axis of the side view. */
 class Track {
@@ -26,24 +25,8 @@ class Track {
       const headingRad = ((headingDeg[0] || 0) * Math.PI) / 180;
       corners.push({ x: corners[0].x + Math.sin(headingRad), y: corners[0].y + Math.cos(headingRad), distanceM: 1 });
     }
-    this.stations = corners.length ? this.resample(corners) : [];
+    this.stations = corners.length ? stationsAlong(corners, this.rangeM, this.stepM) : [];
     this.fillBuckets();
-  }
-
-  /**
-   * @param {{x: number, y: number, distanceM: number}[]} corners At least two.
-   * @returns {{x: number, y: number, distanceM: number, east: number, north: number}[]} With a unit direction each.
-   */
-  resample(corners) {
-    let next = 1;
-    return Array.from({ length: Math.ceil((this.rangeM[1] - this.rangeM[0]) / this.stepM) + 1 }, (_, i) => {
-      const distanceM = this.rangeM[0] + i * this.stepM;
-      while (next < corners.length - 1 && corners[next].distanceM < distanceM) next++;
-      const [from, to] = [corners[next - 1], corners[next]];
-      const [east, north] = [to.x - from.x, to.y - from.y].map((deltaM) => deltaM / (to.distanceM - from.distanceM));
-      const alongM = distanceM - from.distanceM;
-      return { x: from.x + east * alongM, y: from.y + north * alongM, distanceM, east, north };
-    });
   }
 
   /** Files each station under its own square and the eight around, so that one look-up finds all that are near. */

@@ -5,7 +5,7 @@ const BUTTON_ZOOM = 1.6;
  * Wires up dragging, the wheel and the card's zoom buttons.
  * @param {HTMLElement} card
  * @param {{pan: (dxPx: number, dyPx: number) => void, zoom: (factor: number, xPx: number, yPx: number) => void,
- *   fit: () => void, click?: (xPx: number) => void}} view
+ *   fit: () => void, click?: (xPx: number, yPx: number) => void}} view
  */
 function attachPanZoom(card, view) {
   const host = card.querySelector(".view");
@@ -22,7 +22,7 @@ function attachPanZoom(card, view) {
     view.pan(dxPx, dyPx);
   });
   host.addEventListener("pointerup", (event) => {
-    if (drag && drag.travelPx < CLICK_SLOP_PX) view.click?.(event.offsetX);
+    if (drag && drag.travelPx < CLICK_SLOP_PX) view.click?.(event.offsetX, event.offsetY);
   });
   host.addEventListener("lostpointercapture", () => (drag = null));
   const onWheel = (event) => {

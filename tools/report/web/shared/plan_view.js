@@ -31,6 +31,11 @@ class PlanView {
     return this.heightPx / 2 - (northM - this.centreYM) * this.pxPerM;
   }
 
+  /** @type {(xPx: number, yPx: number) => [eastM: number, northM: number]} */
+  placeAt(xPx, yPx) {
+    return [this.centreXM + (xPx - this.widthPx / 2) / this.pxPerM, this.centreYM - (yPx - this.heightPx / 2) / this.pxPerM];
+  }
+
   fit() {
     this.centreXM = (this.xRangeM[0] + this.xRangeM[1]) / 2;
     this.centreYM = (this.yRangeM[0] + this.yRangeM[1]) / 2;

@@ -3,12 +3,15 @@ const CANOPY_GAP_M = 0.5;
 
 /** The true world's height rasters. */
 class Terrain {
-  /** @param {object} packed As in `terrain.rs`; falsy for a world with no raster. */
-  constructor(packed) {
+  /**
+   * @param {object} packed As in `terrain.rs`; falsy for a world with no raster.
+   * @param {[solid: string, canopy: string]} [colours]
+   */
+  constructor(packed, colours = [COLOUR.solid, COLOUR.canopy]) {
     Object.assign(this, packed || { minCornerM: [NaN, NaN], stepM: 1, columns: 0, rows: 0, solidTopZM: [], topZM: [] });
     this.xRangeM = [this.minCornerM[0], this.minCornerM[0] + this.columns * this.stepM];
     this.yRangeM = [this.minCornerM[1], this.minCornerM[1] + this.rows * this.stepM];
-    this.image = packed ? this.shade() : null;
+    this.image = packed ? this.shade(colours) : null;
   }
 
   /**
@@ -24,14 +27,14 @@ class Terrain {
 
   /**
    * Hill shading, lit from the north-west. Cast shadows tell a flat roof from the ground, which slope alone cannot.
-   * @returns {HTMLCanvasElement}
+   * @type {(colours: string[]) => HTMLCanvasElement}
    */
-  shade() {
+  shade(colours) {
     const { columns, rows, stepM, solidTopZM, topZM } = this;
     const heightsM = topZM.map((z, i) => (Number.isNaN(z) ? solidTopZM[i] : z));
     const shadowZM = new Float32Array(heightsM.length);
     const [lowM, highM] = padded(extent(solidTopZM), 0, 2);
-    const [solid, canopy] = [channels(COLOUR.solid), channels(COLOUR.canopy)];
+    const [solid, canopy] = colours.map(channels);
     const pixels = new ImageData(columns, rows);
     for (let row = rows - 1; row >= 0; row--) {
       for (let column = 0; column < columns; column++) {
@@ -52,10 +55,15 @@ class Terrain {
         pixels.data[offset + 3] = 255;
       }
     }
-    const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-    canvas.getContext("2d").putImageData(pixels, 0, 0);
-    return canvas;
+    return canvasOf(pixels);
   }
+}
+
+/** @type {(pixels: ImageData) => HTMLCanvasElement} */
+function canvasOf(pixels) {
+  const canvas = Object.assign(document.createElement("canvas"), { width: pixels.width, height: pixels.height });
+  canvas.getContext("2d").putImageData(pixels, 0, 0);
+  return canvas;
 }
 
 /**
