@@ -1,5 +1,5 @@
 /** Greens are kept for accepted cells, so the terrain is grey and no reason is green. */
-const RELIEF_COLOURS = ["#e4e4e4", "#b4b4b4"];
+const RELIEF_COLOURS = ["#cecece", "#969696"];
 const SCORE_RAMP = ["#c9f29b", "#4cb848", "#00551f"];
 const GAIN_RAMP = ["#fff3b030", "#f0762bd0", "#4a0c6bf0"];
 /** By the reason's index, so that a reason looks the same in every report. */

@@ -42,7 +42,7 @@ class LandingPlan {
     if (landing.goalM) drawGoal(context, to, landing);
     for (const site of others) drawSite(context, to, site, rotorRadiusM, false);
     if (chosen) drawSite(context, to, chosen, rotorRadiusM, true);
-    this.badges = placeBadges(to, sites, rotorRadiusM);
+    this.badges = placeBadges(to, landing);
     drawBadges(context, to, sites, this.badges, choice.index);
     if (Number.isFinite(windFromDeg)) drawWind(context, windFromDeg);
   }

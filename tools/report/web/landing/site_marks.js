@@ -23,11 +23,12 @@ function drawSite(context, to, site, rotorRadiusM, isChosen) {
 
 /**
  * Where each site's rank goes. The best sites are often neighbours, so each takes the nearest spot that is free.
- * @type {(to: PlanView, sites: Site[], rotorRadiusM: number) => {x: number, y: number}[]}
+ * @type {(to: PlanView, landing: Landing) => {x: number, y: number}[]}
  */
-function placeBadges(to, sites, rotorRadiusM) {
+function placeBadges(to, { sites, rotorRadiusM, goalM }) {
   const centres = sites.map((site) => ({ x: to.x(site.x), y: to.y(site.y) }));
   const reachPx = clamp(rotorRadiusM * to.pxPerM || 0, MIN_ROTOR_PX, 40) + BADGE_RADIUS_PX + 4;
+  const marks = goalM ? [...centres, { x: to.x(goalM[0]), y: to.y(goalM[1]) }] : centres;
   const badges = [];
   const isClearOf = (others, gapPx, spot) => !others.some(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) < gapPx);
   const isInView = ({ x, y }, marginPx) => Math.min(x, y, to.widthPx - x, to.heightPx - y) >= marginPx;
@@ -37,7 +38,7 @@ function placeBadges(to, sites, rotorRadiusM) {
       return { x: centre.x + outPx * Math.sin(bearingRad), y: centre.y - outPx * Math.cos(bearingRad) };
     });
     const isFree = (spot) =>
-      isInView(spot, BADGE_RADIUS_PX) && isClearOf(badges, 2 * BADGE_RADIUS_PX + 2, spot) && isClearOf(centres, reachPx - 1, spot);
+      isInView(spot, BADGE_RADIUS_PX) && isClearOf(badges, 2 * BADGE_RADIUS_PX + 2, spot) && isClearOf(marks, reachPx - 1, spot);
     badges.push((isInView(centre, 0) && spots.find(isFree)) || spots[0]);
   }
   return badges;
