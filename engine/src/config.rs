@@ -106,6 +106,7 @@ pub enum PlannerKind {
 
 /// How the engine's threads keep time with its caller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Pacing {
     /// Results are used when they are ready, and a step never waits.
     RealTime,

@@ -1,19 +1,18 @@
-//! The engine's few calls. It moves everything to a frame near the start, and keeps a clock that never steps back.
-
-use glam::DVec3;
+//! The engine's few calls. It moves everything to its own frame, and keeps a clock that never steps back.
 
 use crate::avoid::COMMAND_LIFE_S;
 use crate::config::{ConfigError, EngineConfig};
 use crate::event::Event;
 use crate::flight::{Flight, Tick};
+use crate::frame::Odometry;
 use crate::gpu::Backend;
 use crate::intake::{InputCounts, Intake, Pose};
 use crate::mission::Mission;
 use crate::sensor::Ray;
 use crate::vehicle::Motion;
 
-/// A longer gap between steps is a jump of the caller's clock, or a pause. Either way the vehicle has stopped.
-const MAX_STEP_GAP_S: f64 = 30.0;
+/// A longer gap between steps is a pause, or a jump of the caller's clock, and there is no telling which.
+const MAX_STEP_GAP_S: f64 = 0.5;
 
 /// Flies one mission. Give it poses and rays as they come, and call [`Engine::step`] 20 times a second.
 pub struct Engine {
@@ -22,7 +21,7 @@ pub struct Engine {
     backend: Backend,
     intake: Intake,
     /// Both date from the first pose.
-    flight: Option<(DVec3, Flight)>,
+    flight: Option<(Odometry, Flight)>,
     last_step_s: Option<f64>,
     clock_s: f64,
     is_stopped: bool,
@@ -55,12 +54,20 @@ impl Engine {
 
     /// Adds an estimate of the vehicle's state.
     pub fn push_pose(&mut self, pose: Pose) {
-        if self.flight.is_none() && pose.is_plausible() {
-            let origin_m = self.config.map.origin_near_m(pose.position_m);
-            let (mission, start) = (self.mission.shifted(-origin_m), pose.shifted(-origin_m));
-            self.flight = Some((origin_m, Flight::new(&self.config, mission, &self.backend, &start)));
+        let followed = match &mut self.flight {
+            _ if !pose.is_plausible(&self.config.vehicle) => None,
+            Some((odometry, _)) => odometry.follow(pose),
+            None => {
+                let (odometry, start) = Odometry::start(&self.config, pose);
+                let flight = Flight::new(&self.config, &self.mission, &self.backend, odometry.frame, &start);
+                self.flight = Some((odometry, flight));
+                Some(start)
+            }
+        };
+        match followed {
+            Some(pose) => self.intake.push_pose(pose),
+            None => self.intake.counts.poses_dropped += 1,
         }
-        self.intake.push_pose(pose.shifted(self.flight.as_ref().map_or(DVec3::ZERO, |(origin_m, _)| -*origin_m)));
     }
 
     /// Adds readings, oldest first, from the sensor at this place in [`EngineConfig::sensors`].
@@ -70,14 +77,25 @@ impl Engine {
 
     /// Decides what to command at `now_s`, which is on the clock of the poses.
     pub fn step(&mut self, now_s: f64) -> Step {
+        if !now_s.is_finite() {
+            // The nearest time that can be trusted stands in for it, and the vehicle brakes.
+            let step = self.step_at(self.last_step_s.unwrap_or(0.0), true);
+            return Step { expires_s: f64::MIN, ..step };
+        }
+        self.step_at(now_s, false)
+    }
+
+    fn step_at(&mut self, now_s: f64, is_time_unknown: bool) -> Step {
         let mut step = Step { expires_s: now_s + COMMAND_LIFE_S, ..Step::default() };
         let gap_s = self.last_step_s.replace(now_s).map_or(0.0, |last_s| now_s - last_s);
         let elapsed_s = if gap_s > 0.0 { gap_s.min(MAX_STEP_GAP_S) } else { 0.0 };
         self.clock_s += elapsed_s;
-        if let Some((origin_m, flight)) = &mut self.flight {
-            let tick = Tick { now_s, clock_s: self.clock_s, elapsed_s, is_stopped: self.is_stopped };
+        if let Some((odometry, flight)) = &mut self.flight {
+            let has_lost_time = is_time_unknown || gap_s > MAX_STEP_GAP_S;
+            let tick = Tick { now_s, clock_s: self.clock_s, elapsed_s, has_lost_time, is_stopped: self.is_stopped };
+            flight.reframe(&self.mission, odometry.frame, &mut step.events);
             flight.step(&tick, &mut self.intake, &mut step);
-            step.events.iter_mut().for_each(|event| event.shift(*origin_m));
+            step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
         }
         step
     }

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::frame::Frame;
 use crate::mission::LegOutcome;
 
 /// Something that happened during a step. Positions are in the frame of the poses.
@@ -40,6 +41,15 @@ pub enum Event {
     InputStale,
     /// They are fresh again.
     InputFresh,
+    /// The estimate of position or heading jumped. The vehicle brakes, and the map moves with the estimate.
+    PoseJumped,
+    /// The mapper or the planner has failed too often to be started again. With no mapper the vehicle holds still, and
+    /// with no planner it steers straight for its waypoints.
+    #[non_exhaustive]
+    GaveUp {
+        /// What failed, and how.
+        cause: String,
+    },
     /// The mapper or the planner failed, and was started again on the CPU.
     #[non_exhaustive]
     FellBack {
@@ -49,12 +59,19 @@ pub enum Event {
 }
 
 impl Event {
-    pub(crate) fn shift(&mut self, offset_m: DVec3) {
-        let shift_all = |points_m: &mut Vec<DVec3>| points_m.iter_mut().for_each(|point_m| *point_m += offset_m);
+    /// From the engine's frame to the caller's.
+    pub(crate) fn leave(&mut self, frame: Frame) {
+        let shift_all =
+            |points_m: &mut Vec<DVec3>| points_m.iter_mut().for_each(|at_m| *at_m = frame.to_caller_m(*at_m));
         match self {
             Self::Planned { path_m, .. } => shift_all(path_m),
             Self::MapChanged { occupied_m, cleared_m } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
-            Self::LegEnded { .. } | Self::InputStale | Self::InputFresh | Self::FellBack { .. } => {}
+            Self::LegEnded { .. }
+            | Self::InputStale
+            | Self::InputFresh
+            | Self::PoseJumped
+            | Self::GaveUp { .. }
+            | Self::FellBack { .. } => {}
         }
     }
 }

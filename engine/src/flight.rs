@@ -4,6 +4,7 @@ use crate::avoid::{Order, Pilot};
 use crate::config::{EngineConfig, PlannerKind};
 use crate::engine::Step;
 use crate::event::Event;
+use crate::frame::Frame;
 use crate::gpu::Backend;
 use crate::intake::{Intake, Pose};
 use crate::map::Mapping;
@@ -16,10 +17,13 @@ pub(crate) struct Tick {
     /// On the engine's, which does not.
     pub clock_s: f64,
     pub elapsed_s: f64,
+    /// More time may have passed than `elapsed_s`, so what the vehicle has been doing is not known.
+    pub has_lost_time: bool,
     pub is_stopped: bool,
 }
 
 pub(crate) struct Flight {
+    frame: Frame,
     mapping: Mapping,
     planning: Option<Planning>,
     sequencer: Sequencer,
@@ -29,19 +33,33 @@ pub(crate) struct Flight {
 }
 
 impl Flight {
-    pub(crate) fn new(config: &EngineConfig, mission: Mission, backend: &Backend, start: &Pose) -> Self {
+    pub(crate) fn new(config: &EngineConfig, mission: &Mission, backend: &Backend, frame: Frame, start: &Pose) -> Self {
         let mapping = Mapping::new(config, backend, start.position_m);
         Self {
             planning: (config.planner == PlannerKind::Laplace).then(|| Planning::new(config, backend, mapping.known())),
-            sequencer: Sequencer::new(mission, config.vehicle, start.position_m),
+            sequencer: Sequencer::new(mission.entering(frame), config.vehicle, start.position_m),
             pilot: Pilot::new(config, start),
+            frame,
             mapping,
             was_fresh: None,
         }
     }
 
+    /// If the frame has moved, the waypoints have moved in it.
+    pub(crate) fn reframe(&mut self, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
+        if frame != self.frame {
+            self.frame = frame;
+            self.sequencer.move_waypoints(mission.entering(frame));
+            self.pilot.lose_track();
+            events.push(Event::PoseJumped);
+        }
+    }
+
     pub(crate) fn step(&mut self, tick: &Tick, intake: &mut Intake, step: &mut Step) {
         let Some(pose) = intake.latest_pose() else { return };
+        if tick.has_lost_time {
+            self.pilot.lose_track();
+        }
         self.pilot.observe(&pose, tick.now_s, tick.elapsed_s);
         let position_m = self.pilot.position_m();
         let updates = self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), &mut step.events);
@@ -55,7 +73,10 @@ impl Flight {
             planning.exchange(tick.clock_s, updates, known, request, &mut step.events);
         }
         let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));
+        let [heard_age_s, seen_age_s] = self.mapping.ray_times().ages_s(tick.now_s);
+        let is_fresh = self.pilot.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s);
         let progress = Progress {
+            is_fresh,
             position_m,
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),
@@ -67,7 +88,6 @@ impl Flight {
         step.events.extend(ended);
 
         let order = self.sequencer.order(self.pilot.rest_m());
-        let is_fresh = self.pilot.inputs_are_fresh(tick.now_s - pose.time_s, tick.now_s - self.mapping.newest_ray_s());
         let order = if is_fresh { order } else { Order::Stop };
         (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
         step.is_finished = self.sequencer.is_finished();

@@ -26,6 +26,7 @@ mod engine;
 mod engine_tests;
 mod event;
 mod flight;
+mod frame;
 mod gpu;
 mod intake;
 mod map;

@@ -68,6 +68,7 @@ pub struct Ray {
 
 /// What came back along a ray.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Echo {
     /// Something is this far away.
     Hit {

@@ -25,6 +25,8 @@ const INSIDE_MARGIN_MPS: f64 = 1.0;
 const RETREAT_MPS: f64 = 0.5;
 /// Turning on the spot bends the last of the drift by a hair, and must stay possible.
 const TURNING_TOLERANCE_M: f64 = 0.02;
+/// With every beam blocked it may still creep through what it saw before, or it could never leave a wall.
+const BLINDED_MPS: f64 = 1.0;
 const RUN_STEP_M: f64 = 0.2;
 
 /// The shares of the level speed, the climb and the turn to try, in order of preference.
@@ -50,6 +52,10 @@ pub(super) struct Guard {
     /// What each predictor expects if the vehicle brakes now.
     braking: [Stop; 2],
     speed_mps: f64,
+    /// How much longer to brake before the predictions hold again. Endless until there is a pose to start them from.
+    adrift_for_s: f64,
+    /// What the age of the inputs allows: anything, a creep, or with `None` only a stop.
+    allowed_mps: Option<f64>,
 }
 
 impl Guard {
@@ -57,18 +63,29 @@ impl Guard {
         let predictors =
             [config.vehicle, config.vehicle.slowed(SLUGGISHNESS)].map(|vehicle| Predictor::new(vehicle, start));
         let braking = predictors.each_ref().map(|predictor| predictor.stop_after(Motion::STOP, COMMAND_LIFE_S));
-        Self { predictors, safe_radius_m: config.safe_radius_m(), braking, speed_mps: start.velocity_mps.length() }
+        let (safe_radius_m, speed_mps) = (config.safe_radius_m(), start.velocity_mps.length());
+        Self { predictors, safe_radius_m, braking, speed_mps, adrift_for_s: 0.0, allowed_mps: None }
     }
 
-    /// A NaN age is not fresh.
-    pub(super) fn inputs_are_fresh(pose_age_s: f64, map_age_s: f64) -> bool {
-        (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(&pose_age_s)
-            && (-MAX_CLOCK_SKEW_S..=MAX_MAP_AGE_S).contains(&map_age_s)
+    /// What the vehicle has been doing is no longer known. It brakes until no earlier command can be on its way.
+    pub(super) fn lose_track(&mut self) {
+        self.adrift_for_s = f64::INFINITY;
+    }
+
+    /// Takes the ages of the pose, of the stalest sensor's last reading, and of the last ray that could be used.
+    /// Returns whether the vehicle may move. A NaN age is not fresh.
+    pub(super) fn trust_inputs(&mut self, pose_age_s: f64, heard_age_s: f64, seen_age_s: f64) -> bool {
+        let is_fresh = (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(&pose_age_s)
+            && (-MAX_CLOCK_SKEW_S..=MAX_MAP_AGE_S).contains(&heard_age_s)
+            && self.adrift_for_s <= 0.0;
+        self.allowed_mps = is_fresh.then_some(if seen_age_s <= MAX_MAP_AGE_S { f64::INFINITY } else { BLINDED_MPS });
+        is_fresh
     }
 
     /// Lets `elapsed_s` pass since the last command, and corrects the predictions by the latest pose.
     pub(super) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
         let age_s = Some(now_s - pose.time_s).filter(|age_s| (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(age_s));
+        self.adrift_for_s -= elapsed_s;
         for predictor in &mut self.predictors {
             predictor.advance(elapsed_s.min(COMMAND_LIFE_S));
             if elapsed_s > COMMAND_LIFE_S {
@@ -78,6 +95,10 @@ impl Guard {
             if let Some(age_s) = age_s {
                 predictor.correct(pose, age_s, elapsed_s);
             }
+        }
+        if age_s.is_some() && self.adrift_for_s == f64::INFINITY {
+            self.predictors.iter_mut().for_each(|predictor| predictor.restart(pose));
+            self.adrift_for_s = self.predictors[1].longest_delay_s() + COMMAND_LIFE_S;
         }
         self.speed_mps = pose.velocity_mps.length();
         self.braking = self.stops_after(Motion::STOP);
@@ -105,8 +126,8 @@ impl Guard {
     /// The nearest thing to `wanted` that is safe, and no faster than `speed_mps`. It is taken as sent.
     pub(super) fn pass(&mut self, wanted: Option<Motion>, speed_mps: f64, known: &KnownSpace) -> Motion {
         let is_finite = |wanted: &Motion| wanted.velocity_mps.is_finite() && wanted.yaw_rate_rps.is_finite();
-        let motion =
-            wanted.filter(is_finite).and_then(|wanted| self.admit(wanted, speed_mps, known)).unwrap_or(Motion::STOP);
+        let admit = |(wanted, allowed_mps)| self.admit(wanted, speed_mps.min(allowed_mps), known);
+        let motion = wanted.filter(is_finite).zip(self.allowed_mps).and_then(admit).unwrap_or(Motion::STOP);
         self.predictors.iter_mut().for_each(|predictor| predictor.commanded(motion));
         motion
     }

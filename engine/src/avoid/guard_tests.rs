@@ -25,6 +25,7 @@ fn fly(told: Vehicle, truth: Vehicle, seconds: u32, mut wanted: impl FnMut(u32) 
     };
     let mut airframe = Airframe::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
     let mut guard = Guard::new(&config, &pose_of(&airframe, 0.0));
+    guard.trust_inputs(0.0, 0.0, 0.0);
     let step = |step: u32| {
         airframe.command(guard.pass(Some(wanted(step)), 12.0, &known));
         airframe.advance(STEP_S);
@@ -75,10 +76,13 @@ fn a_command_that_is_not_a_number_is_a_stop() {
 
 #[test]
 fn old_future_and_impossible_ages_are_not_fresh() {
-    assert!(Guard::inputs_are_fresh(0.02, 0.2));
+    let start =
+        Pose { time_s: 0.0, position_m: DVec3::ZERO, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
+    let mut guard = Guard::new(&EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]), &start);
+    assert!(guard.trust_inputs(0.02, 0.2, 0.2));
     for (pose_age_s, map_age_s) in
         [(0.3, 0.2), (0.02, 0.6), (-1.0, 0.2), (0.02, -1.0), (f64::NAN, 0.2), (0.0, f64::NAN)]
     {
-        assert!(!Guard::inputs_are_fresh(pose_age_s, map_age_s));
+        assert!(!guard.trust_inputs(pose_age_s, map_age_s, 0.0));
     }
 }

@@ -75,8 +75,12 @@ impl Pilot {
         self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.aim_m)
     }
 
-    pub(crate) fn inputs_are_fresh(&self, pose_age_s: f64, map_age_s: f64) -> bool {
-        Guard::inputs_are_fresh(pose_age_s, map_age_s)
+    pub(crate) fn lose_track(&mut self) {
+        self.guard.lose_track();
+    }
+
+    pub(crate) fn trust_inputs(&mut self, pose_age_s: f64, heard_age_s: f64, seen_age_s: f64) -> bool {
+        self.guard.trust_inputs(pose_age_s, heard_age_s, seen_age_s)
     }
 
     /// The command, and whether the guard changed it.

@@ -31,13 +31,14 @@ fn random_rays(random: &mut Pcg64, middle: IVec3, count: usize) -> Vec<PlacedRay
 fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
     let low = cell.as_dvec3() - pad - ray.origin;
     let (one, other) = (low / ray.direction, (low + 1.0 + 2.0 * pad) / ray.direction);
-    let enters = one.min(other).max_element().max(ray.blind_range);
+    let enters = one.min(other).max_element().max(0.0);
+    let nearest = cell.as_dvec3().max(ray.origin).min(cell.as_dvec3() + 1.0).distance(ray.origin);
     let leaves = one.max(other).min_element().min(ray.cleared_range());
-    (enters <= leaves).then_some(leaves - enters)
+    (enters <= leaves && nearest >= ray.blind_range).then_some(leaves - enters)
 }
 
-/// A cell is occupied exactly when a ray ends in it. It may be free only if a ray crosses it, and must be if a ray
-/// crosses its whole width.
+/// A cell is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
+/// blind range, and must be if such a ray crosses its whole width.
 fn is_right(state: CellState, cell: IVec3, rays: &[PlacedRay]) -> bool {
     let ends_here = |ray: &PlacedRay| {
         ray.hit_range.is_some_and(|range| (ray.origin + ray.direction * range).floor().as_ivec3() == cell)

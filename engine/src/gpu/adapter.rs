@@ -4,6 +4,7 @@ use super::{Gpu, GpuError};
 
 /// Which back end to ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum BackendChoice {
     /// A hardware GPU if one opens, else the native code.
     Auto,

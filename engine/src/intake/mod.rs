@@ -24,6 +24,8 @@ const NO_ECHO_SHARE_OF_MAX_RANGE: f64 = 0.99;
 const BODY_ALLOWANCE_M: f64 = 0.1;
 /// So many invalid readings in a row are a blocked view, not a dropout.
 const BLOCKED_RUN: u32 = 16;
+/// A range inside the blind range is too unsure to map, but says that something is within this of it.
+const BLIND_RANGE_ERROR_M: f64 = 1.0;
 const MAX_BLOCKED_BEAMS: usize = 2048;
 
 /// What became of the input so far.
@@ -42,7 +44,7 @@ pub struct InputCounts {
     pub rays_without_pose: u64,
     /// Rays dropped because they came faster than they were used.
     pub rays_overflowed: u64,
-    /// Poses that were impossible, or repeated a time.
+    /// Poses that were impossible, or repeated the last.
     pub poses_dropped: u64,
 }
 
@@ -52,13 +54,36 @@ pub(crate) struct Batch {
     pub rays: Vec<PlacedRay>,
     /// The blind parts of beams that something blocked.
     pub blocked_beams_m: Vec<(DVec3, DVec3)>,
-    pub newest_time_s: Option<f64>,
+    pub times: RayTimes,
+}
+
+/// How recent the rays so far are.
+#[derive(Clone, Copy)]
+pub(crate) struct RayTimes {
+    /// Every sensor has given a reading since. A blocked sensor is alive, and must be able to turn from the wall.
+    heard_s: f64,
+    /// Some sensor has given one that could be used.
+    seen_s: f64,
+}
+
+impl Default for RayTimes {
+    fn default() -> Self {
+        Self { heard_s: f64::MIN, seen_s: f64::MIN }
+    }
+}
+
+impl RayTimes {
+    /// Since every sensor was heard, and since any saw.
+    pub(crate) fn ages_s(self, now_s: f64) -> [f64; 2] {
+        [now_s - self.heard_s, now_s - self.seen_s]
+    }
 }
 
 struct Stream {
     sensor: Sensor,
     waiting: VecDeque<Ray>,
     placed_until_s: f64,
+    seen_until_s: f64,
     invalid_run: u32,
 }
 
@@ -72,7 +97,13 @@ pub(crate) struct Intake {
 
 impl Intake {
     pub(crate) fn new(config: &EngineConfig) -> Self {
-        let stream = |&sensor| Stream { sensor, waiting: VecDeque::new(), placed_until_s: f64::MIN, invalid_run: 0 };
+        let stream = |&sensor| Stream {
+            sensor,
+            waiting: VecDeque::new(),
+            placed_until_s: f64::MIN,
+            seen_until_s: f64::MIN,
+            invalid_run: 0,
+        };
         Self {
             streams: config.sensors.iter().map(stream).collect(),
             poses: PoseHistory::default(),
@@ -88,16 +119,12 @@ impl Intake {
 
     pub(crate) fn push_pose(&mut self, pose: Pose) {
         let latest_s = self.poses.latest().map_or(f64::MIN, |latest| latest.time_s);
-        if !pose.is_plausible() || pose.time_s == latest_s {
-            self.counts.poses_dropped += 1;
-            return;
-        }
-        if pose.time_s < latest_s {
+        if pose.time_s <= latest_s {
             // The clock stepped back, so the times of everything held have two meanings.
             self.poses = PoseHistory::default();
             for stream in &mut self.streams {
                 self.counts.rays_without_pose += stream.waiting.drain(..).len() as u64;
-                stream.placed_until_s = f64::MIN;
+                (stream.placed_until_s, stream.seen_until_s) = (f64::MIN, f64::MIN);
             }
         }
         self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
@@ -131,6 +158,10 @@ impl Intake {
                 self.place(number, &ray, &mut batch);
             }
         }
+        batch.times = RayTimes {
+            heard_s: self.streams.iter().map(|stream| stream.placed_until_s).fold(f64::MAX, f64::min),
+            seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(f64::MIN, f64::max),
+        };
         let keep_every = batch.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
         batch.blocked_beams_m = batch.blocked_beams_m.into_iter().step_by(keep_every).collect();
         self.counts.rays_used += batch.rays.len() as u64;
@@ -145,8 +176,6 @@ impl Intake {
             return;
         };
         stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
-        // A blocked sensor is alive, and the vehicle must be able to turn it away from the wall.
-        batch.newest_time_s = Some(batch.newest_time_s.map_or(ray.time_s, |newest_s| newest_s.max(ray.time_s)));
         let direction = world_from_body * ray.direction_body.as_dvec3().normalize();
         let sensor = stream.sensor;
         let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
@@ -155,11 +184,14 @@ impl Intake {
         } else if ray.echo == Echo::Invalid || range_m < sensor.blind_range_m {
             self.counts.rays_invalid += 1;
             stream.invalid_run = stream.invalid_run.saturating_add(1);
-            if stream.invalid_run >= BLOCKED_RUN {
+            if range_m.is_finite() {
+                let near_m = [-1.0, 1.0].map(|side| origin_m + direction * (range_m + side * BLIND_RANGE_ERROR_M));
+                batch.blocked_beams_m.push(near_m.into());
+            } else if stream.invalid_run >= BLOCKED_RUN {
                 batch.blocked_beams_m.push((origin_m, origin_m + direction * sensor.blind_range_m));
             }
         } else {
-            stream.invalid_run = 0;
+            (stream.invalid_run, stream.seen_until_s) = (0, stream.placed_until_s);
             let surest_range_m = NO_ECHO_SHARE_OF_MAX_RANGE * sensor.max_range_m;
             batch.rays.push(PlacedRay {
                 origin: origin_m / self.cell_size_m,

@@ -4,12 +4,15 @@ use std::collections::VecDeque;
 
 use glam::{DQuat, DVec3};
 
+use crate::vehicle::Vehicle;
+
 const HISTORY_S: f64 = 2.0;
 const MAX_POSES: usize = 4096;
 /// Across a longer gap, an interpolated pose is a guess.
 const MAX_GAP_S: f64 = 0.25;
 const MAX_COORDINATE_M: f64 = 1e8;
-const MAX_SPEED_MPS: f64 = 200.0;
+/// Over the vehicle's greatest speeds. A wilder velocity would also make the predicted stop too long to check in time.
+const MOST_SPEED_SHARE: f64 = 1.5;
 
 /// The vehicle's estimated state.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,15 +28,11 @@ pub struct Pose {
 }
 
 impl Pose {
-    pub(crate) fn is_plausible(&self) -> bool {
+    pub(crate) fn is_plausible(&self, vehicle: &Vehicle) -> bool {
         self.time_s.is_finite()
             && self.position_m.length() < MAX_COORDINATE_M
-            && self.velocity_mps.length() < MAX_SPEED_MPS
+            && self.velocity_mps.length() < MOST_SPEED_SHARE * (vehicle.max_speed_mps + vehicle.max_climb_mps)
             && (self.world_from_body.length() - 1.0).abs() < 0.01
-    }
-
-    pub(crate) fn shifted(self, offset_m: DVec3) -> Self {
-        Self { position_m: self.position_m + offset_m, ..self }
     }
 
     /// Anticlockwise from east.

@@ -60,12 +60,15 @@ impl GridRay {
         // A start outside the window could overflow the fixed-point walk.
         let starts_inside = window.index_of_local(origin.floor().as_ivec3()).is_some();
         let end = if starts_inside { samples_before(ray.cleared_range()) } else { 0 };
-        Self {
-            start: (origin * ONE_CELL).as_ivec3(),
-            samples: samples_before(ray.blind_range) | end << 12 | no_echo,
-            stride: (ray.direction * (ONE_CELL / samples_per_cell)).round().as_ivec3(),
-            hit: hit.unwrap_or(NO_HIT),
-        }
+        let start = (origin * ONE_CELL).as_ivec3();
+        let stride = (ray.direction * (ONE_CELL / samples_per_cell)).round().as_ivec3();
+        // What lies in the blind part of a cell gives no hits to answer the rays that pass it.
+        let is_partly_blind = |&sample: &u32| {
+            let centre = ((start + stride * sample as i32) >> 16_i32).as_dvec3() + 0.5;
+            ((centre - origin).abs() - 0.5).max(DVec3::ZERO).length_squared() < ray.blind_range * ray.blind_range
+        };
+        let first_seen = (samples_before(ray.blind_range)..end).find(|sample| !is_partly_blind(sample)).unwrap_or(end);
+        Self { start, samples: first_seen | end << 12 | no_echo, stride, hit: hit.unwrap_or(NO_HIT) }
     }
 
     pub(crate) fn first_seen_sample(&self) -> i32 {

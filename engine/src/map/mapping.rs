@@ -7,7 +7,7 @@ use super::{CellState, KnownSpace, MapUpdate, RangeView, Vouch, Window};
 use crate::config::{EngineConfig, Pacing};
 use crate::event::Event;
 use crate::gpu::Backend;
-use crate::intake::Intake;
+use crate::intake::{Intake, RayTimes};
 use crate::worker::{MAX_RESTARTS, Worker};
 
 /// Just under a tenth of a second, so that rounding cannot make it skip a step.
@@ -21,9 +21,8 @@ pub(crate) struct Mapping {
     pacing: Pacing,
     restarts: u32,
     next_batch_s: f64,
-    /// The time of the newest ray in the worker's hands, and in the map.
-    newest_sent_s: Option<f64>,
-    newest_ray_s: f64,
+    sent_times: RayTimes,
+    mapped_times: RayTimes,
     obstacles_m: Vec<DVec3>,
 }
 
@@ -39,8 +38,8 @@ impl Mapping {
             pacing: config.pacing,
             restarts: 0,
             next_batch_s: 0.0,
-            newest_sent_s: None,
-            newest_ray_s: f64::NEG_INFINITY,
+            sent_times: RayTimes::default(),
+            mapped_times: RayTimes::default(),
             obstacles_m: Vec::new(),
         }
     }
@@ -54,9 +53,9 @@ impl Mapping {
         &self.obstacles_m
     }
 
-    /// When the newest ray that has reached the map was fired.
-    pub(crate) fn newest_ray_s(&self) -> f64 {
-        self.newest_ray_s
+    /// Of the rays that have reached the map.
+    pub(crate) fn ray_times(&self) -> RayTimes {
+        self.mapped_times
     }
 
     /// Returns what happened to the known space, for those who keep a copy.
@@ -73,16 +72,20 @@ impl Mapping {
                 events.extend(self.describe(&update));
                 self.known.apply(&update);
                 self.obstacles_m = obstacles_m;
-                self.newest_ray_s = self.newest_sent_s.unwrap_or(self.newest_ray_s);
+                self.mapped_times = self.sent_times;
                 updates.push(update);
             }
-            // Past the limit the map goes stale, and the guard holds the vehicle still.
             Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
                 self.restarts += 1;
                 self.worker.replace_with(start_mapper(Backend::CPU, self.known.clone()));
                 events.push(Event::FellBack { cause: format!("the mapper failed: {cause}") });
             }
-            Some(Err(_)) | None => {}
+            // The map now goes stale, and the guard holds the vehicle still.
+            Some(Err(cause)) => {
+                self.next_batch_s = f64::INFINITY;
+                events.push(Event::GaveUp { cause: format!("the mapper failed: {cause}") });
+            }
+            None => {}
         }
         if self.worker.is_idle() && clock_s >= self.next_batch_s {
             self.next_batch_s = clock_s + BATCH_PERIOD_S;
@@ -90,7 +93,7 @@ impl Mapping {
             let withdrawal = self.vouch.withdraw(&self.known, &batch.blocked_beams_m);
             self.known.apply(&withdrawal);
             updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));
-            self.newest_sent_s = batch.newest_time_s;
+            self.sent_times = batch.times;
             let window: Window = self.known.window().following(self.known.cell_of(view.eye_m));
             self.worker.submit(MapJob { window, rays: batch.rays, view }, clock_s);
         }

@@ -44,11 +44,19 @@ impl Leg {
         }
     }
 
+    pub(super) fn move_goal(&mut self, goal_m: DVec3) {
+        (self.goal_m, self.closest_m, self.no_route_for_s) = (goal_m, f64::INFINITY, 0.0);
+    }
+
     pub(super) fn ending(&mut self, progress: &Progress, known: &KnownSpace) -> Option<(LegOutcome, &'static str)> {
         let Progress { position_m, elapsed_s, .. } = *progress;
         let distance_m = position_m.distance(self.goal_m);
         let is_near = distance_m < NEAR_M;
         self.time_left_s -= elapsed_s;
+        if !progress.is_fresh {
+            return (self.time_left_s < 0.0)
+                .then_some((LegOutcome::Timeout, "its time ran out while the input was stale"));
+        }
         self.no_route_for_s = if progress.has_no_route { self.no_route_for_s + elapsed_s } else { 0.0 };
         self.stalled_for_s += elapsed_s;
         if position_m.distance(self.last_moved_at_m) > PROGRESS_M {

@@ -9,6 +9,7 @@ use glam::DVec3;
 use serde::Serialize;
 
 use crate::config::{ConfigError, require_between};
+use crate::frame::Frame;
 use crate::vehicle::Vehicle;
 pub(crate) use sequencer::{Progress, Sequencer};
 
@@ -73,10 +74,11 @@ impl Mission {
         Ok(())
     }
 
-    pub(crate) fn shifted(&self, offset_m: DVec3) -> Self {
+    /// From the caller's frame to the engine's.
+    pub(crate) fn entering(&self, frame: Frame) -> Self {
         Self {
-            waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| waypoint_m + offset_m).collect(),
-            ceiling_z_m: self.ceiling_z_m.map(|z_m| z_m + offset_m.z),
+            waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_engine_m(waypoint_m)).collect(),
+            ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
             ..*self
         }
     }

@@ -20,6 +20,8 @@ const TRACKING_TIMEOUT_S: f64 = 30.0;
 
 /// What the sequencer is told at each step.
 pub(crate) struct Progress {
+    /// If not, the vehicle is braking, and the rest says nothing about the leg.
+    pub is_fresh: bool,
     pub position_m: DVec3,
     pub velocity_mps: DVec3,
     pub yaw_rad: f64,
@@ -73,6 +75,14 @@ impl Sequencer {
     pub(crate) fn emergency_stop(&mut self) {
         if !matches!(self.state, State::EmergencyStop { .. }) {
             self.state = State::EmergencyStop { steady_for_s: 0.0 };
+        }
+    }
+
+    /// Takes the same mission in a frame that has moved.
+    pub(crate) fn move_waypoints(&mut self, mission: Mission) {
+        self.mission = mission;
+        if let (State::Flying(leg), Some(&goal_m)) = (&mut self.state, self.mission.waypoints_m.get(self.leg)) {
+            leg.move_goal(goal_m);
         }
     }
 

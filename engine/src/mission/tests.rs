@@ -10,7 +10,14 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
     let known = KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default());
     let ending = |time_s: f64| {
         let position_m = position_at(time_s);
-        let progress = Progress { position_m, velocity_mps: DVec3::ZERO, yaw_rad: 0.0, has_no_route, elapsed_s: 1.0 };
+        let progress = Progress {
+            is_fresh: true,
+            position_m,
+            velocity_mps: DVec3::ZERO,
+            yaw_rad: 0.0,
+            has_no_route,
+            elapsed_s: 1.0,
+        };
         let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &known)? else { return None };
         Some((outcome, time_s))
     };

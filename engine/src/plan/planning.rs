@@ -81,9 +81,12 @@ impl Planning {
         self.restarts += 1;
         self.backlog.clear();
         self.latest = None;
+        let cause = format!("the planner failed: {cause}");
         if self.restarts <= MAX_RESTARTS {
             self.worker.replace_with(start_planner(Backend::CPU, known.clone(), self.config.clone()));
-            events.push(Event::FellBack { cause: format!("the planner failed: {cause}") });
+            events.push(Event::FellBack { cause });
+        } else {
+            events.push(Event::GaveUp { cause });
         }
     }
 }

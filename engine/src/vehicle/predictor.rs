@@ -10,6 +10,7 @@ const DRIFT_FILTER_S: f64 = 0.3;
 const MAX_ROLLOUT_S: f64 = 90.0;
 /// How far apart a stop's points are recorded.
 const TRACK_SPACING_M: f64 = 0.4;
+const LEAST_TIP_M: f64 = 0.01;
 
 pub(crate) struct Predictor {
     vehicle: Vehicle,
@@ -52,6 +53,15 @@ impl Predictor {
         Self { vehicle, model, drift_mps: DVec3::ZERO }
     }
 
+    /// Starts again from steady flight.
+    pub(crate) fn restart(&mut self, pose: &Pose) {
+        *self = Self::new(self.vehicle, pose);
+    }
+
+    pub(crate) fn longest_delay_s(&self) -> f64 {
+        self.vehicle.longest_delay_s()
+    }
+
     pub(crate) fn lag_s(&self) -> f64 {
         self.vehicle.forward.lag_s()
     }
@@ -81,7 +91,7 @@ impl Predictor {
         let answered_after_s = hold_s + self.vehicle.longest_delay_s() + step_s;
         let (mut drift_mps, mut recorded_m, mut flown_m) = (self.drift_mps, model.position_m, 0.0);
         let mut track_m = vec![(recorded_m, flown_m)];
-        let mut is_complete = false;
+        let (mut is_complete, mut last_moved_m) = (false, 0.0);
         model.command(motion);
         for step in 1..(MAX_ROLLOUT_S / step_s) as u32 {
             model.step(step_s);
@@ -93,17 +103,41 @@ impl Predictor {
             is_complete =
                 f64::from(step) * step_s > answered_after_s && model.is_at_rest() && drift_mps.length() < 0.04;
             let moved_m = model.position_m.distance(recorded_m);
-            if moved_m >= TRACK_SPACING_M || is_complete {
+            // An overshoot turns back between two points, and its tip is the part that matters.
+            let has_turned_back = moved_m < std::mem::replace(&mut last_moved_m, moved_m) && moved_m > LEAST_TIP_M;
+            if moved_m >= TRACK_SPACING_M || has_turned_back || is_complete {
                 let pieces = (moved_m / TRACK_SPACING_M).floor().clamp(1.0, 64.0);
                 let shares = (1..=pieces as u32).map(|piece| f64::from(piece) / pieces);
                 track_m
                     .extend(shares.map(|share| (recorded_m.lerp(model.position_m, share), flown_m + moved_m * share)));
-                (recorded_m, flown_m) = (model.position_m, flown_m + moved_m);
+                (recorded_m, flown_m, last_moved_m) = (model.position_m, flown_m + moved_m, 0.0);
             }
             if is_complete {
                 break;
             }
         }
         Stop { track_m, position_m: model.position_m, yaw_rad: model.yaw_rad, is_complete }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_track_reaches_the_tip_of_an_overshoot() {
+        for speed_mps in (1..40).map(|quarters| 0.25 * f64::from(quarters)) {
+            let (position_m, velocity_mps) = (DVec3::ZERO, DVec3::X * speed_mps);
+            let start = Pose { time_s: 0.0, position_m, velocity_mps, world_from_body: glam::DQuat::IDENTITY };
+            let mut predictor = Predictor::new(Vehicle::RMAX, &start);
+            let track_m = predictor.stop_after(Motion::STOP, 0.2).track_m;
+            predictor.commanded(Motion::STOP);
+            let flown_m = (0..400).map(|_| {
+                predictor.advance(0.05);
+                predictor.model.position_m.x
+            });
+            let short_m = flown_m.fold(0.0, f64::max) - track_m.iter().map(|(at_m, _)| at_m.x).fold(0.0, f64::max);
+            assert!(short_m < 0.02, "{short_m} m short from {speed_mps} m/s");
+        }
     }
 }

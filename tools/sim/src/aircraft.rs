@@ -15,6 +15,7 @@ const DRAG_PER_S: f64 = 0.05;
 const GUST_PUSH_PER_S: f64 = 0.2;
 const GUST_TIME_S: f64 = 2.0;
 const VERTICAL_GUST_SHARE: f64 = 0.4;
+const SHOVE_TIME_S: f64 = 0.25;
 const TILT_TIME_S: f64 = 0.15;
 const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
 /// Navigation errors, each one standard deviation.
@@ -54,6 +55,8 @@ pub(crate) struct Aircraft {
     gust_mps: Wander,
     trimmed_gust_mps: DVec3,
     drift_mps: DVec3,
+    shove_mps: DVec3,
+    shove_left_s: f64,
     tilting_mps2: DVec3,
     wobble_rad: Wander,
     position_bias_m: Wander,
@@ -70,6 +73,8 @@ impl Aircraft {
             gust_mps: Wander::default(),
             trimmed_gust_mps: DVec3::ZERO,
             drift_mps: DVec3::ZERO,
+            shove_mps: DVec3::ZERO,
+            shove_left_s: 0.0,
             tilting_mps2: -DRAG_PER_S * wind.mean_mps(),
             wobble_rad: Wander::default(),
             position_bias_m: Wander::default(),
@@ -81,6 +86,10 @@ impl Aircraft {
         self.airframe.command(motion);
     }
 
+    pub(crate) fn shove(&mut self, offset_m: DVec3) {
+        (self.shove_mps, self.shove_left_s) = (offset_m / SHOVE_TIME_S, SHOVE_TIME_S);
+    }
+
     pub(crate) fn advance(&mut self, step_s: f64) {
         let before_mps = self.airframe.velocity_mps();
         self.airframe.advance(step_s);
@@ -90,7 +99,11 @@ impl Aircraft {
         self.trimmed_gust_mps += (gust_mps - self.trimmed_gust_mps) * step_s / GUST_TIME_S;
         self.drift_mps +=
             (GUST_PUSH_PER_S * (gust_mps - self.trimmed_gust_mps) - self.drift_mps / self.recovery_s) * step_s;
-        self.airframe.position_m += self.drift_mps * step_s;
+        self.airframe.position_m += (self.drift_mps + self.shove_mps) * step_s;
+        self.shove_left_s -= step_s;
+        if self.shove_left_s < 0.5 * step_s {
+            self.shove_mps = DVec3::ZERO;
+        }
 
         let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
         let needed_mps2 = (self.airframe.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
@@ -101,7 +114,7 @@ impl Aircraft {
     }
 
     fn velocity_mps(&self) -> DVec3 {
-        self.airframe.velocity_mps() + self.drift_mps
+        self.airframe.velocity_mps() + self.drift_mps + self.shove_mps
     }
 
     pub(crate) fn true_pose(&self, time_s: f64) -> Pose {

@@ -110,6 +110,11 @@ impl FlightRecord {
             }
             Event::InputStale => self.notes.push((time_s, "The input is stale: braking".to_owned())),
             Event::InputFresh => self.notes.push((time_s, "The input is fresh again".to_owned())),
+            Event::PoseJumped => self.notes.push((time_s, "The pose jumped: braking".to_owned())),
+            Event::GaveUp { cause, .. } => {
+                self.notes.push((time_s, format!("Going on without it, because {cause}")));
+                self.failures.push(cause);
+            }
             Event::FellBack { cause, .. } => {
                 self.notes.push((time_s, format!("Going on with the CPU, because {cause}")));
                 self.failures.push(cause);

@@ -115,9 +115,9 @@ impl<'a> Simulation<'a> {
         Moment { state: self.state(), clearance_m: self.least_clearance_m(&truths), step }
     }
 
-    /// Throws the aircraft aside, as a violent gust would.
+    /// Throws the aircraft aside in a quarter of a second, as a violent gust would.
     pub fn displace(&mut self, offset_m: DVec3) {
-        self.aircraft.airframe.position_m += offset_m;
+        self.aircraft.shove(offset_m);
     }
 
     /// Abandons the mission.

@@ -78,3 +78,14 @@ fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
     assert_eq!(error.field, "map.cell_size_m");
     assert!(error.problem.contains("54687.5 GB"), "{error}");
 }
+
+#[test]
+fn one_range_inside_the_blind_range_takes_back_the_vouch_there() {
+    let [mut rig, _] = Rig::on_both_back_ends(Sensor::FIBERTEK);
+    let vouch = crate::map::Vouch { start_m: EYE_M, radius_m: 16.0, safe_radius_m: 2.4 };
+    rig.known.apply(&vouch.grant(&rig.known));
+    rig.push_pose(0.0, EYE_M, 0.0);
+    rig.intake.push_rays(0, &[ray(0.0, DVec3::X, hit(9.0))]);
+    rig.known.apply(&vouch.withdraw(&rig.known, &rig.intake.take_batch().blocked_beams_m));
+    assert_eq!([6.0, 9.0].map(|m| rig.state_at(ahead(m))), [CellState::Vouched, CellState::Unknown]);
+}

@@ -94,3 +94,12 @@ fn scrolling_away_and_back_leaves_no_ghosts() {
         assert_eq!(rig.occupied_m(), mapped_m);
     }
 }
+
+#[test]
+fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
+    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        rig.scan(EYE_M, &[(DVec3::X, hit(29.6))]);
+        (0..60).for_each(|_| rig.scan(ahead(15.8), &[(DVec3::X, hit(50.0))].repeat(8)));
+        assert_eq!(rig.state_at(ahead(29.6)), CellState::Occupied);
+    }
+}

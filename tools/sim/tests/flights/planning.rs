@@ -60,7 +60,7 @@ fn dodger_alone_flies_the_slalom_and_goes_over_a_wire() {
 #[test]
 fn after_a_gust_the_next_plan_starts_where_it_is() {
     let record = flown_by(&spinning_to(dvec3(120.0, 0.0, 8.0), vec![]), Backend::CPU, 0, |simulation| {
-        if simulation.state().time_s == 12.0 {
+        if simulation.state().time_s == 11.75 {
             simulation.displace(DVec3::Y * 3.0);
         }
         simulation.step()

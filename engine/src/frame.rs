@@ -1,0 +1,110 @@
+//! The engine's own frame. It lies near the start, and stays with the ground when the caller's estimate jumps, so that
+//! the map stays where it was as seen from the vehicle.
+
+use glam::{DQuat, DVec2, DVec3};
+
+use crate::config::EngineConfig;
+use crate::intake::Pose;
+use crate::vehicle::{Vehicle, yawed};
+
+/// Smaller jumps than these fit in the margin.
+const JUMP_M: f64 = 0.3;
+const JUMP_RAD: f64 = 3.0_f64.to_radians();
+/// Gusts and overshoot take a vehicle past its limits, but not by this factor.
+const BEYOND_LIMITS: f64 = 2.0;
+/// When the clock steps back, the time between two poses is taken to be no more than this.
+const UNTIMED_GAP_S: f64 = 0.1;
+/// A vehicle this fast cannot report the same position twice, unless its estimator has frozen.
+const MOVING_MPS: f64 = 1.0;
+
+/// Where the engine's frame lies in the caller's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Frame {
+    origin_m: DVec3,
+    yaw_rad: f64,
+}
+
+impl Frame {
+    pub(crate) fn to_caller_m(self, point_m: DVec3) -> DVec3 {
+        yawed(point_m, self.yaw_rad) + self.origin_m
+    }
+
+    pub(crate) fn to_engine_m(self, point_m: DVec3) -> DVec3 {
+        yawed(point_m - self.origin_m, -self.yaw_rad)
+    }
+
+    fn to_engine(self, pose: Pose) -> Pose {
+        Pose {
+            time_s: pose.time_s,
+            position_m: self.to_engine_m(pose.position_m),
+            velocity_mps: yawed(pose.velocity_mps, -self.yaw_rad),
+            world_from_body: DQuat::from_rotation_z(-self.yaw_rad) * pose.world_from_body,
+        }
+    }
+}
+
+/// Turns the caller's poses into an unbroken track in the engine's frame.
+pub(crate) struct Odometry {
+    vehicle: Vehicle,
+    pub frame: Frame,
+    /// In the caller's frame.
+    last: Pose,
+}
+
+impl Odometry {
+    /// Also returns the first pose in the engine's frame.
+    pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
+        let frame = Frame { origin_m: config.map.origin_near_m(first.position_m), yaw_rad: 0.0 };
+        (Self { vehicle: config.vehicle, frame, last: first }, frame.to_engine(first))
+    }
+
+    /// `None` for a pose that repeats the last. A pose that the vehicle cannot have flown to moves the frame.
+    pub(crate) fn follow(&mut self, pose: Pose) -> Option<Pose> {
+        let last = self.last;
+        if pose.time_s == last.time_s || (pose.position_m == last.position_m && pose.velocity_mps.length() > MOVING_MPS)
+        {
+            return None;
+        }
+        let (timed_s, untimed_s) =
+            if pose.time_s > last.time_s { (pose.time_s - last.time_s, 0.0) } else { (0.0, UNTIMED_GAP_S) };
+        let turn_rad = DVec2::from_angle(last.yaw_rad()).angle_to(DVec2::from_angle(pose.yaw_rad()));
+        let most_turn_rad = BEYOND_LIMITS * self.vehicle.max_yaw_rate_dps.to_radians() * (timed_s + untimed_s);
+        let jump_rad = if turn_rad.abs() > JUMP_RAD + most_turn_rad { turn_rad } else { 0.0 };
+
+        let flown_m = 0.5 * (last.velocity_mps + yawed(pose.velocity_mps, -jump_rad)) * timed_s;
+        let doubt_m = 0.25 * BEYOND_LIMITS * self.vehicle.max_acceleration_mps2 * timed_s * timed_s
+            + pose.velocity_mps.length() * untimed_s;
+        if jump_rad != 0.0 || pose.position_m.distance(last.position_m + flown_m) > JUMP_M + doubt_m {
+            let (expected_m, yaw_rad) =
+                (self.frame.to_engine_m(last.position_m + flown_m), self.frame.yaw_rad + jump_rad);
+            self.frame = Frame { origin_m: pose.position_m - yawed(expected_m, yaw_rad), yaw_rad };
+        }
+        self.last = pose;
+        Some(self.frame.to_engine(pose))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Sensor;
+
+    #[test]
+    fn the_track_is_unbroken_through_jumps_of_position_and_heading() {
+        let truth = |step: u32| Pose {
+            time_s: 0.02 * f64::from(step),
+            position_m: DVec3::X * 0.16 * f64::from(step),
+            velocity_mps: DVec3::X * 8.0,
+            world_from_body: DQuat::IDENTITY,
+        };
+        let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
+        let (mut odometry, _) = Odometry::start(&config, truth(0));
+        let errors = [(DVec3::ZERO, 0.0), (DVec3::Y * 5.0, 0.0), (DVec3::splat(4e6), 0.0), (DVec3::Z, 0.4)];
+        for step in 1..40 {
+            let (origin_m, yaw_rad) = errors[step as usize / 10];
+            let followed = odometry.follow(Frame { origin_m, yaw_rad }.to_engine(truth(step))).unwrap();
+            assert!(followed.position_m.abs_diff_eq(truth(step).position_m, 1e-6), "{followed:?}");
+            assert!(followed.velocity_mps.abs_diff_eq(DVec3::X * 8.0, 1e-6) && followed.yaw_rad().abs() < 1e-6);
+        }
+    }
+}
