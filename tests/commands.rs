@@ -61,7 +61,7 @@ fn doctor_tests_every_kernel_on_both_back_ends() {
     assert_eq!([&tested[0]["backend"], &tested[1]["backend"]], ["cpu", "gpu"]);
     let mut kernels: Vec<_> = tested[1]["checks"].as_array().unwrap().iter().map(|check| &check["kernel"]).collect();
     kernels.dedup();
-    assert_eq!(kernels, ["rays", "range", "distance", "laplace"]);
+    assert_eq!(kernels, ["rays", "range", "distance", "laplace", "landing"]);
 }
 
 #[test]

@@ -3,7 +3,9 @@
 
 mod bad_input;
 mod commands;
+mod landing;
 mod missions;
+mod planted;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

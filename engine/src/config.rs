@@ -32,7 +32,7 @@ impl ConfigError {
         Self { field: field.to_owned(), problem }
     }
 
-    fn inside(self, parent: &str) -> Self {
+    pub(crate) fn inside(self, parent: &str) -> Self {
         Self { field: format!("{parent}.{}", self.field), ..self }
     }
 }

@@ -29,6 +29,7 @@ mod flight;
 mod frame;
 mod gpu;
 mod intake;
+pub mod land;
 mod map;
 mod mission;
 mod plan;

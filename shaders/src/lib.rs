@@ -32,4 +32,5 @@ stages! {
     LAPLACE_SMOOTH = "laplace_smooth",
     LAPLACE_RESTRICT = "laplace_restrict",
     LAPLACE_PROLONG = "laplace_prolong",
+    REST_GEAR = "rest_gear",
 }

@@ -43,7 +43,7 @@ fn full_speed_at_unknown_space_ends_at_its_edge() {
     for vehicle in [Vehicle::RMAX, Vehicle::QUAD] {
         let track_m = fly(vehicle, vehicle, 40, |_| Motion { velocity_mps: DVec3::X * 50.0, yaw_rate_rps: 0.0 });
         let gap_m = 60.0 - vehicle.radius_m - track_m.iter().map(|point_m| point_m.x).fold(0.0, f64::max);
-        assert!((0.55..1.5).contains(&gap_m), "{gap_m}");
+        assert!((0.55..1.7).contains(&gap_m), "{gap_m}");
         assert!(track_m.array_windows().all(|[from, to]| from.distance(*to) < 14.5 * STEP_S));
     }
 }

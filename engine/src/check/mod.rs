@@ -1,6 +1,7 @@
 //! Checks each kernel against plain brute force on seeded random input, on whichever back end is given.
 
 mod distance;
+mod landing;
 mod laplace;
 mod range;
 mod rays;
@@ -13,7 +14,7 @@ use crate::gpu::{Backend, GpuError};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct KernelCheck {
-    /// `rays`, `range`, `distance` or `laplace`.
+    /// `rays`, `range`, `distance`, `laplace` or `landing`.
     pub kernel: &'static str,
     /// What `error` measures.
     pub measure: &'static str,
@@ -36,6 +37,7 @@ pub fn check_kernels(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, G
     checks.extend(range::check(backend, seed)?);
     checks.extend(distance::check(seed));
     checks.extend(laplace::check(backend, seed)?);
+    checks.extend(landing::check(backend, seed)?);
     Ok(checks)
 }
 

@@ -1,7 +1,8 @@
 //! Each struct that the host uploads must lie in memory as its shader expects.
 
-use hedgehop_shaders::{CAST_RAYS, CLEAR_CELLS, LAPLACE_SMOOTH, RENDER_RANGE, Stage};
+use hedgehop_shaders::{CAST_RAYS, CLEAR_CELLS, LAPLACE_SMOOTH, RENDER_RANGE, REST_GEAR, Stage};
 
+use crate::land::rest::{Rest, Shape, SiteRange};
 use crate::map::gpu::{BatchUniform, SlabUniform};
 use crate::map::grid_ray::GridRay;
 use crate::map::range_view::ViewUniform;
@@ -32,4 +33,8 @@ fn host_structs_match_the_shaders() {
     assert_layout!(ViewUniform, RENDER_RANGE, "View":
         window scan_corner lowest_elevation scan_size box_length eye box_half_width forward box_axis);
     assert_layout!(Level, LAPLACE_SMOOTH, "Level": size first_node coarse_size coarse_first_node is_finest source_node);
+    assert_layout!(Shape, REST_GEAR, "Shape":
+        contacts_mm parts_mm first_stations contact_count lattice_shift block_reach_mm site_count);
+    assert_layout!(SiteRange, REST_GEAR, "SiteRange": first_vertex first_block end_block first_triangle end_triangle);
+    assert_layout!(Rest, REST_GEAR, "Rest": rises_qmm faults slope height_qmm gap_qmm depth_qmm);
 }

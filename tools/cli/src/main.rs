@@ -2,7 +2,9 @@
 
 mod doctor;
 mod failure;
+mod land;
 mod options;
+mod rounding;
 mod sim;
 mod tune;
 
@@ -29,6 +31,8 @@ enum Command {
     /// Fly a scenario in simulation
     #[command(after_help = sim::built_in_help())]
     Sim(sim::Arguments),
+    /// Find and rank the landing sites in a survey
+    Land(land::Arguments),
     /// Learn Dodger's gains from a flown path
     Tune(tune::Arguments),
     /// List the adapters, and test each kernel on each against brute force
@@ -39,6 +43,7 @@ fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
     let result: Result<Verdict, Failure> = match command {
         Command::Sim(arguments) => sim::run(&arguments),
+        Command::Land(arguments) => land::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),
     };

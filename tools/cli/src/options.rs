@@ -28,10 +28,16 @@ pub(crate) struct RunOptions {
 }
 
 #[derive(Args)]
-pub(crate) struct ScenarioOptions {
+pub(crate) struct OutOption {
     /// The folder for the results
-    #[arg(long, value_name = "DIR", default_value = "hedgehop-out")]
-    pub out: PathBuf,
+    #[arg(long = "out", value_name = "DIR", default_value = "hedgehop-out")]
+    pub folder: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct ScenarioOptions {
+    #[command(flatten)]
+    pub out: OutOption,
     /// Replaces the scenario's vehicle: rmax, quad, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
@@ -53,7 +59,6 @@ impl RunOptions {
 impl ScenarioOptions {
     pub(crate) fn load(&self, name: &Path) -> Result<Scenario, FileError> {
         let (mut scenario, here) = (Scenario::load(name)?, Path::new(""));
-        let in_flag = |flag: &'static str| move |error: FileError| FileError::new(flag, error.to_string());
         if let Some(name) = &self.vehicle {
             scenario.vehicle = load_vehicle(name, here).map_err(in_flag("--vehicle"))?;
         }
@@ -63,6 +68,11 @@ impl ScenarioOptions {
         }
         Ok(scenario)
     }
+}
+
+/// Names the flag that gave a file which is at fault.
+pub(crate) fn in_flag(flag: &'static str) -> impl Fn(FileError) -> FileError {
+    move |error| FileError::new(flag, error.to_string())
 }
 
 pub(crate) fn adapter_name(backend: &Backend) -> String {

@@ -34,6 +34,12 @@ impl OutputDir {
             files.iter().map(|(name, bytes)| StagedFile::write(&self.path.join(name), bytes)).collect();
         staged?.into_iter().try_for_each(StagedFile::commit)
     }
+
+    /// Removes an earlier run's result that this run has no new version of, so that it is not taken for this run's.
+    pub fn remove_stale(&self, name: &str) -> Result<(), FileError> {
+        let path = self.path.join(name);
+        if path.is_file() { fs::remove_file(&path).map_err(|error| FileError::writing(&path, &error)) } else { Ok(()) }
+    }
 }
 
 /// Writes or replaces one file atomically, creating its folder if need be.

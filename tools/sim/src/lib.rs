@@ -10,5 +10,5 @@ mod simulation;
 pub use demonstration::{TuneError, learn_gains, synthetic_demonstration};
 pub use lidar::{Lidar, ScanPattern};
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
-pub use scenario::{BUILT_IN, Scenario, Wind, gains_toml, load_gains, load_lidar, load_vehicle};
+pub use scenario::{BUILT_IN, Scenario, Wind, gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
 pub use simulation::{Moment, Simulation};

@@ -42,7 +42,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
     if let Some(path) = gains {
         scenario.dodger = Some(load_gains(path)?);
     }
-    let out = OutputDir::prepare(&options.out)?;
+    let out = OutputDir::prepare(&options.out.folder)?;
     let (world, backend) = (scenario.prepare()?, run.open_backend()?);
     let warnings = scenario.warnings(&world);
     warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
@@ -78,7 +78,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
     };
     Ok(Verdict {
         status,
-        text: format!("{}\nOpen {}", summary.text(), options.out.join("report.html").display()),
+        text: format!("{}\nOpen {}", summary.text(), options.out.folder.join("report.html").display()),
         json,
     })
 }

@@ -5,6 +5,7 @@ use hedgehop_sim::{FlightRecord, LegRecord, Scenario};
 use serde_json::{Value, json};
 
 use crate::options::{adapter_name, describe};
+use crate::rounding::to_thousandths;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -15,10 +16,6 @@ pub(super) struct Summary<'a> {
     pub seed: u64,
     pub warnings: Vec<String>,
     pub wall_time_s: f64,
-}
-
-fn to_thousandths(value: f64) -> f64 {
-    (value * 1e3).round() / 1e3
 }
 
 pub(super) fn outcome_of(leg: &LegRecord) -> String {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{AxisResponse, Gains, LearnedGains, Vehicle};
 use hedgehop_formats::{FileError, parse_toml, read_text};
 use serde::Deserialize;
@@ -32,12 +33,14 @@ pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, File
     }
 }
 
-fn preset<T: Copy>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
+fn preset<T: Clone>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
     let found = presets.iter().find(|preset| preset.0.eq_ignore_ascii_case(name.trim()));
-    found.map(|preset| preset.1).ok_or_else(|| presets.iter().map(|preset| preset.0).collect::<Vec<_>>().join(", "))
+    found
+        .map(|preset| preset.1.clone())
+        .ok_or_else(|| presets.iter().map(|preset| preset.0).collect::<Vec<_>>().join(", "))
 }
 
-fn preset_or_file<T: Copy, File: DeserializeOwned>(
+fn preset_or_file<T: Clone, File: DeserializeOwned>(
     presets: &[(&str, T)],
     name: &str,
     folder: &Path,
@@ -52,29 +55,55 @@ fn preset_or_file<T: Copy, File: DeserializeOwned>(
     })
 }
 
-/// Declares a file whose keys each replace a field of the preset that it names as its base.
-macro_rules! overriding_file {
-    ($file:ident of $target:ty, $presets:ident { $($key:ident: $kind:ty => $($field:ident).+,)* }) => {
-        #[derive(Deserialize)]
+fn base<T: Clone>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
+    preset(presets, name).map_err(|names| format!("base: give one of {names}"))
+}
+
+/// Declares a table with some keys of its own, and others that each replace a field of a preset.
+macro_rules! overriding_table {
+    ($table:ident { $($own:tt)* } of $target:ty { $($key:ident: $kind:ty => $($field:ident).+,)* }) => {
+        #[derive(Default, Deserialize)]
         #[serde(deny_unknown_fields)]
-        struct $file {
-            #[serde(rename = "version")]
-            _version: Option<IgnoredAny>,
-            base: String,
+        struct $table {
+            $($own)*
             $($key: Option<$kind>,)*
         }
 
-        impl $file {
-            fn merged(self) -> Result<$target, String> {
-                let mut merged = preset(&$presets, &self.base).map_err(|names| format!("base: give one of {names}"))?;
-                $(merged.$($field).+ = self.$key.unwrap_or(merged.$($field).+);)*
-                Ok(merged)
+        impl $table {
+            fn over(&self, mut preset: $target) -> $target {
+                $(preset.$($field).+ = self.$key.clone().unwrap_or(preset.$($field).+);)*
+                preset
             }
         }
     };
 }
 
-overriding_file!(VehicleFile of Vehicle, VEHICLES {
+overriding_table!(LandingTable {} of Lander {
+    gear: Gear => gear,
+    mass_height_m: f64 => mass_height_m,
+    belly: BodyPart => belly,
+    tail: BodyPart => tail,
+    rotor_radius_m: f64 => rotor_radius_m,
+    rotor_height_m: f64 => rotor_height_m,
+    side_margin_m: f64 => side_margin_m,
+    max_tilt_deg: f64 => max_tilt_deg,
+    max_hidden_m: f64 => max_hidden_m,
+    glide_deg: f64 => glide_deg,
+    funnel_deg: f64 => funnel_deg,
+    approach_height_m: f64 => approach_height_m,
+    hover_height_m: f64 => hover_height_m,
+    no_land_radius_m: f64 => no_land_radius_m,
+    max_walk_m: f64 => max_walk_m,
+    score_weights: [f64; 7] => score_weights,
+});
+
+overriding_table!(VehicleFile {
+    #[serde(rename = "version")]
+    _version: Option<IgnoredAny>,
+    base: String,
+    #[serde(default)]
+    landing: LandingTable,
+} of Vehicle {
     radius_m: f64 => radius_m,
     max_speed_mps: f64 => max_speed_mps,
     max_climb_mps: f64 => max_climb_mps,
@@ -90,7 +119,11 @@ overriding_file!(VehicleFile of Vehicle, VEHICLES {
     yaw: AxisResponse => yaw,
 });
 
-overriding_file!(LidarFile of Lidar, LIDARS {
+overriding_table!(LidarFile {
+    #[serde(rename = "version")]
+    _version: Option<IgnoredAny>,
+    base: String,
+} of Lidar {
     blind_range_m: f64 => sensor.blind_range_m,
     wire_range_m: f64 => sensor.wire_range_m,
     max_range_m: f64 => sensor.max_range_m,
@@ -107,15 +140,33 @@ overriding_file!(LidarFile of Lidar, LIDARS {
 /// A preset, or a file whose path is relative to `folder`.
 pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
     preset_or_file(&VEHICLES, name, folder, |file: VehicleFile| {
-        let vehicle = file.merged()?;
+        let vehicle = file.over(base(&VEHICLES, &file.base)?);
         vehicle.check().map(|()| vehicle).map_err(|error| error.to_string())
+    })
+}
+
+fn landers() -> [(&'static str, Lander); 5] {
+    [
+        ("little-bird", Lander::little_bird()),
+        ("rmax", Lander::rmax()),
+        ("gtmax", Lander::rmax()),
+        ("quad", Lander::quad()),
+        ("ardupilot-quad", Lander::quad()),
+    ]
+}
+
+/// The gear and shape of a preset, or of a vehicle file whose path is relative to `folder`.
+pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
+    preset_or_file(&landers(), name, folder, |file: VehicleFile| {
+        let lander = file.landing.over(base(&landers(), &file.base)?);
+        lander.check().map(|()| lander).map_err(|error| format!("landing.{error}"))
     })
 }
 
 /// A preset, or a file whose path is relative to `folder`.
 pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
-        let lidar = file.merged()?;
+        let lidar = file.over(base(&LIDARS, &file.base)?);
         lidar.sensor.check().map_err(|error| error.to_string())?;
         require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, 360.0)?;
         require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;

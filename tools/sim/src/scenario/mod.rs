@@ -17,7 +17,7 @@ use serde::Deserialize;
 
 use crate::lidar::Lidar;
 pub use built_in::BUILT_IN;
-pub use equipment::{gains_toml, load_gains, load_lidar, load_vehicle};
+pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
 
 /// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
 const REGION_MARGIN_M: f64 = 300.0;

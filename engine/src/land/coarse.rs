@@ -1,0 +1,116 @@
+//! The coarse evaluation, and all else that can be said of a cell from its own points.
+
+use glam::{DVec2, IVec3};
+
+use super::cells::{CELL_M, metres};
+use super::echoes::{Echoes, square_of};
+use super::plane::{Moments, Plane};
+use super::refusal::Refusal;
+
+// The thesis's Table 5.1.
+pub(super) const LEAST_POINTS: u32 = 16;
+const MOST_SPREAD_M: f64 = 0.5;
+pub(super) const MOST_RESIDUAL_M: f64 = 0.04;
+
+/// The fewest points to a square metre at which a cell can be judged.
+pub const LEAST_DENSITY_PER_M2: f64 = LEAST_POINTS as f64 / (CELL_M * CELL_M);
+
+const BLOCKS_PER_SIDE: i32 = 4;
+const BLOCK_COUNT: usize = (BLOCKS_PER_SIDE * BLOCKS_PER_SIDE) as usize;
+const BLOCK_M: f64 = CELL_M / BLOCKS_PER_SIDE as f64;
+/// From a block's centre to its corners.
+pub(crate) const BLOCK_REACH_M: f64 = BLOCK_M * std::f64::consts::FRAC_1_SQRT_2;
+
+/// Tops are rounded up to this, so that more points on the same ground leave the approaches over it as they were.
+const TOP_STEP_M: f64 = 0.25;
+const STEEPEST_GROUND_DEG: f64 = 35.0;
+/// On ground steeper than this, a block's top is taken as it is and not carried along the slope to its centre.
+const STEEPEST_TO_CARRY_DEG: f64 = 10.0;
+/// Echoes between these heights are in a walker's way. Lower ones can be stepped over, and higher ones walked under.
+const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
+/// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
+const BLOCKS_IN_A_WALL: u32 = 3;
+
+/// A sixteenth of a cell: what the belly, tail and rotor are checked against.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub top_z_m: f32,
+    /// Of its most prominent point, above the cell's ground.
+    pub rise_m: f32,
+}
+
+pub(super) struct CellFacts {
+    pub count: u32,
+    pub has_water: bool,
+    pub verdict: Result<Plane, Refusal>,
+    pub top_z_m: f32,
+    /// The lowest echo, which may be noise, or the only one to get through a crown.
+    pub lowest_z_m: f64,
+    /// The lowest echo that is not noise.
+    pub floor_z_m: f64,
+    pub roughness_m: f64,
+    pub bars_walking: bool,
+    blocks: [Option<Block>; BLOCK_COUNT],
+}
+
+fn five_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal> {
+    Refusal::TooSparse.unless(moments.count() >= LEAST_POINTS)?;
+    Refusal::Tall.unless(moments.spread_m() < MOST_SPREAD_M)?;
+    let plane = moments.plane().ok_or(Refusal::TooSparse)?;
+    Refusal::Rough.unless(plane.residual_m < MOST_RESIDUAL_M)?;
+    Refusal::Steep.unless(plane.slope_deg() < max_slope_deg).map(|()| plane)
+}
+
+/// Refits without the high points, so that a bush does not lift the plane and hide the rock beside it.
+fn ground_under(mut points: Vec<IVec3>) -> Option<Plane> {
+    let mut plane = Moments::of(points.iter().copied()).plane()?;
+    for _ in 0..8 {
+        if plane.residual_m < 0.75 * MOST_RESIDUAL_M {
+            break;
+        }
+        points.retain(|&point| plane.rise_m(point) < 0.5 * plane.residual_m);
+        let Some(lower) = Moments::of(points.iter().copied()).plane() else { break };
+        plane = lower;
+    }
+    Some(plane).filter(|plane| plane.slope_deg() < STEEPEST_GROUND_DEG && plane.residual_m < MOST_SPREAD_M)
+}
+
+fn block_offset_m(number: usize) -> DVec2 {
+    let side = BLOCKS_PER_SIDE as usize;
+    (DVec2::new((number % side) as f64, (number / side) as f64) + 0.5) * BLOCK_M - 0.5 * CELL_M
+}
+
+impl CellFacts {
+    pub(super) fn of(echoes: &Echoes, max_slope_deg: f64) -> Self {
+        let (moments, [lowest_z_m, floor_z_m]) = (echoes.moments(), echoes.lowest_ticks().map(metres));
+        let verdict = five_tests(&moments, max_slope_deg);
+        let points = || echoes.points().map(|(point, _)| point);
+        let ground = verdict.ok().or_else(|| ground_under(points().collect())).unwrap_or(Plane::level(floor_z_m));
+        let is_gentle = ground.slope_deg() < STEEPEST_TO_CARRY_DEG;
+        let (mut blocks, mut in_the_way, mut top_z_m) = ([None::<Block>; BLOCK_COUNT], 0u16, floor_z_m);
+        for point in points() {
+            let (number, rise_m) = (square_of(point, BLOCKS_PER_SIDE), ground.rise_m(point));
+            let z_m = if is_gentle { ground.z_at_m(block_offset_m(number)) + rise_m } else { metres(point.z) };
+            let block = blocks[number].get_or_insert(Block { top_z_m: f32::MIN, rise_m: f32::MIN });
+            *block = Block { top_z_m: block.top_z_m.max(z_m as f32), rise_m: block.rise_m.max(rise_m as f32) };
+            in_the_way |= u16::from(IN_THE_WAY_M.contains(&rise_m)) << number;
+            top_z_m = top_z_m.max(metres(point.z));
+        }
+        Self {
+            count: moments.count(),
+            has_water: echoes.has_water,
+            verdict: Refusal::Water.unless(!echoes.has_water).and(verdict),
+            top_z_m: ((top_z_m / TOP_STEP_M).ceil() * TOP_STEP_M) as f32,
+            lowest_z_m,
+            floor_z_m,
+            roughness_m: moments.spread_m(),
+            bars_walking: echoes.has_water || in_the_way.count_ones() >= BLOCKS_IN_A_WALL,
+            blocks,
+        }
+    }
+
+    /// The blocks that hold a point, each with its offset from the cell's centre.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = (DVec2, Block)> {
+        self.blocks.iter().enumerate().filter_map(|(number, block)| Some((block_offset_m(number), (*block)?)))
+    }
+}

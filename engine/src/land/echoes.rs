@@ -1,0 +1,114 @@
+//! What is kept of one cell's points. Its size is bounded, and does not depend on the order in which they came.
+
+use glam::{DVec3, I64Vec2, IVec2, IVec3};
+
+use super::cells::{CELL_TICKS, TICKS_PER_M};
+use super::plane::Moments;
+
+/// Thinning keeps the highest point of each 15 cm square, so never drops the one that marks an obstacle.
+const BINS_PER_SIDE: i32 = 20;
+/// One or two points this far under all the rest of a cell's are taken for noise.
+const NOISE_DEPTH_TICKS: i32 = TICKS_PER_M as i32;
+const LEAST_POINTS_TO_OUTVOTE_NOISE: u32 = 8;
+const FURTHEST_M: DVec3 = DVec3::new(1e8, 1e8, 1e5);
+
+#[derive(Clone, Copy)]
+struct Bin {
+    number: u16,
+    count: u16,
+    x: i16,
+    y: i16,
+    z: i32,
+}
+
+pub(super) struct Echoes {
+    moments: Moments,
+    /// In order of their numbers.
+    bins: Vec<Bin>,
+    lowest: [IVec3; 3],
+    pub has_water: bool,
+    pub seen_s: f64,
+}
+
+/// A point's cell, and its ticks from that cell's centre at z = 0. `None` for a point that cannot be real.
+pub(super) fn locate(position_m: DVec3) -> Option<(IVec2, IVec3)> {
+    position_m.abs().cmplt(FURTHEST_M).all().then(|| {
+        let ticks = (position_m * TICKS_PER_M).round().as_i64vec3();
+        let side = I64Vec2::splat(CELL_TICKS.into());
+        let offset = ticks.truncate().rem_euclid(side).as_ivec2() - CELL_TICKS / 2;
+        (ticks.truncate().div_euclid(side).as_ivec2(), offset.extend(ticks.z as i32))
+    })
+}
+
+/// The number of the square that holds a point, when a cell is cut into `per_side` × `per_side`.
+pub(super) fn square_of(point: IVec3, per_side: i32) -> usize {
+    let square = (point.truncate() + CELL_TICKS / 2) * per_side / CELL_TICKS;
+    (square.y * per_side + square.x) as usize
+}
+
+/// Orders points by height, with no ties.
+fn rank(point: IVec3) -> [i32; 3] {
+    [point.z, point.y, point.x]
+}
+
+impl Bin {
+    fn point(&self) -> IVec3 {
+        IVec3::new(self.x.into(), self.y.into(), self.z)
+    }
+}
+
+impl Default for Echoes {
+    fn default() -> Self {
+        Self {
+            moments: Moments::default(),
+            bins: Vec::new(),
+            lowest: [IVec3::MAX; 3],
+            has_water: false,
+            seen_s: f64::MIN,
+        }
+    }
+}
+
+impl Echoes {
+    pub(super) fn add(&mut self, point: IVec3) {
+        self.moments.add(point, 1);
+        if rank(point) < rank(self.lowest[2]) {
+            self.lowest[2] = point;
+            self.lowest.sort_unstable_by_key(|&low| rank(low));
+        }
+        let number = square_of(point, BINS_PER_SIDE) as u16;
+        let new = Bin { number, count: 1, x: point.x as i16, y: point.y as i16, z: point.z };
+        match self.bins.binary_search_by_key(&number, |bin| bin.number) {
+            Err(at) => self.bins.insert(at, new),
+            Ok(at) => {
+                let old = self.bins[at];
+                let higher = if rank(point) > rank(old.point()) { new } else { old };
+                self.bins[at] = Bin { count: old.count.saturating_add(1), ..higher };
+            }
+        }
+    }
+
+    fn noise(&self) -> &[IVec3] {
+        let is_gap_under = |&n: &usize| self.lowest[n].z - self.lowest[n - 1].z > NOISE_DEPTH_TICKS;
+        let can_tell = self.moments.count() >= LEAST_POINTS_TO_OUTVOTE_NOISE;
+        &self.lowest[..[2, 1].into_iter().find(|n| can_tell && is_gap_under(n)).unwrap_or(0)]
+    }
+
+    /// Of every point but the noise.
+    pub(super) fn moments(&self) -> Moments {
+        let mut moments = self.moments;
+        self.noise().iter().for_each(|&point| moments.add(point, -1));
+        moments
+    }
+
+    /// The lowest height of all, and the lowest that is not noise.
+    pub(super) fn lowest_ticks(&self) -> [i32; 2] {
+        [self.lowest[0].z, self.lowest[self.noise().len()].z]
+    }
+
+    /// The thinned points but for the noise, each with the number of echoes that it stands for.
+    pub(super) fn points(&self) -> impl Iterator<Item = (IVec3, u16)> {
+        let [_, floor_ticks] = self.lowest_ticks();
+        self.bins.iter().filter(move |bin| bin.z >= floor_ticks).map(|bin| (bin.point(), bin.count))
+    }
+}

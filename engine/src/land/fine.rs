@@ -1,0 +1,165 @@
+//! The fine evaluation: tries spots in each flat cell until the vehicle can stand on one.
+
+use glam::{DVec2, IVec2};
+use rayon::prelude::*;
+
+use super::cells::{TICKS_PER_M, centre_of_m, under_disc};
+use super::coarse::BLOCK_REACH_M;
+use super::lander::Lander;
+use super::refusal::Refusal;
+use super::rest::{HEADINGS, Rest, RestKernel, Scene};
+use super::spot::{Patch, Spot, Terrain, rings_for, spot_offsets_m, surface_radius_m};
+use super::stance::{Stance, StanceJudge};
+use super::surface::Surface;
+use crate::gpu::GpuError;
+
+const MOST_TRIES: usize = 4;
+/// A spot nearer than this to one that failed would fail for the same reason.
+const LEAST_MOVE_M: f64 = 1.2;
+/// Noise can hide most of a low object's height, so a spot whose tallest point is over this share of the limit is used
+/// only if the cell has no better.
+const CLEAN_SHARE: f64 = 0.75;
+/// Blocks are measured from their own cell's plane, which fits them a little less well than the spot's fits it.
+const BLOCK_TOLERANCE_M: f64 = 0.02;
+
+/// Where in a cell the vehicle can stand.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Touchdown {
+    pub spot: Spot,
+    pub hidden_m: f64,
+    /// One for each heading that works.
+    pub stances: Vec<Stance>,
+}
+
+pub(super) type Finding = Result<Touchdown, Refusal>;
+
+/// One cell's search, between runs of the kernel.
+struct Search {
+    cell: IVec2,
+    next_offset: usize,
+    tried_m: Vec<DVec2>,
+    doubtful: Vec<(DVec2, Spot)>,
+    /// Until a spot is found, the refusal of the one that got furthest.
+    finding: Finding,
+}
+
+struct Candidate {
+    spot: Spot,
+    hidden_m: f64,
+    scene: Scene,
+}
+
+/// How many rings of cells bear on a cell's finding.
+pub(super) fn reach_rings(lander: &Lander) -> i32 {
+    rings_for(surface_radius_m(lander).max(lander.swept_radius_m() + BLOCK_REACH_M))
+}
+
+/// Takes no more cells than the kernel takes sites.
+pub(super) fn evaluate(
+    terrain: Terrain<'_>,
+    lander: &Lander,
+    kernel: &mut RestKernel,
+    cells: &[IVec2],
+) -> Result<Vec<Finding>, GpuError> {
+    let (offsets_m, judge) = (spot_offsets_m(), StanceJudge::new(lander, kernel.shape));
+    let start = |&cell| Search {
+        cell,
+        next_offset: 0,
+        tried_m: Vec::new(),
+        doubtful: Vec::new(),
+        finding: Err(Refusal::NotYetEvaluated),
+    };
+    let mut searches: Vec<_> = cells.iter().map(start).collect();
+    for _ in 0..MOST_TRIES {
+        let open = searches.par_iter_mut().filter(|search| {
+            search.finding.is_err() && (search.next_offset < offsets_m.len() || !search.doubtful.is_empty())
+        });
+        let tries: Vec<_> =
+            open.filter_map(|search| Some((search.next_candidate(terrain, lander, &offsets_m)?, search))).collect();
+        let rests = kernel.run(&tries.iter().map(|(candidate, _)| &candidate.scene).collect::<Vec<_>>())?;
+        tries
+            .into_par_iter()
+            .zip(rests)
+            .for_each(|((candidate, search), rests)| search.take(&judge, &candidate, &rests));
+    }
+    Ok(searches.into_iter().map(|search| search.finding).collect())
+}
+
+impl Search {
+    fn note(&mut self, refusal: Refusal) {
+        if let Err(furthest) = &mut self.finding {
+            *furthest = refusal.max(*furthest);
+        }
+    }
+
+    fn next_candidate(&mut self, terrain: Terrain<'_>, lander: &Lander, offsets_m: &[DVec2]) -> Option<Candidate> {
+        let patch = Patch::gather(terrain, lander, self.cell);
+        while let Some((offset_m, spot)) = self.next_spot(&patch, offsets_m) {
+            match Candidate::at(terrain, lander, &patch, offset_m, spot) {
+                Ok(candidate) => {
+                    self.tried_m.push(offset_m);
+                    return Some(candidate);
+                }
+                Err(refusal) => self.note(refusal),
+            }
+        }
+        None
+    }
+
+    /// The clean spots from the centre outwards, and then the doubtful ones, least doubtful first.
+    fn next_spot(&mut self, patch: &Patch<'_>, offsets_m: &[DVec2]) -> Option<(DVec2, Spot)> {
+        let is_new =
+            |tried_m: &[DVec2], offset_m: DVec2| tried_m.iter().all(|at_m| at_m.distance(offset_m) > LEAST_MOVE_M);
+        while let Some(&offset_m) = offsets_m.get(self.next_offset) {
+            self.next_offset += 1;
+            match is_new(&self.tried_m, offset_m).then(|| patch.try_spot(offset_m)) {
+                Some(Ok(spot)) if spot.tallest_m < CLEAN_SHARE * spot.object_height_m => return Some((offset_m, spot)),
+                Some(Ok(spot)) => self.doubtful.push((offset_m, spot)),
+                Some(Err(refusal)) => self.note(refusal),
+                None => {}
+            }
+        }
+        self.doubtful.retain(|&(offset_m, _)| is_new(&self.tried_m, offset_m));
+        self.doubtful.sort_by(|(_, a), (_, b)| b.tallest_m.total_cmp(&a.tallest_m));
+        self.doubtful.pop()
+    }
+
+    fn take(&mut self, judge: &StanceJudge<'_>, candidate: &Candidate, rests: &[Rest; HEADINGS]) {
+        let verdicts =
+            rests.iter().enumerate().map(|(heading, rest)| judge.judge(&candidate.spot.plane, heading, rest));
+        let stances: Vec<_> =
+            verdicts.filter_map(|verdict| verdict.map_err(|refusal| self.note(refusal)).ok()).collect();
+        if !stances.is_empty() {
+            self.finding = Ok(Touchdown { spot: candidate.spot, hidden_m: candidate.hidden_m, stances });
+        }
+    }
+}
+
+impl Candidate {
+    fn at(
+        terrain: Terrain<'_>,
+        lander: &Lander,
+        patch: &Patch<'_>,
+        offset_m: DVec2,
+        spot: Spot,
+    ) -> Result<Self, Refusal> {
+        let points = patch.points_near(offset_m, surface_radius_m(lander));
+        let in_m = |(point, _): (glam::IVec3, u16)| {
+            (point.truncate().as_dvec2() / TICKS_PER_M).extend(spot.plane.rise_m(point))
+        };
+        let surface = Surface::new(points.map(in_m).collect());
+        let gap_m = surface.largest_gap_m(lander.touchdown_radius_m());
+        let hidden_m = gap_m.filter(|&gap_m| gap_m <= lander.max_hidden_m).ok_or(Refusal::GapInPoints)?;
+
+        let cells = under_disc(spot.position_m, lander.swept_radius_m() + BLOCK_REACH_M);
+        let blocks = cells.filter_map(|cell| Some((cell, terrain.facts.get(&cell)?))).flat_map(|(cell, facts)| {
+            facts.blocks().map(move |(offset_m, block)| (centre_of_m(cell) - spot.position_m + offset_m, block))
+        });
+        let blocks_m =
+            blocks.filter(|(at_m, _)| at_m.length() < lander.swept_radius_m() + BLOCK_REACH_M).map(|(at_m, block)| {
+                let is_object = f64::from(block.rise_m) > spot.object_height_m + BLOCK_TOLERANCE_M;
+                (at_m.extend(f64::from(block.top_z_m) - spot.plane.z_at_m(at_m)), is_object)
+            });
+        Ok(Self { spot, hidden_m, scene: Scene::new(&surface, lander.gear.radius_m(), blocks_m) })
+    }
+}

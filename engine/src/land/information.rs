@@ -1,0 +1,170 @@
+//! The information gain map: what a look at each cell is worth to the search for a site.
+
+use glam::{DVec2, DVec3, IVec2};
+
+use super::assessment::Assessment;
+use super::cells::{CELL_M, CellSet, cell_of, cells_between, centre_of_m};
+use super::coarse::LEAST_POINTS;
+use super::lander::Lander;
+use super::refusal::Refusal;
+use super::spot::Terrain;
+
+// The thesis's Table 5.3.
+const NO_DATA: f32 = 0.5;
+const OBSERVED: f32 = 0.05;
+const PRIOR: f32 = 0.75;
+const FADING_S: f64 = 100.0;
+const PER_CELL_NEARER_GOAL: f32 = 0.022;
+const ON_APPROACH: f32 = 0.15;
+const HOLE: f32 = 0.03;
+const FRONTIER: f32 = 0.7;
+
+const GOAL_REACH_CELLS: i32 = 50;
+const BORDER_CELLS: i32 = 8;
+/// The map reaches no further than this from the goal, or else from the middle of what was seen.
+const MOST_REACH_CELLS: i32 = 512;
+/// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
+const WAYS_OF_INTEREST: usize = 10;
+/// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
+const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
+
+/// A disc in which somebody expects a site.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Prior {
+    /// Its middle.
+    pub centre_m: DVec2,
+    /// Its size.
+    pub radius_m: f64,
+}
+
+/// A raster of cells, row by row from the south-west.
+#[derive(Clone, Debug, PartialEq)]
+pub struct InformationMap {
+    low: IVec2,
+    high: IVec2,
+    gains: Vec<f32>,
+    /// Where the ground is unseen, the mean of the rest.
+    ground_z_m: Vec<f32>,
+}
+
+/// The cells whose centres lie within a distance of a segment.
+fn along(from_m: DVec2, to_m: DVec2, reach_m: f64, [low, high]: [IVec2; 2]) -> impl Iterator<Item = IVec2> {
+    let (low, high) = (cell_of(from_m.min(to_m) - reach_m).max(low), cell_of(from_m.max(to_m) + reach_m).min(high));
+    let (direction, length_m) = (to_m - from_m).normalize_and_length();
+    cells_between(low, high).filter(move |&cell| {
+        let offset_m = centre_of_m(cell) - from_m;
+        offset_m.distance(direction * offset_m.dot(direction).max(0.0).min(length_m)) <= reach_m
+    })
+}
+
+fn bounds(assessment: &Assessment) -> [IVec2; 2] {
+    let goal = assessment.goal_m.map(cell_of);
+    let middle = assessment.cells.get(assessment.cells.len() / 2).map(|cell| cell_of(cell.centre_m));
+    let middle = goal.or(middle).unwrap_or_default();
+    let reach = if goal.is_some() { GOAL_REACH_CELLS } else { 0 };
+    let seen = assessment.cells.iter().map(|cell| cell_of(cell.centre_m));
+    let (low, high) = seen.fold((middle - reach, middle + reach), |(low, high), cell| (low.min(cell), high.max(cell)));
+    [(low - BORDER_CELLS).max(middle - MOST_REACH_CELLS), (high + BORDER_CELLS).min(middle + MOST_REACH_CELLS)]
+}
+
+/// The cells under the best sites' approaches and aborts, and those between the goal and sites cut off from it.
+fn ways_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2]) -> [CellSet; 2] {
+    let legs_m = assessment.sites.iter().take(WAYS_OF_INTEREST).flat_map(|site| site.flight_path_m.windows(2));
+    let flown =
+        legs_m.flat_map(|leg_m| along(leg_m[0].truncate(), leg_m[1].truncate(), lander.swept_radius_m(), bounds));
+    let goal_m = assessment.goal_m.unwrap_or_default();
+    let cut_off = assessment.cells.iter().filter(|cell| cell.verdict == Err(Refusal::NoGroundPath));
+    let mut cut_off_m: Vec<_> = cut_off.map(|cell| cell.centre_m).collect();
+    cut_off_m.sort_by(|a, b| a.distance_squared(goal_m).total_cmp(&b.distance_squared(goal_m)));
+    let walked = cut_off_m.iter().take(WAYS_OF_INTEREST).flat_map(|&site_m| along(goal_m, site_m, CELL_M, bounds));
+    [flown.collect(), walked.collect()]
+}
+
+impl InformationMap {
+    pub(super) fn new(
+        terrain: Terrain<'_>,
+        lander: &Lander,
+        assessment: &Assessment,
+        now_s: f64,
+        priors: &[Prior],
+    ) -> Self {
+        let [low, high] = bounds(assessment);
+        let [approaches, holes] = ways_of_interest(lander, assessment, [low, high]);
+        let gain = |cell: IVec2| {
+            if let Some(echoes) = terrain.echoes.get(&cell).filter(|echoes| echoes.moments().count() >= LEAST_POINTS) {
+                return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
+            }
+            let centre_m = centre_of_m(cell);
+            let is_expected = priors.iter().any(|prior| prior.centre_m.distance(centre_m) <= prior.radius_m);
+            let cells_nearer =
+                |goal_m: DVec2| (f64::from(GOAL_REACH_CELLS) - goal_m.distance(centre_m) / CELL_M).max(0.0);
+            let is_frontier = assessment.walks.0.get(&cell).is_some_and(|step| step.unseen_in_a_row <= 1);
+            (if is_expected { PRIOR } else { NO_DATA })
+                + PER_CELL_NEARER_GOAL * assessment.goal_m.map_or(0.0, cells_nearer) as f32
+                + ON_APPROACH * f32::from(approaches.contains(&cell))
+                + HOLE * f32::from(holes.contains(&cell))
+                + FRONTIER * f32::from(is_frontier)
+        };
+        let floor_z_m = |cell: IVec2| terrain.facts.get(&cell).map(|facts| facts.floor_z_m);
+        let floors_z_m = assessment.cells.iter().filter_map(|cell| floor_z_m(cell_of(cell.centre_m)));
+        let mean_z_m = floors_z_m.sum::<f64>() / assessment.cells.len().max(1) as f64;
+        let ground_z_m = cells_between(low, high).map(|cell| floor_z_m(cell).unwrap_or(mean_z_m) as f32).collect();
+        let mut map = Self { low, high, gains: cells_between(low, high).map(gain).collect(), ground_z_m };
+        for axis in IVec2::AXES {
+            let blurred = |cell: IVec2| {
+                (-2..).zip(BLUR).map(|(step, share)| share * map.gains[map.index(cell + axis * step)]).sum()
+            };
+            map.gains = cells_between(low, high).map(blurred).collect();
+        }
+        map
+    }
+
+    /// Of the nearest cell that the map holds.
+    fn index(&self, cell: IVec2) -> usize {
+        (cell.clamp(self.low, self.high) - self.low).dot(IVec2::new(1, self.columns() as i32)) as usize
+    }
+
+    /// The south-west corner of the first cell.
+    pub fn min_corner_m(&self) -> DVec2 {
+        self.low.as_dvec2() * CELL_M
+    }
+
+    /// Cells from west to east.
+    pub fn columns(&self) -> usize {
+        (self.high.x - self.low.x + 1) as usize
+    }
+
+    /// Every cell's gain: 0 for one just seen, 0.5 for one never seen, and up to 2.7 for one that matters.
+    pub fn gains(&self) -> &[f32] {
+        &self.gains
+    }
+
+    /// The gain at a place, or at the map's nearest edge.
+    pub fn gain_at(&self, position_m: DVec2) -> f32 {
+        self.gains[self.index(cell_of(position_m))]
+    }
+
+    /// Supposes that a scanner looking down, with this field across the track, is flown along a path and sees all
+    /// that it sweeps. Takes that gain out of the map, and returns it.
+    pub fn predict_pass(&mut self, path_m: &[DVec3], field_deg: f64) -> f64 {
+        const MOST_PIECES: f64 = 1024.0;
+        let half_width_per_height = (0.5 * field_deg.clamp(0.0, 170.0)).to_radians().tan();
+        let mut revealed = 0.0;
+        for leg_m in path_m.windows(2).filter(|leg_m| (leg_m[1] - leg_m[0]).is_finite()) {
+            let (direction, length_m) = (leg_m[1] - leg_m[0]).truncate().normalize_and_length();
+            let pieces = (length_m / CELL_M).ceil().min(MOST_PIECES);
+            for piece in 0..pieces as u32 {
+                let at_m = leg_m[0].lerp(leg_m[1], (f64::from(piece) + 0.5) / pieces);
+                let height_m = at_m.z - f64::from(self.ground_z_m[self.index(cell_of(at_m.truncate()))]);
+                let wing_m = direction.perp() * half_width_per_height * height_m.max(0.0);
+                let bounds = [self.low, self.high];
+                let line = along(at_m.truncate() - wing_m, at_m.truncate() + wing_m, 0.5 * length_m / pieces, bounds);
+                for cell in line.filter(|_| height_m > 0.0) {
+                    let index = self.index(cell);
+                    revealed += f64::from(std::mem::take(&mut self.gains[index]));
+                }
+            }
+        }
+        revealed
+    }
+}

@@ -1,0 +1,104 @@
+//! Landing gear: skids, or three or four wheels or legs.
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use crate::config::{ConfigError, require_between};
+
+/// The resting kernel's integers and loops are sized for this.
+const MAX_RADIUS_M: f64 = 3.5;
+const LEAST_BASE_M: f64 = 0.05;
+
+/// What the vehicle stands on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Gear {
+    /// Two straight skids.
+    Skids {
+        /// Their back and front ends, forward of the centre of mass.
+        span_m: [f64; 2],
+        /// From one to the other.
+        track_m: f64,
+    },
+    /// Three or four wheels or legs.
+    #[serde(alias = "wheels")]
+    Legs {
+        /// Where each stands, forward and left of the centre of mass.
+        feet_m: Vec<[f64; 2]>,
+        /// How much ground each touches, fore and aft.
+        foot_length_m: f64,
+    },
+}
+
+/// A fore-and-aft line that can bear on the ground.
+#[derive(Clone, Copy)]
+pub(crate) struct Contact {
+    pub span_m: [f64; 2],
+    pub left_m: f64,
+}
+
+impl Contact {
+    pub(crate) fn ends_m(&self) -> [DVec2; 2] {
+        self.span_m.map(|forward_m| DVec2::new(forward_m, self.left_m))
+    }
+}
+
+impl Gear {
+    pub(crate) fn contacts(&self) -> Vec<Contact> {
+        match self {
+            &Self::Skids { span_m, track_m } => {
+                [0.5, -0.5].map(|side| Contact { span_m, left_m: side * track_m }).into()
+            }
+            Self::Legs { feet_m, foot_length_m } => {
+                let span_m = |forward_m: f64| [-0.5, 0.5].map(|end| forward_m + end * foot_length_m);
+                feet_m.iter().map(|&[forward_m, left_m]| Contact { span_m: span_m(forward_m), left_m }).collect()
+            }
+        }
+    }
+
+    fn ends_m(&self) -> Vec<DVec2> {
+        self.contacts().iter().flat_map(Contact::ends_m).collect()
+    }
+
+    pub(crate) fn radius_m(&self) -> f64 {
+        self.ends_m().iter().map(|end_m| end_m.length()).fold(0.0, f64::max)
+    }
+
+    /// The edges that it could tip over: each one's outward normal, and how far inside it the centre of mass is.
+    pub(crate) fn tipping_edges(&self) -> Vec<(DVec2, f64)> {
+        let ends_m = self.ends_m();
+        let normals = ends_m.iter().flat_map(|&a| ends_m.iter().map(move |&b| (a, (b - a).perp().try_normalize())));
+        let edges = normals.filter_map(|(on_edge_m, normal)| Some((normal?, normal?.dot(on_edge_m))));
+        edges.filter(|(normal, reach_m)| ends_m.iter().all(|end_m| normal.dot(*end_m) < reach_m + 1e-9)).collect()
+    }
+
+    pub(super) fn check(&self) -> Result<(), ConfigError> {
+        let field = match self {
+            Self::Skids { span_m, track_m } => {
+                require_between("span_m[0]", span_m[0], -MAX_RADIUS_M, -LEAST_BASE_M)?;
+                require_between("span_m[1]", span_m[1], LEAST_BASE_M, MAX_RADIUS_M)?;
+                require_between("track_m", *track_m, 2.0 * LEAST_BASE_M, 2.0 * MAX_RADIUS_M).map(|()| "span_m")?
+            }
+            Self::Legs { feet_m, foot_length_m } => {
+                if !(3..=4).contains(&feet_m.len()) {
+                    return Err(ConfigError::new("feet_m", format!("there are {}; give 3 or 4", feet_m.len())));
+                }
+                let is_near = |&length_m: &f64| require_between("feet_m", length_m, -MAX_RADIUS_M, MAX_RADIUS_M);
+                feet_m.as_flattened().iter().try_for_each(is_near)?;
+                require_between("foot_length_m", *foot_length_m, 0.02, 1.0).map(|()| "feet_m")?
+            }
+        };
+        let problem = if self.radius_m() > MAX_RADIUS_M {
+            format!(
+                "the gear reaches {:.2} m from the centre of mass; keep it within {MAX_RADIUS_M} m",
+                self.radius_m()
+            )
+        } else if self.tipping_edges().iter().any(|&(_, reach_m)| reach_m < LEAST_BASE_M - 1e-9) {
+            format!("it would tip over; spread the feet round the centre of mass, [0, 0], by {LEAST_BASE_M} m or more")
+        } else {
+            return Ok(());
+        };
+        Err(ConfigError::new(field, problem))
+    }
+}

@@ -1,0 +1,118 @@
+//! What the landing evaluation must know about the aircraft.
+
+mod gear;
+mod presets;
+
+use serde::{Deserialize, Serialize};
+
+use crate::config::{ConfigError, require_between};
+pub use gear::Gear;
+
+/// Even a small vehicle needs this much clear ground: it does not land exactly, and a plane needs points.
+const LEAST_TOUCHDOWN_RADIUS_M: f64 = 1.25;
+
+/// The aircraft's shape and how it lands. Start from a preset.
+///
+/// Lengths are from the point on the ground under the centre of mass, when it stands level.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Lander {
+    /// What it stands on.
+    pub gear: Gear,
+    /// The height of the centre of mass.
+    pub mass_height_m: f64,
+    /// The underside of the fuselage.
+    pub belly: BodyPart,
+    /// The underside of the tail, its rotor included.
+    pub tail: BodyPart,
+    /// Of a disc that holds the main rotors.
+    pub rotor_radius_m: f64,
+    /// The height of that disc.
+    pub rotor_height_m: f64,
+    /// Kept clear beyond the rotor's tips, on the ground and on the approach.
+    pub side_margin_m: f64,
+    /// The most that the ground may slope, and the vehicle tilt at rest.
+    pub max_tilt_deg: f64,
+    /// A site is refused if an object wider than this could lie between its points.
+    pub max_hidden_m: f64,
+    /// The slope of the approach and of the abort.
+    pub glide_deg: f64,
+    /// The lower slope that must be clear, which leaves room to settle on to the glide.
+    pub funnel_deg: f64,
+    /// The gear's height above the site where the approach starts.
+    pub approach_height_m: f64,
+    /// The gear's height above the site where the approach ends.
+    pub hover_height_m: f64,
+    /// No site is nearer to the goal than this.
+    pub no_land_radius_m: f64,
+    /// The longest walk from the goal, counting rough ground as longer than it is.
+    pub max_walk_m: f64,
+    /// Of smooth ground, gear contact, room under the belly, distance from bad ground, nearness to the goal,
+    /// the approach, and the walk.
+    pub score_weights: [f64; 7],
+}
+
+/// A level rectangle on the centre line, under which the terrain must stay.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BodyPart {
+    /// Its back and front edges, forward of the centre of mass.
+    pub span_m: [f64; 2],
+    /// From side to side.
+    pub width_m: f64,
+    /// Of its lowest point.
+    pub height_m: f64,
+}
+
+impl BodyPart {
+    fn check(&self) -> Result<(), ConfigError> {
+        require_between("span_m[0]", self.span_m[0], -15.0, 15.0)?;
+        require_between("span_m[1]", self.span_m[1], self.span_m[0], 15.0)?;
+        require_between("width_m", self.width_m, 0.0, 5.0)?;
+        require_between("height_m", self.height_m, 0.05, 10.0)
+    }
+
+    fn reach_m(&self) -> f64 {
+        self.span_m[0].abs().max(self.span_m[1].abs()).hypot(0.5 * self.width_m)
+    }
+}
+
+impl Lander {
+    /// Names the first field that is out of range.
+    pub fn check(&self) -> Result<(), ConfigError> {
+        self.gear.check().map_err(|error| error.inside("gear"))?;
+        self.belly.check().map_err(|error| error.inside("belly"))?;
+        self.tail.check().map_err(|error| error.inside("tail"))?;
+        require_between("mass_height_m", self.mass_height_m, 0.01, 5.0)?;
+        require_between("rotor_radius_m", self.rotor_radius_m, 0.05, 12.0)?;
+        require_between("rotor_height_m", self.rotor_height_m, 0.05, 10.0)?;
+        require_between("side_margin_m", self.side_margin_m, 0.0, 5.0)?;
+        require_between("max_tilt_deg", self.max_tilt_deg, 0.5, 15.0)?;
+        require_between("max_hidden_m", self.max_hidden_m, 0.25, 2.0)?;
+        require_between("glide_deg", self.glide_deg, 4.0, 80.0)?;
+        require_between("funnel_deg", self.funnel_deg, 1.0, self.glide_deg)?;
+        require_between("hover_height_m", self.hover_height_m, 1.0, 30.0)?;
+        require_between("approach_height_m", self.approach_height_m, self.hover_height_m + 1.0, 100.0)?;
+        require_between("no_land_radius_m", self.no_land_radius_m, 0.0, 500.0)?;
+        require_between("max_walk_m", self.max_walk_m, self.no_land_radius_m, 10_000.0)?;
+        self.score_weights.iter().try_for_each(|&weight| require_between("score_weights", weight, 0.0, 100.0))
+    }
+
+    /// Of the disc that must be free of objects, whatever the heading.
+    pub(super) fn touchdown_radius_m(&self) -> f64 {
+        (self.gear.radius_m() + 0.1).max(LEAST_TOUCHDOWN_RADIUS_M)
+    }
+
+    /// Of the disc that it sweeps as it turns in the hover, with the margin.
+    pub(crate) fn swept_radius_m(&self) -> f64 {
+        let parts_m = [self.belly.reach_m(), self.tail.reach_m(), self.touchdown_radius_m()];
+        parts_m.into_iter().fold(self.rotor_radius_m + self.side_margin_m, f64::max)
+    }
+
+    /// Over the ground.
+    pub(super) fn approach_length_m(&self) -> f64 {
+        (self.approach_height_m - self.hover_height_m) / self.glide_deg.to_radians().tan()
+    }
+}

@@ -1,0 +1,164 @@
+//! The landing map: takes points as they come, and judges again only what they changed.
+
+use glam::{DVec2, DVec3, IVec2};
+use rayon::prelude::*;
+
+use super::assessment::{Assessment, Assessor};
+use super::cells::{CellMap, CellSet, around, cell_of};
+use super::coarse::CellFacts;
+use super::echoes::{Echoes, locate};
+use super::fine::{self, Finding};
+use super::funnel::{FunnelCheck, Funnels, tile_of};
+use super::information::{InformationMap, Prior};
+use super::lander::Lander;
+use super::rest::{RestKernel, SITES_PER_BATCH};
+use super::spot::Terrain;
+use crate::config::{ConfigError, require_between};
+use crate::gpu::{Backend, GpuError};
+
+/// The ground as one lander sees it. The same points give the same sites, in any order and on any back end.
+pub struct LandingMap {
+    lander: Lander,
+    kernel: RestKernel,
+    funnel_check: FunnelCheck,
+    capacity_cells: usize,
+    goal_m: Option<DVec2>,
+    wind_from_deg: Option<f64>,
+    echoes: CellMap<Echoes>,
+    /// Cells whose echoes are newer than their facts.
+    changed: CellSet,
+    facts: CellMap<CellFacts>,
+    /// Flat cells that wait for the fine evaluation. They have no finding meanwhile.
+    waiting: CellSet,
+    findings: CellMap<Finding>,
+    funnels: CellMap<Funnels>,
+    forgotten_cells: usize,
+}
+
+impl LandingMap {
+    /// Beyond `capacity_cells`, those seen longest ago are forgotten. A cell takes from 1 to 7 kB.
+    pub fn new(lander: Lander, backend: &Backend, capacity_cells: usize) -> Result<Self, ConfigError> {
+        lander.check()?;
+        require_between("capacity_cells", capacity_cells as f64, 64.0, 1e9)?;
+        Ok(Self {
+            kernel: RestKernel::new(&lander, backend),
+            funnel_check: FunnelCheck::new(&lander),
+            lander,
+            capacity_cells,
+            goal_m: None,
+            wind_from_deg: None,
+            echoes: CellMap::default(),
+            changed: CellSet::default(),
+            facts: CellMap::default(),
+            waiting: CellSet::default(),
+            findings: CellMap::default(),
+            funnels: CellMap::default(),
+            forgotten_cells: 0,
+        })
+    }
+
+    /// Sets the place on the ground from which a site must be reached on foot, and where the wind comes from.
+    pub fn aim(&mut self, goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Result<(), ConfigError> {
+        goal_m.iter().flat_map(DVec2::to_array).try_for_each(|axis_m| require_between("goal", axis_m, -1e8, 1e8))?;
+        wind_from_deg.iter().try_for_each(|&from_deg| require_between("wind", from_deg, -360.0, 360.0))?;
+        (self.goal_m, self.wind_from_deg) = (goal_m, wind_from_deg);
+        Ok(())
+    }
+
+    /// Adds an echo. Returns `false`, and adds nothing, if its time or position cannot be real.
+    pub fn push_point(&mut self, time_s: f64, position_m: DVec3, is_water: bool) -> bool {
+        let Some((cell, point)) = locate(position_m).filter(|_| time_s.is_finite()) else { return false };
+        if self.echoes.len() >= self.capacity_cells && !self.echoes.contains_key(&cell) {
+            self.forget_oldest();
+        }
+        let echoes = self.echoes.entry(cell).or_default();
+        echoes.add(point);
+        echoes.has_water |= is_water;
+        echoes.seen_s = echoes.seen_s.max(time_s);
+        self.changed.insert(cell);
+        true
+    }
+
+    /// How many cells have been forgotten for want of capacity.
+    pub fn forgotten_cells(&self) -> usize {
+        self.forgotten_cells
+    }
+
+    /// Gives the fine evaluation to up to `most_cells` of the cells that need it, nearest the goal first.
+    /// Returns how many still wait. After a GPU failure nothing is lost, and the next call uses the native code.
+    pub fn evaluate(&mut self, most_cells: usize) -> Result<usize, GpuError> {
+        self.refresh();
+        let goal = self.goal_m.map(|goal_m| cell_of(goal_m).as_i64vec2());
+        let mut cells: Vec<_> = self.waiting.iter().copied().collect();
+        cells.sort_unstable_by_key(|cell| (goal.map(|goal| goal.distance_squared(cell.as_i64vec2())), cell.y, cell.x));
+        cells.truncate(most_cells);
+        for batch in cells.chunks(SITES_PER_BATCH) {
+            let terrain = Terrain { echoes: &self.echoes, facts: &self.facts };
+            for (cell, finding) in batch.iter().zip(fine::evaluate(terrain, &self.lander, &mut self.kernel, batch)?) {
+                self.waiting.remove(cell);
+                self.findings.insert(*cell, finding);
+            }
+        }
+        Ok(self.waiting.len())
+    }
+
+    /// Ranks the sites. A cell that waits for [`evaluate`](Self::evaluate) holds none, whatever it held before.
+    pub fn assess(&mut self) -> Assessment {
+        self.refresh();
+        let lacking = self.findings.iter().filter(|(cell, _)| !self.funnels.contains_key(cell));
+        let spots = lacking.filter_map(|(_, finding)| Some(finding.as_ref().ok()?.spot));
+        let funnels = self.funnel_check.run(&self.facts, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
+        self.funnels.extend(funnels);
+        let Self { lander, facts, findings, funnels, goal_m, wind_from_deg, .. } = self;
+        Assessor { lander, facts, findings, funnels, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
+    }
+
+    /// What a look at each cell would be worth, given the latest assessment.
+    pub fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
+        InformationMap::new(
+            Terrain { echoes: &self.echoes, facts: &self.facts },
+            &self.lander,
+            assessment,
+            now_s,
+            priors,
+        )
+    }
+
+    /// Gives changed cells the coarse evaluation, and drops whatever rested on their old points.
+    fn refresh(&mut self) {
+        let changed = std::mem::take(&mut self.changed);
+        let (echoes, max_slope_deg) = (&self.echoes, self.lander.max_tilt_deg);
+        let facts_of = |cell: &IVec2| (*cell, echoes.get(cell).map(|echoes| CellFacts::of(echoes, max_slope_deg)));
+        let mut reshaped_tiles = CellSet::default();
+        for (cell, new) in changed.par_iter().map(facts_of).collect::<Vec<_>>() {
+            if new.as_ref().map(|facts| facts.top_z_m) != self.facts.remove(&cell).map(|facts| facts.top_z_m) {
+                reshaped_tiles.insert(tile_of(cell));
+            }
+            self.facts.extend(new.map(|facts| (cell, facts)));
+        }
+        let rings = fine::reach_rings(&self.lander);
+        for cell in changed.iter().flat_map(|&cell| around(cell, rings)).collect::<CellSet>() {
+            self.findings.remove(&cell);
+            self.funnels.remove(&cell);
+            self.waiting.remove(&cell);
+            self.waiting.extend(self.facts.get(&cell).filter(|facts| facts.verdict.is_ok()).map(|_| cell));
+        }
+        let stale_tiles = self.funnel_check.tiles_affected_by(&reshaped_tiles);
+        if !stale_tiles.is_empty() {
+            self.funnels.retain(|&cell, _| !stale_tiles.contains(&tile_of(cell)));
+        }
+    }
+
+    /// Forgets an eighth at a time, so that the search for them is seldom made.
+    fn forget_oldest(&mut self) {
+        let mut ages: Vec<_> = self.echoes.iter().map(|(cell, echoes)| (echoes.seen_s, cell.to_array())).collect();
+        let (oldest, ..) =
+            ages.select_nth_unstable_by(self.echoes.len() / 8, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        for &mut (_, cell) in &mut *oldest {
+            self.echoes.remove(&cell.into());
+            self.changed.insert(cell.into());
+        }
+        self.forgotten_cells += oldest.len();
+        self.refresh();
+    }
+}

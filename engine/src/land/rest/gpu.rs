@@ -1,0 +1,87 @@
+//! Runs the resting kernel as a shader: one submission and one read-back a batch.
+
+use bytemuck::Pod;
+use glam::IVec4;
+use hedgehop_shaders::REST_GEAR;
+
+use super::scene::SiteRange;
+use super::{HEADINGS, Rest, SITES_PER_BATCH, Scene, Shape};
+use crate::gpu::{Gpu, GpuError};
+
+pub(super) struct GpuRest {
+    gpu: Gpu,
+    compiled: wgpu::ComputePipeline,
+    shape: wgpu::Buffer,
+    sites: Upload<SiteRange>,
+    points: Upload<IVec4>,
+    triangles: Upload<[u16; 4]>,
+    rests: wgpu::Buffer,
+    staging: wgpu::Buffer,
+}
+
+/// A list, and a buffer that grows to hold it.
+struct Upload<T> {
+    items: Vec<T>,
+    buffer: wgpu::Buffer,
+}
+
+impl<T: Pod> Upload<T> {
+    fn new(gpu: &Gpu) -> Self {
+        Self { items: Vec::new(), buffer: gpu.storage(1 << 16) }
+    }
+
+    /// Returns where the list now ends.
+    fn append(&mut self, items: &[T]) -> u32 {
+        self.items.extend_from_slice(items);
+        self.items.len() as u32
+    }
+
+    fn send(&mut self, gpu: &Gpu) -> &wgpu::Buffer {
+        let bytes = size_of_val(self.items.as_slice());
+        if bytes as u64 > self.buffer.size() {
+            self.buffer = gpu.storage((bytes + bytes / 8).next_multiple_of(1 << 16));
+        }
+        gpu.write(&self.buffer, &self.items);
+        self.items.clear();
+        &self.buffer
+    }
+}
+
+impl GpuRest {
+    pub(super) fn new(gpu: Gpu) -> Self {
+        let rest_bytes = SITES_PER_BATCH * size_of::<[Rest; HEADINGS]>();
+        Self {
+            compiled: gpu.compile(REST_GEAR),
+            shape: gpu.uniform::<Shape>(),
+            sites: Upload::new(&gpu),
+            points: Upload::new(&gpu),
+            triangles: Upload::new(&gpu),
+            rests: gpu.storage(rest_bytes),
+            staging: gpu.staging(rest_bytes),
+            gpu,
+        }
+    }
+
+    /// Takes from one to [`SITES_PER_BATCH`] scenes.
+    pub(super) fn run(&mut self, shape: &Shape, scenes: &[&Scene]) -> Result<Vec<[Rest; HEADINGS]>, GpuError> {
+        let Self { gpu, sites, points, triangles, .. } = self;
+        for scene in scenes {
+            sites.items.push(SiteRange {
+                first_vertex: points.items.len() as u32,
+                first_block: points.append(&scene.vertices),
+                end_block: points.append(&scene.blocks),
+                first_triangle: triangles.items.len() as u32,
+                end_triangle: triangles.append(&scene.triangles),
+            });
+        }
+        gpu.write(&self.shape, &[Shape { site_count: scenes.len() as u32, ..*shape }]);
+        let buffers = [&self.shape, sites.send(gpu), points.send(gpu), triangles.send(gpu), &self.rests];
+        let pipeline = gpu.bind(&self.compiled, &buffers);
+        gpu.submit(|encoder| {
+            pipeline.dispatch(&mut encoder.begin_compute_pass(&Default::default()), scenes.len() * HEADINGS);
+            let bytes = scenes.len() * size_of::<[Rest; HEADINGS]>();
+            encoder.copy_buffer_to_buffer(&self.rests, 0, &self.staging, 0, bytes as u64);
+        });
+        gpu.read(&self.staging, scenes.len())
+    }
+}

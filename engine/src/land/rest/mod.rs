@@ -1,0 +1,67 @@
+//! The kernel that rests the vehicle on the ground at each site and heading.
+//!
+//! It works in integers, so every back end gives the same bits. Heights are above the site's fitted plane, which keeps
+//! them small: the true tilt is that plane's slope plus the one found here.
+
+mod gpu;
+mod rest_gear;
+mod scene;
+mod shape;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::lander::Lander;
+use crate::gpu::{Backend, GpuError};
+use gpu::GpuRest;
+pub(crate) use scene::Scene;
+#[cfg(test)]
+pub(crate) use scene::SiteRange;
+pub(crate) use shape::Shape;
+
+pub(crate) const HEADINGS: usize = 8;
+/// Lengths are in millimetres and heights in quarters of one.
+pub(crate) const MM_PER_M: f64 = 1000.0;
+pub(crate) const QMM_PER_M: f64 = 4000.0;
+/// The largest scenes of this many sites still fit in one 128 MiB binding.
+pub(super) const SITES_PER_BATCH: usize = 1024;
+
+pub(super) const OFF_SURFACE: u32 = 1;
+pub(super) const OBJECT_UNDER_GEAR: u32 = 2;
+pub(crate) const OBJECT_UNDER_BODY: u32 = 4;
+
+/// How the vehicle comes to rest at one site and heading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Rest {
+    /// The highest terrain under the belly, the tail and the rotor, above the plane of the gear.
+    pub rises_qmm: [i32; 3],
+    pub faults: u32,
+    /// That plane's rise forward and to the left. See [`Shape::gradient`].
+    pub slope: [i32; 2],
+    /// Its height under the centre of mass.
+    pub height_qmm: i32,
+    /// The mean gap between the gear and the ground.
+    pub gap_qmm: i32,
+    /// The mean depth of the terrain under the belly, below the plane of the gear.
+    pub depth_qmm: i32,
+    pub padding: [u32; 3],
+}
+
+pub(crate) struct RestKernel {
+    pub shape: Shape,
+    gpu: Option<GpuRest>,
+}
+
+impl RestKernel {
+    pub(crate) fn new(lander: &Lander, backend: &Backend) -> Self {
+        Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuRest::new) }
+    }
+
+    /// The rests of each scene, by heading clockwise from north. After a failure it goes on with the native code.
+    pub(crate) fn run(&mut self, scenes: &[&Scene]) -> Result<Vec<[Rest; HEADINGS]>, GpuError> {
+        match &mut self.gpu {
+            Some(gpu) if !scenes.is_empty() => gpu.run(&self.shape, scenes).inspect_err(|_| self.gpu = None),
+            _ => Ok(rest_gear::rest_gear(&self.shape, scenes)),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! An accepted site, and its score.
+
+use glam::{DVec2, DVec3};
+
+use super::approach::Approach;
+use super::cells::towards;
+use super::coarse::MOST_RESIDUAL_M;
+use super::fine::Touchdown;
+use super::lander::Lander;
+use super::walk::Footstep;
+
+/// Further than this from bad ground, a site gets no better.
+pub(super) const AMPLE_ROOM_M: f64 = 15.0;
+// Each of these halves its term of the score.
+const HALVING_GAP_M: f64 = 0.02;
+const HALVING_DISTANCE_M: f64 = 50.0;
+const HALVING_WALK_M: f64 = 75.0;
+
+/// Where the vehicle can land, and how. Bearings are clockwise from north.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Site {
+    /// On the ground, under the centre of mass.
+    pub position_m: DVec3,
+    /// Where the nose points at rest.
+    pub heading_deg: f64,
+    /// Of the plane fitted to the ground under the gear.
+    pub slope_deg: f64,
+    /// The course flown to the site.
+    pub approach_deg: f64,
+    /// The course flown away from it in an abort.
+    pub abort_deg: f64,
+    /// From 0 to 1.
+    pub score: f64,
+    /// At rest, right side down.
+    pub roll_deg: f64,
+    /// At rest, nose up.
+    pub pitch_deg: f64,
+    /// The mean gap between the gear and the ground.
+    pub gear_gap_m: f64,
+    /// How much further it could tilt before it went over.
+    pub tip_reserve_deg: f64,
+    /// The width of the largest object that could lie between the points under the gear, unseen.
+    pub hidden_object_m: f64,
+    /// The share of the ground under the approach that gave no echo, the near part counting most.
+    pub unseen_approach: f64,
+    /// The length of the walk from the goal, if there is a goal.
+    pub walk_m: Option<f64>,
+    /// Where the gear is at the start of the approach, at the hover, and at the end of the abort.
+    pub flight_path_m: [DVec3; 3],
+}
+
+fn halved_at(halving: f64, value: f64) -> f64 {
+    halving / (halving + value)
+}
+
+impl Site {
+    /// `room_m` is the distance to the nearest bad ground.
+    pub(super) fn new(
+        lander: &Lander,
+        touchdown: &Touchdown,
+        approach: &Approach,
+        room_m: f64,
+        from_goal: Option<(DVec2, Footstep)>,
+    ) -> Self {
+        let (spot, stance) = (&touchdown.spot, &approach.stance);
+        // The thesis's Table 5.2, with each term scaled to run from 0 to 1.
+        let terms = [
+            Some(1.0 - 0.5 * (spot.plane.slope_deg() / lander.max_tilt_deg + spot.plane.residual_m / MOST_RESIDUAL_M)),
+            Some(halved_at(HALVING_GAP_M, stance.gap_m.into())),
+            Some(f64::from(stance.belly_room_m) / lander.belly.height_m),
+            Some(room_m / AMPLE_ROOM_M),
+            from_goal.map(|(goal_m, _)| halved_at(HALVING_DISTANCE_M, goal_m.distance(spot.position_m))),
+            Some(halved_at(1.0, approach.cost)),
+            from_goal.map(|(_, walk)| halved_at(HALVING_WALK_M, walk.cost_m)),
+        ];
+        let weighted = terms.iter().zip(lander.score_weights).filter_map(|(term, weight)| Some(((*term)?, weight)));
+        let total: DVec2 = weighted.map(|(term, weight)| DVec2::new(term.clamp(0.0, 1.0), 1.0) * weight).sum();
+
+        let position_m = spot.position_m.extend(spot.plane.z_m);
+        let far_end_m = |bearing_deg: f64| {
+            position_m + (towards(bearing_deg) * lander.approach_length_m()).extend(lander.approach_height_m)
+        };
+        let hover_m = position_m + DVec3::Z * lander.hover_height_m;
+        Self {
+            position_m,
+            heading_deg: stance.heading_deg.into(),
+            slope_deg: spot.plane.slope_deg(),
+            approach_deg: approach.course_deg,
+            abort_deg: approach.abort_deg,
+            score: total.x / total.y.max(f64::MIN_POSITIVE),
+            roll_deg: stance.roll_deg.into(),
+            pitch_deg: stance.pitch_deg.into(),
+            gear_gap_m: stance.gap_m.into(),
+            tip_reserve_deg: stance.tip_reserve_deg.into(),
+            hidden_object_m: touchdown.hidden_m,
+            unseen_approach: approach.unseen,
+            walk_m: from_goal.map(|(_, walk)| walk.length_m),
+            flight_path_m: [far_end_m(approach.course_deg + 180.0), hover_m, far_end_m(approach.abort_deg)],
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Looking in a cell for a spot with nothing on the ground where the gear would stand.
+
+use glam::{DVec2, IVec2, IVec3};
+
+use super::cells::{CELL_M, CELL_TICKS, CellMap, TICKS_PER_M, around, centre_of_m, under_disc};
+use super::coarse::CellFacts;
+use super::echoes::Echoes;
+use super::lander::Lander;
+use super::plane::{Moments, Plane};
+use super::refusal::Refusal;
+
+const SPOT_STEP_M: f64 = 0.35;
+const SPOT_RINGS: i32 = 4;
+/// How far along either axis a spot may lie from its cell's centre.
+pub(super) const SPOT_REACH_M: f64 = SPOT_STEP_M * SPOT_RINGS as f64;
+/// The plane is fitted this much beyond the touchdown disc, so that an object at the rim cannot tip it.
+const FIT_BORDER_M: f64 = 0.4;
+/// A plain object in that border may reach into the disc, and lifts the plane there. Noise alone seldom adds this.
+const BORDER_ALLOWANCE_M: f64 = 0.035;
+const LEAST_POINTS_UNDER_GEAR: usize = 8;
+/// A point this far above the plane is an object. Noise may raise the limit, but only where points are dense enough
+/// for several to fall on any object.
+const OBJECT_HEIGHT_M: [f64; 2] = [0.04, 0.07];
+const OBJECT_DENSITY_PER_M2: [f64; 2] = [9.0, 27.0];
+
+/// Everything that is known of the ground.
+#[derive(Clone, Copy)]
+pub(super) struct Terrain<'a> {
+    pub echoes: &'a CellMap<Echoes>,
+    pub facts: &'a CellMap<CellFacts>,
+}
+
+/// The points in and round one cell, in ticks from its centre.
+pub(super) struct Patch<'a> {
+    terrain: Terrain<'a>,
+    lander: &'a Lander,
+    cell: IVec2,
+    points: Vec<(IVec3, u16)>,
+    noise_m: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Spot {
+    pub position_m: DVec2,
+    /// With its origin at the spot.
+    pub plane: Plane,
+    /// Echoes in the touchdown disc, before thinning.
+    pub density_per_m2: f64,
+    /// The least height that counts as an object here.
+    pub object_height_m: f64,
+    /// Of the points in the touchdown disc, above the plane.
+    pub tallest_m: f64,
+}
+
+/// The offsets of a cell's spots, nearest its centre first.
+pub(super) fn spot_offsets_m() -> Vec<DVec2> {
+    let mut steps: Vec<_> = around(IVec2::ZERO, SPOT_RINGS).collect();
+    steps.sort_by_key(|step| step.length_squared());
+    steps.iter().map(|step| step.as_dvec2() * SPOT_STEP_M).collect()
+}
+
+/// How far from a spot its points are used. A hole of the largest size allowed still has its rim among them.
+pub(super) fn surface_radius_m(lander: &Lander) -> f64 {
+    lander.touchdown_radius_m() + (0.5 * lander.max_hidden_m).max(FIT_BORDER_M)
+}
+
+/// How many rings of cells hold everything within `radius_m` of any of a cell's spots.
+pub(super) fn rings_for(radius_m: f64) -> i32 {
+    ((SPOT_REACH_M + radius_m) / CELL_M - 0.5).ceil() as i32
+}
+
+fn is_within(point: IVec3, radius_m: f64) -> bool {
+    point.truncate().as_i64vec2().length_squared() < (radius_m * TICKS_PER_M).powi(2) as i64
+}
+
+impl<'a> Patch<'a> {
+    pub(super) fn gather(terrain: Terrain<'a>, lander: &'a Lander, cell: IVec2) -> Self {
+        let reach_ticks = ((SPOT_REACH_M + surface_radius_m(lander)) * TICKS_PER_M) as i32;
+        let mut points = Vec::new();
+        for near in around(cell, rings_for(surface_radius_m(lander))) {
+            let shift = ((near - cell) * CELL_TICKS).extend(0);
+            let shifted = terrain.echoes.get(&near).into_iter().flat_map(Echoes::points).map(|(at, n)| (at + shift, n));
+            points.extend(shifted.filter(|(point, _)| point.truncate().abs().max_element() <= reach_ticks));
+        }
+        // The median over the flat cells nearby, which one object does not raise.
+        let planes = around(cell, 1).filter_map(|near| terrain.facts.get(&near)?.verdict.ok());
+        let mut residuals_m: Vec<_> = planes.map(|plane| plane.residual_m).collect();
+        residuals_m.sort_by(f64::total_cmp);
+        let noise_m = residuals_m.get(residuals_m.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
+        Self { terrain, lander, cell, points, noise_m }
+    }
+
+    /// The points within a radius of a spot, in ticks from it.
+    pub(super) fn points_near(&self, offset_m: DVec2, radius_m: f64) -> impl Iterator<Item = (IVec3, u16)> {
+        let shift = (offset_m * TICKS_PER_M).round().as_ivec2().extend(0);
+        let shifted = self.points.iter().map(move |&(point, count)| (point - shift, count));
+        shifted.filter(move |&(point, _)| is_within(point, radius_m))
+    }
+
+    pub(super) fn try_spot(&self, offset_m: DVec2) -> Result<Spot, Refusal> {
+        let (position_m, radius_m) = (centre_of_m(self.cell) + offset_m, self.lander.touchdown_radius_m());
+        let is_wet = |cell: IVec2| self.terrain.facts.get(&cell).is_some_and(|facts| facts.has_water);
+        Refusal::Water.unless(!under_disc(position_m, radius_m).any(is_wet))?;
+
+        let mut points: Vec<_> = self.points_near(offset_m, radius_m + FIT_BORDER_M).collect();
+        let plane = Moments::of(points.iter().map(|&(point, _)| point)).plane().ok_or(Refusal::GapInPoints)?;
+        let tallest_of_m =
+            |points: &[(IVec3, u16)]| points.iter().map(|&(point, _)| plane.rise_m(point)).fold(0.0, f64::max);
+        let tallest_nearby_m = tallest_of_m(&points);
+        points.retain(|&(point, _)| is_within(point, radius_m));
+        Refusal::GapInPoints.unless(points.len() >= LEAST_POINTS_UNDER_GEAR)?;
+
+        let echoes: f64 = points.iter().map(|&(_, count)| f64::from(count)).sum();
+        let density_per_m2 = echoes / (std::f64::consts::PI * radius_m * radius_m);
+        let object_height_m = object_height_m(self.noise_m, density_per_m2);
+        let allowed_m = -2.0 * object_height_m..object_height_m;
+        Refusal::ObjectUnderGear.unless(points.iter().all(|&(point, _)| allowed_m.contains(&plane.rise_m(point))))?;
+        Refusal::ObjectUnderGear.unless(tallest_nearby_m < object_height_m + BORDER_ALLOWANCE_M)?;
+        Refusal::Steep.unless(plane.slope_deg() < self.lander.max_tilt_deg)?;
+        Ok(Spot { position_m, plane, density_per_m2, object_height_m, tallest_m: tallest_of_m(&points) })
+    }
+}
+
+fn object_height_m(noise_m: f64, density_per_m2: f64) -> f64 {
+    let ([least_m, most_m], [sparse, dense]) = (OBJECT_HEIGHT_M, OBJECT_DENSITY_PER_M2);
+    let share = ((density_per_m2 - sparse) / (dense - sparse)).clamp(0.0, 1.0);
+    (3.0 * noise_m).min(least_m + share * (most_m - least_m)).max(least_m)
+}

@@ -1,0 +1,36 @@
+//! What a look is worth.
+
+use super::*;
+
+fn information(goal_m: Option<DVec2>, now_s: f64, priors: &[Prior]) -> InformationMap {
+    let mut map = map_of(Lander::rmax(), &Backend::CPU, &level(30.0));
+    map.aim(goal_m, None).unwrap();
+    let assessment = finish(&mut map);
+    map.information(&assessment, now_s, priors)
+}
+
+#[test]
+fn unseen_ground_is_worth_more_near_the_goal_and_where_a_site_is_expected() {
+    let prior = Prior { centre_m: DVec2::new(0.0, -120.0), radius_m: 15.0 };
+    let map = information(Some(DVec2::ZERO), 0.0, &[prior]);
+    let [seen, near, far, expected, beyond] =
+        [(1.0, 1.0), (40.0, 40.0), (0.0, 120.0), (0.0, -121.0), (165.0, 165.0)].map(|at_m| map.gain_at(at_m.into()));
+    assert_eq!((seen, beyond), (0.0, 0.5));
+    assert!(near > far && far > beyond && (expected - far - 0.25).abs() < 0.01, "{near} {far} {expected}");
+}
+
+#[test]
+fn seen_ground_slowly_becomes_worth_another_look() {
+    assert!((0.031..0.032).contains(&information(None, 100.0, &[]).gain_at(DVec2::ONE)));
+}
+
+#[test]
+fn a_pass_reveals_its_swath_once() {
+    let mut map = information(Some(DVec2::ZERO), 0.0, &[]);
+    let (before, path_m) =
+        (map.gains().iter().sum::<f32>(), [DVec3::new(-60.0, 90.0, 20.0), DVec3::new(60.0, 90.0, 20.0)]);
+    let revealed = map.predict_pass(&path_m, 90.0);
+    assert!((revealed - f64::from(before - map.gains().iter().sum::<f32>())).abs() < 1.0);
+    assert_eq!([72.0, 107.0, 66.0, 114.0].map(|y_m| map.gain_at(DVec2::Y * y_m) == 0.0), [true, true, false, false]);
+    assert_eq!(map.predict_pass(&path_m, 90.0), 0.0);
+}

@@ -1,0 +1,226 @@
+// Rests the vehicle on the ground, one thread to each site and heading. Lengths are millimetres and heights quarters
+// of one, all in integers, so every device gives the same bits.
+
+struct Shape {
+    // Back, front and left of each skid or foot.
+    contacts_mm: array<vec4<i32>, 4>,
+    // Back, front and half width of the belly, the tail, and the square round the rotor.
+    parts_mm: array<vec4<i32>, 3>,
+    first_stations: vec3<u32>,
+    contact_count: u32,
+    lattice_shift: u32,
+    block_reach_mm: i32,
+    site_count: u32,
+}
+
+struct SiteRange {
+    first_vertex: u32,
+    first_block: u32,
+    end_block: u32,
+    first_triangle: u32,
+    end_triangle: u32,
+}
+
+struct Rest {
+    rises_qmm: vec3<i32>,
+    faults: u32,
+    slope: vec2<i32>,
+    height_qmm: i32,
+    gap_qmm: i32,
+    depth_qmm: i32,
+}
+
+@group(0) @binding(0) var<uniform> shape: Shape;
+@group(0) @binding(1) var<storage, read> sites: array<SiteRange>;
+// Each site's vertices, then the tops of its blocks.
+@group(0) @binding(2) var<storage, read> points: array<vec4<i32>>;
+// Three 16-bit vertex numbers each.
+@group(0) @binding(3) var<storage, read> triangles: array<vec2<u32>>;
+@group(0) @binding(4) var<storage, read_write> rests: array<Rest>;
+
+const HEADINGS: u32 = 8u;
+const STATIONS: u32 = 32u;
+const SLOPE_BITS: u32 = 10u;
+const LATTICE_LIMIT: i32 = 511;
+const NOTHING: i32 = -1000000;
+const NO_STATION: i32 = -0x40000000;
+const STEEPEST: i32 = 8192;
+const OFF_SURFACE: u32 = 1u;
+const OBJECT_UNDER_GEAR: u32 = 2u;
+const OBJECT_UNDER_BODY: u32 = 4u;
+const SINES = array(0, 11585, 16384, 11585, 0, -11585, -16384, -11585);
+
+var<private> forward: vec2<i32>;
+// The highest ground at each station: its height above its position along the contact, in 16 bits each.
+var<private> stations: array<i32, STATIONS>;
+// Twice the area under the ground's profile along each contact, and its length.
+var<private> profiles: array<vec2<i32>, 4>;
+var<private> rest: Rest;
+
+fn perp_dot(a: vec2<i32>, b: vec2<i32>) -> i32 {
+    return a.x * b.y - a.y * b.x;
+}
+
+// Forward, left and up.
+fn in_body(point: vec4<i32>) -> vec3<i32> {
+    return vec3((vec2(dot(forward, point.xy), perp_dot(forward, point.xy)) + 8192) >> vec2(14u), point.z);
+}
+
+// Where an edge crosses a contact's line, as forward and up. Both triangles of an edge get the same answer.
+fn crossing(a: vec3<i32>, b: vec3<i32>, left_mm: i32) -> vec2<i32> {
+    let right = select(b, a, a.y < b.y);
+    let left = select(a, b, a.y < b.y);
+    return right.xz + (left.xz - right.xz) * (left_mm - right.y) / (left.y - right.y);
+}
+
+fn per_contact() -> u32 {
+    return STATIONS / shape.contact_count;
+}
+
+fn station_at(number: u32) -> vec3<i32> {
+    let left_mm = shape.contacts_mm[min(number / per_contact(), 3u)].z;
+    let word = stations[number];
+    return vec3((word << 16u) >> 16u, left_mm >> shape.lattice_shift, word >> 16u);
+}
+
+// Takes one straight piece of the ground under a contact's line.
+fn add_piece(contact: u32, one: vec2<i32>, other: vec2<i32>) {
+    let span_mm = shape.contacts_mm[contact].xy;
+    let aft = select(other, one, one.x < other.x);
+    let fore = select(one, other, one.x < other.x);
+    let ends_mm = vec2(max(aft.x, span_mm.x), min(fore.x, span_mm.y));
+    if ends_mm.x >= ends_mm.y {
+        return;
+    }
+    let true_qmm = aft.y + (fore.y - aft.y) * (ends_mm - aft.x) / (fore.x - aft.x);
+    let heights_qmm = clamp(true_qmm, vec2(-LATTICE_LIMIT), vec2(LATTICE_LIMIT));
+    rest.faults |= select(OBJECT_UNDER_GEAR, 0u, all(heights_qmm == true_qmm));
+    profiles[contact] += vec2(heights_qmm.x + heights_qmm.y, 1) * (ends_mm.y - ends_mm.x);
+    // The ends have stations of their own.
+    let numbers = contact * per_contact() + vec2<u32>(ends_mm > span_mm.xx)
+        + vec2<u32>((ends_mm - span_mm.x) * i32(per_contact() - 2u) / (span_mm.y - span_mm.x));
+    let words = (heights_qmm << vec2(16u)) | ((ends_mm >> vec2(shape.lattice_shift)) & vec2(0xffff));
+    stations[numbers.x] = max(stations[numbers.x], words.x);
+    stations[numbers.y] = max(stations[numbers.y], words.y);
+}
+
+fn find_supports(site: SiteRange) {
+    for (var number = 0u; number < STATIONS; number++) {
+        stations[number] = NO_STATION;
+    }
+    for (var number = site.first_triangle; number < site.end_triangle; number++) {
+        let corners = triangles[number];
+        let a = in_body(points[site.first_vertex + (corners.x & 0xffffu)]);
+        let b = in_body(points[site.first_vertex + (corners.x >> 16u)]);
+        let c = in_body(points[site.first_vertex + (corners.y & 0xffffu)]);
+        for (var contact = 0u; contact < shape.contact_count; contact++) {
+            let left_mm = shape.contacts_mm[contact].z;
+            let is_left = vec3(a.y, b.y, c.y) > vec3(left_mm);
+            if any(is_left) && !all(is_left) {
+                let apex_is_c = is_left.x == is_left.y;
+                let apex_is_b = is_left.x == is_left.z;
+                let apex = select(select(a, b, apex_is_b), c, apex_is_c);
+                let one = select(b, a, apex_is_c || apex_is_b);
+                add_piece(contact, crossing(apex, one, left_mm), crossing(apex, select(c, b, apex_is_c), left_mm));
+            }
+        }
+    }
+}
+
+// The plane through three points, as its slopes and its height at the origin, all times twice their area; and that.
+fn facet(a: vec3<i32>, b: vec3<i32>, c: vec3<i32>) -> vec4<i32> {
+    let normal = (b - a).yzx * (c - a).zxy - (b - a).zxy * (c - a).yzx;
+    let weights = vec3(perp_dot(b.xy, c.xy), perp_dot(c.xy, a.xy), perp_dot(a.xy, b.xy));
+    return vec4(-normal.xy, dot(weights, vec3(a.z, b.z, c.z)), normal.z);
+}
+
+fn surrounds_centre(entering: vec3<i32>, b: vec3<i32>, c: vec3<i32>) -> bool {
+    let before = perp_dot(c.xy, entering.xy);
+    let after = perp_dot(entering.xy, b.xy);
+    return before >= 0 && after >= 0 && before + after + perp_dot(b.xy, c.xy) > 0;
+}
+
+fn gear_height_qmm(at_mm: vec2<i32>) -> i32 {
+    return rest.height_qmm + (dot(rest.slope, at_mm) >> (SLOPE_BITS + shape.lattice_shift));
+}
+
+// Rests the gear on the face of the supports' upper hull that lies under the centre of mass, by the simplex method.
+fn settle() {
+    for (var contact = 0u; contact < shape.contact_count; contact++) {
+        if min(stations[contact * per_contact()], stations[(contact + 1u) * per_contact() - 1u]) == NO_STATION {
+            rest.faults = OFF_SURFACE;
+            return;
+        }
+    }
+    var a = station_at(shape.first_stations.x);
+    var b = station_at(shape.first_stations.y);
+    var c = station_at(shape.first_stations.z);
+    for (var pivots = 0u; pivots < STATIONS; pivots++) {
+        let plane = facet(a, b, c);
+        var worst = vec4(0);
+        for (var number = 0u; number < STATIONS; number++) {
+            let station = station_at(number);
+            // Divided by four, so that the difference cannot overflow.
+            let excess = ((station.z * plane.w - plane.z) >> 2u) - (dot(plane.xy, station.xy) >> 2u);
+            worst = select(worst, vec4(station, excess), stations[number] != NO_STATION && excess > worst.w);
+        }
+        if worst.w == 0 {
+            break;
+        } else if surrounds_centre(worst.xyz, b, c) {
+            a = worst.xyz;
+        } else if surrounds_centre(worst.xyz, c, a) {
+            b = worst.xyz;
+        } else if surrounds_centre(worst.xyz, a, b) {
+            c = worst.xyz;
+        } else {
+            break;
+        }
+    }
+    let plane = facet(a, b, c);
+    rest.slope = clamp((plane.xy << vec2(SLOPE_BITS)) / max(plane.w, 1), vec2(-STEEPEST), vec2(STEEPEST));
+    rest.height_qmm = plane.z / max(plane.w, 1);
+    for (var contact = 0u; contact < shape.contact_count; contact++) {
+        let line_mm = shape.contacts_mm[contact];
+        let ground_qmm = profiles[contact].x / (2 * profiles[contact].y);
+        rest.gap_qmm += gear_height_qmm(vec2((line_mm.x + line_mm.y) / 2, line_mm.z)) - ground_qmm;
+    }
+    rest.gap_qmm /= i32(shape.contact_count);
+}
+
+// The top's height above the plane of the gear, or NOTHING if it is clear of the part.
+fn rise_under(part_mm: vec4<i32>, top: vec3<i32>, is_under: bool) -> i32 {
+    let nearest_mm = clamp(top.xy, vec2(part_mm.x, -part_mm.z), part_mm.yz);
+    let offset_mm = top.xy - nearest_mm;
+    let is_near = dot(offset_mm, offset_mm) <= shape.block_reach_mm * shape.block_reach_mm;
+    return select(NOTHING, top.z - gear_height_qmm(nearest_mm), is_near || is_under);
+}
+
+fn check_body(site: SiteRange) {
+    var blocks_under_belly = 0;
+    rest.rises_qmm = vec3(NOTHING);
+    for (var number = site.first_block; number < site.end_block; number++) {
+        let block = points[number];
+        let top = in_body(block);
+        let belly = rise_under(shape.parts_mm[0], top, false);
+        let tail = rise_under(shape.parts_mm[1], top, false);
+        // Every block is within the swept disc.
+        rest.rises_qmm = max(rest.rises_qmm, vec3(belly, tail, rise_under(shape.parts_mm[2], top, true)));
+        rest.faults |= select(0u, OBJECT_UNDER_BODY, block.w != 0 && max(belly, tail) != NOTHING);
+        rest.depth_qmm -= select(belly, 0, belly == NOTHING);
+        blocks_under_belly += i32(belly != NOTHING);
+    }
+    rest.depth_qmm /= max(blocks_under_belly, 1);
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= shape.site_count * HEADINGS {
+        return;
+    }
+    let site = sites[id.x / HEADINGS];
+    forward = vec2(SINES[id.x % HEADINGS], SINES[(id.x + 2u) % HEADINGS]);
+    find_supports(site);
+    settle();
+    check_body(site);
+    rests[id.x] = rest;
+}

@@ -1,0 +1,114 @@
+//! `hedgehop land`.
+
+mod relief;
+mod report;
+mod sites;
+mod summary;
+mod survey;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+use glam::DVec2;
+use hedgehop_engine::land::LandingMap;
+use hedgehop_formats::OutputDir;
+use hedgehop_report::landing_report_html;
+use hedgehop_sim::load_lander;
+use indicatif::{ProgressBar, ProgressFinish};
+
+use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::options::{BackendFlag, OutOption, RunOptions, in_flag};
+use summary::Summary;
+use survey::{MOST_CELLS, Survey};
+
+const GEOJSON_NAME: &str = "sites.geojson";
+const CELLS_BETWEEN_UPDATES: usize = 1 << 15;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop land survey.laz --goal 484890,6632870 --wind 270")]
+pub(crate) struct Arguments {
+    /// LAS or LAZ files, or folders of tiles
+    #[arg(required = true, value_name = "CLOUD")]
+    clouds: Vec<PathBuf>,
+    /// The place from which a site must be reached on foot, in metres in the survey's coordinates
+    #[arg(long, value_name = "X,Y", value_parser = parse_goal, allow_hyphen_values = true)]
+    goal: Option<DVec2>,
+    /// Where the wind comes from, clockwise from north
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true)]
+    wind: Option<f64>,
+    /// little-bird, rmax, gtmax, quad, ardupilot-quad, or a TOML file
+    #[arg(long, default_value = "little-bird")]
+    vehicle: String,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    out: OutOption,
+}
+
+fn parse_goal(text: &str) -> Result<DVec2, String> {
+    let numbers: Result<Vec<f64>, _> = text.split(',').map(|number| number.trim().parse()).collect();
+    match numbers.as_deref() {
+        Ok(&[x_m, y_m]) => Ok(DVec2::new(x_m, y_m)),
+        _ => Err("give two numbers with a comma between them, such as 484890.5,6632870".to_owned()),
+    }
+}
+
+/// Returns why the GPU failed, if it did.
+fn evaluate_all(map: &mut LandingMap) -> Vec<String> {
+    let (bar, mut failures) = (ProgressBar::no_length().with_finish(ProgressFinish::AndClear), Vec::new());
+    loop {
+        match map.evaluate(CELLS_BETWEEN_UPDATES) {
+            Ok(0) => return failures,
+            Ok(waiting) => {
+                bar.inc(CELLS_BETWEEN_UPDATES as u64);
+                bar.set_length(bar.position() + waiting as u64);
+            }
+            Err(error) => failures.push(error.to_string()),
+        }
+    }
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
+    let (Arguments { clouds, goal, wind, vehicle, run, out }, started) = (arguments, Instant::now());
+    let lander = load_lander(vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
+    let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
+    let mut map = LandingMap::new(lander.clone(), &backend, MOST_CELLS)?;
+    map.aim(*goal, *wind)?;
+    let survey = Survey::read_into(&mut map, clouds)?;
+    goal.iter().try_for_each(|&goal_m| survey.check_goal(goal_m))?;
+    let failures = evaluate_all(&mut map);
+    failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the search went on with the CPU")));
+    let assessment = map.assess();
+    let information = map.information(&assessment, 0.0, &[]);
+    drop(map);
+
+    let wall_time_s = started.elapsed().as_secs_f64();
+    let summary = Summary {
+        arguments,
+        lander: &lander,
+        survey: &survey,
+        assessment: &assessment,
+        backend: &backend,
+        wall_time_s,
+    };
+    let json = summary.json(&failures);
+    let mut files = vec![
+        ("sites.csv", sites::csv(&assessment.sites)),
+        ("report.html", landing_report_html(&report::landing_report(&summary, &information))),
+        ("summary.json", format!("{json:#}\n")),
+    ];
+    let geojson = survey.crs.as_ref().and_then(|crs| sites::geojson(crs, &assessment));
+    let has_geojson = geojson.is_some();
+    files.extend(geojson.map(|text| (GEOJSON_NAME, text)));
+    folder.write_all(&files.iter().map(|(name, text)| (*name, text.as_bytes())).collect::<Vec<_>>())?;
+    if !has_geojson {
+        folder.remove_stale(GEOJSON_NAME)?;
+    }
+    let status = match assessment.sites.is_empty() {
+        _ if run.backend == BackendFlag::Gpu && !failures.is_empty() => DEVICE_FAILED,
+        true => GOAL_NOT_MET,
+        false => DONE,
+    };
+    Ok(Verdict { status, text: format!("{}\nOpen {}", summary.text(), out.folder.join("report.html").display()), json })
+}

@@ -1,0 +1,129 @@
+//! A search in a few figures, for `summary.json`, the terminal and the head of the report.
+
+use std::collections::BTreeMap;
+
+use hedgehop_engine::Backend;
+use hedgehop_engine::land::{Assessment, CELL_M, LEAST_DENSITY_PER_M2, Lander, Refusal};
+use hedgehop_formats::Crs;
+use serde_json::{Value, json};
+
+use super::survey::Survey;
+use super::{Arguments, sites};
+use crate::options::{adapter_name, describe};
+use crate::rounding::to_thousandths;
+
+const FORMAT_VERSION: u32 = 1;
+const REASONS_TO_NAME: usize = 3;
+/// Scattered points leave few gaps of a width once a square of that width holds this many.
+const POINTS_TO_FILL_A_GAP: f64 = 10.0;
+
+pub(super) struct Summary<'a> {
+    pub arguments: &'a Arguments,
+    pub lander: &'a Lander,
+    pub survey: &'a Survey,
+    pub assessment: &'a Assessment,
+    pub backend: &'a Backend,
+    pub wall_time_s: f64,
+}
+
+impl Summary<'_> {
+    /// With the number of cells refused for each, commonest first.
+    pub(super) fn refusals(&self) -> Vec<(Refusal, usize)> {
+        let mut counts = BTreeMap::new();
+        for refusal in self.assessment.cells.iter().filter_map(|cell| cell.verdict.err()) {
+            *counts.entry(refusal).or_insert(0) += 1;
+        }
+        let mut counts: Vec<_> = counts.into_iter().collect();
+        counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        counts
+    }
+
+    /// Of the median cell.
+    fn density_per_m2(&self) -> f64 {
+        let mut counts: Vec<_> = self.assessment.cells.iter().map(|cell| cell.points).collect();
+        counts.sort_unstable();
+        counts.get(counts.len() / 2).map_or(0.0, |&count| f64::from(count) / (CELL_M * CELL_M))
+    }
+
+    fn needed_density_per_m2(&self) -> f64 {
+        (POINTS_TO_FILL_A_GAP / self.lander.max_hidden_m.powi(2)).max(LEAST_DENSITY_PER_M2).ceil()
+    }
+
+    fn is_too_sparse(&self) -> bool {
+        let is_for_want_of_points =
+            |(refusal, _): &(Refusal, usize)| matches!(refusal, Refusal::TooSparse | Refusal::GapInPoints);
+        let unjudged: usize = self.refusals().into_iter().filter(is_for_want_of_points).map(|(_, count)| count).sum();
+        2 * unjudged >= self.assessment.cells.len() && self.density_per_m2() < self.needed_density_per_m2()
+    }
+
+    pub(super) fn json(&self, failures: &[String]) -> Value {
+        let (Arguments { clouds, goal, wind, vehicle, .. }, assessment) = (self.arguments, self.assessment);
+        let refusals = self.refusals().into_iter().map(|(reason, cells)| json!({ "reason": reason, "cells": cells }));
+        json!({
+            "version": FORMAT_VERSION,
+            "clouds": clouds.iter().map(|cloud| cloud.display().to_string()).collect::<Vec<_>>(),
+            "crs": self.survey.crs.as_ref().map(Crs::name),
+            "vehicle": vehicle,
+            "goal": goal,
+            "wind_from_deg": wind,
+            "backend": self.backend.name(),
+            "adapter": adapter_name(self.backend),
+            "verdict": self.verdict(),
+            "points": self.survey.points,
+            "points_dropped": self.survey.points_dropped,
+            "density_per_m2": to_thousandths(self.density_per_m2()),
+            "needed_density_per_m2": self.needed_density_per_m2(),
+            "too_sparse": self.is_too_sparse(),
+            "cells": assessment.cells.len(),
+            "flat_cells": assessment.cells.iter().filter(|cell| cell.is_flat).count(),
+            "sites": assessment.sites.len(),
+            "best": assessment.sites.first().map(sites::figures),
+            "refusals": refusals.collect::<Vec<_>>(),
+            "wall_time_s": to_thousandths(self.wall_time_s),
+            "failures": failures,
+        })
+    }
+
+    pub(super) fn verdict(&self) -> String {
+        let (cells, vehicle) = (self.assessment.cells.len(), &self.arguments.vehicle);
+        let found = match self.assessment.sites.len() {
+            0 => format!("There is no site for {vehicle} in {cells} cells."),
+            1 => format!("There is one site for {vehicle} in {cells} cells."),
+            sites => format!("There are {sites} sites for {vehicle} in {cells} cells."),
+        };
+        let (density, needed) = (self.density_per_m2(), self.needed_density_per_m2());
+        match self.is_too_sparse() {
+            true => {
+                format!("{found} The cloud is too sparse to judge: it has {density:.1} points/m², and needs {needed}.")
+            }
+            false => found,
+        }
+    }
+
+    pub(super) fn facts(&self) -> Vec<(String, String)> {
+        let share = |(refusal, count): &(Refusal, usize)| {
+            let percent = 100.0 * *count as f64 / self.assessment.cells.len() as f64;
+            format!("{} {percent:.0}%", refusal.label().to_lowercase())
+        };
+        let reasons: Vec<_> = self.refusals().iter().take(REASONS_TO_NAME).map(share).collect();
+        let best = self.assessment.sites.first().map(|site| {
+            let (at_m, heading, course) = (site.position_m, site.heading_deg, site.approach_deg);
+            format!("{:.1}, {:.1}, {:.1}, facing {heading}°, approach on {course}°", at_m.x, at_m.y, at_m.z)
+        });
+        let crs = self.survey.crs.as_ref().map_or("unknown, so there is no GeoJSON", Crs::name);
+        let facts = [
+            ("Best site", best),
+            ("Refused", (!reasons.is_empty()).then(|| reasons.join(", "))),
+            ("Points", Some(format!("{}, {:.1} to a square metre", self.survey.points, self.density_per_m2()))),
+            ("Coordinates", Some(crs.to_owned())),
+            ("Wall time", Some(format!("{:.1} s", self.wall_time_s))),
+            ("Back end", Some(describe(self.backend))),
+        ];
+        facts.into_iter().filter_map(|(label, value)| Some((label.to_owned(), value?))).collect()
+    }
+
+    pub(super) fn text(&self) -> String {
+        let lines = self.facts().into_iter().map(|(label, value)| format!("\n  {label:<12} {value}"));
+        format!("{}{}", self.verdict(), lines.collect::<String>())
+    }
+}

@@ -1,0 +1,69 @@
+//! Streams a survey into the landing map.
+
+use std::path::PathBuf;
+
+use glam::DVec2;
+use hedgehop_engine::land::{CELL_M, LandingMap};
+use hedgehop_formats::{Crs, FileError, read_cloud, read_crs};
+
+use super::relief::Relief;
+
+/// 36 km², which takes from 4 to 28 GB.
+pub(super) const MOST_CELLS: usize = 4_000_000;
+const NOISE_CLASSES: [u8; 2] = [7, 18];
+const WATER_CLASS: u8 = 9;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    pub points: u64,
+    /// Classed as noise, or at an impossible position.
+    pub points_dropped: u64,
+    pub relief: Relief,
+    /// If every file states the same one.
+    pub crs: Option<Crs>,
+}
+
+impl Survey {
+    pub(super) fn read_into(map: &mut LandingMap, clouds: &[PathBuf]) -> Result<Self, FileError> {
+        let systems: Vec<_> = clouds.iter().map(|cloud| read_crs(cloud)).collect::<Result<_, _>>()?;
+        let mut survey = Self::default();
+        for (cloud, crs) in clouds.iter().zip(&systems) {
+            if let Some((crs, other)) =
+                crs.as_ref().zip(systems.iter().flatten().next()).filter(|(a, b)| !a.is_same_as(b))
+            {
+                let (name, other) = (crs.name(), other.name());
+                return Err(FileError::new(
+                    cloud,
+                    format!("is in {name}, and an earlier cloud in {other}; reproject one"),
+                ));
+            }
+            read_cloud(cloud, |point| {
+                let is_wanted = !NOISE_CLASSES.contains(&point.class) && map.forgotten_cells() == 0;
+                if is_wanted && map.push_point(0.0, point.position_m, point.class == WATER_CLASS) {
+                    survey.points += 1;
+                    survey.relief.add(point.position_m);
+                } else {
+                    survey.points_dropped += 1;
+                }
+            })?;
+            if map.forgotten_cells() > 0 {
+                let most_km2 = MOST_CELLS as f64 * CELL_M * CELL_M / 1e6;
+                return Err(FileError::new(cloud, format!("takes the survey past {most_km2} km²; give fewer tiles")));
+            }
+        }
+        survey.crs = systems.into_iter().collect::<Option<Vec<_>>>().and_then(|mut systems| systems.pop());
+        Ok(survey)
+    }
+
+    pub(super) fn check_goal(&self, goal_m: DVec2) -> Result<(), FileError> {
+        let Some([low_m, high_m]) = self.relief.bounds_m() else { return Ok(()) };
+        if goal_m.clamp(low_m, high_m) == goal_m {
+            return Ok(());
+        }
+        let problem = format!(
+            "{},{} is outside the survey, which has x from {} to {} and y from {} to {}; give metres in its coordinates",
+            goal_m.x, goal_m.y, low_m.x, high_m.x, low_m.y, high_m.y
+        );
+        Err(FileError::new("--goal", problem))
+    }
+}
