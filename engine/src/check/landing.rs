@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::KernelCheck;
 use crate::gpu::{Backend, GpuError};
-use crate::land::rest::{HEADINGS, QMM_PER_M, RestKernel, Scene};
+use crate::land::rest::{QMM_PER_M, RestKernel, Scene};
 use crate::land::surface::Surface;
 use crate::land::{Gear, Lander};
 
@@ -79,10 +79,10 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         let (rests, twins) = (kernel.run(&scenes)?, RestKernel::new(&lander, &Backend::CPU).run(&scenes)?);
         differing += rests.iter().zip(twins).filter(|(rests, twins)| **rests != *twins).count();
         for (surface, rests) in surfaces.iter().zip(&rests) {
-            for heading in 0..HEADINGS {
+            for (heading, rest) in rests.iter().enumerate() {
                 let supports_m = supports_m(&lander.gear, surface, heading);
-                let height_m = f64::from(rests[heading].height_qmm) / QMM_PER_M;
-                let plane = kernel.shape.gradient(rests[heading].slope).extend(-1.0);
+                let height_m = f64::from(rest.height_qmm) / QMM_PER_M;
+                let plane = kernel.shape.gradient(rest.slope).extend(-1.0);
                 let sunk_m = supports_m.iter().map(|support_m| -height_m - plane.dot(*support_m)).fold(0.0, f64::max);
                 worst_m = worst_m.max(sunk_m).max((height_m - resting_height_m(&supports_m)).abs());
             }
