@@ -46,3 +46,12 @@ ensure_software_vulkan() {
     install_package mesa-vulkan-drivers mesa-vulkan-drivers vulkan-swrast
     install_package libvulkan1 vulkan-loader vulkan-icd-loader
 }
+
+# Takes a folder for a virtual environment, and the packages that it must hold.
+ensure_python() {
+    has python3 || install_package python3 python3 python
+    if [ ! -x "$1/bin/pip" ] && ! python3 -m venv "$1"; then
+        install_package python3-venv python3 python && python3 -m venv "$1"
+    fi
+    "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
+}

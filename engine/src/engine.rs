@@ -35,6 +35,8 @@ pub struct Step {
     pub motion: Motion,
     /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer.
     pub expires_s: f64,
+    /// Every sensor's rays up to this time were in the map that the command was checked against.
+    pub mapped_until_s: Option<f64>,
     /// The guard refused what the steering and speed control asked for.
     pub guard_intervened: bool,
     /// The mission is over, and the vehicle is at rest.

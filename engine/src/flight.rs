@@ -90,6 +90,7 @@ impl Flight {
         let order = self.sequencer.order(self.pilot.rest_m());
         let order = if is_fresh { order } else { Order::Stop };
         (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
+        step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
         step.is_finished = self.sequencer.is_finished();
         if self.was_fresh == Some(!is_fresh) {
             step.events.push(if is_fresh { Event::InputFresh } else { Event::InputStale });

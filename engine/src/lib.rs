@@ -29,6 +29,9 @@ mod flight;
 mod frame;
 mod gpu;
 mod intake;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 pub mod land;
 mod map;
 mod mission;

@@ -15,7 +15,7 @@ const REACH_M: f64 = 2.6;
 const BUMP_M: f64 = 0.04;
 
 /// The ends of each contact, and where it crosses each edge, as forward, left and up.
-fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<DVec3> {
+pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<DVec3> {
     let forward = DVec2::from_angle((90.0 - 45.0 * heading as f64).to_radians());
     let in_body = |at_m: DVec3| DVec3::new(forward.dot(at_m.truncate()), forward.perp_dot(at_m.truncate()), at_m.z);
     let mut supports_m = Vec::new();
@@ -41,7 +41,7 @@ fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<DVec3> {
 }
 
 /// A rigid body rests as low as it can, which is on the highest triangle of supports that lies under its centre.
-fn resting_height_m(supports_m: &[DVec3]) -> f64 {
+pub(crate) fn resting_height_m(supports_m: &[DVec3]) -> f64 {
     let mut height_m = f64::MIN;
     for (first, a) in supports_m.iter().enumerate() {
         for (second, b) in supports_m[..first].iter().enumerate() {

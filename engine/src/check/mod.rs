@@ -1,7 +1,7 @@
 //! Checks each kernel against plain brute force on seeded random input, on whichever back end is given.
 
 mod distance;
-mod landing;
+pub(crate) mod landing;
 mod laplace;
 mod range;
 mod rays;

@@ -7,6 +7,8 @@ use bytemuck::Pod;
 use hedgehop_shaders::{GROUP_SIZE, Stage};
 use wgpu::BufferUsages;
 
+use super::stopwatch::Stopwatch;
+
 /// Generous, because a software adapter compiles each shader on its first dispatch.
 const READ_BACK_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_GROUPS_PER_AXIS: u32 = 65_535;
@@ -35,6 +37,7 @@ pub(crate) struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     first_fault: Arc<OnceLock<String>>,
+    stopwatch: Arc<OnceLock<Stopwatch>>,
 }
 
 impl Gpu {
@@ -44,6 +47,7 @@ impl Gpu {
             wgpu::Limits { max_storage_buffers_per_shader_stage: 4, ..wgpu::Limits::downlevel_defaults() };
         let descriptor = wgpu::DeviceDescriptor {
             required_limits,
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
@@ -52,7 +56,7 @@ impl Gpu {
         let (on_error, on_loss) = (Arc::clone(&first_fault), Arc::clone(&first_fault));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("lost ({reason:?}) {text}"))));
-        Ok(Self { device, queue, first_fault })
+        Ok(Self { device, queue, first_fault, stopwatch: Arc::default() })
     }
 
     fn buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
@@ -110,6 +114,24 @@ impl Gpu {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         record(&mut encoder);
         self.queue.submit([encoder.finish()]);
+    }
+
+    pub(crate) fn begin_pass<'a>(&self, encoder: &'a mut wgpu::CommandEncoder) -> wgpu::ComputePass<'a> {
+        let timestamp_writes = self.stopwatch.get().and_then(Stopwatch::next_pass);
+        encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes })
+    }
+
+    #[cfg(feature = "internals")]
+    pub(crate) fn take_device_time_ms(&self) -> Result<Option<f64>, GpuError> {
+        let has_timestamps = self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let stopwatch = has_timestamps.then(|| self.stopwatch.get_or_init(|| Stopwatch::new(&self.device)));
+        let Some((stopwatch, count @ 1..)) = stopwatch.map(|it| (it, it.reset())) else { return Ok(None) };
+        let resolved =
+            self.buffer(count as usize * size_of::<u64>(), BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
+        self.submit(|encoder| encoder.resolve_query_set(&stopwatch.stamps, 0..count, &resolved, 0));
+        let passes: Vec<[u64; 2]> = self.download(&resolved, count as usize / 2)?;
+        let ticks: u64 = passes.iter().map(|[start, end]| end.saturating_sub(*start)).sum();
+        Ok(Some(ticks as f64 * f64::from(self.queue.get_timestamp_period()) / 1e6))
     }
 
     /// Waits for the submitted work, then copies out the first `count` items of a staging buffer.

@@ -4,6 +4,7 @@ mod adapter;
 mod compute;
 #[cfg(test)]
 mod layout_tests;
+mod stopwatch;
 
 pub use adapter::{AdapterSummary, Backend, BackendChoice, list_adapters};
 pub use compute::GpuError;

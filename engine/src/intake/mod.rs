@@ -61,7 +61,7 @@ pub(crate) struct Batch {
 #[derive(Clone, Copy)]
 pub(crate) struct RayTimes {
     /// Every sensor has given a reading since. A blocked sensor is alive, and must be able to turn from the wall.
-    heard_s: f64,
+    pub heard_s: f64,
     /// Some sensor has given one that could be used.
     seen_s: f64,
 }

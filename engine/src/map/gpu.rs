@@ -82,7 +82,7 @@ impl GpuGrid {
     }
 
     fn run(&self, pipeline: &Pipeline, threads: usize) {
-        self.gpu.submit(|encoder| pipeline.dispatch(&mut encoder.begin_compute_pass(&Default::default()), threads));
+        self.gpu.submit(|encoder| pipeline.dispatch(&mut self.gpu.begin_pass(encoder), threads));
     }
 }
 
@@ -101,7 +101,7 @@ impl GridKernels for GpuGrid {
             self.run(&self.cast_rays, upload.len());
         }
         self.gpu.submit(|encoder| {
-            self.apply_evidence.dispatch(&mut encoder.begin_compute_pass(&Default::default()), APPLY_THREADS);
+            self.apply_evidence.dispatch(&mut self.gpu.begin_pass(encoder), APPLY_THREADS);
             encoder.copy_buffer_to_buffer(&self.changes, 0, &self.staging, 0, (FIRST_READ_WORDS * WORD_BYTES) as u64);
             for list in [&self.touched, &self.changes] {
                 encoder.clear_buffer(list, 0, Some(WORD_BYTES as u64));
@@ -120,7 +120,7 @@ impl GridKernels for GpuGrid {
         self.gpu.submit(|encoder| {
             encoder.clear_buffer(&self.bins, 0, None);
             let threads = view.scan_size.element_product() as usize;
-            self.render_range.dispatch(&mut encoder.begin_compute_pass(&Default::default()), threads);
+            self.render_range.dispatch(&mut self.gpu.begin_pass(encoder), threads);
             encoder.copy_buffer_to_buffer(&self.bins, 0, &self.staging, 0, self.bins.size());
         });
         self.gpu.read(&self.staging, BIN_COUNT)

@@ -78,7 +78,7 @@ impl GpuRest {
         let buffers = [&self.shape, sites.send(gpu), points.send(gpu), triangles.send(gpu), &self.rests];
         let pipeline = gpu.bind(&self.compiled, &buffers);
         gpu.submit(|encoder| {
-            pipeline.dispatch(&mut encoder.begin_compute_pass(&Default::default()), scenes.len() * HEADINGS);
+            pipeline.dispatch(&mut gpu.begin_pass(encoder), scenes.len() * HEADINGS);
             let bytes = scenes.len() * size_of::<[Rest; HEADINGS]>();
             encoder.copy_buffer_to_buffer(&self.rests, 0, &self.staging, 0, bytes as u64);
         });

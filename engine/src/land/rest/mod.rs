@@ -23,7 +23,7 @@ pub(crate) const HEADINGS: usize = 8;
 pub(crate) const MM_PER_M: f64 = 1000.0;
 pub(crate) const QMM_PER_M: f64 = 4000.0;
 /// The largest scenes of this many sites still fit in one 128 MiB binding.
-pub(super) const SITES_PER_BATCH: usize = 1024;
+pub(crate) const SITES_PER_BATCH: usize = 1024;
 
 pub(super) const OFF_SURFACE: u32 = 1;
 pub(super) const OBJECT_UNDER_GEAR: u32 = 2;

@@ -98,7 +98,7 @@ impl LevelKernels for GpuLevels {
     fn run(&mut self, steps: &[Step], finest: &mut Vec<f32>) -> Result<(), GpuError> {
         let Buffers { values, staging, .. } = &self.buffers;
         self.gpu.submit(|encoder| {
-            let mut pass = encoder.begin_compute_pass(&Default::default());
+            let mut pass = self.gpu.begin_pass(encoder);
             steps.iter().for_each(|&step| self.record(&mut pass, step));
             drop(pass);
             encoder.copy_buffer_to_buffer(values, 0, staging, 0, size_of_val(finest.as_slice()) as u64);

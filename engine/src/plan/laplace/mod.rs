@@ -4,7 +4,7 @@ pub(crate) mod gpu;
 pub(crate) mod levels;
 mod native;
 pub(crate) mod potential;
-mod streamline;
+pub(crate) mod streamline;
 #[cfg(test)]
 mod tests;
 
@@ -63,13 +63,32 @@ impl LaplaceSolver {
         &mut self,
         potential: &mut Potential,
         max_cycles: usize,
+        is_done: impl FnMut(&Potential) -> bool,
+    ) -> Result<usize, GpuError> {
+        self.repeat(&levels::cycle(0, levels::levels_for(potential).len()), potential, max_cycles, is_done)
+    }
+
+    /// The same with plain Jacobi, in rounds of so many sweeps.
+    #[cfg(feature = "internals")]
+    pub(crate) fn smooth(
+        &mut self,
+        potential: &mut Potential,
+        sweeps: usize,
+        is_done: impl FnMut(&Potential) -> bool,
+    ) -> Result<usize, GpuError> {
+        self.repeat(&vec![Step::SmoothTwice(0); sweeps / 2], potential, usize::MAX, is_done)
+    }
+
+    fn repeat(
+        &mut self,
+        steps: &[Step],
+        potential: &mut Potential,
+        max_cycles: usize,
         mut is_done: impl FnMut(&Potential) -> bool,
     ) -> Result<usize, GpuError> {
-        let levels = levels::levels_for(potential);
-        let steps = levels::cycle(0, levels.len());
-        self.kernels.load(&levels, &potential.values);
+        self.kernels.load(&levels::levels_for(potential), &potential.values);
         for cycle in 1..=max_cycles {
-            self.kernels.run(&steps, &mut potential.values)?;
+            self.kernels.run(steps, &mut potential.values)?;
             if is_done(potential) {
                 return Ok(cycle);
             }

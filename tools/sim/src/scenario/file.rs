@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
-use hedgehop_engine::{Gains, MapConfig, Mission, PlannerKind};
+use hedgehop_engine::{Gains, MapConfig, Mission, Pacing, PlannerKind};
 use hedgehop_formats::FileError;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -82,6 +82,7 @@ pub(super) fn read(path: &Path) -> Result<Scenario, FileError> {
         start_clearance_m: file.start_clearance,
         start_m: DVec3::from_array(file.start),
         mission,
+        pacing: Pacing::Lockstep,
         wind: file.wind,
         ground_z_m: file.world.ground,
         shapes: file.world.shapes().map_err(refuse)?,

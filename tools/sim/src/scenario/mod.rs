@@ -47,6 +47,8 @@ pub struct Scenario {
     pub start_m: DVec3,
     /// Where it is to go.
     pub mission: Mission,
+    /// Lockstep, unless the caller paces the steps by the wall clock.
+    pub pacing: Pacing,
     /// The weather.
     pub wind: Wind,
     /// A level plane.
@@ -89,6 +91,7 @@ impl Scenario {
             start_clearance_m: None,
             start_m,
             mission,
+            pacing: Pacing::Lockstep,
             wind: Wind::default(),
             ground_z_m: Some(0.0),
             shapes,
@@ -117,7 +120,7 @@ impl Scenario {
         (config.planner, config.dodger, config.map) = (self.planner, self.dodger, self.map);
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
         config.start_clearance_m = self.start_clearance_m;
-        config.pacing = Pacing::Lockstep;
+        config.pacing = self.pacing;
         config
     }
 

@@ -1,0 +1,67 @@
+//! One contender's times, memory and answer.
+
+use std::time::Instant;
+
+use hedgehop_engine::Backend;
+use hedgehop_engine::internals::device_time_ms;
+use rayon::prelude::*;
+
+use crate::Outcome;
+use crate::arrays::Array;
+
+#[derive(Clone, Default)]
+pub(crate) struct Run {
+    pub times_ms: Array,
+    /// Of the whole process, its input included. Known only on Linux.
+    pub peak_mb: Option<f32>,
+    /// By the GPU's timestamps, where it has them.
+    pub device_ms: Array,
+    pub answer: Vec<Array>,
+}
+
+impl Run {
+    pub(crate) fn time<T>(&mut self, backend: &Backend, work: impl FnOnce() -> T) -> Outcome<T> {
+        device_time_ms(backend)?;
+        let start = Instant::now();
+        let result = work();
+        self.times_ms.push(start.elapsed().as_secs_f32() * 1e3);
+        self.device_ms.extend(device_time_ms(backend)?.map(|ms| ms as f32));
+        self.peak_mb = peak_mb();
+        Ok(result)
+    }
+
+    pub(crate) fn into_arrays(self) -> Vec<Array> {
+        [self.times_ms, self.peak_mb.into_iter().collect(), self.device_ms].into_iter().chain(self.answer).collect()
+    }
+
+    pub(crate) fn from_arrays(arrays: Vec<Array>) -> Self {
+        let mut arrays = arrays.into_iter();
+        let [times_ms, peak_mb, device_ms] = [(); 3].map(|()| arrays.next().unwrap_or_default());
+        Self { times_ms, peak_mb: peak_mb.first().copied(), device_ms, answer: arrays.collect() }
+    }
+}
+
+fn peak_mb() -> Option<f32> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    Some(kilobytes.parse::<f32>().ok()? / 1e3)
+}
+
+pub(crate) fn quantile(values: &[f32], share: f32) -> Option<f32> {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f32::total_cmp);
+    sorted.get((share * sorted.len().saturating_sub(1) as f32).round() as usize).copied()
+}
+
+/// Bytes read and written by a copy on every core, far larger than any cache.
+pub(crate) fn memory_bandwidth_gb_per_s() -> f32 {
+    const BYTES: usize = 1 << 28;
+    let (from, mut to) = (vec![1_u8; BYTES], vec![2_u8; BYTES]);
+    let copy = |_| {
+        let start = Instant::now();
+        to.par_chunks_mut(1 << 22).zip(from.par_chunks(1 << 22)).for_each(|(to, from)| to.copy_from_slice(from));
+        std::hint::black_box(&mut to);
+        2.0 * BYTES as f32 / start.elapsed().as_secs_f32() / 1e9
+    };
+    (0..5).map(copy).fold(0.0, f32::max)
+}

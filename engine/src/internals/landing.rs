@@ -1,0 +1,48 @@
+//! Resting the Little Bird on patches of points, each given from its site and above its plane.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::check::landing::{resting_height_m, supports_m};
+use crate::gpu::{Backend, GpuError};
+use crate::land::Lander;
+use crate::land::rest::{HEADINGS, QMM_PER_M, RestKernel, SITES_PER_BATCH, Scene};
+use crate::land::surface::Surface;
+
+pub struct LandingRig {
+    kernel: RestKernel,
+    gear_radius_m: f64,
+}
+
+impl LandingRig {
+    pub fn new(backend: &Backend) -> Self {
+        let lander = Lander::little_bird();
+        Self { kernel: RestKernel::new(&lander, backend), gear_radius_m: lander.gear.radius_m() }
+    }
+
+    /// For each patch and heading. NaN where the gear is off the surface or on an object.
+    pub fn resting_heights_m(&mut self, patches_m: &[Vec<DVec3>]) -> Result<Vec<f64>, GpuError> {
+        let (mut heights_m, gear_radius_m) = (Vec::new(), self.gear_radius_m);
+        for batch_m in patches_m.chunks(SITES_PER_BATCH) {
+            let scene_of = |points_m: &Vec<DVec3>| {
+                Scene::new(&Surface::new(points_m.clone()), gear_radius_m, points_m.iter().map(|&top_m| (top_m, false)))
+            };
+            let scenes: Vec<_> = batch_m.par_iter().map(scene_of).collect();
+            let rests = self.kernel.run(&scenes.iter().collect::<Vec<_>>())?.into_iter().flatten();
+            heights_m.extend(
+                rests.map(|rest| if rest.faults == 0 { f64::from(rest.height_qmm) / QMM_PER_M } else { f64::NAN }),
+            );
+        }
+        Ok(heights_m)
+    }
+}
+
+/// The same by the brute force that the kernel is checked against, on one thread.
+pub fn plain_resting_heights_m(patches_m: &[Vec<DVec3>]) -> Vec<f64> {
+    let gear = Lander::little_bird().gear;
+    let heights_m = |points_m: &Vec<DVec3>| -> [f64; HEADINGS] {
+        let surface = Surface::new(points_m.clone());
+        std::array::from_fn(|heading| resting_height_m(&supports_m(&gear, &surface, heading)))
+    };
+    patches_m.iter().flat_map(heights_m).collect()
+}

@@ -1,0 +1,60 @@
+//! The evidence grid and the virtual range sensor. Lengths are in cells.
+
+use glam::{DVec2, DVec3, IVec3, UVec3};
+
+use crate::gpu::{Backend, GpuError};
+use crate::map::{CellState, EvidenceGrid, KnownSpace, MapUpdate, PlacedRay, RangeView, Window};
+
+pub struct Scan {
+    origin: DVec3,
+    rays: Vec<PlacedRay>,
+}
+
+impl Scan {
+    /// A ray whose end is beyond `max_range` had no echo.
+    pub fn new(origin: DVec3, ends: impl Iterator<Item = DVec3>, max_range: f64) -> Self {
+        let ray = |end: DVec3| {
+            let (direction, range) = (end - origin).normalize_and_length();
+            let hit_range = (range <= max_range).then_some(range);
+            PlacedRay { origin, direction, blind_range: 0.0, wire_range: max_range, hit_range }
+        };
+        Self { origin, rays: ends.map(ray).collect() }
+    }
+}
+
+pub struct MapRig {
+    grid: EvidenceGrid,
+    known: KnownSpace,
+}
+
+impl MapRig {
+    pub fn new(backend: &Backend, min: IVec3, size: UVec3, occupied: &[IVec3]) -> Self {
+        let mut known = KnownSpace::new(Window::new(min, size), 1.0);
+        let changes = occupied.iter().map(|&cell| (cell, CellState::Occupied)).collect();
+        known.apply(&MapUpdate { window: known.window(), changes });
+        Self { grid: EvidenceGrid::new(backend, &known), known }
+    }
+
+    /// Casts one batch, and brings the host's copy of the map up to date.
+    pub fn cast(&mut self, scan: &Scan, scrolls: bool) -> Result<(), GpuError> {
+        let window = self.known.window();
+        let window = if scrolls { window.following(self.known.cell_of(scan.origin)) } else { window };
+        self.grid.update(window, &scan.rays).map(|update| self.known.apply(&update))
+    }
+
+    /// The occupied cells, and the free ones.
+    pub fn cells(&self) -> [Vec<IVec3>; 2] {
+        let cells_in =
+            |state| self.known.window().bounds().cells().filter(move |&cell| self.known.state(cell) == state);
+        [CellState::Occupied, CellState::Free].map(|state| cells_in(state).collect())
+    }
+
+    /// The box is level, and reaches ahead, to each side, below and above.
+    pub fn render(&mut self, eye: DVec3, yaw_rad: f64, reaches: [f64; 4]) -> Result<Vec<f32>, GpuError> {
+        let [length, box_half_width_m, box_below_m, box_above_m] = reaches;
+        let box_end_m = eye + DVec2::from_angle(yaw_rad).extend(0.0) * length;
+        let view =
+            RangeView { eye_m: eye, yaw_rad, climb_rad: 0.0, box_end_m, box_half_width_m, box_below_m, box_above_m };
+        self.grid.render(view).map(|image| image.ranges_m)
+    }
+}

@@ -1,0 +1,46 @@
+//! Each kernel by itself, for the benchmarks. This is no part of the API, and may change in any release.
+
+mod landing;
+mod laplace;
+mod map;
+
+use glam::{IVec3, UVec3};
+
+use crate::distance::DistanceField;
+use crate::gpu::{Backend, GpuError};
+use crate::map::Window;
+pub use landing::{LandingRig, plain_resting_heights_m};
+pub use laplace::LaplaceRig;
+pub use map::{MapRig, Scan};
+
+/// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.
+pub fn device_time_ms(backend: &Backend) -> Result<Option<f64>, GpuError> {
+    backend.gpu().map_or(Ok(None), |gpu| gpu.take_device_time_ms())
+}
+
+pub struct DistanceRig {
+    field: DistanceField,
+    size: UVec3,
+}
+
+impl DistanceRig {
+    pub fn new(size: UVec3, limit_cells: i32) -> Self {
+        Self { field: DistanceField::new(Window::new(IVec3::ZERO, size), limit_cells), size }
+    }
+
+    /// Returns how many cells changed.
+    pub fn update(&mut self, added: &[IVec3], removed: &[IVec3]) -> usize {
+        removed.iter().for_each(|&cell| self.field.remove(cell));
+        added.iter().for_each(|&cell| self.field.insert(cell));
+        self.field.settle().len()
+    }
+
+    pub fn scroll_to(&mut self, min: IVec3) -> usize {
+        self.field.scroll_to(Window::new(min, self.size));
+        self.field.settle().len()
+    }
+
+    pub fn squared(&self, cell: IVec3) -> Option<i32> {
+        self.field.offset(cell).map(IVec3::length_squared)
+    }
+}
