@@ -14,7 +14,7 @@ const MAX_CELLS: f64 = 20_971_520.0;
 const MAX_CELLS_PER_SIDE: f64 = 2048.0;
 const MIN_CELLS_PER_SIDE: f64 = 16.0;
 /// The grid and its lists, the host's two copies, the distance transform, and the planner's share.
-const BYTES_PER_CELL: f64 = 28.0;
+const BYTES_PER_CELL: f64 = 32.0;
 
 /// A setting that cannot be used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

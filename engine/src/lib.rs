@@ -37,6 +37,7 @@ mod map;
 mod mission;
 mod plan;
 mod sensor;
+mod simd;
 mod vehicle;
 mod worker;
 

@@ -5,6 +5,7 @@ const HIT_LOG_ODDS: i32 = 96;
 const MAX_LOG_ODDS: i32 = 255;
 const FREE_LOG_ODDS: i32 = -1;
 const MAX_PASSES_PER_BATCH: u32 = 4u;
+const PASSES_OF_A_GROUP: u32 = 3u;
 const PASS_COUNT_MASK: u32 = 0xffffffu;
 
 fn log_odds_of(word: i32) -> i32 {

@@ -9,6 +9,8 @@ struct Level {
     // The finest level's coefficients are constants, so they are not stored.
     is_finest: u32,
     source_node: u32,
+    // A coarser node's coefficients are at its number less this.
+    finest_nodes: u32,
 }
 
 struct Coefficients {

@@ -26,8 +26,11 @@ macro_rules! stages {
 
 stages! {
     CLEAR_CELLS = "clear_cells",
+    PLACE_RAYS = "place_rays",
+    CHOOSE_RAYS = "choose_rays",
     CAST_RAYS = "cast_rays",
     APPLY_EVIDENCE = "apply_evidence",
+    FIND_OBSTACLES = "find_obstacles",
     RENDER_RANGE = "render_range",
     LAPLACE_SMOOTH = "laplace_smooth",
     LAPLACE_RESTRICT = "laplace_restrict",

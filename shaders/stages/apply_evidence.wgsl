@@ -1,11 +1,7 @@
 // Folds a batch's tallies into the cells that it touched, and lists those whose state changed.
 
 // import evidence
-
-struct TouchedCells {
-    count: u32,
-    entries: array<u32>,
-}
+// import list
 
 // Each entry is a storage index above one bit: set for occupied, clear for free.
 struct ChangeList {
@@ -13,7 +9,7 @@ struct ChangeList {
     entries: array<u32>,
 }
 
-@group(0) @binding(0) var<storage, read> touched: TouchedCells;
+@group(0) @binding(0) var<storage, read> touched: FinishedList;
 @group(0) @binding(1) var<storage, read_write> cells: array<i32>;
 @group(0) @binding(2) var<storage, read_write> tallies: array<u32>;
 @group(0) @binding(3) var<storage, read_write> changes: ChangeList;
@@ -28,7 +24,6 @@ fn updated(word: i32, tally: u32) -> i32 {
     return select(FREE_LOG_ODDS * 256, worn, log_odds_of(worn) > 0);
 }
 
-// A fixed number of threads strides over the list, so the host need not read its length back.
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
     for (var n = id.x; n < touched.count; n += groups.x * 64u) {

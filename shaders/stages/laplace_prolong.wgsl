@@ -7,7 +7,8 @@
 @group(0) @binding(1) var<storage, read_write> values: array<f32>;
 
 // Blockwise factors fall short on smooth errors, so small ones are stretched.
-const OVERCORRECTION: f32 = 0.5;
+const OVERCORRECTION: f32 = 0.7;
+const MOST_STRETCHED: f32 = 2.0;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
@@ -19,5 +20,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     }
     let block = (position + 1u) / 2u;
     let factor = values[level.coarse_first_node + (block.z * level.coarse_size.y + block.y) * level.coarse_size.x + block.x];
-    values[node] += factor + OVERCORRECTION * clamp(factor, -1.0, 1.0);
+    values[node] += factor + OVERCORRECTION * clamp(factor, -MOST_STRETCHED, MOST_STRETCHED);
 }

@@ -19,7 +19,7 @@ fn coefficients_at(node: u32) -> Coefficients {
     if level.is_finest != 0u {
         return finest_coefficients(node == level.source_node);
     }
-    return coefficients[node];
+    return coefficients[node - level.finest_nodes];
 }
 
 @compute @workgroup_size(64)
@@ -57,6 +57,6 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     if is_open {
         coarse.diagonal += log2(max(1.0 - 2.0 * weight(inner_edges - coarse.diagonal), LEAST_DIAGONAL_SHARE));
     }
-    coefficients[level.coarse_first_node + number] = coarse;
+    coefficients[level.coarse_first_node + number - level.finest_nodes] = coarse;
     values[level.coarse_first_node + number] = select(CLOSED, 0.0, is_open);
 }

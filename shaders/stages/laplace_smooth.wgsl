@@ -29,9 +29,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     var below = vec3(values[node - 1u], values[node - row], values[node - layer]);
     var own = finest_coefficients(node == level.source_node);
     if level.is_finest == 0u {
-        own = coefficients[node];
+        let at = node - level.finest_nodes;
+        own = coefficients[at];
         above += own.edges;
-        below += vec3(coefficients[node - 1u].edges.x, coefficients[node - row].edges.y, coefficients[node - layer].edges.z);
+        below += vec3(coefficients[at - 1u].edges.x, coefficients[at - row].edges.y, coefficients[at - layer].edges.z);
     }
     let larger = max(above, below);
     let top = max(max(larger.x, larger.y), max(larger.z, own.source));

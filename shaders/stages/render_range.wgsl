@@ -1,24 +1,12 @@
-// The virtual range sensor: each occupied cell in the box of attention writes its distance
+// The virtual range sensor: each listed obstacle writes its distance
 // into every bin whose pyramid it touches. Lengths are in cells.
 
 // import window
-// import evidence
-// import box_walk
-
-struct View {
-    window: Window,
-    scan_corner: vec3<u32>,
-    lowest_elevation: f32,
-    scan_size: vec3<u32>,
-    box_length: f32,
-    eye: vec3<f32>,
-    box_half_width: f32,
-    forward: vec2<f32>,
-    box_axis: vec2<f32>,
-}
+// import view
+// import list
 
 @group(0) @binding(0) var<uniform> view: View;
-@group(0) @binding(1) var<storage, read> cells: array<i32>;
+@group(0) @binding(1) var<storage, read> obstacles: FinishedList;
 // The complement of each distance's bits: a zeroed buffer is empty, and the maximum is the nearest.
 @group(0) @binding(2) var<storage, read_write> bins: array<atomic<u32>>;
 
@@ -27,15 +15,10 @@ const BIN_RAD: f32 = 0.034906585;
 const HALF_FIELD_RAD: f32 = 1.2217305;
 // Covers the error that WGSL allows its trigonometry, so that rounding never loses a cell.
 const PAD_RAD: f32 = 0.001;
-const HALF_DIAGONAL: f32 = 0.7072;
 const NOWHERE: vec2<f32> = vec2(1e9, -1.0);
 
-fn cross_2d(a: vec2<f32>, b: vec2<f32>) -> f32 {
-    return a.x * b.y - a.y * b.x;
-}
-
-fn direction_at(azimuth: f32) -> vec2<f32> {
-    return view.forward * cos(azimuth) + vec2(-view.forward.y, view.forward.x) * sin(azimuth);
+fn turned(direction: vec2<f32>, angle_rad: f32) -> vec2<f32> {
+    return direction * cos(angle_rad) + vec2(-direction.y, direction.x) * sin(angle_rad);
 }
 
 fn merged(a: vec2<f32>, b: vec2<f32>) -> vec2<f32> {
@@ -56,15 +39,12 @@ fn span_of_point(point: vec2<f32>, right: vec2<f32>, left: vec2<f32>) -> vec2<f3
 }
 
 // The least and greatest level distances of the part of the square inside a column's wedge.
-fn span_in_column(column: i32, low: vec2<f32>, nearest: vec2<f32>) -> vec2<f32> {
-    let azimuth = f32(column) * BIN_RAD - HALF_FIELD_RAD;
-    let right = direction_at(azimuth - PAD_RAD);
-    let left = direction_at(azimuth + BIN_RAD + PAD_RAD);
-    var span = merged(merged(span_along(right, low), span_along(left, low)), span_of_point(nearest, right, left));
-    for (var corner = 0u; corner < 4u; corner++) {
-        span = merged(span, span_of_point(low + vec2(f32(corner & 1u), f32(corner >> 1u)), right, left));
-    }
-    return span;
+fn span_in_column(right: vec2<f32>, low: vec2<f32>, nearest: vec2<f32>) -> vec2<f32> {
+    let left = turned(right, BIN_RAD + 2.0 * PAD_RAD);
+    let edges = merged(merged(span_along(right, low), span_along(left, low)), span_of_point(nearest, right, left));
+    let south = merged(span_of_point(low, right, left), span_of_point(low + vec2(1.0, 0.0), right, left));
+    let north = merged(span_of_point(low + vec2(0.0, 1.0), right, left), span_of_point(low + 1.0, right, left));
+    return merged(edges, merged(south, north));
 }
 
 fn bins_between(low_rad: f32, high_rad: f32) -> vec2<i32> {
@@ -77,21 +57,8 @@ fn elevation(height: f32, level_distance: f32) -> f32 {
     return atan(height / max(level_distance, 1e-6));
 }
 
-@compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
-    let offset = nth_in_box(thread_number(id, groups), view.scan_size);
-    let local = view.scan_corner + offset;
-    if offset.z >= view.scan_size.z || log_odds_of(cells[storage_index(view.window, local)]) <= 0 {
-        return;
-    }
-    let low = vec3<f32>(local) - view.eye;
+fn draw_cell(low: vec3<f32>) {
     let centre = low.xy + 0.5;
-    let along = dot(centre, view.box_axis);
-    let aside = abs(cross_2d(view.box_axis, centre));
-    if along < -HALF_DIAGONAL || along > view.box_length || aside > view.box_half_width {
-        return;
-    }
-
     let nearest = clamp(vec3(0.0), low, low + 1.0);
     let code = ~bitcast<u32>(length(nearest));
     var columns = vec2(0, BINS_PER_SIDE - 1);
@@ -101,7 +68,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
         columns = bins_between(azimuth - half_angle, azimuth + half_angle);
     }
     for (var column = columns.x; column <= columns.y; column++) {
-        let span = span_in_column(column, low.xy, nearest.xy);
+        let span = span_in_column(turned(view.forward, f32(column) * BIN_RAD - HALF_FIELD_RAD - PAD_RAD), low.xy, nearest.xy);
         if span.x > span.y {
             continue;
         }
@@ -114,5 +81,14 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
                 atomicMax(&bins[bin], code);
             }
         }
+    }
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
+    let shifts = place_shifts(view.scan_size);
+    let masks = vec3((vec2(1u) << vec2(shifts.y, shifts.z - shifts.y)) - 1u, 0xffffffffu);
+    for (var n = id.x; n < obstacles.count; n += groups.x * 64u) {
+        draw_cell(vec3<f32>(view.scan_corner + ((vec3(obstacles.entries[n]) >> shifts) & masks)) - view.eye);
     }
 }

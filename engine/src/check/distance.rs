@@ -24,7 +24,7 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
     for _ in 0..12 {
         window = Window::new(window.min() + random_point(&mut random, 6.0).as_ivec3(), SIZE);
         field.scroll_to(window);
-        field.settle();
+        _ = field.settle();
         obstacles.retain(|&obstacle| window.bounds().contains(obstacle));
         let before: Vec<f64> = window.bounds().cells().map(|cell| distance_in(&field, cell)).collect();
 
@@ -35,7 +35,7 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
             field.insert(obstacle);
         }
         let mut is_listed = vec![false; window.cell_count()];
-        field.settle().into_iter().filter_map(|cell| window.index_of(cell)).for_each(|index| is_listed[index] = true);
+        field.settle().filter_map(|cell| window.index_of(cell)).for_each(|index| is_listed[index] = true);
 
         for (cell, before) in window.bounds().cells().zip(before) {
             let nearest = obstacles

@@ -1,5 +1,8 @@
 //! A priority queue for small whole keys, with constant-time push and pop.
 
+/// Room enough for everyday updates. What a larger one needed is given back.
+const KEPT_ITEMS: usize = 4096;
+
 pub(super) struct BucketQueue<Item> {
     buckets: Vec<Vec<Item>>,
     lowest_key: usize,
@@ -10,6 +13,7 @@ impl<Item> BucketQueue<Item> {
         Self { buckets: (0..limit).map(|_| Vec::new()).collect(), lowest_key: limit }
     }
 
+    #[inline(always)]
     pub(super) fn push(&mut self, key: usize, item: Item) {
         if let Some(bucket) = self.buckets.get_mut(key) {
             bucket.push(item);
@@ -19,10 +23,12 @@ impl<Item> BucketQueue<Item> {
 
     pub(super) fn pop(&mut self) -> Option<(usize, Item)> {
         loop {
-            match self.buckets.get_mut(self.lowest_key)?.pop() {
-                Some(item) => return Some((self.lowest_key, item)),
-                None => self.lowest_key += 1,
+            let bucket = self.buckets.get_mut(self.lowest_key)?;
+            if let Some(item) = bucket.pop() {
+                return Some((self.lowest_key, item));
             }
+            bucket.shrink_to(KEPT_ITEMS);
+            self.lowest_key += 1;
         }
     }
 }

@@ -4,27 +4,32 @@
 
 mod bucket_queue;
 mod nearest;
+mod place;
 #[cfg(test)]
 mod tests;
+
+use std::ops::Range;
 
 use glam::{DVec3, IVec3};
 
 use crate::map::{CellBox, Window};
 use bucket_queue::BucketQueue;
 use nearest::Nearest;
+use place::{Place, Places};
 
 /// Offsets, and those of their neighbours, must fit in six bits.
 pub(crate) const MAX_LIMIT_CELLS: i32 = 30;
 
 pub(crate) struct DistanceField {
     window: Window,
+    places: Places,
     limit_cells: i32,
     cells: Vec<Nearest>,
-    wavefront: BucketQueue<IVec3>,
+    wavefront: BucketQueue<Place>,
     /// Cells that lost their obstacle, and must look to their neighbours for another.
     orphans: Vec<IVec3>,
-    /// Each cell written since the last `settle`, with its squared distance before that.
-    rewritten: Vec<(IVec3, u32)>,
+    /// Each cell edited or orphaned since the last `settle`, with its squared distance before, which may come back.
+    edited: Vec<(Place, u32)>,
 }
 
 impl DistanceField {
@@ -32,11 +37,12 @@ impl DistanceField {
         let limit_cells = limit_cells.clamp(1, MAX_LIMIT_CELLS);
         Self {
             window,
+            places: Places::of(window),
             limit_cells,
             cells: vec![Nearest::NONE; window.cell_count()],
             wavefront: BucketQueue::for_keys_below((limit_cells * limit_cells) as usize),
             orphans: Vec::new(),
-            rewritten: Vec::new(),
+            edited: Vec::new(),
         }
     }
 
@@ -63,29 +69,37 @@ impl DistanceField {
 
     pub(crate) fn insert(&mut self, obstacle: IVec3) {
         if let Some(index) = self.window.index_of(obstacle).filter(|&index| self.cells[index].squared() != 0) {
-            self.write(obstacle, index, Nearest::new(IVec3::ZERO));
-            self.wavefront.push(0, obstacle);
+            self.edit(obstacle, index, Nearest::new(IVec3::ZERO));
+            self.wavefront.push(0, self.places.place_of(obstacle));
         }
     }
 
     pub(crate) fn remove(&mut self, obstacle: IVec3) {
-        if self.offset(obstacle) == Some(IVec3::ZERO) {
-            // A raising wave would miss cells cut off from the obstacle by its rivals, and leave ghosts.
-            let reach = CellBox::around(obstacle, IVec3::splat(self.limit_cells - 1));
-            self.orphan_where(reach, |nearest| nearest == obstacle);
+        if self.offset(obstacle) != Some(IVec3::ZERO) {
+            return;
         }
+        // A raising wave would miss cells cut off from the obstacle by its rivals, and leave ghosts.
+        let reach = CellBox::around(obstacle, IVec3::splat(self.limit_cells - 1));
+        self.window.runs_in(reach).for_each(|(first, run)| {
+            let is_in_reach = (first - obstacle).with_x(0).length_squared() < self.limit_cells * self.limit_cells;
+            if is_in_reach && Nearest::any_share(&self.cells[run.clone()], first - obstacle) {
+                self.orphan_where(first, run, |nearest| nearest == obstacle);
+            }
+        });
     }
 
     /// Forgets the obstacles that leave the window, and lets the others spread into the cells that enter it.
     /// Call it on a settled field.
     pub(crate) fn scroll_to(&mut self, window: Window) {
         let earlier = std::mem::replace(&mut self.window, window);
+        self.places = Places::of(window);
         let kept = window.bounds().intersection(earlier.bounds());
         for slab in window.entered_since(earlier) {
-            window.indices_in(slab).for_each(|index| self.cells[index] = Nearest::NONE);
+            window.runs_in(slab).for_each(|(_, run)| self.cells[run].fill(Nearest::NONE));
         }
         for left in earlier.entered_since(window) {
-            self.orphan_where(left.grown(self.limit_cells).intersection(kept), |nearest| !kept.contains(nearest));
+            let near = window.runs_in(left.grown(self.limit_cells).intersection(kept));
+            near.for_each(|(first, run)| self.orphan_where(first, run, |nearest| !kept.contains(nearest)));
         }
         for slab in window.entered_since(earlier) {
             slab.grown(1).intersection(kept).cells().for_each(|cell| self.requeue(cell));
@@ -93,64 +107,101 @@ impl DistanceField {
     }
 
     /// Spreads the edits, and lists the cells whose distance is now different.
-    pub(crate) fn settle(&mut self) -> Vec<IVec3> {
+    pub(crate) fn settle(&mut self) -> impl ExactSizeIterator<Item = IVec3> + use<> {
+        let (mut changed, places) = (Vec::new(), self.places);
         while let Some(orphan) = self.orphans.pop() {
             self.adopt(orphan);
         }
-        while let Some((squared, cell)) = self.wavefront.pop() {
-            if let Some(offset) = self.offset(cell).filter(|offset| offset.length_squared() as usize == squared) {
-                NEIGHBOUR_STEPS.iter().for_each(|&step| self.lower(cell + step, offset + step));
-            }
+        while let Some((squared, place)) = self.wavefront.pop() {
+            self.spread(place, squared as u32, &mut changed);
         }
-        let mut changed = Vec::new();
-        for (cell, squared_before) in self.rewritten.drain(..) {
-            if let Some(index) = self.window.index_of(cell) {
-                self.cells[index] = self.cells[index].unmarked();
-                changed.extend((self.cells[index].squared() != squared_before).then_some(cell));
-            }
-        }
+        let mut unmark = |place: Place| {
+            let index = self.window.index_of(places.cell_at(place))?;
+            self.cells[index] = self.cells[index].unmarked();
+            Some(self.cells[index].squared())
+        };
+        changed.iter().for_each(|&place| _ = unmark(place));
         changed
+            .extend(self.edited.drain(..).filter(|&(place, was)| unmark(place) != Some(was)).map(|(place, _)| place));
+        changed.into_iter().map(move |place| places.cell_at(place))
     }
 
-    fn orphan_where(&mut self, region: CellBox, is_gone: impl Fn(IVec3) -> bool) {
-        region.intersection(self.window.bounds()).cells().for_each(|cell| {
-            let Some(index) = self.window.index_of(cell) else { return };
+    /// Offers a cell's obstacle to the neighbours that lie further from it, which is usually 7 of the 26.
+    #[inline(always)]
+    fn spread(&mut self, place: Place, squared: u32, lowered: &mut Vec<Place>) {
+        let (local, window) = (self.places.local_at(place), self.window);
+        let Some(nearest) = window.index_of_local(local.as_ivec3()).map(|index| self.cells[index]) else { return };
+        let Some(offset) = nearest.offset().filter(|_| nearest.squared() == squared) else { return };
+        // For each axis, what each allowed step adds to the index, the word and the place.
+        let (mut terms, mut counts) = ([[[0; 3]; 3]; 3], [0; 3]);
+        for axis in 0..3 {
+            for step in [0, 1, -1].into_iter().filter(|step| step * offset[axis] >= 0) {
+                let to = local[axis].wrapping_add_signed(step);
+                if let Some(index) = window.index_term(axis, to) {
+                    terms[axis][counts[axis]] =
+                        [index, Nearest::step_term(axis, offset[axis], step), to << self.places.shifts[axis]];
+                    counts[axis] += 1;
+                }
+            }
+        }
+        // The usual case has a call of its own, which the compiler unrolls.
+        match counts {
+            [2, 2, 2] => self.offer(nearest, terms.each_ref().map(|terms| &terms[..2]), lowered),
+            [x, y, z] => self.offer(nearest, [&terms[0][..x], &terms[1][..y], &terms[2][..z]], lowered),
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, nearest: Nearest, [xs, ys, zs]: [&[[u32; 3]]; 3], lowered: &mut Vec<Place>) {
+        let limit_squared = (self.limit_cells * self.limit_cells) as u32;
+        for z in zs {
+            for y in ys {
+                for x in xs {
+                    let offer = nearest.plus(z[1]).plus(y[1]).plus(x[1]);
+                    let cell = &mut self.cells[(z[0] + y[0] + x[0]) as usize];
+                    if offer.squared() < cell.squared().min(limit_squared) {
+                        let place = z[2] + y[2] + x[2];
+                        if !std::mem::replace(cell, offer.marked()).is_marked() {
+                            lowered.push(place);
+                        }
+                        self.wavefront.push(offer.squared() as usize, place);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Takes a run of cells along x.
+    fn orphan_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
+        for (cell, index) in (first.x..).map(|x| first.with_x(x)).zip(run) {
             if self.cells[index].offset().is_some_and(|offset| is_gone(cell - offset)) {
-                self.write(cell, index, Nearest::NONE);
+                self.edit(cell, index, Nearest::NONE);
                 self.orphans.push(cell);
             }
-        });
+        }
     }
 
     fn adopt(&mut self, orphan: IVec3) {
         let offers = NEIGHBOUR_STEPS.iter().filter_map(|&step| Some(self.offset(orphan - step)? + step));
-        if let Some(best) = offers.min_by_key(|offset| offset.length_squared()) {
-            self.lower(orphan, best);
+        if let Some(best) = offers.min_by_key(|offset| offset.length_squared())
+            && let Some(index) = self.window.index_of(orphan)
+            && (best.length_squared() as u32) < self.cells[index].squared().min(self.limit_cells.pow(2) as u32)
+        {
+            self.edit(orphan, index, Nearest::new(best));
+            self.requeue(orphan);
         }
     }
 
     fn requeue(&mut self, cell: IVec3) {
         if let Some(offset) = self.offset(cell) {
-            self.wavefront.push(offset.length_squared() as usize, cell);
+            self.wavefront.push(offset.length_squared() as usize, self.places.place_of(cell));
         }
     }
 
-    #[inline]
-    fn lower(&mut self, cell: IVec3, offset: IVec3) {
-        let squared = offset.length_squared();
-        if squared < self.limit_cells * self.limit_cells
-            && let Some(index) = self.window.index_of(cell)
-            && (squared as u32) < self.cells[index].squared()
-        {
-            self.write(cell, index, Nearest::new(offset));
-            self.wavefront.push(squared as usize, cell);
-        }
-    }
-
-    fn write(&mut self, cell: IVec3, index: usize, nearest: Nearest) {
+    fn edit(&mut self, cell: IVec3, index: usize, nearest: Nearest) {
         let before = std::mem::replace(&mut self.cells[index], nearest.marked());
         if !before.is_marked() {
-            self.rewritten.push((cell, before.squared()));
+            self.edited.push((self.places.place_of(cell), before.squared()));
         }
     }
 }

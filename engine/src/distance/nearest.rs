@@ -19,17 +19,36 @@ impl Nearest {
         Self((offset.length_squared() as u32) << SQUARED_SHIFT | biased.z << 12 | biased.y << 6 | biased.x)
     }
 
+    /// What a step along an axis adds to the word, where the offset along it is `along`.
+    #[inline(always)]
+    pub(super) fn step_term(axis: usize, along: i32, step: i32) -> u32 {
+        ((step * (2 * along + step)) << SQUARED_SHIFT).wrapping_add(step << (6 * axis)) as u32
+    }
+
+    #[inline(always)]
+    pub(super) fn plus(self, term: u32) -> Self {
+        Self(self.0.wrapping_add(term))
+    }
+
+    /// Whether any of a run of cells along x is nearest to the obstacle from which the first lies at `offset`.
+    pub(super) fn any_share(run: &[Self], offset: IVec3) -> bool {
+        let offsets = Self::new(offset).0 & (MARK - 1)..;
+        run.iter().zip(offsets).fold(false, |found, (cell, bits)| found | (cell.0 & (MARK - 1) == bits))
+    }
+
+    #[inline(always)]
     pub(super) fn squared(self) -> u32 {
         self.0 >> SQUARED_SHIFT
     }
 
     /// The cell's position less its obstacle's.
+    #[inline(always)]
     pub(super) fn offset(self) -> Option<IVec3> {
         let axis = |shift: u32| (self.0 >> shift & 63) as i32 - BIAS;
         (self.squared() != Self::NONE.squared()).then(|| IVec3::new(axis(0), axis(6), axis(12)))
     }
 
-    /// Marked cells are already on this update's list of rewritten cells.
+    /// Marked cells are already on one of this update's lists.
     pub(super) fn is_marked(self) -> bool {
         self.0 & MARK != 0
     }

@@ -9,7 +9,7 @@ const SIZE: UVec3 = UVec3::new(40, 32, 20);
 fn fresh(window: Window, obstacles: &[IVec3]) -> DistanceField {
     let mut field = DistanceField::new(window, 6);
     obstacles.iter().for_each(|&obstacle| field.insert(obstacle));
-    field.settle();
+    _ = field.settle();
     field
 }
 
@@ -25,7 +25,7 @@ fn after_scrolling_away_and_back_the_distances_equal_a_fresh_computation() {
     let mut field = fresh(home, &wall);
     for window in [away, home] {
         field.scroll_to(window);
-        field.settle();
+        _ = field.settle();
         assert!(squared_distances(&field) == squared_distances(&fresh(window, &kept)));
     }
 }
@@ -39,7 +39,7 @@ fn an_edit_changes_only_the_cells_within_the_limit() {
     assert_eq!(field.settle().len(), within);
     field.remove(IVec3::ZERO);
     field.insert(IVec3::ZERO);
-    assert_eq!(field.settle(), []);
+    assert_eq!(field.settle().len(), 0);
     field.remove(IVec3::ZERO);
     assert_eq!(field.settle().len(), within);
     assert!(squared_distances(&field).iter().all(Option::is_none));

@@ -44,7 +44,7 @@ impl Gpu {
     pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self, GpuError> {
         // No stage needs more than the modest limits that small boards offer.
         let required_limits =
-            wgpu::Limits { max_storage_buffers_per_shader_stage: 4, ..wgpu::Limits::downlevel_defaults() };
+            wgpu::Limits { max_storage_buffers_per_shader_stage: 5, ..wgpu::Limits::downlevel_defaults() };
         let descriptor = wgpu::DeviceDescriptor {
             required_limits,
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
@@ -71,6 +71,13 @@ impl Gpu {
 
     pub(crate) fn storage(&self, bytes: usize) -> wgpu::Buffer {
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    /// An empty list with room for so many words, as in `shared/list.wgsl`.
+    pub(crate) fn list(&self, entries: usize) -> wgpu::Buffer {
+        let list = self.buffer((4 + entries) * size_of::<u32>(), BufferUsages::STORAGE | BufferUsages::INDIRECT);
+        self.write(&list, &[0_u32, 0, 1, 1]);
+        list
     }
 
     pub(crate) fn uniform<T: Pod>(&self) -> wgpu::Buffer {
@@ -171,7 +178,18 @@ pub(crate) struct Pipeline {
     bindings: wgpu::BindGroup,
 }
 
+pub(crate) fn empty_list(encoder: &mut wgpu::CommandEncoder, list: &wgpu::Buffer) {
+    encoder.clear_buffer(list, 0, Some(size_of::<[u32; 2]>() as u64));
+}
+
 impl Pipeline {
+    /// Runs a thread for each entry that an earlier stage listed.
+    pub(crate) fn dispatch_over(&self, pass: &mut wgpu::ComputePass<'_>, list: &wgpu::Buffer) {
+        pass.set_pipeline(&self.compiled);
+        pass.set_bind_group(0, &self.bindings, &[]);
+        pass.dispatch_workgroups_indirect(list, size_of::<u32>() as u64);
+    }
+
     /// Runs at least `threads` threads. Counts too large for one axis spill into the second.
     pub(crate) fn dispatch(&self, pass: &mut wgpu::ComputePass<'_>, threads: usize) {
         let groups = (threads as u32).div_ceil(GROUP_SIZE);

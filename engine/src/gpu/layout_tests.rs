@@ -27,12 +27,12 @@ macro_rules! assert_layout {
 #[test]
 fn host_structs_match_the_shaders() {
     assert_layout!(WindowUniform, CAST_RAYS, "Window": size wrap);
-    assert_layout!(BatchUniform, CAST_RAYS, "Batch": window ray_count);
+    assert_layout!(BatchUniform, CAST_RAYS, "Batch": window ray_count round);
     assert_layout!(GridRay, CAST_RAYS, "GridRay": start samples stride hit);
     assert_layout!(SlabUniform, CLEAR_CELLS, "Slab": window corner size);
     assert_layout!(ViewUniform, RENDER_RANGE, "View":
         window scan_corner lowest_elevation scan_size box_length eye box_half_width forward box_axis);
-    assert_layout!(Level, LAPLACE_SMOOTH, "Level": size first_node coarse_size coarse_first_node is_finest source_node);
+    assert_layout!(Level, LAPLACE_SMOOTH, "Level": size first_node coarse_size coarse_first_node is_finest source_node finest_nodes);
     assert_layout!(Shape, REST_GEAR, "Shape":
         contacts_mm parts_mm first_stations contact_count lattice_shift block_reach_mm site_count);
     assert_layout!(SiteRange, REST_GEAR, "SiteRange": first_vertex first_block end_block first_triangle end_triangle);

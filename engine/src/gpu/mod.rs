@@ -8,4 +8,4 @@ mod stopwatch;
 
 pub use adapter::{AdapterSummary, Backend, BackendChoice, list_adapters};
 pub use compute::GpuError;
-pub(crate) use compute::{Gpu, Pipeline};
+pub(crate) use compute::{Gpu, Pipeline, empty_list};

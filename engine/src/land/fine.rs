@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 
-use super::cells::{TICKS_PER_M, centre_of_m, under_disc};
+use super::cells::{centre_of_m, under_disc};
 use super::coarse::BLOCK_REACH_M;
 use super::lander::Lander;
 use super::refusal::Refusal;
@@ -143,23 +143,19 @@ impl Candidate {
         offset_m: DVec2,
         spot: Spot,
     ) -> Result<Self, Refusal> {
-        let points = patch.points_near(offset_m, surface_radius_m(lander));
-        let in_m = |(point, _): (glam::IVec3, u16)| {
-            (point.truncate().as_dvec2() / TICKS_PER_M).extend(spot.plane.rise_m(point))
-        };
-        let surface = Surface::new(points.map(in_m).collect());
+        let surface = Surface::new(patch.points.above_m(offset_m, surface_radius_m(lander), &spot.plane));
+        let reach_m = lander.swept_radius_m() + BLOCK_REACH_M;
         let gap_m = surface.largest_gap_m(lander.touchdown_radius_m());
         let hidden_m = gap_m.filter(|&gap_m| gap_m <= lander.max_hidden_m).ok_or(Refusal::GapInPoints)?;
 
-        let cells = under_disc(spot.position_m, lander.swept_radius_m() + BLOCK_REACH_M);
+        let cells = under_disc(spot.position_m, reach_m);
         let blocks = cells.filter_map(|cell| Some((cell, terrain.facts.get(&cell)?))).flat_map(|(cell, facts)| {
             facts.blocks().map(move |(offset_m, block)| (centre_of_m(cell) - spot.position_m + offset_m, block))
         });
-        let blocks_m =
-            blocks.filter(|(at_m, _)| at_m.length() < lander.swept_radius_m() + BLOCK_REACH_M).map(|(at_m, block)| {
-                let is_object = f64::from(block.rise_m) > spot.object_height_m + BLOCK_TOLERANCE_M;
-                (at_m.extend(f64::from(block.top_z_m) - spot.plane.z_at_m(at_m)), is_object)
-            });
+        let blocks_m = blocks.filter(|(at_m, _)| at_m.length() < reach_m).map(|(at_m, block)| {
+            let is_object = f64::from(block.rise_m) > spot.object_height_m + BLOCK_TOLERANCE_M;
+            (at_m.extend(f64::from(block.top_z_m) - spot.plane.z_at_m(at_m)), is_object)
+        });
         Ok(Self { spot, hidden_m, scene: Scene::new(&surface, lander.gear.radius_m(), blocks_m) })
     }
 }

@@ -26,6 +26,7 @@ mod information;
 mod lander;
 mod map;
 mod plane;
+mod points;
 mod refusal;
 pub(crate) mod rest;
 mod silence;

@@ -1,6 +1,6 @@
 //! Running moments, and the least-squares plane that they give.
 
-use glam::{DVec2, IVec3};
+use glam::{DVec2, DVec3, IVec3};
 
 use super::cells::{TICKS_PER_M, metres};
 
@@ -67,21 +67,24 @@ impl Moments {
     }
 
     pub(super) fn plane(&self) -> Option<Plane> {
-        let [xx, xy, yy, xz, yz, zz] = self.covariances_m2();
+        let mean_m = DVec3::from_array(self.sums.map(|sum| sum as f64 / self.count as f64 / TICKS_PER_M));
+        Plane::fitted(mean_m, self.covariances_m2())
+    }
+}
+
+impl Plane {
+    pub(super) fn fitted(mean_m: DVec3, [xx, xy, yy, xz, yz, zz]: [f64; 6]) -> Option<Self> {
         let narrowest_m2 = 0.5 * (xx + yy) - (0.5 * (xx - yy)).hypot(xy);
         (narrowest_m2 > LEAST_WIDTH_M * LEAST_WIDTH_M).then(|| {
             let gradient = DVec2::new(xz * yy - yz * xy, yz * xx - xz * xy) / (xx * yy - xy * xy);
-            let [x_m, y_m, z_m] = self.sums.map(|sum| sum as f64 / self.count as f64 / TICKS_PER_M);
             Plane {
-                z_m: z_m - gradient.dot(DVec2::new(x_m, y_m)),
+                z_m: mean_m.z - gradient.dot(mean_m.truncate()),
                 gradient,
                 residual_m: (zz - gradient.dot(DVec2::new(xz, yz))).max(0.0).sqrt(),
             }
         })
     }
-}
 
-impl Plane {
     pub(super) fn level(z_m: f64) -> Self {
         Self { z_m, gradient: DVec2::ZERO, residual_m: 0.0 }
     }

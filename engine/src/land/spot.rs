@@ -1,12 +1,13 @@
 //! Looking in a cell for a spot with nothing on the ground where the gear would stand.
 
-use glam::{DVec2, IVec2, IVec3};
+use glam::{DVec2, IVec2};
 
 use super::cells::{CELL_M, CELL_TICKS, CellMap, TICKS_PER_M, around, centre_of_m, under_disc};
 use super::coarse::CellFacts;
 use super::echoes::Echoes;
 use super::lander::Lander;
-use super::plane::{Moments, Plane};
+use super::plane::Plane;
+use super::points::{Census, Points};
 use super::refusal::Refusal;
 
 const SPOT_STEP_M: f64 = 0.35;
@@ -30,12 +31,14 @@ pub(super) struct Terrain<'a> {
     pub facts: &'a CellMap<CellFacts>,
 }
 
-/// The points in and round one cell, in ticks from its centre.
+/// The points in and round one cell, from its centre.
 pub(super) struct Patch<'a> {
     terrain: Terrain<'a>,
     lander: &'a Lander,
     cell: IVec2,
-    points: Vec<(IVec3, u16)>,
+    pub points: Points,
+    touchdown_radius_m: f64,
+    has_water: bool,
     noise_m: f64,
 }
 
@@ -69,55 +72,43 @@ pub(super) fn rings_for(radius_m: f64) -> i32 {
     ((SPOT_REACH_M + radius_m) / CELL_M - 0.5).ceil() as i32
 }
 
-fn is_within(point: IVec3, radius_m: f64) -> bool {
-    point.truncate().as_i64vec2().length_squared() < (radius_m * TICKS_PER_M).powi(2) as i64
-}
-
 impl<'a> Patch<'a> {
     pub(super) fn gather(terrain: Terrain<'a>, lander: &'a Lander, cell: IVec2) -> Self {
         let reach_ticks = ((SPOT_REACH_M + surface_radius_m(lander)) * TICKS_PER_M) as i32;
-        let mut points = Vec::new();
-        for near in around(cell, rings_for(surface_radius_m(lander))) {
-            let shift = ((near - cell) * CELL_TICKS).extend(0);
-            let shifted = terrain.echoes.get(&near).into_iter().flat_map(Echoes::points).map(|(at, n)| (at + shift, n));
-            points.extend(shifted.filter(|(point, _)| point.truncate().abs().max_element() <= reach_ticks));
+        let (mut points, mut has_water) = (Vec::new(), false);
+        for near_cell in around(cell, rings_for(surface_radius_m(lander))) {
+            let shift = ((near_cell - cell) * CELL_TICKS).extend(0);
+            let shifted =
+                terrain.echoes.get(&near_cell).into_iter().flat_map(Echoes::points).map(|(at, n)| (at + shift, n));
+            let near = shifted.filter(|(point, _)| point.truncate().abs().max_element() <= reach_ticks);
+            points.extend(near.map(|(point, echoes)| (point.as_dvec3() / TICKS_PER_M, echoes)));
+            has_water |= terrain.facts.get(&near_cell).is_some_and(|facts| facts.has_water);
         }
         // The median over the flat cells nearby, which one object does not raise.
         let planes = around(cell, 1).filter_map(|near| terrain.facts.get(&near)?.verdict.ok());
         let mut residuals_m: Vec<_> = planes.map(|plane| plane.residual_m).collect();
         residuals_m.sort_by(f64::total_cmp);
         let noise_m = residuals_m.get(residuals_m.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
-        Self { terrain, lander, cell, points, noise_m }
-    }
-
-    /// The points within a radius of a spot, in ticks from it.
-    pub(super) fn points_near(&self, offset_m: DVec2, radius_m: f64) -> impl Iterator<Item = (IVec3, u16)> {
-        let shift = (offset_m * TICKS_PER_M).round().as_ivec2().extend(0);
-        let shifted = self.points.iter().map(move |&(point, count)| (point - shift, count));
-        shifted.filter(move |&(point, _)| is_within(point, radius_m))
+        let points = Points::new(&points, terrain.facts.get(&cell).map_or(0.0, |facts| facts.floor_z_m));
+        Self { terrain, lander, cell, points, touchdown_radius_m: lander.touchdown_radius_m(), has_water, noise_m }
     }
 
     pub(super) fn try_spot(&self, offset_m: DVec2) -> Result<Spot, Refusal> {
-        let (position_m, radius_m) = (centre_of_m(self.cell) + offset_m, self.lander.touchdown_radius_m());
+        let (position_m, radius_m) = (centre_of_m(self.cell) + offset_m, self.touchdown_radius_m);
         let is_wet = |cell: IVec2| self.terrain.facts.get(&cell).is_some_and(|facts| facts.has_water);
-        Refusal::Water.unless(!under_disc(position_m, radius_m).any(is_wet))?;
+        Refusal::Water.unless(!(self.has_water && under_disc(position_m, radius_m).any(is_wet)))?;
 
-        let mut points: Vec<_> = self.points_near(offset_m, radius_m + FIT_BORDER_M).collect();
-        let plane = Moments::of(points.iter().map(|&(point, _)| point)).plane().ok_or(Refusal::GapInPoints)?;
-        let tallest_of_m =
-            |points: &[(IVec3, u16)]| points.iter().map(|&(point, _)| plane.rise_m(point)).fold(0.0, f64::max);
-        let tallest_nearby_m = tallest_of_m(&points);
-        points.retain(|&(point, _)| is_within(point, radius_m));
-        Refusal::GapInPoints.unless(points.len() >= LEAST_POINTS_UNDER_GEAR)?;
+        let plane = self.points.plane_in(offset_m, radius_m + FIT_BORDER_M).ok_or(Refusal::GapInPoints)?;
+        let Census { points, echoes, lowest_m, tallest_m } = self.points.census_in(offset_m, radius_m, &plane);
+        Refusal::GapInPoints.unless(points >= LEAST_POINTS_UNDER_GEAR)?;
 
-        let echoes: f64 = points.iter().map(|&(_, count)| f64::from(count)).sum();
         let density_per_m2 = echoes / (std::f64::consts::PI * radius_m * radius_m);
         let object_height_m = object_height_m(self.noise_m, density_per_m2);
-        let allowed_m = -2.0 * object_height_m..object_height_m;
-        Refusal::ObjectUnderGear.unless(points.iter().all(|&(point, _)| allowed_m.contains(&plane.rise_m(point))))?;
-        Refusal::ObjectUnderGear.unless(tallest_nearby_m < object_height_m + BORDER_ALLOWANCE_M)?;
+        Refusal::ObjectUnderGear.unless(lowest_m >= -2.0 * object_height_m && tallest_m < object_height_m)?;
+        let nearby = self.points.census_in(offset_m, radius_m + FIT_BORDER_M, &plane);
+        Refusal::ObjectUnderGear.unless(nearby.tallest_m < object_height_m + BORDER_ALLOWANCE_M)?;
         Refusal::Steep.unless(plane.slope_deg() < self.lander.max_tilt_deg)?;
-        Ok(Spot { position_m, plane, density_per_m2, object_height_m, tallest_m: tallest_of_m(&points) })
+        Ok(Spot { position_m, plane, density_per_m2, object_height_m, tallest_m })
     }
 }
 

@@ -6,6 +6,8 @@ pub(crate) const MAX_LOG_ODDS: i32 = 255;
 pub(crate) const FREE_LOG_ODDS: i32 = -1;
 /// Without a cap, the hundreds of rays that cross a near cell would wipe out a wire in one scan.
 pub(crate) const MAX_PASSES_PER_BATCH: u32 = 4;
+/// What a ray counts for when it is walked for others too.
+pub(crate) const PASSES_OF_A_GROUP: u32 = 3;
 pub(crate) const PASS_COUNT_MASK: u32 = 0xff_ffff;
 
 pub(crate) const FREE_WORD: i32 = FREE_LOG_ODDS * 256;

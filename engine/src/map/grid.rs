@@ -1,5 +1,8 @@
 //! The evidence grid: the same few verbs on either back end.
 
+use bytemuck::Zeroable;
+use rayon::prelude::*;
+
 use super::evidence::{FREE_WORD, SOLID_WORD};
 use super::gpu::GpuGrid;
 use super::grid_ray::GridRay;
@@ -7,12 +10,20 @@ use super::native::NativeGrid;
 use super::range_view::ViewUniform;
 use super::{CellBox, CellState, KnownSpace, MapUpdate, PlacedRay, RangeImage, RangeView, Window};
 use crate::gpu::{Backend, GpuError};
+use crate::simd::vectorised;
+
+/// Rays bid against the others in their round.
+pub(super) const RAYS_PER_ROUND: usize = 1 << 16;
+pub(super) const RAYS_PER_TASK: usize = 2048;
+const LAST_ROUND: u32 = 255;
 
 /// What a back end does for the grid.
 pub(super) trait GridKernels: Send + Sync {
     fn clear_cells(&mut self, window: Window, slab: CellBox);
-    /// Casts one batch, and returns in any order each changed cell's storage index above an "occupied" bit.
-    fn integrate(&mut self, window: Window, rays: &[GridRay]) -> Result<Vec<u32>, GpuError>;
+    /// Tallies some of a batch. Rounds count from 1, and round 1 forgets the earlier bids.
+    fn tally(&mut self, window: Window, rays: &[GridRay], round: u32);
+    /// Ends the batch, and returns in any order each changed cell's storage index above an "occupied" bit.
+    fn apply_evidence(&mut self) -> Result<Vec<u32>, GpuError>;
     fn render_range(&mut self, window: Window, view: &ViewUniform) -> Result<Vec<u32>, GpuError>;
     fn words(&mut self) -> Result<Vec<i32>, GpuError>;
 }
@@ -22,6 +33,7 @@ pub(crate) struct EvidenceGrid {
     cell_size_m: f64,
     kernels: Box<dyn GridKernels>,
     batch: Vec<GridRay>,
+    round: u32,
 }
 
 impl EvidenceGrid {
@@ -37,7 +49,13 @@ impl EvidenceGrid {
             Some(gpu) => Box::new(GpuGrid::new(gpu.clone(), &words)),
             None => Box::new(NativeGrid::new(words)),
         };
-        Self { window: known.window(), cell_size_m: known.cell_size_m(), kernels, batch: Vec::new() }
+        Self {
+            window: known.window(),
+            cell_size_m: known.cell_size_m(),
+            kernels,
+            batch: vec![GridRay::zeroed(); RAYS_PER_ROUND],
+            round: 0,
+        }
     }
 
     /// Scrolls to `window`, then casts `rays` as one batch.
@@ -46,9 +64,22 @@ impl EvidenceGrid {
             self.kernels.clear_cells(window, slab);
         }
         self.window = window;
-        self.batch.clear();
-        self.batch.extend(rays.iter().map(|ray| GridRay::new(ray, window)));
-        let mut entries = self.kernels.integrate(window, &self.batch)?;
+        for rays in rays.chunks(RAYS_PER_ROUND) {
+            let batch = &mut self.batch[..rays.len()];
+            batch.par_chunks_mut(RAYS_PER_TASK).zip(rays.par_chunks(RAYS_PER_TASK)).for_each(|(batch, rays)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (grid_ray, ray) in batch.iter_mut().zip(rays) {
+                            *grid_ray = GridRay::new(ray, window);
+                        }
+                    },
+                );
+            });
+            self.round = self.round % LAST_ROUND + 1;
+            self.kernels.tally(window, batch, self.round);
+        }
+        let mut entries = self.kernels.apply_evidence()?;
         // Threads list the changes in no fixed order, and a seed must fix a whole run.
         entries.sort_unstable();
         let state = |entry: u32| if entry & 1 == 1 { CellState::Occupied } else { CellState::Free };

@@ -48,7 +48,7 @@ impl KnownSpace {
 
     pub(crate) fn apply(&mut self, update: &MapUpdate) {
         for slab in update.window.entered_since(self.window) {
-            update.window.indices_in(slab).for_each(|index| self.states[index] = CellState::Unknown);
+            update.window.runs_in(slab).for_each(|(_, run)| self.states[run].fill(CellState::Unknown));
         }
         self.window = update.window;
         for &(cell, state) in &update.changes {

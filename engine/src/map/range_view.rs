@@ -25,7 +25,7 @@ pub(crate) struct RangeView {
     pub box_above_m: f64,
 }
 
-/// `View` in `stages/render_range.wgsl`. Lengths are in cells, from the window's corner.
+/// `View` in `shared/view.wgsl`. Lengths are in cells, from the window's corner.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub(crate) struct ViewUniform {

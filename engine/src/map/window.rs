@@ -1,5 +1,7 @@
 //! The part of the endless grid that is held in memory. Storage wraps round, so a scroll moves no data.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use glam::{IVec3, UVec3, UVec4};
 
@@ -93,6 +95,10 @@ impl Window {
         self.min
     }
 
+    pub(crate) fn size(self) -> IVec3 {
+        self.size.as_ivec3()
+    }
+
     pub(crate) fn bounds(self) -> CellBox {
         CellBox { min: self.min, max: self.min + self.size.as_ivec3() }
     }
@@ -102,7 +108,7 @@ impl Window {
     }
 
     /// The storage index of a cell counted from the window's corner, if it is inside.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn index_of_local(self, local: IVec3) -> Option<usize> {
         let local = local.as_uvec3();
         local.cmplt(self.size).all().then(|| {
@@ -110,6 +116,14 @@ impl Window {
             let stored = UVec3::select(shifted.cmpge(self.size), shifted.wrapping_sub(self.size), shifted);
             ((stored.z * self.size.y + stored.y) * self.size.x + stored.x) as usize
         })
+    }
+
+    /// The same for the nearest cell that is inside. It has no branch, so a loop over it vectorises.
+    #[inline(always)]
+    pub(crate) fn index_nearest_local(self, local: IVec3) -> u32 {
+        let shifted = local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3() + self.wrap;
+        let stored = shifted.min(shifted.wrapping_sub(self.size));
+        (stored.z * self.size.y + stored.y) * self.size.x + stored.x
     }
 
     #[inline]
@@ -128,8 +142,25 @@ impl Window {
         self.bounds().without(earlier.bounds())
     }
 
-    pub(crate) fn indices_in(self, region: CellBox) -> impl Iterator<Item = usize> {
-        region.cells().filter_map(move |cell| self.index_of(cell))
+    /// The part of a box that is inside, as runs along x that lie together in storage: each one's first cell and place.
+    pub(crate) fn runs_in(self, region: CellBox) -> impl Iterator<Item = (IVec3, Range<usize>)> {
+        let CellBox { min, max } = region.intersection(self.bounds());
+        let seam_x = self.min.x + (self.size.x - self.wrap.x) as i32;
+        let sides = [(min.x, max.x.min(seam_x)), (min.x.max(seam_x), max.x)].into_iter().filter(|(from, to)| from < to);
+        sides.flat_map(move |(from_x, to_x)| {
+            CellBox { min: min.with_x(from_x), max: max.with_x(from_x + 1) }.cells().map(move |first| {
+                let index = self.index_of(first).unwrap_or(0);
+                (first, index..index + (to_x - from_x) as usize)
+            })
+        })
+    }
+
+    /// What a place on one axis, counted from the corner, adds to a storage index.
+    #[inline(always)]
+    pub(crate) fn index_term(self, axis: usize, local: u32) -> Option<u32> {
+        let (shifted, side) = (local.wrapping_add(self.wrap[axis]), self.size[axis]);
+        let stride = [1, self.size.x, self.size.x * self.size.y][axis];
+        (local < side).then(|| stride * if shifted >= side { shifted - side } else { shifted })
     }
 
     pub(crate) fn uniform(self) -> WindowUniform {

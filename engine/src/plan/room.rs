@@ -60,7 +60,7 @@ impl<'a> Room<'a> {
                 room.hidden.insert(cell);
             }
         });
-        room.hidden.settle();
+        _ = room.hidden.settle();
         room
     }
 

@@ -2,59 +2,50 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use crate::map::Window;
 use crate::map::evidence::{MAX_PASSES_PER_BATCH, PASS_COUNT_MASK, hit_heights_of, log_odds_of};
-use crate::map::grid_ray::{GridRay, NO_HIT};
+use crate::map::grid_ray::GridRay;
 
-const RAYS_PER_TASK: usize = 2048;
+/// Nearly every cell is free already, so samples are looked at this many at a time.
+const RUN: usize = 8;
 
-/// Tallies the rays, and lists once each cell whose tally is no longer zero.
-pub(super) fn cast_rays(window: Window, rays: &[GridRay], cells: &[i32], tallies: &[AtomicU32]) -> Vec<u32> {
-    let cast_some = |rays: &[GridRay]| {
-        let mut touched = Vec::new();
-        for ray in rays {
-            tally_hit(ray, tallies, &mut touched);
-            tally_passes(window, ray, cells, tallies, &mut touched);
+/// Tallies the cells that the ray passes, and lists each whose tally was zero.
+#[inline(always)]
+pub(super) fn cast_ray(
+    window: Window,
+    ray: &GridRay,
+    passes: u32,
+    cells: &[i32],
+    tallies: &[AtomicU32],
+    touched: &mut Vec<u32>,
+) {
+    let (first_seen, end) = (ray.first_seen_sample(), ray.end_sample());
+    for first in (if ray.had_no_echo() { 0 } else { first_seen }..end).step_by(RUN) {
+        let mut indices = [0; RUN];
+        for (sample, index) in (first..).zip(&mut indices) {
+            *index = window.index_nearest_local((ray.start + ray.stride * sample.min(end - 1)) >> 16);
         }
-        touched
-    };
-    rays.par_chunks(RAYS_PER_TASK).flat_map_iter(cast_some).collect()
-}
-
-fn tally_hit(ray: &GridRay, tallies: &[AtomicU32], touched: &mut Vec<u32>) {
-    if ray.hit != NO_HIT {
-        let (index, height_bit) = (ray.hit >> 3, 0x100_0000 << (ray.hit & 7));
-        let tally = &tallies[index as usize];
-        if tally.load(Relaxed) & height_bit == 0 && tally.fetch_or(height_bit, Relaxed) == 0 {
-            touched.push(index);
-        }
-    }
-}
-
-fn tally_passes(window: Window, ray: &GridRay, cells: &[i32], tallies: &[AtomicU32], touched: &mut Vec<u32>) {
-    let first_seen = ray.first_seen_sample();
-    for sample in if ray.had_no_echo() { 0 } else { first_seen }..ray.end_sample() {
-        let position = ray.start + ray.stride * sample;
-        let Some(index) = window.index_of_local(position >> 16) else { return };
-        let word = cells[index];
-        let log_odds = log_odds_of(word);
-        if log_odds < 0 {
+        if indices.iter().fold(-1, |signs, &index| signs & cells[index as usize]) < 0 {
             continue;
         }
-        if sample < first_seen {
-            if log_odds > 0 {
+        for (sample, index) in (first..end).zip(indices) {
+            let word = cells[index as usize];
+            if word < 0 {
+                continue;
+            }
+            let (position, is_occupied) = (ray.start + ray.stride * sample, log_odds_of(word) > 0);
+            if window.index_of_local(position >> 16).is_none() || (sample < first_seen && is_occupied) {
                 return;
             }
-            continue;
-        }
-        if log_odds > 0 && hit_heights_of(word) & heights_crossed(position.z, ray.stride.z) == 0 {
-            continue;
-        }
-        let tally = &tallies[index];
-        if tally.load(Relaxed) & PASS_COUNT_MASK < MAX_PASSES_PER_BATCH && tally.fetch_add(1, Relaxed) == 0 {
-            touched.push(index as u32);
+            if sample < first_seen
+                || (is_occupied && hit_heights_of(word) & heights_crossed(position.z, ray.stride.z) == 0)
+            {
+                continue;
+            }
+            let tally = &tallies[index as usize];
+            if tally.load(Relaxed) & PASS_COUNT_MASK < MAX_PASSES_PER_BATCH && tally.fetch_add(passes, Relaxed) == 0 {
+                touched.push(index);
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The twin of `stages/render_range.wgsl`.
+//! The twin of `stages/find_obstacles.wgsl` and `stages/render_range.wgsl`, which here need no list between them.
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -29,9 +29,11 @@ pub(super) fn render_range(window: Window, view: &ViewUniform, cells: &[i32]) ->
     let bins: Vec<AtomicU32> = (0..BIN_COUNT).map(|_| AtomicU32::new(0)).collect();
     let (min, max) = (view.scan_corner.as_ivec3(), (view.scan_corner + view.scan_size).as_ivec3());
     (min.z..max.z).into_par_iter().for_each(|z| {
-        CellBox { min: min.with_z(z), max: max.with_z(z + 1) }.cells().for_each(|local| {
-            if window.index_of_local(local).is_some_and(|index| log_odds_of(cells[index]) > 0) {
-                draw_cell(local.as_vec3() - view.eye, view, &wedges, &bins);
+        let layer = CellBox { min: window.min() + min.with_z(z), max: window.min() + max.with_z(z + 1) };
+        window.runs_in(layer).for_each(|(first, run)| {
+            let local = first - window.min();
+            for (x, _) in (local.x..).zip(&cells[run]).filter(|(_, word)| log_odds_of(**word) > 0) {
+                draw_cell(local.with_x(x).as_vec3() - view.eye, view, &wedges, &bins);
             }
         });
     });

@@ -76,7 +76,7 @@ fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
     (config.map.cell_size_m, config.map.size_m) = (0.008, [100.0; 3]);
     let error = config.check().unwrap_err();
     assert_eq!(error.field, "map.cell_size_m");
-    assert!(error.problem.contains("54687.5 GB"), "{error}");
+    assert!(error.problem.contains("62500.0 GB"), "{error}");
 }
 
 #[test]

@@ -103,3 +103,19 @@ fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
         assert_eq!(rig.state_at(ahead(29.6)), CellState::Occupied);
     }
 }
+
+#[test]
+fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
+    let [mut native, mut shaded] = Rig::on_both_back_ends(Sensor::SPINNING);
+    let readings = fan(|_| Echo::Nothing);
+    // More batches than there are rounds.
+    for rig in [&mut native, &mut shaded] {
+        (0..270).for_each(|_| rig.scan(EYE_M, &readings));
+    }
+    for (direction, _) in readings {
+        let mut crossed_m = (2..37).map(|x| EYE_M + direction * (f64::from(x) / direction.x));
+        let is_on_a_face = |point_m: &DVec3| (*point_m - point_m.round()).abs().min_element() < 0.002;
+        assert!(crossed_m.all(|point_m| is_on_a_face(&point_m) || native.state_at(point_m) == CellState::Free));
+    }
+    assert!(native.grid.words().unwrap() == shaded.grid.words().unwrap());
+}

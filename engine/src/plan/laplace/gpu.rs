@@ -18,7 +18,8 @@ pub(super) struct GpuLevels {
 }
 
 struct Buffers {
-    node_capacity: usize,
+    /// In all, and on the levels that store coefficients.
+    capacities: [usize; 2],
     values: wgpu::Buffer,
     scratch: wgpu::Buffer,
     coefficients: wgpu::Buffer,
@@ -34,13 +35,13 @@ struct BoundLevel {
 }
 
 impl Buffers {
-    fn new(gpu: &Gpu, node_capacity: usize) -> Self {
-        let value_bytes = node_capacity * size_of::<f32>();
+    fn new(gpu: &Gpu, capacities: [usize; 2]) -> Self {
+        let value_bytes = capacities[0] * size_of::<f32>();
         Self {
-            node_capacity,
+            capacities,
             values: gpu.storage(value_bytes),
             scratch: gpu.storage(value_bytes),
-            coefficients: gpu.storage(node_capacity * COEFFICIENT_BYTES),
+            coefficients: gpu.storage(capacities[1] * COEFFICIENT_BYTES),
             staging: gpu.staging(value_bytes),
         }
     }
@@ -50,7 +51,7 @@ impl GpuLevels {
     pub(super) fn new(gpu: Gpu) -> Self {
         let stages = [shaders::LAPLACE_SMOOTH, shaders::LAPLACE_RESTRICT, shaders::LAPLACE_PROLONG];
         let compiled = stages.map(|stage| gpu.compile(stage));
-        Self { buffers: Buffers::new(&gpu, 1 << 16), compiled, gpu, bound: Vec::new(), levels: Vec::new() }
+        Self { buffers: Buffers::new(&gpu, [1 << 16, 1 << 14]), compiled, gpu, bound: Vec::new(), levels: Vec::new() }
     }
 
     fn bind_level(&self) -> BoundLevel {
@@ -81,8 +82,9 @@ impl GpuLevels {
 impl LevelKernels for GpuLevels {
     fn load(&mut self, levels: &[Level], finest: &[f32]) {
         let nodes: usize = levels.iter().map(Level::node_count).sum();
-        if nodes > self.buffers.node_capacity {
-            self.buffers = Buffers::new(&self.gpu, nodes + nodes / 4);
+        let ([most, most_coarse], coarse) = (self.buffers.capacities, nodes - finest.len());
+        if nodes > most || coarse > most_coarse {
+            self.buffers = Buffers::new(&self.gpu, [most.max(nodes + nodes / 4), most_coarse.max(coarse + coarse / 4)]);
             self.bound.clear();
         }
         while self.bound.len() < levels.len() {

@@ -21,7 +21,8 @@ pub(crate) struct Level {
     pub coarse_first_node: u32,
     pub is_finest: u32,
     pub source_node: u32,
-    pub padding: [u32; 2],
+    pub finest_nodes: u32,
+    pub padding: u32,
 }
 
 impl Level {
@@ -29,6 +30,7 @@ impl Level {
         self.size.element_product() as usize
     }
 
+    #[inline(always)]
     pub(super) fn strides(&self) -> [usize; 3] {
         [1, self.size.x, self.size.x * self.size.y].map(|stride| stride as usize)
     }
@@ -43,7 +45,8 @@ pub(super) fn levels_for(potential: &Potential) -> Vec<Level> {
         coarse_first_node: first_node + size.element_product(),
         is_finest: u32::from(first_node == 0),
         source_node: potential.goal_index as u32,
-        padding: [0; 2],
+        finest_nodes: potential.values.len() as u32,
+        padding: 0,
     };
     let coarser = |fine: &Level| {
         (fine.size.max_element() > COARSEST_SIDE).then(|| level(fine.coarse_size, fine.coarse_first_node))

@@ -1,5 +1,6 @@
 //! Solves Laplace's equation by multigrid on the logarithm of the potential, and follows it to the goal.
 
+mod first_guess;
 pub(crate) mod gpu;
 pub(crate) mod levels;
 mod native;

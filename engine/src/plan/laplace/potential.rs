@@ -4,6 +4,8 @@ use std::collections::BinaryHeap;
 
 use glam::IVec3;
 
+use super::first_guess::first_guess;
+use crate::map::CellBox;
 use crate::plan::Lattice;
 
 /// Stands for log2(0), as in `shared/level.wgsl`.
@@ -12,6 +14,7 @@ pub(crate) const LOG2_SIX: f32 = 2.584_962_5;
 /// Large enough to survive rounding beside the lowest potentials.
 const LEAST_DROP: f32 = 0.01;
 
+#[inline(always)]
 pub(crate) fn is_closed(value: f32) -> bool {
     value < 0.1 * CLOSED
 }
@@ -24,17 +27,31 @@ pub(crate) struct Potential {
 }
 
 impl Potential {
-    /// A first guess: `earlier` where it has a value, and elsewhere a sixth for each step from the goal.
+    /// A start for the solve: `earlier` where it has a value, and elsewhere a sixth for each step from there.
     /// Nodes that are not joined to the goal are closed.
     pub(crate) fn guess(lattice: Lattice, open: &[bool], goal_index: usize, earlier: Option<&Self>) -> Self {
-        let remembered =
-            |index: usize| earlier.map(|earlier| earlier.at(lattice.node_at(index))).filter(|&value| !is_closed(value));
+        let Some(recalled) = earlier.map(|earlier| earlier.values_on(lattice)) else {
+            return Self { lattice, values: first_guess(lattice, open, goal_index), goal_index };
+        };
+        let remembered = |index: usize| Some(recalled[index]).filter(|&value| !is_closed(value));
         let mut values = vec![CLOSED; lattice.node_count()];
         values[goal_index] = remembered(goal_index).unwrap_or(-LOG2_SIX);
         lattice.flood(open, goal_index, |index, parent| {
             values[index] = remembered(index).unwrap_or(values[parent] - LOG2_SIX);
         });
         Self { lattice, values, goal_index }
+    }
+
+    /// Closed where the other lattice reaches beyond this one.
+    fn values_on(&self, other: Lattice) -> Vec<f32> {
+        let (mut values, shared) = (vec![CLOSED; other.node_count()], self.lattice.inner().intersection(other.inner()));
+        let length = shared.size().x as usize;
+        for first in (CellBox { max: shared.max.with_x(shared.max.x.min(shared.min.x + 1)), ..shared }).cells() {
+            if let Some((from, to)) = self.lattice.index_of(first).zip(other.index_of(first)) {
+                values[to..to + length].copy_from_slice(&self.values[from..from + length]);
+            }
+        }
+        values
     }
 
     pub(crate) fn at(&self, node: IVec3) -> f32 {

@@ -7,8 +7,10 @@ mod laplace_smooth;
 
 use super::LevelKernels;
 use super::levels::{Level, Step};
-use super::potential::{CLOSED, LOG2_SIX};
+use super::potential::CLOSED;
 use crate::gpu::GpuError;
+
+const NODES_PER_TASK: usize = 16_384;
 
 #[derive(Default)]
 struct Coefficients {
@@ -31,13 +33,13 @@ pub(super) struct NativeLevels {
 }
 
 impl LevelData {
-    /// The finest level's equations, with no source and every node closed.
-    fn reset(&mut self, node_count: usize) {
+    /// Closes every node. The finest level's coefficients are constants, so they are not stored.
+    fn reset(&mut self, level: &Level) {
         let Coefficients { edges: [x, y, z], diagonal, source } = &mut self.coefficients;
-        let closed = [source, &mut self.values, &mut self.scratch].map(|array| (array, CLOSED));
-        for (array, value) in [(x, 0.0), (y, 0.0), (z, 0.0), (diagonal, LOG2_SIX)].into_iter().chain(closed) {
+        let stored = [x, y, z, diagonal, source].into_iter().filter(|_| level.is_finest == 0);
+        for array in stored.chain([&mut self.values, &mut self.scratch]) {
             array.clear();
-            array.resize(node_count, value);
+            array.resize(level.node_count(), CLOSED);
         }
     }
 }
@@ -46,9 +48,8 @@ impl LevelKernels for NativeLevels {
     fn load(&mut self, levels: &[Level], finest: &[f32]) {
         self.levels = levels.to_vec();
         self.data.resize_with(levels.len(), LevelData::default);
-        self.data.iter_mut().zip(levels).for_each(|(data, level)| data.reset(level.node_count()));
+        self.data.iter_mut().zip(levels).for_each(|(data, level)| data.reset(level));
         self.data[0].values.copy_from_slice(finest);
-        self.data[0].coefficients.source[levels[0].source_node as usize] = 0.0;
     }
 
     fn run(&mut self, steps: &[Step], finest: &mut Vec<f32>) -> Result<(), GpuError> {

@@ -1,0 +1,63 @@
+//! A potential to start from when there is no earlier one.
+//!
+//! The true one fades along a passage at a rate inversely proportional to its width. A guess that does likewise needs
+//! a third of the cycles of one that fades evenly, and every node of it still has a higher neighbour.
+
+use super::potential::{CLOSED, LOG2_SIX};
+use crate::plan::Lattice;
+
+/// Beside a wall the guess falls to a sixth at each step, which is this many units.
+const UNITS_AT_A_WALL: usize = 127;
+const BUCKETS: usize = UNITS_AT_A_WALL + 1;
+
+/// Each node's steps to the nearest closed one, up to 127.
+fn clearances(lattice: Lattice, open: &[bool]) -> Vec<u8> {
+    let mut steps: Vec<u8> = open.iter().map(|&is_open| if is_open { UNITS_AT_A_WALL as u8 } else { 0 }).collect();
+    let [_, row, layer] = lattice.strides();
+    let relax = |to: &mut [u8], from: &[u8]| to.iter_mut().zip(from).for_each(|(to, from)| *to = (*to).min(from + 1));
+    for stride in [row, layer] {
+        let splits = (stride..steps.len()).step_by(stride);
+        for split in splits.clone() {
+            let (before, after) = steps.split_at_mut(split);
+            relax(after, &before[split - stride..]);
+        }
+        for split in splits.rev() {
+            let (before, after) = steps.split_at_mut(split);
+            relax(&mut before[split - stride..], after);
+        }
+    }
+    let follow = |last: u8, next: &mut u8| {
+        *next = (*next).min(last + 1);
+        *next
+    };
+    steps.iter_mut().fold(0, follow);
+    steps.iter_mut().rfold(0, follow);
+    steps
+}
+
+/// Dijkstra's search from the goal, with a ring of buckets. Nodes that it does not reach are closed.
+pub(super) fn first_guess(lattice: Lattice, open: &[bool], goal_index: usize) -> Vec<f32> {
+    let units_by_clearance: [usize; BUCKETS] = std::array::from_fn(|steps| UNITS_AT_A_WALL / steps.max(1));
+    // Zero also marks a node that has been reached.
+    let mut clearances = clearances(lattice, open);
+    let (mut values, mut buckets) = (vec![CLOSED; open.len()], vec![Vec::<u32>::new(); BUCKETS]);
+    values[goal_index] = -LOG2_SIX;
+    buckets[0].extend((std::mem::take(&mut clearances[goal_index]) > 0).then_some(goal_index as u32));
+    let (mut waiting, mut units) = (buckets[0].len(), 0);
+    while waiting > 0 {
+        let mut bucket = std::mem::take(&mut buckets[units % BUCKETS]);
+        waiting -= bucket.len();
+        for parent in bucket.drain(..) {
+            values[parent as usize] = -LOG2_SIX * (1.0 + units as f32 / UNITS_AT_A_WALL as f32);
+            for index in lattice.neighbours(parent as usize) {
+                if let clearance @ 1.. = std::mem::take(&mut clearances[index]) {
+                    buckets[(units + units_by_clearance[usize::from(clearance)]) % BUCKETS].push(index as u32);
+                    waiting += 1;
+                }
+            }
+        }
+        buckets[units % BUCKETS] = bucket;
+        units += 1;
+    }
+    values
+}

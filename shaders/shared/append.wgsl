@@ -1,0 +1,15 @@
+// Adds to the stage's binding `listed`.
+
+// Returns the first of so many slots.
+fn reserve(count: u32) -> u32 {
+    let first = atomicAdd(&listed.count, count);
+    let groups = (first + count + 63u) / 64u;
+    if groups > (first + 63u) / 64u {
+        atomicMax(&listed.groups, min(groups, MOST_GROUPS));
+    }
+    return first;
+}
+
+fn append(entry: u32) {
+    listed.entries[reserve(1u)] = entry;
+}

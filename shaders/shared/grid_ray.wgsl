@@ -1,0 +1,42 @@
+// A batch of rays. Of those that clear from the same cell to the same cell only one is walked: the highest bidder.
+
+struct Batch {
+    window: Window,
+    ray_count: u32,
+    // From 1 to 255. It tops each bid, so old bids need no clearing, and stirs it, so the rays take turns.
+    round: u32,
+}
+
+// Positions are window cells in 16.16 fixed point. A step crosses one cell along the ray's main axis.
+struct GridRay {
+    start: vec3<i32>,
+    // Bits 0-11: the first sample past the blind range. 12-23: the end of the samples. 24: no echo.
+    samples: u32,
+    stride: vec3<i32>,
+    // The storage index above 3 bits of height, or NO_HIT.
+    hit: u32,
+}
+
+fn first_seen_sample(ray: GridRay) -> u32 {
+    return ray.samples & 0xfffu;
+}
+
+fn end_sample(ray: GridRay) -> u32 {
+    return (ray.samples >> 12u) & 0xfffu;
+}
+
+fn end_index(window: Window, ray: GridRay) -> u32 {
+    let last = (ray.start + ray.stride * (i32(end_sample(ray)) - 1)) >> vec3(16u);
+    return storage_index(window, vec3<u32>(clamp(last, vec3(0), vec3<i32>(window.size) - 1)));
+}
+
+// A bid is the round, 14 bits of hash, 9 that tell nearby starts apart, and one that is set once it has a rival.
+const START_BITS: u32 = 0x3feu;
+const HAS_RIVAL: u32 = 1u;
+
+// It depends on the ray and not on its place in the batch, so neither does the map.
+fn bid_of(ray: GridRay, round: u32) -> u32 {
+    let mixed = dot(vec3<u32>(ray.stride ^ ray.start), vec3(0x9e3779b1u, 0x85ebca77u, 0xc2b2ae3du)) + round * 0x27d4eb2fu;
+    let start = dot(vec3<u32>(ray.start >> vec3(16u)) & vec3(7u), vec3(2u, 16u, 128u));
+    return (round << 24u) | ((((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du) >> 18u) << 10u) | start;
+}
