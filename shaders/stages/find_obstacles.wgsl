@@ -18,13 +18,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     let centre = vec2<f32>(view.scan_corner.xy + column.xy) - view.eye.xy + 0.5;
     let along = dot(centre, view.box_axis);
     let aside = abs(cross_2d(view.box_axis, centre));
-    if column.z > 0u || along < -HALF_DIAGONAL || along > view.box_length || aside > view.box_half_width {
-        return;
-    }
+    let is_outside = column.z > 0u || along < -HALF_DIAGONAL || along > view.box_length || aside > view.box_half_width;
+    // Given a loop whose bound is a plain uniform, lavapipe compiles the shader again at each dispatch, and leaks it.
+    let height = select(view.scan_size.z, 0u, is_outside);
     let shifts = place_shifts(view.scan_size);
-    for (var base = 0u; base < view.scan_size.z; base += 32u) {
+    for (var base = 0u; base < height; base += 32u) {
         var occupied = 0u;
-        for (var z = base; z < min(base + 32u, view.scan_size.z); z++) {
+        for (var z = base; z < min(base + 32u, height); z++) {
             let word = cells[storage_index(view.window, view.scan_corner + vec3(column.xy, z))];
             occupied |= u32(log_odds_of(word) > 0) << (z - base);
         }

@@ -34,7 +34,7 @@ pub(crate) struct DistanceField {
 
 impl DistanceField {
     pub(crate) fn new(window: Window, limit_cells: i32) -> Self {
-        let limit_cells = limit_cells.clamp(1, MAX_LIMIT_CELLS);
+        let (window, limit_cells) = (window.padded(), limit_cells.clamp(1, MAX_LIMIT_CELLS));
         Self {
             window,
             places: Places::of(window),
@@ -91,6 +91,7 @@ impl DistanceField {
     /// Forgets the obstacles that leave the window, and lets the others spread into the cells that enter it.
     /// Call it on a settled field.
     pub(crate) fn scroll_to(&mut self, window: Window) {
+        let window = window.padded();
         let earlier = std::mem::replace(&mut self.window, window);
         self.places = Places::of(window);
         let kept = window.bounds().intersection(earlier.bounds());

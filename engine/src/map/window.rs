@@ -65,6 +65,7 @@ pub(crate) struct Window {
     size: UVec3,
     /// Where `min` is stored.
     wrap: UVec3,
+    strides: UVec3,
 }
 
 /// `Window` in `shared/window.wgsl`.
@@ -77,7 +78,19 @@ pub(crate) struct WindowUniform {
 
 impl Window {
     pub(crate) fn new(min: IVec3, size: UVec3) -> Self {
-        Self { min, size, wrap: min.rem_euclid(size.as_ivec3()).as_uvec3() }
+        Self {
+            min,
+            size,
+            wrap: min.rem_euclid(size.as_ivec3()).as_uvec3(),
+            strides: UVec3::new(1, size.x, size.x * size.y),
+        }
+    }
+
+    /// The same cells, with a cache line of gap after each row and layer, for the host alone. Without it, a small box
+    /// in a grid whose sides are powers of two falls into a few sets of the cache.
+    pub(crate) fn padded(self) -> Self {
+        const GAP: u32 = 16;
+        Self { strides: UVec3::new(1, self.size.x + GAP, (self.size.x + GAP) * self.size.y + GAP), ..self }
     }
 
     pub(crate) fn centred_on(cell: IVec3, size: UVec3) -> Self {
@@ -103,8 +116,9 @@ impl Window {
         CellBox { min: self.min, max: self.min + self.size.as_ivec3() }
     }
 
+    /// In storage, with any gaps.
     pub(crate) fn cell_count(self) -> usize {
-        self.bounds().count()
+        (self.strides.z * self.size.z) as usize
     }
 
     /// The storage index of a cell counted from the window's corner, if it is inside.
@@ -114,7 +128,7 @@ impl Window {
         local.cmplt(self.size).all().then(|| {
             let shifted = local + self.wrap;
             let stored = UVec3::select(shifted.cmpge(self.size), shifted.wrapping_sub(self.size), shifted);
-            ((stored.z * self.size.y + stored.y) * self.size.x + stored.x) as usize
+            stored.dot(self.strides) as usize
         })
     }
 
@@ -123,7 +137,7 @@ impl Window {
     pub(crate) fn index_nearest_local(self, local: IVec3) -> u32 {
         let shifted = local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3() + self.wrap;
         let stored = shifted.min(shifted.wrapping_sub(self.size));
-        (stored.z * self.size.y + stored.y) * self.size.x + stored.x
+        stored.dot(self.strides)
     }
 
     #[inline]
@@ -131,6 +145,7 @@ impl Window {
         self.index_of_local(cell.wrapping_sub(self.min))
     }
 
+    /// For a window that is not padded.
     pub(crate) fn cell_at(self, index: u32) -> IVec3 {
         let row = index / self.size.x;
         let stored = UVec3::new(index % self.size.x, row % self.size.y, row / self.size.y);
@@ -159,8 +174,7 @@ impl Window {
     #[inline(always)]
     pub(crate) fn index_term(self, axis: usize, local: u32) -> Option<u32> {
         let (shifted, side) = (local.wrapping_add(self.wrap[axis]), self.size[axis]);
-        let stride = [1, self.size.x, self.size.x * self.size.y][axis];
-        (local < side).then(|| stride * if shifted >= side { shifted - side } else { shifted })
+        (local < side).then(|| self.strides[axis] * if shifted >= side { shifted - side } else { shifted })
     }
 
     pub(crate) fn uniform(self) -> WindowUniform {
