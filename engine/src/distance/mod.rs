@@ -5,6 +5,7 @@
 mod bucket_queue;
 mod nearest;
 mod place;
+mod spread;
 #[cfg(test)]
 mod tests;
 
@@ -79,13 +80,15 @@ impl DistanceField {
             return;
         }
         // A raising wave would miss cells cut off from the obstacle by its rivals, and leave ghosts.
-        let reach = CellBox::around(obstacle, IVec3::splat(self.limit_cells - 1));
-        self.window.runs_in(reach).for_each(|(first, run)| {
-            let is_in_reach = (first - obstacle).with_x(0).length_squared() < self.limit_cells * self.limit_cells;
-            if is_in_reach && Nearest::any_share(&self.cells[run.clone()], first - obstacle) {
-                self.orphan_where(first, run, |nearest| nearest == obstacle);
-            }
-        });
+        for z in obstacle.z + 1 - self.limit_cells..obstacle.z + self.limit_cells {
+            let side = (self.limit_cells.pow(2) - 1 - (z - obstacle.z).pow(2)).isqrt();
+            let layer = CellBox::around(obstacle.with_z(z), IVec3::new(side, side, 0));
+            self.window.runs_in(layer).for_each(|(first, run)| {
+                if Nearest::any_share(&self.cells[run.clone()], first - obstacle) {
+                    self.orphan_where(first, run, |nearest| nearest == obstacle);
+                }
+            });
+        }
     }
 
     /// Forgets the obstacles that leave the window, and lets the others spread into the cells that enter it.
@@ -121,55 +124,9 @@ impl DistanceField {
             self.cells[index] = self.cells[index].unmarked();
             Some(self.cells[index].squared())
         };
-        changed.iter().for_each(|&place| _ = unmark(place));
         changed
             .extend(self.edited.drain(..).filter(|&(place, was)| unmark(place) != Some(was)).map(|(place, _)| place));
         changed.into_iter().map(move |place| places.cell_at(place))
-    }
-
-    /// Offers a cell's obstacle to the neighbours that lie further from it, which is usually 7 of the 26.
-    #[inline(always)]
-    fn spread(&mut self, place: Place, squared: u32, lowered: &mut Vec<Place>) {
-        let (local, window) = (self.places.local_at(place), self.window);
-        let Some(nearest) = window.index_of_local(local.as_ivec3()).map(|index| self.cells[index]) else { return };
-        let Some(offset) = nearest.offset().filter(|_| nearest.squared() == squared) else { return };
-        // For each axis, what each allowed step adds to the index, the word and the place.
-        let (mut terms, mut counts) = ([[[0; 3]; 3]; 3], [0; 3]);
-        for axis in 0..3 {
-            for step in [0, 1, -1].into_iter().filter(|step| step * offset[axis] >= 0) {
-                let to = local[axis].wrapping_add_signed(step);
-                if let Some(index) = window.index_term(axis, to) {
-                    terms[axis][counts[axis]] =
-                        [index, Nearest::step_term(axis, offset[axis], step), to << self.places.shifts[axis]];
-                    counts[axis] += 1;
-                }
-            }
-        }
-        // The usual case has a call of its own, which the compiler unrolls.
-        match counts {
-            [2, 2, 2] => self.offer(nearest, terms.each_ref().map(|terms| &terms[..2]), lowered),
-            [x, y, z] => self.offer(nearest, [&terms[0][..x], &terms[1][..y], &terms[2][..z]], lowered),
-        }
-    }
-
-    #[inline(always)]
-    fn offer(&mut self, nearest: Nearest, [xs, ys, zs]: [&[[u32; 3]]; 3], lowered: &mut Vec<Place>) {
-        let limit_squared = (self.limit_cells * self.limit_cells) as u32;
-        for z in zs {
-            for y in ys {
-                for x in xs {
-                    let offer = nearest.plus(z[1]).plus(y[1]).plus(x[1]);
-                    let cell = &mut self.cells[(z[0] + y[0] + x[0]) as usize];
-                    if offer.squared() < cell.squared().min(limit_squared) {
-                        let place = z[2] + y[2] + x[2];
-                        if !std::mem::replace(cell, offer.marked()).is_marked() {
-                            lowered.push(place);
-                        }
-                        self.wavefront.push(offer.squared() as usize, place);
-                    }
-                }
-            }
-        }
     }
 
     /// Takes a run of cells along x.
@@ -194,7 +151,8 @@ impl DistanceField {
     }
 
     fn requeue(&mut self, cell: IVec3) {
-        if let Some(offset) = self.offset(cell) {
+        if let Some((offset, index)) = self.offset(cell).zip(self.window.index_of(cell)) {
+            self.edit(cell, index, Nearest::new(offset));
             self.wavefront.push(offset.length_squared() as usize, self.places.place_of(cell));
         }
     }

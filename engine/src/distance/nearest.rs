@@ -48,13 +48,17 @@ impl Nearest {
         (self.squared() != Self::NONE.squared()).then(|| IVec3::new(axis(0), axis(6), axis(12)))
     }
 
-    /// Marked cells are already on one of this update's lists.
+    /// Marked cells are on this update's list of edited cells.
     pub(super) fn is_marked(self) -> bool {
         self.0 & MARK != 0
     }
 
     pub(super) fn marked(self) -> Self {
         Self(self.0 | MARK)
+    }
+
+    pub(super) fn marked_like(self, other: Self) -> Self {
+        Self(self.0 | other.0 & MARK)
     }
 
     pub(super) fn unmarked(self) -> Self {
