@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod bad_input;
+mod campaign;
 mod commands;
 mod landing;
 mod missions;

@@ -21,7 +21,7 @@ pub struct Engine {
     backend: Backend,
     intake: Intake,
     /// Both date from the first pose.
-    flight: Option<(Odometry, Flight)>,
+    pub(crate) flight: Option<(Odometry, Flight)>,
     last_step_s: Option<f64>,
     clock_s: f64,
     is_stopped: bool,

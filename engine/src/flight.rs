@@ -25,9 +25,9 @@ pub(crate) struct Tick {
 pub(crate) struct Flight {
     frame: Frame,
     mapping: Mapping,
-    planning: Option<Planning>,
+    pub planning: Option<Planning>,
     sequencer: Sequencer,
-    pilot: Pilot,
+    pub pilot: Pilot,
     /// `None` until the inputs are first fresh.
     was_fresh: Option<bool>,
 }
@@ -64,6 +64,10 @@ impl Flight {
         let position_m = self.pilot.position_m();
         let updates = self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), &mut step.events);
         let known = self.mapping.known();
+        // A batch of rays died with the mapper, and its successor may be slow to start.
+        if step.events.iter().any(|event| matches!(event, Event::FellBack { .. })) {
+            self.pilot.lose_track();
+        }
 
         if tick.is_stopped {
             self.sequencer.emergency_stop();

@@ -11,6 +11,7 @@ use crate::gpu::GpuError;
 const LOCKSTEP_PATIENCE: Duration = Duration::from_secs(120);
 /// In real time, a job that takes longer has hung.
 const HUNG_AFTER_S: f64 = 5.0;
+const SILENT: &str = "its thread stopped answering";
 const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(5);
 /// A hung thread cannot be ended, so only so many are replaced.
 pub(crate) const MAX_RESTARTS: u32 = 3;
@@ -19,6 +20,8 @@ pub(crate) struct Worker<Job, Output> {
     jobs: Sender<Job>,
     outputs: Receiver<Result<Output, GpuError>>,
     busy_since_s: Option<f64>,
+    /// Set only by a simulated fault.
+    pub is_hung: bool,
     thread: Option<std::thread::JoinHandle<()>>,
 }
 
@@ -35,7 +38,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             let mut work = prepare();
             job_queue.iter().try_for_each(|job| output_queue.send(work(job))).ok();
         });
-        Self { jobs, outputs, busy_since_s: None, thread: thread.ok() }
+        Self { jobs, outputs, busy_since_s: None, is_hung: false, thread: thread.ok() }
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -56,6 +59,9 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         modelled_delay_s: f64,
     ) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
+        if self.is_hung {
+            return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
+        }
         let patience = match pacing {
             Pacing::Lockstep if busy_for_s < modelled_delay_s => return None,
             Pacing::Lockstep => LOCKSTEP_PATIENCE,
@@ -64,7 +70,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         let output = match self.outputs.recv_timeout(patience) {
             Ok(output) => output.map_err(|error| error.to_string()),
             Err(RecvTimeoutError::Timeout) if pacing == Pacing::RealTime && busy_for_s < HUNG_AFTER_S => return None,
-            Err(RecvTimeoutError::Timeout) => Err("its thread stopped answering".to_owned()),
+            Err(RecvTimeoutError::Timeout) => Err(SILENT.to_owned()),
             Err(RecvTimeoutError::Disconnected) => Err("its thread died".to_owned()),
         };
         self.busy_since_s = None;

@@ -56,6 +56,8 @@ pub(super) struct Guard {
     adrift_for_s: f64,
     /// What the age of the inputs allows: anything, a creep, or with `None` only a stop.
     allowed_mps: Option<f64>,
+    #[cfg(feature = "internals")]
+    pub is_removed: bool,
 }
 
 impl Guard {
@@ -64,7 +66,16 @@ impl Guard {
             [config.vehicle, config.vehicle.slowed(SLUGGISHNESS)].map(|vehicle| Predictor::new(vehicle, start));
         let braking = predictors.each_ref().map(|predictor| predictor.stop_after(Motion::STOP, COMMAND_LIFE_S));
         let (safe_radius_m, speed_mps) = (config.safe_radius_m(), start.velocity_mps.length());
-        Self { predictors, safe_radius_m, braking, speed_mps, adrift_for_s: 0.0, allowed_mps: None }
+        Self {
+            predictors,
+            safe_radius_m,
+            braking,
+            speed_mps,
+            adrift_for_s: 0.0,
+            allowed_mps: None,
+            #[cfg(feature = "internals")]
+            is_removed: false,
+        }
     }
 
     /// What the vehicle has been doing is no longer known. It brakes until no earlier command can be on its way.
@@ -111,6 +122,10 @@ impl Guard {
 
     /// How much further than its stop the vehicle could fly along `direction`, up to `most_m`.
     pub(super) fn free_run_m(&self, known: &KnownSpace, direction: DVec3, most_m: f64) -> f64 {
+        #[cfg(feature = "internals")]
+        if self.is_removed {
+            return most_m;
+        }
         let runs_m = self.braking.iter().map(|stop| {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
             let is_blocked = |run_m: &f64| {
@@ -133,6 +148,10 @@ impl Guard {
     }
 
     fn admit(&self, wanted: Motion, speed_mps: f64, known: &KnownSpace) -> Option<Motion> {
+        #[cfg(feature = "internals")]
+        if self.is_removed {
+            return Some(wanted);
+        }
         // Where braking itself enters the margin, a command may be as bad as braking for each cell, and no worse.
         let mut unavoidable = Intrusions::new();
         for (cell, depth_m) in self.intrusions(&self.braking, known) {

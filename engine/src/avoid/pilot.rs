@@ -75,6 +75,11 @@ impl Pilot {
         self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.aim_m)
     }
 
+    #[cfg(feature = "internals")]
+    pub(crate) fn remove_guard(&mut self) {
+        self.guard.is_removed = true;
+    }
+
     pub(crate) fn lose_track(&mut self) {
         self.guard.lose_track();
     }

@@ -166,7 +166,7 @@ impl Gpu {
         self.first_fault.get().map_or(Ok(()), |fault| Err(device_error(fault)))
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub(crate) fn destroy(&self) {
         self.device.destroy();
     }

@@ -1,8 +1,10 @@
-//! Each kernel by itself, for the benchmarks. This is no part of the API, and may change in any release.
+//! Each kernel by itself for the benchmarks, and faults for the simulator.
+//! This is no part of the API, and may change in any release.
 
 mod landing;
 mod laplace;
 mod map;
+mod sabotage;
 
 use glam::{IVec3, UVec3};
 
@@ -12,6 +14,7 @@ use crate::map::Window;
 pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
+pub use sabotage::{hang_planner, lose_device, remove_guard, slowed};
 
 /// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.
 pub fn device_time_ms(backend: &Backend) -> Result<Option<f64>, GpuError> {

@@ -14,7 +14,7 @@ const MAX_BACKLOG: usize = 512;
 
 pub(crate) struct Planning {
     config: EngineConfig,
-    worker: Worker<PlanJob, Plan>,
+    pub worker: Worker<PlanJob, Plan>,
     restarts: u32,
     backlog: Vec<MapUpdate>,
     next_job_s: f64,

@@ -27,7 +27,7 @@ pub(crate) fn run(Arguments { run }: &Arguments) -> Result<Verdict, Failure> {
     }
     let (mut lines, mut entries, mut all_passed) = (Vec::new(), Vec::new(), true);
     for (backend, adapter, opened) in &candidates {
-        let checks = opened.clone().and_then(|opened| check_kernels(&opened, run.seed));
+        let checks = opened.clone().and_then(|opened| check_kernels(&opened, run.seed.unwrap_or(0)));
         let passed = checks.as_ref().is_ok_and(|checks| checks.iter().all(KernelCheck::passed));
         lines.push(format!("{backend} ({adapter})"));
         match &checks {

@@ -1,5 +1,6 @@
 //! The `hedgehop` command.
 
+mod campaign;
 mod doctor;
 mod failure;
 mod land;
@@ -33,6 +34,8 @@ enum Command {
     Sim(sim::Arguments),
     /// Find and rank the landing sites in a survey
     Land(land::Arguments),
+    /// Fly many seeded random legs in simulation, and count the failures
+    Campaign(campaign::Arguments),
     /// Learn Dodger's gains from a flown path
     Tune(tune::Arguments),
     /// List the adapters, and test each kernel on each against brute force
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
     let result: Result<Verdict, Failure> = match command {
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Land(arguments) => land::run(&arguments),
+        Command::Campaign(arguments) => campaign::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),
     };

@@ -22,9 +22,9 @@ pub(crate) struct RunOptions {
     /// Where the kernels run
     #[arg(long, value_enum, default_value = "auto")]
     pub backend: BackendFlag,
-    /// Fixes everything random
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    /// Fixes everything random [default: the scenario's, or 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
 }
 
 #[derive(Args)]

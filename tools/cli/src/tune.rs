@@ -30,11 +30,13 @@ pub(crate) fn run(Arguments { scenario, trajectory, run, options }: &Arguments) 
     let rows = if is_synthetic { synthetic_demonstration() } else { read_trajectory(trajectory)? };
     let out = OutputDir::prepare(&options.out.folder)?;
     let (world, backend) = (scenario.prepare()?, run.open_backend()?);
-    let learned = learn_gains(&scenario, &world, &rows, &backend, run.seed).map_err(|error| match error {
-        TuneError::Trajectory(problem) => Failure::File(FileError::new(trajectory, problem)),
-        TuneError::Config(error) => error.into(),
-        TuneError::Gpu(error) => error.into(),
-    })?;
+    let learned = learn_gains(&scenario, &world, &rows, &backend, run.seed.unwrap_or(scenario.seed)).map_err(
+        |error| match error {
+            TuneError::Trajectory(problem) => Failure::File(FileError::new(trajectory, problem)),
+            TuneError::Config(error) => error.into(),
+            TuneError::Gpu(error) => error.into(),
+        },
+    )?;
     let (toml, path) = (gains_toml(&learned), options.out.folder.join(GAINS_FILE));
     out.write_all(&[(GAINS_FILE, toml.as_bytes())])?;
     let text = format!(

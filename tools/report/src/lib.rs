@@ -10,8 +10,10 @@ mod grid;
 mod html;
 mod landing;
 mod page;
+mod tables;
 mod terrain;
 
 pub use flight::{Event, FlightReport, Leg, MappedCell, Plan, Sample, flight_report_html};
 pub use landing::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason, landing_report_html};
+pub use tables::{CampaignReport, Table, campaign_report_html};
 pub use terrain::Terrain;

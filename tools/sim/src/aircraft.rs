@@ -49,6 +49,8 @@ pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
 
 pub(crate) struct Aircraft {
     pub airframe: Airframe,
+    /// A factor on the navigation's errors.
+    pub pose_noise: f64,
     wind: Wind,
     recovery_s: f64,
     random: Pcg64,
@@ -67,6 +69,7 @@ impl Aircraft {
     pub(crate) fn hovering(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, wind: Wind, seed: u64) -> Self {
         Self {
             airframe: Airframe::new(vehicle, position_m, yaw_rad, DVec3::ZERO),
+            pose_noise: 1.0,
             wind,
             recovery_s: vehicle.sideways.damping_per_s / vehicle.sideways.stiffness_per_s2,
             random: Pcg64::seed_from_u64(seed),
@@ -109,8 +112,8 @@ impl Aircraft {
         let needed_mps2 = (self.airframe.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
         self.tilting_mps2 += (needed_mps2 - self.tilting_mps2) * step_s / TILT_TIME_S;
         self.wobble_rad.step(WOBBLE_RAD, 1.0, step_s, &mut self.random);
-        self.position_bias_m.step(POSITION_BIAS_M, 10.0, step_s, &mut self.random);
-        self.attitude_bias_rad.step(ATTITUDE_BIAS_RAD, 5.0, step_s, &mut self.random);
+        self.position_bias_m.step(POSITION_BIAS_M * self.pose_noise, 10.0, step_s, &mut self.random);
+        self.attitude_bias_rad.step(ATTITUDE_BIAS_RAD * self.pose_noise, 5.0, step_s, &mut self.random);
     }
 
     fn velocity_mps(&self) -> DVec3 {
@@ -127,8 +130,10 @@ impl Aircraft {
         let truth = self.true_pose(time_s);
         Pose {
             time_s,
-            position_m: truth.position_m + self.position_bias_m.0 + normal(&mut self.random) * POSITION_NOISE_M,
-            velocity_mps: truth.velocity_mps + normal(&mut self.random) * VELOCITY_NOISE_MPS,
+            position_m: truth.position_m
+                + self.position_bias_m.0
+                + normal(&mut self.random) * POSITION_NOISE_M * self.pose_noise,
+            velocity_mps: truth.velocity_mps + normal(&mut self.random) * VELOCITY_NOISE_MPS * self.pose_noise,
             world_from_body: DQuat::from_scaled_axis(self.attitude_bias_rad.0) * truth.world_from_body,
         }
     }

@@ -1,14 +1,19 @@
 //! Flies the engine through a true world, giving it only simulated lidar returns and noisy poses.
 
 mod aircraft;
+pub mod campaign;
 mod demonstration;
 mod lidar;
 mod record;
 mod scenario;
 mod simulation;
+mod wiring;
 
 pub use demonstration::{TuneError, learn_gains, synthetic_demonstration};
 pub use lidar::{Lidar, ScanPattern};
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
-pub use scenario::{BUILT_IN, Scenario, Wind, gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
+pub use scenario::{
+    BUILT_IN, Conditions, Fault, FaultKind, Scenario, Wind, gains_toml, load_gains, load_lander, load_lidar,
+    load_vehicle,
+};
 pub use simulation::{Moment, Simulation};

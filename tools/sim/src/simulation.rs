@@ -1,19 +1,18 @@
 //! The closed loop: the aircraft moves, the lidars scan, the engine commands.
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::{Backend, ConfigError, Engine, InputCounts, Motion, Pose, Ray, Step, Vehicle};
+use hedgehop_engine::{Backend, ConfigError, Engine, InputCounts, Motion, Pose, Ray, Step, internals};
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_world::World;
 
 use crate::aircraft::Aircraft;
 use crate::lidar::Lidar;
-use crate::scenario::Scenario;
+use crate::scenario::{FaultKind, Scenario};
+use crate::wiring::Wiring;
 
 const CONTROL_HZ: f64 = 20.0;
 const SUBSTEPS: usize = 5;
 const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
-/// The newest poses reach the engine only at the next step.
-const LATE_POSES: usize = 2;
 const MAX_CLEARANCE_M: f64 = 30.0;
 /// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
 const POSITION_GRAIN_M: f64 = 1.0 / (1 << 20) as f64;
@@ -26,9 +25,10 @@ pub struct Simulation<'a> {
     seed: u64,
     origin_m: DVec3,
     aircraft: Aircraft,
+    wiring: Wiring,
     engine: Engine,
+    backend: Backend,
     steps: u64,
-    late_poses: Vec<Pose>,
 }
 
 /// The end of one control step.
@@ -45,25 +45,19 @@ pub struct Moment {
 impl<'a> Simulation<'a> {
     /// Hovering at the start, facing the first waypoint, with an empty map.
     pub fn new(scenario: &Scenario, world: &'a World, backend: Backend, seed: u64) -> Result<Self, ConfigError> {
-        Self::with_true_vehicle(scenario, scenario.vehicle, world, backend, seed)
-    }
-
-    /// The same, for an aircraft that differs from what the engine is told.
-    pub fn with_true_vehicle(
-        scenario: &Scenario,
-        vehicle: Vehicle,
-        world: &'a World,
-        backend: Backend,
-        seed: u64,
-    ) -> Result<Self, ConfigError> {
-        let origin_m = scenario.origin_m();
-        let aircraft =
+        let (origin_m, vehicle) =
+            (scenario.origin_m(), internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness));
+        let mut aircraft =
             Aircraft::hovering(vehicle, scenario.start_m - origin_m, scenario.start_yaw_rad(), scenario.wind, seed);
-        let engine = Engine::new(scenario.engine_config(), scenario.mission.clone(), backend)?;
-        let (lidars, radius_m) = (scenario.lidars.clone(), vehicle.radius_m);
+        aircraft.pose_noise = scenario.conditions.pose_noise;
+        let engine = Engine::new(scenario.engine_config(), scenario.mission.clone(), backend.clone())?;
+        let (lidars, radius_m, wiring) = (scenario.lidars.clone(), vehicle.radius_m, Wiring::new(scenario, seed));
         let mut simulation =
-            Self { world, lidars, radius_m, seed, origin_m, aircraft, engine, steps: 0, late_poses: Vec::new() };
+            Self { world, lidars, radius_m, seed, origin_m, aircraft, wiring, engine, backend, steps: 0 };
         simulation.engine.push_pose(simulation.placed(simulation.aircraft.true_pose(0.0)));
+        if !scenario.has_guard {
+            internals::remove_guard(&mut simulation.engine);
+        }
         Ok(simulation)
     }
 
@@ -90,10 +84,8 @@ impl<'a> Simulation<'a> {
             self.aircraft.advance(SUBSTEP_S);
             truths.push(self.aircraft.true_pose(time_s));
             let reported = self.aircraft.reported_pose(time_s);
-            self.late_poses.push(self.placed(reported));
+            self.wiring.send_pose(self.placed(reported));
         }
-        let arrived = self.late_poses.len() - LATE_POSES;
-        self.late_poses.drain(..arrived).for_each(|pose| self.engine.push_pose(pose));
 
         let origin_m = self.origin_m;
         let pose_at = |time_s: f64| -> (DVec3, DQuat) {
@@ -108,7 +100,15 @@ impl<'a> Simulation<'a> {
             let mut rays =
                 lidar.scan(self.world, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
             tamper(&mut rays);
-            self.engine.push_rays(number, &rays);
+            self.wiring.send_scan([from_s, to_s], number, &lidar.sensor, rays);
+        }
+        self.wiring.deliver(to_s, &mut self.engine);
+        let begins = |kind| self.wiring.has(kind, from_s) && !self.wiring.has(kind, from_s - 1.0 / CONTROL_HZ);
+        if begins(FaultKind::PlannerHang) {
+            internals::hang_planner(&mut self.engine);
+        }
+        if begins(FaultKind::GpuLost) {
+            internals::lose_device(&self.backend);
         }
         let step = self.engine.step(to_s);
         self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });

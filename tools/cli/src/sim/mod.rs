@@ -47,8 +47,9 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
     let warnings = scenario.warnings(&world);
     warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
 
+    let seed = run.seed.unwrap_or(scenario.seed);
     let mut progress = Progress::new(&scenario);
-    let record = fly(&scenario, Simulation::new(&scenario, &world, backend.clone(), run.seed)?, |simulation| {
+    let record = fly(&scenario, Simulation::new(&scenario, &world, backend.clone(), seed)?, |simulation| {
         let moment = simulation.step();
         progress.show(&moment);
         moment
@@ -59,7 +60,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
         scenario: &scenario,
         record: &record,
         backend: &backend,
-        seed: run.seed,
+        seed,
         warnings,
         wall_time_s: started.elapsed().as_secs_f64(),
     };

@@ -18,14 +18,17 @@ const LIDARS: [(&str, Lidar); 3] =
     [("fibertek", Lidar::FIBERTEK), ("fibertek-low", Lidar::FIBERTEK_LOW), ("spinning", Lidar::SPINNING)];
 
 /// Checks the version first, so that a newer file is not blamed for its new keys.
-pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
+fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
+    parse_versioned(&read_text(path)?, path)
+}
+
+pub(super) fn parse_versioned<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, FileError> {
     #[derive(Deserialize)]
     struct Versioned {
         version: Option<u32>,
     }
-    let text = read_text(path)?;
-    match parse_toml::<Versioned>(&text, path)?.version {
-        None | Some(FORMAT_VERSION) => parse_toml(&text, path),
+    match parse_toml::<Versioned>(text, path)?.version {
+        None | Some(FORMAT_VERSION) => parse_toml(text, path),
         Some(other) => Err(FileError::new(
             path,
             format!("version: this Hedgehop reads version {FORMAT_VERSION}, not {other}; upgrade it"),

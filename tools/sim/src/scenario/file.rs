@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 use hedgehop_engine::{Gains, MapConfig, Mission, Pacing, PlannerKind};
-use hedgehop_formats::FileError;
+use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::equipment::{load_gains, load_lidar, load_vehicle, read_versioned};
+use super::equipment::{load_gains, load_lidar, load_vehicle, parse_versioned};
 use super::shapes::{WorldTable, require_between, require_point};
-use super::{Scenario, Wind};
+use super::{Conditions, Fault, Scenario, Wind};
 
 const DEFAULT_SPEED_MPS: f64 = 6.0;
 
@@ -24,6 +24,13 @@ struct ScenarioFile {
     #[serde(default)]
     planner: PlannerKind,
     dodger: Option<bool>,
+    guard: Option<bool>,
+    #[serde(default)]
+    seed: u64,
+    #[serde(default)]
+    conditions: Conditions,
+    #[serde(default)]
+    fault: Vec<Fault>,
     gains: Option<PathBuf>,
     speed: Option<f64>,
     start: [f64; 3],
@@ -49,7 +56,11 @@ enum Sensors {
 }
 
 pub(super) fn read(path: &Path) -> Result<Scenario, FileError> {
-    let file: ScenarioFile = read_versioned(path)?;
+    parse(&read_text(path)?, path)
+}
+
+pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
+    let file: ScenarioFile = parse_versioned(text, path)?;
     let folder = path.parent().unwrap_or(Path::new(""));
     let refuse = |problem: String| FileError::new(path, problem);
     let in_key = |key: &'static str| move |error: FileError| refuse(format!("{key}: {error}"));
@@ -77,6 +88,10 @@ pub(super) fn read(path: &Path) -> Result<Scenario, FileError> {
             .map_err(in_key("sensor"))?,
         planner: file.planner,
         dodger: file.dodger.unwrap_or(true).then_some(gains),
+        has_guard: file.guard.unwrap_or(true),
+        seed: file.seed,
+        conditions: file.conditions,
+        faults: file.fault,
         map: file.map,
         margin_m: file.margin,
         start_clearance_m: file.start_clearance,
@@ -99,6 +114,8 @@ impl ScenarioFile {
         if self.masking.is_some_and(|masking| masking != 0.0) {
             return Err("masking: this version's planner does not mask; remove the key".to_owned());
         }
+        self.conditions.check()?;
+        self.fault.iter().try_for_each(Fault::check)?;
         require_point("start", self.start)?;
         require_between("wind.from_deg", self.wind.from_deg, -360.0, 360.0)?;
         require_between("wind.speed", self.wind.speed, 0.0, 40.0)?;

@@ -1,8 +1,9 @@
 //! A scenario: a vehicle, its sensors, a mission and a world.
 
 mod built_in;
+mod conditions;
 mod equipment;
-mod file;
+pub(crate) mod file;
 mod shapes;
 mod village;
 mod warnings;
@@ -17,6 +18,7 @@ use serde::Deserialize;
 
 use crate::lidar::Lidar;
 pub use built_in::BUILT_IN;
+pub use conditions::{Conditions, Fault, FaultKind};
 pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
 
 /// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
@@ -24,7 +26,7 @@ const REGION_MARGIN_M: f64 = 300.0;
 /// A slip of a digit would otherwise start a flight of days.
 const MAX_LEG_M: f64 = 100_000.0;
 
-/// Everything that fixes a flight but the seed.
+/// Everything that fixes a flight.
 #[derive(Clone, Debug)]
 pub struct Scenario {
     /// Its file, or its built-in name.
@@ -37,6 +39,14 @@ pub struct Scenario {
     pub planner: PlannerKind,
     /// `None` turns Dodger off.
     pub dodger: Option<Gains>,
+    /// Only a simulation can fly without it.
+    pub has_guard: bool,
+    /// Used unless the caller has another.
+    pub seed: u64,
+    /// Noise, dust and delay.
+    pub conditions: Conditions,
+    /// What breaks, and when.
+    pub faults: Vec<Fault>,
     /// The map's cells and extent.
     pub map: MapConfig,
     /// The guard's margin, if not the default.
@@ -86,6 +96,10 @@ impl Scenario {
             lidars: vec![Lidar::FIBERTEK],
             planner: PlannerKind::default(),
             dodger: Some(Gains::default()),
+            has_guard: true,
+            seed: 0,
+            conditions: Conditions::default(),
+            faults: Vec::new(),
             map: MapConfig::default(),
             margin_m: None,
             start_clearance_m: None,

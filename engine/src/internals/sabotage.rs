@@ -1,0 +1,26 @@
+//! Faults that cannot be caused from outside.
+
+use crate::{Backend, Engine, Vehicle};
+
+/// The same vehicle, taking `factor` times as long over everything.
+pub fn slowed(vehicle: &Vehicle, factor: f64) -> Vehicle {
+    vehicle.slowed(factor)
+}
+
+/// The planner's thread will never answer again.
+pub fn hang_planner(engine: &mut Engine) {
+    if let Some(planning) = engine.flight.as_mut().and_then(|(_, flight)| flight.planning.as_mut()) {
+        planning.worker.is_hung = true;
+    }
+}
+
+pub fn lose_device(backend: &Backend) {
+    backend.gpu().inspect(|gpu| gpu.destroy());
+}
+
+/// For a simulation that measures what the guard is worth. Call it after the first pose.
+pub fn remove_guard(engine: &mut Engine) {
+    if let Some((_, flight)) = &mut engine.flight {
+        flight.pilot.remove_guard();
+    }
+}

@@ -1,0 +1,49 @@
+//! `hedgehop campaign`.
+
+use super::*;
+
+const QUICK: [&str; 9] = ["campaign", "--vehicle", "quad", "--speed", "12", "--backend", "cpu", "--family", "wires"];
+
+#[test]
+fn a_short_campaign_has_no_collision_and_reaches_every_goal() {
+    let summary = Desk::new().json(&["campaign", "--legs", "6", "--backend", "cpu"], 0);
+    assert_eq!(["legs", "collisions", "reachable", "reached"].map(|key| &summary[key]), [6, 0, 6, 6]);
+    assert_eq!(summary["by_family"].as_object().unwrap().len(), 6);
+}
+
+#[test]
+fn merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
+    let desk = Desk::new();
+    let flags = |extra: &[&'static str]| [&QUICK[..], &["--legs", "4"], extra].concat();
+    let mut interrupted = desk.command(&flags(&["--out", "whole"])).spawn().unwrap();
+    let journal =
+        || std::fs::read_dir(desk.path("whole")).ok()?.flatten().find(|file| file.metadata().unwrap().len() > 0);
+    while journal().is_none() && interrupted.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    interrupted.kill().unwrap();
+    interrupted.wait().unwrap();
+    let resumed = text_of(&desk.command(&flags(&["--out", "whole"])).output().unwrap());
+    assert!(resumed.contains("Going on from"), "{resumed}");
+
+    assert_eq!(desk.json(&flags(&["--shard", "1/2", "--out", "one"]), 0)["legs"], 2);
+    desk.json(&flags(&["--shard", "2/2", "--out", "two"]), 0);
+    desk.json(&["campaign", "--merge", "two", "one", "one", "--out", "merged"], 0);
+    assert_eq!(desk.read("merged/summary.json"), desk.read("whole/summary.json"));
+    assert_eq!(std::fs::read_dir(desk.path("whole")).unwrap().count(), 2);
+}
+
+#[test]
+fn bad_flags_name_their_cause_and_write_nothing() {
+    let desk = Desk::new().with("sim/summary.json", "{}");
+    let cases: [(&[&str], &str); 4] = [
+        (&["--legs", "1", "--speed", "4-40"], "--speed"),
+        (&["--legs", "1", "--family", "survey"], "--survey"),
+        (&["--legs", "1", "--survey", "lost.laz"], "lost.laz"),
+        (&["--merge", "sim"], "not a campaign summary"),
+    ];
+    for (arguments, cause) in cases {
+        let error = desk.json(&[&["campaign"], arguments].concat(), 2)["error"].to_string();
+        assert!(error.contains(cause) && !desk.path("hedgehop-out").exists(), "{error}");
+    }
+}

@@ -1,0 +1,64 @@
+//! What a set of legs comes to.
+
+use hedgehop_sim::campaign::LegResult;
+use serde::Serialize;
+
+use crate::rounding::to_thousandths;
+
+pub(super) const HEADINGS: [&str; 8] = [
+    "Legs",
+    "Blocked",
+    "Collisions",
+    "Reachable",
+    "Reached",
+    "Least clearance",
+    "Speed / commanded",
+    "Length / shortest",
+];
+
+#[derive(Serialize)]
+pub(super) struct Figures {
+    pub legs: usize,
+    blocked: usize,
+    pub collisions: usize,
+    pub reachable: usize,
+    /// Of the reachable ones.
+    pub reached: usize,
+    min_clearance_m: Option<f64>,
+    /// Of the legs reached.
+    median_speed_share: Option<f64>,
+    median_length_ratio: Option<f64>,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().map(to_thousandths)
+}
+
+impl Figures {
+    pub(super) fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
+        let count = |is_counted: fn(&LegResult) -> bool| legs.clone().filter(|leg| is_counted(leg)).count();
+        let reached = legs.clone().filter(|leg| leg.reached);
+        Self {
+            legs: count(|_| true),
+            blocked: count(|leg| leg.blocked),
+            collisions: count(|leg| leg.collided),
+            reachable: count(|leg| leg.shortest_m.is_some()),
+            reached: count(|leg| leg.shortest_m.is_some() && leg.reached),
+            min_clearance_m: legs.clone().map(|leg| to_thousandths(leg.min_clearance_m)).reduce(f64::min),
+            median_speed_share: median(reached.clone().map(|leg| leg.length_m / leg.time_s / leg.speed_mps)),
+            median_length_ratio: median(reached.filter_map(|leg| Some(leg.length_m / leg.shortest_m?))),
+        }
+    }
+
+    /// Under [`HEADINGS`].
+    pub(super) fn cells(&self) -> Vec<String> {
+        let counts =
+            [self.legs, self.blocked, self.collisions, self.reachable, self.reached].map(|count| count.to_string());
+        let measures = [(self.min_clearance_m, " m"), (self.median_speed_share, ""), (self.median_length_ratio, "")];
+        let shown =
+            measures.map(|(value, unit)| value.map_or_else(|| "–".to_owned(), |value| format!("{value:.2}{unit}")));
+        [&counts[..], &shown].concat()
+    }
+}

@@ -1,0 +1,100 @@
+//! The flags of `hedgehop campaign`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hedgehop_formats::FileError;
+use hedgehop_sim::campaign::{Family, Layers, Settings};
+use hedgehop_sim::{load_lidar, load_vehicle};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
+
+use crate::options::{OutOption, RunOptions, in_flag};
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop campaign --legs 60 --vehicle quad --sensor spinning --speed 15")]
+pub(crate) struct Arguments {
+    /// How many legs, over all shards
+    #[arg(long, value_name = "N", required_unless_present = "merge", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    legs: Option<u32>,
+    /// Fly only one share of them. Count I from 0 or from 1, as you like
+    #[arg(long, value_name = "I/N", value_parser = parse_shard, default_value = "1/1")]
+    pub shard: (u32, u32),
+    /// Fly nothing, but join the results in these folders
+    #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with = "legs")]
+    pub merge: Vec<PathBuf>,
+    /// rmax, quad, or a TOML file
+    #[arg(long, default_value = "rmax")]
+    vehicle: String,
+    /// fibertek, fibertek-low, spinning, or a TOML file. Repeat it for several
+    #[arg(long, default_value = "fibertek")]
+    sensor: Vec<String>,
+    /// The commanded speed in m/s, or a range to draw it from
+    #[arg(long, value_parser = parse_speeds, default_value = "4-10")]
+    speed: [f64; 2],
+    /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: all]
+    #[arg(long, value_delimiter = ',', value_parser = parse_name::<Family>)]
+    family: Vec<Family>,
+    /// Adds the survey family, with legs through this cloud. Repeat it for several tiles
+    #[arg(long, value_name = "CLOUD")]
+    survey: Vec<PathBuf>,
+    /// Break one thing on each leg: the sensor, the pose, the planner or the GPU
+    #[arg(long)]
+    pub faults: bool,
+    /// all, planner (no Dodger), dodger (no planner) or no-guard
+    #[arg(long, value_parser = parse_name::<Layers>, default_value = "all")]
+    layers: Layers,
+    #[command(flatten)]
+    pub run: RunOptions,
+    #[command(flatten)]
+    pub out: OutOption,
+}
+
+fn parse_name<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
+    T::deserialize(name.trim().into_deserializer())
+}
+
+fn parse_shard(text: &str) -> Result<(u32, u32), &'static str> {
+    let numbers = text.split_once('/').and_then(|(share, of)| share.trim().parse().ok().zip(of.trim().parse().ok()));
+    numbers.filter(|&(share, of)| of > 0 && share <= of).ok_or("give a share and the number of shares, such as 2/8")
+}
+
+fn parse_speeds(text: &str) -> Result<[f64; 2], &'static str> {
+    let (least, most) = text.split_once('-').unwrap_or((text, text));
+    let speeds_mps = least.trim().parse().ok().zip(most.trim().parse().ok()).map(<[f64; 2]>::from);
+    speeds_mps.filter(|[least, most]| least <= most).ok_or("give a speed such as 15, or a range such as 4-10")
+}
+
+/// A saved failure must find its files from any folder.
+fn anchored(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+impl Arguments {
+    pub(super) fn settings(&self) -> Result<Settings, FileError> {
+        load_vehicle(&self.vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
+        self.sensor
+            .iter()
+            .try_for_each(|name| load_lidar(name, Path::new("")).map(drop))
+            .map_err(in_flag("--sensor"))?;
+        if self.family.contains(&Family::Survey) && self.survey.is_empty() {
+            return Err(FileError::new("--family", "the survey family needs a cloud; give one with --survey"));
+        }
+        let mut families = if self.family.is_empty() { Family::MADE.to_vec() } else { self.family.clone() };
+        families.extend((!self.survey.is_empty() && !families.contains(&Family::Survey)).then_some(Family::Survey));
+        let named = |name: &String| match Path::new(name).is_file() {
+            true => anchored(Path::new(name)).display().to_string(),
+            false => name.clone(),
+        };
+        Ok(Settings {
+            legs: self.legs.unwrap_or(0),
+            seed: self.run.seed.unwrap_or(0),
+            vehicle: named(&self.vehicle),
+            sensors: self.sensor.iter().map(named).collect(),
+            speeds_mps: self.speed,
+            families,
+            clouds: self.survey.iter().map(|cloud| anchored(cloud)).collect(),
+            has_faults: self.faults,
+            layers: self.layers,
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! A campaign's results: their files, and the merging of shards.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use hedgehop_formats::{FileError, OutputDir, read_text};
+use hedgehop_report::{CampaignReport, Table, campaign_report_html};
+use hedgehop_sim::campaign::{LegResult, Settings};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::figures::{Figures, HEADINGS};
+use crate::failure::{DONE, GOAL_NOT_MET, Verdict};
+
+pub(super) const FORMAT_VERSION: u32 = 1;
+const SPEED_BAND_MPS: f64 = 2.0;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Results {
+    pub version: u32,
+    pub settings: Settings,
+    pub backend: String,
+    pub adapter: String,
+    pub results: Vec<LegResult>,
+}
+
+fn file_of(leg: &LegResult) -> String {
+    format!("failure-{}.toml", leg.leg)
+}
+
+fn family_of(leg: &LegResult) -> String {
+    json!(leg.family).as_str().unwrap_or_default().to_owned()
+}
+
+impl Results {
+    fn read(folder: &Path) -> Result<Self, FileError> {
+        let path = if folder.is_file() { folder.to_owned() } else { folder.join("summary.json") };
+        let read = serde_json::from_str::<Self>(&read_text(&path)?).map_err(|error| error.to_string());
+        let known = read.and_then(|read| {
+            if read.version == FORMAT_VERSION { Ok(read) } else { Err(format!("version {}", read.version)) }
+        });
+        known.map_err(|cause| {
+            FileError::new(&path, format!("is not a campaign summary that this Hedgehop reads: {cause}"))
+        })
+    }
+
+    pub(super) fn merge(first: &Path, others: &[PathBuf]) -> Result<Self, FileError> {
+        let mut merged = Self::read(first)?;
+        for folder in others {
+            let shard = Self::read(folder)?;
+            if shard.settings != merged.settings {
+                let problem =
+                    format!("was flown with other settings than {}; merge shards of one campaign", first.display());
+                return Err(FileError::new(folder, problem));
+            }
+            merged.results.extend(shard.results);
+        }
+        Ok(merged)
+    }
+
+    fn grouped<Key: Ord>(
+        &self,
+        title: &str,
+        key: impl Fn(&LegResult) -> Option<(Key, String)>,
+    ) -> (Table, BTreeMap<String, Figures>) {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for leg in &self.results {
+            key(leg).into_iter().for_each(|key| groups.entry(key).or_default().push(leg));
+        }
+        let figures: Vec<_> =
+            groups.into_iter().map(|((_, name), legs)| (name, Figures::of(legs.into_iter()))).collect();
+        let headings = [title].into_iter().chain(HEADINGS).map(str::to_owned).collect();
+        let rows = figures.iter().map(|(name, figures)| [vec![name.clone()], figures.cells()].concat());
+        let table =
+            Table { title: format!("By {}", title.to_lowercase()), rows: [headings].into_iter().chain(rows).collect() };
+        (table, figures.into_iter().collect())
+    }
+
+    fn failures(&self) -> Table {
+        let row = |leg: &LegResult| {
+            vec![
+                file_of(leg),
+                family_of(leg),
+                format!("{:.1} m/s", leg.speed_mps),
+                format!("{:.0} s", leg.time_s),
+                leg.reason.clone(),
+            ]
+        };
+        let headings = ["Scenario", "Family", "Commanded", "Ended after", "Why"].map(str::to_owned).to_vec();
+        let rows = self.results.iter().filter(|leg| leg.scenario.is_some()).map(row);
+        Table { title: "Failures".to_owned(), rows: [headings].into_iter().chain(rows).collect() }
+    }
+
+    pub(super) fn write(mut self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
+        self.results.sort_by_key(|leg| leg.leg);
+        self.results.dedup_by_key(|leg| leg.leg);
+        let (all, settings) = (Figures::of(self.results.iter()), &self.settings);
+        let band = |leg: &LegResult| {
+            let from_mps = (leg.speed_mps / SPEED_BAND_MPS).floor() * SPEED_BAND_MPS;
+            Some((from_mps as u32, format!("{from_mps} to {} m/s", from_mps + SPEED_BAND_MPS)))
+        };
+        let (families, by_family) = self.grouped("Family", |leg| Some((leg.family, family_of(leg))));
+        let (speeds, by_speed) = self.grouped("Speed", band);
+        let (faults, by_fault) = self.grouped("Fault", |leg| leg.fault.clone().map(|fault| ((), fault)));
+        let share = if all.legs < settings.legs as usize {
+            format!(" of the campaign's {}", settings.legs)
+        } else {
+            String::new()
+        };
+        let Figures { legs, collisions, reached, reachable, .. } = all;
+        let report = CampaignReport {
+            title: format!("{} with {}", settings.vehicle, settings.sensors.join(" and ")),
+            passed: collisions == 0 && reached == reachable,
+            verdict: format!(
+                "In {legs} simulated legs{share}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
+            ),
+            facts: (HEADINGS.iter().map(|&heading| heading.to_owned()).zip(all.cells()).skip(5))
+                .chain([
+                    ("Seed".to_owned(), settings.seed.to_string()),
+                    ("Back end".to_owned(), format!("{} ({})", self.backend, self.adapter)),
+                ])
+                .collect(),
+            tables: [families, speeds, faults, self.failures()]
+                .into_iter()
+                .filter(|table| table.rows.len() > 1)
+                .collect(),
+        };
+        let breakdown =
+            json!({ "simulated": true, "by_family": by_family, "by_speed": by_speed, "by_fault": by_fault });
+        let parts = [json!(all), breakdown, json!(self)];
+        let json: serde_json::Value = parts
+            .iter()
+            .filter_map(|part| part.as_object())
+            .flatten()
+            .map(|(key, value)| (key.clone(), value.clone()))
+            .collect();
+        let mut files: Vec<_> =
+            self.results.iter().filter_map(|leg| Some((file_of(leg), leg.scenario.clone()?))).collect();
+        files.extend([
+            ("report.html".to_owned(), campaign_report_html(&report)),
+            ("summary.json".to_owned(), format!("{json:#}\n")),
+        ]);
+        out.write_all(&files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect::<Vec<_>>())?;
+
+        let facts: String = report.facts.iter().map(|(label, value)| format!("\n  {label:<18} {value}")).collect();
+        let text = format!("{}{facts}\nOpen {}", report.verdict, folder.join("report.html").display());
+        Ok(Verdict { status: if report.passed { DONE } else { GOAL_NOT_MET }, text, json })
+    }
+}

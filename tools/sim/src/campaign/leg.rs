@@ -1,0 +1,97 @@
+//! Makes one leg from the campaign's seed and its number.
+
+use glam::{DVec2, DVec3};
+use hedgehop_formats::FileError;
+use hedgehop_world::World;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use toml::{Table, Value, toml};
+
+use super::survey::SurveySites;
+use super::writer::{rounded, world_table};
+use super::{Family, Layers, Settings, shortest, worlds};
+use crate::scenario::{Scenario, file};
+
+pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
+pub(super) const HEIGHT_M: std::ops::Range<f64> = 5.0..12.0;
+const FAULTS: [&str; 5] = ["sensor-silent", "pose-frozen", "pose-jump", "planner-hang", "gpu-lost"];
+/// The others are drawn again until their straight line is blocked, or so many draws have failed.
+const LEFT_AS_DRAWN: f64 = 0.1;
+const MOST_DRAWS: u32 = 30;
+
+pub(super) struct Leg {
+    pub family: Family,
+    pub text: String,
+    pub scenario: Scenario,
+    pub world: World,
+    pub is_blocked: bool,
+    pub fault: Option<&'static str>,
+}
+
+/// Everything but the world and the way through it.
+fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
+    let mut draw = |least: f64, most: f64| rounded(least + (most - least) * random.random::<f64>());
+    let (speed, from_deg, wind) =
+        (draw(settings.speeds_mps[0], settings.speeds_mps[1]), draw(0.0, 360.0), draw(0.0, 12.0));
+    let (gust, pose_noise, drift) =
+        (draw(0.0, 0.4 * wind), draw(0.5, 2.0), [0.005, 0.005, 0.002].map(|most| draw(-most, most)));
+    // About half of the legs have each of these.
+    let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|most| draw(-most, most).max(0.0));
+    let (vehicle, sensors, seed) = (settings.vehicle.clone(), settings.sensors.clone(), random.random::<u32>());
+    let planner = if settings.layers == Layers::Dodger { "none" } else { "laplace" };
+    let (dodger, guard) = (settings.layers != Layers::Planner, settings.layers != Layers::NoGuard);
+    toml! {
+        version = 1
+        vehicle = vehicle
+        sensor = sensors
+        planner = planner
+        dodger = dodger
+        guard = guard
+        speed = speed
+        seed = seed
+        [wind]
+        from_deg = from_deg
+        speed = wind
+        gust = gust
+        [conditions]
+        pose_noise = pose_noise
+        drift_mps = (drift.to_vec())
+        dust_per_s = dust
+        missed_echoes = missed
+        delay_s = delay
+        sluggishness = (rounded(1.0 + slower))
+    }
+}
+
+impl Leg {
+    pub(super) fn make(settings: &Settings, survey: Option<&SurveySites>, number: u32) -> Result<Self, FileError> {
+        let mut random = Pcg64::seed_from_u64(Pcg64::seed_from_u64(settings.seed).random::<u64>() ^ u64::from(number));
+        let family = settings.families[number as usize % settings.families.len()];
+        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(LEFT_AS_DRAWN));
+        let (at_s, for_s) = (rounded(random.random_range(4.0..20.0)), rounded(random.random_range(1.0..8.0)));
+        let fault = settings.has_faults.then(|| FAULTS[number as usize / settings.families.len() % FAULTS.len()]);
+        if let Some(kind) = fault {
+            table.insert("fault".to_owned(), Value::from(vec![toml! { kind = kind at_s = at_s for_s = for_s }]));
+        }
+        for draw in 1.. {
+            let (ends_m, world) = match survey.filter(|_| family == Family::Survey) {
+                Some(survey) => (survey.draw(&mut random)?, survey.world_table()),
+                None => {
+                    let goal_m = DVec2::from_angle(random.random_range(-3.2..3.2)) * random.random_range(LENGTH_M);
+                    let ends_m = [DVec2::ZERO, goal_m].map(|end_m| end_m.extend(random.random_range(HEIGHT_M)));
+                    (ends_m, world_table(&worlds::make(family, ends_m, &mut random)))
+                }
+            };
+            let [start, goal] = ends_m.map(|end_m: DVec3| end_m.to_array().map(rounded).to_vec());
+            table.extend(toml! { start = start waypoints = [goal] world = world });
+            let text = table.to_string();
+            let scenario = file::parse(&text, format!("leg-{number}.toml").as_ref())?;
+            let world = scenario.prepare()?;
+            let is_blocked = !shortest::is_clear(&world, ends_m[0], ends_m[1], scenario.vehicle.radius_m);
+            if is_blocked || may_be_clear || draw == MOST_DRAWS {
+                return Ok(Self { family, text, scenario, world, is_blocked, fault });
+            }
+        }
+        Err(FileError::new("campaign", "no leg could be drawn"))
+    }
+}

@@ -1,0 +1,149 @@
+//! Seeded random legs. Each is written as a scenario file and flown from that text, so the file reproduces it.
+
+mod leg;
+mod shortest;
+mod survey;
+mod worlds;
+mod writer;
+
+use std::path::PathBuf;
+
+use glam::DVec3;
+use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission};
+use hedgehop_formats::FileError;
+use serde::{Deserialize, Serialize};
+
+use crate::{FaultKind, Simulation, fly};
+use leg::Leg;
+use survey::SurveySites;
+pub use worlds::Family;
+
+/// Which layers steer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Layers {
+    /// The planner, Dodger and the guard.
+    All,
+    /// The planner and the guard.
+    Planner,
+    /// Dodger and the guard.
+    Dodger,
+    /// The planner and Dodger.
+    NoGuard,
+}
+
+/// Everything that fixes a campaign's legs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    /// How many, over all shards.
+    pub legs: u32,
+    /// Fixes the worlds and the flights.
+    pub seed: u64,
+    /// A preset, or the absolute path of a file.
+    pub vehicle: String,
+    /// Likewise.
+    pub sensors: Vec<String>,
+    /// The least and the most that is commanded.
+    pub speeds_mps: [f64; 2],
+    /// The legs take these in turn.
+    pub families: Vec<Family>,
+    /// For [`Family::Survey`], as absolute paths.
+    pub clouds: Vec<PathBuf>,
+    /// One to a leg.
+    pub has_faults: bool,
+    /// Which layers steer.
+    pub layers: Layers,
+}
+
+/// How one leg went.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LegResult {
+    /// From zero.
+    pub leg: u32,
+    /// Its kind of world.
+    pub family: Family,
+    /// As commanded.
+    pub speed_mps: f64,
+    /// What was broken, if anything.
+    pub fault: Option<String>,
+    /// Whether the vehicle would hit something on the straight line.
+    pub blocked: bool,
+    /// `None` if the true world has no way with room for the vehicle and its margin.
+    pub shortest_m: Option<f64>,
+    /// Whether it hit something.
+    pub collided: bool,
+    /// By the engine's word and in truth, with no collision.
+    pub reached: bool,
+    /// Why it ended.
+    pub reason: String,
+    /// From the vehicle's sphere.
+    pub min_clearance_m: f64,
+    /// Until the leg ended.
+    pub time_s: f64,
+    /// Until the leg ended, and for one that was reached, on to the waypoint.
+    pub length_m: f64,
+    /// If it failed, the file that reproduces it.
+    pub scenario: Option<String>,
+}
+
+/// Makes and flies legs, from any number of threads.
+pub struct Campaign {
+    settings: Settings,
+    survey: Option<SurveySites>,
+}
+
+impl Campaign {
+    /// Loads the survey, if there is one, and checks that the vehicle can fly at the speeds.
+    pub fn new(settings: Settings) -> Result<Self, FileError> {
+        let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
+        let campaign = Self { settings, survey };
+        for speed_mps in campaign.settings.speeds_mps {
+            let mut scenario = Leg::make(&campaign.settings, campaign.survey.as_ref(), 0)?.scenario;
+            scenario.mission.speed_mps = speed_mps;
+            scenario.mission.check(&scenario.vehicle).map_err(|error| FileError::new("--speed", error.problem))?;
+        }
+        Ok(campaign)
+    }
+
+    /// A leg that is to lose its GPU opens one of its own, whatever `backend` is.
+    pub fn fly(&self, number: u32, backend: &Backend) -> Result<LegResult, FileError> {
+        let Leg { family, text, scenario, world, is_blocked, fault } =
+            Leg::make(&self.settings, self.survey.as_ref(), number)?;
+        let failed = |cause: &dyn ToString| FileError::new(&scenario.source, cause.to_string());
+        let loses_gpu = scenario.faults.iter().any(|fault| fault.kind == FaultKind::GpuLost);
+        let own = loses_gpu.then(|| Backend::open(BackendChoice::Gpu)).transpose().map_err(|error| failed(&error))?;
+        let simulation = Simulation::new(&scenario, &world, own.unwrap_or_else(|| backend.clone()), scenario.seed);
+        let record = fly(&scenario, simulation.map_err(|error| failed(&error))?, Simulation::step);
+
+        let (ending, goal_m) = (record.legs[0], record.legs[0].waypoint_m);
+        let came_near =
+            record.moments.iter().any(|at| at.state.position_m.distance(goal_m) <= Mission::ARRIVAL_RADIUS_M);
+        let reached = ending.outcome == LegOutcome::Reached && came_near && !record.has_collided();
+        let flown = record.moments.iter().take_while(|moment| moment.state.time_s <= ending.end_time_s);
+        let track_m: Vec<DVec3> =
+            flown.map(|moment| moment.state.position_m).chain(reached.then_some(goal_m)).collect();
+        let config = scenario.engine_config();
+        let shortest_m =
+            shortest::length_m(&world, scenario.start_m, goal_m, config.vehicle.radius_m + config.margin_m);
+        let reason = match ending.outcome {
+            _ if record.has_collided() => "it collided",
+            LegOutcome::Reached if !came_near => "it arrived only by its own estimate",
+            _ => ending.reason,
+        };
+        Ok(LegResult {
+            leg: number,
+            family,
+            speed_mps: scenario.mission.speed_mps,
+            fault: fault.map(str::to_owned),
+            blocked: is_blocked,
+            shortest_m,
+            collided: record.has_collided(),
+            reached,
+            reason: reason.to_owned(),
+            min_clearance_m: record.min_clearance_m(),
+            time_s: ending.end_time_s,
+            length_m: track_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum(),
+            scenario: (record.has_collided() || (shortest_m.is_some() && !reached)).then_some(text),
+        })
+    }
+}

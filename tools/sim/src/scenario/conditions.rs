@@ -1,0 +1,86 @@
+//! What a scenario may do to make a flight harder.
+
+use serde::Deserialize;
+
+use super::shapes::require_between;
+
+/// The `[conditions]` table. The engine is told none of it.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Conditions {
+    /// A factor on the navigation's errors.
+    pub pose_noise: f64,
+    /// How fast the estimate of position walks away from the truth.
+    pub drift_mps: [f64; 3],
+    /// False returns from empty air, for each sensor.
+    pub dust_per_s: f64,
+    /// The share of echoes that are lost, and read as none.
+    pub missed_echoes: f64,
+    /// How late the rays arrive. Poses are half as late.
+    pub delay_s: f64,
+    /// How many times longer the true vehicle takes over everything.
+    pub sluggishness: f64,
+}
+
+impl Default for Conditions {
+    fn default() -> Self {
+        Self {
+            pose_noise: 1.0,
+            drift_mps: [0.0; 3],
+            dust_per_s: 0.0,
+            missed_echoes: 0.0,
+            delay_s: 0.0,
+            sluggishness: 1.0,
+        }
+    }
+}
+
+/// One `[[fault]]`.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fault {
+    /// What breaks.
+    pub kind: FaultKind,
+    /// When.
+    pub at_s: f64,
+    /// How long a fault of the sensor or the pose lasts. Without it, for good.
+    pub for_s: Option<f64>,
+}
+
+/// What can break.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FaultKind {
+    /// No rays come.
+    SensorSilent,
+    /// The last pose is repeated with new times.
+    PoseFrozen,
+    /// The estimate is 5 m out.
+    PoseJump,
+    /// The planner never answers.
+    PlannerHang,
+    /// The device is destroyed. On the native back end nothing happens.
+    GpuLost,
+}
+
+impl Conditions {
+    pub(super) fn check(&self) -> Result<(), String> {
+        require_between("conditions.pose_noise", self.pose_noise, 0.0, 10.0)?;
+        self.drift_mps.iter().try_for_each(|&mps| require_between("conditions.drift_mps", mps, -1.0, 1.0))?;
+        require_between("conditions.dust_per_s", self.dust_per_s, 0.0, 20.0)?;
+        require_between("conditions.missed_echoes", self.missed_echoes, 0.0, 1.0)?;
+        require_between("conditions.delay_s", self.delay_s, 0.0, 2.0)?;
+        require_between("conditions.sluggishness", self.sluggishness, 0.5, 3.0)
+    }
+}
+
+impl Fault {
+    pub(super) fn check(&self) -> Result<(), String> {
+        require_between("fault.at_s", self.at_s, 0.0, 1e6)?;
+        self.for_s.iter().try_for_each(|&for_s| require_between("fault.for_s", for_s, 0.0, 1e6))
+    }
+
+    pub(crate) fn is_on(&self, time_s: f64) -> bool {
+        (self.at_s..self.at_s + self.for_s.unwrap_or(f64::INFINITY)).contains(&time_s)
+    }
+}
