@@ -47,3 +47,12 @@ fn bad_flags_name_their_cause_and_write_nothing() {
         assert!(error.contains(cause) && !desk.path("hedgehop-out").exists(), "{error}");
     }
 }
+
+#[test]
+fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
+    let desk = Desk::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\n");
+    let leg = &desk.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
+    let again = desk.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);
+    assert_eq!((&again["legs"][0]["reason"], &again["legs"][0]["end_time_s"]), (&leg["reason"], &leg["time_s"]));
+    assert!((again["min_clearance_m"].as_f64().unwrap() - leg["min_clearance_m"].as_f64().unwrap()).abs() < 0.001);
+}

@@ -9,50 +9,78 @@ use super::place::Place;
 /// A cell's index, its word and its place; or what a step adds to each, wrapping.
 type Terms = UVec3;
 
+/// The step that leads away from the obstacle along one axis, and the other if both do.
+type Steps = (Terms, Option<Terms>);
+
+/// The cell that is spreading.
+#[derive(Clone, Copy)]
+struct Source {
+    place: Place,
+    index: u32,
+    nearest: Nearest,
+}
+
 impl DistanceField {
     /// A cell that was lowered comes here once with its final distance, and is then listed, unless it is marked.
     #[inline(always)]
     pub(super) fn spread(&mut self, place: Place, squared: u32, lowered: &mut Vec<Place>) {
-        let (local, window, shifts) = (self.places.local_at(place), self.window, self.places.shifts);
-        let indices = [0, 1, 2].map(|axis| window.index_term(axis, local[axis]).unwrap_or(0));
-        let index = indices[0] + indices[1] + indices[2];
+        let local = self.places.local_at(place);
+        let index = self.window.index_nearest_local(local.as_ivec3());
         let nearest = self.cells[index as usize];
         let Some(offset) = nearest.offset().filter(|_| nearest.squared() == squared) else { return };
         if !nearest.is_marked() {
             lowered.push(place);
         }
-        let (nearest, limit_squared) = (nearest.unmarked(), (self.limit_cells * self.limit_cells) as u32);
-        if squared + 2 * offset.abs().min_element() as u32 + 1 >= limit_squared {
+        if squared as i32 + 2 * offset.abs().min_element() + 1 >= self.limit_cells * self.limit_cells {
             return;
         }
-        // A step out of the window is no step.
-        let step = |axis: usize, step: i32| {
-            window.index_term(axis, local[axis].wrapping_add_signed(step)).map_or(Terms::ZERO, |to| {
-                let word = Nearest::step_term(axis, offset[axis], step);
-                Terms::new(to.wrapping_sub(indices[axis]), word, (step << shifts[axis]) as u32)
-            })
-        };
-        let mut offer = |terms: Terms| {
-            let (offer, cell) = (nearest.plus(terms.y), &mut self.cells[index.wrapping_add(terms.x) as usize]);
+        let source = Source { place, index, nearest: nearest.unmarked() };
+        let xs = self.steps(source, 0, local.x, offset.x);
+        let ys = self.steps(source, 1, local.y, offset.y);
+        let zs = self.steps(source, 2, local.z, offset.z);
+        self.offer_octant(source, xs.0, ys.0, zs.0);
+        if xs.1.is_some() || ys.1.is_some() || zs.1.is_some() {
+            let each = |(first, second): Steps| std::iter::once(first).chain(second);
+            let octants = each(zs).flat_map(|z| each(ys).flat_map(move |y| each(xs).map(move |x| (x, y, z))));
+            octants.skip(1).for_each(|(x, y, z)| self.offer_octant(source, x, y, z));
+        }
+    }
+
+    /// A step out of the window is no step.
+    #[inline(always)]
+    fn step(&self, axis: usize, local: u32, along: i32, step: i32) -> Terms {
+        match (self.window.index_term(axis, local), self.window.index_term(axis, local.wrapping_add_signed(step))) {
+            (Some(from), Some(to)) => {
+                let place = (step << self.places.shifts[axis]) as u32;
+                Terms::new(to.wrapping_sub(from), Nearest::step_term(axis, along, step), place)
+            }
+            _ => Terms::ZERO,
+        }
+    }
+
+    #[inline(always)]
+    fn steps(&self, source: Source, axis: usize, local: u32, along: i32) -> Steps {
+        if along != 0 {
+            return (self.step(axis, local, along, along.signum()), None);
+        }
+        // Both sides lead further off. But where the obstacle goes on that way, as a wall does, the neighbour has the
+        // same word and makes better offers.
+        let is_open =
+            |terms: &Terms| self.cells[source.index.wrapping_add(terms.x) as usize].unmarked() != source.nearest;
+        let (up, down) =
+            (Some(self.step(axis, local, 0, 1)).filter(is_open), Some(self.step(axis, local, 0, -1)).filter(is_open));
+        (up.or(down).unwrap_or(Terms::ZERO), up.and(down))
+    }
+
+    #[inline(always)]
+    fn offer_octant(&mut self, source: Source, x: Terms, y: Terms, z: Terms) {
+        let (xy, limit_squared) = (x.wrapping_add(y), (self.limit_cells * self.limit_cells) as u32);
+        for terms in [x, y, z, xy, x.wrapping_add(z), y.wrapping_add(z), xy.wrapping_add(z)] {
+            let (offer, cell) =
+                (source.nearest.plus(terms.y), &mut self.cells[source.index.wrapping_add(terms.x) as usize]);
             if offer.squared() < cell.squared().min(limit_squared) {
                 *cell = offer.marked_like(*cell);
-                self.wavefront.push(offer.squared() as usize, place.wrapping_add(terms.z));
-            }
-        };
-        // The neighbours further off are the seven of one octant. On an axis with no offset, both sides are further.
-        let outward = offset.map(|along| if along < 0 { -1 } else { 1 });
-        let (level_axes, mut flipped) = (offset.cmpeq(glam::IVec3::ZERO).bitmask(), 0);
-        loop {
-            let side = |axis: usize| if flipped >> axis & 1 == 1 { -1 } else { outward[axis] };
-            let (x, y, z) = (step(0, side(0)), step(1, side(1)), step(2, side(2)));
-            let xy = x.wrapping_add(y);
-            for terms in [x, y, z, xy, x.wrapping_add(z), y.wrapping_add(z), xy.wrapping_add(z)] {
-                offer(terms);
-            }
-            // The next subset of those axes.
-            flipped = u32::wrapping_sub(flipped, level_axes) & level_axes;
-            if flipped == 0 {
-                return;
+                self.wavefront.push(offer.squared() as usize, source.place.wrapping_add(terms.z));
             }
         }
     }

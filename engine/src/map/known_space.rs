@@ -71,9 +71,28 @@ impl KnownSpace {
     }
 
     /// Cells outside the window are unknown.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn state(&self, cell: IVec3) -> CellState {
         self.window.index_of(cell).map_or(CellState::Unknown, |index| self.states[index])
+    }
+
+    /// The first cell that is not unknown in a square column, from its lowest corner up to just under `end_z`.
+    pub(crate) fn lowest_known(&self, corner: IVec3, side: i32, end_z: i32) -> Option<(IVec3, CellState)> {
+        let (mut lowest, mut end_z) = (None, end_z);
+        for foot in (CellBox { min: corner, max: corner + IVec3::new(side, side, 1) }).cells() {
+            let local = (foot - self.window.min()).as_uvec3();
+            let (Some(x), Some(y)) = (self.window.index_term(0, local.x), self.window.index_term(1, local.y)) else {
+                continue;
+            };
+            let state_at = |z: i32| {
+                Some(self.states[(x + y + self.window.index_term(2, (z - self.window.min().z) as u32)?) as usize])
+            };
+            let mut states = (corner.z..end_z).filter_map(|z| Some((z, state_at(z)?)));
+            if let Some((z, state)) = states.find(|&(_, state)| state != CellState::Unknown) {
+                (lowest, end_z) = (Some((foot.with_z(z), state)), z);
+            }
+        }
+        lowest
     }
 
     pub(crate) fn occupied_cells(&self) -> impl Iterator<Item = IVec3> {
@@ -105,10 +124,18 @@ impl KnownSpace {
         self.cells_along(from_m, to_m).any(|cell| self.state(cell) == CellState::Occupied)
     }
 
+    /// Whole rows at a time, which is much quicker than asking about each cell.
+    fn is_all_flyable(&self, region: CellBox) -> bool {
+        let is_flyable = |run: &[CellState]| run.iter().all(|state| state.is_flyable());
+        region.intersection(self.window.bounds()) == region
+            && self.window.runs_in(region).all(|(_, run)| is_flyable(&self.states[run]))
+    }
+
     /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
     pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
-        CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 }
-            .cells()
+        let near = CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 };
+        let near = if self.is_all_flyable(near) { CellBox { max: near.min, ..near } } else { near };
+        near.cells()
             .filter(|&cell| !self.state(cell).is_flyable())
             .map(move |cell| (cell, self.distance_to_cell_m(centre_m, cell)))
             .filter(move |&(_, distance_m)| distance_m < radius_m)

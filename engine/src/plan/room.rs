@@ -89,6 +89,12 @@ impl<'a> Room<'a> {
         self.slack_from_m([self.obstacles, &self.hidden].map(|field| field.clearance_at_cells(position)))
     }
 
+    /// Most cells are, and that is quick to tell.
+    #[inline(always)]
+    pub(super) fn is_far_from_all(&self, cell: IVec3) -> bool {
+        self.obstacles.offset(cell).is_none() && self.hidden.offset(cell).is_none()
+    }
+
     /// At the cell's centre or its corner. The middle of a passage may lie on either.
     pub(super) fn has_room_in(&self, cell: IVec3) -> bool {
         let (slack_m, cell_size_m) = (self.slack_m(cell), self.known.cell_size_m());

@@ -47,8 +47,10 @@ impl Route {
             return None;
         }
         let lattice = Lattice::around(inner);
-        let mut open = lattice
-            .mask(|node| corridor.contains(position_m(node)) && cells_of(node).any(|cell| room.has_room_in(cell)));
+        let has_room = |node: IVec3| {
+            room.is_far_from_all(node * CELLS_PER_NODE) || cells_of(node).any(|cell| room.has_room_in(cell))
+        };
+        let mut open = lattice.mask(|node| corridor.contains(position_m(node)) && has_room(node));
         close_earth(room, &corridor, lattice, &mut open);
         let node_size_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
         for &pinch_m in pinches_m {
@@ -71,7 +73,8 @@ impl Route {
         let target_m =
             clip_to_box(request.position_m, request.goal_m, position_m(in_window.min), position_m(in_window.max - 1));
         let near_enough_m = target_m.distance(request.goal_m) + request.arrival_radius_m.max(node_size_m);
-        let arrivals = reachable.iter().filter(|index| at_m(index).distance(request.goal_m) <= near_enough_m);
+        let arrivals =
+            reachable.iter().filter(|index| at_m(index).distance_squared(request.goal_m) <= near_enough_m.powi(2));
         let complete_end = least_by(arrivals, |index| at_m(index).distance(target_m)).or_else(|| {
             let goal = known.cell_of(request.goal_m);
             let is_only_hidden = room.slack_m(goal) < 0.0 && room.obstacle_slack_m(goal) >= 0.0;
@@ -116,8 +119,9 @@ fn close_earth(room: &Room<'_>, corridor: &Corridor, lattice: Lattice, open: &mu
     let height_m = |node: IVec3| node_position_m(node.as_dvec3(), room.known.cell_size_m()).z;
     for base in (CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }).cells() {
         let column = (inner.min.z..inner.max.z).map(|z| base.with_z(z));
-        let mut states = column.clone().flat_map(cells_of).map(|cell| (cell, room.known.state(cell)));
-        if let Some((lowest, CellState::Occupied)) = states.find(|&(_, state)| state != CellState::Unknown) {
+        if let Some((lowest, CellState::Occupied)) =
+            room.known.lowest_known(base * CELLS_PER_NODE, CELLS_PER_NODE, inner.max.z * CELLS_PER_NODE)
+        {
             let buried =
                 column.take_while(|node| node.z * CELLS_PER_NODE < lowest.z && corridor.is_below_leg(height_m(*node)));
             buried.filter_map(|node| lattice.index_of(node)).for_each(|index| open[index] = false);

@@ -1,0 +1,27 @@
+//! Things that break at speed, with a wall ahead.
+
+use hedgehop_engine::{BackendChoice, Vehicle};
+use hedgehop_sim::{Fault, FaultKind};
+
+use super::*;
+
+#[test]
+fn after_each_fault_it_touches_nothing_and_goes_on() {
+    use FaultKind::*;
+    for kind in [SensorSilent, PoseFrozen, PoseJump, PlannerHang, GpuLost] {
+        let scenario = spinning_to(dvec3(70.0, 0.0, 8.0), vec![block([35.0, -8.0, 0.0], [37.0, 8.0, 30.0])]);
+        let faults = vec![Fault { kind, at_s: 4.0, for_s: Some(3.0) }];
+        let scenario = Scenario { vehicle: Vehicle::QUAD, faults, ..scenario };
+        let backend = Backend::open(if kind == GpuLost { BackendChoice::Gpu } else { BackendChoice::Cpu }).unwrap();
+        let world = scenario.prepare().unwrap();
+        let record = fly(&scenario, Simulation::new(&scenario, &world, backend, 0).unwrap(), Simulation::step);
+        assert!(record.has_passed() && record.min_clearance_m() > 0.6, "{kind:?}");
+        assert_eq!(record.failures.is_empty(), !matches!(kind, PlannerHang | GpuLost), "{kind:?}");
+        let mut just_after = record.moments.iter().filter(|moment| (4.0..4.7).contains(&moment.state.time_s));
+        assert_eq!(
+            just_after.any(|moment| moment.step.motion.velocity_mps == DVec3::ZERO),
+            kind != PlannerHang,
+            "{kind:?}"
+        );
+    }
+}
