@@ -50,7 +50,7 @@ fn bad_flags_name_their_cause_and_write_nothing() {
 
 #[test]
 fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
-    let desk = Desk::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\n");
+    let desk = Desk::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\nwire_range_m = 15\n");
     let leg = &desk.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
     let again = desk.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);
     assert_eq!((&again["legs"][0]["reason"], &again["legs"][0]["end_time_s"]), (&leg["reason"], &leg["time_s"]));

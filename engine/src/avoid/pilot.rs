@@ -120,7 +120,12 @@ impl Pilot {
         let is_close = |point_m: DVec3| (self.aim_m - point_m).truncate().length() < SLIDE_RADIUS_M;
         let is_steep = (self.aim_m.z - position_m.z).abs() > (self.aim_m - position_m).truncate().length();
         if (self.aim_m == end_m || is_steep) && is_close(position_m) && is_close(self.rest_m()) {
-            return self.slide_to(self.aim_m, None);
+            // A path that ends short of the goal leads to a place to see it from, which is no use facing away.
+            let facing = Some((course.goal_m - end_m).truncate()).filter(|way_m| way_m.length() > 2.0 * SLIDE_RADIUS_M);
+            return self.slide_to(
+                self.aim_m,
+                facing.filter(|_| (end_m - position_m).truncate().length() < 2.0 * SLIDE_RADIUS_M),
+            );
         }
 
         let braking = self.guard.braking();

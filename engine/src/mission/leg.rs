@@ -63,7 +63,11 @@ impl Leg {
             (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
         }
         if distance_m < self.closest_m - PROGRESS_M {
-            (self.closest_m, self.near_without_gain_s) = (distance_m, 0.0);
+            self.closest_m = distance_m;
+            // Circling a building brings it nearer to what is inside now and then, and that is no gain.
+            if !is_walled_in(self.goal_m, known) {
+                self.near_without_gain_s = 0.0;
+            }
         } else if is_near || is_walled_in(self.goal_m, known) {
             self.near_without_gain_s += elapsed_s;
         }

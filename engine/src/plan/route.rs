@@ -12,6 +12,7 @@ use crate::map::{CellBox, CellState};
 const CELLS_PER_NODE: i32 = 2;
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;
+const MOST_VIEWPOINTS: usize = 4096;
 
 pub(super) struct Route {
     pub corridor: Corridor,
@@ -81,9 +82,13 @@ impl Route {
             let sees_goal =
                 |index: &&usize| room.could_see(request.goal_m - at_m(index), room.safe_radius_m() + node_size_m);
             let viewpoints = reachable.iter().filter(|_| is_only_hidden).filter(sees_goal);
-            least_by(viewpoints, |index| {
-                at_m(index).distance(request.goal_m) + 0.5 * at_m(index).distance(request.lead_m)
-            })
+            let cost_m =
+                |index: &usize| at_m(index).distance(request.goal_m) + 0.5 * at_m(index).distance(request.lead_m);
+            let mut viewpoints: Vec<_> = viewpoints.map(|index| (cost_m(index), index)).collect();
+            viewpoints.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(b.1)));
+            // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
+            let mut nearest = viewpoints.into_iter().take(MOST_VIEWPOINTS).map(|(_, index)| index);
+            nearest.find(|index| !known.has_obstacle_between(at_m(index), request.goal_m))
         });
         let end_index = *complete_end.or_else(|| least_by(reachable.iter(), |index| at_m(index).distance(target_m)))?;
 

@@ -13,7 +13,7 @@ use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission};
 use hedgehop_formats::FileError;
 use serde::{Deserialize, Serialize};
 
-use crate::{FaultKind, Simulation, fly};
+use crate::{FaultKind, Simulation, fly, load_vehicle};
 use leg::Leg;
 use survey::SurveySites;
 pub use worlds::Family;
@@ -95,14 +95,15 @@ pub struct Campaign {
 impl Campaign {
     /// Loads the survey, if there is one, and checks that the vehicle can fly at the speeds.
     pub fn new(settings: Settings) -> Result<Self, FileError> {
-        let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
-        let campaign = Self { settings, survey };
-        for speed_mps in campaign.settings.speeds_mps {
-            let mut scenario = Leg::make(&campaign.settings, campaign.survey.as_ref(), 0)?.scenario;
-            scenario.mission.speed_mps = speed_mps;
-            scenario.mission.check(&scenario.vehicle).map_err(|error| FileError::new("--speed", error.problem))?;
+        let vehicle = load_vehicle(&settings.vehicle, "".as_ref())?;
+        for speed_mps in settings.speeds_mps {
+            Mission::new(vec![DVec3::ZERO], speed_mps)
+                .check(&vehicle)
+                .map_err(|error| FileError::new("--speed", error.problem))?;
         }
-        Ok(campaign)
+        let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
+        Leg::make(&settings, survey.as_ref(), 0)?;
+        Ok(Self { settings, survey })
     }
 
     /// A leg that is to lose its GPU opens one of its own, whatever `backend` is.

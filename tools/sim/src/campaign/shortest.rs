@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 const SEARCHES: [(f64, f64); 2] = [(3.0, 1.05), (1.0, 2.0)];
 const MOST_NODES: usize = 1_000_000;
 const LEAST_STRIDE_M: f64 = 0.1;
-const TIGHTENINGS: u32 = 60;
+const TIGHTENINGS: u32 = 150;
 
 /// Whether a ball can go straight from one point to the other.
 pub(super) fn is_clear(world: &World, mut from_m: DVec3, to_m: DVec3, radius_m: f64) -> bool {
@@ -79,9 +79,10 @@ pub(super) fn length_m(world: &World, start_m: DVec3, goal_m: DVec3, radius_m: f
     let has_room = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
     let corners_m =
         SEARCHES.into_iter().filter(|_| has_room).find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
-    // Each corner becomes three, and all are drawn towards their neighbours' chord.
-    let thirds_m =
-        corners_m.array_windows().flat_map(|[from_m, to_m]| [0.0, 0.1, 0.9].map(|share| from_m.lerp(*to_m, share)));
+    // Each corner becomes several, and all are drawn towards their neighbours' chord.
+    let thirds_m = corners_m
+        .array_windows()
+        .flat_map(|[from_m, to_m]| [0.0, 0.1, 0.25, 0.5, 0.75, 0.9].map(|share| from_m.lerp(*to_m, share)));
     let mut path_m: Vec<_> = thirds_m.chain([start_m]).collect();
     for pull in (0..TIGHTENINGS).map(|round| 0.5_f64.powi((round % 5) as i32)) {
         for n in 1..path_m.len() - 1 {

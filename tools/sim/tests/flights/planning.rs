@@ -86,3 +86,9 @@ fn it_keeps_under_its_ceiling_where_there_is_a_way_round() {
     scenario.mission.ceiling_z_m = Some(10.0);
     assert!(track_m(&passed(&scenario)).all(|point_m| point_m.z < 10.5));
 }
+
+#[test]
+fn it_looks_at_a_goal_behind_a_building_from_where_it_can_be_seen() {
+    let scenario = spinning_to(dvec3(81.0, 0.0, 6.0), vec![block([62.0, -30.0, 0.0], [76.0, 30.0, 13.0])]);
+    assert!(passed(&Scenario { lidars: vec![Lidar::FIBERTEK], ..scenario }).flight_time_s() < 120.0);
+}
