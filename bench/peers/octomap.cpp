@@ -31,7 +31,7 @@ static std::vector<Array> rays(const std::vector<Array>& input) {
 
 // Each ray stops at the side of the box of attention, as our image does.
 static Array render(const octomap::OcTree& tree, const Array& view, const Array& reaches) {
-    const point3d eye = point_at(view, 0);
+    const point3d eye = point_at(view, 0), ahead(std::cos(view[3]), std::sin(view[3]), 0);
     Array ranges;
     for (int bin = 0; bin < 70 * 70; bin++) {
         const float rise = (2 * (bin / 70) - 69) * M_PI / 180, turn = (2 * (bin % 70) - 69) * M_PI / 180;
@@ -40,7 +40,12 @@ static Array render(const octomap::OcTree& tree, const Array& view, const Array&
                                      reaches[up < 0 ? 2 : 3] / std::abs(up)});
         const point3d direction(level * std::cos(view[3] + turn), level * std::sin(view[3] + turn), up);
         point3d end;
-        ranges.push_back(tree.castRay(eye, direction, end, true, most) ? (end - eye).norm() : INFINITY);
+        const bool is_hit = tree.castRay(eye, direction, end, true, most);
+        // A ray can clip a cell whose centre is outside the box.
+        const point3d offset = end - eye;
+        const bool is_inside = offset.dot(ahead) < reaches[0] && std::abs(offset.cross(ahead).z()) < reaches[1] &&
+                               offset.z() > -reaches[2] && offset.z() < reaches[3];
+        ranges.push_back(is_hit && is_inside ? offset.norm() : INFINITY);
     }
     return ranges;
 }

@@ -65,5 +65,5 @@ fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
     let bins = ours.answer.iter().flatten().zip(theirs.answer.iter().flatten());
     let hits: Vec<_> = bins.filter(|(_, theirs)| theirs.is_finite()).map(|(ours, theirs)| ours <= theirs).collect();
     let shown = 100.0 * hits.iter().filter(|&&is_shown| is_shown).count() as f64 / hits.len() as f64;
-    require(shown > 99.0, format!("{shown:.1}% of its {} hits", hits.len()))
+    require(shown > 99.9, format!("{shown:.1}% of its {} hits", hits.len()))
 }
