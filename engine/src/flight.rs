@@ -73,7 +73,7 @@ impl Flight {
             self.sequencer.emergency_stop();
         }
         if let Some(planning) = &mut self.planning {
-            let request = self.sequencer.plan_request(position_m, self.pilot.lead_m());
+            let request = self.sequencer.plan_request(&self.pilot);
             planning.exchange(tick.clock_s, updates, known, request, &mut step.events);
         }
         let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));

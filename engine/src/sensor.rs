@@ -46,12 +46,28 @@ impl Sensor {
     pub(crate) fn blind_zone_m(&self, radius_m: f64) -> f64 {
         self.blind_range_m.max(radius_m / (0.5 * self.vertical_field_deg).to_radians().tan())
     }
+}
 
-    /// Whether, turned to face it, it would see all of a ball at this offset.
-    pub(crate) fn could_see(&self, offset_m: DVec3, radius_m: f64) -> bool {
-        let slope = ((0.5 * self.vertical_field_deg).to_radians() - FIELD_EDGE_RAD).tan();
-        offset_m.length() - radius_m > self.blind_range_m
-            && offset_m.z.abs() + radius_m < slope * offset_m.truncate().length()
+/// What the sensors could see, if the vehicle turned to face it.
+#[derive(Clone)]
+pub(crate) struct Sight {
+    /// Each sensor's blind range, and the slope of its field's edge.
+    fields: Vec<(f64, f64)>,
+}
+
+impl Sight {
+    pub(crate) fn of(sensors: &[Sensor]) -> Self {
+        let slope = |sensor: &Sensor| ((0.5 * sensor.vertical_field_deg).to_radians() - FIELD_EDGE_RAD).tan();
+        Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slope(sensor))).collect() }
+    }
+
+    /// Whether some sensor would see all of a ball at this offset.
+    #[inline]
+    pub(crate) fn covers(&self, offset_m: DVec3, radius_m: f64) -> bool {
+        self.fields.iter().any(|&(blind_range_m, slope)| {
+            offset_m.length_squared() > (blind_range_m + radius_m).powi(2)
+                && (offset_m.z.abs() + radius_m).powi(2) < slope * slope * offset_m.truncate().length_squared()
+        })
     }
 }
 

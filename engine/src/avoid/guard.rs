@@ -3,11 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
+use glam::{DVec3, IVec3};
 
+use super::leeway::Leeway;
 use crate::config::EngineConfig;
 use crate::intake::Pose;
-use crate::map::KnownSpace;
+use crate::map::{CellState, KnownSpace};
 use crate::vehicle::{Motion, Predictor, Stop, yawed};
 
 /// The autopilot must brake if no newer command has come in this time.
@@ -49,6 +50,7 @@ type Intrusions = BTreeMap<[i32; 3], f64>;
 pub(super) struct Guard {
     predictors: [Predictor; 2],
     safe_radius_m: f64,
+    leeway: Leeway,
     /// What each predictor expects if the vehicle brakes now.
     braking: [Stop; 2],
     speed_mps: f64,
@@ -69,6 +71,7 @@ impl Guard {
         Self {
             predictors,
             safe_radius_m,
+            leeway: Leeway::new(config),
             braking,
             speed_mps,
             adrift_for_s: 0.0,
@@ -112,12 +115,18 @@ impl Guard {
             self.adrift_for_s = self.predictors[1].longest_delay_s() + COMMAND_LIFE_S;
         }
         self.speed_mps = pose.velocity_mps.length();
+        self.leeway.observe(pose.position_m, self.predictors[0].sideways_drift_mps(), elapsed_s);
         self.braking = self.stops_after(Motion::STOP);
     }
 
     /// The stop of the vehicle as described, if it brakes now.
     pub(super) fn braking(&self) -> &Stop {
         &self.braking[0]
+    }
+
+    /// What it now keeps from obstacles beyond the margin.
+    pub(super) fn leeway_m(&self) -> f64 {
+        self.leeway.distance_m()
     }
 
     /// How much further than its stop the vehicle could fly along `direction`, up to `most_m`.
@@ -128,10 +137,8 @@ impl Guard {
         }
         let runs_m = self.braking.iter().map(|stop| {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
-            let is_blocked = |run_m: &f64| {
-                let radius_m = self.safe_radius_m + SPREAD * (flown_m + run_m);
-                known.barriers_within(furthest_m + direction * *run_m, radius_m).next().is_some()
-            };
+            let is_blocked =
+                |run_m: &f64| self.too_near(known, furthest_m + direction * *run_m, flown_m + run_m).next().is_some();
             let mut runs_m = (1..=(most_m / RUN_STEP_M).ceil() as u32).map(|step| f64::from(step) * RUN_STEP_M);
             runs_m.find(is_blocked).map_or(most_m, |run_m| run_m - RUN_STEP_M)
         });
@@ -184,9 +191,8 @@ impl Guard {
     fn retreats(&self, known: &KnownSpace, speed_mps: f64) -> Vec<Motion> {
         let mut away = DVec3::ZERO;
         for stop in &self.braking {
-            let radius_m = self.safe_radius_m + SPREAD * stop.length_m();
-            for (cell, distance_m) in known.barriers_within(stop.position_m, radius_m) {
-                away += (stop.position_m - known.centre_of_m(cell)).normalize_or_zero() * (radius_m - distance_m);
+            for (cell, depth_m) in self.too_near(known, stop.position_m, stop.length_m()) {
+                away += (stop.position_m - known.centre_of_m(cell)).normalize_or_zero() * depth_m;
             }
         }
         let ways = [away, away.with_z(0.0), away * DVec3::Z].into_iter().filter_map(DVec3::try_normalize);
@@ -199,11 +205,17 @@ impl Guard {
     }
 
     fn intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> impl Iterator<Item = ([i32; 3], f64)> {
-        stops.iter().flat_map(|stop| &stop.track_m).flat_map(move |&(point_m, flown_m)| {
-            let radius_m = self.safe_radius_m + SPREAD * flown_m;
-            known
-                .barriers_within(point_m, radius_m)
-                .map(move |(cell, distance_m)| (cell.to_array(), radius_m - distance_m))
+        let track_m = stops.iter().flat_map(|stop| &stop.track_m);
+        let cells = track_m.flat_map(move |&(point_m, flown_m)| self.too_near(known, point_m, flown_m));
+        cells.map(|(cell, depth_m)| (cell.to_array(), depth_m))
+    }
+
+    /// The cells in the margin round a point of a stop, and how far each reaches into it.
+    fn too_near(&self, known: &KnownSpace, point_m: DVec3, flown_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
+        let (radius_m, leeway_m) = (self.safe_radius_m + SPREAD * flown_m, self.leeway_m());
+        known.barriers_within(point_m, radius_m + leeway_m).filter_map(move |(cell, distance_m)| {
+            let wanted_m = radius_m + if known.state(cell) == CellState::Occupied { leeway_m } else { 0.0 };
+            (distance_m < wanted_m).then_some((cell, wanted_m - distance_m))
         })
     }
 }

@@ -61,11 +61,11 @@ impl Demonstration {
     /// Adds a moment, about a tenth of a second after the last: the pose, each sensor's rays since then, and the goal.
     pub fn push(&mut self, pose: Pose, rays: &[Vec<Ray>], goal_m: DVec3) -> Result<(), GpuError> {
         let (pose, goal_m) = (Pose { position_m: pose.position_m - self.origin_m, ..pose }, goal_m - self.origin_m);
-        self.intake.push_pose(pose);
         rays.iter().enumerate().for_each(|(sensor, rays)| self.intake.push_rays(sensor, rays));
         if pose.is_plausible(&self.config.vehicle)
             && self.moments.last().is_none_or(|last| last.pose.time_s < pose.time_s)
         {
+            self.intake.push_pose(pose);
             self.window = self.window.following((pose.position_m / self.config.map.cell_size_m).floor().as_ivec3());
             self.grid.update(self.window, &self.intake.take_batch().rays)?;
             let view = Dodger::new(&self.config).view(pose.position_m, pose.yaw_rad(), pose.velocity_mps, goal_m);

@@ -6,12 +6,14 @@ use super::dodger::Steering;
 use super::speed::{BARRIER_TIME_S, Outlook};
 use crate::config::EngineConfig;
 use crate::map::{CellState, KnownSpace};
-use crate::sensor::Sensor;
+use crate::sensor::Sight;
 
 /// Any forward sensor covers this much to each side of the aim.
 const HALF_FIELD_RAD: f64 = 0.25;
 /// Room round the path that should be seen too, for errors of tracking.
 const ALLOWANCE_M: f64 = 0.5;
+/// It allows for only this much of its stop, since nearly every cell is seen while it is still slowing down.
+const SHARE_OF_STOP: f64 = 0.35;
 /// What two scans have not shown, more will not. It then goes on this far before it waits again.
 const PATIENCE_S: f64 = 1.6;
 const GO_ON_M: f64 = 5.0;
@@ -19,7 +21,7 @@ const WAITING_MPS: f64 = 1.0;
 const SETTLED_YAW_RPS: f64 = 0.3;
 
 pub(super) struct Look {
-    sensors: Vec<Sensor>,
+    sight: Sight,
     blind_range_m: f64,
     radius_m: f64,
     waited_s: f64,
@@ -29,7 +31,7 @@ pub(super) struct Look {
 impl Look {
     pub(super) fn new(config: &EngineConfig) -> Self {
         Self {
-            sensors: config.sensors.clone(),
+            sight: Sight::of(&config.sensors),
             blind_range_m: config.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
             radius_m: config.safe_radius_m() + ALLOWANCE_M,
             waited_s: 0.0,
@@ -51,7 +53,7 @@ impl Look {
         if self.waited_s > PATIENCE_S || self.blind_range_m < self.radius_m {
             return f64::INFINITY;
         }
-        let committed_m = self.blind_range_m + known.cell_size_m() + outlook.stopping_distance_m;
+        let committed_m = self.blind_range_m + known.cell_size_m() + SHARE_OF_STOP * outlook.stopping_distance_m;
         let reach_m = committed_m + outlook.course.speed_mps * BARRIER_TIME_S;
         let limit_mps = (self.nearest_unseen_m(outlook, known, reach_m) - committed_m) / BARRIER_TIME_S;
         if limit_mps < WAITING_MPS && steering.yaw_rate_rps.abs() < SETTLED_YAW_RPS {
@@ -70,7 +72,7 @@ impl Look {
         let would_show = |centre_m: &DVec3| {
             let offset_m = *centre_m - eye_m;
             gaze.perp_dot(offset_m.truncate()).atan2(gaze.dot(offset_m.truncate())).abs() < HALF_FIELD_RAD
-                && self.sensors.iter().any(|sensor| sensor.could_see(offset_m, 0.0))
+                && self.sight.covers(offset_m, 0.0)
                 && !known.has_obstacle_between(eye_m, *centre_m)
         };
         let straight_m = (1..=reach_m as u32).map(|step| eye_m.move_towards(aim_m, f64::from(step)));

@@ -7,6 +7,7 @@ mod guard;
 #[cfg(test)]
 mod guard_tests;
 mod learn;
+mod leeway;
 mod look;
 mod pilot;
 mod speed;

@@ -61,6 +61,10 @@ impl Pilot {
         self.guard.braking().start_m()
     }
 
+    pub(crate) fn yaw_rad(&self) -> f64 {
+        self.yaw_rad
+    }
+
     /// Where a turn commanded now takes effect.
     pub(crate) fn lead_m(&self) -> DVec3 {
         self.position_m() + self.velocity_mps * self.vehicle.turn_lag_s()
@@ -69,6 +73,11 @@ impl Pilot {
     /// Where it would stop if it braked now.
     pub(crate) fn rest_m(&self) -> DVec3 {
         self.guard.braking().position_m
+    }
+
+    /// What the guard now keeps from obstacles beyond the margin.
+    pub(crate) fn leeway_m(&self) -> f64 {
+        self.guard.leeway_m()
     }
 
     pub(crate) fn range_view(&self) -> RangeView {

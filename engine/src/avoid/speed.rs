@@ -12,17 +12,19 @@ use crate::plan::Path;
 use crate::vehicle::{Motion, Vehicle};
 
 /// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
-pub(super) const BARRIER_TIME_S: f64 = 0.5;
-const ARRIVAL_TIME_S: f64 = 1.2;
+pub(super) const BARRIER_TIME_S: f64 = 0.35;
+const ARRIVAL_TIME_S: f64 = 0.7;
 /// Keeps noise from setting off the guard while it waits at a barrier.
 pub(super) const STANDOFF_M: f64 = 0.25;
 /// Shaping alone never slows it below this.
 const CREEP_MPS: f64 = 1.0;
 /// The share of the yaw rate that a bend may use. The rest is for corrections.
-const BEND_YAW_SHARE: f64 = 0.7;
+const BEND_YAW_SHARE: f64 = 0.9;
 /// It turns on the spot to face an aim further round than this, and keeps its speed for one nearer than the other.
 const TURN_ON_SPOT_RAD: f64 = 1.1;
 const FULL_SPEED_RAD: f64 = 0.35;
+/// It does not slow down to be nearer than this to the height of its aim.
+const HEIGHT_TOLERANCE_M: f64 = 1.0;
 /// From this forward speed the rotor has left its own downwash.
 const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
 
@@ -42,22 +44,28 @@ pub(super) struct Outlook<'a> {
 pub(super) struct SpeedControl {
     vehicle: Vehicle,
     safe_radius_m: f64,
-    /// Follows the forward command up slowly, and down only with the vehicle, so one refusal costs little.
-    ramp_mps: f64,
+    /// The speed that the commands so far will have given it when their delay has passed.
+    due_mps: f64,
 }
 
 impl SpeedControl {
     pub(super) fn new(config: &EngineConfig, speed_mps: f64) -> Self {
-        Self { vehicle: config.vehicle, safe_radius_m: config.safe_radius_m(), ramp_mps: speed_mps }
+        Self { vehicle: config.vehicle, safe_radius_m: config.safe_radius_m(), due_mps: speed_mps }
     }
 
     /// Takes note of the forward speed that was really commanded.
     pub(super) fn commanded(&mut self, forward_mps: f64, elapsed_s: f64) {
-        let change_mps = self.vehicle.cruise_acceleration_mps2 * elapsed_s;
         let wanted_mps = forward_mps * self.vehicle.forward.steady_gain();
-        let is_held_by_ramp = wanted_mps >= self.ramp_mps - 1e-6;
-        let change_mps = if is_held_by_ramp { change_mps } else { (wanted_mps - self.ramp_mps).max(-2.0 * change_mps) };
-        self.ramp_mps = (self.ramp_mps + change_mps).max(0.5 * CREEP_MPS);
+        self.due_mps += (wanted_mps - self.due_mps) * (elapsed_s / self.rise_time_s()).min(1.0);
+    }
+
+    fn rise_time_s(&self) -> f64 {
+        self.vehicle.forward.lag_s() - self.vehicle.forward.delay_s
+    }
+
+    /// The most that it can ask for without tilting its sensors off the way.
+    fn for_acceleration(&self) -> f64 {
+        self.due_mps.max(0.0) + self.vehicle.cruise_acceleration_mps2 * self.rise_time_s()
     }
 
     /// The forward speed to achieve.
@@ -66,7 +74,7 @@ impl SpeedControl {
             self.for_reachable_obstacles(outlook).min(self.for_bends(outlook)).min(self.for_slope(outlook));
         [
             outlook.course.speed_mps,
-            self.ramp_mps,
+            self.for_acceleration(),
             shaped_mps.max(CREEP_MPS),
             self.for_heading(outlook, steering),
             self.for_arrival(outlook),
@@ -128,7 +136,7 @@ impl SpeedControl {
         let rise_m = outlook.situation.aim_m.z - outlook.situation.rest_z_m;
         let most_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
         outlook.situation.aim_offset_m().length() * most_mps * self.vehicle.vertical.steady_gain()
-            / rise_m.abs().max(1e-6)
+            / (rise_m.abs() - HEIGHT_TOLERANCE_M).max(1e-6)
     }
 
     fn for_heading(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {

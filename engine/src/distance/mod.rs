@@ -63,7 +63,8 @@ impl DistanceField {
     /// The same from any position, by way of the obstacles that are nearest to the eight cells round it.
     pub(crate) fn clearance_at_cells(&self, position: DVec3) -> f64 {
         let min = (position - 0.5).floor().as_ivec3();
-        let obstacles = CellBox { min, max: min + 2 }.cells().filter_map(|cell| Some(cell - self.offset(cell)?));
+        let corners = (0..8).map(|corner| min + IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2));
+        let obstacles = corners.filter_map(|cell| Some(cell - self.offset(cell)?));
         let gaps = obstacles.map(|obstacle| ((obstacle.as_dvec3() + 0.5 - position).abs() - 0.5).max(DVec3::ZERO));
         gaps.map(DVec3::length_squared).fold(f64::from(self.limit_cells - 1).powi(2), f64::min).sqrt()
     }

@@ -1,5 +1,6 @@
 //! Checks incoming poses and rays, and places each ray in the engine's frame.
 
+mod dropouts;
 mod poses;
 
 use std::collections::VecDeque;
@@ -10,6 +11,7 @@ use serde::Serialize;
 use crate::config::EngineConfig;
 use crate::map::PlacedRay;
 use crate::sensor::{Echo, Ray, Sensor};
+use dropouts::{Bearing, Dropouts};
 pub use poses::Pose;
 use poses::PoseHistory;
 
@@ -38,6 +40,8 @@ pub struct InputCounts {
     pub rays_malformed: u64,
     /// Readings that the sensor called invalid, or that lay in its blind range.
     pub rays_invalid: u64,
+    /// Rays with no echo whose neighbours met a surface. They clear nothing.
+    pub rays_doubted: u64,
     /// Returns off the vehicle itself.
     pub rays_off_body: u64,
     /// Rays for whose time there was no pose.
@@ -90,6 +94,9 @@ struct Stream {
 pub(crate) struct Intake {
     streams: Vec<Stream>,
     poses: PoseHistory,
+    dropouts: Dropouts,
+    /// The rays with no echo of the sensor that is being placed, which wait to be judged by its others.
+    silent: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
     pub counts: InputCounts,
@@ -107,6 +114,8 @@ impl Intake {
         Self {
             streams: config.sensors.iter().map(stream).collect(),
             poses: PoseHistory::default(),
+            dropouts: Dropouts::new(),
+            silent: Vec::new(),
             body_radius_m: config.vehicle.radius_m + BODY_ALLOWANCE_M,
             cell_size_m: config.map.cell_size_m,
             counts: InputCounts::default(),
@@ -154,8 +163,12 @@ impl Intake {
         let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) else { return batch };
         let is_due = |ray: &mut Ray| ray.time_s <= latest_s || ray.time_s > latest_s + MAX_WAIT_FOR_POSE_S;
         for number in 0..self.streams.len() {
+            self.dropouts.begin_batch();
             while let Some(ray) = self.streams[number].waiting.pop_front_if(is_due) {
                 self.place(number, &ray, &mut batch);
+            }
+            for (bearing, ray) in self.silent.drain(..) {
+                if self.dropouts.is_lost_echo(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
             }
         }
         batch.times = RayTimes {
@@ -176,7 +189,8 @@ impl Intake {
             return;
         };
         stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
-        let direction = world_from_body * ray.direction_body.as_dvec3().normalize();
+        let direction_body = ray.direction_body.as_dvec3().normalize();
+        let direction = world_from_body * direction_body;
         let sensor = stream.sensor;
         let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
         if range_m <= self.body_radius_m {
@@ -193,13 +207,16 @@ impl Intake {
         } else {
             (stream.invalid_run, stream.seen_until_s) = (0, stream.placed_until_s);
             let surest_range_m = NO_ECHO_SHARE_OF_MAX_RANGE * sensor.max_range_m;
-            batch.rays.push(PlacedRay {
+            let placed = PlacedRay {
                 origin: origin_m / self.cell_size_m,
                 direction,
                 blind_range: sensor.blind_range_m / self.cell_size_m,
                 wire_range: sensor.wire_range_m.min(surest_range_m) / self.cell_size_m,
                 hit_range: (range_m < surest_range_m).then(|| range_m / self.cell_size_m),
-            });
+            };
+            let bearing = Bearing::of(direction_body.as_vec3());
+            self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
+            if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.silent.push((bearing, placed)) }
         }
     }
 }

@@ -44,6 +44,8 @@ impl Pose {
 #[derive(Default)]
 pub(super) struct PoseHistory {
     poses: VecDeque<Pose>,
+    /// Where the last search ended. Rays come in order, so the next nearly always ends there too.
+    last_found: usize,
 }
 
 impl PoseHistory {
@@ -62,8 +64,12 @@ impl PoseHistory {
     }
 
     /// The position and attitude at a time that two poses bracket.
-    pub(super) fn at(&self, time_s: f64) -> Option<(DVec3, DQuat)> {
-        let next = self.poses.partition_point(|pose| pose.time_s < time_s);
+    pub(super) fn at(&mut self, time_s: f64) -> Option<(DVec3, DQuat)> {
+        let is_earlier = |index: usize| self.poses.get(index).map(|pose| pose.time_s < time_s);
+        if (is_earlier(self.last_found.wrapping_sub(1)), is_earlier(self.last_found)) != (Some(true), Some(false)) {
+            self.last_found = self.poses.partition_point(|pose| pose.time_s < time_s);
+        }
+        let next = self.last_found;
         let after = self.poses.get(next)?;
         if after.time_s == time_s {
             return Some((after.position_m, after.world_from_body));

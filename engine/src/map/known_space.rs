@@ -76,22 +76,24 @@ impl KnownSpace {
         self.window.index_of(cell).map_or(CellState::Unknown, |index| self.states[index])
     }
 
-    /// The first cell that is not unknown in a square column, from its lowest corner up to just under `end_z`.
-    pub(crate) fn lowest_known(&self, corner: IVec3, side: i32, end_z: i32) -> Option<(IVec3, CellState)> {
-        let (mut lowest, mut end_z) = (None, end_z);
-        for foot in (CellBox { min: corner, max: corner + IVec3::new(side, side, 1) }).cells() {
-            let local = (foot - self.window.min()).as_uvec3();
-            let (Some(x), Some(y)) = (self.window.index_term(0, local.x), self.window.index_term(1, local.y)) else {
-                continue;
-            };
-            let state_at = |z: i32| {
-                Some(self.states[(x + y + self.window.index_term(2, (z - self.window.min().z) as u32)?) as usize])
-            };
-            let mut states = (corner.z..end_z).filter_map(|z| Some((z, state_at(z)?)));
-            if let Some((z, state)) = states.find(|&(_, state)| state != CellState::Unknown) {
-                (lowest, end_z) = (Some((foot.with_z(z), state)), z);
+    /// The part of a box that is in the window, as runs along x with their first cells. Each column's come lowest first.
+    #[inline(always)]
+    pub(crate) fn for_each_row(&self, region: CellBox, mut visit: impl FnMut(IVec3, &[CellState])) {
+        self.window.runs_in(region).for_each(|(first, run)| visit(first, &self.states[run]));
+    }
+
+    /// For each column of a box, x fastest, the height and state of its lowest cell that is not unknown.
+    pub(crate) fn lowest_known(&self, region: CellBox) -> Vec<Option<(i32, CellState)>> {
+        let size = region.size();
+        let mut lowest = vec![None; (size.x * size.y) as usize];
+        self.for_each_row(region, |first, states| {
+            let local = first - region.min;
+            if states.iter().fold(false, |found, &state| found | (state != CellState::Unknown)) {
+                for (lowest, &state) in lowest[(local.y * size.x + local.x) as usize..].iter_mut().zip(states) {
+                    *lowest = lowest.or((state != CellState::Unknown).then_some((first.z, state)));
+                }
             }
-        }
+        });
         lowest
     }
 
@@ -124,20 +126,20 @@ impl KnownSpace {
         self.cells_along(from_m, to_m).any(|cell| self.state(cell) == CellState::Occupied)
     }
 
-    /// Whole rows at a time, which is much quicker than asking about each cell.
-    fn is_all_flyable(&self, region: CellBox) -> bool {
-        let is_flyable = |run: &[CellState]| run.iter().all(|state| state.is_flyable());
-        region.intersection(self.window.bounds()) == region
-            && self.window.runs_in(region).all(|(_, run)| is_flyable(&self.states[run]))
-    }
-
     /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
-    pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
+    pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> + use<> {
         let near = CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 };
-        let near = if self.is_all_flyable(near) { CellBox { max: near.min, ..near } } else { near };
-        near.cells()
-            .filter(|&cell| !self.state(cell).is_flyable())
-            .map(move |cell| (cell, self.distance_to_cell_m(centre_m, cell)))
-            .filter(move |&(_, distance_m)| distance_m < radius_m)
+        let mut barriers = Vec::new();
+        let mut note_if_touched = |cell: IVec3| {
+            let distance_m = self.distance_to_cell_m(centre_m, cell);
+            barriers.extend((distance_m < radius_m).then_some((cell, distance_m)));
+        };
+        self.for_each_row(near, |first, states| {
+            for (x, _) in (first.x..).zip(states).filter(|(_, state)| !state.is_flyable()) {
+                note_if_touched(first.with_x(x));
+            }
+        });
+        near.without(self.window.bounds()).into_iter().flat_map(CellBox::cells).for_each(note_if_touched);
+        barriers.into_iter()
     }
 }

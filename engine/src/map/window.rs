@@ -51,6 +51,18 @@ impl CellBox {
         slabs
     }
 
+    /// In the order of [`Self::cells`], and several times quicker.
+    #[inline(always)]
+    pub(crate) fn for_each_cell(self, mut visit: impl FnMut(IVec3)) {
+        for z in self.min.z..self.max.z {
+            for y in self.min.y..self.max.y {
+                for x in self.min.x..self.max.x {
+                    visit(IVec3::new(x, y, z));
+                }
+            }
+        }
+    }
+
     /// Every cell, x fastest.
     pub(crate) fn cells(self) -> impl Iterator<Item = IVec3> {
         let Self { min, max } = self;

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
 use super::{LegOutcome, Mission};
-use crate::avoid::{Course, Order};
+use crate::avoid::{Course, Order, Pilot};
 use crate::event::Event;
 use crate::map::KnownSpace;
 use crate::plan::PlanRequest;
@@ -86,12 +86,15 @@ impl Sequencer {
         }
     }
 
-    pub(crate) fn plan_request(&self, position_m: DVec3, lead_m: DVec3) -> Option<PlanRequest> {
+    pub(crate) fn plan_request(&self, pilot: &Pilot) -> Option<PlanRequest> {
         let State::Flying(leg) = &self.state else { return None };
         Some(PlanRequest {
             leg: self.leg,
-            position_m,
-            lead_m,
+            position_m: pilot.position_m(),
+            lead_m: pilot.lead_m(),
+            leeway_m: pilot.leeway_m(),
+            yaw_rad: pilot.yaw_rad(),
+            speed_mps: self.mission.speed_mps,
             leg_start_m: leg.start_m,
             goal_m: leg.goal_m,
             arrival_radius_m: Mission::ARRIVAL_RADIUS_M,

@@ -54,12 +54,13 @@ impl Lattice {
     pub(crate) fn mask(self, is_open: impl Fn(IVec3) -> bool) -> Vec<bool> {
         let inner = self.inner();
         let mut open = Vec::with_capacity(self.node_count());
-        self.bounds.cells().for_each(|node| open.push(inner.contains(node) && is_open(node)));
+        self.bounds.for_each_cell(|node| open.push(inner.contains(node) && is_open(node)));
         open
     }
 
     /// Visits, breadth first, each other open node joined to `first`, with the node that led to it.
-    pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) {
+    /// Returns which open nodes are not joined to it.
+    pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) -> Vec<bool> {
         let mut unvisited = open.to_vec();
         let mut frontier = VecDeque::from_iter(std::mem::take(&mut unvisited[first]).then_some(first));
         while let Some(parent) = frontier.pop_front() {
@@ -70,5 +71,6 @@ impl Lattice {
                 }
             }
         }
+        unvisited
     }
 }

@@ -11,6 +11,7 @@ mod planner;
 mod planning;
 mod room;
 mod route;
+mod shunned;
 
 pub(crate) use lattice::Lattice;
 pub(crate) use path::Path;

@@ -5,8 +5,9 @@ use glam::DVec3;
 use super::corridor::Corridor;
 use super::laplace::{LaplaceSolver, Potential};
 use super::pinches::Pinches;
-use super::room::{Room, distance_limit_cells};
+use super::room::{Room, distance_limit_cells, hidden_field};
 use super::route::{Route, node_position_m};
+use super::shunned::{self, Shunned};
 use super::{Path, band, loyalty};
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
@@ -23,6 +24,11 @@ pub(crate) struct PlanRequest {
     pub position_m: DVec3,
     /// Where the vehicle will be shortly, whatever it is told now.
     pub lead_m: DVec3,
+    /// What the guard keeps from obstacles beyond the margin.
+    pub leeway_m: f64,
+    pub yaw_rad: f64,
+    /// As commanded.
+    pub speed_mps: f64,
     pub leg_start_m: DVec3,
     pub goal_m: DVec3,
     pub arrival_radius_m: f64,
@@ -60,6 +66,7 @@ struct LegMemory {
     potential: Option<Potential>,
     path: Option<Path>,
     pinches: Pinches,
+    shunned: Shunned,
 }
 
 pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineConfig) -> Worker<PlanJob, Plan> {
@@ -93,12 +100,26 @@ impl Planner {
 
     fn plan(&mut self, request: &PlanRequest, distances_changed: usize) -> Result<Plan, GpuError> {
         if self.memory.leg != request.leg {
+            self.memory.shunned.forgive(&self.known, &mut self.obstacles);
             self.memory = LegMemory { leg: request.leg, ..LegMemory::default() };
         }
+        self.memory.pinches.age();
+        let hidden = hidden_field(&self.known, &self.config, request.position_m);
+        let room = Room::new(&self.known, [&self.obstacles, &hidden], &self.config, request);
+        let suspects = shunned::suspects(&room, self.memory.path.as_ref(), request);
+        self.memory.shunned.add(suspects, &mut self.obstacles);
+        let mut plan = self.solve(request, &hidden)?;
+        if !plan.is_complete && self.memory.shunned.forgive(&self.known, &mut self.obstacles) {
+            plan = self.solve(request, &hidden)?;
+        }
+        self.memory.path.clone_from(&plan.path);
+        Ok(Plan { distances_changed, ..plan })
+    }
+
+    fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField) -> Result<Plan, GpuError> {
         let (memory, room) =
-            (&mut self.memory, Room::new(&self.known, &self.obstacles, &self.config, request.position_m));
-        let mut plan = Plan { leg: request.leg, distances_changed, ..Plan::default() };
-        memory.pinches.age();
+            (&mut self.memory, Room::new(&self.known, [&self.obstacles, hidden], &self.config, request));
+        let mut plan = Plan { leg: request.leg, ..Plan::default() };
         for attempt in 0..MAX_SOLVES {
             let pinches_m = memory.pinches.points_m();
             let mut route = best_route(&room, request, &pinches_m);
@@ -122,7 +143,6 @@ impl Planner {
                 break;
             }
         }
-        memory.path.clone_from(&plan.path);
         Ok(plan)
     }
 }

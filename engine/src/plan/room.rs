@@ -5,14 +5,17 @@
 
 use glam::{DVec3, IVec3};
 
+use super::PlanRequest;
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
 use crate::map::{CellBox, CellState, KnownSpace, Window};
-use crate::sensor::Sensor;
+use crate::sensor::Sight;
+use crate::vehicle::Vehicle;
 
 /// What a path keeps from obstacles beyond the guard's demand, to allow for tracking error.
 const TRACKING_ALLOWANCE_M: f64 = 0.5;
-const HIDDEN_ALLOWANCE_M: f64 = 0.3;
+/// The same from hidden cells, and beyond the guard's leeway.
+const LEAST_ALLOWANCE_M: f64 = 0.3;
 /// The slack that a path seeks, where there is space for it.
 pub(super) const COMFORTABLE_SLACK_M: f64 = 3.0;
 /// Hidden cells are usually air, so a metre from them counts for this many from an obstacle.
@@ -26,47 +29,64 @@ pub(super) fn distance_limit_cells(config: &EngineConfig) -> i32 {
     ((config.safe_radius_m() + TRACKING_ALLOWANCE_M + COMFORTABLE_SLACK_M) / config.map.cell_size_m).ceil() as i32 + 1
 }
 
+/// The distances to the cells that are hidden from this place.
+pub(super) fn hidden_field(known: &KnownSpace, config: &EngineConfig, eye_m: DVec3) -> DistanceField {
+    let to_cells = |length_m: f64| (length_m / known.cell_size_m()).ceil() as i32;
+    let reach = to_cells(config.blind_zone_m() + HIDDEN_REACH_BEYOND_BLIND_M).min(MAX_HIDDEN_REACH_CELLS);
+    let limit = to_cells(config.safe_radius_m() + LEAST_ALLOWANCE_M + COMFORTABLE_SLACK_M / HIDDEN_SLACK_WEIGHT) + 1;
+    let (eye, sight) = (known.cell_of(eye_m), Sight::of(&config.sensors));
+    let near = CellBox::around(eye, IVec3::splat(reach));
+    let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
+    let mut hidden = DistanceField::new(window, limit);
+    near.for_each_cell(|cell| {
+        if (cell - eye).length_squared() <= reach * reach
+            && known.state(cell) == CellState::Unknown
+            && !sight.covers(known.centre_of_m(cell) - eye_m, 0.0)
+        {
+            hidden.insert(cell);
+        }
+    });
+    _ = hidden.settle();
+    hidden
+}
+
 pub(super) struct Room<'a> {
     pub known: &'a KnownSpace,
     obstacles: &'a DistanceField,
-    hidden: DistanceField,
-    sensors: &'a [Sensor],
+    hidden: &'a DistanceField,
+    pub sight: Sight,
+    pub vehicle: &'a Vehicle,
     safe_radius_m: f64,
+    /// What a path keeps from obstacles beyond the safe radius.
+    allowance_m: f64,
 }
 
 impl<'a> Room<'a> {
     pub(super) fn new(
         known: &'a KnownSpace,
-        obstacles: &'a DistanceField,
+        [obstacles, hidden]: [&'a DistanceField; 2],
         config: &'a EngineConfig,
-        eye_m: DVec3,
+        request: &PlanRequest,
     ) -> Self {
-        let to_cells = |length_m: f64| (length_m / known.cell_size_m()).ceil() as i32;
-        let reach = to_cells(config.blind_zone_m() + HIDDEN_REACH_BEYOND_BLIND_M).min(MAX_HIDDEN_REACH_CELLS);
-        let limit =
-            to_cells(config.safe_radius_m() + HIDDEN_ALLOWANCE_M + COMFORTABLE_SLACK_M / HIDDEN_SLACK_WEIGHT) + 1;
-        let eye = known.cell_of(eye_m);
-        let near = CellBox::around(eye, IVec3::splat(reach));
-        let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
-        let mut room = Self {
+        let allowance_m = TRACKING_ALLOWANCE_M.max(request.leeway_m + LEAST_ALLOWANCE_M);
+        Self {
             known,
             obstacles,
-            hidden: DistanceField::new(window, limit),
-            sensors: &config.sensors,
+            hidden,
+            vehicle: &config.vehicle,
+            sight: Sight::of(&config.sensors),
             safe_radius_m: config.safe_radius_m(),
-        };
-        near.cells().filter(|&cell| (cell - eye).length_squared() <= reach * reach).for_each(|cell| {
-            if known.state(cell) == CellState::Unknown && !room.could_see(known.centre_of_m(cell) - eye_m, 0.0) {
-                room.hidden.insert(cell);
-            }
-        });
-        _ = room.hidden.settle();
-        room
+            allowance_m,
+        }
     }
 
-    /// Whether some sensor, turned to face it, would see all of a ball at this offset.
-    pub(super) fn could_see(&self, offset_m: DVec3, radius_m: f64) -> bool {
-        self.sensors.iter().any(|sensor| sensor.could_see(offset_m, radius_m))
+    pub(super) fn is_hidden(&self, cell: IVec3) -> bool {
+        self.hidden.offset(cell) == Some(IVec3::ZERO)
+    }
+
+    /// The room to spare from hidden cells alone.
+    pub(super) fn hidden_slack_m(&self, cell: IVec3) -> f64 {
+        self.hidden.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - LEAST_ALLOWANCE_M
     }
 
     pub(super) fn safe_radius_m(&self) -> f64 {
@@ -75,18 +95,18 @@ impl<'a> Room<'a> {
 
     /// The room to spare from measured obstacles alone. Negative where a path may not go.
     pub(super) fn obstacle_slack_m(&self, cell: IVec3) -> f64 {
-        self.obstacles.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - TRACKING_ALLOWANCE_M
+        self.obstacles.clearance_cells(cell) * self.known.cell_size_m() - self.safe_radius_m - self.allowance_m
     }
 
     /// The room to spare from obstacles and hidden cells, at the cell's centre, up to the comfortable slack.
     pub(super) fn slack_m(&self, cell: IVec3) -> f64 {
-        self.slack_from_m([self.obstacles, &self.hidden].map(|field| field.clearance_cells(cell)))
+        self.slack_from_m([self.obstacles, self.hidden].map(|field| field.clearance_cells(cell)))
     }
 
     /// The same at any point.
     pub(super) fn slack_at_m(&self, point_m: DVec3) -> f64 {
         let position = point_m / self.known.cell_size_m();
-        self.slack_from_m([self.obstacles, &self.hidden].map(|field| field.clearance_at_cells(position)))
+        self.slack_from_m([self.obstacles, self.hidden].map(|field| field.clearance_at_cells(position)))
     }
 
     /// Most cells are, and that is quick to tell.
@@ -106,8 +126,8 @@ impl<'a> Room<'a> {
     fn slack_from_m(&self, clearances_cells: [f64; 2]) -> f64 {
         let [obstacle_m, hidden_m] =
             clearances_cells.map(|cells| cells * self.known.cell_size_m() - self.safe_radius_m);
-        (obstacle_m - TRACKING_ALLOWANCE_M)
-            .min((hidden_m - HIDDEN_ALLOWANCE_M) * HIDDEN_SLACK_WEIGHT)
+        (obstacle_m - self.allowance_m)
+            .min((hidden_m - LEAST_ALLOWANCE_M) * HIDDEN_SLACK_WEIGHT)
             .min(COMFORTABLE_SLACK_M)
     }
 }

@@ -1,5 +1,7 @@
 //! Sets up one Laplace problem: which nodes are open, and where the streamline starts and ends.
 
+use std::ops::RangeInclusive;
+
 use glam::{DVec3, IVec3};
 
 use super::corridor::Corridor;
@@ -13,6 +15,8 @@ const CELLS_PER_NODE: i32 = 2;
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;
 const MOST_VIEWPOINTS: usize = 4096;
+/// Takes in the whole lattice, wherever the goal is.
+const ANY_REACH_M: f64 = 1e9;
 
 pub(super) struct Route {
     pub corridor: Corridor,
@@ -49,10 +53,14 @@ impl Route {
         }
         let lattice = Lattice::around(inner);
         let has_room = |node: IVec3| {
-            room.is_far_from_all(node * CELLS_PER_NODE) || cells_of(node).any(|cell| room.has_room_in(cell))
+            room.is_far_from_all(node * CELLS_PER_NODE)
+                || has_room_in(room, node, corridor.wanted_slack_m(position_m(node)))
         };
-        let mut open = lattice.mask(|node| corridor.contains(position_m(node)) && has_room(node));
-        close_earth(room, &corridor, lattice, &mut open);
+        let spans_m = spans_m(room, &corridor, inner);
+        let mut open = lattice.mask(|node| {
+            let span_m = &spans_m[((node.y - inner.min.y) * inner.size().x + node.x - inner.min.x) as usize];
+            span_m.as_ref().is_some_and(|span_m| span_m.contains(&position_m(node).z)) && has_room(node)
+        });
         let node_size_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
         for &pinch_m in pinches_m {
             let near = CellBox::around(node_of(pinch_m), IVec3::ONE)
@@ -67,42 +75,61 @@ impl Route {
         let entries = nearby.filter(|&node| is_in_sight(room, request.position_m, position_m(node)));
         let entry = least_by(entries, |&node| position_m(node).distance(request.position_m))?;
         let entry_index = lattice.index_of(entry)?;
-        let mut reachable = vec![entry_index];
-        lattice.flood(&open, entry_index, |index, _| reachable.push(index));
+        let cut_off = lattice.flood(&open, entry_index, |_, _| {});
+        let is_reachable = |node: IVec3| lattice.index_of(node).is_some_and(|index| open[index] && !cut_off[index]);
+        let reachable_near_goal = |reach_m: f64| {
+            let near = CellBox { min: node_of(request.goal_m - reach_m), max: node_of(request.goal_m + reach_m) + 1 };
+            let mut nodes = Vec::new();
+            near.intersection(inner).for_each_cell(|node| {
+                if position_m(node).distance_squared(request.goal_m) <= reach_m * reach_m && is_reachable(node) {
+                    nodes.push(node);
+                }
+            });
+            nodes.into_iter()
+        };
 
-        let at_m = |index: &usize| position_m(lattice.node_at(*index));
         let target_m =
             clip_to_box(request.position_m, request.goal_m, position_m(in_window.min), position_m(in_window.max - 1));
+        let nearest_within =
+            |reach_m: f64| least_by(reachable_near_goal(reach_m), |&node| position_m(node).distance_squared(target_m));
         let near_enough_m = target_m.distance(request.goal_m) + request.arrival_radius_m.max(node_size_m);
-        let arrivals =
-            reachable.iter().filter(|index| at_m(index).distance_squared(request.goal_m) <= near_enough_m.powi(2));
-        let complete_end = least_by(arrivals, |index| at_m(index).distance(target_m)).or_else(|| {
+        let complete_end = nearest_within(near_enough_m).or_else(|| {
             let goal = known.cell_of(request.goal_m);
             let is_only_hidden = room.slack_m(goal) < 0.0 && room.obstacle_slack_m(goal) >= 0.0;
-            let sees_goal =
-                |index: &&usize| room.could_see(request.goal_m - at_m(index), room.safe_radius_m() + node_size_m);
-            let viewpoints = reachable.iter().filter(|_| is_only_hidden).filter(sees_goal);
-            let cost_m =
-                |index: &usize| at_m(index).distance(request.goal_m) + 0.5 * at_m(index).distance(request.lead_m);
-            let mut viewpoints: Vec<_> = viewpoints.map(|index| (cost_m(index), index)).collect();
-            viewpoints.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(b.1)));
+            let sees_goal = |&node: &IVec3| {
+                room.sight.covers(request.goal_m - position_m(node), room.safe_radius_m() + node_size_m)
+            };
+            let viewpoints = is_only_hidden.then(|| reachable_near_goal(ANY_REACH_M))?.filter(sees_goal);
+            let cost_m = |at_m: DVec3| at_m.distance(request.goal_m) + 0.5 * at_m.distance(request.lead_m);
+            let mut viewpoints: Vec<_> = viewpoints.map(|node| (cost_m(position_m(node)), node)).collect();
+            viewpoints.sort_by(|a, b| a.0.total_cmp(&b.0));
             // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
-            let mut nearest = viewpoints.into_iter().take(MOST_VIEWPOINTS).map(|(_, index)| index);
-            nearest.find(|index| !known.has_obstacle_between(at_m(index), request.goal_m))
+            let mut nearest = viewpoints.into_iter().take(MOST_VIEWPOINTS).map(|(_, node)| node);
+            nearest.find(|&node| !known.has_obstacle_between(position_m(node), request.goal_m))
         });
-        let end_index = *complete_end.or_else(|| least_by(reachable.iter(), |index| at_m(index).distance(target_m)))?;
+        let end_index = lattice.index_of(complete_end.or_else(|| nearest_within(ANY_REACH_M))?)?;
 
         // Starting from where momentum is taking the vehicle keeps a replan on the side already chosen.
         let lead = node_of(request.lead_m);
-        let lead_is_usable = lattice.index_of(lead).is_some_and(|index| reachable.contains(&index))
-            && is_in_sight(room, request.position_m, request.lead_m);
+        let lead_is_usable = is_reachable(lead) && is_in_sight(room, request.position_m, request.lead_m);
         let start = if lead_is_usable { lead } else { entry };
         Some(Self { corridor, lattice, start, end_index, is_complete: complete_end.is_some(), open })
     }
 }
 
 fn cells_of(node: IVec3) -> impl Iterator<Item = IVec3> {
-    CellBox { min: node * CELLS_PER_NODE, max: (node + 1) * CELLS_PER_NODE }.cells()
+    let side = CELLS_PER_NODE;
+    (0..side.pow(3)).map(move |n| node * side + IVec3::new(n % side, n / side % side, n / (side * side)))
+}
+
+fn has_room_in(room: &Room<'_>, node: IVec3, wanted_slack_m: f64) -> bool {
+    // No cell of a node, and no corner of one, is further than this from the middle of its first.
+    let (first, across_m) = (node * CELLS_PER_NODE, 1.75 * room.known.cell_size_m());
+    room.obstacle_slack_m(first) + across_m >= wanted_slack_m
+        && room.hidden_slack_m(first) + across_m >= 0.0
+        && cells_of(node).any(|cell| {
+            (wanted_slack_m == 0.0 || room.obstacle_slack_m(cell) >= wanted_slack_m) && room.has_room_in(cell)
+        })
 }
 
 fn least_by<Item>(items: impl Iterator<Item = Item>, cost: impl Fn(&Item) -> f64) -> Option<Item> {
@@ -118,20 +145,21 @@ fn is_in_sight(room: &Room<'_>, from_m: DVec3, to_m: DVec3) -> bool {
         && !room.known.has_obstacle_between(from_m, to_m)
 }
 
-/// Closes the unknown space under the lowest thing seen in each column, so that no path tunnels under the ground.
-fn close_earth(room: &Room<'_>, corridor: &Corridor, lattice: Lattice, open: &mut [bool]) {
-    let inner = lattice.inner();
-    let height_m = |node: IVec3| node_position_m(node.as_dvec3(), room.known.cell_size_m()).z;
-    for base in (CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }).cells() {
-        let column = (inner.min.z..inner.max.z).map(|z| base.with_z(z));
-        if let Some((lowest, CellState::Occupied)) =
-            room.known.lowest_known(base * CELLS_PER_NODE, CELLS_PER_NODE, inner.max.z * CELLS_PER_NODE)
-        {
-            let buried =
-                column.take_while(|node| node.z * CELLS_PER_NODE < lowest.z && corridor.is_below_leg(height_m(*node)));
-            buried.filter_map(|node| lattice.index_of(node)).for_each(|index| open[index] = false);
-        }
-    }
+/// For each column of nodes, x fastest, the heights that may be open: those in the corridor, less the unknown space
+/// under the lowest thing seen, so that no path tunnels under the ground.
+fn spans_m(room: &Room<'_>, corridor: &Corridor, inner: CellBox) -> Vec<Option<RangeInclusive<f64>>> {
+    let (known, cells) = (room.known, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
+    let (lowest, row) = (known.lowest_known(cells), cells.size().x);
+    let span_m = |base: IVec3| {
+        let heights_m = corridor.heights_m(node_position_m(base.as_dvec3(), known.cell_size_m()).truncate())?;
+        let feet = cells_of(base - inner.min).filter(|foot| foot.z == 0);
+        let earth_m = match feet.filter_map(|foot| lowest[(foot.y * row + foot.x) as usize]).min_by_key(|low| low.0) {
+            Some((z, CellState::Occupied)) => f64::from(z + 1) * known.cell_size_m(),
+            _ => f64::NEG_INFINITY,
+        };
+        Some(heights_m.start().max(earth_m.min(corridor.highest_earth_m()))..=*heights_m.end())
+    };
+    CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }.cells().map(span_m).collect()
 }
 
 /// The point where the line from `from_m`, inside the box, to `to_m` leaves it; `to_m` if it does not.

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Airframe, Motion, Vehicle};
+use super::{Airframe, Motion, Vehicle, yawed};
 use crate::intake::Pose;
 
 /// Smooths the noise out of the difference between the measured and the modelled velocity.
@@ -64,6 +64,11 @@ impl Predictor {
 
     pub(crate) fn lag_s(&self) -> f64 {
         self.vehicle.forward.lag_s()
+    }
+
+    /// The unexplained speed to the left.
+    pub(crate) fn sideways_drift_mps(&self) -> f64 {
+        yawed(self.drift_mps, -self.model.yaw_rad).y
     }
 
     pub(crate) fn commanded(&mut self, motion: Motion) {

@@ -17,7 +17,7 @@ impl Vehicle {
         max_yaw_rate_dps: 30.0,
         // The identified model is linear, and never asks for this much.
         max_acceleration_mps2: 10.0,
-        cruise_acceleration_mps2: 1.8,
+        cruise_acceleration_mps2: 2.2,
         velocity_follows_heading: true,
         forward: axis(1.03, 0.70, 0.75, 1.58),
         sideways: axis(0.81, 0.60, 0.58, 1.22),

@@ -98,8 +98,9 @@ fn a_wire_or_a_branch_above_the_pad_leaves_no_site_under_it() {
         let is_clear = |site: &Site| {
             (site.position_m.y - 0.4).abs() > 4.15 && site.position_m.truncate().distance(DVec2::Y * 10.0) > 4.15
         };
-        let sites = assess(&points_m, None, None).sites;
-        assert!(!sites.is_empty() && sites.iter().all(is_clear), "{height_m}");
+        let assessment = assess(&points_m, None, None);
+        assert!(!assessment.sites.is_empty() && assessment.sites.iter().all(is_clear), "{height_m}");
+        assert_eq!(verdict_at(&assessment, DVec2::new(10.0, -1.0)), Err(Refusal::Rotor), "{height_m}");
     }
 }
 

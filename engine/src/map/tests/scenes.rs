@@ -1,6 +1,11 @@
 //! What must stay in the map, and what must leave it.
 
+use glam::IVec3;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
 use super::*;
+use crate::map::CellBox;
 
 #[test]
 fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
@@ -28,7 +33,7 @@ fn a_wall_outlasts_invalid_readings_and_the_blind_range() {
         (0..30).for_each(|_| rig.scan(EYE_M, &blinded[0]));
         blinded.iter().cycle().take(90).for_each(|readings| rig.scan(ahead(20.0), readings));
         assert_eq!(rig.occupied_m(), mapped_m);
-        let is_free_behind = |cell: &glam::IVec3| cell.x > 30 && rig.known.state(*cell) == CellState::Free;
+        let is_free_behind = |cell: &IVec3| cell.x > 30 && rig.known.state(*cell) == CellState::Free;
         assert_eq!(rig.known.window().bounds().cells().find(is_free_behind), None);
     }
 }
@@ -118,4 +123,20 @@ fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
         assert!(crossed_m.all(|point_m| is_on_a_face(&point_m) || native.state_at(point_m) == CellState::Free));
     }
     assert!(native.grid.words().unwrap() == shaded.grid.words().unwrap());
+}
+
+#[test]
+fn lost_echoes_free_nothing_behind_a_wall_and_the_air_above_it_is_still_cleared() {
+    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        let mut random = Pcg64::seed_from_u64(0);
+        for _ in 0..30 {
+            let mut readings = fan(|direction| if direction.z < 0.0 { hit(20.0 / direction.x) } else { Echo::Nothing });
+            readings.iter_mut().filter(|_| random.random_bool(0.1)).for_each(|reading| reading.1 = Echo::Nothing);
+            rig.scan(EYE_M, &readings);
+        }
+        let behind = CellBox { min: IVec3::new(22, -12, -4), max: IVec3::new(60, 12, 7) };
+        assert_eq!(behind.cells().filter(|&cell| rig.known.state(cell) == CellState::Free).count(), 0);
+        assert_eq!(rig.state_at(ahead(50.0) + DVec3::Z), CellState::Free);
+        assert!(rig.intake.counts.rays_doubted > 4000, "{:?}", rig.intake.counts);
+    }
 }

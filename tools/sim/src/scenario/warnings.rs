@@ -13,7 +13,8 @@ const MAX_UNSEEN_RADIUS_M: f64 = 40.0;
 impl Scenario {
     /// What is allowed, but probably not meant.
     pub fn warnings(&self, world: &World) -> Vec<String> {
-        let warnings = [self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
+        let unguarded = (!self.has_guard).then(|| "the guard is off, as it never can be on board".to_owned());
+        let warnings = [unguarded, self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
         warnings.into_iter().flatten().collect()
     }
 

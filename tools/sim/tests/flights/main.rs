@@ -1,6 +1,7 @@
 //! Whole simulated flights, each showing one behaviour under the default settings.
 #![cfg(test)]
 
+mod conditions;
 mod faults;
 mod mission;
 mod planning;

@@ -92,3 +92,14 @@ fn it_looks_at_a_goal_behind_a_building_from_where_it_can_be_seen() {
     let scenario = spinning_to(dvec3(81.0, 0.0, 6.0), vec![block([62.0, -30.0, 0.0], [76.0, 30.0, 13.0])]);
     assert!(passed(&Scenario { lidars: vec![Lidar::FIBERTEK], ..scenario }).flight_time_s() < 120.0);
 }
+
+#[test]
+fn a_narrow_sensor_does_not_search_a_cul_de_sac_for_ever() {
+    let walls = vec![
+        block([60.0, -27.0, 0.0], [90.0, -14.0, 51.0]),
+        block([60.0, 14.0, 0.0], [90.0, 27.0, 51.0]),
+        block([90.0, -27.0, 0.0], [93.0, 27.0, 51.0]),
+    ];
+    let record = passed(&Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(dvec3(130.0, 6.0, 9.0), walls) });
+    assert!(record.path_length_m() < 330.0, "{}", record.path_length_m());
+}

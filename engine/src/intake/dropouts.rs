@@ -1,0 +1,70 @@
+//! Tells lost echoes from open air. A ray whose echo was lost would clear the space behind the surface that it met,
+//! and a few in a hundred are enough to hollow out a hill. So silence is believed only among other silence.
+
+use glam::{UVec2, Vec3};
+
+/// Bins round the vehicle and from below to above, as powers of two. The first suits a dense line of rays, the second
+/// the rings of a spinning lidar, and the others sparser scans.
+const LEVELS: [UVec2; 4] = [UVec2::new(9, 8), UVec2::new(6, 8), UVec2::new(6, 6), UVec2::new(4, 4)];
+/// With one echo in ten lost, so many are lost together once in 100,000 times.
+const ENOUGH_OPEN_RAYS: u32 = 5;
+/// Each hit cancels this many open rays, so a wire or a pole hides nothing beside it and a wall does.
+const HIT_WEIGHT: u32 = 2;
+/// The golden ratio of a turn. Turning the bins by it for each batch keeps their edges from casting fixed shadows.
+const TURN_STEP: u16 = 40_503;
+
+/// A direction in the body's frame, in 65,536ths of a turn and of the way from straight down to straight up.
+#[derive(Clone, Copy)]
+pub(super) struct Bearing([u16; 2]);
+
+impl Bearing {
+    /// Of a unit vector. The steps are only roughly even, which spares an arctangent.
+    pub(super) fn of(direction: Vec3) -> Self {
+        let across = direction.y / (direction.x.abs() + direction.y.abs()).max(f32::MIN_POSITIVE);
+        let quarters = if direction.x < 0.0 { 3.0 - across } else { 1.0 + across };
+        Self([(quarters * 16_384.0) as u16, ((direction.z + 1.0) * 32_768.0) as u16])
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Bin {
+    open: u16,
+    hits: u16,
+}
+
+/// One sensor's rays in one batch, counted by direction.
+pub(super) struct Dropouts {
+    levels: [Vec<Bin>; LEVELS.len()],
+    turn: u16,
+}
+
+impl Dropouts {
+    pub(super) fn new() -> Self {
+        Self { levels: LEVELS.map(|bits| vec![Bin::default(); 1 << bits.element_sum()]), turn: 0 }
+    }
+
+    pub(super) fn begin_batch(&mut self) {
+        self.levels.iter_mut().for_each(|bins| bins.fill(Bin::default()));
+        self.turn = self.turn.wrapping_add(TURN_STEP);
+    }
+
+    /// `is_open` if the ray met nothing as far as it would clear.
+    pub(super) fn count(&mut self, bearing: Bearing, is_open: bool) {
+        for (index, bins) in self.indices(bearing).into_iter().zip(&mut self.levels) {
+            let count = if is_open { &mut bins[index].open } else { &mut bins[index].hits };
+            *count = count.saturating_add(1);
+        }
+    }
+
+    /// Whether a counted ray with no echo probably met a surface. The smallest bin that can tell decides.
+    pub(super) fn is_lost_echo(&self, bearing: Bearing) -> bool {
+        let mut bins = self.indices(bearing).into_iter().zip(&self.levels).map(|(index, bins)| bins[index]);
+        let is_open = |bin: &Bin| u32::from(bin.open) >= ENOUGH_OPEN_RAYS + HIT_WEIGHT * u32::from(bin.hits);
+        bins.find(|bin| bin.hits > 0 || is_open(bin)).is_some_and(|bin| !is_open(&bin))
+    }
+
+    fn indices(&self, Bearing([round, up]): Bearing) -> [usize; LEVELS.len()] {
+        let place = UVec2::new(round.wrapping_add(self.turn).into(), up.into());
+        LEVELS.map(|bits| ((place.y >> (16 - bits.y)) << bits.x | place.x >> (16 - bits.x)) as usize)
+    }
+}
