@@ -105,7 +105,8 @@ pub enum PlannerKind {
 }
 
 /// How the engine's threads keep time with its caller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Pacing {
     /// Results are used when they are ready, and a step never waits.
@@ -116,7 +117,7 @@ pub enum Pacing {
 }
 
 /// Everything but the mission. Start from [`EngineConfig::new`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EngineConfig {
     /// The aircraft.

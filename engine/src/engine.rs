@@ -1,5 +1,7 @@
 //! The engine's few calls. It moves everything to its own frame, and keeps a clock that never steps back.
 
+use glam::DVec3;
+
 use crate::avoid::COMMAND_LIFE_S;
 use crate::config::{ConfigError, EngineConfig};
 use crate::event::Event;
@@ -24,6 +26,7 @@ pub struct Engine {
     pub(crate) flight: Option<(Odometry, Flight)>,
     last_step_s: Option<f64>,
     clock_s: f64,
+    is_paused: bool,
     is_stopped: bool,
 }
 
@@ -33,6 +36,8 @@ pub struct Engine {
 pub struct Step {
     /// The command for the autopilot.
     pub motion: Motion,
+    /// Its velocity as east, north and up, turned by the heading that the vehicle will have when it answers.
+    pub world_velocity_mps: DVec3,
     /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer.
     pub expires_s: f64,
     /// Every sensor's rays up to this time were in the map that the command was checked against.
@@ -51,7 +56,17 @@ impl Engine {
         config.check()?;
         mission.check(&config.vehicle)?;
         let intake = Intake::new(&config);
-        Ok(Self { config, mission, backend, intake, flight: None, last_step_s: None, clock_s: 0.0, is_stopped: false })
+        Ok(Self {
+            config,
+            mission,
+            backend,
+            intake,
+            flight: None,
+            last_step_s: None,
+            clock_s: 0.0,
+            is_paused: false,
+            is_stopped: false,
+        })
     }
 
     /// Adds an estimate of the vehicle's state.
@@ -94,12 +109,24 @@ impl Engine {
         self.clock_s += elapsed_s;
         if let Some((odometry, flight)) = &mut self.flight {
             let has_lost_time = is_time_unknown || gap_s > MAX_STEP_GAP_S;
-            let tick = Tick { now_s, clock_s: self.clock_s, elapsed_s, has_lost_time, is_stopped: self.is_stopped };
+            let tick = Tick {
+                now_s,
+                clock_s: self.clock_s,
+                elapsed_s,
+                has_lost_time,
+                is_paused: self.is_paused,
+                is_stopped: self.is_stopped,
+            };
             flight.reframe(&self.mission, odometry.frame, &mut step.events);
             flight.step(&tick, &mut self.intake, &mut step);
             step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
         }
         step
+    }
+
+    /// While it is paused every command is a stop. It goes on mapping, and then flies on.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
     }
 
     /// Abandons the mission. Every later command is a stop.

@@ -75,6 +75,15 @@ fn it_brakes_while_any_input_is_missing_or_wild_and_gives_up_no_waypoint() {
 }
 
 #[test]
+fn while_it_is_paused_it_brakes() {
+    let mut bench = Bench::under_way(Backend::CPU);
+    bench.engine.set_paused(true);
+    assert_eq!([1, 700].map(|steps| bench.run(steps)), [Motion::STOP; 2]);
+    bench.engine.set_paused(false);
+    assert!(bench.run(20).velocity_mps.x > 0.5 && bench.unusual_events().is_empty());
+}
+
+#[test]
 fn with_every_reading_invalid_it_only_creeps() {
     let mut bench = Bench::under_way(Backend::CPU);
     bench.echoes = [Some(Echo::Invalid); 2];
@@ -91,7 +100,7 @@ fn after_one_wild_time_it_brakes_and_then_goes_on() {
 }
 
 #[test]
-fn when_the_estimate_jumps_it_brakes_and_the_map_goes_with_it() {
+fn when_the_estimate_jumps_it_brakes_and_rebuilds_its_map() {
     let mut bench = Bench::under_way(Backend::CPU);
     bench.echoes[1] = Some(Echo::Hit { range_m: 30.0 });
     bench.run(4);
@@ -100,7 +109,11 @@ fn when_the_estimate_jumps_it_brakes_and_the_map_goes_with_it() {
     assert_eq!(bench.run(1), Motion::STOP);
     bench.run(40);
     assert_eq!(bench.unusual_events(), [Event::PoseJumped, Event::InputStale, Event::InputFresh]);
-    assert!(!bench.events.iter().any(|event| matches!(event, Event::MapChanged { .. })), "the shell was mapped twice");
+    let is_the_shell_again = |event: &Event| {
+        let is_in_place = |cell_m: &DVec3| (cell_m.distance(DVec3::Y * 500.0) - 30.0).abs() < 1.0;
+        matches!(event, Event::MapChanged { occupied_m, .. } if occupied_m.len() > 500 && occupied_m.iter().all(is_in_place))
+    };
+    assert!(bench.events.iter().any(is_the_shell_again));
     let Some(Event::Planned { path_m, .. }) = bench.events.iter().rfind(|event| matches!(event, Event::Planned { .. }))
     else {
         panic!("no plan")

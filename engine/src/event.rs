@@ -41,7 +41,7 @@ pub enum Event {
     InputStale,
     /// They are fresh again.
     InputFresh,
-    /// The estimate of position or heading jumped. The vehicle brakes, and the map moves with the estimate.
+    /// The estimate of position or heading jumped. The vehicle brakes, keeps the map round it, and rebuilds the rest.
     PoseJumped,
     /// The mapper or the planner has failed too often to be started again. With no mapper the vehicle holds still, and
     /// with no planner it steers straight for its waypoints.

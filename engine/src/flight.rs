@@ -10,6 +10,11 @@ use crate::intake::{Intake, Pose};
 use crate::map::Mapping;
 use crate::mission::{Mission, Progress, Sequencer};
 use crate::plan::Planning;
+use crate::vehicle::yawed;
+use crate::worker::Arrival;
+
+/// A sluggish vehicle stops further on than it expects to.
+const STOP_ALLOWANCE: f64 = 1.5;
 
 pub(crate) struct Tick {
     /// On the caller's clock, which may step back.
@@ -19,12 +24,15 @@ pub(crate) struct Tick {
     pub elapsed_s: f64,
     /// More time may have passed than `elapsed_s`, so what the vehicle has been doing is not known.
     pub has_lost_time: bool,
+    pub is_paused: bool,
     pub is_stopped: bool,
 }
 
 pub(crate) struct Flight {
     frame: Frame,
-    mapping: Mapping,
+    /// How far round its stop the sensors cannot map afresh.
+    blind_zone_m: f64,
+    pub mapping: Mapping,
     pub planning: Option<Planning>,
     sequencer: Sequencer,
     pub pilot: Pilot,
@@ -35,21 +43,30 @@ pub(crate) struct Flight {
 impl Flight {
     pub(crate) fn new(config: &EngineConfig, mission: &Mission, backend: &Backend, frame: Frame, start: &Pose) -> Self {
         let mapping = Mapping::new(config, backend, start.position_m);
+        let mission = mission.entering(frame);
+        let mut pilot = Pilot::new(config, start);
+        pilot.set_fence(mission.fence.clone());
         Self {
             planning: (config.planner == PlannerKind::Laplace).then(|| Planning::new(config, backend, mapping.known())),
-            sequencer: Sequencer::new(mission.entering(frame), config.vehicle, start.position_m),
-            pilot: Pilot::new(config, start),
+            sequencer: Sequencer::new(mission, config.vehicle, start.position_m),
+            pilot,
+            blind_zone_m: config.needed_start_clearance_m(),
             frame,
             mapping,
             was_fresh: None,
         }
     }
 
-    /// If the frame has moved, the waypoints have moved in it.
+    /// If the frame has moved, the waypoints have moved in it. The size of a jump is never known exactly, so the map is
+    /// rebuilt, but for the part that the vehicle needs to stop in and to see its way out of.
     pub(crate) fn reframe(&mut self, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
         if frame != self.frame {
             self.frame = frame;
-            self.sequencer.move_waypoints(mission.entering(frame));
+            let (mission, position_m) = (mission.entering(frame), self.pilot.position_m());
+            self.pilot.set_fence(mission.fence.clone());
+            self.sequencer.move_waypoints(mission);
+            let reach_m = STOP_ALLOWANCE * self.pilot.rest_m().distance(position_m) + self.blind_zone_m;
+            self.mapping.forget_beyond(position_m, reach_m);
             self.pilot.lose_track();
             events.push(Event::PoseJumped);
         }
@@ -65,7 +82,7 @@ impl Flight {
         let updates = self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), &mut step.events);
         let known = self.mapping.known();
         // A batch of rays died with the mapper, and its successor may be slow to start.
-        if step.events.iter().any(|event| matches!(event, Event::FellBack { .. })) {
+        if self.mapping.worker.arrival == Arrival::Failure {
             self.pilot.lose_track();
         }
 
@@ -79,8 +96,9 @@ impl Flight {
         let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));
         let [heard_age_s, seen_age_s] = self.mapping.ray_times().ages_s(tick.now_s);
         let is_fresh = self.pilot.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s);
+        let may_move = is_fresh && !tick.is_paused;
         let progress = Progress {
-            is_fresh,
+            is_fresh: may_move,
             position_m,
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),
@@ -91,9 +109,11 @@ impl Flight {
         let path = plan.filter(|_| ended.is_none()).and_then(|plan| plan.path.as_ref());
         step.events.extend(ended);
 
-        let order = self.sequencer.order(self.pilot.rest_m());
-        let order = if is_fresh { order } else { Order::Stop };
+        let order = self.sequencer.order(self.pilot.rest_m(), intake.ration.share());
+        let order = if may_move { order } else { Order::Stop };
         (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
+        step.world_velocity_mps =
+            self.frame.turned_to_caller(yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad()));
         step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
         step.is_finished = self.sequencer.is_finished();
         if self.was_fresh == Some(!is_fresh) {

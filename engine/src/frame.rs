@@ -26,7 +26,11 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub(crate) fn to_caller_m(self, point_m: DVec3) -> DVec3 {
-        yawed(point_m, self.yaw_rad) + self.origin_m
+        self.turned_to_caller(point_m) + self.origin_m
+    }
+
+    pub(crate) fn turned_to_caller(self, vector: DVec3) -> DVec3 {
+        yawed(vector, self.yaw_rad)
     }
 
     pub(crate) fn to_engine_m(self, point_m: DVec3) -> DVec3 {

@@ -49,6 +49,6 @@ pub use event::Event;
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use intake::{InputCounts, Pose};
-pub use mission::{LegOutcome, Mission};
+pub use mission::{Area, Fence, LegOutcome, Mission};
 pub use sensor::{Echo, Ray, Sensor};
 pub use vehicle::{Airframe, AxisResponse, Motion, Vehicle};

@@ -8,7 +8,10 @@ use crate::config::{ConfigError, require_between};
 /// The edges of the field are seen only when the vehicle happens to tilt that way.
 const FIELD_EDGE_RAD: f64 = 2.0_f64.to_radians();
 
-/// A range sensor at the vehicle's centre.
+/// To fly level, it must see at least this far above and below the level.
+const LEAST_EDGE_DEG: f64 = 5.0;
+
+/// A range sensor that looks ahead, or all round.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -19,56 +22,86 @@ pub struct Sensor {
     pub wire_range_m: f64,
     /// The furthest that anything echoes.
     pub max_range_m: f64,
-    /// The height of the field of view, which is centred on the vehicle's level.
+    /// The height of the field of view.
     pub vertical_field_deg: f64,
+    /// How far the middle of that field lies above the vehicle's level, straight ahead.
+    pub field_middle_deg: f64,
+    /// Where its rays start: forward, left and up from the point that the poses are of.
+    pub mount_m: [f64; 3],
 }
 
 impl Sensor {
     /// The Fibertek ladar at high power, from Table 3.4 of Scherer's thesis. Its greatest range is assumed.
-    pub const FIBERTEK: Self =
-        Self { blind_range_m: 14.0, wire_range_m: 58.0, max_range_m: 200.0, vertical_field_deg: 30.0 };
+    pub const FIBERTEK: Self = Self {
+        blind_range_m: 14.0,
+        wire_range_m: 58.0,
+        max_range_m: 200.0,
+        vertical_field_deg: 30.0,
+        field_middle_deg: 0.0,
+        mount_m: [0.0; 3],
+    };
     /// The same at low power.
     pub const FIBERTEK_LOW: Self =
         Self { blind_range_m: 9.0, wire_range_m: 38.0, max_range_m: 130.0, ..Self::FIBERTEK };
     /// A 32-beam spinning lidar. Its range on a wire is assumed.
     pub const SPINNING: Self =
-        Self { blind_range_m: 1.0, wire_range_m: 40.0, max_range_m: 100.0, vertical_field_deg: 45.0 };
+        Self { blind_range_m: 1.0, wire_range_m: 40.0, max_range_m: 100.0, vertical_field_deg: 45.0, ..Self::FIBERTEK };
 
     /// Names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         require_between("max_range_m", self.max_range_m, 2.0, 2000.0)?;
         require_between("blind_range_m", self.blind_range_m, 0.0, (self.max_range_m - 1.0).min(40.0))?;
         require_between("wire_range_m", self.wire_range_m, self.blind_range_m + 1.0, self.max_range_m)?;
-        require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)
+        require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)?;
+        let most_deg = 0.5 * self.vertical_field_deg - LEAST_EDGE_DEG;
+        require_between("field_middle_deg", self.field_middle_deg, -most_deg, most_deg)?;
+        self.mount_m.iter().try_for_each(|&offset_m| require_between("mount_m", offset_m, -10.0, 10.0))
+    }
+
+    /// How far its field reaches below and above the level.
+    fn edges_rad(&self) -> [f64; 2] {
+        [-1.0, 1.0].map(|side| (0.5 * self.vertical_field_deg + side * self.field_middle_deg).min(90.0).to_radians())
     }
 
     /// The distance inside which it cannot see a whole ball of this radius on its own level.
     pub(crate) fn blind_zone_m(&self, radius_m: f64) -> f64 {
-        self.blind_range_m.max(radius_m / (0.5 * self.vertical_field_deg).to_radians().tan())
+        let [below_rad, above_rad] = self.edges_rad();
+        self.blind_range_m.max(radius_m / below_rad.min(above_rad).tan())
     }
 }
 
 /// What the sensors could see, if the vehicle turned to face it.
 #[derive(Clone)]
 pub(crate) struct Sight {
-    /// Each sensor's blind range, and the slope of its field's edge.
-    fields: Vec<(f64, f64)>,
+    /// Each sensor's blind range, and the slopes of its field's lower and upper edges.
+    fields: Vec<(f64, [f64; 2])>,
 }
 
 impl Sight {
     pub(crate) fn of(sensors: &[Sensor]) -> Self {
-        let slope = |sensor: &Sensor| ((0.5 * sensor.vertical_field_deg).to_radians() - FIELD_EDGE_RAD).tan();
-        Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slope(sensor))).collect() }
+        let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FIELD_EDGE_RAD).tan());
+        Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect() }
     }
 
     /// Whether some sensor would see all of a ball at this offset.
     #[inline]
     pub(crate) fn covers(&self, offset_m: DVec3, radius_m: f64) -> bool {
-        self.fields.iter().any(|&(blind_range_m, slope)| {
-            offset_m.length_squared() > (blind_range_m + radius_m).powi(2)
-                && (offset_m.z.abs() + radius_m).powi(2) < slope * slope * offset_m.truncate().length_squared()
+        self.fields.iter().any(|&(blind_range_m, slopes)| {
+            offset_m.length_squared() > (blind_range_m + radius_m).powi(2) && is_between(slopes, offset_m, radius_m)
         })
     }
+
+    /// Whether this offset lies so far inside the edges of some field, at whatever range.
+    #[inline]
+    pub(crate) fn spans(&self, offset_m: DVec3, inside_m: f64) -> bool {
+        self.fields.iter().any(|&(_, slopes)| is_between(slopes, offset_m, inside_m))
+    }
+}
+
+#[inline(always)]
+fn is_between([below, above]: [f64; 2], offset_m: DVec3, inside_m: f64) -> bool {
+    let level_m = offset_m.truncate().length();
+    offset_m.z + inside_m < above * level_m && offset_m.z - inside_m > -below * level_m
 }
 
 /// One reading of a range sensor.

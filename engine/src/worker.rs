@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use serde::{Deserialize, Serialize};
 
 use crate::config::Pacing;
 use crate::gpu::GpuError;
@@ -16,12 +17,28 @@ const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(5);
 /// A hung thread cannot be ended, so only so many are replaced.
 pub(crate) const MAX_RESTARTS: u32 = 3;
 
+/// What a worker had for its owner at one step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
+pub enum Arrival {
+    /// It was idle, or still at work.
+    Nothing,
+    /// It had finished.
+    Result,
+    /// It had failed, died or hung.
+    Failure,
+}
+
 pub(crate) struct Worker<Job, Output> {
     jobs: Sender<Job>,
     outputs: Receiver<Result<Output, GpuError>>,
     busy_since_s: Option<f64>,
     /// Set only by a simulated fault.
     pub is_hung: bool,
+    pub arrival: Arrival,
+    /// Set only by a replay, which overrules the pacing.
+    pub expected: Option<Arrival>,
     thread: Option<std::thread::JoinHandle<()>>,
 }
 
@@ -38,7 +55,15 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             let mut work = prepare();
             job_queue.iter().try_for_each(|job| output_queue.send(work(job))).ok();
         });
-        Self { jobs, outputs, busy_since_s: None, is_hung: false, thread: thread.ok() }
+        Self {
+            jobs,
+            outputs,
+            busy_since_s: None,
+            is_hung: false,
+            arrival: Arrival::Nothing,
+            expected: None,
+            thread: thread.ok(),
+        }
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -58,6 +83,22 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         pacing: Pacing,
         modelled_delay_s: f64,
     ) -> Option<Result<Output, String>> {
+        let answer = match self.expected.take() {
+            None => self.await_answer(now_s, pacing, modelled_delay_s),
+            Some(Arrival::Nothing) => None,
+            Some(Arrival::Result) => self.await_answer(now_s, Pacing::Lockstep, 0.0),
+            Some(Arrival::Failure) => Some(Err("it failed here in the logged flight".to_owned())),
+        };
+        self.arrival = match answer {
+            None => Arrival::Nothing,
+            Some(Ok(_)) => Arrival::Result,
+            Some(Err(_)) => Arrival::Failure,
+        };
+        self.busy_since_s = self.busy_since_s.filter(|_| answer.is_none());
+        answer
+    }
+
+    fn await_answer(&self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
         if self.is_hung {
             return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
@@ -73,13 +114,12 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             Err(RecvTimeoutError::Timeout) => Err(SILENT.to_owned()),
             Err(RecvTimeoutError::Disconnected) => Err("its thread died".to_owned()),
         };
-        self.busy_since_s = None;
         Some(output)
     }
 
     /// Gives up on this thread without waiting for it.
-    pub(crate) fn replace_with(&mut self, other: Self) {
-        self.thread = None;
+    pub(crate) fn replace_with(&mut self, mut other: Self) {
+        (self.thread, other.arrival) = (None, self.arrival);
         *self = other;
     }
 }

@@ -9,6 +9,7 @@ use super::leeway::Leeway;
 use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{CellState, KnownSpace};
+use crate::mission::Fence;
 use crate::vehicle::{Motion, Predictor, Stop, yawed};
 
 /// The autopilot must brake if no newer command has come in this time.
@@ -21,6 +22,8 @@ const MAX_CLOCK_SKEW_S: f64 = 0.05;
 const SLUGGISHNESS: f64 = 1.2;
 /// The margin grows by this much for each metre of the stop, for errors of heading.
 const SPREAD: f64 = 0.02;
+/// Errors of heading move it only sideways, and near the ground gusts mostly do.
+const VERTICAL_DOUBT: f64 = 0.5;
 /// Inside the margin it moves no faster than this, and only once it has slowed to about this.
 const INSIDE_MARGIN_MPS: f64 = 1.0;
 const RETREAT_MPS: f64 = 0.5;
@@ -51,6 +54,7 @@ pub(super) struct Guard {
     predictors: [Predictor; 2],
     safe_radius_m: f64,
     leeway: Leeway,
+    pub fence: Fence,
     /// What each predictor expects if the vehicle brakes now.
     braking: [Stop; 2],
     speed_mps: f64,
@@ -72,6 +76,7 @@ impl Guard {
             predictors,
             safe_radius_m,
             leeway: Leeway::new(config),
+            fence: Fence::default(),
             braking,
             speed_mps,
             adrift_for_s: 0.0,
@@ -124,6 +129,10 @@ impl Guard {
         &self.braking[0]
     }
 
+    pub(super) fn answering_yaw_rad(&self) -> f64 {
+        self.predictors[0].answering_yaw_rad()
+    }
+
     /// What it now keeps from obstacles beyond the margin.
     pub(super) fn leeway_m(&self) -> f64 {
         self.leeway.distance_m()
@@ -137,8 +146,12 @@ impl Guard {
         }
         let runs_m = self.braking.iter().map(|stop| {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
-            let is_blocked =
-                |run_m: &f64| self.too_near(known, furthest_m + direction * *run_m, flown_m + run_m).next().is_some();
+            let least_room_m = self.fence.room_m(furthest_m).min(self.safe_radius_m) - TURNING_TOLERANCE_M;
+            let is_blocked = |run_m: &f64| {
+                let point_m = furthest_m + direction * *run_m;
+                self.too_near(known, point_m, flown_m + run_m).next().is_some()
+                    || self.fence.room_m(point_m) < least_room_m
+            };
             let mut runs_m = (1..=(most_m / RUN_STEP_M).ceil() as u32).map(|step| f64::from(step) * RUN_STEP_M);
             runs_m.find(is_blocked).map_or(most_m, |run_m| run_m - RUN_STEP_M)
         });
@@ -178,12 +191,15 @@ impl Guard {
             velocity_mps: wanted.velocity_mps * DVec3::new(level, level, climb),
             yaw_rate_rps: wanted.yaw_rate_rps * turn,
         });
+        let least_room_m = self.fence_room_m(&self.braking).min(self.safe_radius_m);
         retreats.into_iter().chain(weakened).find(|&motion| {
             let only_turns = motion.velocity_mps == DVec3::ZERO && self.speed_mps < RETREAT_MPS;
             let tolerance_m = if only_turns { TURNING_TOLERANCE_M } else { 1e-9 };
             let stops = self.stops_after(motion);
             let is_no_worse = |(cell, depth_m)| depth_m <= unavoidable.get(&cell).unwrap_or(&0.0) + tolerance_m;
-            stops.iter().all(|stop| stop.is_complete) && self.intrusions(&stops, known).all(is_no_worse)
+            stops.iter().all(|stop| stop.is_complete)
+                && self.fence_room_m(&stops) >= least_room_m - tolerance_m
+                && self.intrusions(&stops, known).all(is_no_worse)
         })
     }
 
@@ -204,6 +220,11 @@ impl Guard {
         self.predictors.each_ref().map(|predictor| predictor.stop_after(motion, COMMAND_LIFE_S))
     }
 
+    fn fence_room_m(&self, stops: &[Stop; 2]) -> f64 {
+        let track_m = stops.iter().flat_map(|stop| &stop.track_m);
+        track_m.map(|&(point_m, _)| self.fence.room_m(point_m)).fold(f64::INFINITY, f64::min)
+    }
+
     fn intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> impl Iterator<Item = ([i32; 3], f64)> {
         let track_m = stops.iter().flat_map(|stop| &stop.track_m);
         let cells = track_m.flat_map(move |&(point_m, flown_m)| self.too_near(known, point_m, flown_m));
@@ -212,9 +233,11 @@ impl Guard {
 
     /// The cells in the margin round a point of a stop, and how far each reaches into it.
     fn too_near(&self, known: &KnownSpace, point_m: DVec3, flown_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
-        let (radius_m, leeway_m) = (self.safe_radius_m + SPREAD * flown_m, self.leeway_m());
-        known.barriers_within(point_m, radius_m + leeway_m).filter_map(move |(cell, distance_m)| {
-            let wanted_m = radius_m + if known.state(cell) == CellState::Occupied { leeway_m } else { 0.0 };
+        let (radius_m, spread_m, leeway_m) = (self.safe_radius_m, SPREAD * flown_m, self.leeway_m());
+        known.barriers_within(point_m, radius_m + spread_m + leeway_m).filter_map(move |(cell, distance_m)| {
+            let doubt_m = spread_m + if known.state(cell) == CellState::Occupied { leeway_m } else { 0.0 };
+            let way = (known.centre_of_m(cell) - point_m).normalize_or(DVec3::X);
+            let wanted_m = radius_m + doubt_m * way.with_z(VERTICAL_DOUBT * way.z).length();
             (distance_m < wanted_m).then_some((cell, wanted_m - distance_m))
         })
     }

@@ -10,6 +10,7 @@ use super::{Course, Order};
 use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{KnownSpace, RangeView};
+use crate::mission::Fence;
 use crate::plan::Path;
 use crate::vehicle::{Motion, Vehicle, yawed};
 
@@ -87,6 +88,15 @@ impl Pilot {
     #[cfg(feature = "internals")]
     pub(crate) fn remove_guard(&mut self) {
         self.guard.is_removed = true;
+    }
+
+    pub(crate) fn set_fence(&mut self, fence: Fence) {
+        self.guard.fence = fence;
+    }
+
+    /// The heading at which the last command will begin to change the speed.
+    pub(crate) fn answering_yaw_rad(&self) -> f64 {
+        self.guard.answering_yaw_rad()
     }
 
     pub(crate) fn lose_track(&mut self) {

@@ -2,6 +2,7 @@
 
 mod dropouts;
 mod poses;
+mod ration;
 
 use std::collections::VecDeque;
 
@@ -14,6 +15,7 @@ use crate::sensor::{Echo, Ray, Sensor};
 use dropouts::{Bearing, Dropouts};
 pub use poses::Pose;
 use poses::PoseHistory;
+use ration::Ration;
 
 /// For each sensor. The oldest go first.
 const MAX_WAITING_RAYS: usize = 1 << 19;
@@ -99,6 +101,7 @@ pub(crate) struct Intake {
     silent: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
+    pub ration: Ration,
     pub counts: InputCounts,
 }
 
@@ -118,6 +121,7 @@ impl Intake {
             silent: Vec::new(),
             body_radius_m: config.vehicle.radius_m + BODY_ALLOWANCE_M,
             cell_size_m: config.map.cell_size_m,
+            ration: Ration::new(),
             counts: InputCounts::default(),
         }
     }
@@ -162,10 +166,15 @@ impl Intake {
         let mut batch = Batch::default();
         let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) else { return batch };
         let is_due = |ray: &mut Ray| ray.time_s <= latest_s || ray.time_s > latest_s + MAX_WAIT_FOR_POSE_S;
+        self.ration.begin_batch(self.streams.iter().map(|stream| stream.waiting.len()).sum());
         for number in 0..self.streams.len() {
             self.dropouts.begin_batch();
             while let Some(ray) = self.streams[number].waiting.pop_front_if(is_due) {
-                self.place(number, &ray, &mut batch);
+                if self.ration.admits_next() {
+                    self.place(number, &ray, &mut batch)
+                } else {
+                    self.counts.rays_overflowed += 1
+                }
             }
             for (bearing, ray) in self.silent.drain(..) {
                 if self.dropouts.is_lost_echo(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
@@ -184,16 +193,18 @@ impl Intake {
     fn place(&mut self, stream: usize, ray: &Ray, batch: &mut Batch) {
         let stream = &mut self.streams[stream];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
-        let Some((origin_m, world_from_body)) = self.poses.at(ray.time_s).filter(|_| is_in_order) else {
+        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s).filter(|_| is_in_order) else {
             self.counts.rays_without_pose += 1;
             return;
         };
         stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
         let direction_body = ray.direction_body.as_dvec3().normalize();
         let direction = world_from_body * direction_body;
-        let sensor = stream.sensor;
+        let sensor = &stream.sensor;
+        let mount_m = DVec3::from_array(sensor.mount_m);
+        let origin_m = centre_m + world_from_body * mount_m;
         let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
-        if range_m <= self.body_radius_m {
+        if range_m.is_finite() && (mount_m + direction_body * range_m).length_squared() <= self.body_radius_m.powi(2) {
             self.counts.rays_off_body += 1;
         } else if ray.echo == Echo::Invalid || range_m < sensor.blind_range_m {
             self.counts.rays_invalid += 1;

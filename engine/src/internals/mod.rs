@@ -1,9 +1,10 @@
-//! Each kernel by itself for the benchmarks, and faults for the simulator.
+//! Each kernel by itself for the benchmarks, faults for the simulator, and timing for the log.
 //! This is no part of the API, and may change in any release.
 
 mod landing;
 mod laplace;
 mod map;
+mod pace;
 mod sabotage;
 
 use glam::{IVec3, UVec3};
@@ -14,6 +15,7 @@ use crate::map::Window;
 pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
+pub use pace::{Arrival, arrivals, expect_arrivals};
 pub use sabotage::{hang_planner, lose_device, remove_guard, slowed};
 
 /// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.

@@ -1,6 +1,7 @@
 //! The evidence grid: the same few verbs on either back end.
 
 use bytemuck::Zeroable;
+use glam::IVec3;
 use rayon::prelude::*;
 
 use super::evidence::{FREE_WORD, SOLID_WORD};
@@ -85,6 +86,12 @@ impl EvidenceGrid {
         let state = |entry: u32| if entry & 1 == 1 { CellState::Occupied } else { CellState::Free };
         let changes = entries.into_iter().map(|entry| (window.cell_at(entry >> 1), state(entry))).collect();
         Ok(MapUpdate { window, changes })
+    }
+
+    /// The cells must lie in the window.
+    pub(crate) fn erase(&mut self, cells: &[IVec3]) -> MapUpdate {
+        cells.iter().for_each(|&cell| self.kernels.clear_cells(self.window, CellBox { min: cell, max: cell + 1 }));
+        MapUpdate { window: self.window, changes: cells.iter().map(|&cell| (cell, CellState::Unknown)).collect() }
     }
 
     pub(crate) fn render(&mut self, view: RangeView) -> Result<RangeImage, GpuError> {

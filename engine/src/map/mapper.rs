@@ -3,16 +3,20 @@
 use super::{EvidenceGrid, KnownSpace, MapUpdate, PlacedRay, RangeView, Window};
 use crate::gpu::Backend;
 use crate::worker::Worker;
-use glam::DVec3;
+use glam::{DVec3, IVec3};
 
 pub(crate) struct MapJob {
+    /// Windows to pass through first, which wipes whatever they leave out.
+    pub detours: Vec<Window>,
+    /// Cells to make unknown again.
+    pub erased: Vec<IVec3>,
     pub window: Window,
     pub rays: Vec<PlacedRay>,
     pub view: RangeView,
 }
 
 pub(crate) struct MapResult {
-    pub update: MapUpdate,
+    pub updates: Vec<MapUpdate>,
     /// What the virtual range sensor saw after the update.
     pub obstacles_m: Vec<DVec3>,
 }
@@ -21,8 +25,12 @@ pub(crate) fn start_mapper(backend: Backend, known: KnownSpace) -> Worker<MapJob
     Worker::start("mapper", move || {
         let mut grid = EvidenceGrid::new(&backend, &known);
         move |job: MapJob| {
-            let update = grid.update(job.window, &job.rays)?;
-            Ok(MapResult { update, obstacles_m: grid.render(job.view)?.obstacles_m() })
+            let mut updates = Vec::from_iter((!job.erased.is_empty()).then(|| grid.erase(&job.erased)));
+            for &window in &job.detours {
+                updates.push(grid.update(window, &[])?);
+            }
+            updates.push(grid.update(job.window, &job.rays)?);
+            Ok(MapResult { updates, obstacles_m: grid.render(job.view)?.obstacles_m() })
         }
     })
 }

@@ -1,9 +1,9 @@
 //! The control loop's side of the mapper: it hands over rays, takes back changes, and replaces a failed thread.
 
-use glam::DVec3;
+use glam::{DVec3, IVec3};
 
 use super::mapper::{MapJob, MapResult, start_mapper};
-use super::{CellState, KnownSpace, MapUpdate, RangeView, Vouch, Window};
+use super::{CellBox, CellState, KnownSpace, MapUpdate, RangeView, Vouch, Window};
 use crate::config::{EngineConfig, Pacing};
 use crate::event::Event;
 use crate::gpu::Backend;
@@ -17,9 +17,12 @@ const MODELLED_DELAY_S: f64 = 0.045;
 pub(crate) struct Mapping {
     known: KnownSpace,
     vouch: Vouch,
-    worker: Worker<MapJob, MapResult>,
+    pub worker: Worker<MapJob, MapResult>,
     pacing: Pacing,
+    body_radius_m: f64,
     restarts: u32,
+    /// All that the next batch is to keep of the map.
+    kept: Option<CellBox>,
     next_batch_s: f64,
     sent_times: RayTimes,
     mapped_times: RayTimes,
@@ -36,7 +39,9 @@ impl Mapping {
             known,
             vouch,
             pacing: config.pacing,
+            body_radius_m: config.vehicle.radius_m,
             restarts: 0,
+            kept: None,
             next_batch_s: 0.0,
             sent_times: RayTimes::default(),
             mapped_times: RayTimes::default(),
@@ -58,6 +63,13 @@ impl Mapping {
         self.mapped_times
     }
 
+    /// Forgets all but a cube round this point.
+    pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
+        let near =
+            CellBox { min: self.known.cell_of(centre_m - reach_m), max: self.known.cell_of(centre_m + reach_m) + 1 };
+        self.kept = Some(near.intersection(self.known.window().bounds()));
+    }
+
     /// Returns what happened to the known space, for those who keep a copy.
     pub(crate) fn exchange(
         &mut self,
@@ -68,12 +80,15 @@ impl Mapping {
     ) -> Vec<MapUpdate> {
         let mut updates = Vec::new();
         match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
-            Some(Ok(MapResult { update, obstacles_m })) => {
-                events.extend(self.describe(&update));
-                self.known.apply(&update);
+            Some(Ok(MapResult { updates: latest, obstacles_m })) => {
+                for update in &latest {
+                    events.extend(self.describe(update));
+                    self.known.apply(update);
+                }
+                intake.ration.adapt(clock_s - (self.next_batch_s - BATCH_PERIOD_S));
                 self.obstacles_m = obstacles_m;
                 self.mapped_times = self.sent_times;
-                updates.push(update);
+                updates.extend(latest);
             }
             Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
                 self.restarts += 1;
@@ -95,9 +110,21 @@ impl Mapping {
             updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));
             self.sent_times = batch.times;
             let window: Window = self.known.window().following(self.known.cell_of(view.eye_m));
-            self.worker.submit(MapJob { window, rays: batch.rays, view }, clock_s);
+            let corners = self.kept.take().into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
+            let detours = corners.map(|min| Window::new(min, window.size().as_uvec3())).collect();
+            let erased = self.disproved_cells(view.eye_m);
+            self.worker.submit(MapJob { detours, erased, window, rays: batch.rays, view }, clock_s);
         }
         updates
+    }
+
+    /// An occupied cell that lies wholly inside the vehicle held only a false return.
+    fn disproved_cells(&self, position_m: DVec3) -> Vec<IVec3> {
+        let reach_m = self.body_radius_m - 0.5 * 3.0_f64.sqrt() * self.known.cell_size_m();
+        let near = self.known.barriers_within(position_m, reach_m.max(0.0)).map(|(cell, _)| cell);
+        near.filter(|&cell| self.known.state(cell) == CellState::Occupied)
+            .filter(|&cell| self.known.centre_of_m(cell).distance(position_m) < reach_m)
+            .collect()
     }
 
     fn describe(&self, update: &MapUpdate) -> Option<Event> {

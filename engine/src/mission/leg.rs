@@ -8,9 +8,12 @@ use crate::vehicle::Vehicle;
 
 /// Within this distance of the waypoint the local timer runs, and the planner's "no route" is believed.
 const NEAR_M: f64 = 20.0;
+/// It runs out to here too, once the vehicle has been near and has backed off to look.
+const VIEWING_M: f64 = 60.0;
 /// Several plans must agree that there is no route.
 const NO_ROUTE_S: f64 = 4.0;
-const LOCAL_TIMEOUT_S: f64 = 45.0;
+/// Long enough to back off, look at the waypoint, and come back. Walls round it run the timer at twice the rate.
+const LOCAL_TIMEOUT_S: f64 = 90.0;
 const STALL_TIMEOUT_S: f64 = 30.0;
 /// Less movement than this, or less gain on the waypoint, is none.
 const PROGRESS_M: f64 = 2.0;
@@ -62,13 +65,17 @@ impl Leg {
         if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
             (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
         }
+        let is_seeking_a_view =
+            self.closest_m < NEAR_M && distance_m < VIEWING_M && !known.state(known.cell_of(self.goal_m)).is_flyable();
         if distance_m < self.closest_m - PROGRESS_M {
             self.closest_m = distance_m;
             // Circling a building brings it nearer to what is inside now and then, and that is no gain.
             if !is_walled_in(self.goal_m, known) {
                 self.near_without_gain_s = 0.0;
             }
-        } else if is_near || is_walled_in(self.goal_m, known) {
+        } else if is_walled_in(self.goal_m, known) {
+            self.near_without_gain_s += 2.0 * elapsed_s;
+        } else if is_near || is_seeking_a_view {
             self.near_without_gain_s += elapsed_s;
         }
 

@@ -1,22 +1,24 @@
 //! The mission, and the sequencer that flies it one leg at a time.
 
+mod fence;
 mod leg;
 mod sequencer;
 #[cfg(test)]
 mod tests;
 
 use glam::DVec3;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::config::{ConfigError, require_between};
 use crate::frame::Frame;
 use crate::vehicle::Vehicle;
+pub use fence::{Area, Fence};
 pub(crate) use sequencer::{Progress, Sequencer};
 
 const MAX_COORDINATE_M: f64 = 1e8;
 
 /// Where to fly. Start from [`Mission::new`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mission {
     /// In the frame of the poses.
@@ -27,6 +29,8 @@ pub struct Mission {
     pub ceiling_z_m: Option<f64>,
     /// How long to hover at each waypoint. `None` flies through them.
     pub hover_s: Option<f64>,
+    /// In the frame of the poses.
+    pub fence: Fence,
 }
 
 /// How the flight to a waypoint ended.
@@ -46,9 +50,9 @@ impl Mission {
     /// A waypoint is reached from this near.
     pub const ARRIVAL_RADIUS_M: f64 = 2.0;
 
-    /// Flies through these waypoints, with no ceiling.
+    /// Flies through these waypoints, with no ceiling and no fence.
     pub fn new(waypoints_m: Vec<DVec3>, speed_mps: f64) -> Self {
-        Self { waypoints_m, speed_mps, ceiling_z_m: None, hover_s: None }
+        Self { waypoints_m, speed_mps, ceiling_z_m: None, hover_s: None, fence: Fence::default() }
     }
 
     /// Names the first field that this vehicle cannot fly.
@@ -58,6 +62,7 @@ impl Mission {
         let coordinate =
             |field: &str, value_m: f64| require_between(field, value_m, -MAX_COORDINATE_M, MAX_COORDINATE_M);
         self.ceiling_z_m.iter().try_for_each(|&z_m| coordinate("ceiling_z_m", z_m))?;
+        self.fence.check(MAX_COORDINATE_M)?;
         if self.waypoints_m.is_empty() {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }
@@ -79,6 +84,7 @@ impl Mission {
         Self {
             waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_engine_m(waypoint_m)).collect(),
             ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
+            fence: self.fence.entering(frame),
             ..*self
         }
     }

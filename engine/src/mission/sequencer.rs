@@ -99,6 +99,7 @@ impl Sequencer {
             goal_m: leg.goal_m,
             arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
             ceiling_z_m: self.mission.ceiling_z_m,
+            fence: self.mission.fence.clone(),
         })
     }
 
@@ -137,8 +138,9 @@ impl Sequencer {
         None
     }
 
-    /// `rest_m` is where the vehicle would stop if it braked now.
-    pub(crate) fn order(&mut self, rest_m: DVec3) -> Order {
+    /// `rest_m` is where the vehicle would stop if it braked now. With only a share of its rays mapped, it flies at
+    /// that share of its speed.
+    pub(crate) fn order(&mut self, rest_m: DVec3, mapped_share: f64) -> Order {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
         match &mut self.state {
             State::Flying(leg) => {
@@ -146,7 +148,7 @@ impl Sequencer {
                 Order::Fly(Course {
                     goal_m: leg.goal_m,
                     onward_m,
-                    speed_mps: self.mission.speed_mps,
+                    speed_mps: self.mission.speed_mps * mapped_share,
                     ceiling_z_m: self.mission.ceiling_z_m,
                 })
             }

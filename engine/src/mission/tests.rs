@@ -33,7 +33,7 @@ fn every_leg_ends_in_bounded_time() {
     assert_eq!(leg_ending(false, |time_s| DVec3::X * time_s), (LegOutcome::Reached, 98.0));
     assert_eq!(leg_ending(false, |_| DVec3::ZERO), (LegOutcome::Unreachable, 31.0));
     assert_eq!(leg_ending(true, |_| DVec3::X * 90.0), (LegOutcome::Unreachable, 5.0));
-    assert_eq!(leg_ending(false, |time_s| circling(DVec3::X * 100.0, time_s)), (LegOutcome::Unreachable, 47.0));
+    assert_eq!(leg_ending(false, |time_s| circling(DVec3::X * 100.0, time_s)), (LegOutcome::Unreachable, 92.0));
     assert_eq!(leg_ending(false, |time_s| circling(DVec3::ZERO, time_s)), (LegOutcome::Timeout, 246.0));
 }
 

@@ -45,6 +45,7 @@ fn cut_corners(points_m: &[DVec3], room: &Room<'_>, corridor: &Corridor) -> Vec<
             // Near an end that is short of room, the line need only be getting better.
             let near_end = |end: usize| slacks_m[end] - 0.05 + 0.05 * point_m.distance(points_m[end]);
             corridor.contains(point_m)
+                && !room.is_too_steep(point_m)
                 && room.slack_at_m(point_m)
                     >= corridor.least_slack_m(point_m).max(SHORT_CUT_SLACK_M).min(near_end(from)).min(near_end(to))
         }) && !room.known.has_obstacle_between(from_m, to_m)

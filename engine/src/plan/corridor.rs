@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::PlanRequest;
+use crate::vehicle::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
 const RETURN_SLOPE: f64 = 0.25;
@@ -17,6 +18,11 @@ const ROOMY_SLACK_M: f64 = 2.0;
 /// The ends may have no slack, so what is asked for starts this far from them, and grows by this much a metre.
 const TAPER_START_M: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;
+
+/// The very first keeps under a cone over the goal, down which the vehicle can sink with little loss of speed.
+const GLIDE_HEIGHT_M: f64 = 4.0;
+const GLIDE_SHARE: f64 = 1.25;
+const NO_GLIDE: f64 = 1e6;
 
 /// Half width, height above the leg, depth below it, slack, and whether the ceiling binds.
 const ATTEMPTS: [(f64, f64, f64, f64, bool); 8] = [
@@ -38,13 +44,14 @@ pub(super) struct Corridor {
     floor_z_m: f64,
     top_z_m: f64,
     slack_m: f64,
+    glide_slope: f64,
 }
 
 impl Corridor {
     /// From the tightest to the whole window.
-    pub(super) fn attempts(request: &PlanRequest) -> Vec<Self> {
+    pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
-        let mut attempts = Vec::new();
+        let (mut attempts, sink_mps) = (Vec::new(), vehicle.max_sink_mps * vehicle.vertical.steady_gain());
         for (half_width_m, above_m, below_m, slack_m, under_ceiling) in ATTEMPTS {
             let ceiling_z_m = request.ceiling_z_m.filter(|_| under_ceiling).unwrap_or(f64::INFINITY);
             let corridor = Self {
@@ -53,7 +60,9 @@ impl Corridor {
                 half_width_m,
                 floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
                 top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m).min(ceiling_z_m),
-                slack_m,
+                // The guard's leeway already makes every way roomier.
+                slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
+                glide_slope: if attempts.is_empty() { GLIDE_SHARE * sink_mps / request.speed_mps } else { NO_GLIDE },
             };
             if !attempts.contains(&corridor) {
                 attempts.push(corridor);
@@ -66,7 +75,7 @@ impl Corridor {
     pub(super) fn holding(&self, line_m: &[DVec3], ceiling_z_m: Option<f64>) -> Self {
         let top_z_m =
             line_m.iter().map(|point_m| point_m.z).fold(f64::MIN, f64::max).min(ceiling_z_m.unwrap_or(f64::MAX));
-        Self { half_width_m: f64::INFINITY, top_z_m: top_z_m.max(self.top_z_m), ..*self }
+        Self { half_width_m: f64::INFINITY, glide_slope: NO_GLIDE, top_z_m: top_z_m.max(self.top_z_m), ..*self }
     }
 
     pub(super) fn bounds_m(&self) -> (DVec3, DVec3) {
@@ -84,7 +93,7 @@ impl Corridor {
         (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.slack_m)
     }
 
-    /// What a short cut, or a path that is already being flown, may make do with.
+    /// What a short cut may make do with.
     pub(super) fn least_slack_m(&self, point_m: DVec3) -> f64 {
         0.5 * self.wanted_slack_m(point_m)
     }
@@ -98,10 +107,13 @@ impl Corridor {
         let [start_m, goal_m] = self.leg_m;
         let (along_m, offset_m) = (goal_m.xy() - start_m.xy(), point_m - start_m.xy());
         let share = (offset_m.dot(along_m) / along_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
-        let high_ends_m = [self.vehicle_m, goal_m].into_iter().filter(|end_m| end_m.z + HEADROOM_M > self.top_z_m);
+        let top_at_m =
+            |at_m: DVec2| self.top_z_m.min(goal_m.z + GLIDE_HEIGHT_M + self.glide_slope * at_m.distance(goal_m.xy()));
+        let high_ends_m =
+            [self.vehicle_m, goal_m].into_iter().filter(|end_m| end_m.z + HEADROOM_M > top_at_m(end_m.xy()));
         let slopes_m = high_ends_m.map(|end_m| end_m.z + HEADROOM_M - RETURN_SLOPE * end_m.xy().distance(point_m));
         (offset_m.distance_squared(along_m * share) <= self.half_width_m * self.half_width_m)
-            .then(|| self.floor_z_m..=slopes_m.fold(self.top_z_m, f64::max))
+            .then(|| self.floor_z_m..=slopes_m.fold(top_at_m(point_m), f64::max))
     }
 
     /// Below the leg, unknown space under an obstacle is taken to be earth.

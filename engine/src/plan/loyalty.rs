@@ -6,7 +6,6 @@ use glam::{DVec2, DVec3};
 use super::corridor::Corridor;
 use super::room::Room;
 use super::{Path, PlanRequest, band};
-use crate::vehicle::Vehicle;
 
 /// A new path must save this much, and this share of the time, to replace the old.
 const SAVING_S: f64 = 1.5;
@@ -14,9 +13,13 @@ const SAVING_SHARE: f64 = 0.02;
 
 /// Slopes and turns are judged over this many points.
 const STRIDE: usize = 8;
+/// With no slack each metre takes this much longer, and with so much slack no longer.
+const TIGHT_PACE_S_PER_M: f64 = 0.6;
+const UNHURRIED_SLACK_M: f64 = 2.0;
 
-/// Roughly how long a path takes. Height is slow to lose, and each turn costs about the time that it takes.
-fn time_s(path: &Path, request: &PlanRequest, vehicle: &Vehicle) -> f64 {
+/// Roughly how long a path takes. Height is slow to lose, a tight place slows it, and each turn costs about the time that it takes.
+fn time_s(path: &Path, request: &PlanRequest, room: &Room<'_>) -> f64 {
+    let vehicle = room.vehicle;
     let corners_m: Vec<_> = path.points_m().iter().step_by(STRIDE).chain(path.points_m().last()).collect();
     let (mut heading, mut time_s) = (DVec2::from_angle(request.yaw_rad), 0.0);
     for step_m in corners_m.array_windows().map(|[from_m, to_m]| *to_m - *from_m) {
@@ -25,7 +28,11 @@ fn time_s(path: &Path, request: &PlanRequest, vehicle: &Vehicle) -> f64 {
         time_s += (step_m.length() / request.speed_mps).max(step_m.z.abs() / vertical_mps)
             + std::mem::replace(&mut heading, way).angle_to(way).abs() / vehicle.max_yaw_rate_dps.to_radians();
     }
-    time_s
+    let tight_m = path.points_m().array_windows().map(|[from_m, to_m]| {
+        from_m.distance(*to_m)
+            * (1.0 - room.obstacle_slack_m(room.known.cell_of(*to_m)) / UNHURRIED_SLACK_M).clamp(0.0, 1.0)
+    });
+    time_s + TIGHT_PACE_S_PER_M * tight_m.sum::<f64>()
 }
 
 pub(super) fn choose(fresh: Path, last: &Path, room: &Room<'_>, corridor: &Corridor, request: &PlanRequest) -> Path {
@@ -33,15 +40,10 @@ pub(super) fn choose(fresh: Path, last: &Path, room: &Room<'_>, corridor: &Corri
     let ahead_m = last.points_from_m(request.lead_m).iter().skip(1);
     let line_m: Vec<_> = [&request.position_m].into_iter().chain(ahead_m).chain([&end_m]).copied().collect();
     let kept = band::tighten(&line_m, room, &corridor.holding(&line_m, request.ceiling_z_m));
-    let is_roomy = |&point_m: &DVec3| {
-        let least_m = corridor.least_slack_m(point_m) - 0.5 * room.known.cell_size_m();
-        least_m < 0.0 || room.obstacle_slack_m(room.known.cell_of(point_m)) >= least_m
-    };
     let is_allowed =
         |&point_m: &DVec3| request.ceiling_z_m.is_none_or(|z_m| point_m.z <= z_m) || corridor.contains(point_m);
     let is_as_good = kept.tightest().is_none_or(|(_, slack_m)| slack_m >= 0.0)
-        && kept.points_m().iter().skip(1).all(|point_m| is_roomy(point_m) && is_allowed(point_m))
-        && time_s(&kept, request, room.vehicle)
-            <= time_s(&fresh, request, room.vehicle) * (1.0 + SAVING_SHARE) + SAVING_S;
+        && kept.points_m().iter().skip(1).all(|point_m| !room.is_too_steep(*point_m) && is_allowed(point_m))
+        && time_s(&kept, request, room) <= time_s(&fresh, request, room) * (1.0 + SAVING_SHARE) + SAVING_S;
     if is_as_good { kept } else { fresh }
 }

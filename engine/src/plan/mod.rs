@@ -12,6 +12,7 @@ mod planning;
 mod room;
 mod route;
 mod shunned;
+mod viewpoint;
 
 pub(crate) use lattice::Lattice;
 pub(crate) use path::Path;

@@ -26,10 +26,6 @@ impl Path {
         &self.points_m
     }
 
-    pub(crate) fn length_m(&self) -> f64 {
-        self.points_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
-    }
-
     /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
     pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
         let first_roomy = self.slacks_m.iter().take(ESCAPE_POINTS).position(|&slack_m| slack_m >= 0.0);

@@ -8,17 +8,19 @@ use super::pinches::Pinches;
 use super::room::{Room, distance_limit_cells, hidden_field};
 use super::route::{Route, node_position_m};
 use super::shunned::{self, Shunned};
+use super::viewpoint::SecondLook;
 use super::{Path, band, loyalty};
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{CellState, KnownSpace, MapUpdate};
+use crate::mission::Fence;
 use crate::worker::Worker;
 
 /// For one plan. Each further one avoids a pinch that the last found.
 const MAX_SOLVES: usize = 3;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct PlanRequest {
     pub leg: usize,
     pub position_m: DVec3,
@@ -33,6 +35,7 @@ pub(crate) struct PlanRequest {
     pub goal_m: DVec3,
     pub arrival_radius_m: f64,
     pub ceiling_z_m: Option<f64>,
+    pub fence: Fence,
 }
 
 pub(crate) struct PlanJob {
@@ -67,6 +70,7 @@ struct LegMemory {
     path: Option<Path>,
     pinches: Pinches,
     shunned: Shunned,
+    second_look: SecondLook,
 }
 
 pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineConfig) -> Worker<PlanJob, Plan> {
@@ -106,19 +110,21 @@ impl Planner {
         self.memory.pinches.age();
         let hidden = hidden_field(&self.known, &self.config, request.position_m);
         let room = Room::new(&self.known, [&self.obstacles, &hidden], &self.config, request);
+        let doubts_goal = self.memory.second_look.is_due(&room, self.memory.path.as_ref(), request);
         let suspects = shunned::suspects(&room, self.memory.path.as_ref(), request);
         self.memory.shunned.add(suspects, &mut self.obstacles);
-        let mut plan = self.solve(request, &hidden)?;
+        let mut plan = self.solve(request, &hidden, doubts_goal)?;
         if !plan.is_complete && self.memory.shunned.forgive(&self.known, &mut self.obstacles) {
-            plan = self.solve(request, &hidden)?;
+            plan = self.solve(request, &hidden, doubts_goal)?;
         }
         self.memory.path.clone_from(&plan.path);
         Ok(Plan { distances_changed, ..plan })
     }
 
-    fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField) -> Result<Plan, GpuError> {
-        let (memory, room) =
+    fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField, doubts_goal: bool) -> Result<Plan, GpuError> {
+        let (memory, mut room) =
             (&mut self.memory, Room::new(&self.known, [&self.obstacles, hidden], &self.config, request));
+        room.doubts_goal = doubts_goal;
         let mut plan = Plan { leg: request.leg, ..Plan::default() };
         for attempt in 0..MAX_SOLVES {
             let pinches_m = memory.pinches.points_m();
@@ -164,8 +170,9 @@ fn path_along(streamline: &[DVec3], room: &Room<'_>, corridor: &Corridor, reques
 fn best_route(room: &Room<'_>, request: &PlanRequest, pinches_m: &[DVec3]) -> Option<Route> {
     let goal_is_blocked = room.obstacle_slack_m(room.known.cell_of(request.goal_m)) < -request.arrival_radius_m;
     let mut nearest_approach = None;
-    for route in
-        Corridor::attempts(request).into_iter().filter_map(|corridor| Route::find(room, corridor, request, pinches_m))
+    for route in Corridor::attempts(request, room.vehicle)
+        .into_iter()
+        .filter_map(|corridor| Route::find(room, corridor, request, pinches_m))
     {
         if route.is_complete || goal_is_blocked {
             return Some(route);

@@ -59,7 +59,7 @@ impl Planning {
             Some(Err(cause)) => self.restart(&cause, known, events),
             None => {}
         }
-        let leg = request.map(|request| request.leg);
+        let leg = request.as_ref().map(|request| request.leg);
         if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
             (self.next_job_s, self.last_asked_leg) = (clock_s + PERIOD_S, leg);
             self.worker.submit(PlanJob { updates: std::mem::take(&mut self.backlog), request }, clock_s);

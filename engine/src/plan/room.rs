@@ -3,12 +3,13 @@
 //! It is optimistic about unknown space, except for *hidden* cells: unknown ones near the vehicle that no sensor
 //! could see from there, whichever way it faced. The guard would refuse a path through those for ever.
 
-use glam::{DVec3, IVec3};
+use glam::{DVec2, DVec3, IVec3};
 
 use super::PlanRequest;
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
 use crate::map::{CellBox, CellState, KnownSpace, Window};
+use crate::mission::Fence;
 use crate::sensor::Sight;
 use crate::vehicle::Vehicle;
 
@@ -22,6 +23,8 @@ pub(super) const COMFORTABLE_SLACK_M: f64 = 3.0;
 const HIDDEN_SLACK_WEIGHT: f64 = 2.0;
 /// How far past the sensors' blind zone hidden cells are looked for.
 const HIDDEN_REACH_BEYOND_BLIND_M: f64 = 8.0;
+/// The vehicle's tilt shows a little more than the sensors' fields.
+const STEEP_ALLOWANCE_M: f64 = 3.0;
 const MAX_HIDDEN_REACH_CELLS: i32 = 48;
 
 /// The limit of a distance field that can tell comfortable places from the rest.
@@ -56,6 +59,10 @@ pub(super) struct Room<'a> {
     hidden: &'a DistanceField,
     pub sight: Sight,
     pub vehicle: &'a Vehicle,
+    /// What blocks the goal may be dust, and is to be looked at again.
+    pub doubts_goal: bool,
+    fence: &'a Fence,
+    eye_m: DVec3,
     safe_radius_m: f64,
     /// What a path keeps from obstacles beyond the safe radius.
     allowance_m: f64,
@@ -66,7 +73,7 @@ impl<'a> Room<'a> {
         known: &'a KnownSpace,
         [obstacles, hidden]: [&'a DistanceField; 2],
         config: &'a EngineConfig,
-        request: &PlanRequest,
+        request: &'a PlanRequest,
     ) -> Self {
         let allowance_m = TRACKING_ALLOWANCE_M.max(request.leeway_m + LEAST_ALLOWANCE_M);
         Self {
@@ -74,10 +81,26 @@ impl<'a> Room<'a> {
             obstacles,
             hidden,
             vehicle: &config.vehicle,
+            doubts_goal: false,
+            fence: &request.fence,
+            eye_m: request.position_m,
             sight: Sight::of(&config.sensors),
             safe_radius_m: config.safe_radius_m(),
             allowance_m,
         }
+    }
+
+    /// How high the fence lets a path go over a place. `None` if not at all.
+    pub(super) fn fenced_top_z_m(&self, at_m: DVec2) -> Option<f64> {
+        let kept_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
+        (self.fence.level_room_m(at_m) >= kept_m).then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - kept_m)
+    }
+
+    /// Whether a place is unknown, and so far above or below that it would stay unseen all the way there.
+    #[inline(always)]
+    pub(super) fn is_too_steep(&self, point_m: DVec3) -> bool {
+        !self.sight.spans(point_m - self.eye_m, -STEEP_ALLOWANCE_M)
+            && self.known.state(self.known.cell_of(point_m)) == CellState::Unknown
     }
 
     pub(super) fn is_hidden(&self, cell: IVec3) -> bool {
@@ -103,10 +126,11 @@ impl<'a> Room<'a> {
         self.slack_from_m([self.obstacles, self.hidden].map(|field| field.clearance_cells(cell)))
     }
 
-    /// The same at any point.
+    /// The same at any point, and from the fence too.
     pub(super) fn slack_at_m(&self, point_m: DVec3) -> f64 {
         let position = point_m / self.known.cell_size_m();
         self.slack_from_m([self.obstacles, self.hidden].map(|field| field.clearance_at_cells(position)))
+            .min(self.fence.room_m(point_m) - self.safe_radius_m - TRACKING_ALLOWANCE_M)
     }
 
     /// Most cells are, and that is quick to tell.

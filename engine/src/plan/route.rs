@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3};
 
 use super::corridor::Corridor;
 use super::room::Room;
-use super::{Lattice, PlanRequest};
+use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::{CellBox, CellState};
 
 /// A node is a block of cells this many to the side. It is open if any of them is, so that a narrow
@@ -14,7 +14,6 @@ use crate::map::{CellBox, CellState};
 const CELLS_PER_NODE: i32 = 2;
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;
-const MOST_VIEWPOINTS: usize = 4096;
 /// Takes in the whole lattice, wherever the goal is.
 const ANY_REACH_M: f64 = 1e9;
 
@@ -59,7 +58,9 @@ impl Route {
         let spans_m = spans_m(room, &corridor, inner);
         let mut open = lattice.mask(|node| {
             let span_m = &spans_m[((node.y - inner.min.y) * inner.size().x + node.x - inner.min.x) as usize];
-            span_m.as_ref().is_some_and(|span_m| span_m.contains(&position_m(node).z)) && has_room(node)
+            span_m.as_ref().is_some_and(|span_m| span_m.contains(&position_m(node).z))
+                && !room.is_too_steep(position_m(node))
+                && has_room(node)
         });
         let node_size_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
         for &pinch_m in pinches_m {
@@ -93,20 +94,19 @@ impl Route {
         let nearest_within =
             |reach_m: f64| least_by(reachable_near_goal(reach_m), |&node| position_m(node).distance_squared(target_m));
         let near_enough_m = target_m.distance(request.goal_m) + request.arrival_radius_m.max(node_size_m);
-        let complete_end = nearest_within(near_enough_m).or_else(|| {
-            let goal = known.cell_of(request.goal_m);
-            let is_only_hidden = room.slack_m(goal) < 0.0 && room.obstacle_slack_m(goal) >= 0.0;
-            let sees_goal = |&node: &IVec3| {
-                room.sight.covers(request.goal_m - position_m(node), room.safe_radius_m() + node_size_m)
-            };
-            let viewpoints = is_only_hidden.then(|| reachable_near_goal(ANY_REACH_M))?.filter(sees_goal);
-            let cost_m = |at_m: DVec3| at_m.distance(request.goal_m) + 0.5 * at_m.distance(request.lead_m);
-            let mut viewpoints: Vec<_> = viewpoints.map(|node| (cost_m(position_m(node)), node)).collect();
-            viewpoints.sort_by(|a, b| a.0.total_cmp(&b.0));
-            // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
-            let mut nearest = viewpoints.into_iter().take(MOST_VIEWPOINTS).map(|(_, node)| node);
-            nearest.find(|&node| !known.has_obstacle_between(position_m(node), request.goal_m))
-        });
+        let arrival = || nearest_within(near_enough_m);
+        let viewpoint = || {
+            viewpoint::best(
+                reachable_near_goal(ANY_REACH_M).map(|node| (node, position_m(node))),
+                node_size_m,
+                room,
+                request,
+            )
+        };
+        let complete_end = match room.doubts_goal {
+            true => viewpoint().or_else(arrival),
+            false => arrival().or_else(|| viewpoint::is_goal_only_hidden(room, request).then(viewpoint)?),
+        };
         let end_index = lattice.index_of(complete_end.or_else(|| nearest_within(ANY_REACH_M))?)?;
 
         // Starting from where momentum is taking the vehicle keeps a replan on the side already chosen.
@@ -145,19 +145,20 @@ fn is_in_sight(room: &Room<'_>, from_m: DVec3, to_m: DVec3) -> bool {
         && !room.known.has_obstacle_between(from_m, to_m)
 }
 
-/// For each column of nodes, x fastest, the heights that may be open: those in the corridor, less the unknown space
+/// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the unknown space
 /// under the lowest thing seen, so that no path tunnels under the ground.
 fn spans_m(room: &Room<'_>, corridor: &Corridor, inner: CellBox) -> Vec<Option<RangeInclusive<f64>>> {
     let (known, cells) = (room.known, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
     let (lowest, row) = (known.lowest_known(cells), cells.size().x);
     let span_m = |base: IVec3| {
-        let heights_m = corridor.heights_m(node_position_m(base.as_dvec3(), known.cell_size_m()).truncate())?;
+        let at_m = node_position_m(base.as_dvec3(), known.cell_size_m()).truncate();
+        let (heights_m, fenced_top_z_m) = (corridor.heights_m(at_m)?, room.fenced_top_z_m(at_m)?);
         let feet = cells_of(base - inner.min).filter(|foot| foot.z == 0);
         let earth_m = match feet.filter_map(|foot| lowest[(foot.y * row + foot.x) as usize]).min_by_key(|low| low.0) {
             Some((z, CellState::Occupied)) => f64::from(z + 1) * known.cell_size_m(),
             _ => f64::NEG_INFINITY,
         };
-        Some(heights_m.start().max(earth_m.min(corridor.highest_earth_m()))..=*heights_m.end())
+        Some(heights_m.start().max(earth_m.min(corridor.highest_earth_m()))..=heights_m.end().min(fenced_top_z_m))
     };
     CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }.cells().map(span_m).collect()
 }

@@ -95,9 +95,14 @@ impl Airframe {
         let (damping, stiffness) = (column(|axis| axis.damping_per_s), column(|axis| axis.stiffness_per_s2));
         let heard: [f64; 4] = std::array::from_fn(|n| self.command_at(self.time_s + 0.5 * step_s - axes[n].delay_s)[n]);
         let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(heard);
-        let most = self.vehicle.max_acceleration_mps2;
+        let (level, vertical) = (self.vehicle.max_acceleration_mps2, self.vehicle.max_vertical_acceleration_mps2);
         let limited = |change: DVec4| {
-            change.truncate().truncate().clamp_length_max(most).extend(change.z.clamp(-most, most)).extend(change.w)
+            change
+                .truncate()
+                .truncate()
+                .clamp_length_max(level)
+                .extend(change.z.clamp(-vertical, vertical))
+                .extend(change.w)
         };
         let jerk = |rates: DVec4, changes: DVec4| drive - damping * changes - stiffness * rates;
 
@@ -144,6 +149,14 @@ mod tests {
         for (speed_mps, expected_m) in [(4.0, 13.0), (6.0, 19.6), (10.0, 32.6)] {
             let stop_m = furthest_stop_m(Vehicle::RMAX, speed_mps);
             assert!((stop_m - expected_m).abs() < 0.25, "{stop_m} m from {speed_mps} m/s");
+        }
+    }
+
+    #[test]
+    fn the_ardupilot_quad_stops_where_ardupilot_was_seen_to() {
+        for (speed_mps, measured_m) in [(2.0, 1.8), (5.0, 7.0), (10.0, 24.0)] {
+            let stop_m = furthest_stop_m(Vehicle::ARDUPILOT_QUAD, speed_mps);
+            assert!((stop_m - measured_m).abs() < 0.3, "{stop_m} m from {speed_mps} m/s");
         }
     }
 

@@ -30,6 +30,8 @@ pub struct Vehicle {
     pub max_yaw_rate_dps: f64,
     /// The most that it can do, whatever its axes' responses ask for.
     pub max_acceleration_mps2: f64,
+    /// The same, up and down.
+    pub max_vertical_acceleration_mps2: f64,
     /// How briskly to gather speed. Tilting to accelerate points the sensors at the ground.
     pub cruise_acceleration_mps2: f64,
     /// Whether its velocity turns with its nose, as a helicopter's does. A multirotor's does not.
@@ -96,6 +98,7 @@ impl Vehicle {
     pub(crate) fn slowed(&self, factor: f64) -> Self {
         Self {
             max_acceleration_mps2: self.max_acceleration_mps2 / factor,
+            max_vertical_acceleration_mps2: self.max_vertical_acceleration_mps2 / factor,
             forward: self.forward.slowed(factor),
             sideways: self.sideways.slowed(factor),
             vertical: self.vertical.slowed(factor),
@@ -113,6 +116,7 @@ impl Vehicle {
         require_between("max_hover_sink_mps", self.max_hover_sink_mps, 0.1, self.max_sink_mps)?;
         require_between("max_yaw_rate_dps", self.max_yaw_rate_dps, 5.0, 360.0)?;
         require_between("max_acceleration_mps2", self.max_acceleration_mps2, 0.5, 50.0)?;
+        require_between("max_vertical_acceleration_mps2", self.max_vertical_acceleration_mps2, 0.3, 50.0)?;
         require_between("cruise_acceleration_mps2", self.cruise_acceleration_mps2, 0.1, self.max_acceleration_mps2)?;
         ["forward", "sideways", "vertical", "yaw"].iter().zip(self.axes()).try_for_each(|(name, axis)| axis.check(name))
     }

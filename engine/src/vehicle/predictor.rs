@@ -71,6 +71,13 @@ impl Predictor {
         yawed(self.drift_mps, -self.model.yaw_rad).y
     }
 
+    /// The heading at which the last command will begin to change the speed.
+    pub(crate) fn answering_yaw_rad(&self) -> f64 {
+        let mut model = self.model.clone();
+        model.advance(self.vehicle.forward.delay_s);
+        model.yaw_rad
+    }
+
     pub(crate) fn commanded(&mut self, motion: Motion) {
         self.model.command(motion);
     }

@@ -17,6 +17,7 @@ impl Vehicle {
         max_yaw_rate_dps: 30.0,
         // The identified model is linear, and never asks for this much.
         max_acceleration_mps2: 10.0,
+        max_vertical_acceleration_mps2: 10.0,
         cruise_acceleration_mps2: 2.2,
         velocity_follows_heading: true,
         forward: axis(1.03, 0.70, 0.75, 1.58),
@@ -34,11 +35,30 @@ impl Vehicle {
         max_hover_sink_mps: 1.5,
         max_yaw_rate_dps: 120.0,
         max_acceleration_mps2: 8.0,
+        max_vertical_acceleration_mps2: 8.0,
         cruise_acceleration_mps2: 3.0,
         velocity_follows_heading: false,
         forward: axis(10.0, 25.0, 25.0, 0.08),
         sideways: axis(10.0, 25.0, 25.0, 0.08),
         vertical: axis(10.0, 25.0, 25.0, 0.08),
         yaw: axis(14.0, 64.0, 64.0, 0.05),
+    };
+
+    /// A multirotor under ArduPilot 4.6 with its default parameters, fitted to its stops in software-in-the-loop.
+    /// The delays stand for its limit on jerk.
+    pub const ARDUPILOT_QUAD: Self = Self {
+        max_speed_mps: 10.0,
+        max_climb_mps: 2.0,
+        max_sink_mps: 1.5,
+        max_hover_sink_mps: 1.0,
+        max_yaw_rate_dps: 60.0,
+        max_acceleration_mps2: 2.5,
+        max_vertical_acceleration_mps2: 1.0,
+        cruise_acceleration_mps2: 1.8,
+        forward: axis(8.0, 16.0, 16.0, 0.36),
+        sideways: axis(8.0, 16.0, 16.0, 0.36),
+        vertical: axis(8.0, 16.0, 16.0, 0.2),
+        yaw: axis(10.0, 144.0, 144.0, 0.12),
+        ..Self::QUAD
     };
 }

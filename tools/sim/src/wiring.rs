@@ -81,6 +81,7 @@ impl Wiring {
         while let Some((_, sensor, rays)) =
             self.scans.pop_front_if(|(sent_s, ..)| *sent_s + delay_s < now_s + ROUNDING_S)
         {
+            let rays: Vec<_> = rays.iter().map(|ray| hedgehop_hal::log::RoundedRay::of(ray).ray()).collect();
             engine.push_rays(sensor, &rays);
         }
     }

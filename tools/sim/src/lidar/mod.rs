@@ -80,7 +80,11 @@ impl Lidar {
             for (number, ray) in (first..).zip(rays) {
                 let (time_s, direction) = (self.time_of_s(number), self.direction_of(number));
                 let (position_m, world_from_body) = pose_at(time_s);
-                let echo = match world.cast(position_m, world_from_body * direction, &beam) {
+                let echo = match world.cast(
+                    position_m + world_from_body * DVec3::from_array(self.sensor.mount_m),
+                    world_from_body * direction,
+                    &beam,
+                ) {
                     None => Echo::Nothing,
                     Some(range_m) if range_m < blind_range_m => Echo::Invalid,
                     Some(range_m) => Echo::Hit {

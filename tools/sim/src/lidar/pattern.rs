@@ -57,7 +57,7 @@ impl Lidar {
             }
         };
         let level = of_turns(across * self.horizontal_field_deg / 720.0);
-        let rise = of_turns(up * self.sensor.vertical_field_deg / 720.0);
+        let rise = of_turns((0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg) / 360.0);
         (level * rise.x).extend(rise.y)
     }
 }

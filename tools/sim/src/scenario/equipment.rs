@@ -13,7 +13,8 @@ use crate::lidar::{Lidar, ScanPattern};
 
 /// Of scenario, vehicle, sensor and gains files. A file that names none is version 1.
 const FORMAT_VERSION: u32 = 1;
-const VEHICLES: [(&str, Vehicle); 2] = [("rmax", Vehicle::RMAX), ("quad", Vehicle::QUAD)];
+const VEHICLES: [(&str, Vehicle); 3] =
+    [("rmax", Vehicle::RMAX), ("quad", Vehicle::QUAD), ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD)];
 const LIDARS: [(&str, Lidar); 3] =
     [("fibertek", Lidar::FIBERTEK), ("fibertek-low", Lidar::FIBERTEK_LOW), ("spinning", Lidar::SPINNING)];
 
@@ -114,6 +115,7 @@ overriding_table!(VehicleFile {
     max_hover_sink_mps: f64 => max_hover_sink_mps,
     max_yaw_rate_dps: f64 => max_yaw_rate_dps,
     max_acceleration_mps2: f64 => max_acceleration_mps2,
+    max_vertical_acceleration_mps2: f64 => max_vertical_acceleration_mps2,
     cruise_acceleration_mps2: f64 => cruise_acceleration_mps2,
     velocity_follows_heading: bool => velocity_follows_heading,
     forward: AxisResponse => forward,
@@ -131,6 +133,8 @@ overriding_table!(LidarFile {
     wire_range_m: f64 => sensor.wire_range_m,
     max_range_m: f64 => sensor.max_range_m,
     vertical_field_deg: f64 => sensor.vertical_field_deg,
+    field_middle_deg: f64 => sensor.field_middle_deg,
+    mount_m: [f64; 3] => sensor.mount_m,
     horizontal_field_deg: f64 => horizontal_field_deg,
     pattern: ScanPattern => pattern,
     rays_per_s: f64 => rays_per_s,

@@ -1,6 +1,6 @@
 //! Noise and weather that once ended in a collision.
 
-use hedgehop_engine::PlannerKind;
+use hedgehop_engine::{Echo, PlannerKind, Ray};
 use hedgehop_sim::Wind;
 
 use super::*;
@@ -22,4 +22,20 @@ fn in_strong_gusts_it_waits_further_from_a_wall() {
         let record = flown_by(&scenario, Backend::CPU, seed, |simulation| simulation.step());
         assert!(record.min_clearance_m() > 0.3, "seed {seed}: {}", record.min_clearance_m());
     }
+}
+
+#[test]
+fn it_takes_a_second_look_at_dust_on_its_waypoint() {
+    let goal_m = dvec3(80.0, 0.0, 8.0);
+    let (scenario, mut is_puffed) = (Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(goal_m, vec![]) }, false);
+    let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
+        let range_m = simulation.state().position_m.distance(goal_m) as f32;
+        simulation.step_tampering(|rays| {
+            if range_m < 30.0 && !std::mem::replace(&mut is_puffed, true) {
+                rays[0] = Ray { direction_body: glam::Vec3::X, echo: Echo::Hit { range_m }, ..rays[0] };
+            }
+        })
+    });
+    assert!(record.mapped.iter().any(|spell| spell.centre_m.distance(goal_m) < 2.0 && spell.until_s.is_some()));
+    assert!(record.has_passed(), "{:?}", record.legs);
 }

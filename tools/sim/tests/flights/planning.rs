@@ -1,6 +1,7 @@
 //! It finds the way.
 
-use hedgehop_engine::{PlannerKind, Vehicle};
+use glam::dvec2;
+use hedgehop_engine::{Area, LegOutcome, PlannerKind, Vehicle};
 
 use super::*;
 
@@ -102,4 +103,24 @@ fn a_narrow_sensor_does_not_search_a_cul_de_sac_for_ever() {
     ];
     let record = passed(&Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(dvec3(130.0, 6.0, 9.0), walls) });
     assert!(record.path_length_m() < 330.0, "{}", record.path_length_m());
+}
+
+#[test]
+fn it_comes_down_to_a_goal_that_is_too_steeply_below_to_be_seen() {
+    let scenario = spinning_to(dvec3(25.0, 0.0, 7.0), vec![]);
+    let record = passed(&Scenario { start_m: dvec3(0.0, 0.0, 30.0), lidars: vec![Lidar::FIBERTEK], ..scenario });
+    assert!(record.flight_time_s() < 120.0, "{}", record.flight_time_s());
+}
+
+#[test]
+fn it_goes_round_what_is_fenced_off_and_gives_up_a_waypoint_beyond_the_fence() {
+    let mut scenario = Scenario { vehicle: Vehicle::QUAD, ..spinning_to(dvec3(60.0, 0.0, 8.0), vec![]) };
+    scenario.mission.waypoints_m.push(dvec3(90.0, 0.0, 8.0));
+    scenario.mission.fence.keep_in.push(Area::Circle(dvec2(0.0, 0.0), 75.0));
+    scenario.mission.fence.keep_out.push(Area::Circle(dvec2(30.0, 1.0), 10.0));
+    for (planner, first) in [(PlannerKind::Laplace, true), (PlannerKind::None, false)] {
+        let record = flown(&Scenario { planner, ..scenario.clone() });
+        assert_eq!([0, 1].map(|leg| record.legs[leg].outcome == LegOutcome::Reached), [first, false]);
+        assert!(track_m(&record).all(|point_m| scenario.mission.fence.room_m(point_m) > 0.8));
+    }
 }

@@ -1,0 +1,64 @@
+//! Where to go to look at a goal that cannot be flown to as the map stands.
+
+use glam::DVec3;
+
+use super::room::Room;
+use super::{Path, PlanRequest};
+use crate::map::{CellState, KnownSpace};
+
+const MOST_TRIED: usize = 4096;
+/// So few occupied cells may be dust, which a second look will clear.
+const MOST_SPECKS: usize = 2;
+/// It can arrive beside a speck that leaves the goal this much slack.
+const PASSABLE_SLACK_M: f64 = -1.0;
+/// What has not cleared after looking for this many plans is real.
+const LOOKING_PLANS: u32 = 24;
+const AT_VIEWPOINT_M: f64 = 6.0;
+
+/// A bounded second look at specks that block the goal.
+#[derive(Default)]
+pub(super) struct SecondLook {
+    plans_looked: u32,
+}
+
+impl SecondLook {
+    pub(super) fn is_due(&mut self, room: &Room<'_>, last_path: Option<&Path>, request: &PlanRequest) -> bool {
+        let known = room.known;
+        let around = || known.barriers_within(request.goal_m, room.safe_radius_m() + known.cell_size_m());
+        let is_due = self.plans_looked < LOOKING_PLANS
+            && room.obstacle_slack_m(known.cell_of(request.goal_m)) < PASSABLE_SLACK_M
+            && (1..=MOST_SPECKS)
+                .contains(&around().filter(|(cell, _)| known.state(*cell) == CellState::Occupied).count());
+        let end_m = last_path.and_then(|path| path.points_m().last());
+        self.plans_looked +=
+            u32::from(is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M));
+        is_due
+    }
+}
+
+/// Whether nothing but the sensors' blindness stands against the goal.
+pub(super) fn is_goal_only_hidden(room: &Room<'_>, request: &PlanRequest) -> bool {
+    let goal = room.known.cell_of(request.goal_m);
+    (room.slack_m(goal) < 0.0 || room.is_too_steep(request.goal_m)) && room.obstacle_slack_m(goal) >= 0.0
+}
+
+/// The handiest of these places from which all the space round the goal could be seen.
+pub(super) fn best<Place>(
+    places_m: impl Iterator<Item = (Place, DVec3)>,
+    spacing_m: f64,
+    room: &Room<'_>,
+    request: &PlanRequest,
+) -> Option<Place> {
+    let goal_m = request.goal_m;
+    let in_view = places_m.filter(|&(_, at_m)| room.sight.covers(goal_m - at_m, room.safe_radius_m() + spacing_m));
+    let cost_m = |at_m: DVec3| at_m.distance(goal_m) + 0.5 * at_m.distance(request.lead_m);
+    let mut ranked: Vec<_> = in_view.map(|(place, at_m)| (cost_m(at_m), place, at_m)).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
+    let mut handiest = ranked.into_iter().take(MOST_TRIED);
+    handiest.find(|&(_, _, at_m)| has_clear_line(room.known, at_m, goal_m)).map(|(_, place, _)| place)
+}
+
+fn has_clear_line(known: &KnownSpace, from_m: DVec3, goal_m: DVec3) -> bool {
+    !known.has_obstacle_between(from_m, goal_m.move_towards(from_m, 2.0 * known.cell_size_m()))
+}

@@ -1,0 +1,3 @@
+//! The devices: the autopilot link, the lidars and the flight log.
+
+pub mod log;

@@ -1,0 +1,5 @@
+//! The flight log.
+
+mod rays;
+
+pub use rays::RoundedRay;
