@@ -20,6 +20,24 @@ fn sim_writes_its_results_and_a_seed_fixes_them() {
 }
 
 #[test]
+fn a_simulated_flight_replays_with_no_command_differing_whole_or_cut() {
+    let faults = "[[fault]]\nkind = 'pose-jump'\nat_s = 4\n[[fault]]\nkind = 'planner-hang'\nat_s = 6\n";
+    let desk = Desk::new().with("hop.toml", format!("{SHORT_HOP}{faults}"));
+    let steps = (20.0 * desk.json(&["sim", "hop.toml"], 0)["flight_time_s"].as_f64().unwrap()).round();
+    let log = std::fs::read(desk.path("hedgehop-out/flight.mcap")).unwrap();
+    let desk = desk.with("cut.mcap", &log[..log.len() / 2]);
+    let [whole, cut] =
+        ["hedgehop-out/flight.mcap", "cut.mcap"].map(|log| desk.json(&["replay", log, "--out", "again"], 0));
+    assert!(
+        whole["commands"].as_f64() == Some(steps) && whole["commands_differing"] == 0 && whole["truncated"] == false,
+        "{whole}"
+    );
+    assert!((0.3..0.7).contains(&(cut["commands"].as_f64().unwrap() / steps)) && cut["truncated"] == true, "{cut}");
+    assert!(desk.read("again/report.html").contains("Replay of a simulated flight"));
+    assert!(desk.json(&["replay", "hop.toml"], 2)["error"].to_string().contains("MCAP"));
+}
+
+#[test]
 fn an_unreachable_waypoint_exits_1_with_results() {
     let desk = Desk::new();
     assert_eq!(desk.json(&["sim", "wall"], 1)["legs"][0]["outcome"], "unreachable");

@@ -6,6 +6,7 @@ mod campaign;
 mod commands;
 mod landing;
 mod missions;
+mod onboard;
 mod planted;
 
 use std::path::{Path, PathBuf};

@@ -37,7 +37,7 @@ pub enum Event {
         /// The centres of the cells that were occupied and are now free.
         cleared_m: Vec<DVec3>,
     },
-    /// The poses or the map are too old to fly on, so the vehicle is braking.
+    /// The poses, the map or the plan are too old to fly on, so the vehicle is braking.
     InputStale,
     /// They are fresh again.
     InputFresh,

@@ -95,7 +95,8 @@ impl Flight {
         }
         let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));
         let [heard_age_s, seen_age_s] = self.mapping.ray_times().ages_s(tick.now_s);
-        let is_fresh = self.pilot.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s);
+        let is_fresh = self.pilot.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s)
+            && !self.planning.as_ref().is_some_and(|planning| planning.is_overdue(tick.clock_s));
         let may_move = is_fresh && !tick.is_paused;
         let progress = Progress {
             is_fresh: may_move,

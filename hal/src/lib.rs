@@ -1,3 +1,15 @@
-//! The devices: the autopilot link, the lidars and the flight log.
+//! The devices: the autopilot link, the lidars and the flight log, and the threads that join them to the engine.
+//!
+//! Protocols and decisions take bytes and times as arguments, so they can be tested in simulated time. Only the
+//! transports and the threads touch a socket or a clock.
 
+pub mod autopilot;
+mod device_clock;
+pub mod lidar;
 pub mod log;
+pub mod mavlink;
+mod note;
+pub mod onboard;
+mod wire;
+
+pub use note::{Level, Note};

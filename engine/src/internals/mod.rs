@@ -16,7 +16,7 @@ pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
 pub use pace::{Arrival, arrivals, expect_arrivals};
-pub use sabotage::{hang_planner, lose_device, remove_guard, slowed};
+pub use sabotage::{hang_mapper, hang_planner, lose_device, remove_guard, slowed};
 
 /// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.
 pub fn device_time_ms(backend: &Backend) -> Result<Option<f64>, GpuError> {

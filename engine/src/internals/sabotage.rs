@@ -14,6 +14,11 @@ pub fn hang_planner(engine: &mut Engine) {
     }
 }
 
+/// Nor will the mapper's, as when a GPU freezes.
+pub fn hang_mapper(engine: &mut Engine) {
+    engine.flight.iter_mut().for_each(|(_, flight)| flight.mapping.worker.is_hung = true);
+}
+
 pub fn lose_device(backend: &Backend) {
     backend.gpu().inspect(|gpu| gpu.destroy());
 }

@@ -9,6 +9,8 @@ use crate::worker::{MAX_RESTARTS, Worker};
 
 const PERIOD_S: f64 = 0.745;
 const MODELLED_DELAY_S: f64 = 0.295;
+/// A path that has waited this long for its successor is too old to follow.
+const OVERDUE_S: f64 = 2.0;
 /// Several times what gathers before a silent planner is called hung.
 const MAX_BACKLOG: usize = 512;
 
@@ -37,6 +39,10 @@ impl Planning {
 
     pub(crate) fn plan_for(&self, leg: usize) -> Option<&Plan> {
         self.latest.as_ref().filter(|plan| plan.leg == leg)
+    }
+
+    pub(crate) fn is_overdue(&self, clock_s: f64) -> bool {
+        !self.worker.is_idle() && clock_s > self.next_job_s - PERIOD_S + OVERDUE_S && self.restarts <= MAX_RESTARTS
     }
 
     /// `known` already holds `updates`. With no request, the planner only keeps its map current.

@@ -33,6 +33,14 @@ impl RoundedRay {
         Self { ticks: (ray.time_s * TICKS_PER_S) as i64, direction, echo }
     }
 
+    pub(super) fn to_numbers(self) -> [i64; 5] {
+        [self.ticks, self.direction.x.into(), self.direction.y.into(), self.direction.z.into(), self.echo.into()]
+    }
+
+    pub(super) fn from_numbers([ticks, x, y, z, echo]: [i64; 5]) -> Self {
+        Self { ticks, direction: I16Vec3::new(x as i16, y as i16, z as i16), echo: echo as u32 }
+    }
+
     /// What the engine is given.
     pub fn ray(self) -> Ray {
         let echo = match self.echo {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 pub(crate) const DONE: u8 = 0;
 pub(crate) const GOAL_NOT_MET: u8 = 1;
-const BAD_INPUT: u8 = 2;
+pub(crate) const BAD_INPUT: u8 = 2;
 pub(crate) const DEVICE_FAILED: u8 = 3;
 
 /// A command that ran.
@@ -27,6 +27,8 @@ pub(crate) enum Failure {
     Config(#[from] ConfigError),
     #[error(transparent)]
     Gpu(#[from] GpuError),
+    #[error("{0}")]
+    Device(String),
 }
 
 // A closed pipe is no reason to panic, nor to change the exit status.
@@ -51,6 +53,6 @@ impl Failure {
         if as_json {
             print_result(&json!({ "error": self.to_string() }).to_string());
         }
-        if matches!(self, Self::Gpu(_)) { DEVICE_FAILED } else { BAD_INPUT }
+        if matches!(self, Self::Gpu(_) | Self::Device(_)) { DEVICE_FAILED } else { BAD_INPUT }
     }
 }

@@ -3,10 +3,15 @@
 mod campaign;
 mod doctor;
 mod failure;
+mod flight_report;
+mod fly;
 mod land;
 mod options;
+mod replay;
 mod rounding;
+mod signals;
 mod sim;
+mod stand_in;
 mod tune;
 
 use std::process::ExitCode;
@@ -15,7 +20,8 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Failure, Verdict};
 
-const EXIT_STATUS: &str = "Exit status: 0 done; 1 it ran, but the goal was not met; 2 bad input; 3 device failure.";
+const EXIT_STATUS: &str =
+    "Exit status: 0 done; 1 it ran, but the goal was not met; 2 bad input; 3 device or link failure.";
 
 #[derive(Parser)]
 #[command(version, about, after_help = EXIT_STATUS)]
@@ -36,6 +42,12 @@ enum Command {
     Land(land::Arguments),
     /// Fly many seeded random legs in simulation, and count the failures
     Campaign(campaign::Arguments),
+    /// Fly a real vehicle, beside ArduPilot or PX4
+    Fly(fly::Arguments),
+    /// Simulate the autopilot and the lidars that `fly` talks to, and judge its flight
+    StandIn(stand_in::Arguments),
+    /// Run the engine again on a flight log, and compare the commands
+    Replay(replay::Arguments),
     /// Learn Dodger's gains from a flown path
     Tune(tune::Arguments),
     /// List the adapters, and test each kernel on each against brute force
@@ -48,6 +60,9 @@ fn main() -> ExitCode {
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Land(arguments) => land::run(&arguments),
         Command::Campaign(arguments) => campaign::run(&arguments),
+        Command::Fly(arguments) => fly::run(&arguments),
+        Command::StandIn(arguments) => stand_in::run(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),
     };

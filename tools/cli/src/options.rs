@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use hedgehop_engine::{Backend, BackendChoice, GpuError};
 use hedgehop_formats::FileError;
+use hedgehop_hal::onboard::Settings;
 use hedgehop_sim::{Scenario, load_lidar, load_vehicle};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -38,12 +39,27 @@ pub(crate) struct OutOption {
 pub(crate) struct ScenarioOptions {
     #[command(flatten)]
     pub out: OutOption,
-    /// Replaces the scenario's vehicle: rmax, quad, or a TOML file
+    /// Replaces the scenario's vehicle: rmax, quad, ardupilot-quad, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
-    /// Replaces its sensors: fibertek, fibertek-low, spinning, or a TOML file. Repeat it for several
+    /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, or a TOML file. Repeat it for several
     #[arg(long)]
     sensor: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct WaitOption {
+    /// How long to wait for the other end of the link, and for the checks to pass [default: 30 and 180]
+    #[arg(long = "wait", value_name = "SECONDS")]
+    patience_s: Option<u32>,
+}
+
+impl WaitOption {
+    pub(crate) fn apply(&self, settings: &mut Settings) {
+        if let Some(patience_s) = self.patience_s {
+            (settings.link_patience_s, settings.checks_patience_s) = (patience_s.into(), patience_s.into());
+        }
+    }
 }
 
 impl RunOptions {

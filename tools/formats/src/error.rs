@@ -17,7 +17,8 @@ impl FileError {
         Self { path: path.as_ref().to_owned(), message: message.into() }
     }
 
-    pub(crate) fn reading(path: &Path, error: &io::Error) -> Self {
+    /// For a file that could not be read.
+    pub fn reading(path: &Path, error: &io::Error) -> Self {
         let message = match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => "no such file or folder; check the path".to_owned(),
             ErrorKind::PermissionDenied => "permission to read it is denied; check its permissions".to_owned(),
@@ -26,7 +27,8 @@ impl FileError {
         Self::new(path, message)
     }
 
-    pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
+    /// For a file that could not be written.
+    pub fn writing(path: &Path, error: &io::Error) -> Self {
         let message = match error.kind() {
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
                 "permission to write here is denied; choose another place or change its permissions".to_owned()

@@ -7,13 +7,14 @@ mod lidar;
 mod record;
 mod scenario;
 mod simulation;
+pub mod stand_in;
 mod wiring;
 
 pub use demonstration::{TuneError, learn_gains, synthetic_demonstration};
 pub use lidar::{Lidar, ScanPattern};
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
 pub use scenario::{
-    BUILT_IN, Conditions, Fault, FaultKind, Scenario, Wind, gains_toml, load_gains, load_lander, load_lidar,
-    load_vehicle,
+    BUILT_IN, Conditions, Fault, FaultKind, Scenario, Wind, gains_toml, in_file_terms, load_gains, load_lander,
+    load_lidar, load_vehicle, parse_versioned, require_between,
 };
-pub use simulation::{Moment, Simulation};
+pub use simulation::{Moment, Simulation, state_of};

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use glam::DVec3;
-use hedgehop_engine::{Event, InputCounts, LegOutcome};
+use hedgehop_engine::{Event, InputCounts, LegOutcome, Mission};
+use hedgehop_hal::Note;
 
 use crate::scenario::Scenario;
 use crate::simulation::{Moment, Simulation};
@@ -25,6 +26,8 @@ pub struct FlightRecord {
     pub failures: Vec<String>,
     /// What the engine made of its input.
     pub input: InputCounts,
+    /// Where each cell that is still occupied is in `mapped`.
+    open_spells: HashMap<[u64; 3], usize>,
 }
 
 /// How one leg ended.
@@ -58,18 +61,14 @@ pub fn fly<'a>(
     mut step: impl FnMut(&mut Simulation<'a>) -> Moment,
 ) -> FlightRecord {
     let mut record = FlightRecord::default();
-    let mut open_spells = HashMap::new();
     let start = simulation.state();
     loop {
-        let mut moment = step(&mut simulation);
+        let moment = step(&mut simulation);
         if record.moments.is_empty() {
             record.moments.push(Moment { state: start, clearance_m: moment.clearance_m, step: Default::default() });
         }
-        for event in std::mem::take(&mut moment.step.events) {
-            record.note(event, moment.state.time_s, scenario, &mut open_spells);
-        }
         let is_over = moment.step.is_finished || moment.clearance_m <= 0.0;
-        record.moments.push(moment);
+        record.add(moment, &scenario.mission);
         if is_over {
             break;
         }
@@ -89,11 +88,21 @@ pub fn fly<'a>(
 }
 
 impl FlightRecord {
-    fn note(&mut self, event: Event, time_s: f64, scenario: &Scenario, open_spells: &mut HashMap<[u64; 3], usize>) {
-        let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
+    /// Adds a step of a flight of this mission.
+    pub fn add(&mut self, mut moment: Moment, mission: &Mission) {
+        for event in std::mem::take(&mut moment.step.events) {
+            self.note(event, moment.state.time_s, mission);
+        }
+        self.moments.push(moment);
+    }
+
+    fn note(&mut self, event: Event, time_s: f64, mission: &Mission) {
+        let (key, open_spells) = (|centre_m: DVec3| centre_m.to_array().map(f64::to_bits), &mut self.open_spells);
+        let note = Note::of(&event).filter(|_| !matches!(event, Event::LegEnded { .. }));
+        self.notes.extend(note.map(|note| (time_s, note.text)));
         match event {
             Event::LegEnded { leg, outcome, reason, .. } => {
-                let waypoint_m = scenario.mission.waypoints_m.get(leg).copied().unwrap_or_default();
+                let waypoint_m = mission.waypoints_m.get(leg).copied().unwrap_or_default();
                 self.legs.push(LegRecord { waypoint_m, outcome, reason, end_time_s: time_s });
             }
             Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
@@ -108,17 +117,7 @@ impl FlightRecord {
                     });
                 }
             }
-            Event::InputStale => self.notes.push((time_s, "The input is stale: braking".to_owned())),
-            Event::InputFresh => self.notes.push((time_s, "The input is fresh again".to_owned())),
-            Event::PoseJumped => self.notes.push((time_s, "The pose jumped: braking".to_owned())),
-            Event::GaveUp { cause, .. } => {
-                self.notes.push((time_s, format!("Going on without it, because {cause}")));
-                self.failures.push(cause);
-            }
-            Event::FellBack { cause, .. } => {
-                self.notes.push((time_s, format!("Going on with the CPU, because {cause}")));
-                self.failures.push(cause);
-            }
+            Event::GaveUp { cause, .. } | Event::FellBack { cause, .. } => self.failures.push(cause),
             _ => {}
         }
     }

@@ -1,8 +1,9 @@
 //! The closed loop: the aircraft moves, the lidars scan, the engine commands.
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::{Backend, ConfigError, Engine, InputCounts, Motion, Pose, Ray, Step, internals};
+use hedgehop_engine::{Backend, ConfigError, InputCounts, Motion, Pose, Ray, Step, internals};
 use hedgehop_formats::TrajectoryRow;
+use hedgehop_hal::log::{Log, LoggedEngine};
 use hedgehop_world::World;
 
 use crate::aircraft::Aircraft;
@@ -13,7 +14,7 @@ use crate::wiring::Wiring;
 const CONTROL_HZ: f64 = 20.0;
 const SUBSTEPS: usize = 5;
 const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
-const MAX_CLEARANCE_M: f64 = 30.0;
+pub(crate) const MAX_CLEARANCE_M: f64 = 30.0;
 /// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
 const POSITION_GRAIN_M: f64 = 1.0 / (1 << 20) as f64;
 
@@ -26,7 +27,7 @@ pub struct Simulation<'a> {
     origin_m: DVec3,
     aircraft: Aircraft,
     wiring: Wiring,
-    engine: Engine,
+    engine: LoggedEngine,
     backend: Backend,
     steps: u64,
 }
@@ -45,28 +46,37 @@ pub struct Moment {
 impl<'a> Simulation<'a> {
     /// Hovering at the start, facing the first waypoint, with an empty map.
     pub fn new(scenario: &Scenario, world: &'a World, backend: Backend, seed: u64) -> Result<Self, ConfigError> {
+        Self::logged(scenario, world, backend, seed, None)
+    }
+
+    /// The same, perhaps with a log.
+    pub fn logged(
+        scenario: &Scenario,
+        world: &'a World,
+        backend: Backend,
+        seed: u64,
+        log: Option<Log>,
+    ) -> Result<Self, ConfigError> {
         let (origin_m, vehicle) =
             (scenario.origin_m(), internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness));
         let mut aircraft =
             Aircraft::hovering(vehicle, scenario.start_m - origin_m, scenario.start_yaw_rad(), scenario.wind, seed);
         aircraft.pose_noise = scenario.conditions.pose_noise;
-        let engine = Engine::new(scenario.engine_config(), scenario.mission.clone(), backend.clone())?;
+        let engine = LoggedEngine::new(scenario.engine_config(), scenario.mission.clone(), backend.clone(), log, 0.0)?;
         let (lidars, radius_m, wiring) = (scenario.lidars.clone(), vehicle.radius_m, Wiring::new(scenario, seed));
         let mut simulation =
             Self { world, lidars, radius_m, seed, origin_m, aircraft, wiring, engine, backend, steps: 0 };
         simulation.engine.push_pose(simulation.placed(simulation.aircraft.true_pose(0.0)));
         if !scenario.has_guard {
-            internals::remove_guard(&mut simulation.engine);
+            simulation.engine.remove_guard();
         }
         Ok(simulation)
     }
 
     /// The true state now.
     pub fn state(&self) -> TrajectoryRow {
-        let Pose { time_s, position_m, velocity_mps, .. } =
-            self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
-        let heading_deg = (90.0 - self.aircraft.airframe.yaw_rad.to_degrees()).rem_euclid(360.0);
-        TrajectoryRow { time_s, position_m, velocity_mps, heading_deg }
+        let pose = self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
+        state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.airframe.yaw_rad), ..pose })
     }
 
     /// Flies for a twentieth of a second.
@@ -105,7 +115,7 @@ impl<'a> Simulation<'a> {
         self.wiring.deliver(to_s, &mut self.engine);
         let begins = |kind| self.wiring.has(kind, from_s) && !self.wiring.has(kind, from_s - 1.0 / CONTROL_HZ);
         if begins(FaultKind::PlannerHang) {
-            internals::hang_planner(&mut self.engine);
+            internals::hang_planner(&mut self.engine.engine);
         }
         if begins(FaultKind::GpuLost) {
             internals::lose_device(&self.backend);
@@ -127,7 +137,7 @@ impl<'a> Simulation<'a> {
 
     /// What the engine made of its input.
     pub fn input_counts(&self) -> InputCounts {
-        self.engine.input_counts()
+        self.engine.engine.input_counts()
     }
 
     fn placed(&self, pose: Pose) -> Pose {
@@ -143,6 +153,12 @@ impl<'a> Simulation<'a> {
             truths.array_windows().map(|[from, to]| from.position_m.distance(to.position_m)).fold(0.0, f64::max);
         (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m
     }
+}
+
+/// A pose as a row of a trajectory.
+pub fn state_of(Pose { time_s, position_m, velocity_mps, world_from_body }: Pose) -> TrajectoryRow {
+    let heading_deg = (90.0 - (world_from_body * DVec3::X).truncate().to_angle().to_degrees()).rem_euclid(360.0);
+    TrajectoryRow { time_s, position_m, velocity_mps, heading_deg }
 }
 
 fn grained(position_m: DVec3) -> DVec3 {

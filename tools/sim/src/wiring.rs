@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use glam::{DVec2, DVec3};
-use hedgehop_engine::{Echo, Engine, Pose, Ray, Sensor};
+use hedgehop_engine::{Echo, Pose, Ray, Sensor};
+use hedgehop_hal::log::LoggedEngine;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -71,7 +72,7 @@ impl Wiring {
     }
 
     /// Hands the engine whatever has arrived by now.
-    pub(crate) fn deliver(&mut self, now_s: f64, engine: &mut Engine) {
+    pub(crate) fn deliver(&mut self, now_s: f64, engine: &mut LoggedEngine) {
         let delay_s = self.conditions.delay_s;
         while let Some(pose) =
             self.poses.pop_front_if(|pose| pose.time_s + POSE_DELAY_S + 0.5 * delay_s < now_s + ROUNDING_S)
@@ -81,7 +82,6 @@ impl Wiring {
         while let Some((_, sensor, rays)) =
             self.scans.pop_front_if(|(sent_s, ..)| *sent_s + delay_s < now_s + ROUNDING_S)
         {
-            let rays: Vec<_> = rays.iter().map(|ray| hedgehop_hal::log::RoundedRay::of(ray).ray()).collect();
             engine.push_rays(sensor, &rays);
         }
     }

@@ -22,10 +22,10 @@ pub(crate) struct Arguments {
     /// Fly nothing, but join the results in these folders
     #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with = "legs")]
     pub merge: Vec<PathBuf>,
-    /// rmax, quad, or a TOML file
+    /// rmax, quad, ardupilot-quad, or a TOML file
     #[arg(long, default_value = "rmax")]
     vehicle: String,
-    /// fibertek, fibertek-low, spinning, or a TOML file. Repeat it for several
+    /// fibertek, fibertek-low, spinning, vlp16, mid360, or a TOML file. Repeat it for several
     #[arg(long, default_value = "fibertek")]
     sensor: Vec<String>,
     /// The commanded speed in m/s, or a range to draw it from

@@ -1,7 +1,7 @@
 //! `hedgehop sim`.
 
+mod log_file;
 mod progress;
-mod report;
 mod summary;
 
 use std::path::PathBuf;
@@ -9,11 +9,13 @@ use std::time::Instant;
 
 use clap::Args;
 use hedgehop_formats::{OutputDir, trajectory_csv};
-use hedgehop_report::flight_report_html;
+use hedgehop_report::{FlightReport, flight_report_html};
 use hedgehop_sim::{BUILT_IN, Simulation, fly, load_gains};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::flight_report::flight_report;
 use crate::options::{BackendFlag, RunOptions, ScenarioOptions};
+use log_file::PartialLog;
 use progress::Progress;
 use summary::Summary;
 
@@ -44,17 +46,21 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
     }
     let out = OutputDir::prepare(&options.out.folder)?;
     let (world, backend) = (scenario.prepare()?, run.open_backend()?);
-    let warnings = scenario.warnings(&world);
+    let mut warnings = scenario.warnings(&world);
     warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
 
     let seed = run.seed.unwrap_or(scenario.seed);
     let mut progress = Progress::new(&scenario);
-    let record = fly(&scenario, Simulation::new(&scenario, &world, backend.clone(), seed)?, |simulation| {
+    let (log_file, log) = PartialLog::start(&options.out.folder, &scenario)?;
+    let simulation = Simulation::logged(&scenario, &world, backend.clone(), seed, Some(log.log.clone()))?;
+    let record = fly(&scenario, simulation, |simulation| {
         let moment = simulation.step();
         progress.show(&moment);
         moment
     });
     drop(progress);
+    let log_fault = log.close().map(|fault| format!("the log is not whole: {fault}"));
+    warnings.extend(log_fault.inspect(|warning| print_aside(&format!("warning: {warning}"))));
 
     let summary = Summary {
         scenario: &scenario,
@@ -66,11 +72,20 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
     };
     let json = summary.json();
     let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
+    let report = FlightReport {
+        kind: "Simulated flight",
+        title: scenario.source.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+        passed: record.has_passed(),
+        verdict: summary.verdict(),
+        facts: summary.facts(),
+        ..flight_report(&record, &scenario.engine_config(), &scenario.mission, Some(&world))
+    };
     out.write_all(&[
         ("trajectory.csv", trajectory_csv(&rows).as_bytes()),
-        ("report.html", flight_report_html(&report::flight_report(&summary, &world)).as_bytes()),
+        ("report.html", flight_report_html(&report).as_bytes()),
         ("summary.json", format!("{json:#}\n").as_bytes()),
     ])?;
+    log_file.keep()?;
     record.failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the flight went on with the CPU")));
     let status = match record.has_passed() {
         _ if run.backend == BackendFlag::Gpu && !record.failures.is_empty() => DEVICE_FAILED,

@@ -4,6 +4,7 @@ use hedgehop_engine::{Backend, LegOutcome};
 use hedgehop_sim::{FlightRecord, LegRecord, Scenario};
 use serde_json::{Value, json};
 
+use crate::flight_report::outcome_of;
 use crate::options::{adapter_name, describe};
 use crate::rounding::to_thousandths;
 
@@ -16,10 +17,6 @@ pub(super) struct Summary<'a> {
     pub seed: u64,
     pub warnings: Vec<String>,
     pub wall_time_s: f64,
-}
-
-pub(super) fn outcome_of(leg: &LegRecord) -> String {
-    json!(leg.outcome).as_str().unwrap_or_default().to_owned()
 }
 
 impl Summary<'_> {

@@ -1,4 +1,4 @@
-//! The report of one simulated flight.
+//! The report of one flight.
 
 mod data;
 mod model;
@@ -30,7 +30,7 @@ pub fn flight_report_html(report: &FlightReport) -> String {
         event_items = tables::event_items(&report.events),
     );
     Page {
-        kind: "Simulated flight",
+        kind: report.kind,
         title: &report.title,
         passed: report.passed,
         verdict: &report.verdict,

@@ -5,7 +5,9 @@ use crate::terrain::Terrain;
 /// Everything that the report of one flight shows.
 #[derive(Clone, Debug, Default)]
 pub struct FlightReport {
-    /// The name of the scenario.
+    /// What kind of flight it was, shown above the title.
+    pub kind: &'static str,
+    /// The name of the scenario or the log.
     pub title: String,
     /// Whether the flight did all that was asked of it.
     pub passed: bool,
@@ -48,7 +50,7 @@ pub struct MappedCell {
     pub until_s: Option<f64>,
 }
 
-/// The vehicle's true state at one moment.
+/// The vehicle's state at one moment.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sample {
     /// Time since the start.

@@ -11,19 +11,25 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use super::shapes::require_between;
 use crate::lidar::{Lidar, ScanPattern};
 
-/// Of scenario, vehicle, sensor and gains files. A file that names none is version 1.
+/// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
 const FORMAT_VERSION: u32 = 1;
 const VEHICLES: [(&str, Vehicle); 3] =
     [("rmax", Vehicle::RMAX), ("quad", Vehicle::QUAD), ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD)];
-const LIDARS: [(&str, Lidar); 3] =
-    [("fibertek", Lidar::FIBERTEK), ("fibertek-low", Lidar::FIBERTEK_LOW), ("spinning", Lidar::SPINNING)];
+const LIDARS: [(&str, Lidar); 5] = [
+    ("fibertek", Lidar::FIBERTEK),
+    ("fibertek-low", Lidar::FIBERTEK_LOW),
+    ("spinning", Lidar::SPINNING),
+    ("vlp16", Lidar::VLP16),
+    ("mid360", Lidar::MID360),
+];
 
 /// Checks the version first, so that a newer file is not blamed for its new keys.
 fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
     parse_versioned(&read_text(path)?, path)
 }
 
-pub(super) fn parse_versioned<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, FileError> {
+/// Parses a file that may state `version`.
+pub fn parse_versioned<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, FileError> {
     #[derive(Deserialize)]
     struct Versioned {
         version: Option<u32>,

@@ -19,7 +19,8 @@ use serde::Deserialize;
 use crate::lidar::Lidar;
 pub use built_in::BUILT_IN;
 pub use conditions::{Conditions, Fault, FaultKind};
-pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
+pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle, parse_versioned};
+pub use shapes::require_between;
 
 /// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
 const REGION_MARGIN_M: f64 = 300.0;
@@ -79,6 +80,18 @@ pub struct Wind {
     pub speed: f64,
     /// How far gusts take it from the mean, in m/s: two standard deviations.
     pub gust: f64,
+}
+
+/// The engine's complaint, under the key by which scenario and config files name the setting.
+pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String {
+    let key = match field.as_str() {
+        "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" => {
+            field.rsplit_once('_').map_or("", |(key, _)| key)
+        }
+        "ceiling_z_m" => "ceiling",
+        other => other,
+    };
+    format!("{key}: {problem}")
 }
 
 impl Wind {
@@ -141,6 +154,11 @@ impl Scenario {
     /// Checks the settings, builds the world, and checks that the start is in free air.
     pub fn prepare(&self) -> Result<World, FileError> {
         self.check()?;
+        self.build_world()
+    }
+
+    /// The same, with no check of the settings, for a flight that takes them from elsewhere.
+    pub fn build_world(&self) -> Result<World, FileError> {
         let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate());
         let world = World::build(&WorldSpec {
             origin_m: self.origin_m(),
@@ -175,16 +193,7 @@ impl Scenario {
     }
 
     fn check(&self) -> Result<(), FileError> {
-        let in_file = |ConfigError { field, problem, .. }| {
-            let key = match field.as_str() {
-                "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" => {
-                    field.rsplit_once('_').map_or("", |(key, _)| key)
-                }
-                "ceiling_z_m" => "ceiling",
-                other => other,
-            };
-            FileError::new(&self.source, format!("{key}: {problem}"))
-        };
+        let in_file = |error| FileError::new(&self.source, in_file_terms(error));
         self.engine_config().check().and_then(|()| self.mission.check(&self.vehicle)).map_err(in_file)?;
         let starts_m = std::iter::once(&self.start_m).chain(&self.mission.waypoints_m);
         let lengths_m = starts_m.zip(&self.mission.waypoints_m).map(|(from_m, to_m)| from_m.distance(*to_m));

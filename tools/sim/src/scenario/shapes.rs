@@ -57,7 +57,8 @@ struct BallTable {
     radius: f64,
 }
 
-pub(super) fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {
+/// Refuses a value that is outside `least..=most`, or is not a number.
+pub fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {
     let is_inside = (least..=most).contains(&value);
     is_inside
         .then_some(())

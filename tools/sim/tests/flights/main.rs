@@ -4,8 +4,10 @@
 mod conditions;
 mod faults;
 mod mission;
+mod onboard;
 mod planning;
 mod repeatability;
+mod rig;
 mod safety;
 
 use std::path::Path;

@@ -1,21 +1,31 @@
 //! Turns a flight and its world into what `report.html` shows.
 
 use glam::{DVec2, DVec3};
+use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain};
-use hedgehop_sim::{LegRecord, MappedSpell, Moment};
+use hedgehop_sim::{FlightRecord, LegRecord, MappedSpell, Moment};
 use hedgehop_world::World;
 
-use super::summary::{Summary, outcome_of};
+use serde_json::json;
 
 /// How much of the world to draw round the flight.
 const BORDER_M: f64 = 45.0;
 const FINEST_STEP_M: f64 = 0.5;
 const MAX_TERRAIN_CELLS: f64 = 300_000.0;
 
-pub(super) fn flight_report(summary: &Summary<'_>, world: &World) -> FlightReport {
-    let Summary { scenario, record, .. } = *summary;
+pub(crate) fn outcome_of(leg: &LegRecord) -> String {
+    json!(leg.outcome).as_str().unwrap_or_default().to_owned()
+}
+
+/// All but its heading. Only a simulation knows the true world.
+pub(crate) fn flight_report(
+    record: &FlightRecord,
+    config: &EngineConfig,
+    mission: &Mission,
+    world: Option<&World>,
+) -> FlightReport {
     let flown_m = record.moments.iter().map(|moment| moment.state.position_m);
-    let points_m = flown_m.chain(scenario.mission.waypoints_m.iter().copied()).map(DVec3::truncate);
+    let points_m = flown_m.chain(mission.waypoints_m.iter().copied()).map(DVec3::truncate);
     let low_m = points_m.clone().fold(DVec2::MAX, DVec2::min) - BORDER_M;
     let high_m = points_m.fold(DVec2::MIN, DVec2::max) + BORDER_M;
     let is_shown = |spell: &&MappedSpell| spell.centre_m.truncate().clamp(low_m, high_m) == spell.centre_m.truncate();
@@ -31,30 +41,28 @@ pub(super) fn flight_report(summary: &Summary<'_>, world: &World) -> FlightRepor
     };
     let line = |points_m: &Vec<DVec3>| points_m.iter().map(DVec3::to_array).collect();
     FlightReport {
-        title: scenario.source.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-        passed: record.has_passed(),
-        verdict: summary.verdict(),
-        facts: summary.facts(),
-        vehicle_radius_m: scenario.vehicle.radius_m,
-        speed_limit_mps: scenario.mission.speed_mps,
-        ceiling_z_m: scenario.mission.ceiling_z_m,
-        terrain: terrain(world, low_m, high_m),
-        wires_m: world.wires_m().iter().map(line).collect(),
-        cell_size_m: scenario.map.cell_size_m,
+        vehicle_radius_m: config.vehicle.radius_m,
+        speed_limit_mps: mission.speed_mps,
+        ceiling_z_m: mission.ceiling_z_m,
+        terrain: world.map(|world| terrain(world, low_m, high_m)).unwrap_or_default(),
+        wires_m: world.map(World::wires_m).unwrap_or_default().iter().map(line).collect(),
+        cell_size_m: config.map.cell_size_m,
         mapped: record.mapped.iter().filter(is_shown).map(cell).collect(),
         samples: record.moments.chunks(2).map(|pair| sample(pair, world)).collect(),
         plans: record.plans_m.iter().map(|(time_s, path_m)| Plan { time_s: *time_s, path_m: line(path_m) }).collect(),
         legs: record.legs.iter().map(leg).collect(),
         events: record.notes.iter().map(|(time_s, text)| Event { time_s: *time_s, text: text.clone() }).collect(),
+        ..FlightReport::default()
     }
 }
 
 /// One sample for a few moments, which keeps the worst of them.
-fn sample(moments: &[Moment], world: &World) -> Sample {
+fn sample(moments: &[Moment], world: Option<&World>) -> Sample {
     let Some(Moment { state, step, .. }) = moments.last() else { return Sample::default() };
-    let below_z_m = world.top_z_m(state.position_m.truncate(), 0.5).and_then(|(solid_z_m, any_z_m)| {
-        [any_z_m, solid_z_m].into_iter().find(|&z_m| z_m.is_finite() && z_m < state.position_m.z)
-    });
+    let below_z_m =
+        world.and_then(|world| world.top_z_m(state.position_m.truncate(), 0.5)).and_then(|(solid_z_m, any_z_m)| {
+            [any_z_m, solid_z_m].into_iter().find(|&z_m| z_m.is_finite() && z_m < state.position_m.z)
+        });
     Sample {
         time_s: state.time_s,
         position_m: state.position_m.into(),
@@ -62,7 +70,7 @@ fn sample(moments: &[Moment], world: &World) -> Sample {
         speed_mps: state.velocity_mps.length(),
         commanded_speed_mps: step.motion.velocity_mps.length(),
         height_above_surface_m: below_z_m.map(|z_m| state.position_m.z - z_m),
-        clearance_m: moments.iter().map(|moment| moment.clearance_m).fold(f64::INFINITY, f64::min),
+        clearance_m: moments.iter().map(|moment| moment.clearance_m).fold(f64::NAN, f64::min),
         guard_intervened: moments.iter().any(|moment| moment.step.guard_intervened),
     }
 }

@@ -1,0 +1,92 @@
+//! Where ArduPilot and PX4 differ.
+
+use crate::mavlink::messages::{EkfStatusReport, EstimatorStatus, Heartbeat, Odometry};
+
+/// `MAV_TYPE`s of helicopters and multirotors. On any other vehicle the same mode numbers mean other things.
+const ROTORCRAFT: [u8; 9] = [2, 3, 4, 13, 14, 15, 29, 35, 43];
+/// Attitude, both velocities and height.
+const NEEDED_ESTIMATES: u16 = 1 | 2 | 4 | 32;
+/// Relative or absolute.
+const LEVEL_POSITIONS: u16 = 8 | 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Firmware {
+    ArduPilot,
+    Px4,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// GUIDED or OFFBOARD.
+    Commanded,
+    TakingOff,
+    Holding,
+    Landing,
+}
+
+impl Firmware {
+    pub(super) fn of(heartbeat: &Heartbeat) -> Option<Self> {
+        match heartbeat.autopilot {
+            _ if !ROTORCRAFT.contains(&heartbeat.kind) => None,
+            3 => Some(Self::ArduPilot),
+            12 => Some(Self::Px4),
+            _ => None,
+        }
+    }
+
+    /// As a heartbeat gives it. ArduPilot takes off and holds in GUIDED: its LOITER would follow the throttle stick.
+    pub(crate) fn number(self, mode: Mode) -> u32 {
+        let px4 = |main: u32, sub: u32| main << 16 | sub << 24;
+        match (self, mode) {
+            (Self::ArduPilot, Mode::Landing) => 9,
+            (Self::ArduPilot, _) => 4,
+            (Self::Px4, Mode::Commanded) => px4(6, 0),
+            (Self::Px4, Mode::TakingOff) => px4(4, 2),
+            (Self::Px4, Mode::Holding) => px4(4, 3),
+            (Self::Px4, Mode::Landing) => px4(4, 6),
+        }
+    }
+
+    pub(super) fn mode_params(self, mode: Mode) -> [f32; 7] {
+        let [low, _, main, sub] = self.number(mode).to_le_bytes().map(f32::from);
+        [1.0, if self == Self::Px4 { main } else { low }, sub, 0.0, 0.0, 0.0, 0.0]
+    }
+
+    pub(super) fn take_off_params(self, home_altitude_m: f64, height_m: f64) -> [f32; 7] {
+        match self {
+            Self::ArduPilot => [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, height_m as f32],
+            Self::Px4 => [-1.0, 0.0, 0.0, f32::NAN, f32::NAN, f32::NAN, (home_altitude_m + height_m) as f32],
+        }
+    }
+
+    pub(crate) fn commanded_mode_name(self) -> &'static str {
+        if self == Self::Px4 { "OFFBOARD" } else { "GUIDED" }
+    }
+
+    pub(super) fn estimator_messages(self) -> &'static [u32] {
+        if self == Self::Px4 { &[EstimatorStatus::ID, Odometry::ID] } else { &[EkfStatusReport::ID] }
+    }
+
+    pub(super) fn is_healthy(self, flags: u16) -> bool {
+        // ArduPilot: no position source, not started, a GPS glitch. PX4: a GPS glitch, a bad accelerometer.
+        let faults = if self == Self::Px4 { 1024 | 2048 } else { 128 | 1024 | 32_768 };
+        flags & NEEDED_ESTIMATES == NEEDED_ESTIMATES && flags & LEVEL_POSITIONS != 0 && flags & faults == 0
+    }
+
+    /// The parameter for how long it obeys the last setpoint.
+    pub(super) fn timeout_parameter(self) -> &'static str {
+        if self == Self::Px4 { "COM_OF_LOSS_T" } else { "GUID_TIMEOUT" }
+    }
+
+    pub(super) fn fence_parameters(self) -> &'static [&'static str] {
+        match self {
+            Self::ArduPilot => &["FENCE_ENABLE", "FENCE_TYPE", "FENCE_ALT_MAX", "FENCE_RADIUS"],
+            Self::Px4 => &["GF_MAX_VER_DIST", "GF_MAX_HOR_DIST"],
+        }
+    }
+
+    /// By which it turns degrees into its local metres.
+    pub(super) fn earth_radius_m(self) -> f64 {
+        if self == Self::Px4 { 6_371_000.0 } else { 6_378_100.0 }
+    }
+}

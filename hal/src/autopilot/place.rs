@@ -1,0 +1,51 @@
+//! Places on the globe, and the autopilot's flat map of them.
+
+use glam::DVec3;
+
+use super::Firmware;
+
+const UNITS_PER_TURN: f64 = 360e7;
+
+/// As MAVLink gives one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    /// In ten-millionths of a degree.
+    pub latitude: i32,
+    /// Likewise.
+    pub longitude: i32,
+    /// Above sea level.
+    pub altitude_m: f64,
+}
+
+impl Place {
+    pub(super) fn with_altitude_mm(latitude: i32, longitude: i32, altitude_mm: i32) -> Self {
+        Self { latitude, longitude, altitude_m: 1e-3 * f64::from(altitude_mm) }
+    }
+
+    /// East, north and up from `origin`.
+    pub(super) fn local_m(self, origin: Self, firmware: Firmware) -> DVec3 {
+        let north = f64::from(self.latitude) - f64::from(origin.latitude);
+        let east = f64::from(self.longitude) - f64::from(origin.longitude);
+        let east = east - UNITS_PER_TURN * (east / UNITS_PER_TURN).round();
+        (origin.metres_per_unit(north, firmware) * DVec3::new(east, north, 0.0))
+            .with_z(self.altitude_m - origin.altitude_m)
+    }
+
+    /// The place that ArduPilot would put this far east, north and up.
+    pub fn moved_by(self, offset_m: DVec3) -> Self {
+        let north = offset_m.y / self.metres_per_unit(0.0, Firmware::ArduPilot).y;
+        let east = offset_m.x / self.metres_per_unit(north, Firmware::ArduPilot).x;
+        Self {
+            latitude: self.latitude.saturating_add(north.round() as i32),
+            longitude: self.longitude.saturating_add(east.round() as i32),
+            altitude_m: self.altitude_m + offset_m.z,
+        }
+    }
+
+    /// East and north, half way to a place so many units north.
+    fn metres_per_unit(self, north: f64, firmware: Firmware) -> DVec3 {
+        let unit_rad = std::f64::consts::TAU / UNITS_PER_TURN;
+        let latitude_rad = (f64::from(self.latitude) + 0.5 * north) * unit_rad;
+        DVec3::new(latitude_rad.cos(), 1.0, 0.0) * unit_rad * firmware.earth_radius_m()
+    }
+}

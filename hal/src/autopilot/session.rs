@@ -1,0 +1,239 @@
+//! Keeps up the conversation: heartbeats, time, streams, commands and downloads. Bytes go in and bytes come out.
+
+use glam::DVec3;
+use hedgehop_engine::Pose;
+
+use super::commands::Commands;
+use super::download::Download;
+use super::{Home, Mode, Stored, Telemetry, ned};
+use crate::mavlink::messages::{
+    Attitude, CommandLong, ExtendedSysState, GpsGlobalOrigin, Heartbeat, HomePosition, LocalPositionNed,
+    ObstacleDistance, StatusText, Timesync, command,
+};
+use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, text_field};
+use crate::{Level, Note};
+
+const AUTOPILOT_COMPONENT: u8 = 1;
+const ONBOARD_CONTROLLER: Heartbeat =
+    Heartbeat { kind: 18, autopilot: 8, system_status: 4, version: 3, ..Heartbeat::ZERO };
+const CRITICAL: u8 = 5;
+const POSE_HZ: f32 = 50.0;
+const STATUS_HZ: f32 = 5.0;
+const TIMESYNC_PERIOD_S: f64 = 0.2;
+const REQUEST_PERIOD_S: f64 = 2.0;
+const MAX_ROUND_TRIP_S: f64 = 5.0;
+const WARNING: u8 = 4;
+const INFO: u8 = 6;
+const TEXT_BYTES: usize = 50;
+const MAX_TEXT_CHUNKS: usize = 4;
+
+/// The flight computer's side of the link.
+pub struct Session {
+    /// The autopilot's state.
+    pub telemetry: Telemetry,
+    codec: Codec,
+    us: Node,
+    autopilot: Node,
+    commands: Commands,
+    download: Option<Download>,
+    heartbeat_due_s: f64,
+    timesync_due_s: f64,
+    requests_due_s: f64,
+    texts_sent: u16,
+    frames: Vec<Vec<u8>>,
+    poses: Vec<Pose>,
+    notes: Vec<Note>,
+    /// The autopilot's last warning, which is how it gives its reasons.
+    pub(crate) last_complaint: String,
+    /// Messages from another system.
+    pub(crate) strangers: u64,
+    pub(crate) is_healthy: bool,
+}
+
+fn is_due(due_s: &mut f64, period_s: f64, now_s: f64) -> bool {
+    let is_due = now_s >= *due_s;
+    *due_s = if is_due { now_s + period_s } else { *due_s };
+    is_due
+}
+
+impl Session {
+    /// As this component of the autopilot's own system.
+    pub fn new(us: Node, signing_key: Option<[u8; 32]>) -> Self {
+        Self {
+            telemetry: Telemetry::new(),
+            codec: Codec::new(us, signing_key),
+            us,
+            autopilot: [us[0], AUTOPILOT_COMPONENT],
+            commands: Commands::default(),
+            download: None,
+            heartbeat_due_s: f64::MIN,
+            timesync_due_s: f64::MIN,
+            requests_due_s: f64::MIN,
+            texts_sent: 0,
+            frames: Vec::new(),
+            poses: Vec::new(),
+            notes: Vec::new(),
+            last_complaint: String::new(),
+            strangers: 0,
+            is_healthy: true,
+        }
+    }
+
+    /// Returns whether the autopilot spoke.
+    pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
+        self.telemetry.age(now_s);
+        let mut has_spoken = false;
+        for (sender, message) in self.codec.read(bytes) {
+            self.strangers += u64::from(sender[0] != self.autopilot[0]);
+            if sender == self.autopilot {
+                has_spoken = true;
+                self.poses.extend(self.telemetry.hear(&message, now_s));
+                self.hear(&message, now_s);
+            }
+        }
+        has_spoken
+    }
+
+    fn hear(&mut self, message: &Message, now_s: f64) {
+        let is_ours = |target: Node| target == self.us || target[1] == 0;
+        match *message {
+            Message::CommandAck(ack) if is_ours(ack.target) => self.commands.acknowledge(&ack, now_s),
+            Message::Timesync(Timesync { tc1: 0, ts1 }) => self.send(Timesync { tc1: (now_s * 1e9) as i64, ts1 }),
+            Message::Timesync(Timesync { tc1, ts1 }) => {
+                // The last digits mark the question as ours, for answers go to everyone.
+                let asked_s = ts1 as f64 * 1e-9;
+                if ts1 % 1000 == i64::from(self.us[1]) && (0.0..MAX_ROUND_TRIP_S).contains(&(now_s - asked_s)) {
+                    self.telemetry.clock.round_trip(asked_s, tc1 as f64 * 1e-9, now_s);
+                }
+            }
+            Message::StatusText(text) if text.severity <= WARNING => {
+                self.last_complaint = field_text(&text.text);
+                self.notes.push(Note::warning("autopilot", self.last_complaint.clone()));
+            }
+            Message::MissionCount(it) if !is_ours(it.target) => {}
+            Message::MissionItemInt(it) if !is_ours(it.target) => {}
+            Message::MissionAck(it) if !is_ours(it.target) => {}
+            _ => self.download.iter_mut().for_each(|download| download.hear(message)),
+        }
+    }
+
+    /// The frames to send now.
+    pub fn outgoing(&mut self, now_s: f64) -> Vec<Vec<u8>> {
+        if is_due(&mut self.heartbeat_due_s, 1.0, now_s) {
+            let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
+            self.send(Heartbeat { system_status, ..ONBOARD_CONTROLLER });
+        }
+        if self.telemetry.mode.is_some() {
+            if is_due(&mut self.timesync_due_s, TIMESYNC_PERIOD_S, now_s) {
+                self.send(Timesync { tc1: 0, ts1: (now_s * 1e6 - 1.0) as i64 * 1000 + i64::from(self.us[1]) });
+            }
+            if is_due(&mut self.requests_due_s, REQUEST_PERIOD_S, now_s) {
+                self.request_what_is_missing(now_s);
+            }
+            let request = self.download.as_mut().and_then(|download| download.due(now_s));
+            request.into_iter().for_each(|request| self.send(request));
+        } else {
+            // The pilot may have taken over unheard, and a command sent again would undo that.
+            self.cancel_orders();
+        }
+        self.commands.due(now_s).into_iter().for_each(|command| self.send(command));
+        std::mem::take(&mut self.frames)
+    }
+
+    /// The poses since the last call, on the autopilot's clock.
+    pub fn take_poses(&mut self) -> Vec<Pose> {
+        std::mem::take(&mut self.poses)
+    }
+
+    /// The autopilot's warnings since the last call.
+    pub fn take_notes(&mut self) -> Vec<Note> {
+        std::mem::take(&mut self.notes)
+    }
+
+    fn request_what_is_missing(&mut self, now_s: f64) {
+        let Some(firmware) = self.telemetry.firmware else { return };
+        let poses = [Attitude::ID, LocalPositionNed::ID].map(|id| (id, POSE_HZ));
+        let statuses = firmware.estimator_messages().iter().chain(&[ExtendedSysState::ID, Heartbeat::ID]);
+        if !self.telemetry.has_streams(now_s) {
+            for (id, hz) in poses.into_iter().chain(statuses.map(|&id| (id, STATUS_HZ))) {
+                self.command(command::SET_MESSAGE_INTERVAL, [id as f32, 1e6 / hz, 0.0, 0.0, 0.0, 0.0, 0.0]);
+            }
+        }
+        for (id, place) in [(GpsGlobalOrigin::ID, self.telemetry.origin), (HomePosition::ID, self.telemetry.home)] {
+            if place.is_none() {
+                self.command(command::REQUEST_MESSAGE, [id as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+            }
+        }
+    }
+
+    fn send(&mut self, message: impl Into<Message>) {
+        self.frames.push(self.codec.frame(message));
+    }
+
+    fn command(&mut self, command: u16, params: [f32; 7]) {
+        self.commands.add(CommandLong { params, command, target: self.autopilot, confirmation: 0 });
+    }
+
+    pub(crate) fn counts(&self) -> FrameCounts {
+        self.codec.counts
+    }
+
+    /// Reads home, the fence and perhaps the mission afresh. Arming moves home, and a ground station may change the rest.
+    pub(crate) fn fetch(&mut self, wants_mission: bool) {
+        (self.telemetry.home, self.telemetry.origin, self.requests_due_s) = (None, None, f64::MIN);
+        self.download = self.telemetry.firmware.map(|firmware| Download::new(self.autopilot, firmware, wants_mission));
+    }
+
+    pub(crate) fn fetched(&self) -> Option<(Home, &Stored)> {
+        let Telemetry { firmware, origin, home, .. } = self.telemetry;
+        Some((Home { firmware: firmware?, origin: origin?, place: home? }, self.download.as_ref()?.stored()?))
+    }
+
+    pub(crate) fn ask_for_mode(&mut self, mode: Mode) {
+        self.telemetry
+            .firmware
+            .into_iter()
+            .for_each(|firmware| self.command(command::SET_MODE, firmware.mode_params(mode)));
+    }
+
+    pub(crate) fn was_mode_refused(&self) -> bool {
+        self.commands.has_failed(command::SET_MODE)
+    }
+
+    pub(crate) fn arm(&mut self) {
+        self.command(command::ARM, [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+
+    pub(crate) fn take_off(&mut self, home: Home, height_m: f64) {
+        self.command(command::TAKE_OFF, home.firmware.take_off_params(home.place.altitude_m, height_m));
+    }
+
+    /// Stops sending the commands that would move the vehicle or change its mode.
+    pub(crate) fn cancel_orders(&mut self) {
+        self.commands.cancel(&[command::SET_MODE, command::ARM, command::TAKE_OFF]);
+    }
+
+    /// East, north and up, and anticlockwise.
+    pub(crate) fn set_velocity(&mut self, velocity_mps: DVec3, yaw_rate_rps: f64) {
+        let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, yaw_rate_rps);
+        setpoint.time_boot_ms = self.telemetry.pose.map_or(0, |pose| (pose.time_s * 1e3) as u32);
+        self.send(setpoint);
+    }
+
+    pub(crate) fn advise(&mut self, distances: ObstacleDistance) {
+        self.send(distances);
+    }
+
+    /// For the ground station. A long text goes in pieces, of which the last holds its ending zero.
+    pub(crate) fn say(&mut self, note: &Note) {
+        let mut text = format!("Hedgehop: {}", note.text).into_bytes();
+        text.truncate(MAX_TEXT_CHUNKS * TEXT_BYTES - 1);
+        text.push(0);
+        self.texts_sent = self.texts_sent % u16::MAX + 1;
+        let id = if text.len() > TEXT_BYTES { self.texts_sent } else { 0 };
+        let severity = if note.level == Level::Warning { WARNING } else { INFO };
+        for (chunk_seq, chunk) in (0..).zip(text.chunks(TEXT_BYTES)) {
+            self.send(StatusText { severity, text: text_field(chunk), id, chunk_seq });
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What the autopilot has said of itself, and how long ago.
+
+use glam::{DQuat, DVec3, Vec3};
+use hedgehop_engine::Pose;
+
+use super::{Firmware, Mode, Place, ned};
+use crate::device_clock::DeviceClock;
+use crate::mavlink::Message;
+use crate::mavlink::messages::{ARMED, Attitude, LocalPositionNed, ON_GROUND};
+
+/// With poses streaming, this much silence is a lost link. Otherwise heartbeats may be all that it sends.
+const STREAM_SILENCE_S: f64 = 0.5;
+const STATUS_LIFE_S: f64 = 2.5;
+/// An attitude is carried forward by its rates for no longer than this.
+const ATTITUDE_LIFE_S: f64 = 0.15;
+/// About 15 Hz.
+const SLOWEST_POSE_GAP_S: f64 = 0.07;
+const RESET_SETTLING_S: f64 = 1.0;
+
+/// The autopilot's state.
+pub struct Telemetry {
+    /// `None` until a rotorcraft with a known autopilot has been heard.
+    pub(crate) firmware: Option<Firmware>,
+    /// `None` while the link is lost, for the pilot may have changed it.
+    pub(crate) mode: Option<u32>,
+    /// The motors may turn.
+    pub is_armed: bool,
+    /// `None` until it says.
+    pub is_landed: Option<bool>,
+    pub(super) origin: Option<Place>,
+    pub(super) home: Option<Place>,
+    /// On the autopilot's clock.
+    pub(crate) pose: Option<Pose>,
+    /// Anticlockwise.
+    pub(crate) yaw_rate_rps: f64,
+    pub(crate) clock: DeviceClock,
+    attitude: Option<Attitude>,
+    mean_pose_gap_s: f64,
+    estimator_flags: u16,
+    reset_count: Option<u8>,
+    heard_s: f64,
+    heartbeat_s: f64,
+    pose_s: f64,
+    estimator_s: f64,
+    reset_s: f64,
+}
+
+impl Telemetry {
+    pub(super) fn new() -> Self {
+        Self {
+            firmware: None,
+            mode: None,
+            is_armed: false,
+            is_landed: None,
+            origin: None,
+            home: None,
+            pose: None,
+            yaw_rate_rps: 0.0,
+            clock: DeviceClock::new(),
+            attitude: None,
+            mean_pose_gap_s: 2.0 * SLOWEST_POSE_GAP_S,
+            estimator_flags: 0,
+            reset_count: None,
+            heard_s: f64::MIN,
+            heartbeat_s: f64::MIN,
+            pose_s: f64::MIN,
+            estimator_s: f64::MIN,
+            reset_s: f64::MIN,
+        }
+    }
+
+    /// Returns a new pose, if this message completes one.
+    pub(super) fn hear(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
+        self.heard_s = now_s;
+        match *message {
+            Message::Heartbeat(heartbeat) => {
+                self.firmware = Firmware::of(&heartbeat);
+                (self.mode, self.heartbeat_s) = (Some(heartbeat.custom_mode), now_s);
+                self.is_armed = heartbeat.base_mode & ARMED != 0;
+            }
+            Message::Attitude(attitude) => self.attitude = Some(attitude),
+            Message::LocalPositionNed(position) => return self.locate(&position, now_s),
+            Message::EkfStatusReport(report) => (self.estimator_flags, self.estimator_s) = (report.flags, now_s),
+            Message::EstimatorStatus(status) if self.firmware == Some(Firmware::Px4) => {
+                (self.estimator_flags, self.estimator_s) = (status.flags, now_s);
+            }
+            Message::Odometry(odometry) => {
+                let has_reset =
+                    self.reset_count.replace(odometry.reset_counter).is_some_and(|it| it != odometry.reset_counter);
+                self.reset_s = if has_reset { now_s } else { self.reset_s };
+            }
+            Message::ExtendedSysState(state) => {
+                self.is_landed = (state.landed_state != 0).then_some(state.landed_state == ON_GROUND)
+            }
+            Message::GpsGlobalOrigin(it) => {
+                self.origin = Some(Place::with_altitude_mm(it.latitude, it.longitude, it.altitude))
+            }
+            Message::HomePosition(it) => {
+                self.home = Some(Place::with_altitude_mm(it.latitude, it.longitude, it.altitude))
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn locate(&mut self, position: &LocalPositionNed, now_s: f64) -> Option<Pose> {
+        let (attitude, time_s) = (self.attitude?, 1e-3 * f64::from(position.time_boot_ms));
+        let since_attitude_s = time_s - 1e-3 * f64::from(attitude.time_boot_ms);
+        let rates_rps = ned::flipped(Vec3::from(attitude.body_rates).as_dvec3());
+        let turned = DQuat::from_scaled_axis(rates_rps * since_attitude_s);
+        let pose = Pose {
+            time_s,
+            position_m: ned::to_enu(position.position),
+            velocity_mps: ned::to_enu(position.velocity),
+            world_from_body: ned::to_rotation(attitude.roll_pitch_yaw) * turned,
+        };
+        // A datagram that was overtaken is dropped. A clock that has gone far back is a restart.
+        let is_overtaken = self.pose.is_some_and(|last| (0.0..1.0).contains(&(last.time_s - time_s)));
+        let is_finite =
+            pose.position_m.is_finite() && pose.velocity_mps.is_finite() && pose.world_from_body.is_finite();
+        if is_overtaken || !is_finite || since_attitude_s.abs() > ATTITUDE_LIFE_S {
+            return None;
+        }
+        self.clock.stamp(time_s, now_s);
+        self.mean_pose_gap_s += 0.1 * ((now_s - self.pose_s).min(0.3) - self.mean_pose_gap_s);
+        (self.pose, self.pose_s) = (Some(pose), now_s);
+        self.yaw_rate_rps = (pose.world_from_body * rates_rps).dot(DVec3::Z);
+        self.pose
+    }
+
+    /// Forgets the mode if the link has been lost.
+    pub(super) fn age(&mut self, now_s: f64) {
+        let was_streaming = self.heard_s - self.pose_s < STREAM_SILENCE_S;
+        if now_s - self.heartbeat_s > STATUS_LIFE_S || (was_streaming && now_s - self.heard_s > STREAM_SILENCE_S) {
+            self.mode = None;
+        }
+    }
+
+    /// Whether it is in GUIDED or OFFBOARD.
+    pub fn is_commanded(&self) -> bool {
+        self.is_in(Mode::Commanded)
+    }
+
+    pub(crate) fn is_in(&self, mode: Mode) -> bool {
+        self.firmware.is_some_and(|firmware| self.mode == Some(firmware.number(mode)))
+    }
+
+    pub(crate) fn has_poses(&self, now_s: f64) -> bool {
+        now_s - self.pose_s < STREAM_SILENCE_S && self.mean_pose_gap_s < SLOWEST_POSE_GAP_S
+    }
+
+    pub(super) fn has_streams(&self, now_s: f64) -> bool {
+        self.has_poses(now_s) && now_s - self.estimator_s < STATUS_LIFE_S && self.is_landed.is_some()
+    }
+
+    pub(crate) fn is_estimate_sound(&self, now_s: f64) -> bool {
+        self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
+            && now_s - self.estimator_s < STATUS_LIFE_S
+            && now_s - self.reset_s > RESET_SETTLING_S
+    }
+
+    pub(crate) fn is_slower_than(&self, speed_mps: f64, now_s: f64) -> bool {
+        self.has_poses(now_s) && self.pose.is_some_and(|pose| pose.velocity_mps.length() < speed_mps)
+    }
+}

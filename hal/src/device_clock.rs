@@ -1,0 +1,112 @@
+//! Finds what to add to a device's time stamps to put them on the host's clock.
+
+/// A bound is remembered for between one and two of these, by the device's clock. By the host's, a burst of old packets
+/// after a stall would pass for new.
+const MEMORY_S: f64 = 1.0;
+/// The offset changes by at most this share of the time that passes, so stamps keep their order.
+const SLEW: f64 = 0.1;
+/// A larger error is put right at once.
+const STEP_S: f64 = 0.25;
+/// The rest of a round trip is blamed on the way back, which makes the device's data look older and not newer.
+const MOST_OUTWARD_S: f64 = 0.01;
+
+/// The least of the recent values.
+#[derive(Clone, Copy)]
+struct RecentLeast {
+    since_s: f64,
+    /// Before `since_s`, and after.
+    values: [f64; 2],
+}
+
+impl RecentLeast {
+    const NONE: Self = Self { since_s: f64::NEG_INFINITY, values: [f64::INFINITY; 2] };
+
+    fn add(&mut self, device_s: f64, value: f64) -> f64 {
+        let age_s = device_s - self.since_s;
+        if !(-STEP_S..2.0 * MEMORY_S).contains(&age_s) {
+            *self = Self { since_s: device_s, ..Self::NONE };
+        } else if age_s > MEMORY_S {
+            *self = Self { since_s: device_s, values: [self.values[1], f64::INFINITY] };
+        }
+        self.values[1] = self.values[1].min(value);
+        self.values[0].min(self.values[1])
+    }
+}
+
+pub(crate) struct DeviceClock {
+    /// Nothing arrives before it was stamped.
+    upper_bounds: RecentLeast,
+    /// Nothing is answered before it was asked. They are negated, so that the least is the tightest.
+    lower_bounds: RecentLeast,
+    last_stamp_s: f64,
+    offset_s: Option<f64>,
+}
+
+impl DeviceClock {
+    pub(crate) fn new() -> Self {
+        Self { upper_bounds: RecentLeast::NONE, lower_bounds: RecentLeast::NONE, last_stamp_s: 0.0, offset_s: None }
+    }
+
+    pub(crate) fn offset_s(&self) -> Option<f64> {
+        self.offset_s
+    }
+
+    /// The device was asked the time, and said `device_s`.
+    pub(crate) fn round_trip(&mut self, asked_s: f64, device_s: f64, answered_s: f64) {
+        self.lower_bounds.add(device_s, device_s - asked_s - (0.5 * (answered_s - asked_s)).min(MOST_OUTWARD_S));
+    }
+
+    /// Takes the stamp of a packet that arrived at `now_s`, and returns the offset.
+    pub(crate) fn stamp(&mut self, device_s: f64, now_s: f64) -> f64 {
+        let elapsed_s = device_s - std::mem::replace(&mut self.last_stamp_s, device_s);
+        if elapsed_s < -STEP_S {
+            *self = Self { last_stamp_s: device_s, ..Self::new() };
+        }
+        let upper_s = self.upper_bounds.add(device_s, now_s - device_s);
+        let lower_s = -self.lower_bounds.values[0].min(self.lower_bounds.values[1]);
+        let has_answered = (device_s - self.lower_bounds.since_s).abs() < 5.0 * MEMORY_S;
+        let best_s = if has_answered { lower_s.min(now_s - device_s) } else { upper_s };
+        let most_s = SLEW * elapsed_s.max(0.0);
+        let near_s = self.offset_s.filter(|offset_s| (best_s - offset_s).abs() < STEP_S);
+        *self.offset_s.insert(near_s.map_or(best_s, |offset_s| offset_s + (best_s - offset_s).clamp(-most_s, most_s)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn times_s(from_s: f64, to_s: f64) -> impl Iterator<Item = f64> {
+        (0..((to_s - from_s) * 50.0) as u32).map(move |step| from_s + 0.02 * f64::from(step))
+    }
+
+    #[test]
+    fn jitter_and_a_burst_after_a_stall_do_not_move_the_stamps() {
+        let mut clock = DeviceClock::new();
+        for (step, time_s) in times_s(0.0, 12.0).enumerate() {
+            let arrival_s = if (5.0..8.0).contains(&time_s) { 8.0 } else { time_s + 0.004 * (step * 7 % 5) as f64 };
+            let error_s = clock.stamp(time_s + 900.0, arrival_s) + 900.0;
+            assert!(error_s.abs() < 1e-6 || (5.9..8.1).contains(&time_s), "{error_s} at {time_s}");
+        }
+    }
+
+    #[test]
+    fn a_link_that_is_always_late_does_not_pass_old_stamps_for_new() {
+        let mut clock = DeviceClock::new();
+        for time_s in times_s(0.0, 10.0) {
+            clock.round_trip(time_s, time_s + 40.0, time_s + 0.4);
+            assert!((clock.stamp(time_s + 40.0, time_s + 0.4) + 40.0).abs() < 0.011);
+        }
+    }
+
+    #[test]
+    fn it_follows_a_clock_that_wraps_or_runs_slow() {
+        let (mut wrapping, mut slow) = (DeviceClock::new(), DeviceClock::new());
+        for time_s in times_s(0.0, 20.0) {
+            let (wrapped_s, slow_s) = ((time_s + 3590.0) % 3600.0, 0.95 * time_s);
+            assert!((wrapping.stamp(wrapped_s, time_s) + wrapped_s - time_s).abs() < 1e-6);
+            slow.round_trip(time_s, slow_s, time_s);
+            assert!((slow.stamp(slow_s, time_s) + slow_s - time_s).abs() < 1e-6);
+        }
+    }
+}

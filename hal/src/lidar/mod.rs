@@ -1,0 +1,157 @@
+//! Lidars on UDP: their packets, and the way from those to rays in the vehicle's body on the host's clock.
+
+mod mid360;
+mod mount;
+pub mod plain;
+#[cfg(test)]
+mod tests;
+mod vlp16;
+
+use std::net::{IpAddr, SocketAddr};
+
+use hedgehop_engine::Ray;
+use serde::{Deserialize, Serialize};
+
+use crate::device_clock::DeviceClock;
+pub use mount::Mount;
+
+/// The form of a lidar's packets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Driver {
+    /// The Velodyne VLP-16.
+    Vlp16,
+    /// The Livox Mid-360.
+    Mid360,
+    /// Hedgehop's own packet.
+    Rays,
+}
+
+/// Whose clock some rays are on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timebase {
+    /// The sender's in a packet, and the host's once a [`Feed`] has read it.
+    Own,
+    /// The time since the autopilot started.
+    Autopilot,
+}
+
+impl Driver {
+    /// Adds the rays of a packet, in the lidar's own frame. `None` if it is malformed, and then it adds none.
+    pub fn read(self, packet: &[u8], rays: &mut Vec<Ray>) -> Option<Timebase> {
+        match self {
+            Self::Vlp16 => vlp16::read(packet, rays).map(|()| Timebase::Own),
+            Self::Mid360 => mid360::read(packet, rays).map(|()| Timebase::Own),
+            Self::Rays => plain::read(packet, rays),
+        }
+    }
+
+    /// Where such a lidar sends unless it is told otherwise.
+    pub fn usual_port(self) -> u16 {
+        match self {
+            Self::Vlp16 => 2368,
+            Self::Mid360 => 56_301,
+            Self::Rays => 7447,
+        }
+    }
+}
+
+/// How one lidar is connected.
+#[derive(Clone, Debug)]
+pub struct Connection {
+    /// The form of its packets.
+    pub driver: Driver,
+    /// Where they arrive.
+    pub listen: SocketAddr,
+    /// Where they must come from.
+    pub sender: IpAddr,
+    /// How it sits on the vehicle.
+    pub mount: Mount,
+}
+
+/// What became of a lidar's packets so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct PacketCounts {
+    /// Packets that were read.
+    pub packets_read: u64,
+    /// Packets of the wrong length, checksum or content.
+    pub packets_malformed: u64,
+    /// Packets from another sender.
+    pub packets_of_strangers: u64,
+    /// Rays that crossed the mask.
+    pub rays_masked: u64,
+    /// Rays dropped because the control loop had not taken the earlier ones.
+    pub rays_overflowed: u64,
+}
+
+/// Some rays from one lidar, in the vehicle's body.
+#[derive(Clone, Debug)]
+pub struct Scan {
+    /// Its place among the sensors.
+    pub sensor: usize,
+    /// Of the rays.
+    pub timebase: Timebase,
+    /// Oldest first.
+    pub rays: Vec<Ray>,
+    /// So far.
+    pub counts: PacketCounts,
+}
+
+/// Gathers one lidar's packets into scans.
+pub struct Feed {
+    connection: Connection,
+    clock: DeviceClock,
+    /// A Mid-360 has been sending the points that it was asked for.
+    is_set_up: bool,
+    /// What has gathered.
+    pub scan: Scan,
+}
+
+impl Feed {
+    /// For the sensor at this place in the engine's list.
+    pub fn new(sensor: usize, connection: Connection) -> Self {
+        let scan = Scan { sensor, timebase: Timebase::Own, rays: Vec::new(), counts: PacketCounts::default() };
+        Self { connection, clock: DeviceClock::new(), is_set_up: false, scan }
+    }
+
+    /// Takes a packet that arrived at `now_s`.
+    pub fn receive(&mut self, packet: &[u8], sender: SocketAddr, now_s: f64) {
+        let (Connection { driver, mount, .. }, scan, mut rays) = (&self.connection, &mut self.scan, Vec::new());
+        if sender.ip().to_canonical() != self.connection.sender {
+            scan.counts.packets_of_strangers += 1;
+            return;
+        }
+        let Some(timebase) = driver.read(packet, &mut rays) else {
+            let is_answer = *driver == Driver::Mid360 && sender.port() == mid360::CONTROL_PORT;
+            scan.counts.packets_malformed += u64::from(!is_answer);
+            return;
+        };
+        self.is_set_up |= *driver == Driver::Mid360 && mid360::is_spherical(packet);
+        let last = rays.last().filter(|_| timebase == Timebase::Own);
+        let offset_s = last.map_or(0.0, |last| self.clock.stamp(last.time_s, now_s));
+        if std::mem::replace(&mut scan.timebase, timebase) != timebase {
+            scan.rays.clear();
+        }
+        scan.counts.packets_read += 1;
+        for ray in rays {
+            match mount.in_body(ray.direction_body) {
+                Some(direction_body) => scan.rays.push(Ray { time_s: ray.time_s + offset_s, direction_body, ..ray }),
+                None => scan.counts.rays_masked += 1,
+            }
+        }
+    }
+
+    /// The rays since the last call.
+    pub fn take_scan(&mut self) -> Scan {
+        Scan { rays: std::mem::take(&mut self.scan.rays), ..self.scan }
+    }
+
+    /// What to send to the lidar, and where, if it has not been sending what it should since the last call.
+    pub fn set_up_request(&mut self) -> Option<(Vec<u8>, SocketAddr)> {
+        let Connection { driver: Driver::Mid360, listen: SocketAddr::V4(listen), sender, .. } = self.connection else {
+            return None;
+        };
+        let is_needed = !std::mem::take(&mut self.is_set_up);
+        is_needed.then(|| (mid360::set_up_request(listen), (sender, mid360::CONTROL_PORT).into()))
+    }
+}

@@ -1,0 +1,126 @@
+//! What the log holds.
+
+use glam::{DQuat, DVec3};
+use hedgehop_engine::internals::{self, Arrival};
+use hedgehop_engine::{Engine, EngineConfig, Event, Mission, Pose, Ray, Step};
+use serde::{Deserialize, Serialize};
+
+use super::ray_block::RayBlock;
+use crate::Note;
+
+/// One thing that happened.
+#[derive(Clone, Debug)]
+pub enum Entry {
+    /// The engine was made.
+    Start(Box<Start>),
+    /// It made a step.
+    Step(Box<StepEntry>),
+    /// Something was said, at this time.
+    Note(f64, Note),
+}
+
+/// All that the engine was made from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Start {
+    /// When, on the clock of the steps.
+    pub time_s: f64,
+    /// Its settings.
+    pub config: EngineConfig,
+    /// Its mission.
+    pub mission: Mission,
+    /// `cpu` or `gpu`.
+    pub backend: String,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct LoggedPose {
+    pub time_s: f64,
+    pub position_m: DVec3,
+    pub velocity_mps: DVec3,
+    pub world_from_body: DQuat,
+}
+
+impl LoggedPose {
+    pub(super) fn pose(self) -> Pose {
+        let Self { time_s, position_m, velocity_mps, world_from_body } = self;
+        Pose { time_s, position_m, velocity_mps, world_from_body }
+    }
+}
+
+/// A call that was made between two steps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Call {
+    Pose(LoggedPose),
+    Rays { sensor: usize, packed: RayBlock },
+    Paused(bool),
+    EmergencyStop,
+    RemoveGuard,
+}
+
+impl Call {
+    pub(super) fn make(&self, engine: &mut Engine) {
+        match self {
+            Self::Pose(pose) => engine.push_pose(pose.pose()),
+            Self::Rays { sensor, packed } => {
+                engine.push_rays(*sensor, &packed.0.iter().map(|ray| ray.ray()).collect::<Vec<Ray>>());
+            }
+            Self::Paused(is_paused) => engine.set_paused(*is_paused),
+            Self::EmergencyStop => engine.emergency_stop(),
+            Self::RemoveGuard => internals::remove_guard(engine),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Command {
+    pub forward_left_up_mps: DVec3,
+    pub east_north_up_mps: DVec3,
+    pub yaw_rate_rps: f64,
+    pub expires_s: f64,
+    pub guard_intervened: bool,
+}
+
+impl Command {
+    pub(super) fn of(step: &Step) -> Self {
+        Self {
+            forward_left_up_mps: step.motion.velocity_mps,
+            east_north_up_mps: step.world_velocity_mps,
+            yaw_rate_rps: step.motion.yaw_rate_rps,
+            expires_s: step.expires_s,
+            guard_intervened: step.guard_intervened,
+        }
+    }
+}
+
+/// One step, with the calls that led up to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StepEntry {
+    /// From zero, so that a gap shows.
+    pub(super) number: u64,
+    /// When it was made.
+    pub time_s: f64,
+    pub(super) calls: Vec<Call>,
+    /// What it had from the mapper and the planner.
+    pub(super) arrivals: [Arrival; 2],
+    pub(super) command: Command,
+    /// For the display only.
+    #[serde(skip)]
+    pub(super) events: Vec<Event>,
+}
+
+impl StepEntry {
+    /// The last pose that came before it, if any came since the step before.
+    pub fn pose(&self) -> Option<Pose> {
+        self.calls.iter().rev().find_map(|call| if let Call::Pose(pose) = call { Some(pose.pose()) } else { None })
+    }
+
+    /// Makes the step again. Also returns whether the command is the logged one, to the last bit.
+    pub fn replay(&self, engine: &mut Engine) -> (Step, bool) {
+        self.calls.iter().for_each(|call| call.make(engine));
+        internals::expect_arrivals(engine, self.arrivals);
+        let step = engine.step(self.time_s);
+        let is_same = Command::of(&step) == self.command;
+        (step, is_same)
+    }
+}

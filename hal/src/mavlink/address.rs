@@ -1,0 +1,57 @@
+//! Where the autopilot is.
+
+use std::fmt;
+use std::net::SocketAddr;
+use std::str::FromStr;
+
+const FORMS: &str = "give serial:DEVICE:BAUD, udpin:IP:PORT, udpout:IP:PORT or tcp:IP:PORT";
+
+/// A link, as the flight computer sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Address {
+    /// A device, and its baud rate.
+    Serial(String, u32),
+    /// It listens here, and answers the sender.
+    UdpIn(SocketAddr),
+    /// It sends there.
+    UdpOut(SocketAddr),
+    /// It connects to there.
+    Tcp(SocketAddr),
+}
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let wrong = |why: &str| format!("`{text}` {why}; {FORMS}");
+        let (kind, place) = text.trim().split_once(':').unwrap_or_default();
+        // A name is not looked up, for that may block.
+        let socket = || {
+            let socket = place.replace("localhost", "127.0.0.1").parse::<SocketAddr>().ok();
+            socket.filter(|socket| socket.port() != 0).ok_or_else(|| wrong("has no IP address and port"))
+        };
+        match kind.to_ascii_lowercase().as_str() {
+            "serial" => {
+                let (device, baud) = place.rsplit_once(':').unwrap_or_default();
+                let baud = baud.parse().ok().filter(|&baud| baud > 0 && !device.is_empty());
+                baud.map(|baud| Self::Serial(device.to_owned(), baud))
+                    .ok_or_else(|| wrong("has no device and baud rate"))
+            }
+            "udpin" | "udp" => socket().map(Self::UdpIn),
+            "udpout" => socket().map(Self::UdpOut),
+            "tcp" => socket().map(Self::Tcp),
+            _ => Err(wrong("is no kind of link")),
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Serial(device, baud) => write!(out, "serial:{device}:{baud}"),
+            Self::UdpIn(socket) => write!(out, "udpin:{socket}"),
+            Self::UdpOut(socket) => write!(out, "udpout:{socket}"),
+            Self::Tcp(socket) => write!(out, "tcp:{socket}"),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Named events, for the terminal, the ground station and the log.
+
+use hedgehop_engine::{Event, LegOutcome};
+
+/// How much a note matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// The flight goes as planned.
+    Info,
+    /// It does not.
+    Warning,
+}
+
+/// Something that an operator should know.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    /// How much it matters.
+    pub level: Level,
+    /// A fixed name, such as `link-lost`.
+    pub name: String,
+    /// A sentence.
+    pub text: String,
+}
+
+impl Note {
+    pub(crate) fn info(name: &str, text: impl Into<String>) -> Self {
+        Self { level: Level::Info, name: name.to_owned(), text: text.into() }
+    }
+
+    pub(crate) fn warning(name: &str, text: impl Into<String>) -> Self {
+        Self { level: Level::Warning, ..Self::info(name, text) }
+    }
+
+    /// `None` for the events that are routine.
+    pub fn of(event: &Event) -> Option<Self> {
+        Some(match event {
+            Event::LegEnded { leg, outcome: LegOutcome::Reached, .. } => {
+                Self::info("waypoint-reached", format!("Reached waypoint {}", leg + 1))
+            }
+            Event::LegEnded { leg, reason, .. } => {
+                Self::warning("waypoint-missed", format!("Gave up waypoint {}: {reason}", leg + 1))
+            }
+            Event::InputStale => Self::warning("input-stale", "The input is stale: braking"),
+            Event::InputFresh => Self::info("input-fresh", "The input is fresh again"),
+            Event::PoseJumped => Self::warning("pose-jumped", "The pose jumped: braking"),
+            Event::GaveUp { cause, .. } => Self::warning("gave-up", format!("Going on without it, because {cause}")),
+            Event::FellBack { cause, .. } => {
+                Self::warning("fell-back", format!("Going on with the CPU, because {cause}"))
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! The control loop: poses and scans go to the engine, and a report goes back at each step.
+
+use std::sync::Arc;
+
+use hedgehop_engine::{Backend, Echo, Event, LegOutcome};
+
+use super::sectors::Sectors;
+use super::{Briefing, Report, Setpoint, Settings};
+use crate::Note;
+use crate::lidar::{Scan, Timebase};
+use crate::log::{Entry, Log, LoggedEngine};
+
+const SENSOR_SILENCE_S: f64 = 0.5;
+/// A covered lidar, or one whose laser is off, reports open air all round.
+const ECHO_SILENCE_S: f64 = 3.0;
+const DROP_NOTE_PERIOD_S: f64 = 10.0;
+
+/// The times of a sensor's last ray and its last echo.
+#[derive(Clone, Copy)]
+struct Heard {
+    ray_s: f64,
+    echo_s: f64,
+}
+
+/// Runs the engine, from the time that it is given a mission.
+pub struct Control {
+    settings: Arc<Settings>,
+    backend: Backend,
+    log: Option<Log>,
+    /// Once it has a mission.
+    pub engine: Option<LoggedEngine>,
+    sectors: Option<Sectors>,
+    autopilot_offset_s: Option<f64>,
+    heard: Vec<Heard>,
+    /// The rays dropped by the time of the last note about it, and that time.
+    noted_drops: (u64, f64),
+    is_log_fault_noted: bool,
+    report: Report,
+}
+
+impl Control {
+    /// With no engine yet.
+    pub fn new(settings: Arc<Settings>, backend: Backend, log: Option<Log>) -> Self {
+        let sensors = settings.lidars.len();
+        Self {
+            sectors: settings.is_advisory.then(|| Sectors::new(&settings.engine)),
+            settings,
+            backend,
+            log,
+            engine: None,
+            autopilot_offset_s: None,
+            heard: vec![Heard { ray_s: f64::MIN, echo_s: f64::MIN }; sensors],
+            noted_drops: (0, f64::MIN),
+            is_log_fault_noted: false,
+            report: Report { packets: vec![Default::default(); sensors], ..Report::default() },
+        }
+    }
+
+    /// Takes the conductor's word.
+    pub fn brief(&mut self, briefing: Briefing, now_s: f64) {
+        if let Some(mission) = briefing.mission.filter(|_| self.engine.is_none()) {
+            // The conductor has checked both. With no engine there are no setpoints, and it gives up.
+            let (config, mission) = (self.settings.engine.clone(), (*mission).clone());
+            self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
+        }
+        self.engine.iter_mut().for_each(|engine| engine.set_paused(briefing.is_paused));
+        self.autopilot_offset_s = briefing.autopilot_offset_s;
+        for mut pose in briefing.poses {
+            pose.time_s += self.autopilot_offset_s.unwrap_or(0.0);
+            self.engine.iter_mut().for_each(|engine| engine.push_pose(pose));
+            self.sectors.iter_mut().for_each(|sectors| sectors.locate(pose));
+        }
+    }
+
+    /// Takes some rays.
+    pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts }: Scan) {
+        let (Some(heard), Some(packets)) = (self.heard.get_mut(sensor), self.report.packets.get_mut(sensor)) else {
+            return;
+        };
+        *packets = counts;
+        let Some(offset_s) = (if timebase == Timebase::Own { Some(0.0) } else { self.autopilot_offset_s }) else {
+            return;
+        };
+        rays.iter_mut().for_each(|ray| ray.time_s += offset_s);
+        heard.ray_s = rays.last().map_or(heard.ray_s, |ray| ray.time_s);
+        heard.echo_s =
+            rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })).map_or(heard.echo_s, |ray| ray.time_s);
+        if !rays.is_empty() {
+            self.engine.iter_mut().for_each(|engine| engine.push_rays(sensor, &rays));
+            self.sectors.iter_mut().for_each(|sectors| sectors.add(sensor, &rays));
+        }
+    }
+
+    /// Decides, and says how things stand.
+    pub fn step(&mut self, now_s: f64) -> Report {
+        let (report, mut notes) = (&mut self.report, Vec::new());
+        if let Some(engine) = &mut self.engine {
+            let step = engine.step(now_s);
+            let gap_s = report.setpoint.map_or(0.0, |_| now_s - report.time_s);
+            let (velocity_mps, yaw_rate_rps) = (step.world_velocity_mps, step.motion.yaw_rate_rps);
+            report.setpoint = Some(Setpoint { velocity_mps, yaw_rate_rps, expires_s: step.expires_s });
+            (report.is_finished, report.worst_gap_s) = (step.is_finished, report.worst_gap_s.max(gap_s));
+            report.input = engine.engine.input_counts();
+            for event in &step.events {
+                if let Event::LegEnded { outcome, .. } = *event {
+                    report.legs = [report.legs[0] + 1, report.legs[1] + usize::from(outcome != LegOutcome::Reached)];
+                    report.last_outcome = Some(outcome);
+                }
+                notes.extend(Note::of(event));
+            }
+        }
+        report.time_s = now_s;
+        for note in [self.note_drops(now_s), self.note_log_fault()].into_iter().flatten() {
+            self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
+            notes.push(note);
+        }
+        let advice = self.sectors.as_mut().and_then(|sectors| sectors.advice(now_s)).map(Box::new);
+        Report { sensor_fault: self.sensor_fault(now_s), advice, notes, ..self.report.clone() }
+    }
+
+    fn sensor_fault(&self, now_s: f64) -> Option<String> {
+        let mut sensors = (1..).zip(&self.settings.lidars).zip(self.heard.iter().zip(&self.report.packets));
+        sensors.find_map(|((number, lidar), (heard, packets))| {
+            let fault = match (now_s - heard.ray_s).abs() < SENSOR_SILENCE_S {
+                true if now_s - heard.echo_s < ECHO_SILENCE_S => return None,
+                true => "has had no echo; is it covered?".to_owned(),
+                false if packets.packets_read > 0 => "has no fresh rays".to_owned(),
+                false if packets.packets_malformed > 0 => "sends packets that its `driver` cannot read".to_owned(),
+                false if packets.packets_of_strangers > 0 => {
+                    format!("has packets, but not from its `sender`, {}", lidar.sender)
+                }
+                false => format!("has sent nothing to {}", lidar.listen),
+            };
+            Some(format!("sensor {number} {fault}"))
+        })
+    }
+
+    fn note_drops(&mut self, now_s: f64) -> Option<Note> {
+        let queued = self.report.packets.iter().map(|packets| packets.rays_overflowed).sum::<u64>();
+        let (dropped, (noted, noted_s)) = (queued + self.report.input.rays_overflowed, self.noted_drops);
+        (dropped > noted && now_s - noted_s > DROP_NOTE_PERIOD_S).then(|| {
+            self.noted_drops = (dropped, now_s);
+            Note::warning("rays-dropped", format!("Rays come faster than they can be mapped: {dropped} dropped"))
+        })
+    }
+
+    fn note_log_fault(&mut self) -> Option<Note> {
+        let fault = self.log.as_ref()?.fault().filter(|_| !self.is_log_fault_noted)?;
+        self.is_log_fault_noted = true;
+        Some(Note::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
+    }
+}

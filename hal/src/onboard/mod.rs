@@ -1,0 +1,138 @@
+//! The flight computer's program.
+//!
+//! The [`Conductor`] talks to the autopilot and alone decides what it is told. It waits for nothing, so a command
+//! expires whatever has become of the engine. [`Control`] runs the engine. [`run`] gives each a thread.
+
+mod conductor;
+mod control;
+mod helm;
+mod phases;
+mod preflight;
+mod sectors;
+mod threads;
+mod watch;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use glam::DVec3;
+use hedgehop_engine::{EngineConfig, InputCounts, LegOutcome, Mission, Pose};
+
+use crate::Note;
+use crate::lidar::{Connection, PacketCounts};
+use crate::mavlink::Address;
+use crate::mavlink::messages::ObstacleDistance;
+pub use conductor::{Conductor, Turn};
+pub use control::Control;
+pub use threads::{Flown, run};
+
+/// Everything that fixes a flight on board.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The engine's.
+    pub engine: EngineConfig,
+    /// Measured from home. If it has no waypoints, the autopilot's mission gives them.
+    pub mission: Mission,
+    /// Above home.
+    pub take_off_m: f64,
+    /// At the last waypoint.
+    pub lands: bool,
+    /// It only tells the autopilot where the obstacles are.
+    pub is_advisory: bool,
+    /// It arms and takes off by itself.
+    pub arms: bool,
+    /// How long to wait for the autopilot's first heartbeat.
+    pub link_patience_s: f64,
+    /// How long to wait for the other checks to pass, and for arming.
+    pub checks_patience_s: f64,
+    /// Where the autopilot is.
+    pub link: Address,
+    /// Whom to hear, if the link listens.
+    pub link_sender: IpAddr,
+    /// The autopilot's.
+    pub system_id: u8,
+    /// For MAVLink signing.
+    pub signing_key: Option<[u8; 32]>,
+    /// One for each of the engine's sensors.
+    pub lidars: Vec<Connection>,
+}
+
+/// How the program ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// It did what was asked, or was stopped before it had taken control.
+    Done,
+    /// A waypoint was missed, or the flight was taken over or stopped.
+    GoalNotMet,
+    /// The mission or the fence cannot be flown.
+    BadMission,
+    /// A device, the link or a thread failed.
+    Failed,
+}
+
+/// An outcome, and its cause.
+#[derive(Clone, Debug)]
+pub struct Ending {
+    /// How.
+    pub outcome: Outcome,
+    /// Why.
+    pub note: Note,
+}
+
+impl Ending {
+    /// For a cause that is out of the ordinary.
+    pub fn new(outcome: Outcome, name: &str, text: impl Into<String>) -> Self {
+        Self { outcome, note: Note::warning(name, text) }
+    }
+}
+
+/// From the conductor to the control loop. All but the poses is repeated each time, so one may be lost.
+#[derive(Clone, Debug, Default)]
+pub struct Briefing {
+    /// On the autopilot's clock.
+    pub poses: Vec<Pose>,
+    /// From that clock to the host's.
+    pub autopilot_offset_s: Option<f64>,
+    /// Once it is to be flown.
+    pub mission: Option<Arc<Mission>>,
+    /// The engine's commands are not being sent.
+    pub is_paused: bool,
+}
+
+/// A velocity for the autopilot.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Setpoint {
+    /// East, north and up.
+    pub velocity_mps: DVec3,
+    /// Anticlockwise.
+    pub yaw_rate_rps: f64,
+    /// From then on it is a stop.
+    pub expires_s: f64,
+}
+
+/// From the control loop to the conductor, at each step.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// When.
+    pub time_s: f64,
+    /// Once the engine runs.
+    pub setpoint: Option<Setpoint>,
+    /// Of the legs that have ended: how many, and how many were not reached.
+    pub legs: [usize; 2],
+    /// Of the last of them.
+    pub last_outcome: Option<LegOutcome>,
+    /// The mission is over, and the vehicle is at rest.
+    pub is_finished: bool,
+    /// Why the sensors are not fit to start with.
+    pub sensor_fault: Option<String>,
+    /// In advisory mode.
+    pub advice: Option<Box<ObstacleDistance>>,
+    /// What happened. They are in the log already.
+    pub notes: Vec<Note>,
+    /// The longest time so far between two steps of the engine.
+    pub worst_gap_s: f64,
+    /// What the engine made of its input.
+    pub input: InputCounts,
+    /// For each lidar.
+    pub packets: Vec<PacketCounts>,
+}

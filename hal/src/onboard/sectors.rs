@@ -1,0 +1,119 @@
+//! Advisory mode: the nearest obstacle on the vehicle's own level, in each of 72 sectors.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, DVec3};
+use hedgehop_engine::{Echo, EngineConfig, Pose, Ray, Sensor};
+
+use crate::mavlink::messages::ObstacleDistance;
+
+const SECTORS: usize = 72;
+const PERIOD_S: f64 = 0.095;
+/// A wire is not hit in every scan, so hits are kept for this many periods.
+const SLICES: usize = 10;
+const MAX_AGE_S: f64 = 0.25;
+const UNKNOWN_CM: u16 = u16::MAX;
+const BODY_FRD: u8 = 12;
+
+/// What one period showed, by bearing clockwise from north.
+#[derive(Clone, Copy)]
+struct Slice {
+    time_s: f64,
+    /// The nearest hit, with its distance when it was seen.
+    hits_m: [Option<(f64, DVec2)>; SECTORS],
+    is_seen: [bool; SECTORS],
+}
+
+const BLANK: Slice = Slice { time_s: f64::MIN, hits_m: [None; SECTORS], is_seen: [false; SECTORS] };
+
+pub(super) struct Sectors {
+    sensors: Vec<Sensor>,
+    body_radius_m: f64,
+    half_height_m: f64,
+    /// Clear means clear to here, which is as far as a wire would show.
+    range_m: f64,
+    pose: Option<Pose>,
+    /// The newest is first.
+    slices: [Slice; SLICES],
+    sent_s: f64,
+}
+
+/// The sector of a direction, clockwise from the one that is centred on `ahead`.
+fn sector_of(way: DVec2, ahead: DVec2) -> usize {
+    (way.angle_to(ahead) / TAU * SECTORS as f64).round().rem_euclid(SECTORS as f64) as usize
+}
+
+impl Sectors {
+    pub(super) fn new(config: &EngineConfig) -> Self {
+        Self {
+            sensors: config.sensors.clone(),
+            body_radius_m: config.vehicle.radius_m,
+            half_height_m: config.vehicle.radius_m + config.margin_m,
+            range_m: config.sensors.iter().map(|sensor| sensor.wire_range_m).fold(600.0, f64::min),
+            pose: None,
+            slices: [BLANK; SLICES],
+            sent_s: f64::MIN,
+        }
+    }
+
+    pub(super) fn locate(&mut self, pose: Pose) {
+        self.pose = Some(pose);
+    }
+
+    pub(super) fn add(&mut self, sensor: usize, rays: &[Ray]) {
+        let (Some(pose), Some(sensor), slice) = (self.pose, self.sensors.get(sensor), &mut self.slices[0]) else {
+            return;
+        };
+        for ray in rays.iter().filter(|ray| (ray.time_s - pose.time_s).abs() < MAX_AGE_S) {
+            let range_m = match ray.echo {
+                Echo::Hit { range_m } if range_m.is_finite() => f64::from(range_m),
+                Echo::Nothing => sensor.max_range_m,
+                _ => continue,
+            };
+            let Some(direction) = ray.direction_body.as_dvec3().try_normalize() else { continue };
+            let offset_m = pose.world_from_body * (DVec3::from(sensor.mount_m) + direction * range_m);
+            if offset_m.length() <= self.body_radius_m || offset_m.truncate() == DVec2::ZERO {
+                continue;
+            }
+            let (sector, level_m) = (sector_of(offset_m.truncate(), DVec2::Y), offset_m.truncate().length());
+            let is_hit = ray.echo != Echo::Nothing && offset_m.z.abs() < self.half_height_m && level_m < self.range_m;
+            if is_hit && slice.hits_m[sector].is_none_or(|(nearest_m, _)| level_m < nearest_m) {
+                slice.hits_m[sector] = Some((level_m, (pose.position_m + offset_m).truncate()));
+            }
+            // Only a ray that stayed near the level for its whole range says that the level is clear.
+            slice.is_seen[sector] |=
+                level_m >= self.range_m && offset_m.z.abs() / level_m * self.range_m < self.half_height_m;
+            slice.time_s = ray.time_s;
+        }
+    }
+
+    /// Ten times a second, while there are fresh rays and poses.
+    pub(super) fn advice(&mut self, now_s: f64) -> Option<ObstacleDistance> {
+        let pose = self.pose.filter(|pose| now_s - self.sent_s >= PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
+        let (slices, nose) = (self.slices, (pose.world_from_body * DVec3::X).truncate().normalize_or(DVec2::Y));
+        self.slices.rotate_right(1);
+        (self.slices[0], self.sent_s) = (BLANK, now_s);
+        let recent = slices.iter().filter(|slice| now_s - slice.time_s < MAX_AGE_S + PERIOD_S * SLICES as f64);
+        let (centimetres, turn) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
+        let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + turn) % SECTORS]);
+        let mut distances =
+            std::array::from_fn(|sector| if is_seen(sector) { centimetres(self.range_m) + 1 } else { UNKNOWN_CM });
+        let blind_m = self.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min).max(0.1);
+        for (_, hit_m) in recent.clone().flat_map(|slice| slice.hits_m).flatten() {
+            let way_m = hit_m - pose.position_m.truncate();
+            let distance: &mut u16 = &mut distances[way_m.try_normalize().map_or(0, |way| sector_of(way, nose))];
+            // The autopilot ignores a distance under the least.
+            *distance =
+                centimetres(way_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
+        }
+        slices.iter().any(|slice| now_s - slice.time_s < MAX_AGE_S).then(|| ObstacleDistance {
+            time_usec: (now_s * 1e6) as u64,
+            distances,
+            min_distance: centimetres(blind_m),
+            max_distance: centimetres(self.range_m),
+            increment: (360 / SECTORS) as u8,
+            frame: BODY_FRD,
+            ..ObstacleDistance::ZERO
+        })
+    }
+}

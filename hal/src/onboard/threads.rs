@@ -1,0 +1,202 @@
+//! The threads and their queues. No queue is waited on when it is full: what does not fit is dropped and counted.
+
+use std::io;
+use std::net::UdpSocket;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+use hedgehop_engine::Backend;
+
+use super::{Briefing, Conductor, Control, Ending, Outcome, Report, Settings};
+use crate::Note;
+use crate::lidar::{Feed, Scan};
+use crate::log::Log;
+use crate::mavlink::{End, FrameCounts, Transport};
+
+/// 30 Hz, so that a late step still leaves 20.
+const STEP_PERIOD: Duration = Duration::from_micros(33_333);
+const SCAN_PERIOD: Duration = Duration::from_millis(10);
+const MAX_SCAN_RAYS: usize = 16_384;
+const SET_UP_PERIOD: Duration = Duration::from_secs(1);
+const MAX_WAITING: usize = 256;
+const MAX_WAITING_SCANS: usize = 64;
+const MAX_DATAGRAM_BYTES: usize = 65_536;
+/// A driver may crash if the process exits under a GPU thread.
+const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(12);
+/// The link's own code has failed so often that it is not braking either.
+const MAX_LINK_PANICS: u32 = 1000;
+
+/// How a run on board went.
+pub struct Flown {
+    /// How it ended.
+    pub ending: Ending,
+    /// The control loop's last word.
+    pub report: Report,
+    /// The longest time between two setpoints, while the engine was flying.
+    pub worst_setpoint_gap_s: f64,
+    /// What came over the link.
+    pub frames: FrameCounts,
+    /// Messages from other systems, and datagrams from other senders.
+    pub strangers: u64,
+}
+
+/// What every thread has.
+#[derive(Clone)]
+struct Shared {
+    started: Instant,
+    is_over: Arc<AtomicBool>,
+}
+
+impl Shared {
+    fn now_s(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+}
+
+struct Link {
+    conductor: Conductor,
+    transport: Transport,
+    briefings: Sender<Briefing>,
+    reports: Receiver<Report>,
+    notes: Sender<(f64, Note)>,
+    others: Vec<JoinHandle<()>>,
+    is_interrupted: Arc<AtomicBool>,
+    noted_fault: Option<String>,
+}
+
+fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
+    thread::Builder::new().name(name.to_owned()).spawn(work)
+}
+
+/// Flies, with a clock that began at `started`. `show` is called on this thread, so it may block.
+/// It fails only if a lidar's port or a thread cannot be had.
+pub fn run(
+    settings: Settings,
+    backend: Backend,
+    log: Option<Log>,
+    started: Instant,
+    is_interrupted: Arc<AtomicBool>,
+    mut show: impl FnMut(f64, &Note),
+) -> io::Result<Flown> {
+    let (settings, shared) = (Arc::new(settings), Shared { started, is_over: Arc::default() });
+    let (scans, scan_queue) = bounded(MAX_WAITING_SCANS * settings.lidars.len());
+    let ((briefings, briefing_queue), (report_sender, reports)) = (bounded(MAX_WAITING), bounded(MAX_WAITING));
+    let (notes, note_queue) = bounded(MAX_WAITING);
+    let mut others = Vec::new();
+    for (sensor, lidar) in settings.lidars.iter().enumerate() {
+        let named = |error: io::Error| {
+            io::Error::other(format!("sensor {} cannot listen on {}: {error}", sensor + 1, lidar.listen))
+        };
+        let socket = UdpSocket::bind(lidar.listen).map_err(named)?;
+        socket.set_read_timeout(Some(SCAN_PERIOD))?;
+        socket.set_write_timeout(Some(SCAN_PERIOD))?;
+        let (feed, scans, shared) = (Feed::new(sensor, lidar.clone()), scans.clone(), shared.clone());
+        others.push(spawn(&format!("sensor {}", sensor + 1), move || listen(feed, &socket, &scans, &shared))?);
+    }
+    let (control, for_control) = (Control::new(settings.clone(), backend, log.clone()), shared.clone());
+    others.push(spawn("control", move || step(control, &briefing_queue, &scan_queue, &report_sender, &for_control))?);
+    let transport = Transport::new(settings.link.clone(), End::Computer(settings.link_sender));
+    let conductor = Conductor::new(settings, log);
+    let link = Link { conductor, transport, briefings, reports, notes, others, is_interrupted, noted_fault: None };
+    let link = spawn("link", move || link.run(&shared))?;
+    note_queue.iter().for_each(|(time_s, note)| show(time_s, &note));
+    link.join().map_err(|_| io::Error::other("the link's thread died"))
+}
+
+fn listen(mut feed: Feed, socket: &UdpSocket, scans: &Sender<Scan>, shared: &Shared) {
+    let (mut packet, mut handed, mut set_up) = (vec![0; MAX_DATAGRAM_BYTES], Instant::now(), Instant::now());
+    while !shared.is_over.load(Relaxed) {
+        if let Ok((length, sender)) = socket.recv_from(&mut packet) {
+            feed.receive(&packet[..length], sender, shared.now_s());
+        }
+        if handed.elapsed() >= SCAN_PERIOD || feed.scan.rays.len() >= MAX_SCAN_RAYS {
+            handed = Instant::now();
+            let refused = scans.try_send(feed.take_scan()).err();
+            feed.scan.counts.rays_overflowed += refused.map_or(0, |refused| refused.into_inner().rays.len() as u64);
+        }
+        if set_up.elapsed() >= SET_UP_PERIOD {
+            set_up = Instant::now();
+            feed.set_up_request().and_then(|(request, lidar)| socket.send_to(&request, lidar).ok());
+        }
+    }
+}
+
+fn step(
+    mut control: Control,
+    briefings: &Receiver<Briefing>,
+    scans: &Receiver<Scan>,
+    reports: &Sender<Report>,
+    shared: &Shared,
+) {
+    let mut due = Instant::now();
+    while !shared.is_over.load(Relaxed) {
+        // Only what is waiting now, so that a flood cannot hold up the step.
+        briefings.try_iter().take(briefings.len()).for_each(|briefing| control.brief(briefing, shared.now_s()));
+        scans.try_iter().take(scans.len()).for_each(|scan| control.scan(scan));
+        reports.try_send(control.step(shared.now_s())).ok();
+        due = (due + STEP_PERIOD).max(Instant::now() + STEP_PERIOD / 4);
+        thread::sleep(due.saturating_duration_since(Instant::now()));
+    }
+}
+
+impl Link {
+    fn run(mut self, shared: &Shared) -> Flown {
+        let mut panics = 0;
+        let ending = loop {
+            // Nothing else could brake the vehicle, so this thread outlives its own faults.
+            let heard = catch_unwind(AssertUnwindSafe(|| self.listen(shared)));
+            let spoken = catch_unwind(AssertUnwindSafe(|| self.speak(shared.now_s())));
+            if let Ok(Some(ending)) = spoken {
+                break ending;
+            } else if heard.is_err() || spoken.is_err() {
+                let ending = Ending::new(Outcome::Failed, "thread-died", "The link's thread failed: braking");
+                panics += 1;
+                if panics > MAX_LINK_PANICS {
+                    break ending;
+                }
+                self.conductor.abandon(ending, shared.now_s());
+            }
+        };
+        shared.is_over.store(true, Relaxed);
+        let stopping = Instant::now();
+        while self.others.iter().any(|other| !other.is_finished()) && stopping.elapsed() < SHUT_DOWN_PATIENCE {
+            thread::sleep(SCAN_PERIOD);
+        }
+        let Conductor { session, helm, report, .. } = self.conductor;
+        let strangers = session.strangers + self.transport.strangers;
+        Flown { ending, report, worst_setpoint_gap_s: helm.worst_gap_s, frames: session.counts(), strangers }
+    }
+
+    fn listen(&mut self, shared: &Shared) {
+        let bytes = self.transport.receive();
+        if self.conductor.receive(bytes, shared.now_s()) {
+            self.transport.confirm_peer();
+        }
+        self.reports.try_iter().take(MAX_WAITING).for_each(|report| self.conductor.hear(report));
+    }
+
+    fn speak(&mut self, now_s: f64) -> Option<Ending> {
+        if self.is_interrupted.load(Relaxed) {
+            self.conductor.interrupt(now_s);
+        }
+        if let Some(dead) = self.others.iter().find(|other| other.is_finished()) {
+            let text = format!("The {} thread died: braking", dead.thread().name().unwrap_or_default());
+            self.conductor.abandon(Ending::new(Outcome::Failed, "thread-died", text), now_s);
+        }
+        if self.transport.fault != self.noted_fault {
+            self.noted_fault.clone_from(&self.transport.fault);
+            let note =
+                self.noted_fault.as_ref().map(|fault| Note::warning("link-closed", format!("{fault}; trying again")));
+            note.into_iter().for_each(|note| self.conductor.announce(note, now_s));
+        }
+        let turn = self.conductor.turn(now_s);
+        turn.frames.iter().for_each(|frame| self.transport.send(frame));
+        self.briefings.try_send(turn.briefing).ok();
+        turn.notes.into_iter().for_each(|note| drop(self.notes.try_send((now_s, note))));
+        turn.ending
+    }
+}

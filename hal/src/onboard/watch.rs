@@ -1,0 +1,48 @@
+//! Notices when the pilot, and not this program, has changed the mode or turned the vehicle.
+
+/// A vehicle has answered a commanded turn, and stopped ringing, well within this.
+const TURN_MEMORY_S: f64 = 1.5;
+const OVERSHOOT: f64 = 1.4;
+const TURN_TOLERANCE_RPS: f64 = 0.25;
+const OVERRIDE_AFTER_S: f64 = 0.4;
+
+/// The mode that the autopilot is in, and those that it is expected to go on to, in order.
+pub(super) struct ModeWatch(Vec<u32>);
+
+impl ModeWatch {
+    pub(super) fn holding(mode: u32) -> Self {
+        Self(vec![mode])
+    }
+
+    pub(super) fn expect(&mut self, mode: u32) {
+        self.0.extend((!self.0.contains(&mode)).then_some(mode));
+    }
+
+    /// A mode that has been left is no longer expected: only the pilot would go back to it.
+    pub(super) fn allows(&mut self, mode: u32) -> bool {
+        self.0.iter().position(|&expected| expected == mode).map(|passed| drop(self.0.drain(..passed))).is_some()
+    }
+}
+
+/// ArduPilot lets the yaw stick override a setpoint, with no change of mode.
+#[derive(Default)]
+pub(super) struct YawWatch {
+    /// The least and greatest of the recent commands.
+    bounds_rps: [f64; 2],
+    /// Rises while the vehicle turns unasked, and falls while it does not.
+    suspicion_s: f64,
+    is_overridden: bool,
+}
+
+impl YawWatch {
+    pub(super) fn is_overridden(&mut self, commanded_rps: f64, measured_rps: f64, elapsed_s: f64) -> bool {
+        let [least, most] = self.bounds_rps.map(|rps| rps * (-elapsed_s / TURN_MEMORY_S).exp());
+        self.bounds_rps = [least.min(commanded_rps), most.max(commanded_rps)];
+        let is_asked =
+            (OVERSHOOT * least - TURN_TOLERANCE_RPS..OVERSHOOT * most + TURN_TOLERANCE_RPS).contains(&measured_rps);
+        self.suspicion_s =
+            (self.suspicion_s + if is_asked { -elapsed_s } else { elapsed_s }).clamp(0.0, OVERRIDE_AFTER_S);
+        self.is_overridden = self.suspicion_s >= OVERRIDE_AFTER_S || (self.is_overridden && self.suspicion_s > 0.0);
+        self.is_overridden
+    }
+}

@@ -1,0 +1,103 @@
+//! What must hold of each parser for any bytes at all. The property tests and the fuzzer share it.
+//!
+//! Random bytes would never pass a checksum, so each input is tried as it is and again with its envelope put right.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use glam::Vec3;
+use hedgehop_engine::{Echo, EngineConfig, Mission, Sensor, Vehicle};
+use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
+use hedgehop_hal::mavlink::{Address, Codec, Message};
+use hedgehop_hal::onboard::{Conductor, Report, Settings};
+
+/// Each returns how many rays or messages it read.
+pub(crate) const TARGETS: [(&str, fn(&[u8]) -> usize); 4] =
+    [("mavlink", mavlink), ("vlp16", vlp16), ("mid360", mid360), ("rays", rays)];
+
+fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
+    let (listen, mask_m) = ((Ipv4Addr::LOCALHOST, 1).into(), vec![[Vec3::ONE, Vec3::splat(1.1)]]);
+    let mut feed = Feed::new(
+        0,
+        Connection {
+            driver,
+            listen,
+            sender: Ipv4Addr::LOCALHOST.into(),
+            mount: Mount::new(Vec3::ZERO, [0.0; 3], mask_m),
+        },
+    );
+    packets.into_iter().for_each(|packet| feed.receive(packet, listen, 1.0));
+    let scan = feed.take_scan();
+    assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed, 2);
+    assert!(scan.rays.len() <= (packets[0].len() + packets[1].len()) / 3);
+    for ray in &scan.rays {
+        assert!(ray.time_s.is_finite() && ray.direction_body.length() < 1.01, "{ray:?}");
+        assert!(!matches!(ray.echo, Echo::Hit { range_m } if !(range_m > 0.0 && range_m.is_finite())), "{ray:?}");
+    }
+    scan.rays.len()
+}
+
+fn vlp16(bytes: &[u8]) -> usize {
+    let mut packet: Vec<u8> = bytes.iter().copied().cycle().chain(std::iter::repeat(0)).take(1206).collect();
+    for block in packet.chunks_exact_mut(100) {
+        (block[0], block[1], block[3]) = (0xff, 0xee, block[3] % 141);
+    }
+    (packet[1204], packet[1205]) = (0x37 + packet[1204] % 3, 0x22);
+    lidar(Driver::Vlp16, [bytes, &packet])
+}
+
+fn mid360(bytes: &[u8]) -> usize {
+    let mut packet = [bytes, &[0; 36]].concat();
+    packet[10] = 1 + packet[10] % 3;
+    let point_bytes = [14, 8, 10][usize::from(packet[10] - 1)];
+    let count = bytes.len().min(60_000) / point_bytes;
+    packet.truncate(36 + count * point_bytes);
+    let (length, checksum) = (packet.len() as u16, crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&packet[28..]));
+    packet[1..3].copy_from_slice(&length.to_le_bytes());
+    packet[5..7].copy_from_slice(&(count as u16).to_le_bytes());
+    packet[24..28].copy_from_slice(&checksum.to_le_bytes());
+    lidar(Driver::Mid360, [bytes, &packet])
+}
+
+fn rays(bytes: &[u8]) -> usize {
+    let count = bytes.len().min(60_000) / 12;
+    let packet = [b"HHRY\x01\x00", &(count as u16).to_le_bytes()[..], bytes, &[0; 8]].concat();
+    lidar(Driver::Rays, [bytes, &packet[..16 + 12 * count]])
+}
+
+/// The bytes are cut into messages from the autopilot, and go all the way to the conductor.
+fn mavlink(bytes: &[u8]) -> usize {
+    let settings = Settings {
+        engine: EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]),
+        mission: Mission::new(Vec::new(), 3.0),
+        take_off_m: 5.0,
+        lands: true,
+        is_advisory: false,
+        arms: true,
+        link_patience_s: 30.0,
+        checks_patience_s: 30.0,
+        link: Address::UdpIn((Ipv4Addr::LOCALHOST, 1).into()),
+        link_sender: Ipv4Addr::LOCALHOST.into(),
+        system_id: 1,
+        signing_key: None,
+        lidars: Vec::new(),
+    };
+    let (mut conductor, mut codec, mut read) = (Conductor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
+    Codec::new([1, 191], Some([1; 32])).read(bytes);
+    let mut rest = bytes;
+    while let [choice, length, after @ ..] = rest {
+        let (payload, now_s) = (&after[..after.len().min(usize::from(length % 64))], 0.02 * read as f64);
+        let message = Message::decode(Message::IDS[usize::from(*choice) % Message::IDS.len()], payload);
+        read += usize::from(conductor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
+        conductor.hear(Report { time_s: now_s, ..Report::default() });
+        // No engine has commanded anything, so nothing that it hears may make it move.
+        for (_, sent) in codec.read(&conductor.turn(now_s).frames.concat()) {
+            assert!(
+                !matches!(sent, Message::SetPositionTargetLocalNed(it) if it.velocity != [0.0; 3] || it.yaw_rate != 0.0)
+            );
+        }
+        rest = &after[payload.len()..];
+    }
+    conductor.receive(bytes, 100.0);
+    read
+}

@@ -1,0 +1,220 @@
+//! `hedgehop fly` as its own process, in real time, against the stand-in and against an autopilot in pymavlink.
+#![cfg(unix)]
+
+use std::io::{BufRead, BufReader};
+use std::net::{TcpListener, UdpSocket};
+use std::process::{Child, Stdio};
+
+use serde_json::json;
+
+use super::*;
+
+/// The straight way is through the box.
+const YARD: &str = "start = [0, 0, 5]\nwaypoints = [[32, 0, 5]]\n[world]\nground = 0\n[[world.box]]\nmin = [15, -3, 0]\nmax = [18, 3, 12]";
+const KEY: &str = "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff";
+
+fn free_port() -> u16 {
+    let ports = std::iter::repeat_with(|| UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port());
+    ports.into_iter().find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
+}
+
+fn desk(top: &str, autopilot: &str) -> Desk {
+    let sensor = format!(
+        "[[sensor]]\nmodel = 'lidar.toml'\nlisten = '127.0.0.1:{}'\nmount_m = [0.1, 0, 0.1]\nmount_deg = [180, 0, 40]",
+        free_port()
+    );
+    let config = format!(
+        "vehicle = 'ardupilot-quad'\nspeed = 4\n{top}\n[map]\nsize_m = [96, 96, 32]\n[autopilot]\n{autopilot}\n{sensor}"
+    );
+    Desk::new()
+        .with("config.toml", config)
+        .with("yard.toml", YARD)
+        .with("lidar.toml", "base = 'spinning'\nrays_per_s = 48000")
+        .with("key", KEY)
+}
+
+/// It is killed if the test fails.
+struct Process(Child);
+
+impl Process {
+    fn start(command: &mut Command) -> Self {
+        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+    }
+
+    fn terminate(&self) {
+        assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())]).status().unwrap().success());
+    }
+
+    /// Waits for it, checks its status, and returns what it printed.
+    fn json(mut self, status: i32) -> Value {
+        drop(self.0.stdin.take());
+        let aside = self.0.stderr.take().map(|stderr| std::io::read_to_string(stderr).unwrap());
+        let printed = std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap();
+        assert_eq!(self.0.wait().unwrap().code(), Some(status), "{}{printed}", aside.unwrap_or_default());
+        serde_json::from_str(&printed).unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}
+
+impl Desk {
+    fn stand_in(&self, flags: &[&str]) -> Process {
+        Process::start(
+            self.command(&["stand-in", "config.toml", "yard.toml", "--json", "--out", "judged", "--wait", "120"])
+                .args(flags),
+        )
+    }
+
+    fn fly(&self) -> Process {
+        Process::start(&mut self.command(&["fly", "config.toml", "--arm", "--json", "--backend", "cpu"]))
+    }
+
+    /// The pymavlink autopilot, and the stand-in as its lidar.
+    fn counterpart(&self, firmware: &str, link: &str, others: &[&str]) -> [Process; 2] {
+        let (root, port) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."), free_port());
+        let python = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../peers/python/bin/python");
+        assert!(python.exists(), "this test needs pymavlink, which tools/test installs");
+        let mut command = Command::new(python);
+        command
+            .arg("-B")
+            .arg(root.join("tests/counterpart/main.py"))
+            .args([firmware, link, &format!("udp:{port}")])
+            .args(others);
+        [Process::start(command.current_dir(&self.0)), self.stand_in(&["--follow", &format!("udpin:127.0.0.1:{port}")])]
+    }
+}
+
+fn assert_landed_beyond_the_box(judged: &Value) {
+    let miss_m = (judged["landed"]["x"].as_f64().unwrap() - 32.0).hypot(judged["landed"]["y"].as_f64().unwrap());
+    assert!(judged["collisions"] == 0 && judged["min_clearance_m"].as_f64().unwrap() > 0.5 && miss_m < 2.0, "{judged}");
+}
+
+fn assert_counted(counts: &Value, some: &[&str], none: &[&str]) {
+    let count = |key: &&str| counts[key].as_u64().unwrap_or(0);
+    assert!(some.iter().all(|key| count(key) > 0) && none.iter().all(|key| count(key) == 0), "{counts}");
+}
+
+#[test]
+fn over_udp_it_takes_off_avoids_a_box_and_lands_and_its_log_replays() {
+    let desk = desk("at_end = 'land'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
+        .with("hedgehop-out/flight.mcap", "earlier");
+    let stand_in = desk.stand_in(&[]);
+    assert_eq!(desk.fly().json(0)["waypoints_reached"], 1);
+    assert_landed_beyond_the_box(&stand_in.json(0));
+    assert_eq!(desk.read("hedgehop-out/flight-1.mcap"), "earlier");
+    let replayed = desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0);
+    assert!(
+        replayed["commands"].as_u64().unwrap() > 200
+            && replayed["truncated"] == false
+            && replayed["simulated"] == false
+    );
+}
+
+#[test]
+fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplugged_cable() {
+    let desk = desk("", "link = 'serial:./line:921600'\nsigning_key = 'key'");
+    let [autopilot, lidar] = desk.counterpart("ardupilot", "pty:line", &["yaw", "cut", "--key", KEY]);
+    let flown = desk.fly().json(0);
+    assert_landed_beyond_the_box(&lidar.json(0));
+    assert_counted(&flown["events"], &["autopilot", "warning", "yaw-overridden", "link-lost", "link-closed"], &[]);
+    assert_counted(&flown["link"], &["frames_malformed"], &[]);
+    let seen = autopilot.json(0);
+    assert_counted(
+        &seen,
+        &[
+            "signed_heartbeats",
+            "heartbeats",
+            "setpoints",
+            "arms_refused",
+            "take_offs_lost_in_spool_up",
+            "stops_during_episodes",
+        ],
+        &["wrong_setpoints", "modes_set_without_position", "take_offs_cancelled_by_setpoints", "odometry_requests"],
+    );
+    assert_eq!(seen["modes"], json!([0, 4, 9]));
+    assert!(
+        seen["texts"].to_string().contains("Hedgehop: GUID_TIMEOUT is 3.0 s, so a lost link means 12 m flown blind"),
+        "{seen}"
+    );
+}
+
+#[test]
+fn with_px4_it_streams_before_offboard_and_waits_out_a_reset_of_the_estimator() {
+    let port = free_port();
+    let desk = desk("", &format!("link = 'udpin:127.0.0.1:{port}'"));
+    let [autopilot, lidar] = desk.counterpart("px4", &format!("udp:{port}"), &["reset"]);
+    assert_counted(&desk.fly().json(0)["events"], &["estimator-unhealthy"], &[]);
+    assert_landed_beyond_the_box(&lidar.json(0));
+    let (seen, mode) = (autopilot.json(0), |main: u32, sub: u32| main << 16 | sub << 24);
+    assert_eq!(seen["modes"], json!([mode(4, 3), mode(4, 2), mode(4, 3), mode(6, 0), mode(4, 6)]));
+    assert_counted(&seen, &["setpoints"], &["wrong_setpoints", "offboard_failsafes", "bad_frames"]);
+}
+
+#[test]
+fn over_tcp_it_connects_again_and_then_yields_to_the_pilot() {
+    let port = free_port();
+    let desk = desk("waypoints = [[0, 25, 5], [0, -25, 5]]", &format!("link = 'tcp:127.0.0.1:{port}'"));
+    let [autopilot, _lidar] = desk.counterpart("ardupilot", &format!("tcp:{port}"), &["cut", "pilot"]);
+    let flown = desk.fly().json(1);
+    assert_eq!(flown["ending"], "taken-over");
+    assert_counted(&flown["events"], &["link-lost", "going-on"], &[]);
+    let seen = autopilot.json(0);
+    assert_eq!(seen["modes"], json!([0, 4, 5]));
+    assert_counted(&seen, &[], &["orders_after_the_pilot"]);
+}
+
+#[test]
+fn a_log_that_cannot_grow_stops_no_flight_and_sigterm_brakes() {
+    let desk = desk("waypoints = [[0, 12, 4], [0, 90, 4]]", "link = 'serial:./line:921600'");
+    let stand_in = desk.stand_in(&[]);
+    let script = "ulimit -f 40; exec \"$0\" fly config.toml --arm --json --backend cpu";
+    let mut fly =
+        Process::start(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_hedgehop")]).current_dir(&desk.0));
+    let mut lines = BufReader::new(fly.0.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("waypoint-reached")));
+    fly.terminate();
+    let flown = fly.json(1);
+    assert!(flown["ending"] == "interrupted" && flown["log_fault"].is_string(), "{flown}");
+    stand_in.terminate();
+    assert!(stand_in.json(0)["peak_speed_mps"].as_f64().unwrap() > 2.0);
+    let last = desk.read("judged/trajectory.csv").lines().last().unwrap().to_owned();
+    assert!(last.split(',').skip(4).take(3).all(|speed| speed.parse::<f64>().unwrap().abs() < 0.4), "{last}");
+    assert_eq!(desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["truncated"], true);
+}
+
+#[test]
+fn with_no_autopilot_it_exits_3_and_says_so() {
+    let desk = desk("", "link = 'serial:./absent:57600'");
+    let flown = desk.json(&["fly", "config.toml", "--wait", "1", "--backend", "cpu"], 3);
+    assert!(
+        flown["reason"].as_str().unwrap().contains("no heartbeat") && flown["events"]["link-closed"] == 1,
+        "{flown}"
+    );
+}
+
+#[test]
+fn a_wrong_config_names_its_key() {
+    let example = include_str!("../examples/onboard.toml");
+    let cases = [
+        ("serial:/dev/ttyAMA0:921600", "serial:./line", "autopilot.link"),
+        ("speed = 2.0", "speed = 40", "speed: 40.0 is out of range"),
+        ("takeoff_height = 6.0", "takeoff_height = 1", "takeoff_height"),
+        ("listen = \"127.0.0.1:2368\"\nsender = \"127.0.0.1\"", "listen = \"0.0.0.0:2368\"", "sensor 1, sender"),
+        ("mount_deg = [0.0, 0.0, 0.0]", "mount_deg = [0, 40, 0]", "sensor 1, mount_deg"),
+        ("max = [-0.16,", "max = [0.16,", "holds the lidar itself"),
+        ("[autopilot]", "[autopilot]\nsigning_key = 'config.toml'", "64 hexadecimal digits"),
+        ("version = 1", "version = 2", "upgrade"),
+    ];
+    for (right, wrong, cause) in cases {
+        // Should a case be accepted after all, it must find no device.
+        let desk = Desk::new().with("config.toml", example.replace(right, wrong).replace("/dev/", "./"));
+        let error = desk.json(&["fly", "config.toml", "--wait", "0"], 2)["error"].to_string();
+        assert!(error.contains(cause) && !desk.path("hedgehop-out").exists(), "{error}");
+    }
+    let error = Desk::new().with("config.toml", example).json(&["stand-in", "config.toml"], 2)["error"].to_string();
+    assert!(error.contains("may be real hardware"), "{error}");
+}

@@ -1,0 +1,218 @@
+//! The config file of `hedgehop fly`.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use glam::{DVec3, Vec3};
+use hedgehop_engine::{EngineConfig, Gains, MapConfig, Mission, PlannerKind, Sensor};
+use hedgehop_formats::{FileError, read_text};
+use hedgehop_hal::lidar::{Connection, Driver, Mount};
+use hedgehop_hal::mavlink::Address;
+use hedgehop_hal::onboard::Settings;
+use hedgehop_sim::{Lidar, in_file_terms, load_gains, load_lidar, load_vehicle, parse_versioned, require_between};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+const DEFAULT_SPEED_MPS: f64 = 3.0;
+const DEFAULT_TAKE_OFF_M: f64 = 5.0;
+const LINK_PATIENCE_S: f64 = 30.0;
+/// A GPS may take minutes over its first fix.
+const CHECKS_PATIENCE_S: f64 = 180.0;
+const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
+
+/// A config that has been read and checked.
+pub(crate) struct Config {
+    pub settings: Settings,
+    /// The sensors as they are before they are mounted.
+    pub models: Vec<Lidar>,
+    pub text: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ConfigFile {
+    #[serde(rename = "version")]
+    _version: Option<IgnoredAny>,
+    vehicle: String,
+    #[serde(default)]
+    advisory: bool,
+    speed: Option<f64>,
+    takeoff_height: Option<f64>,
+    #[serde(default)]
+    waypoints: Vec<[f64; 3]>,
+    at_end: Option<AtEnd>,
+    ceiling: Option<f64>,
+    hover: Option<f64>,
+    #[serde(default)]
+    planner: PlannerKind,
+    gains: Option<PathBuf>,
+    margin: Option<f64>,
+    start_clearance: Option<f64>,
+    #[serde(default)]
+    map: MapConfig,
+    autopilot: AutopilotTable,
+    sensor: Vec<SensorTable>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum AtEnd {
+    Hover,
+    Land,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AutopilotTable {
+    link: String,
+    sender: Option<IpAddr>,
+    system_id: Option<u8>,
+    signing_key: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SensorTable {
+    model: String,
+    driver: Option<Driver>,
+    listen: Option<SocketAddr>,
+    sender: Option<IpAddr>,
+    mount_m: Option<[f64; 3]>,
+    #[serde(default)]
+    mount_deg: [f32; 3],
+    #[serde(default)]
+    mask: Vec<MaskTable>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MaskTable {
+    min: [f32; 3],
+    max: [f32; 3],
+}
+
+/// Off loopback, anyone on the network could send, so the sender must be named.
+fn sender_to(listen: SocketAddr, named: Option<IpAddr>) -> Result<IpAddr, String> {
+    let local = listen.ip().is_loopback().then_some(if listen.is_ipv4() { LOOPBACK } else { listen.ip() });
+    named.or(local).ok_or_else(|| format!("sender: give the address from which packets to {listen} will come"))
+}
+
+/// The key is not shown in the error, for it is a secret.
+fn read_key(path: &Path) -> Result<[u8; 32], FileError> {
+    let text = read_text(path)?;
+    let digits: Option<Vec<_>> =
+        text.split_whitespace().next().unwrap_or_default().chars().map(|it| it.to_digit(16)).collect();
+    let digits = digits.filter(|digits| digits.len() == 64);
+    let digits =
+        digits.ok_or_else(|| FileError::new(path, "it must hold 64 hexadecimal digits, as sha256sum prints"))?;
+    Ok(std::array::from_fn(|index| (16 * digits[2 * index] + digits[2 * index + 1]) as u8))
+}
+
+impl SensorTable {
+    fn build(&self, folder: &Path) -> Result<(Lidar, Sensor, Connection), String> {
+        let model = load_lidar(&self.model, folder).map_err(|error| format!("model: {error}"))?;
+        let driver = self.driver.unwrap_or(match self.model.trim().to_ascii_lowercase().as_str() {
+            "vlp16" => Driver::Vlp16,
+            "mid360" => Driver::Mid360,
+            _ => Driver::Rays,
+        });
+        let listen = self.listen.unwrap_or((LOOPBACK, driver.usual_port()).into());
+        if listen.port() == 0 || (driver == Driver::Mid360 && (listen.ip().is_unspecified() || listen.is_ipv6())) {
+            return Err("listen: give this computer's own address and a port, for the lidar must send there".to_owned());
+        }
+        let mut sensor = model.sensor;
+        sensor.mount_m = self.mount_m.unwrap_or(sensor.mount_m);
+        self.mount_deg
+            .iter()
+            .try_for_each(|&angle_deg| require_between("mount_deg", angle_deg.into(), -360.0, 360.0))?;
+        let position_m = DVec3::from(sensor.mount_m).as_vec3();
+        let mask_m: Vec<_> = self.mask.iter().map(|part| [part.min, part.max].map(Vec3::from)).collect();
+        if !mask_m.iter().all(|&[min_m, max_m]| min_m.cmplt(max_m).all()) {
+            return Err("mask: each `min` must be less than its `max` in all three directions".to_owned());
+        } else if mask_m.iter().any(|&[min_m, max_m]| position_m.clamp(min_m, max_m) == position_m) {
+            return Err(
+                "mask: a box holds the lidar itself, and would hide every ray; box only what is in its view".to_owned()
+            );
+        }
+        let mount = Mount::new(position_m, self.mount_deg, mask_m);
+        sensor.field_middle_deg = mount.field_middle_deg(sensor.field_middle_deg).unwrap_or(f64::INFINITY);
+        sensor.check().map_err(|error| match error.field.as_str() {
+            "field_middle_deg" => {
+                "mount_deg: straight ahead, it must see at least 5° above and below the level".to_owned()
+            }
+            _ => error.to_string(),
+        })?;
+        Ok((model, sensor, Connection { driver, listen, sender: sender_to(listen, self.sender)?, mount }))
+    }
+}
+
+impl ConfigFile {
+    fn build(self, folder: &Path) -> Result<(Settings, Vec<Lidar>), String> {
+        let in_key = |key: &'static str| move |error: FileError| format!("{key}: {error}");
+        let built = (1..)
+            .zip(&self.sensor)
+            .map(|(number, table)| table.build(folder).map_err(|error| format!("sensor {number}, {error}")));
+        let (models, sensors, lidars): (Vec<_>, Vec<_>, Vec<Connection>) = built.collect::<Result<_, _>>()?;
+        if let Some(taken) = (1..lidars.len()).find(|&at| lidars[..at].iter().any(|it| it.listen == lidars[at].listen))
+        {
+            return Err(format!("sensor {}, listen: an earlier sensor has that port; give each its own", taken + 1));
+        }
+        let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
+        let gains = self.gains.map_or(Ok(Gains::default()), |name| load_gains(&folder.join(name)));
+        (engine.planner, engine.dodger, engine.map) = (self.planner, Some(gains.map_err(in_key("gains"))?), self.map);
+        (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
+        engine.check().map_err(in_file_terms)?;
+
+        let mut mission = Mission::new(
+            self.waypoints.into_iter().map(DVec3::from).collect(),
+            self.speed.unwrap_or(DEFAULT_SPEED_MPS),
+        );
+        (mission.ceiling_z_m, mission.hover_s) = (self.ceiling, self.hover);
+        let mut checked = mission.clone();
+        checked.waypoints_m.extend(mission.waypoints_m.is_empty().then_some(DVec3::ZERO));
+        checked.check(&engine.vehicle).map_err(in_file_terms)?;
+
+        let AutopilotTable { link, sender, system_id, signing_key } = self.autopilot;
+        let link = match link.parse().map_err(|error| format!("autopilot.link: {error}"))? {
+            Address::Serial(device, baud) if device.contains('/') => {
+                Address::Serial(folder.join(device).display().to_string(), baud)
+            }
+            link => link,
+        };
+        let link_sender = if let Address::UdpIn(listen) = link { sender_to(listen, sender) } else { Ok(LOOPBACK) };
+        let system_id = system_id.unwrap_or(1);
+        require_between("autopilot.system_id", system_id.into(), 1.0, 255.0)?;
+        let mut settings = Settings {
+            engine,
+            mission,
+            take_off_m: DEFAULT_TAKE_OFF_M,
+            lands: self.at_end == Some(AtEnd::Land),
+            is_advisory: self.advisory,
+            arms: false,
+            link_patience_s: LINK_PATIENCE_S,
+            checks_patience_s: CHECKS_PATIENCE_S,
+            link,
+            link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
+            system_id,
+            signing_key: signing_key
+                .map(|name| read_key(&folder.join(name)))
+                .transpose()
+                .map_err(in_key("autopilot.signing_key"))?,
+            lidars,
+        };
+        let least_m = settings.least_take_off_m();
+        let first_m = settings.mission.waypoints_m.first().map_or(DEFAULT_TAKE_OFF_M, |first_m| first_m.z);
+        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(least_m));
+        require_between("takeoff_height", settings.take_off_m, least_m, Settings::MOST_TAKE_OFF_M)?;
+        Ok((settings, models))
+    }
+}
+
+impl Config {
+    pub(crate) fn read(path: &Path) -> Result<Self, FileError> {
+        let text = read_text(path)?;
+        let built = parse_versioned::<ConfigFile>(&text, path)?.build(path.parent().unwrap_or(Path::new("")));
+        let (settings, models) = built.map_err(|problem| FileError::new(path, problem))?;
+        Ok(Self { settings, models, text })
+    }
+}

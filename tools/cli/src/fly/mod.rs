@@ -1,0 +1,155 @@
+//! `hedgehop fly`.
+
+mod config;
+mod log_file;
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::time::{Instant, SystemTime};
+
+use clap::Args;
+use hedgehop_engine::{Backend, EngineConfig, check_kernels};
+use hedgehop_formats::FileError;
+use hedgehop_hal::Level;
+use hedgehop_hal::log::{LogPace, LogThread};
+use hedgehop_hal::onboard::{self, Flown, Outcome};
+use serde_json::json;
+
+use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::options::{OutOption, RunOptions, WaitOption, adapter_name, describe};
+use crate::rounding::to_thousandths;
+use crate::signals::interruption;
+pub(crate) use config::Config;
+use log_file::SyncedFile;
+pub(crate) use log_file::{LOG_NAME, set_aside};
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop fly examples/stand-in.toml --arm")]
+pub(crate) struct Arguments {
+    /// The vehicle, its autopilot's link and its sensors
+    config: PathBuf,
+    /// Arm and take off as soon as the checks pass. Without this it waits for the pilot to hand over
+    #[arg(long)]
+    arm: bool,
+    #[command(flatten)]
+    wait: WaitOption,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    out: OutOption,
+}
+
+fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
+    // The native kernels take over if the GPU fails, so they must be sound too.
+    for backend in [Some(backend), backend.adapter().map(|_| &Backend::CPU)].into_iter().flatten() {
+        if let Some(check) = check_kernels(backend, seed)?.iter().find(|check| !check.passed()) {
+            let (kernel, place) = (check.kernel, describe(backend));
+            return Err(Failure::Device(format!(
+                "the {kernel} kernel computes wrongly on {place}; run `hedgehop doctor`"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// `None` if the disk is full, which stops no flight.
+fn start_log(folder: &Path, settings: String) -> Result<Option<LogThread>, FileError> {
+    let epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    match SyncedFile::create_in(folder) {
+        Ok(file) => Ok(Some(LogThread::start(file, LogPace::OnBoard(epoch), settings))),
+        Err(error) if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
+            print_aside("warning: the disk is full, so there will be no log");
+            Ok(None)
+        }
+        Err(error) => {
+            Err(FileError::new(folder, format!("the log cannot be written here: {error}; choose another --out")))
+        }
+    }
+}
+
+fn describe_start(engine: &EngineConfig) {
+    let (radius_m, [below_m, above_m]) = engine.vouched_disc_m();
+    print_aside(&format!(
+        "You vouch that the air is clear for {radius_m:.1} m round the hover that it starts from, {:.1} m below it and {above_m:.1} m above.",
+        -below_m
+    ));
+    let (needed_m, reach_m) =
+        (engine.needed_start_clearance_m(), engine.sensors.iter().map(|it| it.wire_range_m).fold(0.0, f64::max));
+    if needed_m > reach_m.min(radius_m) {
+        print_aside(&format!(
+            "warning: the sensors see the vehicle's whole way only from {needed_m:.0} m ahead, and a wire to {reach_m:.0} m, \
+             so it may not leave the start; tilt them to look level, or use smaller cells"
+        ));
+    }
+}
+
+pub(crate) fn run(Arguments { config, arm, wait, run, out }: &Arguments) -> Result<Verdict, Failure> {
+    let (Config { mut settings, text, .. }, is_interrupted) = (Config::read(config)?, interruption()?);
+    if *arm && settings.is_advisory {
+        return Err(
+            FileError::new("--arm", "an advisory config never takes control; leave out one or the other").into()
+        );
+    }
+    settings.arms = *arm;
+    wait.apply(&mut settings);
+    let backend = run.open_backend()?;
+    check_backend(&backend, run.seed.unwrap_or(0))?;
+    print_aside(&format!("The kernels are sound on {}. The autopilot is at {}.", describe(&backend), settings.link));
+    if !settings.is_advisory {
+        describe_start(&settings.engine);
+    }
+
+    let (started, log, mut events) = (Instant::now(), start_log(&out.folder, text)?, serde_json::Map::new());
+    let flown = onboard::run(
+        settings,
+        backend.clone(),
+        log.as_ref().map(|it| it.log.clone()),
+        started,
+        is_interrupted,
+        |time_s, note| {
+            let mark = if note.level == Level::Warning { "!" } else { " " };
+            print_aside(&format!("{time_s:7.1} s {mark} {}: {}", note.name, note.text));
+            let count = events.get(&note.name).and_then(|count| count.as_u64()).unwrap_or(0);
+            events.insert(note.name.clone(), json!(count + 1));
+        },
+    );
+    let log_fault = log.map_or(Some("the disk is full".to_owned()), LogThread::close);
+    let Flown { ending, report, worst_setpoint_gap_s, frames, strangers } =
+        flown.map_err(|error| Failure::Device(error.to_string()))?;
+    let log_text = log_fault.as_ref().map_or_else(
+        || format!("The log is {}", out.folder.join(LOG_NAME).display()),
+        |fault| format!("The log is not whole: {fault}"),
+    );
+    Ok(Verdict {
+        status: match ending.outcome {
+            Outcome::Done => DONE,
+            Outcome::GoalNotMet => GOAL_NOT_MET,
+            Outcome::BadMission => BAD_INPUT,
+            Outcome::Failed => DEVICE_FAILED,
+        },
+        text: format!(
+            "{}.\nThe control loop's worst gap was {:.0} ms.\n{log_text}",
+            ending.note.text,
+            1e3 * report.worst_gap_s
+        ),
+        json: json!({
+            "version": FORMAT_VERSION,
+            "backend": backend.name(),
+            "adapter": adapter_name(&backend),
+            "ending": ending.note.name,
+            "reason": ending.note.text,
+            "events": events,
+            "waypoints_reached": report.legs[0] - report.legs[1],
+            "waypoints_missed": report.legs[1],
+            "worst_control_gap_s": to_thousandths(report.worst_gap_s),
+            "worst_setpoint_gap_s": to_thousandths(worst_setpoint_gap_s),
+            "link": frames,
+            "link_strangers": strangers,
+            "sensors": report.packets,
+            "input": report.input,
+            "log_fault": log_fault,
+        }),
+    })
+}

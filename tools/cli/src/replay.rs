@@ -1,0 +1,126 @@
+//! `hedgehop replay`.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::PathBuf;
+
+use clap::Args;
+use hedgehop_engine::{Backend, BackendChoice, Engine, GpuError};
+use hedgehop_formats::{FileError, OutputDir};
+use hedgehop_hal::log::{Entry, LogReader, Start};
+use hedgehop_report::{FlightReport, flight_report_html};
+use hedgehop_sim::{FlightRecord, Moment, state_of};
+use serde_json::json;
+
+use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict};
+use crate::flight_report::flight_report;
+use crate::options::{BackendFlag, OutOption, RunOptions, adapter_name, describe};
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop replay hedgehop-out/flight.mcap --out replayed")]
+pub(crate) struct Arguments {
+    /// A flight.mcap from `sim` or `fly`
+    log: PathBuf,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    out: OutOption,
+}
+
+struct Replay {
+    start: Box<Start>,
+    engine: Engine,
+    backend: Backend,
+    record: FlightRecord,
+    commands: u64,
+    differing: u64,
+    first_difference_s: Option<f64>,
+}
+
+/// The back ends round differently, so `auto` takes the one that flew.
+fn open_backend(run: &RunOptions, start: &Start) -> Result<Backend, GpuError> {
+    match run.backend {
+        BackendFlag::Auto if start.backend == "gpu" => Ok(Backend::open(BackendChoice::Gpu).unwrap_or(Backend::CPU)),
+        BackendFlag::Auto => Ok(Backend::CPU),
+        _ => run.open_backend(),
+    }
+}
+
+pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Failure> {
+    let file = File::open(log).map_err(|error| FileError::reading(log, &error))?;
+    let mut reader = LogReader::open(BufReader::new(file)).map_err(|error| FileError::new(log, error.to_string()))?;
+    let (folder, mut replay, mut notes, mut pose) =
+        (OutputDir::prepare(&out.folder)?, None::<Replay>, Vec::new(), None);
+    for entry in &mut reader {
+        match (entry, &mut replay) {
+            (Entry::Start(start), None) => {
+                let backend = open_backend(run, &start)?;
+                let engine = Engine::new(start.config.clone(), start.mission.clone(), backend.clone());
+                let engine =
+                    engine.map_err(|error| FileError::new(log, format!("its settings cannot be used: {error}")))?;
+                let record = FlightRecord::default();
+                replay = Some(Replay {
+                    start,
+                    engine,
+                    backend,
+                    record,
+                    commands: 0,
+                    differing: 0,
+                    first_difference_s: None,
+                });
+            }
+            (Entry::Step(logged), Some(replay)) => {
+                let (step, is_same) = logged.replay(&mut replay.engine);
+                (replay.commands, replay.differing) = (replay.commands + 1, replay.differing + u64::from(!is_same));
+                replay.first_difference_s = replay.first_difference_s.or((!is_same).then_some(logged.time_s));
+                pose = logged.pose().or(pose);
+                if let Some(mut state) = pose.map(state_of) {
+                    state.time_s = logged.time_s;
+                    replay.record.add(Moment { state, clearance_m: f64::NAN, step }, &replay.start.mission);
+                }
+            }
+            (Entry::Note(time_s, note), _) => notes.push((time_s, note.text)),
+            _ => {}
+        }
+    }
+
+    let (commands, differing) = replay.as_ref().map_or((0, 0), |replay| (replay.commands, replay.differing));
+    let (flown_on, backend) = replay.as_ref().map(|replay| (&replay.start.backend, &replay.backend)).unzip();
+    let mut verdict = format!("Of {commands} commands, {differing} differ from those in the log.");
+    if let Some((flown_on, _)) = flown_on.zip(backend).filter(|(flown_on, backend)| *flown_on != backend.name()) {
+        verdict += &format!(" It was flown on the {flown_on} back end, which rounds differently.");
+    }
+    verdict.extend(reader.cut.as_ref().map(|cause| format!(" The log ends early: {cause}.")));
+    let json = json!({
+        "version": FORMAT_VERSION,
+        "simulated": reader.is_simulated,
+        "backend": backend.map(Backend::name),
+        "adapter": backend.map(adapter_name),
+        "logged_backend": flown_on,
+        "commands": commands,
+        "commands_differing": differing,
+        "first_difference_s": replay.as_ref().and_then(|replay| replay.first_difference_s),
+        "truncated": reader.cut.is_some(),
+    });
+    let facts = Vec::from_iter(backend.map(|backend| ("Back end".to_owned(), describe(backend))));
+    let flown = replay.map(|Replay { mut record, start, .. }| {
+        record.notes = notes;
+        flight_report(&record, &start.config, &start.mission, None)
+    });
+    let report = FlightReport {
+        kind: if reader.is_simulated { "Replay of a simulated flight" } else { "Replay of a logged flight" },
+        title: log.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        passed: differing == 0,
+        verdict: verdict.clone(),
+        facts,
+        ..flown.unwrap_or_default()
+    };
+    folder.write_all(&[
+        ("report.html", flight_report_html(&report).as_bytes()),
+        ("summary.json", format!("{json:#}\n").as_bytes()),
+    ])?;
+    let text = format!("{verdict}\nOpen {}", out.folder.join("report.html").display());
+    Ok(Verdict { status: if differing == 0 { DONE } else { GOAL_NOT_MET }, text, json })
+}

@@ -1,0 +1,113 @@
+//! `hedgehop stand-in`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use hedgehop_formats::{FileError, OutputDir, trajectory_csv};
+use hedgehop_hal::lidar::Driver;
+use hedgehop_hal::mavlink::Address;
+use hedgehop_hal::onboard::Settings;
+use hedgehop_sim::Scenario;
+use hedgehop_sim::stand_in::{self, Referee, Scanner, Source, StandInAutopilot, home_under_m};
+use serde_json::json;
+
+use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::fly::Config;
+use crate::options::{OutOption, WaitOption};
+use crate::rounding::to_thousandths;
+use crate::signals::interruption;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop stand-in examples/stand-in.toml village")]
+pub(crate) struct Arguments {
+    /// The config that `hedgehop fly` is given
+    config: PathBuf,
+    /// A scenario file, or a built-in scenario. The vehicle stands on the ground under its start
+    #[arg(default_value = "village")]
+    scenario: PathBuf,
+    /// Be the lidars alone, and follow the autopilot simulator at this link, such as tcp:127.0.0.1:5762
+    #[arg(long, value_name = "LINK")]
+    follow: Option<Address>,
+    #[command(flatten)]
+    wait: WaitOption,
+    /// Fixes the noise [default: the scenario's, or 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    out: OutOption,
+}
+
+/// Made-up rays and poses must never reach a real vehicle.
+fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
+    let is_local = match link {
+        Address::Serial(path, _) => !path.starts_with("/dev/"),
+        Address::UdpIn(socket) | Address::UdpOut(socket) | Address::Tcp(socket) => socket.ip().is_loopback(),
+    };
+    if !is_local {
+        return Err(format!("{link} may be real hardware; give a loopback address, or a serial path outside /dev"));
+    }
+    let unfit = settings
+        .lidars
+        .iter()
+        .position(|it| it.driver != Driver::Rays || !it.listen.ip().is_loopback() || it.listen.is_ipv6());
+    unfit.map_or(Ok(()), |index| {
+        Err(format!("sensor {}: to be simulated, it needs driver = \"rays\" on 127.0.0.1", index + 1))
+    })
+}
+
+pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Arguments) -> Result<Verdict, Failure> {
+    let Config { mut settings, models, .. } = Config::read(config)?;
+    wait.apply(&mut settings);
+    check_is_local(&settings, follow.as_ref().unwrap_or(&settings.link))
+        .map_err(|problem| FileError::new(config, problem))?;
+    let scenario = Scenario { vehicle: settings.engine.vehicle, ..Scenario::load(scenario)? };
+    let (folder, world, seed) =
+        (OutputDir::prepare(&out.folder)?, Arc::new(scenario.build_world()?), seed.unwrap_or(scenario.seed));
+    let home_m = home_under_m(&world, scenario.start_m);
+    let home_m = home_m
+        .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;
+    let source = match follow {
+        Some(link) => Source::following(&settings, link.clone(), home_m),
+        None => Source::own(&settings, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
+    };
+    let (scanner, mut referee) =
+        (Scanner::new(&world, &models, &settings, seed), Referee::new(&world, settings.engine.vehicle.radius_m));
+    let is_interrupted = interruption()?;
+    print_aside(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
+    stand_in::run(&settings, source, scanner, &mut referee, &is_interrupted).map_err(Failure::Device)?;
+
+    let (record, has_collided) = (&referee.record, referee.has_collided());
+    let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
+    let landed = rows.last().filter(|_| !referee.is_airborne());
+    let flight_time_s = rows.first().map_or(0.0, |first| record.flight_time_s() - first.time_s);
+    let json = json!({
+        "version": FORMAT_VERSION,
+        "simulated": true,
+        "home": home_m,
+        "collisions": u32::from(has_collided),
+        "min_clearance_m": to_thousandths(record.min_clearance_m()),
+        "flight_time_s": to_thousandths(flight_time_s),
+        "path_length_m": to_thousandths(record.path_length_m()),
+        "peak_speed_mps": to_thousandths(record.peak_speed_mps()),
+        "landed": landed.map(|it| json!({ "x": it.position_m.x, "y": it.position_m.y, "z": it.position_m.z, "heading_deg": it.heading_deg })),
+    });
+    folder.write_all(&[
+        ("trajectory.csv", trajectory_csv(&rows).as_bytes()),
+        ("summary.json", format!("{json:#}\n").as_bytes()),
+    ])?;
+    let text = match rows.last() {
+        None => "The simulated vehicle did not take off.".to_owned(),
+        Some(last) if has_collided => format!("The simulated vehicle COLLIDED at {:.1}.", last.position_m),
+        Some(last) => format!(
+            "The simulated vehicle flew {:.0} m with no collision, at least {:.2} m clear, and {} at {:.1}.",
+            record.path_length_m(),
+            record.min_clearance_m(),
+            if landed.is_some() { "landed" } else { "is in the air" },
+            last.position_m
+        ),
+    };
+    Ok(Verdict { status: if has_collided || rows.is_empty() { GOAL_NOT_MET } else { DONE }, text, json })
+}

@@ -1,0 +1,232 @@
+//! As much of ArduPilot as `hedgehop fly` talks to. Its mission is the scenario's waypoints.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use glam::DVec3;
+use hedgehop_engine::Pose;
+use hedgehop_hal::autopilot::{Place, ned};
+use hedgehop_hal::mavlink::messages::*;
+use hedgehop_hal::mavlink::{Codec, Message, Node, field_text};
+use hedgehop_hal::onboard::Settings;
+use hedgehop_world::World;
+
+use super::vehicle::{Rotorcraft, STEP_S, Task};
+use crate::scenario::Scenario;
+
+const STABILIZE: u32 = 0;
+const GUIDED: u32 = 4;
+const LAND: u32 = 9;
+const SOUND_ESTIMATE: u16 = 831;
+const ORIGIN: Place = Place { latitude: 470_000_000, longitude: 80_000_000, altitude_m: 400.0 };
+/// As on a real vehicle, home is not the origin.
+const HOME_FROM_ORIGIN_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
+const SETPOINT_TIMEOUT_S: f64 = 0.5;
+const ABOVE_HOME: u8 = 3;
+const STEPS_PER_POSE: u64 = 2;
+const STEPS_PER_STATUS: u64 = 20;
+
+/// Bytes go in and frames come out.
+pub struct StandInAutopilot {
+    /// ArduPilot's number. A pilot may change it.
+    pub mode: u32,
+    /// As `EKF_STATUS_REPORT` gives them.
+    pub estimator_flags: u16,
+    /// Added to its estimate of position.
+    pub estimate_error_m: DVec3,
+    codec: Codec,
+    system_id: u8,
+    rotorcraft: Rotorcraft,
+    home_m: DVec3,
+    mission: Vec<MissionItemInt>,
+    is_armed: bool,
+    streams: BTreeSet<u32>,
+    steps: u64,
+    setpoint_s: f64,
+    last: Option<Pose>,
+    frames: Vec<Vec<u8>>,
+}
+
+fn millimetres(length_m: f64) -> i32 {
+    (1e3 * length_m).round() as i32
+}
+
+impl StandInAutopilot {
+    /// Disarmed, with the config's vehicle standing at `home_m`.
+    pub fn new(settings: &Settings, scenario: &Scenario, world: Arc<World>, home_m: DVec3, seed: u64) -> Self {
+        let points_m = [home_m, scenario.start_m].into_iter().chain(scenario.mission.waypoints_m.iter().copied());
+        let item = |(seq, point_m): (u16, DVec3)| {
+            let Place { latitude: x, longitude: y, .. } = ORIGIN.moved_by(HOME_FROM_ORIGIN_M + point_m - home_m);
+            let (command, z) =
+                (if seq == 1 { command::TAKE_OFF } else { command::WAYPOINT }, (point_m.z - home_m.z) as f32);
+            MissionItemInt { x, y, z, seq, command, frame: ABOVE_HOME, ..MissionItemInt::ZERO }
+        };
+        Self {
+            mode: STABILIZE,
+            estimator_flags: SOUND_ESTIMATE,
+            estimate_error_m: DVec3::ZERO,
+            codec: Codec::new([settings.system_id, 1], settings.signing_key),
+            system_id: settings.system_id,
+            rotorcraft: Rotorcraft::standing(settings.engine.vehicle, home_m, scenario, world, seed),
+            home_m,
+            mission: (0..u16::MAX).zip(points_m).map(item).collect(),
+            is_armed: false,
+            streams: BTreeSet::from([Heartbeat::ID]),
+            steps: 0,
+            setpoint_s: 0.0,
+            last: None,
+            frames: Vec::new(),
+        }
+    }
+
+    /// Whether it obeys setpoints.
+    pub fn is_guided(&self) -> bool {
+        self.mode == GUIDED
+    }
+
+    /// Whether it stands on the ground.
+    pub fn is_landed(&self) -> bool {
+        self.rotorcraft.is_landed
+    }
+
+    /// What it has to say.
+    pub fn take_frames(&mut self) -> Vec<Vec<u8>> {
+        std::mem::take(&mut self.frames)
+    }
+
+    fn time_s(&self) -> f64 {
+        self.steps as f64 * STEP_S
+    }
+
+    fn send(&mut self, message: impl Into<Message>) {
+        self.frames.push(self.codec.frame(message));
+    }
+
+    /// Returns whether the flight computer spoke.
+    pub fn receive(&mut self, bytes: &[u8]) -> bool {
+        let (system_id, messages) = (self.system_id, self.codec.read(bytes));
+        let ours = messages.into_iter().filter(|(sender, _)| sender[0] == system_id);
+        ours.map(|(sender, message)| self.answer(sender, message)).count() > 0
+    }
+
+    fn answer(&mut self, target: Node, message: Message) {
+        match message {
+            Message::Timesync(Timesync { tc1: 0, ts1 }) => {
+                self.send(Timesync { tc1: (1e9 * self.time_s()) as i64 + 1, ts1 })
+            }
+            Message::CommandLong(order) => {
+                let result = self
+                    .obey(&order)
+                    .map_or(result::UNSUPPORTED, |is_done| if is_done { result::ACCEPTED } else { result::FAILED });
+                self.send(CommandAck { command: order.command, result, target, ..CommandAck::ZERO });
+            }
+            Message::ParamRequestRead(request) => {
+                let value = if field_text(&request.id) == "GUID_TIMEOUT" { SETPOINT_TIMEOUT_S as f32 } else { 0.0 };
+                self.send(ParamValue { value, id: request.id, ..ParamValue::ZERO });
+            }
+            Message::MissionRequestList(MissionRequestList { mission_type, .. }) => {
+                let count = if mission_type == MISSION_LIST { self.mission.len() as u16 } else { 0 };
+                self.send(MissionCount { count, target, mission_type });
+            }
+            Message::MissionRequestInt(request) => {
+                let item = self.mission.get(usize::from(request.seq)).copied();
+                item.into_iter().for_each(|item| self.send(MissionItemInt { target, ..item }));
+            }
+            Message::SetPositionTargetLocalNed(setpoint) if self.is_guided() => {
+                let (velocity_mps, yaw_rate_rps) = (ned::to_enu(setpoint.velocity), (-setpoint.yaw_rate).into());
+                if velocity_mps.is_finite() && f64::is_finite(yaw_rate_rps) {
+                    (self.rotorcraft.task, self.setpoint_s) =
+                        (Task::Follow { velocity_mps, yaw_rate_rps }, self.time_s());
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether it did, or `None` if it does not know how.
+    fn obey(&mut self, order: &CommandLong) -> Option<bool> {
+        let ([first, second, .., height_m], home) = (order.params, ORIGIN.moved_by(HOME_FROM_ORIGIN_M));
+        match (order.command, first as u32) {
+            (command::SET_MESSAGE_INTERVAL, id) => self.streams.extend([id]),
+            (command::REQUEST_MESSAGE, GpsGlobalOrigin::ID) => {
+                let Place { latitude, longitude, altitude_m } = ORIGIN;
+                self.send(GpsGlobalOrigin { latitude, longitude, altitude: millimetres(altitude_m) });
+            }
+            (command::REQUEST_MESSAGE, HomePosition::ID) => {
+                self.send(HomePosition {
+                    latitude: home.latitude,
+                    longitude: home.longitude,
+                    altitude: millimetres(home.altitude_m),
+                });
+            }
+            (command::SET_MODE, _) => self.mode = second as u32,
+            (command::ARM, 1) => self.is_armed = true,
+            (command::TAKE_OFF, _) if self.is_armed && self.is_guided() && self.is_landed() => {
+                self.rotorcraft.task = Task::ClimbTo { z_m: self.home_m.z + f64::from(height_m) };
+            }
+            (command::TAKE_OFF, _) => return Some(false),
+            _ => return None,
+        }
+        Some(true)
+    }
+
+    /// Flies on to this time. Returns the true poses on the way.
+    pub fn advance_to(&mut self, now_s: f64) -> Vec<Pose> {
+        let mut poses = Vec::new();
+        while self.time_s() + STEP_S <= now_s {
+            self.steps += 1;
+            let has_expired = self.time_s() - self.setpoint_s > SETPOINT_TIMEOUT_S;
+            self.rotorcraft.task = match (self.mode, self.rotorcraft.task) {
+                (LAND, _) => Task::Land,
+                (GUIDED, task @ Task::ClimbTo { .. }) => task,
+                (GUIDED, task @ Task::Follow { .. }) if !has_expired => task,
+                _ => Task::Hold,
+            };
+            let [truth, estimate] = self.rotorcraft.step(self.time_s());
+            self.is_armed &= !(self.mode == LAND && self.is_landed());
+            self.stream(truth, estimate);
+            poses.push(truth);
+        }
+        poses
+    }
+
+    fn stream(&mut self, truth: Pose, estimate: Pose) {
+        let turned = self.last.replace(truth).unwrap_or(truth).world_from_body.inverse() * truth.world_from_body;
+        let turned = if turned.w < 0.0 { -turned } else { turned };
+        let body_rates = ned::flipped(turned.to_scaled_axis() / STEP_S).as_vec3().to_array();
+        let time_boot_ms = millimetres(truth.time_s) as u32;
+        let position = ned::to_ned(estimate.position_m - self.home_m + HOME_FROM_ORIGIN_M + self.estimate_error_m);
+        let base_mode = if self.is_armed { ARMED | 1 } else { 1 };
+        let messages: [(u64, Message); 5] = [
+            (
+                STEPS_PER_POSE,
+                Attitude {
+                    time_boot_ms,
+                    roll_pitch_yaw: ned::to_roll_pitch_yaw_rad(estimate.world_from_body),
+                    body_rates,
+                }
+                .into(),
+            ),
+            (
+                STEPS_PER_POSE,
+                LocalPositionNed { time_boot_ms, position, velocity: ned::to_ned(estimate.velocity_mps) }.into(),
+            ),
+            (
+                STEPS_PER_STATUS,
+                ExtendedSysState { vtol_state: 0, landed_state: if self.is_landed() { ON_GROUND } else { IN_AIR } }
+                    .into(),
+            ),
+            (STEPS_PER_STATUS, EkfStatusReport { flags: self.estimator_flags, ..EkfStatusReport::ZERO }.into()),
+            (
+                STEPS_PER_STATUS,
+                Heartbeat { custom_mode: self.mode, kind: 2, autopilot: 3, base_mode, system_status: 4, version: 3 }
+                    .into(),
+            ),
+        ];
+        for (period, message) in messages {
+            if self.steps.is_multiple_of(period) && self.streams.contains(&message.id()) {
+                self.send(message);
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Stands in for the hardware round `hedgehop fly`, in real time: the autopilot and the lidars, or the lidars alone.
+
+mod autopilot;
+mod referee;
+mod scanner;
+mod vehicle;
+
+use std::net::{Ipv4Addr, UdpSocket};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
+
+use glam::DVec3;
+use hedgehop_engine::Pose;
+use hedgehop_hal::autopilot::Session;
+use hedgehop_hal::lidar::{Timebase, plain};
+use hedgehop_hal::mavlink::{Address, End, Transport};
+use hedgehop_hal::onboard::Settings;
+
+pub use autopilot::StandInAutopilot;
+pub use referee::{Referee, home_under_m};
+pub use scanner::Scanner;
+
+/// Not the flight computer's.
+const FOLLOWER_COMPONENT: u8 = 192;
+/// After touchdown it stays, so that the flight computer hears of it.
+const LINGER_S: f64 = 2.0;
+const SILENCE_S: f64 = 15.0;
+
+/// Where the vehicle's poses come from.
+pub struct Source {
+    transport: Transport,
+    kind: Kind,
+    heard_s: Option<f64>,
+}
+
+enum Kind {
+    Own(Box<StandInAutopilot>),
+    /// With home in the world, and what takes the autopilot's positions there.
+    Outside {
+        session: Box<Session>,
+        home_m: DVec3,
+        shift_m: Option<DVec3>,
+    },
+}
+
+struct Update {
+    /// In the world, on the autopilot's clock.
+    poses: Vec<Pose>,
+    is_commanded: bool,
+    is_landed: bool,
+}
+
+impl Source {
+    /// Its own autopilot, at the far end of the config's link.
+    pub fn own(settings: &Settings, autopilot: StandInAutopilot) -> Self {
+        Self {
+            transport: Transport::new(settings.link.clone(), End::Autopilot),
+            kind: Kind::Own(Box::new(autopilot)),
+            heard_s: None,
+        }
+    }
+
+    /// An outside autopilot simulator, whose vehicle stands at `home_m` before it takes off.
+    pub fn following(settings: &Settings, link: Address, home_m: DVec3) -> Self {
+        let session = Box::new(Session::new([settings.system_id, FOLLOWER_COMPONENT], settings.signing_key));
+        let transport = Transport::new(link, End::Computer(Ipv4Addr::LOCALHOST.into()));
+        Self { transport, kind: Kind::Outside { session, home_m, shift_m: None }, heard_s: None }
+    }
+
+    fn update(&mut self, now_s: f64, has_flown: bool) -> Update {
+        let bytes = self.transport.receive();
+        let (has_spoken, frames, update) = match &mut self.kind {
+            Kind::Own(autopilot) => {
+                let (has_spoken, poses) = (autopilot.receive(bytes), autopilot.advance_to(now_s));
+                let update = Update { poses, is_commanded: autopilot.is_guided(), is_landed: autopilot.is_landed() };
+                (has_spoken, autopilot.take_frames(), update)
+            }
+            Kind::Outside { session, home_m, shift_m } => {
+                let (has_spoken, mut poses) = (session.receive(bytes, now_s), session.take_poses());
+                session.take_notes();
+                let (is_commanded, is_landed) =
+                    (session.telemetry.is_commanded(), session.telemetry.is_landed == Some(true));
+                if shift_m.is_none() || !(has_flown || session.telemetry.is_armed) {
+                    *shift_m = poses.last().map(|pose| *home_m - pose.position_m).or(*shift_m);
+                }
+                poses.iter_mut().for_each(|pose| pose.position_m += shift_m.unwrap_or_default());
+                (has_spoken, session.outgoing(now_s), Update { poses, is_commanded, is_landed })
+            }
+        };
+        if has_spoken {
+            self.transport.confirm_peer();
+            self.heard_s = Some(now_s);
+        }
+        frames.iter().for_each(|frame| self.transport.send(frame));
+        update
+    }
+}
+
+/// Goes on until the vehicle has landed or hit something, the other end falls silent, or it is interrupted.
+/// It fails if the other end is never heard.
+pub fn run(
+    settings: &Settings,
+    mut source: Source,
+    mut scanner: Scanner<'_>,
+    referee: &mut Referee<'_>,
+    is_interrupted: &AtomicBool,
+) -> Result<(), String> {
+    let socket =
+        UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).map_err(|error| format!("no socket can be opened: {error}"))?;
+    let (started, mut airborne_s) = (Instant::now(), None);
+    while !is_interrupted.load(Relaxed) && !referee.has_collided() {
+        let now_s = started.elapsed().as_secs_f64();
+        let update = source.update(now_s, airborne_s.is_some());
+        for &pose in &update.poses {
+            referee.watch(pose, update.is_commanded, update.is_landed);
+            for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
+                // Nobody may be listening yet.
+                plain::packets(rays, Timebase::Autopilot)
+                    .iter()
+                    .for_each(|packet| drop(socket.send_to(packet, lidar.listen)));
+            }
+        }
+        airborne_s = if referee.is_airborne() { Some(now_s) } else { airborne_s };
+        if source.heard_s.is_none() && now_s > settings.link_patience_s {
+            let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
+            return Err(format!("nothing was heard from the other end of the link{fault}"));
+        }
+        let is_deserted = source.heard_s.is_some_and(|heard_s| now_s - heard_s > SILENCE_S);
+        if is_deserted || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
+            break;
+        }
+    }
+    Ok(())
+}

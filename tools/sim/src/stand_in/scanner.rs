@@ -1,0 +1,46 @@
+//! The config's lidars, each on its mount, following a track of poses.
+
+use glam::{DQuat, Quat};
+use hedgehop_engine::{Pose, Ray};
+use hedgehop_hal::lidar::Mount;
+use hedgehop_hal::onboard::Settings;
+use hedgehop_world::World;
+
+use crate::lidar::Lidar;
+
+/// Across a longer gap the track is not known.
+const MAX_GAP_S: f64 = 0.25;
+
+/// Casts rays in the true world.
+pub struct Scanner<'a> {
+    world: &'a World,
+    lidars: Vec<(Lidar, Mount)>,
+    seed: u64,
+    last: Option<Pose>,
+}
+
+impl<'a> Scanner<'a> {
+    /// `models` are of the sensors in `settings`, as they are before they are mounted.
+    pub fn new(world: &'a World, models: &[Lidar], settings: &Settings, seed: u64) -> Self {
+        let mut lidars: Vec<_> =
+            models.iter().zip(&settings.lidars).map(|(&model, it)| (model, it.mount.clone())).collect();
+        lidars.iter_mut().for_each(|(model, _)| model.sensor.mount_m = [0.0; 3]);
+        Self { world, lidars, seed, last: None }
+    }
+
+    /// Each lidar's rays since the last pose, in its own frame.
+    pub fn scan_to(&mut self, to: Pose) -> Vec<Vec<Ray>> {
+        let from = self.last.replace(to).filter(|from| (1e-9..MAX_GAP_S).contains(&(to.time_s - from.time_s)));
+        let Some(from) = from else { return Vec::new() };
+        let scan = |(number, (lidar, mount)): (u64, &(Lidar, Mount))| {
+            let body_from_lidar: DQuat = Quat::from_mat3(&mount.body_from_lidar).as_dquat();
+            lidar.scan(self.world, [from.time_s, to.time_s], self.seed.wrapping_add(number), |time_s| {
+                let share = (time_s - from.time_s) / (to.time_s - from.time_s);
+                let world_from_body = from.world_from_body.lerp(to.world_from_body, share);
+                let centre_m = from.position_m.lerp(to.position_m, share);
+                (centre_m + world_from_body * mount.position_m.as_dvec3(), world_from_body * body_from_lidar)
+            })
+        };
+        (0..).zip(&self.lidars).map(scan).collect()
+    }
+}

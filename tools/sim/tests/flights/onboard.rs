@@ -1,0 +1,207 @@
+//! What the on-board program does when something goes wrong.
+
+use hedgehop_engine::{Engine, internals};
+use hedgehop_hal::mavlink::Message;
+use hedgehop_hal::onboard::{Conductor, Ending, Outcome};
+use rand::{RngExt, SeedableRng};
+
+use super::rig::{Rig, with_rig};
+use super::*;
+
+const GUIDED: u32 = 4;
+const LOITER: u32 = 5;
+
+fn in_open_air(test: impl FnOnce(&mut Rig<'_>)) {
+    with_rig(110.0, vec![], |_| {}, test);
+}
+
+fn is_order(message: &Message) -> bool {
+    matches!(message, Message::SetPositionTargetLocalNed(_))
+        || matches!(message, Message::CommandLong(it) if ![511, 512].contains(&it.command))
+}
+
+/// Breaks something at 8 m/s. It must command a stop in time and say why, and finish the flight once it is mended.
+fn brakes_and_goes_on(event: &str, within_s: f64, set_broken: fn(&mut Rig<'_>, bool)) {
+    in_open_air(|rig| {
+        rig.speed_up();
+        set_broken(rig, true);
+        rig.run_for(within_s);
+        assert!(rig.commanded_mps() == 0.0 && rig.has_said(event), "{:?}", rig.events);
+        rig.run_for(2.0);
+        assert!(rig.commanded_mps() == 0.0 && rig.speed_mps() < 5.0, "{}", rig.speed_mps());
+        set_broken(rig, false);
+        assert_eq!(rig.finish().outcome, Outcome::Done, "{:?}", rig.events);
+        assert!(rig.autopilot.is_landed() && (rig.pose.position_m.x - 110.0).abs() < 7.0);
+    });
+}
+
+fn hang(rig: &mut Rig<'_>, is_broken: bool, how: fn(&mut Engine)) {
+    rig.control.engine.iter_mut().filter(|_| is_broken).for_each(|it| how(&mut it.engine));
+}
+
+#[test]
+fn when_the_control_loop_freezes_the_command_expires() {
+    brakes_and_goes_on("command-expired", 0.22, |rig, is_broken| rig.is_control_frozen = is_broken);
+}
+
+#[test]
+fn when_the_mapper_or_the_planner_freezes_it_brakes_until_that_has_been_started_again() {
+    brakes_and_goes_on("input-stale", 0.6, |rig, is_broken| hang(rig, is_broken, internals::hang_mapper));
+    brakes_and_goes_on("input-stale", 2.8, |rig, is_broken| hang(rig, is_broken, internals::hang_planner));
+}
+
+#[test]
+fn a_link_cut_in_flight_is_waited_out() {
+    brakes_and_goes_on("link-lost", 0.6, |rig, is_cut| {
+        rig.line = Box::new(move |bytes| if is_cut { vec![] } else { bytes })
+    });
+}
+
+#[test]
+fn a_silent_lidar_and_a_gps_glitch_are_waited_out() {
+    brakes_and_goes_on("input-stale", 0.6, |rig, is_broken| rig.ray_copies = usize::from(!is_broken));
+    brakes_and_goes_on("estimator-unhealthy", 0.25, |rig, is_broken| {
+        rig.autopilot.estimator_flags = if is_broken { 831 | 32_768 } else { 831 }
+    });
+}
+
+#[test]
+fn when_the_estimate_jumps_5_m_it_brakes_and_misses_what_it_had_mapped() {
+    with_rig(
+        110.0,
+        vec![block([70.0, -12.0, 0.0], [74.0, 12.0, 14.0])],
+        |_| {},
+        |rig| {
+            rig.run_until(|rig| rig.pose.position_m.x > 35.0);
+            rig.autopilot.estimate_error_m = dvec3(-4.0, 3.0, 0.0);
+            rig.run_for(0.1);
+            assert!(rig.commanded_mps() == 0.0 && rig.has_said("pose-jumped"));
+            assert_eq!(rig.finish().outcome, Outcome::Done);
+        },
+    );
+}
+
+#[test]
+fn noise_on_the_line_does_not_stop_the_flight() {
+    with_rig(
+        60.0,
+        vec![block([30.0, -4.0, 0.0], [34.0, 4.0, 12.0])],
+        |_| {},
+        |rig| {
+            let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+            let mut garble = move |byte: u8| match random.random_range(0..1500) {
+                0 => vec![],
+                1 => vec![byte ^ 1 << random.random_range(0..8)],
+                2 => vec![byte, 0xfd, random.random(), 0],
+                _ => vec![byte],
+            };
+            rig.line = Box::new(move |bytes| bytes.into_iter().flat_map(&mut garble).collect());
+            assert_eq!(rig.finish().outcome, Outcome::Done, "{:?}", rig.events);
+        },
+    );
+}
+
+#[test]
+fn with_twice_the_rays_that_it_can_take_it_drops_some_says_so_and_slows() {
+    in_open_air(|rig| {
+        rig.speed_up();
+        rig.ray_copies = 41;
+        rig.run_for(1.0);
+        assert!(rig.has_said("rays-dropped") && (1.0..4.5).contains(&rig.commanded_mps()), "{}", rig.commanded_mps());
+    });
+}
+
+#[test]
+fn it_never_takes_back_what_the_pilot_took_even_after_a_restart() {
+    in_open_air(|rig| {
+        rig.speed_up();
+        rig.autopilot.mode = LOITER;
+        rig.run_for(0.21);
+        assert_eq!(rig.ending.as_ref().unwrap().note.name, "taken-over");
+        (rig.autopilot.mode, rig.sent) = (GUIDED, Vec::new());
+        rig.run_for(3.0);
+        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.events.clear();
+        rig.run_for(8.0);
+        assert!(rig.has_said("ready") && !rig.sent.iter().any(is_order), "{:?}", rig.events);
+        for mode in [LOITER, GUIDED] {
+            rig.autopilot.mode = mode;
+            rig.run_for(0.5);
+        }
+        assert!(rig.has_said("in-control"));
+    });
+}
+
+#[test]
+fn a_mode_changed_while_the_link_was_cut_is_the_pilots_too() {
+    in_open_air(|rig| {
+        rig.speed_up();
+        (rig.line, rig.autopilot.mode) = (Box::new(|_| vec![]), LOITER);
+        rig.run_for(2.0);
+        rig.line = Box::new(|bytes| bytes);
+        assert_eq!((rig.finish().note.name.as_str(), rig.autopilot.mode), ("taken-over", LOITER));
+    });
+}
+
+#[test]
+fn unless_asked_it_neither_arms_nor_commands() {
+    with_rig(
+        50.0,
+        vec![],
+        |settings| settings.arms = false,
+        |rig| {
+            rig.autopilot.mode = GUIDED;
+            rig.run_for(40.0);
+            assert!(rig.has_said("ready") && rig.ending.is_none() && !rig.sent.iter().any(is_order));
+        },
+    );
+}
+
+#[test]
+fn with_no_rays_it_does_not_arm_and_names_the_sensor() {
+    in_open_air(|rig| {
+        rig.ray_copies = 0;
+        let ending = rig.finish();
+        assert!(ending.outcome == Outcome::Failed && ending.note.text.contains("sensor 1 has sent nothing"));
+        assert!(!rig.sent.iter().any(is_order));
+    });
+}
+
+#[test]
+fn a_dead_thread_ends_the_flight_only_once_the_vehicle_has_stopped() {
+    in_open_air(|rig| {
+        rig.speed_up();
+        rig.conductor.abandon(Ending::new(Outcome::Failed, "thread-died", ""), rig.now_s());
+        rig.run_for(0.01);
+        assert!(rig.commanded_mps() == 0.0 && rig.has_said("thread-died"));
+        assert!(rig.finish().outcome == Outcome::Failed && rig.speed_mps() < 0.4);
+    });
+}
+
+#[test]
+fn in_advisory_mode_it_only_reports_obstacles() {
+    // The vehicle faces east, so a post to the south is on its right. It stands on a tower, to see no ground.
+    let shapes = vec![block([-0.3, -0.3, 0.0], [0.3, 0.3, 4.0]), block([-0.2, -11.0, 0.0], [0.2, -10.0, 9.0])];
+    with_rig(
+        50.0,
+        shapes,
+        |settings| (settings.is_advisory, settings.arms) = (true, false),
+        |rig| {
+            rig.run_for(5.0);
+            let advice: Vec<_> = rig
+                .sent
+                .iter()
+                .filter_map(|it| if let Message::ObstacleDistance(it) = it { Some(it) } else { None })
+                .collect();
+            let last = advice.last().unwrap();
+            assert!(advice.len() > 30 && last.frame == 12 && !rig.sent.iter().any(is_order));
+            assert!((985..1005).contains(&last.distances[18]), "{:?}", last.distances);
+            assert_eq!(
+                last.distances.iter().filter(|&&distance| distance == last.max_distance + 1).count(),
+                71,
+                "{:?}",
+                last.distances
+            );
+        },
+    );
+}
