@@ -1,7 +1,6 @@
 //! Finds what to add to a device's time stamps to put them on the host's clock.
 
-/// A bound is remembered for between one and two of these, by the device's clock. By the host's, a burst of old packets
-/// after a stall would pass for new.
+/// A bound is remembered for between one and two of these.
 const MEMORY_S: f64 = 1.0;
 /// The offset changes by at most this share of the time that passes, so stamps keep their order.
 const SLEW: f64 = 0.1;
@@ -21,12 +20,12 @@ struct RecentLeast {
 impl RecentLeast {
     const NONE: Self = Self { since_s: f64::NEG_INFINITY, values: [f64::INFINITY; 2] };
 
-    fn add(&mut self, device_s: f64, value: f64) -> f64 {
-        let age_s = device_s - self.since_s;
+    fn add(&mut self, time_s: f64, value: f64) -> f64 {
+        let age_s = time_s - self.since_s;
         if !(-STEP_S..2.0 * MEMORY_S).contains(&age_s) {
-            *self = Self { since_s: device_s, ..Self::NONE };
+            *self = Self { since_s: time_s, ..Self::NONE };
         } else if age_s > MEMORY_S {
-            *self = Self { since_s: device_s, values: [self.values[1], f64::INFINITY] };
+            *self = Self { since_s: time_s, values: [self.values[1], f64::INFINITY] };
         }
         self.values[1] = self.values[1].min(value);
         self.values[0].min(self.values[1])
@@ -39,12 +38,22 @@ pub(crate) struct DeviceClock {
     /// Nothing is answered before it was asked. They are negated, so that the least is the tightest.
     lower_bounds: RecentLeast,
     last_stamp_s: f64,
+    last_arrival_s: f64,
+    /// The time that has passed by both clocks. By either alone, a burst of old packets would pass for new.
+    flowed_s: f64,
     offset_s: Option<f64>,
 }
 
 impl DeviceClock {
     pub(crate) fn new() -> Self {
-        Self { upper_bounds: RecentLeast::NONE, lower_bounds: RecentLeast::NONE, last_stamp_s: 0.0, offset_s: None }
+        Self {
+            upper_bounds: RecentLeast::NONE,
+            lower_bounds: RecentLeast::NONE,
+            last_stamp_s: 0.0,
+            last_arrival_s: 0.0,
+            flowed_s: 0.0,
+            offset_s: None,
+        }
     }
 
     pub(crate) fn offset_s(&self) -> Option<f64> {
@@ -62,7 +71,8 @@ impl DeviceClock {
         if elapsed_s < -STEP_S {
             *self = Self { last_stamp_s: device_s, ..Self::new() };
         }
-        let upper_s = self.upper_bounds.add(device_s, now_s - device_s);
+        self.flowed_s += elapsed_s.min(now_s - std::mem::replace(&mut self.last_arrival_s, now_s)).max(0.0);
+        let upper_s = self.upper_bounds.add(self.flowed_s, now_s - device_s);
         let lower_s = -self.lower_bounds.values[0].min(self.lower_bounds.values[1]);
         let has_answered = (device_s - self.lower_bounds.since_s).abs() < 5.0 * MEMORY_S;
         let best_s = if has_answered { lower_s.min(now_s - device_s) } else { upper_s };
@@ -86,7 +96,7 @@ mod tests {
         for (step, time_s) in times_s(0.0, 12.0).enumerate() {
             let arrival_s = if (5.0..8.0).contains(&time_s) { 8.0 } else { time_s + 0.004 * (step * 7 % 5) as f64 };
             let error_s = clock.stamp(time_s + 900.0, arrival_s) + 900.0;
-            assert!(error_s.abs() < 1e-6 || (5.9..8.1).contains(&time_s), "{error_s} at {time_s}");
+            assert!(error_s.abs() < 1e-6, "{error_s} at {time_s}");
         }
     }
 

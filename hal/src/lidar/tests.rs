@@ -15,44 +15,49 @@ fn points_m(rays: &[Ray]) -> Vec<Vec3> {
         .collect()
 }
 
-/// The bag is an SQLite file. Each message is a chain of 4 KiB pages, which begin with the number of the next.
-fn packets_in_bag(bag: &[u8]) -> Vec<Vec<u8>> {
-    let joined: Vec<u8> = bag.chunks(4096).flat_map(|page| &page[4..]).copied().collect();
-    joined
-        .windows(1206)
-        .filter(|packet| packet.starts_with(&[0xff, 0xee]) && packet[1205] == 0x22)
-        .map(<[u8]>::to_vec)
-        .collect()
+/// The bag is an SQLite file. In each message the packets lie 1,216 bytes apart, from byte 40.
+fn packets_in_bag(path: &Path) -> Vec<u8> {
+    let script = "import sqlite3, sys
+for (scan,) in sqlite3.connect(f'file:{sys.argv[1]}?immutable=1', uri=True).execute('select data from messages'):
+    sys.stdout.buffer.writelines(scan[at : at + 1206] for at in range(40, len(scan) - 1205, 1216))";
+    std::process::Command::new("python3").args(["-c", script]).arg(path).output().unwrap().stdout
 }
 
 #[test]
 #[ignore = "needs the shared data"]
-fn real_vlp16_packets_give_the_reference_cloud_within_2_cm() {
+fn real_vlp16_packets_give_the_reference_cloud() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/scans/vlp16");
-    let [bag, cloud] =
-        ["1673400471837873222_0.db3", "1673400472138016708.pcd"].map(|name| std::fs::read(folder.join(name)).unwrap());
-    let mut rays = Vec::new();
-    let read = packets_in_bag(&bag).iter().filter(|packet| Driver::Vlp16.read(packet, &mut rays).is_some()).count();
-    // The reference is the last scan, and the scene is still, so only the last scan's rays may answer for it.
-    let last_s = rays.iter().map(|ray| ray.time_s).fold(0.0, f64::max);
-    rays.retain(|ray| ray.time_s > last_s - 0.101);
-    let ours_m = points_m(&rays);
-    let body = &cloud[cloud.len() - 14_831 * 32..];
-    let error_m = |point: &[u8]| {
-        ours_m
-            .iter()
-            .map(|our_m| our_m.distance_squared(Vec3::from_array(at(point, 0))))
-            .fold(f32::MAX, f32::min)
-            .sqrt()
+    let packets = packets_in_bag(&folder.join("1673400471837873222_0.db3"));
+    let cloud = std::fs::read(folder.join("1673400472138016708.pcd")).unwrap();
+    let (mut ours, mut unturned) = (Vec::new(), Vec::new());
+    // The reference is the last turn of the head.
+    for packet in packets.chunks(1206).skip(452) {
+        let mut rays = Vec::new();
+        Driver::Vlp16.read(packet, &mut rays).unwrap();
+        ours.extend(&rays);
+        // Its decoder lets the head stand still through the last block of each packet, which is up to 0.33° wrong.
+        let last_block = rays.iter().position(|ray| ray.time_s - rays[0].time_s > 552e-6).unwrap();
+        let bearing = rays[last_block].direction_body.truncate().normalize();
+        for Ray { direction_body: way, .. } in &mut rays[last_block..] {
+            *way = (bearing * way.truncate().length()).extend(way.z);
+        }
+        unturned.extend(rays);
+    }
+    let errors_m = |rays: &[Ray]| -> Vec<f32> {
+        let points_m = points_m(rays);
+        let error_m = |at_m: Vec3| points_m.iter().map(|it| it.distance_squared(at_m)).fold(f32::MAX, f32::min).sqrt();
+        cloud[cloud.len() - 14_831 * 32..].chunks(32).map(|point| error_m(Vec3::from_array(at(point, 0)))).collect()
     };
-    let errors_m: Vec<_> = body.chunks(32).map(error_m).collect();
-    let worst_m = errors_m.iter().copied().fold(0.0, f32::max);
-    println!(
-        "{read} packets, {} points, worst {worst_m} m, {} over",
-        ours_m.len(),
-        errors_m.iter().filter(|&&it| it > 0.02).count()
+    let [ours_m, unturned_m] = [errors_m(&ours), errors_m(&unturned)];
+    let ([worst_m, worst_unturned_m], over) = (
+        [&ours_m, &unturned_m].map(|it| it.iter().copied().fold(0.0, f32::max)),
+        ours_m.iter().filter(|&&it| it > 0.02).count(),
     );
-    assert!(worst_m < 0.02, "{worst_m} m");
+    println!(
+        "{} points; {over} over 2 cm, by up to {worst_m} m; like for like, {worst_unturned_m} m",
+        points_m(&ours).len()
+    );
+    assert!(worst_unturned_m < 0.02 && worst_m < 0.05 && over < 150 && points_m(&ours).len() < 15_000);
 }
 
 fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u16) -> Vec<u8> {
@@ -65,7 +70,7 @@ fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u
 }
 
 #[test]
-fn a_vlp16_turns_clockwise_through_north_and_a_dual_packet_gives_the_nearer_echo() {
+fn a_vlp16_turns_clockwise_through_north_and_a_dual_packet_gives_both_echoes() {
     let mut rays = Vec::new();
     Driver::Vlp16
         .read(&vlp16_packet(0x37, |block| (35_800 + 40 * block) % 36_000, |block| 5000 * (block % 2)), &mut rays)
@@ -81,7 +86,7 @@ fn a_vlp16_turns_clockwise_through_north_and_a_dual_packet_gives_the_nearer_echo
     Driver::Vlp16
         .read(&vlp16_packet(0x39, |block| 40 * (block / 2), |block| 5000 - 4000 * (block % 2)), &mut rays)
         .unwrap();
-    assert!(rays.len() == 192 && rays.iter().all(|ray| ray.echo == Echo::Hit { range_m: 2.0 }));
+    assert!(rays.len() == 384 && rays[1].echo == Echo::Hit { range_m: 2.0 } && rays[0].time_s == rays[1].time_s);
 }
 
 fn mid360_packet(data_type: u8, count: u16, points: &[u8]) -> Vec<u8> {

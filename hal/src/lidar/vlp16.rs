@@ -48,13 +48,16 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
             let in_block_s = (slot / LASERS) as f64 * FIRING_PERIOD_S + (slot % LASERS) as f64 * LASER_PERIOD_S;
             let clockwise_deg = 0.01 * (f64::from(azimuth(block)) + turn_per_s * in_block_s);
             let (level, rise) = (Vec2::from_angle(-clockwise_deg.to_radians() as f32), rises[slot % LASERS]);
-            let ranges = (block..block + stride).map(|block| at::<u16>(packet, block * BLOCK_BYTES + 4 + 3 * slot));
-            let nearest = ranges.filter(|&steps| steps > 0).min();
-            rays.push(Ray {
-                time_s: 1e-6 * f64::from(start_us) + number as f64 * 2.0 * FIRING_PERIOD_S + in_block_s,
+            let time_s = 1e-6 * f64::from(start_us) + number as f64 * 2.0 * FIRING_PERIOD_S + in_block_s;
+            let ray = |steps: u16| Ray {
+                time_s,
                 direction_body: Vec3::from((level * rise.x, rise.y)),
-                echo: nearest.map_or(Echo::Nothing, |steps| Echo::Hit { range_m: f32::from(steps) * RANGE_STEP_M }),
-            });
+                echo: if steps == 0 { Echo::Nothing } else { Echo::Hit { range_m: f32::from(steps) * RANGE_STEP_M } },
+            };
+            let [one, other] =
+                [block, block + stride - 1].map(|block| at::<u16>(packet, block * BLOCK_BYTES + 4 + 3 * slot));
+            rays.push(ray(one.max(other)));
+            rays.extend((one != other && one.min(other) > 0).then(|| ray(one.min(other))));
         }
     }
     Some(())

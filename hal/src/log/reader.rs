@@ -1,17 +1,20 @@
 //! Reads a log from its start for as far as it is sound, so one that was cut off needs no repair.
+//!
+//! The `mcap` crate's reader trusts the lengths inside a chunk, which a power cut can leave as zeros.
 
 use std::collections::HashMap;
 use std::io::Read;
 
-use mcap::records::Record;
-use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
+use mcap::records::op;
 use serde::Deserialize;
 
-use super::{Entry, FORMAT_NAME, FORMAT_VERSION, NOTE_TOPIC, START_TOPIC, STEP_TOPIC, StepEntry, display};
+use super::{Entry, FORMAT_NAME, FORMAT_VERSION, NOTE_TOPIC, START_TOPIC, STEP_TOPIC, Start, StepEntry, display};
+use crate::wire::at;
 use crate::{Level, Note};
 
-const MAX_RECORD_BYTES: usize = 1 << 27;
-const MAX_READ_BYTES: usize = 1 << 20;
+const MAX_RECORD_BYTES: u64 = 1 << 27;
+const CHUNK_HEADER_BYTES: u64 = 40;
+const CUT_OFF: &str = "it was cut off";
 
 /// A file that is no log that this version can read.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,7 +33,6 @@ pub enum LogError {
 /// Gives a log's entries in order.
 pub struct LogReader<R> {
     source: R,
-    records: LinearReader,
     topics: HashMap<u16, String>,
     next_step: u64,
     /// From the steps' clock to the log's.
@@ -48,23 +50,21 @@ struct LoggedNote {
     message: String,
 }
 
+/// A string, after its length.
+fn text_at(bytes: &[u8], offset: usize) -> String {
+    let text = bytes.iter().skip(offset.saturating_add(4)).take(at::<u32>(bytes, offset) as usize);
+    text.map(|&byte| char::from(byte)).collect()
+}
+
 impl<R: Read> LogReader<R> {
     /// Reads the header.
     pub fn open(source: R) -> Result<Self, LogError> {
-        let options =
-            LinearReaderOptions::default().with_validate_chunk_crcs(true).with_record_length_limit(MAX_RECORD_BYTES);
-        let records = LinearReader::new_with_options(options);
-        let mut reader = Self {
-            source,
-            records,
-            topics: HashMap::new(),
-            next_step: 0,
-            epoch_ns: None,
-            is_simulated: false,
-            cut: None,
-        };
-        let Ok(Some(Record::Header(header))) = reader.record() else { return Err(LogError::NotMcap) };
-        let mut words = header.library.strip_prefix(FORMAT_NAME).ok_or(LogError::Foreign)?.split(' ');
+        let mut reader =
+            Self { source, topics: HashMap::new(), next_step: 0, epoch_ns: None, is_simulated: false, cut: None };
+        let header = reader.bytes(8).ok().filter(|magic| magic == mcap::MAGIC).and_then(|_| reader.record().ok());
+        let Some((op::HEADER, header)) = header else { return Err(LogError::NotMcap) };
+        let library = text_at(&header, 4 + at::<u32>(&header, 0) as usize);
+        let mut words = library.strip_prefix(FORMAT_NAME).ok_or(LogError::Foreign)?.split(' ');
         match words.next().unwrap_or_default() {
             version if version == FORMAT_VERSION.to_string() => {
                 Ok(Self { is_simulated: words.next() == Some("sim"), ..reader })
@@ -73,42 +73,40 @@ impl<R: Read> LogReader<R> {
         }
     }
 
-    fn record(&mut self) -> Result<Option<Record<'static>>, String> {
-        while let Some(event) = self.records.next_event() {
-            match event.map_err(|error| error.to_string())? {
-                LinearReadEvent::Record { opcode, data } => {
-                    return mcap::parse_record(opcode, data)
-                        .map(|it| Some(it.into_owned()))
-                        .map_err(|error| error.to_string());
-                }
-                LinearReadEvent::ReadRequest(bytes) => {
-                    let count = self.source.read(self.records.insert(bytes.min(MAX_READ_BYTES)));
-                    self.records.notify_read(count.map_err(|error| error.to_string())?);
-                }
-            }
+    fn bytes(&mut self, count: u64) -> Result<Vec<u8>, String> {
+        let mut bytes = Vec::new();
+        let read = self.source.by_ref().take(count.min(MAX_RECORD_BYTES)).read_to_end(&mut bytes);
+        if read.map_err(|error| error.to_string())? as u64 == count { Ok(bytes) } else { Err(CUT_OFF.to_owned()) }
+    }
+
+    /// Chunks are not compressed, so their records are read as if they stood outside, and part of one is of use.
+    fn record(&mut self) -> Result<(u8, Vec<u8>), String> {
+        let head = self.bytes(9)?;
+        match at(&head, 0) {
+            0 => Err(CUT_OFF.to_owned()),
+            op::CHUNK => Ok((op::CHUNK, self.bytes(CHUNK_HEADER_BYTES)?)),
+            opcode => Ok((opcode, self.bytes(at(&head, 1))?)),
         }
-        Ok(None)
     }
 
     fn entry(&mut self) -> Result<Option<Entry>, String> {
         let damaged = |error: serde_json::Error| format!("a message is damaged: {error}");
-        while let Some(record) = self.record()? {
-            let (header, data) = match record {
-                Record::Message { header, data } => (header, data),
-                Record::Channel(channel) => {
-                    self.topics.insert(channel.id, channel.topic);
-                    continue;
-                }
-                _ => continue,
-            };
-            match self.topics.get(&header.channel_id).map(String::as_str) {
+        loop {
+            let (opcode, body) = self.record()?;
+            let (channel, log_time_ns, data) = (at(&body, 0), at::<u64>(&body, 6), body.get(22..).unwrap_or_default());
+            if opcode == op::FOOTER {
+                return self.bytes(8).map(|_| None);
+            } else if opcode == op::CHANNEL {
+                self.topics.insert(channel, text_at(&body, 4));
+            }
+            match self.topics.get(&channel).filter(|_| opcode == op::MESSAGE).map(String::as_str) {
                 Some(START_TOPIC) => {
-                    let start: Box<super::Start> = serde_json::from_slice(&data).map_err(damaged)?;
-                    self.epoch_ns = Some(header.log_time.saturating_sub((start.time_s * 1e9).round() as u64));
+                    let start: Box<Start> = serde_json::from_slice(data).map_err(damaged)?;
+                    self.epoch_ns = Some(log_time_ns.saturating_sub((start.time_s * 1e9).round() as u64));
                     return Ok(Some(Entry::Start(start)));
                 }
                 Some(STEP_TOPIC) => {
-                    let step: Box<StepEntry> = serde_json::from_slice(&data).map_err(damaged)?;
+                    let step: Box<StepEntry> = serde_json::from_slice(data).map_err(damaged)?;
                     if step.number != self.next_step || self.epoch_ns.is_none() {
                         return Err(format!("step {} is missing, for the disk could not keep up", self.next_step));
                     }
@@ -116,18 +114,16 @@ impl<R: Read> LogReader<R> {
                     return Ok(Some(Entry::Step(step)));
                 }
                 Some(NOTE_TOPIC) => {
-                    let LoggedNote { level, name, message } = serde_json::from_slice(&data).map_err(damaged)?;
+                    let LoggedNote { level, name, message } = serde_json::from_slice(data).map_err(damaged)?;
                     let level = if level >= display::WARNING { Level::Warning } else { Level::Info };
                     // A note from before the engine's start has no time on its clock.
-                    let time_s = self
-                        .epoch_ns
-                        .map_or(f64::NAN, |epoch_ns| 1e-9 * header.log_time.saturating_sub(epoch_ns) as f64);
+                    let time_s =
+                        self.epoch_ns.map_or(f64::NAN, |epoch_ns| 1e-9 * log_time_ns.saturating_sub(epoch_ns) as f64);
                     return Ok(Some(Entry::Note(time_s, Note { level, name, text: message })));
                 }
                 _ => {}
             }
         }
-        Ok(None)
     }
 }
 

@@ -81,6 +81,8 @@ fn a_flight_in_real_time_replays_to_the_bit() {
     let steps: Vec<_> = steps.collect();
     assert_eq!((steps.len(), fault, reader.cut), (60, None, None));
     assert!(steps.iter().all(|(_, is_same)| *is_same));
+    let summary = mcap::Summary::read(&bytes).unwrap().unwrap();
+    assert!(!summary.chunk_indexes.is_empty() && mcap::MessageStream::new(&bytes).unwrap().all(|it| it.is_ok()));
 }
 
 #[test]

@@ -129,7 +129,7 @@ impl Codec {
                 }
                 Some(_) => self.counts.frames_malformed += 1,
                 // Its checksum cannot be checked, but it ends where a frame should. What it carries is not searched.
-                None if stream.get(length).is_none_or(|&next| next == MAV_STX_V2) => return Some(length),
+                None if *stream.get(length)? == MAV_STX_V2 => return Some(length),
                 None => {}
             }
         }

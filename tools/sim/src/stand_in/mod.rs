@@ -79,7 +79,7 @@ impl Source {
                 let (has_spoken, mut poses) = (session.receive(bytes, now_s), session.take_poses());
                 session.take_notes();
                 let (is_commanded, is_landed) =
-                    (session.telemetry.is_commanded(), session.telemetry.is_landed == Some(true));
+                    (session.telemetry.is_commanded(), session.telemetry.is_landed != Some(false));
                 if shift_m.is_none() || !(has_flown || session.telemetry.is_armed) {
                     *shift_m = poses.last().map(|pose| *home_m - pose.position_m).or(*shift_m);
                 }
