@@ -70,7 +70,16 @@ impl Desk {
     }
 
     fn fly(&self) -> Process {
-        Process::start(&mut self.command(&["fly", "config.toml", "--arm", "--json", "--backend", "cpu"]))
+        Process::start(&mut self.command(&[
+            "fly",
+            "config.toml",
+            "--arm",
+            "--json",
+            "--backend",
+            "cpu",
+            "--wait",
+            "60",
+        ]))
     }
 
     /// The pymavlink autopilot, and the stand-in as its lidar.
@@ -120,7 +129,7 @@ fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplug
     let [autopilot, lidar] = desk.counterpart("ardupilot", "pty:line", &["yaw", "cut", "--key", KEY]);
     let flown = desk.fly().json(0);
     assert_landed_beyond_the_box(&lidar.json(0));
-    assert_counted(&flown["events"], &["autopilot", "warning", "yaw-overridden", "link-lost", "link-closed"], &[]);
+    assert_counted(&flown["events"], &["autopilot", "caution", "yaw-overridden", "link-lost", "link-closed"], &[]);
     assert_counted(&flown["link"], &["frames_malformed"], &[]);
     let seen = autopilot.json(0);
     assert_counted(

@@ -58,6 +58,7 @@ class ArduPilot(Autopilot):
     def __init__(self):
         super().__init__()
         self.parameters = dict(GUID_TIMEOUT=3, FENCE_ENABLE=1, FENCE_TYPE=7, FENCE_ALT_MAX=40, FENCE_RADIUS=150)
+        self.parameters["FENCE_AUTOENABLE"] = 0
         self.armed_s = 0.0
 
     def has_position(self):
@@ -143,7 +144,7 @@ class Px4(Autopilot):
         return ACCEPTED
 
     def may_stream(self, message_id):
-        return True
+        return message_id != mavlink.MAVLINK_MSG_ID_HEARTBEAT
 
     def step(self, step_s):
         super().step(step_s)

@@ -1,10 +1,12 @@
 //! Commands, sent again until they are acknowledged.
 
-use crate::mavlink::messages::{CommandAck, CommandLong, result};
+use crate::mavlink::messages::{CommandAck, CommandLong, command, result};
 
 const RESEND_S: f64 = 0.5;
 const MAX_SENDS: u8 = 5;
 const MAX_WAITING: usize = 16;
+/// The commands that move the vehicle or change its mode.
+const ORDERS: [u16; 3] = [command::SET_MODE, command::ARM, command::TAKE_OFF];
 
 #[derive(Default)]
 pub(super) struct Commands {
@@ -23,8 +25,19 @@ impl Commands {
         }
     }
 
-    pub(super) fn cancel(&mut self, kinds: &[u16]) {
-        self.waiting.retain(|(command, _)| !kinds.contains(&command.command));
+    pub(super) fn cancel_orders(&mut self) {
+        self.waiting.retain(|(command, _)| !ORDERS.contains(&command.command));
+    }
+
+    /// They may have been obeyed and then undone by the pilot, all unheard.
+    pub(super) fn give_up_sent_orders(&mut self) {
+        self.fail_where(|command, _| ORDERS.contains(&command.command) && command.confirmation > 0);
+    }
+
+    fn fail_where(&mut self, is_lost: impl Fn(&CommandLong, f64) -> bool) {
+        while let Some(index) = self.waiting.iter().position(|(command, due_s)| is_lost(command, *due_s)) {
+            self.finish(index, false);
+        }
     }
 
     pub(super) fn has_failed(&self, kind: u16) -> bool {
@@ -39,16 +52,15 @@ impl Commands {
         }
     }
 
-    /// Those to send now.
-    pub(super) fn due(&mut self, now_s: f64) -> Vec<CommandLong> {
-        while let Some(index) =
-            self.waiting.iter().position(|(it, due_s)| it.confirmation >= MAX_SENDS && now_s >= *due_s)
-        {
-            self.finish(index, false);
-        }
+    /// Those to send now. An order waits until the mode has just been heard, or it could override a pilot's switch.
+    pub(super) fn due(&mut self, now_s: f64, is_mode_just_heard: bool) -> Vec<CommandLong> {
+        self.fail_where(|command, due_s| command.confirmation >= MAX_SENDS && now_s >= due_s);
         let (mut kinds, mut due) = (Vec::new(), Vec::new());
         for (command, due_s) in &mut self.waiting {
-            if !kinds.contains(&command.command) && now_s >= *due_s {
+            if !kinds.contains(&command.command)
+                && now_s >= *due_s
+                && (is_mode_just_heard || !ORDERS.contains(&command.command))
+            {
                 due.push(*command);
                 (command.confirmation, *due_s) = (command.confirmation + 1, now_s + RESEND_S);
             }

@@ -3,7 +3,8 @@
 use crate::mavlink::messages::{EkfStatusReport, EstimatorStatus, Heartbeat, Odometry};
 
 /// `MAV_TYPE`s of helicopters and multirotors. On any other vehicle the same mode numbers mean other things.
-const ROTORCRAFT: [u8; 9] = [2, 3, 4, 13, 14, 15, 29, 35, 43];
+const ROTORCRAFT: [u8; 9] = [2, 3, HELICOPTER, 13, 14, 15, 29, 35, 43];
+pub(super) const HELICOPTER: u8 = 4;
 /// Attitude, both velocities and height.
 const NEEDED_ESTIMATES: u16 = 1 | 2 | 4 | 32;
 /// Relative or absolute.
@@ -80,7 +81,7 @@ impl Firmware {
 
     pub(super) fn fence_parameters(self) -> &'static [&'static str] {
         match self {
-            Self::ArduPilot => &["FENCE_ENABLE", "FENCE_TYPE", "FENCE_ALT_MAX", "FENCE_RADIUS"],
+            Self::ArduPilot => &["FENCE_ENABLE", "FENCE_AUTOENABLE", "FENCE_TYPE", "FENCE_ALT_MAX", "FENCE_RADIUS"],
             Self::Px4 => &["GF_MAX_VER_DIST", "GF_MAX_HOR_DIST"],
         }
     }

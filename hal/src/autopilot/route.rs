@@ -141,7 +141,8 @@ fn fence(home: Home, stored: &Stored) -> Result<Fence, String> {
         rest = after;
     }
     let positive = |name: &str| stored.parameters.get(name).copied().filter(|&value| value > 0.0);
-    let kinds = positive("FENCE_ENABLE").and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
+    let kinds =
+        positive("FENCE_ENABLE").or(positive("FENCE_AUTOENABLE")).and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
     let height_m = positive("FENCE_ALT_MAX").filter(|_| kinds & 1 != 0).or(positive("GF_MAX_VER_DIST"));
     let radius_m = positive("FENCE_RADIUS").filter(|_| kinds & 2 != 0).or(positive("GF_MAX_HOR_DIST"));
     fence.top_z_m = height_m.map(|height_m| home.position_m().z + height_m);

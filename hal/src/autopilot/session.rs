@@ -133,10 +133,12 @@ impl Session {
             let request = self.download.as_mut().and_then(|download| download.due(now_s));
             request.into_iter().for_each(|request| self.send(request));
         } else {
-            // The pilot may have taken over unheard, and a command sent again would undo that.
-            self.cancel_orders();
+            self.commands.give_up_sent_orders();
         }
-        self.commands.due(now_s).into_iter().for_each(|command| self.send(command));
+        self.commands
+            .due(now_s, self.telemetry.is_mode_just_heard(now_s))
+            .into_iter()
+            .for_each(|command| self.send(command));
         std::mem::take(&mut self.frames)
     }
 
@@ -210,7 +212,7 @@ impl Session {
 
     /// Stops sending the commands that would move the vehicle or change its mode.
     pub(crate) fn cancel_orders(&mut self) {
-        self.commands.cancel(&[command::SET_MODE, command::ARM, command::TAKE_OFF]);
+        self.commands.cancel_orders();
     }
 
     /// East, north and up, and anticlockwise.

@@ -3,6 +3,7 @@
 use glam::{DQuat, DVec3, Vec3};
 use hedgehop_engine::Pose;
 
+use super::firmware::HELICOPTER;
 use super::{Firmware, Mode, Place, ned};
 use crate::device_clock::DeviceClock;
 use crate::mavlink::Message;
@@ -15,6 +16,7 @@ const STATUS_LIFE_S: f64 = 2.5;
 const ATTITUDE_LIFE_S: f64 = 0.15;
 /// About 15 Hz.
 const SLOWEST_POSE_GAP_S: f64 = 0.07;
+const JUST_HEARD_S: f64 = 0.03;
 const RESET_SETTLING_S: f64 = 1.0;
 
 /// The autopilot's state.
@@ -23,6 +25,7 @@ pub struct Telemetry {
     pub(crate) firmware: Option<Firmware>,
     /// `None` while the link is lost, for the pilot may have changed it.
     pub(crate) mode: Option<u32>,
+    pub(crate) is_helicopter: bool,
     /// The motors may turn.
     pub is_armed: bool,
     /// `None` until it says.
@@ -50,6 +53,7 @@ impl Telemetry {
         Self {
             firmware: None,
             mode: None,
+            is_helicopter: false,
             is_armed: false,
             is_landed: None,
             origin: None,
@@ -74,7 +78,7 @@ impl Telemetry {
         self.heard_s = now_s;
         match *message {
             Message::Heartbeat(heartbeat) => {
-                self.firmware = Firmware::of(&heartbeat);
+                (self.firmware, self.is_helicopter) = (Firmware::of(&heartbeat), heartbeat.kind == HELICOPTER);
                 (self.mode, self.heartbeat_s) = (Some(heartbeat.custom_mode), now_s);
                 self.is_armed = heartbeat.base_mode & ARMED != 0;
             }
@@ -134,6 +138,10 @@ impl Telemetry {
         if now_s - self.heartbeat_s > STATUS_LIFE_S || (was_streaming && now_s - self.heard_s > STREAM_SILENCE_S) {
             self.mode = None;
         }
+    }
+
+    pub(super) fn is_mode_just_heard(&self, now_s: f64) -> bool {
+        now_s - self.heartbeat_s < JUST_HEARD_S
     }
 
     /// Whether it is in GUIDED or OFFBOARD.

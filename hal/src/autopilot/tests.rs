@@ -50,13 +50,31 @@ fn a_command_is_sent_again_with_its_confirmation_raised_until_it_is_answered_or_
     [400, 176].into_iter().for_each(|command| commands.add(CommandLong { command, ..CommandLong::ZERO }));
     let mut sent = Vec::new();
     for tenths in 0..50 {
-        sent.extend(commands.due(0.1 * f64::from(tenths)).iter().map(|it| (it.command, it.confirmation)));
+        sent.extend(commands.due(0.1 * f64::from(tenths), true).iter().map(|it| (it.command, it.confirmation)));
         if tenths == 7 {
             commands.acknowledge(&CommandAck { command: 176, ..CommandAck::ZERO }, 0.7);
         }
     }
     assert_eq!(sent, [(400, 0), (176, 0), (400, 1), (176, 1), (400, 2), (400, 3), (400, 4)]);
     assert_eq!([400, 176].map(|command| commands.has_failed(command)), [true, false]);
+}
+
+#[test]
+fn a_mode_is_asked_for_only_straight_after_a_heartbeat_and_never_again_across_a_lost_link() {
+    let (mut session, px4) = (Session::new([1, 191], None), Heartbeat { kind: 2, autopilot: 12, ..Heartbeat::ZERO });
+    let mut asked_s = Vec::new();
+    for tenths in 0..100 {
+        let (now_s, is_beat) = (0.1 * f64::from(tenths), [0, 10, 20, 70, 80].contains(&tenths));
+        session.receive(&if is_beat { Codec::new([1, 1], None).frame(px4) } else { Vec::new() }, now_s);
+        if tenths == 3 {
+            session.ask_for_mode(Mode::Commanded);
+        }
+        let sent = Codec::new([1, 1], None).read(&session.outgoing(now_s).concat());
+        asked_s.extend(
+            sent.iter().filter(|(_, it)| matches!(it, Message::CommandLong(it) if it.command == 176)).map(|_| now_s),
+        );
+    }
+    assert!(asked_s == [1.0, 2.0] && session.was_mode_refused(), "{asked_s:?}");
 }
 
 const ORIGIN: Place = Place { latitude: 600_000_000, longitude: 1_799_999_000, altitude_m: 100.0 };
@@ -119,7 +137,8 @@ fn the_fence_comes_from_items_and_parameters_and_a_waypoint_beyond_it_is_refused
     let corner = |at| MissionItemInt { params: [3.0, 0.0, 0.0, 0.0], ..item(5001, 0, at, 0.0) };
     stored.fence = [[-2, -2], [8, -2], [-2, 8]].map(corner).into();
     stored.parameters = [
-        ("FENCE_ENABLE", 1.0),
+        ("FENCE_ENABLE", 0.0),
+        ("FENCE_AUTOENABLE", 3.0),
         ("FENCE_TYPE", 3.0),
         ("FENCE_ALT_MAX", 30.0),
         ("FENCE_RADIUS", 90.0),

@@ -43,21 +43,19 @@ fn real_vlp16_packets_give_the_reference_cloud() {
         }
         unturned.extend(rays);
     }
-    let errors_m = |rays: &[Ray]| -> Vec<f32> {
-        let points_m = points_m(rays);
-        let error_m = |at_m: Vec3| points_m.iter().map(|it| it.distance_squared(at_m)).fold(f32::MAX, f32::min).sqrt();
-        cloud[cloud.len() - 14_831 * 32..].chunks(32).map(|point| error_m(Vec3::from_array(at(point, 0)))).collect()
+    let reference = cloud[cloud.len() - 14_831 * 32..].chunks(32);
+    let error_m = |points_m: &[Vec3], point: &[u8]| {
+        let at_m = Vec3::from_array(at(point, 0));
+        points_m.iter().map(|point_m| point_m.distance_squared(at_m)).fold(f32::MAX, f32::min).sqrt()
     };
-    let [ours_m, unturned_m] = [errors_m(&ours), errors_m(&unturned)];
-    let ([worst_m, worst_unturned_m], over) = (
-        [&ours_m, &unturned_m].map(|it| it.iter().copied().fold(0.0, f32::max)),
-        ours_m.iter().filter(|&&it| it > 0.02).count(),
-    );
-    println!(
-        "{} points; {over} over 2 cm, by up to {worst_m} m; like for like, {worst_unturned_m} m",
-        points_m(&ours).len()
-    );
-    assert!(worst_unturned_m < 0.02 && worst_m < 0.05 && over < 150 && points_m(&ours).len() < 15_000);
+    let [ours_m, unturned_m] = [points_m(&ours), points_m(&unturned)];
+    let errors_m: Vec<_> = reference.clone().map(|point| error_m(&ours_m, point)).collect();
+    let (over, worst_m) =
+        (errors_m.iter().filter(|&&it| it > 0.02).count(), errors_m.iter().copied().fold(0.0, f32::max));
+    // It also gives a firing's second echo the azimuth of the next block. Type 6 marks a firing with one echo.
+    let like_m = reference.filter(|point| point[13] == 6).map(|point| error_m(&unturned_m, point)).fold(0.0, f32::max);
+    println!("{over} points are over 2 cm away, by up to {worst_m} m; like for like, the worst is {like_m} m");
+    assert!(like_m < 0.02 && worst_m < 0.05 && over < 150 && ours_m.len() < 15_000);
 }
 
 fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u16) -> Vec<u8> {

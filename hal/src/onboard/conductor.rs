@@ -6,6 +6,7 @@ use hedgehop_engine::Mission;
 
 use super::helm::Helm;
 use super::phases::Phase;
+use super::standby::Standby;
 use super::watch::ModeWatch;
 use super::{Briefing, Ending, Outcome, Report, Settings};
 use crate::Note;
@@ -22,6 +23,7 @@ pub struct Conductor {
     pub(super) session: Session,
     pub(super) helm: Helm,
     pub(super) phase: Phase,
+    pub(super) standby: Standby,
     /// When the phase began.
     pub(super) since_s: f64,
     /// When it is next time to repeat what the phase asks for.
@@ -56,7 +58,8 @@ impl Conductor {
             session: Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key),
             settings,
             helm: Helm::default(),
-            phase: Phase::FIRST,
+            phase: Phase::Standby,
+            standby: Standby::default(),
             since_s: 0.0,
             again_s: 0.0,
             linked_s: 0.0,
@@ -96,7 +99,7 @@ impl Conductor {
     pub fn abandon(&mut self, ending: Ending, now_s: f64) {
         match self.phase {
             Phase::Leaving(_) | Phase::Over(_) => {}
-            Phase::Standby { .. } => self.enter(Phase::Over(ending), now_s),
+            Phase::Standby => self.enter(Phase::Over(ending), now_s),
             _ => self.enter(Phase::Leaving(ending), now_s),
         }
     }

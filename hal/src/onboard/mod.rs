@@ -9,6 +9,7 @@ mod helm;
 mod phases;
 mod preflight;
 mod sectors;
+mod standby;
 mod threads;
 mod watch;
 

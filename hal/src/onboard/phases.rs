@@ -1,17 +1,15 @@
-//! The phases of a flight, from the checks to touchdown: what each asks of the autopilot, and what ends it.
+//! The phases of a flight, from arming to touchdown: what each asks of the autopilot, and what ends it.
 
 use std::sync::Arc;
 
 use hedgehop_engine::LegOutcome;
 
 use super::helm::Steering;
-use super::preflight::{self, Hindrance, NO_LINK, NO_MISSION};
-use super::watch::ModeWatch;
+use super::preflight::{self, Hindrance};
 use super::{Conductor, Ending, Outcome};
 use crate::Note;
 use crate::autopilot::{Firmware, Mode};
 
-const REFETCH_S: f64 = 3.0;
 const REARM_S: f64 = 3.0;
 /// A helicopter forgets a take-off that came while its rotor was running up.
 const RETAKE_OFF_S: f64 = 5.0;
@@ -31,12 +29,7 @@ const LANDING_PATIENCE_S: f64 = 600.0;
 
 #[derive(Clone)]
 pub(super) enum Phase {
-    Standby {
-        /// Why it is not ready, or `None` if it is.
-        hindrance: Option<String>,
-        /// It was armed and in the commanded mode when last heard. Only a change to that is a hand-over.
-        was_offered: bool,
-    },
+    Standby,
     Arming,
     /// Reading again what may have changed while it waited.
     Fetching,
@@ -50,16 +43,12 @@ pub(super) enum Phase {
     Over(Ending),
 }
 
-impl Phase {
-    pub(super) const FIRST: Self = Self::Standby { hindrance: Some(String::new()), was_offered: true };
-}
-
 fn failure(name: &str, text: impl Into<String>) -> Phase {
     Phase::Leaving(Ending::new(Outcome::Failed, name, text))
 }
 
 impl Conductor {
-    fn is_px4(&self) -> bool {
+    pub(super) fn is_px4(&self) -> bool {
         self.session.telemetry.firmware == Some(Firmware::Px4)
     }
 
@@ -68,9 +57,7 @@ impl Conductor {
         let stop_if = |is_needed: bool| if is_needed { Steering::Stop } else { Steering::Nothing };
         match &self.phase {
             // PX4 enters OFFBOARD only if setpoints are streaming already.
-            Phase::Standby { hindrance, .. } => {
-                stop_if(self.is_px4() && hindrance.is_none() && !self.settings.is_advisory)
-            }
+            Phase::Standby => stop_if(self.is_px4() && self.standby.is_ready && !self.settings.is_advisory),
             Phase::Arming | Phase::TakingOff => stop_if(self.is_px4()),
             Phase::Fetching => stop_if(self.is_px4() || telemetry.is_landed == Some(false)),
             Phase::Flying => Steering::Engine,
@@ -85,16 +72,22 @@ impl Conductor {
         (self.phase, self.since_s, self.again_s) = (phase.clone(), now_s, now_s);
         self.session.cancel_orders();
         let note = match phase {
-            Phase::Standby { .. } => return,
+            Phase::Standby => return,
             Phase::Arming => {
-                if !self.is_px4() {
-                    self.ask_for(Mode::Commanded);
-                }
-                Note::info("arming", "Arming")
+                // In another mode PX4 may refuse to arm, or start a mission of its own.
+                self.ask_for(Mode::Holding);
+                let is_helicopter = self.session.telemetry.is_helicopter;
+                Note::info(
+                    "arming",
+                    if is_helicopter { "Arming: keep the motor interlock off until it is armed" } else { "Arming" },
+                )
             }
             Phase::Fetching => {
                 self.fetch();
                 Note::info("in-control", "Taking control")
+            }
+            Phase::TakingOff if self.session.telemetry.is_helicopter => {
+                Note::info("taking-off", "Taking off: turn the motor interlock on")
             }
             Phase::TakingOff => Note::info("taking-off", "Taking off"),
             Phase::Settling => return self.ask_for(Mode::Commanded),
@@ -129,12 +122,12 @@ impl Conductor {
         }
     }
 
-    fn fetch(&mut self) {
+    pub(super) fn fetch(&mut self) {
         self.route = None;
         self.session.fetch(self.settings.mission.waypoints_m.is_empty());
     }
 
-    fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
+    pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
         let is_due = now_s >= self.again_s && self.session.telemetry.mode.is_some();
         self.again_s = if is_due { now_s + period_s } else { self.again_s };
         is_due
@@ -149,7 +142,7 @@ impl Conductor {
     pub(super) fn next_phase(&mut self, now_s: f64) -> Option<Phase> {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         match self.phase.clone() {
-            Phase::Standby { hindrance, was_offered } => self.stand_by(hindrance, was_offered, now_s),
+            Phase::Standby => self.stand_by(now_s),
             Phase::Over(_) => None,
             Phase::Leaving(ending) => self.leave(now_s).then_some(Phase::Over(ending)),
             _ if now_s - self.linked_s > LINK_PATIENCE_S => Some(failure("link-failed", "The link did not come back")),
@@ -159,10 +152,11 @@ impl Conductor {
                     self.route = Some(route);
                     Some(if telemetry.is_landed == Some(true) { Phase::TakingOff } else { Phase::Settling })
                 }
-                Err(Hindrance::BadMission(problem)) => Some(Phase::Leaving(bad_mission(&problem))),
-                Err(Hindrance::Waiting(fault)) => (for_s > PATIENCE_S).then(|| not_ready(&fault)).map(Phase::Leaving),
+                Err(Hindrance::Waiting(_)) if for_s < PATIENCE_S => None,
+                Err(hindrance) => Some(Phase::Leaving(hindrance.ending())),
             },
             Phase::TakingOff => self.take_off(now_s),
+            Phase::Settling if telemetry.mode.is_none() => None,
             Phase::Settling if !telemetry.is_commanded() => {
                 (for_s > PATIENCE_S || self.session.was_mode_refused()).then(|| self.refused("take setpoints"))
             }
@@ -179,112 +173,53 @@ impl Conductor {
             Phase::Landing if telemetry.is_in(Mode::Landing) || telemetry.mode.is_none() => {
                 (for_s > LANDING_PATIENCE_S).then(|| failure("not-landed", "The autopilot did not report touchdown"))
             }
-            Phase::Landing if for_s > PATIENCE_S + LINK_PATIENCE_S || self.session.was_mode_refused() => {
-                Some(self.refused("land"))
-            }
             Phase::Landing => {
-                if self.is_time_again(PATIENCE_S, now_s) && for_s > 1.0 {
-                    self.ask_for(Mode::Landing);
-                }
-                None
+                (for_s > PATIENCE_S + LINK_PATIENCE_S || self.session.was_mode_refused()).then(|| self.refused("land"))
             }
         }
-    }
-
-    fn check(&mut self, now_s: f64) -> Result<(), Hindrance> {
-        preflight::check_devices(&self.session, &self.report, now_s)?;
-        if self.settings.is_advisory || self.route.is_some() {
-            return Ok(());
-        }
-        let route = preflight::check_route(&self.session, &self.settings);
-        let is_empty = matches!(&route, Err(Hindrance::Waiting(fault)) if fault == NO_MISSION);
-        if (self.again_s == 0.0 || is_empty) && self.is_time_again(REFETCH_S, now_s) {
-            self.fetch();
-        }
-        let route = route?;
-        route.1.warnings.iter().for_each(|warning| self.announce(Note::warning("warning", warning), now_s));
-        self.route = Some(route);
-        Ok(())
-    }
-
-    fn stand_by(&mut self, last_hindrance: Option<String>, was_offered: bool, now_s: f64) -> Option<Phase> {
-        let hindrance = match self.check(now_s) {
-            Ok(()) => None,
-            Err(Hindrance::BadMission(problem)) => return Some(Phase::Over(bad_mission(&problem))),
-            // Asking again for a mission that was empty is no news.
-            Err(Hindrance::Waiting(_))
-                if last_hindrance.as_deref() == Some(NO_MISSION) && self.session.fetched().is_none() =>
-            {
-                last_hindrance.clone()
-            }
-            Err(Hindrance::Waiting(fault)) => Some(fault),
-        };
-        let telemetry = &self.session.telemetry;
-        let is_offered = telemetry.mode.is_none() || (telemetry.is_armed && telemetry.is_commanded());
-        let may_arm = self.settings.arms && !telemetry.is_armed && telemetry.is_landed == Some(true);
-        let (mode, mode_name) = (telemetry.mode, telemetry.firmware.map_or("", Firmware::commanded_mode_name));
-        if hindrance != last_hindrance {
-            let note = match &hindrance {
-                Some(fault) => Note::info("waiting", format!("Waiting: {fault}")),
-                None if self.settings.is_advisory => Note::info("advising", "Reporting obstacles to the autopilot"),
-                None if may_arm => Note::info("ready", "Ready"),
-                None if is_offered => {
-                    Note::info("ready", format!("Ready: leave {mode_name} and enter it again to hand over"))
-                }
-                None => Note::info("ready", format!("Ready: arm and switch to {mode_name} to hand over")),
-            };
-            self.announce(note, now_s);
-        }
-        let has_been_ready = self.since_s > 0.0;
-        self.phase = Phase::Standby { hindrance: hindrance.clone(), was_offered: is_offered };
-        if let Some(fault) = hindrance {
-            let has_had_link = self.linked_s > 0.0;
-            let patience_s = if fault == NO_LINK && !has_had_link {
-                self.settings.link_patience_s
-            } else {
-                self.settings.checks_patience_s
-            };
-            let has_given_up = now_s - self.since_s > patience_s && !(has_been_ready && self.settings.is_advisory);
-            return has_given_up.then(|| Phase::Over(not_ready(&fault)));
-        }
-        self.since_s = now_s;
-        let is_handed_over = is_offered && !was_offered && last_hindrance.is_none();
-        let mode = mode.filter(|_| !self.settings.is_advisory && (may_arm || is_handed_over))?;
-        self.modes = Some(ModeWatch::holding(mode));
-        Some(if may_arm { Phase::Arming } else { Phase::Fetching })
     }
 
     fn arm(&mut self, now_s: f64) -> Option<Phase> {
         let telemetry = &self.session.telemetry;
-        let is_in_mode = self.is_px4() || telemetry.is_commanded();
+        let is_in_mode = telemetry.is_in(Mode::Holding);
         if is_in_mode && telemetry.is_armed {
             return Some(Phase::Fetching);
-        } else if !is_in_mode && (self.session.was_mode_refused() || now_s - self.since_s > PATIENCE_S) {
-            return Some(self.refused("take setpoints"));
+        } else if !is_in_mode && telemetry.mode.is_some() && self.session.was_mode_refused() {
+            return Some(self.refused("change its mode"));
         }
-        let is_fit = preflight::check_devices(&self.session, &self.report, now_s).is_ok();
-        if is_in_mode && is_fit && self.is_time_again(REARM_S, now_s) {
+        let checked = preflight::check_devices(&self.session, &self.report, now_s);
+        if is_in_mode && checked.is_ok() && self.is_time_again(REARM_S, now_s) {
             self.session.arm();
         }
-        (now_s - self.since_s > self.settings.checks_patience_s).then(|| self.refused("arm"))
+        (now_s - self.since_s > self.settings.checks_patience_s).then(|| self.give_up(checked, "arm"))
+    }
+
+    fn give_up(&self, checked: Result<(), Hindrance>, what: &str) -> Phase {
+        checked.map_or_else(|hindrance| Phase::Leaving(hindrance.ending()), |()| self.refused(what))
     }
 
     fn take_off(&mut self, now_s: f64) -> Option<Phase> {
         let (home, height_m) = self.route.as_ref().map(|(home, route)| (*home, route.take_off_m))?;
-        if self.session.telemetry.is_landed == Some(true) && self.is_time_again(RETAKE_OFF_S, now_s) {
+        let (telemetry, checked) =
+            (&self.session.telemetry, preflight::check_devices(&self.session, &self.report, now_s));
+        let short_m = home.position_m().z + height_m - telemetry.pose?.position_m.z;
+        let (is_landed, is_hovering) =
+            (telemetry.is_landed != Some(false), telemetry.is_slower_than(AT_REST_MPS, now_s));
+        if is_landed && is_hovering && short_m < self.settings.least_take_off_m() - AT_HEIGHT_M {
+            let problem =
+                format!("it stands only {short_m:.1} m below the take-off height, which is measured from home");
+            return Some(Phase::Leaving(Hindrance::BadMission(problem).ending()));
+        } else if !is_landed && short_m < AT_HEIGHT_M && is_hovering && telemetry.mode.is_some() {
+            self.expect(Mode::Holding);
+            return Some(Phase::Settling);
+        } else if is_landed && checked.is_ok() && self.is_time_again(RETAKE_OFF_S, now_s) {
             self.expect(Mode::TakingOff);
             self.session.take_off(home, height_m);
-        }
-        let short_m =
-            self.session.telemetry.pose.map_or(height_m, |pose| home.position_m().z + height_m - pose.position_m.z);
-        if short_m < NEAR_HEIGHT_M {
+        } else if !is_landed && short_m < NEAR_HEIGHT_M {
             self.expect(Mode::Holding);
         }
-        let telemetry = &self.session.telemetry;
-        if short_m < AT_HEIGHT_M && telemetry.mode.is_some() && telemetry.is_slower_than(AT_REST_MPS, now_s) {
-            return Some(Phase::Settling);
-        }
-        (now_s - self.since_s > TAKE_OFF_PATIENCE_S + height_m / SLOWEST_CLIMB_MPS).then(|| self.refused("take off"))
+        (now_s - self.since_s > TAKE_OFF_PATIENCE_S + height_m / SLOWEST_CLIMB_MPS)
+            .then(|| self.give_up(checked, "take off"))
     }
 
     fn fly(&mut self, now_s: f64) -> Option<Phase> {
@@ -320,12 +255,4 @@ impl Conductor {
         }
         for_s > PATIENCE_S
     }
-}
-
-fn bad_mission(problem: &str) -> Ending {
-    Ending::new(Outcome::BadMission, "bad-mission", format!("It cannot be flown: {problem}"))
-}
-
-fn not_ready(fault: &str) -> Ending {
-    Ending::new(Outcome::Failed, "not-ready", format!("Gave up waiting: {fault}"))
 }

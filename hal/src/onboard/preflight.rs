@@ -2,12 +2,11 @@
 
 use hedgehop_engine::ConfigError;
 
-use super::{Report, Settings};
+use super::{Ending, Outcome, Report, Settings};
 use crate::autopilot::{Home, Route, Session};
 
 /// The control loop has stopped if its last report is older.
-pub(super) const REPORT_LIFE_S: f64 = 0.5;
-pub(super) const NO_LINK: &str = "no heartbeat from the autopilot";
+const REPORT_LIFE_S: f64 = 0.5;
 pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopilot no mission";
 
 /// Why it is not ready.
@@ -18,11 +17,22 @@ pub(super) enum Hindrance {
     BadMission(String),
 }
 
+impl Hindrance {
+    pub(super) fn ending(&self) -> Ending {
+        match self {
+            Self::Waiting(fault) => Ending::new(Outcome::Failed, "not-ready", format!("Gave up waiting: {fault}")),
+            Self::BadMission(problem) => {
+                Ending::new(Outcome::BadMission, "bad-mission", format!("It cannot be flown: {problem}"))
+            }
+        }
+    }
+}
+
 /// The link, the estimator and the sensors.
 pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> Result<(), Hindrance> {
     let telemetry = &session.telemetry;
     let checks = [
-        (telemetry.mode.is_some(), NO_LINK),
+        (telemetry.mode.is_some(), "no heartbeat from the autopilot"),
         (telemetry.firmware.is_some(), "the vehicle is not a helicopter or multirotor under ArduPilot or PX4"),
         (telemetry.is_estimate_sound(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),

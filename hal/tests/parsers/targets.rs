@@ -11,8 +11,10 @@ use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
 use hedgehop_hal::onboard::{Conductor, Report, Settings};
 
-/// Each returns how many rays or messages it read.
-pub(crate) const TARGETS: [(&str, fn(&[u8]) -> usize); 4] =
+/// It returns how many rays or messages it read.
+type Target = fn(&[u8]) -> usize;
+
+pub(crate) const TARGETS: [(&str, Target); 4] =
     [("mavlink", mavlink), ("vlp16", vlp16), ("mid360", mid360), ("rays", rays)];
 
 fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {

@@ -121,7 +121,7 @@ pub fn run(
             }
         }
         airborne_s = if referee.is_airborne() { Some(now_s) } else { airborne_s };
-        if source.heard_s.is_none() && now_s > settings.link_patience_s {
+        if source.heard_s.is_none() && now_s > settings.checks_patience_s {
             let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
             return Err(format!("nothing was heard from the other end of the link{fault}"));
         }

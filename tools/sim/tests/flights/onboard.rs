@@ -1,7 +1,8 @@
 //! What the on-board program does when something goes wrong.
 
 use hedgehop_engine::{Engine, internals};
-use hedgehop_hal::mavlink::Message;
+use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat};
+use hedgehop_hal::mavlink::{Codec, Message};
 use hedgehop_hal::onboard::{Conductor, Ending, Outcome};
 use rand::{RngExt, SeedableRng};
 
@@ -10,6 +11,7 @@ use super::*;
 
 const GUIDED: u32 = 4;
 const LOITER: u32 = 5;
+const LAND: u32 = 9;
 
 fn in_open_air(test: impl FnOnce(&mut Rig<'_>)) {
     with_rig(110.0, vec![], |_| {}, test);
@@ -155,6 +157,47 @@ fn unless_asked_it_neither_arms_nor_commands() {
             assert!(rig.has_said("ready") && rig.ending.is_none() && !rig.sent.iter().any(is_order));
         },
     );
+}
+
+#[test]
+fn once_somebody_else_has_flown_it_it_does_not_arm_when_they_land() {
+    in_open_air(|rig| {
+        rig.run_until(|rig| rig.pose.position_m.z > 2.0);
+        (rig.conductor, rig.autopilot.mode, rig.sent) = (Conductor::new(rig.settings.clone(), None), LAND, Vec::new());
+        rig.run_for(20.0);
+        assert!(rig.autopilot.is_landed() && rig.ending.is_none() && !rig.sent.iter().any(is_order));
+    });
+}
+
+#[test]
+fn it_streams_nothing_to_a_px4_that_was_already_flying() {
+    in_open_air(|rig| {
+        let mut codecs = [(); 2].map(|()| Codec::new([1, 1], None));
+        let as_flying_px4 = |message| match message {
+            Message::Heartbeat(it) => Heartbeat { autopilot: 12, custom_mode: 3 << 16, base_mode: 129, ..it }.into(),
+            other => other,
+        };
+        rig.line = Box::new(move |bytes| {
+            let messages = codecs[0].read(&bytes);
+            let is_ours = messages.first().is_some_and(|(sender, _)| sender[1] == 191);
+            let estimator = EstimatorStatus { flags: 831, ..EstimatorStatus::ZERO }.into();
+            let messages = messages.into_iter().map(|(_, message)| as_flying_px4(message)).chain([estimator]);
+            if is_ours { bytes } else { messages.flat_map(|message| codecs[1].frame(message)).collect() }
+        });
+        assert!(rig.finish().note.text.contains("PX4 was armed before") && !rig.sent.iter().any(is_order));
+    });
+}
+
+#[test]
+fn if_the_lidar_fails_after_arming_it_does_not_take_off() {
+    in_open_air(|rig| {
+        rig.run_until(|rig| rig.has_said("in-control"));
+        (rig.ray_copies, rig.line) = (0, Box::new(|_| vec![]));
+        rig.run_for(1.0);
+        rig.line = Box::new(|bytes| bytes);
+        rig.run_for(15.0);
+        assert!(rig.has_said("taking-off") && rig.autopilot.is_landed());
+    });
 }
 
 #[test]
