@@ -1,5 +1,7 @@
 //! Turns a flight and its world into what `report.html` shows.
 
+use std::collections::HashMap;
+
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain};
@@ -28,6 +30,7 @@ pub(crate) fn flight_report(
     let points_m = flown_m.chain(mission.waypoints_m.iter().copied()).map(DVec3::truncate);
     let low_m = points_m.clone().fold(DVec2::MAX, DVec2::min) - BORDER_M;
     let high_m = points_m.fold(DVec2::MIN, DVec2::max) + BORDER_M;
+    let high_m = high_m.max(low_m);
     let is_shown = |spell: &&MappedSpell| spell.centre_m.truncate().clamp(low_m, high_m) == spell.centre_m.truncate();
     let cell = |spell: &MappedSpell| MappedCell {
         centre_m: spell.centre_m.into(),
@@ -44,7 +47,10 @@ pub(crate) fn flight_report(
         vehicle_radius_m: config.vehicle.radius_m,
         speed_limit_mps: mission.speed_mps,
         ceiling_z_m: mission.ceiling_z_m,
-        terrain: world.map(|world| terrain(world, low_m, high_m)).unwrap_or_default(),
+        terrain: match world {
+            Some(world) => terrain(low_m, high_m, FINEST_STEP_M, |at_m, step_m| world.top_z_m(at_m, 0.5 * step_m)),
+            None => mapped_terrain(&record.mapped, config.map.cell_size_m, low_m, high_m),
+        },
         wires_m: world.map(World::wires_m).unwrap_or_default().iter().map(line).collect(),
         cell_size_m: config.map.cell_size_m,
         mapped: record.mapped.iter().filter(is_shown).map(cell).collect(),
@@ -75,12 +81,23 @@ fn sample(moments: &[Moment], world: Option<&World>) -> Sample {
     }
 }
 
-fn terrain(world: &World, low_m: DVec2, high_m: DVec2) -> Terrain {
-    let step_m = ((high_m - low_m).element_product() / MAX_TERRAIN_CELLS).sqrt().max(FINEST_STEP_M);
+/// The lowest mapped cell of each column is taken for the ground.
+fn mapped_terrain(mapped: &[MappedSpell], cell_size_m: f64, low_m: DVec2, high_m: DVec2) -> Terrain {
+    let (column_of, mut lowest_z_m) = (|at_m: DVec2| (at_m / cell_size_m).floor().as_i64vec2(), HashMap::new());
+    for MappedSpell { centre_m, .. } in mapped.iter().filter(|spell| spell.until_s.is_none()) {
+        let z_m = lowest_z_m.entry(column_of(centre_m.truncate())).or_insert(centre_m.z);
+        *z_m = z_m.min(centre_m.z);
+    }
+    terrain(low_m, high_m, cell_size_m, |at_m, _| lowest_z_m.get(&column_of(at_m)).map(|&z_m| (z_m, z_m)))
+}
+
+/// `tops_z_m` takes a place and the raster's step, and gives the tops of what is solid there and of anything.
+fn terrain(low_m: DVec2, high_m: DVec2, finest_m: f64, tops_z_m: impl Fn(DVec2, f64) -> Option<(f64, f64)>) -> Terrain {
+    let step_m = ((high_m - low_m).element_product() / MAX_TERRAIN_CELLS).sqrt().max(finest_m);
     let [columns, rows] = ((high_m - low_m) / step_m).ceil().as_usizevec2().to_array();
     let tops_z_m = (0..rows * columns).map(|index| {
         let centre_m = low_m + (DVec2::new((index % columns) as f64, (index / columns) as f64) + 0.5) * step_m;
-        world.top_z_m(centre_m, 0.5 * step_m).map_or((f32::NAN, f32::NAN), |(solid, any)| (solid as f32, any as f32))
+        tops_z_m(centre_m, step_m).map_or((f32::NAN, f32::NAN), |(solid, any)| (solid as f32, any as f32))
     });
     let (solid_top_z_m, top_z_m) = tops_z_m.unzip();
     Terrain { min_corner_m: low_m.into(), step_m, columns, rows, solid_top_z_m, top_z_m }
