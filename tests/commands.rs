@@ -12,7 +12,9 @@ fn sim_writes_its_results_and_a_seed_fixes_them() {
     }
     assert_eq!(summary.get("landed"), Some(&Value::Null));
     assert!(desk.read("a/trajectory.csv").starts_with("t,x,y,z,vx,vy,vz,heading_deg\n"));
-    assert!(desk.read("a/report.html").contains("reached 1 of 1 waypoints"));
+    assert!(
+        ["Simulated flight", "reached 1 of 1 waypoints"].iter().all(|text| desk.read("a/report.html").contains(text))
+    );
     desk.json(&["sim", "hop.toml", "--seed", "7", "--out", "b"], 0);
     desk.json(&["sim", "hop.toml", "--seed", "8", "--out", "c"], 0);
     let [a, b, c] = ["a", "b", "c"].map(|out| desk.read(&format!("{out}/trajectory.csv")));

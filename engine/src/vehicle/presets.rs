@@ -55,8 +55,8 @@ impl Vehicle {
         max_acceleration_mps2: 2.5,
         max_vertical_acceleration_mps2: 1.0,
         cruise_acceleration_mps2: 1.8,
-        forward: axis(8.0, 16.0, 16.0, 0.36),
-        sideways: axis(8.0, 16.0, 16.0, 0.36),
+        forward: axis(8.0, 16.0, 16.0, 0.4),
+        sideways: axis(8.0, 16.0, 16.0, 0.4),
         vertical: axis(8.0, 16.0, 16.0, 0.2),
         yaw: axis(10.0, 144.0, 144.0, 0.12),
         ..Self::QUAD

@@ -38,9 +38,9 @@ fn the_page_refers_to_nothing_outside_itself() {
 }
 
 #[test]
-fn the_header_says_simulated_and_gives_the_verdict() {
+fn the_header_names_the_kind_of_flight_and_gives_the_verdict() {
     for (passed, status) in [(true, ">Passed<"), (false, ">Failed<")] {
-        let html = flight_report_html(&FlightReport { passed, ..FlightReport::default() });
+        let html = flight_report_html(&FlightReport { kind: "Simulated flight", passed, ..FlightReport::default() });
         assert!(html.contains("Simulated flight") && html.contains(status));
     }
 }
