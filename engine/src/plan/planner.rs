@@ -8,7 +8,7 @@ use super::pinches::Pinches;
 use super::room::{Room, distance_limit_cells, hidden_field};
 use super::route::{Route, node_position_m};
 use super::shunned::{self, Shunned};
-use super::viewpoint::SecondLook;
+use super::viewpoint::{Doubt, SecondLook};
 use super::{Path, band, loyalty};
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
@@ -110,21 +110,22 @@ impl Planner {
         self.memory.pinches.age();
         let hidden = hidden_field(&self.known, &self.config, request.position_m);
         let room = Room::new(&self.known, [&self.obstacles, &hidden], &self.config, request);
-        let doubts_goal = self.memory.second_look.is_due(&room, self.memory.path.as_ref(), request);
+        let goal_doubt = self.memory.second_look.doubt(&room, self.memory.path.as_ref(), request);
         let suspects = shunned::suspects(&room, self.memory.path.as_ref(), request);
         self.memory.shunned.add(suspects, &mut self.obstacles);
-        let mut plan = self.solve(request, &hidden, doubts_goal)?;
+        let mut plan = self.solve(request, &hidden, goal_doubt)?;
         if !plan.is_complete && self.memory.shunned.forgive(&self.known, &mut self.obstacles) {
-            plan = self.solve(request, &hidden, doubts_goal)?;
+            plan = self.solve(request, &hidden, goal_doubt)?;
         }
+        self.memory.second_look.count_plan(plan.is_complete);
         self.memory.path.clone_from(&plan.path);
         Ok(Plan { distances_changed, ..plan })
     }
 
-    fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField, doubts_goal: bool) -> Result<Plan, GpuError> {
+    fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField, goal_doubt: Doubt) -> Result<Plan, GpuError> {
         let (memory, mut room) =
             (&mut self.memory, Room::new(&self.known, [&self.obstacles, hidden], &self.config, request));
-        room.doubts_goal = doubts_goal;
+        room.goal_doubt = goal_doubt;
         let mut plan = Plan { leg: request.leg, ..Plan::default() };
         for attempt in 0..MAX_SOLVES {
             let pinches_m = memory.pinches.points_m();

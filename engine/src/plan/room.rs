@@ -6,6 +6,7 @@
 use glam::{DVec2, DVec3, IVec3};
 
 use super::PlanRequest;
+use super::viewpoint::Doubt;
 use crate::config::EngineConfig;
 use crate::distance::DistanceField;
 use crate::map::{CellBox, CellState, KnownSpace, Window};
@@ -59,8 +60,7 @@ pub(super) struct Room<'a> {
     hidden: &'a DistanceField,
     pub sight: Sight,
     pub vehicle: &'a Vehicle,
-    /// What blocks the goal may be dust, and is to be looked at again.
-    pub doubts_goal: bool,
+    pub goal_doubt: Doubt,
     fence: &'a Fence,
     eye_m: DVec3,
     safe_radius_m: f64,
@@ -81,7 +81,7 @@ impl<'a> Room<'a> {
             obstacles,
             hidden,
             vehicle: &config.vehicle,
-            doubts_goal: false,
+            goal_doubt: Doubt::None,
             fence: &request.fence,
             eye_m: request.position_m,
             sight: Sight::of(&config.sensors),

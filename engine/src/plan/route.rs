@@ -6,6 +6,7 @@ use glam::{DVec3, IVec3};
 
 use super::corridor::Corridor;
 use super::room::Room;
+use super::viewpoint::Doubt;
 use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::{CellBox, CellState};
 
@@ -103,9 +104,10 @@ impl Route {
                 request,
             )
         };
-        let complete_end = match room.doubts_goal {
-            true => viewpoint().or_else(arrival),
-            false => arrival().or_else(|| viewpoint::is_goal_only_hidden(room, request).then(viewpoint)?),
+        let complete_end = match room.goal_doubt {
+            Doubt::Specks => viewpoint().or_else(arrival),
+            Doubt::LastChance => arrival().or_else(viewpoint),
+            Doubt::None => arrival().or_else(|| viewpoint::is_goal_only_hidden(room, request).then(viewpoint)?),
         };
         let end_index = lattice.index_of(complete_end.or_else(|| nearest_within(ANY_REACH_M))?)?;
 

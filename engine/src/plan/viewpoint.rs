@@ -14,15 +14,37 @@ const PASSABLE_SLACK_M: f64 = -1.0;
 /// What has not cleared after looking for this many plans is real.
 const LOOKING_PLANS: u32 = 24;
 const AT_VIEWPOINT_M: f64 = 6.0;
+/// After so many plans with no route, and this near the goal, the leg is about to be given up.
+const FAILED_PLANS: u32 = 4;
+const NEAR_GOAL_M: f64 = 30.0;
 
-/// A bounded second look at specks that block the goal.
+/// Why a goal that seems blocked is to be looked at again.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Doubt {
+    #[default]
+    None,
+    /// What blocks it may be dust.
+    Specks,
+    /// An obstacle and unseen cells may have closed it between them, where neither would alone.
+    LastChance,
+}
+
+/// A bounded second look at a goal that seems blocked.
 #[derive(Default)]
 pub(super) struct SecondLook {
     plans_looked: u32,
+    plans_failed: u32,
+    is_last_chance: bool,
 }
 
 impl SecondLook {
-    pub(super) fn is_due(&mut self, room: &Room<'_>, last_path: Option<&Path>, request: &PlanRequest) -> bool {
+    pub(super) fn count_plan(&mut self, is_complete: bool) {
+        self.plans_failed = if is_complete { 0 } else { self.plans_failed.saturating_add(1) };
+    }
+
+    pub(super) fn doubt(&mut self, room: &Room<'_>, last_path: Option<&Path>, request: &PlanRequest) -> Doubt {
+        self.is_last_chance |=
+            self.plans_failed >= FAILED_PLANS && request.position_m.distance(request.goal_m) < NEAR_GOAL_M;
         let known = room.known;
         let around = || known.barriers_within(request.goal_m, room.safe_radius_m() + known.cell_size_m());
         let is_due = self.plans_looked < LOOKING_PLANS
@@ -32,7 +54,11 @@ impl SecondLook {
         let end_m = last_path.and_then(|path| path.points_m().last());
         self.plans_looked +=
             u32::from(is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M));
-        is_due
+        match (is_due, self.is_last_chance) {
+            (true, _) => Doubt::Specks,
+            (_, true) => Doubt::LastChance,
+            _ => Doubt::None,
+        }
     }
 }
 

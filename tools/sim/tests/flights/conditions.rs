@@ -1,4 +1,4 @@
-//! Noise and weather that once ended in a collision.
+//! Noise and weather that make a flight hard.
 
 use hedgehop_engine::{Echo, PlannerKind, Ray};
 use hedgehop_sim::Wind;
@@ -38,4 +38,10 @@ fn it_takes_a_second_look_at_dust_on_its_waypoint() {
     });
     assert!(record.mapped.iter().any(|spell| spell.centre_m.distance(goal_m) < 2.0 && spell.until_s.is_some()));
     assert!(record.has_passed(), "{:?}", record.legs);
+}
+
+#[test]
+fn it_takes_a_last_look_at_a_goal_that_a_wall_and_unseen_cells_close_between_them() {
+    let scenario = built_in(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/flights/goal_by_a_wall.toml"));
+    assert!(flown_by(&scenario, Backend::CPU, scenario.seed, |simulation| simulation.step()).has_passed());
 }
