@@ -11,6 +11,7 @@ mod leeway;
 mod look;
 mod pilot;
 mod speed;
+mod wires;
 
 use glam::{DVec2, DVec3};
 

@@ -6,7 +6,7 @@ use super::dodger::{Dodger, Situation};
 use super::guard::Guard;
 use super::look::Look;
 use super::speed::{BARRIER_TIME_S, Outlook, STANDOFF_M, SpeedControl};
-use super::{Course, Order};
+use super::{Course, Order, wires};
 use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{KnownSpace, RangeView};
@@ -176,6 +176,7 @@ impl Pilot {
         };
         let looking_mps = self.look.limit_mps(&outlook, &steering, known, self.elapsed_s).max(0.0);
         let forward_mps = self.speed.forward_mps(&outlook, &steering).min(looking_mps);
+        let forward_mps = wires::limit_mps(forward_mps, known, position_m, heading);
         let velocity_mps = DVec3::new(forward_mps, 0.0, self.bounded_climb_mps(steering.climb_mps));
         Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }
     }
