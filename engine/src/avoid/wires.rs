@@ -29,3 +29,28 @@ pub(super) fn limit_mps(wanted_mps: f64, known: &KnownSpace, position_m: DVec3, 
     });
     if is_found { AMONG_WIRES_MPS } else { wanted_mps }
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::ivec3;
+
+    use super::*;
+    use crate::MapConfig;
+    use crate::map::MapUpdate;
+
+    /// In a column that is free but for these heights.
+    fn limit_near(x: i32, occupied: std::ops::Range<i32>) -> f64 {
+        let mut known = KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default());
+        let state = |z| if occupied.contains(&z) { CellState::Occupied } else { CellState::Free };
+        known.apply(&MapUpdate {
+            window: known.window(),
+            changes: (-9..9).map(|z| (ivec3(x, 15, z), state(z))).collect(),
+        });
+        limit_mps(15.0, &known, DVec3::ZERO, DVec2::X)
+    }
+
+    #[test]
+    fn a_patch_of_wire_ahead_and_to_one_side_slows_it_but_not_one_behind_nor_a_pole() {
+        assert_eq!([limit_near(35, 0..2), limit_near(-4, 0..2), limit_near(35, -9..1)], [10.0, 15.0, 15.0]);
+    }
+}
