@@ -3,6 +3,7 @@
 mod arrays;
 mod cases;
 mod measure;
+mod studies;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use serde_json::Value;
 
 use cases::{Case, Setting};
 use measure::Run;
+use studies::Study;
 use table::Row;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
@@ -29,6 +31,9 @@ struct Arguments {
     /// Run each case small, to show that it works. The times mean nothing
     #[arg(long)]
     small: bool,
+    /// Run a study of the planners in place of the timings
+    #[arg(long, value_enum, conflicts_with_all = ["words", "json"])]
+    study: Option<Study>,
     /// Install and run no peer
     #[arg(long)]
     no_peers: bool,
@@ -91,6 +96,9 @@ impl Arguments {
             let backend = Backend::open(if backend == "gpu" { BackendChoice::Gpu } else { BackendChoice::Cpu })?;
             let run = cases::drive(driver, &backend, &arrays::read(input.as_ref())?)?;
             return arrays::write(output.as_ref(), &run.into_arrays()).map(|()| true);
+        }
+        if let Some(study) = self.study {
+            return study.run(&self.data, self.small);
         }
         let show = |line: &str| if self.json { eprintln!("{line}") } else { println!("{line}") };
         let backends: Vec<_> = [Backend::CPU].into_iter().chain(Backend::open(BackendChoice::Gpu)).collect();

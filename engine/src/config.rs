@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::avoid::Gains;
 use crate::distance::MAX_LIMIT_CELLS;
 use crate::map::Vouch;
+use crate::mission::Mission;
+use crate::plan::GridCosts;
 use crate::sensor::Sensor;
 use crate::vehicle::Vehicle;
 
@@ -62,6 +64,14 @@ impl Default for MapConfig {
 }
 
 impl MapConfig {
+    /// Cameras alone see less far than a lidar, so their window is smaller and finer.
+    fn for_sensors(sensors: &[Sensor]) -> Self {
+        match !sensors.is_empty() && sensors.iter().all(|sensor| sensor.range_error_per_m > 0.0) {
+            true => Self { cell_size_m: 0.5, size_m: [128.0, 128.0, 48.0] },
+            false => Self::default(),
+        }
+    }
+
     fn sides(&self) -> [f64; 3] {
         self.size_m.map(|side_m| (side_m / self.cell_size_m - 1e-9).ceil())
     }
@@ -100,8 +110,24 @@ pub enum PlannerKind {
     /// Follows a harmonic potential.
     #[default]
     Laplace,
+    /// Searches every node by D* Lite, with the costs of [`EngineConfig::grid`].
+    Grid,
+    /// Searches a quasi-random road map by AD*, and models the obstacles as prisms.
+    Roadmap,
     /// Steers straight for each waypoint.
     None,
+}
+
+/// What follows the planner's path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Tracker {
+    /// Steers for a point on the path, and away from obstacles.
+    #[default]
+    Dodger,
+    /// Keeps to the path by model predictive control, and leaves obstacles to the planner and the guard.
+    Mpc,
 }
 
 /// How the engine's threads keep time with its caller.
@@ -128,6 +154,12 @@ pub struct EngineConfig {
     pub map: MapConfig,
     /// The global planner.
     pub planner: PlannerKind,
+    /// The preferences of the `grid` planner.
+    #[serde(default)]
+    pub grid: GridCosts,
+    /// What follows its path.
+    #[serde(default)]
+    pub tracker: Tracker,
     /// Dodger's gains, or `None` to steer with no regard for obstacles.
     pub dodger: Option<Gains>,
     /// What the guard keeps between the vehicle's sphere and anything not seen to be free.
@@ -144,9 +176,11 @@ impl EngineConfig {
     pub fn new(vehicle: Vehicle, sensors: Vec<Sensor>) -> Self {
         Self {
             vehicle,
+            map: MapConfig::for_sensors(&sensors),
             sensors,
-            map: MapConfig::default(),
             planner: PlannerKind::Laplace,
+            grid: GridCosts::default(),
+            tracker: Tracker::Dodger,
             dodger: Some(Gains::default()),
             margin_m: 0.6,
             start_clearance_m: None,
@@ -170,8 +204,27 @@ impl EngineConfig {
         // The planner's clearances must fit in the distance transform, and the vehicle in the window.
         let least_cell_m = (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1);
         require_between("map.cell_size_m", self.map.cell_size_m, least_cell_m, 4.0)?;
+        self.grid.check(self).map_err(|error| error.inside("grid"))?;
         let least_side_m = 6.0 * self.safe_radius_m();
         self.map.size_m.iter().try_for_each(|&side_m| require_between("map.size_m", side_m, least_side_m, 1e6))
+    }
+
+    /// Names the first setting, of its own or of the mission's, with which that mission cannot be flown.
+    pub fn check_for(&self, mission: &Mission) -> Result<(), ConfigError> {
+        self.check()?;
+        mission.check(&self.vehicle)?;
+        let needs = [
+            ("masking", mission.masking > 0.0),
+            ("terrain_height_m", mission.terrain_height_m.is_some()),
+            ("prior", mission.prior.is_some()),
+            ("tracker", self.tracker == Tracker::Mpc),
+        ];
+        match needs.into_iter().find(|&(_, is_asked)| is_asked && self.planner == PlannerKind::None) {
+            Some((field, _)) => {
+                Err(ConfigError::new(field, "it needs a planner; give laplace, grid or roadmap".to_owned()))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The least start clearance with which the vehicle can leave the start.

@@ -53,8 +53,7 @@ pub struct Step {
 impl Engine {
     /// Checks the settings. The mission starts from the first pose.
     pub fn new(config: EngineConfig, mission: Mission, backend: Backend) -> Result<Self, ConfigError> {
-        config.check()?;
-        mission.check(&config.vehicle)?;
+        config.check_for(&mission)?;
         let intake = Intake::new(&config);
         Ok(Self {
             config,

@@ -24,10 +24,16 @@ pub enum Event {
     Planned {
         /// Empty if it found no path.
         path_m: Vec<DVec3>,
-        /// The cycles that the Laplace solve took.
-        multigrid_cycles: usize,
+        /// The multigrid cycles that it took, or the nodes that it expanded.
+        effort: usize,
         /// The cells whose distance to an obstacle has changed since the last plan.
         distances_changed: usize,
+    },
+    /// The `roadmap` planner's model of the obstacles has changed.
+    #[non_exhaustive]
+    PrismsChanged {
+        /// The new, changed and removed prisms, for a `Replica` of `hedgehop-prisms` at the far end of a radio link.
+        packet: Vec<u8>,
     },
     /// Cells became occupied, or were seen to be so no longer.
     #[non_exhaustive]
@@ -67,6 +73,7 @@ impl Event {
             Self::Planned { path_m, .. } => shift_all(path_m),
             Self::MapChanged { occupied_m, cleared_m } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
             Self::LegEnded { .. }
+            | Self::PrismsChanged { .. }
             | Self::InputStale
             | Self::InputFresh
             | Self::PoseJumped

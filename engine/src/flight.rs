@@ -47,7 +47,8 @@ impl Flight {
         let mut pilot = Pilot::new(config, start);
         pilot.set_fence(mission.fence.clone());
         Self {
-            planning: (config.planner == PlannerKind::Laplace).then(|| Planning::new(config, backend, mapping.known())),
+            planning: (config.planner != PlannerKind::None)
+                .then(|| Planning::new(config, backend, mapping.known(), frame, mission.prior.clone())),
             sequencer: Sequencer::new(mission, config.vehicle, start.position_m),
             pilot,
             blind_zone_m: config.needed_start_clearance_m(),
@@ -64,6 +65,7 @@ impl Flight {
             self.frame = frame;
             let (mission, position_m) = (mission.entering(frame), self.pilot.position_m());
             self.pilot.set_fence(mission.fence.clone());
+            self.planning.iter_mut().for_each(|planning| planning.reframe(frame, mission.prior.clone()));
             self.sequencer.move_waypoints(mission);
             let reach_m = STOP_ALLOWANCE * self.pilot.rest_m().distance(position_m) + self.blind_zone_m;
             self.mapping.forget_beyond(position_m, reach_m);
@@ -103,7 +105,7 @@ impl Flight {
             position_m,
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),
-            has_no_route: plan.is_some_and(|plan| !plan.is_complete),
+            blockage: plan.and_then(|plan| plan.blockage),
             elapsed_s: tick.elapsed_s,
         };
         let ended = self.sequencer.advance(&progress, known);

@@ -2,6 +2,7 @@
 //! the map stays where it was as seen from the vehicle.
 
 use glam::{DQuat, DVec2, DVec3};
+use hedgehop_prisms::Placement;
 
 use crate::config::EngineConfig;
 use crate::intake::Pose;
@@ -25,6 +26,18 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    pub(crate) fn at(origin_m: DVec3) -> Self {
+        Self { origin_m, yaw_rad: 0.0 }
+    }
+
+    pub(crate) fn yaw_rad(self) -> f64 {
+        self.yaw_rad
+    }
+
+    pub(crate) fn placement(self, cell_size_m: f64) -> Placement {
+        Placement { origin_m: self.origin_m, yaw_rad: self.yaw_rad, cell_size_m }
+    }
+
     pub(crate) fn to_caller_m(self, point_m: DVec3) -> DVec3 {
         self.turned_to_caller(point_m) + self.origin_m
     }
@@ -58,7 +71,7 @@ pub(crate) struct Odometry {
 impl Odometry {
     /// Also returns the first pose in the engine's frame.
     pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
-        let frame = Frame { origin_m: config.map.origin_near_m(first.position_m), yaw_rad: 0.0 };
+        let frame = Frame::at(config.map.origin_near_m(first.position_m));
         (Self { vehicle: config.vehicle, frame, last: first }, frame.to_engine(first))
     }
 

@@ -20,6 +20,7 @@
 mod avoid;
 mod check;
 mod config;
+mod depth;
 mod distance;
 mod engine;
 #[cfg(test)]
@@ -43,12 +44,14 @@ mod worker;
 
 pub use avoid::{Demonstration, Gains, LearnedGains};
 pub use check::{KernelCheck, check_kernels};
-pub use config::{ConfigError, EngineConfig, MapConfig, Pacing, PlannerKind};
+pub use config::{ConfigError, EngineConfig, MapConfig, Pacing, PlannerKind, Tracker};
+pub use depth::DepthCamera;
 pub use engine::{Engine, Step};
 pub use event::Event;
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use intake::{InputCounts, Pose};
 pub use mission::{Area, Fence, LegOutcome, Mission};
+pub use plan::{GridCosts, PriorMap};
 pub use sensor::{Echo, Ray, Sensor};
 pub use vehicle::{Airframe, AxisResponse, Motion, Vehicle};

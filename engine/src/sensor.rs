@@ -28,6 +28,9 @@ pub struct Sensor {
     pub field_middle_deg: f64,
     /// Where its rays start: forward, left and up from the point that the poses are of.
     pub mount_m: [f64; 3],
+    /// One standard deviation of a range, over the square of the range. It is zero for a lidar.
+    #[serde(default)]
+    pub range_error_per_m: f64,
 }
 
 impl Sensor {
@@ -39,6 +42,7 @@ impl Sensor {
         vertical_field_deg: 30.0,
         field_middle_deg: 0.0,
         mount_m: [0.0; 3],
+        range_error_per_m: 0.0,
     };
     /// The same at low power.
     pub const FIBERTEK_LOW: Self =
@@ -46,6 +50,16 @@ impl Sensor {
     /// A 32-beam spinning lidar. Its range on a wire is assumed.
     pub const SPINNING: Self =
         Self { blind_range_m: 1.0, wire_range_m: 40.0, max_range_m: 100.0, vertical_field_deg: 45.0, ..Self::FIBERTEK };
+    /// The stereo camera of Andert and others. Its error, which is 1 m at 40 m, and its nearest range and its range on
+    /// a wire are assumed.
+    pub const STEREO: Self = Self {
+        blind_range_m: 2.0,
+        wire_range_m: 20.0,
+        max_range_m: 40.0,
+        vertical_field_deg: 40.0,
+        range_error_per_m: 6e-4,
+        ..Self::FIBERTEK
+    };
 
     /// Names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
@@ -55,6 +69,7 @@ impl Sensor {
         require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)?;
         let most_deg = 0.5 * self.vertical_field_deg - LEAST_EDGE_DEG;
         require_between("field_middle_deg", self.field_middle_deg, -most_deg, most_deg)?;
+        require_between("range_error_per_m", self.range_error_per_m, 0.0, 0.01)?;
         self.mount_m.iter().try_for_each(|&offset_m| require_between("mount_m", offset_m, -10.0, 10.0))
     }
 

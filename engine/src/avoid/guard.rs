@@ -10,7 +10,7 @@ use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{CellState, KnownSpace};
 use crate::mission::Fence;
-use crate::vehicle::{Motion, Predictor, Stop, yawed};
+use crate::vehicle::{Airframe, Motion, Predictor, Stop, yawed};
 
 /// The autopilot must brake if no newer command has come in this time.
 pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
@@ -127,6 +127,10 @@ impl Guard {
     /// The stop of the vehicle as described, if it brakes now.
     pub(super) fn braking(&self) -> &Stop {
         &self.braking[0]
+    }
+
+    pub(super) fn model(&self) -> &Airframe {
+        self.predictors[0].model()
     }
 
     pub(super) fn answering_yaw_rad(&self) -> f64 {

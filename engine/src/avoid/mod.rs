@@ -1,4 +1,4 @@
-//! From an order to a command: Dodger steers, speed control sets the pace, and the guard has the last word.
+//! From an order to a command: Dodger or MPC steers, speed control sets the pace, and the guard has the last word.
 
 mod dodger;
 mod escape;
@@ -9,6 +9,7 @@ mod guard_tests;
 mod learn;
 mod leeway;
 mod look;
+mod mpc;
 mod pilot;
 mod speed;
 mod wires;

@@ -1,13 +1,14 @@
-//! Joins Dodger, speed control and the guard. Nothing else makes a command.
+//! Joins the tracker, speed control and the guard. Nothing else makes a command.
 
 use glam::{DVec2, DVec3};
 
 use super::dodger::{Dodger, Situation};
 use super::guard::Guard;
 use super::look::Look;
+use super::mpc::Mpc;
 use super::speed::{BARRIER_TIME_S, Outlook, STANDOFF_M, SpeedControl};
 use super::{Course, Order, wires};
-use crate::config::EngineConfig;
+use crate::config::{EngineConfig, Tracker};
 use crate::intake::Pose;
 use crate::map::{KnownSpace, RangeView};
 use crate::mission::Fence;
@@ -28,6 +29,7 @@ const FACING_TIME_S: f64 = 1.0;
 pub(crate) struct Pilot {
     vehicle: Vehicle,
     dodger: Dodger,
+    mpc: Option<Mpc>,
     speed: SpeedControl,
     look: Look,
     guard: Guard,
@@ -42,6 +44,7 @@ impl Pilot {
         Self {
             vehicle: config.vehicle,
             dodger: Dodger::new(config),
+            mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(config.vehicle)),
             speed: SpeedControl::new(config, start.velocity_mps.length()),
             look: Look::new(config),
             guard: Guard::new(config, start),
@@ -60,6 +63,10 @@ impl Pilot {
     /// The latest pose, brought up to the present.
     pub(crate) fn position_m(&self) -> DVec3 {
         self.guard.braking().start_m()
+    }
+
+    pub(crate) fn velocity_mps(&self) -> DVec3 {
+        self.velocity_mps
     }
 
     pub(crate) fn yaw_rad(&self) -> f64 {
@@ -159,7 +166,9 @@ impl Pilot {
             aim_is_on_path: on_path_m.is_some(),
             ceiling_z_m: course.ceiling_z_m,
         };
-        let steering = self.dodger.steer(&situation, obstacles_m);
+        // Under MPC, Dodger only turns the nose along the path.
+        let tracking = self.mpc.as_mut().zip(path);
+        let steering = self.dodger.steer(&situation, if tracking.is_some() { &[] } else { obstacles_m });
         let heading = DVec2::from_angle(braking.yaw_rad);
         let climbing = (heading * speed_mps.max(2.0)).extend(steering.climb_mps).normalize_or_zero();
         let most_run_m = course.speed_mps * BARRIER_TIME_S + STANDOFF_M;
@@ -175,9 +184,16 @@ impl Pilot {
             free_run_m: runs_m[0].max(runs_m[1]),
         };
         let looking_mps = self.look.limit_mps(&outlook, &steering, known, self.elapsed_s).max(0.0);
-        let forward_mps = self.speed.forward_mps(&outlook, &steering).min(looking_mps);
-        let forward_mps = wires::limit_mps(forward_mps, known, position_m, heading);
-        let velocity_mps = DVec3::new(forward_mps, 0.0, self.bounded_climb_mps(steering.climb_mps));
+        let seeing_mps = |wanted_mps: f64| wires::limit_mps(wanted_mps.min(looking_mps), known, position_m, heading);
+        let velocity_mps = match tracking {
+            Some((mpc, path)) => {
+                let speeds_mps =
+                    [seeing_mps(self.speed.most_mps(&outlook, &steering)), self.speed.passing_mps(&outlook)];
+                mpc.track(self.guard.model(), path, speeds_mps, self.elapsed_s)
+            }
+            None => DVec3::new(seeing_mps(self.speed.forward_mps(&outlook, &steering)), 0.0, steering.climb_mps),
+        };
+        let velocity_mps = velocity_mps.with_z(self.bounded_climb_mps(velocity_mps.z));
         Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }
     }
 

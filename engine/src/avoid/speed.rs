@@ -41,6 +41,12 @@ pub(super) struct Outlook<'a> {
     pub free_run_m: f64,
 }
 
+impl Outlook<'_> {
+    fn end_m(&self) -> DVec3 {
+        self.path.and_then(|path| path.points_m().last()).copied().unwrap_or(self.course.goal_m)
+    }
+}
+
 pub(super) struct SpeedControl {
     vehicle: Vehicle,
     safe_radius_m: f64,
@@ -72,12 +78,15 @@ impl SpeedControl {
     pub(super) fn forward_mps(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {
         let shaped_mps =
             self.for_reachable_obstacles(outlook).min(self.for_bends(outlook)).min(self.for_slope(outlook));
+        self.most_mps(outlook, steering).min(shaped_mps.max(CREEP_MPS)).min(self.for_arrival(outlook))
+    }
+
+    /// The limits that do not come from the shape of the path.
+    pub(super) fn most_mps(&self, outlook: &Outlook<'_>, steering: &Steering) -> f64 {
         [
             outlook.course.speed_mps,
             self.for_acceleration(),
-            shaped_mps.max(CREEP_MPS),
             self.for_heading(outlook, steering),
-            self.for_arrival(outlook),
             (outlook.free_run_m - STANDOFF_M) / BARRIER_TIME_S,
         ]
         .into_iter()
@@ -153,16 +162,21 @@ impl SpeedControl {
     }
 
     fn for_arrival(&self, outlook: &Outlook<'_>) -> f64 {
-        let Course { goal_m, onward_m, speed_mps, .. } = *outlook.course;
-        let end_m = outlook.path.and_then(|path| path.points_m().last()).copied().unwrap_or(goal_m);
-        let (inward_m, position_m) = ((end_m - outlook.position_m).truncate(), outlook.position_m);
-        let left_m = outlook.path.map_or(0.0, |path| path.length_from_m(position_m)).max(inward_m.length());
+        let direct_m = (outlook.end_m() - outlook.position_m).truncate().length();
+        let left_m = outlook.path.map_or(0.0, |path| path.length_from_m(outlook.position_m)).max(direct_m);
+        self.passing_mps(outlook) + (left_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+    }
+
+    /// The speed at which to pass the end of the way.
+    pub(super) fn passing_mps(&self, outlook: &Outlook<'_>) -> f64 {
+        let (Course { goal_m, onward_m, speed_mps, .. }, end_m) = (outlook.course, outlook.end_m());
+        let (goal_m, inward_m) = (*goal_m, (end_m - outlook.position_m).truncate());
         let straightness = onward_m.filter(|_| end_m.distance(goal_m) < 1.0).map_or(0.0, |onward_m| {
             let outward_m = (onward_m - goal_m).truncate();
             let next_stop_share = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);
             inward_m.normalize_or_zero().dot(outward_m.normalize_or_zero()).max(0.0).powi(2) * next_stop_share
         });
-        straightness * speed_mps + (left_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+        straightness * speed_mps
     }
 }
 

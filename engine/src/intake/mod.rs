@@ -30,6 +30,8 @@ const BODY_ALLOWANCE_M: f64 = 0.1;
 const BLOCKED_RUN: u32 = 16;
 /// A range inside the blind range is too unsure to map, but says that something is within this of it.
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
+/// A ray clears only to this many deviations short of its hit.
+const UNCLEARED_DEVIATIONS: f64 = 3.0;
 const MAX_BLOCKED_BEAMS: usize = 2048;
 
 /// What became of the input so far.
@@ -218,7 +220,7 @@ impl Intake {
         } else {
             (stream.invalid_run, stream.seen_until_s) = (0, stream.placed_until_s);
             let surest_range_m = NO_ECHO_SHARE_OF_MAX_RANGE * sensor.max_range_m;
-            let placed = PlacedRay {
+            let mut placed = PlacedRay {
                 origin: origin_m / self.cell_size_m,
                 direction,
                 blind_range: sensor.blind_range_m / self.cell_size_m,
@@ -227,6 +229,10 @@ impl Intake {
             };
             let bearing = Bearing::of(direction_body.as_vec3());
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
+            // With no echo, a surface may still lie just short of the greatest range.
+            let seen_m = range_m.min(surest_range_m);
+            let sure_m = seen_m - UNCLEARED_DEVIATIONS * sensor.range_error_per_m * seen_m * seen_m;
+            placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
             if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.silent.push((bearing, placed)) }
         }
     }

@@ -1,4 +1,4 @@
-//! Each kernel by itself for the benchmarks, faults for the simulator, and timing for the log.
+//! Each kernel by itself for the benchmarks, faults for the simulator, timing for the log, and planning ahead.
 //! This is no part of the API, and may change in any release.
 
 mod landing;
@@ -6,17 +6,22 @@ mod laplace;
 mod map;
 mod pace;
 mod sabotage;
+mod voxels;
 
 use glam::{IVec3, UVec3};
 
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::Window;
+pub use crate::plan::ahead::{PlannedWay, plan_ahead};
+pub use crate::plan::request::Blockage;
+pub use crate::plan::shaping::{SpeedLimits, TimedPoint};
 pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
 pub use pace::{Arrival, arrivals, expect_arrivals};
 pub use sabotage::{hang_mapper, hang_planner, lose_device, remove_guard, slowed};
+pub use voxels::path_through_voxels;
 
 /// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.
 pub fn device_time_ms(backend: &Backend) -> Result<Option<f64>, GpuError> {

@@ -36,7 +36,11 @@ pub(crate) struct KnownSpace {
 
 impl KnownSpace {
     pub(crate) fn new(window: Window, cell_size_m: f64) -> Self {
-        Self { window, cell_size_m, states: vec![CellState::Unknown; window.cell_count()] }
+        Self::filled(window, cell_size_m, CellState::Unknown)
+    }
+
+    pub(crate) fn filled(window: Window, cell_size_m: f64, state: CellState) -> Self {
+        Self { window, cell_size_m, states: vec![state; window.cell_count()] }
     }
 
     pub(crate) fn centred_on(point_m: DVec3, config: &MapConfig) -> Self {

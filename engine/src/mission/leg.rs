@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::{LegOutcome, Mission, Progress};
 use crate::map::{CellState, KnownSpace};
+use crate::plan::Blockage;
 use crate::vehicle::Vehicle;
 
 /// Within this distance of the waypoint the local timer runs, and the planner's "no route" is believed.
@@ -60,7 +61,7 @@ impl Leg {
             return (self.time_left_s < 0.0)
                 .then_some((LegOutcome::Timeout, "its time ran out while the input was stale"));
         }
-        self.no_route_for_s = if progress.has_no_route { self.no_route_for_s + elapsed_s } else { 0.0 };
+        self.no_route_for_s = if progress.blockage.is_some() { self.no_route_for_s + elapsed_s } else { 0.0 };
         self.stalled_for_s += elapsed_s;
         if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
             (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
@@ -82,7 +83,12 @@ impl Leg {
         if distance_m <= Mission::ARRIVAL_RADIUS_M {
             Some((LegOutcome::Reached, "it arrived"))
         } else if self.no_route_for_s > NO_ROUTE_S && (is_near || self.stalled_for_s > 2.0 * NO_ROUTE_S) {
-            Some((LegOutcome::Unreachable, "the map has no way there with room for the vehicle"))
+            let reason = match progress.blockage {
+                Some(Blockage::Start) => "the vehicle has no room to leave where it is",
+                Some(Blockage::Goal) => "the waypoint is too close to an obstacle",
+                _ => "the map has no way there with room for the vehicle",
+            };
+            Some((LegOutcome::Unreachable, reason))
         } else if self.near_without_gain_s > LOCAL_TIMEOUT_S {
             Some((LegOutcome::Unreachable, "it searched round the waypoint and got no nearer"))
         } else if self.stalled_for_s > STALL_TIMEOUT_S {

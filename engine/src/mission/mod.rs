@@ -11,11 +11,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::config::{ConfigError, require_between};
 use crate::frame::Frame;
+use crate::plan::PriorMap;
 use crate::vehicle::Vehicle;
 pub use fence::{Area, Fence};
 pub(crate) use sequencer::{Progress, Sequencer};
 
 const MAX_COORDINATE_M: f64 = 1e8;
+/// Any higher, and the ground would lie below the usual window.
+const MOST_TERRAIN_HEIGHT_M: f64 = 25.0;
 
 /// Where to fly. Start from [`Mission::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +34,15 @@ pub struct Mission {
     pub hover_s: Option<f64>,
     /// In the frame of the poses.
     pub fence: Fence,
+    /// From 0, which flies direct, to 1, which keeps as low as it can and goes round what it can.
+    #[serde(default)]
+    pub masking: f64,
+    /// A height to hold above the terrain between the waypoints.
+    #[serde(default)]
+    pub terrain_height_m: Option<f64>,
+    /// In the frame of the poses.
+    #[serde(default)]
+    pub prior: Option<PriorMap>,
 }
 
 /// How the flight to a waypoint ended.
@@ -52,7 +64,16 @@ impl Mission {
 
     /// Flies through these waypoints, with no ceiling and no fence.
     pub fn new(waypoints_m: Vec<DVec3>, speed_mps: f64) -> Self {
-        Self { waypoints_m, speed_mps, ceiling_z_m: None, hover_s: None, fence: Fence::default() }
+        Self {
+            waypoints_m,
+            speed_mps,
+            ceiling_z_m: None,
+            hover_s: None,
+            fence: Fence::default(),
+            masking: 0.0,
+            terrain_height_m: None,
+            prior: None,
+        }
     }
 
     /// Names the first field that this vehicle cannot fly.
@@ -63,6 +84,17 @@ impl Mission {
             |field: &str, value_m: f64| require_between(field, value_m, -MAX_COORDINATE_M, MAX_COORDINATE_M);
         self.ceiling_z_m.iter().try_for_each(|&z_m| coordinate("ceiling_z_m", z_m))?;
         self.fence.check(MAX_COORDINATE_M)?;
+        self.prior.iter().try_for_each(PriorMap::check)?;
+        require_between("masking", self.masking, 0.0, 1.0)?;
+        if let Some(height_m) = self.terrain_height_m {
+            require_between("terrain_height_m", height_m, vehicle.radius_m + 2.0, MOST_TERRAIN_HEIGHT_M)?;
+            if self.masking > 0.0 {
+                return Err(ConfigError::new(
+                    "terrain_height_m",
+                    "masking sets the height too; give only one".to_owned(),
+                ));
+            }
+        }
         if self.waypoints_m.is_empty() {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }
@@ -85,6 +117,7 @@ impl Mission {
             waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_engine_m(waypoint_m)).collect(),
             ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
             fence: self.fence.entering(frame),
+            prior: self.prior.as_ref().map(|prior| prior.entering(frame)),
             ..*self
         }
     }

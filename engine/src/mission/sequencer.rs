@@ -7,7 +7,7 @@ use super::{LegOutcome, Mission};
 use crate::avoid::{Course, Order, Pilot};
 use crate::event::Event;
 use crate::map::KnownSpace;
-use crate::plan::PlanRequest;
+use crate::plan::{Blockage, PlanRequest};
 use crate::vehicle::Vehicle;
 
 const HOVERING_MPS: f64 = 1.0;
@@ -25,8 +25,8 @@ pub(crate) struct Progress {
     pub position_m: DVec3,
     pub velocity_mps: DVec3,
     pub yaw_rad: f64,
-    /// The latest plan for this leg does not reach its waypoint.
-    pub has_no_route: bool,
+    /// Why the latest plan for this leg does not reach its waypoint.
+    pub blockage: Option<Blockage>,
     pub elapsed_s: f64,
 }
 
@@ -89,17 +89,12 @@ impl Sequencer {
     pub(crate) fn plan_request(&self, pilot: &Pilot) -> Option<PlanRequest> {
         let State::Flying(leg) = &self.state else { return None };
         Some(PlanRequest {
-            leg: self.leg,
             position_m: pilot.position_m(),
+            velocity_mps: pilot.velocity_mps(),
             lead_m: pilot.lead_m(),
             leeway_m: pilot.leeway_m(),
             yaw_rad: pilot.yaw_rad(),
-            speed_mps: self.mission.speed_mps,
-            leg_start_m: leg.start_m,
-            goal_m: leg.goal_m,
-            arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
-            ceiling_z_m: self.mission.ceiling_z_m,
-            fence: self.mission.fence.clone(),
+            ..PlanRequest::for_leg(&self.mission, self.leg, leg.start_m, leg.goal_m)
         })
     }
 

@@ -15,7 +15,7 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             position_m,
             velocity_mps: DVec3::ZERO,
             yaw_rad: 0.0,
-            has_no_route,
+            blockage: has_no_route.then_some(crate::plan::Blockage::Way),
             elapsed_s: 1.0,
         };
         let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &known)? else { return None };

@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::PlanRequest;
+use super::chase::Chase;
+use super::masking::Mask;
 use crate::vehicle::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
@@ -36,8 +38,22 @@ const ATTEMPTS: [(f64, f64, f64, f64, bool); 8] = [
     (1e4, 1e4, 1e4, 0.0, false),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Corridor {
+/// Under a mask these come first: half width, slack, and whether the blanket lifts the ceiling over obstacles.
+const MASKED_ATTEMPTS: [(f64, f64, bool); 4] =
+    [(35.0, ROOMY_SLACK_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
+/// A mask goes in steps, and a smooth path may stray this far through them.
+const MASK_TOLERANCE_M: f64 = 0.75;
+
+#[derive(Clone, Copy)]
+pub(super) struct Corridor<'a> {
+    tube: Tube,
+    /// With whether it has its blanket.
+    mask: Option<(&'a Mask, bool)>,
+    chase: Option<Chase>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Tube {
     leg_m: [DVec3; 2],
     vehicle_m: DVec3,
     half_width_m: f64,
@@ -47,50 +63,61 @@ pub(super) struct Corridor {
     glide_slope: f64,
 }
 
-impl Corridor {
+impl<'a> Corridor<'a> {
     /// From the tightest to the whole window.
-    pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle) -> Vec<Self> {
+    pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
-        let (mut attempts, sink_mps) = (Vec::new(), vehicle.max_sink_mps * vehicle.vertical.steady_gain());
-        for (half_width_m, above_m, below_m, slack_m, under_ceiling) in ATTEMPTS {
-            let ceiling_z_m = request.ceiling_z_m.filter(|_| under_ceiling).unwrap_or(f64::INFINITY);
-            let corridor = Self {
-                leg_m,
-                vehicle_m: request.position_m,
-                half_width_m,
-                floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
-                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m).min(ceiling_z_m),
-                // The guard's leeway already makes every way roomier.
-                slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
-                glide_slope: if attempts.is_empty() { GLIDE_SHARE * sink_mps / request.speed_mps } else { NO_GLIDE },
-            };
-            if !attempts.contains(&corridor) {
-                attempts.push(corridor);
-            }
+        let glide_slope = GLIDE_SHARE * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
+        let tube = |(half_width_m, above_m, below_m, slack_m, under_ceiling): (f64, f64, f64, f64, bool),
+                    glides: bool| Tube {
+            leg_m,
+            vehicle_m: request.position_m,
+            half_width_m,
+            floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
+            top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
+                .min(request.ceiling_z_m.filter(|_| under_ceiling).unwrap_or(f64::INFINITY)),
+            // The guard's leeway already makes every way roomier.
+            slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
+            glide_slope: if glides { glide_slope } else { NO_GLIDE },
+        };
+        let masked = mask.into_iter().flat_map(|mask| {
+            MASKED_ATTEMPTS.map(|(half_width_m, slack_m, has_blanket)| {
+                let glides = slack_m > 0.0 && request.terrain_height_m.is_none();
+                let tube = tube((half_width_m, 1e4, 1e4, slack_m, true), glides);
+                Self { tube, mask: Some((mask, has_blanket)), chase: None }
+            })
+        });
+        let mut tubes = Vec::new();
+        for attempt in ATTEMPTS {
+            let tube = tube(attempt, tubes.is_empty());
+            tubes.extend((!tubes.contains(&tube)).then_some(tube));
         }
-        attempts
+        masked.chain(tubes.into_iter().map(|tube| Self { tube, mask: None, chase: None })).collect()
     }
 
-    /// The same, grown to take in a line, though not through the ceiling.
+    pub(super) fn chased_by(self, chase: Chase) -> Self {
+        Self { chase: Some(chase), ..self }
+    }
+
+    /// The same, grown to take in a line, though not through the ceiling or the mask.
     pub(super) fn holding(&self, line_m: &[DVec3], ceiling_z_m: Option<f64>) -> Self {
         let top_z_m =
             line_m.iter().map(|point_m| point_m.z).fold(f64::MIN, f64::max).min(ceiling_z_m.unwrap_or(f64::MAX));
-        Self { half_width_m: f64::INFINITY, glide_slope: NO_GLIDE, top_z_m: top_z_m.max(self.top_z_m), ..*self }
+        let top_z_m = top_z_m.max(self.tube.top_z_m);
+        Self { tube: Tube { half_width_m: f64::INFINITY, glide_slope: NO_GLIDE, top_z_m, ..self.tube }, ..*self }
     }
 
     pub(super) fn bounds_m(&self) -> (DVec3, DVec3) {
-        let [start_m, goal_m] = self.leg_m;
-        let highest_m = self.top_z_m.max(self.vehicle_m.z.max(goal_m.z) + HEADROOM_M);
-        (
-            (start_m.min(goal_m) - self.half_width_m).with_z(self.floor_z_m),
-            (start_m.max(goal_m) + self.half_width_m).with_z(highest_m),
-        )
+        let Tube { leg_m: [start_m, goal_m], vehicle_m, half_width_m, floor_z_m, top_z_m, .. } = self.tube;
+        let highest_m = top_z_m.max(vehicle_m.z.max(goal_m.z) + HEADROOM_M);
+        ((start_m.min(goal_m) - half_width_m).with_z(floor_z_m), (start_m.max(goal_m) + half_width_m).with_z(highest_m))
     }
 
     /// The slack from obstacles that a node needs to be open.
     pub(super) fn wanted_slack_m(&self, point_m: DVec3) -> f64 {
-        let nearer_end_m = point_m.distance_squared(self.vehicle_m).min(point_m.distance_squared(self.leg_m[1])).sqrt();
-        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.slack_m)
+        let [vehicle_m, goal_m] = self.ends_m();
+        let nearer_end_m = point_m.distance_squared(vehicle_m).min(point_m.distance_squared(goal_m)).sqrt();
+        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.slack_m)
     }
 
     /// What a short cut may make do with.
@@ -102,22 +129,57 @@ impl Corridor {
         self.heights_m(point_m.xy()).is_some_and(|heights_m| heights_m.contains(&point_m.z))
     }
 
+    /// The same, with some tolerance for the mask.
+    pub(super) fn nearly_contains(&self, point_m: DVec3) -> bool {
+        Self { mask: None, ..*self }.contains(point_m) && self.nearly_masks(point_m)
+    }
+
+    /// Whether a point keeps to the mask alone, with that tolerance.
+    pub(super) fn nearly_masks(&self, point_m: DVec3) -> bool {
+        let [floor_z_m, ceiling_z_m] = self.masked_heights_m(point_m.xy());
+        (floor_z_m - MASK_TOLERANCE_M..=ceiling_z_m + MASK_TOLERANCE_M).contains(&point_m.z)
+    }
+
     /// The part of a column that is inside.
     pub(super) fn heights_m(&self, point_m: DVec2) -> Option<RangeInclusive<f64>> {
-        let [start_m, goal_m] = self.leg_m;
+        let Tube { leg_m: [start_m, goal_m], half_width_m, floor_z_m, top_z_m, glide_slope, .. } = self.tube;
         let (along_m, offset_m) = (goal_m.xy() - start_m.xy(), point_m - start_m.xy());
         let share = (offset_m.dot(along_m) / along_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
-        let top_at_m =
-            |at_m: DVec2| self.top_z_m.min(goal_m.z + GLIDE_HEIGHT_M + self.glide_slope * at_m.distance(goal_m.xy()));
-        let high_ends_m =
-            [self.vehicle_m, goal_m].into_iter().filter(|end_m| end_m.z + HEADROOM_M > top_at_m(end_m.xy()));
-        let slopes_m = high_ends_m.map(|end_m| end_m.z + HEADROOM_M - RETURN_SLOPE * end_m.xy().distance(point_m));
-        (offset_m.distance_squared(along_m * share) <= self.half_width_m * self.half_width_m)
-            .then(|| self.floor_z_m..=slopes_m.fold(top_at_m(point_m), f64::max))
+        let top_at_m = |at_m: DVec2| top_z_m.min(goal_m.z + GLIDE_HEIGHT_M + glide_slope * at_m.distance(goal_m.xy()));
+        let high_ends_m = self.ends_m().into_iter().filter(|end_m| end_m.z + HEADROOM_M > top_at_m(end_m.xy()));
+        let slopes_m = high_ends_m.map(|end_m| end_m.z + reach_up_m(end_m, point_m));
+        let is_inside = offset_m.distance_squared(along_m * share) <= half_width_m * half_width_m
+            && !self.chase.is_some_and(|chase| chase.covers(point_m));
+        is_inside.then(|| {
+            let [least_z_m, most_z_m] = self.masked_heights_m(point_m);
+            floor_z_m.max(least_z_m)..=slopes_m.fold(top_at_m(point_m), f64::max).min(most_z_m)
+        })
     }
 
     /// Below the leg, unknown space under an obstacle is taken to be earth.
     pub(super) fn highest_earth_m(&self) -> f64 {
-        self.leg_m[0].z.min(self.leg_m[1].z) - HEADROOM_M
+        self.tube.leg_m[0].z.min(self.tube.leg_m[1].z) - HEADROOM_M
     }
+
+    fn ends_m(&self) -> [DVec3; 2] {
+        [self.tube.vehicle_m, self.tube.leg_m[1]]
+    }
+
+    /// The mask's floor and ceiling, with a slope to each end that lies outside them.
+    fn masked_heights_m(&self, point_m: DVec2) -> [f64; 2] {
+        let Some((mask, has_blanket)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
+        // With no ground seen yet, it keeps to the heights of the ends.
+        let [vehicle_z_m, goal_z_m] = self.ends_m().map(|end_m| end_m.z);
+        let unseen_m = [vehicle_z_m.min(goal_z_m) - HEADROOM_M, vehicle_z_m.max(goal_z_m) + HEADROOM_M];
+        let heights_m = mask.heights_m(point_m, has_blanket).unwrap_or(unseen_m);
+        self.ends_m().into_iter().fold(heights_m, |[floor_z_m, ceiling_z_m], end_m| {
+            let reach_m = reach_up_m(end_m, point_m);
+            [floor_z_m.min(end_m.z - reach_m), ceiling_z_m.max(end_m.z + reach_m)]
+        })
+    }
+}
+
+/// How far above an end the cone round it stands over a place.
+fn reach_up_m(end_m: DVec3, point_m: DVec2) -> f64 {
+    HEADROOM_M - RETURN_SLOPE * end_m.xy().distance(point_m)
 }

@@ -21,6 +21,10 @@ impl Lattice {
         self.bounds.grown(-1)
     }
 
+    pub(crate) fn holds(self, other: Self) -> bool {
+        self.bounds.intersection(other.bounds) == other.bounds
+    }
+
     pub(crate) fn size(self) -> IVec3 {
         self.bounds.size()
     }
@@ -50,12 +54,13 @@ impl Lattice {
         [index - x, index + x, index - y, index + y, index - z, index + z]
     }
 
-    /// Asks `is_open` about each inner node. The border is closed.
-    pub(crate) fn mask(self, is_open: impl Fn(IVec3) -> bool) -> Vec<bool> {
+    /// Asks `value_at` about each inner node. The border takes the default, which is closed.
+    pub(crate) fn mask<Value: Default>(self, value_at: impl Fn(IVec3) -> Value) -> Vec<Value> {
         let inner = self.inner();
-        let mut open = Vec::with_capacity(self.node_count());
-        self.bounds.for_each_cell(|node| open.push(inner.contains(node) && is_open(node)));
-        open
+        let mut values = Vec::with_capacity(self.node_count());
+        self.bounds
+            .for_each_cell(|node| values.push(if inner.contains(node) { value_at(node) } else { Value::default() }));
+        values
     }
 
     /// Visits, breadth first, each other open node joined to `first`, with the node that led to it.

@@ -35,13 +35,21 @@ fn time_s(path: &Path, request: &PlanRequest, room: &Room<'_>) -> f64 {
     time_s + TIGHT_PACE_S_PER_M * tight_m.sum::<f64>()
 }
 
-pub(super) fn choose(fresh: Path, last: &Path, room: &Room<'_>, corridor: &Corridor, request: &PlanRequest) -> Path {
+pub(super) fn choose(
+    fresh: Path,
+    last: &Path,
+    room: &Room<'_>,
+    corridor: &Corridor<'_>,
+    request: &PlanRequest,
+) -> Path {
     let Some(&end_m) = fresh.points_m().last() else { return fresh };
     let ahead_m = last.points_from_m(request.lead_m).iter().skip(1);
     let line_m: Vec<_> = [&request.position_m].into_iter().chain(ahead_m).chain([&end_m]).copied().collect();
     let kept = band::tighten(&line_m, room, &corridor.holding(&line_m, request.ceiling_z_m));
-    let is_allowed =
-        |&point_m: &DVec3| request.ceiling_z_m.is_none_or(|z_m| point_m.z <= z_m) || corridor.contains(point_m);
+    let is_allowed = |&point_m: &DVec3| {
+        (request.ceiling_z_m.is_none_or(|z_m| point_m.z <= z_m) && corridor.nearly_masks(point_m))
+            || corridor.contains(point_m)
+    };
     let is_as_good = kept.tightest().is_none_or(|(_, slack_m)| slack_m >= 0.0)
         && kept.points_m().iter().skip(1).all(|point_m| !room.is_too_steep(*point_m) && is_allowed(point_m))
         && time_s(&kept, request, room) <= time_s(&fresh, request, room) * (1.0 + SAVING_SHARE) + SAVING_S;

@@ -9,6 +9,8 @@ const TUNNEL_SHARE: f64 = 0.5;
 /// A bend is measured over this many points each way.
 const BEND_SPAN: usize = 3;
 const ESCAPE_POINTS: usize = 3;
+/// With less slack than this, the guard would refuse a path.
+const PASSABLE_SLACK_M: f64 = -0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
@@ -31,6 +33,20 @@ impl Path {
         let first_roomy = self.slacks_m.iter().take(ESCAPE_POINTS).position(|&slack_m| slack_m >= 0.0);
         let points = self.points_m.iter().copied().zip(self.slacks_m.iter().copied());
         points.skip(first_roomy.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    pub(crate) fn has_room(&self) -> bool {
+        self.tightest().is_none_or(|(_, slack_m)| slack_m >= PASSABLE_SLACK_M)
+    }
+
+    /// From the foot of the perpendicular on.
+    pub(crate) fn line_from_m(&self, position_m: DVec3) -> impl Iterator<Item = DVec3> {
+        let points_m = self.points_from_m(position_m);
+        let foot_m = points_m.first().map(|&nearest_m| {
+            let along_m = points_m.get(1).map_or(DVec3::ZERO, |&next_m| next_m - nearest_m);
+            nearest_m + along_m * ((position_m - nearest_m).dot(along_m) / along_m.length_squared().max(1e-9)).max(-0.5)
+        });
+        foot_m.into_iter().chain(points_m.iter().skip(1).copied())
     }
 
     fn nearest_to(&self, position_m: DVec3) -> Option<usize> {

@@ -6,8 +6,6 @@ use glam::DVec3;
 
 use super::Path;
 
-/// With less slack than this, the guard would refuse a path.
-const PASSABLE_SLACK_M: f64 = -0.35;
 const MAX_PINCHES: usize = 64;
 /// The map changes, so each is tried again after this many plans.
 const LIFE_PLANS: u32 = 16;
@@ -24,9 +22,7 @@ impl Pinches {
 
     /// Whether the path has a pinch.
     pub(super) fn learn_from(&mut self, path: &Path) -> bool {
-        let Some((point_m, _)) = path.tightest().filter(|&(_, slack_m)| slack_m < PASSABLE_SLACK_M) else {
-            return false;
-        };
+        let Some((point_m, _)) = path.tightest().filter(|_| !path.has_room()) else { return false };
         if self.0.len() >= MAX_PINCHES {
             self.0.pop_front();
         }

@@ -1,8 +1,10 @@
 //! The control loop's side of the planner: it asks for plans, keeps the latest, and replaces a failed thread.
 
-use super::planner::{Plan, PlanJob, PlanRequest, start_planner};
+use super::planner::{PlanJob, start_planner};
+use super::{Plan, PlanRequest, PriorMap};
 use crate::config::EngineConfig;
 use crate::event::Event;
+use crate::frame::Frame;
 use crate::gpu::Backend;
 use crate::map::{KnownSpace, MapUpdate};
 use crate::worker::{MAX_RESTARTS, Worker};
@@ -17,6 +19,8 @@ const MAX_BACKLOG: usize = 512;
 pub(crate) struct Planning {
     config: EngineConfig,
     pub worker: Worker<PlanJob, Plan>,
+    frame: Frame,
+    prior: Option<PriorMap>,
     restarts: u32,
     backlog: Vec<MapUpdate>,
     next_job_s: f64,
@@ -25,16 +29,29 @@ pub(crate) struct Planning {
 }
 
 impl Planning {
-    pub(crate) fn new(config: &EngineConfig, backend: &Backend, known: &KnownSpace) -> Self {
+    pub(crate) fn new(
+        config: &EngineConfig,
+        backend: &Backend,
+        known: &KnownSpace,
+        frame: Frame,
+        prior: Option<PriorMap>,
+    ) -> Self {
         Self {
             worker: start_planner(backend.clone(), known.clone(), config.clone()),
             config: config.clone(),
+            frame,
+            prior,
             restarts: 0,
             backlog: Vec::new(),
             next_job_s: 0.0,
             last_asked_leg: None,
             latest: None,
         }
+    }
+
+    /// The prior is in the engine's frame.
+    pub(crate) fn reframe(&mut self, frame: Frame, prior: Option<PriorMap>) {
+        (self.frame, self.prior) = (frame, prior);
     }
 
     pub(crate) fn plan_for(&self, leg: usize) -> Option<&Plan> {
@@ -68,15 +85,17 @@ impl Planning {
         let leg = request.as_ref().map(|request| request.leg);
         if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
             (self.next_job_s, self.last_asked_leg) = (clock_s + PERIOD_S, leg);
-            self.worker.submit(PlanJob { updates: std::mem::take(&mut self.backlog), request }, clock_s);
+            let (updates, placement) = (std::mem::take(&mut self.backlog), self.frame.placement(known.cell_size_m()));
+            self.worker.submit(PlanJob { updates, prior: self.prior.clone(), placement, request }, clock_s);
         }
     }
 
-    fn accept(&mut self, plan: Plan, events: &mut Vec<Event>) {
+    fn accept(&mut self, mut plan: Plan, events: &mut Vec<Event>) {
+        events.extend(plan.prism_packet.take().map(|packet| Event::PrismsChanged { packet }));
         if self.last_asked_leg.is_some() {
             events.push(Event::Planned {
                 path_m: plan.path.as_ref().map_or_else(Vec::new, |path| path.points_m().to_vec()),
-                multigrid_cycles: plan.multigrid_cycles,
+                effort: plan.effort,
                 distances_changed: plan.distances_changed,
             });
             self.latest = Some(plan);

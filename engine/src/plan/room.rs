@@ -6,8 +6,9 @@
 use glam::{DVec2, DVec3, IVec3};
 
 use super::PlanRequest;
+use super::grid::Tariff;
 use super::viewpoint::Doubt;
-use crate::config::EngineConfig;
+use crate::config::{EngineConfig, PlannerKind, Tracker};
 use crate::distance::DistanceField;
 use crate::map::{CellBox, CellState, KnownSpace, Window};
 use crate::mission::Fence;
@@ -19,7 +20,7 @@ const TRACKING_ALLOWANCE_M: f64 = 0.5;
 /// The same from hidden cells, and beyond the guard's leeway.
 const LEAST_ALLOWANCE_M: f64 = 0.3;
 /// The slack that a path seeks, where there is space for it.
-pub(super) const COMFORTABLE_SLACK_M: f64 = 3.0;
+const COMFORTABLE_SLACK_M: f64 = 3.0;
 /// Hidden cells are usually air, so a metre from them counts for this many from an obstacle.
 const HIDDEN_SLACK_WEIGHT: f64 = 2.0;
 /// How far past the sensors' blind zone hidden cells are looked for.
@@ -30,7 +31,12 @@ const MAX_HIDDEN_REACH_CELLS: i32 = 48;
 
 /// The limit of a distance field that can tell comfortable places from the rest.
 pub(super) fn distance_limit_cells(config: &EngineConfig) -> i32 {
-    ((config.safe_radius_m() + TRACKING_ALLOWANCE_M + COMFORTABLE_SLACK_M) / config.map.cell_size_m).ceil() as i32 + 1
+    let comfortable = (config.safe_radius_m() + TRACKING_ALLOWANCE_M + COMFORTABLE_SLACK_M) / config.map.cell_size_m;
+    tariff_of(config).map_or(comfortable, |tariff| comfortable.max(tariff.reach_cells)).ceil() as i32 + 1
+}
+
+fn tariff_of(config: &EngineConfig) -> Option<Tariff> {
+    (config.planner == PlannerKind::Grid).then(|| Tariff::of(config))
 }
 
 /// The distances to the cells that are hidden from this place.
@@ -61,6 +67,9 @@ pub(super) struct Room<'a> {
     pub sight: Sight,
     pub vehicle: &'a Vehicle,
     pub goal_doubt: Doubt,
+    /// The path will be flown as it is timed, so every kink in it costs speed.
+    pub is_shaped: bool,
+    tariff: Option<Tariff>,
     fence: &'a Fence,
     eye_m: DVec3,
     safe_radius_m: f64,
@@ -82,6 +91,8 @@ impl<'a> Room<'a> {
             hidden,
             vehicle: &config.vehicle,
             goal_doubt: Doubt::None,
+            is_shaped: request.is_surveyed || config.tracker == Tracker::Mpc,
+            tariff: tariff_of(config),
             fence: &request.fence,
             eye_m: request.position_m,
             sight: Sight::of(&config.sensors),
@@ -114,6 +125,29 @@ impl<'a> Room<'a> {
 
     pub(super) fn safe_radius_m(&self) -> f64 {
         self.safe_radius_m
+    }
+
+    /// What a path keeps from obstacles, at the least.
+    pub(super) fn standoff_m(&self) -> f64 {
+        self.safe_radius_m + self.allowance_m
+    }
+
+    /// The slack that a path is pushed out to. The grid planner's costs may ask for less than is comfortable.
+    pub(super) fn sought_slack_m(&self) -> f64 {
+        match self.tariff.map(|tariff| tariff.costs) {
+            Some(costs) if costs.obstacle_weight == 0.0 => 0.0,
+            costs => {
+                costs.and_then(|costs| costs.stay_near_m).map_or(f64::INFINITY, |near_m| near_m - self.standoff_m())
+            }
+        }
+        .clamp(TRACKING_ALLOWANCE_M, COMFORTABLE_SLACK_M)
+    }
+
+    /// What the grid planner would pay for a straight line. `None` under the others.
+    pub(super) fn fare(&self, from_m: DVec3, to_m: DVec3) -> Option<f64> {
+        let (tariff, cells) = (self.tariff?, self.known.cells_along(from_m, to_m));
+        let tolls = cells.map(|cell| DVec2::new(tariff.toll(self.obstacles.offset(cell)), 1.0)).sum::<DVec2>();
+        Some(tariff.length(to_m - from_m) * tolls.x / tolls.y)
     }
 
     /// The room to spare from measured obstacles alone. Negative where a path may not go.

@@ -1,29 +1,27 @@
-//! Sets up one Laplace problem: which nodes are open, and where the streamline starts and ends.
+//! Sets up one problem for any planner: which nodes are open, and where the way starts and ends.
 
 use std::ops::RangeInclusive;
 
 use glam::{DVec3, IVec3};
 
 use super::corridor::Corridor;
+use super::pathfinder::CELLS_PER_NODE;
 use super::room::Room;
 use super::viewpoint::Doubt;
 use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::{CellBox, CellState};
 
-/// A node is a block of cells this many to the side. It is open if any of them is, so that a narrow
-/// gap does not depend on how it lies on the lattice.
-const CELLS_PER_NODE: i32 = 2;
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;
 /// Takes in the whole lattice, wherever the goal is.
 const ANY_REACH_M: f64 = 1e9;
 
-pub(super) struct Route {
-    pub corridor: Corridor,
+pub(super) struct Route<'a> {
+    pub corridor: Corridor<'a>,
     pub lattice: Lattice,
     pub open: Vec<bool>,
     pub start: IVec3,
-    pub end_index: usize,
+    pub end: IVec3,
     /// It ends at the goal, or where the way to the goal leaves the window, or at a place to see it from.
     pub is_complete: bool,
 }
@@ -32,11 +30,11 @@ pub(super) fn node_position_m(node: DVec3, cell_size_m: f64) -> DVec3 {
     (node + 0.5) * f64::from(CELLS_PER_NODE) * cell_size_m
 }
 
-impl Route {
+impl<'a> Route<'a> {
     /// `None` if the vehicle has no open node near it in this corridor.
     pub(super) fn find(
         room: &Room<'_>,
-        corridor: Corridor,
+        corridor: Corridor<'a>,
         request: &PlanRequest,
         pinches_m: &[DVec3],
     ) -> Option<Self> {
@@ -109,13 +107,13 @@ impl Route {
             Doubt::LastChance => arrival().or_else(viewpoint),
             Doubt::None => arrival().or_else(|| viewpoint::is_goal_only_hidden(room, request).then(viewpoint)?),
         };
-        let end_index = lattice.index_of(complete_end.or_else(|| nearest_within(ANY_REACH_M))?)?;
+        let end = complete_end.or_else(|| nearest_within(ANY_REACH_M))?;
 
         // Starting from where momentum is taking the vehicle keeps a replan on the side already chosen.
         let lead = node_of(request.lead_m);
         let lead_is_usable = is_reachable(lead) && is_in_sight(room, request.position_m, request.lead_m);
         let start = if lead_is_usable { lead } else { entry };
-        Some(Self { corridor, lattice, start, end_index, is_complete: complete_end.is_some(), open })
+        Some(Self { corridor, lattice, start, end, is_complete: complete_end.is_some(), open })
     }
 }
 
@@ -149,7 +147,7 @@ fn is_in_sight(room: &Room<'_>, from_m: DVec3, to_m: DVec3) -> bool {
 
 /// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the unknown space
 /// under the lowest thing seen, so that no path tunnels under the ground.
-fn spans_m(room: &Room<'_>, corridor: &Corridor, inner: CellBox) -> Vec<Option<RangeInclusive<f64>>> {
+fn spans_m(room: &Room<'_>, corridor: &Corridor<'_>, inner: CellBox) -> Vec<Option<RangeInclusive<f64>>> {
     let (known, cells) = (room.known, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
     let (lowest, row) = (known.lowest_known(cells), cells.size().x);
     let span_m = |base: IVec3| {

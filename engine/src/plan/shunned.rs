@@ -4,9 +4,9 @@
 
 use glam::{DVec3, IVec3};
 
+use super::chart::Chart;
 use super::room::Room;
 use super::{Path, PlanRequest};
-use crate::distance::DistanceField;
 use crate::map::{CellBox, CellState, KnownSpace};
 
 /// A path that is less short of room than this needs only a nudge.
@@ -23,24 +23,24 @@ const MAX_CELLS: usize = 1 << 18;
 pub(super) struct Shunned(Vec<IVec3>);
 
 impl Shunned {
-    pub(super) fn add(&mut self, cells: Vec<IVec3>, obstacles: &mut DistanceField) {
+    pub(super) fn add(&mut self, cells: Vec<IVec3>, chart: &mut Chart) {
         for cell in cells {
-            if self.0.len() < MAX_CELLS && obstacles.offset(cell) != Some(IVec3::ZERO) {
-                obstacles.insert(cell);
+            if self.0.len() < MAX_CELLS && chart.obstacles.offset(cell) != Some(IVec3::ZERO) {
+                chart.obstacles.insert(cell);
                 self.0.push(cell);
             }
         }
-        _ = obstacles.settle();
+        chart.settle();
     }
 
     /// Returns whether there were any.
-    pub(super) fn forgive(&mut self, known: &KnownSpace, obstacles: &mut DistanceField) -> bool {
+    pub(super) fn forgive(&mut self, chart: &mut Chart) -> bool {
         let had_any = !self.0.is_empty();
         self.0
             .drain(..)
-            .filter(|&cell| known.state(cell) != CellState::Occupied)
-            .for_each(|cell| obstacles.remove(cell));
-        _ = obstacles.settle();
+            .filter(|&cell| chart.known.state(cell) != CellState::Occupied)
+            .for_each(|cell| chart.obstacles.remove(cell));
+        chart.settle();
         had_any
     }
 }

@@ -161,6 +161,17 @@ mod tests {
     }
 
     #[test]
+    fn the_gtmax_has_its_published_lags() {
+        let mut airframe = Airframe::new(Vehicle::GTMAX, DVec3::ZERO, 0.0, DVec3::ZERO);
+        airframe.command(Motion { velocity_mps: DVec3::ONE, yaw_rate_rps: 0.0 });
+        for step in 1..10 {
+            airframe.advance(0.4);
+            let first_order_mps = 1.0 - (-0.4 * f64::from(step) / DVec3::new(0.8, 0.8, 1.2)).exp();
+            assert!(airframe.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", airframe.velocity_mps());
+        }
+    }
+
+    #[test]
     fn the_quad_cannot_brake_harder_than_its_limit() {
         let (stop_m, ideal_m) = (furthest_stop_m(Vehicle::QUAD, 16.0), 16.0 * 16.0 / (2.0 * 8.0));
         assert!(stop_m > ideal_m + 16.0 * 0.08 && stop_m < ideal_m + 3.0, "{stop_m}");

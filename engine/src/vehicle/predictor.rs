@@ -58,6 +58,11 @@ impl Predictor {
         *self = Self::new(self.vehicle, pose);
     }
 
+    /// The vehicle as it is now, with the commands that are still on their way.
+    pub(crate) fn model(&self) -> &Airframe {
+        &self.model
+    }
+
     pub(crate) fn longest_delay_s(&self) -> f64 {
         self.vehicle.longest_delay_s()
     }

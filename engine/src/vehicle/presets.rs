@@ -6,6 +6,12 @@ const fn axis(damping_per_s: f64, stiffness_per_s2: f64, input_gain_per_s2: f64,
     AxisResponse { damping_per_s, stiffness_per_s2, input_gain_per_s2, delay_s }
 }
 
+const fn lag(time_s: f64) -> AxisResponse {
+    const TILT_TIME_S: f64 = 0.05;
+    let stiffness_per_s2 = 1.0 / (TILT_TIME_S * (time_s - TILT_TIME_S));
+    axis(time_s * stiffness_per_s2, stiffness_per_s2, stiffness_per_s2, 0.0)
+}
+
 impl Vehicle {
     /// The Yamaha RMax as identified in Table 3.5 of Scherer's thesis.
     pub const RMAX: Self = Self {
@@ -24,6 +30,25 @@ impl Vehicle {
         sideways: axis(0.81, 0.60, 0.58, 1.22),
         vertical: axis(1.28, 1.28, 0.93, 1.06),
         yaw: axis(2.21, 4.03, 4.19, 0.36),
+    };
+
+    /// The GTMax of Mooney and Costello, which answers with lags of 0.8 s, and 1.2 s up and down. Of each, 0.05 s is
+    /// a second lag, since no aircraft tilts at once. Its yaw and its limits are assumed.
+    pub const GTMAX: Self = Self {
+        max_speed_mps: 25.0,
+        max_climb_mps: 4.0,
+        max_sink_mps: 3.0,
+        max_hover_sink_mps: 1.5,
+        max_yaw_rate_dps: 60.0,
+        // A load factor of 2, the least in their studies.
+        max_acceleration_mps2: 17.0,
+        cruise_acceleration_mps2: 3.0,
+        velocity_follows_heading: false,
+        forward: lag(0.8),
+        sideways: lag(0.8),
+        vertical: lag(1.2),
+        yaw: lag(0.3),
+        ..Self::RMAX
     };
 
     /// An agile multirotor. Its responses are plausible, not measured.

@@ -59,6 +59,7 @@ impl Route {
         let home_m = home.position_m();
         self.mission.waypoints_m.iter_mut().for_each(|waypoint_m| *waypoint_m += home_m);
         self.mission.ceiling_z_m.iter_mut().for_each(|z_m| *z_m += home_m.z);
+        self.mission.prior = self.mission.prior.map(|prior| prior.moved(0.0, home_m));
         // ArduPilot keeps home as item 0.
         for item in stored.mission.iter().skip(usize::from(home.firmware == Firmware::ArduPilot)) {
             if self.add(item, home).map_err(|problem| format!("mission item {} {problem}", item.seq))? {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::StepEntry;
 use super::entry::Call;
-use super::schemas::{MAP_TOPIC, PLAN_TOPIC, SCAN_TOPIC, TRANSFORM_TOPIC};
+use super::schemas::{MAP_TOPIC, PLAN_TOPIC, PRISMS_TOPIC, SCAN_TOPIC, TRANSFORM_TOPIC};
 use crate::{Level, Note};
 
 const WORLD: &str = "world";
@@ -77,6 +77,9 @@ pub(super) fn of_step(time_ns: u64, step: &StepEntry, mounts_m: &[DVec3]) -> Vec
         Event::Planned { path_m, .. } => {
             let poses: Vec<_> = path_m.iter().map(|&point_m| unturned((point_m * 100.0).round() / 100.0)).collect();
             Some((PLAN_TOPIC, json!({ "timestamp": timestamp(time_ns), "frame_id": WORLD, "poses": poses })))
+        }
+        Event::PrismsChanged { packet, .. } => {
+            Some((PRISMS_TOPIC, json!({ "timestamp": timestamp(time_ns), "packet": BASE64_STANDARD.encode(packet) })))
         }
         _ => None,
     }));

@@ -8,6 +8,7 @@ pub(super) const TRANSFORM_TOPIC: &str = "/tf";
 pub(super) const SCAN_TOPIC: &str = "/scan";
 pub(super) const MAP_TOPIC: &str = "/map/newly_occupied";
 pub(super) const PLAN_TOPIC: &str = "/plan";
+pub(super) const PRISMS_TOPIC: &str = "/prisms";
 
 fn object(fields: &[(&str, &Value)]) -> Value {
     let properties: Map<_, _> = fields.iter().map(|&(name, schema)| (name.to_owned(), schema.clone())).collect();
@@ -19,8 +20,9 @@ fn list(items: &Value) -> Value {
 }
 
 /// The topic, the name of its schema, and the schema.
-pub(super) fn topics() -> [(&'static str, &'static str, Value); 7] {
+pub(super) fn topics() -> [(&'static str, &'static str, Value); 8] {
     let [number, integer, text, flag] = &["number", "integer", "string", "boolean"].map(|kind| json!({ "type": kind }));
+    let bytes = &json!({ "type": "string", "contentEncoding": "base64" });
     let time = &object(&[("sec", integer), ("nsec", integer)]);
     let vector = &object(&[("x", number), ("y", number), ("z", number)]);
     let rotation = &object(&[("x", number), ("y", number), ("z", number), ("w", number)]);
@@ -31,7 +33,7 @@ pub(super) fn topics() -> [(&'static str, &'static str, Value); 7] {
         ("pose", pose),
         ("point_stride", integer),
         ("fields", &list(&object(&[("name", text), ("offset", integer), ("type", integer)]))),
-        ("data", &json!({ "type": "string", "contentEncoding": "base64" })),
+        ("data", bytes),
     ]);
     let transform = [
         ("timestamp", time),
@@ -65,6 +67,7 @@ pub(super) fn topics() -> [(&'static str, &'static str, Value); 7] {
         (TRANSFORM_TOPIC, "foxglove.FrameTransform", object(&transform)),
         (SCAN_TOPIC, "foxglove.PointCloud", cloud.clone()),
         (MAP_TOPIC, "foxglove.PointCloud", cloud),
+        (PRISMS_TOPIC, "hedgehop.Prisms", object(&[("timestamp", time), ("packet", bytes)])),
         (
             PLAN_TOPIC,
             "foxglove.PosesInFrame",

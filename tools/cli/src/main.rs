@@ -7,6 +7,8 @@ mod flight_report;
 mod fly;
 mod land;
 mod options;
+mod plan;
+mod prisms;
 mod replay;
 mod rounding;
 mod signals;
@@ -40,6 +42,8 @@ enum Command {
     Sim(sim::Arguments),
     /// Find and rank the landing sites in a survey
     Land(land::Arguments),
+    /// Plan a path through a survey, or through a scenario's world
+    Plan(plan::Arguments),
     /// Fly many seeded random legs in simulation, and count the failures
     Campaign(campaign::Arguments),
     /// Fly a real vehicle, beside ArduPilot or PX4
@@ -59,6 +63,7 @@ fn main() -> ExitCode {
     let result: Result<Verdict, Failure> = match command {
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Land(arguments) => land::run(&arguments),
+        Command::Plan(arguments) => plan::run(&arguments),
         Command::Campaign(arguments) => campaign::run(&arguments),
         Command::Fly(arguments) => fly::run(&arguments),
         Command::StandIn(arguments) => stand_in::run(&arguments),

@@ -7,6 +7,7 @@ use hedgehop_engine::{Backend, BackendChoice, GpuError};
 use hedgehop_formats::FileError;
 use hedgehop_hal::onboard::Settings;
 use hedgehop_sim::{Scenario, load_lidar, load_vehicle};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum BackendFlag {
@@ -39,10 +40,10 @@ pub(crate) struct OutOption {
 pub(crate) struct ScenarioOptions {
     #[command(flatten)]
     pub out: OutOption,
-    /// Replaces the scenario's vehicle: rmax, quad, ardupilot-quad, or a TOML file
+    /// Replaces the scenario's vehicle: rmax, gtmax, quad, ardupilot-quad, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
-    /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, or a TOML file. Repeat it for several
+    /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, stereo, or a TOML file. Repeat it for several
     #[arg(long)]
     sensor: Vec<String>,
 }
@@ -74,7 +75,12 @@ impl RunOptions {
 
 impl ScenarioOptions {
     pub(crate) fn load(&self, name: &Path) -> Result<Scenario, FileError> {
-        let (mut scenario, here) = (Scenario::load(name)?, Path::new(""));
+        let mut scenario = Scenario::load(name)?;
+        self.equip(&mut scenario).map(|()| scenario)
+    }
+
+    pub(crate) fn equip(&self, scenario: &mut Scenario) -> Result<(), FileError> {
+        let here = Path::new("");
         if let Some(name) = &self.vehicle {
             scenario.vehicle = load_vehicle(name, here).map_err(in_flag("--vehicle"))?;
         }
@@ -82,8 +88,20 @@ impl ScenarioOptions {
             let lidars = self.sensor.iter().map(|name| load_lidar(name, here));
             scenario.lidars = lidars.collect::<Result<_, _>>().map_err(in_flag("--sensor"))?;
         }
-        Ok(scenario)
+        Ok(())
     }
+}
+
+pub(crate) fn parse_name<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
+    T::deserialize(name.trim().to_lowercase().into_deserializer())
+}
+
+pub(crate) fn parse_numbers<const COUNT: usize>(text: &str) -> Result<[f64; COUNT], String> {
+    let numbers: Result<Vec<f64>, _> = text.split(',').map(|number| number.trim().parse()).collect();
+    numbers.ok().and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
+        let example = ["484890.5", "6632870", "112"].into_iter().take(COUNT).collect::<Vec<_>>().join(",");
+        format!("give {} numbers with commas between them, such as {example}", if COUNT == 2 { "two" } else { "three" })
+    })
 }
 
 /// Names the flag that gave a file which is at fault.

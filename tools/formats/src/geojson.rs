@@ -6,11 +6,13 @@ use crate::Crs;
 
 const HEIGHT_PROPERTY: &str = "survey_z_m";
 
-/// A place or a path in a survey's own coordinates.
+/// A place, a path or an area in a survey's own coordinates.
 #[derive(Clone, Debug, Default)]
 pub struct GeoFeature {
     /// One point makes a `Point` and more a `LineString`. None makes a feature with no geometry.
     pub points_m: Vec<[f64; 3]>,
+    /// The points go anticlockwise round a `Polygon`.
+    pub is_outline: bool,
     /// Whatever is to be said of it.
     pub properties: Map<String, Value>,
 }
@@ -33,6 +35,10 @@ fn convert(crs: &Crs, feature: &GeoFeature) -> Option<Value> {
     let (geometry, heights_m) = match places_deg.as_slice() {
         [] => (Value::Null, Value::Null),
         [place_deg] => (json!({ "type": "Point", "coordinates": place_deg }), json!(heights_m[0])),
+        [first_deg, ..] if feature.is_outline => {
+            let ring_deg: Vec<_> = places_deg.iter().chain([first_deg]).collect();
+            (json!({ "type": "Polygon", "coordinates": [ring_deg] }), json!(heights_m))
+        }
         _ => (json!({ "type": "LineString", "coordinates": places_deg }), json!(heights_m)),
     };
     let mut properties = feature.properties.clone();

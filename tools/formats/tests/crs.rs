@@ -109,7 +109,11 @@ fn a_folder_has_a_system_only_if_its_tiles_agree() {
 #[test]
 fn geojson_has_longitude_first_and_heights_among_the_properties() {
     let (crs, site_m, site_deg) = (epsg(2154).unwrap(), [484700.0, 6632700.0, 101.5], [0.17854365, 46.75980092]);
-    let feature = |points_m| GeoFeature { points_m, properties: [("rank".into(), json!(1))].into_iter().collect() };
+    let feature = |points_m| GeoFeature {
+        points_m,
+        is_outline: false,
+        properties: [("rank".into(), json!(1))].into_iter().collect(),
+    };
     let text = geojson(&crs, &[feature(vec![site_m]), feature(vec![[700000.0, 6600000.0, 9.0], site_m])]).unwrap();
     let expected = |kind: &str, coordinates: Value, heights_m: Value| {
         let geometry = json!({ "type": kind, "coordinates": coordinates });

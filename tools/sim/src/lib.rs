@@ -1,20 +1,24 @@
 //! Flies the engine through a true world, giving it only simulated lidar returns and noisy poses.
 
+mod ahead;
 mod aircraft;
 pub mod campaign;
 mod demonstration;
 mod lidar;
+mod path_figures;
 mod record;
 mod scenario;
 mod simulation;
 pub mod stand_in;
 mod wiring;
 
+pub use ahead::{Extent, PlanError};
 pub use demonstration::{TuneError, learn_gains, synthetic_demonstration};
 pub use lidar::{Lidar, ScanPattern};
+pub use path_figures::PathFigures;
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
 pub use scenario::{
-    BUILT_IN, Conditions, Fault, FaultKind, Scenario, Wind, gains_toml, in_file_terms, load_gains, load_lander,
-    load_lidar, load_vehicle, parse_versioned, require_between,
+    BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, Scenario, Wind, gains_toml, in_file_terms, load_gains,
+    load_lander, load_lidar, load_vehicle, parse_versioned, require_between,
 };
 pub use simulation::{Moment, Simulation, state_of};

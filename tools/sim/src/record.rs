@@ -20,6 +20,8 @@ pub struct FlightRecord {
     pub plans_m: Vec<(f64, Vec<DVec3>)>,
     /// Each spell that a cell spent occupied.
     pub mapped: Vec<MappedSpell>,
+    /// Each update of the road map's prisms, as it would go by radio.
+    pub prism_packets: Vec<Vec<u8>>,
     /// Anything out of the ordinary, and when.
     pub notes: Vec<(f64, String)>,
     /// The mapper or the planner failed, and finished on the CPU.
@@ -106,6 +108,7 @@ impl FlightRecord {
                 self.legs.push(LegRecord { waypoint_m, outcome, reason, end_time_s: time_s });
             }
             Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
+            Event::PrismsChanged { packet, .. } => self.prism_packets.push(packet),
             Event::MapChanged { occupied_m, cleared_m, .. } => {
                 for spell in cleared_m.into_iter().filter_map(|centre_m| open_spells.remove(&key(centre_m))) {
                     self.mapped[spell].until_s = Some(time_s);

@@ -80,6 +80,15 @@ impl World {
         Some((f64::from(solid_m) + self.origin_m.z, f64::from(any_m) + self.origin_m.z))
     }
 
+    /// The bottom and top of each thing over a rectangle, wires too, in no order. What is solid has no bottom.
+    pub fn filled_z_m(&self, min_m: DVec2, max_m: DVec2) -> Vec<[f64; 2]> {
+        let [min_m, max_m] = [min_m, max_m].map(|corner_m| self.local(corner_m.extend(0.0)).xy());
+        let plane = self.ground_z_m.map(|z_m| (f32::NEG_INFINITY, z_m));
+        let surveyed = self.survey.iter().flat_map(|survey| survey.columns.filled_m(min_m, max_m));
+        let spans_m = plane.into_iter().chain(surveyed).chain(self.shapes.filled_m(min_m, max_m));
+        spans_m.map(|(bottom_m, top_m)| [bottom_m, top_m].map(|z_m| f64::from(z_m) + self.origin_m.z)).collect()
+    }
+
     /// Each wire as a polyline, in the order of the spec.
     pub fn wires_m(&self) -> Vec<Vec<DVec3>> {
         self.shapes.wires_m().to_vec()

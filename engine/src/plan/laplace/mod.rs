@@ -11,6 +11,7 @@ mod tests;
 
 use glam::{DVec3, IVec3};
 
+use super::pathfinder::{Pathfinder, Problem, Way};
 use crate::gpu::{Backend, GpuError};
 use levels::{Level, Step};
 pub(crate) use potential::Potential;
@@ -34,6 +35,32 @@ pub(crate) struct Descent {
     /// In nodes. Empty if the start is not joined to the goal.
     pub points: Vec<DVec3>,
     pub cycles: usize,
+}
+
+/// Each solve starts from the last.
+pub(super) struct LaplacePlanner {
+    solver: LaplaceSolver,
+    earlier: Option<Potential>,
+}
+
+impl LaplacePlanner {
+    pub(super) fn new(backend: &Backend) -> Self {
+        Self { solver: LaplaceSolver::new(backend), earlier: None }
+    }
+}
+
+impl Pathfinder for LaplacePlanner {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError> {
+        let Some(end_index) = problem.lattice.index_of(problem.end) else { return Ok(Way::default()) };
+        let mut potential = Potential::guess(problem.lattice, problem.open, end_index, self.earlier.as_ref());
+        let Descent { points, cycles } = self.solver.solve(&mut potential, problem.start)?;
+        self.earlier = Some(potential);
+        Ok(Way { points, effort: cycles })
+    }
+
+    fn forget(&mut self) {
+        self.earlier = None;
+    }
 }
 
 impl LaplaceSolver {

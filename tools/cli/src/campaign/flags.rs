@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use hedgehop_engine::{PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use hedgehop_sim::campaign::{Family, Layers, Settings};
 use hedgehop_sim::{load_lidar, load_vehicle};
-use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
-use crate::options::{OutOption, RunOptions, in_flag};
+use crate::options::{OutOption, RunOptions, in_flag, parse_name};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  hedgehop campaign --legs 60 --vehicle quad --sensor spinning --speed 15")]
@@ -22,10 +22,10 @@ pub(crate) struct Arguments {
     /// Fly nothing, but join the results in these folders
     #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with = "legs")]
     pub merge: Vec<PathBuf>,
-    /// rmax, quad, ardupilot-quad, or a TOML file
+    /// rmax, gtmax, quad, ardupilot-quad, or a TOML file
     #[arg(long, default_value = "rmax")]
     vehicle: String,
-    /// fibertek, fibertek-low, spinning, vlp16, mid360, or a TOML file. Repeat it for several
+    /// fibertek, fibertek-low, spinning, vlp16, mid360, stereo, or a TOML file. Repeat it for several
     #[arg(long, default_value = "fibertek")]
     sensor: Vec<String>,
     /// The commanded speed in m/s, or a range to draw it from
@@ -43,14 +43,16 @@ pub(crate) struct Arguments {
     /// all, planner (no Dodger), dodger (no planner) or no-guard
     #[arg(long, value_parser = parse_name::<Layers>, default_value = "all")]
     layers: Layers,
+    /// laplace, grid or roadmap
+    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>, default_value = "laplace")]
+    planner: PlannerKind,
+    /// dodger or mpc
+    #[arg(long, value_parser = parse_name::<Tracker>, default_value = "dodger")]
+    tracker: Tracker,
     #[command(flatten)]
     pub run: RunOptions,
     #[command(flatten)]
     pub out: OutOption,
-}
-
-fn parse_name<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
-    T::deserialize(name.trim().into_deserializer())
 }
 
 fn parse_shard(text: &str) -> Result<(u32, u32), &'static str> {
@@ -95,6 +97,8 @@ impl Arguments {
             clouds: self.survey.iter().map(|cloud| anchored(cloud)).collect(),
             has_faults: self.faults,
             layers: self.layers,
+            planner: self.planner,
+            tracker: self.tracker,
         })
     }
 }

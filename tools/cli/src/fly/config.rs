@@ -4,14 +4,15 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use glam::{DVec3, Vec3};
-use hedgehop_engine::{EngineConfig, Gains, MapConfig, Mission, PlannerKind, Sensor};
+use hedgehop_engine::{EngineConfig, Mission, Sensor};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{Lidar, in_file_terms, load_gains, load_lidar, load_vehicle, parse_versioned, require_between};
+use hedgehop_sim::{Lidar, in_file_terms, load_lidar, load_vehicle, parse_versioned, require_between};
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+
+use super::prior::PriorTable;
 
 const DEFAULT_SPEED_MPS: f64 = 3.0;
 const DEFAULT_TAKE_OFF_M: f64 = 5.0;
@@ -28,30 +29,19 @@ pub(crate) struct Config {
     pub text: String,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ConfigFile {
-    #[serde(rename = "version")]
-    _version: Option<IgnoredAny>,
-    vehicle: String,
-    #[serde(default)]
-    advisory: bool,
-    speed: Option<f64>,
-    takeoff_height: Option<f64>,
-    #[serde(default)]
-    waypoints: Vec<[f64; 3]>,
-    at_end: Option<AtEnd>,
-    ceiling: Option<f64>,
-    hover: Option<f64>,
-    #[serde(default)]
-    planner: PlannerKind,
-    gains: Option<PathBuf>,
-    margin: Option<f64>,
-    start_clearance: Option<f64>,
-    #[serde(default)]
-    map: MapConfig,
-    autopilot: AutopilotTable,
-    sensor: Vec<SensorTable>,
+hedgehop_sim::flight_table! {
+    struct ConfigFile {
+        vehicle: String,
+        #[serde(default)]
+        advisory: bool,
+        takeoff_height: Option<f64>,
+        #[serde(default)]
+        waypoints: Vec<[f64; 3]>,
+        at_end: Option<AtEnd>,
+        autopilot: AutopilotTable,
+        sensor: Vec<SensorTable>,
+        prior: Option<PriorTable>,
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -158,19 +148,22 @@ impl ConfigFile {
             return Err(format!("sensor {}, listen: an earlier sensor has that port; give each its own", taken + 1));
         }
         let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
-        let gains = self.gains.map_or(Ok(Gains::default()), |name| load_gains(&folder.join(name)));
-        (engine.planner, engine.dodger, engine.map) = (self.planner, Some(gains.map_err(in_key("gains"))?), self.map);
+        (engine.planner, engine.grid, engine.tracker) = (self.planner, self.grid, self.tracker);
+        (engine.dodger, engine.map) = (Some(self.gains(folder)?), self.map.unwrap_or(engine.map));
         (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
-        engine.check().map_err(in_file_terms)?;
 
-        let mut mission = Mission::new(
-            self.waypoints.into_iter().map(DVec3::from).collect(),
-            self.speed.unwrap_or(DEFAULT_SPEED_MPS),
-        );
-        (mission.ceiling_z_m, mission.hover_s) = (self.ceiling, self.hover);
-        let mut checked = mission.clone();
-        checked.waypoints_m.extend(mission.waypoints_m.is_empty().then_some(DVec3::ZERO));
-        checked.check(&engine.vehicle).map_err(in_file_terms)?;
+        let mut mission = self.mission(&self.waypoints, DEFAULT_SPEED_MPS);
+        let check = |mission: &Mission| {
+            let mut checked = mission.clone();
+            checked.waypoints_m.extend(mission.waypoints_m.is_empty().then_some(DVec3::ZERO));
+            engine.check_for(&checked).map_err(in_file_terms)
+        };
+        check(&mission)?;
+        if let Some(table) = &self.prior {
+            let prior = table.build(folder, &mission.waypoints_m, &engine);
+            mission.prior = Some(prior.map_err(|problem| format!("prior.{problem}"))?);
+            check(&mission)?;
+        }
 
         let AutopilotTable { link, sender, system_id, signing_key } = self.autopilot;
         let link = match link.parse().map_err(|error| format!("autopilot.link: {error}"))? {

@@ -2,6 +2,7 @@
 
 mod config;
 mod log_file;
+mod prior;
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};

@@ -18,7 +18,7 @@ use hedgehop_sim::load_lander;
 use indicatif::{ProgressBar, ProgressFinish};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
-use crate::options::{BackendFlag, OutOption, RunOptions, in_flag};
+use crate::options::{BackendFlag, OutOption, RunOptions, in_flag, parse_numbers};
 use summary::Summary;
 use survey::{MOST_CELLS, Survey};
 
@@ -47,11 +47,7 @@ pub(crate) struct Arguments {
 }
 
 fn parse_goal(text: &str) -> Result<DVec2, String> {
-    let numbers: Result<Vec<f64>, _> = text.split(',').map(|number| number.trim().parse()).collect();
-    match numbers.as_deref() {
-        Ok(&[x_m, y_m]) => Ok(DVec2::new(x_m, y_m)),
-        _ => Err("give two numbers with a comma between them, such as 484890.5,6632870".to_owned()),
-    }
+    parse_numbers(text).map(DVec2::from)
 }
 
 /// Returns why the GPU failed, if it did.

@@ -8,13 +8,15 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
+use hedgehop_engine::PlannerKind;
 use hedgehop_formats::{OutputDir, trajectory_csv};
 use hedgehop_report::{FlightReport, flight_report_html};
 use hedgehop_sim::{BUILT_IN, Simulation, fly, load_gains};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
 use crate::flight_report::flight_report;
-use crate::options::{BackendFlag, RunOptions, ScenarioOptions};
+use crate::options::{BackendFlag, RunOptions, ScenarioOptions, parse_name};
+use crate::prisms::{Prisms, write_with_prisms};
 use log_file::PartialLog;
 use progress::Progress;
 use summary::Summary;
@@ -31,6 +33,9 @@ pub(crate) struct Arguments {
     /// Flies Dodger with the gains that `hedgehop tune` wrote
     #[arg(long, value_name = "FILE")]
     gains: Option<PathBuf>,
+    /// Replaces the scenario's planner: laplace, grid, roadmap or none
+    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>)]
+    planner: Option<PlannerKind>,
 }
 
 pub(crate) fn built_in_help() -> String {
@@ -38,9 +43,10 @@ pub(crate) fn built_in_help() -> String {
     format!("Built-in scenarios:\n{}", lines.join("\n"))
 }
 
-pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Result<Verdict, Failure> {
+pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Arguments) -> Result<Verdict, Failure> {
     let started = Instant::now();
     let mut scenario = options.load(scenario)?;
+    scenario.planner = planner.unwrap_or(scenario.planner);
     if let Some(path) = gains {
         scenario.dodger = Some(load_gains(path)?);
     }
@@ -70,7 +76,9 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
         warnings,
         wall_time_s: started.elapsed().as_secs_f64(),
     };
-    let json = summary.json();
+    let cell_size_m = scenario.engine_config().map.cell_size_m;
+    let prisms = (scenario.planner == PlannerKind::Roadmap).then(|| Prisms::mapped_in(&record, cell_size_m));
+    let json = summary.json(&world, prisms.as_ref());
     let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
     let report = FlightReport {
         kind: "Simulated flight",
@@ -80,11 +88,12 @@ pub(crate) fn run(Arguments { scenario, run, options, gains }: &Arguments) -> Re
         facts: summary.facts(),
         ..flight_report(&record, &scenario.engine_config(), &scenario.mission, Some(&world))
     };
-    out.write_all(&[
-        ("trajectory.csv", trajectory_csv(&rows).as_bytes()),
-        ("report.html", flight_report_html(&report).as_bytes()),
-        ("summary.json", format!("{json:#}\n").as_bytes()),
-    ])?;
+    let files = [
+        ("trajectory.csv", trajectory_csv(&rows)),
+        ("report.html", flight_report_html(&report)),
+        ("summary.json", format!("{json:#}\n")),
+    ];
+    write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     log_file.keep()?;
     record.failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the flight went on with the CPU")));
     let status = match record.has_passed() {

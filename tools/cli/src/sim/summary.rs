@@ -1,11 +1,13 @@
 //! A flight in a few figures, for `summary.json`, the terminal and the head of the report.
 
 use hedgehop_engine::{Backend, LegOutcome};
-use hedgehop_sim::{FlightRecord, LegRecord, Scenario};
+use hedgehop_sim::{FlightRecord, LegRecord, PathFigures, Scenario};
+use hedgehop_world::World;
 use serde_json::{Value, json};
 
 use crate::flight_report::outcome_of;
 use crate::options::{adapter_name, describe};
+use crate::prisms::Prisms;
 use crate::rounding::to_thousandths;
 
 const FORMAT_VERSION: u32 = 1;
@@ -20,14 +22,22 @@ pub(super) struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    pub(super) fn json(&self) -> Value {
+    pub(super) fn json(&self, world: &World, prisms: Option<&Prisms>) -> Value {
         let record = self.record;
+        let figures = PathFigures::of(record.moments.iter().map(|at| (at.state.time_s, at.state.position_m)), world);
+        let prisms = prisms.map(Prisms::json).map(|mut prisms| {
+            let sizes = record.prism_packets.iter().map(Vec::len);
+            prisms["sent_bytes"] = sizes.clone().sum::<usize>().into();
+            prisms["largest_update_bytes"] = sizes.max().into();
+            prisms
+        });
         let leg = |leg: &LegRecord| json!({ "outcome": leg.outcome, "reason": leg.reason, "waypoint": leg.waypoint_m, "end_time_s": leg.end_time_s });
         let commanded_mps = record.moments.iter().map(|moment| moment.step.motion.velocity_mps.length());
         json!({
             "version": FORMAT_VERSION,
             "simulated": true,
             "scenario": self.scenario.source.display().to_string(),
+            "planner": self.scenario.planner,
             "seed": self.seed,
             "backend": self.backend.name(),
             "adapter": adapter_name(self.backend),
@@ -39,6 +49,9 @@ impl Summary<'_> {
             "path_length_m": to_thousandths(record.path_length_m()),
             "peak_speed_mps": to_thousandths(record.peak_speed_mps()),
             "peak_commanded_speed_mps": to_thousandths(commanded_mps.fold(0.0, f64::max)),
+            "max_height_m": to_thousandths(figures.max_height_m),
+            "exposure_m_s": to_thousandths(figures.exposure_m_s),
+            "prisms": prisms,
             "landed": null,
             "input": record.input,
             "warnings": self.warnings,

@@ -14,6 +14,7 @@ const CELL_TIME_TOLERANCE_S: f64 = 0.02;
 #[serde(rename_all = "camelCase")]
 pub(super) struct FlightData {
     origin_m: Origin,
+    is_planned: bool,
     vehicle_radius_m: f64,
     speed_limit_mps: f64,
     ceiling_z_m: Option<f64>,
@@ -34,6 +35,7 @@ impl FlightData {
         let origin = Origin::near(flown_m.chain([report.terrain.min_corner_m]));
         Self {
             origin_m: origin,
+            is_planned: report.is_planned,
             vehicle_radius_m: report.vehicle_radius_m,
             speed_limit_mps: report.speed_limit_mps,
             ceiling_z_m: report.ceiling_z_m,

@@ -7,6 +7,8 @@ use crate::terrain::Terrain;
 pub struct FlightReport {
     /// What kind of flight it was, shown above the title.
     pub kind: &'static str,
+    /// The samples are of a path that was planned, and nothing was flown or mapped.
+    pub is_planned: bool,
     /// The name of the scenario or the log.
     pub title: String,
     /// Whether the flight did all that was asked of it.

@@ -17,6 +17,12 @@ function readFlight() {
 }
 
 /**
+ * Picks what applies: a path that was only planned has no map, no commands and no guard.
+ * @type {<Item>(flight: Flight, flown: Item[]) => Item[]}
+ */
+const ifFlown = (flight, flown) => (flight.isPlanned ? [] : flown);
+
+/**
  * The first and last index of each unbroken run of values that pass a test.
  * @type {(values: Float32Array, test: (value: number) => boolean) => Range[]}
  */

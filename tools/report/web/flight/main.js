@@ -11,11 +11,13 @@ function mountReadout(flight, timeline) {
     ["Height z", (i) => withUnit(z[i], " m")],
     ["Above surface", (i) => withUnit(samples.heightAboveSurfaceM[i], " m")],
     ["Speed", (i) => withUnit(samples.speedMps[i], " m/s")],
-    ["Commanded", (i) => withUnit(samples.commandedSpeedMps[i], " m/s")],
+    ...ifFlown(flight, [["Commanded", (i) => withUnit(samples.commandedSpeedMps[i], " m/s")]]),
     ["Clearance", (i) => withUnit(samples.clearanceM[i], " m", 2)],
     ["Heading", (i) => withUnit(Math.round(samples.headingDeg[i]) % 360, "°", 0)],
-    ["Planner", (_, timeS) => describePlan(planAt(flight, timeS))],
-    ["Guard", (i) => ["Idle", "Intervening"][samples.guardIntervened[i]] ?? "–"],
+    ...ifFlown(flight, [
+      ["Planner", (_, timeS) => describePlan(planAt(flight, timeS))],
+      ["Guard", (i) => ["Idle", "Intervening"][samples.guardIntervened[i]] ?? "–"],
+    ]),
   ];
   for (const [label, describe] of fields) {
     const field = document.getElementById("readout").appendChild(document.createElement("div"));
@@ -29,6 +31,7 @@ function mountFlightPage() {
   const flight = readFlight();
   const timeline = new Timeline(extent(flight.samples.timeS));
   const showMap = document.getElementById("show-map");
+  if (flight.isPlanned) showMap.parentElement.remove();
   mountReadout(flight, timeline);
   mountPlan(flight, timeline, showMap);
   new SideView(flight, timeline, showMap);

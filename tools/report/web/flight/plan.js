@@ -36,14 +36,18 @@ function mountPlan(flight, timeline, showMap) {
   showMap.addEventListener("change", () => view.surface.repaint());
 
   fillLegend(card, [
-    ["area", COLOUR.mappedSurface, "Mapped: ground, roofs"],
-    ["area", COLOUR.mappedRaised, "Mapped: anything above them"],
+    ...ifFlown(flight, [
+      ["area", COLOUR.mappedSurface, "Mapped: ground, roofs"],
+      ["area", COLOUR.mappedRaised, "Mapped: anything above them"],
+    ]),
     ["area", COLOUR.solid, "Ground and buildings"],
     ["area", COLOUR.canopy, "Trees, poles, jibs"],
     ["line", COLOUR.wire, "Wire"],
-    ["line", COLOUR.flown, "Flown path"],
-    ["dashed", COLOUR.planned, "Planned path"],
-    ["line", COLOUR.guard, "Guard intervened"],
+    ["line", COLOUR.flown, flight.isPlanned ? "Planned path" : "Flown path"],
+    ...ifFlown(flight, [
+      ["dashed", COLOUR.planned, "Planned path"],
+      ["line", COLOUR.guard, "Guard intervened"],
+    ]),
     ["ring", COLOUR.flown, "Start"],
     ["ring", COLOUR.ink, "Vehicle (circle at true size)"],
     ["dot", COLOUR.good, "Waypoint reached"],

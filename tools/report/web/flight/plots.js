@@ -2,17 +2,18 @@
  * Speed, height and clearance against time.
  * @type {(flight: Flight, timeline: Timeline) => void}
  */
-function mountPlots({ samples, guardRuns, speedLimitMps, ceilingZM }, timeline) {
+function mountPlots(flight, timeline) {
+  const { samples, guardRuns, speedLimitMps, ceilingZM } = flight;
   const timesS = samples.timeS;
   const spansS = guardRuns.map(([first, last]) => [timesS[first], timesS[last + 1] ?? timesS[last]]);
-  const bands = { label: "Guard intervened", spansS };
+  const [bands] = ifFlown(flight, [{ label: "Guard intervened", spansS }]);
   const mount = (host, plot) => mountTimePlot(host, timeline, { timesS, ...plot });
 
   mount(document.getElementById("speed"), {
     yLabel: "Speed (m/s)",
     series: [
-      { label: "Flown", colour: COLOUR.flown, values: samples.speedMps },
-      { label: "Commanded", colour: COLOUR.planned, values: samples.commandedSpeedMps },
+      { label: flight.isPlanned ? "Planned" : "Flown", colour: COLOUR.flown, values: samples.speedMps },
+      ...ifFlown(flight, [{ label: "Commanded", colour: COLOUR.planned, values: samples.commandedSpeedMps }]),
     ],
     limit: { label: "Limit", value: speedLimitMps },
     fromZero: true,

@@ -23,11 +23,11 @@ class SideView {
     showMap.addEventListener("change", () => this.moment.repaint());
 
     card.querySelector("small").textContent =
-      `Within ${track.halfWidthM} m either side of the flown path; heights are not to the same scale as distances`;
+      `Within ${track.halfWidthM} m either side of the path; heights are not to the same scale as distances`;
     fillLegend(card, [
       ...TERRAIN_SECTION_LEGEND,
       ["ring", COLOUR.wire, "Wire crossing"],
-      ["dashed", COLOUR.planned, "Planned, along its own length"],
+      ...ifFlown(flight, [["dashed", COLOUR.planned, "Planned, along its own length"]]),
       ...(Number.isFinite(flight.ceilingZM) ? [["dashed", COLOUR.bad, "Ceiling"]] : []),
     ]);
   }
@@ -77,7 +77,7 @@ class SideView {
   /** @param {CanvasRenderingContext2D} context */
   paintWorld(context) {
     const { axes, profile, track } = this;
-    axes.draw(context, "Horizontal distance flown (m)", "z (m)");
+    axes.draw(context, "Horizontal distance (m)", "z (m)");
     drawTerrainSection(context, axes, profile, track);
     context.fillStyle = COLOUR.muted;
     for (const { distanceM, z } of this.wires.beside) context.fillRect(axes.x(distanceM) - 0.5, axes.y(z) - 0.5, 1, 1);

@@ -1,6 +1,7 @@
 //! Makes one leg from the campaign's seed and its number.
 
 use glam::{DVec2, DVec3};
+use hedgehop_engine::PlannerKind;
 use hedgehop_formats::FileError;
 use hedgehop_world::World;
 use rand::{RngExt, SeedableRng};
@@ -38,13 +39,16 @@ fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     // About half of the legs have each of these.
     let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|most| draw(-most, most).max(0.0));
     let (vehicle, sensors, seed) = (settings.vehicle.clone(), settings.sensors.clone(), random.random::<u32>());
-    let planner = if settings.layers == Layers::Dodger { "none" } else { "laplace" };
+    let planner = if settings.layers == Layers::Dodger { PlannerKind::None } else { settings.planner };
+    let [planner, tracker] =
+        [Value::try_from(planner), Value::try_from(settings.tracker)].map(|name| name.unwrap_or("".into()));
     let (dodger, guard) = (settings.layers != Layers::Planner, settings.layers != Layers::NoGuard);
     toml! {
         version = 1
         vehicle = vehicle
         sensor = sensors
         planner = planner
+        tracker = tracker
         dodger = dodger
         guard = guard
         speed = speed

@@ -9,7 +9,7 @@ mod writer;
 use std::path::PathBuf;
 
 use glam::DVec3;
-use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission};
+use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use serde::{Deserialize, Serialize};
 
@@ -53,6 +53,12 @@ pub struct Settings {
     pub has_faults: bool,
     /// Which layers steer.
     pub layers: Layers,
+    /// Unless the layers leave it out.
+    #[serde(default)]
+    pub planner: PlannerKind,
+    /// What follows its path.
+    #[serde(default)]
+    pub tracker: Tracker,
 }
 
 /// How one leg went.

@@ -27,7 +27,7 @@ pub struct Lidar {
     pub rays_per_s: f64,
     /// How often it covers its field.
     pub frames_per_s: f64,
-    /// In a spinning fan.
+    /// In a spinning fan, or an image's rows.
     pub beams: u32,
     /// The full angle of a beam's cone.
     pub divergence_mrad: f64,
@@ -75,6 +75,18 @@ impl Lidar {
         Self { sensor, rays_per_s: 200_000.0, beams: 64, ..Self::SPINNING }
     };
 
+    /// The stereo camera of Andert and others, with its 640 × 480 pixels pooled in blocks of 5 × 5.
+    pub const STEREO: Self = Self {
+        sensor: Sensor::STEREO,
+        pattern: ScanPattern::Image,
+        horizontal_field_deg: 50.0,
+        rays_per_s: 122_880.0,
+        frames_per_s: 10.0,
+        beams: 96,
+        divergence_mrad: 7.0,
+        range_noise_m: 0.0,
+    };
+
     /// The rays fired after `from_s` and up to `to_s`. `pose_at` gives the true position and attitude.
     pub(crate) fn scan(
         &self,
@@ -101,13 +113,30 @@ impl Lidar {
                 ) {
                     None => Echo::Nothing,
                     Some(range_m) if range_m < blind_range_m => Echo::Invalid,
-                    Some(range_m) => Echo::Hit {
-                        range_m: (range_m + self.range_noise_m * random.sample::<f64, _>(StandardNormal)) as f32,
-                    },
+                    Some(range_m) => {
+                        let deviation_m = self.range_noise_m + self.sensor.range_error_per_m * range_m * range_m;
+                        Echo::Hit { range_m: (range_m + deviation_m * random.sample::<f64, _>(StandardNormal)) as f32 }
+                    }
                 };
                 *ray = Ray { time_s, direction_body: direction.as_vec3(), echo };
             }
         });
-        rays
+        match self.pattern {
+            ScanPattern::Image => {
+                rays.chunks(self.rays_per_firing() as usize).flat_map(|it| self.through_image(it)).collect()
+            }
+            _ => rays,
+        }
+    }
+
+    /// A camera gives depths, which go to the engine as a user's would.
+    fn through_image(&self, frame: &[Ray]) -> Vec<Ray> {
+        let depth_m = |ray: &Ray| match ray.echo {
+            Echo::Hit { range_m } => range_m * ray.direction_body.x,
+            Echo::Nothing => f32::INFINITY,
+            _ => f32::NAN,
+        };
+        let time_s = frame.first().map_or(0.0, |ray| ray.time_s);
+        self.camera().rays(time_s, &frame.iter().map(depth_m).collect::<Vec<_>>())
     }
 }

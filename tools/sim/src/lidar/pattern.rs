@@ -3,6 +3,7 @@
 use std::f32::consts::TAU;
 
 use glam::{DVec2, DVec3, Vec2};
+use hedgehop_engine::DepthCamera;
 use serde::Deserialize;
 
 use super::Lidar;
@@ -20,6 +21,8 @@ pub enum ScanPattern {
     Oval,
     /// A fan of beams, one above another, crosses the field once a frame.
     Spinning,
+    /// A camera takes a whole depth image at once, with a row for each beam.
+    Image,
 }
 
 /// The unit vector at this share of a turn, in single precision, which is twice as quick.
@@ -39,8 +42,24 @@ impl Lidar {
         (firings.floor() as u64 + 1) * self.rays_per_firing()
     }
 
-    fn rays_per_firing(&self) -> u64 {
-        if self.pattern == ScanPattern::Spinning { u64::from(self.beams) } else { 1 }
+    pub(super) fn rays_per_firing(&self) -> u64 {
+        match self.pattern {
+            ScanPattern::Oval => 1,
+            ScanPattern::Spinning => u64::from(self.beams),
+            ScanPattern::Image => u64::from(self.beams) * self.image_width_px() as u64,
+        }
+    }
+
+    fn image_width_px(&self) -> usize {
+        ((self.rays_per_s / self.frames_per_s / f64::from(self.beams)).round() as usize).max(1)
+    }
+
+    pub(super) fn camera(&self) -> DepthCamera {
+        let half_px = 0.5 * Vec2::new(self.image_width_px() as f32, self.beams as f32);
+        let half_fields_deg = 0.5 * DVec2::new(self.horizontal_field_deg, self.sensor.vertical_field_deg);
+        let focal_px = half_px / half_fields_deg.map(|angle_deg| angle_deg.to_radians().tan()).as_vec2();
+        let raised_px = focal_px.y * self.sensor.field_middle_deg.to_radians().tan() as f32;
+        DepthCamera::new(self.image_width_px(), focal_px, half_px - 0.5 + Vec2::Y * raised_px)
     }
 
     /// Forward, left and up.
@@ -50,6 +69,9 @@ impl Lidar {
             ScanPattern::Oval => {
                 let oval = of_turns(frames * OVALS_PER_SWEEP);
                 (OVAL_WIDTH_SHARE * oval.x + (1.0 - OVAL_WIDTH_SHARE) * of_turns(frames).y, oval.y)
+            }
+            ScanPattern::Image => {
+                return self.camera().sight_line((number % self.rays_per_firing()) as usize).as_dvec3().normalize();
             }
             ScanPattern::Spinning => {
                 let beam = (number % self.rays_per_firing()) as f64;
@@ -76,6 +98,8 @@ mod tests {
     fn the_presets_have_their_stated_rates_and_fields() {
         assert_eq!(Lidar::FIBERTEK.first_ray_after(1.0), 64_001);
         assert!(field_deg(&Lidar::FIBERTEK, 10.0).abs_diff_eq(DVec2::new(40.0, 30.0), 0.1));
+        assert_eq!(Lidar::STEREO.first_ray_after(0.0999), 128 * 96);
+        assert!(field_deg(&Lidar::STEREO, 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
         assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);
         assert!(field_deg(&Lidar::SPINNING, 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));
     }

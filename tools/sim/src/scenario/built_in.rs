@@ -5,13 +5,14 @@ use hedgehop_engine::{Mission, PlannerKind};
 use hedgehop_world::Shape;
 
 use super::Scenario;
+use super::papers::{masking, stereo_dropped, stereo_over, stereo_round};
 use super::village::village;
 
 /// A name, what it shows, and how to make it.
 type BuiltIn = (&'static str, &'static str, fn() -> Scenario);
 
 /// Each one's name, what it shows, and how to make it.
-pub const BUILT_IN: [BuiltIn; 9] = [
+pub const BUILT_IN: [BuiltIn; 13] = [
     ("village", "streets, trees, a 6 mm wire and a tight spot", village),
     ("wire", "a 6 mm wire across the way at 10 m/s", wire),
     ("pole", "Dodger alone, with a pole dead ahead", pole),
@@ -21,6 +22,10 @@ pub const BUILT_IN: [BuiltIn; 9] = [
     ("dead-end", "out of a U-shaped wall that is too high to climb", dead_end),
     ("tree-line", "over trees that are taller than its ceiling, and down again", tree_line),
     ("blocked-waypoint", "gives up on a waypoint inside a building, and goes on (exits 1)", blocked_waypoint),
+    ("masking", "the GTMax keeps low through a town, under MPC", masking),
+    ("stereo-round", "the road map and a stereo camera, round a 6 m obstacle", stereo_round),
+    ("stereo-over", "the same, over a lower one", stereo_over),
+    ("stereo-dropped", "it drops a waypoint that lies in a wall (exits 1)", stereo_dropped),
 ];
 
 const START_M: DVec3 = dvec3(0.0, 0.0, 8.0);

@@ -13,14 +13,20 @@ use crate::lidar::{Lidar, ScanPattern};
 
 /// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
 const FORMAT_VERSION: u32 = 1;
-const VEHICLES: [(&str, Vehicle); 3] =
-    [("rmax", Vehicle::RMAX), ("quad", Vehicle::QUAD), ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD)];
-const LIDARS: [(&str, Lidar); 5] = [
+const WIDEST_IMAGE_DEG: f64 = 150.0;
+const VEHICLES: [(&str, Vehicle); 4] = [
+    ("rmax", Vehicle::RMAX),
+    ("gtmax", Vehicle::GTMAX),
+    ("quad", Vehicle::QUAD),
+    ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD),
+];
+const LIDARS: [(&str, Lidar); 6] = [
     ("fibertek", Lidar::FIBERTEK),
     ("fibertek-low", Lidar::FIBERTEK_LOW),
     ("spinning", Lidar::SPINNING),
     ("vlp16", Lidar::VLP16),
     ("mid360", Lidar::MID360),
+    ("stereo", Lidar::STEREO),
 ];
 
 /// Checks the version first, so that a newer file is not blamed for its new keys.
@@ -141,6 +147,7 @@ overriding_table!(LidarFile {
     vertical_field_deg: f64 => sensor.vertical_field_deg,
     field_middle_deg: f64 => sensor.field_middle_deg,
     mount_m: [f64; 3] => sensor.mount_m,
+    range_error_per_m: f64 => sensor.range_error_per_m,
     horizontal_field_deg: f64 => horizontal_field_deg,
     pattern: ScanPattern => pattern,
     rays_per_s: f64 => rays_per_s,
@@ -181,7 +188,9 @@ pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
         let lidar = file.over(base(&LIDARS, &file.base)?);
         lidar.sensor.check().map_err(|error| error.to_string())?;
-        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, 360.0)?;
+        let widest_deg = if lidar.pattern == ScanPattern::Image { WIDEST_IMAGE_DEG } else { 360.0 };
+        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, widest_deg)?;
+        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, widest_deg)?;
         require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;
         require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
         require_between("beams", lidar.beams.into(), 2.0, 512.0)?;

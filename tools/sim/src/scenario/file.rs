@@ -1,51 +1,38 @@
 //! Scenario files.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::DVec3;
-use hedgehop_engine::{Gains, MapConfig, Mission, Pacing, PlannerKind};
+use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::equipment::{load_gains, load_lidar, load_vehicle, parse_versioned};
+use super::equipment::{load_lidar, load_vehicle, parse_versioned};
 use super::shapes::{WorldTable, require_between, require_point};
-use super::{Conditions, Fault, Scenario, Wind};
+use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
+use crate::Extent;
 
-const DEFAULT_SPEED_MPS: f64 = 6.0;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ScenarioFile {
-    #[serde(rename = "version")]
-    _version: Option<IgnoredAny>,
-    vehicle: Option<String>,
-    sensor: Option<Sensors>,
-    #[serde(default)]
-    planner: PlannerKind,
-    dodger: Option<bool>,
-    guard: Option<bool>,
-    #[serde(default)]
-    seed: u64,
-    #[serde(default)]
-    conditions: Conditions,
-    #[serde(default)]
-    fault: Vec<Fault>,
-    gains: Option<PathBuf>,
-    speed: Option<f64>,
-    start: [f64; 3],
-    waypoints: Vec<[f64; 3]>,
-    ceiling: Option<f64>,
-    hover: Option<f64>,
-    margin: Option<f64>,
-    masking: Option<f64>,
-    start_clearance: Option<f64>,
-    #[serde(default)]
-    wind: Wind,
-    #[serde(default)]
-    map: MapConfig,
-    world: WorldTable,
-    land: Option<IgnoredAny>,
+crate::flight_table! {
+    struct ScenarioFile {
+        vehicle: Option<String>,
+        sensor: Option<Sensors>,
+        dodger: Option<bool>,
+        guard: Option<bool>,
+        #[serde(default)]
+        seed: u64,
+        #[serde(default)]
+        conditions: Conditions,
+        #[serde(default)]
+        fault: Vec<Fault>,
+        start: [f64; 3],
+        waypoints: Vec<[f64; 3]>,
+        #[serde(default)]
+        wind: Wind,
+        world: WorldTable,
+        prior: Option<WorldTable>,
+        land: Option<IgnoredAny>,
+    }
 }
 
 #[derive(Deserialize)]
@@ -66,19 +53,13 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let in_key = |key: &'static str| move |error: FileError| refuse(format!("{key}: {error}"));
     file.check().map_err(refuse)?;
 
-    let mut mission = Mission::new(
-        file.waypoints.into_iter().map(DVec3::from_array).collect(),
-        file.speed.unwrap_or(DEFAULT_SPEED_MPS),
-    );
-    (mission.ceiling_z_m, mission.hover_s) = (file.ceiling, file.hover);
+    let (mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
     let sensors = match file.sensor {
         None => vec!["fibertek".to_owned()],
         Some(Sensors::One(name)) => vec![name],
         Some(Sensors::Several(names)) => names,
     };
-    let gains =
-        file.gains.map_or(Ok(Gains::default()), |name| load_gains(&folder.join(name))).map_err(in_key("gains"))?;
-    Ok(Scenario {
+    let mut scenario = Scenario {
         source: path.to_owned(),
         vehicle: load_vehicle(file.vehicle.as_deref().unwrap_or("rmax"), folder).map_err(in_key("vehicle"))?,
         lidars: sensors
@@ -87,6 +68,8 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
             .collect::<Result<_, _>>()
             .map_err(in_key("sensor"))?,
         planner: file.planner,
+        grid: file.grid,
+        tracker: file.tracker,
         dodger: file.dodger.unwrap_or(true).then_some(gains),
         has_guard: file.guard.unwrap_or(true),
         seed: file.seed,
@@ -102,7 +85,23 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         ground_z_m: file.world.ground,
         shapes: file.world.shapes().map_err(refuse)?,
         clouds: file.world.clouds_from(folder).map_err(refuse)?,
-    })
+    };
+    if let Some(table) = &file.prior {
+        scenario.check()?;
+        scenario.mission.prior = Some(prior_of(table, &scenario, folder).map_err(refuse)?);
+    }
+    Ok(scenario)
+}
+
+/// `[prior]` has the keys of `[world]`.
+fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<PriorMap, String> {
+    let in_prior = |problem: String| problem.replacen("world", "prior", 1);
+    let (shapes, clouds) = (table.shapes().map_err(in_prior)?, table.clouds_from(folder).map_err(in_prior)?);
+    let believed = Scenario { ground_z_m: table.ground, shapes, clouds, ..scenario.clone() };
+    let (world, config) =
+        (believed.world().map_err(|error| format!("prior.clouds: {error}"))?, scenario.engine_config());
+    let extent = Extent::round(&world, &scenario.points_m(), config.vehicle.radius_m + config.margin_m);
+    extent.prior(config.map.cell_size_m).map_err(|problem| format!("prior: {problem}"))
 }
 
 impl ScenarioFile {
@@ -110,9 +109,6 @@ impl ScenarioFile {
     fn check(&self) -> Result<(), String> {
         if self.land.is_some() {
             return Err("land: this version cannot land; remove the [land] table".to_owned());
-        }
-        if self.masking.is_some_and(|masking| masking != 0.0) {
-            return Err("masking: this version's planner does not mask; remove the key".to_owned());
         }
         self.conditions.check()?;
         self.fault.iter().try_for_each(Fault::check)?;

@@ -4,6 +4,8 @@ mod built_in;
 mod conditions;
 mod equipment;
 pub(crate) mod file;
+mod flight_keys;
+mod papers;
 mod shapes;
 mod village;
 mod warnings;
@@ -11,7 +13,9 @@ mod warnings;
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
-use hedgehop_engine::{ConfigError, EngineConfig, Gains, MapConfig, Mission, Pacing, PlannerKind, Vehicle};
+use hedgehop_engine::{
+    ConfigError, EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle,
+};
 use hedgehop_formats::FileError;
 use hedgehop_world::{Shape, World, WorldSpec};
 use serde::Deserialize;
@@ -22,6 +26,8 @@ pub use conditions::{Conditions, Fault, FaultKind};
 pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle, parse_versioned};
 pub use shapes::require_between;
 
+/// Unless a scenario gives another.
+pub const DEFAULT_SPEED_MPS: f64 = 6.0;
 /// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
 const REGION_MARGIN_M: f64 = 300.0;
 /// A slip of a digit would otherwise start a flight of days.
@@ -38,6 +44,10 @@ pub struct Scenario {
     pub lidars: Vec<Lidar>,
     /// The global planner.
     pub planner: PlannerKind,
+    /// The preferences of the `grid` planner.
+    pub grid: GridCosts,
+    /// What follows the path.
+    pub tracker: Tracker,
     /// `None` turns Dodger off.
     pub dodger: Option<Gains>,
     /// Only a simulation can fly without it.
@@ -48,8 +58,8 @@ pub struct Scenario {
     pub conditions: Conditions,
     /// What breaks, and when.
     pub faults: Vec<Fault>,
-    /// The map's cells and extent.
-    pub map: MapConfig,
+    /// The map's cells and extent, if not those that suit the sensors.
+    pub map: Option<MapConfig>,
     /// The guard's margin, if not the default.
     pub margin_m: Option<f64>,
     /// The radius that the operator vouches for, if not the default.
@@ -85,7 +95,7 @@ pub struct Wind {
 /// The engine's complaint, under the key by which scenario and config files name the setting.
 pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String {
     let key = match field.as_str() {
-        "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" => {
+        "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" | "terrain_height_m" => {
             field.rsplit_once('_').map_or("", |(key, _)| key)
         }
         "ceiling_z_m" => "ceiling",
@@ -108,12 +118,14 @@ impl Scenario {
             vehicle: Vehicle::RMAX,
             lidars: vec![Lidar::FIBERTEK],
             planner: PlannerKind::default(),
+            grid: GridCosts::default(),
+            tracker: Tracker::default(),
             dodger: Some(Gains::default()),
             has_guard: true,
             seed: 0,
             conditions: Conditions::default(),
             faults: Vec::new(),
-            map: MapConfig::default(),
+            map: None,
             margin_m: None,
             start_clearance_m: None,
             start_m,
@@ -144,7 +156,8 @@ impl Scenario {
     /// The engine's settings for this flight.
     pub fn engine_config(&self) -> EngineConfig {
         let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
-        (config.planner, config.dodger, config.map) = (self.planner, self.dodger, self.map);
+        (config.planner, config.grid, config.tracker) = (self.planner, self.grid, self.tracker);
+        (config.dodger, config.map) = (self.dodger, self.map.unwrap_or(config.map));
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
         config.start_clearance_m = self.start_clearance_m;
         config.pacing = self.pacing;
@@ -157,18 +170,22 @@ impl Scenario {
         self.build_world()
     }
 
-    /// The same, with no check of the settings, for a flight that takes them from elsewhere.
-    pub fn build_world(&self) -> Result<World, FileError> {
+    /// The world alone, with no check.
+    pub fn world(&self) -> Result<World, FileError> {
         let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate());
-        let world = World::build(&WorldSpec {
+        World::build(&WorldSpec {
             origin_m: self.origin_m(),
             ground_z_m: self.ground_z_m,
             shapes: self.shapes.clone(),
             clouds: self.clouds.clone(),
             region_min_m: points_m.clone().fold(self.start_m.truncate(), DVec2::min) - REGION_MARGIN_M,
             region_max_m: points_m.fold(self.start_m.truncate(), DVec2::max) + REGION_MARGIN_M,
-        })?;
-        let radius_m = self.vehicle.radius_m;
+        })
+    }
+
+    /// As [`Self::prepare`], with no check of the settings, for a flight that takes them from elsewhere.
+    pub fn build_world(&self) -> Result<World, FileError> {
+        let (world, radius_m) = (self.world()?, self.vehicle.radius_m);
         if world.distance_m(self.start_m, 2.0 * radius_m) > radius_m {
             return Ok(world);
         }
@@ -183,6 +200,11 @@ impl Scenario {
         Err(FileError::new(&self.source, problem))
     }
 
+    /// The start, and then the waypoints.
+    pub fn points_m(&self) -> Vec<DVec3> {
+        [&[self.start_m], &self.mission.waypoints_m[..]].concat()
+    }
+
     pub(crate) fn origin_m(&self) -> DVec3 {
         self.start_m.floor()
     }
@@ -192,9 +214,10 @@ impl Scenario {
         ways_m.filter_map(DVec2::try_normalize).next().unwrap_or(DVec2::Y).to_angle()
     }
 
-    fn check(&self) -> Result<(), FileError> {
+    /// Checks the settings and the mission.
+    pub fn check(&self) -> Result<(), FileError> {
         let in_file = |error| FileError::new(&self.source, in_file_terms(error));
-        self.engine_config().check().and_then(|()| self.mission.check(&self.vehicle)).map_err(in_file)?;
+        self.engine_config().check_for(&self.mission).map_err(in_file)?;
         let starts_m = std::iter::once(&self.start_m).chain(&self.mission.waypoints_m);
         let lengths_m = starts_m.zip(&self.mission.waypoints_m).map(|(from_m, to_m)| from_m.distance(*to_m));
         match (1..).zip(lengths_m).find(|(_, length_m)| *length_m > MAX_LEG_M) {

@@ -20,7 +20,7 @@ impl Scenario {
 
     fn too_little_clearance(&self) -> Option<String> {
         let (radius_m, needed_m) = (self.start_clearance_m?, self.engine_config().needed_start_clearance_m());
-        (radius_m < needed_m - 2.0 * self.map.cell_size_m).then(|| {
+        (radius_m < needed_m - 2.0 * self.engine_config().map.cell_size_m).then(|| {
             format!(
                 "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be \
                  unable to leave the start"
@@ -52,7 +52,8 @@ impl Scenario {
         ))
     }
 
-    fn beyond_survey(&self, world: &World) -> Option<String> {
+    /// Whether the mission leaves the survey.
+    pub fn beyond_survey(&self, world: &World) -> Option<String> {
         let (low_m, high_m) = world.survey_bounds_m()?;
         let is_outside = |point_m: &&DVec3| point_m.clamp(low_m, high_m).truncate() != point_m.truncate();
         let outside = self.mission.waypoints_m.iter().chain([&self.start_m]).filter(is_outside).count();

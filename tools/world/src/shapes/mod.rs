@@ -93,6 +93,14 @@ impl Shapes {
         Some((solid_m, any_m))
     }
 
+    /// The bottom and top of each part that lies over a rectangle.
+    pub(crate) fn filled_m(&self, min_m: Vec2, max_m: Vec2) -> impl Iterator<Item = (f32, f32)> {
+        let (low_m, high_m) = (min_m.extend(f32::MIN).into(), max_m.extend(f32::MAX).into());
+        let solids = self.solids.touching(low_m, high_m).into_iter().map(move |it| it.heights_over_m(min_m, max_m));
+        let wires = self.wire_pieces.touching(low_m, high_m).into_iter().map(move |it| it.heights_over_m(min_m, max_m));
+        solids.chain(wires).flatten()
+    }
+
     pub(crate) fn wires_m(&self) -> &[Vec<DVec3>] {
         &self.wires_m
     }

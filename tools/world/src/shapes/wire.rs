@@ -1,6 +1,6 @@
 //! Wires: hung as polylines, and met by a beam's cone rather than its axis.
 
-use glam::{DVec3, Vec3A};
+use glam::{DVec3, Vec2, Vec3A};
 
 use crate::Beam;
 use crate::ray::Ray;
@@ -29,6 +29,19 @@ pub(super) struct WirePiece {
 impl WirePiece {
     pub(super) fn bounds_m(&self) -> (Vec3A, Vec3A) {
         (self.from_m.min(self.to_m) - self.radius_m, self.from_m.max(self.to_m) + self.radius_m)
+    }
+
+    /// The lowest and highest z of the part that hangs over a rectangle.
+    pub(super) fn heights_over_m(&self, min_m: Vec2, max_m: Vec2) -> Option<(f32, f32)> {
+        let (span_m, mut enters, mut leaves) = (self.to_m - self.from_m, 0.0_f32, 1.0_f32);
+        for axis in 0..2 {
+            let sides_m = [min_m[axis] - self.radius_m, max_m[axis] + self.radius_m];
+            // Along an axis that it does not cross, the shares are infinite, and bind only if it lies outside.
+            let [one, other] = sides_m.map(|side_m| (side_m - self.from_m[axis]) / span_m[axis]);
+            (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
+        }
+        let [one_m, other_m] = [enters, leaves].map(|share| self.from_m.z + span_m.z * share);
+        (enters <= leaves).then(|| (one_m.min(other_m) - self.radius_m, one_m.max(other_m) + self.radius_m))
     }
 
     /// Zero inside.

@@ -74,6 +74,12 @@ impl Columns {
         )
     }
 
+    /// The bottom and top of each span over a rectangle.
+    pub(crate) fn filled_m(&self, min_m: Vec2, max_m: Vec2) -> impl Iterator<Item = (f32, f32)> {
+        let cells = cells_between(self.grid.cell_at(min_m), self.grid.cell_at(max_m));
+        cells.flat_map(|cell| self.spans_in(cell)).map(|span| (span.bottom_m, span.top_m))
+    }
+
     /// The highest solid top and the highest top of anything over a rectangle.
     pub(crate) fn tops_m(&self, min_m: Vec2, max_m: Vec2) -> (f32, f32) {
         cells_between(self.grid.cell_at(min_m), self.grid.cell_at(max_m)).fold((f32::MIN, f32::MIN), |tops_m, cell| {

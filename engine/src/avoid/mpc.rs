@@ -1,0 +1,162 @@
+//! Mooney's tracker: model predictive control of the velocity, along the path as speed shaping times it.
+
+use glam::{DVec2, DVec3};
+
+use crate::plan::Path;
+use crate::plan::shaping::{SpeedLimits, TimedPoint};
+use crate::vehicle::{Airframe, Motion, Vehicle, yawed};
+
+const STEP_S: f64 = 0.1;
+/// It is counted from when the vehicle begins to answer.
+const HORIZON_S: f64 = 3.0;
+/// Small enough to meet no limit of acceleration.
+const PULSE_MPS: f64 = 1e-3;
+/// Enough path to brake in from any speed that the sensors allow.
+const MOST_POINTS: usize = 96;
+/// The reference keeps moving while the vehicle is held back, or it would never climb past a barrier.
+const LEAST_SPEED_MPS: f64 = 1.0;
+const FACING_TIME_S: f64 = 0.5;
+
+pub(super) struct Mpc {
+    vehicle: Vehicle,
+    /// What the error at each step of the horizon adds to the first command, forward, left and up.
+    gains_per_s: Vec<DVec3>,
+    held_mps: DVec3,
+    held_for_s: f64,
+}
+
+impl Mpc {
+    pub(super) fn new(vehicle: Vehicle) -> Self {
+        let steps = ((HORIZON_S + vehicle.longest_delay_s()) / STEP_S).round() as usize;
+        let mut airframe = Airframe::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
+        airframe.command(Motion { velocity_mps: DVec3::splat(PULSE_MPS), yaw_rate_rps: 0.0 });
+        let answer = |_| {
+            airframe.advance(STEP_S);
+            airframe.command(Motion::STOP);
+            airframe.position_m / PULSE_MPS
+        };
+        let gains_per_s = first_gains(&(0..steps).map(answer).collect::<Vec<_>>());
+        Self { vehicle, gains_per_s, held_mps: DVec3::ZERO, held_for_s: f64::INFINITY }
+    }
+
+    /// The velocity to achieve: forward, left and up. `model` holds the commands that are still on their way.
+    pub(super) fn track(
+        &mut self,
+        model: &Airframe,
+        path: &Path,
+        [most_mps, end_mps]: [f64; 2],
+        elapsed_s: f64,
+    ) -> DVec3 {
+        self.held_for_s += elapsed_s;
+        if self.held_for_s > 0.95 * STEP_S {
+            let line_m: Vec<_> = path.line_from_m(model.position_m).take(MOST_POINTS).collect();
+            let limits = SpeedLimits::of(&self.vehicle, most_mps.max(LEAST_SPEED_MPS));
+            let reference = limits.shape(&line_m, [model.velocity_mps().length(), end_mps]);
+            (self.held_mps, self.held_for_s) = (self.command_mps(model.clone(), &reference) * self.steady_gains(), 0.0);
+        }
+        self.held_mps.truncate().clamp_length_max(most_mps).extend(self.held_mps.z)
+    }
+
+    fn steady_gains(&self) -> DVec3 {
+        DVec3::from_array(
+            [self.vehicle.forward, self.vehicle.sideways, self.vehicle.vertical].map(|it| it.steady_gain()),
+        )
+    }
+
+    /// Flies the model on the reference's own velocities, and corrects the first by the errors that this leaves.
+    fn command_mps(&self, mut model: Airframe, reference: &[TimedPoint]) -> DVec3 {
+        let (yaw_rad, mut command_mps) = (model.yaw_rad, None);
+        for (step, &gain_per_s) in (0..).zip(&self.gains_per_s) {
+            let nominal = self.nominal(&model, reference, f64::from(step) * STEP_S);
+            model.command(nominal);
+            model.advance(STEP_S);
+            let error_m = state_at(reference, f64::from(step + 1) * STEP_S).0 - model.position_m;
+            *command_mps.get_or_insert(nominal.velocity_mps) += gain_per_s * yawed(error_m, -yaw_rad);
+        }
+        command_mps.unwrap_or_default()
+    }
+
+    /// Each axis is asked for what the reference will have by the time that it answers.
+    fn nominal(&self, model: &Airframe, reference: &[TimedPoint], time_s: f64) -> Motion {
+        let vehicle = &self.vehicle;
+        let [level_mps, rising_mps, facing_mps] = [vehicle.forward, vehicle.vertical, vehicle.yaw]
+            .map(|axis| yawed(state_at(reference, time_s + axis.lag_s()).1, -model.yaw_rad));
+        let level_mps = level_mps.truncate();
+        let level_mps = if vehicle.velocity_follows_heading { DVec2::X * level_mps.length() } else { level_mps };
+        let most_rps = vehicle.max_yaw_rate_dps.to_radians();
+        let turn_rad = facing_mps.truncate().normalize_or(DVec2::X).to_angle();
+        Motion {
+            velocity_mps: level_mps.extend(rising_mps.z) / self.steady_gains(),
+            yaw_rate_rps: (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-most_rps, most_rps),
+        }
+    }
+}
+
+/// The position and velocity. Past its end the reference flies straight on.
+fn state_at(reference: &[TimedPoint], time_s: f64) -> (DVec3, DVec3) {
+    let later = reference.partition_point(|point| point.time_s <= time_s).min(reference.len().saturating_sub(1));
+    let Some([from, to]) = later.checked_sub(1).map(|earlier| [reference[earlier], reference[later]]) else {
+        return (reference.first().map_or(DVec3::ZERO, |only| only.position_m), DVec3::ZERO);
+    };
+    let way = (to.position_m - from.position_m).normalize_or_zero();
+    let within_s = time_s.min(to.time_s) - from.time_s;
+    let speed_mps = from.speed_mps + (to.speed_mps - from.speed_mps) * within_s / (to.time_s - from.time_s);
+    let flown_m = from.speed_mps.midpoint(speed_mps) * within_s + speed_mps * (time_s - to.time_s).max(0.0);
+    (from.position_m + way * flown_m, way * speed_mps)
+}
+
+/// The first row of (GᵀG + I)⁻¹Gᵀ on each axis, where G maps commands to positions: errors and corrections weigh the
+/// same. It is solved by conjugate gradients.
+fn first_gains(pulse_response_s: &[DVec3]) -> Vec<DVec3> {
+    let steps = pulse_response_s.len();
+    let moved = |commands: &[DVec3]| -> Vec<DVec3> {
+        (0..steps).map(|step| (0..=step).map(|given| pulse_response_s[step - given] * commands[given]).sum()).collect()
+    };
+    let dot = |left: &[DVec3], right: &[DVec3]| {
+        left.iter().zip(right).map(|(a, b)| a * b).sum::<DVec3>().max(DVec3::splat(1e-300))
+    };
+    let mut residual: Vec<_> = (0..steps).map(|step| DVec3::splat(f64::from(step == 0))).collect();
+    let (mut solution, mut direction) = (vec![DVec3::ZERO; steps], residual.clone());
+    for _ in 0..steps {
+        let (positions, before) = (moved(&direction), dot(&residual, &residual));
+        let back =
+            |given: usize| (given..steps).map(|step| pulse_response_s[step - given] * positions[step]).sum::<DVec3>();
+        let image: Vec<_> = (0..steps).map(|given| direction[given] + back(given)).collect();
+        let stride = before / dot(&direction, &image);
+        for step in 0..steps {
+            solution[step] += stride * direction[step];
+            residual[step] -= stride * image[step];
+        }
+        let kept = dot(&residual, &residual) / before;
+        direction.iter_mut().zip(&residual).for_each(|(direction, residual)| *direction = residual + kept * *direction);
+    }
+    moved(&solution)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_gains_are_those_of_the_least_squares_problem() {
+        // G = [[1, 0], [2, 1]], so the first row of (GᵀG + I)⁻¹Gᵀ is [1/4, 1/4].
+        let gains = first_gains(&[DVec3::ONE, DVec3::splat(2.0)]);
+        assert!(gains.iter().all(|gain| gain.abs_diff_eq(DVec3::splat(0.25), 1e-12)), "{gains:?}");
+    }
+
+    #[test]
+    fn the_gtmax_joins_a_climbing_bend_and_keeps_to_it() {
+        let on_bend_m = |step: i32| (DVec2::from_angle(0.03 * f64::from(step)) * 50.0).extend(0.1 * f64::from(step));
+        let path = Path::new((0..150).map(on_bend_m).collect(), vec![3.0; 150]);
+        let mut airframe = Airframe::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
+        let mut mpc = Mpc::new(Vehicle::GTMAX);
+        for step in 0..400 {
+            let velocity_mps = mpc.track(&airframe, &path, [8.0, 0.0], 0.05);
+            airframe.command(Motion { velocity_mps, yaw_rate_rps: velocity_mps.truncate().to_angle() });
+            airframe.advance(0.05);
+            let off_m = path.line_from_m(airframe.position_m).next().unwrap().distance(airframe.position_m);
+            assert!(step < 140 || off_m < 0.2, "{off_m} m off at step {step}");
+        }
+        assert!(airframe.velocity_mps().length() > 7.5);
+    }
+}

@@ -1,0 +1,55 @@
+//! The planners on a bare lattice, for the published voxel problems.
+
+use glam::{DVec3, IVec3, UVec3};
+
+use crate::distance::DistanceField;
+use crate::gpu::{Backend, GpuError};
+use crate::map::{CellBox, Window};
+use crate::plan::Lattice;
+use crate::plan::pathfinder::{Changes, Problem, pathfinder_for};
+use crate::{EngineConfig, PlannerKind, Sensor, Vehicle};
+
+/// Boxes round the ends are tried from this margin up, as corridors are in flight.
+const LEAST_MARGIN: i32 = 8;
+
+/// A point's path in voxels, with no cost but its length, or nothing if the planner found none. That of `grid` is
+/// searched in the whole map and left as it is. The others are straightened.
+pub fn path_through_voxels(
+    planner: PlannerKind,
+    size: IVec3,
+    is_filled: impl Fn(IVec3) -> bool,
+    [start, end]: [IVec3; 2],
+) -> Result<Vec<DVec3>, GpuError> {
+    let mut config = EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]);
+    (config.planner, config.grid.obstacle_weight, config.grid.climb_weight) = (planner, 0.0, 1.0);
+    let (whole, ends) =
+        (CellBox { min: IVec3::ZERO, max: size }, CellBox { min: start.min(end), max: start.max(end) + 1 });
+    let obstacles = &DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);
+    let mut margin = if planner == PlannerKind::Grid { size.max_element() } else { LEAST_MARGIN };
+    loop {
+        let lattice = Lattice::around(ends.grown(margin).intersection(whole));
+        let open = &lattice.mask(|voxel| !is_filled(voxel));
+        let problem = Problem { lattice, open, start, end, obstacles, prisms: None, changes: &Changes::default() };
+        let Some((from, to)) = lattice.index_of(start).zip(lattice.index_of(end)) else { return Ok(Vec::new()) };
+        if !open[from] || !open[to] {
+            return Ok(Vec::new());
+        } else if lattice.inner() == whole || !lattice.flood(open, from, |_, _| {})[to] {
+            let points = pathfinder_for(&config, &Backend::CPU).find(&problem)?.points;
+            return Ok(if planner == PlannerKind::Grid { points } else { straightened(&points, &problem) });
+        }
+        margin *= 2;
+    }
+}
+
+/// Joins each corner to the furthest later point that it can see.
+fn straightened(points: &[DVec3], problem: &Problem<'_>) -> Vec<DVec3> {
+    let mut voxels: Vec<_> = points.iter().map(|point| point.round().as_ivec3()).collect();
+    voxels.dedup();
+    let next_corner = |&from: &usize| {
+        let later = from + 1..voxels.len();
+        later.clone().rev().find(|&to| problem.is_in_sight(voxels[from], voxels[to])).or(later.min())
+    };
+    std::iter::successors((!voxels.is_empty()).then_some(0), next_corner)
+        .map(|index| voxels[index].as_dvec3())
+        .collect()
+}

@@ -1,0 +1,82 @@
+//! What the grid planner pays for a metre of path: the thesis's 4.1 to 4.4.
+
+use glam::{DVec3, IVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::config::{ConfigError, EngineConfig, require_between};
+use crate::distance::MAX_LIMIT_CELLS;
+
+/// Beyond the safe radius, unless a reach is given.
+const USUAL_REACH_M: f64 = 3.5;
+/// Open air must cost more than the distance that is wanted.
+const REACH_OVER_NEAR: f64 = 1.5;
+
+/// The preferences of the `grid` planner.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct GridCosts {
+    /// The most that a metre costs extra for its distance from obstacles, in metres. Zero gives the shortest path.
+    pub obstacle_weight: f64,
+    /// The distance beyond which obstacles count for nothing. `None` takes one to suit the vehicle.
+    pub reach_m: Option<f64>,
+    /// The distance to stay at from obstacles and the ground. `None` keeps away from them.
+    pub stay_near_m: Option<f64>,
+    /// The weight on the square of a climb or a descent. Above 1 it prefers to go round, and below 1 over.
+    pub climb_weight: f64,
+}
+
+impl Default for GridCosts {
+    fn default() -> Self {
+        Self { obstacle_weight: 4.0, reach_m: None, stay_near_m: None, climb_weight: 4.0 }
+    }
+}
+
+impl GridCosts {
+    fn reach_for_m(&self, config: &EngineConfig) -> f64 {
+        let usual_m = (config.safe_radius_m() + USUAL_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
+        self.reach_m.unwrap_or(usual_m.min(most_reach_m(config)))
+    }
+
+    pub(crate) fn check(&self, config: &EngineConfig) -> Result<(), ConfigError> {
+        require_between("obstacle_weight", self.obstacle_weight, 0.0, 100.0)?;
+        require_between("climb_weight", self.climb_weight, 0.1, 100.0)?;
+        let (least_m, most_m) = (config.safe_radius_m(), self.reach_m.unwrap_or(most_reach_m(config)));
+        require_between("reach_m", most_m, least_m, most_reach_m(config))?;
+        self.stay_near_m.iter().try_for_each(|&near_m| require_between("stay_near_m", near_m, least_m, most_m))
+    }
+}
+
+fn most_reach_m(config: &EngineConfig) -> f64 {
+    f64::from(MAX_LIMIT_CELLS - 1) * config.map.cell_size_m
+}
+
+/// The costs, with lengths in cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Tariff {
+    pub costs: GridCosts,
+    pub reach_cells: f64,
+    /// The square of the distance that costs least.
+    best_squared: f64,
+}
+
+impl Tariff {
+    pub(crate) fn of(config: &EngineConfig) -> Self {
+        let (costs, cell_size_m) = (config.grid, config.map.cell_size_m);
+        let reach_m = costs.reach_for_m(config);
+        // Keeping away (4.3) is staying near (4.4) at the full reach.
+        let best_squared = (costs.stay_near_m.unwrap_or(reach_m) / cell_size_m).powi(2);
+        Self { costs, reach_cells: reach_m / cell_size_m, best_squared }
+    }
+
+    /// The factor on a step's length, in a cell at this offset from the nearest obstacle.
+    pub(crate) fn toll(&self, offset: Option<IVec3>) -> f64 {
+        let most_squared = self.reach_cells * self.reach_cells;
+        let squared = offset.map_or(most_squared, |offset| f64::from(offset.length_squared()).min(most_squared));
+        1.0 + self.costs.obstacle_weight * (self.best_squared - squared).abs() / most_squared
+    }
+
+    pub(crate) fn length(&self, step: DVec3) -> f64 {
+        (step * step).dot(DVec3::new(1.0, 1.0, self.costs.climb_weight)).sqrt()
+    }
+}

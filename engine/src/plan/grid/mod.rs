@@ -1,0 +1,79 @@
+//! The grid planner: D* Lite over every node, repaired where the distance transform has changed.
+
+mod costs;
+mod graph;
+
+use glam::IVec3;
+
+use super::pathfinder::{CELLS_PER_NODE, Pathfinder, Problem, Way};
+use super::search::{Search, UNINFLATED};
+use crate::gpu::GpuError;
+use crate::map::CellBox;
+pub use costs::GridCosts;
+pub(super) use costs::Tariff;
+pub(super) use graph::GridGraph;
+
+pub(super) struct GridPlanner {
+    tariff: Tariff,
+    earlier: Option<(GridGraph, Search)>,
+}
+
+impl GridPlanner {
+    pub(super) fn new(tariff: Tariff) -> Self {
+        Self { tariff, earlier: None }
+    }
+
+    fn toll_at(&self, problem: &Problem<'_>, node: IVec3) -> Option<f64> {
+        problem.is_open(node).then(|| self.tariff.toll(problem.obstacles.offset(node * CELLS_PER_NODE)))
+    }
+
+    /// Only nodes that have opened or closed, or that the transform has listed, are priced again.
+    fn repair(&self, graph: &mut GridGraph, search: &mut Search, problem: &Problem<'_>) {
+        let mut suspects = problem.changes.nodes.clone();
+        graph.lattice.inner().for_each_cell(|node| {
+            if problem.is_open(node) != graph.is_open(node) {
+                suspects.push(node);
+            }
+        });
+        suspects.retain(|&node| graph.set_toll(node, self.toll_at(problem, node)));
+        let mut is_done = vec![false; graph.lattice.node_count()];
+        for node in suspects.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
+            if let Some(index) = graph.lattice.index_of(node)
+                && !std::mem::replace(&mut is_done[index], true)
+            {
+                search.reconsider(graph, index);
+            }
+        }
+    }
+}
+
+impl Pathfinder for GridPlanner {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError> {
+        let still_serves = |(graph, search): &(GridGraph, Search)| {
+            !problem.changes.is_all_new
+                && graph.lattice.holds(problem.lattice)
+                && graph.lattice.index_of(problem.end) == Some(search.goal())
+        };
+        let (graph, mut search) = match self.earlier.take().filter(still_serves) {
+            Some((mut graph, mut search)) => {
+                self.repair(&mut graph, &mut search, problem);
+                (graph, search)
+            }
+            None => {
+                let graph = GridGraph::new(problem.lattice, &self.tariff, |node| self.toll_at(problem, node));
+                let search = Search::new(&graph, problem.lattice.index_of(problem.end).unwrap_or(0));
+                (graph, search)
+            }
+        };
+        search.improve(&graph, graph.lattice.index_of(problem.start).unwrap_or(0), UNINFLATED, usize::MAX);
+        let nodes = search.path(&graph).unwrap_or_default().into_iter();
+        let points = nodes.map(|index| graph.lattice.node_at(index).as_dvec3()).collect();
+        let effort = std::mem::take(&mut search.expansions);
+        self.earlier = Some((graph, search));
+        Ok(Way { points, effort })
+    }
+
+    fn forget(&mut self) {
+        self.earlier = None;
+    }
+}

@@ -1,0 +1,85 @@
+//! The one interface behind which every planner finds its way through a lattice.
+
+use glam::{DVec3, I64Vec3, IVec3};
+use hedgehop_prisms::Model;
+
+use super::Lattice;
+use super::grid::{GridPlanner, Tariff};
+use super::laplace::LaplacePlanner;
+use super::roadmap::RoadmapPlanner;
+use crate::config::{EngineConfig, PlannerKind};
+use crate::distance::DistanceField;
+use crate::gpu::{Backend, GpuError};
+
+/// A node is a block of cells this many to the side. It is open if any of them is, so that a narrow
+/// gap does not depend on how it lies on the lattice.
+pub(super) const CELLS_PER_NODE: i32 = 2;
+
+/// The start and the end are open, and joined by open nodes.
+pub(crate) struct Problem<'a> {
+    pub lattice: Lattice,
+    pub open: &'a [bool],
+    pub start: IVec3,
+    pub end: IVec3,
+    pub obstacles: &'a DistanceField,
+    pub prisms: Option<&'a Model>,
+    pub changes: &'a Changes,
+}
+
+/// What has happened to the map since the last problem.
+#[derive(Default)]
+pub(crate) struct Changes {
+    /// The nodes whose first cell is at a new distance from the obstacles.
+    pub nodes: Vec<IVec3>,
+    /// The corners of boxes of cells, in which prisms have come, changed or gone.
+    pub prism_boxes: Vec<(IVec3, IVec3)>,
+    /// There were too many to list.
+    pub is_all_new: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Way {
+    /// In nodes, from the start to the end. Empty if none was found.
+    pub points: Vec<DVec3>,
+    /// Multigrid cycles, or nodes expanded.
+    pub effort: usize,
+}
+
+pub(crate) trait Pathfinder {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError>;
+    /// Drops what it kept from earlier problems.
+    fn forget(&mut self);
+}
+
+pub(crate) fn pathfinder_for(config: &EngineConfig, backend: &Backend) -> Box<dyn Pathfinder> {
+    match config.planner {
+        PlannerKind::Grid => Box::new(GridPlanner::new(Tariff::of(config))),
+        PlannerKind::Roadmap => Box::new(RoadmapPlanner::new(config.safe_radius_m() / config.map.cell_size_m)),
+        PlannerKind::Laplace | PlannerKind::None => Box::new(LaplacePlanner::new(backend)),
+    }
+}
+
+impl Problem<'_> {
+    pub(crate) fn is_open(&self, node: IVec3) -> bool {
+        self.lattice.index_of(node).is_some_and(|index| self.open[index])
+    }
+
+    /// Whether every node that the line between two nodes' centres touches is open, even at a corner.
+    pub(crate) fn is_in_sight(&self, from: IVec3, to: IVec3) -> bool {
+        let (span, sign) = ((to - from).abs().as_i64vec3(), (to - from).signum());
+        // Over a common denominator, the times at which the line next leaves a node along each axis.
+        let period = span.max(I64Vec3::ONE).element_product() / span.max(I64Vec3::ONE);
+        let mut leaves = I64Vec3::select(span.cmpgt(I64Vec3::ZERO), period, I64Vec3::MAX);
+        let mut node = from;
+        while node != to {
+            let crossed = leaves.cmpeq(I64Vec3::splat(leaves.min_element()));
+            let mut corners = (1..8).filter(|corner| corner & !crossed.bitmask() as i32 == 0);
+            if !corners.all(|corner| self.is_open(node + sign * IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2))) {
+                return false;
+            }
+            node += IVec3::select(crossed, sign, IVec3::ZERO);
+            leaves += I64Vec3::select(crossed, 2 * period, I64Vec3::ZERO);
+        }
+        self.is_open(from)
+    }
+}

@@ -1,0 +1,120 @@
+//! Heights over the map's window, one for each column of nodes.
+
+use glam::{DVec2, IVec2, IVec3};
+
+use super::pathfinder::CELLS_PER_NODE;
+use crate::map::{CellState, KnownSpace};
+
+/// NaN where there is nothing to go by.
+#[derive(Clone)]
+pub(super) struct Relief {
+    first: IVec2,
+    size: IVec2,
+    pub step_m: f64,
+    z_m: Vec<f64>,
+}
+
+impl Relief {
+    /// The top of the lowest thing in each column, and of the highest.
+    pub(super) fn surfaces(known: &KnownSpace) -> [Self; 2] {
+        let (cells, side) = (known.window().bounds(), IVec2::splat(CELLS_PER_NODE));
+        let row = cells.size().x as usize;
+        let mut tops: Vec<Option<[i32; 2]>> = vec![None; row * cells.size().y as usize];
+        known.for_each_row(cells, |first, states| {
+            let local = (first - cells.min).as_usizevec3();
+            for (top, _) in
+                (tops[local.y * row + local.x..].iter_mut().zip(states)).filter(|it| *it.1 == CellState::Occupied)
+            {
+                let lowest = top.map_or(first.z, |[lowest, _]| lowest);
+                *top = Some([lowest + i32::from(lowest == first.z), first.z + 1]);
+            }
+        });
+        let first = cells.min.truncate().div_euclid(side);
+        let size = (cells.max.truncate() - 1).div_euclid(side) + 1 - first;
+        let step_m = f64::from(CELLS_PER_NODE) * known.cell_size_m();
+        let mut low = Self { first, size, step_m, z_m: vec![f64::NAN; size.element_product() as usize] };
+        let mut high = low.clone();
+        for (index, top) in tops.into_iter().enumerate() {
+            let cell = cells.min + IVec3::new((index % row) as i32, (index / row) as i32, 0);
+            if let Some((top, index)) = top.zip(low.index_of(cell.truncate().div_euclid(side) - first)) {
+                low.z_m[index] = low.z_m[index].min(f64::from(top[0]) * known.cell_size_m());
+                high.z_m[index] = high.z_m[index].max(f64::from(top[1]) * known.cell_size_m());
+            }
+        }
+        [low, high]
+    }
+
+    /// Of the nearest column.
+    pub(super) fn at_m(&self, point_m: DVec2) -> f64 {
+        let local = (point_m / self.step_m).floor().as_ivec2().saturating_sub(self.first);
+        self.index_of(local.clamp(IVec2::ZERO, self.size - 1)).map_or(f64::NAN, |index| self.z_m[index])
+    }
+
+    /// Takes off whatever is narrower than twice this, such as houses and trees. An even slope stays as it is.
+    pub(super) fn opened(&self, reach_m: f64) -> Self {
+        let mut opened = self.spread(reach_m, f64::min).spread(reach_m, f64::max);
+        // Beside a gap in the map, the lowest thing seen may be a roof.
+        opened
+            .z_m
+            .iter_mut()
+            .zip(&self.z_m)
+            .for_each(|(z_m, &seen_m)| *z_m = if seen_m.is_nan() { seen_m } else { *z_m });
+        opened
+    }
+
+    /// Each height becomes the pick of those in a square round it.
+    pub(super) fn spread(&self, reach_m: f64, pick: fn(f64, f64) -> f64) -> Self {
+        let reach = (reach_m / self.step_m).ceil() as i32;
+        IVec2::AXES.into_iter().fold(self.clone(), |from, axis| {
+            let picked_m = |at: IVec2| {
+                let near = (-reach..=reach).filter_map(|steps| from.index_of(at + axis * steps));
+                near.map(|index| from.z_m[index]).fold(f64::NAN, pick)
+            };
+            Self { z_m: from.columns().map(picked_m).collect(), ..from }
+        })
+    }
+
+    /// Raises each column to the cone of this slope from every other.
+    pub(super) fn sloped(mut self, slope: f64) -> Self {
+        let step_m = self.step_m;
+        self.sweep(|own_m, other_m, steps| own_m.max(other_m - slope * steps * step_m));
+        self
+    }
+
+    /// Gives each column that has no height the height of a near one that has.
+    pub(super) fn filled(mut self) -> Self {
+        let mut frontier: std::collections::VecDeque<_> =
+            self.columns().zip(&self.z_m).filter(|(_, z_m)| !z_m.is_nan()).map(|(at, &z_m)| (at, z_m)).collect();
+        while let Some((at, z_m)) = frontier.pop_front() {
+            for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|way| at + way) {
+                if let Some(index) = self.index_of(next).filter(|&index| self.z_m[index].is_nan()) {
+                    self.z_m[index] = z_m;
+                    frontier.push_back((next, z_m));
+                }
+            }
+        }
+        self
+    }
+
+    /// There and back, each column taking from those that came before it.
+    fn sweep(&mut self, take: impl Fn(f64, f64, f64) -> f64) {
+        let columns: Vec<_> = self.columns().enumerate().collect();
+        let both_ways = columns.iter().map(|column| (column, 1)).chain(columns.iter().rev().map(|column| (column, -1)));
+        for (&(index, at), sign) in both_ways {
+            for way in [IVec2::X, IVec2::Y, IVec2::ONE, IVec2::new(-1, 1)] {
+                if let Some(other) = self.index_of(at - way * sign) {
+                    self.z_m[index] = take(self.z_m[index], self.z_m[other], way.as_dvec2().length());
+                }
+            }
+        }
+    }
+
+    fn columns(&self) -> impl Iterator<Item = IVec2> + use<> {
+        let size = self.size;
+        (0..size.y).flat_map(move |y| (0..size.x).map(move |x| IVec2::new(x, y)))
+    }
+
+    fn index_of(&self, local: IVec2) -> Option<usize> {
+        local.as_uvec2().cmplt(self.size.as_uvec2()).all().then(|| (local.y * self.size.x + local.x) as usize)
+    }
+}

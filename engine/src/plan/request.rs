@@ -1,0 +1,78 @@
+//! What the planner is asked, and what it answers.
+
+use glam::DVec3;
+use serde::Serialize;
+
+use super::Path;
+use crate::mission::{Fence, Mission};
+
+#[derive(Clone, Debug)]
+pub(crate) struct PlanRequest {
+    pub leg: usize,
+    pub position_m: DVec3,
+    pub velocity_mps: DVec3,
+    /// Where the vehicle will be shortly, whatever it is told now.
+    pub lead_m: DVec3,
+    /// What the guard keeps from obstacles beyond the margin.
+    pub leeway_m: f64,
+    pub yaw_rad: f64,
+    /// As commanded.
+    pub speed_mps: f64,
+    pub leg_start_m: DVec3,
+    pub goal_m: DVec3,
+    pub arrival_radius_m: f64,
+    pub ceiling_z_m: Option<f64>,
+    pub masking: f64,
+    pub terrain_height_m: Option<f64>,
+    pub fence: Fence,
+    /// The whole world is known, so nothing depends on what the sensors could see.
+    pub is_surveyed: bool,
+}
+
+impl PlanRequest {
+    /// From a hover at the start of a leg, facing its goal.
+    pub(crate) fn for_leg(mission: &Mission, leg: usize, start_m: DVec3, goal_m: DVec3) -> Self {
+        Self {
+            leg,
+            position_m: start_m,
+            velocity_mps: DVec3::ZERO,
+            lead_m: start_m,
+            leeway_m: 0.0,
+            yaw_rad: (goal_m - start_m).truncate().to_angle(),
+            speed_mps: mission.speed_mps,
+            leg_start_m: start_m,
+            goal_m,
+            arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
+            ceiling_z_m: mission.ceiling_z_m,
+            masking: mission.masking,
+            terrain_height_m: mission.terrain_height_m,
+            fence: mission.fence.clone(),
+            is_surveyed: false,
+        }
+    }
+}
+
+/// What has no room for the vehicle and its margin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
+pub enum Blockage {
+    /// Where the leg begins.
+    Start,
+    /// Where it ends.
+    Goal,
+    /// Every way between.
+    Way,
+}
+
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub leg: usize,
+    /// Where the goal cannot be reached, this leads as near to it as can be.
+    pub path: Option<Path>,
+    pub blockage: Option<Blockage>,
+    /// Multigrid cycles, or nodes expanded.
+    pub effort: usize,
+    pub distances_changed: usize,
+    pub prism_packet: Option<Vec<u8>>,
+}

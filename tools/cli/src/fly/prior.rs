@@ -1,0 +1,67 @@
+//! The `[prior]` table of the config: a survey, placed by where the vehicle stands in it.
+
+use std::path::{Path, PathBuf};
+
+use glam::{DVec2, DVec3};
+use hedgehop_engine::{EngineConfig, PriorMap};
+use hedgehop_formats::{Crs, read_crs};
+use hedgehop_sim::{Extent, require_between};
+use hedgehop_world::{World, WorldSpec};
+use serde::Deserialize;
+
+/// The autopilot's own mission is not known yet, so the survey is kept this far round home too.
+const ROUND_HOME_M: f64 = 500.0;
+const REGION_MARGIN_M: f64 = 200.0;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PriorTable {
+    clouds: Vec<PathBuf>,
+    home: [f64; 3],
+    grid_north_deg: Option<f64>,
+}
+
+/// The bearing from true north of the survey's y axis.
+fn grid_north_deg(crs: &Crs, at_m: DVec2) -> Option<f64> {
+    let [from, to] = [at_m, at_m + DVec2::Y * 100.0].map(|point_m| crs.longitude_latitude_deg(point_m.into()));
+    let ([from_longitude, latitude], [to_longitude, to_latitude]) = from.zip(to)?;
+    Some(((to_longitude - from_longitude) * latitude.to_radians().cos()).atan2(to_latitude - latitude).to_degrees())
+}
+
+impl PriorTable {
+    /// East, north and up from home, as the waypoints are.
+    pub(super) fn build(
+        &self,
+        folder: &Path,
+        waypoints_m: &[DVec3],
+        config: &EngineConfig,
+    ) -> Result<PriorMap, String> {
+        self.home.iter().try_for_each(|&value_m| require_between("home", value_m, -1e8, 1e8))?;
+        let (home_m, clouds) =
+            (DVec3::from(self.home), Vec::from_iter(self.clouds.iter().map(|name| folder.join(name))));
+        let first = clouds.first().ok_or("clouds: there are none; give at least one")?;
+        let crs = read_crs(first).map_err(|error| format!("clouds: {error}"))?;
+        let north_deg = self.grid_north_deg.or_else(|| grid_north_deg(&crs?, home_m.truncate())).ok_or(
+            "grid_north_deg: the survey's coordinate system is not known at `home`; give the true bearing of its y axis",
+        )?;
+        require_between("grid_north_deg", north_deg, -360.0, 360.0)?;
+
+        let into_survey = DVec2::from_angle(north_deg.to_radians());
+        let corners_m = [-ROUND_HOME_M, ROUND_HOME_M].map(|aside_m| DVec3::new(aside_m, aside_m, 0.0));
+        let placed_m =
+            waypoints_m.iter().map(|point_m| home_m + into_survey.rotate(point_m.truncate()).extend(point_m.z));
+        let points_m: Vec<_> = placed_m.chain(corners_m.map(|corner_m| home_m + corner_m)).collect();
+        let level_m = points_m.iter().map(|point_m| point_m.truncate());
+        let spec = WorldSpec {
+            origin_m: home_m.floor(),
+            ground_z_m: None,
+            shapes: Vec::new(),
+            clouds,
+            region_min_m: level_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
+            region_max_m: level_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
+        };
+        let world = World::build(&spec).map_err(|error| format!("clouds: {error}"))?;
+        let extent = Extent::round(&world, &points_m, config.vehicle.radius_m + config.margin_m);
+        Ok(extent.prior(config.map.cell_size_m)?.moved(0.0, -home_m).moved(-north_deg.to_radians(), DVec3::ZERO))
+    }
+}

@@ -1,0 +1,46 @@
+//! The keys that mean the same in a scenario and in the config of `fly`.
+
+/// Declares a file's table with those keys and some of its own.
+#[macro_export]
+macro_rules! flight_table {
+    (struct $table:ident { $($own:tt)* }) => {
+        #[derive(serde::Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct $table {
+            #[serde(rename = "version")]
+            _version: Option<serde::de::IgnoredAny>,
+            $($own)*
+            speed: Option<f64>,
+            ceiling: Option<f64>,
+            hover: Option<f64>,
+            #[serde(default)]
+            masking: f64,
+            terrain_height: Option<f64>,
+            #[serde(default)]
+            planner: hedgehop_engine::PlannerKind,
+            #[serde(default)]
+            tracker: hedgehop_engine::Tracker,
+            #[serde(default)]
+            grid: hedgehop_engine::GridCosts,
+            gains: Option<std::path::PathBuf>,
+            margin: Option<f64>,
+            start_clearance: Option<f64>,
+            map: Option<hedgehop_engine::MapConfig>,
+        }
+
+        impl $table {
+            fn mission(&self, waypoints_m: &[[f64; 3]], usual_speed_mps: f64) -> hedgehop_engine::Mission {
+                let waypoints_m = waypoints_m.iter().map(|&waypoint_m| waypoint_m.into()).collect();
+                let mut mission = hedgehop_engine::Mission::new(waypoints_m, self.speed.unwrap_or(usual_speed_mps));
+                (mission.ceiling_z_m, mission.hover_s) = (self.ceiling, self.hover);
+                (mission.masking, mission.terrain_height_m) = (self.masking, self.terrain_height);
+                mission
+            }
+
+            fn gains(&self, folder: &std::path::Path) -> Result<hedgehop_engine::Gains, String> {
+                let gains = self.gains.as_ref().map(|name| $crate::load_gains(&folder.join(name))).transpose();
+                gains.map(Option::unwrap_or_default).map_err(|error| format!("gains: {error}"))
+            }
+        }
+    };
+}
