@@ -20,7 +20,16 @@ const FAIRED_SLACK_M: f64 = 1.0;
 
 pub(super) fn tighten(way_m: &[DVec3], room: &Room<'_>, corridor: &Corridor<'_>) -> Path {
     let spacing_m = SPACING_CELLS * room.known.cell_size_m();
-    let mut points_m = resample(way_m, spacing_m);
+    let (mut points_m, corridor) = (resample(way_m, spacing_m), &corridor.pressed());
+    for point_m in points_m.iter_mut().filter(|point_m| corridor.under_mask_m(**point_m) != **point_m) {
+        let pressed_m = corridor.under_mask_m(*point_m);
+        if room.slack_at_m(pressed_m) >= 0.0
+            && !room.is_too_steep(pressed_m)
+            && !room.known.has_obstacle_between(*point_m, pressed_m)
+        {
+            *point_m = pressed_m;
+        }
+    }
     relax(&mut points_m, room, corridor, RELAXATIONS / 8);
     points_m = resample(&cut_corners(&points_m, room, corridor), spacing_m);
     relax(&mut points_m, room, corridor, RELAXATIONS);

@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::PlanRequest;
 use super::chase::Chase;
-use super::masking::Mask;
+use super::masking::{Cover, Mask};
 use crate::vehicle::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
@@ -47,8 +47,7 @@ const MASK_TOLERANCE_M: f64 = 0.75;
 #[derive(Clone, Copy)]
 pub(super) struct Corridor<'a> {
     tube: Tube,
-    /// With whether it has its blanket.
-    mask: Option<(&'a Mask, bool)>,
+    mask: Option<(&'a Mask, Cover)>,
     chase: Option<Chase>,
 }
 
@@ -84,7 +83,7 @@ impl<'a> Corridor<'a> {
             MASKED_ATTEMPTS.map(|(half_width_m, slack_m, has_blanket)| {
                 let glides = slack_m > 0.0 && request.terrain_height_m.is_none();
                 let tube = tube((half_width_m, 1e4, 1e4, slack_m, true), glides);
-                Self { tube, mask: Some((mask, has_blanket)), chase: None }
+                Self { tube, mask: Some((mask, Cover { has_blanket, is_pressed: false })), chase: None }
             })
         });
         let mut tubes = Vec::new();
@@ -97,6 +96,15 @@ impl<'a> Corridor<'a> {
 
     pub(super) fn chased_by(self, chase: Chase) -> Self {
         Self { chase: Some(chase), ..self }
+    }
+
+    /// The same, with its mask as low as it goes over the obstacles that a way may cross.
+    pub(super) fn pressed(&self) -> Self {
+        Self { mask: self.mask.map(|(mask, cover)| (mask, Cover { is_pressed: true, ..cover })), ..*self }
+    }
+
+    pub(super) fn under_mask_m(&self, point_m: DVec3) -> DVec3 {
+        point_m.with_z(point_m.z.min(self.masked_heights_m(point_m.xy())[1]))
     }
 
     /// The same, grown to take in a line, though not through the ceiling or the mask.
@@ -167,11 +175,11 @@ impl<'a> Corridor<'a> {
 
     /// The mask's floor and ceiling, with a slope to each end that lies outside them.
     fn masked_heights_m(&self, point_m: DVec2) -> [f64; 2] {
-        let Some((mask, has_blanket)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
+        let Some((mask, cover)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
         // With no ground seen yet, it keeps to the heights of the ends.
         let [vehicle_z_m, goal_z_m] = self.ends_m().map(|end_m| end_m.z);
         let unseen_m = [vehicle_z_m.min(goal_z_m) - HEADROOM_M, vehicle_z_m.max(goal_z_m) + HEADROOM_M];
-        let heights_m = mask.heights_m(point_m, has_blanket).unwrap_or(unseen_m);
+        let heights_m = mask.heights_m(point_m, cover).unwrap_or(unseen_m);
         self.ends_m().into_iter().fold(heights_m, |[floor_z_m, ceiling_z_m], end_m| {
             let reach_m = reach_up_m(end_m, point_m);
             [floor_z_m.min(end_m.z - reach_m), ceiling_z_m.max(end_m.z + reach_m)]

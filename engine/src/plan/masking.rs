@@ -12,50 +12,60 @@ const FLIGHT_AREA_M: f64 = 20.0;
 const TERRAIN_REACH_M: f64 = 16.0;
 /// Any thinner, and a layer would fall between the nodes on a slope.
 const LEAST_LAYER_NODES: f64 = 1.5;
-/// The sides of the blanket. In flight they must be gentle enough for the sensors to see along.
-const SURVEYED_SLOPE: f64 = 1.0;
-const SEEN_SLOPE: f64 = 0.25;
+/// The sides of a blanket are gentle enough for the sensors to see along.
+const BLANKET_SLOPE: f64 = 0.25;
 
 pub(super) struct Mask {
-    ground: Relief,
-    /// The tops of the obstacles, with room beside them and a slope up to them.
-    heaps: Relief,
-    /// Above the ground.
-    floor_m: f64,
-    lowest_ceiling_m: f64,
-    blanket_m: f64,
-    masking: f64,
-    top_z_m: f64,
+    floor: Relief,
+    /// It decides which obstacles may be crossed.
+    ceiling: Relief,
+    /// Where the path is pressed down to, between the obstacles that it crosses.
+    cruise: Relief,
+    /// It clears every obstacle.
+    blanket: Relief,
+}
+
+/// Which of a mask's surfaces bind.
+#[derive(Clone, Copy)]
+pub(super) struct Cover {
+    pub has_blanket: bool,
+    pub is_pressed: bool,
 }
 
 impl Mask {
     /// `None` if the request asks for none.
     pub(super) fn of(room: &Room<'_>, request: &PlanRequest) -> Option<Self> {
-        (request.masking > 0.0 || request.terrain_height_m.is_some()).then(|| {
-            let ([lowest, highest], standoff_m) = (Relief::surfaces(room.known), room.standoff_m());
-            let layer_m = LEAST_LAYER_NODES * lowest.step_m;
-            let blanket_m = standoff_m + standoff_m.max(layer_m);
-            // On average the ground lies half way up its cell.
-            let held_m = request.terrain_height_m.map(|height_m| height_m - 0.5 * room.known.cell_size_m());
-            let slope = if request.is_surveyed { SURVEYED_SLOPE } else { SEEN_SLOPE };
-            Self {
-                ground: lowest.opened(TERRAIN_REACH_M).filled(),
-                heaps: highest.spread(blanket_m, f64::max).sloped(slope),
-                floor_m: held_m.map_or(0.0, |held_m| held_m - 0.5 * layer_m),
-                lowest_ceiling_m: held_m.map_or(blanket_m, |held_m| blanket_m.max(held_m + 0.5 * layer_m)),
-                blanket_m,
-                masking: if held_m.is_some() { 1.0 } else { request.masking },
-                top_z_m: request.leg_start_m.z.max(request.goal_m.z) + FLIGHT_AREA_M,
-            }
-        })
+        if request.masking == 0.0 && request.terrain_height_m.is_none() {
+            return None;
+        }
+        let ([lowest, highest], standoff_m) = (Relief::surfaces(room.known, request.has_prior), room.standoff_m());
+        let (ground, layer_m) = (lowest.opened(TERRAIN_REACH_M).filled(), LEAST_LAYER_NODES * lowest.step_m);
+        let thickness_m = standoff_m + standoff_m.max(layer_m);
+        // On average the ground lies half way up its cell.
+        let held_m = request.terrain_height_m.map(|height_m| height_m - 0.5 * room.known.cell_size_m());
+        let (floor_m, least_m, unmasked) = match held_m {
+            Some(held_m) => (held_m - 0.5 * layer_m, thickness_m.max(held_m + 0.5 * layer_m), 0.0),
+            None => (0.0, thickness_m, 1.0 - request.masking),
+        };
+        let lowered = |top_z_m: f64, share: f64| {
+            ground.mapped(|ground_z_m| ground_z_m + least_m + share * (top_z_m - ground_z_m - least_m).max(0.0))
+        };
+        // The paper's 17. Its path sags far below that ceiling, where a tightened one would not, so a second surface
+        // comes down from the leg's own height.
+        let leg_z_m = request.leg_start_m.z.max(request.goal_m.z);
+        let (ceiling, cruise) = (lowered(leg_z_m + FLIGHT_AREA_M, unmasked), lowered(leg_z_m, unmasked.powi(3)));
+        let over =
+            |tops: Relief| tops.spread(thickness_m, f64::max).sloped(BLANKET_SLOPE).mapped(|z_m| z_m + thickness_m);
+        let crossable = highest
+            .with(&ceiling, |top_z_m, most_z_m| if top_z_m + standoff_m <= most_z_m { top_z_m } else { f64::NAN });
+        let cruise = cruise.with(&over(crossable), f64::max).with(&ceiling, f64::min);
+        Some(Self { floor: ground.mapped(|z_m| z_m + floor_m), ceiling, cruise, blanket: over(highest) })
     }
 
     /// The floor and the ceiling over a place. `None` until some ground has been seen.
-    pub(super) fn heights_m(&self, point_m: DVec2, has_blanket: bool) -> Option<[f64; 2]> {
-        let ground_z_m = Some(self.ground.at_m(point_m)).filter(|z_m| !z_m.is_nan())?;
-        let lowest_z_m = ground_z_m + self.lowest_ceiling_m;
-        let ceiling_z_m = lowest_z_m + (1.0 - self.masking) * (self.top_z_m - lowest_z_m).max(0.0);
-        let blanket_z_m = if has_blanket { self.heaps.at_m(point_m) + self.blanket_m } else { f64::NAN };
-        Some([ground_z_m + self.floor_m, ceiling_z_m.max(blanket_z_m)])
+    pub(super) fn heights_m(&self, point_m: DVec2, cover: Cover) -> Option<[f64; 2]> {
+        let floor_z_m = Some(self.floor.at_m(point_m)).filter(|z_m| !z_m.is_nan())?;
+        let ceiling_z_m = if cover.is_pressed { &self.cruise } else { &self.ceiling }.at_m(point_m);
+        Some([floor_z_m, if cover.has_blanket { ceiling_z_m.max(self.blanket.at_m(point_m)) } else { ceiling_z_m }])
     }
 }

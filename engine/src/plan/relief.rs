@@ -1,5 +1,7 @@
 //! Heights over the map's window, one for each column of nodes.
 
+use std::collections::VecDeque;
+
 use glam::{DVec2, IVec2, IVec3};
 
 use super::pathfinder::CELLS_PER_NODE;
@@ -15,8 +17,9 @@ pub(super) struct Relief {
 }
 
 impl Relief {
-    /// The top of the lowest thing in each column, and of the highest.
-    pub(super) fn surfaces(known: &KnownSpace) -> [Self; 2] {
+    /// The top of the lowest thing in each column, and of the highest. Unless a prior has given the ground, the first
+    /// counts only with free air on it, for a patch of wall whose foot is hidden would pass for a hill.
+    pub(super) fn surfaces(known: &KnownSpace, has_prior: bool) -> [Self; 2] {
         let (cells, side) = (known.window().bounds(), IVec2::splat(CELLS_PER_NODE));
         let row = cells.size().x as usize;
         let mut tops: Vec<Option<[i32; 2]>> = vec![None; row * cells.size().y as usize];
@@ -37,7 +40,9 @@ impl Relief {
         for (index, top) in tops.into_iter().enumerate() {
             let cell = cells.min + IVec3::new((index % row) as i32, (index / row) as i32, 0);
             if let Some((top, index)) = top.zip(low.index_of(cell.truncate().div_euclid(side) - first)) {
-                low.z_m[index] = low.z_m[index].min(f64::from(top[0]) * known.cell_size_m());
+                if has_prior || known.state(cell.with_z(top[0])).is_flyable() {
+                    low.z_m[index] = low.z_m[index].min(f64::from(top[0]) * known.cell_size_m());
+                }
                 high.z_m[index] = high.z_m[index].max(f64::from(top[1]) * known.cell_size_m());
             }
         }
@@ -52,14 +57,17 @@ impl Relief {
 
     /// Takes off whatever is narrower than twice this, such as houses and trees. An even slope stays as it is.
     pub(super) fn opened(&self, reach_m: f64) -> Self {
-        let mut opened = self.spread(reach_m, f64::min).spread(reach_m, f64::max);
-        // Beside a gap in the map, the lowest thing seen may be a roof.
-        opened
-            .z_m
-            .iter_mut()
-            .zip(&self.z_m)
-            .for_each(|(z_m, &seen_m)| *z_m = if seen_m.is_nan() { seen_m } else { *z_m });
-        opened
+        let opened = self.spread(reach_m, f64::min).spread(reach_m, f64::max);
+        opened.with(self, |z_m, seen_z_m| if seen_z_m.is_nan() { seen_z_m } else { z_m })
+    }
+
+    pub(super) fn mapped(&self, change: impl Fn(f64) -> f64) -> Self {
+        self.with(self, |z_m, _| change(z_m))
+    }
+
+    /// Column by column, with another of the same window.
+    pub(super) fn with(&self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
+        Self { z_m: self.z_m.iter().zip(&other.z_m).map(|(&z_m, &other_z_m)| join(z_m, other_z_m)).collect(), ..*self }
     }
 
     /// Each height becomes the pick of those in a square round it.
@@ -74,16 +82,24 @@ impl Relief {
         })
     }
 
-    /// Raises each column to the cone of this slope from every other.
+    /// Raises each column to the cone of this slope from every other, in one sweep there and one back.
     pub(super) fn sloped(mut self, slope: f64) -> Self {
-        let step_m = self.step_m;
-        self.sweep(|own_m, other_m, steps| own_m.max(other_m - slope * steps * step_m));
+        let columns: Vec<_> = self.columns().enumerate().collect();
+        let both_ways = columns.iter().map(|column| (column, 1)).chain(columns.iter().rev().map(|column| (column, -1)));
+        for (&(index, at), sign) in both_ways {
+            for way in [IVec2::X, IVec2::Y, IVec2::ONE, IVec2::new(-1, 1)] {
+                if let Some(other) = self.index_of(at - way * sign) {
+                    let drop_m = slope * self.step_m * way.as_dvec2().length();
+                    self.z_m[index] = self.z_m[index].max(self.z_m[other] - drop_m);
+                }
+            }
+        }
         self
     }
 
     /// Gives each column that has no height the height of a near one that has.
     pub(super) fn filled(mut self) -> Self {
-        let mut frontier: std::collections::VecDeque<_> =
+        let mut frontier: VecDeque<_> =
             self.columns().zip(&self.z_m).filter(|(_, z_m)| !z_m.is_nan()).map(|(at, &z_m)| (at, z_m)).collect();
         while let Some((at, z_m)) = frontier.pop_front() {
             for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|way| at + way) {
@@ -94,19 +110,6 @@ impl Relief {
             }
         }
         self
-    }
-
-    /// There and back, each column taking from those that came before it.
-    fn sweep(&mut self, take: impl Fn(f64, f64, f64) -> f64) {
-        let columns: Vec<_> = self.columns().enumerate().collect();
-        let both_ways = columns.iter().map(|column| (column, 1)).chain(columns.iter().rev().map(|column| (column, -1)));
-        for (&(index, at), sign) in both_ways {
-            for way in [IVec2::X, IVec2::Y, IVec2::ONE, IVec2::new(-1, 1)] {
-                if let Some(other) = self.index_of(at - way * sign) {
-                    self.z_m[index] = take(self.z_m[index], self.z_m[other], way.as_dvec2().length());
-                }
-            }
-        }
     }
 
     fn columns(&self) -> impl Iterator<Item = IVec2> + use<> {

@@ -25,6 +25,7 @@ pub(crate) struct PlanRequest {
     pub masking: f64,
     pub terrain_height_m: Option<f64>,
     pub fence: Fence,
+    pub has_prior: bool,
     /// The whole world is known, so nothing depends on what the sensors could see.
     pub is_surveyed: bool,
 }
@@ -47,6 +48,7 @@ impl PlanRequest {
             masking: mission.masking,
             terrain_height_m: mission.terrain_height_m,
             fence: mission.fence.clone(),
+            has_prior: mission.prior.is_some(),
             is_surveyed: false,
         }
     }
