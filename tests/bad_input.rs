@@ -20,7 +20,7 @@ fn a_faulty_scenario_is_refused_with_its_file_and_field() {
         (before("speed = 'fast'"), &["speed"]),
         (before("speed = nan"), &["speed", "0.2 to 15"]),
         (before("speed = 40"), &["speed", "0.2 to 15"]),
-        (before("vehicle = 'rmx'"), &["vehicle", "rmax, quad"]),
+        (before("vehicle = 'rmx'"), &["vehicle", "rmax, gtmax, quad"]),
         (before("sensor = []"), &["sensor"]),
         (before("planner = 'laplas'"), &["planner", "laplace"]),
         (before("ceiling = 5"), &["ceiling", "waypoint 1"]),

@@ -7,6 +7,7 @@ mod commands;
 mod landing;
 mod missions;
 mod onboard;
+mod plan;
 mod planted;
 
 use std::path::{Path, PathBuf};

@@ -216,6 +216,7 @@ fn a_wrong_config_names_its_key() {
         ("mount_deg = [0.0, 0.0, 0.0]", "mount_deg = [0, 40, 0]", "sensor 1, mount_deg"),
         ("max = [-0.16,", "max = [0.16,", "holds the lidar itself"),
         ("[autopilot]", "[autopilot]\nsigning_key = 'config.toml'", "64 hexadecimal digits"),
+        ("[autopilot]", "[prior]\nclouds = ['lost.laz']\nhome = [0, 0, 0]\n[autopilot]", "prior.clouds"),
         ("version = 1", "version = 2", "upgrade"),
     ];
     for (right, wrong, cause) in cases {

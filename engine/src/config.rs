@@ -13,6 +13,8 @@ use crate::vehicle::Vehicle;
 
 /// The grid's lists, and the planner's levels, must each fit in one 128 MiB GPU binding.
 const MAX_CELLS: f64 = 20_971_520.0;
+/// The window keeps at least this share of its height below the vehicle.
+const GROUND_IN_VIEW_SHARE: f64 = 0.4;
 const MAX_CELLS_PER_SIDE: f64 = 2048.0;
 const MIN_CELLS_PER_SIDE: f64 = 16.0;
 /// The grid and its lists, the host's two copies, the distance transform, and the planner's share.
@@ -213,6 +215,13 @@ impl EngineConfig {
     pub fn check_for(&self, mission: &Mission) -> Result<(), ConfigError> {
         self.check()?;
         mission.check(&self.vehicle)?;
+        if let Some(height_m) =
+            mission.terrain_height_m.filter(|height_m| height_m / GROUND_IN_VIEW_SHARE > self.map.size_m[2])
+        {
+            let least_m = (height_m / GROUND_IN_VIEW_SHARE).ceil();
+            let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {least_m} m high");
+            return Err(ConfigError::new("terrain_height_m", problem));
+        }
         let needs = [
             ("masking", mission.masking > 0.0),
             ("terrain_height_m", mission.terrain_height_m.is_some()),

@@ -26,18 +26,19 @@ impl DepthCamera {
     }
 
     /// Depths are along the nose. Infinity means that nothing is in range. Anything else that is not above zero,
-    /// NaN included, means that the pixel found no match, and says nothing.
+    /// NaN included, means that the pixel found no match. It gives no ray, for an invalid one would tell of something
+    /// in the blind range.
     pub fn rays(&self, time_s: f64, depths_m: &[f32]) -> Vec<Ray> {
         let ray = |(pixel, &depth_m): (usize, &f32)| {
             let (direction_body, stretch) = self.sight_line(pixel).normalize_and_length();
             let echo = match depth_m {
                 f32::INFINITY => Echo::Nothing,
                 _ if depth_m > 0.0 => Echo::Hit { range_m: depth_m * stretch },
-                _ => Echo::Invalid,
+                _ => return None,
             };
-            Ray { time_s, direction_body, echo }
+            Some(Ray { time_s, direction_body, echo })
         };
-        depths_m.iter().enumerate().map(ray).collect()
+        depths_m.iter().enumerate().filter_map(ray).collect()
     }
 }
 
@@ -52,6 +53,6 @@ mod tests {
         let Echo::Hit { range_m } = rays[0].echo else { panic!("{rays:?}") };
         assert!((rays[0].direction_body * range_m).abs_diff_eq(Vec3::new(8.0, 4.0, 2.0), 1e-5));
         assert_eq!(rays[1].echo, Echo::Nothing);
-        assert!(rays[2..].iter().all(|ray| ray.echo == Echo::Invalid));
+        assert_eq!(rays.len(), 2);
     }
 }

@@ -10,6 +10,8 @@ const FIELD_EDGE_RAD: f64 = 2.0_f64.to_radians();
 
 /// To fly level, it must see at least this far above and below the level.
 const LEAST_EDGE_DEG: f64 = 5.0;
+/// A ray clears only to this many deviations short of its hit.
+const UNCLEARED_DEVIATIONS: f64 = 3.0;
 
 /// A range sensor that looks ahead, or all round.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,8 +71,16 @@ impl Sensor {
         require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)?;
         let most_deg = 0.5 * self.vertical_field_deg - LEAST_EDGE_DEG;
         require_between("field_middle_deg", self.field_middle_deg, -most_deg, most_deg)?;
-        require_between("range_error_per_m", self.range_error_per_m, 0.0, 0.01)?;
+        // Any more, and a ray with no echo would clear nothing.
+        let most_per_m =
+            (self.max_range_m - self.blind_range_m - 1.0) / (UNCLEARED_DEVIATIONS * self.max_range_m.powi(2));
+        require_between("range_error_per_m", self.range_error_per_m, 0.0, most_per_m)?;
         self.mount_m.iter().try_for_each(|&offset_m| require_between("mount_m", offset_m, -10.0, 10.0))
+    }
+
+    /// How far a ray surely ran free, if it measured this range.
+    pub(crate) fn sure_m(&self, range_m: f64) -> f64 {
+        range_m - UNCLEARED_DEVIATIONS * self.range_error_per_m * range_m * range_m
     }
 
     /// How far its field reaches below and above the level.

@@ -16,13 +16,17 @@ pub struct Replica {
 }
 
 impl Replica {
-    /// Applies a packet from [`crate::Update::encode`].
+    /// Applies a packet from [`crate::Update::encode`]. A model's first packet replaces all that came before.
     ///
     /// # Errors
     ///
     /// A packet that is cut, corrupt, out of order or of another version is refused, and changes nothing.
     pub fn receive(&mut self, packet: &[u8]) -> Result<(), PacketError> {
         let Decoded { sequence, placement, changes } = decode(packet)?;
+        // A model that was started again sends all that it has.
+        if sequence == 1 && !changes.is_empty() && changes.iter().all(|change| change.removed.is_empty()) {
+            *self = Self::default();
+        }
         let expected = self.sequence.wrapping_add(u64::from(!changes.is_empty()));
         if sequence != expected {
             return Err(PacketError::OutOfOrder { expected, found: sequence });

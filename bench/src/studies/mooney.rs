@@ -76,8 +76,16 @@ pub(super) fn run(is_small: bool) -> Outcome<bool> {
         {
             scenario.mission.masking = masking;
             let legs_m = scenario.plan(&world, &Backend::CPU)?.legs_m.map_err(|blocked| format!("{blocked:?}"))?;
-            let [climb_mps, sink_mps, yaw_rate_rps, acceleration_mps2] = [f64::INFINITY; 4];
-            let limits = SpeedLimits { speed_mps, climb_mps, sink_mps, yaw_rate_rps, acceleration_mps2, load_factor };
+            let [climb_mps, sink_mps, hover_sink_mps, yaw_rate_rps, acceleration_mps2] = [f64::INFINITY; 5];
+            let limits = SpeedLimits {
+                speed_mps,
+                climb_mps,
+                sink_mps,
+                hover_sink_mps,
+                yaw_rate_rps,
+                acceleration_mps2,
+                load_factor,
+            };
             let track: Vec<_> =
                 limits.shape(&legs_m.concat(), [0.0; 2]).iter().map(|at| (at.time_s, at.position_m)).collect();
             let [peak_mps, peak_load] = peaks(&track);

@@ -9,7 +9,7 @@ use super::Course;
 use super::dodger::{Situation, Steering};
 use crate::config::EngineConfig;
 use crate::plan::Path;
-use crate::vehicle::{Motion, Vehicle};
+use crate::vehicle::{CLEAR_OF_DOWNWASH_MPS, Motion, Vehicle};
 
 /// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
 pub(super) const BARRIER_TIME_S: f64 = 0.35;
@@ -25,8 +25,6 @@ const TURN_ON_SPOT_RAD: f64 = 1.1;
 const FULL_SPEED_RAD: f64 = 0.35;
 /// It does not slow down to be nearer than this to the height of its aim.
 const HEIGHT_TOLERANCE_M: f64 = 1.0;
-/// From this forward speed the rotor has left its own downwash.
-const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
 
 /// What speed control needs to know, besides the steering.
 pub(super) struct Outlook<'a> {

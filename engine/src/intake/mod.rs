@@ -30,8 +30,7 @@ const BODY_ALLOWANCE_M: f64 = 0.1;
 const BLOCKED_RUN: u32 = 16;
 /// A range inside the blind range is too unsure to map, but says that something is within this of it.
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
-/// A ray clears only to this many deviations short of its hit.
-const UNCLEARED_DEVIATIONS: f64 = 3.0;
+const MOST_DEPTH_M: f64 = 1e5;
 const MAX_BLOCKED_BEAMS: usize = 2048;
 
 /// What became of the input so far.
@@ -230,8 +229,7 @@ impl Intake {
             let bearing = Bearing::of(direction_body.as_vec3());
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
             // With no echo, a surface may still lie just short of the greatest range.
-            let seen_m = range_m.min(surest_range_m);
-            let sure_m = seen_m - UNCLEARED_DEVIATIONS * sensor.range_error_per_m * seen_m * seen_m;
+            let sure_m = sensor.sure_m(range_m.min(surest_range_m));
             placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
             if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.silent.push((bearing, placed)) }
         }
@@ -239,8 +237,10 @@ impl Intake {
 }
 
 fn is_well_formed(ray: &Ray, sensor: &Sensor) -> bool {
+    // A camera gives a depth for distant scenery too.
+    let most_m = if sensor.range_error_per_m > 0.0 { MOST_DEPTH_M } else { 2.0 * sensor.max_range_m };
     let range_is_possible = match ray.echo {
-        Echo::Hit { range_m } => range_m > 0.0 && f64::from(range_m) <= 2.0 * sensor.max_range_m,
+        Echo::Hit { range_m } => range_m > 0.0 && f64::from(range_m) <= most_m,
         Echo::Nothing | Echo::Invalid => true,
     };
     range_is_possible && ray.time_s.is_finite() && (1e-6..1e6).contains(&ray.direction_body.length())

@@ -17,8 +17,7 @@ pub use fence::{Area, Fence};
 pub(crate) use sequencer::{Progress, Sequencer};
 
 const MAX_COORDINATE_M: f64 = 1e8;
-/// Any higher, and the ground would lie below the usual window.
-const MOST_TERRAIN_HEIGHT_M: f64 = 25.0;
+const MOST_TERRAIN_HEIGHT_M: f64 = 200.0;
 
 /// Where to fly. Start from [`Mission::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,8 +16,6 @@ use crate::mission::{Area, Mission};
 const MOST_PLANS: usize = 12;
 const ARRIVAL_NODES: f64 = 1.5;
 const CHECK_SPACING_M: f64 = 0.1;
-/// An end with only just enough room must still have a way out.
-const END_TOLERANCE_M: f64 = 0.15;
 
 /// A whole mission's way, in the frame of the world's map.
 pub struct PlannedWay {
@@ -78,17 +76,14 @@ fn checked_path_m(
     request: &PlanRequest,
 ) -> Result<Result<Vec<DVec3>, Blockage>, GpuError> {
     let (start_m, goal_m, safe_radius_m) = (request.position_m, request.goal_m, config.safe_radius_m());
-    let has_room = |known: &KnownSpace, point_m: DVec3, radius_m: f64| {
-        request.fence.room_m(point_m) >= radius_m && known.barriers_within(point_m, radius_m).next().is_none()
+    let has_room = |known: &KnownSpace, point_m: DVec3| {
+        request.fence.room_m(point_m) >= safe_radius_m && known.barriers_within(point_m, safe_radius_m).next().is_none()
     };
     let is_clear = |known: &KnownSpace, line_m: &[DVec3]| {
-        band::evenly(line_m, CHECK_SPACING_M).into_iter().all(|point_m| {
-            let is_by_an_end = point_m.distance(start_m).min(point_m.distance(goal_m)) < request.arrival_radius_m;
-            has_room(known, point_m, safe_radius_m - if is_by_an_end { END_TOLERANCE_M } else { 0.0 })
-        })
+        band::evenly(line_m, CHECK_SPACING_M).into_iter().all(|point_m| has_room(known, point_m))
     };
     for (end_m, blockage) in [(start_m, Blockage::Start), (goal_m, Blockage::Goal)] {
-        if !has_room(&planner.chart.known, end_m, safe_radius_m) {
+        if !has_room(&planner.chart.known, end_m) {
             return Ok(Err(blockage));
         }
     }

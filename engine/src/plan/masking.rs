@@ -8,8 +8,10 @@ use super::room::Room;
 
 /// The dial lowers the ceiling from this far above the leg's higher end.
 const FLIGHT_AREA_M: f64 = 20.0;
-/// Anything less than twice this across is an obstacle, and anything more is terrain.
-const TERRAIN_REACH_M: f64 = 16.0;
+/// Anything less than twice this across is an obstacle, and anything more is terrain. A held height follows smaller
+/// hills, which masking would rather go round.
+const MASKED_REACH_M: f64 = 32.0;
+const HELD_REACH_M: f64 = 16.0;
 /// Any thinner, and a layer would fall between the nodes on a slope.
 const LEAST_LAYER_NODES: f64 = 1.5;
 /// The sides of a blanket are gentle enough for the sensors to see along.
@@ -39,13 +41,14 @@ impl Mask {
             return None;
         }
         let ([lowest, highest], standoff_m) = (Relief::surfaces(room.known, request.has_prior), room.standoff_m());
-        let (ground, layer_m) = (lowest.opened(TERRAIN_REACH_M).filled(), LEAST_LAYER_NODES * lowest.step_m);
+        let reach_m = if request.terrain_height_m.is_some() { HELD_REACH_M } else { MASKED_REACH_M };
+        let (ground, layer_m) = (lowest.opened(reach_m).filled(), LEAST_LAYER_NODES * lowest.step_m);
         let thickness_m = standoff_m + standoff_m.max(layer_m);
         // On average the ground lies half way up its cell.
         let held_m = request.terrain_height_m.map(|height_m| height_m - 0.5 * room.known.cell_size_m());
         let (floor_m, least_m, unmasked) = match held_m {
             Some(held_m) => (held_m - 0.5 * layer_m, thickness_m.max(held_m + 0.5 * layer_m), 0.0),
-            None => (0.0, thickness_m, 1.0 - request.masking),
+            None => (f64::NEG_INFINITY, thickness_m, 1.0 - request.masking),
         };
         let lowered = |top_z_m: f64, share: f64| {
             ground.mapped(|ground_z_m| ground_z_m + least_m + share * (top_z_m - ground_z_m - least_m).max(0.0))

@@ -91,6 +91,12 @@ impl Planner {
         Ok(plan)
     }
 
+    /// So that the next plan is not loyal to the last.
+    #[cfg(test)]
+    pub(super) fn forget_path(&mut self) {
+        self.memory.path = None;
+    }
+
     fn solve(&mut self, request: &PlanRequest, hidden: &DistanceField, goal_doubt: Doubt) -> Result<Plan, GpuError> {
         let (memory, Chart { known, obstacles, prisms, changes, .. }) = (&mut self.memory, &mut self.chart);
         let mut room = Room::new(known, [obstacles, hidden], &self.config, request);

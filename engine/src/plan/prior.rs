@@ -13,6 +13,7 @@ use crate::vehicle::yawed;
 const MOST_COLUMNS: f64 = 16_777_216.0;
 /// A surface that lies on the face between two cells fills only one of them.
 const ROUNDING_CELLS: f64 = 1e-4;
+const MOST_SAMPLES_ACROSS: i32 = 16;
 
 /// Obstacles from a survey. The planner avoids them until a ray shows that they are gone.
 /// The guard takes no notice of it, so it never makes space safe to enter.
@@ -83,12 +84,16 @@ impl PriorMap {
         require_between("prior.place", self.corner_m.extend(self.yaw_rad).length(), 0.0, 1e9)
     }
 
-    /// The cells of a region of the engine's grid that it fills.
+    /// The cells of a region of the engine's grid that it fills. Some may come twice.
     pub(super) fn cells_in(&self, region: CellBox, cell_size_m: f64) -> impl Iterator<Item = IVec3> {
         let feet = CellBox { max: region.max.with_z(region.min.z + 1), ..region }.cells();
+        // Enough samples in each cell to meet every column that is finer than it.
+        let samples = ((cell_size_m / self.cell_size_m - ROUNDING_CELLS).ceil() as i32).clamp(1, MOST_SAMPLES_ACROSS);
         feet.flat_map(move |foot| {
-            let runs = self.runs_at((foot.as_dvec3() + 0.5) * cell_size_m).unwrap_or_default();
-            runs.iter().flat_map(move |run| {
+            let within = CellBox { min: IVec3::ZERO, max: IVec3::new(samples, samples, 1) }.cells();
+            let points_m =
+                within.map(move |at| (foot.as_dvec3() + (at.as_dvec3() + 0.5) / f64::from(samples)) * cell_size_m);
+            points_m.filter_map(|point_m| self.runs_at(point_m)).flatten().flat_map(move |run| {
                 let [bottom, top] = run.map(|z| (self.corner_m.z + f64::from(z) * self.cell_size_m) / cell_size_m);
                 let [bottom, top] = cells_between(bottom, top).map(|z| z as i32);
                 (bottom.max(region.min.z)..top.min(region.max.z)).map(move |z| foot.with_z(z))

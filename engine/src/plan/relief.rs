@@ -18,7 +18,7 @@ pub(super) struct Relief {
 
 impl Relief {
     /// The top of the lowest thing in each column, and of the highest. Unless a prior has given the ground, the first
-    /// counts only with free air on it, for a patch of wall whose foot is hidden would pass for a hill.
+    /// counts only with free air on it and others all round, for a wall whose foot is hidden would pass for a hill.
     pub(super) fn surfaces(known: &KnownSpace, has_prior: bool) -> [Self; 2] {
         let (cells, side) = (known.window().bounds(), IVec2::splat(CELLS_PER_NODE));
         let row = cells.size().x as usize;
@@ -46,7 +46,8 @@ impl Relief {
                 high.z_m[index] = high.z_m[index].max(f64::from(top[1]) * known.cell_size_m());
             }
         }
-        [low, high]
+        let lonely = low.mapped(|z_m| f64::from(z_m.is_nan())).spread(step_m, f64::max);
+        [low.with(&lonely, |z_m, lonely| if lonely > 0.0 { f64::NAN } else { z_m }), high]
     }
 
     /// Of the nearest column.

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::vehicle::Vehicle;
+use crate::vehicle::{CLEAR_OF_DOWNWASH_MPS, Vehicle};
 
 const GRAVITY_MPS2: f64 = 9.80665;
 /// Leaves room for the error of taking a curve as short straight pieces.
@@ -21,6 +21,8 @@ pub struct SpeedLimits {
     pub climb_mps: f64,
     /// Downwards.
     pub sink_mps: f64,
+    /// Downwards with no forward speed, in its own downwash.
+    pub hover_sink_mps: f64,
     /// The nose follows the path.
     pub yaw_rate_rps: f64,
     /// Along and across the path together.
@@ -57,6 +59,7 @@ impl SpeedLimits {
             speed_mps,
             climb_mps: gain * vehicle.max_climb_mps,
             sink_mps: gain * vehicle.max_sink_mps,
+            hover_sink_mps: gain * vehicle.max_hover_sink_mps,
             yaw_rate_rps: vehicle.max_yaw_rate_dps.to_radians(),
             acceleration_mps2: vehicle.cruise_acceleration_mps2,
             load_factor: f64::INFINITY,
@@ -101,7 +104,9 @@ impl SpeedLimits {
 
     fn steady_mps(&self, piece: &Piece) -> f64 {
         let vertical_mps = if piece.way.z > 0.0 { self.climb_mps } else { self.sink_mps };
-        let most_mps = self.speed_mps.min(vertical_mps / piece.way.z.abs());
+        let relief = (self.sink_mps - self.hover_sink_mps) * piece.way.truncate().length() / CLEAR_OF_DOWNWASH_MPS;
+        let settling_mps = self.hover_sink_mps / (-piece.way.z - relief).max(0.0);
+        let most_mps = self.speed_mps.min(vertical_mps / piece.way.z.abs()).min(settling_mps);
         greatest(0.0, most_mps, |speed_mps| self.allows(piece, speed_mps, speed_mps))
     }
 

@@ -11,6 +11,9 @@ pub(crate) use airframe::yawed;
 pub use airframe::{Airframe, Motion};
 pub(crate) use predictor::{Predictor, Stop};
 
+/// From this level speed up, the full sink is allowed.
+pub(crate) const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
+
 /// What the engine must know about the aircraft.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

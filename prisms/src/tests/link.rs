@@ -78,10 +78,19 @@ fn two_packets() -> ([Vec<u8>; 2], Replica) {
 }
 
 #[test]
-fn a_bad_packet_is_named_and_changes_nothing() {
+fn a_first_packet_starts_the_replica_again_and_a_later_one_is_not_taken_twice() {
     let ([first, second], mut replica) = two_packets();
+    let after_first: Vec<_> = replica.prisms().cloned().collect();
+    replica.receive(&second).unwrap();
+    assert_eq!(replica.receive(&second), Err(PacketError::OutOfOrder { expected: 3, found: 2 }));
+    replica.receive(&first).unwrap();
+    assert!(replica.prisms().eq(&after_first));
+}
+
+#[test]
+fn a_bad_packet_is_named_and_changes_nothing() {
+    let ([_, second], mut replica) = two_packets();
     let before: Vec<_> = replica.prisms().cloned().collect();
-    assert_eq!(replica.receive(&first), Err(PacketError::OutOfOrder { expected: 2, found: 1 }));
     assert_eq!(Replica::default().receive(&second), Err(PacketError::OutOfOrder { expected: 1, found: 2 }));
     assert_eq!(replica.receive(&[&[2], &second[1..]].concat()), Err(PacketError::UnknownVersion(2)));
     for length in 0..second.len() {

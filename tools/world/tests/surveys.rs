@@ -101,6 +101,19 @@ fn a_rough_unclassified_hillside_is_solid() {
 }
 
 #[test]
+fn a_column_is_filled_wherever_something_is_and_nowhere_far_from_it() {
+    let world = world_of(&hamlet(8, &[2, 5, 6]), DVec3::ZERO);
+    let rng = &mut Pcg64::seed_from_u64(5);
+    for _ in 0..20_000 {
+        let at_m = point_between(rng, dvec3(-10.0, -10.0, -3.0), dvec3(110.0, 110.0, 25.0));
+        let spans_m = world.filled_z_m(at_m.truncate() - 0.5, at_m.truncate() + 0.5);
+        let is_filled = spans_m.iter().any(|&[bottom_m, top_m]| bottom_m < at_m.z + 0.5 && at_m.z - 0.5 < top_m);
+        let distance_m = world.distance_m(at_m, 9.0);
+        assert!(if is_filled { distance_m < 2.0 } else { distance_m > 0.49 }, "{at_m} is {distance_m} m clear");
+    }
+}
+
+#[test]
 fn rays_stop_at_the_first_surface() {
     let world = world_of(&hamlet(8, &[2, 5, 6]), DVec3::ZERO);
     let rng = &mut Pcg64::seed_from_u64(4);

@@ -24,7 +24,7 @@ pub const BUILT_IN: [BuiltIn; 13] = [
     ("blocked-waypoint", "gives up on a waypoint inside a building, and goes on (exits 1)", blocked_waypoint),
     ("masking", "the GTMax keeps low through a town, under MPC", masking),
     ("stereo-round", "the road map and a stereo camera, round a 6 m obstacle", stereo_round),
-    ("stereo-over", "the same, over a lower one", stereo_over),
+    ("stereo-over", "the same, over a low wall", stereo_over),
     ("stereo-dropped", "it drops a waypoint that lies in a wall (exits 1)", stereo_dropped),
 ];
 

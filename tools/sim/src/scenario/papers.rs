@@ -59,9 +59,9 @@ pub(super) fn stereo_round() -> Scenario {
     by_stereo("stereo-round", FIELD_WAYPOINTS_M, vec![building([45.0, -3.0], [46.0, 3.0], 14.0)])
 }
 
-/// Theirs went over the same obstacle by chance of the map. This one is lower, so that over is the shorter way.
+/// Theirs went over the same obstacle by chance of the map. This one is lower and wider, so that over is the shorter way.
 pub(super) fn stereo_over() -> Scenario {
-    by_stereo("stereo-over", FIELD_WAYPOINTS_M, vec![building([45.0, -3.0], [46.0, 3.0], 7.0)])
+    by_stereo("stereo-over", FIELD_WAYPOINTS_M, vec![building([45.0, -15.0], [46.0, 15.0], 7.0)])
 }
 
 pub(super) fn stereo_dropped() -> Scenario {

@@ -5,6 +5,7 @@ mod conditions;
 mod faults;
 mod mission;
 mod onboard;
+mod planners;
 mod planning;
 mod repeatability;
 mod rig;
