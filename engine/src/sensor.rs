@@ -100,12 +100,15 @@ impl Sensor {
 pub(crate) struct Sight {
     /// Each sensor's blind range, and the slopes of its field's lower and upper edges.
     fields: Vec<(f64, [f64; 2])>,
+    /// The longest of theirs.
+    pub wire_range_m: f64,
 }
 
 impl Sight {
     pub(crate) fn of(sensors: &[Sensor]) -> Self {
         let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FIELD_EDGE_RAD).tan());
-        Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect() }
+        let wire_range_m = sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
+        Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect(), wire_range_m }
     }
 
     /// Whether some sensor would see all of a ball at this offset.

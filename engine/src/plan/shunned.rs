@@ -13,8 +13,9 @@ use crate::map::{CellBox, CellState, KnownSpace};
 const BLOCKED_SLACK_M: f64 = -2.0;
 const ROUND_A_BLOCK_M: f64 = 8.0;
 const LEAST_WALL_M: f64 = 4.0;
+const MOST_WALL_REACH_M: f64 = 40.0;
 /// Further off, the air above a wall may be unknown only because it is beyond the wire range.
-const WALL_REACH_M: f64 = 40.0;
+const WALL_REACH_SHARE: f64 = 0.8;
 /// The goal is looked at, not avoided.
 const SPARED_ROUND_GOAL_M: f64 = 8.0;
 const MAX_CELLS: usize = 1 << 18;
@@ -47,7 +48,8 @@ impl Shunned {
 
 /// The cells to shun from now on.
 pub(super) fn suspects(room: &Room<'_>, last_path: Option<&Path>, request: &PlanRequest) -> Vec<IVec3> {
-    let mut cells = above_walls(room.known, request.position_m);
+    let reach_m = (WALL_REACH_SHARE * room.sight.wire_range_m).min(MOST_WALL_REACH_M);
+    let mut cells = above_walls(room.known, request.position_m, reach_m);
     cells.extend(last_path.into_iter().flat_map(|path| blocking(path, room, request.position_m)));
     cells.retain(|&cell| room.known.centre_of_m(cell).distance(request.goal_m) > SPARED_ROUND_GOAL_M);
     cells
@@ -66,8 +68,8 @@ fn blocking(path: &Path, room: &Room<'_>, eye_m: DVec3) -> Vec<IVec3> {
 }
 
 /// The unknown cells that carry on upwards from each wall near the vehicle whose top has not been seen.
-fn above_walls(known: &KnownSpace, eye_m: DVec3) -> Vec<IVec3> {
-    let near = CellBox { min: known.cell_of(eye_m - WALL_REACH_M), max: known.cell_of(eye_m + WALL_REACH_M) }
+fn above_walls(known: &KnownSpace, eye_m: DVec3, reach_m: f64) -> Vec<IVec3> {
+    let near = CellBox { min: known.cell_of(eye_m - reach_m), max: known.cell_of(eye_m + reach_m) }
         .intersection(known.window().bounds());
     let (row, least_cells) = (near.size().x, (LEAST_WALL_M / known.cell_size_m()).ceil() as u8);
     let (mut wall_heights, mut cells) = (vec![0_u8; (row * near.size().y) as usize], Vec::new());
@@ -86,6 +88,6 @@ fn above_walls(known: &KnownSpace, eye_m: DVec3) -> Vec<IVec3> {
             cells.extend(unseen.map(|(x, _)| first.with_x(x)));
         }
     });
-    cells.retain(|&cell| (known.centre_of_m(cell) - eye_m).truncate().length() < WALL_REACH_M);
+    cells.retain(|&cell| (known.centre_of_m(cell) - eye_m).truncate().length() < reach_m);
     cells
 }

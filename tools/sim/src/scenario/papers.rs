@@ -61,7 +61,7 @@ pub(super) fn stereo_round() -> Scenario {
 
 /// Theirs went over the same obstacle by chance of the map. This one is lower and wider, so that over is the shorter way.
 pub(super) fn stereo_over() -> Scenario {
-    by_stereo("stereo-over", FIELD_WAYPOINTS_M, vec![building([45.0, -15.0], [46.0, 15.0], 7.0)])
+    by_stereo("stereo-over", FIELD_WAYPOINTS_M, vec![building([45.0, -10.0], [46.0, 10.0], 7.0)])
 }
 
 pub(super) fn stereo_dropped() -> Scenario {

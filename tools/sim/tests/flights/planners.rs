@@ -46,7 +46,7 @@ fn by_stereo_it_goes_round_without_stopping_and_its_packets_rebuild_the_obstacle
 #[test]
 fn by_stereo_it_goes_over_a_low_wall() {
     let over_m = crossing_m(&passed(&built_in("stereo-over")), 45.5);
-    assert!(over_m.y.abs() < 12.0 && over_m.z > 8.8, "{over_m}");
+    assert!(over_m.y.abs() < 8.0 && over_m.z > 8.8, "{over_m}");
 }
 
 #[test]
