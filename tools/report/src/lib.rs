@@ -13,7 +13,10 @@ mod page;
 mod tables;
 mod terrain;
 
-pub use flight::{Event, FlightReport, Leg, MappedCell, Plan, Sample, flight_report_html};
+pub use flight::{
+    Event, FlightReport, InformationFrame, Leg, MappedCell, Plan, Sample, SearchReport, SiteChoice, SiteSpell,
+    flight_report_html,
+};
 pub use landing::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason, landing_report_html};
 pub use tables::{CampaignReport, Table, campaign_report_html};
 pub use terrain::Terrain;

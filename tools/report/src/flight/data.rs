@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::model::{FlightReport, Leg, MappedCell, Sample, in_time_order};
+use super::search::SearchData;
 use crate::column::Column;
 use crate::geometry::{Origin, Points, Polylines};
 use crate::terrain::PackedTerrain;
@@ -25,6 +26,8 @@ pub(super) struct FlightData {
     plan_times_s: Column,
     plans: Polylines,
     legs: Vec<PackedLeg>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    search: Option<SearchData>,
 }
 
 impl FlightData {
@@ -46,6 +49,7 @@ impl FlightData {
             plan_times_s: Column::floats(plans.iter().map(|plan| plan.time_s)),
             plans: Polylines::pack(origin, plans.iter().map(|plan| &plan.path_m)),
             legs: report.legs.iter().map(|leg| PackedLeg::pack(origin, leg)).collect(),
+            search: report.search.as_ref().map(|search| SearchData::pack(origin, search)),
         }
     }
 }

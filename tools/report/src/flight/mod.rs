@@ -2,9 +2,11 @@
 
 mod data;
 mod model;
+mod search;
 mod tables;
 
 pub use model::{Event, FlightReport, Leg, MappedCell, Plan, Sample};
+pub use search::{InformationFrame, SearchReport, SiteChoice, SiteSpell};
 
 use crate::page::Page;
 
@@ -29,16 +31,17 @@ pub fn flight_report_html(report: &FlightReport) -> String {
         leg_rows = tables::leg_rows(report),
         event_items = tables::event_items(&report.events),
     );
+    let (style, search_script) = if report.search.is_some() { (search::STYLE, search::SCRIPT) } else { ("", "") };
     Page {
         kind: report.kind,
         title: &report.title,
         passed: report.passed,
         verdict: &report.verdict,
         facts: &report.facts,
-        style: "",
+        style,
         body_html: &body_html,
         data: data::FlightData::pack(report),
-        script: SCRIPT,
+        script: &[search_script, SCRIPT].concat(),
     }
     .render()
 }

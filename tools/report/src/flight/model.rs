@@ -1,5 +1,6 @@
 //! What a caller records of a flight. Positions are east, north, up.
 
+use super::search::SearchReport;
 use crate::terrain::Terrain;
 
 /// Everything that the report of one flight shows.
@@ -39,6 +40,8 @@ pub struct FlightReport {
     pub legs: Vec<Leg>,
     /// Moments worth jumping to.
     pub events: Vec<Event>,
+    /// The search for a landing site, if the flight made one.
+    pub search: Option<SearchReport>,
 }
 
 /// An occupied map cell, and when it was so.

@@ -8,6 +8,7 @@ function mountReadout(flight, timeline) {
   const describePlan = (plan) => (plan?.x.length ? "Has a path" : plan ? "No path" : "–");
   const fields = [
     ["Position x, y", (i) => `${withUnit(originM[0] + x[i], "")}, ${withUnit(originM[1] + y[i], " m")}`],
+    ...(flight.search ? searchFields(flight.search) : []),
     ["Height z", (i) => withUnit(z[i], " m")],
     ["Above surface", (i) => withUnit(samples.heightAboveSurfaceM[i], " m")],
     ["Speed", (i) => withUnit(samples.speedMps[i], " m/s")],
@@ -29,9 +30,10 @@ function mountReadout(flight, timeline) {
 
 function mountFlightPage() {
   const flight = readFlight();
-  const timeline = new Timeline(extent(flight.samples.timeS));
+  const timeline = new Timeline(extent(flight.samples.timeS, flight.search?.phaseTimesS ?? []));
   const showMap = document.getElementById("show-map");
   if (flight.isPlanned) showMap.parentElement.remove();
+  if (flight.search) mountPhases(flight.search, timeline);
   mountReadout(flight, timeline);
   mountPlan(flight, timeline, showMap);
   new SideView(flight, timeline, showMap);
