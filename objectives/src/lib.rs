@@ -1,0 +1,49 @@
+//! A planner that flies whatever an expression of objectives asks for, after chapter 6 of Scherer's thesis.
+//!
+//! The objectives name places worth reaching, their minima. Coarse guesses lead to those, each guess is bent down the
+//! expression's gradient while a model of the vehicle flies it, and the cheapest feasible flight wins.
+//!
+//! The frame is x east, y north, z up, in metres, with yaw anticlockwise from east. See [`Expression`] for the language.
+
+mod algebra;
+mod bounds;
+mod controller;
+mod feasibility;
+mod guess;
+mod language;
+mod minima;
+mod model;
+mod objective;
+mod optimiser;
+mod path;
+mod problem;
+mod scene;
+#[cfg(test)]
+mod tests;
+
+use glam::DVec3;
+
+pub use language::{DEFAULT, Expression, ParseError};
+pub use problem::{Dynamics, Information, Mode, Outcome, Problem, Surroundings};
+use scene::Scene;
+
+/// Runs one planning cycle. A problem that makes no sense, such as one at a NaN position, has no trajectory.
+pub fn plan(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Outcome {
+    optimise(expression, problem, surroundings, guess(expression, problem, surroundings))
+}
+
+/// The first stage of [`plan`]: coarse paths from the vehicle to the minima, which need not be feasible.
+pub fn guess(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Vec<Vec<DVec3>> {
+    Scene::new(expression, problem, surroundings).map_or_else(Vec::new, |scene| guess::all(&scene))
+}
+
+/// The second stage of [`plan`]: improves up to 32 guesses in parallel, and keeps the best feasible flight.
+pub fn optimise(
+    expression: &Expression,
+    problem: &Problem<'_>,
+    surroundings: &impl Surroundings,
+    guesses: Vec<Vec<DVec3>>,
+) -> Outcome {
+    let scene = Scene::new(expression, problem, surroundings);
+    Outcome { trajectory_m: scene.and_then(|scene| optimiser::best(&scene, &guesses)), guesses: guesses.len() }
+}
