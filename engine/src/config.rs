@@ -1,6 +1,7 @@
 //! The engine's settings, which check themselves.
 
 use glam::{DVec3, UVec3};
+use hedgehop_objectives::Expression;
 use serde::{Deserialize, Serialize};
 
 use crate::avoid::Gains;
@@ -14,7 +15,8 @@ use crate::vehicle::Vehicle;
 /// The grid's lists, and the planner's levels, must each fit in one 128 MiB GPU binding.
 const MAX_CELLS: f64 = 20_971_520.0;
 /// The window keeps at least this share of its height below the vehicle.
-const GROUND_IN_VIEW_SHARE: f64 = 0.4;
+pub(crate) const GROUND_IN_VIEW_SHARE: f64 = 0.4;
+const FULL_SIZE_RADIUS_M: f64 = 3.5;
 const MAX_CELLS_PER_SIDE: f64 = 2048.0;
 const MIN_CELLS_PER_SIDE: f64 = 16.0;
 /// The grid and its lists, the host's two copies, the distance transform, and the planner's share.
@@ -66,9 +68,11 @@ impl Default for MapConfig {
 }
 
 impl MapConfig {
-    /// Cameras alone see less far than a lidar, so their window is smaller and finer.
-    fn for_sensors(sensors: &[Sensor]) -> Self {
+    /// Cameras alone see less far than a lidar, so their window is smaller and finer. A full-size aircraft needs a
+    /// larger one.
+    fn suiting(vehicle: &Vehicle, sensors: &[Sensor]) -> Self {
         match !sensors.is_empty() && sensors.iter().all(|sensor| sensor.range_error_per_m > 0.0) {
+            _ if vehicle.radius_m >= FULL_SIZE_RADIUS_M => Self { cell_size_m: 2.0, size_m: [384.0, 384.0, 128.0] },
             true => Self { cell_size_m: 0.5, size_m: [128.0, 128.0, 48.0] },
             false => Self::default(),
         }
@@ -116,6 +120,8 @@ pub enum PlannerKind {
     Grid,
     /// Searches a quasi-random road map by AD*, and models the obstacles as prisms.
     Roadmap,
+    /// Optimises trajectories through a model of the vehicle, for [`EngineConfig::objective`].
+    Objective,
     /// Steers straight for each waypoint.
     None,
 }
@@ -159,6 +165,9 @@ pub struct EngineConfig {
     /// The preferences of the `grid` planner.
     #[serde(default)]
     pub grid: GridCosts,
+    /// What the `objective` planner minimises, in the language that the manual gives. `None` is the thesis's missions.
+    #[serde(default)]
+    pub objective: Option<String>,
     /// What follows its path.
     #[serde(default)]
     pub tracker: Tracker,
@@ -178,10 +187,11 @@ impl EngineConfig {
     pub fn new(vehicle: Vehicle, sensors: Vec<Sensor>) -> Self {
         Self {
             vehicle,
-            map: MapConfig::for_sensors(&sensors),
+            map: MapConfig::suiting(&vehicle, &sensors),
             sensors,
             planner: PlannerKind::Laplace,
             grid: GridCosts::default(),
+            objective: None,
             tracker: Tracker::Dodger,
             dodger: Some(Gains::default()),
             margin_m: 0.6,
@@ -207,6 +217,7 @@ impl EngineConfig {
         let least_cell_m = (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1);
         require_between("map.cell_size_m", self.map.cell_size_m, least_cell_m, 4.0)?;
         self.grid.check(self).map_err(|error| error.inside("grid"))?;
+        self.expression()?;
         let least_side_m = 6.0 * self.safe_radius_m();
         self.map.size_m.iter().try_for_each(|&side_m| require_between("map.size_m", side_m, least_side_m, 1e6))
     }
@@ -222,7 +233,18 @@ impl EngineConfig {
             let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {least_m} m high");
             return Err(ConfigError::new("terrain_height_m", problem));
         }
+        mission
+            .landing
+            .iter()
+            .try_for_each(|landing| landing.check_for(self))
+            .map_err(|error| error.inside("landing"))?;
+        let heights_m = [self.map.cell_size_m - self.vouched_disc_m().1[0], GROUND_IN_VIEW_SHARE * self.map.size_m[2]];
+        mission
+            .take_off_m
+            .iter()
+            .try_for_each(|&up_m| require_between("take_off_m", up_m, heights_m[0], heights_m[1]))?;
         let needs = [
+            ("landing", mission.landing.is_some()),
             ("masking", mission.masking > 0.0),
             ("terrain_height_m", mission.terrain_height_m.is_some()),
             ("prior", mission.prior.is_some()),
@@ -230,10 +252,15 @@ impl EngineConfig {
         ];
         match needs.into_iter().find(|&(_, is_asked)| is_asked && self.planner == PlannerKind::None) {
             Some((field, _)) => {
-                Err(ConfigError::new(field, "it needs a planner; give laplace, grid or roadmap".to_owned()))
+                Err(ConfigError::new(field, "it needs a planner; give laplace, grid, roadmap or objective".to_owned()))
             }
             None => Ok(()),
         }
+    }
+
+    pub(crate) fn expression(&self) -> Result<Expression, ConfigError> {
+        let parsed = self.objective.as_deref().map_or_else(|| Ok(Expression::default()), str::parse);
+        parsed.map_err(|error| ConfigError::new("objective", error.to_string()))
     }
 
     /// The least start clearance with which the vehicle can leave the start.

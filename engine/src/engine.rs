@@ -116,7 +116,7 @@ impl Engine {
                 is_paused: self.is_paused,
                 is_stopped: self.is_stopped,
             };
-            flight.reframe(&self.mission, odometry.frame, &mut step.events);
+            flight.reframe(&self.config, &self.mission, odometry.frame, &mut step.events);
             flight.step(&tick, &mut self.intake, &mut step);
             step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
         }

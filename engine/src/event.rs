@@ -1,9 +1,9 @@
 //! What the engine tells its caller, besides the command.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::frame::Frame;
-use crate::mission::LegOutcome;
+use crate::mission::{LegOutcome, Phase};
 
 /// Something that happened during a step. Positions are in the frame of the poses.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,36 @@ pub enum Event {
         outcome: LegOutcome,
         /// Why, in words.
         reason: &'static str,
+    },
+    /// A mission that takes off or lands has begun another phase.
+    #[non_exhaustive]
+    PhaseChanged {
+        /// Which.
+        phase: Phase,
+        /// Why, in words.
+        reason: &'static str,
+    },
+    /// The ground has been judged again.
+    #[non_exhaustive]
+    Searched {
+        /// Every site that is known. One whose points have just changed may be left out for a while.
+        sites_m: Vec<DVec3>,
+        /// The south-west corner of the raster of gains.
+        min_corner_m: DVec2,
+        /// The side of its cells.
+        cell_m: f64,
+        /// How many there are from west to east.
+        columns: usize,
+        /// What a look at each is worth, row by row from the south.
+        gains: Vec<f32>,
+    },
+    /// The mission is to land here.
+    #[non_exhaustive]
+    SiteChosen {
+        /// On the ground.
+        site_m: DVec3,
+        /// Where the final approach begins.
+        approach_start_m: DVec3,
     },
     /// The planner answered.
     #[non_exhaustive]
@@ -72,7 +102,15 @@ impl Event {
         match self {
             Self::Planned { path_m, .. } => shift_all(path_m),
             Self::MapChanged { occupied_m, cleared_m } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
+            Self::Searched { sites_m, min_corner_m, .. } => {
+                shift_all(sites_m);
+                *min_corner_m = frame.to_caller_m(min_corner_m.extend(0.0)).truncate();
+            }
+            Self::SiteChosen { site_m, approach_start_m } => {
+                [site_m, approach_start_m].into_iter().for_each(|at_m| *at_m = frame.to_caller_m(*at_m));
+            }
             Self::LegEnded { .. }
+            | Self::PhaseChanged { .. }
             | Self::PrismsChanged { .. }
             | Self::InputStale
             | Self::InputFresh

@@ -8,7 +8,7 @@ use crate::frame::Frame;
 use crate::gpu::Backend;
 use crate::intake::{Intake, Pose};
 use crate::map::Mapping;
-use crate::mission::{Mission, Progress, Sequencer};
+use crate::mission::{Machine, Mission, Progress};
 use crate::plan::Planning;
 use crate::vehicle::yawed;
 use crate::worker::Arrival;
@@ -34,7 +34,8 @@ pub(crate) struct Flight {
     blind_zone_m: f64,
     pub mapping: Mapping,
     pub planning: Option<Planning>,
-    sequencer: Sequencer,
+    pub machine: Machine,
+    commanded_climb_mps: f64,
     pub pilot: Pilot,
     /// `None` until the inputs are first fresh.
     was_fresh: Option<bool>,
@@ -42,14 +43,15 @@ pub(crate) struct Flight {
 
 impl Flight {
     pub(crate) fn new(config: &EngineConfig, mission: &Mission, backend: &Backend, frame: Frame, start: &Pose) -> Self {
-        let mapping = Mapping::new(config, backend, start.position_m);
+        let mapping = Mapping::new(config, backend, start.position_m, mission.first_hover_m(start.position_m));
         let mission = mission.entering(frame);
         let mut pilot = Pilot::new(config, start);
         pilot.set_fence(mission.fence.clone());
         Self {
             planning: (config.planner != PlannerKind::None)
                 .then(|| Planning::new(config, backend, mapping.known(), frame, mission.prior.clone())),
-            sequencer: Sequencer::new(mission, config.vehicle, start.position_m),
+            machine: Machine::new(mission, config, backend, start.position_m),
+            commanded_climb_mps: 0.0,
             pilot,
             blind_zone_m: config.needed_start_clearance_m(),
             frame,
@@ -60,13 +62,13 @@ impl Flight {
 
     /// If the frame has moved, the waypoints have moved in it. The size of a jump is never known exactly, so the map is
     /// rebuilt, but for the part that the vehicle needs to stop in and to see its way out of.
-    pub(crate) fn reframe(&mut self, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
+    pub(crate) fn reframe(&mut self, config: &EngineConfig, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
         if frame != self.frame {
             self.frame = frame;
             let (mission, position_m) = (mission.entering(frame), self.pilot.position_m());
             self.pilot.set_fence(mission.fence.clone());
             self.planning.iter_mut().for_each(|planning| planning.reframe(frame, mission.prior.clone()));
-            self.sequencer.move_waypoints(mission);
+            self.machine.reframe(mission, config);
             let reach_m = STOP_ALLOWANCE * self.pilot.rest_m().distance(position_m) + self.blind_zone_m;
             self.mapping.forget_beyond(position_m, reach_m);
             self.pilot.lose_track();
@@ -81,7 +83,10 @@ impl Flight {
         }
         self.pilot.observe(&pose, tick.now_s, tick.elapsed_s);
         let position_m = self.pilot.position_m();
-        let updates = self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), &mut step.events);
+        let (scouting, cell_size_m) = (&mut self.machine.scouting, self.mapping.known().cell_size_m());
+        let share_rays = |rays: &_| scouting.iter_mut().for_each(|it| it.gather(rays, cell_size_m, tick.clock_s));
+        let updates =
+            self.mapping.exchange(tick.clock_s, intake, self.pilot.range_view(), share_rays, &mut step.events);
         let known = self.mapping.known();
         // A batch of rays died with the mapper, and its successor may be slow to start.
         if self.mapping.worker.arrival == Arrival::Failure {
@@ -89,13 +94,14 @@ impl Flight {
         }
 
         if tick.is_stopped {
-            self.sequencer.emergency_stop();
+            self.machine.emergency_stop();
         }
         if let Some(planning) = &mut self.planning {
-            let request = self.sequencer.plan_request(&self.pilot);
+            let request = self.machine.plan_request(&self.pilot);
             planning.exchange(tick.clock_s, updates, known, request, &mut step.events);
         }
-        let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(self.sequencer.leg()));
+        let leg = self.machine.leg();
+        let plan = self.planning.as_ref().and_then(|planning| planning.plan_for(leg));
         let [heard_age_s, seen_age_s] = self.mapping.ray_times().ages_s(tick.now_s);
         let is_fresh = self.pilot.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s)
             && !self.planning.as_ref().is_some_and(|planning| planning.is_overdue(tick.clock_s));
@@ -106,19 +112,23 @@ impl Flight {
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),
             blockage: plan.and_then(|plan| plan.blockage),
+            rest_m: self.pilot.rest_m(),
+            commanded_climb_mps: self.commanded_climb_mps,
+            clock_s: tick.clock_s,
             elapsed_s: tick.elapsed_s,
         };
-        let ended = self.sequencer.advance(&progress, known);
-        let path = plan.filter(|_| ended.is_none()).and_then(|plan| plan.path.as_ref());
-        step.events.extend(ended);
+        self.machine.advance(&progress, known, &mut step.events);
+        let path = plan.filter(|_| self.machine.leg() == leg).and_then(|plan| plan.path.as_ref());
 
-        let order = self.sequencer.order(self.pilot.rest_m(), intake.ration.share());
+        let path_end_m = path.and_then(|path| path.points_m().last()).copied();
+        let order = self.machine.order(&progress, path_end_m, intake.ration.share());
+        self.pilot.set_pad(self.machine.pad());
         let order = if may_move { order } else { Order::Stop };
         (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
         step.world_velocity_mps =
             self.frame.turned_to_caller(yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad()));
         step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
-        step.is_finished = self.sequencer.is_finished();
+        (step.is_finished, self.commanded_climb_mps) = (self.machine.is_finished(), step.motion.velocity_mps.z);
         if self.was_fresh == Some(!is_fresh) {
             step.events.push(if is_fresh { Event::InputFresh } else { Event::InputStale });
         }

@@ -51,7 +51,7 @@ pub use event::Event;
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use intake::{InputCounts, Pose};
-pub use mission::{Area, Fence, LegOutcome, Mission};
+pub use mission::{Area, Fence, Landing, LegOutcome, Mission, Phase, SearchPattern};
 pub use plan::{GridCosts, PriorMap};
 pub use sensor::{Echo, Ray, Sensor};
 pub use vehicle::{Airframe, AxisResponse, Motion, Vehicle};

@@ -63,6 +63,17 @@ impl Sensor {
         ..Self::FIBERTEK
     };
 
+    /// The Riegl VQ-180 of the thesis, nodding from 30° above the level to just past straight down. Its blind range and
+    /// its range on a wire are assumed.
+    pub const RIEGL: Self = Self {
+        blind_range_m: 1.5,
+        wire_range_m: 100.0,
+        max_range_m: 150.0,
+        vertical_field_deg: 130.0,
+        field_middle_deg: -35.0,
+        ..Self::FIBERTEK
+    };
+
     /// Names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         require_between("max_range_m", self.max_range_m, 2.0, 2000.0)?;
@@ -109,6 +120,11 @@ impl Sight {
         let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FIELD_EDGE_RAD).tan());
         let wire_range_m = sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
         Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect(), wire_range_m }
+    }
+
+    /// The slope of the lowest edge of any field.
+    pub(crate) fn steepest_down(&self) -> f64 {
+        self.fields.iter().map(|&(_, [below, _])| below).fold(0.05, f64::max)
     }
 
     /// Whether some sensor would see all of a ball at this offset.

@@ -1,6 +1,6 @@
 //! Named events, for the terminal, the ground station and the log.
 
-use hedgehop_engine::{Event, LegOutcome};
+use hedgehop_engine::{Event, LegOutcome, Phase};
 
 /// How much a note matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +39,21 @@ impl Note {
             }
             Event::LegEnded { leg, reason, .. } => {
                 Self::warning("waypoint-missed", format!("Gave up waypoint {}: {reason}", leg + 1))
+            }
+            Event::PhaseChanged { phase: Phase::Search, reason, .. } => {
+                Self::info("searching", format!("Searching for a site: {reason}"))
+            }
+            Event::SiteChosen { site_m, .. } => {
+                Self::info("site-chosen", format!("Approaching a site at {:.1}", site_m))
+            }
+            Event::PhaseChanged { phase: Phase::Touchdown, .. } => {
+                Self::info("descending", "Descending on to the site")
+            }
+            Event::PhaseChanged { phase: Phase::GoAround, reason, .. } => {
+                Self::warning("going-around", format!("Going around: {reason}"))
+            }
+            Event::PhaseChanged { phase: Phase::NoSite, reason, .. } => {
+                Self::warning("no-site", format!("Holding with no site: {reason}"))
             }
             Event::InputStale => Self::warning("input-stale", "The input is stale: braking"),
             Event::InputFresh => Self::info("input-fresh", "The input is fresh again"),

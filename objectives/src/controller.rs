@@ -95,7 +95,8 @@ fn pursue(state: &State, offset_m: DVec3, speed_mps: f64, dynamics: &Dynamics) -
         wanted_mps = (course * wanted_mps.truncate().dot(course).max(0.0)).extend(wanted_mps.z);
     }
     Command {
-        velocity_mps: state.velocity_mps + (wanted_mps - state.velocity_mps) * LEAD.min(dynamics.speed_lag_s / 0.2).max(1.0),
+        velocity_mps: state.velocity_mps
+            + (wanted_mps - state.velocity_mps) * LEAD.min(dynamics.speed_lag_s / 0.2).max(1.0),
         turn_rps: state.turn_rps + (turn_rps - state.turn_rps) * LEAD.min(dynamics.turn_lag_s / 0.2).max(1.0),
     }
 }

@@ -41,7 +41,9 @@ fn collect(scene: &Scene, node: &Node, sources: &mut Vec<Source>) {
         Node::Objective(objective) => Source::Own(*objective),
         Node::Min(inner) => Source::Evaluated(inner.weights(scene.mode)),
         Node::Scale(factor, _) if *factor == 0.0 => return,
-        Node::Scale(_, inner) | Node::Limit(inner, _) | Node::Smooth(inner, _) => return collect(scene, inner, sources),
+        Node::Scale(_, inner) | Node::Limit(inner, _) | Node::Smooth(inner, _) => {
+            return collect(scene, inner, sources);
+        }
         Node::Sum(terms) => return terms.iter().for_each(|term| collect(scene, term, sources)),
         Node::Select(arms) => return collect(scene, &arms[scene.mode as usize], sources),
     };

@@ -84,7 +84,8 @@ fn descent(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
     let last = trial.command_m.len().saturating_sub(1).max(1) as f64;
     let way = |index: f64| {
         let slope = path::at(&gradient, index / last * (gradient.len() as f64 - 1.0));
-        let tangent = (path::at(&trial.command_m, index + 1.0) - path::at(&trial.command_m, index - 1.0)).normalize_or_zero();
+        let tangent =
+            (path::at(&trial.command_m, index + 1.0) - path::at(&trial.command_m, index - 1.0)).normalize_or_zero();
         let from_end = if scene.is_roaming() { index } else { index.min(last - index) };
         // Moves along the path would only bunch its points (6.36).
         (tangent * slope.dot(tangent) - slope) * (from_end / FADE).min(1.0)

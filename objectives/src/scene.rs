@@ -39,7 +39,11 @@ pub(crate) fn is_sane(point_m: DVec3) -> bool {
 }
 
 impl<'a> Scene<'a> {
-    pub(crate) fn new(expression: &'a Expression, problem: &Problem, surroundings: &'a dyn Surroundings) -> Option<Self> {
+    pub(crate) fn new(
+        expression: &'a Expression,
+        problem: &Problem,
+        surroundings: &'a dyn Surroundings,
+    ) -> Option<Self> {
         let &Problem { mode, position_m, velocity_mps, yaw_rad, speed_mps, .. } = problem;
         let weights = expression.root().weights(mode);
         let if_used = |used: bool, point_m: DVec3| if used { point_m } else { position_m };

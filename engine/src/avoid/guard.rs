@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use glam::{DVec3, IVec3};
 
+use super::Pad;
 use super::leeway::Leeway;
 use crate::config::EngineConfig;
 use crate::intake::Pose;
@@ -55,6 +56,7 @@ pub(super) struct Guard {
     safe_radius_m: f64,
     leeway: Leeway,
     pub fence: Fence,
+    pub pad: Option<Pad>,
     /// What each predictor expects if the vehicle brakes now.
     braking: [Stop; 2],
     speed_mps: f64,
@@ -77,6 +79,7 @@ impl Guard {
             safe_radius_m,
             leeway: Leeway::new(config),
             fence: Fence::default(),
+            pad: None,
             braking,
             speed_mps,
             adrift_for_s: 0.0,
@@ -238,11 +241,15 @@ impl Guard {
     /// The cells in the margin round a point of a stop, and how far each reaches into it.
     fn too_near(&self, known: &KnownSpace, point_m: DVec3, flown_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
         let (radius_m, spread_m, leeway_m) = (self.safe_radius_m, SPREAD * flown_m, self.leeway_m());
-        known.barriers_within(point_m, radius_m + spread_m + leeway_m).filter_map(move |(cell, distance_m)| {
-            let doubt_m = spread_m + if known.state(cell) == CellState::Occupied { leeway_m } else { 0.0 };
-            let way = (known.centre_of_m(cell) - point_m).normalize_or(DVec3::X);
-            let wanted_m = radius_m + doubt_m * way.with_z(VERTICAL_DOUBT * way.z).length();
-            (distance_m < wanted_m).then_some((cell, wanted_m - distance_m))
-        })
+        let pad = self.pad.filter(|pad| pad.is_under(point_m));
+        let barriers = known.barriers_within(point_m, radius_m + spread_m + leeway_m);
+        barriers.filter(move |&(cell, _)| !pad.is_some_and(|pad| pad.holds(cell, known))).filter_map(
+            move |(cell, distance_m)| {
+                let doubt_m = spread_m + if known.state(cell) == CellState::Occupied { leeway_m } else { 0.0 };
+                let way = (known.centre_of_m(cell) - point_m).normalize_or(DVec3::X);
+                let wanted_m = radius_m + doubt_m * way.with_z(VERTICAL_DOUBT * way.z).length();
+                (distance_m < wanted_m).then_some((cell, wanted_m - distance_m))
+            },
+        )
     }
 }

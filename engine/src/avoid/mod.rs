@@ -10,6 +10,7 @@ mod learn;
 mod leeway;
 mod look;
 mod mpc;
+mod pad;
 mod pilot;
 mod speed;
 mod wires;
@@ -19,12 +20,24 @@ use glam::{DVec2, DVec3};
 pub use gains::Gains;
 pub(crate) use guard::COMMAND_LIFE_S;
 pub use learn::{Demonstration, LearnedGains};
+pub(crate) use pad::Pad;
 pub(crate) use pilot::Pilot;
 
 /// What the mission wants of the vehicle.
 pub(crate) enum Order {
     Fly(Course),
-    Hold { position_m: DVec3, facing: Option<DVec2>, speed_mps: f64 },
+    Hold {
+        position_m: DVec3,
+        facing: Option<DVec2>,
+        speed_mps: f64,
+    },
+    /// Straight up or down.
+    Lift {
+        over_m: DVec2,
+        climb_mps: f64,
+        facing: Option<DVec2>,
+        speed_mps: f64,
+    },
     Stop,
 }
 

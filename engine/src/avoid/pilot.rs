@@ -7,7 +7,7 @@ use super::guard::Guard;
 use super::look::Look;
 use super::mpc::Mpc;
 use super::speed::{BARRIER_TIME_S, Outlook, STANDOFF_M, SpeedControl};
-use super::{Course, Order, wires};
+use super::{Course, Order, Pad, wires};
 use crate::config::{EngineConfig, Tracker};
 use crate::intake::Pose;
 use crate::map::{KnownSpace, RangeView};
@@ -101,6 +101,10 @@ impl Pilot {
         self.guard.fence = fence;
     }
 
+    pub(crate) fn set_pad(&mut self, pad: Option<Pad>) {
+        self.guard.pad = pad;
+    }
+
     /// The heading at which the last command will begin to change the speed.
     pub(crate) fn answering_yaw_rad(&self) -> f64 {
         self.guard.answering_yaw_rad()
@@ -125,6 +129,9 @@ impl Pilot {
         let (rates, speed_mps) = match *order {
             Order::Fly(ref course) => (Some(self.fly(course, path, obstacles_m, known)), course.speed_mps),
             Order::Hold { position_m, facing, speed_mps } => (Some(self.slide_to(position_m, facing)), speed_mps),
+            Order::Lift { over_m, climb_mps, facing, speed_mps } => {
+                (Some(self.slide_to(over_m.extend(self.rest_m().z + climb_mps * SLIDE_TIME_S), facing)), speed_mps)
+            }
             Order::Stop => (None, 0.0),
         };
         let wanted = rates.map(|rates| self.speed.command_for(rates, self.velocity_mps.truncate().length(), speed_mps));

@@ -98,7 +98,7 @@ impl SpeedControl {
         let mut velocity_mps =
             wanted.velocity_mps.clamp_length_max(speed_mps) / DVec3::new(forward, sideways, vertical);
         velocity_mps.z = velocity_mps.z.clamp(-self.sink_limit_mps(level_speed_mps), self.vehicle.max_climb_mps);
-        let most_rps = self.vehicle.max_yaw_rate_dps.to_radians();
+        let most_rps = self.vehicle.most_yaw_rate_rps(level_speed_mps);
         Motion {
             velocity_mps: velocity_mps.clamp_length_max(speed_mps),
             yaw_rate_rps: (wanted.yaw_rate_rps / yaw).clamp(-most_rps, most_rps),
@@ -130,7 +130,7 @@ impl SpeedControl {
     }
 
     fn for_bends(&self, outlook: &Outlook<'_>) -> f64 {
-        let yaw_rate_rps = BEND_YAW_SHARE * self.vehicle.max_yaw_rate_dps.to_radians();
+        let yaw_rate_rps = BEND_YAW_SHARE * self.vehicle.most_yaw_rate_rps(outlook.situation.speed_mps);
         let bends = outlook.path.into_iter().flat_map(|path| path.bends_from(outlook.situation.lead_m));
         let limits_mps = bends.map(|(ahead_m, radius_m)| {
             yaw_rate_rps * radius_m + (ahead_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S

@@ -3,17 +3,23 @@
 use crate::Engine;
 pub use crate::worker::Arrival;
 
-/// What the last step had from the mapper and the planner.
-pub fn arrivals(engine: &Engine) -> [Arrival; 2] {
-    engine.flight.as_ref().map_or([Arrival::Nothing; 2], |(_, flight)| {
-        [flight.mapping.worker.arrival, flight.planning.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival)]
+/// What the last step had from the mapper, the planner and the scout.
+pub fn arrivals(engine: &Engine) -> [Arrival; 3] {
+    engine.flight.as_ref().map_or([Arrival::Nothing; 3], |(_, flight)| {
+        let planner = flight.planning.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival);
+        [
+            flight.mapping.worker.arrival,
+            planner,
+            flight.machine.scouting.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival),
+        ]
     })
 }
 
 /// The next step will have these from them, however long it must wait.
-pub fn expect_arrivals(engine: &mut Engine, [mapper, planner]: [Arrival; 2]) {
+pub fn expect_arrivals(engine: &mut Engine, [mapper, planner, scout]: [Arrival; 3]) {
     if let Some((_, flight)) = &mut engine.flight {
         flight.mapping.worker.expected = Some(mapper);
         flight.planning.iter_mut().for_each(|planning| planning.worker.expected = Some(planner));
+        flight.machine.scouting.iter_mut().for_each(|scouting| scouting.worker.expected = Some(scout));
     }
 }

@@ -1,10 +1,10 @@
 //! The information gain map: what a look at each cell is worth to the search for a site.
 
 use glam::{DVec2, DVec3, IVec2};
+use serde::{Deserialize, Serialize};
 
 use super::assessment::Assessment;
 use super::cells::{CELL_M, CellSet, cell_of, cells_between, centre_of_m};
-use super::coarse::LEAST_POINTS;
 use super::lander::Lander;
 use super::refusal::Refusal;
 use super::spot::Terrain;
@@ -29,7 +29,7 @@ const WAYS_OF_INTEREST: usize = 10;
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 
 /// A disc in which somebody expects a site.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prior {
     /// Its middle.
     pub centre_m: DVec2,
@@ -57,14 +57,21 @@ fn along(from_m: DVec2, to_m: DVec2, reach_m: f64, [low, high]: [IVec2; 2]) -> i
     })
 }
 
-fn bounds(assessment: &Assessment) -> [IVec2; 2] {
+fn bounds(assessment: &Assessment, priors: &[Prior]) -> [IVec2; 2] {
     let goal = assessment.goal_m.map(cell_of);
     let middle = assessment.cells.get(assessment.cells.len() / 2).map(|cell| cell_of(cell.centre_m));
     let middle = goal.or(middle).unwrap_or_default();
     let reach = if goal.is_some() { GOAL_REACH_CELLS } else { 0 };
     let seen = assessment.cells.iter().map(|cell| cell_of(cell.centre_m));
-    let (low, high) = seen.fold((middle - reach, middle + reach), |(low, high), cell| (low.min(cell), high.max(cell)));
-    [(low - BORDER_CELLS).max(middle - MOST_REACH_CELLS), (high + BORDER_CELLS).min(middle + MOST_REACH_CELLS)]
+    let expected =
+        priors.iter().flat_map(|prior| [-1.0, 1.0].map(|side| cell_of(prior.centre_m + side * prior.radius_m)));
+    let (low, high) = seen
+        .chain(expected)
+        .fold((middle - reach, middle + reach), |(low, high), cell| (low.min(cell), high.max(cell)));
+    [
+        low.saturating_sub(IVec2::splat(BORDER_CELLS)).max(middle - MOST_REACH_CELLS),
+        high.saturating_add(IVec2::splat(BORDER_CELLS)).min(middle + MOST_REACH_CELLS),
+    ]
 }
 
 /// The cells under the best sites' approaches and aborts, and those between the goal and sites cut off from it.
@@ -84,14 +91,15 @@ impl InformationMap {
     pub(super) fn new(
         terrain: Terrain<'_>,
         lander: &Lander,
+        least_points: u32,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
     ) -> Self {
-        let [low, high] = bounds(assessment);
+        let [low, high] = bounds(assessment, priors);
         let [approaches, holes] = ways_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            if let Some(echoes) = terrain.echoes.get(&cell).filter(|echoes| echoes.moments().count() >= LEAST_POINTS) {
+            if let Some(echoes) = terrain.echoes.get(&cell).filter(|echoes| echoes.moments().count() >= least_points) {
                 return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
             }
             let centre_m = centre_of_m(cell);

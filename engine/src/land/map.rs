@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, IVec2};
 use rayon::prelude::*;
 
 use super::assessment::{Assessment, Assessor};
-use super::cells::{CellMap, CellSet, around, cell_of};
-use super::coarse::CellFacts;
+use super::cells::{CellMap, CellSet, around, cell_of, distance_to_cell_m};
+use super::coarse::{CellFacts, LEAST_POINTS};
 use super::echoes::{Echoes, locate};
 use super::fine::{self, Finding};
 use super::funnel::{FunnelCheck, Funnels, tile_of};
@@ -40,7 +40,11 @@ impl LandingMap {
     pub fn new(lander: Lander, backend: &Backend, capacity_cells: usize) -> Result<Self, ConfigError> {
         lander.check()?;
         require_between("capacity_cells", capacity_cells as f64, 64.0, 1e9)?;
-        Ok(Self {
+        Ok(Self::of_checked(lander, backend, capacity_cells))
+    }
+
+    pub(super) fn of_checked(lander: Lander, backend: &Backend, capacity_cells: usize) -> Self {
+        Self {
             kernel: RestKernel::new(&lander, backend),
             funnel_check: FunnelCheck::new(&lander),
             lander,
@@ -54,7 +58,7 @@ impl LandingMap {
             findings: CellMap::default(),
             funnels: CellMap::default(),
             forgotten_cells: 0,
-        })
+        }
     }
 
     /// Sets the place on the ground from which a site must be reached on foot, and where the wind comes from.
@@ -87,9 +91,21 @@ impl LandingMap {
     /// Gives the fine evaluation to up to `most_cells` of the cells that need it, nearest the goal first.
     /// Returns how many still wait. After a GPU failure nothing is lost, and the next call uses the native code.
     pub fn evaluate(&mut self, most_cells: usize) -> Result<usize, GpuError> {
+        self.evaluate_near(self.goal_m, f64::INFINITY, most_cells)
+    }
+
+    /// The same, nearest this place first, and only within `radius_m` of the goal.
+    pub(super) fn evaluate_near(
+        &mut self,
+        first_m: Option<DVec2>,
+        radius_m: f64,
+        most_cells: usize,
+    ) -> Result<usize, GpuError> {
         self.refresh();
-        let goal = self.goal_m.map(|goal_m| cell_of(goal_m).as_i64vec2());
-        let mut cells: Vec<_> = self.waiting.iter().copied().collect();
+        let goal = first_m.map(|first_m| cell_of(first_m).as_i64vec2());
+        let is_wanted = |cell: &IVec2| self.goal_m.is_none_or(|goal_m| distance_to_cell_m(goal_m, *cell) <= radius_m);
+        let mut cells: Vec<_> = self.waiting.iter().copied().filter(is_wanted).collect();
+        let left = cells.len().saturating_sub(most_cells);
         cells.sort_unstable_by_key(|cell| (goal.map(|goal| goal.distance_squared(cell.as_i64vec2())), cell.y, cell.x));
         cells.truncate(most_cells);
         for batch in cells.chunks(SITES_PER_BATCH) {
@@ -99,7 +115,7 @@ impl LandingMap {
                 self.findings.insert(*cell, finding);
             }
         }
-        Ok(self.waiting.len())
+        Ok(left)
     }
 
     /// Ranks the sites. A cell that waits for [`evaluate`](Self::evaluate) holds none, whatever it held before.
@@ -115,13 +131,22 @@ impl LandingMap {
 
     /// What a look at each cell would be worth, given the latest assessment.
     pub fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
-        InformationMap::new(
-            Terrain { echoes: &self.echoes, facts: &self.facts },
-            &self.lander,
-            assessment,
-            now_s,
-            priors,
-        )
+        self.information_from(LEAST_POINTS, assessment, now_s, priors)
+    }
+
+    /// The same, if a cell with fewer points than these counts as unseen.
+    pub(super) fn information_from(
+        &self,
+        least_points: u32,
+        assessment: &Assessment,
+        now_s: f64,
+        priors: &[Prior],
+    ) -> InformationMap {
+        InformationMap::new(self.terrain(), &self.lander, least_points, assessment, now_s, priors)
+    }
+
+    pub(super) fn terrain(&self) -> Terrain<'_> {
+        Terrain { echoes: &self.echoes, facts: &self.facts }
     }
 
     /// Gives changed cells the coarse evaluation, and drops whatever rested on their old points.

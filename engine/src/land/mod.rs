@@ -29,6 +29,7 @@ mod plane;
 mod points;
 mod refusal;
 pub(crate) mod rest;
+pub(crate) mod scout;
 mod silence;
 mod site;
 mod spot;

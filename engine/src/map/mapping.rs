@@ -3,7 +3,7 @@
 use glam::{DVec3, IVec3};
 
 use super::mapper::{MapJob, MapResult, start_mapper};
-use super::{CellBox, CellState, KnownSpace, MapUpdate, RangeView, Vouch, Window};
+use super::{CellBox, CellState, KnownSpace, MapUpdate, PlacedRay, RangeView, Vouch, Window};
 use crate::config::{EngineConfig, Pacing};
 use crate::event::Event;
 use crate::gpu::Backend;
@@ -30,9 +30,15 @@ pub(crate) struct Mapping {
 }
 
 impl Mapping {
-    pub(crate) fn new(config: &EngineConfig, backend: &Backend, start_m: DVec3) -> Self {
-        let mut known = KnownSpace::centred_on(start_m, &config.map);
-        let vouch = Vouch { start_m, radius_m: config.vouched_disc_m().0, safe_radius_m: config.safe_radius_m() };
+    /// `start_m` is where the vehicle first hovers: at `first_m`, or straight above it.
+    pub(crate) fn new(config: &EngineConfig, backend: &Backend, first_m: DVec3, start_m: DVec3) -> Self {
+        let mut known = KnownSpace::centred_on(first_m, &config.map);
+        let vouch = Vouch {
+            start_m,
+            climb_m: start_m.z - first_m.z,
+            radius_m: config.vouched_disc_m().0,
+            safe_radius_m: config.safe_radius_m(),
+        };
         known.apply(&vouch.grant(&known));
         Self {
             worker: start_mapper(backend.clone(), known.clone()),
@@ -76,6 +82,7 @@ impl Mapping {
         clock_s: f64,
         intake: &mut Intake,
         view: RangeView,
+        share_rays: impl FnOnce(&[PlacedRay]),
         events: &mut Vec<Event>,
     ) -> Vec<MapUpdate> {
         let mut updates = Vec::new();
@@ -105,6 +112,7 @@ impl Mapping {
         if self.worker.is_idle() && clock_s >= self.next_batch_s {
             self.next_batch_s = clock_s + BATCH_PERIOD_S;
             let batch = intake.take_batch();
+            share_rays(&batch.rays);
             let withdrawal = self.vouch.withdraw(&self.known, &batch.blocked_beams_m);
             self.known.apply(&withdrawal);
             updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));

@@ -8,12 +8,15 @@ use super::{CellBox, CellState, KnownSpace, MapUpdate};
 
 /// Room for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
+const CLIMBING_WANDER_M: f64 = 1.2;
 /// The disc is this much thicker on top, which gives the vehicle a way out with room to spare.
 const HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Vouch {
     pub start_m: DVec3,
+    /// How far under that it stands, if it is to take off. The way up is vouched for too.
+    pub climb_m: f64,
     pub radius_m: f64,
     /// The vehicle's radius with its safety margin.
     pub safe_radius_m: f64,
@@ -26,18 +29,22 @@ impl Vouch {
     }
 
     fn is_round_the_vehicle(&self, known: &KnownSpace, cell: IVec3) -> bool {
-        known.distance_to_cell_m(self.start_m, cell) < self.safe_radius_m + WANDER_M
+        let z_m = known.centre_of_m(cell).z.max(self.start_m.z - self.climb_m).min(self.start_m.z);
+        let wander_m = if self.climb_m > 0.0 { CLIMBING_WANDER_M } else { WANDER_M };
+        known.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + wander_m
     }
 
     pub(crate) fn grant(&self, known: &KnownSpace) -> MapUpdate {
         let [bottom_m, top_m] = Self::heights_m(self.safe_radius_m);
-        let reach_m = DVec3::splat(self.radius_m.max(-bottom_m));
+        let reach_m = DVec3::splat(self.radius_m.max(CLIMBING_WANDER_M - bottom_m));
+        let bottom_z_m = self.start_m.z + bottom_m;
         let disc = CellBox {
-            min: known.cell_of(self.start_m - reach_m.with_z(-bottom_m)),
+            min: known.cell_of(self.start_m - reach_m.with_z(self.climb_m - bottom_m)),
             max: known.cell_of(self.start_m + reach_m.with_z(top_m)) + 1,
         };
         let inside = |&cell: &IVec3| {
-            (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m
+            let is_high_enough = cell.z >= known.cell_of(self.start_m.with_z(bottom_z_m)).z;
+            (is_high_enough && (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m)
                 || self.is_round_the_vehicle(known, cell)
         };
         let cells = disc.intersection(known.window().bounds()).cells().filter(inside);

@@ -1,8 +1,17 @@
-//! The mission, and the sequencer that flies it one leg at a time.
+//! The mission, and the machine that flies it one leg at a time.
 
+mod approach;
+mod descent;
 mod fence;
+mod finale;
+mod landing;
 mod leg;
+mod lift;
+mod machine;
+mod progress;
+mod search;
 mod sequencer;
+mod setting;
 #[cfg(test)]
 mod tests;
 
@@ -14,7 +23,10 @@ use crate::frame::Frame;
 use crate::plan::PriorMap;
 use crate::vehicle::Vehicle;
 pub use fence::{Area, Fence};
-pub(crate) use sequencer::{Progress, Sequencer};
+pub use landing::{Landing, SearchPattern};
+pub(crate) use machine::Machine;
+pub use machine::Phase;
+pub(crate) use progress::Progress;
 
 const MAX_COORDINATE_M: f64 = 1e8;
 const MOST_TERRAIN_HEIGHT_M: f64 = 200.0;
@@ -42,6 +54,12 @@ pub struct Mission {
     /// In the frame of the poses.
     #[serde(default)]
     pub prior: Option<PriorMap>,
+    /// If the vehicle starts on the ground, how far it first climbs, straight up. The operator vouches for that way.
+    #[serde(default)]
+    pub take_off_m: Option<f64>,
+    /// What follows the waypoints. With it there need be none.
+    #[serde(default)]
+    pub landing: Option<Landing>,
 }
 
 /// How the flight to a waypoint ended.
@@ -72,6 +90,8 @@ impl Mission {
             masking: 0.0,
             terrain_height_m: None,
             prior: None,
+            take_off_m: None,
+            landing: None,
         }
     }
 
@@ -94,7 +114,8 @@ impl Mission {
                 ));
             }
         }
-        if self.waypoints_m.is_empty() {
+        self.landing.iter().try_for_each(Landing::check).map_err(|error| error.inside("landing"))?;
+        if self.waypoints_m.is_empty() && self.landing.is_none() {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }
         for (number, waypoint_m) in (1..).zip(&self.waypoints_m) {
@@ -110,6 +131,10 @@ impl Mission {
         Ok(())
     }
 
+    pub(crate) fn first_hover_m(&self, start_m: DVec3) -> DVec3 {
+        start_m + DVec3::Z * self.take_off_m.unwrap_or(0.0)
+    }
+
     /// From the caller's frame to the engine's.
     pub(crate) fn entering(&self, frame: Frame) -> Self {
         Self {
@@ -117,6 +142,7 @@ impl Mission {
             ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
             fence: self.fence.entering(frame),
             prior: self.prior.as_ref().map(|prior| prior.entering(frame)),
+            landing: self.landing.as_ref().map(|landing| landing.entering(frame)),
             ..*self
         }
     }

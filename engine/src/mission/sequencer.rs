@@ -3,11 +3,10 @@
 use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
-use super::{LegOutcome, Mission};
-use crate::avoid::{Course, Order, Pilot};
+use super::{LegOutcome, Mission, Progress};
+use crate::avoid::{Course, Order};
 use crate::event::Event;
 use crate::map::KnownSpace;
-use crate::plan::{Blockage, PlanRequest};
 use crate::vehicle::Vehicle;
 
 const HOVERING_MPS: f64 = 1.0;
@@ -17,18 +16,6 @@ const FACING_RAD: f64 = 0.2;
 const SETTLE_S: f64 = 2.0;
 /// Gusts may never let a hover settle.
 const TRACKING_TIMEOUT_S: f64 = 30.0;
-
-/// What the sequencer is told at each step.
-pub(crate) struct Progress {
-    /// If not, the vehicle is braking, and the rest says nothing about the leg.
-    pub is_fresh: bool,
-    pub position_m: DVec3,
-    pub velocity_mps: DVec3,
-    pub yaw_rad: f64,
-    /// Why the latest plan for this leg does not reach its waypoint.
-    pub blockage: Option<Blockage>,
-    pub elapsed_s: f64,
-}
 
 enum State {
     Flying(Leg),
@@ -86,16 +73,13 @@ impl Sequencer {
         }
     }
 
-    pub(crate) fn plan_request(&self, pilot: &Pilot) -> Option<PlanRequest> {
-        let State::Flying(leg) = &self.state else { return None };
-        Some(PlanRequest {
-            position_m: pilot.position_m(),
-            velocity_mps: pilot.velocity_mps(),
-            lead_m: pilot.lead_m(),
-            leeway_m: pilot.leeway_m(),
-            yaw_rad: pilot.yaw_rad(),
-            ..PlanRequest::for_leg(&self.mission, self.leg, leg.start_m, leg.goal_m)
-        })
+    pub(super) fn flown_leg(&self) -> Option<&Leg> {
+        if let State::Flying(leg) = &self.state { Some(leg) } else { None }
+    }
+
+    /// And has hovered at the last, if it was to.
+    pub(super) fn has_flown_all(&self) -> bool {
+        self.leg >= self.mission.waypoints_m.len() && (self.mission.hover_s.is_none() || self.is_finished())
     }
 
     /// Returns the end of a leg, if one ended.
@@ -133,9 +117,8 @@ impl Sequencer {
         None
     }
 
-    /// `rest_m` is where the vehicle would stop if it braked now. With only a share of its rays mapped, it flies at
-    /// that share of its speed.
-    pub(crate) fn order(&mut self, rest_m: DVec3, mapped_share: f64) -> Order {
+    /// `rest_m` is where the vehicle would stop if it braked now.
+    pub(crate) fn order(&mut self, rest_m: DVec3) -> Order {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
         match &mut self.state {
             State::Flying(leg) => {
@@ -143,7 +126,7 @@ impl Sequencer {
                 Order::Fly(Course {
                     goal_m: leg.goal_m,
                     onward_m,
-                    speed_mps: self.mission.speed_mps * mapped_share,
+                    speed_mps: self.mission.speed_mps,
                     ceiling_z_m: self.mission.ceiling_z_m,
                 })
             }

@@ -1,5 +1,6 @@
 //! The ways in which a leg ends.
 
+use super::sequencer::Sequencer;
 use super::*;
 use crate::map::KnownSpace;
 use crate::{Event, MapConfig};
@@ -15,6 +16,9 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             position_m,
             velocity_mps: DVec3::ZERO,
             yaw_rad: 0.0,
+            rest_m: position_m,
+            commanded_climb_mps: 0.0,
+            clock_s: time_s,
             blockage: has_no_route.then_some(crate::plan::Blockage::Way),
             elapsed_s: 1.0,
         };

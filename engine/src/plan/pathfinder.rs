@@ -53,7 +53,8 @@ pub(crate) trait Pathfinder {
 
 pub(crate) fn pathfinder_for(config: &EngineConfig, backend: &Backend) -> Box<dyn Pathfinder> {
     match config.planner {
-        PlannerKind::Grid => Box::new(GridPlanner::new(Tariff::of(config))),
+        // It stands behind the objective planner, for when no trajectory is feasible.
+        PlannerKind::Grid | PlannerKind::Objective => Box::new(GridPlanner::new(Tariff::of(config))),
         PlannerKind::Roadmap => Box::new(RoadmapPlanner::new(config.safe_radius_m() / config.map.cell_size_m)),
         PlannerKind::Laplace | PlannerKind::None => Box::new(LaplacePlanner::new(backend)),
     }

@@ -1,6 +1,7 @@
 //! The planner's thread. It keeps its own copy of the map and the distance transform, so it shares nothing.
 
 use glam::{DVec3, UVec3};
+use hedgehop_objectives::{Expression, Mode};
 use hedgehop_prisms::Placement;
 
 use super::chart::Chart;
@@ -13,8 +14,8 @@ use super::room::{Room, hidden_field};
 use super::route::{Route, node_position_m};
 use super::shunned::{self, Shunned};
 use super::viewpoint::{Doubt, SecondLook};
-use super::{Blockage, Path, Plan, PlanRequest, PriorMap, band, loyalty};
-use crate::config::EngineConfig;
+use super::{Blockage, Path, Plan, PlanRequest, PriorMap, band, loyalty, objective};
+use crate::config::{EngineConfig, PlannerKind};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{KnownSpace, MapUpdate, Window};
@@ -36,6 +37,7 @@ pub(super) struct Planner {
     config: EngineConfig,
     pub chart: Chart,
     pathfinder: Box<dyn Pathfinder>,
+    expression: Option<Expression>,
     memory: LegMemory,
 }
 
@@ -64,7 +66,8 @@ pub(crate) fn start_planner(backend: Backend, known: KnownSpace, config: EngineC
 impl Planner {
     pub(super) fn new(backend: &Backend, known: KnownSpace, config: EngineConfig) -> Self {
         let (chart, pathfinder) = (Chart::new(known, &config), pathfinder_for(&config, backend));
-        Self { config, chart, pathfinder, memory: LegMemory::default() }
+        let expression = config.expression().ok().filter(|_| config.planner == PlannerKind::Objective);
+        Self { config, chart, pathfinder, expression, memory: LegMemory::default() }
     }
 
     pub(super) fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {
@@ -102,6 +105,16 @@ impl Planner {
         let mut room = Room::new(known, [obstacles, hidden], &self.config, request);
         room.goal_doubt = goal_doubt;
         let (mask, mut effort) = (Mask::of(&room, request), 0);
+        if let Some(expression) = self
+            .expression
+            .as_ref()
+            .filter(|_| matches!(goal_doubt, Doubt::None) || request.purpose.mode == Mode::Search)
+        {
+            if let Some(path) = objective::best_path(expression, &room, mask.as_ref(), request, memory.path.as_ref()) {
+                return Ok(Plan { leg: request.leg, path: Some(path), ..Plan::default() });
+            }
+            memory.path.take_if(|_| request.purpose.mode == Mode::Search);
+        }
         let mut path_for = |route: &Route<'_>| -> Result<Option<Path>, GpuError> {
             let Route { lattice, ref open, start, end, .. } = *route;
             let way = self.pathfinder.find(&Problem {

@@ -1,9 +1,13 @@
 //! What the planner is asked, and what it answers.
 
+use std::sync::Arc;
+
 use glam::DVec3;
+use hedgehop_objectives::Mode;
 use serde::Serialize;
 
 use super::Path;
+use crate::land::scout::Lookout;
 use crate::mission::{Fence, Mission};
 
 #[derive(Clone, Debug)]
@@ -28,6 +32,21 @@ pub(crate) struct PlanRequest {
     pub has_prior: bool,
     /// The whole world is known, so nothing depends on what the sensors could see.
     pub is_surveyed: bool,
+    pub purpose: Purpose,
+}
+
+/// What a leg is for. Only the objective planner takes notice.
+#[derive(Clone, Debug)]
+pub(crate) struct Purpose {
+    pub mode: Mode,
+    pub approach_start_m: DVec3,
+    pub lookout: Option<Arc<Lookout>>,
+}
+
+impl Default for Purpose {
+    fn default() -> Self {
+        Self { mode: Mode::Goal, approach_start_m: DVec3::ZERO, lookout: None }
+    }
 }
 
 impl PlanRequest {
@@ -50,6 +69,7 @@ impl PlanRequest {
             fence: mission.fence.clone(),
             has_prior: mission.prior.is_some(),
             is_surveyed: false,
+            purpose: Purpose::default(),
         }
     }
 }
@@ -73,7 +93,7 @@ pub(crate) struct Plan {
     /// Where the goal cannot be reached, this leads as near to it as can be.
     pub path: Option<Path>,
     pub blockage: Option<Blockage>,
-    /// Multigrid cycles, or nodes expanded.
+    /// Multigrid cycles, or nodes expanded. Zero for an optimised trajectory.
     pub effort: usize,
     pub distances_changed: usize,
     pub prism_packet: Option<Vec<u8>>,

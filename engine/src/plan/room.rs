@@ -36,7 +36,7 @@ pub(super) fn distance_limit_cells(config: &EngineConfig) -> i32 {
 }
 
 fn tariff_of(config: &EngineConfig) -> Option<Tariff> {
-    (config.planner == PlannerKind::Grid).then(|| Tariff::of(config))
+    matches!(config.planner, PlannerKind::Grid | PlannerKind::Objective).then(|| Tariff::of(config))
 }
 
 /// The distances to the cells that are hidden from this place.

@@ -2,9 +2,8 @@
 
 use glam::DVec3;
 
-use crate::vehicle::{CLEAR_OF_DOWNWASH_MPS, Vehicle};
+use crate::vehicle::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Vehicle};
 
-const GRAVITY_MPS2: f64 = 9.80665;
 /// Leaves room for the error of taking a curve as short straight pieces.
 const USABLE_SHARE: f64 = 0.98;
 /// A piece that is steeper than this has no heading to speak of.
@@ -60,7 +59,7 @@ impl SpeedLimits {
             climb_mps: gain * vehicle.max_climb_mps,
             sink_mps: gain * vehicle.max_sink_mps,
             hover_sink_mps: gain * vehicle.max_hover_sink_mps,
-            yaw_rate_rps: vehicle.max_yaw_rate_dps.to_radians(),
+            yaw_rate_rps: vehicle.most_yaw_rate_rps(speed_mps),
             acceleration_mps2: vehicle.cruise_acceleration_mps2,
             load_factor: f64::INFINITY,
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::{DVec2, DVec3, DVec4};
 
-use super::{AxisResponse, Vehicle};
+use super::{AxisResponse, COORDINATED_MPS, Vehicle, any_bank_deg};
 
 /// Far more than any control rate needs. Past it, commands are merged rather than stored.
 const MAX_PENDING_COMMANDS: usize = 4096;
@@ -93,7 +93,12 @@ impl Airframe {
         let axes = self.vehicle.axes();
         let column = |field: fn(&AxisResponse) -> f64| DVec4::from_array(axes.each_ref().map(field));
         let (damping, stiffness) = (column(|axis| axis.damping_per_s), column(|axis| axis.stiffness_per_s2));
-        let heard: [f64; 4] = std::array::from_fn(|n| self.command_at(self.time_s + 0.5 * step_s - axes[n].delay_s)[n]);
+        let mut heard: [f64; 4] =
+            std::array::from_fn(|n| self.command_at(self.time_s + 0.5 * step_s - axes[n].delay_s)[n]);
+        if self.rates.x > COORDINATED_MPS && self.vehicle.max_bank_deg < any_bank_deg() {
+            let most_rps = self.vehicle.banked_rps(self.rates.x);
+            heard[3] = heard[3].max(-most_rps).min(most_rps);
+        }
         let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(heard);
         let (level, vertical) = (self.vehicle.max_acceleration_mps2, self.vehicle.max_vertical_acceleration_mps2);
         let limited = |change: DVec4| {
@@ -169,6 +174,15 @@ mod tests {
             let first_order_mps = 1.0 - (-0.4 * f64::from(step) / DVec3::new(0.8, 0.8, 1.2)).exp();
             assert!(airframe.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", airframe.velocity_mps());
         }
+    }
+
+    #[test]
+    fn at_speed_the_little_bird_turns_no_tighter_than_its_bank_allows_and_brakes_gently() {
+        let mut airframe = Airframe::new(Vehicle::LITTLE_BIRD, DVec3::ZERO, 0.0, DVec3::X * 25.0);
+        airframe.command(Motion { velocity_mps: DVec3::X * 25.0, yaw_rate_rps: 0.35 });
+        airframe.advance(10.0);
+        assert!((25.0 / airframe.yaw_rate_rps() - 110.4).abs() < 0.5, "{}", airframe.yaw_rate_rps());
+        assert!(furthest_stop_m(Vehicle::LITTLE_BIRD, 20.0) > 20.0 * 20.0 / (2.0 * 2.0));
     }
 
     #[test]

@@ -13,6 +13,14 @@ pub(crate) use predictor::{Predictor, Stop};
 
 /// From this level speed up, the full sink is allowed.
 pub(crate) const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
+pub(crate) const GRAVITY_MPS2: f64 = 9.80665;
+/// 20 knots.
+const COORDINATED_MPS: f64 = 10.3;
+
+/// So steep that the limit on the yaw rate binds first.
+const fn any_bank_deg() -> f64 {
+    85.0
+}
 
 /// What the engine must know about the aircraft.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +39,9 @@ pub struct Vehicle {
     pub max_hover_sink_mps: f64,
     /// The fastest turn to command.
     pub max_yaw_rate_dps: f64,
+    /// Above 20 knots a helicopter turns by banking, and no further than this.
+    #[serde(default = "any_bank_deg")]
+    pub max_bank_deg: f64,
     /// The most that it can do, whatever its axes' responses ask for.
     pub max_acceleration_mps2: f64,
     /// The same, up and down.
@@ -118,6 +129,7 @@ impl Vehicle {
         require_between("max_sink_mps", self.max_sink_mps, 0.1, 20.0)?;
         require_between("max_hover_sink_mps", self.max_hover_sink_mps, 0.1, self.max_sink_mps)?;
         require_between("max_yaw_rate_dps", self.max_yaw_rate_dps, 5.0, 360.0)?;
+        require_between("max_bank_deg", self.max_bank_deg, 5.0, any_bank_deg())?;
         require_between("max_acceleration_mps2", self.max_acceleration_mps2, 0.5, 50.0)?;
         require_between("max_vertical_acceleration_mps2", self.max_vertical_acceleration_mps2, 0.3, 50.0)?;
         require_between("cruise_acceleration_mps2", self.cruise_acceleration_mps2, 0.1, self.max_acceleration_mps2)?;
@@ -126,6 +138,16 @@ impl Vehicle {
 
     pub(crate) fn axes(&self) -> [AxisResponse; 4] {
         [self.forward, self.sideways, self.vertical, self.yaw]
+    }
+
+    /// The fastest turn at this speed.
+    pub(crate) fn most_yaw_rate_rps(&self, speed_mps: f64) -> f64 {
+        let most_rps = self.max_yaw_rate_dps.to_radians();
+        if speed_mps > COORDINATED_MPS { most_rps.min(self.banked_rps(speed_mps)) } else { most_rps }
+    }
+
+    fn banked_rps(&self, speed_mps: f64) -> f64 {
+        GRAVITY_MPS2 * self.max_bank_deg.to_radians().tan() / speed_mps
     }
 
     /// How far its course runs behind a commanded turn.

@@ -1,6 +1,6 @@
 //! The vehicles that have names.
 
-use super::{AxisResponse, Vehicle};
+use super::{AxisResponse, Vehicle, any_bank_deg};
 
 const fn axis(damping_per_s: f64, stiffness_per_s2: f64, input_gain_per_s2: f64, delay_s: f64) -> AxisResponse {
     AxisResponse { damping_per_s, stiffness_per_s2, input_gain_per_s2, delay_s }
@@ -21,6 +21,7 @@ impl Vehicle {
         max_sink_mps: 1.0,
         max_hover_sink_mps: 0.7,
         max_yaw_rate_dps: 30.0,
+        max_bank_deg: any_bank_deg(),
         // The identified model is linear, and never asks for this much.
         max_acceleration_mps2: 10.0,
         max_vertical_acceleration_mps2: 10.0,
@@ -51,6 +52,26 @@ impl Vehicle {
         ..Self::RMAX
     };
 
+    /// The Unmanned Little Bird, after the thesis's §6.2.5.2, which gives the form of the model and its bank of 30°.
+    /// The other figures are assumed.
+    pub const LITTLE_BIRD: Self = Self {
+        radius_m: 5.0,
+        max_speed_mps: 30.0,
+        max_climb_mps: 3.0,
+        max_sink_mps: 2.5,
+        max_hover_sink_mps: 1.0,
+        max_yaw_rate_dps: 20.0,
+        max_bank_deg: 30.0,
+        max_acceleration_mps2: 2.0,
+        max_vertical_acceleration_mps2: 2.0,
+        cruise_acceleration_mps2: 1.4,
+        velocity_follows_heading: true,
+        forward: axis(2.4, 1.6, 1.6, 0.3),
+        sideways: axis(2.4, 1.6, 1.6, 0.3),
+        vertical: axis(4.0, 4.0, 4.0, 0.2),
+        yaw: axis(5.0, 7.0, 7.0, 0.2),
+    };
+
     /// An agile multirotor. Its responses are plausible, not measured.
     pub const QUAD: Self = Self {
         radius_m: 0.5,
@@ -59,6 +80,7 @@ impl Vehicle {
         max_sink_mps: 3.0,
         max_hover_sink_mps: 1.5,
         max_yaw_rate_dps: 120.0,
+        max_bank_deg: any_bank_deg(),
         max_acceleration_mps2: 8.0,
         max_vertical_acceleration_mps2: 8.0,
         cruise_acceleration_mps2: 3.0,

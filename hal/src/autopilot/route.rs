@@ -59,6 +59,10 @@ impl Route {
         let home_m = home.position_m();
         self.mission.waypoints_m.iter_mut().for_each(|waypoint_m| *waypoint_m += home_m);
         self.mission.ceiling_z_m.iter_mut().for_each(|z_m| *z_m += home_m.z);
+        if let Some(landing) = &mut self.mission.landing {
+            landing.goal_m += home_m.truncate();
+            landing.priors.iter_mut().for_each(|prior| prior.centre_m += home_m.truncate());
+        }
         self.mission.prior = self.mission.prior.map(|prior| prior.moved(0.0, home_m));
         // ArduPilot keeps home as item 0.
         for item in stored.mission.iter().skip(usize::from(home.firmware == Firmware::ArduPilot)) {
@@ -72,6 +76,16 @@ impl Route {
                 return Err(format!("waypoint {number} is {:.0} km from home", waypoint_m.distance(home_m) / 1e3));
             } else if self.mission.fence.room_m(waypoint_m) < 0.0 {
                 return Err(format!("waypoint {number} is beyond the autopilot's fence"));
+            }
+        }
+        if let Some(landing) = &self.mission.landing {
+            if landing.goal_m.distance(home_m.truncate()) > FURTHEST_WAYPOINT_M {
+                return Err(format!(
+                    "land.goal is {:.0} km from home",
+                    landing.goal_m.distance(home_m.truncate()) / 1e3
+                ));
+            } else if self.mission.fence.room_m(landing.goal_m.extend(home_m.z)) < -landing.radius_m {
+                return Err("the search round land.goal lies wholly beyond the autopilot's fence".to_owned());
             }
         }
         let name = home.firmware.timeout_parameter();

@@ -103,6 +103,9 @@ pub struct StepEntry {
     pub(super) calls: Vec<Call>,
     /// What it had from the mapper and the planner.
     pub(super) arrivals: [Arrival; 2],
+    /// And from the landing evaluation, if anything.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) scout_arrival: Option<Arrival>,
     pub(super) command: Command,
     /// For the display only.
     #[serde(skip)]
@@ -118,7 +121,8 @@ impl StepEntry {
     /// Makes the step again. Also returns whether the command is the logged one, to the last bit.
     pub fn replay(&self, engine: &mut Engine) -> (Step, bool) {
         self.calls.iter().for_each(|call| call.make(engine));
-        internals::expect_arrivals(engine, self.arrivals);
+        let [mapper, planner] = self.arrivals;
+        internals::expect_arrivals(engine, [mapper, planner, self.scout_arrival.unwrap_or(Arrival::Nothing)]);
         let step = engine.step(self.time_s);
         let is_same = Command::of(&step) == self.command;
         (step, is_same)

@@ -64,9 +64,16 @@ impl LoggedEngine {
     pub fn step(&mut self, time_s: f64) -> Step {
         let (step, calls) = (self.engine.step(time_s), std::mem::take(&mut self.calls));
         if let Some(log) = &self.log {
-            let (arrivals, command, events) =
-                (internals::arrivals(&self.engine), Command::of(&step), step.events.clone());
-            log.add(Entry::Step(Box::new(StepEntry { number: self.steps, time_s, calls, arrivals, command, events })));
+            let [mapper, planner, scout] = internals::arrivals(&self.engine);
+            log.add(Entry::Step(Box::new(StepEntry {
+                number: self.steps,
+                time_s,
+                calls,
+                arrivals: [mapper, planner],
+                scout_arrival: Some(scout).filter(|&scout| scout != internals::Arrival::Nothing),
+                command: Command::of(&step),
+                events: step.events.clone(),
+            })));
             step.events.iter().filter_map(Note::of).for_each(|note| log.add(Entry::Note(time_s, note)));
         }
         self.steps += 1;

@@ -106,6 +106,9 @@ impl Control {
                     report.legs = [report.legs[0] + 1, report.legs[1] + usize::from(outcome != LegOutcome::Reached)];
                     report.last_outcome = Some(outcome);
                 }
+                if let Event::PhaseChanged { phase, .. } = *event {
+                    report.phase = Some(phase);
+                }
                 notes.extend(Note::of(event));
             }
         }

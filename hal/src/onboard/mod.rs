@@ -32,7 +32,7 @@ pub use threads::{Flown, run};
 pub struct Settings {
     /// The engine's.
     pub engine: EngineConfig,
-    /// Measured from home. If it has no waypoints, the autopilot's mission gives them.
+    /// Measured from home. If it has no waypoints and no landing, the autopilot's mission gives them.
     pub mission: Mission,
     /// Above home.
     pub take_off_m: f64,
@@ -122,6 +122,8 @@ pub struct Report {
     pub legs: [usize; 2],
     /// Of the last of them.
     pub last_outcome: Option<LegOutcome>,
+    /// Of a mission that lands.
+    pub phase: Option<hedgehop_engine::Phase>,
     /// The mission is over, and the vehicle is at rest.
     pub is_finished: bool,
     /// Why the sensors are not fit to start with.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::LegOutcome;
+use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
 
 use super::helm::Steering;
 use super::preflight::{self, Hindrance};
@@ -124,7 +124,8 @@ impl Conductor {
 
     pub(super) fn fetch(&mut self) {
         self.route = None;
-        self.session.fetch(self.settings.mission.waypoints_m.is_empty());
+        let mission = &self.settings.mission;
+        self.session.fetch(mission.waypoints_m.is_empty() && mission.landing.is_none());
     }
 
     pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
@@ -227,9 +228,11 @@ impl Conductor {
         if now_s - answered_s > CONTROL_PATIENCE_S {
             return Some(failure("thread-hung", "The control loop has stopped: braking"));
         }
-        // The ground is vouched for only under the last waypoint.
-        let lands = self.route.as_ref()?.1.lands && self.report.last_outcome == Some(LegOutcome::Reached);
-        let is_over = self.report.is_finished && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
+        // The ground is vouched for only under the last waypoint, or where the engine has brought it down.
+        let is_down = matches!(self.report.phase, Some(MissionPhase::Settling | MissionPhase::Landed));
+        let lands = is_down || (self.route.as_ref()?.1.lands && self.report.last_outcome == Some(LegOutcome::Reached));
+        let is_over =
+            (is_down || self.report.is_finished) && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
         is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.verdict("Hovering")) })
     }
 
@@ -237,6 +240,9 @@ impl Conductor {
         let [legs, missed] = self.report.legs;
         let text = format!("{state}, having reached {} of {legs} waypoints", legs - missed);
         match missed {
+            _ if self.report.phase == Some(MissionPhase::NoSite) => {
+                Ending::new(Outcome::GoalNotMet, "finished", format!("{text} and found no site"))
+            }
             0 => Ending { outcome: Outcome::Done, note: Note::info("finished", text) },
             _ => Ending::new(Outcome::GoalNotMet, "finished", text),
         }

@@ -50,7 +50,7 @@ pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Hom
     let Settings { take_off_m, lands, .. } = *settings;
     let asked = Route { mission: settings.mission.clone(), take_off_m, lands, warnings: Vec::new() };
     let route = asked.placed(home, stored).map_err(Hindrance::BadMission)?;
-    if route.mission.waypoints_m.is_empty() {
+    if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }
     let refuse = |error: ConfigError| Hindrance::BadMission(format!("the mission's {error}"));

@@ -51,7 +51,12 @@ impl<'a> Grid<'a> {
         // Any coarser and it would miss a 25 m gap, of which the vehicle's own width takes half.
         let side_m = (scene.dynamics.turn_radius_m(scene.cruise_mps) * 2.0 / 3.0).clamp(7.0, 10.0);
         let layer_m = (side_m * scene.dynamics.climb_mps / scene.cruise_mps).clamp(4.0, 6.0);
-        Self { scene, from, cell_m: DVec3::new(side_m, side_m, layer_m), slack_m: scene.slack_m(from.position_m).min(0.0) }
+        Self {
+            scene,
+            from,
+            cell_m: DVec3::new(side_m, side_m, layer_m),
+            slack_m: scene.slack_m(from.position_m).min(0.0),
+        }
     }
 
     pub(super) fn point_m(&self, cell: IVec3) -> DVec3 {
@@ -73,7 +78,8 @@ impl<'a> Grid<'a> {
     /// Cells are smaller than a fast turn needs, so turns are spaced by the radius that braking could have reached.
     fn may_turn(&self, visit: &Visit) -> bool {
         let dynamics = &self.scene.dynamics;
-        let speed_mps = (self.from.speed_mps.powi(2) - 2.0 * dynamics.acceleration_mps2 * visit.flown_m).max(0.0).sqrt();
+        let speed_mps =
+            (self.from.speed_mps.powi(2) - 2.0 * dynamics.acceleration_mps2 * visit.flown_m).max(0.0).sqrt();
         let share = if visit.straight_m < visit.flown_m { 1.0 } else { 0.5 };
         visit.straight_m >= share * FRAC_PI_4 * dynamics.turn_radius_m(speed_mps)
     }
@@ -122,8 +128,10 @@ impl Tree {
         let length_m = from_m.distance(to_m);
         let cost = least + length_m * grid.toll(to_m);
         if cost < to_beat && is_clear(scene, from_m, to_m, grid.slack_m) {
-            let (flown_m, straight_m) = (visit.flown_m + length_m, length_m + if is_turn { 0.0 } else { visit.straight_m });
-            self.visits.insert(cell, Visit { cost, parent: Some(parent), heading, flown_m, straight_m, is_closed: false });
+            let (flown_m, straight_m) =
+                (visit.flown_m + length_m, length_m + if is_turn { 0.0 } else { visit.straight_m });
+            self.visits
+                .insert(cell, Visit { cost, parent: Some(parent), heading, flown_m, straight_m, is_closed: false });
             // The bits of positive floats sort as the floats do.
             let estimate = cost + EAGERNESS * effort_m(scene, (self.aim_m - to_m) * sense);
             self.open.push(Reverse((estimate.to_bits(), cell.to_array())));

@@ -36,7 +36,13 @@ pub(super) fn guesses(scene: &Scene, minima_m: &[DVec3]) -> Vec<Vec<DVec3>> {
 }
 
 /// Adds a leg to a guess, predicts what flying it does, and goes on to the best minimum left, up to the horizon.
-fn onward(scene: &Scene, mut guess_m: Vec<DVec3>, leg_m: Vec<DVec3>, mut forecast: Forecast, level: usize) -> Vec<DVec3> {
+fn onward(
+    scene: &Scene,
+    mut guess_m: Vec<DVec3>,
+    leg_m: Vec<DVec3>,
+    mut forecast: Forecast,
+    level: usize,
+) -> Vec<DVec3> {
     guess_m.pop();
     guess_m.extend(&leg_m);
     let wanted = (scene.horizon_m() / SPACING_M) as usize + 1;
@@ -61,7 +67,8 @@ fn onward(scene: &Scene, mut guess_m: Vec<DVec3>, leg_m: Vec<DVec3>, mut forecas
 
 /// A simple guess that meets nothing, at speed or else slowed for a tighter turn.
 fn open_leg(scene: &Scene, from: Pose, to_m: DVec3) -> Option<Vec<DVec3>> {
-    let legs_m = [1.0, 0.6].into_iter().map(|pace| simple(scene, Pose { speed_mps: pace * from.speed_mps, ..from }, to_m));
+    let legs_m =
+        [1.0, 0.6].into_iter().map(|pace| simple(scene, Pose { speed_mps: pace * from.speed_mps, ..from }, to_m));
     legs_m.into_iter().find(|leg_m| is_open(scene, leg_m))
 }
 

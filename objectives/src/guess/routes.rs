@@ -18,7 +18,13 @@ const WIDENING: usize = 1200;
 const HOVER_MPS: f64 = 2.0;
 
 /// Up to `wanted` routes, cheapest first. None if `expansions` do not suffice for the first.
-pub(super) fn alternatives(scene: &Scene, from: Pose, to_m: DVec3, wanted: usize, expansions: usize) -> Vec<Vec<DVec3>> {
+pub(super) fn alternatives(
+    scene: &Scene,
+    from: Pose,
+    to_m: DVec3,
+    wanted: usize,
+    expansions: usize,
+) -> Vec<Vec<DVec3>> {
     let grid = Grid::new(scene, from);
     let gates = gates(&grid, to_m);
     let root = Visit { heading: (from.speed_mps > HOVER_MPS).then_some(0), ..Visit::default() };

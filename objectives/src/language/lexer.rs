@@ -18,7 +18,8 @@ impl<'a> Token<'a> {
         let (is_number, is_name) = (starts_number(rest), first.is_alphabetic() || first == '_');
         let mut previous = first;
         let end = rest.char_indices().skip(1).find(|&(_, letter)| {
-            let is_exponent_sign = matches!(std::mem::replace(&mut previous, letter), 'e' | 'E') && matches!(letter, '+' | '-');
+            let is_exponent_sign =
+                matches!(std::mem::replace(&mut previous, letter), 'e' | 'E') && matches!(letter, '+' | '-');
             let in_number = letter.is_ascii_digit() || matches!(letter, '.' | 'e' | 'E') || is_exponent_sign;
             !((is_number && in_number) || (is_name && (letter.is_alphanumeric() || letter == '_')))
         });

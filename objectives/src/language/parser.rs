@@ -54,7 +54,8 @@ impl Parser<'_> {
 
     fn number(&mut self, what: &str, range: RangeInclusive<f64>) -> Result<f64, ParseError> {
         let number = self.token.text.parse().ok().filter(|number| range.contains(number));
-        let number = number.ok_or_else(|| self.expected(&format!("{what} from {} to {}", range.start(), range.end())))?;
+        let number =
+            number.ok_or_else(|| self.expected(&format!("{what} from {} to {}", range.start(), range.end())))?;
         self.advance();
         Ok(number)
     }

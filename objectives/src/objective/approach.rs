@@ -31,7 +31,8 @@ fn slope(scene: &Scene, point_m: DVec3) -> DVec3 {
 }
 
 pub(super) fn cost(scene: &Scene, trajectory_m: &[DVec3], mut gradient: Gradient) -> f64 {
-    waypoint::cost(scene, trajectory_m, gradient.as_deref_mut()) + integral::along(scene, trajectory_m, gradient, per_m, slope)
+    waypoint::cost(scene, trajectory_m, gradient.as_deref_mut())
+        + integral::along(scene, trajectory_m, gradient, per_m, slope)
 }
 
 /// Where to join the line: far enough along it to meet it at a shallow angle, with half of what is left still to fly.

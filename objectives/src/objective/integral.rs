@@ -14,7 +14,9 @@ pub(super) fn along(
     slope: impl Fn(&Scene, DVec3) -> DVec3,
 ) -> f64 {
     let is_wanted = gradient.is_some();
-    let sample = |&point_m: &DVec3| (point_m, per_m(scene, point_m), if is_wanted { slope(scene, point_m) } else { DVec3::ZERO });
+    let sample = |&point_m: &DVec3| {
+        (point_m, per_m(scene, point_m), if is_wanted { slope(scene, point_m) } else { DVec3::ZERO })
+    };
     let mut samples = trajectory_m.iter().map(sample);
     let Some((mut from_m, mut from_per_m, mut from_slope)) = samples.next() else { return 0.0 };
     let mut total = 0.0;

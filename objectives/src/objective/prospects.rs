@@ -52,7 +52,8 @@ pub(super) fn discount_slope_per_m(distance_m: f64) -> f64 {
 /// The centre of gain of each block, about a swath wide, that has any.
 pub(crate) fn peaks(scene: &Scene, gains: &[f32], from: Pose) -> Vec<Peak> {
     let map = &scene.gain_map;
-    let side = ((1.5 * map.half_swath_m / map.cell_m) as usize).max(map.columns.max(map.rows).div_ceil(MAX_BLOCKS)).max(1);
+    let side =
+        ((1.5 * map.half_swath_m / map.cell_m) as usize).max(map.columns.max(map.rows).div_ceil(MAX_BLOCKS)).max(1);
     let across = map.columns.div_ceil(side);
     let mut blocks = vec![(DVec2::ZERO, 0.0); across * map.rows.div_ceil(side)];
     for (row, gains) in gains.chunks_exact(map.columns.max(1)).enumerate() {

@@ -43,7 +43,11 @@ pub(crate) fn target_m(scene: &Scene) -> DVec3 {
         return waypoint_m;
     } else if scene.weights.has(Objective::Approach) {
         let join_m = approach::join_m(scene);
-        return if domain.contains(join_m) { domain.towards_m(join_m, waypoint_m) } else { domain.towards_m(position_m, join_m) };
+        return if domain.contains(join_m) {
+            domain.towards_m(join_m, waypoint_m)
+        } else {
+            domain.towards_m(position_m, join_m)
+        };
     }
     let edge_m = domain.towards_m(position_m, waypoint_m);
     let is_on_the_way = scene.weights.has(Objective::Height) && edge_m.truncate() != waypoint_m.truncate();

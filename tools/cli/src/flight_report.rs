@@ -7,8 +7,9 @@ use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain};
 use hedgehop_sim::{FlightRecord, LegRecord, MappedSpell, Moment};
 use hedgehop_world::World;
-
 use serde_json::json;
+
+use crate::search_report::search_report;
 
 /// How much of the world to draw round the flight.
 const BORDER_M: f64 = 45.0;
@@ -27,7 +28,9 @@ pub(crate) fn flight_report(
     world: Option<&World>,
 ) -> FlightReport {
     let flown_m = record.moments.iter().map(|moment| moment.state.position_m);
-    let points_m = flown_m.chain(mission.waypoints_m.iter().copied()).map(DVec3::truncate);
+    let searched_m =
+        mission.landing.iter().flat_map(|it| [-1.0, 1.0].map(|side| it.goal_m + side * (it.radius_m - 0.8 * BORDER_M)));
+    let points_m = flown_m.chain(mission.waypoints_m.iter().copied()).map(DVec3::truncate).chain(searched_m);
     let low_m = points_m.clone().fold(DVec2::MAX, DVec2::min) - BORDER_M;
     let high_m = points_m.fold(DVec2::MIN, DVec2::max) + BORDER_M;
     let high_m = high_m.max(low_m);
@@ -58,6 +61,7 @@ pub(crate) fn flight_report(
         plans: record.plans_m.iter().map(|(time_s, path_m)| Plan { time_s: *time_s, path_m: line(path_m) }).collect(),
         legs: record.legs.iter().map(leg).collect(),
         events: record.notes.iter().map(|(time_s, text)| Event { time_s: *time_s, text: text.clone() }).collect(),
+        search: mission.landing.as_ref().map(|landing| search_report(&record.search, landing)),
         ..FlightReport::default()
     }
 }

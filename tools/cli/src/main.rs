@@ -11,6 +11,7 @@ mod plan;
 mod prisms;
 mod replay;
 mod rounding;
+mod search_report;
 mod signals;
 mod sim;
 mod stand_in;

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use hedgehop_engine::{Backend, BackendChoice, GpuError};
 use hedgehop_formats::FileError;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{Scenario, load_lidar, load_vehicle};
+use hedgehop_sim::{Scenario, load_lander, load_lidar, load_vehicle};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -40,10 +40,10 @@ pub(crate) struct OutOption {
 pub(crate) struct ScenarioOptions {
     #[command(flatten)]
     pub out: OutOption,
-    /// Replaces the scenario's vehicle: rmax, gtmax, quad, ardupilot-quad, or a TOML file
+    /// Replaces the scenario's vehicle: rmax, gtmax, little-bird, quad, ardupilot-quad, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
-    /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, stereo, or a TOML file. Repeat it for several
+    /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several
     #[arg(long)]
     sensor: Vec<String>,
 }
@@ -82,7 +82,8 @@ impl ScenarioOptions {
     pub(crate) fn equip(&self, scenario: &mut Scenario) -> Result<(), FileError> {
         let here = Path::new("");
         if let Some(name) = &self.vehicle {
-            scenario.vehicle = load_vehicle(name, here).map_err(in_flag("--vehicle"))?;
+            let vehicle = load_vehicle(name, here).map_err(in_flag("--vehicle"))?;
+            scenario.set_vehicle(vehicle, load_lander(name, here).map_err(in_flag("--vehicle"))?);
         }
         if !self.sensor.is_empty() {
             let lidars = self.sensor.iter().map(|name| load_lidar(name, here));

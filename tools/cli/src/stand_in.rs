@@ -65,7 +65,8 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
         .map_err(|problem| FileError::new(config, problem))?;
     let scenario = Scenario { vehicle: settings.engine.vehicle, ..Scenario::load(scenario)? };
     let (folder, world, seed) =
-        (OutputDir::prepare(&out.folder)?, Arc::new(scenario.build_world()?), seed.unwrap_or(scenario.seed));
+        (OutputDir::prepare(&out.folder)?, scenario.build_world()?, seed.unwrap_or(scenario.seed));
+    let world = Arc::new(if settings.mission.landing.is_some() { world.with_tussocks() } else { world });
     let home_m = home_under_m(&world, scenario.start_m);
     let home_m = home_m
         .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;
@@ -75,6 +76,8 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     };
     let (scanner, mut referee) =
         (Scanner::new(&world, &models, &settings, seed), Referee::new(&world, settings.engine.vehicle.radius_m));
+    referee.landing = settings.mission.landing.clone();
+    referee.landing.iter_mut().for_each(|landing| landing.goal_m += home_m.truncate());
     let is_interrupted = interruption()?;
     print_aside(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
     stand_in::run(&settings, source, scanner, &mut referee, &is_interrupted).map_err(Failure::Device)?;
@@ -82,6 +85,7 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let (record, has_collided) = (&referee.record, referee.has_collided());
     let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
     let landed = rows.last().filter(|_| !referee.is_airborne());
+    let fault = record.touchdown.and_then(|touchdown| touchdown.fault);
     let flight_time_s = rows.first().map_or(0.0, |first| record.flight_time_s() - first.time_s);
     let json = json!({
         "version": FORMAT_VERSION,
@@ -92,6 +96,7 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
         "flight_time_s": to_thousandths(flight_time_s),
         "path_length_m": to_thousandths(record.path_length_m()),
         "peak_speed_mps": to_thousandths(record.peak_speed_mps()),
+        "landing_fault": fault,
         "landed": landed.map(|it| json!({ "x": it.position_m.x, "y": it.position_m.y, "z": it.position_m.z, "heading_deg": it.heading_deg })),
     });
     folder.write_all(&[
@@ -101,6 +106,9 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let text = match rows.last() {
         None => "The simulated vehicle did not take off.".to_owned(),
         Some(last) if has_collided => format!("The simulated vehicle COLLIDED at {:.1}.", last.position_m),
+        Some(last) if let Some(fault) = fault => {
+            format!("The simulated vehicle touched down BADLY at {:.1}, for {fault}.", last.position_m)
+        }
         Some(last) => format!(
             "The simulated vehicle flew {:.0} m with no collision, at least {:.2} m clear, and {} at {:.1}.",
             record.path_length_m(),
@@ -109,5 +117,9 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
             last.position_m
         ),
     };
-    Ok(Verdict { status: if has_collided || rows.is_empty() { GOAL_NOT_MET } else { DONE }, text, json })
+    Ok(Verdict {
+        status: if has_collided || fault.is_some() || rows.is_empty() { GOAL_NOT_MET } else { DONE },
+        text,
+        json,
+    })
 }

@@ -16,6 +16,7 @@ const GUST_PUSH_PER_S: f64 = 0.2;
 const GUST_TIME_S: f64 = 2.0;
 const VERTICAL_GUST_SHARE: f64 = 0.4;
 const SHOVE_TIME_S: f64 = 0.25;
+const LIFTING_MPS: f64 = 0.05;
 const TILT_TIME_S: f64 = 0.15;
 const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
 /// Navigation errors, each one standard deviation.
@@ -63,6 +64,8 @@ pub(crate) struct Aircraft {
     wobble_rad: Wander,
     position_bias_m: Wander,
     attitude_bias_rad: Wander,
+    /// Where the ground holds it, while it does.
+    pub resting_m: Option<DVec3>,
 }
 
 impl Aircraft {
@@ -82,6 +85,7 @@ impl Aircraft {
             wobble_rad: Wander::default(),
             position_bias_m: Wander::default(),
             attitude_bias_rad: Wander::default(),
+            resting_m: None,
         }
     }
 
@@ -108,6 +112,11 @@ impl Aircraft {
             self.shove_mps = DVec3::ZERO;
         }
 
+        self.resting_m.take_if(|_| self.airframe.velocity_mps().z > LIFTING_MPS);
+        if let Some(resting_m) = self.resting_m {
+            (self.airframe.position_m, self.drift_mps) = (resting_m, DVec3::ZERO);
+        }
+
         let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
         let needed_mps2 = (self.airframe.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
         self.tilting_mps2 += (needed_mps2 - self.tilting_mps2) * step_s / TILT_TIME_S;
@@ -117,7 +126,8 @@ impl Aircraft {
     }
 
     fn velocity_mps(&self) -> DVec3 {
-        self.airframe.velocity_mps() + self.drift_mps + self.shove_mps
+        let flying_mps = self.airframe.velocity_mps() + self.drift_mps + self.shove_mps;
+        if self.resting_m.is_some() { DVec3::ZERO } else { flying_mps }
     }
 
     pub(crate) fn true_pose(&self, time_s: f64) -> Pose {

@@ -7,6 +7,7 @@ use hedgehop_world::World;
 
 use crate::aircraft::attitude_for;
 use crate::scenario::Scenario;
+use crate::truth::Truth;
 
 const STEP_S: f64 = 0.1;
 const MIN_DURATION_S: f64 = 3.0;
@@ -61,8 +62,11 @@ pub fn learn_gains(
             let share = (time_s - last.time_s) / STEP_S;
             (last.position_m.lerp(pose.position_m, share), last.world_from_body.lerp(pose.world_from_body, share))
         };
-        let rays: Vec<_> =
-            scenario.lidars.iter().map(|lidar| lidar.scan(world, [last.time_s, pose.time_s], seed, between)).collect();
+        let rays: Vec<_> = scenario
+            .lidars
+            .iter()
+            .map(|lidar| lidar.scan(&Truth::of(world), [last.time_s, pose.time_s], seed, between))
+            .collect();
         if let [next_m, rest_m @ ..] = waypoints_m
             && !rest_m.is_empty()
             && next_m.distance(pose.position_m) < PASSING_RADIUS_M

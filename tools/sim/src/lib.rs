@@ -8,8 +8,11 @@ mod lidar;
 mod path_figures;
 mod record;
 mod scenario;
+mod search_record;
 mod simulation;
 pub mod stand_in;
+mod touchdown;
+mod truth;
 mod wiring;
 
 pub use ahead::{Extent, PlanError};
@@ -18,7 +21,9 @@ pub use lidar::{Lidar, ScanPattern};
 pub use path_figures::PathFigures;
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
 pub use scenario::{
-    BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, Scenario, Wind, gains_toml, in_file_terms, load_gains,
-    load_lander, load_lidar, load_vehicle, parse_versioned, require_between,
+    BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, LandTable, Scenario, Wind, gains_toml, in_file_terms,
+    load_gains, load_lander, load_lidar, load_vehicle, parse_versioned, require_between,
 };
+pub use search_record::{Choice, GainFrame, SearchRecord, SiteSpell};
 pub use simulation::{Moment, Simulation, state_of};
+pub use touchdown::{Touchdown, site_fault};

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 
 use glam::DVec3;
-use hedgehop_engine::{Event, InputCounts, LegOutcome, Mission};
+use hedgehop_engine::{Event, InputCounts, LegOutcome, Mission, Phase};
 use hedgehop_hal::Note;
 
 use crate::scenario::Scenario;
+use crate::search_record::SearchRecord;
 use crate::simulation::{Moment, Simulation};
+use crate::touchdown::Touchdown;
 
 /// Everything that happened in one flight.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,12 @@ pub struct FlightRecord {
     pub mapped: Vec<MappedSpell>,
     /// Each update of the road map's prisms, as it would go by radio.
     pub prism_packets: Vec<Vec<u8>>,
+    /// Whether the mission ends on the ground.
+    pub is_to_land: bool,
+    /// Its search for a site.
+    pub search: SearchRecord,
+    /// Where it came down, if it did.
+    pub touchdown: Option<Touchdown>,
     /// Anything out of the ordinary, and when.
     pub notes: Vec<(f64, String)>,
     /// The mapper or the planner failed, and finished on the CPU.
@@ -85,7 +93,8 @@ pub fn fly<'a>(
         reason,
         end_time_s,
     }));
-    record.input = simulation.input_counts();
+    (record.input, record.touchdown) = (simulation.input_counts(), simulation.touchdown());
+    record.is_to_land = scenario.mission.landing.is_some();
     record
 }
 
@@ -121,7 +130,7 @@ impl FlightRecord {
                 }
             }
             Event::GaveUp { cause, .. } | Event::FellBack { cause, .. } => self.failures.push(cause),
-            _ => {}
+            other => self.search.note(other, time_s),
         }
     }
 
@@ -130,9 +139,22 @@ impl FlightRecord {
         self.min_clearance_m() <= 0.0
     }
 
-    /// No collision, and every waypoint reached.
+    /// Why a mission that was to land has not landed well.
+    pub fn landing_fault(&self) -> Option<&'static str> {
+        match (self.touchdown, self.search.ending()) {
+            _ if !self.is_to_land => None,
+            _ if self.has_collided() => Some("it collided"),
+            (Some(touchdown), _) => touchdown.fault,
+            (None, Some((Phase::NoSite, reason))) => Some(reason),
+            (None, _) => Some("it ended in the air"),
+        }
+    }
+
+    /// No collision, every waypoint reached, and a good landing if there was to be one.
     pub fn has_passed(&self) -> bool {
-        !self.has_collided() && self.legs.iter().all(|leg| leg.outcome == LegOutcome::Reached)
+        !self.has_collided()
+            && self.legs.iter().all(|leg| leg.outcome == LegOutcome::Reached)
+            && self.landing_fault().is_none()
     }
 
     /// From the vehicle's sphere to the nearest true surface.

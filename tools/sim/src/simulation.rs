@@ -1,7 +1,8 @@
 //! The closed loop: the aircraft moves, the lidars scan, the engine commands.
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::{Backend, ConfigError, InputCounts, Motion, Pose, Ray, Step, internals};
+use hedgehop_engine::land::Lander;
+use hedgehop_engine::{Backend, ConfigError, Event, InputCounts, Landing, Motion, Phase, Pose, Ray, Step, internals};
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_hal::log::{Log, LoggedEngine};
 use hedgehop_world::World;
@@ -9,6 +10,8 @@ use hedgehop_world::World;
 use crate::aircraft::Aircraft;
 use crate::lidar::Lidar;
 use crate::scenario::{FaultKind, Scenario};
+use crate::touchdown::{Touchdown, rotor_clearance_m, standing_z_m};
+use crate::truth::Truth;
 use crate::wiring::Wiring;
 
 const CONTROL_HZ: f64 = 20.0;
@@ -17,11 +20,20 @@ const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
 pub(crate) const MAX_CLEARANCE_M: f64 = 30.0;
 /// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
 const POSITION_GRAIN_M: f64 = 1.0 / (1 << 20) as f64;
+/// A blocked site is clear until the vehicle is this near, and flying at it.
+const INTRUSION_M: f64 = 40.0;
+const CLOSING_COSINE: f64 = 0.9;
 
 /// A flight in progress.
 pub struct Simulation<'a> {
-    world: &'a World,
+    truth: Truth<'a>,
     lidars: Vec<Lidar>,
+    lander: Lander,
+    landing: Option<Landing>,
+    /// It is taking off or coming down, so its sphere may meet the ground, and its rotor is judged instead.
+    is_over_a_pad: bool,
+    chosen_m: Option<DVec3>,
+    touchdown: Option<Touchdown>,
     radius_m: f64,
     seed: u64,
     origin_m: DVec3,
@@ -37,14 +49,15 @@ pub struct Simulation<'a> {
 pub struct Moment {
     /// The true state.
     pub state: TrajectoryRow,
-    /// The least distance from the vehicle's sphere to any true surface during the step, up to 30 m.
+    /// The least distance from the vehicle's sphere to any true surface during the step, up to 30 m. In a take-off or
+    /// a touchdown it is from the rotor, if that is more.
     pub clearance_m: f64,
     /// What the engine made of it.
     pub step: Step,
 }
 
 impl<'a> Simulation<'a> {
-    /// Hovering at the start, facing the first waypoint, with an empty map.
+    /// Hovering at the start or standing under it, facing the first waypoint, with an empty map.
     pub fn new(scenario: &Scenario, world: &'a World, backend: Backend, seed: u64) -> Result<Self, ConfigError> {
         Self::logged(scenario, world, backend, seed, None)
     }
@@ -59,13 +72,28 @@ impl<'a> Simulation<'a> {
     ) -> Result<Self, ConfigError> {
         let (origin_m, vehicle) =
             (scenario.origin_m(), internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness));
-        let mut aircraft =
-            Aircraft::hovering(vehicle, scenario.start_m - origin_m, scenario.start_yaw_rad(), scenario.wind, seed);
-        aircraft.pose_noise = scenario.conditions.pose_noise;
-        let engine = LoggedEngine::new(scenario.engine_config(), scenario.mission.clone(), backend.clone(), log, 0.0)?;
-        let (lidars, radius_m, wiring) = (scenario.lidars.clone(), vehicle.radius_m, Wiring::new(scenario, seed));
-        let mut simulation =
-            Self { world, lidars, radius_m, seed, origin_m, aircraft, wiring, engine, backend, steps: 0 };
+        let mission = scenario.mission_in(world);
+        let first_m = scenario.start_m - origin_m - DVec3::Z * mission.take_off_m.unwrap_or(0.0);
+        let mut aircraft = Aircraft::hovering(vehicle, first_m, scenario.start_yaw_rad(), scenario.wind, seed);
+        (aircraft.pose_noise, aircraft.resting_m) =
+            (scenario.conditions.pose_noise, mission.take_off_m.map(|_| first_m));
+        let mut simulation = Self {
+            truth: Truth::of(world),
+            lidars: scenario.lidars.clone(),
+            lander: scenario.lander.clone(),
+            landing: mission.landing.clone(),
+            is_over_a_pad: mission.take_off_m.is_some(),
+            chosen_m: None,
+            touchdown: None,
+            radius_m: vehicle.radius_m,
+            seed,
+            origin_m,
+            aircraft,
+            wiring: Wiring::new(scenario, seed),
+            engine: LoggedEngine::new(scenario.engine_config(), mission, backend.clone(), log, 0.0)?,
+            backend,
+            steps: 0,
+        };
         simulation.engine.push_pose(simulation.placed(simulation.aircraft.true_pose(0.0)));
         if !scenario.has_guard {
             simulation.engine.remove_guard();
@@ -92,6 +120,7 @@ impl<'a> Simulation<'a> {
         for substep in 1..=SUBSTEPS {
             let time_s = from_s + substep as f64 * SUBSTEP_S;
             self.aircraft.advance(SUBSTEP_S);
+            self.meet_the_ground(time_s);
             truths.push(self.aircraft.true_pose(time_s));
             let reported = self.aircraft.reported_pose(time_s);
             self.wiring.send_pose(self.placed(reported));
@@ -108,7 +137,7 @@ impl<'a> Simulation<'a> {
         };
         for (number, lidar) in self.lidars.iter().enumerate() {
             let mut rays =
-                lidar.scan(self.world, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
+                lidar.scan(&self.truth, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
             tamper(&mut rays);
             self.wiring.send_scan([from_s, to_s], number, &lidar.sensor, rays);
         }
@@ -122,7 +151,54 @@ impl<'a> Simulation<'a> {
         }
         let step = self.engine.step(to_s);
         self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });
-        Moment { state: self.state(), clearance_m: self.least_clearance_m(&truths), step }
+        let (state, clearance_m) = (self.state(), self.least_clearance_m(&truths));
+        self.follow_the_landing(&step.events, &state);
+        Moment { state, clearance_m, step }
+    }
+
+    fn meet_the_ground(&mut self, time_s: f64) {
+        let pose = self.placed(self.aircraft.true_pose(time_s));
+        if !self.is_over_a_pad || pose.velocity_mps.z >= 0.0 {
+            return;
+        }
+        let standing_z_m = standing_z_m(&self.truth, &self.lander, pose.position_m, self.aircraft.airframe.yaw_rad);
+        if standing_z_m.is_some_and(|z_m| pose.position_m.z <= z_m) {
+            self.aircraft.resting_m = Some(self.aircraft.airframe.position_m);
+            // A later and better touchdown does not make up for a bad one.
+            let landing = self
+                .landing
+                .as_ref()
+                .filter(|_| self.chosen_m.is_some() && self.touchdown.is_none_or(|it| it.fault.is_none()));
+            self.touchdown = landing.map(|landing| Touchdown::judged(&self.truth, landing, &pose)).or(self.touchdown);
+        }
+    }
+
+    fn follow_the_landing(&mut self, events: &[Event], state: &TrajectoryRow) {
+        for event in events {
+            match *event {
+                Event::SiteChosen { site_m, .. } => self.chosen_m = Some(site_m),
+                Event::PhaseChanged { phase, .. } => {
+                    self.is_over_a_pad = !matches!(phase, Phase::Goal | Phase::Search | Phase::Land | Phase::NoSite)
+                }
+                _ => {}
+            }
+        }
+        let is_closing = |site_m: &DVec3| {
+            let (way_m, course) =
+                ((site_m - state.position_m).truncate(), state.velocity_mps.truncate().normalize_or_zero());
+            way_m.length() < INTRUSION_M && way_m.normalize_or_zero().dot(course) > CLOSING_COSINE
+        };
+        let is_due = self.wiring.has(FaultKind::SiteBlocked, state.time_s) && !self.truth.has_intruder();
+        self.chosen_m
+            .filter(|_| is_due)
+            .filter(is_closing)
+            .into_iter()
+            .for_each(|site_m| self.truth.put_crate_on(site_m));
+    }
+
+    /// Where it has come down, if it is on the ground or came down badly.
+    pub fn touchdown(&self) -> Option<Touchdown> {
+        self.touchdown.filter(|touchdown| self.aircraft.resting_m.is_some() || touchdown.fault.is_some())
     }
 
     /// Throws the aircraft aside in a quarter of a second, as a violent gust would.
@@ -147,11 +223,15 @@ impl<'a> Simulation<'a> {
     /// A bound for the whole path, not just its samples: a point may lie unseen between two spheres.
     fn least_clearance_m(&self, truths: &[Pose]) -> f64 {
         let distance_m =
-            |pose: &Pose| self.world.distance_m(self.placed(*pose).position_m, MAX_CLEARANCE_M + self.radius_m);
+            |pose: &Pose| self.truth.distance_m(self.placed(*pose).position_m, MAX_CLEARANCE_M + self.radius_m);
         let nearest_m = truths.iter().map(distance_m).fold(f64::INFINITY, f64::min).max(0.0);
         let stride_m =
             truths.array_windows().map(|[from, to]| from.position_m.distance(to.position_m)).fold(0.0, f64::max);
-        (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m
+        let sphere_m = (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m;
+        let last = truths.last().filter(|_| self.is_over_a_pad && sphere_m < self.lander.rotor_height_m);
+        let rotor_m =
+            last.map(|&pose| rotor_clearance_m(&self.truth, &self.lander, &self.placed(pose), MAX_CLEARANCE_M));
+        rotor_m.map_or(sphere_m, |rotor_m| sphere_m.max(rotor_m - SUBSTEPS as f64 * stride_m))
     }
 }
 

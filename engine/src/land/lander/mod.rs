@@ -112,7 +112,7 @@ impl Lander {
     }
 
     /// Over the ground.
-    pub(super) fn approach_length_m(&self) -> f64 {
+    pub(crate) fn approach_length_m(&self) -> f64 {
         (self.approach_height_m - self.hover_height_m) / self.glide_deg.to_radians().tan()
     }
 }

@@ -82,7 +82,7 @@ fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
 #[test]
 fn one_range_inside_the_blind_range_takes_back_the_vouch_there() {
     let [mut rig, _] = Rig::on_both_back_ends(Sensor::FIBERTEK);
-    let vouch = crate::map::Vouch { start_m: EYE_M, radius_m: 16.0, safe_radius_m: 2.4 };
+    let vouch = crate::map::Vouch { start_m: EYE_M, climb_m: 0.0, radius_m: 16.0, safe_radius_m: 2.4 };
     rig.known.apply(&vouch.grant(&rig.known));
     rig.push_pose(0.0, EYE_M, 0.0);
     rig.intake.push_rays(0, &[ray(0.0, DVec3::X, hit(9.0))]);

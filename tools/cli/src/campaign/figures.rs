@@ -5,7 +5,19 @@ use serde::Serialize;
 
 use crate::rounding::to_thousandths;
 
-pub(super) const HEADINGS: [&str; 8] = [
+/// The figures of one kind of campaign.
+pub(super) trait Tally: Serialize {
+    /// The verdict gives the first five.
+    const HEADINGS: &[&str];
+
+    fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self;
+    /// Whether all is well, and a sentence. `share` says what part of the campaign this is.
+    fn verdict(&self, share: &str) -> (bool, String);
+    /// Under the headings.
+    fn cells(&self) -> Vec<String>;
+}
+
+const HEADINGS: [&str; 8] = [
     "Legs",
     "Blocked",
     "Collisions",
@@ -18,26 +30,32 @@ pub(super) const HEADINGS: [&str; 8] = [
 
 #[derive(Serialize)]
 pub(super) struct Figures {
-    pub legs: usize,
+    legs: usize,
     blocked: usize,
-    pub collisions: usize,
-    pub reachable: usize,
+    collisions: usize,
+    reachable: usize,
     /// Of the reachable ones.
-    pub reached: usize,
+    reached: usize,
     min_clearance_m: Option<f64>,
     /// Of the legs reached.
     median_speed_share: Option<f64>,
     median_length_ratio: Option<f64>,
 }
 
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+pub(super) fn shown(value: Option<f64>, decimals: usize, unit: &str) -> String {
+    value.map_or_else(|| "–".to_owned(), |value| format!("{value:.decimals$}{unit}"))
+}
+
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().map(to_thousandths)
 }
 
-impl Figures {
-    pub(super) fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
+impl Tally for Figures {
+    const HEADINGS: &[&str] = &HEADINGS;
+
+    fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
         let count = |is_counted: fn(&LegResult) -> bool| legs.clone().filter(|leg| is_counted(leg)).count();
         let reached = legs.clone().filter(|leg| leg.reached);
         Self {
@@ -52,13 +70,18 @@ impl Figures {
         }
     }
 
-    /// Under [`HEADINGS`].
-    pub(super) fn cells(&self) -> Vec<String> {
+    fn verdict(&self, share: &str) -> (bool, String) {
+        let Self { legs, collisions, reached, reachable, .. } = *self;
+        let text = format!(
+            "In {legs} simulated legs{share}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
+        );
+        (collisions == 0 && reached == reachable, text)
+    }
+
+    fn cells(&self) -> Vec<String> {
         let counts =
             [self.legs, self.blocked, self.collisions, self.reachable, self.reached].map(|count| count.to_string());
         let measures = [(self.min_clearance_m, " m"), (self.median_speed_share, ""), (self.median_length_ratio, "")];
-        let shown =
-            measures.map(|(value, unit)| value.map_or_else(|| "–".to_owned(), |value| format!("{value:.2}{unit}")));
-        [&counts[..], &shown].concat()
+        [&counts[..], &measures.map(|(value, unit)| shown(value, 2, unit))].concat()
     }
 }

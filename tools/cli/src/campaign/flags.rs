@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use clap::builder::ArgPredicate::IsPresent;
 use hedgehop_engine::{PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use hedgehop_sim::campaign::{Family, Layers, Settings};
@@ -14,22 +15,28 @@ use crate::options::{OutOption, RunOptions, in_flag, parse_name};
 #[command(after_help = "Example:\n  hedgehop campaign --legs 60 --vehicle quad --sensor spinning --speed 15")]
 pub(crate) struct Arguments {
     /// How many legs, over all shards
-    #[arg(long, value_name = "N", required_unless_present = "merge", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", required_unless_present_any = ["merge", "missions"], value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     legs: Option<u32>,
+    /// Fly whole searches for a landing site instead. The defaults are then little-bird, riegl, objective and 8-14 m/s
+    #[arg(long, value_name = "N", conflicts_with_all = ["legs", "survey", "faults"], value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    missions: Option<u32>,
+    /// Fly each of those worlds again as a lawnmower search, to compare the times
+    #[arg(long, requires = "missions", conflicts_with = "legs")]
+    lawnmower: bool,
     /// Fly only one share of them. Count I from 0 or from 1, as you like
     #[arg(long, value_name = "I/N", value_parser = parse_shard, default_value = "1/1")]
     pub shard: (u32, u32),
     /// Fly nothing, but join the results in these folders
-    #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with = "legs")]
+    #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with_all = ["legs", "missions"])]
     pub merge: Vec<PathBuf>,
-    /// rmax, gtmax, quad, ardupilot-quad, or a TOML file
-    #[arg(long, default_value = "rmax")]
+    /// rmax, gtmax, little-bird, quad, ardupilot-quad, or a TOML file
+    #[arg(long, default_value = "rmax", default_value_if("missions", IsPresent, "little-bird"))]
     vehicle: String,
-    /// fibertek, fibertek-low, spinning, vlp16, mid360, stereo, or a TOML file. Repeat it for several
-    #[arg(long, default_value = "fibertek")]
+    /// fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several
+    #[arg(long, default_value = "fibertek", default_value_if("missions", IsPresent, "riegl"))]
     sensor: Vec<String>,
     /// The commanded speed in m/s, or a range to draw it from
-    #[arg(long, value_parser = parse_speeds, default_value = "4-10")]
+    #[arg(long, value_parser = parse_speeds, default_value = "4-10", default_value_if("missions", IsPresent, "8-14"))]
     speed: [f64; 2],
     /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: all]
     #[arg(long, value_delimiter = ',', value_parser = parse_name::<Family>)]
@@ -43,8 +50,8 @@ pub(crate) struct Arguments {
     /// all, planner (no Dodger), dodger (no planner) or no-guard
     #[arg(long, value_parser = parse_name::<Layers>, default_value = "all")]
     layers: Layers,
-    /// laplace, grid or roadmap
-    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>, default_value = "laplace")]
+    /// laplace, grid, roadmap or objective
+    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>, default_value = "laplace", default_value_if("missions", IsPresent, "objective"))]
     planner: PlannerKind,
     /// dodger or mpc
     #[arg(long, value_parser = parse_name::<Tracker>, default_value = "dodger")]
@@ -88,7 +95,9 @@ impl Arguments {
             false => name.clone(),
         };
         Ok(Settings {
-            legs: self.legs.unwrap_or(0),
+            legs: self.legs.or(self.missions).unwrap_or(0),
+            is_of_searches: self.missions.is_some(),
+            has_lawnmower: self.lawnmower,
             seed: self.run.seed.unwrap_or(0),
             vehicle: named(&self.vehicle),
             sensors: self.sensor.iter().map(named).collect(),

@@ -4,6 +4,7 @@ mod figures;
 mod flags;
 mod journal;
 mod results;
+mod search_figures;
 
 use std::collections::HashSet;
 use std::num::NonZero;

@@ -9,7 +9,8 @@ use hedgehop_sim::campaign::{LegResult, Settings};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::figures::{Figures, HEADINGS};
+use super::figures::{Figures, Tally};
+use super::search_figures::SearchFigures;
 use crate::failure::{DONE, GOAL_NOT_MET, Verdict};
 
 pub(super) const FORMAT_VERSION: u32 = 1;
@@ -58,18 +59,17 @@ impl Results {
         Ok(merged)
     }
 
-    fn grouped<Key: Ord>(
+    fn grouped<Key: Ord, T: Tally>(
         &self,
         title: &str,
         key: impl Fn(&LegResult) -> Option<(Key, String)>,
-    ) -> (Table, BTreeMap<String, Figures>) {
+    ) -> (Table, BTreeMap<String, T>) {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for leg in &self.results {
             key(leg).into_iter().for_each(|key| groups.entry(key).or_default().push(leg));
         }
-        let figures: Vec<_> =
-            groups.into_iter().map(|((_, name), legs)| (name, Figures::of(legs.into_iter()))).collect();
-        let headings = [title].into_iter().chain(HEADINGS).map(str::to_owned).collect();
+        let figures: Vec<_> = groups.into_iter().map(|((_, name), legs)| (name, T::of(legs.into_iter()))).collect();
+        let headings = [title].into_iter().chain(T::HEADINGS.iter().copied()).map(str::to_owned).collect();
         let rows = figures.iter().map(|(name, figures)| [vec![name.clone()], figures.cells()].concat());
         let table =
             Table { title: format!("By {}", title.to_lowercase()), rows: [headings].into_iter().chain(rows).collect() };
@@ -91,30 +91,36 @@ impl Results {
         Table { title: "Failures".to_owned(), rows: [headings].into_iter().chain(rows).collect() }
     }
 
-    pub(super) fn write(mut self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
+    pub(super) fn write(self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
+        if self.settings.is_of_searches {
+            self.write_as::<SearchFigures>(out, folder)
+        } else {
+            self.write_as::<Figures>(out, folder)
+        }
+    }
+
+    fn write_as<T: Tally>(mut self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
         self.results.sort_by_key(|leg| leg.leg);
         self.results.dedup_by_key(|leg| leg.leg);
-        let (all, settings) = (Figures::of(self.results.iter()), &self.settings);
+        let (all, settings) = (T::of(self.results.iter()), &self.settings);
         let band = |leg: &LegResult| {
             let from_mps = (leg.speed_mps / SPEED_BAND_MPS).floor() * SPEED_BAND_MPS;
             Some((from_mps as u32, format!("{from_mps} to {} m/s", from_mps + SPEED_BAND_MPS)))
         };
-        let (families, by_family) = self.grouped("Family", |leg| Some((leg.family, family_of(leg))));
-        let (speeds, by_speed) = self.grouped("Speed", band);
-        let (faults, by_fault) = self.grouped("Fault", |leg| leg.fault.clone().map(|fault| ((), fault)));
-        let share = if all.legs < settings.legs as usize {
+        let (families, by_family) = self.grouped::<_, T>("Family", |leg| Some((leg.family, family_of(leg))));
+        let (speeds, by_speed) = self.grouped::<_, T>("Speed", band);
+        let (faults, by_fault) = self.grouped::<_, T>("Fault", |leg| leg.fault.clone().map(|fault| ((), fault)));
+        let share = if self.results.len() < settings.legs as usize {
             format!(" of the campaign's {}", settings.legs)
         } else {
             String::new()
         };
-        let Figures { legs, collisions, reached, reachable, .. } = all;
+        let (passed, verdict) = all.verdict(&share);
         let report = CampaignReport {
             title: format!("{} with {}", settings.vehicle, settings.sensors.join(" and ")),
-            passed: collisions == 0 && reached == reachable,
-            verdict: format!(
-                "In {legs} simulated legs{share}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
-            ),
-            facts: (HEADINGS.iter().map(|&heading| heading.to_owned()).zip(all.cells()).skip(5))
+            passed,
+            verdict,
+            facts: (T::HEADINGS.iter().map(|&heading| heading.to_owned()).zip(all.cells()).skip(5))
                 .chain([
                     ("Seed".to_owned(), settings.seed.to_string()),
                     ("Back end".to_owned(), format!("{} ({})", self.backend, self.adapter)),

@@ -9,7 +9,7 @@ use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{Lidar, in_file_terms, load_lidar, load_vehicle, parse_versioned, require_between};
+use hedgehop_sim::{Lidar, in_file_terms, load_lander, load_lidar, load_vehicle, parse_versioned, require_between};
 use serde::Deserialize;
 
 use super::prior::PriorTable;
@@ -151,11 +151,20 @@ impl ConfigFile {
         (engine.planner, engine.grid, engine.tracker) = (self.planner, self.grid, self.tracker);
         (engine.dodger, engine.map) = (Some(self.gains(folder)?), self.map.unwrap_or(engine.map));
         (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
+        engine.objective = self.objective.clone();
 
         let mut mission = self.mission(&self.waypoints, DEFAULT_SPEED_MPS);
+        let lander = load_lander(&self.vehicle, folder).map_err(in_key("vehicle"))?;
+        mission.landing = self.land.as_ref().map(|table| table.landing(lander));
+        if self.land.is_some() && (self.at_end.is_some() || self.advisory) {
+            let other = if self.advisory { "advisory" } else { "at_end" };
+            return Err(format!("land: it cannot be flown with `{other}`; leave out one or the other"));
+        }
         let check = |mission: &Mission| {
             let mut checked = mission.clone();
-            checked.waypoints_m.extend(mission.waypoints_m.is_empty().then_some(DVec3::ZERO));
+            checked
+                .waypoints_m
+                .extend((mission.waypoints_m.is_empty() && mission.landing.is_none()).then_some(DVec3::ZERO));
             engine.check_for(&checked).map_err(in_file_terms)
         };
         check(&mission)?;

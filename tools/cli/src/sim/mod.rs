@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
     /// Flies Dodger with the gains that `hedgehop tune` wrote
     #[arg(long, value_name = "FILE")]
     gains: Option<PathBuf>,
-    /// Replaces the scenario's planner: laplace, grid, roadmap or none
+    /// Replaces the scenario's planner: laplace, grid, roadmap, objective or none
     #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>)]
     planner: Option<PlannerKind>,
 }

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use hedgehop_engine::Event;
+use hedgehop_hal::Note;
 use hedgehop_sim::{Moment, Scenario};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -31,6 +32,9 @@ impl Progress {
 
     pub(super) fn show(&mut self, Moment { state, step, .. }: &Moment) {
         self.leg += step.events.iter().filter(|event| matches!(event, Event::LegEnded { .. })).count();
+        for note in step.events.iter().filter(|_| self.leg >= self.waypoints_m.len()).filter_map(Note::of) {
+            self.bar.set_message(note.text);
+        }
         if let Some((waypoint_m, along_m)) = self.waypoints_m.get(self.leg) {
             self.bar.set_position(self.bar.position().max((along_m - waypoint_m.distance(state.position_m)) as u64));
             let (legs, speed_mps) = (self.waypoints_m.len(), state.velocity_mps.length());

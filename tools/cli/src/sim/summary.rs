@@ -1,7 +1,7 @@
 //! A flight in a few figures, for `summary.json`, the terminal and the head of the report.
 
 use hedgehop_engine::{Backend, LegOutcome};
-use hedgehop_sim::{FlightRecord, LegRecord, PathFigures, Scenario};
+use hedgehop_sim::{Choice, FlightRecord, LegRecord, PathFigures, Scenario, Touchdown};
 use hedgehop_world::World;
 use serde_json::{Value, json};
 
@@ -19,6 +19,12 @@ pub(super) struct Summary<'a> {
     pub seed: u64,
     pub warnings: Vec<String>,
     pub wall_time_s: f64,
+}
+
+fn landed_json(Touchdown { position_m, heading_deg, time_s, sink_mps, .. }: Touchdown) -> Value {
+    let [x, y, z, heading_deg, time_s, sink_mps] =
+        [position_m.x, position_m.y, position_m.z, heading_deg, time_s, sink_mps].map(to_thousandths);
+    json!({ "x": x, "y": y, "z": z, "heading_deg": heading_deg, "time_s": time_s, "sink_mps": sink_mps })
 }
 
 impl Summary<'_> {
@@ -52,10 +58,42 @@ impl Summary<'_> {
             "max_height_m": to_thousandths(figures.max_height_m),
             "exposure_m_s": to_thousandths(figures.exposure_m_s),
             "prisms": prisms,
-            "landed": null,
+            "landed": record.touchdown.map(landed_json),
+            "landing": record.is_to_land.then(|| self.landing_json()),
             "input": record.input,
             "warnings": self.warnings,
             "failures": record.failures,
+        })
+    }
+
+    fn landing_json(&self) -> Value {
+        let search = &self.record.search;
+        let phases = search
+            .phases
+            .iter()
+            .map(|(from_s, phase, reason)| json!({ "phase": phase, "from_s": from_s, "reason": reason }));
+        let choice = |choice: &Choice| {
+            let given_up = choice.given_up.map(|(_, reason)| reason);
+            json!({ "site": choice.site_m, "approach_start": choice.approach_start_m, "from_s": choice.from_s, "given_up": given_up })
+        };
+        json!({
+            "fault": self.record.landing_fault(),
+            "phases": phases.collect::<Vec<_>>(),
+            "choices": search.choices.iter().map(choice).collect::<Vec<_>>(),
+            "sites_known": search.sites.iter().filter(|site| site.until_s.is_none()).count(),
+        })
+    }
+
+    fn landing_verdict(&self) -> Option<String> {
+        let goal_m = self.scenario.mission.landing.as_ref().filter(|_| !self.record.has_collided())?.goal_m;
+        Some(match (self.record.touchdown, self.record.landing_fault()) {
+            (Some(Touchdown { position_m, .. }), None) => {
+                format!("landed at {position_m:.1}, {:.0} m from the goal", goal_m.distance(position_m.truncate()))
+            }
+            (Some(Touchdown { position_m, .. }), Some(fault)) => {
+                format!("touched down BADLY at {position_m:.1}, for {fault}")
+            }
+            (None, fault) => format!("did not land, for {}", fault.unwrap_or_default()),
         })
     }
 
@@ -66,7 +104,10 @@ impl Summary<'_> {
             Some(last) => format!("then COLLIDED at {:.1} after {:.1} s", last.state.position_m, last.state.time_s),
             None => "with no collision".to_owned(),
         };
-        format!("The simulated flight reached {reached} of {} waypoints, {ending}.", legs.len())
+        let reached = (!legs.is_empty()).then(|| format!("reached {reached} of {} waypoints", legs.len()));
+        let deeds: Vec<_> = reached.into_iter().chain(self.landing_verdict()).collect();
+        let deeds = if deeds.is_empty() { "searched for a site".to_owned() } else { deeds.join(" and ") };
+        format!("The simulated flight {deeds}, {ending}.")
     }
 
     pub(super) fn facts(&self) -> Vec<(String, String)> {

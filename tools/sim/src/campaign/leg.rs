@@ -29,8 +29,12 @@ pub(super) struct Leg {
     pub fault: Option<&'static str>,
 }
 
+pub(super) fn random_for(settings: &Settings, number: u32) -> Pcg64 {
+    Pcg64::seed_from_u64(Pcg64::seed_from_u64(settings.seed).random::<u64>() ^ u64::from(number))
+}
+
 /// Everything but the world and the way through it.
-fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
+pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     let mut draw = |least: f64, most: f64| rounded(least + (most - least) * random.random::<f64>());
     let (speed, from_deg, wind) =
         (draw(settings.speeds_mps[0], settings.speeds_mps[1]), draw(0.0, 360.0), draw(0.0, 12.0));
@@ -69,8 +73,7 @@ fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
 
 impl Leg {
     pub(super) fn make(settings: &Settings, survey: Option<&SurveySites>, number: u32) -> Result<Self, FileError> {
-        let mut random = Pcg64::seed_from_u64(Pcg64::seed_from_u64(settings.seed).random::<u64>() ^ u64::from(number));
-        let family = settings.families[number as usize % settings.families.len()];
+        let (mut random, family) = (random_for(settings, number), settings.family_of(number));
         let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(LEFT_AS_DRAWN));
         let (at_s, for_s) = (rounded(random.random_range(4.0..20.0)), rounded(random.random_range(1.0..8.0)));
         let fault = settings.has_faults.then(|| FAULTS[number as usize / settings.families.len() % FAULTS.len()]);

@@ -1,6 +1,7 @@
 //! Seeded random legs. Each is written as a scenario file and flown from that text, so the file reproduces it.
 
 mod leg;
+mod search;
 mod shortest;
 mod survey;
 mod worlds;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{FaultKind, Simulation, fly, load_vehicle};
 use leg::Leg;
+pub use search::SearchResult;
 use survey::SurveySites;
 pub use worlds::Family;
 
@@ -59,6 +61,18 @@ pub struct Settings {
     /// What follows its path.
     #[serde(default)]
     pub tracker: Tracker,
+    /// Each leg is a whole search for a landing site.
+    #[serde(default)]
+    pub is_of_searches: bool,
+    /// Each is flown again as a lawnmower search.
+    #[serde(default)]
+    pub has_lawnmower: bool,
+}
+
+impl Settings {
+    fn family_of(&self, number: u32) -> Family {
+        self.families[number as usize % self.families.len()]
+    }
 }
 
 /// How one leg went.
@@ -90,6 +104,9 @@ pub struct LegResult {
     pub length_m: f64,
     /// If it failed, the file that reproduces it.
     pub scenario: Option<String>,
+    /// For a search. It has reached its goal if it has landed well.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<SearchResult>,
 }
 
 /// Makes and flies legs, from any number of threads.
@@ -108,12 +125,19 @@ impl Campaign {
                 .map_err(|error| FileError::new("--speed", error.problem))?;
         }
         let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
-        Leg::make(&settings, survey.as_ref(), 0)?;
+        if settings.is_of_searches {
+            search::check(&settings)
+        } else {
+            Leg::make(&settings, survey.as_ref(), 0).map(drop)
+        }?;
         Ok(Self { settings, survey })
     }
 
     /// A leg that is to lose its GPU opens one of its own, whatever `backend` is.
     pub fn fly(&self, number: u32, backend: &Backend) -> Result<LegResult, FileError> {
+        if self.settings.is_of_searches {
+            return search::fly_search(&self.settings, number, backend);
+        }
         let Leg { family, text, scenario, world, is_blocked, fault } =
             Leg::make(&self.settings, self.survey.as_ref(), number)?;
         let failed = |cause: &dyn ToString| FileError::new(&scenario.source, cause.to_string());
@@ -151,6 +175,7 @@ impl Campaign {
             time_s: ending.end_time_s,
             length_m: track_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum(),
             scenario: (record.has_collided() || (shortest_m.is_some() && !reached)).then_some(text),
+            search: None,
         })
     }
 }

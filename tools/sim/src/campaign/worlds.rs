@@ -43,7 +43,7 @@ struct Builder<'a> {
     shapes: Vec<Shape>,
 }
 
-fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
+pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
     match *shape {
         Shape::Box { min_m, max_m } => at_m.truncate().distance(at_m.clamp(min_m, max_m).truncate()),
         Shape::Pole { base_m, radius_m, .. } => (at_m - base_m).truncate().length() - radius_m,

@@ -4,12 +4,13 @@ mod pattern;
 
 use glam::{DQuat, DVec3};
 use hedgehop_engine::{Echo, Ray, Sensor};
-use hedgehop_world::{Beam, World};
+use hedgehop_world::Beam;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
+use crate::truth::Truth;
 pub use pattern::ScanPattern;
 
 const RAYS_PER_TASK: usize = 512;
@@ -27,7 +28,7 @@ pub struct Lidar {
     pub rays_per_s: f64,
     /// How often it covers its field.
     pub frames_per_s: f64,
-    /// In a spinning fan, or an image's rows.
+    /// In a spinning fan. An image has as many rows, and a nod as many lines.
     pub beams: u32,
     /// The full angle of a beam's cone.
     pub divergence_mrad: f64,
@@ -87,10 +88,22 @@ impl Lidar {
         range_noise_m: 0.0,
     };
 
+    /// The Riegl VQ-180 of the thesis's §5.3.2.1: 100 lines a second. The rate of its nod is assumed.
+    pub const RIEGL: Self = Self {
+        sensor: Sensor::RIEGL,
+        pattern: ScanPattern::Nodding,
+        horizontal_field_deg: 100.0,
+        rays_per_s: 85_000.0,
+        frames_per_s: 0.5,
+        beams: 200,
+        divergence_mrad: 0.3,
+        range_noise_m: 0.015,
+    };
+
     /// The rays fired after `from_s` and up to `to_s`. `pose_at` gives the true position and attitude.
     pub(crate) fn scan(
         &self,
-        world: &World,
+        truth: &Truth<'_>,
         [from_s, to_s]: [f64; 2],
         seed: u64,
         pose_at: impl Fn(f64) -> (DVec3, DQuat) + Sync,
@@ -106,7 +119,7 @@ impl Lidar {
             for (number, ray) in (first..).zip(rays) {
                 let (time_s, direction) = (self.time_of_s(number), self.direction_of(number));
                 let (position_m, world_from_body) = pose_at(time_s);
-                let echo = match world.cast(
+                let echo = match truth.cast(
                     position_m + world_from_body * DVec3::from_array(self.sensor.mount_m),
                     world_from_body * direction,
                     &beam,

@@ -12,6 +12,8 @@ use super::Lidar;
 const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
 /// The oval's width as a share of the field's.
 const OVAL_WIDTH_SHARE: f64 = 0.35;
+/// So much of a line is left over in each nod, so that the next falls between its lines.
+const INTERLACE: f64 = 0.382;
 
 /// How a scanner covers its field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -23,6 +25,8 @@ pub enum ScanPattern {
     Spinning,
     /// A camera takes a whole depth image at once, with a row for each beam.
     Image,
+    /// One beam draws lines across the field, which nod down and up again once a frame. A line is drawn for each beam.
+    Nodding,
 }
 
 /// The unit vector at this share of a turn, in single precision, which is twice as quick.
@@ -44,7 +48,7 @@ impl Lidar {
 
     pub(super) fn rays_per_firing(&self) -> u64 {
         match self.pattern {
-            ScanPattern::Oval => 1,
+            ScanPattern::Oval | ScanPattern::Nodding => 1,
             ScanPattern::Spinning => u64::from(self.beams),
             ScanPattern::Image => u64::from(self.beams) * self.image_width_px() as u64,
         }
@@ -73,14 +77,24 @@ impl Lidar {
             ScanPattern::Image => {
                 return self.camera().sight_line((number % self.rays_per_firing()) as usize).as_dvec3().normalize();
             }
+            ScanPattern::Nodding => {
+                let along_line = 2.0 * (frames * (f64::from(self.beams) + INTERLACE)).fract() - 1.0;
+                let (aside, nod) = self.angles(along_line, (4.0 * frames.fract() - 2.0).abs() - 1.0);
+                return DVec3::new(aside.x * nod.x, aside.y, aside.x * nod.y);
+            }
             ScanPattern::Spinning => {
                 let beam = (number % self.rays_per_firing()) as f64;
                 (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.beams - 1) - 1.0)
             }
         };
-        let level = of_turns(across * self.horizontal_field_deg / 720.0);
-        let rise = of_turns((0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg) / 360.0);
+        let (level, rise) = self.angles(across, up);
         (level * rise.x).extend(rise.y)
+    }
+
+    /// The cosine and sine of each angle, from its share of the half field.
+    fn angles(&self, across: f64, up: f64) -> (DVec2, DVec2) {
+        let rise_deg = 0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg;
+        (of_turns(across * self.horizontal_field_deg / 720.0), of_turns(rise_deg / 360.0))
     }
 }
 
@@ -100,6 +114,14 @@ mod tests {
         assert!(field_deg(&Lidar::FIBERTEK, 10.0).abs_diff_eq(DVec2::new(40.0, 30.0), 0.1));
         assert_eq!(Lidar::STEREO.first_ray_after(0.0999), 128 * 96);
         assert!(field_deg(&Lidar::STEREO, 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
+        assert_eq!(Lidar::RIEGL.first_ray_after(1.0), 85_001);
+        let nod: Vec<_> = (0..170_000).map(|number| Lidar::RIEGL.direction_of(number)).collect();
+        let most = |of: fn(&DVec3) -> f64| nod.iter().map(of).fold(f64::MIN, f64::max).to_degrees().round();
+        assert_eq!(
+            [most(|it| it.y.asin()), most(|it| it.z.atan2(it.x)), most(|it| -it.z.atan2(it.x))],
+            [50.0, 30.0, 100.0]
+        );
+        assert_eq!(nod.array_windows().filter(|[from, to]| to.y < from.y).count(), 200);
         assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);
         assert!(field_deg(&Lidar::SPINNING, 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));
     }

@@ -6,13 +6,14 @@ use hedgehop_world::Shape;
 
 use super::Scenario;
 use super::papers::{masking, stereo_dropped, stereo_over, stereo_round};
+use super::searches::{approach_pole, casevac, city, cluttered_runway, intruder, no_site, open_search};
 use super::village::village;
 
 /// A name, what it shows, and how to make it.
 type BuiltIn = (&'static str, &'static str, fn() -> Scenario);
 
 /// Each one's name, what it shows, and how to make it.
-pub const BUILT_IN: [BuiltIn; 13] = [
+pub const BUILT_IN: [BuiltIn; 20] = [
     ("village", "streets, trees, a 6 mm wire and a tight spot", village),
     ("wire", "a 6 mm wire across the way at 10 m/s", wire),
     ("pole", "Dodger alone, with a pole dead ahead", pole),
@@ -26,6 +27,13 @@ pub const BUILT_IN: [BuiltIn; 13] = [
     ("stereo-round", "the road map and a stereo camera, round a 6 m obstacle", stereo_round),
     ("stereo-over", "the same, over a low wall", stereo_over),
     ("stereo-dropped", "it drops a waypoint that lies in a wall (exits 1)", stereo_dropped),
+    ("casevac", "the Little Bird takes off, crosses a wire, searches a farm and lands", casevac),
+    ("open-search", "it finds the one clearing in a ploughed field", open_search),
+    ("approach-pole", "a search among buildings, and a mast in the approach", approach_pole),
+    ("city", "two false priors, and one site that can be walked to", city),
+    ("cluttered-runway", "it refuses a runway strewn with pallets for a small clearing", cluttered_runway),
+    ("intruder", "a crate appears on the site, so it aborts and takes another", intruder),
+    ("no-site", "its search time runs out, and it holds (exits 1)", no_site),
 ];
 
 const START_M: DVec3 = dvec3(0.0, 0.0, 8.0);

@@ -61,6 +61,8 @@ pub enum FaultKind {
     PlannerHang,
     /// The device is destroyed. On the native back end nothing happens.
     GpuLost,
+    /// A crate appears on the chosen landing site, when the vehicle is 40 m from it on its approach.
+    SiteBlocked,
 }
 
 impl Conditions {

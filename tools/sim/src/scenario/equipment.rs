@@ -14,19 +14,21 @@ use crate::lidar::{Lidar, ScanPattern};
 /// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
 const FORMAT_VERSION: u32 = 1;
 const WIDEST_IMAGE_DEG: f64 = 150.0;
-const VEHICLES: [(&str, Vehicle); 4] = [
+const VEHICLES: [(&str, Vehicle); 5] = [
+    ("little-bird", Vehicle::LITTLE_BIRD),
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
     ("quad", Vehicle::QUAD),
     ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD),
 ];
-const LIDARS: [(&str, Lidar); 6] = [
+const LIDARS: [(&str, Lidar); 7] = [
     ("fibertek", Lidar::FIBERTEK),
     ("fibertek-low", Lidar::FIBERTEK_LOW),
     ("spinning", Lidar::SPINNING),
     ("vlp16", Lidar::VLP16),
     ("mid360", Lidar::MID360),
     ("stereo", Lidar::STEREO),
+    ("riegl", Lidar::RIEGL),
 ];
 
 /// Checks the version first, so that a newer file is not blamed for its new keys.
@@ -126,6 +128,7 @@ overriding_table!(VehicleFile {
     max_sink_mps: f64 => max_sink_mps,
     max_hover_sink_mps: f64 => max_hover_sink_mps,
     max_yaw_rate_dps: f64 => max_yaw_rate_dps,
+    max_bank_deg: f64 => max_bank_deg,
     max_acceleration_mps2: f64 => max_acceleration_mps2,
     max_vertical_acceleration_mps2: f64 => max_vertical_acceleration_mps2,
     cruise_acceleration_mps2: f64 => cruise_acceleration_mps2,

@@ -6,9 +6,8 @@ use glam::DVec3;
 use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 
-use super::equipment::{load_lidar, load_vehicle, parse_versioned};
+use super::equipment::{load_lander, load_lidar, load_vehicle, parse_versioned};
 use super::shapes::{WorldTable, require_between, require_point};
 use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
 use crate::Extent;
@@ -26,12 +25,14 @@ crate::flight_table! {
         #[serde(default)]
         fault: Vec<Fault>,
         start: [f64; 3],
+        #[serde(default)]
+        takeoff: bool,
+        #[serde(default)]
         waypoints: Vec<[f64; 3]>,
         #[serde(default)]
         wind: Wind,
         world: WorldTable,
         prior: Option<WorldTable>,
-        land: Option<IgnoredAny>,
     }
 }
 
@@ -53,7 +54,12 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let in_key = |key: &'static str| move |error: FileError| refuse(format!("{key}: {error}"));
     file.check().map_err(refuse)?;
 
-    let (mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
+    let (mut mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
+    let vehicle = file.vehicle.as_deref().unwrap_or("rmax");
+    let (vehicle, lander) = load_vehicle(vehicle, folder)
+        .and_then(|it| Ok((it, load_lander(vehicle, folder)?)))
+        .map_err(in_key("vehicle"))?;
+    mission.landing = file.land.as_ref().map(|table| table.landing(lander.clone()));
     let sensors = match file.sensor {
         None => vec!["fibertek".to_owned()],
         Some(Sensors::One(name)) => vec![name],
@@ -61,7 +67,8 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     };
     let mut scenario = Scenario {
         source: path.to_owned(),
-        vehicle: load_vehicle(file.vehicle.as_deref().unwrap_or("rmax"), folder).map_err(in_key("vehicle"))?,
+        vehicle,
+        lander,
         lidars: sensors
             .iter()
             .map(|name| load_lidar(name, folder))
@@ -69,6 +76,8 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
             .map_err(in_key("sensor"))?,
         planner: file.planner,
         grid: file.grid,
+        objective: file.objective,
+        takes_off: file.takeoff,
         tracker: file.tracker,
         dodger: file.dodger.unwrap_or(true).then_some(gains),
         has_guard: file.guard.unwrap_or(true),
@@ -107,9 +116,6 @@ fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<Pr
 impl ScenarioFile {
     /// What the engine does not check for itself.
     fn check(&self) -> Result<(), String> {
-        if self.land.is_some() {
-            return Err("land: this version cannot land; remove the [land] table".to_owned());
-        }
         self.conditions.check()?;
         self.fault.iter().try_for_each(Fault::check)?;
         require_point("start", self.start)?;

@@ -26,6 +26,8 @@ macro_rules! flight_table {
             margin: Option<f64>,
             start_clearance: Option<f64>,
             map: Option<hedgehop_engine::MapConfig>,
+            objective: Option<String>,
+            land: Option<$crate::LandTable>,
         }
 
         impl $table {

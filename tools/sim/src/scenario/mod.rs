@@ -5,7 +5,10 @@ mod conditions;
 mod equipment;
 pub(crate) mod file;
 mod flight_keys;
+mod land_table;
 mod papers;
+pub(crate) mod ploughed;
+mod searches;
 mod shapes;
 mod village;
 mod warnings;
@@ -13,6 +16,7 @@ mod warnings;
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
+use hedgehop_engine::land::Lander;
 use hedgehop_engine::{
     ConfigError, EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle,
 };
@@ -21,9 +25,12 @@ use hedgehop_world::{Shape, World, WorldSpec};
 use serde::Deserialize;
 
 use crate::lidar::Lidar;
+use crate::touchdown::standing_z_m;
+use crate::truth::Truth;
 pub use built_in::BUILT_IN;
 pub use conditions::{Conditions, Fault, FaultKind};
 pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle, parse_versioned};
+pub use land_table::LandTable;
 pub use shapes::require_between;
 
 /// Unless a scenario gives another.
@@ -40,12 +47,16 @@ pub struct Scenario {
     pub source: PathBuf,
     /// The aircraft.
     pub vehicle: Vehicle,
+    /// Its gear and its shape.
+    pub lander: Lander,
     /// Its sensors.
     pub lidars: Vec<Lidar>,
     /// The global planner.
     pub planner: PlannerKind,
     /// The preferences of the `grid` planner.
     pub grid: GridCosts,
+    /// What the `objective` planner minimises, if not the default.
+    pub objective: Option<String>,
     /// What follows the path.
     pub tracker: Tracker,
     /// `None` turns Dodger off.
@@ -66,6 +77,8 @@ pub struct Scenario {
     pub start_clearance_m: Option<f64>,
     /// Where the vehicle hovers at first.
     pub start_m: DVec3,
+    /// It climbs there from the ground straight under it.
+    pub takes_off: bool,
     /// Where it is to go.
     pub mission: Mission,
     /// Lockstep, unless the caller paces the steps by the wall clock.
@@ -99,9 +112,14 @@ pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String 
             field.rsplit_once('_').map_or("", |(key, _)| key)
         }
         "ceiling_z_m" => "ceiling",
+        "take_off_m" => "takeoff, from the ground to the start",
+        "landing" => "land",
         other => other,
     };
-    format!("{key}: {problem}")
+    match key.strip_prefix("landing.") {
+        Some(field) => format!("land.{}: {problem}", land_table::key_of(field)),
+        None => format!("{key}: {problem}"),
+    }
 }
 
 impl Wind {
@@ -116,6 +134,9 @@ impl Scenario {
         Self {
             source: name.into(),
             vehicle: Vehicle::RMAX,
+            lander: Lander::rmax(),
+            objective: None,
+            takes_off: false,
             lidars: vec![Lidar::FIBERTEK],
             planner: PlannerKind::default(),
             grid: GridCosts::default(),
@@ -159,7 +180,7 @@ impl Scenario {
         (config.planner, config.grid, config.tracker) = (self.planner, self.grid, self.tracker);
         (config.dodger, config.map) = (self.dodger, self.map.unwrap_or(config.map));
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
-        config.start_clearance_m = self.start_clearance_m;
+        (config.start_clearance_m, config.objective) = (self.start_clearance_m, self.objective.clone());
         config.pacing = self.pacing;
         config
     }
@@ -167,20 +188,42 @@ impl Scenario {
     /// Checks the settings, builds the world, and checks that the start is in free air.
     pub fn prepare(&self) -> Result<World, FileError> {
         self.check()?;
-        self.build_world()
+        let world = self.build_world()?;
+        let mission = self.mission_in(&world);
+        if self.takes_off && mission.take_off_m.is_none() {
+            return Err(FileError::new(&self.source, "takeoff: there is no ground under the start to take off from"));
+        }
+        self.engine_config().check_for(&mission).map_err(|error| FileError::new(&self.source, in_file_terms(error)))?;
+        Ok(world)
+    }
+
+    /// The mission, with the height of its take-off.
+    pub(crate) fn mission_in(&self, world: &World) -> Mission {
+        let standing_z_m = || standing_z_m(&Truth::of(world), &self.lander, self.start_m, self.start_yaw_rad());
+        let mut mission = self.mission.clone();
+        mission.take_off_m = self.takes_off.then(standing_z_m).flatten().map(|z_m| self.start_m.z - z_m);
+        mission
+    }
+
+    /// Flies another aircraft.
+    pub fn set_vehicle(&mut self, vehicle: Vehicle, lander: Lander) {
+        self.mission.landing.iter_mut().for_each(|landing| landing.lander = lander.clone());
+        (self.vehicle, self.lander) = (vehicle, lander);
     }
 
     /// The world alone, with no check.
     pub fn world(&self) -> Result<World, FileError> {
-        let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate());
-        World::build(&WorldSpec {
+        let searched_m = self.mission.landing.iter().flat_map(|it| [it.goal_m - it.radius_m, it.goal_m + it.radius_m]);
+        let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate()).chain(searched_m);
+        let world = World::build(&WorldSpec {
             origin_m: self.origin_m(),
             ground_z_m: self.ground_z_m,
             shapes: self.shapes.clone(),
             clouds: self.clouds.clone(),
             region_min_m: points_m.clone().fold(self.start_m.truncate(), DVec2::min) - REGION_MARGIN_M,
             region_max_m: points_m.fold(self.start_m.truncate(), DVec2::max) + REGION_MARGIN_M,
-        })
+        })?;
+        Ok(if self.mission.landing.is_some() { world.with_tussocks() } else { world })
     }
 
     /// As [`Self::prepare`], with no check of the settings, for a flight that takes them from elsewhere.
@@ -211,13 +254,24 @@ impl Scenario {
 
     pub(crate) fn start_yaw_rad(&self) -> f64 {
         let ways_m = self.mission.waypoints_m.iter().map(|&waypoint_m| (waypoint_m - self.start_m).truncate());
-        ways_m.filter_map(DVec2::try_normalize).next().unwrap_or(DVec2::Y).to_angle()
+        let to_goal_m = self.mission.landing.as_ref().map(|landing| landing.goal_m - self.start_m.truncate());
+        ways_m.chain(to_goal_m).filter_map(DVec2::try_normalize).next().unwrap_or(DVec2::Y).to_angle()
     }
 
     /// Checks the settings and the mission.
     pub fn check(&self) -> Result<(), FileError> {
         let in_file = |error| FileError::new(&self.source, in_file_terms(error));
         self.engine_config().check_for(&self.mission).map_err(in_file)?;
+        let last_m = self.mission.waypoints_m.last().unwrap_or(&self.start_m).truncate();
+        if let Some(way_m) =
+            self.mission.landing.as_ref().map(|it| it.goal_m.distance(last_m)).filter(|&way_m| way_m > MAX_LEG_M)
+        {
+            let problem = format!(
+                "land.goal: it is {:.0} km away, and the most is 100; give it in the start's coordinates",
+                way_m / 1e3
+            );
+            return Err(FileError::new(&self.source, problem));
+        }
         let starts_m = std::iter::once(&self.start_m).chain(&self.mission.waypoints_m);
         let lengths_m = starts_m.zip(&self.mission.waypoints_m).map(|(from_m, to_m)| from_m.distance(*to_m));
         match (1..).zip(lengths_m).find(|(_, length_m)| *length_m > MAX_LEG_M) {

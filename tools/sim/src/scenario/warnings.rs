@@ -38,9 +38,10 @@ impl Scenario {
             samples_m(-reach_m, reach_m).flat_map(move |y| samples_m(bottom_m, top_m).map(move |z| DVec3::new(x, y, z)))
         });
         let is_unseen = |offset_m: &DVec3| {
-            let elevation_deg = offset_m.z.atan2(offset_m.truncate().length()).to_degrees().abs();
+            let elevation_deg = offset_m.z.atan2(offset_m.truncate().length()).to_degrees();
             let is_blind = |Lidar { sensor, .. }: &Lidar| {
-                offset_m.length() < sensor.blind_range_m || elevation_deg > 0.5 * sensor.vertical_field_deg
+                offset_m.length() < sensor.blind_range_m
+                    || (elevation_deg - sensor.field_middle_deg).abs() > 0.5 * sensor.vertical_field_deg
             };
             offset_m.truncate().length() <= radius_m && self.lidars.iter().all(is_blind)
         };
@@ -56,6 +57,9 @@ impl Scenario {
     pub fn beyond_survey(&self, world: &World) -> Option<String> {
         let (low_m, high_m) = world.survey_bounds_m()?;
         let is_outside = |point_m: &&DVec3| point_m.clamp(low_m, high_m).truncate() != point_m.truncate();
+        if self.mission.landing.as_ref().is_some_and(|landing| is_outside(&&landing.goal_m.extend(0.0))) {
+            return Some("land.goal lies beyond the survey, where there is no ground to land on".to_owned());
+        }
         let outside = self.mission.waypoints_m.iter().chain([&self.start_m]).filter(is_outside).count();
         (outside > 0).then(|| {
             format!("the start and waypoints include {outside} beyond the survey, where there is only bare ground")

@@ -1,28 +1,33 @@
 //! Judges a flight against the true world.
 
 use glam::DVec3;
-use hedgehop_engine::{Pose, Step};
-use hedgehop_world::{Beam, World};
+use hedgehop_engine::{Landing, Pose, Step};
+use hedgehop_world::World;
 
 use crate::record::FlightRecord;
 use crate::simulation::{MAX_CLEARANCE_M, Moment, state_of};
+use crate::touchdown::{Touchdown, rotor_clearance_m};
+use crate::truth::Truth;
 
 /// Of the vehicle's centre, when it stands on its gear.
 const STANDING_M: f64 = 0.25;
-const PLUMB_LINE: Beam = Beam { divergence_rad: 0.0, blind_range_m: 0.0, max_range_m: 500.0, wire_range_m: 0.0 };
 const RECORD_PERIOD_S: f64 = 0.049;
 /// It has left the place of its take-off.
 const AWAY_M: f64 = 1.0;
+/// Any slower, a vehicle that chooses its own site may be coming down on it.
+const HOVERING_MPS: f64 = 1.0;
 
 /// Where a vehicle would stand, straight under a point. `None` if there is nothing there to stand on.
 pub fn home_under_m(world: &World, point_m: DVec3) -> Option<DVec3> {
-    world.cast(point_m, -DVec3::Z, &PLUMB_LINE).map(|height_m| point_m - DVec3::Z * (height_m - STANDING_M))
+    Truth::of(world).surface_z_m(point_m.truncate(), point_m.z).map(|z_m| point_m.with_z(z_m + STANDING_M))
 }
 
 /// Keeps the record of the time in the air.
 pub struct Referee<'a> {
-    world: &'a World,
+    truth: Truth<'a>,
     radius_m: f64,
+    /// In the world's frame, if the vehicle is to choose its own site.
+    pub landing: Option<Landing>,
     take_off_m: Option<DVec3>,
     has_left: bool,
     is_landed: bool,
@@ -36,7 +41,8 @@ impl<'a> Referee<'a> {
     pub fn new(world: &'a World, radius_m: f64) -> Self {
         let record = FlightRecord::default();
         Self {
-            world,
+            truth: Truth::of(world),
+            landing: None,
             radius_m,
             take_off_m: None,
             has_left: false,
@@ -54,9 +60,21 @@ impl<'a> Referee<'a> {
         }
         self.has_left |=
             (pose.position_m - *self.take_off_m.get_or_insert(pose.position_m)).truncate().length() > AWAY_M;
-        let distance_m = self.world.distance_m(pose.position_m, MAX_CLEARANCE_M + self.radius_m);
-        let height_m = self.world.cast(pose.position_m, -DVec3::Z, &PLUMB_LINE).unwrap_or(f64::INFINITY);
-        if (is_commanded && self.has_left) || (height_m > 2.0 * self.radius_m && distance_m < 0.9 * height_m) {
+        let distance_m = self.truth.distance_m(pose.position_m, MAX_CLEARANCE_M + self.radius_m);
+        let height_m = pose.position_m.z
+            - self.truth.surface_z_m(pose.position_m.truncate(), pose.position_m.z).unwrap_or(f64::MIN);
+        let is_coming_down =
+            self.has_left && height_m < 2.0 * self.radius_m && pose.velocity_mps.truncate().length() < HOVERING_MPS;
+        if let Some(landing) = self.landing.as_ref().filter(|_| is_coming_down) {
+            // Every vehicle here stands at the same height, whatever its gear.
+            let raised = Pose {
+                position_m: pose.position_m + DVec3::Z * (landing.lander.mass_height_m - STANDING_M).max(0.0),
+                ..pose
+            };
+            let rotor_m = rotor_clearance_m(&self.truth, &landing.lander, &raised, MAX_CLEARANCE_M);
+            self.least_clearance_m = self.least_clearance_m.min(rotor_m.max(distance_m - self.radius_m));
+            self.record.touchdown = is_landed.then(|| Touchdown::judged(&self.truth, landing, &raised));
+        } else if (is_commanded && self.has_left) || (height_m > 2.0 * self.radius_m && distance_m < 0.9 * height_m) {
             self.least_clearance_m = self.least_clearance_m.min(distance_m - self.radius_m);
         }
         let is_due = self.record.moments.last().is_none_or(|last| pose.time_s - last.state.time_s > RECORD_PERIOD_S);

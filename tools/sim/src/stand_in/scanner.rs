@@ -7,13 +7,14 @@ use hedgehop_hal::onboard::Settings;
 use hedgehop_world::World;
 
 use crate::lidar::Lidar;
+use crate::truth::Truth;
 
 /// Across a longer gap the track is not known.
 const MAX_GAP_S: f64 = 0.25;
 
 /// Casts rays in the true world.
 pub struct Scanner<'a> {
-    world: &'a World,
+    truth: Truth<'a>,
     lidars: Vec<(Lidar, Mount)>,
     seed: u64,
     last: Option<Pose>,
@@ -25,7 +26,7 @@ impl<'a> Scanner<'a> {
         let mut lidars: Vec<_> =
             models.iter().zip(&settings.lidars).map(|(&model, it)| (model, it.mount.clone())).collect();
         lidars.iter_mut().for_each(|(model, _)| model.sensor.mount_m = [0.0; 3]);
-        Self { world, lidars, seed, last: None }
+        Self { truth: Truth::of(world), lidars, seed, last: None }
     }
 
     /// Each lidar's rays since the last pose, in its own frame.
@@ -34,7 +35,7 @@ impl<'a> Scanner<'a> {
         let Some(from) = from else { return Vec::new() };
         let scan = |(number, (lidar, mount)): (u64, &(Lidar, Mount))| {
             let body_from_lidar: DQuat = Quat::from_mat3(&mount.body_from_lidar).as_dquat();
-            lidar.scan(self.world, [from.time_s, to.time_s], self.seed.wrapping_add(number), |time_s| {
+            lidar.scan(&self.truth, [from.time_s, to.time_s], self.seed.wrapping_add(number), |time_s| {
                 let share = (time_s - from.time_s) / (to.time_s - from.time_s);
                 let world_from_body = from.world_from_body.lerp(to.world_from_body, share);
                 let centre_m = from.position_m.lerp(to.position_m, share);

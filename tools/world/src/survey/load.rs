@@ -12,6 +12,7 @@ use crate::WorldSpec;
 const STEPS_PER_METRE: f64 = 1024.0;
 /// A cloud that misses the region by less than this is taken for a spare tile of the same survey.
 const SPARE_TILE_GAP_M: f64 = 5000.0;
+const WATER_CLASS: u8 = 9;
 
 /// What a point's class says about the space under it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +29,7 @@ impl Kind {
     fn of(class: u8) -> Option<Self> {
         match class {
             7 | 18 => None,
-            2 | 9 => Some(Self::Ground),
+            2 | WATER_CLASS => Some(Self::Ground),
             6 => Some(Self::Building),
             3..=5 | 13..=17 => Some(Self::Overhead),
             _ => Some(Self::Unknown),
@@ -41,6 +42,7 @@ pub(super) struct Point {
     /// In the local frame.
     pub(super) position_m: Vec3,
     pub(super) kind: Kind,
+    pub(super) is_water: bool,
 }
 
 type Bounds = (DVec3, DVec3);
@@ -59,7 +61,7 @@ pub(super) fn points_in_region(spec: &WorldSpec) -> Result<Option<(Vec<Point>, B
             if gap_to_region_m(spec, point.position_m.xy(), point.position_m.xy()) == DVec2::ZERO {
                 include(&mut kept_m, point.position_m);
                 let local_m = ((point.position_m - spec.origin_m) * STEPS_PER_METRE).round() / STEPS_PER_METRE;
-                points.push(Point { position_m: local_m.as_vec3(), kind });
+                points.push(Point { position_m: local_m.as_vec3(), kind, is_water: point.class == WATER_CLASS });
             }
         })?;
         let no_points = || FileError::new(path, "holds no points, or only noise; check that it was exported whole");

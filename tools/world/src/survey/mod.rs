@@ -13,7 +13,7 @@ mod nearest;
 mod planes;
 mod roofs;
 
-use glam::{DVec3, Vec3A};
+use glam::{DVec3, Vec3A, Vec3Swizzles};
 use hedgehop_formats::FileError;
 
 use crate::WorldSpec;
@@ -22,11 +22,15 @@ use columns::Columns;
 
 /// More than a point moves when it is rounded on loading, so that no distance is overstated.
 const ROUNDING_MARGIN_M: f32 = 0.002;
+/// Their width and their height.
+const TUSSOCK_M: f32 = 0.3;
 
 pub(crate) struct Survey {
     pub(crate) columns: Columns,
     /// In world coordinates.
     pub(crate) bounds_m: (DVec3, DVec3),
+    /// For each cell: it is water, or no point lies in or beside it.
+    is_unknown_ground: Vec<bool>,
 }
 
 impl Survey {
@@ -36,7 +40,24 @@ impl Survey {
         let points = BinnedPoints::new(points);
         let ground = ground::find(&points);
         let solid_z_m = roofs::raise(&points, ground);
-        Ok(Some(Self { columns: Columns::new(&points, solid_z_m), bounds_m }))
+        let is_unknown = |index: usize| {
+            let is_edge = points.grid.beside(index).count() < 4;
+            let is_silent = points.grid.window(index, 1).all(|near| points.in_cell(near).is_empty());
+            let is_wet = |near: usize| points.in_cell(near).iter().any(|point| point.is_water);
+            is_edge || is_silent || points.grid.window(index, 1).any(is_wet)
+        };
+        let is_unknown_ground = (0..points.grid.cell_count()).map(is_unknown).collect();
+        Ok(Some(Self { columns: Columns::new(&points, solid_z_m), bounds_m, is_unknown_ground }))
+    }
+
+    /// How high the tussock is that stands here, where the survey shows no dry ground.
+    pub(crate) fn tussock_m(&self, point_m: Vec3A) -> f32 {
+        let grid = self.columns.grid;
+        if !self.is_unknown_ground[grid.index(grid.cell_at(point_m.xy()))] {
+            return 0.0;
+        }
+        let square = (point_m.xy() / TUSSOCK_M).floor().as_ivec2();
+        if (square.x + square.y) & 1 == 0 { TUSSOCK_M } else { 0.0 }
     }
 
     /// The distance to the nearest column or span, or `limit_m` if that is less.

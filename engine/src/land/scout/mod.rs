@@ -1,0 +1,140 @@
+//! The landing evaluation in flight. Its thread knows the ground only by the echoes that it is sent.
+
+mod levelling;
+mod lookout;
+mod scouting;
+mod sieve;
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+
+use super::cells::{cell_of, under_disc};
+use super::{Assessment, LandingMap, Refusal, Site};
+use crate::gpu::{Backend, GpuError};
+use crate::mission::{Fence, Landing};
+use lookout::Overflights;
+pub(crate) use lookout::{Lookout, SearchArea};
+pub(crate) use scouting::Scouting;
+use sieve::Sieve;
+pub(crate) use sieve::Sweep;
+
+/// More than the widest search holds, with its approaches.
+const CAPACITY_CELLS: usize = 200_000;
+/// For each job, which bounds its time. On an approach only those round the site matter.
+const MOST_EVALUATED_CELLS: [usize; 2] = [400, 60];
+/// With fewer, a cell's verdict may yet change, and it is still worth a look.
+const RIPE_POINTS: u32 = 90;
+const MOST_OFFERS: usize = 24;
+const OFFER_SPACING_M: f64 = 5.0;
+
+/// What stays the same through a search.
+#[derive(Clone)]
+pub(crate) struct Brief {
+    pub landing: Landing,
+    pub area: SearchArea,
+    pub fence: Fence,
+    pub safe_radius_m: f64,
+}
+
+pub(crate) struct ScoutJob {
+    /// Forget everything, and take this.
+    pub brief: Option<Brief>,
+    pub clock_s: f64,
+    pub sweeps: Vec<Sweep>,
+    /// The site that is being approached.
+    pub chosen_m: Option<DVec2>,
+    /// Places that were given up, and how far round each.
+    pub given_up_m: Vec<(DVec2, f64)>,
+}
+
+/// The chosen site, judged again.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Recheck {
+    pub of_m: DVec2,
+    pub verdict: Result<Site, Refusal>,
+    /// When an echo last came from it.
+    pub seen_s: f64,
+}
+
+pub(crate) struct Findings {
+    /// Of its job.
+    pub clock_s: f64,
+    /// The best sites that have been seen well, best first.
+    pub offers: Vec<Site>,
+    pub sites_m: Vec<DVec3>,
+    pub recheck: Option<Recheck>,
+    pub lookout: Arc<Lookout>,
+    /// Some cells have yet to be judged.
+    pub is_behind: bool,
+}
+
+struct Scout {
+    brief: Brief,
+    map: LandingMap,
+    sieve: Sieve,
+    overflights: Overflights,
+    last_sweep_s: Option<f64>,
+}
+
+impl Scout {
+    fn new(brief: Brief, backend: &Backend) -> Self {
+        let mut map = LandingMap::of_checked(brief.landing.lander.clone(), backend, CAPACITY_CELLS);
+        map.aim(Some(brief.landing.goal_m), brief.landing.wind_from_deg).ok();
+        Self { overflights: Overflights::new(brief.area), brief, map, sieve: Sieve::default(), last_sweep_s: None }
+    }
+
+    fn work(&mut self, job: &ScoutJob) -> Result<Findings, GpuError> {
+        for sweep in &job.sweeps {
+            self.sieve.take(sweep);
+            let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);
+            self.overflights.note(sweep.eye_m.truncate(), elapsed_s);
+        }
+        self.sieve.release(&mut self.map, job.clock_s);
+        let Brief { landing, fence, safe_radius_m, .. } = &self.brief;
+        let is_allowed = |at_m: DVec2| fence.level_room_m(at_m) > safe_radius_m + 1.0;
+        let most_cells = MOST_EVALUATED_CELLS[usize::from(job.chosen_m.is_some())];
+        let waiting = self.map.evaluate_near(job.chosen_m.or(Some(landing.goal_m)), landing.radius_m, most_cells)?;
+        let mut assessment = self.map.assess();
+        let rise_m = DVec3::Z * self.sieve.height_error_m();
+        assessment.sites.retain_mut(|site| {
+            site.position_m += rise_m;
+            site.position_m.truncate().distance(landing.goal_m) <= landing.radius_m
+                && is_allowed(site.position_m.truncate())
+        });
+        let gains = self.map.information_from(RIPE_POINTS, &assessment, job.clock_s, &landing.priors);
+        Ok(Findings {
+            clock_s: job.clock_s,
+            offers: self.offers(&assessment, &job.given_up_m),
+            sites_m: assessment.sites.iter().map(|site| site.position_m).collect(),
+            recheck: job.chosen_m.map(|of_m| self.recheck(&assessment, of_m)),
+            lookout: Arc::new(self.overflights.lookout(&gains, self.map.terrain(), is_allowed)),
+            is_behind: waiting > 0,
+        })
+    }
+
+    fn offers(&self, assessment: &Assessment, given_up_m: &[(DVec2, f64)]) -> Vec<Site> {
+        let (mut offers, facts) = (Vec::<Site>::new(), self.map.terrain().facts);
+        for site in &assessment.sites {
+            let at_m = site.position_m.truncate();
+            let mut under_gear = under_disc(at_m, self.brief.landing.lander.touchdown_radius_m());
+            if offers.len() < MOST_OFFERS
+                && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= RIPE_POINTS))
+                && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
+                && offers.iter().all(|offer| offer.position_m.distance(site.position_m) > OFFER_SPACING_M)
+            {
+                offers.push(*site);
+            }
+        }
+        offers
+    }
+
+    fn recheck(&self, assessment: &Assessment, of_m: DVec2) -> Recheck {
+        let cell = cell_of(of_m);
+        let site = assessment.sites.iter().find(|site| cell_of(site.position_m.truncate()) == cell);
+        let refusal =
+            || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
+        let verdict = site.copied().ok_or_else(|| refusal().unwrap_or(Refusal::TooSparse));
+        Recheck { of_m, verdict, seen_s: self.sieve.seen_s(cell) }
+    }
+}

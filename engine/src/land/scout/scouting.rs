@@ -1,0 +1,108 @@
+//! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
+
+use glam::DVec2;
+
+use super::{Brief, Findings, Scout, ScoutJob, Sweep};
+use crate::config::Pacing;
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::map::PlacedRay;
+use crate::worker::{MAX_RESTARTS, Worker};
+
+const PERIOD_S: f64 = 0.995;
+const MODELLED_DELAY_S: f64 = 0.495;
+/// Further echoes are too sparse and too unsure to judge the ground by.
+const MOST_RANGE_M: f64 = 90.0;
+/// More than gathers before a silent scout is called hung.
+const MOST_SWEEPS: usize = 128;
+const MOST_ECHOES_PER_SWEEP: usize = 16_384;
+
+pub(crate) struct Scouting {
+    pub worker: Worker<ScoutJob, Findings>,
+    brief: Brief,
+    pacing: Pacing,
+    /// The brief has changed since the scout last had it.
+    is_stale: bool,
+    restarts: u32,
+    sweeps: Vec<Sweep>,
+    next_job_s: f64,
+}
+
+fn start_scout(brief: Brief, backend: Backend) -> Worker<ScoutJob, Findings> {
+    Worker::start("scout", move || {
+        let mut scout = Scout::new(brief, &backend);
+        move |mut job: ScoutJob| {
+            if let Some(brief) = job.brief.take() {
+                scout = Scout::new(brief, &backend);
+            }
+            scout.work(&job)
+        }
+    })
+}
+
+impl Scouting {
+    pub(crate) fn new(brief: Brief, backend: &Backend, pacing: Pacing) -> Self {
+        let worker = start_scout(brief.clone(), backend.clone());
+        Self { worker, brief, pacing, is_stale: false, restarts: 0, sweeps: Vec::new(), next_job_s: 0.0 }
+    }
+
+    /// Forgets the ground, for the frame has moved.
+    pub(crate) fn start_again(&mut self, brief: Brief) {
+        (self.brief, self.is_stale, self.sweeps) = (brief, true, Vec::new());
+    }
+
+    pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
+        let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MOST_SWEEPS) else { return };
+        let Brief { landing, .. } = &self.brief;
+        let (eye_m, reach_m) =
+            (eye * cell_size_m, landing.radius_m + landing.lander.approach_length_m().min(MOST_RANGE_M));
+        let offset_m = |ray: &PlacedRay| {
+            let range = ray.hit_range.filter(|range| range * cell_size_m < MOST_RANGE_M)?;
+            let point_m = (ray.origin + ray.direction * range) * cell_size_m;
+            (point_m.truncate().distance_squared(landing.goal_m) < reach_m * reach_m)
+                .then(|| (point_m - eye_m).as_vec3())
+        };
+        let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();
+        if offsets_m.len() > MOST_ECHOES_PER_SWEEP {
+            // An odd stride does not pick the same beams of a fan each time.
+            offsets_m =
+                offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MOST_ECHOES_PER_SWEEP) | 1).collect();
+        }
+        self.sweeps.push(Sweep { time_s: clock_s, eye_m, offsets_m });
+    }
+
+    /// Returns any new findings.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        chosen_m: Option<DVec2>,
+        given_up_m: &[(DVec2, f64)],
+        events: &mut Vec<Event>,
+    ) -> Option<Findings> {
+        let findings = match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
+            Some(Ok(findings)) => Some(findings).filter(|_| !self.is_stale),
+            Some(Err(cause)) => {
+                self.restart(format!("the landing evaluation failed: {cause}"), events);
+                None
+            }
+            None => None,
+        };
+        if self.worker.is_idle() && clock_s >= self.next_job_s && self.restarts <= MAX_RESTARTS {
+            let brief = std::mem::take(&mut self.is_stale).then(|| self.brief.clone());
+            let (sweeps, given_up_m) = (std::mem::take(&mut self.sweeps), given_up_m.to_vec());
+            self.worker.submit(ScoutJob { brief, clock_s, sweeps, chosen_m, given_up_m }, clock_s);
+            self.next_job_s = clock_s + PERIOD_S;
+        }
+        findings
+    }
+
+    fn restart(&mut self, cause: String, events: &mut Vec<Event>) {
+        self.restarts += 1;
+        if self.restarts <= MAX_RESTARTS {
+            self.worker.replace_with(start_scout(self.brief.clone(), Backend::CPU));
+            events.push(Event::FellBack { cause });
+        } else {
+            events.push(Event::GaveUp { cause });
+        }
+    }
+}

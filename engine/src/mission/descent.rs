@@ -1,0 +1,79 @@
+//! The Touchdown state: from the hover straight down to the ground.
+
+use glam::{DVec2, DVec3};
+
+use super::Progress;
+use super::approach::Target;
+use super::setting::Setting;
+use crate::avoid::Order;
+
+/// The shares of the pad's radius within which it goes on down: high up, and for the last of the way.
+const CENTRED_SHARES: [f64; 2] = [0.8, 0.4];
+const LOW_M: f64 = 1.5;
+const FACING_RAD: f64 = 0.15;
+/// From this height of the gear it is committed, since a skid may already be touching.
+const COMMITTED_M: f64 = 0.5;
+const TOUCHING_MPS: f64 = 0.3;
+const SINK_PER_S: f64 = 0.4;
+/// It has landed when it has been told to sink for its lag and this long, and has not sunk this far.
+const RESTING_S: f64 = 1.5;
+const RESTING_M: f64 = 0.12;
+const PATIENCE_S: f64 = 45.0;
+
+pub(super) struct Descent {
+    pub target: Target,
+    pub is_committed: bool,
+    sink_mps: f64,
+    time_left_s: f64,
+    lowest_z_m: f64,
+    pressed_for_s: f64,
+}
+
+impl Descent {
+    pub(super) fn new(target: Target, setting: &Setting) -> Self {
+        let time_left_s =
+            PATIENCE_S + 3.0 * (target.hover_m.z - target.site.position_m.z) / setting.vehicle.max_hover_sink_mps;
+        Self { target, is_committed: false, sink_mps: 0.0, time_left_s, lowest_z_m: f64::INFINITY, pressed_for_s: 0.0 }
+    }
+
+    fn facing(&self) -> DVec2 {
+        DVec2::from_angle((90.0 - self.target.site.heading_deg).to_radians())
+    }
+
+    /// `may_descend` is whether the site has passed its last check.
+    pub(super) fn advance(&mut self, setting: &Setting, progress: &Progress, may_descend: bool) {
+        let Target { site, pad, .. } = self.target;
+        let gear_m = |at_m: DVec3| at_m.z - setting.landing.lander.mass_height_m - site.position_m.z;
+        let reach_m = pad.radius_m * CENTRED_SHARES[usize::from(gear_m(progress.rest_m) < LOW_M)];
+        let is_centred =
+            [progress.position_m, progress.rest_m].iter().all(|at_m| at_m.truncate().distance(pad.centre_m) < reach_m);
+        let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;
+        let goes_down = may_descend && is_centred && is_facing && progress.is_fresh;
+        self.is_committed |= goes_down && gear_m(progress.position_m) < COMMITTED_M;
+        self.sink_mps = match goes_down || self.is_committed {
+            true => TOUCHING_MPS + SINK_PER_S * (gear_m(progress.rest_m) - COMMITTED_M).max(0.0),
+            false => 0.0,
+        };
+        self.time_left_s -= progress.elapsed_s;
+        self.pressed_for_s += progress.elapsed_s;
+        if !self.is_committed
+            || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
+            || progress.position_m.z < self.lowest_z_m - RESTING_M
+        {
+            (self.lowest_z_m, self.pressed_for_s) = (progress.position_m.z, 0.0);
+        }
+    }
+
+    pub(super) fn has_landed(&self, setting: &Setting) -> bool {
+        self.pressed_for_s > RESTING_S + setting.vehicle.vertical.lag_s()
+    }
+
+    pub(super) fn is_out_of_time(&self) -> bool {
+        self.time_left_s < if self.is_committed { -PATIENCE_S } else { 0.0 }
+    }
+
+    pub(super) fn order(&self, setting: &Setting) -> Order {
+        let (over_m, facing) = (self.target.pad.centre_m, Some(self.facing()));
+        Order::Lift { over_m, climb_mps: -self.sink_mps, facing, speed_mps: setting.speed_mps }
+    }
+}

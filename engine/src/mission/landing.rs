@@ -1,0 +1,133 @@
+//! Where and how a mission is to end on the ground.
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use super::MAX_COORDINATE_M;
+use crate::config::{ConfigError, EngineConfig, GROUND_IN_VIEW_SHARE, require_between};
+use crate::frame::Frame;
+use crate::land::{Lander, Prior};
+use crate::sensor::Sight;
+
+const MOST_PRIORS: usize = 64;
+/// From the search height, the lower edge of the sensors' field meets the ground within this.
+const NEAREST_GROUND_M: f64 = 36.0;
+const LEAST_HALF_SWATH_M: f64 = 15.0;
+const MOST_HALF_SWATH_M: f64 = 40.0;
+
+/// A search for a site from which a place can be reached on foot. Start from [`Landing::new`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Landing {
+    /// The vehicle's gear and shape.
+    pub lander: Lander,
+    /// That place, in the frame of the poses.
+    pub goal_m: DVec2,
+    /// The search, and the site, lie within this of it.
+    pub radius_m: f64,
+    /// Where somebody expects a site. They are looked at early, and judged like any other ground.
+    pub priors: Vec<Prior>,
+    /// The approach is flown into the wind, if that is known.
+    pub wind_from_deg: Option<f64>,
+    /// How long to go on looking for a better site, once there is one.
+    pub least_search_s: f64,
+    /// After so long with no site, it holds its place and says so.
+    pub most_search_s: f64,
+    /// Above the ground. `None` takes one to suit the sensors.
+    pub search_height_m: Option<f64>,
+    /// How it covers the ground.
+    pub pattern: SearchPattern,
+}
+
+/// How a search covers the ground.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SearchPattern {
+    /// It goes where a look is worth most.
+    #[default]
+    Information,
+    /// It flies parallel lanes, whatever it finds.
+    Lawnmower,
+}
+
+impl Landing {
+    /// Within 150 m, for up to ten minutes.
+    pub fn new(lander: Lander, goal_m: DVec2) -> Self {
+        Self {
+            lander,
+            goal_m,
+            radius_m: 150.0,
+            priors: Vec::new(),
+            wind_from_deg: None,
+            least_search_s: 5.0,
+            most_search_s: 600.0,
+            search_height_m: None,
+            pattern: SearchPattern::Information,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), ConfigError> {
+        let place = |field: &str, at_m: DVec2| {
+            at_m.to_array()
+                .into_iter()
+                .try_for_each(|axis_m| require_between(field, axis_m, -MAX_COORDINATE_M, MAX_COORDINATE_M))
+        };
+        self.lander.check().map_err(|error| error.inside("lander"))?;
+        place("goal_m", self.goal_m)?;
+        require_between("radius_m", self.radius_m, self.lander.no_land_radius_m + 10.0, 400.0)?;
+        require_between("most_search_s", self.most_search_s, 5.0, 7200.0)?;
+        require_between("least_search_s", self.least_search_s, 0.0, self.most_search_s)?;
+        self.wind_from_deg
+            .iter()
+            .try_for_each(|&from_deg| require_between("wind_from_deg", from_deg, -360.0, 360.0))?;
+        if self.priors.len() > MOST_PRIORS {
+            return Err(ConfigError::new(
+                "priors",
+                format!("there are {}; give up to {MOST_PRIORS}", self.priors.len()),
+            ));
+        }
+        self.priors.iter().try_for_each(|prior| {
+            place("priors", prior.centre_m)?;
+            require_between("priors.radius_m", prior.radius_m, 1.0, 400.0)?;
+            let distance_m = prior.centre_m.distance(self.goal_m);
+            let problem =
+                format!("one is {distance_m:.0} m from the goal, beyond the search; move it, or widen the radius");
+            if distance_m < self.radius_m + prior.radius_m { Ok(()) } else { Err(ConfigError::new("priors", problem)) }
+        })
+    }
+
+    pub(crate) fn check_for(&self, config: &EngineConfig) -> Result<(), ConfigError> {
+        let [least_m, most_m] = Self::heights_m(config);
+        self.search_height_m
+            .iter()
+            .try_for_each(|&height_m| require_between("search_height_m", height_m, least_m, most_m))
+    }
+
+    fn heights_m(config: &EngineConfig) -> [f64; 2] {
+        [config.safe_radius_m() + 2.0 * config.map.cell_size_m + 2.0, GROUND_IN_VIEW_SHARE * config.map.size_m[2]]
+    }
+
+    pub(crate) fn height_m(&self, config: &EngineConfig) -> f64 {
+        let ([least_m, most_m], slope) = (Self::heights_m(config), Sight::of(&config.sensors).steepest_down());
+        self.search_height_m
+            .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(most_m).max(least_m))
+    }
+
+    /// How far to each side of its track a pass is expected to show the ground well.
+    pub(crate) fn half_swath_m(&self, config: &EngineConfig) -> f64 {
+        self.height_m(config).clamp(LEAST_HALF_SWATH_M, MOST_HALF_SWATH_M)
+    }
+
+    pub(super) fn entering(&self, frame: Frame) -> Self {
+        let entered = |at_m: DVec2| frame.to_engine_m(at_m.extend(0.0)).truncate();
+        Self {
+            goal_m: entered(self.goal_m),
+            priors: self.priors.iter().map(|prior| Prior { centre_m: entered(prior.centre_m), ..*prior }).collect(),
+            wind_from_deg: self
+                .wind_from_deg
+                .map(|from_deg| (from_deg + frame.yaw_rad().to_degrees()).rem_euclid(360.0)),
+            ..self.clone()
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! A climb straight up from a pad: a take-off, or a go-around from the touchdown.
+
+use super::Progress;
+use crate::avoid::{Order, Pad};
+use crate::vehicle::Vehicle;
+
+const AT_HEIGHT_M: f64 = 0.3;
+const CLIMB_TIME_S: f64 = 1.5;
+const PATIENCE_S: f64 = 30.0;
+
+pub(super) struct Lift {
+    pub pad: Pad,
+    top_z_m: f64,
+    time_left_s: f64,
+}
+
+impl Lift {
+    pub(super) fn new(pad: Pad, top_z_m: f64, vehicle: &Vehicle) -> Self {
+        Self { pad, top_z_m, time_left_s: PATIENCE_S + 3.0 * (top_z_m - pad.top_z_m) / vehicle.max_climb_mps }
+    }
+
+    /// Returns whether it is over.
+    pub(super) fn advance(&mut self, progress: &Progress) -> bool {
+        self.time_left_s -= progress.elapsed_s;
+        progress.position_m.z > self.top_z_m - AT_HEIGHT_M || self.time_left_s < 0.0
+    }
+
+    pub(super) fn order(&self, progress: &Progress, speed_mps: f64) -> Order {
+        let climb_mps = (self.top_z_m - progress.rest_m.z) / CLIMB_TIME_S;
+        Order::Lift { over_m: self.pad.centre_m, climb_mps, facing: None, speed_mps }
+    }
+}

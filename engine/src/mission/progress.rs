@@ -1,0 +1,21 @@
+//! What the mission is told at each step.
+
+use glam::DVec3;
+
+use crate::plan::Blockage;
+
+pub(crate) struct Progress {
+    /// If not, the vehicle is braking, and the rest says nothing about the leg.
+    pub is_fresh: bool,
+    pub position_m: DVec3,
+    pub velocity_mps: DVec3,
+    pub yaw_rad: f64,
+    /// Where the vehicle would stop if it braked now.
+    pub rest_m: DVec3,
+    /// At the last step.
+    pub commanded_climb_mps: f64,
+    /// Why the latest plan for this leg does not reach its waypoint.
+    pub blockage: Option<Blockage>,
+    pub clock_s: f64,
+    pub elapsed_s: f64,
+}

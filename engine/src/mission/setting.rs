@@ -1,0 +1,77 @@
+//! What every state of a landing needs to know.
+
+use glam::{DVec2, DVec3};
+
+use super::leg::Leg;
+use super::{Fence, Landing, Mission};
+use crate::avoid::Course;
+use crate::config::{EngineConfig, PlannerKind};
+use crate::land::scout::{Brief, SearchArea};
+use crate::sensor::Sight;
+use crate::vehicle::Vehicle;
+
+/// Over the tops of things, beyond the margin and a cell.
+const OVERHEAD_SLACK_M: f64 = 2.5;
+const FENCE_SLACK_M: f64 = 3.0;
+
+pub(super) struct Setting {
+    pub landing: Landing,
+    pub area: SearchArea,
+    pub vehicle: Vehicle,
+    pub speed_mps: f64,
+    pub safe_radius_m: f64,
+    /// The slope of the lower edge of the sensors' field.
+    pub steepest_down: f64,
+    pub has_objectives: bool,
+    ceiling_z_m: Option<f64>,
+    fence: Fence,
+}
+
+impl Setting {
+    /// `None` for a mission that does not land.
+    pub(super) fn of(mission: &Mission, config: &EngineConfig) -> Option<Self> {
+        let (landing, safe_radius_m) = (mission.landing.clone()?, config.safe_radius_m());
+        let area = SearchArea {
+            goal_m: landing.goal_m,
+            radius_m: landing.radius_m,
+            height_m: landing.height_m(config),
+            half_swath_m: landing.half_swath_m(config),
+            clearance_m: safe_radius_m + config.map.cell_size_m + OVERHEAD_SLACK_M,
+        };
+        Some(Self {
+            landing,
+            area,
+            vehicle: config.vehicle,
+            speed_mps: mission.speed_mps,
+            safe_radius_m,
+            steepest_down: Sight::of(&config.sensors).steepest_down(),
+            has_objectives: config.planner == PlannerKind::Objective,
+            ceiling_z_m: mission.ceiling_z_m,
+            fence: mission.fence.clone(),
+        })
+    }
+
+    pub(super) fn brief(&self) -> Brief {
+        Brief {
+            landing: self.landing.clone(),
+            area: self.area,
+            fence: self.fence.clone(),
+            safe_radius_m: self.safe_radius_m,
+        }
+    }
+
+    pub(super) fn is_inside_fence(&self, at_m: DVec2) -> bool {
+        self.fence.level_room_m(at_m) > self.safe_radius_m + FENCE_SLACK_M
+    }
+
+    /// It ends under the ceiling and the fence.
+    pub(super) fn leg(&self, start_m: DVec3, goal_m: DVec3) -> Leg {
+        let fenced_z_m = self.fence.top_z_m.map(|z_m| z_m - self.safe_radius_m - FENCE_SLACK_M);
+        let z_m = [self.ceiling_z_m, fenced_z_m].into_iter().flatten().fold(goal_m.z, f64::min);
+        Leg::new(start_m, goal_m.with_z(z_m), self.speed_mps, &self.vehicle)
+    }
+
+    pub(super) fn course(&self, goal_m: DVec3, onward_m: Option<DVec3>) -> Course {
+        Course { goal_m, onward_m, speed_mps: self.speed_mps, ceiling_z_m: self.ceiling_z_m }
+    }
+}

@@ -1,0 +1,106 @@
+//! What a flight's search for a landing site found, and when.
+
+use std::collections::HashMap;
+
+use glam::{DVec2, DVec3, I64Vec2};
+use hedgehop_engine::land::CELL_M;
+use hedgehop_engine::{Event, Phase};
+
+/// A site is left out for a moment whenever its points change. After so long it has gone.
+const ABSENCE_S: f64 = 5.0;
+
+/// Empty for a mission that neither takes off nor lands.
+#[derive(Clone, Debug, Default)]
+pub struct SearchRecord {
+    /// When each phase began, and why.
+    pub phases: Vec<(f64, Phase, &'static str)>,
+    /// The information map, about once a second.
+    pub frames: Vec<GainFrame>,
+    /// Each spell that a cell held a site.
+    pub sites: Vec<SiteSpell>,
+    /// Each site that was approached.
+    pub choices: Vec<Choice>,
+    /// For each cell that holds a site: where it is in `sites`, and when it was last listed.
+    open_spells: HashMap<I64Vec2, (usize, f64)>,
+}
+
+/// What a look at each cell was worth.
+#[derive(Clone, Debug)]
+pub struct GainFrame {
+    /// When.
+    pub time_s: f64,
+    /// The south-west corner.
+    pub min_corner_m: DVec2,
+    /// The side of a cell.
+    pub cell_m: f64,
+    /// Cells in a row.
+    pub columns: usize,
+    /// Row by row from the south.
+    pub gains: Vec<f32>,
+}
+
+/// A site, and when it was known.
+#[derive(Clone, Copy, Debug)]
+pub struct SiteSpell {
+    /// On the ground.
+    pub position_m: DVec3,
+    /// When it appeared.
+    pub from_s: f64,
+    /// When it went, if it did.
+    pub until_s: Option<f64>,
+}
+
+/// A site that was approached.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    /// On the ground.
+    pub site_m: DVec3,
+    /// Where its final approach began.
+    pub approach_start_m: DVec3,
+    /// When it was chosen.
+    pub from_s: f64,
+    /// When it was given up and why, if it was.
+    pub given_up: Option<(f64, &'static str)>,
+}
+
+impl SearchRecord {
+    pub(crate) fn note(&mut self, event: Event, time_s: f64) {
+        match event {
+            Event::PhaseChanged { phase, reason, .. } => {
+                self.phases.push((time_s, phase, reason));
+                if let Some(choice) =
+                    self.choices.last_mut().filter(|_| matches!(phase, Phase::Search | Phase::GoAround))
+                {
+                    choice.given_up.get_or_insert((time_s, reason));
+                }
+            }
+            Event::SiteChosen { site_m, approach_start_m, .. } => {
+                self.choices.push(Choice { site_m, approach_start_m, from_s: time_s, given_up: None });
+            }
+            Event::Searched { sites_m, min_corner_m, cell_m, columns, gains, .. } => {
+                self.frames.push(GainFrame { time_s, min_corner_m, cell_m, columns, gains });
+                self.list_sites(&sites_m, time_s);
+            }
+            _ => {}
+        }
+    }
+
+    fn list_sites(&mut self, sites_m: &[DVec3], time_s: f64) {
+        for &position_m in sites_m {
+            let spell =
+                self.open_spells.entry((position_m.truncate() / CELL_M).floor().as_i64vec2()).or_insert_with(|| {
+                    self.sites.push(SiteSpell { position_m, from_s: time_s, until_s: None });
+                    (self.sites.len() - 1, time_s)
+                });
+            spell.1 = time_s;
+        }
+        for (_, (spell, listed_s)) in self.open_spells.extract_if(|_, (_, listed_s)| time_s - *listed_s > ABSENCE_S) {
+            self.sites[spell].until_s = Some(listed_s + 1.0);
+        }
+    }
+
+    /// The phase that it ended in, and why.
+    pub fn ending(&self) -> Option<(Phase, &'static str)> {
+        self.phases.last().map(|&(_, phase, reason)| (phase, reason))
+    }
+}
