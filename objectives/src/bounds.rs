@@ -17,6 +17,16 @@ impl Bounds {
         Self { min_m: self.min_m.max(other.min_m), max_m: self.max_m.min(other.max_m) }
     }
 
+    pub(crate) fn including(self, point_m: DVec3) -> Self {
+        Self { min_m: self.min_m.min(point_m), max_m: self.max_m.max(point_m) }
+    }
+
+    /// With its sides moved in, by at most a quarter of its width each.
+    pub(crate) fn narrowed(self, by_m: f64) -> Self {
+        let by_m = ((self.max_m - self.min_m) / 4.0).min(DVec3::new(by_m, by_m, 0.0));
+        Self { min_m: self.min_m + by_m, max_m: self.max_m - by_m }
+    }
+
     pub(crate) fn contains(&self, point_m: DVec3) -> bool {
         point_m.cmpge(self.min_m).all() && point_m.cmple(self.max_m).all()
     }

@@ -2,10 +2,10 @@
 
 use glam::DVec3;
 
+use crate::Dynamics;
 use crate::model::{COORDINATED_MPS, Command, State};
 use crate::path::{self, SPACING_M};
 use crate::scene::Scene;
-use crate::{Dynamics, Mode};
 
 /// Errors are commanded this many times over, which shortens the lags until a limit is met.
 const LEAD: f64 = 3.0;
@@ -23,7 +23,11 @@ pub(crate) fn speeds_mps(path_m: &[DVec3], dynamics: &Dynamics, cruise_mps: f64,
         let (before_m, after_m) = (path_m[index.saturating_sub(BEND_POINTS)], path_m[(index + BEND_POINTS).min(last)]);
         let bend_per_m = path::curvature_per_m(before_m, path_m[index], after_m).abs().max(1e-9);
         let turn_mps = (dynamics.yaw_rate_rps / bend_per_m).min((lateral_mps2 / bend_per_m).sqrt());
-        let slope_mps = dynamics.slope_speed_mps((path_m[index + 1] - path_m[index]).normalize_or_zero());
+        // A slow vehicle can slide round a bend that it could not yaw round.
+        let slide_mps = (RESERVE * dynamics.acceleration_mps2 / bend_per_m).sqrt().min(COORDINATED_MPS);
+        let direction = (path_m[index + 1] - path_m[index]).normalize_or_zero();
+        let turn_mps = turn_mps.max(slide_mps) / direction.truncate().length().max(0.3);
+        let slope_mps = dynamics.slope_speed_mps(direction);
         let braking_m2ps2 = 2.0 * RESERVE * dynamics.acceleration_mps2 * SPACING_M;
         let braking_mps = (speeds_mps[index + 1].powi(2) + braking_m2ps2).sqrt();
         speeds_mps[index] = cruise_mps.min(turn_mps).min(slope_mps).min(braking_mps);
@@ -33,7 +37,7 @@ pub(crate) fn speeds_mps(path_m: &[DVec3], dynamics: &Dynamics, cruise_mps: f64,
 
 /// The trajectory flown along an evenly spaced path, or `None` if the vehicle never gets to its end.
 pub(crate) fn fly(scene: &Scene, path_m: &[DVec3], cruise_mps: f64) -> Option<Vec<DVec3>> {
-    let (dynamics, stops) = (&scene.dynamics, scene.mode != Mode::Search);
+    let (dynamics, stops) = (&scene.dynamics, !scene.runs_on(path_m));
     let (&end_m, last) = (path_m.last()?, (path_m.len() - 1) as f64);
     let speeds_mps = speeds_mps(path_m, dynamics, cruise_mps, stops);
     let speed_at = |index: f64| speeds_mps.get(index as usize).or(speeds_mps.last()).copied().unwrap_or_default();
@@ -41,7 +45,7 @@ pub(crate) fn fly(scene: &Scene, path_m: &[DVec3], cruise_mps: f64) -> Option<Ve
     // Whoever flies the trajectory brakes in their own way, so a small overshoot is no reason to go round again.
     let arrival_mps = (2.0 * dynamics.acceleration_mps2 * 4.0).sqrt();
     let mut state = initial_state(scene);
-    let (mut flown_m, mut carrot) = (vec![state.position_m], 0.0);
+    let (mut flown_m, mut length_m, mut carrot) = (vec![state.position_m], 0.0, 0.0);
     for _ in 0..MAX_STEPS {
         let speed_mps = state.velocity_mps.length();
         let lookahead_m = (2.0 * lag_s * speed_mps).max(3.0);
@@ -63,6 +67,10 @@ pub(crate) fn fly(scene: &Scene, path_m: &[DVec3], cruise_mps: f64) -> Option<Ve
         let step_s = (SPACING_M / speed_mps.max(1e-3)).min(lag_s / 2.0).min(0.25);
         state.step(pursue(&state, offset_m, wanted_mps.max(CREEP_MPS), dynamics), dynamics, step_s);
         flown_m.push(state.position_m);
+        length_m += flown_m[flown_m.len() - 2].distance(state.position_m);
+        if length_m >= path::MAX_LENGTH_M {
+            break;
+        }
     }
     None
 }

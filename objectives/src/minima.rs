@@ -56,8 +56,11 @@ fn collect(scene: &Scene, node: &Node, sources: &mut Vec<Source>) {
 pub(crate) fn evaluated(scene: &Scene, weights: Weights, forecast: &Forecast, from: Pose) -> Vec<DVec3> {
     let mut places: Vec<(DVec3, f64)> = Vec::new();
     if weights.has(Objective::Information) {
+        // A place on the very edge would leave no room to turn away from it.
+        let inside =
+            scene.core.narrowed(scene.dynamics.turn_radius_m(scene.cruise_mps).min(scene.gain_map.half_swath_m / 2.0));
         for peak in peaks(scene, &forecast.gains, from) {
-            let place_m = scene.domain.towards_m(from.position_m, peak.centre_m.extend(from.position_m.z)).truncate();
+            let place_m = inside.towards_m(from.position_m, peak.centre_m.extend(from.position_m.z)).truncate();
             let place_m = lifted_m(scene, place_m.extend(scene.wanted_z_m(place_m)));
             let is_a_way_off = |place_m: &DVec3| (*place_m - from.position_m).truncate().length() > 5.0;
             places.extend(place_m.filter(is_a_way_off).map(|place_m| (place_m, peak.score)));
@@ -96,7 +99,12 @@ fn lattice_m(scene: &Scene) -> impl Iterator<Item = DVec3> {
 }
 
 /// The lowest roomy place at or above a point, if the domain has one.
-pub(crate) fn lifted_m(scene: &Scene, point_m: DVec3) -> Option<DVec3> {
-    let column_m = (0..40).map(|step| point_m + DVec3::Z * (FREE_M * f64::from(step)));
-    column_m.take_while(|&above_m| scene.domain.contains(above_m)).find(|&above_m| scene.slack_m(above_m) >= 1.5)
+fn lifted_m(scene: &Scene, point_m: DVec3) -> Option<DVec3> {
+    column_m(scene, point_m).find(|&above_m| scene.slack_m(above_m) >= FREE_M / 2.0)
+}
+
+/// A point and those above it, up to the top of the domain.
+pub(crate) fn column_m(scene: &Scene, point_m: DVec3) -> impl Iterator<Item = DVec3> {
+    let column_m = (0..40).map(move |step| point_m + DVec3::Z * (FREE_M * f64::from(step)));
+    column_m.take_while(|&above_m| scene.domain.contains(above_m))
 }

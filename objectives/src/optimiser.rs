@@ -8,9 +8,16 @@ use crate::scene::{Scene, is_sane};
 use crate::{algebra, controller, feasibility, path};
 
 const MAX_GUESSES: usize = 32;
-const ITERATIONS: usize = 14;
+/// Steps for making a guess feasible, for every feasible guess, and for the few best of those.
+const MENDING_STEPS: usize = 12;
+const HEAT_STEPS: usize = 2;
+const FINAL_STEPS: usize = 10;
+const FINALISTS: usize = 2;
+const MIN_STEP_M: f64 = 0.06;
 /// How much cheaper a wholly different trajectory must be to displace last cycle's.
 const LOYALTY: f64 = 0.08;
+/// How much cheaper a search trajectory must be if it ends in a stop. Being short, it would often win otherwise.
+const DEAD_END: f64 = 1.0;
 /// A slower vehicle follows a tight guess more closely, so these shares of the cruise are tried in turn.
 const PACES: [f64; 2] = [1.0, 0.4];
 
@@ -30,50 +37,103 @@ impl Trial {
     }
 }
 
+/// One guess on its way down the gradient.
+struct Descent {
+    best: Trial,
+    cruise_mps: f64,
+    step_m: f64,
+    /// Empty until it is needed.
+    direction: Vec<DVec3>,
+}
+
+impl Descent {
+    fn new(scene: &Scene, guess_m: &[DVec3], cruise_mps: f64) -> Option<Self> {
+        // A guess too long to resample would be cut short of its minimum.
+        let fits = guess_m.len() <= 2 * path::MAX_POINTS && path::length_m(guess_m) < path::MAX_LENGTH_M;
+        if !fits || !guess_m.iter().copied().all(is_sane) {
+            return None;
+        }
+        Some(Self { best: Trial::new(scene, guess_m, cruise_mps)?, cruise_mps, step_m: 2.0, direction: Vec::new() })
+    }
+
+    fn step(&mut self, scene: &Scene) {
+        if self.step_m < MIN_STEP_M {
+            return;
+        } else if self.direction.is_empty() {
+            self.direction = direction(scene, &self.best);
+        }
+        let moved = |(&point_m, way): (&DVec3, &DVec3)| {
+            scene.domain.nearest_m(scene.core.including(point_m).nearest_m(point_m + way * self.step_m))
+        };
+        let command_m: Vec<DVec3> = self.best.command_m.iter().zip(&self.direction).map(moved).collect();
+        match Trial::new(scene, &command_m, self.cruise_mps) {
+            Some(trial) if (trial.violation_m, trial.cost) < (self.best.violation_m, self.best.cost) => {
+                (self.best, self.step_m, self.direction) = (trial, (self.step_m * 1.4).min(5.0), Vec::new());
+            }
+            _ => self.step_m *= 0.4,
+        }
+    }
+
+    /// Mends the guess if it can, and improves it enough to be compared.
+    fn qualified(mut self, scene: &Scene) -> Option<Self> {
+        for _ in 0..MENDING_STEPS {
+            if self.best.violation_m > 0.0 {
+                self.step(scene);
+            }
+        }
+        (self.best.violation_m == 0.0).then(|| self.after(scene, HEAT_STEPS))
+    }
+
+    fn after(mut self, scene: &Scene, steps: usize) -> Self {
+        (0..steps).for_each(|_| self.step(scene));
+        self
+    }
+
+    fn rank(&self, scene: &Scene) -> f64 {
+        let is_dead_end = scene.is_roaming() && !scene.runs_on(&self.best.command_m);
+        self.best.cost * (1.0 + LOYALTY * novelty(scene, &self.best.flown_m) + DEAD_END * f64::from(is_dead_end))
+    }
+}
+
 pub(crate) fn best(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
     let guesses_m = &guesses_m[..guesses_m.len().min(MAX_GUESSES)];
+    // A stand-in for a distant waypoint moves with the domain, and may be out of reach for a cycle or two.
+    let may_carry_on = scene.target_m != scene.waypoint_m && !guesses_m.is_empty();
+    best_of(scene, guesses_m)
+        .or_else(|| best_of(scene, std::slice::from_ref(may_carry_on.then_some(&scene.previous_m)?)))
+}
+
+fn best_of(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
+    let by_rank = |a: &Descent, b: &Descent| a.rank(scene).total_cmp(&b.rank(scene));
     PACES.into_iter().find_map(|pace| {
-        let improve = |guess_m: &Vec<DVec3>| improved(scene, guess_m, pace * scene.cruise_mps);
-        let trials: Vec<Trial> = guesses_m.par_iter().filter_map(improve).collect();
-        let feasible = trials.into_iter().filter(|trial| trial.violation_m == 0.0);
-        let ranked = feasible.map(|trial| (trial.cost * (1.0 + LOYALTY * novelty(scene, &trial.flown_m)), trial));
-        ranked.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, trial)| trial.flown_m)
+        let qualify = |guess_m: &Vec<DVec3>| Descent::new(scene, guess_m, pace * scene.cruise_mps)?.qualified(scene);
+        let mut feasible: Vec<Descent> = guesses_m.par_iter().filter_map(qualify).collect();
+        feasible.sort_by(by_rank);
+        feasible.truncate(FINALISTS);
+        let finished: Vec<Descent> =
+            feasible.into_par_iter().map(|descent| descent.after(scene, FINAL_STEPS)).collect();
+        finished.into_iter().min_by(by_rank).map(|descent| descent.best.flown_m)
     })
 }
 
-/// From 0 for a trajectory that starts as last cycle's did, to 1 for one that goes elsewhere.
+/// From 0 for a trajectory that starts as last cycle's did, to 1 for one that goes elsewhere. An early parting counts
+/// for more, since it is the only part that will be flown.
 fn novelty(scene: &Scene, flown_m: &[DVec3]) -> f64 {
     const COMPARED: usize = 50;
     const ELSEWHERE_M: f64 = 10.0;
-    let pairs = flown_m.iter().zip(&scene.previous_m).take(COMPARED);
-    (pairs.map(|(new_m, old_m)| new_m.distance(*old_m)).fold(0.0, f64::max) / ELSEWHERE_M).min(1.0)
-}
-
-fn improved(scene: &Scene, guess_m: &[DVec3], cruise_mps: f64) -> Option<Trial> {
-    if guess_m.len() > 2 * path::MAX_POINTS || !guess_m.iter().copied().all(is_sane) {
-        return None;
-    }
-    let mut best = Trial::new(scene, guess_m, cruise_mps)?;
-    let (mut step_m, mut direction) = (2.0, descent(scene, &best));
-    for _ in 0..ITERATIONS {
-        let moved = best.command_m.iter().zip(&direction).map(|(point_m, way)| point_m + way * step_m);
-        let command_m: Vec<DVec3> = moved.map(|point_m| scene.domain.nearest_m(point_m)).collect();
-        match Trial::new(scene, &command_m, cruise_mps) {
-            Some(trial) if (trial.violation_m, trial.cost) < (best.violation_m, best.cost) => {
-                best = trial;
-                (step_m, direction) = ((step_m * 1.4).min(5.0), descent(scene, &best));
-            }
-            _ if step_m < 0.15 => break,
-            _ => step_m *= 0.4,
-        }
-    }
-    Some(best)
+    let parting = |(index, (new_m, old_m)): (usize, (&DVec3, &[DVec3]))| {
+        let aside_m = (*new_m - old_m[0]).cross((old_m[1] - old_m[0]).normalize_or_zero()).length();
+        aside_m / (1.0 + 0.1 * index as f64 * path::SPACING_M).min(ELSEWHERE_M)
+    };
+    flown_m.iter().zip(scene.previous_m.windows(2)).take(COMPARED).enumerate().map(parting).fold(0.0, f64::max).min(1.0)
 }
 
 /// Which way to move each commanded point, with the largest move scaled to 1 so that no weight can upset the step.
-fn descent(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
+fn direction(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
     /// Moves fade out over this many points towards a fixed end.
     const FADE: f64 = 4.0;
+    /// The pull of information shifts as cells are seen, and would make the part about to be flown wobble.
+    const ROAMING_FADE: f64 = 15.0;
     let gradient = if trial.violation_m > 0.0 {
         let mut gradient = vec![DVec3::ZERO; trial.flown_m.len()];
         Objective::Obstacle.cost(scene, &trial.flown_m, Some(&mut gradient));
@@ -86,9 +146,13 @@ fn descent(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
         let slope = path::at(&gradient, index / last * (gradient.len() as f64 - 1.0));
         let tangent =
             (path::at(&trial.command_m, index + 1.0) - path::at(&trial.command_m, index - 1.0)).normalize_or_zero();
-        let from_end = if scene.is_roaming() { index } else { index.min(last - index) };
+        let share = match scene.is_roaming() {
+            true if trial.violation_m == 0.0 => (index / ROAMING_FADE).powi(2),
+            true => index / FADE,
+            false => index.min(last - index) / FADE,
+        };
         // Moves along the path would only bunch its points (6.36).
-        (tangent * slope.dot(tangent) - slope) * (from_end / FADE).min(1.0)
+        (tangent * slope.dot(tangent) - slope) * share.min(1.0)
     };
     let ways: Vec<DVec3> = (0..trial.command_m.len()).map(|index| way(index as f64)).collect();
     let largest = ways.iter().map(|way| way.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);

@@ -5,6 +5,7 @@ use glam::DVec3;
 /// The distance between the points of a trajectory.
 pub(crate) const SPACING_M: f64 = 2.0;
 pub(crate) const MAX_POINTS: usize = 2048;
+pub(crate) const MAX_LENGTH_M: f64 = (MAX_POINTS - 2) as f64 * SPACING_M;
 
 pub(crate) fn length_m(path_m: &[DVec3]) -> f64 {
     path_m.windows(2).map(|pair| pair[0].distance(pair[1])).sum()

@@ -26,6 +26,8 @@ pub(crate) struct Scene<'a> {
     /// The waypoint, or the place on the domain's edge that stands in for it.
     pub(crate) target_m: DVec3,
     pub(crate) domain: Bounds,
+    /// The domain before it was widened to hold the vehicle. Aiming within it stops a drift from growing.
+    pub(crate) core: Bounds,
     /// The part of last cycle's trajectory that is still ahead.
     pub(crate) previous_m: Vec<DVec3>,
     pub(crate) gain_map: GainMap,
@@ -79,7 +81,8 @@ impl<'a> Scene<'a> {
             approach_start_m,
             target_m: waypoint_m,
             // A vehicle that has drifted out must be able to come back.
-            domain: Bounds { min_m: domain.min_m.min(position_m), max_m: domain.max_m.max(position_m) },
+            domain: domain.including(position_m),
+            core: domain,
             previous_m: path::remainder(previous_m, position_m),
             gain_map: information.and_then(GainMap::new).unwrap_or_default(),
             prospects: Prospects::default(),
@@ -105,6 +108,11 @@ impl<'a> Scene<'a> {
     /// Whether trajectories run on to a horizon, and not to a place.
     pub(crate) fn is_roaming(&self) -> bool {
         self.mode == Mode::Search && self.weights.has(Objective::Information)
+    }
+
+    /// Whether an evenly spaced path may be left at speed. One that falls short of the horizon may be a dead end.
+    pub(crate) fn runs_on(&self, path_m: &[DVec3]) -> bool {
+        self.is_roaming() && path_m.len() as f64 * path::SPACING_M >= 0.8 * self.horizon_m()
     }
 
     /// The length of a search trajectory: enough to stop in, and to see what a turn leads to.

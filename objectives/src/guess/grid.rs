@@ -14,8 +14,6 @@ use crate::scene::Scene;
 
 const HEADINGS: [(i32, i32); 8] = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)];
 const TURN_COST_M: f64 = 2.0;
-/// A guess need not be the very cheapest, and an eager search finds one in far fewer expansions.
-const EAGERNESS: f64 = 1.3;
 
 /// Cell zero is at the start, and the x axis lies along the course.
 pub(super) struct Grid<'a> {
@@ -38,12 +36,21 @@ pub(super) struct Visit {
     pub(super) is_closed: bool,
 }
 
+/// How much of the best route a search gives up for speed.
+#[derive(Clone, Copy)]
+pub(super) struct Haste {
+    /// The weight on the heuristic.
+    pub(super) eagerness: f64,
+    pub(super) max_toll: f64,
+}
+
 /// A tree of cheapest paths out of the start, or, backwards, into the minimum.
 pub(super) struct Tree {
     pub(super) visits: FxHashMap<IVec3, Visit>,
     open: BinaryHeap<Reverse<(u64, [i32; 3])>>,
     aim_m: DVec3,
     is_forward: bool,
+    haste: Haste,
 }
 
 impl<'a> Grid<'a> {
@@ -86,10 +93,15 @@ impl<'a> Grid<'a> {
 }
 
 impl Tree {
-    pub(super) fn new(roots: impl IntoIterator<Item = (IVec3, Visit)>, aim_m: DVec3, is_forward: bool) -> Self {
+    pub(super) fn new(
+        roots: impl IntoIterator<Item = (IVec3, Visit)>,
+        aim_m: DVec3,
+        is_forward: bool,
+        haste: Haste,
+    ) -> Self {
         let visits: FxHashMap<_, _> = roots.into_iter().collect();
         let open = visits.keys().map(|cell| Reverse((0, cell.to_array()))).collect();
-        Self { visits, open, aim_m, is_forward }
+        Self { visits, open, aim_m, is_forward, haste }
     }
 
     /// Closes the most promising cell and returns it.
@@ -126,14 +138,14 @@ impl Tree {
             return;
         }
         let length_m = from_m.distance(to_m);
-        let cost = least + length_m * grid.toll(to_m);
+        let cost = least + length_m * grid.toll(to_m).min(self.haste.max_toll);
         if cost < to_beat && is_clear(scene, from_m, to_m, grid.slack_m) {
             let (flown_m, straight_m) =
                 (visit.flown_m + length_m, length_m + if is_turn { 0.0 } else { visit.straight_m });
             self.visits
                 .insert(cell, Visit { cost, parent: Some(parent), heading, flown_m, straight_m, is_closed: false });
             // The bits of positive floats sort as the floats do.
-            let estimate = cost + EAGERNESS * effort_m(scene, (self.aim_m - to_m) * sense);
+            let estimate = cost + self.haste.eagerness * effort_m(scene, (self.aim_m - to_m) * sense);
             self.open.push(Reverse((estimate.to_bits(), cell.to_array())));
         }
     }

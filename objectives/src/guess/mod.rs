@@ -18,7 +18,9 @@ use crate::scene::Scene;
 use crate::{minima, path};
 
 const MAX_MINIMA: usize = 8;
-/// Grid expansions for one cycle, shared among the minima.
+/// The least time for turning through a radian.
+const MIN_TURN_S: f64 = 1.5;
+/// Grid expansions for one cycle, shared among the minima. A quarter is spent while last cycle's way is still open.
 const EXPANSIONS: usize = 12_000;
 
 pub(crate) fn all(scene: &Scene) -> Vec<Vec<DVec3>> {
@@ -27,15 +29,17 @@ pub(crate) fn all(scene: &Scene) -> Vec<Vec<DVec3>> {
     if scene.is_roaming() {
         return roam::guesses(scene, &minima_m);
     }
-    let lead_to = |&minimum_m: &DVec3| direct(scene, minimum_m, EXPANSIONS / minima_m.len());
     let mut guesses_m: Vec<_> = continued(scene, &minima_m).into_iter().collect();
+    let has_a_way = guesses_m.iter().any(|old_m| old_m.iter().all(|&point_m| scene.slack_m(point_m) >= 0.0));
+    let expansions = if has_a_way { EXPANSIONS / 4 } else { EXPANSIONS };
+    let lead_to = |&minimum_m: &DVec3| direct(scene, minimum_m, expansions / minima_m.len());
     guesses_m.extend(minima_m.par_iter().flat_map_iter(lead_to).collect::<Vec<_>>());
     guesses_m
 }
 
-/// The simple guess, turning a little wider than the vehicle must.
+/// The simple guess, turning a little wider than the vehicle must, and never so tightly that it jerks a nimble one.
 fn simple(scene: &Scene, from: Pose, to_m: DVec3) -> Vec<DVec3> {
-    let radius_m = 1.05 * scene.dynamics.turn_radius_m(from.speed_mps);
+    let radius_m = (1.05 * scene.dynamics.turn_radius_m(from.speed_mps)).max(MIN_TURN_S * from.speed_mps);
     Dubins::new(from, to_m.truncate(), radius_m).points_m(to_m)
 }
 

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, IVec3};
 
-use super::grid::{Grid, Tree, Visit};
+use super::grid::{Grid, Haste, Tree, Visit};
 use super::tidy;
 use crate::feasibility::is_clear;
 use crate::model::Pose;
@@ -14,6 +14,10 @@ use crate::scene::Scene;
 const STRETCH: f64 = 1.6;
 /// Expansions that each tree gets for finding alternatives, and via cells tried.
 const WIDENING: usize = 1200;
+/// A guess need not be the very cheapest, and an eager search finds one in far fewer expansions.
+const EAGER: Haste = Haste { eagerness: 1.3, max_toll: f64::INFINITY };
+/// The second try. High tolls, as beside an approach, would make it fill every cheap cell before it went round.
+const HASTY: Haste = Haste { eagerness: 4.0, max_toll: 1.5 };
 /// Below this speed the first step may go any way.
 const HOVER_MPS: f64 = 2.0;
 
@@ -28,9 +32,13 @@ pub(super) fn alternatives(
     let grid = Grid::new(scene, from);
     let gates = gates(&grid, to_m);
     let root = Visit { heading: (from.speed_mps > HOVER_MPS).then_some(0), ..Visit::default() };
-    let mut forward = Tree::new([(IVec3::ZERO, root)], to_m, true);
-    let mut closed = std::iter::from_fn(|| forward.expand(&grid)).take(if gates.is_empty() { 0 } else { expansions });
-    let Some(&(gate, last_leg)) = closed.find_map(|cell| gates.iter().find(|gate| gate.0 == cell)) else {
+    let search = |(haste, thirds): (Haste, usize)| {
+        let mut tree = Tree::new([(IVec3::ZERO, root)], to_m, true, haste);
+        let budget = if gates.is_empty() { 0 } else { expansions * thirds / 3 };
+        let mut closed = std::iter::from_fn(|| tree.expand(&grid)).take(budget);
+        closed.find_map(|cell| gates.iter().copied().find(|gate| gate.0 == cell)).map(|gate| (tree, gate))
+    };
+    let Some((mut forward, (gate, last_leg))) = [(EAGER, 1), (HASTY, 2)].into_iter().find_map(search) else {
         return Vec::new();
     };
     let route = |forward: &Tree, via: IVec3, onward: &[IVec3]| -> Vec<DVec3> {
@@ -40,7 +48,7 @@ pub(super) fn alternatives(
     let mut routes_m = vec![route(&forward, gate, &[])];
     if wanted > 1 {
         let max_cost = STRETCH * (forward.visits.get(&gate).map_or(0.0, |visit| visit.cost) + last_leg.cost);
-        let mut backward = Tree::new(gates, from.position_m, false);
+        let mut backward = Tree::new(gates, from.position_m, false, EAGER);
         for _ in 0..WIDENING.min(expansions / 4) {
             forward.expand(&grid);
             backward.expand(&grid);
@@ -78,7 +86,11 @@ fn vias(forward: &Tree, backward: &Tree, max_cost: f64) -> impl Iterator<Item = 
 
 /// Routes with nothing between them would be optimised into the same trajectory.
 fn is_apart(grid: &Grid, route_m: &[DVec3], via_m: DVec3) -> bool {
-    path::nearest(route_m, via_m).is_some_and(|(index, distance_m)| {
-        distance_m > 1.5 * grid.cell_m.x && !is_clear(grid.scene, via_m, route_m[index], grid.slack_m)
-    })
+    let &[start_m, .., end_m] = route_m else { return false };
+    // The nearest point would not do: it is often one that looks past the obstacle.
+    let progress_m = |point_m: DVec3| point_m.distance(start_m) - point_m.distance(end_m);
+    let mismatch_m = |point_m: &DVec3| (progress_m(*point_m) - progress_m(via_m)).abs();
+    let abeam_m = route_m.iter().min_by(|a, b| mismatch_m(a).total_cmp(&mismatch_m(b)));
+    path::nearest(route_m, via_m).is_some_and(|(_, distance_m)| distance_m > 1.5 * grid.cell_m.x)
+        && abeam_m.is_some_and(|&abeam_m| !is_clear(grid.scene, via_m, abeam_m, grid.slack_m))
 }

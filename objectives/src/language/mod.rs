@@ -17,7 +17,7 @@ use crate::objective::Objective;
 pub const DEFAULT: &str = "\
 limit(smooth(select(
     goal: 0.5 * obstacle + waypoint + 0.1 * height,
-    search: min(0.5 * obstacle + information + 0.1 * height),
+    search: min(0.5 * obstacle + smooth(information, 8) + 0.1 * height) + 6 * smoothness,
     land: obstacle + approach
 ), 4), 3) + limit(2 * smoothness, 0.5)
 ";

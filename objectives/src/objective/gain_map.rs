@@ -14,7 +14,7 @@ pub(crate) struct GainMap {
     pub(super) columns: usize,
     pub(super) rows: usize,
     pub(super) gains: Vec<f32>,
-    pub(super) half_swath_m: f64,
+    pub(crate) half_swath_m: f64,
 }
 
 impl GainMap {

@@ -4,7 +4,8 @@ use glam::{DVec2, DVec3};
 
 use super::integral::softened;
 use super::{Gradient, Objective, approach};
-use crate::minima::lifted_m;
+use crate::feasibility::is_clear;
+use crate::minima::column_m;
 use crate::scene::{FREE_M, Scene};
 
 /// Above 1, so that stopping short never pays.
@@ -54,21 +55,36 @@ pub(crate) fn target_m(scene: &Scene) -> DVec3 {
     if is_on_the_way { edge_m.with_z(scene.wanted_z_m(edge_m.truncate())) } else { edge_m }
 }
 
-/// A blocked place on the edge gives way to the nearest free ones above it and to each side. The waypoint never does.
+/// A place on the edge that is blocked, or lies close behind an obstacle, is joined by the nearest better ones above
+/// it and to each side. The waypoint has no such stand-ins.
 pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
+    const RUN_M: f64 = 30.0;
     let (position_m, target_m) = (scene.start.position_m, scene.target_m);
-    let slack_m = scene.slack_m(target_m);
-    if target_m == scene.waypoint_m || slack_m >= FREE_M / 2.0 {
-        return if slack_m >= 0.0 { vec![target_m] } else { Vec::new() };
+    let is_roomy = |place_m: &DVec3| scene.slack_m(*place_m) >= FREE_M / 2.0;
+    let has_run_up = |&place_m: &DVec3| {
+        let run_m = (place_m - position_m).with_z(0.0).clamp_length_max(RUN_M);
+        is_roomy(&place_m) && is_clear(scene, place_m - run_m, place_m, 0.0)
+    };
+    if target_m == scene.waypoint_m || has_run_up(&target_m) {
+        return if scene.slack_m(target_m) >= 0.0 { vec![target_m] } else { Vec::new() };
     }
     let beside_m = |side: f64| {
         let swung_m = (1..=30).map(|step| {
             let ray_m = DVec2::from_angle(side * 0.05 * f64::from(step)).rotate((target_m - position_m).truncate());
             scene.domain.towards_m(position_m, position_m + (ray_m * 2.0).extend(0.0)).with_z(target_m.z)
         });
-        swung_m.into_iter().find(|&place_m| scene.slack_m(place_m) >= FREE_M / 2.0)
+        swung_m.collect()
     };
-    [beside_m(1.0), beside_m(-1.0), lifted_m(scene, target_m)].into_iter().flatten().collect()
+    let rows_m: [Vec<DVec3>; 3] = [beside_m(1.0), beside_m(-1.0), column_m(scene, target_m).skip(1).collect()];
+    // The run up is judged from the vehicle, so it misses the mouth of a street that lies at an angle.
+    let nearest_m = |row_m: &Vec<DVec3>| match is_roomy(&target_m) {
+        true => row_m.iter().copied().find(has_run_up),
+        false => {
+            let roomy = row_m.iter().position(is_roomy)?;
+            row_m[roomy..].iter().copied().take(4).find(has_run_up).or(Some(row_m[roomy]))
+        }
+    };
+    Some(target_m).filter(is_roomy).into_iter().chain(rows_m.iter().filter_map(nearest_m)).collect()
 }
 
 pub(super) fn is_reached(scene: &Scene, path_m: &[DVec3]) -> bool {
