@@ -1,6 +1,6 @@
 //! A thread that does one job at a time, and whose failure, death or silence reaches its owner as a value.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use serde::{Deserialize, Serialize};
@@ -32,11 +32,13 @@ pub enum Arrival {
 
 pub(crate) struct Worker<Job, Output> {
     jobs: Sender<Job>,
-    outputs: Receiver<Result<Output, GpuError>>,
+    outputs: Receiver<(Result<Output, GpuError>, Duration)>,
     busy_since_s: Option<f64>,
     /// Set only by a simulated fault.
     pub is_hung: bool,
     pub arrival: Arrival,
+    /// By the wall clock, the last job that was collected. Only the benchmarks read it.
+    pub took: Duration,
     /// Set only by a replay, which overrules the pacing.
     pub expected: Option<Arrival>,
     thread: Option<std::thread::JoinHandle<()>>,
@@ -53,7 +55,11 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         // A thread that cannot start drops its ends of the channels, which reads as its death.
         let thread = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
             let mut work = prepare();
-            job_queue.iter().try_for_each(|job| output_queue.send(work(job))).ok();
+            let timed = |job| {
+                let started = Instant::now();
+                (work(job), started.elapsed())
+            };
+            job_queue.iter().map(timed).try_for_each(|answer| output_queue.send(answer)).ok();
         });
         Self {
             jobs,
@@ -61,6 +67,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             busy_since_s: None,
             is_hung: false,
             arrival: Arrival::Nothing,
+            took: Duration::ZERO,
             expected: None,
             thread: thread.ok(),
         }
@@ -98,7 +105,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         answer
     }
 
-    fn await_answer(&self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
+    fn await_answer(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
         if self.is_hung {
             return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
@@ -109,7 +116,10 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             Pacing::RealTime => Duration::ZERO,
         };
         let output = match self.outputs.recv_timeout(patience) {
-            Ok(output) => output.map_err(|error| error.to_string()),
+            Ok((output, took)) => {
+                self.took = took;
+                output.map_err(|error| error.to_string())
+            }
             Err(RecvTimeoutError::Timeout) if pacing == Pacing::RealTime && busy_for_s < HUNG_AFTER_S => return None,
             Err(RecvTimeoutError::Timeout) => Err(SILENT.to_owned()),
             Err(RecvTimeoutError::Disconnected) => Err("its thread died".to_owned()),

@@ -7,6 +7,7 @@ mod laplace;
 mod range;
 mod rays;
 mod scans;
+mod search;
 mod transforms;
 
 use std::path::PathBuf;
@@ -72,7 +73,8 @@ impl Case {
 }
 
 pub(crate) fn all(setting: &Setting) -> Vec<Case> {
-    let makers = [rays::cases, range::cases, distance::cases, laplace::cases, landing::cases, flight::cases];
+    let makers =
+        [rays::cases, range::cases, distance::cases, laplace::cases, landing::cases, flight::cases, search::cases];
     makers.into_iter().flat_map(|cases| cases(setting)).collect()
 }
 
@@ -92,6 +94,7 @@ pub(crate) fn drive(driver: &str, backend: &Backend, input: &[Array]) -> Outcome
         "search" => landing::drive_search,
         "loop" => flight::drive,
         "real-time" => flight::drive_real_time,
+        "mission" => search::drive,
         "latency" => flight::drive_latency,
         _ => return Err(format!("there is no driver called {driver}").into()),
     };

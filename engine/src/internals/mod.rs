@@ -19,7 +19,7 @@ pub use crate::plan::shaping::{SpeedLimits, TimedPoint};
 pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
-pub use pace::{Arrival, arrivals, expect_arrivals};
+pub use pace::{Arrival, arrivals, expect_arrivals, job_times};
 pub use sabotage::{hang_mapper, hang_planner, lose_device, remove_guard, slowed};
 pub use voxels::path_through_voxels;
 

@@ -1,5 +1,7 @@
 //! When the threads answered. A log keeps it, so that a flight in real time can be run again exactly.
 
+use std::time::Duration;
+
 use crate::Engine;
 pub use crate::worker::Arrival;
 
@@ -12,6 +14,13 @@ pub fn arrivals(engine: &Engine) -> [Arrival; 3] {
             planner,
             flight.machine.scouting.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival),
         ]
+    })
+}
+
+/// How long the last plan took, and the last round of the landing evaluation.
+pub fn job_times(engine: &Engine) -> [Option<Duration>; 2] {
+    engine.flight.as_ref().map_or([None; 2], |(_, flight)| {
+        [flight.planning.as_ref().map(|it| it.worker.took), flight.machine.scouting.as_ref().map(|it| it.worker.took)]
     })
 }
 

@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 
-use super::cells::{centre_of_m, under_disc};
+use super::cells::{cell_of, centre_of_m, under_disc};
 use super::coarse::BLOCK_REACH_M;
 use super::lander::Lander;
 use super::refusal::Refusal;
@@ -36,6 +36,8 @@ pub(super) type Finding = Result<Touchdown, Refusal>;
 /// One cell's search, between runs of the kernel.
 struct Search {
     cell: IVec2,
+    /// Tried first, so that a site does not shift under a vehicle that is landing on it.
+    chosen_offset_m: Option<DVec2>,
     next_offset: usize,
     tried_m: Vec<DVec2>,
     doubtful: Vec<(DVec2, Spot)>,
@@ -60,10 +62,12 @@ pub(super) fn evaluate(
     lander: &Lander,
     kernel: &mut RestKernel,
     cells: &[IVec2],
+    chosen_m: Option<DVec2>,
 ) -> Result<Vec<Finding>, GpuError> {
     let (offsets_m, judge) = (spot_offsets_m(), StanceJudge::new(lander, kernel.shape));
     let start = |&cell| Search {
         cell,
+        chosen_offset_m: chosen_m.filter(|&at_m| cell_of(at_m) == cell).map(|at_m| at_m - centre_of_m(cell)),
         next_offset: 0,
         tried_m: Vec::new(),
         doubtful: Vec::new(),
@@ -110,6 +114,11 @@ impl Search {
     fn next_spot(&mut self, patch: &Patch<'_>, offsets_m: &[DVec2]) -> Option<(DVec2, Spot)> {
         let is_new =
             |tried_m: &[DVec2], offset_m: DVec2| tried_m.iter().all(|at_m| at_m.distance(offset_m) > LEAST_MOVE_M);
+        if let Some(chosen) =
+            self.chosen_offset_m.take().and_then(|offset_m| Some((offset_m, patch.try_spot(offset_m).ok()?)))
+        {
+            return Some(chosen);
+        }
         while let Some(&offset_m) = offsets_m.get(self.next_offset) {
             self.next_offset += 1;
             match is_new(&self.tried_m, offset_m).then(|| patch.try_spot(offset_m)) {

@@ -83,6 +83,12 @@ impl LandingMap {
         true
     }
 
+    /// The points must lie in the cell.
+    pub(super) fn replace_cell(&mut self, cell: IVec2, time_s: f64, points_m: impl Iterator<Item = DVec3>) {
+        self.echoes.remove(&cell);
+        points_m.for_each(|point_m| _ = self.push_point(time_s, point_m, false));
+    }
+
     /// How many cells have been forgotten for want of capacity.
     pub fn forgotten_cells(&self) -> usize {
         self.forgotten_cells
@@ -91,18 +97,18 @@ impl LandingMap {
     /// Gives the fine evaluation to up to `most_cells` of the cells that need it, nearest the goal first.
     /// Returns how many still wait. After a GPU failure nothing is lost, and the next call uses the native code.
     pub fn evaluate(&mut self, most_cells: usize) -> Result<usize, GpuError> {
-        self.evaluate_near(self.goal_m, f64::INFINITY, most_cells)
+        self.evaluate_near(None, f64::INFINITY, most_cells)
     }
 
-    /// The same, nearest this place first, and only within `radius_m` of the goal.
+    /// The same, but only within `radius_m` of the goal. A chosen spot is tried before any other, and its neighbours next.
     pub(super) fn evaluate_near(
         &mut self,
-        first_m: Option<DVec2>,
+        chosen_m: Option<DVec2>,
         radius_m: f64,
         most_cells: usize,
     ) -> Result<usize, GpuError> {
         self.refresh();
-        let goal = first_m.map(|first_m| cell_of(first_m).as_i64vec2());
+        let goal = chosen_m.or(self.goal_m).map(|first_m| cell_of(first_m).as_i64vec2());
         let is_wanted = |cell: &IVec2| self.goal_m.is_none_or(|goal_m| distance_to_cell_m(goal_m, *cell) <= radius_m);
         let mut cells: Vec<_> = self.waiting.iter().copied().filter(is_wanted).collect();
         let left = cells.len().saturating_sub(most_cells);
@@ -110,7 +116,9 @@ impl LandingMap {
         cells.truncate(most_cells);
         for batch in cells.chunks(SITES_PER_BATCH) {
             let terrain = Terrain { echoes: &self.echoes, facts: &self.facts };
-            for (cell, finding) in batch.iter().zip(fine::evaluate(terrain, &self.lander, &mut self.kernel, batch)?) {
+            for (cell, finding) in
+                batch.iter().zip(fine::evaluate(terrain, &self.lander, &mut self.kernel, batch, chosen_m)?)
+            {
                 self.waiting.remove(cell);
                 self.findings.insert(*cell, finding);
             }

@@ -41,6 +41,21 @@ impl Refusal {
         self.words().1
     }
 
+    /// As the reason for giving up a site that had passed.
+    pub(crate) fn loss(self) -> &'static str {
+        match self {
+            Self::NotYetEvaluated => "the site could not be checked again",
+            Self::Water | Self::TooSparse | Self::MissingEchoes | Self::GapInPoints | Self::NearUnseenGround => {
+                "the site has given too few echoes"
+            }
+            Self::Tall | Self::Rough | Self::ObjectUnderGear | Self::BellyOrTail => "something lies on the site",
+            Self::Steep | Self::UnsteadyRest => "the vehicle would not stand level on the site",
+            Self::Rotor => "something stands too near the site",
+            Self::NoApproach => "the site has no clear approach",
+            Self::NearGoal | Self::NoGroundPath => "the site has no way on foot to the goal",
+        }
+    }
+
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::NotYetEvaluated => ("Not yet evaluated", "Points have come here or nearby since it was last judged."),

@@ -52,6 +52,9 @@ pub(super) struct Finale {
     final_since_s: f64,
     passed_s: f64,
     seen_s: f64,
+    /// At its last check.
+    refusal: Option<Refusal>,
+    attempts: usize,
 }
 
 /// The next phase, and why.
@@ -72,6 +75,8 @@ impl Finale {
             final_since_s,
             passed_s,
             seen_s,
+            refusal: None,
+            attempts: 0,
         }
     }
 
@@ -132,7 +137,11 @@ impl Finale {
             },
             State::Touchdown(descent) => {
                 let (was_committed, was_seen) = (descent.is_committed, self.seen_s > self.final_since_s);
-                descent.advance(&self.setting, progress, was_seen && self.passed_s > self.final_since_s);
+                descent.advance(
+                    &self.setting,
+                    progress,
+                    was_seen && self.passed_s > self.final_since_s && self.refusal.is_none(),
+                );
                 if descent.has_landed(&self.setting) {
                     self.state = State::Landed;
                     return Some((Phase::Landed, "it has stopped sinking"));
@@ -171,31 +180,31 @@ impl Finale {
             .filter(|_| has_news)
             .and_then(|findings| Some((findings.clock_s, findings.recheck?)));
         if let Some((judged_s, recheck)) = news.filter(|(_, recheck)| recheck.of_m.distance(chosen_m) < 2.0 * CELL_M) {
-            match (recheck.verdict, &mut self.state) {
-                (Ok(site), state) => {
-                    let target = Target::over(site, &self.setting, known);
-                    match state {
-                        _ if !target.has_clear_column(&self.setting, known) => {
-                            return Some("something stands too near the site");
-                        }
-                        State::Land(approach) => approach.follow(target),
-                        State::Touchdown(descent) => descent.target = target,
-                        _ => {}
-                    }
-                }
+            let target = recheck.verdict.map(|site| Target::over(site, &self.setting, known));
+            let target =
+                target.and_then(|it| it.has_clear_column(&self.setting, known).then_some(it).ok_or(Refusal::Rotor));
+            self.refusal = None;
+            match (target, &mut self.state) {
+                (Ok(target), State::Land(approach)) => approach.follow(target),
+                (Ok(target), State::Touchdown(descent)) => descent.target = target,
                 // The ground has passed, and the approach is behind it.
-                (Err(Refusal::NoApproach), State::Touchdown(_)) => {}
-                (Err(refusal), _) => return Some(refusal.explanation()),
+                (Ok(_), _) | (Err(Refusal::NoApproach), State::Touchdown(_)) => {}
+                (Err(refusal), _) => self.refusal = Some(refusal),
             }
-            (self.passed_s, self.seen_s) = (judged_s, recheck.seen_s);
+            if self.refusal.is_none() {
+                (self.passed_s, self.seen_s) = (judged_s, recheck.seen_s);
+            }
         }
-        (progress.clock_s - self.passed_s > FINDINGS_LIFE_S).then_some("the site could not be checked again")
+        // One poor look may refuse a good site, and the next put it right. Meanwhile it sinks no further.
+        (progress.clock_s - self.passed_s > FINDINGS_LIFE_S)
+            .then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
     }
 
     fn give_up(&mut self, reason: &'static str) -> Change {
         let radius_m = self.setting.safe_radius_m + CELL_M;
         self.given_up_m.extend(self.chosen_m().map(|centre_m| (centre_m, radius_m)));
-        (self.search.viewpoint, self.has_had_site_for_s) = (None, 0.0);
+        (self.search.viewpoint, self.has_had_site_for_s, self.refusal) = (None, 0.0, None);
+        self.attempts += 1;
         self.legs += 1;
         match &self.state {
             State::Touchdown(Descent { target, .. }) => {
@@ -228,8 +237,7 @@ impl Finale {
         let is_stuck = self.search.viewpoint.as_ref().is_some_and(|viewpoint| viewpoint.is_a_way_out);
         self.searched_s += if is_on_its_way && !is_stuck { 0.0 } else { progress.elapsed_s };
 
-        let offers =
-            findings.filter(|_| self.given_up_m.len() < MOST_ATTEMPTS).map_or(&[][..], |findings| &findings.offers);
+        let offers = findings.filter(|_| self.attempts < MOST_ATTEMPTS).map_or(&[][..], |findings| &findings.offers);
         self.has_had_site_for_s += if offers.is_empty() { 0.0 } else { progress.elapsed_s };
         let overtime_s = self.searched_s - setting.landing.most_search_s;
         let is_done = self.search.is_exhausted && findings.is_some_and(|findings| !findings.is_behind);
@@ -255,7 +263,12 @@ impl Finale {
         let climbs_first = is_low && self.search.viewpoint.is_some() && overtime_s < OVERTIME_S;
         let reason = match () {
             () if climbs_first => return None,
-            () if self.given_up_m.len() >= MOST_ATTEMPTS => "it has given up too many sites",
+            () if self.attempts >= MOST_ATTEMPTS => "it has given up too many sites",
+            // With nothing else left, those that were given up are tried again, if they still pass.
+            () if is_done && overtime_s < 0.0 && !self.given_up_m.is_empty() => {
+                (self.given_up_m, self.findings) = (Vec::new(), None);
+                return None;
+            }
             () if is_done => "it has seen all the ground that it can, and found none",
             () if overtime_s > 0.0 => "the search's time ran out",
             () => return None,

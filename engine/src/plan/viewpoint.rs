@@ -77,7 +77,8 @@ pub(super) fn best<Place>(
 ) -> Option<Place> {
     let goal_m = request.goal_m;
     let in_view = places_m.filter(|&(_, at_m)| room.sight.covers(goal_m - at_m, room.safe_radius_m() + spacing_m));
-    let cost_m = |at_m: DVec3| at_m.distance(goal_m) + 0.5 * at_m.distance(request.lead_m);
+    // From the lead, the best place would run ahead of the vehicle, which would circle the goal and never stop to look.
+    let cost_m = |at_m: DVec3| at_m.distance(goal_m) + 0.5 * at_m.distance(request.position_m);
     let mut ranked: Vec<_> = in_view.map(|(place, at_m)| (cost_m(at_m), place, at_m)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.

@@ -216,6 +216,11 @@ impl<'a> Simulation<'a> {
         self.engine.engine.input_counts()
     }
 
+    /// How long the last plan took, and the last round of the landing evaluation.
+    pub fn job_times(&self) -> [Option<std::time::Duration>; 2] {
+        internals::job_times(&self.engine.engine)
+    }
+
     fn placed(&self, pose: Pose) -> Pose {
         Pose { position_m: grained(pose.position_m) + self.origin_m, ..pose }
     }

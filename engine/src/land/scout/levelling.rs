@@ -45,6 +45,8 @@ impl Levelling {
     /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
     pub(super) fn update(&mut self, matches: &[(DVec2, f64)], elapsed_s: f64) {
         let growth = WANDER * WANDER;
+        // A map that leaned a little would otherwise be carried on at that lean for ever.
+        self.error *= DVec3::splat((-elapsed_s.max(0.0) / MEMORY_S).exp()).with_x(1.0);
         let room = (growth * MEMORY_S - self.covariance.diagonal()).max(DVec3::ZERO);
         self.covariance += DMat3::from_diagonal((growth * elapsed_s).min(room).max(growth * 1e-3));
         if matches.len() < LEAST_MATCHES {

@@ -4,6 +4,7 @@ mod levelling;
 mod lookout;
 mod scouting;
 mod sieve;
+mod square;
 
 use std::sync::Arc;
 
@@ -94,7 +95,7 @@ impl Scout {
         let Brief { landing, fence, safe_radius_m, .. } = &self.brief;
         let is_allowed = |at_m: DVec2| fence.level_room_m(at_m) > safe_radius_m + 1.0;
         let most_cells = MOST_EVALUATED_CELLS[usize::from(job.chosen_m.is_some())];
-        let waiting = self.map.evaluate_near(job.chosen_m.or(Some(landing.goal_m)), landing.radius_m, most_cells)?;
+        let waiting = self.map.evaluate_near(job.chosen_m, landing.radius_m, most_cells)?;
         let mut assessment = self.map.assess();
         let rise_m = DVec3::Z * self.sieve.height_error_m();
         assessment.sites.retain_mut(|site| {

@@ -1,33 +1,33 @@
-//! Between the sensors and the landing map. It levels each sweep, and passes on the first echo from each small square
-//! of ground, and after that only what stands on it. So a verdict is not worn down by the noise of endless looks.
+//! Between the sensors and the landing map. It levels each sweep, and blends the echoes from each small square of
+//! ground. The map has only the blend, so a verdict grows surer with each look and is not worn down by their noise.
 
 use glam::{DVec2, DVec3, IVec2, Vec3};
 
 use super::levelling::Levelling;
+use super::square::{Effect, Square};
 use crate::land::LandingMap;
-use crate::land::cells::CellMap;
+use crate::land::cells::{CELL_M, CellMap, centre_of_m};
 use crate::land::echoes::{locate, square_of};
-use crate::land::plane::{Moments, Plane};
 
 /// Squares of 20 cm.
-const SQUARES_PER_SIDE: i32 = 15;
-const BLOCKS_PER_SIDE: i32 = 4;
-/// The last few squares would keep the cell changing for long, and tell little.
-const FULL_POINTS: u32 = 200;
-const LEAST_POINTS_FOR_A_PLANE: u32 = 24;
-const MOST_RESIDUAL_M: f64 = 0.05;
-const MOST_MATCHES: usize = 1000;
+const SQUARES_PER_SIDE: usize = 15;
+const MOST_MATCHES: usize = 2000;
 const FURTHEST_MATCH_M: f64 = 0.6;
-/// A later echo is an object if it stands this far above the ground, beyond the doubt of the levelling.
-const OBJECT_M: f64 = 0.08;
-const OBJECT_DEVIATIONS: f64 = 3.0;
-/// Where the ground is no plane, it must stand this far above all else in its block.
-const NEW_TOP_M: f64 = 0.3;
-/// One echo so far above the rest of a mapped cell may be dust, and waits for a second near its height.
-const DUST_M: f64 = 1.0;
-/// The landing map judges a cell's neighbours again at each change, so points go to it in lumps.
-const LUMP_POINTS: usize = 60;
+/// An echo is from another surface if it lies this far from the known one, and so many deviations of the levelling.
+const GATE_M: f64 = 0.06;
+const GATE_DEVIATIONS: f64 = 2.0;
+/// An error of tilt grows with the distance, so an echo's weight has halved by here.
+const HALF_WEIGHT_M: f64 = 25.0;
+/// One echo so far above all else in a cell may be dust, and waits this long for a second near its height.
+const DUST_M: f32 = 2.0;
+const DUST_WAIT_S: f64 = 5.0;
+const LEAST_SQUARES_TO_KNOW_DUST: usize = 24;
+/// The landing map judges a cell's neighbours again at each change, so a cell goes to it only when it has changed
+/// much, or has changed a little and waited. A change of one is a square filled, or moved by `CHANGE_M`.
+const MUCH_CHANGE: f32 = 50.0;
+const LITTLE_CHANGE: f32 = 6.0;
 const LONGEST_WAIT_S: f64 = 1.9;
+const CHANGE_M: f32 = 0.04;
 
 /// The echoes of one batch of rays.
 pub(crate) struct Sweep {
@@ -36,28 +36,16 @@ pub(crate) struct Sweep {
     pub offsets_m: Vec<Vec3>,
 }
 
-#[derive(Default)]
-struct Squares([u64; 4]);
-
-impl Squares {
-    /// Returns whether it is new.
-    fn insert(&mut self, number: usize) -> bool {
-        let (word, bit) = (&mut self.0[number / 64 % 4], 1 << (number % 64));
-        std::mem::replace(word, *word | bit) & bit == 0
-    }
-}
-
-#[derive(Default)]
 struct Cell {
-    filled: Squares,
-    with_objects: Squares,
-    moments: Moments,
-    plane: Option<Plane>,
-    block_tops_z_m: [Option<f32>; (BLOCKS_PER_SIDE * BLOCKS_PER_SIDE) as usize],
-    top_z_m: Option<f64>,
-    dust_z_m: Option<f64>,
-    waiting_m: Vec<DVec3>,
-    due_s: f64,
+    /// Heights are from here, so that they stay small.
+    base_z_m: f64,
+    squares: Box<[Square; SQUARES_PER_SIDE * SQUARES_PER_SIDE]>,
+    filled: usize,
+    top_z_m: f32,
+    /// The height and the time of the last lone echo.
+    dust: Option<(f32, f64)>,
+    change: f32,
+    changed_s: f64,
     seen_s: f64,
 }
 
@@ -66,6 +54,10 @@ pub(super) struct Sieve {
     cells: CellMap<Cell>,
     levelling: Levelling,
     last_sweep_s: f64,
+}
+
+fn square_at(point_m: DVec3) -> Option<(IVec2, usize)> {
+    locate(point_m).map(|(cell, point)| (cell, square_of(point, SQUARES_PER_SIDE as i32)))
 }
 
 impl Sieve {
@@ -81,65 +73,88 @@ impl Sieve {
 
     pub(super) fn take(&mut self, sweep: &Sweep) {
         let offsets_m = || sweep.offsets_m.iter().copied().map(Vec3::as_dvec3);
-        let matched =
-            offsets_m().step_by(sweep.offsets_m.len().div_ceil(2 * MOST_MATCHES).max(1)).filter_map(|offset_m| {
-                let (cell, point) = locate(sweep.eye_m + offset_m)?;
-                let rise_m = self.cells.get(&cell)?.plane?.rise_m(point);
-                ((rise_m - self.levelling.error_m(offset_m.truncate())).abs() < FURTHEST_MATCH_M)
-                    .then_some((offset_m.truncate(), rise_m))
-            });
+        let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MOST_MATCHES).max(1)).filter_map(|offset_m| {
+            let (cell, square) = square_at(sweep.eye_m + offset_m)?;
+            let rise_m = sweep.eye_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(square)?;
+            let is_near = (rise_m - self.levelling.error_m(offset_m.truncate())).abs() < FURTHEST_MATCH_M;
+            is_near.then_some((offset_m.truncate(), rise_m))
+        });
         let elapsed_s = sweep.time_s - std::mem::replace(&mut self.last_sweep_s, sweep.time_s);
         self.levelling.update(&matched.collect::<Vec<_>>(), elapsed_s);
         for offset_m in offsets_m() {
-            let point_m = sweep.eye_m + offset_m - DVec3::Z * self.levelling.error_m(offset_m.truncate());
-            if let Some((cell, _)) = locate(point_m) {
-                let doubt_m = || self.levelling.doubt_m(offset_m.truncate());
-                self.cells.entry(cell).or_default().offer(point_m, doubt_m, sweep.time_s);
-            }
+            let (level_m, point_m) = (offset_m.truncate(), sweep.eye_m + offset_m);
+            let Some((cell, square)) = square_at(point_m) else { continue };
+            let z_m = point_m.z - self.levelling.error_m(level_m);
+            let weight = (8.0 / (1.0 + level_m.length_squared() / HALF_WEIGHT_M.powi(2))).ceil() as u8;
+            let gate_m = GATE_M + GATE_DEVIATIONS * self.levelling.doubt_m(level_m);
+            self.cells.entry(cell).or_insert_with(|| Cell::at(z_m)).take(
+                square,
+                z_m,
+                weight,
+                gate_m as f32,
+                sweep.time_s,
+            );
         }
     }
 
     pub(super) fn release(&mut self, map: &mut LandingMap, now_s: f64) {
-        for cell in self.cells.values_mut().filter(|cell| cell.due_s <= now_s || cell.waiting_m.len() >= LUMP_POINTS) {
-            std::mem::take(&mut cell.waiting_m)
-                .into_iter()
-                .for_each(|point_m| _ = map.push_point(now_s, point_m, false));
+        let is_due = |cell: &Cell| {
+            cell.change >= MUCH_CHANGE || (cell.change >= LITTLE_CHANGE && now_s - cell.changed_s > LONGEST_WAIT_S)
+        };
+        for (&place, cell) in self.cells.iter_mut().filter(|(_, cell)| is_due(cell)) {
+            cell.change = 0.0;
+            map.replace_cell(place, now_s, cell.points_m(centre_of_m(place)));
         }
     }
 }
 
 impl Cell {
-    fn offer(&mut self, point_m: DVec3, doubt_m: impl Fn() -> f64, time_s: f64) {
-        let Some((_, point)) = locate(point_m) else { return };
-        let (square, block, count) =
-            (square_of(point, SQUARES_PER_SIDE), square_of(point, BLOCKS_PER_SIDE), self.moments.count());
+    fn at(base_z_m: f64) -> Self {
+        let squares = Box::new([Square::default(); _]);
+        Self { base_z_m, squares, filled: 0, top_z_m: 0.0, dust: None, change: 0.0, changed_s: 0.0, seen_s: 0.0 }
+    }
+
+    /// In this square or, while it is empty, one beside it.
+    fn ground_z_m(&self, square: usize) -> Option<f64> {
+        let (row, column) = (square / SQUARES_PER_SIDE, square % SQUARES_PER_SIDE);
+        let steps = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)].into_iter();
+        let mut near = steps.filter_map(|(up, along)| {
+            let column = column.checked_add_signed(along).filter(|&column| column < SQUARES_PER_SIDE)?;
+            self.squares.get(row.checked_add_signed(up)? * SQUARES_PER_SIDE + column)
+        });
+        near.find(|square| square.heights_m().next().is_some())?.plain_z_m().map(|z_m| self.base_z_m + f64::from(z_m))
+    }
+
+    fn take(&mut self, square: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
+        let z_m = (z_m - self.base_z_m) as f32;
         self.seen_s = time_s;
-        if count >= LEAST_POINTS_FOR_A_PLANE && self.top_z_m.is_some_and(|top_z_m| point_m.z > top_z_m + DUST_M) {
-            let earlier_z_m = self.dust_z_m.replace(point_m.z);
-            if earlier_z_m.is_none_or(|z_m| (z_m - point_m.z).abs() > DUST_M)
-                && point_m.z > self.top_z_m.unwrap_or(0.0) + 2.0 * DUST_M
-            {
+        if self.filled >= LEAST_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
+            let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
+                (earlier_z_m - z_m).abs() < DUST_M && time_s - earlier_s < DUST_WAIT_S
+            };
+            if !self.dust.replace((z_m, time_s)).is_some_and(is_second) {
                 return;
             }
         }
-        let is_object = |plane: Plane| {
-            let excess_m = plane.rise_m(point) - OBJECT_M;
-            excess_m > 0.0 && excess_m > OBJECT_DEVIATIONS * plane.residual_m.hypot(doubt_m())
+        let Some(effect) = self.squares.get_mut(square).map(|square| square.take(z_m, weight, gate_m)) else { return };
+        if self.change < LITTLE_CHANGE {
+            self.changed_s = time_s;
+        }
+        self.change += match effect {
+            _ if z_m > self.top_z_m + DUST_M => MUCH_CHANGE,
+            Effect::Filled => 1.0,
+            Effect::Moved(moved_m) => moved_m.abs() / CHANGE_M,
+            Effect::Reshaped => LITTLE_CHANGE,
+            Effect::Raised => MUCH_CHANGE,
         };
-        let is_news = (self.plane.is_some_and(is_object) && self.with_objects.insert(square))
-            || self.block_tops_z_m[block].is_some_and(|top_z_m| point_m.z > f64::from(top_z_m) + NEW_TOP_M);
-        if !((count < FULL_POINTS || self.block_tops_z_m[block].is_none()) && self.filled.insert(square) || is_news) {
-            return;
-        }
-        if is_news || self.waiting_m.is_empty() {
-            self.due_s = if is_news { time_s } else { time_s + LONGEST_WAIT_S };
-        }
-        self.waiting_m.push(point_m);
-        self.block_tops_z_m[block] = Some(self.block_tops_z_m[block].unwrap_or(f32::MIN).max(point_m.z as f32));
-        self.top_z_m = Some(self.top_z_m.unwrap_or(f64::MIN).max(point_m.z));
-        self.moments.add(point, 1);
-        if count >= LEAST_POINTS_FOR_A_PLANE && (count.is_multiple_of(8) || is_news) {
-            self.plane = self.moments.plane().filter(|plane| plane.residual_m < MOST_RESIDUAL_M);
-        }
+        (self.filled, self.top_z_m) = (self.filled + usize::from(effect == Effect::Filled), self.top_z_m.max(z_m));
+    }
+
+    fn points_m(&self, centre_m: DVec2) -> impl Iterator<Item = DVec3> {
+        self.squares.iter().enumerate().flat_map(move |(number, square)| {
+            let steps = DVec2::new((number % SQUARES_PER_SIDE) as f64, (number / SQUARES_PER_SIDE) as f64) + 0.5;
+            let at_m = centre_m + CELL_M * (steps / SQUARES_PER_SIDE as f64 - 0.5);
+            square.heights_m().map(move |z_m| at_m.extend(self.base_z_m + f64::from(z_m)))
+        })
     }
 }

@@ -14,6 +14,11 @@ const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
 const OVAL_WIDTH_SHARE: f64 = 0.35;
 /// So much of a line is left over in each nod, so that the next falls between its lines.
 const INTERLACE: f64 = 0.382;
+/// The line is canted by 15°: its cosine and sine. A level line runs along a level wire, and finds only one spot of it.
+const CANT: DVec2 = DVec2::new(0.965_925_826_289_068, 0.258_819_045_102_521);
+/// So near the level, where wires are met, the nod is this many times slower.
+const DWELL_DEG: f64 = 15.0;
+const DWELL: f64 = 3.0;
 
 /// How a scanner covers its field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -79,22 +84,28 @@ impl Lidar {
             }
             ScanPattern::Nodding => {
                 let along_line = 2.0 * (frames * (f64::from(self.beams) + INTERLACE)).fract() - 1.0;
-                let (aside, nod) = self.angles(along_line, (4.0 * frames.fract() - 2.0).abs() - 1.0);
-                return DVec3::new(aside.x * nod.x, aside.y, aside.x * nod.y);
+                let aside = of_turns(along_line * self.horizontal_field_deg / 720.0);
+                let nod = of_turns(self.nod_deg((2.0 * frames.fract() - 1.0).abs()) / 360.0);
+                let ahead_and_up = nod.rotate(DVec2::new(aside.x, aside.y * CANT.y));
+                return DVec3::new(ahead_and_up.x, aside.y * CANT.x, ahead_and_up.y);
             }
             ScanPattern::Spinning => {
                 let beam = (number % self.rays_per_firing()) as f64;
                 (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.beams - 1) - 1.0)
             }
         };
-        let (level, rise) = self.angles(across, up);
+        let level = of_turns(across * self.horizontal_field_deg / 720.0);
+        let rise = of_turns((0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg) / 360.0);
         (level * rise.x).extend(rise.y)
     }
 
-    /// The cosine and sine of each angle, from its share of the half field.
-    fn angles(&self, across: f64, up: f64) -> (DVec2, DVec2) {
-        let rise_deg = 0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg;
-        (of_turns(across * self.horizontal_field_deg / 720.0), of_turns(rise_deg / 360.0))
+    /// Where the nod points, after this share of its time from bottom to top.
+    fn nod_deg(&self, share: f64) -> f64 {
+        let dwelt_deg = |at_deg: f64| at_deg + (DWELL - 1.0) * at_deg.clamp(-DWELL_DEG, DWELL_DEG);
+        let [low_deg, high_deg] =
+            [-0.5, 0.5].map(|side| dwelt_deg(self.sensor.field_middle_deg + side * self.sensor.vertical_field_deg));
+        let along_deg = low_deg + share * (high_deg - low_deg);
+        along_deg - (DWELL - 1.0) * (along_deg / DWELL).clamp(-DWELL_DEG, DWELL_DEG)
     }
 }
 
@@ -116,11 +127,9 @@ mod tests {
         assert!(field_deg(&Lidar::STEREO, 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
         assert_eq!(Lidar::RIEGL.first_ray_after(1.0), 85_001);
         let nod: Vec<_> = (0..170_000).map(|number| Lidar::RIEGL.direction_of(number)).collect();
-        let most = |of: fn(&DVec3) -> f64| nod.iter().map(of).fold(f64::MIN, f64::max).to_degrees().round();
-        assert_eq!(
-            [most(|it| it.y.asin()), most(|it| it.z.atan2(it.x)), most(|it| -it.z.atan2(it.x))],
-            [50.0, 30.0, 100.0]
-        );
+        let line = &nod[..849];
+        assert_eq!(line[0].angle_between(line[848]).to_degrees().round(), 100.0);
+        assert_eq!([0.0, 1.0].map(|share| Lidar::RIEGL.nod_deg(share).round()), [-100.0, 30.0]);
         assert_eq!(nod.array_windows().filter(|[from, to]| to.y < from.y).count(), 200);
         assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);
         assert!(field_deg(&Lidar::SPINNING, 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));

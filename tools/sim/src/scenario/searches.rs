@@ -52,18 +52,16 @@ pub(super) fn open_search() -> Scenario {
     search("open-search", 110.0, &[(dvec2(55.0, 65.0), 14.0)], &[])
 }
 
-/// The wind makes it approach from the west, past a mast that is too thin to see before then.
+/// The wind makes it approach from the east, where a mast stands that it has not yet seen.
 pub(super) fn approach_pole() -> Scenario {
-    let blocks = [
-        building([-70.0, -60.0], [-45.0, -10.0], 34.0),
-        building([-20.0, -75.0], [15.0, -50.0], 20.0),
-        building([35.0, -35.0], [60.0, -5.0], 26.0),
-        building([-140.0, 72.0], [190.0, 80.0], 22.0),
-        building([10.0, 20.0], [90.0, 26.0], 14.0),
-        Shape::Pole { base_m: dvec3(-72.0, 50.0, 0.0), height_m: 32.0, radius_m: 0.12 },
+    let obstacles = [
+        building([-105.0, -55.0], [-80.0, -8.0], 36.0),
+        building([-45.0, -60.0], [-10.0, -30.0], 20.0),
+        building([-30.0, 35.0], [0.0, 60.0], 26.0),
+        Shape::Pole { base_m: dvec3(112.0, 2.0, 0.0), height_m: 40.0, radius_m: 0.1 },
     ];
-    let scenario = search("approach-pole", 60.0, &[(dvec2(25.0, 49.0), 9.0)], &blocks);
-    with_landing(scenario, |landing| landing.wind_from_deg = Some(90.0))
+    let scenario = search("approach-pole", 50.0, &[(dvec2(19.5, 1.5), 6.0)], &obstacles);
+    with_landing(scenario, |landing| (landing.wind_from_deg, landing.least_search_s) = (Some(270.0), 0.0))
 }
 
 /// The priors point to a walled yard and a roof. The one site lies where two avenues cross.

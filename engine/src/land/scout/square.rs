@@ -1,0 +1,107 @@
+//! One small square of ground, as all the echoes from it together show it.
+
+/// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
+const SURELY_APART_M: f32 = 0.3;
+const MOST_WEIGHT: u8 = 48;
+/// An echo from an object counts this many times one that passed beside it.
+const OBJECT_FAVOUR: u8 = 4;
+
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    z_m: f32,
+    /// Zero if there is no layer.
+    weight: u8,
+}
+
+/// The lowest surface, and the highest if that is another.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Square {
+    low: Layer,
+    high: Layer,
+}
+
+/// What an echo did to a square.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Effect {
+    Filled,
+    /// By so many metres.
+    Moved(f32),
+    /// A surface came or went.
+    Reshaped,
+    /// Something stands well above all that was there.
+    Raised,
+}
+
+impl Layer {
+    fn blend(&mut self, z_m: f32, weight: u8) -> Effect {
+        let moved_m = (z_m - self.z_m) * f32::from(weight) / f32::from(self.weight + weight);
+        *self = Self { z_m: self.z_m + moved_m, weight: (self.weight + weight).min(MOST_WEIGHT) };
+        Effect::Moved(moved_m)
+    }
+}
+
+impl Square {
+    /// If it has just one surface.
+    pub(super) fn plain_z_m(&self) -> Option<f32> {
+        (self.low.weight > 0 && self.high.weight == 0).then_some(self.low.z_m)
+    }
+
+    pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {
+        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m)
+    }
+
+    /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
+    pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
+        let (new, Self { low, high }) = (Layer { z_m, weight }, self);
+        let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
+        let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < SURELY_APART_M);
+        if low.weight == 0 {
+            *low = new;
+            return Effect::Filled;
+        } else if z_m > top_z_m + gate_m {
+            *high = new;
+            return if z_m > top_z_m + SURELY_APART_M { Effect::Raised } else { Effect::Reshaped };
+        } else if z_m < low.z_m - gate_m {
+            (*high, *low) = (if has_two { *high } else { *low }, new);
+            return Effect::Reshaped;
+        }
+        let is_high = has_two && top_z_m - z_m < z_m - low.z_m;
+        let (nearer, other) = if is_high { (&mut *high, &mut *low) } else { (&mut *low, &mut *high) };
+        if (z_m - nearer.z_m).abs() > gate_m {
+            return Effect::Moved(0.0);
+        }
+        let effect = nearer.blend(z_m, weight);
+        if has_two && is_doubtful {
+            other.weight = other.weight.saturating_sub(if is_high { weight } else { weight.div_ceil(OBJECT_FAVOUR) });
+        }
+        if low.weight == 0 {
+            *low = std::mem::take(high);
+        }
+        if has_two && high.weight == 0 { Effect::Reshaped } else { effect }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn heights_cm(echoes_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
+        let mut square = Square::default();
+        echoes_cm.into_iter().for_each(|z_cm| _ = square.take(0.01 * z_cm as f32, 4, 0.07));
+        square.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
+    }
+
+    #[test]
+    fn noise_is_averaged_and_one_bad_look_is_outvoted() {
+        assert_eq!(heights_cm([3, -3, 2, -2, 1, -1]), [0]);
+        assert_eq!(heights_cm([15, 0, 0, 0, 0, 0]), [0]);
+        assert_eq!(heights_cm([-15, 0, 0]), [0]);
+    }
+
+    #[test]
+    fn an_object_is_kept_though_it_covers_a_quarter_of_the_square_and_a_tall_one_for_good() {
+        assert_eq!(heights_cm([0, 0, 0, 10].repeat(20).into_iter().chain([0, 0, 0])), [0, 10]);
+        assert_eq!(heights_cm([0, 150].into_iter().chain([0; 500])), [0, 150]);
+        assert_eq!(heights_cm([0; 50].into_iter().chain([12])), [0, 12]);
+    }
+}
