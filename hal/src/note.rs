@@ -55,6 +55,9 @@ impl Note {
             Event::PhaseChanged { phase: Phase::NoSite, reason, .. } => {
                 Self::warning("no-site", format!("Holding with no site: {reason}"))
             }
+            Event::PhaseChanged { phase: Phase::Stopped, reason, .. } => {
+                Self::warning("stopped", format!("Stopped near the ground: {reason}"))
+            }
             Event::InputStale => Self::warning("input-stale", "The input is stale: braking"),
             Event::InputFresh => Self::info("input-fresh", "The input is fresh again"),
             Event::PoseJumped => Self::warning("pose-jumped", "The pose jumped: braking"),

@@ -91,7 +91,8 @@ impl Assessor<'_> {
         let approach = approach::choose(funnels, &touchdown.stances, self.wind_from_deg).ok_or(Refusal::NoApproach)?;
         let from_goal = self.goal_m.map(|goal_m| {
             Refusal::NearGoal.unless(goal_m.distance(position_m) >= self.lander.no_land_radius_m)?;
-            Ok((goal_m, *walks.0.get(&cell).ok_or(Refusal::NoGroundPath)?))
+            let arrival = walks.0.get(&cell).filter(|step| step.is_level_with(touchdown.spot.plane.z_m));
+            Ok((goal_m, *arrival.ok_or(Refusal::NoGroundPath)?))
         });
         let is_bad = |&near: &IVec2| silence.heard(near).is_none_or(|facts| facts.verdict.is_err());
         let bad_cells = around(cell, (AMPLE_ROOM_M / CELL_M) as i32).filter(is_bad);

@@ -27,7 +27,7 @@ const STEEPEST_GROUND_DEG: f64 = 35.0;
 /// On ground steeper than this, a block's top is taken as it is and not carried along the slope to its centre.
 const STEEPEST_TO_CARRY_DEG: f64 = 10.0;
 /// Echoes between these heights are in a walker's way. Lower ones can be stepped over, and higher ones walked under.
-const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
+pub(super) const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
 /// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
 const BLOCKS_IN_A_WALL: u32 = 3;
 

@@ -153,6 +153,11 @@ impl LandingMap {
         InformationMap::new(self.terrain(), &self.lander, least_points, assessment, now_s, priors)
     }
 
+    /// Where in a cell the vehicle could stand, approach or no approach.
+    pub(super) fn spot_m(&self, cell: IVec2) -> Option<DVec2> {
+        Some(self.findings.get(&cell)?.as_ref().ok()?.spot.position_m)
+    }
+
     pub(super) fn terrain(&self) -> Terrain<'_> {
         Terrain { echoes: &self.echoes, facts: &self.facts }
     }

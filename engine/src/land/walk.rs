@@ -31,6 +31,13 @@ pub(super) struct Footstep {
     pub cost_m: f64,
 }
 
+impl Footstep {
+    /// A walk may end at the foot of a wall, in a cell whose site is on the roof.
+    pub(super) fn is_level_with(&self, z_m: f64) -> bool {
+        (z_m - self.z_m).abs() <= MOST_STEP_M
+    }
+}
+
 /// The best way to each cell that can be reached from the goal.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Walks(pub CellMap<Footstep>);

@@ -5,6 +5,7 @@
 use glam::{DVec3, IVec3};
 
 use super::{CellBox, CellState, KnownSpace, MapUpdate};
+use crate::avoid::Pad;
 
 /// Room for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
@@ -44,8 +45,11 @@ impl Vouch {
         };
         let inside = |&cell: &IVec3| {
             let is_high_enough = cell.z >= known.cell_of(self.start_m.with_z(bottom_z_m)).z;
-            (is_high_enough && (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m)
-                || self.is_round_the_vehicle(known, cell)
+            let is_in_disc =
+                is_high_enough && (known.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m;
+            let is_ground =
+                self.climb_m > 0.0 && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, known);
+            is_in_disc || (!is_ground && self.is_round_the_vehicle(known, cell))
         };
         let cells = disc.intersection(known.window().bounds()).cells().filter(inside);
         MapUpdate { window: known.window(), changes: cells.map(|cell| (cell, CellState::Vouched)).collect() }

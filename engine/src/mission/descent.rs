@@ -22,6 +22,8 @@ const PATIENCE_S: f64 = 45.0;
 
 pub(super) struct Descent {
     pub target: Target,
+    /// When the final approach began.
+    pub final_since_s: f64,
     pub is_committed: bool,
     sink_mps: f64,
     time_left_s: f64,
@@ -30,10 +32,18 @@ pub(super) struct Descent {
 }
 
 impl Descent {
-    pub(super) fn new(target: Target, setting: &Setting) -> Self {
+    pub(super) fn new(target: Target, final_since_s: f64, setting: &Setting) -> Self {
         let time_left_s =
             PATIENCE_S + 3.0 * (target.hover_m.z - target.site.position_m.z) / setting.vehicle.max_hover_sink_mps;
-        Self { target, is_committed: false, sink_mps: 0.0, time_left_s, lowest_z_m: f64::INFINITY, pressed_for_s: 0.0 }
+        Self {
+            target,
+            final_since_s,
+            is_committed: false,
+            sink_mps: 0.0,
+            time_left_s,
+            lowest_z_m: f64::INFINITY,
+            pressed_for_s: 0.0,
+        }
     }
 
     fn facing(&self) -> DVec2 {

@@ -7,6 +7,15 @@ use crate::vehicle::Vehicle;
 const AT_HEIGHT_M: f64 = 0.3;
 const CLIMB_TIME_S: f64 = 1.5;
 const PATIENCE_S: f64 = 30.0;
+/// Time spent waiting for fresh input counts for so much.
+const WAITING_SHARE: f64 = 0.2;
+
+#[derive(PartialEq)]
+pub(super) enum Climb {
+    Climbing,
+    Done,
+    Failed,
+}
 
 pub(super) struct Lift {
     pub pad: Pad,
@@ -19,10 +28,13 @@ impl Lift {
         Self { pad, top_z_m, time_left_s: PATIENCE_S + 3.0 * (top_z_m - pad.top_z_m) / vehicle.max_climb_mps }
     }
 
-    /// Returns whether it is over.
-    pub(super) fn advance(&mut self, progress: &Progress) -> bool {
-        self.time_left_s -= progress.elapsed_s;
-        progress.position_m.z > self.top_z_m - AT_HEIGHT_M || self.time_left_s < 0.0
+    pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
+        self.time_left_s -= progress.elapsed_s * if progress.is_fresh { 1.0 } else { WAITING_SHARE };
+        match () {
+            () if progress.is_fresh && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
+            () if self.time_left_s < 0.0 => Climb::Failed,
+            () => Climb::Climbing,
+        }
     }
 
     pub(super) fn order(&self, progress: &Progress, speed_mps: f64) -> Order {

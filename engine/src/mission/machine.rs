@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::finale::{Change, Finale};
-use super::lift::Lift;
+use super::lift::{Climb, Lift};
 use super::sequencer::Sequencer;
 use super::setting::Setting;
 use super::{Mission, Progress};
@@ -15,9 +15,6 @@ use crate::gpu::Backend;
 use crate::land::scout::Scouting;
 use crate::map::KnownSpace;
 use crate::plan::PlanRequest;
-
-/// At a take-off: how far it may stray, and how far above its centre the ground may reach under the sphere.
-const TAKE_OFF_PAD_M: [f64; 2] = [1.0, 0.3];
 
 /// What the mission is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -42,6 +39,8 @@ pub enum Phase {
     GoAround,
     /// Holding its place in the air, with no site. The mission is over.
     NoSite,
+    /// On the ground or just over it, and unable to go on. The mission is over.
+    Stopped,
 }
 
 pub(crate) struct Machine {
@@ -57,11 +56,7 @@ pub(crate) struct Machine {
 
 impl Machine {
     pub(crate) fn new(mission: Mission, config: &EngineConfig, backend: &Backend, start_m: DVec3) -> Self {
-        let [radius_m, above_m] = TAKE_OFF_PAD_M;
-        let (pad, top_m) = (
-            Pad { centre_m: start_m.truncate(), radius_m, top_z_m: start_m.z + above_m },
-            mission.first_hover_m(start_m),
-        );
+        let (pad, top_m) = (Pad::of_take_off(start_m), mission.first_hover_m(start_m));
         let setting = Setting::of(&mission, config);
         Self {
             phase: None,
@@ -143,9 +138,15 @@ impl Machine {
         };
         let change: Option<Change> = match self.phase {
             None => Some(if self.take_off.is_some() { (Phase::Takeoff, "it is on the ground") } else { in_the_air }),
-            Some(Phase::Takeoff) if !self.is_stopped => {
-                self.take_off.take_if(|lift| lift.advance(progress)).map(|_| in_the_air)
-            }
+            Some(Phase::Takeoff) if !self.is_stopped => match self.take_off.as_mut().map(|lift| lift.advance(progress))
+            {
+                Some(Climb::Climbing) => None,
+                Some(Climb::Failed) => {
+                    self.emergency_stop();
+                    Some((Phase::Stopped, "it could not climb from the ground"))
+                }
+                _ => self.take_off.take().map(|_| in_the_air),
+            },
             Some(phase) if self.is_stopped || phase == Phase::Goal => {
                 events.extend(self.sequencer.advance(progress, known));
                 let is_over = self.finale.is_some() && !self.is_stopped && self.sequencer.has_flown_all();
@@ -163,7 +164,8 @@ impl Machine {
     /// Returns whether there are new findings.
     fn hear_scout(&mut self, clock_s: f64, events: &mut Vec<Event>) -> bool {
         let (Some(scouting), Some(finale)) = (&mut self.scouting, &mut self.finale) else { return false };
-        let Some(mut findings) = scouting.exchange(clock_s, finale.chosen_m(), &finale.given_up_m, events) else {
+        let Some(mut findings) = scouting.exchange(clock_s, finale.chosen_m(), &finale.choice.given_up_m, events)
+        else {
             return false;
         };
         let information = &findings.lookout.information;

@@ -1,6 +1,7 @@
 //! The mission, and the machine that flies it one leg at a time.
 
 mod approach;
+mod choice;
 mod descent;
 mod fence;
 mod finale;
@@ -12,6 +13,7 @@ mod progress;
 mod search;
 mod sequencer;
 mod setting;
+mod site_watch;
 #[cfg(test)]
 mod tests;
 

@@ -13,6 +13,8 @@ use crate::vehicle::Vehicle;
 /// Over the tops of things, beyond the margin and a cell.
 const OVERHEAD_SLACK_M: f64 = 2.5;
 const FENCE_SLACK_M: f64 = 3.0;
+/// The search begins this far outside its circle.
+const ARRIVING_M: f64 = 60.0;
 
 pub(super) struct Setting {
     pub landing: Landing,
@@ -64,11 +66,18 @@ impl Setting {
         self.fence.level_room_m(at_m) > self.safe_radius_m + FENCE_SLACK_M
     }
 
-    /// It ends under the ceiling and the fence.
-    pub(super) fn leg(&self, start_m: DVec3, goal_m: DVec3) -> Leg {
+    pub(super) fn is_at_the_search(&self, position_m: DVec3) -> bool {
+        position_m.truncate().distance(self.area.goal_m) < self.area.radius_m + ARRIVING_M
+    }
+
+    /// Under the ceiling and the fence.
+    pub(super) fn capped_z_m(&self, z_m: f64) -> f64 {
         let fenced_z_m = self.fence.top_z_m.map(|z_m| z_m - self.safe_radius_m - FENCE_SLACK_M);
-        let z_m = [self.ceiling_z_m, fenced_z_m].into_iter().flatten().fold(goal_m.z, f64::min);
-        Leg::new(start_m, goal_m.with_z(z_m), self.speed_mps, &self.vehicle)
+        [self.ceiling_z_m, fenced_z_m].into_iter().flatten().fold(z_m, f64::min)
+    }
+
+    pub(super) fn leg(&self, start_m: DVec3, goal_m: DVec3) -> Leg {
+        Leg::new(start_m, goal_m.with_z(self.capped_z_m(goal_m.z)), self.speed_mps, &self.vehicle)
     }
 
     pub(super) fn course(&self, goal_m: DVec3, onward_m: Option<DVec3>) -> Course {

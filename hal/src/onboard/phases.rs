@@ -230,7 +230,10 @@ impl Conductor {
         }
         // The ground is vouched for only under the last waypoint, or where the engine has brought it down.
         let is_down = matches!(self.report.phase, Some(MissionPhase::Settling | MissionPhase::Landed));
-        let lands = is_down || (self.route.as_ref()?.1.lands && self.report.last_outcome == Some(LegOutcome::Reached));
+        let (_, route) = self.route.as_ref()?;
+        let is_over_its_pad =
+            route.lands && route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
+        let lands = is_down || is_over_its_pad;
         let is_over =
             (is_down || self.report.is_finished) && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
         is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.verdict("Hovering")) })
@@ -240,8 +243,8 @@ impl Conductor {
         let [legs, missed] = self.report.legs;
         let text = format!("{state}, having reached {} of {legs} waypoints", legs - missed);
         match missed {
-            _ if self.report.phase == Some(MissionPhase::NoSite) => {
-                Ending::new(Outcome::GoalNotMet, "finished", format!("{text} and found no site"))
+            _ if matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped)) => {
+                Ending::new(Outcome::GoalNotMet, "finished", format!("{text} but no landing site"))
             }
             0 => Ending { outcome: Outcome::Done, note: Note::info("finished", text) },
             _ => Ending::new(Outcome::GoalNotMet, "finished", text),

@@ -145,7 +145,7 @@ impl FlightRecord {
             _ if !self.is_to_land => None,
             _ if self.has_collided() => Some("it collided"),
             (Some(touchdown), _) => touchdown.fault,
-            (None, Some((Phase::NoSite, reason))) => Some(reason),
+            (None, Some((Phase::NoSite | Phase::Stopped, reason))) => Some(reason),
             (None, _) => Some("it ended in the air"),
         }
     }

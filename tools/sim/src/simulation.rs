@@ -10,7 +10,7 @@ use hedgehop_world::World;
 use crate::aircraft::Aircraft;
 use crate::lidar::Lidar;
 use crate::scenario::{FaultKind, Scenario};
-use crate::touchdown::{Touchdown, rotor_clearance_m, standing_z_m};
+use crate::touchdown::{Touchdown, has_body_struck, rotor_clearance_m, standing_z_m};
 use crate::truth::Truth;
 use crate::wiring::Wiring;
 
@@ -234,9 +234,12 @@ impl<'a> Simulation<'a> {
             truths.array_windows().map(|[from, to]| from.position_m.distance(to.position_m)).fold(0.0, f64::max);
         let sphere_m = (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m;
         let last = truths.last().filter(|_| self.is_over_a_pad && sphere_m < self.lander.rotor_height_m);
-        let rotor_m =
-            last.map(|&pose| rotor_clearance_m(&self.truth, &self.lander, &self.placed(pose), MAX_CLEARANCE_M));
-        rotor_m.map_or(sphere_m, |rotor_m| sphere_m.max(rotor_m - SUBSTEPS as f64 * stride_m))
+        match last.map(|&pose| self.placed(pose)) {
+            None => sphere_m,
+            Some(pose) if has_body_struck(&self.truth, &self.lander, &pose) => 0.0,
+            Some(pose) => sphere_m
+                .max(rotor_clearance_m(&self.truth, &self.lander, &pose, MAX_CLEARANCE_M) - SUBSTEPS as f64 * stride_m),
+        }
     }
 }
 

@@ -62,6 +62,10 @@ fn feet_m(gear: &Gear) -> Vec<DVec2> {
     }
 }
 
+fn underside_m(&BodyPart { span_m, width_m, .. }: &BodyPart) -> impl Iterator<Item = DVec2> + use<> {
+    grid_m(DVec2::new(span_m[0], -0.5 * width_m), DVec2::new(span_m[1], 0.5 * width_m), SAMPLE_M)
+}
+
 /// The height of the vehicle's centre, were it to stand level here. `None` over nothing.
 pub(crate) fn standing_z_m(truth: &Truth<'_>, lander: &Lander, centre_m: DVec3, yaw_rad: f64) -> Option<f64> {
     let under =
@@ -76,6 +80,20 @@ pub(crate) fn rotor_clearance_m(truth: &Truth<'_>, lander: &Lander, pose: &Pose,
         .map(|at_m| pose.position_m + pose.world_from_body * at_m.extend(up_m));
     let nearest_m = points_m.fold(limit_m, |nearest_m, point_m| truth.distance_m(point_m, nearest_m.max(0.0)));
     nearest_m - 0.71 * step_m
+}
+
+/// Whether the belly, the tail or a foot is in something.
+pub(crate) fn has_body_struck(truth: &Truth<'_>, lander: &Lander, pose: &Pose) -> bool {
+    let parts_m = [lander.belly, lander.tail]
+        .into_iter()
+        .flat_map(|part| underside_m(&part).map(move |at_m| at_m.extend(part.height_m)));
+    let parts_m = parts_m.map(|point_m| pose.world_from_body * (point_m - DVec3::Z * lander.mass_height_m));
+    // It stands level, though it leans into the wind, so the feet are taken as level too.
+    let heading = (pose.world_from_body * DVec3::X).truncate().normalize_or_zero();
+    let feet_m = feet_m(&lander.gear)
+        .into_iter()
+        .map(|foot_m| heading.rotate(foot_m).extend(0.5 * OBJECT_M - lander.mass_height_m));
+    parts_m.chain(feet_m).any(|offset_m| truth.distance_m(pose.position_m + offset_m, 1.0) <= 0.0)
 }
 
 impl Touchdown {
@@ -113,16 +131,15 @@ fn ground_fault(truth: &Truth<'_>, landing: &Landing, centre_m: DVec3, yaw_rad: 
     let highest_m = |points_m: &mut dyn Iterator<Item = DVec2>| {
         points_m.map(ground_m).map(|point_m| point_m.z - plane.dot(point_m.with_z(1.0))).fold(f64::MIN, f64::max)
     };
-    let strikes = |&BodyPart { span_m, width_m, height_m, .. }: &BodyPart| {
-        let corner_m = |end: usize, side: f64| DVec2::new(span_m[end], side * width_m);
-        highest_m(&mut grid_m(corner_m(0, -0.5), corner_m(1, 0.5), SAMPLE_M)) >= height_m
-    };
+    let strikes = |part: &BodyPart| highest_m(&mut underside_m(part)) >= part.height_m;
+    let is_over_a_hole = |foot_m: DVec2| highest_m(&mut [foot_m].into_iter()) < -OBJECT_M;
     let faults = [
         (
             plane.truncate().length().atan().to_degrees() > lander.max_tilt_deg + SLOPE_TOLERANCE_DEG,
             "the ground is too steep",
         ),
         (highest_m(&mut disc_m(gear_radius_m, SAMPLE_M)) > OBJECT_M, "an object lies under the gear"),
+        (feet_m(&lander.gear).into_iter().any(is_over_a_hole), "a hole lies under the gear"),
         (strikes(&lander.belly) || strikes(&lander.tail), "the belly or the tail strikes something"),
         (
             highest_m(&mut disc_m(lander.rotor_radius_m, SAMPLE_M)) > 0.5 * lander.rotor_height_m,

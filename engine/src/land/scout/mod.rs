@@ -26,6 +26,8 @@ const CAPACITY_CELLS: usize = 200_000;
 const MOST_EVALUATED_CELLS: [usize; 2] = [400, 60];
 /// With fewer, a cell's verdict may yet change, and it is still worth a look.
 const RIPE_POINTS: u32 = 90;
+/// Older findings vouch for nothing.
+pub(crate) const FINDINGS_LIFE_S: f64 = 4.0;
 const MOST_OFFERS: usize = 24;
 const OFFER_SPACING_M: f64 = 5.0;
 
@@ -54,7 +56,7 @@ pub(crate) struct ScoutJob {
 pub(crate) struct Recheck {
     pub of_m: DVec2,
     pub verdict: Result<Site, Refusal>,
-    /// When an echo last came from it.
+    /// When it was last well seen.
     pub seen_s: f64,
 }
 
@@ -135,7 +137,13 @@ impl Scout {
         let site = assessment.sites.iter().find(|site| cell_of(site.position_m.truncate()) == cell);
         let refusal =
             || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
-        let verdict = site.copied().ok_or_else(|| refusal().unwrap_or(Refusal::TooSparse));
+        let verdict = site.copied().ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
+            // That is said of another spot in the cell, for the chosen one has failed.
+            Refusal::NoApproach if self.map.spot_m(cell).is_none_or(|spot_m| spot_m.distance(of_m) > 0.01) => {
+                Refusal::ObjectUnderGear
+            }
+            refusal => refusal,
+        });
         Recheck { of_m, verdict, seen_s: self.sieve.seen_s(cell) }
     }
 }

@@ -3,6 +3,7 @@
 
 use glam::{DVec2, DVec3, IVec2, Vec3};
 
+use super::RIPE_POINTS;
 use super::levelling::Levelling;
 use super::square::{Effect, Square};
 use crate::land::LandingMap;
@@ -28,6 +29,9 @@ const MUCH_CHANGE: f32 = 50.0;
 const LITTLE_CHANGE: f32 = 6.0;
 const LONGEST_WAIT_S: f64 = 1.9;
 const CHANGE_M: f32 = 0.04;
+/// A cell has been seen when it has given so many echoes in this time.
+const ECHOES_IN_A_GLANCE: u32 = 30;
+const GLANCE_S: f64 = 2.5;
 
 /// The echoes of one batch of rays.
 pub(crate) struct Sweep {
@@ -46,6 +50,8 @@ struct Cell {
     dust: Option<(f32, f64)>,
     change: f32,
     changed_s: f64,
+    /// When the present run of echoes began, and how many it has had.
+    glance: (f64, u32),
     seen_s: f64,
 }
 
@@ -66,7 +72,7 @@ impl Sieve {
         self.levelling.error_m(DVec2::ZERO)
     }
 
-    /// When an echo last came from a cell.
+    /// When a cell was last well seen.
     pub(super) fn seen_s(&self, cell: IVec2) -> f64 {
         self.cells.get(&cell).map_or(f64::MIN, |cell| cell.seen_s)
     }
@@ -111,7 +117,17 @@ impl Sieve {
 impl Cell {
     fn at(base_z_m: f64) -> Self {
         let squares = Box::new([Square::default(); _]);
-        Self { base_z_m, squares, filled: 0, top_z_m: 0.0, dust: None, change: 0.0, changed_s: 0.0, seen_s: 0.0 }
+        Self {
+            base_z_m,
+            squares,
+            filled: 0,
+            top_z_m: 0.0,
+            dust: None,
+            change: 0.0,
+            changed_s: 0.0,
+            glance: (f64::MIN, 0),
+            seen_s: f64::MIN,
+        }
     }
 
     /// In this square or, while it is empty, one beside it.
@@ -127,7 +143,8 @@ impl Cell {
 
     fn take(&mut self, square: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
         let z_m = (z_m - self.base_z_m) as f32;
-        self.seen_s = time_s;
+        self.glance = if time_s - self.glance.0 > GLANCE_S { (time_s, 1) } else { (self.glance.0, self.glance.1 + 1) };
+        self.seen_s = if self.glance.1 >= ECHOES_IN_A_GLANCE { self.glance.0 } else { self.seen_s };
         if self.filled >= LEAST_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < DUST_M && time_s - earlier_s < DUST_WAIT_S
@@ -142,6 +159,8 @@ impl Cell {
         }
         self.change += match effect {
             _ if z_m > self.top_z_m + DUST_M => MUCH_CHANGE,
+            // In a cell that may already hold a site, any new square may hold an object.
+            Effect::Filled if self.filled >= RIPE_POINTS as usize => LITTLE_CHANGE,
             Effect::Filled => 1.0,
             Effect::Moved(moved_m) => moved_m.abs() / CHANGE_M,
             Effect::Reshaped => LITTLE_CHANGE,

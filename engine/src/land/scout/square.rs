@@ -1,5 +1,7 @@
 //! One small square of ground, as all the echoes from it together show it.
 
+use crate::land::coarse::IN_THE_WAY_M;
+
 /// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
 const SURELY_APART_M: f32 = 0.3;
 const MOST_WEIGHT: u8 = 48;
@@ -13,11 +15,12 @@ struct Layer {
     weight: u8,
 }
 
-/// The lowest surface, and the highest if that is another.
+/// The lowest surface, the highest if that is another, and the lowest echo between that would bar a walker.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Square {
     low: Layer,
     high: Layer,
+    barring_z_m: Option<f32>,
 }
 
 /// What an echo did to a square.
@@ -47,12 +50,23 @@ impl Square {
     }
 
     pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {
-        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m)
+        let barring_z_m = self.barring_z_m.filter(|&z_m| self.high.weight > 0 && z_m < self.high.z_m - SURELY_APART_M);
+        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(barring_z_m)
     }
 
     /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
     pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
-        let (new, Self { low, high }) = (Layer { z_m, weight }, self);
+        let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
+        let is_in_the_way = |&z_m: &f32| z_m > self.low.z_m + IN_THE_WAY_M.start as f32 && effect != Effect::Filled;
+        let barring_z_m = [z_m, earlier_z_m].into_iter().filter(is_in_the_way).chain(self.barring_z_m).reduce(f32::min);
+        let is_lower = barring_z_m
+            .zip(std::mem::replace(&mut self.barring_z_m, barring_z_m))
+            .is_some_and(|(new_m, old_m)| new_m < old_m - SURELY_APART_M);
+        if is_lower && effect != Effect::Raised { Effect::Reshaped } else { effect }
+    }
+
+    fn sort(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
+        let (new, Self { low, high, .. }) = (Layer { z_m, weight }, self);
         let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
         let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < SURELY_APART_M);
         if low.weight == 0 {
@@ -96,6 +110,11 @@ mod tests {
         assert_eq!(heights_cm([3, -3, 2, -2, 1, -1]), [0]);
         assert_eq!(heights_cm([15, 0, 0, 0, 0, 0]), [0]);
         assert_eq!(heights_cm([-15, 0, 0]), [0]);
+    }
+
+    #[test]
+    fn a_tall_wall_keeps_an_echo_at_a_walkers_height() {
+        assert_eq!(heights_cm([500, 900, 150, 0, 300, 20]), [0, 900, 150]);
     }
 
     #[test]

@@ -1,0 +1,92 @@
+//! When to stop searching: which site to take, or that there is none.
+
+use glam::DVec2;
+
+use super::Progress;
+use super::approach::Target;
+use super::search::Search;
+use super::setting::Setting;
+use crate::land::CELL_M;
+use crate::land::scout::Findings;
+use crate::map::KnownSpace;
+
+const MOST_ATTEMPTS: usize = 12;
+/// Nearer than this to its search height is a safe height. It flies on for at most this long to get there.
+const AT_HEIGHT_M: f64 = 4.0;
+const OVERTIME_S: f64 = 60.0;
+
+pub(super) enum Decision {
+    GoOn,
+    Take(Target),
+    NoSite(&'static str),
+}
+
+#[derive(Default)]
+pub(super) struct Choice {
+    /// Places that were given up, and how far round each.
+    pub given_up_m: Vec<(DVec2, f64)>,
+    /// The search height, at the last place where that was known.
+    pub safe_z_m: Option<f64>,
+    attempts: usize,
+    has_arrived: bool,
+    searched_s: f64,
+    has_had_site_for_s: f64,
+}
+
+impl Choice {
+    pub(super) fn give_up(&mut self, site_m: DVec2, setting: &Setting) {
+        self.given_up_m.push((site_m, setting.safe_radius_m + CELL_M));
+        (self.attempts, self.has_had_site_for_s) = (self.attempts + 1, 0.0);
+    }
+
+    /// The way to the search does not count, as long as it is getting there.
+    pub(super) fn count_time(
+        &mut self,
+        setting: &Setting,
+        search: &Search,
+        findings: Option<&Findings>,
+        progress: &Progress,
+    ) {
+        self.has_arrived |= setting.is_at_the_search(progress.position_m);
+        let is_on_its_way = !self.has_arrived && search.viewpoint.as_ref().is_some_and(|it| !it.is_a_way_out);
+        self.searched_s += if is_on_its_way { 0.0 } else { progress.elapsed_s };
+        self.has_had_site_for_s +=
+            if findings.is_some_and(|it| !it.offers.is_empty()) { progress.elapsed_s } else { 0.0 };
+        self.safe_z_m = findings.and_then(|it| it.lookout.wanted_z_m(progress.position_m.truncate())).or(self.safe_z_m);
+    }
+
+    pub(super) fn decide(
+        &mut self,
+        setting: &Setting,
+        search: &Search,
+        findings: Option<&Findings>,
+        progress: &Progress,
+        known: &KnownSpace,
+    ) -> Decision {
+        let (overtime_s, has_attempts) =
+            (self.searched_s - setting.landing.most_search_s, self.attempts < MOST_ATTEMPTS);
+        let is_done = search.is_exhausted && findings.is_some_and(|findings| !findings.is_behind);
+        let may_choose =
+            has_attempts && (self.has_had_site_for_s >= setting.landing.least_search_s || overtime_s > 0.0 || is_done);
+        let is_new =
+            |at_m: DVec2| self.given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m);
+        let offers = findings.filter(|_| may_choose).into_iter().flat_map(|findings| &findings.offers);
+        let mut targets = offers.map(|&site| Target::over(site, setting, known));
+        if let Some(target) = targets.find(|it| is_new(it.pad.centre_m) && it.has_clear_column(setting, known)) {
+            return Decision::Take(target);
+        }
+        let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < setting.capped_z_m(z_m) - AT_HEIGHT_M);
+        match () {
+            () if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S => Decision::GoOn,
+            () if !has_attempts => Decision::NoSite("it has given up too many sites"),
+            // With nothing else left, those that were given up are tried again, if they still pass.
+            () if is_done && overtime_s < 0.0 && !self.given_up_m.is_empty() => {
+                self.given_up_m.clear();
+                Decision::GoOn
+            }
+            () if is_done => Decision::NoSite("it has seen all the ground that it can"),
+            () if overtime_s > 0.0 => Decision::NoSite("the search's time ran out"),
+            () => Decision::GoOn,
+        }
+    }
+}

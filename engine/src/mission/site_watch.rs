@@ -1,0 +1,43 @@
+//! Keeps the chosen site under review, from its choice until the gear is nearly down.
+
+use super::Progress;
+use crate::land::Refusal;
+use crate::land::scout::FINDINGS_LIFE_S;
+
+/// A sensor that cannot look down loses sight of the site in the last of the approach. It may land for this long after.
+const MOST_BLIND_S: f64 = 45.0;
+
+pub(super) struct SiteWatch {
+    passed_s: f64,
+    /// When echoes last came from it, as far as its last pass knew.
+    seen_s: f64,
+    /// At its last check.
+    refusal: Option<Refusal>,
+}
+
+impl SiteWatch {
+    pub(super) fn from(chosen_s: f64) -> Self {
+        Self { passed_s: chosen_s, seen_s: f64::MIN, refusal: None }
+    }
+
+    pub(super) fn note(&mut self, refusal: Option<Refusal>, judged_s: f64, seen_s: f64) {
+        self.refusal = refusal;
+        if refusal.is_none() {
+            (self.passed_s, self.seen_s) = (judged_s, seen_s);
+        }
+    }
+
+    /// Why the site is lost, if it is. One poor look may refuse a good site, and the next put it right.
+    pub(super) fn loss(&self, progress: &Progress) -> Option<&'static str> {
+        (progress.clock_s - self.passed_s > FINDINGS_LIFE_S)
+            .then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
+    }
+
+    pub(super) fn was_seen(&self, final_since_s: f64, progress: &Progress) -> bool {
+        self.seen_s > final_since_s.max(progress.clock_s - MOST_BLIND_S)
+    }
+
+    pub(super) fn is_refused(&self) -> bool {
+        self.refusal.is_some()
+    }
+}
