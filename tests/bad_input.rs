@@ -15,7 +15,17 @@ fn assert_refused(desk: &Desk, arguments: &[&str], mentions: &[&str]) {
 fn a_faulty_scenario_is_refused_with_its_file_and_field() {
     let before = |line: &str| format!("{line}\n{SHORT_HOP}");
     let after = |lines: &str| format!("{SHORT_HOP}{lines}");
-    let cases: [(String, &[&str]); 16] = [
+    let cases: [(String, &[&str]); 23] = [
+        (before("objective = 'waypoint + 2 * obstcle'"), &["objective", "column 16", "obstcle"]),
+        (after("[land]\nradius = 50"), &["land", "goal"]),
+        (after("[land]\ngoal = [9, 9]\nsearch_time = 1"), &["land.search_time", "5 to 7200"]),
+        (after("[land]\ngoal = [484850, 6632760]"), &["land.goal", "km away"]),
+        (
+            after("[land]\ngoal = [9, 9]\nprior = [{ centre = [900, 0], radius = 5 }]"),
+            &["land.prior", "beyond the search"],
+        ),
+        (before("planner = 'none'") + "[land]\ngoal = [9, 9]", &["land:", "needs a planner"]),
+        (before("takeoff = true").replace("[0, 0, 8]", "[0, 0, 80]"), &["takeoff"]),
         (before("sped = 6"), &["sped", "speed"]),
         (before("speed = 'fast'"), &["speed"]),
         (before("speed = nan"), &["speed", "0.2 to 15"]),

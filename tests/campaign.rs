@@ -56,3 +56,11 @@ fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
     assert_eq!((&again["legs"][0]["reason"], &again["legs"][0]["end_time_s"]), (&leg["reason"], &leg["time_s"]));
     assert!((again["min_clearance_m"].as_f64().unwrap() - leg["min_clearance_m"].as_f64().unwrap()).abs() < 0.001);
 }
+
+#[test]
+fn a_campaign_of_missions_counts_its_landings() {
+    let summary =
+        Desk::new().json(&["campaign", "--missions", "2", "--shard", "2/2", "--seed", "1", "--backend", "cpu"], 0);
+    assert_eq!(["missions", "collisions", "refused", "with_site", "landed"].map(|key| &summary[key]), [1, 0, 0, 1, 1]);
+    assert!(summary["median_time_to_find_s"].as_f64() < summary["median_time_to_land_s"].as_f64());
+}

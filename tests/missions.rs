@@ -33,3 +33,32 @@ fn town() {
 fn crane() {
     assert_flies(&shared_data("scenarios/crane.toml"), 1);
 }
+
+#[test]
+fn casevac_takes_off_lands_shows_its_search_and_replays() {
+    let desk = Desk::new();
+    let summary = desk.json(&["sim", "casevac", "--backend", "cpu"], 0);
+    let phases: Vec<_> = summary["landing"]["phases"].as_array().unwrap().iter().map(|it| &it["phase"]).collect();
+    assert_eq!(phases[..3], ["takeoff", "goal", "search"]);
+    let [x, y, z] = ["x", "y", "z"].map(|axis| summary["landed"][axis].as_f64().unwrap());
+    assert!(
+        (x - 50.0).hypot(y + 48.0) < 15.0 && z.abs() < 0.01 && summary["landed"]["heading_deg"].is_f64(),
+        "{summary}"
+    );
+    assert!(desk.read("hedgehop-out/report.html").contains("\"search\":{"));
+    assert_eq!(desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["commands_differing"], 0);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn from_an_empty_map_it_lands_near_the_house_in_the_field() {
+    let scenario = format!(
+        "vehicle = 'little-bird'\nsensor = 'riegl'\nplanner = 'objective'\nspeed = 12\nstart = [484920, 6632860, 138]\n\
+         land = {{ goal = [484830, 6632760], radius = 60 }}\nworld = {{ clouds = ['{}'] }}",
+        shared_data("sites/ign_field.laz")
+    );
+    let landed =
+        &Desk::new().with("field.toml", scenario).json(&["sim", "field.toml", "--backend", "cpu"], 0)["landed"];
+    let [x, y] = ["x", "y"].map(|axis| landed[axis].as_f64().unwrap());
+    assert!((11.0..61.0).contains(&(x - 484_830.0).hypot(y - 6_632_760.0)), "{landed}");
+}

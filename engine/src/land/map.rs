@@ -7,7 +7,7 @@ use super::assessment::{Assessment, Assessor};
 use super::cells::{CellMap, CellSet, around, cell_of, distance_to_cell_m};
 use super::coarse::{CellFacts, LEAST_POINTS};
 use super::echoes::{Echoes, locate};
-use super::fine::{self, Finding};
+use super::fine::{self, Finding, Touchdown};
 use super::funnel::{FunnelCheck, Funnels, tile_of};
 use super::information::{InformationMap, Prior};
 use super::lander::Lander;
@@ -154,8 +154,8 @@ impl LandingMap {
     }
 
     /// Where in a cell the vehicle could stand, approach or no approach.
-    pub(super) fn spot_m(&self, cell: IVec2) -> Option<DVec2> {
-        Some(self.findings.get(&cell)?.as_ref().ok()?.spot.position_m)
+    pub(super) fn touchdown(&self, cell: IVec2) -> Option<&Touchdown> {
+        self.findings.get(&cell)?.as_ref().ok()
     }
 
     pub(super) fn terrain(&self) -> Terrain<'_> {

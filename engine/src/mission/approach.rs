@@ -42,7 +42,8 @@ impl Target {
         Self { site, pad, hover_m: site.position_m.with_z(hover_z_m) }
     }
 
-    /// Whether no obstacle in the grid would make the guard refuse the way down.
+    /// Whether no obstacle in the grid would make the guard refuse the way down. One that comes later may be dust, so
+    /// it is left to the guard, and waited out.
     pub(super) fn has_clear_column(&self, setting: &Setting, known: &KnownSpace) -> bool {
         let cells = known.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
         let points_m = cells.map(|cell| self.hover_m.with_z(known.centre_of_m(cell).z));

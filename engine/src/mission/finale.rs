@@ -152,8 +152,6 @@ impl Finale {
         let news = self.findings.as_ref().filter(|_| has_news).and_then(|it| Some((it.clock_s, it.recheck?)));
         if let Some((judged_s, recheck)) = news.filter(|(_, recheck)| recheck.of_m.distance(chosen_m) < 2.0 * CELL_M) {
             let target = recheck.verdict.map(|site| Target::over(site, &self.setting, known));
-            let target =
-                target.and_then(|it| it.has_clear_column(&self.setting, known).then_some(it).ok_or(Refusal::Rotor));
             let mut refusal = None;
             match (target, &mut self.state) {
                 (Ok(target), State::Land(approach)) => approach.follow(target),

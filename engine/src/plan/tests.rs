@@ -10,7 +10,8 @@ use super::*;
 use crate::map::{CellBox, CellState, KnownSpace, MapUpdate, Window};
 use crate::{Backend, EngineConfig, Mission, PlannerKind, Sensor, Vehicle};
 
-const PLANNERS: [PlannerKind; 3] = [PlannerKind::Laplace, PlannerKind::Grid, PlannerKind::Roadmap];
+const PLANNERS: [PlannerKind; 4] =
+    [PlannerKind::Laplace, PlannerKind::Grid, PlannerKind::Roadmap, PlannerKind::Objective];
 const SIZE: UVec3 = UVec3::new(160, 100, 48);
 const START_M: DVec3 = dvec3(20.0, 50.0, 10.0);
 const GOAL_M: DVec3 = dvec3(140.0, 50.0, 10.0);

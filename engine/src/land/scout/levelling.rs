@@ -1,72 +1,60 @@
-//! Follows the navigation's errors of height and tilt, which are as large as the objects that matter under the gear.
+//! Takes out the navigation's errors of height and tilt, which are as large as the objects that matter under the gear.
 //! Without it, two looks at the same lawn would read as rough ground.
+//!
+//! Each sweep is fitted to the mapped ground tile by tile, and ground that is new is taken as the navigation places it.
+//! One fit for the whole sweep would carry each small lean of the map out to its frontier, and warp it by metres.
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DVec2, IVec2};
 
-/// How fast the errors wander, in a second: of height, and of the two tilts.
-const WANDER: DVec3 = DVec3::new(0.025, 0.0012, 0.0012);
-/// The wander is counted for no longer than this, since the errors themselves are bounded.
-const MEMORY_S: f64 = 8.0;
-const POINT_NOISE_M: f64 = 0.03;
-/// The points of one sweep share their errors, so more than this tell nothing more.
-const MOST_INDEPENDENT: f64 = 300.0;
-const LEAST_MATCHES: usize = 20;
-/// Further than this from the median, a point is on something new.
-const GATE_M: f64 = 0.12;
+use crate::land::cells::{CellMap, around};
 
-/// A Kalman filter of the plane by which echoes lie above the ground that was mapped before.
-pub(super) struct Levelling {
-    /// Under the sensor, and its rise for each metre east and north.
-    error: DVec3,
-    covariance: DMat3,
+/// A tile is fitted together with its neighbours, so that an object that has come since is outvoted.
+const TILE_M: f64 = 5.0;
+/// With so many matches, half of their median is believed.
+const HALF_TRUST_MATCHES: f64 = 3.0;
+/// Between two looks, for each metre from the sensor.
+const TILT_DOUBT_RAD: f64 = 0.002;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Level {
+    /// How far the sweep lies above the mapped ground.
+    pub error_m: f64,
+    /// From 0 to 1.
+    trust: f64,
 }
 
-impl Default for Levelling {
-    fn default() -> Self {
-        Self { error: DVec3::ZERO, covariance: DMat3::from_diagonal(WANDER * WANDER * 0.1) }
+impl Level {
+    pub(super) fn doubt_m(&self, distance_m: f64) -> f64 {
+        (1.0 - self.trust) * TILT_DOUBT_RAD * distance_m
     }
 }
 
-fn row(offset_m: DVec2) -> DVec3 {
-    DVec3::new(1.0, offset_m.x, offset_m.y)
+pub(super) struct Levelling {
+    rises_m: CellMap<Vec<f32>>,
+    levels: CellMap<Level>,
+}
+
+fn tile_of(offset_m: DVec2) -> IVec2 {
+    (offset_m / TILE_M).floor().as_ivec2()
 }
 
 impl Levelling {
-    /// At this offset from the sensor.
-    pub(super) fn error_m(&self, offset_m: DVec2) -> f64 {
-        self.error.dot(row(offset_m))
-    }
-
-    /// One standard deviation of that.
-    pub(super) fn doubt_m(&self, offset_m: DVec2) -> f64 {
-        row(offset_m).dot(self.covariance * row(offset_m)).max(0.0).sqrt()
-    }
-
     /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
-    pub(super) fn update(&mut self, matches: &[(DVec2, f64)], elapsed_s: f64) {
-        let growth = WANDER * WANDER;
-        // A map that leaned a little would otherwise be carried on at that lean for ever.
-        self.error *= DVec3::splat((-elapsed_s.max(0.0) / MEMORY_S).exp()).with_x(1.0);
-        let room = (growth * MEMORY_S - self.covariance.diagonal()).max(DVec3::ZERO);
-        self.covariance += DMat3::from_diagonal((growth * elapsed_s).min(room).max(growth * 1e-3));
-        if matches.len() < LEAST_MATCHES {
-            return;
-        }
-        let mut surprises_m: Vec<_> =
-            matches.iter().map(|&(offset_m, rise_m)| rise_m - self.error_m(offset_m)).collect();
-        let median_m = *surprises_m.select_nth_unstable_by(matches.len() / 2, f64::total_cmp).1;
-        let weight = (MOST_INDEPENDENT / matches.len() as f64).min(1.0) / (POINT_NOISE_M * POINT_NOISE_M);
-        let (mut information, mut pull) = (self.covariance.inverse(), DVec3::ZERO);
-        for &(offset_m, rise_m) in matches {
-            let (row, surprise_m) = (row(offset_m), rise_m - self.error_m(offset_m));
-            if (surprise_m - median_m).abs() < GATE_M {
-                information += DMat3::from_cols(row * row.x, row * row.y, row * row.z) * weight;
-                pull += row * surprise_m * weight;
-            }
-        }
-        let covariance = information.inverse();
-        if covariance.is_finite() {
-            (self.error, self.covariance) = (self.error + covariance * pull, covariance);
-        }
+    pub(super) fn of(matches: impl Iterator<Item = (DVec2, f64)>) -> Self {
+        let mut rises_m = CellMap::<Vec<f32>>::default();
+        matches.for_each(|(offset_m, rise_m)| rises_m.entry(tile_of(offset_m)).or_default().push(rise_m as f32));
+        Self { rises_m, levels: CellMap::default() }
+    }
+
+    pub(super) fn at(&mut self, offset_m: DVec2) -> Level {
+        let tile = tile_of(offset_m);
+        *self.levels.entry(tile).or_insert_with(|| {
+            let mut rises_m: Vec<_> =
+                around(tile, 1).filter_map(|near| self.rises_m.get(&near)).flatten().copied().collect();
+            let count = rises_m.len();
+            let trust = count.pow(2) as f64 / (count.pow(2) as f64 + HALF_TRUST_MATCHES.powi(2));
+            let median_m = (count > 0).then(|| *rises_m.select_nth_unstable_by(count / 2, f32::total_cmp).1);
+            Level { error_m: trust * f64::from(median_m.unwrap_or(0.0)), trust }
+        })
     }
 }

@@ -28,6 +28,8 @@ const MOST_EVALUATED_CELLS: [usize; 2] = [400, 60];
 const RIPE_POINTS: u32 = 90;
 /// Older findings vouch for nothing.
 pub(crate) const FINDINGS_LIFE_S: f64 = 4.0;
+/// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
+const WIDEST_GAP_M: [f64; 2] = [0.75, 0.55];
 const MOST_OFFERS: usize = 24;
 const OFFER_SPACING_M: f64 = 5.0;
 
@@ -99,9 +101,8 @@ impl Scout {
         let most_cells = MOST_EVALUATED_CELLS[usize::from(job.chosen_m.is_some())];
         let waiting = self.map.evaluate_near(job.chosen_m, landing.radius_m, most_cells)?;
         let mut assessment = self.map.assess();
-        let rise_m = DVec3::Z * self.sieve.height_error_m();
         assessment.sites.retain_mut(|site| {
-            site.position_m += rise_m;
+            site.position_m.z += self.sieve.height_error_m(cell_of(site.position_m.truncate()));
             site.position_m.truncate().distance(landing.goal_m) <= landing.radius_m
                 && is_allowed(site.position_m.truncate())
         });
@@ -122,6 +123,7 @@ impl Scout {
             let at_m = site.position_m.truncate();
             let mut under_gear = under_disc(at_m, self.brief.landing.lander.touchdown_radius_m());
             if offers.len() < MOST_OFFERS
+                && site.hidden_object_m <= WIDEST_GAP_M[0]
                 && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= RIPE_POINTS))
                 && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
                 && offers.iter().all(|offer| offer.position_m.distance(site.position_m) > OFFER_SPACING_M)
@@ -139,11 +141,14 @@ impl Scout {
             || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
         let verdict = site.copied().ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
             // That is said of another spot in the cell, for the chosen one has failed.
-            Refusal::NoApproach if self.map.spot_m(cell).is_none_or(|spot_m| spot_m.distance(of_m) > 0.01) => {
+            Refusal::NoApproach
+                if self.map.touchdown(cell).is_none_or(|it| it.spot.position_m.distance(of_m) > 0.01) =>
+            {
                 Refusal::ObjectUnderGear
             }
             refusal => refusal,
         });
-        Recheck { of_m, verdict, seen_s: self.sieve.seen_s(cell) }
+        let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WIDEST_GAP_M[1]);
+        Recheck { of_m, verdict, seen_s: if has_gaps { f64::MIN } else { self.sieve.seen_s(cell) } }
     }
 }

@@ -12,16 +12,16 @@ use crate::land::echoes::{locate, square_of};
 
 /// Squares of 20 cm.
 const SQUARES_PER_SIDE: usize = 15;
-const MOST_MATCHES: usize = 2000;
+const MOST_MATCHES: usize = 5000;
 const FURTHEST_MATCH_M: f64 = 0.6;
-/// An echo is from another surface if it lies this far from the known one, and so many deviations of the levelling.
-const GATE_M: f64 = 0.06;
-const GATE_DEVIATIONS: f64 = 2.0;
+/// An echo is from another surface if it lies this far from the known one, beyond the doubt of the levelling.
+const GATE_M: f64 = 0.07;
 /// An error of tilt grows with the distance, so an echo's weight has halved by here.
 const HALF_WEIGHT_M: f64 = 25.0;
 /// One echo so far above all else in a cell may be dust, and waits this long for a second near its height.
-const DUST_M: f32 = 2.0;
-const DUST_WAIT_S: f64 = 5.0;
+const DUST_M: f32 = 0.5;
+const NEAR_DUST_M: f32 = 2.0;
+const DUST_WAIT_S: f64 = 10.0;
 const LEAST_SQUARES_TO_KNOW_DUST: usize = 24;
 /// The landing map judges a cell's neighbours again at each change, so a cell goes to it only when it has changed
 /// much, or has changed a little and waited. A change of one is a square filled, or moved by `CHANGE_M`.
@@ -43,6 +43,8 @@ pub(crate) struct Sweep {
 struct Cell {
     /// Heights are from here, so that they stay small.
     base_z_m: f64,
+    /// The mean correction of its latest echoes.
+    error_m: f64,
     squares: Box<[Square; SQUARES_PER_SIDE * SQUARES_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
@@ -58,8 +60,6 @@ struct Cell {
 #[derive(Default)]
 pub(super) struct Sieve {
     cells: CellMap<Cell>,
-    levelling: Levelling,
-    last_sweep_s: f64,
 }
 
 fn square_at(point_m: DVec3) -> Option<(IVec2, usize)> {
@@ -67,9 +67,9 @@ fn square_at(point_m: DVec3) -> Option<(IVec2, usize)> {
 }
 
 impl Sieve {
-    /// What to add to a height in the landing map, to have it as the navigation now reads it.
-    pub(super) fn height_error_m(&self) -> f64 {
-        self.levelling.error_m(DVec2::ZERO)
+    /// What to add to a height in the landing map, to have it as the navigation last read it.
+    pub(super) fn height_error_m(&self, cell: IVec2) -> f64 {
+        self.cells.get(&cell).map_or(0.0, |cell| cell.error_m)
     }
 
     /// When a cell was last well seen.
@@ -82,24 +82,17 @@ impl Sieve {
         let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MOST_MATCHES).max(1)).filter_map(|offset_m| {
             let (cell, square) = square_at(sweep.eye_m + offset_m)?;
             let rise_m = sweep.eye_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(square)?;
-            let is_near = (rise_m - self.levelling.error_m(offset_m.truncate())).abs() < FURTHEST_MATCH_M;
-            is_near.then_some((offset_m.truncate(), rise_m))
+            (rise_m.abs() < FURTHEST_MATCH_M).then_some((offset_m.truncate(), rise_m))
         });
-        let elapsed_s = sweep.time_s - std::mem::replace(&mut self.last_sweep_s, sweep.time_s);
-        self.levelling.update(&matched.collect::<Vec<_>>(), elapsed_s);
+        let mut levelling = Levelling::of(matched);
         for offset_m in offsets_m() {
-            let (level_m, point_m) = (offset_m.truncate(), sweep.eye_m + offset_m);
-            let Some((cell, square)) = square_at(point_m) else { continue };
-            let z_m = point_m.z - self.levelling.error_m(level_m);
-            let weight = (8.0 / (1.0 + level_m.length_squared() / HALF_WEIGHT_M.powi(2))).ceil() as u8;
-            let gate_m = GATE_M + GATE_DEVIATIONS * self.levelling.doubt_m(level_m);
-            self.cells.entry(cell).or_insert_with(|| Cell::at(z_m)).take(
-                square,
-                z_m,
-                weight,
-                gate_m as f32,
-                sweep.time_s,
-            );
+            let Some((cell, square)) = square_at(sweep.eye_m + offset_m) else { continue };
+            let (level, distance_m) = (levelling.at(offset_m.truncate()), offset_m.truncate().length());
+            let z_m = sweep.eye_m.z + offset_m.z - level.error_m;
+            let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
+            let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
+            cell.take(square, z_m, weight, (GATE_M + level.doubt_m(distance_m)) as f32, sweep.time_s);
+            cell.error_m += (level.error_m - cell.error_m) / f64::from(ECHOES_IN_A_GLANCE);
         }
     }
 
@@ -119,6 +112,7 @@ impl Cell {
         let squares = Box::new([Square::default(); _]);
         Self {
             base_z_m,
+            error_m: 0.0,
             squares,
             filled: 0,
             top_z_m: 0.0,
@@ -147,7 +141,7 @@ impl Cell {
         self.seen_s = if self.glance.1 >= ECHOES_IN_A_GLANCE { self.glance.0 } else { self.seen_s };
         if self.filled >= LEAST_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
-                (earlier_z_m - z_m).abs() < DUST_M && time_s - earlier_s < DUST_WAIT_S
+                (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
             };
             if !self.dust.replace((z_m, time_s)).is_some_and(is_second) {
                 return;
@@ -169,8 +163,20 @@ impl Cell {
         (self.filled, self.top_z_m) = (self.filled + usize::from(effect == Effect::Filled), self.top_z_m.max(z_m));
     }
 
+    /// Once the cell has been seen from near, what was seen only from afar is left out, unless it stands out.
     fn points_m(&self, centre_m: DVec2) -> impl Iterator<Item = DVec3> {
-        self.squares.iter().enumerate().flat_map(move |(number, square)| {
+        let (sure_count, sum_m) = self
+            .squares
+            .iter()
+            .filter_map(Square::sure_z_m)
+            .fold((0, 0.0), |(count, sum_m), z_m| (count + 1, sum_m + z_m));
+        let outdone_z_m = (sure_count >= RIPE_POINTS).then(|| sum_m / sure_count as f32);
+        let squares = self
+            .squares
+            .iter()
+            .enumerate()
+            .filter(move |(_, square)| outdone_z_m.is_none_or(|z_m| !square.is_vaguely_at(z_m)));
+        squares.flat_map(move |(number, square)| {
             let steps = DVec2::new((number % SQUARES_PER_SIDE) as f64, (number / SQUARES_PER_SIDE) as f64) + 0.5;
             let at_m = centre_m + CELL_M * (steps / SQUARES_PER_SIDE as f64 - 0.5);
             square.heights_m().map(move |z_m| at_m.extend(self.base_z_m + f64::from(z_m)))

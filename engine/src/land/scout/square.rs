@@ -4,6 +4,7 @@ use crate::land::coarse::IN_THE_WAY_M;
 
 /// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
 const SURELY_APART_M: f32 = 0.3;
+const SURE_WEIGHT: u8 = 4;
 const MOST_WEIGHT: u8 = 48;
 /// An echo from an object counts this many times one that passed beside it.
 const OBJECT_FAVOUR: u8 = 4;
@@ -47,6 +48,17 @@ impl Square {
     /// If it has just one surface.
     pub(super) fn plain_z_m(&self) -> Option<f32> {
         (self.low.weight > 0 && self.high.weight == 0).then_some(self.low.z_m)
+    }
+
+    /// Its lowest surface, if that has been seen from near, or often.
+    pub(super) fn sure_z_m(&self) -> Option<f32> {
+        (self.low.weight >= SURE_WEIGHT).then_some(self.low.z_m)
+    }
+
+    /// Whether it has had only a look or two from afar, which put it about at this height.
+    pub(super) fn is_vaguely_at(&self, z_m: f32) -> bool {
+        self.low.weight + self.high.weight < SURE_WEIGHT
+            && self.heights_m().all(|own_z_m| (own_z_m - z_m).abs() < SURELY_APART_M)
     }
 
     pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {

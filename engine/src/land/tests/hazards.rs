@@ -65,6 +65,19 @@ fn a_flat_roof_has_no_ground_path_from_the_street() {
 }
 
 #[test]
+fn an_echo_from_the_foot_of_a_wall_gives_no_way_on_to_its_roof() {
+    let mut points_m = ground(45.0, |at_m| Some(if at_m.x > -9.0 { 10.0 } else { 0.0 }));
+    // One in each cell along the wall, which passes for noise under the roof.
+    points_m.extend((-7..7).map(|cell| DVec3::new(-8.95, 3.0 * f64::from(cell) + 1.5, 0.5)));
+    let quad = |goal_m: Option<DVec2>| {
+        let mut map = map_of(Lander::quad(), &Backend::CPU, &points_m);
+        map.aim(goal_m, None).unwrap();
+        finish(&mut map).sites.iter().filter(|site| site.position_m.z > 9.0 && site.position_m.x < -6.0).count()
+    };
+    assert!(quad(None) > 0 && quad(Some(DVec2::new(-18.0, 0.0))) == 0);
+}
+
+#[test]
 fn the_walk_goes_round_a_wall_and_no_site_is_near_the_goal() {
     let points_m = ground(90.0, |at_m| Some(if (at_m.x - 1.5).abs() < 0.4 && at_m.y < 30.0 { 2.0 } else { 0.0 }));
     let goal_m = DVec2::new(-20.0, 0.0);

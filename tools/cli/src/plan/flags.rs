@@ -26,7 +26,7 @@ pub(crate) struct Arguments {
     /// The goal. Repeat it for several waypoints
     #[arg(long, value_name = "X,Y,Z", value_parser = parse_numbers::<3>, allow_hyphen_values = true)]
     to: Vec<[f64; 3]>,
-    /// laplace, grid, roadmap, or none to check the straight line [default: laplace]
+    /// laplace, grid, roadmap, objective, or none to check the straight line [default: laplace]
     #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>)]
     planner: Option<PlannerKind>,
     /// From 0, which flies direct, to 1, which keeps as low as it can [default: 0]

@@ -15,11 +15,11 @@ use crate::lidar::{Lidar, ScanPattern};
 const FORMAT_VERSION: u32 = 1;
 const WIDEST_IMAGE_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
-    ("little-bird", Vehicle::LITTLE_BIRD),
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
     ("quad", Vehicle::QUAD),
     ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD),
+    ("little-bird", Vehicle::LITTLE_BIRD),
 ];
 const LIDARS: [(&str, Lidar); 7] = [
     ("fibertek", Lidar::FIBERTEK),

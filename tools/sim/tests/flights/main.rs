@@ -10,6 +10,7 @@ mod planning;
 mod repeatability;
 mod rig;
 mod safety;
+mod searches;
 
 use std::path::Path;
 

@@ -1,0 +1,165 @@
+//! Whole missions: the search for a site, the approach and the landing.
+
+use glam::{DVec2, dvec2};
+use hedgehop_engine::land::Lander;
+use hedgehop_engine::{Area, Landing, Phase, PlannerKind, SearchPattern, Vehicle};
+use hedgehop_hal::onboard::{Outcome, Settings};
+use hedgehop_sim::{Fault, FaultKind, site_fault};
+
+use super::rig::with_rig;
+use super::*;
+
+fn phases(record: &FlightRecord) -> Vec<Phase> {
+    record.search.phases.iter().map(|&(_, phase, _)| phase).collect()
+}
+
+fn began_s(record: &FlightRecord, phase: Phase) -> f64 {
+    record.search.phases.iter().rfind(|it| it.1 == phase).unwrap().0
+}
+
+fn track_between_m(record: &FlightRecord, from_s: f64, to_s: f64) -> impl Iterator<Item = DVec3> + Clone {
+    record.moments.iter().filter(move |it| (from_s..to_s).contains(&it.state.time_s)).map(|it| it.state.position_m)
+}
+
+fn landed_m(record: &FlightRecord) -> DVec2 {
+    record.touchdown.unwrap().position_m.truncate()
+}
+
+/// A quad over a lawn, in a small window, with a lidar that is quick to simulate.
+fn lawn(shapes: Vec<Shape>) -> Scenario {
+    let mut scenario = spinning_to(DVec3::ZERO, shapes);
+    (scenario.mission.waypoints_m, scenario.lidars[0].rays_per_s) = (Vec::new(), 64_000.0);
+    scenario.mission.landing = Some(Landing::new(Lander::quad(), dvec2(35.0, 0.0)));
+    scenario.mission.landing.iter_mut().for_each(|landing| (landing.radius_m, landing.least_search_s) = (15.0, 0.0));
+    scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
+    scenario.map = Some(scenario.engine_config().map);
+    scenario.map.iter_mut().for_each(|map| map.size_m = [128.0, 128.0, 40.0]);
+    scenario
+}
+
+#[test]
+fn in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
+    let record = passed(&built_in("open-search"));
+    assert!(landed_m(&record).distance(dvec2(55.0, 65.0)) < 14.0);
+    assert_eq!(phases(&record), [Phase::Search, Phase::Land, Phase::Touchdown, Phase::Settling, Phase::Landed]);
+    let [first, last] =
+        [record.search.frames.first(), record.search.frames.last()].map(|it| it.unwrap().gains.iter().sum::<f32>());
+    assert!(last < 0.5 * first, "{first} to {last}");
+}
+
+#[test]
+fn it_bends_its_approach_round_a_mast() {
+    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 2.0));
+    let choice = *record.search.choices.last().unwrap();
+    let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
+    assert!(start_m.x > mast_m.x && (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs() < 3.0, "{choice:?}");
+    let last_pass_m = track_m(&record).filter(|at_m| (at_m.x - mast_m.x).abs() < 1.0).last().unwrap();
+    assert!((5.6..30.0).contains(&(last_pass_m.y - mast_m.y).abs()) && last_pass_m.z < 40.0, "{last_pass_m}");
+}
+
+#[test]
+fn in_the_city_it_looks_at_both_false_priors_and_lands_at_the_one_site() {
+    let scenario = built_in("city");
+    let record = passed(&scenario);
+    assert!(landed_m(&record).distance(dvec2(76.0, 66.0)) < 11.0);
+    for prior in scenario.mission.landing.unwrap().priors {
+        let frames = &record.search.frames;
+        let gains = [&frames[0], &frames[frames.len() - 1]].map(|frame| {
+            let cell = ((prior.centre_m - frame.min_corner_m) / frame.cell_m).as_usizevec2();
+            frame.gains[cell.y * frame.columns + cell.x]
+        });
+        assert!(gains[1] < 0.3 * gains[0], "{prior:?}: {gains:?}");
+        assert!(record.search.choices.iter().all(|choice| choice.site_m.truncate().distance(prior.centre_m) > 20.0));
+    }
+}
+
+#[test]
+fn it_refuses_a_cluttered_runway_for_a_small_clearing() {
+    assert!(landed_m(&passed(&built_in("cluttered-runway"))).distance(dvec2(12.0, 24.0)) < 6.5);
+}
+
+#[test]
+fn a_crate_on_the_site_ends_in_an_abort_and_another_site() {
+    let record = passed(&built_in("intruder"));
+    let first = record.search.choices[0];
+    assert_eq!(first.given_up.unwrap().1, "something lies on the site");
+    assert!(landed_m(&record).distance(first.site_m.truncate()) > 8.0);
+}
+
+#[test]
+fn with_no_site_it_holds_high_and_says_so() {
+    let record = flown(&built_in("no-site"));
+    assert_eq!((record.landing_fault(), record.touchdown), (Some("the search's time ran out"), None));
+    let last = record.moments.last().unwrap().state;
+    assert!(last.position_m.z > 25.0 && last.velocity_mps.length() < 0.5, "{last:?}");
+    assert!(record.notes.iter().any(|(_, text)| text.contains("no site")));
+}
+
+#[test]
+fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
+    let mut mown = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
+    mown.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
+    let mut helicopter = Scenario { lidars: vec![Lidar::FIBERTEK], takes_off: true, ..lawn(vec![]) };
+    helicopter.set_vehicle(Vehicle::RMAX, Lander::rmax());
+    assert!(passed(&mown).touchdown.unwrap().sink_mps < 0.6);
+    let record = passed(&helicopter);
+    assert_eq!((phases(&record)[0], record.moments[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
+}
+
+#[test]
+fn it_lands_inside_the_fence() {
+    let mut scenario = Scenario { planner: PlannerKind::Grid, ..lawn(vec![]) };
+    scenario.mission.fence.keep_out.push(Area::Circle(dvec2(35.0, -4.0), 11.0));
+    let record = passed(&scenario);
+    assert!(track_m(&record).all(|point_m| scenario.mission.fence.room_m(point_m) > 0.8));
+}
+
+#[test]
+fn with_its_lidar_silent_it_sinks_no_further_and_after_a_jump_it_goes_around() {
+    let mut scenario = lawn(vec![]);
+    let at_s = began_s(&passed(&scenario), Phase::Touchdown) + 1.0;
+    scenario.faults = vec![Fault { kind: FaultKind::SensorSilent, at_s, for_s: Some(8.0) }];
+    let record = passed(&scenario);
+    assert!(track_between_m(&record, at_s, at_s + 8.0).all(|at_m| at_m.z > 1.0));
+
+    scenario.faults = vec![Fault { kind: FaultKind::PoseJump, at_s, for_s: None }];
+    let record = flown(&scenario);
+    assert!((at_s..at_s + 0.5).contains(&began_s(&record, Phase::GoAround)), "{:?}", record.search.phases);
+    assert!(record.touchdown.is_none_or(|it| it.time_s > at_s + 10.0));
+}
+
+#[test]
+fn a_take_off_that_cannot_climb_stops_on_the_ground() {
+    let faults = vec![Fault { kind: FaultKind::SensorSilent, at_s: 0.0, for_s: None }];
+    let mut scenario = Scenario { takes_off: true, faults, ..lawn(vec![]) };
+    scenario.lidars[0].rays_per_s = 1000.0;
+    let record = flown(&scenario);
+    assert_eq!((phases(&record), record.path_length_m()), (vec![Phase::Takeoff, Phase::Stopped], 0.0));
+}
+
+#[test]
+fn on_board_it_chooses_a_site_and_hands_over_for_the_last_half_metre() {
+    let landing = |settings: &mut Settings| settings.mission.landing = lawn(vec![]).mission.landing;
+    let pallet = block([28.0, -8.0, 0.0], [42.0, 8.0, 0.3]);
+    with_rig(110.0, vec![pallet], landing, |rig| {
+        rig.run_until(|rig| rig.has_said("landing"));
+        assert!(rig.has_said("site-chosen") && rig.has_said("descending"), "{:?}", rig.events);
+        assert_eq!(rig.finish().outcome, Outcome::Done, "{:?}", rig.events);
+        let (scenario, at_m) = (lawn(vec![pallet]), rig.pose.position_m);
+        assert!(rig.autopilot.is_landed() && at_m.truncate().distance(dvec2(35.0, 0.0)) < 16.0, "{at_m}");
+        assert_eq!(site_fault(&scenario.world().unwrap(), &scenario.mission.landing.unwrap(), at_m, 0.0), None);
+    });
+}
+
+#[test]
+fn on_board_with_no_site_it_never_asks_the_autopilot_to_land() {
+    let landing = |settings: &mut Settings| {
+        (settings.mission.landing, settings.mission.waypoints_m) =
+            (lawn(vec![]).mission.landing, vec![dvec3(10.0, 0.0, 6.0)]);
+        settings.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 5.0);
+    };
+    with_rig(110.0, vec![Shape::Ball { centre_m: dvec3(35.0, 0.0, -37.0), radius_m: 40.0 }], landing, |rig| {
+        assert_eq!(rig.finish().outcome, Outcome::GoalNotMet, "{:?}", rig.events);
+        assert!(rig.has_said("no-site") && !rig.has_said("landing") && rig.pose.position_m.z > 5.0, "{:?}", rig.events);
+    });
+}
