@@ -24,9 +24,18 @@ const BORDER_CELLS: i32 = 8;
 /// The map reaches no further than this from the goal, or else from the middle of what was seen.
 const MOST_REACH_CELLS: i32 = 512;
 /// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
+/// Flat ground that needs a closer look. The thesis has no such case.
+const PROMISING: f32 = 3.0;
 const WAYS_OF_INTEREST: usize = 10;
 /// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
+
+/// With fewer points than these, a cell is still worth a look.
+#[derive(Clone, Copy)]
+pub(super) struct LeastPoints {
+    pub any: u32,
+    pub flat: u32,
+}
 
 /// A disc in which somebody expects a site.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,7 +100,7 @@ impl InformationMap {
     pub(super) fn new(
         terrain: Terrain<'_>,
         lander: &Lander,
-        least_points: u32,
+        least_points: LeastPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
@@ -99,8 +108,13 @@ impl InformationMap {
         let [low, high] = bounds(assessment, priors);
         let [approaches, holes] = ways_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            if let Some(echoes) = terrain.echoes.get(&cell).filter(|echoes| echoes.moments().count() >= least_points) {
-                return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
+            let seen = terrain.echoes.get(&cell).zip(terrain.facts.get(&cell));
+            match seen.filter(|(_, facts)| facts.count >= least_points.any) {
+                Some((_, facts)) if facts.verdict.is_ok() && facts.count < least_points.flat => return PROMISING,
+                Some((echoes, _)) => {
+                    return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
+                }
+                None => {}
             }
             let centre_m = centre_of_m(cell);
             let is_expected = priors.iter().any(|prior| prior.centre_m.distance(centre_m) <= prior.radius_m);

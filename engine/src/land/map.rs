@@ -9,7 +9,7 @@ use super::coarse::{CellFacts, LEAST_POINTS};
 use super::echoes::{Echoes, locate};
 use super::fine::{self, Finding, Touchdown};
 use super::funnel::{FunnelCheck, Funnels, tile_of};
-use super::information::{InformationMap, Prior};
+use super::information::{InformationMap, LeastPoints, Prior};
 use super::lander::Lander;
 use super::rest::{RestKernel, SITES_PER_BATCH};
 use super::spot::Terrain;
@@ -139,13 +139,13 @@ impl LandingMap {
 
     /// What a look at each cell would be worth, given the latest assessment.
     pub fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
-        self.information_from(LEAST_POINTS, assessment, now_s, priors)
+        self.information_from(LeastPoints { any: LEAST_POINTS, flat: LEAST_POINTS }, assessment, now_s, priors)
     }
 
     /// The same, if a cell with fewer points than these counts as unseen.
     pub(super) fn information_from(
         &self,
-        least_points: u32,
+        least_points: LeastPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],

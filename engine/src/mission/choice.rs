@@ -2,10 +2,10 @@
 
 use glam::DVec2;
 
-use super::Progress;
 use super::approach::Target;
 use super::search::Search;
 use super::setting::Setting;
+use super::{Progress, SearchPattern};
 use crate::land::CELL_M;
 use crate::land::scout::Findings;
 use crate::map::KnownSpace;
@@ -27,6 +27,8 @@ pub(super) struct Choice {
     pub given_up_m: Vec<(DVec2, f64)>,
     /// The search height, at the last place where that was known.
     pub safe_z_m: Option<f64>,
+    /// It has begun a second pass over the ground.
+    pub is_thorough: bool,
     attempts: usize,
     has_arrived: bool,
     searched_s: f64,
@@ -65,7 +67,8 @@ impl Choice {
     ) -> Decision {
         let (overtime_s, has_attempts) =
             (self.searched_s - setting.landing.most_search_s, self.attempts < MOST_ATTEMPTS);
-        let is_done = search.is_exhausted && findings.is_some_and(|findings| !findings.is_behind);
+        let is_done =
+            search.is_exhausted && findings.is_some_and(|it| !it.is_behind && it.is_thorough == self.is_thorough);
         let may_choose =
             has_attempts && (self.has_had_site_for_s >= setting.landing.least_search_s || overtime_s > 0.0 || is_done);
         let is_new =
@@ -82,6 +85,14 @@ impl Choice {
             // With nothing else left, those that were given up are tried again, if they still pass.
             () if is_done && overtime_s < 0.0 && !self.given_up_m.is_empty() => {
                 self.given_up_m.clear();
+                Decision::GoOn
+            }
+            () if is_done
+                && overtime_s < 0.0
+                && !self.is_thorough
+                && setting.landing.pattern == SearchPattern::Information =>
+            {
+                self.is_thorough = true;
                 Decision::GoOn
             }
             () if is_done => Decision::NoSite("it has seen all the ground that it can"),

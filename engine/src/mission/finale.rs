@@ -14,7 +14,7 @@ use super::site_watch::SiteWatch;
 use super::{Phase, Progress, SearchPattern};
 use crate::avoid::{Order, Pad};
 use crate::event::Event;
-use crate::land::scout::{FINDINGS_LIFE_S, Findings};
+use crate::land::scout::{FINDINGS_LIFE_S, Findings, Wants};
 use crate::land::{CELL_M, Refusal};
 use crate::map::KnownSpace;
 use crate::plan::Purpose;
@@ -36,7 +36,7 @@ pub(super) struct Finale {
     setting: Setting,
     state: State,
     search: Search,
-    pub choice: Choice,
+    choice: Choice,
     watch: SiteWatch,
     pub findings: Option<Findings>,
     /// Counts the legs, for the planner.
@@ -65,7 +65,15 @@ impl Finale {
         }
     }
 
-    pub(super) fn chosen_m(&self) -> Option<DVec2> {
+    pub(super) fn wants(&self) -> Wants {
+        Wants {
+            chosen_m: self.chosen_m(),
+            given_up_m: self.choice.given_up_m.clone(),
+            is_thorough: self.choice.is_thorough,
+        }
+    }
+
+    fn chosen_m(&self) -> Option<DVec2> {
         self.target().map(|target| target.pad.centre_m)
     }
 

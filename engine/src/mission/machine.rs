@@ -164,8 +164,7 @@ impl Machine {
     /// Returns whether there are new findings.
     fn hear_scout(&mut self, clock_s: f64, events: &mut Vec<Event>) -> bool {
         let (Some(scouting), Some(finale)) = (&mut self.scouting, &mut self.finale) else { return false };
-        let Some(mut findings) = scouting.exchange(clock_s, finale.chosen_m(), &finale.choice.given_up_m, events)
-        else {
+        let Some(mut findings) = scouting.exchange(clock_s, || finale.wants(), events) else {
             return false;
         };
         let information = &findings.lookout.information;

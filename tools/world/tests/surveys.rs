@@ -167,3 +167,19 @@ fn the_region_crops_a_survey_and_must_not_miss_it() {
     assert!(build(&[&here, &abroad]).is_err());
     assert!(build(&[&save(&vec![(DVec3::ZERO, 7)], DVec3::ZERO)]).err().unwrap().contains("only noise"));
 }
+
+#[test]
+fn with_tussocks_only_surveyed_dry_ground_echoes_as_smooth() {
+    let wet = |&(point_m, class): &(DVec3, u8)| {
+        (point_m, if class == 2 && point_m.x > 90.0 && point_m.y < 30.0 { 9 } else { class })
+    };
+    let world = world_of(&hamlet(8, &[2, 5, 6]).iter().map(wet).collect(), DVec3::ZERO).with_tussocks();
+    let is_rough = |at_m: DVec2| {
+        let range_m =
+            |step: i32| world.cast((at_m + DVec2::X * 0.1 * f64::from(step)).extend(20.0), -DVec3::Z, &BEAM).unwrap();
+        (0..10).any(|step| (range_m(step) - range_m(step + 1)).abs() > 0.2)
+    };
+    let [lawn, hole, water, beyond] =
+        [dvec2(50.0, 30.0), dvec2(75.0, 75.0), dvec2(95.0, 10.0), dvec2(-40.0, 30.0)].map(is_rough);
+    assert_eq!([lawn, hole, water, beyond], [false, true, true, true]);
+}

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use super::cells::{cell_of, under_disc};
+use super::information::LeastPoints;
 use super::{Assessment, LandingMap, Refusal, Site};
 use crate::gpu::{Backend, GpuError};
 use crate::mission::{Fence, Landing};
@@ -26,10 +27,12 @@ const CAPACITY_CELLS: usize = 200_000;
 const MOST_EVALUATED_CELLS: [usize; 2] = [400, 60];
 /// With fewer, a cell's verdict may yet change, and it is still worth a look.
 const RIPE_POINTS: u32 = 90;
+/// In the first pass over the ground, and in the second.
+const SEEN: [LeastPoints; 2] = [LeastPoints { any: RIPE_POINTS, flat: 150 }, LeastPoints { any: 160, flat: 200 }];
 /// Older findings vouch for nothing.
 pub(crate) const FINDINGS_LIFE_S: f64 = 4.0;
 /// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
-const WIDEST_GAP_M: [f64; 2] = [0.75, 0.55];
+const WIDEST_GAP_M: [f64; 2] = [1.2, 0.55];
 const MOST_OFFERS: usize = 24;
 const OFFER_SPACING_M: f64 = 5.0;
 
@@ -47,10 +50,18 @@ pub(crate) struct ScoutJob {
     pub brief: Option<Brief>,
     pub clock_s: f64,
     pub sweeps: Vec<Sweep>,
+    pub wants: Wants,
+}
+
+/// What the mission asks of the next findings.
+#[derive(Clone, Default)]
+pub(crate) struct Wants {
     /// The site that is being approached.
     pub chosen_m: Option<DVec2>,
     /// Places that were given up, and how far round each.
     pub given_up_m: Vec<(DVec2, f64)>,
+    /// A first pass found nothing, so the ground is to be looked at again, more closely.
+    pub is_thorough: bool,
 }
 
 /// The chosen site, judged again.
@@ -72,6 +83,7 @@ pub(crate) struct Findings {
     pub lookout: Arc<Lookout>,
     /// Some cells have yet to be judged.
     pub is_behind: bool,
+    pub is_thorough: bool,
 }
 
 struct Scout {
@@ -80,16 +92,28 @@ struct Scout {
     sieve: Sieve,
     overflights: Overflights,
     last_sweep_s: Option<f64>,
+    is_thorough: bool,
 }
 
 impl Scout {
     fn new(brief: Brief, backend: &Backend) -> Self {
         let mut map = LandingMap::of_checked(brief.landing.lander.clone(), backend, CAPACITY_CELLS);
         map.aim(Some(brief.landing.goal_m), brief.landing.wind_from_deg).ok();
-        Self { overflights: Overflights::new(brief.area), brief, map, sieve: Sieve::default(), last_sweep_s: None }
+        Self {
+            overflights: Overflights::new(brief.area),
+            brief,
+            map,
+            sieve: Sieve::default(),
+            last_sweep_s: None,
+            is_thorough: false,
+        }
     }
 
     fn work(&mut self, job: &ScoutJob) -> Result<Findings, GpuError> {
+        let Wants { chosen_m, ref given_up_m, is_thorough } = job.wants;
+        if std::mem::replace(&mut self.is_thorough, is_thorough) != is_thorough {
+            self.overflights = Overflights::new(self.brief.area);
+        }
         for sweep in &job.sweeps {
             self.sieve.take(sweep);
             let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);
@@ -98,22 +122,24 @@ impl Scout {
         self.sieve.release(&mut self.map, job.clock_s);
         let Brief { landing, fence, safe_radius_m, .. } = &self.brief;
         let is_allowed = |at_m: DVec2| fence.level_room_m(at_m) > safe_radius_m + 1.0;
-        let most_cells = MOST_EVALUATED_CELLS[usize::from(job.chosen_m.is_some())];
-        let waiting = self.map.evaluate_near(job.chosen_m, landing.radius_m, most_cells)?;
+        let most_cells = MOST_EVALUATED_CELLS[usize::from(chosen_m.is_some())];
+        let waiting = self.map.evaluate_near(chosen_m, landing.radius_m, most_cells)?;
         let mut assessment = self.map.assess();
         assessment.sites.retain_mut(|site| {
             site.position_m.z += self.sieve.height_error_m(cell_of(site.position_m.truncate()));
             site.position_m.truncate().distance(landing.goal_m) <= landing.radius_m
                 && is_allowed(site.position_m.truncate())
         });
-        let gains = self.map.information_from(RIPE_POINTS, &assessment, job.clock_s, &landing.priors);
+        let gains =
+            self.map.information_from(SEEN[usize::from(self.is_thorough)], &assessment, job.clock_s, &landing.priors);
         Ok(Findings {
             clock_s: job.clock_s,
-            offers: self.offers(&assessment, &job.given_up_m),
+            offers: self.offers(&assessment, given_up_m),
             sites_m: assessment.sites.iter().map(|site| site.position_m).collect(),
-            recheck: job.chosen_m.map(|of_m| self.recheck(&assessment, of_m)),
+            recheck: chosen_m.map(|of_m| self.recheck(&assessment, of_m)),
             lookout: Arc::new(self.overflights.lookout(&gains, self.map.terrain(), is_allowed)),
             is_behind: waiting > 0,
+            is_thorough,
         })
     }
 

@@ -1,8 +1,6 @@
 //! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
 
-use glam::DVec2;
-
-use super::{Brief, Findings, Scout, ScoutJob, Sweep};
+use super::{Brief, Findings, Scout, ScoutJob, Sweep, Wants};
 use crate::config::Pacing;
 use crate::event::Event;
 use crate::gpu::Backend;
@@ -75,8 +73,7 @@ impl Scouting {
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,
-        chosen_m: Option<DVec2>,
-        given_up_m: &[(DVec2, f64)],
+        wants: impl FnOnce() -> Wants,
         events: &mut Vec<Event>,
     ) -> Option<Findings> {
         let findings = match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
@@ -89,8 +86,8 @@ impl Scouting {
         };
         if self.worker.is_idle() && clock_s >= self.next_job_s && self.restarts <= MAX_RESTARTS {
             let brief = std::mem::take(&mut self.is_stale).then(|| self.brief.clone());
-            let (sweeps, given_up_m) = (std::mem::take(&mut self.sweeps), given_up_m.to_vec());
-            self.worker.submit(ScoutJob { brief, clock_s, sweeps, chosen_m, given_up_m }, clock_s);
+            let sweeps = std::mem::take(&mut self.sweeps);
+            self.worker.submit(ScoutJob { brief, clock_s, sweeps, wants: wants() }, clock_s);
             self.next_job_s = clock_s + PERIOD_S;
         }
         findings

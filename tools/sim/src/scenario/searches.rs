@@ -60,7 +60,7 @@ pub(super) fn approach_pole() -> Scenario {
         building([-30.0, 35.0], [0.0, 60.0], 26.0),
         Shape::Pole { base_m: dvec3(112.0, 2.0, 0.0), height_m: 40.0, radius_m: 0.1 },
     ];
-    let scenario = search("approach-pole", 50.0, &[(dvec2(19.5, 1.5), 6.0)], &obstacles);
+    let scenario = search("approach-pole", 50.0, &[(dvec2(19.5, 1.5), 8.0)], &obstacles);
     with_landing(scenario, |landing| (landing.wind_from_deg, landing.least_search_s) = (Some(270.0), 0.0))
 }
 

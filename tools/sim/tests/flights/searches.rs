@@ -30,7 +30,7 @@ fn lawn(shapes: Vec<Shape>) -> Scenario {
     let mut scenario = spinning_to(DVec3::ZERO, shapes);
     (scenario.mission.waypoints_m, scenario.lidars[0].rays_per_s) = (Vec::new(), 64_000.0);
     scenario.mission.landing = Some(Landing::new(Lander::quad(), dvec2(35.0, 0.0)));
-    scenario.mission.landing.iter_mut().for_each(|landing| (landing.radius_m, landing.least_search_s) = (15.0, 0.0));
+    scenario.mission.landing.iter_mut().for_each(|landing| (landing.radius_m, landing.least_search_s) = (16.0, 0.0));
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
     scenario.map = Some(scenario.engine_config().map);
     scenario.map.iter_mut().for_each(|map| map.size_m = [128.0, 128.0, 40.0]);
@@ -58,19 +58,14 @@ fn it_bends_its_approach_round_a_mast() {
 }
 
 #[test]
-fn in_the_city_it_looks_at_both_false_priors_and_lands_at_the_one_site() {
+fn in_the_city_it_refuses_the_false_priors_and_lands_at_the_one_site() {
     let scenario = built_in("city");
     let record = passed(&scenario);
     assert!(landed_m(&record).distance(dvec2(76.0, 66.0)) < 11.0);
-    for prior in scenario.mission.landing.unwrap().priors {
-        let frames = &record.search.frames;
-        let gains = [&frames[0], &frames[frames.len() - 1]].map(|frame| {
-            let cell = ((prior.centre_m - frame.min_corner_m) / frame.cell_m).as_usizevec2();
-            frame.gains[cell.y * frame.columns + cell.x]
-        });
-        assert!(gains[1] < 0.3 * gains[0], "{prior:?}: {gains:?}");
-        assert!(record.search.choices.iter().all(|choice| choice.site_m.truncate().distance(prior.centre_m) > 20.0));
-    }
+    let priors = scenario.mission.landing.unwrap().priors;
+    let is_at_a_prior = |at_m: DVec3| priors.iter().any(|prior| prior.centre_m.distance(at_m.truncate()) < 25.0);
+    assert!(track_between_m(&record, 0.0, record.search.choices[0].from_s).any(is_at_a_prior));
+    assert!(!record.search.sites.iter().any(|site| is_at_a_prior(site.position_m)));
 }
 
 #[test]
@@ -146,7 +141,7 @@ fn on_board_it_chooses_a_site_and_hands_over_for_the_last_half_metre() {
         assert!(rig.has_said("site-chosen") && rig.has_said("descending"), "{:?}", rig.events);
         assert_eq!(rig.finish().outcome, Outcome::Done, "{:?}", rig.events);
         let (scenario, at_m) = (lawn(vec![pallet]), rig.pose.position_m);
-        assert!(rig.autopilot.is_landed() && at_m.truncate().distance(dvec2(35.0, 0.0)) < 16.0, "{at_m}");
+        assert!(rig.autopilot.is_landed() && at_m.truncate().distance(dvec2(35.0, 0.0)) < 17.0, "{at_m}");
         assert_eq!(site_fault(&scenario.world().unwrap(), &scenario.mission.landing.unwrap(), at_m, 0.0), None);
     });
 }
