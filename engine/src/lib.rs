@@ -1,6 +1,7 @@
 //! Mapping, planning and obstacle avoidance for a low-flying rotorcraft.
 //!
-//! Poses and rays go into an [`Engine`], and commands and events come out. It touches no file, socket or wall clock.
+//! Poses and rays go into an [`Engine`], and commands and events come out. It opens no file or socket, and takes its time
+//! from the caller. `examples/round_a_tank.rs` is a whole flight.
 //!
 //! ```
 //! use hedgehop_engine::glam::{DQuat, DVec3};
@@ -18,6 +19,7 @@
 //! ```
 
 mod avoid;
+#[cfg(any(test, feature = "internals"))]
 mod check;
 mod config;
 mod depth;
@@ -42,8 +44,7 @@ mod simd;
 mod vehicle;
 mod worker;
 
-pub use avoid::{Demonstration, Gains, LearnedGains};
-pub use check::{KernelCheck, check_kernels};
+pub use avoid::Gains;
 pub use config::{ConfigError, EngineConfig, MapConfig, Pacing, PlannerKind, Tracker};
 pub use depth::DepthCamera;
 pub use engine::{Engine, Step};
@@ -51,7 +52,7 @@ pub use event::Event;
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use intake::{InputCounts, Pose};
-pub use mission::{Area, Fence, Landing, LegOutcome, Mission, Phase, SearchPattern};
+pub use mission::{Area, Fence, Landing, LegOutcome, Mission, Pace, Phase, SearchPattern};
 pub use plan::{GridCosts, PriorMap};
 pub use sensor::{Echo, Ray, Sensor};
-pub use vehicle::{Airframe, AxisResponse, Motion, Vehicle};
+pub use vehicle::{AxisResponse, Motion, Vehicle};

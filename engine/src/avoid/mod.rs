@@ -6,7 +6,8 @@ mod gains;
 mod guard;
 #[cfg(test)]
 mod guard_tests;
-mod learn;
+#[cfg(feature = "internals")]
+pub(crate) mod learn;
 mod leeway;
 mod look;
 mod mpc;
@@ -19,7 +20,6 @@ use glam::{DVec2, DVec3};
 
 pub use gains::Gains;
 pub(crate) use guard::COMMAND_LIFE_S;
-pub use learn::{Demonstration, LearnedGains};
 pub(crate) use pad::Pad;
 pub(crate) use pilot::Pilot;
 

@@ -1,4 +1,4 @@
-//! Each kernel by itself for the benchmarks, faults for the simulator, timing for the log, and planning ahead.
+//! What the tools need: each kernel and its check, the airframe and its faults, timing for the log, and planning ahead.
 //! This is no part of the API, and may change in any release.
 
 mod landing;
@@ -10,12 +10,15 @@ mod voxels;
 
 use glam::{IVec3, UVec3};
 
+pub use crate::avoid::learn::{Demonstration, LearnedGains};
+pub use crate::check::{KernelCheck, check_kernels};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::Window;
 pub use crate::plan::ahead::{PlannedWay, plan_ahead};
 pub use crate::plan::request::Blockage;
 pub use crate::plan::shaping::{SpeedLimits, TimedPoint};
+pub use crate::vehicle::Airframe;
 pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};

@@ -45,6 +45,9 @@ pub struct Mission {
     pub ceiling_z_m: Option<f64>,
     /// How long to hover at each waypoint. `None` flies through them.
     pub hover_s: Option<f64>,
+    /// For the first so many waypoints, in order.
+    #[serde(default)]
+    pub paces: Vec<Pace>,
     /// In the frame of the poses.
     pub fence: Fence,
     /// From 0, which flies direct, to 1, which keeps as low as it can and goes round what it can.
@@ -62,6 +65,16 @@ pub struct Mission {
     /// What follows the waypoints. With it there need be none.
     #[serde(default)]
     pub landing: Option<Landing>,
+}
+
+/// How one waypoint is flown to, where that differs from the rest of the mission.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Pace {
+    /// On the way there. The mission's own speed is never exceeded.
+    pub speed_mps: Option<f64>,
+    /// How long to hover there.
+    pub hover_s: Option<f64>,
 }
 
 /// How the flight to a waypoint ended.
@@ -88,6 +101,7 @@ impl Mission {
             speed_mps,
             ceiling_z_m: None,
             hover_s: None,
+            paces: Vec::new(),
             fence: Fence::default(),
             masking: 0.0,
             terrain_height_m: None,
@@ -100,7 +114,10 @@ impl Mission {
     /// Names the first field that this vehicle cannot fly.
     pub fn check(&self, vehicle: &Vehicle) -> Result<(), ConfigError> {
         require_between("speed_mps", self.speed_mps, 0.2, vehicle.max_speed_mps)?;
-        self.hover_s.iter().try_for_each(|&hover_s| require_between("hover_s", hover_s, 0.0, 3600.0))?;
+        let mut speeds_mps = self.paces.iter().filter_map(|pace| pace.speed_mps);
+        speeds_mps.try_for_each(|speed_mps| require_between("paces.speed_mps", speed_mps, 0.2, 1e3))?;
+        let mut hovers_s = self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s);
+        hovers_s.try_for_each(|hover_s| require_between("hover_s", hover_s, 0.0, 3600.0))?;
         let coordinate =
             |field: &str, value_m: f64| require_between(field, value_m, -MAX_COORDINATE_M, MAX_COORDINATE_M);
         self.ceiling_z_m.iter().try_for_each(|&z_m| coordinate("ceiling_z_m", z_m))?;
@@ -133,6 +150,16 @@ impl Mission {
         Ok(())
     }
 
+    /// On the way to this waypoint, counted from zero.
+    pub fn speed_on_mps(&self, leg: usize) -> f64 {
+        self.paces.get(leg).and_then(|pace| pace.speed_mps).map_or(self.speed_mps, |mps| mps.min(self.speed_mps))
+    }
+
+    /// At this waypoint. `None` flies through it.
+    pub fn hover_at_s(&self, leg: usize) -> Option<f64> {
+        self.paces.get(leg).and_then(|pace| pace.hover_s).or(self.hover_s)
+    }
+
     pub(crate) fn first_hover_m(&self, start_m: DVec3) -> DVec3 {
         start_m + DVec3::Z * self.take_off_m.unwrap_or(0.0)
     }
@@ -142,6 +169,7 @@ impl Mission {
         Self {
             waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_engine_m(waypoint_m)).collect(),
             ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
+            paces: self.paces.clone(),
             fence: self.fence.entering(frame),
             prior: self.prior.as_ref().map(|prior| prior.entering(frame)),
             landing: self.landing.as_ref().map(|landing| landing.entering(frame)),

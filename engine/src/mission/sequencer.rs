@@ -79,13 +79,18 @@ impl Sequencer {
 
     /// And has hovered at the last, if it was to.
     pub(super) fn has_flown_all(&self) -> bool {
-        self.leg >= self.mission.waypoints_m.len() && (self.mission.hover_s.is_none() || self.is_finished())
+        self.leg >= self.mission.waypoints_m.len() && (self.hover_s().is_none() || self.is_finished())
+    }
+
+    /// At the waypoint that it has just come to.
+    fn hover_s(&self) -> Option<f64> {
+        self.mission.hover_at_s(self.leg.checked_sub(1)?)
     }
 
     /// Returns the end of a leg, if one ended.
     pub(crate) fn advance(&mut self, progress: &Progress, known: &KnownSpace) -> Option<Event> {
         let next_m = self.mission.waypoints_m.get(self.leg).copied();
-        let speed_mps = progress.velocity_mps.length();
+        let (speed_mps, hover_s) = (progress.velocity_mps.length(), self.hover_s());
         let timed = |is_steady: bool, so_far_s: f64| if is_steady { so_far_s + progress.elapsed_s } else { 0.0 };
         match &mut self.state {
             State::Flying(leg) => {
@@ -93,7 +98,7 @@ impl Sequencer {
                 let hold_m = (outcome == LegOutcome::Reached).then_some(leg.goal_m);
                 self.leg += 1;
                 self.state = State::Tracking { hold_m, steady_for_s: 0.0, for_s: 0.0 };
-                if self.mission.hover_s.is_none() {
+                if self.hover_s().is_none() {
                     self.begin_leg(hold_m.unwrap_or(progress.position_m));
                 }
                 return Some(Event::LegEnded { leg: self.leg - 1, outcome, reason });
@@ -105,7 +110,7 @@ impl Sequencer {
                 *steady_for_s =
                     timed(speed_mps < if next_m.is_some() { HOVERING_MPS } else { AT_REST_MPS }, *steady_for_s);
                 *for_s += progress.elapsed_s;
-                let hover_s = self.mission.hover_s.unwrap_or(0.0).max(SETTLE_S);
+                let hover_s = hover_s.unwrap_or(0.0).max(SETTLE_S);
                 if (*steady_for_s >= hover_s && is_facing) || *for_s > hover_s + TRACKING_TIMEOUT_S {
                     self.state = State::Ended { hold_m: *hold_m };
                     self.begin_leg(progress.position_m);
@@ -122,11 +127,11 @@ impl Sequencer {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
         match &mut self.state {
             State::Flying(leg) => {
-                let onward_m = waypoint_m(self.leg + 1).filter(|_| self.mission.hover_s.is_none());
+                let onward_m = waypoint_m(self.leg + 1).filter(|_| self.mission.hover_at_s(self.leg).is_none());
                 Order::Fly(Course {
                     goal_m: leg.goal_m,
                     onward_m,
-                    speed_mps: self.mission.speed_mps,
+                    speed_mps: self.mission.speed_on_mps(self.leg),
                     ceiling_z_m: self.mission.ceiling_z_m,
                 })
             }
@@ -142,7 +147,7 @@ impl Sequencer {
     /// Does nothing if there are no more waypoints.
     fn begin_leg(&mut self, start_m: DVec3) {
         if let Some(&goal_m) = self.mission.waypoints_m.get(self.leg) {
-            self.state = State::Flying(Leg::new(start_m, goal_m, self.mission.speed_mps, &self.vehicle));
+            self.state = State::Flying(Leg::new(start_m, goal_m, self.mission.speed_on_mps(self.leg), &self.vehicle));
         }
     }
 }

@@ -59,7 +59,7 @@ impl PlanRequest {
             lead_m: start_m,
             leeway_m: 0.0,
             yaw_rad: (goal_m - start_m).truncate().to_angle(),
-            speed_mps: mission.speed_mps,
+            speed_mps: mission.speed_on_mps(leg),
             leg_start_m: start_m,
             goal_m,
             arrival_radius_m: Mission::ARRIVAL_RADIUS_M,

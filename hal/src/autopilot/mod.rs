@@ -14,6 +14,6 @@ mod tests;
 pub(crate) use download::Stored;
 pub(crate) use firmware::{Firmware, Mode};
 pub use place::Place;
-pub(crate) use route::{Home, Route};
+pub(crate) use route::Home;
 pub use session::Session;
 pub use telemetry::Telemetry;

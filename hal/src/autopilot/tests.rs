@@ -2,6 +2,7 @@
 
 use glam::{DQuat, DVec3, dvec3};
 use hedgehop_engine::{Area, Mission};
+use hedgehop_missions::Route;
 
 use super::commands::Commands;
 use super::*;
@@ -88,8 +89,8 @@ fn item(command: u16, frame: u8, [east, north]: [i32; 2], z: f32) -> MissionItem
 
 fn route(stored: &Stored) -> Result<Route, String> {
     let home = Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: Place { altitude_m: 103.0, ..ORIGIN } };
-    Route { mission: Mission::new(Vec::new(), 5.0), take_off_m: 5.0, lands: false, warnings: Vec::new() }
-        .placed(home, stored)
+    let asked = Route { mission: Mission::new(Vec::new(), 5.0), take_off_m: 5.0, lands: false, warnings: Vec::new() };
+    home.place(asked, None, stored)
 }
 
 fn stored(items: &[MissionItemInt]) -> Stored {
@@ -109,8 +110,8 @@ fn a_mission_is_placed_by_its_frames_across_the_date_line() {
     let route = route(&stored(&items)).unwrap();
     let expected_m = [dvec3(11.13, 0.0, 13.0), dvec3(11.13, 22.26, 20.0), dvec3(33.39, 22.26, 20.0)];
     assert_eq!(
-        (route.take_off_m, route.lands, route.mission.speed_mps, route.mission.waypoints_m.len()),
-        (8.0, true, 2.0, 3)
+        (route.take_off_m, route.lands, [0, 1].map(|leg| route.mission.speed_on_mps(leg)), route.mission.waypoints_m.len()),
+        (8.0, true, [5.0, 2.0], 3)
     );
     assert!(
         route.mission.waypoints_m.iter().zip(expected_m).all(|(at_m, expected_m)| at_m.abs_diff_eq(expected_m, 0.02)),
@@ -122,7 +123,7 @@ fn a_mission_is_placed_by_its_frames_across_the_date_line() {
 fn what_cannot_be_flown_is_refused_by_name() {
     let cases = [
         (item(16, 10, [1, 0], 9.0), "terrain"),
-        (item(177, 2, [0, 0], 0.0), "jump"),
+        (MissionItemInt { params: [0.0, -1.0, 0.0, 0.0], ..item(177, 2, [0, 0], 0.0) }, "jump"),
         (item(18, 3, [1, 0], 9.0), "command 18"),
         (item(16, 3, [0, 20_000], 9.0), "km from home"),
     ];

@@ -85,25 +85,11 @@ messages! {
 /// `MAV_CMD`.
 pub mod command {
     pub const WAYPOINT: u16 = 16;
-    pub const LOITER_UNLIMITED: u16 = 17;
-    pub const RETURN_TO_LAUNCH: u16 = 20;
-    pub const LAND: u16 = 21;
     pub const TAKE_OFF: u16 = 22;
-    pub const SPLINE_WAYPOINT: u16 = 82;
-    /// Every command up to this one moves the vehicle.
-    pub const LAST_NAVIGATION: u16 = 95;
     pub const SET_MODE: u16 = 176;
-    pub const JUMP: u16 = 177;
-    pub const CHANGE_SPEED: u16 = 178;
     pub const ARM: u16 = 400;
     pub const SET_MESSAGE_INTERVAL: u16 = 511;
     pub const REQUEST_MESSAGE: u16 = 512;
-    pub const JUMP_TO_TAG: u16 = 601;
-    pub const FENCE_RETURN_POINT: u16 = 5000;
-    pub const FENCE_CORNER_IN: u16 = 5001;
-    pub const FENCE_CORNER_OUT: u16 = 5002;
-    pub const FENCE_CIRCLE_IN: u16 = 5003;
-    pub const FENCE_CIRCLE_OUT: u16 = 5004;
 }
 
 /// `MAV_RESULT`.

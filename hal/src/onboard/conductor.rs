@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use hedgehop_engine::Mission;
+use hedgehop_missions::Route;
 
 use super::helm::Helm;
 use super::phases::Phase;
@@ -10,7 +11,7 @@ use super::standby::Standby;
 use super::watch::ModeWatch;
 use super::{Briefing, Ending, Outcome, Report, Settings};
 use crate::Note;
-use crate::autopilot::{Home, Route, Session};
+use crate::autopilot::{Home, Session};
 use crate::log::{Entry, Log};
 
 const ONBOARD_COMPUTER: u8 = 191;

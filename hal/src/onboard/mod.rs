@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use hedgehop_engine::{EngineConfig, InputCounts, LegOutcome, Mission, Pose};
+use hedgehop_missions::StoredMission;
 
 use crate::Note;
 use crate::lidar::{Connection, PacketCounts};
@@ -32,8 +33,10 @@ pub use threads::{Flown, run};
 pub struct Settings {
     /// The engine's.
     pub engine: EngineConfig,
-    /// Measured from home. If it has no waypoints and no landing, the autopilot's mission gives them.
+    /// Measured from home. With no waypoints, no landing and no file, the autopilot's mission is flown.
     pub mission: Mission,
+    /// Its items follow any waypoints.
+    pub mission_file: Option<StoredMission>,
     /// Above home.
     pub take_off_m: f64,
     /// At the last waypoint.

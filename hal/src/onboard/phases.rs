@@ -6,7 +6,7 @@ use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
 
 use super::helm::Steering;
 use super::preflight::{self, Hindrance};
-use super::{Conductor, Ending, Outcome};
+use super::{Conductor, Ending, Outcome, Settings};
 use crate::Note;
 use crate::autopilot::{Firmware, Mode};
 
@@ -124,8 +124,8 @@ impl Conductor {
 
     pub(super) fn fetch(&mut self) {
         self.route = None;
-        let mission = &self.settings.mission;
-        self.session.fetch(mission.waypoints_m.is_empty() && mission.landing.is_none());
+        let Settings { mission, mission_file, .. } = &*self.settings;
+        self.session.fetch(mission.waypoints_m.is_empty() && mission.landing.is_none() && mission_file.is_none());
     }
 
     pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {

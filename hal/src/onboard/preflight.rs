@@ -1,9 +1,10 @@
 //! The checks that must pass before it takes control.
 
 use hedgehop_engine::ConfigError;
+use hedgehop_missions::Route;
 
 use super::{Ending, Outcome, Report, Settings};
-use crate::autopilot::{Home, Route, Session};
+use crate::autopilot::{Home, Session};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_LIFE_S: f64 = 0.5;
@@ -49,7 +50,7 @@ pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Hom
     let (home, stored) = session.fetched().ok_or_else(|| waiting("home, the mission and the fence have not come"))?;
     let Settings { take_off_m, lands, .. } = *settings;
     let asked = Route { mission: settings.mission.clone(), take_off_m, lands, warnings: Vec::new() };
-    let route = asked.placed(home, stored).map_err(Hindrance::BadMission)?;
+    let route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(Hindrance::BadMission)?;
     if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }

@@ -1,13 +1,15 @@
 //! `hedgehop doctor`.
 
 use clap::Args;
-use hedgehop_engine::{Backend, GpuError, KernelCheck, check_kernels, list_adapters};
+use hedgehop_engine::internals::{KernelCheck, check_kernels};
+use hedgehop_engine::{Backend, GpuError, list_adapters};
 use serde_json::json;
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, Verdict};
 use crate::options::{BackendFlag, RunOptions, adapter_name, describe};
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop doctor --backend gpu")]
 pub(crate) struct Arguments {
     #[command(flatten)]
     run: RunOptions,

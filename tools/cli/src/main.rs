@@ -1,11 +1,14 @@
 //! The `hedgehop` command.
 
 mod campaign;
+mod completions;
 mod doctor;
 mod failure;
 mod flight_report;
 mod fly;
+mod info;
 mod land;
+mod map;
 mod options;
 mod plan;
 mod prisms;
@@ -19,7 +22,7 @@ mod tune;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::failure::{Failure, Verdict};
 
@@ -27,7 +30,7 @@ const EXIT_STATUS: &str =
     "Exit status: 0 done; 1 it ran, but the goal was not met; 2 bad input; 3 device or link failure.";
 
 #[derive(Parser)]
-#[command(version, about, after_help = EXIT_STATUS)]
+#[command(name = "hedgehop", version, about, after_help = EXIT_STATUS)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -45,6 +48,8 @@ enum Command {
     Land(land::Arguments),
     /// Plan a path through a survey, or through a scenario's world
     Plan(plan::Arguments),
+    /// Build a map from recorded scans
+    Map(map::Arguments),
     /// Fly many seeded random legs in simulation, and count the failures
     Campaign(campaign::Arguments),
     /// Fly a real vehicle, beside ArduPilot or PX4
@@ -55,6 +60,10 @@ enum Command {
     Replay(replay::Arguments),
     /// Learn Dodger's gains from a flown path
     Tune(tune::Arguments),
+    /// Say what a cloud, a mission, a recording or a log holds
+    Info(info::Arguments),
+    /// Print the script that completes these commands in a shell
+    Completions(completions::Arguments),
     /// List the adapters, and test each kernel on each against brute force
     Doctor(doctor::Arguments),
 }
@@ -70,6 +79,9 @@ fn main() -> ExitCode {
         Command::StandIn(arguments) => stand_in::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
+        Command::Map(arguments) => map::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Completions(arguments) => Ok(completions::run(&arguments, Arguments::command())),
         Command::Doctor(arguments) => doctor::run(&arguments),
     };
     ExitCode::from(result.map_or_else(|failure| failure.print(json), |verdict| verdict.print(json)))

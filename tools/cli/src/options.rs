@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use hedgehop_engine::{Backend, BackendChoice, GpuError};
-use hedgehop_formats::FileError;
+use hedgehop_formats::{FileError, Units, read_crs_in};
 use hedgehop_hal::onboard::Settings;
 use hedgehop_sim::{Scenario, load_lander, load_lidar, load_vehicle};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
@@ -37,6 +37,13 @@ pub(crate) struct OutOption {
 }
 
 #[derive(Args)]
+pub(crate) struct UnitsOption {
+    /// In place of what a cloud's header says: m, ft, us-ft or deg; or horizontal and vertical, such as ft,m
+    #[arg(long, value_name = "UNITS")]
+    pub units: Option<Units>,
+}
+
+#[derive(Args)]
 pub(crate) struct ScenarioOptions {
     #[command(flatten)]
     pub out: OutOption,
@@ -46,6 +53,11 @@ pub(crate) struct ScenarioOptions {
     /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several
     #[arg(long)]
     sensor: Vec<String>,
+    /// Replaces its start and waypoints with a .plan or a QGC WPL 110 file
+    #[arg(long, value_name = "FILE")]
+    pub mission: Option<PathBuf>,
+    #[command(flatten)]
+    units: UnitsOption,
 }
 
 #[derive(Args)]
@@ -88,6 +100,12 @@ impl ScenarioOptions {
         if !self.sensor.is_empty() {
             let lidars = self.sensor.iter().map(|name| load_lidar(name, here));
             scenario.lidars = lidars.collect::<Result<_, _>>().map_err(in_flag("--sensor"))?;
+        }
+        scenario.units = self.units.units.or(scenario.units);
+        if let Some(path) = &self.mission {
+            // A survey with a coordinate system says where the mission lies. Any other world has it start where it would.
+            let is_placed = scenario.clouds.first().is_some_and(|cloud| read_crs_in(cloud, scenario.units).is_ok_and(|crs| crs.is_some()));
+            scenario.take_mission(path, (!is_placed).then_some(scenario.start_m.truncate()), None)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The road map's prisms as files and figures.
 
 use glam::DVec3;
-use hedgehop_formats::{Crs, FileError, GeoFeature, OutputDir, geojson, read_crs};
+use hedgehop_formats::{Crs, FileError, GeoFeature, OutputDir, geojson, read_crs_in};
 use hedgehop_prisms::{Model, Placement, Prism, obj};
 use hedgehop_sim::{FlightRecord, Scenario};
 use serde_json::{Map, Value, json};
@@ -62,7 +62,7 @@ pub(crate) fn write_with_prisms(
     prisms: Option<&Prisms>,
     scenario: &Scenario,
 ) -> Result<(), FileError> {
-    let crs = || scenario.clouds.first().and_then(|cloud| read_crs(cloud).ok()?);
+    let crs = || scenario.clouds.first().and_then(|cloud| read_crs_in(cloud, scenario.units).ok()?);
     let texts = [
         prisms.map(|prisms| obj(prisms.model.prisms(), &prisms.placement)),
         prisms.and_then(|prisms| prisms.geojson(&crs()?)),

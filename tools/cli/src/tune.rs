@@ -13,6 +13,7 @@ use crate::options::{RunOptions, ScenarioOptions, adapter_name, describe};
 const GAINS_FILE: &str = "gains.toml";
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  hedgehop tune slalom hedgehop-out/trajectory.csv --out tuned")]
 pub(crate) struct Arguments {
     /// The scenario file or built-in scenario that was flown
     scenario: PathBuf,

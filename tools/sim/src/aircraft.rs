@@ -1,7 +1,8 @@
 //! The true aircraft: its response to commands, the wind on it, its tilt, and what its navigation reports.
 
 use glam::{DQuat, DVec2, DVec3};
-use hedgehop_engine::{Airframe, Motion, Pose, Vehicle};
+use hedgehop_engine::internals::Airframe;
+use hedgehop_engine::{Motion, Pose, Vehicle};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;

@@ -1,7 +1,8 @@
 //! Replays a flown path through a scenario's world, so that the engine can learn Dodger's gains from it.
 
 use glam::{DVec2, DVec3};
-use hedgehop_engine::{Backend, ConfigError, Demonstration, GpuError, LearnedGains, Pose};
+use hedgehop_engine::internals::{Demonstration, LearnedGains};
+use hedgehop_engine::{Backend, ConfigError, GpuError, Pose};
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_world::World;
 

@@ -17,6 +17,7 @@ fn main() -> Result<(), FileError> {
         let mut origin_m = DVec3::ZERO;
         read_cloud(&path, |point| origin_m = point.position_m)?;
         let spec = WorldSpec {
+            units: None,
             origin_m,
             ground_z_m: None,
             shapes: Vec::new(),

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use glam::{DVec2, DVec3};
+use hedgehop_formats::Units;
 
 /// An obstacle, in world coordinates. Every number must be finite, and sizes positive.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,8 +53,10 @@ pub struct WorldSpec {
     pub ground_z_m: Option<f64>,
     /// Obstacles.
     pub shapes: Vec<Shape>,
-    /// Surveys: LAS or LAZ files, or folders of tiles, all in one coordinate system.
+    /// Surveys: files, or folders of tiles, all in one coordinate system.
     pub clouds: Vec<PathBuf>,
+    /// In place of what their headers say.
+    pub units: Option<Units>,
     /// The south-west corner of the region outside which survey points are dropped.
     pub region_min_m: DVec2,
     /// The north-east corner of that region.

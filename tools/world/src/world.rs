@@ -78,6 +78,11 @@ impl World {
         f64::from(distance_m).min(limit_m)
     }
 
+    /// Doubts about the surveys' headers.
+    pub fn warnings(&self) -> &[String] {
+        self.survey.as_ref().map_or(&[], |survey| &survey.warnings)
+    }
+
     /// The least and greatest corner of the survey points in use, if there are surveys.
     pub fn survey_bounds_m(&self) -> Option<(DVec3, DVec3)> {
         self.survey.as_ref().map(|survey| survey.bounds_m)

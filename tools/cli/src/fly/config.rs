@@ -9,7 +9,7 @@ use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{Lidar, in_file_terms, load_lander, load_lidar, load_vehicle, parse_versioned, require_between};
+use hedgehop_sim::{Lidar, in_file_terms, load_lander, load_lidar, load_vehicle, parse_versioned, read_mission, require_between, route_at_home};
 use serde::Deserialize;
 
 use super::prior::PriorTable;
@@ -160,6 +160,13 @@ impl ConfigFile {
             let other = if self.advisory { "advisory" } else { "at_end" };
             return Err(format!("land: it cannot be flown with `{other}`; leave out one or the other"));
         }
+        let mission_file = self.mission.as_ref().map(|name| {
+            let stored = read_mission(&folder.join(name)).map_err(in_key("mission"))?;
+            route_at_home(&stored).map(|_| stored).map_err(|problem| format!("mission: {}: {problem}", name.display()))
+        });
+        if mission_file.is_some() && !self.waypoints.is_empty() {
+            return Err("mission: it has its own waypoints; give only one of the two".to_owned());
+        }
         let check = |mission: &Mission| {
             let mut checked = mission.clone();
             checked
@@ -187,6 +194,7 @@ impl ConfigFile {
         let mut settings = Settings {
             engine,
             mission,
+            mission_file: mission_file.transpose()?,
             take_off_m: DEFAULT_TAKE_OFF_M,
             lands: self.at_end == Some(AtEnd::Land),
             is_advisory: self.advisory,

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Instant, SystemTime};
 
 use clap::Args;
-use hedgehop_engine::{Backend, EngineConfig, check_kernels};
+use hedgehop_engine::internals::check_kernels;
+use hedgehop_engine::{Backend, EngineConfig};
 use hedgehop_formats::FileError;
 use hedgehop_hal::Level;
 use hedgehop_hal::log::{LogPace, LogThread};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{EngineConfig, PriorMap};
-use hedgehop_formats::{Crs, read_crs};
+use hedgehop_formats::{Crs, Units, read_crs_in};
 use hedgehop_sim::{Extent, require_between};
 use hedgehop_world::{World, WorldSpec};
 use serde::Deserialize;
@@ -17,6 +17,7 @@ const REGION_MARGIN_M: f64 = 200.0;
 #[serde(deny_unknown_fields)]
 pub(super) struct PriorTable {
     clouds: Vec<PathBuf>,
+    units: Option<Units>,
     home: [f64; 3],
     grid_north_deg: Option<f64>,
 }
@@ -40,7 +41,7 @@ impl PriorTable {
         let (home_m, clouds) =
             (DVec3::from(self.home), Vec::from_iter(self.clouds.iter().map(|name| folder.join(name))));
         let first = clouds.first().ok_or("clouds: there are none; give at least one")?;
-        let crs = read_crs(first).map_err(|error| format!("clouds: {error}"))?;
+        let crs = read_crs_in(first, self.units).map_err(|error| format!("clouds: {error}"))?;
         let north_deg = self.grid_north_deg.or_else(|| grid_north_deg(&crs?, home_m.truncate())).ok_or(
             "grid_north_deg: the survey's coordinate system is not known at `home`; give the true bearing of its y axis",
         )?;
@@ -57,6 +58,7 @@ impl PriorTable {
             ground_z_m: None,
             shapes: Vec::new(),
             clouds,
+            units: self.units,
             region_min_m: level_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
             region_max_m: level_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
         };

@@ -18,7 +18,7 @@ use hedgehop_sim::load_lander;
 use indicatif::{ProgressBar, ProgressFinish};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
-use crate::options::{BackendFlag, OutOption, RunOptions, in_flag, parse_numbers};
+use crate::options::{BackendFlag, OutOption, RunOptions, UnitsOption, in_flag, parse_numbers};
 use summary::Summary;
 use survey::{MOST_CELLS, Survey};
 
@@ -28,7 +28,7 @@ const CELLS_BETWEEN_UPDATES: usize = 1 << 15;
 #[derive(Args)]
 #[command(after_help = "Example:\n  hedgehop land survey.laz --goal 484890,6632870 --wind 270")]
 pub(crate) struct Arguments {
-    /// LAS or LAZ files, or folders of tiles
+    /// Point clouds, or folders of tiles
     #[arg(required = true, value_name = "CLOUD")]
     clouds: Vec<PathBuf>,
     /// The place from which a site must be reached on foot, in metres in the survey's coordinates
@@ -40,6 +40,8 @@ pub(crate) struct Arguments {
     /// little-bird, rmax, gtmax, quad, ardupilot-quad, or a TOML file
     #[arg(long, default_value = "little-bird")]
     vehicle: String,
+    #[command(flatten)]
+    units: UnitsOption,
     #[command(flatten)]
     run: RunOptions,
     #[command(flatten)]
@@ -66,12 +68,13 @@ fn evaluate_all(map: &mut LandingMap) -> Vec<String> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (Arguments { clouds, goal, wind, vehicle, run, out }, started) = (arguments, Instant::now());
+    let (Arguments { clouds, goal, wind, vehicle, units, run, out }, started) = (arguments, Instant::now());
     let lander = load_lander(vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
     let mut map = LandingMap::new(lander.clone(), &backend, MOST_CELLS)?;
     map.aim(*goal, *wind)?;
-    let survey = Survey::read_into(&mut map, clouds)?;
+    let survey = Survey::read_into(&mut map, clouds, units.units)?;
+    survey.warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
     goal.iter().try_for_each(|&goal_m| survey.check_goal(goal_m))?;
     let failures = evaluate_all(&mut map);
     failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the search went on with the CPU")));
@@ -88,7 +91,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         backend: &backend,
         wall_time_s,
     };
-    let json = summary.json(&failures);
+    let mut json = summary.json(&failures);
+    json["warnings"] = survey.warnings.clone().into();
     let mut files = vec![
         ("sites.csv", sites::csv(&assessment.sites)),
         ("report.html", landing_report_html(&report::landing_report(&summary, &information))),

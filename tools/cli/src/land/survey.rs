@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glam::DVec2;
 use hedgehop_engine::land::{CELL_M, LandingMap};
-use hedgehop_formats::{Crs, FileError, read_cloud, read_crs};
+use hedgehop_formats::{Crs, FileError, Units, read_cloud_in, read_crs_in};
 
 use super::relief::Relief;
 
@@ -18,14 +18,15 @@ pub(super) struct Survey {
     pub points: u64,
     /// Classed as noise, or at an impossible position.
     pub points_dropped: u64,
+    pub warnings: Vec<String>,
     pub relief: Relief,
     /// If every file states the same one.
     pub crs: Option<Crs>,
 }
 
 impl Survey {
-    pub(super) fn read_into(map: &mut LandingMap, clouds: &[PathBuf]) -> Result<Self, FileError> {
-        let systems: Vec<_> = clouds.iter().map(|cloud| read_crs(cloud)).collect::<Result<_, _>>()?;
+    pub(super) fn read_into(map: &mut LandingMap, clouds: &[PathBuf], units: Option<Units>) -> Result<Self, FileError> {
+        let systems: Vec<_> = clouds.iter().map(|cloud| read_crs_in(cloud, units)).collect::<Result<_, _>>()?;
         let mut survey = Self::default();
         for (cloud, crs) in clouds.iter().zip(&systems) {
             if let Some((crs, other)) =
@@ -37,7 +38,7 @@ impl Survey {
                     format!("is in {name}, and an earlier cloud in {other}; reproject one"),
                 ));
             }
-            read_cloud(cloud, |point| {
+            let warnings = read_cloud_in(cloud, units, |point| {
                 let is_wanted = !NOISE_CLASSES.contains(&point.class) && map.forgotten_cells() == 0;
                 if is_wanted && map.push_point(0.0, point.position_m, point.class == WATER_CLASS) {
                     survey.points += 1;
@@ -46,6 +47,7 @@ impl Survey {
                     survey.points_dropped += 1;
                 }
             })?;
+            survey.warnings.extend(warnings);
             if map.forgotten_cells() > 0 {
                 let most_km2 = MOST_CELLS as f64 * CELL_M * CELL_M / 1e6;
                 return Err(FileError::new(cloud, format!("takes the survey past {most_km2} km²; give fewer tiles")));

@@ -17,7 +17,7 @@ const MOST_COORDINATE_M: f64 = 1e8;
   hedgehop plan survey.laz --from 770564,6277590,33 --to 770640,6277541,33 --planner grid
   hedgehop plan village --masking 1")]
 pub(crate) struct Arguments {
-    /// LAS or LAZ files, or folders of tiles; or one scenario, whose world and mission are used
+    /// Point clouds, or folders of tiles; or one scenario, whose world and mission are used
     #[arg(required = true, value_name = "CLOUD")]
     sources: Vec<PathBuf>,
     /// The start, in metres in the survey's coordinates
@@ -72,6 +72,7 @@ impl Arguments {
         scenario.planner = self.planner.unwrap_or(scenario.planner);
         let mission = &mut scenario.mission;
         if !self.to.is_empty() {
+            mission.paces.clear();
             mission.waypoints_m = self.to.iter().copied().map(DVec3::from).collect();
         }
         if self.masking.is_some() || self.terrain_height.is_some() {
@@ -89,12 +90,12 @@ impl Arguments {
             return Err(FileError::new(scenario, "is a scenario, which names its own clouds; give it alone"));
         }
         let missing = [("--from", self.from.is_none()), ("--to", self.to.is_empty())].into_iter().find(|flag| flag.1);
-        if let Some((flag, _)) = missing {
+        if let Some((flag, _)) = missing.filter(|_| self.options.mission.is_none()) {
             return Err(FileError::new(flag, "is needed with a cloud; give X,Y,Z in its coordinates"));
         }
         let level =
             Scenario::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
-        Ok(Scenario { source: clouds[0].clone(), clouds: clouds.to_vec(), ground_z_m: None, ..level })
+        Ok(Scenario { start_m: self.from.unwrap_or_default().into(), source: clouds[0].clone(), clouds: clouds.to_vec(), ground_z_m: None, ..level })
     }
 
     pub(super) fn acceleration_mps2(&self, scenario: &Scenario) -> Result<f64, FileError> {

@@ -8,7 +8,11 @@ use std::time::Instant;
 
 use glam::DVec3;
 use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
-use hedgehop_formats::OutputDir;
+use hedgehop_engine::Mission;
+use hedgehop_formats::{OutputDir, read_crs_in};
+use hedgehop_missions::plan_file;
+use hedgehop_sim::Scenario;
+use hedgehop_world::World;
 use hedgehop_report::flight_report_html;
 
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
@@ -16,6 +20,7 @@ use crate::prisms::{Prisms, write_with_prisms};
 pub(crate) use flags::Arguments;
 use summary::Summary;
 
+const PLAN_NAME: &str = "path.plan";
 const MOST_KINK_RAD: f64 = 20.0_f64.to_radians();
 
 fn path_csv(path: &[TimedPoint]) -> String {
@@ -32,16 +37,28 @@ fn flows_into(earlier_m: &[DVec3], later_m: &[DVec3]) -> bool {
     (*joint_m - *before_m).angle_between(*after_m - *joint_m) < MOST_KINK_RAD
 }
 
-/// It stops at a waypoint to hover, or where two legs meet at a corner.
-fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, hover_s: Option<f64>) -> Vec<TimedPoint> {
-    let (mut path, pause_s) = (Vec::<TimedPoint>::new(), hover_s.unwrap_or(0.0));
-    for run_m in legs_m.chunk_by(|earlier_m, later_m| hover_s.is_none() && flows_into(earlier_m, later_m)) {
-        let leaves_s = path.last().map_or(0.0, |last| last.time_s + pause_s);
-        let points =
-            limits.shape(&run_m.concat(), [0.0; 2]).into_iter().skip(usize::from(!path.is_empty() && pause_s == 0.0));
+/// It stops at a waypoint to hover or to change its speed, and where two legs meet at a corner.
+fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, mission: &Mission) -> Vec<TimedPoint> {
+    let (mut path, legs) = (Vec::<TimedPoint>::new(), Vec::from_iter(0..legs_m.len()));
+    let flows = |&earlier: &usize, &later: &usize| {
+        mission.hover_at_s(earlier).is_none() && mission.speed_on_mps(earlier) == mission.speed_on_mps(later) && flows_into(&legs_m[earlier], &legs_m[later])
+    };
+    for run in legs.chunk_by(flows) {
+        let pause_s = run[0].checked_sub(1).and_then(|before| mission.hover_at_s(before)).unwrap_or(0.0);
+        let (leaves_s, limits) = (path.last().map_or(0.0, |last| last.time_s + pause_s), SpeedLimits { speed_mps: mission.speed_on_mps(run[0]), ..*limits });
+        let points = limits.shape(&legs_m[run[0]..][..run.len()].concat(), [0.0; 2]).into_iter().skip(usize::from(!path.is_empty() && pause_s == 0.0));
         path.extend(points.map(|point| TimedPoint { time_s: point.time_s + leaves_s, ..point }));
     }
     path
+}
+
+/// `None` with no path, or if the survey's coordinate system is not known.
+fn path_plan(path: &[TimedPoint], scenario: &Scenario, world: &World) -> Option<String> {
+    let crs = read_crs_in(scenario.clouds.first()?, scenario.units).ok()??;
+    let path_m: Vec<_> = path.iter().map(|point| point.position_m).collect();
+    let (home_z_m, _) = world.top_z_m(path_m.first()?.truncate(), 0.5)?;
+    let place_deg = |at_m: DVec3| crs.longitude_latitude_deg(at_m.truncate().into()).map(|[longitude, latitude]| [latitude, longitude]);
+    plan_file(&path_m, home_z_m, scenario.mission.speed_mps, place_deg)
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
@@ -53,7 +70,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let (out, world, backend) = (OutputDir::prepare(folder)?, scenario.world()?, arguments.run.open_backend()?);
 
     let way = scenario.plan(&world, &backend)?;
-    let path = timed(way.legs_m.as_deref().unwrap_or_default(), &limits, scenario.mission.hover_s);
+    let path = timed(way.legs_m.as_deref().unwrap_or_default(), &limits, &scenario.mission);
     let prisms = way.prisms.map(|model| Prisms::of(model, way.placement));
     let summary = Summary {
         scenario: &scenario,
@@ -68,12 +85,16 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     summary.warnings().iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
     let mut json = summary.json();
     json["prisms"] = prisms.as_ref().map(Prisms::json).into();
-    let files = [
+    let mut files = vec![
         ("path.csv", path_csv(&path)),
         ("report.html", flight_report_html(&report::plan_report(&summary))),
         ("summary.json", format!("{json:#}\n")),
     ];
+    files.extend(path_plan(&path, &scenario, &world).map(|text| (PLAN_NAME, text)));
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
+    if !files.iter().any(|(name, _)| *name == PLAN_NAME) {
+        out.remove_stale(PLAN_NAME)?;
+    }
     let status = if summary.blockage.is_none() { DONE } else { GOAL_NOT_MET };
     Ok(Verdict { status, text: format!("{}\nOpen {}", summary.text(), folder.join("report.html").display()), json })
 }

@@ -56,7 +56,8 @@ impl Summary<'_> {
         let ceiling_z_m = self.scenario.mission.ceiling_z_m.filter(|&z_m| high_z_m > z_m + self.cell_size_m);
         let broken = ceiling_z_m
             .map(|z_m| format!("there is no way under the ceiling at z = {z_m}; it climbs to {high_z_m:.1}"));
-        self.scenario.beyond_survey(self.world).into_iter().chain(broken).collect()
+        let cautions = self.scenario.cautions.iter().chain(self.world.warnings()).cloned();
+        cautions.chain(self.scenario.beyond_survey(self.world)).chain(broken).collect()
     }
 
     pub(super) fn json(&self) -> Value {

@@ -33,6 +33,7 @@ impl SurveySites {
         }
         let bounds_m = [low_m.truncate(), high_m.truncate()];
         let world = World::build(&WorldSpec {
+            units: None,
             origin_m: low_m.midpoint(high_m).floor(),
             ground_z_m: None,
             shapes: Vec::new(),

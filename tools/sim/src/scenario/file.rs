@@ -24,14 +24,14 @@ crate::flight_table! {
         conditions: Conditions,
         #[serde(default)]
         fault: Vec<Fault>,
-        start: [f64; 3],
+        start: Option<[f64; 3]>,
         #[serde(default)]
         takeoff: bool,
         #[serde(default)]
         waypoints: Vec<[f64; 3]>,
         #[serde(default)]
         wind: Wind,
-        world: WorldTable,
+        world: Option<WorldTable>,
         prior: Option<WorldTable>,
     }
 }
@@ -53,6 +53,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let refuse = |problem: String| FileError::new(path, problem);
     let in_key = |key: &'static str| move |error: FileError| refuse(format!("{key}: {error}"));
     file.check().map_err(refuse)?;
+    let world = file.world.as_ref().ok_or_else(|| refuse("world: there is none; add a [world] table, such as `ground = 0`".to_owned()))?;
 
     let (mut mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
     let vehicle = file.vehicle.as_deref().unwrap_or("rmax");
@@ -87,14 +88,20 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         map: file.map,
         margin_m: file.margin,
         start_clearance_m: file.start_clearance,
-        start_m: DVec3::from_array(file.start),
+        start_m: file.start.unwrap_or_default().into(),
         mission,
         pacing: Pacing::Lockstep,
         wind: file.wind,
-        ground_z_m: file.world.ground,
-        shapes: file.world.shapes().map_err(refuse)?,
-        clouds: file.world.clouds_from(folder).map_err(refuse)?,
+        ground_z_m: world.ground,
+        shapes: world.shapes().map_err(refuse)?,
+        clouds: world.clouds_from(folder).map_err(refuse)?,
+        units: world.units,
+        cautions: Vec::new(),
     };
+    if let Some(name) = &file.mission {
+        let home_m = file.start.map(|_| scenario.start_m.truncate());
+        scenario.take_mission(&folder.join(name), home_m, file.speed).map_err(in_key("mission"))?;
+    }
     if let Some(table) = &file.prior {
         scenario.check()?;
         scenario.mission.prior = Some(prior_of(table, &scenario, folder).map_err(refuse)?);
@@ -106,7 +113,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
 fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<PriorMap, String> {
     let in_prior = |problem: String| problem.replacen("world", "prior", 1);
     let (shapes, clouds) = (table.shapes().map_err(in_prior)?, table.clouds_from(folder).map_err(in_prior)?);
-    let believed = Scenario { ground_z_m: table.ground, shapes, clouds, ..scenario.clone() };
+    let believed = Scenario { ground_z_m: table.ground, units: table.units, shapes, clouds, ..scenario.clone() };
     let (world, config) =
         (believed.world().map_err(|error| format!("prior.clouds: {error}"))?, scenario.engine_config());
     let extent = Extent::round(&world, &scenario.points_m(), config.vehicle.radius_m + config.margin_m);
@@ -118,7 +125,11 @@ impl ScenarioFile {
     fn check(&self) -> Result<(), String> {
         self.conditions.check()?;
         self.fault.iter().try_for_each(Fault::check)?;
-        require_point("start", self.start)?;
+        match (self.start, &self.mission) {
+            (None, None) => return Err("start: there is none; give [x, y, z], or a `mission`".to_owned()),
+            (_, Some(_)) if !self.waypoints.is_empty() => return Err("mission: it has its own waypoints; give only one of the two".to_owned()),
+            _ => require_point("start", self.start.unwrap_or_default())?,
+        };
         require_between("wind.from_deg", self.wind.from_deg, -360.0, 360.0)?;
         require_between("wind.speed", self.wind.speed, 0.0, 40.0)?;
         require_between("wind.gust", self.wind.gust, 0.0, 40.0)

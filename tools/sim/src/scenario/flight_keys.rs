@@ -27,6 +27,7 @@ macro_rules! flight_table {
             start_clearance: Option<f64>,
             map: Option<hedgehop_engine::MapConfig>,
             objective: Option<String>,
+            mission: Option<std::path::PathBuf>,
             land: Option<$crate::LandTable>,
         }
 

@@ -6,6 +6,7 @@ mod equipment;
 pub(crate) mod file;
 mod flight_keys;
 mod land_table;
+mod mission_file;
 mod papers;
 pub(crate) mod ploughed;
 mod searches;
@@ -20,7 +21,7 @@ use hedgehop_engine::land::Lander;
 use hedgehop_engine::{
     ConfigError, EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle,
 };
-use hedgehop_formats::FileError;
+use hedgehop_formats::{FileError, Units};
 use hedgehop_world::{Shape, World, WorldSpec};
 use serde::Deserialize;
 
@@ -31,6 +32,7 @@ pub use built_in::BUILT_IN;
 pub use conditions::{Conditions, Fault, FaultKind};
 pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle, parse_versioned};
 pub use land_table::LandTable;
+pub use mission_file::{is_mission_file, read_mission, route_at_home};
 pub use shapes::require_between;
 
 /// Unless a scenario gives another.
@@ -91,6 +93,10 @@ pub struct Scenario {
     pub shapes: Vec<Shape>,
     /// Surveys.
     pub clouds: Vec<PathBuf>,
+    /// In place of what their headers say.
+    pub units: Option<Units>,
+    /// What its mission file holds that will not be flown as written.
+    pub cautions: Vec<String>,
 }
 
 /// The wind, as scenario files give it.
@@ -156,13 +162,20 @@ impl Scenario {
             ground_z_m: Some(0.0),
             shapes,
             clouds: Vec::new(),
+            units: None,
+            cautions: Vec::new(),
         }
     }
 
-    /// Reads a file, or makes the built-in scenario of this name if there is no such file.
+    /// Reads a scenario or a mission, or makes the built-in scenario of this name if there is no such file.
     pub fn load(name: &Path) -> Result<Self, FileError> {
         match BUILT_IN.iter().find(|built_in| name == Path::new(built_in.0)) {
             Some((_, _, make)) if !name.is_file() => Ok(make()),
+            _ if name.exists() && is_mission_file(name) => {
+                let mut scenario = Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
+                scenario.source = name.to_owned();
+                scenario.take_mission(name, None, None).map(|()| scenario)
+            }
             _ if name.exists() => file::read(name),
             _ => {
                 let names: Vec<_> = BUILT_IN.iter().map(|built_in| built_in.0).collect();
@@ -220,6 +233,7 @@ impl Scenario {
             ground_z_m: self.ground_z_m,
             shapes: self.shapes.clone(),
             clouds: self.clouds.clone(),
+            units: self.units,
             region_min_m: points_m.clone().fold(self.start_m.truncate(), DVec2::min) - REGION_MARGIN_M,
             region_max_m: points_m.fold(self.start_m.truncate(), DVec2::max) + REGION_MARGIN_M,
         })?;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
+use hedgehop_formats::Units;
 use hedgehop_world::Shape;
 use serde::Deserialize;
 
@@ -14,6 +15,7 @@ const MAX_SIZE_M: f64 = 1e5;
 pub(super) struct WorldTable {
     #[serde(default)]
     clouds: Vec<String>,
+    pub units: Option<Units>,
     pub ground: Option<f64>,
     #[serde(default, rename = "box")]
     boxes: Vec<BoxTable>,

@@ -15,7 +15,7 @@ impl Scenario {
     pub fn warnings(&self, world: &World) -> Vec<String> {
         let unguarded = (!self.has_guard).then(|| "the guard is off, as it never can be on board".to_owned());
         let warnings = [unguarded, self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
-        warnings.into_iter().flatten().collect()
+        self.cautions.iter().chain(world.warnings()).cloned().chain(warnings.into_iter().flatten()).collect()
     }
 
     fn too_little_clearance(&self) -> Option<String> {

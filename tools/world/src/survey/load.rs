@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{DVec2, DVec3, Vec3, Vec3Swizzles};
-use hedgehop_formats::{FileError, read_cloud};
+use hedgehop_formats::{FileError, read_cloud_in};
 
 use crate::WorldSpec;
 
@@ -48,14 +48,14 @@ pub(super) struct Point {
 type Bounds = (DVec3, DVec3);
 
 /// The usable points and their bounds in world coordinates. `None` if there are no clouds.
-pub(super) fn points_in_region(spec: &WorldSpec) -> Result<Option<(Vec<Point>, Bounds)>, FileError> {
+pub(super) fn points_in_region(spec: &WorldSpec, warnings: &mut Vec<String>) -> Result<Option<(Vec<Point>, Bounds)>, FileError> {
     let mut points = Vec::new();
     let mut kept_m = None;
     let mut first_miss = None;
     for path in &spec.clouds {
         let count_before = points.len();
         let mut whole_m = None;
-        read_cloud(path, |point| {
+        let doubts = read_cloud_in(path, spec.units, |point| {
             let Some(kind) = Kind::of(point.class) else { return };
             include(&mut whole_m, point.position_m);
             if gap_to_region_m(spec, point.position_m.xy(), point.position_m.xy()) == DVec2::ZERO {
@@ -64,6 +64,7 @@ pub(super) fn points_in_region(spec: &WorldSpec) -> Result<Option<(Vec<Point>, B
                 points.push(Point { position_m: local_m.as_vec3(), kind, is_water: point.class == WATER_CLASS });
             }
         })?;
+        warnings.extend(doubts);
         let no_points = || FileError::new(path, "holds no points, or only noise; check that it was exported whole");
         let (min_m, max_m) = whole_m.ok_or_else(no_points)?;
         if points.len() == count_before {

@@ -29,6 +29,7 @@ pub(crate) struct Survey {
     pub(crate) columns: Columns,
     /// In world coordinates.
     pub(crate) bounds_m: (DVec3, DVec3),
+    pub(crate) warnings: Vec<String>,
     /// For each cell: it is water, or no point lies in or beside it.
     is_unknown_ground: Vec<bool>,
 }
@@ -36,7 +37,8 @@ pub(crate) struct Survey {
 impl Survey {
     /// `None` if the spec has no clouds.
     pub(crate) fn load(spec: &WorldSpec) -> Result<Option<Self>, FileError> {
-        let Some((points, bounds_m)) = load::points_in_region(spec)? else { return Ok(None) };
+        let mut warnings = Vec::new();
+        let Some((points, bounds_m)) = load::points_in_region(spec, &mut warnings)? else { return Ok(None) };
         let points = BinnedPoints::new(points);
         let ground = ground::find(&points);
         let solid_z_m = roofs::raise(&points, ground);
@@ -47,7 +49,7 @@ impl Survey {
             is_edge || is_silent || points.grid.window(index, 1).any(is_wet)
         };
         let is_unknown_ground = (0..points.grid.cell_count()).map(is_unknown).collect();
-        Ok(Some(Self { columns: Columns::new(&points, solid_z_m), bounds_m, is_unknown_ground }))
+        Ok(Some(Self { columns: Columns::new(&points, solid_z_m), bounds_m, warnings, is_unknown_ground }))
     }
 
     /// How high the tussock is that stands here, where the survey shows no dry ground.

@@ -10,6 +10,7 @@ pub(crate) const BEAM: Beam =
 
 pub(crate) fn empty_spec(origin_m: DVec3) -> WorldSpec {
     WorldSpec {
+        units: None,
         origin_m,
         ground_z_m: None,
         shapes: Vec::new(),

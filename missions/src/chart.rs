@@ -1,0 +1,59 @@
+//! Where a mission's places and altitudes lie, in the metres of whoever flies it.
+
+use glam::{DVec2, DVec3};
+
+use crate::item::{Item, given};
+
+/// Of WGS 84.
+const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
+const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+
+/// The flier's frame.
+#[derive(Clone, Copy)]
+pub struct Chart<'a> {
+    /// Where the vehicle stands at first.
+    pub home_m: DVec3,
+    /// The z of sea level.
+    pub sea_z_m: f64,
+    /// East and north, from a latitude and a longitude.
+    pub level_m: &'a dyn Fn([f64; 2]) -> Option<DVec2>,
+    /// The ground's z, where that is known.
+    pub terrain_z_m: &'a dyn Fn(DVec2) -> Option<f64>,
+}
+
+/// East and north of `origin_deg`, on a map that is true near there.
+pub fn flat_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
+    let middle_rad = (0.5 * (origin_deg[0] + place_deg[0])).to_radians();
+    let squash = 1.0 - ECCENTRICITY_SQUARED * middle_rad.sin().powi(2);
+    let east_deg = (place_deg[1] - origin_deg[1] + 180.0).rem_euclid(360.0) - 180.0;
+    let turns = DVec2::new(east_deg * middle_rad.cos(), (place_deg[0] - origin_deg[0]) * (1.0 - ECCENTRICITY_SQUARED) / squash);
+    turns.map(f64::to_radians) * EQUATORIAL_RADIUS_M / squash.sqrt()
+}
+
+impl Chart<'_> {
+    /// `None` for an item with no place of its own.
+    pub(crate) fn place_m(&self, item: &Item) -> Result<Option<DVec2>, String> {
+        let Some([latitude, longitude]) = given(item.place_deg) else { return Ok(None) };
+        if latitude.abs() > 90.0 || longitude.abs() > 180.0 {
+            return Err(format!("is at latitude {latitude} and longitude {longitude}, which is not on the globe"));
+        }
+        let beyond = || format!("is at {latitude}, {longitude}, which the survey's coordinate system does not reach");
+        (self.level_m)(item.place_deg).map(Some).ok_or_else(beyond)
+    }
+
+    /// A place or an altitude of zero means "as it is".
+    pub(crate) fn point_m(&self, item: &Item, last_m: DVec3) -> Result<DVec3, String> {
+        let (at_m, altitude_m) = (self.place_m(item)?.unwrap_or(last_m.truncate()), item.altitude_m);
+        let z_m = match item.frame {
+            0 | 3 | 5 | 6 | 10 | 11 if altitude_m == 0.0 || altitude_m.is_nan() => last_m.z,
+            0 | 5 => self.sea_z_m + altitude_m,
+            3 | 6 => self.home_m.z + altitude_m,
+            10 | 11 => {
+                let unknown = "has a height above the terrain, which is not known there; give it above home or sea level";
+                (self.terrain_z_m)(at_m).ok_or(unknown)? + altitude_m
+            }
+            frame => return Err(format!("is in frame {frame}; give a latitude, a longitude and a height above home")),
+        };
+        Some(at_m.extend(z_m)).filter(|point_m| point_m.is_finite()).ok_or_else(|| format!("has an altitude of {altitude_m}"))
+    }
+}

@@ -1,0 +1,52 @@
+//! A mission as it is stored, in degrees.
+
+use crate::command;
+
+/// One MAVLink mission item.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Item {
+    /// By which a jump and a message name it.
+    pub number: u32,
+    /// `MAV_CMD`.
+    pub command: u16,
+    /// `MAV_FRAME`.
+    pub frame: u8,
+    /// NaN where there is none.
+    pub params: [f64; 4],
+    /// Latitude and longitude. Zeros or NaNs mean wherever the vehicle is.
+    pub place_deg: [f64; 2],
+    /// In its frame.
+    pub altitude_m: f64,
+}
+
+/// What a mission file holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StoredMission {
+    /// The name of its format.
+    pub format: &'static str,
+    /// The latitude and longitude for which it was planned.
+    pub home_deg: Option<[f64; 2]>,
+    /// Above sea level.
+    pub home_altitude_m: Option<f64>,
+    /// The speed for which it was planned.
+    pub speed_mps: Option<f64>,
+    /// In order.
+    pub items: Vec<Item>,
+    /// The corners of polygons, and circles, as an autopilot lists them.
+    pub fence: Vec<Item>,
+    /// What else it holds, which is passed over.
+    pub warnings: Vec<String>,
+}
+
+/// `None` for one that stands for no place.
+pub(crate) fn given(place_deg: [f64; 2]) -> Option<[f64; 2]> {
+    Some(place_deg).filter(|place_deg| *place_deg != [0.0; 2] && !place_deg.iter().any(|angle_deg| angle_deg.is_nan()))
+}
+
+impl StoredMission {
+    /// Its home, or else the first place that it goes to.
+    pub fn first_place_deg(&self) -> Option<[f64; 2]> {
+        let mut places_deg = self.items.iter().filter(|item| command::changes_the_flight(item.command));
+        self.home_deg.or_else(|| places_deg.find_map(|item| given(item.place_deg)))
+    }
+}

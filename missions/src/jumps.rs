@@ -1,0 +1,43 @@
+//! Writes out a mission's loops.
+
+use std::collections::HashMap;
+
+use crate::{Item, command};
+
+const MOST_STEPS: usize = 200_000;
+
+/// The items in the order in which they are run, up to the one that ends the flight. As on ArduPilot and PX4, a jump
+/// is taken so many times in the whole mission, however often it is come to.
+pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
+    let (mut by_number, mut by_tag) = (HashMap::new(), HashMap::new());
+    for (index, item) in items.iter().enumerate().rev() {
+        by_number.insert(i64::from(item.number), index);
+        by_tag.extend((item.command == command::TAG).then_some((item.params[0] as i64, index)));
+    }
+    let (mut run, mut taken, mut next) = (Vec::new(), vec![0.0; items.len()], 0);
+    for _ in 0..MOST_STEPS {
+        let Some(item) = items.get(next) else { return Ok(run) };
+        let (number, [target, repeats, ..]) = (item.number, item.params);
+        match item.command {
+            command::JUMP | command::JUMP_TO_TAG if repeats < 0.0 => {
+                return Err(format!("mission item {number} is a jump that repeats for ever; give it a count"));
+            }
+            command::JUMP | command::JUMP_TO_TAG => {
+                let (targets, kind) = if item.command == command::JUMP { (&by_number, "item") } else { (&by_tag, "tag") };
+                let lost = || format!("mission item {number} is a jump to {kind} {target}, and there is none");
+                let index = *targets.get(&(target as i64)).ok_or_else(lost)?;
+                taken[next] += 1.0;
+                next = if taken[next] <= repeats { index } else { next + 1 };
+            }
+            command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED => {
+                run.push(*item);
+                return Ok(run);
+            }
+            _ => {
+                run.extend((item.command != command::TAG).then_some(*item));
+                next += 1;
+            }
+        }
+    }
+    Err(format!("the mission runs more than {MOST_STEPS} items; repeat its jumps less often"))
+}

@@ -1,0 +1,136 @@
+//! Turns items into waypoints.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use hedgehop_engine::{Mission, Pace};
+
+use crate::{Chart, Item, command, jumps, spline};
+
+const MOST_WAYPOINTS: usize = 20_000;
+/// Further than this, a mission was made for another place.
+const FURTHEST_WAYPOINT_M: f64 = 100_000.0;
+/// The kinds of speed that a change may name, up to this one, are of level flight.
+const GROUND_SPEED: f64 = 1.0;
+
+/// A whole flight.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// From the top of the take-off.
+    pub mission: Mission,
+    /// Above home.
+    pub take_off_m: f64,
+    /// At the last waypoint.
+    pub lands: bool,
+    /// What will not be flown as written.
+    pub warnings: Vec<String>,
+}
+
+struct Stop {
+    point_m: DVec3,
+    pace: Pace,
+    is_curved: bool,
+}
+
+struct Builder<'a> {
+    route: Route,
+    chart: &'a Chart<'a>,
+    stops: Vec<Stop>,
+    speed_mps: Option<f64>,
+    /// The first item of each command that is passed over, and how many there are.
+    passed_over: BTreeMap<u16, (u32, usize)>,
+}
+
+impl Route {
+    /// Goes on through these items, at `first_speed_mps` until one changes it. The mission's own speed is never exceeded.
+    pub fn through(self, items: &[Item], first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Self, String> {
+        let mut builder = Builder { route: self, chart, stops: Vec::new(), speed_mps: first_speed_mps, passed_over: BTreeMap::new() };
+        for item in jumps::unrolled(items)? {
+            builder.add(&item).map_err(|problem| format!("mission item {} {problem}", item.number))?;
+        }
+        let route = builder.finish()?;
+        let distances_m = (1..).zip(&route.mission.waypoints_m).map(|(number, at_m)| (number, at_m.distance(chart.home_m)));
+        match distances_m.into_iter().find(|&(_, distance_m)| distance_m > FURTHEST_WAYPOINT_M) {
+            Some((number, distance_m)) => Err(format!("waypoint {number} is {:.0} km from home", distance_m / 1e3)),
+            None => Ok(route),
+        }
+    }
+
+    /// The number of the first waypoint that is beyond the mission's fence.
+    pub fn first_beyond_the_fence(&self) -> Option<usize> {
+        self.mission.waypoints_m.iter().position(|&at_m| self.mission.fence.room_m(at_m) < 0.0).map(|index| index + 1)
+    }
+}
+
+impl Builder<'_> {
+    fn start_m(&self) -> DVec3 {
+        self.route.mission.waypoints_m.last().copied().unwrap_or(self.chart.home_m + DVec3::Z * self.route.take_off_m)
+    }
+
+    fn go_to(&mut self, point_m: DVec3, hover_s: f64, is_curved: bool) {
+        let mut pace = Pace::default();
+        (pace.speed_mps, pace.hover_s) = (self.speed_mps, (hover_s > 0.0).then_some(hover_s));
+        self.stops.push(Stop { point_m, pace, is_curved });
+    }
+
+    fn add(&mut self, item: &Item) -> Result<(), String> {
+        let (chart, [first, second, ..]) = (self.chart, item.params);
+        let last_m = self.stops.last().map_or_else(|| self.start_m(), |stop| stop.point_m);
+        match item.command {
+            command::TAKE_OFF if self.stops.is_empty() => self.route.take_off_m = chart.point_m(item, last_m)?.z - chart.home_m.z,
+            command::TAKE_OFF => return Err("is a take-off in the middle of the flight; remove it".to_owned()),
+            command::WAYPOINT | command::SPLINE_WAYPOINT | command::LOITER_TIME => {
+                self.go_to(chart.point_m(item, last_m)?, first, item.command == command::SPLINE_WAYPOINT);
+            }
+            command::LOITER_UNLIMITED => {
+                self.go_to(chart.point_m(item, last_m)?, 0.0, false);
+                self.route.lands = false;
+            }
+            command::DELAY if first < 0.0 => return Err("waits for a time of day; give it a delay in seconds".to_owned()),
+            command::DELAY => self.go_to(last_m, first, false),
+            command::LAND | command::RETURN_TO_LAUNCH => {
+                let over_home_m = chart.home_m.with_z(last_m.z.max(chart.home_m.z + self.route.take_off_m));
+                let over_m = if item.command == command::LAND { chart.place_m(item)?.map(|at_m| at_m.extend(last_m.z)) } else { Some(over_home_m) };
+                over_m.into_iter().for_each(|over_m| self.go_to(over_m, 0.0, false));
+                self.route.lands = true;
+            }
+            // A speed of −1 is no change, and −2 is the usual one.
+            command::CHANGE_SPEED if first <= GROUND_SPEED => {
+                self.speed_mps = if second > 0.0 { Some(second) } else { self.speed_mps.filter(|_| second != -2.0) };
+            }
+            command::CHANGE_SPEED => return Err("changes the speed of climb or descent; set those in the vehicle's file".to_owned()),
+            other if command::changes_the_flight(other) => {
+                return Err(format!("is {}, which cannot be flown; remove it", command::name_of(other)));
+            }
+            other => self.passed_over.entry(other).or_insert((item.number, 0)).1 += 1,
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Route, String> {
+        let (start_m, Self { mut route, stops, passed_over, .. }) = (self.start_m(), self);
+        let mission = &mut route.mission;
+        mission.paces.resize(mission.waypoints_m.len(), Pace::default());
+        let point_m = |index: Option<usize>| index.and_then(|index| stops.get(index.min(stops.len() - 1))).map_or(start_m, |stop| stop.point_m);
+        for (index, stop) in stops.iter().enumerate() {
+            let around_m = [index.checked_sub(2), index.checked_sub(1), Some(index), Some(index + 1)].map(point_m);
+            let mut passing = stop.pace;
+            passing.hover_s = None;
+            let curve = spline::points_between_m(around_m).filter(|_| stop.is_curved).map(|at_m| (at_m, passing));
+            for (at_m, pace) in curve.chain([(stop.point_m, stop.pace)]) {
+                mission.waypoints_m.push(at_m);
+                mission.paces.push(pace);
+            }
+            if mission.waypoints_m.len() > MOST_WAYPOINTS {
+                return Err(format!("the mission has more than {MOST_WAYPOINTS} waypoints; split it"));
+            }
+        }
+        let (most_mps, asked_mps) = (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));
+        route.warnings.extend((asked_mps > most_mps).then(|| format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}")));
+        route.warnings.extend(passed_over.into_iter().map(|(command, (number, count))| {
+            let others = if count > 1 { format!(", and so are {} more like it", count - 1) } else { String::new() };
+            format!("Mission item {number}, {}, is passed over{others}", command::name_of(command))
+        }));
+        Ok(route)
+    }
+}

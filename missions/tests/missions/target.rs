@@ -1,0 +1,22 @@
+//! All that is done with a mission's text.
+
+use glam::DVec3;
+use hedgehop_engine::{Fence, Mission};
+use hedgehop_missions::{Chart, Route, fence_of, flat_m, parse};
+
+/// Home is at the origin and 500 m above the sea, and the ground rises by a tenth to the east.
+pub(crate) fn route_of(text: &str) -> Result<Route, String> {
+    let stored = parse(text)?;
+    let home_deg = stored.first_place_deg().unwrap_or_default();
+    let chart = Chart {
+        home_m: DVec3::ZERO,
+        sea_z_m: -500.0,
+        level_m: &|place_deg| Some(flat_m(home_deg, place_deg)),
+        terrain_z_m: &|at_m| Some(0.1 * at_m.x),
+    };
+    let route = Route { mission: Mission::new(Vec::new(), 8.0), take_off_m: 5.0, lands: false, warnings: stored.warnings };
+    let mut route = route.through(&stored.items, None, &chart)?;
+    route.mission.fence = fence_of(Fence::default(), &stored.fence, &chart)?;
+    assert!(route.mission.waypoints_m.iter().all(|at_m| at_m.is_finite()));
+    Ok(route)
+}
