@@ -35,7 +35,9 @@ function mountFlightPage() {
   if (flight.isPlanned) showMap.parentElement.remove();
   if (flight.search) mountPhases(flight.search, timeline);
   mountReadout(flight, timeline);
-  mountPlan(flight, timeline, showMap);
+  const cellsFromAbove = new CellLayer(flight.cells, flight.cells.centres.x, flight.cells.centres.y);
+  mountPlan(flight, timeline, showMap, cellsFromAbove);
+  new OrbitView(flight, timeline, showMap, cellsFromAbove);
   new SideView(flight, timeline, showMap);
   mountPlots(flight, timeline);
 }

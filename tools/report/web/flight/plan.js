@@ -3,12 +3,12 @@
  * @param {Flight} flight
  * @param {Timeline} timeline
  * @param {HTMLInputElement} showMap
+ * @param {CellLayer} cellLayer
  */
-function mountPlan(flight, timeline, showMap) {
-  const { terrain, cells, wires, legs, samples } = flight;
+function mountPlan(flight, timeline, showMap, cellLayer) {
+  const { terrain, wires, legs, samples } = flight;
   const { x, y } = samples.positions;
   const card = document.getElementById("plan");
-  const cellLayer = new CellLayer(cells, cells.centres.x, cells.centres.y);
   const search = flight.search ? new SearchOverlay(card, flight.search, timeline) : null;
   const fitM = (axis, terrainRangeM) => {
     const placesM = [samples.positions[axis], legs.map((leg) => leg[axis]), search?.reachM(axis) ?? []];
@@ -41,24 +41,5 @@ function mountPlan(flight, timeline, showMap) {
   showMap.addEventListener("change", () => view.surface.repaint());
   search?.showInformation.addEventListener("change", () => view.surface.repaint());
 
-  fillLegend(card, [
-    ...(search?.legend ?? []),
-    ...ifFlown(flight, [
-      ["area", COLOUR.mappedSurface, "Mapped: ground, roofs"],
-      ["area", COLOUR.mappedRaised, "Mapped: anything above them"],
-    ]),
-    ["area", COLOUR.solid, "Ground and buildings"],
-    ["area", COLOUR.canopy, "Trees, poles, jibs"],
-    ["line", COLOUR.wire, "Wire"],
-    ["line", COLOUR.flown, flight.isPlanned ? "Planned path" : "Flown path"],
-    ...ifFlown(flight, [
-      ["dashed", COLOUR.planned, "Planned path"],
-      ["line", COLOUR.guard, "Guard intervened"],
-    ]),
-    ["ring", COLOUR.flown, "Start"],
-    ["ring", COLOUR.ink, "Vehicle (circle at true size)"],
-    ["dot", COLOUR.good, "Waypoint reached"],
-    ["dot", COLOUR.bad, "Waypoint not reached"],
-    ...(flight.collisionRuns.length ? [["ring", COLOUR.bad, "Collision"]] : []),
-  ]);
+  fillLegend(card, [...(flight.search ? searchLegend(flight.search) : []), ...flightLegend(flight)]);
 }

@@ -1,6 +1,12 @@
 const CLICK_SLOP_PX = 4;
 const BUTTON_ZOOM = 1.6;
 
+/** @type {(event: WheelEvent) => number} */
+function wheelZoom(event) {
+  const scrollPx = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * 30;
+  return Math.exp(-clamp(scrollPx, -200, 200) / 400);
+}
+
 /**
  * Wires up dragging, the wheel and the card's zoom buttons.
  * @param {HTMLElement} card
@@ -27,8 +33,7 @@ function attachPanZoom(card, view) {
   host.addEventListener("lostpointercapture", () => (drag = null));
   const onWheel = (event) => {
     event.preventDefault();
-    const scrollPx = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * 30;
-    view.zoom(Math.exp(-clamp(scrollPx, -200, 200) / 400), event.offsetX, event.offsetY);
+    view.zoom(wheelZoom(event), event.offsetX, event.offsetY);
   };
   host.addEventListener("wheel", onWheel, { passive: false });
 

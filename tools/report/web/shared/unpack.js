@@ -1,5 +1,6 @@
 /** @typedef {{x: Float32Array, y: Float32Array, z: Float32Array}} Points Metres; x and y are from the local origin. */
 /** @typedef {{starts: number[], points: Points}} Polylines */
+/** @typedef {[number, number, number]} Vector East, north and up; a place counts from the local origin. */
 
 const MISSING_CODE = 0xffff;
 
@@ -34,3 +35,9 @@ function polylineAt({ starts, points }, index) {
   const [x, y, z] = [points.x, points.y, points.z].map((axis) => axis.subarray(starts[index], starts[index + 1]));
   return { x, y, z };
 }
+
+/** @type {(points: Points, index: number) => Vector} */
+const pointAt = ({ x, y, z }, index) => [x[index], y[index], z[index]];
+
+/** @type {(points: Points) => Vector[]} */
+const placesOf = (points) => Array.from(points.x, (_, i) => pointAt(points, i));

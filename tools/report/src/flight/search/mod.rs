@@ -12,6 +12,8 @@ pub(super) const STYLE: &str = include_str!("../../../web/flight/search/search.c
 pub(super) const SCRIPT: &str = concat!(
     include_str!("../../../web/flight/search/search.js"),
     include_str!("../../../web/flight/search/information.js"),
+    include_str!("../../../web/flight/search/marks.js"),
     include_str!("../../../web/flight/search/overlay.js"),
+    include_str!("../../../web/flight/search/orbit.js"),
     include_str!("../../../web/flight/search/phases.js"),
 );

@@ -1,7 +1,9 @@
 const UNSEEN_GAIN = 0.5;
 const TOP_GAIN = 2.7;
+/** Any gain at all is packed as at least this, so it must stay faint or well-seen ground would look unseen. */
+const LEAST_GAIN = 0.25;
 /** A grey veil that warms with the gain, in a hue that the mapped cells and the paths leave free. */
-const GAIN_STOPS = [[0, "#2a303c00"], [UNSEEN_GAIN, "#2a303c58"], [1.5, "#c2387880"], [TOP_GAIN, "#ff1f8fb0"]];
+const GAIN_STOPS = [[0, "#2a303c00"], [LEAST_GAIN, "#2a303c10"], [UNSEEN_GAIN, "#2a303c58"], [1.5, "#c2387880"], [TOP_GAIN, "#ff1f8fb0"]];
 
 /** @type {(gain: number) => number[]} */
 function gainChannels(gain) {

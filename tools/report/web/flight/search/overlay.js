@@ -12,15 +12,6 @@ class SearchOverlay {
     this.search = search;
     this.information = new InformationLayer(search.frames);
     this.showInformation = mountInformationKey(card, search.frames, timeline);
-    const ifAny = (list, entry) => (list.length ? [entry] : []);
-    this.legend = [
-      ["dot", SEARCH_COLOUR.goal, "Ground goal"],
-      ["ring", SEARCH_COLOUR.goal, "Search circle"],
-      ...ifAny(search.priors, ["ring", SEARCH_COLOUR.prior, "Prior"]),
-      ["dot", SEARCH_COLOUR.site, "Landing site"],
-      ["line", SEARCH_COLOUR.chosen, "Chosen site (H), approach"],
-      ...ifAny(search.choices.untilS.filter(Number.isFinite), ["dashed", COLOUR.bad, "Aborted site (×), approach"]),
-    ];
   }
 
   /**
@@ -55,20 +46,8 @@ class SearchOverlay {
    * @type {(context: CanvasRenderingContext2D, to: PlanView, timeS: number) => void}
    */
   drawMarks(context, to, timeS) {
-    const { area, choices } = this.search;
-    drawDisc(context, to.x(area.x), to.y(area.y), 6, SEARCH_COLOUR.goal, "#fff");
-    for (const i of begunBy(choices, timeS)) {
-      const [x, y] = [to.x(choices.positions.x[i]), to.y(choices.positions.y[i])];
-      const [colour, sign] = hasEnded(choices, i, timeS) ? [COLOUR.bad, "×"] : [SEARCH_COLOUR.chosen, "H"];
-      // On a stalk, because the vehicle ends up on the site; it points down, clear of a waypoint's.
-      Object.assign(context, { fillStyle: colour }).fillRect(x - 1, y, 2, 14);
-      drawDisc(context, x, y, 3.5, colour, "#fff");
-      drawDisc(context, x, y + 21, 9, colour, "#fff");
-      context.save();
-      context.font = "bold 13px system-ui, sans-serif";
-      drawText(context, sign, x, y + 21.5, "#fff");
-      context.restore();
-    }
+    const { search } = this;
+    drawSearchMarks(context, search, [search.area.x, search.area.y], ([x, y]) => [to.x(x), to.y(y)], timeS);
   }
 }
 
