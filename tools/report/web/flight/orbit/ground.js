@@ -12,6 +12,7 @@ void main() {
 const GROUND_FRAGMENT_SHADER = `
 in vec3 surfaceM, normal;
 uniform vec4 colour, tint, mapBoundsM;
+uniform vec2 heightRangeM;
 uniform sampler2D map;
 out vec4 pixel;
 
@@ -19,7 +20,10 @@ void main() {
   // A roof's edge is told from its wall by the triangle's own slope.
   float level = abs(normalize(cross(dFdx(surfaceM), dFdy(surfaceM))).z);
   vec3 smoothed = normalize(normal);
-  float light = sunlight(normalize(mix(smoothed, vec3(0.0, 0.0, 1.0), step(0.995, level) * step(smoothed.z, 0.97))));
+  float besideWall = smoothstep(0.9, 1.0, level) * smoothstep(0.1, 0.5, level - smoothed.z);
+  float light = sunlight(normalize(mix(smoothed, vec3(0.0, 0.0, 1.0), 0.8 * besideWall)));
+  // Darker with height, as in the plan, or a flat roof would be lost against the ground.
+  light *= 1.0 - 0.16 * smoothstep(heightRangeM.x, heightRangeM.y, surfaceM.z);
   vec2 onMap = (surfaceM.xy - mapBoundsM.xy) / (mapBoundsM.zw - mapBoundsM.xy);
   float cover = min(texture(map, onMap).a, tint.a) * step(0.3, level) * float(onMap == clamp(onMap, 0.0, 1.0));
   // The seams between cells give the ground a scale, and fade before they would shimmer.
@@ -60,7 +64,7 @@ class GroundPainter {
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
     for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T]) gl.texParameteri(gl.TEXTURE_2D, wrap, gl.CLAMP_TO_EDGE);
     const canTint = Math.max(cellLayer.pixels.width, cellLayer.pixels.height) <= gl.getParameter(gl.MAX_TEXTURE_SIZE);
-    Object.assign(this, { cellLayer, canTint, shownS: undefined });
+    Object.assign(this, { cellLayer, canTint, heightRangeM: padded(extent(solidTopZM), 0, 2), shownS: undefined });
   }
 
   /** @type {(frame: Frame, mappedS: number) => void} The map's time is NaN to leave it out. */
@@ -86,10 +90,10 @@ class GroundPainter {
   /** @type {(frame: Frame, mesh: object, colour: string, tint?: string) => void} */
   drawSurface({ gl, uniforms }, mesh, colour, tint = "#00000000") {
     if (!mesh.count) return;
-    const { xRangeM, yRangeM } = this.cellLayer;
+    const { heightRangeM, cellLayer: { xRangeM, yRangeM } } = this;
     // The layer's first row is its northernmost.
     const mapBoundsM = [xRangeM[0], yRangeM[1], xRangeM[1], yRangeM[0]];
-    this.program.use(mesh, { ...uniforms, colour: shaderColour(colour), tint: shaderColour(tint), mapBoundsM });
+    this.program.use(mesh, { ...uniforms, colour: shaderColour(colour), tint: shaderColour(tint), mapBoundsM, heightRangeM });
     gl.drawElements(gl.TRIANGLES, mesh.count, gl.UNSIGNED_INT, 0);
   }
 }
