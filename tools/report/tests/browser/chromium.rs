@@ -12,8 +12,8 @@ const FLAGS: &[&str] = &[
     "--headless",
     "--dump-dom",
     "--window-size=600,800",
-    // The page's own clock, which stands still while the page is busy.
-    "--virtual-time-budget=1000",
+    // Lets `frames.html` read its frames.
+    "--allow-file-access-from-files",
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
     // Only WebGL goes through SwiftShader, which is slow at the rest.
@@ -38,7 +38,7 @@ pub(crate) fn findings(pages: &[(&str, String, &str)], flags: &[&str]) -> Value 
     let mut frames = include_str!("frames.html").to_owned();
     for (name, html, probe_js) in pages {
         let watched = html.replacen("<style>", &format!("<script>{}</script><style>", include_str!("watch.js")), 1);
-        let probe = format!("<script>{}reportFindings({probe_js});</script>", include_str!("orbit_probe.js"));
+        let probe = format!("<script>{}runProbe({probe_js});</script>", include_str!("orbit_probe.js"));
         fs::write(folder.join(format!("{name}.html")), watched + &probe).unwrap();
         frames += &format!(r#"<iframe name="{name}" src="{name}.html"></iframe>"#);
     }

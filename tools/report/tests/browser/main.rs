@@ -1,5 +1,6 @@
 //! Opens rendered reports in headless Chromium.
-#![cfg(all(test, unix))]
+#![cfg(test)]
+#![cfg(unix)]
 
 mod chromium;
 mod pages;

@@ -24,29 +24,24 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...options) {
   return context;
 };
 
-/** Calls `probe` once the page has loaded, and sends what it finds to `frames.html`. */
-function reportFindings(probe) {
-  addEventListener("load", async () => {
-    let found = null;
-    try {
-      runFrames();
-      found = probe();
-    } catch (error) {
-      problems.push(error.stack);
-    }
-    // Refused requests are announced in a later task.
-    await new Promise((resolve) => setTimeout(resolve, 100));
-    problems.push(...performance.getEntriesByType("resource").map((entry) => `asked for ${entry.name}`));
-    problems.push(...glContexts.map((gl) => gl.getError()).filter(Boolean).map((code) => `WebGL error ${code}`));
-    const texts = [...document.querySelectorAll("title, h1, h2, .verdict, dt, dd, th, td, b, small, li span, .phases button")];
-    const findings = {
-      name: window.name,
-      problems,
-      found,
-      texts: texts.map((element) => element.textContent),
-      images: document.images.length,
-      scripts: document.scripts.length,
-    };
-    parent.postMessage(findings, "*");
-  });
+let probed = null;
+
+/** Runs before the page has loaded, so that any request that it causes is refused by then. */
+function runProbe(probe) {
+  runFrames();
+  probed = probe();
+}
+
+/** Called by `frames.html`. */
+function findings() {
+  const requests = performance.getEntriesByType("resource").map((entry) => `asked for ${entry.name}`);
+  const glErrors = glContexts.map((gl) => gl.getError()).filter(Boolean).map((code) => `WebGL error ${code}`);
+  const texts = [...document.querySelectorAll("title, h1, h2, .verdict, dt, dd, th, td, b, small, li span, .phases button")];
+  return {
+    problems: [...problems, ...requests, ...glErrors],
+    found: probed,
+    texts: texts.map((element) => element.textContent),
+    images: document.images.length,
+    scripts: document.scripts.length,
+  };
 }
