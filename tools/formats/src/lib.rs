@@ -13,11 +13,12 @@ mod text;
 mod toml_file;
 mod trajectory;
 
-pub use cloud::{CloudPoint, read_cloud, read_crs};
+pub use cloud::{CloudInfo, CloudPoint, Units, cloud_info, is_cloud, read_cloud, read_cloud_in, read_crs, read_crs_in};
 pub use crs::Crs;
 pub use error::FileError;
 pub use geojson::{GeoFeature, geojson};
 pub use output::{OutputDir, write_file};
+pub use table::{Column, Row, Table};
 pub use text::read_text;
 pub use toml_file::{parse_toml, read_toml};
 pub use trajectory::{TrajectoryRow, read_trajectory, trajectory_csv};

@@ -4,10 +4,21 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use crate::table::{Row, Table};
+use crate::table::{Column, Row, Table};
 use crate::{FileError, read_text};
 
 const COLUMNS: [&str; 8] = ["t", "x", "y", "z", "vx", "vy", "vz", "heading_deg"];
+/// The names that each of those may go by, and the unit that it is converted to.
+const NAMES: [(&[&str], &str); 8] = [
+    (&["t", "time", "timestamp", "gps_time"], "s"),
+    (&["x", "easting", "east"], "m"),
+    (&["y", "northing", "north"], "m"),
+    (&["z", "up", "elevation", "altitude", "alt", "height"], "m"),
+    (&["vx"], "m/s"),
+    (&["vy"], "m/s"),
+    (&["vz"], "m/s"),
+    (&["heading_deg", "heading"], "deg"),
+];
 /// Below this ground speed the direction of travel is noise, so a derived heading is held.
 const MIN_HEADING_SPEED_MPS: f64 = 0.05;
 
@@ -37,6 +48,8 @@ pub fn trajectory_csv(rows: &[TrajectoryRow]) -> String {
 
 /// Reads a CSV with at least the columns `t`, `x`, `y` and `z`, in any order and case.
 ///
+/// Common other names, such as `time` and `easting`, are known, and a unit in a heading is converted.
+///
 /// Without `vx`, `vy` and `vz`, velocity comes from the neighbouring rows. Without `heading_deg`, the heading is the
 /// direction of travel.
 pub fn read_trajectory(path: &Path) -> Result<Vec<TrajectoryRow>, FileError> {
@@ -45,12 +58,19 @@ pub fn read_trajectory(path: &Path) -> Result<Vec<TrajectoryRow>, FileError> {
 
 fn parse(text: &str) -> Result<Vec<TrajectoryRow>, String> {
     let no_header = "has no header row with the columns t, x, y and z; add one, such as `t,x,y,z`";
-    let table = Table::find(text, &COLUMNS[..4]).ok_or(no_header)?;
-    table.check_unique(&COLUMNS)?;
-    let columns = COLUMNS.map(|name| table.column(name));
+    let table = Table::find(text, &NAMES.map(|(names, _)| names)[..4]).ok_or(no_header)?;
+    let mut columns = [const { None }; 8];
+    for (found, (names, unit)) in columns.iter_mut().zip(NAMES) {
+        let Some(column) = table.column(names)? else { continue };
+        let factor = column.factor_to(unit).ok_or_else(|| {
+            let written = column.unit.as_deref().unwrap_or_default();
+            format!("`{}` is in \"{written}\", which cannot be converted to {unit}; correct the header", names[0])
+        })?;
+        *found = Some((column, factor));
+    }
     let mut rows: Vec<TrajectoryRow> = Vec::new();
     for record in table.rows() {
-        let row = parse_row(&table, &record, columns)?;
+        let row = parse_row(&table, &record, &columns)?;
         if let Some(previous) = rows.last().filter(|previous| row.time_s <= previous.time_s) {
             return Err(format!(
                 "line {}: time {} s does not come after {} s; sort the rows by t and remove repeats",
@@ -74,11 +94,11 @@ fn parse(text: &str) -> Result<Vec<TrajectoryRow>, String> {
     Ok(rows)
 }
 
-fn parse_row(table: &Table, record: &Row, columns: [Option<usize>; 8]) -> Result<TrajectoryRow, String> {
+fn parse_row(table: &Table, record: &Row, columns: &[Option<(Column, f64)>; 8]) -> Result<TrajectoryRow, String> {
     let mut values = [0.0; 8];
     for (value, column) in values.iter_mut().zip(columns) {
-        if let Some(column) = column {
-            *value = table.number(record, column)?;
+        if let Some((column, factor)) = column {
+            *value = table.number(record, column)? * factor;
         }
     }
     let [time_s, x, y, z, vx, vy, vz, heading_deg] = values;

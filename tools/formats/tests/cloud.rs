@@ -51,22 +51,15 @@ fn units_come_from_keys_codes_or_wkt() {
 }
 
 #[test]
-fn degrees_are_refused_with_a_remedy() {
-    for record in [keys(&[(1024, 2)]), wkt(r#"GEOGCS["WGS 84",UNIT["degree",0.017]]"#)] {
-        assert!(scale_under(record).unwrap_err().contains("reproject it to metres"));
-    }
-}
-
-#[test]
 fn a_folder_gives_its_tiles_in_order_without_withheld_points() {
     let folder = tempfile::tempdir().unwrap();
-    assert!(read(folder.path()).unwrap_err().contains("holds no .las or .laz file"));
+    assert!(read(folder.path()).unwrap_err().contains("holds no point cloud"));
     let withheld = Point { is_withheld: true, ..point(9.0) };
     write(&folder.path().join("b.laz"), 6, vec![], [withheld.clone(), point(2.0)]);
     write(&folder.path().join("a.LAS"), 1, vec![], [point(1.0), withheld]);
     fs::write(folder.path().join("._a.las"), "resource fork").unwrap();
     fs::write(folder.path().join("notes.txt"), "flown in May").unwrap();
-    let expected = [1.0, 2.0].map(|x| CloudPoint { position_m: dvec3(x, 50.0, 10.0), class: 6 });
+    let expected = [1.0, 2.0].map(|x| CloudPoint { position_m: dvec3(x, 50.0, 10.0), class: 6, time_s: Some(0.0) });
     assert_eq!(read(folder.path()).unwrap(), expected);
 }
 
@@ -92,7 +85,8 @@ fn a_file_cut_off_or_overwritten_is_refused() {
 #[test]
 fn other_formats_are_named() {
     let folder = tempfile::tempdir().unwrap();
-    for (name, text, expected) in [("a.ply", "ply\n", "PLY"), ("a.las", "", "empty"), ("a.laz", "<html>", "not a LAS")]
+    for (name, text, expected) in
+        [("a.e57", "ASTM-E57", "E57"), ("a.las", "", "empty"), ("a.laz", "<html>", "not a LAS")]
     {
         fs::write(folder.path().join(name), text).unwrap();
         assert!(read(&folder.path().join(name)).unwrap_err().contains(expected), "{name}");

@@ -3,7 +3,7 @@
 use las::Header;
 
 use super::geotiff::{self, PROJECTED_CRS_KEY};
-use super::{units, wkt};
+use super::wkt;
 use crate::Crs;
 
 const GEOGRAPHIC_CRS_KEY: u16 = 2048;
@@ -26,8 +26,7 @@ const SCALE: &[Parameter] = &[("scale_factor", &[3092, 3093])];
 const PARALLELS: &[Parameter] = &[("standard_parallel_1", &[3078]), ("standard_parallel_2", &[3079])];
 
 /// The description that the header names as its own decides. The other stands in only where that one is missing.
-pub(super) fn stated_in(header: &Header) -> Option<Crs> {
-    let unit_m = units::metres_per_unit(header).ok()?.x;
+pub(super) fn stated_in(header: &Header, unit_m: f64) -> Option<Crs> {
     let text = header.get_wkt_crs_bytes().map(String::from_utf8_lossy).unwrap_or_default();
     let text = text.trim_matches(|character: char| character == '\0' || character.is_whitespace());
     let has_wkt = wkt::projected_name(text).is_some();

@@ -4,13 +4,13 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 
 use glam::DVec3;
 use las::{Header, PointData, PointDataBuilder, Reader};
 
-use super::{CloudPoint, extension_of, units};
-use crate::FileError;
+use super::tile::{Points, RawPoint, Tile};
+use super::units::{Horizontal, Units};
+use super::{las_crs, las_units};
 
 const BATCH_BYTES: u64 = 1 << 20;
 /// Where an extended variable-length record keeps its length.
@@ -18,50 +18,48 @@ const EVLR_LENGTH_OFFSET: u64 = 20;
 /// How far outside the header's bounds a decompressed point may lie, in the file's units.
 const BOUNDS_SLACK: f64 = 1000.0;
 
-pub(super) fn read(path: &Path, visit: &mut dyn FnMut(CloudPoint)) -> Result<(), FileError> {
-    let mut reader = open(path)?;
-    let header = reader.header().clone();
-    if header.number_of_points() == 0 {
-        return Ok(());
+pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
+    let mut file = BufReader::new(file);
+    decode(|| check_lengths(&mut file).and_then(|()| Ok(file.rewind()?)))?;
+    let reader = decode(|| Reader::new(file))?;
+    let header = reader.header();
+    if predates_chunks(header) {
+        return Err("was compressed by LASzip 1, which is not read; unpack it with `laszip` first".to_owned());
     }
-    let metres_per_unit = units::metres_per_unit(&header).map_err(|message| FileError::new(path, message))?;
-    let mut batch = PointDataBuilder::new().for_header(&header).build();
-    let batch_points = BATCH_BYTES / batch.record_len() as u64;
-    let mut bounds_hold = None;
-    while decode(path, || reader.fill_points(batch_points, &mut batch))? > 0 {
-        for (position, class, withheld) in points_of(&batch) {
-            // LAZ has no checksum: damage shows as points that wander off. Bounds that miss the first point are stale.
-            let in_bounds = near_bounds(&header, position);
-            let strayed = *bounds_hold.get_or_insert(in_bounds) && !in_bounds && header.point_format().is_compressed;
-            if strayed || !position.is_finite() {
-                return Err(damaged(path, "a point lies far outside the bounds in its header"));
-            }
-            if !withheld {
-                visit(CloudPoint { position_m: position * metres_per_unit, class });
-            }
-        }
-    }
-    Ok(())
+    let units = given.unwrap_or_else(|| las_units::stated_in(header));
+    let crs = match units.horizontal {
+        Horizontal::Metres(unit_m) => las_crs::stated_in(header, unit_m),
+        Horizontal::Degrees => None,
+    };
+    let batch = PointDataBuilder::new().for_header(header).build();
+    let points = LasPoints { reader, batch, ready: Vec::new().into_iter(), bounds_hold: None };
+    Ok(Tile { units: Some(units), crs, ..Tile::new("LAS", points) })
 }
 
-pub(super) fn open(path: &Path) -> Result<Reader, FileError> {
-    let unreadable = |error: io::Error| FileError::reading(path, &error);
-    let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
-    let mut signature = Vec::new();
-    file.by_ref().take(4).read_to_end(&mut signature).map_err(unreadable)?;
-    if signature != b"LASF" {
-        return Err(FileError::new(path, why_not_las(path, &signature)));
+struct LasPoints {
+    reader: Reader,
+    batch: PointData,
+    ready: std::vec::IntoIter<RawPoint>,
+    bounds_hold: Option<bool>,
+}
+
+impl Points for LasPoints {
+    fn next(&mut self) -> Result<Option<RawPoint>, String> {
+        if self.ready.as_slice().is_empty() {
+            let batch_points = BATCH_BYTES / self.batch.record_len() as u64;
+            decode(|| self.reader.fill_points(batch_points, &mut self.batch))?;
+            self.ready = points_of(&self.batch).collect::<Vec<_>>().into_iter();
+        }
+        let Some(point) = self.ready.next() else { return Ok(None) };
+        // LAZ has no checksum: damage shows as points that wander off. Bounds that miss the first point are stale.
+        let header = self.reader.header();
+        let in_bounds = near_bounds(header, point.position);
+        let strayed = *self.bounds_hold.get_or_insert(in_bounds) && !in_bounds && header.point_format().is_compressed;
+        if strayed || !point.position.is_finite() {
+            return Err(damaged("a point lies far outside the bounds in its header"));
+        }
+        Ok(Some(point))
     }
-    decode(path, || check_lengths(&mut file))?;
-    file.rewind().map_err(unreadable)?;
-    let reader = decode(path, || Reader::new(file))?;
-    if predates_chunks(reader.header()) {
-        return Err(FileError::new(
-            path,
-            "was compressed by LASzip 1, which is not read; unpack it with `laszip` first",
-        ));
-    }
-    Ok(reader)
 }
 
 /// The first LASzip had no chunks and left their size unset, which makes the decoder panic.
@@ -70,17 +68,6 @@ fn predates_chunks(header: &Header) -> bool {
     const UNCHUNKED: [u8; 2] = [1, 0];
     header.all_vlrs().any(|record| record.record_id == LASZIP_RECORD && record.data.starts_with(&UNCHUNKED))
         && header.laz_vlr().is_ok_and(|laszip| laszip.uses_variable_size_chunks())
-}
-
-fn why_not_las(path: &Path, signature: &[u8]) -> String {
-    match extension_of(path).as_str() {
-        _ if signature.is_empty() => "is empty; copy or download it again".to_owned(),
-        format @ ("pcd" | "ply" | "e57" | "xyz") => format!(
-            "is a {} file, and only LAS and LAZ are read; convert it, for example with `pdal translate`",
-            format.to_uppercase()
-        ),
-        _ => "is not a LAS or LAZ point cloud (it does not start with \"LASF\"); check the path".to_owned(),
-    }
 }
 
 /// The decoders allocate whatever a length field asks for, which would abort the process, so the two fields that are
@@ -110,28 +97,31 @@ fn check_lengths(file: &mut BufReader<File>) -> las::Result<()> {
 }
 
 /// Runs one step of the decoder, which can panic on damaged data as well as fail.
-fn decode<T>(path: &Path, step: impl FnOnce() -> las::Result<T>) -> Result<T, FileError> {
+fn decode<T>(step: impl FnOnce() -> las::Result<T>) -> Result<T, String> {
     match catch_unwind(AssertUnwindSafe(step)) {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(error)) if error.to_string().contains("fill whole buffer") => Err(damaged(path, "it ends too soon")),
-        Ok(Err(error)) => Err(damaged(path, error)),
-        Err(_) => Err(damaged(path, "its points cannot be decoded")),
+        Ok(Err(error)) if error.to_string().contains("fill whole buffer") => Err(damaged("it ends too soon")),
+        Ok(Err(error)) => Err(damaged(error)),
+        Err(_) => Err(damaged("its points cannot be decoded")),
     }
 }
 
-fn damaged(path: &Path, cause: impl Display) -> FileError {
+fn damaged(cause: impl Display) -> String {
     let remedy = "copy or download it again, or export it afresh as LAS 1.2 to 1.4";
-    FileError::new(path, format!("is cut off, damaged or in an unsupported form ({cause}); {remedy}"))
+    format!("is cut off, damaged or in an unsupported form ({cause}); {remedy}")
 }
 
-/// Each point's position in the file's units, its class, and whether it is withheld.
-fn points_of(batch: &PointData) -> impl Iterator<Item = (DVec3, u8, bool)> {
+fn points_of(batch: &PointData) -> impl Iterator<Item = RawPoint> {
     const FLAGS_BYTE: usize = 15;
     let withheld_bit = if batch.format().is_extended { 0x04 } else { 0x80 };
     let withheld =
         batch.raw_bytes().chunks_exact(batch.record_len()).map(move |raw| raw[FLAGS_BYTE] & withheld_bit != 0);
     let positions = batch.x().zip(batch.y()).zip(batch.z()).map(|((x, y), z)| DVec3::new(x, y, z));
-    positions.zip(batch.classification()).zip(withheld).map(|((position, class), withheld)| (position, class, withheld))
+    let mut times_s = batch.gps_time();
+    positions.zip(batch.classification()).zip(withheld).map(move |((position, class), withheld)| {
+        let time_s = times_s.as_mut().and_then(Iterator::next).filter(|time_s| time_s.is_finite());
+        RawPoint { position, class, time_s, withheld }
+    })
 }
 
 fn near_bounds(header: &Header, position: DVec3) -> bool {

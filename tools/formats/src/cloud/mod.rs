@@ -1,69 +1,85 @@
 //! Point clouds: a file, or a folder of tiles.
 
+mod folder;
+mod format;
+mod frame;
 mod geotiff;
+mod info;
 mod las_crs;
 mod las_file;
+mod las_units;
+mod tile;
 mod units;
 pub(crate) mod wkt;
+mod xyz;
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::DVec3;
 
 use crate::{Crs, FileError};
+use format::Format;
+pub use info::CloudInfo;
+pub use units::Units;
+pub(crate) use units::{FOOT_M, US_SURVEY_FOOT_M};
+
+/// The remedy wherever units are in doubt.
+const GIVE_UNITS: &str = "give its units with --units (in a scenario, `units`): m, ft, us-ft, deg or a pair like ft,m";
 
 /// One echo of a survey.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CloudPoint {
-    /// Position in the cloud's own projected coordinates, converted to metres.
+    /// Position in metres: in the cloud's own projected coordinates, or in its UTM zone if it is in degrees.
     pub position_m: DVec3,
     /// The ASPRS class that the producer gave it: 0 or 1 none, 2 ground, 6 building, 7 and 18 noise, 9 water.
     pub class: u8,
+    /// GPS time, from whichever epoch the file counts from.
+    pub time_s: Option<f64>,
 }
 
-/// Streams the points of a LAS or LAZ file, or of every such file in a folder in order of name.
+/// [`read_cloud_in`] the units that the cloud states, without the warnings.
+pub fn read_cloud(path: &Path, visit: impl FnMut(CloudPoint)) -> Result<(), FileError> {
+    read_cloud_in(path, None, visit).map(drop)
+}
+
+/// Streams the points of a LAS, LAZ, PCD, PLY, XYZ or CSV file, or of a folder's tiles in order of name.
 ///
-/// Feet are converted to metres and points flagged as withheld are skipped. A damaged file may yield some points
-/// before its error.
-pub fn read_cloud(path: &Path, mut visit: impl FnMut(CloudPoint)) -> Result<(), FileError> {
-    files_of(path)?.iter().try_for_each(|tile| las_file::read(tile, &mut visit))
+/// `units` overrule those that the files state. Points that are withheld or not finite are skipped. Returns warnings,
+/// each of which names its file. A damaged file may yield some points before its error.
+pub fn read_cloud_in(
+    path: &Path,
+    units: Option<Units>,
+    mut visit: impl FnMut(CloudPoint),
+) -> Result<Vec<String>, FileError> {
+    info::scan(path, units, &mut visit).map(|info| info.warnings)
 }
 
-/// The horizontal coordinate system of a LAS or LAZ file, or the one that all the tiles in a folder share.
+/// Reads a whole cloud and sums it up.
+pub fn cloud_info(path: &Path, units: Option<Units>) -> Result<CloudInfo, FileError> {
+    info::scan(path, units, &mut drop)
+}
+
+/// [`read_crs_in`] the units that the cloud states.
+pub fn read_crs(path: &Path) -> Result<Option<Crs>, FileError> {
+    read_crs_in(path, None)
+}
+
+/// The horizontal coordinate system of the points that [`read_cloud_in`] gives: for degrees, their UTM zone.
 ///
 /// `None` if a file states none, or one that cannot be converted to WGS 84 within a few metres, or if tiles differ.
-pub fn read_crs(path: &Path) -> Result<Option<Crs>, FileError> {
-    let mut systems = Vec::new();
-    for tile in files_of(path)? {
-        systems.push(las_crs::stated_in(las_file::open(&tile)?.header()));
+pub fn read_crs_in(path: &Path, units: Option<Units>) -> Result<Option<Crs>, FileError> {
+    let mut frame = frame::Frame::default();
+    for file in folder::files_of(path, &mut Vec::new())? {
+        frame.join(&file, units)?;
     }
-    let shared =
-        |first: Option<Crs>, next: Option<Crs>| first.filter(|crs| next.is_some_and(|next| crs.is_same_as(&next)));
-    Ok(systems.into_iter().reduce(shared).flatten())
+    Ok(frame.crs().cloned())
 }
 
-fn files_of(cloud: &Path) -> Result<Vec<PathBuf>, FileError> {
-    if cloud.is_dir() { tiles_in(cloud) } else { Ok(vec![cloud.to_owned()]) }
-}
-
-fn tiles_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
-    let entries: Result<Vec<_>, _> = fs::read_dir(folder).and_then(Iterator::collect);
-    let entries = entries.map_err(|error| FileError::reading(folder, &error))?;
-    let mut tiles: Vec<_> = entries.iter().map(fs::DirEntry::path).filter(|path| is_tile(path)).collect();
-    if tiles.is_empty() {
-        return Err(FileError::new(folder, "holds no .las or .laz file; name the folder that has the tiles in it"));
+/// Whether `path` is meant as a cloud, sound or not: a file with a cloud's signature or extension, a table of points
+/// that is not a list of poses, or a folder with any such tile.
+pub fn is_cloud(path: &Path) -> bool {
+    if path.is_dir() {
+        return folder::files_of(path, &mut Vec::new()).is_ok();
     }
-    tiles.sort();
-    Ok(tiles)
-}
-
-fn is_tile(path: &Path) -> bool {
-    // macOS leaves a hidden "._tile.laz" beside each file that it copies.
-    let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !hidden && matches!(extension_of(path).as_str(), "las" | "laz") && !path.is_dir()
-}
-
-fn extension_of(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    folder::is_tile(path).unwrap_or(false) || format::recognise(path).is_ok_and(|format| format != Format::Text)
 }

@@ -1,15 +1,16 @@
 //! The units and names in a coordinate system written as well-known text, version 1 or 2.
 
-use super::units::{FOOT_M, US_SURVEY_FOOT_M, Units};
+use super::las_units::Claim;
+use super::units::{FOOT_M, US_SURVEY_FOOT_M};
 
 const PROJECTED: [&str; 5] = ["PROJCS", "PROJCRS", "PROJECTEDCRS", "LOCAL_CS", "ENGCRS"];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 const GEOGRAPHIC: [&str; 3] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS"];
 const DATUM: [&str; 4] = ["DATUM", "GEODETICDATUM", "TRF", "ENSEMBLE"];
 
-pub(super) fn units(text: &str) -> Units {
+pub(super) fn units(text: &str) -> Claim {
     let text = text.to_uppercase();
-    let mut units = Units::default();
+    let mut units = Claim::default();
     let (mut has_projection, mut has_geographic) = (false, false);
     for_each_node(&text, |parents, keyword, arguments| {
         has_projection |= PROJECTED.contains(&keyword);
@@ -25,7 +26,7 @@ pub(super) fn units(text: &str) -> Units {
             units.vertical_m = length_m(arguments);
         }
     });
-    Units { in_degrees: has_geographic && !has_projection, ..units }
+    Claim { in_degrees: has_geographic && !has_projection, ..units }
 }
 
 pub(crate) fn projected_name(text: &str) -> Option<&str> {

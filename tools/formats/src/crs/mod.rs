@@ -13,6 +13,7 @@ const PROJECTIONS: [&str; 12] =
 /// The WKT parser recurses, so a damaged record could overflow the stack.
 const MAX_WKT_DEPTH: usize = 16;
 const ROUND_TRIP_TOLERANCE_M: f64 = 0.1;
+const METRES_PER_DEGREE: f64 = 111_320.0;
 /// About a centimetre.
 const SAME_PLACE_DEG: f64 = 1e-7;
 
@@ -62,6 +63,16 @@ impl Crs {
         })
     }
 
+    /// The WGS 84 UTM zone that holds a place. `None` beyond 80° south and 84° north, where the zones end.
+    pub fn utm_at(longitude_latitude_deg: [f64; 2]) -> Option<Self> {
+        let [longitude, latitude] = longitude_latitude_deg;
+        if !(-180.0..=360.0).contains(&longitude) || !(-80.0..=84.0).contains(&latitude) {
+            return None;
+        }
+        let zone = ((longitude + 180.0) / 6.0) as u16 % 60 + 1;
+        Self::from_epsg(if latitude < 0.0 { 32700 } else { 32600 } + zone)
+    }
+
     /// The name that the file or the EPSG register gives it.
     pub fn name(&self) -> &str {
         &self.name
@@ -91,5 +102,22 @@ impl Crs {
         // Far outside its zone a projection still gives numbers, but they do not lead back.
         transform(&self.wgs84, &self.projection, &mut point).ok()?;
         ((point.0 - position_m[0]).hypot(point.1 - position_m[1]) < ROUND_TRIP_TOLERANCE_M).then_some(place_deg)
+    }
+
+    /// The position in metres of a place on WGS 84: the inverse of [`Self::longitude_latitude_deg`].
+    ///
+    /// `None` for a place that the projection does not reach.
+    pub fn position_m(&self, longitude_latitude_deg: [f64; 2]) -> Option<[f64; 2]> {
+        let [longitude, latitude] = longitude_latitude_deg;
+        if !(longitude.abs() <= 360.0 && latitude.abs() <= 90.0) {
+            return None;
+        }
+        let mut point = (longitude.to_radians(), latitude.to_radians(), 0.0);
+        transform(&self.wgs84, &self.projection, &mut point).ok()?;
+        let position_m = [point.0, point.1];
+        transform(&self.projection, &self.wgs84, &mut point).ok()?;
+        let east_deg = (point.0.to_degrees() - longitude + 180.0).rem_euclid(360.0) - 180.0;
+        let error_deg = (east_deg * latitude.to_radians().cos()).hypot(point.1.to_degrees() - latitude);
+        (error_deg * METRES_PER_DEGREE < ROUND_TRIP_TOLERANCE_M).then_some(position_m)
     }
 }

@@ -1,5 +1,7 @@
 //! Text files, in the encodings and line endings that editors and spreadsheets save.
 
+mod lines;
+
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -7,6 +9,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::FileError;
+pub(crate) use lines::Lines;
 
 /// Holds a day's trajectory at 10 Hz, and stops a survey given by mistake from filling memory.
 const MAX_TEXT_BYTES: u64 = 128 << 20;

@@ -1,0 +1,133 @@
+//! One pass over a cloud: its points in metres, and a summary of it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use glam::DVec3;
+
+use super::frame::Frame;
+use super::tile::Tile;
+use super::{CloudPoint, GIVE_UNITS, Units, folder};
+use crate::FileError;
+
+/// A folder's tiles tend to share their faults.
+const MAX_WARNINGS: usize = 10;
+
+/// What a cloud holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct CloudInfo {
+    /// A short name, such as `LAZ 1.4` or `PCD binary`. Those of differing tiles are joined by commas.
+    pub format: String,
+    /// How many files were read.
+    pub files: usize,
+    /// How many points are finite, withheld ones included.
+    pub points: u64,
+    /// How many are not finite.
+    pub skipped: u64,
+    /// The lowest coordinates among the `points`, or zero if there are none.
+    pub min_m: DVec3,
+    /// The highest coordinates among the `points`, or zero if there are none.
+    pub max_m: DVec3,
+    /// The units that the files were read in, in words.
+    pub units: String,
+    /// The name of the system that [`read_crs_in`](super::read_crs_in) gives.
+    pub crs: Option<String>,
+    /// How many of the `points` are in each ASPRS class.
+    pub classes: BTreeMap<u8, u64>,
+    /// Whether any point has a time.
+    pub has_times: bool,
+    /// What is in doubt. Each names its file.
+    pub warnings: Vec<String>,
+}
+
+/// The sums over some points.
+struct Tally {
+    by_class: [u64; 256],
+    skipped: u64,
+    min_m: DVec3,
+    max_m: DVec3,
+    has_times: bool,
+}
+
+/// Visits every finite point that is not withheld.
+pub(super) fn scan(
+    path: &Path,
+    units: Option<Units>,
+    visit: &mut dyn FnMut(CloudPoint),
+) -> Result<CloudInfo, FileError> {
+    let mut info = CloudInfo { min_m: DVec3::INFINITY, max_m: DVec3::NEG_INFINITY, ..CloudInfo::default() };
+    let (mut frame, mut formats, mut unit_names) = (Frame::default(), BTreeSet::new(), BTreeSet::new());
+    for file in folder::files_of(path, &mut info.warnings)? {
+        let mut tile = frame.join(&file, units)?;
+        let tally = read(&mut tile, &frame, visit).map_err(|message| FileError::new(&file, message))?;
+        if tile.units.is_none() && tally.has_the_shape_of_degrees() {
+            tile.warnings
+                .push(format!("is read in metres, but its x and y look like degrees; if they are, {GIVE_UNITS}"));
+        }
+        info.add(&tally);
+        info.warnings.extend(tile.warnings.iter().map(|warning| format!("{}: {warning}", file.display())));
+        unit_names.insert(tile.units.map_or("metres (assumed)".to_owned(), |units| units.to_string()));
+        formats.insert(tile.format);
+    }
+    if info.warnings.len() > MAX_WARNINGS {
+        let more = info.warnings.drain(MAX_WARNINGS..).count();
+        info.warnings
+            .push(format!("{}: has {more} more warnings; read one tile at a time to see them", path.display()));
+    }
+    if frame.tiles_differ {
+        let message = "has tiles in different coordinate systems, which will not line up; reproject them to one";
+        info.warnings.push(format!("{}: {message}", path.display()));
+    }
+    if info.points == 0 {
+        (info.min_m, info.max_m) = (DVec3::ZERO, DVec3::ZERO);
+    }
+    Ok(CloudInfo {
+        format: Vec::from_iter(formats).join(", "),
+        units: Vec::from_iter(unit_names).join("; "),
+        crs: frame.crs().map(|crs| crs.name().to_owned()),
+        ..info
+    })
+}
+
+fn read(tile: &mut Tile, frame: &Frame, visit: &mut dyn FnMut(CloudPoint)) -> Result<Tally, String> {
+    let units = tile.units.unwrap_or(Units::METRES);
+    let mut tally =
+        Tally { by_class: [0; 256], skipped: 0, min_m: DVec3::INFINITY, max_m: DVec3::NEG_INFINITY, has_times: false };
+    while let Some(point) = tile.points.next()? {
+        let position_m = if point.position.is_finite() { frame.position_m(point.position, units)? } else { DVec3::NAN };
+        if !position_m.is_finite() {
+            tally.skipped += 1;
+            continue;
+        }
+        tally.by_class[usize::from(point.class)] += 1;
+        (tally.min_m, tally.max_m) = (tally.min_m.min(position_m), tally.max_m.max(position_m));
+        tally.has_times |= point.time_s.is_some();
+        if !point.withheld {
+            visit(CloudPoint { position_m, class: point.class, time_s: point.time_s });
+        }
+    }
+    Ok(tally)
+}
+
+impl Tally {
+    /// Within the range of degrees, and a needle if taken as metres.
+    fn has_the_shape_of_degrees(&self) -> bool {
+        let size = self.max_m - self.min_m;
+        let width = size.x.max(size.y);
+        let in_range = self.min_m.abs().max(self.max_m.abs()).truncate().max_element() <= 360.0;
+        in_range && width > 0.0 && width < 0.5 && size.z > 100.0 * width
+    }
+}
+
+impl CloudInfo {
+    fn add(&mut self, tally: &Tally) {
+        for (class, count) in (0..=u8::MAX).zip(tally.by_class).filter(|(_, count)| *count > 0) {
+            *self.classes.entry(class).or_default() += count;
+            self.points += count;
+        }
+        self.files += 1;
+        self.skipped += tally.skipped;
+        (self.min_m, self.max_m) = (self.min_m.min(tally.min_m), self.max_m.max(tally.max_m));
+        self.has_times |= tally.has_times;
+    }
+}

@@ -1,0 +1,55 @@
+//! One opened file of any format.
+
+use glam::DVec3;
+
+use super::Units;
+use crate::Crs;
+
+/// A point as its file has it: in the file's units, and perhaps not finite.
+#[derive(Clone, Copy)]
+pub(super) struct RawPoint {
+    pub(super) position: DVec3,
+    pub(super) class: u8,
+    pub(super) time_s: Option<f64>,
+    pub(super) withheld: bool,
+}
+
+impl RawPoint {
+    /// From a format in which any field may hold any number.
+    pub(super) fn new(position: DVec3, class: Option<f64>, time_s: Option<f64>) -> Self {
+        let class = class.filter(|class| (0.0..256.0).contains(class)).map_or(0, |class| class as u8);
+        Self { position, class, time_s: time_s.filter(|time_s| time_s.is_finite()), withheld: false }
+    }
+}
+
+/// A stream of points. Errors are messages, for the caller to attach to a path.
+pub(super) trait Points {
+    fn next(&mut self) -> Result<Option<RawPoint>, String>;
+}
+
+pub(super) struct Tile {
+    pub(super) format: String,
+    /// `None` if neither the user nor the file states any.
+    pub(super) units: Option<Units>,
+    pub(super) crs: Option<Crs>,
+    /// Its degrees are on a datum that is not within a few metres of WGS 84.
+    pub(super) has_foreign_datum: bool,
+    /// It looks like a vehicle's track.
+    pub(super) is_pose_list: bool,
+    pub(super) warnings: Vec<String>,
+    pub(super) points: Box<dyn Points>,
+}
+
+impl Tile {
+    pub(super) fn new(format: impl Into<String>, points: impl Points + 'static) -> Self {
+        Self {
+            format: format.into(),
+            units: None,
+            crs: None,
+            has_foreign_datum: false,
+            is_pose_list: false,
+            warnings: Vec::new(),
+            points: Box::new(points),
+        }
+    }
+}
