@@ -1,0 +1,87 @@
+//! The files that the user's paths stand for, and their kinds.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use hedgehop_formats::{FileError, is_cloud};
+
+use crate::mcap::MAGIC;
+
+pub(crate) fn extension_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub(crate) fn start_of(path: &Path, length: u64) -> Result<Vec<u8>, FileError> {
+    let mut start = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(length).read_to_end(&mut start));
+    read.map(|_| start).map_err(|error| FileError::reading(path, &error))
+}
+
+pub(crate) fn is_mcap(path: &Path) -> Result<bool, FileError> {
+    Ok(extension_of(path) == "mcap" || start_of(path, MAGIC.len() as u64)? == MAGIC)
+}
+
+pub(crate) fn refuse_other_bags(path: &Path) -> Result<(), FileError> {
+    let (extension, start) = (extension_of(path), start_of(path, 16)?);
+    let convert = |kind| {
+        let (from, to) = (path.display(), path.with_extension("mcap"));
+        format!("is a {kind}; turn it into MCAP with `mcap convert {from} {}`", to.display())
+    };
+    let message = match extension.as_str() {
+        _ if start.starts_with(MAGIC) => return Ok(()),
+        _ if extension == "bag" || start.starts_with(b"#ROSBAG") => convert("ROS 1 bag"),
+        _ if extension == "db3" || start.starts_with(b"SQLite format 3") => convert("rosbag2 SQLite file"),
+        "zstd" | "zst" | "gz" | "bz2" | "xz" => "is compressed as a whole; unpack it first".to_owned(),
+        "pcap" | "pcapng" => "holds raw packets; export MCAP or PCD with the lidar maker's tools".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(FileError::new(path, message))
+}
+
+/// The paths, with each folder replaced by the recordings or else the clouds in it, other than the trajectory.
+pub(crate) fn files_of(paths: &[PathBuf], trajectory: Option<&Path>) -> Result<Vec<PathBuf>, FileError> {
+    let trajectory = trajectory.and_then(|path| path.canonicalize().ok());
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(if path.is_dir() { files_in(path)? } else { vec![path.clone()] });
+    }
+    // A pattern such as *.csv catches the trajectory too.
+    if files.len() > 1 && trajectory.is_some() {
+        files.retain(|file| file.canonicalize().ok() != trajectory);
+    }
+    files.iter().try_for_each(|file| refuse_other_bags(file))?;
+    Ok(files)
+}
+
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
+    let entries: Result<Vec<_>, _> = fs::read_dir(folder).and_then(Iterator::collect);
+    let entries = entries.map_err(|error| FileError::reading(folder, &error))?;
+    let shown = entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut files: Vec<_> = shown.map(fs::DirEntry::path).filter(|path| path.is_file()).collect();
+    files.sort_by_cached_key(|file| numeric_order(file));
+    // In this order, so that notes and tables beside the scans are passed over.
+    let kinds: [fn(&Path) -> bool; 4] = [
+        |file| extension_of(file) == "mcap",
+        |file| is_cloud(file) && !matches!(extension_of(file).as_str(), "csv" | "txt"),
+        |file| is_cloud(file),
+        |file| matches!(extension_of(file).as_str(), "bag" | "db3"),
+    ];
+    let kind = kinds.into_iter().find(|is_kind| files.iter().any(|file| is_kind(file)));
+    let is_kind =
+        kind.ok_or_else(|| FileError::new(folder, "holds no MCAP file or point cloud; name the folder that does"))?;
+    files.retain(|file| is_kind(file));
+    Ok(files)
+}
+
+/// A key that sorts scan2 before scan10. Digits after a point are a fraction, as in a time stamp.
+pub(crate) fn numeric_order(path: &Path) -> Vec<u8> {
+    let (mut key, name) = (Vec::new(), path.as_os_str().as_encoded_bytes());
+    for run in name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        if run[0].is_ascii_digit() && !matches!(key[..], [.., b'0'..=b'9', b'.']) {
+            key.resize(key.len() + 24_usize.saturating_sub(run.len()), b'0');
+        }
+        key.extend(run);
+    }
+    key
+}

@@ -1,0 +1,91 @@
+//! The first pass over a recording, since a cloud's poses may be written after it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::container::Message;
+use super::ros::{self, Kind, Transform, bare};
+use crate::track::{Pose, Span};
+
+/// Twenty frames at 200 Hz for an hour, in 1 GiB.
+const MAX_POSES: usize = 1 << 24;
+const MAX_STREAMS: usize = 10_000;
+
+/// What one topic says of one frame in another.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PoseStream {
+    pub(super) kind: Kind,
+    pub(super) topic: String,
+    pub(super) parent: String,
+    pub(super) child: String,
+}
+
+/// The clouds of one topic in one frame.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct CloudStream {
+    pub(super) topic: String,
+    pub(super) frame: String,
+}
+
+#[derive(Default)]
+pub(super) struct CloudTally {
+    pub(super) points: u64,
+    pub(super) has_xyz: bool,
+    pub(super) span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Contents {
+    pub(super) poses: BTreeMap<PoseStream, Vec<(f64, Pose)>>,
+    pub(super) clouds: BTreeMap<CloudStream, CloudTally>,
+    /// Each topic with its type, to show a user who must choose again.
+    pub(super) topics: BTreeMap<String, String>,
+    pub(super) topics_with_bad_poses: BTreeSet<String>,
+    pose_count: usize,
+}
+
+impl Contents {
+    /// Notes a message. Clouds that are not on the `chosen_topic`, if there is one, are not decoded.
+    pub(super) fn add(&mut self, message: &Message, chosen_topic: Option<&str>) -> Result<(), String> {
+        let topic = &message.channel.topic;
+        if !self.topics.contains_key(topic) {
+            self.topics.insert(topic.clone(), message.channel.type_name.clone());
+        }
+        match ros::kind_of(message.channel) {
+            Some(Kind::Cloud) if chosen_topic.is_none_or(|chosen| bare(chosen) == bare(topic)) => {
+                let cloud = ros::cloud(message)?;
+                if cloud.points.count() > 0 {
+                    let stream = CloudStream { topic: topic.clone(), frame: cloud.frame.to_owned() };
+                    let tally = self.clouds.entry(stream).or_default();
+                    tally.points += cloud.points.count();
+                    tally.has_xyz |= cloud.points.has_xyz();
+                    tally.span.include(cloud.time_s);
+                }
+            }
+            Some(Kind::Cloud) | None => {}
+            Some(kind) => ros::transforms(message, kind, |transform| self.add_pose(kind, topic, &transform))?,
+        }
+        match self.is_full() {
+            true => Err(format!(
+                "has over {MAX_POSES} poses or {MAX_STREAMS} frames and topics; keep what you need with `mcap filter`"
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        self.pose_count > MAX_POSES || self.poses.len() + self.clouds.len() + self.topics.len() > MAX_STREAMS
+    }
+
+    fn add_pose(&mut self, kind: Kind, topic: &str, transform: &Transform) {
+        match transform.pose {
+            _ if self.is_full() => {}
+            Some(pose) => {
+                let (parent, child) = (transform.parent.to_owned(), transform.child.to_owned());
+                let stream = PoseStream { kind, topic: topic.to_owned(), parent, child };
+                self.poses.entry(stream).or_default().push((transform.time_s, pose));
+                self.pose_count += 1;
+            }
+            None => _ = self.topics_with_bad_poses.insert(topic.to_owned()),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Tells what kind of recording some files make, and reads it.
+
+use std::path::{Path, PathBuf};
+
+use hedgehop_formats::{FileError, Units};
+
+use crate::inputs::{extension_of, files_of, is_mcap};
+use crate::poses::{self, TRAJECTORY_FRAME};
+use crate::scan::{Account, Gatherer, Scan};
+use crate::words::list;
+use crate::{mcap, posed_scans, survey};
+
+/// What the user may say about a recording.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The sensor's trajectory, or a pose for each scan. With an MCAP file it replaces the recorded poses.
+    pub trajectory: Option<PathBuf>,
+    /// The one cloud topic of an MCAP file to use, in place of all that can be placed.
+    pub topic: Option<String>,
+    /// The frame of an MCAP file to give the rays in, in place of the top of the sensor's tree.
+    pub frame: Option<String>,
+    /// The units of cloud files. A trajectory is in metres unless its headings name another unit.
+    pub units: Option<Units>,
+}
+
+/// Streams a recording as scans, the same ones at every call. A folder stands for the recordings or clouds in it.
+///
+/// Some scans may be visited before an error. A recording that gives no ray is an error.
+pub fn read_recording(
+    paths: &[PathBuf],
+    options: &Options,
+    mut visit: impl FnMut(&Scan),
+) -> Result<Account, FileError> {
+    read(paths, options, Gatherer::new(&mut visit))
+}
+
+fn read(paths: &[PathBuf], options: &Options, mut rays: Gatherer) -> Result<Account, FileError> {
+    let files = files_of(paths, options.trajectory.as_deref())?;
+    let first = files.first().ok_or_else(|| FileError::new("SCAN", "is missing; name a recording or some scans"))?;
+    let is_ros = is_mcap(first)?;
+    for file in &files {
+        if is_mcap(file)? != is_ros {
+            let message = format!("is not of the same kind as {}; map MCAP files and clouds apart", first.display());
+            return Err(FileError::new(file, message));
+        }
+    }
+    match is_ros {
+        true => mcap::read(first, &files, options, &mut rays)?,
+        false => read_clouds(&files, options, &mut rays)?,
+    }
+    if rays.account.rays == 0 {
+        let causes = list(rays.account.dropped.causes().map(|(cause, count)| format!("{count} points ({cause})")));
+        return Err(FileError::new(
+            first,
+            format!("gives no rays, with {causes} dropped; check the file and its units"),
+        ));
+    }
+    Ok(rays.account)
+}
+
+fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Result<(), FileError> {
+    if options.topic.is_some() || options.frame.is_some() {
+        rays.warn("--topic and --frame apply only to MCAP files, and were ignored".to_owned());
+    }
+    let (files, trajectory) = match (files, &options.trajectory) {
+        ([list], trajectory) if trajectory.as_ref().is_none_or(|path| path == list) && poses::names_scans(list) => {
+            (&[][..], list)
+        }
+        (_, Some(trajectory)) => (files, trajectory),
+        (_, None) => return posed_scans::read_without_poses(files, options.units, rays),
+    };
+    let poses = poses::read(trajectory)?;
+    rays.account.world_frame = TRAJECTORY_FRAME.to_owned();
+    if options.units.is_some_and(|units| Ok(units) != "m".parse()) && !poses.names_its_units {
+        let name = trajectory.display();
+        rays.warn(format!(
+            "{name} was read in metres, as --units is for the points; if it is not, name columns like x_ft"
+        ));
+    }
+    // Any one sign of a survey could be a slip with scans, so it takes two.
+    let is_las = |file: &Path| matches!(extension_of(file).as_str(), "las" | "laz");
+    let signs =
+        [poses.poses.len() != files.len(), poses.need_rotations().is_err(), files.iter().all(|file| is_las(file))];
+    if !poses.times_s.is_empty()
+        && poses.scans.is_empty()
+        && matches!(signs, [true, true, _] | [true, _, true] | [_, true, true])
+    {
+        survey::read(files, &poses, options.units, rays)
+    } else {
+        posed_scans::read(files, &poses, options.units, rays)
+    }
+}

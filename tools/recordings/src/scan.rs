@@ -1,0 +1,103 @@
+//! Rays gathered into scans, and the account of those left out.
+
+use glam::{DAffine3, DVec3};
+
+const MAX_SCAN_RAYS: usize = 1 << 17;
+/// Thousands of scans may each earn the same one.
+const MAX_WARNINGS: usize = 50;
+/// Beyond any airborne lidar.
+const MAX_RANGE_M: f64 = 10_000.0;
+
+/// Rays measured together, or one after another.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scan {
+    /// The sensor's place and the echo, in the world frame. There are from 1 to 131,072.
+    pub rays_m: Vec<[DVec3; 2]>,
+}
+
+/// What a recording held.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Account {
+    /// Scans visited.
+    pub scans: u64,
+    /// Rays in those scans.
+    pub rays: u64,
+    /// Points that gave no ray.
+    pub dropped: Dropped,
+    /// The name of the frame that the rays are in.
+    pub world_frame: String,
+    /// What was assumed or left out, for the user to read.
+    pub warnings: Vec<String>,
+}
+
+/// Points that gave no ray, by cause.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dropped {
+    /// Not finite or at the sensor itself, as drivers mark a pulse with no echo.
+    pub no_echo: u64,
+    /// Measured before the first pose, after the last or in a gap between them.
+    pub no_pose: u64,
+    /// Over 10 km from the sensor.
+    pub too_far: u64,
+    /// Classed as noise by the survey's producer.
+    pub noise: u64,
+}
+
+impl Dropped {
+    /// Each cause that dropped a point, in words, with its count.
+    pub fn causes(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        [
+            ("no echo", self.no_echo),
+            ("no pose at their time", self.no_pose),
+            ("over 10 km from the sensor", self.too_far),
+            ("classed as noise", self.noise),
+        ]
+        .into_iter()
+        .filter(|&(_, count)| count > 0)
+    }
+}
+
+/// Takes rays one by one and hands them on as scans.
+pub(crate) struct Gatherer<'visit> {
+    pub(crate) account: Account,
+    scan: Scan,
+    visit: &'visit mut dyn FnMut(&Scan),
+}
+
+impl<'visit> Gatherer<'visit> {
+    pub(crate) fn new(visit: &'visit mut dyn FnMut(&Scan)) -> Self {
+        Self { account: Account::default(), scan: Scan::default(), visit }
+    }
+
+    pub(crate) fn add_ray(&mut self, sensor_world_m: DVec3, echo_world_m: DVec3) {
+        if !echo_world_m.is_finite() || echo_world_m == sensor_world_m {
+            self.account.dropped.no_echo += 1;
+        } else if sensor_world_m.distance_squared(echo_world_m) <= MAX_RANGE_M * MAX_RANGE_M {
+            self.scan.rays_m.push([sensor_world_m, echo_world_m]);
+            if self.scan.rays_m.len() == MAX_SCAN_RAYS {
+                self.end_scan();
+            }
+        } else {
+            self.account.dropped.too_far += 1;
+        }
+    }
+
+    pub(crate) fn add_echo(&mut self, world_from_sensor: &DAffine3, echo_sensor_m: DVec3) {
+        self.add_ray(world_from_sensor.translation, world_from_sensor.transform_point3(echo_sensor_m));
+    }
+
+    pub(crate) fn end_scan(&mut self) {
+        if !self.scan.rays_m.is_empty() {
+            (self.visit)(&self.scan);
+            self.account.scans += 1;
+            self.account.rays += self.scan.rays_m.len() as u64;
+            self.scan.rays_m.clear();
+        }
+    }
+
+    pub(crate) fn warn(&mut self, warning: String) {
+        if self.account.warnings.len() < MAX_WARNINGS && !self.account.warnings.contains(&warning) {
+            self.account.warnings.push(warning);
+        }
+    }
+}

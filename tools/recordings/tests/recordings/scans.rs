@@ -1,0 +1,89 @@
+//! Scans with and without poses.
+
+use glam::{DVec3, dvec3};
+use hedgehop_recordings::Options;
+use tempfile::tempdir;
+
+use crate::common::{Outcome, assert_rays, assert_refused, assert_warns, put, read};
+
+const SCAN: &str = "x,y,z\n2,0,0\n0,0,0\n";
+/// From the origin, and then from (1, 2, 3) facing +y.
+const RAYS_M: [[DVec3; 2]; 2] = [[DVec3::ZERO, dvec3(2.0, 0.0, 0.0)], [dvec3(1.0, 2.0, 3.0), dvec3(1.0, 4.0, 3.0)]];
+
+pub(crate) const LIST: &str = "reading, gT00, gT01, gT02, gT03, gT10, gT11, gT12, gT13, gT20, gT21, gT22, gT23\n\
+    b.csv, 0, -1, 0, 1,  1, 0, 0, 2,  0, 0, 1, 3\na.csv, 1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0\n";
+pub(crate) const POSES: [&str; 10] = [
+    LIST,
+    "1 0 0 0 0 1 0 0 0 0 1 0\n0 -1 0 1 1 0 0 2 0 0 1 3.0e+00\n",
+    "1,0,0,0,0,1,0,0,0,0,1,0,0,0,0,1\n0,-1,0,1,1,0,0,2,0,0,1,3,0,0,0,1\n",
+    "# made by a SLAM run\n5 0 0 0 0 0 0 1\n6 1 2 3 0 0 0.707107 0.707107\n",
+    "5;0;0;0;0;0;0;1\r\n6;1;2;3;0;0;0,707107;0,707107\r\n",
+    "# timestamp tx ty tz qx qy qz qw\n5 0 0 0 0 0 0 1\n6 1 2 3 0 0 0.707107 0.707107\n",
+    "qw,qx,qy,qz,Z (m),Y (m),X (m)\n1,0,0,0,0,0,0\n0.707107,0,0,0.707107,3,2,1\n",
+    "x_mm,y_mm,z_mm,roll_deg,pitch_deg,yaw_deg\n0,0,0,0,0,0\n1000,2000,3000,30,0,90\n",
+    "x,y,z,roll,pitch,yaw\n0,0,0,0,0,0\n1,2,3,0,0,90\n",
+    "file,x,y,z,Roll [rad],Pitch [rad],Yaw [rad]\nb.csv,1,2,3,0,0,1.570796\na.csv,0,0,0,0,0,0\n",
+];
+
+fn read_with(poses: &str) -> Outcome {
+    let folder = tempdir().unwrap();
+    let options = Options { trajectory: Some(put(&folder, "poses.txt", poses)), ..Options::default() };
+    read(&["a.csv", "b.csv"].map(|name| put(&folder, name, SCAN)), &options)
+}
+
+#[test]
+fn every_form_of_pose_gives_the_same_rays() {
+    for poses in POSES {
+        let (rays_m, account) = read_with(poses).unwrap();
+        assert_rays(&rays_m, &RAYS_M);
+        assert_eq!((account.scans, account.dropped.no_echo), (2, 2), "{poses}");
+    }
+}
+
+#[test]
+fn a_list_that_names_its_scans_is_enough() {
+    let folder = tempdir().unwrap();
+    let [list, ..] =
+        [("list.csv", LIST), ("a.csv", SCAN), ("b.csv", SCAN)].map(|(name, text)| put(&folder, name, text));
+    assert_rays(&read(&[list], &Options::default()).unwrap().0, &[RAYS_M[1], RAYS_M[0]]);
+}
+
+#[test]
+fn a_folder_is_taken_by_number_and_without_its_poses() {
+    let folder = tempdir().unwrap();
+    let files = [put(&folder, "scan10.csv", SCAN), put(&folder, "scan2.csv", "x,y,z\n5,0,0\n")];
+    let options = Options { trajectory: Some(put(&folder, "poses.csv", POSES[1])), ..Options::default() };
+    let (rays_m, _) = read(&[folder.path().to_owned()], &options).unwrap();
+    assert_rays(&rays_m, &[[DVec3::ZERO, dvec3(5.0, 0.0, 0.0)], RAYS_M[1]]);
+    assert_warns(&read(&files, &options).unwrap().1, "10 before 2");
+}
+
+#[test]
+fn poses_that_do_not_fit_are_refused() {
+    for (poses, words) in [
+        ("5 0 0 0 0 0 0 1\n", "poses, 1, is not the count of scans, 2"),
+        ("5 0 0 0 0 0 0 1\n6 0 0 0 0 0 1\n", "line 2"),
+        ("5 0 0 0 0 0 0 1\n6 0 0 0 1 2 3 1\n", "quaternion"),
+        ("2 0 0 0 0 2 0 0 0 0 2 0\n", "not a rotation"),
+        ("x,y,z\n0,0,0\n1,1,1\n", "no rotations"),
+        ("x,y,z,roll,pitch,yaw\n0,0,0,0,0,0\n1,1,1,0,0,1.5\n", "degrees or radians"),
+        ("time,lat,lon,alt\n1,50,4,100\n", "latitude and longitude"),
+        ("x,y,z,qx,qy,qz\n0,0,0,0,0,0\n", "qw"),
+        ("1 2 3\n", "KITTI"),
+        ("", "no poses"),
+        (&LIST.replace("b.csv", "c.csv"), "b.csv once"),
+    ] {
+        assert_refused(read_with(poses), &["poses.txt", words]);
+    }
+}
+
+#[test]
+fn with_no_poses_a_scan_is_seen_from_its_origin_or_viewpoint() {
+    let folder = tempdir().unwrap();
+    let pcd = "VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 1\nHEIGHT 1\n\
+               VIEWPOINT 1 2 3 1 0 0 0\nPOINTS 1\nDATA ascii\n1 4 3\n";
+    let (rays_m, account) =
+        read(&[put(&folder, "a.csv", SCAN), put(&folder, "b.pcd", pcd)], &Options::default()).unwrap();
+    assert_rays(&rays_m, &RAYS_M);
+    assert_warns(&account, "own origin");
+}
