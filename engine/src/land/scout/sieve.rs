@@ -13,7 +13,9 @@ use crate::land::echoes::{locate, square_of};
 /// Squares of 20 cm.
 const SQUARES_PER_SIDE: usize = 15;
 const MOST_MATCHES: usize = 5000;
+/// Two looks at the same ground may differ by this much, and by this tilt.
 const FURTHEST_MATCH_M: f64 = 0.6;
+const MOST_TILT_RAD: f64 = 0.02;
 /// An echo is from another surface if it lies this far from the known one, beyond the doubt of the levelling.
 const GATE_M: f64 = 0.07;
 /// An error of tilt grows with the distance, so an echo's weight has halved by here.
@@ -82,7 +84,8 @@ impl Sieve {
         let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MOST_MATCHES).max(1)).filter_map(|offset_m| {
             let (cell, square) = square_at(sweep.eye_m + offset_m)?;
             let rise_m = sweep.eye_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(square)?;
-            (rise_m.abs() < FURTHEST_MATCH_M).then_some((offset_m.truncate(), rise_m))
+            (rise_m.abs() < FURTHEST_MATCH_M + MOST_TILT_RAD * offset_m.truncate().length())
+                .then_some((offset_m.truncate(), rise_m))
         });
         let mut levelling = Levelling::of(matched);
         for offset_m in offsets_m() {

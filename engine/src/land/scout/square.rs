@@ -4,6 +4,8 @@ use crate::land::coarse::IN_THE_WAY_M;
 
 /// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
 const SURELY_APART_M: f32 = 0.3;
+/// The same, while either has been seen only from afar.
+const SURELY_APART_FROM_AFAR_M: f32 = 1.2;
 const SURE_WEIGHT: u8 = 4;
 const MOST_WEIGHT: u8 = 48;
 /// An echo from an object counts this many times one that passed beside it.
@@ -58,7 +60,7 @@ impl Square {
     /// Whether it has had only a look or two from afar, which put it about at this height.
     pub(super) fn is_vaguely_at(&self, z_m: f32) -> bool {
         self.low.weight + self.high.weight < SURE_WEIGHT
-            && self.heights_m().all(|own_z_m| (own_z_m - z_m).abs() < SURELY_APART_M)
+            && self.heights_m().all(|own_z_m| (own_z_m - z_m).abs() < SURELY_APART_FROM_AFAR_M)
     }
 
     pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {
@@ -80,7 +82,8 @@ impl Square {
     fn sort(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
         let (new, Self { low, high, .. }) = (Layer { z_m, weight }, self);
         let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
-        let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < SURELY_APART_M);
+        let apart_m = if low.weight.min(high.weight) < SURE_WEIGHT { SURELY_APART_FROM_AFAR_M } else { SURELY_APART_M };
+        let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < apart_m);
         if low.weight == 0 {
             *low = new;
             return Effect::Filled;
@@ -122,6 +125,15 @@ mod tests {
         assert_eq!(heights_cm([3, -3, 2, -2, 1, -1]), [0]);
         assert_eq!(heights_cm([15, 0, 0, 0, 0, 0]), [0]);
         assert_eq!(heights_cm([-15, 0, 0]), [0]);
+    }
+
+    #[test]
+    fn a_look_from_afar_that_was_most_of_a_metre_out_gives_way_to_one_from_near() {
+        for far_z_m in [0.9, -0.9] {
+            let mut square = Square::default();
+            [(far_z_m, 1), (0.0, 6), (0.0, 6)].into_iter().for_each(|(z_m, weight)| _ = square.take(z_m, weight, 0.07));
+            assert_eq!(square.heights_m().collect::<Vec<_>>(), [0.0]);
+        }
     }
 
     #[test]
