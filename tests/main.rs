@@ -4,6 +4,7 @@
 mod bad_input;
 mod campaign;
 mod commands;
+mod files;
 mod landing;
 mod missions;
 mod onboard;

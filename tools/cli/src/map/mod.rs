@@ -155,7 +155,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         "adapter": adapter_name(&backend),
         "scans": account.scans,
         "rays": account.rays,
-        "rays_dropped": account.dropped,
+        "rays_dropped": account.dropped.causes().collect::<std::collections::BTreeMap<_, _>>(),
         "frame": account.world_frame,
         "cell_size_m": space.cell_m,
         "octomap_origin": space.origin_m,

@@ -1,0 +1,135 @@
+//! `hedgehop info`.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hedgehop_formats::{FileError, Units, cloud_info};
+use hedgehop_hal::log::{Entry, LogError, LogReader};
+use hedgehop_recordings::recording_info;
+use hedgehop_sim::{is_mission_file, read_mission, route_at_home};
+use serde_json::{Value, json};
+
+use crate::failure::{DONE, Failure, Verdict};
+use crate::options::UnitsOption;
+use crate::rounding::to_thousandths;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  hedgehop info survey.laz\n  hedgehop info inspection.plan --json")]
+pub(crate) struct Arguments {
+    /// A point cloud or a folder of tiles, a mission, an MCAP recording, or a flight log
+    file: PathBuf,
+    #[command(flatten)]
+    units: UnitsOption,
+}
+
+fn of_cloud(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
+    let info = cloud_info(path, units)?;
+    Ok(json!({
+        "kind": "cloud",
+        "format": info.format,
+        "files": info.files,
+        "points": info.points,
+        "skipped": info.skipped,
+        "min": info.min_m,
+        "max": info.max_m,
+        "size_m": (info.max_m - info.min_m).map(to_thousandths),
+        "units": info.units,
+        "coordinate_system": info.crs,
+        "classes": info.classes,
+        "has_times": info.has_times,
+        "warnings": info.warnings,
+    }))
+}
+
+fn of_mission(path: &Path) -> Result<Value, FileError> {
+    let stored = read_mission(path)?;
+    let route = route_at_home(&stored).map_err(|problem| FileError::new(path, problem))?;
+    let (waypoints_m, fence) = (&route.mission.waypoints_m, &route.mission.fence);
+    let starts_m = std::iter::once(glam::DVec3::Z * route.take_off_m).chain(waypoints_m.iter().copied());
+    Ok(json!({
+        "kind": "mission",
+        "format": stored.format,
+        "items": stored.items.len(),
+        "waypoints": waypoints_m.len(),
+        "length_m": to_thousandths(starts_m.zip(waypoints_m).map(|(from_m, to_m)| from_m.distance(*to_m)).sum()),
+        "home_deg": stored.first_place_deg(),
+        "takeoff_height_m": to_thousandths(route.take_off_m),
+        "lands": route.lands,
+        "fence_areas": fence.keep_in.len() + fence.keep_out.len(),
+        "warnings": route.warnings,
+    }))
+}
+
+fn of_log(mut reader: LogReader<BufReader<File>>) -> Value {
+    let (mut commands, mut times_s, mut events, mut waypoints) = (0_u64, None, 0_u64, None);
+    for entry in &mut reader {
+        match entry {
+            Entry::Start(start) => waypoints = Some(start.mission.waypoints_m.len()),
+            Entry::Step(step) => (commands, times_s) = (commands + 1, Some((times_s.map_or(step.time_s, |(first_s, _)| first_s), step.time_s))),
+            _ => events += 1,
+        }
+    }
+    json!({
+        "kind": "log",
+        "simulated": reader.is_simulated,
+        "commands": commands,
+        "events": events,
+        "waypoints": waypoints,
+        "duration_s": to_thousandths(times_s.map_or(0.0, |(first_s, last_s)| last_s - first_s)),
+        "truncated": reader.cut.is_some(),
+        "warnings": Vec::from_iter(reader.cut.map(|cause| format!("The log ends early: {cause}"))),
+    })
+}
+
+fn of_recording(path: &Path) -> Result<Value, FileError> {
+    let info = recording_info(path)?;
+    let topics = info.topics.iter().map(|topic| (topic.name.clone(), json!({ "type": topic.type_name, "messages": topic.messages })));
+    Ok(json!({
+        "kind": "recording",
+        "topics": topics.collect::<Value>(),
+        "clouds": info.clouds,
+        "points": info.points,
+        "duration_s": to_thousandths(info.duration_s),
+        "warnings": info.warnings,
+    }))
+}
+
+fn facts_of(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
+    if path.is_dir() {
+        return of_cloud(path, units);
+    }
+    let file = File::open(path).map_err(|error| FileError::reading(path, &error))?;
+    let is_named_a_recording = path.extension().is_some_and(|it| ["mcap", "bag", "db3"].iter().any(|name| it.eq_ignore_ascii_case(name)));
+    match LogReader::open(BufReader::new(file)) {
+        Ok(reader) => Ok(of_log(reader)),
+        Err(error @ LogError::Newer(_)) => Err(FileError::new(path, error.to_string())),
+        Err(error) if error == LogError::Foreign || is_named_a_recording => of_recording(path),
+        Err(_) if is_mission_file(path) => of_mission(path),
+        Err(_) => of_cloud(path, units),
+    }
+}
+
+fn in_words(value: &Value) -> String {
+    match value {
+        Value::Null => "none".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => number.as_f64().map(|it| ((it * 1e7).round() / 1e7).to_string()).unwrap_or_default(),
+        Value::Array(values) => values.iter().map(in_words).collect::<Vec<_>>().join(", "),
+        Value::Object(fields) => fields.iter().map(|(key, value)| format!("{key}: {}", in_words(value))).collect::<Vec<_>>().join("; "),
+        other => other.to_string(),
+    }
+}
+
+pub(crate) fn run(Arguments { file, units }: &Arguments) -> Result<Verdict, Failure> {
+    let mut json = facts_of(file, units.units)?;
+    let facts = json.as_object().into_iter().flatten().filter(|(key, _)| !["kind", "warnings"].contains(&key.as_str()));
+    let lines = facts.map(|(key, value)| format!("\n  {key:<18} {}", in_words(value)));
+    let warnings = json["warnings"].as_array().into_iter().flatten().map(|warning| format!("\nwarning: {}", in_words(warning)));
+    let text = format!("{} is a {}.{}", file.display(), in_words(&json["kind"]), lines.chain(warnings).collect::<String>());
+    json["version"] = FORMAT_VERSION.into();
+    Ok(Verdict { status: DONE, text, json })
+}
