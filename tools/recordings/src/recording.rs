@@ -81,10 +81,7 @@ fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Res
     let is_las = |file: &Path| matches!(extension_of(file).as_str(), "las" | "laz");
     let signs =
         [poses.poses.len() != files.len(), poses.need_rotations().is_err(), files.iter().all(|file| is_las(file))];
-    if !poses.times_s.is_empty()
-        && poses.scans.is_empty()
-        && matches!(signs, [true, true, _] | [true, _, true] | [_, true, true])
-    {
+    if !poses.times_s.is_empty() && poses.scans.is_empty() && signs.into_iter().filter(|&sign| sign).count() >= 2 {
         survey::read(files, &poses, options.units, rays)
     } else {
         posed_scans::read(files, &poses, options.units, rays)

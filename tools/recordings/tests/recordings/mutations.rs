@@ -19,7 +19,10 @@ fn seeds(target: &str) -> Vec<Vec<u8>> {
             let posed = bags.map(|bag| bag.pose("/pose", "map", 100.0, START).pose("/pose", "map", 101.0, END));
             posed.map(|bag| bag.odometry("/odom", ["map", "odom"], 100.0, END).bare_messages()).into()
         }
-        _ => POSES.iter().chain(&["time,x,y,z\n5,0,0,0\n6,1,1,1\n7,2,2,2\n"]).map(|text| text.as_bytes().to_vec()).collect(),
+        _ => {
+            let trajectory = "time,x,y,z\n5,0,0,0\n6,1,1,1\n7,2,2,2\n";
+            POSES.into_iter().chain([trajectory]).map(Vec::from).collect()
+        }
     }
 }
 

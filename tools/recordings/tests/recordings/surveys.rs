@@ -33,7 +33,8 @@ fn read_survey(start_s: Option<f64>, trajectory: Option<&str>) -> Outcome {
 fn the_sensor_is_interpolated_at_each_point() {
     for trajectory in [
         TRAJECTORY,
-        "Northing [m];Easting [m];Height [m];GPS Time [s];Roll\n5400000;500008;104;1001,0;1\n5400000;500000;100;1000;2\n",
+        "Northing [m];Easting [m];Height [m];GPS Time [s];Roll\n\
+         5400000;500008;104;1001,0;1\n5400000;500000;100;1000;2\n",
         "1000 500000 5400000 100 0 0 0 1\n1001 500008 5400000 104 0 0 0 1\n",
     ] {
         let (rays_m, account) = read_survey(Some(1000.0), Some(trajectory)).unwrap();
