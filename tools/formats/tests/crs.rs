@@ -138,11 +138,12 @@ fn public_surveys_are_where_proj_puts_them() {
         // PROJ shifts NAD83(HARN) by 1.3 m here; Hedgehop takes every NAD83 as WGS 84.
         ("sites/autzen_trim.laz", [193853.336, 258755.449], [-123.07339516, 44.04990616], 1.5),
         ("formats/las/laspy/1_4_w_evlr.laz", [516343.951, 553668.084], [-106.06872993, 35.99224861], 0.01),
+        ("formats/las/pdal/test_epsg_4326.las", [289813.959, 4320978.721], [-83.4276, 39.0126], 0.01),
         ("formats/las/pdal/mvk-thin.las", [623317.783, 386335.135], [-91.15373697, 32.98193757], 0.01),
     ] {
         assert_places(&crs_of(name).unwrap(), position_m, expected_deg, tolerance_m);
     }
-    for name in ["epsg_4326.las", "lone-star.copc.laz", "lots_of_vlr.las", "1.2-with-color.las"] {
+    for name in ["lone-star.copc.laz", "lots_of_vlr.las", "1.2-with-color.las"] {
         assert!(crs_of(&format!("formats/las/pdal/{name}")).is_none(), "{name}");
     }
 }

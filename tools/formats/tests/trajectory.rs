@@ -63,3 +63,10 @@ fn faults_name_the_line() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn other_names_are_known_and_units_are_converted() {
+    let rows = read("Time (ms),Easting,y[ft],z_cm,vx (km/h),Heading (rad)\n500,1,10,300,36,0").unwrap();
+    assert_eq!((rows[0].time_s, rows[0].position_m, rows[0].velocity_mps.x), (0.5, dvec3(1.0, 3.048, 3.0), 10.0));
+    assert!(read("t,x (deg),y,z\n0,0,0,0").unwrap_err().contains("`x` is in \"deg\""));
+}

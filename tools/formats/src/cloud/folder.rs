@@ -59,9 +59,9 @@ pub(super) fn is_tile(path: &Path) -> Result<bool, FileError> {
         extension if XYZ_EXTENSIONS.contains(&extension) && !is_named(&POSE_NAMES) => Ok(true),
         extension if DOUBTFUL_EXTENSIONS.contains(&extension) || XYZ_EXTENSIONS.contains(&extension) => {
             // With units given, a tile whose own are in doubt is still a tile.
-            if format::open(path, Some(Units::METRES))?.is_pose_list || is_named(&POSE_NAMES) {
+            if format::open(path, Some(Units::METRES))?.is_stray || is_named(&POSE_NAMES) {
                 let remedy = "if it is a tile, give it a name like tile.xyz";
-                return Err(FileError::new(path, format!("looks like a list of poses or marks; {remedy}")));
+                return Err(FileError::new(path, format!("looks like notes or a list of poses; {remedy}")));
             }
             Ok(true)
         }

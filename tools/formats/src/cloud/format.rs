@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::tile::Tile;
-use super::{Units, las_file, xyz};
+use super::{Units, las, pcd, ply, xyz};
 use crate::FileError;
 use crate::text::Lines;
 
@@ -43,8 +43,9 @@ pub(super) fn open(path: &Path, units: Option<Units>) -> Result<Tile, FileError>
     let unreadable = |error: io::Error| FileError::reading(path, &error);
     let file = File::open(path).map_err(unreadable)?;
     let tile = match format {
-        Format::Las => las_file::open(file, units),
-        Format::Pcd | Format::Ply => Err("is a PCD or PLY file, which is not read; convert it to LAZ".to_owned()),
+        Format::Las => las::open(file, units),
+        Format::Pcd => pcd::open(Lines::new(file).map_err(unreadable)?),
+        Format::Ply => ply::open(Lines::new(file).map_err(unreadable)?),
         Format::Text => xyz::open(Lines::new(file).map_err(unreadable)?, units),
     };
     tile.map(|tile| Tile { units: units.or(tile.units), ..tile }).map_err(|message| FileError::new(path, message))
@@ -83,7 +84,7 @@ pub(super) fn recognise(path: &Path) -> Result<Format, FileError> {
 /// `None` if it does not start as text.
 fn by_first_words(mut lines: Lines) -> Option<Format> {
     const MAX_COMMENT_LINES: usize = 1000;
-    while lines.advance().ok()? && lines.number < MAX_COMMENT_LINES {
+    while lines.advance() == Ok(true) && lines.number < MAX_COMMENT_LINES {
         let line = lines.text().to_lowercase();
         match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
             ["ply"] => return Some(Format::Ply),
@@ -94,7 +95,7 @@ fn by_first_words(mut lines: Lines) -> Option<Format> {
             _ => break,
         }
     }
-    Some(Format::Text)
+    (!lines.is_binary()).then_some(Format::Text)
 }
 
 pub(super) fn extension_of(path: &Path) -> String {

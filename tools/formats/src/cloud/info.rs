@@ -12,6 +12,8 @@ use crate::FileError;
 
 /// A folder's tiles tend to share their faults.
 const MAX_WARNINGS: usize = 10;
+/// Beyond this a 32-bit float has steps of 0.125 m.
+const MAX_SINGLE_PRECISION_M: f64 = 1_048_576.0;
 
 /// What a cloud holds.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,9 +26,9 @@ pub struct CloudInfo {
     pub points: u64,
     /// How many are not finite.
     pub skipped: u64,
-    /// The lowest coordinates among the `points`, or zero if there are none.
+    /// The lowest coordinates among the `points`.
     pub min_m: DVec3,
-    /// The highest coordinates among the `points`, or zero if there are none.
+    /// The highest coordinates among the `points`.
     pub max_m: DVec3,
     /// The units that the files were read in, in words.
     pub units: String,
@@ -64,6 +66,10 @@ pub(super) fn scan(
             tile.warnings
                 .push(format!("is read in metres, but its x and y look like degrees; if they are, {GIVE_UNITS}"));
         }
+        if tile.is_single_precision && tally.reach_m() > MAX_SINGLE_PRECISION_M {
+            let doubt = "holds map coordinates as 32-bit floats, which round them to over 0.1 m";
+            tile.warnings.push(format!("{doubt}; export it with 64-bit coordinates, or as LAZ"));
+        }
         info.add(&tally);
         info.warnings.extend(tile.warnings.iter().map(|warning| format!("{}: {warning}", file.display())));
         unit_names.insert(tile.units.map_or("metres (assumed)".to_owned(), |units| units.to_string()));
@@ -79,7 +85,11 @@ pub(super) fn scan(
         info.warnings.push(format!("{}: {message}", path.display()));
     }
     if info.points == 0 {
-        (info.min_m, info.max_m) = (DVec3::ZERO, DVec3::ZERO);
+        let cause = match info.skipped {
+            0 => "holds no points".to_owned(),
+            skipped => format!("holds no points but {skipped} that are not finite"),
+        };
+        return Err(FileError::new(path, format!("{cause}; check the crop or filter that it was exported with")));
     }
     Ok(CloudInfo {
         format: Vec::from_iter(formats).join(", "),
@@ -110,12 +120,16 @@ fn read(tile: &mut Tile, frame: &Frame, visit: &mut dyn FnMut(CloudPoint)) -> Re
 }
 
 impl Tally {
+    /// The largest horizontal coordinate, of either sign. Negative if there is no point.
+    fn reach_m(&self) -> f64 {
+        (-self.min_m).max(self.max_m).truncate().max_element()
+    }
+
     /// Within the range of degrees, and a needle if taken as metres.
     fn has_the_shape_of_degrees(&self) -> bool {
         let size = self.max_m - self.min_m;
         let width = size.x.max(size.y);
-        let in_range = self.min_m.abs().max(self.max_m.abs()).truncate().max_element() <= 360.0;
-        in_range && width > 0.0 && width < 0.5 && size.z > 100.0 * width
+        self.reach_m() <= 360.0 && width > 0.0 && width < 0.5 && size.z > 100.0 * width
     }
 }
 

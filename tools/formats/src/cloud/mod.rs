@@ -1,13 +1,14 @@
 //! Point clouds: a file, or a folder of tiles.
 
+mod fields;
 mod folder;
 mod format;
 mod frame;
-mod geotiff;
 mod info;
-mod las_crs;
-mod las_file;
-mod las_units;
+mod las;
+mod limits;
+mod pcd;
+mod ply;
 mod tile;
 mod units;
 pub(crate) mod wkt;
@@ -45,7 +46,8 @@ pub fn read_cloud(path: &Path, visit: impl FnMut(CloudPoint)) -> Result<(), File
 /// Streams the points of a LAS, LAZ, PCD, PLY, XYZ or CSV file, or of a folder's tiles in order of name.
 ///
 /// `units` overrule those that the files state. Points that are withheld or not finite are skipped. Returns warnings,
-/// each of which names its file. A damaged file may yield some points before its error.
+/// each of which names its file. A damaged file may yield some points before its error. A tile may be empty, but a
+/// cloud with no finite point at all is an error.
 pub fn read_cloud_in(
     path: &Path,
     units: Option<Units>,

@@ -34,8 +34,10 @@ pub(super) struct Tile {
     pub(super) crs: Option<Crs>,
     /// Its degrees are on a datum that is not within a few metres of WGS 84.
     pub(super) has_foreign_datum: bool,
-    /// It looks like a vehicle's track.
-    pub(super) is_pose_list: bool,
+    /// Its coordinates are 32-bit floats.
+    pub(super) is_single_precision: bool,
+    /// It looks like notes or a vehicle's track.
+    pub(super) is_stray: bool,
     pub(super) warnings: Vec<String>,
     pub(super) points: Box<dyn Points>,
 }
@@ -47,7 +49,8 @@ impl Tile {
             units: None,
             crs: None,
             has_foreign_datum: false,
-            is_pose_list: false,
+            is_single_precision: false,
+            is_stray: false,
             warnings: Vec::new(),
             points: Box::new(points),
         }

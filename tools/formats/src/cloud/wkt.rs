@@ -1,12 +1,20 @@
 //! The units and names in a coordinate system written as well-known text, version 1 or 2.
 
-use super::las_units::Claim;
 use super::units::{FOOT_M, US_SURVEY_FOOT_M};
 
 const PROJECTED: [&str; 5] = ["PROJCS", "PROJCRS", "PROJECTEDCRS", "LOCAL_CS", "ENGCRS"];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 const GEOGRAPHIC: [&str; 3] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS"];
 const DATUM: [&str; 4] = ["DATUM", "GEODETICDATUM", "TRF", "ENSEMBLE"];
+
+/// What one description of a coordinate system says about units.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Claim {
+    pub(super) in_degrees: bool,
+    pub(super) is_geocentric: bool,
+    pub(super) horizontal_m: Option<f64>,
+    pub(super) vertical_m: Option<f64>,
+}
 
 pub(super) fn units(text: &str) -> Claim {
     let text = text.to_uppercase();
@@ -15,6 +23,7 @@ pub(super) fn units(text: &str) -> Claim {
     for_each_node(&text, |parents, keyword, arguments| {
         has_projection |= PROJECTED.contains(&keyword);
         has_geographic |= GEOGRAPHIC.contains(&keyword);
+        units.is_geocentric |= keyword == "GEOCCS" || arguments.starts_with(r#""(X)",GEOCENTRICX"#);
         if !matches!(keyword, "UNIT" | "LENGTHUNIT") {
             return;
         }
@@ -98,4 +107,18 @@ fn length_m(arguments: &str) -> Option<f64> {
         return Some(if name.contains("US") { US_SURVEY_FOOT_M } else { FOOT_M });
     }
     (factor.is_finite() && factor > 0.0).then_some(factor)
+}
+
+/// The semi-major and semi-minor axes of the first ellipsoid.
+pub(crate) fn ellipsoid_m(text: &str) -> Option<(f64, f64)> {
+    let mut axes_m = None;
+    for_each_node(text, |_, keyword, arguments| {
+        if axes_m.is_none() && ["SPHEROID", "ELLIPSOID"].iter().any(|wanted| wanted.eq_ignore_ascii_case(keyword)) {
+            let after_name = arguments.splitn(3, '"').nth(2).unwrap_or_default();
+            let mut numbers = after_name.split([',', ']', ')']).skip(1).map(|word| word.trim().parse::<f64>().ok());
+            let (major_m, inverse_flattening) = (numbers.next().flatten(), numbers.next().flatten());
+            axes_m = major_m.zip(inverse_flattening).map(|(major_m, inverse)| (major_m, major_m - major_m / inverse));
+        }
+    });
+    axes_m
 }

@@ -1,5 +1,7 @@
 //! Which datums can be brought to WGS 84 within a few metres without a correction grid, and how.
 
+use crate::cloud::wkt;
+
 const WGS84_AXES_M: (f64, f64) = (6_378_137.0, 6_356_752.314);
 const NO_SHIFT: &str = "0,0,0";
 const NEGLIGIBLE_SHIFT_M: f64 = 2.0;
@@ -37,6 +39,13 @@ pub(super) fn shift_to_wgs84(name: &str, axes_m: (f64, f64), terms: &str) -> Opt
     let stays =
         stated_shift.split(',').take(3).all(|axis| axis.parse().is_ok_and(|m: f64| m.abs() < NEGLIGIBLE_SHIFT_M));
     (has_the_ellipsoid && stays && !DISPLACED.iter().any(|part| name.starts_with(part))).then_some(NO_SHIFT)
+}
+
+/// Whether the datum in a WKT needs no shift. `None` if it names none.
+pub(crate) fn is_on_wgs84(text: &str) -> Option<bool> {
+    let shift = text.split_once("TOWGS84[").and_then(|(_, rest)| rest.split(']').next());
+    let terms = format!("+towgs84={}", shift.unwrap_or(NO_SHIFT).replace(' ', ""));
+    Some(shift_to_wgs84(wkt::datum_name(text)?, wkt::ellipsoid_m(text)?, &terms) == Some(NO_SHIFT))
 }
 
 /// Lower-case letters and digits, without the prefix that Esri adds.

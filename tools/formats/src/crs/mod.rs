@@ -6,6 +6,7 @@ use proj4rs::Proj;
 use proj4rs::transform::transform;
 
 use crate::cloud::wkt;
+pub(crate) use datum::is_on_wgs84;
 
 /// The projections, by their PROJ names, whose results have been compared with PROJ's.
 const PROJECTIONS: [&str; 12] =

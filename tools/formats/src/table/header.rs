@@ -40,7 +40,9 @@ impl Column {
 pub(crate) struct Header {
     pub(crate) headings: Vec<Heading>,
     pub(crate) line: usize,
-    pub(crate) comma_is_decimal: bool,
+    comma_is_decimal: bool,
+    /// Some cell has a comma that can only mark decimals, so a point may group thousands.
+    has_decimal_comma: bool,
 }
 
 impl Header {
@@ -58,7 +60,18 @@ impl Header {
         }
         // Spreadsheets use semicolons just where the comma is the decimal mark.
         let comma_is_decimal = delimiter == b';';
-        Self { headings: texts.iter().map(|text| Heading::new(text)).collect(), line, comma_is_decimal }
+        Self {
+            headings: texts.iter().map(|text| Heading::new(text)).collect(),
+            line,
+            comma_is_decimal,
+            has_decimal_comma: false,
+        }
+    }
+
+    /// Learns the decimal mark from cells under the header.
+    pub(crate) fn learn<'cell>(&mut self, mut cells: impl Iterator<Item = &'cell str>) {
+        self.has_decimal_comma |= cells.any(proves_decimal_comma);
+        self.comma_is_decimal |= self.has_decimal_comma;
     }
 
     pub(crate) fn has(&self, names: &[&str]) -> bool {
@@ -92,16 +105,18 @@ impl Header {
 
     /// The number in a cell of column `index`, finite or not.
     pub(crate) fn number(&self, line: usize, index: usize, cell: &str) -> Result<f64, String> {
-        if let Ok(number) = cell.parse() {
+        let point_is_in_doubt = self.has_decimal_comma && may_group_thousands(cell, '.');
+        if let (Ok(number), false) = (cell.parse(), point_is_in_doubt) {
             return Ok(number);
         }
         let name = self.name(index);
         if cell.is_empty() {
             return Err(format!("line {line} has no value for `{name}`; fill it in or delete the row"));
         }
-        if !self.comma_is_decimal && may_group_thousands(cell) {
+        if point_is_in_doubt || (!self.comma_is_decimal && may_group_thousands(cell, ',')) {
+            let mark = if point_is_in_doubt { "point" } else { "comma" };
             return Err(format!(
-                "line {line}: the comma in `{name}` = \"{cell}\" may mark decimals or thousands; \
+                "line {line}: the {mark} in `{name}` = \"{cell}\" may mark decimals or thousands; \
                  save the numbers with a decimal point and no grouping"
             ));
         }
@@ -120,20 +135,23 @@ impl Header {
 
 /// A number with either decimal mark, or one of the ways that programs print a missing one.
 pub(crate) fn loose_number(cell: &str) -> Option<f64> {
-    const MISSING: [&str; 8] = ["nan(ind)", "1.#qnan", "1.#ind", "1.#inf", "na", "n/a", "#n/a", "null"];
+    const MISSING: [&str; 12] = [
+        "nan(ind)", "1.#qnan", "1.#ind", "1.#inf", "na", "n/a", "#n/a", "null", "#div/0!", "#value!", "#num!", "#ref!",
+    ];
     let is_missing = || MISSING.iter().any(|word| cell.trim_start_matches('-').eq_ignore_ascii_case(word));
     let respelt = || cell.replace(',', ".").replace('\u{2212}', "-").parse().ok();
     cell.parse().ok().or_else(respelt).or_else(|| is_missing().then_some(f64::NAN))
 }
 
-pub(crate) fn proves_decimal_comma(cell: &str) -> bool {
-    cell.contains(',') && !may_group_thousands(cell) && loose_number(cell).is_some()
+fn proves_decimal_comma(cell: &str) -> bool {
+    cell.contains(',') && !may_group_thousands(cell, ',') && loose_number(cell).is_some()
 }
 
 /// Whether `cell` reads like "1,234", which is 1234 in some places and 1.234 in others.
-fn may_group_thousands(cell: &str) -> bool {
-    let parts = cell.trim_start_matches(['-', '+', '\u{2212}']).split_once(',');
-    parts.is_some_and(|(head, tail)| (1..=3).contains(&head.len()) && !head.starts_with('0') && tail.len() == 3)
+fn may_group_thousands(cell: &str, mark: char) -> bool {
+    let parts = cell.trim_start_matches(['-', '+', '\u{2212}']).split_once(mark);
+    let is_group = |tail: &str| tail.len() == 3 && tail.bytes().all(|byte| byte.is_ascii_digit());
+    parts.is_some_and(|(head, tail)| (1..=3).contains(&head.len()) && !head.starts_with('0') && is_group(tail))
 }
 
 fn is_unclosed(name: &str) -> bool {

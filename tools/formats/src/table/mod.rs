@@ -6,7 +6,7 @@ mod heading;
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 pub use header::Column;
-pub(crate) use header::{Header, loose_number, proves_decimal_comma};
+pub(crate) use header::{Header, loose_number};
 
 pub(crate) const DELIMITERS: [u8; 5] = *b";\t|, ";
 /// How far down to look for the header, past titles and notes.
@@ -46,8 +46,10 @@ impl<'text> Table<'text> {
             Some(Self { header, delimiter, text })
         };
         let mut table = DELIMITERS.into_iter().find_map(header_with)?;
-        let has_decimal_comma = table.rows().any(|row| row.cells.iter().any(proves_decimal_comma));
-        table.header.comma_is_decimal |= has_decimal_comma;
+        let header_line = table.header.line;
+        for row in rows_of(text, table.delimiter).filter(|row| row.line > header_line) {
+            table.header.learn(row.cells.iter());
+        }
         Some(table)
     }
 

@@ -40,11 +40,15 @@ impl Lines {
         self.text.trim_start_matches('\u{feff}').trim_end_matches(DOS_END_OF_FILE)
     }
 
+    pub(crate) fn is_binary(&self) -> bool {
+        self.bytes.contains(&0)
+    }
+
     /// Moves to the next line that is not blank. False at the end of the file.
     pub(crate) fn advance(&mut self) -> Result<bool, String> {
         while self.read_line().map_err(cause_of)? {
             self.number += 1;
-            if self.bytes.contains(&0) {
+            if self.is_binary() {
                 return Err(format!("line {} holds binary data, not text; copy or export it again", self.number));
             }
             if self.bytes.len() > MAX_LINE_BYTES {

@@ -1,5 +1,7 @@
 //! Splits one line of a text cloud.
 
+use crate::table::loose_number;
+
 /// The trimmed cells, without their quotes. A space as the delimiter stands for any run of white space.
 pub(super) fn cells(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
     let by_spaces = delimiter == b' ';
@@ -23,5 +25,7 @@ pub(super) fn cells(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
 
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    (line.starts_with(['#', '%']) && !line.starts_with("#N/A")) || line.starts_with("//")
+    // A spreadsheet's errors start with the same mark.
+    let is_error = || line.split([',', ';', '|', '\t', ' ']).next().and_then(loose_number).is_some();
+    (line.starts_with(['#', '%']) && !is_error()) || line.starts_with("//")
 }

@@ -4,7 +4,7 @@ use super::Line;
 use super::cells::{cells, is_comment};
 use crate::cloud::GIVE_UNITS;
 use crate::cloud::units::{Horizontal, Units};
-use crate::table::{Column, DELIMITERS, Header, MAX_TITLE_ROWS, loose_number, proves_decimal_comma};
+use crate::table::{Column, DELIMITERS, Header, MAX_TITLE_ROWS, loose_number};
 
 const X: &[&str] = &["x", "easting", "east", "pos_x", "position_x", "point_x", "x_coord", "coord_x", "e"];
 const Y: &[&str] = &["y", "northing", "north", "pos_y", "position_y", "point_y", "y_coord", "coord_y", "n"];
@@ -53,14 +53,10 @@ impl Layout {
         let mut layout = match (find_header(sample), first_numbers) {
             (Some((header, delimiter, text)), _) => Self::new(header, delimiter, text)?,
             (None, Some((at, delimiter))) => Self::without_header(&sample[..at], &sample[at..], delimiter)?,
-            (None, None) => {
-                return Err("is not a point cloud: it has neither a header that names x, y and z nor rows that start \
-                            with three numbers; check the path, or add the header"
-                    .to_owned());
-            }
+            (None, None) => return Err(why_no_points(sample)),
         };
-        let mut rows = sample.iter().filter(|(number, text)| *number >= layout.first_line && !is_comment(text));
-        layout.header.comma_is_decimal |= rows.any(|(_, text)| cells(text, layout.delimiter).any(proves_decimal_comma));
+        let rows = sample.iter().filter(|(number, text)| *number >= layout.first_line && !is_comment(text));
+        layout.header.learn(rows.flat_map(|(_, text)| cells(text, layout.delimiter)));
         Ok(layout)
     }
 
@@ -154,43 +150,59 @@ impl Layout {
     }
 }
 
+fn why_no_points(sample: &[Line]) -> String {
+    let is_numeric = |text: &str| !text.contains(char::is_alphabetic) && text.contains(char::is_numeric);
+    match sample.last().filter(|(_, text)| is_numeric(text)) {
+        Some((line, text)) => format!(
+            "line {line} ({:?}) does not start with three plain numbers; write x, y and z like 1234.5, \
+             with no grouping of thousands",
+            text.chars().take(60).collect::<String>()
+        ),
+        None => "is not a point cloud: it has neither a header that names x, y and z nor rows that start with three \
+                 numbers; check the path, or add the header"
+            .to_owned(),
+    }
+}
+
 /// The last row above the numbers that names the coordinates, since a title may name them too.
 fn find_header(sample: &[Line]) -> Option<(Header, u8, &str)> {
-    let names_position = |header: &Header| {
-        header.has(Z) && [[X, Y], [LONGITUDE, LATITUDE]].iter().any(|[x, y]| header.has(x) && header.has(y))
-    };
-    let mut found = None;
+    let mut found: Option<(Header, u8, &str)> = None;
     for (at, (line, text)) in sample.iter().enumerate() {
-        if delimiter_of_numbers(text).is_some() {
-            if found.is_some() || at >= MAX_TITLE_ROWS {
-                break;
-            }
-            continue;
+        let starts_points = match &found {
+            Some((_, delimiter, _)) => !is_comment(text) && numbers_in(text, *delimiter) >= 2,
+            None => at >= MAX_TITLE_ROWS && delimiter_of_numbers(text).is_some(),
+        };
+        if starts_points {
+            break;
         }
         let header_with = |delimiter| {
             let header = Header::new(cells(text, delimiter).take(MAX_COLUMNS), delimiter, *line);
-            // A sentence about x, y and z is wider than the rows under it.
-            let mut rows =
-                sample[at + 1..].iter().filter(|(_, text)| !is_comment(text)).take(MAX_TITLE_ROWS).peekable();
-            let fits = || {
-                let least = if delimiter == b' ' { header.headings.len() } else { 3 };
-                rows.peek().is_none() || rows.any(|(_, row)| cells(row, delimiter).count() >= least)
-            };
-            names_position(&header).then(fits)?.then_some((header, delimiter, text.as_str()))
+            let is_header = names_position(&header) && heads(&header, delimiter, &sample[at + 1..]);
+            is_header.then_some((header, delimiter, text.as_str()))
         };
-        let is_repeat = found.as_ref().is_some_and(|(_, _, earlier)| earlier == text);
-        match DELIMITERS.into_iter().find_map(header_with) {
-            Some(header) if !is_repeat => found = Some(header),
-            _ if found
-                .as_ref()
-                .is_some_and(|(_, delimiter, _)| cells(text, *delimiter).filter_map(loose_number).count() >= 3) =>
-            {
-                break;
-            }
-            _ => {}
+        if text.contains(char::is_alphabetic) && found.as_ref().is_none_or(|(_, _, earlier)| earlier != text) {
+            found = DELIMITERS.into_iter().find_map(header_with).or(found);
         }
     }
     found
+}
+
+fn names_position(header: &Header) -> bool {
+    header.has(Z) && [[X, Y], [LONGITUDE, LATITUDE]].iter().any(|[x, y]| header.has(x) && header.has(y))
+}
+
+/// Tells a header from a sentence about x, y and z, which has no row of numbers as wide as itself under it.
+fn heads(header: &Header, delimiter: u8, below: &[Line]) -> bool {
+    let mut rows = below.iter().filter(|(_, text)| !is_comment(text)).take(MAX_TITLE_ROWS).peekable();
+    let fits = |row: &str| match delimiter {
+        b' ' => cells(row, delimiter).count() >= header.headings.len() && numbers_in(row, delimiter) >= 2,
+        _ => cells(row, delimiter).count() >= 3,
+    };
+    rows.peek().is_none() || rows.any(|(_, row)| fits(row))
+}
+
+pub(super) fn numbers_in(text: &str, delimiter: u8) -> usize {
+    cells(text, delimiter).filter_map(loose_number).count()
 }
 
 /// The delimiter under which a line starts with three numbers.

@@ -2,7 +2,7 @@
 
 mod cells;
 mod layout;
-mod poses;
+mod strays;
 
 use glam::DVec3;
 
@@ -28,11 +28,13 @@ pub(super) fn open(mut lines: Lines, given: Option<Units>) -> Result<Tile, Strin
     }
     let layout = Layout::of(&sample)?;
     let units = if given.is_some() { given } else { layout.units()? };
+    let is_notes = strays::is_notes(&layout, &sample);
     sample.retain(|(number, _)| *number >= layout.first_line);
-    let (is_pose_list, warnings) = (poses::is_pose_list(&layout, &sample), Vec::from_iter(layout.doubt.clone()));
+    let is_stray = is_notes || strays::is_pose_list(&layout, &sample);
+    let warnings = Vec::from_iter(layout.doubt.clone());
     let format = if layout.delimiter == b' ' { "XYZ" } else { "CSV" };
     let points = TextPoints { layout, sample: sample.into_iter(), lines };
-    Ok(Tile { units, is_pose_list, warnings, ..Tile::new(format, points) })
+    Ok(Tile { units, is_stray, warnings, ..Tile::new(format, points) })
 }
 
 struct TextPoints {

@@ -1,14 +1,21 @@
-//! Tells a vehicle's track from a cloud: both are tables with x, y and z.
+//! Tells a cloud from a vehicle's track, and from notes that have some numbers in them.
 
 use super::Line;
 use super::cells::{cells, is_comment};
-use super::layout::Layout;
+use super::layout::{Layout, numbers_in};
 use crate::table::loose_number;
 
 const POSE_COLUMNS: &[&str] = &["qw", "qx", "roll", "pitch", "yaw", "heading", "vx", "omega", "kappa"];
 /// A lidar gives far more points than this in a second, and a navigation system fewer poses.
 const MAX_POSE_RATE_HZ: f64 = 1000.0;
 
+pub(super) fn is_notes(layout: &Layout, sample: &[Line]) -> bool {
+    let texts = sample.iter().map(|(_, text)| text).filter(|text| !is_comment(text) && **text != layout.header_text);
+    let (points, words): (Vec<_>, Vec<_>) = texts.partition(|text| numbers_in(text, layout.delimiter) >= 2);
+    points.len() <= words.len()
+}
+
+/// `sample` starts at the first point.
 pub(super) fn is_pose_list(layout: &Layout, sample: &[Line]) -> bool {
     let rows: Vec<Vec<f64>> = (sample.iter().filter(|(_, text)| !is_comment(text)))
         .map(|(_, text)| cells(text, layout.delimiter).map(|cell| loose_number(cell).unwrap_or(f64::NAN)).collect())

@@ -1,0 +1,40 @@
+//! Runs other crates' decoders, which can panic on damaged data as well as fail.
+
+use std::cell::Cell;
+use std::error::Error;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use super::damaged;
+
+pub(super) type Decoded<T> = Result<T, Box<dyn Error>>;
+
+thread_local! {
+    static IS_DECODING: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(super) fn decode<T>(step: impl FnOnce() -> Decoded<T>) -> Result<T, String> {
+    match quietly(step) {
+        Some(Ok(value)) => Ok(value),
+        Some(Err(error)) if error.to_string().contains("fill whole buffer") => Err(damaged("it ends too soon")),
+        Some(Err(error)) => Err(damaged(error)),
+        None => Err(damaged("its points cannot be decoded")),
+    }
+}
+
+/// `None` if `step` panics. Only the process-wide hook can keep that from being printed; it passes on all other panics.
+pub(super) fn quietly<T>(step: impl FnOnce() -> T) -> Option<T> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_DECODING.get() {
+                previous(info);
+            }
+        }));
+    });
+    IS_DECODING.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(step));
+    IS_DECODING.set(false);
+    result.ok()
+}

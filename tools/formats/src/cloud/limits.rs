@@ -1,0 +1,24 @@
+//! Holds what a header claims against the size of its file, before anything is read or allocated for it.
+
+/// Some hundred square kilometres of dense survey.
+const MAX_POINTS: u64 = 10_000_000_000;
+pub(super) const MAX_HEADER_LINES: usize = 10_000;
+pub(super) const MAX_RECORD_BYTES: usize = 1 << 20;
+
+/// `least_bytes` is the least that a point can take.
+pub(super) fn check_claim(points: u64, least_bytes: u64, bytes_left: u64) -> Result<(), String> {
+    if points.saturating_mul(least_bytes) > bytes_left {
+        return Err(cut_off(&format!(
+            "its header claims {points} points, and it has room for {}",
+            bytes_left / least_bytes
+        )));
+    }
+    if points > MAX_POINTS {
+        return Err(format!("claims {points} points, over the limit of 10 billion in a file; cut it into tiles"));
+    }
+    Ok(())
+}
+
+pub(super) fn cut_off(cause: &str) -> String {
+    format!("is cut off or damaged ({cause}); copy, download or export it again")
+}
