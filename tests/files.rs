@@ -31,8 +31,11 @@ fn a_mission_is_flown_with_its_fence_its_delay_and_its_change_of_speed() {
     let rows = read_trajectory(&desk.path("hedgehop-out/trajectory.csv")).unwrap();
     let track = || rows.iter().map(|row| (row.position_m - glam::dvec3(1000.0, 0.0, 108.0), row.velocity_mps.length()));
     assert!(track().all(|(at_m, _)| at_m.truncate().distance(glam::dvec2(19.7, 0.0)) > 5.8));
-    assert!(track().filter(|(at_m, speed_mps)| at_m.distance(glam::DVec3::X * 40.0) < 1.0 && *speed_mps < 1.0).count() > 50);
-    let fastest_mps = |is_on_it: fn(f64) -> bool| track().filter(|it| is_on_it(it.0.y)).map(|it| it.1).fold(0.0, f64::max);
+    assert!(
+        track().filter(|(at_m, speed_mps)| at_m.distance(glam::DVec3::X * 40.0) < 1.0 && *speed_mps < 1.0).count() > 50
+    );
+    let fastest_mps =
+        |is_on_it: fn(f64) -> bool| track().filter(|it| is_on_it(it.0.y)).map(|it| it.1).fold(0.0, f64::max);
     assert!(fastest_mps(|_| true) > 4.0 && (1.8..2.2).contains(&fastest_mps(|north_m| north_m > 12.0)));
     assert!(track().next_back().unwrap().0.distance(glam::dvec3(40.0, 20.0, 0.0)) < 1.0);
     assert_eq!(desk.json(&["info", "hedgehop-out/flight.mcap"], 0)["waypoints"], 2);
@@ -40,15 +43,19 @@ fn a_mission_is_flown_with_its_fence_its_delay_and_its_change_of_speed() {
 
 #[test]
 fn a_wall_is_mapped_alike_across_tiles_and_on_both_back_ends() {
-    let echoes = (0..4000).map(|number| format!("50.05,{:.2},{:.2}\n", 0.05 * f64::from(number % 200) - 4.99, 0.05 * f64::from(number / 200) + 0.01));
+    let echoes = (0..4000).map(|number| {
+        format!("50.05,{:.2},{:.2}\n", 0.05 * f64::from(number % 200) - 4.99, 0.05 * f64::from(number / 200) + 0.01)
+    });
     let desk = Desk::new().with("wall.csv", format!("x,y,z\n{}", echoes.collect::<String>()));
-    let [native, shaded] = ["cpu", "gpu"].map(|backend| desk.json(&["map", "wall.csv", "--cell", "0.1", "--backend", backend, "--out", backend], 0));
+    let [native, shaded] = ["cpu", "gpu"]
+        .map(|backend| desk.json(&["map", "wall.csv", "--cell", "0.1", "--backend", backend, "--out", backend], 0));
     assert_eq!((&native["rays"], &native["occupied_cells"]), (&4000.into(), &1000.into()));
     // A pyramid 500 cells long, on a base of 1,000.
     assert!((150_000..220_000).contains(&native["free_cells"].as_u64().unwrap()), "{native}");
     assert_eq!(native["free_cells"], shaded["free_cells"]);
     let mut east_cm = HashSet::new();
-    read_cloud(&desk.path("cpu/occupied.ply"), |point| _ = east_cm.insert((100.0 * point.position_m.x).round() as i32)).unwrap();
+    read_cloud(&desk.path("cpu/occupied.ply"), |point| _ = east_cm.insert((100.0 * point.position_m.x).round() as i32))
+        .unwrap();
     assert_eq!(east_cm, HashSet::from([5005]));
     assert_eq!(desk.json(&["map", "wall.csv", "--max-range", "20"], 0)["occupied_cells"], 0);
     assert!(desk.json(&["map", "wall.csv", "--cell", "0"], 2)["error"].as_str().unwrap().contains("--cell"));
@@ -59,7 +66,8 @@ fn each_command_has_an_example_and_a_completion() {
     let desk = Desk::new();
     let run = |arguments: &[&str]| text_of(&desk.command(arguments).output().unwrap());
     let (help, script) = (run(&["--help"]), run(&["completions", "bash"]));
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
+    let listed =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
     let commands: Vec<_> = listed.filter(|&command| command != "help").collect();
     assert_eq!(commands.len(), 12);
     for command in commands {
@@ -87,7 +95,9 @@ fn each_shared_mission_is_read_or_refused_with_its_cause() {
     for path in files_under(shared_data("missions").as_ref()).iter().map(|path| path.to_str().unwrap()) {
         match expected.iter().find(|(ending, _)| path.ends_with(ending)).unwrap().1 {
             Ok(waypoints) => assert_eq!(Desk::new().json(&["info", path], 0)["waypoints"], waypoints, "{path}"),
-            Err(cause) => assert!(Desk::new().json(&["info", path], 2)["error"].as_str().unwrap().contains(cause), "{path}"),
+            Err(cause) => {
+                assert!(Desk::new().json(&["info", path], 2)["error"].as_str().unwrap().contains(cause), "{path}")
+            }
         }
     }
 }

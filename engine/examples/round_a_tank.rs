@@ -3,7 +3,9 @@
 //! `cargo run --release -p hedgehop-engine --example round_a_tank`
 
 use hedgehop_engine::glam::{DQuat, DVec2, DVec3};
-use hedgehop_engine::{Backend, ConfigError, Echo, Engine, EngineConfig, Event, Mission, Pacing, Pose, Ray, Sensor, Vehicle};
+use hedgehop_engine::{
+    Backend, ConfigError, Echo, Engine, EngineConfig, Event, Mission, Pacing, Pose, Ray, Sensor, Vehicle,
+};
 
 const STEP_S: f64 = 0.05;
 /// How long this stand-in for an aircraft takes to follow a command.
@@ -25,7 +27,11 @@ fn scan(pose: &Pose) -> Vec<Ray> {
     let ray = |number: u32| {
         let rise = DVec2::from_angle((45.0 * f64::from(number % 32) / 31.0 - 22.5).to_radians());
         let direction = (DVec2::from_angle(f64::from(number / 32).to_radians()) * rise.x).extend(rise.y);
-        Ray { time_s: pose.time_s, direction_body: direction.as_vec3(), echo: echo(pose.position_m, pose.world_from_body * direction) }
+        Ray {
+            time_s: pose.time_s,
+            direction_body: direction.as_vec3(),
+            echo: echo(pose.position_m, pose.world_from_body * direction),
+        }
     };
     (0..32 * 360).map(ray).collect()
 }
@@ -37,7 +43,8 @@ fn fly() -> Result<(DVec3, f64), ConfigError> {
     config.pacing = Pacing::Lockstep;
     let mut engine = Engine::new(config, Mission::new(vec![DVec3::new(80.0, 0.0, 6.0)], 6.0), Backend::CPU)?;
 
-    let mut pose = Pose { time_s: 0.0, position_m: DVec3::Z * 6.0, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
+    let mut pose =
+        Pose { time_s: 0.0, position_m: DVec3::Z * 6.0, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
     let mut clearance_m = f64::INFINITY;
     loop {
         engine.push_pose(pose);

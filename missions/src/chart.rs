@@ -26,7 +26,8 @@ pub fn flat_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
     let middle_rad = (0.5 * (origin_deg[0] + place_deg[0])).to_radians();
     let squash = 1.0 - ECCENTRICITY_SQUARED * middle_rad.sin().powi(2);
     let east_deg = (place_deg[1] - origin_deg[1] + 180.0).rem_euclid(360.0) - 180.0;
-    let turns = DVec2::new(east_deg * middle_rad.cos(), (place_deg[0] - origin_deg[0]) * (1.0 - ECCENTRICITY_SQUARED) / squash);
+    let turns =
+        DVec2::new(east_deg * middle_rad.cos(), (place_deg[0] - origin_deg[0]) * (1.0 - ECCENTRICITY_SQUARED) / squash);
     turns.map(f64::to_radians) * EQUATORIAL_RADIUS_M / squash.sqrt()
 }
 
@@ -49,11 +50,14 @@ impl Chart<'_> {
             0 | 5 => self.sea_z_m + altitude_m,
             3 | 6 => self.home_m.z + altitude_m,
             10 | 11 => {
-                let unknown = "has a height above the terrain, which is not known there; give it above home or sea level";
+                let unknown =
+                    "has a height above the terrain, which is not known there; give it above home or sea level";
                 (self.terrain_z_m)(at_m).ok_or(unknown)? + altitude_m
             }
             frame => return Err(format!("is in frame {frame}; give a latitude, a longitude and a height above home")),
         };
-        Some(at_m.extend(z_m)).filter(|point_m| point_m.is_finite()).ok_or_else(|| format!("has an altitude of {altitude_m}"))
+        Some(at_m.extend(z_m))
+            .filter(|point_m| point_m.is_finite())
+            .ok_or_else(|| format!("has an altitude of {altitude_m}"))
     }
 }

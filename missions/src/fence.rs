@@ -7,7 +7,11 @@ use crate::{Chart, Item, command};
 /// Adds these areas to a fence.
 pub fn fence_of(mut fence: Fence, mut rest: &[Item], chart: &Chart<'_>) -> Result<Fence, String> {
     let place_m = |item: &Item| {
-        let placed_m = chart.place_m(item).and_then(|at_m| at_m.or_else(|| (chart.level_m)(item.place_deg)).filter(|at_m| at_m.is_finite()).ok_or("has no place".to_owned()));
+        let placed_m = chart.place_m(item).and_then(|at_m| {
+            at_m.or_else(|| (chart.level_m)(item.place_deg))
+                .filter(|at_m| at_m.is_finite())
+                .ok_or("has no place".to_owned())
+        });
         placed_m.map_err(|problem| format!("fence item {} {problem}", item.number))
     };
     while let Some(item) = rest.first() {

@@ -23,7 +23,8 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
                 return Err(format!("mission item {number} is a jump that repeats for ever; give it a count"));
             }
             command::JUMP | command::JUMP_TO_TAG => {
-                let (targets, kind) = if item.command == command::JUMP { (&by_number, "item") } else { (&by_tag, "tag") };
+                let (targets, kind) =
+                    if item.command == command::JUMP { (&by_number, "item") } else { (&by_tag, "tag") };
                 let lost = || format!("mission item {number} is a jump to {kind} {target}, and there is none");
                 let index = *targets.get(&(target as i64)).ok_or_else(lost)?;
                 taken[next] += 1.0;

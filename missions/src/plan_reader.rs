@@ -88,12 +88,14 @@ struct RallyPoints {
 }
 
 fn read<T: DeserializeOwned>(value: Value, within: &str) -> Result<T, String> {
-    serde_path_to_error::deserialize(value).map_err(|error| format!("{within}{error}; save it again from the ground station"))
+    serde_path_to_error::deserialize(value)
+        .map_err(|error| format!("{within}{error}; save it again from the ground station"))
 }
 
 fn require_version(what: &str, found: Option<u64>, known: u64) -> Result<(), String> {
     let found_words = found.map_or("no version".to_owned(), |version| format!("version {version}"));
-    let refused = || format!("{what} has {found_words}, and Hedgehop reads version {known}; save it again from QGroundControl");
+    let refused =
+        || format!("{what} has {found_words}, and Hedgehop reads version {known}; save it again from QGroundControl");
     (found == Some(known)).then_some(()).ok_or_else(refused)
 }
 
@@ -101,21 +103,38 @@ impl Entry {
     fn add_to(self, items: &mut Vec<Item>) -> Result<(), String> {
         let number = self.do_jump_id.unwrap_or(items.len() as u32 + 1);
         let Some(kind) = self.complex_item_type else {
-            let values: Vec<_> = self.params.iter().chain(&self.coordinate).map(|value| value.unwrap_or(f64::NAN)).collect();
-            let (Some(command), Some(frame), &[a, b, c, d, latitude, longitude, altitude_m]) = (self.command, self.frame, &values[..]) else {
+            let values: Vec<_> =
+                self.params.iter().chain(&self.coordinate).map(|value| value.unwrap_or(f64::NAN)).collect();
+            let (Some(command), Some(frame), &[a, b, c, d, latitude, longitude, altitude_m]) =
+                (self.command, self.frame, &values[..])
+            else {
                 return Err(format!("mission item {number} lacks its command, its frame or one of its 7 params"));
             };
-            items.push(Item { number, command, frame, params: [a, b, c, d], place_deg: [latitude, longitude], altitude_m });
+            items.push(Item {
+                number,
+                command,
+                frame,
+                params: [a, b, c, d],
+                place_deg: [latitude, longitude],
+                altitude_m,
+            });
             return Ok(());
         };
-        let unknown = || format!("mission item {number} is a {kind}, which holds no waypoints; export the mission from the autopilot, or remove it");
+        let unknown = || {
+            format!(
+                "mission item {number} is a {kind}, which holds no waypoints; export the mission from the autopilot, or remove it"
+            )
+        };
         let (_, versions) = PATTERNS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&kind)).ok_or_else(unknown)?;
         if let Some(version) = self.version.filter(|version| !versions.contains(version)) {
             let (least, most) = (versions.start(), versions.end());
-            return Err(format!("mission item {number} is a {kind} of version {version}, and Hedgehop reads {least} and {most}"));
+            return Err(format!(
+                "mission item {number} is a {kind} of version {version}, and Hedgehop reads {least} and {most}"
+            ));
         }
         let entries = self.transects.and_then(|transects| transects.items).filter(|entries| !entries.is_empty());
-        let lacking = || format!("mission item {number} is a {kind} that lacks its `Items`; save it again from QGroundControl");
+        let lacking =
+            || format!("mission item {number} is a {kind} that lacks its `Items`; save it again from QGroundControl");
         entries.ok_or_else(lacking)?.into_iter().try_for_each(|entry| entry.add_to(items))
     }
 }
@@ -124,13 +143,20 @@ impl GeoFence {
     fn items(self) -> Vec<Item> {
         let old = Some(Polygon { inclusion: true, polygon: self.polygon });
         let corners = self.polygons.into_iter().chain(old).flat_map(|Polygon { inclusion, polygon }| {
-            let (command, count) = (if inclusion { command::FENCE_CORNER_IN } else { command::FENCE_CORNER_OUT }, polygon.len());
+            let (command, count) =
+                (if inclusion { command::FENCE_CORNER_IN } else { command::FENCE_CORNER_OUT }, polygon.len());
             polygon.into_iter().map(move |place_deg| (command, count as f64, place_deg))
         });
         let circles = self.circles.into_iter().map(|FenceCircle { inclusion, circle }| {
             (if inclusion { command::FENCE_CIRCLE_IN } else { command::FENCE_CIRCLE_OUT }, circle.radius, circle.center)
         });
-        let item = |(number, (command, size, place_deg))| Item { number, command, params: [size, 0.0, 0.0, 0.0], place_deg, ..Item::default() };
+        let item = |(number, (command, size, place_deg))| Item {
+            number,
+            command,
+            params: [size, 0.0, 0.0, 0.0],
+            place_deg,
+            ..Item::default()
+        };
         (1..).zip(corners.chain(circles)).map(item).collect()
     }
 }
@@ -143,7 +169,8 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
     require_version("the plan", plan.version.map(u64::from), 1)?;
     let mission = plan.mission.ok_or("holds no `mission`; add waypoints in QGroundControl, and save it again")?;
     require_version("its mission", mission["version"].as_u64(), 2)?;
-    let PlannedMission { planned_home_position: [latitude, longitude, altitude_m], hover_speed, items: entries } = read(mission, "mission.")?;
+    let PlannedMission { planned_home_position: [latitude, longitude, altitude_m], hover_speed, items: entries } =
+        read(mission, "mission.")?;
     let mut items = Vec::new();
     entries.into_iter().try_for_each(|entry| entry.add_to(&mut items))?;
     let home_deg = latitude.zip(longitude).and_then(|place_deg| given(place_deg.into()));
@@ -155,6 +182,8 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
         speed_mps: hover_speed.filter(|&speed_mps| speed_mps > 0.0),
         items,
         fence: plan.geo_fence.map(GeoFence::items).unwrap_or_default(),
-        warnings: Vec::from_iter((rally_points > 0).then(|| format!("Its {rally_points} rally points are passed over"))),
+        warnings: Vec::from_iter(
+            (rally_points > 0).then(|| format!("Its {rally_points} rally points are passed over")),
+        ),
     })
 }

@@ -23,17 +23,26 @@ fn corners_m(path_m: &[DVec3]) -> Vec<DVec3> {
 
 /// It takes off from `home_z_m`, straight under the path's start, and ends in a hover. `place_deg` gives a point's
 /// latitude and longitude. `None` for an empty path, or if a point has none.
-pub fn plan_file(path_m: &[DVec3], home_z_m: f64, speed_mps: f64, place_deg: impl Fn(DVec3) -> Option<[f64; 2]>) -> Option<String> {
+pub fn plan_file(
+    path_m: &[DVec3],
+    home_z_m: f64,
+    speed_mps: f64,
+    place_deg: impl Fn(DVec3) -> Option<[f64; 2]>,
+) -> Option<String> {
     let item = |command: u16, frame: u8, params: Value| json!({ "type": "SimpleItem", "autoContinue": true, "command": command, "frame": frame, "params": params });
     let flown_to = |command: u16, at_m: DVec3| {
         let ([latitude, longitude], height_m) = (place_deg(at_m)?, ((at_m.z - home_z_m) * 1e3).round() / 1e3);
         let mut item = item(command, ABOVE_HOME, json!([0, 0, 0, null, latitude, longitude, height_m]));
-        (item["Altitude"], item["AltitudeMode"], item["AMSLAltAboveTerrain"]) = (json!(height_m), json!(1), Value::Null);
+        (item["Altitude"], item["AltitudeMode"], item["AMSLAltAboveTerrain"]) =
+            (json!(height_m), json!(1), Value::Null);
         Some(item)
     };
     let corners_m = corners_m(path_m);
     let (&start_m, rest_m) = corners_m.split_first()?;
-    let mut items = vec![flown_to(command::TAKE_OFF, start_m)?, item(command::CHANGE_SPEED, NO_PLACE, json!([1, speed_mps, -1, 0, 0, 0, 0]))];
+    let mut items = vec![
+        flown_to(command::TAKE_OFF, start_m)?,
+        item(command::CHANGE_SPEED, NO_PLACE, json!([1, speed_mps, -1, 0, 0, 0, 0])),
+    ];
     items.extend(rest_m.iter().map(|&at_m| flown_to(command::WAYPOINT, at_m)).collect::<Option<Vec<_>>>()?);
     (1..).zip(&mut items).for_each(|(number, item)| item["doJumpId"] = json!(number));
     let [latitude, longitude] = place_deg(start_m)?;

@@ -44,12 +44,14 @@ struct Builder<'a> {
 impl Route {
     /// Goes on through these items, at `first_speed_mps` until one changes it. The mission's own speed is never exceeded.
     pub fn through(self, items: &[Item], first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Self, String> {
-        let mut builder = Builder { route: self, chart, stops: Vec::new(), speed_mps: first_speed_mps, passed_over: BTreeMap::new() };
+        let mut builder =
+            Builder { route: self, chart, stops: Vec::new(), speed_mps: first_speed_mps, passed_over: BTreeMap::new() };
         for item in jumps::unrolled(items)? {
             builder.add(&item).map_err(|problem| format!("mission item {} {problem}", item.number))?;
         }
         let route = builder.finish()?;
-        let distances_m = (1..).zip(&route.mission.waypoints_m).map(|(number, at_m)| (number, at_m.distance(chart.home_m)));
+        let distances_m =
+            (1..).zip(&route.mission.waypoints_m).map(|(number, at_m)| (number, at_m.distance(chart.home_m)));
         match distances_m.into_iter().find(|&(_, distance_m)| distance_m > FURTHEST_WAYPOINT_M) {
             Some((number, distance_m)) => Err(format!("waypoint {number} is {:.0} km from home", distance_m / 1e3)),
             None => Ok(route),
@@ -77,7 +79,9 @@ impl Builder<'_> {
         let (chart, [first, second, ..]) = (self.chart, item.params);
         let last_m = self.stops.last().map_or_else(|| self.start_m(), |stop| stop.point_m);
         match item.command {
-            command::TAKE_OFF if self.stops.is_empty() => self.route.take_off_m = chart.point_m(item, last_m)?.z - chart.home_m.z,
+            command::TAKE_OFF if self.stops.is_empty() => {
+                self.route.take_off_m = chart.point_m(item, last_m)?.z - chart.home_m.z
+            }
             command::TAKE_OFF => return Err("is a take-off in the middle of the flight; remove it".to_owned()),
             command::WAYPOINT | command::SPLINE_WAYPOINT | command::LOITER_TIME => {
                 self.go_to(chart.point_m(item, last_m)?, first, item.command == command::SPLINE_WAYPOINT);
@@ -86,11 +90,17 @@ impl Builder<'_> {
                 self.go_to(chart.point_m(item, last_m)?, 0.0, false);
                 self.route.lands = false;
             }
-            command::DELAY if first < 0.0 => return Err("waits for a time of day; give it a delay in seconds".to_owned()),
+            command::DELAY if first < 0.0 => {
+                return Err("waits for a time of day; give it a delay in seconds".to_owned());
+            }
             command::DELAY => self.go_to(last_m, first, false),
             command::LAND | command::RETURN_TO_LAUNCH => {
                 let over_home_m = chart.home_m.with_z(last_m.z.max(chart.home_m.z + self.route.take_off_m));
-                let over_m = if item.command == command::LAND { chart.place_m(item)?.map(|at_m| at_m.extend(last_m.z)) } else { Some(over_home_m) };
+                let over_m = if item.command == command::LAND {
+                    chart.place_m(item)?.map(|at_m| at_m.extend(last_m.z))
+                } else {
+                    Some(over_home_m)
+                };
                 over_m.into_iter().for_each(|over_m| self.go_to(over_m, 0.0, false));
                 self.route.lands = true;
             }
@@ -98,7 +108,9 @@ impl Builder<'_> {
             command::CHANGE_SPEED if first <= GROUND_SPEED => {
                 self.speed_mps = if second > 0.0 { Some(second) } else { self.speed_mps.filter(|_| second != -2.0) };
             }
-            command::CHANGE_SPEED => return Err("changes the speed of climb or descent; set those in the vehicle's file".to_owned()),
+            command::CHANGE_SPEED => {
+                return Err("changes the speed of climb or descent; set those in the vehicle's file".to_owned());
+            }
             other if command::changes_the_flight(other) => {
                 return Err(format!("is {}, which cannot be flown; remove it", command::name_of(other)));
             }
@@ -111,7 +123,9 @@ impl Builder<'_> {
         let (start_m, Self { mut route, stops, passed_over, .. }) = (self.start_m(), self);
         let mission = &mut route.mission;
         mission.paces.resize(mission.waypoints_m.len(), Pace::default());
-        let point_m = |index: Option<usize>| index.and_then(|index| stops.get(index.min(stops.len() - 1))).map_or(start_m, |stop| stop.point_m);
+        let point_m = |index: Option<usize>| {
+            index.and_then(|index| stops.get(index.min(stops.len() - 1))).map_or(start_m, |stop| stop.point_m)
+        };
         for (index, stop) in stops.iter().enumerate() {
             let around_m = [index.checked_sub(2), index.checked_sub(1), Some(index), Some(index + 1)].map(point_m);
             let mut passing = stop.pace;
@@ -125,8 +139,11 @@ impl Builder<'_> {
                 return Err(format!("the mission has more than {MOST_WAYPOINTS} waypoints; split it"));
             }
         }
-        let (most_mps, asked_mps) = (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));
-        route.warnings.extend((asked_mps > most_mps).then(|| format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}")));
+        let (most_mps, asked_mps) =
+            (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));
+        route.warnings.extend(
+            (asked_mps > most_mps).then(|| format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}")),
+        );
         route.warnings.extend(passed_over.into_iter().map(|(command, (number, count))| {
             let others = if count > 1 { format!(", and so are {} more like it", count - 1) } else { String::new() };
             format!("Mission item {number}, {}, is passed over{others}", command::name_of(command))

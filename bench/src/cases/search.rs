@@ -14,7 +14,10 @@ const THESIS_MS: f32 = 620.0;
 
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let seconds = setting.pick(600.0, 3.0);
-    let case = |workload, job: f32| Case { driver: "mission", ..Case::new("loop", workload, move || Ok(vec![vec![seconds, job]])) };
+    let case = |workload, job: f32| Case {
+        driver: "mission",
+        ..Case::new("loop", workload, move || Ok(vec![vec![seconds, job]]))
+    };
     let baseline = Some(Baseline { name: "thesis Table 6.3, as published", driver: "real-time", compare });
     vec![Case { baseline, ..case("planning cycle", 0.0) }, case("a second of a site search", 1.0)]
 }

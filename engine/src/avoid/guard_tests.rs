@@ -6,6 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::guard::Guard;
 use crate::map::{CellBox, CellState, KnownSpace, MapUpdate};
+use crate::vehicle::Airframe;
 use crate::{Airframe, EngineConfig, Motion, Pose, Sensor, Vehicle};
 
 const STEP_S: f64 = 0.05;

@@ -23,7 +23,13 @@ impl Scan {
 
     /// Each ray is a start, a direction, a length, and whether it ends in an echo.
     pub fn of_rays(rays: impl Iterator<Item = (DVec3, DVec3, f64, bool)>) -> Self {
-        let placed = |(origin, direction, range, is_hit): (DVec3, DVec3, f64, bool)| PlacedRay { origin, direction, blind_range: 0.0, wire_range: range, hit_range: is_hit.then_some(range) };
+        let placed = |(origin, direction, range, is_hit): (DVec3, DVec3, f64, bool)| PlacedRay {
+            origin,
+            direction,
+            blind_range: 0.0,
+            wire_range: range,
+            hit_range: is_hit.then_some(range),
+        };
         Self { origin: DVec3::ZERO, rays: rays.map(placed).collect() }
     }
 }

@@ -17,7 +17,7 @@ const OVERTIME_S: f64 = 60.0;
 
 pub(super) enum Decision {
     GoOn,
-    Take(Target),
+    Take(Box<Target>),
     NoSite(&'static str),
 }
 
@@ -76,7 +76,7 @@ impl Choice {
         let offers = findings.filter(|_| may_choose).into_iter().flat_map(|findings| &findings.offers);
         let mut targets = offers.map(|&site| Target::over(site, setting, known));
         if let Some(target) = targets.find(|it| is_new(it.pad.centre_m) && it.has_clear_column(setting, known)) {
-            return Decision::Take(target);
+            return Decision::Take(Box::new(target));
         }
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < setting.capped_z_m(z_m) - AT_HEIGHT_M);
         match () {

@@ -205,7 +205,7 @@ impl Finale {
         match self.choice.decide(setting, &self.search, findings, progress, known) {
             Decision::GoOn => None,
             Decision::Take(target) => {
-                let approach = Approach::new(target, setting, &findings?.lookout, progress);
+                let approach = Approach::new(*target, setting, &findings?.lookout, progress);
                 events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
                 (self.state, self.watch, self.legs) =
                     (State::Land(approach), SiteWatch::from(progress.clock_s), self.legs + 1);

@@ -37,7 +37,12 @@ impl Home {
     }
 
     /// Takes a route that is measured from home. It goes on through the file's items, or else the autopilot's.
-    pub(crate) fn place(self, mut route: Route, file: Option<&StoredMission>, stored: &Stored) -> Result<Route, String> {
+    pub(crate) fn place(
+        self,
+        mut route: Route,
+        file: Option<&StoredMission>,
+        stored: &Stored,
+    ) -> Result<Route, String> {
         let (home_m, mission) = (self.position_m(), &mut route.mission);
         mission.waypoints_m.iter_mut().for_each(|waypoint_m| *waypoint_m += home_m);
         mission.ceiling_z_m.iter_mut().for_each(|z_m| *z_m += home_m.z);
@@ -52,7 +57,8 @@ impl Home {
         };
         let chart = Chart { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
         // ArduPilot keeps home as item 0.
-        let own: Vec<_> = stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
+        let own: Vec<_> =
+            stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
         let mut route = route.through(file.map_or(&own, |file| &file.items), None, &chart)?;
         route.warnings.extend(file.iter().flat_map(|file| file.warnings.clone()));
         // Stored areas bind whether or not the autopilot is enforcing them.
@@ -65,7 +71,8 @@ impl Home {
 
     fn limited(self, mut fence: Fence, stored: &Stored) -> Fence {
         let positive = |name: &str| stored.parameters.get(name).copied().filter(|&value| value > 0.0);
-        let kinds = positive("FENCE_ENABLE").or(positive("FENCE_AUTOENABLE")).and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
+        let kinds =
+            positive("FENCE_ENABLE").or(positive("FENCE_AUTOENABLE")).and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
         let height_m = positive("FENCE_ALT_MAX").filter(|_| kinds & 1 != 0).or(positive("GF_MAX_VER_DIST"));
         let radius_m = positive("FENCE_RADIUS").filter(|_| kinds & 2 != 0).or(positive("GF_MAX_HOR_DIST"));
         fence.top_z_m = height_m.map(|height_m| self.position_m().z + height_m);
@@ -93,7 +100,14 @@ impl Home {
             let blind_m = timeout_s * speed_mps;
             format!("{name} is {timeout_s:.1} s, so a lost link means {blind_m:.0} m flown blind; set it to {LONGEST_TIMEOUT_S}")
         });
-        let missing = self.firmware.fence_parameters().iter().chain([&name]).filter(|&name| !stored.parameters.contains_key(name));
-        slow.into_iter().chain(missing.map(|name| format!("The autopilot did not give {name}; check it yourself"))).collect()
+        let missing = self
+            .firmware
+            .fence_parameters()
+            .iter()
+            .chain([&name])
+            .filter(|&name| !stored.parameters.contains_key(name));
+        slow.into_iter()
+            .chain(missing.map(|name| format!("The autopilot did not give {name}; check it yourself")))
+            .collect()
     }
 }

@@ -110,7 +110,12 @@ fn a_mission_is_placed_by_its_frames_across_the_date_line() {
     let route = route(&stored(&items)).unwrap();
     let expected_m = [dvec3(11.13, 0.0, 13.0), dvec3(11.13, 22.26, 20.0), dvec3(33.39, 22.26, 20.0)];
     assert_eq!(
-        (route.take_off_m, route.lands, [0, 1].map(|leg| route.mission.speed_on_mps(leg)), route.mission.waypoints_m.len()),
+        (
+            route.take_off_m,
+            route.lands,
+            [0, 1].map(|leg| route.mission.speed_on_mps(leg)),
+            route.mission.waypoints_m.len()
+        ),
         (8.0, true, [5.0, 2.0], 3)
     );
     assert!(

@@ -72,6 +72,7 @@ fn mavlink(bytes: &[u8]) -> usize {
     let settings = Settings {
         engine: EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]),
         mission: Mission::new(Vec::new(), 3.0),
+        mission_file: None,
         take_off_m: 5.0,
         lands: true,
         is_advisory: false,

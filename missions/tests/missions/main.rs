@@ -36,25 +36,52 @@ fn steps_east(rows: &[[f64; 7]]) -> Vec<f64> {
 
 #[test]
 fn altitudes_are_above_home_the_sea_or_the_terrain() {
-    let rows = [[3.0, 22.0, 0.0, 0.0, 0.0, 0.0, 12.0], to(1.0, 0.0), [0.0, 16.0, 0.0, 0.0, 1.0, 1.0, 530.0], [10.0, 16.0, 0.0, 0.0, 1.0, 0.0, 10.0], order(20.0, 0.0, 0.0), to(5.0, 5.0)];
+    let rows = [
+        [3.0, 22.0, 0.0, 0.0, 0.0, 0.0, 12.0],
+        to(1.0, 0.0),
+        [0.0, 16.0, 0.0, 0.0, 1.0, 1.0, 530.0],
+        [10.0, 16.0, 0.0, 0.0, 1.0, 0.0, 10.0],
+        order(20.0, 0.0, 0.0),
+        to(5.0, 5.0),
+    ];
     let (route, [east_m, north_m]) = (route_of(&wpl(&rows)).unwrap(), STEP_M);
-    let expected_m = [dvec3(east_m, 0.0, 20.0), dvec3(east_m, north_m, 30.0), dvec3(east_m, 0.0, 17.885), dvec3(0.0, 0.0, 17.885)];
+    let expected_m =
+        [dvec3(east_m, 0.0, 20.0), dvec3(east_m, north_m, 30.0), dvec3(east_m, 0.0, 17.885), dvec3(0.0, 0.0, 17.885)];
     assert_eq!((route.take_off_m, route.lands, route.mission.waypoints_m.len()), (12.0, true, 4));
-    assert!(route.mission.waypoints_m.iter().zip(expected_m).all(|(at_m, expected_m)| at_m.abs_diff_eq(expected_m, 0.01)), "{route:?}");
+    assert!(
+        route.mission.waypoints_m.iter().zip(expected_m).all(|(at_m, expected_m)| at_m.abs_diff_eq(expected_m, 0.01)),
+        "{route:?}"
+    );
 }
 
 #[test]
 fn a_speed_holds_from_its_item_on_and_a_delay_at_its_own_waypoint() {
-    let rows = [to(1.0, 0.0), order(178.0, 1.0, 3.0), [3.0, 16.0, 7.0, 0.0, 2.0, 0.0, 20.0], order(178.0, 1.0, 12.0), to(3.0, 0.0), order(206.0, 25.0, 0.0)];
+    let rows = [
+        to(1.0, 0.0),
+        order(178.0, 1.0, 3.0),
+        [3.0, 16.0, 7.0, 0.0, 2.0, 0.0, 20.0],
+        order(178.0, 1.0, 12.0),
+        to(3.0, 0.0),
+        order(206.0, 25.0, 0.0),
+    ];
     let route = route_of(&wpl(&rows)).unwrap();
     let paces = [0, 1, 2].map(|leg| (route.mission.speed_on_mps(leg), route.mission.hover_at_s(leg)));
     assert_eq!(paces, [(8.0, None), (3.0, Some(7.0)), (8.0, None)]);
-    assert_eq!(route.warnings, ["The mission asks for 12 m/s, and is held to 8", "Mission item 6, DO_SET_CAM_TRIGG_DIST (command 206), is passed over"]);
+    assert_eq!(
+        route.warnings,
+        [
+            "The mission asks for 12 m/s, and is held to 8",
+            "Mission item 6, DO_SET_CAM_TRIGG_DIST (command 206), is passed over"
+        ]
+    );
 }
 
 #[test]
 fn jumps_are_written_out() {
-    assert_eq!(steps_east(&[to(1.0, 0.0), to(2.0, 0.0), order(177.0, 1.0, 2.0), to(3.0, 0.0)]), [1.0, 2.0, 1.0, 2.0, 1.0, 2.0, 3.0]);
+    assert_eq!(
+        steps_east(&[to(1.0, 0.0), to(2.0, 0.0), order(177.0, 1.0, 2.0), to(3.0, 0.0)]),
+        [1.0, 2.0, 1.0, 2.0, 1.0, 2.0, 3.0]
+    );
     assert_eq!(steps_east(&[order(601.0, 9.0, 1.0), to(1.0, 0.0), order(600.0, 9.0, 0.0), to(2.0, 0.0)]), [2.0]);
 }
 
@@ -89,7 +116,13 @@ fn what_changes_the_flight_and_cannot_be_flown_is_refused_by_name() {
 #[test]
 fn a_file_that_a_spreadsheet_saved_reads_the_same() {
     let clean = wpl(&[to(1.5, 0.0), to(2.0, 1.0)]);
-    let saved = [clean.replace('\t', ","), clean.replace('\t', ", "), clean.replace('\t', ";").replace('.', ","), clean.replace('\n', "\r\n\r\n"), clean.replace("\t16\t", "\t16.0\t")];
+    let saved = [
+        clean.replace('\t', ","),
+        clean.replace('\t', ", "),
+        clean.replace('\t', ";").replace('.', ","),
+        clean.replace('\n', "\r\n\r\n"),
+        clean.replace("\t16\t", "\t16.0\t"),
+    ];
     for text in saved {
         assert_eq!(route_of(&text).unwrap().mission, route_of(&clean).unwrap().mission, "{text}");
     }
@@ -97,8 +130,12 @@ fn a_file_that_a_spreadsheet_saved_reads_the_same() {
 }
 
 fn bend_as_a_plan() -> (Vec<DVec3>, String) {
-    let path_m: Vec<_> = (0..200).map(|step| (DVec2::from_angle(0.01 * f64::from(step)) * 60.0 - DVec2::X * 60.0).extend(15.0)).collect();
-    let text = plan_file(&path_m, 0.0, 4.0, |at_m| Some([45.0 + 1e-3 * at_m.y / STEP_M[1], 7.0 + 1e-3 * at_m.x / STEP_M[0]])).unwrap();
+    let path_m: Vec<_> = (0..200)
+        .map(|step| (DVec2::from_angle(0.01 * f64::from(step)) * 60.0 - DVec2::X * 60.0).extend(15.0))
+        .collect();
+    let text =
+        plan_file(&path_m, 0.0, 4.0, |at_m| Some([45.0 + 1e-3 * at_m.y / STEP_M[1], 7.0 + 1e-3 * at_m.x / STEP_M[0]]))
+            .unwrap();
     (path_m, text)
 }
 
@@ -109,17 +146,23 @@ fn a_written_plan_reads_back_as_its_path_in_few_waypoints() {
     let corners_m = [&[dvec3(0.0, 0.0, route.take_off_m)], &route.mission.waypoints_m[..]].concat();
     assert!((10..20).contains(&corners_m.len()) && route.mission.speed_on_mps(0) == 4.0);
     assert!(corners_m[0] == path_m[0] && corners_m.last().unwrap().distance(path_m[199]) < 0.01);
-    let off_the_circle_m = |[from_m, to_m]: &[DVec3; 2]| (from_m.midpoint(*to_m).distance(dvec3(-60.0, 0.0, 15.0)) - 60.0).abs();
+    let off_the_circle_m =
+        |[from_m, to_m]: &[DVec3; 2]| (from_m.midpoint(*to_m).distance(dvec3(-60.0, 0.0, 15.0)) - 60.0).abs();
     assert!(corners_m.array_windows().map(off_the_circle_m).all(|off_m| off_m < 0.16));
 }
 
 #[test]
 fn a_plans_fence_keeps_in_and_out() {
     let fence = r#""circles": [{"inclusion": false, "circle": {"center": [45.001, 7.0], "radius": 9}}]"#;
-    let text = bend_as_a_plan().1.replace(r#""circles": []"#, fence).replace(r#""polygons": []"#, r#""polygons": [{"inclusion": true, "polygon": [[44, 6], [46, 6], [45, 9]]}]"#);
+    let text = bend_as_a_plan()
+        .1
+        .replace(r#""circles": []"#, fence)
+        .replace(r#""polygons": []"#, r#""polygons": [{"inclusion": true, "polygon": [[44, 6], [46, 6], [45, 9]]}]"#);
     let fence = route_of(&text).unwrap().mission.fence;
     assert!(matches!(&fence.keep_in[..], [Area::Polygon(corners_m)] if corners_m.len() == 3));
-    assert!(matches!(fence.keep_out[..], [Area::Circle(centre_m, 9.0)] if centre_m.abs_diff_eq(DVec2::Y * STEP_M[1], 0.01)));
+    assert!(
+        matches!(fence.keep_out[..], [Area::Circle(centre_m, 9.0)] if centre_m.abs_diff_eq(DVec2::Y * STEP_M[1], 0.01))
+    );
 }
 
 #[test]

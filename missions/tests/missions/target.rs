@@ -14,7 +14,8 @@ pub(crate) fn route_of(text: &str) -> Result<Route, String> {
         level_m: &|place_deg| Some(flat_m(home_deg, place_deg)),
         terrain_z_m: &|at_m| Some(0.1 * at_m.x),
     };
-    let route = Route { mission: Mission::new(Vec::new(), 8.0), take_off_m: 5.0, lands: false, warnings: stored.warnings };
+    let route =
+        Route { mission: Mission::new(Vec::new(), 8.0), take_off_m: 5.0, lands: false, warnings: stored.warnings };
     let mut route = route.through(&stored.items, None, &chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, &chart)?;
     assert!(route.mission.waypoints_m.iter().all(|at_m| at_m.is_finite()));

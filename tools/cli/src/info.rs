@@ -69,7 +69,10 @@ fn of_log(mut reader: LogReader<BufReader<File>>) -> Value {
     for entry in &mut reader {
         match entry {
             Entry::Start(start) => waypoints = Some(start.mission.waypoints_m.len()),
-            Entry::Step(step) => (commands, times_s) = (commands + 1, Some((times_s.map_or(step.time_s, |(first_s, _)| first_s), step.time_s))),
+            Entry::Step(step) => {
+                (commands, times_s) =
+                    (commands + 1, Some((times_s.map_or(step.time_s, |(first_s, _)| first_s), step.time_s)))
+            }
             _ => events += 1,
         }
     }
@@ -87,7 +90,10 @@ fn of_log(mut reader: LogReader<BufReader<File>>) -> Value {
 
 fn of_recording(path: &Path) -> Result<Value, FileError> {
     let info = recording_info(path)?;
-    let topics = info.topics.iter().map(|topic| (topic.name.clone(), json!({ "type": topic.type_name, "messages": topic.messages })));
+    let topics = info
+        .topics
+        .iter()
+        .map(|topic| (topic.name.clone(), json!({ "type": topic.type_name, "messages": topic.messages })));
     Ok(json!({
         "kind": "recording",
         "topics": topics.collect::<Value>(),
@@ -103,7 +109,8 @@ fn facts_of(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
         return of_cloud(path, units);
     }
     let file = File::open(path).map_err(|error| FileError::reading(path, &error))?;
-    let is_named_a_recording = path.extension().is_some_and(|it| ["mcap", "bag", "db3"].iter().any(|name| it.eq_ignore_ascii_case(name)));
+    let is_named_a_recording =
+        path.extension().is_some_and(|it| ["mcap", "bag", "db3"].iter().any(|name| it.eq_ignore_ascii_case(name)));
     match LogReader::open(BufReader::new(file)) {
         Ok(reader) => Ok(of_log(reader)),
         Err(error @ LogError::Newer(_)) => Err(FileError::new(path, error.to_string())),
@@ -117,9 +124,13 @@ fn in_words(value: &Value) -> String {
     match value {
         Value::Null => "none".to_owned(),
         Value::String(text) => text.clone(),
-        Value::Number(number) if number.is_f64() => number.as_f64().map(|it| ((it * 1e7).round() / 1e7).to_string()).unwrap_or_default(),
+        Value::Number(number) if number.is_f64() => {
+            number.as_f64().map(|it| ((it * 1e7).round() / 1e7).to_string()).unwrap_or_default()
+        }
         Value::Array(values) => values.iter().map(in_words).collect::<Vec<_>>().join(", "),
-        Value::Object(fields) => fields.iter().map(|(key, value)| format!("{key}: {}", in_words(value))).collect::<Vec<_>>().join("; "),
+        Value::Object(fields) => {
+            fields.iter().map(|(key, value)| format!("{key}: {}", in_words(value))).collect::<Vec<_>>().join("; ")
+        }
         other => other.to_string(),
     }
 }
@@ -128,8 +139,10 @@ pub(crate) fn run(Arguments { file, units }: &Arguments) -> Result<Verdict, Fail
     let mut json = facts_of(file, units.units)?;
     let facts = json.as_object().into_iter().flatten().filter(|(key, _)| !["kind", "warnings"].contains(&key.as_str()));
     let lines = facts.map(|(key, value)| format!("\n  {key:<18} {}", in_words(value)));
-    let warnings = json["warnings"].as_array().into_iter().flatten().map(|warning| format!("\nwarning: {}", in_words(warning)));
-    let text = format!("{} is a {}.{}", file.display(), in_words(&json["kind"]), lines.chain(warnings).collect::<String>());
+    let warnings =
+        json["warnings"].as_array().into_iter().flatten().map(|warning| format!("\nwarning: {}", in_words(warning)));
+    let text =
+        format!("{} is a {}.{}", file.display(), in_words(&json["kind"]), lines.chain(warnings).collect::<String>());
     json["version"] = FORMAT_VERSION.into();
     Ok(Verdict { status: DONE, text, json })
 }

@@ -104,7 +104,10 @@ impl ScenarioOptions {
         scenario.units = self.units.units.or(scenario.units);
         if let Some(path) = &self.mission {
             // A survey with a coordinate system says where the mission lies. Any other world has it start where it would.
-            let is_placed = scenario.clouds.first().is_some_and(|cloud| read_crs_in(cloud, scenario.units).is_ok_and(|crs| crs.is_some()));
+            let is_placed = scenario
+                .clouds
+                .first()
+                .is_some_and(|cloud| read_crs_in(cloud, scenario.units).is_ok_and(|crs| crs.is_some()));
             scenario.take_mission(path, (!is_placed).then_some(scenario.start_m.truncate()), None)?;
         }
         Ok(())

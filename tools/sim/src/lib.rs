@@ -21,8 +21,9 @@ pub use lidar::{Lidar, ScanPattern};
 pub use path_figures::PathFigures;
 pub use record::{FlightRecord, LegRecord, MappedSpell, fly};
 pub use scenario::{
-    BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, LandTable, Scenario, Wind, gains_toml, in_file_terms, is_mission_file, read_mission, route_at_home,
-    load_gains, load_lander, load_lidar, load_vehicle, parse_versioned, require_between,
+    BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, LandTable, Scenario, Wind, gains_toml, in_file_terms,
+    is_mission_file, load_gains, load_lander, load_lidar, load_vehicle, parse_versioned, read_mission, require_between,
+    route_at_home,
 };
 pub use search_record::{Choice, GainFrame, SearchRecord, SiteSpell};
 pub use simulation::{Moment, Simulation, state_of};

@@ -9,7 +9,10 @@ use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{Lidar, in_file_terms, load_lander, load_lidar, load_vehicle, parse_versioned, read_mission, require_between, route_at_home};
+use hedgehop_sim::{
+    Lidar, in_file_terms, load_lander, load_lidar, load_vehicle, parse_versioned, read_mission, require_between,
+    route_at_home,
+};
 use serde::Deserialize;
 
 use super::prior::PriorTable;

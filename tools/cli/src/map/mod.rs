@@ -90,7 +90,10 @@ impl<'a> Recording<'a> {
         if rays == 0 {
             return Err(FileError::new(&paths[0], "holds no ray that can be used"));
         }
-        let bounds_m = starts_m.map(|at_m| at_m.clamp(ends_m[0] - MOST_AIR_M, ends_m[1] + MOST_AIR_M)).into_iter().fold(ends_m, grown);
+        let bounds_m = starts_m
+            .map(|at_m| at_m.clamp(ends_m[0] - MOST_AIR_M, ends_m[1] + MOST_AIR_M))
+            .into_iter()
+            .fold(ends_m, grown);
         Ok(Self { paths, options, most_range_m, account, bounds_m, kept_m })
     }
 
@@ -98,7 +101,9 @@ impl<'a> Recording<'a> {
         let ([low_m, high_m], size_m) = (self.bounds_m, self.bounds_m[1] - self.bounds_m[0]);
         let mut usual_m = (0..8).map(|doublings| FINEST_USUAL_CELL_M * f64::from(1 << doublings));
         let cell_m = cell_m.or_else(|| usual_m.find(|&cell_m| Space::tile_count(size_m, cell_m) <= USUAL_TILES));
-        let fits = |&cell_m: &f64| Space::tile_count(size_m, cell_m) <= MOST_TILES && size_m.max_element() / cell_m < 1.9 * OCTOMAP_REACH_CELLS;
+        let fits = |&cell_m: &f64| {
+            Space::tile_count(size_m, cell_m) <= MOST_TILES && size_m.max_element() / cell_m < 1.9 * OCTOMAP_REACH_CELLS
+        };
         let cell_m = cell_m.filter(fits).ok_or_else(|| {
             let [x, y, z] = size_m.to_array();
             let problem = format!("its rays span {x:.0} × {y:.0} × {z:.0} m, which is too many cells; give a larger --cell, or a --max-range");
@@ -126,12 +131,17 @@ impl<'a> Recording<'a> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (Arguments { scans, trajectory, cell, max_range, topic, frame, units, run, out }, started) = (arguments, Instant::now());
+    let (Arguments { scans, trajectory, cell, max_range, topic, frame, units, run, out }, started) =
+        (arguments, Instant::now());
     for (flag, length_m, most_m) in [("--cell", cell, 100.0), ("--max-range", max_range, 1e5)] {
-        length_m.iter().try_for_each(|&length_m| require_between("its value", length_m, 0.01, most_m)).map_err(|problem| FileError::new(flag, problem))?;
+        length_m
+            .iter()
+            .try_for_each(|&length_m| require_between("its value", length_m, 0.01, most_m))
+            .map_err(|problem| FileError::new(flag, problem))?;
     }
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
-    let options = Options { trajectory: trajectory.clone(), topic: topic.clone(), frame: frame.clone(), units: units.units };
+    let options =
+        Options { trajectory: trajectory.clone(), topic: topic.clone(), frame: frame.clone(), units: units.units };
     let recording = Recording::read(scans, options, max_range.unwrap_or(f64::INFINITY))?;
     let (space, account) = (recording.space(*cell)?, &recording.account);
     account.warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
@@ -143,7 +153,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         occupied.extend(more_occupied);
         free.extend(more_free);
         if occupied.len() + free.len() > MOST_KNOWN_CELLS {
-            return Err(FileError::new("--cell", format!("the map has over {MOST_KNOWN_CELLS} known cells; give a larger one")).into());
+            return Err(FileError::new(
+                "--cell",
+                format!("the map has over {MOST_KNOWN_CELLS} known cells; give a larger one"),
+            )
+            .into());
         }
     }
     let states = occupied.iter().map(|&cell| (cell, true)).chain(free.iter().map(|&cell| (cell, false)));
@@ -164,7 +178,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         "wall_time_s": to_thousandths(started.elapsed().as_secs_f64()),
         "warnings": account.warnings,
     });
-    folder.write_all(&[("map.bt", &tree), ("occupied.ply", &ply(&centres_m)), ("summary.json", format!("{json:#}\n").as_bytes())])?;
+    folder.write_all(&[
+        ("map.bt", &tree),
+        ("occupied.ply", &ply(&centres_m)),
+        ("summary.json", format!("{json:#}\n").as_bytes()),
+    ])?;
     let moved = (space.origin_m != DVec3::ZERO).then(|| format!("\nThe origin of map.bt is at {:.3}.", space.origin_m));
     let text = format!(
         "{} rays gave {} occupied and {} free cells of {} m, on {}.{}\nThe map is in {}",

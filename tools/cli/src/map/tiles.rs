@@ -32,7 +32,8 @@ impl Space {
     pub(super) fn tiles(self) -> impl Iterator<Item = Self> {
         let counts = (self.size + TILE - 1) / TILE;
         (0..counts.element_product()).map(move |number| {
-            let offset = UVec3::new(number % counts.x, number / counts.x % counts.y, number / (counts.x * counts.y)) * TILE;
+            let offset =
+                UVec3::new(number % counts.x, number / counts.x % counts.y, number / (counts.x * counts.y)) * TILE;
             // The grid's sides are whole multiples of 16.
             Self { min: self.min + offset.as_ivec3(), size: ((self.size - offset).min(TILE) + 15) / 16 * 16, ..self }
         })
@@ -44,12 +45,18 @@ impl Space {
 
     /// In cells, from where it enters. `None` for a ray that misses the box.
     fn clipped(&self, [from_m, to_m]: [DVec3; 2], most_range_m: f64) -> Option<(DVec3, DVec3, f64, bool)> {
-        let (from, (direction, length_m)) = ((from_m - self.origin_m) / self.cell_m, (to_m - from_m).normalize_and_length());
+        let (from, (direction, length_m)) =
+            ((from_m - self.origin_m) / self.cell_m, (to_m - from_m).normalize_and_length());
         let corners = [self.min.as_dvec3() + HAIR_CELLS, (self.min + self.size.as_ivec3()).as_dvec3() - HAIR_CELLS];
         let steady = DVec3::select(direction.abs().cmplt(DVec3::splat(1e-12)), DVec3::splat(1e-12), direction);
         let [low, high] = corners.map(|corner| (corner - from) / steady);
-        let (enters, leaves, range) = (low.min(high).max_element().max(0.0), low.max(high).min_element(), length_m.min(most_range_m) / self.cell_m);
-        (enters < leaves.min(range)).then(|| (from + direction * enters, direction, range - enters, length_m <= most_range_m))
+        let (enters, leaves, range) = (
+            low.min(high).max_element().max(0.0),
+            low.max(high).min_element(),
+            length_m.min(most_range_m) / self.cell_m,
+        );
+        (enters < leaves.min(range))
+            .then(|| (from + direction * enters, direction, range - enters, length_m <= most_range_m))
     }
 }
 

@@ -95,7 +95,13 @@ impl Arguments {
         }
         let level =
             Scenario::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
-        Ok(Scenario { start_m: self.from.unwrap_or_default().into(), source: clouds[0].clone(), clouds: clouds.to_vec(), ground_z_m: None, ..level })
+        Ok(Scenario {
+            start_m: self.from.unwrap_or_default().into(),
+            source: clouds[0].clone(),
+            clouds: clouds.to_vec(),
+            ground_z_m: None,
+            ..level
+        })
     }
 
     pub(super) fn acceleration_mps2(&self, scenario: &Scenario) -> Result<f64, FileError> {

@@ -7,13 +7,13 @@ mod summary;
 use std::time::Instant;
 
 use glam::DVec3;
-use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 use hedgehop_engine::Mission;
+use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 use hedgehop_formats::{OutputDir, read_crs_in};
 use hedgehop_missions::plan_file;
+use hedgehop_report::flight_report_html;
 use hedgehop_sim::Scenario;
 use hedgehop_world::World;
-use hedgehop_report::flight_report_html;
 
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
 use crate::prisms::{Prisms, write_with_prisms};
@@ -41,12 +41,20 @@ fn flows_into(earlier_m: &[DVec3], later_m: &[DVec3]) -> bool {
 fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, mission: &Mission) -> Vec<TimedPoint> {
     let (mut path, legs) = (Vec::<TimedPoint>::new(), Vec::from_iter(0..legs_m.len()));
     let flows = |&earlier: &usize, &later: &usize| {
-        mission.hover_at_s(earlier).is_none() && mission.speed_on_mps(earlier) == mission.speed_on_mps(later) && flows_into(&legs_m[earlier], &legs_m[later])
+        mission.hover_at_s(earlier).is_none()
+            && mission.speed_on_mps(earlier) == mission.speed_on_mps(later)
+            && flows_into(&legs_m[earlier], &legs_m[later])
     };
     for run in legs.chunk_by(flows) {
         let pause_s = run[0].checked_sub(1).and_then(|before| mission.hover_at_s(before)).unwrap_or(0.0);
-        let (leaves_s, limits) = (path.last().map_or(0.0, |last| last.time_s + pause_s), SpeedLimits { speed_mps: mission.speed_on_mps(run[0]), ..*limits });
-        let points = limits.shape(&legs_m[run[0]..][..run.len()].concat(), [0.0; 2]).into_iter().skip(usize::from(!path.is_empty() && pause_s == 0.0));
+        let (leaves_s, limits) = (
+            path.last().map_or(0.0, |last| last.time_s + pause_s),
+            SpeedLimits { speed_mps: mission.speed_on_mps(run[0]), ..*limits },
+        );
+        let points = limits
+            .shape(&legs_m[run[0]..][..run.len()].concat(), [0.0; 2])
+            .into_iter()
+            .skip(usize::from(!path.is_empty() && pause_s == 0.0));
         path.extend(points.map(|point| TimedPoint { time_s: point.time_s + leaves_s, ..point }));
     }
     path
@@ -57,7 +65,9 @@ fn path_plan(path: &[TimedPoint], scenario: &Scenario, world: &World) -> Option<
     let crs = read_crs_in(scenario.clouds.first()?, scenario.units).ok()??;
     let path_m: Vec<_> = path.iter().map(|point| point.position_m).collect();
     let (home_z_m, _) = world.top_z_m(path_m.first()?.truncate(), 0.5)?;
-    let place_deg = |at_m: DVec3| crs.longitude_latitude_deg(at_m.truncate().into()).map(|[longitude, latitude]| [latitude, longitude]);
+    let place_deg = |at_m: DVec3| {
+        crs.longitude_latitude_deg(at_m.truncate().into()).map(|[longitude, latitude]| [latitude, longitude])
+    };
     plan_file(&path_m, home_z_m, scenario.mission.speed_mps, place_deg)
 }
 

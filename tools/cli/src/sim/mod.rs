@@ -40,7 +40,10 @@ pub(crate) struct Arguments {
 
 pub(crate) fn built_in_help() -> String {
     let lines = BUILT_IN.map(|(name, shows, _)| format!("  {name:<17} {shows}"));
-    format!("Built-in scenarios:\n{}\n\nExamples:\n  hedgehop sim casevac\n  hedgehop sim survey.toml --mission inspection.plan --vehicle quad --sensor spinning", lines.join("\n"))
+    format!(
+        "Built-in scenarios:\n{}\n\nExamples:\n  hedgehop sim casevac\n  hedgehop sim survey.toml --mission inspection.plan --vehicle quad --sensor spinning",
+        lines.join("\n")
+    )
 }
 
 pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Arguments) -> Result<Verdict, Failure> {

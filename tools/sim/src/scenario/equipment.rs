@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::internals::LearnedGains;
+use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{AxisResponse, Gains, Vehicle};
 use hedgehop_formats::{FileError, parse_toml, read_text};
 use serde::Deserialize;

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use glam::DVec3;
 use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
@@ -53,7 +52,10 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let refuse = |problem: String| FileError::new(path, problem);
     let in_key = |key: &'static str| move |error: FileError| refuse(format!("{key}: {error}"));
     file.check().map_err(refuse)?;
-    let world = file.world.as_ref().ok_or_else(|| refuse("world: there is none; add a [world] table, such as `ground = 0`".to_owned()))?;
+    let world = file
+        .world
+        .as_ref()
+        .ok_or_else(|| refuse("world: there is none; add a [world] table, such as `ground = 0`".to_owned()))?;
 
     let (mut mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
     let vehicle = file.vehicle.as_deref().unwrap_or("rmax");
@@ -127,7 +129,9 @@ impl ScenarioFile {
         self.fault.iter().try_for_each(Fault::check)?;
         match (self.start, &self.mission) {
             (None, None) => return Err("start: there is none; give [x, y, z], or a `mission`".to_owned()),
-            (_, Some(_)) if !self.waypoints.is_empty() => return Err("mission: it has its own waypoints; give only one of the two".to_owned()),
+            (_, Some(_)) if !self.waypoints.is_empty() => {
+                return Err("mission: it has its own waypoints; give only one of the two".to_owned());
+            }
             _ => require_point("start", self.start.unwrap_or_default())?,
         };
         require_between("wind.from_deg", self.wind.from_deg, -360.0, 360.0)?;

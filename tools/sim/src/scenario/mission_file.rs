@@ -23,10 +23,17 @@ pub fn read_mission(path: &Path) -> Result<StoredMission, FileError> {
 pub fn is_mission_file(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_small = || path.metadata().is_ok_and(|it| it.is_file() && it.len() < 16 << 20);
-    extension == "plan" || extension == "waypoints" || (is_small() && read_text(path).is_ok_and(|text| hedgehop_missions::is_mission(&text)))
+    extension == "plan"
+        || extension == "waypoints"
+        || (is_small() && read_text(path).is_ok_and(|text| hedgehop_missions::is_mission(&text)))
 }
 
-fn route_of(stored: &StoredMission, mission: Mission, first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Route, String> {
+fn route_of(
+    stored: &StoredMission,
+    mission: Mission,
+    first_speed_mps: Option<f64>,
+    chart: &Chart<'_>,
+) -> Result<Route, String> {
     let asked = Route { mission, take_off_m: TAKE_OFF_M, lands: false, warnings: stored.warnings.clone() };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
@@ -51,25 +58,38 @@ pub fn route_at_home(stored: &StoredMission) -> Result<Route, String> {
 impl Scenario {
     /// Replaces the start and the waypoints with a mission's. Its home goes to `home_m` if that is given, and otherwise
     /// to its own place in the survey, or to the origin. With no `speed_mps`, the mission's own speeds are flown.
-    pub fn take_mission(&mut self, path: &Path, home_m: Option<DVec2>, speed_mps: Option<f64>) -> Result<(), FileError> {
+    pub fn take_mission(
+        &mut self,
+        path: &Path,
+        home_m: Option<DVec2>,
+        speed_mps: Option<f64>,
+    ) -> Result<(), FileError> {
         let (stored, refuse) = (read_mission(path)?, |problem: String| FileError::new(path, problem));
         let home_deg = stored.first_place_deg().unwrap_or_default();
         route_at_home(&stored).map_err(refuse)?;
-        let unknown = "the survey's coordinate system is not known; give the scenario a `start`, under which home is put";
-        let crs = self.clouds.first().filter(|_| home_m.is_none()).map(|cloud| read_crs_in(cloud, self.units)?.ok_or_else(|| refuse(unknown.to_owned())));
+        let unknown =
+            "the survey's coordinate system is not known; give the scenario a `start`, under which home is put";
+        let crs = self
+            .clouds
+            .first()
+            .filter(|_| home_m.is_none())
+            .map(|cloud| read_crs_in(cloud, self.units)?.ok_or_else(|| refuse(unknown.to_owned())));
         let crs = crs.transpose()?;
         let level_m = |[latitude, longitude]: [f64; 2]| match &crs {
             Some(crs) => crs.position_m([longitude, latitude]).map(DVec2::from),
             None => Some(home_m.unwrap_or_default() + flat_m(home_deg, [latitude, longitude])),
         };
-        let home_m = level_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
+        let home_m =
+            level_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
         let first_speed_mps = speed_mps.is_none().then(|| stored.speed_mps.unwrap_or(DEFAULT_SPEED_MPS));
         let mut asked = self.mission.clone();
-        (asked.waypoints_m, asked.paces, asked.speed_mps) = (Vec::new(), Vec::new(), speed_mps.unwrap_or(self.vehicle.max_speed_mps));
+        (asked.waypoints_m, asked.paces, asked.speed_mps) =
+            (Vec::new(), Vec::new(), speed_mps.unwrap_or(self.vehicle.max_speed_mps));
 
         // The heights depend on the world, and how much of that is loaded depends on where the mission goes.
         let chart = Chart { home_m: home_m.extend(0.0), sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| Some(0.0) };
-        (self.start_m, self.mission) = (chart.home_m, route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission);
+        (self.start_m, self.mission) =
+            (chart.home_m, route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission);
         let world = self.world()?;
         let ground_z_m = |at_m: DVec2| world.top_z_m(at_m, 0.1).map(|(solid_z_m, _)| solid_z_m);
         let terrain_z_m = |at_m: DVec2| {
@@ -77,14 +97,19 @@ impl Scenario {
             let lowest_z_m = steps.filter_map(|step| ground_z_m(at_m + step * TERRAIN_REACH_M)).reduce(f64::min)?;
             Some(ground_z_m(at_m).filter(|z_m| z_m - lowest_z_m < 0.25 * TERRAIN_REACH_M).unwrap_or(lowest_z_m))
         };
-        let home_z_m = ground_z_m(home_m).ok_or_else(|| refuse("there is no ground under its home; give the world some".to_owned()))?;
+        let home_z_m = ground_z_m(home_m)
+            .ok_or_else(|| refuse("there is no ground under its home; give the world some".to_owned()))?;
         let sea_z_m = if crs.is_some() { 0.0 } else { home_z_m - stored.home_altitude_m.unwrap_or(0.0) };
         let chart = Chart { home_m: home_m.extend(home_z_m), sea_z_m, terrain_z_m: &terrain_z_m, ..chart };
-        let Route { mut mission, take_off_m, lands, warnings } = route_of(&stored, asked, first_speed_mps, &chart).map_err(refuse)?;
+        let Route { mut mission, take_off_m, lands, warnings } =
+            route_of(&stored, asked, first_speed_mps, &chart).map_err(refuse)?;
         mission.speed_mps = (0..mission.waypoints_m.len()).map(|leg| mission.speed_on_mps(leg)).fold(0.0, f64::max);
         self.cautions.extend(warnings);
         let hovers = lands && mission.landing.is_none();
-        self.cautions.extend(hovers.then(|| "the mission's landing is the autopilot's, so the flight ends in a hover over it".to_owned()));
+        self.cautions.extend(
+            hovers
+                .then(|| "the mission's landing is the autopilot's, so the flight ends in a hover over it".to_owned()),
+        );
         (self.start_m, self.mission) = (chart.home_m + DVec3::Z * take_off_m, mission);
         Ok(())
     }

@@ -172,7 +172,8 @@ impl Scenario {
         match BUILT_IN.iter().find(|built_in| name == Path::new(built_in.0)) {
             Some((_, _, make)) if !name.is_file() => Ok(make()),
             _ if name.exists() && is_mission_file(name) => {
-                let mut scenario = Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
+                let mut scenario =
+                    Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
                 scenario.source = name.to_owned();
                 scenario.take_mission(name, None, None).map(|()| scenario)
             }

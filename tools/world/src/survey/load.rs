@@ -48,7 +48,10 @@ pub(super) struct Point {
 type Bounds = (DVec3, DVec3);
 
 /// The usable points and their bounds in world coordinates. `None` if there are no clouds.
-pub(super) fn points_in_region(spec: &WorldSpec, warnings: &mut Vec<String>) -> Result<Option<(Vec<Point>, Bounds)>, FileError> {
+pub(super) fn points_in_region(
+    spec: &WorldSpec,
+    warnings: &mut Vec<String>,
+) -> Result<Option<(Vec<Point>, Bounds)>, FileError> {
     let mut points = Vec::new();
     let mut kept_m = None;
     let mut first_miss = None;
