@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 use super::guard::Guard;
 use crate::map::{CellBox, CellState, KnownSpace, MapUpdate};
 use crate::vehicle::Airframe;
-use crate::{Airframe, EngineConfig, Motion, Pose, Sensor, Vehicle};
+use crate::{EngineConfig, Motion, Pose, Sensor, Vehicle};
 
 const STEP_S: f64 = 0.05;
 const ROOM: CellBox = CellBox { min: IVec3::new(-20, -15, -6), max: IVec3::new(60, 15, 6) };
