@@ -3,7 +3,6 @@
 use glam::{DVec2, DVec3};
 use hedgehop_objectives::{Dynamics, Expression, Mode, Problem, Surroundings, plan};
 
-use super::masking::{Cover, Mask};
 use super::room::Room;
 use super::{Path, PlanRequest, band};
 use crate::vehicle::{GRAVITY_MPS2, Vehicle};
@@ -15,7 +14,6 @@ const CEILING_TOLERANCE_M: f64 = 0.5;
 
 pub(crate) struct Scene<'a> {
     room: &'a Room<'a>,
-    mask: Option<&'a Mask>,
     request: &'a PlanRequest,
 }
 
@@ -31,11 +29,8 @@ impl Surroundings for Scene<'_> {
         let share =
             (point_m - leg_start_m.truncate()).dot(leg_m.truncate()) / leg_m.truncate().length_squared().max(1e-6);
         let on_leg_z_m = leg_start_m.z + leg_m.z * share.clamp(0.0, 1.0);
-        let masked_m =
-            self.mask.and_then(|mask| mask.heights_m(point_m, Cover { has_blanket: false, is_pressed: true }));
-        let z_m = masked_m.map_or(on_leg_z_m, |[floor_z_m, top_z_m]| on_leg_z_m.max(floor_z_m).min(top_z_m));
         let searching_z_m = purpose.lookout.as_ref().and_then(|lookout| lookout.wanted_z_m(point_m));
-        searching_z_m.unwrap_or(z_m).min(ceiling_z_m.unwrap_or(f64::INFINITY))
+        searching_z_m.unwrap_or(on_leg_z_m).min(ceiling_z_m.unwrap_or(f64::INFINITY))
     }
 }
 
@@ -56,7 +51,6 @@ fn dynamics_of(vehicle: &Vehicle) -> Dynamics {
 pub(super) fn best_path(
     expression: &Expression,
     room: &Room<'_>,
-    mask: Option<&Mask>,
     request: &PlanRequest,
     previous: Option<&Path>,
 ) -> Option<Path> {
@@ -76,7 +70,7 @@ pub(super) fn best_path(
         previous_m: previous.map_or(&[], Path::points_m),
         dynamics: dynamics_of(room.vehicle),
     };
-    let line_m = plan(expression, &problem, &Scene { room, mask, request }).trajectory_m?;
+    let line_m = plan(expression, &problem, &Scene { room, request }).trajectory_m?;
     let points_m = band::evenly(&line_m, band::SPACING_CELLS * cell_size_m);
     let end_m = *points_m.last()?;
     let is_beyond = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;

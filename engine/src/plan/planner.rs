@@ -105,12 +105,10 @@ impl Planner {
         let mut room = Room::new(known, [obstacles, hidden], &self.config, request);
         room.goal_doubt = goal_doubt;
         let (mask, mut effort) = (Mask::of(&room, request), 0);
-        if let Some(expression) = self
-            .expression
-            .as_ref()
-            .filter(|_| matches!(goal_doubt, Doubt::None) || request.purpose.mode == Mode::Search)
-        {
-            if let Some(path) = objective::best_path(expression, &room, mask.as_ref(), request, memory.path.as_ref()) {
+        // Only the searches know how to keep under a mask, or to seek a view of the goal.
+        let is_plain = mask.is_none() && (goal_doubt == Doubt::None || request.purpose.mode == Mode::Search);
+        if let Some(expression) = self.expression.as_ref().filter(|_| is_plain) {
+            if let Some(path) = objective::best_path(expression, &room, request, memory.path.as_ref()) {
                 return Ok(Plan { leg: request.leg, path: Some(path), ..Plan::default() });
             }
             memory.path.take_if(|_| request.purpose.mode == Mode::Search);

@@ -82,7 +82,7 @@ impl Home {
 
     fn check(self, route: &Route) -> Result<(), String> {
         if let Some(number) = route.first_beyond_the_fence() {
-            return Err(format!("waypoint {number} is beyond the autopilot's fence"));
+            return Err(format!("waypoint {number} is beyond the fence"));
         }
         let (Some(landing), home_m) = (&route.mission.landing, self.position_m()) else { return Ok(()) };
         match landing.goal_m.distance(home_m.truncate()) {

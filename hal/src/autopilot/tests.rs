@@ -158,7 +158,7 @@ fn the_fence_comes_from_items_and_parameters_and_a_waypoint_beyond_it_is_refused
         matches!(&warnings[..], [warning] if warning.contains("GUID_TIMEOUT is 3.0 s") && warning.contains("15 m"))
     );
     stored.mission.push(item(16, 3, [5, 5], 10.0));
-    assert_eq!(route(&stored).unwrap_err(), "waypoint 2 is beyond the autopilot's fence");
+    assert_eq!(route(&stored).unwrap_err(), "waypoint 2 is beyond the fence");
     stored.fence.pop();
     assert!(route(&stored).unwrap_err().contains("lacks corners"));
 }

@@ -12,7 +12,7 @@ use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_recordings::{Account, Options, octomap_bt, ply, read_recording};
 use hedgehop_sim::require_between;
 use indicatif::{ProgressBar, ProgressFinish, ProgressIterator};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::failure::{DONE, Failure, Verdict, print_aside};
 use crate::options::{OutOption, RunOptions, UnitsOption, adapter_name, describe};
@@ -169,7 +169,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         "adapter": adapter_name(&backend),
         "scans": account.scans,
         "rays": account.rays,
-        "rays_dropped": account.dropped.causes().collect::<std::collections::BTreeMap<_, _>>(),
+        "rays_dropped": account.dropped.causes().map(|(cause, rays)| (cause.replace(' ', "_"), rays)).collect::<Value>(),
         "frame": account.world_frame,
         "cell_size_m": space.cell_m,
         "octomap_origin": space.origin_m,

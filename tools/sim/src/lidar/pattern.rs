@@ -127,8 +127,7 @@ mod tests {
         assert!(field_deg(&Lidar::STEREO, 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
         assert_eq!(Lidar::RIEGL.first_ray_after(1.0), 85_001);
         let nod: Vec<_> = (0..170_000).map(|number| Lidar::RIEGL.direction_of(number)).collect();
-        let line = &nod[..849];
-        assert_eq!(line[0].angle_between(line[848]).to_degrees().round(), 100.0);
+        assert_eq!([nod[0], nod[848]].map(|end| (end.y / CANT.x).asin().to_degrees().round()), [-50.0, 50.0]);
         assert_eq!([0.0, 1.0].map(|share| Lidar::RIEGL.nod_deg(share).round()), [-100.0, 30.0]);
         assert_eq!(nod.array_windows().filter(|[from, to]| to.y < from.y).count(), 200);
         assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);

@@ -37,12 +37,13 @@ fn route_of(
     let asked = Route { mission, take_off_m: TAKE_OFF_M, lands: false, warnings: stored.warnings.clone() };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
-    match route.first_beyond_the_fence() {
-        Some(number) => Err(format!("waypoint {number} is beyond the mission's own fence")),
-        None if route.mission.waypoints_m.is_empty() => {
-            Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". "))
-        }
-        None => Ok(route),
+    let beyond = route.first_beyond_the_fence();
+    route.warnings.extend(
+        beyond.map(|number| format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached")),
+    );
+    match route.mission.waypoints_m.is_empty() {
+        true => Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". ")),
+        false => Ok(route),
     }
 }
 
