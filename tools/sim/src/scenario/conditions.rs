@@ -1,8 +1,9 @@
 //! What a scenario may do to make a flight harder.
 
+use glam::{DVec2, DVec3};
 use serde::Deserialize;
 
-use super::shapes::require_between;
+use super::require_between;
 
 /// The `[conditions]` table. The engine is told none of it.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -33,6 +34,18 @@ impl Default for Conditions {
             sluggishness: 1.0,
         }
     }
+}
+
+/// The `[wind]` table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Wind {
+    /// Where it comes from, clockwise from north.
+    pub from_deg: f64,
+    /// Its mean speed, in m/s.
+    pub speed: f64,
+    /// How far gusts take it from the mean, in m/s: two standard deviations.
+    pub gust: f64,
 }
 
 /// One `[[fault]]`.
@@ -73,6 +86,18 @@ impl Conditions {
         require_between("conditions.missed_echoes", self.missed_echoes, 0.0, 1.0)?;
         require_between("conditions.delay_s", self.delay_s, 0.0, 2.0)?;
         require_between("conditions.sluggishness", self.sluggishness, 0.5, 3.0)
+    }
+}
+
+impl Wind {
+    pub(super) fn check(&self) -> Result<(), String> {
+        require_between("wind.from_deg", self.from_deg, -360.0, 360.0)?;
+        require_between("wind.speed", self.speed, 0.0, 40.0)?;
+        require_between("wind.gust", self.gust, 0.0, 40.0)
+    }
+
+    pub(crate) fn mean_mps(&self) -> DVec3 {
+        DVec2::from_angle((90.0 - self.from_deg).to_radians()).extend(0.0) * -self.speed
     }
 }
 

@@ -5,15 +5,14 @@ use std::path::Path;
 use hedgehop_engine::internals::LearnedGains;
 use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{AxisResponse, Gains, Vehicle};
-use hedgehop_formats::{FileError, parse_toml, read_text};
+use hedgehop_formats::FileError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::shapes::require_between;
+use super::require_between;
+use super::versioned::{FORMAT_VERSION, read_versioned};
 use crate::lidar::{Lidar, ScanPattern};
 
-/// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
-const FORMAT_VERSION: u32 = 1;
 const WIDEST_IMAGE_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
     ("rmax", Vehicle::RMAX),
@@ -31,26 +30,6 @@ const LIDARS: [(&str, Lidar); 7] = [
     ("stereo", Lidar::STEREO),
     ("riegl", Lidar::RIEGL),
 ];
-
-/// Checks the version first, so that a newer file is not blamed for its new keys.
-fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
-    parse_versioned(&read_text(path)?, path)
-}
-
-/// Parses a file that may state `version`.
-pub fn parse_versioned<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, FileError> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: Option<u32>,
-    }
-    match parse_toml::<Versioned>(text, path)?.version {
-        None | Some(FORMAT_VERSION) => parse_toml(text, path),
-        Some(other) => Err(FileError::new(
-            path,
-            format!("version: this Hedgehop reads version {FORMAT_VERSION}, not {other}; upgrade it"),
-        )),
-    }
-}
 
 fn preset<T: Clone>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
     let found = presets.iter().find(|preset| preset.0.eq_ignore_ascii_case(name.trim()));

@@ -6,9 +6,9 @@ use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
 
-use super::equipment::{load_lander, load_lidar, load_vehicle, parse_versioned};
-use super::shapes::{WorldTable, require_between, require_point};
-use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
+use super::equipment::{load_lander, load_lidar, load_vehicle};
+use super::shapes::{WorldTable, require_point};
+use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind, parse_versioned};
 use crate::Extent;
 
 crate::flight_table! {
@@ -134,8 +134,6 @@ impl ScenarioFile {
             }
             _ => require_point("start", self.start.unwrap_or_default())?,
         };
-        require_between("wind.from_deg", self.wind.from_deg, -360.0, 360.0)?;
-        require_between("wind.speed", self.wind.speed, 0.0, 40.0)?;
-        require_between("wind.gust", self.wind.gust, 0.0, 40.0)
+        self.wind.check()
     }
 }

@@ -7,6 +7,8 @@ use hedgehop_formats::Units;
 use hedgehop_world::Shape;
 use serde::Deserialize;
 
+use super::require_between;
+
 const MAX_COORDINATE_M: f64 = 1e8;
 const MAX_SIZE_M: f64 = 1e5;
 
@@ -57,14 +59,6 @@ struct WireTable {
 struct BallTable {
     centre: [f64; 3],
     radius: f64,
-}
-
-/// Refuses a value that is outside `least..=most`, or is not a number.
-pub fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {
-    let is_inside = (least..=most).contains(&value);
-    is_inside
-        .then_some(())
-        .ok_or_else(|| format!("{key}: {value:?} is out of range; give a number from {least} to {most}"))
 }
 
 pub(super) fn require_point(key: &str, point: [f64; 3]) -> Result<DVec3, String> {

@@ -1,0 +1,30 @@
+//! Says what is wrong with a setting, under the key that it has in a file.
+
+use hedgehop_engine::ConfigError;
+
+use super::land_table;
+
+/// Refuses a value that is outside `least..=most`, or is not a number.
+pub fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {
+    let is_inside = (least..=most).contains(&value);
+    is_inside
+        .then_some(())
+        .ok_or_else(|| format!("{key}: {value:?} is out of range; give a number from {least} to {most}"))
+}
+
+/// The engine's complaint, under the key by which scenario and config files name the setting.
+pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String {
+    let key = match field.as_str() {
+        "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" | "terrain_height_m" => {
+            field.rsplit_once('_').map_or("", |(key, _)| key)
+        }
+        "ceiling_z_m" => "ceiling",
+        "take_off_m" => "takeoff, from the ground to the start",
+        "landing" => "land",
+        other => other,
+    };
+    match key.strip_prefix("landing.") {
+        Some(field) => format!("land.{}: {problem}", land_table::key_of(field)),
+        None => format!("{key}: {problem}"),
+    }
+}
