@@ -16,8 +16,8 @@ use crate::scenario::{Scenario, file};
 pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
 pub(super) const HEIGHT_M: std::ops::Range<f64> = 5.0..12.0;
 const FAULTS: [&str; 5] = ["sensor-silent", "pose-frozen", "pose-jump", "planner-hang", "gpu-lost"];
-/// The others are drawn again until their straight line is blocked, or so many draws have failed.
-const LEFT_AS_DRAWN: f64 = 0.1;
+/// The share of legs that may be clear. The others are drawn again until their straight line is blocked.
+const SHARE_LEFT_AS_DRAWN: f64 = 0.1;
 const MOST_DRAWS: u32 = 30;
 
 pub(super) struct Leg {
@@ -74,7 +74,7 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
 impl Leg {
     pub(super) fn make(settings: &Settings, survey: Option<&SurveySites>, number: u32) -> Result<Self, FileError> {
         let (mut random, family) = (random_for(settings, number), settings.family_of(number));
-        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(LEFT_AS_DRAWN));
+        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(SHARE_LEFT_AS_DRAWN));
         let (at_s, for_s) = (rounded(random.random_range(4.0..20.0)), rounded(random.random_range(1.0..8.0)));
         let fault = settings.has_faults.then(|| FAULTS[number as usize / settings.families.len() % FAULTS.len()]);
         if let Some(kind) = fault {

@@ -1,5 +1,6 @@
 //! Seeded random legs. Each is written as a scenario file and flown from that text, so the file reproduces it.
 
+mod geometry;
 mod leg;
 mod search;
 mod shortest;

@@ -9,10 +9,10 @@ use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
 use toml::toml;
 
+use super::geometry::{gap_m, top_z_m};
 use super::leg::{flight_table, random_for};
-use super::worlds::{self, gap_m};
 use super::writer::{rounded, world_table};
-use super::{LegResult, Settings};
+use super::{LegResult, Settings, worlds};
 use crate::scenario::ploughed::ploughed;
 use crate::scenario::{Scenario, file};
 use crate::{FlightRecord, Simulation, fly, load_lander, site_fault};
@@ -20,7 +20,7 @@ use crate::{FlightRecord, Simulation, fly, load_lander, site_fault};
 const RADIUS_M: f64 = 100.0;
 const START_DISTANCE_M: std::ops::Range<f64> = 120.0..160.0;
 const START_HEIGHT_M: f64 = 25.0;
-/// The chances of none, one, two and three clearings.
+/// One is drawn, so a count that is listed more often is likelier.
 const CLEARING_COUNTS: [usize; 10] = [0, 1, 1, 1, 1, 1, 2, 2, 2, 3];
 const CLEARING_RADIUS_M: std::ops::Range<f64> = 7.0..14.0;
 const CLEARING_DISTANCE_M: std::ops::Range<f64> = 25.0..90.0;
@@ -40,15 +40,6 @@ pub struct SearchResult {
     pub found_s: Option<f64>,
     /// The same two times for a lawnmower search of the same world, if one was flown and landed well: choice, landing.
     pub lawnmower_s: Option<[f64; 2]>,
-}
-
-fn top_z_m(shape: &Shape) -> f64 {
-    match *shape {
-        Shape::Box { max_m, .. } => max_m.z,
-        Shape::Pole { base_m, height_m, .. } => base_m.z + height_m,
-        Shape::Ball { centre_m, radius_m } => centre_m.z + radius_m,
-        Shape::Wire { from_m, to_m, .. } => from_m.z.max(to_m.z),
-    }
 }
 
 /// The text of a mission, and its clearings.

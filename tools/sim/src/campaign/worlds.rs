@@ -6,6 +6,8 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
 
+use super::geometry::{aside_m, gap_m};
+
 /// Nothing stands this near the start, so that the disc round it can honestly be vouched for.
 pub(super) const START_ROOM_M: f64 = 19.0;
 pub(super) const GOAL_ROOM_M: f64 = 4.5;
@@ -41,24 +43,6 @@ struct Builder<'a> {
     ends_m: [DVec3; 2],
     random: &'a mut Pcg64,
     shapes: Vec<Shape>,
-}
-
-pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
-    match *shape {
-        Shape::Box { min_m, max_m } => at_m.truncate().distance(at_m.clamp(min_m, max_m).truncate()),
-        Shape::Pole { base_m, radius_m, .. } => (at_m - base_m).truncate().length() - radius_m,
-        // Where it is widest above the ground.
-        Shape::Ball { centre_m, radius_m } => {
-            (at_m - centre_m).truncate().length() - (radius_m.powi(2) - centre_m.z.min(0.0).powi(2)).sqrt()
-        }
-        Shape::Wire { from_m, to_m, .. } => aside_m([from_m, to_m], at_m.truncate()),
-    }
-}
-
-/// The level distance from a segment.
-fn aside_m([from_m, to_m]: [DVec3; 2], at_m: DVec2) -> f64 {
-    let (along_m, offset_m) = ((to_m - from_m).truncate(), at_m - from_m.truncate());
-    offset_m.distance(along_m * (offset_m.dot(along_m) / along_m.length_squared()).clamp(0.0, 1.0))
 }
 
 fn block(low_m: DVec2, high_m: DVec2, [bottom_m, top_m]: [f64; 2]) -> Shape {
