@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::item::{Item, given};
+use crate::item::{Datum, Item, given};
 
 /// Of WGS 84.
 const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
@@ -26,9 +26,9 @@ pub fn flat_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
     let middle_rad = (0.5 * (origin_deg[0] + place_deg[0])).to_radians();
     let squash = 1.0 - ECCENTRICITY_SQUARED * middle_rad.sin().powi(2);
     let east_deg = (place_deg[1] - origin_deg[1] + 180.0).rem_euclid(360.0) - 180.0;
-    let turns =
+    let arcs_deg =
         DVec2::new(east_deg * middle_rad.cos(), (place_deg[0] - origin_deg[0]) * (1.0 - ECCENTRICITY_SQUARED) / squash);
-    turns.map(f64::to_radians) * EQUATORIAL_RADIUS_M / squash.sqrt()
+    arcs_deg.map(f64::to_radians) * EQUATORIAL_RADIUS_M / squash.sqrt()
 }
 
 impl Chart<'_> {
@@ -45,16 +45,19 @@ impl Chart<'_> {
     /// A place or an altitude of zero means "as it is".
     pub(crate) fn point_m(&self, item: &Item, last_m: DVec3) -> Result<DVec3, String> {
         let (at_m, altitude_m) = (self.place_m(item)?.unwrap_or(last_m.truncate()), item.altitude_m);
-        let z_m = match item.frame {
-            0 | 3 | 5 | 6 | 10 | 11 if altitude_m == 0.0 || altitude_m.is_nan() => last_m.z,
-            0 | 5 => self.sea_z_m + altitude_m,
-            3 | 6 => self.home_m.z + altitude_m,
-            10 | 11 => {
+        let z_m = match item.datum() {
+            Some(_) if altitude_m == 0.0 || altitude_m.is_nan() => last_m.z,
+            Some(Datum::Sea) => self.sea_z_m + altitude_m,
+            Some(Datum::Home) => self.home_m.z + altitude_m,
+            Some(Datum::Terrain) => {
                 let unknown =
                     "has a height above the terrain, which is not known there; give it above home or sea level";
                 (self.terrain_z_m)(at_m).ok_or(unknown)? + altitude_m
             }
-            frame => return Err(format!("is in frame {frame}; give a latitude, a longitude and a height above home")),
+            None => {
+                let frame = item.frame;
+                return Err(format!("is in frame {frame}; give a latitude, a longitude and a height above home"));
+            }
         };
         Some(at_m.extend(z_m))
             .filter(|point_m| point_m.is_finite())

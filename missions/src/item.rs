@@ -19,6 +19,26 @@ pub struct Item {
     pub altitude_m: f64,
 }
 
+/// What an item's altitude is measured from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Datum {
+    Sea,
+    Home,
+    Terrain,
+}
+
+impl Item {
+    /// `None` unless its frame is one of latitude and longitude. The second number of each is its `_INT` form.
+    pub(crate) fn datum(&self) -> Option<Datum> {
+        match self.frame {
+            0 | 5 => Some(Datum::Sea),
+            3 | 6 => Some(Datum::Home),
+            10 | 11 => Some(Datum::Terrain),
+            _ => None,
+        }
+    }
+}
+
 /// What a mission file holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StoredMission {

@@ -1,6 +1,6 @@
 //! The `QGC WPL 110` text of Mission Planner and MAVProxy.
 
-use crate::item::given;
+use crate::item::{Datum, given};
 use crate::{Item, StoredMission, command};
 
 const HEADER: [&str; 2] = ["QGC", "WPL"];
@@ -73,7 +73,8 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
     let (fence, mut items): (_, Vec<_>) =
         items.collect::<Result<Vec<_>, _>>()?.into_iter().partition(|it| command::is_of_a_fence(it.command));
     // ArduPilot keeps home as item 0, which PX4 does not.
-    let is_home = |item: &Item| item.number == 0 && item.command == command::WAYPOINT && matches!(item.frame, 0 | 5);
+    let is_home =
+        |item: &Item| item.number == 0 && item.command == command::WAYPOINT && item.datum() == Some(Datum::Sea);
     let home =
         items.first().is_some_and(is_home).then(|| items.remove(0)).filter(|home| given(home.place_deg).is_some());
     let (home_deg, home_altitude_m) = home.map(|home| (home.place_deg, home.altitude_m)).unzip();
