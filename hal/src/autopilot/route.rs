@@ -11,6 +11,9 @@ use crate::mavlink::messages::MissionItemInt;
 const LONGEST_TIMEOUT_S: f64 = 0.5;
 const FURTHEST_GOAL_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
+/// Of ArduPilot's `FENCE_TYPE`.
+const HEIGHT_BIT: u32 = 1;
+const RADIUS_BIT: u32 = 2;
 
 /// Where the vehicle was armed, and where the autopilot's local frame starts.
 #[derive(Clone, Copy, Debug)]
@@ -73,8 +76,8 @@ impl Home {
         let positive = |name: &str| stored.parameters.get(name).copied().filter(|&value| value > 0.0);
         let kinds =
             positive("FENCE_ENABLE").or(positive("FENCE_AUTOENABLE")).and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
-        let height_m = positive("FENCE_ALT_MAX").filter(|_| kinds & 1 != 0).or(positive("GF_MAX_VER_DIST"));
-        let radius_m = positive("FENCE_RADIUS").filter(|_| kinds & 2 != 0).or(positive("GF_MAX_HOR_DIST"));
+        let height_m = positive("FENCE_ALT_MAX").filter(|_| kinds & HEIGHT_BIT != 0).or(positive("GF_MAX_VER_DIST"));
+        let radius_m = positive("FENCE_RADIUS").filter(|_| kinds & RADIUS_BIT != 0).or(positive("GF_MAX_HOR_DIST"));
         fence.top_z_m = height_m.map(|height_m| self.position_m().z + height_m);
         fence.keep_in.extend(radius_m.map(|radius_m| Area::Circle(self.position_m().truncate(), radius_m)));
         fence

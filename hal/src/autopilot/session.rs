@@ -19,6 +19,7 @@ const ONBOARD_CONTROLLER: Heartbeat =
 const CRITICAL: u8 = 5;
 const POSE_HZ: f32 = 50.0;
 const STATUS_HZ: f32 = 5.0;
+const HEARTBEAT_PERIOD_S: f64 = 1.0;
 const TIMESYNC_PERIOD_S: f64 = 0.2;
 const REQUEST_PERIOD_S: f64 = 2.0;
 const MAX_ROUND_TRIP_S: f64 = 5.0;
@@ -119,7 +120,7 @@ impl Session {
 
     /// The frames to send now.
     pub fn outgoing(&mut self, now_s: f64) -> Vec<Vec<u8>> {
-        if is_due(&mut self.heartbeat_due_s, 1.0, now_s) {
+        if is_due(&mut self.heartbeat_due_s, HEARTBEAT_PERIOD_S, now_s) {
             let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
             self.send(Heartbeat { system_status, ..ONBOARD_CONTROLLER });
         }

@@ -34,6 +34,7 @@ pub struct Conductor {
     /// From the time that it takes control.
     pub(super) modes: Option<ModeWatch>,
     pub(super) route: Option<(Home, Route)>,
+    /// The route's, from the time that it is flown. Every briefing shares this one copy.
     pub(super) mission: Option<Arc<Mission>>,
     pub(super) report: Report,
     log: Option<Log>,

@@ -68,8 +68,8 @@ impl Conductor {
     }
 
     pub(super) fn enter(&mut self, phase: Phase, now_s: f64) {
-        let was_leaving = matches!(self.phase, Phase::Leaving(_));
-        (self.phase, self.since_s, self.again_s) = (phase.clone(), now_s, now_s);
+        let before = std::mem::replace(&mut self.phase, phase.clone());
+        (self.since_s, self.again_s) = (now_s, now_s);
         self.session.cancel_orders();
         let note = match phase {
             Phase::Standby => return,
@@ -99,7 +99,8 @@ impl Conductor {
                 self.ask_for(Mode::Landing);
                 Note::info("landing", "Landing")
             }
-            Phase::Over(ending) if was_leaving && ending.note.name != "taken-over" => return,
+            // An ending is announced once.
+            Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
                 self.session.is_healthy = ending.outcome != Outcome::Failed;
                 ending.note

@@ -44,9 +44,9 @@ impl Conductor {
             self.standby.has_fetched = true;
             self.fetch();
         }
-        let route = route?;
-        route.1.warnings.iter().for_each(|warning| self.announce(Note::warning("caution", warning), now_s));
-        self.route = Some(route);
+        let (home, route) = route?;
+        route.warnings.iter().for_each(|warning| self.announce(Note::warning("caution", warning), now_s));
+        self.route = Some((home, route));
         Ok(())
     }
 
