@@ -129,9 +129,16 @@ impl Flight {
             self.frame.turned_to_caller(yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad()));
         step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
         (step.is_finished, self.commanded_climb_mps) = (self.machine.is_finished(), step.motion.velocity_mps.z);
+        self.report_freshness(is_fresh, &mut step.events);
+    }
+
+    /// The wait for the first inputs is no event.
+    fn report_freshness(&mut self, is_fresh: bool, events: &mut Vec<Event>) {
         if self.was_fresh == Some(!is_fresh) {
-            step.events.push(if is_fresh { Event::InputFresh } else { Event::InputStale });
+            events.push(if is_fresh { Event::InputFresh } else { Event::InputStale });
         }
-        self.was_fresh = self.was_fresh.map(|_| is_fresh).or(is_fresh.then_some(true));
+        if is_fresh || self.was_fresh.is_some() {
+            self.was_fresh = Some(is_fresh);
+        }
     }
 }

@@ -31,8 +31,8 @@ fn end_index(window: Window, ray: GridRay) -> u32 {
 }
 
 // A bid is the round, 14 bits of hash, 9 that tell nearby starts apart, and one that is set once it has a rival.
-const START_BITS: u32 = 0x3feu;
-const HAS_RIVAL: u32 = 1u;
+const BID_START_BITS: u32 = 0x3feu;
+const BID_HAS_RIVAL: u32 = 1u;
 
 // It depends on the ray and not on its place in the batch, so neither does the map.
 fn bid_of(ray: GridRay, round: u32) -> u32 {

@@ -15,8 +15,8 @@
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let entry = entered[id.x];
     let best = bids[entry.x];
-    let has_won = (best & ~HAS_RIVAL) == entry.y;
-    if id.x < batch.ray_count && entry.y != 0u && (has_won || ((best ^ entry.y) & START_BITS) != 0u) {
-        append((id.x << 1u) | u32(has_won && (best & HAS_RIVAL) != 0u));
+    let has_won = (best & ~BID_HAS_RIVAL) == entry.y;
+    if id.x < batch.ray_count && entry.y != 0u && (has_won || ((best ^ entry.y) & BID_START_BITS) != 0u) {
+        append((id.x << 1u) | u32(has_won && (best & BID_HAS_RIVAL) != 0u));
     }
 }

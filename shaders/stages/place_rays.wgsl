@@ -33,10 +33,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let clears_any = first_seen_sample(ray) < end_sample(ray);
     entered[id.x] = vec2(index, select(0u, bid, clears_any));
     let best = atomicLoad(&bids[index]);
-    if clears_any && (best < bid || (best & HAS_RIVAL) == 0u) {
+    if clears_any && (best < bid || (best & BID_HAS_RIVAL) == 0u) {
         let other = atomicMax(&bids[index], bid);
         if (other >> 24u) == batch.round {
-            atomicMax(&bids[index], max(other, bid) | HAS_RIVAL);
+            atomicMax(&bids[index], max(other, bid) | BID_HAS_RIVAL);
         }
     }
 }

@@ -31,6 +31,7 @@ const CLIMB_AHEAD_S: f64 = 1.0;
 const CLOSE_MISS: f64 = 1.4;
 /// With no path to keep it clear, a line that only just misses would be refused by the guard.
 const UNPLANNED_ALLOWANCE_M: f64 = 1.0;
+const UPON_AIM_M: f64 = 1.0;
 const BOX_HALF_WIDTH_RADII: f64 = 7.0;
 const BOX_ABOVE_RADII: f64 = 6.0;
 
@@ -111,6 +112,11 @@ impl Dodger {
             box_below_m: CLOSE_MISS * self.safe_radius_m,
             box_above_m: BOX_ABOVE_RADII * self.safe_radius_m,
         }
+    }
+
+    /// Whether an aim at this offset is too near to turn for. Its bearing then means nothing.
+    pub(super) fn is_upon_aim(&self, offset_m: DVec2, speed_mps: f64) -> bool {
+        offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + UPON_AIM_M
     }
 
     fn reach_m(&self, speed_mps: f64) -> f64 {

@@ -2,6 +2,7 @@
 //! was seen to be free. It uses the host's copy of the map, so it waits for no GPU and no planner.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use glam::{DVec3, IVec3};
 
@@ -19,14 +20,16 @@ const MAX_POSE_AGE_S: f64 = 0.25;
 const MAX_MAP_AGE_S: f64 = 0.5;
 /// Input may be stamped a little after the step that uses it. Any more, and the clocks disagree.
 const MAX_CLOCK_SKEW_S: f64 = 0.05;
+const FRESH_POSE_AGES_S: RangeInclusive<f64> = -MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S;
 /// Each stop is predicted twice: for the vehicle as described, and for one this much slower to answer.
 const SLUGGISHNESS: f64 = 1.2;
 /// The margin grows by this much for each metre of the stop, for errors of heading.
 const SPREAD: f64 = 0.02;
 /// Errors of heading move it only sideways, and near the ground gusts mostly do.
 const VERTICAL_DOUBT: f64 = 0.5;
-/// Inside the margin it moves no faster than this, and only once it has slowed to about this.
+/// Inside the margin it moves no faster than this, and only once it has slowed to `SLOW_MPS`.
 const INSIDE_MARGIN_MPS: f64 = 1.0;
+const SLOW_MPS: f64 = 1.2 * INSIDE_MARGIN_MPS;
 const RETREAT_MPS: f64 = 0.5;
 /// Turning on the spot bends the last of the drift by a hair, and must stay possible.
 const TURNING_TOLERANCE_M: f64 = 0.02;
@@ -97,7 +100,7 @@ impl Guard {
     /// Takes the ages of the pose, of the stalest sensor's last reading, and of the last ray that could be used.
     /// Returns whether the vehicle may move. A NaN age is not fresh.
     pub(super) fn trust_inputs(&mut self, pose_age_s: f64, heard_age_s: f64, seen_age_s: f64) -> bool {
-        let is_fresh = (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(&pose_age_s)
+        let is_fresh = FRESH_POSE_AGES_S.contains(&pose_age_s)
             && (-MAX_CLOCK_SKEW_S..=MAX_MAP_AGE_S).contains(&heard_age_s)
             && self.adrift_for_s <= 0.0;
         self.allowed_mps = is_fresh.then_some(if seen_age_s <= MAX_MAP_AGE_S { f64::INFINITY } else { BLINDED_MPS });
@@ -106,7 +109,7 @@ impl Guard {
 
     /// Lets `elapsed_s` pass since the last command, and corrects the predictions by the latest pose.
     pub(super) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
-        let age_s = Some(now_s - pose.time_s).filter(|age_s| (-MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S).contains(age_s));
+        let age_s = Some(now_s - pose.time_s).filter(|age_s| FRESH_POSE_AGES_S.contains(age_s));
         self.adrift_for_s -= elapsed_s;
         for predictor in &mut self.predictors {
             predictor.advance(elapsed_s.min(COMMAND_LIFE_S));
@@ -184,8 +187,7 @@ impl Guard {
         for (cell, depth_m) in self.intrusions(&self.braking, known) {
             unavoidable.entry(cell).and_modify(|worst_m| *worst_m = worst_m.max(depth_m)).or_insert(depth_m);
         }
-        let is_slow = self.speed_mps < 1.2 * INSIDE_MARGIN_MPS
-            && self.braking().length_m() < 1.2 * INSIDE_MARGIN_MPS * self.predictors[0].lag_s();
+        let is_slow = self.speed_mps < SLOW_MPS && self.braking().length_m() < SLOW_MPS * self.predictors[0].lag_s();
         let (mut wanted, mut retreats) = (wanted, Vec::new());
         wanted.velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps);
         if !unavoidable.is_empty() && is_slow {

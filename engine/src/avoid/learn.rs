@@ -12,7 +12,7 @@ use crate::gpu::{Backend, GpuError};
 use crate::intake::{Intake, Pose};
 use crate::map::{EvidenceGrid, KnownSpace, Window};
 use crate::sensor::Ray;
-use crate::vehicle::{Airframe, Motion, Vehicle};
+use crate::vehicle::{Airframe, Motion};
 
 const RANDOM_TRIALS: usize = 400;
 const REFINEMENTS: i32 = 14;
@@ -111,7 +111,7 @@ impl Demonstration {
     /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths moment by moment.
     fn mean_error_m(&self, gains: Option<Gains>) -> f64 {
         let Some(first) = self.moments.first().map(|moment| moment.pose) else { return 0.0 };
-        let vehicle: Vehicle = self.config.vehicle;
+        let vehicle = self.config.vehicle;
         let mut dodger = Dodger::new(&self.config);
         dodger.gains = gains;
         let mut rest_yaw_rad = first.yaw_rad();
@@ -134,7 +134,7 @@ impl Demonstration {
             };
             // The gains say how hard to turn, not which way, so the side is taken from the demonstration.
             dodger.escape.suggest(DVec2::X * self.widest_swerve_m(number).signum());
-            let is_upon_goal = situation.aim_offset_m().length() < situation.speed_mps * vehicle.turn_lag_s() + 1.0;
+            let is_upon_goal = dodger.is_upon_aim(situation.aim_offset_m(), situation.speed_mps);
             let yaw_rate_rps =
                 if is_upon_goal { 0.0 } else { dodger.steer(&situation, &moment.obstacles_m).yaw_rate_rps };
             airframe.command(Motion { velocity_mps: DVec3::X, yaw_rate_rps: yaw_rate_rps / vehicle.yaw.steady_gain() });

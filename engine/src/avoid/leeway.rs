@@ -21,7 +21,7 @@ pub(super) struct Leeway {
     lag_s: f64,
     /// A sensor that sees right up to the vehicle moves the map's obstacles with the estimate.
     is_blind_nearby: bool,
-    mean_square_push: f64,
+    mean_square_push_m2ps2: f64,
     /// Where it has been, latest first.
     visits_m: VecDeque<DVec3>,
     since_visit_s: f64,
@@ -33,7 +33,7 @@ impl Leeway {
         Self {
             lag_s: config.vehicle.forward.lag_s(),
             is_blind_nearby: config.sensors.iter().all(|sensor| sensor.blind_range_m > config.safe_radius_m()),
-            mean_square_push: 0.0,
+            mean_square_push_m2ps2: 0.0,
             visits_m: VecDeque::new(),
             since_visit_s: 0.0,
             distance_m: 0.0,
@@ -42,7 +42,8 @@ impl Leeway {
 
     /// `push_mps` is the sideways speed that no command explains. Along the heading, a poor model would look like wind.
     pub(super) fn observe(&mut self, position_m: DVec3, push_mps: f64, elapsed_s: f64) {
-        self.mean_square_push += (push_mps * push_mps - self.mean_square_push) * (elapsed_s / GUST_MEMORY_S).min(1.0);
+        let share = (elapsed_s / GUST_MEMORY_S).min(1.0);
+        self.mean_square_push_m2ps2 += (push_mps * push_mps - self.mean_square_push_m2ps2) * share;
         self.since_visit_s += elapsed_s;
         if self.is_blind_nearby && self.since_visit_s >= VISIT_PERIOD_S {
             self.since_visit_s = 0.0;
@@ -51,7 +52,7 @@ impl Leeway {
         }
         let oldest = self.visits_m.iter().rposition(|visit_m| visit_m.distance(position_m) < NEIGHBOURHOOD_M);
         let drift_m = DRIFT_MPS * VISIT_PERIOD_S * oldest.unwrap_or(0) as f64;
-        self.distance_m = (GUST_DEVIATIONS * self.mean_square_push.sqrt() * self.lag_s + drift_m).min(MOST_M);
+        self.distance_m = (GUST_DEVIATIONS * self.mean_square_push_m2ps2.sqrt() * self.lag_s + drift_m).min(MOST_M);
     }
 
     pub(super) fn distance_m(&self) -> f64 {

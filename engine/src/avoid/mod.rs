@@ -18,6 +18,7 @@ mod wires;
 
 use glam::{DVec2, DVec3};
 
+use crate::plan::Path;
 pub use gains::Gains;
 pub(crate) use guard::COMMAND_LIFE_S;
 pub(crate) use pad::Pad;
@@ -47,4 +48,11 @@ pub(crate) struct Course {
     pub onward_m: Option<DVec3>,
     pub speed_mps: f64,
     pub ceiling_z_m: Option<f64>,
+}
+
+impl Course {
+    /// Where the way ends. A path may stop short of the goal.
+    fn end_m(&self, path: Option<&Path>) -> DVec3 {
+        path.and_then(|path| path.points_m().last()).copied().unwrap_or(self.goal_m)
+    }
 }

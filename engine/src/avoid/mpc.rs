@@ -52,15 +52,10 @@ impl Mpc {
             let line_m: Vec<_> = path.line_from_m(model.position_m).take(MOST_POINTS).collect();
             let limits = SpeedLimits::of(&self.vehicle, most_mps.max(LEAST_SPEED_MPS));
             let reference = limits.shape(&line_m, [model.velocity_mps().length(), end_mps]);
-            (self.held_mps, self.held_for_s) = (self.command_mps(model.clone(), &reference) * self.steady_gains(), 0.0);
+            self.held_mps = self.command_mps(model.clone(), &reference) * self.vehicle.steady_gains().truncate();
+            self.held_for_s = 0.0;
         }
         self.held_mps.truncate().clamp_length_max(most_mps).extend(self.held_mps.z)
-    }
-
-    fn steady_gains(&self) -> DVec3 {
-        DVec3::from_array(
-            [self.vehicle.forward, self.vehicle.sideways, self.vehicle.vertical].map(|it| it.steady_gain()),
-        )
     }
 
     /// Flies the model on the reference's own velocities, and corrects the first by the errors that this leaves.
@@ -86,7 +81,7 @@ impl Mpc {
         let most_rps = vehicle.max_yaw_rate_dps.to_radians();
         let turn_rad = facing_mps.truncate().normalize_or(DVec2::X).to_angle();
         Motion {
-            velocity_mps: level_mps.extend(rising_mps.z) / self.steady_gains(),
+            velocity_mps: level_mps.extend(rising_mps.z) / vehicle.steady_gains().truncate(),
             yaw_rate_rps: (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-most_rps, most_rps),
         }
     }

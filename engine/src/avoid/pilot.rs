@@ -149,7 +149,7 @@ impl Pilot {
             ((LEAST_AIM_S * speed_mps).max(LEAST_AIM_M), (MOST_AIM_S * speed_mps).max(MOST_AIM_AT_REST_M));
         let on_path_m = path.and_then(|path| path.aim_point_m(lead_m, least_m, most_m));
         self.aim_m = on_path_m.unwrap_or(course.goal_m);
-        let end_m = path.and_then(|path| path.points_m().last()).copied().unwrap_or(course.goal_m);
+        let end_m = course.end_m(path);
         let is_close = |point_m: DVec3| (self.aim_m - point_m).truncate().length() < SLIDE_RADIUS_M;
         let is_steep = (self.aim_m.z - position_m.z).abs() > (self.aim_m - position_m).truncate().length();
         if (self.aim_m == end_m || is_steep) && is_close(position_m) && is_close(self.rest_m()) {
@@ -162,8 +162,7 @@ impl Pilot {
         }
 
         let braking = self.guard.braking();
-        // With the aim under or just behind the lead, its bearing means nothing: hold the heading through it.
-        let is_upon_aim = (self.aim_m - position_m).truncate().length() < speed_mps * self.vehicle.turn_lag_s() + 1.0;
+        let is_upon_aim = self.dodger.is_upon_aim((self.aim_m - position_m).truncate(), speed_mps);
         let situation = Situation {
             lead_m: if is_upon_aim { position_m } else { lead_m },
             rest_yaw_rad: braking.yaw_rad,

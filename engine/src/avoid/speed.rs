@@ -23,6 +23,9 @@ const BEND_YAW_SHARE: f64 = 0.9;
 /// It turns on the spot to face an aim further round than this, and keeps its speed for one nearer than the other.
 const TURN_ON_SPOT_RAD: f64 = 1.1;
 const FULL_SPEED_RAD: f64 = 0.35;
+/// Obstacles further round than this do not slow it.
+const MAX_SWEPT_RAD: f64 = 1.2;
+const STILL_TURNING_RPS: f64 = 0.2;
 /// It does not slow down to be nearer than this to the height of its aim.
 const HEIGHT_TOLERANCE_M: f64 = 1.0;
 
@@ -37,12 +40,6 @@ pub(super) struct Outlook<'a> {
     pub stopping_distance_m: f64,
     /// How much further than that the guard would allow.
     pub free_run_m: f64,
-}
-
-impl Outlook<'_> {
-    fn end_m(&self) -> DVec3 {
-        self.path.and_then(|path| path.points_m().last()).copied().unwrap_or(self.course.goal_m)
-    }
 }
 
 pub(super) struct SpeedControl {
@@ -94,14 +91,13 @@ impl SpeedControl {
 
     /// Turns rates to achieve into a command within the vehicle's limits and the mission's speed.
     pub(super) fn command_for(&self, wanted: Motion, level_speed_mps: f64, speed_mps: f64) -> Motion {
-        let [forward, sideways, vertical, yaw] = self.vehicle.axes().map(|axis| axis.steady_gain());
-        let mut velocity_mps =
-            wanted.velocity_mps.clamp_length_max(speed_mps) / DVec3::new(forward, sideways, vertical);
+        let gains = self.vehicle.steady_gains();
+        let mut velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps) / gains.truncate();
         velocity_mps.z = velocity_mps.z.clamp(-self.sink_limit_mps(level_speed_mps), self.vehicle.max_climb_mps);
         let most_rps = self.vehicle.most_yaw_rate_rps(level_speed_mps);
         Motion {
             velocity_mps: velocity_mps.clamp_length_max(speed_mps),
-            yaw_rate_rps: (wanted.yaw_rate_rps / yaw).clamp(-most_rps, most_rps),
+            yaw_rate_rps: (wanted.yaw_rate_rps / gains.w).clamp(-most_rps, most_rps),
         }
     }
 
@@ -120,7 +116,8 @@ impl SpeedControl {
         let offsets_m = outlook.obstacles_m.iter().map(|&obstacle_m| obstacle_m - outlook.position_m).filter(on_level);
         let limits_mps = offsets_m.filter_map(|offset_m| {
             let (distance_m, angle_rad) = (offset_m.length(), heading.angle_to(offset_m.truncate()));
-            let is_swept = (turn_rad.min(0.0)..=turn_rad.max(0.0)).contains(&angle_rad) && angle_rad.abs() < 1.2;
+            let is_swept =
+                (turn_rad.min(0.0)..=turn_rad.max(0.0)).contains(&angle_rad) && angle_rad.abs() < MAX_SWEPT_RAD;
             is_swept.then(|| {
                 let arc_m = if angle_rad.abs() < 1e-6 { distance_m } else { distance_m * angle_rad / angle_rad.sin() };
                 (arc_m / angle_rad.cos() - self.safe_radius_m - outlook.stopping_distance_m) / BARRIER_TIME_S
@@ -154,20 +151,21 @@ impl SpeedControl {
         let circle_mps = self.vehicle.max_yaw_rate_dps.to_radians() * situation.aim_offset_m().length()
             / (2.0 * angle_rad.sin()).max(1e-6);
         // With no path, a heading that has stopped turning is off the aim only because obstacles hold it there.
-        let is_held_off = steering.is_dodging || steering.yaw_rate_rps * situation.aim_angle_rad().signum() < 0.2;
+        let is_held_off =
+            steering.is_dodging || steering.yaw_rate_rps * situation.aim_angle_rad().signum() < STILL_TURNING_RPS;
         let least_mps = if !situation.aim_is_on_path && is_held_off { 2.0 * CREEP_MPS } else { 0.0 };
         (share * outlook.course.speed_mps).min(circle_mps).max(least_mps)
     }
 
     fn for_arrival(&self, outlook: &Outlook<'_>) -> f64 {
-        let direct_m = (outlook.end_m() - outlook.position_m).truncate().length();
+        let direct_m = (outlook.course.end_m(outlook.path) - outlook.position_m).truncate().length();
         let left_m = outlook.path.map_or(0.0, |path| path.length_from_m(outlook.position_m)).max(direct_m);
         self.passing_mps(outlook) + (left_m - outlook.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
     }
 
     /// The speed at which to pass the end of the way.
     pub(super) fn passing_mps(&self, outlook: &Outlook<'_>) -> f64 {
-        let (Course { goal_m, onward_m, speed_mps, .. }, end_m) = (outlook.course, outlook.end_m());
+        let (Course { goal_m, onward_m, speed_mps, .. }, end_m) = (outlook.course, outlook.course.end_m(outlook.path));
         let (goal_m, inward_m) = (*goal_m, (end_m - outlook.position_m).truncate());
         let straightness = onward_m.filter(|_| end_m.distance(goal_m) < 1.0).map_or(0.0, |onward_m| {
             let outward_m = (onward_m - goal_m).truncate();

@@ -3,7 +3,7 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use crate::map::{CellBox, CellState, KnownSpace};
+use crate::map::{CellState, KnownSpace};
 
 /// The fastest that the thesis flew among wires.
 const AMONG_WIRES_MPS: f64 = 10.0;
@@ -17,7 +17,7 @@ pub(super) fn limit_mps(wanted_mps: f64, known: &KnownSpace, position_m: DVec3, 
         return wanted_mps;
     }
     let middle_m = position_m + heading.extend(0.0) * AHEAD_M;
-    let ahead = CellBox { min: known.cell_of(middle_m - HALF_BOX_M), max: known.cell_of(middle_m + HALF_BOX_M) + 1 };
+    let ahead = known.box_around(middle_m, HALF_BOX_M);
     // Two cells each way, for wires hang one above another.
     let has_air = |cell: IVec3, way: IVec3| (1..=2).any(|step| known.state(cell + way * step) == CellState::Free);
     let mut is_found = false;

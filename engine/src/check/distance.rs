@@ -4,8 +4,7 @@ use glam::{IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::KernelCheck;
-use super::rays::random_point;
+use super::{KernelCheck, random_point};
 use crate::distance::DistanceField;
 use crate::map::Window;
 

@@ -4,8 +4,7 @@ use glam::IVec3;
 use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
-use super::KernelCheck;
-use super::rays::random_point;
+use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::map::CellBox;
 use crate::plan::Lattice;

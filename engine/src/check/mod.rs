@@ -6,6 +6,9 @@ mod laplace;
 mod range;
 mod rays;
 
+use glam::DVec3;
+use rand::RngExt;
+use rand_pcg::Pcg64;
 use serde::Serialize;
 
 use crate::gpu::{Backend, GpuError};
@@ -39,6 +42,10 @@ pub fn check_kernels(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, G
     checks.extend(laplace::check(backend, seed)?);
     checks.extend(landing::check(backend, seed)?);
     Ok(checks)
+}
+
+fn random_point(random: &mut Pcg64, reach: f64) -> DVec3 {
+    DVec3::from_array([(); 3].map(|()| random.random_range(-reach..reach)))
 }
 
 #[cfg(test)]

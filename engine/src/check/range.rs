@@ -4,8 +4,7 @@ use glam::{DVec2, DVec3, IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::KernelCheck;
-use super::rays::random_point;
+use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::map::range_view::{BIN_COUNT, BIN_RAD, BINS_PER_SIDE, HALF_FIELD_RAD};
 use crate::map::{CellBox, CellState, EvidenceGrid, KnownSpace, MapUpdate, RangeView, Window};

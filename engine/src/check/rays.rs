@@ -4,17 +4,13 @@ use glam::{DVec3, IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::KernelCheck;
+use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::map::{CellState, EvidenceGrid, KnownSpace, PlacedRay, Window};
 
 const SIZE: UVec3 = UVec3::new(36, 28, 20);
 /// The fixed-point walk strays from the true line by less than this.
 const ROUNDING_CELLS: f64 = 0.002;
-
-pub(super) fn random_point(random: &mut Pcg64, reach: f64) -> DVec3 {
-    DVec3::from_array([(); 3].map(|()| random.random_range(-reach..reach)))
-}
 
 fn random_rays(random: &mut Pcg64, middle: IVec3, count: usize) -> Vec<PlacedRay> {
     let ray = |_| PlacedRay {

@@ -191,8 +191,8 @@ impl Intake {
         batch
     }
 
-    fn place(&mut self, stream: usize, ray: &Ray, batch: &mut Batch) {
-        let stream = &mut self.streams[stream];
+    fn place(&mut self, number: usize, ray: &Ray, batch: &mut Batch) {
+        let stream = &mut self.streams[number];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
         let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s).filter(|_| is_in_order) else {
             self.counts.rays_without_pose += 1;

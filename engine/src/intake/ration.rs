@@ -11,7 +11,7 @@ const RECOVERY: f64 = 1.05;
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
 
 pub(crate) struct Ration {
-    rays: f64,
+    allowed_rays: f64,
     last_batch_rays: f64,
     share: f64,
     phase: u32,
@@ -19,7 +19,7 @@ pub(crate) struct Ration {
 
 impl Ration {
     pub(super) fn new() -> Self {
-        Self { rays: MOST_RAYS, last_batch_rays: 0.0, share: 1.0, phase: 0 }
+        Self { allowed_rays: MOST_RAYS, last_batch_rays: 0.0, share: 1.0, phase: 0 }
     }
 
     /// Of the rays in the last batch, how many were kept.
@@ -31,16 +31,17 @@ impl Ration {
     pub(crate) fn adapt(&mut self, took_s: f64) {
         // One late batch may be a hiccup, so it loses no more than half.
         let rays = if took_s > LATE_S {
-            self.rays.min(self.last_batch_rays.max(0.5 * self.rays * self.share)) * (AIMED_FOR_S / took_s).max(0.5)
+            let late_rays = self.last_batch_rays.max(0.5 * self.allowed_rays * self.share);
+            self.allowed_rays.min(late_rays) * (AIMED_FOR_S / took_s).max(0.5)
         } else {
-            self.rays * RECOVERY
+            self.allowed_rays * RECOVERY
         };
-        self.rays = rays.clamp(FEWEST_RAYS, MOST_RAYS);
+        self.allowed_rays = rays.clamp(FEWEST_RAYS, MOST_RAYS);
     }
 
     pub(super) fn begin_batch(&mut self, waiting_rays: usize) {
-        self.last_batch_rays = self.rays.min(waiting_rays as f64);
-        self.share = (self.rays / waiting_rays.max(1) as f64).min(1.0);
+        self.last_batch_rays = self.allowed_rays.min(waiting_rays as f64);
+        self.share = (self.allowed_rays / waiting_rays.max(1) as f64).min(1.0);
     }
 
     pub(super) fn admits_next(&mut self) -> bool {

@@ -111,6 +111,11 @@ impl KnownSpace {
         (point_m / self.cell_size_m).floor().as_ivec3().clamp(IVec3::splat(-1 << 29), IVec3::splat(1 << 29))
     }
 
+    /// The cells that a box of this half size touches, whether or not they are in the window.
+    pub(crate) fn box_around(&self, centre_m: DVec3, reach_m: DVec3) -> CellBox {
+        CellBox { min: self.cell_of(centre_m - reach_m), max: self.cell_of(centre_m + reach_m) + 1 }
+    }
+
     pub(crate) fn centre_of_m(&self, cell: IVec3) -> DVec3 {
         (cell.as_dvec3() + 0.5) * self.cell_size_m
     }
@@ -132,7 +137,7 @@ impl KnownSpace {
 
     /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
     pub(crate) fn barriers_within(&self, centre_m: DVec3, radius_m: f64) -> impl Iterator<Item = (IVec3, f64)> + use<> {
-        let near = CellBox { min: self.cell_of(centre_m - radius_m), max: self.cell_of(centre_m + radius_m) + 1 };
+        let near = self.box_around(centre_m, DVec3::splat(radius_m));
         let mut barriers = Vec::new();
         let mut note_if_touched = |cell: IVec3| {
             let distance_m = self.distance_to_cell_m(centre_m, cell);

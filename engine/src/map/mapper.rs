@@ -1,9 +1,10 @@
 //! The thread that owns the evidence grid.
 
+use glam::{DVec3, IVec3};
+
 use super::{EvidenceGrid, KnownSpace, MapUpdate, PlacedRay, RangeView, Window};
 use crate::gpu::Backend;
 use crate::worker::Worker;
-use glam::{DVec3, IVec3};
 
 pub(crate) struct MapJob {
     /// Windows to pass through first, which wipes whatever they leave out.

@@ -30,12 +30,12 @@ pub(crate) struct Mapping {
 }
 
 impl Mapping {
-    /// `start_m` is where the vehicle first hovers: at `first_m`, or straight above it.
-    pub(crate) fn new(config: &EngineConfig, backend: &Backend, first_m: DVec3, start_m: DVec3) -> Self {
-        let mut known = KnownSpace::centred_on(first_m, &config.map);
+    /// `hover_m` is where the vehicle first hovers: at `start_m`, or straight above it.
+    pub(crate) fn new(config: &EngineConfig, backend: &Backend, start_m: DVec3, hover_m: DVec3) -> Self {
+        let mut known = KnownSpace::centred_on(start_m, &config.map);
         let vouch = Vouch {
-            start_m,
-            climb_m: start_m.z - first_m.z,
+            start_m: hover_m,
+            climb_m: hover_m.z - start_m.z,
             radius_m: config.vouched_disc_m().0,
             safe_radius_m: config.safe_radius_m(),
         };
@@ -71,8 +71,7 @@ impl Mapping {
 
     /// Forgets all but a cube round this point.
     pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
-        let near =
-            CellBox { min: self.known.cell_of(centre_m - reach_m), max: self.known.cell_of(centre_m + reach_m) + 1 };
+        let near = self.known.box_around(centre_m, DVec3::splat(reach_m));
         self.kept = Some(near.intersection(self.known.window().bounds()));
     }
 
@@ -92,7 +91,8 @@ impl Mapping {
                     events.extend(self.describe(update));
                     self.known.apply(update);
                 }
-                intake.ration.adapt(clock_s - (self.next_batch_s - BATCH_PERIOD_S));
+                let sent_s = self.next_batch_s - BATCH_PERIOD_S;
+                intake.ration.adapt(clock_s - sent_s);
                 self.obstacles_m = obstacles_m;
                 self.mapped_times = self.sent_times;
                 updates.extend(latest);
@@ -117,7 +117,8 @@ impl Mapping {
             self.known.apply(&withdrawal);
             updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));
             self.sent_times = batch.times;
-            let window: Window = self.known.window().following(self.known.cell_of(view.eye_m));
+            let window = self.known.window().following(self.known.cell_of(view.eye_m));
+            // Two windows that overlap only in the kept box wipe all the rest.
             let corners = self.kept.take().into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
             let detours = corners.map(|min| Window::new(min, window.size().as_uvec3())).collect();
             let erased = self.disproved_cells(view.eye_m);

@@ -1,5 +1,6 @@
 //! The evidence grid on either back end, and the host's copy of what it knows.
 
+mod cell_box;
 pub(crate) mod evidence;
 pub(crate) mod gpu;
 mod grid;
@@ -14,10 +15,11 @@ mod tests;
 mod vouch;
 pub(crate) mod window;
 
+pub(crate) use cell_box::CellBox;
 pub(crate) use grid::EvidenceGrid;
 pub(crate) use grid_ray::PlacedRay;
 pub(crate) use known_space::{CellState, KnownSpace, MapUpdate};
 pub(crate) use mapping::Mapping;
 pub(crate) use range_view::{RangeImage, RangeView};
 pub(crate) use vouch::Vouch;
-pub(crate) use window::{CellBox, Window};
+pub(crate) use window::Window;

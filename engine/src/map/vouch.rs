@@ -15,6 +15,7 @@ const HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Vouch {
+    /// Where the vehicle first hovers.
     pub start_m: DVec3,
     /// How far under that it stands, if it is to take off. The way up is vouched for too.
     pub climb_m: f64,

@@ -5,71 +5,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use glam::{IVec3, UVec3, UVec4};
 
-/// A box of cells: `min` is inside it and `max` is just beyond it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct CellBox {
-    pub min: IVec3,
-    pub max: IVec3,
-}
-
-impl CellBox {
-    pub(crate) fn around(centre: IVec3, reach: IVec3) -> Self {
-        Self { min: centre - reach, max: centre + reach + 1 }
-    }
-
-    pub(crate) fn size(self) -> IVec3 {
-        (self.max - self.min).max(IVec3::ZERO)
-    }
-
-    pub(crate) fn count(self) -> usize {
-        self.size().as_usizevec3().element_product()
-    }
-
-    pub(crate) fn contains(self, cell: IVec3) -> bool {
-        cell.cmpge(self.min).all() && cell.cmplt(self.max).all()
-    }
-
-    pub(crate) fn intersection(self, other: Self) -> Self {
-        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
-    }
-
-    pub(crate) fn grown(self, cells: i32) -> Self {
-        Self { min: self.min - cells, max: self.max + cells }
-    }
-
-    /// Up to six boxes that hold, once each, the cells of this one that are not in `other`.
-    pub(crate) fn without(self, other: Self) -> Vec<Self> {
-        let mut rest = self;
-        let mut slabs = Vec::new();
-        for axis in 0..3 {
-            let (mut below, mut above) = (rest, rest);
-            below.max[axis] = other.min[axis].max(rest.min[axis]).min(rest.max[axis]);
-            above.min[axis] = other.max[axis].max(below.max[axis]).min(rest.max[axis]);
-            (rest.min[axis], rest.max[axis]) = (below.max[axis], above.min[axis]);
-            slabs.extend([below, above].into_iter().filter(|slab| slab.count() > 0));
-        }
-        slabs
-    }
-
-    /// In the order of [`Self::cells`], and several times quicker.
-    #[inline(always)]
-    pub(crate) fn for_each_cell(self, mut visit: impl FnMut(IVec3)) {
-        for z in self.min.z..self.max.z {
-            for y in self.min.y..self.max.y {
-                for x in self.min.x..self.max.x {
-                    visit(IVec3::new(x, y, z));
-                }
-            }
-        }
-    }
-
-    /// Every cell, x fastest.
-    pub(crate) fn cells(self) -> impl Iterator<Item = IVec3> {
-        let Self { min, max } = self;
-        (min.z..max.z)
-            .flat_map(move |z| (min.y..max.y).flat_map(move |y| (min.x..max.x).map(move |x| IVec3::new(x, y, z))))
-    }
-}
+use super::CellBox;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Window {
@@ -137,19 +73,20 @@ impl Window {
     #[inline(always)]
     pub(crate) fn index_of_local(self, local: IVec3) -> Option<usize> {
         let local = local.as_uvec3();
-        local.cmplt(self.size).all().then(|| {
-            let shifted = local + self.wrap;
-            let stored = UVec3::select(shifted.cmpge(self.size), shifted.wrapping_sub(self.size), shifted);
-            stored.dot(self.strides) as usize
-        })
+        local.cmplt(self.size).all().then(|| self.index_inside(local) as usize)
     }
 
     /// The same for the nearest cell that is inside. It has no branch, so a loop over it vectorises.
     #[inline(always)]
     pub(crate) fn index_nearest_local(self, local: IVec3) -> u32 {
-        let shifted = local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3() + self.wrap;
-        let stored = shifted.min(shifted.wrapping_sub(self.size));
-        stored.dot(self.strides)
+        self.index_inside(local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3())
+    }
+
+    /// The twin of `storage_index` in `shared/window.wgsl`. Short of the seam the subtraction wraps, and so loses.
+    #[inline(always)]
+    fn index_inside(self, local: UVec3) -> u32 {
+        let shifted = local + self.wrap;
+        shifted.min(shifted.wrapping_sub(self.size)).dot(self.strides)
     }
 
     #[inline]

@@ -48,7 +48,7 @@ impl Airframe {
     /// In steady flight at `velocity_mps` (east, north, up).
     pub fn new(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, velocity_mps: DVec3) -> Self {
         let rates = yawed(velocity_mps, -yaw_rad).extend(0.0);
-        let steady_command = rates / DVec4::from_array(vehicle.axes().map(|axis| axis.steady_gain()));
+        let steady_command = rates / vehicle.steady_gains();
         let pending = VecDeque::from([(f64::NEG_INFINITY, steady_command)]);
         Self { position_m, yaw_rad, vehicle, time_s: 0.0, rates, rate_changes: DVec4::ZERO, pending }
     }

@@ -4,6 +4,7 @@ mod airframe;
 mod predictor;
 mod presets;
 
+use glam::DVec4;
 use serde::{Deserialize, Serialize};
 
 use crate::config::{ConfigError, require_between};
@@ -138,6 +139,11 @@ impl Vehicle {
 
     pub(crate) fn axes(&self) -> [AxisResponse; 4] {
         [self.forward, self.sideways, self.vertical, self.yaw]
+    }
+
+    /// Forward, left, up and yaw.
+    pub(crate) fn steady_gains(&self) -> DVec4 {
+        DVec4::from_array(self.axes().map(|axis| axis.steady_gain()))
     }
 
     /// The fastest turn at this speed.
