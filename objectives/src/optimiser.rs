@@ -10,7 +10,7 @@ use crate::{algebra, controller, feasibility, path};
 const MAX_GUESSES: usize = 32;
 /// Steps for making a guess feasible, for every feasible guess, and for the few best of those.
 const MENDING_STEPS: usize = 12;
-const HEAT_STEPS: usize = 2;
+const QUALIFYING_STEPS: usize = 2;
 const FINAL_STEPS: usize = 10;
 const FINALISTS: usize = 2;
 const MIN_STEP_M: f64 = 0.06;
@@ -81,7 +81,7 @@ impl Descent {
                 self.step(scene);
             }
         }
-        (self.best.violation_m == 0.0).then(|| self.after(scene, HEAT_STEPS))
+        (self.best.violation_m == 0.0).then(|| self.after(scene, QUALIFYING_STEPS))
     }
 
     fn after(mut self, scene: &Scene, steps: usize) -> Self {

@@ -10,8 +10,6 @@ use super::rest::{HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, OFF_SURFACE, Q
 
 const MOST_GAP_M: f64 = 0.08;
 const LEAST_TIP_RESERVE_DEG: f64 = 10.0;
-/// How much of the height of the belly, the tail and the rotor the terrain may take up. Blades droop and flap.
-const TERRAIN_SHARES: [f64; 3] = [0.5, 0.5, 0.4];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Stance {
@@ -46,18 +44,19 @@ impl<'a> StanceJudge<'a> {
             + self.shape.gradient(rest.slope);
         let reserves_rad = self.tipping_rad.iter().map(|(normal, limit_rad)| limit_rad + gradient.dot(*normal).atan());
         let tip_reserve_deg = reserves_rad.fold(f64::INFINITY, f64::min).to_degrees();
-        let heights_m = [lander.belly.height_m, lander.tail.height_m, lander.rotor_height_m];
-        let clears = |part: usize| in_m(rest.rises_qmm[part]) < TERRAIN_SHARES[part] * heights_m[part];
+        let tallest_m = lander.tallest_terrain_m();
+        let [clears_belly, clears_tail, clears_rotor] =
+            [0_usize, 1, 2].map(|part| in_m(rest.rises_qmm[part]) < tallest_m[part]);
 
         Refusal::GapInPoints.unless(rest.faults & OFF_SURFACE == 0)?;
-        Refusal::Rotor.unless(clears(2))?;
+        Refusal::Rotor.unless(clears_rotor)?;
         Refusal::ObjectUnderGear.unless(rest.faults & OBJECT_UNDER_GEAR == 0)?;
         Refusal::UnsteadyRest.unless(
             gradient.length().atan().to_degrees() < lander.max_tilt_deg
                 && in_m(rest.gap_qmm) < MOST_GAP_M
                 && tip_reserve_deg > LEAST_TIP_RESERVE_DEG,
         )?;
-        Refusal::BellyOrTail.unless(clears(0) && clears(1) && rest.faults & OBJECT_UNDER_BODY == 0)?;
+        Refusal::BellyOrTail.unless(clears_belly && clears_tail && rest.faults & OBJECT_UNDER_BODY == 0)?;
         Ok(Stance {
             heading_deg: heading_deg as f32,
             roll_deg: gradient.y.atan2(gradient.x.hypot(1.0)).to_degrees() as f32,

@@ -10,8 +10,6 @@ use crate::land::Site;
 use crate::land::scout::Lookout;
 use crate::map::{CellState, KnownSpace};
 
-/// The share of the rotor's height that the landing evaluation lets things reach.
-const UNDER_ROTOR_SHARE: f64 = 0.4;
 const HEIGHT_DOUBT_M: f64 = 0.15;
 /// Beyond the margin: over the ground in the hover, and round the way down from there.
 const HOVER_SLACK_M: f64 = 2.0;
@@ -36,7 +34,8 @@ impl Target {
     pub(super) fn over(site: Site, setting: &Setting, known: &KnownSpace) -> Self {
         let (lander, cell_size_m) = (&setting.landing.lander, known.cell_size_m());
         let uphill_m = (setting.safe_radius_m + cell_size_m) * site.slope_deg.to_radians().tan();
-        let top_z_m = site.position_m.z + UNDER_ROTOR_SHARE * lander.rotor_height_m + uphill_m + HEIGHT_DOUBT_M;
+        let [.., under_rotor_m] = lander.tallest_terrain_m();
+        let top_z_m = site.position_m.z + under_rotor_m + uphill_m + HEIGHT_DOUBT_M;
         let hover_z_m = (top_z_m / cell_size_m).ceil() * cell_size_m + setting.safe_radius_m + HOVER_SLACK_M;
         let pad = Pad { centre_m: site.position_m.truncate(), radius_m: lander.side_margin_m, top_z_m };
         Self { site, pad, hover_m: site.position_m.with_z(hover_z_m) }

@@ -8,7 +8,8 @@ use super::setting::Setting;
 use crate::avoid::Order;
 
 /// The shares of the pad's radius within which it goes on down: high up, and for the last of the way.
-const CENTRED_SHARES: [f64; 2] = [0.8, 0.4];
+const HIGH_CENTRED_SHARE: f64 = 0.8;
+const LOW_CENTRED_SHARE: f64 = 0.4;
 const LOW_M: f64 = 1.5;
 const FACING_RAD: f64 = 0.15;
 /// From this height of the gear it is committed, since a skid may already be touching.
@@ -54,7 +55,8 @@ impl Descent {
     pub(super) fn advance(&mut self, setting: &Setting, progress: &Progress, may_descend: bool) {
         let Target { site, pad, .. } = self.target;
         let gear_m = |at_m: DVec3| at_m.z - setting.landing.lander.mass_height_m - site.position_m.z;
-        let reach_m = pad.radius_m * CENTRED_SHARES[usize::from(gear_m(progress.rest_m) < LOW_M)];
+        let is_low = gear_m(progress.rest_m) < LOW_M;
+        let reach_m = pad.radius_m * if is_low { LOW_CENTRED_SHARE } else { HIGH_CENTRED_SHARE };
         let is_centred =
             [progress.position_m, progress.rest_m].iter().all(|at_m| at_m.truncate().distance(pad.centre_m) < reach_m);
         let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;

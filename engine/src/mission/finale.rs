@@ -8,6 +8,7 @@ use super::choice::{Choice, Decision};
 use super::descent::Descent;
 use super::leg::Leg;
 use super::lift::{Climb, Lift};
+use super::progress::AT_REST_MPS;
 use super::search::Search;
 use super::setting::Setting;
 use super::site_watch::SiteWatch;
@@ -19,9 +20,9 @@ use crate::land::{CELL_M, Refusal};
 use crate::map::KnownSpace;
 use crate::plan::Purpose;
 
-const AT_REST_MPS: f64 = 0.3;
 /// With no site it is finished once it has been at rest for the first of these, or has tried for the second.
-const SETTLING_S: [f64; 2] = [4.0, 45.0];
+const SETTLE_S: f64 = 4.0;
+const SETTLE_TIMEOUT_S: f64 = 45.0;
 
 enum State {
     Search,
@@ -48,14 +49,14 @@ pub(super) type Change = (Phase, &'static str);
 
 impl Finale {
     pub(super) fn new(setting: Setting) -> Self {
-        let (search, choice, watch) = (Search::default(), Choice::default(), SiteWatch::from(f64::MIN));
+        let (search, choice, watch) = (Search::default(), Choice::default(), SiteWatch::since(f64::MIN));
         Self { setting, state: State::Search, search, choice, watch, findings: None, legs: 0 }
     }
 
     /// All that it knew of the ground was in the old frame, so any approach is given up.
     pub(super) fn reframe(&mut self, setting: Setting) {
         (self.setting, self.search, self.findings, self.watch) =
-            (setting, Search::default(), None, SiteWatch::from(f64::MIN));
+            (setting, Search::default(), None, SiteWatch::since(f64::MIN));
     }
 
     fn target(&self) -> Option<&Target> {
@@ -88,7 +89,7 @@ impl Finale {
     pub(super) fn is_finished(&self) -> bool {
         match self.state {
             State::Over => true,
-            State::NoSite { steady_for_s, for_s, .. } => steady_for_s > SETTLING_S[0] || for_s > SETTLING_S[1],
+            State::NoSite { steady_for_s, for_s, .. } => steady_for_s > SETTLE_S || for_s > SETTLE_TIMEOUT_S,
             _ => false,
         }
     }
@@ -208,7 +209,7 @@ impl Finale {
                 let approach = Approach::new(*target, setting, &findings?.lookout, progress);
                 events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
                 (self.state, self.watch, self.legs) =
-                    (State::Land(approach), SiteWatch::from(progress.clock_s), self.legs + 1);
+                    (State::Land(approach), SiteWatch::since(progress.clock_s), self.legs + 1);
                 Some((Phase::Land, "it has a site"))
             }
             Decision::NoSite(reason) => {

@@ -116,15 +116,15 @@ impl Machine {
         };
         let request = PlanRequest::for_leg(&self.mission, self.leg(), leg.start_m, leg.goal_m);
         // A landing sets its own heights.
-        let is_own = self.finale().is_some();
+        let is_landing = self.finale().is_some();
         Some(PlanRequest {
             position_m: pilot.position_m(),
             velocity_mps: pilot.velocity_mps(),
             lead_m: pilot.lead_m(),
             leeway_m: pilot.leeway_m(),
             yaw_rad: pilot.yaw_rad(),
-            masking: if is_own { 0.0 } else { request.masking },
-            terrain_height_m: request.terrain_height_m.filter(|_| !is_own),
+            masking: if is_landing { 0.0 } else { request.masking },
+            terrain_height_m: request.terrain_height_m.filter(|_| !is_landing),
             purpose,
             ..request
         })

@@ -4,6 +4,8 @@ use glam::DVec3;
 
 use crate::plan::Blockage;
 
+pub(super) const AT_REST_MPS: f64 = 0.3;
+
 pub(crate) struct Progress {
     /// If not, the vehicle is braking, and the rest says nothing about the leg.
     pub is_fresh: bool,

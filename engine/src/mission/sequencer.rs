@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
+use super::progress::AT_REST_MPS;
 use super::{LegOutcome, Mission, Progress};
 use crate::avoid::{Course, Order};
 use crate::event::Event;
@@ -10,7 +11,6 @@ use crate::map::KnownSpace;
 use crate::vehicle::Vehicle;
 
 const HOVERING_MPS: f64 = 1.0;
-const AT_REST_MPS: f64 = 0.3;
 const FACING_RAD: f64 = 0.2;
 /// The vehicle's answer to a stop rings, so one slow moment is not rest.
 const SETTLE_S: f64 = 2.0;

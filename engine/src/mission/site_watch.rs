@@ -16,7 +16,7 @@ pub(super) struct SiteWatch {
 }
 
 impl SiteWatch {
-    pub(super) fn from(chosen_s: f64) -> Self {
+    pub(super) fn since(chosen_s: f64) -> Self {
         Self { passed_s: chosen_s, seen_s: f64::MIN, refusal: None }
     }
 

@@ -22,7 +22,7 @@ pub(super) struct Chart {
     pub changes: Changes,
     /// Since it was last taken.
     pub distances_changed: usize,
-    has_prior: bool,
+    is_prior_laid: bool,
 }
 
 impl Chart {
@@ -34,7 +34,7 @@ impl Chart {
             known,
             changes: Changes::default(),
             distances_changed: 0,
-            has_prior: false,
+            is_prior_laid: false,
         };
         occupied.into_iter().for_each(|cell| chart.mark(cell, true));
         chart
@@ -42,7 +42,7 @@ impl Chart {
 
     /// Returns what became of the prisms.
     pub(super) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
-        if !std::mem::replace(&mut self.has_prior, true) {
+        if !std::mem::replace(&mut self.is_prior_laid, true) {
             self.lay_prior(prior, self.known.window().bounds());
         }
         for update in updates {

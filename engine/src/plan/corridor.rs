@@ -21,21 +21,20 @@ const ROOMY_SLACK_M: f64 = 2.0;
 const TAPER_START_M: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;
 
-/// The very first keeps under a cone over the goal, down which the vehicle can sink with little loss of speed.
+/// The very first attempt keeps under a cone over the goal, down which the vehicle can sink with little loss of speed.
 const GLIDE_HEIGHT_M: f64 = 4.0;
 const GLIDE_SHARE: f64 = 1.25;
 const NO_GLIDE: f64 = 1e6;
 
-/// Half width, height above the leg, depth below it, slack, and whether the ceiling binds.
-const ATTEMPTS: [(f64, f64, f64, f64, bool); 8] = [
-    (35.0, 20.0, 8.0, ROOMY_SLACK_M, true),
-    (35.0, 30.0, 8.0, ROOMY_SLACK_M, true),
-    (35.0, 30.0, 12.0, 0.0, true),
-    (70.0, 30.0, 20.0, 0.0, true),
-    (35.0, 30.0, 12.0, 0.0, false),
-    (70.0, 30.0, 20.0, 0.0, false),
-    (1e4, 30.0, 30.0, 0.0, false),
-    (1e4, 1e4, 1e4, 0.0, false),
+const ATTEMPTS: [Attempt; 8] = [
+    Attempt { half_width_m: 35.0, above_m: 20.0, below_m: 8.0, slack_m: ROOMY_SLACK_M, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 8.0, slack_m: ROOMY_SLACK_M, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, slack_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, slack_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, slack_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, slack_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 30.0, below_m: 30.0, slack_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, slack_m: 0.0, is_under_ceiling: false },
 ];
 
 /// Under a mask these come first: half width, slack, and whether the blanket lifts the ceiling over obstacles.
@@ -43,6 +42,16 @@ const MASKED_ATTEMPTS: [(f64, f64, bool); 4] =
     [(35.0, ROOMY_SLACK_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
 /// A mask goes in steps, and a smooth path may stray this far through them.
 const MASK_TOLERANCE_M: f64 = 0.75;
+
+/// The size of a corridor, measured from the leg.
+#[derive(Clone, Copy)]
+struct Attempt {
+    half_width_m: f64,
+    above_m: f64,
+    below_m: f64,
+    slack_m: f64,
+    is_under_ceiling: bool,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Corridor<'a> {
@@ -67,22 +76,23 @@ impl<'a> Corridor<'a> {
     pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
         let glide_slope = GLIDE_SHARE * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
-        let tube = |(half_width_m, above_m, below_m, slack_m, under_ceiling): (f64, f64, f64, f64, bool),
-                    glides: bool| Tube {
-            leg_m,
-            vehicle_m: request.position_m,
-            half_width_m,
-            floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
-            top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
-                .min(request.ceiling_z_m.filter(|_| under_ceiling).unwrap_or(f64::INFINITY)),
-            // The guard's leeway already makes every way roomier.
-            slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
-            glide_slope: if glides { glide_slope } else { NO_GLIDE },
-        };
+        let tube =
+            |Attempt { half_width_m, above_m, below_m, slack_m, is_under_ceiling }: Attempt, glides: bool| Tube {
+                leg_m,
+                vehicle_m: request.position_m,
+                half_width_m,
+                floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
+                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
+                    .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
+                // The guard's leeway already makes every way roomier.
+                slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
+                glide_slope: if glides { glide_slope } else { NO_GLIDE },
+            };
         let masked = mask.into_iter().flat_map(|mask| {
             MASKED_ATTEMPTS.map(|(half_width_m, slack_m, has_blanket)| {
                 let glides = slack_m > 0.0 && request.terrain_height_m.is_none();
-                let tube = tube((half_width_m, 1e4, 1e4, slack_m, true), glides);
+                let attempt = Attempt { half_width_m, above_m: 1e4, below_m: 1e4, slack_m, is_under_ceiling: true };
+                let tube = tube(attempt, glides);
                 Self { tube, mask: Some((mask, Cover { has_blanket, is_pressed: false })), chase: None }
             })
         });

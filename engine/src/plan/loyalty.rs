@@ -17,7 +17,8 @@ const STRIDE: usize = 8;
 const TIGHT_PACE_S_PER_M: f64 = 0.6;
 const UNHURRIED_SLACK_M: f64 = 2.0;
 
-/// Roughly how long a path takes. Height is slow to lose, a tight place slows it, and each turn costs about the time that it takes.
+/// Roughly how long a path takes. Height is slow to lose, a tight place slows it, and each turn costs about the
+/// time that it takes.
 fn time_s(path: &Path, request: &PlanRequest, room: &Room<'_>) -> f64 {
     let vehicle = room.vehicle;
     let corners_m: Vec<_> = path.points_m().iter().step_by(STRIDE).chain(path.points_m().last()).collect();

@@ -145,8 +145,8 @@ fn is_in_sight(room: &Room<'_>, from_m: DVec3, to_m: DVec3) -> bool {
         && !room.known.has_obstacle_between(from_m, to_m)
 }
 
-/// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the unknown space
-/// under the lowest thing seen, so that no path tunnels under the ground.
+/// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the
+/// unknown space under the lowest thing seen, so that no path tunnels under the ground.
 fn spans_m(room: &Room<'_>, corridor: &Corridor<'_>, inner: CellBox) -> Vec<Option<RangeInclusive<f64>>> {
     let (known, cells) = (room.known, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
     let (lowest, row) = (known.lowest_known(cells), cells.size().x);

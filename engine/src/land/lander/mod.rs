@@ -10,6 +10,9 @@ pub use gear::Gear;
 
 /// Even a small vehicle needs this much clear ground: it does not land exactly, and a plane needs points.
 const LEAST_TOUCHDOWN_RADIUS_M: f64 = 1.25;
+/// How much of a part's height the terrain under it may take up. Blades droop and flap.
+const UNDER_BODY_SHARE: f64 = 0.5;
+const UNDER_ROTOR_SHARE: f64 = 0.4;
 
 /// The aircraft's shape and how it lands. Start from a preset.
 ///
@@ -109,6 +112,15 @@ impl Lander {
     pub(crate) fn swept_radius_m(&self) -> f64 {
         let parts_m = [self.belly.reach_m(), self.tail.reach_m(), self.touchdown_radius_m()];
         parts_m.into_iter().fold(self.rotor_radius_m + self.side_margin_m, f64::max)
+    }
+
+    /// How high the terrain may stand under the belly, the tail and the rotor.
+    pub(crate) fn tallest_terrain_m(&self) -> [f64; 3] {
+        [
+            UNDER_BODY_SHARE * self.belly.height_m,
+            UNDER_BODY_SHARE * self.tail.height_m,
+            UNDER_ROTOR_SHARE * self.rotor_height_m,
+        ]
     }
 
     /// Over the ground.

@@ -23,8 +23,9 @@ pub(crate) use sieve::Sweep;
 
 /// More than the widest search holds, with its approaches.
 const CAPACITY_CELLS: usize = 200_000;
-/// For each job, which bounds its time. On an approach only those round the site matter.
-const MOST_EVALUATED_CELLS: [usize; 2] = [400, 60];
+/// Evaluated in each job, which bounds its time. On an approach only those round the site matter.
+const MOST_CELLS_IN_SEARCH: usize = 400;
+const MOST_CELLS_ON_APPROACH: usize = 60;
 /// With fewer, a cell's verdict may yet change, and it is still worth a look.
 const RIPE_POINTS: u32 = 90;
 /// In the first pass over the ground, and in the second.
@@ -32,7 +33,8 @@ const SEEN: [LeastPoints; 2] = [LeastPoints { any: RIPE_POINTS, flat: 150 }, Lea
 /// Older findings vouch for nothing.
 pub(crate) const FINDINGS_LIFE_S: f64 = 4.0;
 /// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
-const WIDEST_GAP_M: [f64; 2] = [1.2, 0.55];
+const OFFERED_GAP_M: f64 = 1.2;
+const WELL_SEEN_GAP_M: f64 = 0.55;
 const MOST_OFFERS: usize = 24;
 const OFFER_SPACING_M: f64 = 5.0;
 
@@ -122,7 +124,7 @@ impl Scout {
         self.sieve.release(&mut self.map, job.clock_s);
         let Brief { landing, fence, safe_radius_m, .. } = &self.brief;
         let is_allowed = |at_m: DVec2| fence.level_room_m(at_m) > safe_radius_m + 1.0;
-        let most_cells = MOST_EVALUATED_CELLS[usize::from(chosen_m.is_some())];
+        let most_cells = if chosen_m.is_some() { MOST_CELLS_ON_APPROACH } else { MOST_CELLS_IN_SEARCH };
         let waiting = self.map.evaluate_near(chosen_m, landing.radius_m, most_cells)?;
         let mut assessment = self.map.assess();
         assessment.sites.retain_mut(|site| {
@@ -149,7 +151,7 @@ impl Scout {
             let at_m = site.position_m.truncate();
             let mut under_gear = under_disc(at_m, self.brief.landing.lander.touchdown_radius_m());
             if offers.len() < MOST_OFFERS
-                && site.hidden_object_m <= WIDEST_GAP_M[0]
+                && site.hidden_object_m <= OFFERED_GAP_M
                 && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= RIPE_POINTS))
                 && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
                 && offers.iter().all(|offer| offer.position_m.distance(site.position_m) > OFFER_SPACING_M)
@@ -174,7 +176,7 @@ impl Scout {
             }
             refusal => refusal,
         });
-        let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WIDEST_GAP_M[1]);
+        let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WELL_SEEN_GAP_M);
         Recheck { of_m, verdict, seen_s: if has_gaps { f64::MIN } else { self.sieve.seen_s(cell) } }
     }
 }
