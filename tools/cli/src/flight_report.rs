@@ -7,18 +7,14 @@ use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain};
 use hedgehop_sim::{FlightRecord, LegRecord, MappedSpell, Moment};
 use hedgehop_world::World;
-use serde_json::json;
 
 use crate::search_report::search_report;
+use crate::words::name_of;
 
 /// How much of the world to draw round the flight.
 const BORDER_M: f64 = 45.0;
 const FINEST_STEP_M: f64 = 0.5;
 const MAX_TERRAIN_CELLS: f64 = 300_000.0;
-
-pub(crate) fn outcome_of(leg: &LegRecord) -> String {
-    json!(leg.outcome).as_str().unwrap_or_default().to_owned()
-}
 
 /// All but its heading. Only a simulation knows the true world.
 pub(crate) fn flight_report(
@@ -42,7 +38,7 @@ pub(crate) fn flight_report(
     };
     let leg = |leg: &LegRecord| Leg {
         waypoint_m: leg.waypoint_m.into(),
-        outcome: outcome_of(leg),
+        outcome: name_of(leg.outcome),
         end_time_s: leg.end_time_s,
     };
     let line = |points_m: &Vec<DVec3>| points_m.iter().map(DVec3::to_array).collect();

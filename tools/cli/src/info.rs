@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use crate::failure::{DONE, Failure, Verdict};
 use crate::options::UnitsOption;
 use crate::rounding::to_thousandths;
+use crate::words::fact_lines;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -138,11 +139,10 @@ fn in_words(value: &Value) -> String {
 pub(crate) fn run(Arguments { file, units }: &Arguments) -> Result<Verdict, Failure> {
     let mut json = facts_of(file, units.units)?;
     let facts = json.as_object().into_iter().flatten().filter(|(key, _)| !["kind", "warnings"].contains(&key.as_str()));
-    let lines = facts.map(|(key, value)| format!("\n  {key:<18} {}", in_words(value)));
+    let lines = fact_lines(facts.map(|(key, value)| (key, in_words(value))), 18);
     let warnings =
         json["warnings"].as_array().into_iter().flatten().map(|warning| format!("\nwarning: {}", in_words(warning)));
-    let text =
-        format!("{} is a {}.{}", file.display(), in_words(&json["kind"]), lines.chain(warnings).collect::<String>());
+    let text = format!("{} is a {}.{lines}{}", file.display(), in_words(&json["kind"]), warnings.collect::<String>());
     json["version"] = FORMAT_VERSION.into();
     Ok(Verdict { status: DONE, text, json })
 }

@@ -19,6 +19,7 @@ mod signals;
 mod sim;
 mod stand_in;
 mod tune;
+mod words;
 
 use std::process::ExitCode;
 

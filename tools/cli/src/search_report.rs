@@ -3,7 +3,8 @@
 use hedgehop_engine::Landing;
 use hedgehop_report::{InformationFrame, SearchReport, SiteChoice, SiteSpell};
 use hedgehop_sim::{Choice, GainFrame, SearchRecord};
-use serde_json::json;
+
+use crate::words::name_of;
 
 pub(crate) fn search_report(record: &SearchRecord, landing: &Landing) -> SearchReport {
     let frame = |&GainFrame { time_s, min_corner_m, cell_m, columns, ref gains }: &GainFrame| InformationFrame {
@@ -24,10 +25,7 @@ pub(crate) fn search_report(record: &SearchRecord, landing: &Landing) -> SearchR
         from_s: it.from_s,
         until_s: it.until_s,
     });
-    let phases = record
-        .phases
-        .iter()
-        .map(|&(time_s, phase, _)| (time_s, json!(phase).as_str().unwrap_or_default().replace('-', " ")));
+    let phases = record.phases.iter().map(|&(time_s, phase, _)| (time_s, name_of(phase).replace('-', " ")));
     SearchReport {
         goal_m: landing.goal_m.into(),
         radius_m: landing.radius_m,

@@ -12,6 +12,7 @@ use serde_json::json;
 use super::figures::{Figures, Tally};
 use super::search_figures::SearchFigures;
 use crate::failure::{DONE, GOAL_NOT_MET, Verdict};
+use crate::words::{fact_lines, name_of};
 
 pub(super) const FORMAT_VERSION: u32 = 1;
 const SPEED_BAND_MPS: f64 = 2.0;
@@ -27,10 +28,6 @@ pub(super) struct Results {
 
 fn file_of(leg: &LegResult) -> String {
     format!("failure-{}.toml", leg.leg)
-}
-
-fn family_of(leg: &LegResult) -> String {
-    json!(leg.family).as_str().unwrap_or_default().to_owned()
 }
 
 impl Results {
@@ -80,7 +77,7 @@ impl Results {
         let row = |leg: &LegResult| {
             vec![
                 file_of(leg),
-                family_of(leg),
+                name_of(leg.family),
                 format!("{:.1} m/s", leg.speed_mps),
                 format!("{:.0} s", leg.time_s),
                 leg.reason.clone(),
@@ -107,7 +104,7 @@ impl Results {
             let from_mps = (leg.speed_mps / SPEED_BAND_MPS).floor() * SPEED_BAND_MPS;
             Some((from_mps as u32, format!("{from_mps} to {} m/s", from_mps + SPEED_BAND_MPS)))
         };
-        let (families, by_family) = self.grouped::<_, T>("Family", |leg| Some((leg.family, family_of(leg))));
+        let (families, by_family) = self.grouped::<_, T>("Family", |leg| Some((leg.family, name_of(leg.family))));
         let (speeds, by_speed) = self.grouped::<_, T>("Speed", band);
         let (faults, by_fault) = self.grouped::<_, T>("Fault", |leg| leg.fault.clone().map(|fault| ((), fault)));
         let share = if self.results.len() < settings.legs as usize {
@@ -148,7 +145,7 @@ impl Results {
         ]);
         out.write_all(&files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect::<Vec<_>>())?;
 
-        let facts: String = report.facts.iter().map(|(label, value)| format!("\n  {label:<18} {value}")).collect();
+        let facts = fact_lines(report.facts, 18);
         let text = format!("{}{facts}\nOpen {}", report.verdict, folder.join("report.html").display());
         Ok(Verdict { status: if report.passed { DONE } else { GOAL_NOT_MET }, text, json })
     }

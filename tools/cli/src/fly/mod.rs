@@ -3,6 +3,7 @@
 mod config;
 mod log_file;
 mod prior;
+mod sensor;
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};

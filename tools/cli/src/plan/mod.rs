@@ -3,11 +3,11 @@
 mod flags;
 mod report;
 mod summary;
+mod timing;
 
 use std::time::Instant;
 
 use glam::DVec3;
-use hedgehop_engine::Mission;
 use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 use hedgehop_formats::{OutputDir, read_crs_in};
 use hedgehop_missions::plan_file;
@@ -19,45 +19,15 @@ use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
 use crate::prisms::{Prisms, write_with_prisms};
 pub(crate) use flags::Arguments;
 use summary::Summary;
+use timing::timed;
 
 const PLAN_NAME: &str = "path.plan";
-const MOST_KINK_RAD: f64 = 20.0_f64.to_radians();
 
 fn path_csv(path: &[TimedPoint]) -> String {
     let rows = path.iter().map(|TimedPoint { time_s, position_m: at, speed_mps }| {
         [time_s, &at.x, &at.y, &at.z, speed_mps].map(|value| format!("{value:.6}")).join(",") + "\n"
     });
     std::iter::once("t,x,y,z,speed\n".to_owned()).chain(rows).collect()
-}
-
-fn flows_into(earlier_m: &[DVec3], later_m: &[DVec3]) -> bool {
-    let (Some([before_m, joint_m]), Some([_, after_m])) = (earlier_m.last_chunk(), later_m.first_chunk()) else {
-        return false;
-    };
-    (*joint_m - *before_m).angle_between(*after_m - *joint_m) < MOST_KINK_RAD
-}
-
-/// It stops at a waypoint to hover or to change its speed, and where two legs meet at a corner.
-fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, mission: &Mission) -> Vec<TimedPoint> {
-    let (mut path, legs) = (Vec::<TimedPoint>::new(), Vec::from_iter(0..legs_m.len()));
-    let flows = |&earlier: &usize, &later: &usize| {
-        mission.hover_at_s(earlier).is_none()
-            && mission.speed_on_mps(earlier) == mission.speed_on_mps(later)
-            && flows_into(&legs_m[earlier], &legs_m[later])
-    };
-    for run in legs.chunk_by(flows) {
-        let pause_s = run[0].checked_sub(1).and_then(|before| mission.hover_at_s(before)).unwrap_or(0.0);
-        let (leaves_s, limits) = (
-            path.last().map_or(0.0, |last| last.time_s + pause_s),
-            SpeedLimits { speed_mps: mission.speed_on_mps(run[0]), ..*limits },
-        );
-        let points = limits
-            .shape(&legs_m[run[0]..][..run.len()].concat(), [0.0; 2])
-            .into_iter()
-            .skip(usize::from(!path.is_empty() && pause_s == 0.0));
-        path.extend(points.map(|point| TimedPoint { time_s: point.time_s + leaves_s, ..point }));
-    }
-    path
 }
 
 /// `None` with no path, or if the survey's coordinate system is not known.

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use crate::options::{adapter_name, describe};
 use crate::rounding::to_thousandths;
+use crate::words::{fact_lines, name_of};
 
 const FORMAT_VERSION: u32 = 1;
 const MOST_CLEARANCE_M: f64 = 30.0;
@@ -125,7 +126,7 @@ impl Summary<'_> {
                 ("Greatest height", format!("{:.1} m", figures.max_height_m)),
             ]
         });
-        let planner = json!(self.scenario.planner).as_str().unwrap_or_default().to_owned();
+        let planner = name_of(self.scenario.planner);
         let run = [
             ("Planner", format!("{planner}, on cells of {} m", self.cell_size_m)),
             ("Back end", describe(self.backend)),
@@ -134,7 +135,7 @@ impl Summary<'_> {
     }
 
     pub(super) fn text(&self) -> String {
-        let lines: String = self.facts().iter().map(|(label, value)| format!("\n  {label:<16} {value}")).collect();
+        let lines = fact_lines(self.facts(), 16);
         format!("{}: {}{lines}", self.scenario.source.display(), self.verdict())
     }
 }

@@ -5,10 +5,10 @@ use hedgehop_sim::{Choice, FlightRecord, LegRecord, PathFigures, Scenario, Touch
 use hedgehop_world::World;
 use serde_json::{Value, json};
 
-use crate::flight_report::outcome_of;
 use crate::options::{adapter_name, describe};
 use crate::prisms::Prisms;
 use crate::rounding::to_thousandths;
+use crate::words::{fact_lines, name_of};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -125,9 +125,9 @@ impl Summary<'_> {
 
     pub(super) fn text(&self) -> String {
         let missed = (1..).zip(&self.record.legs).filter(|(_, leg)| leg.outcome != LegOutcome::Reached);
-        let missed =
-            missed.map(|(number, leg)| (format!("Waypoint {number}"), format!("{}: {}", outcome_of(leg), leg.reason)));
-        let lines = missed.chain(self.facts()).map(|(label, value)| format!("\n  {label:<16} {value}"));
-        format!("{}: {}{}", self.scenario.source.display(), self.verdict(), lines.collect::<String>())
+        let missed = missed
+            .map(|(number, leg)| (format!("Waypoint {number}"), format!("{}: {}", name_of(leg.outcome), leg.reason)));
+        let lines = fact_lines(missed.chain(self.facts()), 16);
+        format!("{}: {}{lines}", self.scenario.source.display(), self.verdict())
     }
 }
