@@ -17,8 +17,8 @@ pub use cloud::{CloudInfo, CloudPoint, Units, cloud_info, is_cloud, read_cloud, 
 pub use crs::Crs;
 pub use error::FileError;
 pub use geojson::{GeoFeature, geojson};
-pub use output::{OutputDir, write_file};
+pub use output::OutputDir;
 pub use table::{Column, Row, Table};
 pub use text::read_text;
-pub use toml_file::{parse_toml, read_toml};
+pub use toml_file::parse_toml;
 pub use trajectory::{TrajectoryRow, read_trajectory, trajectory_csv};

@@ -42,11 +42,6 @@ impl OutputDir {
     }
 }
 
-/// Writes or replaces one file atomically, creating its folder if need be.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
-    StagedFile::write(path, bytes)?.commit()
-}
-
 /// A finished file under a temporary name beside its target. Dropping it deletes it.
 struct StagedFile {
     temporary: NamedTempFile,

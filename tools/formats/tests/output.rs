@@ -3,7 +3,7 @@
 
 use std::fs;
 
-use hedgehop_formats::{OutputDir, write_file};
+use hedgehop_formats::OutputDir;
 
 #[test]
 fn nothing_is_left_on_disk_until_there_are_results() {
@@ -41,7 +41,7 @@ fn a_replaced_file_has_ordinary_permissions() {
     let path = root.path().join("gains.toml");
     fs::write(&path, "old").unwrap();
     let ordinary = fs::metadata(&path).unwrap().permissions();
-    write_file(&path, b"new").unwrap();
+    OutputDir::prepare(root.path()).unwrap().write_all(&[("gains.toml", b"new")]).unwrap();
     assert_eq!(fs::read(&path).unwrap(), b"new");
     assert_eq!(fs::metadata(&path).unwrap().permissions(), ordinary);
 }

@@ -8,7 +8,7 @@ use hedgehop_formats::{FileError, is_cloud};
 
 use crate::mcap::MAGIC;
 
-pub(crate) fn extension_of(path: &Path) -> String {
+fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
@@ -16,6 +16,10 @@ pub(crate) fn start_of(path: &Path, length: u64) -> Result<Vec<u8>, FileError> {
     let mut start = Vec::new();
     let read = File::open(path).and_then(|file| file.take(length).read_to_end(&mut start));
     read.map(|_| start).map_err(|error| FileError::reading(path, &error))
+}
+
+pub(crate) fn is_las(path: &Path) -> bool {
+    matches!(extension_of(path).as_str(), "las" | "laz")
 }
 
 pub(crate) fn is_mcap(path: &Path) -> Result<bool, FileError> {

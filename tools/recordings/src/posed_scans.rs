@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use glam::{DAffine3, DVec3};
 use hedgehop_formats::{FileError, Units, is_cloud, read_cloud_in, read_crs};
 
-use crate::inputs::{extension_of, numeric_order, start_of};
+use crate::inputs::{is_las, numeric_order, start_of};
 use crate::poses::{self, PoseList};
 use crate::scan::Gatherer;
 use crate::track::Pose;
@@ -55,7 +55,7 @@ pub(crate) fn read_without_poses(
             ));
         }
         // The header tells at once what the points would tell only after a long read.
-        if matches!(extension_of(file).as_str(), "las" | "laz") && read_crs(file)?.is_some() {
+        if is_las(file) && read_crs(file)?.is_some() {
             return Err(not_from_its_origin(file, "it states a coordinate system"));
         }
         let sensor_m = pcd_viewpoint(file)?.unwrap_or_default();

@@ -1,10 +1,10 @@
 //! Tells what kind of recording some files make, and reads it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use hedgehop_formats::{FileError, Units};
 
-use crate::inputs::{extension_of, files_of, is_mcap};
+use crate::inputs::{files_of, is_las, is_mcap};
 use crate::poses::{self, TRAJECTORY_FRAME};
 use crate::scan::{Account, Gatherer, Scan};
 use crate::words::list;
@@ -78,7 +78,6 @@ fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Res
         ));
     }
     // Any one sign of a survey could be a slip with scans, so it takes two.
-    let is_las = |file: &Path| matches!(extension_of(file).as_str(), "las" | "laz");
     let signs =
         [poses.poses.len() != files.len(), poses.need_rotations().is_err(), files.iter().all(|file| is_las(file))];
     if !poses.times_s.is_empty() && poses.scans.is_empty() && signs.into_iter().filter(|&sign| sign).count() >= 2 {

@@ -51,8 +51,7 @@ pub(crate) fn has_reversed_axis(text: &str) -> bool {
     let mut directions = Vec::new();
     for_each_node(text, |_, keyword, arguments| {
         if keyword.eq_ignore_ascii_case("AXIS") {
-            let after_name = arguments.splitn(3, '"').nth(2).unwrap_or_default();
-            directions.extend(after_name.split([',', ']', ')']).nth(1).map(|word| word.trim().to_lowercase()));
+            directions.extend(words_after_name(arguments).next().map(str::to_lowercase));
         }
     });
     let count = |wanted: &str| directions.iter().filter(|direction| *direction == wanted).count();
@@ -97,11 +96,15 @@ fn for_each_node<'text>(text: &'text str, mut visit: impl FnMut(&[&'text str], &
     }
 }
 
+/// What follows the quoted name in a node's arguments.
+fn words_after_name(arguments: &str) -> impl Iterator<Item = &str> {
+    arguments.splitn(3, '"').nth(2).unwrap_or_default().split([',', ']', ')']).skip(1).map(str::trim)
+}
+
 /// Reads `"name", metres`.
 fn length_m(arguments: &str) -> Option<f64> {
-    let mut parts = arguments.splitn(3, '"').skip(1);
-    let (name, rest) = (parts.next()?, parts.next()?);
-    let factor: f64 = rest.split([',', ']', ')']).nth(1)?.trim().parse().ok()?;
+    let name = arguments.split('"').nth(1)?;
+    let factor: f64 = words_after_name(arguments).next()?.parse().ok()?;
     // Files exist that say UNIT["US survey foot",1.0].
     if factor == 1.0 && (name.contains("FOOT") || name.contains("FEET")) {
         return Some(if name.contains("US") { US_SURVEY_FOOT_M } else { FOOT_M });
@@ -114,8 +117,7 @@ pub(crate) fn ellipsoid_m(text: &str) -> Option<(f64, f64)> {
     let mut axes_m = None;
     for_each_node(text, |_, keyword, arguments| {
         if axes_m.is_none() && ["SPHEROID", "ELLIPSOID"].iter().any(|wanted| wanted.eq_ignore_ascii_case(keyword)) {
-            let after_name = arguments.splitn(3, '"').nth(2).unwrap_or_default();
-            let mut numbers = after_name.split([',', ']', ')']).skip(1).map(|word| word.trim().parse::<f64>().ok());
+            let mut numbers = words_after_name(arguments).map(|word| word.parse::<f64>().ok());
             let (major_m, inverse_flattening) = (numbers.next().flatten(), numbers.next().flatten());
             axes_m = major_m.zip(inverse_flattening).map(|(major_m, inverse)| (major_m, major_m - major_m / inverse));
         }

@@ -8,14 +8,11 @@ use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 
-use crate::{FileError, read_text};
-
-/// Reads a TOML file into `T`. Misspelt keys are caught where `T` has `#[serde(deny_unknown_fields)]`.
-pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
-    parse_toml(&read_text(path)?, path)
-}
+use crate::FileError;
 
 /// Parses TOML text into `T`. Errors name `origin` as the file.
+///
+/// Misspelt keys are caught where `T` has `#[serde(deny_unknown_fields)]`.
 pub fn parse_toml<T: DeserializeOwned>(text: &str, origin: &Path) -> Result<T, FileError> {
     parse(text).map_err(|fault| FileError::new(origin, fault.describe(text)))
 }

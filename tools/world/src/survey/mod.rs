@@ -22,7 +22,7 @@ use columns::Columns;
 
 /// More than a point moves when it is rounded on loading, so that no distance is overstated.
 const ROUNDING_MARGIN_M: f32 = 0.002;
-/// Their width and their height.
+/// A tussock's width, and its height.
 const TUSSOCK_M: f32 = 0.3;
 
 pub(crate) struct Survey {

@@ -6,8 +6,8 @@ use las::Header;
 
 pub(super) const PROJECTED_CRS_KEY: u16 = 3072;
 
-const DIRECTORY_RECORD: u16 = 34735;
-const NUMBERS_RECORD: u16 = 34736;
+pub(super) const DIRECTORY_RECORD: u16 = 34735;
+pub(super) const NUMBERS_RECORD: u16 = 34736;
 /// The location of a value that is held in the directory itself.
 const INLINE: u16 = 0;
 

@@ -7,11 +7,13 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use las::{Builder, Header, Version, Vlr, raw};
 
+use super::geotiff::{DIRECTORY_RECORD, NUMBERS_RECORD};
 use super::guard::Decoded;
 
 pub(super) const LASZIP_RECORD: u16 = 22204;
 const COPC_RECORD: u16 = 1;
-const WANTED_RECORDS: [u16; 5] = [COPC_RECORD, 2112, LASZIP_RECORD, 34735, 34736];
+const WKT_RECORD: u16 = 2112;
+const WANTED_RECORDS: [u16; 5] = [COPC_RECORD, WKT_RECORD, LASZIP_RECORD, DIRECTORY_RECORD, NUMBERS_RECORD];
 const MAX_RECORDS: u32 = 100_000;
 const MAX_KEPT_RECORDS: usize = 100;
 
