@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::grid::Grid;
 use super::model::{CellVerdict, InformationLayer, LandingReport, RankedSite};
 use crate::column::Column;
 use crate::geometry::{Origin, Points, Polylines};
-use crate::grid::Grid;
 use crate::terrain::PackedTerrain;
 
 /// A cell's code is the index of its reason, or this plus its score in hundredths. `layers.js` has the same number.

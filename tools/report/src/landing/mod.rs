@@ -1,6 +1,7 @@
 //! The report of one search for landing sites.
 
 mod data;
+mod grid;
 mod model;
 mod tables;
 

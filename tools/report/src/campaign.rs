@@ -1,4 +1,4 @@
-//! A report that is only tables.
+//! The report of a campaign, which is only tables.
 
 use crate::html::escape;
 use crate::page::Page;
@@ -27,7 +27,7 @@ pub struct CampaignReport {
     pub tables: Vec<Table>,
 }
 
-/// One file that needs no network.
+/// Renders the whole of `report.html`.
 pub fn campaign_report_html(CampaignReport { title, passed, verdict, facts, tables }: &CampaignReport) -> String {
     let card = |table: &Table| {
         let row = |cells: &Vec<String>, tag: &str| {

@@ -8,7 +8,7 @@ use crate::geometry::Origin;
 /// The cells as unbroken runs from west to east, southern rows first, so that the gaps between tiles cost nothing.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(crate) struct Grid {
+pub(super) struct Grid {
     min_corner_m: [f64; 2],
     size_m: f64,
     run_rows: Column,
@@ -20,7 +20,7 @@ pub(crate) struct Grid {
 impl Grid {
     /// Takes each cell's centre and code. Of two cells in one place the first is kept; a size that is not a length
     /// places none.
-    pub(crate) fn pack(origin: Origin, size_m: f64, cells: impl Iterator<Item = ([f64; 2], u8)> + Clone) -> Self {
+    pub(super) fn pack(origin: Origin, size_m: f64, cells: impl Iterator<Item = ([f64; 2], u8)> + Clone) -> Self {
         let has_size = size_m.is_finite() && size_m > 0.0;
         let cells = cells.filter(|(centre_m, _)| has_size && centre_m.iter().all(|axis| axis.is_finite()));
         let least_m = [0, 1].map(|axis| cells.clone().map(|(centre_m, _)| centre_m[axis]).fold(f64::NAN, f64::min));
