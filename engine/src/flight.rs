@@ -107,7 +107,7 @@ impl Flight {
             && !self.planning.as_ref().is_some_and(|planning| planning.is_overdue(tick.clock_s));
         let may_move = is_fresh && !tick.is_paused;
         let progress = Progress {
-            is_fresh: may_move,
+            may_move,
             position_m,
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),

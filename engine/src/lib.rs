@@ -18,6 +18,9 @@
 //! # Ok::<(), hedgehop_engine::ConfigError>(())
 //! ```
 
+// Much that only the tools call lives beside what it inspects, and is reached through `internals`.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unreachable_pub))]
+
 mod avoid;
 #[cfg(any(test, feature = "internals"))]
 mod check;

@@ -20,7 +20,6 @@ pub(crate) const MAX_RESTARTS: u32 = 3;
 /// What a worker had for its owner at one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
 pub enum Arrival {
     /// It was idle, or still at work.
     Nothing,

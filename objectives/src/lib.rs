@@ -3,7 +3,9 @@
 //! The objectives name places worth reaching, their minima. Coarse guesses lead to those, each guess is bent down the
 //! expression's gradient while a model of the vehicle flies it, and the cheapest feasible flight wins.
 //!
-//! The frame is x east, y north, z up, in metres, with yaw anticlockwise from east. See [`Expression`] for the language.
+//! The frame is x east, y north, z up, in metres, with yaw anticlockwise from east.
+//!
+//! [The language](Expression) is stable, but this crate is internal to `hedgehop-engine`, and its API may change.
 
 mod algebra;
 mod bounds;

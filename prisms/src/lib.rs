@@ -4,6 +4,8 @@
 //! the ground becomes a level slab, the rest is sliced, similar slices are merged, and their contours are traced and
 //! simplified. Every step only adds space, so each occupied cell lies wholly inside the prisms.
 //!
+//! A ground station gives the packets to a [`Replica`], and reads the prisms from it.
+//!
 //! Geometry is in cells unless a name ends in `_m`. Cell `c` is the cube from `c` to `c + 1`.
 
 mod bits;
@@ -24,9 +26,12 @@ mod tests;
 mod update;
 mod zone;
 
+// The engine's end of the link, which is no part of the API.
+#[doc(hidden)]
 pub use model::Model;
 pub use obj::obj;
 pub use packet::PacketError;
 pub use prism::{Placement, Prism};
 pub use replica::Replica;
+#[doc(hidden)]
 pub use update::Update;

@@ -8,6 +8,7 @@ const LENGTH_ORDER: u32 = 7;
 
 /// Why a packet was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum PacketError {
     /// It ends before it says that it should.
     #[error("the packet is cut short")]

@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, IVec2, IVec3};
 
 /// An upright prism with a level base and top.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Prism {
     /// A simple polygon, anticlockwise from above, whose first corner is not repeated at the end.
     pub outline: Vec<IVec2>,

@@ -1,4 +1,6 @@
 //! Hedgehop's WGSL compute stages, validated at build time. Each has a native twin of the same name in the engine.
+//!
+//! This crate is internal to `hedgehop-engine`, and its API may change in any release.
 
 /// One compute stage. Its entry point is `main`, in groups of [`GROUP_SIZE`] threads.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,15 @@
-//! Just enough reading to get the points of the real scans.
+//! The real scans.
 
 use std::path::Path;
 use std::process::Command;
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
+use hedgehop_formats::read_cloud;
 
 use crate::Outcome;
+
+/// Nearer points are the sensor's mount, or its mark for no echo.
+const OWN_BODY_M: f64 = 0.3;
 
 pub(super) const ALL: [(&str, &str); 4] = [
     ("Ouster OS1-128 scan", "ouster/OS-1-128_v2.3.0_1024x10_lb_n3_map-000.ply"),
@@ -14,28 +18,15 @@ pub(super) const ALL: [(&str, &str); 4] = [
     ("Freiburg scan", "octomap/scan.dat.bz2"),
 ];
 
-fn binary(bytes: &[u8], header_end: &[u8], record_bytes: usize) -> Vec<DVec3> {
-    let first = bytes.windows(header_end.len()).position(|window| window == header_end).unwrap_or(0) + header_end.len();
-    let records = bytes[first..].chunks_exact(record_bytes);
-    records.map(|record| bytemuck::pod_read_unaligned::<Vec3>(&record[..12]).as_dvec3()).collect()
-}
-
-fn text(bytes: &[u8]) -> Vec<DVec3> {
-    let point = |line: &str| {
-        let mut numbers = line.split([',', ' ']).filter_map(|word| word.parse().ok());
-        Some(DVec3::new(numbers.next()?, numbers.next()?, numbers.next()?))
-    };
-    String::from_utf8_lossy(bytes).lines().filter_map(point).collect()
-}
-
 /// From the sensor.
 pub(super) fn read(path: &Path) -> Outcome<Vec<DVec3>> {
-    let mut points_m = match path.extension().and_then(|extension| extension.to_str()) {
-        Some("ply") => binary(&std::fs::read(path)?, b"end_header\n", 12),
-        Some("pcd") => binary(&std::fs::read(path)?, b"DATA binary\n", 36),
-        Some("bz2") => text(&Command::new("bzip2").arg("-dc").arg(path).output()?.stdout),
-        _ => text(&std::fs::read(path)?),
-    };
-    points_m.retain(|point_m| point_m.is_finite() && point_m.length() > 0.3);
-    if points_m.is_empty() { Err(format!("{} holds no point", path.display()).into()) } else { Ok(points_m) }
+    let unpacked = tempfile::Builder::new().suffix(".xyz").tempfile()?;
+    let is_packed = path.extension().is_some_and(|extension| extension == "bz2");
+    if is_packed {
+        std::fs::write(&unpacked, Command::new("bzip2").arg("-dc").arg(path).output()?.stdout)?;
+    }
+    let mut points_m = Vec::new();
+    read_cloud(if is_packed { unpacked.path() } else { path }, |point| points_m.push(point.position_m))?;
+    points_m.retain(|point_m| point_m.length() > OWN_BODY_M);
+    Ok(points_m)
 }

@@ -1,6 +1,6 @@
 //! The information gain map: what a look at each cell is worth to the search for a site.
 
-use glam::{DVec2, DVec3, IVec2};
+use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::Assessment;
@@ -23,9 +23,9 @@ const GOAL_REACH_CELLS: i32 = 50;
 const BORDER_CELLS: i32 = 8;
 /// The map reaches no further than this from the goal, or else from the middle of what was seen.
 const MOST_REACH_CELLS: i32 = 512;
-/// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
 /// Flat ground that needs a closer look. The thesis has no such case.
 const PROMISING: f32 = 3.0;
+/// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
 const WAYS_OF_INTEREST: usize = 10;
 /// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
@@ -52,8 +52,6 @@ pub struct InformationMap {
     low: IVec2,
     high: IVec2,
     gains: Vec<f32>,
-    /// Where the ground is unseen, the mean of the rest.
-    ground_z_m: Vec<f32>,
 }
 
 /// The cells whose centres lie within a distance of a segment.
@@ -127,11 +125,7 @@ impl InformationMap {
                 + HOLE * f32::from(holes.contains(&cell))
                 + FRONTIER * f32::from(is_frontier)
         };
-        let floor_z_m = |cell: IVec2| terrain.facts.get(&cell).map(|facts| facts.floor_z_m);
-        let floors_z_m = assessment.cells.iter().filter_map(|cell| floor_z_m(cell_of(cell.centre_m)));
-        let mean_z_m = floors_z_m.sum::<f64>() / assessment.cells.len().max(1) as f64;
-        let ground_z_m = cells_between(low, high).map(|cell| floor_z_m(cell).unwrap_or(mean_z_m) as f32).collect();
-        let mut map = Self { low, high, gains: cells_between(low, high).map(gain).collect(), ground_z_m };
+        let mut map = Self { low, high, gains: cells_between(low, high).map(gain).collect() };
         for axis in IVec2::AXES {
             let blurred = |cell: IVec2| {
                 (-2..).zip(BLUR).map(|(step, share)| share * map.gains[map.index(cell + axis * step)]).sum()
@@ -156,7 +150,7 @@ impl InformationMap {
         (self.high.x - self.low.x + 1) as usize
     }
 
-    /// Every cell's gain: 0 for one just seen, 0.5 for one never seen, and up to 2.7 for one that matters.
+    /// Every cell's gain: 0 for one just seen, 0.5 for one never seen, and up to 3 for one that matters.
     pub fn gains(&self) -> &[f32] {
         &self.gains
     }
@@ -164,29 +158,5 @@ impl InformationMap {
     /// The gain at a place, or at the map's nearest edge.
     pub fn gain_at(&self, position_m: DVec2) -> f32 {
         self.gains[self.index(cell_of(position_m))]
-    }
-
-    /// Supposes that a scanner looking down, with this field across the track, is flown along a path and sees all
-    /// that it sweeps. Takes that gain out of the map, and returns it.
-    pub fn predict_pass(&mut self, path_m: &[DVec3], field_deg: f64) -> f64 {
-        const MOST_PIECES: f64 = 1024.0;
-        let half_width_per_height = (0.5 * field_deg.clamp(0.0, 170.0)).to_radians().tan();
-        let mut revealed = 0.0;
-        for leg_m in path_m.windows(2).filter(|leg_m| (leg_m[1] - leg_m[0]).is_finite()) {
-            let (direction, length_m) = (leg_m[1] - leg_m[0]).truncate().normalize_and_length();
-            let pieces = (length_m / CELL_M).ceil().min(MOST_PIECES);
-            for piece in 0..pieces as u32 {
-                let at_m = leg_m[0].lerp(leg_m[1], (f64::from(piece) + 0.5) / pieces);
-                let height_m = at_m.z - f64::from(self.ground_z_m[self.index(cell_of(at_m.truncate()))]);
-                let wing_m = direction.perp() * half_width_per_height * height_m.max(0.0);
-                let bounds = [self.low, self.high];
-                let line = along(at_m.truncate() - wing_m, at_m.truncate() + wing_m, 0.5 * length_m / pieces, bounds);
-                for cell in line.filter(|_| height_m > 0.0) {
-                    let index = self.index(cell);
-                    revealed += f64::from(std::mem::take(&mut self.gains[index]));
-                }
-            }
-        }
-        revealed
     }
 }

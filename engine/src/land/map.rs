@@ -100,7 +100,7 @@ impl LandingMap {
         self.evaluate_near(None, f64::INFINITY, most_cells)
     }
 
-    /// The same, but only within `radius_m` of the goal. A chosen spot is tried before any other, and its neighbours next.
+    /// The same, but only within `radius_m` of the goal. A chosen spot is tried first, and its neighbours next.
     pub(super) fn evaluate_near(
         &mut self,
         chosen_m: Option<DVec2>,
@@ -138,7 +138,8 @@ impl LandingMap {
     }
 
     /// What a look at each cell would be worth, given the latest assessment.
-    pub fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
+    #[cfg(any(test, feature = "internals"))]
+    pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
         self.information_from(LeastPoints { any: LEAST_POINTS, flat: LEAST_POINTS }, assessment, now_s, priors)
     }
 

@@ -18,11 +18,11 @@
 mod approach;
 mod assessment;
 mod cells;
-mod coarse;
+pub(crate) mod coarse;
 mod echoes;
 mod fine;
 mod funnel;
-mod information;
+pub(crate) mod information;
 mod lander;
 mod map;
 mod plane;
@@ -41,8 +41,8 @@ mod walk;
 
 pub use assessment::{Assessment, CellReport};
 pub use cells::CELL_M;
-pub use coarse::LEAST_DENSITY_PER_M2;
-pub use information::{InformationMap, Prior};
+use information::InformationMap;
+pub use information::Prior;
 pub use lander::{BodyPart, Gear, Lander};
 pub use map::LandingMap;
 pub use refusal::Refusal;

@@ -23,6 +23,8 @@ pub(crate) struct Mapping {
     restarts: u32,
     /// All that the next batch is to keep of the map.
     kept: Option<CellBox>,
+    /// The same for the batch in hand. If that fails, the next must do its forgetting.
+    sent_kept: Option<CellBox>,
     next_batch_s: f64,
     sent_times: RayTimes,
     mapped_times: RayTimes,
@@ -48,6 +50,7 @@ impl Mapping {
             body_radius_m: config.vehicle.radius_m,
             restarts: 0,
             kept: None,
+            sent_kept: None,
             next_batch_s: 0.0,
             sent_times: RayTimes::default(),
             mapped_times: RayTimes::default(),
@@ -99,6 +102,7 @@ impl Mapping {
             }
             Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
                 self.restarts += 1;
+                self.kept = self.kept.or(self.sent_kept);
                 self.worker.replace_with(start_mapper(Backend::CPU, self.known.clone()));
                 events.push(Event::FellBack { cause: format!("the mapper failed: {cause}") });
             }
@@ -118,8 +122,9 @@ impl Mapping {
             updates.extend((!withdrawal.changes.is_empty()).then_some(withdrawal));
             self.sent_times = batch.times;
             let window = self.known.window().following(self.known.cell_of(view.eye_m));
+            self.sent_kept = self.kept.take();
             // Two windows that overlap only in the kept box wipe all the rest.
-            let corners = self.kept.take().into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
+            let corners = self.sent_kept.into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
             let detours = corners.map(|min| Window::new(min, window.size().as_uvec3())).collect();
             let erased = self.disproved_cells(view.eye_m);
             self.worker.submit(MapJob { detours, erased, window, rays: batch.rays, view }, clock_s);
@@ -146,5 +151,36 @@ impl Mapping {
             }
         }
         (occupied_m.len() + cleared_m.len() > 0).then_some(Event::MapChanged { occupied_m, cleared_m })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Sensor, Vehicle};
+
+    #[test]
+    fn what_was_to_be_forgotten_is_forgotten_though_the_mapper_fails_on_that_batch() {
+        let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::FIBERTEK]);
+        let config = EngineConfig { pacing: Pacing::Lockstep, ..config };
+        let (mut mapping, mut intake) =
+            (Mapping::new(&config, &Backend::CPU, DVec3::ZERO, DVec3::ZERO), Intake::new(&config));
+        let states = |it: &Mapping| [1.0, 12.0].map(|x_m| it.known.state(it.known.cell_of(DVec3::X * x_m)));
+        assert_eq!(states(&mapping), [CellState::Free; 2]);
+        let view = RangeView {
+            eye_m: DVec3::ZERO,
+            yaw_rad: 0.0,
+            climb_rad: 0.0,
+            box_end_m: DVec3::X * 20.0,
+            box_half_width_m: 5.0,
+            box_below_m: 5.0,
+            box_above_m: 5.0,
+        };
+        mapping.forget_beyond(DVec3::ZERO, 4.0);
+        mapping.worker.is_hung = true;
+        for clock_s in [0.0, 6.0, 6.1] {
+            mapping.exchange(clock_s, &mut intake, view, |_| {}, &mut Vec::new());
+        }
+        assert_eq!((mapping.restarts, states(&mapping)), (1, [CellState::Free, CellState::Unknown]));
     }
 }

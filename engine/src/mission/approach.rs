@@ -84,9 +84,10 @@ impl Approach {
         Self { target, start_m, leg, final_since_s: skips_start.then_some(progress.clock_s) }
     }
 
-    pub(super) fn follow(&mut self, target: Target) {
-        if self.final_since_s.is_some() && target.hover_m.distance(self.leg.goal_m) > 0.5 {
-            self.leg.move_goal(target.hover_m);
+    pub(super) fn follow(&mut self, target: Target, setting: &Setting) {
+        let hover_m = target.hover_m.with_z(setting.capped_z_m(target.hover_m.z));
+        if self.final_since_s.is_some() && hover_m.distance(self.leg.goal_m) > 0.5 {
+            self.leg.move_goal(hover_m);
         }
         self.target = target;
     }

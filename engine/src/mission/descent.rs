@@ -60,7 +60,7 @@ impl Descent {
         let is_centred =
             [progress.position_m, progress.rest_m].iter().all(|at_m| at_m.truncate().distance(pad.centre_m) < reach_m);
         let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;
-        let goes_down = may_descend && is_centred && is_facing && progress.is_fresh;
+        let goes_down = may_descend && is_centred && is_facing && progress.may_move;
         self.is_committed |= goes_down && gear_m(progress.position_m) < COMMITTED_M;
         self.sink_mps = match goes_down || self.is_committed {
             true => TOUCHING_MPS + SINK_PER_S * (gear_m(progress.rest_m) - COMMITTED_M).max(0.0),

@@ -163,7 +163,7 @@ impl Finale {
             let target = recheck.verdict.map(|site| Target::over(site, &self.setting, known));
             let mut refusal = None;
             match (target, &mut self.state) {
-                (Ok(target), State::Land(approach)) => approach.follow(target),
+                (Ok(target), State::Land(approach)) => approach.follow(target, &self.setting),
                 (Ok(target), State::Touchdown(descent)) => descent.target = target,
                 // The ground has passed, and the approach is behind it.
                 (Ok(_), _) | (Err(Refusal::NoApproach), State::Touchdown(_)) => {}

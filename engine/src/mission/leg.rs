@@ -57,7 +57,7 @@ impl Leg {
         let distance_m = position_m.distance(self.goal_m);
         let is_near = distance_m < NEAR_M;
         self.time_left_s -= elapsed_s;
-        if !progress.is_fresh {
+        if !progress.may_move {
             return (self.time_left_s < 0.0)
                 .then_some((LegOutcome::Timeout, "its time ran out while the input was stale"));
         }

@@ -29,9 +29,9 @@ impl Lift {
     }
 
     pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
-        self.time_left_s -= progress.elapsed_s * if progress.is_fresh { 1.0 } else { WAITING_SHARE };
+        self.time_left_s -= progress.elapsed_s * if progress.may_move { 1.0 } else { WAITING_SHARE };
         match () {
-            () if progress.is_fresh && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
+            () if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
             () if self.time_left_s < 0.0 => Climb::Failed,
             () => Climb::Climbing,
         }

@@ -114,6 +114,9 @@ impl Mission {
     /// Names the first field that this vehicle cannot fly.
     pub fn check(&self, vehicle: &Vehicle) -> Result<(), ConfigError> {
         require_between("speed_mps", self.speed_mps, 0.2, vehicle.max_speed_mps)?;
+        if self.paces.len() > self.waypoints_m.len() {
+            return Err(ConfigError::new("paces", "there are more than waypoints; give at most one each".to_owned()));
+        }
         let mut speeds_mps = self.paces.iter().filter_map(|pace| pace.speed_mps);
         speeds_mps.try_for_each(|speed_mps| require_between("paces.speed_mps", speed_mps, 0.2, 1e3))?;
         let mut hovers_s = self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s);

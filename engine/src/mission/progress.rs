@@ -8,7 +8,7 @@ pub(super) const AT_REST_MPS: f64 = 0.3;
 
 pub(crate) struct Progress {
     /// If not, the vehicle is braking, and the rest says nothing about the leg.
-    pub is_fresh: bool,
+    pub may_move: bool,
     pub position_m: DVec3,
     pub velocity_mps: DVec3,
     pub yaw_rad: f64,

@@ -1,9 +1,12 @@
-//! The ways in which a leg ends.
+//! The ways in which a leg ends, and the limits that a mission keeps.
 
+use super::approach::{Approach, Target};
 use super::sequencer::Sequencer;
+use super::setting::Setting;
 use super::*;
+use crate::land::{Lander, LandingMap};
 use crate::map::KnownSpace;
-use crate::{Event, MapConfig};
+use crate::{Backend, EngineConfig, Event, MapConfig, Sensor};
 
 /// Moves along `position_at` until the leg to 100 m east ends. Returns how and when.
 fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOutcome, f64) {
@@ -12,7 +15,7 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
     let ending = |time_s: f64| {
         let position_m = position_at(time_s);
         let progress = Progress {
-            is_fresh: true,
+            may_move: true,
             position_m,
             velocity_mps: DVec3::ZERO,
             yaw_rad: 0.0,
@@ -47,6 +50,23 @@ fn a_mission_that_cannot_be_flown_names_its_fault() {
     let field_of = |mission: Mission| mission.check(&Vehicle::RMAX).unwrap_err().field;
     assert_eq!(field_of(Mission { speed_mps: 40.0, ..good.clone() }), "speed_mps");
     assert_eq!(field_of(Mission { ceiling_z_m: Some(15.0), ..good.clone() }), "ceiling_z_m");
+    assert_eq!(field_of(Mission { paces: vec![Pace::default(); 2], ..good.clone() }), "paces");
     assert_eq!(field_of(Mission { waypoints_m: vec![], ..good.clone() }), "waypoints_m");
     assert_eq!(field_of(Mission { waypoints_m: vec![DVec3::NAN], ..good }), "waypoints_m");
+}
+
+#[test]
+fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() {
+    let mut lawn = LandingMap::new(Lander::rmax(), &Backend::CPU, 1000).unwrap();
+    (0..3600).for_each(|n| _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false));
+    lawn.evaluate(usize::MAX).unwrap();
+    let landing = Some(Landing::new(Lander::rmax(), glam::DVec2::ZERO));
+    let mission = Mission { landing, ceiling_z_m: Some(4.0), ..Mission::new(Vec::new(), 5.0) };
+    let setting = Setting::of(&mission, &EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING])).unwrap();
+    let (start_m, known) = (DVec3::new(-40.0, 0.0, 4.0), KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default()));
+    let target = Target::over(lawn.assess().sites[0], &setting, &known);
+    let mut approach =
+        Approach { target, start_m, leg: setting.leg(start_m, target.hover_m), final_since_s: Some(0.0) };
+    approach.follow(target, &setting);
+    assert!(target.hover_m.z > 5.0 && approach.leg.goal_m == target.hover_m.with_z(4.0));
 }

@@ -9,6 +9,7 @@ use crate::gpu::Backend;
 use crate::map::{KnownSpace, MapUpdate};
 use crate::worker::{MAX_RESTARTS, Worker};
 
+// Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.745;
 const MODELLED_DELAY_S: f64 = 0.295;
 /// A path that has waited this long for its successor is too old to follow.

@@ -77,7 +77,6 @@ impl PlanRequest {
 /// What has no room for the vehicle and its margin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
 pub enum Blockage {
     /// Where the leg begins.
     Start,

@@ -12,7 +12,6 @@ const HALVINGS: u32 = 16;
 
 /// What a profile keeps within. Any but the speed may be infinite.
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
 pub struct SpeedLimits {
     /// Along the path.
     pub speed_mps: f64,
@@ -32,7 +31,6 @@ pub struct SpeedLimits {
 
 /// Between two of these the speed changes evenly.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
 pub struct TimedPoint {
     /// From the first point.
     pub time_s: f64,
@@ -49,7 +47,6 @@ struct Piece {
     curvatures_per_m: [DVec3; 2],
 }
 
-#[cfg_attr(not(feature = "internals"), expect(unreachable_pub))]
 impl SpeedLimits {
     /// What a vehicle does in comfort.
     pub fn of(vehicle: &Vehicle, speed_mps: f64) -> Self {

@@ -7,6 +7,7 @@ use crate::gpu::Backend;
 use crate::map::PlacedRay;
 use crate::worker::{MAX_RESTARTS, Worker};
 
+// Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
 const MODELLED_DELAY_S: f64 = 0.495;
 /// Further echoes are too sparse and too unsure to judge the ground by.

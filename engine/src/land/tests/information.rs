@@ -23,14 +23,3 @@ fn unseen_ground_is_worth_more_near_the_goal_and_where_a_site_is_expected() {
 fn seen_ground_slowly_becomes_worth_another_look() {
     assert!((0.031..0.032).contains(&information(None, 100.0, &[]).gain_at(DVec2::ONE)));
 }
-
-#[test]
-fn a_pass_reveals_its_swath_once() {
-    let mut map = information(Some(DVec2::ZERO), 0.0, &[]);
-    let (before, path_m) =
-        (map.gains().iter().sum::<f32>(), [DVec3::new(-60.0, 90.0, 20.0), DVec3::new(60.0, 90.0, 20.0)]);
-    let revealed = map.predict_pass(&path_m, 90.0);
-    assert!((revealed - f64::from(before - map.gains().iter().sum::<f32>())).abs() < 1.0);
-    assert_eq!([72.0, 107.0, 66.0, 114.0].map(|y_m| map.gain_at(DVec2::Y * y_m) == 0.0), [true, true, false, false]);
-    assert_eq!(map.predict_pass(&path_m, 90.0), 0.0);
-}

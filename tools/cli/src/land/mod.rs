@@ -11,6 +11,7 @@ use std::time::Instant;
 
 use clap::Args;
 use glam::DVec2;
+use hedgehop_engine::internals::information_map;
 use hedgehop_engine::land::LandingMap;
 use hedgehop_formats::OutputDir;
 use hedgehop_report::landing_report_html;
@@ -79,7 +80,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let failures = evaluate_all(&mut map);
     failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the search went on with the CPU")));
     let assessment = map.assess();
-    let information = map.information(&assessment, 0.0, &[]);
+    let information = information_map(&map, &assessment);
     drop(map);
 
     let wall_time_s = started.elapsed().as_secs_f64();

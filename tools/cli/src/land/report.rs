@@ -1,6 +1,7 @@
 //! Turns an assessment into what `report.html` shows.
 
-use hedgehop_engine::land::{CELL_M, CellReport, InformationMap, Refusal, Site};
+use hedgehop_engine::internals::InformationMap;
+use hedgehop_engine::land::{CELL_M, CellReport, Refusal, Site};
 use hedgehop_report::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason};
 
 use super::sites::{BEST_SITES, arrays};

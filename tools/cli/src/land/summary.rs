@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use hedgehop_engine::Backend;
-use hedgehop_engine::land::{Assessment, CELL_M, LEAST_DENSITY_PER_M2, Lander, Refusal};
+use hedgehop_engine::internals::LEAST_DENSITY_PER_M2;
+use hedgehop_engine::land::{Assessment, CELL_M, Lander, Refusal};
 use hedgehop_formats::Crs;
 use serde_json::{Value, json};
 

@@ -1,7 +1,7 @@
 //! What the on-board program does when something goes wrong.
 
 use hedgehop_engine::{Engine, internals};
-use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat};
+use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
 use hedgehop_hal::mavlink::{Codec, Message};
 use hedgehop_hal::onboard::{Conductor, Ending, Outcome};
 use rand::{RngExt, SeedableRng};
@@ -185,6 +185,46 @@ fn it_streams_nothing_to_a_px4_that_was_already_flying() {
             if is_ours { bytes } else { messages.flat_map(|message| codecs[1].frame(message)).collect() }
         });
         assert!(rig.finish().note.text.contains("PX4 was armed before") && !rig.sent.iter().any(is_order));
+    });
+}
+
+/// From now on the autopilot gives this value for every parameter, or with `None` does not answer.
+fn answer_parameters_with(rig: &mut Rig<'_>, value: Option<f32>) {
+    let mut codecs = [(); 2].map(|()| Codec::new([1, 1], None));
+    let altered = move |(_, message)| match message {
+        Message::ParamValue(it) => value.map(|value| ParamValue { value, ..it }.into()),
+        other => Some(other),
+    };
+    rig.line = Box::new(move |bytes| {
+        let messages = codecs[0].read(&bytes);
+        let is_ours = messages.first().is_some_and(|(sender, _)| sender[1] == 191);
+        if is_ours {
+            bytes
+        } else {
+            messages.into_iter().filter_map(altered).flat_map(|it| codecs[1].frame(it)).collect()
+        }
+    });
+}
+
+#[test]
+fn a_caution_that_arises_after_it_was_ready_is_announced() {
+    in_open_air(|rig| {
+        rig.run_until(|rig| rig.has_said("ready"));
+        assert!(!rig.has_said("caution"));
+        // The timeout is now long, and the fence has neither a height nor a radius.
+        answer_parameters_with(rig, Some(4.0));
+        rig.run_until(|rig| rig.has_said("taking-off"));
+        assert!(rig.has_said("caution"));
+    });
+}
+
+#[test]
+fn parameters_that_do_not_come_again_at_the_hand_over_keep_their_values() {
+    in_open_air(|rig| {
+        rig.run_until(|rig| rig.has_said("ready"));
+        answer_parameters_with(rig, None);
+        rig.run_until(|rig| rig.has_said("taking-off"));
+        assert!(!rig.has_said("caution"), "{:?}", rig.events);
     });
 }
 
