@@ -31,6 +31,10 @@ fn merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
     desk.json(&["campaign", "--merge", "two", "one", "one", "--out", "merged"], 0);
     assert_eq!(desk.read("merged/summary.json"), desk.read("whole/summary.json"));
     assert_eq!(std::fs::read_dir(desk.path("whole")).unwrap().count(), 2);
+
+    let elsewhere = desk.read("two/summary.json").replace("\"backend\": \"cpu\"", "\"backend\": \"gpu\"");
+    let desk = desk.with("elsewhere.json", elsewhere);
+    assert_eq!(desk.json(&["campaign", "--merge", "one", "elsewhere.json"], 0)["backend"], "cpu + gpu");
 }
 
 #[test]

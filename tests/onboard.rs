@@ -124,6 +124,22 @@ fn over_udp_it_takes_off_avoids_a_box_and_lands_and_its_log_replays() {
 }
 
 #[test]
+fn a_mission_file_is_flown_in_place_of_the_autopilots_own() {
+    // The stand-in's home is at 47.00009° north, 8.000264° east. This goes 10 m north of it, and lands.
+    let mission = "QGC WPL 110
+0\t1\t0\t16\t0\t0\t0\t0\t47.00009\t8.000264\t403\t1
+1\t0\t3\t22\t0\t0\t0\t0\t0\t0\t4\t1
+2\t0\t3\t21\t0\t0\t0\t0\t47.00018\t8.000264\t0\t1
+";
+    let desk = desk("mission = 'north.waypoints'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
+        .with("north.waypoints", mission);
+    let stand_in = desk.stand_in(&[]);
+    assert_eq!(desk.fly().json(0)["waypoints_reached"], 1);
+    let landed = &stand_in.json(0)["landed"];
+    assert!(landed["x"].as_f64().unwrap().hypot(landed["y"].as_f64().unwrap() - 10.0) < 2.0, "{landed}");
+}
+
+#[test]
 fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplugged_cable() {
     let desk = desk("", "link = 'serial:./line:921600'\nsigning_key = 'key'");
     let [autopilot, lidar] = desk.counterpart("ardupilot", "pty:line", &["yaw", "cut", "--key", KEY]);
@@ -217,6 +233,7 @@ fn a_wrong_config_names_its_key() {
         ("max = [-0.16,", "max = [0.16,", "holds the lidar itself"),
         ("[autopilot]", "[autopilot]\nsigning_key = 'config.toml'", "64 hexadecimal digits"),
         ("[autopilot]", "[prior]\nclouds = ['lost.laz']\nhome = [0, 0, 0]\n[autopilot]", "prior.clouds"),
+        ("version = 1", "mission = 'lost.plan'", "mission: "),
         ("version = 1", "version = 2", "upgrade"),
     ];
     for (right, wrong, cause) in cases {
@@ -227,4 +244,7 @@ fn a_wrong_config_names_its_key() {
     }
     let error = Desk::new().with("config.toml", example).json(&["stand-in", "config.toml"], 2)["error"].to_string();
     assert!(error.contains("may be real hardware"), "{error}");
+    let desk = desk("", "link = 'serial:./line:57600'");
+    std::os::unix::fs::symlink("/dev/null", desk.path("line")).unwrap();
+    assert!(desk.json(&["stand-in", "config.toml"], 2)["error"].to_string().contains("may be real hardware"));
 }

@@ -38,11 +38,13 @@ pub(super) struct Download {
 }
 
 impl Download {
-    pub(super) fn new(target: Node, firmware: Firmware, wants_mission: bool) -> Self {
+    /// A parameter that goes unanswered keeps the value that the `earlier` download had, so that no limit is lost.
+    pub(super) fn new(target: Node, firmware: Firmware, wants_mission: bool, earlier: Option<Self>) -> Self {
         let names = firmware.fence_parameters().iter().copied().chain([firmware.timeout_parameter()]);
         let lists = wants_mission.then_some(MISSION_LIST).into_iter().chain([FENCE_LIST]);
         let wants = names.map(Want::Parameter).chain(lists.map(|list| Want::Count { list })).collect();
-        Self { target, wants, sends: 0, due_s: f64::MIN, stored: Stored::default() }
+        let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
+        Self { target, wants, sends: 0, due_s: f64::MIN, stored: Stored { parameters, ..Stored::default() } }
     }
 
     pub(super) fn stored(&self) -> Option<&Stored> {

@@ -184,7 +184,8 @@ impl Session {
     /// Reads home, the fence and perhaps the mission afresh. Arming moves home, and a ground station may change the rest.
     pub(crate) fn fetch(&mut self, wants_mission: bool) {
         (self.telemetry.home, self.telemetry.origin, self.requests_due_s) = (None, None, f64::MIN);
-        self.download = self.telemetry.firmware.map(|firmware| Download::new(self.autopilot, firmware, wants_mission));
+        let earlier = self.download.take();
+        self.download = self.telemetry.firmware.map(|it| Download::new(self.autopilot, it, wants_mission, earlier));
     }
 
     pub(crate) fn fetched(&self) -> Option<(Home, &Stored)> {

@@ -37,6 +37,8 @@ pub struct Conductor {
     /// The route's, from the time that it is flown. Every briefing shares this one copy.
     pub(super) mission: Option<Arc<Mission>>,
     pub(super) report: Report,
+    /// Those of the last route, which have been announced.
+    cautions: Vec<String>,
     log: Option<Log>,
     notes: Vec<Note>,
 }
@@ -69,6 +71,7 @@ impl Conductor {
             route: None,
             mission: None,
             report: Report { time_s: f64::MIN, ..Report::default() },
+            cautions: Vec::new(),
             log,
             notes: Vec::new(),
         }
@@ -143,6 +146,15 @@ impl Conductor {
                 (!telemetry.is_armed).then(|| Ending::new(Outcome::GoalNotMet, "disarmed", "The vehicle was disarmed"))
             }
         }
+    }
+
+    /// Takes this as the route to fly, and says whatever is new among its cautions.
+    pub(super) fn adopt(&mut self, (home, route): (Home, Route), now_s: f64) {
+        let told = std::mem::replace(&mut self.cautions, route.warnings.clone());
+        for caution in route.warnings.iter().filter(|caution| !told.contains(caution)) {
+            self.announce(Note::warning("caution", caution), now_s);
+        }
+        self.route = Some((home, route));
     }
 
     /// Tells the ground station too.

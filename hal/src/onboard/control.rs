@@ -103,7 +103,8 @@ impl Control {
             report.input = engine.engine.input_counts();
             for event in &step.events {
                 if let Event::LegEnded { outcome, .. } = *event {
-                    report.legs = [report.legs[0] + 1, report.legs[1] + usize::from(outcome != LegOutcome::Reached)];
+                    report.legs_reached += usize::from(outcome == LegOutcome::Reached);
+                    report.legs_missed += usize::from(outcome != LegOutcome::Reached);
                     report.last_outcome = Some(outcome);
                 }
                 if let Event::PhaseChanged { phase, .. } = *event {

@@ -121,9 +121,11 @@ pub struct Report {
     pub time_s: f64,
     /// Once the engine runs.
     pub setpoint: Option<Setpoint>,
-    /// Of the legs that have ended: how many, and how many were not reached.
-    pub legs: [usize; 2],
-    /// Of the last of them.
+    /// The legs that have ended at their waypoints.
+    pub legs_reached: usize,
+    /// Those that have ended elsewhere.
+    pub legs_missed: usize,
+    /// Of the last leg to end.
     pub last_outcome: Option<LegOutcome>,
     /// Of a mission that lands.
     pub phase: Option<hedgehop_engine::Phase>,

@@ -151,8 +151,9 @@ impl Conductor {
             Phase::Arming => self.arm(now_s),
             Phase::Fetching => match preflight::check_route(&self.session, &self.settings) {
                 Ok(route) => {
-                    self.route = Some(route);
-                    Some(if telemetry.is_landed == Some(true) { Phase::TakingOff } else { Phase::Settling })
+                    let next = if telemetry.is_landed == Some(true) { Phase::TakingOff } else { Phase::Settling };
+                    self.adopt(route, now_s);
+                    Some(next)
                 }
                 Err(Hindrance::Waiting(_)) if for_s < PATIENCE_S => None,
                 Err(hindrance) => Some(Phase::Leaving(hindrance.ending())),
@@ -241,8 +242,8 @@ impl Conductor {
     }
 
     fn verdict(&self, state: &str) -> Ending {
-        let [legs, missed] = self.report.legs;
-        let text = format!("{state}, having reached {} of {legs} waypoints", legs - missed);
+        let (reached, missed) = (self.report.legs_reached, self.report.legs_missed);
+        let text = format!("{state}, having reached {reached} of {} waypoints", reached + missed);
         match missed {
             _ if matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped)) => {
                 Ending::new(Outcome::GoalNotMet, "finished", format!("{text} but no landing site"))

@@ -44,9 +44,7 @@ impl Conductor {
             self.standby.has_fetched = true;
             self.fetch();
         }
-        let (home, route) = route?;
-        route.warnings.iter().for_each(|warning| self.announce(Note::warning("caution", warning), now_s));
-        self.route = Some((home, route));
+        self.adopt(route?, now_s);
         Ok(())
     }
 

@@ -8,6 +8,8 @@ use serde_json::json;
 use crate::failure::{DEVICE_FAILED, DONE, Failure, Verdict};
 use crate::options::{BackendFlag, RunOptions, adapter_name, describe};
 
+const FORMAT_VERSION: u32 = 1;
+
 #[derive(Args)]
 #[command(after_help = "Example:\n  hedgehop doctor --backend gpu")]
 pub(crate) struct Arguments {
@@ -49,7 +51,13 @@ pub(crate) fn run(Arguments { run }: &Arguments) -> Result<Verdict, Failure> {
     Ok(Verdict {
         status: if all_passed { DONE } else { DEVICE_FAILED },
         text: lines.join("\n"),
-        json: json!({ "passed": all_passed, "backend": chosen.name(), "adapter": adapter_name(&chosen), "tested": entries }),
+        json: json!({
+            "version": FORMAT_VERSION,
+            "passed": all_passed,
+            "backend": chosen.name(),
+            "adapter": adapter_name(&chosen),
+            "tested": entries,
+        }),
     })
 }
 

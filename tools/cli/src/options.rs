@@ -38,7 +38,7 @@ pub(crate) struct OutOption {
 
 #[derive(Args)]
 pub(crate) struct UnitsOption {
-    /// In place of what a cloud's header says: m, ft, us-ft or deg; or horizontal and vertical, such as ft,m
+    /// In place of what a cloud's header says: m, ft, us-ft, cm, mm or deg; or horizontal and vertical, as in ft,m
     #[arg(long, value_name = "UNITS")]
     pub units: Option<Units>,
 }

@@ -88,7 +88,10 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
 
     let (commands, differing) = replay.as_ref().map_or((0, 0), |replay| (replay.commands, replay.differing));
     let (flown_on, backend) = replay.as_ref().map(|replay| (&replay.start.backend, &replay.backend)).unzip();
-    let mut verdict = format!("Of {commands} commands, {differing} differ from those in the log.");
+    let mut verdict = match commands {
+        0 => "The log holds no command, so nothing was compared.".to_owned(),
+        _ => format!("Of {commands} commands, {differing} differ from those in the log."),
+    };
     if let Some((flown_on, _)) = flown_on.zip(backend).filter(|(flown_on, backend)| *flown_on != backend.name()) {
         verdict += &format!(" It was flown on the {flown_on} back end, which rounds differently.");
     }

@@ -43,7 +43,10 @@ pub(crate) struct Arguments {
 /// Made-up rays and poses must never reach a real vehicle.
 fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
     let is_local = match link {
-        Address::Serial(path, _) => !path.starts_with("/dev/"),
+        Address::Serial(path, _) => {
+            let is_device = |real: PathBuf| real.starts_with("/dev") && !real.starts_with("/dev/pts");
+            cfg!(unix) && !path.starts_with("/dev/") && !std::fs::canonicalize(path).is_ok_and(is_device)
+        }
         Address::UdpIn(socket) | Address::UdpOut(socket) | Address::Tcp(socket) => socket.ip().is_loopback(),
     };
     if !is_local {

@@ -10,6 +10,7 @@ use serde_json::json;
 use crate::failure::{DONE, Failure, Verdict};
 use crate::options::{RunOptions, ScenarioOptions, adapter_name, describe};
 
+const FORMAT_VERSION: u32 = 1;
 const GAINS_FILE: &str = "gains.toml";
 
 #[derive(Args)]
@@ -47,6 +48,7 @@ pub(crate) fn run(Arguments { scenario, trajectory, run, options }: &Arguments) 
         path.display()
     );
     let json = json!({
+        "version": FORMAT_VERSION,
         "backend": backend.name(),
         "adapter": adapter_name(&backend),
         "gains": learned.gains,

@@ -51,6 +51,11 @@ impl Results {
                     format!("was flown with other settings than {}; merge shards of one campaign", first.display());
                 return Err(FileError::new(folder, problem));
             }
+            for (names, name) in [(&mut merged.backend, shard.backend), (&mut merged.adapter, shard.adapter)] {
+                if !names.split(" + ").any(|known| known == name) {
+                    *names += &format!(" + {name}");
+                }
+            }
             merged.results.extend(shard.results);
         }
         Ok(merged)
