@@ -103,6 +103,16 @@ fn each_shared_mission_is_read_or_refused_with_its_cause() {
 }
 
 #[test]
+fn a_scenarios_speed_holds_a_mission_that_is_given_by_the_flag() {
+    let mission =
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 2 178 1 8 0 0 0 0 0 1\n2 0 3 16 0 0 0 0 47.0002 8 10 1\n";
+    let scenario = "vehicle = 'quad'\nspeed = 2\nstart = [0, 0, 10]\nwaypoints = [[9, 0, 10]]\nworld = { ground = 0 }";
+    let desk = Desk::new().with("fast.waypoints", mission).with("slow.toml", scenario);
+    let flown = desk.json(&["sim", "slow.toml", "--mission", "fast.waypoints", "--backend", "cpu"], 0);
+    assert!((1.5..2.2).contains(&flown["peak_commanded_speed_mps"].as_f64().unwrap()), "{flown}");
+}
+
+#[test]
 #[ignore = "needs ../shared/data"]
 fn a_survey_in_feet_measures_359_by_172_metres() {
     let size_m = &Desk::new().json(&["info", &shared_data("sites/autzen_trim.laz")], 0)["size_m"];

@@ -6,6 +6,18 @@ use crate::{Item, command};
 
 const MOST_STEPS: usize = 200_000;
 
+fn ends_the_flight(command: u16) -> bool {
+    matches!(command, command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED)
+}
+
+/// A warning, if the run ends before items that it never came to.
+pub(crate) fn cut_short(items: &[Item], run: &[Item]) -> Option<String> {
+    let last = run.last().filter(|last| ends_the_flight(last.command))?;
+    let furthest = run.iter().map(|item| item.number).max()?;
+    let next = items.iter().map(|item| item.number).filter(|&number| number > furthest).min()?;
+    Some(format!("Mission item {} ends the flight, so those from {next} on are not flown", last.number))
+}
+
 /// The items in the order in which they are run, up to the one that ends the flight. As on ArduPilot and PX4, a jump
 /// is taken so many times in the whole mission, however often it is come to.
 pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
@@ -30,7 +42,7 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
                 taken[next] += 1.0;
                 next = if taken[next] <= repeats { index } else { next + 1 };
             }
-            command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED => {
+            ending if ends_the_flight(ending) => {
                 run.push(*item);
                 return Ok(run);
             }

@@ -37,6 +37,7 @@ struct Builder<'a> {
     chart: &'a Chart<'a>,
     stops: Vec<Stop>,
     speed_mps: Option<f64>,
+    usual_speed_mps: Option<f64>,
     /// The first item of each command that is passed over, and how many there are.
     passed_over: BTreeMap<u16, (u32, usize)>,
 }
@@ -44,10 +45,18 @@ struct Builder<'a> {
 impl Route {
     /// Goes on through these items, at `first_speed_mps` until one changes it. The mission's own speed is never exceeded.
     pub fn through(self, items: &[Item], first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Self, String> {
-        let mut builder =
-            Builder { route: self, chart, stops: Vec::new(), speed_mps: first_speed_mps, passed_over: BTreeMap::new() };
-        for item in jumps::unrolled(items)? {
-            builder.add(&item).map_err(|problem| format!("mission item {} {problem}", item.number))?;
+        let mut builder = Builder {
+            route: self,
+            chart,
+            stops: Vec::new(),
+            speed_mps: first_speed_mps,
+            usual_speed_mps: first_speed_mps,
+            passed_over: BTreeMap::new(),
+        };
+        let run = jumps::unrolled(items)?;
+        builder.route.warnings.extend(jumps::cut_short(items, &run));
+        for item in &run {
+            builder.add(item).map_err(|problem| format!("mission item {} {problem}", item.number))?;
         }
         let route = builder.finish()?;
         let distances_m =
@@ -58,9 +67,13 @@ impl Route {
         }
     }
 
-    /// The number of the first waypoint that is beyond the mission's fence.
-    pub fn first_beyond_the_fence(&self) -> Option<usize> {
-        self.mission.waypoints_m.iter().position(|&at_m| self.mission.fence.room_m(at_m) < 0.0).map(|index| index + 1)
+    /// The number of the first waypoint that has less room than this from the mission's fence.
+    pub fn first_near_the_fence(&self, room_m: f64) -> Option<usize> {
+        self.mission
+            .waypoints_m
+            .iter()
+            .position(|&at_m| self.mission.fence.room_m(at_m) < room_m)
+            .map(|index| index + 1)
     }
 }
 
@@ -106,7 +119,10 @@ impl Builder<'_> {
             }
             // A speed of −1 is no change, and −2 is the usual one.
             command::CHANGE_SPEED if first <= GROUND_SPEED => {
-                self.speed_mps = if second > 0.0 { Some(second) } else { self.speed_mps.filter(|_| second != -2.0) };
+                self.speed_mps = match second {
+                    -2.0 => self.usual_speed_mps,
+                    _ => (second > 0.0).then_some(second).or(self.speed_mps),
+                };
             }
             command::CHANGE_SPEED => {
                 return Err("changes the speed of climb or descent; set those in the vehicle's file".to_owned());

@@ -71,6 +71,10 @@ pub(super) struct Guard {
     pub is_removed: bool,
 }
 
+fn points_m(stops: &[Stop; 2]) -> impl Iterator<Item = DVec3> {
+    stops.iter().flat_map(|stop| &stop.track_m).map(|&(point_m, _)| point_m)
+}
+
 impl Guard {
     pub(super) fn new(config: &EngineConfig, start: &Pose) -> Self {
         let predictors =
@@ -156,11 +160,11 @@ impl Guard {
         }
         let runs_m = self.braking.iter().map(|stop| {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
-            let least_room_m = self.fence.room_m(furthest_m).min(self.safe_radius_m) - TURNING_TOLERANCE_M;
+            let least_rooms_m = self.fence.least_rooms_m(std::iter::once(furthest_m), self.safe_radius_m);
             let is_blocked = |run_m: &f64| {
                 let point_m = furthest_m + direction * *run_m;
                 self.too_near(known, point_m, flown_m + run_m).next().is_some()
-                    || self.fence.room_m(point_m) < least_room_m
+                    || !self.fence.has_rooms(point_m, &least_rooms_m, TURNING_TOLERANCE_M)
             };
             let mut runs_m = (1..=(most_m / RUN_STEP_M).ceil() as u32).map(|step| f64::from(step) * RUN_STEP_M);
             runs_m.find(is_blocked).map_or(most_m, |run_m| run_m - RUN_STEP_M)
@@ -200,14 +204,14 @@ impl Guard {
             velocity_mps: wanted.velocity_mps * DVec3::new(level, level, climb),
             yaw_rate_rps: wanted.yaw_rate_rps * turn,
         });
-        let least_room_m = self.fence_room_m(&self.braking).min(self.safe_radius_m);
+        let least_rooms_m = self.fence.least_rooms_m(points_m(&self.braking), self.safe_radius_m);
         retreats.into_iter().chain(weakened).find(|&motion| {
             let only_turns = motion.velocity_mps == DVec3::ZERO && self.speed_mps < RETREAT_MPS;
             let tolerance_m = if only_turns { TURNING_TOLERANCE_M } else { 1e-9 };
             let stops = self.stops_after(motion);
             let is_no_worse = |(cell, depth_m)| depth_m <= unavoidable.get(&cell).unwrap_or(&0.0) + tolerance_m;
             stops.iter().all(|stop| stop.is_complete)
-                && self.fence_room_m(&stops) >= least_room_m - tolerance_m
+                && points_m(&stops).all(|point_m| self.fence.has_rooms(point_m, &least_rooms_m, tolerance_m))
                 && self.intrusions(&stops, known).all(is_no_worse)
         })
     }
@@ -227,11 +231,6 @@ impl Guard {
 
     fn stops_after(&self, motion: Motion) -> [Stop; 2] {
         self.predictors.each_ref().map(|predictor| predictor.stop_after(motion, COMMAND_LIFE_S))
-    }
-
-    fn fence_room_m(&self, stops: &[Stop; 2]) -> f64 {
-        let track_m = stops.iter().flat_map(|stop| &stop.track_m);
-        track_m.map(|&(point_m, _)| self.fence.room_m(point_m)).fold(f64::INFINITY, f64::min)
     }
 
     fn intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> impl Iterator<Item = ([i32; 3], f64)> {

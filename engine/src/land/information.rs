@@ -12,7 +12,6 @@ use super::spot::Terrain;
 // The thesis's Table 5.3.
 const NO_DATA: f32 = 0.5;
 const OBSERVED: f32 = 0.05;
-const PRIOR: f32 = 0.75;
 const FADING_S: f64 = 100.0;
 const PER_CELL_NEARER_GOAL: f32 = 0.022;
 const ON_APPROACH: f32 = 0.15;
@@ -25,6 +24,8 @@ const BORDER_CELLS: i32 = 8;
 const MOST_REACH_CELLS: i32 = 512;
 /// Flat ground that needs a closer look. The thesis has no such case.
 const PROMISING: f32 = 3.0;
+/// The table's 0.75 is lost beside the pull of the goal, and a search then passes the priors by.
+const PRIOR: f32 = 4.0;
 /// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
 const WAYS_OF_INTEREST: usize = 10;
 /// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.

@@ -95,6 +95,9 @@ impl Choice {
                 self.is_thorough = true;
                 Decision::GoOn
             }
+            () if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() => Decision::NoSite(
+                "it saw no ground, so it is over water or too high; a last waypoint can bring it lower",
+            ),
             () if is_done => Decision::NoSite("it has seen all the ground that it can"),
             () if overtime_s > 0.0 => Decision::NoSite("the search's time ran out"),
             () => Decision::GoOn,

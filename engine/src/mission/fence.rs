@@ -60,12 +60,33 @@ impl Area {
 impl Fence {
     /// How far a point is from the nearest limit. Negative beyond it.
     pub fn room_m(&self, at_m: DVec3) -> f64 {
-        self.level_room_m(at_m.truncate()).min(self.top_z_m.map_or(f64::INFINITY, |top_z_m| top_z_m - at_m.z))
+        self.rooms_m(at_m).fold(f64::INFINITY, f64::min)
     }
 
     pub(crate) fn level_room_m(&self, at_m: DVec2) -> f64 {
-        let inside_m = self.keep_in.iter().map(|area| area.depth_m(at_m));
-        inside_m.chain(self.keep_out.iter().map(|area| -area.depth_m(at_m))).fold(f64::INFINITY, f64::min)
+        self.room_m(at_m.extend(f64::NEG_INFINITY))
+    }
+
+    /// From each limit in turn.
+    fn rooms_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
+        let inside_m = self.keep_in.iter().map(move |area| area.depth_m(at_m.truncate()));
+        let outside_m = self.keep_out.iter().map(move |area| -area.depth_m(at_m.truncate()));
+        inside_m.chain(outside_m).chain(self.top_z_m.map(|top_z_m| top_z_m - at_m.z))
+    }
+
+    /// The least room that any of these points has from each limit, up to `most_m`. The limits are kept apart, so
+    /// that being beyond one loosens no other.
+    pub(crate) fn least_rooms_m(&self, points_m: impl Iterator<Item = DVec3>, most_m: f64) -> Vec<f64> {
+        let mut least_m = vec![most_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
+        for point_m in points_m {
+            least_m.iter_mut().zip(self.rooms_m(point_m)).for_each(|(least_m, room_m)| *least_m = least_m.min(room_m));
+        }
+        least_m
+    }
+
+    /// Whether a point has those rooms.
+    pub(crate) fn has_rooms(&self, at_m: DVec3, least_rooms_m: &[f64], tolerance_m: f64) -> bool {
+        self.rooms_m(at_m).zip(least_rooms_m).all(|(room_m, least_m)| room_m >= least_m - tolerance_m)
     }
 
     pub(super) fn check(&self, most_m: f64) -> Result<(), ConfigError> {

@@ -15,7 +15,7 @@ use super::site_watch::SiteWatch;
 use super::{Phase, Progress, SearchPattern};
 use crate::avoid::{Order, Pad};
 use crate::event::Event;
-use crate::land::scout::{FINDINGS_LIFE_S, Findings, Wants};
+use crate::land::scout::{FINDINGS_LIFE_S, Findings, Scouting, Wants};
 use crate::land::{CELL_M, Refusal};
 use crate::map::KnownSpace;
 use crate::plan::Purpose;
@@ -39,6 +39,7 @@ pub(super) struct Finale {
     search: Search,
     choice: Choice,
     watch: SiteWatch,
+    has_lost_scout: bool,
     pub findings: Option<Findings>,
     /// Counts the legs, for the planner.
     pub legs: usize,
@@ -50,7 +51,11 @@ pub(super) type Change = (Phase, &'static str);
 impl Finale {
     pub(super) fn new(setting: Setting) -> Self {
         let (search, choice, watch) = (Search::default(), Choice::default(), SiteWatch::since(f64::MIN));
-        Self { setting, state: State::Search, search, choice, watch, findings: None, legs: 0 }
+        Self { setting, state: State::Search, search, choice, watch, has_lost_scout: false, findings: None, legs: 0 }
+    }
+
+    pub(super) fn note_scouting(&mut self, scouting: &Scouting) {
+        (self.search.last_ground_z_m, self.has_lost_scout) = (scouting.last_ground_z_m, scouting.has_given_up());
     }
 
     /// All that it knew of the ground was in the old frame, so any approach is given up.
@@ -203,7 +208,11 @@ impl Finale {
         if !has_news && findings.is_some() {
             return None;
         }
-        match self.choice.decide(setting, &self.search, findings, progress, known) {
+        let decision = match self.has_lost_scout {
+            true => Decision::NoSite("the landing evaluation has failed"),
+            false => self.choice.decide(setting, &self.search, findings, progress, known),
+        };
+        match decision {
             Decision::GoOn => None,
             Decision::Take(target) => {
                 let approach = Approach::new(*target, setting, &findings?.lookout, progress);

@@ -164,6 +164,7 @@ impl Machine {
     /// Returns whether there are new findings.
     fn hear_scout(&mut self, clock_s: f64, events: &mut Vec<Event>) -> bool {
         let (Some(scouting), Some(finale)) = (&mut self.scouting, &mut self.finale) else { return false };
+        finale.note_scouting(scouting);
         let Some(mut findings) = scouting.exchange(clock_s, || finale.wants(), events) else {
             return false;
         };

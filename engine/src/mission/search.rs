@@ -15,7 +15,8 @@ const SPENT_SHARE: f64 = 0.3;
 /// With no more than this anywhere, all has been seen that can be.
 const LEAST_WORTH: f64 = 0.07;
 const MOST_FAILURES: usize = 64;
-/// With no ground in sight, each leg goes this much lower.
+/// Until it sees the ground of the search, each leg goes this much lower. Water may give no echo, so it stops at the
+/// search height above the last ground that it saw anywhere.
 const GROPE_M: f64 = 8.0;
 /// Lanes overlap a little.
 const LANE_HALF_SWATHS: f64 = 1.8;
@@ -31,6 +32,7 @@ pub(super) struct Viewpoint {
 pub(super) struct Search {
     pub viewpoint: Option<Viewpoint>,
     pub is_exhausted: bool,
+    pub last_ground_z_m: Option<f64>,
     failures_m: Vec<DVec2>,
     /// The ends of the lawnmower's lanes that are left, last first.
     lane_ends_m: Option<Vec<DVec2>>,
@@ -65,7 +67,9 @@ impl Search {
         });
         self.is_exhausted = lookout.is_some() && next_m.is_none();
         self.viewpoint = next_m.zip(lookout).map(|(to_m, lookout)| {
-            let grope_m = if at_m.distance(area.goal_m) < area.radius_m { GROPE_M } else { 0.0 };
+            let ground_z_m = self.last_ground_z_m.filter(|_| at_m.distance(area.goal_m) < area.radius_m);
+            let grope_m =
+                ground_z_m.map_or(0.0, |z_m| (progress.position_m.z - z_m - area.height_m).clamp(0.0, GROPE_M));
             let z_m = lookout.wanted_z_m(to_m).unwrap_or(progress.position_m.z - grope_m);
             Viewpoint {
                 leg: setting.leg(progress.position_m, to_m.extend(z_m)),

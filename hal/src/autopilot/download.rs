@@ -6,7 +6,7 @@ use super::Firmware;
 use crate::mavlink::messages::{
     FENCE_LIST, MISSION_LIST, MissionAck, MissionItemInt, MissionRequestInt, MissionRequestList, ParamRequestRead,
 };
-use crate::mavlink::{Message, Node, field_text, text_field};
+use crate::mavlink::{Message, Node, field_text, padded};
 
 const RESEND_S: f64 = 0.4;
 const MAX_SENDS: u32 = 6;
@@ -87,7 +87,7 @@ impl Download {
             // The list may have been changed meanwhile.
             Want::Item { list, .. } if self.sends > MAX_SENDS => self.go_on(Some(Want::Count { list })),
             Want::Parameter(name) => {
-                return Some(ParamRequestRead { index: -1, target, id: text_field(name.as_bytes()) }.into());
+                return Some(ParamRequestRead { index: -1, target, id: padded(name.as_bytes()) }.into());
             }
             Want::Count { list } => return Some(MissionRequestList { target, mission_type: list }.into()),
             Want::Item { list, seq, .. } => return Some(MissionRequestInt { seq, target, mission_type: list }.into()),

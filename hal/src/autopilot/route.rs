@@ -84,7 +84,7 @@ impl Home {
     }
 
     fn check(self, route: &Route) -> Result<(), String> {
-        if let Some(number) = route.first_beyond_the_fence() {
+        if let Some(number) = route.first_near_the_fence(0.0) {
             return Err(format!("waypoint {number} is beyond the fence"));
         }
         let (Some(landing), home_m) = (&route.mission.landing, self.position_m()) else { return Ok(()) };

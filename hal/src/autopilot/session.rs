@@ -10,7 +10,7 @@ use crate::mavlink::messages::{
     Attitude, CommandLong, ExtendedSysState, GpsGlobalOrigin, Heartbeat, HomePosition, LocalPositionNed,
     ObstacleDistance, StatusText, Timesync, command,
 };
-use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, text_field};
+use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, padded};
 use crate::{Level, Note};
 
 const AUTOPILOT_COMPONENT: u8 = 1;
@@ -237,7 +237,7 @@ impl Session {
         let id = if text.len() > TEXT_BYTES { self.texts_sent } else { 0 };
         let severity = if note.level == Level::Warning { WARNING } else { INFO };
         for (chunk_seq, chunk) in (0..).zip(text.chunks(TEXT_BYTES)) {
-            self.send(StatusText { severity, text: text_field(chunk), id, chunk_seq });
+            self.send(StatusText { severity, text: padded(chunk), id, chunk_seq });
         }
     }
 }

@@ -2,7 +2,7 @@
 
 mod mid360;
 mod mount;
-pub mod plain;
+pub mod ray_packet;
 #[cfg(test)]
 mod tests;
 mod vlp16;
@@ -42,7 +42,7 @@ impl Driver {
         match self {
             Self::Vlp16 => vlp16::read(packet, rays).map(|()| Timebase::Own),
             Self::Mid360 => mid360::read(packet, rays).map(|()| Timebase::Own),
-            Self::Rays => plain::read(packet, rays),
+            Self::Rays => ray_packet::read(packet, rays),
         }
     }
 

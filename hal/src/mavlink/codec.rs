@@ -9,7 +9,7 @@ use mavlink_core::{
 };
 use serde::Serialize;
 
-use super::{Message, text_field};
+use super::{Message, padded};
 use crate::wire::at;
 
 const HEADER_BYTES: usize = 10;
@@ -115,7 +115,7 @@ impl Codec {
         if marker == MAV_STX_V2 && flags & !SIGNED == 0 {
             let length =
                 HEADER_BYTES + usize::from(payload_bytes) + CHECKSUM_BYTES + SIGNATURE_BYTES * usize::from(flags);
-            let frame = MAVLinkV2MessageRaw::from_bytes_unparsed(text_field(stream.get(..length)?));
+            let frame = MAVLinkV2MessageRaw::from_bytes_unparsed(padded(stream.get(..length)?));
             match Message::crc_extra(frame.message_id()) {
                 Some(extra) if frame.has_valid_crc_with_extra_crc(extra) => {
                     if self.signing.as_ref().is_none_or(|signing| signing.verify_signature(&frame)) {

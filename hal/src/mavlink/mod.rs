@@ -12,8 +12,8 @@ pub use codec::{Codec, FrameCounts, Node};
 pub use messages::Message;
 pub use transport::{End, Transport};
 
-/// Text as a fixed field, cut or padded with zeros.
-pub fn text_field<const N: usize>(text: &[u8]) -> [u8; N] {
+/// Bytes as a fixed field, cut or padded with zeros.
+pub fn padded<const N: usize>(text: &[u8]) -> [u8; N] {
     std::array::from_fn(|index| text.get(index).copied().unwrap_or(0))
 }
 

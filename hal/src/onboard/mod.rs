@@ -39,6 +39,8 @@ pub struct Settings {
     pub mission_file: Option<StoredMission>,
     /// Above home.
     pub take_off_m: f64,
+    /// The operator gave that height, so a mission's take-off item does not replace it.
+    pub is_take_off_given: bool,
     /// At the last waypoint.
     pub lands: bool,
     /// It only tells the autopilot where the obstacles are.

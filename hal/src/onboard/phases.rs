@@ -151,7 +151,11 @@ impl Conductor {
             Phase::Arming => self.arm(now_s),
             Phase::Fetching => match preflight::check_route(&self.session, &self.settings) {
                 Ok(route) => {
-                    let next = if telemetry.is_landed == Some(true) { Phase::TakingOff } else { Phase::Settling };
+                    let next = match (telemetry.is_landed, preflight::check_take_off(&route, &self.settings)) {
+                        (Some(true), Ok(())) => Phase::TakingOff,
+                        (Some(true), Err(hindrance)) => Phase::Leaving(hindrance.ending()),
+                        _ => Phase::Settling,
+                    };
                     self.adopt(route, now_s);
                     Some(next)
                 }

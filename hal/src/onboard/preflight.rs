@@ -1,5 +1,6 @@
 //! The checks that must pass before it takes control.
 
+use glam::DVec3;
 use hedgehop_engine::ConfigError;
 use hedgehop_missions::Route;
 
@@ -8,6 +9,7 @@ use crate::autopilot::{Home, Session};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_LIFE_S: f64 = 0.5;
+const SAME_HEIGHT_M: f64 = 0.05;
 pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopilot no mission";
 
 /// Why it is not ready.
@@ -50,12 +52,23 @@ pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Hom
     let (home, stored) = session.fetched().ok_or_else(|| waiting("home, the mission and the fence have not come"))?;
     let Settings { take_off_m, lands, .. } = *settings;
     let asked = Route { mission: settings.mission.clone(), take_off_m, lands, warnings: Vec::new() };
-    let route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(Hindrance::BadMission)?;
+    let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(Hindrance::BadMission)?;
     if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }
     let refuse = |error: ConfigError| Hindrance::BadMission(format!("the mission's {error}"));
     route.mission.check(&settings.engine.vehicle).map_err(refuse)?;
+    if settings.is_take_off_given && (route.take_off_m - take_off_m).abs() > SAME_HEIGHT_M {
+        let asked_m = std::mem::replace(&mut route.take_off_m, take_off_m);
+        route
+            .warnings
+            .push(format!("The mission takes off to {asked_m:.1} m, and takeoff_height makes that {take_off_m}"));
+    }
+    let margin_m = settings.engine.vehicle.radius_m + settings.engine.margin_m;
+    let near = route.first_near_the_fence(margin_m);
+    route.warnings.extend(
+        near.map(|number| format!("Waypoint {number} is within {margin_m:.1} m of the fence, and may be missed")),
+    );
     let least_m = settings.least_take_off_m();
     if !(least_m..=Settings::MOST_TAKE_OFF_M).contains(&route.take_off_m) {
         let problem = format!(
@@ -66,6 +79,17 @@ pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Hom
         return Err(Hindrance::BadMission(problem));
     }
     Ok((home, route))
+}
+
+/// The autopilot flies the take-off, with no guard, and knows nothing of the ceiling or of a file's fence.
+pub(super) fn check_take_off((home, route): &(Home, Route), settings: &Settings) -> Result<(), Hindrance> {
+    let (top_m, mission) = (home.position_m() + DVec3::Z * route.take_off_m, &route.mission);
+    let limit = match () {
+        () if mission.fence.room_m(top_m) < settings.engine.vehicle.radius_m => "at or beyond the fence",
+        () if mission.ceiling_z_m.is_some_and(|z_m| top_m.z > z_m + SAME_HEIGHT_M) => "above the ceiling",
+        () => return Ok(()),
+    };
+    Err(Hindrance::BadMission(format!("the take-off, to {:.1} m over home, ends {limit}", route.take_off_m)))
 }
 
 impl Settings {

@@ -44,7 +44,11 @@ impl Conductor {
             self.standby.has_fetched = true;
             self.fetch();
         }
-        self.adopt(route?, now_s);
+        let route = route?;
+        if self.settings.arms && self.session.telemetry.is_landed == Some(true) {
+            preflight::check_take_off(&route, &self.settings)?;
+        }
+        self.adopt(route, now_s);
         Ok(())
     }
 

@@ -74,6 +74,7 @@ fn mavlink(bytes: &[u8]) -> usize {
         mission: Mission::new(Vec::new(), 3.0),
         mission_file: None,
         take_off_m: 5.0,
+        is_take_off_given: false,
         lands: true,
         is_advisory: false,
         arms: true,

@@ -4,8 +4,8 @@
 mod target;
 
 use glam::{DVec2, DVec3, dvec3};
-use hedgehop_engine::Area;
-use hedgehop_missions::{flat_m, plan_file};
+use hedgehop_engine::{Area, Mission};
+use hedgehop_missions::{Chart, Route, flat_m, parse, plan_file};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use target::route_of;
@@ -48,6 +48,7 @@ fn altitudes_are_above_home_the_sea_or_the_terrain() {
     let expected_m =
         [dvec3(east_m, 0.0, 20.0), dvec3(east_m, north_m, 30.0), dvec3(east_m, 0.0, 17.885), dvec3(0.0, 0.0, 17.885)];
     assert_eq!((route.take_off_m, route.lands, route.mission.waypoints_m.len()), (12.0, true, 4));
+    assert_eq!(route.warnings, ["Mission item 5 ends the flight, so those from 6 on are not flown"]);
     assert!(
         route.mission.waypoints_m.iter().zip(expected_m).all(|(at_m, expected_m)| at_m.abs_diff_eq(expected_m, 0.01)),
         "{route:?}"
@@ -74,6 +75,16 @@ fn a_speed_holds_from_its_item_on_and_a_delay_at_its_own_waypoint() {
             "Mission item 6, DO_SET_CAM_TRIGG_DIST (command 206), is passed over"
         ]
     );
+}
+
+#[test]
+fn the_usual_speed_is_the_one_that_it_began_with() {
+    let rows = [order(178.0, 1.0, 2.0), to(1.0, 0.0), order(178.0, 1.0, -2.0), to(2.0, 0.0)];
+    let level_m = |place_deg| Some(flat_m([45.0, 7.0], place_deg));
+    let chart = Chart { home_m: DVec3::ZERO, sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| None };
+    let asked = Route { mission: Mission::new(Vec::new(), 8.0), take_off_m: 5.0, lands: false, warnings: Vec::new() };
+    let route = asked.through(&parse(&wpl(&rows)).unwrap().items, Some(5.0), &chart).unwrap();
+    assert_eq!([0, 1].map(|leg| route.mission.speed_on_mps(leg)), [2.0, 5.0]);
 }
 
 #[test]

@@ -108,7 +108,7 @@ impl ScenarioOptions {
                 .clouds
                 .first()
                 .is_some_and(|cloud| read_crs_in(cloud, scenario.units).is_ok_and(|crs| crs.is_some()));
-            scenario.take_mission(path, (!is_placed).then_some(scenario.start_m.truncate()), None)?;
+            scenario.take_mission(path, (!is_placed).then_some(scenario.start_m.truncate()))?;
         }
         Ok(())
     }

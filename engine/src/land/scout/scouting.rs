@@ -15,9 +15,13 @@ const MOST_RANGE_M: f64 = 90.0;
 /// More than gathers before a silent scout is called hung.
 const MOST_SWEEPS: usize = 128;
 const MOST_ECHOES_PER_SWEEP: usize = 16_384;
+/// Fewer in one batch may be dust.
+const LEAST_ECHOES_OF_GROUND: usize = 10;
 
 pub(crate) struct Scouting {
     pub worker: Worker<ScoutJob, Findings>,
+    /// The lowest echo, at any range and any place, of the last batch that met a surface.
+    pub last_ground_z_m: Option<f64>,
     brief: Brief,
     pacing: Pacing,
     /// The brief has changed since the scout last had it.
@@ -42,17 +46,36 @@ fn start_scout(brief: Brief, backend: Backend) -> Worker<ScoutJob, Findings> {
 impl Scouting {
     pub(crate) fn new(brief: Brief, backend: &Backend, pacing: Pacing) -> Self {
         let worker = start_scout(brief.clone(), backend.clone());
-        Self { worker, brief, pacing, is_stale: false, restarts: 0, sweeps: Vec::new(), next_job_s: 0.0 }
+        Self {
+            worker,
+            last_ground_z_m: None,
+            brief,
+            pacing,
+            is_stale: false,
+            restarts: 0,
+            sweeps: Vec::new(),
+            next_job_s: 0.0,
+        }
     }
 
     /// Forgets the ground, for the frame has moved.
     pub(crate) fn start_again(&mut self, brief: Brief) {
-        (self.brief, self.is_stale, self.sweeps) = (brief, true, Vec::new());
+        (self.brief, self.is_stale, self.sweeps, self.last_ground_z_m) = (brief, true, Vec::new(), None);
+    }
+
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.restarts > MAX_RESTARTS
     }
 
     pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
+        let echoes_z_m =
+            || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
+        if echoes_z_m().count() >= LEAST_ECHOES_OF_GROUND {
+            self.last_ground_z_m = echoes_z_m().reduce(f64::min);
+        }
         let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MOST_SWEEPS) else { return };
         let Brief { landing, .. } = &self.brief;
+        // This reach is what bounds the scout's memory.
         let (eye_m, reach_m) =
             (eye * cell_size_m, landing.radius_m + landing.lander.approach_length_m().min(MOST_RANGE_M));
         let offset_m = |ray: &PlacedRay| {
@@ -85,7 +108,7 @@ impl Scouting {
             }
             None => None,
         };
-        if self.worker.is_idle() && clock_s >= self.next_job_s && self.restarts <= MAX_RESTARTS {
+        if self.worker.is_idle() && clock_s >= self.next_job_s && !self.has_given_up() {
             let brief = std::mem::take(&mut self.is_stale).then(|| self.brief.clone());
             let sweeps = std::mem::take(&mut self.sweeps);
             self.worker.submit(ScoutJob { brief, clock_s, sweeps, wants: wants() }, clock_s);

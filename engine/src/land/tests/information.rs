@@ -16,7 +16,7 @@ fn unseen_ground_is_worth_more_near_the_goal_and_where_a_site_is_expected() {
     let [seen, near, far, expected, beyond] =
         [(1.0, 1.0), (40.0, 40.0), (0.0, 120.0), (0.0, -121.0), (165.0, 165.0)].map(|at_m| map.gain_at(at_m.into()));
     assert_eq!((seen, beyond), (0.0, 0.5));
-    assert!(near > far && far > beyond && (expected - far - 0.25).abs() < 0.01, "{near} {far} {expected}");
+    assert!(near > far && far > beyond && (expected - far - 3.5).abs() < 0.01, "{near} {far} {expected}");
 }
 
 #[test]

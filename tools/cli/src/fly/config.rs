@@ -133,6 +133,7 @@ impl ConfigFile {
             mission,
             mission_file: mission_file.transpose()?,
             take_off_m: DEFAULT_TAKE_OFF_M,
+            is_take_off_given: self.takeoff_height.is_some(),
             lands: self.at_end == Some(AtEnd::Land),
             is_advisory: self.advisory,
             arms: false,

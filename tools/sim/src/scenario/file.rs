@@ -92,6 +92,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         start_clearance_m: file.start_clearance,
         start_m: file.start.unwrap_or_default().into(),
         mission,
+        given_speed_mps: file.speed,
         pacing: Pacing::Lockstep,
         wind: file.wind,
         ground_z_m: world.ground,
@@ -102,7 +103,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     };
     if let Some(name) = &file.mission {
         let home_m = file.start.map(|_| scenario.start_m.truncate());
-        scenario.take_mission(&folder.join(name), home_m, file.speed).map_err(in_key("mission"))?;
+        scenario.take_mission(&folder.join(name), home_m).map_err(in_key("mission"))?;
     }
     if let Some(table) = &file.prior {
         scenario.check()?;

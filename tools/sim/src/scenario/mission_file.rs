@@ -37,7 +37,7 @@ fn route_of(
     let asked = Route { mission, take_off_m: TAKE_OFF_M, lands: false, warnings: stored.warnings.clone() };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
-    let beyond = route.first_beyond_the_fence();
+    let beyond = route.first_near_the_fence(0.0);
     route.warnings.extend(
         beyond.map(|number| format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached")),
     );
@@ -58,13 +58,9 @@ pub fn route_at_home(stored: &StoredMission) -> Result<Route, String> {
 
 impl Scenario {
     /// Replaces the start and the waypoints with a mission's. Its home goes to `home_m` if that is given, and otherwise
-    /// to its own place in the survey, or to the origin. With no `speed_mps`, the mission's own speeds are flown.
-    pub fn take_mission(
-        &mut self,
-        path: &Path,
-        home_m: Option<DVec2>,
-        speed_mps: Option<f64>,
-    ) -> Result<(), FileError> {
+    /// to its own place in the survey, or to the origin.
+    pub fn take_mission(&mut self, path: &Path, home_m: Option<DVec2>) -> Result<(), FileError> {
+        let speed_mps = self.given_speed_mps;
         let (stored, refuse) = (read_mission(path)?, |problem: String| FileError::new(path, problem));
         let home_deg = stored.first_place_deg().unwrap_or_default();
         route_at_home(&stored).map_err(refuse)?;

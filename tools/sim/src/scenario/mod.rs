@@ -80,6 +80,8 @@ pub struct Scenario {
     pub takes_off: bool,
     /// Where it is to go.
     pub mission: Mission,
+    /// What its file holds any mission to. With none, a mission's own speeds are flown.
+    pub given_speed_mps: Option<f64>,
     /// Lockstep, unless the caller paces the steps by the wall clock.
     pub pacing: Pacing,
     /// The weather.
@@ -105,6 +107,7 @@ impl Scenario {
             lander: Lander::rmax(),
             objective: None,
             takes_off: false,
+            given_speed_mps: None,
             lidars: vec![Lidar::FIBERTEK],
             planner: PlannerKind::default(),
             grid: GridCosts::default(),
@@ -137,7 +140,7 @@ impl Scenario {
                 let mut scenario =
                     Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
                 scenario.source = name.to_owned();
-                scenario.take_mission(name, None, None).map(|()| scenario)
+                scenario.take_mission(name, None).map(|()| scenario)
             }
             _ if name.exists() => file::read(name),
             _ => {

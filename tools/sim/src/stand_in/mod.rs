@@ -12,7 +12,7 @@ use std::time::Instant;
 use glam::DVec3;
 use hedgehop_engine::Pose;
 use hedgehop_hal::autopilot::Session;
-use hedgehop_hal::lidar::{Timebase, plain};
+use hedgehop_hal::lidar::{Timebase, ray_packet};
 use hedgehop_hal::mavlink::{Address, End, Transport};
 use hedgehop_hal::onboard::Settings;
 
@@ -115,7 +115,7 @@ pub fn run(
             referee.watch(pose, update.is_commanded, update.is_landed);
             for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
                 // Nobody may be listening yet.
-                plain::packets(rays, Timebase::Autopilot)
+                ray_packet::packets(rays, Timebase::Autopilot)
                     .iter()
                     .for_each(|packet| drop(socket.send_to(packet, lidar.listen)));
             }

@@ -3,7 +3,7 @@
 use hedgehop_engine::{Engine, internals};
 use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
 use hedgehop_hal::mavlink::{Codec, Message};
-use hedgehop_hal::onboard::{Conductor, Ending, Outcome};
+use hedgehop_hal::onboard::{Conductor, Ending, Outcome, Settings};
 use rand::{RngExt, SeedableRng};
 
 use super::rig::{Rig, with_rig};
@@ -287,4 +287,31 @@ fn in_advisory_mode_it_only_reports_obstacles() {
             );
         },
     );
+}
+
+const TAKE_OFF_TO_20_M: &str = "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 22 0 0 0 0 0 0 20 1\n";
+
+fn under_a_ceiling_of_10_m(settings: &mut Settings) {
+    (settings.mission.waypoints_m, settings.mission.ceiling_z_m) = (vec![dvec3(20.0, 0.0, 6.0)], Some(10.0));
+    settings.mission_file = Some(hedgehop_missions::parse(TAKE_OFF_TO_20_M).unwrap());
+}
+
+#[test]
+fn a_take_off_through_the_ceiling_is_refused_before_arming() {
+    with_rig(110.0, vec![], under_a_ceiling_of_10_m, |rig| {
+        assert_eq!(rig.finish().outcome, Outcome::BadMission, "{:?}", rig.events);
+        assert!(!rig.has_said("arming") && rig.autopilot.is_landed(), "{:?}", rig.events);
+    });
+}
+
+#[test]
+fn the_operators_take_off_height_overrules_the_missions() {
+    let overruled = |settings: &mut Settings| {
+        under_a_ceiling_of_10_m(settings);
+        settings.is_take_off_given = true;
+    };
+    with_rig(110.0, vec![], overruled, |rig| {
+        rig.run_until(|rig| rig.has_said("flying"));
+        assert!((rig.pose.position_m.z - 6.0).abs() < 1.0 && rig.has_said("caution"), "{:?}", rig.pose);
+    });
 }

@@ -124,3 +124,13 @@ fn it_goes_round_what_is_fenced_off_and_gives_up_a_waypoint_beyond_the_fence() {
         assert!(track_m(&record).all(|point_m| scenario.mission.fence.room_m(point_m) > 0.8));
     }
 }
+
+#[test]
+fn being_beyond_one_limit_of_the_fence_loosens_no_other() {
+    let mut scenario = Scenario { vehicle: Vehicle::QUAD, ..spinning_to(dvec3(60.0, 0.0, 8.0), vec![]) };
+    scenario.mission.fence.keep_out.push(Area::Circle(dvec2(15.0, 0.0), 8.0));
+    let fenced_off = scenario.mission.fence.clone();
+    scenario.mission.fence.keep_in.push(Area::Circle(dvec2(60.0, 0.0), 25.0));
+    let record = flown(&Scenario { planner: PlannerKind::None, ..scenario });
+    assert!(record.path_length_m() > 2.0 && track_m(&record).all(|point_m| fenced_off.room_m(point_m) > 0.8));
+}

@@ -51,6 +51,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         mission: Mission::new(Vec::new(), 8.0),
         mission_file: None,
         take_off_m: 6.0,
+        is_take_off_given: false,
         lands: true,
         is_advisory: false,
         arms: true,

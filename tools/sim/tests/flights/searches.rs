@@ -1,8 +1,9 @@
 //! Whole missions: the search for a site, the approach and the landing.
 
 use glam::{DVec2, dvec2};
+use hedgehop_engine::internals::{self, Arrival};
 use hedgehop_engine::land::Lander;
-use hedgehop_engine::{Area, Landing, Phase, PlannerKind, SearchPattern, Vehicle};
+use hedgehop_engine::{Area, Engine, Event, Landing, Phase, PlannerKind, Pose, SearchPattern, Vehicle};
 use hedgehop_hal::onboard::{Outcome, Settings};
 use hedgehop_sim::{Fault, FaultKind, site_fault};
 
@@ -49,7 +50,7 @@ fn in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
 
 #[test]
 fn it_bends_its_approach_round_a_mast() {
-    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 2.0));
+    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, -1.0));
     let choice = *record.search.choices.last().unwrap();
     let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
     assert!(start_m.x > mast_m.x && (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs() < 3.0, "{choice:?}");
@@ -91,6 +92,15 @@ fn with_no_site_it_holds_high_and_says_so() {
 }
 
 #[test]
+fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
+    let mut scenario = Scenario { ground_z_m: Some(-500.0), ..lawn(vec![]) };
+    scenario.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 25.0);
+    let record = flown(&scenario);
+    assert!(record.landing_fault().unwrap().starts_with("it saw no ground"), "{:?}", record.landing_fault());
+    assert!(track_m(&record).all(|at_m| at_m.z > scenario.start_m.z - 1.5));
+}
+
+#[test]
 fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
     let mut mown = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
     mown.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
@@ -121,6 +131,21 @@ fn with_its_lidar_silent_it_sinks_no_further_and_after_a_jump_it_goes_around() {
     let record = flown(&scenario);
     assert!((at_s..at_s + 0.5).contains(&began_s(&record, Phase::GoAround)), "{:?}", record.search.phases);
     assert!(record.touchdown.is_none_or(|it| it.time_s > at_s + 10.0));
+}
+
+#[test]
+fn when_the_evaluation_keeps_failing_it_ends_the_search_at_once() {
+    let scenario = lawn(vec![]);
+    let (config, mut said) = (scenario.engine_config(), Vec::new());
+    let mut engine = Engine::new(config, scenario.mission, Backend::CPU).unwrap();
+    for time_s in (0..40).map(|step| 0.05 * f64::from(step)) {
+        let (position_m, world_from_body) = (scenario.start_m, glam::DQuat::IDENTITY);
+        engine.push_pose(Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body });
+        internals::expect_arrivals(&mut engine, [Arrival::Nothing, Arrival::Nothing, Arrival::Failure]);
+        said.extend(engine.step(time_s).events);
+    }
+    let is_the_end = |event: &Event| matches!(event, Event::PhaseChanged { phase: Phase::NoSite, reason, .. } if reason.contains("failed"));
+    assert!(said.iter().any(is_the_end), "{said:?}");
 }
 
 #[test]
