@@ -10,6 +10,7 @@ mod missions;
 mod onboard;
 mod plan;
 mod planted;
+mod stored;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

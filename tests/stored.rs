@@ -1,0 +1,44 @@
+//! What users stored with an earlier release still opens. The files in `kept` are never edited.
+
+use hedgehop_prisms::Replica;
+use hedgehop_sim::Scenario;
+
+use super::*;
+
+fn kept(name: &str) -> String {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/kept/version-1").join(name).display().to_string()
+}
+
+#[test]
+fn a_scenario_opens_with_its_vehicle_its_sensor_and_its_gains() {
+    let scenario = Scenario::load(kept("scenario.toml").as_ref()).unwrap();
+    scenario.prepare().unwrap();
+    assert_eq!((scenario.vehicle.max_speed_mps, scenario.lander.max_walk_m), (12.0, 500.0));
+    assert_eq!((scenario.lidars[0].sensor.wire_range_m, scenario.dodger.unwrap().miss_decay), (25.0, 1.25));
+    assert_eq!((scenario.shapes.len(), scenario.faults.len()), (4, 1));
+    assert!(scenario.mission.prior.is_some() && scenario.mission.landing.unwrap().priors.len() == 1);
+}
+
+#[test]
+fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
+    let flown = Desk::new().json(&["fly", &kept("onboard.toml"), "--wait", "0", "--backend", "cpu"], 3);
+    assert!(flown["reason"].as_str().unwrap().contains("no heartbeat"), "{flown}");
+}
+
+#[test]
+fn a_log_replays_to_its_end() {
+    // It is the first 2.6 s of the scenario, as after a power cut.
+    // A later engine may command otherwise, so the status is not checked.
+    let output = Desk::new().command(&["replay", &kept("flight.mcap"), "--json"]).output().unwrap();
+    let replayed: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(replayed["commands"] == 52 && replayed["version"] == 1, "{replayed}");
+}
+
+#[test]
+fn packets_give_their_prisms() {
+    let mut replica = Replica::default();
+    for name in ["prisms-0.packet", "prisms-1.packet"] {
+        replica.receive(&std::fs::read(kept(name)).unwrap()).unwrap();
+    }
+    assert_eq!((replica.prisms().count(), replica.placement().unwrap().cell_size_m), (63, 1.0));
+}
