@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::assessment::{Assessment, Assessor};
 use super::cells::{CellMap, CellSet, around, cell_of, distance_to_cell_m};
-use super::coarse::{CellFacts, LEAST_POINTS};
+use super::coarse::CellFacts;
 use super::echoes::{Echoes, locate};
 use super::fine::{self, Finding, Touchdown};
 use super::funnel::{FunnelCheck, Funnels, tile_of};
@@ -140,7 +140,8 @@ impl LandingMap {
     /// What a look at each cell would be worth, given the latest assessment.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
-        self.information_from(LeastPoints { any: LEAST_POINTS, flat: LEAST_POINTS }, assessment, now_s, priors)
+        let least = super::coarse::LEAST_POINTS;
+        self.information_from(LeastPoints { any: least, flat: least }, assessment, now_s, priors)
     }
 
     /// The same, if a cell with fewer points than these counts as unseen.
