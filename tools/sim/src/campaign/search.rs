@@ -99,11 +99,19 @@ pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) ->
     let record = flown(&scenario)?;
     scenario.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
     let lawnmower = (settings.has_lawnmower && has_site).then(|| flown(&scenario)).transpose()?;
+    let is_refused = |record: &FlightRecord| record.touchdown.is_some_and(|touchdown| touchdown.fault.is_some());
+    // The lawnmower is the same engine, so an unsafe flight of its own is the one to report.
+    let (record, text) = match &lawnmower {
+        Some(mown) if mown.has_collided() || is_refused(mown) => {
+            (mown, text.replacen("[land]\n", "[land]\npattern = \"lawnmower\"\n", 1))
+        }
+        _ => (&record, text),
+    };
     let search = SearchResult {
         has_site,
-        refused: record.touchdown.is_some_and(|touchdown| touchdown.fault.is_some()),
+        refused: is_refused(record),
         aborts: record.search.choices.iter().filter(|choice| choice.given_up.is_some()).count(),
-        found_s: times_s(&record).map(|[found_s, _]| found_s),
+        found_s: times_s(record).map(|[found_s, _]| found_s),
         lawnmower_s: lawnmower.as_ref().and_then(times_s),
     };
     let has_failed = record.has_collided() || search.refused || (has_site && !record.has_passed());
