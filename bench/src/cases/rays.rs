@@ -1,12 +1,11 @@
 //! Casting batches of rays. The input is the greatest range, the window and whether it scrolls; then, for each batch,
 //! the origin and each ray's end. Lengths are in cells.
 
-use std::collections::HashSet;
-
 use glam::{DVec2, DVec3, IVec3, dvec3};
 use hedgehop_engine::Backend;
 use hedgehop_engine::internals::{MapRig, Scan};
 use rand::{RngExt, SeedableRng};
+use rustc_hash::FxHashSet;
 
 use super::{Baseline, Case, Setting, require, scans};
 use crate::Outcome;
@@ -94,12 +93,12 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
 /// The two weigh hits against passes differently, and OctoMap aims each ray at its end cell's centre. So what is
 /// compared is that we keep its obstacles, and that each one's free space lies on or beside the other's known space.
 fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
-    let sets = |run: &Run| [0, 1].map(|state| arrays::cells(&run.answer[state]).into_iter().collect::<HashSet<_>>());
+    let sets = |run: &Run| [0, 1].map(|state| arrays::cells(&run.answer[state]).into_iter().collect::<FxHashSet<_>>());
     let (ours, theirs) = (sets(ours), sets(theirs));
-    let share = |cells: &HashSet<IVec3>, is_good: &dyn Fn(IVec3) -> bool| {
+    let share = |cells: &FxHashSet<IVec3>, is_good: &dyn Fn(IVec3) -> bool| {
         100.0 * cells.iter().filter(|&&cell| is_good(cell)).count() as f64 / cells.len() as f64
     };
-    let is_near = |[occupied, free]: &[HashSet<IVec3>; 2], cell: IVec3| {
+    let is_near = |[occupied, free]: &[FxHashSet<IVec3>; 2], cell: IVec3| {
         let steps = [IVec3::ZERO].into_iter().chain(IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]));
         steps.map(|step| cell + step).any(|near| free.contains(&near) || occupied.contains(&near))
     };

@@ -166,7 +166,7 @@ mod tests {
         let (mut mapping, mut intake) =
             (Mapping::new(&config, &Backend::CPU, DVec3::ZERO, DVec3::ZERO), Intake::new(&config));
         let states = |it: &Mapping| [1.0, 12.0].map(|x_m| it.known.state(it.known.cell_of(DVec3::X * x_m)));
-        assert_eq!(states(&mapping), [CellState::Free; 2]);
+        assert_eq!(states(&mapping), [CellState::Vouched; 2]);
         let view = RangeView {
             eye_m: DVec3::ZERO,
             yaw_rad: 0.0,
@@ -181,6 +181,6 @@ mod tests {
         for clock_s in [0.0, 6.0, 6.1] {
             mapping.exchange(clock_s, &mut intake, view, |_| {}, &mut Vec::new());
         }
-        assert_eq!((mapping.restarts, states(&mapping)), (1, [CellState::Free, CellState::Unknown]));
+        assert_eq!((mapping.restarts, states(&mapping)), (1, [CellState::Vouched, CellState::Unknown]));
     }
 }
