@@ -151,7 +151,7 @@ impl InformationMap {
         (self.high.x - self.low.x + 1) as usize
     }
 
-    /// Every cell's gain: 0 for one just seen, 0.5 for one never seen, and up to 3 for one that matters.
+    /// Every cell's gain: 0 for one just seen, 0.5 for one never seen, and up to about 6 for one that matters.
     pub fn gains(&self) -> &[f32] {
         &self.gains
     }

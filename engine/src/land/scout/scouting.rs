@@ -70,7 +70,7 @@ impl Scouting {
     pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
         let echoes_z_m =
             || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
-        if echoes_z_m().count() >= LEAST_ECHOES_OF_GROUND {
+        if echoes_z_m().nth(LEAST_ECHOES_OF_GROUND - 1).is_some() {
             self.last_ground_z_m = echoes_z_m().reduce(f64::min);
         }
         let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MOST_SWEEPS) else { return };
@@ -119,7 +119,7 @@ impl Scouting {
 
     fn restart(&mut self, cause: String, events: &mut Vec<Event>) {
         self.restarts += 1;
-        if self.restarts <= MAX_RESTARTS {
+        if !self.has_given_up() {
             self.worker.replace_with(start_scout(self.brief.clone(), Backend::CPU));
             events.push(Event::FellBack { cause });
         } else {
