@@ -178,6 +178,14 @@ pub struct EngineConfig {
     /// The radius of the level disc round the start that the operator vouches for.
     /// `None` takes the least that lets the sensors take over.
     pub start_clearance_m: Option<f64>,
+    /// Whether to match each scan to the earlier ones, and so correct a drifting position and each sensor's clock.
+    /// Turn it off where most of what the sensors see is moving.
+    #[serde(default)]
+    pub scan_matching: bool,
+    /// Whether the autopilot integrates velocity setpoints into a position to hold, as ArduPilot does. A drift of its
+    /// estimate then moves the vehicle, and [`Step::world_velocity_mps`](crate::Step::world_velocity_mps) cancels that.
+    #[serde(default)]
+    pub autopilot_holds_position: bool,
     /// Real time, or lockstep for a simulator.
     pub pacing: Pacing,
 }
@@ -196,6 +204,8 @@ impl EngineConfig {
             dodger: Some(Gains::default()),
             margin_m: 0.6,
             start_clearance_m: None,
+            scan_matching: true,
+            autopilot_holds_position: false,
             pacing: Pacing::RealTime,
         }
     }

@@ -36,12 +36,15 @@ pub struct Engine {
 pub struct Step {
     /// The command for the autopilot.
     pub motion: Motion,
-    /// Its velocity as east, north and up, turned by the heading that the vehicle will have when it answers.
+    /// Its velocity as east, north and up, turned by the heading that the vehicle will have when it answers. It is
+    /// in the frame of the poses, so it also cancels any drift of that frame that scan matching has measured.
     pub world_velocity_mps: DVec3,
     /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer.
     pub expires_s: f64,
     /// Every sensor's rays up to this time were in the map that the command was checked against.
     pub mapped_until_s: Option<f64>,
+    /// The poses' position less the true one, as scan matching has measured it since the start. Jumps are not counted.
+    pub position_error_m: DVec3,
     /// The guard refused what the steering and speed control asked for.
     pub guard_intervened: bool,
     /// The mission is over, and the vehicle is at rest.
@@ -117,6 +120,7 @@ impl Engine {
                 is_stopped: self.is_stopped,
             };
             flight.reframe(&self.config, &self.mission, odometry.frame, &mut step.events);
+            flight.follow_drift(&self.config, &self.mission, self.intake.matcher.position_correction_m());
             flight.step(&tick, &mut self.intake, &mut step);
             step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
         }
@@ -131,6 +135,11 @@ impl Engine {
     /// Abandons the mission. Every later command is a stop.
     pub fn emergency_stop(&mut self) {
         self.is_stopped = true;
+    }
+
+    /// What scan matching now adds to the time stamps of the sensor at this place in [`EngineConfig::sensors`].
+    pub fn clock_offset_s(&self, sensor: usize) -> f64 {
+        self.intake.matcher.clock_offset_s(sensor)
     }
 
     /// What became of the poses and rays so far.

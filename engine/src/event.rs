@@ -5,7 +5,8 @@ use glam::{DVec2, DVec3};
 use crate::frame::Frame;
 use crate::mission::{LegOutcome, Phase};
 
-/// Something that happened during a step. Positions are in the frame of the poses.
+/// Something that happened during a step. Positions are in the frame of the poses, but do not follow its drift: add
+/// [`Step::position_error_m`](crate::Step::position_error_m) for that.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
@@ -79,6 +80,15 @@ pub enum Event {
     InputFresh,
     /// The estimate of position or heading jumped. The vehicle brakes, keeps the map round it, and rebuilds the rest.
     PoseJumped,
+    /// The vehicle answers its commands differently from the model in use. The guard now predicts with one that fits,
+    /// and the speed is cut to suit.
+    #[non_exhaustive]
+    ResponseChanged {
+        /// Of the described horizontal deceleration, how much is now counted on.
+        horizontal_fraction: f64,
+        /// Likewise, up and down.
+        vertical_fraction: f64,
+    },
     /// The mapper or the planner has failed too often to be started again. With no mapper the vehicle holds still, and
     /// with no planner it steers straight for its waypoints.
     #[non_exhaustive]
@@ -115,6 +125,7 @@ impl Event {
             | Self::InputStale
             | Self::InputFresh
             | Self::PoseJumped
+            | Self::ResponseChanged { .. }
             | Self::GaveUp { .. }
             | Self::FellBack { .. } => {}
         }

@@ -1,5 +1,7 @@
 //! One step of the loop: map, plan, choose an order, and fly it.
 
+use glam::DVec3;
+
 use crate::avoid::{Order, Pilot};
 use crate::config::{EngineConfig, PlannerKind};
 use crate::engine::Step;
@@ -15,6 +17,8 @@ use crate::worker::Arrival;
 
 /// A sluggish vehicle stops further on than it expects to.
 const STOP_ALLOWANCE: f64 = 1.5;
+/// The waypoints and the fence follow a drifting estimate in steps of this length.
+const DRIFT_STEP_M: f64 = 0.2;
 
 pub(crate) struct Tick {
     /// On the caller's clock, which may step back.
@@ -30,6 +34,9 @@ pub(crate) struct Tick {
 
 pub(crate) struct Flight {
     frame: Frame,
+    /// The correction of the position with which the mission was last placed in the frame.
+    placed_correction_m: DVec3,
+    autopilot_holds_position: bool,
     /// How far round its stop the sensors cannot map afresh.
     blind_zone_m: f64,
     pub mapping: Mapping,
@@ -55,6 +62,8 @@ impl Flight {
             pilot,
             blind_zone_m: config.needed_start_clearance_m(),
             frame,
+            placed_correction_m: DVec3::ZERO,
+            autopilot_holds_position: config.autopilot_holds_position,
             mapping,
             was_fresh: None,
         }
@@ -65,9 +74,7 @@ impl Flight {
     pub(crate) fn reframe(&mut self, config: &EngineConfig, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
         if frame != self.frame {
             self.frame = frame;
-            let (mission, position_m) = (mission.entering(frame), self.pilot.position_m());
-            self.pilot.set_fence(mission.fence.clone());
-            self.planning.iter_mut().for_each(|planning| planning.reframe(frame, mission.prior.clone()));
+            let (mission, position_m) = (self.place(mission), self.pilot.position_m());
             self.machine.reframe(mission, config);
             let reach_m = STOP_ALLOWANCE * self.pilot.rest_m().distance(position_m) + self.blind_zone_m;
             self.mapping.forget_beyond(position_m, reach_m);
@@ -76,12 +83,38 @@ impl Flight {
         }
     }
 
+    /// The map stays with the ground while the estimate drifts. The waypoints and the fence belong to the estimate, so
+    /// they move in the map, and no error of scan matching can misplace them.
+    pub(crate) fn follow_drift(&mut self, config: &EngineConfig, mission: &Mission, correction_m: DVec3) {
+        if correction_m.distance(self.placed_correction_m) > DRIFT_STEP_M {
+            self.placed_correction_m = correction_m;
+            let mission = self.place(mission);
+            self.machine.follow_drift(mission, config);
+        }
+    }
+
+    /// Returns the mission in the engine's frame, and gives the guard its fence and the planner its prior.
+    fn place(&mut self, mission: &Mission) -> Mission {
+        let mission = mission.entering(self.frame.corrected_by(self.placed_correction_m));
+        self.pilot.set_fence(mission.fence.clone());
+        if let Some(planning) = &mut self.planning {
+            planning.reframe(self.frame, mission.prior.clone());
+        }
+        mission
+    }
+
     pub(crate) fn step(&mut self, tick: &Tick, intake: &mut Intake, step: &mut Step) {
+        intake.matcher.advance(tick.elapsed_s);
         let Some(pose) = intake.latest_pose() else { return };
         if tick.has_lost_time {
             self.pilot.lose_track();
         }
+        let braking_before = self.pilot.braking_fractions();
         self.pilot.observe(&pose, tick.now_s, tick.elapsed_s);
+        let [horizontal_fraction, vertical_fraction] = self.pilot.braking_fractions();
+        if [horizontal_fraction, vertical_fraction] != braking_before {
+            step.events.push(Event::ResponseChanged { horizontal_fraction, vertical_fraction });
+        }
         let position_m = self.pilot.position_m();
         let (scouting, cell_size_m) = (&mut self.machine.scouting, self.mapping.known().cell_size_m());
         let share_rays = |rays: &_| scouting.iter_mut().for_each(|it| it.gather(rays, cell_size_m, tick.clock_s));
@@ -121,12 +154,21 @@ impl Flight {
         let path = plan.filter(|_| self.machine.leg() == leg).and_then(|plan| plan.path.as_ref());
 
         let path_end_m = path.and_then(|path| path.points_m().last()).copied();
-        let order = self.machine.order(&progress, path_end_m, intake.ration.share());
+        // It slows for rays that were not mapped, and so that weak brakes stop it in the usual distance.
+        let speed_fraction = intake.ration.share() * horizontal_fraction.sqrt();
+        let order = self.machine.order(&progress, path_end_m, speed_fraction);
         self.pilot.set_pad(self.machine.pad());
         let order = if may_move { order } else { Order::Stop };
         (step.motion, step.guard_intervened) = self.pilot.command(&order, path, self.mapping.obstacles_m(), known);
-        step.world_velocity_mps =
-            self.frame.turned_to_caller(yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad()));
+        // The guard passed a velocity over the ground, and the autopilot measures it in a frame that may be drifting.
+        let drift_mps = if self.autopilot_holds_position {
+            intake.matcher.position_correction_rate_mps()
+        } else {
+            intake.matcher.velocity_correction_mps()
+        };
+        let velocity_mps = yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad());
+        step.world_velocity_mps = self.frame.turned_to_caller(velocity_mps - drift_mps);
+        step.position_error_m = -self.frame.turned_to_caller(intake.matcher.position_correction_m());
         step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
         (step.is_finished, self.commanded_climb_mps) = (self.machine.is_finished(), step.motion.velocity_mps.z);
         self.report_freshness(is_fresh, &mut step.events);

@@ -30,6 +30,11 @@ impl Frame {
         Self { origin_m, yaw_rad: 0.0 }
     }
 
+    /// The frame in which the caller's places lie, once `correction_m` has been added to its positions.
+    pub(crate) fn corrected_by(self, correction_m: DVec3) -> Self {
+        Self { origin_m: self.origin_m - self.turned_to_caller(correction_m), ..self }
+    }
+
     pub(crate) fn yaw_rad(self) -> f64 {
         self.yaw_rad
     }

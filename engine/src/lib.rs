@@ -42,6 +42,7 @@ pub mod land;
 mod map;
 mod mission;
 mod plan;
+mod scan_match;
 mod sensor;
 mod simd;
 mod vehicle;

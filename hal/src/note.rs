@@ -61,6 +61,15 @@ impl Note {
             Event::InputStale => Self::warning("input-stale", "The input is stale: braking"),
             Event::InputFresh => Self::info("input-fresh", "The input is fresh again"),
             Event::PoseJumped => Self::warning("pose-jumped", "The pose jumped: braking"),
+            Event::ResponseChanged { horizontal_fraction, vertical_fraction, .. } => {
+                let [horizontal, vertical] = [horizontal_fraction, vertical_fraction].map(|fraction| 100.0 * fraction);
+                if horizontal.min(vertical) < 100.0 {
+                    let brakes = format!("{horizontal:.0}% of its brakes horizontally, and {vertical:.0}% vertically");
+                    Self::warning("response-slow", format!("It answers more slowly than described: counting on {brakes}"))
+                } else {
+                    Self::info("response-normal", "It answers as described again")
+                }
+            }
             Event::GaveUp { cause, .. } => Self::warning("gave-up", format!("Going on without it, because {cause}")),
             Event::FellBack { cause, .. } => {
                 Self::warning("fell-back", format!("Going on with the CPU, because {cause}"))

@@ -24,9 +24,12 @@ pub struct Route {
     pub lands: bool,
     /// What will not be flown as written.
     pub warnings: Vec<String>,
+    /// For each waypoint, the item that it comes from.
+    pub item_numbers: Vec<Option<u32>>,
 }
 
 struct Stop {
+    item_number: u32,
     point_m: DVec3,
     pace: Pace,
     is_curved: bool,
@@ -36,6 +39,8 @@ struct Builder<'a> {
     route: Route,
     chart: &'a Chart<'a>,
     stops: Vec<Stop>,
+    /// Of the item that is being added.
+    item_number: u32,
     speed_mps: Option<f64>,
     usual_speed_mps: Option<f64>,
     /// The first item of each command that is passed over, and how many there are.
@@ -43,12 +48,36 @@ struct Builder<'a> {
 }
 
 impl Route {
+    /// With no items yet.
+    pub fn new(mission: Mission, take_off_m: f64, lands: bool) -> Self {
+        let item_numbers = vec![None; mission.waypoints_m.len()];
+        Self { mission, take_off_m, lands, warnings: Vec::new(), item_numbers }
+    }
+
+    /// Drops the waypoints before this item, or before the next that has a place. If there were any, it returns the
+    /// item that is now first.
+    pub fn resume_at(&mut self, item_number: u32) -> Option<u32> {
+        let number = self.item_numbers.iter().flatten().copied().filter(|&number| number >= item_number).min()?;
+        let is_its = |other: &&Option<u32>| **other == Some(number);
+        let first = self.item_numbers.iter().position(|other| is_its(&other)).filter(|&first| first > 0)?;
+        // A spline's curve starts back at the waypoint before, so only its end is kept.
+        let dropped = first + self.item_numbers[first..].iter().take_while(is_its).count() - 1;
+        self.item_numbers.drain(..dropped);
+        self.mission.waypoints_m.drain(..dropped);
+        self.mission.paces.drain(..dropped.min(self.mission.paces.len()));
+        if self.item_numbers.iter().filter(is_its).count() > 1 {
+            self.warnings.push(format!("Mission item {number} is in a loop, which is flown in full from there"));
+        }
+        Some(number)
+    }
+
     /// Goes on through these items, at `first_speed_mps` until one changes it. The mission's own speed is never exceeded.
     pub fn through(self, items: &[Item], first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Self, String> {
         let mut builder = Builder {
             route: self,
             chart,
             stops: Vec::new(),
+            item_number: 0,
             speed_mps: first_speed_mps,
             usual_speed_mps: first_speed_mps,
             passed_over: BTreeMap::new(),
@@ -85,10 +114,11 @@ impl Builder<'_> {
     fn go_to(&mut self, point_m: DVec3, hover_s: f64, is_curved: bool) {
         let mut pace = Pace::default();
         (pace.speed_mps, pace.hover_s) = (self.speed_mps, (hover_s > 0.0).then_some(hover_s));
-        self.stops.push(Stop { point_m, pace, is_curved });
+        self.stops.push(Stop { item_number: self.item_number, point_m, pace, is_curved });
     }
 
     fn add(&mut self, item: &Item) -> Result<(), String> {
+        self.item_number = item.number;
         let (chart, [first, second, ..]) = (self.chart, item.params);
         let last_m = self.stops.last().map_or_else(|| self.start_m(), |stop| stop.point_m);
         match item.command {
@@ -150,6 +180,7 @@ impl Builder<'_> {
             for (at_m, pace) in curve.chain([(stop.point_m, stop.pace)]) {
                 mission.waypoints_m.push(at_m);
                 mission.paces.push(pace);
+                route.item_numbers.push(Some(stop.item_number));
             }
             if mission.waypoints_m.len() > MOST_WAYPOINTS {
                 return Err(format!("the mission has more than {MOST_WAYPOINTS} waypoints; split it"));

@@ -12,7 +12,7 @@ use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{CellState, KnownSpace};
 use crate::mission::Fence;
-use crate::vehicle::{Airframe, Motion, Predictor, Stop, yawed};
+use crate::vehicle::{Airframe, Motion, Predictor, ResponseEstimator, Stop, yawed};
 
 /// The autopilot must brake if no newer command has come in this time.
 pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
@@ -56,6 +56,9 @@ type Intrusions = BTreeMap<[i32; 3], f64>;
 
 pub(super) struct Guard {
     predictors: [Predictor; 2],
+    response: ResponseEstimator,
+    /// The last command came from an order, and may be taken to have reached the vehicle.
+    is_steering: bool,
     safe_radius_m: f64,
     leeway: Leeway,
     pub fence: Fence,
@@ -83,6 +86,8 @@ impl Guard {
         let (safe_radius_m, speed_mps) = (config.safe_radius_m(), start.velocity_mps.length());
         Self {
             predictors,
+            response: ResponseEstimator::new(config.vehicle, start),
+            is_steering: false,
             safe_radius_m,
             leeway: Leeway::new(config),
             fence: Fence::default(),
@@ -125,6 +130,15 @@ impl Guard {
                 predictor.correct(pose, age_s, elapsed_s);
             }
         }
+        self.response.advance(elapsed_s);
+        let is_answering = self.is_steering && self.pad.is_none() && elapsed_s <= COMMAND_LIFE_S;
+        if let Some(age_s) = age_s
+            && self.response.observe(pose, age_s, elapsed_s, is_answering)
+        {
+            let vehicle = self.response.vehicle();
+            self.predictors[0].set_vehicle(vehicle, pose);
+            self.predictors[1].set_vehicle(vehicle.slowed(SLUGGISHNESS), pose);
+        }
         if age_s.is_some() && self.adrift_for_s == f64::INFINITY {
             self.predictors.iter_mut().for_each(|predictor| predictor.restart(pose));
             self.adrift_for_s = self.predictors[1].longest_delay_s() + COMMAND_LIFE_S;
@@ -132,6 +146,11 @@ impl Guard {
         self.speed_mps = pose.velocity_mps.length();
         self.leeway.observe(pose.position_m, self.predictors[0].sideways_drift_mps(), elapsed_s);
         self.braking = self.stops_after(Motion::STOP);
+    }
+
+    /// Of the described deceleration, how much the vehicle has shown in flight, horizontally and vertically.
+    pub(super) fn braking_fractions(&self) -> [f64; 2] {
+        self.response.braking_fractions()
     }
 
     /// The stop of the vehicle as described, if it brakes now.
@@ -178,6 +197,8 @@ impl Guard {
         let admit = |(wanted, allowed_mps)| self.admit(wanted, speed_mps.min(allowed_mps), known);
         let motion = wanted.filter(is_finite).zip(self.allowed_mps).and_then(admit).unwrap_or(Motion::STOP);
         self.predictors.iter_mut().for_each(|predictor| predictor.commanded(motion));
+        self.response.commanded(motion);
+        self.is_steering = wanted.is_some() && self.allowed_mps.is_some();
         motion
     }
 

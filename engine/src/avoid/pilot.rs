@@ -88,6 +88,11 @@ impl Pilot {
         self.guard.leeway_m()
     }
 
+    /// Of the described deceleration, how much the vehicle has shown in flight, horizontally and vertically.
+    pub(crate) fn braking_fractions(&self) -> [f64; 2] {
+        self.guard.braking_fractions()
+    }
+
     pub(crate) fn range_view(&self) -> RangeView {
         self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.aim_m)
     }

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::config::EngineConfig;
 use crate::map::PlacedRay;
+use crate::scan_match::{ScanMatcher, ScanPoint};
 use crate::sensor::{Echo, Ray, Sensor};
 use dropouts::{Bearing, Dropouts};
 pub use poses::Pose;
@@ -102,6 +103,8 @@ pub(crate) struct Intake {
     silent: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
+    has_scan_matching: bool,
+    pub matcher: ScanMatcher,
     pub ration: Ration,
     pub counts: InputCounts,
 }
@@ -122,13 +125,19 @@ impl Intake {
             silent: Vec::new(),
             body_radius_m: config.vehicle.radius_m + BODY_ALLOWANCE_M,
             cell_size_m: config.map.cell_size_m,
+            has_scan_matching: config.scan_matching,
+            matcher: ScanMatcher::new(config.sensors.len()),
             ration: Ration::new(),
             counts: InputCounts::default(),
         }
     }
 
+    /// As scan matching has corrected it.
     pub(crate) fn latest_pose(&self) -> Option<Pose> {
-        self.poses.latest().copied()
+        let mut pose = *self.poses.latest()?;
+        pose.position_m += self.matcher.position_correction_m();
+        pose.velocity_mps += self.matcher.velocity_correction_mps();
+        Some(pose)
     }
 
     pub(crate) fn push_pose(&mut self, pose: Pose) {
@@ -140,6 +149,10 @@ impl Intake {
                 self.counts.rays_without_pose += stream.waiting.drain(..).len() as u64;
                 (stream.placed_until_s, stream.seen_until_s) = (f64::MIN, f64::MIN);
             }
+        }
+        if let Some(last) = self.poses.latest() {
+            let flown_m = 0.5 * (last.velocity_mps + pose.velocity_mps) * (pose.time_s - last.time_s);
+            self.matcher.add_unexplained_movement(pose.position_m - last.position_m - flown_m);
         }
         self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
     }
@@ -166,9 +179,10 @@ impl Intake {
     pub(crate) fn take_batch(&mut self) -> Batch {
         let mut batch = Batch::default();
         let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) else { return batch };
-        let is_due = |ray: &mut Ray| ray.time_s <= latest_s || ray.time_s > latest_s + MAX_WAIT_FOR_POSE_S;
         self.ration.begin_batch(self.streams.iter().map(|stream| stream.waiting.len()).sum());
         for number in 0..self.streams.len() {
+            let last_stamp_s = latest_s - self.matcher.clock_offset_s(number);
+            let is_due = |ray: &mut Ray| ray.time_s <= last_stamp_s || ray.time_s > last_stamp_s + MAX_WAIT_FOR_POSE_S;
             self.dropouts.begin_batch();
             while let Some(ray) = self.streams[number].waiting.pop_front_if(is_due) {
                 if self.ration.admits_next() {
@@ -181,8 +195,12 @@ impl Intake {
                 if self.dropouts.is_lost_echo(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
             }
         }
+        if self.has_scan_matching {
+            self.matcher.match_batch(latest_s);
+        }
+        let heard_s = |(number, stream): (usize, &Stream)| stream.placed_until_s + self.matcher.clock_offset_s(number);
         batch.times = RayTimes {
-            heard_s: self.streams.iter().map(|stream| stream.placed_until_s).fold(f64::MAX, f64::min),
+            heard_s: self.streams.iter().enumerate().map(heard_s).fold(f64::MAX, f64::min),
             seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(f64::MIN, f64::max),
         };
         let keep_every = batch.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
@@ -194,7 +212,8 @@ impl Intake {
     fn place(&mut self, number: usize, ray: &Ray, batch: &mut Batch) {
         let stream = &mut self.streams[number];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
-        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s).filter(|_| is_in_order) else {
+        let clock_offset_s = self.matcher.clock_offset_s(number);
+        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s + clock_offset_s).filter(|_| is_in_order) else {
             self.counts.rays_without_pose += 1;
             return;
         };
@@ -203,7 +222,8 @@ impl Intake {
         let direction = world_from_body * direction_body;
         let sensor = &stream.sensor;
         let mount_m = DVec3::from_array(sensor.mount_m);
-        let origin_m = centre_m + world_from_body * mount_m;
+        let sensor_m = centre_m + world_from_body * mount_m;
+        let origin_m = sensor_m + self.matcher.position_correction_m();
         let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
         if range_m.is_finite() && (mount_m + direction_body * range_m).length_squared() <= self.body_radius_m.powi(2) {
             self.counts.rays_off_body += 1;
@@ -226,6 +246,12 @@ impl Intake {
                 wire_range: sensor.wire_range_m.min(surest_range_m) / self.cell_size_m,
                 hit_range: (range_m < surest_range_m).then(|| range_m / self.cell_size_m),
             };
+            let range_error_m = sensor.range_error_per_m * range_m * range_m;
+            if self.has_scan_matching && placed.hit_range.is_some() && self.matcher.samples(range_m, range_error_m) {
+                let (offset_m, (velocity_mps, rotation_rps)) = (direction * range_m, self.poses.last_rates());
+                let sweep_mps = velocity_mps + rotation_rps.cross(offset_m);
+                self.matcher.add(ScanPoint { sensor: number, sensor_m, offset_m, sweep_mps, clock_offset_s });
+            }
             let bearing = Bearing::of(direction_body.as_vec3());
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
             // With no echo, a surface may still lie just short of the greatest range.

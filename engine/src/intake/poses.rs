@@ -63,6 +63,19 @@ impl PoseHistory {
         self.poses.push_back(pose);
     }
 
+    /// The velocity, and the rotation rate about east, north and up, at the time of the last call of [`Self::at`].
+    pub(super) fn last_rates(&self) -> (DVec3, DVec3) {
+        // A wider span keeps the noise of single poses out of the rate.
+        let before = self.poses.get(self.last_found.saturating_sub(2));
+        let after = self.poses.get(self.last_found + 1).or(self.poses.back());
+        let Some((before, after)) = before.zip(after).filter(|(before, after)| after.time_s > before.time_s) else {
+            return (DVec3::ZERO, DVec3::ZERO);
+        };
+        let turn = after.world_from_body * before.world_from_body.inverse();
+        let turn_rad = 2.0 * turn.xyz() * turn.w.signum();
+        (0.5 * (before.velocity_mps + after.velocity_mps), turn_rad / (after.time_s - before.time_s))
+    }
+
     /// The position and attitude at a time that two poses bracket.
     pub(super) fn at(&mut self, time_s: f64) -> Option<(DVec3, DQuat)> {
         let is_earlier = |index: usize| self.poses.get(index).map(|pose| pose.time_s < time_s);

@@ -49,7 +49,11 @@ impl Leg {
     }
 
     pub(super) fn move_goal(&mut self, goal_m: DVec3) {
-        (self.goal_m, self.closest_m, self.no_route_for_s) = (goal_m, f64::INFINITY, 0.0);
+        // A goal that only drifts must not keep restarting the timers.
+        if goal_m.distance(self.goal_m) > PROGRESS_M {
+            (self.closest_m, self.no_route_for_s) = (f64::INFINITY, 0.0);
+        }
+        self.goal_m = goal_m;
     }
 
     pub(super) fn ending(&mut self, progress: &Progress, known: &KnownSpace) -> Option<(LegOutcome, &'static str)> {
@@ -58,6 +62,7 @@ impl Leg {
         let is_near = distance_m < NEAR_M;
         self.time_left_s -= elapsed_s;
         if !progress.may_move {
+            self.stalled_for_s = 0.0;
             return (self.time_left_s < 0.0)
                 .then_some((LegOutcome::Timeout, "its time ran out while the input was stale"));
         }

@@ -16,6 +16,9 @@ use crate::land::scout::Scouting;
 use crate::map::KnownSpace;
 use crate::plan::PlanRequest;
 
+/// Moving the search forgets the ground that it has seen, so it follows a drift only in steps of this length.
+const MAX_SEARCH_SHIFT_M: f64 = 3.0;
+
 /// What the mission is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -109,6 +112,19 @@ impl Machine {
         self.mission = mission;
     }
 
+    /// Takes the same mission in a frame that has drifted a little. A search that has begun stays with its ground.
+    pub(crate) fn follow_drift(&mut self, mut mission: Mission, config: &EngineConfig) {
+        let goals_m = self.mission.landing.as_ref().zip(mission.landing.as_ref());
+        let search_shift_m = goals_m.map_or(0.0, |(old, new)| old.goal_m.distance(new.goal_m));
+        if search_shift_m > MAX_SEARCH_SHIFT_M && self.finale().is_none() {
+            self.reframe(mission, config);
+        } else {
+            mission.landing = self.mission.landing.take();
+            self.sequencer.move_waypoints(mission.clone());
+            self.mission = mission;
+        }
+    }
+
     pub(crate) fn plan_request(&self, pilot: &Pilot) -> Option<PlanRequest> {
         let (leg, purpose) = match self.finale() {
             Some(finale) => finale.errand(pilot.position_m())?,
@@ -180,15 +196,15 @@ impl Machine {
         true
     }
 
-    /// With only a share of its rays mapped, it flies at that share of its speed.
-    pub(crate) fn order(&mut self, progress: &Progress, path_end_m: Option<DVec3>, mapped_share: f64) -> Order {
+    /// It flies at this fraction of the mission's speed.
+    pub(crate) fn order(&mut self, progress: &Progress, path_end_m: Option<DVec3>, speed_fraction: f64) -> Order {
         let mut order = match (&self.take_off, self.finale()) {
             (Some(lift), _) if !self.is_stopped => lift.order(progress, self.mission.speed_mps),
             (_, Some(finale)) => finale.order(progress, path_end_m),
             _ => self.sequencer.order(progress.rest_m),
         };
         if let Order::Fly(course) = &mut order {
-            course.speed_mps *= mapped_share;
+            course.speed_mps *= speed_fraction;
         }
         order
     }

@@ -58,6 +58,21 @@ impl Airframe {
         yawed(self.rates.truncate(), self.yaw_rad)
     }
 
+    /// East, north and up.
+    pub(super) fn acceleration_mps2(&self) -> DVec3 {
+        yawed(self.rate_changes.truncate(), self.yaw_rad)
+    }
+
+    /// East, north and up.
+    pub(super) fn add_velocity(&mut self, change_mps: DVec3) {
+        self.rates += yawed(change_mps, -self.yaw_rad).extend(0.0);
+    }
+
+    /// Its state and the commands on their way are kept.
+    pub(super) fn set_vehicle(&mut self, vehicle: Vehicle) {
+        self.vehicle = vehicle;
+    }
+
     pub(super) fn yaw_rate_rps(&self) -> f64 {
         self.rates.w
     }

@@ -3,6 +3,7 @@
 mod airframe;
 mod predictor;
 mod presets;
+mod response;
 
 use glam::DVec4;
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,7 @@ use crate::config::{ConfigError, require_between};
 pub(crate) use airframe::yawed;
 pub use airframe::{Airframe, Motion};
 pub(crate) use predictor::{Predictor, Stop};
+pub(crate) use response::ResponseEstimator;
 
 /// From this level speed up, the full sink is allowed.
 pub(crate) const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;

@@ -58,6 +58,14 @@ impl Predictor {
         *self = Self::new(self.vehicle, pose);
     }
 
+    /// Goes on with another model, from the measured velocity.
+    pub(crate) fn set_vehicle(&mut self, vehicle: Vehicle, pose: &Pose) {
+        self.vehicle = vehicle;
+        self.model.set_vehicle(vehicle);
+        self.model.add_velocity(pose.velocity_mps - self.model.velocity_mps());
+        self.drift_mps = DVec3::ZERO;
+    }
+
     /// The vehicle as it is now, with the commands that are still on their way.
     pub(crate) fn model(&self) -> &Airframe {
         &self.model

@@ -1,63 +1,86 @@
-//! Reads parameters, the mission and the fence from the autopilot, one request at a time.
+//! Reads the parameters, the mission with its current item, and the fence from the autopilot.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use super::Firmware;
+use super::parameters::{ParameterReader, Parameters};
 use crate::mavlink::messages::{
-    FENCE_LIST, MISSION_LIST, MissionAck, MissionItemInt, MissionRequestInt, MissionRequestList, ParamRequestRead,
+    CommandLong, FENCE_LIST, MISSION_LIST, MissionAck, MissionCurrent, MissionItemInt, MissionRequestInt,
+    MissionRequestList, command,
 };
-use crate::mavlink::{Message, Node, field_text, padded};
+use crate::mavlink::{Message, Node};
 
 const RESEND_S: f64 = 0.4;
 const MAX_SENDS: u32 = 6;
 /// `MAV_MISSION_UNSUPPORTED`.
 const NO_SUCH_LIST: u8 = 3;
+/// `MISSION_STATE_COMPLETE`.
+const COMPLETE: u8 = 5;
 
-/// What the autopilot holds. A parameter that it did not give is absent.
+/// What the autopilot holds. What it did not give is absent.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stored {
-    pub parameters: BTreeMap<&'static str, f64>,
+    pub parameters: Parameters,
     pub mission: Vec<MissionItemInt>,
+    /// The item that it would fly to next.
+    pub current_item: Option<u16>,
     pub fence: Vec<MissionItemInt>,
 }
 
 #[derive(Clone, Copy)]
 enum Want {
-    Parameter(&'static str),
     Count { list: u8 },
     Item { list: u8, seq: u16, count: u16 },
     Closing { list: u8 },
+    CurrentItem,
 }
 
 pub(super) struct Download {
     target: Node,
+    parameters: ParameterReader,
+    /// The lists go one request at a time.
     wants: VecDeque<Want>,
     sends: u32,
     due_s: f64,
     stored: Stored,
+    /// A parameter has been given a new value since this was last cleared.
+    pub has_parameter_changed: bool,
 }
 
 impl Download {
     /// A parameter that goes unanswered keeps the value that the `earlier` download had, so that no limit is lost.
     pub(super) fn new(target: Node, firmware: Firmware, wants_mission: bool, earlier: Option<Self>) -> Self {
-        let names = firmware.fence_parameters().iter().copied().chain([firmware.timeout_parameter()]);
-        let lists = wants_mission.then_some(MISSION_LIST).into_iter().chain([FENCE_LIST]);
-        let wants = names.map(Want::Parameter).chain(lists.map(|list| Want::Count { list })).collect();
+        let mut wants = VecDeque::from([Want::Count { list: FENCE_LIST }]);
+        if wants_mission {
+            wants.extend([Want::Count { list: MISSION_LIST }, Want::CurrentItem]);
+        }
         let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
-        Self { target, wants, sends: 0, due_s: f64::MIN, stored: Stored { parameters, ..Stored::default() } }
+        Self {
+            target,
+            parameters: ParameterReader::new(firmware),
+            wants,
+            sends: 0,
+            due_s: 0.0,
+            stored: Stored { parameters, ..Stored::default() },
+            has_parameter_changed: false,
+        }
     }
 
     pub(super) fn stored(&self) -> Option<&Stored> {
-        self.wants.is_empty().then_some(&self.stored)
+        (self.wants.is_empty() && self.parameters.is_done()).then_some(&self.stored)
+    }
+
+    /// So far.
+    pub(super) fn parameters(&self) -> &Parameters {
+        &self.stored.parameters
     }
 
     pub(super) fn hear(&mut self, message: &Message) {
         let item =
             |list, seq, count| if seq < count { Want::Item { list, seq, count } } else { Want::Closing { list } };
         match (self.wants.front().copied(), message) {
-            (Some(Want::Parameter(name)), Message::ParamValue(value)) if field_text(&value.id) == name => {
-                self.stored.parameters.insert(name, value.value.into());
-                self.go_on(None);
+            (_, Message::ParamValue(value)) => {
+                self.has_parameter_changed |= self.parameters.hear(value, &mut self.stored.parameters);
             }
             (Some(Want::Count { list }), Message::MissionCount(count)) if count.mission_type == list => {
                 self.items(list).clear();
@@ -74,20 +97,32 @@ impl Download {
                 self.items(list).push(*it);
                 self.go_on(Some(item(list, seq + 1, count)));
             }
+            (Some(Want::CurrentItem), Message::MissionCurrent(current)) => {
+                self.stored.current_item = Some(if current.mission_state == COMPLETE { 0 } else { current.seq });
+                self.go_on(None);
+            }
             _ => {}
         }
     }
 
-    /// The request to send now, if any. A list is asked for until it comes, for flying without it would not be safe.
-    pub(super) fn due(&mut self, now_s: f64) -> Option<Message> {
+    /// The requests to send now.
+    pub(super) fn due(&mut self, now_s: f64) -> Vec<Message> {
+        let parameter = self.parameters.due(self.target, &self.stored.parameters, now_s);
+        parameter.map(Message::from).into_iter().chain(self.list_request(now_s)).collect()
+    }
+
+    /// A list is asked for until it comes, for flying without it would not be safe.
+    fn list_request(&mut self, now_s: f64) -> Option<Message> {
         let (want, target) = (*self.wants.front().filter(|_| now_s >= self.due_s)?, self.target);
-        (self.sends, self.due_s) = (self.sends.saturating_add(1), now_s + RESEND_S);
+        self.sends = self.sends.saturating_add(1);
+        self.due_s = now_s + RESEND_S;
         match want {
-            Want::Parameter(_) if self.sends > MAX_SENDS => self.go_on(None),
+            Want::CurrentItem if self.sends > MAX_SENDS || self.stored.mission.is_empty() => self.go_on(None),
             // The list may have been changed meanwhile.
             Want::Item { list, .. } if self.sends > MAX_SENDS => self.go_on(Some(Want::Count { list })),
-            Want::Parameter(name) => {
-                return Some(ParamRequestRead { index: -1, target, id: padded(name.as_bytes()) }.into());
+            Want::CurrentItem => {
+                let params = [MissionCurrent::ID as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+                return Some(CommandLong { params, command: command::REQUEST_MESSAGE, target, confirmation: 0 }.into());
             }
             Want::Count { list } => return Some(MissionRequestList { target, mission_type: list }.into()),
             Want::Item { list, seq, .. } => return Some(MissionRequestInt { seq, target, mission_type: list }.into()),
@@ -105,7 +140,10 @@ impl Download {
 
     fn go_on(&mut self, next: Option<Want>) {
         self.wants.pop_front();
-        next.into_iter().for_each(|want| self.wants.push_front(want));
-        (self.sends, self.due_s) = (0, f64::MIN);
+        if let Some(want) = next {
+            self.wants.push_front(want);
+        }
+        self.sends = 0;
+        self.due_s = 0.0;
     }
 }

@@ -1,5 +1,6 @@
 //! Where ArduPilot and PX4 differ.
 
+use super::modes::px4_mode;
 use crate::mavlink::messages::{EkfStatusReport, EstimatorStatus, Heartbeat, Odometry};
 
 /// `MAV_TYPE`s of helicopters and multirotors. On any other vehicle the same mode numbers mean other things.
@@ -37,19 +38,18 @@ impl Firmware {
 
     /// As a heartbeat gives it. ArduPilot takes off and holds in GUIDED: its LOITER would follow the throttle stick.
     pub(crate) fn number(self, mode: Mode) -> u32 {
-        let px4 = |main: u32, sub: u32| main << 16 | sub << 24;
         match (self, mode) {
             (Self::ArduPilot, Mode::Landing) => 9,
             (Self::ArduPilot, _) => 4,
-            (Self::Px4, Mode::Commanded) => px4(6, 0),
-            (Self::Px4, Mode::TakingOff) => px4(4, 2),
-            (Self::Px4, Mode::Holding) => px4(4, 3),
-            (Self::Px4, Mode::Landing) => px4(4, 6),
+            (Self::Px4, Mode::Commanded) => px4_mode(6, 0),
+            (Self::Px4, Mode::TakingOff) => px4_mode(4, 2),
+            (Self::Px4, Mode::Holding) => px4_mode(4, 3),
+            (Self::Px4, Mode::Landing) => px4_mode(4, 6),
         }
     }
 
-    pub(super) fn mode_params(self, mode: Mode) -> [f32; 7] {
-        let [low, _, main, sub] = self.number(mode).to_le_bytes().map(f32::from);
+    pub(super) fn mode_params(self, mode: u32) -> [f32; 7] {
+        let [low, _, main, sub] = mode.to_le_bytes().map(f32::from);
         [1.0, if self == Self::Px4 { main } else { low }, sub, 0.0, 0.0, 0.0, 0.0]
     }
 
@@ -60,10 +60,6 @@ impl Firmware {
         }
     }
 
-    pub(crate) fn commanded_mode_name(self) -> &'static str {
-        if self == Self::Px4 { "OFFBOARD" } else { "GUIDED" }
-    }
-
     pub(super) fn estimator_messages(self) -> &'static [u32] {
         if self == Self::Px4 { &[EstimatorStatus::ID, Odometry::ID] } else { &[EkfStatusReport::ID] }
     }
@@ -72,18 +68,6 @@ impl Firmware {
         // ArduPilot: no position source, not started, a GPS glitch. PX4: a GPS glitch, a bad accelerometer.
         let faults = if self == Self::Px4 { 1024 | 2048 } else { 128 | 1024 | 32_768 };
         flags & NEEDED_ESTIMATES == NEEDED_ESTIMATES && flags & LEVEL_POSITIONS != 0 && flags & faults == 0
-    }
-
-    /// The parameter for how long it obeys the last setpoint.
-    pub(super) fn timeout_parameter(self) -> &'static str {
-        if self == Self::Px4 { "COM_OF_LOSS_T" } else { "GUID_TIMEOUT" }
-    }
-
-    pub(super) fn fence_parameters(self) -> &'static [&'static str] {
-        match self {
-            Self::ArduPilot => &["FENCE_ENABLE", "FENCE_AUTOENABLE", "FENCE_TYPE", "FENCE_ALT_MAX", "FENCE_RADIUS"],
-            Self::Px4 => &["GF_MAX_VER_DIST", "GF_MAX_HOR_DIST"],
-        }
     }
 
     /// By which it turns degrees into its local metres.

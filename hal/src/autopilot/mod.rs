@@ -1,10 +1,15 @@
 //! The conversation with ArduPilot or PX4.
 
+pub(crate) mod braking;
 mod commands;
 mod download;
+pub(crate) mod failsafes;
 mod firmware;
+mod modes;
 pub mod ned;
+mod parameters;
 mod place;
+mod round_trips;
 mod route;
 mod session;
 mod telemetry;
@@ -13,6 +18,8 @@ mod tests;
 
 pub(crate) use download::Stored;
 pub(crate) use firmware::{Firmware, Mode};
+pub(crate) use modes::ModeKind;
+pub(crate) use parameters::Parameters;
 pub use place::Place;
 pub(crate) use route::Home;
 pub use session::Session;

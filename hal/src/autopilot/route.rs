@@ -4,16 +4,30 @@ use glam::DVec3;
 use hedgehop_engine::{Area, Fence};
 use hedgehop_missions::{Chart, Item, Route, StoredMission, fence_of};
 
-use super::{Firmware, Place, Stored};
+use super::parameters::Parameter;
+use super::{Firmware, Place, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
-/// With a longer timeout, a lost link carries the vehicle well beyond the stop that the guard checked.
-const LONGEST_TIMEOUT_S: f64 = 0.5;
 const FURTHEST_GOAL_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
 /// Of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
 const RADIUS_BIT: u32 = 2;
+
+const FENCE_ENABLE: Parameter = &[("FENCE_ENABLE", 1.0)];
+const FENCE_AUTOENABLE: Parameter = &[("FENCE_AUTOENABLE", 1.0)];
+const FENCE_TYPE: Parameter = &[("FENCE_TYPE", 1.0)];
+const FENCE_ALT_MAX: Parameter = &[("FENCE_ALT_MAX", 1.0)];
+const FENCE_RADIUS: Parameter = &[("FENCE_RADIUS", 1.0)];
+const GF_MAX_VER_DIST: Parameter = &[("GF_MAX_VER_DIST", 1.0)];
+const GF_MAX_HOR_DIST: Parameter = &[("GF_MAX_HOR_DIST", 1.0)];
+
+pub(super) fn fence_parameters(firmware: Firmware) -> &'static [Parameter] {
+    match firmware {
+        Firmware::ArduPilot => &[FENCE_ENABLE, FENCE_AUTOENABLE, FENCE_TYPE, FENCE_ALT_MAX, FENCE_RADIUS],
+        Firmware::Px4 => &[GF_MAX_VER_DIST, GF_MAX_HOR_DIST],
+    }
+}
 
 /// Where the vehicle was armed, and where the autopilot's local frame starts.
 #[derive(Clone, Copy, Debug)]
@@ -73,11 +87,11 @@ impl Home {
     }
 
     fn limited(self, mut fence: Fence, stored: &Stored) -> Fence {
-        let positive = |name: &str| stored.parameters.get(name).copied().filter(|&value| value > 0.0);
+        let positive = |parameter: Parameter| stored.parameters.positive(parameter).map(|reading| reading.value);
         let kinds =
-            positive("FENCE_ENABLE").or(positive("FENCE_AUTOENABLE")).and(positive("FENCE_TYPE")).unwrap_or(0.0) as u32;
-        let height_m = positive("FENCE_ALT_MAX").filter(|_| kinds & HEIGHT_BIT != 0).or(positive("GF_MAX_VER_DIST"));
-        let radius_m = positive("FENCE_RADIUS").filter(|_| kinds & RADIUS_BIT != 0).or(positive("GF_MAX_HOR_DIST"));
+            positive(FENCE_ENABLE).or(positive(FENCE_AUTOENABLE)).and(positive(FENCE_TYPE)).unwrap_or(0.0) as u32;
+        let height_m = positive(FENCE_ALT_MAX).filter(|_| kinds & HEIGHT_BIT != 0).or(positive(GF_MAX_VER_DIST));
+        let radius_m = positive(FENCE_RADIUS).filter(|_| kinds & RADIUS_BIT != 0).or(positive(GF_MAX_HOR_DIST));
         fence.top_z_m = height_m.map(|height_m| self.position_m().z + height_m);
         fence.keep_in.extend(radius_m.map(|radius_m| Area::Circle(self.position_m().truncate(), radius_m)));
         fence
@@ -98,19 +112,10 @@ impl Home {
     }
 
     fn cautions(self, speed_mps: f64, stored: &Stored) -> Vec<String> {
-        let name = self.firmware.timeout_parameter();
-        let slow = stored.parameters.get(name).filter(|&&timeout_s| timeout_s > LONGEST_TIMEOUT_S).map(|timeout_s| {
-            let blind_m = timeout_s * speed_mps;
-            format!("{name} is {timeout_s:.1} s, so a lost link means {blind_m:.0} m flown blind; set it to {LONGEST_TIMEOUT_S}")
-        });
-        let missing = self
-            .firmware
-            .fence_parameters()
-            .iter()
-            .chain([&name])
-            .filter(|&name| !stored.parameters.contains_key(name));
-        slow.into_iter()
-            .chain(missing.map(|name| format!("The autopilot did not give {name}; check it yourself")))
-            .collect()
+        let firmware = self.firmware;
+        let mut cautions = failsafes::cautions(firmware, &stored.parameters, speed_mps);
+        let needed = braking::parameters(firmware).chain(failsafes::parameters(firmware));
+        cautions.extend(stored.parameters.missing(needed.chain(fence_parameters(firmware).iter().copied())));
+        cautions
     }
 }

@@ -5,10 +5,10 @@ use hedgehop_engine::Pose;
 
 use super::commands::Commands;
 use super::download::Download;
-use super::{Home, Mode, Stored, Telemetry, ned};
+use super::{Home, Parameters, Stored, Telemetry, ned};
 use crate::mavlink::messages::{
-    Attitude, CommandLong, ExtendedSysState, GpsGlobalOrigin, Heartbeat, HomePosition, LocalPositionNed,
-    ObstacleDistance, StatusText, Timesync, command,
+    Attitude, CRITICAL, CommandLong, ExtendedSysState, GpsGlobalOrigin, Heartbeat, HomePosition, LocalPositionNed,
+    MissionSetCurrent, ObstacleDistance, RcChannels, StatusText, Timesync, command,
 };
 use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, padded};
 use crate::{Level, Note};
@@ -16,13 +16,15 @@ use crate::{Level, Note};
 const AUTOPILOT_COMPONENT: u8 = 1;
 const ONBOARD_CONTROLLER: Heartbeat =
     Heartbeat { kind: 18, autopilot: 8, system_status: 4, version: 3, ..Heartbeat::ZERO };
-const CRITICAL: u8 = 5;
 const POSE_HZ: f32 = 50.0;
 const STATUS_HZ: f32 = 5.0;
+const RC_HZ: f32 = 10.0;
 const HEARTBEAT_PERIOD_S: f64 = 1.0;
 const TIMESYNC_PERIOD_S: f64 = 0.2;
 const REQUEST_PERIOD_S: f64 = 2.0;
-const MAX_ROUND_TRIP_S: f64 = 5.0;
+const MAX_ROUND_TRIP_S: f64 = 30.0;
+/// Nothing acknowledges a new current item, so it is sent this often, with the heartbeats.
+const CURRENT_ITEM_SENDS: u8 = 2;
 const WARNING: u8 = 4;
 const INFO: u8 = 6;
 const TEXT_BYTES: usize = 50;
@@ -40,6 +42,10 @@ pub struct Session {
     heartbeat_due_s: f64,
     timesync_due_s: f64,
     requests_due_s: f64,
+    /// With how many more times to send it.
+    current_item: Option<(u16, u8)>,
+    /// Whether to ask for `RC_CHANNELS`.
+    pub(crate) wants_rc_channels: bool,
     texts_sent: u16,
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
@@ -70,6 +76,8 @@ impl Session {
             heartbeat_due_s: f64::MIN,
             timesync_due_s: f64::MIN,
             requests_due_s: f64::MIN,
+            current_item: None,
+            wants_rc_channels: false,
             texts_sent: 0,
             frames: Vec::new(),
             poses: Vec::new(),
@@ -105,6 +113,7 @@ impl Session {
                 let asked_s = ts1 as f64 * 1e-9;
                 if ts1 % 1000 == i64::from(self.us[1]) && (0.0..MAX_ROUND_TRIP_S).contains(&(now_s - asked_s)) {
                     self.telemetry.clock.round_trip(asked_s, tc1 as f64 * 1e-9, now_s);
+                    self.telemetry.round_trips.add(asked_s, now_s);
                 }
             }
             Message::StatusText(text) if text.severity <= WARNING => {
@@ -123,6 +132,7 @@ impl Session {
         if is_due(&mut self.heartbeat_due_s, HEARTBEAT_PERIOD_S, now_s) {
             let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
             self.send(Heartbeat { system_status, ..ONBOARD_CONTROLLER });
+            self.send_current_item();
         }
         if self.telemetry.mode.is_some() {
             if is_due(&mut self.timesync_due_s, TIMESYNC_PERIOD_S, now_s) {
@@ -131,9 +141,11 @@ impl Session {
             if is_due(&mut self.requests_due_s, REQUEST_PERIOD_S, now_s) {
                 self.request_what_is_missing(now_s);
             }
-            let request = self.download.as_mut().and_then(|download| download.due(now_s));
-            request.into_iter().for_each(|request| self.send(request));
-        } else {
+            for request in self.download.as_mut().map(|download| download.due(now_s)).unwrap_or_default() {
+                self.send(request);
+            }
+        }
+        if !self.telemetry.is_mode_confirmed {
             self.commands.give_up_sent_orders();
         }
         self.commands
@@ -161,6 +173,9 @@ impl Session {
             for (id, hz) in poses.into_iter().chain(statuses.map(|&id| (id, STATUS_HZ))) {
                 self.command(command::SET_MESSAGE_INTERVAL, [id as f32, 1e6 / hz, 0.0, 0.0, 0.0, 0.0, 0.0]);
             }
+        }
+        if self.wants_rc_channels && !self.telemetry.has_rc_channels(now_s) {
+            self.command(command::SET_MESSAGE_INTERVAL, [RcChannels::ID as f32, 1e6 / RC_HZ, 0.0, 0.0, 0.0, 0.0, 0.0]);
         }
         for (id, place) in [(GpsGlobalOrigin::ID, self.telemetry.origin), (HomePosition::ID, self.telemetry.home)] {
             if place.is_none() {
@@ -193,11 +208,35 @@ impl Session {
         Some((Home { firmware: firmware?, origin: origin?, place: home? }, self.download.as_ref()?.stored()?))
     }
 
-    pub(crate) fn ask_for_mode(&mut self, mode: Mode) {
-        self.telemetry
-            .firmware
-            .into_iter()
-            .for_each(|firmware| self.command(command::SET_MODE, firmware.mode_params(mode)));
+    /// Those that have come so far.
+    pub(crate) fn parameters(&self) -> Option<&Parameters> {
+        self.download.as_ref().map(Download::parameters)
+    }
+
+    /// Whether a parameter has changed since the last call.
+    pub(crate) fn take_parameter_change(&mut self) -> bool {
+        self.download.as_mut().is_some_and(|download| std::mem::take(&mut download.has_parameter_changed))
+    }
+
+    /// Makes this the item at which the autopilot, or a later hand-over, would go on with the mission.
+    pub(crate) fn set_current_item(&mut self, seq: u16) {
+        self.current_item = Some((seq, CURRENT_ITEM_SENDS));
+        self.send_current_item();
+    }
+
+    fn send_current_item(&mut self) {
+        let may_send = self.telemetry.is_mode_confirmed && !self.telemetry.is_flying_its_mission();
+        if let Some((seq, sends)) = self.current_item.take().filter(|&(_, sends)| sends > 0 && may_send) {
+            self.current_item = Some((seq, sends - 1));
+            self.send(MissionSetCurrent { seq, target: self.autopilot });
+        }
+    }
+
+    /// By the number that a heartbeat gives it.
+    pub(crate) fn ask_for_mode(&mut self, mode: u32) {
+        if let Some(firmware) = self.telemetry.firmware {
+            self.command(command::SET_MODE, firmware.mode_params(mode));
+        }
     }
 
     pub(crate) fn was_mode_refused(&self) -> bool {

@@ -4,10 +4,11 @@ use glam::{DQuat, DVec3, Vec3};
 use hedgehop_engine::Pose;
 
 use super::firmware::HELICOPTER;
-use super::{Firmware, Mode, Place, ned};
+use super::round_trips::RoundTrips;
+use super::{Firmware, Mode, ModeKind, Place, ned};
 use crate::device_clock::DeviceClock;
 use crate::mavlink::Message;
-use crate::mavlink::messages::{ARMED, Attitude, LocalPositionNed, ON_GROUND};
+use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_GROUND, RcChannels};
 
 /// With poses streaming, this much silence is a lost link. Otherwise heartbeats may be all that it sends.
 const STREAM_SILENCE_S: f64 = 0.5;
@@ -18,6 +19,9 @@ const ATTITUDE_LIFE_S: f64 = 0.15;
 const SLOWEST_POSE_GAP_S: f64 = 0.07;
 const JUST_HEARD_S: f64 = 0.03;
 const RESET_SETTLING_S: f64 = 1.0;
+const RC_LIFE_S: f64 = 0.6;
+/// Anything else marks a channel that has no signal.
+const RC_PULSES_US: std::ops::RangeInclusive<u16> = 800..=2200;
 
 /// The autopilot's state.
 pub struct Telemetry {
@@ -25,6 +29,10 @@ pub struct Telemetry {
     pub(crate) firmware: Option<Firmware>,
     /// `None` while the link is lost, for the pilot may have changed it.
     pub(crate) mode: Option<u32>,
+    /// The mode was heard over a live link, which has stayed live. So it is neither old nor out of a queue.
+    pub(crate) is_mode_confirmed: bool,
+    pub(crate) is_failsafe: bool,
+    pub(crate) round_trips: RoundTrips,
     pub(crate) is_helicopter: bool,
     /// The motors may turn.
     pub is_armed: bool,
@@ -37,6 +45,8 @@ pub struct Telemetry {
     /// Anticlockwise.
     pub(crate) yaw_rate_rps: f64,
     pub(crate) clock: DeviceClock,
+    /// With when they came.
+    rc_channels: Option<(RcChannels, f64)>,
     attitude: Option<Attitude>,
     mean_pose_gap_s: f64,
     estimator_flags: u16,
@@ -53,6 +63,9 @@ impl Telemetry {
         Self {
             firmware: None,
             mode: None,
+            is_mode_confirmed: false,
+            is_failsafe: false,
+            round_trips: RoundTrips::default(),
             is_helicopter: false,
             is_armed: false,
             is_landed: None,
@@ -61,6 +74,7 @@ impl Telemetry {
             pose: None,
             yaw_rate_rps: 0.0,
             clock: DeviceClock::new(),
+            rc_channels: None,
             attitude: None,
             mean_pose_gap_s: 2.0 * SLOWEST_POSE_GAP_S,
             estimator_flags: 0,
@@ -81,7 +95,10 @@ impl Telemetry {
                 (self.firmware, self.is_helicopter) = (Firmware::of(&heartbeat), heartbeat.kind == HELICOPTER);
                 (self.mode, self.heartbeat_s) = (Some(heartbeat.custom_mode), now_s);
                 self.is_armed = heartbeat.base_mode & ARMED != 0;
+                self.is_failsafe = heartbeat.system_status == CRITICAL;
+                self.is_mode_confirmed = self.round_trips.is_live(now_s);
             }
+            Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
             Message::Attitude(attitude) => self.attitude = Some(attitude),
             Message::LocalPositionNed(position) => return self.locate(&position, now_s),
             Message::EkfStatusReport(report) => (self.estimator_flags, self.estimator_s) = (report.flags, now_s),
@@ -138,10 +155,36 @@ impl Telemetry {
         if now_s - self.heartbeat_s > STATUS_LIFE_S || (was_streaming && now_s - self.heard_s > STREAM_SILENCE_S) {
             self.mode = None;
         }
+        self.is_mode_confirmed &= self.mode.is_some() && self.round_trips.is_live(now_s);
     }
 
     pub(super) fn is_mode_just_heard(&self, now_s: f64) -> bool {
-        now_s - self.heartbeat_s < JUST_HEARD_S
+        self.is_mode_confirmed && now_s - self.heartbeat_s < JUST_HEARD_S
+    }
+
+    pub(super) fn is_flying_its_mission(&self) -> bool {
+        self.firmware.zip(self.mode).is_some_and(|(firmware, mode)| firmware.mode_kind(mode) == ModeKind::Mission)
+    }
+
+    pub(crate) fn is_px4(&self) -> bool {
+        self.firmware == Some(Firmware::Px4)
+    }
+
+    /// PX4 leaves a failsafe for OFFBOARD as soon as setpoints come, whatever the pilot is doing. So it gets none unless
+    /// it has just been seen not to be in one. No setpoint changes ArduPilot's mode.
+    pub(crate) fn may_take_setpoints(&self) -> bool {
+        !self.is_px4() || (self.is_mode_confirmed && (self.is_commanded() || !self.is_failsafe))
+    }
+
+    /// Channels are counted from 1.
+    pub(crate) fn rc_pulse_us(&self, channel: u8, now_s: f64) -> Option<u16> {
+        let (channels, _) = self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_LIFE_S && channel <= it.count)?;
+        let pulse_us = *channels.pulses_us.get(usize::from(channel).checked_sub(1)?)?;
+        RC_PULSES_US.contains(&pulse_us).then_some(pulse_us)
+    }
+
+    pub(super) fn has_rc_channels(&self, now_s: f64) -> bool {
+        self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_LIFE_S)
     }
 
     /// Whether it is in GUIDED or OFFBOARD.

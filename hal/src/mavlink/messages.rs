@@ -54,11 +54,14 @@ messages! {
     ParamValue(22, 220) { value: f32, count: u16, index: u16, id: [u8; 16], kind: u8 }
     Attitude(30, 39) { time_boot_ms: u32, roll_pitch_yaw: [f32; 3], body_rates: [f32; 3] }
     LocalPositionNed(32, 185) { time_boot_ms: u32, position: [f32; 3], velocity: [f32; 3] }
+    MissionSetCurrent(41, 28) { seq: u16, target: [u8; 2] }
+    MissionCurrent(42, 28) { seq: u16, total: u16, mission_state: u8 }
     MissionRequestList(43, 132) { target: [u8; 2], mission_type: u8 }
     MissionCount(44, 221) { count: u16, target: [u8; 2], mission_type: u8 }
     MissionAck(47, 153) { target: [u8; 2], result: u8, mission_type: u8 }
     GpsGlobalOrigin(49, 39) { latitude: i32, longitude: i32, altitude: i32 }
     MissionRequestInt(51, 196) { seq: u16, target: [u8; 2], mission_type: u8 }
+    RcChannels(65, 118) { time_boot_ms: u32, pulses_us: [u16; 18], count: u8, rssi: u8 }
     MissionItemInt(73, 38) {
         params: [f32; 4], x: i32, y: i32, z: f32, seq: u16, command: u16, target: [u8; 2], frame: u8, current: u8,
         autocontinue: u8, mission_type: u8
@@ -105,6 +108,8 @@ pub const MISSION_LIST: u8 = 0;
 pub const FENCE_LIST: u8 = 1;
 /// In a heartbeat's `base_mode`.
 pub const ARMED: u8 = 128;
+/// A heartbeat's `system_status` in a failsafe.
+pub const CRITICAL: u8 = 5;
 /// `MAV_LANDED_STATE`.
 pub const ON_GROUND: u8 = 1;
 pub const IN_AIR: u8 = 2;

@@ -2,21 +2,26 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::Mission;
-use hedgehop_missions::Route;
+use hedgehop_engine::{EngineConfig, Mission};
 
+use super::handover::{HandoverSwitch, SwitchPosition};
 use super::helm::Helm;
 use super::phases::Phase;
+use super::preflight::FlightPlan;
+use super::sectors::{ADVICE_PERIOD_S, unknown_distances};
 use super::standby::Standby;
+use super::vertical::VerticalProgress;
 use super::watch::ModeWatch;
 use super::{Briefing, Ending, Outcome, Report, Settings};
 use crate::Note;
-use crate::autopilot::{Home, Session};
+use crate::autopilot::{Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
 
 const ONBOARD_COMPUTER: u8 = 191;
 /// A chattering autopilot cannot make the notes grow between turns.
 const MAX_NOTES: usize = 64;
+/// By this long after its timeout, PX4 has surely failed safe.
+const FAILSAFE_SURE_S: f64 = 1.0;
 
 /// The side of the program that faces the autopilot.
 pub struct Conductor {
@@ -33,11 +38,20 @@ pub struct Conductor {
     pub(super) linked_s: f64,
     /// From the time that it takes control.
     pub(super) modes: Option<ModeWatch>,
-    pub(super) route: Option<(Home, Route)>,
-    /// The route's, from the time that it is flown. Every briefing shares this one copy.
-    pub(super) mission: Option<Arc<Mission>>,
+    pub(super) switch: Option<HandoverSwitch>,
+    /// The mode to give back when the switch goes low, if the sticks can be trusted with it.
+    pub(super) pilots_mode: Option<u32>,
+    /// It was on the ground when it was handed over.
+    pub(super) starts_on_ground: bool,
+    pub(super) vertical: VerticalProgress,
+    pub(super) plan: Option<FlightPlan>,
+    /// The plan's, from the time that it is flown. Every briefing shares this one copy.
+    pub(super) mission: Option<Arc<(EngineConfig, Mission)>>,
+    /// The leg of which the autopilot was last told.
+    pub(super) told_leg: Option<usize>,
+    advised_s: f64,
     pub(super) report: Report,
-    /// Those of the last route, which have been announced.
+    /// Those of the last plan, which have been announced.
     cautions: Vec<String>,
     log: Option<Log>,
     notes: Vec<Note>,
@@ -58,18 +72,26 @@ pub struct Turn {
 impl Conductor {
     /// Its clock starts at zero.
     pub fn new(settings: Arc<Settings>, log: Option<Log>) -> Self {
+        let mut session = Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key);
+        session.wants_rc_channels = settings.handover_channel.is_some();
         Self {
-            session: Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key),
+            session,
+            helm: Helm::new(&settings.engine.vehicle),
+            switch: settings.handover_channel.map(HandoverSwitch::new),
             settings,
-            helm: Helm::default(),
             phase: Phase::Standby,
             standby: Standby::default(),
             since_s: 0.0,
             again_s: 0.0,
             linked_s: 0.0,
             modes: None,
-            route: None,
+            pilots_mode: None,
+            starts_on_ground: false,
+            vertical: VerticalProgress::default(),
+            plan: None,
             mission: None,
+            told_leg: None,
+            advised_s: 0.0,
             report: Report { time_s: f64::MIN, ..Report::default() },
             cautions: Vec::new(),
             log,
@@ -90,7 +112,9 @@ impl Conductor {
             self.session.say(&note);
             self.notes.push(note);
         }
-        report.advice.take().into_iter().for_each(|advice| self.session.advise(*advice));
+        if let Some(advice) = report.advice.take().filter(|_| self.wants_advice()) {
+            self.session.advise(*advice);
+        }
         (self.helm.setpoint, self.report) = (report.setpoint, report);
     }
 
@@ -111,34 +135,68 @@ impl Conductor {
 
     /// Decides what to tell the autopilot. Call it every few milliseconds, after [`Conductor::receive`].
     pub fn turn(&mut self, now_s: f64) -> Turn {
-        if let Some(ending) = self.lost_authority() {
+        if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
         self.linked_s = if self.session.telemetry.mode.is_some() { now_s } else { self.linked_s };
-        if let Some(next) = self.next_phase(now_s) {
+        let switched = self.switch.as_mut().and_then(|switch| switch.observe(&self.session.telemetry, now_s));
+        if switched == Some(SwitchPosition::Low) && self.modes.is_some() {
+            self.hand_back(now_s);
+        }
+        if let Some(next) = self.next_phase(switched, now_s) {
             self.enter(next, now_s);
         }
         if let Some(note) = self.helm.steer(self.steering(), &mut self.session, now_s) {
             self.announce(note, now_s);
         }
+        // With no data ArduPilot will not arm. With real distances its own avoidance would steer against the guard.
+        if self.modes.is_some() && self.expects_obstacle_distances() && now_s - self.advised_s >= ADVICE_PERIOD_S {
+            self.advised_s = now_s;
+            self.session.advise(unknown_distances(now_s));
+        }
         let briefing = Briefing {
             poses: self.session.take_poses(),
             autopilot_offset_s: self.session.telemetry.clock.offset_s(),
             mission: self.mission.clone(),
+            wants_advice: self.wants_advice(),
+            is_landed: self.session.telemetry.is_landed == Some(true),
             is_paused: !matches!(self.phase, Phase::Flying) || self.helm.pauses_engine(),
         };
         let ending = if let Phase::Over(ending) = &self.phase { Some(ending.clone()) } else { None };
         Turn { frames: self.session.outgoing(now_s), briefing, notes: std::mem::take(&mut self.notes), ending }
     }
 
-    fn lost_authority(&mut self) -> Option<Ending> {
+    fn expects_obstacle_distances(&self) -> bool {
+        self.session.parameters().is_some_and(Parameters::expects_obstacle_distances)
+    }
+
+    fn wants_advice(&self) -> bool {
+        self.settings.is_advisory || (self.modes.is_none() && self.expects_obstacle_distances())
+    }
+
+    /// Whatever a heartbeat says afterwards, a PX4 that has had no setpoints for this long has been the pilot's.
+    fn has_px4_failed_safe(&self, now_s: f64) -> bool {
+        let Some(firmware) = self.session.telemetry.firmware.filter(|_| self.session.telemetry.is_px4()) else {
+            return false;
+        };
+        let timeout = self.session.parameters().and_then(|it| it.get(failsafes::timeout_parameter(firmware)));
+        let limit_s = timeout.map_or(1.0, |reading| reading.value) + FAILSAFE_SURE_S;
+        matches!(self.phase, Phase::Flying) && self.helm.silence_s(now_s).is_some_and(|silence_s| silence_s > limit_s)
+    }
+
+    fn lost_authority(&mut self, now_s: f64) -> Option<Ending> {
+        if self.has_px4_failed_safe(now_s) {
+            let text = "PX4 has had no setpoints for longer than COM_OF_LOSS_T, and has failed safe: no more commands";
+            return Some(Ending::new(Outcome::GoalNotMet, "taken-over", text));
+        }
         let telemetry = &self.session.telemetry;
         let (mode, modes) = telemetry.mode.zip(self.modes.as_mut())?;
         match self.phase {
             Phase::Over(_) => None,
             Phase::Landing if telemetry.is_landed == Some(true) || !telemetry.is_armed => None,
             _ if !modes.allows(mode) => {
-                let text = format!("The pilot or a failsafe changed the mode to {mode}: no more commands");
+                let (name, who) = (telemetry.firmware.map_or_else(|| "another".to_owned(), |it| it.mode_name(mode)), if telemetry.is_failsafe { "A failsafe" } else { "The pilot or a failsafe" });
+                let text = format!("{who} changed the mode to {name}: no more commands");
                 Some(Ending::new(Outcome::GoalNotMet, "taken-over", text))
             }
             Phase::Arming | Phase::Leaving(_) => None,
@@ -148,13 +206,13 @@ impl Conductor {
         }
     }
 
-    /// Takes this as the route to fly, and says whatever is new among its cautions.
-    pub(super) fn adopt(&mut self, (home, route): (Home, Route), now_s: f64) {
-        let told = std::mem::replace(&mut self.cautions, route.warnings.clone());
-        for caution in route.warnings.iter().filter(|caution| !told.contains(caution)) {
+    /// Takes this as the plan to fly, and says whatever is new among its cautions.
+    pub(super) fn adopt(&mut self, plan: FlightPlan, now_s: f64) {
+        let told = std::mem::replace(&mut self.cautions, plan.route.warnings.clone());
+        for caution in plan.route.warnings.iter().filter(|caution| !told.contains(caution)) {
             self.announce(Note::warning("caution", caution), now_s);
         }
-        self.route = Some((home, route));
+        self.plan = Some(plan);
     }
 
     /// Tells the ground station too.

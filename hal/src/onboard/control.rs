@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hedgehop_engine::{Backend, Echo, Event, LegOutcome};
 
+use super::corrections::CorrectionNotes;
 use super::sectors::Sectors;
 use super::{Briefing, Report, Setpoint, Settings};
 use crate::Note;
@@ -29,7 +30,9 @@ pub struct Control {
     log: Option<Log>,
     /// Once it has a mission.
     pub engine: Option<LoggedEngine>,
+    is_paused: bool,
     sectors: Option<Sectors>,
+    corrections: CorrectionNotes,
     autopilot_offset_s: Option<f64>,
     heard: Vec<Heard>,
     /// The rays dropped by the time of the last note about it, and that time.
@@ -43,11 +46,13 @@ impl Control {
     pub fn new(settings: Arc<Settings>, backend: Backend, log: Option<Log>) -> Self {
         let sensors = settings.lidars.len();
         Self {
-            sectors: settings.is_advisory.then(|| Sectors::new(&settings.engine)),
+            sectors: None,
             settings,
             backend,
             log,
             engine: None,
+            is_paused: true,
+            corrections: CorrectionNotes::new(sensors),
             autopilot_offset_s: None,
             heard: vec![Heard { ray_s: f64::MIN, echo_s: f64::MIN }; sensors],
             noted_drops: (0, f64::MIN),
@@ -60,10 +65,16 @@ impl Control {
     pub fn brief(&mut self, briefing: Briefing, now_s: f64) {
         if let Some(mission) = briefing.mission.filter(|_| self.engine.is_none()) {
             // The conductor has checked both. With no engine there are no setpoints, and it gives up.
-            let (config, mission) = (self.settings.engine.clone(), (*mission).clone());
+            let (config, mission) = (*mission).clone();
             self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
         }
         self.engine.iter_mut().for_each(|engine| engine.set_paused(briefing.is_paused));
+        self.is_paused = briefing.is_paused;
+        if briefing.wants_advice {
+            self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = briefing.is_landed;
+        } else {
+            self.sectors = None;
+        }
         self.autopilot_offset_s = briefing.autopilot_offset_s;
         for mut pose in briefing.poses {
             pose.time_s += self.autopilot_offset_s.unwrap_or(0.0);
@@ -94,11 +105,19 @@ impl Control {
     /// Decides, and says how things stand.
     pub fn step(&mut self, now_s: f64) -> Report {
         let (report, mut notes) = (&mut self.report, Vec::new());
+        // The engine logs its own events, and these are logged below.
+        let mut own_notes = Vec::new();
         if let Some(engine) = &mut self.engine {
             let step = engine.step(now_s);
             let gap_s = report.setpoint.map_or(0.0, |_| now_s - report.time_s);
-            let (velocity_mps, yaw_rate_rps) = (step.world_velocity_mps, step.motion.yaw_rate_rps);
-            report.setpoint = Some(Setpoint { velocity_mps, yaw_rate_rps, expires_s: step.expires_s });
+            report.setpoint = Some(Setpoint {
+                velocity_mps: step.world_velocity_mps,
+                yaw_rate_rps: step.motion.yaw_rate_rps,
+                expires_s: step.expires_s,
+                is_stop: self.is_paused,
+                position_error_m: step.position_error_m,
+            });
+            own_notes.extend(self.corrections.observe(&engine.engine, step.position_error_m, now_s));
             (report.is_finished, report.worst_gap_s) = (step.is_finished, report.worst_gap_s.max(gap_s));
             report.input = engine.engine.input_counts();
             for event in &step.events {
@@ -114,7 +133,9 @@ impl Control {
             }
         }
         report.time_s = now_s;
-        for note in [self.note_drops(now_s), self.note_log_fault()].into_iter().flatten() {
+        own_notes.extend(self.note_drops(now_s));
+        own_notes.extend(self.note_log_fault());
+        for note in own_notes {
             self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
             notes.push(note);
         }

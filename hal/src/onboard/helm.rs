@@ -1,6 +1,9 @@
 //! Sends the setpoints: the engine's while nothing stands against them, and otherwise a stop.
 
+use hedgehop_engine::Vehicle;
+
 use super::Setpoint;
+use super::following::FollowingMonitor;
 use super::watch::YawWatch;
 use crate::Note;
 use crate::autopilot::Session;
@@ -12,9 +15,12 @@ const REPEAT_S: f64 = 0.04;
 type Hold = (&'static str, &'static str);
 
 const LINK_LOST: Hold = ("link-lost", "The link to the autopilot is lost: braking");
+const UPLINK_LOST: Hold = ("uplink-lost", "The autopilot is heard but does not answer, so it is not following setpoints");
 const BAD_ESTIMATE: Hold = ("estimator-unhealthy", "The autopilot's estimator is unhealthy: braking");
 const YAW_OVERRIDDEN: Hold = ("yaw-overridden", "It turns unasked, as by the yaw stick: braking");
 const EXPIRED: Hold = ("command-expired", "The engine's command has expired: braking");
+const NOT_FOLLOWING: Hold =
+    ("not-following", "The vehicle is not following setpoints. Has a ground station paused it? Trying again");
 
 /// What is to be sent.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +31,6 @@ pub(super) enum Steering {
     Engine,
 }
 
-#[derive(Default)]
 pub(super) struct Helm {
     /// The engine's latest.
     pub setpoint: Option<Setpoint>,
@@ -33,43 +38,90 @@ pub(super) struct Helm {
     sent_s: Option<f64>,
     steered_s: f64,
     yaw: YawWatch,
+    following: FollowingMonitor,
     hold: Option<Hold>,
+    /// What the operator was last told.
+    announced: Option<Hold>,
     /// Between two setpoints, while the engine was flying.
     pub worst_gap_s: f64,
 }
 
 impl Helm {
+    pub(super) fn new(vehicle: &Vehicle) -> Self {
+        Self {
+            setpoint: None,
+            sent: Setpoint::default(),
+            sent_s: None,
+            steered_s: 0.0,
+            yaw: YawWatch::default(),
+            following: FollowingMonitor::new(vehicle),
+            hold: None,
+            announced: None,
+            worst_gap_s: 0.0,
+        }
+    }
+
+    /// The autopilot's parameters may have made the vehicle slower than its description.
+    pub(super) fn set_vehicle(&mut self, vehicle: &Vehicle) {
+        self.following = FollowingMonitor::new(vehicle);
+    }
+
     /// An expired command is no pause: the engine would then wait for the helm, and the helm for it.
     pub(super) fn pauses_engine(&self) -> bool {
         self.hold.is_some_and(|hold| hold != EXPIRED)
     }
 
+    /// Since the last setpoint, if they are being sent.
+    pub(super) fn silence_s(&self, now_s: f64) -> Option<f64> {
+        self.sent_s.map(|sent_s| now_s - sent_s)
+    }
+
     /// Returns a note when it begins or ceases to hold the engine back.
     pub(super) fn steer(&mut self, steering: Steering, session: &mut Session, now_s: f64) -> Option<Note> {
-        let hold = (steering == Steering::Engine).then(|| self.reason_to_hold(session, now_s)).flatten();
-        let wanted = self.setpoint.filter(|_| steering == Steering::Engine && hold.is_none()).unwrap_or_default();
-        let gap_s = self.sent_s.map(|sent_s| now_s - sent_s);
+        self.hold = if steering == Steering::Engine { self.reason_to_hold(session, now_s) } else { None };
+        let is_flying = steering == Steering::Engine && self.hold.is_none();
+        // The engine's own stop is better than a zero velocity, for it cancels a drift of the estimate.
+        let usable = self.setpoint.filter(|it| now_s < it.expires_s && (is_flying || it.is_stop));
+        let (wanted, gap_s) = (usable.unwrap_or_default(), self.silence_s(now_s));
         if steering == Steering::Nothing {
             self.sent_s = None;
-        } else if wanted != self.sent || gap_s.is_none_or(|gap_s| gap_s >= REPEAT_S) {
+        } else if session.telemetry.may_take_setpoints()
+            && (wanted != self.sent || gap_s.is_none_or(|gap_s| gap_s >= REPEAT_S))
+        {
             session.set_velocity(wanted.velocity_mps, wanted.yaw_rate_rps);
-            self.worst_gap_s = self.worst_gap_s.max(gap_s.filter(|_| steering == Steering::Engine).unwrap_or(0.0));
-            (self.sent, self.sent_s) = (wanted, Some(now_s));
+            if let (Steering::Engine, Some(gap_s)) = (steering, gap_s) {
+                self.worst_gap_s = self.worst_gap_s.max(gap_s);
+            }
+            self.sent = wanted;
+            self.sent_s = Some(now_s);
+        }
+        match session.telemetry.pose {
+            Some(pose) if is_flying && session.telemetry.has_poses(now_s) => {
+                self.following.observe(&self.sent, pose.velocity_mps, now_s);
+            }
+            _ => self.following.suspend(),
         }
         self.steered_s = now_s;
-        let has_changed = std::mem::replace(&mut self.hold, hold) != hold && steering == Steering::Engine;
-        has_changed
-            .then(|| hold.map_or_else(|| Note::info("going-on", "Going on"), |(name, text)| Note::warning(name, text)))
+
+        let trouble = self.hold.or(self.following.is_ignored.then_some(NOT_FOLLOWING));
+        if steering != Steering::Engine || trouble == self.announced {
+            return None;
+        }
+        self.announced = trouble;
+        Some(trouble.map_or_else(|| Note::info("going-on", "Going on"), |(name, text)| Note::warning(name, text)))
     }
 
     fn reason_to_hold(&mut self, session: &Session, now_s: f64) -> Option<Hold> {
         let telemetry = &session.telemetry;
         let measured_rps = if telemetry.has_poses(now_s) { telemetry.yaw_rate_rps } else { 0.0 };
         let is_overridden = self.yaw.is_overridden(self.sent.yaw_rate_rps, measured_rps, now_s - self.steered_s);
+        let is_link_returning = self.hold == Some(LINK_LOST) && !telemetry.is_mode_confirmed;
         let reasons = [
-            (telemetry.mode.is_none(), LINK_LOST),
+            (telemetry.mode.is_none() || is_link_returning, LINK_LOST),
+            (!telemetry.is_mode_confirmed, UPLINK_LOST),
             (!telemetry.is_estimate_sound(now_s), BAD_ESTIMATE),
             (is_overridden, YAW_OVERRIDDEN),
+            (self.following.is_braking(now_s), NOT_FOLLOWING),
             (self.setpoint.is_some_and(|setpoint| now_s >= setpoint.expires_s), EXPIRED),
         ];
         reasons.into_iter().find_map(|(holds, hold)| holds.then_some(hold))

@@ -5,12 +5,17 @@
 
 mod conductor;
 mod control;
+mod corrections;
+mod following;
+mod ground;
+mod handover;
 mod helm;
 mod phases;
 mod preflight;
 mod sectors;
 mod standby;
 mod threads;
+mod vertical;
 mod watch;
 
 use std::net::IpAddr;
@@ -57,6 +62,8 @@ pub struct Settings {
     pub link_sender: IpAddr,
     /// The autopilot's.
     pub system_id: u8,
+    /// The RC channel of the switch that hands over. With none, selecting GUIDED or OFFBOARD does.
+    pub handover_channel: Option<u8>,
     /// For MAVLink signing.
     pub signing_key: Option<[u8; 32]>,
     /// One for each of the engine's sensors.
@@ -99,10 +106,14 @@ pub struct Briefing {
     pub poses: Vec<Pose>,
     /// From that clock to the host's.
     pub autopilot_offset_s: Option<f64>,
-    /// Once it is to be flown.
-    pub mission: Option<Arc<Mission>>,
+    /// Once it is to be flown, with the engine's settings as the autopilot's parameters limit them.
+    pub mission: Option<Arc<(EngineConfig, Mission)>>,
+    /// The autopilot is to be told where the obstacles are.
+    pub wants_advice: bool,
     /// The engine's commands are not being sent.
     pub is_paused: bool,
+    /// The vehicle stands on the ground.
+    pub is_landed: bool,
 }
 
 /// A velocity for the autopilot.
@@ -114,6 +125,10 @@ pub struct Setpoint {
     pub yaw_rate_rps: f64,
     /// From then on it is a stop.
     pub expires_s: f64,
+    /// The engine was paused, so the velocity only cancels a drift of the estimate.
+    pub is_stop: bool,
+    /// Of the autopilot's estimate, as scan matching measures it.
+    pub position_error_m: DVec3,
 }
 
 /// From the control loop to the conductor, at each step.
@@ -135,7 +150,7 @@ pub struct Report {
     pub is_finished: bool,
     /// Why the sensors are not fit to start with.
     pub sensor_fault: Option<String>,
-    /// In advisory mode.
+    /// If the briefing asked for it.
     pub advice: Option<Box<ObstacleDistance>>,
     /// What happened. They are in the log already.
     pub notes: Vec<Note>,

@@ -4,33 +4,31 @@ use std::sync::Arc;
 
 use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
 
+use super::handover::SwitchPosition;
 use super::helm::Steering;
 use super::preflight::{self, Hindrance};
-use super::{Conductor, Ending, Outcome, Settings};
+use super::vertical::VerticalProgress;
+use super::{Conductor, Ending, Outcome};
 use crate::Note;
-use crate::autopilot::{Firmware, Mode};
+use crate::autopilot::{Mode, braking};
 
+const HANDED_BACK: &str = "handed-back";
 const REARM_S: f64 = 3.0;
-/// A helicopter forgets a take-off that came while its rotor was running up.
-const RETAKE_OFF_S: f64 = 5.0;
-const TAKE_OFF_PATIENCE_S: f64 = 90.0;
-const SLOWEST_CLIMB_MPS: f64 = 0.3;
-/// PX4 ends its take-off, and changes mode by itself, a little short of the height.
-const NEAR_HEIGHT_M: f64 = 1.5;
-const AT_HEIGHT_M: f64 = 0.9;
-const AT_REST_MPS: f64 = 0.3;
+pub(super) const AT_REST_MPS: f64 = 0.3;
 const HOVERING_MPS: f64 = 1.0;
 const LEAST_SETTLING_S: f64 = 1.0;
 /// For the autopilot to answer, or the vehicle to stop.
-const PATIENCE_S: f64 = 20.0;
+pub(super) const PATIENCE_S: f64 = 20.0;
+const MODE_PATIENCE_S: f64 = 3.0;
 const CONTROL_PATIENCE_S: f64 = 5.0;
-const LINK_PATIENCE_S: f64 = 60.0;
-const LANDING_PATIENCE_S: f64 = 600.0;
+pub(super) const LINK_PATIENCE_S: f64 = 60.0;
 
 #[derive(Clone)]
 pub(super) enum Phase {
     Standby,
     Arming,
+    /// The switch has handed over, and the autopilot is leaving the pilot's mode.
+    ChangingMode,
     /// Reading again what may have changed while it waited.
     Fetching,
     TakingOff,
@@ -43,26 +41,25 @@ pub(super) enum Phase {
     Over(Ending),
 }
 
-fn failure(name: &str, text: impl Into<String>) -> Phase {
+pub(super) fn failure(name: &str, text: impl Into<String>) -> Phase {
     Phase::Leaving(Ending::new(Outcome::Failed, name, text))
 }
 
 impl Conductor {
-    pub(super) fn is_px4(&self) -> bool {
-        self.session.telemetry.firmware == Some(Firmware::Px4)
-    }
-
     pub(super) fn steering(&self) -> Steering {
         let telemetry = &self.session.telemetry;
         let stop_if = |is_needed: bool| if is_needed { Steering::Stop } else { Steering::Nothing };
         match &self.phase {
             // PX4 enters OFFBOARD only if setpoints are streaming already.
-            Phase::Standby => stop_if(self.is_px4() && self.standby.is_ready && !self.settings.is_advisory),
-            Phase::Arming | Phase::TakingOff => stop_if(self.is_px4()),
-            Phase::Fetching => stop_if(self.is_px4() || telemetry.is_landed == Some(false)),
+            Phase::Standby => stop_if(self.offers_offboard()),
+            Phase::Arming | Phase::ChangingMode => Steering::Nothing,
+            Phase::TakingOff => stop_if(telemetry.is_px4()),
+            Phase::Fetching => stop_if(telemetry.is_px4() || !self.starts_on_ground),
             Phase::Flying => Steering::Engine,
             Phase::Landing => stop_if(!telemetry.is_in(Mode::Landing)),
-            Phase::Settling | Phase::Leaving(_) => Steering::Stop,
+            Phase::Settling => Steering::Stop,
+            // On the ground a setpoint could only do harm.
+            Phase::Leaving(_) => stop_if(telemetry.is_armed),
             Phase::Over(_) => Steering::Nothing,
         }
     }
@@ -70,6 +67,7 @@ impl Conductor {
     pub(super) fn enter(&mut self, phase: Phase, now_s: f64) {
         let before = std::mem::replace(&mut self.phase, phase.clone());
         (self.since_s, self.again_s) = (now_s, now_s);
+        self.vertical = VerticalProgress::default();
         self.session.cancel_orders();
         let note = match phase {
             Phase::Standby => return,
@@ -82,6 +80,7 @@ impl Conductor {
                     if is_helicopter { "Arming: keep the motor interlock off until it is armed" } else { "Arming" },
                 )
             }
+            Phase::ChangingMode => return self.ask_for(Mode::Holding),
             Phase::Fetching => {
                 self.fetch();
                 Note::info("in-control", "Taking control")
@@ -92,8 +91,13 @@ impl Conductor {
             Phase::TakingOff => Note::info("taking-off", "Taking off"),
             Phase::Settling => return self.ask_for(Mode::Commanded),
             Phase::Flying => {
-                self.mission = self.route.as_ref().map(|(_, route)| Arc::new(route.mission.clone()));
-                Note::info("flying", "Flying the mission")
+                let Some(plan) = &self.plan else { return };
+                self.mission = Some(Arc::new((plan.engine.clone(), plan.route.mission.clone())));
+                self.helm.set_vehicle(&plan.engine.vehicle);
+                match plan.resumed_item {
+                    Some(item) => Note::info("flying", format!("Flying the mission from item {item}")),
+                    None => Note::info("flying", "Flying the mission"),
+                }
             }
             Phase::Landing => {
                 self.ask_for(Mode::Landing);
@@ -109,7 +113,7 @@ impl Conductor {
         self.announce(note, now_s);
     }
 
-    fn expect(&mut self, mode: Mode) {
+    pub(super) fn expect(&mut self, mode: Mode) {
         if let (Some(modes), Some(firmware)) = (&mut self.modes, self.session.telemetry.firmware) {
             modes.expect(firmware.number(mode));
         }
@@ -117,16 +121,31 @@ impl Conductor {
 
     /// Never while the link is lost, for then the mode is not known.
     fn ask_for(&mut self, mode: Mode) {
-        if self.session.telemetry.mode.is_some() && !self.session.telemetry.is_in(mode) {
-            self.expect(mode);
+        if let Some(firmware) = self.session.telemetry.firmware {
+            self.ask_for_number(firmware.number(mode));
+        }
+    }
+
+    fn ask_for_number(&mut self, mode: u32) {
+        if let Some(modes) = &mut self.modes
+            && self.session.telemetry.mode.is_some_and(|present| present != mode)
+        {
+            modes.expect(mode);
             self.session.ask_for_mode(mode);
         }
     }
 
+    /// The switch has gone low. A landing is the autopilot's already, and goes on.
+    pub(super) fn hand_back(&mut self, now_s: f64) {
+        if !matches!(self.phase, Phase::Landing | Phase::Leaving(_) | Phase::Over(_)) {
+            let ending = Ending::new(Outcome::GoalNotMet, HANDED_BACK, "The hand-over switch went low: braking");
+            self.enter(Phase::Leaving(ending), now_s);
+        }
+    }
+
     pub(super) fn fetch(&mut self) {
-        self.route = None;
-        let Settings { mission, mission_file, .. } = &*self.settings;
-        self.session.fetch(mission.waypoints_m.is_empty() && mission.landing.is_none() && mission_file.is_none());
+        self.plan = None;
+        self.session.fetch(self.settings.flies_autopilots_mission());
     }
 
     pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
@@ -135,35 +154,41 @@ impl Conductor {
         is_due
     }
 
-    fn refused(&self, what: &str) -> Phase {
+    pub(super) fn refused(&self, what: &str) -> Phase {
         let reason =
             Some(self.session.last_complaint.as_str()).filter(|it| !it.is_empty()).unwrap_or("it gave no reason");
         failure("refused", format!("The autopilot would not {what}: {reason}"))
     }
 
-    pub(super) fn next_phase(&mut self, now_s: f64) -> Option<Phase> {
+    pub(super) fn next_phase(&mut self, switched: Option<SwitchPosition>, now_s: f64) -> Option<Phase> {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         match self.phase.clone() {
-            Phase::Standby => self.stand_by(now_s),
+            Phase::Standby => self.stand_by(switched, now_s),
             Phase::Over(_) => None,
-            Phase::Leaving(ending) => self.leave(now_s).then_some(Phase::Over(ending)),
+            Phase::Leaving(ending) => self.leave(&ending, now_s).then_some(Phase::Over(ending)),
             _ if now_s - self.linked_s > LINK_PATIENCE_S => Some(failure("link-failed", "The link did not come back")),
             Phase::Arming => self.arm(now_s),
-            Phase::Fetching => match preflight::check_route(&self.session, &self.settings) {
-                Ok(route) => {
-                    let next = match (telemetry.is_landed, preflight::check_take_off(&route, &self.settings)) {
-                        (Some(true), Ok(())) => Phase::TakingOff,
-                        (Some(true), Err(hindrance)) => Phase::Leaving(hindrance.ending()),
-                        _ => Phase::Settling,
+            Phase::ChangingMode if telemetry.is_in(Mode::Holding) => Some(Phase::Fetching),
+            Phase::ChangingMode => {
+                // It never had control, so there is nothing to brake, and the pilot's mode stays.
+                let ending = Ending::new(Outcome::Failed, "refused", "The autopilot would not change its mode");
+                (for_s > MODE_PATIENCE_S || self.session.was_mode_refused()).then_some(Phase::Over(ending))
+            }
+            Phase::Fetching => match preflight::check_plan(&self.session, &self.settings) {
+                Ok(plan) => {
+                    let next = match preflight::check_take_off(&plan, &self.settings) {
+                        _ if !self.starts_on_ground => Phase::Settling,
+                        Ok(()) => Phase::TakingOff,
+                        Err(hindrance) => Phase::Leaving(hindrance.ending()),
                     };
-                    self.adopt(route, now_s);
+                    self.adopt(plan, now_s);
                     Some(next)
                 }
                 Err(Hindrance::Waiting(_)) if for_s < PATIENCE_S => None,
                 Err(hindrance) => Some(Phase::Leaving(hindrance.ending())),
             },
             Phase::TakingOff => self.take_off(now_s),
-            Phase::Settling if telemetry.mode.is_none() => None,
+            Phase::Settling if !telemetry.is_mode_confirmed => None,
             Phase::Settling if !telemetry.is_commanded() => {
                 (for_s > PATIENCE_S || self.session.was_mode_refused()).then(|| self.refused("take setpoints"))
             }
@@ -176,13 +201,7 @@ impl Conductor {
                     .or((for_s > PATIENCE_S).then(restless))
             }
             Phase::Flying => self.fly(now_s),
-            Phase::Landing if telemetry.is_landed == Some(true) => Some(Phase::Over(self.verdict("Landed"))),
-            Phase::Landing if telemetry.is_in(Mode::Landing) || telemetry.mode.is_none() => {
-                (for_s > LANDING_PATIENCE_S).then(|| failure("not-landed", "The autopilot did not report touchdown"))
-            }
-            Phase::Landing => {
-                (for_s > PATIENCE_S + LINK_PATIENCE_S || self.session.was_mode_refused()).then(|| self.refused("land"))
-            }
+            Phase::Landing => self.land(now_s),
         }
     }
 
@@ -201,32 +220,8 @@ impl Conductor {
         (now_s - self.since_s > self.settings.checks_patience_s).then(|| self.give_up(checked, "arm"))
     }
 
-    fn give_up(&self, checked: Result<(), Hindrance>, what: &str) -> Phase {
+    pub(super) fn give_up(&self, checked: Result<(), Hindrance>, what: &str) -> Phase {
         checked.map_or_else(|hindrance| Phase::Leaving(hindrance.ending()), |()| self.refused(what))
-    }
-
-    fn take_off(&mut self, now_s: f64) -> Option<Phase> {
-        let (home, height_m) = self.route.as_ref().map(|(home, route)| (*home, route.take_off_m))?;
-        let (telemetry, checked) =
-            (&self.session.telemetry, preflight::check_devices(&self.session, &self.report, now_s));
-        let short_m = home.position_m().z + height_m - telemetry.pose?.position_m.z;
-        let (is_landed, is_hovering) =
-            (telemetry.is_landed != Some(false), telemetry.is_slower_than(AT_REST_MPS, now_s));
-        if is_landed && is_hovering && short_m < self.settings.least_take_off_m() - AT_HEIGHT_M {
-            let problem =
-                format!("it stands only {short_m:.1} m below the take-off height, which is measured from home");
-            return Some(Phase::Leaving(Hindrance::BadMission(problem).ending()));
-        } else if !is_landed && short_m < AT_HEIGHT_M && is_hovering && telemetry.mode.is_some() {
-            self.expect(Mode::Holding);
-            return Some(Phase::Settling);
-        } else if is_landed && checked.is_ok() && self.is_time_again(RETAKE_OFF_S, now_s) {
-            self.expect(Mode::TakingOff);
-            self.session.take_off(home, height_m);
-        } else if !is_landed && short_m < NEAR_HEIGHT_M {
-            self.expect(Mode::Holding);
-        }
-        (now_s - self.since_s > TAKE_OFF_PATIENCE_S + height_m / SLOWEST_CLIMB_MPS)
-            .then(|| self.give_up(checked, "take off"))
     }
 
     fn fly(&mut self, now_s: f64) -> Option<Phase> {
@@ -234,18 +229,48 @@ impl Conductor {
         if now_s - answered_s > CONTROL_PATIENCE_S {
             return Some(failure("thread-hung", "The control loop has stopped: braking"));
         }
+        if let Some(ending) = self.check_parameters() {
+            return Some(Phase::Leaving(ending));
+        }
         // The ground is vouched for only under the last waypoint, or where the engine has brought it down.
         let is_down = matches!(self.report.phase, Some(MissionPhase::Settling | MissionPhase::Landed));
-        let (_, route) = self.route.as_ref()?;
+        let route = &self.plan.as_ref()?.route;
         let is_over_its_pad =
             route.lands && route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
         let lands = is_down || is_over_its_pad;
         let is_over =
             (is_down || self.report.is_finished) && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
+        self.tell_progress();
         is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.verdict("Hovering")) })
     }
 
-    fn verdict(&self, state: &str) -> Ending {
+    /// The engine cannot be given weaker brakes in flight, so the flight ends if a parameter has weakened them.
+    fn check_parameters(&mut self) -> Option<Ending> {
+        if !self.session.take_parameter_change() {
+            return None;
+        }
+        let plan = self.plan.as_ref()?;
+        let causes = match braking::limited(&self.settings.engine, plan.home.firmware, self.session.parameters()?) {
+            Ok(now) if !braking::is_weaker(&now.engine.vehicle, &plan.engine.vehicle) => return None,
+            Ok(now) => now.causes.join(", "),
+            Err(problem) => problem,
+        };
+        let text = format!("A parameter has weakened the brakes ({causes}): stopping. Hand over again to go on");
+        Some(Ending::new(Outcome::GoalNotMet, "parameter-changed", text))
+    }
+
+    /// Keeps the autopilot's current item in step, so that AUTO or a later hand-over goes on from the right place.
+    fn tell_progress(&mut self) {
+        let Some(plan) = self.plan.as_ref().filter(|_| self.settings.flies_autopilots_mission()) else { return };
+        let leg = self.report.legs_reached + self.report.legs_missed;
+        if self.told_leg.replace(leg) != Some(leg) {
+            // After the last waypoint the mission is to start again.
+            let item = plan.route.item_numbers.get(leg).copied().flatten().unwrap_or(0);
+            self.session.set_current_item(item as u16);
+        }
+    }
+
+    pub(super) fn verdict(&self, state: &str) -> Ending {
         let (reached, missed) = (self.report.legs_reached, self.report.legs_missed);
         let text = format!("{state}, having reached {reached} of {} waypoints", reached + missed);
         match missed {
@@ -258,15 +283,19 @@ impl Conductor {
     }
 
     /// Returns whether it may now fall silent.
-    fn leave(&mut self, now_s: f64) -> bool {
+    fn leave(&mut self, ending: &Ending, now_s: f64) -> bool {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
+        let Some(firmware) = telemetry.firmware else { return true };
+        let pilots_mode = self.pilots_mode.filter(|_| ending.note.name == HANDED_BACK);
+        let last_mode = pilots_mode.unwrap_or(firmware.number(Mode::Holding));
         let is_still = telemetry.is_slower_than(AT_REST_MPS, now_s) && for_s > LEAST_SETTLING_S;
-        if telemetry.is_in(Mode::Landing) || !telemetry.is_armed || (is_still && telemetry.is_in(Mode::Holding)) {
+        let has_arrived = telemetry.mode == Some(last_mode) && (is_still || pilots_mode.is_some());
+        if telemetry.is_in(Mode::Landing) || !telemetry.is_armed || has_arrived {
             return true;
         }
         let may_hold = is_still || !telemetry.is_commanded() || for_s > 0.5 * PATIENCE_S;
         if may_hold && self.is_time_again(PATIENCE_S, now_s) {
-            self.ask_for(Mode::Holding);
+            self.ask_for_number(last_mode);
         }
         for_s > PATIENCE_S
     }

@@ -1,16 +1,28 @@
 //! The checks that must pass before it takes control.
 
 use glam::DVec3;
-use hedgehop_engine::ConfigError;
+use hedgehop_engine::{ConfigError, EngineConfig};
 use hedgehop_missions::Route;
 
 use super::{Ending, Outcome, Report, Settings};
-use crate::autopilot::{Home, Session};
+use crate::autopilot::{Home, Session, Stored, braking};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_LIFE_S: f64 = 0.5;
+/// Any more, and the poses are too old for the guard, or its commands too late.
+const MAX_ROUND_TRIP_S: f64 = 0.2;
 const SAME_HEIGHT_M: f64 = 0.05;
 pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopilot no mission";
+
+/// A flight that has passed the checks.
+pub(super) struct FlightPlan {
+    pub home: Home,
+    pub route: Route,
+    /// As the autopilot's parameters limit them.
+    pub engine: EngineConfig,
+    /// The item of the autopilot's mission at which it starts, if that is not the first.
+    pub resumed_item: Option<u32>,
+}
 
 /// Why it is not ready.
 pub(super) enum Hindrance {
@@ -34,9 +46,16 @@ impl Hindrance {
 /// The link, the estimator and the sensors.
 pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> Result<(), Hindrance> {
     let telemetry = &session.telemetry;
+    let round_trip_s = telemetry.round_trips.typical_s();
+    let lag = format!(
+        "the link lags by {:.1} s; raise its baud rate, or turn down the streams that a ground station asks of it",
+        round_trip_s.unwrap_or(0.0)
+    );
     let checks = [
         (telemetry.mode.is_some(), "no heartbeat from the autopilot"),
         (telemetry.firmware.is_some(), "the vehicle is not a helicopter or multirotor under ArduPilot or PX4"),
+        (round_trip_s.is_none_or(|round_trip_s| round_trip_s <= MAX_ROUND_TRIP_S), lag.as_str()),
+        (round_trip_s.is_some() && telemetry.is_mode_confirmed, "the link is not yet shown to work both ways, by TIMESYNC"),
         (telemetry.is_estimate_sound(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),
         (telemetry.is_landed.is_some(), "the autopilot has not said whether it is on the ground"),
@@ -47,17 +66,34 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
 }
 
 /// The flight, from what the session has fetched.
-pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Home, Route), Hindrance> {
+pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, Hindrance> {
     let waiting = |fault: &str| Hindrance::Waiting(fault.to_owned());
-    let (home, stored) = session.fetched().ok_or_else(|| waiting("home, the mission and the fence have not come"))?;
+    let (home, stored) = session.fetched().ok_or_else(|| waiting("home, the parameters, the mission and the fence have not all come"))?;
     let Settings { take_off_m, lands, .. } = *settings;
-    let asked = Route { mission: settings.mission.clone(), take_off_m, lands, warnings: Vec::new() };
+    let limited = braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(Hindrance::BadMission)?;
+    let mut asked = Route::new(settings.mission.clone(), take_off_m, lands);
+    if let Some(max_mps) = limited.max_speed_mps.filter(|&max_mps| max_mps < asked.mission.speed_mps) {
+        asked.mission.speed_mps = max_mps;
+        asked.warnings.push(format!("MPC_XY_VEL_MAX holds the speed to {max_mps:.1} m/s"));
+    }
+    if !limited.causes.is_empty() {
+        let vehicle = &limited.engine.vehicle;
+        asked.warnings.push(format!(
+            "With {} it is weaker than its file, and is taken to brake at {:.1} m/s2 after {:.2} s, and {:.1} m/s2 vertically",
+            limited.causes.join(", "),
+            vehicle.max_acceleration_mps2,
+            vehicle.forward.delay_s,
+            vehicle.max_vertical_acceleration_mps2
+        ));
+    }
     let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(Hindrance::BadMission)?;
     if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }
     let refuse = |error: ConfigError| Hindrance::BadMission(format!("the mission's {error}"));
-    route.mission.check(&settings.engine.vehicle).map_err(refuse)?;
+    let is_landed = session.telemetry.is_landed == Some(true);
+    let resumed_item = if settings.flies_autopilots_mission() { resume(&mut route, stored, is_landed) } else { None };
+    limited.engine.check_for(&route.mission).map_err(refuse)?;
     if settings.is_take_off_given && (route.take_off_m - take_off_m).abs() > SAME_HEIGHT_M {
         let asked_m = std::mem::replace(&mut route.take_off_m, take_off_m);
         route
@@ -78,11 +114,26 @@ pub(super) fn check_route(session: &Session, settings: &Settings) -> Result<(Hom
         );
         return Err(Hindrance::BadMission(problem));
     }
-    Ok((home, route))
+    Ok(FlightPlan { home, route, engine: limited.engine, resumed_item })
+}
+
+/// Drops the waypoints before the autopilot's current item. Returns the item that is then first, if any were dropped.
+fn resume(route: &mut Route, stored: &Stored, is_landed: bool) -> Option<u32> {
+    let Some(current) = stored.current_item.map(u32::from) else {
+        route.warnings.push("The autopilot did not give its current item, so the mission starts at the first".to_owned());
+        return None;
+    };
+    // PX4 stays at the last item of a mission that it has finished.
+    let last = route.item_numbers.last().copied().flatten()?;
+    if is_landed && current >= last {
+        return None;
+    }
+    route.resume_at(current)
 }
 
 /// The autopilot flies the take-off, with no guard, and knows nothing of the ceiling or of a file's fence.
-pub(super) fn check_take_off((home, route): &(Home, Route), settings: &Settings) -> Result<(), Hindrance> {
+pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(), Hindrance> {
+    let FlightPlan { home, route, .. } = plan;
     let (top_m, mission) = (home.position_m() + DVec3::Z * route.take_off_m, &route.mission);
     let limit = match () {
         () if mission.fence.room_m(top_m) < settings.engine.vehicle.radius_m => "at or beyond the fence",
@@ -95,6 +146,11 @@ pub(super) fn check_take_off((home, route): &(Home, Route), settings: &Settings)
 impl Settings {
     /// Any higher is taken for a slip.
     pub const MOST_TAKE_OFF_M: f64 = 120.0;
+
+    /// The config gives no way of its own.
+    pub(super) fn flies_autopilots_mission(&self) -> bool {
+        self.mission.waypoints_m.is_empty() && self.mission.landing.is_none() && self.mission_file.is_none()
+    }
 
     /// The ground must lie below the disc that the operator vouches for.
     pub fn least_take_off_m(&self) -> f64 {

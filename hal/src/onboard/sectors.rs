@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{Echo, EngineConfig, Pose, Ray, Sensor};
 
+use super::ground::GroundFilter;
 use crate::mavlink::messages::ObstacleDistance;
 
-const SECTORS: usize = 72;
-const PERIOD_S: f64 = 0.095;
+pub(super) const SECTORS: usize = 72;
+pub(super) const ADVICE_PERIOD_S: f64 = 0.095;
 /// A wire is not hit in every scan, so hits are kept for this many periods.
 const SLICES: usize = 10;
 const MAX_AGE_S: f64 = 0.25;
@@ -26,6 +27,28 @@ struct Slice {
 
 const BLANK: Slice = Slice { time_s: f64::MIN, hits_m: [None; SECTORS], is_seen: [false; SECTORS] };
 
+impl Slice {
+    fn add_hit(&mut self, sector: usize, offset_m: DVec3, place_m: DVec3) {
+        let level_m = offset_m.truncate().length();
+        if self.hits_m[sector].is_none_or(|(nearest_m, _)| level_m < nearest_m) {
+            self.hits_m[sector] = Some((level_m, place_m.truncate()));
+        }
+    }
+}
+
+/// A message that shows only that the sensor is alive.
+pub(super) fn unknown_distances(now_s: f64) -> ObstacleDistance {
+    ObstacleDistance {
+        time_usec: (now_s * 1e6) as u64,
+        distances: [UNKNOWN_CM; SECTORS],
+        min_distance: 10,
+        max_distance: 1000,
+        increment: (360 / SECTORS) as u8,
+        frame: BODY_FRD,
+        ..ObstacleDistance::ZERO
+    }
+}
+
 pub(super) struct Sectors {
     sensors: Vec<Sensor>,
     body_radius_m: f64,
@@ -33,6 +56,9 @@ pub(super) struct Sectors {
     /// Clear means clear to here, which is as far as a wire would show.
     range_m: f64,
     pose: Option<Pose>,
+    /// Everything below a vehicle that stands on the ground is the ground.
+    pub is_landed: bool,
+    ground: GroundFilter,
     /// The newest is first.
     slices: [Slice; SLICES],
     sent_s: f64,
@@ -51,6 +77,8 @@ impl Sectors {
             half_height_m: config.vehicle.radius_m + config.margin_m,
             range_m: config.sensors.iter().map(|sensor| sensor.wire_range_m).fold(600.0, f64::min),
             pose: None,
+            is_landed: false,
+            ground: GroundFilter::new(),
             slices: [BLANK; SLICES],
             sent_s: f64::MIN,
         }
@@ -77,8 +105,15 @@ impl Sectors {
             }
             let (sector, level_m) = (sector_of(offset_m.truncate(), DVec2::Y), offset_m.truncate().length());
             let is_hit = ray.echo != Echo::Nothing && offset_m.z.abs() < self.half_height_m && level_m < self.range_m;
-            if is_hit && slice.hits_m[sector].is_none_or(|(nearest_m, _)| level_m < nearest_m) {
-                slice.hits_m[sector] = Some((level_m, (pose.position_m + offset_m).truncate()));
+            let (place_m, direction) = (pose.position_m + offset_m, pose.world_from_body * direction);
+            if offset_m.z >= 0.0 {
+                if is_hit {
+                    slice.add_hit(sector, offset_m, place_m);
+                }
+            } else if ray.echo == Echo::Nothing {
+                self.ground.add_miss(sector, direction);
+            } else if !self.is_landed {
+                self.ground.add_return(sector, direction, offset_m, is_hit.then_some(place_m));
             }
             // Only a ray that stayed near the level for its whole range says that the level is clear.
             slice.is_seen[sector] |=
@@ -89,11 +124,14 @@ impl Sectors {
 
     /// Ten times a second, while there are fresh rays and poses.
     pub(super) fn advice(&mut self, now_s: f64) -> Option<ObstacleDistance> {
-        let pose = self.pose.filter(|pose| now_s - self.sent_s >= PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
+        let pose = self.pose.filter(|pose| now_s - self.sent_s >= ADVICE_PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
+        for (sector, offset_m, place_m) in self.ground.take_obstacles() {
+            self.slices[0].add_hit(sector, offset_m, place_m);
+        }
         let (slices, nose) = (self.slices, (pose.world_from_body * DVec3::X).truncate().normalize_or(DVec2::Y));
         self.slices.rotate_right(1);
         (self.slices[0], self.sent_s) = (BLANK, now_s);
-        let recent = slices.iter().filter(|slice| now_s - slice.time_s < MAX_AGE_S + PERIOD_S * SLICES as f64);
+        let recent = slices.iter().filter(|slice| now_s - slice.time_s < MAX_AGE_S + ADVICE_PERIOD_S * SLICES as f64);
         let (centimetres, turn) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
         let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + turn) % SECTORS]);
         let mut distances =
@@ -107,13 +145,10 @@ impl Sectors {
                 centimetres(way_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
         }
         slices.iter().any(|slice| now_s - slice.time_s < MAX_AGE_S).then(|| ObstacleDistance {
-            time_usec: (now_s * 1e6) as u64,
             distances,
             min_distance: centimetres(blind_m),
             max_distance: centimetres(self.range_m),
-            increment: (360 / SECTORS) as u8,
-            frame: BODY_FRD,
-            ..ObstacleDistance::ZERO
+            ..unknown_distances(now_s)
         })
     }
 }

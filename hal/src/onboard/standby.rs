@@ -1,94 +1,195 @@
 //! Before it has control: it runs the checks, and waits to be asked to arm or to be handed the vehicle.
 
 use super::Conductor;
+use super::handover::{ModeSelection, SwitchPosition};
 use super::phases::Phase;
 use super::preflight::{self, Hindrance, NO_MISSION};
 use super::watch::ModeWatch;
 use crate::Note;
-use crate::autopilot::Firmware;
+use crate::autopilot::{Firmware, Mode, ModeKind, failsafes};
 
 const REFETCH_S: f64 = 3.0;
-/// After a lost link PX4 goes back to OFFBOARD by itself as soon as setpoints stream, whatever the pilot is doing.
-const PX4_WAS_ARMED: &str = "PX4 was armed before this program started; land and disarm it";
+/// PX4 can be switched to OFFBOARD only while setpoints stream, and they could end a failsafe that we never saw begin.
+const PX4_WAS_ARMED: &str = "PX4 was armed before this program started; land and disarm it, or use handover_channel";
 
 #[derive(Default)]
 pub(super) struct Standby {
     pub is_ready: bool,
     /// Why it was last not ready.
     fault: String,
-    /// Last time, it was heard not to be armed in the commanded mode. Only a change to that is a hand-over.
-    was_withheld: bool,
+    selection: ModeSelection,
     has_seen_disarmed: bool,
     /// Then somebody else is flying it, and may be beside it when it is next disarmed.
     has_seen_armed: bool,
     has_fetched: bool,
     has_been_ready: bool,
+    /// The mode, and whether it was armed, when that was last looked at for a warning.
+    remarked: Option<(u32, bool)>,
 }
 
 impl Conductor {
+    /// Whether to stream stops to PX4, so that the pilot can select OFFBOARD.
+    pub(super) fn offers_offboard(&self) -> bool {
+        let (telemetry, standby) = (&self.session.telemetry, &self.standby);
+        // An OFFBOARD that nobody was seen to select must not be made to work.
+        let is_left_over = telemetry.is_commanded() && !standby.selection.is_pending;
+        telemetry.is_px4() && standby.is_ready && !self.settings.is_advisory && self.switch.is_none() && !is_left_over
+    }
+
     fn check(&mut self, now_s: f64) -> Result<(), Hindrance> {
         preflight::check_devices(&self.session, &self.report, now_s)?;
-        if self.is_px4() && !self.standby.has_seen_disarmed && !self.settings.is_advisory {
-            return Err(Hindrance::Waiting(PX4_WAS_ARMED.to_owned()));
-        } else if self.settings.is_advisory || self.route.is_some() {
+        if self.settings.is_advisory {
+            return Ok(());
+        }
+        match &self.switch {
+            Some(switch) if switch.position.is_none() && !self.settings.arms && !self.standby.has_been_ready => {
+                let channel = switch.channel;
+                return Err(Hindrance::Waiting(format!("RC channel {channel}, the hand-over switch, is not low or high")));
+            }
+            None if self.session.telemetry.is_px4() && !self.standby.has_seen_disarmed => {
+                return Err(Hindrance::Waiting(PX4_WAS_ARMED.to_owned()));
+            }
+            _ => {}
+        }
+        if self.plan.is_some() && !self.session.take_parameter_change() {
             return Ok(());
         }
         let was_empty = self.standby.fault == NO_MISSION;
-        let route = preflight::check_route(&self.session, &self.settings).map_err(|hindrance| match hindrance {
+        let plan = preflight::check_plan(&self.session, &self.settings).map_err(|hindrance| match hindrance {
             // Asking again for a mission that was empty is no news.
             Hindrance::Waiting(_) if was_empty => Hindrance::Waiting(NO_MISSION.to_owned()),
             other => other,
         });
-        let is_empty = route.is_err() && self.session.fetched().is_some();
+        let is_empty = plan.is_err() && self.session.fetched().is_some();
         if (!self.standby.has_fetched || is_empty) && self.is_time_again(REFETCH_S, now_s) {
             self.standby.has_fetched = true;
             self.fetch();
         }
-        let route = route?;
+        let plan = plan?;
         if self.settings.arms && self.session.telemetry.is_landed == Some(true) {
-            preflight::check_take_off(&route, &self.settings)?;
+            preflight::check_take_off(&plan, &self.settings)?;
         }
-        self.adopt(route, now_s);
+        self.adopt(plan, now_s);
         Ok(())
     }
 
-    pub(super) fn stand_by(&mut self, now_s: f64) -> Option<Phase> {
+    pub(super) fn stand_by(&mut self, switched: Option<SwitchPosition>, now_s: f64) -> Option<Phase> {
         let (telemetry, standby) = (&self.session.telemetry, &mut self.standby);
-        let (mode, mode_name) = (telemetry.mode, telemetry.firmware.map_or("", Firmware::commanded_mode_name));
         standby.has_seen_armed |= telemetry.is_armed;
-        standby.has_seen_disarmed |= mode.is_some() && !telemetry.is_armed;
-        let is_offered = telemetry.is_armed && telemetry.is_commanded();
-        let is_handed_over = std::mem::replace(&mut standby.was_withheld, mode.is_some() && !is_offered) && is_offered;
+        standby.has_seen_disarmed |= telemetry.mode.is_some() && !telemetry.is_armed;
+        let is_requested = match self.switch {
+            _ if self.settings.is_advisory => false,
+            Some(_) => switched == Some(SwitchPosition::High),
+            None => standby.selection.observe(telemetry, now_s),
+        };
         let may_arm = self.settings.arms && !standby.has_seen_armed && telemetry.is_landed == Some(true);
+        let (mode, is_armed) = (telemetry.mode, telemetry.is_armed);
 
         let checked = self.check(now_s);
         let was_ready = std::mem::replace(&mut self.standby.is_ready, checked.is_ok());
+        let is_handed_over = is_requested && was_ready && self.standby.is_ready && is_armed;
+        if !is_handed_over {
+            self.warn_if_unguarded(now_s);
+        }
+        if is_requested && !is_handed_over {
+            let cause = if is_armed { "it was not ready" } else { "the vehicle is not armed" };
+            self.announce(Note::warning("hand-over-refused", format!("Hand-over refused: {cause}")), now_s);
+        }
         if let Err(hindrance) = checked {
             return self.wait_out(hindrance, was_ready, now_s);
-        } else if !was_ready {
-            let note = match (self.settings.is_advisory, may_arm, is_offered) {
-                (true, ..) => Note::info("advising", "Reporting obstacles to the autopilot"),
-                (_, true, _) => Note::info("ready", "Ready"),
-                (.., true) => Note::info("ready", format!("Ready: leave {mode_name} and enter it again to hand over")),
-                _ => Note::info("ready", format!("Ready: arm and switch to {mode_name} to hand over")),
-            };
-            self.announce(note, now_s);
         }
-        (self.since_s, self.standby.has_been_ready) = (now_s, true);
-        let mode = mode.filter(|_| !self.settings.is_advisory && (may_arm || (is_handed_over && was_ready)))?;
-        self.modes = Some(ModeWatch::holding(mode));
-        Some(if may_arm { Phase::Arming } else { Phase::Fetching })
+        if !was_ready {
+            self.say_ready(may_arm, now_s);
+        }
+        self.since_s = now_s;
+        self.standby.has_been_ready = true;
+        if !(may_arm || is_handed_over) {
+            return None;
+        }
+        self.modes = Some(ModeWatch::holding(mode?));
+        self.starts_on_ground = self.session.telemetry.is_landed == Some(true);
+        if may_arm {
+            return Some(Phase::Arming);
+        }
+        if self.switch.is_none() {
+            return Some(Phase::Fetching);
+        }
+        let is_position_hold = self.session.telemetry.firmware?.mode_kind(mode?) == ModeKind::PositionHold;
+        // On the ground the throttle stick is down, and would bring the vehicle down with it.
+        self.pilots_mode = mode.filter(|_| is_position_hold && !self.starts_on_ground);
+        Some(Phase::ChangingMode)
+    }
+
+    fn how_to_hand_over(&self, firmware: Firmware) -> String {
+        let name = firmware.mode_name(firmware.number(Mode::Commanded));
+        let arm = if self.session.telemetry.is_armed { "" } else { "arm and " };
+        match &self.switch {
+            Some(switch) => format!("{arm}move RC channel {} from low to high to hand over", switch.channel),
+            None if self.standby.selection.is_pending => format!("{name} is selected, so arming hands over"),
+            None if self.session.telemetry.is_commanded() => format!("leave {name} and enter it again to hand over"),
+            None => format!("{arm}switch to {name} to hand over"),
+        }
+    }
+
+    fn say_ready(&mut self, may_arm: bool, now_s: f64) {
+        let Some(firmware) = self.session.telemetry.firmware else { return };
+        if self.settings.is_advisory {
+            return self.announce(Note::info("advising", "Reporting obstacles to the autopilot"), now_s);
+        }
+        if !self.standby.has_been_ready {
+            if let Some(text) = self.session.parameters().and_then(|it| failsafes::unguarded(firmware, it)) {
+                self.announce(Note::info("failsafes", text), now_s);
+            }
+            if !may_arm && self.switch.is_none() && firmware == Firmware::ArduPilot {
+                let text = "A ground station's take-off or \"fly to here\" enters GUIDED, and so hands over too; \
+                            set handover_channel to use a switch";
+                self.announce(Note::warning("caution", text), now_s);
+            }
+        }
+        let text = if may_arm {
+            "Ready".to_owned()
+        } else {
+            format!("Ready, but not guarding yet: {}", self.how_to_hand_over(firmware))
+        };
+        self.announce(Note::info("ready", text), now_s);
+    }
+
+    /// A pilot who has seen "Ready" may believe that the autopilot's own modes now avoid obstacles.
+    fn warn_if_unguarded(&mut self, now_s: f64) {
+        let telemetry = &self.session.telemetry;
+        let (Some(firmware), Some(mode)) = (telemetry.firmware, telemetry.mode) else { return };
+        if self.standby.remarked.replace((mode, telemetry.is_armed)) == Some((mode, telemetry.is_armed)) {
+            return;
+        }
+        let is_unguarded = match firmware.mode_kind(mode) {
+            ModeKind::Mission => true,
+            ModeKind::Automatic => telemetry.is_armed,
+            _ => telemetry.is_armed && telemetry.is_commanded(),
+        };
+        if !is_unguarded {
+            return;
+        }
+        let remedy = if self.settings.is_advisory {
+            "it avoids obstacles only if the autopilot's own avoidance covers this mode".to_owned()
+        } else {
+            format!("no obstacle is avoided; {}", self.how_to_hand_over(firmware))
+        };
+        self.announce(Note::warning("unguarded", format!("{} is NOT guarded: {remedy}", firmware.mode_name(mode))), now_s);
     }
 
     fn wait_out(&mut self, hindrance: Hindrance, was_ready: bool, now_s: f64) -> Option<Phase> {
         let Hindrance::Waiting(fault) = &hindrance else { return Some(Phase::Over(hindrance.ending())) };
-        if std::mem::replace(&mut self.standby.fault, fault.clone()) != *fault || was_ready {
+        // A figure that changes is no news.
+        let words = |text: &str| text.replace(|it: char| it.is_ascii_digit(), "");
+        if words(&std::mem::replace(&mut self.standby.fault, fault.clone())) != words(fault) || was_ready {
             self.announce(Note::info("waiting", format!("Not ready: {fault}")), now_s);
         }
-        let patience_s = match self.standby.has_seen_armed || self.standby.has_seen_disarmed {
-            _ if self.standby.has_been_ready && self.settings.is_advisory => f64::INFINITY,
-            true => self.settings.checks_patience_s,
-            false => self.settings.link_patience_s,
+        let patience_s = if self.standby.has_been_ready && self.settings.is_advisory {
+            f64::INFINITY
+        } else if self.standby.has_seen_armed || self.standby.has_seen_disarmed {
+            self.settings.checks_patience_s
+        } else {
+            self.settings.link_patience_s
         };
         (now_s - self.since_s > patience_s).then(|| Phase::Over(hindrance.ending()))
     }

@@ -82,7 +82,7 @@ fn the_usual_speed_is_the_one_that_it_began_with() {
     let rows = [order(178.0, 1.0, 2.0), to(1.0, 0.0), order(178.0, 1.0, -2.0), to(2.0, 0.0)];
     let level_m = |place_deg| Some(flat_m([45.0, 7.0], place_deg));
     let chart = Chart { home_m: DVec3::ZERO, sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| None };
-    let asked = Route { mission: Mission::new(Vec::new(), 8.0), take_off_m: 5.0, lands: false, warnings: Vec::new() };
+    let asked = Route::new(Mission::new(Vec::new(), 8.0), 5.0, false);
     let route = asked.through(&parse(&wpl(&rows)).unwrap().items, Some(5.0), &chart).unwrap();
     assert_eq!([0, 1].map(|leg| route.mission.speed_on_mps(leg)), [2.0, 5.0]);
 }

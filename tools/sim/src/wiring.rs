@@ -66,6 +66,9 @@ impl Wiring {
                 _ => {}
             }
         }
+        for ray in &mut rays {
+            ray.time_s += self.conditions.clock_offset_s;
+        }
         if !self.has(FaultKind::SensorSilent, from_s) {
             self.scans.push_back((to_s, number, rays));
         }

@@ -59,6 +59,7 @@ struct AutopilotTable {
     link: String,
     sender: Option<IpAddr>,
     system_id: Option<u8>,
+    handover_channel: Option<u8>,
     signing_key: Option<PathBuf>,
 }
 
@@ -88,6 +89,7 @@ impl ConfigFile {
         (engine.planner, engine.grid, engine.tracker) = (self.planner, self.grid, self.tracker);
         (engine.dodger, engine.map) = (Some(self.gains(folder)?), self.map.unwrap_or(engine.map));
         (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
+        engine.scan_matching = self.scan_matching.unwrap_or(true);
         engine.objective = self.objective.clone();
 
         let mut mission = self.mission(&self.waypoints, DEFAULT_SPEED_MPS);
@@ -118,7 +120,7 @@ impl ConfigFile {
             check(&mission)?;
         }
 
-        let AutopilotTable { link, sender, system_id, signing_key } = self.autopilot;
+        let AutopilotTable { link, sender, system_id, handover_channel, signing_key } = self.autopilot;
         let link = match link.parse().map_err(|error| format!("autopilot.link: {error}"))? {
             Address::Serial(device, baud) if device.contains('/') => {
                 Address::Serial(folder.join(device).display().to_string(), baud)
@@ -128,6 +130,13 @@ impl ConfigFile {
         let link_sender = if let Address::UdpIn(listen) = link { sender_to(listen, sender) } else { Ok(LOOPBACK) };
         let system_id = system_id.unwrap_or(1);
         require_between("autopilot.system_id", system_id.into(), 1.0, 255.0)?;
+        if let Some(channel) = handover_channel {
+            // The first four channels are the sticks.
+            require_between("autopilot.handover_channel", channel.into(), 5.0, 18.0)?;
+            if self.advisory {
+                return Err("autopilot.handover_channel: an advisory config never takes control; leave out one or the other".to_owned());
+            }
+        }
         let mut settings = Settings {
             engine,
             mission,
@@ -142,6 +151,7 @@ impl ConfigFile {
             link,
             link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
             system_id,
+            handover_channel,
             signing_key: signing_key
                 .map(|name| read_key(&folder.join(name)))
                 .transpose()

@@ -19,6 +19,8 @@ pub struct Conditions {
     pub missed_echoes: f64,
     /// How late the rays arrive. Poses are half as late.
     pub delay_s: f64,
+    /// How far the rays' time stamps are ahead of the truth.
+    pub clock_offset_s: f64,
     /// How many times longer the true vehicle takes over everything.
     pub sluggishness: f64,
 }
@@ -31,6 +33,7 @@ impl Default for Conditions {
             dust_per_s: 0.0,
             missed_echoes: 0.0,
             delay_s: 0.0,
+            clock_offset_s: 0.0,
             sluggishness: 1.0,
         }
     }
@@ -85,6 +88,7 @@ impl Conditions {
         require_between("conditions.dust_per_s", self.dust_per_s, 0.0, 20.0)?;
         require_between("conditions.missed_echoes", self.missed_echoes, 0.0, 1.0)?;
         require_between("conditions.delay_s", self.delay_s, 0.0, 2.0)?;
+        require_between("conditions.clock_offset_s", self.clock_offset_s, -0.2, 0.2)?;
         require_between("conditions.sluggishness", self.sluggishness, 0.5, 3.0)
     }
 }

@@ -90,6 +90,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         map: file.map,
         margin_m: file.margin,
         start_clearance_m: file.start_clearance,
+        has_scan_matching: file.scan_matching.unwrap_or(true),
         start_m: file.start.unwrap_or_default().into(),
         mission,
         given_speed_mps: file.speed,

@@ -25,6 +25,7 @@ macro_rules! flight_table {
             gains: Option<std::path::PathBuf>,
             margin: Option<f64>,
             start_clearance: Option<f64>,
+            scan_matching: Option<bool>,
             map: Option<hedgehop_engine::MapConfig>,
             objective: Option<String>,
             mission: Option<std::path::PathBuf>,

@@ -34,7 +34,7 @@ fn route_of(
     first_speed_mps: Option<f64>,
     chart: &Chart<'_>,
 ) -> Result<Route, String> {
-    let asked = Route { mission, take_off_m: TAKE_OFF_M, lands: false, warnings: stored.warnings.clone() };
+    let asked = Route { warnings: stored.warnings.clone(), ..Route::new(mission, TAKE_OFF_M, false) };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
     let beyond = route.first_near_the_fence(0.0);
@@ -98,7 +98,7 @@ impl Scenario {
             .ok_or_else(|| refuse("there is no ground under its home; give the world some".to_owned()))?;
         let sea_z_m = if crs.is_some() { 0.0 } else { home_z_m - stored.home_altitude_m.unwrap_or(0.0) };
         let chart = Chart { home_m: home_m.extend(home_z_m), sea_z_m, terrain_z_m: &terrain_z_m, ..chart };
-        let Route { mut mission, take_off_m, lands, warnings } =
+        let Route { mut mission, take_off_m, lands, warnings, .. } =
             route_of(&stored, asked, first_speed_mps, &chart).map_err(refuse)?;
         mission.speed_mps = (0..mission.waypoints_m.len()).map(|leg| mission.speed_on_mps(leg)).fold(0.0, f64::max);
         self.cautions.extend(warnings);

@@ -74,6 +74,8 @@ pub struct Scenario {
     pub margin_m: Option<f64>,
     /// The radius that the operator vouches for, if not the default.
     pub start_clearance_m: Option<f64>,
+    /// Whether the engine corrects its position and its sensors' clocks by its scans.
+    pub has_scan_matching: bool,
     /// Where the vehicle hovers at first.
     pub start_m: DVec3,
     /// It climbs there from the ground straight under it.
@@ -120,6 +122,7 @@ impl Scenario {
             map: None,
             margin_m: None,
             start_clearance_m: None,
+            has_scan_matching: true,
             start_m,
             mission,
             pacing: Pacing::Lockstep,
@@ -159,6 +162,7 @@ impl Scenario {
         (config.planner, config.grid, config.tracker) = (self.planner, self.grid, self.tracker);
         (config.dodger, config.map) = (self.dodger, self.map.unwrap_or(config.map));
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
+        config.scan_matching = self.has_scan_matching;
         (config.start_clearance_m, config.objective) = (self.start_clearance_m, self.objective.clone());
         config.pacing = self.pacing;
         config

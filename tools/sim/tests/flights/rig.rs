@@ -60,6 +60,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         link: Address::UdpIn(listen),
         link_sender,
         system_id: 1,
+        handover_channel: None,
         signing_key: None,
         lidars: vec![Connection {
             driver: Driver::Rays,

@@ -1,0 +1,36 @@
+//! Turns a noisy measurement of drift into a correction and a rate that are exactly still while the estimate is good.
+
+use glam::DVec3;
+
+/// The margin covers an error this small.
+const DEAD_BAND_M: f64 = 0.15;
+const RATE_FILTER_S: f64 = 0.15;
+const MAX_RATE_MPS: f64 = 3.0;
+const SETTLED_M: f64 = 0.005;
+
+#[derive(Default)]
+pub(super) struct Drift {
+    /// It trails the measurement by the dead band.
+    pub distance_m: DVec3,
+    /// Its integral comes to `distance_m`, so a slow drift is not lost.
+    pub rate_mps: DVec3,
+    integral_m: DVec3,
+}
+
+impl Drift {
+    pub(super) fn measure(&mut self, measured_m: DVec3) {
+        if measured_m.distance(self.distance_m) > DEAD_BAND_M {
+            self.distance_m = measured_m.move_towards(self.distance_m, DEAD_BAND_M);
+        }
+    }
+
+    pub(super) fn advance(&mut self, elapsed_s: f64) {
+        self.integral_m += self.rate_mps * elapsed_s.min(RATE_FILTER_S);
+        let gap_m = self.distance_m - self.integral_m;
+        self.rate_mps = if gap_m.length() > SETTLED_M {
+            (gap_m / RATE_FILTER_S).clamp_length_max(MAX_RATE_MPS)
+        } else {
+            DVec3::ZERO
+        };
+    }
+}

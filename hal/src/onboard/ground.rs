@@ -1,0 +1,72 @@
+//! Tells the ground from the obstacles that lie just below the vehicle's level.
+//!
+//! A ray that is as steep or steeper passes under a wire, and meets a wall lower down. It meets the ground at the same
+//! height.
+
+use glam::DVec3;
+
+use super::sectors::SECTORS;
+
+/// One for each degree below the horizontal.
+const DEPRESSIONS: usize = 90;
+/// Grass, and a gentle slope between two scan lines, are no higher than this.
+const MAX_GROUND_STEP_M: f64 = 0.25;
+
+#[derive(Clone, Copy, Default)]
+struct Bin {
+    /// Below the vehicle, of the lowest return.
+    depth_m: f64,
+    /// The rays with no return, less those with one.
+    excess_misses: i32,
+    /// The nearest return that would be an obstacle, as its offset from the vehicle and its place.
+    nearest_m: Option<(DVec3, DVec3)>,
+}
+
+/// Gathers the downward rays of one period.
+pub(super) struct GroundFilter {
+    bins: Vec<[Bin; DEPRESSIONS]>,
+}
+
+impl GroundFilter {
+    pub(super) fn new() -> Self {
+        Self { bins: vec![[Bin::default(); DEPRESSIONS]; SECTORS] }
+    }
+
+    fn bin(&mut self, sector: usize, direction: DVec3) -> &mut Bin {
+        let depression_deg = (-direction.z).clamp(0.0, 1.0).asin().to_degrees();
+        &mut self.bins[sector % SECTORS][(depression_deg as usize).min(DEPRESSIONS - 1)]
+    }
+
+    pub(super) fn add_miss(&mut self, sector: usize, direction: DVec3) {
+        self.bin(sector, direction).excess_misses += 1;
+    }
+
+    /// `place_m` is given for a return that is near enough to the vehicle's level to matter.
+    pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, place_m: Option<DVec3>) {
+        let bin = self.bin(sector, direction);
+        bin.excess_misses -= 1;
+        bin.depth_m = bin.depth_m.max(-offset_m.z);
+        if let Some(place_m) = place_m
+            && bin.nearest_m.is_none_or(|(nearest_m, _)| offset_m.length_squared() < nearest_m.length_squared())
+        {
+            bin.nearest_m = Some((offset_m, place_m));
+        }
+    }
+
+    /// The returns that are not the ground, each with its sector, its offset and its place. It then starts afresh.
+    pub(super) fn take_obstacles(&mut self) -> Vec<(usize, DVec3, DVec3)> {
+        let mut obstacles = Vec::new();
+        for (sector, bins) in self.bins.iter_mut().enumerate() {
+            let mut deepest_m: f64 = 0.0;
+            for bin in bins.iter_mut().rev().map(std::mem::take) {
+                deepest_m = deepest_m.max(bin.depth_m);
+                let Some((offset_m, place_m)) = bin.nearest_m else { continue };
+                // Most of the rays that pass a wire meet nothing at all.
+                if deepest_m + offset_m.z > MAX_GROUND_STEP_M || bin.excess_misses > 0 {
+                    obstacles.push((sector, offset_m, place_m));
+                }
+            }
+        }
+        obstacles
+    }
+}

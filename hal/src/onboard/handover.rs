@@ -1,0 +1,87 @@
+//! Recognises the pilot's request to hand the vehicle over. Only a change that was seen to happen is a request.
+
+use crate::autopilot::Telemetry;
+
+/// PX4 goes back to its earlier mode by itself when it disarms.
+const AFTER_DISARMING_S: f64 = 2.5;
+/// As ArduPilot reads an auxiliary switch.
+const LOW_US: u16 = 1200;
+const HIGH_US: u16 = 1800;
+/// A receiver that loses its signal may move a channel a moment before the autopilot reports the failsafe.
+const DEBOUNCE_S: f64 = 0.3;
+
+/// With no switch, selecting GUIDED or OFFBOARD is the request, once the vehicle is armed too.
+#[derive(Default)]
+pub(super) struct ModeSelection {
+    was_in_another_mode: bool,
+    /// When it was first heard to be disarmed, if it is.
+    disarmed_s: Option<f64>,
+    /// The mode has been selected, and only arming is lacking.
+    pub is_pending: bool,
+}
+
+impl ModeSelection {
+    /// Returns whether the request has just been made.
+    pub(super) fn observe(&mut self, telemetry: &Telemetry, now_s: f64) -> bool {
+        if !telemetry.is_mode_confirmed {
+            *self = Self::default();
+            return false;
+        }
+        if telemetry.is_armed {
+            self.disarmed_s = None;
+        }
+        let may_be_restored = telemetry.is_px4()
+            && !telemetry.is_armed
+            && now_s - *self.disarmed_s.get_or_insert(now_s) < AFTER_DISARMING_S;
+        self.is_pending = telemetry.is_commanded() && (self.is_pending || (self.was_in_another_mode && !may_be_restored));
+        // The end of a failsafe brings a mode back too.
+        self.was_in_another_mode = !(telemetry.is_commanded() || (telemetry.is_px4() && telemetry.is_failsafe));
+        telemetry.is_armed && std::mem::take(&mut self.is_pending)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SwitchPosition {
+    Low,
+    High,
+}
+
+/// An RC switch: high hands over, and low takes back.
+pub(super) struct HandoverSwitch {
+    /// Counted from 1.
+    pub channel: u8,
+    /// `None` while there is no signal.
+    pub position: Option<SwitchPosition>,
+    /// Where it seems to be, and since when.
+    unsettled: Option<(SwitchPosition, f64)>,
+}
+
+impl HandoverSwitch {
+    pub(super) fn new(channel: u8) -> Self {
+        Self { channel, position: None, unsettled: None }
+    }
+
+    /// Returns where it has just been moved to. Finding it there, at the start or after a loss of signal, is no move.
+    pub(super) fn observe(&mut self, telemetry: &Telemetry, now_s: f64) -> Option<SwitchPosition> {
+        let is_trusted = telemetry.is_mode_confirmed && !telemetry.is_failsafe;
+        let seen = match telemetry.rc_pulse_us(self.channel, now_s).filter(|_| is_trusted) {
+            None => {
+                *self = Self::new(self.channel);
+                return None;
+            }
+            Some(..LOW_US) => SwitchPosition::Low,
+            Some(HIGH_US..) => SwitchPosition::High,
+            Some(_) => {
+                self.unsettled = None;
+                return None;
+            }
+        };
+        self.unsettled.take_if(|(position, _)| *position != seen);
+        let (_, since_s) = *self.unsettled.get_or_insert((seen, now_s));
+        if now_s - since_s < DEBOUNCE_S {
+            return None;
+        }
+        let before = self.position.replace(seen)?;
+        (before != seen).then_some(seen)
+    }
+}

@@ -1,0 +1,109 @@
+//! Watches the take-off and the landing, which the autopilot flies.
+
+use super::phases::{AT_REST_MPS, LINK_PATIENCE_S, PATIENCE_S, Phase, failure};
+use super::preflight::{self, Hindrance};
+use super::{Conductor, Ending, Outcome};
+use crate::Note;
+use crate::autopilot::Mode;
+
+/// A helicopter forgets a take-off that came while its rotor was running up.
+const RETAKE_OFF_S: f64 = 5.0;
+const TAKE_OFF_PATIENCE_S: f64 = 90.0;
+const SLOWEST_CLIMB_MPS: f64 = 0.3;
+/// PX4 ends its take-off, and changes mode by itself, a little short of the height.
+const NEAR_HEIGHT_M: f64 = 1.5;
+const AT_HEIGHT_M: f64 = 0.9;
+const LANDING_PATIENCE_S: f64 = 600.0;
+/// A climb or a descent has ended once it gains no more than this in the times below.
+const PROGRESS_M: f64 = 0.3;
+const CLIMB_ENDED_S: f64 = 4.0;
+/// Longer than either autopilot takes to report a touchdown that it has noticed.
+const DESCENT_ENDED_S: f64 = 12.0;
+
+/// How a climb or a descent is going.
+#[derive(Default)]
+pub(super) struct VerticalProgress {
+    /// The furthest that it has come, and when.
+    mark: Option<(f64, f64)>,
+    has_moved: bool,
+}
+
+impl VerticalProgress {
+    /// Takes its place along the way, and returns for how long it has gained nothing.
+    fn stalled_for_s(&mut self, along_m: f64, now_s: f64) -> f64 {
+        let (mark_m, since_s) = *self.mark.get_or_insert((along_m, now_s));
+        if along_m < mark_m + PROGRESS_M {
+            return now_s - since_s;
+        }
+        self.mark = Some((along_m, now_s));
+        self.has_moved = true;
+        0.0
+    }
+}
+
+impl Conductor {
+    pub(super) fn take_off(&mut self, now_s: f64) -> Option<Phase> {
+        let (home, height_m) = self.plan.as_ref().map(|plan| (plan.home, plan.route.take_off_m))?;
+        let telemetry = &self.session.telemetry;
+        let checked = preflight::check_devices(&self.session, &self.report, now_s);
+        let up_m = telemetry.pose?.position_m.z - home.position_m().z;
+        let (short_m, least_m) = (height_m - up_m, self.settings.least_take_off_m());
+        let is_landed = telemetry.is_landed != Some(false);
+        let is_hovering = telemetry.is_slower_than(AT_REST_MPS, now_s) && telemetry.mode.is_some();
+        if is_landed {
+            self.vertical = VerticalProgress::default();
+        }
+        let has_stalled = self.vertical.stalled_for_s(up_m, now_s) > CLIMB_ENDED_S && self.vertical.has_moved;
+
+        if is_landed && is_hovering && short_m < least_m - AT_HEIGHT_M {
+            let problem =
+                format!("it stands only {short_m:.1} m below the take-off height, which is measured from home");
+            return Some(Phase::Leaving(Hindrance::BadMission(problem).ending()));
+        } else if !is_landed && is_hovering && short_m < AT_HEIGHT_M {
+            self.expect(Mode::Holding);
+            return Some(Phase::Settling);
+        } else if is_hovering && has_stalled {
+            // A ground station has sent a take-off of its own.
+            let ended = format!("The take-off ended at {up_m:.1} m, and not at {height_m:.1} m");
+            if up_m < least_m {
+                let text = format!("{ended}. It must start from {least_m:.1} m or more");
+                return Some(Phase::Leaving(Ending::new(Outcome::GoalNotMet, "too-low", text)));
+            }
+            self.announce(Note::warning("caution", format!("{ended}: starting from here")), now_s);
+            self.expect(Mode::Holding);
+            return Some(Phase::Settling);
+        } else if is_landed && checked.is_ok() && self.is_time_again(RETAKE_OFF_S, now_s) {
+            self.expect(Mode::TakingOff);
+            self.session.take_off(home, height_m);
+        } else if !is_landed && short_m < NEAR_HEIGHT_M {
+            self.expect(Mode::Holding);
+        }
+        (now_s - self.since_s > TAKE_OFF_PATIENCE_S + height_m / SLOWEST_CLIMB_MPS)
+            .then(|| self.give_up(checked, "take off"))
+    }
+
+    pub(super) fn land(&mut self, now_s: f64) -> Option<Phase> {
+        let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
+        if telemetry.is_landed == Some(true) {
+            return Some(Phase::Over(self.verdict("Landed")));
+        }
+        if telemetry.mode.is_some() && !telemetry.is_in(Mode::Landing) {
+            let has_failed = for_s > PATIENCE_S + LINK_PATIENCE_S || self.session.was_mode_refused();
+            return has_failed.then(|| self.refused("land"));
+        }
+        let Some(pose) = telemetry.pose.filter(|_| telemetry.has_poses(now_s)) else {
+            self.vertical.mark = None;
+            return (for_s > LANDING_PATIENCE_S).then(|| failure("not-landed", "The autopilot did not report touchdown"));
+        };
+        let has_stalled = self.vertical.stalled_for_s(-pose.position_m.z, now_s) > DESCENT_ENDED_S;
+        if has_stalled && self.vertical.has_moved {
+            // While it leans into a wind, ArduPilot does not believe that it is down. Only the pilot can be sure.
+            let text = "It has stopped descending, but the autopilot reports no touchdown, as happens in wind. \
+                        The motors are still running: disarm it if it is down";
+            self.announce(Note::warning("touchdown-unreported", text), now_s);
+            return Some(Phase::Over(self.verdict("Down but still armed")));
+        }
+        (has_stalled || for_s > LANDING_PATIENCE_S)
+            .then(|| failure("not-landed", "The autopilot did not descend, or did not report touchdown"))
+    }
+}
