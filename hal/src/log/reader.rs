@@ -8,37 +8,33 @@ use std::io::Read;
 use mcap::records::op;
 use serde::Deserialize;
 
-use super::{Entry, FORMAT_NAME, FORMAT_VERSION, NOTE_TOPIC, START_TOPIC, STEP_TOPIC, Start, StepEntry, display};
+use super::{
+    CHUNK_HEADER_BYTES, CONTINUED_RECORD, Entry, Header, LogError, MAX_RECORD_BYTES, MESSAGE_HEADER_BYTES, NOTE_TOPIC,
+    RECORD_HEAD_BYTES, REPAIRED_RECORD, START_TOPIC, STEP_TOPIC, Start, StepEntry, display,
+};
 use crate::wire::at;
 use crate::{Level, Note};
 
-const MAX_RECORD_BYTES: u64 = 1 << 27;
-const CHUNK_HEADER_BYTES: u64 = 40;
 const CUT_OFF: &str = "it was cut off";
 
-/// A file that is no log that this version can read.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub enum LogError {
-    /// It has no MCAP header.
-    #[error("it does not begin as an MCAP file does; give a flight.mcap that `sim` or `fly` wrote")]
-    NotMcap,
-    /// Another program wrote it.
-    #[error("it is an MCAP file, but not a Hedgehop flight log; give a flight.mcap that `sim` or `fly` wrote")]
-    Foreign,
-    /// A later Hedgehop did.
-    #[error("this Hedgehop reads logs of version {FORMAT_VERSION}, not {0}; upgrade it")]
-    Newer(String),
-}
-
-/// Gives a log's entries in order.
+/// Gives the entries of one file in order.
 pub struct LogReader<R> {
     source: R,
     topics: HashMap<u16, String>,
-    next_step: u64,
+    /// `None` in a later part that is read alone, until its first step.
+    next_step: Option<u64>,
+    /// Whether the engine's start lies behind, in this file or an earlier part.
+    is_started: bool,
     /// From the steps' clock to the log's.
     epoch_ns: Option<u64>,
-    /// Whether `sim` wrote it.
-    pub is_simulated: bool,
+    /// What the file says of itself.
+    pub header: Header,
+    /// Once the entries have ended: whether the log goes on in another part.
+    pub is_continued: bool,
+    /// Once the entries have ended: whether the file is the repair of a damaged one.
+    pub is_repaired: bool,
+    /// Once the entries have ended: whether that was at a gap in the steps, in a file that may be sound.
+    pub has_gap: bool,
     /// Once the entries have ended: why, if that was before the log's proper end.
     pub cut: Option<String>,
 }
@@ -58,19 +54,27 @@ fn text_at(bytes: &[u8], offset: usize) -> String {
 
 impl<R: Read> LogReader<R> {
     /// Reads the header.
-    pub fn open(source: R) -> Result<Self, LogError> {
-        let mut reader =
-            Self { source, topics: HashMap::new(), next_step: 0, epoch_ns: None, is_simulated: false, cut: None };
-        let header = reader.bytes(8).ok().filter(|magic| magic == mcap::MAGIC).and_then(|_| reader.record().ok());
-        let Some((op::HEADER, header)) = header else { return Err(LogError::NotMcap) };
-        let library = text_at(&header, 4 + at::<u32>(&header, 0) as usize);
-        let mut words = library.strip_prefix(FORMAT_NAME).ok_or(LogError::Foreign)?.split(' ');
-        match words.next().unwrap_or_default() {
-            version if version == FORMAT_VERSION.to_string() => {
-                Ok(Self { is_simulated: words.next() == Some("sim"), ..reader })
-            }
-            version => Err(LogError::Newer(version.escape_debug().take(20).collect())),
-        }
+    pub fn open(mut source: R) -> Result<Self, LogError> {
+        let header = Header::read(&mut source)?;
+        Ok(Self {
+            source,
+            topics: HashMap::new(),
+            next_step: (header.part == 1).then_some(0),
+            is_started: header.part > 1,
+            epoch_ns: None,
+            header,
+            is_continued: false,
+            is_repaired: false,
+            has_gap: false,
+            cut: None,
+        })
+    }
+
+    /// Takes up the count of steps and the clock where the part before this one left them.
+    pub(super) fn resume_after(&mut self, earlier: &Self) {
+        self.next_step = earlier.next_step;
+        self.is_started = earlier.is_started;
+        self.epoch_ns = earlier.epoch_ns;
     }
 
     fn bytes(&mut self, count: u64) -> Result<Vec<u8>, String> {
@@ -81,10 +85,10 @@ impl<R: Read> LogReader<R> {
 
     /// Chunks are not compressed, so their records are read as if they stood outside, and part of one is of use.
     fn record(&mut self) -> Result<(u8, Vec<u8>), String> {
-        let head = self.bytes(9)?;
+        let head = self.bytes(RECORD_HEAD_BYTES as u64)?;
         match at(&head, 0) {
             0 => Err(CUT_OFF.to_owned()),
-            op::CHUNK => Ok((op::CHUNK, self.bytes(CHUNK_HEADER_BYTES)?)),
+            op::CHUNK => Ok((op::CHUNK, self.bytes(CHUNK_HEADER_BYTES as u64)?)),
             opcode => Ok((opcode, self.bytes(at(&head, 1))?)),
         }
     }
@@ -93,24 +97,31 @@ impl<R: Read> LogReader<R> {
         let damaged = |error: serde_json::Error| format!("a message is damaged: {error}");
         loop {
             let (opcode, body) = self.record()?;
-            let (channel, log_time_ns, data) = (at(&body, 0), at::<u64>(&body, 6), body.get(22..).unwrap_or_default());
+            let (channel, log_time_ns, data) =
+                (at(&body, 0), at::<u64>(&body, 6), body.get(MESSAGE_HEADER_BYTES..).unwrap_or_default());
             if opcode == op::FOOTER {
                 return self.bytes(8).map(|_| None);
             } else if opcode == op::CHANNEL {
                 self.topics.insert(channel, text_at(&body, 4));
+            } else if opcode == op::METADATA {
+                self.is_continued |= text_at(&body, 0) == CONTINUED_RECORD;
+                self.is_repaired |= text_at(&body, 0) == REPAIRED_RECORD;
             }
             match self.topics.get(&channel).filter(|_| opcode == op::MESSAGE).map(String::as_str) {
                 Some(START_TOPIC) => {
                     let start: Box<Start> = serde_json::from_slice(data).map_err(damaged)?;
                     self.epoch_ns = Some(log_time_ns.saturating_sub((start.time_s * 1e9).round() as u64));
+                    self.is_started = true;
                     return Ok(Some(Entry::Start(start)));
                 }
                 Some(STEP_TOPIC) => {
                     let step: Box<StepEntry> = serde_json::from_slice(data).map_err(damaged)?;
-                    if step.number != self.next_step || self.epoch_ns.is_none() {
-                        return Err(format!("step {} is missing, for the disk could not keep up", self.next_step));
+                    let expected = self.next_step.unwrap_or(step.number);
+                    if step.number != expected || !self.is_started {
+                        self.has_gap = true;
+                        return Err(format!("step {expected} is missing, for the disk could not keep up or lost it"));
                     }
-                    self.next_step += 1;
+                    self.next_step = Some(expected.saturating_add(1));
                     return Ok(Some(Entry::Step(step)));
                 }
                 Some(NOTE_TOPIC) => {

@@ -37,7 +37,7 @@ fn scan(time_s: f64, rays: u32) -> Vec<Ray> {
 }
 
 /// Flies in real time, so its threads answer when they happen to.
-fn hover(log: &LogThread, steps: u32, rays: u32) {
+pub(super) fn hover(log: &LogThread, steps: u32, rays: u32) {
     let mut config = EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]);
     config.map.size_m = [64.0, 64.0, 16.0];
     let mut engine =
@@ -56,7 +56,7 @@ fn hover(log: &LogThread, steps: u32, rays: u32) {
     }
 }
 
-fn logged(steps: u32, rays: u32, capacity: usize) -> (Vec<u8>, Option<String>) {
+pub(super) fn logged(steps: u32, rays: u32, capacity: usize) -> (Vec<u8>, Option<String>) {
     let disk = Disk(Arc::default(), capacity);
     let log = LogThread::start(disk.clone(), LogPace::OnBoard(Duration::from_secs(1_700_000_000)), String::new());
     hover(&log, steps, rays);
@@ -64,7 +64,7 @@ fn logged(steps: u32, rays: u32, capacity: usize) -> (Vec<u8>, Option<String>) {
     (disk.0.lock().unwrap().clone(), fault)
 }
 
-fn steps_in(bytes: &[u8]) -> Result<(usize, bool), LogError> {
+pub(super) fn steps_in(bytes: &[u8]) -> Result<(usize, bool), LogError> {
     let mut reader = LogReader::open(bytes)?;
     Ok((reader.by_ref().filter(|entry| matches!(entry, Entry::Step(_))).count(), reader.cut.is_some()))
 }

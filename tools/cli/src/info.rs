@@ -1,18 +1,18 @@
 //! `hedgehop info`.
 
 use std::fs::File;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hedgehop_formats::{FileError, Units, cloud_info};
-use hedgehop_hal::log::{Entry, LogError, LogReader};
+use hedgehop_hal::log::{Entry, LogError, PartsReader};
 use hedgehop_recordings::recording_info;
 use hedgehop_sim::{is_mission_file, read_mission, route_at_home};
 use serde_json::{Value, json};
 
 use crate::failure::{DONE, Failure, Verdict};
 use crate::options::UnitsOption;
+use crate::repair;
 use crate::rounding::to_thousandths;
 use crate::words::fact_lines;
 
@@ -65,7 +65,7 @@ fn of_mission(path: &Path) -> Result<Value, FileError> {
     }))
 }
 
-fn of_log(mut reader: LogReader<BufReader<File>>) -> Value {
+fn of_log(mut reader: PartsReader) -> Value {
     let (mut commands, mut times_s, mut events, mut waypoints) = (0_u64, None, 0_u64, None);
     for entry in &mut reader {
         match entry {
@@ -79,13 +79,16 @@ fn of_log(mut reader: LogReader<BufReader<File>>) -> Value {
     }
     json!({
         "kind": "log",
-        "simulated": reader.is_simulated,
+        "simulated": reader.header.is_simulated,
         "commands": commands,
         "events": events,
         "waypoints": waypoints,
         "duration_s": to_thousandths(times_s.map_or(0.0, |(first_s, last_s)| last_s - first_s)),
         "truncated": reader.cut.is_some(),
-        "warnings": Vec::from_iter(reader.cut.map(|cause| format!("The log ends early: {cause}"))),
+        "repaired": reader.is_repaired,
+        "first_part": reader.header.part,
+        "parts": reader.parts,
+        "warnings": repair::warnings(&reader),
     })
 }
 
@@ -112,7 +115,7 @@ fn facts_of(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
     let file = File::open(path).map_err(|error| FileError::reading(path, &error))?;
     let is_named_a_recording =
         path.extension().is_some_and(|it| ["mcap", "bag", "db3"].iter().any(|name| it.eq_ignore_ascii_case(name)));
-    match LogReader::open(BufReader::new(file)) {
+    match PartsReader::open(path, file) {
         Ok(reader) => Ok(of_log(reader)),
         Err(error @ LogError::Newer(_)) => Err(FileError::new(path, error.to_string())),
         Err(error) if error == LogError::Foreign || is_named_a_recording => of_recording(path),

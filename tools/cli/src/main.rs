@@ -12,6 +12,7 @@ mod map;
 mod options;
 mod plan;
 mod prisms;
+mod repair;
 mod replay;
 mod rounding;
 mod search_report;
@@ -59,6 +60,8 @@ enum Command {
     StandIn(stand_in::Arguments),
     /// Run the engine again on a flight log, and compare the commands
     Replay(replay::Arguments),
+    /// Copy a flight log that was cut off into one that Foxglove and Lichtblick can open
+    Repair(repair::Arguments),
     /// Learn Dodger's gains from a flown path
     Tune(tune::Arguments),
     /// Say what a cloud, a mission, a recording or a log holds
@@ -79,6 +82,7 @@ fn main() -> ExitCode {
         Command::Fly(arguments) => fly::run(&arguments),
         Command::StandIn(arguments) => stand_in::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
+        Command::Repair(arguments) => repair::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Map(arguments) => map::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),

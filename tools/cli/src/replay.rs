@@ -1,13 +1,12 @@
 //! `hedgehop replay`.
 
 use std::fs::File;
-use std::io::BufReader;
 use std::path::PathBuf;
 
 use clap::Args;
 use hedgehop_engine::{Backend, BackendChoice, Engine, GpuError};
 use hedgehop_formats::{FileError, OutputDir};
-use hedgehop_hal::log::{Entry, LogReader, Start};
+use hedgehop_hal::log::{Entry, PartsReader, Start, part_path};
 use hedgehop_report::{FlightReport, flight_report_html};
 use hedgehop_sim::{FlightRecord, Moment, state_of};
 use serde_json::json;
@@ -15,13 +14,14 @@ use serde_json::json;
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict};
 use crate::flight_report::flight_report;
 use crate::options::{BackendFlag, OutOption, RunOptions, adapter_name, describe};
+use crate::repair;
 
 const FORMAT_VERSION: u32 = 1;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  hedgehop replay hedgehop-out/flight.mcap --out replayed")]
 pub(crate) struct Arguments {
-    /// A flight.mcap from `sim` or `fly`
+    /// A flight.mcap from `sim` or `fly`. Any later parts of it are found beside it
     log: PathBuf,
     #[command(flatten)]
     run: RunOptions,
@@ -50,7 +50,13 @@ fn open_backend(run: &RunOptions, start: &Start) -> Result<Backend, GpuError> {
 
 pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Failure> {
     let file = File::open(log).map_err(|error| FileError::reading(log, &error))?;
-    let mut reader = LogReader::open(BufReader::new(file)).map_err(|error| FileError::new(log, error.to_string()))?;
+    let mut reader = PartsReader::open(log, file).map_err(|error| FileError::new(log, error.to_string()))?;
+    if reader.header.part > 1 {
+        let (part, first) = (reader.header.part, part_path(log, reader.header.part, 1));
+        let problem =
+            format!("it is part {part} of a log, and a replay must begin at part 1; give {}", first.display());
+        return Err(FileError::new(log, problem).into());
+    }
     let (folder, mut replay, mut notes, mut pose) =
         (OutputDir::prepare(&out.folder)?, None::<Replay>, Vec::new(), None);
     for entry in &mut reader {
@@ -96,9 +102,12 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
         verdict += &format!(" It was flown on the {flown_on} back end, which rounds differently.");
     }
     verdict.extend(reader.cut.as_ref().map(|cause| format!(" The log ends early: {cause}.")));
+    if reader.is_repaired {
+        verdict += " The log was repaired, so the flight may have gone on beyond it.";
+    }
     let json = json!({
         "version": FORMAT_VERSION,
-        "simulated": reader.is_simulated,
+        "simulated": reader.header.is_simulated,
         "backend": backend.map(Backend::name),
         "adapter": backend.map(adapter_name),
         "logged_backend": flown_on,
@@ -106,6 +115,9 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
         "commands_differing": differing,
         "first_difference_s": replay.as_ref().and_then(|replay| replay.first_difference_s),
         "truncated": reader.cut.is_some(),
+        "repaired": reader.is_repaired,
+        "parts": reader.parts,
+        "warnings": repair::warnings(&reader),
     });
     let facts = Vec::from_iter(backend.map(|backend| ("Back end".to_owned(), describe(backend))));
     let flown = replay.map(|Replay { mut record, start, .. }| {
@@ -113,7 +125,7 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
         flight_report(&record, &start.config, &start.mission, None)
     });
     let report = FlightReport {
-        kind: if reader.is_simulated { "Replay of a simulated flight" } else { "Replay of a logged flight" },
+        kind: if reader.header.is_simulated { "Replay of a simulated flight" } else { "Replay of a logged flight" },
         title: log.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         passed: differing == 0,
         verdict: verdict.clone(),
@@ -124,6 +136,7 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
         ("report.html", flight_report_html(&report).as_bytes()),
         ("summary.json", format!("{json:#}\n").as_bytes()),
     ])?;
-    let text = format!("{verdict}\nOpen {}", out.folder.join("report.html").display());
+    let advice = reader.file_to_repair().map(|path| format!("\n{}", repair::advice(path))).unwrap_or_default();
+    let text = format!("{verdict}{advice}\nOpen {}", out.folder.join("report.html").display());
     Ok(Verdict { status: if differing == 0 { DONE } else { GOAL_NOT_MET }, text, json })
 }

@@ -5,16 +5,14 @@ mod log_file;
 mod prior;
 mod sensor;
 
-use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
-use std::time::{Instant, SystemTime};
+use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 use hedgehop_engine::internals::check_kernels;
 use hedgehop_engine::{Backend, EngineConfig};
 use hedgehop_formats::FileError;
 use hedgehop_hal::Level;
-use hedgehop_hal::log::{LogPace, LogThread};
 use hedgehop_hal::onboard::{self, Flown, Outcome};
 use serde_json::json;
 
@@ -23,8 +21,7 @@ use crate::options::{OutOption, RunOptions, WaitOption, adapter_name, describe};
 use crate::rounding::to_thousandths;
 use crate::signals::interruption;
 pub(crate) use config::Config;
-use log_file::SyncedFile;
-pub(crate) use log_file::{LOG_NAME, set_aside};
+use log_file::{FlightLog, LogOptions};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -42,6 +39,8 @@ pub(crate) struct Arguments {
     run: RunOptions,
     #[command(flatten)]
     out: OutOption,
+    #[command(flatten)]
+    log: LogOptions,
 }
 
 fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
@@ -55,21 +54,6 @@ fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
         }
     }
     Ok(())
-}
-
-/// `None` if the disk is full, which stops no flight.
-fn start_log(folder: &Path, settings: String) -> Result<Option<LogThread>, FileError> {
-    let epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    match SyncedFile::create_in(folder) {
-        Ok(file) => Ok(Some(LogThread::start(file, LogPace::OnBoard(epoch), settings))),
-        Err(error) if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
-            print_aside("warning: the disk is full, so there will be no log");
-            Ok(None)
-        }
-        Err(error) => {
-            Err(FileError::new(folder, format!("the log cannot be written here: {error}; choose another --out")))
-        }
-    }
 }
 
 fn describe_start(engine: &EngineConfig) {
@@ -88,7 +72,7 @@ fn describe_start(engine: &EngineConfig) {
     }
 }
 
-pub(crate) fn run(Arguments { config, arm, wait, run, out }: &Arguments) -> Result<Verdict, Failure> {
+pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) -> Result<Verdict, Failure> {
     let (Config { mut settings, text, .. }, is_interrupted) = (Config::read(config)?, interruption()?);
     if *arm && settings.is_advisory {
         return Err(
@@ -104,27 +88,18 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out }: &Arguments) -> Resu
         describe_start(&settings.engine);
     }
 
-    let (started, log, mut events) = (Instant::now(), start_log(&out.folder, text)?, serde_json::Map::new());
-    let flown = onboard::run(
-        settings,
-        backend.clone(),
-        log.as_ref().map(|it| it.log.clone()),
-        started,
-        is_interrupted,
-        |time_s, note| {
-            let mark = if note.level == Level::Warning { "!" } else { " " };
-            print_aside(&format!("{time_s:7.1} s {mark} {}: {}", note.name, note.text));
-            let count = events.get(&note.name).and_then(|count| count.as_u64()).unwrap_or(0);
-            events.insert(note.name.clone(), json!(count + 1));
-        },
-    );
-    let log_fault = log.map_or(Some("the disk is full".to_owned()), LogThread::close);
+    let (started, mut events) = (Instant::now(), serde_json::Map::new());
+    let log = FlightLog::start(&out.folder, log, settings.lidars.len(), text)?;
+    let flown = onboard::run(settings, backend.clone(), Some(log.log()), started, is_interrupted, |time_s, note| {
+        let mark = if note.level == Level::Warning { "!" } else { " " };
+        print_aside(&format!("{time_s:7.1} s {mark} {}: {}", note.name, note.text));
+        let count = events.get(&note.name).and_then(|count| count.as_u64()).unwrap_or(0);
+        events.insert(note.name.clone(), json!(count + 1));
+    });
+    let log = log.close();
     let Flown { ending, report, worst_setpoint_gap_s, frames, strangers } =
         flown.map_err(|error| Failure::Device(error.to_string()))?;
-    let log_text = log_fault.as_ref().map_or_else(
-        || format!("The log is {}", out.folder.join(LOG_NAME).display()),
-        |fault| format!("The log is not whole: {fault}"),
-    );
+    let log_text = log.describe(&out.folder);
     Ok(Verdict {
         status: match ending.outcome {
             Outcome::Done => DONE,
@@ -152,7 +127,8 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out }: &Arguments) -> Resu
             "link_strangers": strangers,
             "sensors": report.packets,
             "input": report.input,
-            "log_fault": log_fault,
+            "log_fault": log.fault,
+            "log_files_deleted": log.deleted_files,
         }),
     })
 }

@@ -4,10 +4,8 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use hedgehop_formats::{FileError, read_text};
-use hedgehop_hal::log::{LogPace, LogReader, LogThread};
+use hedgehop_hal::log::{LOG_NAME, LogPace, LogReader, LogThread, set_aside};
 use hedgehop_sim::Scenario;
-
-use crate::fly::{LOG_NAME, set_aside};
 
 /// Dropping it deletes it, unless it has been kept.
 pub(super) struct PartialLog(PathBuf);
@@ -24,8 +22,9 @@ impl PartialLog {
     /// A real flight's log cannot be made again, so one that is in the way is kept too.
     pub(super) fn keep(self) -> Result<(), FileError> {
         let path = self.0.with_file_name(LOG_NAME);
-        let is_real = File::open(&path).is_ok_and(|file| LogReader::open(file).is_ok_and(|log| !log.is_simulated));
-        let cleared = if is_real { set_aside(&path) } else { Ok(()) };
+        let is_real =
+            File::open(&path).is_ok_and(|file| LogReader::open(file).is_ok_and(|log| !log.header.is_simulated));
+        let cleared = if is_real { set_aside(&path.with_file_name(".")) } else { Ok(()) };
         cleared.and_then(|()| fs::rename(&self.0, &path)).map_err(|error| FileError::writing(&path, &error))
     }
 }
