@@ -6,6 +6,7 @@ mod campaign;
 mod commands;
 mod files;
 mod landing;
+mod lidars;
 mod logs;
 mod missions;
 mod onboard;

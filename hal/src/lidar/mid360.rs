@@ -1,34 +1,41 @@
-//! The Livox Mid-360's point packet, and the command that sets it up.
+//! The Livox Mid-360's point packet.
 
-use std::net::SocketAddrV4;
-
-use crc::{CRC_16_IBM_3740, CRC_32_ISO_HDLC, Crc};
+use crc::{CRC_32_ISO_HDLC, Crc};
 use glam::{I16Vec3, IVec3, Vec2, Vec3};
 use hedgehop_engine::{Echo, Ray};
 
-use crate::wire::{Field, at};
+use super::PacketCounts;
+use crate::wire::at;
 
-pub(super) const CONTROL_PORT: u16 = 56_100;
-const POINT_PORT: u16 = 56_300;
 const HEADER_BYTES: usize = 36;
+const CRC_OFFSET: usize = 24;
 const TIME_OFFSET: usize = 28;
 const MILLIMETRES: u8 = 1;
 const CENTIMETRES: u8 = 2;
-const SPHERICAL: u8 = 3;
-static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+pub(super) const SPHERICAL: u8 = 3;
+pub(super) static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
-const COMMAND_HEADER_BYTES: usize = 24;
-const SET_PARAMETERS: u16 = 0x0100;
-const DATA_TYPE_KEY: u16 = 0x0000;
-const POINT_DESTINATION_KEY: u16 = 0x0006;
-const WORK_MODE_KEY: u16 = 0x001a;
-const SAMPLING: u8 = 1;
+/// With a depth of zero, this reflectivity marks a beam outside the lidar's own field-of-view mask.
+const UNFIRED_REFLECTIVITY: u8 = 60;
+/// A tag holds three confidences of two bits each: for mixed pixels, for airborne particles, and for other causes.
+const CONFIDENCE_BITS: u8 = 0b11_11_11;
+const PARTICLE_BITS: u8 = 0b00_11_00;
+const PARTICLE_LOW_CONFIDENCE: u8 = 0b00_10_00;
+
+/// What one point says about its beam.
+enum Reading {
+    Usable(Echo),
+    /// The laser did not fire.
+    Unfired,
+    /// The beam met rain, fog or dust, so nothing is known of what lies behind.
+    Noise,
+}
 
 pub(super) fn is_spherical(packet: &[u8]) -> bool {
     at::<u8>(packet, 10) == SPHERICAL
 }
 
-pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
+pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts) -> Option<()> {
     let ([length, span_100ns, count], data_type): ([u16; 3], u8) = (at(packet, 1), at(packet, 10));
     let point_bytes = match data_type {
         MILLIMETRES => 14,
@@ -37,52 +44,58 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
         _ => return None,
     };
     let points = packet.get(HEADER_BYTES..).filter(|points| points.len() == point_bytes * usize::from(count))?;
-    if usize::from(length) != packet.len() || CRC_32.checksum(packet.get(TIME_OFFSET..)?) != at::<u32>(packet, 24) {
+    // Livox's own drivers never check this field, and a lidar may leave it at zero.
+    let crc = at::<u32>(packet, CRC_OFFSET);
+    if usize::from(length) != packet.len() || (crc != 0 && crc != CRC_32.checksum(packet.get(TIME_OFFSET..)?)) {
         return None;
     }
     let start_s = 1e-9 * at::<u64>(packet, TIME_OFFSET) as f64;
     let period_s = 1e-7 * f64::from(span_100ns) / f64::from(count.max(2) - 1);
     for (number, point) in (0..count).zip(points.chunks(point_bytes)) {
-        let reading = match data_type {
+        let (direction, range_m) = match data_type {
             MILLIMETRES => cartesian(IVec3::from_array(at(point, 0)).as_vec3() * 1e-3),
             CENTIMETRES => cartesian(I16Vec3::from_array(at(point, 0)).as_vec3() * 1e-2),
-            _ => spherical(at(point, 0), at(point, 4)),
+            _ => (spherical_direction(at(point, 4)), 1e-3 * at::<u32>(point, 0) as f32),
         };
-        let time_s = start_s + f64::from(number) * period_s;
-        rays.extend(reading.map(|(direction_body, echo)| Ray { time_s, direction_body, echo }));
+        let [reflectivity, tag] = at(point, point_bytes - 2);
+        // An unfired beam or a particle is left out. As `Echo::Invalid`, a run of them would read as a blocked view.
+        match classify(range_m, reflectivity, tag) {
+            Reading::Unfired => counts.rays_unfired += 1,
+            Reading::Noise => counts.rays_tagged_noise += 1,
+            Reading::Usable(echo) => {
+                if let Some(direction_body) = direction {
+                    rays.push(Ray { time_s: start_s + f64::from(number) * period_s, direction_body, echo });
+                }
+            }
+        }
     }
     Some(())
 }
 
-/// A point with no echo is all zeros, so it has no direction and can clear nothing.
-fn cartesian(point_m: Vec3) -> Option<(Vec3, Echo)> {
-    Some((point_m.try_normalize()?, Echo::Hit { range_m: point_m.length() }))
+fn classify(range_m: f32, reflectivity: u8, tag: u8) -> Reading {
+    if range_m > 0.0 {
+        // A wire gives a weak return that is mixed with its background, so any lesser doubt keeps the obstacle.
+        let is_particle = tag & PARTICLE_BITS == PARTICLE_LOW_CONFIDENCE;
+        if is_particle { Reading::Noise } else { Reading::Usable(Echo::Hit { range_m }) }
+    } else if reflectivity == UNFIRED_REFLECTIVITY {
+        Reading::Unfired
+    } else if tag & PARTICLE_BITS != 0 {
+        Reading::Noise
+    } else if reflectivity != 0 || tag & CONFIDENCE_BITS != 0 {
+        // Light came back but gave no range, as from a surface inside the minimum range. That is not open air.
+        Reading::Usable(Echo::Invalid)
+    } else {
+        Reading::Usable(Echo::Nothing)
+    }
+}
+
+/// The direction and the range. A point with no return is all zeros, so it has no direction and can clear nothing.
+fn cartesian(point_m: Vec3) -> (Option<Vec3>, f32) {
+    (point_m.try_normalize(), point_m.length())
 }
 
 /// The angles are from straight up, and anticlockwise from ahead, in hundredths of a degree.
-fn spherical(range_mm: u32, angles: [u16; 2]) -> Option<(Vec3, Echo)> {
+fn spherical_direction(angles: [u16; 2]) -> Option<Vec3> {
     let [zenith, level] = angles.map(|angle| Vec2::from_angle((0.01 * f32::from(angle)).to_radians()));
-    let echo = if range_mm == 0 { Echo::Nothing } else { Echo::Hit { range_m: 1e-3 * range_mm as f32 } };
-    ((1..=18_000).contains(&angles[0]) && angles[1] <= 36_000).then_some(((level * zenith.y).extend(zenith.x), echo))
-}
-
-/// Asks for spherical points, which keep their direction when nothing echoes, to be sent to `destination`.
-pub(super) fn set_up_request(destination: SocketAddrV4) -> Vec<u8> {
-    let mut address = destination.ip().octets().to_vec();
-    [destination.port(), POINT_PORT].put(&mut address);
-    let settings =
-        [(DATA_TYPE_KEY, vec![SPHERICAL]), (POINT_DESTINATION_KEY, address), (WORK_MODE_KEY, vec![SAMPLING])];
-    let mut data = Vec::new();
-    [settings.len() as u16, 0].put(&mut data);
-    for (key, value) in settings {
-        [key, value.len() as u16].put(&mut data);
-        data.extend(value);
-    }
-    // A marker and a version; the length, a sequence number and the command; then "a request, from the host".
-    let mut packet = vec![0xaa, 0];
-    [(COMMAND_HEADER_BYTES + data.len()) as u16, 1, 0, SET_PARAMETERS].put(&mut packet);
-    [0_u8; 8].put(&mut packet);
-    Crc::<u16>::new(&CRC_16_IBM_3740).checksum(&packet).put(&mut packet);
-    CRC_32.checksum(&data).put(&mut packet);
-    [packet, data].concat()
+    ((1..=18_000).contains(&angles[0]) && angles[1] <= 36_000).then_some((level * zenith.y).extend(zenith.x))
 }

@@ -1,8 +1,15 @@
 //! Lidars on UDP: their packets, and the way from those to rays in the vehicle's body on the host's clock.
 
+mod diagnosis;
 mod mid360;
+mod mid360_set_up;
+#[cfg(test)]
+mod mid360_tests;
 mod mount;
 pub mod ray_packet;
+#[cfg(test)]
+mod socket_tests;
+mod sockets;
 #[cfg(test)]
 mod tests;
 mod vlp16;
@@ -13,7 +20,10 @@ use hedgehop_engine::Ray;
 use serde::{Deserialize, Serialize};
 
 use crate::device_clock::DeviceClock;
+use mid360_set_up::SetUp;
+pub use mid360_set_up::SetUpAnswer;
 pub use mount::Mount;
+pub use sockets::Sockets;
 
 /// The form of a lidar's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -38,10 +48,11 @@ pub enum Timebase {
 
 impl Driver {
     /// Adds the rays of a packet, in the lidar's own frame. `None` if it is malformed, and then it adds none.
-    pub fn read(self, packet: &[u8], rays: &mut Vec<Ray>) -> Option<Timebase> {
+    /// Readings that the lidar itself marks as unusable go into `counts`.
+    pub fn read(self, packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts) -> Option<Timebase> {
         match self {
             Self::Vlp16 => vlp16::read(packet, rays).map(|()| Timebase::Own),
-            Self::Mid360 => mid360::read(packet, rays).map(|()| Timebase::Own),
+            Self::Mid360 => mid360::read(packet, rays, counts).map(|()| Timebase::Own),
             Self::Rays => ray_packet::read(packet, rays),
         }
     }
@@ -78,10 +89,29 @@ pub struct PacketCounts {
     pub packets_malformed: u64,
     /// Packets from another sender.
     pub packets_of_strangers: u64,
+    /// Sound frames of a Mid-360's command protocol.
+    pub command_frames: u64,
+    /// Rays that were read, and passed the mask.
+    pub rays_read: u64,
+    /// Beams that the lidar's own field-of-view mask kept it from firing.
+    pub rays_unfired: u64,
+    /// Readings that the lidar tagged as rain, fog or dust.
+    pub rays_tagged_noise: u64,
     /// Rays that crossed the mask.
     pub rays_masked: u64,
     /// Rays dropped because the control loop had not taken the earlier ones.
     pub rays_overflowed: u64,
+    /// A Mid-360's last answer to the set-up command, if it needed one.
+    pub set_up: Option<SetUpAnswer>,
+    /// A Mid-360 still sends Cartesian points after several set-up commands.
+    #[serde(skip)]
+    pub stays_cartesian: bool,
+    /// Where the last packet from another sender came from.
+    #[serde(skip)]
+    pub last_foreign_sender: Option<IpAddr>,
+    /// As [`Sockets::misses_broadcasts`].
+    #[serde(skip)]
+    pub misses_broadcasts: bool,
 }
 
 /// Some rays from one lidar, in the vehicle's body.
@@ -101,8 +131,8 @@ pub struct Scan {
 pub struct Feed {
     connection: Connection,
     clock: DeviceClock,
-    /// A Mid-360 has been sending the points that it was asked for.
-    is_set_up: bool,
+    /// Used only for a Mid-360.
+    set_up: SetUp,
     /// What has gathered.
     pub scan: Scan,
 }
@@ -111,7 +141,7 @@ impl Feed {
     /// For the sensor at this place in the engine's list.
     pub fn new(sensor: usize, connection: Connection) -> Self {
         let scan = Scan { sensor, timebase: Timebase::Own, rays: Vec::new(), counts: PacketCounts::default() };
-        Self { connection, clock: DeviceClock::new(), is_set_up: false, scan }
+        Self { connection, clock: DeviceClock::new(), set_up: SetUp::default(), scan }
     }
 
     /// Takes a packet that arrived at `now_s`.
@@ -119,14 +149,23 @@ impl Feed {
         let (Connection { driver, mount, .. }, scan, mut rays) = (&self.connection, &mut self.scan, Vec::new());
         if sender.ip().to_canonical() != self.connection.sender {
             scan.counts.packets_of_strangers += 1;
+            scan.counts.last_foreign_sender = Some(sender.ip().to_canonical());
             return;
         }
-        let Some(timebase) = driver.read(packet, &mut rays) else {
-            let is_answer = *driver == Driver::Mid360 && sender.port() == mid360::CONTROL_PORT;
-            scan.counts.packets_malformed += u64::from(!is_answer);
+        if *driver == Driver::Mid360 && mid360_set_up::is_command_frame(packet) {
+            match self.set_up.read_frame(packet, &mut scan.counts) {
+                Some(()) => scan.counts.command_frames += 1,
+                None => scan.counts.packets_malformed += 1,
+            }
+            return;
+        }
+        let Some(timebase) = driver.read(packet, &mut rays, &mut scan.counts) else {
+            scan.counts.packets_malformed += 1;
             return;
         };
-        self.is_set_up |= *driver == Driver::Mid360 && mid360::is_spherical(packet);
+        if *driver == Driver::Mid360 {
+            self.set_up.note_points(mid360::is_spherical(packet), &mut scan.counts);
+        }
         let last = rays.last().filter(|_| timebase == Timebase::Own);
         let offset_s = last.map_or(0.0, |last| self.clock.stamp(last.time_s, now_s));
         if std::mem::replace(&mut scan.timebase, timebase) != timebase {
@@ -135,7 +174,10 @@ impl Feed {
         scan.counts.packets_read += 1;
         for ray in rays {
             match mount.in_body(ray.direction_body) {
-                Some(direction_body) => scan.rays.push(Ray { time_s: ray.time_s + offset_s, direction_body, ..ray }),
+                Some(direction_body) => {
+                    scan.rays.push(Ray { time_s: ray.time_s + offset_s, direction_body, ..ray });
+                    scan.counts.rays_read += 1;
+                }
                 None => scan.counts.rays_masked += 1,
             }
         }
@@ -151,7 +193,7 @@ impl Feed {
         let Connection { driver: Driver::Mid360, listen: SocketAddr::V4(listen), sender, .. } = self.connection else {
             return None;
         };
-        let is_needed = !std::mem::take(&mut self.is_set_up);
-        is_needed.then(|| (mid360::set_up_request(listen), (sender, mid360::CONTROL_PORT).into()))
+        let request = self.set_up.request(listen, &mut self.scan.counts)?;
+        Some((request, (sender, mid360_set_up::CONTROL_PORT).into()))
     }
 }

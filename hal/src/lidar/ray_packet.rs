@@ -1,4 +1,4 @@
-//! Hedgehop's own ray packet, by which any other driver can feed it. `docs/onboard.md` gives its layout.
+//! Hedgehop's own ray packet, by which any other driver can feed it. `docs/lidars.md` gives its layout.
 
 use glam::I16Vec3;
 use hedgehop_engine::{Echo, Ray};

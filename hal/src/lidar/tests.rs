@@ -33,7 +33,7 @@ fn real_vlp16_packets_give_the_reference_cloud() {
     // The reference is the last turn of the head.
     for packet in packets.chunks(1206).skip(452) {
         let mut rays = Vec::new();
-        Driver::Vlp16.read(packet, &mut rays).unwrap();
+        Driver::Vlp16.read(packet, &mut rays, &mut PacketCounts::default()).unwrap();
         ours.extend(&rays);
         // Its decoder lets the head stand still through the last block of each packet, which is up to 0.33° wrong.
         let last_block = rays.iter().position(|ray| ray.time_s - rays[0].time_s > 552e-6).unwrap();
@@ -71,7 +71,11 @@ fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u
 fn a_vlp16_turns_clockwise_through_north_and_a_dual_packet_gives_both_echoes() {
     let mut rays = Vec::new();
     Driver::Vlp16
-        .read(&vlp16_packet(0x37, |block| (35_800 + 40 * block) % 36_000, |block| 5000 * (block % 2)), &mut rays)
+        .read(
+            &vlp16_packet(0x37, |block| (35_800 + 40 * block) % 36_000, |block| 5000 * (block % 2)),
+            &mut rays,
+            &mut PacketCounts::default(),
+        )
         .unwrap();
     let (last, bearing_deg) = (rays[383], |ray: &Ray| -ray.direction_body.truncate().to_angle().to_degrees());
     assert_eq!((rays[0].echo, rays[0].time_s), (Echo::Nothing, 5.0));
@@ -82,12 +86,16 @@ fn a_vlp16_turns_clockwise_through_north_and_a_dual_packet_gives_both_echoes() {
 
     rays.clear();
     Driver::Vlp16
-        .read(&vlp16_packet(0x39, |block| 40 * (block / 2), |block| 5000 - 4000 * (block % 2)), &mut rays)
+        .read(
+            &vlp16_packet(0x39, |block| 40 * (block / 2), |block| 5000 - 4000 * (block % 2)),
+            &mut rays,
+            &mut PacketCounts::default(),
+        )
         .unwrap();
     assert!(rays.len() == 384 && rays[1].echo == Echo::Hit { range_m: 2.0 } && rays[0].time_s == rays[1].time_s);
 }
 
-fn mid360_packet(data_type: u8, count: u16, points: &[u8]) -> Vec<u8> {
+pub(super) fn mid360_packet(data_type: u8, count: u16, points: &[u8]) -> Vec<u8> {
     let (mut packet, checked) = (vec![0], [&2_000_000_000_u64.to_le_bytes(), points].concat());
     [36 + points.len() as u16, 1000, count, 0].put(&mut packet);
     packet.extend([0, data_type].into_iter().chain([0; 13]));
@@ -104,7 +112,7 @@ fn mid360_points_are_read_in_both_forms_and_a_wrong_checksum_drops_the_packet() 
     }
     [[2000_u16, 0, 6000, 9000, 0], [0, 0, 9000, 0, 0]].put(&mut spherical);
     for packet in [mid360_packet(1, 2, &cartesian), mid360_packet(3, 2, &spherical)] {
-        Driver::Mid360.read(&packet, &mut rays).unwrap();
+        Driver::Mid360.read(&packet, &mut rays, &mut PacketCounts::default()).unwrap();
     }
     let points_m = points_m(&rays);
     assert!(
@@ -115,10 +123,10 @@ fn mid360_points_are_read_in_both_forms_and_a_wrong_checksum_drops_the_packet() 
     );
     let mut damaged = mid360_packet(3, 2, &spherical);
     damaged[40] ^= 1;
-    assert_eq!((Driver::Mid360.read(&damaged, &mut rays), rays.len()), (None, 3));
+    assert_eq!((Driver::Mid360.read(&damaged, &mut rays, &mut PacketCounts::default()), rays.len()), (None, 3));
 }
 
-fn connection(driver: Driver, mount: Mount) -> Connection {
+pub(super) fn connection(driver: Driver, mount: Mount) -> Connection {
     Connection { driver, listen: "127.0.0.1:56301".parse().unwrap(), sender: "127.0.0.1".parse().unwrap(), mount }
 }
 

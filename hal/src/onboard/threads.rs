@@ -1,7 +1,6 @@
 //! The threads and their queues. No queue is waited on when it is full: what does not fit is dropped and counted.
 
 use std::io;
-use std::net::UdpSocket;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,7 +12,7 @@ use hedgehop_engine::Backend;
 
 use super::{Briefing, Conductor, Control, Ending, Outcome, Report, Settings};
 use crate::Note;
-use crate::lidar::{Feed, Scan};
+use crate::lidar::{Feed, Scan, Sockets};
 use crate::log::Log;
 use crate::mavlink::{End, FrameCounts, Transport};
 
@@ -66,6 +65,8 @@ struct Link {
     others: Vec<JoinHandle<()>>,
     is_interrupted: Arc<AtomicBool>,
     noted_fault: Option<String>,
+    /// It waits for the autopilot to be heard, because the ground station would miss it before then.
+    log_caution: Option<Note>,
 }
 
 fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
@@ -91,26 +92,36 @@ pub fn run(
         let named = |error: io::Error| {
             io::Error::other(format!("sensor {} cannot listen on {}: {error}", sensor + 1, lidar.listen))
         };
-        let socket = UdpSocket::bind(lidar.listen).map_err(named)?;
-        socket.set_read_timeout(Some(SCAN_PERIOD))?;
-        socket.set_write_timeout(Some(SCAN_PERIOD))?;
+        let sockets = Sockets::open(lidar, &settings.lidars).map_err(named)?;
         let (feed, scans, shared) = (Feed::new(sensor, lidar.clone()), scans.clone(), shared.clone());
-        others.push(spawn(&format!("sensor {}", sensor + 1), move || listen(feed, &socket, &scans, &shared))?);
+        others.push(spawn(&format!("sensor {}", sensor + 1), move || listen(feed, sockets, &scans, &shared))?);
     }
     let (control, for_control) = (Control::new(settings.clone(), backend, log.clone()), shared.clone());
     others.push(spawn("control", move || step(control, &briefing_queue, &scan_queue, &report_sender, &for_control))?);
     let transport = Transport::new(settings.link.clone(), End::Computer(settings.link_sender));
+    let log_caution = log.as_ref().and_then(Log::caution).map(|text| Note::warning("caution", text));
     let conductor = Conductor::new(settings, log);
-    let link = Link { conductor, transport, briefings, reports, notes, others, is_interrupted, noted_fault: None };
+    let link = Link {
+        conductor,
+        transport,
+        briefings,
+        reports,
+        notes,
+        others,
+        is_interrupted,
+        noted_fault: None,
+        log_caution,
+    };
     let link = spawn("link", move || link.run(&shared))?;
     note_queue.iter().for_each(|(time_s, note)| show(time_s, &note));
     link.join().map_err(|_| io::Error::other("the link's thread died"))
 }
 
-fn listen(mut feed: Feed, socket: &UdpSocket, scans: &Sender<Scan>, shared: &Shared) {
+fn listen(mut feed: Feed, mut sockets: Sockets, scans: &Sender<Scan>, shared: &Shared) {
     let (mut packet, mut handed, mut set_up) = (vec![0; MAX_DATAGRAM_BYTES], Instant::now(), Instant::now());
+    feed.scan.counts.misses_broadcasts = sockets.misses_broadcasts;
     while !shared.is_over.load(Relaxed) {
-        if let Ok((length, sender)) = socket.recv_from(&mut packet) {
+        if let Some((length, sender)) = sockets.receive(&mut packet, SCAN_PERIOD) {
             feed.receive(&packet[..length], sender, shared.now_s());
         }
         if handed.elapsed() >= SCAN_PERIOD || feed.scan.rays.len() >= MAX_SCAN_RAYS {
@@ -120,7 +131,9 @@ fn listen(mut feed: Feed, socket: &UdpSocket, scans: &Sender<Scan>, shared: &Sha
         }
         if set_up.elapsed() >= SET_UP_PERIOD {
             set_up = Instant::now();
-            feed.set_up_request().and_then(|(request, lidar)| socket.send_to(&request, lidar).ok());
+            if let Some((request, lidar)) = feed.set_up_request() {
+                sockets.send(&request, lidar);
+            }
         }
     }
 }
@@ -175,6 +188,9 @@ impl Link {
         let bytes = self.transport.receive();
         if self.conductor.receive(bytes, shared.now_s()) {
             self.transport.confirm_peer();
+            if let Some(note) = self.log_caution.take() {
+                self.conductor.announce(note, shared.now_s());
+            }
         }
         self.reports.try_iter().take(MAX_WAITING).for_each(|report| self.conductor.hear(report));
     }

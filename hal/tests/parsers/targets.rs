@@ -28,9 +28,11 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
             mount: Mount::new(Vec3::ZERO, [0.0; 3], mask_m),
         },
     );
+    // An answer is read only once there has been a request.
+    feed.set_up_request();
     packets.into_iter().for_each(|packet| feed.receive(packet, listen, 1.0));
     let scan = feed.take_scan();
-    assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed, 2);
+    assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed + scan.counts.command_frames, 2);
     assert!(scan.rays.len() <= (packets[0].len() + packets[1].len()) / 3);
     for ray in &scan.rays {
         assert!(ray.time_s.is_finite() && ray.direction_body.length() < 1.01, "{ray:?}");
@@ -50,6 +52,7 @@ fn vlp16(bytes: &[u8]) -> usize {
 
 fn mid360(bytes: &[u8]) -> usize {
     let mut packet = [bytes, &[0; 36]].concat();
+    packet[0] = 0;
     packet[10] = 1 + packet[10] % 3;
     let point_bytes = [14, 8, 10][usize::from(packet[10] - 1)];
     let count = bytes.len().min(60_000) / point_bytes;
@@ -58,7 +61,15 @@ fn mid360(bytes: &[u8]) -> usize {
     packet[1..3].copy_from_slice(&length.to_le_bytes());
     packet[5..7].copy_from_slice(&(count as u16).to_le_bytes());
     packet[24..28].copy_from_slice(&checksum.to_le_bytes());
-    lidar(Driver::Mid360, [bytes, &packet])
+    lidar(Driver::Mid360, [bytes, &packet]) + lidar(Driver::Mid360, [&[0xaa], &mid360_answer(bytes)])
+}
+
+fn mid360_answer(bytes: &[u8]) -> Vec<u8> {
+    let data = &bytes[..bytes.len() % 8];
+    let mut frame = vec![0xaa, 0, 24 + data.len() as u8, 0, 1, 0, 0, 0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0];
+    frame.extend(crc::Crc::<u16>::new(&crc::CRC_16_IBM_3740).checksum(&frame).to_le_bytes());
+    frame.extend(crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(data).to_le_bytes());
+    [&frame, data].concat()
 }
 
 fn rays(bytes: &[u8]) -> usize {
