@@ -1,111 +1,10 @@
-//! `hedgehop fly` as its own process, in real time, against the stand-in and against an autopilot in pymavlink.
+//! Flights of `hedgehop fly` over each kind of link.
 #![cfg(unix)]
-
-use std::io::{BufRead, BufReader};
-use std::net::{TcpListener, UdpSocket};
-use std::process::{Child, Stdio};
 
 use serde_json::json;
 
+use super::onboard_rig::*;
 use super::*;
-
-/// The straight way is through the box.
-const YARD: &str = "start = [0, 0, 5]\nwaypoints = [[32, 0, 5]]\n[world]\nground = 0\n[[world.box]]\nmin = [15, -3, 0]\nmax = [18, 3, 12]";
-const KEY: &str = "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff";
-
-fn free_port() -> u16 {
-    let ports = std::iter::repeat_with(|| UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port());
-    ports.into_iter().find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
-}
-
-fn desk(top: &str, autopilot: &str) -> Desk {
-    let sensor = format!(
-        "[[sensor]]\nmodel = 'lidar.toml'\nlisten = '127.0.0.1:{}'\nmount_m = [0.1, 0, 0.1]\nmount_deg = [180, 0, 40]",
-        free_port()
-    );
-    let config = format!(
-        "vehicle = 'ardupilot-quad'\nspeed = 4\n{top}\n[map]\nsize_m = [96, 96, 32]\n[autopilot]\n{autopilot}\n{sensor}"
-    );
-    Desk::new()
-        .with("config.toml", config)
-        .with("yard.toml", YARD)
-        .with("lidar.toml", "base = 'spinning'\nrays_per_s = 48000")
-        .with("key", KEY)
-}
-
-/// It is killed if the test fails.
-struct Process(Child);
-
-impl Process {
-    fn start(command: &mut Command) -> Self {
-        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
-    }
-
-    fn terminate(&self) {
-        assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())]).status().unwrap().success());
-    }
-
-    /// Waits for it, checks its status, and returns what it printed.
-    fn json(mut self, status: i32) -> Value {
-        drop(self.0.stdin.take());
-        let aside = self.0.stderr.take().map(|stderr| std::io::read_to_string(stderr).unwrap());
-        let printed = std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap();
-        assert_eq!(self.0.wait().unwrap().code(), Some(status), "{}{printed}", aside.unwrap_or_default());
-        serde_json::from_str(&printed).unwrap()
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).ok();
-    }
-}
-
-impl Desk {
-    fn stand_in(&self, flags: &[&str]) -> Process {
-        Process::start(
-            self.command(&["stand-in", "config.toml", "yard.toml", "--json", "--out", "judged", "--wait", "120"])
-                .args(flags),
-        )
-    }
-
-    fn fly(&self) -> Process {
-        Process::start(&mut self.command(&[
-            "fly",
-            "config.toml",
-            "--arm",
-            "--json",
-            "--backend",
-            "cpu",
-            "--wait",
-            "60",
-        ]))
-    }
-
-    /// The pymavlink autopilot, and the stand-in as its lidar.
-    fn counterpart(&self, firmware: &str, link: &str, others: &[&str]) -> [Process; 2] {
-        let (root, port) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."), free_port());
-        let python = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../peers/python/bin/python");
-        assert!(python.exists(), "this test needs pymavlink, which tools/test installs");
-        let mut command = Command::new(python);
-        command
-            .arg("-B")
-            .arg(root.join("tests/counterpart/main.py"))
-            .args([firmware, link, &format!("udp:{port}")])
-            .args(others);
-        [Process::start(command.current_dir(&self.0)), self.stand_in(&["--follow", &format!("udpin:127.0.0.1:{port}")])]
-    }
-}
-
-fn assert_landed_beyond_the_box(judged: &Value) {
-    let miss_m = (judged["landed"]["x"].as_f64().unwrap() - 32.0).hypot(judged["landed"]["y"].as_f64().unwrap());
-    assert!(judged["collisions"] == 0 && judged["min_clearance_m"].as_f64().unwrap() > 0.5 && miss_m < 2.0, "{judged}");
-}
-
-fn assert_counted(counts: &Value, some: &[&str], none: &[&str]) {
-    let count = |key: &&str| counts[key].as_u64().unwrap_or(0);
-    assert!(some.iter().all(|key| count(key) > 0) && none.iter().all(|key| count(key) == 0), "{counts}");
-}
 
 #[test]
 fn over_udp_it_takes_off_avoids_a_box_and_lands_and_its_log_replays() {
@@ -168,14 +67,21 @@ fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplug
 }
 
 #[test]
-fn with_px4_it_streams_before_offboard_and_waits_out_a_reset_of_the_estimator() {
+fn with_px4_it_waits_out_a_reset_of_the_estimator_and_after_landing_arming_alone_does_not_take_off() {
     let port = free_port();
     let desk = desk("", &format!("link = 'udpin:127.0.0.1:{port}'"));
-    let [autopilot, lidar] = desk.counterpart("px4", &format!("udp:{port}"), &["reset"]);
+    let [mut autopilot, lidar] = desk.counterpart("px4", &format!("udp:{port}"), &["reset"]);
     assert_counted(&desk.fly().json(0)["events"], &["estimator-unhealthy"], &[]);
     assert_landed_beyond_the_box(&lidar.json(0));
+
+    // PX4 has gone back to OFFBOARD on disarming, and systemd starts `fly` again.
+    let (_lidar, mut again) = (desk.follower(), desk.fly_with(&[]));
+    again.read_until("leave OFFBOARD and enter it again");
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    autopilot.tell("arm");
     let (seen, mode) = (autopilot.json(0), |main: u32, sub: u32| main << 16 | sub << 24);
-    assert_eq!(seen["modes"], json!([mode(4, 3), mode(4, 2), mode(4, 3), mode(6, 0), mode(4, 6)]));
+    assert_eq!(seen["modes"], json!([mode(4, 3), mode(4, 2), mode(4, 3), mode(6, 0), mode(4, 6), mode(6, 0)]));
+    assert!(seen["take_offs"] == 1 && seen["is_armed"] == false, "{seen}");
     assert_counted(&seen, &["setpoints"], &["wrong_setpoints", "offboard_failsafes", "bad_frames"]);
 }
 
@@ -199,8 +105,7 @@ fn a_log_that_cannot_grow_stops_no_flight_and_sigterm_brakes() {
     let script = "ulimit -f 40; exec \"$0\" fly config.toml --arm --json --backend cpu";
     let mut fly =
         Process::start(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_hedgehop")]).current_dir(&desk.0));
-    let mut lines = BufReader::new(fly.0.stderr.take().unwrap()).lines();
-    assert!(lines.any(|line| line.unwrap().contains("waypoint-reached")));
+    fly.read_until("waypoint-reached");
     fly.terminate();
     let flown = fly.json(1);
     assert!(flown["ending"] == "interrupted" && flown["log_fault"].is_string(), "{flown}");
@@ -234,6 +139,8 @@ fn a_wrong_config_names_its_key() {
         ("[autopilot]", "[autopilot]\nsigning_key = 'config.toml'", "64 hexadecimal digits"),
         ("[autopilot]", "[prior]\nclouds = ['lost.laz']\nhome = [0, 0, 0]\n[autopilot]", "prior.clouds"),
         ("version = 1", "mission = 'lost.plan'", "mission: "),
+        ("handover_channel = 7", "handover_channel = 3", "autopilot.handover_channel"),
+        ("version = 1", "advisory = true", "never takes control"),
         ("version = 1", "version = 2", "upgrade"),
     ];
     for (right, wrong, cause) in cases {

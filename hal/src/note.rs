@@ -65,7 +65,10 @@ impl Note {
                 let [horizontal, vertical] = [horizontal_fraction, vertical_fraction].map(|fraction| 100.0 * fraction);
                 if horizontal.min(vertical) < 100.0 {
                     let brakes = format!("{horizontal:.0}% of its brakes horizontally, and {vertical:.0}% vertically");
-                    Self::warning("response-slow", format!("It answers more slowly than described: counting on {brakes}"))
+                    Self::warning(
+                        "response-slow",
+                        format!("It answers more slowly than described: counting on {brakes}"),
+                    )
                 } else {
                     Self::info("response-normal", "It answers as described again")
                 }

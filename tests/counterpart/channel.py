@@ -3,7 +3,9 @@
 import os
 import random
 import socket
+import time
 import tty
+from collections import deque
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -17,7 +19,8 @@ class Channel:
             self.mav.signing.secret_key = bytes.fromhex(key)
             self.mav.signing.sign_outgoing = True
         self.noise = random.Random(1) if is_noisy else None
-        self.is_cut = False
+        self.is_cut = self.is_deaf = False
+        self.lag_s, self.queue = 0.0, deque()
         self.periods_s = {mavlink.MAVLINK_MSG_ID_HEARTBEAT: 1.0}
         self.due_s = {}
         self.peer = None
@@ -54,6 +57,11 @@ class Channel:
             self.peer = None
 
     def write(self, frame):
+        self.queue.append((time.monotonic() + self.lag_s, frame))
+        while self.queue and self.queue[0][0] <= time.monotonic():
+            self.transmit(self.queue.popleft()[1])
+
+    def transmit(self, frame):
         if self.noise and self.noise.random() < 0.03:
             frame = frame[: self.noise.randrange(len(frame))] + self.noise.randbytes(5)
         try:
@@ -76,7 +84,7 @@ class Channel:
     def messages(self):
         try:
             while received := self.read():
-                if not self.is_cut:
+                if not (self.is_cut or self.is_deaf):
                     yield from self.mav.parse_buffer(received) or []
         except OSError:
             return

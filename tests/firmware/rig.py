@@ -1,5 +1,6 @@
 """What a flight against either firmware needs: the processes, a link that can be cut, and the judge."""
 
+import contextlib
 import json
 import math
 import os
@@ -117,4 +118,8 @@ class Rig:
             child.kill()
             child.wait()
         for line in self.sockets:
+            # A thread that waits on a socket keeps its port until it is woken.
+            with contextlib.suppress(OSError):
+                line.shutdown(socket.SHUT_RDWR)
             line.close()
+        time.sleep(0.5)

@@ -213,7 +213,8 @@ impl Intake {
         let stream = &mut self.streams[number];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
         let clock_offset_s = self.matcher.clock_offset_s(number);
-        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s + clock_offset_s).filter(|_| is_in_order) else {
+        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s + clock_offset_s).filter(|_| is_in_order)
+        else {
             self.counts.rays_without_pose += 1;
             return;
         };

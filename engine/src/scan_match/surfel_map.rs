@@ -62,7 +62,8 @@ impl SurfelMap {
     /// The surfel that a ray in this direction, which ended at this point, most likely met.
     pub(super) fn nearest(&self, point_m: DVec3, direction: DVec3) -> Option<&Surfel> {
         // A sliver of wall in a voxel's corner can pass for a pole, so any plane is preferred.
-        let rank = |surfel: &Surfel| surfel.distance_m(point_m).abs() + if surfel.is_pole { MAX_RESIDUAL_M } else { 0.0 };
+        let rank =
+            |surfel: &Surfel| surfel.distance_m(point_m).abs() + if surfel.is_pole { MAX_RESIDUAL_M } else { 0.0 };
         for (level, size_m) in self.levels.iter().zip(VOXEL_SIZES_M) {
             // An error of the pose can carry the point into the voxel before or behind its surface.
             let places = [0.0, -MAX_RESIDUAL_M, MAX_RESIDUAL_M].map(|along_m| point_m + direction * along_m);

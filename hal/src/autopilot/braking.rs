@@ -165,7 +165,11 @@ impl Limits {
 }
 
 /// Takes the weaker of the description and the parameters. It fails if the result is too weak to fly.
-pub(crate) fn limited(described: &EngineConfig, firmware: Firmware, parameters: &Parameters) -> Result<Limited, String> {
+pub(crate) fn limited(
+    described: &EngineConfig,
+    firmware: Firmware,
+    parameters: &Parameters,
+) -> Result<Limited, String> {
     let [mut horizontal, mut vertical] = bounds(firmware).map(|bounds| Limits::read(bounds, parameters));
     let mut engine = described.clone();
     let vehicle = &mut engine.vehicle;

@@ -59,7 +59,9 @@ pub(super) fn cautions(firmware: Firmware, parameters: &Parameters, speed_mps: f
                 "{name} is {timeout_s:.1} s, so a lost link means {blind_m:.0} m flown blind; set it to {MAX_TIMEOUT_S}"
             ));
         } else if timeout_s < MIN_TIMEOUT_S - 1e-6 {
-            cautions.push(format!("{name} is {timeout_s:.2} s, which one late setpoint sets off; set it to {MAX_TIMEOUT_S}"));
+            cautions.push(format!(
+                "{name} is {timeout_s:.2} s, which one late setpoint sets off; set it to {MAX_TIMEOUT_S}"
+            ));
         }
     }
     if let Some(action) = parameters.get(OFFBOARD_LOSS_ACTION).filter(|action| action.value != HOLD) {

@@ -7,6 +7,8 @@ pub(crate) mod failsafes;
 mod firmware;
 mod modes;
 pub mod ned;
+#[cfg(test)]
+mod parameter_tests;
 mod parameters;
 mod place;
 mod round_trips;

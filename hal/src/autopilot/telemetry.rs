@@ -178,7 +178,8 @@ impl Telemetry {
 
     /// Channels are counted from 1.
     pub(crate) fn rc_pulse_us(&self, channel: u8, now_s: f64) -> Option<u16> {
-        let (channels, _) = self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_LIFE_S && channel <= it.count)?;
+        let (channels, _) =
+            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_LIFE_S && channel <= it.count)?;
         let pulse_us = *channels.pulses_us.get(usize::from(channel).checked_sub(1)?)?;
         RC_PULSES_US.contains(&pulse_us).then_some(pulse_us)
     }

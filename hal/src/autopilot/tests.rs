@@ -68,9 +68,14 @@ fn a_mode_is_asked_for_only_straight_after_a_heartbeat_and_never_again_across_a_
         let (now_s, is_beat) = (0.1 * f64::from(tenths), [0, 10, 20, 70, 80].contains(&tenths));
         session.receive(&if is_beat { Codec::new([1, 1], None).frame(px4) } else { Vec::new() }, now_s);
         if tenths == 3 {
-            session.ask_for_mode(Mode::Commanded);
+            session.ask_for_mode(Firmware::Px4.number(Mode::Commanded));
         }
         let sent = Codec::new([1, 1], None).read(&session.outgoing(now_s).concat());
+        for (_, message) in &sent {
+            if let Message::Timesync(question) = *message {
+                session.receive(&Codec::new([1, 1], None).frame(Timesync { tc1: 1, ..question }), now_s);
+            }
+        }
         asked_s.extend(
             sent.iter().filter(|(_, it)| matches!(it, Message::CommandLong(it) if it.command == 176)).map(|_| now_s),
         );
@@ -89,7 +94,7 @@ fn item(command: u16, frame: u8, [east, north]: [i32; 2], z: f32) -> MissionItem
 
 fn route(stored: &Stored) -> Result<Route, String> {
     let home = Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: Place { altitude_m: 103.0, ..ORIGIN } };
-    let asked = Route { mission: Mission::new(Vec::new(), 5.0), take_off_m: 5.0, lands: false, warnings: Vec::new() };
+    let asked = Route::new(Mission::new(Vec::new(), 5.0), 5.0, false);
     home.place(asked, None, stored)
 }
 
@@ -125,6 +130,34 @@ fn a_mission_is_placed_by_its_frames_across_the_date_line() {
 }
 
 #[test]
+fn a_mission_resumes_at_an_item_with_the_speed_that_was_set_before_it() {
+    let slower = MissionItemInt { command: 178, params: [1.0, 2.0, 0.0, 0.0], ..MissionItemInt::ZERO };
+    let items = [
+        item(22, 3, [0, 0], 8.0),
+        item(16, 3, [1, 0], 8.0),
+        slower,
+        item(82, 3, [9, 9], 8.0),
+        item(16, 3, [3, 0], 8.0),
+    ];
+    let mut stored = stored(&items);
+    (0..).zip(&mut stored.mission).for_each(|(seq, item)| item.seq = seq);
+    let resumed = |number: u32| {
+        let mut route = route(&stored).unwrap();
+        (route.resume_at(number), route.mission.waypoints_m.len(), route.mission.speed_on_mps(0))
+    };
+    // The spline's curve would lead back towards the waypoint before it.
+    assert_eq!([3, 4, 5].map(resumed), [(Some(4), 2, 2.0), (Some(4), 2, 2.0), (Some(5), 1, 2.0)]);
+    let whole = route(&stored).unwrap().mission.waypoints_m.len();
+    assert!(whole > 3 && [0, 1, 2, 9].map(resumed) == [(None, whole, 5.0); 4]);
+}
+
+#[test]
+fn modes_have_names() {
+    let names = [(Firmware::Px4, 50_593_792), (Firmware::ArduPilot, 5), (Firmware::Px4, 0x0b04_0000)];
+    assert_eq!(names.map(|(firmware, mode)| firmware.mode_name(mode)), ["Hold", "LOITER", "PX4's mode 4.11"]);
+}
+
+#[test]
 fn what_cannot_be_flown_is_refused_by_name() {
     let cases = [
         (item(16, 10, [1, 0], 9.0), "terrain"),
@@ -142,7 +175,7 @@ fn the_fence_comes_from_items_and_parameters_and_a_waypoint_beyond_it_is_refused
     let mut stored = stored(&[item(16, 3, [1, 1], 10.0)]);
     let corner = |at| MissionItemInt { params: [3.0, 0.0, 0.0, 0.0], ..item(5001, 0, at, 0.0) };
     stored.fence = [[-2, -2], [8, -2], [-2, 8]].map(corner).into();
-    stored.parameters = [
+    stored.parameters.0 = [
         ("FENCE_ENABLE", 0.0),
         ("FENCE_AUTOENABLE", 3.0),
         ("FENCE_TYPE", 3.0),
@@ -154,9 +187,9 @@ fn the_fence_comes_from_items_and_parameters_and_a_waypoint_beyond_it_is_refused
     let Route { mission, warnings, .. } = route(&stored).unwrap();
     assert!(matches!(mission.fence.keep_in[..], [Area::Polygon(_), Area::Circle(_, 90.0)]));
     assert_eq!(mission.fence.top_z_m, Some(33.0));
-    assert!(
-        matches!(&warnings[..], [warning] if warning.contains("GUID_TIMEOUT is 3.0 s") && warning.contains("15 m"))
-    );
+    let [timeout, missing] = &warnings[..] else { panic!("{warnings:?}") };
+    assert!(timeout.contains("GUID_TIMEOUT is 3.0 s") && timeout.contains("15 m"));
+    assert!(missing.contains("did not give WPNAV_ACCEL") && !missing.contains("FENCE"));
     stored.mission.push(item(16, 3, [5, 5], 10.0));
     assert_eq!(route(&stored).unwrap_err(), "waypoint 2 is beyond the fence");
     stored.fence.pop();

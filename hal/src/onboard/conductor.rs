@@ -195,7 +195,10 @@ impl Conductor {
             Phase::Over(_) => None,
             Phase::Landing if telemetry.is_landed == Some(true) || !telemetry.is_armed => None,
             _ if !modes.allows(mode) => {
-                let (name, who) = (telemetry.firmware.map_or_else(|| "another".to_owned(), |it| it.mode_name(mode)), if telemetry.is_failsafe { "A failsafe" } else { "The pilot or a failsafe" });
+                let (name, who) = (
+                    telemetry.firmware.map_or_else(|| "another".to_owned(), |it| it.mode_name(mode)),
+                    if telemetry.is_failsafe { "A failsafe" } else { "The pilot or a failsafe" },
+                );
                 let text = format!("{who} changed the mode to {name}: no more commands");
                 Some(Ending::new(Outcome::GoalNotMet, "taken-over", text))
             }

@@ -37,7 +37,9 @@ pub struct Control {
     heard: Vec<Heard>,
     /// The rays dropped by the time of the last note about it, and that time.
     noted_drops: (u64, f64),
-    is_log_fault_noted: bool,
+    noted_log_fault: Option<String>,
+    /// For each sensor.
+    noted_set_up_warnings: Vec<Option<String>>,
     report: Report,
 }
 
@@ -56,7 +58,8 @@ impl Control {
             autopilot_offset_s: None,
             heard: vec![Heard { ray_s: f64::MIN, echo_s: f64::MIN }; sensors],
             noted_drops: (0, f64::MIN),
-            is_log_fault_noted: false,
+            noted_log_fault: None,
+            noted_set_up_warnings: vec![None; sensors],
             report: Report { packets: vec![Default::default(); sensors], ..Report::default() },
         }
     }
@@ -135,6 +138,7 @@ impl Control {
         report.time_s = now_s;
         own_notes.extend(self.note_drops(now_s));
         own_notes.extend(self.note_log_fault());
+        own_notes.extend(self.note_set_up_warnings());
         for note in own_notes {
             self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
             notes.push(note);
@@ -146,15 +150,12 @@ impl Control {
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
         let mut sensors = (1..).zip(&self.settings.lidars).zip(self.heard.iter().zip(&self.report.packets));
         sensors.find_map(|((number, lidar), (heard, packets))| {
-            let fault = match (now_s - heard.ray_s).abs() < SENSOR_SILENCE_S {
-                true if now_s - heard.echo_s < ECHO_SILENCE_S => return None,
-                true => "has had no echo; is it covered?".to_owned(),
-                false if packets.packets_read > 0 => "has no fresh rays".to_owned(),
-                false if packets.packets_malformed > 0 => "sends packets that its `driver` cannot read".to_owned(),
-                false if packets.packets_of_strangers > 0 => {
-                    format!("has packets, but not from its `sender`, {}", lidar.sender)
-                }
-                false => format!("has sent nothing to {}", lidar.listen),
+            let fault = if (now_s - heard.ray_s).abs() >= SENSOR_SILENCE_S {
+                lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
+            } else if now_s - heard.echo_s >= ECHO_SILENCE_S {
+                "has had no echo; is it covered?".to_owned()
+            } else {
+                return None;
             };
             Some(format!("sensor {number} {fault}"))
         })
@@ -169,9 +170,21 @@ impl Control {
         })
     }
 
+    fn note_set_up_warnings(&mut self) -> Vec<Note> {
+        let mut notes = Vec::new();
+        let lidars = self.settings.lidars.iter().zip(&self.report.packets);
+        for ((number, (lidar, packets)), noted) in (1..).zip(lidars).zip(&mut self.noted_set_up_warnings) {
+            if let Some(warning) = lidar.set_up_warning(packets).filter(|warning| noted.as_ref() != Some(warning)) {
+                notes.push(Note::warning("caution", format!("Sensor {number} {warning}")));
+                *noted = Some(warning);
+            }
+        }
+        notes
+    }
+
     fn note_log_fault(&mut self) -> Option<Note> {
-        let fault = self.log.as_ref()?.fault().filter(|_| !self.is_log_fault_noted)?;
-        self.is_log_fault_noted = true;
+        let fault = self.log.as_ref()?.fault().filter(|&fault| self.noted_log_fault.as_deref() != Some(fault))?;
+        self.noted_log_fault = Some(fault.to_owned());
         Some(Note::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
     }
 }

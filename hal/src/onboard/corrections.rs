@@ -21,7 +21,12 @@ pub(super) struct CorrectionNotes {
 
 impl CorrectionNotes {
     pub(super) fn new(sensors: usize) -> Self {
-        Self { usual_error_m: DVec3::ZERO, observed_s: 0.0, next_drift_note_s: 0.0, is_clock_noted: vec![false; sensors] }
+        Self {
+            usual_error_m: DVec3::ZERO,
+            observed_s: 0.0,
+            next_drift_note_s: 0.0,
+            is_clock_noted: vec![false; sensors],
+        }
     }
 
     pub(super) fn observe(&mut self, engine: &Engine, position_error_m: DVec3, now_s: f64) -> Vec<Note> {
@@ -38,7 +43,8 @@ impl CorrectionNotes {
             if offset_s.abs() > CLOCK_OFFSET_S && !*is_noted {
                 *is_noted = true;
                 let (number, side) = (sensor + 1, if offset_s > 0.0 { "early" } else { "late" });
-                let text = format!("Sensor {number} stamps its rays about {:.0} ms {side}: correcting", 1e3 * offset_s.abs());
+                let text =
+                    format!("Sensor {number} stamps its rays about {:.0} ms {side}: correcting", 1e3 * offset_s.abs());
                 notes.push(Note::info("clock-offset", text));
             }
         }

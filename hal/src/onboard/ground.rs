@@ -70,3 +70,32 @@ impl GroundFilter {
         obstacles
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Scans flat ground `height_m` down, and whatever stands 4 m ahead between these two heights from the vehicle.
+    fn nearest_obstacle_m(height_m: f64, [bottom_m, top_m]: [f64; 2]) -> Option<f64> {
+        let mut filter = GroundFilter::new();
+        for step in 1..120 {
+            let slope = (0.25 * f64::from(step)).to_radians().tan();
+            let is_blocked = (bottom_m..top_m).contains(&(-4.0 * slope)) && 4.0 * slope < height_m;
+            let offset_m = DVec3::new(1.0, 0.0, -slope) * if is_blocked { 4.0 } else { height_m / slope };
+            if offset_m.x > 40.0 {
+                filter.add_miss(0, offset_m.normalize());
+            } else {
+                filter.add_return(0, offset_m.normalize(), offset_m, (offset_m.z > -1.1).then_some(offset_m));
+            }
+        }
+        filter.take_obstacles().iter().map(|(_, offset_m, _)| offset_m.x).min_by(f64::total_cmp)
+    }
+
+    #[test]
+    fn the_ground_is_no_obstacle_but_a_low_wall_and_a_wire_are() {
+        assert_eq!(nearest_obstacle_m(0.5, [0.0; 2]), None);
+        assert_eq!(nearest_obstacle_m(1.0, [-1.0, -0.4]), Some(4.0));
+        assert_eq!(nearest_obstacle_m(1.0, [-0.32, -0.29]), Some(4.0));
+        assert_eq!(nearest_obstacle_m(50.0, [-0.32, -0.29]), Some(4.0));
+    }
+}

@@ -33,7 +33,8 @@ impl ModeSelection {
         let may_be_restored = telemetry.is_px4()
             && !telemetry.is_armed
             && now_s - *self.disarmed_s.get_or_insert(now_s) < AFTER_DISARMING_S;
-        self.is_pending = telemetry.is_commanded() && (self.is_pending || (self.was_in_another_mode && !may_be_restored));
+        self.is_pending =
+            telemetry.is_commanded() && (self.is_pending || (self.was_in_another_mode && !may_be_restored));
         // The end of a failsafe brings a mode back too.
         self.was_in_another_mode = !(telemetry.is_commanded() || (telemetry.is_px4() && telemetry.is_failsafe));
         telemetry.is_armed && std::mem::take(&mut self.is_pending)

@@ -15,7 +15,8 @@ const REPEAT_S: f64 = 0.04;
 type Hold = (&'static str, &'static str);
 
 const LINK_LOST: Hold = ("link-lost", "The link to the autopilot is lost: braking");
-const UPLINK_LOST: Hold = ("uplink-lost", "The autopilot is heard but does not answer, so it is not following setpoints");
+const UPLINK_LOST: Hold =
+    ("uplink-lost", "The autopilot is heard but does not answer, so it is not following setpoints");
 const BAD_ESTIMATE: Hold = ("estimator-unhealthy", "The autopilot's estimator is unhealthy: braking");
 const YAW_OVERRIDDEN: Hold = ("yaw-overridden", "It turns unasked, as by the yaw stick: braking");
 const EXPIRED: Hold = ("command-expired", "The engine's command has expired: braking");

@@ -55,7 +55,10 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
         (telemetry.mode.is_some(), "no heartbeat from the autopilot"),
         (telemetry.firmware.is_some(), "the vehicle is not a helicopter or multirotor under ArduPilot or PX4"),
         (round_trip_s.is_none_or(|round_trip_s| round_trip_s <= MAX_ROUND_TRIP_S), lag.as_str()),
-        (round_trip_s.is_some() && telemetry.is_mode_confirmed, "the link is not yet shown to work both ways, by TIMESYNC"),
+        (
+            round_trip_s.is_some() && telemetry.is_mode_confirmed,
+            "the link is not yet shown to work both ways, by TIMESYNC",
+        ),
         (telemetry.is_estimate_sound(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),
         (telemetry.is_landed.is_some(), "the autopilot has not said whether it is on the ground"),
@@ -68,9 +71,12 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
 /// The flight, from what the session has fetched.
 pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, Hindrance> {
     let waiting = |fault: &str| Hindrance::Waiting(fault.to_owned());
-    let (home, stored) = session.fetched().ok_or_else(|| waiting("home, the parameters, the mission and the fence have not all come"))?;
+    let (home, stored) = session
+        .fetched()
+        .ok_or_else(|| waiting("home, the parameters, the mission and the fence have not all come"))?;
     let Settings { take_off_m, lands, .. } = *settings;
-    let limited = braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(Hindrance::BadMission)?;
+    let limited =
+        braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(Hindrance::BadMission)?;
     let mut asked = Route::new(settings.mission.clone(), take_off_m, lands);
     if let Some(max_mps) = limited.max_speed_mps.filter(|&max_mps| max_mps < asked.mission.speed_mps) {
         asked.mission.speed_mps = max_mps;
@@ -120,7 +126,9 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
 /// Drops the waypoints before the autopilot's current item. Returns the item that is then first, if any were dropped.
 fn resume(route: &mut Route, stored: &Stored, is_landed: bool) -> Option<u32> {
     let Some(current) = stored.current_item.map(u32::from) else {
-        route.warnings.push("The autopilot did not give its current item, so the mission starts at the first".to_owned());
+        route
+            .warnings
+            .push("The autopilot did not give its current item, so the mission starts at the first".to_owned());
         return None;
     };
     // PX4 stays at the last item of a mission that it has finished.

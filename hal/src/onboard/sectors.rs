@@ -124,7 +124,8 @@ impl Sectors {
 
     /// Ten times a second, while there are fresh rays and poses.
     pub(super) fn advice(&mut self, now_s: f64) -> Option<ObstacleDistance> {
-        let pose = self.pose.filter(|pose| now_s - self.sent_s >= ADVICE_PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
+        let pose =
+            self.pose.filter(|pose| now_s - self.sent_s >= ADVICE_PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
         for (sector, offset_m, place_m) in self.ground.take_obstacles() {
             self.slices[0].add_hit(sector, offset_m, place_m);
         }

@@ -44,7 +44,9 @@ impl Conductor {
         match &self.switch {
             Some(switch) if switch.position.is_none() && !self.settings.arms && !self.standby.has_been_ready => {
                 let channel = switch.channel;
-                return Err(Hindrance::Waiting(format!("RC channel {channel}, the hand-over switch, is not low or high")));
+                return Err(Hindrance::Waiting(format!(
+                    "RC channel {channel}, the hand-over switch, is not low or high"
+                )));
             }
             None if self.session.telemetry.is_px4() && !self.standby.has_seen_disarmed => {
                 return Err(Hindrance::Waiting(PX4_WAS_ARMED.to_owned()));
@@ -174,7 +176,10 @@ impl Conductor {
         } else {
             format!("no obstacle is avoided; {}", self.how_to_hand_over(firmware))
         };
-        self.announce(Note::warning("unguarded", format!("{} is NOT guarded: {remedy}", firmware.mode_name(mode))), now_s);
+        self.announce(
+            Note::warning("unguarded", format!("{} is NOT guarded: {remedy}", firmware.mode_name(mode))),
+            now_s,
+        );
     }
 
     fn wait_out(&mut self, hindrance: Hindrance, was_ready: bool, now_s: f64) -> Option<Phase> {

@@ -62,8 +62,8 @@ impl Conductor {
         } else if !is_landed && is_hovering && short_m < AT_HEIGHT_M {
             self.expect(Mode::Holding);
             return Some(Phase::Settling);
-        } else if is_hovering && has_stalled {
-            // A ground station has sent a take-off of its own.
+        } else if is_hovering && has_stalled && telemetry.is_commanded() {
+            // A ground station has sent ArduPilot a take-off of its own. PX4 takes off in another mode.
             let ended = format!("The take-off ended at {up_m:.1} m, and not at {height_m:.1} m");
             if up_m < least_m {
                 let text = format!("{ended}. It must start from {least_m:.1} m or more");
@@ -93,7 +93,8 @@ impl Conductor {
         }
         let Some(pose) = telemetry.pose.filter(|_| telemetry.has_poses(now_s)) else {
             self.vertical.mark = None;
-            return (for_s > LANDING_PATIENCE_S).then(|| failure("not-landed", "The autopilot did not report touchdown"));
+            return (for_s > LANDING_PATIENCE_S)
+                .then(|| failure("not-landed", "The autopilot did not report touchdown"));
         };
         let has_stalled = self.vertical.stalled_for_s(-pose.position_m.z, now_s) > DESCENT_ENDED_S;
         if has_stalled && self.vertical.has_moved {

@@ -94,6 +94,7 @@ fn mavlink(bytes: &[u8]) -> usize {
         link: Address::UdpIn((Ipv4Addr::LOCALHOST, 1).into()),
         link_sender: Ipv4Addr::LOCALHOST.into(),
         system_id: 1,
+        handover_channel: None,
         signing_key: None,
         lidars: Vec::new(),
     };

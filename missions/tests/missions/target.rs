@@ -14,8 +14,7 @@ pub(crate) fn route_of(text: &str) -> Result<Route, String> {
         level_m: &|place_deg| Some(flat_m(home_deg, place_deg)),
         terrain_z_m: &|at_m| Some(0.1 * at_m.x),
     };
-    let route =
-        Route { warnings: stored.warnings, ..Route::new(Mission::new(Vec::new(), 8.0), 5.0, false) };
+    let route = Route { warnings: stored.warnings, ..Route::new(Mission::new(Vec::new(), 8.0), 5.0, false) };
     let mut route = route.through(&stored.items, None, &chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, &chart)?;
     assert!(route.mission.waypoints_m.iter().all(|at_m| at_m.is_finite()));

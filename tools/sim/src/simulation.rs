@@ -216,6 +216,11 @@ impl<'a> Simulation<'a> {
         self.engine.engine.input_counts()
     }
 
+    /// What the engine adds to this sensor's time stamps.
+    pub fn clock_offset_s(&self, sensor: usize) -> f64 {
+        self.engine.engine.clock_offset_s(sensor)
+    }
+
     /// How long the last plan took, and the last round of the landing evaluation.
     pub fn job_times(&self) -> [Option<std::time::Duration>; 2] {
         internals::job_times(&self.engine.engine)

@@ -134,7 +134,10 @@ impl ConfigFile {
             // The first four channels are the sticks.
             require_between("autopilot.handover_channel", channel.into(), 5.0, 18.0)?;
             if self.advisory {
-                return Err("autopilot.handover_channel: an advisory config never takes control; leave out one or the other".to_owned());
+                return Err(
+                    "autopilot.handover_channel: an advisory config never takes control; leave out one or the other"
+                        .to_owned(),
+                );
             }
         }
         let mut settings = Settings {

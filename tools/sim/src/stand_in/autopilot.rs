@@ -22,6 +22,7 @@ const ORIGIN: Place = Place { latitude: 470_000_000, longitude: 80_000_000, alti
 /// As on a real vehicle, home is not the origin.
 const HOME_FROM_ORIGIN_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
 const SETPOINT_TIMEOUT_S: f64 = 0.5;
+const SWITCH_LOW_US: u16 = 1000;
 const ABOVE_HOME: u8 = 3;
 const STEPS_PER_POSE: u64 = 2;
 const STEPS_PER_STATUS: u64 = 20;
@@ -34,11 +35,14 @@ pub struct StandInAutopilot {
     pub estimator_flags: u16,
     /// Added to its estimate of position.
     pub estimate_error_m: DVec3,
+    /// The pulse on every RC channel.
+    pub switch_us: u16,
     codec: Codec,
     system_id: u8,
     rotorcraft: Rotorcraft,
     home_m: DVec3,
     mission: Vec<MissionItemInt>,
+    current_item: u16,
     is_armed: bool,
     streams: BTreeSet<u32>,
     steps: u64,
@@ -65,11 +69,13 @@ impl StandInAutopilot {
             mode: STABILIZE,
             estimator_flags: SOUND_ESTIMATE,
             estimate_error_m: DVec3::ZERO,
+            switch_us: SWITCH_LOW_US,
             codec: Codec::new([settings.system_id, 1], settings.signing_key),
             system_id: settings.system_id,
             rotorcraft: Rotorcraft::standing(settings.engine.vehicle, home_m, scenario, world, seed),
             home_m,
             mission: (0..u16::MAX).zip(points_m).map(item).collect(),
+            current_item: 0,
             is_armed: false,
             streams: BTreeSet::from([Heartbeat::ID]),
             steps: 0,
@@ -121,6 +127,7 @@ impl StandInAutopilot {
                 self.send(CommandAck { command: order.command, result, target, ..CommandAck::ZERO });
             }
             Message::ParamRequestRead(request) => {
+                // Zero turns a limit off, so the vehicle is as its file describes it.
                 let value = if field_text(&request.id) == "GUID_TIMEOUT" { SETPOINT_TIMEOUT_S as f32 } else { 0.0 };
                 self.send(ParamValue { value, id: request.id, ..ParamValue::ZERO });
             }
@@ -128,6 +135,7 @@ impl StandInAutopilot {
                 let count = if mission_type == MISSION_LIST { self.mission.len() as u16 } else { 0 };
                 self.send(MissionCount { count, target, mission_type });
             }
+            Message::MissionSetCurrent(MissionSetCurrent { seq, .. }) => self.current_item = seq,
             Message::MissionRequestInt(request) => {
                 let item = self.mission.get(usize::from(request.seq)).copied();
                 item.into_iter().for_each(|item| self.send(MissionItemInt { target, ..item }));
@@ -158,6 +166,9 @@ impl StandInAutopilot {
                     longitude: home.longitude,
                     altitude: millimetres(home.altitude_m),
                 });
+            }
+            (command::REQUEST_MESSAGE, MissionCurrent::ID) => {
+                self.send(MissionCurrent { seq: self.current_item, ..MissionCurrent::ZERO });
             }
             (command::SET_MODE, _) => self.mode = second as u32,
             (command::ARM, 1) => self.is_armed = true,
@@ -197,7 +208,11 @@ impl StandInAutopilot {
         let time_boot_ms = millimetres(truth.time_s) as u32;
         let position = ned::to_ned(estimate.position_m - self.home_m + HOME_FROM_ORIGIN_M + self.estimate_error_m);
         let base_mode = if self.is_armed { ARMED | 1 } else { 1 };
-        let messages: [(u64, Message); 5] = [
+        let messages: [(u64, Message); 6] = [
+            (
+                STEPS_PER_STATUS,
+                RcChannels { time_boot_ms, pulses_us: [self.switch_us; 18], count: 18, rssi: 255 }.into(),
+            ),
             (
                 STEPS_PER_POSE,
                 Attitude {

@@ -10,6 +10,7 @@ mod planning;
 mod repeatability;
 mod rig;
 mod safety;
+mod scan_matching;
 mod searches;
 
 use std::path::Path;

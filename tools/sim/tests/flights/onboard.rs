@@ -2,7 +2,7 @@
 
 use hedgehop_engine::{Engine, internals};
 use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
-use hedgehop_hal::mavlink::{Codec, Message};
+use hedgehop_hal::mavlink::{Codec, Message, field_text};
 use hedgehop_hal::onboard::{Conductor, Ending, Outcome, Settings};
 use rand::{RngExt, SeedableRng};
 
@@ -146,6 +146,33 @@ fn a_mode_changed_while_the_link_was_cut_is_the_pilots_too() {
 }
 
 #[test]
+fn a_switch_hands_over_only_when_it_is_seen_to_move_and_gives_the_pilots_mode_back() {
+    with_rig(
+        110.0,
+        vec![],
+        |settings| settings.handover_channel = Some(7),
+        |rig| {
+            rig.run_until(|rig| rig.has_said("flying"));
+            (rig.autopilot.mode, rig.autopilot.switch_us) = (LOITER, 2000);
+            (rig.conductor, rig.sent, rig.events) =
+                (Conductor::new(rig.settings.clone(), None), Vec::new(), Vec::new());
+            rig.run_for(6.0);
+            // The receiver loses its signal, and the switch is found high again. Then a station selects GUIDED.
+            for (switch_us, mode) in [(0, LOITER), (2000, LOITER), (2000, GUIDED), (1000, LOITER)] {
+                (rig.autopilot.switch_us, rig.autopilot.mode) = (switch_us, mode);
+                rig.run_for(1.0);
+            }
+            assert!(rig.has_said("ready") && !rig.sent.iter().any(is_order), "{:?}", rig.events);
+            rig.autopilot.switch_us = 2000;
+            rig.speed_up();
+            rig.autopilot.switch_us = 1000;
+            assert_eq!((rig.finish().note.name.as_str(), rig.autopilot.mode), ("handed-back", LOITER));
+            assert!(rig.speed_mps() < 0.4);
+        },
+    );
+}
+
+#[test]
 fn unless_asked_it_neither_arms_nor_commands() {
     with_rig(
         50.0,
@@ -188,11 +215,11 @@ fn it_streams_nothing_to_a_px4_that_was_already_flying() {
     });
 }
 
-/// From now on the autopilot gives this value for every parameter, or with `None` does not answer.
-fn answer_parameters_with(rig: &mut Rig<'_>, value: Option<f32>) {
+/// From now on the autopilot gives these values for its parameters, or with `None` does not answer.
+fn answer_parameters_with(rig: &mut Rig<'_>, value_of: fn(&str) -> Option<f32>) {
     let mut codecs = [(); 2].map(|()| Codec::new([1, 1], None));
     let altered = move |(_, message)| match message {
-        Message::ParamValue(it) => value.map(|value| ParamValue { value, ..it }.into()),
+        Message::ParamValue(it) => value_of(&field_text(&it.id)).map(|value| ParamValue { value, ..it }.into()),
         other => Some(other),
     };
     rig.line = Box::new(move |bytes| {
@@ -211,8 +238,7 @@ fn a_caution_that_arises_after_it_was_ready_is_announced() {
     in_open_air(|rig| {
         rig.run_until(|rig| rig.has_said("ready"));
         assert!(!rig.has_said("caution"));
-        // The timeout is now long, and the fence has neither a height nor a radius.
-        answer_parameters_with(rig, Some(4.0));
+        answer_parameters_with(rig, |name| Some(if name == "GUID_TIMEOUT" { 4.0 } else { 0.0 }));
         rig.run_until(|rig| rig.has_said("taking-off"));
         assert!(rig.has_said("caution"));
     });
@@ -222,7 +248,7 @@ fn a_caution_that_arises_after_it_was_ready_is_announced() {
 fn parameters_that_do_not_come_again_at_the_hand_over_keep_their_values() {
     in_open_air(|rig| {
         rig.run_until(|rig| rig.has_said("ready"));
-        answer_parameters_with(rig, None);
+        answer_parameters_with(rig, |_| None);
         rig.run_until(|rig| rig.has_said("taking-off"));
         assert!(!rig.has_said("caution"), "{:?}", rig.events);
     });
@@ -263,8 +289,8 @@ fn a_dead_thread_ends_the_flight_only_once_the_vehicle_has_stopped() {
 
 #[test]
 fn in_advisory_mode_it_only_reports_obstacles() {
-    // The vehicle faces east, so a post to the south is on its right. It stands on a tower, to see no ground.
-    let shapes = vec![block([-0.3, -0.3, 0.0], [0.3, 0.3, 4.0]), block([-0.2, -11.0, 0.0], [0.2, -10.0, 9.0])];
+    // The vehicle faces east, so a post to the south is on its right. The ground that it stands on is no obstacle.
+    let shapes = vec![block([-0.2, -11.0, 0.0], [0.2, -10.0, 9.0])];
     with_rig(
         50.0,
         shapes,
