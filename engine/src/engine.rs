@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use crate::avoid::COMMAND_LIFE_S;
 use crate::config::{ConfigError, EngineConfig};
 use crate::event::Event;
 use crate::flight::{Flight, Tick};
@@ -11,7 +10,7 @@ use crate::gpu::Backend;
 use crate::intake::{InputCounts, Intake, Pose};
 use crate::mission::Mission;
 use crate::sensor::Ray;
-use crate::vehicle::Motion;
+use crate::vehicle::{COMMAND_LIFE_S, Motion};
 
 /// A longer gap between steps is a pause, or a jump of the caller's clock, and there is no telling which.
 const MAX_STEP_GAP_S: f64 = 0.5;
@@ -120,6 +119,7 @@ impl Engine {
                 is_stopped: self.is_stopped,
             };
             flight.reframe(&self.config, &self.mission, odometry.frame, &mut step.events);
+            self.intake.matcher.add_unexplained_movement(std::mem::take(&mut odometry.unexplained_m));
             flight.follow_drift(&self.config, &self.mission, self.intake.matcher.position_correction_m());
             flight.step(&tick, &mut self.intake, &mut step);
             step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
@@ -127,7 +127,8 @@ impl Engine {
         step
     }
 
-    /// While it is paused every command is a stop. It goes on mapping, and then flies on.
+    /// While it is paused every command is a stop. It goes on mapping, and then flies on, with the leg's
+    /// timeouts started afresh.
     pub fn set_paused(&mut self, is_paused: bool) {
         self.is_paused = is_paused;
     }

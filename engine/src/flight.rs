@@ -12,6 +12,7 @@ use crate::intake::{Intake, Pose};
 use crate::map::Mapping;
 use crate::mission::{Machine, Mission, Progress};
 use crate::plan::Planning;
+use crate::scan_match::DriftCancellation;
 use crate::vehicle::yawed;
 use crate::worker::Arrival;
 
@@ -37,6 +38,7 @@ pub(crate) struct Flight {
     /// The correction of the position with which the mission was last placed in the frame.
     placed_correction_m: DVec3,
     autopilot_holds_position: bool,
+    cancellation: DriftCancellation,
     /// How far round its stop the sensors cannot map afresh.
     blind_zone_m: f64,
     pub mapping: Mapping,
@@ -64,6 +66,7 @@ impl Flight {
             frame,
             placed_correction_m: DVec3::ZERO,
             autopilot_holds_position: config.autopilot_holds_position,
+            cancellation: DriftCancellation::new(config.vehicle),
             mapping,
             was_fresh: None,
         }
@@ -141,6 +144,7 @@ impl Flight {
         let may_move = is_fresh && !tick.is_paused;
         let progress = Progress {
             may_move,
+            is_paused: tick.is_paused,
             position_m,
             velocity_mps: pose.velocity_mps,
             yaw_rad: pose.yaw_rad(),
@@ -167,7 +171,8 @@ impl Flight {
             intake.matcher.velocity_correction_mps()
         };
         let velocity_mps = yawed(step.motion.velocity_mps, self.pilot.answering_yaw_rad());
-        step.world_velocity_mps = self.frame.turned_to_caller(velocity_mps - drift_mps);
+        let cancelling_mps = self.cancellation.velocity_mps(drift_mps, tick.elapsed_s);
+        step.world_velocity_mps = self.frame.turned_to_caller(velocity_mps + cancelling_mps);
         step.position_error_m = -self.frame.turned_to_caller(intake.matcher.position_correction_m());
         step.mapped_until_s = Some(self.mapping.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
         (step.is_finished, self.commanded_climb_mps) = (self.machine.is_finished(), step.motion.velocity_mps.z);

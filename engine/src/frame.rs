@@ -15,6 +15,8 @@ const JUMP_RAD: f64 = 3.0_f64.to_radians();
 const BEYOND_LIMITS: f64 = 2.0;
 /// When the clock steps back, the time between two poses is taken to be no more than this.
 const UNTIMED_GAP_S: f64 = 0.1;
+/// Across a longer gap between poses, their velocities do not say how far the vehicle flew.
+const MAX_INTEGRATED_GAP_S: f64 = 0.2;
 /// A vehicle this fast cannot report the same position twice, unless its estimator has frozen.
 const MOVING_MPS: f64 = 1.0;
 
@@ -71,13 +73,15 @@ pub(crate) struct Odometry {
     pub frame: Frame,
     /// In the caller's frame.
     last: Pose,
+    /// How much further the position has moved than the velocity says, apart from jumps. Its reader clears it.
+    pub unexplained_m: DVec3,
 }
 
 impl Odometry {
     /// Also returns the first pose in the engine's frame.
     pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
         let frame = Frame::at(config.map.origin_near_m(first.position_m));
-        (Self { vehicle: config.vehicle, frame, last: first }, frame.to_engine(first))
+        (Self { vehicle: config.vehicle, frame, last: first, unexplained_m: DVec3::ZERO }, frame.to_engine(first))
     }
 
     /// `None` for a pose that repeats the last. A pose that the vehicle cannot have flown to moves the frame.
@@ -100,6 +104,8 @@ impl Odometry {
             let (expected_m, yaw_rad) =
                 (self.frame.to_engine_m(last.position_m + flown_m), self.frame.yaw_rad + jump_rad);
             self.frame = Frame { origin_m: pose.position_m - yawed(expected_m, yaw_rad), yaw_rad };
+        } else if untimed_s == 0.0 && timed_s <= MAX_INTEGRATED_GAP_S {
+            self.unexplained_m += yawed(pose.position_m - last.position_m - flown_m, -self.frame.yaw_rad);
         }
         self.last = pose;
         Some(self.frame.to_engine(pose))

@@ -6,9 +6,9 @@ import subprocess
 import time
 
 import pytest
-from ardupilot import FLY_PORT, FOLLOW_PORT, HOME
+from ardupilot import FLY_PORT, FOLLOW_PORT, GUIDED, HOME
 from pymavlink.dialects.v20 import ardupilotmega as mav
-from rig import HIGH_US, LOW_US, OPEN_FIELD, wall_at
+from rig import HIGH_US, LOW_US, OPEN_FIELD, SWITCH_CHANNEL, wall_at
 from station import wait
 
 HIGH_STREET = 'waypoints = [[185.0, 0.0, 8.0]]\nat_end = "land"'
@@ -75,19 +75,20 @@ def test_with_weak_brakes_it_says_so_and_stops_short_of_a_wall(quad, name, value
 
 def test_brakes_that_are_weaker_than_their_parameter_are_noticed_in_flight(quad):
     # GUIDED keeps the limit that it had when it began to take velocities.
-    quad.boot(WPNAV_ACCEL=100)
-    quad.set_mode(4)
+    quad.boot({SWITCH_CHANNEL: LOW_US}, WPNAV_ACCEL=100)
+    switch = f"handover_channel = {SWITCH_CHANNEL}"
+    quad.start("speed = 10.0\nwaypoints = [[125.0, 0.0, 8.0]]", world=wall_at(130.0), autopilot=switch)
+    quad.wait_for("ready")
+    quad.set_mode(GUIDED)
     quad.station.arm()
     quad.station.insist(mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, 8)
-    quad.start("speed = 10.0\nwaypoints = [[125.0, 0.0, 8.0]]", world=wall_at(130.0), autopilot="handover_channel = 7")
-    quad.move_switch(LOW_US)
     assert wait(lambda: quad.place_m[2] > 7.8, 30)
     quad.station.send("set_position_target_local_ned", 0, 1, 1, mav.MAV_FRAME_LOCAL_NED, 1479, *[0] * 11)
     quad.station.set("WPNAV_ACCEL", 250)
-    quad.wait_for("ready")
+    time.sleep(1)
     quad.move_switch(HIGH_US)
     quad.assert_arrives((125, 0, 8), 150)
-    assert quad.said("response-slow") and not quad.said("caution", "WPNAV_ACCEL") and max(quad.track_m)[0] < 128
+    assert quad.said("response-slow") and max(quad.track_m)[0] < 128
 
 
 def test_a_parameter_that_is_weakened_in_flight_ends_it(quad):

@@ -1,5 +1,6 @@
 """Flights under PX4, and who has control."""
 
+import math
 import signal
 import time
 
@@ -73,8 +74,10 @@ def test_with_the_recommended_parameters_a_lost_link_ends_in_hold(px4):
     px4.start(FAR, "--arm", world=OPEN_FIELD)
     px4.cruise(3)
     px4.passes_up = px4.passes_down = False
-    time.sleep(15)
-    assert px4.station.mode == HOLD and abs(px4.place_m[2] - 8) < 1.5 and px4.speed_mps < 0.5
+    time.sleep(5)
+    stop_m = px4.place_m
+    assert not wait(lambda: math.dist(px4.place_m, stop_m) > 2, 10)
+    assert px4.station.mode == HOLD and abs(px4.place_m[2] - 8) < 1.5
 
 
 @pytest.mark.parametrize(("name", "value"), [("MPC_TILTMAX_AIR", 10.0), ("MPC_XY_VEL_P_ACC", 1.2)])

@@ -12,17 +12,13 @@ use crate::config::EngineConfig;
 use crate::intake::Pose;
 use crate::map::{CellState, KnownSpace};
 use crate::mission::Fence;
-use crate::vehicle::{Airframe, Motion, Predictor, ResponseEstimator, Stop, yawed};
+use crate::vehicle::{Airframe, COMMAND_LIFE_S, Forecast, Motion, ResponseEstimator, Stop, points_m, yawed};
 
-/// The autopilot must brake if no newer command has come in this time.
-pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
 const MAX_POSE_AGE_S: f64 = 0.25;
 const MAX_MAP_AGE_S: f64 = 0.5;
 /// Input may be stamped a little after the step that uses it. Any more, and the clocks disagree.
 const MAX_CLOCK_SKEW_S: f64 = 0.05;
 const FRESH_POSE_AGES_S: RangeInclusive<f64> = -MAX_CLOCK_SKEW_S..=MAX_POSE_AGE_S;
-/// Each stop is predicted twice: for the vehicle as described, and for one this much slower to answer.
-const SLUGGISHNESS: f64 = 1.2;
 /// The margin grows by this much for each metre of the stop, for errors of heading.
 const SPREAD: f64 = 0.02;
 /// Errors of heading move it only sideways, and near the ground gusts mostly do.
@@ -55,7 +51,9 @@ const WEAKENINGS: [[f64; 3]; 10] = [
 type Intrusions = BTreeMap<[i32; 3], f64>;
 
 pub(super) struct Guard {
-    predictors: [Predictor; 2],
+    /// For the vehicle as described, and then for the slower one that it has shown itself to be, if it has. A command
+    /// must be safe by each, so a wrong estimate cannot let more through.
+    forecasts: Vec<Forecast>,
     response: ResponseEstimator,
     /// The last command came from an order, and may be taken to have reached the vehicle.
     is_steering: bool,
@@ -63,8 +61,6 @@ pub(super) struct Guard {
     leeway: Leeway,
     pub fence: Fence,
     pub pad: Option<Pad>,
-    /// What each predictor expects if the vehicle brakes now.
-    braking: [Stop; 2],
     speed_mps: f64,
     /// How much longer to brake before the predictions hold again. Endless until there is a pose to start them from.
     adrift_for_s: f64,
@@ -74,25 +70,17 @@ pub(super) struct Guard {
     pub is_removed: bool,
 }
 
-fn points_m(stops: &[Stop; 2]) -> impl Iterator<Item = DVec3> {
-    stops.iter().flat_map(|stop| &stop.track_m).map(|&(point_m, _)| point_m)
-}
-
 impl Guard {
     pub(super) fn new(config: &EngineConfig, start: &Pose) -> Self {
-        let predictors =
-            [config.vehicle, config.vehicle.slowed(SLUGGISHNESS)].map(|vehicle| Predictor::new(vehicle, start));
-        let braking = predictors.each_ref().map(|predictor| predictor.stop_after(Motion::STOP, COMMAND_LIFE_S));
         let (safe_radius_m, speed_mps) = (config.safe_radius_m(), start.velocity_mps.length());
         Self {
-            predictors,
+            forecasts: vec![Forecast::new(config.vehicle, start)],
             response: ResponseEstimator::new(config.vehicle, start),
             is_steering: false,
             safe_radius_m,
             leeway: Leeway::new(config),
             fence: Fence::default(),
             pad: None,
-            braking,
             speed_mps,
             adrift_for_s: 0.0,
             allowed_mps: None,
@@ -120,32 +108,34 @@ impl Guard {
     pub(super) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
         let age_s = Some(now_s - pose.time_s).filter(|age_s| FRESH_POSE_AGES_S.contains(age_s));
         self.adrift_for_s -= elapsed_s;
-        for predictor in &mut self.predictors {
-            predictor.advance(elapsed_s.min(COMMAND_LIFE_S));
-            if elapsed_s > COMMAND_LIFE_S {
-                predictor.commanded(Motion::STOP);
-                predictor.advance(elapsed_s - COMMAND_LIFE_S);
-            }
-            if let Some(age_s) = age_s {
-                predictor.correct(pose, age_s, elapsed_s);
-            }
+        for forecast in &mut self.forecasts {
+            forecast.advance(pose, age_s, elapsed_s);
         }
         self.response.advance(elapsed_s);
         let is_answering = self.is_steering && self.pad.is_none() && elapsed_s <= COMMAND_LIFE_S;
         if let Some(age_s) = age_s
             && self.response.observe(pose, age_s, elapsed_s, is_answering)
         {
-            let vehicle = self.response.vehicle();
-            self.predictors[0].set_vehicle(vehicle, pose);
-            self.predictors[1].set_vehicle(vehicle.slowed(SLUGGISHNESS), pose);
+            let estimated = self.response.vehicles().map(|vehicles| self.leading().for_vehicles(vehicles, pose));
+            self.forecasts.truncate(1);
+            self.forecasts.extend(estimated);
         }
         if age_s.is_some() && self.adrift_for_s == f64::INFINITY {
-            self.predictors.iter_mut().for_each(|predictor| predictor.restart(pose));
-            self.adrift_for_s = self.predictors[1].longest_delay_s() + COMMAND_LIFE_S;
+            for forecast in &mut self.forecasts {
+                forecast.restart(pose);
+            }
+            self.adrift_for_s = self.leading().predictors[1].longest_delay_s() + COMMAND_LIFE_S;
         }
         self.speed_mps = pose.velocity_mps.length();
-        self.leeway.observe(pose.position_m, self.predictors[0].sideways_drift_mps(), elapsed_s);
-        self.braking = self.stops_after(Motion::STOP);
+        self.leeway.observe(pose.position_m, self.leading().predictors[0].sideways_drift_mps(), elapsed_s);
+        for forecast in &mut self.forecasts {
+            forecast.braking = forecast.stops_after(Motion::STOP);
+        }
+    }
+
+    /// The one that fits the vehicle best, by which it is steered.
+    fn leading(&self) -> &Forecast {
+        &self.forecasts[self.forecasts.len() - 1]
     }
 
     /// Of the described deceleration, how much the vehicle has shown in flight, horizontally and vertically.
@@ -153,17 +143,17 @@ impl Guard {
         self.response.braking_fractions()
     }
 
-    /// The stop of the vehicle as described, if it brakes now.
+    /// The expected stop, if it brakes now.
     pub(super) fn braking(&self) -> &Stop {
-        &self.braking[0]
+        &self.leading().braking[0]
     }
 
     pub(super) fn model(&self) -> &Airframe {
-        self.predictors[0].model()
+        self.leading().predictors[0].model()
     }
 
     pub(super) fn answering_yaw_rad(&self) -> f64 {
-        self.predictors[0].answering_yaw_rad()
+        self.leading().predictors[0].answering_yaw_rad()
     }
 
     /// What it now keeps from obstacles beyond the margin.
@@ -177,7 +167,7 @@ impl Guard {
         if self.is_removed {
             return most_m;
         }
-        let runs_m = self.braking.iter().map(|stop| {
+        let runs_m = self.braking_stops().map(|stop| {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
             let least_rooms_m = self.fence.least_rooms_m(std::iter::once(furthest_m), self.safe_radius_m);
             let is_blocked = |run_m: &f64| {
@@ -196,7 +186,9 @@ impl Guard {
         let is_finite = |wanted: &Motion| wanted.velocity_mps.is_finite() && wanted.yaw_rate_rps.is_finite();
         let admit = |(wanted, allowed_mps)| self.admit(wanted, speed_mps.min(allowed_mps), known);
         let motion = wanted.filter(is_finite).zip(self.allowed_mps).and_then(admit).unwrap_or(Motion::STOP);
-        self.predictors.iter_mut().for_each(|predictor| predictor.commanded(motion));
+        for forecast in &mut self.forecasts {
+            forecast.commanded(motion);
+        }
         self.response.commanded(motion);
         self.is_steering = wanted.is_some() && self.allowed_mps.is_some();
         motion
@@ -208,39 +200,56 @@ impl Guard {
             return Some(wanted);
         }
         // Where braking itself enters the margin, a command may be as bad as braking for each cell, and no worse.
-        let mut unavoidable = Intrusions::new();
-        for (cell, depth_m) in self.intrusions(&self.braking, known) {
-            unavoidable.entry(cell).and_modify(|worst_m| *worst_m = worst_m.max(depth_m)).or_insert(depth_m);
-        }
-        let is_slow = self.speed_mps < SLOW_MPS && self.braking().length_m() < SLOW_MPS * self.predictors[0].lag_s();
+        let unavoidable: Vec<_> = self.forecasts.iter().map(|it| self.worst_intrusions(&it.braking, known)).collect();
+        let is_inside_margin = unavoidable.iter().any(|intrusions| !intrusions.is_empty());
+        let lag_s = self.leading().predictors[0].lag_s();
+        let is_slow = self.speed_mps < SLOW_MPS && self.braking().length_m() < SLOW_MPS * lag_s;
         let (mut wanted, mut retreats) = (wanted, Vec::new());
         wanted.velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps);
-        if !unavoidable.is_empty() && is_slow {
+        if is_inside_margin && is_slow {
             wanted.velocity_mps = wanted.velocity_mps.clamp_length_max(INSIDE_MARGIN_MPS);
             retreats = self.retreats(known, RETREAT_MPS.min(speed_mps));
-        } else if !unavoidable.is_empty() {
+        } else if is_inside_margin {
             wanted.velocity_mps *= DVec3::Z;
         }
         let weakened = WEAKENINGS.map(|[level, climb, turn]| Motion {
             velocity_mps: wanted.velocity_mps * DVec3::new(level, level, climb),
             yaw_rate_rps: wanted.yaw_rate_rps * turn,
         });
-        let least_rooms_m = self.fence.least_rooms_m(points_m(&self.braking), self.safe_radius_m);
+        let least_rooms_m: Vec<_> = self
+            .forecasts
+            .iter()
+            .map(|it| self.fence.least_rooms_m(points_m(&it.braking), self.safe_radius_m))
+            .collect();
         retreats.into_iter().chain(weakened).find(|&motion| {
             let only_turns = motion.velocity_mps == DVec3::ZERO && self.speed_mps < RETREAT_MPS;
             let tolerance_m = if only_turns { TURNING_TOLERANCE_M } else { 1e-9 };
-            let stops = self.stops_after(motion);
-            let is_no_worse = |(cell, depth_m)| depth_m <= unavoidable.get(&cell).unwrap_or(&0.0) + tolerance_m;
-            stops.iter().all(|stop| stop.is_complete)
-                && points_m(&stops).all(|point_m| self.fence.has_rooms(point_m, &least_rooms_m, tolerance_m))
-                && self.intrusions(&stops, known).all(is_no_worse)
+            self.forecasts.iter().zip(&unavoidable).zip(&least_rooms_m).all(|((forecast, unavoidable), rooms_m)| {
+                let stops = forecast.stops_after(motion);
+                let is_no_worse = |(cell, depth_m)| depth_m <= unavoidable.get(&cell).unwrap_or(&0.0) + tolerance_m;
+                stops.iter().all(|stop| stop.is_complete)
+                    && points_m(&stops).all(|point_m| self.fence.has_rooms(point_m, rooms_m, tolerance_m))
+                    && self.intrusions(&stops, known).all(is_no_worse)
+            })
         })
+    }
+
+    fn worst_intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> Intrusions {
+        let mut worst = Intrusions::new();
+        for (cell, depth_m) in self.intrusions(stops, known) {
+            worst.entry(cell).and_modify(|worst_m| *worst_m = worst_m.max(depth_m)).or_insert(depth_m);
+        }
+        worst
+    }
+
+    fn braking_stops(&self) -> impl Iterator<Item = &Stop> {
+        self.forecasts.iter().flat_map(|forecast| &forecast.braking)
     }
 
     /// Slow moves away from whatever would be inside the margin at the stop: directly, level, and straight up or down.
     fn retreats(&self, known: &KnownSpace, speed_mps: f64) -> Vec<Motion> {
         let mut away = DVec3::ZERO;
-        for stop in &self.braking {
+        for stop in self.braking_stops() {
             for (cell, depth_m) in self.too_near(known, stop.position_m, stop.length_m()) {
                 away += (stop.position_m - known.centre_of_m(cell)).normalize_or_zero() * depth_m;
             }
@@ -248,10 +257,6 @@ impl Guard {
         let ways = [away, away.with_z(0.0), away * DVec3::Z].into_iter().filter_map(DVec3::try_normalize);
         ways.map(|way| Motion { velocity_mps: yawed(way, -self.braking().yaw_rad) * speed_mps, yaw_rate_rps: 0.0 })
             .collect()
-    }
-
-    fn stops_after(&self, motion: Motion) -> [Stop; 2] {
-        self.predictors.each_ref().map(|predictor| predictor.stop_after(motion, COMMAND_LIFE_S))
     }
 
     fn intrusions(&self, stops: &[Stop; 2], known: &KnownSpace) -> impl Iterator<Item = ([i32; 3], f64)> {

@@ -54,7 +54,8 @@ impl Demonstration {
         config.check()?;
         let origin_m = config.map.origin_near_m(start_m);
         let known = KnownSpace::centred_on(start_m - origin_m, &config.map);
-        let (intake, grid) = (Intake::new(&config), EvidenceGrid::new(backend, &known));
+        let (intake, grid) =
+            (Intake::new(&EngineConfig { scan_matching: false, ..config.clone() }), EvidenceGrid::new(backend, &known));
         Ok(Self { config, origin_m, intake, grid, window: known.window(), moments: Vec::new() })
     }
 

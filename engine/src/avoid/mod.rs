@@ -20,7 +20,6 @@ use glam::{DVec2, DVec3};
 
 use crate::plan::Path;
 pub use gains::Gains;
-pub(crate) use guard::COMMAND_LIFE_S;
 pub(crate) use pad::Pad;
 pub(crate) use pilot::Pilot;
 

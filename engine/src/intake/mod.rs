@@ -150,10 +150,6 @@ impl Intake {
                 (stream.placed_until_s, stream.seen_until_s) = (f64::MIN, f64::MIN);
             }
         }
-        if let Some(last) = self.poses.latest() {
-            let flown_m = 0.5 * (last.velocity_mps + pose.velocity_mps) * (pose.time_s - last.time_s);
-            self.matcher.add_unexplained_movement(pose.position_m - last.position_m - flown_m);
-        }
         self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
     }
 

@@ -23,6 +23,7 @@ const WALL_SEARCH_M: f64 = 60.0;
 pub(super) struct Leg {
     pub start_m: DVec3,
     pub goal_m: DVec3,
+    allowed_s: f64,
     time_left_s: f64,
     no_route_for_s: f64,
     closest_m: f64,
@@ -36,10 +37,12 @@ impl Leg {
         let vertical_mps = vehicle.max_hover_sink_mps.min(vehicle.max_climb_mps) * vehicle.vertical.steady_gain();
         // Clutter holds any vehicle to a few metres a second, whatever the mission allows.
         let level_s = start_m.distance(goal_m) / speed_mps.min(4.0);
+        let allowed_s = 120.0 + 5.0 * level_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps;
         Self {
             start_m,
             goal_m,
-            time_left_s: 120.0 + 5.0 * level_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps,
+            allowed_s,
+            time_left_s: allowed_s,
             no_route_for_s: 0.0,
             closest_m: f64::INFINITY,
             near_without_gain_s: 0.0,
@@ -61,8 +64,13 @@ impl Leg {
         let distance_m = position_m.distance(self.goal_m);
         let is_near = distance_m < NEAR_M;
         self.time_left_s -= elapsed_s;
-        if !progress.may_move {
+        // A pause is the caller's choice, and may follow seconds in which the vehicle had already ceased to obey.
+        if progress.is_paused {
+            self.time_left_s = self.allowed_s;
             self.stalled_for_s = 0.0;
+            self.near_without_gain_s = 0.0;
+        }
+        if !progress.may_move {
             return (self.time_left_s < 0.0)
                 .then_some((LegOutcome::Timeout, "its time ran out while the input was stale"));
         }

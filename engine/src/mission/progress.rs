@@ -9,6 +9,7 @@ pub(super) const AT_REST_MPS: f64 = 0.3;
 pub(crate) struct Progress {
     /// If not, the vehicle is braking, and the rest says nothing about the leg.
     pub may_move: bool,
+    pub is_paused: bool,
     pub position_m: DVec3,
     pub velocity_mps: DVec3,
     pub yaw_rad: f64,

@@ -16,6 +16,7 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
         let position_m = position_at(time_s);
         let progress = Progress {
             may_move: true,
+            is_paused: false,
             position_m,
             velocity_mps: DVec3::ZERO,
             yaw_rad: 0.0,

@@ -2,6 +2,7 @@
 //!
 //! A GPS glitch or a slow drift moves the vehicle while its estimate stands still. Only the scans can show that.
 
+mod cancellation;
 mod drift;
 mod filter;
 mod pull;
@@ -12,6 +13,7 @@ mod tests;
 
 use glam::DVec3;
 
+pub(crate) use cancellation::DriftCancellation;
 use drift::Drift;
 use filter::{Filter, projected};
 use pull::PullDetector;
@@ -113,7 +115,7 @@ impl ScanMatcher {
         self.velocity.advance(elapsed_s);
     }
 
-    /// Takes how much further the caller's position moved, from one pose to the next, than its velocity says.
+    /// Takes how much further the caller's position has moved than its velocity says.
     pub(crate) fn add_unexplained_movement(&mut self, movement_m: DVec3) {
         self.unexplained_m += movement_m;
     }

@@ -6,8 +6,8 @@
 use glam::DVec3;
 
 const MEMORY_S: f64 = 0.5;
-/// A pull begins and ends at these distances within the memory. They are well above the noise of a position.
-const START_M: f64 = 0.3;
+/// A pull begins and ends at these distances within the memory. A noisy GPS alone reaches 0.3 m.
+const START_M: f64 = 0.45;
 const END_M: f64 = 0.1;
 /// A glitch is taken up in a few seconds. If the two disagree for longer, it may be the velocity that is wrong.
 const MAX_DURATION_S: f64 = 4.0;
@@ -18,6 +18,8 @@ pub(super) struct PullDetector {
     recent_m: DVec3,
     is_pulled: bool,
     used_s: f64,
+    /// All that has been blamed on glitches.
+    total_m: DVec3,
 }
 
 impl PullDetector {
@@ -32,10 +34,15 @@ impl PullDetector {
             self.used_s = (self.used_s - RECOVERY_FRACTION * elapsed_s).max(0.0);
             return DVec3::ZERO;
         }
-        if self.used_s >= MAX_DURATION_S {
-            return DVec3::ZERO;
+        let pull_m = if was_pulled { horizontal_m } else { self.recent_m };
+        // The end of a glitch only undoes its beginning, so it is always believed.
+        if (self.total_m + pull_m).length() >= self.total_m.length() {
+            if self.used_s >= MAX_DURATION_S {
+                return DVec3::ZERO;
+            }
+            self.used_s += elapsed_s;
         }
-        self.used_s += elapsed_s;
-        if was_pulled { horizontal_m } else { self.recent_m }
+        self.total_m += pull_m;
+        pull_m
     }
 }

@@ -1,6 +1,7 @@
 //! A velocity-controlled rotorcraft: its size, its limits, and how it answers commands.
 
 mod airframe;
+mod forecast;
 mod predictor;
 mod presets;
 mod response;
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::config::{ConfigError, require_between};
 pub(crate) use airframe::yawed;
 pub use airframe::{Airframe, Motion};
+pub(crate) use forecast::{COMMAND_LIFE_S, Forecast, points_m};
 pub(crate) use predictor::{Predictor, Stop};
 pub(crate) use response::ResponseEstimator;
 

@@ -12,6 +12,7 @@ const MAX_ROLLOUT_S: f64 = 90.0;
 const TRACK_SPACING_M: f64 = 0.4;
 const LEAST_TIP_M: f64 = 0.01;
 
+#[derive(Clone)]
 pub(crate) struct Predictor {
     vehicle: Vehicle,
     model: Airframe,
@@ -20,6 +21,7 @@ pub(crate) struct Predictor {
 }
 
 /// The way to a standstill.
+#[derive(Clone)]
 pub(crate) struct Stop {
     /// From the present position on, each with the distance flown to it.
     pub track_m: Vec<(DVec3, f64)>,

@@ -5,11 +5,12 @@
 
 use glam::DVec3;
 
+use super::forecast::SLUGGISHNESS;
 use super::{Airframe, Motion, Vehicle};
 use crate::intake::Pose;
 
-const ACCELERATION_FRACTIONS: [f64; 5] = [1.0, 0.75, 0.55, 0.4, 0.28];
-const TIME_FACTORS: [f64; 4] = [1.0, 1.4, 2.0, 3.0];
+const ACCELERATION_FRACTIONS: [f64; 6] = [1.0, 1.0 / SLUGGISHNESS, 0.65, 0.5, 0.38, 0.28];
+const TIME_FACTORS: [f64; 5] = [1.0, SLUGGISHNESS, 1.5, 2.0, 3.0];
 /// Each model is drawn back to the measured velocity in this time, so that old errors do not count for ever.
 const OBSERVER_TIME_S: f64 = 1.0;
 const MEMORY_S: f64 = 20.0;
@@ -28,8 +29,14 @@ struct Degradation {
 }
 
 impl Degradation {
-    /// Gentle flight does not show the limit of acceleration, so a vehicle that is late is taken to be weak too.
+    const NONE: Self = Self { acceleration_fraction: 1.0, time_factor: 1.0 };
+
     fn for_braking(self) -> Self {
+        // The guard allows for this much anyway.
+        if self.time_factor <= SLUGGISHNESS && self.acceleration_fraction >= 1.0 / SLUGGISHNESS {
+            return Self::NONE;
+        }
+        // Gentle flight does not show the limit of acceleration, so a vehicle that is late is taken to be weak too.
         Self { acceleration_fraction: self.acceleration_fraction.min(1.0 / self.time_factor), ..self }
     }
 }
@@ -78,9 +85,13 @@ impl ResponseEstimator {
         self.chosen.map(|index| self.candidates[index].degradation.for_braking())
     }
 
-    /// The vehicle to predict stops with. It is never better than the description.
-    pub(crate) fn vehicle(&self) -> Vehicle {
-        degraded(&self.described, self.degradations())
+    /// The two vehicles to predict stops with, if it is worse than the guard allows for.
+    pub(crate) fn vehicles(&self) -> Option<[Vehicle; 2]> {
+        let degradations = Some(self.degradations()).filter(|&both| both != [Degradation::NONE; 2])?;
+        let fitted = degraded(&self.described, degradations);
+        // The yaw is not measured, so the two cover one that is as described and one that is as late as the rest.
+        let late_yaw = fitted.yaw.slowed(degradations[0].time_factor);
+        Some([fitted, Vehicle { yaw: late_yaw, ..fitted }.slowed(SLUGGISHNESS)])
     }
 
     /// Of the described deceleration, how much is counted on horizontally and vertically.
@@ -117,7 +128,7 @@ impl ResponseEstimator {
                 }
             }
         }
-        let before = self.chosen;
+        let before = self.degradations();
         for (axis, chosen) in self.chosen.iter_mut().enumerate() {
             let error_of = |index: usize| self.candidates[index].errors[axis];
             let indices = 0..self.candidates.len();
@@ -126,7 +137,7 @@ impl ResponseEstimator {
                 *chosen = best;
             }
         }
-        self.chosen != before
+        self.degradations() != before
     }
 }
 
@@ -160,12 +171,13 @@ mod tests {
     #[test]
     fn a_vehicle_as_described_or_better_keeps_its_model_even_in_gusts() {
         assert_eq!(found(Vehicle::ARDUPILOT_QUAD, 1.0), [1.0; 2]);
+        assert_eq!(found(Vehicle::ARDUPILOT_QUAD.slowed(SLUGGISHNESS), 0.0), [1.0; 2]);
         assert_eq!(found(Vehicle::QUAD, 0.0), [1.0; 2]);
     }
 
     #[test]
     fn a_weak_axis_is_found_in_the_first_acceleration() {
-        assert_eq!(found(Vehicle { max_acceleration_mps2: 1.0, ..Vehicle::ARDUPILOT_QUAD }, 0.2), [0.4, 1.0]);
-        assert_eq!(found(Vehicle { max_vertical_acceleration_mps2: 0.4, ..Vehicle::ARDUPILOT_QUAD }, 0.0), [1.0, 0.4]);
+        assert_eq!(found(Vehicle { max_acceleration_mps2: 1.0, ..Vehicle::ARDUPILOT_QUAD }, 0.2), [0.38, 1.0]);
+        assert_eq!(found(Vehicle { max_vertical_acceleration_mps2: 0.4, ..Vehicle::ARDUPILOT_QUAD }, 0.0), [1.0, 0.38]);
     }
 }

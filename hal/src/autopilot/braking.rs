@@ -15,8 +15,9 @@ const REVERSAL_FRACTION: f64 = 0.8;
 const MAX_BUILD_UP_S: f64 = 1.25;
 /// A velocity loop's lag, in units of one over its gain. The excess is for its derivative term.
 const LOOP_LAG: f64 = 1.2;
-/// Of ArduPilot's `GUID_OPTIONS`: either one stops it from holding a horizontal position.
-const UNHELD_BITS: u32 = 16 | 32;
+/// Of ArduPilot's `GUID_OPTIONS`. With the second it ignores the horizontal velocity that it is sent.
+const NO_POSITION_CONTROL: u32 = 16;
+const NO_VELOCITY_CONTROL: u32 = 32;
 const GUIDED_OPTIONS: Parameter = &[("GUID_OPTIONS", 1.0)];
 
 /// What a parameter bounds.
@@ -27,6 +28,8 @@ enum Bound {
     Jerk,
     LeanRate,
     LeanAcceleration,
+    /// The time constant with which it smooths a change of attitude.
+    LeanLag,
     /// The cut-off of a filter in the acceleration loop, in hertz.
     Filter,
     VelocityGain,
@@ -43,6 +46,7 @@ const ARDUPILOT_HORIZONTAL: &[(Parameter, Bound)] = &[
     (&[("ANGLE_MAX", 0.01), ("ATC_ANGLE_MAX", 1.0)], LeanAngle),
     (&[("PSC_ANGLE_MAX", 1.0)], LeanAngle),
     (&[("PSC_JERK_XY", 1.0), ("PSC_NE_JERK", 1.0), ("PSC_JERK_NE", 1.0)], Jerk),
+    (&[("ATC_INPUT_TC", 1.0)], LeanLag),
     (&[("ATC_RATE_P_MAX", 1.0)], LeanRate),
     (&[("ATC_RATE_R_MAX", 1.0)], LeanRate),
     (&[("ATC_ACCEL_P_MAX", 0.01), ("ATC_ACC_P_MAX", 1.0)], LeanAcceleration),
@@ -151,10 +155,13 @@ impl Limits {
             _ => None,
         });
         self.lower(acceleration_mps2, jerk.map(|(jerk_mps3, cause)| (jerk_mps3 * MAX_BUILD_UP_S, cause)));
+        let build_up_s = jerk.map_or(0.0, |(jerk_mps3, _)| *acceleration_mps2 / jerk_mps3);
         for axis in axes {
-            if let Some((jerk_mps3, cause)) = jerk {
-                let build_up_s = *acceleration_mps2 / jerk_mps3;
+            if let Some((_, cause)) = jerk {
                 self.lengthen(axis, (0.5 * build_up_s + link_delay_s).max(REVERSAL_FRACTION * build_up_s), cause);
+            }
+            if let Some((lag_s, cause)) = self.least_of(LeanLag) {
+                self.lengthen(axis, 0.5 * build_up_s + lag_s, cause);
             }
             if let Some((gain_per_s, cause)) = self.least_of(VelocityGain) {
                 let rise_s = axis.damping_per_s / axis.stiffness_per_s2;
@@ -185,7 +192,11 @@ pub(crate) fn limited(
         vehicle.cruise_acceleration_mps2 = vehicle.cruise_acceleration_mps2.min(0.72 * vehicle.max_acceleration_mps2);
     }
     let options = parameters.get(GUIDED_OPTIONS).map_or(0, |reading| reading.value as u32);
-    engine.autopilot_holds_position = firmware == Firmware::ArduPilot && options & UNHELD_BITS == 0;
+    if options & NO_VELOCITY_CONTROL != 0 {
+        let right = options & !NO_VELOCITY_CONTROL;
+        return Err(format!("with GUID_OPTIONS {options} ArduPilot does not brake when told to; set it to {right}"));
+    }
+    engine.autopilot_holds_position = firmware == Firmware::ArduPilot && options & NO_POSITION_CONTROL == 0;
 
     let readings = horizontal.causes.iter().chain(&vertical.causes);
     let mut causes: Vec<_> = readings.map(|reading| format!("{} {}", reading.name, reading.shown as f32)).collect();

@@ -22,7 +22,7 @@ const COMPLETE: u8 = 5;
 pub(crate) struct Stored {
     pub parameters: Parameters,
     pub mission: Vec<MissionItemInt>,
-    /// The item that it would fly to next.
+    /// The item that it would fly to next. It lies past the end once the mission is complete.
     pub current_item: Option<u16>,
     pub fence: Vec<MissionItemInt>,
 }
@@ -98,7 +98,7 @@ impl Download {
                 self.go_on(Some(item(list, seq + 1, count)));
             }
             (Some(Want::CurrentItem), Message::MissionCurrent(current)) => {
-                self.stored.current_item = Some(if current.mission_state == COMPLETE { 0 } else { current.seq });
+                self.stored.current_item = Some(if current.mission_state == COMPLETE { u16::MAX } else { current.seq });
                 self.go_on(None);
             }
             _ => {}

@@ -66,12 +66,19 @@ fn default_or_stronger_parameters_leave_the_description_and_each_weak_one_is_nam
     let usual = [("WPNAV_ACCEL", 250.0), ("PSC_JERK_XY", 5.0), ("WPNAV_ACCEL_Z", 300.0), ("PSC_ANGLE_MAX", 0.0)];
     let unchanged = quad(&usual).unwrap();
     assert!(unchanged.engine.vehicle == Vehicle::ARDUPILOT_QUAD && unchanged.engine.autopilot_holds_position);
-    for weak in [("ANGLE_MAX", 1000.0), ("PSC_ANGLE_MAX", 8.0), ("ATC_RATE_P_MAX", 15.0), ("ATC_ACC_R_MAX", 100.0)] {
+    for weak in [
+        ("ANGLE_MAX", 1000.0),
+        ("ATC_INPUT_TC", 0.5),
+        ("PSC_ANGLE_MAX", 8.0),
+        ("ATC_RATE_P_MAX", 15.0),
+        ("ATC_ACC_R_MAX", 100.0),
+    ] {
         let result = quad(&[weak]).unwrap();
         assert!(braking::is_weaker(&result.engine.vehicle, &Vehicle::ARDUPILOT_QUAD), "{weak:?}");
         assert_eq!(result.causes, [format!("{} {}", weak.0, weak.1)]);
     }
     assert!(quad(&[("WPNAV_ACCEL", 20.0)]).unwrap_err().contains("WPNAV_ACCEL 20"));
+    assert!(quad(&[("GUID_OPTIONS", 33.0)]).unwrap_err().ends_with("set it to 1"));
     assert!(!quad(&[("GUID_OPTIONS", 17.0)]).unwrap().engine.autopilot_holds_position);
 }
 

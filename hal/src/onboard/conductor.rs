@@ -139,8 +139,10 @@ impl Conductor {
             self.enter(Phase::Over(ending), now_s);
         }
         self.linked_s = if self.session.telemetry.mode.is_some() { now_s } else { self.linked_s };
-        let switched = self.switch.as_mut().and_then(|switch| switch.observe(&self.session.telemetry, now_s));
-        if switched == Some(SwitchPosition::Low) && self.modes.is_some() {
+        let has_control = self.modes.is_some();
+        let switched =
+            self.switch.as_mut().and_then(|switch| switch.observe(&self.session.telemetry, has_control, now_s));
+        if switched == Some(SwitchPosition::Low) && has_control {
             self.hand_back(now_s);
         }
         if let Some(next) = self.next_phase(switched, now_s) {

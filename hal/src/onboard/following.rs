@@ -26,14 +26,14 @@ pub(super) struct FollowingMonitor {
     timeout_s: f64,
     onset: Option<Onset>,
     retry_s: f64,
-    /// It stays so through the retries, until the vehicle answers one.
-    pub is_ignored: bool,
+    /// It lasts through the retries, until the vehicle answers one.
+    pub ignored_since_s: Option<f64>,
 }
 
 impl FollowingMonitor {
     pub(super) fn new(vehicle: &Vehicle) -> Self {
         let lags_s = [vehicle.forward, vehicle.vertical].map(|it| it.delay_s + it.damping_per_s / it.stiffness_per_s2);
-        Self { timeout_s: 1.5 + 1.5 * lags_s[0].max(lags_s[1]), onset: None, retry_s: 0.0, is_ignored: false }
+        Self { timeout_s: 1.5 + 1.5 * lags_s[0].max(lags_s[1]), onset: None, retry_s: 0.0, ignored_since_s: None }
     }
 
     pub(super) fn is_braking(&self, now_s: f64) -> bool {
@@ -50,19 +50,21 @@ impl FollowingMonitor {
         if error_mps.length() < MIN_ERROR_MPS.max(MIN_ERROR_FRACTION * commanded_mps) {
             self.onset = None;
             // A vehicle that stands still also matches a setpoint that is nearly a stop.
-            self.is_ignored &= commanded_mps < MIN_ERROR_MPS + ANSWER_MPS;
+            if commanded_mps >= MIN_ERROR_MPS + ANSWER_MPS {
+                self.ignored_since_s = None;
+            }
             return;
         }
         let position_error_m = sent.position_error_m;
         let onset = self.onset.get_or_insert(Onset { time_s: now_s, velocity_mps, position_error_m });
         if (velocity_mps - onset.velocity_mps).dot(error_mps.normalize_or_zero()) > ANSWER_MPS {
             self.onset = None;
-            self.is_ignored = false;
+            self.ignored_since_s = None;
         } else if position_error_m.distance(onset.position_error_m) > DRIFT_M {
             self.onset = None;
         } else if now_s - onset.time_s > self.timeout_s {
             self.onset = None;
-            self.is_ignored = true;
+            self.ignored_since_s.get_or_insert(now_s);
             self.retry_s = now_s + RETRY_S;
         }
     }

@@ -57,12 +57,15 @@ impl GroundFilter {
     pub(super) fn take_obstacles(&mut self) -> Vec<(usize, DVec3, DVec3)> {
         let mut obstacles = Vec::new();
         for (sector, bins) in self.bins.iter_mut().enumerate() {
+            let bins = std::mem::replace(bins, [Bin::default(); DEPRESSIONS]);
             let mut deepest_m: f64 = 0.0;
-            for bin in bins.iter_mut().rev().map(std::mem::take) {
+            for bin in bins.iter().rev() {
                 deepest_m = deepest_m.max(bin.depth_m);
                 let Some((offset_m, place_m)) = bin.nearest_m else { continue };
-                // Most of the rays that pass a wire meet nothing at all.
-                if deepest_m + offset_m.z > MAX_GROUND_STEP_M || bin.excess_misses > 0 {
+                let is_level_with = |depth_m: f64| (depth_m + offset_m.z).abs() < MAX_GROUND_STEP_M;
+                // Most of the rays that pass a wire meet nothing at all, while somewhere most rays meet the ground.
+                let is_solid = bins.iter().any(|other| other.excess_misses < 0 && is_level_with(other.depth_m));
+                if !(is_solid && is_level_with(deepest_m)) {
                     obstacles.push((sector, offset_m, place_m));
                 }
             }

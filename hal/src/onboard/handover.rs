@@ -62,17 +62,18 @@ impl HandoverSwitch {
         Self { channel, position: None, unsettled: None }
     }
 
-    /// Returns where it has just been moved to. Finding it there, at the start or after a loss of signal, is no move.
-    pub(super) fn observe(&mut self, telemetry: &Telemetry, now_s: f64) -> Option<SwitchPosition> {
-        let is_trusted = telemetry.is_mode_confirmed && !telemetry.is_failsafe;
-        let seen = match telemetry.rc_pulse_us(self.channel, now_s).filter(|_| is_trusted) {
-            None => {
-                *self = Self::new(self.channel);
-                return None;
-            }
+    /// Returns where it has just been moved to. Finding it high, at the start or after a loss of signal, is no move.
+    /// While this program has control, finding it low is one, however it came to be so.
+    pub(super) fn observe(&mut self, telemetry: &Telemetry, has_control: bool, now_s: f64) -> Option<SwitchPosition> {
+        let is_trusted = has_control || (telemetry.is_mode_confirmed && !telemetry.is_failsafe);
+        let pulse_us = telemetry.rc_pulse_us(self.channel, now_s).filter(|_| is_trusted);
+        if pulse_us.is_none() && !has_control {
+            self.position = None;
+        }
+        let seen = match pulse_us {
             Some(..LOW_US) => SwitchPosition::Low,
             Some(HIGH_US..) => SwitchPosition::High,
-            Some(_) => {
+            _ => {
                 self.unsettled = None;
                 return None;
             }

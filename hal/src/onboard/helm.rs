@@ -72,6 +72,11 @@ impl Helm {
         self.hold.is_some_and(|hold| hold != EXPIRED)
     }
 
+    /// How long the vehicle has not followed the setpoints.
+    pub(super) fn ignored_for_s(&self, now_s: f64) -> f64 {
+        self.following.ignored_since_s.map_or(0.0, |since_s| now_s - since_s)
+    }
+
     /// Since the last setpoint, if they are being sent.
     pub(super) fn silence_s(&self, now_s: f64) -> Option<f64> {
         self.sent_s.map(|sent_s| now_s - sent_s)
@@ -104,7 +109,7 @@ impl Helm {
         }
         self.steered_s = now_s;
 
-        let trouble = self.hold.or(self.following.is_ignored.then_some(NOT_FOLLOWING));
+        let trouble = self.hold.or(self.following.ignored_since_s.and(Some(NOT_FOLLOWING)));
         if steering != Steering::Engine || trouble == self.announced {
             return None;
         }

@@ -13,6 +13,9 @@ use crate::Note;
 use crate::autopilot::{Mode, braking};
 
 const HANDED_BACK: &str = "handed-back";
+const FINISHED: &str = "finished";
+/// A ground station may pause the vehicle for this long.
+const NOT_FOLLOWING_PATIENCE_S: f64 = 600.0;
 const REARM_S: f64 = 3.0;
 pub(super) const AT_REST_MPS: f64 = 0.3;
 const HOVERING_MPS: f64 = 1.0;
@@ -106,6 +109,9 @@ impl Conductor {
             // An ending is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
+                if ending.note.name == FINISHED && self.settings.flies_autopilots_mission() {
+                    self.session.set_current_item(0);
+                }
                 self.session.is_healthy = ending.outcome != Outcome::Failed;
                 ending.note
             }
@@ -229,11 +235,14 @@ impl Conductor {
         if now_s - answered_s > CONTROL_PATIENCE_S {
             return Some(failure("thread-hung", "The control loop has stopped: braking"));
         }
+        if self.helm.ignored_for_s(now_s) > NOT_FOLLOWING_PATIENCE_S {
+            return Some(failure("refused", "The vehicle has not followed the setpoints for ten minutes"));
+        }
         if let Some(ending) = self.check_parameters() {
             return Some(Phase::Leaving(ending));
         }
         // The ground is vouched for only under the last waypoint, or where the engine has brought it down.
-        let is_down = matches!(self.report.phase, Some(MissionPhase::Settling | MissionPhase::Landed));
+        let is_down = self.has_engine_brought_it_down();
         let route = &self.plan.as_ref()?.route;
         let is_over_its_pad =
             route.lands && route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
@@ -242,6 +251,10 @@ impl Conductor {
             (is_down || self.report.is_finished) && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
         self.tell_progress();
         is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.verdict("Hovering")) })
+    }
+
+    pub(super) fn has_engine_brought_it_down(&self) -> bool {
+        matches!(self.report.phase, Some(MissionPhase::Settling | MissionPhase::Landed))
     }
 
     /// The engine cannot be given weaker brakes in flight, so the flight ends if a parameter has weakened them.
@@ -263,9 +276,9 @@ impl Conductor {
     fn tell_progress(&mut self) {
         let Some(plan) = self.plan.as_ref().filter(|_| self.settings.flies_autopilots_mission()) else { return };
         let leg = self.report.legs_reached + self.report.legs_missed;
-        if self.told_leg.replace(leg) != Some(leg) {
-            // After the last waypoint the mission is to start again.
-            let item = plan.route.item_numbers.get(leg).copied().flatten().unwrap_or(0);
+        if let Some(&Some(item)) = plan.route.item_numbers.get(leg)
+            && self.told_leg.replace(leg) != Some(leg)
+        {
             self.session.set_current_item(item as u16);
         }
     }
@@ -275,10 +288,10 @@ impl Conductor {
         let text = format!("{state}, having reached {reached} of {} waypoints", reached + missed);
         match missed {
             _ if matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped)) => {
-                Ending::new(Outcome::GoalNotMet, "finished", format!("{text} but no landing site"))
+                Ending::new(Outcome::GoalNotMet, FINISHED, format!("{text} but no landing site"))
             }
-            0 => Ending { outcome: Outcome::Done, note: Note::info("finished", text) },
-            _ => Ending::new(Outcome::GoalNotMet, "finished", text),
+            0 => Ending { outcome: Outcome::Done, note: Note::info(FINISHED, text) },
+            _ => Ending::new(Outcome::GoalNotMet, FINISHED, text),
         }
     }
 
@@ -286,7 +299,7 @@ impl Conductor {
     fn leave(&mut self, ending: &Ending, now_s: f64) -> bool {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let Some(firmware) = telemetry.firmware else { return true };
-        let pilots_mode = self.pilots_mode.filter(|_| ending.note.name == HANDED_BACK);
+        let pilots_mode = self.pilots_mode.filter(|_| ending.note.name == HANDED_BACK && !telemetry.is_failsafe);
         let last_mode = pilots_mode.unwrap_or(firmware.number(Mode::Holding));
         let is_still = telemetry.is_slower_than(AT_REST_MPS, now_s) && for_s > LEAST_SETTLING_S;
         let has_arrived = telemetry.mode == Some(last_mode) && (is_still || pilots_mode.is_some());

@@ -131,12 +131,12 @@ fn resume(route: &mut Route, stored: &Stored, is_landed: bool) -> Option<u32> {
             .push("The autopilot did not give its current item, so the mission starts at the first".to_owned());
         return None;
     };
-    // PX4 stays at the last item of a mission that it has finished.
+    // At the end of its mission, a vehicle on the ground is to fly it again. One in the air is not.
     let last = route.item_numbers.last().copied().flatten()?;
     if is_landed && current >= last {
         return None;
     }
-    route.resume_at(current)
+    route.resume_at(current.min(last))
 }
 
 /// The autopilot flies the take-off, with no guard, and knows nothing of the ceiling or of a file's fence.

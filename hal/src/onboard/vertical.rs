@@ -20,12 +20,14 @@ const CLIMB_ENDED_S: f64 = 4.0;
 /// Longer than either autopilot takes to report a touchdown that it has noticed.
 const DESCENT_ENDED_S: f64 = 12.0;
 
+/// A descent that ends less than this above home has most likely met the ground.
+const NEAR_GROUND_M: f64 = 2.0;
+
 /// How a climb or a descent is going.
 #[derive(Default)]
 pub(super) struct VerticalProgress {
     /// The furthest that it has come, and when.
     mark: Option<(f64, f64)>,
-    has_moved: bool,
 }
 
 impl VerticalProgress {
@@ -36,7 +38,6 @@ impl VerticalProgress {
             return now_s - since_s;
         }
         self.mark = Some((along_m, now_s));
-        self.has_moved = true;
         0.0
     }
 }
@@ -53,7 +54,7 @@ impl Conductor {
         if is_landed {
             self.vertical = VerticalProgress::default();
         }
-        let has_stalled = self.vertical.stalled_for_s(up_m, now_s) > CLIMB_ENDED_S && self.vertical.has_moved;
+        let has_stalled = self.vertical.stalled_for_s(up_m, now_s) > CLIMB_ENDED_S;
 
         if is_landed && is_hovering && short_m < least_m - AT_HEIGHT_M {
             let problem =
@@ -84,6 +85,7 @@ impl Conductor {
 
     pub(super) fn land(&mut self, now_s: f64) -> Option<Phase> {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
+        let no_touchdown = || failure("not-landed", "The autopilot did not report touchdown");
         if telemetry.is_landed == Some(true) {
             return Some(Phase::Over(self.verdict("Landed")));
         }
@@ -93,18 +95,20 @@ impl Conductor {
         }
         let Some(pose) = telemetry.pose.filter(|_| telemetry.has_poses(now_s)) else {
             self.vertical.mark = None;
-            return (for_s > LANDING_PATIENCE_S)
-                .then(|| failure("not-landed", "The autopilot did not report touchdown"));
+            return (for_s > LANDING_PATIENCE_S).then(no_touchdown);
         };
         let has_stalled = self.vertical.stalled_for_s(-pose.position_m.z, now_s) > DESCENT_ENDED_S;
-        if has_stalled && self.vertical.has_moved {
-            // While it leans into a wind, ArduPilot does not believe that it is down. Only the pilot can be sure.
-            let text = "It has stopped descending, but the autopilot reports no touchdown, as happens in wind. \
-                        The motors are still running: disarm it if it is down";
-            self.announce(Note::warning("touchdown-unreported", text), now_s);
+        if !has_stalled {
+            return (for_s > LANDING_PATIENCE_S).then(no_touchdown);
+        }
+        // While it leans into a wind, ArduPilot does not believe that it is down. Only the pilot can be sure.
+        let text = "It has stopped descending, but the autopilot reports no touchdown, as happens in wind. \
+                    The motors are still running: disarm it if it is down";
+        self.announce(Note::warning("touchdown-unreported", text), now_s);
+        let over_home_m = pose.position_m.z - self.plan.as_ref()?.home.position_m().z;
+        if self.has_engine_brought_it_down() || over_home_m < NEAR_GROUND_M {
             return Some(Phase::Over(self.verdict("Down but still armed")));
         }
-        (has_stalled || for_s > LANDING_PATIENCE_S)
-            .then(|| failure("not-landed", "The autopilot did not descend, or did not report touchdown"))
+        Some(no_touchdown())
     }
 }

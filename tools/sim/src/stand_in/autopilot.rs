@@ -37,12 +37,13 @@ pub struct StandInAutopilot {
     pub estimate_error_m: DVec3,
     /// The pulse on every RC channel.
     pub switch_us: u16,
+    /// Of its mission.
+    pub current_item: u16,
     codec: Codec,
     system_id: u8,
     rotorcraft: Rotorcraft,
     home_m: DVec3,
     mission: Vec<MissionItemInt>,
-    current_item: u16,
     is_armed: bool,
     streams: BTreeSet<u32>,
     steps: u64,
@@ -58,14 +59,7 @@ fn millimetres(length_m: f64) -> i32 {
 impl StandInAutopilot {
     /// Disarmed, with the config's vehicle standing at `home_m`.
     pub fn new(settings: &Settings, scenario: &Scenario, world: Arc<World>, home_m: DVec3, seed: u64) -> Self {
-        let points_m = [home_m, scenario.start_m].into_iter().chain(scenario.mission.waypoints_m.iter().copied());
-        let item = |(seq, point_m): (u16, DVec3)| {
-            let Place { latitude: x, longitude: y, .. } = ORIGIN.moved_by(HOME_FROM_ORIGIN_M + point_m - home_m);
-            let (command, z) =
-                (if seq == 1 { command::TAKE_OFF } else { command::WAYPOINT }, (point_m.z - home_m.z) as f32);
-            MissionItemInt { x, y, z, seq, command, frame: ABOVE_HOME, ..MissionItemInt::ZERO }
-        };
-        Self {
+        let mut autopilot = Self {
             mode: STABILIZE,
             estimator_flags: SOUND_ESTIMATE,
             estimate_error_m: DVec3::ZERO,
@@ -74,7 +68,7 @@ impl StandInAutopilot {
             system_id: settings.system_id,
             rotorcraft: Rotorcraft::standing(settings.engine.vehicle, home_m, scenario, world, seed),
             home_m,
-            mission: (0..u16::MAX).zip(points_m).map(item).collect(),
+            mission: Vec::new(),
             current_item: 0,
             is_armed: false,
             streams: BTreeSet::from([Heartbeat::ID]),
@@ -82,7 +76,20 @@ impl StandInAutopilot {
             setpoint_s: 0.0,
             last: None,
             frames: Vec::new(),
+        };
+        for &point_m in [home_m, scenario.start_m].iter().chain(&scenario.mission.waypoints_m) {
+            autopilot.add_waypoint(point_m);
         }
+        autopilot
+    }
+
+    /// Adds a place in the world to its mission. The first is home, and the second is the top of the take-off.
+    pub fn add_waypoint(&mut self, point_m: DVec3) {
+        let Ok(seq) = u16::try_from(self.mission.len() + 1).map(|count| count - 1) else { return };
+        let Place { latitude: x, longitude: y, .. } = ORIGIN.moved_by(HOME_FROM_ORIGIN_M + point_m - self.home_m);
+        let command = if seq == 1 { command::TAKE_OFF } else { command::WAYPOINT };
+        let z = (point_m.z - self.home_m.z) as f32;
+        self.mission.push(MissionItemInt { x, y, z, seq, command, frame: ABOVE_HOME, ..MissionItemInt::ZERO });
     }
 
     /// Whether it obeys setpoints.

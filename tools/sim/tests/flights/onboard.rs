@@ -3,7 +3,7 @@
 use hedgehop_engine::{Engine, internals};
 use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
 use hedgehop_hal::mavlink::{Codec, Message, field_text};
-use hedgehop_hal::onboard::{Conductor, Ending, Outcome, Settings};
+use hedgehop_hal::onboard::{Conductor, Control, Ending, Outcome, Settings};
 use rand::{RngExt, SeedableRng};
 
 use super::rig::{Rig, with_rig};
@@ -165,11 +165,30 @@ fn a_switch_hands_over_only_when_it_is_seen_to_move_and_gives_the_pilots_mode_ba
             assert!(rig.has_said("ready") && !rig.sent.iter().any(is_order), "{:?}", rig.events);
             rig.autopilot.switch_us = 2000;
             rig.speed_up();
-            rig.autopilot.switch_us = 1000;
+            // The pilot takes it back while the link is down, so the move itself is never seen.
+            (rig.line, rig.autopilot.switch_us) = (Box::new(|_| vec![]), 1000);
+            rig.run_for(2.0);
+            rig.line = Box::new(|bytes| bytes);
             assert_eq!((rig.finish().note.name.as_str(), rig.autopilot.mode), ("handed-back", LOITER));
             assert!(rig.speed_mps() < 0.4);
         },
     );
+}
+
+#[test]
+fn a_hand_over_in_the_air_at_the_end_of_the_mission_does_not_start_it_again() {
+    in_open_air(|rig| {
+        rig.autopilot.add_waypoint(dvec3(5.0, 30.0, 6.0));
+        rig.run_until(|rig| rig.has_said("flying"));
+        (rig.conductor, rig.autopilot.mode, rig.events) =
+            (Conductor::new(rig.settings.clone(), None), LOITER, Vec::new());
+        rig.control = Control::new(rig.settings.clone(), Backend::CPU, None);
+        rig.run_until(|rig| rig.has_said("ready"));
+        // The item is past the last that has a place, as a landing with none is.
+        (rig.autopilot.current_item, rig.autopilot.mode) = (9, GUIDED);
+        assert_eq!(rig.finish().note.text, "Landed, having reached 1 of 1 waypoints");
+        assert!(rig.pose.position_m.y > 27.0 && rig.autopilot.current_item == 0, "{:?}", rig.pose);
+    });
 }
 
 #[test]
