@@ -21,8 +21,10 @@ fn a_scenario_opens_with_its_vehicle_its_sensor_and_its_gains() {
 
 #[test]
 fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
-    let flown = Desk::new().json(&["fly", &kept("onboard.toml"), "--wait", "0", "--backend", "cpu"], 3);
-    assert!(flown["reason"].as_str().unwrap().contains("no heartbeat"), "{flown}");
+    for name in ["onboard.toml", "onboard-switch.toml"] {
+        let flown = Desk::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);
+        assert!(flown["reason"].as_str().unwrap().contains("no heartbeat"), "{flown}");
+    }
 }
 
 #[test]

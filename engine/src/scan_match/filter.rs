@@ -14,8 +14,8 @@ const POSITION: usize = 0;
 const ATTITUDE: usize = 3;
 const FIRST_CLOCK: usize = 6;
 
-/// A GPS glitch drags an estimate by metres in a second, so the position's error is left almost free.
-const POSITION_WALK_M2_PER_S: f64 = 0.25;
+/// Loose enough that a wall in plain view overrules it at once, and tight enough that a few stray points do not.
+const POSITION_WALK_M2_PER_S: f64 = 0.02;
 const ATTITUDE_DEVIATION_RAD: f64 = 0.5_f64.to_radians();
 const ATTITUDE_MEMORY_S: f64 = 3.0;
 const FIRST_CLOCK_DEVIATION_S: f64 = 0.03;
@@ -30,7 +30,13 @@ const LOSS_SCALES_M: [f64; 4] = [0.3, 0.15, 0.08, 0.06];
 
 /// A direction is observed only by surfaces that face it within 60°. Noise in the others' normals must not add up to it.
 const MIN_FACING_COSINE: f64 = 0.5;
-const MIN_FACING_POINTS: usize = 10;
+/// So many of those surfaces' points must then lie this close to them, on more than one surfel.
+const MIN_INLIERS: u32 = 12;
+const MIN_INLIER_FRACTION: f64 = 0.7;
+const MAX_INLIER_M: f64 = 0.1;
+const MIN_SURFELS: usize = 2;
+/// A narrow view of distant ground cannot tell a shift from a tilt, and leaves the position less sure than this.
+const MAX_POSITION_DEVIATION_M: f64 = 0.025;
 
 pub(super) struct Filter {
     state: DVector<f64>,
@@ -60,16 +66,29 @@ pub(super) fn projected(vector: DVec3, directions: &[DVec3]) -> DVec3 {
     directions.iter().map(|&direction| direction * direction.dot(vector)).sum()
 }
 
+/// A point, the surfel that it met, and whether it lies on that as closely as its noise allows.
+type Match<'a> = (&'a ScanPoint, &'a Surfel, bool);
+
 /// The orthogonal directions in which these matches fix the position. Over flat ground that is only the vertical.
-fn observed_directions(matches: &[(&ScanPoint, &Surfel)]) -> Vec<DVec3> {
-    let normals = matches.iter().map(|(_, surfel)| outer_square(surfel.normal)).sum::<Matrix3<f64>>();
+fn observed_directions(matches: &[Match<'_>]) -> Vec<DVec3> {
+    let normals = matches.iter().map(|(_, surfel, _)| outer_square(surfel.normal)).sum::<Matrix3<f64>>();
     let mut directions = Vec::new();
     for (_, direction) in principal_axes(normals).into_iter().flatten() {
-        let mut facing = matches.iter().filter(|(_, surfel)| surfel.normal.dot(direction).abs() > MIN_FACING_COSINE);
-        let is_enough = facing.clone().count() >= MIN_FACING_POINTS;
-        let first_m = facing.next().map(|(_, surfel)| surfel.centre_m);
-        // One surfel alone may be a bad fit.
-        if is_enough && facing.any(|(_, surfel)| Some(surfel.centre_m) != first_m) {
+        let (mut facing, mut inliers, mut centres_m) = (0, 0, Vec::new());
+        for &(_, surfel, is_inlier) in matches {
+            if surfel.normal.dot(direction).abs() < MIN_FACING_COSINE {
+                continue;
+            }
+            facing += 1;
+            inliers += u32::from(is_inlier);
+            if is_inlier && centres_m.len() < MIN_SURFELS && !centres_m.contains(&surfel.centre_m) {
+                centres_m.push(surfel.centre_m);
+            }
+        }
+        if inliers >= MIN_INLIERS
+            && f64::from(inliers) >= MIN_INLIER_FRACTION * f64::from(facing)
+            && centres_m.len() >= MIN_SURFELS
+        {
             directions.push(direction);
         }
     }
@@ -97,8 +116,10 @@ impl Filter {
         (self.state[index], self.covariance[(index, index)].sqrt())
     }
 
-    pub(super) fn corrected_m(&self, point: &ScanPoint) -> DVec3 {
-        corrected_m(&self.state, point)
+    /// Where a point belongs in the map. The caller's attitude is kept, for it does not drift, and a map that took up
+    /// each correction of it would slowly tip over.
+    pub(super) fn mapped_m(&self, point: &ScanPoint) -> DVec3 {
+        corrected_m(&self.state, point) - vector_at(&self.state, ATTITUDE).cross(point.offset_m)
     }
 
     pub(super) fn shift_position(&mut self, shift_m: DVec3) {
@@ -140,13 +161,20 @@ impl Filter {
         for (iteration, loss_scale_m) in LOSS_SCALES_M.into_iter().enumerate() {
             // The search is the costly part, and its answers change little.
             if iteration % 2 == 0 {
-                let surfel_of = |point: &ScanPoint| map.nearest(corrected_m(&state, point), point.offset_m.normalize());
-                matches = points.iter().filter_map(|point| Some((point, surfel_of(point)?))).collect();
+                matches.clear();
+                for point in points {
+                    let point_m = corrected_m(&state, point);
+                    if let Some(surfel) = map.nearest(point_m, point.offset_m.normalize()) {
+                        // Before the first iteration the error of the pose is still in every distance.
+                        let is_inlier = iteration == 0 || surfel.distance_m(point_m).abs() < MAX_INLIER_M;
+                        matches.push((point, surfel, is_inlier));
+                    }
+                }
                 directions = observed_directions(&matches);
             }
             information.copy_from(&prior_information);
             let mut gradient = &prior_information * (&state - &prior);
-            for &(point, surfel) in &matches {
+            for &(point, surfel, _) in &matches {
                 let residual_m = surfel.distance_m(corrected_m(&state, point));
                 let variance_m2 = surfel.variance_m2
                     + RANGE_NOISE_M.powi(2)
@@ -168,6 +196,11 @@ impl Filter {
         if !state.iter().chain(covariance.iter()).all(|value| value.is_finite()) {
             return None;
         }
+        directions.retain(|direction| {
+            let direction = DVector::from_column_slice(&direction.to_array());
+            direction.dot(&(covariance.view((POSITION, POSITION), (3, 3)) * &direction)).sqrt()
+                < MAX_POSITION_DEVIATION_M
+        });
         let shift_m = projected(vector_at(&state, POSITION) - self.position_correction_m(), &directions);
         state.rows_mut(POSITION, 3).copy_from(&self.state.rows(POSITION, 3));
         shift_position(&mut state, shift_m);

@@ -160,7 +160,7 @@ impl ScanMatcher {
 
         self.candidates = 0;
         let Some(sensor_m) = self.points.last().map(|last| last.sensor_m + correction_m) else { return };
-        let points_m: Vec<_> = self.points.drain(..).map(|point| self.filter.corrected_m(&point)).collect();
+        let points_m: Vec<_> = self.points.drain(..).map(|point| self.filter.mapped_m(&point)).collect();
         self.map.insert(&points_m, sensor_m);
         if sensor_m.distance(self.pruned_at_m) > PRUNE_AFTER_M {
             self.map.retain_near(sensor_m, MAP_RADIUS_M);

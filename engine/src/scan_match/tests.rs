@@ -59,3 +59,42 @@ fn with_nothing_in_view_a_glitch_is_told_from_the_velocity_but_a_lasting_differe
     let lasting = matched(&[], true, |time_s| [DVec3::ZERO, DVec3::X * time_s]);
     assert!(lasting.position_correction_m().length() < 4.5, "{}", lasting.position_correction_m());
 }
+
+/// The rows of numbers in a file of libpointmatcher's car park.
+fn car_park_rows(name: &str) -> Vec<Vec<f64>> {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/scans/libpointmatcher");
+    let text = std::fs::read_to_string(format!("{folder}/{name}")).unwrap();
+    let numbers = |line: &str| Vec::from_iter(line.split([',', ' ']).filter_map(|word| word.parse::<f64>().ok()));
+    text.lines().map(numbers).filter(|row| row.len() >= 3).collect()
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn two_real_scans_are_matched_to_their_published_poses() {
+    let poses = car_park_rows("carCloudList.csv");
+    let scans = ["car_cloud400.csv", "car_cloud401.csv"].map(car_park_rows);
+    for error_m in [DVec3::ZERO, dvec3(0.3, -0.2, 0.1), dvec3(-0.2, 0.3, -0.2)] {
+        let mut matcher = ScanMatcher::new(1);
+        for batch in 0..20 {
+            let (scan, error_m) = if batch < 10 { (0, DVec3::ZERO) } else { (1, error_m) };
+            let world_from_sensor = glam::DMat4::from_cols_slice(&poses[scan]).transpose();
+            let sensor_m = world_from_sensor.w_axis.truncate() + error_m;
+            for row in &scans[scan] {
+                let offset_m = world_from_sensor.transform_vector3(DVec3::from_slice(row));
+                if matcher.samples(offset_m.length(), 0.0) {
+                    matcher.add(ScanPoint {
+                        sensor: 0,
+                        sensor_m,
+                        offset_m,
+                        sweep_mps: DVec3::ZERO,
+                        clock_offset_s: 0.0,
+                    });
+                }
+            }
+            matcher.match_batch(0.1 * f64::from(batch + 1));
+        }
+        let left_m = (matcher.filter.position_correction_m() + error_m).length();
+        println!("{left_m:.3} m is left of {error_m}");
+        assert!(left_m < 0.08, "{left_m} m is left of {error_m}");
+    }
+}

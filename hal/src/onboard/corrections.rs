@@ -35,7 +35,8 @@ impl CorrectionNotes {
         self.usual_error_m = self.usual_error_m.lerp(position_error_m, (elapsed_s / DRIFT_MEMORY_S).clamp(0.0, 1.0));
         if position_error_m.distance(self.usual_error_m) > DRIFT_M && now_s >= self.next_drift_note_s {
             self.next_drift_note_s = now_s + DRIFT_NOTE_PERIOD_S;
-            let text = "The autopilot's position is drifting from what the scans show, as in a GPS glitch: correcting";
+            let text = "The position is drifting from what the scans show: correcting. It may be a GPS glitch, \
+                        or a wrong compass or mount_deg";
             notes.push(Note::warning("position-drift", text));
         }
         for (sensor, is_noted) in self.is_clock_noted.iter_mut().enumerate() {
