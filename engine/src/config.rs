@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::avoid::Gains;
 use crate::distance::MAX_LIMIT_CELLS;
-use crate::map::Vouch;
+use crate::map::AssumedFreeZone;
 use crate::mission::Mission;
 use crate::plan::GridCosts;
 use crate::sensor::Sensor;
@@ -15,7 +15,7 @@ use crate::vehicle::Vehicle;
 /// The grid's lists, and the planner's levels, must each fit in one 128 MiB GPU binding.
 const MAX_CELLS: f64 = 20_971_520.0;
 /// The window keeps at least this share of its height below the vehicle.
-pub(crate) const GROUND_IN_VIEW_SHARE: f64 = 0.4;
+pub(crate) const GROUND_IN_VIEW_FRACTION: f64 = 0.4;
 const FULL_SIZE_RADIUS_M: f64 = 3.5;
 const MAX_CELLS_PER_SIDE: f64 = 2048.0;
 const MIN_CELLS_PER_SIDE: f64 = 16.0;
@@ -43,11 +43,11 @@ impl ConfigError {
     }
 }
 
-/// Refuses a value that is outside `least..=most`, or is not a number.
-pub(crate) fn require_between(field: &str, value: f64, least: f64, most: f64) -> Result<(), ConfigError> {
+/// Refuses a value that is outside `lower..=upper`, or is not a number.
+pub(crate) fn require_between(field: &str, value: f64, lower: f64, upper: f64) -> Result<(), ConfigError> {
     let shown = |limit: f64| (limit * 1e4).round() / 1e4;
-    let problem = || format!("{value:?} is out of range; give a number from {} to {}", shown(least), shown(most));
-    if (least..=most).contains(&value) { Ok(()) } else { Err(ConfigError::new(field, problem())) }
+    let problem = || format!("{value:?} is out of range; give a number from {} to {}", shown(lower), shown(upper));
+    if (lower..=upper).contains(&value) { Ok(()) } else { Err(ConfigError::new(field, problem())) }
 }
 
 /// The size of the scrolling map.
@@ -93,8 +93,8 @@ impl MapConfig {
 
     fn check(&self) -> Result<(), ConfigError> {
         require_between("cell_size_m", self.cell_size_m, 1e-4, 4.0)?;
-        let least_m = MIN_CELLS_PER_SIDE * self.cell_size_m;
-        self.size_m.iter().try_for_each(|&side_m| require_between("size_m", side_m, least_m, 1e6))?;
+        let min_m = MIN_CELLS_PER_SIDE * self.cell_size_m;
+        self.size_m.iter().try_for_each(|&side_m| require_between("size_m", side_m, min_m, 1e6))?;
         let [x, y, z] = self.sides();
         if x * y * z <= MAX_CELLS && x.max(y).max(z) <= MAX_CELLS_PER_SIDE {
             return Ok(());
@@ -224,12 +224,12 @@ impl EngineConfig {
             .try_for_each(|&radius_m| require_between("start_clearance_m", radius_m, 0.0, 200.0))?;
         self.map.check().map_err(|error| error.inside("map"))?;
         // The planner's clearances must fit in the distance transform, and the vehicle in the window.
-        let least_cell_m = (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1);
-        require_between("map.cell_size_m", self.map.cell_size_m, least_cell_m, 4.0)?;
+        let min_cell_m = (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1);
+        require_between("map.cell_size_m", self.map.cell_size_m, min_cell_m, 4.0)?;
         self.grid.check(self).map_err(|error| error.inside("grid"))?;
         self.expression()?;
-        let least_side_m = 6.0 * self.safe_radius_m();
-        self.map.size_m.iter().try_for_each(|&side_m| require_between("map.size_m", side_m, least_side_m, 1e6))
+        let min_side_m = 6.0 * self.safe_radius_m();
+        self.map.size_m.iter().try_for_each(|&side_m| require_between("map.size_m", side_m, min_side_m, 1e6))
     }
 
     /// Names the first setting, of its own or of the mission's, with which that mission cannot be flown.
@@ -237,10 +237,10 @@ impl EngineConfig {
         self.check()?;
         mission.check(&self.vehicle)?;
         if let Some(height_m) =
-            mission.terrain_height_m.filter(|height_m| height_m / GROUND_IN_VIEW_SHARE > self.map.size_m[2])
+            mission.terrain_height_m.filter(|height_m| height_m / GROUND_IN_VIEW_FRACTION > self.map.size_m[2])
         {
-            let least_m = (height_m / GROUND_IN_VIEW_SHARE).ceil();
-            let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {least_m} m high");
+            let min_m = (height_m / GROUND_IN_VIEW_FRACTION).ceil();
+            let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {min_m} m high");
             return Err(ConfigError::new("terrain_height_m", problem));
         }
         mission
@@ -248,7 +248,8 @@ impl EngineConfig {
             .iter()
             .try_for_each(|landing| landing.check_for(self))
             .map_err(|error| error.inside("landing"))?;
-        let heights_m = [self.map.cell_size_m - self.vouched_disc_m().1[0], GROUND_IN_VIEW_SHARE * self.map.size_m[2]];
+        let heights_m =
+            [self.map.cell_size_m - self.vouched_disc_m().1[0], GROUND_IN_VIEW_FRACTION * self.map.size_m[2]];
         mission
             .take_off_m
             .iter()
@@ -283,7 +284,7 @@ impl EngineConfig {
     pub fn vouched_disc_m(&self) -> (f64, [f64; 2]) {
         (
             self.start_clearance_m.unwrap_or_else(|| self.needed_start_clearance_m()),
-            Vouch::heights_m(self.safe_radius_m()),
+            AssumedFreeZone::heights_m(self.safe_radius_m()),
         )
     }
 

@@ -5,9 +5,9 @@ use glam::DVec3;
 use crate::config::{ConfigError, EngineConfig};
 use crate::event::Event;
 use crate::flight::{Flight, Tick};
-use crate::frame::Odometry;
+use crate::frame::PoseJumpDetector;
 use crate::gpu::Backend;
-use crate::intake::{InputCounts, Intake, Pose};
+use crate::input::{InputCounts, Pose, SensorInput};
 use crate::mission::Mission;
 use crate::sensor::Ray;
 use crate::vehicle::{COMMAND_LIFE_S, Motion};
@@ -20,9 +20,9 @@ pub struct Engine {
     config: EngineConfig,
     mission: Mission,
     backend: Backend,
-    intake: Intake,
+    input: SensorInput,
     /// Both date from the first pose.
-    pub(crate) flight: Option<(Odometry, Flight)>,
+    pub(crate) flight: Option<(PoseJumpDetector, Flight)>,
     last_step_s: Option<f64>,
     clock_s: f64,
     is_paused: bool,
@@ -56,12 +56,12 @@ impl Engine {
     /// Checks the settings. The mission starts from the first pose.
     pub fn new(config: EngineConfig, mission: Mission, backend: Backend) -> Result<Self, ConfigError> {
         config.check_for(&mission)?;
-        let intake = Intake::new(&config);
+        let input = SensorInput::new(&config);
         Ok(Self {
             config,
             mission,
             backend,
-            intake,
+            input,
             flight: None,
             last_step_s: None,
             clock_s: 0.0,
@@ -74,23 +74,23 @@ impl Engine {
     pub fn push_pose(&mut self, pose: Pose) {
         let followed = match &mut self.flight {
             _ if !pose.is_plausible(&self.config.vehicle) => None,
-            Some((odometry, _)) => odometry.follow(pose),
+            Some((jump_detector, _)) => jump_detector.follow(pose),
             None => {
-                let (odometry, start) = Odometry::start(&self.config, pose);
-                let flight = Flight::new(&self.config, &self.mission, &self.backend, odometry.frame, &start);
-                self.flight = Some((odometry, flight));
+                let (jump_detector, start) = PoseJumpDetector::start(&self.config, pose);
+                let flight = Flight::new(&self.config, &self.mission, &self.backend, jump_detector.frame, &start);
+                self.flight = Some((jump_detector, flight));
                 Some(start)
             }
         };
         match followed {
-            Some(pose) => self.intake.push_pose(pose),
-            None => self.intake.counts.poses_dropped += 1,
+            Some(pose) => self.input.push_pose(pose),
+            None => self.input.counts.poses_dropped += 1,
         }
     }
 
     /// Adds readings, oldest first, from the sensor at this place in [`EngineConfig::sensors`].
     pub fn push_rays(&mut self, sensor: usize, rays: &[Ray]) {
-        self.intake.push_rays(sensor, rays);
+        self.input.push_rays(sensor, rays);
     }
 
     /// Decides what to command at `now_s`, which is on the clock of the poses.
@@ -108,7 +108,7 @@ impl Engine {
         let gap_s = self.last_step_s.replace(now_s).map_or(0.0, |last_s| now_s - last_s);
         let elapsed_s = if gap_s > 0.0 { gap_s.min(MAX_STEP_GAP_S) } else { 0.0 };
         self.clock_s += elapsed_s;
-        if let Some((odometry, flight)) = &mut self.flight {
+        if let Some((jump_detector, flight)) = &mut self.flight {
             let has_lost_time = is_time_unknown || gap_s > MAX_STEP_GAP_S;
             let tick = Tick {
                 now_s,
@@ -118,11 +118,11 @@ impl Engine {
                 is_paused: self.is_paused,
                 is_stopped: self.is_stopped,
             };
-            flight.reframe(&self.config, &self.mission, odometry.frame, &mut step.events);
-            self.intake.matcher.add_unexplained_movement(std::mem::take(&mut odometry.unexplained_m));
-            flight.follow_drift(&self.config, &self.mission, self.intake.matcher.position_correction_m());
-            flight.step(&tick, &mut self.intake, &mut step);
-            step.events.iter_mut().for_each(|event| event.leave(odometry.frame));
+            flight.on_pose_reset(&self.config, &self.mission, jump_detector.frame, &mut step.events);
+            self.input.matcher.add_unexplained_movement(std::mem::take(&mut jump_detector.unexplained_m));
+            flight.follow_drift(&self.config, &self.mission, self.input.matcher.position_correction_m());
+            flight.step(&tick, &mut self.input, &mut step);
+            step.events.iter_mut().for_each(|event| event.transform_to_world(jump_detector.frame));
         }
         step
     }
@@ -140,11 +140,11 @@ impl Engine {
 
     /// What scan matching now adds to the time stamps of the sensor at this place in [`EngineConfig::sensors`].
     pub fn clock_offset_s(&self, sensor: usize) -> f64 {
-        self.intake.matcher.clock_offset_s(sensor)
+        self.input.matcher.clock_offset_s(sensor)
     }
 
     /// What became of the poses and rays so far.
     pub fn input_counts(&self) -> InputCounts {
-        self.intake.counts
+        self.input.counts
     }
 }

@@ -5,7 +5,7 @@ use glam::{DQuat, DVec2, DVec3};
 use hedgehop_prisms::Placement;
 
 use crate::config::EngineConfig;
-use crate::intake::Pose;
+use crate::input::Pose;
 use crate::vehicle::{Vehicle, yawed};
 
 /// Smaller jumps than these fit in the margin.
@@ -34,7 +34,7 @@ impl Frame {
 
     /// The frame in which the caller's places lie, once `correction_m` has been added to its positions.
     pub(crate) fn corrected_by(self, correction_m: DVec3) -> Self {
-        Self { origin_m: self.origin_m - self.turned_to_caller(correction_m), ..self }
+        Self { origin_m: self.origin_m - self.vector_to_world(correction_m), ..self }
     }
 
     pub(crate) fn yaw_rad(self) -> f64 {
@@ -45,22 +45,22 @@ impl Frame {
         Placement { origin_m: self.origin_m, yaw_rad: self.yaw_rad, cell_size_m }
     }
 
-    pub(crate) fn to_caller_m(self, point_m: DVec3) -> DVec3 {
-        self.turned_to_caller(point_m) + self.origin_m
+    pub(crate) fn to_world_m(self, point_m: DVec3) -> DVec3 {
+        self.vector_to_world(point_m) + self.origin_m
     }
 
-    pub(crate) fn turned_to_caller(self, vector: DVec3) -> DVec3 {
+    pub(crate) fn vector_to_world(self, vector: DVec3) -> DVec3 {
         yawed(vector, self.yaw_rad)
     }
 
-    pub(crate) fn to_engine_m(self, point_m: DVec3) -> DVec3 {
+    pub(crate) fn to_local_m(self, point_m: DVec3) -> DVec3 {
         yawed(point_m - self.origin_m, -self.yaw_rad)
     }
 
-    fn to_engine(self, pose: Pose) -> Pose {
+    fn pose_to_local(self, pose: Pose) -> Pose {
         Pose {
             time_s: pose.time_s,
-            position_m: self.to_engine_m(pose.position_m),
+            position_m: self.to_local_m(pose.position_m),
             velocity_mps: yawed(pose.velocity_mps, -self.yaw_rad),
             world_from_body: DQuat::from_rotation_z(-self.yaw_rad) * pose.world_from_body,
         }
@@ -68,7 +68,7 @@ impl Frame {
 }
 
 /// Turns the caller's poses into an unbroken track in the engine's frame.
-pub(crate) struct Odometry {
+pub(crate) struct PoseJumpDetector {
     vehicle: Vehicle,
     pub frame: Frame,
     /// In the caller's frame.
@@ -77,11 +77,11 @@ pub(crate) struct Odometry {
     pub unexplained_m: DVec3,
 }
 
-impl Odometry {
+impl PoseJumpDetector {
     /// Also returns the first pose in the engine's frame.
     pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
         let frame = Frame::at(config.map.origin_near_m(first.position_m));
-        (Self { vehicle: config.vehicle, frame, last: first, unexplained_m: DVec3::ZERO }, frame.to_engine(first))
+        (Self { vehicle: config.vehicle, frame, last: first, unexplained_m: DVec3::ZERO }, frame.pose_to_local(first))
     }
 
     /// `None` for a pose that repeats the last. A pose that the vehicle cannot have flown to moves the frame.
@@ -94,21 +94,21 @@ impl Odometry {
         let (timed_s, untimed_s) =
             if pose.time_s > last.time_s { (pose.time_s - last.time_s, 0.0) } else { (0.0, UNTIMED_GAP_S) };
         let turn_rad = DVec2::from_angle(last.yaw_rad()).angle_to(DVec2::from_angle(pose.yaw_rad()));
-        let most_turn_rad = BEYOND_LIMITS * self.vehicle.max_yaw_rate_dps.to_radians() * (timed_s + untimed_s);
-        let jump_rad = if turn_rad.abs() > JUMP_RAD + most_turn_rad { turn_rad } else { 0.0 };
+        let max_turn_rad = BEYOND_LIMITS * self.vehicle.max_yaw_rate_dps.to_radians() * (timed_s + untimed_s);
+        let jump_rad = if turn_rad.abs() > JUMP_RAD + max_turn_rad { turn_rad } else { 0.0 };
 
         let flown_m = 0.5 * (last.velocity_mps + yawed(pose.velocity_mps, -jump_rad)) * timed_s;
-        let doubt_m = 0.25 * BEYOND_LIMITS * self.vehicle.max_acceleration_mps2 * timed_s * timed_s
+        let uncertainty_m = 0.25 * BEYOND_LIMITS * self.vehicle.max_acceleration_mps2 * timed_s * timed_s
             + pose.velocity_mps.length() * untimed_s;
-        if jump_rad != 0.0 || pose.position_m.distance(last.position_m + flown_m) > JUMP_M + doubt_m {
+        if jump_rad != 0.0 || pose.position_m.distance(last.position_m + flown_m) > JUMP_M + uncertainty_m {
             let (expected_m, yaw_rad) =
-                (self.frame.to_engine_m(last.position_m + flown_m), self.frame.yaw_rad + jump_rad);
+                (self.frame.to_local_m(last.position_m + flown_m), self.frame.yaw_rad + jump_rad);
             self.frame = Frame { origin_m: pose.position_m - yawed(expected_m, yaw_rad), yaw_rad };
         } else if untimed_s == 0.0 && timed_s <= MAX_INTEGRATED_GAP_S {
             self.unexplained_m += yawed(pose.position_m - last.position_m - flown_m, -self.frame.yaw_rad);
         }
         self.last = pose;
-        Some(self.frame.to_engine(pose))
+        Some(self.frame.pose_to_local(pose))
     }
 }
 
@@ -126,11 +126,11 @@ mod tests {
             world_from_body: DQuat::IDENTITY,
         };
         let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
-        let (mut odometry, _) = Odometry::start(&config, truth(0));
+        let (mut jump_detector, _) = PoseJumpDetector::start(&config, truth(0));
         let errors = [(DVec3::ZERO, 0.0), (DVec3::Y * 5.0, 0.0), (DVec3::splat(4e6), 0.0), (DVec3::Z, 0.4)];
         for step in 1..40 {
             let (origin_m, yaw_rad) = errors[step as usize / 10];
-            let followed = odometry.follow(Frame { origin_m, yaw_rad }.to_engine(truth(step))).unwrap();
+            let followed = jump_detector.follow(Frame { origin_m, yaw_rad }.pose_to_local(truth(step))).unwrap();
             assert!(followed.position_m.abs_diff_eq(truth(step).position_m, 1e-6), "{followed:?}");
             assert!(followed.velocity_mps.abs_diff_eq(DVec3::X * 8.0, 1e-6) && followed.yaw_rad().abs() < 1e-6);
         }

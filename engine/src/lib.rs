@@ -34,7 +34,7 @@ mod event;
 mod flight;
 mod frame;
 mod gpu;
-mod intake;
+mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
@@ -55,7 +55,7 @@ pub use engine::{Engine, Step};
 pub use event::Event;
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
-pub use intake::{InputCounts, Pose};
+pub use input::{InputCounts, Pose};
 pub use mission::{Area, Fence, Landing, LegOutcome, Mission, Pace, Phase, SearchPattern};
 pub use plan::{GridCosts, PriorMap};
 pub use sensor::{Echo, Ray, Sensor};

@@ -9,7 +9,7 @@ use crate::config::{ConfigError, require_between};
 const FIELD_EDGE_RAD: f64 = 2.0_f64.to_radians();
 
 /// To fly level, it must see at least this far above and below the level.
-const LEAST_EDGE_DEG: f64 = 5.0;
+const MIN_EDGE_DEG: f64 = 5.0;
 /// A ray clears only to this many deviations short of its hit.
 const UNCLEARED_DEVIATIONS: f64 = 3.0;
 
@@ -80,12 +80,12 @@ impl Sensor {
         require_between("blind_range_m", self.blind_range_m, 0.0, (self.max_range_m - 1.0).min(40.0))?;
         require_between("wire_range_m", self.wire_range_m, self.blind_range_m + 1.0, self.max_range_m)?;
         require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)?;
-        let most_deg = 0.5 * self.vertical_field_deg - LEAST_EDGE_DEG;
-        require_between("field_middle_deg", self.field_middle_deg, -most_deg, most_deg)?;
+        let max_deg = 0.5 * self.vertical_field_deg - MIN_EDGE_DEG;
+        require_between("field_middle_deg", self.field_middle_deg, -max_deg, max_deg)?;
         // Any more, and a ray with no echo would clear nothing.
-        let most_per_m =
+        let max_per_m =
             (self.max_range_m - self.blind_range_m - 1.0) / (UNCLEARED_DEVIATIONS * self.max_range_m.powi(2));
-        require_between("range_error_per_m", self.range_error_per_m, 0.0, most_per_m)?;
+        require_between("range_error_per_m", self.range_error_per_m, 0.0, max_per_m)?;
         self.mount_m.iter().try_for_each(|&offset_m| require_between("mount_m", offset_m, -10.0, 10.0))
     }
 
@@ -108,14 +108,14 @@ impl Sensor {
 
 /// What the sensors could see, if the vehicle turned to face it.
 #[derive(Clone)]
-pub(crate) struct Sight {
+pub(crate) struct FieldOfView {
     /// Each sensor's blind range, and the slopes of its field's lower and upper edges.
     fields: Vec<(f64, [f64; 2])>,
     /// The longest of theirs.
     pub wire_range_m: f64,
 }
 
-impl Sight {
+impl FieldOfView {
     pub(crate) fn of(sensors: &[Sensor]) -> Self {
         let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FIELD_EDGE_RAD).tan());
         let wire_range_m = sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
@@ -144,8 +144,8 @@ impl Sight {
 
 #[inline(always)]
 fn is_between([below, above]: [f64; 2], offset_m: DVec3, inside_m: f64) -> bool {
-    let level_m = offset_m.truncate().length();
-    offset_m.z + inside_m < above * level_m && offset_m.z - inside_m > -below * level_m
+    let horizontal_m = offset_m.truncate().length();
+    offset_m.z + inside_m < above * horizontal_m && offset_m.z - inside_m > -below * horizontal_m
 }
 
 /// One reading of a range sensor.

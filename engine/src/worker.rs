@@ -9,11 +9,11 @@ use crate::config::Pacing;
 use crate::gpu::GpuError;
 
 /// In lockstep the clock waits for the worker, but not for ever.
-const LOCKSTEP_PATIENCE: Duration = Duration::from_secs(120);
+const LOCKSTEP_TIMEOUT: Duration = Duration::from_secs(120);
 /// In real time, a job that takes longer has hung.
 const HUNG_AFTER_S: f64 = 5.0;
 const SILENT: &str = "its thread stopped answering";
-const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(5);
+const SHUT_DOWN_TIMEOUT: Duration = Duration::from_secs(5);
 /// A hung thread cannot be ended, so only so many are replaced.
 pub(crate) const MAX_RESTARTS: u32 = 3;
 
@@ -109,12 +109,12 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         if self.is_hung {
             return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
         }
-        let patience = match pacing {
+        let timeout = match pacing {
             Pacing::Lockstep if busy_for_s < modelled_delay_s => return None,
-            Pacing::Lockstep => LOCKSTEP_PATIENCE,
+            Pacing::Lockstep => LOCKSTEP_TIMEOUT,
             Pacing::RealTime => Duration::ZERO,
         };
-        let output = match self.outputs.recv_timeout(patience) {
+        let output = match self.outputs.recv_timeout(timeout) {
             Ok((output, took)) => {
                 self.took = took;
                 output.map_err(|error| error.to_string())
@@ -139,7 +139,7 @@ impl<Job, Output> Drop for Worker<Job, Output> {
         let Some(thread) = self.thread.take() else { return };
         self.jobs = bounded(0).0;
         let ended = loop {
-            if let Err(error) = self.outputs.recv_timeout(SHUT_DOWN_PATIENCE) {
+            if let Err(error) = self.outputs.recv_timeout(SHUT_DOWN_TIMEOUT) {
                 break error == RecvTimeoutError::Disconnected;
             }
         };

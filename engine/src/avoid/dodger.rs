@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::Gains;
-use super::escape::Escape;
+use super::avoidance_side::AvoidanceSide;
 use crate::config::EngineConfig;
 use crate::map::RangeView;
 use crate::vehicle::Vehicle;
@@ -15,48 +15,48 @@ const ATTRACTION_FLOOR: f64 = 0.8;
 /// A larger angle attracts no harder, so that the goal can never outvote a near obstacle.
 const MAX_ATTRACTING_RAD: f64 = 1.0;
 /// Times to collision are reckoned at this speed at least, or a hovering vehicle would see no threat.
-const LEAST_SPEED_MPS: f64 = 2.0;
+const MIN_SPEED_MPS: f64 = 2.0;
 /// Obstacles further off in time are left to the planner.
 pub(super) const HORIZON_S: f64 = 8.0;
 /// Slowing down must not make it forget what it slowed for.
-const LEAST_REACH_RADII: f64 = 12.0;
+const MIN_REACH_RADII: f64 = 12.0;
 /// It sees this much further, so as to choose a way round the whole of an obstacle and not its nearest corner.
 const BEYOND_REACH_RADII: f64 = 4.0;
 /// With no path, the goal stops pulling as the miss shrinks from a whole radius to this.
 const BLOCKED_MISS: f64 = 0.7;
-const LEAST_CLIMB_TIME_S: f64 = 1.0;
+const MIN_CLIMB_TIME_S: f64 = 1.0;
 /// Turns a rate of pitching the line of flight into an angle of climb.
 const CLIMB_AHEAD_S: f64 = 1.0;
 /// In safe radii. The ground, and what a path has already allowed for, repel only from nearer than this.
 const CLOSE_MISS: f64 = 1.4;
 /// With no path to keep it clear, a line that only just misses would be refused by the guard.
 const UNPLANNED_ALLOWANCE_M: f64 = 1.0;
-const UPON_AIM_M: f64 = 1.0;
+const AT_LOOKAHEAD_M: f64 = 1.0;
 const BOX_HALF_WIDTH_RADII: f64 = 7.0;
 const BOX_ABOVE_RADII: f64 = 6.0;
 
 /// The vehicle as it will be when the commands already given have run their course.
 #[derive(Clone, Copy)]
-pub(super) struct Situation {
+pub(super) struct SteeringInput {
     /// Where a turn commanded now takes effect.
-    pub lead_m: DVec3,
-    pub rest_yaw_rad: f64,
-    pub rest_z_m: f64,
+    pub predicted_position_m: DVec3,
+    pub stop_yaw_rad: f64,
+    pub stop_z_m: f64,
     pub speed_mps: f64,
-    pub aim_m: DVec3,
-    pub aim_is_on_path: bool,
+    pub lookahead_m: DVec3,
+    pub is_lookahead_on_path: bool,
     pub ceiling_z_m: Option<f64>,
 }
 
-impl Situation {
-    pub(super) fn aim_offset_m(&self) -> DVec2 {
-        (self.aim_m - self.lead_m).truncate()
+impl SteeringInput {
+    pub(super) fn lookahead_offset_m(&self) -> DVec2 {
+        (self.lookahead_m - self.predicted_position_m).truncate()
     }
 
     /// Anticlockwise from the heading to the aim.
-    pub(super) fn aim_angle_rad(&self) -> f64 {
-        let heading = DVec2::from_angle(self.rest_yaw_rad);
-        heading.angle_to(self.aim_offset_m().normalize_or(heading))
+    pub(super) fn lookahead_angle_rad(&self) -> f64 {
+        let heading = DVec2::from_angle(self.stop_yaw_rad);
+        heading.angle_to(self.lookahead_offset_m().normalize_or(heading))
     }
 }
 
@@ -73,8 +73,8 @@ pub(super) struct Steering {
 struct Repulsion {
     /// Left and up.
     push_rps: DVec2,
-    escape: Option<DVec2>,
-    least_miss: f64,
+    avoidance_side: Option<DVec2>,
+    min_miss: f64,
 }
 
 #[derive(Clone)]
@@ -82,7 +82,7 @@ pub(super) struct Dodger {
     pub gains: Option<Gains>,
     vehicle: Vehicle,
     safe_radius_m: f64,
-    pub escape: Escape,
+    pub avoidance_side: AvoidanceSide,
 }
 
 impl Dodger {
@@ -91,23 +91,29 @@ impl Dodger {
             gains: config.dodger,
             vehicle: config.vehicle,
             safe_radius_m: config.safe_radius_m(),
-            escape: Escape::default(),
+            avoidance_side: AvoidanceSide::default(),
         }
     }
 
     /// The virtual range sensor's pose, and its box of attention.
-    pub(super) fn view(&self, eye_m: DVec3, yaw_rad: f64, velocity_mps: DVec3, aim_m: DVec3) -> RangeView {
-        let level_mps = velocity_mps.truncate();
-        let is_moving = level_mps.length() > LEAST_SPEED_MPS;
-        let reach_m = self.reach_m(level_mps.length())
-            + level_mps.length() * self.vehicle.turn_lag_s()
+    pub(super) fn view(
+        &self,
+        sensor_origin_m: DVec3,
+        yaw_rad: f64,
+        velocity_mps: DVec3,
+        lookahead_m: DVec3,
+    ) -> RangeView {
+        let horizontal_mps = velocity_mps.truncate();
+        let is_moving = horizontal_mps.length() > MIN_SPEED_MPS;
+        let reach_m = self.reach_m(horizontal_mps.length())
+            + horizontal_mps.length() * self.vehicle.turn_lag_s()
             + BEYOND_REACH_RADII * self.safe_radius_m;
-        let to_aim_m = aim_m - eye_m;
+        let to_lookahead_m = lookahead_m - sensor_origin_m;
         RangeView {
-            eye_m,
-            yaw_rad: if is_moving { level_mps.to_angle() } else { yaw_rad },
-            climb_rad: if is_moving { velocity_mps.z.atan2(level_mps.length()) } else { 0.0 },
-            box_end_m: eye_m + to_aim_m.clamp_length_max(reach_m),
+            sensor_origin_m,
+            yaw_rad: if is_moving { horizontal_mps.to_angle() } else { yaw_rad },
+            climb_rad: if is_moving { velocity_mps.z.atan2(horizontal_mps.length()) } else { 0.0 },
+            box_end_m: sensor_origin_m + to_lookahead_m.clamp_length_max(reach_m),
             box_half_width_m: BOX_HALF_WIDTH_RADII * self.safe_radius_m,
             box_below_m: CLOSE_MISS * self.safe_radius_m,
             box_above_m: BOX_ABOVE_RADII * self.safe_radius_m,
@@ -115,71 +121,74 @@ impl Dodger {
     }
 
     /// Whether an aim at this offset is too near to turn for. Its bearing then means nothing.
-    pub(super) fn is_upon_aim(&self, offset_m: DVec2, speed_mps: f64) -> bool {
-        offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + UPON_AIM_M
+    pub(super) fn is_at_lookahead(&self, offset_m: DVec2, speed_mps: f64) -> bool {
+        offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + AT_LOOKAHEAD_M
     }
 
     fn reach_m(&self, speed_mps: f64) -> f64 {
-        (HORIZON_S * speed_mps).max(LEAST_REACH_RADII * self.safe_radius_m)
+        (HORIZON_S * speed_mps).max(MIN_REACH_RADII * self.safe_radius_m)
     }
 
-    pub(super) fn steer(&mut self, situation: &Situation, obstacles_m: &[DVec3]) -> Steering {
-        let speed_mps = situation.speed_mps.max(LEAST_SPEED_MPS);
-        let distance_m = situation.aim_offset_m().length();
+    pub(super) fn steer(&mut self, steering_input: &SteeringInput, obstacles_m: &[DVec3]) -> Steering {
+        let speed_mps = steering_input.speed_mps.max(MIN_SPEED_MPS);
+        let distance_m = steering_input.lookahead_offset_m().length();
         let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);
-        let turn_rps = attraction * situation.aim_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
+        let turn_rps = attraction * steering_input.lookahead_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
         let climb_lead_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();
-        let climb_time_s = (distance_m / speed_mps - climb_lead_s).clamp(LEAST_CLIMB_TIME_S, HORIZON_S);
-        let climb_mps = (situation.aim_m.z - situation.rest_z_m) / climb_time_s;
+        let climb_time_s = (distance_m / speed_mps - climb_lead_s).clamp(MIN_CLIMB_TIME_S, HORIZON_S);
+        let climb_mps = (steering_input.lookahead_m.z - steering_input.stop_z_m) / climb_time_s;
 
-        let Repulsion { push_rps, escape, least_miss } = self.repulsion(situation, speed_mps, obstacles_m);
+        let Repulsion { push_rps, avoidance_side, min_miss } = self.repulsion(steering_input, speed_mps, obstacles_m);
         // A mere balance of push and pull could come to rest on a line that the guard refuses.
-        let pulls_back = !situation.aim_is_on_path && escape.is_some_and(|way| way.x * turn_rps < 0.0);
-        let turn_rps = if pulls_back {
-            turn_rps * ((least_miss - BLOCKED_MISS) / (1.0 - BLOCKED_MISS)).max(0.0)
-        } else {
-            turn_rps
-        };
-        let most_rps = self.vehicle.max_yaw_rate_dps.to_radians();
+        let pulls_back =
+            !steering_input.is_lookahead_on_path && avoidance_side.is_some_and(|way| way.x * turn_rps < 0.0);
+        let turn_rps =
+            if pulls_back { turn_rps * ((min_miss - BLOCKED_MISS) / (1.0 - BLOCKED_MISS)).max(0.0) } else { turn_rps };
+        let max_rps = self.vehicle.max_yaw_rate_dps.to_radians();
         Steering {
-            yaw_rate_rps: (turn_rps + push_rps.x).clamp(-most_rps, most_rps),
+            yaw_rate_rps: (turn_rps + push_rps.x).clamp(-max_rps, max_rps),
             climb_mps: climb_mps + push_rps.y * CLIMB_AHEAD_S * speed_mps,
-            is_dodging: escape.is_some(),
+            is_dodging: avoidance_side.is_some(),
         }
     }
 
     /// Each way takes its strongest obstacle, not the sum, so a wall pushes no harder than a pole.
-    fn repulsion(&mut self, situation: &Situation, speed_mps: f64, obstacles_m: &[DVec3]) -> Repulsion {
+    fn repulsion(&mut self, steering_input: &SteeringInput, speed_mps: f64, obstacles_m: &[DVec3]) -> Repulsion {
         let Some(gains) = self.gains else { return Repulsion::default() };
         // On a path the line of flight is the chord to the aim: the heading points at the outside of each bend.
-        let (from_m, forward) = match situation.aim_is_on_path {
-            true => (situation.lead_m, (situation.aim_m - situation.lead_m).normalize_or(DVec3::X)),
-            false => {
-                (situation.lead_m.with_z(situation.rest_z_m), DVec2::from_angle(situation.rest_yaw_rad).extend(0.0))
-            }
+        let (from_m, forward) = match steering_input.is_lookahead_on_path {
+            true => (
+                steering_input.predicted_position_m,
+                (steering_input.lookahead_m - steering_input.predicted_position_m).normalize_or(DVec3::X),
+            ),
+            false => (
+                steering_input.predicted_position_m.with_z(steering_input.stop_z_m),
+                DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0),
+            ),
         };
         let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
         let up = forward.cross(left);
-        let unit_m = self.safe_radius_m + if situation.aim_is_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_M };
-        let (to_aim_m, horizon_s) = (from_m.distance(situation.aim_m), self.reach_m(speed_mps) / speed_mps);
+        let unit_m = self.safe_radius_m + if steering_input.is_lookahead_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_M };
+        let (to_lookahead_m, horizon_s) =
+            (from_m.distance(steering_input.lookahead_m), self.reach_m(speed_mps) / speed_mps);
         let (times_s, misses): (Vec<f64>, Vec<DVec2>) = obstacles_m
             .iter()
             .map(|&obstacle_m| obstacle_m - from_m)
-            .filter(|offset_m| (0.0..to_aim_m).contains(&offset_m.dot(forward)))
+            .filter(|offset_m| (0.0..to_lookahead_m).contains(&offset_m.dot(forward)))
             .map(|offset_m| {
                 (offset_m.dot(forward) / speed_mps, DVec2::new(offset_m.dot(left), offset_m.dot(up)) / unit_m)
             })
             .unzip();
-        let headroom = situation.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / unit_m);
+        let headroom = steering_input.ceiling_z_m.map_or(f64::INFINITY, |z_m| (z_m - from_m.z) / unit_m);
         let within_horizon = times_s.into_iter().zip(misses.iter().copied()).filter(|&(time_s, _)| time_s < horizon_s);
-        let least_miss = within_horizon.clone().map(|(_, miss)| miss.length()).fold(f64::INFINITY, f64::min);
-        let escape = self.escape.choose(least_miss, &misses, headroom);
+        let min_miss = within_horizon.clone().map(|(_, miss)| miss.length()).fold(f64::INFINITY, f64::min);
+        let avoidance_side = self.avoidance_side.choose(min_miss, &misses, headroom);
 
         let close = (-gains.miss_decay * CLOSE_MISS).exp();
-        let floor = DVec2::new(if situation.aim_is_on_path { close } else { 0.0 }, close);
-        let (mut most, mut least) = (DVec2::ZERO, DVec2::ZERO);
+        let floor = DVec2::new(if steering_input.is_lookahead_on_path { close } else { 0.0 }, close);
+        let (mut upper, mut lower) = (DVec2::ZERO, DVec2::ZERO);
         for (time_s, miss) in within_horizon {
-            let away = match escape {
+            let away = match avoidance_side {
                 Some(way) if miss.length() < 1.0 => way,
                 // The rest of the same obstacle must not push back against the way chosen round it.
                 Some(way) if miss.dot(way) > 0.0 => continue,
@@ -187,8 +196,8 @@ impl Dodger {
             };
             let nearness = (DVec2::splat((-gains.miss_decay * miss.length()).exp()) - floor).max(DVec2::ZERO);
             let push = away * nearness * (-gains.time_decay_per_s * time_s).exp();
-            (most, least) = (most.max(push), least.min(push));
+            (upper, lower) = (upper.max(push), lower.min(push));
         }
-        Repulsion { push_rps: gains.repulsion_rps * (most + least), escape, least_miss }
+        Repulsion { push_rps: gains.repulsion_rps * (upper + lower), avoidance_side, min_miss }
     }
 }

@@ -25,13 +25,13 @@ impl Default for Gains {
 }
 
 impl Gains {
-    pub(super) const LEAST: [f64; 3] = [0.05, 0.02, 0.1];
-    pub(super) const MOST: [f64; 3] = [10.0, 2.0, 10.0];
+    pub(super) const MIN: [f64; 3] = [0.05, 0.02, 0.1];
+    pub(super) const MAX: [f64; 3] = [10.0, 2.0, 10.0];
 
     /// Names the first gain that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
-        require_between("repulsion_rps", self.repulsion_rps, Self::LEAST[0], Self::MOST[0])?;
-        require_between("time_decay_per_s", self.time_decay_per_s, Self::LEAST[1], Self::MOST[1])?;
-        require_between("miss_decay", self.miss_decay, Self::LEAST[2], Self::MOST[2])
+        require_between("repulsion_rps", self.repulsion_rps, Self::MIN[0], Self::MAX[0])?;
+        require_between("time_decay_per_s", self.time_decay_per_s, Self::MIN[1], Self::MAX[1])?;
+        require_between("miss_decay", self.miss_decay, Self::MIN[2], Self::MAX[2])
     }
 }

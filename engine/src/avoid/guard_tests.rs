@@ -5,8 +5,8 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::guard::Guard;
-use crate::map::{CellBox, CellState, KnownSpace, MapUpdate};
-use crate::vehicle::Airframe;
+use crate::map::{CellBox, MapUpdate, OccupancySnapshot, VoxelState};
+use crate::vehicle::DynamicsModel;
 use crate::{EngineConfig, Motion, Pose, Sensor, Vehicle};
 
 const STEP_S: f64 = 0.05;
@@ -15,24 +15,27 @@ const ROOM: CellBox = CellBox { min: IVec3::new(-20, -15, -6), max: IVec3::new(6
 /// Flies a true vehicle in a free room with a pillar in it and unknown space all round. Returns where it went.
 fn fly(told: Vehicle, truth: Vehicle, seconds: u32, mut wanted: impl FnMut(u32) -> Motion) -> Vec<DVec3> {
     let config = EngineConfig::new(told, vec![Sensor::SPINNING]);
-    let mut known = KnownSpace::centred_on(DVec3::ZERO, &config.map);
-    let state = |cell: IVec3| if (cell.x, cell.y) == (20, 7) { CellState::Occupied } else { CellState::Free };
-    known.apply(&MapUpdate { window: known.window(), changes: ROOM.cells().map(|cell| (cell, state(cell))).collect() });
-    let pose_of = |airframe: &Airframe, time_s: f64| Pose {
+    let mut occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &config.map);
+    let state = |cell: IVec3| if (cell.x, cell.y) == (20, 7) { VoxelState::Occupied } else { VoxelState::Free };
+    occupancy.apply(&MapUpdate {
+        window: occupancy.window(),
+        changes: ROOM.cells().map(|cell| (cell, state(cell))).collect(),
+    });
+    let pose_of = |airframe: &DynamicsModel, time_s: f64| Pose {
         time_s,
         position_m: airframe.position_m,
         velocity_mps: airframe.velocity_mps(),
         world_from_body: DQuat::from_rotation_z(airframe.yaw_rad),
     };
-    let mut airframe = Airframe::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
+    let mut airframe = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
     let mut guard = Guard::new(&config, &pose_of(&airframe, 0.0));
     guard.trust_inputs(0.0, 0.0, 0.0);
     let step = |step: u32| {
-        airframe.command(guard.pass(Some(wanted(step)), 12.0, &known));
+        airframe.command(guard.pass(Some(wanted(step)), 12.0, &occupancy));
         airframe.advance(STEP_S);
         let time_s = f64::from(step + 1) * STEP_S;
         guard.observe(&pose_of(&airframe, time_s), time_s, STEP_S);
-        let touched = known.barriers_within(airframe.position_m, truth.radius_m).next();
+        let touched = occupancy.non_free_cells_within(airframe.position_m, truth.radius_m).next();
         assert_eq!(touched, None, "at {} after {time_s} s", airframe.position_m);
         airframe.position_m
     };

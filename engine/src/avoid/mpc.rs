@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use crate::plan::Path;
-use crate::plan::shaping::{SpeedLimits, TimedPoint};
-use crate::vehicle::{Airframe, Motion, Vehicle, yawed};
+use crate::plan::velocity_profile::{SpeedLimits, TimedPoint};
+use crate::vehicle::{DynamicsModel, Motion, Vehicle, yawed};
 
 const STEP_S: f64 = 0.1;
 /// It is counted from when the vehicle begins to answer.
@@ -12,9 +12,9 @@ const HORIZON_S: f64 = 3.0;
 /// Small enough to meet no limit of acceleration.
 const PULSE_MPS: f64 = 1e-3;
 /// Enough path to brake in from any speed that the sensors allow.
-const MOST_POINTS: usize = 96;
+const MAX_POINTS: usize = 96;
 /// The reference keeps moving while the vehicle is held back, or it would never climb past a barrier.
-const LEAST_SPEED_MPS: f64 = 1.0;
+const MIN_SPEED_MPS: f64 = 1.0;
 const FACING_TIME_S: f64 = 0.5;
 
 pub(super) struct Mpc {
@@ -28,7 +28,7 @@ pub(super) struct Mpc {
 impl Mpc {
     pub(super) fn new(vehicle: Vehicle) -> Self {
         let steps = ((HORIZON_S + vehicle.longest_delay_s()) / STEP_S).round() as usize;
-        let mut airframe = Airframe::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
+        let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
         airframe.command(Motion { velocity_mps: DVec3::splat(PULSE_MPS), yaw_rate_rps: 0.0 });
         let answer = |_| {
             airframe.advance(STEP_S);
@@ -42,24 +42,24 @@ impl Mpc {
     /// The velocity to achieve: forward, left and up. `model` holds the commands that are still on their way.
     pub(super) fn track(
         &mut self,
-        model: &Airframe,
+        model: &DynamicsModel,
         path: &Path,
-        [most_mps, end_mps]: [f64; 2],
+        [max_mps, end_mps]: [f64; 2],
         elapsed_s: f64,
     ) -> DVec3 {
         self.held_for_s += elapsed_s;
         if self.held_for_s > 0.95 * STEP_S {
-            let line_m: Vec<_> = path.line_from_m(model.position_m).take(MOST_POINTS).collect();
-            let limits = SpeedLimits::of(&self.vehicle, most_mps.max(LEAST_SPEED_MPS));
+            let line_m: Vec<_> = path.line_from_m(model.position_m).take(MAX_POINTS).collect();
+            let limits = SpeedLimits::of(&self.vehicle, max_mps.max(MIN_SPEED_MPS));
             let reference = limits.shape(&line_m, [model.velocity_mps().length(), end_mps]);
             self.held_mps = self.command_mps(model.clone(), &reference) * self.vehicle.steady_gains().truncate();
             self.held_for_s = 0.0;
         }
-        self.held_mps.truncate().clamp_length_max(most_mps).extend(self.held_mps.z)
+        self.held_mps.truncate().clamp_length_max(max_mps).extend(self.held_mps.z)
     }
 
     /// Flies the model on the reference's own velocities, and corrects the first by the errors that this leaves.
-    fn command_mps(&self, mut model: Airframe, reference: &[TimedPoint]) -> DVec3 {
+    fn command_mps(&self, mut model: DynamicsModel, reference: &[TimedPoint]) -> DVec3 {
         let (yaw_rad, mut command_mps) = (model.yaw_rad, None);
         for (step, &gain_per_s) in (0..).zip(&self.gains_per_s) {
             let nominal = self.nominal(&model, reference, f64::from(step) * STEP_S);
@@ -72,17 +72,18 @@ impl Mpc {
     }
 
     /// Each axis is asked for what the reference will have by the time that it answers.
-    fn nominal(&self, model: &Airframe, reference: &[TimedPoint], time_s: f64) -> Motion {
+    fn nominal(&self, model: &DynamicsModel, reference: &[TimedPoint], time_s: f64) -> Motion {
         let vehicle = &self.vehicle;
-        let [level_mps, rising_mps, facing_mps] = [vehicle.forward, vehicle.vertical, vehicle.yaw]
+        let [horizontal_mps, rising_mps, facing_mps] = [vehicle.forward, vehicle.vertical, vehicle.yaw]
             .map(|axis| yawed(state_at(reference, time_s + axis.lag_s()).1, -model.yaw_rad));
-        let level_mps = level_mps.truncate();
-        let level_mps = if vehicle.velocity_follows_heading { DVec2::X * level_mps.length() } else { level_mps };
-        let most_rps = vehicle.max_yaw_rate_dps.to_radians();
+        let horizontal_mps = horizontal_mps.truncate();
+        let horizontal_mps =
+            if vehicle.velocity_follows_heading { DVec2::X * horizontal_mps.length() } else { horizontal_mps };
+        let max_rps = vehicle.max_yaw_rate_dps.to_radians();
         let turn_rad = facing_mps.truncate().normalize_or(DVec2::X).to_angle();
         Motion {
-            velocity_mps: level_mps.extend(rising_mps.z) / vehicle.steady_gains().truncate(),
-            yaw_rate_rps: (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-most_rps, most_rps),
+            velocity_mps: horizontal_mps.extend(rising_mps.z) / vehicle.steady_gains().truncate(),
+            yaw_rate_rps: (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-max_rps, max_rps),
         }
     }
 }
@@ -143,7 +144,7 @@ mod tests {
     fn the_gtmax_joins_a_climbing_bend_and_keeps_to_it() {
         let on_bend_m = |step: i32| (DVec2::from_angle(0.03 * f64::from(step)) * 50.0).extend(0.1 * f64::from(step));
         let path = Path::new((0..150).map(on_bend_m).collect(), vec![3.0; 150]);
-        let mut airframe = Airframe::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
+        let mut airframe = DynamicsModel::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
         let mut mpc = Mpc::new(Vehicle::GTMAX);
         for step in 0..400 {
             let velocity_mps = mpc.track(&airframe, &path, [8.0, 0.0], 0.05);

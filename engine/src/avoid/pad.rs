@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use crate::map::KnownSpace;
+use crate::map::OccupancySnapshot;
 
 const TAKE_OFF_RADIUS_M: f64 = 1.0;
 /// The ground round a standing vehicle may reach this far above its centre.
@@ -28,7 +28,7 @@ impl Pad {
         point_m.truncate().distance(self.centre_m) <= self.radius_m
     }
 
-    pub(crate) fn holds(&self, cell: IVec3, known: &KnownSpace) -> bool {
-        f64::from(cell.z) * known.cell_size_m() < self.top_z_m
+    pub(crate) fn holds(&self, cell: IVec3, occupancy: &OccupancySnapshot) -> bool {
+        f64::from(cell.z) * occupancy.cell_size_m() < self.top_z_m
     }
 }

@@ -3,7 +3,7 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use crate::map::{CellState, KnownSpace};
+use crate::map::{OccupancySnapshot, VoxelState};
 
 /// The fastest that the thesis flew among wires.
 const AMONG_WIRES_MPS: f64 = 10.0;
@@ -12,20 +12,20 @@ const HALF_BOX_M: DVec3 = DVec3::new(30.0, 30.0, 3.0);
 const AHEAD_M: f64 = 25.0;
 
 /// `wanted_mps`, or less.
-pub(super) fn limit_mps(wanted_mps: f64, known: &KnownSpace, position_m: DVec3, heading: DVec2) -> f64 {
+pub(super) fn limit_mps(wanted_mps: f64, occupancy: &OccupancySnapshot, position_m: DVec3, heading: DVec2) -> f64 {
     if wanted_mps <= AMONG_WIRES_MPS {
         return wanted_mps;
     }
     let middle_m = position_m + heading.extend(0.0) * AHEAD_M;
-    let ahead = known.box_around(middle_m, HALF_BOX_M);
+    let ahead = occupancy.box_around(middle_m, HALF_BOX_M);
     // Two cells each way, for wires hang one above another.
-    let has_air = |cell: IVec3, way: IVec3| (1..=2).any(|step| known.state(cell + way * step) == CellState::Free);
+    let has_air = |cell: IVec3, way: IVec3| (1..=2).any(|step| occupancy.state(cell + way * step) == VoxelState::Free);
     let mut is_found = false;
     ahead.for_each_cell(|cell| {
-        is_found |= known.state(cell) == CellState::Occupied
+        is_found |= occupancy.state(cell) == VoxelState::Occupied
             && has_air(cell, IVec3::Z)
             && has_air(cell, -IVec3::Z)
-            && (known.centre_of_m(cell) - position_m).truncate().dot(heading) > 0.0;
+            && (occupancy.centre_of_m(cell) - position_m).truncate().dot(heading) > 0.0;
     });
     if is_found { AMONG_WIRES_MPS } else { wanted_mps }
 }
@@ -40,13 +40,13 @@ mod tests {
 
     /// In a column that is free but for these heights.
     fn limit_near(x: i32, occupied: std::ops::Range<i32>) -> f64 {
-        let mut known = KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default());
-        let state = |z| if occupied.contains(&z) { CellState::Occupied } else { CellState::Free };
-        known.apply(&MapUpdate {
-            window: known.window(),
+        let mut occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
+        let state = |z| if occupied.contains(&z) { VoxelState::Occupied } else { VoxelState::Free };
+        occupancy.apply(&MapUpdate {
+            window: occupancy.window(),
             changes: (-9..9).map(|z| (ivec3(x, 15, z), state(z))).collect(),
         });
-        limit_mps(15.0, &known, DVec3::ZERO, DVec2::X)
+        limit_mps(15.0, &occupancy, DVec3::ZERO, DVec2::X)
     }
 
     #[test]

@@ -24,15 +24,15 @@ pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<
             let [a, b, c] = corners.map(|corner| in_body(surface.vertices_m[corner]));
             let weights = DMat3::from_cols(a.with_z(1.0), b.with_z(1.0), c.with_z(1.0)).inverse();
             for end_m in contact.ends_m() {
-                let shares = weights * end_m.extend(1.0);
-                let height_m = shares.dot(DVec3::new(a.z, b.z, c.z));
-                supports_m.extend((shares.min_element() >= 0.0).then_some(end_m.extend(height_m)));
+                let fractions = weights * end_m.extend(1.0);
+                let height_m = fractions.dot(DVec3::new(a.z, b.z, c.z));
+                supports_m.extend((fractions.min_element() >= 0.0).then_some(end_m.extend(height_m)));
             }
             for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from.y < to.y) {
-                let share = (contact.left_m - from.y) / (to.y - from.y);
-                let at_m = from.lerp(to, share);
+                let fraction = (contact.left_m - from.y) / (to.y - from.y);
+                let at_m = from.lerp(to, fraction);
                 let is_on_both =
-                    (0.0..1.0).contains(&share) && (contact.span_m[0]..contact.span_m[1]).contains(&at_m.x);
+                    (0.0..1.0).contains(&fraction) && (contact.span_m[0]..contact.span_m[1]).contains(&at_m.x);
                 supports_m.extend(is_on_both.then_some(at_m));
             }
         }
@@ -47,9 +47,9 @@ pub(crate) fn resting_height_m(supports_m: &[DVec3]) -> f64 {
         for (second, b) in supports_m[..first].iter().enumerate() {
             for c in &supports_m[..second] {
                 let weights = DVec3::new(b.cross(*c).z, c.cross(*a).z, a.cross(*b).z);
-                let shares = weights / weights.element_sum();
-                if weights.element_sum().abs() > 1e-9 && shares.min_element() >= -1e-9 {
-                    height_m = height_m.max(shares.dot(DVec3::new(a.z, b.z, c.z)));
+                let fractions = weights / weights.element_sum();
+                if weights.element_sum().abs() > 1e-9 && fractions.min_element() >= -1e-9 {
+                    height_m = height_m.max(fractions.dot(DVec3::new(a.z, b.z, c.z)));
                 }
             }
         }

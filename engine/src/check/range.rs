@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::map::range_view::{BIN_COUNT, BIN_RAD, BINS_PER_SIDE, HALF_FIELD_RAD};
-use crate::map::{CellBox, CellState, EvidenceGrid, KnownSpace, MapUpdate, RangeView, Window};
+use crate::map::{CellBox, MapUpdate, OccupancyGrid, OccupancySnapshot, RangeView, VoxelState, Window};
 
 /// The kernel pads each pyramid by a thousandth of a radian, and the samples are twice as coarse.
 const PAD_RAD: f64 = 0.004;
@@ -23,15 +23,15 @@ fn surface_of(cell: IVec3, distance: f64) -> impl Iterator<Item = DVec3> {
 }
 
 /// Each bin's nearest cell, among those that come within `pad_rad` of its pyramid.
-fn brute_force(view: &RangeView, known: &KnownSpace, cells: &[IVec3], pad_rad: f64) -> Vec<f64> {
+fn brute_force(view: &RangeView, occupancy: &OccupancySnapshot, cells: &[IVec3], pad_rad: f64) -> Vec<f64> {
     let mut ranges = vec![f64::INFINITY; BIN_COUNT];
     let bins = |angle_rad: f64| {
         let bin = |angle_rad: f64| (angle_rad / BIN_RAD).floor() as i32;
         bin(angle_rad - pad_rad).max(0)..=bin(angle_rad + pad_rad).min(BINS_PER_SIDE as i32 - 1)
     };
     for &cell in cells {
-        let distance = known.distance_to_cell_m(view.eye_m, cell);
-        for offset in surface_of(cell, distance).map(|point| point - view.eye_m) {
+        let distance = occupancy.distance_to_cell_m(view.sensor_origin_m, cell);
+        for offset in surface_of(cell, distance).map(|point| point - view.sensor_origin_m) {
             let azimuth_rad = DVec2::from_angle(view.yaw_rad).angle_to(offset.truncate()) + HALF_FIELD_RAD;
             for row in bins(offset.z.atan2(offset.truncate().length()) - view.lowest_elevation_rad()) {
                 for column in bins(azimuth_rad) {
@@ -46,42 +46,44 @@ fn brute_force(view: &RangeView, known: &KnownSpace, cells: &[IVec3], pad_rad: f
 
 pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut random = Pcg64::seed_from_u64(seed);
-    let eye_m = random_point(&mut random, 300.0);
+    let sensor_origin_m = random_point(&mut random, 300.0);
     let yaw_rad = random.random_range(-3.0..3.0);
     let axis = DVec2::from_angle(yaw_rad + random.random_range(-0.5..0.5));
     let view = RangeView {
-        eye_m,
+        sensor_origin_m,
         yaw_rad,
         climb_rad: random.random_range(-0.3..0.3),
-        box_end_m: eye_m + axis.extend(0.0) * 70.0,
+        box_end_m: sensor_origin_m + axis.extend(0.0) * 70.0,
         box_half_width_m: 20.0,
         box_below_m: 5.0,
         box_above_m: 9.0,
     };
-    let mut known = KnownSpace::new(Window::centred_on(eye_m.as_ivec3(), UVec3::new(170, 170, 32)), 1.0);
+    let mut occupancy =
+        OccupancySnapshot::new(Window::centred_on(sensor_origin_m.as_ivec3(), UVec3::new(170, 170, 32)), 1.0);
     let mut cells: Vec<IVec3> = (0..400)
         .map(|number| {
-            known.cell_of(
-                eye_m
+            occupancy.cell_of(
+                sensor_origin_m
                     + random_point(&mut random, 1.0)
                         * if number < 25 { DVec3::splat(7.0) } else { DVec3::new(80.0, 80.0, 12.0) },
             )
         })
-        .filter(|&cell| (known.centre_of_m(cell) - eye_m).truncate().length() > 3.0)
+        .filter(|&cell| (occupancy.centre_of_m(cell) - sensor_origin_m).truncate().length() > 3.0)
         .collect();
-    known.apply(&MapUpdate {
-        window: known.window(),
-        changes: cells.iter().map(|&cell| (cell, CellState::Occupied)).collect(),
+    occupancy.apply(&MapUpdate {
+        window: occupancy.window(),
+        changes: cells.iter().map(|&cell| (cell, VoxelState::Occupied)).collect(),
     });
-    let image = EvidenceGrid::new(backend, &known).render(view)?;
+    let image = OccupancyGrid::new(backend, &occupancy).render(view)?;
 
     cells.retain(|&cell| {
-        let offset_m = known.centre_of_m(cell) - eye_m;
+        let offset_m = occupancy.centre_of_m(cell) - sensor_origin_m;
         (-0.7072..70.0).contains(&axis.dot(offset_m.truncate()))
             && axis.perp_dot(offset_m.truncate()).abs() < view.box_half_width_m
             && (-view.box_below_m - 0.5..view.box_above_m + 0.5).contains(&offset_m.z)
     });
-    let (furthest, nearest) = (brute_force(&view, &known, &cells, 0.0), brute_force(&view, &known, &cells, PAD_RAD));
+    let (furthest, nearest) =
+        (brute_force(&view, &occupancy, &cells, 0.0), brute_force(&view, &occupancy, &cells, PAD_RAD));
     let is_wrong = |&bin: &usize| {
         !(nearest[bin] - ROUNDING_CELLS..=furthest[bin] + ROUNDING_CELLS).contains(&f64::from(image.ranges_m[bin]))
     };

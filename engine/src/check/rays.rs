@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
-use crate::map::{CellState, EvidenceGrid, KnownSpace, PlacedRay, Window};
+use crate::map::{OccupancyGrid, OccupancySnapshot, PlacedRay, VoxelState, Window};
 
 const SIZE: UVec3 = UVec3::new(36, 28, 20);
 /// The fixed-point walk strays from the true line by less than this.
@@ -35,7 +35,7 @@ fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
 
 /// A cell is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
 /// blind range, and must be if such a ray crosses its whole width.
-fn is_right(state: CellState, cell: IVec3, rays: &[PlacedRay]) -> bool {
+fn is_right(state: VoxelState, cell: IVec3, rays: &[PlacedRay]) -> bool {
     let ends_here = |ray: &PlacedRay| {
         ray.hit_range.is_some_and(|range| (ray.origin + ray.direction * range).floor().as_ivec3() == cell)
     };
@@ -45,9 +45,9 @@ fn is_right(state: CellState, cell: IVec3, rays: &[PlacedRay]) -> bool {
     };
     let is_hit = rays.iter().any(ends_here);
     match state {
-        CellState::Occupied => is_hit,
-        CellState::Free => !is_hit && rays.iter().any(|ray| chord(ray, cell, ROUNDING_CELLS).is_some()),
-        CellState::Unknown | CellState::Vouched => !is_hit && !rays.iter().any(crosses_width),
+        VoxelState::Occupied => is_hit,
+        VoxelState::Free => !is_hit && rays.iter().any(|ray| chord(ray, cell, ROUNDING_CELLS).is_some()),
+        VoxelState::Unknown | VoxelState::AssumedFree => !is_hit && !rays.iter().any(crosses_width),
     }
 }
 
@@ -55,13 +55,13 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
     let mut random = Pcg64::seed_from_u64(seed);
     let mut middle = random_point(&mut random, 500.0).as_ivec3();
     let mut window = Window::centred_on(middle, SIZE);
-    let mut known = KnownSpace::new(window, 1.0);
-    let (mut grid, mut twin) = (EvidenceGrid::new(backend, &known), EvidenceGrid::new(&Backend::CPU, &known));
+    let mut occupancy = OccupancySnapshot::new(window, 1.0);
+    let (mut grid, mut twin) = (OccupancyGrid::new(backend, &occupancy), OccupancyGrid::new(&Backend::CPU, &occupancy));
 
     let rays = random_rays(&mut random, middle, 300);
-    known.apply(&grid.update(window, &rays)?);
+    occupancy.apply(&grid.update(window, &rays)?);
     twin.update(window, &rays)?;
-    let wrong = window.bounds().cells().filter(|&cell| !is_right(known.state(cell), cell, &rays)).count();
+    let wrong = window.bounds().cells().filter(|&cell| !is_right(occupancy.state(cell), cell, &rays)).count();
 
     let mut differing = 0;
     for batch in 0..40 {
@@ -73,14 +73,14 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         let update = grid.update(window, &rays)?;
         rays.reverse();
         differing += usize::from(update.changes != twin.update(window, &rays)?.changes);
-        known.apply(&update);
+        occupancy.apply(&update);
     }
     let words = grid.words()?;
     differing += words.iter().zip(twin.words()?).filter(|(word, other)| *word != other).count();
-    let listed = |(word, state): (&i32, &CellState)| {
-        (*word > 0, *word < 0) == (*state == CellState::Occupied, *state == CellState::Free)
+    let listed = |(word, state): (&i32, &VoxelState)| {
+        (*word > 0, *word < 0) == (*state == VoxelState::Occupied, *state == VoxelState::Free)
     };
-    differing += words.iter().zip(known.stored_states()).filter(|&pair| !listed(pair)).count();
+    differing += words.iter().zip(occupancy.stored_states()).filter(|&pair| !listed(pair)).count();
     Ok(vec![
         KernelCheck { kernel: "rays", measure: "cells in the wrong state", error: wrong as f64, bound: 0.0 },
         KernelCheck {

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, IVec3, UVec3};
 
 use crate::gpu::{Backend, GpuError};
-use crate::map::{CellState, EvidenceGrid, KnownSpace, MapUpdate, PlacedRay, RangeView, Window};
+use crate::map::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, VoxelState, Window};
 
 pub struct Scan {
     origin: DVec3,
@@ -35,38 +35,45 @@ impl Scan {
 }
 
 pub struct MapRig {
-    grid: EvidenceGrid,
-    known: KnownSpace,
+    grid: OccupancyGrid,
+    occupancy: OccupancySnapshot,
 }
 
 impl MapRig {
     pub fn new(backend: &Backend, min: IVec3, size: UVec3, occupied: &[IVec3]) -> Self {
-        let mut known = KnownSpace::new(Window::new(min, size), 1.0);
-        let changes = occupied.iter().map(|&cell| (cell, CellState::Occupied)).collect();
-        known.apply(&MapUpdate { window: known.window(), changes });
-        Self { grid: EvidenceGrid::new(backend, &known), known }
+        let mut occupancy = OccupancySnapshot::new(Window::new(min, size), 1.0);
+        let changes = occupied.iter().map(|&cell| (cell, VoxelState::Occupied)).collect();
+        occupancy.apply(&MapUpdate { window: occupancy.window(), changes });
+        Self { grid: OccupancyGrid::new(backend, &occupancy), occupancy }
     }
 
     /// Casts one batch, and brings the host's copy of the map up to date.
     pub fn cast(&mut self, scan: &Scan, scrolls: bool) -> Result<(), GpuError> {
-        let window = self.known.window();
-        let window = if scrolls { window.following(self.known.cell_of(scan.origin)) } else { window };
-        self.grid.update(window, &scan.rays).map(|update| self.known.apply(&update))
+        let window = self.occupancy.window();
+        let window = if scrolls { window.following(self.occupancy.cell_of(scan.origin)) } else { window };
+        self.grid.update(window, &scan.rays).map(|update| self.occupancy.apply(&update))
     }
 
     /// The occupied cells, and the free ones.
     pub fn cells(&self) -> [Vec<IVec3>; 2] {
         let cells_in =
-            |state| self.known.window().bounds().cells().filter(move |&cell| self.known.state(cell) == state);
-        [CellState::Occupied, CellState::Free].map(|state| cells_in(state).collect())
+            |state| self.occupancy.window().bounds().cells().filter(move |&cell| self.occupancy.state(cell) == state);
+        [VoxelState::Occupied, VoxelState::Free].map(|state| cells_in(state).collect())
     }
 
     /// The box is level, and reaches ahead, to each side, below and above.
     pub fn render(&mut self, eye: DVec3, yaw_rad: f64, reaches: [f64; 4]) -> Result<Vec<f32>, GpuError> {
         let [length, box_half_width_m, box_below_m, box_above_m] = reaches;
         let box_end_m = eye + DVec2::from_angle(yaw_rad).extend(0.0) * length;
-        let view =
-            RangeView { eye_m: eye, yaw_rad, climb_rad: 0.0, box_end_m, box_half_width_m, box_below_m, box_above_m };
+        let view = RangeView {
+            sensor_origin_m: eye,
+            yaw_rad,
+            climb_rad: 0.0,
+            box_end_m,
+            box_half_width_m,
+            box_below_m,
+            box_above_m,
+        };
         self.grid.render(view).map(|image| image.ranges_m)
     }
 }

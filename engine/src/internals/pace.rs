@@ -8,11 +8,11 @@ pub use crate::worker::Arrival;
 /// What the last step had from the mapper, the planner and the scout.
 pub fn arrivals(engine: &Engine) -> [Arrival; 3] {
     engine.flight.as_ref().map_or([Arrival::Nothing; 3], |(_, flight)| {
-        let planner = flight.planning.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival);
+        let planner = flight.planner.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival);
         [
-            flight.mapping.worker.arrival,
+            flight.mapper.worker.arrival,
             planner,
-            flight.machine.scouting.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival),
+            flight.state_machine.evaluator.as_ref().map_or(Arrival::Nothing, |it| it.worker.arrival),
         ]
     })
 }
@@ -20,15 +20,18 @@ pub fn arrivals(engine: &Engine) -> [Arrival; 3] {
 /// How long the last plan took, and the last round of the landing evaluation.
 pub fn job_times(engine: &Engine) -> [Option<Duration>; 2] {
     engine.flight.as_ref().map_or([None; 2], |(_, flight)| {
-        [flight.planning.as_ref().map(|it| it.worker.took), flight.machine.scouting.as_ref().map(|it| it.worker.took)]
+        [
+            flight.planner.as_ref().map(|it| it.worker.took),
+            flight.state_machine.evaluator.as_ref().map(|it| it.worker.took),
+        ]
     })
 }
 
 /// The next step will have these from them, however long it must wait.
-pub fn expect_arrivals(engine: &mut Engine, [mapper, planner, scout]: [Arrival; 3]) {
+pub fn expect_arrivals(engine: &mut Engine, [mapper, planner, evaluator]: [Arrival; 3]) {
     if let Some((_, flight)) = &mut engine.flight {
-        flight.mapping.worker.expected = Some(mapper);
-        flight.planning.iter_mut().for_each(|planning| planning.worker.expected = Some(planner));
-        flight.machine.scouting.iter_mut().for_each(|scouting| scouting.worker.expected = Some(scout));
+        flight.mapper.worker.expected = Some(mapper);
+        flight.planner.iter_mut().for_each(|it| it.worker.expected = Some(planner));
+        flight.state_machine.evaluator.iter_mut().for_each(|it| it.worker.expected = Some(evaluator));
     }
 }

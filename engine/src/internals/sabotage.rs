@@ -9,14 +9,14 @@ pub fn slowed(vehicle: &Vehicle, factor: f64) -> Vehicle {
 
 /// The planner's thread will never answer again.
 pub fn hang_planner(engine: &mut Engine) {
-    if let Some(planning) = engine.flight.as_mut().and_then(|(_, flight)| flight.planning.as_mut()) {
-        planning.worker.is_hung = true;
+    if let Some(planner) = engine.flight.as_mut().and_then(|(_, flight)| flight.planner.as_mut()) {
+        planner.worker.is_hung = true;
     }
 }
 
 /// Nor will the mapper's, as when a GPU freezes.
 pub fn hang_mapper(engine: &mut Engine) {
-    engine.flight.iter_mut().for_each(|(_, flight)| flight.mapping.worker.is_hung = true);
+    engine.flight.iter_mut().for_each(|(_, flight)| flight.mapper.worker.is_hung = true);
 }
 
 pub fn lose_device(backend: &Backend) {
@@ -26,6 +26,6 @@ pub fn lose_device(backend: &Backend) {
 /// For a simulation that measures what the guard is worth. Call it after the first pose.
 pub fn remove_guard(engine: &mut Engine) {
     if let Some((_, flight)) = &mut engine.flight {
-        flight.pilot.remove_guard();
+        flight.controller.remove_guard();
     }
 }

@@ -6,11 +6,11 @@ use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{CellBox, Window};
 use crate::plan::Lattice;
-use crate::plan::pathfinder::{Changes, Problem, pathfinder_for};
+use crate::plan::pathfinder::{Changes, Problem, graph_search_for};
 use crate::{EngineConfig, PlannerKind, Sensor, Vehicle};
 
 /// Boxes round the ends are tried from this margin up, as corridors are in flight.
-const LEAST_MARGIN: i32 = 8;
+const MIN_MARGIN: i32 = 8;
 
 /// A point's path in voxels, with no cost but its length, or nothing if the planner found none. That of `grid` is
 /// searched in the whole map and left as it is. The others are straightened.
@@ -25,7 +25,7 @@ pub fn path_through_voxels(
     let (whole, ends) =
         (CellBox { min: IVec3::ZERO, max: size }, CellBox { min: start.min(end), max: start.max(end) + 1 });
     let obstacles = &DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);
-    let mut margin = if planner == PlannerKind::Grid { size.max_element() } else { LEAST_MARGIN };
+    let mut margin = if planner == PlannerKind::Grid { size.max_element() } else { MIN_MARGIN };
     loop {
         let lattice = Lattice::around(ends.grown(margin).intersection(whole));
         let open = &lattice.mask(|voxel| !is_filled(voxel));
@@ -34,7 +34,7 @@ pub fn path_through_voxels(
         if !open[from] || !open[to] {
             return Ok(Vec::new());
         } else if lattice.inner() == whole || !lattice.flood(open, from, |_, _| {})[to] {
-            let points = pathfinder_for(&config, &Backend::CPU).find(&problem)?.points;
+            let points = graph_search_for(&config, &Backend::CPU).find(&problem)?.points;
             return Ok(if planner == PlannerKind::Grid { points } else { straightened(&points, &problem) });
         }
         margin *= 2;
@@ -47,7 +47,7 @@ fn straightened(points: &[DVec3], problem: &Problem<'_>) -> Vec<DVec3> {
     voxels.dedup();
     let next_corner = |&from: &usize| {
         let later = from + 1..voxels.len();
-        later.clone().rev().find(|&to| problem.is_in_sight(voxels[from], voxels[to])).or(later.min())
+        later.clone().rev().find(|&to| problem.has_line_of_sight(voxels[from], voxels[to])).or(later.min())
     };
     std::iter::successors((!voxels.is_empty()).then_some(0), next_corner)
         .map(|index| voxels[index].as_dvec3())

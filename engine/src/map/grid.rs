@@ -9,7 +9,7 @@ use super::gpu::GpuGrid;
 use super::grid_ray::GridRay;
 use super::native::NativeGrid;
 use super::range_view::ViewUniform;
-use super::{CellBox, CellState, KnownSpace, MapUpdate, PlacedRay, RangeImage, RangeView, Window};
+use super::{CellBox, MapUpdate, OccupancySnapshot, PlacedRay, RangeImage, RangeView, VoxelState, Window};
 use crate::gpu::{Backend, GpuError};
 use crate::simd::vectorised;
 
@@ -29,7 +29,7 @@ pub(super) trait GridKernels: Send + Sync {
     fn words(&mut self) -> Result<Vec<i32>, GpuError>;
 }
 
-pub(crate) struct EvidenceGrid {
+pub(crate) struct OccupancyGrid {
     window: Window,
     cell_size_m: f64,
     kernels: Box<dyn GridKernels>,
@@ -37,22 +37,22 @@ pub(crate) struct EvidenceGrid {
     round: u32,
 }
 
-impl EvidenceGrid {
-    /// A grid that starts with what `known` has measured.
-    pub(crate) fn new(backend: &Backend, known: &KnownSpace) -> Self {
-        let word = |state: &CellState| match state {
-            CellState::Occupied => SOLID_WORD,
-            CellState::Free => FREE_WORD,
-            CellState::Unknown | CellState::Vouched => 0,
+impl OccupancyGrid {
+    /// A grid that starts with what `occupancy` has measured.
+    pub(crate) fn new(backend: &Backend, occupancy: &OccupancySnapshot) -> Self {
+        let word = |state: &VoxelState| match state {
+            VoxelState::Occupied => SOLID_WORD,
+            VoxelState::Free => FREE_WORD,
+            VoxelState::Unknown | VoxelState::AssumedFree => 0,
         };
-        let words: Vec<i32> = known.stored_states().iter().map(word).collect();
+        let words: Vec<i32> = occupancy.stored_states().iter().map(word).collect();
         let kernels: Box<dyn GridKernels> = match backend.gpu() {
             Some(gpu) => Box::new(GpuGrid::new(gpu.clone(), &words)),
             None => Box::new(NativeGrid::new(words)),
         };
         Self {
-            window: known.window(),
-            cell_size_m: known.cell_size_m(),
+            window: occupancy.window(),
+            cell_size_m: occupancy.cell_size_m(),
             kernels,
             batch: vec![GridRay::zeroed(); RAYS_PER_ROUND],
             round: 0,
@@ -83,7 +83,7 @@ impl EvidenceGrid {
         let mut entries = self.kernels.apply_evidence()?;
         // Threads list the changes in no fixed order, and a seed must fix a whole run.
         entries.sort_unstable();
-        let state = |entry: u32| if entry & 1 == 1 { CellState::Occupied } else { CellState::Free };
+        let state = |entry: u32| if entry & 1 == 1 { VoxelState::Occupied } else { VoxelState::Free };
         let changes = entries.into_iter().map(|entry| (window.cell_at(entry >> 1), state(entry))).collect();
         Ok(MapUpdate { window, changes })
     }
@@ -91,7 +91,7 @@ impl EvidenceGrid {
     /// The cells must lie in the window.
     pub(crate) fn erase(&mut self, cells: &[IVec3]) -> MapUpdate {
         cells.iter().for_each(|&cell| self.kernels.clear_cells(self.window, CellBox { min: cell, max: cell + 1 }));
-        MapUpdate { window: self.window, changes: cells.iter().map(|&cell| (cell, CellState::Unknown)).collect() }
+        MapUpdate { window: self.window, changes: cells.iter().map(|&cell| (cell, VoxelState::Unknown)).collect() }
     }
 
     pub(crate) fn render(&mut self, view: RangeView) -> Result<RangeImage, GpuError> {

@@ -2,13 +2,13 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{EvidenceGrid, KnownSpace, MapUpdate, PlacedRay, RangeView, Window};
+use super::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, Window};
 use crate::gpu::Backend;
 use crate::worker::Worker;
 
 pub(crate) struct MapJob {
     /// Windows to pass through first, which wipes whatever they leave out.
-    pub detours: Vec<Window>,
+    pub crop_windows: Vec<Window>,
     /// Cells to make unknown again.
     pub erased: Vec<IVec3>,
     pub window: Window,
@@ -22,12 +22,12 @@ pub(crate) struct MapResult {
     pub obstacles_m: Vec<DVec3>,
 }
 
-pub(crate) fn start_mapper(backend: Backend, known: KnownSpace) -> Worker<MapJob, MapResult> {
+pub(crate) fn start_mapper(backend: Backend, occupancy: OccupancySnapshot) -> Worker<MapJob, MapResult> {
     Worker::start("mapper", move || {
-        let mut grid = EvidenceGrid::new(&backend, &known);
+        let mut grid = OccupancyGrid::new(&backend, &occupancy);
         move |job: MapJob| {
             let mut updates = Vec::from_iter((!job.erased.is_empty()).then(|| grid.erase(&job.erased)));
-            for &window in &job.detours {
+            for &window in &job.crop_windows {
                 updates.push(grid.update(window, &[])?);
             }
             updates.push(grid.update(job.window, &job.rays)?);

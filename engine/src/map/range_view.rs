@@ -16,7 +16,7 @@ const MAX_CLIMB_RAD: f64 = 20.0_f64.to_radians();
 /// The sensor's pose and its box of attention, which runs from the eye towards the goal.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RangeView {
-    pub eye_m: DVec3,
+    pub sensor_origin_m: DVec3,
     pub yaw_rad: f64,
     pub climb_rad: f64,
     pub box_end_m: DVec3,
@@ -47,11 +47,11 @@ impl RangeView {
 
     pub(crate) fn uniform(&self, window: Window, cell_size_m: f64) -> ViewUniform {
         let forward = DVec2::from_angle(self.yaw_rad);
-        let reach_m = (self.box_end_m - self.eye_m).truncate();
+        let reach_m = (self.box_end_m - self.sensor_origin_m).truncate();
         let axis = reach_m.normalize_or(forward);
         let aside_m = axis.perp().abs() * self.box_half_width_m + cell_size_m;
-        let low_m = self.eye_m.min(self.box_end_m) - aside_m.extend(self.box_below_m);
-        let high_m = self.eye_m.max(self.box_end_m) + aside_m.extend(self.box_above_m);
+        let low_m = self.sensor_origin_m.min(self.box_end_m) - aside_m.extend(self.box_below_m);
+        let high_m = self.sensor_origin_m.max(self.box_end_m) + aside_m.extend(self.box_above_m);
         let scan =
             CellBox { min: (low_m / cell_size_m).floor().as_ivec3(), max: (high_m / cell_size_m).ceil().as_ivec3() }
                 .intersection(window.bounds());
@@ -61,7 +61,7 @@ impl RangeView {
             lowest_elevation: self.lowest_elevation_rad() as f32,
             scan_size: scan.size().as_uvec3(),
             box_length: (reach_m.length() / cell_size_m) as f32,
-            eye: (self.eye_m / cell_size_m - window.min().as_dvec3()).as_vec3(),
+            eye: (self.sensor_origin_m / cell_size_m - window.min().as_dvec3()).as_vec3(),
             box_half_width: (self.box_half_width_m / cell_size_m) as f32,
             forward: forward.as_vec2(),
             box_axis: axis.as_vec2(),
@@ -92,9 +92,9 @@ impl RangeImage {
         let mut points_m = Vec::new();
         for (row, rise) in self.ranges_m.chunks(BINS_PER_SIDE).zip(directions(self.view.lowest_elevation_rad())) {
             let filled = row.iter().zip(columns).filter(|(range_m, _)| range_m.is_finite());
-            points_m.extend(
-                filled.map(|(&range_m, level)| self.view.eye_m + (level * rise.x).extend(rise.y) * f64::from(range_m)),
-            );
+            points_m.extend(filled.map(|(&range_m, horizontal)| {
+                self.view.sensor_origin_m + (horizontal * rise.x).extend(rise.y) * f64::from(range_m)
+            }));
         }
         points_m
     }

@@ -2,20 +2,20 @@
 
 use glam::{DVec2, DVec3};
 
+use super::landing_context::LandingContext;
 use super::leg::Leg;
-use super::setting::Setting;
 use super::{LegOutcome, Progress};
-use crate::avoid::{Course, Pad};
+use crate::avoid::{GoTo, Pad};
 use crate::land::Site;
-use crate::land::scout::Lookout;
-use crate::map::{CellState, KnownSpace};
+use crate::land::evaluator::SearchMap;
+use crate::map::{OccupancySnapshot, VoxelState};
 
-const HEIGHT_DOUBT_M: f64 = 0.15;
+const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
 /// Beyond the margin: over the ground in the hover, and round the way down from there.
-const HOVER_SLACK_M: f64 = 2.0;
-const COLUMN_SLACK_M: f64 = 0.5;
+const HOVER_MARGIN_M: f64 = 2.0;
+const COLUMN_MARGIN_M: f64 = 0.5;
 /// It glides at no more than this share of the steepest slope that it can see down.
-const SEEN_SLOPE_SHARE: f64 = 0.6;
+const SEEN_SLOPE_FRACTION: f64 = 0.6;
 /// A vehicle this near the approach's line, and at least half way out, joins it from where it is.
 const ON_THE_LINE_RAD: f64 = 25.0_f64.to_radians();
 const OVER_THE_SITE_M: f64 = 2.5;
@@ -31,24 +31,24 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub(super) fn over(site: Site, setting: &Setting, known: &KnownSpace) -> Self {
-        let (lander, cell_size_m) = (&setting.landing.lander, known.cell_size_m());
-        let uphill_m = (setting.safe_radius_m + cell_size_m) * site.slope_deg.to_radians().tan();
+    pub(super) fn over(site: Site, context: &LandingContext, occupancy: &OccupancySnapshot) -> Self {
+        let (lander, cell_size_m) = (&context.landing.lander, occupancy.cell_size_m());
+        let uphill_m = (context.safe_radius_m + cell_size_m) * site.slope_deg.to_radians().tan();
         let [.., under_rotor_m] = lander.tallest_terrain_m();
-        let top_z_m = site.position_m.z + under_rotor_m + uphill_m + HEIGHT_DOUBT_M;
-        let hover_z_m = (top_z_m / cell_size_m).ceil() * cell_size_m + setting.safe_radius_m + HOVER_SLACK_M;
+        let top_z_m = site.position_m.z + under_rotor_m + uphill_m + HEIGHT_UNCERTAINTY_M;
+        let hover_z_m = (top_z_m / cell_size_m).ceil() * cell_size_m + context.safe_radius_m + HOVER_MARGIN_M;
         let pad = Pad { centre_m: site.position_m.truncate(), radius_m: lander.side_margin_m, top_z_m };
         Self { site, pad, hover_m: site.position_m.with_z(hover_z_m) }
     }
 
     /// Whether no obstacle in the grid would make the guard refuse the way down. One that comes later may be dust, so
     /// it is left to the guard, and waited out.
-    pub(super) fn has_clear_column(&self, setting: &Setting, known: &KnownSpace) -> bool {
-        let cells = known.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
-        let points_m = cells.map(|cell| self.hover_m.with_z(known.centre_of_m(cell).z));
-        let mut near =
-            points_m.flat_map(|point_m| known.barriers_within(point_m, setting.safe_radius_m + COLUMN_SLACK_M));
-        near.all(|(cell, _)| self.pad.holds(cell, known) || known.state(cell) != CellState::Occupied)
+    pub(super) fn has_clear_column(&self, context: &LandingContext, occupancy: &OccupancySnapshot) -> bool {
+        let cells = occupancy.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
+        let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
+        let mut near = points_m
+            .flat_map(|point_m| occupancy.non_free_cells_within(point_m, context.safe_radius_m + COLUMN_MARGIN_M));
+        near.all(|(cell, _)| self.pad.holds(cell, occupancy) || occupancy.state(cell) != VoxelState::Occupied)
     }
 }
 
@@ -68,41 +68,46 @@ pub(super) enum Advance {
 }
 
 impl Approach {
-    pub(super) fn new(target: Target, setting: &Setting, lookout: &Lookout, progress: &Progress) -> Self {
-        let (Target { site, hover_m, .. }, lander) = (target, &setting.landing.lander);
+    pub(super) fn new(target: Target, context: &LandingContext, search_map: &SearchMap, progress: &Progress) -> Self {
+        let (Target { site, hover_m, .. }, lander) = (target, &context.landing.lander);
         let outward = (site.flight_path_m[0] - site.position_m).truncate().normalize_or(DVec2::X);
-        let height_m = lander.approach_height_m.min(setting.area.height_m).max(hover_m.z - site.position_m.z);
+        let height_m = lander.approach_height_m.min(context.area.height_m).max(hover_m.z - site.position_m.z);
         // From further out than the sensors' blind cone, so that it sees the site again.
-        let length_m = lander.approach_length_m().max(height_m / (SEEN_SLOPE_SHARE * setting.steepest_down));
+        let length_m = lander.approach_length_m().max(height_m / (SEEN_SLOPE_FRACTION * context.steepest_down));
         let start_m = hover_m.truncate() + outward * length_m;
-        let start_m = start_m.extend((site.position_m.z + height_m).max(lookout.clear_z_m(start_m)));
+        let start_m = start_m.extend((site.position_m.z + height_m).max(search_map.clear_z_m(start_m)));
         let offset_m = (progress.position_m - hover_m).truncate();
         let is_lined_up =
             outward.angle_to(offset_m).abs() < ON_THE_LINE_RAD && (0.6..1.0).contains(&(offset_m.length() / length_m));
-        let skips_start = is_lined_up || !setting.is_inside_fence(start_m.truncate());
-        let leg = setting.leg(progress.position_m, if skips_start { hover_m } else { start_m });
+        let skips_start = is_lined_up || !context.is_inside_fence(start_m.truncate());
+        let leg = context.leg(progress.position_m, if skips_start { hover_m } else { start_m });
         Self { target, start_m, leg, final_since_s: skips_start.then_some(progress.clock_s) }
     }
 
-    pub(super) fn follow(&mut self, target: Target, setting: &Setting) {
-        let hover_m = target.hover_m.with_z(setting.capped_z_m(target.hover_m.z));
+    pub(super) fn follow(&mut self, target: Target, context: &LandingContext) {
+        let hover_m = target.hover_m.with_z(context.capped_z_m(target.hover_m.z));
         if self.final_since_s.is_some() && hover_m.distance(self.leg.goal_m) > 0.5 {
             self.leg.move_goal(hover_m);
         }
         self.target = target;
     }
 
-    pub(super) fn advance(&mut self, setting: &Setting, progress: &Progress, known: &KnownSpace) -> Advance {
-        let (ending, offset_m) = (self.leg.ending(progress, known), progress.position_m - self.leg.goal_m);
-        let is_within = |level_m: f64| {
-            offset_m.truncate().length() < level_m && offset_m.z.abs() < level_m.max(setting.safe_radius_m)
+    pub(super) fn advance(
+        &mut self,
+        context: &LandingContext,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+    ) -> Advance {
+        let (ending, offset_m) = (self.leg.ending(progress, occupancy), progress.position_m - self.leg.goal_m);
+        let is_within = |horizontal_m: f64| {
+            offset_m.truncate().length() < horizontal_m && offset_m.z.abs() < horizontal_m.max(context.safe_radius_m)
         };
         if self.final_since_s.is_none() {
             if ending.is_none() && !is_within(0.15 * self.start_m.distance(self.target.hover_m)) {
                 return Advance::Flying;
             }
             (self.leg, self.final_since_s) =
-                (setting.leg(progress.position_m, self.target.hover_m), Some(progress.clock_s));
+                (context.leg(progress.position_m, self.target.hover_m), Some(progress.clock_s));
             return Advance::TurnedFinal;
         }
         match ending {
@@ -112,7 +117,7 @@ impl Approach {
         }
     }
 
-    pub(super) fn course(&self, setting: &Setting) -> Course {
-        setting.course(self.leg.goal_m, self.final_since_s.is_none().then_some(self.target.hover_m))
+    pub(super) fn go_to(&self, context: &LandingContext) -> GoTo {
+        context.go_to(self.leg.goal_m, self.final_since_s.is_none().then_some(self.target.hover_m))
     }
 }

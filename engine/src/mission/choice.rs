@@ -3,14 +3,14 @@
 use glam::DVec2;
 
 use super::approach::Target;
+use super::landing_context::LandingContext;
 use super::search::Search;
-use super::setting::Setting;
 use super::{Progress, SearchPattern};
 use crate::land::CELL_M;
-use crate::land::scout::Findings;
-use crate::map::KnownSpace;
+use crate::land::evaluator::Evaluation;
+use crate::map::OccupancySnapshot;
 
-const MOST_ATTEMPTS: usize = 12;
+const MAX_ATTEMPTS: usize = 12;
 /// Nearer than this to its search height is a safe height. It flies on for at most this long to get there.
 const AT_HEIGHT_M: f64 = 4.0;
 const OVERTIME_S: f64 = 60.0;
@@ -36,49 +36,50 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub(super) fn give_up(&mut self, site_m: DVec2, setting: &Setting) {
-        self.given_up_m.push((site_m, setting.safe_radius_m + CELL_M));
+    pub(super) fn give_up(&mut self, site_m: DVec2, context: &LandingContext) {
+        self.given_up_m.push((site_m, context.safe_radius_m + CELL_M));
         (self.attempts, self.has_had_site_for_s) = (self.attempts + 1, 0.0);
     }
 
     /// The way to the search does not count, as long as it is getting there.
     pub(super) fn count_time(
         &mut self,
-        setting: &Setting,
+        context: &LandingContext,
         search: &Search,
-        findings: Option<&Findings>,
+        evaluation: Option<&Evaluation>,
         progress: &Progress,
     ) {
-        self.has_arrived |= setting.is_at_the_search(progress.position_m);
+        self.has_arrived |= context.is_at_the_search(progress.position_m);
         let is_on_its_way = !self.has_arrived && search.viewpoint.as_ref().is_some_and(|it| !it.is_a_way_out);
         self.searched_s += if is_on_its_way { 0.0 } else { progress.elapsed_s };
         self.has_had_site_for_s +=
-            if findings.is_some_and(|it| !it.offers.is_empty()) { progress.elapsed_s } else { 0.0 };
-        self.safe_z_m = findings.and_then(|it| it.lookout.wanted_z_m(progress.position_m.truncate())).or(self.safe_z_m);
+            if evaluation.is_some_and(|it| !it.candidates.is_empty()) { progress.elapsed_s } else { 0.0 };
+        self.safe_z_m =
+            evaluation.and_then(|it| it.search_map.wanted_z_m(progress.position_m.truncate())).or(self.safe_z_m);
     }
 
     pub(super) fn decide(
         &mut self,
-        setting: &Setting,
+        context: &LandingContext,
         search: &Search,
-        findings: Option<&Findings>,
+        evaluation: Option<&Evaluation>,
         progress: &Progress,
-        known: &KnownSpace,
+        occupancy: &OccupancySnapshot,
     ) -> Decision {
         let (overtime_s, has_attempts) =
-            (self.searched_s - setting.landing.most_search_s, self.attempts < MOST_ATTEMPTS);
+            (self.searched_s - context.landing.most_search_s, self.attempts < MAX_ATTEMPTS);
         let is_done =
-            search.is_exhausted && findings.is_some_and(|it| !it.is_behind && it.is_thorough == self.is_thorough);
+            search.is_exhausted && evaluation.is_some_and(|it| !it.is_behind && it.is_thorough == self.is_thorough);
         let may_choose =
-            has_attempts && (self.has_had_site_for_s >= setting.landing.least_search_s || overtime_s > 0.0 || is_done);
+            has_attempts && (self.has_had_site_for_s >= context.landing.least_search_s || overtime_s > 0.0 || is_done);
         let is_new =
             |at_m: DVec2| self.given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m);
-        let offers = findings.filter(|_| may_choose).into_iter().flat_map(|findings| &findings.offers);
-        let mut targets = offers.map(|&site| Target::over(site, setting, known));
-        if let Some(target) = targets.find(|it| is_new(it.pad.centre_m) && it.has_clear_column(setting, known)) {
+        let candidates = evaluation.filter(|_| may_choose).into_iter().flat_map(|evaluation| &evaluation.candidates);
+        let mut targets = candidates.map(|&site| Target::over(site, context, occupancy));
+        if let Some(target) = targets.find(|it| is_new(it.pad.centre_m) && it.has_clear_column(context, occupancy)) {
             return Decision::Take(Box::new(target));
         }
-        let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < setting.capped_z_m(z_m) - AT_HEIGHT_M);
+        let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
         match () {
             () if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S => Decision::GoOn,
             () if !has_attempts => Decision::NoSite("it has given up too many sites"),
@@ -90,7 +91,7 @@ impl Choice {
             () if is_done
                 && overtime_s < 0.0
                 && !self.is_thorough
-                && setting.landing.pattern == SearchPattern::Information =>
+                && context.landing.pattern == SearchPattern::Information =>
             {
                 self.is_thorough = true;
                 Decision::GoOn

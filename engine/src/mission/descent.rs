@@ -4,43 +4,43 @@ use glam::{DVec2, DVec3};
 
 use super::Progress;
 use super::approach::Target;
-use super::setting::Setting;
-use crate::avoid::Order;
+use super::landing_context::LandingContext;
+use crate::avoid::GuidanceCommand;
 
 /// The shares of the pad's radius within which it goes on down: high up, and for the last of the way.
-const HIGH_CENTRED_SHARE: f64 = 0.8;
-const LOW_CENTRED_SHARE: f64 = 0.4;
+const HIGH_CENTRED_FRACTION: f64 = 0.8;
+const LOW_CENTRED_FRACTION: f64 = 0.4;
 const LOW_M: f64 = 1.5;
 const FACING_RAD: f64 = 0.15;
 /// From this height of the gear it is committed, since a skid may already be touching.
 const COMMITTED_M: f64 = 0.5;
 const TOUCHING_MPS: f64 = 0.3;
-const SINK_PER_S: f64 = 0.4;
+const DESCENT_PER_S: f64 = 0.4;
 /// It has landed when it has been told to sink for its lag and this long, and has not sunk this far.
 const RESTING_S: f64 = 1.5;
 const RESTING_M: f64 = 0.12;
-const PATIENCE_S: f64 = 45.0;
+const TIMEOUT_S: f64 = 45.0;
 
 pub(super) struct Descent {
     pub target: Target,
     /// When the final approach began.
     pub final_since_s: f64,
     pub is_committed: bool,
-    sink_mps: f64,
+    descent_mps: f64,
     time_left_s: f64,
     lowest_z_m: f64,
     pressed_for_s: f64,
 }
 
 impl Descent {
-    pub(super) fn new(target: Target, final_since_s: f64, setting: &Setting) -> Self {
+    pub(super) fn new(target: Target, final_since_s: f64, context: &LandingContext) -> Self {
         let time_left_s =
-            PATIENCE_S + 3.0 * (target.hover_m.z - target.site.position_m.z) / setting.vehicle.max_hover_sink_mps;
+            TIMEOUT_S + 3.0 * (target.hover_m.z - target.site.position_m.z) / context.vehicle.max_hover_sink_mps;
         Self {
             target,
             final_since_s,
             is_committed: false,
-            sink_mps: 0.0,
+            descent_mps: 0.0,
             time_left_s,
             lowest_z_m: f64::INFINITY,
             pressed_for_s: 0.0,
@@ -52,18 +52,19 @@ impl Descent {
     }
 
     /// `may_descend` is whether the site has passed its last check.
-    pub(super) fn advance(&mut self, setting: &Setting, progress: &Progress, may_descend: bool) {
+    pub(super) fn advance(&mut self, context: &LandingContext, progress: &Progress, may_descend: bool) {
         let Target { site, pad, .. } = self.target;
-        let gear_m = |at_m: DVec3| at_m.z - setting.landing.lander.mass_height_m - site.position_m.z;
-        let is_low = gear_m(progress.rest_m) < LOW_M;
-        let reach_m = pad.radius_m * if is_low { LOW_CENTRED_SHARE } else { HIGH_CENTRED_SHARE };
-        let is_centred =
-            [progress.position_m, progress.rest_m].iter().all(|at_m| at_m.truncate().distance(pad.centre_m) < reach_m);
+        let gear_m = |at_m: DVec3| at_m.z - context.landing.lander.mass_height_m - site.position_m.z;
+        let is_low = gear_m(progress.stopping_point_m) < LOW_M;
+        let reach_m = pad.radius_m * if is_low { LOW_CENTRED_FRACTION } else { HIGH_CENTRED_FRACTION };
+        let is_centred = [progress.position_m, progress.stopping_point_m]
+            .iter()
+            .all(|at_m| at_m.truncate().distance(pad.centre_m) < reach_m);
         let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;
         let goes_down = may_descend && is_centred && is_facing && progress.may_move;
         self.is_committed |= goes_down && gear_m(progress.position_m) < COMMITTED_M;
-        self.sink_mps = match goes_down || self.is_committed {
-            true => TOUCHING_MPS + SINK_PER_S * (gear_m(progress.rest_m) - COMMITTED_M).max(0.0),
+        self.descent_mps = match goes_down || self.is_committed {
+            true => TOUCHING_MPS + DESCENT_PER_S * (gear_m(progress.stopping_point_m) - COMMITTED_M).max(0.0),
             false => 0.0,
         };
         self.time_left_s -= progress.elapsed_s;
@@ -76,16 +77,16 @@ impl Descent {
         }
     }
 
-    pub(super) fn has_landed(&self, setting: &Setting) -> bool {
-        self.pressed_for_s > RESTING_S + setting.vehicle.vertical.lag_s()
+    pub(super) fn has_landed(&self, context: &LandingContext) -> bool {
+        self.pressed_for_s > RESTING_S + context.vehicle.vertical.lag_s()
     }
 
     pub(super) fn is_out_of_time(&self) -> bool {
-        self.time_left_s < if self.is_committed { -PATIENCE_S } else { 0.0 }
+        self.time_left_s < if self.is_committed { -TIMEOUT_S } else { 0.0 }
     }
 
-    pub(super) fn order(&self, setting: &Setting) -> Order {
+    pub(super) fn guidance(&self, context: &LandingContext) -> GuidanceCommand {
         let (over_m, facing) = (self.target.pad.centre_m, Some(self.facing()));
-        Order::Lift { over_m, climb_mps: -self.sink_mps, facing, speed_mps: setting.speed_mps }
+        GuidanceCommand::Vertical { over_m, climb_mps: -self.descent_mps, facing, speed_mps: context.speed_mps }
     }
 }

@@ -42,8 +42,8 @@ impl Area {
         let (mut nearest_m2, mut is_inside) = (f64::INFINITY, false);
         for (&from_m, &to_m) in corners_m.iter().zip(corners_m.iter().cycle().skip(1)) {
             let (edge_m, offset_m) = (to_m - from_m, at_m - from_m);
-            let share = (offset_m.dot(edge_m) / edge_m.length_squared().max(1e-12)).clamp(0.0, 1.0);
-            nearest_m2 = nearest_m2.min(offset_m.distance_squared(edge_m * share));
+            let fraction = (offset_m.dot(edge_m) / edge_m.length_squared().max(1e-12)).clamp(0.0, 1.0);
+            nearest_m2 = nearest_m2.min(offset_m.distance_squared(edge_m * fraction));
             is_inside ^= (from_m.y > at_m.y) != (to_m.y > at_m.y) && offset_m.x < edge_m.x * offset_m.y / edge_m.y;
         }
         if is_inside { nearest_m2.sqrt() } else { -nearest_m2.sqrt() }
@@ -60,51 +60,51 @@ impl Area {
 impl Fence {
     /// How far a point is from the nearest limit. Negative beyond it.
     pub fn room_m(&self, at_m: DVec3) -> f64 {
-        self.rooms_m(at_m).fold(f64::INFINITY, f64::min)
+        self.clearances_m(at_m).fold(f64::INFINITY, f64::min)
     }
 
-    pub(crate) fn level_room_m(&self, at_m: DVec2) -> f64 {
+    pub(crate) fn horizontal_clearance_m(&self, at_m: DVec2) -> f64 {
         self.room_m(at_m.extend(f64::NEG_INFINITY))
     }
 
     /// From each limit in turn.
-    fn rooms_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
+    fn clearances_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
         let inside_m = self.keep_in.iter().map(move |area| area.depth_m(at_m.truncate()));
         let outside_m = self.keep_out.iter().map(move |area| -area.depth_m(at_m.truncate()));
         inside_m.chain(outside_m).chain(self.top_z_m.map(|top_z_m| top_z_m - at_m.z))
     }
 
-    /// The least room that any of these points has from each limit, up to `most_m`. The limits are kept apart, so
+    /// The least room that any of these points has from each limit, up to `max_m`. The limits are kept apart, so
     /// that being beyond one loosens no other.
-    pub(crate) fn least_rooms_m(&self, points_m: impl Iterator<Item = DVec3>, most_m: f64) -> Vec<f64> {
-        let mut least_m = vec![most_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
+    pub(crate) fn min_clearances_m(&self, points_m: impl Iterator<Item = DVec3>, max_m: f64) -> Vec<f64> {
+        let mut min_m = vec![max_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
         for point_m in points_m {
-            least_m.iter_mut().zip(self.rooms_m(point_m)).for_each(|(least_m, room_m)| *least_m = least_m.min(room_m));
+            min_m.iter_mut().zip(self.clearances_m(point_m)).for_each(|(min_m, room_m)| *min_m = min_m.min(room_m));
         }
-        least_m
+        min_m
     }
 
     /// Whether a point has those rooms.
-    pub(crate) fn has_rooms(&self, at_m: DVec3, least_rooms_m: &[f64], tolerance_m: f64) -> bool {
-        self.rooms_m(at_m).zip(least_rooms_m).all(|(room_m, least_m)| room_m >= least_m - tolerance_m)
+    pub(crate) fn has_clearances(&self, at_m: DVec3, min_clearances_m: &[f64], tolerance_m: f64) -> bool {
+        self.clearances_m(at_m).zip(min_clearances_m).all(|(room_m, min_m)| room_m >= min_m - tolerance_m)
     }
 
-    pub(super) fn check(&self, most_m: f64) -> Result<(), ConfigError> {
+    pub(super) fn check(&self, max_m: f64) -> Result<(), ConfigError> {
         let areas = self.keep_in.iter().chain(&self.keep_out);
         let points_m = areas.clone().flat_map(Area::points_m);
         require_between("fence.corners", points_m.clone().count() as f64, 0.0, MAX_CORNERS as f64)?;
         let mut coordinates_m = points_m.flat_map(DVec2::to_array).chain(self.top_z_m);
-        coordinates_m.try_for_each(|value_m| require_between("fence", value_m, -most_m, most_m))?;
+        coordinates_m.try_for_each(|value_m| require_between("fence", value_m, -max_m, max_m))?;
         areas.into_iter().try_for_each(|area| match area {
-            Area::Circle(_, radius_m) => require_between("fence.radius_m", *radius_m, 0.0, most_m),
+            Area::Circle(_, radius_m) => require_between("fence.radius_m", *radius_m, 0.0, max_m),
             Area::Polygon(corners_m) => {
                 require_between("fence.corners", corners_m.len() as f64, 3.0, MAX_CORNERS as f64)
             }
         })
     }
 
-    pub(super) fn entering(&self, frame: Frame) -> Self {
-        let moved_m = |at_m: &DVec2| frame.to_engine_m(at_m.extend(0.0)).truncate();
+    pub(super) fn to_local(&self, frame: Frame) -> Self {
+        let moved_m = |at_m: &DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
         let moved = |area: &Area| match area {
             Area::Polygon(corners_m) => Area::Polygon(corners_m.iter().map(moved_m).collect()),
             Area::Circle(centre_m, radius_m) => Area::Circle(moved_m(centre_m), *radius_m),
@@ -112,7 +112,7 @@ impl Fence {
         Self {
             keep_in: self.keep_in.iter().map(moved).collect(),
             keep_out: self.keep_out.iter().map(moved).collect(),
-            top_z_m: self.top_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
+            top_z_m: self.top_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
         }
     }
 }

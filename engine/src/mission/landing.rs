@@ -4,16 +4,16 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::MAX_COORDINATE_M;
-use crate::config::{ConfigError, EngineConfig, GROUND_IN_VIEW_SHARE, require_between};
+use crate::config::{ConfigError, EngineConfig, GROUND_IN_VIEW_FRACTION, require_between};
 use crate::frame::Frame;
 use crate::land::{Lander, Prior};
-use crate::sensor::Sight;
+use crate::sensor::FieldOfView;
 
-const MOST_PRIORS: usize = 64;
+const MAX_PRIORS: usize = 64;
 /// From the search height, the lower edge of the sensors' field meets the ground within this.
 const NEAREST_GROUND_M: f64 = 36.0;
-const LEAST_HALF_SWATH_M: f64 = 15.0;
-const MOST_HALF_SWATH_M: f64 = 40.0;
+const MIN_HALF_SWATH_M: f64 = 15.0;
+const MAX_HALF_SWATH_M: f64 = 40.0;
 
 /// A search for a site from which a place can be reached on foot. Start from [`Landing::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,10 +81,10 @@ impl Landing {
         self.wind_from_deg
             .iter()
             .try_for_each(|&from_deg| require_between("wind_from_deg", from_deg, -360.0, 360.0))?;
-        if self.priors.len() > MOST_PRIORS {
+        if self.priors.len() > MAX_PRIORS {
             return Err(ConfigError::new(
                 "priors",
-                format!("there are {}; give up to {MOST_PRIORS}", self.priors.len()),
+                format!("there are {}; give up to {MAX_PRIORS}", self.priors.len()),
             ));
         }
         self.priors.iter().try_for_each(|prior| {
@@ -98,29 +98,27 @@ impl Landing {
     }
 
     pub(crate) fn check_for(&self, config: &EngineConfig) -> Result<(), ConfigError> {
-        let [least_m, most_m] = Self::heights_m(config);
-        self.search_height_m
-            .iter()
-            .try_for_each(|&height_m| require_between("search_height_m", height_m, least_m, most_m))
+        let [min_m, max_m] = Self::heights_m(config);
+        self.search_height_m.iter().try_for_each(|&height_m| require_between("search_height_m", height_m, min_m, max_m))
     }
 
     fn heights_m(config: &EngineConfig) -> [f64; 2] {
-        [config.safe_radius_m() + 2.0 * config.map.cell_size_m + 2.0, GROUND_IN_VIEW_SHARE * config.map.size_m[2]]
+        [config.safe_radius_m() + 2.0 * config.map.cell_size_m + 2.0, GROUND_IN_VIEW_FRACTION * config.map.size_m[2]]
     }
 
     pub(crate) fn height_m(&self, config: &EngineConfig) -> f64 {
-        let ([least_m, most_m], slope) = (Self::heights_m(config), Sight::of(&config.sensors).steepest_down());
+        let ([min_m, max_m], slope) = (Self::heights_m(config), FieldOfView::of(&config.sensors).steepest_down());
         self.search_height_m
-            .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(most_m).max(least_m))
+            .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(max_m).max(min_m))
     }
 
     /// How far to each side of its track a pass is expected to show the ground well.
     pub(crate) fn half_swath_m(&self, config: &EngineConfig) -> f64 {
-        self.height_m(config).clamp(LEAST_HALF_SWATH_M, MOST_HALF_SWATH_M)
+        self.height_m(config).clamp(MIN_HALF_SWATH_M, MAX_HALF_SWATH_M)
     }
 
-    pub(super) fn entering(&self, frame: Frame) -> Self {
-        let entered = |at_m: DVec2| frame.to_engine_m(at_m.extend(0.0)).truncate();
+    pub(super) fn to_local(&self, frame: Frame) -> Self {
+        let entered = |at_m: DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
         Self {
             goal_m: entered(self.goal_m),
             priors: self.priors.iter().map(|prior| Prior { centre_m: entered(prior.centre_m), ..*prior }).collect(),

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{LegOutcome, Mission, Progress};
-use crate::map::{CellState, KnownSpace};
+use crate::map::{OccupancySnapshot, VoxelState};
 use crate::plan::Blockage;
 use crate::vehicle::Vehicle;
 
@@ -36,8 +36,8 @@ impl Leg {
     pub(super) fn new(start_m: DVec3, goal_m: DVec3, speed_mps: f64, vehicle: &Vehicle) -> Self {
         let vertical_mps = vehicle.max_hover_sink_mps.min(vehicle.max_climb_mps) * vehicle.vertical.steady_gain();
         // Clutter holds any vehicle to a few metres a second, whatever the mission allows.
-        let level_s = start_m.distance(goal_m) / speed_mps.min(4.0);
-        let allowed_s = 120.0 + 5.0 * level_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps;
+        let horizontal_s = start_m.distance(goal_m) / speed_mps.min(4.0);
+        let allowed_s = 120.0 + 5.0 * horizontal_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps;
         Self {
             start_m,
             goal_m,
@@ -59,7 +59,11 @@ impl Leg {
         self.goal_m = goal_m;
     }
 
-    pub(super) fn ending(&mut self, progress: &Progress, known: &KnownSpace) -> Option<(LegOutcome, &'static str)> {
+    pub(super) fn ending(
+        &mut self,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+    ) -> Option<(LegOutcome, &'static str)> {
         let Progress { position_m, elapsed_s, .. } = *progress;
         let distance_m = position_m.distance(self.goal_m);
         let is_near = distance_m < NEAR_M;
@@ -79,15 +83,16 @@ impl Leg {
         if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
             (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
         }
-        let is_seeking_a_view =
-            self.closest_m < NEAR_M && distance_m < VIEWING_M && !known.state(known.cell_of(self.goal_m)).is_flyable();
+        let is_seeking_a_view = self.closest_m < NEAR_M
+            && distance_m < VIEWING_M
+            && !occupancy.state(occupancy.cell_of(self.goal_m)).is_free();
         if distance_m < self.closest_m - PROGRESS_M {
             self.closest_m = distance_m;
             // Circling a building brings it nearer to what is inside now and then, and that is no gain.
-            if !is_walled_in(self.goal_m, known) {
+            if !is_walled_in(self.goal_m, occupancy) {
                 self.near_without_gain_s = 0.0;
             }
-        } else if is_walled_in(self.goal_m, known) {
+        } else if is_walled_in(self.goal_m, occupancy) {
             self.near_without_gain_s += 2.0 * elapsed_s;
         } else if is_near || is_seeking_a_view {
             self.near_without_gain_s += elapsed_s;
@@ -113,12 +118,14 @@ impl Leg {
 }
 
 /// Whether the goal lies in unseen space with walls on most sides, as it does deep inside a large building.
-fn is_walled_in(goal_m: DVec3, known: &KnownSpace) -> bool {
+fn is_walled_in(goal_m: DVec3, occupancy: &OccupancySnapshot) -> bool {
     let meets_wall = |eighth: &u32| {
-        let step_m = DVec2::from_angle(f64::from(*eighth) * std::f64::consts::FRAC_PI_4) * 0.5 * known.cell_size_m();
+        let step_m =
+            DVec2::from_angle(f64::from(*eighth) * std::f64::consts::FRAC_PI_4) * 0.5 * occupancy.cell_size_m();
         let steps = 0..(WALL_SEARCH_M / step_m.length()) as u32;
-        let mut states = steps.map(|step| known.state(known.cell_of(goal_m + step_m.extend(0.0) * f64::from(step))));
-        states.find(|&state| state != CellState::Unknown) == Some(CellState::Occupied)
+        let mut states =
+            steps.map(|step| occupancy.state(occupancy.cell_of(goal_m + step_m.extend(0.0) * f64::from(step))));
+        states.find(|&state| state != VoxelState::Unknown) == Some(VoxelState::Occupied)
     };
     (0..8).filter(meets_wall).count() >= 6
 }

@@ -2,18 +2,18 @@
 
 mod approach;
 mod choice;
+mod climb;
 mod descent;
 mod fence;
-mod finale;
 mod landing;
+mod landing_context;
+mod landing_sequence;
 mod leg;
-mod lift;
-mod machine;
 mod progress;
 mod search;
 mod sequencer;
-mod setting;
 mod site_watch;
+mod state_machine;
 #[cfg(test)]
 mod tests;
 
@@ -26,12 +26,12 @@ use crate::plan::PriorMap;
 use crate::vehicle::Vehicle;
 pub use fence::{Area, Fence};
 pub use landing::{Landing, SearchPattern};
-pub(crate) use machine::Machine;
-pub use machine::Phase;
 pub(crate) use progress::Progress;
+pub(crate) use state_machine::MissionStateMachine;
+pub use state_machine::Phase;
 
 const MAX_COORDINATE_M: f64 = 1e8;
-const MOST_TERRAIN_HEIGHT_M: f64 = 200.0;
+const MAX_TERRAIN_HEIGHT_M: f64 = 200.0;
 
 /// Where to fly. Start from [`Mission::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,7 +128,7 @@ impl Mission {
         self.prior.iter().try_for_each(PriorMap::check)?;
         require_between("masking", self.masking, 0.0, 1.0)?;
         if let Some(height_m) = self.terrain_height_m {
-            require_between("terrain_height_m", height_m, vehicle.radius_m + 2.0, MOST_TERRAIN_HEIGHT_M)?;
+            require_between("terrain_height_m", height_m, vehicle.radius_m + 2.0, MAX_TERRAIN_HEIGHT_M)?;
             if self.masking > 0.0 {
                 return Err(ConfigError::new(
                     "terrain_height_m",
@@ -168,14 +168,14 @@ impl Mission {
     }
 
     /// From the caller's frame to the engine's.
-    pub(crate) fn entering(&self, frame: Frame) -> Self {
+    pub(crate) fn to_local(&self, frame: Frame) -> Self {
         Self {
-            waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_engine_m(waypoint_m)).collect(),
-            ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_engine_m(DVec3::Z * z_m).z),
+            waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_local_m(waypoint_m)).collect(),
+            ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
             paces: self.paces.clone(),
-            fence: self.fence.entering(frame),
-            prior: self.prior.as_ref().map(|prior| prior.entering(frame)),
-            landing: self.landing.as_ref().map(|landing| landing.entering(frame)),
+            fence: self.fence.to_local(frame),
+            prior: self.prior.as_ref().map(|prior| prior.to_local(frame)),
+            landing: self.landing.as_ref().map(|landing| landing.to_local(frame)),
             ..*self
         }
     }

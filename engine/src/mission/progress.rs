@@ -14,7 +14,7 @@ pub(crate) struct Progress {
     pub velocity_mps: DVec3,
     pub yaw_rad: f64,
     /// Where the vehicle would stop if it braked now.
-    pub rest_m: DVec3,
+    pub stopping_point_m: DVec3,
     /// At the last step.
     pub commanded_climb_mps: f64,
     /// Why the latest plan for this leg does not reach its waypoint.

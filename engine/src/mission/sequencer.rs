@@ -5,9 +5,9 @@ use glam::{DVec2, DVec3};
 use super::leg::Leg;
 use super::progress::AT_REST_MPS;
 use super::{LegOutcome, Mission, Progress};
-use crate::avoid::{Course, Order};
+use crate::avoid::{GoTo, GuidanceCommand};
 use crate::event::Event;
-use crate::map::KnownSpace;
+use crate::map::OccupancySnapshot;
 use crate::vehicle::Vehicle;
 
 const HOVERING_MPS: f64 = 1.0;
@@ -88,13 +88,13 @@ impl Sequencer {
     }
 
     /// Returns the end of a leg, if one ended.
-    pub(crate) fn advance(&mut self, progress: &Progress, known: &KnownSpace) -> Option<Event> {
+    pub(crate) fn advance(&mut self, progress: &Progress, occupancy: &OccupancySnapshot) -> Option<Event> {
         let next_m = self.mission.waypoints_m.get(self.leg).copied();
         let (speed_mps, hover_s) = (progress.velocity_mps.length(), self.hover_s());
         let timed = |is_steady: bool, so_far_s: f64| if is_steady { so_far_s + progress.elapsed_s } else { 0.0 };
         match &mut self.state {
             State::Flying(leg) => {
-                let (outcome, reason) = leg.ending(progress, known)?;
+                let (outcome, reason) = leg.ending(progress, occupancy)?;
                 let hold_m = (outcome == LegOutcome::Reached).then_some(leg.goal_m);
                 self.leg += 1;
                 self.state = State::Tracking { hold_m, steady_for_s: 0.0, for_s: 0.0 };
@@ -122,13 +122,13 @@ impl Sequencer {
         None
     }
 
-    /// `rest_m` is where the vehicle would stop if it braked now.
-    pub(crate) fn order(&mut self, rest_m: DVec3) -> Order {
+    /// `stopping_point_m` is where the vehicle would stop if it braked now.
+    pub(crate) fn guidance(&mut self, stopping_point_m: DVec3) -> GuidanceCommand {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
         match &mut self.state {
             State::Flying(leg) => {
                 let onward_m = waypoint_m(self.leg + 1).filter(|_| self.mission.hover_at_s(self.leg).is_none());
-                Order::Fly(Course {
+                GuidanceCommand::Fly(GoTo {
                     goal_m: leg.goal_m,
                     onward_m,
                     speed_mps: self.mission.speed_on_mps(self.leg),
@@ -136,11 +136,11 @@ impl Sequencer {
                 })
             }
             State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
-                let position_m = *hold_m.get_or_insert(rest_m);
+                let position_m = *hold_m.get_or_insert(stopping_point_m);
                 let facing = waypoint_m(self.leg).and_then(|next_m| way_to_face(position_m, next_m));
-                Order::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
+                GuidanceCommand::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
             }
-            State::EmergencyStop { .. } => Order::Stop,
+            State::EmergencyStop { .. } => GuidanceCommand::Stop,
         }
     }
 

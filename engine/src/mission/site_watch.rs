@@ -2,10 +2,10 @@
 
 use super::Progress;
 use crate::land::Refusal;
-use crate::land::scout::FINDINGS_LIFE_S;
+use crate::land::evaluator::EVALUATION_LIFE_S;
 
 /// A sensor that cannot look down loses sight of the site in the last of the approach. It may land for this long after.
-const MOST_BLIND_S: f64 = 45.0;
+const MAX_BLIND_S: f64 = 45.0;
 
 pub(super) struct SiteWatch {
     passed_s: f64,
@@ -29,12 +29,12 @@ impl SiteWatch {
 
     /// Why the site is lost, if it is. One poor look may refuse a good site, and the next put it right.
     pub(super) fn loss(&self, progress: &Progress) -> Option<&'static str> {
-        (progress.clock_s - self.passed_s > FINDINGS_LIFE_S)
+        (progress.clock_s - self.passed_s > EVALUATION_LIFE_S)
             .then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
     }
 
     pub(super) fn was_seen(&self, final_since_s: f64, progress: &Progress) -> bool {
-        self.seen_s > final_since_s.max(progress.clock_s - MOST_BLIND_S)
+        self.seen_s > final_since_s.max(progress.clock_s - MAX_BLIND_S)
     }
 
     pub(super) fn is_refused(&self) -> bool {

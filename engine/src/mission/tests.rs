@@ -1,17 +1,17 @@
 //! The ways in which a leg ends, and the limits that a mission keeps.
 
 use super::approach::{Approach, Target};
+use super::landing_context::LandingContext;
 use super::sequencer::Sequencer;
-use super::setting::Setting;
 use super::*;
 use crate::land::{Lander, LandingMap};
-use crate::map::KnownSpace;
+use crate::map::OccupancySnapshot;
 use crate::{Backend, EngineConfig, Event, MapConfig, Sensor};
 
 /// Moves along `position_at` until the leg to 100 m east ends. Returns how and when.
 fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOutcome, f64) {
     let mut sequencer = Sequencer::new(Mission::new(vec![DVec3::X * 100.0], 5.0), Vehicle::RMAX, DVec3::ZERO);
-    let known = KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default());
+    let occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
     let ending = |time_s: f64| {
         let position_m = position_at(time_s);
         let progress = Progress {
@@ -20,13 +20,13 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             position_m,
             velocity_mps: DVec3::ZERO,
             yaw_rad: 0.0,
-            rest_m: position_m,
+            stopping_point_m: position_m,
             commanded_climb_mps: 0.0,
             clock_s: time_s,
             blockage: has_no_route.then_some(crate::plan::Blockage::Way),
             elapsed_s: 1.0,
         };
-        let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &known)? else { return None };
+        let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &occupancy)? else { return None };
         Some((outcome, time_s))
     };
     (1..1000).map(f64::from).find_map(ending).unwrap()
@@ -63,11 +63,12 @@ fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() 
     lawn.evaluate(usize::MAX).unwrap();
     let landing = Some(Landing::new(Lander::rmax(), glam::DVec2::ZERO));
     let mission = Mission { landing, ceiling_z_m: Some(4.0), ..Mission::new(Vec::new(), 5.0) };
-    let setting = Setting::of(&mission, &EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING])).unwrap();
-    let (start_m, known) = (DVec3::new(-40.0, 0.0, 4.0), KnownSpace::centred_on(DVec3::ZERO, &MapConfig::default()));
-    let target = Target::over(lawn.assess().sites[0], &setting, &known);
+    let context = LandingContext::of(&mission, &EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING])).unwrap();
+    let (start_m, occupancy) =
+        (DVec3::new(-40.0, 0.0, 4.0), OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default()));
+    let target = Target::over(lawn.assess().sites[0], &context, &occupancy);
     let mut approach =
-        Approach { target, start_m, leg: setting.leg(start_m, target.hover_m), final_since_s: Some(0.0) };
-    approach.follow(target, &setting);
+        Approach { target, start_m, leg: context.leg(start_m, target.hover_m), final_since_s: Some(0.0) };
+    approach.follow(target, &context);
     assert!(target.hover_m.z > 5.0 && approach.leg.goal_m == target.hover_m.with_z(4.0));
 }

@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::PlanRequest;
-use super::chase::Chase;
 use super::masking::{Cover, Mask};
+use super::turn_keep_out::TurnKeepOut;
 use crate::vehicle::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
@@ -16,30 +16,42 @@ const RETURN_SLOPE: f64 = 0.25;
 const HEADROOM_M: f64 = 2.0;
 
 /// The first attempts ask for this much slack. A tight way is a slow one, for it is seen late and flown with care.
-const ROOMY_SLACK_M: f64 = 2.0;
+const ROOMY_MARGIN_M: f64 = 2.0;
 /// The ends may have no slack, so what is asked for starts this far from them, and grows by this much a metre.
 const TAPER_START_M: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;
 
 /// The very first attempt keeps under a cone over the goal, down which the vehicle can sink with little loss of speed.
 const GLIDE_HEIGHT_M: f64 = 4.0;
-const GLIDE_SHARE: f64 = 1.25;
+const GLIDE_FRACTION: f64 = 1.25;
 const NO_GLIDE: f64 = 1e6;
 
 const ATTEMPTS: [Attempt; 8] = [
-    Attempt { half_width_m: 35.0, above_m: 20.0, below_m: 8.0, slack_m: ROOMY_SLACK_M, is_under_ceiling: true },
-    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 8.0, slack_m: ROOMY_SLACK_M, is_under_ceiling: true },
-    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, slack_m: 0.0, is_under_ceiling: true },
-    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, slack_m: 0.0, is_under_ceiling: true },
-    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, slack_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, slack_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 1e4, above_m: 30.0, below_m: 30.0, slack_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, slack_m: 0.0, is_under_ceiling: false },
+    Attempt {
+        half_width_m: 35.0,
+        above_m: 20.0,
+        below_m: 8.0,
+        clearance_margin_m: ROOMY_MARGIN_M,
+        is_under_ceiling: true,
+    },
+    Attempt {
+        half_width_m: 35.0,
+        above_m: 30.0,
+        below_m: 8.0,
+        clearance_margin_m: ROOMY_MARGIN_M,
+        is_under_ceiling: true,
+    },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, clearance_margin_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, clearance_margin_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, clearance_margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, clearance_margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 30.0, below_m: 30.0, clearance_margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, clearance_margin_m: 0.0, is_under_ceiling: false },
 ];
 
 /// Under a mask these come first: half width, slack, and whether the blanket lifts the ceiling over obstacles.
 const MASKED_ATTEMPTS: [(f64, f64, bool); 4] =
-    [(35.0, ROOMY_SLACK_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
+    [(35.0, ROOMY_MARGIN_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
 /// A mask goes in steps, and a smooth path may stray this far through them.
 const MASK_TOLERANCE_M: f64 = 0.75;
 
@@ -49,7 +61,7 @@ struct Attempt {
     half_width_m: f64,
     above_m: f64,
     below_m: f64,
-    slack_m: f64,
+    clearance_margin_m: f64,
     is_under_ceiling: bool,
 }
 
@@ -57,7 +69,7 @@ struct Attempt {
 pub(super) struct Corridor<'a> {
     tube: Tube,
     mask: Option<(&'a Mask, Cover)>,
-    chase: Option<Chase>,
+    keep_out: Option<TurnKeepOut>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +79,7 @@ struct Tube {
     half_width_m: f64,
     floor_z_m: f64,
     top_z_m: f64,
-    slack_m: f64,
+    clearance_margin_m: f64,
     glide_slope: f64,
 }
 
@@ -75,25 +87,26 @@ impl<'a> Corridor<'a> {
     /// From the tightest to the whole window.
     pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
-        let glide_slope = GLIDE_SHARE * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
-        let tube =
-            |Attempt { half_width_m, above_m, below_m, slack_m, is_under_ceiling }: Attempt, glides: bool| Tube {
-                leg_m,
-                vehicle_m: request.position_m,
-                half_width_m,
-                floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
-                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
-                    .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
-                // The guard's leeway already makes every way roomier.
-                slack_m: (slack_m - 0.5 * request.leeway_m).max(0.0),
-                glide_slope: if glides { glide_slope } else { NO_GLIDE },
-            };
+        let glide_slope = GLIDE_FRACTION * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
+        let tube = |Attempt { half_width_m, above_m, below_m, clearance_margin_m, is_under_ceiling }: Attempt,
+                    glides: bool| Tube {
+            leg_m,
+            vehicle_m: request.position_m,
+            half_width_m,
+            floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
+            top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
+                .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
+            // The guard's leeway already makes every way roomier.
+            clearance_margin_m: (clearance_margin_m - 0.5 * request.disturbance_margin_m).max(0.0),
+            glide_slope: if glides { glide_slope } else { NO_GLIDE },
+        };
         let masked = mask.into_iter().flat_map(|mask| {
-            MASKED_ATTEMPTS.map(|(half_width_m, slack_m, has_blanket)| {
-                let glides = slack_m > 0.0 && request.terrain_height_m.is_none();
-                let attempt = Attempt { half_width_m, above_m: 1e4, below_m: 1e4, slack_m, is_under_ceiling: true };
+            MASKED_ATTEMPTS.map(|(half_width_m, clearance_margin_m, has_blanket)| {
+                let glides = clearance_margin_m > 0.0 && request.terrain_height_m.is_none();
+                let attempt =
+                    Attempt { half_width_m, above_m: 1e4, below_m: 1e4, clearance_margin_m, is_under_ceiling: true };
                 let tube = tube(attempt, glides);
-                Self { tube, mask: Some((mask, Cover { has_blanket, is_pressed: false })), chase: None }
+                Self { tube, mask: Some((mask, Cover { has_blanket, is_pressed: false })), keep_out: None }
             })
         });
         let mut tubes = Vec::new();
@@ -101,11 +114,11 @@ impl<'a> Corridor<'a> {
             let tube = tube(attempt, tubes.is_empty());
             tubes.extend((!tubes.contains(&tube)).then_some(tube));
         }
-        masked.chain(tubes.into_iter().map(|tube| Self { tube, mask: None, chase: None })).collect()
+        masked.chain(tubes.into_iter().map(|tube| Self { tube, mask: None, keep_out: None })).collect()
     }
 
-    pub(super) fn chased_by(self, chase: Chase) -> Self {
-        Self { chase: Some(chase), ..self }
+    pub(super) fn with_keep_out(self, keep_out: TurnKeepOut) -> Self {
+        Self { keep_out: Some(keep_out), ..self }
     }
 
     /// The same, with its mask as low as it goes over the obstacles that a way may cross.
@@ -132,15 +145,15 @@ impl<'a> Corridor<'a> {
     }
 
     /// The slack from obstacles that a node needs to be open.
-    pub(super) fn wanted_slack_m(&self, point_m: DVec3) -> f64 {
+    pub(super) fn wanted_margin_m(&self, point_m: DVec3) -> f64 {
         let [vehicle_m, goal_m] = self.ends_m();
         let nearer_end_m = point_m.distance_squared(vehicle_m).min(point_m.distance_squared(goal_m)).sqrt();
-        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.slack_m)
+        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.clearance_margin_m)
     }
 
     /// What a short cut may make do with.
-    pub(super) fn least_slack_m(&self, point_m: DVec3) -> f64 {
-        0.5 * self.wanted_slack_m(point_m)
+    pub(super) fn min_margin_m(&self, point_m: DVec3) -> f64 {
+        0.5 * self.wanted_margin_m(point_m)
     }
 
     pub(super) fn contains(&self, point_m: DVec3) -> bool {
@@ -162,15 +175,15 @@ impl<'a> Corridor<'a> {
     pub(super) fn heights_m(&self, point_m: DVec2) -> Option<RangeInclusive<f64>> {
         let Tube { leg_m: [start_m, goal_m], half_width_m, floor_z_m, top_z_m, glide_slope, .. } = self.tube;
         let (along_m, offset_m) = (goal_m.xy() - start_m.xy(), point_m - start_m.xy());
-        let share = (offset_m.dot(along_m) / along_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
+        let fraction = (offset_m.dot(along_m) / along_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
         let top_at_m = |at_m: DVec2| top_z_m.min(goal_m.z + GLIDE_HEIGHT_M + glide_slope * at_m.distance(goal_m.xy()));
         let high_ends_m = self.ends_m().into_iter().filter(|end_m| end_m.z + HEADROOM_M > top_at_m(end_m.xy()));
         let slopes_m = high_ends_m.map(|end_m| end_m.z + reach_up_m(end_m, point_m));
-        let is_inside = offset_m.distance_squared(along_m * share) <= half_width_m * half_width_m
-            && !self.chase.is_some_and(|chase| chase.covers(point_m));
+        let is_inside = offset_m.distance_squared(along_m * fraction) <= half_width_m * half_width_m
+            && !self.keep_out.is_some_and(|keep_out| keep_out.covers(point_m));
         is_inside.then(|| {
-            let [least_z_m, most_z_m] = self.masked_heights_m(point_m);
-            floor_z_m.max(least_z_m)..=slopes_m.fold(top_at_m(point_m), f64::max).min(most_z_m)
+            let [min_z_m, max_z_m] = self.masked_heights_m(point_m);
+            floor_z_m.max(min_z_m)..=slopes_m.fold(top_at_m(point_m), f64::max).min(max_z_m)
         })
     }
 

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::PlanRequest;
-use super::relief::Relief;
-use super::room::Room;
+use super::clearance::ClearanceField;
+use super::height_map::HeightMap;
 
 /// The dial lowers the ceiling from this far above the leg's higher end.
 const FLIGHT_AREA_M: f64 = 20.0;
@@ -13,18 +13,18 @@ const FLIGHT_AREA_M: f64 = 20.0;
 const MASKED_REACH_M: f64 = 32.0;
 const HELD_REACH_M: f64 = 16.0;
 /// Any thinner, and a layer would fall between the nodes on a slope.
-const LEAST_LAYER_NODES: f64 = 1.5;
+const MIN_LAYER_NODES: f64 = 1.5;
 /// The sides of a blanket are gentle enough for the sensors to see along.
 const BLANKET_SLOPE: f64 = 0.25;
 
 pub(super) struct Mask {
-    floor: Relief,
+    floor: HeightMap,
     /// It decides which obstacles may be crossed.
-    ceiling: Relief,
+    ceiling: HeightMap,
     /// Where the path is pressed down to, between the obstacles that it crosses.
-    cruise: Relief,
+    cruise: HeightMap,
     /// It clears every obstacle.
-    blanket: Relief,
+    blanket: HeightMap,
 }
 
 /// Which of a mask's surfaces bind.
@@ -36,31 +36,32 @@ pub(super) struct Cover {
 
 impl Mask {
     /// `None` if the request asks for none.
-    pub(super) fn of(room: &Room<'_>, request: &PlanRequest) -> Option<Self> {
+    pub(super) fn of(clearance: &ClearanceField<'_>, request: &PlanRequest) -> Option<Self> {
         if request.masking == 0.0 && request.terrain_height_m.is_none() {
             return None;
         }
-        let ([lowest, highest], standoff_m) = (Relief::surfaces(room.known, request.has_prior), room.standoff_m());
+        let ([lowest, highest], standoff_m) =
+            (HeightMap::surfaces(clearance.occupancy, request.has_prior), clearance.standoff_m());
         let reach_m = if request.terrain_height_m.is_some() { HELD_REACH_M } else { MASKED_REACH_M };
-        let (ground, layer_m) = (lowest.opened(reach_m).filled(), LEAST_LAYER_NODES * lowest.step_m);
+        let (ground, layer_m) = (lowest.opened(reach_m).filled(), MIN_LAYER_NODES * lowest.step_m);
         let thickness_m = standoff_m + standoff_m.max(layer_m);
         // On average the ground lies half way up its cell.
-        let held_m = request.terrain_height_m.map(|height_m| height_m - 0.5 * room.known.cell_size_m());
-        let (floor_m, least_m, unmasked) = match held_m {
+        let held_m = request.terrain_height_m.map(|height_m| height_m - 0.5 * clearance.occupancy.cell_size_m());
+        let (floor_m, min_m, unmasked) = match held_m {
             Some(held_m) => (held_m - 0.5 * layer_m, thickness_m.max(held_m + 0.5 * layer_m), 0.0),
             None => (f64::NEG_INFINITY, thickness_m, 1.0 - request.masking),
         };
-        let lowered = |top_z_m: f64, share: f64| {
-            ground.mapped(|ground_z_m| ground_z_m + least_m + share * (top_z_m - ground_z_m - least_m).max(0.0))
+        let lowered = |top_z_m: f64, fraction: f64| {
+            ground.mapped(|ground_z_m| ground_z_m + min_m + fraction * (top_z_m - ground_z_m - min_m).max(0.0))
         };
         // The paper's 17. Its path sags far below that ceiling, where a tightened one would not, so a second surface
         // comes down from the leg's own height.
         let leg_z_m = request.leg_start_m.z.max(request.goal_m.z);
         let (ceiling, cruise) = (lowered(leg_z_m + FLIGHT_AREA_M, unmasked), lowered(leg_z_m, unmasked.powi(3)));
         let over =
-            |tops: Relief| tops.spread(thickness_m, f64::max).sloped(BLANKET_SLOPE).mapped(|z_m| z_m + thickness_m);
-        let crossable = highest
-            .with(&ceiling, |top_z_m, most_z_m| if top_z_m + standoff_m <= most_z_m { top_z_m } else { f64::NAN });
+            |tops: HeightMap| tops.spread(thickness_m, f64::max).sloped(BLANKET_SLOPE).mapped(|z_m| z_m + thickness_m);
+        let crossable =
+            highest.with(&ceiling, |top_z_m, max_z_m| if top_z_m + standoff_m <= max_z_m { top_z_m } else { f64::NAN });
         let cruise = cruise.with(&over(crossable), f64::max).with(&ceiling, f64::min);
         Some(Self { floor: ground.mapped(|z_m| z_m + floor_m), ceiling, cruise, blanket: over(highest) })
     }

@@ -2,37 +2,37 @@
 
 #[cfg(feature = "internals")]
 pub(crate) mod ahead;
-mod band;
-mod chart;
-mod chase;
+mod bottlenecks;
+mod clearance;
 mod corridor;
+mod elastic_band;
 mod grid;
+mod height_map;
+mod hysteresis;
 pub(crate) mod laplace;
 mod lattice;
-mod loyalty;
 mod masking;
 mod objective;
 mod path;
 pub(crate) mod pathfinder;
-mod pinches;
 mod planner;
-mod planning;
+mod planner_handle;
+mod planner_map;
 mod prior;
-mod relief;
 pub(crate) mod request;
 mod roadmap;
-mod room;
-mod route;
 mod search;
-pub(crate) mod shaping;
-mod shunned;
+mod search_space;
 #[cfg(test)]
 mod tests;
+mod turn_keep_out;
+pub(crate) mod velocity_profile;
 mod viewpoint;
+mod virtual_obstacles;
 
 pub use grid::GridCosts;
 pub(crate) use lattice::Lattice;
 pub(crate) use path::Path;
-pub(crate) use planning::Planning;
+pub(crate) use planner_handle::PlannerHandle;
 pub use prior::PriorMap;
 pub(crate) use request::{Blockage, Plan, PlanRequest, Purpose};

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 use hedgehop_objectives::{Dynamics, Expression, Mode, Problem, Surroundings, plan};
 
-use super::room::Room;
-use super::{Path, PlanRequest, band};
+use super::clearance::ClearanceField;
+use super::{Path, PlanRequest, elastic_band};
 use crate::vehicle::{GRAVITY_MPS2, Vehicle};
 
 /// The window's edge is a wall to the guard.
@@ -13,23 +13,23 @@ const EDGE_M: f64 = 4.0;
 const CEILING_TOLERANCE_M: f64 = 0.5;
 
 pub(crate) struct Scene<'a> {
-    room: &'a Room<'a>,
+    clearance: &'a ClearanceField<'a>,
     request: &'a PlanRequest,
 }
 
 impl Surroundings for Scene<'_> {
     fn slack_m(&self, point_m: DVec3) -> f64 {
         let under_m = self.request.ceiling_z_m.map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_M - point_m.z);
-        self.room.slack_at_m(point_m).min(if under_m < 0.0 { under_m } else { f64::INFINITY })
+        self.clearance.margin_at_m(point_m).min(if under_m < 0.0 { under_m } else { f64::INFINITY })
     }
 
     fn wanted_z_m(&self, point_m: DVec2) -> f64 {
         let PlanRequest { leg_start_m, goal_m, ceiling_z_m, purpose, .. } = self.request;
         let leg_m = *goal_m - *leg_start_m;
-        let share =
+        let fraction =
             (point_m - leg_start_m.truncate()).dot(leg_m.truncate()) / leg_m.truncate().length_squared().max(1e-6);
-        let on_leg_z_m = leg_start_m.z + leg_m.z * share.clamp(0.0, 1.0);
-        let searching_z_m = purpose.lookout.as_ref().and_then(|lookout| lookout.wanted_z_m(point_m));
+        let on_leg_z_m = leg_start_m.z + leg_m.z * fraction.clamp(0.0, 1.0);
+        let searching_z_m = purpose.search_map.as_ref().and_then(|search_map| search_map.wanted_z_m(point_m));
         searching_z_m.unwrap_or(on_leg_z_m).min(ceiling_z_m.unwrap_or(f64::INFINITY))
     }
 }
@@ -50,12 +50,13 @@ fn dynamics_of(vehicle: &Vehicle) -> Dynamics {
 /// `None` if no trajectory is feasible, or if the best gets nowhere.
 pub(super) fn best_path(
     expression: &Expression,
-    room: &Room<'_>,
+    clearance: &ClearanceField<'_>,
     request: &PlanRequest,
     previous: Option<&Path>,
 ) -> Option<Path> {
-    let (cells, cell_size_m, purpose) = (room.known.window().bounds(), room.known.cell_size_m(), &request.purpose);
-    let inset_m = if request.is_surveyed { 0.0 } else { room.safe_radius_m() + EDGE_M };
+    let (cells, cell_size_m, purpose) =
+        (clearance.occupancy.window().bounds(), clearance.occupancy.cell_size_m(), &request.purpose);
+    let inset_m = if request.is_map_known { 0.0 } else { clearance.safe_radius_m() + EDGE_M };
     let domain_m = [cells.min.as_dvec3() * cell_size_m + inset_m, cells.max.as_dvec3() * cell_size_m - inset_m];
     let problem = Problem {
         mode: purpose.mode,
@@ -65,18 +66,18 @@ pub(super) fn best_path(
         speed_mps: request.speed_mps,
         waypoint_m: request.goal_m,
         approach_start_m: purpose.approach_start_m,
-        information: purpose.lookout.as_ref().map(|lookout| &lookout.information),
+        information: purpose.search_map.as_ref().map(|search_map| &search_map.information),
         domain_m,
         previous_m: previous.map_or(&[], Path::points_m),
-        dynamics: dynamics_of(room.vehicle),
+        dynamics: dynamics_of(clearance.vehicle),
     };
-    let line_m = plan(expression, &problem, &Scene { room, request }).trajectory_m?;
-    let points_m = band::evenly(&line_m, band::SPACING_CELLS * cell_size_m);
+    let line_m = plan(expression, &problem, &Scene { clearance, request }).trajectory_m?;
+    let points_m = elastic_band::evenly(&line_m, elastic_band::SPACING_CELLS * cell_size_m);
     let end_m = *points_m.last()?;
     let is_beyond = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;
     let arrives = purpose.mode == Mode::Search || is_beyond || end_m.distance(request.goal_m) < 0.5;
     // The guard would refuse for ever what no sensor can look into.
-    let can_be_seen = !points_m.iter().any(|&point_m| room.is_too_steep(point_m));
-    let slacks_m = points_m.iter().map(|&point_m| room.slack_at_m(point_m)).collect();
-    Some(Path::new(points_m, slacks_m)).filter(|path| arrives && can_be_seen && path.has_room())
+    let can_be_seen = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
+    let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
+    Some(Path::new(points_m, margins_m)).filter(|path| arrives && can_be_seen && path.has_clearance())
 }

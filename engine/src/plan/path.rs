@@ -3,25 +3,25 @@
 use glam::{DVec2, DVec3};
 
 /// The tunnel round a path is never thinner than this, or the aim point would collapse onto the vehicle.
-const LEAST_TUNNEL_M: f64 = 0.3;
+const MIN_TUNNEL_M: f64 = 0.3;
 /// The share of the path's slack that cutting a corner may use.
-const TUNNEL_SHARE: f64 = 0.5;
+const TUNNEL_FRACTION: f64 = 0.5;
 /// A bend is measured over this many points each way.
 const BEND_SPAN: usize = 3;
 const ESCAPE_POINTS: usize = 3;
 /// With less slack than this, the guard would refuse a path.
-const PASSABLE_SLACK_M: f64 = -0.35;
+const PASSABLE_MARGIN_M: f64 = -0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     points_m: Vec<DVec3>,
     /// The room to spare at each point.
-    slacks_m: Vec<f64>,
+    margins_m: Vec<f64>,
 }
 
 impl Path {
-    pub(crate) fn new(points_m: Vec<DVec3>, slacks_m: Vec<f64>) -> Self {
-        Self { points_m, slacks_m }
+    pub(crate) fn new(points_m: Vec<DVec3>, margins_m: Vec<f64>) -> Self {
+        Self { points_m, margins_m }
     }
 
     pub(crate) fn points_m(&self) -> &[DVec3] {
@@ -30,13 +30,14 @@ impl Path {
 
     /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
     pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
-        let first_roomy = self.slacks_m.iter().take(ESCAPE_POINTS).position(|&slack_m| slack_m >= 0.0);
-        let points = self.points_m.iter().copied().zip(self.slacks_m.iter().copied());
+        let first_roomy =
+            self.margins_m.iter().take(ESCAPE_POINTS).position(|&clearance_margin_m| clearance_margin_m >= 0.0);
+        let points = self.points_m.iter().copied().zip(self.margins_m.iter().copied());
         points.skip(first_roomy.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    pub(crate) fn has_room(&self) -> bool {
-        self.tightest().is_none_or(|(_, slack_m)| slack_m >= PASSABLE_SLACK_M)
+    pub(crate) fn has_clearance(&self) -> bool {
+        self.tightest().is_none_or(|(_, clearance_margin_m)| clearance_margin_m >= PASSABLE_MARGIN_M)
     }
 
     /// From the foot of the perpendicular on.
@@ -59,19 +60,19 @@ impl Path {
         &self.points_m[self.nearest_to(position_m).unwrap_or(0)..]
     }
 
-    fn level_points_from(&self, position_m: DVec3) -> Vec<DVec2> {
+    fn horizontal_points_from(&self, position_m: DVec3) -> Vec<DVec2> {
         self.points_from_m(position_m).iter().map(|point_m| point_m.truncate()).collect()
     }
 
     /// The level distance that is left to fly.
     pub(crate) fn length_from_m(&self, position_m: DVec3) -> f64 {
-        self.level_points_from(position_m).array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
+        self.horizontal_points_from(position_m).array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
     }
 
     /// For each point ahead, how far off it is and the radius of the level bend there.
     pub(crate) fn bends_from(&self, position_m: DVec3) -> Vec<(f64, f64)> {
         let mut ahead_m = 0.0;
-        let points_m = self.level_points_from(position_m);
+        let points_m = self.horizontal_points_from(position_m);
         let bends = points_m.windows(2 * BEND_SPAN + 1).map(|span_m| {
             let (inward_m, outward_m) = (span_m[BEND_SPAN] - span_m[0], span_m[2 * BEND_SPAN] - span_m[BEND_SPAN]);
             let turn_rad = inward_m.perp_dot(outward_m).atan2(inward_m.dot(outward_m)).abs();
@@ -83,9 +84,9 @@ impl Path {
         bends.collect()
     }
 
-    /// The furthest point, from `least_m` to `most_m` ahead, to which a straight line stays in the path's tunnel.
+    /// The furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
     /// A point at a fixed distance would cut corners into the obstacles that the path goes round.
-    pub(crate) fn aim_point_m(&self, position_m: DVec3, least_m: f64, most_m: f64) -> Option<DVec3> {
+    pub(crate) fn lookahead_point_m(&self, position_m: DVec3, min_m: f64, max_m: f64) -> Option<DVec3> {
         let distance_m = |index: &usize| self.points_m[*index].distance(position_m);
         let nearest = self.nearest_to(position_m)?;
         let off_path_m = distance_m(&nearest);
@@ -93,13 +94,13 @@ impl Path {
             let chord_m = self.points_m[aim] - position_m;
             (nearest + 1..aim).all(|index| {
                 let offset_m = self.points_m[index] - position_m;
-                let share = (offset_m.dot(chord_m) / chord_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
-                let tunnel_m = (TUNNEL_SHARE * self.slacks_m[index]).max(LEAST_TUNNEL_M);
-                offset_m.distance(chord_m * share) <= tunnel_m + off_path_m * (1.0 - share)
+                let fraction = (offset_m.dot(chord_m) / chord_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
+                let tunnel_m = (TUNNEL_FRACTION * self.margins_m[index]).max(MIN_TUNNEL_M);
+                offset_m.distance(chord_m * fraction) <= tunnel_m + off_path_m * (1.0 - fraction)
             })
         };
         let is_acceptable =
-            |&aim: &usize| distance_m(&(aim - 1)) < least_m || (distance_m(&aim) <= most_m && stays_in_tunnel(aim));
+            |&aim: &usize| distance_m(&(aim - 1)) < min_m || (distance_m(&aim) <= max_m && stays_in_tunnel(aim));
         let aim = (nearest + 1..self.points_m.len()).take_while(is_acceptable).last();
         self.points_m.get(aim.unwrap_or(nearest + 1)).or(self.points_m.last()).copied()
     }
@@ -109,21 +110,21 @@ impl Path {
 mod tests {
     use super::*;
 
-    fn right_angle(slack_m: f64) -> Path {
+    fn right_angle(clearance_margin_m: f64) -> Path {
         let east = (0..10).map(|x| DVec3::new(f64::from(x), 0.0, 0.0));
         let north = (0..30).map(|y| DVec3::new(10.0, f64::from(y), 0.0));
-        Path::new(east.chain(north).collect(), vec![slack_m; 40])
+        Path::new(east.chain(north).collect(), vec![clearance_margin_m; 40])
     }
 
     #[test]
     fn a_corner_is_cut_only_as_far_as_its_slack_allows() {
-        assert_eq!(right_angle(0.0).aim_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 0.0, 0.0)));
-        assert_eq!(right_angle(3.0).aim_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 1.0, 0.0)));
+        assert_eq!(right_angle(0.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 0.0, 0.0)));
+        assert_eq!(right_angle(3.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 1.0, 0.0)));
     }
 
     #[test]
     fn on_a_straight_the_aim_is_as_far_as_allowed() {
-        let aim_m = right_angle(0.0).aim_point_m(DVec3::new(10.0, 2.0, 0.0), 3.0, 20.0);
-        assert_eq!(aim_m, Some(DVec3::new(10.0, 22.0, 0.0)));
+        let lookahead_m = right_angle(0.0).lookahead_point_m(DVec3::new(10.0, 2.0, 0.0), 3.0, 20.0);
+        assert_eq!(lookahead_m, Some(DVec3::new(10.0, 22.0, 0.0)));
     }
 }

@@ -51,7 +51,7 @@ pub(crate) trait Pathfinder {
     fn forget(&mut self);
 }
 
-pub(crate) fn pathfinder_for(config: &EngineConfig, backend: &Backend) -> Box<dyn Pathfinder> {
+pub(crate) fn graph_search_for(config: &EngineConfig, backend: &Backend) -> Box<dyn Pathfinder> {
     match config.planner {
         // It stands behind the objective planner, for when no trajectory is feasible.
         PlannerKind::Grid | PlannerKind::Objective => Box::new(GridPlanner::new(Tariff::of(config))),
@@ -66,7 +66,7 @@ impl Problem<'_> {
     }
 
     /// Whether every node that the line between two nodes' centres touches is open, even at a corner.
-    pub(crate) fn is_in_sight(&self, from: IVec3, to: IVec3) -> bool {
+    pub(crate) fn has_line_of_sight(&self, from: IVec3, to: IVec3) -> bool {
         let (span, sign) = ((to - from).abs().as_i64vec3(), (to - from).signum());
         // Over a common denominator, the times at which the line next leaves a node along each axis.
         let period = span.max(I64Vec3::ONE).element_product() / span.max(I64Vec3::ONE);

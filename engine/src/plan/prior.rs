@@ -10,10 +10,10 @@ use crate::frame::Frame;
 use crate::map::CellBox;
 use crate::vehicle::yawed;
 
-const MOST_COLUMNS: f64 = 16_777_216.0;
+const MAX_COLUMNS: f64 = 16_777_216.0;
 /// A surface that lies on the face between two cells fills only one of them.
 const ROUNDING_CELLS: f64 = 1e-4;
-const MOST_SAMPLES_ACROSS: i32 = 16;
+const MAX_SAMPLES_ACROSS: i32 = 16;
 
 /// Obstacles from a survey. The planner avoids them until a ray shows that they are gone.
 /// The guard takes no notice of it, so it never makes space safe to enter.
@@ -52,7 +52,7 @@ impl PriorMap {
         prior.check()?;
         let mut columns = Columns { starts: vec![0], runs: Vec::new() };
         for column in (CellBox { min: IVec3::ZERO, max: size.as_ivec3().with_z(1) }).cells() {
-            let at_m = |share: f64| corner_m.truncate() + (column.truncate().as_dvec2() + share) * cell_size_m;
+            let at_m = |fraction: f64| corner_m.truncate() + (column.truncate().as_dvec2() + fraction) * cell_size_m;
             let run_of = |span_m: [f64; 2]| {
                 let [bottom, top] = span_m.map(|z_m| (z_m - corner_m.z) / cell_size_m);
                 cells_between(bottom, top).map(|z| z.clamp(0.0, size.z.into()) as u16)
@@ -73,13 +73,13 @@ impl PriorMap {
         Self { corner_m: yawed(self.corner_m, yaw_rad) + shift_m, yaw_rad: self.yaw_rad + yaw_rad, ..self.clone() }
     }
 
-    pub(crate) fn entering(&self, frame: Frame) -> Self {
-        Self { corner_m: frame.to_engine_m(self.corner_m), yaw_rad: self.yaw_rad - frame.yaw_rad(), ..self.clone() }
+    pub(crate) fn to_local(&self, frame: Frame) -> Self {
+        Self { corner_m: frame.to_local_m(self.corner_m), yaw_rad: self.yaw_rad - frame.yaw_rad(), ..self.clone() }
     }
 
     pub(crate) fn check(&self) -> Result<(), ConfigError> {
         require_between("prior.cell_size_m", self.cell_size_m, 0.01, 100.0)?;
-        require_between("prior.columns", f64::from(self.size.x) * f64::from(self.size.y), 1.0, MOST_COLUMNS)?;
+        require_between("prior.columns", f64::from(self.size.x) * f64::from(self.size.y), 1.0, MAX_COLUMNS)?;
         require_between("prior.layers", self.size.z.into(), 1.0, u16::MAX.into())?;
         require_between("prior.place", self.corner_m.extend(self.yaw_rad).length(), 0.0, 1e9)
     }
@@ -88,7 +88,7 @@ impl PriorMap {
     pub(super) fn cells_in(&self, region: CellBox, cell_size_m: f64) -> impl Iterator<Item = IVec3> {
         let feet = CellBox { max: region.max.with_z(region.min.z + 1), ..region }.cells();
         // Enough samples in each cell to meet every column that is finer than it.
-        let samples = ((cell_size_m / self.cell_size_m - ROUNDING_CELLS).ceil() as i32).clamp(1, MOST_SAMPLES_ACROSS);
+        let samples = ((cell_size_m / self.cell_size_m - ROUNDING_CELLS).ceil() as i32).clamp(1, MAX_SAMPLES_ACROSS);
         feet.flat_map(move |foot| {
             let within = CellBox { min: IVec3::ZERO, max: IVec3::new(samples, samples, 1) }.cells();
             let points_m =

@@ -7,7 +7,7 @@ use hedgehop_objectives::Mode;
 use serde::Serialize;
 
 use super::Path;
-use crate::land::scout::Lookout;
+use crate::land::evaluator::SearchMap;
 use crate::mission::{Fence, Mission};
 
 #[derive(Clone, Debug)]
@@ -16,9 +16,9 @@ pub(crate) struct PlanRequest {
     pub position_m: DVec3,
     pub velocity_mps: DVec3,
     /// Where the vehicle will be shortly, whatever it is told now.
-    pub lead_m: DVec3,
+    pub predicted_position_m: DVec3,
     /// What the guard keeps from obstacles beyond the margin.
-    pub leeway_m: f64,
+    pub disturbance_margin_m: f64,
     pub yaw_rad: f64,
     /// As commanded.
     pub speed_mps: f64,
@@ -31,7 +31,7 @@ pub(crate) struct PlanRequest {
     pub fence: Fence,
     pub has_prior: bool,
     /// The whole world is known, so nothing depends on what the sensors could see.
-    pub is_surveyed: bool,
+    pub is_map_known: bool,
     pub purpose: Purpose,
 }
 
@@ -40,12 +40,12 @@ pub(crate) struct PlanRequest {
 pub(crate) struct Purpose {
     pub mode: Mode,
     pub approach_start_m: DVec3,
-    pub lookout: Option<Arc<Lookout>>,
+    pub search_map: Option<Arc<SearchMap>>,
 }
 
 impl Default for Purpose {
     fn default() -> Self {
-        Self { mode: Mode::Goal, approach_start_m: DVec3::ZERO, lookout: None }
+        Self { mode: Mode::Goal, approach_start_m: DVec3::ZERO, search_map: None }
     }
 }
 
@@ -56,8 +56,8 @@ impl PlanRequest {
             leg,
             position_m: start_m,
             velocity_mps: DVec3::ZERO,
-            lead_m: start_m,
-            leeway_m: 0.0,
+            predicted_position_m: start_m,
+            disturbance_margin_m: 0.0,
             yaw_rad: (goal_m - start_m).truncate().to_angle(),
             speed_mps: mission.speed_on_mps(leg),
             leg_start_m: start_m,
@@ -68,7 +68,7 @@ impl PlanRequest {
             terrain_height_m: mission.terrain_height_m,
             fence: mission.fence.clone(),
             has_prior: mission.prior.is_some(),
-            is_surveyed: false,
+            is_map_known: false,
             purpose: Purpose::default(),
         }
     }

@@ -5,9 +5,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::planner::Planner;
-use super::shaping::SpeedLimits;
+use super::velocity_profile::SpeedLimits;
 use super::*;
-use crate::map::{CellBox, CellState, KnownSpace, MapUpdate, Window};
+use crate::map::{CellBox, MapUpdate, OccupancySnapshot, VoxelState, Window};
 use crate::{Backend, EngineConfig, Mission, PlannerKind, Sensor, Vehicle};
 
 const PLANNERS: [PlannerKind; 4] =
@@ -25,31 +25,34 @@ fn config(planner: PlannerKind) -> EngineConfig {
     EngineConfig { planner, ..EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]) }
 }
 
-fn setting(cells: impl Iterator<Item = IVec3>, state: CellState) -> [MapUpdate; 1] {
+fn context(cells: impl Iterator<Item = IVec3>, state: VoxelState) -> [MapUpdate; 1] {
     [MapUpdate { window: Window::new(IVec3::ZERO, SIZE), changes: cells.map(|cell| (cell, state)).collect() }]
 }
 
 /// Over ground whose top is at z = 1.
 fn planner_among(blocks: &[CellBox], config: EngineConfig) -> Planner {
-    let mut planner =
-        Planner::new(&Backend::CPU, KnownSpace::filled(Window::new(IVec3::ZERO, SIZE), 1.0, CellState::Free), config);
+    let mut planner = Planner::new(
+        &Backend::CPU,
+        OccupancySnapshot::filled(Window::new(IVec3::ZERO, SIZE), 1.0, VoxelState::Free),
+        config,
+    );
     let cells =
         blocks.iter().chain([&block([0; 3], [160, 100, 1])]).flat_map(|block| block.cells()).collect::<Vec<_>>();
-    planner.chart.catch_up(&setting(cells.into_iter(), CellState::Occupied), None);
+    planner.planner_map.catch_up(&context(cells.into_iter(), VoxelState::Occupied), None);
     planner
 }
 
 fn request() -> PlanRequest {
-    PlanRequest { is_surveyed: true, ..PlanRequest::for_leg(&Mission::new(vec![GOAL_M], 6.0), 0, START_M, GOAL_M) }
+    PlanRequest { is_map_known: true, ..PlanRequest::for_leg(&Mission::new(vec![GOAL_M], 6.0), 0, START_M, GOAL_M) }
 }
 
 fn path_m(planner: &mut Planner, request: &PlanRequest) -> Vec<DVec3> {
     let plan = planner.plan(request).unwrap();
     let path_m = plan.path.unwrap().points_m().to_vec();
     assert_eq!((plan.blockage, path_m.last()), (None, Some(&request.goal_m)));
-    let known = &planner.chart.known;
-    let mut near = path_m.iter().flat_map(|&point_m| known.barriers_within(point_m, 2.4));
-    assert!(near.all(|(cell, _)| known.state(cell) != CellState::Occupied));
+    let occupancy = &planner.planner_map.occupancy;
+    let mut near = path_m.iter().flat_map(|&point_m| occupancy.non_free_cells_within(point_m, 2.4));
+    assert!(near.all(|(cell, _)| occupancy.state(cell) != VoxelState::Occupied));
     path_m
 }
 
@@ -63,7 +66,7 @@ fn each_planner_finds_a_window_that_is_the_only_way_and_says_what_is_blocked_whe
     for kind in PLANNERS {
         let mut planner = planner_among(&wall.without(window), config(kind));
         assert!(crossing_m(&path_m(&mut planner, &request()), 80.0).distance(dvec3(81.0, 75.0, 25.0)) < 2.5);
-        planner.chart.catch_up(&setting(window.cells(), CellState::Occupied), None);
+        planner.planner_map.catch_up(&context(window.cells(), VoxelState::Occupied), None);
         assert_eq!(planner.plan(&request()).unwrap().blockage, Some(Blockage::Way), "{kind:?}");
         let in_wall = PlanRequest { leg: 1, goal_m: dvec3(80.5, 50.0, 10.0), ..request() };
         assert_eq!(planner.plan(&in_wall).unwrap().blockage, Some(Blockage::Goal), "{kind:?}");
@@ -76,7 +79,7 @@ fn the_searches_repair_their_last_answer_to_the_cost_of_a_fresh_one_with_less_wo
     for kind in [PlannerKind::Grid, PlannerKind::Roadmap] {
         let mut planner = planner_among(&[house], config(kind));
         path_m(&mut planner, &request());
-        planner.chart.catch_up(&setting(pole.cells(), CellState::Occupied), None);
+        planner.planner_map.catch_up(&context(pole.cells(), VoxelState::Occupied), None);
         planner.forget_path();
         let [repaired, fresh] =
             [planner, planner_among(&[house, pole], config(kind))].map(|mut it| it.plan(&request()).unwrap());
@@ -105,7 +108,7 @@ fn the_grid_keeps_away_or_stays_near_as_it_is_asked() {
         config.grid = GridCosts { obstacle_weight, reach_m, stay_near_m, ..config.grid };
         let request = PlanRequest {
             position_m: START_M.with_z(18.0),
-            lead_m: START_M.with_z(18.0),
+            predicted_position_m: START_M.with_z(18.0),
             goal_m: GOAL_M.with_z(18.0),
             ..request()
         };
@@ -148,9 +151,15 @@ fn with_the_goal_behind_it_a_moving_vehicle_turns_in_an_arc_and_a_hovering_one_d
     for kind in PLANNERS.into_iter().filter(|&kind| kind != PlannerKind::Objective) {
         let sharpest_deg = |speed_mps: f64| {
             let (position_m, velocity_mps) = (dvec3(100.0, 50.0, 10.0), DVec3::X * speed_mps);
-            let lead_m = position_m + velocity_mps;
-            let request =
-                PlanRequest { position_m, velocity_mps, lead_m, leg_start_m: position_m, goal_m: START_M, ..request() };
+            let predicted_position_m = position_m + velocity_mps;
+            let request = PlanRequest {
+                position_m,
+                velocity_mps,
+                predicted_position_m,
+                leg_start_m: position_m,
+                goal_m: START_M,
+                ..request()
+            };
             let path_m =
                 [vec![position_m - DVec3::X], path_m(&mut planner_among(&[], config(kind)), &request)].concat();
             let turns =
@@ -167,14 +176,14 @@ fn a_prior_is_avoided_until_rays_clear_it_and_comes_into_the_window_as_that_scro
         |min_m: DVec2, _| Vec::from_iter((min_m.distance(DVec2::new(-50.0, 0.0)) < 4.0).then_some([-9.0, 40.0]));
     let prior = PriorMap::new(dvec3(-60.0, -10.0, 0.0), 1.0, UVec3::new(20, 20, 48), tower_z_m).unwrap();
     let prior = prior.moved(-std::f64::consts::FRAC_PI_2, dvec3(80.0, 0.0, 0.0));
-    let known = KnownSpace::new(Window::new(IVec3::X * -100, SIZE), 1.0);
-    let mut planner = Planner::new(&Backend::CPU, known, config(PlannerKind::Grid));
-    planner.chart.catch_up(&[], Some(&prior));
-    assert_eq!(planner.chart.known.occupied_cells().count(), 0);
-    planner.chart.catch_up(&setting(std::iter::empty(), CellState::Free), Some(&prior));
+    let occupancy = OccupancySnapshot::new(Window::new(IVec3::X * -100, SIZE), 1.0);
+    let mut planner = Planner::new(&Backend::CPU, occupancy, config(PlannerKind::Grid));
+    planner.planner_map.catch_up(&[], Some(&prior));
+    assert_eq!(planner.planner_map.occupancy.occupied_cells().count(), 0);
+    planner.planner_map.catch_up(&context(std::iter::empty(), VoxelState::Free), Some(&prior));
     assert!((crossing_m(&path_m(&mut planner, &request()), 80.0).y - 50.0).abs() > 6.0);
 
-    planner.chart.catch_up(&setting(block([70, 40, 0], [90, 60, 48]).cells(), CellState::Free), Some(&prior));
+    planner.planner_map.catch_up(&context(block([70, 40, 0], [90, 60, 48]).cells(), VoxelState::Free), Some(&prior));
     let request = PlanRequest { leg: 1, ..request() };
     assert!((crossing_m(&path_m(&mut planner, &request), 80.0).y - 50.0).abs() < 0.1);
 }
@@ -191,14 +200,14 @@ fn a_pole_in_a_finer_prior_fills_its_cell_wherever_it_stands() {
 
 #[test]
 fn straight_down_it_keeps_to_the_sink_of_a_hover() {
-    let timed =
-        SpeedLimits::of(&Vehicle::QUAD, 10.0).shape(&band::evenly(&[DVec3::Z * 40.0, DVec3::ZERO], 1.0), [0.0; 2]);
+    let timed = SpeedLimits::of(&Vehicle::QUAD, 10.0)
+        .shape(&elastic_band::evenly(&[DVec3::Z * 40.0, DVec3::ZERO], 1.0), [0.0; 2]);
     assert_eq!(timed.iter().map(|point| point.speed_mps).fold(0.0, f64::max), Vehicle::QUAD.max_hover_sink_mps);
 }
 
 #[test]
 fn a_straight_run_takes_the_least_time_that_its_limits_allow() {
-    let line_m = band::evenly(&[DVec3::ZERO, DVec3::X * 100.0], 0.5);
+    let line_m = elastic_band::evenly(&[DVec3::ZERO, DVec3::X * 100.0], 0.5);
     let limits = SpeedLimits { acceleration_mps2: 2.0, ..SpeedLimits::of(&Vehicle::RMAX, 10.0) };
     let time_s = limits.shape(&line_m, [0.0; 2]).last().unwrap().time_s;
     assert!((15.0..15.2).contains(&time_s), "{time_s}");
@@ -222,14 +231,14 @@ fn no_shaped_profile_of_a_random_path_breaks_its_limits() {
             (limits.acceleration_mps2, limits.load_factor) = (f64::INFINITY, random.random_range(1.2..4.5));
         }
         let timed = limits.shape(&line_m, [0.0; 2]);
-        let piece = |[from, to]: &[shaping::TimedPoint; 2]| {
+        let piece = |[from, to]: &[velocity_profile::TimedPoint; 2]| {
             (from.time_s.midpoint(to.time_s), (to.position_m - from.position_m) / (to.time_s - from.time_s))
         };
         let pieces: Vec<_> = timed.array_windows().map(piece).collect();
         for [(from_s, from_mps), (to_s, to_mps)] in pieces.array_windows() {
             let change_mps2 = (to_mps - from_mps) / (to_s - from_s);
             assert!(to_mps.length() <= limits.speed_mps + 1e-9, "case {case}");
-            assert!((-limits.sink_mps - 1e-9..=limits.climb_mps + 1e-9).contains(&to_mps.z), "case {case}");
+            assert!((-limits.descent_mps - 1e-9..=limits.climb_mps + 1e-9).contains(&to_mps.z), "case {case}");
             assert!(change_mps2.length() <= limits.acceleration_mps2, "case {case}: {change_mps2}");
             assert!((change_mps2 / 9.80665 + DVec3::Z).length() <= limits.load_factor, "case {case}: {change_mps2}");
         }

@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::{Motion, Predictor, Stop, Vehicle};
-use crate::intake::Pose;
+use super::{BrakingTrajectory, Motion, Predictor, Vehicle};
+use crate::input::Pose;
 
 /// The autopilot must brake if no newer command has come in this time.
 pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
@@ -15,10 +15,10 @@ pub(crate) struct Forecast {
     /// For the model, and for the slower vehicle.
     pub predictors: [Predictor; 2],
     /// What each expects if the vehicle brakes now.
-    pub braking: [Stop; 2],
+    pub braking: [BrakingTrajectory; 2],
 }
 
-pub(crate) fn points_m(stops: &[Stop; 2]) -> impl Iterator<Item = DVec3> {
+pub(crate) fn points_m(stops: &[BrakingTrajectory; 2]) -> impl Iterator<Item = DVec3> {
     stops.iter().flat_map(|stop| &stop.track_m).map(|&(point_m, _)| point_m)
 }
 
@@ -65,7 +65,7 @@ impl Forecast {
         }
     }
 
-    pub(crate) fn stops_after(&self, motion: Motion) -> [Stop; 2] {
+    pub(crate) fn stops_after(&self, motion: Motion) -> [BrakingTrajectory; 2] {
         self.predictors.each_ref().map(|predictor| predictor.stop_after(motion, COMMAND_LIFE_S))
     }
 }

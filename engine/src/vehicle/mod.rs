@@ -1,6 +1,6 @@
 //! A velocity-controlled rotorcraft: its size, its limits, and how it answers commands.
 
-mod airframe;
+mod dynamics;
 mod forecast;
 mod predictor;
 mod presets;
@@ -10,10 +10,10 @@ use glam::DVec4;
 use serde::{Deserialize, Serialize};
 
 use crate::config::{ConfigError, require_between};
-pub(crate) use airframe::yawed;
-pub use airframe::{Airframe, Motion};
+pub(crate) use dynamics::yawed;
+pub use dynamics::{DynamicsModel, Motion};
 pub(crate) use forecast::{COMMAND_LIFE_S, Forecast, points_m};
-pub(crate) use predictor::{Predictor, Stop};
+pub(crate) use predictor::{BrakingTrajectory, Predictor};
 pub(crate) use response::ResponseEstimator;
 
 /// From this level speed up, the full sink is allowed.
@@ -106,8 +106,8 @@ impl AxisResponse {
         let frequency = self.stiffness_per_s2.sqrt();
         let damping_field = format!("{axis}.damping_per_s");
         require_between(&damping_field, self.damping_per_s, (0.6 * frequency).max(0.5), (6.0 * frequency).min(40.0))?;
-        let (least, most) = (0.5 * self.stiffness_per_s2, 1.5 * self.stiffness_per_s2);
-        require_between(&format!("{axis}.input_gain_per_s2"), self.input_gain_per_s2, least, most)?;
+        let (lower, upper) = (0.5 * self.stiffness_per_s2, 1.5 * self.stiffness_per_s2);
+        require_between(&format!("{axis}.input_gain_per_s2"), self.input_gain_per_s2, lower, upper)?;
         require_between(&format!("{axis}.delay_s"), self.delay_s, 0.0, 3.0)
     }
 }
@@ -151,9 +151,9 @@ impl Vehicle {
     }
 
     /// The fastest turn at this speed.
-    pub(crate) fn most_yaw_rate_rps(&self, speed_mps: f64) -> f64 {
-        let most_rps = self.max_yaw_rate_dps.to_radians();
-        if speed_mps > COORDINATED_MPS { most_rps.min(self.banked_rps(speed_mps)) } else { most_rps }
+    pub(crate) fn max_yaw_rate_rps(&self, speed_mps: f64) -> f64 {
+        let max_rps = self.max_yaw_rate_dps.to_radians();
+        if speed_mps > COORDINATED_MPS { max_rps.min(self.banked_rps(speed_mps)) } else { max_rps }
     }
 
     fn banked_rps(&self, speed_mps: f64) -> f64 {

@@ -2,27 +2,27 @@
 
 use glam::DVec3;
 
-use super::{Airframe, Motion, Vehicle, yawed};
-use crate::intake::Pose;
+use super::{DynamicsModel, Motion, Vehicle, yawed};
+use crate::input::Pose;
 
 /// Smooths the noise out of the difference between the measured and the modelled velocity.
 const DRIFT_FILTER_S: f64 = 0.3;
 const MAX_ROLLOUT_S: f64 = 90.0;
 /// How far apart a stop's points are recorded.
 const TRACK_SPACING_M: f64 = 0.4;
-const LEAST_TIP_M: f64 = 0.01;
+const MIN_TIP_M: f64 = 0.01;
 
 #[derive(Clone)]
 pub(crate) struct Predictor {
     vehicle: Vehicle,
-    model: Airframe,
+    model: DynamicsModel,
     /// The velocity that the model does not explain: gusts, mostly.
     drift_mps: DVec3,
 }
 
 /// The way to a standstill.
 #[derive(Clone)]
-pub(crate) struct Stop {
+pub(crate) struct BrakingTrajectory {
     /// From the present position on, each with the distance flown to it.
     pub track_m: Vec<(DVec3, f64)>,
     pub position_m: DVec3,
@@ -31,7 +31,7 @@ pub(crate) struct Stop {
     pub is_complete: bool,
 }
 
-impl Stop {
+impl BrakingTrajectory {
     pub(crate) fn start_m(&self) -> DVec3 {
         self.track_m.first().map_or(self.position_m, |&(point_m, _)| point_m)
     }
@@ -42,16 +42,16 @@ impl Stop {
 
     /// The stop, moved on by as far as the vehicle overshoots it in a level direction, with the distance flown.
     pub(crate) fn furthest_along(&self, direction: DVec3) -> (DVec3, f64) {
-        let level = direction.with_z(0.0).normalize_or_zero();
+        let horizontal = direction.with_z(0.0).normalize_or_zero();
         let overshoot_m =
-            self.track_m.iter().map(|&(point_m, _)| (point_m - self.position_m).dot(level)).fold(0.0, f64::max);
-        (self.position_m + level * overshoot_m, self.length_m())
+            self.track_m.iter().map(|&(point_m, _)| (point_m - self.position_m).dot(horizontal)).fold(0.0, f64::max);
+        (self.position_m + horizontal * overshoot_m, self.length_m())
     }
 }
 
 impl Predictor {
     pub(crate) fn new(vehicle: Vehicle, start: &Pose) -> Self {
-        let model = Airframe::new(vehicle, start.position_m, start.yaw_rad(), start.velocity_mps);
+        let model = DynamicsModel::new(vehicle, start.position_m, start.yaw_rad(), start.velocity_mps);
         Self { vehicle, model, drift_mps: DVec3::ZERO }
     }
 
@@ -69,7 +69,7 @@ impl Predictor {
     }
 
     /// The vehicle as it is now, with the commands that are still on their way.
-    pub(crate) fn model(&self) -> &Airframe {
+    pub(crate) fn model(&self) -> &DynamicsModel {
         &self.model
     }
 
@@ -87,7 +87,7 @@ impl Predictor {
     }
 
     /// The heading at which the last command will begin to change the speed.
-    pub(crate) fn answering_yaw_rad(&self) -> f64 {
+    pub(crate) fn response_yaw_rad(&self) -> f64 {
         let mut model = self.model.clone();
         model.advance(self.vehicle.forward.delay_s);
         model.yaw_rad
@@ -105,17 +105,17 @@ impl Predictor {
     pub(crate) fn correct(&mut self, pose: &Pose, age_s: f64, elapsed_s: f64) {
         self.model.position_m = pose.position_m + pose.velocity_mps * age_s;
         self.model.yaw_rad = pose.yaw_rad() + self.model.yaw_rate_rps() * age_s;
-        let share = 1.0 - (-elapsed_s / DRIFT_FILTER_S).exp();
-        self.drift_mps = self.drift_mps.lerp(pose.velocity_mps - self.model.velocity_mps(), share);
+        let fraction = 1.0 - (-elapsed_s / DRIFT_FILTER_S).exp();
+        self.drift_mps = self.drift_mps.lerp(pose.velocity_mps - self.model.velocity_mps(), fraction);
     }
 
     /// What happens if `motion` is commanded for `hold_s`, and then a stop.
-    pub(crate) fn stop_after(&self, motion: Motion, hold_s: f64) -> Stop {
+    pub(crate) fn stop_after(&self, motion: Motion, hold_s: f64) -> BrakingTrajectory {
         let mut model = self.model.clone();
         let hold_steps = (hold_s / model.longest_step_s() - 1e-9).ceil().max(1.0);
         let step_s = hold_s / hold_steps;
         let drift_decay = (-step_s / self.vehicle.forward.lag_s()).exp();
-        let answered_after_s = hold_s + self.vehicle.longest_delay_s() + step_s;
+        let responded_after_s = hold_s + self.vehicle.longest_delay_s() + step_s;
         let (mut drift_mps, mut recorded_m, mut flown_m) = (self.drift_mps, model.position_m, 0.0);
         let mut track_m = vec![(recorded_m, flown_m)];
         let (mut is_complete, mut last_moved_m) = (false, 0.0);
@@ -128,22 +128,24 @@ impl Predictor {
                 model.command(Motion::STOP);
             }
             is_complete =
-                f64::from(step) * step_s > answered_after_s && model.is_at_rest() && drift_mps.length() < 0.04;
+                f64::from(step) * step_s > responded_after_s && model.is_at_rest() && drift_mps.length() < 0.04;
             let moved_m = model.position_m.distance(recorded_m);
             // An overshoot turns back between two points, and its tip is the part that matters.
-            let has_turned_back = moved_m < std::mem::replace(&mut last_moved_m, moved_m) && moved_m > LEAST_TIP_M;
+            let has_turned_back = moved_m < std::mem::replace(&mut last_moved_m, moved_m) && moved_m > MIN_TIP_M;
             if moved_m >= TRACK_SPACING_M || has_turned_back || is_complete {
                 let pieces = (moved_m / TRACK_SPACING_M).floor().clamp(1.0, 64.0);
-                let shares = (1..=pieces as u32).map(|piece| f64::from(piece) / pieces);
-                track_m
-                    .extend(shares.map(|share| (recorded_m.lerp(model.position_m, share), flown_m + moved_m * share)));
+                let fractions = (1..=pieces as u32).map(|piece| f64::from(piece) / pieces);
+                track_m.extend(
+                    fractions
+                        .map(|fraction| (recorded_m.lerp(model.position_m, fraction), flown_m + moved_m * fraction)),
+                );
                 (recorded_m, flown_m, last_moved_m) = (model.position_m, flown_m + moved_m, 0.0);
             }
             if is_complete {
                 break;
             }
         }
-        Stop { track_m, position_m: model.position_m, yaw_rad: model.yaw_rad, is_complete }
+        BrakingTrajectory { track_m, position_m: model.position_m, yaw_rad: model.yaw_rad, is_complete }
     }
 }
 

@@ -6,8 +6,8 @@
 use glam::DVec3;
 
 use super::forecast::SLUGGISHNESS;
-use super::{Airframe, Motion, Vehicle};
-use crate::intake::Pose;
+use super::{DynamicsModel, Motion, Vehicle};
+use crate::input::Pose;
 
 const ACCELERATION_FRACTIONS: [f64; 6] = [1.0, 1.0 / SLUGGISHNESS, 0.65, 0.5, 0.38, 0.28];
 const TIME_FACTORS: [f64; 5] = [1.0, SLUGGISHNESS, 1.5, 2.0, 3.0];
@@ -54,7 +54,7 @@ fn degraded(vehicle: &Vehicle, [horizontal, vertical]: [Degradation; 2]) -> Vehi
 
 struct Candidate {
     degradation: Degradation,
-    model: Airframe,
+    model: DynamicsModel,
     /// Horizontal and vertical.
     errors: [f64; 2],
 }
@@ -74,7 +74,7 @@ impl ResponseEstimator {
             for acceleration_fraction in ACCELERATION_FRACTIONS {
                 let degradation = Degradation { acceleration_fraction, time_factor };
                 let vehicle = degraded(&described, [degradation; 2]);
-                let model = Airframe::new(vehicle, start.position_m, start.yaw_rad(), start.velocity_mps);
+                let model = DynamicsModel::new(vehicle, start.position_m, start.yaw_rad(), start.velocity_mps);
                 candidates.push(Candidate { degradation, model, errors: [0.0; 2] });
             }
         }
@@ -113,17 +113,17 @@ impl ResponseEstimator {
 
     /// Scores the models by a pose that is `age_s` old, and returns whether another has been chosen. While the vehicle
     /// may not be free to answer, the models only follow it.
-    pub(crate) fn observe(&mut self, pose: &Pose, age_s: f64, elapsed_s: f64, is_answering: bool) -> bool {
+    pub(crate) fn observe(&mut self, pose: &Pose, age_s: f64, elapsed_s: f64, is_responding: bool) -> bool {
         let speeds_mps = |velocity_mps: DVec3| [velocity_mps.truncate().length(), velocity_mps.z.abs()];
         let measured_mps = speeds_mps(pose.velocity_mps);
-        let pull = if is_answering { (elapsed_s / OBSERVER_TIME_S).min(1.0) } else { 1.0 };
+        let pull = if is_responding { (elapsed_s / OBSERVER_TIME_S).min(1.0) } else { 1.0 };
         let kept = (-elapsed_s / MEMORY_S).exp();
         for Candidate { model, errors, .. } in &mut self.candidates {
             model.yaw_rad = pose.yaw_rad() + model.yaw_rate_rps() * age_s;
             let error_mps = pose.velocity_mps + model.acceleration_mps2() * age_s - model.velocity_mps();
             model.add_velocity(error_mps * pull);
             for (axis, error_mps) in speeds_mps(error_mps).into_iter().enumerate() {
-                if is_answering && measured_mps[axis] > MIN_SPEEDS_MPS[axis] {
+                if is_responding && measured_mps[axis] > MIN_SPEEDS_MPS[axis] {
                     errors[axis] = errors[axis] * kept + error_mps * error_mps * elapsed_s;
                 }
             }
@@ -147,7 +147,7 @@ mod tests {
 
     /// The fractions after it has sped up and climbed for 4 s, with a gust of this size.
     fn found(truth: Vehicle, gust_mps: f64) -> [f64; 2] {
-        let mut airframe = Airframe::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
+        let mut airframe = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
         let pose = |time_s: f64, velocity_mps: DVec3| Pose {
             time_s,
             position_m: DVec3::ZERO,

@@ -10,10 +10,10 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
     readings.splice(100..100, bad_ranges.into_iter().chain(bad_directions));
     let rigs = Rig::on_both_back_ends(Sensor::SPINNING).into_iter().zip(Rig::on_both_back_ends(Sensor::SPINNING));
     for (mut clean, mut dirty) in rigs {
-        clean.scan(EYE_M, &wall(30.0));
-        dirty.scan(EYE_M, &readings);
-        assert_eq!(dirty.intake.counts.rays_malformed, 10);
-        assert_eq!(dirty.state_at(ahead(30.0)), CellState::Occupied);
+        clean.scan(SENSOR_ORIGIN_M, &wall(30.0));
+        dirty.scan(SENSOR_ORIGIN_M, &readings);
+        assert_eq!(dirty.input.counts.rays_malformed, 10);
+        assert_eq!(dirty.state_at(ahead(30.0)), VoxelState::Occupied);
         assert!(clean.grid.words().unwrap() == dirty.grid.words().unwrap());
     }
 }
@@ -21,9 +21,9 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
 #[test]
 fn ranges_round_the_maximum_leave_no_shell() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
-        [99.9, 99.999, 100.0, 100.001, 104.0].into_iter().for_each(|m| rig.scan(EYE_M, &fan(|_| hit(m))));
+        [99.9, 99.999, 100.0, 100.001, 104.0].into_iter().for_each(|m| rig.scan(SENSOR_ORIGIN_M, &fan(|_| hit(m))));
         assert_eq!(rig.occupied_m(), []);
-        rig.scan(EYE_M, &[(DVec3::X, hit(98.0))]);
+        rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(98.0))]);
         assert_eq!(rig.occupied_m(), [ahead(98.0)]);
     }
 }
@@ -33,7 +33,7 @@ fn returns_off_the_vehicle_leave_no_trail() {
     let (skid, rotor) = (DVec3::new(0.6, 0.0, -0.8), DVec3::new(0.96, 0.0, 0.28));
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
         (0..40).for_each(|step| rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]));
-        assert_eq!((rig.occupied_m(), rig.intake.counts.rays_off_body), (vec![], 80));
+        assert_eq!((rig.occupied_m(), rig.input.counts.rays_off_body), (vec![], 80));
     }
 }
 
@@ -44,10 +44,10 @@ fn turn_past_a_post(rig: &mut Rig, first_s: f64) {
         let (pose_s, ray_s) = (0.02 * f64::from(step - 5), 0.02 * f64::from(step) + 0.007);
         if step < 50 {
             let direction = DQuat::from_rotation_z(-yaw_at(ray_s)) * DVec3::X;
-            rig.intake.push_rays(0, &[ray(first_s + ray_s, direction, hit(40.0))]);
+            rig.input.push_rays(0, &[ray(first_s + ray_s, direction, hit(40.0))]);
         }
-        rig.push_pose(first_s + pose_s, EYE_M, yaw_at(pose_s));
-        rig.integrate(EYE_M);
+        rig.push_pose(first_s + pose_s, SENSOR_ORIGIN_M, yaw_at(pose_s));
+        rig.integrate(SENSOR_ORIGIN_M);
     }
 }
 
@@ -55,7 +55,7 @@ fn turn_past_a_post(rig: &mut Rig, first_s: f64) {
 fn each_ray_waits_for_its_own_pose() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
-        assert_eq!((rig.occupied_m(), rig.intake.counts.rays_used), (vec![ahead(40.0)], 50));
+        assert_eq!((rig.occupied_m(), rig.input.counts.rays_used), (vec![ahead(40.0)], 50));
     }
 }
 
@@ -64,7 +64,7 @@ fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
         turn_past_a_post(&mut rig, 100.4);
-        let counts = rig.intake.counts;
+        let counts = rig.input.counts;
         assert_eq!(rig.occupied_m(), [ahead(40.0)]);
         assert_eq!((counts.rays_used, counts.rays_without_pose), (99, 1));
     }
@@ -82,10 +82,11 @@ fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
 #[test]
 fn one_range_inside_the_blind_range_takes_back_the_vouch_there() {
     let [mut rig, _] = Rig::on_both_back_ends(Sensor::FIBERTEK);
-    let vouch = crate::map::Vouch { start_m: EYE_M, climb_m: 0.0, radius_m: 16.0, safe_radius_m: 2.4 };
-    rig.known.apply(&vouch.grant(&rig.known));
-    rig.push_pose(0.0, EYE_M, 0.0);
-    rig.intake.push_rays(0, &[ray(0.0, DVec3::X, hit(9.0))]);
-    rig.known.apply(&vouch.withdraw(&rig.known, &rig.intake.take_batch().blocked_beams_m));
-    assert_eq!([6.0, 9.0].map(|m| rig.state_at(ahead(m))), [CellState::Vouched, CellState::Unknown]);
+    let assumed_free_zone =
+        crate::map::AssumedFreeZone { start_m: SENSOR_ORIGIN_M, climb_m: 0.0, radius_m: 16.0, safe_radius_m: 2.4 };
+    rig.occupancy.apply(&assumed_free_zone.initial_update(&rig.occupancy));
+    rig.push_pose(0.0, SENSOR_ORIGIN_M, 0.0);
+    rig.input.push_rays(0, &[ray(0.0, DVec3::X, hit(9.0))]);
+    rig.occupancy.apply(&assumed_free_zone.revoke(&rig.occupancy, &rig.input.take_batch().blocked_beams_m));
+    assert_eq!([6.0, 9.0].map(|m| rig.state_at(ahead(m))), [VoxelState::AssumedFree, VoxelState::Unknown]);
 }

@@ -5,17 +5,17 @@ mod scenes;
 
 use glam::{DQuat, DVec3};
 
-use super::{CellState, EvidenceGrid, KnownSpace};
-use crate::intake::Intake;
+use super::{OccupancyGrid, OccupancySnapshot, VoxelState};
+use crate::input::SensorInput;
 use crate::{Backend, Echo, EngineConfig, Pose, Ray, Sensor, Vehicle};
 
-const EYE_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
+const SENSOR_ORIGIN_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
 
 /// The way from a sensor to the host's copy of the map.
 struct Rig {
-    intake: Intake,
-    grid: EvidenceGrid,
-    known: KnownSpace,
+    input: SensorInput,
+    grid: OccupancyGrid,
+    occupancy: OccupancySnapshot,
     time_s: f64,
 }
 
@@ -23,36 +23,41 @@ impl Rig {
     fn on_both_back_ends(sensor: Sensor) -> [Self; 2] {
         let config = EngineConfig::new(Vehicle::RMAX, vec![sensor]);
         Backend::both().map(|backend| {
-            let known = KnownSpace::centred_on(EYE_M, &config.map);
-            Self { intake: Intake::new(&config), grid: EvidenceGrid::new(&backend, &known), known, time_s: 0.0 }
+            let occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &config.map);
+            Self {
+                input: SensorInput::new(&config),
+                grid: OccupancyGrid::new(&backend, &occupancy),
+                occupancy,
+                time_s: 0.0,
+            }
         })
     }
 
     fn push_pose(&mut self, time_s: f64, position_m: DVec3, yaw_rad: f64) {
         let world_from_body = DQuat::from_rotation_z(yaw_rad);
-        self.intake.push_pose(Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body });
+        self.input.push_pose(Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body });
     }
 
-    /// One batch, fired from `eye_m` facing east.
-    fn scan(&mut self, eye_m: DVec3, readings: &[(DVec3, Echo)]) {
+    /// One batch, fired from `sensor_origin_m` facing east.
+    fn scan(&mut self, sensor_origin_m: DVec3, readings: &[(DVec3, Echo)]) {
         self.time_s += 0.1;
-        self.push_pose(self.time_s, eye_m, 0.0);
+        self.push_pose(self.time_s, sensor_origin_m, 0.0);
         let rays: Vec<_> = readings.iter().map(|&(direction, echo)| ray(self.time_s, direction, echo)).collect();
-        self.intake.push_rays(0, &rays);
-        self.integrate(eye_m);
+        self.input.push_rays(0, &rays);
+        self.integrate(sensor_origin_m);
     }
 
-    fn integrate(&mut self, eye_m: DVec3) {
-        let window = self.known.window().following(self.known.cell_of(eye_m));
-        self.known.apply(&self.grid.update(window, &self.intake.take_batch().rays).unwrap());
+    fn integrate(&mut self, sensor_origin_m: DVec3) {
+        let window = self.occupancy.window().following(self.occupancy.cell_of(sensor_origin_m));
+        self.occupancy.apply(&self.grid.update(window, &self.input.take_batch().rays).unwrap());
     }
 
-    fn state_at(&self, point_m: DVec3) -> CellState {
-        self.known.state(self.known.cell_of(point_m))
+    fn state_at(&self, point_m: DVec3) -> VoxelState {
+        self.occupancy.state(self.occupancy.cell_of(point_m))
     }
 
     fn occupied_m(&self) -> Vec<DVec3> {
-        self.known.occupied_cells().map(|cell| self.known.centre_of_m(cell)).collect()
+        self.occupancy.occupied_cells().map(|cell| self.occupancy.centre_of_m(cell)).collect()
     }
 }
 
@@ -76,5 +81,5 @@ fn wall(ahead_m: f64) -> Vec<(DVec3, Echo)> {
 }
 
 fn ahead(distance_m: f64) -> DVec3 {
-    EYE_M + DVec3::X * distance_m
+    SENSOR_ORIGIN_M + DVec3::X * distance_m
 }

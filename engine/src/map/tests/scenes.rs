@@ -10,31 +10,31 @@ use crate::map::CellBox;
 #[test]
 fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
     for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
-        for (ahead_m, state_after) in [(40.0, CellState::Free), (70.0, CellState::Occupied)] {
+        for (ahead_m, state_after) in [(40.0, VoxelState::Free), (70.0, VoxelState::Occupied)] {
             let meets_box = |direction: DVec3| (direction.with_x(0.0) * ahead_m).abs().max_element() < 2.0;
             let boxed = fan(|direction| if meets_box(direction) { hit(ahead_m / direction.x) } else { Echo::Nothing });
-            (0..10).for_each(|_| rig.scan(EYE_M, &boxed));
-            assert_eq!(rig.state_at(ahead(ahead_m)), CellState::Occupied);
-            (0..100).for_each(|_| rig.scan(EYE_M, &fan(|_| Echo::Nothing)));
+            (0..10).for_each(|_| rig.scan(SENSOR_ORIGIN_M, &boxed));
+            assert_eq!(rig.state_at(ahead(ahead_m)), VoxelState::Occupied);
+            (0..100).for_each(|_| rig.scan(SENSOR_ORIGIN_M, &fan(|_| Echo::Nothing)));
             assert_eq!(rig.state_at(ahead(ahead_m)), state_after);
         }
         assert!(rig.occupied_m().iter().all(|point_m| point_m.x > 69.0));
-        assert_eq!([57.0, 59.0].map(|m| rig.state_at(ahead(m))), [CellState::Free, CellState::Unknown]);
+        assert_eq!([57.0, 59.0].map(|m| rig.state_at(ahead(m))), [VoxelState::Free, VoxelState::Unknown]);
     }
 }
 
 #[test]
 fn a_wall_outlasts_invalid_readings_and_the_blind_range() {
     for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
-        rig.scan(EYE_M, &wall(30.0));
+        rig.scan(SENSOR_ORIGIN_M, &wall(30.0));
         let mapped_m = rig.occupied_m();
         // A sensor may report a wall in its blind range in any of these ways.
         let blinded = [fan(|_| Echo::Invalid), wall(10.0), fan(|_| Echo::Nothing)];
-        (0..30).for_each(|_| rig.scan(EYE_M, &blinded[0]));
+        (0..30).for_each(|_| rig.scan(SENSOR_ORIGIN_M, &blinded[0]));
         blinded.iter().cycle().take(90).for_each(|readings| rig.scan(ahead(20.0), readings));
         assert_eq!(rig.occupied_m(), mapped_m);
-        let is_free_behind = |cell: &IVec3| cell.x > 30 && rig.known.state(*cell) == CellState::Free;
-        assert_eq!(rig.known.window().bounds().cells().find(is_free_behind), None);
+        let is_free_behind = |cell: &IVec3| cell.x > 30 && rig.occupancy.state(*cell) == VoxelState::Free;
+        assert_eq!(rig.occupancy.window().bounds().cells().find(is_free_behind), None);
     }
 }
 
@@ -45,14 +45,16 @@ fn a_wire_hit_by_one_ray_in_fifty_stays() {
             let echo = |number: usize| if number.is_multiple_of(50) { hit(40.0) } else { Echo::Nothing };
             let readings: Vec<_> = (0..rays_per_batch.max(50) * 3).map(|number| (DVec3::X, echo(number))).collect();
             for batch in readings.chunks(rays_per_batch) {
-                rig.scan(EYE_M, batch);
-                assert_eq!(rig.state_at(ahead(40.0)), CellState::Occupied, "{rays_per_batch} rays a batch");
+                rig.scan(SENSOR_ORIGIN_M, batch);
+                assert_eq!(rig.state_at(ahead(40.0)), VoxelState::Occupied, "{rays_per_batch} rays a batch");
             }
             // Too far off for it to echo, then too near. Some rays go on to hit what lies behind it.
-            for eye_m in [ahead(-25.0), ahead(30.0)] {
-                (0..40).for_each(|_| rig.scan(eye_m, &[(DVec3::X, Echo::Nothing), (DVec3::X, hit(90.0))].repeat(8)));
+            for sensor_origin_m in [ahead(-25.0), ahead(30.0)] {
+                (0..40).for_each(|_| {
+                    rig.scan(sensor_origin_m, &[(DVec3::X, Echo::Nothing), (DVec3::X, hit(90.0))].repeat(8))
+                });
             }
-            assert_eq!(rig.state_at(ahead(40.0)), CellState::Occupied);
+            assert_eq!(rig.state_at(ahead(40.0)), VoxelState::Occupied);
         }
     }
 }
@@ -60,9 +62,9 @@ fn a_wire_hit_by_one_ray_in_fifty_stays() {
 #[test]
 fn a_false_return_clears_within_three_seconds() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
-        rig.scan(EYE_M, &[(DVec3::X, hit(2.0))]);
+        rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(2.0))]);
         assert_eq!(rig.occupied_m(), [ahead(2.0)]);
-        (0..30).for_each(|_| rig.scan(EYE_M, &fan(|_| Echo::Nothing)));
+        (0..30).for_each(|_| rig.scan(SENSOR_ORIGIN_M, &fan(|_| Echo::Nothing)));
         assert_eq!(rig.occupied_m(), []);
     }
 }
@@ -77,7 +79,7 @@ fn shallow_rays_cut_no_holes_in_the_ground() {
             (0..80).for_each(|step| rig.scan(ahead(0.6 * f64::from(step)).with_z(ground_z_m + 2.0), &readings));
             let is_ground = |x: &i32| {
                 let under_m = |depth_m: f64| DVec3::new(f64::from(*x) + 0.5, 0.5, ground_z_m - depth_m);
-                [-0.01, 0.01].iter().any(|&depth_m| rig.state_at(under_m(depth_m)) == CellState::Occupied)
+                [-0.01, 0.01].iter().any(|&depth_m| rig.state_at(under_m(depth_m)) == VoxelState::Occupied)
             };
             assert_eq!((21..127).find(|x| !is_ground(x)), None, "with the ground at {ground_z_m}");
         }
@@ -87,15 +89,15 @@ fn shallow_rays_cut_no_holes_in_the_ground() {
 #[test]
 fn scrolling_away_and_back_leaves_no_ghosts() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
-        rig.scan(EYE_M, &wall(30.0));
+        rig.scan(SENSOR_ORIGIN_M, &wall(30.0));
         let mapped_m = rig.occupied_m();
-        rig.scan(EYE_M + DVec3::new(-60.0, 90.0, 15.0), &[]);
+        rig.scan(SENSOR_ORIGIN_M + DVec3::new(-60.0, 90.0, 15.0), &[]);
         assert_eq!(rig.occupied_m(), mapped_m, "the wall is still in the window");
-        for eye_m in [ahead(-150.0), ahead(-256.0), EYE_M] {
-            rig.scan(eye_m, &[]);
+        for sensor_origin_m in [ahead(-150.0), ahead(-256.0), SENSOR_ORIGIN_M] {
+            rig.scan(sensor_origin_m, &[]);
             assert!(rig.grid.words().unwrap().iter().all(|&word| word <= 0) && rig.occupied_m().is_empty());
         }
-        rig.scan(EYE_M, &wall(30.0));
+        rig.scan(SENSOR_ORIGIN_M, &wall(30.0));
         assert_eq!(rig.occupied_m(), mapped_m);
     }
 }
@@ -103,9 +105,9 @@ fn scrolling_away_and_back_leaves_no_ghosts() {
 #[test]
 fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
     for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
-        rig.scan(EYE_M, &[(DVec3::X, hit(29.6))]);
+        rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(29.6))]);
         (0..60).for_each(|_| rig.scan(ahead(15.8), &[(DVec3::X, hit(50.0))].repeat(8)));
-        assert_eq!(rig.state_at(ahead(29.6)), CellState::Occupied);
+        assert_eq!(rig.state_at(ahead(29.6)), VoxelState::Occupied);
     }
 }
 
@@ -115,12 +117,12 @@ fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
     let readings = fan(|_| Echo::Nothing);
     // More batches than there are rounds.
     for rig in [&mut native, &mut shaded] {
-        (0..270).for_each(|_| rig.scan(EYE_M, &readings));
+        (0..270).for_each(|_| rig.scan(SENSOR_ORIGIN_M, &readings));
     }
     for (direction, _) in readings {
-        let mut crossed_m = (2..37).map(|x| EYE_M + direction * (f64::from(x) / direction.x));
+        let mut crossed_m = (2..37).map(|x| SENSOR_ORIGIN_M + direction * (f64::from(x) / direction.x));
         let is_on_a_face = |point_m: &DVec3| (*point_m - point_m.round()).abs().min_element() < 0.002;
-        assert!(crossed_m.all(|point_m| is_on_a_face(&point_m) || native.state_at(point_m) == CellState::Free));
+        assert!(crossed_m.all(|point_m| is_on_a_face(&point_m) || native.state_at(point_m) == VoxelState::Free));
     }
     assert!(native.grid.words().unwrap() == shaded.grid.words().unwrap());
 }
@@ -132,11 +134,11 @@ fn lost_echoes_free_nothing_behind_a_wall_and_the_air_above_it_is_still_cleared(
         for _ in 0..30 {
             let mut readings = fan(|direction| if direction.z < 0.0 { hit(20.0 / direction.x) } else { Echo::Nothing });
             readings.iter_mut().filter(|_| random.random_bool(0.1)).for_each(|reading| reading.1 = Echo::Nothing);
-            rig.scan(EYE_M, &readings);
+            rig.scan(SENSOR_ORIGIN_M, &readings);
         }
         let behind = CellBox { min: IVec3::new(22, -12, -4), max: IVec3::new(60, 12, 7) };
-        assert_eq!(behind.cells().filter(|&cell| rig.known.state(cell) == CellState::Free).count(), 0);
-        assert_eq!(rig.state_at(ahead(50.0) + DVec3::Z), CellState::Free);
-        assert!(rig.intake.counts.rays_doubted > 4000, "{:?}", rig.intake.counts);
+        assert_eq!(behind.cells().filter(|&cell| rig.occupancy.state(cell) == VoxelState::Free).count(), 0);
+        assert_eq!(rig.state_at(ahead(50.0) + DVec3::Z), VoxelState::Free);
+        assert!(rig.input.counts.rays_doubted > 4000, "{:?}", rig.input.counts);
     }
 }

@@ -35,19 +35,19 @@ impl Default for GridCosts {
 impl GridCosts {
     fn reach_for_m(&self, config: &EngineConfig) -> f64 {
         let usual_m = (config.safe_radius_m() + USUAL_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
-        self.reach_m.unwrap_or(usual_m.min(most_reach_m(config)))
+        self.reach_m.unwrap_or(usual_m.min(max_reach_m(config)))
     }
 
     pub(crate) fn check(&self, config: &EngineConfig) -> Result<(), ConfigError> {
         require_between("obstacle_weight", self.obstacle_weight, 0.0, 100.0)?;
         require_between("climb_weight", self.climb_weight, 0.1, 100.0)?;
-        let (least_m, most_m) = (config.safe_radius_m(), self.reach_m.unwrap_or(most_reach_m(config)));
-        require_between("reach_m", most_m, least_m, most_reach_m(config))?;
-        self.stay_near_m.iter().try_for_each(|&near_m| require_between("stay_near_m", near_m, least_m, most_m))
+        let (min_m, max_m) = (config.safe_radius_m(), self.reach_m.unwrap_or(max_reach_m(config)));
+        require_between("reach_m", max_m, min_m, max_reach_m(config))?;
+        self.stay_near_m.iter().try_for_each(|&near_m| require_between("stay_near_m", near_m, min_m, max_m))
     }
 }
 
-fn most_reach_m(config: &EngineConfig) -> f64 {
+fn max_reach_m(config: &EngineConfig) -> f64 {
     f64::from(MAX_LIMIT_CELLS - 1) * config.map.cell_size_m
 }
 
@@ -71,9 +71,9 @@ impl Tariff {
 
     /// The factor on a step's length, in a cell at this offset from the nearest obstacle.
     pub(crate) fn toll(&self, offset: Option<IVec3>) -> f64 {
-        let most_squared = self.reach_cells * self.reach_cells;
-        let squared = offset.map_or(most_squared, |offset| f64::from(offset.length_squared()).min(most_squared));
-        1.0 + self.costs.obstacle_weight * (self.best_squared - squared).abs() / most_squared
+        let max_squared = self.reach_cells * self.reach_cells;
+        let squared = offset.map_or(max_squared, |offset| f64::from(offset.length_squared()).min(max_squared));
+        1.0 + self.costs.obstacle_weight * (self.best_squared - squared).abs() / max_squared
     }
 
     pub(crate) fn length(&self, step: DVec3) -> f64 {

@@ -29,15 +29,15 @@ impl GridPlanner {
 
     /// Only nodes that have opened or closed, or that the transform has listed, are priced again.
     fn repair(&self, graph: &mut GridGraph, search: &mut Search, problem: &Problem<'_>) {
-        let mut suspects = problem.changes.nodes.clone();
+        let mut candidates = problem.changes.nodes.clone();
         graph.lattice.inner().for_each_cell(|node| {
             if problem.is_open(node) != graph.is_open(node) {
-                suspects.push(node);
+                candidates.push(node);
             }
         });
-        suspects.retain(|&node| graph.set_toll(node, self.toll_at(problem, node)));
+        candidates.retain(|&node| graph.set_toll(node, self.toll_at(problem, node)));
         let mut is_done = vec![false; graph.lattice.node_count()];
-        for node in suspects.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
+        for node in candidates.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
             if let Some(index) = graph.lattice.index_of(node)
                 && !std::mem::replace(&mut is_done[index], true)
             {

@@ -14,9 +14,9 @@ pub(super) use roads::Roads;
 /// In tenths. The first always runs to its end, so there is a way however much has changed.
 const INFLATIONS: [u64; 3] = [25, 15, UNINFLATED];
 /// For each of the others. It stands for a time limit, and is the same on every machine.
-const MOST_EXPANSIONS: usize = 50_000;
+const MAX_EXPANSIONS: usize = 50_000;
 /// Each plan adds its start, so the map is drawn afresh now and then.
-const MOST_ADDED_PLACES: usize = 4096;
+const MAX_ADDED_PLACES: usize = 4096;
 
 pub(super) struct RoadmapPlanner {
     clearance_cells: f64,
@@ -35,7 +35,7 @@ impl Pathfinder for RoadmapPlanner {
             !problem.changes.is_all_new
                 && roads.lattice.holds(problem.lattice)
                 && roads.node_of(search.goal()) == problem.end
-                && roads.added_count() < MOST_ADDED_PLACES
+                && roads.added_count() < MAX_ADDED_PLACES
         };
         let (mut roads, mut search, inflations) = match self.earlier.take().filter(still_serves) {
             Some((roads, search)) => (roads, search, &INFLATIONS[..]),
@@ -73,7 +73,7 @@ fn best_way(
     roads.review(problem).into_iter().for_each(|place| search.reconsider(roads, place));
     let mut best = None;
     for &inflation in inflations {
-        if !search.improve(roads, start, inflation, if best.is_some() { MOST_EXPANSIONS } else { usize::MAX }) {
+        if !search.improve(roads, start, inflation, if best.is_some() { MAX_EXPANSIONS } else { usize::MAX }) {
             break;
         }
         best = Some(search.path(roads)?);
@@ -94,7 +94,7 @@ fn bridge(problem: &Problem<'_>) -> Vec<IVec3> {
     let next_place = |&from: &usize| {
         let can_link = |&to: &usize| {
             let [from, to] = [from, to].map(|index| lattice.node_at(index));
-            (to - from).as_dvec3().length() <= LINK_NODES && problem.is_in_sight(from, to)
+            (to - from).as_dvec3().length() <= LINK_NODES && problem.has_line_of_sight(from, to)
         };
         onwards(from).skip(1).take_while(can_link).last()
     };

@@ -91,7 +91,7 @@ impl Roads {
             };
             let is_open = from_is_open
                 && to_is_open
-                && problem.is_in_sight(from.node, to.node)
+                && problem.has_line_of_sight(from.node, to.node)
                 && (from.is_added || to.is_added || *link.misses_prisms.get_or_insert_with(misses_prisms));
             if std::mem::replace(&mut link.is_open, is_open) != is_open {
                 touched.extend(ends);

@@ -1,0 +1,73 @@
+//! Chooses which way to go round what is dead ahead, and keeps to the choice.
+
+use glam::DVec2;
+
+/// Left, right and up. Down is never chosen: the ground is there.
+const WAYS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
+/// In safe radii.
+const SHIFT_STEP: f64 = 0.25;
+const MAX_SHIFT_STEPS: u32 = 24;
+/// Height costs more than width, for it has to be lost again, slowly.
+const CLIMB_COST: f64 = 1.5;
+const CEILING_COST: f64 = 20.0;
+/// Another way must cost this share of the chosen one's, and a safe radius less, to replace it.
+const SWITCH_FRACTION: f64 = 0.8;
+
+/// The way chosen, as a unit vector of left and up.
+#[derive(Clone, Copy, Default)]
+pub(super) struct AvoidanceSide(Option<DVec2>);
+
+impl AvoidanceSide {
+    /// Takes this way as chosen, if none is yet.
+    pub(super) fn suggest(&mut self, way: DVec2) {
+        self.0.get_or_insert(way);
+    }
+
+    /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
+    /// `min_miss` is of those that are near enough to react to.
+    pub(super) fn choose(&mut self, min_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
+        let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
+        if min_miss >= 1.0 {
+            // The choice outlasts a near miss, so that noise cannot send the vehicle back across an obstacle.
+            self.0 = self.0.filter(|_| min_miss < 2.0);
+            return None;
+        }
+        let cost = |way: DVec2| {
+            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps)));
+            let shift = SHIFT_STEP * f64::from(steps.unwrap_or(2 * MAX_SHIFT_STEPS));
+            match way.y > 0.0 {
+                true => CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 },
+                false => shift,
+            }
+        };
+        let (least_cost, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= least_cost + 1.0).or(Some(best));
+        self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn line(middle: DVec2, along: DVec2) -> Vec<DVec2> {
+        (-30..=30).map(|step| middle + along * 0.2 * f64::from(step)).collect()
+    }
+
+    #[test]
+    fn a_pole_is_passed_on_its_nearer_side_and_a_wire_is_flown_over() {
+        assert_eq!(AvoidanceSide::default().choose(0.5, &line(DVec2::X * 0.5, DVec2::Y), 99.0), Some(DVec2::NEG_X));
+        assert_eq!(AvoidanceSide::default().choose(0.0, &line(DVec2::ZERO, DVec2::X), 99.0), Some(DVec2::Y));
+        assert_eq!(AvoidanceSide::default().choose(1.5, &line(DVec2::X * 1.5, DVec2::Y), 99.0), None);
+    }
+
+    #[test]
+    fn a_pole_that_jitters_across_the_line_does_not_change_the_side() {
+        let mut avoidance_side = AvoidanceSide::default();
+        let first = avoidance_side.choose(0.0, &line(DVec2::ZERO, DVec2::Y), 99.0);
+        assert!(first.is_some());
+        for aside in [0.3, -0.3, 0.01, -0.01] {
+            assert_eq!(avoidance_side.choose(f64::abs(aside), &line(DVec2::X * aside, DVec2::Y), 99.0), first);
+        }
+    }
+}

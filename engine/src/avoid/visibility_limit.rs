@@ -1,0 +1,90 @@
+//! Looks before it goes. Unknown space that slips into the blind range stays unknown, and then bars the way.
+
+use glam::{DVec2, DVec3};
+
+use super::dodger::Steering;
+use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
+use crate::config::EngineConfig;
+use crate::map::{OccupancySnapshot, VoxelState};
+use crate::sensor::FieldOfView;
+
+/// Any forward sensor covers this much to each side of the aim.
+const HALF_FIELD_RAD: f64 = 0.25;
+/// Room round the path that should be seen too, for errors of tracking.
+const ALLOWANCE_M: f64 = 0.5;
+/// It allows for only this much of its stop, since nearly every cell is seen while it is still slowing down.
+const STOP_FRACTION: f64 = 0.35;
+/// What two scans have not shown, more will not. It then goes on this far before it waits again.
+const TIMEOUT_S: f64 = 1.6;
+const GO_ON_M: f64 = 5.0;
+const WAITING_MPS: f64 = 1.0;
+const SETTLED_YAW_RPS: f64 = 0.3;
+
+pub(super) struct VisibilitySpeedLimit {
+    field_of_view: FieldOfView,
+    blind_range_m: f64,
+    radius_m: f64,
+    waited_s: f64,
+    waited_at_m: DVec3,
+}
+
+impl VisibilitySpeedLimit {
+    pub(super) fn new(config: &EngineConfig) -> Self {
+        Self {
+            field_of_view: FieldOfView::of(&config.sensors),
+            blind_range_m: config.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
+            radius_m: config.safe_radius_m() + ALLOWANCE_M,
+            waited_s: 0.0,
+            waited_at_m: DVec3::ZERO,
+        }
+    }
+
+    /// The speed that keeps the unknown cells on the way far enough off to be seen.
+    pub(super) fn limit_mps(
+        &mut self,
+        speed_input: &SpeedInput<'_>,
+        steering: &Steering,
+        occupancy: &OccupancySnapshot,
+        elapsed_s: f64,
+    ) -> f64 {
+        if speed_input.position_m.distance(self.waited_at_m) > GO_ON_M {
+            (self.waited_s, self.waited_at_m) = (0.0, speed_input.position_m);
+        }
+        if self.waited_s > TIMEOUT_S || self.blind_range_m < self.radius_m {
+            return f64::INFINITY;
+        }
+        let committed_m =
+            self.blind_range_m + occupancy.cell_size_m() + STOP_FRACTION * speed_input.stopping_distance_m;
+        let reach_m = committed_m + speed_input.go_to.speed_mps * FREE_SPACE_TIME_S;
+        let limit_mps = (self.nearest_unseen_m(speed_input, occupancy, reach_m) - committed_m) / FREE_SPACE_TIME_S;
+        if limit_mps < WAITING_MPS && steering.yaw_rate_rps.abs() < SETTLED_YAW_RPS {
+            self.waited_s += elapsed_s;
+        }
+        limit_mps
+    }
+
+    /// The distance to the first unknown cell on the way that facing the aim would show.
+    fn nearest_unseen_m(&self, speed_input: &SpeedInput<'_>, occupancy: &OccupancySnapshot, reach_m: f64) -> f64 {
+        let (sensor_origin_m, steering_input) = (speed_input.position_m, speed_input.steering_input);
+        // With no path, obstacles may hold the heading off the aim for good.
+        let ahead_m = sensor_origin_m
+            + DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0) * steering_input.lookahead_offset_m().length();
+        let lookahead_m = if steering_input.is_lookahead_on_path { steering_input.lookahead_m } else { ahead_m };
+        let gaze = (lookahead_m - sensor_origin_m).truncate();
+        let would_show = |centre_m: &DVec3| {
+            let offset_m = *centre_m - sensor_origin_m;
+            gaze.perp_dot(offset_m.truncate()).atan2(gaze.dot(offset_m.truncate())).abs() < HALF_FIELD_RAD
+                && self.field_of_view.covers(offset_m, 0.0)
+                && !occupancy.has_obstacle_between(sensor_origin_m, *centre_m)
+        };
+        let straight_m = (1..=reach_m as u32).map(|step| sensor_origin_m.move_towards(lookahead_m, f64::from(step)));
+        let way_m: Vec<DVec3> =
+            speed_input.path.map_or_else(|| straight_m.collect(), |path| path.points_from_m(sensor_origin_m).to_vec());
+        let near_m =
+            way_m.into_iter().take_while(|point_m| point_m.distance(sensor_origin_m) < reach_m + self.radius_m);
+        let non_free_cells = near_m.flat_map(|point_m| occupancy.non_free_cells_within(point_m, self.radius_m));
+        let unknown = non_free_cells.filter(|&(cell, _)| occupancy.state(cell) == VoxelState::Unknown);
+        let first_m = unknown.map(|(cell, _)| occupancy.centre_of_m(cell)).find(would_show);
+        first_m.map_or(f64::INFINITY, |centre_m| centre_m.distance(sensor_origin_m))
+    }
+}

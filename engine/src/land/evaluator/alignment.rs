@@ -1,0 +1,60 @@
+//! Takes out the navigation's errors of height and tilt, which are as large as the objects that matter under the gear.
+//! Without it, two looks at the same lawn would read as rough ground.
+//!
+//! Each sweep is fitted to the mapped ground tile by tile, and ground that is new is taken as the navigation places it.
+//! One fit for the whole sweep would carry each small lean of the map out to its frontier, and warp it by metres.
+
+use glam::{DVec2, IVec2};
+
+use crate::land::cells::{CellMap, around};
+
+/// A tile is fitted together with its neighbours, so that an object that has come since is outvoted.
+const TILE_M: f64 = 5.0;
+/// With so many matches, half of their median is believed.
+const HALF_TRUST_MATCHES: f64 = 3.0;
+/// Between two looks, for each metre from the sensor.
+const TILT_UNCERTAINTY_RAD: f64 = 0.002;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Level {
+    /// How far the sweep lies above the mapped ground.
+    pub error_m: f64,
+    /// From 0 to 1.
+    trust: f64,
+}
+
+impl Level {
+    pub(super) fn uncertainty_m(&self, distance_m: f64) -> f64 {
+        (1.0 - self.trust) * TILT_UNCERTAINTY_RAD * distance_m
+    }
+}
+
+pub(super) struct HeightAlignment {
+    rises_m: CellMap<Vec<f32>>,
+    levels: CellMap<Level>,
+}
+
+fn tile_of(offset_m: DVec2) -> IVec2 {
+    (offset_m / TILE_M).floor().as_ivec2()
+}
+
+impl HeightAlignment {
+    /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
+    pub(super) fn of(matches: impl Iterator<Item = (DVec2, f64)>) -> Self {
+        let mut rises_m = CellMap::<Vec<f32>>::default();
+        matches.for_each(|(offset_m, rise_m)| rises_m.entry(tile_of(offset_m)).or_default().push(rise_m as f32));
+        Self { rises_m, levels: CellMap::default() }
+    }
+
+    pub(super) fn at(&mut self, offset_m: DVec2) -> Level {
+        let tile = tile_of(offset_m);
+        *self.levels.entry(tile).or_insert_with(|| {
+            let mut rises_m: Vec<_> =
+                around(tile, 1).filter_map(|near| self.rises_m.get(&near)).flatten().copied().collect();
+            let count = rises_m.len();
+            let trust = count.pow(2) as f64 / (count.pow(2) as f64 + HALF_TRUST_MATCHES.powi(2));
+            let median_m = (count > 0).then(|| *rises_m.select_nth_unstable_by(count / 2, f32::total_cmp).1);
+            Level { error_m: trust * f64::from(median_m.unwrap_or(0.0)), trust }
+        })
+    }
+}

@@ -1,0 +1,188 @@
+//! Between the sensors and the landing map. It levels each sweep, and blends the echoes from each small square of
+//! ground. The map has only the blend, so a verdict grows surer with each look and is not worn down by their noise.
+
+use glam::{DVec2, DVec3, IVec2, Vec3};
+
+use super::MIN_POINTS_PER_CELL;
+use super::alignment::HeightAlignment;
+use super::height_bin::{Effect, HeightBin};
+use crate::land::LandingMap;
+use crate::land::cells::{CELL_M, CellMap, centre_of_m};
+use crate::land::echoes::{locate, square_of};
+
+/// Squares of 20 cm.
+const SQUARES_PER_SIDE: usize = 15;
+const MAX_MATCHES: usize = 5000;
+/// Two looks at the same ground may differ by this much, and by this tilt.
+const FURTHEST_MATCH_M: f64 = 0.6;
+const MAX_TILT_RAD: f64 = 0.02;
+/// An echo is from another surface if it lies this far from the known one, beyond the doubt of the levelling.
+const GATE_M: f64 = 0.07;
+/// An error of tilt grows with the distance, so an echo's weight has halved by here.
+const HALF_WEIGHT_M: f64 = 25.0;
+/// One echo so far above all else in a cell may be dust, and waits this long for a second near its height.
+const DUST_M: f32 = 0.5;
+const NEAR_DUST_M: f32 = 2.0;
+const DUST_WAIT_S: f64 = 10.0;
+const MIN_SQUARES_TO_KNOW_DUST: usize = 24;
+/// The landing map judges a cell's neighbours again at each change, so a cell goes to it only when it has changed
+/// much, or has changed a little and waited. A change of one is a square filled, or moved by `CHANGE_M`.
+const MUCH_CHANGE: f32 = 50.0;
+const LITTLE_CHANGE: f32 = 6.0;
+const LONGEST_WAIT_S: f64 = 1.9;
+const CHANGE_M: f32 = 0.04;
+/// A cell has been seen when it has given so many echoes in this time.
+const ECHOES_IN_A_GLANCE: u32 = 30;
+const GLANCE_S: f64 = 2.5;
+
+/// The echoes of one batch of rays.
+pub(crate) struct Sweep {
+    pub time_s: f64,
+    pub sensor_origin_m: DVec3,
+    pub offsets_m: Vec<Vec3>,
+}
+
+struct Cell {
+    /// Heights are from here, so that they stay small.
+    base_z_m: f64,
+    /// The mean correction of its latest echoes.
+    error_m: f64,
+    squares: Box<[HeightBin; SQUARES_PER_SIDE * SQUARES_PER_SIDE]>,
+    filled: usize,
+    top_z_m: f32,
+    /// The height and the time of the last lone echo.
+    dust: Option<(f32, f64)>,
+    change: f32,
+    changed_s: f64,
+    /// When the present run of echoes began, and how many it has had.
+    glance: (f64, u32),
+    seen_s: f64,
+}
+
+#[derive(Default)]
+pub(super) struct ElevationFusion {
+    cells: CellMap<Cell>,
+}
+
+fn square_at(point_m: DVec3) -> Option<(IVec2, usize)> {
+    locate(point_m).map(|(cell, point)| (cell, square_of(point, SQUARES_PER_SIDE as i32)))
+}
+
+impl ElevationFusion {
+    /// What to add to a height in the landing map, to have it as the navigation last read it.
+    pub(super) fn height_error_m(&self, cell: IVec2) -> f64 {
+        self.cells.get(&cell).map_or(0.0, |cell| cell.error_m)
+    }
+
+    /// When a cell was last well seen.
+    pub(super) fn seen_s(&self, cell: IVec2) -> f64 {
+        self.cells.get(&cell).map_or(f64::MIN, |cell| cell.seen_s)
+    }
+
+    pub(super) fn take(&mut self, sweep: &Sweep) {
+        let offsets_m = || sweep.offsets_m.iter().copied().map(Vec3::as_dvec3);
+        let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MAX_MATCHES).max(1)).filter_map(|offset_m| {
+            let (cell, square) = square_at(sweep.sensor_origin_m + offset_m)?;
+            let rise_m = sweep.sensor_origin_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(square)?;
+            (rise_m.abs() < FURTHEST_MATCH_M + MAX_TILT_RAD * offset_m.truncate().length())
+                .then_some((offset_m.truncate(), rise_m))
+        });
+        let mut alignment = HeightAlignment::of(matched);
+        for offset_m in offsets_m() {
+            let Some((cell, square)) = square_at(sweep.sensor_origin_m + offset_m) else { continue };
+            let (horizontal, distance_m) = (alignment.at(offset_m.truncate()), offset_m.truncate().length());
+            let z_m = sweep.sensor_origin_m.z + offset_m.z - horizontal.error_m;
+            let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
+            let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
+            cell.take(square, z_m, weight, (GATE_M + horizontal.uncertainty_m(distance_m)) as f32, sweep.time_s);
+            cell.error_m += (horizontal.error_m - cell.error_m) / f64::from(ECHOES_IN_A_GLANCE);
+        }
+    }
+
+    pub(super) fn release(&mut self, map: &mut LandingMap, now_s: f64) {
+        let is_due = |cell: &Cell| {
+            cell.change >= MUCH_CHANGE || (cell.change >= LITTLE_CHANGE && now_s - cell.changed_s > LONGEST_WAIT_S)
+        };
+        for (&place, cell) in self.cells.iter_mut().filter(|(_, cell)| is_due(cell)) {
+            cell.change = 0.0;
+            map.replace_cell(place, now_s, cell.points_m(centre_of_m(place)));
+        }
+    }
+}
+
+impl Cell {
+    fn at(base_z_m: f64) -> Self {
+        let squares = Box::new([HeightBin::default(); _]);
+        Self {
+            base_z_m,
+            error_m: 0.0,
+            squares,
+            filled: 0,
+            top_z_m: 0.0,
+            dust: None,
+            change: 0.0,
+            changed_s: 0.0,
+            glance: (f64::MIN, 0),
+            seen_s: f64::MIN,
+        }
+    }
+
+    /// In this square or, while it is empty, one beside it.
+    fn ground_z_m(&self, square: usize) -> Option<f64> {
+        let (row, column) = (square / SQUARES_PER_SIDE, square % SQUARES_PER_SIDE);
+        let steps = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)].into_iter();
+        let mut near = steps.filter_map(|(up, along)| {
+            let column = column.checked_add_signed(along).filter(|&column| column < SQUARES_PER_SIDE)?;
+            self.squares.get(row.checked_add_signed(up)? * SQUARES_PER_SIDE + column)
+        });
+        near.find(|square| square.heights_m().next().is_some())?.plain_z_m().map(|z_m| self.base_z_m + f64::from(z_m))
+    }
+
+    fn take(&mut self, square: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
+        let z_m = (z_m - self.base_z_m) as f32;
+        self.glance = if time_s - self.glance.0 > GLANCE_S { (time_s, 1) } else { (self.glance.0, self.glance.1 + 1) };
+        self.seen_s = if self.glance.1 >= ECHOES_IN_A_GLANCE { self.glance.0 } else { self.seen_s };
+        if self.filled >= MIN_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
+            let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
+                (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
+            };
+            if !self.dust.replace((z_m, time_s)).is_some_and(is_second) {
+                return;
+            }
+        }
+        let Some(effect) = self.squares.get_mut(square).map(|square| square.take(z_m, weight, gate_m)) else { return };
+        if self.change < LITTLE_CHANGE {
+            self.changed_s = time_s;
+        }
+        self.change += match effect {
+            _ if z_m > self.top_z_m + DUST_M => MUCH_CHANGE,
+            // In a cell that may already hold a site, any new square may hold an object.
+            Effect::Filled if self.filled >= MIN_POINTS_PER_CELL as usize => LITTLE_CHANGE,
+            Effect::Filled => 1.0,
+            Effect::Moved(moved_m) => moved_m.abs() / CHANGE_M,
+            Effect::Reshaped => LITTLE_CHANGE,
+            Effect::Raised => MUCH_CHANGE,
+        };
+        (self.filled, self.top_z_m) = (self.filled + usize::from(effect == Effect::Filled), self.top_z_m.max(z_m));
+    }
+
+    /// Once the cell has been seen from near, what was seen only from afar is left out, unless it stands out.
+    fn points_m(&self, centre_m: DVec2) -> impl Iterator<Item = DVec3> {
+        let (sure_count, sum_m) = self
+            .squares
+            .iter()
+            .filter_map(HeightBin::sure_z_m)
+            .fold((0, 0.0), |(count, sum_m), z_m| (count + 1, sum_m + z_m));
+        let outdone_z_m = (sure_count >= MIN_POINTS_PER_CELL).then(|| sum_m / sure_count as f32);
+        let squares = self
+            .squares
+            .iter()
+            .enumerate()
+            .filter(move |(_, square)| outdone_z_m.is_none_or(|z_m| !square.is_vaguely_at(z_m)));
+        squares.flat_map(move |(number, square)| {
+            let steps = DVec2::new((number % SQUARES_PER_SIDE) as f64, (number / SQUARES_PER_SIDE) as f64) + 0.5;
+            let at_m = centre_m + CELL_M * (steps / SQUARES_PER_SIDE as f64 - 0.5);
+            square.heights_m().map(move |z_m| at_m.extend(self.base_z_m + f64::from(z_m)))
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
+
+use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
+use crate::config::Pacing;
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::map::PlacedRay;
+use crate::worker::{MAX_RESTARTS, Worker};
+
+// Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
+const PERIOD_S: f64 = 0.995;
+const MODELLED_DELAY_S: f64 = 0.495;
+/// Further echoes are too sparse and too unsure to judge the ground by.
+const MAX_RANGE_M: f64 = 90.0;
+/// More than gathers before a silent scout is called hung.
+const MAX_SWEEPS: usize = 128;
+const MAX_ECHOES_PER_SWEEP: usize = 16_384;
+/// Fewer in one batch may be dust.
+const MIN_ECHOES_OF_GROUND: usize = 10;
+
+pub(crate) struct LandingEvaluatorHandle {
+    pub worker: Worker<EvaluationJob, Evaluation>,
+    /// The lowest echo, at any range and any place, of the last batch that met a surface.
+    pub last_ground_z_m: Option<f64>,
+    config: EvaluatorConfig,
+    pacing: Pacing,
+    /// The brief has changed since the scout last had it.
+    is_stale: bool,
+    restarts: u32,
+    sweeps: Vec<Sweep>,
+    next_job_s: f64,
+}
+
+fn start_evaluator(config: EvaluatorConfig, backend: Backend) -> Worker<EvaluationJob, Evaluation> {
+    Worker::start("scout", move || {
+        let mut evaluator = LandingSiteEvaluator::new(config, &backend);
+        move |mut job: EvaluationJob| {
+            if let Some(config) = job.config.take() {
+                evaluator = LandingSiteEvaluator::new(config, &backend);
+            }
+            evaluator.work(&job)
+        }
+    })
+}
+
+impl LandingEvaluatorHandle {
+    pub(crate) fn new(config: EvaluatorConfig, backend: &Backend, pacing: Pacing) -> Self {
+        let worker = start_evaluator(config.clone(), backend.clone());
+        Self {
+            worker,
+            last_ground_z_m: None,
+            config,
+            pacing,
+            is_stale: false,
+            restarts: 0,
+            sweeps: Vec::new(),
+            next_job_s: 0.0,
+        }
+    }
+
+    /// Forgets the ground, for the frame has moved.
+    pub(crate) fn start_again(&mut self, config: EvaluatorConfig) {
+        (self.config, self.is_stale, self.sweeps, self.last_ground_z_m) = (config, true, Vec::new(), None);
+    }
+
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.restarts > MAX_RESTARTS
+    }
+
+    pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
+        let echoes_z_m =
+            || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
+        if echoes_z_m().nth(MIN_ECHOES_OF_GROUND - 1).is_some() {
+            self.last_ground_z_m = echoes_z_m().reduce(f64::min);
+        }
+        let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MAX_SWEEPS) else { return };
+        let EvaluatorConfig { landing, .. } = &self.config;
+        // This reach is what bounds the scout's memory.
+        let (sensor_origin_m, reach_m) =
+            (eye * cell_size_m, landing.radius_m + landing.lander.approach_length_m().min(MAX_RANGE_M));
+        let offset_m = |ray: &PlacedRay| {
+            let range = ray.hit_range.filter(|range| range * cell_size_m < MAX_RANGE_M)?;
+            let point_m = (ray.origin + ray.direction * range) * cell_size_m;
+            (point_m.truncate().distance_squared(landing.goal_m) < reach_m * reach_m)
+                .then(|| (point_m - sensor_origin_m).as_vec3())
+        };
+        let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();
+        if offsets_m.len() > MAX_ECHOES_PER_SWEEP {
+            // An odd stride does not pick the same beams of a fan each time.
+            offsets_m = offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_ECHOES_PER_SWEEP) | 1).collect();
+        }
+        self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
+    }
+
+    /// Returns any new findings.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        request: impl FnOnce() -> EvaluationRequest,
+        events: &mut Vec<Event>,
+    ) -> Option<Evaluation> {
+        let evaluation = match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
+            Some(Ok(evaluation)) => Some(evaluation).filter(|_| !self.is_stale),
+            Some(Err(cause)) => {
+                self.restart(format!("the landing evaluation failed: {cause}"), events);
+                None
+            }
+            None => None,
+        };
+        if self.worker.is_idle() && clock_s >= self.next_job_s && !self.has_given_up() {
+            let config = std::mem::take(&mut self.is_stale).then(|| self.config.clone());
+            let sweeps = std::mem::take(&mut self.sweeps);
+            self.worker.submit(EvaluationJob { config, clock_s, sweeps, request: request() }, clock_s);
+            self.next_job_s = clock_s + PERIOD_S;
+        }
+        evaluation
+    }
+
+    fn restart(&mut self, cause: String, events: &mut Vec<Event>) {
+        self.restarts += 1;
+        if !self.has_given_up() {
+            self.worker.replace_with(start_evaluator(self.config.clone(), Backend::CPU));
+            events.push(Event::FellBack { cause });
+        } else {
+            events.push(Event::GaveUp { cause });
+        }
+    }
+}

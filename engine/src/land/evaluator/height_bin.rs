@@ -1,0 +1,150 @@
+//! One small square of ground, as all the echoes from it together show it.
+
+use crate::land::coarse::IN_THE_WAY_M;
+
+/// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
+const SURELY_APART_M: f32 = 0.3;
+/// The same, while either has been seen only from afar.
+const SURELY_APART_FROM_AFAR_M: f32 = 1.2;
+const SURE_WEIGHT: u8 = 4;
+const MAX_WEIGHT: u8 = 48;
+/// An echo from an object counts this many times one that passed beside it.
+const OBJECT_FAVOUR: u8 = 4;
+
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    z_m: f32,
+    /// Zero if there is no layer.
+    weight: u8,
+}
+
+/// The lowest surface, the highest if that is another, and the lowest echo between that would bar a walker.
+#[derive(Clone, Copy, Default)]
+pub(super) struct HeightBin {
+    low: Layer,
+    high: Layer,
+    barring_z_m: Option<f32>,
+}
+
+/// What an echo did to a square.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Effect {
+    Filled,
+    /// By so many metres.
+    Moved(f32),
+    /// A surface came or went.
+    Reshaped,
+    /// Something stands well above all that was there.
+    Raised,
+}
+
+impl Layer {
+    fn blend(&mut self, z_m: f32, weight: u8) -> Effect {
+        let moved_m = (z_m - self.z_m) * f32::from(weight) / f32::from(self.weight + weight);
+        *self = Self { z_m: self.z_m + moved_m, weight: (self.weight + weight).min(MAX_WEIGHT) };
+        Effect::Moved(moved_m)
+    }
+}
+
+impl HeightBin {
+    /// If it has just one surface.
+    pub(super) fn plain_z_m(&self) -> Option<f32> {
+        (self.low.weight > 0 && self.high.weight == 0).then_some(self.low.z_m)
+    }
+
+    /// Its lowest surface, if that has been seen from near, or often.
+    pub(super) fn sure_z_m(&self) -> Option<f32> {
+        (self.low.weight >= SURE_WEIGHT).then_some(self.low.z_m)
+    }
+
+    /// Whether it has had only a look or two from afar, which put it about at this height.
+    pub(super) fn is_vaguely_at(&self, z_m: f32) -> bool {
+        self.low.weight + self.high.weight < SURE_WEIGHT
+            && self.heights_m().all(|own_z_m| (own_z_m - z_m).abs() < SURELY_APART_FROM_AFAR_M)
+    }
+
+    pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {
+        let barring_z_m = self.barring_z_m.filter(|&z_m| self.high.weight > 0 && z_m < self.high.z_m - SURELY_APART_M);
+        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(barring_z_m)
+    }
+
+    /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
+    pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
+        let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
+        let is_in_the_way = |&z_m: &f32| z_m > self.low.z_m + IN_THE_WAY_M.start as f32 && effect != Effect::Filled;
+        let barring_z_m = [z_m, earlier_z_m].into_iter().filter(is_in_the_way).chain(self.barring_z_m).reduce(f32::min);
+        let is_lower = barring_z_m
+            .zip(std::mem::replace(&mut self.barring_z_m, barring_z_m))
+            .is_some_and(|(new_m, old_m)| new_m < old_m - SURELY_APART_M);
+        if is_lower && effect != Effect::Raised { Effect::Reshaped } else { effect }
+    }
+
+    fn sort(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
+        let (new, Self { low, high, .. }) = (Layer { z_m, weight }, self);
+        let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
+        let apart_m = if low.weight.min(high.weight) < SURE_WEIGHT { SURELY_APART_FROM_AFAR_M } else { SURELY_APART_M };
+        let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < apart_m);
+        if low.weight == 0 {
+            *low = new;
+            return Effect::Filled;
+        } else if z_m > top_z_m + gate_m {
+            *high = new;
+            return if z_m > top_z_m + SURELY_APART_M { Effect::Raised } else { Effect::Reshaped };
+        } else if z_m < low.z_m - gate_m {
+            (*high, *low) = (if has_two { *high } else { *low }, new);
+            return Effect::Reshaped;
+        }
+        let is_high = has_two && top_z_m - z_m < z_m - low.z_m;
+        let (nearer, other) = if is_high { (&mut *high, &mut *low) } else { (&mut *low, &mut *high) };
+        if (z_m - nearer.z_m).abs() > gate_m {
+            return Effect::Moved(0.0);
+        }
+        let effect = nearer.blend(z_m, weight);
+        if has_two && is_doubtful {
+            other.weight = other.weight.saturating_sub(if is_high { weight } else { weight.div_ceil(OBJECT_FAVOUR) });
+        }
+        if low.weight == 0 {
+            *low = std::mem::take(high);
+        }
+        if has_two && high.weight == 0 { Effect::Reshaped } else { effect }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn heights_cm(echoes_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
+        let mut square = HeightBin::default();
+        echoes_cm.into_iter().for_each(|z_cm| _ = square.take(0.01 * z_cm as f32, 4, 0.07));
+        square.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
+    }
+
+    #[test]
+    fn noise_is_averaged_and_one_bad_look_is_outvoted() {
+        assert_eq!(heights_cm([3, -3, 2, -2, 1, -1]), [0]);
+        assert_eq!(heights_cm([15, 0, 0, 0, 0, 0]), [0]);
+        assert_eq!(heights_cm([-15, 0, 0]), [0]);
+    }
+
+    #[test]
+    fn a_look_from_afar_that_was_most_of_a_metre_out_gives_way_to_one_from_near() {
+        for far_z_m in [0.9, -0.9] {
+            let mut square = HeightBin::default();
+            [(far_z_m, 1), (0.0, 6), (0.0, 6)].into_iter().for_each(|(z_m, weight)| _ = square.take(z_m, weight, 0.07));
+            assert_eq!(square.heights_m().collect::<Vec<_>>(), [0.0]);
+        }
+    }
+
+    #[test]
+    fn a_tall_wall_keeps_an_echo_at_a_walkers_height() {
+        assert_eq!(heights_cm([500, 900, 150, 0, 300, 20]), [0, 900, 150]);
+    }
+
+    #[test]
+    fn an_object_is_kept_though_it_covers_a_quarter_of_the_square_and_a_tall_one_for_good() {
+        assert_eq!(heights_cm([0, 0, 0, 10].repeat(20).into_iter().chain([0, 0, 0])), [0, 10]);
+        assert_eq!(heights_cm([0, 150].into_iter().chain([0; 500])), [0, 150]);
+        assert_eq!(heights_cm([0; 50].into_iter().chain([12])), [0, 12]);
+    }
+}

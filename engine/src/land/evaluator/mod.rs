@@ -1,0 +1,185 @@
+//! The landing evaluation in flight. Its thread knows the ground only by the echoes that it is sent.
+
+mod alignment;
+mod fusion;
+mod handle;
+mod height_bin;
+mod search_map;
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+
+use super::cells::{cell_of, under_disc};
+use super::information::LeastPoints;
+use super::{Assessment, LandingMap, Refusal, Site};
+use crate::gpu::{Backend, GpuError};
+use crate::mission::{Fence, Landing};
+use fusion::ElevationFusion;
+pub(crate) use fusion::Sweep;
+pub(crate) use handle::LandingEvaluatorHandle;
+use search_map::CoverageMap;
+pub(crate) use search_map::{SearchArea, SearchMap};
+
+/// More than the widest search holds, with its approaches.
+const CAPACITY_CELLS: usize = 200_000;
+/// Evaluated in each job, which bounds its time. On an approach only those round the site matter.
+const MAX_CELLS_IN_SEARCH: usize = 400;
+const MAX_CELLS_ON_APPROACH: usize = 60;
+/// With fewer, a cell's verdict may yet change, and it is still worth a look.
+const MIN_POINTS_PER_CELL: u32 = 90;
+/// In the first pass over the ground, and in the second.
+const SEEN: [LeastPoints; 2] =
+    [LeastPoints { any: MIN_POINTS_PER_CELL, flat: 150 }, LeastPoints { any: 160, flat: 200 }];
+/// Older findings vouch for nothing.
+pub(crate) const EVALUATION_LIFE_S: f64 = 4.0;
+/// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
+const MAX_CANDIDATE_GAP_M: f64 = 1.2;
+const WELL_SEEN_GAP_M: f64 = 0.55;
+const MAX_CANDIDATES: usize = 24;
+const CANDIDATE_SPACING_M: f64 = 5.0;
+
+/// What stays the same through a search.
+#[derive(Clone)]
+pub(crate) struct EvaluatorConfig {
+    pub landing: Landing,
+    pub area: SearchArea,
+    pub fence: Fence,
+    pub safe_radius_m: f64,
+}
+
+pub(crate) struct EvaluationJob {
+    /// Forget everything, and take this.
+    pub config: Option<EvaluatorConfig>,
+    pub clock_s: f64,
+    pub sweeps: Vec<Sweep>,
+    pub request: EvaluationRequest,
+}
+
+/// What the mission asks of the next findings.
+#[derive(Clone, Default)]
+pub(crate) struct EvaluationRequest {
+    /// The site that is being approached.
+    pub chosen_m: Option<DVec2>,
+    /// Places that were given up, and how far round each.
+    pub given_up_m: Vec<(DVec2, f64)>,
+    /// A first pass found nothing, so the ground is to be looked at again, more closely.
+    pub is_thorough: bool,
+}
+
+/// The chosen site, judged again.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Recheck {
+    pub of_m: DVec2,
+    pub verdict: Result<Site, Refusal>,
+    /// When it was last well seen.
+    pub seen_s: f64,
+}
+
+pub(crate) struct Evaluation {
+    /// Of its job.
+    pub clock_s: f64,
+    /// The best sites that have been seen well, best first.
+    pub candidates: Vec<Site>,
+    pub sites_m: Vec<DVec3>,
+    pub recheck: Option<Recheck>,
+    pub search_map: Arc<SearchMap>,
+    /// Some cells have yet to be judged.
+    pub is_behind: bool,
+    pub is_thorough: bool,
+}
+
+struct LandingSiteEvaluator {
+    config: EvaluatorConfig,
+    map: LandingMap,
+    fusion: ElevationFusion,
+    coverage: CoverageMap,
+    last_sweep_s: Option<f64>,
+    is_thorough: bool,
+}
+
+impl LandingSiteEvaluator {
+    fn new(config: EvaluatorConfig, backend: &Backend) -> Self {
+        let mut map = LandingMap::of_checked(config.landing.lander.clone(), backend, CAPACITY_CELLS);
+        map.aim(Some(config.landing.goal_m), config.landing.wind_from_deg).ok();
+        Self {
+            coverage: CoverageMap::new(config.area),
+            config,
+            map,
+            fusion: ElevationFusion::default(),
+            last_sweep_s: None,
+            is_thorough: false,
+        }
+    }
+
+    fn work(&mut self, job: &EvaluationJob) -> Result<Evaluation, GpuError> {
+        let EvaluationRequest { chosen_m, ref given_up_m, is_thorough } = job.request;
+        if std::mem::replace(&mut self.is_thorough, is_thorough) != is_thorough {
+            self.coverage = CoverageMap::new(self.config.area);
+        }
+        for sweep in &job.sweeps {
+            self.fusion.take(sweep);
+            let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);
+            self.coverage.note(sweep.sensor_origin_m.truncate(), elapsed_s);
+        }
+        self.fusion.release(&mut self.map, job.clock_s);
+        let EvaluatorConfig { landing, fence, safe_radius_m, .. } = &self.config;
+        let is_allowed = |at_m: DVec2| fence.horizontal_clearance_m(at_m) > safe_radius_m + 1.0;
+        let max_cells = if chosen_m.is_some() { MAX_CELLS_ON_APPROACH } else { MAX_CELLS_IN_SEARCH };
+        let waiting = self.map.evaluate_near(chosen_m, landing.radius_m, max_cells)?;
+        let mut assessment = self.map.assess();
+        assessment.sites.retain_mut(|site| {
+            site.position_m.z += self.fusion.height_error_m(cell_of(site.position_m.truncate()));
+            site.position_m.truncate().distance(landing.goal_m) <= landing.radius_m
+                && is_allowed(site.position_m.truncate())
+        });
+        let gains =
+            self.map.information_from(SEEN[usize::from(self.is_thorough)], &assessment, job.clock_s, &landing.priors);
+        Ok(Evaluation {
+            clock_s: job.clock_s,
+            candidates: self.candidates(&assessment, given_up_m),
+            sites_m: assessment.sites.iter().map(|site| site.position_m).collect(),
+            recheck: chosen_m.map(|of_m| self.recheck(&assessment, of_m)),
+            search_map: Arc::new(self.coverage.search_map(&gains, self.map.terrain(), is_allowed)),
+            is_behind: waiting > 0,
+            is_thorough,
+        })
+    }
+
+    fn candidates(&self, assessment: &Assessment, given_up_m: &[(DVec2, f64)]) -> Vec<Site> {
+        let (mut candidates, facts) = (Vec::<Site>::new(), self.map.terrain().facts);
+        for site in &assessment.sites {
+            let at_m = site.position_m.truncate();
+            let mut under_gear = under_disc(at_m, self.config.landing.lander.touchdown_radius_m());
+            if candidates.len() < MAX_CANDIDATES
+                && site.hidden_object_m <= MAX_CANDIDATE_GAP_M
+                && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= MIN_POINTS_PER_CELL))
+                && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
+                && candidates
+                    .iter()
+                    .all(|candidate| candidate.position_m.distance(site.position_m) > CANDIDATE_SPACING_M)
+            {
+                candidates.push(*site);
+            }
+        }
+        candidates
+    }
+
+    fn recheck(&self, assessment: &Assessment, of_m: DVec2) -> Recheck {
+        let cell = cell_of(of_m);
+        let site = assessment.sites.iter().find(|site| cell_of(site.position_m.truncate()) == cell);
+        let refusal =
+            || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
+        let verdict = site.copied().ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
+            // That is said of another spot in the cell, for the chosen one has failed.
+            Refusal::NoApproach
+                if self.map.touchdown(cell).is_none_or(|it| it.spot.position_m.distance(of_m) > 0.01) =>
+            {
+                Refusal::ObjectUnderGear
+            }
+            refusal => refusal,
+        });
+        let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WELL_SEEN_GAP_M);
+        Recheck { of_m, verdict, seen_s: if has_gaps { f64::MIN } else { self.fusion.seen_s(cell) } }
+    }
+}

@@ -1,0 +1,83 @@
+//! The space round the start that the operator vouches for, since no sensor sees all of it.
+//!
+//! It is a flat disc, only as thick as the vehicle needs: a ball would take in the unseen ground below.
+
+use glam::{DVec3, IVec3};
+
+use super::{CellBox, MapUpdate, OccupancySnapshot, VoxelState};
+use crate::avoid::Pad;
+
+/// Room for the vehicle to wander before it has measured anything.
+const WANDER_M: f64 = 0.3;
+const CLIMBING_WANDER_M: f64 = 1.2;
+/// The disc is this much thicker on top, which gives the vehicle a way out with room to spare.
+const HEADROOM_M: f64 = 0.7;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AssumedFreeZone {
+    /// Where the vehicle first hovers.
+    pub start_m: DVec3,
+    /// How far under that it stands, if it is to take off. The way up is vouched for too.
+    pub climb_m: f64,
+    pub radius_m: f64,
+    /// The vehicle's radius with its safety margin.
+    pub safe_radius_m: f64,
+}
+
+impl AssumedFreeZone {
+    /// Of the disc's bottom and top, from the start.
+    pub(crate) fn heights_m(safe_radius_m: f64) -> [f64; 2] {
+        [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
+    }
+
+    fn is_round_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
+        let z_m = occupancy.centre_of_m(cell).z.max(self.start_m.z - self.climb_m).min(self.start_m.z);
+        let wander_m = if self.climb_m > 0.0 { CLIMBING_WANDER_M } else { WANDER_M };
+        occupancy.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + wander_m
+    }
+
+    pub(crate) fn initial_update(&self, occupancy: &OccupancySnapshot) -> MapUpdate {
+        let [bottom_m, top_m] = Self::heights_m(self.safe_radius_m);
+        let reach_m = DVec3::splat(self.radius_m.max(CLIMBING_WANDER_M - bottom_m));
+        let bottom_z_m = self.start_m.z + bottom_m;
+        let disc = CellBox {
+            min: occupancy.cell_of(self.start_m - reach_m.with_z(self.climb_m - bottom_m)),
+            max: occupancy.cell_of(self.start_m + reach_m.with_z(top_m)) + 1,
+        };
+        let inside = |&cell: &IVec3| {
+            let is_high_enough = cell.z >= occupancy.cell_of(self.start_m.with_z(bottom_z_m)).z;
+            let is_in_disc =
+                is_high_enough && (occupancy.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m;
+            let is_ground =
+                self.climb_m > 0.0 && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, occupancy);
+            is_in_disc || (!is_ground && self.is_round_the_vehicle(occupancy, cell))
+        };
+        let cells = disc.intersection(occupancy.window().bounds()).cells().filter(inside);
+        MapUpdate { window: occupancy.window(), changes: cells.map(|cell| (cell, VoxelState::AssumedFree)).collect() }
+    }
+
+    /// Takes back the trust along beams that something unmapped blocked inside the blind range: it could be anywhere there.
+    pub(crate) fn revoke(&self, occupancy: &OccupancySnapshot, blocked_beams_m: &[(DVec3, DVec3)]) -> MapUpdate {
+        let mut cells = Vec::new();
+        for &(from_m, to_m) in blocked_beams_m {
+            let length_m = from_m.distance(to_m);
+            if from_m.distance(self.start_m) > self.radius_m + length_m + self.safe_radius_m {
+                continue;
+            }
+            let crossed = occupancy.cells_along(from_m, to_m);
+            let is_by_obstacle = |cell: IVec3| {
+                CellBox::around(cell, IVec3::ONE).cells().any(|near| occupancy.state(near) == VoxelState::Occupied)
+            };
+            if !crossed.clone().any(is_by_obstacle) {
+                let assumed_free = crossed.filter(|&cell| occupancy.state(cell) == VoxelState::AssumedFree);
+                cells.extend(assumed_free.filter(|&cell| !self.is_round_the_vehicle(occupancy, cell)));
+            }
+        }
+        cells.sort_unstable_by_key(IVec3::to_array);
+        cells.dedup();
+        MapUpdate {
+            window: occupancy.window(),
+            changes: cells.into_iter().map(|cell| (cell, VoxelState::Unknown)).collect(),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The control loop's side of the mapper: it hands over rays, takes back changes, and replaces a failed thread.
+
+use glam::{DVec3, IVec3};
+
+use super::mapper::{MapJob, MapResult, start_mapper};
+use super::{AssumedFreeZone, CellBox, MapUpdate, OccupancySnapshot, PlacedRay, RangeView, VoxelState, Window};
+use crate::config::{EngineConfig, Pacing};
+use crate::event::Event;
+use crate::gpu::Backend;
+use crate::input::{RayTimes, SensorInput};
+use crate::worker::{MAX_RESTARTS, Worker};
+
+/// Just under a tenth of a second, so that rounding cannot make it skip a step.
+const BATCH_PERIOD_S: f64 = 0.095;
+const MODELLED_DELAY_S: f64 = 0.045;
+
+pub(crate) struct MapperHandle {
+    occupancy: OccupancySnapshot,
+    assumed_free_zone: AssumedFreeZone,
+    pub worker: Worker<MapJob, MapResult>,
+    pacing: Pacing,
+    body_radius_m: f64,
+    restarts: u32,
+    /// All that the next batch is to keep of the map.
+    kept: Option<CellBox>,
+    /// The same for the batch in hand. If that fails, the next must do its forgetting.
+    sent_kept: Option<CellBox>,
+    next_batch_s: f64,
+    sent_times: RayTimes,
+    mapped_times: RayTimes,
+    obstacles_m: Vec<DVec3>,
+}
+
+impl MapperHandle {
+    /// `hover_m` is where the vehicle first hovers: at `start_m`, or straight above it.
+    pub(crate) fn new(config: &EngineConfig, backend: &Backend, start_m: DVec3, hover_m: DVec3) -> Self {
+        let mut occupancy = OccupancySnapshot::centred_on(start_m, &config.map);
+        let assumed_free_zone = AssumedFreeZone {
+            start_m: hover_m,
+            climb_m: hover_m.z - start_m.z,
+            radius_m: config.vouched_disc_m().0,
+            safe_radius_m: config.safe_radius_m(),
+        };
+        occupancy.apply(&assumed_free_zone.initial_update(&occupancy));
+        Self {
+            worker: start_mapper(backend.clone(), occupancy.clone()),
+            occupancy,
+            assumed_free_zone,
+            pacing: config.pacing,
+            body_radius_m: config.vehicle.radius_m,
+            restarts: 0,
+            kept: None,
+            sent_kept: None,
+            next_batch_s: 0.0,
+            sent_times: RayTimes::default(),
+            mapped_times: RayTimes::default(),
+            obstacles_m: Vec::new(),
+        }
+    }
+
+    pub(crate) fn occupancy(&self) -> &OccupancySnapshot {
+        &self.occupancy
+    }
+
+    /// What the virtual range sensor last saw.
+    pub(crate) fn obstacles_m(&self) -> &[DVec3] {
+        &self.obstacles_m
+    }
+
+    /// Of the rays that have reached the map.
+    pub(crate) fn ray_times(&self) -> RayTimes {
+        self.mapped_times
+    }
+
+    /// Forgets all but a cube round this point.
+    pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
+        let near = self.occupancy.box_around(centre_m, DVec3::splat(reach_m));
+        self.kept = Some(near.intersection(self.occupancy.window().bounds()));
+    }
+
+    /// Returns what happened to the known space, for those who keep a copy.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        input: &mut SensorInput,
+        view: RangeView,
+        share_rays: impl FnOnce(&[PlacedRay]),
+        events: &mut Vec<Event>,
+    ) -> Vec<MapUpdate> {
+        let mut updates = Vec::new();
+        match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
+            Some(Ok(MapResult { updates: latest, obstacles_m })) => {
+                for update in &latest {
+                    events.extend(self.describe(update));
+                    self.occupancy.apply(update);
+                }
+                let sent_s = self.next_batch_s - BATCH_PERIOD_S;
+                input.ray_budget.adapt(clock_s - sent_s);
+                self.obstacles_m = obstacles_m;
+                self.mapped_times = self.sent_times;
+                updates.extend(latest);
+            }
+            Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
+                self.restarts += 1;
+                self.kept = self.kept.or(self.sent_kept);
+                self.worker.replace_with(start_mapper(Backend::CPU, self.occupancy.clone()));
+                events.push(Event::FellBack { cause: format!("the mapper failed: {cause}") });
+            }
+            // The map now goes stale, and the guard holds the vehicle still.
+            Some(Err(cause)) => {
+                self.next_batch_s = f64::INFINITY;
+                events.push(Event::GaveUp { cause: format!("the mapper failed: {cause}") });
+            }
+            None => {}
+        }
+        if self.worker.is_idle() && clock_s >= self.next_batch_s {
+            self.next_batch_s = clock_s + BATCH_PERIOD_S;
+            let batch = input.take_batch();
+            share_rays(&batch.rays);
+            let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
+            self.occupancy.apply(&revocation);
+            updates.extend((!revocation.changes.is_empty()).then_some(revocation));
+            self.sent_times = batch.times;
+            let window = self.occupancy.window().following(self.occupancy.cell_of(view.sensor_origin_m));
+            self.sent_kept = self.kept.take();
+            // Two windows that overlap only in the kept box wipe all the rest.
+            let corners = self.sent_kept.into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
+            let crop_windows = corners.map(|min| Window::new(min, window.size().as_uvec3())).collect();
+            let erased = self.disproved_cells(view.sensor_origin_m);
+            self.worker.submit(MapJob { crop_windows, erased, window, rays: batch.rays, view }, clock_s);
+        }
+        updates
+    }
+
+    /// An occupied cell that lies wholly inside the vehicle held only a false return.
+    fn disproved_cells(&self, position_m: DVec3) -> Vec<IVec3> {
+        let reach_m = self.body_radius_m - 0.5 * 3.0_f64.sqrt() * self.occupancy.cell_size_m();
+        let near = self.occupancy.non_free_cells_within(position_m, reach_m.max(0.0)).map(|(cell, _)| cell);
+        near.filter(|&cell| self.occupancy.state(cell) == VoxelState::Occupied)
+            .filter(|&cell| self.occupancy.centre_of_m(cell).distance(position_m) < reach_m)
+            .collect()
+    }
+
+    fn describe(&self, update: &MapUpdate) -> Option<Event> {
+        let (mut occupied_m, mut cleared_m) = (Vec::new(), Vec::new());
+        for &(cell, state) in &update.changes {
+            if state == VoxelState::Occupied {
+                occupied_m.push(self.occupancy.centre_of_m(cell));
+            } else if self.occupancy.state(cell) == VoxelState::Occupied {
+                cleared_m.push(self.occupancy.centre_of_m(cell));
+            }
+        }
+        (occupied_m.len() + cleared_m.len() > 0).then_some(Event::MapChanged { occupied_m, cleared_m })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Sensor, Vehicle};
+
+    #[test]
+    fn what_was_to_be_forgotten_is_forgotten_though_the_mapper_fails_on_that_batch() {
+        let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::FIBERTEK]);
+        let config = EngineConfig { pacing: Pacing::Lockstep, ..config };
+        let (mut mapping, mut input) =
+            (MapperHandle::new(&config, &Backend::CPU, DVec3::ZERO, DVec3::ZERO), SensorInput::new(&config));
+        let states =
+            |it: &MapperHandle| [1.0, 12.0].map(|x_m| it.occupancy.state(it.occupancy.cell_of(DVec3::X * x_m)));
+        assert_eq!(states(&mapping), [VoxelState::AssumedFree; 2]);
+        let view = RangeView {
+            sensor_origin_m: DVec3::ZERO,
+            yaw_rad: 0.0,
+            climb_rad: 0.0,
+            box_end_m: DVec3::X * 20.0,
+            box_half_width_m: 5.0,
+            box_below_m: 5.0,
+            box_above_m: 5.0,
+        };
+        mapping.forget_beyond(DVec3::ZERO, 4.0);
+        mapping.worker.is_hung = true;
+        for clock_s in [0.0, 6.0, 6.1] {
+            mapping.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
+        }
+        assert_eq!((mapping.restarts, states(&mapping)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
+    }
+}

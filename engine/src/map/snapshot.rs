@@ -1,0 +1,158 @@
+//! The host's copy of each cell's state, kept current from the grid's lists of changes.
+
+use glam::{DVec3, IVec3};
+
+use super::{CellBox, Window};
+use crate::config::MapConfig;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum VoxelState {
+    Unknown,
+    Free,
+    Occupied,
+    /// Not measured, but the operator says that it is free.
+    AssumedFree,
+}
+
+impl VoxelState {
+    pub(crate) fn is_free(self) -> bool {
+        matches!(self, Self::Free | Self::AssumedFree)
+    }
+}
+
+/// A scroll to `window`, followed by cells that took a new state.
+#[derive(Clone, Debug)]
+pub(crate) struct MapUpdate {
+    pub window: Window,
+    pub changes: Vec<(IVec3, VoxelState)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct OccupancySnapshot {
+    window: Window,
+    cell_size_m: f64,
+    states: Vec<VoxelState>,
+}
+
+impl OccupancySnapshot {
+    pub(crate) fn new(window: Window, cell_size_m: f64) -> Self {
+        Self::filled(window, cell_size_m, VoxelState::Unknown)
+    }
+
+    pub(crate) fn filled(window: Window, cell_size_m: f64, state: VoxelState) -> Self {
+        Self { window, cell_size_m, states: vec![state; window.cell_count()] }
+    }
+
+    pub(crate) fn centred_on(point_m: DVec3, config: &MapConfig) -> Self {
+        Self::new(
+            Window::centred_on((point_m / config.cell_size_m).floor().as_ivec3(), config.size_cells()),
+            config.cell_size_m,
+        )
+    }
+
+    pub(crate) fn apply(&mut self, update: &MapUpdate) {
+        for slab in update.window.entered_since(self.window) {
+            update.window.runs_in(slab).for_each(|(_, run)| self.states[run].fill(VoxelState::Unknown));
+        }
+        self.window = update.window;
+        for &(cell, state) in &update.changes {
+            if let Some(index) = self.window.index_of(cell) {
+                self.states[index] = state;
+            }
+        }
+    }
+
+    pub(crate) fn window(&self) -> Window {
+        self.window
+    }
+
+    pub(crate) fn cell_size_m(&self) -> f64 {
+        self.cell_size_m
+    }
+
+    pub(crate) fn stored_states(&self) -> &[VoxelState] {
+        &self.states
+    }
+
+    /// Cells outside the window are unknown.
+    #[inline(always)]
+    pub(crate) fn state(&self, cell: IVec3) -> VoxelState {
+        self.window.index_of(cell).map_or(VoxelState::Unknown, |index| self.states[index])
+    }
+
+    /// The part of a box that is in the window, as runs along x with their first cells. Each column's come lowest first.
+    #[inline(always)]
+    pub(crate) fn for_each_row(&self, region: CellBox, mut visit: impl FnMut(IVec3, &[VoxelState])) {
+        self.window.runs_in(region).for_each(|(first, run)| visit(first, &self.states[run]));
+    }
+
+    /// For each column of a box, x fastest, the height and state of its lowest cell that is not unknown.
+    pub(crate) fn lowest_known(&self, region: CellBox) -> Vec<Option<(i32, VoxelState)>> {
+        let size = region.size();
+        let mut lowest = vec![None; (size.x * size.y) as usize];
+        self.for_each_row(region, |first, states| {
+            let local = first - region.min;
+            if states.iter().fold(false, |found, &state| found | (state != VoxelState::Unknown)) {
+                for (lowest, &state) in lowest[(local.y * size.x + local.x) as usize..].iter_mut().zip(states) {
+                    *lowest = lowest.or((state != VoxelState::Unknown).then_some((first.z, state)));
+                }
+            }
+        });
+        lowest
+    }
+
+    pub(crate) fn occupied_cells(&self) -> impl Iterator<Item = IVec3> {
+        let occupied = (0..).zip(&self.states).filter(|(_, state)| **state == VoxelState::Occupied);
+        occupied.map(|(index, _)| self.window.cell_at(index))
+    }
+
+    /// Clamped, so that arithmetic on the cell of a wild position cannot overflow.
+    pub(crate) fn cell_of(&self, point_m: DVec3) -> IVec3 {
+        (point_m / self.cell_size_m).floor().as_ivec3().clamp(IVec3::splat(-1 << 29), IVec3::splat(1 << 29))
+    }
+
+    /// The cells that a box of this half size touches, whether or not they are in the window.
+    pub(crate) fn box_around(&self, centre_m: DVec3, reach_m: DVec3) -> CellBox {
+        CellBox { min: self.cell_of(centre_m - reach_m), max: self.cell_of(centre_m + reach_m) + 1 }
+    }
+
+    pub(crate) fn centre_of_m(&self, cell: IVec3) -> DVec3 {
+        (cell.as_dvec3() + 0.5) * self.cell_size_m
+    }
+
+    /// From a point to the nearest part of a cell.
+    pub(crate) fn distance_to_cell_m(&self, point_m: DVec3, cell: IVec3) -> f64 {
+        ((self.centre_of_m(cell) - point_m).abs() - 0.5 * self.cell_size_m).max(DVec3::ZERO).length()
+    }
+
+    /// The cells at each half cell along a line.
+    pub(crate) fn cells_along(&self, from_m: DVec3, to_m: DVec3) -> impl Iterator<Item = IVec3> + Clone {
+        let steps = (2.0 * from_m.distance(to_m) / self.cell_size_m).ceil().max(1.0);
+        (0..=steps as u32).map(move |step| self.cell_of(from_m.lerp(to_m, f64::from(step) / steps)))
+    }
+
+    pub(crate) fn has_obstacle_between(&self, from_m: DVec3, to_m: DVec3) -> bool {
+        self.cells_along(from_m, to_m).any(|cell| self.state(cell) == VoxelState::Occupied)
+    }
+
+    /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
+    pub(crate) fn non_free_cells_within(
+        &self,
+        centre_m: DVec3,
+        radius_m: f64,
+    ) -> impl Iterator<Item = (IVec3, f64)> + use<> {
+        let near = self.box_around(centre_m, DVec3::splat(radius_m));
+        let mut non_free_cells = Vec::new();
+        let mut note_if_touched = |cell: IVec3| {
+            let distance_m = self.distance_to_cell_m(centre_m, cell);
+            non_free_cells.extend((distance_m < radius_m).then_some((cell, distance_m)));
+        };
+        self.for_each_row(near, |first, states| {
+            for (x, _) in (first.x..).zip(states).filter(|(_, state)| !state.is_free()) {
+                note_if_touched(first.with_x(x));
+            }
+        });
+        near.without(self.window.bounds()).into_iter().flat_map(CellBox::cells).for_each(note_if_touched);
+        non_free_cells.into_iter()
+    }
+}

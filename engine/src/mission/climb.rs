@@ -1,0 +1,44 @@
+//! A climb straight up from a pad: a take-off, or a go-around from the touchdown.
+
+use super::Progress;
+use crate::avoid::{GuidanceCommand, Pad};
+use crate::vehicle::Vehicle;
+
+const AT_HEIGHT_M: f64 = 0.3;
+const CLIMB_TIME_S: f64 = 1.5;
+const TIMEOUT_S: f64 = 30.0;
+/// Time spent waiting for fresh input counts for so much.
+const WAITING_FRACTION: f64 = 0.2;
+
+#[derive(PartialEq)]
+pub(super) enum Climb {
+    Climbing,
+    Done,
+    Failed,
+}
+
+pub(super) struct VerticalClimb {
+    pub pad: Pad,
+    top_z_m: f64,
+    time_left_s: f64,
+}
+
+impl VerticalClimb {
+    pub(super) fn new(pad: Pad, top_z_m: f64, vehicle: &Vehicle) -> Self {
+        Self { pad, top_z_m, time_left_s: TIMEOUT_S + 3.0 * (top_z_m - pad.top_z_m) / vehicle.max_climb_mps }
+    }
+
+    pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
+        self.time_left_s -= progress.elapsed_s * if progress.may_move { 1.0 } else { WAITING_FRACTION };
+        match () {
+            () if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
+            () if self.time_left_s < 0.0 => Climb::Failed,
+            () => Climb::Climbing,
+        }
+    }
+
+    pub(super) fn guidance(&self, progress: &Progress, speed_mps: f64) -> GuidanceCommand {
+        let climb_mps = (self.top_z_m - progress.stopping_point_m.z) / CLIMB_TIME_S;
+        GuidanceCommand::Vertical { over_m: self.pad.centre_m, climb_mps, facing: None, speed_mps }
+    }
+}

@@ -1,0 +1,86 @@
+//! What every state of a landing needs to know.
+
+use glam::{DVec2, DVec3};
+
+use super::leg::Leg;
+use super::{Fence, Landing, Mission};
+use crate::avoid::GoTo;
+use crate::config::{EngineConfig, PlannerKind};
+use crate::land::evaluator::{EvaluatorConfig, SearchArea};
+use crate::sensor::FieldOfView;
+use crate::vehicle::Vehicle;
+
+/// Over the tops of things, beyond the margin and a cell.
+const OVERHEAD_MARGIN_M: f64 = 2.5;
+const FENCE_MARGIN_M: f64 = 3.0;
+/// The search begins this far outside its circle.
+const ARRIVING_M: f64 = 60.0;
+
+pub(super) struct LandingContext {
+    pub landing: Landing,
+    pub area: SearchArea,
+    pub vehicle: Vehicle,
+    pub speed_mps: f64,
+    pub safe_radius_m: f64,
+    /// The slope of the lower edge of the sensors' field.
+    pub steepest_down: f64,
+    pub has_objectives: bool,
+    ceiling_z_m: Option<f64>,
+    fence: Fence,
+}
+
+impl LandingContext {
+    /// `None` for a mission that does not land.
+    pub(super) fn of(mission: &Mission, config: &EngineConfig) -> Option<Self> {
+        let (landing, safe_radius_m) = (mission.landing.clone()?, config.safe_radius_m());
+        let area = SearchArea {
+            goal_m: landing.goal_m,
+            radius_m: landing.radius_m,
+            height_m: landing.height_m(config),
+            half_swath_m: landing.half_swath_m(config),
+            clearance_m: safe_radius_m + config.map.cell_size_m + OVERHEAD_MARGIN_M,
+        };
+        Some(Self {
+            landing,
+            area,
+            vehicle: config.vehicle,
+            speed_mps: mission.speed_mps,
+            safe_radius_m,
+            steepest_down: FieldOfView::of(&config.sensors).steepest_down(),
+            has_objectives: config.planner == PlannerKind::Objective,
+            ceiling_z_m: mission.ceiling_z_m,
+            fence: mission.fence.clone(),
+        })
+    }
+
+    pub(super) fn evaluator_config(&self) -> EvaluatorConfig {
+        EvaluatorConfig {
+            landing: self.landing.clone(),
+            area: self.area,
+            fence: self.fence.clone(),
+            safe_radius_m: self.safe_radius_m,
+        }
+    }
+
+    pub(super) fn is_inside_fence(&self, at_m: DVec2) -> bool {
+        self.fence.horizontal_clearance_m(at_m) > self.safe_radius_m + FENCE_MARGIN_M
+    }
+
+    pub(super) fn is_at_the_search(&self, position_m: DVec3) -> bool {
+        position_m.truncate().distance(self.area.goal_m) < self.area.radius_m + ARRIVING_M
+    }
+
+    /// Under the ceiling and the fence.
+    pub(super) fn capped_z_m(&self, z_m: f64) -> f64 {
+        let fenced_z_m = self.fence.top_z_m.map(|z_m| z_m - self.safe_radius_m - FENCE_MARGIN_M);
+        [self.ceiling_z_m, fenced_z_m].into_iter().flatten().fold(z_m, f64::min)
+    }
+
+    pub(super) fn leg(&self, start_m: DVec3, goal_m: DVec3) -> Leg {
+        Leg::new(start_m, goal_m.with_z(self.capped_z_m(goal_m.z)), self.speed_mps, &self.vehicle)
+    }
+
+    pub(super) fn go_to(&self, goal_m: DVec3, onward_m: Option<DVec3>) -> GoTo {
+        GoTo { goal_m, onward_m, speed_mps: self.speed_mps, ceiling_z_m: self.ceiling_z_m }
+    }
+}

@@ -1,0 +1,285 @@
+//! The end of a mission that lands: Search, Land and Touchdown, and the way back to Search when a site is lost.
+
+use glam::{DVec2, DVec3};
+use hedgehop_objectives::Mode;
+
+use super::approach::{Advance, Approach, Target};
+use super::choice::{Choice, Decision};
+use super::climb::{Climb, VerticalClimb};
+use super::descent::Descent;
+use super::landing_context::LandingContext;
+use super::leg::Leg;
+use super::progress::AT_REST_MPS;
+use super::search::Search;
+use super::site_watch::SiteWatch;
+use super::{Phase, Progress, SearchPattern};
+use crate::avoid::{GuidanceCommand, Pad};
+use crate::event::Event;
+use crate::land::evaluator::{EVALUATION_LIFE_S, Evaluation, EvaluationRequest, LandingEvaluatorHandle};
+use crate::land::{CELL_M, Refusal};
+use crate::map::OccupancySnapshot;
+use crate::plan::Purpose;
+
+/// With no site it is finished once it has been at rest for the first of these, or has tried for the second.
+const SETTLE_S: f64 = 4.0;
+const SETTLE_TIMEOUT_S: f64 = 45.0;
+
+enum State {
+    Search,
+    Land(Approach),
+    Touchdown(Descent),
+    GoAround(VerticalClimb),
+    NoSite { hold_m: DVec3, steady_for_s: f64, for_s: f64 },
+    Over,
+}
+
+pub(super) struct LandingSequence {
+    context: LandingContext,
+    state: State,
+    search: Search,
+    choice: Choice,
+    watch: SiteWatch,
+    has_evaluator_failed: bool,
+    pub evaluation: Option<Evaluation>,
+    /// Counts the legs, for the planner.
+    pub legs: usize,
+}
+
+/// The next phase, and why.
+pub(super) type Change = (Phase, &'static str);
+
+impl LandingSequence {
+    pub(super) fn new(context: LandingContext) -> Self {
+        let (search, choice, watch) = (Search::default(), Choice::default(), SiteWatch::since(f64::MIN));
+        Self {
+            context,
+            state: State::Search,
+            search,
+            choice,
+            watch,
+            has_evaluator_failed: false,
+            evaluation: None,
+            legs: 0,
+        }
+    }
+
+    pub(super) fn note_evaluator_state(&mut self, evaluator: &LandingEvaluatorHandle) {
+        (self.search.last_ground_z_m, self.has_evaluator_failed) =
+            (evaluator.last_ground_z_m, evaluator.has_given_up());
+    }
+
+    /// All that it knew of the ground was in the old frame, so any approach is given up.
+    pub(super) fn on_pose_reset(&mut self, context: LandingContext) {
+        (self.context, self.search, self.evaluation, self.watch) =
+            (context, Search::default(), None, SiteWatch::since(f64::MIN));
+    }
+
+    fn target(&self) -> Option<&Target> {
+        match &self.state {
+            State::Land(Approach { target, .. }) | State::Touchdown(Descent { target, .. }) => Some(target),
+            _ => None,
+        }
+    }
+
+    pub(super) fn request(&self) -> EvaluationRequest {
+        EvaluationRequest {
+            chosen_m: self.chosen_m(),
+            given_up_m: self.choice.given_up_m.clone(),
+            is_thorough: self.choice.is_thorough,
+        }
+    }
+
+    fn chosen_m(&self) -> Option<DVec2> {
+        self.target().map(|target| target.pad.centre_m)
+    }
+
+    pub(super) fn pad(&self) -> Option<Pad> {
+        match &self.state {
+            State::Touchdown(descent) => Some(descent.target.pad),
+            State::GoAround(climb) => Some(climb.pad),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        match self.state {
+            State::Over => true,
+            State::NoSite { steady_for_s, for_s, .. } => steady_for_s > SETTLE_S || for_s > SETTLE_TIMEOUT_S,
+            _ => false,
+        }
+    }
+
+    /// `has_news` is whether the findings came at this step.
+    pub(super) fn advance(
+        &mut self,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+        has_news: bool,
+        events: &mut Vec<Event>,
+    ) -> Option<Change> {
+        if let Some(reason) = self.recheck(progress, occupancy, has_news) {
+            return Some(self.give_up(reason));
+        }
+        let (state, change) = match &mut self.state {
+            State::Search => return self.look(progress, occupancy, has_news, events),
+            State::Land(approach) => match approach.advance(&self.context, progress, occupancy) {
+                Advance::Flying => return None,
+                Advance::TurnedFinal => {
+                    self.legs += 1;
+                    return None;
+                }
+                Advance::Blocked => return Some(self.give_up("the approach is blocked")),
+                Advance::Arrived => {
+                    let descent = Descent::new(
+                        approach.target,
+                        approach.final_since_s.unwrap_or(progress.clock_s),
+                        &self.context,
+                    );
+                    (State::Touchdown(descent), (Phase::Touchdown, "it is over the site"))
+                }
+            },
+            State::Touchdown(descent) => {
+                let (was_committed, was_seen) =
+                    (descent.is_committed, self.watch.was_seen(descent.final_since_s, progress));
+                descent.advance(&self.context, progress, was_seen && !self.watch.is_refused());
+                match () {
+                    () if descent.has_landed(&self.context) => (State::Over, (Phase::Landed, "it has stopped sinking")),
+                    () if descent.is_committed && !was_committed => {
+                        return Some((Phase::Settling, "its gear is nearly down"));
+                    }
+                    () if !descent.is_out_of_time() => return None,
+                    () if was_committed => (State::Over, (Phase::Stopped, "it cannot tell that it has landed")),
+                    () if was_seen => return Some(self.give_up("it could not get down safely")),
+                    () => return Some(self.give_up("it did not see the site again")),
+                }
+            }
+            State::GoAround(climb) => match climb.advance(progress) {
+                Climb::Climbing => return None,
+                Climb::Done => (State::Search, (Phase::Search, "it has climbed away")),
+                Climb::Failed => (State::Over, (Phase::Stopped, "it could not climb away")),
+            },
+            State::NoSite { steady_for_s, for_s, .. } => {
+                let is_steady = progress.velocity_mps.length() < AT_REST_MPS;
+                (*steady_for_s, *for_s) =
+                    (if is_steady { *steady_for_s + progress.elapsed_s } else { 0.0 }, *for_s + progress.elapsed_s);
+                return None;
+            }
+            State::Over => return None,
+        };
+        self.state = state;
+        Some(change)
+    }
+
+    /// Takes the scout's word on the chosen site. Returns why it is lost, if it is.
+    fn recheck(&mut self, progress: &Progress, occupancy: &OccupancySnapshot, has_news: bool) -> Option<&'static str> {
+        let chosen_m = self.chosen_m().filter(|_| !matches!(&self.state, State::Touchdown(it) if it.is_committed))?;
+        let news = self.evaluation.as_ref().filter(|_| has_news).and_then(|it| Some((it.clock_s, it.recheck?)));
+        if let Some((judged_s, recheck)) = news.filter(|(_, recheck)| recheck.of_m.distance(chosen_m) < 2.0 * CELL_M) {
+            let target = recheck.verdict.map(|site| Target::over(site, &self.context, occupancy));
+            let mut refusal = None;
+            match (target, &mut self.state) {
+                (Ok(target), State::Land(approach)) => approach.follow(target, &self.context),
+                (Ok(target), State::Touchdown(descent)) => descent.target = target,
+                // The ground has passed, and the approach is behind it.
+                (Ok(_), _) | (Err(Refusal::NoApproach), State::Touchdown(_)) => {}
+                (Err(why), _) => refusal = Some(why),
+            }
+            self.watch.note(refusal, judged_s, recheck.seen_s);
+        }
+        self.watch.loss(progress)
+    }
+
+    fn give_up(&mut self, reason: &'static str) -> Change {
+        self.chosen_m().into_iter().for_each(|site_m| self.choice.give_up(site_m, &self.context));
+        (self.search.viewpoint, self.legs) = (None, self.legs + 1);
+        let phase;
+        (self.state, phase) = match &self.state {
+            State::Touchdown(Descent { target, .. }) => (
+                State::GoAround(VerticalClimb::new(target.pad, target.hover_m.z, &self.context.vehicle)),
+                Phase::GoAround,
+            ),
+            _ => (State::Search, Phase::Search),
+        };
+        (phase, reason)
+    }
+
+    fn look(
+        &mut self,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+        has_news: bool,
+        events: &mut Vec<Event>,
+    ) -> Option<Change> {
+        let (context, was_exploring) = (&self.context, self.is_exploring(progress.position_m));
+        let evaluation =
+            self.evaluation.as_ref().filter(|evaluation| progress.clock_s - evaluation.clock_s < EVALUATION_LIFE_S);
+        let is_new =
+            self.search.advance(context, evaluation.map(|evaluation| &*evaluation.search_map), progress, occupancy);
+        // The objective planner chooses its own way, and keeps to it from one viewpoint to the next.
+        self.legs += usize::from(is_new && !(was_exploring && self.is_exploring(progress.position_m)));
+        self.choice.count_time(context, &self.search, evaluation, progress);
+        if !has_news && evaluation.is_some() {
+            return None;
+        }
+        let decision = match self.has_evaluator_failed {
+            true => Decision::NoSite("the landing evaluation has failed"),
+            false => self.choice.decide(context, &self.search, evaluation, progress, occupancy),
+        };
+        match decision {
+            Decision::GoOn => None,
+            Decision::Take(target) => {
+                let approach = Approach::new(*target, context, &evaluation?.search_map, progress);
+                events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
+                (self.state, self.watch, self.legs) =
+                    (State::Land(approach), SiteWatch::since(progress.clock_s), self.legs + 1);
+                Some((Phase::Land, "it has a site"))
+            }
+            Decision::NoSite(reason) => {
+                let safe_z_m = self.choice.safe_z_m.map_or(f64::MIN, |z_m| context.capped_z_m(z_m));
+                let hold_m = progress.stopping_point_m.with_z(progress.stopping_point_m.z.max(safe_z_m));
+                self.state = State::NoSite { hold_m, steady_for_s: 0.0, for_s: 0.0 };
+                Some((Phase::NoSite, reason))
+            }
+        }
+    }
+
+    fn is_exploring(&self, position_m: DVec3) -> bool {
+        self.context.has_objectives
+            && self.context.landing.pattern == SearchPattern::Information
+            && self.context.is_at_the_search(position_m)
+            && self.search.viewpoint.as_ref().is_some_and(|viewpoint| !viewpoint.is_a_way_out)
+    }
+
+    /// The leg to plan, and what for.
+    pub(super) fn planning_goal(&self, position_m: DVec3) -> Option<(&Leg, Purpose)> {
+        let (leg, mode, approach_start_m) = match &self.state {
+            State::Search => {
+                let leg = &self.search.viewpoint.as_ref()?.leg;
+                (leg, if self.is_exploring(position_m) { Mode::Search } else { Mode::Goal }, leg.start_m)
+            }
+            State::Land(it) => (&it.leg, if it.final_since_s.is_some() { Mode::Land } else { Mode::Goal }, it.start_m),
+            _ => return None,
+        };
+        let search_map =
+            self.evaluation.as_ref().filter(|_| mode == Mode::Search).map(|evaluation| evaluation.search_map.clone());
+        Some((leg, Purpose { mode, approach_start_m, search_map }))
+    }
+
+    /// `path_end_m` is where the latest plan for this leg leads.
+    pub(super) fn guidance(&self, progress: &Progress, path_end_m: Option<DVec3>) -> GuidanceCommand {
+        let hold = |position_m| GuidanceCommand::Hold { position_m, facing: None, speed_mps: self.context.speed_mps };
+        match (&self.state, &self.search.viewpoint) {
+            (State::Search, Some(viewpoint)) => {
+                let goal_m =
+                    path_end_m.filter(|_| self.is_exploring(progress.position_m)).unwrap_or(viewpoint.leg.goal_m);
+                GuidanceCommand::Fly(self.context.go_to(goal_m, Some(Search::onward_m(&viewpoint.leg))))
+            }
+            (State::Search, None) => hold(progress.stopping_point_m),
+            (State::Land(approach), _) => GuidanceCommand::Fly(approach.go_to(&self.context)),
+            (State::Touchdown(descent), _) => descent.guidance(&self.context),
+            (State::GoAround(climb), _) => climb.guidance(progress, self.context.speed_mps),
+            (State::NoSite { hold_m, .. }, _) => hold(*hold_m),
+            (State::Over, _) => GuidanceCommand::Stop,
+        }
+    }
+}

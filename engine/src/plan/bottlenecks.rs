@@ -1,0 +1,36 @@
+//! Places where a path turned out too tight. Two open nodes may be neighbours with no room between them.
+
+use std::collections::VecDeque;
+
+use glam::DVec3;
+
+use super::Path;
+
+const MAX_BOTTLENECKS: usize = 64;
+/// The map changes, so each is tried again after this many plans.
+const LIFE_PLANS: u32 = 16;
+
+/// Each with the plans that it has left, oldest first.
+#[derive(Default)]
+pub(super) struct BottleneckBlacklist(VecDeque<(DVec3, u32)>);
+
+impl BottleneckBlacklist {
+    pub(super) fn age(&mut self) {
+        self.0.iter_mut().for_each(|(_, plans_left)| *plans_left -= 1);
+        self.0.retain(|&(_, plans_left)| plans_left > 0);
+    }
+
+    /// Whether the path has a pinch.
+    pub(super) fn learn_from(&mut self, path: &Path) -> bool {
+        let Some((point_m, _)) = path.tightest().filter(|_| !path.has_clearance()) else { return false };
+        if self.0.len() >= MAX_BOTTLENECKS {
+            self.0.pop_front();
+        }
+        self.0.push_back((point_m, LIFE_PLANS));
+        true
+    }
+
+    pub(super) fn points_m(&self) -> Vec<DVec3> {
+        self.0.iter().map(|&(point_m, _)| point_m).collect()
+    }
+}

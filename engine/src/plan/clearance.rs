@@ -1,0 +1,197 @@
+//! How much room the planner has at each place.
+//!
+//! It is optimistic about unknown space, except for *hidden* cells: unknown ones near the vehicle that no sensor
+//! could see from there, whichever way it faced. The guard would refuse a path through those for ever.
+
+use glam::{DVec2, DVec3, IVec3};
+
+use super::PlanRequest;
+use super::grid::Tariff;
+use super::viewpoint::RecheckReason;
+use crate::config::{EngineConfig, PlannerKind, Tracker};
+use crate::distance::DistanceField;
+use crate::map::{CellBox, OccupancySnapshot, VoxelState, Window};
+use crate::mission::Fence;
+use crate::sensor::FieldOfView;
+use crate::vehicle::Vehicle;
+
+/// What a path keeps from obstacles beyond the guard's demand, to allow for tracking error.
+const TRACKING_ALLOWANCE_M: f64 = 0.5;
+/// The same from hidden cells, and beyond the guard's leeway.
+const MIN_ALLOWANCE_M: f64 = 0.3;
+/// The slack that a path seeks, where there is space for it.
+const COMFORTABLE_MARGIN_M: f64 = 3.0;
+/// Hidden cells are usually air, so a metre from them counts for this many from an obstacle.
+const UNOBSERVABLE_MARGIN_WEIGHT: f64 = 2.0;
+/// How far past the sensors' blind zone hidden cells are looked for.
+const UNOBSERVABLE_REACH_BEYOND_BLIND_M: f64 = 8.0;
+/// The vehicle's tilt shows a little more than the sensors' fields.
+const STEEP_ALLOWANCE_M: f64 = 3.0;
+const MAX_UNOBSERVABLE_REACH_CELLS: i32 = 48;
+
+/// The limit of a distance field that can tell comfortable places from the rest.
+pub(super) fn distance_limit_cells(config: &EngineConfig) -> i32 {
+    let comfortable = (config.safe_radius_m() + TRACKING_ALLOWANCE_M + COMFORTABLE_MARGIN_M) / config.map.cell_size_m;
+    tariff_of(config).map_or(comfortable, |tariff| comfortable.max(tariff.reach_cells)).ceil() as i32 + 1
+}
+
+fn tariff_of(config: &EngineConfig) -> Option<Tariff> {
+    matches!(config.planner, PlannerKind::Grid | PlannerKind::Objective).then(|| Tariff::of(config))
+}
+
+/// The distances to the cells that are hidden from this place.
+pub(super) fn unobservable_field(
+    occupancy: &OccupancySnapshot,
+    config: &EngineConfig,
+    sensor_origin_m: DVec3,
+) -> DistanceField {
+    let to_cells = |length_m: f64| (length_m / occupancy.cell_size_m()).ceil() as i32;
+    let reach = to_cells(config.blind_zone_m() + UNOBSERVABLE_REACH_BEYOND_BLIND_M).min(MAX_UNOBSERVABLE_REACH_CELLS);
+    let limit =
+        to_cells(config.safe_radius_m() + MIN_ALLOWANCE_M + COMFORTABLE_MARGIN_M / UNOBSERVABLE_MARGIN_WEIGHT) + 1;
+    let (eye, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.sensors));
+    let near = CellBox::around(eye, IVec3::splat(reach));
+    let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
+    let mut unobservable = DistanceField::new(window, limit);
+    near.for_each_cell(|cell| {
+        if (cell - eye).length_squared() <= reach * reach
+            && occupancy.state(cell) == VoxelState::Unknown
+            && !field_of_view.covers(occupancy.centre_of_m(cell) - sensor_origin_m, 0.0)
+        {
+            unobservable.insert(cell);
+        }
+    });
+    _ = unobservable.settle();
+    unobservable
+}
+
+pub(super) struct ClearanceField<'a> {
+    pub occupancy: &'a OccupancySnapshot,
+    obstacles: &'a DistanceField,
+    unobservable: &'a DistanceField,
+    pub field_of_view: FieldOfView,
+    pub vehicle: &'a Vehicle,
+    pub recheck_reason: RecheckReason,
+    /// The path will be flown as it is timed, so every kink in it costs speed.
+    pub is_shaped: bool,
+    tariff: Option<Tariff>,
+    fence: &'a Fence,
+    sensor_origin_m: DVec3,
+    safe_radius_m: f64,
+    /// What a path keeps from obstacles beyond the safe radius.
+    allowance_m: f64,
+}
+
+impl<'a> ClearanceField<'a> {
+    pub(super) fn new(
+        occupancy: &'a OccupancySnapshot,
+        [obstacles, unobservable]: [&'a DistanceField; 2],
+        config: &'a EngineConfig,
+        request: &'a PlanRequest,
+    ) -> Self {
+        let allowance_m = TRACKING_ALLOWANCE_M.max(request.disturbance_margin_m + MIN_ALLOWANCE_M);
+        Self {
+            occupancy,
+            obstacles,
+            unobservable,
+            vehicle: &config.vehicle,
+            recheck_reason: RecheckReason::None,
+            is_shaped: request.is_map_known || config.tracker == Tracker::Mpc,
+            tariff: tariff_of(config),
+            fence: &request.fence,
+            sensor_origin_m: request.position_m,
+            field_of_view: FieldOfView::of(&config.sensors),
+            safe_radius_m: config.safe_radius_m(),
+            allowance_m,
+        }
+    }
+
+    /// How high the fence lets a path go over a place. `None` if not at all.
+    pub(super) fn fenced_top_z_m(&self, at_m: DVec2) -> Option<f64> {
+        let kept_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
+        (self.fence.horizontal_clearance_m(at_m) >= kept_m)
+            .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - kept_m)
+    }
+
+    /// Whether a place is unknown, and so far above or below that it would stay unseen all the way there.
+    #[inline(always)]
+    pub(super) fn is_too_steep(&self, point_m: DVec3) -> bool {
+        !self.field_of_view.spans(point_m - self.sensor_origin_m, -STEEP_ALLOWANCE_M)
+            && self.occupancy.state(self.occupancy.cell_of(point_m)) == VoxelState::Unknown
+    }
+
+    pub(super) fn is_unobservable(&self, cell: IVec3) -> bool {
+        self.unobservable.offset(cell) == Some(IVec3::ZERO)
+    }
+
+    /// The room to spare from hidden cells alone.
+    pub(super) fn unobservable_margin_m(&self, cell: IVec3) -> f64 {
+        self.unobservable.clearance_cells(cell) * self.occupancy.cell_size_m() - self.safe_radius_m - MIN_ALLOWANCE_M
+    }
+
+    pub(super) fn safe_radius_m(&self) -> f64 {
+        self.safe_radius_m
+    }
+
+    /// What a path keeps from obstacles, at the least.
+    pub(super) fn standoff_m(&self) -> f64 {
+        self.safe_radius_m + self.allowance_m
+    }
+
+    /// The slack that a path is pushed out to. The grid planner's costs may ask for less than is comfortable.
+    pub(super) fn sought_margin_m(&self) -> f64 {
+        match self.tariff.map(|tariff| tariff.costs) {
+            Some(costs) if costs.obstacle_weight == 0.0 => 0.0,
+            costs => {
+                costs.and_then(|costs| costs.stay_near_m).map_or(f64::INFINITY, |near_m| near_m - self.standoff_m())
+            }
+        }
+        .clamp(TRACKING_ALLOWANCE_M, COMFORTABLE_MARGIN_M)
+    }
+
+    /// What the grid planner would pay for a straight line. `None` under the others.
+    pub(super) fn segment_cost(&self, from_m: DVec3, to_m: DVec3) -> Option<f64> {
+        let (tariff, cells) = (self.tariff?, self.occupancy.cells_along(from_m, to_m));
+        let tolls = cells.map(|cell| DVec2::new(tariff.toll(self.obstacles.offset(cell)), 1.0)).sum::<DVec2>();
+        Some(tariff.length(to_m - from_m) * tolls.x / tolls.y)
+    }
+
+    /// The room to spare from measured obstacles alone. Negative where a path may not go.
+    pub(super) fn obstacle_margin_m(&self, cell: IVec3) -> f64 {
+        self.obstacles.clearance_cells(cell) * self.occupancy.cell_size_m() - self.safe_radius_m - self.allowance_m
+    }
+
+    /// The room to spare from obstacles and hidden cells, at the cell's centre, up to the comfortable slack.
+    pub(super) fn clearance_margin_m(&self, cell: IVec3) -> f64 {
+        self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_cells(cell)))
+    }
+
+    /// The same at any point, and from the fence too.
+    pub(super) fn margin_at_m(&self, point_m: DVec3) -> f64 {
+        let position = point_m / self.occupancy.cell_size_m();
+        self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_at_cells(position)))
+            .min(self.fence.room_m(point_m) - self.safe_radius_m - TRACKING_ALLOWANCE_M)
+    }
+
+    /// Most cells are, and that is quick to tell.
+    #[inline(always)]
+    pub(super) fn is_far_from_all(&self, cell: IVec3) -> bool {
+        self.obstacles.offset(cell).is_none() && self.unobservable.offset(cell).is_none()
+    }
+
+    /// At the cell's centre or its corner. The middle of a passage may lie on either.
+    pub(super) fn has_clearance_in(&self, cell: IVec3) -> bool {
+        let (clearance_margin_m, cell_size_m) = (self.clearance_margin_m(cell), self.occupancy.cell_size_m());
+        clearance_margin_m >= 0.0
+            || (clearance_margin_m >= -0.5 * UNOBSERVABLE_MARGIN_WEIGHT * cell_size_m
+                && self.margin_at_m(cell.as_dvec3() * cell_size_m) >= 0.0)
+    }
+
+    fn margin_from_m(&self, clearances_cells: [f64; 2]) -> f64 {
+        let [obstacle_m, hidden_m] =
+            clearances_cells.map(|cells| cells * self.occupancy.cell_size_m() - self.safe_radius_m);
+        (obstacle_m - self.allowance_m)
+            .min((hidden_m - MIN_ALLOWANCE_M) * UNOBSERVABLE_MARGIN_WEIGHT)
+            .min(COMFORTABLE_MARGIN_M)
+    }
+}

@@ -1,0 +1,143 @@
+//! Turns a planner's way, which wanders or zigzags, into a short, smooth path with room round it.
+//! It stays on the same side of each obstacle.
+
+use glam::DVec3;
+
+use super::Path;
+use super::clearance::ClearanceField;
+use super::corridor::Corridor;
+
+pub(super) const SPACING_CELLS: f64 = 1.5;
+const RELAXATIONS: usize = 40;
+/// Per relaxation, as a share of the slack that a point lacks.
+const PUSH_RATE: f64 = 0.12;
+/// Short cuts keep this much slack, unless the way had less.
+const SHORT_CUT_MARGIN_M: f64 = 0.3;
+/// Enough to spread a kink over about ten points each way.
+const FAIRINGS: usize = 600;
+/// Fairing may use up any slack beyond this.
+const FAIRED_MARGIN_M: f64 = 1.0;
+
+pub(super) fn shortcut(way_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
+    let spacing_m = SPACING_CELLS * clearance.occupancy.cell_size_m();
+    let (mut points_m, corridor) = (resample(way_m, spacing_m), &corridor.pressed());
+    for point_m in points_m.iter_mut().filter(|point_m| corridor.under_mask_m(**point_m) != **point_m) {
+        let pressed_m = corridor.under_mask_m(*point_m);
+        if clearance.margin_at_m(pressed_m) >= 0.0
+            && !clearance.is_too_steep(pressed_m)
+            && !clearance.occupancy.has_obstacle_between(*point_m, pressed_m)
+        {
+            *point_m = pressed_m;
+        }
+    }
+    relax(&mut points_m, clearance, corridor, RELAXATIONS / 8);
+    points_m = resample(&cut_corners(&points_m, clearance, corridor), spacing_m);
+    relax(&mut points_m, clearance, corridor, RELAXATIONS);
+    if clearance.is_shaped {
+        points_m = evenly(&points_m, spacing_m);
+        fair(&mut points_m, clearance, corridor);
+    }
+    let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
+    Path::new(points_m, margins_m)
+}
+
+/// Points at equal distances along a line, no further apart than this, with its two ends.
+pub(super) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
+    let length_m: f64 = line_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum();
+    let steps = (length_m / spacing_m).ceil().max(1.0);
+    let (mut points_m, mut next_m) = (Vec::new(), 0.0);
+    for &[from_m, to_m] in line_m.array_windows() {
+        while next_m < from_m.distance(to_m) && points_m.len() < steps as usize {
+            points_m.push(from_m.lerp(to_m, next_m / from_m.distance(to_m)));
+            next_m += length_m / steps;
+        }
+        next_m -= from_m.distance(to_m);
+    }
+    points_m.extend(line_m.last());
+    points_m
+}
+
+fn points_between(from_m: DVec3, to_m: DVec3, spacing_m: f64) -> impl DoubleEndedIterator<Item = DVec3> {
+    let steps = (from_m.distance(to_m) / spacing_m).ceil().max(1.0);
+    (1..=steps as u32).map(move |step| from_m.lerp(to_m, f64::from(step) / steps))
+}
+
+fn resample(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
+    let mut corners_m = line_m.to_vec();
+    corners_m.dedup_by(|next, kept| next.distance(*kept) < 0.5 * spacing_m && Some(&*next) != line_m.last());
+    let rest = corners_m.windows(2).flat_map(|pair| points_between(pair[0], pair[1], spacing_m));
+    line_m.first().copied().into_iter().chain(rest).collect()
+}
+
+/// Joins each corner to the furthest later point that it can reach in a straight line.
+fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Vec<DVec3> {
+    let fares: Vec<f64> =
+        points_m.array_windows().filter_map(|&[from_m, to_m]| clearance.segment_cost(from_m, to_m)).collect();
+    let margins_m: Vec<f64> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
+    let can_join = |from: usize, to: usize| {
+        let (from_m, to_m) = (points_m[from], points_m[to]);
+        points_between(from_m, to_m, 0.7 * clearance.occupancy.cell_size_m()).all(|point_m| {
+            // Near an end that is short of room, the line need only be getting better.
+            let near_end = |end: usize| margins_m[end] - 0.05 + 0.05 * point_m.distance(points_m[end]);
+            corridor.contains(point_m)
+                && !clearance.is_too_steep(point_m)
+                && clearance.margin_at_m(point_m)
+                    >= corridor.min_margin_m(point_m).max(SHORT_CUT_MARGIN_M).min(near_end(from)).min(near_end(to))
+        }) && !clearance.occupancy.has_obstacle_between(from_m, to_m)
+            && clearance
+                .segment_cost(from_m, to_m)
+                .is_none_or(|segment_cost| segment_cost <= fares[from..to].iter().sum::<f64>() + 1e-6)
+    };
+    let next_corner = |&from: &usize| {
+        let later = from + 1..points_m.len();
+        later.clone().rev().find(|&to| can_join(from, to)).or(later.min())
+    };
+    std::iter::successors((!points_m.is_empty()).then_some(0), next_corner).map(|index| points_m[index]).collect()
+}
+
+/// An elastic band: tension straightens it, and obstacles push it out to a comfortable distance.
+fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, rounds: usize) {
+    let (probe_m, sought_m) = (0.5 * clearance.occupancy.cell_size_m(), clearance.sought_margin_m());
+    for _ in 0..rounds {
+        for index in 1..points_m.len().saturating_sub(1) {
+            let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
+            let clearance_margin_m = clearance.margin_at_m(point_m);
+            let mut moved_m = point_m.lerp(before_m.midpoint(after_m), 0.6);
+            if clearance_margin_m < sought_m - 0.01 {
+                let rise = |axis: DVec3| {
+                    clearance.margin_at_m(point_m + axis * probe_m) - clearance.margin_at_m(point_m - axis * probe_m)
+                };
+                let gradient = (DVec3::from_array(DVec3::AXES.map(rise)) / (2.0 * probe_m)).clamp_length_max(1.0);
+                let across = gradient.reject_from_normalized((after_m - before_m).normalize_or_zero());
+                moved_m += across * PUSH_RATE * (sought_m - clearance_margin_m);
+            }
+            let keeps_clearance = clearance.margin_at_m(moved_m) >= clearance_margin_m.min(SHORT_CUT_MARGIN_M);
+            if keeps_clearance && (corridor.contains(moved_m) || !corridor.contains(point_m)) {
+                points_m[index] = moved_m;
+            }
+        }
+    }
+}
+
+/// A springy batten, not a string: it evens out the bends, and does not pull them tight round the obstacles.
+fn fair(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
+    let min_margins_m: Vec<_> =
+        points_m.iter().map(|&point_m| clearance.margin_at_m(point_m).min(FAIRED_MARGIN_M)).collect();
+    let last = points_m.len().saturating_sub(1);
+    for _ in 0..FAIRINGS {
+        for index in 1..last {
+            let bend_m = |at: usize| match (1..last).contains(&at) {
+                true => points_m[at - 1] - 2.0 * points_m[at] + points_m[at + 1],
+                false => DVec3::ZERO,
+            };
+            let move_m = (2.0 * bend_m(index) - bend_m(index - 1) - bend_m(index + 1)) / 5.0;
+            let (point_m, moved_m) = (points_m[index], points_m[index] + move_m);
+            if move_m.length_squared() > 1e-10
+                && clearance.margin_at_m(moved_m) >= min_margins_m[index]
+                && (corridor.nearly_contains(moved_m) || !corridor.nearly_contains(point_m))
+            {
+                points_m[index] = moved_m;
+            }
+        }
+    }
+}

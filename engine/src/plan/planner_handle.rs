@@ -1,0 +1,119 @@
+//! The control loop's side of the planner: it asks for plans, keeps the latest, and replaces a failed thread.
+
+use super::planner::{PlanJob, start_planner};
+use super::{Plan, PlanRequest, PriorMap};
+use crate::config::EngineConfig;
+use crate::event::Event;
+use crate::frame::Frame;
+use crate::gpu::Backend;
+use crate::map::{MapUpdate, OccupancySnapshot};
+use crate::worker::{MAX_RESTARTS, Worker};
+
+// Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
+const PERIOD_S: f64 = 0.745;
+const MODELLED_DELAY_S: f64 = 0.295;
+/// A path that has waited this long for its successor is too old to follow.
+const OVERDUE_S: f64 = 2.0;
+/// Several times what gathers before a silent planner is called hung.
+const MAX_BACKLOG: usize = 512;
+
+pub(crate) struct PlannerHandle {
+    config: EngineConfig,
+    pub worker: Worker<PlanJob, Plan>,
+    frame: Frame,
+    prior: Option<PriorMap>,
+    restarts: u32,
+    backlog: Vec<MapUpdate>,
+    next_job_s: f64,
+    last_asked_leg: Option<usize>,
+    latest: Option<Plan>,
+}
+
+impl PlannerHandle {
+    pub(crate) fn new(
+        config: &EngineConfig,
+        backend: &Backend,
+        occupancy: &OccupancySnapshot,
+        frame: Frame,
+        prior: Option<PriorMap>,
+    ) -> Self {
+        Self {
+            worker: start_planner(backend.clone(), occupancy.clone(), config.clone()),
+            config: config.clone(),
+            frame,
+            prior,
+            restarts: 0,
+            backlog: Vec::new(),
+            next_job_s: 0.0,
+            last_asked_leg: None,
+            latest: None,
+        }
+    }
+
+    /// The prior is in the engine's frame.
+    pub(crate) fn on_pose_reset(&mut self, frame: Frame, prior: Option<PriorMap>) {
+        (self.frame, self.prior) = (frame, prior);
+    }
+
+    pub(crate) fn plan_for(&self, leg: usize) -> Option<&Plan> {
+        self.latest.as_ref().filter(|plan| plan.leg == leg)
+    }
+
+    pub(crate) fn is_overdue(&self, clock_s: f64) -> bool {
+        !self.worker.is_idle() && clock_s > self.next_job_s - PERIOD_S + OVERDUE_S && self.restarts <= MAX_RESTARTS
+    }
+
+    /// `occupancy` already holds `updates`. With no request, the planner only keeps its map current.
+    pub(crate) fn exchange(
+        &mut self,
+        clock_s: f64,
+        updates: Vec<MapUpdate>,
+        occupancy: &OccupancySnapshot,
+        request: Option<PlanRequest>,
+        events: &mut Vec<Event>,
+    ) {
+        // Past the limit there are no more plans, and Dodger steers for the waypoints.
+        if self.restarts > MAX_RESTARTS {
+            return;
+        }
+        self.backlog.extend(updates);
+        let answer = self.worker.collect(clock_s, self.config.pacing, MODELLED_DELAY_S);
+        match answer.or_else(|| (self.backlog.len() > MAX_BACKLOG).then(|| Err("it fell behind".to_owned()))) {
+            Some(Ok(plan)) => self.accept(plan, events),
+            Some(Err(cause)) => self.restart(&cause, occupancy, events),
+            None => {}
+        }
+        let leg = request.as_ref().map(|request| request.leg);
+        if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
+            (self.next_job_s, self.last_asked_leg) = (clock_s + PERIOD_S, leg);
+            let (updates, placement) =
+                (std::mem::take(&mut self.backlog), self.frame.placement(occupancy.cell_size_m()));
+            self.worker.submit(PlanJob { updates, prior: self.prior.clone(), placement, request }, clock_s);
+        }
+    }
+
+    fn accept(&mut self, mut plan: Plan, events: &mut Vec<Event>) {
+        events.extend(plan.prism_packet.take().map(|packet| Event::PrismsChanged { packet }));
+        if self.last_asked_leg.is_some() {
+            events.push(Event::Planned {
+                path_m: plan.path.as_ref().map_or_else(Vec::new, |path| path.points_m().to_vec()),
+                effort: plan.effort,
+                distances_changed: plan.distances_changed,
+            });
+            self.latest = Some(plan);
+        }
+    }
+
+    fn restart(&mut self, cause: &str, occupancy: &OccupancySnapshot, events: &mut Vec<Event>) {
+        self.restarts += 1;
+        self.backlog.clear();
+        self.latest = None;
+        let cause = format!("the planner failed: {cause}");
+        if self.restarts <= MAX_RESTARTS {
+            self.worker.replace_with(start_planner(Backend::CPU, occupancy.clone(), self.config.clone()));
+            events.push(Event::FellBack { cause });
+        } else {
+            events.push(Event::GaveUp { cause });
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The planner's own copy of the map, with all that is derived from it.
+
+use glam::IVec3;
+use hedgehop_prisms::{Model, Update};
+
+use super::PriorMap;
+use super::clearance::distance_limit_cells;
+use super::pathfinder::{CELLS_PER_NODE, Changes};
+use crate::config::{EngineConfig, PlannerKind};
+use crate::distance::DistanceField;
+use crate::map::{CellBox, MapUpdate, OccupancySnapshot, VoxelState};
+
+/// Past so many changes, a fresh search is quicker than a repair.
+const MAX_CHANGES: usize = 1 << 17;
+
+pub(super) struct PlannerMap {
+    /// Unlike the guard's copy, it holds the prior map's obstacles wherever nothing has been measured.
+    pub occupancy: OccupancySnapshot,
+    pub obstacles: DistanceField,
+    /// Only for the road map.
+    pub prisms: Option<Model>,
+    pub changes: Changes,
+    /// Since it was last taken.
+    pub distances_changed: usize,
+    is_prior_laid: bool,
+}
+
+impl PlannerMap {
+    pub(super) fn new(occupancy: OccupancySnapshot, config: &EngineConfig) -> Self {
+        let occupied: Vec<_> = occupancy.occupied_cells().collect();
+        let mut planner_map = Self {
+            obstacles: DistanceField::new(occupancy.window(), distance_limit_cells(config)),
+            prisms: (config.planner == PlannerKind::Roadmap).then(Model::default),
+            occupancy,
+            changes: Changes::default(),
+            distances_changed: 0,
+            is_prior_laid: false,
+        };
+        occupied.into_iter().for_each(|cell| planner_map.mark(cell, true));
+        planner_map
+    }
+
+    /// Returns what became of the prisms.
+    pub(super) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
+        if !std::mem::replace(&mut self.is_prior_laid, true) {
+            self.lay_prior(prior, self.occupancy.window().bounds());
+        }
+        for update in updates {
+            let entered = update.window.entered_since(self.occupancy.window());
+            if !entered.is_empty() {
+                self.settle();
+                self.obstacles.scroll_to(update.window);
+                let CellBox { min, max } = update.window.bounds();
+                self.prisms.iter_mut().for_each(|prisms| prisms.keep_within(min, max));
+            }
+            self.apply(update);
+            entered.into_iter().for_each(|slab| self.lay_prior(prior, slab));
+        }
+        self.settle();
+        let update = self.prisms.as_mut().map(Model::refresh)?;
+        self.changes.prism_boxes.extend(update.touched());
+        self.bound_changes();
+        Some(update)
+    }
+
+    /// Spreads the edits to `obstacles`.
+    pub(super) fn settle(&mut self) {
+        let changed = self.obstacles.settle();
+        self.distances_changed += changed.len();
+        let side = IVec3::splat(CELLS_PER_NODE);
+        let firsts = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
+        self.changes.nodes.extend(firsts.map(|cell| cell / side).take(MAX_CHANGES + 1));
+        self.bound_changes();
+    }
+
+    fn bound_changes(&mut self) {
+        if self.changes.nodes.len() + self.changes.prism_boxes.len() > MAX_CHANGES {
+            self.changes = Changes { is_all_new: true, ..Changes::default() };
+        }
+    }
+
+    fn apply(&mut self, update: &MapUpdate) {
+        self.occupancy.apply(update);
+        update.changes.iter().for_each(|&(cell, state)| self.mark(cell, state == VoxelState::Occupied));
+    }
+
+    fn mark(&mut self, cell: IVec3, is_occupied: bool) {
+        if is_occupied {
+            self.obstacles.insert(cell)
+        } else {
+            self.obstacles.remove(cell)
+        }
+        self.prisms.iter_mut().for_each(|prisms| prisms.set(cell, is_occupied));
+    }
+
+    /// The first ray through a cell makes it free, and so corrects the prior.
+    fn lay_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
+        let Some(prior) = prior else { return };
+        // Row by row, which keeps the list of changes short.
+        for y in region.min.y..region.max.y {
+            let row = CellBox { min: region.min.with_y(y), max: region.max.with_y(y + 1) };
+            let cells = prior.cells_in(row, self.occupancy.cell_size_m());
+            let unmeasured = cells
+                .filter(|&cell| matches!(self.occupancy.state(cell), VoxelState::Unknown | VoxelState::AssumedFree));
+            let changes = unmeasured.map(|cell| (cell, VoxelState::Occupied)).collect();
+            self.apply(&MapUpdate { window: self.occupancy.window(), changes });
+        }
+    }
+}

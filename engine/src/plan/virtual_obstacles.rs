@@ -1,0 +1,105 @@
+//! Unknown cells that the planner counts as obstacles until they are seen. A narrow sensor maps a wall in patches, and
+//! each unseen patch would otherwise look like a way through, draw the vehicle too near to see it, and look open again
+//! once the vehicle had left.
+
+use glam::{DVec3, IVec3};
+
+use super::clearance::ClearanceField;
+use super::planner_map::PlannerMap;
+use super::{Path, PlanRequest};
+use crate::map::{CellBox, OccupancySnapshot, VoxelState};
+
+/// A path that is less short of room than this needs only a nudge.
+const BLOCKED_MARGIN_M: f64 = -2.0;
+const ROUND_A_BLOCK_M: f64 = 8.0;
+const MIN_WALL_M: f64 = 4.0;
+const MAX_WALL_REACH_M: f64 = 40.0;
+/// Further off, the air above a wall may be unknown only because it is beyond the wire range.
+const WALL_REACH_FRACTION: f64 = 0.8;
+/// The goal is looked at, not avoided.
+const SPARED_ROUND_GOAL_M: f64 = 8.0;
+const MAX_CELLS: usize = 1 << 18;
+
+#[derive(Default)]
+pub(super) struct VirtualObstacles(Vec<IVec3>);
+
+impl VirtualObstacles {
+    pub(super) fn add(&mut self, cells: Vec<IVec3>, planner_map: &mut PlannerMap) {
+        for cell in cells {
+            if self.0.len() < MAX_CELLS && planner_map.obstacles.offset(cell) != Some(IVec3::ZERO) {
+                planner_map.obstacles.insert(cell);
+                self.0.push(cell);
+            }
+        }
+        planner_map.settle();
+    }
+
+    /// Returns whether there were any.
+    pub(super) fn clear(&mut self, planner_map: &mut PlannerMap) -> bool {
+        let had_any = !self.0.is_empty();
+        self.0
+            .drain(..)
+            .filter(|&cell| planner_map.occupancy.state(cell) != VoxelState::Occupied)
+            .for_each(|cell| planner_map.obstacles.remove(cell));
+        planner_map.settle();
+        had_any
+    }
+}
+
+/// The cells to shun from now on.
+pub(super) fn candidates(
+    clearance: &ClearanceField<'_>,
+    last_path: Option<&Path>,
+    request: &PlanRequest,
+) -> Vec<IVec3> {
+    let reach_m = (WALL_REACH_FRACTION * clearance.field_of_view.wire_range_m).min(MAX_WALL_REACH_M);
+    let mut cells = above_walls(clearance.occupancy, request.position_m, reach_m);
+    cells.extend(last_path.into_iter().flat_map(|path| blocking(path, clearance, request.position_m)));
+    cells.retain(|&cell| clearance.occupancy.centre_of_m(cell).distance(request.goal_m) > SPARED_ROUND_GOAL_M);
+    cells
+}
+
+/// The hidden cells round the first place where they block a path.
+fn blocking(path: &Path, clearance: &ClearanceField<'_>, sensor_origin_m: DVec3) -> Vec<IVec3> {
+    let occupancy = clearance.occupancy;
+    let is_blocked =
+        |point_m: &&DVec3| clearance.unobservable_margin_m(occupancy.cell_of(**point_m)) < BLOCKED_MARGIN_M;
+    let Some(&block_m) = path.points_from_m(sensor_origin_m).iter().find(is_blocked) else { return Vec::new() };
+    let near = CellBox {
+        min: occupancy.cell_of(block_m - ROUND_A_BLOCK_M),
+        max: occupancy.cell_of(block_m + ROUND_A_BLOCK_M) + 1,
+    };
+    near.cells()
+        .filter(|&cell| {
+            clearance.is_unobservable(cell) && occupancy.centre_of_m(cell).distance(block_m) < ROUND_A_BLOCK_M
+        })
+        .collect()
+}
+
+/// The unknown cells that carry on upwards from each wall near the vehicle whose top has not been seen.
+fn above_walls(occupancy: &OccupancySnapshot, sensor_origin_m: DVec3, reach_m: f64) -> Vec<IVec3> {
+    let near = CellBox {
+        min: occupancy.cell_of(sensor_origin_m - reach_m),
+        max: occupancy.cell_of(sensor_origin_m + reach_m),
+    }
+    .intersection(occupancy.window().bounds());
+    let (row, min_cells) = (near.size().x, (MIN_WALL_M / occupancy.cell_size_m()).ceil() as u8);
+    let (mut wall_heights, mut cells) = (vec![0_u8; (row * near.size().y) as usize], Vec::new());
+    occupancy.for_each_row(near, |first, states| {
+        let local = first - near.min;
+        let heights = &mut wall_heights[(local.y * row + local.x) as usize..][..states.len()];
+        let mut has_any = false;
+        for (height, &state) in heights.iter_mut().zip(states) {
+            let carries_on = (state == VoxelState::Unknown) & (*height >= min_cells);
+            *height = if (state == VoxelState::Occupied) | carries_on { height.saturating_add(1) } else { 0 };
+            has_any |= carries_on;
+        }
+        if has_any {
+            let row = (first.x..).zip(heights.iter().zip(states));
+            let unseen = row.filter(|(_, (height, state))| **height > 0 && **state == VoxelState::Unknown);
+            cells.extend(unseen.map(|(x, _)| first.with_x(x)));
+        }
+    });
+    cells.retain(|&cell| (occupancy.centre_of_m(cell) - sensor_origin_m).truncate().length() < reach_m);
+    cells
+}
