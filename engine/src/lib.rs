@@ -18,45 +18,44 @@
 //! # Ok::<(), hedgehop_engine::ConfigError>(())
 //! ```
 
-// Much that only the tools call lives beside what it inspects, and is reached through `internals`.
-#![cfg_attr(not(feature = "internals"), allow(dead_code, unreachable_pub))]
+// The layers, from the bottom up. Each imports only from the groups above it here, and `tests/layers.rs` checks that.
+mod types;
+
+mod gpu;
+mod simd;
+
+mod worker;
+
+mod distance;
+mod map;
 
 mod avoid;
-#[cfg(any(test, feature = "internals"))]
-mod check;
-mod config;
-mod depth;
-mod distance;
+pub mod land;
+mod plan;
+
+mod mission;
+
 mod engine;
-#[cfg(test)]
-mod engine_tests;
-mod event;
-mod flight;
-mod frame;
-mod gpu;
-mod input;
+
+mod check;
+pub mod offline;
+#[cfg(feature = "simulation")]
+pub mod simulation;
+
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
-pub mod land;
-mod map;
-mod mission;
-mod plan;
-mod scan_match;
-mod sensor;
-mod simd;
-mod vehicle;
-mod worker;
 
-pub use avoid::Gains;
-pub use config::{ConfigError, EngineConfig, MapConfig, Pacing, PlannerKind, Tracker};
-pub use depth::DepthCamera;
-pub use engine::{Engine, Step};
-pub use event::Event;
+pub use avoid::{Gains, Tracker};
+pub use check::{KernelCheck, check_kernels};
+pub use engine::{Engine, EngineConfig, Step};
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
-pub use input::{InputCounts, Pose};
-pub use mission::{Area, Fence, Landing, LegOutcome, Mission, Pace, Phase, SearchPattern};
-pub use plan::{GridCosts, PriorMap};
-pub use sensor::{Echo, Ray, Sensor};
-pub use vehicle::{AxisResponse, Motion, Vehicle};
+pub use map::{InputCounts, MapConfig};
+pub use mission::{Landing, Mission, Pace, SearchPattern};
+pub use plan::{GridCosts, PlannerKind, PriorMap};
+pub use types::{
+    Area, AxisResponse, ConfigError, DepthCamera, Echo, Event, Fence, LegOutcome, Motion, Phase, Pose, Ray, Sensor,
+    Vehicle,
+};
+pub use worker::Pacing;

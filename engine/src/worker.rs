@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use serde::{Deserialize, Serialize};
 
-use crate::config::Pacing;
 use crate::gpu::GpuError;
 
 /// In lockstep the clock waits for the worker, but not for ever.
@@ -16,6 +15,18 @@ const SILENT: &str = "its thread stopped answering";
 const SHUT_DOWN_TIMEOUT: Duration = Duration::from_secs(5);
 /// A hung thread cannot be ended, so only so many are replaced.
 pub(crate) const MAX_RESTARTS: u32 = 3;
+
+/// How the engine's threads keep time with its caller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Pacing {
+    /// Results are used when they are ready, and a step never waits.
+    RealTime,
+    /// Results arrive after fixed delays on the caller's clock, and a step waits for those that are due.
+    /// The same input then always gives the same commands.
+    Lockstep,
+}
 
 /// What a worker had for its owner at one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

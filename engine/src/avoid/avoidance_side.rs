@@ -15,17 +15,17 @@ const SWITCH_FRACTION: f64 = 0.8;
 
 /// The way chosen, as a unit vector of left and up.
 #[derive(Clone, Copy, Default)]
-pub(super) struct AvoidanceSide(Option<DVec2>);
+pub(crate) struct AvoidanceSide(Option<DVec2>);
 
 impl AvoidanceSide {
     /// Takes this way as chosen, if none is yet.
-    pub(super) fn suggest(&mut self, way: DVec2) {
+    pub(crate) fn suggest(&mut self, way: DVec2) {
         self.0.get_or_insert(way);
     }
 
     /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
     /// `min_miss` is of those that are near enough to react to.
-    pub(super) fn choose(&mut self, min_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
+    pub(crate) fn choose(&mut self, min_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
         let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
         if min_miss >= 1.0 {
             // The choice outlasts a near miss, so that noise cannot send the vehicle back across an obstacle.

@@ -7,13 +7,9 @@ use super::guard::Guard;
 use super::mpc::Mpc;
 use super::speed::{FREE_SPACE_TIME_S, STANDOFF_M, SpeedControl, SpeedInput};
 use super::visibility_limit::VisibilitySpeedLimit;
-use super::{GoTo, GuidanceCommand, Pad, wires};
-use crate::config::{EngineConfig, Tracker};
-use crate::input::Pose;
+use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker, wires};
 use crate::map::{OccupancySnapshot, RangeView};
-use crate::mission::Fence;
-use crate::plan::Path;
-use crate::vehicle::{Motion, Vehicle, yawed};
+use crate::types::{Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
 
 /// The aim point lies this far ahead of the lead, in time, where the path is straight enough.
 const MIN_LOOKAHEAD_S: f64 = 0.8;
@@ -40,14 +36,15 @@ pub(crate) struct LocalController {
 }
 
 impl LocalController {
-    pub(crate) fn new(config: &EngineConfig, start: &Pose) -> Self {
+    pub(crate) fn new(platform: &ControllerConfig, start: &Pose) -> Self {
+        let platform = &config.platform;
         Self {
-            vehicle: config.vehicle,
-            dodger: Dodger::new(config),
-            mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(config.vehicle)),
-            speed: SpeedControl::new(config, start.velocity_mps.length()),
-            visibility_limit: VisibilitySpeedLimit::new(config),
-            guard: Guard::new(config, start),
+            vehicle: platform.vehicle,
+            dodger: Dodger::new(platform, config.gains),
+            mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform.vehicle)),
+            speed: SpeedControl::new(platform, start.velocity_mps.length()),
+            visibility_limit: VisibilitySpeedLimit::new(platform),
+            guard: Guard::new(platform, start),
             velocity_mps: start.velocity_mps,
             yaw_rad: start.yaw_rad(),
             elapsed_s: 0.0,
@@ -97,7 +94,7 @@ impl LocalController {
         self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.lookahead_m)
     }
 
-    #[cfg(feature = "internals")]
+    #[cfg(feature = "simulation")]
     pub(crate) fn remove_guard(&mut self) {
         self.guard.is_removed = true;
     }

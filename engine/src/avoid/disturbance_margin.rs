@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::DVec3;
 
-use crate::config::EngineConfig;
+use crate::types::Platform;
 
 const MAX_M: f64 = 1.5;
 const GUST_MEMORY_S: f64 = 15.0;
@@ -29,10 +29,10 @@ pub(super) struct DisturbanceMargin {
 }
 
 impl DisturbanceMargin {
-    pub(super) fn new(config: &EngineConfig) -> Self {
+    pub(super) fn new(platform: &Platform) -> Self {
         Self {
-            lag_s: config.vehicle.forward.lag_s(),
-            is_blind_nearby: config.sensors.iter().all(|sensor| sensor.blind_range_m > config.safe_radius_m()),
+            lag_s: platform.vehicle.forward.lag_s(),
+            is_blind_nearby: platform.sensors.iter().all(|sensor| sensor.blind_range_m > platform.safe_radius_m),
             mean_square_push_m2ps2: 0.0,
             visits_m: VecDeque::new(),
             since_visit_s: 0.0,
@@ -63,10 +63,10 @@ impl DisturbanceMargin {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Sensor, Vehicle};
+    use crate::types::{Sensor, Vehicle};
 
     fn after_100_s(sensor: Sensor, speed_mps: f64, push_mps: f64) -> f64 {
-        let mut disturbance_margin = DisturbanceMargin::new(&EngineConfig::new(Vehicle::RMAX, vec![sensor]));
+        let mut disturbance_margin = DisturbanceMargin::new(&Platform::with_defaults(Vehicle::RMAX, sensor));
         (0..2000)
             .for_each(|step| disturbance_margin.observe(DVec3::X * speed_mps * 0.05 * f64::from(step), push_mps, 0.05));
         disturbance_margin.distance_m()

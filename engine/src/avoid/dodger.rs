@@ -4,9 +4,8 @@ use glam::{DVec2, DVec3};
 
 use super::Gains;
 use super::avoidance_side::AvoidanceSide;
-use crate::config::EngineConfig;
 use crate::map::RangeView;
-use crate::vehicle::Vehicle;
+use crate::types::{Platform, Vehicle};
 
 /// The thesis's goal attraction, `k × angle × (exp(−c₁ × distance) + c₂)`.
 const ATTRACTION_PER_S: f64 = 1.0;
@@ -17,7 +16,7 @@ const MAX_ATTRACTING_RAD: f64 = 1.0;
 /// Times to collision are reckoned at this speed at least, or a hovering vehicle would see no threat.
 const MIN_SPEED_MPS: f64 = 2.0;
 /// Obstacles further off in time are left to the planner.
-pub(super) const HORIZON_S: f64 = 8.0;
+pub(crate) const HORIZON_S: f64 = 8.0;
 /// Slowing down must not make it forget what it slowed for.
 const MIN_REACH_RADII: f64 = 12.0;
 /// It sees this much further, so as to choose a way round the whole of an obstacle and not its nearest corner.
@@ -37,7 +36,7 @@ const BOX_ABOVE_RADII: f64 = 6.0;
 
 /// The vehicle as it will be when the commands already given have run their course.
 #[derive(Clone, Copy)]
-pub(super) struct SteeringInput {
+pub(crate) struct SteeringInput {
     /// Where a turn commanded now takes effect.
     pub predicted_position_m: DVec3,
     pub stop_yaw_rad: f64,
@@ -49,12 +48,12 @@ pub(super) struct SteeringInput {
 }
 
 impl SteeringInput {
-    pub(super) fn lookahead_offset_m(&self) -> DVec2 {
+    pub(crate) fn lookahead_offset_m(&self) -> DVec2 {
         (self.lookahead_m - self.predicted_position_m).truncate()
     }
 
     /// Anticlockwise from the heading to the aim.
-    pub(super) fn lookahead_angle_rad(&self) -> f64 {
+    pub(crate) fn lookahead_angle_rad(&self) -> f64 {
         let heading = DVec2::from_angle(self.stop_yaw_rad);
         heading.angle_to(self.lookahead_offset_m().normalize_or(heading))
     }
@@ -62,7 +61,7 @@ impl SteeringInput {
 
 /// The rates that the vehicle should achieve.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Steering {
+pub(crate) struct Steering {
     pub yaw_rate_rps: f64,
     pub climb_mps: f64,
     /// Something is in the way, and the heading is being chosen to miss it.
@@ -78,25 +77,25 @@ struct Repulsion {
 }
 
 #[derive(Clone)]
-pub(super) struct Dodger {
-    pub gains: Option<Gains>,
+pub(crate) struct Dodger {
+    gains: Option<Gains>,
     vehicle: Vehicle,
     safe_radius_m: f64,
     pub avoidance_side: AvoidanceSide,
 }
 
 impl Dodger {
-    pub(super) fn new(config: &EngineConfig) -> Self {
+    pub(crate) fn new(platform: &Platform, gains: Option<Gains>) -> Self {
         Self {
-            gains: config.dodger,
-            vehicle: config.vehicle,
-            safe_radius_m: config.safe_radius_m(),
+            gains,
+            vehicle: platform.vehicle,
+            safe_radius_m: platform.safe_radius_m,
             avoidance_side: AvoidanceSide::default(),
         }
     }
 
     /// The virtual range sensor's pose, and its box of attention.
-    pub(super) fn view(
+    pub(crate) fn view(
         &self,
         sensor_origin_m: DVec3,
         yaw_rad: f64,
@@ -121,7 +120,7 @@ impl Dodger {
     }
 
     /// Whether an aim at this offset is too near to turn for. Its bearing then means nothing.
-    pub(super) fn is_at_lookahead(&self, offset_m: DVec2, speed_mps: f64) -> bool {
+    pub(crate) fn is_at_lookahead(&self, offset_m: DVec2, speed_mps: f64) -> bool {
         offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + AT_LOOKAHEAD_M
     }
 
@@ -129,7 +128,7 @@ impl Dodger {
         (HORIZON_S * speed_mps).max(MIN_REACH_RADII * self.safe_radius_m)
     }
 
-    pub(super) fn steer(&mut self, steering_input: &SteeringInput, obstacles_m: &[DVec3]) -> Steering {
+    pub(crate) fn steer(&mut self, steering_input: &SteeringInput, obstacles_m: &[DVec3]) -> Steering {
         let speed_mps = steering_input.speed_mps.max(MIN_SPEED_MPS);
         let distance_m = steering_input.lookahead_offset_m().length();
         let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, require_between};
+use crate::types::{ConfigError, require_between};
 
 /// How hard Dodger turns from an obstacle: `repulsion × exp(−time_decay × time to collision − miss_decay × miss)`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,8 +25,8 @@ impl Default for Gains {
 }
 
 impl Gains {
-    pub(super) const MIN: [f64; 3] = [0.05, 0.02, 0.1];
-    pub(super) const MAX: [f64; 3] = [10.0, 2.0, 10.0];
+    pub(crate) const MIN: [f64; 3] = [0.05, 0.02, 0.1];
+    pub(crate) const MAX: [f64; 3] = [10.0, 2.0, 10.0];
 
     /// Names the first gain that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {

@@ -2,9 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::plan::Path;
-use crate::plan::velocity_profile::{SpeedLimits, TimedPoint};
-use crate::vehicle::{DynamicsModel, Motion, Vehicle, yawed};
+use crate::types::{DynamicsModel, Motion, Path, SpeedLimits, TimedPoint, Vehicle, yawed};
 
 const STEP_S: f64 = 0.1;
 /// It is counted from when the vehicle begins to answer.

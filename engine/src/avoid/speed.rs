@@ -7,9 +7,7 @@ use glam::{DVec2, DVec3};
 
 use super::GoTo;
 use super::dodger::{Steering, SteeringInput};
-use crate::config::EngineConfig;
-use crate::plan::Path;
-use crate::vehicle::{CLEAR_OF_DOWNWASH_MPS, Motion, Vehicle};
+use crate::types::{CLEAR_OF_DOWNWASH_MPS, Motion, Path, Platform, Vehicle};
 
 /// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
 pub(super) const FREE_SPACE_TIME_S: f64 = 0.35;
@@ -50,8 +48,8 @@ pub(super) struct SpeedControl {
 }
 
 impl SpeedControl {
-    pub(super) fn new(config: &EngineConfig, speed_mps: f64) -> Self {
-        Self { vehicle: config.vehicle, safe_radius_m: config.safe_radius_m(), due_mps: speed_mps }
+    pub(super) fn new(platform: &Platform, speed_mps: f64) -> Self {
+        Self { vehicle: platform.vehicle, safe_radius_m: platform.safe_radius_m, due_mps: speed_mps }
     }
 
     /// Takes note of the forward speed that was really commanded.
@@ -188,11 +186,11 @@ impl SpeedControl {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sensor::Sensor;
+    use crate::types::Sensor;
 
     #[test]
     fn commands_keep_to_the_climb_sink_and_speed_limits() {
-        let control = SpeedControl::new(&EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]), 0.0);
+        let control = SpeedControl::new(&Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING), 0.0);
         let command = |velocity_mps: DVec3, horizontal_speed_mps: f64| {
             control.command_for(Motion { velocity_mps, yaw_rate_rps: 9.0 }, horizontal_speed_mps, 6.0)
         };

@@ -4,9 +4,8 @@ use glam::{DVec2, DVec3};
 
 use super::dodger::Steering;
 use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
-use crate::config::EngineConfig;
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::sensor::FieldOfView;
+use crate::types::{FieldOfView, Platform};
 
 /// Any forward sensor covers this much to each side of the aim.
 const HALF_FIELD_RAD: f64 = 0.25;
@@ -29,11 +28,11 @@ pub(super) struct VisibilitySpeedLimit {
 }
 
 impl VisibilitySpeedLimit {
-    pub(super) fn new(config: &EngineConfig) -> Self {
+    pub(super) fn new(platform: &Platform) -> Self {
         Self {
-            field_of_view: FieldOfView::of(&config.sensors),
-            blind_range_m: config.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
-            radius_m: config.safe_radius_m() + ALLOWANCE_M,
+            field_of_view: FieldOfView::of(&platform.sensors),
+            blind_range_m: platform.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
+            radius_m: platform.safe_radius_m + ALLOWANCE_M,
             waited_s: 0.0,
             waited_at_m: DVec3::ZERO,
         }

@@ -35,8 +35,7 @@ mod tests {
     use glam::ivec3;
 
     use super::*;
-    use crate::MapConfig;
-    use crate::map::MapUpdate;
+    use crate::map::{MapConfig, MapUpdate};
 
     /// In a column that is free but for these heights.
     fn limit_near(x: i32, occupied: std::ops::Range<i32>) -> f64 {

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::{KernelCheck, random_point};
 use crate::distance::DistanceField;
-use crate::map::Window;
+use crate::types::Window;
 
 const SIZE: UVec3 = UVec3::new(34, 30, 18);
 const LIMIT_CELLS: i32 = 8;

@@ -6,10 +6,10 @@ use rand_pcg::Pcg64;
 
 use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
-use crate::map::CellBox;
 use crate::plan::Lattice;
 use crate::plan::laplace::potential::is_closed;
 use crate::plan::laplace::{LaplaceSolver, Potential};
+use crate::types::CellBox;
 
 const CYCLES: usize = 24;
 const SWEEPS: usize = 600;

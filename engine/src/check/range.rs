@@ -7,7 +7,8 @@ use rand_pcg::Pcg64;
 use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::map::range_view::{BIN_COUNT, BIN_RAD, BINS_PER_SIDE, HALF_FIELD_RAD};
-use crate::map::{CellBox, MapUpdate, OccupancyGrid, OccupancySnapshot, RangeView, VoxelState, Window};
+use crate::map::{MapUpdate, OccupancyGrid, OccupancySnapshot, RangeView, VoxelState};
+use crate::types::{CellBox, Window};
 
 /// The kernel pads each pyramid by a thousandth of a radian, and the samples are twice as coarse.
 const PAD_RAD: f64 = 0.004;

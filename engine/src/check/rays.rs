@@ -6,7 +6,8 @@ use rand_pcg::Pcg64;
 
 use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
-use crate::map::{OccupancyGrid, OccupancySnapshot, PlacedRay, VoxelState, Window};
+use crate::map::{OccupancyGrid, OccupancySnapshot, PlacedRay, VoxelState};
+use crate::types::Window;
 
 const SIZE: UVec3 = UVec3::new(36, 28, 20);
 /// The fixed-point walk strays from the true line by less than this.

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use glam::{DVec3, IVec3};
 
-use crate::map::{CellBox, Window};
+use crate::types::{CellBox, Window};
 use bucket_queue::BucketQueue;
 use nearest::Nearest;
 use place::{Place, Places};

@@ -2,7 +2,7 @@
 
 use glam::{IVec3, UVec3};
 
-use crate::map::Window;
+use crate::types::Window;
 
 /// Good until the window scrolls.
 pub(super) type Place = u32;

@@ -6,8 +6,8 @@ use crate::land::rest::{Rest, Shape, SiteRange};
 use crate::map::gpu::{BatchUniform, SlabUniform};
 use crate::map::grid_ray::GridRay;
 use crate::map::range_view::ViewUniform;
-use crate::map::window::WindowUniform;
 use crate::plan::laplace::levels::Level;
+use crate::types::WindowUniform;
 
 /// The size, and each member's name and offset.
 fn layout_in(stage: Stage, name: &str) -> (usize, Vec<(String, usize)>) {

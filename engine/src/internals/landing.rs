@@ -1,19 +1,13 @@
-//! The landing evaluation's kernel, and its information map.
+//! The landing evaluation's kernel.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::check::landing::{resting_height_m, supports_m};
 use crate::gpu::{Backend, GpuError};
-use crate::land::information::InformationMap;
+use crate::land::Lander;
 use crate::land::rest::{HEADINGS, QMM_PER_M, RestKernel, SITES_PER_BATCH, Scene};
 use crate::land::surface::Surface;
-use crate::land::{Assessment, Lander, LandingMap};
-
-/// What another look at each cell of a finished survey would be worth.
-pub fn information_map(map: &LandingMap, assessment: &Assessment) -> InformationMap {
-    map.information(assessment, 0.0, &[])
-}
 
 /// Rests the Little Bird on patches of points, each given from its site and above its plane.
 pub struct LandingRig {

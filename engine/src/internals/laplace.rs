@@ -3,10 +3,10 @@
 use glam::{DVec3, IVec3};
 
 use crate::gpu::{Backend, GpuError};
-use crate::map::CellBox;
 use crate::plan::Lattice;
 use crate::plan::laplace::streamline::{greatest_gap, streamline};
 use crate::plan::laplace::{LaplaceSolver, Potential};
+use crate::types::CellBox;
 
 pub struct LaplaceRig {
     solver: LaplaceSolver,

@@ -3,7 +3,8 @@
 use glam::{DVec2, DVec3, IVec3, UVec3};
 
 use crate::gpu::{Backend, GpuError};
-use crate::map::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, VoxelState, Window};
+use crate::map::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, VoxelState};
+use crate::types::Window;
 
 pub struct Scan {
     origin: DVec3,
@@ -19,18 +20,6 @@ impl Scan {
             PlacedRay { origin, direction, blind_range: 0.0, wire_range: max_range, hit_range }
         };
         Self { origin, rays: ends.map(ray).collect() }
-    }
-
-    /// Each ray is a start, a direction, a length, and whether it ends in an echo.
-    pub fn of_rays(rays: impl Iterator<Item = (DVec3, DVec3, f64, bool)>) -> Self {
-        let placed = |(origin, direction, range, is_hit): (DVec3, DVec3, f64, bool)| PlacedRay {
-            origin,
-            direction,
-            blind_range: 0.0,
-            wire_range: range,
-            hit_range: is_hit.then_some(range),
-        };
-        Self { origin: DVec3::ZERO, rays: rays.map(placed).collect() }
     }
 }
 

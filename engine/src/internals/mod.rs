@@ -1,31 +1,19 @@
-//! What the tools need: each kernel and its check, the airframe and its faults, timing for the log, and planning ahead.
+//! Opens each kernel to the benchmarks. No shipped command uses it.
 //! This is no part of the API, and may change in any release.
 
 mod landing;
 mod laplace;
 mod map;
-mod pace;
-mod sabotage;
 mod voxels;
 
 use glam::{IVec3, UVec3};
 
-pub use crate::avoid::learn::{Demonstration, LearnedGains};
-pub use crate::check::{KernelCheck, check_kernels};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
-pub use crate::land::coarse::LEAST_DENSITY_PER_M2;
-pub use crate::land::information::InformationMap;
-use crate::map::Window;
-pub use crate::plan::ahead::{OfflinePlan, plan_offline};
-pub use crate::plan::request::Blockage;
-pub use crate::plan::velocity_profile::{SpeedLimits, TimedPoint};
-pub use crate::vehicle::DynamicsModel;
-pub use landing::{LandingRig, information_map, plain_resting_heights_m};
+use crate::types::Window;
+pub use landing::{LandingRig, plain_resting_heights_m};
 pub use laplace::LaplaceRig;
 pub use map::{MapRig, Scan};
-pub use pace::{Arrival, arrivals, expect_arrivals, job_times};
-pub use sabotage::{hang_mapper, hang_planner, lose_device, remove_guard, slowed};
 pub use voxels::path_through_voxels;
 
 /// The time that the device spent in shaders since the last call, if it has timestamps. The first call starts them.

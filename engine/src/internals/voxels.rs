@@ -4,10 +4,9 @@ use glam::{DVec3, IVec3, UVec3};
 
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
-use crate::map::{CellBox, Window};
-use crate::plan::Lattice;
 use crate::plan::pathfinder::{Changes, Problem, graph_search_for};
-use crate::{EngineConfig, PlannerKind, Sensor, Vehicle};
+use crate::plan::{Lattice, PlannerConfig, PlannerKind};
+use crate::types::{CellBox, Platform, Sensor, Vehicle, Window};
 
 /// Boxes round the ends are tried from this margin up, as corridors are in flight.
 const MIN_MARGIN: i32 = 8;
@@ -20,8 +19,9 @@ pub fn path_through_voxels(
     is_filled: impl Fn(IVec3) -> bool,
     [start, end]: [IVec3; 2],
 ) -> Result<Vec<DVec3>, GpuError> {
-    let mut config = EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]);
-    (config.planner, config.grid.obstacle_weight, config.grid.climb_weight) = (planner, 0.0, 1.0);
+    let mut config = PlannerConfig::with_defaults(Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING), planner);
+    config.grid.obstacle_weight = 0.0;
+    config.grid.climb_weight = 1.0;
     let (whole, ends) =
         (CellBox { min: IVec3::ZERO, max: size }, CellBox { min: start.min(end), max: start.max(end) + 1 });
     let obstacles = &DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);

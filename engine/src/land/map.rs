@@ -13,8 +13,8 @@ use super::information::{InformationMap, LeastPoints, Prior};
 use super::lander::Lander;
 use super::rest::{RestKernel, SITES_PER_BATCH};
 use super::spot::Terrain;
-use crate::config::{ConfigError, require_between};
 use crate::gpu::{Backend, GpuError};
+use crate::types::{ConfigError, require_between};
 
 /// The ground as one lander sees it. The same points give the same sites, in any order and on any back end.
 pub struct LandingMap {

@@ -4,8 +4,8 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{CellBox, MapUpdate, OccupancySnapshot, VoxelState};
-use crate::avoid::Pad;
+use super::{MapUpdate, OccupancySnapshot, VoxelState};
+use crate::types::{CellBox, Pad};
 
 /// Room for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
@@ -48,8 +48,8 @@ impl AssumedFreeZone {
             let is_high_enough = cell.z >= occupancy.cell_of(self.start_m.with_z(bottom_z_m)).z;
             let is_in_disc =
                 is_high_enough && (occupancy.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m;
-            let is_ground =
-                self.climb_m > 0.0 && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, occupancy);
+            let is_ground = self.climb_m > 0.0
+                && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, occupancy.cell_size_m());
             is_in_disc || (!is_ground && self.is_round_the_vehicle(occupancy, cell))
         };
         let cells = disc.intersection(occupancy.window().bounds()).cells().filter(inside);

@@ -7,9 +7,8 @@ use hedgehop_shaders as shaders;
 use super::grid::{GridKernels, RAYS_PER_ROUND};
 use super::grid_ray::GridRay;
 use super::range_view::{BIN_COUNT, ViewUniform};
-use super::window::WindowUniform;
-use super::{CellBox, Window};
 use crate::gpu::{Gpu, GpuError, Pipeline, empty_list};
+use crate::types::{CellBox, Window, WindowUniform};
 
 const WORD_BYTES: usize = 4;
 /// Nearly every batch's changes fit in this first read; a longer list takes a second.

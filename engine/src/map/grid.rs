@@ -9,9 +9,10 @@ use super::gpu::GpuGrid;
 use super::grid_ray::GridRay;
 use super::native::NativeGrid;
 use super::range_view::ViewUniform;
-use super::{CellBox, MapUpdate, OccupancySnapshot, PlacedRay, RangeImage, RangeView, VoxelState, Window};
+use super::{MapUpdate, OccupancySnapshot, PlacedRay, RangeImage, RangeView, VoxelState};
 use crate::gpu::{Backend, GpuError};
 use crate::simd::vectorised;
+use crate::types::{CellBox, Window};
 
 /// Rays bid against the others in their round.
 pub(super) const RAYS_PER_ROUND: usize = 1 << 16;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, UVec3};
 
-use super::Window;
+use crate::types::Window;
 
 pub(crate) const NO_HIT: u32 = u32::MAX;
 pub(crate) const BID_START_BITS: u32 = 0x3fe;

@@ -2,8 +2,9 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, Window};
+use super::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView};
 use crate::gpu::Backend;
+use crate::types::Window;
 use crate::worker::Worker;
 
 pub(crate) struct MapJob {

@@ -3,12 +3,13 @@
 use glam::{DVec3, IVec3};
 
 use super::mapper::{MapJob, MapResult, start_mapper};
-use super::{AssumedFreeZone, CellBox, MapUpdate, OccupancySnapshot, PlacedRay, RangeView, VoxelState, Window};
-use crate::config::{EngineConfig, Pacing};
-use crate::event::Event;
+use super::{
+    AssumedFreeZone, MapUpdate, MapperConfig, OccupancySnapshot, PlacedRay, RangeView, RayTimes, SensorInput,
+    VoxelState,
+};
 use crate::gpu::Backend;
-use crate::input::{RayTimes, SensorInput};
-use crate::worker::{MAX_RESTARTS, Worker};
+use crate::types::{CellBox, Event, Window};
+use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
 /// Just under a tenth of a second, so that rounding cannot make it skip a step.
 const BATCH_PERIOD_S: f64 = 0.095;
@@ -33,21 +34,27 @@ pub(crate) struct MapperHandle {
 
 impl MapperHandle {
     /// `hover_m` is where the vehicle first hovers: at `start_m`, or straight above it.
-    pub(crate) fn new(config: &EngineConfig, backend: &Backend, start_m: DVec3, hover_m: DVec3) -> Self {
-        let mut occupancy = OccupancySnapshot::centred_on(start_m, &config.map);
+    pub(crate) fn new(
+        config: &MapperConfig,
+        pacing: Pacing,
+        backend: &Backend,
+        start_m: DVec3,
+        hover_m: DVec3,
+    ) -> Self {
+        let mut occupancy = OccupancySnapshot::centred_on(start_m, &config.grid);
         let assumed_free_zone = AssumedFreeZone {
             start_m: hover_m,
             climb_m: hover_m.z - start_m.z,
-            radius_m: config.vouched_disc_m().0,
-            safe_radius_m: config.safe_radius_m(),
+            radius_m: config.start_clearance_m,
+            safe_radius_m: config.safe_radius_m,
         };
         occupancy.apply(&assumed_free_zone.initial_update(&occupancy));
         Self {
             worker: start_mapper(backend.clone(), occupancy.clone()),
             occupancy,
             assumed_free_zone,
-            pacing: config.pacing,
-            body_radius_m: config.vehicle.radius_m,
+            pacing,
+            body_radius_m: config.vehicle_radius_m,
             restarts: 0,
             kept: None,
             sent_kept: None,
@@ -157,14 +164,20 @@ impl MapperHandle {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Sensor, Vehicle};
+    use crate::map::MapConfig;
+    use crate::types::{Platform, Sensor, Vehicle};
 
     #[test]
     fn what_was_to_be_forgotten_is_forgotten_though_the_mapper_fails_on_that_batch() {
-        let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::FIBERTEK]);
-        let config = EngineConfig { pacing: Pacing::Lockstep, ..config };
-        let (mut mapping, mut input) =
-            (MapperHandle::new(&config, &Backend::CPU, DVec3::ZERO, DVec3::ZERO), SensorInput::new(&config));
+        let platform = Platform::with_defaults(Vehicle::RMAX, Sensor::FIBERTEK);
+        let config = MapperConfig {
+            grid: MapConfig::default(),
+            vehicle_radius_m: platform.vehicle.radius_m,
+            safe_radius_m: platform.safe_radius_m,
+            start_clearance_m: 16.0,
+        };
+        let mut mapping = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
+        let mut input = SensorInput::new(&platform, true);
         let states =
             |it: &MapperHandle| [1.0, 12.0].map(|x_m| it.occupancy.state(it.occupancy.cell_of(DVec3::X * x_m)));
         assert_eq!(states(&mapping), [VoxelState::AssumedFree; 2]);

@@ -1,25 +1,28 @@
-//! The evidence grid on either back end, and the host's copy of what it knows.
+//! The rolling occupancy grid: sensor input, raycasting on either backend, and the host's snapshot of the result.
 
 mod assumed_free;
-mod cell_box;
+mod config;
 pub(crate) mod evidence;
 pub(crate) mod gpu;
 mod grid;
 pub(crate) mod grid_ray;
+mod input;
 mod mapper;
 mod mapper_handle;
 mod native;
 pub(crate) mod range_view;
+mod scan_match;
 mod snapshot;
 #[cfg(test)]
 mod tests;
-pub(crate) mod window;
 
 pub(crate) use assumed_free::AssumedFreeZone;
-pub(crate) use cell_box::CellBox;
+pub use config::MapConfig;
+pub(crate) use config::{GROUND_IN_VIEW_FRACTION, MapperConfig};
 pub(crate) use grid::OccupancyGrid;
 pub(crate) use grid_ray::PlacedRay;
+pub use input::InputCounts;
+pub(crate) use input::{RayTimes, SensorInput};
 pub(crate) use mapper_handle::MapperHandle;
 pub(crate) use range_view::{RangeImage, RangeView};
 pub(crate) use snapshot::{MapUpdate, OccupancySnapshot, VoxelState};
-pub(crate) use window::Window;

@@ -3,8 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, UVec3, Vec2, Vec3};
 
-use super::window::WindowUniform;
-use super::{CellBox, Window};
+use crate::types::{CellBox, Window, WindowUniform};
 
 pub(crate) const BINS_PER_SIDE: usize = 70;
 pub(crate) const BIN_COUNT: usize = BINS_PER_SIDE * BINS_PER_SIDE;

@@ -2,8 +2,8 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{CellBox, Window};
-use crate::config::MapConfig;
+use super::MapConfig;
+use crate::types::{CellBox, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum VoxelState {

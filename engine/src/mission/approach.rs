@@ -2,13 +2,13 @@
 
 use glam::{DVec2, DVec3};
 
+use super::Progress;
 use super::landing_context::LandingContext;
 use super::leg::Leg;
-use super::{LegOutcome, Progress};
-use crate::avoid::{GoTo, Pad};
+use crate::avoid::GoTo;
 use crate::land::Site;
-use crate::land::evaluator::SearchMap;
 use crate::map::{OccupancySnapshot, VoxelState};
+use crate::types::{LegOutcome, Pad, SearchMap};
 
 const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
 /// Beyond the margin: over the ground in the hover, and round the way down from there.
@@ -48,7 +48,9 @@ impl Target {
         let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
         let mut near = points_m
             .flat_map(|point_m| occupancy.non_free_cells_within(point_m, context.safe_radius_m + COLUMN_MARGIN_M));
-        near.all(|(cell, _)| self.pad.holds(cell, occupancy) || occupancy.state(cell) != VoxelState::Occupied)
+        near.all(|(cell, _)| {
+            self.pad.holds(cell, occupancy.cell_size_m()) || occupancy.state(cell) != VoxelState::Occupied
+        })
     }
 }
 

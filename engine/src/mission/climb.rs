@@ -1,8 +1,8 @@
 //! A climb straight up from a pad: a take-off, or a go-around from the touchdown.
 
 use super::Progress;
-use crate::avoid::{GuidanceCommand, Pad};
-use crate::vehicle::Vehicle;
+use crate::avoid::GuidanceCommand;
+use crate::types::{Pad, Vehicle};
 
 const AT_HEIGHT_M: f64 = 0.3;
 const CLIMB_TIME_S: f64 = 1.5;

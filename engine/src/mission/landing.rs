@@ -3,11 +3,9 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::MAX_COORDINATE_M;
-use crate::config::{ConfigError, EngineConfig, GROUND_IN_VIEW_FRACTION, require_between};
-use crate::frame::Frame;
+use super::MissionConfig;
 use crate::land::{Lander, Prior};
-use crate::sensor::FieldOfView;
+use crate::types::{ConfigError, FieldOfView, Frame, require_between, require_coordinates};
 
 const MAX_PRIORS: usize = 64;
 /// From the search height, the lower edge of the sensors' field meets the ground within this.
@@ -68,13 +66,8 @@ impl Landing {
     }
 
     pub(super) fn check(&self) -> Result<(), ConfigError> {
-        let place = |field: &str, at_m: DVec2| {
-            at_m.to_array()
-                .into_iter()
-                .try_for_each(|axis_m| require_between(field, axis_m, -MAX_COORDINATE_M, MAX_COORDINATE_M))
-        };
         self.lander.check().map_err(|error| error.inside("lander"))?;
-        place("goal_m", self.goal_m)?;
+        require_coordinates("goal_m", &self.goal_m.to_array())?;
         require_between("radius_m", self.radius_m, self.lander.no_land_radius_m + 10.0, 400.0)?;
         require_between("most_search_s", self.most_search_s, 5.0, 7200.0)?;
         require_between("least_search_s", self.least_search_s, 0.0, self.most_search_s)?;
@@ -88,7 +81,7 @@ impl Landing {
             ));
         }
         self.priors.iter().try_for_each(|prior| {
-            place("priors", prior.centre_m)?;
+            require_coordinates("priors", &prior.centre_m.to_array())?;
             require_between("priors.radius_m", prior.radius_m, 1.0, 400.0)?;
             let distance_m = prior.centre_m.distance(self.goal_m);
             let problem =
@@ -97,23 +90,24 @@ impl Landing {
         })
     }
 
-    pub(crate) fn check_for(&self, config: &EngineConfig) -> Result<(), ConfigError> {
+    pub(crate) fn check_for(&self, config: &MissionConfig) -> Result<(), ConfigError> {
         let [min_m, max_m] = Self::heights_m(config);
         self.search_height_m.iter().try_for_each(|&height_m| require_between("search_height_m", height_m, min_m, max_m))
     }
 
-    fn heights_m(config: &EngineConfig) -> [f64; 2] {
-        [config.safe_radius_m() + 2.0 * config.map.cell_size_m + 2.0, GROUND_IN_VIEW_FRACTION * config.map.size_m[2]]
+    fn heights_m(config: &MissionConfig) -> [f64; 2] {
+        [config.platform.safe_radius_m + 2.0 * config.platform.cell_size_m + 2.0, config.map_depth_m]
     }
 
-    pub(crate) fn height_m(&self, config: &EngineConfig) -> f64 {
-        let ([min_m, max_m], slope) = (Self::heights_m(config), FieldOfView::of(&config.sensors).steepest_down());
+    pub(crate) fn height_m(&self, config: &MissionConfig) -> f64 {
+        let ([min_m, max_m], slope) =
+            (Self::heights_m(config), FieldOfView::of(&config.platform.sensors).steepest_down());
         self.search_height_m
             .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(max_m).max(min_m))
     }
 
     /// How far to each side of its track a pass is expected to show the ground well.
-    pub(crate) fn half_swath_m(&self, config: &EngineConfig) -> f64 {
+    pub(crate) fn half_swath_m(&self, config: &MissionConfig) -> f64 {
         self.height_m(config).clamp(MIN_HALF_SWATH_M, MAX_HALF_SWATH_M)
     }
 

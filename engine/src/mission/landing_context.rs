@@ -3,12 +3,10 @@
 use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
-use super::{Fence, Landing, Mission};
+use super::{Landing, Mission, MissionConfig};
 use crate::avoid::GoTo;
-use crate::config::{EngineConfig, PlannerKind};
 use crate::land::evaluator::{EvaluatorConfig, SearchArea};
-use crate::sensor::FieldOfView;
-use crate::vehicle::Vehicle;
+use crate::types::{Fence, FieldOfView, Vehicle};
 
 /// Over the tops of things, beyond the margin and a cell.
 const OVERHEAD_MARGIN_M: f64 = 2.5;
@@ -31,23 +29,23 @@ pub(super) struct LandingContext {
 
 impl LandingContext {
     /// `None` for a mission that does not land.
-    pub(super) fn of(mission: &Mission, config: &EngineConfig) -> Option<Self> {
-        let (landing, safe_radius_m) = (mission.landing.clone()?, config.safe_radius_m());
+    pub(super) fn of(mission: &Mission, config: &MissionConfig) -> Option<Self> {
+        let (landing, safe_radius_m) = (mission.landing.clone()?, config.platform.safe_radius_m);
         let area = SearchArea {
             goal_m: landing.goal_m,
             radius_m: landing.radius_m,
             height_m: landing.height_m(config),
             half_swath_m: landing.half_swath_m(config),
-            clearance_m: safe_radius_m + config.map.cell_size_m + OVERHEAD_MARGIN_M,
+            clearance_m: safe_radius_m + config.platform.cell_size_m + OVERHEAD_MARGIN_M,
         };
         Some(Self {
             landing,
             area,
-            vehicle: config.vehicle,
+            vehicle: config.platform.vehicle,
             speed_mps: mission.speed_mps,
             safe_radius_m,
-            steepest_down: FieldOfView::of(&config.sensors).steepest_down(),
-            has_objectives: config.planner == PlannerKind::Objective,
+            steepest_down: FieldOfView::of(&config.platform.sensors).steepest_down(),
+            has_objectives: config.has_objective_planner,
             ceiling_z_m: mission.ceiling_z_m,
             fence: mission.fence.clone(),
         })
@@ -55,7 +53,9 @@ impl LandingContext {
 
     pub(super) fn evaluator_config(&self) -> EvaluatorConfig {
         EvaluatorConfig {
-            landing: self.landing.clone(),
+            lander: self.landing.lander.clone(),
+            priors: self.landing.priors.clone(),
+            wind_from_deg: self.landing.wind_from_deg,
             area: self.area,
             fence: self.fence.clone(),
             safe_radius_m: self.safe_radius_m,

@@ -12,13 +12,13 @@ use super::leg::Leg;
 use super::progress::AT_REST_MPS;
 use super::search::Search;
 use super::site_watch::SiteWatch;
-use super::{Phase, Progress, SearchPattern};
-use crate::avoid::{GuidanceCommand, Pad};
-use crate::event::Event;
+use super::{Progress, SearchPattern};
+use crate::avoid::GuidanceCommand;
 use crate::land::evaluator::{EVALUATION_LIFE_S, Evaluation, EvaluationRequest, LandingEvaluatorHandle};
 use crate::land::{CELL_M, Refusal};
 use crate::map::OccupancySnapshot;
 use crate::plan::Purpose;
+use crate::types::{Event, Pad, Phase};
 
 /// With no site it is finished once it has been at rest for the first of these, or has tried for the second.
 const SETTLE_S: f64 = 4.0;

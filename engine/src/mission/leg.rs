@@ -2,10 +2,10 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{LegOutcome, Mission, Progress};
+use super::{Mission, Progress};
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::plan::Blockage;
-use crate::vehicle::Vehicle;
+use crate::types::{LegOutcome, Vehicle};
 
 /// Within this distance of the waypoint the local timer runs, and the planner's "no route" is believed.
 const NEAR_M: f64 = 20.0;

@@ -3,8 +3,8 @@
 mod approach;
 mod choice;
 mod climb;
+mod config;
 mod descent;
-mod fence;
 mod landing;
 mod landing_context;
 mod landing_sequence;
@@ -20,17 +20,13 @@ mod tests;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, require_between};
-use crate::frame::Frame;
-use crate::plan::PriorMap;
-use crate::vehicle::Vehicle;
-pub use fence::{Area, Fence};
+use crate::plan::{PlanRequest, PriorMap};
+use crate::types::{ConfigError, Fence, Frame, Vehicle, require_between, require_coordinates};
+pub(crate) use config::MissionConfig;
 pub use landing::{Landing, SearchPattern};
 pub(crate) use progress::Progress;
 pub(crate) use state_machine::MissionStateMachine;
-pub use state_machine::Phase;
 
-const MAX_COORDINATE_M: f64 = 1e8;
 const MAX_TERRAIN_HEIGHT_M: f64 = 200.0;
 
 /// Where to fly. Start from [`Mission::new`].
@@ -77,19 +73,6 @@ pub struct Pace {
     pub hover_s: Option<f64>,
 }
 
-/// How the flight to a waypoint ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum LegOutcome {
-    /// The vehicle came within [`Mission::ARRIVAL_RADIUS_M`] of it.
-    Reached,
-    /// There is no safe way to it.
-    Unreachable,
-    /// The leg ran out of time.
-    Timeout,
-}
-
 impl Mission {
     /// A waypoint is reached from this near.
     pub const ARRIVAL_RADIUS_M: f64 = 2.0;
@@ -117,15 +100,17 @@ impl Mission {
         if self.paces.len() > self.waypoints_m.len() {
             return Err(ConfigError::new("paces", "there are more than waypoints; give at most one each".to_owned()));
         }
-        let mut speeds_mps = self.paces.iter().filter_map(|pace| pace.speed_mps);
-        speeds_mps.try_for_each(|speed_mps| require_between("paces.speed_mps", speed_mps, 0.2, 1e3))?;
-        let mut hovers_s = self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s);
-        hovers_s.try_for_each(|hover_s| require_between("hover_s", hover_s, 0.0, 3600.0))?;
-        let coordinate =
-            |field: &str, value_m: f64| require_between(field, value_m, -MAX_COORDINATE_M, MAX_COORDINATE_M);
-        self.ceiling_z_m.iter().try_for_each(|&z_m| coordinate("ceiling_z_m", z_m))?;
-        self.fence.check(MAX_COORDINATE_M)?;
-        self.prior.iter().try_for_each(PriorMap::check)?;
+        for speed_mps in self.paces.iter().filter_map(|pace| pace.speed_mps) {
+            require_between("paces.speed_mps", speed_mps, 0.2, 1e3)?;
+        }
+        for hover_s in self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s) {
+            require_between("hover_s", hover_s, 0.0, 3600.0)?;
+        }
+        require_coordinates("ceiling_z_m", self.ceiling_z_m.as_slice())?;
+        self.fence.check()?;
+        if let Some(prior) = &self.prior {
+            prior.check()?;
+        }
         require_between("masking", self.masking, 0.0, 1.0)?;
         if let Some(height_m) = self.terrain_height_m {
             require_between("terrain_height_m", height_m, vehicle.radius_m + 2.0, MAX_TERRAIN_HEIGHT_M)?;
@@ -141,7 +126,7 @@ impl Mission {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }
         for (number, waypoint_m) in (1..).zip(&self.waypoints_m) {
-            waypoint_m.to_array().into_iter().try_for_each(|value_m| coordinate("waypoints_m", value_m))?;
+            require_coordinates("waypoints_m", &waypoint_m.to_array())?;
             if let Some(ceiling_z_m) = self.ceiling_z_m.filter(|&ceiling_z_m| ceiling_z_m < waypoint_m.z) {
                 let problem = format!(
                     "{ceiling_z_m} is below waypoint {number}, at z = {}; it is a z, not a height above the ground",
@@ -161,6 +146,19 @@ impl Mission {
     /// At this waypoint. `None` flies through it.
     pub fn hover_at_s(&self, leg: usize) -> Option<f64> {
         self.paces.get(leg).and_then(|pace| pace.hover_s).or(self.hover_s)
+    }
+
+    /// Asks for a path along a leg, from a hover at its start.
+    pub(crate) fn plan_request(&self, leg: usize, start_m: DVec3, goal_m: DVec3) -> PlanRequest {
+        PlanRequest {
+            leg,
+            ceiling_z_m: self.ceiling_z_m,
+            masking: self.masking,
+            terrain_height_m: self.terrain_height_m,
+            fence: self.fence.clone(),
+            has_prior: self.prior.is_some(),
+            ..PlanRequest::from_hover(start_m, goal_m, self.speed_on_mps(leg), Self::ARRIVAL_RADIUS_M)
+        }
     }
 
     pub(crate) fn first_hover_m(&self, start_m: DVec3) -> DVec3 {

@@ -4,9 +4,9 @@ use glam::{DVec2, DVec3};
 
 use super::landing_context::LandingContext;
 use super::leg::Leg;
-use super::{LegOutcome, Progress, SearchPattern};
-use crate::land::evaluator::SearchMap;
+use super::{Progress, SearchPattern};
 use crate::map::OccupancySnapshot;
+use crate::types::{LegOutcome, SearchMap};
 
 /// A viewpoint's worth is shared over the way to it and this much more.
 const EFFORT_M: f64 = 60.0;

@@ -4,11 +4,10 @@ use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
 use super::progress::AT_REST_MPS;
-use super::{LegOutcome, Mission, Progress};
+use super::{Mission, Progress};
 use crate::avoid::{GoTo, GuidanceCommand};
-use crate::event::Event;
 use crate::map::OccupancySnapshot;
-use crate::vehicle::Vehicle;
+use crate::types::{Event, LegOutcome, Vehicle};
 
 const HOVERING_MPS: f64 = 1.0;
 const FACING_RAD: f64 = 0.2;

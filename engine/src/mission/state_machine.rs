@@ -1,50 +1,22 @@
 //! The mission machine of the thesis's Table 6.1: the take-off, then the waypoints, then the landing.
 
 use glam::DVec3;
-use serde::Serialize;
 
 use super::climb::{Climb, VerticalClimb};
 use super::landing_context::LandingContext;
 use super::landing_sequence::{Change, LandingSequence};
 use super::sequencer::Sequencer;
-use super::{Mission, Progress};
-use crate::avoid::{GuidanceCommand, LocalController, Pad};
-use crate::config::EngineConfig;
-use crate::event::Event;
+use super::{Mission, MissionConfig, Progress};
+use crate::avoid::{GuidanceCommand, LocalController};
 use crate::gpu::Backend;
 use crate::land::evaluator::LandingEvaluatorHandle;
 use crate::map::OccupancySnapshot;
 use crate::plan::PlanRequest;
+use crate::types::{Event, Pad, Phase};
+use crate::worker::Pacing;
 
 /// Moving the search forgets the ground that it has seen, so it follows a drift only in steps of this length.
 const MAX_SEARCH_SHIFT_M: f64 = 3.0;
-
-/// What the mission is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Phase {
-    /// Climbing straight up from the ground.
-    Takeoff,
-    /// Flying to the waypoints.
-    Goal,
-    /// Looking for a site.
-    Search,
-    /// Approaching one.
-    Land,
-    /// Sinking on to it from a hover.
-    Touchdown,
-    /// The last half metre, which is never given up. An autopilot's own landing may take over.
-    Settling,
-    /// On the ground. The mission is over.
-    Landed,
-    /// Climbing back from a touchdown that was given up.
-    GoAround,
-    /// Holding its place in the air, with no site. The mission is over.
-    NoSite,
-    /// On the ground or just over it, and unable to go on. The mission is over.
-    Stopped,
-}
 
 pub(crate) struct MissionStateMachine {
     mission: Mission,
@@ -58,16 +30,22 @@ pub(crate) struct MissionStateMachine {
 }
 
 impl MissionStateMachine {
-    pub(crate) fn new(mission: Mission, config: &EngineConfig, backend: &Backend, start_m: DVec3) -> Self {
+    pub(crate) fn new(
+        mission: Mission,
+        config: &MissionConfig,
+        backend: &Backend,
+        pacing: Pacing,
+        start_m: DVec3,
+    ) -> Self {
         let (pad, top_m) = (Pad::of_take_off(start_m), mission.first_hover_m(start_m));
         let context = LandingContext::of(&mission, config);
         Self {
             phase: None,
-            take_off: mission.take_off_m.map(|_| VerticalClimb::new(pad, top_m.z, &config.vehicle)),
-            sequencer: Sequencer::new(mission.clone(), config.vehicle, top_m),
+            take_off: mission.take_off_m.map(|_| VerticalClimb::new(pad, top_m.z, &config.platform.vehicle)),
+            sequencer: Sequencer::new(mission.clone(), config.platform.vehicle, top_m),
             evaluator: context
                 .as_ref()
-                .map(|context| LandingEvaluatorHandle::new(context.evaluator_config(), backend, config.pacing)),
+                .map(|context| LandingEvaluatorHandle::new(context.evaluator_config(), backend, pacing)),
             landing_sequence: context.map(LandingSequence::new),
             mission,
             is_stopped: false,
@@ -103,7 +81,7 @@ impl MissionStateMachine {
     }
 
     /// Takes the same mission in a frame that has moved.
-    pub(crate) fn on_pose_reset(&mut self, mission: Mission, config: &EngineConfig) {
+    pub(crate) fn on_pose_reset(&mut self, mission: Mission, config: &MissionConfig) {
         if let (Some(context), Some(landing_sequence), Some(evaluator)) =
             (LandingContext::of(&mission, config), &mut self.landing_sequence, &mut self.evaluator)
         {
@@ -115,7 +93,7 @@ impl MissionStateMachine {
     }
 
     /// Takes the same mission in a frame that has drifted a little. A search that has begun stays with its ground.
-    pub(crate) fn follow_drift(&mut self, mut mission: Mission, config: &EngineConfig) {
+    pub(crate) fn follow_drift(&mut self, mut mission: Mission, config: &MissionConfig) {
         let goals_m = self.mission.landing.as_ref().zip(mission.landing.as_ref());
         let search_shift_m = goals_m.map_or(0.0, |(old, new)| old.goal_m.distance(new.goal_m));
         if search_shift_m > MAX_SEARCH_SHIFT_M && self.landing_sequence().is_none() {
@@ -132,7 +110,7 @@ impl MissionStateMachine {
             Some(landing_sequence) => landing_sequence.planning_goal(controller.position_m())?,
             None => (self.sequencer.flown_leg().filter(|_| self.take_off.is_none())?, Default::default()),
         };
-        let request = PlanRequest::for_leg(&self.mission, self.leg(), leg.start_m, leg.goal_m);
+        let request = self.mission.plan_request(self.leg(), leg.start_m, leg.goal_m);
         // A landing sets its own heights.
         let is_landing = self.landing_sequence().is_some();
         Some(PlanRequest {

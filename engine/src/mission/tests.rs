@@ -4,9 +4,11 @@ use super::approach::{Approach, Target};
 use super::landing_context::LandingContext;
 use super::sequencer::Sequencer;
 use super::*;
+use crate::gpu::Backend;
 use crate::land::{Lander, LandingMap};
+use crate::map::MapConfig;
 use crate::map::OccupancySnapshot;
-use crate::{Backend, EngineConfig, Event, MapConfig, Sensor};
+use crate::types::{Event, LegOutcome, Platform, Sensor};
 
 /// Moves along `position_at` until the leg to 100 m east ends. Returns how and when.
 fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOutcome, f64) {
@@ -63,7 +65,9 @@ fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() 
     lawn.evaluate(usize::MAX).unwrap();
     let landing = Some(Landing::new(Lander::rmax(), glam::DVec2::ZERO));
     let mission = Mission { landing, ceiling_z_m: Some(4.0), ..Mission::new(Vec::new(), 5.0) };
-    let context = LandingContext::of(&mission, &EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING])).unwrap();
+    let platform = Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING);
+    let config = MissionConfig { platform, map_depth_m: 25.6, has_objective_planner: false };
+    let context = LandingContext::of(&mission, &config).unwrap();
     let (start_m, occupancy) =
         (DVec3::new(-40.0, 0.0, 4.0), OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default()));
     let target = Target::over(lawn.assess().sites[0], &context, &occupancy);

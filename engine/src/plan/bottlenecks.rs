@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::DVec3;
 
-use super::Path;
+use crate::types::Path;
 
 const MAX_BOTTLENECKS: usize = 64;
 /// The map changes, so each is tried again after this many plans.

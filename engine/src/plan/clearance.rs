@@ -5,15 +5,12 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use super::PlanRequest;
 use super::grid::Tariff;
 use super::viewpoint::RecheckReason;
-use crate::config::{EngineConfig, PlannerKind, Tracker};
+use super::{PlanRequest, PlannerConfig, PlannerKind};
 use crate::distance::DistanceField;
-use crate::map::{CellBox, OccupancySnapshot, VoxelState, Window};
-use crate::mission::Fence;
-use crate::sensor::FieldOfView;
-use crate::vehicle::Vehicle;
+use crate::map::{OccupancySnapshot, VoxelState};
+use crate::types::{CellBox, Fence, FieldOfView, Vehicle, Window};
 
 /// What a path keeps from obstacles beyond the guard's demand, to allow for tracking error.
 const TRACKING_ALLOWANCE_M: f64 = 0.5;
@@ -30,26 +27,30 @@ const STEEP_ALLOWANCE_M: f64 = 3.0;
 const MAX_UNOBSERVABLE_REACH_CELLS: i32 = 48;
 
 /// The limit of a distance field that can tell comfortable places from the rest.
-pub(super) fn distance_limit_cells(config: &EngineConfig) -> i32 {
-    let comfortable = (config.safe_radius_m() + TRACKING_ALLOWANCE_M + COMFORTABLE_MARGIN_M) / config.map.cell_size_m;
+pub(super) fn distance_limit_cells(config: &PlannerConfig) -> i32 {
+    let comfortable =
+        (config.platform.safe_radius_m + TRACKING_ALLOWANCE_M + COMFORTABLE_MARGIN_M) / config.platform.cell_size_m;
     tariff_of(config).map_or(comfortable, |tariff| comfortable.max(tariff.reach_cells)).ceil() as i32 + 1
 }
 
-fn tariff_of(config: &EngineConfig) -> Option<Tariff> {
-    matches!(config.planner, PlannerKind::Grid | PlannerKind::Objective).then(|| Tariff::of(config))
+fn tariff_of(config: &PlannerConfig) -> Option<Tariff> {
+    matches!(config.kind, PlannerKind::Grid | PlannerKind::Objective)
+        .then(|| Tariff::new(config.grid, &config.platform))
 }
 
 /// The distances to the cells that are hidden from this place.
 pub(super) fn unobservable_field(
     occupancy: &OccupancySnapshot,
-    config: &EngineConfig,
+    config: &PlannerConfig,
     sensor_origin_m: DVec3,
 ) -> DistanceField {
     let to_cells = |length_m: f64| (length_m / occupancy.cell_size_m()).ceil() as i32;
-    let reach = to_cells(config.blind_zone_m() + UNOBSERVABLE_REACH_BEYOND_BLIND_M).min(MAX_UNOBSERVABLE_REACH_CELLS);
+    let reach =
+        to_cells(config.platform.blind_zone_m() + UNOBSERVABLE_REACH_BEYOND_BLIND_M).min(MAX_UNOBSERVABLE_REACH_CELLS);
     let limit =
-        to_cells(config.safe_radius_m() + MIN_ALLOWANCE_M + COMFORTABLE_MARGIN_M / UNOBSERVABLE_MARGIN_WEIGHT) + 1;
-    let (eye, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.sensors));
+        to_cells(config.platform.safe_radius_m + MIN_ALLOWANCE_M + COMFORTABLE_MARGIN_M / UNOBSERVABLE_MARGIN_WEIGHT)
+            + 1;
+    let (eye, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.platform.sensors));
     let near = CellBox::around(eye, IVec3::splat(reach));
     let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
     let mut unobservable = DistanceField::new(window, limit);
@@ -86,7 +87,7 @@ impl<'a> ClearanceField<'a> {
     pub(super) fn new(
         occupancy: &'a OccupancySnapshot,
         [obstacles, unobservable]: [&'a DistanceField; 2],
-        config: &'a EngineConfig,
+        config: &'a PlannerConfig,
         request: &'a PlanRequest,
     ) -> Self {
         let allowance_m = TRACKING_ALLOWANCE_M.max(request.disturbance_margin_m + MIN_ALLOWANCE_M);
@@ -94,14 +95,14 @@ impl<'a> ClearanceField<'a> {
             occupancy,
             obstacles,
             unobservable,
-            vehicle: &config.vehicle,
+            vehicle: &config.platform.vehicle,
             recheck_reason: RecheckReason::None,
-            is_shaped: request.is_map_known || config.tracker == Tracker::Mpc,
+            is_shaped: request.is_map_known || config.is_path_timed,
             tariff: tariff_of(config),
             fence: &request.fence,
             sensor_origin_m: request.position_m,
-            field_of_view: FieldOfView::of(&config.sensors),
-            safe_radius_m: config.safe_radius_m(),
+            field_of_view: FieldOfView::of(&config.platform.sensors),
+            safe_radius_m: config.platform.safe_radius_m,
             allowance_m,
         }
     }

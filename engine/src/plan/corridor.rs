@@ -8,7 +8,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::PlanRequest;
 use super::masking::{Cover, Mask};
 use super::turn_keep_out::TurnKeepOut;
-use crate::vehicle::Vehicle;
+use crate::types::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
 const RETURN_SLOPE: f64 = 0.25;

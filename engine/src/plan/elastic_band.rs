@@ -3,11 +3,11 @@
 
 use glam::DVec3;
 
-use super::Path;
 use super::clearance::ClearanceField;
 use super::corridor::Corridor;
+use crate::types::Path;
 
-pub(super) const SPACING_CELLS: f64 = 1.5;
+pub(crate) const SPACING_CELLS: f64 = 1.5;
 const RELAXATIONS: usize = 40;
 /// Per relaxation, as a share of the slack that a point lacks.
 const PUSH_RATE: f64 = 0.12;
@@ -42,7 +42,7 @@ pub(super) fn shortcut(way_m: &[DVec3], clearance: &ClearanceField<'_>, corridor
 }
 
 /// Points at equal distances along a line, no further apart than this, with its two ends.
-pub(super) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
+pub(crate) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
     let length_m: f64 = line_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum();
     let steps = (length_m / spacing_m).ceil().max(1.0);
     let (mut points_m, mut next_m) = (Vec::new(), 0.0);

@@ -5,7 +5,8 @@ use glam::{DVec2, DVec3};
 
 use super::clearance::ClearanceField;
 use super::corridor::Corridor;
-use super::{Path, PlanRequest, elastic_band};
+use super::{PlanRequest, elastic_band};
+use crate::types::Path;
 
 /// A new path must save this much, and this share of the time, to replace the old.
 const SAVING_S: f64 = 1.5;

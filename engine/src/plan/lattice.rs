@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::IVec3;
 
-use crate::map::CellBox;
+use crate::types::CellBox;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lattice {

@@ -1,11 +1,10 @@
-//! The global planners: from the map to a smooth path with room round it.
+//! The global planners: from the map to a smooth path with clearance around it.
 
-#[cfg(feature = "internals")]
-pub(crate) mod ahead;
 mod bottlenecks;
 mod clearance;
+mod config;
 mod corridor;
-mod elastic_band;
+pub(crate) mod elastic_band;
 mod grid;
 mod height_map;
 mod hysteresis;
@@ -13,26 +12,27 @@ pub(crate) mod laplace;
 mod lattice;
 mod masking;
 mod objective;
-mod path;
 pub(crate) mod pathfinder;
 mod planner;
 mod planner_handle;
 mod planner_map;
 mod prior;
-pub(crate) mod request;
+mod request;
 mod roadmap;
 mod search;
 mod search_space;
 #[cfg(test)]
 mod tests;
 mod turn_keep_out;
-pub(crate) mod velocity_profile;
 mod viewpoint;
 mod virtual_obstacles;
 
+pub(crate) use config::PlannerConfig;
+pub use config::PlannerKind;
 pub use grid::GridCosts;
 pub(crate) use lattice::Lattice;
-pub(crate) use path::Path;
+pub(crate) use planner::Planner;
 pub(crate) use planner_handle::PlannerHandle;
 pub use prior::PriorMap;
-pub(crate) use request::{Blockage, Plan, PlanRequest, Purpose};
+pub use request::Blockage;
+pub(crate) use request::{Plan, PlanRequest, Purpose};

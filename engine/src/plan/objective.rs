@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3};
 use hedgehop_objectives::{Dynamics, Expression, Mode, Problem, Surroundings, plan};
 
 use super::clearance::ClearanceField;
-use super::{Path, PlanRequest, elastic_band};
-use crate::vehicle::{GRAVITY_MPS2, Vehicle};
+use super::{PlanRequest, elastic_band};
+use crate::types::{GRAVITY_MPS2, Path, Vehicle};
 
 /// The window's edge is a wall to the guard.
 const EDGE_M: f64 = 4.0;

@@ -7,13 +7,13 @@ use super::Lattice;
 use super::grid::{GridPlanner, Tariff};
 use super::laplace::LaplacePlanner;
 use super::roadmap::RoadmapPlanner;
-use crate::config::{EngineConfig, PlannerKind};
+use super::{PlannerConfig, PlannerKind};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 
 /// A node is a block of cells this many to the side. It is open if any of them is, so that a narrow
 /// gap does not depend on how it lies on the lattice.
-pub(super) const CELLS_PER_NODE: i32 = 2;
+pub(crate) const CELLS_PER_NODE: i32 = 2;
 
 /// The start and the end are open, and joined by open nodes.
 pub(crate) struct Problem<'a> {
@@ -51,11 +51,15 @@ pub(crate) trait Pathfinder {
     fn forget(&mut self);
 }
 
-pub(crate) fn graph_search_for(config: &EngineConfig, backend: &Backend) -> Box<dyn Pathfinder> {
-    match config.planner {
+pub(crate) fn graph_search_for(config: &PlannerConfig, backend: &Backend) -> Box<dyn Pathfinder> {
+    match config.kind {
         // It stands behind the objective planner, for when no trajectory is feasible.
-        PlannerKind::Grid | PlannerKind::Objective => Box::new(GridPlanner::new(Tariff::of(config))),
-        PlannerKind::Roadmap => Box::new(RoadmapPlanner::new(config.safe_radius_m() / config.map.cell_size_m)),
+        PlannerKind::Grid | PlannerKind::Objective => {
+            Box::new(GridPlanner::new(Tariff::new(config.grid, &config.platform)))
+        }
+        PlannerKind::Roadmap => {
+            Box::new(RoadmapPlanner::new(config.platform.safe_radius_m / config.platform.cell_size_m))
+        }
         PlannerKind::Laplace | PlannerKind::None => Box::new(LaplacePlanner::new(backend)),
     }
 }

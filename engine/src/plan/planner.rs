@@ -14,11 +14,11 @@ use super::search_space::{SearchSpace, node_position_m};
 use super::turn_keep_out::TurnKeepOut;
 use super::viewpoint::{GoalRecheck, RecheckReason};
 use super::virtual_obstacles::{self, VirtualObstacles};
-use super::{Blockage, Path, Plan, PlanRequest, PriorMap, elastic_band, hysteresis, objective};
-use crate::config::{EngineConfig, PlannerKind};
+use super::{Blockage, Plan, PlanRequest, PlannerConfig, PlannerKind, PriorMap, elastic_band, hysteresis, objective};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
-use crate::map::{MapUpdate, OccupancySnapshot, Window};
+use crate::map::{MapUpdate, OccupancySnapshot};
+use crate::types::{Path, Window};
 use crate::worker::Worker;
 
 /// For one plan. Each further one avoids a pinch that the last found.
@@ -33,8 +33,8 @@ pub(crate) struct PlanJob {
     pub request: Option<PlanRequest>,
 }
 
-pub(super) struct Planner {
-    config: EngineConfig,
+pub(crate) struct Planner {
+    config: PlannerConfig,
     pub planner_map: PlannerMap,
     pathfinder: Box<dyn Pathfinder>,
     expression: Option<Expression>,
@@ -54,7 +54,7 @@ struct LegMemory {
 pub(crate) fn start_planner(
     backend: Backend,
     occupancy: OccupancySnapshot,
-    config: EngineConfig,
+    config: PlannerConfig,
 ) -> Worker<PlanJob, Plan> {
     Worker::start("planner", move || {
         let mut planner = Planner::new(&backend, occupancy, config);
@@ -72,13 +72,13 @@ pub(crate) fn start_planner(
 }
 
 impl Planner {
-    pub(super) fn new(backend: &Backend, occupancy: OccupancySnapshot, config: EngineConfig) -> Self {
+    pub(crate) fn new(backend: &Backend, occupancy: OccupancySnapshot, config: PlannerConfig) -> Self {
         let (planner_map, pathfinder) = (PlannerMap::new(occupancy, &config), graph_search_for(&config, backend));
-        let expression = config.expression().ok().filter(|_| config.planner == PlannerKind::Objective);
+        let expression = (config.kind == PlannerKind::Objective).then(|| config.objective.clone());
         Self { config, planner_map, pathfinder, expression, memory: LegMemory::default() }
     }
 
-    pub(super) fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {
+    pub(crate) fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {
         if self.memory.leg != request.leg {
             self.memory.virtual_obstacles.clear(&mut self.planner_map);
             self.memory = LegMemory { leg: request.leg, ..LegMemory::default() };

@@ -1,13 +1,11 @@
 //! The control loop's side of the planner: it asks for plans, keeps the latest, and replaces a failed thread.
 
 use super::planner::{PlanJob, start_planner};
-use super::{Plan, PlanRequest, PriorMap};
-use crate::config::EngineConfig;
-use crate::event::Event;
-use crate::frame::Frame;
+use super::{Plan, PlanRequest, PlannerConfig, PriorMap};
 use crate::gpu::Backend;
 use crate::map::{MapUpdate, OccupancySnapshot};
-use crate::worker::{MAX_RESTARTS, Worker};
+use crate::types::{Event, Frame};
+use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.745;
@@ -18,7 +16,8 @@ const OVERDUE_S: f64 = 2.0;
 const MAX_BACKLOG: usize = 512;
 
 pub(crate) struct PlannerHandle {
-    config: EngineConfig,
+    config: PlannerConfig,
+    pacing: Pacing,
     pub worker: Worker<PlanJob, Plan>,
     frame: Frame,
     prior: Option<PriorMap>,
@@ -31,7 +30,8 @@ pub(crate) struct PlannerHandle {
 
 impl PlannerHandle {
     pub(crate) fn new(
-        config: &EngineConfig,
+        config: PlannerConfig,
+        pacing: Pacing,
         backend: &Backend,
         occupancy: &OccupancySnapshot,
         frame: Frame,
@@ -39,7 +39,8 @@ impl PlannerHandle {
     ) -> Self {
         Self {
             worker: start_planner(backend.clone(), occupancy.clone(), config.clone()),
-            config: config.clone(),
+            config,
+            pacing,
             frame,
             prior,
             restarts: 0,
@@ -77,7 +78,7 @@ impl PlannerHandle {
             return;
         }
         self.backlog.extend(updates);
-        let answer = self.worker.collect(clock_s, self.config.pacing, MODELLED_DELAY_S);
+        let answer = self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S);
         match answer.or_else(|| (self.backlog.len() > MAX_BACKLOG).then(|| Err("it fell behind".to_owned()))) {
             Some(Ok(plan)) => self.accept(plan, events),
             Some(Err(cause)) => self.restart(&cause, occupancy, events),

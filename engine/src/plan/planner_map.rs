@@ -3,17 +3,17 @@
 use glam::IVec3;
 use hedgehop_prisms::{Model, Update};
 
-use super::PriorMap;
 use super::clearance::distance_limit_cells;
 use super::pathfinder::{CELLS_PER_NODE, Changes};
-use crate::config::{EngineConfig, PlannerKind};
+use super::{PlannerConfig, PlannerKind, PriorMap};
 use crate::distance::DistanceField;
-use crate::map::{CellBox, MapUpdate, OccupancySnapshot, VoxelState};
+use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
+use crate::types::CellBox;
 
 /// Past so many changes, a fresh search is quicker than a repair.
 const MAX_CHANGES: usize = 1 << 17;
 
-pub(super) struct PlannerMap {
+pub(crate) struct PlannerMap {
     /// Unlike the guard's copy, it holds the prior map's obstacles wherever nothing has been measured.
     pub occupancy: OccupancySnapshot,
     pub obstacles: DistanceField,
@@ -26,11 +26,11 @@ pub(super) struct PlannerMap {
 }
 
 impl PlannerMap {
-    pub(super) fn new(occupancy: OccupancySnapshot, config: &EngineConfig) -> Self {
+    pub(super) fn new(occupancy: OccupancySnapshot, config: &PlannerConfig) -> Self {
         let occupied: Vec<_> = occupancy.occupied_cells().collect();
         let mut planner_map = Self {
             obstacles: DistanceField::new(occupancy.window(), distance_limit_cells(config)),
-            prisms: (config.planner == PlannerKind::Roadmap).then(Model::default),
+            prisms: (config.kind == PlannerKind::Roadmap).then(Model::default),
             occupancy,
             changes: Changes::default(),
             distances_changed: 0,
@@ -41,7 +41,7 @@ impl PlannerMap {
     }
 
     /// Returns what became of the prisms.
-    pub(super) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
+    pub(crate) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
         if !std::mem::replace(&mut self.is_prior_laid, true) {
             self.lay_prior(prior, self.occupancy.window().bounds());
         }

@@ -5,10 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, IVec3, UVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, require_between};
-use crate::frame::Frame;
-use crate::map::CellBox;
-use crate::vehicle::yawed;
+use crate::types::{CellBox, ConfigError, Frame, require_between, yawed};
 
 const MAX_COLUMNS: f64 = 16_777_216.0;
 /// A surface that lies on the face between two cells fills only one of them.

@@ -6,9 +6,7 @@ use glam::DVec3;
 use hedgehop_objectives::Mode;
 use serde::Serialize;
 
-use super::Path;
-use crate::land::evaluator::SearchMap;
-use crate::mission::{Fence, Mission};
+use crate::types::{Fence, Path, SearchMap};
 
 #[derive(Clone, Debug)]
 pub(crate) struct PlanRequest {
@@ -50,24 +48,24 @@ impl Default for Purpose {
 }
 
 impl PlanRequest {
-    /// From a hover at the start of a leg, facing its goal.
-    pub(crate) fn for_leg(mission: &Mission, leg: usize, start_m: DVec3, goal_m: DVec3) -> Self {
+    /// From a hover at the start of a leg, facing its goal, with no limit on the height.
+    pub(crate) fn from_hover(start_m: DVec3, goal_m: DVec3, speed_mps: f64, arrival_radius_m: f64) -> Self {
         Self {
-            leg,
+            leg: 0,
             position_m: start_m,
             velocity_mps: DVec3::ZERO,
             predicted_position_m: start_m,
             disturbance_margin_m: 0.0,
             yaw_rad: (goal_m - start_m).truncate().to_angle(),
-            speed_mps: mission.speed_on_mps(leg),
+            speed_mps,
             leg_start_m: start_m,
             goal_m,
-            arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
-            ceiling_z_m: mission.ceiling_z_m,
-            masking: mission.masking,
-            terrain_height_m: mission.terrain_height_m,
-            fence: mission.fence.clone(),
-            has_prior: mission.prior.is_some(),
+            arrival_radius_m,
+            ceiling_z_m: None,
+            masking: 0.0,
+            terrain_height_m: None,
+            fence: Fence::default(),
+            has_prior: false,
             is_map_known: false,
             purpose: Purpose::default(),
         }

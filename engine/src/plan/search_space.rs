@@ -9,7 +9,8 @@ use super::corridor::Corridor;
 use super::pathfinder::CELLS_PER_NODE;
 use super::viewpoint::RecheckReason;
 use super::{Lattice, PlanRequest, viewpoint};
-use crate::map::{CellBox, VoxelState};
+use crate::map::VoxelState;
+use crate::types::CellBox;
 
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;

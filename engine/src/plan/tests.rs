@@ -5,10 +5,10 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::planner::Planner;
-use super::velocity_profile::SpeedLimits;
 use super::*;
-use crate::map::{CellBox, MapUpdate, OccupancySnapshot, VoxelState, Window};
-use crate::{Backend, EngineConfig, Mission, PlannerKind, Sensor, Vehicle};
+use crate::gpu::Backend;
+use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
+use crate::types::{CellBox, Platform, Sensor, SpeedLimits, TimedPoint, Vehicle, Window};
 
 const PLANNERS: [PlannerKind; 4] =
     [PlannerKind::Laplace, PlannerKind::Grid, PlannerKind::Roadmap, PlannerKind::Objective];
@@ -21,16 +21,16 @@ const fn block(min: [i32; 3], max: [i32; 3]) -> CellBox {
     CellBox { min: IVec3::from_array(min), max: IVec3::from_array(max) }
 }
 
-fn config(planner: PlannerKind) -> EngineConfig {
-    EngineConfig { planner, ..EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]) }
+fn config(planner: PlannerKind) -> PlannerConfig {
+    PlannerConfig::with_defaults(Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING), planner)
 }
 
-fn context(cells: impl Iterator<Item = IVec3>, state: VoxelState) -> [MapUpdate; 1] {
+fn update_to(cells: impl Iterator<Item = IVec3>, state: VoxelState) -> [MapUpdate; 1] {
     [MapUpdate { window: Window::new(IVec3::ZERO, SIZE), changes: cells.map(|cell| (cell, state)).collect() }]
 }
 
 /// Over ground whose top is at z = 1.
-fn planner_among(blocks: &[CellBox], config: EngineConfig) -> Planner {
+fn planner_among(blocks: &[CellBox], config: PlannerConfig) -> Planner {
     let mut planner = Planner::new(
         &Backend::CPU,
         OccupancySnapshot::filled(Window::new(IVec3::ZERO, SIZE), 1.0, VoxelState::Free),
@@ -38,12 +38,12 @@ fn planner_among(blocks: &[CellBox], config: EngineConfig) -> Planner {
     );
     let cells =
         blocks.iter().chain([&block([0; 3], [160, 100, 1])]).flat_map(|block| block.cells()).collect::<Vec<_>>();
-    planner.planner_map.catch_up(&context(cells.into_iter(), VoxelState::Occupied), None);
+    planner.planner_map.catch_up(&update_to(cells.into_iter(), VoxelState::Occupied), None);
     planner
 }
 
 fn request() -> PlanRequest {
-    PlanRequest { is_map_known: true, ..PlanRequest::for_leg(&Mission::new(vec![GOAL_M], 6.0), 0, START_M, GOAL_M) }
+    PlanRequest { is_map_known: true, ..PlanRequest::from_hover(START_M, GOAL_M, 6.0, 2.0) }
 }
 
 fn path_m(planner: &mut Planner, request: &PlanRequest) -> Vec<DVec3> {
@@ -66,7 +66,7 @@ fn each_planner_finds_a_window_that_is_the_only_way_and_says_what_is_blocked_whe
     for kind in PLANNERS {
         let mut planner = planner_among(&wall.without(window), config(kind));
         assert!(crossing_m(&path_m(&mut planner, &request()), 80.0).distance(dvec3(81.0, 75.0, 25.0)) < 2.5);
-        planner.planner_map.catch_up(&context(window.cells(), VoxelState::Occupied), None);
+        planner.planner_map.catch_up(&update_to(window.cells(), VoxelState::Occupied), None);
         assert_eq!(planner.plan(&request()).unwrap().blockage, Some(Blockage::Way), "{kind:?}");
         let in_wall = PlanRequest { leg: 1, goal_m: dvec3(80.5, 50.0, 10.0), ..request() };
         assert_eq!(planner.plan(&in_wall).unwrap().blockage, Some(Blockage::Goal), "{kind:?}");
@@ -79,7 +79,7 @@ fn the_searches_repair_their_last_answer_to_the_cost_of_a_fresh_one_with_less_wo
     for kind in [PlannerKind::Grid, PlannerKind::Roadmap] {
         let mut planner = planner_among(&[house], config(kind));
         path_m(&mut planner, &request());
-        planner.planner_map.catch_up(&context(pole.cells(), VoxelState::Occupied), None);
+        planner.planner_map.catch_up(&update_to(pole.cells(), VoxelState::Occupied), None);
         planner.forget_path();
         let [repaired, fresh] =
             [planner, planner_among(&[house, pole], config(kind))].map(|mut it| it.plan(&request()).unwrap());
@@ -180,10 +180,10 @@ fn a_prior_is_avoided_until_rays_clear_it_and_comes_into_the_window_as_that_scro
     let mut planner = Planner::new(&Backend::CPU, occupancy, config(PlannerKind::Grid));
     planner.planner_map.catch_up(&[], Some(&prior));
     assert_eq!(planner.planner_map.occupancy.occupied_cells().count(), 0);
-    planner.planner_map.catch_up(&context(std::iter::empty(), VoxelState::Free), Some(&prior));
+    planner.planner_map.catch_up(&update_to(std::iter::empty(), VoxelState::Free), Some(&prior));
     assert!((crossing_m(&path_m(&mut planner, &request()), 80.0).y - 50.0).abs() > 6.0);
 
-    planner.planner_map.catch_up(&context(block([70, 40, 0], [90, 60, 48]).cells(), VoxelState::Free), Some(&prior));
+    planner.planner_map.catch_up(&update_to(block([70, 40, 0], [90, 60, 48]).cells(), VoxelState::Free), Some(&prior));
     let request = PlanRequest { leg: 1, ..request() };
     assert!((crossing_m(&path_m(&mut planner, &request), 80.0).y - 50.0).abs() < 0.1);
 }
@@ -231,7 +231,7 @@ fn no_shaped_profile_of_a_random_path_breaks_its_limits() {
             (limits.acceleration_mps2, limits.load_factor) = (f64::INFINITY, random.random_range(1.2..4.5));
         }
         let timed = limits.shape(&line_m, [0.0; 2]);
-        let piece = |[from, to]: &[velocity_profile::TimedPoint; 2]| {
+        let piece = |[from, to]: &[TimedPoint; 2]| {
             (from.time_s.midpoint(to.time_s), (to.position_m - from.position_m) / (to.time_s - from.time_s))
         };
         let pieces: Vec<_> = timed.array_windows().map(piece).collect();

@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::{Path, PlanRequest};
-use crate::vehicle::Vehicle;
+use super::PlanRequest;
+use crate::types::{Path, Vehicle};
 
 /// Any slower, and it may as well stop and turn.
 const MIN_SPEED_MPS: f64 = 3.0;

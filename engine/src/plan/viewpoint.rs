@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 
+use super::PlanRequest;
 use super::clearance::ClearanceField;
-use super::{Path, PlanRequest};
 use crate::map::{OccupancySnapshot, VoxelState};
+use crate::types::Path;
 
 const MAX_TRIED: usize = 4096;
 /// So few occupied cells may be dust, which a second look will clear.

@@ -4,10 +4,11 @@
 
 use glam::{DVec3, IVec3};
 
+use super::PlanRequest;
 use super::clearance::ClearanceField;
 use super::planner_map::PlannerMap;
-use super::{Path, PlanRequest};
-use crate::map::{CellBox, OccupancySnapshot, VoxelState};
+use crate::map::{OccupancySnapshot, VoxelState};
+use crate::types::{CellBox, Path};
 
 /// A path that is less short of room than this needs only a nudge.
 const BLOCKED_MARGIN_M: f64 = -2.0;

@@ -1,11 +1,10 @@
 //! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
 
 use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
-use crate::config::Pacing;
-use crate::event::Event;
 use crate::gpu::Backend;
 use crate::map::PlacedRay;
-use crate::worker::{MAX_RESTARTS, Worker};
+use crate::types::Event;
+use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
@@ -74,14 +73,14 @@ impl LandingEvaluatorHandle {
             self.last_ground_z_m = echoes_z_m().reduce(f64::min);
         }
         let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MAX_SWEEPS) else { return };
-        let EvaluatorConfig { landing, .. } = &self.config;
+        let EvaluatorConfig { area, lander, .. } = &self.config;
         // This reach is what bounds the scout's memory.
         let (sensor_origin_m, reach_m) =
-            (eye * cell_size_m, landing.radius_m + landing.lander.approach_length_m().min(MAX_RANGE_M));
+            (eye * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
         let offset_m = |ray: &PlacedRay| {
             let range = ray.hit_range.filter(|range| range * cell_size_m < MAX_RANGE_M)?;
             let point_m = (ray.origin + ray.direction * range) * cell_size_m;
-            (point_m.truncate().distance_squared(landing.goal_m) < reach_m * reach_m)
+            (point_m.truncate().distance_squared(area.goal_m) < reach_m * reach_m)
                 .then(|| (point_m - sensor_origin_m).as_vec3())
         };
         let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();

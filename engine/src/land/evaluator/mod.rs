@@ -12,14 +12,14 @@ use glam::{DVec2, DVec3};
 
 use super::cells::{cell_of, under_disc};
 use super::information::LeastPoints;
-use super::{Assessment, LandingMap, Refusal, Site};
+use super::{Assessment, Lander, LandingMap, Prior, Refusal, Site};
 use crate::gpu::{Backend, GpuError};
-use crate::mission::{Fence, Landing};
+use crate::types::{Fence, SearchMap};
 use fusion::ElevationFusion;
 pub(crate) use fusion::Sweep;
 pub(crate) use handle::LandingEvaluatorHandle;
 use search_map::CoverageMap;
-pub(crate) use search_map::{SearchArea, SearchMap};
+pub(crate) use search_map::SearchArea;
 
 /// More than the widest search holds, with its approaches.
 const CAPACITY_CELLS: usize = 200_000;
@@ -42,7 +42,9 @@ const CANDIDATE_SPACING_M: f64 = 5.0;
 /// What stays the same through a search.
 #[derive(Clone)]
 pub(crate) struct EvaluatorConfig {
-    pub landing: Landing,
+    pub lander: Lander,
+    pub priors: Vec<Prior>,
+    pub wind_from_deg: Option<f64>,
     pub area: SearchArea,
     pub fence: Fence,
     pub safe_radius_m: f64,
@@ -100,8 +102,8 @@ struct LandingSiteEvaluator {
 
 impl LandingSiteEvaluator {
     fn new(config: EvaluatorConfig, backend: &Backend) -> Self {
-        let mut map = LandingMap::of_checked(config.landing.lander.clone(), backend, CAPACITY_CELLS);
-        map.aim(Some(config.landing.goal_m), config.landing.wind_from_deg).ok();
+        let mut map = LandingMap::of_checked(config.lander.clone(), backend, CAPACITY_CELLS);
+        map.aim(Some(config.area.goal_m), config.wind_from_deg).ok();
         Self {
             coverage: CoverageMap::new(config.area),
             config,
@@ -123,18 +125,16 @@ impl LandingSiteEvaluator {
             self.coverage.note(sweep.sensor_origin_m.truncate(), elapsed_s);
         }
         self.fusion.release(&mut self.map, job.clock_s);
-        let EvaluatorConfig { landing, fence, safe_radius_m, .. } = &self.config;
+        let EvaluatorConfig { area, priors, fence, safe_radius_m, .. } = &self.config;
         let is_allowed = |at_m: DVec2| fence.horizontal_clearance_m(at_m) > safe_radius_m + 1.0;
         let max_cells = if chosen_m.is_some() { MAX_CELLS_ON_APPROACH } else { MAX_CELLS_IN_SEARCH };
-        let waiting = self.map.evaluate_near(chosen_m, landing.radius_m, max_cells)?;
+        let waiting = self.map.evaluate_near(chosen_m, area.radius_m, max_cells)?;
         let mut assessment = self.map.assess();
         assessment.sites.retain_mut(|site| {
             site.position_m.z += self.fusion.height_error_m(cell_of(site.position_m.truncate()));
-            site.position_m.truncate().distance(landing.goal_m) <= landing.radius_m
-                && is_allowed(site.position_m.truncate())
+            site.position_m.truncate().distance(area.goal_m) <= area.radius_m && is_allowed(site.position_m.truncate())
         });
-        let gains =
-            self.map.information_from(SEEN[usize::from(self.is_thorough)], &assessment, job.clock_s, &landing.priors);
+        let gains = self.map.information_from(SEEN[usize::from(self.is_thorough)], &assessment, job.clock_s, priors);
         Ok(Evaluation {
             clock_s: job.clock_s,
             candidates: self.candidates(&assessment, given_up_m),
@@ -150,7 +150,7 @@ impl LandingSiteEvaluator {
         let (mut candidates, facts) = (Vec::<Site>::new(), self.map.terrain().facts);
         for site in &assessment.sites {
             let at_m = site.position_m.truncate();
-            let mut under_gear = under_disc(at_m, self.config.landing.lander.touchdown_radius_m());
+            let mut under_gear = under_disc(at_m, self.config.lander.touchdown_radius_m());
             if candidates.len() < MAX_CANDIDATES
                 && site.hidden_object_m <= MAX_CANDIDATE_GAP_M
                 && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= MIN_POINTS_PER_CELL))

@@ -6,6 +6,7 @@ use hedgehop_objectives::Information;
 use crate::land::InformationMap;
 use crate::land::cells::{CELL_M, cell_of, cells_between};
 use crate::land::spot::Terrain;
+use crate::types::SearchMap;
 
 const STEP_M: f64 = 2.0 * CELL_M;
 /// Water and ground in a shadow never give their echoes. So much time overhead divides their gain by e.
@@ -22,16 +23,6 @@ pub(crate) struct SearchArea {
     pub half_swath_m: f64,
     /// What to keep above the tops of things.
     pub clearance_m: f64,
-}
-
-#[derive(Debug)]
-pub(crate) struct SearchMap {
-    pub information: Information,
-    /// The mean gain within half a swath.
-    pub worths: Vec<f32>,
-    /// NaN until some ground has been seen.
-    wanted_z_m: Vec<f32>,
-    clear_z_m: Vec<f32>,
 }
 
 /// How long the vehicle has been over each part.
@@ -128,33 +119,5 @@ impl CoverageMap {
                 .collect(),
             clear_z_m,
         }
-    }
-}
-
-impl SearchMap {
-    /// Of the nearest cell.
-    fn index_at(&self, point_m: DVec2) -> usize {
-        let Information { min_corner_m, columns, .. } = self.information;
-        let cell = ((point_m - min_corner_m) / STEP_M).as_usizevec2().min(glam::USizeVec2::splat(columns - 1));
-        cell.y * columns + cell.x
-    }
-
-    pub(crate) fn centre_of_m(&self, index: usize) -> DVec2 {
-        let Information { min_corner_m, columns, .. } = self.information;
-        min_corner_m + (DVec2::new((index % columns) as f64, (index / columns) as f64) + 0.5) * STEP_M
-    }
-
-    pub(crate) fn worth_at(&self, point_m: DVec2) -> f64 {
-        self.worths[self.index_at(point_m)].into()
-    }
-
-    /// At the search height, or higher over an obstacle.
-    pub(crate) fn wanted_z_m(&self, point_m: DVec2) -> Option<f64> {
-        Some(self.wanted_z_m[self.index_at(point_m)].into()).filter(|z_m: &f64| !z_m.is_nan())
-    }
-
-    /// Just clear of all that has been seen near there. NaN if nothing has.
-    pub(crate) fn clear_z_m(&self, point_m: DVec2) -> f64 {
-        self.clear_z_m[self.index_at(point_m)].into()
     }
 }

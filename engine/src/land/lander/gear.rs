@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, require_between};
+use crate::types::{ConfigError, require_between};
 
 /// The resting kernel's integers and loops are sized for this.
 const MAX_RADIUS_M: f64 = 3.5;

@@ -5,7 +5,7 @@ mod presets;
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, require_between};
+use crate::types::{ConfigError, require_between};
 pub use gear::Gear;
 
 /// Even a small vehicle needs this much clear ground: it does not land exactly, and a plane needs points.

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::map::Window;
 use crate::map::evidence::{MAX_PASSES_PER_BATCH, PASS_COUNT_MASK, hit_heights_of, log_odds_of};
 use crate::map::grid_ray::GridRay;
+use crate::types::Window;
 
 /// Nearly every cell is free already, so samples are looked at this many at a time.
 const RUN: usize = 8;

@@ -13,9 +13,9 @@ use rayon::prelude::*;
 use super::grid::{GridKernels, RAYS_PER_TASK};
 use super::grid_ray::GridRay;
 use super::range_view::ViewUniform;
-use super::{CellBox, Window};
 use crate::gpu::GpuError;
 use crate::simd::vectorised;
+use crate::types::{CellBox, Window};
 
 pub(super) struct NativeGrid {
     cells: Vec<i32>,

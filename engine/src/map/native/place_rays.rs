@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::map::Window;
 use crate::map::grid_ray::{BID_HAS_RIVAL, GridRay, NO_HIT};
+use crate::types::Window;
 
 /// Lists each cell whose tally was zero.
 pub(super) fn tally_hits(rays: &[GridRay], tallies: &[AtomicU32], touched: &mut Vec<u32>) {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::map::evidence::log_odds_of;
 use crate::map::range_view::{self, BIN_COUNT, BINS_PER_SIDE, ViewUniform};
-use crate::map::{CellBox, Window};
+use crate::types::{CellBox, Window};
 
 const BIN_RAD: f32 = range_view::BIN_RAD as f32;
 const HALF_FIELD_RAD: f32 = range_view::HALF_FIELD_RAD as f32;

@@ -72,10 +72,8 @@ fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
 
 #[test]
 fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
-    let mut config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
-    (config.map.cell_size_m, config.map.size_m) = (0.008, [100.0; 3]);
-    let error = config.check().unwrap_err();
-    assert_eq!(error.field, "map.cell_size_m");
+    let error = MapConfig::new(0.008, [100.0; 3]).check(4.0).unwrap_err();
+    assert_eq!(error.field, "cell_size_m");
     assert!(error.problem.contains("62500.0 GB"), "{error}");
 }
 

@@ -5,9 +5,10 @@ mod scenes;
 
 use glam::{DQuat, DVec3};
 
+use super::{MapConfig, SensorInput};
 use super::{OccupancyGrid, OccupancySnapshot, VoxelState};
-use crate::input::SensorInput;
-use crate::{Backend, Echo, EngineConfig, Pose, Ray, Sensor, Vehicle};
+use crate::gpu::Backend;
+use crate::types::{Echo, Platform, Pose, Ray, Sensor, Vehicle};
 
 const SENSOR_ORIGIN_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
 
@@ -21,11 +22,13 @@ struct Rig {
 
 impl Rig {
     fn on_both_back_ends(sensor: Sensor) -> [Self; 2] {
-        let config = EngineConfig::new(Vehicle::RMAX, vec![sensor]);
+        let platform = Platform::with_defaults(Vehicle::RMAX, sensor);
+        let map = MapConfig::default_for(&platform.vehicle, &platform.sensors);
+        let platform = Platform { cell_size_m: map.cell_size_m, ..platform };
         Backend::both().map(|backend| {
-            let occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &config.map);
+            let occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &map);
             Self {
-                input: SensorInput::new(&config),
+                input: SensorInput::new(&platform, true),
                 grid: OccupancyGrid::new(&backend, &occupancy),
                 occupancy,
                 time_s: 0.0,

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::map::CellBox;
+use crate::types::CellBox;
 
 #[test]
 fn a_box_against_the_sky_is_cleared_only_within_wire_range() {

@@ -3,8 +3,8 @@
 use glam::{DVec3, IVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::config::{ConfigError, EngineConfig, require_between};
 use crate::distance::MAX_LIMIT_CELLS;
+use crate::types::{ConfigError, Platform, require_between};
 
 /// Beyond the safe radius, unless a reach is given.
 const USUAL_REACH_M: f64 = 3.5;
@@ -33,22 +33,22 @@ impl Default for GridCosts {
 }
 
 impl GridCosts {
-    fn reach_for_m(&self, config: &EngineConfig) -> f64 {
-        let usual_m = (config.safe_radius_m() + USUAL_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
-        self.reach_m.unwrap_or(usual_m.min(max_reach_m(config)))
+    fn reach_for_m(&self, platform: &Platform) -> f64 {
+        let usual_m = (platform.safe_radius_m + USUAL_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
+        self.reach_m.unwrap_or(usual_m.min(max_reach_m(platform)))
     }
 
-    pub(crate) fn check(&self, config: &EngineConfig) -> Result<(), ConfigError> {
+    pub(crate) fn check(&self, platform: &Platform) -> Result<(), ConfigError> {
         require_between("obstacle_weight", self.obstacle_weight, 0.0, 100.0)?;
         require_between("climb_weight", self.climb_weight, 0.1, 100.0)?;
-        let (min_m, max_m) = (config.safe_radius_m(), self.reach_m.unwrap_or(max_reach_m(config)));
-        require_between("reach_m", max_m, min_m, max_reach_m(config))?;
+        let (min_m, max_m) = (platform.safe_radius_m, self.reach_m.unwrap_or(max_reach_m(platform)));
+        require_between("reach_m", max_m, min_m, max_reach_m(platform))?;
         self.stay_near_m.iter().try_for_each(|&near_m| require_between("stay_near_m", near_m, min_m, max_m))
     }
 }
 
-fn max_reach_m(config: &EngineConfig) -> f64 {
-    f64::from(MAX_LIMIT_CELLS - 1) * config.map.cell_size_m
+fn max_reach_m(platform: &Platform) -> f64 {
+    f64::from(MAX_LIMIT_CELLS - 1) * platform.cell_size_m
 }
 
 /// The costs, with lengths in cells.
@@ -61,9 +61,9 @@ pub(crate) struct Tariff {
 }
 
 impl Tariff {
-    pub(crate) fn of(config: &EngineConfig) -> Self {
-        let (costs, cell_size_m) = (config.grid, config.map.cell_size_m);
-        let reach_m = costs.reach_for_m(config);
+    pub(crate) fn new(costs: GridCosts, platform: &Platform) -> Self {
+        let cell_size_m = platform.cell_size_m;
+        let reach_m = costs.reach_for_m(platform);
         // Keeping away (4.3) is staying near (4.4) at the full reach.
         let best_squared = (costs.stay_near_m.unwrap_or(reach_m) / cell_size_m).powi(2);
         Self { costs, reach_cells: reach_m / cell_size_m, best_squared }

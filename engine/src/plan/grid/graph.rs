@@ -3,9 +3,9 @@
 use glam::IVec3;
 
 use super::Tariff;
-use crate::map::CellBox;
 use crate::plan::Lattice;
 use crate::plan::search::{Cost, Graph};
+use crate::types::CellBox;
 
 const UNITS_PER_NODE: f64 = (1 << 24) as f64;
 const UNITS_PER_TOLL: f64 = 256.0;

@@ -8,7 +8,7 @@ use glam::IVec3;
 use super::pathfinder::{CELLS_PER_NODE, Pathfinder, Problem, Way};
 use super::search::{Search, UNINFLATED};
 use crate::gpu::GpuError;
-use crate::map::CellBox;
+use crate::types::CellBox;
 pub use costs::GridCosts;
 pub(super) use costs::Tariff;
 pub(super) use graph::GridGraph;

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use glam::IVec3;
 
 use super::first_guess::first_guess;
-use crate::map::CellBox;
 use crate::plan::Lattice;
+use crate::types::CellBox;
 
 /// Stands for log2(0), as in `shared/level.wgsl`.
 pub(crate) const CLOSED: f32 = -1e30;

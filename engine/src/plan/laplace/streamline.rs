@@ -3,7 +3,7 @@
 use glam::{DVec3, IVec3};
 
 use super::potential::{Potential, is_closed};
-use crate::map::CellBox;
+use crate::types::CellBox;
 
 const STEP_NODES: f64 = 0.5;
 /// Enough steps to cross any node and its neighbour.

@@ -2,8 +2,8 @@
 
 use super::potential::is_closed;
 use super::*;
-use crate::map::CellBox;
 use crate::plan::Lattice;
+use crate::types::CellBox;
 
 fn problem(size: IVec3, goal: IVec3, is_open: impl Fn(IVec3) -> bool, earlier: Option<&Potential>) -> Potential {
     let lattice = Lattice::around(CellBox { min: IVec3::ZERO, max: size });

@@ -3,10 +3,10 @@
 use glam::IVec3;
 
 use super::samples::halton_nodes;
-use crate::map::CellBox;
 use crate::plan::Lattice;
 use crate::plan::pathfinder::{CELLS_PER_NODE, Problem};
 use crate::plan::search::{Cost, Graph};
+use crate::types::CellBox;
 
 /// The longest link. It gives each place about 24.
 pub(super) const LINK_NODES: f64 = 4.5;

@@ -2,7 +2,7 @@
 
 use glam::IVec3;
 
-use crate::map::CellBox;
+use crate::types::CellBox;
 
 /// One pattern tiles all of space, so a place stays where it is when the map is drawn again.
 const TILE_NODES: i32 = 24;

@@ -6,11 +6,11 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::distance::DistanceField;
-use crate::map::{CellBox, Window};
 use crate::plan::Lattice;
 use crate::plan::grid::{GridGraph, Tariff};
 use crate::plan::pathfinder::{Changes, Problem};
 use crate::plan::roadmap::Roads;
+use crate::types::{CellBox, Window};
 use crate::{EngineConfig, Sensor, Vehicle};
 
 const SIZE: IVec3 = IVec3::new(48, 40, 12);

@@ -1,0 +1,25 @@
+//! The local controller's settings.
+
+use serde::{Deserialize, Serialize};
+
+use super::Gains;
+use crate::types::Platform;
+
+/// Which path tracker follows the planner's path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Tracker {
+    /// Steers for a point on the path, and away from obstacles.
+    #[default]
+    Dodger,
+    /// Keeps to the path by model predictive control, and leaves obstacles to the planner and the guard.
+    Mpc,
+}
+
+pub(crate) struct ControllerConfig {
+    pub platform: Platform,
+    pub tracker: Tracker,
+    /// Without gains, Dodger steers with no regard for obstacles.
+    pub gains: Option<Gains>,
+}

@@ -1,0 +1,11 @@
+//! Predicts where the vehicle would stop, from its model, its measured response and the commands on their way.
+
+mod forecast;
+mod predictor;
+mod response;
+
+pub(crate) use forecast::COMMAND_LIFE_S;
+pub(super) use forecast::{Forecast, points_m};
+pub(super) use predictor::BrakingTrajectory;
+use predictor::Predictor;
+pub(super) use response::ResponseEstimator;

@@ -1,0 +1,207 @@
+//! The engine's settings. They check themselves, and give each layer its own part.
+
+use hedgehop_objectives::Expression;
+use serde::{Deserialize, Serialize};
+
+use crate::avoid::{ControllerConfig, Gains, Tracker};
+use crate::distance::MAX_LIMIT_CELLS;
+use crate::map::{AssumedFreeZone, GROUND_IN_VIEW_FRACTION, MapConfig, MapperConfig};
+use crate::mission::{Mission, MissionConfig};
+use crate::plan::{GridCosts, PlannerConfig, PlannerKind};
+use crate::types::{ConfigError, Platform, Sensor, Vehicle, require_between};
+use crate::worker::Pacing;
+
+const MAX_CELL_SIZE_M: f64 = 4.0;
+
+/// All settings but the mission. Start from [`EngineConfig::new`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EngineConfig {
+    /// The aircraft.
+    pub vehicle: Vehicle,
+    /// Its sensors, in the order by which rays name them.
+    pub sensors: Vec<Sensor>,
+    /// The occupancy grid's voxel size and extent.
+    pub map: MapConfig,
+    /// The global planner.
+    pub planner: PlannerKind,
+    /// The cost model of the `grid` planner.
+    #[serde(default)]
+    pub grid: GridCosts,
+    /// What the `objective` planner minimises, in the language that the manual gives. `None` is the thesis's missions.
+    #[serde(default)]
+    pub objective: Option<String>,
+    /// The path tracker.
+    #[serde(default)]
+    pub tracker: Tracker,
+    /// Dodger's gains, or `None` to steer with no regard for obstacles.
+    pub dodger: Option<Gains>,
+    /// The safety margin, which the guard keeps between the vehicle's sphere and anything not observed to be free.
+    pub margin_m: f64,
+    /// The radius of the horizontal disc around the start that is assumed to be free, because no sensor covers the space
+    /// right beside the vehicle. `None` takes the smallest from which the vehicle can leave.
+    pub start_clearance_m: Option<f64>,
+    /// Whether to match each scan to the earlier ones, and so correct a drifting position and each sensor's clock.
+    /// Turn it off where most of what the sensors see is moving.
+    #[serde(default)]
+    pub scan_matching: bool,
+    /// Whether the autopilot integrates velocity setpoints into a position to hold, as ArduPilot does. A drift of its
+    /// estimate then moves the vehicle, and [`Step::world_velocity_mps`](crate::Step::world_velocity_mps) cancels that.
+    #[serde(default)]
+    pub autopilot_holds_position: bool,
+    /// Real time, or lockstep for a simulator.
+    pub pacing: Pacing,
+}
+
+impl EngineConfig {
+    /// The defaults for this vehicle and these sensors.
+    pub fn new(vehicle: Vehicle, sensors: Vec<Sensor>) -> Self {
+        Self {
+            vehicle,
+            map: MapConfig::default_for(&vehicle, &sensors),
+            sensors,
+            planner: PlannerKind::Laplace,
+            grid: GridCosts::default(),
+            objective: None,
+            tracker: Tracker::Dodger,
+            dodger: Some(Gains::default()),
+            margin_m: 0.6,
+            start_clearance_m: None,
+            scan_matching: true,
+            autopilot_holds_position: false,
+            pacing: Pacing::RealTime,
+        }
+    }
+
+    /// Names the first setting that cannot be used.
+    pub fn check(&self) -> Result<(), ConfigError> {
+        self.vehicle.check().map_err(|error| error.inside("vehicle"))?;
+        if !(1..=8).contains(&self.sensors.len()) {
+            return Err(ConfigError::new("sensor", format!("there are {}; give from 1 to 8", self.sensors.len())));
+        }
+        for sensor in &self.sensors {
+            sensor.check().map_err(|error| error.inside("sensor"))?;
+        }
+        if let Some(gains) = &self.dodger {
+            gains.check().map_err(|error| error.inside("gains"))?;
+        }
+        require_between("margin_m", self.margin_m, 0.3, 10.0)?;
+        if let Some(radius_m) = self.start_clearance_m {
+            require_between("start_clearance_m", radius_m, 0.0, 200.0)?;
+        }
+        self.map.check(MAX_CELL_SIZE_M).map_err(|error| error.inside("map"))?;
+        require_between("map.cell_size_m", self.map.cell_size_m, self.min_cell_size_m(), MAX_CELL_SIZE_M)?;
+        self.grid.check(&self.platform()).map_err(|error| error.inside("grid"))?;
+        self.parsed_objective()?;
+        for side_m in self.map.size_m {
+            require_between("map.size_m", side_m, 6.0 * self.safe_radius_m(), 1e6)?;
+        }
+        Ok(())
+    }
+
+    /// Names the first setting, of its own or of the mission's, with which that mission cannot be flown.
+    pub fn check_for(&self, mission: &Mission) -> Result<(), ConfigError> {
+        self.check()?;
+        mission.check(&self.vehicle)?;
+        if let Some(height_m) = mission.terrain_height_m
+            && height_m / GROUND_IN_VIEW_FRACTION > self.map.size_m[2]
+        {
+            let min_m = (height_m / GROUND_IN_VIEW_FRACTION).ceil();
+            let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {min_m} m high");
+            return Err(ConfigError::new("terrain_height_m", problem));
+        }
+        let mission_config = self.mission_config();
+        if let Some(landing) = &mission.landing {
+            landing.check_for(&mission_config).map_err(|error| error.inside("landing"))?;
+        }
+        if let Some(take_off_m) = mission.take_off_m {
+            let (_, [disc_bottom_m, _]) = self.vouched_disc_m();
+            let min_m = self.map.cell_size_m - disc_bottom_m;
+            require_between("take_off_m", take_off_m, min_m, mission_config.map_depth_m)?;
+        }
+        let needs_planner = [
+            ("landing", mission.landing.is_some()),
+            ("masking", mission.masking > 0.0),
+            ("terrain_height_m", mission.terrain_height_m.is_some()),
+            ("prior", mission.prior.is_some()),
+            ("tracker", self.tracker == Tracker::Mpc),
+        ];
+        for (field, is_asked) in needs_planner {
+            if is_asked && self.planner == PlannerKind::None {
+                let problem = "it needs a planner; give laplace, grid, roadmap or objective";
+                return Err(ConfigError::new(field, problem.to_owned()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The smallest start clearance with which the vehicle can leave the start.
+    pub fn needed_start_clearance_m(&self) -> f64 {
+        self.platform().blind_zone_m() + 2.0 * self.map.cell_size_m
+    }
+
+    /// The disc around the start that is assumed to be free until it is observed: its radius, and its bottom and top
+    /// as heights from the start.
+    #[doc(alias = "assumed_free")]
+    pub fn vouched_disc_m(&self) -> (f64, [f64; 2]) {
+        let radius_m = self.start_clearance_m.unwrap_or_else(|| self.needed_start_clearance_m());
+        (radius_m, AssumedFreeZone::heights_m(self.safe_radius_m()))
+    }
+
+    fn safe_radius_m(&self) -> f64 {
+        self.vehicle.radius_m + self.margin_m
+    }
+
+    /// With smaller voxels, the planner's clearances would not fit in the truncated distance field.
+    pub(crate) fn min_cell_size_m(&self) -> f64 {
+        (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1)
+    }
+
+    fn parsed_objective(&self) -> Result<Expression, ConfigError> {
+        match &self.objective {
+            Some(text) => text.parse::<Expression>().map_err(|error| ConfigError::new("objective", error.to_string())),
+            None => Ok(Expression::default()),
+        }
+    }
+
+    pub(crate) fn platform(&self) -> Platform {
+        Platform {
+            vehicle: self.vehicle,
+            sensors: self.sensors.clone(),
+            safe_radius_m: self.safe_radius_m(),
+            cell_size_m: self.map.cell_size_m,
+        }
+    }
+
+    pub(crate) fn mapper_config(&self) -> MapperConfig {
+        MapperConfig {
+            grid: self.map,
+            vehicle_radius_m: self.vehicle.radius_m,
+            safe_radius_m: self.safe_radius_m(),
+            start_clearance_m: self.vouched_disc_m().0,
+        }
+    }
+
+    pub(crate) fn planner_config(&self) -> PlannerConfig {
+        PlannerConfig {
+            platform: self.platform(),
+            kind: self.planner,
+            grid: self.grid,
+            // `check` has already refused an objective that does not parse.
+            objective: self.parsed_objective().unwrap_or_default(),
+            is_path_timed: self.tracker == Tracker::Mpc,
+        }
+    }
+
+    pub(crate) fn controller_config(&self) -> ControllerConfig {
+        ControllerConfig { platform: self.platform(), tracker: self.tracker, gains: self.dodger }
+    }
+
+    pub(crate) fn mission_config(&self) -> MissionConfig {
+        MissionConfig {
+            platform: self.platform(),
+            map_depth_m: GROUND_IN_VIEW_FRACTION * self.map.size_m[2],
+            has_objective_planner: self.planner == PlannerKind::Objective,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! x
+mod gain_learning;
+pub use gain_learning::{Demonstration, LearnedGains};

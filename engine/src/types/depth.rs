@@ -1,0 +1,58 @@
+//! Depth images, as rays.
+
+use glam::{Vec2, Vec3};
+
+use super::{Echo, Ray};
+
+/// A pinhole camera that looks along the vehicle's nose. Its images go row by row from the top left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DepthCamera {
+    width_px: usize,
+    focal_px: Vec2,
+    centre_px: Vec2,
+}
+
+impl DepthCamera {
+    /// From its calibration: the focal lengths, and the principal point, with the first pixel's centre at zero.
+    pub fn new(width_px: usize, focal_px: Vec2, centre_px: Vec2) -> Self {
+        Self { width_px: width_px.max(1), focal_px, centre_px }
+    }
+
+    /// Forward, left and up to what a pixel sees at a depth of one.
+    pub fn sight_line(&self, pixel: usize) -> Vec3 {
+        let at_px = Vec2::new((pixel % self.width_px) as f32, (pixel / self.width_px) as f32);
+        let left_up = (self.centre_px - at_px) / self.focal_px;
+        Vec3::new(1.0, left_up.x, left_up.y)
+    }
+
+    /// Depths are along the nose. Infinity means that nothing is in range. Anything else that is not above zero,
+    /// NaN included, means that the pixel found no match. It gives no ray, for an invalid one would tell of something
+    /// in the blind range.
+    pub fn rays(&self, time_s: f64, depths_m: &[f32]) -> Vec<Ray> {
+        let ray = |(pixel, &depth_m): (usize, &f32)| {
+            let (direction_body, stretch) = self.sight_line(pixel).normalize_and_length();
+            let echo = match depth_m {
+                f32::INFINITY => Echo::Nothing,
+                _ if depth_m > 0.0 => Echo::Hit { range_m: depth_m * stretch },
+                _ => return None,
+            };
+            Some(Ray { time_s, direction_body, echo })
+        };
+        depths_m.iter().enumerate().filter_map(ray).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_pixel_looks_up_and_left_and_a_failed_match_says_nothing() {
+        let camera = DepthCamera::new(3, Vec2::splat(2.0), Vec2::new(1.0, 0.5));
+        let rays = camera.rays(1.0, &[8.0, f32::INFINITY, f32::NAN, 0.0, -1.0, f32::NEG_INFINITY]);
+        let Echo::Hit { range_m } = rays[0].echo else { panic!("{rays:?}") };
+        assert!((rays[0].direction_body * range_m).abs_diff_eq(Vec3::new(8.0, 4.0, 2.0), 1e-5));
+        assert_eq!(rays[1].echo, Echo::Nothing);
+        assert_eq!(rays.len(), 2);
+    }
+}

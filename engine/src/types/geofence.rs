@@ -1,0 +1,139 @@
+//! Where the vehicle is allowed to be.
+
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::{ConfigError, Frame, MAX_COORDINATE_M, require_between, require_coordinates};
+
+const MAX_CORNERS: usize = 1024;
+
+/// Limits that bind the planner and the guard. The vehicle keeps its radius and margin from each.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct Fence {
+    /// It stays inside every one of these.
+    pub keep_in: Vec<Area>,
+    /// It stays outside every one of these.
+    pub keep_out: Vec<Area>,
+    /// It stays under this, even if there is then no way on.
+    pub top_z_m: Option<f64>,
+}
+
+/// A piece of ground, and all the air over it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Area {
+    /// Its corners in order, east and north in metres.
+    Polygon(Vec<DVec2>),
+    /// Its centre and its radius, in metres.
+    Circle(DVec2, f64),
+}
+
+impl Area {
+    /// From its edge. Negative outside.
+    fn depth_m(&self, at_m: DVec2) -> f64 {
+        let corners_m = match self {
+            Self::Circle(centre_m, radius_m) => return radius_m - centre_m.distance(at_m),
+            Self::Polygon(corners_m) => corners_m,
+        };
+        let (mut nearest_m2, mut is_inside) = (f64::INFINITY, false);
+        for (&from_m, &to_m) in corners_m.iter().zip(corners_m.iter().cycle().skip(1)) {
+            let (edge_m, offset_m) = (to_m - from_m, at_m - from_m);
+            let fraction = (offset_m.dot(edge_m) / edge_m.length_squared().max(1e-12)).clamp(0.0, 1.0);
+            nearest_m2 = nearest_m2.min(offset_m.distance_squared(edge_m * fraction));
+            is_inside ^= (from_m.y > at_m.y) != (to_m.y > at_m.y) && offset_m.x < edge_m.x * offset_m.y / edge_m.y;
+        }
+        if is_inside { nearest_m2.sqrt() } else { -nearest_m2.sqrt() }
+    }
+
+    fn points_m(&self) -> &[DVec2] {
+        match self {
+            Self::Polygon(corners_m) => corners_m,
+            Self::Circle(centre_m, _) => std::slice::from_ref(centre_m),
+        }
+    }
+}
+
+impl Fence {
+    /// How far a point is from the nearest limit. Negative beyond it.
+    pub fn room_m(&self, at_m: DVec3) -> f64 {
+        self.clearances_m(at_m).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn horizontal_clearance_m(&self, at_m: DVec2) -> f64 {
+        self.room_m(at_m.extend(f64::NEG_INFINITY))
+    }
+
+    /// From each limit in turn.
+    fn clearances_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
+        let inside_m = self.keep_in.iter().map(move |area| area.depth_m(at_m.truncate()));
+        let outside_m = self.keep_out.iter().map(move |area| -area.depth_m(at_m.truncate()));
+        inside_m.chain(outside_m).chain(self.top_z_m.map(|top_z_m| top_z_m - at_m.z))
+    }
+
+    /// The least room that any of these points has from each limit, up to `max_m`. The limits are kept apart, so
+    /// that being beyond one loosens no other.
+    pub(crate) fn min_clearances_m(&self, points_m: impl Iterator<Item = DVec3>, max_m: f64) -> Vec<f64> {
+        let mut min_m = vec![max_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
+        for point_m in points_m {
+            min_m.iter_mut().zip(self.clearances_m(point_m)).for_each(|(min_m, room_m)| *min_m = min_m.min(room_m));
+        }
+        min_m
+    }
+
+    /// Whether a point has those rooms.
+    pub(crate) fn has_clearances(&self, at_m: DVec3, min_clearances_m: &[f64], tolerance_m: f64) -> bool {
+        self.clearances_m(at_m).zip(min_clearances_m).all(|(room_m, min_m)| room_m >= min_m - tolerance_m)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), ConfigError> {
+        let areas = || self.keep_in.iter().chain(&self.keep_out);
+        let corner_count = areas().flat_map(Area::points_m).count();
+        require_between("fence.corners", corner_count as f64, 0.0, MAX_CORNERS as f64)?;
+        for point_m in areas().flat_map(Area::points_m) {
+            require_coordinates("fence", &point_m.to_array())?;
+        }
+        require_coordinates("fence", self.top_z_m.as_slice())?;
+        for area in areas() {
+            match area {
+                Area::Circle(_, radius_m) => require_between("fence.radius_m", *radius_m, 0.0, MAX_COORDINATE_M)?,
+                Area::Polygon(corners_m) => {
+                    require_between("fence.corners", corners_m.len() as f64, 3.0, MAX_CORNERS as f64)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn to_local(&self, frame: Frame) -> Self {
+        let moved_m = |at_m: &DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
+        let moved = |area: &Area| match area {
+            Area::Polygon(corners_m) => Area::Polygon(corners_m.iter().map(moved_m).collect()),
+            Area::Circle(centre_m, radius_m) => Area::Circle(moved_m(centre_m), *radius_m),
+        };
+        Self {
+            keep_in: self.keep_in.iter().map(moved).collect(),
+            keep_out: self.keep_out.iter().map(moved).collect(),
+            top_z_m: self.top_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::{dvec2, dvec3};
+
+    use super::*;
+
+    #[test]
+    fn the_room_is_to_the_nearest_limit_of_any_kind() {
+        let ell = [[0.0, 0.0], [40.0, 0.0], [40.0, 10.0], [10.0, 10.0], [10.0, 40.0], [0.0, 40.0]].map(DVec2::from);
+        let keep_out = vec![Area::Circle(dvec2(30.0, 5.0), 2.0)];
+        let fence = Fence { keep_in: vec![Area::Polygon(ell.into())], keep_out, top_z_m: Some(20.0) };
+        let places_m = [[5.0, 30.0, 0.0], [13.0, 30.0, 0.0], [27.0, 5.0, 0.0], [30.0, 5.0, 0.0], [5.0, 5.0, 19.0]];
+        assert_eq!(places_m.map(|at_m| fence.room_m(at_m.into())), [5.0, -3.0, 1.0, -2.0, 1.0]);
+        assert_eq!(Fence::default().room_m(dvec3(1.0, 2.0, 3.0)), f64::INFINITY);
+    }
+}

@@ -1,0 +1,38 @@
+//! The plain types that every layer shares. This layer imports no other.
+
+mod cell_box;
+mod depth;
+mod error;
+mod event;
+mod frame;
+mod geofence;
+mod pad;
+mod path;
+mod phase;
+mod platform;
+mod pose;
+mod search_map;
+mod sensor;
+mod vehicle;
+mod velocity_profile;
+mod window;
+
+pub(crate) use cell_box::CellBox;
+pub use depth::DepthCamera;
+pub use error::ConfigError;
+pub(crate) use error::{MAX_COORDINATE_M, require_between, require_coordinates};
+pub use event::Event;
+pub(crate) use frame::Frame;
+pub use geofence::{Area, Fence};
+pub(crate) use pad::Pad;
+pub(crate) use path::Path;
+pub use phase::{LegOutcome, Phase};
+pub(crate) use platform::Platform;
+pub use pose::Pose;
+pub(crate) use search_map::SearchMap;
+pub(crate) use sensor::FieldOfView;
+pub use sensor::{Echo, Ray, Sensor};
+pub use vehicle::{AxisResponse, DynamicsModel, Motion, Vehicle};
+pub(crate) use vehicle::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, yawed};
+pub use velocity_profile::{SpeedLimits, TimedPoint};
+pub(crate) use window::{Window, WindowUniform};

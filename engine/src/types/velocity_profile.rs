@@ -1,0 +1,153 @@
+//! Speed shaping: the quickest way along a path, by one pass forwards and one back.
+
+use glam::DVec3;
+
+use super::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Vehicle};
+
+/// Leaves room for the error of taking a curve as short straight pieces.
+const USABLE_FRACTION: f64 = 0.98;
+/// A piece that is steeper than this has no heading to speak of.
+const MIN_HORIZONTAL_FRACTION: f64 = 0.3;
+const HALVINGS: u32 = 16;
+
+/// What a profile keeps within. Any but the speed may be infinite.
+#[derive(Clone, Copy, Debug)]
+pub struct SpeedLimits {
+    /// Along the path.
+    pub speed_mps: f64,
+    /// Upwards.
+    pub climb_mps: f64,
+    /// Downwards.
+    pub descent_mps: f64,
+    /// Downwards with no forward speed, in its own downwash.
+    pub hover_descent_mps: f64,
+    /// The nose follows the path.
+    pub yaw_rate_rps: f64,
+    /// Along and across the path together.
+    pub acceleration_mps2: f64,
+    /// The same with gravity, over gravity. It must be above 1.
+    pub load_factor: f64,
+}
+
+/// Between two of these the speed changes evenly.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TimedPoint {
+    /// From the first point.
+    pub time_s: f64,
+    /// As given.
+    pub position_m: DVec3,
+    /// Along the path.
+    pub speed_mps: f64,
+}
+
+struct Piece {
+    way: DVec3,
+    length_m: f64,
+    /// At its two ends, pointing into the bend.
+    curvatures_per_m: [DVec3; 2],
+}
+
+impl SpeedLimits {
+    /// What a vehicle does in comfort.
+    pub fn of(vehicle: &Vehicle, speed_mps: f64) -> Self {
+        let gain = vehicle.vertical.steady_gain();
+        Self {
+            speed_mps,
+            climb_mps: gain * vehicle.max_climb_mps,
+            descent_mps: gain * vehicle.max_sink_mps,
+            hover_descent_mps: gain * vehicle.max_hover_sink_mps,
+            yaw_rate_rps: vehicle.max_yaw_rate_rps(speed_mps),
+            acceleration_mps2: vehicle.cruise_acceleration_mps2,
+            load_factor: f64::INFINITY,
+        }
+    }
+
+    /// Times a path that starts and ends at no more than these speeds.
+    pub fn shape(&self, points_m: &[DVec3], [start_mps, end_mps]: [f64; 2]) -> Vec<TimedPoint> {
+        let mut points_m = points_m.to_vec();
+        points_m.dedup_by(|next_m, kept_m| next_m.distance(*kept_m) < 1e-6);
+        // One piece from rest to rest would have no speed at either end.
+        if let [from_m, to_m] = points_m[..] {
+            points_m.insert(1, from_m.midpoint(to_m));
+        }
+        let pieces = pieces_of(&points_m);
+        let mut speeds_mps = vec![self.speed_mps; points_m.len()];
+        for (index, piece) in pieces.iter().enumerate() {
+            let steady_mps = self.steady_mps(piece);
+            speeds_mps[index] = speeds_mps[index].min(steady_mps);
+            speeds_mps[index + 1] =
+                pieces.get(index + 1).map_or(end_mps, |next| self.turning_mps(piece, next)).min(steady_mps);
+        }
+        speeds_mps.first_mut().into_iter().for_each(|first_mps| *first_mps = first_mps.min(start_mps));
+        for (index, piece) in pieces.iter().enumerate() {
+            let from_mps = speeds_mps[index];
+            speeds_mps[index + 1] =
+                greatest(from_mps, speeds_mps[index + 1], |to_mps| self.allows(piece, from_mps, to_mps));
+        }
+        for (index, piece) in pieces.iter().enumerate().rev() {
+            let to_mps = speeds_mps[index + 1];
+            speeds_mps[index] = greatest(to_mps, speeds_mps[index], |from_mps| self.allows(piece, from_mps, to_mps));
+        }
+        let mut time_s = 0.0;
+        let timed = points_m.iter().zip(&speeds_mps).enumerate().map(|(index, (&position_m, &speed_mps))| {
+            let before = index.checked_sub(1);
+            time_s +=
+                before.map_or(0.0, |before| pieces[before].length_m / speed_mps.midpoint(speeds_mps[before]).max(1e-6));
+            TimedPoint { time_s, position_m, speed_mps }
+        });
+        timed.collect()
+    }
+
+    fn steady_mps(&self, piece: &Piece) -> f64 {
+        let vertical_mps = if piece.way.z > 0.0 { self.climb_mps } else { self.descent_mps };
+        let height_map =
+            (self.descent_mps - self.hover_descent_mps) * piece.way.truncate().length() / CLEAR_OF_DOWNWASH_MPS;
+        let settling_mps = self.hover_descent_mps / (-piece.way.z - height_map).max(0.0);
+        let max_mps = self.speed_mps.min(vertical_mps / piece.way.z.abs()).min(settling_mps);
+        greatest(0.0, max_mps, |speed_mps| self.allows(piece, speed_mps, speed_mps))
+    }
+
+    fn turning_mps(&self, inward: &Piece, outward: &Piece) -> f64 {
+        let [from, to] = [inward, outward].map(|piece| piece.way.truncate());
+        let turn_rad =
+            if from.length().min(to.length()) > MIN_HORIZONTAL_FRACTION { from.angle_to(to).abs() } else { 0.0 };
+        self.yaw_rate_rps * inward.length_m.midpoint(outward.length_m) / turn_rad
+    }
+
+    fn allows(&self, piece: &Piece, from_mps: f64, to_mps: f64) -> bool {
+        let along_mps2 = piece.way * (to_mps * to_mps - from_mps * from_mps) / (2.0 * piece.length_m);
+        [from_mps, to_mps].into_iter().all(|speed_mps| {
+            piece.curvatures_per_m.into_iter().all(|curvature_per_m| {
+                let whole_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;
+                whole_mps2.length() <= self.acceleration_mps2
+                    && (whole_mps2 + DVec3::Z * GRAVITY_MPS2).length() <= self.load_factor * GRAVITY_MPS2
+            })
+        })
+    }
+}
+
+fn pieces_of(points_m: &[DVec3]) -> Vec<Piece> {
+    let straight = |[from_m, to_m]: &[DVec3; 2]| {
+        let (way, length_m) = (*to_m - *from_m).normalize_and_length();
+        Piece { way, length_m, curvatures_per_m: [DVec3::ZERO; 2] }
+    };
+    let mut pieces: Vec<_> = points_m.array_windows().map(straight).collect();
+    for index in 1..pieces.len() {
+        let (inward, outward) = (&pieces[index - 1], &pieces[index]);
+        let curvature_per_m = (outward.way - inward.way) / inward.length_m.midpoint(outward.length_m);
+        (pieces[index - 1].curvatures_per_m[1], pieces[index].curvatures_per_m[0]) = (curvature_per_m, curvature_per_m);
+    }
+    pieces
+}
+
+/// The greatest allowed speed up to `max_mps`. Any up to `min_mps` is taken to be allowed.
+fn greatest(mut min_mps: f64, mut max_mps: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
+    if max_mps <= min_mps || is_allowed(max_mps) {
+        return max_mps;
+    }
+    for _ in 0..HALVINGS {
+        let middle_mps = min_mps.midpoint(max_mps);
+        *if is_allowed(middle_mps) { &mut min_mps } else { &mut max_mps } = middle_mps;
+    }
+    min_mps
+}
