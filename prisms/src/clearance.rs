@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3, IVec2, IVec3};
 
 use crate::model::EXTENT;
 use crate::prism::{Prism, squared_distance_to_segment};
-use crate::zone::Held;
+use crate::zone::StoredPrism;
 
 /// Added to the clearance, so that rounding cannot make a segment clear even at the edge of the grid.
 const MARGIN: f64 = 1e-5;
@@ -30,14 +30,16 @@ impl Sweep {
     }
 
     #[inline]
-    pub(crate) fn meets(&self, held: &Held) -> bool {
-        let (min, max) = held.bounds;
+    pub(crate) fn intersects(&self, stored: &StoredPrism) -> bool {
+        let (min, max) = stored.bounds;
         (self.max.cmpge(min) & self.min.cmplt(max)).all()
-            && self.level_with(&held.prism).is_some_and(|(from, to)| self.nears(&held.prism.outline, from, to))
+            && self
+                .clip_to_height_of(&stored.prism)
+                .is_some_and(|(from, to)| self.is_near_outline(&stored.prism.outline, from, to))
     }
 
     /// Seen from above, the part of the segment along which the cylinder is level with some of the prism.
-    fn level_with(&self, prism: &Prism) -> Option<(DVec2, DVec2)> {
+    fn clip_to_height_of(&self, prism: &Prism) -> Option<(DVec2, DVec2)> {
         let along = self.to - self.from;
         let low = f64::from(prism.bottom) - self.reach - self.from.z;
         let high = f64::from(prism.top) + self.reach - self.from.z;
@@ -49,12 +51,12 @@ impl Sweep {
         (enter <= leave).then(|| ((self.from + along * enter).truncate(), (self.from + along * leave).truncate()))
     }
 
-    fn nears(&self, outline: &[IVec2], from: DVec2, to: DVec2) -> bool {
+    fn is_near_outline(&self, outline: &[IVec2], from: DVec2, to: DVec2) -> bool {
         let is_near = |point, a, b| squared_distance_to_segment(point, a, b) <= self.reach * self.reach;
         let Some(mut a) = outline.last().map(|corner| corner.as_dvec2()) else { return false };
         let mut starts_inside = false;
         for b in outline.iter().map(|corner| corner.as_dvec2()) {
-            let crosses = parts(a, b, from, to) && parts(from, to, a, b);
+            let crosses = separates(a, b, from, to) && separates(from, to, a, b);
             if crosses || is_near(b, from, to) || is_near(from, a, b) || is_near(to, a, b) {
                 return true;
             }
@@ -66,6 +68,6 @@ impl Sweep {
 }
 
 /// Whether the line through `a` and `b` has the two points on opposite sides.
-fn parts(a: DVec2, b: DVec2, one: DVec2, other: DVec2) -> bool {
+fn separates(a: DVec2, b: DVec2, one: DVec2, other: DVec2) -> bool {
     (b - a).perp_dot(one - a) * (b - a).perp_dot(other - a) < 0.0
 }

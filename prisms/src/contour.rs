@@ -7,25 +7,25 @@ use crate::prism::rectangle;
 use crate::simplify::simplified;
 
 /// A hole of more cells than this stays open.
-const LARGEST_FILLED_HOLE: usize = 16;
+const MAX_FILLED_HOLE_CELLS: usize = 16;
 
 /// Anticlockwise outlines that stay in the zone, and stand off the cells by about `tolerance` at most.
 pub(crate) fn outlines(mask: Mask, tolerance: u8) -> Vec<Vec<IVec2>> {
     let mut outlines = Vec::new();
-    let mut waiting: Vec<Mask> = mask.pieces().collect();
+    let mut waiting: Vec<Mask> = mask.components().collect();
     while let Some(piece) = waiting.pop() {
         let Some((min, max)) = piece.bounds() else { continue };
-        if Mask::rectangle(min, max).is_within(piece.grown(tolerance)) {
+        if Mask::rectangle(min, max).is_within(piece.dilated(tolerance)) {
             outlines.push(rectangle(min, max));
             continue;
         }
-        let piece = without_pinches(piece);
+        let piece = without_diagonal_contacts(piece);
         let holes: Vec<Mask> = holes_in(piece).collect();
-        match holes.iter().find(|hole| hole.count() > LARGEST_FILLED_HOLE).and_then(Mask::first) {
+        match holes.iter().find(|hole| hole.count() > MAX_FILLED_HOLE_CELLS).and_then(Mask::first) {
             // A hole has rows of the piece on both sides, so each cut leaves shorter pieces and the cutting ends.
             Some(cut) => {
                 let before_cut = Mask::rectangle(IVec2::ZERO, IVec2::new(SIDE, cut.y));
-                waiting.extend((piece & before_cut).pieces().chain((piece & !before_cut).pieces()));
+                waiting.extend((piece & before_cut).components().chain((piece & !before_cut).components()));
             }
             None => {
                 let solid = holes.into_iter().fold(piece, |solid, hole| solid | hole);
@@ -39,7 +39,7 @@ pub(crate) fn outlines(mask: Mask, tolerance: u8) -> Vec<Vec<IVec2>> {
 /// Adds a cell wherever two meet only at a corner, as the contour would touch itself there.
 ///
 /// The new cell stands on one in the row before, so it can only make a pinch with the next row: one pass is enough.
-fn without_pinches(mut mask: Mask) -> Mask {
+fn without_diagonal_contacts(mut mask: Mask) -> Mask {
     let mut before = 0;
     for row in &mut mask.0 {
         *row |= before & ((*row & !before) >> 1 | (*row & !before) << 1);
@@ -50,7 +50,7 @@ fn without_pinches(mut mask: Mask) -> Mask {
 
 fn holes_in(piece: Mask) -> impl Iterator<Item = Mask> {
     let interior = Mask::rectangle(IVec2::ONE, IVec2::splat(SIDE - 1));
-    (!piece).pieces().filter(move |gap| gap.is_within(interior))
+    (!piece).components().filter(move |gap| gap.is_within(interior))
 }
 
 /// The corners of a piece with no holes or pinches, found by walking along cell edges with the piece on the left.

@@ -9,9 +9,9 @@ const COVER_ONE_IN: usize = 3;
 /// A layer raises the slab only if it is the surface of one in this many, so a few stones do not.
 const LAYER_ONE_IN: usize = 10;
 /// Cells below the ground are passed over as strays if they number no more than one in this many.
-const STRAYS_ONE_IN: usize = 32;
+const OUTLIERS_ONE_IN: usize = 32;
 /// Fewer columns of surface than this are as likely to be a bush.
-const LEAST_COLUMNS: usize = 48;
+const MIN_COLUMNS: usize = 48;
 /// A gap in the ground is seldom air, so it is bridged and outlined more coarsely than an obstacle.
 pub(crate) const GROUND_TOLERANCE: u8 = 2;
 
@@ -24,12 +24,12 @@ pub(crate) struct Slab {
 
 pub(crate) fn ground(layers: &Layers) -> Option<Slab> {
     let seen = layers.values().fold(Mask::EMPTY, |all, &layer| all | layer).count();
-    let mut strays = 0;
+    let mut outliers = 0;
     for (&bottom, layer) in layers {
         // What stands on a few cells may be a crown on its trunk, unless it is as wide as the zone.
-        let slab = slab_from(layers, bottom, seen).filter(|slab| strays == 0 || spans_zone(slab.footprint));
-        strays += layer.count();
-        if slab.is_some() || strays * STRAYS_ONE_IN > seen {
+        let slab = slab_from(layers, bottom, seen).filter(|slab| outliers == 0 || spans_zone(slab.footprint));
+        outliers += layer.count();
+        if slab.is_some() || outliers * OUTLIERS_ONE_IN > seen {
             return slab;
         }
     }
@@ -39,11 +39,11 @@ pub(crate) fn ground(layers: &Layers) -> Option<Slab> {
 fn slab_from(layers: &Layers, bottom: i32, seen: usize) -> Option<Slab> {
     let top = surface_height(layers, bottom, seen)?;
     let cells = layers.range(bottom..top).fold(Mask::EMPTY, |all, (_, &layer)| all | layer);
-    let footprint = cells.bridged_pieces(GROUND_TOLERANCE).fold(Mask::EMPTY, |all, piece| all | piece);
+    let footprint = cells.closed_components(GROUND_TOLERANCE).fold(Mask::EMPTY, |all, piece| all | piece);
     let is_thin = top <= bottom + SURFACE_LAYERS;
     // A survey fills the earth in. Anything else so thick is a building, or has air beneath it.
     let is_solid_earth = cells == layer_at(layers, bottom) && spans_zone(cells);
-    let is_broad = !footprint.shrunk(GROUND_TOLERANCE).is_empty();
+    let is_broad = !footprint.eroded(GROUND_TOLERANCE).is_empty();
     (is_broad && (is_thin || is_solid_earth)).then_some(Slab { footprint, bottom, top })
 }
 
@@ -59,7 +59,7 @@ fn surface_height(layers: &Layers, bottom: i32, seen: usize) -> Option<i32> {
             break;
         }
         surfaced = surfaced | surface;
-        let covers_enough = surfaced.count() >= LEAST_COLUMNS.max(seen.div_ceil(COVER_ONE_IN));
+        let covers_enough = surfaced.count() >= MIN_COLUMNS.max(seen.div_ceil(COVER_ONE_IN));
         if covers_enough && surface.count() * LAYER_ONE_IN >= seen {
             top = Some(z + 1);
         }

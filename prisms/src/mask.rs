@@ -54,7 +54,7 @@ impl Mask {
     }
 
     /// With every cell that is within `reach` on both axes.
-    pub(crate) fn grown(self, reach: u8) -> Self {
+    pub(crate) fn dilated(self, reach: u8) -> Self {
         (0..reach).fold(self, |mask, _| {
             let wide = mask.0.map(|row| row | row << 1 | row >> 1);
             Self(from_fn(|y| wide[y.saturating_sub(1)] | wide[y] | wide[(y + 1).min(ROWS - 1)]))
@@ -62,17 +62,17 @@ impl Mask {
     }
 
     /// Without the cells that are within `reach` of a free one in the zone.
-    pub(crate) fn shrunk(self, reach: u8) -> Self {
-        !(!self).grown(reach)
+    pub(crate) fn eroded(self, reach: u8) -> Self {
+        !(!self).dilated(reach)
     }
 
     /// The groups of cells that touch, if only at a corner.
-    pub(crate) fn pieces(mut self) -> impl Iterator<Item = Self> {
+    pub(crate) fn components(mut self) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let seed = self.first()?;
             let (mut piece, mut before) = (Self::rectangle(seed, seed + 1), Self::EMPTY);
             while piece != before {
-                (piece, before) = (piece.grown(1) & self, piece);
+                (piece, before) = (piece.dilated(1) & self, piece);
             }
             self = self & !piece;
             Some(piece)
@@ -80,8 +80,8 @@ impl Mask {
     }
 
     /// The same, once gaps of up to twice `reach` are filled. No cell is added beyond `reach` of a set one.
-    pub(crate) fn bridged_pieces(self, reach: u8) -> impl Iterator<Item = Self> {
-        self.grown(reach).shrunk(reach).pieces().filter_map(move |piece| {
+    pub(crate) fn closed_components(self, reach: u8) -> impl Iterator<Item = Self> {
+        self.dilated(reach).eroded(reach).components().filter_map(move |piece| {
             // Otherwise a piece near the side of the zone would spread to it.
             let (min, max) = (piece & self).bounds()?;
             Some(piece & Self::rectangle(min, max))

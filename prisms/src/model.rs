@@ -64,12 +64,12 @@ impl Model {
         let (first, last) = (key_of(sweep.min.truncate()), key_of(sweep.max.truncate()));
         // No prism reaches out of its zone.
         let zones = self.zones.range(first..=last).filter(|(key, _)| (first[1]..=last[1]).contains(&key[1]));
-        !zones.map(|(_, zone)| &zone.held).any(|held| held.iter().any(|held| sweep.meets(held)))
+        !zones.map(|(_, zone)| &zone.stored).any(|stored| stored.iter().any(|stored| sweep.intersects(stored)))
     }
 
     /// The prisms as of the last refresh, in the same order as a [`crate::Replica`] gives them.
     pub fn prisms(&self) -> impl Iterator<Item = &Prism> {
-        self.zones.values().flat_map(|zone| &zone.held).map(|held| &held.prism)
+        self.zones.values().flat_map(|zone| &zone.stored).map(|stored| &stored.prism)
     }
 
     /// How many occupied cells are held.

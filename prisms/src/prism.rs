@@ -63,6 +63,6 @@ pub(crate) fn triangle_holds_any([a, b, c]: [IVec2; 3], mut points: impl Iterato
 
 pub(crate) fn squared_distance_to_segment(point: DVec2, from: DVec2, to: DVec2) -> f64 {
     let (along, offset) = (to - from, point - from);
-    let share = (offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    (offset - along * share).length_squared()
+    let fraction = (offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (offset - along * fraction).length_squared()
 }

@@ -10,20 +10,20 @@ use crate::prism::{squared_distance_to_segment, triangle_holds_any, turn};
 /// Shares of the tolerance. Small steps go first, so that chords follow the run of a wall and not its last stair.
 const STAGES: [f64; 3] = [0.5, 0.75, 1.0];
 /// So that a notch exactly as deep as the tolerance is filled despite rounding.
-const SLACK: f64 = 1e-9;
+const EPSILON: f64 = 1e-9;
 
 /// `contour` is simple and anticlockwise, and so is the result. The leftmost of the lowest corners is never dropped.
 pub(crate) fn simplified(contour: &[IVec2], tolerance: f64) -> Vec<IVec2> {
     let mut kept: Vec<usize> = (0..contour.len()).collect();
-    for share in STAGES {
-        let (mut place, mut tried_in_vain) = (0, 0);
-        while tried_in_vain < kept.len() && kept.len() > 3 {
+    for fraction in STAGES {
+        let (mut place, mut failures) = (0, 0);
+        while failures < kept.len() && kept.len() > 3 {
             place %= kept.len();
-            if can_drop(contour, &kept, place, tolerance * share + SLACK) {
+            if can_drop(contour, &kept, place, tolerance * fraction + EPSILON) {
                 kept.remove(place);
-                tried_in_vain = 0;
+                failures = 0;
             } else {
-                tried_in_vain += 1;
+                failures += 1;
             }
             place += 1;
         }

@@ -25,7 +25,7 @@ pub(crate) fn corner_of(key: ZoneKey) -> IVec2 {
     IVec2::from(key) * SIDE
 }
 
-pub(crate) struct Held {
+pub(crate) struct StoredPrism {
     /// With the zone's key, the prism's id.
     number: u32,
     pub bounds: (IVec3, IVec3),
@@ -36,7 +36,7 @@ pub(crate) struct Held {
 pub(crate) struct Zone {
     layers: Layers,
     /// In order of number.
-    pub held: Vec<Held>,
+    pub stored: Vec<StoredPrism>,
     pub is_dirty: bool,
 }
 
@@ -76,7 +76,7 @@ impl Zone {
     }
 
     pub(crate) fn is_vacant(&self) -> bool {
-        self.layers.is_empty() && self.held.is_empty()
+        self.layers.is_empty() && self.stored.is_empty()
     }
 
     /// What changed, if anything did, and a box round its old and new shapes.
@@ -85,20 +85,24 @@ impl Zone {
         let built = self.build(corner_of(key));
         // Only ever asked what it holds, so its order does not matter.
         let mut unmatched: FxHashSet<&Prism> = built.iter().collect();
-        let gone: Vec<Held> = self.held.extract_if(.., |held| !unmatched.remove(&held.prism)).collect();
+        let gone: Vec<StoredPrism> = self.stored.extract_if(.., |stored| !unmatched.remove(&stored.prism)).collect();
 
         // Taking the lowest free numbers keeps them short, and lets a changed prism overwrite its old self.
-        let in_use: BTreeSet<u32> = self.held.iter().map(|held| held.number).collect();
+        let in_use: BTreeSet<u32> = self.stored.iter().map(|stored| stored.number).collect();
         let free_numbers = (0..u32::MAX).filter(|number| !in_use.contains(number));
         let written: Vec<_> = free_numbers.zip(built.iter().filter(|prism| unmatched.remove(prism)).cloned()).collect();
         let last_written = written.last().map(|(number, _)| *number);
-        let removed = gone.iter().map(|held| held.number).filter(|&number| Some(number) > last_written).collect();
+        let removed = gone.iter().map(|stored| stored.number).filter(|&number| Some(number) > last_written).collect();
 
-        let boxes = gone.iter().map(|held| held.bounds).chain(written.iter().map(|(_, prism)| prism.bounds()));
+        let boxes = gone.iter().map(|stored| stored.bounds).chain(written.iter().map(|(_, prism)| prism.bounds()));
         let touched = boxes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        self.held.extend(written.iter().cloned().map(|(number, prism)| Held { number, bounds: prism.bounds(), prism }));
-        self.held.sort_by_key(|held| held.number);
-        self.held.shrink_to_fit();
+        self.stored.extend(written.iter().cloned().map(|(number, prism)| StoredPrism {
+            number,
+            bounds: prism.bounds(),
+            prism,
+        }));
+        self.stored.sort_by_key(|stored| stored.number);
+        self.stored.shrink_to_fit();
         Some((ZoneChange { key, removed, written }, touched))
     }
 

@@ -5,7 +5,7 @@ fn reserve(count: u32) -> u32 {
     let first = atomicAdd(&listed.count, count);
     let groups = (first + count + 63u) / 64u;
     if groups > (first + 63u) / 64u {
-        atomicMax(&listed.groups, min(groups, MOST_GROUPS));
+        atomicMax(&listed.groups, min(groups, MAX_GROUPS));
     }
     return first;
 }

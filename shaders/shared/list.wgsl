@@ -16,4 +16,4 @@ struct FinishedList {
 }
 
 // The reader of a longer list strides.
-const MOST_GROUPS: u32 = 16384u;
+const MAX_GROUPS: u32 = 16384u;

@@ -20,8 +20,8 @@ fn updated(word: i32, tally: u32) -> i32 {
         let log_odds = min(max(log_odds_of(word), 0) + HIT_LOG_ODDS, MAX_LOG_ODDS);
         return log_odds * 256 + i32(hit_heights_of(word) | hit_heights);
     }
-    let worn = word - 256 * i32(min(tally & PASS_COUNT_MASK, MAX_PASSES_PER_BATCH));
-    return select(FREE_LOG_ODDS * 256, worn, log_odds_of(worn) > 0);
+    let decremented = word - 256 * i32(min(tally & PASS_COUNT_MASK, MAX_PASSES_PER_BATCH));
+    return select(FREE_LOG_ODDS * 256, decremented, log_odds_of(decremented) > 0);
 }
 
 @compute @workgroup_size(64)

@@ -8,7 +8,7 @@
 
 // Blockwise factors fall short on smooth errors, so small ones are stretched.
 const OVERCORRECTION: f32 = 0.7;
-const MOST_STRETCHED: f32 = 2.0;
+const MAX_OVERCORRECTED_LOG2: f32 = 2.0;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
@@ -20,5 +20,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     }
     let block = (position + 1u) / 2u;
     let factor = values[level.coarse_first_node + (block.z * level.coarse_size.y + block.y) * level.coarse_size.x + block.x];
-    values[node] += factor + OVERCORRECTION * clamp(factor, -MOST_STRETCHED, MOST_STRETCHED);
+    values[node] += factor + OVERCORRECTION * clamp(factor, -MAX_OVERCORRECTED_LOG2, MAX_OVERCORRECTED_LOG2);
 }

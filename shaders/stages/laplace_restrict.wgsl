@@ -9,7 +9,7 @@
 @group(0) @binding(2) var<storage, read_write> values: array<f32>;
 
 // The diagonal is a difference; this share of it is kept from cancelling.
-const LEAST_DIAGONAL_SHARE: f32 = 1e-3;
+const MIN_DIAGONAL_FRACTION: f32 = 1e-3;
 
 fn log2_sum(a: f32, b: f32) -> f32 {
     return max(a, b) + log2(1.0 + weight(-abs(a - b)));
@@ -55,7 +55,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) g
     }
     let is_open = !is_closed(coarse.diagonal);
     if is_open {
-        coarse.diagonal += log2(max(1.0 - 2.0 * weight(inner_edges - coarse.diagonal), LEAST_DIAGONAL_SHARE));
+        coarse.diagonal += log2(max(1.0 - 2.0 * weight(inner_edges - coarse.diagonal), MIN_DIAGONAL_FRACTION));
     }
     coefficients[level.coarse_first_node + number - level.finest_nodes] = coarse;
     values[level.coarse_first_node + number] = select(CLOSED, 0.0, is_open);

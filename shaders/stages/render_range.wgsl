@@ -15,7 +15,7 @@ const BIN_RAD: f32 = 0.034906585;
 const HALF_FIELD_RAD: f32 = 1.2217305;
 // Covers the error that WGSL allows its trigonometry, so that rounding never loses a cell.
 const PAD_RAD: f32 = 0.001;
-const NOWHERE: vec2<f32> = vec2(1e9, -1.0);
+const EMPTY_SPAN: vec2<f32> = vec2(1e9, -1.0);
 
 fn turned(direction: vec2<f32>, angle_rad: f32) -> vec2<f32> {
     return direction * cos(angle_rad) + vec2(-direction.y, direction.x) * sin(angle_rad);
@@ -31,11 +31,11 @@ fn span_along(direction: vec2<f32>, low: vec2<f32>) -> vec2<f32> {
     let near = min(low * inverse, (low + 1.0) * inverse);
     let far = max(low * inverse, (low + 1.0) * inverse);
     let span = vec2(max(max(near.x, near.y), 0.0), min(far.x, far.y));
-    return select(NOWHERE, span, span.x <= span.y);
+    return select(EMPTY_SPAN, span, span.x <= span.y);
 }
 
 fn span_of_point(point: vec2<f32>, right: vec2<f32>, left: vec2<f32>) -> vec2<f32> {
-    return select(NOWHERE, vec2(length(point)), cross_2d(right, point) >= 0.0 && cross_2d(point, left) >= 0.0);
+    return select(EMPTY_SPAN, vec2(length(point)), cross_2d(right, point) >= 0.0 && cross_2d(point, left) >= 0.0);
 }
 
 // The least and greatest level distances of the part of the square inside a column's wedge.
@@ -53,8 +53,8 @@ fn bins_between(low_rad: f32, high_rad: f32) -> vec2<i32> {
     return vec2(max(first, 0), min(last, BINS_PER_SIDE - 1));
 }
 
-fn elevation(height: f32, level_distance: f32) -> f32 {
-    return atan(height / max(level_distance, 1e-6));
+fn elevation(height: f32, horizontal_distance: f32) -> f32 {
+    return atan(height / max(horizontal_distance, 1e-6));
 }
 
 fn draw_cell(low: vec3<f32>) {

@@ -21,7 +21,7 @@ struct SiteRange {
     end_triangle: u32,
 }
 
-struct Rest {
+struct GearContact {
     rises_qmm: vec3<i32>,
     faults: u32,
     slope: vec2<i32>,
@@ -36,15 +36,15 @@ struct Rest {
 @group(0) @binding(2) var<storage, read> points: array<vec4<i32>>;
 // Three 16-bit vertex numbers each.
 @group(0) @binding(3) var<storage, read> triangles: array<vec2<u32>>;
-@group(0) @binding(4) var<storage, read_write> rests: array<Rest>;
+@group(0) @binding(4) var<storage, read_write> gear_contacts: array<GearContact>;
 
 const HEADINGS: u32 = 8u;
 const STATIONS: u32 = 32u;
 const SLOPE_BITS: u32 = 10u;
 const LATTICE_LIMIT: i32 = 511;
-const NOTHING: i32 = -1000000;
+const NO_HEIGHT: i32 = -1000000;
 const NO_STATION: i32 = -0x40000000;
-const STEEPEST: i32 = 8192;
+const MAX_SLOPE: i32 = 8192;
 const OFF_SURFACE: u32 = 1u;
 const OBJECT_UNDER_GEAR: u32 = 2u;
 const OBJECT_UNDER_BODY: u32 = 4u;
@@ -55,7 +55,7 @@ var<private> forward: vec2<i32>;
 var<private> stations: array<i32, STATIONS>;
 // Twice the area under the ground's profile along each contact, and its length.
 var<private> profiles: array<vec2<i32>, 4>;
-var<private> rest: Rest;
+var<private> gear_contact: GearContact;
 
 fn perp_dot(a: vec2<i32>, b: vec2<i32>) -> i32 {
     return a.x * b.y - a.y * b.x;
@@ -94,7 +94,7 @@ fn add_piece(contact: u32, one: vec2<i32>, other: vec2<i32>) {
     }
     let true_qmm = aft.y + (fore.y - aft.y) * (ends_mm - aft.x) / (fore.x - aft.x);
     let heights_qmm = clamp(true_qmm, vec2(-LATTICE_LIMIT), vec2(LATTICE_LIMIT));
-    rest.faults |= select(OBJECT_UNDER_GEAR, 0u, all(heights_qmm == true_qmm));
+    gear_contact.faults |= select(OBJECT_UNDER_GEAR, 0u, all(heights_qmm == true_qmm));
     profiles[contact] += vec2(heights_qmm.x + heights_qmm.y, 1) * (ends_mm.y - ends_mm.x);
     // The ends have stations of their own.
     let numbers = contact * per_contact() + vec2<u32>(ends_mm > span_mm.xx)
@@ -141,14 +141,14 @@ fn surrounds_centre(entering: vec3<i32>, b: vec3<i32>, c: vec3<i32>) -> bool {
 }
 
 fn gear_height_qmm(at_mm: vec2<i32>) -> i32 {
-    return rest.height_qmm + (dot(rest.slope, at_mm) >> (SLOPE_BITS + shape.lattice_shift));
+    return gear_contact.height_qmm + (dot(gear_contact.slope, at_mm) >> (SLOPE_BITS + shape.lattice_shift));
 }
 
 // Rests the gear on the face of the supports' upper hull that lies under the centre of mass, by the simplex method.
 fn settle() {
     for (var contact = 0u; contact < shape.contact_count; contact++) {
         if min(stations[contact * per_contact()], stations[(contact + 1u) * per_contact() - 1u]) == NO_STATION {
-            rest.faults = OFF_SURFACE;
+            gear_contact.faults = OFF_SURFACE;
             return;
         }
     }
@@ -177,14 +177,14 @@ fn settle() {
         }
     }
     let plane = facet(a, b, c);
-    rest.slope = clamp((plane.xy << vec2(SLOPE_BITS)) / max(plane.w, 1), vec2(-STEEPEST), vec2(STEEPEST));
-    rest.height_qmm = plane.z / max(plane.w, 1);
+    gear_contact.slope = clamp((plane.xy << vec2(SLOPE_BITS)) / max(plane.w, 1), vec2(-MAX_SLOPE), vec2(MAX_SLOPE));
+    gear_contact.height_qmm = plane.z / max(plane.w, 1);
     for (var contact = 0u; contact < shape.contact_count; contact++) {
         let line_mm = shape.contacts_mm[contact];
         let ground_qmm = profiles[contact].x / (2 * profiles[contact].y);
-        rest.gap_qmm += gear_height_qmm(vec2((line_mm.x + line_mm.y) / 2, line_mm.z)) - ground_qmm;
+        gear_contact.gap_qmm += gear_height_qmm(vec2((line_mm.x + line_mm.y) / 2, line_mm.z)) - ground_qmm;
     }
-    rest.gap_qmm /= i32(shape.contact_count);
+    gear_contact.gap_qmm /= i32(shape.contact_count);
 }
 
 // The top's height above the plane of the gear, or NOTHING if it is clear of the part.
@@ -192,24 +192,24 @@ fn rise_under(part_mm: vec4<i32>, top: vec3<i32>, is_under: bool) -> i32 {
     let nearest_mm = clamp(top.xy, vec2(part_mm.x, -part_mm.z), part_mm.yz);
     let offset_mm = top.xy - nearest_mm;
     let is_near = dot(offset_mm, offset_mm) <= shape.block_reach_mm * shape.block_reach_mm;
-    return select(NOTHING, top.z - gear_height_qmm(nearest_mm), is_near || is_under);
+    return select(NO_HEIGHT, top.z - gear_height_qmm(nearest_mm), is_near || is_under);
 }
 
 fn check_body(site: SiteRange) {
     var blocks_under_belly = 0;
-    rest.rises_qmm = vec3(NOTHING);
+    gear_contact.rises_qmm = vec3(NO_HEIGHT);
     for (var number = site.first_block; number < site.end_block; number++) {
         let block = points[number];
         let top = in_body(block);
         let belly = rise_under(shape.parts_mm[0], top, false);
         let tail = rise_under(shape.parts_mm[1], top, false);
         // Every block is within the swept disc.
-        rest.rises_qmm = max(rest.rises_qmm, vec3(belly, tail, rise_under(shape.parts_mm[2], top, true)));
-        rest.faults |= select(0u, OBJECT_UNDER_BODY, block.w != 0 && max(belly, tail) != NOTHING);
-        rest.depth_qmm -= select(belly, 0, belly == NOTHING);
-        blocks_under_belly += i32(belly != NOTHING);
+        gear_contact.rises_qmm = max(gear_contact.rises_qmm, vec3(belly, tail, rise_under(shape.parts_mm[2], top, true)));
+        gear_contact.faults |= select(0u, OBJECT_UNDER_BODY, block.w != 0 && max(belly, tail) != NO_HEIGHT);
+        gear_contact.depth_qmm -= select(belly, 0, belly == NO_HEIGHT);
+        blocks_under_belly += i32(belly != NO_HEIGHT);
     }
-    rest.depth_qmm /= max(blocks_under_belly, 1);
+    gear_contact.depth_qmm /= max(blocks_under_belly, 1);
 }
 
 @compute @workgroup_size(64)
@@ -222,5 +222,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     find_supports(site);
     settle();
     check_body(site);
-    rests[id.x] = rest;
+    gear_contacts[id.x] = gear_contact;
 }

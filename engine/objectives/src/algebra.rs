@@ -55,11 +55,11 @@ pub(crate) fn gradient(scene: &Scene, trajectory_m: &[DVec3]) -> Vec<DVec3> {
 /// Spreads each value over a bell that is near half its height `radius` points away and ends at twice that.
 pub(crate) fn smoothed(values: &[DVec3], radius: f64) -> Vec<DVec3> {
     let reach = (2.0 * radius) as usize;
-    let bell: Vec<f64> = (0..=reach).map(|away| (1.0 - (away as f64 / (2.0 * radius)).powi(2)).powi(2)).collect();
-    let total = 2.0 * bell.iter().sum::<f64>() - 1.0;
+    let kernel: Vec<f64> = (0..=reach).map(|away| (1.0 - (away as f64 / (2.0 * radius)).powi(2)).powi(2)).collect();
+    let total = 2.0 * kernel.iter().sum::<f64>() - 1.0;
     let spread = |index: usize| {
         let near = index.saturating_sub(reach)..(index + reach + 1).min(values.len());
-        near.map(|other| values[other] * bell[other.abs_diff(index)]).sum::<DVec3>() / total
+        near.map(|other| values[other] * kernel[other.abs_diff(index)]).sum::<DVec3>() / total
     };
     (0..values.len()).map(spread).collect()
 }

@@ -38,8 +38,8 @@ impl Bounds {
     /// `to_m` if it is inside; else where the line to it crosses a side, at the nearest height inside.
     pub(crate) fn towards_m(&self, from_m: DVec3, to_m: DVec3) -> DVec3 {
         let (wanted_m, allowed_m) = (to_m - from_m, self.nearest_m(to_m) - from_m);
-        let share = |axis: usize| if wanted_m[axis].abs() > 1e-9 { allowed_m[axis] / wanted_m[axis] } else { 1.0 };
-        let share = share(0).min(share(1)).max(0.0);
-        self.nearest_m(if share < 1.0 { from_m + wanted_m * share } else { to_m })
+        let fraction = |axis: usize| if wanted_m[axis].abs() > 1e-9 { allowed_m[axis] / wanted_m[axis] } else { 1.0 };
+        let fraction = fraction(0).min(fraction(1)).max(0.0);
+        self.nearest_m(if fraction < 1.0 { from_m + wanted_m * fraction } else { to_m })
     }
 }

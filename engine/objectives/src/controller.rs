@@ -8,10 +8,10 @@ use crate::path::{self, SPACING_M};
 use crate::scene::Scene;
 
 /// Errors are commanded this many times over, which shortens the lags until a limit is met.
-const LEAD: f64 = 3.0;
+const LEAD_GAIN: f64 = 3.0;
 /// Speeds are planned with this share of each limit, to leave some for corrections.
-const RESERVE: f64 = 0.8;
-const CREEP_MPS: f64 = 0.5;
+const LIMIT_FRACTION: f64 = 0.8;
+const MIN_SPEED_MPS: f64 = 0.5;
 const MAX_STEPS: usize = 4000;
 
 /// The speed at each point that keeps to the turn, climb and sink limits there and further on.
@@ -24,11 +24,11 @@ pub(crate) fn speeds_mps(path_m: &[DVec3], dynamics: &Dynamics, cruise_mps: f64,
         let bend_per_m = path::curvature_per_m(before_m, path_m[index], after_m).abs().max(1e-9);
         let turn_mps = (dynamics.yaw_rate_rps / bend_per_m).min((lateral_mps2 / bend_per_m).sqrt());
         // A slow vehicle can slide round a bend that it could not yaw round.
-        let slide_mps = (RESERVE * dynamics.acceleration_mps2 / bend_per_m).sqrt().min(COORDINATED_MPS);
+        let slide_mps = (LIMIT_FRACTION * dynamics.acceleration_mps2 / bend_per_m).sqrt().min(COORDINATED_MPS);
         let direction = (path_m[index + 1] - path_m[index]).normalize_or_zero();
         let turn_mps = turn_mps.max(slide_mps) / direction.truncate().length().max(0.3);
         let slope_mps = dynamics.slope_speed_mps(direction);
-        let braking_m2ps2 = 2.0 * RESERVE * dynamics.acceleration_mps2 * SPACING_M;
+        let braking_m2ps2 = 2.0 * LIMIT_FRACTION * dynamics.acceleration_mps2 * SPACING_M;
         let braking_mps = (speeds_mps[index + 1].powi(2) + braking_m2ps2).sqrt();
         speeds_mps[index] = cruise_mps.min(turn_mps).min(slope_mps).min(braking_mps);
     }
@@ -37,35 +37,35 @@ pub(crate) fn speeds_mps(path_m: &[DVec3], dynamics: &Dynamics, cruise_mps: f64,
 
 /// The trajectory flown along an evenly spaced path, or `None` if the vehicle never gets to its end.
 pub(crate) fn fly(scene: &Scene, path_m: &[DVec3], cruise_mps: f64) -> Option<Vec<DVec3>> {
-    let (dynamics, stops) = (&scene.dynamics, !scene.runs_on(path_m));
+    let (dynamics, stops) = (&scene.dynamics, !scene.ends_at_speed(path_m));
     let (&end_m, last) = (path_m.last()?, (path_m.len() - 1) as f64);
     let speeds_mps = speeds_mps(path_m, dynamics, cruise_mps, stops);
     let speed_at = |index: f64| speeds_mps.get(index as usize).or(speeds_mps.last()).copied().unwrap_or_default();
-    let lag_s = (dynamics.speed_lag_s.max(dynamics.turn_lag_s * 1.5) / LEAD).max(0.3);
+    let lag_s = (dynamics.speed_lag_s.max(dynamics.turn_lag_s * 1.5) / LEAD_GAIN).max(0.3);
     // Whoever flies the trajectory brakes in their own way, so a small overshoot is no reason to go round again.
     let arrival_mps = (2.0 * dynamics.acceleration_mps2 * 4.0).sqrt();
     let mut state = initial_state(scene);
-    let (mut flown_m, mut length_m, mut carrot) = (vec![state.position_m], 0.0, 0.0);
+    let (mut flown_m, mut length_m, mut lookahead_index) = (vec![state.position_m], 0.0, 0.0);
     for _ in 0..MAX_STEPS {
         let speed_mps = state.velocity_mps.length();
         let lookahead_m = (2.0 * lag_s * speed_mps).max(3.0);
         for _ in 0..4 {
-            let short_m = lookahead_m - path::at(path_m, carrot).distance(state.position_m);
-            carrot = (carrot + short_m.max(0.0) / SPACING_M).min(last);
+            let short_m = lookahead_m - path::at(path_m, lookahead_index).distance(state.position_m);
+            lookahead_index = (lookahead_index + short_m.max(0.0) / SPACING_M).min(last);
         }
-        let offset_m = path::at(path_m, carrot) - state.position_m;
+        let offset_m = path::at(path_m, lookahead_index) - state.position_m;
         let distance_m = offset_m.length();
         let is_passing = distance_m < lookahead_m && offset_m.dot(state.velocity_mps) < 0.0;
-        if carrot >= last && stops && distance_m < 1.0 && speed_mps < arrival_mps {
+        if lookahead_index >= last && stops && distance_m < 1.0 && speed_mps < arrival_mps {
             flown_m.push(end_m);
             return Some(path::resampled(&flown_m));
-        } else if carrot >= last && !stops && (distance_m < SPACING_M || is_passing) {
+        } else if lookahead_index >= last && !stops && (distance_m < SPACING_M || is_passing) {
             return Some(path::resampled(&flown_m));
         }
-        let abeam = carrot - distance_m / SPACING_M;
+        let abeam = lookahead_index - distance_m / SPACING_M;
         let wanted_mps = speed_at(abeam).min(speed_at(abeam + speed_mps * lag_s / SPACING_M + 0.5));
         let step_s = (SPACING_M / speed_mps.max(1e-3)).min(lag_s / 2.0).min(0.25);
-        state.step(pursue(&state, offset_m, wanted_mps.max(CREEP_MPS), dynamics), dynamics, step_s);
+        state.step(pursue(&state, offset_m, wanted_mps.max(MIN_SPEED_MPS), dynamics), dynamics, step_s);
         flown_m.push(state.position_m);
         length_m += flown_m[flown_m.len() - 2].distance(state.position_m);
         if length_m >= path::MAX_LENGTH_M {
@@ -90,21 +90,21 @@ fn initial_state(scene: &Scene) -> State {
 fn pursue(state: &State, offset_m: DVec3, speed_mps: f64, dynamics: &Dynamics) -> Command {
     let direction = offset_m.normalize_or_zero();
     let mut wanted_mps = direction * speed_mps.min(dynamics.slope_speed_mps(direction));
-    let (level_mps, level_m) = (state.velocity_mps.truncate(), offset_m.truncate());
-    let (level_speed_mps, range_m) = (level_mps.length(), level_m.length().max(1.0));
+    let (horizontal_mps, horizontal_m) = (state.velocity_mps.truncate(), offset_m.truncate());
+    let (horizontal_speed_mps, range_m) = (horizontal_mps.length(), horizontal_m.length().max(1.0));
     // The arc that touches the course and passes through the point pursued.
-    let turn_rps = 2.0 * level_mps.perp_dot(level_m) / (range_m * range_m);
+    let turn_rps = 2.0 * horizontal_mps.perp_dot(horizontal_m) / (range_m * range_m);
     // While still too fast, hold the slope as far as the limits allow.
-    if level_speed_mps > wanted_mps.truncate().length().max(1.0) {
-        wanted_mps.z = (offset_m.z / range_m * level_speed_mps).max(-dynamics.sink_mps).min(dynamics.climb_mps);
+    if horizontal_speed_mps > wanted_mps.truncate().length().max(1.0) {
+        wanted_mps.z = (offset_m.z / range_m * horizontal_speed_mps).max(-dynamics.sink_mps).min(dynamics.climb_mps);
     }
-    if level_speed_mps > COORDINATED_MPS {
-        let course = level_mps / level_speed_mps;
+    if horizontal_speed_mps > COORDINATED_MPS {
+        let course = horizontal_mps / horizontal_speed_mps;
         wanted_mps = (course * wanted_mps.truncate().dot(course).max(0.0)).extend(wanted_mps.z);
     }
     Command {
         velocity_mps: state.velocity_mps
-            + (wanted_mps - state.velocity_mps) * LEAD.min(dynamics.speed_lag_s / 0.2).max(1.0),
-        turn_rps: state.turn_rps + (turn_rps - state.turn_rps) * LEAD.min(dynamics.turn_lag_s / 0.2).max(1.0),
+            + (wanted_mps - state.velocity_mps) * LEAD_GAIN.min(dynamics.speed_lag_s / 0.2).max(1.0),
+        turn_rps: state.turn_rps + (turn_rps - state.turn_rps) * LEAD_GAIN.min(dynamics.turn_lag_s / 0.2).max(1.0),
     }
 }

@@ -21,14 +21,14 @@ pub(crate) fn violation_m(scene: &Scene, trajectory_m: &[DVec3]) -> f64 {
         let is_escaping = best_m < 0.0 && (index as f64) < ESCAPE_M / SPACING_M;
         let floor_m = if is_escaping { best_m - ESCAPE_TOLERANCE_M } else { 0.0 };
         let after_m = scene.slack_m(pair[1]);
-        let mut least_m = after_m;
+        let mut min_margin_m = after_m;
         // Slack changes about as fast as distance, so only this near can a wire hide between two points.
         if before_m + after_m < 1.5 * SPACING_M {
             let between = (1..8).map(|eighth| scene.slack_m(pair[0].lerp(pair[1], f64::from(eighth) / 8.0)));
-            least_m = between.fold(least_m, f64::min);
+            min_margin_m = between.fold(min_margin_m, f64::min);
         }
         let outside_m = scene.domain.nearest_m(pair[1]).distance(pair[1]);
-        total_m += (floor_m - least_m).max(0.0) + (outside_m - DOMAIN_TOLERANCE_M).max(0.0);
+        total_m += (floor_m - min_margin_m).max(0.0) + (outside_m - DOMAIN_TOLERANCE_M).max(0.0);
         (before_m, best_m) = (after_m, best_m.max(after_m));
     }
     total_m + (-before_m).max(0.0)

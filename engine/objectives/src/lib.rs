@@ -11,7 +11,7 @@ mod algebra;
 mod bounds;
 mod controller;
 mod feasibility;
-mod guess;
+mod initial_guess;
 mod language;
 mod minima;
 mod model;
@@ -31,12 +31,16 @@ use scene::Scene;
 
 /// Runs one planning cycle. A problem that makes no sense, such as one at a NaN position, has no trajectory.
 pub fn plan(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Outcome {
-    optimise(expression, problem, surroundings, guess(expression, problem, surroundings))
+    optimise(expression, problem, surroundings, initial_guesses(expression, problem, surroundings))
 }
 
 /// The first stage of [`plan`]: coarse paths from the vehicle to the minima, which need not be feasible.
-pub fn guess(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Vec<Vec<DVec3>> {
-    Scene::new(expression, problem, surroundings).map_or_else(Vec::new, |scene| guess::all(&scene))
+pub fn initial_guesses(
+    expression: &Expression,
+    problem: &Problem<'_>,
+    surroundings: &impl Surroundings,
+) -> Vec<Vec<DVec3>> {
+    Scene::new(expression, problem, surroundings).map_or_else(Vec::new, |scene| initial_guess::all(&scene))
 }
 
 /// The second stage of [`plan`]: improves up to 32 guesses in parallel, and keeps the best feasible flight.

@@ -5,12 +5,12 @@ use glam::{DVec3, dvec3};
 use crate::language::Node;
 use crate::model::Pose;
 use crate::objective::{Forecast, Objective, Weights, information_cost, peaks};
-use crate::scene::{FREE_M, Scene};
+use crate::scene::{MAX_MARGIN_M, Scene};
 
 const MAX_SOURCES: usize = 8;
-const LATTICE: u32 = 24;
+const SAMPLES_PER_SIDE: u32 = 24;
 /// A cost per metre counts for this many metres at a minimum, which is flown over and not just touched.
-const DWELL_M: f64 = 10.0;
+const MINIMUM_EXTENT_M: f64 = 10.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Source {
@@ -57,13 +57,14 @@ pub(crate) fn evaluated(scene: &Scene, weights: Weights, forecast: &Forecast, fr
     let mut places: Vec<(DVec3, f64)> = Vec::new();
     if weights.has(Objective::Information) {
         // A place on the very edge would leave no room to turn away from it.
-        let inside =
-            scene.core.narrowed(scene.dynamics.turn_radius_m(scene.cruise_mps).min(scene.gain_map.half_swath_m / 2.0));
+        let inside = scene
+            .inner_domain
+            .narrowed(scene.dynamics.turn_radius_m(scene.cruise_mps).min(scene.gain_map.half_swath_m / 2.0));
         for peak in peaks(scene, &forecast.gains, from) {
             let place_m = inside.towards_m(from.position_m, peak.centre_m.extend(from.position_m.z)).truncate();
             let place_m = lifted_m(scene, place_m.extend(scene.wanted_z_m(place_m)));
-            let is_a_way_off = |place_m: &DVec3| (*place_m - from.position_m).truncate().length() > 5.0;
-            places.extend(place_m.filter(is_a_way_off).map(|place_m| (place_m, peak.score)));
+            let is_far_enough = |place_m: &DVec3| (*place_m - from.position_m).truncate().length() > 5.0;
+            places.extend(place_m.filter(is_far_enough).map(|place_m| (place_m, peak.score)));
         }
     }
     let wanted = if places.is_empty() { 1 } else { 6 };
@@ -73,9 +74,9 @@ pub(crate) fn evaluated(scene: &Scene, weights: Weights, forecast: &Forecast, fr
     }
     let pull = weights.of(Objective::Waypoint) + weights.of(Objective::Approach);
     for (place_m, value) in &mut places {
-        *value = DWELL_M * weights.cost_per_m(scene, *place_m)
+        *value = MINIMUM_EXTENT_M * weights.cost_per_m(scene, *place_m)
             + weights.of(Objective::Information) * information_cost(scene, *value)
-            + pull * DWELL_M * place_m.distance(scene.target_m);
+            + pull * MINIMUM_EXTENT_M * place_m.distance(scene.target_m);
     }
     places.sort_by(|a, b| a.1.total_cmp(&b.1));
     let bearing = |place_m: DVec3| (place_m - from.position_m).truncate().normalize_or_zero();
@@ -91,20 +92,21 @@ pub(crate) fn evaluated(scene: &Scene, weights: Weights, forecast: &Forecast, fr
 }
 
 fn lattice_m(scene: &Scene) -> impl Iterator<Item = DVec3> {
-    (0..LATTICE * LATTICE).filter_map(|index| {
-        let share = (dvec3(f64::from(index % LATTICE), f64::from(index / LATTICE), 0.0) + 0.5) / f64::from(LATTICE);
-        let place_m = (scene.domain.min_m + share * (scene.domain.max_m - scene.domain.min_m)).truncate();
+    (0..SAMPLES_PER_SIDE * SAMPLES_PER_SIDE).filter_map(|index| {
+        let fraction = (dvec3(f64::from(index % SAMPLES_PER_SIDE), f64::from(index / SAMPLES_PER_SIDE), 0.0) + 0.5)
+            / f64::from(SAMPLES_PER_SIDE);
+        let place_m = (scene.domain.min_m + fraction * (scene.domain.max_m - scene.domain.min_m)).truncate();
         lifted_m(scene, place_m.extend(scene.wanted_z_m(place_m)))
     })
 }
 
 /// The lowest roomy place at or above a point, if the domain has one.
 fn lifted_m(scene: &Scene, point_m: DVec3) -> Option<DVec3> {
-    column_m(scene, point_m).find(|&above_m| scene.slack_m(above_m) >= FREE_M / 2.0)
+    column_m(scene, point_m).find(|&above_m| scene.slack_m(above_m) >= MAX_MARGIN_M / 2.0)
 }
 
 /// A point and those above it, up to the top of the domain.
 pub(crate) fn column_m(scene: &Scene, point_m: DVec3) -> impl Iterator<Item = DVec3> {
-    let column_m = (0..40).map(move |step| point_m + DVec3::Z * (FREE_M * f64::from(step)));
+    let column_m = (0..40).map(move |step| point_m + DVec3::Z * (MAX_MARGIN_M * f64::from(step)));
     column_m.take_while(|&above_m| scene.domain.contains(above_m))
 }

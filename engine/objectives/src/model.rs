@@ -33,7 +33,7 @@ pub(crate) struct Command {
 impl Dynamics {
     /// Held within what the model can integrate, or `None` if a limit is not positive or a lag is negative.
     pub(crate) fn checked(self) -> Option<Self> {
-        let limit = |value: f64, greatest: f64| (value > 0.0).then(|| value.clamp(0.01, greatest));
+        let limit = |value: f64, max: f64| (value > 0.0).then(|| value.clamp(0.01, max));
         let lag = |lag_s: f64| (lag_s >= 0.0).then(|| lag_s.clamp(0.05, 30.0));
         Some(Self {
             acceleration_mps2: limit(self.acceleration_mps2, 100.0)?,
@@ -67,29 +67,29 @@ impl Dynamics {
 
 impl State {
     pub(crate) fn step(&mut self, command: Command, dynamics: &Dynamics, step_s: f64) {
-        let level_mps = self.velocity_mps.truncate();
-        let speed_mps = level_mps.length();
+        let horizontal_mps = self.velocity_mps.truncate();
+        let speed_mps = horizontal_mps.length();
         let max_turn_rps = dynamics.max_turn_rps(speed_mps);
         let wanted_rps = command.turn_rps.max(-max_turn_rps).min(max_turn_rps);
         let response = |lag_s: f64| step_s / (lag_s + step_s / 2.0).max(step_s);
         let max_change_mps = dynamics.acceleration_mps2 * step_s;
         let mut change_mps = (command.velocity_mps - self.velocity_mps) * response(dynamics.speed_lag_s);
-        let mut level_change_mps = change_mps.truncate();
+        let mut horizontal_change_mps = change_mps.truncate();
         if speed_mps > COORDINATED_MPS {
             // It is the bank that lags, and the rate of turn follows from it. There is no sideslip.
             let bank_rad = |turn_rps: f64| (turn_rps * speed_mps / GRAVITY_MPS2).atan();
             let now_rad = bank_rad(self.turn_rps);
             let next_rad = now_rad + (bank_rad(wanted_rps) - now_rad) * response(dynamics.turn_lag_s);
             self.turn_rps = GRAVITY_MPS2 * next_rad.tan() / speed_mps;
-            level_change_mps = level_change_mps.project_onto(level_mps);
+            horizontal_change_mps = horizontal_change_mps.project_onto(horizontal_mps);
         } else {
             self.turn_rps += (wanted_rps - self.turn_rps) * response(dynamics.turn_lag_s);
         }
         self.turn_rps = self.turn_rps.max(-max_turn_rps).min(max_turn_rps);
-        let mut next_mps = level_mps + level_change_mps.clamp_length_max(max_change_mps);
+        let mut next_mps = horizontal_mps + horizontal_change_mps.clamp_length_max(max_change_mps);
         next_mps = DVec2::from_angle(self.turn_rps * step_s).rotate(next_mps);
         // Sliding sideways must not add to a turn that is already at its limit.
-        let left = level_mps.normalize_or_zero().perp();
+        let left = horizontal_mps.normalize_or_zero().perp();
         let max_sideways_mps = (speed_mps * max_turn_rps * step_s).max(max_change_mps);
         let sideways_mps = next_mps.dot(left);
         if speed_mps <= COORDINATED_MPS {

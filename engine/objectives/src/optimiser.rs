@@ -4,22 +4,22 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::objective::Objective;
-use crate::scene::{Scene, is_sane};
+use crate::scene::{Scene, is_in_range};
 use crate::{algebra, controller, feasibility, path};
 
 const MAX_GUESSES: usize = 32;
 /// Steps for making a guess feasible, for every feasible guess, and for the few best of those.
-const MENDING_STEPS: usize = 12;
-const QUALIFYING_STEPS: usize = 2;
+const RESTORATION_STEPS: usize = 12;
+const SCREENING_STEPS: usize = 2;
 const FINAL_STEPS: usize = 10;
 const FINALISTS: usize = 2;
 const MIN_STEP_M: f64 = 0.06;
 /// How much cheaper a wholly different trajectory must be to displace last cycle's.
-const LOYALTY: f64 = 0.08;
+const SWITCHING_COST: f64 = 0.08;
 /// How much cheaper a search trajectory must be if it ends in a stop. Being short, it would often win otherwise.
-const DEAD_END: f64 = 1.0;
+const DEAD_END_COST: f64 = 1.0;
 /// A slower vehicle follows a tight guess more closely, so these shares of the cruise are tried in turn.
-const PACES: [f64; 2] = [1.0, 0.4];
+const SPEED_FRACTIONS: [f64; 2] = [1.0, 0.4];
 
 struct Trial {
     command_m: Vec<DVec3>,
@@ -38,7 +38,7 @@ impl Trial {
 }
 
 /// One guess on its way down the gradient.
-struct Descent {
+struct GradientDescent {
     best: Trial,
     cruise_mps: f64,
     step_m: f64,
@@ -46,11 +46,11 @@ struct Descent {
     direction: Vec<DVec3>,
 }
 
-impl Descent {
+impl GradientDescent {
     fn new(scene: &Scene, guess_m: &[DVec3], cruise_mps: f64) -> Option<Self> {
         // A guess too long to resample would be cut short of its minimum.
         let fits = guess_m.len() <= 2 * path::MAX_POINTS && path::length_m(guess_m) < path::MAX_LENGTH_M;
-        if !fits || !guess_m.iter().copied().all(is_sane) {
+        if !fits || !guess_m.iter().copied().all(is_in_range) {
             return None;
         }
         Some(Self { best: Trial::new(scene, guess_m, cruise_mps)?, cruise_mps, step_m: 2.0, direction: Vec::new() })
@@ -62,8 +62,10 @@ impl Descent {
         } else if self.direction.is_empty() {
             self.direction = direction(scene, &self.best);
         }
-        let moved = |(&point_m, way): (&DVec3, &DVec3)| {
-            scene.domain.nearest_m(scene.core.including(point_m).nearest_m(point_m + way * self.step_m))
+        let moved = |(&point_m, displacement): (&DVec3, &DVec3)| {
+            scene
+                .domain
+                .nearest_m(scene.inner_domain.including(point_m).nearest_m(point_m + displacement * self.step_m))
         };
         let command_m: Vec<DVec3> = self.best.command_m.iter().zip(&self.direction).map(moved).collect();
         match Trial::new(scene, &command_m, self.cruise_mps) {
@@ -75,13 +77,13 @@ impl Descent {
     }
 
     /// Mends the guess if it can, and improves it enough to be compared.
-    fn qualified(mut self, scene: &Scene) -> Option<Self> {
-        for _ in 0..MENDING_STEPS {
+    fn screened(mut self, scene: &Scene) -> Option<Self> {
+        for _ in 0..RESTORATION_STEPS {
             if self.best.violation_m > 0.0 {
                 self.step(scene);
             }
         }
-        (self.best.violation_m == 0.0).then(|| self.after(scene, QUALIFYING_STEPS))
+        (self.best.violation_m == 0.0).then(|| self.after(scene, SCREENING_STEPS))
     }
 
     fn after(mut self, scene: &Scene, steps: usize) -> Self {
@@ -90,8 +92,11 @@ impl Descent {
     }
 
     fn rank(&self, scene: &Scene) -> f64 {
-        let is_dead_end = scene.is_roaming() && !scene.runs_on(&self.best.command_m);
-        self.best.cost * (1.0 + LOYALTY * novelty(scene, &self.best.flown_m) + DEAD_END * f64::from(is_dead_end))
+        let is_dead_end = scene.is_exploring() && !scene.ends_at_speed(&self.best.command_m);
+        self.best.cost
+            * (1.0
+                + SWITCHING_COST * path_deviation(scene, &self.best.flown_m)
+                + DEAD_END_COST * f64::from(is_dead_end))
     }
 }
 
@@ -104,13 +109,15 @@ pub(crate) fn best(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>
 }
 
 fn best_of(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
-    let by_rank = |a: &Descent, b: &Descent| a.rank(scene).total_cmp(&b.rank(scene));
-    PACES.into_iter().find_map(|pace| {
-        let qualify = |guess_m: &Vec<DVec3>| Descent::new(scene, guess_m, pace * scene.cruise_mps)?.qualified(scene);
-        let mut feasible: Vec<Descent> = guesses_m.par_iter().filter_map(qualify).collect();
+    let by_rank = |a: &GradientDescent, b: &GradientDescent| a.rank(scene).total_cmp(&b.rank(scene));
+    SPEED_FRACTIONS.into_iter().find_map(|speed_fraction| {
+        let screen = |guess_m: &Vec<DVec3>| {
+            GradientDescent::new(scene, guess_m, speed_fraction * scene.cruise_mps)?.screened(scene)
+        };
+        let mut feasible: Vec<GradientDescent> = guesses_m.par_iter().filter_map(screen).collect();
         feasible.sort_by(by_rank);
         feasible.truncate(FINALISTS);
-        let finished: Vec<Descent> =
+        let finished: Vec<GradientDescent> =
             feasible.into_par_iter().map(|descent| descent.after(scene, FINAL_STEPS)).collect();
         finished.into_iter().min_by(by_rank).map(|descent| descent.best.flown_m)
     })
@@ -118,22 +125,29 @@ fn best_of(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
 
 /// From 0 for a trajectory that starts as last cycle's did, to 1 for one that goes elsewhere. An early parting counts
 /// for more, since it is the only part that will be flown.
-fn novelty(scene: &Scene, flown_m: &[DVec3]) -> f64 {
-    const COMPARED: usize = 50;
-    const ELSEWHERE_M: f64 = 10.0;
-    let parting = |(index, (new_m, old_m)): (usize, (&DVec3, &[DVec3]))| {
+fn path_deviation(scene: &Scene, flown_m: &[DVec3]) -> f64 {
+    const COMPARED_POINTS: usize = 50;
+    const FULL_DEVIATION_M: f64 = 10.0;
+    let deviation = |(index, (new_m, old_m)): (usize, (&DVec3, &[DVec3]))| {
         let aside_m = (*new_m - old_m[0]).cross((old_m[1] - old_m[0]).normalize_or_zero()).length();
-        aside_m / (1.0 + 0.1 * index as f64 * path::SPACING_M).min(ELSEWHERE_M)
+        aside_m / (1.0 + 0.1 * index as f64 * path::SPACING_M).min(FULL_DEVIATION_M)
     };
-    flown_m.iter().zip(scene.previous_m.windows(2)).take(COMPARED).enumerate().map(parting).fold(0.0, f64::max).min(1.0)
+    flown_m
+        .iter()
+        .zip(scene.previous_m.windows(2))
+        .take(COMPARED_POINTS)
+        .enumerate()
+        .map(deviation)
+        .fold(0.0, f64::max)
+        .min(1.0)
 }
 
 /// Which way to move each commanded point, with the largest move scaled to 1 so that no weight can upset the step.
 fn direction(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
     /// Moves fade out over this many points towards a fixed end.
-    const FADE: f64 = 4.0;
+    const FADE_POINTS: f64 = 4.0;
     /// The pull of information shifts as cells are seen, and would make the part about to be flown wobble.
-    const ROAMING_FADE: f64 = 15.0;
+    const EXPLORATION_FADE_POINTS: f64 = 15.0;
     let gradient = if trial.violation_m > 0.0 {
         let mut gradient = vec![DVec3::ZERO; trial.flown_m.len()];
         Objective::Obstacle.cost(scene, &trial.flown_m, Some(&mut gradient));
@@ -142,19 +156,23 @@ fn direction(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
         algebra::gradient(scene, &trial.flown_m)
     };
     let last = trial.command_m.len().saturating_sub(1).max(1) as f64;
-    let way = |index: f64| {
+    let displacement = |index: f64| {
         let slope = path::at(&gradient, index / last * (gradient.len() as f64 - 1.0));
         let tangent =
             (path::at(&trial.command_m, index + 1.0) - path::at(&trial.command_m, index - 1.0)).normalize_or_zero();
-        let share = match scene.is_roaming() {
-            true if trial.violation_m == 0.0 => (index / ROAMING_FADE).powi(2),
-            true => index / FADE,
-            false => index.min(last - index) / FADE,
+        let fraction = match scene.is_exploring() {
+            true if trial.violation_m == 0.0 => (index / EXPLORATION_FADE_POINTS).powi(2),
+            true => index / FADE_POINTS,
+            false => index.min(last - index) / FADE_POINTS,
         };
         // Moves along the path would only bunch its points (6.36).
-        (tangent * slope.dot(tangent) - slope) * share.min(1.0)
+        (tangent * slope.dot(tangent) - slope) * fraction.min(1.0)
     };
-    let ways: Vec<DVec3> = (0..trial.command_m.len()).map(|index| way(index as f64)).collect();
-    let largest = ways.iter().map(|way| way.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);
-    ways.into_iter().map(|way| if way.is_finite() { way / largest } else { DVec3::ZERO }).collect()
+    let displacements: Vec<DVec3> = (0..trial.command_m.len()).map(|index| displacement(index as f64)).collect();
+    let largest =
+        displacements.iter().map(|displacement| displacement.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);
+    displacements
+        .into_iter()
+        .map(|displacement| if displacement.is_finite() { displacement / largest } else { DVec3::ZERO })
+        .collect()
 }

@@ -53,7 +53,7 @@ pub(crate) fn nearest(path_m: &[DVec3], point_m: DVec3) -> Option<(usize, f64)> 
 }
 
 /// How far along a segment, from 0 to 1, its nearest point lies.
-pub(crate) fn share_along(from_m: DVec3, to_m: DVec3, point_m: DVec3) -> f64 {
+pub(crate) fn fraction_along(from_m: DVec3, to_m: DVec3, point_m: DVec3) -> f64 {
     ((point_m - from_m).dot(to_m - from_m) / from_m.distance_squared(to_m).max(1e-12)).clamp(0.0, 1.0)
 }
 

@@ -5,12 +5,12 @@ use glam::{DVec2, DVec3};
 use crate::bounds::Bounds;
 use crate::language::Node;
 use crate::model::Pose;
-use crate::objective::{self, GainMap, Objective, Prospects, Weights};
+use crate::objective::{self, GainMap, GainPeaks, Objective, Weights};
 use crate::{Dynamics, Expression, Mode, Problem, Surroundings, path};
 
 /// Slack saturates here.
-pub(crate) const FREE_M: f64 = 3.0;
-const REACH_M: f64 = 1000.0;
+pub(crate) const MAX_MARGIN_M: f64 = 3.0;
+const MAX_RANGE_M: f64 = 1000.0;
 const MAX_SPEED_MPS: f64 = 150.0;
 
 pub(crate) struct Scene<'a> {
@@ -27,16 +27,16 @@ pub(crate) struct Scene<'a> {
     pub(crate) target_m: DVec3,
     pub(crate) domain: Bounds,
     /// The domain before it was widened to hold the vehicle. Aiming within it stops a drift from growing.
-    pub(crate) core: Bounds,
+    pub(crate) inner_domain: Bounds,
     /// The part of last cycle's trajectory that is still ahead.
     pub(crate) previous_m: Vec<DVec3>,
     pub(crate) gain_map: GainMap,
-    pub(crate) prospects: Prospects,
+    pub(crate) gain_peaks: GainPeaks,
     surroundings: &'a dyn Surroundings,
 }
 
 /// Finite, and small enough that a step of a centimetre is not lost in rounding.
-pub(crate) fn is_sane(point_m: DVec3) -> bool {
+pub(crate) fn is_in_range(point_m: DVec3) -> bool {
     point_m.abs().cmplt(DVec3::splat(1e9)).all()
 }
 
@@ -54,26 +54,27 @@ impl<'a> Scene<'a> {
         let domain = Objective::ALL
             .into_iter()
             .filter_map(|objective| objective.domain(problem))
-            .fold(Bounds::around(position_m, REACH_M), Bounds::intersection);
-        let sane = [position_m, waypoint_m, approach_start_m].into_iter().all(is_sane)
+            .fold(Bounds::around(position_m, MAX_RANGE_M), Bounds::intersection);
+        let is_valid = [position_m, waypoint_m, approach_start_m].into_iter().all(is_in_range)
             && !problem.domain_m.iter().any(|corner_m| corner_m.is_nan())
             && domain.min_m.cmple(domain.max_m).all()
             && velocity_mps.length() <= MAX_SPEED_MPS
             && yaw_rad.is_finite()
             && speed_mps > 0.0;
-        if !sane {
+        if !is_valid {
             return None;
         }
-        let level_mps = velocity_mps.truncate();
-        let course = if level_mps.length() > 0.5 { level_mps.normalize() } else { DVec2::from_angle(yaw_rad) };
+        let horizontal_mps = velocity_mps.truncate();
+        let course =
+            if horizontal_mps.length() > 0.5 { horizontal_mps.normalize() } else { DVec2::from_angle(yaw_rad) };
         let previous_m = &problem.previous_m[..problem.previous_m.len().min(path::MAX_POINTS)];
-        let previous_m = if previous_m.iter().copied().all(is_sane) { previous_m } else { &[] };
+        let previous_m = if previous_m.iter().copied().all(is_in_range) { previous_m } else { &[] };
         let information = problem.information.filter(|_| weights.has(Objective::Information));
         let mut scene = Self {
             root: expression.root(),
             weights,
             mode,
-            start: Pose { position_m, course, speed_mps: level_mps.length() },
+            start: Pose { position_m, course, speed_mps: horizontal_mps.length() },
             velocity_mps,
             cruise_mps: speed_mps.clamp(0.1, MAX_SPEED_MPS),
             dynamics: problem.dynamics.checked()?,
@@ -82,21 +83,21 @@ impl<'a> Scene<'a> {
             target_m: waypoint_m,
             // A vehicle that has drifted out must be able to come back.
             domain: domain.including(position_m),
-            core: domain,
+            inner_domain: domain,
             previous_m: path::remainder(previous_m, position_m),
             gain_map: information.and_then(GainMap::new).unwrap_or_default(),
-            prospects: Prospects::default(),
+            gain_peaks: GainPeaks::default(),
             surroundings,
         };
         scene.target_m = objective::target_m(&scene);
-        scene.prospects = Prospects::new(&scene);
+        scene.gain_peaks = GainPeaks::new(&scene);
         Some(scene)
     }
 
     /// A NaN reads as solid.
     pub(crate) fn slack_m(&self, point_m: DVec3) -> f64 {
         let slack_m = self.surroundings.slack_m(point_m);
-        if slack_m.is_nan() { -FREE_M } else { slack_m.clamp(-100.0, FREE_M) }
+        if slack_m.is_nan() { -MAX_MARGIN_M } else { slack_m.clamp(-100.0, MAX_MARGIN_M) }
     }
 
     /// Held inside the domain. A NaN reads as the vehicle's own height.
@@ -106,13 +107,13 @@ impl<'a> Scene<'a> {
     }
 
     /// Whether trajectories run on to a horizon, and not to a place.
-    pub(crate) fn is_roaming(&self) -> bool {
+    pub(crate) fn is_exploring(&self) -> bool {
         self.mode == Mode::Search && self.weights.has(Objective::Information)
     }
 
     /// Whether an evenly spaced path may be left at speed. One that falls short of the horizon may be a dead end.
-    pub(crate) fn runs_on(&self, path_m: &[DVec3]) -> bool {
-        self.is_roaming() && path_m.len() as f64 * path::SPACING_M >= 0.8 * self.horizon_m()
+    pub(crate) fn ends_at_speed(&self, path_m: &[DVec3]) -> bool {
+        self.is_exploring() && path_m.len() as f64 * path::SPACING_M >= 0.8 * self.horizon_m()
     }
 
     /// The length of a search trajectory: enough to stop in, and to see what a turn leads to.

@@ -4,8 +4,8 @@
 
 mod bucket_queue;
 mod nearest;
-mod place;
-mod spread;
+mod packed_cell;
+mod propagate;
 #[cfg(test)]
 mod tests;
 
@@ -16,21 +16,21 @@ use glam::{DVec3, IVec3};
 use crate::map::{CellBox, Window};
 use bucket_queue::BucketQueue;
 use nearest::Nearest;
-use place::{Place, Places};
+use packed_cell::{CellPacker, PackedCell};
 
 /// Offsets, and those of their neighbours, must fit in six bits.
 pub(crate) const MAX_LIMIT_CELLS: i32 = 30;
 
 pub(crate) struct DistanceField {
     window: Window,
-    places: Places,
+    packer: CellPacker,
     limit_cells: i32,
     cells: Vec<Nearest>,
-    wavefront: BucketQueue<Place>,
+    wavefront: BucketQueue<PackedCell>,
     /// Cells that lost their obstacle, and must look to their neighbours for another.
-    orphans: Vec<IVec3>,
+    invalidated: Vec<IVec3>,
     /// Each cell edited or orphaned since the last `settle`, with its squared distance before, which may come back.
-    edited: Vec<(Place, u32)>,
+    edited: Vec<(PackedCell, u32)>,
 }
 
 impl DistanceField {
@@ -38,11 +38,11 @@ impl DistanceField {
         let (window, limit_cells) = (window.padded(), limit_cells.clamp(1, MAX_LIMIT_CELLS));
         Self {
             window,
-            places: Places::of(window),
+            packer: CellPacker::of(window),
             limit_cells,
             cells: vec![Nearest::NONE; window.cell_count()],
             wavefront: BucketQueue::for_keys_below((limit_cells * limit_cells) as usize),
-            orphans: Vec::new(),
+            invalidated: Vec::new(),
             edited: Vec::new(),
         }
     }
@@ -56,8 +56,9 @@ impl DistanceField {
     /// From the cell's centre to the nearest face, edge or corner of its obstacle, in cells. At most the limit less one.
     #[inline]
     pub(crate) fn clearance_cells(&self, cell: IVec3) -> f64 {
-        let most = f64::from(self.limit_cells - 1);
-        self.offset(cell).map_or(most, |offset| (offset.abs().as_dvec3() - 0.5).max(DVec3::ZERO).length().min(most))
+        let max_cells = f64::from(self.limit_cells - 1);
+        self.offset(cell)
+            .map_or(max_cells, |offset| (offset.abs().as_dvec3() - 0.5).max(DVec3::ZERO).length().min(max_cells))
     }
 
     /// The same from any position, by way of the obstacles that are nearest to the eight cells round it.
@@ -72,7 +73,7 @@ impl DistanceField {
     pub(crate) fn insert(&mut self, obstacle: IVec3) {
         if let Some(index) = self.window.index_of(obstacle).filter(|&index| self.cells[index].squared() != 0) {
             self.edit(obstacle, index, Nearest::new(IVec3::ZERO));
-            self.wavefront.push(0, self.places.place_of(obstacle));
+            self.wavefront.push(0, self.packer.pack(obstacle));
         }
     }
 
@@ -85,8 +86,8 @@ impl DistanceField {
             let side = (self.limit_cells.pow(2) - 1 - (z - obstacle.z).pow(2)).isqrt();
             let layer = CellBox::around(obstacle.with_z(z), IVec3::new(side, side, 0));
             self.window.runs_in(layer).for_each(|(first, run)| {
-                if Nearest::any_share(&self.cells[run.clone()], first - obstacle) {
-                    self.orphan_where(first, run, |nearest| nearest == obstacle);
+                if Nearest::any_refers_to(&self.cells[run.clone()], first - obstacle) {
+                    self.invalidate_where(first, run, |nearest| nearest == obstacle);
                 }
             });
         }
@@ -97,14 +98,14 @@ impl DistanceField {
     pub(crate) fn scroll_to(&mut self, window: Window) {
         let window = window.padded();
         let earlier = std::mem::replace(&mut self.window, window);
-        self.places = Places::of(window);
+        self.packer = CellPacker::of(window);
         let kept = window.bounds().intersection(earlier.bounds());
         for slab in window.entered_since(earlier) {
             window.runs_in(slab).for_each(|(_, run)| self.cells[run].fill(Nearest::NONE));
         }
         for left in earlier.entered_since(window) {
             let near = window.runs_in(left.grown(self.limit_cells).intersection(kept));
-            near.for_each(|(first, run)| self.orphan_where(first, run, |nearest| !kept.contains(nearest)));
+            near.for_each(|(first, run)| self.invalidate_where(first, run, |nearest| !kept.contains(nearest)));
         }
         for slab in window.entered_since(earlier) {
             slab.grown(1).intersection(kept).cells().for_each(|cell| self.requeue(cell));
@@ -113,55 +114,59 @@ impl DistanceField {
 
     /// Spreads the edits, and lists the cells whose distance is now different.
     pub(crate) fn settle(&mut self) -> impl ExactSizeIterator<Item = IVec3> + use<> {
-        let (mut changed, places) = (Vec::new(), self.places);
-        while let Some(orphan) = self.orphans.pop() {
-            self.adopt(orphan);
+        let (mut changed, packer) = (Vec::new(), self.packer);
+        while let Some(cell_to_repair) = self.invalidated.pop() {
+            self.repair_from_neighbours(cell_to_repair);
         }
-        while let Some((squared, place)) = self.wavefront.pop() {
-            self.spread(place, squared as u32, &mut changed);
+        while let Some((squared, packed_cell)) = self.wavefront.pop() {
+            self.propagate(packed_cell, squared as u32, &mut changed);
         }
-        let mut unmark = |place: Place| {
-            let index = self.window.index_of(places.cell_at(place))?;
+        let mut unmark = |packed_cell: PackedCell| {
+            let index = self.window.index_of(packer.unpack(packed_cell))?;
             self.cells[index] = self.cells[index].unmarked();
             Some(self.cells[index].squared())
         };
-        changed
-            .extend(self.edited.drain(..).filter(|&(place, was)| unmark(place) != Some(was)).map(|(place, _)| place));
-        changed.into_iter().map(move |place| places.cell_at(place))
+        changed.extend(
+            self.edited
+                .drain(..)
+                .filter(|&(packed_cell, was)| unmark(packed_cell) != Some(was))
+                .map(|(packed_cell, _)| packed_cell),
+        );
+        changed.into_iter().map(move |packed_cell| packer.unpack(packed_cell))
     }
 
     /// Takes a run of cells along x.
-    fn orphan_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
+    fn invalidate_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
         for (cell, index) in (first.x..).map(|x| first.with_x(x)).zip(run) {
             if self.cells[index].offset().is_some_and(|offset| is_gone(cell - offset)) {
                 self.edit(cell, index, Nearest::NONE);
-                self.orphans.push(cell);
+                self.invalidated.push(cell);
             }
         }
     }
 
-    fn adopt(&mut self, orphan: IVec3) {
-        let offers = NEIGHBOUR_STEPS.iter().filter_map(|&step| Some(self.offset(orphan - step)? + step));
-        if let Some(best) = offers.min_by_key(|offset| offset.length_squared())
-            && let Some(index) = self.window.index_of(orphan)
+    fn repair_from_neighbours(&mut self, cell_to_repair: IVec3) {
+        let candidates = NEIGHBOUR_STEPS.iter().filter_map(|&step| Some(self.offset(cell_to_repair - step)? + step));
+        if let Some(best) = candidates.min_by_key(|offset| offset.length_squared())
+            && let Some(index) = self.window.index_of(cell_to_repair)
             && (best.length_squared() as u32) < self.cells[index].squared().min(self.limit_cells.pow(2) as u32)
         {
-            self.edit(orphan, index, Nearest::new(best));
-            self.requeue(orphan);
+            self.edit(cell_to_repair, index, Nearest::new(best));
+            self.requeue(cell_to_repair);
         }
     }
 
     fn requeue(&mut self, cell: IVec3) {
         if let Some((offset, index)) = self.offset(cell).zip(self.window.index_of(cell)) {
             self.edit(cell, index, Nearest::new(offset));
-            self.wavefront.push(offset.length_squared() as usize, self.places.place_of(cell));
+            self.wavefront.push(offset.length_squared() as usize, self.packer.pack(cell));
         }
     }
 
     fn edit(&mut self, cell: IVec3, index: usize, nearest: Nearest) {
         let before = std::mem::replace(&mut self.cells[index], nearest.marked());
         if !before.is_marked() {
-            self.edited.push((self.places.place_of(cell), before.squared()));
+            self.edited.push((self.packer.pack(cell), before.squared()));
         }
     }
 }

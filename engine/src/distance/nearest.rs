@@ -31,7 +31,7 @@ impl Nearest {
     }
 
     /// Whether any of a run of cells along x is nearest to the obstacle from which the first lies at `offset`.
-    pub(super) fn any_share(run: &[Self], offset: IVec3) -> bool {
+    pub(super) fn any_refers_to(run: &[Self], offset: IVec3) -> bool {
         let offsets = Self::new(offset).0 & (MARK - 1)..;
         run.iter().zip(offsets).fold(false, |found, (cell, bits)| found | (cell.0 & (MARK - 1) == bits))
     }

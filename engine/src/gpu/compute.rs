@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use hedgehop_shaders::{GROUP_SIZE, Stage};
 use wgpu::BufferUsages;
 
-use super::stopwatch::Stopwatch;
+use super::pass_timer::PassTimer;
 
 /// Generous, because a software adapter compiles each shader on its first dispatch.
 const READ_BACK_TIMEOUT: Duration = Duration::from_secs(30);
@@ -37,7 +37,7 @@ pub(crate) struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     first_fault: Arc<OnceLock<String>>,
-    stopwatch: Arc<OnceLock<Stopwatch>>,
+    pass_timer: Arc<OnceLock<PassTimer>>,
 }
 
 impl Gpu {
@@ -56,7 +56,7 @@ impl Gpu {
         let (on_error, on_loss) = (Arc::clone(&first_fault), Arc::clone(&first_fault));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("lost ({reason:?}) {text}"))));
-        Ok(Self { device, queue, first_fault, stopwatch: Arc::default() })
+        Ok(Self { device, queue, first_fault, pass_timer: Arc::default() })
     }
 
     fn buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
@@ -124,18 +124,18 @@ impl Gpu {
     }
 
     pub(crate) fn begin_pass<'a>(&self, encoder: &'a mut wgpu::CommandEncoder) -> wgpu::ComputePass<'a> {
-        let timestamp_writes = self.stopwatch.get().and_then(Stopwatch::next_pass);
+        let timestamp_writes = self.pass_timer.get().and_then(PassTimer::next_pass);
         encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes })
     }
 
     #[cfg(feature = "internals")]
     pub(crate) fn take_device_time_ms(&self) -> Result<Option<f64>, GpuError> {
         let has_timestamps = self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
-        let stopwatch = has_timestamps.then(|| self.stopwatch.get_or_init(|| Stopwatch::new(&self.device)));
-        let Some((stopwatch, count @ 1..)) = stopwatch.map(|it| (it, it.reset())) else { return Ok(None) };
+        let pass_timer = has_timestamps.then(|| self.pass_timer.get_or_init(|| PassTimer::new(&self.device)));
+        let Some((pass_timer, count @ 1..)) = pass_timer.map(|it| (it, it.reset())) else { return Ok(None) };
         let resolved =
             self.buffer(count as usize * size_of::<u64>(), BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
-        self.submit(|encoder| encoder.resolve_query_set(&stopwatch.stamps, 0..count, &resolved, 0));
+        self.submit(|encoder| encoder.resolve_query_set(&pass_timer.timestamps, 0..count, &resolved, 0));
         let passes: Vec<[u64; 2]> = self.download(&resolved, count as usize / 2)?;
         let ticks: u64 = passes.iter().map(|[start, end]| end.saturating_sub(*start)).sum();
         Ok(Some(ticks as f64 * f64::from(self.queue.get_timestamp_period()) / 1e6))

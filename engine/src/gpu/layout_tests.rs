@@ -2,7 +2,7 @@
 
 use hedgehop_shaders::{CAST_RAYS, CLEAR_CELLS, LAPLACE_SMOOTH, RENDER_RANGE, REST_GEAR, Stage};
 
-use crate::land::rest::{Rest, Shape, SiteRange};
+use crate::land::rest::{GearContact, Shape, SiteRange};
 use crate::map::gpu::{BatchUniform, SlabUniform};
 use crate::map::grid_ray::GridRay;
 use crate::map::range_view::ViewUniform;
@@ -36,5 +36,5 @@ fn host_structs_match_the_shaders() {
     assert_layout!(Shape, REST_GEAR, "Shape":
         contacts_mm parts_mm first_stations contact_count lattice_shift block_reach_mm site_count);
     assert_layout!(SiteRange, REST_GEAR, "SiteRange": first_vertex first_block end_block first_triangle end_triangle);
-    assert_layout!(Rest, REST_GEAR, "Rest": rises_qmm faults slope height_qmm gap_qmm depth_qmm);
+    assert_layout!(GearContact, REST_GEAR, "GearContact": rises_qmm faults slope height_qmm gap_qmm depth_qmm);
 }

@@ -4,7 +4,7 @@ mod adapter;
 mod compute;
 #[cfg(test)]
 mod layout_tests;
-mod stopwatch;
+mod pass_timer;
 
 pub use adapter::{AdapterSummary, Backend, BackendChoice, list_adapters};
 pub use compute::GpuError;

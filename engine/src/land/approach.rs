@@ -1,8 +1,8 @@
 //! Chooses a site's approach, abort and heading together.
 
 use super::cells::turn_deg;
-use super::funnel::{BEARINGS, Funnel, Funnels, bearing_deg};
-use super::stance::Stance;
+use super::funnel::{BEARINGS, Corridor, Corridors, bearing_deg};
+use super::stance::TouchdownPose;
 
 /// An abort may turn by up to 45°.
 const ABORT_TURNS: [usize; 5] = [0, 1, BEARINGS - 1, 2, BEARINGS - 2];
@@ -12,40 +12,41 @@ const TAILWIND_COST: f64 = 6.0;
 const PIVOT_COST: f64 = 0.4;
 const ABORT_TURN_COST: f64 = 0.2;
 /// The abort is seldom flown.
-const ABORT_SHARE: f64 = 0.5;
+const ABORT_WEIGHT: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Approach {
     /// The course flown to the site.
     pub course_deg: f64,
     pub abort_deg: f64,
-    pub stance: Stance,
+    pub pose: TouchdownPose,
     pub unseen: f64,
     pub cost: f64,
 }
 
-fn cost_of(funnel: Funnel) -> f64 {
-    f64::from(funnel.risk) + UNSEEN_COST * f64::from(funnel.unseen)
+fn cost_of(corridor: Corridor) -> f64 {
+    f64::from(corridor.risk) + UNSEEN_COST * f64::from(corridor.unseen)
 }
 
-pub(super) fn choose(funnels: &Funnels, stances: &[Stance], wind_from_deg: Option<f64>) -> Option<Approach> {
+pub(super) fn choose(corridors: &Corridors, poses: &[TouchdownPose], wind_from_deg: Option<f64>) -> Option<Approach> {
     let approach_on = |course: usize| {
-        let (way_in, course_deg) = (funnels[(course + BEARINGS / 2) % BEARINGS]?, bearing_deg(course));
+        let (approach_corridor, course_deg) = (corridors[(course + BEARINGS / 2) % BEARINGS]?, bearing_deg(course));
         let aborts = ABORT_TURNS.iter().filter_map(|turn| {
-            let (way_out, abort_deg) = (funnels[(course + turn) % BEARINGS]?, bearing_deg(course + turn));
+            let (abort_corridor, abort_deg) = (corridors[(course + turn) % BEARINGS]?, bearing_deg(course + turn));
             Some((
                 abort_deg,
-                ABORT_SHARE * cost_of(way_out) + ABORT_TURN_COST * turn_deg(course_deg, abort_deg) / 180.0,
+                ABORT_WEIGHT * cost_of(abort_corridor) + ABORT_TURN_COST * turn_deg(course_deg, abort_deg) / 180.0,
             ))
         });
         let (abort_deg, abort_cost) = aborts.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        let pivot_deg = |stance: &Stance| turn_deg(course_deg, stance.heading_deg.into());
-        let stance =
-            *stances.iter().min_by(|a, b| pivot_deg(a).total_cmp(&pivot_deg(b)).then(a.gap_m.total_cmp(&b.gap_m)))?;
+        let pivot_deg = |pose: &TouchdownPose| turn_deg(course_deg, pose.heading_deg.into());
+        let pose =
+            *poses.iter().min_by(|a, b| pivot_deg(a).total_cmp(&pivot_deg(b)).then(a.gap_m.total_cmp(&b.gap_m)))?;
         let off_wind_deg = wind_from_deg.map_or(0.0, |from_deg| turn_deg(course_deg, from_deg));
-        let cost =
-            cost_of(way_in) + abort_cost + (TAILWIND_COST * off_wind_deg + PIVOT_COST * pivot_deg(&stance)) / 180.0;
-        Some(Approach { course_deg, abort_deg, stance, unseen: way_in.unseen.into(), cost })
+        let cost = cost_of(approach_corridor)
+            + abort_cost
+            + (TAILWIND_COST * off_wind_deg + PIVOT_COST * pivot_deg(&pose)) / 180.0;
+        Some(Approach { course_deg, abort_deg, pose, unseen: approach_corridor.unseen.into(), cost })
     };
     (0..BEARINGS).filter_map(approach_on).min_by(|a, b| a.cost.total_cmp(&b.cost))
 }

@@ -6,13 +6,13 @@ use rayon::prelude::*;
 use super::approach;
 use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m, distance_to_cell_m};
 use super::coarse::CellFacts;
-use super::fine::Finding;
-use super::funnel::Funnels;
+use super::fine::FineResult;
+use super::funnel::Corridors;
 use super::lander::Lander;
 use super::refusal::Refusal;
-use super::silence::Silence;
-use super::site::{AMPLE_ROOM_M, Site};
-use super::walk::Walks;
+use super::silence::NoReturnDetector;
+use super::site::{MAX_SCORED_CLEARANCE_M, Site};
+use super::walk::GroundPaths;
 
 /// The sites, and what was found in every cell.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Assessment {
     /// Every cell that holds a point, row by row from the south-west.
     pub cells: Vec<CellReport>,
     pub(super) goal_m: Option<DVec2>,
-    pub(super) walks: Walks,
+    pub(super) ground_paths: GroundPaths,
 }
 
 /// What was found in one cell.
@@ -43,8 +43,8 @@ pub struct CellReport {
 pub(super) struct Assessor<'a> {
     pub lander: &'a Lander,
     pub facts: &'a CellMap<CellFacts>,
-    pub findings: &'a CellMap<Finding>,
-    pub funnels: &'a CellMap<Funnels>,
+    pub fine_results: &'a CellMap<FineResult>,
+    pub corridors: &'a CellMap<Corridors>,
     pub goal_m: Option<DVec2>,
     pub wind_from_deg: Option<f64>,
 }
@@ -52,7 +52,7 @@ pub(super) struct Assessor<'a> {
 impl Assessment {
     /// The way on foot from the goal to a site. Empty if there is no goal.
     pub fn walk_to_m(&self, site: &Site) -> Vec<DVec3> {
-        let mut path_m = self.walks.path_m(cell_of(site.position_m.truncate()));
+        let mut path_m = self.ground_paths.path_m(cell_of(site.position_m.truncate()));
         if let (Some(goal_m), Some(first_m)) = (self.goal_m, path_m.first().copied()) {
             path_m.pop();
             path_m.splice(..path_m.len().min(1), [goal_m.extend(first_m.z)]);
@@ -64,39 +64,47 @@ impl Assessment {
 
 impl Assessor<'_> {
     pub(super) fn assess(&self) -> Assessment {
-        let silence = Silence::new(self.facts);
-        let walk_from = |goal_m: DVec2| Walks::from_goal(self.facts, &silence, goal_m, self.lander.max_walk_m);
-        let walks = self.goal_m.map(walk_from).unwrap_or_default();
+        let no_returns = NoReturnDetector::new(self.facts);
+        let search_from =
+            |goal_m: DVec2| GroundPaths::from_goal(self.facts, &no_returns, goal_m, self.lander.max_walk_m);
+        let ground_paths = self.goal_m.map(search_from).unwrap_or_default();
         let mut in_order: Vec<_> = self.facts.iter().collect();
         in_order.sort_unstable_by_key(|(cell, _)| (cell.y, cell.x));
         let judge = |(&cell, facts): (&IVec2, &CellFacts)| {
-            let site = self.site_in(cell, facts, &silence, &walks);
+            let site = self.site_in(cell, facts, &no_returns, &ground_paths);
             let (is_flat, verdict) = (facts.verdict.is_ok(), site.map(|site| site.score));
             (CellReport { centre_m: centre_of_m(cell), points: facts.count, is_flat, verdict }, site.ok())
         };
         let (cells, sites): (Vec<_>, Vec<_>) = in_order.into_par_iter().map(judge).unzip();
         let mut sites: Vec<_> = sites.into_iter().flatten().collect();
         sites.sort_by(|a, b| b.score.total_cmp(&a.score));
-        Assessment { sites, cells, goal_m: self.goal_m, walks }
+        Assessment { sites, cells, goal_m: self.goal_m, ground_paths }
     }
 
-    fn site_in(&self, cell: IVec2, facts: &CellFacts, silence: &Silence<'_>, walks: &Walks) -> Result<Site, Refusal> {
+    fn site_in(
+        &self,
+        cell: IVec2,
+        facts: &CellFacts,
+        no_returns: &NoReturnDetector<'_>,
+        ground_paths: &GroundPaths,
+    ) -> Result<Site, Refusal> {
         Refusal::Water.unless(!facts.has_water)?;
-        Refusal::MissingEchoes.unless(silence.heard(cell).is_some())?;
+        Refusal::MissingEchoes.unless(no_returns.observed(cell).is_some())?;
         facts.verdict?;
-        let touchdown = self.findings.get(&cell).ok_or(Refusal::NotYetEvaluated)?.as_ref().map_err(|&why| why)?;
+        let touchdown = self.fine_results.get(&cell).ok_or(Refusal::NotYetEvaluated)?.as_ref().map_err(|&why| why)?;
         let position_m = touchdown.spot.position_m;
-        silence.check(self.lander, &touchdown.spot)?;
-        let funnels = self.funnels.get(&cell).ok_or(Refusal::NotYetEvaluated)?;
-        let approach = approach::choose(funnels, &touchdown.stances, self.wind_from_deg).ok_or(Refusal::NoApproach)?;
+        no_returns.check(self.lander, &touchdown.spot)?;
+        let corridors = self.corridors.get(&cell).ok_or(Refusal::NotYetEvaluated)?;
+        let approach = approach::choose(corridors, &touchdown.poses, self.wind_from_deg).ok_or(Refusal::NoApproach)?;
         let from_goal = self.goal_m.map(|goal_m| {
             Refusal::NearGoal.unless(goal_m.distance(position_m) >= self.lander.no_land_radius_m)?;
-            let arrival = walks.0.get(&cell).filter(|step| step.is_level_with(touchdown.spot.plane.z_m));
+            let arrival = ground_paths.0.get(&cell).filter(|step| step.is_within_step_of(touchdown.spot.plane.z_m));
             Ok((goal_m, *arrival.ok_or(Refusal::NoGroundPath)?))
         });
-        let is_bad = |&near: &IVec2| silence.heard(near).is_none_or(|facts| facts.verdict.is_err());
-        let bad_cells = around(cell, (AMPLE_ROOM_M / CELL_M) as i32).filter(is_bad);
-        let room_m = bad_cells.map(|bad| distance_to_cell_m(position_m, bad)).fold(AMPLE_ROOM_M, f64::min);
-        Ok(Site::new(self.lander, touchdown, &approach, room_m, from_goal.transpose()?))
+        let is_bad = |&near: &IVec2| no_returns.observed(near).is_none_or(|facts| facts.verdict.is_err());
+        let bad_cells = around(cell, (MAX_SCORED_CLEARANCE_M / CELL_M) as i32).filter(is_bad);
+        let clearance_m =
+            bad_cells.map(|bad| distance_to_cell_m(position_m, bad)).fold(MAX_SCORED_CLEARANCE_M, f64::min);
+        Ok(Site::new(self.lander, touchdown, &approach, clearance_m, from_goal.transpose()?))
     }
 }

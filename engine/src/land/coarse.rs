@@ -3,17 +3,17 @@
 use glam::{DVec2, IVec3};
 
 use super::cells::{CELL_M, metres};
-use super::echoes::{Echoes, square_of};
+use super::echoes::{CellPoints, square_of};
 use super::plane::{Moments, Plane};
 use super::refusal::Refusal;
 
 // The thesis's Table 5.1.
-pub(super) const LEAST_POINTS: u32 = 16;
-const MOST_SPREAD_M: f64 = 0.5;
-pub(super) const MOST_RESIDUAL_M: f64 = 0.04;
+pub(super) const MIN_POINTS: u32 = 16;
+const MAX_SPREAD_M: f64 = 0.5;
+pub(super) const MAX_RESIDUAL_M: f64 = 0.04;
 
 /// The fewest points to a square metre at which a cell can be judged.
-pub const LEAST_DENSITY_PER_M2: f64 = LEAST_POINTS as f64 / (CELL_M * CELL_M);
+pub const LEAST_DENSITY_PER_M2: f64 = MIN_POINTS as f64 / (CELL_M * CELL_M);
 
 const BLOCKS_PER_SIDE: i32 = 4;
 const BLOCK_COUNT: usize = (BLOCKS_PER_SIDE * BLOCKS_PER_SIDE) as usize;
@@ -23,9 +23,9 @@ pub(crate) const BLOCK_REACH_M: f64 = BLOCK_M * std::f64::consts::FRAC_1_SQRT_2;
 
 /// Tops are rounded up to this, so that more points on the same ground leave the approaches over it as they were.
 const TOP_STEP_M: f64 = 0.25;
-const STEEPEST_GROUND_DEG: f64 = 35.0;
+const MAX_GROUND_SLOPE_DEG: f64 = 35.0;
 /// On ground steeper than this, a block's top is taken as it is and not carried along the slope to its centre.
-const STEEPEST_TO_CARRY_DEG: f64 = 10.0;
+const MAX_EXTRAPOLATED_SLOPE_DEG: f64 = 10.0;
 /// Echoes between these heights are in a walker's way. Lower ones can be stepped over, and higher ones walked under.
 pub(super) const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
 /// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
@@ -49,15 +49,15 @@ pub(super) struct CellFacts {
     /// The lowest echo that is not noise.
     pub floor_z_m: f64,
     pub roughness_m: f64,
-    pub bars_walking: bool,
+    pub blocks_ground_path: bool,
     blocks: [Option<Block>; BLOCK_COUNT],
 }
 
-fn five_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal> {
-    Refusal::TooSparse.unless(moments.count() >= LEAST_POINTS)?;
-    Refusal::Tall.unless(moments.spread_m() < MOST_SPREAD_M)?;
+fn coarse_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal> {
+    Refusal::TooSparse.unless(moments.count() >= MIN_POINTS)?;
+    Refusal::Tall.unless(moments.spread_m() < MAX_SPREAD_M)?;
     let plane = moments.plane().ok_or(Refusal::TooSparse)?;
-    Refusal::Rough.unless(plane.residual_m < MOST_RESIDUAL_M)?;
+    Refusal::Rough.unless(plane.residual_m < MAX_RESIDUAL_M)?;
     Refusal::Steep.unless(plane.slope_deg() < max_slope_deg).map(|()| plane)
 }
 
@@ -65,14 +65,14 @@ fn five_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal> {
 fn ground_under(mut points: Vec<IVec3>) -> Option<Plane> {
     let mut plane = Moments::of(points.iter().copied()).plane()?;
     for _ in 0..8 {
-        if plane.residual_m < 0.75 * MOST_RESIDUAL_M {
+        if plane.residual_m < 0.75 * MAX_RESIDUAL_M {
             break;
         }
         points.retain(|&point| plane.rise_m(point) < 0.5 * plane.residual_m);
         let Some(lower) = Moments::of(points.iter().copied()).plane() else { break };
         plane = lower;
     }
-    Some(plane).filter(|plane| plane.slope_deg() < STEEPEST_GROUND_DEG && plane.residual_m < MOST_SPREAD_M)
+    Some(plane).filter(|plane| plane.slope_deg() < MAX_GROUND_SLOPE_DEG && plane.residual_m < MAX_SPREAD_M)
 }
 
 fn block_offset_m(number: usize) -> DVec2 {
@@ -81,12 +81,12 @@ fn block_offset_m(number: usize) -> DVec2 {
 }
 
 impl CellFacts {
-    pub(super) fn of(echoes: &Echoes, max_slope_deg: f64) -> Self {
-        let (moments, [lowest_z_m, floor_z_m]) = (echoes.moments(), echoes.lowest_ticks().map(metres));
-        let verdict = five_tests(&moments, max_slope_deg);
-        let points = || echoes.points().map(|(point, _)| point);
-        let ground = verdict.ok().or_else(|| ground_under(points().collect())).unwrap_or(Plane::level(floor_z_m));
-        let is_gentle = ground.slope_deg() < STEEPEST_TO_CARRY_DEG;
+    pub(super) fn of(cell_points: &CellPoints, max_slope_deg: f64) -> Self {
+        let (moments, [lowest_z_m, floor_z_m]) = (cell_points.moments(), cell_points.lowest_ticks().map(metres));
+        let verdict = coarse_tests(&moments, max_slope_deg);
+        let points = || cell_points.points().map(|(point, _)| point);
+        let ground = verdict.ok().or_else(|| ground_under(points().collect())).unwrap_or(Plane::horizontal(floor_z_m));
+        let is_gentle = ground.slope_deg() < MAX_EXTRAPOLATED_SLOPE_DEG;
         let (mut blocks, mut in_the_way, mut top_z_m) = ([None::<Block>; BLOCK_COUNT], 0u16, floor_z_m);
         for point in points() {
             let (number, rise_m) = (square_of(point, BLOCKS_PER_SIDE), ground.rise_m(point));
@@ -98,13 +98,13 @@ impl CellFacts {
         }
         Self {
             count: moments.count(),
-            has_water: echoes.has_water,
-            verdict: Refusal::Water.unless(!echoes.has_water).and(verdict),
+            has_water: cell_points.has_water,
+            verdict: Refusal::Water.unless(!cell_points.has_water).and(verdict),
             top_z_m: ((top_z_m / TOP_STEP_M).ceil() * TOP_STEP_M) as f32,
             lowest_z_m,
             floor_z_m,
             roughness_m: moments.spread_m(),
-            bars_walking: echoes.has_water || in_the_way.count_ones() >= BLOCKS_IN_A_WALL,
+            blocks_ground_path: cell_points.has_water || in_the_way.count_ones() >= BLOCKS_IN_A_WALL,
             blocks,
         }
     }

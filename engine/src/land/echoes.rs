@@ -9,8 +9,8 @@ use super::plane::Moments;
 const BINS_PER_SIDE: i32 = 20;
 /// One or two points this far under all the rest of a cell's are taken for noise.
 const NOISE_DEPTH_TICKS: i32 = TICKS_PER_M as i32;
-const LEAST_POINTS_TO_OUTVOTE_NOISE: u32 = 8;
-const FURTHEST_M: DVec3 = DVec3::new(1e8, 1e8, 1e5);
+const MIN_POINTS_TO_REJECT_NOISE: u32 = 8;
+const MAX_COORDINATES_M: DVec3 = DVec3::new(1e8, 1e8, 1e5);
 
 #[derive(Clone, Copy)]
 struct Bin {
@@ -21,7 +21,7 @@ struct Bin {
     z: i32,
 }
 
-pub(super) struct Echoes {
+pub(super) struct CellPoints {
     moments: Moments,
     /// In order of their numbers.
     bins: Vec<Bin>,
@@ -32,7 +32,7 @@ pub(super) struct Echoes {
 
 /// A point's cell, and its ticks from that cell's centre at z = 0. `None` for a point that cannot be real.
 pub(super) fn locate(position_m: DVec3) -> Option<(IVec2, IVec3)> {
-    position_m.abs().cmplt(FURTHEST_M).all().then(|| {
+    position_m.abs().cmplt(MAX_COORDINATES_M).all().then(|| {
         let ticks = (position_m * TICKS_PER_M).round().as_i64vec3();
         let side = I64Vec2::splat(CELL_TICKS.into());
         let offset = ticks.truncate().rem_euclid(side).as_ivec2() - CELL_TICKS / 2;
@@ -57,7 +57,7 @@ impl Bin {
     }
 }
 
-impl Default for Echoes {
+impl Default for CellPoints {
     fn default() -> Self {
         Self {
             moments: Moments::default(),
@@ -69,7 +69,7 @@ impl Default for Echoes {
     }
 }
 
-impl Echoes {
+impl CellPoints {
     pub(super) fn add(&mut self, point: IVec3) {
         self.moments.add(point, 1);
         if rank(point) < rank(self.lowest[2]) {
@@ -90,7 +90,7 @@ impl Echoes {
 
     fn noise(&self) -> &[IVec3] {
         let is_gap_under = |&n: &usize| self.lowest[n].z - self.lowest[n - 1].z > NOISE_DEPTH_TICKS;
-        let can_tell = self.moments.count() >= LEAST_POINTS_TO_OUTVOTE_NOISE;
+        let can_tell = self.moments.count() >= MIN_POINTS_TO_REJECT_NOISE;
         &self.lowest[..[2, 1].into_iter().find(|n| can_tell && is_gap_under(n)).unwrap_or(0)]
     }
 

@@ -7,18 +7,18 @@ use super::cells::{cell_of, centre_of_m, under_disc};
 use super::coarse::BLOCK_REACH_M;
 use super::lander::Lander;
 use super::refusal::Refusal;
-use super::rest::{HEADINGS, Rest, RestKernel, Scene};
+use super::rest::{GearContact, HEADINGS, RestKernel, Scene};
 use super::spot::{Patch, Spot, Terrain, rings_for, spot_offsets_m, surface_radius_m};
-use super::stance::{Stance, StanceJudge};
+use super::stance::{PoseChecker, TouchdownPose};
 use super::surface::Surface;
 use crate::gpu::GpuError;
 
-const MOST_TRIES: usize = 4;
+const MAX_TRIES: usize = 4;
 /// A spot nearer than this to one that failed would fail for the same reason.
-const LEAST_MOVE_M: f64 = 1.2;
+const MIN_MOVE_M: f64 = 1.2;
 /// Noise can hide most of a low object's height, so a spot whose tallest point is over this share of the limit is used
 /// only if the cell has no better.
-const CLEAN_SHARE: f64 = 0.75;
+const CLEAN_FRACTION: f64 = 0.75;
 /// Blocks are measured from their own cell's plane, which fits them a little less well than the spot's fits it.
 const BLOCK_TOLERANCE_M: f64 = 0.02;
 
@@ -28,10 +28,10 @@ pub(super) struct Touchdown {
     pub spot: Spot,
     pub hidden_m: f64,
     /// One for each heading that works.
-    pub stances: Vec<Stance>,
+    pub poses: Vec<TouchdownPose>,
 }
 
-pub(super) type Finding = Result<Touchdown, Refusal>;
+pub(super) type FineResult = Result<Touchdown, Refusal>;
 
 /// One cell's search, between runs of the kernel.
 struct Search {
@@ -40,9 +40,9 @@ struct Search {
     chosen_offset_m: Option<DVec2>,
     next_offset: usize,
     tried_m: Vec<DVec2>,
-    doubtful: Vec<(DVec2, Spot)>,
+    marginal: Vec<(DVec2, Spot)>,
     /// Until a spot is found, the refusal of the one that got furthest.
-    finding: Finding,
+    fine_result: FineResult,
 }
 
 struct Candidate {
@@ -63,35 +63,35 @@ pub(super) fn evaluate(
     kernel: &mut RestKernel,
     cells: &[IVec2],
     chosen_m: Option<DVec2>,
-) -> Result<Vec<Finding>, GpuError> {
-    let (offsets_m, judge) = (spot_offsets_m(), StanceJudge::new(lander, kernel.shape));
+) -> Result<Vec<FineResult>, GpuError> {
+    let (offsets_m, checker) = (spot_offsets_m(), PoseChecker::new(lander, kernel.shape));
     let start = |&cell| Search {
         cell,
         chosen_offset_m: chosen_m.filter(|&at_m| cell_of(at_m) == cell).map(|at_m| at_m - centre_of_m(cell)),
         next_offset: 0,
         tried_m: Vec::new(),
-        doubtful: Vec::new(),
-        finding: Err(Refusal::NotYetEvaluated),
+        marginal: Vec::new(),
+        fine_result: Err(Refusal::NotYetEvaluated),
     };
     let mut searches: Vec<_> = cells.iter().map(start).collect();
-    for _ in 0..MOST_TRIES {
+    for _ in 0..MAX_TRIES {
         let open = searches.par_iter_mut().filter(|search| {
-            search.finding.is_err() && (search.next_offset < offsets_m.len() || !search.doubtful.is_empty())
+            search.fine_result.is_err() && (search.next_offset < offsets_m.len() || !search.marginal.is_empty())
         });
         let tries: Vec<_> =
             open.filter_map(|search| Some((search.next_candidate(terrain, lander, &offsets_m)?, search))).collect();
-        let rests = kernel.run(&tries.iter().map(|(candidate, _)| &candidate.scene).collect::<Vec<_>>())?;
+        let gear_contacts = kernel.run(&tries.iter().map(|(candidate, _)| &candidate.scene).collect::<Vec<_>>())?;
         tries
             .into_par_iter()
-            .zip(rests)
-            .for_each(|((candidate, search), rests)| search.take(&judge, &candidate, &rests));
+            .zip(gear_contacts)
+            .for_each(|((candidate, search), gear_contacts)| search.record_poses(&checker, &candidate, &gear_contacts));
     }
-    Ok(searches.into_iter().map(|search| search.finding).collect())
+    Ok(searches.into_iter().map(|search| search.fine_result).collect())
 }
 
 impl Search {
-    fn note(&mut self, refusal: Refusal) {
-        if let Err(furthest) = &mut self.finding {
+    fn record_refusal(&mut self, refusal: Refusal) {
+        if let Err(furthest) = &mut self.fine_result {
             *furthest = refusal.max(*furthest);
         }
     }
@@ -104,7 +104,7 @@ impl Search {
                     self.tried_m.push(offset_m);
                     return Some(candidate);
                 }
-                Err(refusal) => self.note(refusal),
+                Err(refusal) => self.record_refusal(refusal),
             }
         }
         None
@@ -113,7 +113,7 @@ impl Search {
     /// The clean spots from the centre outwards, and then the doubtful ones, least doubtful first.
     fn next_spot(&mut self, patch: &Patch<'_>, offsets_m: &[DVec2]) -> Option<(DVec2, Spot)> {
         let is_new =
-            |tried_m: &[DVec2], offset_m: DVec2| tried_m.iter().all(|at_m| at_m.distance(offset_m) > LEAST_MOVE_M);
+            |tried_m: &[DVec2], offset_m: DVec2| tried_m.iter().all(|at_m| at_m.distance(offset_m) > MIN_MOVE_M);
         if let Some(chosen) =
             self.chosen_offset_m.take().and_then(|offset_m| Some((offset_m, patch.try_spot(offset_m).ok()?)))
         {
@@ -122,24 +122,33 @@ impl Search {
         while let Some(&offset_m) = offsets_m.get(self.next_offset) {
             self.next_offset += 1;
             match is_new(&self.tried_m, offset_m).then(|| patch.try_spot(offset_m)) {
-                Some(Ok(spot)) if spot.tallest_m < CLEAN_SHARE * spot.object_height_m => return Some((offset_m, spot)),
-                Some(Ok(spot)) => self.doubtful.push((offset_m, spot)),
-                Some(Err(refusal)) => self.note(refusal),
+                Some(Ok(spot)) if spot.tallest_m < CLEAN_FRACTION * spot.object_height_m => {
+                    return Some((offset_m, spot));
+                }
+                Some(Ok(spot)) => self.marginal.push((offset_m, spot)),
+                Some(Err(refusal)) => self.record_refusal(refusal),
                 None => {}
             }
         }
-        self.doubtful.retain(|&(offset_m, _)| is_new(&self.tried_m, offset_m));
-        self.doubtful.sort_by(|(_, a), (_, b)| b.tallest_m.total_cmp(&a.tallest_m));
-        self.doubtful.pop()
+        self.marginal.retain(|&(offset_m, _)| is_new(&self.tried_m, offset_m));
+        self.marginal.sort_by(|(_, a), (_, b)| b.tallest_m.total_cmp(&a.tallest_m));
+        self.marginal.pop()
     }
 
-    fn take(&mut self, judge: &StanceJudge<'_>, candidate: &Candidate, rests: &[Rest; HEADINGS]) {
-        let verdicts =
-            rests.iter().enumerate().map(|(heading, rest)| judge.judge(&candidate.spot.plane, heading, rest));
-        let stances: Vec<_> =
-            verdicts.filter_map(|verdict| verdict.map_err(|refusal| self.note(refusal)).ok()).collect();
-        if !stances.is_empty() {
-            self.finding = Ok(Touchdown { spot: candidate.spot, hidden_m: candidate.hidden_m, stances });
+    fn record_poses(
+        &mut self,
+        checker: &PoseChecker<'_>,
+        candidate: &Candidate,
+        gear_contacts: &[GearContact; HEADINGS],
+    ) {
+        let verdicts = gear_contacts
+            .iter()
+            .enumerate()
+            .map(|(heading, gear_contact)| checker.check(&candidate.spot.plane, heading, gear_contact));
+        let poses: Vec<_> =
+            verdicts.filter_map(|verdict| verdict.map_err(|refusal| self.record_refusal(refusal)).ok()).collect();
+        if !poses.is_empty() {
+            self.fine_result = Ok(Touchdown { spot: candidate.spot, hidden_m: candidate.hidden_m, poses });
         }
     }
 }

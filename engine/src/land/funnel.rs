@@ -12,7 +12,7 @@ pub(super) const BEARINGS: usize = 16;
 /// Sites are worked through, and funnels found stale, a square of this many cells at a time.
 const TILE_CELLS: i32 = 16;
 /// The share of the hover's height that obstacles may reach.
-const HOVER_SHARE: f64 = 2.0 / 3.0;
+const HOVER_FRACTION: f64 = 2.0 / 3.0;
 /// The risk of an obstacle falls by e for each of these that it lies under the funnel.
 const RISK_DEPTH_M: f32 = 3.0;
 const RISK_STEPS_PER_M: f32 = 4.0;
@@ -21,7 +21,7 @@ const UNSEEN_HALF_M: f32 = 30.0;
 
 /// A funnel that nothing seen enters.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Funnel {
+pub(super) struct Corridor {
     /// How close the terrain comes to it, from 0 to 1.
     pub risk: f32,
     /// The share of the ground under it that gave no echo, the near part counting most.
@@ -29,7 +29,7 @@ pub(super) struct Funnel {
 }
 
 /// By bearing from the site, clockwise from north.
-pub(super) type Funnels = [Option<Funnel>; BEARINGS];
+pub(super) type Corridors = [Option<Corridor>; BEARINGS];
 
 /// The cells that a funnel may cover, wherever in its own cell the site is.
 struct Stencil {
@@ -40,7 +40,7 @@ struct Stencil {
     cells: Vec<(IVec2, Vec2)>,
 }
 
-pub(super) struct FunnelCheck {
+pub(super) struct CorridorCheck {
     stencils: [Stencil; BEARINGS],
     reach_cells: i32,
     swept_radius_m: f32,
@@ -58,7 +58,7 @@ pub(super) fn tile_of(cell: IVec2) -> IVec2 {
     cell.div_euclid(IVec2::splat(TILE_CELLS))
 }
 
-impl FunnelCheck {
+impl CorridorCheck {
     pub(super) fn new(lander: &Lander) -> Self {
         let (swept_radius_m, length_m) = (lander.swept_radius_m(), lander.approach_length_m());
         let slack_m = (0.5 * CELL_M + SPOT_REACH_M) * std::f64::consts::SQRT_2;
@@ -84,7 +84,7 @@ impl FunnelCheck {
             reach_cells,
             swept_radius_m: swept_radius_m as f32,
             length_m: length_m as f32,
-            lowest_floor_m: (HOVER_SHARE * lander.hover_height_m) as f32,
+            lowest_floor_m: (HOVER_FRACTION * lander.hover_height_m) as f32,
             floor_gradient: lander.funnel_deg.to_radians().tan() as f32,
             risks: std::array::from_fn(|step| (-(step as f32) / (RISK_STEPS_PER_M * RISK_DEPTH_M)).exp()),
         }
@@ -100,7 +100,7 @@ impl FunnelCheck {
         &self,
         facts: &CellMap<CellFacts>,
         sites_m: impl Iterator<Item = DVec3>,
-    ) -> Vec<(IVec2, Funnels)> {
+    ) -> Vec<(IVec2, Corridors)> {
         let mut tiles = CellMap::<Vec<DVec3>>::default();
         sites_m.for_each(|site_m| tiles.entry(tile_of(cell_of(site_m.truncate()))).or_default().push(site_m));
         let run_tile = |(tile, sites_m): (IVec2, Vec<DVec3>)| {
@@ -112,14 +112,14 @@ impl FunnelCheck {
                 let shift_m = (site_m.truncate() - centre_of_m(cell)).as_vec2();
                 let height_m =
                     |offset: IVec2| tops_z_m[(cell - low + offset).dot(IVec2::new(1, side)) as usize] - site_m.z as f32;
-                (cell, self.stencils.each_ref().map(|stencil| self.funnel(stencil, shift_m, height_m)))
+                (cell, self.stencils.each_ref().map(|stencil| self.corridor(stencil, shift_m, height_m)))
             })
         };
         tiles.into_par_iter().flat_map_iter(run_tile).collect()
     }
 
     /// `shift_m` is the site's offset in its cell, and `height_m` gives a cell's top above the site, or NaN.
-    fn funnel(&self, stencil: &Stencil, shift_m: Vec2, height_m: impl Fn(IVec2) -> f32) -> Option<Funnel> {
+    fn corridor(&self, stencil: &Stencil, shift_m: Vec2, height_m: impl Fn(IVec2) -> f32) -> Option<Corridor> {
         let shift_m = Vec2::new(stencil.direction.dot(shift_m), stencil.direction.perp_dot(shift_m));
         let reach_m = self.swept_radius_m + stencil.half_cell_m;
         let (mut risk, mut unseen, mut all) = (0.0, 0.0, 0.0);
@@ -141,6 +141,6 @@ impl FunnelCheck {
                 risk += self.risks.get((depth_m * RISK_STEPS_PER_M) as usize).unwrap_or(&0.0);
             }
         }
-        Some(Funnel { risk: (risk / all).min(1.0), unseen: unseen / all })
+        Some(Corridor { risk: (risk / all).min(1.0), unseen: unseen / all })
     }
 }

@@ -21,13 +21,13 @@ const FRONTIER: f32 = 0.7;
 const GOAL_REACH_CELLS: i32 = 50;
 const BORDER_CELLS: i32 = 8;
 /// The map reaches no further than this from the goal, or else from the middle of what was seen.
-const MOST_REACH_CELLS: i32 = 512;
+const MAX_REACH_CELLS: i32 = 512;
 /// Flat ground that needs a closer look. The thesis has no such case.
 const PROMISING: f32 = 3.0;
 /// The table's 0.75 is lost beside the pull of the goal, and a search then passes the priors by.
 const PRIOR: f32 = 4.0;
 /// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
-const WAYS_OF_INTEREST: usize = 10;
+const PATHS_OF_INTEREST: usize = 10;
 /// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 
@@ -77,21 +77,21 @@ fn bounds(assessment: &Assessment, priors: &[Prior]) -> [IVec2; 2] {
         .chain(expected)
         .fold((middle - reach, middle + reach), |(low, high), cell| (low.min(cell), high.max(cell)));
     [
-        low.saturating_sub(IVec2::splat(BORDER_CELLS)).max(middle - MOST_REACH_CELLS),
-        high.saturating_add(IVec2::splat(BORDER_CELLS)).min(middle + MOST_REACH_CELLS),
+        low.saturating_sub(IVec2::splat(BORDER_CELLS)).max(middle - MAX_REACH_CELLS),
+        high.saturating_add(IVec2::splat(BORDER_CELLS)).min(middle + MAX_REACH_CELLS),
     ]
 }
 
 /// The cells under the best sites' approaches and aborts, and those between the goal and sites cut off from it.
-fn ways_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2]) -> [CellSet; 2] {
-    let legs_m = assessment.sites.iter().take(WAYS_OF_INTEREST).flat_map(|site| site.flight_path_m.windows(2));
+fn paths_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2]) -> [CellSet; 2] {
+    let legs_m = assessment.sites.iter().take(PATHS_OF_INTEREST).flat_map(|site| site.flight_path_m.windows(2));
     let flown =
         legs_m.flat_map(|leg_m| along(leg_m[0].truncate(), leg_m[1].truncate(), lander.swept_radius_m(), bounds));
     let goal_m = assessment.goal_m.unwrap_or_default();
     let cut_off = assessment.cells.iter().filter(|cell| cell.verdict == Err(Refusal::NoGroundPath));
     let mut cut_off_m: Vec<_> = cut_off.map(|cell| cell.centre_m).collect();
     cut_off_m.sort_by(|a, b| a.distance_squared(goal_m).total_cmp(&b.distance_squared(goal_m)));
-    let walked = cut_off_m.iter().take(WAYS_OF_INTEREST).flat_map(|&site_m| along(goal_m, site_m, CELL_M, bounds));
+    let walked = cut_off_m.iter().take(PATHS_OF_INTEREST).flat_map(|&site_m| along(goal_m, site_m, CELL_M, bounds));
     [flown.collect(), walked.collect()]
 }
 
@@ -99,19 +99,19 @@ impl InformationMap {
     pub(super) fn new(
         terrain: Terrain<'_>,
         lander: &Lander,
-        least_points: LeastPoints,
+        min_points: LeastPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
     ) -> Self {
         let [low, high] = bounds(assessment, priors);
-        let [approaches, holes] = ways_of_interest(lander, assessment, [low, high]);
+        let [approaches, holes] = paths_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            let seen = terrain.echoes.get(&cell).zip(terrain.facts.get(&cell));
-            match seen.filter(|(_, facts)| facts.count >= least_points.any) {
-                Some((_, facts)) if facts.verdict.is_ok() && facts.count < least_points.flat => return PROMISING,
-                Some((echoes, _)) => {
-                    return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
+            let seen = terrain.cell_points.get(&cell).zip(terrain.facts.get(&cell));
+            match seen.filter(|(_, facts)| facts.count >= min_points.any) {
+                Some((_, facts)) if facts.verdict.is_ok() && facts.count < min_points.flat => return PROMISING,
+                Some((cell_points, _)) => {
+                    return OBSERVED * (1.0 - (-(now_s - cell_points.seen_s).max(0.0) / FADING_S).exp()) as f32;
                 }
                 None => {}
             }
@@ -119,7 +119,7 @@ impl InformationMap {
             let is_expected = priors.iter().any(|prior| prior.centre_m.distance(centre_m) <= prior.radius_m);
             let cells_nearer =
                 |goal_m: DVec2| (f64::from(GOAL_REACH_CELLS) - goal_m.distance(centre_m) / CELL_M).max(0.0);
-            let is_frontier = assessment.walks.0.get(&cell).is_some_and(|step| step.unseen_in_a_row <= 1);
+            let is_frontier = assessment.ground_paths.0.get(&cell).is_some_and(|step| step.unseen_in_a_row <= 1);
             (if is_expected { PRIOR } else { NO_DATA })
                 + PER_CELL_NEARER_GOAL * assessment.goal_m.map_or(0.0, cells_nearer) as f32
                 + ON_APPROACH * f32::from(approaches.contains(&cell))
@@ -129,7 +129,7 @@ impl InformationMap {
         let mut map = Self { low, high, gains: cells_between(low, high).map(gain).collect() };
         for axis in IVec2::AXES {
             let blurred = |cell: IVec2| {
-                (-2..).zip(BLUR).map(|(step, share)| share * map.gains[map.index(cell + axis * step)]).sum()
+                (-2..).zip(BLUR).map(|(step, fraction)| fraction * map.gains[map.index(cell + axis * step)]).sum()
             };
             map.gains = cells_between(low, high).map(blurred).collect();
         }

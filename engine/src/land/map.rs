@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::assessment::{Assessment, Assessor};
 use super::cells::{CellMap, CellSet, around, cell_of, distance_to_cell_m};
 use super::coarse::CellFacts;
-use super::echoes::{Echoes, locate};
-use super::fine::{self, Finding, Touchdown};
-use super::funnel::{FunnelCheck, Funnels, tile_of};
+use super::echoes::{CellPoints, locate};
+use super::fine::{self, FineResult, Touchdown};
+use super::funnel::{CorridorCheck, Corridors, tile_of};
 use super::information::{InformationMap, LeastPoints, Prior};
 use super::lander::Lander;
 use super::rest::{RestKernel, SITES_PER_BATCH};
@@ -20,18 +20,18 @@ use crate::gpu::{Backend, GpuError};
 pub struct LandingMap {
     lander: Lander,
     kernel: RestKernel,
-    funnel_check: FunnelCheck,
+    corridor_check: CorridorCheck,
     capacity_cells: usize,
     goal_m: Option<DVec2>,
     wind_from_deg: Option<f64>,
-    echoes: CellMap<Echoes>,
+    cell_points: CellMap<CellPoints>,
     /// Cells whose echoes are newer than their facts.
     changed: CellSet,
     facts: CellMap<CellFacts>,
     /// Flat cells that wait for the fine evaluation. They have no finding meanwhile.
     waiting: CellSet,
-    findings: CellMap<Finding>,
-    funnels: CellMap<Funnels>,
+    fine_results: CellMap<FineResult>,
+    corridors: CellMap<Corridors>,
     forgotten_cells: usize,
 }
 
@@ -46,17 +46,17 @@ impl LandingMap {
     pub(super) fn of_checked(lander: Lander, backend: &Backend, capacity_cells: usize) -> Self {
         Self {
             kernel: RestKernel::new(&lander, backend),
-            funnel_check: FunnelCheck::new(&lander),
+            corridor_check: CorridorCheck::new(&lander),
             lander,
             capacity_cells,
             goal_m: None,
             wind_from_deg: None,
-            echoes: CellMap::default(),
+            cell_points: CellMap::default(),
             changed: CellSet::default(),
             facts: CellMap::default(),
             waiting: CellSet::default(),
-            findings: CellMap::default(),
-            funnels: CellMap::default(),
+            fine_results: CellMap::default(),
+            corridors: CellMap::default(),
             forgotten_cells: 0,
         }
     }
@@ -72,20 +72,20 @@ impl LandingMap {
     /// Adds an echo. Returns `false`, and adds nothing, if its time or position cannot be real.
     pub fn push_point(&mut self, time_s: f64, position_m: DVec3, is_water: bool) -> bool {
         let Some((cell, point)) = locate(position_m).filter(|_| time_s.is_finite()) else { return false };
-        if self.echoes.len() >= self.capacity_cells && !self.echoes.contains_key(&cell) {
+        if self.cell_points.len() >= self.capacity_cells && !self.cell_points.contains_key(&cell) {
             self.forget_oldest();
         }
-        let echoes = self.echoes.entry(cell).or_default();
-        echoes.add(point);
-        echoes.has_water |= is_water;
-        echoes.seen_s = echoes.seen_s.max(time_s);
+        let cell_points = self.cell_points.entry(cell).or_default();
+        cell_points.add(point);
+        cell_points.has_water |= is_water;
+        cell_points.seen_s = cell_points.seen_s.max(time_s);
         self.changed.insert(cell);
         true
     }
 
     /// The points must lie in the cell.
     pub(super) fn replace_cell(&mut self, cell: IVec2, time_s: f64, points_m: impl Iterator<Item = DVec3>) {
-        self.echoes.remove(&cell);
+        self.cell_points.remove(&cell);
         points_m.for_each(|point_m| _ = self.push_point(time_s, point_m, false));
     }
 
@@ -94,10 +94,10 @@ impl LandingMap {
         self.forgotten_cells
     }
 
-    /// Gives the fine evaluation to up to `most_cells` of the cells that need it, nearest the goal first.
+    /// Gives the fine evaluation to up to `max_cells` of the cells that need it, nearest the goal first.
     /// Returns how many still wait. After a GPU failure nothing is lost, and the next call uses the native code.
-    pub fn evaluate(&mut self, most_cells: usize) -> Result<usize, GpuError> {
-        self.evaluate_near(None, f64::INFINITY, most_cells)
+    pub fn evaluate(&mut self, max_cells: usize) -> Result<usize, GpuError> {
+        self.evaluate_near(None, f64::INFINITY, max_cells)
     }
 
     /// The same, but only within `radius_m` of the goal. A chosen spot is tried first, and its neighbours next.
@@ -105,22 +105,22 @@ impl LandingMap {
         &mut self,
         chosen_m: Option<DVec2>,
         radius_m: f64,
-        most_cells: usize,
+        max_cells: usize,
     ) -> Result<usize, GpuError> {
         self.refresh();
         let goal = chosen_m.or(self.goal_m).map(|first_m| cell_of(first_m).as_i64vec2());
         let is_wanted = |cell: &IVec2| self.goal_m.is_none_or(|goal_m| distance_to_cell_m(goal_m, *cell) <= radius_m);
         let mut cells: Vec<_> = self.waiting.iter().copied().filter(is_wanted).collect();
-        let left = cells.len().saturating_sub(most_cells);
+        let left = cells.len().saturating_sub(max_cells);
         cells.sort_unstable_by_key(|cell| (goal.map(|goal| goal.distance_squared(cell.as_i64vec2())), cell.y, cell.x));
-        cells.truncate(most_cells);
+        cells.truncate(max_cells);
         for batch in cells.chunks(SITES_PER_BATCH) {
-            let terrain = Terrain { echoes: &self.echoes, facts: &self.facts };
-            for (cell, finding) in
+            let terrain = Terrain { cell_points: &self.cell_points, facts: &self.facts };
+            for (cell, fine_result) in
                 batch.iter().zip(fine::evaluate(terrain, &self.lander, &mut self.kernel, batch, chosen_m)?)
             {
                 self.waiting.remove(cell);
-                self.findings.insert(*cell, finding);
+                self.fine_results.insert(*cell, fine_result);
             }
         }
         Ok(left)
@@ -129,46 +129,47 @@ impl LandingMap {
     /// Ranks the sites. A cell that waits for [`evaluate`](Self::evaluate) holds none, whatever it held before.
     pub fn assess(&mut self) -> Assessment {
         self.refresh();
-        let lacking = self.findings.iter().filter(|(cell, _)| !self.funnels.contains_key(cell));
-        let spots = lacking.filter_map(|(_, finding)| Some(finding.as_ref().ok()?.spot));
-        let funnels = self.funnel_check.run(&self.facts, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
-        self.funnels.extend(funnels);
-        let Self { lander, facts, findings, funnels, goal_m, wind_from_deg, .. } = self;
-        Assessor { lander, facts, findings, funnels, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
+        let lacking = self.fine_results.iter().filter(|(cell, _)| !self.corridors.contains_key(cell));
+        let spots = lacking.filter_map(|(_, fine_result)| Some(fine_result.as_ref().ok()?.spot));
+        let corridors = self.corridor_check.run(&self.facts, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
+        self.corridors.extend(corridors);
+        let Self { lander, facts, fine_results, corridors, goal_m, wind_from_deg, .. } = self;
+        Assessor { lander, facts, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
     }
 
     /// What a look at each cell would be worth, given the latest assessment.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
-        let least = super::coarse::LEAST_POINTS;
-        self.information_from(LeastPoints { any: least, flat: least }, assessment, now_s, priors)
+        let min_points = super::coarse::MIN_POINTS;
+        self.information_from(LeastPoints { any: min_points, flat: min_points }, assessment, now_s, priors)
     }
 
     /// The same, if a cell with fewer points than these counts as unseen.
     pub(super) fn information_from(
         &self,
-        least_points: LeastPoints,
+        min_points: LeastPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
     ) -> InformationMap {
-        InformationMap::new(self.terrain(), &self.lander, least_points, assessment, now_s, priors)
+        InformationMap::new(self.terrain(), &self.lander, min_points, assessment, now_s, priors)
     }
 
     /// Where in a cell the vehicle could stand, approach or no approach.
     pub(super) fn touchdown(&self, cell: IVec2) -> Option<&Touchdown> {
-        self.findings.get(&cell)?.as_ref().ok()
+        self.fine_results.get(&cell)?.as_ref().ok()
     }
 
     pub(super) fn terrain(&self) -> Terrain<'_> {
-        Terrain { echoes: &self.echoes, facts: &self.facts }
+        Terrain { cell_points: &self.cell_points, facts: &self.facts }
     }
 
     /// Gives changed cells the coarse evaluation, and drops whatever rested on their old points.
     fn refresh(&mut self) {
         let changed = std::mem::take(&mut self.changed);
-        let (echoes, max_slope_deg) = (&self.echoes, self.lander.max_tilt_deg);
-        let facts_of = |cell: &IVec2| (*cell, echoes.get(cell).map(|echoes| CellFacts::of(echoes, max_slope_deg)));
+        let (cell_points, max_slope_deg) = (&self.cell_points, self.lander.max_tilt_deg);
+        let facts_of =
+            |cell: &IVec2| (*cell, cell_points.get(cell).map(|cell_points| CellFacts::of(cell_points, max_slope_deg)));
         let mut reshaped_tiles = CellSet::default();
         for (cell, new) in changed.par_iter().map(facts_of).collect::<Vec<_>>() {
             if new.as_ref().map(|facts| facts.top_z_m) != self.facts.remove(&cell).map(|facts| facts.top_z_m) {
@@ -178,24 +179,25 @@ impl LandingMap {
         }
         let rings = fine::reach_rings(&self.lander);
         for cell in changed.iter().flat_map(|&cell| around(cell, rings)).collect::<CellSet>() {
-            self.findings.remove(&cell);
-            self.funnels.remove(&cell);
+            self.fine_results.remove(&cell);
+            self.corridors.remove(&cell);
             self.waiting.remove(&cell);
             self.waiting.extend(self.facts.get(&cell).filter(|facts| facts.verdict.is_ok()).map(|_| cell));
         }
-        let stale_tiles = self.funnel_check.tiles_affected_by(&reshaped_tiles);
+        let stale_tiles = self.corridor_check.tiles_affected_by(&reshaped_tiles);
         if !stale_tiles.is_empty() {
-            self.funnels.retain(|&cell, _| !stale_tiles.contains(&tile_of(cell)));
+            self.corridors.retain(|&cell, _| !stale_tiles.contains(&tile_of(cell)));
         }
     }
 
     /// Forgets an eighth at a time, so that the search for them is seldom made.
     fn forget_oldest(&mut self) {
-        let mut ages: Vec<_> = self.echoes.iter().map(|(cell, echoes)| (echoes.seen_s, cell.to_array())).collect();
+        let mut ages: Vec<_> =
+            self.cell_points.iter().map(|(cell, cell_points)| (cell_points.seen_s, cell.to_array())).collect();
         let (oldest, ..) =
-            ages.select_nth_unstable_by(self.echoes.len() / 8, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            ages.select_nth_unstable_by(self.cell_points.len() / 8, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         for &mut (_, cell) in &mut *oldest {
-            self.echoes.remove(&cell.into());
+            self.cell_points.remove(&cell.into());
             self.changed.insert(cell.into());
         }
         self.forgotten_cells += oldest.len();

@@ -5,9 +5,9 @@ use glam::{DVec2, DVec3, IVec3};
 use super::cells::{TICKS_PER_M, metres};
 
 /// Points that spread less than this across their long axis are a line, and fix no plane.
-const LEAST_WIDTH_M: f64 = 0.3;
+const MIN_WIDTH_M: f64 = 0.3;
 /// Beyond this the exact sums could overflow, and one more point tells nothing.
-const MOST_POINTS: i64 = 1 << 31;
+const MAX_POINTS: i64 = 1 << 31;
 const PRODUCTS: [(usize, usize); 6] = [(0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
 
 /// Exact sums over points given in ticks.
@@ -36,7 +36,7 @@ impl Moments {
 
     /// A weight of −1 takes a point out again.
     pub(super) fn add(&mut self, point: IVec3, weight: i64) {
-        if self.count + weight > MOST_POINTS {
+        if self.count + weight > MAX_POINTS {
             return;
         }
         let point = point.as_i64vec3().to_array();
@@ -75,7 +75,7 @@ impl Moments {
 impl Plane {
     pub(super) fn fitted(mean_m: DVec3, [xx, xy, yy, xz, yz, zz]: [f64; 6]) -> Option<Self> {
         let narrowest_m2 = 0.5 * (xx + yy) - (0.5 * (xx - yy)).hypot(xy);
-        (narrowest_m2 > LEAST_WIDTH_M * LEAST_WIDTH_M).then(|| {
+        (narrowest_m2 > MIN_WIDTH_M * MIN_WIDTH_M).then(|| {
             let gradient = DVec2::new(xz * yy - yz * xy, yz * xx - xz * xy) / (xx * yy - xy * xy);
             Plane {
                 z_m: mean_m.z - gradient.dot(mean_m.truncate()),
@@ -85,7 +85,7 @@ impl Plane {
         })
     }
 
-    pub(super) fn level(z_m: f64) -> Self {
+    pub(super) fn horizontal(z_m: f64) -> Self {
         Self { z_m, gradient: DVec2::ZERO, residual_m: 0.0 }
     }
 

@@ -13,7 +13,7 @@ struct Group {
     x_m: Vec4,
     y_m: Vec4,
     z_m: Vec4,
-    echoes: Vec4,
+    returns: Vec4,
 }
 
 pub(super) struct Points {
@@ -23,10 +23,10 @@ pub(super) struct Points {
 }
 
 /// What lies in a disc.
-pub(super) struct Census {
+pub(super) struct DiscStats {
     pub points: usize,
     /// Before thinning.
-    pub echoes: f64,
+    pub returns: f64,
     /// From the plane.
     pub lowest_m: f64,
     pub tallest_m: f64,
@@ -44,11 +44,11 @@ impl Points {
     /// Takes each point, and the number of echoes that it stands for.
     pub(super) fn new(points_m: &[(DVec3, u16)], base_z_m: f64) -> Self {
         let group = |four: &[(DVec3, u16)]| {
-            let mut group = Group { x_m: Vec4::splat(FAR_M), y_m: Vec4::ZERO, z_m: Vec4::ZERO, echoes: Vec4::ZERO };
-            for (lane, &(at_m, echoes)) in four.iter().enumerate() {
+            let mut group = Group { x_m: Vec4::splat(FAR_M), y_m: Vec4::ZERO, z_m: Vec4::ZERO, returns: Vec4::ZERO };
+            for (lane, &(at_m, returns)) in four.iter().enumerate() {
                 Vec3 { x: group.x_m[lane], y: group.y_m[lane], z: group.z_m[lane] } =
                     at_m.with_z(at_m.z - base_z_m).as_vec3();
-                group.echoes[lane] = echoes.into();
+                group.returns[lane] = returns.into();
             }
             group
         };
@@ -71,19 +71,19 @@ impl Points {
         Plane::fitted(DVec3::new(x, y, z + self.base_z_m), covariances_m2)
     }
 
-    pub(super) fn census_in(&self, centre_m: DVec2, radius_m: f64, plane: &Plane) -> Census {
+    pub(super) fn stats_in(&self, centre_m: DVec2, radius_m: f64, plane: &Plane) -> DiscStats {
         let (gradient, plane_z_m) = (plane.gradient.as_vec2(), (plane.z_m - self.base_z_m) as f32);
-        let [mut points, mut echoes, mut lowest_m, mut tallest_m] = [Vec4::ZERO; 4];
+        let [mut points, mut returns, mut lowest_m, mut tallest_m] = [Vec4::ZERO; 4];
         for group in &self.groups {
             let (x_m, y_m, inside) = group.around(centre_m.as_vec2(), radius_m);
             let rises_m = Vec4::select(inside, group.z_m - plane_z_m - gradient.x * x_m - gradient.y * y_m, Vec4::ZERO);
             points += Vec4::select(inside, Vec4::ONE, Vec4::ZERO);
-            echoes += Vec4::select(inside, group.echoes, Vec4::ZERO);
+            returns += Vec4::select(inside, group.returns, Vec4::ZERO);
             (lowest_m, tallest_m) = (lowest_m.min(rises_m), tallest_m.max(rises_m));
         }
-        Census {
+        DiscStats {
             points: points.element_sum() as usize,
-            echoes: echoes.element_sum().into(),
+            returns: returns.element_sum().into(),
             lowest_m: lowest_m.min_element().into(),
             tallest_m: tallest_m.max_element().into(),
         }

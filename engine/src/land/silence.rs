@@ -9,38 +9,39 @@ use super::refusal::Refusal;
 use super::spot::Spot;
 
 /// Where strips overlap, dry ground has up to three times the echoes that it has elsewhere.
-const LEAST_SHARE: f64 = 0.25;
+const MIN_RETURN_FRACTION: f64 = 0.25;
 /// A crown gives up to this many echoes for each one that the ground would.
-const MOST_ECHOES_PER_PULSE: f64 = 3.0;
+const MAX_RETURNS_PER_PULSE: f64 = 3.0;
 
-pub(super) struct Silence<'a> {
+pub(super) struct NoReturnDetector<'a> {
     facts: &'a CellMap<CellFacts>,
-    least_count: f64,
+    min_count: f64,
 }
 
-fn ninth_decile(mut counts: Vec<u32>) -> f64 {
+fn percentile_90(mut counts: Vec<u32>) -> f64 {
     let rank = counts.len() * 9 / 10;
     if counts.is_empty() { 0.0 } else { (*counts.select_nth_unstable(rank).1).into() }
 }
 
-impl<'a> Silence<'a> {
+impl<'a> NoReturnDetector<'a> {
     pub(super) fn new(facts: &'a CellMap<CellFacts>) -> Self {
         let flat = facts.values().filter(|facts| facts.verdict.is_ok()).map(|facts| facts.count);
         // If all the flat cells are water, the rough shore still shows what is usual.
         let all = facts.values().map(|facts| facts.count);
-        let usual = ninth_decile(flat.collect()).max(ninth_decile(all.collect()) / MOST_ECHOES_PER_PULSE);
-        Self { facts, least_count: LEAST_SHARE * usual }
+        let usual = percentile_90(flat.collect()).max(percentile_90(all.collect()) / MAX_RETURNS_PER_PULSE);
+        Self { facts, min_count: MIN_RETURN_FRACTION * usual }
     }
 
     /// What is known of a cell, unless it gave too few echoes to trust.
-    pub(super) fn heard(&self, cell: IVec2) -> Option<&'a CellFacts> {
-        self.facts.get(&cell).filter(|facts| f64::from(facts.count) >= self.least_count)
+    pub(super) fn observed(&self, cell: IVec2) -> Option<&'a CellFacts> {
+        self.facts.get(&cell).filter(|facts| f64::from(facts.count) >= self.min_count)
     }
 
     pub(super) fn check(&self, lander: &Lander, spot: &Spot) -> Result<(), Refusal> {
-        Refusal::MissingEchoes.unless(spot.density_per_m2 * CELL_M * CELL_M >= self.least_count)?;
+        Refusal::MissingEchoes.unless(spot.density_per_m2 * CELL_M * CELL_M >= self.min_count)?;
         // A cell on a shore can be mostly water and still give enough echoes, so keep a cell's width from a silent one.
         let radius_m = lander.rotor_radius_m.max(lander.touchdown_radius_m() + CELL_M);
-        Refusal::NearUnseenGround.unless(under_disc(spot.position_m, radius_m).all(|cell| self.heard(cell).is_some()))
+        Refusal::NearUnseenGround
+            .unless(under_disc(spot.position_m, radius_m).all(|cell| self.observed(cell).is_some()))
     }
 }

@@ -4,17 +4,17 @@ use glam::{DVec2, DVec3};
 
 use super::approach::Approach;
 use super::cells::towards;
-use super::coarse::MOST_RESIDUAL_M;
+use super::coarse::MAX_RESIDUAL_M;
 use super::fine::Touchdown;
 use super::lander::Lander;
-use super::walk::Footstep;
+use super::walk::PathNode;
 
 /// Further than this from bad ground, a site gets no better.
-pub(super) const AMPLE_ROOM_M: f64 = 15.0;
+pub(super) const MAX_SCORED_CLEARANCE_M: f64 = 15.0;
 // Each of these halves its term of the score.
 const HALVING_GAP_M: f64 = 0.02;
 const HALVING_DISTANCE_M: f64 = 50.0;
-const HALVING_WALK_M: f64 = 75.0;
+const HALVING_GROUND_PATH_M: f64 = 75.0;
 
 /// Where the vehicle can land, and how. Bearings are clockwise from north.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,24 +55,24 @@ fn halved_at(halving: f64, value: f64) -> f64 {
 }
 
 impl Site {
-    /// `room_m` is the distance to the nearest bad ground.
+    /// `clearance_m` is the distance to the nearest bad ground.
     pub(super) fn new(
         lander: &Lander,
         touchdown: &Touchdown,
         approach: &Approach,
-        room_m: f64,
-        from_goal: Option<(DVec2, Footstep)>,
+        clearance_m: f64,
+        from_goal: Option<(DVec2, PathNode)>,
     ) -> Self {
-        let (spot, stance) = (&touchdown.spot, &approach.stance);
+        let (spot, pose) = (&touchdown.spot, &approach.pose);
         // The thesis's Table 5.2, with each term scaled to run from 0 to 1.
         let terms = [
-            Some(1.0 - 0.5 * (spot.plane.slope_deg() / lander.max_tilt_deg + spot.plane.residual_m / MOST_RESIDUAL_M)),
-            Some(halved_at(HALVING_GAP_M, stance.gap_m.into())),
-            Some(f64::from(stance.belly_room_m) / lander.belly.height_m),
-            Some(room_m / AMPLE_ROOM_M),
+            Some(1.0 - 0.5 * (spot.plane.slope_deg() / lander.max_tilt_deg + spot.plane.residual_m / MAX_RESIDUAL_M)),
+            Some(halved_at(HALVING_GAP_M, pose.gap_m.into())),
+            Some(f64::from(pose.belly_clearance_m) / lander.belly.height_m),
+            Some(clearance_m / MAX_SCORED_CLEARANCE_M),
             from_goal.map(|(goal_m, _)| halved_at(HALVING_DISTANCE_M, goal_m.distance(spot.position_m))),
             Some(halved_at(1.0, approach.cost)),
-            from_goal.map(|(_, walk)| halved_at(HALVING_WALK_M, walk.cost_m)),
+            from_goal.map(|(_, path_end)| halved_at(HALVING_GROUND_PATH_M, path_end.cost_m)),
         ];
         let weighted = terms.iter().zip(lander.score_weights).filter_map(|(term, weight)| Some(((*term)?, weight)));
         let total: DVec2 = weighted.map(|(term, weight)| DVec2::new(term.clamp(0.0, 1.0), 1.0) * weight).sum();
@@ -84,18 +84,18 @@ impl Site {
         let hover_m = position_m + DVec3::Z * lander.hover_height_m;
         Self {
             position_m,
-            heading_deg: stance.heading_deg.into(),
+            heading_deg: pose.heading_deg.into(),
             slope_deg: spot.plane.slope_deg(),
             approach_deg: approach.course_deg,
             abort_deg: approach.abort_deg,
             score: total.x / total.y.max(f64::MIN_POSITIVE),
-            roll_deg: stance.roll_deg.into(),
-            pitch_deg: stance.pitch_deg.into(),
-            gear_gap_m: stance.gap_m.into(),
-            tip_reserve_deg: stance.tip_reserve_deg.into(),
+            roll_deg: pose.roll_deg.into(),
+            pitch_deg: pose.pitch_deg.into(),
+            gear_gap_m: pose.gap_m.into(),
+            tip_reserve_deg: pose.tip_reserve_deg.into(),
             hidden_object_m: touchdown.hidden_m,
             unseen_approach: approach.unseen,
-            walk_m: from_goal.map(|(_, walk)| walk.length_m),
+            walk_m: from_goal.map(|(_, path_end)| path_end.length_m),
             flight_path_m: [far_end_m(approach.course_deg + 180.0), hover_m, far_end_m(approach.abort_deg)],
         }
     }

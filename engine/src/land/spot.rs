@@ -4,10 +4,10 @@ use glam::{DVec2, IVec2};
 
 use super::cells::{CELL_M, CELL_TICKS, CellMap, TICKS_PER_M, around, centre_of_m, under_disc};
 use super::coarse::CellFacts;
-use super::echoes::Echoes;
+use super::echoes::CellPoints;
 use super::lander::Lander;
 use super::plane::Plane;
-use super::points::{Census, Points};
+use super::points::{DiscStats, Points};
 use super::refusal::Refusal;
 
 const SPOT_STEP_M: f64 = 0.35;
@@ -18,7 +18,7 @@ pub(super) const SPOT_REACH_M: f64 = SPOT_STEP_M * SPOT_RINGS as f64;
 const FIT_BORDER_M: f64 = 0.4;
 /// A plain object in that border may reach into the disc, and lifts the plane there. Noise alone seldom adds this.
 const BORDER_ALLOWANCE_M: f64 = 0.035;
-const LEAST_POINTS_UNDER_GEAR: usize = 8;
+const MIN_POINTS_UNDER_GEAR: usize = 8;
 /// A point this far above the plane is an object. Noise may raise the limit, but only where points are dense enough
 /// for several to fall on any object.
 const OBJECT_HEIGHT_M: [f64; 2] = [0.04, 0.07];
@@ -27,7 +27,7 @@ const OBJECT_DENSITY_PER_M2: [f64; 2] = [9.0, 27.0];
 /// Everything that is known of the ground.
 #[derive(Clone, Copy)]
 pub(super) struct Terrain<'a> {
-    pub echoes: &'a CellMap<Echoes>,
+    pub cell_points: &'a CellMap<CellPoints>,
     pub facts: &'a CellMap<CellFacts>,
 }
 
@@ -78,10 +78,14 @@ impl<'a> Patch<'a> {
         let (mut points, mut has_water) = (Vec::new(), false);
         for near_cell in around(cell, rings_for(surface_radius_m(lander))) {
             let shift = ((near_cell - cell) * CELL_TICKS).extend(0);
-            let shifted =
-                terrain.echoes.get(&near_cell).into_iter().flat_map(Echoes::points).map(|(at, n)| (at + shift, n));
+            let shifted = terrain
+                .cell_points
+                .get(&near_cell)
+                .into_iter()
+                .flat_map(CellPoints::points)
+                .map(|(at, n)| (at + shift, n));
             let near = shifted.filter(|(point, _)| point.truncate().abs().max_element() <= reach_ticks);
-            points.extend(near.map(|(point, echoes)| (point.as_dvec3() / TICKS_PER_M, echoes)));
+            points.extend(near.map(|(point, returns)| (point.as_dvec3() / TICKS_PER_M, returns)));
             has_water |= terrain.facts.get(&near_cell).is_some_and(|facts| facts.has_water);
         }
         // The median over the flat cells nearby, which one object does not raise.
@@ -99,13 +103,13 @@ impl<'a> Patch<'a> {
         Refusal::Water.unless(!(self.has_water && under_disc(position_m, radius_m).any(is_wet)))?;
 
         let plane = self.points.plane_in(offset_m, radius_m + FIT_BORDER_M).ok_or(Refusal::GapInPoints)?;
-        let Census { points, echoes, lowest_m, tallest_m } = self.points.census_in(offset_m, radius_m, &plane);
-        Refusal::GapInPoints.unless(points >= LEAST_POINTS_UNDER_GEAR)?;
+        let DiscStats { points, returns, lowest_m, tallest_m } = self.points.stats_in(offset_m, radius_m, &plane);
+        Refusal::GapInPoints.unless(points >= MIN_POINTS_UNDER_GEAR)?;
 
-        let density_per_m2 = echoes / (std::f64::consts::PI * radius_m * radius_m);
+        let density_per_m2 = returns / (std::f64::consts::PI * radius_m * radius_m);
         let object_height_m = object_height_m(self.noise_m, density_per_m2);
         Refusal::ObjectUnderGear.unless(lowest_m >= -2.0 * object_height_m && tallest_m < object_height_m)?;
-        let nearby = self.points.census_in(offset_m, radius_m + FIT_BORDER_M, &plane);
+        let nearby = self.points.stats_in(offset_m, radius_m + FIT_BORDER_M, &plane);
         Refusal::ObjectUnderGear.unless(nearby.tallest_m < object_height_m + BORDER_ALLOWANCE_M)?;
         Refusal::Steep.unless(plane.slope_deg() < self.lander.max_tilt_deg)?;
         Ok(Spot { position_m, plane, density_per_m2, object_height_m, tallest_m })
@@ -113,7 +117,7 @@ impl<'a> Patch<'a> {
 }
 
 fn object_height_m(noise_m: f64, density_per_m2: f64) -> f64 {
-    let ([least_m, most_m], [sparse, dense]) = (OBJECT_HEIGHT_M, OBJECT_DENSITY_PER_M2);
-    let share = ((density_per_m2 - sparse) / (dense - sparse)).clamp(0.0, 1.0);
-    (3.0 * noise_m).min(least_m + share * (most_m - least_m)).max(least_m)
+    let ([min_m, max_m], [sparse, dense]) = (OBJECT_HEIGHT_M, OBJECT_DENSITY_PER_M2);
+    let fraction = ((density_per_m2 - sparse) / (dense - sparse)).clamp(0.0, 1.0);
+    (3.0 * noise_m).min(min_m + fraction * (max_m - min_m)).max(min_m)
 }

@@ -7,12 +7,12 @@ use glam::{DVec2, DVec3, IVec2};
 
 use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m};
 use super::coarse::CellFacts;
-use super::silence::Silence;
+use super::silence::NoReturnDetector;
 
 /// The greatest rise or fall from one cell to the next.
-const MOST_STEP_M: f64 = 2.0;
+const MAX_STEP_M: f64 = 2.0;
 /// A lost scan line must not cut the map in two, but a river that gave no echoes must.
-const MOST_UNSEEN_IN_A_ROW: u8 = 2;
+const MAX_UNSEEN_IN_A_ROW: u8 = 2;
 // Each adds to the cost of a metre.
 const UNSEEN_COST: f64 = 3.0;
 const COST_PER_GRADIENT: f64 = 5.0;
@@ -21,7 +21,7 @@ const FREE_GRADIENT: f64 = 0.05;
 const ROUGHNESS_M: [f64; 2] = [0.1, 0.5];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Footstep {
+pub(super) struct PathNode {
     from: IVec2,
     /// Carried over unseen cells from the last seen one.
     z_m: f64,
@@ -31,40 +31,40 @@ pub(super) struct Footstep {
     pub cost_m: f64,
 }
 
-impl Footstep {
+impl PathNode {
     /// A walk may end at the foot of a wall, in a cell whose site is on the roof.
-    pub(super) fn is_level_with(&self, z_m: f64) -> bool {
-        (z_m - self.z_m).abs() <= MOST_STEP_M
+    pub(super) fn is_within_step_of(&self, z_m: f64) -> bool {
+        (z_m - self.z_m).abs() <= MAX_STEP_M
     }
 }
 
 /// The best way to each cell that can be reached from the goal.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Walks(pub CellMap<Footstep>);
+pub(super) struct GroundPaths(pub CellMap<PathNode>);
 
 /// Under a crown the lowest echo is the ground. It is noise only if no neighbour is as low.
-fn ground_z_m(silence: &Silence<'_>, cell: IVec2, facts: &CellFacts) -> f64 {
+fn ground_z_m(no_returns: &NoReturnDetector<'_>, cell: IVec2, facts: &CellFacts) -> f64 {
     let is_as_low = |near: &CellFacts| near.lowest_z_m < facts.lowest_z_m + 1.0;
-    let has_company =
-        || around(cell, 1).filter(|&near| near != cell).filter_map(|near| silence.heard(near)).any(is_as_low);
-    if facts.lowest_z_m < facts.floor_z_m && has_company() { facts.lowest_z_m } else { facts.floor_z_m }
+    let has_low_neighbour =
+        || around(cell, 1).filter(|&near| near != cell).filter_map(|near| no_returns.observed(near)).any(is_as_low);
+    if facts.lowest_z_m < facts.floor_z_m && has_low_neighbour() { facts.lowest_z_m } else { facts.floor_z_m }
 }
 
-fn step(silence: &Silence<'_>, from: IVec2, last: &Footstep, to: IVec2) -> Option<Footstep> {
+fn step(no_returns: &NoReturnDetector<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option<PathNode> {
     let length_m = (to - from).as_dvec2().length() * CELL_M;
-    let (z_m, unseen_in_a_row, extra_cost) = match silence.heard(to) {
+    let (z_m, unseen_in_a_row, extra_cost) = match no_returns.observed(to) {
         None => (last.z_m, last.unseen_in_a_row + 1, UNSEEN_COST),
         Some(facts) => {
-            let z_m = ground_z_m(silence, to, facts);
+            let z_m = ground_z_m(no_returns, to, facts);
             let climb_m = if last.z_m.is_nan() { 0.0 } else { (z_m - last.z_m).abs() };
-            if climb_m > MOST_STEP_M {
+            if climb_m > MAX_STEP_M {
                 return None;
             }
             let roughness_m = facts.roughness_m.clamp(ROUGHNESS_M[0], ROUGHNESS_M[1]) - ROUGHNESS_M[0];
             (z_m, 0, (COST_PER_GRADIENT * (climb_m / length_m - FREE_GRADIENT)).max(COST_PER_ROUGHNESS_M * roughness_m))
         }
     };
-    (unseen_in_a_row <= MOST_UNSEEN_IN_A_ROW).then_some(Footstep {
+    (unseen_in_a_row <= MAX_UNSEEN_IN_A_ROW).then_some(PathNode {
         from,
         z_m,
         unseen_in_a_row,
@@ -73,22 +73,22 @@ fn step(silence: &Silence<'_>, from: IVec2, last: &Footstep, to: IVec2) -> Optio
     })
 }
 
-impl Walks {
+impl GroundPaths {
     pub(super) fn from_goal(
         facts: &CellMap<CellFacts>,
-        silence: &Silence<'_>,
+        no_returns: &NoReturnDetector<'_>,
         goal_m: DVec2,
-        most_cost_m: f64,
+        max_cost_m: f64,
     ) -> Self {
         let goal = cell_of(goal_m);
         // With no ground seen at the goal, take the lowest nearby: a walk must not start on whichever roof is nearest.
         let lowest_nearby_z_m = || {
-            let nearby = around(goal, MOST_UNSEEN_IN_A_ROW.into()).filter_map(|near| silence.heard(near));
+            let nearby = around(goal, MAX_UNSEEN_IN_A_ROW.into()).filter_map(|near| no_returns.observed(near));
             nearby.map(|facts| facts.floor_z_m).fold(f64::NAN, f64::min)
         };
-        let z_m = silence.heard(goal).map_or_else(lowest_nearby_z_m, |facts| ground_z_m(silence, goal, facts));
-        let start = Footstep { from: goal, z_m, unseen_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
-        let is_open = |cell: IVec2| cell == goal || !facts.get(&cell).is_some_and(|facts| facts.bars_walking);
+        let z_m = no_returns.observed(goal).map_or_else(lowest_nearby_z_m, |facts| ground_z_m(no_returns, goal, facts));
+        let start = PathNode { from: goal, z_m, unseen_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
+        let is_open = |cell: IVec2| cell == goal || !facts.get(&cell).is_some_and(|facts| facts.blocks_ground_path);
         let mut best = CellMap::from_iter([(goal, start)]);
         // The bits of positive floats sort as their values do.
         let mut front = BinaryHeap::from([Reverse((0u64, goal.to_array()))]);
@@ -100,7 +100,7 @@ impl Walks {
             // A diagonal step must not slip between two cells of a wall.
             let passable = |to: &IVec2| is_open(*to) && (is_open(from.with_x(to.x)) || is_open(from.with_y(to.y)));
             for to in around(from, 1).filter(|&to| to != from).filter(passable) {
-                let Some(next) = step(silence, from, &last, to).filter(|next| next.cost_m <= most_cost_m) else {
+                let Some(next) = step(no_returns, from, &last, to).filter(|next| next.cost_m <= max_cost_m) else {
                     continue;
                 };
                 if best.get(&to).is_none_or(|known| next.cost_m < known.cost_m) {

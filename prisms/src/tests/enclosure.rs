@@ -75,12 +75,12 @@ fn walls_rings_and_slopes_are_enclosed() {
 
 #[test]
 fn a_town_is_enclosed_closely_and_in_few_bytes() {
-    for (is_solid, slope, most_bytes) in [(true, 0.0, 700), (true, 0.1, 1000), (false, 0.0, 2800), (false, 0.1, 3900)] {
+    for (is_solid, slope, max_bytes) in [(true, 0.0, 700), (true, 0.1, 1000), (false, 0.0, 2800), (false, 0.1, 3900)] {
         let cells = town(is_solid, slope);
         assert_enclosed(&cells);
         let mut model = filled(cells.iter().copied());
         let bytes = model.refresh().encode(&PLACEMENT).len();
-        assert!(bytes <= most_bytes, "{bytes} bytes, solid: {is_solid}, slope: {slope}");
+        assert!(bytes <= max_bytes, "{bytes} bytes, solid: {is_solid}, slope: {slope}");
 
         let occupied: HashSet<_> = cells.into_iter().collect();
         let has_cell_within =

@@ -93,15 +93,15 @@ fn the_mesh_has_the_volume_and_skin_of_the_prisms() {
     let rows = |tag| text.lines().filter_map(move |line| line.strip_prefix(tag)).map(|row| row.split(' '));
     let vertices: Vec<_> =
         rows("v ").map(|row| DVec3::from_slice(&row.map(|x| x.parse().unwrap()).collect::<Vec<_>>())).collect();
-    let (mut volume, mut level_area) = (0.0, 0.0);
+    let (mut volume, mut horizontal_area) = (0.0, 0.0);
     for row in rows("f ") {
         let face: Vec<_> = row.map(|index| vertices[index.parse::<usize>().unwrap() - 1] - vertices[0]).collect();
         for &[b, c] in face[1..].array_windows() {
             volume += face[0].dot(b.cross(c)) / 6.0;
-            level_area += (b - face[0]).cross(c - face[0]).z.abs() / 2.0;
+            horizontal_area += (b - face[0]).cross(c - face[0]).z.abs() / 2.0;
         }
     }
     assert_eq!(rows("o ").count(), 2);
     // The volume is positive only if the faces look outwards, and the area is right only if no triangles overlap.
-    assert!((volume - 336.0).abs() < 0.2 && (level_area - 168.0).abs() < 0.1, "{volume}, {level_area}");
+    assert!((volume - 336.0).abs() < 0.2 && (horizontal_area - 168.0).abs() < 0.1, "{volume}, {horizontal_area}");
 }

@@ -60,7 +60,8 @@ impl FromStr for Expression {
         }
         let root = parser::parse(text)?;
         // The tidy form can be the longer, and must still be short enough to read back.
-        let text = Some(root.to_string()).filter(|tidy| tidy.len() <= MAX_BYTES).unwrap_or_else(|| text.to_owned());
+        let text =
+            Some(root.to_string()).filter(|canonical| canonical.len() <= MAX_BYTES).unwrap_or_else(|| text.to_owned());
         Ok(Self { root, text })
     }
 }

@@ -2,19 +2,19 @@
 
 use glam::DVec3;
 
-use super::integral::{self, softened};
+use super::integral::{self, pseudo_huber};
 use super::{Gradient, waypoint};
-use crate::path::share_along;
+use crate::path::fraction_along;
 use crate::scene::Scene;
 
 /// The weight far out. It is not zero, so that the vehicle lines up early.
-const FAR: f64 = 0.15;
+const FAR_WEIGHT: f64 = 0.15;
 /// The extra weight at the end has halved this far from it.
 const NEAR_M: f64 = 40.0;
 
 fn offset_m(scene: &Scene, point_m: DVec3) -> DVec3 {
     let (from_m, to_m) = (scene.approach_start_m, scene.waypoint_m);
-    point_m - from_m.lerp(to_m, share_along(from_m, to_m, point_m))
+    point_m - from_m.lerp(to_m, fraction_along(from_m, to_m, point_m))
 }
 
 fn nearness(scene: &Scene, point_m: DVec3) -> f64 {
@@ -22,12 +22,12 @@ fn nearness(scene: &Scene, point_m: DVec3) -> f64 {
 }
 
 pub(super) fn per_m(scene: &Scene, point_m: DVec3) -> f64 {
-    (FAR + nearness(scene, point_m)) * softened(offset_m(scene, point_m)).0
+    (FAR_WEIGHT + nearness(scene, point_m)) * pseudo_huber(offset_m(scene, point_m)).0
 }
 
 fn slope(scene: &Scene, point_m: DVec3) -> DVec3 {
-    let ((distance_m, away), nearness) = (softened(offset_m(scene, point_m)), nearness(scene, point_m));
-    away * (FAR + nearness) - (point_m - scene.waypoint_m) * (2.0 * distance_m * (nearness / NEAR_M).powi(2))
+    let ((distance_m, away), nearness) = (pseudo_huber(offset_m(scene, point_m)), nearness(scene, point_m));
+    away * (FAR_WEIGHT + nearness) - (point_m - scene.waypoint_m) * (2.0 * distance_m * (nearness / NEAR_M).powi(2))
 }
 
 pub(super) fn cost(scene: &Scene, trajectory_m: &[DVec3], mut gradient: Gradient) -> f64 {

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::Information;
-use crate::scene::is_sane;
+use crate::scene::is_in_range;
 
 const MAX_SIDE: usize = 128;
 
@@ -21,7 +21,7 @@ impl GainMap {
     pub(crate) fn new(source: &Information) -> Option<Self> {
         let &Information { min_corner_m, cell_m, half_swath_m, .. } = source;
         let is_length = |length_m: f64| (1e-3..=1e5).contains(&length_m);
-        if !(is_sane(min_corner_m.extend(0.0)) && is_length(cell_m) && is_length(half_swath_m)) {
+        if !(is_in_range(min_corner_m.extend(0.0)) && is_length(cell_m) && is_length(half_swath_m)) {
             return None;
         }
         let source_rows = source.gains.len().checked_div(source.columns).filter(|&rows| rows > 0)?;

@@ -35,7 +35,7 @@ pub(super) fn along(
 
 /// A distance rounded off within about 2 m of zero, and its gradient. A square would let one large error, such as a
 /// climb over a building, outweigh everything else.
-pub(super) fn softened(offset_m: DVec3) -> (f64, DVec3) {
+pub(super) fn pseudo_huber(offset_m: DVec3) -> (f64, DVec3) {
     const KNEE_M: f64 = 2.0;
     let root_m = (offset_m.length_squared() + KNEE_M * KNEE_M).sqrt();
     (root_m - KNEE_M, offset_m / root_m)

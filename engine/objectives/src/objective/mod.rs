@@ -2,11 +2,11 @@
 
 mod approach;
 mod gain_map;
+mod gain_peaks;
 mod height;
 mod information;
 mod integral;
 mod obstacle;
-mod prospects;
 mod smoothness;
 mod waypoint;
 mod weights;
@@ -15,8 +15,8 @@ use glam::DVec3;
 
 pub(crate) use approach::join_m;
 pub(crate) use gain_map::GainMap;
+pub(crate) use gain_peaks::{GainPeaks, peaks};
 pub(crate) use information::cost_of as information_cost;
-pub(crate) use prospects::{Prospects, peaks};
 pub(crate) use waypoint::{effort_m, target_m};
 pub(crate) use weights::Weights;
 

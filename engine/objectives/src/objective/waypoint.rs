@@ -2,14 +2,14 @@
 
 use glam::{DVec2, DVec3};
 
-use super::integral::softened;
+use super::integral::pseudo_huber;
 use super::{Gradient, Objective, approach};
 use crate::feasibility::is_clear;
 use crate::minima::column_m;
-use crate::scene::{FREE_M, Scene};
+use crate::scene::{MAX_MARGIN_M, Scene};
 
 /// Above 1, so that stopping short never pays.
-const SHORTFALL: f64 = 2.0;
+const TERMINAL_WEIGHT: f64 = 2.0;
 
 /// A metre up or down takes as long as this many on the level.
 fn stretch(scene: &Scene, step_m: DVec3) -> DVec3 {
@@ -25,16 +25,16 @@ pub(crate) fn effort_m(scene: &Scene, step_m: DVec3) -> f64 {
 pub(super) fn cost(scene: &Scene, trajectory_m: &[DVec3], gradient: Gradient) -> f64 {
     let Some(&end_m) = trajectory_m.last() else { return 0.0 };
     let steps_m = trajectory_m.windows(2).map(|pair| pair[1] - pair[0]);
-    let (left_m, away) = softened(end_m - scene.target_m);
+    let (left_m, away) = pseudo_huber(end_m - scene.target_m);
     if let Some(gradient) = gradient {
         for (index, step_m) in steps_m.clone().enumerate() {
             let slope = (step_m * stretch(scene, step_m)).normalize_or_zero() * stretch(scene, step_m);
             gradient[index] -= slope;
             gradient[index + 1] += slope;
         }
-        gradient[trajectory_m.len() - 1] += away * SHORTFALL;
+        gradient[trajectory_m.len() - 1] += away * TERMINAL_WEIGHT;
     }
-    steps_m.map(|step_m| effort_m(scene, step_m)).sum::<f64>() + SHORTFALL * left_m
+    steps_m.map(|step_m| effort_m(scene, step_m)).sum::<f64>() + TERMINAL_WEIGHT * left_m
 }
 
 /// The waypoint if it is in the domain, or else the place on the edge that leads to it.
@@ -60,10 +60,10 @@ pub(crate) fn target_m(scene: &Scene) -> DVec3 {
 pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
     const RUN_M: f64 = 30.0;
     let (position_m, target_m) = (scene.start.position_m, scene.target_m);
-    let is_roomy = |place_m: &DVec3| scene.slack_m(*place_m) >= FREE_M / 2.0;
+    let has_margin = |place_m: &DVec3| scene.slack_m(*place_m) >= MAX_MARGIN_M / 2.0;
     let has_run_up = |&place_m: &DVec3| {
         let run_m = (place_m - position_m).with_z(0.0).clamp_length_max(RUN_M);
-        is_roomy(&place_m) && is_clear(scene, place_m - run_m, place_m, 0.0)
+        has_margin(&place_m) && is_clear(scene, place_m - run_m, place_m, 0.0)
     };
     if target_m == scene.waypoint_m || has_run_up(&target_m) {
         return if scene.slack_m(target_m) >= 0.0 { vec![target_m] } else { Vec::new() };
@@ -77,16 +77,16 @@ pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
     };
     let rows_m: [Vec<DVec3>; 3] = [beside_m(1.0), beside_m(-1.0), column_m(scene, target_m).skip(1).collect()];
     // The run up is judged from the vehicle, so it misses the mouth of a street that lies at an angle.
-    let nearest_m = |row_m: &Vec<DVec3>| match is_roomy(&target_m) {
+    let nearest_m = |row_m: &Vec<DVec3>| match has_margin(&target_m) {
         true => row_m.iter().copied().find(has_run_up),
         false => {
-            let roomy = row_m.iter().position(is_roomy)?;
-            row_m[roomy..].iter().copied().take(4).find(has_run_up).or(Some(row_m[roomy]))
+            let first_with_margin = row_m.iter().position(has_margin)?;
+            row_m[first_with_margin..].iter().copied().take(4).find(has_run_up).or(Some(row_m[first_with_margin]))
         }
     };
-    Some(target_m).filter(is_roomy).into_iter().chain(rows_m.iter().filter_map(nearest_m)).collect()
+    Some(target_m).filter(has_margin).into_iter().chain(rows_m.iter().filter_map(nearest_m)).collect()
 }
 
 pub(super) fn is_reached(scene: &Scene, path_m: &[DVec3]) -> bool {
-    path_m.iter().any(|point_m| point_m.distance(scene.target_m) < FREE_M)
+    path_m.iter().any(|point_m| point_m.distance(scene.target_m) < MAX_MARGIN_M)
 }

@@ -35,7 +35,7 @@ impl Weights {
     }
 
     /// The weight of the objectives that draw the vehicle on, against which the others are measured.
-    pub(crate) fn drive(&self) -> f64 {
+    pub(crate) fn attraction_weight(&self) -> f64 {
         self.of(Objective::Waypoint) + self.of(Objective::Approach) + self.of(Objective::Information)
     }
 

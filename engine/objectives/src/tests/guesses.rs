@@ -7,11 +7,11 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::world::{HEIGHT_M, LITTLE_BIRD, QUADCOPTER, VEHICLES, field};
-use crate::guess::Dubins;
+use crate::initial_guess::Dubins;
 use crate::model::Pose;
 use crate::objective::{Forecast, Objective};
 use crate::scene::Scene;
-use crate::{Expression, Mode, Problem, Surroundings, guess, minima, path};
+use crate::{Expression, Mode, Problem, Surroundings, initial_guesses, minima, path};
 
 const EAST: Pose = Pose { position_m: DVec3::ZERO, course: DVec2::X, speed_mps: 10.0 };
 
@@ -50,11 +50,11 @@ fn dubins_curves_leave_on_course_keep_their_radius_and_arrive() {
 
 #[test]
 fn the_grid_gives_routes_on_both_sides_of_a_block() {
-    for (vehicle, share) in VEHICLES.into_iter().flat_map(|vehicle| [(vehicle, 0.0), (vehicle, 0.6)]) {
-        let (reach_m, speed_mps) = (vehicle.reach_m, share * vehicle.cruise_mps);
+    for (vehicle, fraction) in VEHICLES.into_iter().flat_map(|vehicle| [(vehicle, 0.0), (vehicle, 0.6)]) {
+        let (reach_m, speed_mps) = (vehicle.reach_m, fraction * vehicle.cruise_mps);
         let world = vehicle.world(&[[0.45 * reach_m, -15.0, 0.55 * reach_m, 20.0, 200.0]]);
         let problem = vehicle.problem(Mode::Goal, speed_mps, dvec3(0.95 * reach_m, 0.0, HEIGHT_M));
-        let mut routes_m = guess(&Expression::default(), &problem, &world);
+        let mut routes_m = initial_guesses(&Expression::default(), &problem, &world);
         routes_m.retain(|route_m| route_m.iter().all(|&point_m| world.slack_m(point_m) > -0.5));
         assert!(routes_m.iter().all(|route_m| route_m.last() == Some(&problem.waypoint_m)));
         let passes = |is_beside: fn(&DVec3) -> bool| routes_m.iter().any(|route_m| route_m.iter().any(is_beside));
@@ -68,7 +68,7 @@ fn a_search_guess_goes_on_to_a_second_patch_once_the_first_is_predicted_seen() {
     let gains =
         field(100.0, 15.0, |place_m| f32::from(patches_m.iter().any(|patch_m| patch_m.distance(place_m) < 6.0)));
     let problem = Problem { information: Some(&gains), ..QUADCOPTER.problem(Mode::Search, 5.0, DVec3::ZERO) };
-    let guesses_m = guess(&Expression::default(), &problem, &QUADCOPTER.world(&[]));
+    let guesses_m = initial_guesses(&Expression::default(), &problem, &QUADCOPTER.world(&[]));
     let visits = |guess_m: &[DVec3], patch_m: DVec2| path::nearest(guess_m, patch_m.extend(HEIGHT_M)).unwrap().1 < 8.0;
     assert!(guesses_m.iter().any(|guess_m| patches_m.iter().all(|&patch_m| visits(guess_m, patch_m))));
 }
@@ -93,7 +93,7 @@ fn a_sum_has_the_minima_of_its_terms_until_they_are_flown_over() {
 fn min_finds_a_free_place_near_a_buried_waypoint() {
     let world = LITTLE_BIRD.world(&[[90.0, -10.0, 110.0, 10.0, 200.0]]);
     let problem = LITTLE_BIRD.problem(Mode::Goal, 0.0, dvec3(100.0, 0.0, HEIGHT_M));
-    assert!(guess(&"waypoint + obstacle".parse().unwrap(), &problem, &world).is_empty());
-    let end_m = *guess(&"min(waypoint + obstacle)".parse().unwrap(), &problem, &world)[0].last().unwrap();
+    assert!(initial_guesses(&"waypoint + obstacle".parse().unwrap(), &problem, &world).is_empty());
+    let end_m = *initial_guesses(&"min(waypoint + obstacle)".parse().unwrap(), &problem, &world)[0].last().unwrap();
     assert!(world.slack_m(end_m) > 0.0 && end_m.distance(problem.waypoint_m) < 35.0, "{end_m}");
 }

@@ -18,7 +18,7 @@ fn track_m(vehicle: Vehicle, blocks_m: &[[f64; 5]], position_m: DVec3, speed_mps
 
 /// The greatest distance from the line, east of a place.
 fn worst_m(track_m: &[DVec3], from_x_m: f64) -> f64 {
-    let off_m = |&point_m: &DVec3| START_M.lerp(END_M, path::share_along(START_M, END_M, point_m)).distance(point_m);
+    let off_m = |&point_m: &DVec3| START_M.lerp(END_M, path::fraction_along(START_M, END_M, point_m)).distance(point_m);
     track_m.iter().filter(|point_m| point_m.x >= from_x_m).map(off_m).fold(0.0, f64::max)
 }
 

@@ -9,15 +9,15 @@ use crate::objective::Objective;
 use crate::{DEFAULT, Expression};
 
 pub(super) fn random_node(random: &mut Pcg64, depth: usize) -> Node {
-    let (kind, share) = (if depth == 0 { 0 } else { random.random_range(0..8) }, random.random::<f64>());
+    let (kind, fraction) = (if depth == 0 { 0 } else { random.random_range(0..8) }, random.random::<f64>());
     let objective = *Objective::ALL.choose(random).unwrap();
     let mut inner = || random_node(random, depth - 1);
     match kind {
         0 => Node::Objective(objective),
-        1 => Node::Scale(1000.0 * share.powi(8), Box::new(inner())),
+        1 => Node::Scale(1000.0 * fraction.powi(8), Box::new(inner())),
         2 => Node::Min(Box::new(inner())),
-        3 => Node::Limit(Box::new(inner()), 0.001 + 999.0 * share.powi(4)),
-        4 => Node::Smooth(Box::new(inner()), 1.0 + 31.0 * share),
+        3 => Node::Limit(Box::new(inner()), 0.001 + 999.0 * fraction.powi(4)),
+        4 => Node::Smooth(Box::new(inner()), 1.0 + 31.0 * fraction),
         5 => Node::Select(Box::new([inner(), inner(), inner()])),
         _ => Node::Sum((4..kind).map(|_| inner()).collect()),
     }

@@ -7,7 +7,7 @@ use crate::config::{ConfigError, require_between};
 
 /// The resting kernel's integers and loops are sized for this.
 const MAX_RADIUS_M: f64 = 3.5;
-const LEAST_BASE_M: f64 = 0.05;
+const MIN_BASE_M: f64 = 0.05;
 
 /// What the vehicle stands on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,32 +33,32 @@ pub enum Gear {
 
 /// A fore-and-aft line that can bear on the ground.
 #[derive(Clone, Copy)]
-pub(crate) struct Contact {
+pub(crate) struct ContactLine {
     pub span_m: [f64; 2],
     pub left_m: f64,
 }
 
-impl Contact {
+impl ContactLine {
     pub(crate) fn ends_m(&self) -> [DVec2; 2] {
         self.span_m.map(|forward_m| DVec2::new(forward_m, self.left_m))
     }
 }
 
 impl Gear {
-    pub(crate) fn contacts(&self) -> Vec<Contact> {
+    pub(crate) fn contacts(&self) -> Vec<ContactLine> {
         match self {
             &Self::Skids { span_m, track_m } => {
-                [0.5, -0.5].map(|side| Contact { span_m, left_m: side * track_m }).into()
+                [0.5, -0.5].map(|side| ContactLine { span_m, left_m: side * track_m }).into()
             }
             Self::Legs { feet_m, foot_length_m } => {
                 let span_m = |forward_m: f64| [-0.5, 0.5].map(|end| forward_m + end * foot_length_m);
-                feet_m.iter().map(|&[forward_m, left_m]| Contact { span_m: span_m(forward_m), left_m }).collect()
+                feet_m.iter().map(|&[forward_m, left_m]| ContactLine { span_m: span_m(forward_m), left_m }).collect()
             }
         }
     }
 
     fn ends_m(&self) -> Vec<DVec2> {
-        self.contacts().iter().flat_map(Contact::ends_m).collect()
+        self.contacts().iter().flat_map(ContactLine::ends_m).collect()
     }
 
     pub(crate) fn radius_m(&self) -> f64 {
@@ -76,9 +76,9 @@ impl Gear {
     pub(super) fn check(&self) -> Result<(), ConfigError> {
         let field = match self {
             Self::Skids { span_m, track_m } => {
-                require_between("span_m[0]", span_m[0], -MAX_RADIUS_M, -LEAST_BASE_M)?;
-                require_between("span_m[1]", span_m[1], LEAST_BASE_M, MAX_RADIUS_M)?;
-                require_between("track_m", *track_m, 2.0 * LEAST_BASE_M, 2.0 * MAX_RADIUS_M).map(|()| "span_m")?
+                require_between("span_m[0]", span_m[0], -MAX_RADIUS_M, -MIN_BASE_M)?;
+                require_between("span_m[1]", span_m[1], MIN_BASE_M, MAX_RADIUS_M)?;
+                require_between("track_m", *track_m, 2.0 * MIN_BASE_M, 2.0 * MAX_RADIUS_M).map(|()| "span_m")?
             }
             Self::Legs { feet_m, foot_length_m } => {
                 if !(3..=4).contains(&feet_m.len()) {
@@ -94,8 +94,8 @@ impl Gear {
                 "the gear reaches {:.2} m from the centre of mass; keep it within {MAX_RADIUS_M} m",
                 self.radius_m()
             )
-        } else if self.tipping_edges().iter().any(|&(_, reach_m)| reach_m < LEAST_BASE_M - 1e-9) {
-            format!("it would tip over; spread the feet round the centre of mass, [0, 0], by {LEAST_BASE_M} m or more")
+        } else if self.tipping_edges().iter().any(|&(_, reach_m)| reach_m < MIN_BASE_M - 1e-9) {
+            format!("it would tip over; spread the feet round the centre of mass, [0, 0], by {MIN_BASE_M} m or more")
         } else {
             return Ok(());
         };

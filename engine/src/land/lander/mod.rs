@@ -9,10 +9,10 @@ use crate::config::{ConfigError, require_between};
 pub use gear::Gear;
 
 /// Even a small vehicle needs this much clear ground: it does not land exactly, and a plane needs points.
-const LEAST_TOUCHDOWN_RADIUS_M: f64 = 1.25;
+const MIN_TOUCHDOWN_RADIUS_M: f64 = 1.25;
 /// How much of a part's height the terrain under it may take up. Blades droop and flap.
-const UNDER_BODY_SHARE: f64 = 0.5;
-const UNDER_ROTOR_SHARE: f64 = 0.4;
+const UNDER_BODY_FRACTION: f64 = 0.5;
+const UNDER_ROTOR_FRACTION: f64 = 0.4;
 
 /// The aircraft's shape and how it lands. Start from a preset.
 ///
@@ -105,7 +105,7 @@ impl Lander {
 
     /// Of the disc that must be free of objects, whatever the heading.
     pub(super) fn touchdown_radius_m(&self) -> f64 {
-        (self.gear.radius_m() + 0.1).max(LEAST_TOUCHDOWN_RADIUS_M)
+        (self.gear.radius_m() + 0.1).max(MIN_TOUCHDOWN_RADIUS_M)
     }
 
     /// Of the disc that it sweeps as it turns in the hover, with the margin.
@@ -117,9 +117,9 @@ impl Lander {
     /// How high the terrain may stand under the belly, the tail and the rotor.
     pub(crate) fn tallest_terrain_m(&self) -> [f64; 3] {
         [
-            UNDER_BODY_SHARE * self.belly.height_m,
-            UNDER_BODY_SHARE * self.tail.height_m,
-            UNDER_ROTOR_SHARE * self.rotor_height_m,
+            UNDER_BODY_FRACTION * self.belly.height_m,
+            UNDER_BODY_FRACTION * self.tail.height_m,
+            UNDER_ROTOR_FRACTION * self.rotor_height_m,
         ]
     }
 

@@ -5,17 +5,17 @@ use glam::IVec4;
 use hedgehop_shaders::REST_GEAR;
 
 use super::scene::SiteRange;
-use super::{HEADINGS, Rest, SITES_PER_BATCH, Scene, Shape};
+use super::{GearContact, HEADINGS, SITES_PER_BATCH, Scene, Shape};
 use crate::gpu::{Gpu, GpuError};
 
-pub(super) struct GpuRest {
+pub(super) struct GpuContactKernel {
     gpu: Gpu,
     compiled: wgpu::ComputePipeline,
     shape: wgpu::Buffer,
     sites: Upload<SiteRange>,
     points: Upload<IVec4>,
     triangles: Upload<[u16; 4]>,
-    rests: wgpu::Buffer,
+    gear_contacts: wgpu::Buffer,
     staging: wgpu::Buffer,
 }
 
@@ -47,23 +47,23 @@ impl<T: Pod> Upload<T> {
     }
 }
 
-impl GpuRest {
+impl GpuContactKernel {
     pub(super) fn new(gpu: Gpu) -> Self {
-        let rest_bytes = SITES_PER_BATCH * size_of::<[Rest; HEADINGS]>();
+        let result_bytes = SITES_PER_BATCH * size_of::<[GearContact; HEADINGS]>();
         Self {
             compiled: gpu.compile(REST_GEAR),
             shape: gpu.uniform::<Shape>(),
             sites: Upload::new(&gpu),
             points: Upload::new(&gpu),
             triangles: Upload::new(&gpu),
-            rests: gpu.storage(rest_bytes),
-            staging: gpu.staging(rest_bytes),
+            gear_contacts: gpu.storage(result_bytes),
+            staging: gpu.staging(result_bytes),
             gpu,
         }
     }
 
     /// Takes from one to [`SITES_PER_BATCH`] scenes.
-    pub(super) fn run(&mut self, shape: &Shape, scenes: &[&Scene]) -> Result<Vec<[Rest; HEADINGS]>, GpuError> {
+    pub(super) fn run(&mut self, shape: &Shape, scenes: &[&Scene]) -> Result<Vec<[GearContact; HEADINGS]>, GpuError> {
         let Self { gpu, sites, points, triangles, .. } = self;
         for scene in scenes {
             sites.items.push(SiteRange {
@@ -75,12 +75,12 @@ impl GpuRest {
             });
         }
         gpu.write(&self.shape, &[Shape { site_count: scenes.len() as u32, ..*shape }]);
-        let buffers = [&self.shape, sites.send(gpu), points.send(gpu), triangles.send(gpu), &self.rests];
+        let buffers = [&self.shape, sites.send(gpu), points.send(gpu), triangles.send(gpu), &self.gear_contacts];
         let pipeline = gpu.bind(&self.compiled, &buffers);
         gpu.submit(|encoder| {
             pipeline.dispatch(&mut gpu.begin_pass(encoder), scenes.len() * HEADINGS);
-            let bytes = scenes.len() * size_of::<[Rest; HEADINGS]>();
-            encoder.copy_buffer_to_buffer(&self.rests, 0, &self.staging, 0, bytes as u64);
+            let bytes = scenes.len() * size_of::<[GearContact; HEADINGS]>();
+            encoder.copy_buffer_to_buffer(&self.gear_contacts, 0, &self.staging, 0, bytes as u64);
         });
         gpu.read(&self.staging, scenes.len())
     }

@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::lander::Lander;
 use crate::gpu::{Backend, GpuError};
-use gpu::GpuRest;
+use gpu::GpuContactKernel;
 pub(crate) use scene::Scene;
 #[cfg(test)]
 pub(crate) use scene::SiteRange;
@@ -32,7 +32,7 @@ pub(crate) const OBJECT_UNDER_BODY: u32 = 4;
 /// How the vehicle comes to rest at one site and heading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Rest {
+pub(crate) struct GearContact {
     /// The highest terrain under the belly, the tail and the rotor, above the plane of the gear.
     pub rises_qmm: [i32; 3],
     pub faults: u32,
@@ -49,16 +49,16 @@ pub(crate) struct Rest {
 
 pub(crate) struct RestKernel {
     pub shape: Shape,
-    gpu: Option<GpuRest>,
+    gpu: Option<GpuContactKernel>,
 }
 
 impl RestKernel {
     pub(crate) fn new(lander: &Lander, backend: &Backend) -> Self {
-        Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuRest::new) }
+        Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuContactKernel::new) }
     }
 
     /// The rests of each scene, by heading clockwise from north. After a failure it goes on with the native code.
-    pub(crate) fn run(&mut self, scenes: &[&Scene]) -> Result<Vec<[Rest; HEADINGS]>, GpuError> {
+    pub(crate) fn run(&mut self, scenes: &[&Scene]) -> Result<Vec<[GearContact; HEADINGS]>, GpuError> {
         match &mut self.gpu {
             Some(gpu) if !scenes.is_empty() => gpu.run(&self.shape, scenes).inspect_err(|_| self.gpu = None),
             _ => Ok(rest_gear::rest_gear(&self.shape, scenes)),

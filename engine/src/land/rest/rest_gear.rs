@@ -5,13 +5,13 @@ use glam::{IVec2, IVec3, IVec4, Vec3Swizzles, Vec4Swizzles};
 use rayon::prelude::*;
 
 use super::shape::{LATTICE_LIMIT, SLOPE_BITS, STATIONS};
-use super::{HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, OFF_SURFACE, Rest, Scene, Shape};
+use super::{GearContact, HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, OFF_SURFACE, Scene, Shape};
 
 const ROTATION_BITS: i32 = 14;
 /// The sine of each heading.
 const SINES: [i32; HEADINGS] = [0, 11_585, 16_384, 11_585, 0, -11_585, -16_384, -11_585];
-const NOTHING: i32 = -1_000_000;
-const STEEPEST: i32 = 8192;
+const NO_HEIGHT: i32 = -1_000_000;
+const MAX_SLOPE: i32 = 8192;
 
 /// The highest ground at each station, and the ground's mean along each contact.
 struct Supports {
@@ -21,17 +21,17 @@ struct Supports {
     faults: u32,
 }
 
-pub(super) fn rest_gear(shape: &Shape, scenes: &[&Scene]) -> Vec<[Rest; HEADINGS]> {
-    let rest_at_each_heading = |turned: &mut Vec<IVec3>, scene: &&Scene| {
+pub(super) fn rest_gear(shape: &Shape, scenes: &[&Scene]) -> Vec<[GearContact; HEADINGS]> {
+    let contact_at_each_heading = |turned: &mut Vec<IVec3>, scene: &&Scene| {
         std::array::from_fn(|heading| {
             turned.clear();
             turned.extend(scene.vertices.iter().map(|&vertex| in_body(vertex, heading)));
-            let mut rest = settle(shape, &find_supports(shape, turned, &scene.triangles));
-            check_body(shape, &scene.blocks, heading, &mut rest);
-            rest
+            let mut gear_contact = settle(shape, &find_supports(shape, turned, &scene.triangles));
+            check_body(shape, &scene.blocks, heading, &mut gear_contact);
+            gear_contact
         })
     };
-    scenes.par_iter().map_init(Vec::new, rest_at_each_heading).collect()
+    scenes.par_iter().map_init(Vec::new, contact_at_each_heading).collect()
 }
 
 /// Forward, left and up.
@@ -49,7 +49,7 @@ fn crossing(a: IVec3, b: IVec3, left_mm: i32) -> IVec2 {
 
 fn find_supports(shape: &Shape, vertices: &[IVec3], triangles: &[[u16; 4]]) -> Supports {
     let mut supports =
-        Supports { stations: [IVec3::new(0, 0, NOTHING); STATIONS], profiles: [IVec2::ZERO; 4], faults: 0 };
+        Supports { stations: [IVec3::new(0, 0, NO_HEIGHT); STATIONS], profiles: [IVec2::ZERO; 4], faults: 0 };
     for triangle in triangles {
         let [a, b, c] = [0, 1, 2].map(|corner| vertices[usize::from(triangle[corner])]);
         for (contact, &[_, _, left_mm, _]) in shape.contacts_mm[..shape.contact_count as usize].iter().enumerate() {
@@ -102,18 +102,18 @@ fn facet([a, b, c]: [IVec3; 3]) -> (IVec3, i32) {
 }
 
 /// Rests the gear on the face of the supports' upper hull that lies under the centre of mass, by the simplex method.
-fn settle(shape: &Shape, supports: &Supports) -> Rest {
+fn settle(shape: &Shape, supports: &Supports) -> GearContact {
     let (per_contact, count) = (shape.stations_per_contact(), shape.contact_count as usize);
-    let mut rest = Rest { faults: supports.faults, ..Rest::zeroed() };
-    let is_on_surface = |stations: &[IVec3]| stations[0].z.min(stations[per_contact - 1].z) > NOTHING;
+    let mut gear_contact = GearContact { faults: supports.faults, ..GearContact::zeroed() };
+    let is_on_surface = |stations: &[IVec3]| stations[0].z.min(stations[per_contact - 1].z) > NO_HEIGHT;
     if !supports.stations.chunks_exact(per_contact).all(is_on_surface) {
-        return Rest { faults: OFF_SURFACE, ..rest };
+        return GearContact { faults: OFF_SURFACE, ..gear_contact };
     }
     let mut corners = shape.first_stations.map(|station| supports.stations[station as usize]);
     for _ in 0..STATIONS {
         let (plane, area) = facet(corners);
         let mut worst = (0, IVec3::ZERO);
-        for &station in supports.stations.iter().filter(|station| station.z > NOTHING) {
+        for &station in supports.stations.iter().filter(|station| station.z > NO_HEIGHT) {
             // Divided by four, so that the difference cannot overflow.
             let excess = ((station.z * area - plane.z) >> 2) - (plane.xy().dot(station.xy()) >> 2);
             worst = if excess > worst.0 { (excess, station) } else { worst };
@@ -128,23 +128,23 @@ fn settle(shape: &Shape, supports: &Supports) -> Rest {
     }
     let (plane, area) = facet(corners);
     let slope = plane.xy() * (1 << SLOPE_BITS) / area.max(1);
-    rest.slope = slope.clamp(IVec2::splat(-STEEPEST), IVec2::splat(STEEPEST)).into();
-    rest.height_qmm = plane.z / area.max(1);
+    gear_contact.slope = slope.clamp(IVec2::splat(-MAX_SLOPE), IVec2::splat(MAX_SLOPE)).into();
+    gear_contact.height_qmm = plane.z / area.max(1);
     for (&[back_mm, front_mm, left_mm, _], profile) in shape.contacts_mm[..count].iter().zip(supports.profiles) {
         let middle_mm = IVec2::new((back_mm + front_mm) / 2, left_mm);
-        rest.gap_qmm += gear_height_qmm(shape, &rest, middle_mm) - profile.x / (2 * profile.y);
+        gear_contact.gap_qmm += gear_height_qmm(shape, &gear_contact, middle_mm) - profile.x / (2 * profile.y);
     }
-    rest.gap_qmm /= count as i32;
-    rest
+    gear_contact.gap_qmm /= count as i32;
+    gear_contact
 }
 
-fn gear_height_qmm(shape: &Shape, rest: &Rest, at_mm: IVec2) -> i32 {
-    rest.height_qmm + (IVec2::from(rest.slope).dot(at_mm) >> (SLOPE_BITS + shape.lattice_shift))
+fn gear_height_qmm(shape: &Shape, gear_contact: &GearContact, at_mm: IVec2) -> i32 {
+    gear_contact.height_qmm + (IVec2::from(gear_contact.slope).dot(at_mm) >> (SLOPE_BITS + shape.lattice_shift))
 }
 
-fn check_body(shape: &Shape, blocks: &[IVec4], heading: usize, rest: &mut Rest) {
+fn check_body(shape: &Shape, blocks: &[IVec4], heading: usize, gear_contact: &mut GearContact) {
     let mut blocks_under_belly = 0;
-    rest.rises_qmm = [NOTHING; 3];
+    gear_contact.rises_qmm = [NO_HEIGHT; 3];
     for &block in blocks {
         let top = in_body(block, heading);
         for (part, [back_mm, front_mm, half_width_mm, _]) in shape.parts_mm.into_iter().enumerate() {
@@ -154,14 +154,14 @@ fn check_body(shape: &Shape, blocks: &[IVec4], heading: usize, rest: &mut Rest) 
             if !is_rotor && top.xy().distance_squared(nearest_mm) > shape.block_reach_mm.pow(2) {
                 continue;
             }
-            let rise_qmm = top.z - gear_height_qmm(shape, rest, nearest_mm);
-            rest.rises_qmm[part] = rest.rises_qmm[part].max(rise_qmm);
-            rest.faults |= if block.w != 0 && !is_rotor { OBJECT_UNDER_BODY } else { 0 };
+            let rise_qmm = top.z - gear_height_qmm(shape, gear_contact, nearest_mm);
+            gear_contact.rises_qmm[part] = gear_contact.rises_qmm[part].max(rise_qmm);
+            gear_contact.faults |= if block.w != 0 && !is_rotor { OBJECT_UNDER_BODY } else { 0 };
             if part == 0 {
-                rest.depth_qmm -= rise_qmm;
+                gear_contact.depth_qmm -= rise_qmm;
                 blocks_under_belly += 1;
             }
         }
     }
-    rest.depth_qmm /= blocks_under_belly.max(1);
+    gear_contact.depth_qmm /= blocks_under_belly.max(1);
 }

@@ -7,8 +7,8 @@ use super::{MM_PER_M, QMM_PER_M};
 use crate::land::surface::Surface;
 
 /// A vertex higher or lower than this marks an object all the same, and would overflow the interpolation.
-const TALLEST_VERTEX_M: f64 = 4.0;
-const TALLEST_BLOCK_M: f64 = 100.0;
+const MAX_VERTEX_HEIGHT_M: f64 = 4.0;
+const MAX_BLOCK_HEIGHT_M: f64 = 100.0;
 
 /// Points are east and north of the site in millimetres, and above its plane in quarters of one.
 pub(crate) struct Scene {
@@ -41,9 +41,9 @@ impl Scene {
         // The kernel rounds to millimetres, which can move a triangle under the gear's very end.
         let triangles = surface.triangles_within(gear_radius_m + 0.01);
         Self {
-            vertices: surface.vertices_m.iter().map(|&at_m| packed(at_m, TALLEST_VERTEX_M, false)).collect(),
+            vertices: surface.vertices_m.iter().map(|&at_m| packed(at_m, MAX_VERTEX_HEIGHT_M, false)).collect(),
             triangles: triangles.map(|[a, b, c]| [a as u16, b as u16, c as u16, 0]).collect(),
-            blocks: blocks_m.map(|(top_m, is_object)| packed(top_m, TALLEST_BLOCK_M, is_object)).collect(),
+            blocks: blocks_m.map(|(top_m, is_object)| packed(top_m, MAX_BLOCK_HEIGHT_M, is_object)).collect(),
         }
     }
 }

@@ -35,10 +35,10 @@ fn thinning_keeps_the_one_point_that_marks_an_object() {
 #[test]
 fn a_patch_that_gave_a_tenth_of_its_echoes_is_never_a_site() {
     // Dense enough for the patch to pass every other test.
-    for spacing_share in [1.0, 0.3] {
+    for spacing_fraction in [1.0, 0.3] {
         let mut random = Pcg64::seed_from_u64(2);
         let is_pond = |at_m: DVec2| at_m.length() < 11.0;
-        let all_m = level(48.0 / spacing_share).into_iter().map(|point_m| point_m * spacing_share);
+        let all_m = flat_ground(48.0 / spacing_fraction).into_iter().map(|point_m| point_m * spacing_fraction);
         let points_m: Vec<_> =
             all_m.filter(|point_m| !is_pond(point_m.truncate()) || random.random_bool(0.1)).collect();
         let assessment = assess(&points_m, None, None);
@@ -50,7 +50,7 @@ fn a_patch_that_gave_a_tenth_of_its_echoes_is_never_a_site() {
 #[test]
 fn points_classed_as_water_are_never_a_site() {
     let mut map = map_of(Lander::little_bird(), &Backend::CPU, &[]);
-    level(36.0).into_iter().for_each(|point_m| assert!(map.push_point(0.0, point_m, point_m.x > 1.0)));
+    flat_ground(36.0).into_iter().for_each(|point_m| assert!(map.push_point(0.0, point_m, point_m.x > 1.0)));
     let assessment = finish(&mut map);
     assert_eq!(verdict_at(&assessment, DVec2::splat(7.0)), Err(Refusal::Water));
     assert!(assessment.sites.len() > 10 && assessment.sites.iter().all(|site| site.position_m.x < -0.4));
@@ -96,7 +96,7 @@ fn a_wire_over_the_approach_gives_another_approach() {
         let sites = assess(points_m, None, Some(90.0)).sites;
         sites.iter().find(|site| site.position_m.distance(DVec3::new(1.5, 1.5, 0.0)) < 0.1).unwrap().approach_deg
     };
-    let mut points_m = level(30.0);
+    let mut points_m = flat_ground(30.0);
     assert_eq!(course_deg(&points_m), 90.0);
     points_m.extend(wire(DVec3::new(-35.0, -20.0, 9.0), DVec3::new(-35.0, 20.0, 9.0)));
     assert!(cells::turn_deg(course_deg(&points_m), 90.0) >= 45.0);
@@ -105,7 +105,7 @@ fn a_wire_over_the_approach_gives_another_approach() {
 #[test]
 fn a_wire_or_a_branch_above_the_pad_leaves_no_site_under_it() {
     for height_m in [3.0, 12.0, 80.0, 400.0] {
-        let mut points_m = level(36.0);
+        let mut points_m = flat_ground(36.0);
         points_m.extend(wire(DVec3::new(-18.0, 0.4, height_m), DVec3::new(18.0, 0.4, height_m)));
         points_m.push(DVec3::new(0.0, 10.0, height_m));
         let is_clear = |site: &Site| {
@@ -126,7 +126,7 @@ fn four_degrees_is_accepted_and_six_refused() {
 
 #[test]
 fn a_noise_point_under_the_ground_spoils_nothing() {
-    let (mut points_m, goal_m) = (level(42.0), Some(DVec2::splat(-13.0)));
+    let (mut points_m, goal_m) = (flat_ground(42.0), Some(DVec2::splat(-13.0)));
     let places = |points_m: &[DVec3]| assess(points_m, goal_m, None).sites.iter().map(|site| site.position_m).collect();
     let clean_m: Vec<_> = places(&points_m);
     points_m.extend([DVec3::new(1.0, 1.0, -40.0), DVec3::new(-13.0, -13.0, -3.0)]);

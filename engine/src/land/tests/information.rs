@@ -3,7 +3,7 @@
 use super::*;
 
 fn information(goal_m: Option<DVec2>, now_s: f64, priors: &[Prior]) -> InformationMap {
-    let mut map = map_of(Lander::rmax(), &Backend::CPU, &level(30.0));
+    let mut map = map_of(Lander::rmax(), &Backend::CPU, &flat_ground(30.0));
     map.aim(goal_m, None).unwrap();
     let assessment = finish(&mut map);
     map.information(&assessment, now_s, priors)

@@ -23,7 +23,7 @@ fn ground(side_m: f64, mut z_at: impl FnMut(DVec2) -> Option<f64>) -> Vec<DVec3>
     (0..per_side * per_side).filter_map(point).collect()
 }
 
-fn level(side_m: f64) -> Vec<DVec3> {
+fn flat_ground(side_m: f64) -> Vec<DVec3> {
     ground(side_m, |_| Some(0.0))
 }
 

@@ -33,7 +33,7 @@ fn points_in_pieces_give_the_same_sites_as_all_at_once() {
 
 #[test]
 fn only_what_changed_is_evaluated_again_and_it_holds_no_site_meanwhile() {
-    let mut map = map_of(Lander::little_bird(), &Backend::CPU, &level(90.0));
+    let mut map = map_of(Lander::little_bird(), &Backend::CPU, &flat_ground(90.0));
     let before = finish(&mut map);
     map.push_point(1.0, DVec3::new(1.5, 1.5, 0.08), false);
     assert_eq!(map.evaluate(0).unwrap(), 25);
@@ -42,7 +42,7 @@ fn only_what_changed_is_evaluated_again_and_it_holds_no_site_meanwhile() {
 
 #[test]
 fn the_cells_nearest_the_goal_come_first() {
-    let (mut map, goal_m) = (map_of(Lander::quad(), &Backend::CPU, &level(90.0)), DVec2::new(22.5, 1.5));
+    let (mut map, goal_m) = (map_of(Lander::quad(), &Backend::CPU, &flat_ground(90.0)), DVec2::new(22.5, 1.5));
     map.aim(Some(goal_m), None).unwrap();
     assert_eq!(map.evaluate(49).unwrap(), 900 - 49);
     for cell in map.assess().cells {
@@ -54,7 +54,7 @@ fn the_cells_nearest_the_goal_come_first() {
 fn old_cells_scroll_out() {
     let mut map = LandingMap::new(Lander::rmax(), &Backend::CPU, 400).unwrap();
     for patch in (0..12).map(f64::from) {
-        level(30.0)
+        flat_ground(30.0)
             .iter()
             .for_each(|&point_m| assert!(map.push_point(patch, point_m + DVec3::X * 30.0 * patch, false)));
     }
@@ -75,9 +75,9 @@ fn impossible_points_are_refused() {
 #[test]
 fn when_the_device_is_lost_the_native_code_finishes_the_job() {
     let backend = Backend::open(crate::BackendChoice::Gpu).unwrap();
-    let mut map = map_of(Lander::little_bird(), &backend, &level(30.0));
+    let mut map = map_of(Lander::little_bird(), &backend, &flat_ground(30.0));
     map.evaluate(10).unwrap();
     backend.gpu().unwrap().destroy();
     assert!(map.evaluate(usize::MAX).is_err());
-    assert!(finish(&mut map) == assess(&level(30.0), None, None));
+    assert!(finish(&mut map) == assess(&flat_ground(30.0), None, None));
 }

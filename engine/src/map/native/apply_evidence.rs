@@ -25,6 +25,6 @@ fn updated(word: i32, tally: u32) -> i32 {
         let log_odds = (log_odds_of(word).max(0) + HIT_LOG_ODDS).min(MAX_LOG_ODDS);
         return log_odds * 256 + (hit_heights_of(word) | hit_heights) as i32;
     }
-    let worn = word - 256 * (tally & PASS_COUNT_MASK).min(MAX_PASSES_PER_BATCH) as i32;
-    if log_odds_of(worn) > 0 { worn } else { FREE_WORD }
+    let decremented = word - 256 * (tally & PASS_COUNT_MASK).min(MAX_PASSES_PER_BATCH) as i32;
+    if log_odds_of(decremented) > 0 { decremented } else { FREE_WORD }
 }

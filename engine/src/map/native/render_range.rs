@@ -56,10 +56,12 @@ fn draw_cell(low: Vec3, view: &ViewUniform, wedges: &[Wedge], bins: &[AtomicU32]
         0..=BINS_PER_SIDE as i32 - 1
     };
     for column in columns {
-        let Some((near, far)) = span_in_wedge(wedges[column as usize], low.truncate(), nearest.truncate()) else {
+        let Some((near, far)) = span_in_column(wedges[column as usize], low.truncate(), nearest.truncate()) else {
             continue;
         };
-        let elevation = |height: f32, level: f32| (height / level.max(1e-6)).atan() - view.lowest_elevation;
+        let elevation = |height: f32, horizontal_distance: f32| {
+            (height / horizontal_distance.max(1e-6)).atan() - view.lowest_elevation
+        };
         let bottom = elevation(low.z, if low.z < 0.0 { near } else { far });
         let top = elevation(low.z + 1.0, if low.z + 1.0 < 0.0 { far } else { near });
         for row in bins_between(bottom, top) {
@@ -76,7 +78,7 @@ fn bins_between(low_rad: f32, high_rad: f32) -> RangeInclusive<i32> {
     bin(low_rad - PAD_RAD).max(0)..=bin(high_rad + PAD_RAD).min(BINS_PER_SIDE as i32 - 1)
 }
 
-fn span_in_wedge((right, left): Wedge, low: Vec2, nearest: Vec2) -> Option<Span> {
+fn span_in_column((right, left): Wedge, low: Vec2, nearest: Vec2) -> Option<Span> {
     let points = [nearest, low, low + Vec2::X, low + Vec2::Y, low + 1.0].into_iter();
     let inside = points.filter(|&point| right.perp_dot(point) >= 0.0 && point.perp_dot(left) >= 0.0);
     let edges = [right, left].into_iter().filter_map(|edge| span_along(edge, low));

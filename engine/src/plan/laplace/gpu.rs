@@ -82,9 +82,10 @@ impl GpuLevels {
 impl LevelKernels for GpuLevels {
     fn load(&mut self, levels: &[Level], finest: &[f32]) {
         let nodes: usize = levels.iter().map(Level::node_count).sum();
-        let ([most, most_coarse], coarse) = (self.buffers.capacities, nodes - finest.len());
-        if nodes > most || coarse > most_coarse {
-            self.buffers = Buffers::new(&self.gpu, [most.max(nodes + nodes / 4), most_coarse.max(coarse + coarse / 4)]);
+        let ([capacity, coarse_capacity], coarse) = (self.buffers.capacities, nodes - finest.len());
+        if nodes > capacity || coarse > coarse_capacity {
+            self.buffers =
+                Buffers::new(&self.gpu, [capacity.max(nodes + nodes / 4), coarse_capacity.max(coarse + coarse / 4)]);
             self.bound.clear();
         }
         while self.bound.len() < levels.len() {

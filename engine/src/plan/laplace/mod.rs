@@ -1,7 +1,7 @@
 //! Solves Laplace's equation by multigrid on the logarithm of the potential, and follows it to the goal.
 
-mod first_guess;
 pub(crate) mod gpu;
+mod initial_guess;
 pub(crate) mod levels;
 mod native;
 pub(crate) mod potential;
@@ -18,7 +18,7 @@ pub(crate) use potential::Potential;
 
 const MAX_CYCLES: usize = 12;
 /// A streamline that moved less than this in a cycle has settled.
-const SETTLED_NODES: f64 = 0.75;
+const CONVERGED_NODES: f64 = 0.75;
 
 /// What a back end does for the solver.
 trait LevelKernels: Send {
@@ -77,7 +77,7 @@ impl LaplaceSolver {
         let mut latest = streamline::streamline(potential, start);
         let cycles = self.improve(potential, MAX_CYCLES, |potential| {
             let earlier = std::mem::replace(&mut latest, streamline::streamline(potential, start));
-            matches!((&latest, &earlier), (Some(line), Some(other)) if streamline::greatest_gap(line, other) < SETTLED_NODES)
+            matches!((&latest, &earlier), (Some(line), Some(other)) if streamline::greatest_gap(line, other) < CONVERGED_NODES)
         })?;
         let points = latest.or_else(|| {
             potential.flatten_false_peaks();

@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 
 use glam::IVec3;
 
-use super::first_guess::first_guess;
+use super::initial_guess::initial_guess;
 use crate::map::CellBox;
 use crate::plan::Lattice;
 
@@ -12,7 +12,7 @@ use crate::plan::Lattice;
 pub(crate) const CLOSED: f32 = -1e30;
 pub(crate) const LOG2_SIX: f32 = 2.584_962_5;
 /// Large enough to survive rounding beside the lowest potentials.
-const LEAST_DROP: f32 = 0.01;
+const MIN_DROP: f32 = 0.01;
 
 #[inline(always)]
 pub(crate) fn is_closed(value: f32) -> bool {
@@ -30,14 +30,14 @@ impl Potential {
     /// A start for the solve: `earlier` where it has a value, and elsewhere a sixth for each step from there.
     /// Nodes that are not joined to the goal are closed.
     pub(crate) fn guess(lattice: Lattice, open: &[bool], goal_index: usize, earlier: Option<&Self>) -> Self {
-        let Some(recalled) = earlier.map(|earlier| earlier.values_on(lattice)) else {
-            return Self { lattice, values: first_guess(lattice, open, goal_index), goal_index };
+        let Some(warm_start) = earlier.map(|earlier| earlier.values_on(lattice)) else {
+            return Self { lattice, values: initial_guess(lattice, open, goal_index), goal_index };
         };
-        let remembered = |index: usize| Some(recalled[index]).filter(|&value| !is_closed(value));
+        let warm_value = |index: usize| Some(warm_start[index]).filter(|&value| !is_closed(value));
         let mut values = vec![CLOSED; lattice.node_count()];
-        values[goal_index] = remembered(goal_index).unwrap_or(-LOG2_SIX);
+        values[goal_index] = warm_value(goal_index).unwrap_or(-LOG2_SIX);
         lattice.flood(open, goal_index, |index, parent| {
-            values[index] = remembered(index).unwrap_or(values[parent] - LOG2_SIX);
+            values[index] = warm_value(index).unwrap_or(values[parent] - LOG2_SIX);
         });
         Self { lattice, values, goal_index }
     }
@@ -69,7 +69,7 @@ impl Potential {
             for index in self.lattice.neighbours(parent) {
                 if std::mem::take(&mut unvisited[index]) {
                     if self.values[index] >= self.values[parent] {
-                        self.values[index] = self.values[parent] - LEAST_DROP;
+                        self.values[index] = self.values[parent] - MIN_DROP;
                     }
                     frontier.push((rank(self.values[index]), index));
                 }

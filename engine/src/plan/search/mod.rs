@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 /// Whole numbers, so that equal ways tie exactly.
 pub(super) type Cost = u64;
-const NO_WAY: Cost = Cost::MAX;
+const UNREACHABLE: Cost = Cost::MAX;
 /// Inflations are in tenths.
 pub(super) const UNINFLATED: u64 = 10;
 
@@ -21,7 +21,7 @@ pub(super) trait Graph {
     fn least_cost(&self, from: usize, to: usize) -> Cost;
 }
 
-/// Stored inverted, so that the untouched pages of a large graph read as `NO_WAY` and take no memory.
+/// Stored inverted, so that the untouched pages of a large graph read as `UNREACHABLE` and take no memory.
 struct Costs(Vec<Cost>);
 
 impl Costs {
@@ -43,12 +43,12 @@ pub(super) struct Search {
     start: usize,
     inflation: u64,
     /// The cost to the goal when the node was last expanded, and the best that its neighbours now offer.
-    settled: Costs,
-    offered: Costs,
+    g: Costs,
+    rhs: Costs,
     /// It may hold outdated entries, which are passed over.
     queue: BinaryHeap<Reverse<(Key, u32)>>,
     /// Nodes to queue in the next round.
-    waiting: Vec<u32>,
+    inconsistent: Vec<u32>,
     round: u32,
     lowered_in_round: Vec<u32>,
     pub expansions: usize,
@@ -56,16 +56,16 @@ pub(super) struct Search {
 
 impl Search {
     pub(super) fn new(graph: &impl Graph, goal: usize) -> Self {
-        let [settled, mut offered] = [(); 2].map(|()| Costs(vec![0; graph.node_count()]));
-        offered.set(goal, 0);
+        let [g, mut rhs] = [(); 2].map(|()| Costs(vec![0; graph.node_count()]));
+        rhs.set(goal, 0);
         Self {
             goal,
             start: goal,
             inflation: UNINFLATED,
-            settled,
-            offered,
+            g,
+            rhs,
             queue: BinaryHeap::new(),
-            waiting: vec![goal as u32],
+            inconsistent: vec![goal as u32],
             round: 0,
             lowered_in_round: vec![0; graph.node_count()],
             expansions: 0,
@@ -79,21 +79,21 @@ impl Search {
     /// Call it for both ends of each edge that is new, gone or has a new cost.
     pub(super) fn reconsider(&mut self, graph: &impl Graph, node: usize) {
         self.grow_to(graph.node_count());
-        self.recount(graph, node);
-        if self.settled.at(node) != self.offered.at(node) {
-            self.waiting.push(node as u32);
+        self.update_rhs(graph, node);
+        if self.g.at(node) != self.rhs.at(node) {
+            self.inconsistent.push(node as u32);
         }
     }
 
     /// Searches until the way from `start` costs at most `inflation` times the least. Returns false if it reached
-    /// `most_expansions` first. Its work is kept even so.
-    pub(super) fn improve(&mut self, graph: &impl Graph, start: usize, inflation: u64, most_expansions: usize) -> bool {
+    /// `max_expansions` first. Its work is kept even so.
+    pub(super) fn improve(&mut self, graph: &impl Graph, start: usize, inflation: u64, max_expansions: usize) -> bool {
         self.begin_round(graph, start, inflation);
         let mut expansions = 0;
         while let Some(&Reverse((key, node))) = self.queue.peek() {
-            if key >= (self.offered.at(start), true, 0) && self.settled.at(start) >= self.offered.at(start) {
+            if key >= (self.rhs.at(start), true, 0) && self.g.at(start) >= self.rhs.at(start) {
                 break;
-            } else if expansions == most_expansions {
+            } else if expansions == max_expansions {
                 return false;
             }
             self.queue.pop();
@@ -117,8 +117,8 @@ impl Search {
     }
 
     fn grow_to(&mut self, node_count: usize) {
-        self.settled.0.resize(node_count, 0);
-        self.offered.0.resize(node_count, 0);
+        self.g.0.resize(node_count, 0);
+        self.rhs.0.resize(node_count, 0);
         self.lowered_in_round.resize(node_count, 0);
     }
 
@@ -126,7 +126,7 @@ impl Search {
     fn begin_round(&mut self, graph: &impl Graph, start: usize, inflation: u64) {
         self.grow_to(graph.node_count());
         (self.start, self.inflation, self.round) = (start, inflation, self.round.wrapping_add(1));
-        let mut nodes = std::mem::take(&mut self.waiting);
+        let mut nodes = std::mem::take(&mut self.inconsistent);
         nodes.extend(self.queue.drain().map(|Reverse((_, node))| node));
         nodes.sort_unstable();
         nodes.dedup();
@@ -136,34 +136,34 @@ impl Search {
 
     /// `None` for a node that needs no work.
     fn key(&self, graph: &impl Graph, node: usize) -> Option<Key> {
-        let (settled, offered) = (self.settled.at(node), self.offered.at(node));
-        (settled != offered).then(|| {
-            let rest = graph.least_cost(self.start, node);
-            match settled > offered {
-                true => (offered + rest * self.inflation / UNINFLATED, true, rest),
-                false => (settled + rest, false, rest),
+        let (g, rhs) = (self.g.at(node), self.rhs.at(node));
+        (g != rhs).then(|| {
+            let heuristic = graph.least_cost(self.start, node);
+            match g > rhs {
+                true => (rhs + heuristic * self.inflation / UNINFLATED, true, heuristic),
+                false => (g + heuristic, false, heuristic),
             }
         })
     }
 
     fn expand(&mut self, graph: &impl Graph, node: usize) {
         self.expansions += 1;
-        let (settled, offered) = (self.settled.at(node), self.offered.at(node));
-        if settled > offered {
-            self.settled.set(node, offered);
+        let (g, rhs) = (self.g.at(node), self.rhs.at(node));
+        if g > rhs {
+            self.g.set(node, rhs);
             self.lowered_in_round[node] = self.round;
             graph.for_each_edge(node, |next, cost| {
-                if offered + cost < self.offered.at(next) {
-                    self.offered.set(next, offered + cost);
+                if rhs + cost < self.rhs.at(next) {
+                    self.rhs.set(next, rhs + cost);
                     self.enqueue(graph, next);
                 }
             });
         } else {
-            self.settled.set(node, NO_WAY);
+            self.g.set(node, UNREACHABLE);
             self.enqueue(graph, node);
             graph.for_each_edge(node, |next, cost| {
-                if self.offered.at(next) == settled + cost {
-                    self.recount(graph, next);
+                if self.rhs.at(next) == g + cost {
+                    self.update_rhs(graph, next);
                     self.enqueue(graph, next);
                 }
             });
@@ -173,22 +173,22 @@ impl Search {
     /// A node is lowered only once a round, which is what makes an inflated round quick.
     fn enqueue(&mut self, graph: &impl Graph, node: usize) {
         match self.key(graph, node) {
-            Some((_, true, _)) if self.lowered_in_round[node] == self.round => self.waiting.push(node as u32),
+            Some((_, true, _)) if self.lowered_in_round[node] == self.round => self.inconsistent.push(node as u32),
             Some(key) => self.queue.push(Reverse((key, node as u32))),
             None => {}
         }
     }
 
-    fn recount(&mut self, graph: &impl Graph, node: usize) {
+    fn update_rhs(&mut self, graph: &impl Graph, node: usize) {
         if node != self.goal {
-            self.offered.set(node, self.best_edge(graph, node).map_or(NO_WAY, |(cost, _)| cost));
+            self.rhs.set(node, self.best_edge(graph, node).map_or(UNREACHABLE, |(cost, _)| cost));
         }
     }
 
     /// The least cost to the goal through a neighbour, and that neighbour.
     fn best_edge(&self, graph: &impl Graph, node: usize) -> Option<(Cost, usize)> {
-        let mut best = (NO_WAY, node);
-        graph.for_each_edge(node, |next, cost| best = best.min((self.settled.at(next).saturating_add(cost), next)));
-        (best.0 != NO_WAY).then_some(best)
+        let mut best = (UNREACHABLE, node);
+        graph.for_each_edge(node, |next, cost| best = best.min((self.g.at(next).saturating_add(cost), next)));
+        (best.0 != UNREACHABLE).then_some(best)
     }
 }

@@ -18,7 +18,7 @@ const ENDS: [IVec3; 2] = [IVec3::new(1, 2, 3), IVec3::new(46, 37, 5)];
 
 /// The least cost, and the nodes expanded. It runs the same way, and breaks ties alike.
 fn a_star(graph: &impl Graph, start: usize, goal: usize) -> (Option<Cost>, usize) {
-    let (mut costs, mut expansions) = (vec![NO_WAY; graph.node_count()], 0);
+    let (mut costs, mut expansions) = (vec![UNREACHABLE; graph.node_count()], 0);
     let mut queue = BinaryHeap::from([Reverse((0, 0, 0, goal))]);
     costs[goal] = 0;
     while let Some(Reverse((_, _, cost, node))) = queue.pop() {
@@ -29,8 +29,8 @@ fn a_star(graph: &impl Graph, start: usize, goal: usize) -> (Option<Cost>, usize
             graph.for_each_edge(node, |next, step| {
                 if cost + step < costs[next] {
                     costs[next] = cost + step;
-                    let rest = graph.least_cost(start, next);
-                    queue.push(Reverse((cost + step + rest, rest, cost + step, next)));
+                    let heuristic = graph.least_cost(start, next);
+                    queue.push(Reverse((cost + step + heuristic, heuristic, cost + step, next)));
                 }
             });
         }
@@ -50,7 +50,7 @@ fn cost_of(graph: &impl Graph, path: &[usize]) -> Cost {
 /// The nodes of a random tower or block, less the ends.
 fn random_block(random: &mut Pcg64, start: IVec3) -> impl Iterator<Item = IVec3> + use<> {
     let centre = SIZE.map(|side| random.random_range(0..side));
-    let reach = IVec3::new(3, 3, 12).map(|most| random.random_range(0..=most));
+    let reach = IVec3::new(3, 3, 12).map(|max| random.random_range(0..=max));
     let block = CellBox::around(centre, reach).intersection(CellBox { min: IVec3::ZERO, max: SIZE });
     block.cells().filter(move |&node| node != start && node != ENDS[1])
 }
@@ -79,8 +79,8 @@ fn after_random_edits_d_star_lite_costs_the_same_as_a_fresh_a_star_and_expands_f
             let from = lattice.index_of(start).unwrap();
             search.expansions = 0;
             assert!(search.improve(&graph, from, UNINFLATED, usize::MAX));
-            let (path, (least, fresh)) = (search.path(&graph), a_star(&graph, from, goal));
-            assert_eq!(path.as_ref().map(|path| cost_of(&graph, path)), least, "seed {seed}, round {round}");
+            let (path, (optimal_cost, fresh)) = (search.path(&graph), a_star(&graph, from, goal));
+            assert_eq!(path.as_ref().map(|path| cost_of(&graph, path)), optimal_cost, "seed {seed}, round {round}");
             if round > 0 {
                 expansions = [expansions[0] + search.expansions, expansions[1] + fresh];
             }
@@ -109,20 +109,23 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
             let from = roads.add(start);
             let problem = Problem { lattice, open: &open, start, end: ENDS[1], obstacles, prisms: None, changes };
             roads.review(&problem).into_iter().for_each(|place| search.reconsider(&roads, place));
-            let (least, fresh) = a_star(&roads, from, goal);
+            let (optimal_cost, fresh) = a_star(&roads, from, goal);
             search.expansions = 0;
             // A round that is cut short must spoil nothing.
             search.improve(&roads, from, 30, 3);
             for inflation in [25, 15, UNINFLATED] {
                 assert!(search.improve(&roads, from, inflation, usize::MAX));
                 let cost = search.path(&roads).map(|path| cost_of(&roads, &path));
-                let bound = least.map(|least| least * inflation / UNINFLATED);
-                assert!((least..=bound).contains(&cost), "seed {seed}, round {round}: {cost:?}, {least:?}");
+                let bound = optimal_cost.map(|optimal_cost| optimal_cost * inflation / UNINFLATED);
+                assert!(
+                    (optimal_cost..=bound).contains(&cost),
+                    "seed {seed}, round {round}: {cost:?}, {optimal_cost:?}"
+                );
             }
             if round > 0 {
                 expansions = [expansions[0] + search.expansions, expansions[1] + fresh];
             }
-            solved += usize::from(least.is_some());
+            solved += usize::from(optimal_cost.is_some());
             start = search.path(&roads).and_then(|path| Some(roads.node_of(*path.get(1)?))).unwrap_or(start);
         }
     }

@@ -7,7 +7,7 @@ use crate::plan::laplace::levels::Level;
 use crate::plan::laplace::potential::is_closed;
 
 const OVERCORRECTION: f32 = 0.7;
-const MOST_STRETCHED: f32 = 2.0;
+const MAX_OVERCORRECTED_LOG2: f32 = 2.0;
 
 pub(super) fn laplace_prolong(level: &Level, values: &mut [f32], factors: &[f32]) {
     let (size, coarse_size) = (level.size.as_usizevec3(), level.coarse_size.as_usizevec3());
@@ -19,7 +19,7 @@ pub(super) fn laplace_prolong(level: &Level, values: &mut [f32], factors: &[f32]
             let factor = if is_closed(factor) {
                 0.0
             } else {
-                factor + OVERCORRECTION * factor.clamp(-MOST_STRETCHED, MOST_STRETCHED)
+                factor + OVERCORRECTION * factor.clamp(-MAX_OVERCORRECTED_LOG2, MAX_OVERCORRECTED_LOG2)
             };
             *pair = pair.map(|value| value + factor);
         }

@@ -8,7 +8,7 @@ use crate::plan::laplace::levels::Level;
 use crate::plan::laplace::potential::{CLOSED, LOG2_SIX, is_closed};
 use crate::simd::vectorised;
 
-const LEAST_DIAGONAL_SHARE: f32 = 1e-3;
+const MIN_DIAGONAL_FRACTION: f32 = 1e-3;
 /// For each axis, the children of a block that lie in its lower half.
 const LOWER_CHILDREN: [[usize; 4]; 3] = [[0, 2, 4, 6], [0, 1, 4, 5], [0, 1, 2, 3]];
 const LANES: usize = 8;
@@ -81,9 +81,9 @@ fn restrict_blocks(level: &Level, fine: &LevelData, corner: usize) -> [Lanes; 6]
     }
     let (diagonal, inner) = (log2_sums(&diagonals), log2_sums(&inner_edges));
     for lane in 0..LANES {
-        let share = 1.0 - 2.0 * weight(inner[lane] - diagonal[lane]);
+        let fraction = 1.0 - 2.0 * weight(inner[lane] - diagonal[lane]);
         let is_open = !is_closed(diagonal[lane]);
-        built[3][lane] = if is_open { diagonal[lane] + log2(larger(share, LEAST_DIAGONAL_SHARE)) } else { 0.0 };
+        built[3][lane] = if is_open { diagonal[lane] + log2(larger(fraction, MIN_DIAGONAL_FRACTION)) } else { 0.0 };
         built[5][lane] = if is_open { 0.0 } else { CLOSED };
     }
     if !is_finest {

@@ -4,7 +4,7 @@ use glam::UVec3;
 
 use super::DistanceField;
 use super::nearest::Nearest;
-use super::place::Place;
+use super::packed_cell::PackedCell;
 
 /// A cell's index, its word and its place; or what a step adds to each, wrapping.
 type Terms = UVec3;
@@ -15,7 +15,7 @@ type Steps = (Terms, Option<Terms>);
 /// The cell that is spreading.
 #[derive(Clone, Copy)]
 struct Source {
-    place: Place,
+    packed_cell: PackedCell,
     index: u32,
     nearest: Nearest,
 }
@@ -23,26 +23,26 @@ struct Source {
 impl DistanceField {
     /// A cell that was lowered comes here once with its final distance, and is then listed, unless it is marked.
     #[inline(always)]
-    pub(super) fn spread(&mut self, place: Place, squared: u32, lowered: &mut Vec<Place>) {
-        let local = self.places.local_at(place);
+    pub(super) fn propagate(&mut self, packed_cell: PackedCell, squared: u32, lowered: &mut Vec<PackedCell>) {
+        let local = self.packer.unpack_local(packed_cell);
         let index = self.window.index_nearest_local(local.as_ivec3());
         let nearest = self.cells[index as usize];
         let Some(offset) = nearest.offset().filter(|_| nearest.squared() == squared) else { return };
         if !nearest.is_marked() {
-            lowered.push(place);
+            lowered.push(packed_cell);
         }
         if squared as i32 + 2 * offset.abs().min_element() + 1 >= self.limit_cells * self.limit_cells {
             return;
         }
-        let source = Source { place, index, nearest: nearest.unmarked() };
+        let source = Source { packed_cell, index, nearest: nearest.unmarked() };
         let xs = self.steps(source, 0, local.x, offset.x);
         let ys = self.steps(source, 1, local.y, offset.y);
         let zs = self.steps(source, 2, local.z, offset.z);
-        self.offer_octant(source, xs.0, ys.0, zs.0);
+        self.relax_octant(source, xs.0, ys.0, zs.0);
         if xs.1.is_some() || ys.1.is_some() || zs.1.is_some() {
             let each = |(first, second): Steps| std::iter::once(first).chain(second);
             let octants = each(zs).flat_map(|z| each(ys).flat_map(move |y| each(xs).map(move |x| (x, y, z))));
-            octants.skip(1).for_each(|(x, y, z)| self.offer_octant(source, x, y, z));
+            octants.skip(1).for_each(|(x, y, z)| self.relax_octant(source, x, y, z));
         }
     }
 
@@ -51,8 +51,8 @@ impl DistanceField {
     fn step(&self, axis: usize, local: u32, along: i32, step: i32) -> Terms {
         match (self.window.index_term(axis, local), self.window.index_term(axis, local.wrapping_add_signed(step))) {
             (Some(from), Some(to)) => {
-                let place = (step << self.places.shifts[axis]) as u32;
-                Terms::new(to.wrapping_sub(from), Nearest::step_term(axis, along, step), place)
+                let packed_cell = (step << self.packer.shifts[axis]) as u32;
+                Terms::new(to.wrapping_sub(from), Nearest::step_term(axis, along, step), packed_cell)
             }
             _ => Terms::ZERO,
         }
@@ -73,14 +73,14 @@ impl DistanceField {
     }
 
     #[inline(always)]
-    fn offer_octant(&mut self, source: Source, x: Terms, y: Terms, z: Terms) {
+    fn relax_octant(&mut self, source: Source, x: Terms, y: Terms, z: Terms) {
         let (xy, limit_squared) = (x.wrapping_add(y), (self.limit_cells * self.limit_cells) as u32);
         for terms in [x, y, z, xy, x.wrapping_add(z), y.wrapping_add(z), xy.wrapping_add(z)] {
-            let (offer, cell) =
+            let (candidate, cell) =
                 (source.nearest.plus(terms.y), &mut self.cells[source.index.wrapping_add(terms.x) as usize]);
-            if offer.squared() < cell.squared().min(limit_squared) {
-                *cell = offer.marked_like(*cell);
-                self.wavefront.push(offer.squared() as usize, source.place.wrapping_add(terms.z));
+            if candidate.squared() < cell.squared().min(limit_squared) {
+                *cell = candidate.marked_like(*cell);
+                self.wavefront.push(candidate.squared() as usize, source.packed_cell.wrapping_add(terms.z));
             }
         }
     }

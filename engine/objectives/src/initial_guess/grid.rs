@@ -25,7 +25,7 @@ pub(super) struct Grid<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Visit {
+pub(super) struct SearchNode {
     pub(super) cost: f64,
     pub(super) parent: Option<IVec3>,
     /// `None` in a hover, from which any heading may be taken.
@@ -38,19 +38,19 @@ pub(super) struct Visit {
 
 /// How much of the best route a search gives up for speed.
 #[derive(Clone, Copy)]
-pub(super) struct Haste {
+pub(super) struct SearchSettings {
     /// The weight on the heuristic.
-    pub(super) eagerness: f64,
-    pub(super) max_toll: f64,
+    pub(super) heuristic_weight: f64,
+    pub(super) max_cost_per_m: f64,
 }
 
 /// A tree of cheapest paths out of the start, or, backwards, into the minimum.
-pub(super) struct Tree {
-    pub(super) visits: FxHashMap<IVec3, Visit>,
+pub(super) struct SearchTree {
+    pub(super) visits: FxHashMap<IVec3, SearchNode>,
     open: BinaryHeap<Reverse<(u64, [i32; 3])>>,
-    aim_m: DVec3,
+    heuristic_goal_m: DVec3,
     is_forward: bool,
-    haste: Haste,
+    settings: SearchSettings,
 }
 
 impl<'a> Grid<'a> {
@@ -78,30 +78,30 @@ impl<'a> Grid<'a> {
     }
 
     /// The cost of a metre at a place, in metres of free flight.
-    pub(super) fn toll(&self, point_m: DVec3) -> f64 {
-        (self.scene.weights.cost_per_m(self.scene, point_m) / self.scene.weights.drive()).min(1e3)
+    pub(super) fn relative_cost_per_m(&self, point_m: DVec3) -> f64 {
+        (self.scene.weights.cost_per_m(self.scene, point_m) / self.scene.weights.attraction_weight()).min(1e3)
     }
 
     /// Cells are smaller than a fast turn needs, so turns are spaced by the radius that braking could have reached.
-    fn may_turn(&self, visit: &Visit) -> bool {
+    fn may_turn(&self, visit: &SearchNode) -> bool {
         let dynamics = &self.scene.dynamics;
         let speed_mps =
             (self.from.speed_mps.powi(2) - 2.0 * dynamics.acceleration_mps2 * visit.flown_m).max(0.0).sqrt();
-        let share = if visit.straight_m < visit.flown_m { 1.0 } else { 0.5 };
-        visit.straight_m >= share * FRAC_PI_4 * dynamics.turn_radius_m(speed_mps)
+        let fraction = if visit.straight_m < visit.flown_m { 1.0 } else { 0.5 };
+        visit.straight_m >= fraction * FRAC_PI_4 * dynamics.turn_radius_m(speed_mps)
     }
 }
 
-impl Tree {
+impl SearchTree {
     pub(super) fn new(
-        roots: impl IntoIterator<Item = (IVec3, Visit)>,
-        aim_m: DVec3,
+        roots: impl IntoIterator<Item = (IVec3, SearchNode)>,
+        heuristic_goal_m: DVec3,
         is_forward: bool,
-        haste: Haste,
+        settings: SearchSettings,
     ) -> Self {
         let visits: FxHashMap<_, _> = roots.into_iter().collect();
         let open = visits.keys().map(|cell| Reverse((0, cell.to_array()))).collect();
-        Self { visits, open, aim_m, is_forward, haste }
+        Self { visits, open, heuristic_goal_m, is_forward, settings }
     }
 
     /// Closes the most promising cell and returns it.
@@ -117,35 +117,38 @@ impl Tree {
         for (heading, (x, y)) in HEADINGS.into_iter().enumerate() {
             let eighths = visit.heading.map_or(0, |old| (heading + 8 - old) % 8);
             if eighths == 0 || (may_turn && (eighths == 1 || eighths == 7)) {
-                (-1..=1).for_each(|z| self.offer(grid, cell, &visit, IVec3::new(x, y, z), Some(heading)));
+                (-1..=1).for_each(|z| self.relax(grid, cell, &visit, IVec3::new(x, y, z), Some(heading)));
             }
         }
         let braked_m2ps2 = 2.0 * grid.scene.dynamics.acceleration_mps2 * visit.flown_m;
         if !self.is_forward || visit.heading.is_none() || braked_m2ps2 >= grid.from.speed_mps.powi(2) {
-            [IVec3::Z, IVec3::NEG_Z].into_iter().for_each(|step| self.offer(grid, cell, &visit, step, None));
+            [IVec3::Z, IVec3::NEG_Z].into_iter().for_each(|step| self.relax(grid, cell, &visit, step, None));
         }
         Some(cell)
     }
 
-    fn offer(&mut self, grid: &Grid, parent: IVec3, visit: &Visit, step: IVec3, heading: Option<usize>) {
+    fn relax(&mut self, grid: &Grid, parent: IVec3, visit: &SearchNode, step: IVec3, heading: Option<usize>) {
         let (scene, cell) = (grid.scene, parent + step);
         let (from_m, to_m) = (grid.point_m(parent), grid.point_m(cell));
         let sense = if self.is_forward { 1.0 } else { -1.0 };
         let is_turn = visit.heading != heading;
-        let least = visit.cost + effort_m(scene, (to_m - from_m) * sense) + TURN_COST_M * f64::from(is_turn);
+        let cost_lower_bound = visit.cost + effort_m(scene, (to_m - from_m) * sense) + TURN_COST_M * f64::from(is_turn);
         let to_beat = self.visits.get(&cell).map_or(f64::INFINITY, |old| if old.is_closed { 0.0 } else { old.cost });
-        if least >= to_beat || !scene.domain.contains(to_m) {
+        if cost_lower_bound >= to_beat || !scene.domain.contains(to_m) {
             return;
         }
         let length_m = from_m.distance(to_m);
-        let cost = least + length_m * grid.toll(to_m).min(self.haste.max_toll);
+        let cost = cost_lower_bound + length_m * grid.relative_cost_per_m(to_m).min(self.settings.max_cost_per_m);
         if cost < to_beat && is_clear(scene, from_m, to_m, grid.slack_m) {
             let (flown_m, straight_m) =
                 (visit.flown_m + length_m, length_m + if is_turn { 0.0 } else { visit.straight_m });
-            self.visits
-                .insert(cell, Visit { cost, parent: Some(parent), heading, flown_m, straight_m, is_closed: false });
+            self.visits.insert(
+                cell,
+                SearchNode { cost, parent: Some(parent), heading, flown_m, straight_m, is_closed: false },
+            );
             // The bits of positive floats sort as the floats do.
-            let estimate = cost + self.haste.eagerness * effort_m(scene, (self.aim_m - to_m) * sense);
+            let estimate =
+                cost + self.settings.heuristic_weight * effort_m(scene, (self.heuristic_goal_m - to_m) * sense);
             self.open.push(Reverse((estimate.to_bits(), cell.to_array())));
         }
     }

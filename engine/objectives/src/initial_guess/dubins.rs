@@ -43,9 +43,9 @@ impl Dubins {
         let steps = (arc_m.ceil() as usize).min(path::MAX_POINTS);
         let rise_m = (end_m.z - self.start_m.z) * arc_m / self.length_m().max(1e-9);
         let arc = (1..=steps).map(|step| {
-            let share = step as f64 / steps as f64;
-            let spoke_m = DVec2::from_angle(self.turn_rad * share).rotate(self.start_m.truncate() - self.centre_m);
-            (self.centre_m + spoke_m).extend(self.start_m.z + rise_m * share)
+            let fraction = step as f64 / steps as f64;
+            let spoke_m = DVec2::from_angle(self.turn_rad * fraction).rotate(self.start_m.truncate() - self.centre_m);
+            (self.centre_m + spoke_m).extend(self.start_m.z + rise_m * fraction)
         });
         path::resampled(&[self.start_m].into_iter().chain(arc).chain([end_m]).collect::<Vec<_>>())
     }

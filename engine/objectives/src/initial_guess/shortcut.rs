@@ -6,14 +6,15 @@ use super::grid::Grid;
 use crate::feasibility::is_clear;
 use crate::objective::effort_m;
 use crate::path;
-use crate::scene::{FREE_M, Scene};
+use crate::scene::{MAX_MARGIN_M, Scene};
 
 /// Replaces runs of cells by straight lines that cost no more. The opening turn, which speed dictates, is kept.
-pub(super) fn shortened(grid: &Grid, route_m: &[DVec3]) -> Vec<DVec3> {
+pub(super) fn shortcut_route(grid: &Grid, route_m: &[DVec3]) -> Vec<DVec3> {
     let cost = |from_m: DVec3, to_m: DVec3| {
         let samples = (from_m.distance(to_m) / 3.0).ceil().max(1.0);
-        let tolls = (0..samples as usize).map(|index| grid.toll(from_m.lerp(to_m, (index as f64 + 0.5) / samples)));
-        effort_m(grid.scene, to_m - from_m) + tolls.sum::<f64>() / samples * from_m.distance(to_m)
+        let costs_per_m = (0..samples as usize)
+            .map(|index| grid.relative_cost_per_m(from_m.lerp(to_m, (index as f64 + 0.5) / samples)));
+        effort_m(grid.scene, to_m - from_m) + costs_per_m.sum::<f64>() / samples * from_m.distance(to_m)
     };
     let opening = (0.4 * grid.scene.dynamics.turn_radius_m(grid.from.speed_mps) / grid.cell_m.x) as usize;
     let (kept_m, rest_m) = route_m.split_at((opening + 1).min(route_m.len()));
@@ -31,7 +32,7 @@ pub(super) fn shortened(grid: &Grid, route_m: &[DVec3]) -> Vec<DVec3> {
 }
 
 /// Rounds corners as far as can be done without giving up slack.
-pub(super) fn rounded(scene: &Scene, route_m: &[DVec3]) -> Vec<DVec3> {
+pub(super) fn round_corners(scene: &Scene, route_m: &[DVec3]) -> Vec<DVec3> {
     const PASSES: usize = 16;
     let fine_m = path::resampled(route_m);
     let body_m = fine_m.iter().take(fine_m.len().saturating_sub(1)).step_by(2);
@@ -40,7 +41,7 @@ pub(super) fn rounded(scene: &Scene, route_m: &[DVec3]) -> Vec<DVec3> {
         for index in 1..points_m.len().saturating_sub(1) {
             let moved_m = points_m[index].lerp(points_m[index - 1].midpoint(points_m[index + 1]), 0.7);
             let slack_m = scene.slack_m(moved_m);
-            if slack_m >= FREE_M - 1.0 || slack_m >= scene.slack_m(points_m[index]) {
+            if slack_m >= MAX_MARGIN_M - 1.0 || slack_m >= scene.slack_m(points_m[index]) {
                 points_m[index] = moved_m;
             }
         }

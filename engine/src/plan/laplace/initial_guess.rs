@@ -36,7 +36,7 @@ fn clearances(lattice: Lattice, open: &[bool]) -> Vec<u8> {
 }
 
 /// Dijkstra's search from the goal, with a ring of buckets. Nodes that it does not reach are closed.
-pub(super) fn first_guess(lattice: Lattice, open: &[bool], goal_index: usize) -> Vec<f32> {
+pub(super) fn initial_guess(lattice: Lattice, open: &[bool], goal_index: usize) -> Vec<f32> {
     let units_by_clearance: [usize; BUCKETS] = std::array::from_fn(|steps| UNITS_AT_A_WALL / steps.max(1));
     // Zero also marks a node that has been reached.
     let mut clearances = clearances(lattice, open);

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::{routes, simple};
+use super::{dubins_guess, routes};
 use crate::feasibility::is_open;
 use crate::minima;
 use crate::model::Pose;
@@ -11,7 +11,7 @@ use crate::objective::Forecast;
 use crate::path::{self, SPACING_M};
 use crate::scene::Scene;
 
-const MAX_LEVELS: usize = 10;
+const MAX_LEGS: usize = 10;
 /// Grid expansions for a first leg, and for a later one, which has other minima to fall back on.
 const FIRST_EXPANSIONS: usize = 1000;
 const LATER_EXPANSIONS: usize = 150;
@@ -30,23 +30,23 @@ pub(super) fn guesses(scene: &Scene, minima_m: &[DVec3]) -> Vec<Vec<DVec3>> {
     let mut starts_m: Vec<_> = old_m.into_iter().filter(|old_m| old_m.len() > 1).map(<[_]>::to_vec).collect();
     starts_m.extend(minima_m.par_iter().enumerate().flat_map_iter(first_legs).collect::<Vec<_>>());
     if starts_m.is_empty() {
-        starts_m.push(simple(scene, scene.start, minima_m[0]));
+        starts_m.push(dubins_guess(scene, scene.start, minima_m[0]));
     }
-    starts_m.into_par_iter().map(|leg_m| onward(scene, Vec::new(), leg_m, Forecast::now(scene), 1)).collect()
+    starts_m.into_par_iter().map(|leg_m| extend_guess(scene, Vec::new(), leg_m, Forecast::now(scene), 1)).collect()
 }
 
 /// Adds a leg to a guess, predicts what flying it does, and goes on to the best minimum left, up to the horizon.
-fn onward(
+fn extend_guess(
     scene: &Scene,
     mut guess_m: Vec<DVec3>,
     leg_m: Vec<DVec3>,
     mut forecast: Forecast,
-    level: usize,
+    leg_count: usize,
 ) -> Vec<DVec3> {
     guess_m.pop();
     guess_m.extend(&leg_m);
     let wanted = (scene.horizon_m() / SPACING_M) as usize + 1;
-    let ([.., before_m, end_m], true) = (&guess_m[..], guess_m.len() < wanted && level < MAX_LEVELS) else {
+    let ([.., before_m, end_m], true) = (&guess_m[..], guess_m.len() < wanted && leg_count < MAX_LEGS) else {
         guess_m.truncate(wanted);
         return guess_m;
     };
@@ -58,22 +58,23 @@ fn onward(
     let minima_m = minima::of_expression(scene, &forecast, from);
     let next_m = (minima_m.iter().take(3).find_map(|&minimum_m| open_leg(scene, from, minimum_m)))
         .or_else(|| routes::alternatives(scene, from, *minima_m.first()?, 1, LATER_EXPANSIONS).pop())
-        .or_else(|| run_on(scene, from, (wanted - guess_m.len()) as f64 * SPACING_M));
+        .or_else(|| fallback_leg(scene, from, (wanted - guess_m.len()) as f64 * SPACING_M));
     match next_m {
-        Some(next_m) => onward(scene, guess_m, next_m, forecast, level + 1),
+        Some(next_m) => extend_guess(scene, guess_m, next_m, forecast, leg_count + 1),
         None => guess_m,
     }
 }
 
 /// A simple guess that meets nothing, at speed or else slowed for a tighter turn.
 fn open_leg(scene: &Scene, from: Pose, to_m: DVec3) -> Option<Vec<DVec3>> {
-    let legs_m =
-        [1.0, 0.6].into_iter().map(|pace| simple(scene, Pose { speed_mps: pace * from.speed_mps, ..from }, to_m));
+    let legs_m = [1.0, 0.6]
+        .into_iter()
+        .map(|speed_fraction| dubins_guess(scene, Pose { speed_mps: speed_fraction * from.speed_mps, ..from }, to_m));
     legs_m.into_iter().find(|leg_m| is_open(scene, leg_m))
 }
 
 /// With no minimum left to reach, any open way keeps the vehicle from having to stop.
-fn run_on(scene: &Scene, from: Pose, length_m: f64) -> Option<Vec<DVec3>> {
+fn fallback_leg(scene: &Scene, from: Pose, length_m: f64) -> Option<Vec<DVec3>> {
     [0.0, 0.5, -0.5, 1.2, -1.2, 2.2, -2.2].into_iter().find_map(|turn_rad| {
         let ahead_m = DVec2::from_angle(turn_rad).rotate(from.course) * length_m.clamp(20.0, 60.0);
         open_leg(scene, from, from.position_m + ahead_m.extend(0.0))

@@ -2,12 +2,12 @@
 
 use glam::DVec2;
 
-use crate::guess::Dubins;
+use crate::initial_guess::Dubins;
 use crate::model::Pose;
 use crate::scene::Scene;
 
 /// Gain this far along a trajectory is worth a quarter of gain at hand.
-const PATIENCE_M: f64 = 80.0;
+const DISCOUNT_DISTANCE_M: f64 = 80.0;
 const MAX_BLOCKS: usize = 32;
 
 #[derive(Clone, Copy)]
@@ -20,14 +20,14 @@ pub(crate) struct Peak {
 
 /// The outlook from the vehicle.
 #[derive(Default)]
-pub(crate) struct Prospects {
+pub(crate) struct GainPeaks {
     /// The unit of gain, so that the last scrap draws as strongly as a whole unseen field.
     pub(super) best_score: f64,
     /// The best peaks that no trajectory of this cycle can reach.
     pub(super) distant: Vec<Peak>,
 }
 
-impl Prospects {
+impl GainPeaks {
     pub(crate) fn new(scene: &Scene) -> Self {
         let mut peaks = peaks(scene, &scene.gain_map.gains, scene.start);
         peaks.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -42,11 +42,11 @@ impl Prospects {
 
 /// It falls as a power and not exponentially, so that far gain never vanishes in rounding.
 pub(super) fn discount(distance_m: f64) -> f64 {
-    (1.0 + distance_m / PATIENCE_M).powi(-2)
+    (1.0 + distance_m / DISCOUNT_DISTANCE_M).powi(-2)
 }
 
 pub(super) fn discount_slope_per_m(distance_m: f64) -> f64 {
-    -2.0 * discount(distance_m) / (PATIENCE_M + distance_m)
+    -2.0 * discount(distance_m) / (DISCOUNT_DISTANCE_M + distance_m)
 }
 
 /// The centre of gain of each block, about a swath wide, that has any.

@@ -2,25 +2,27 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-const MOST_STAMPS: u32 = 4096;
+const MAX_TIMESTAMPS: u32 = 4096;
 
-pub(super) struct Stopwatch {
-    pub stamps: wgpu::QuerySet,
+pub(super) struct PassTimer {
+    pub timestamps: wgpu::QuerySet,
     used: AtomicU32,
 }
 
-impl Stopwatch {
+impl PassTimer {
     #[cfg(feature = "internals")]
     pub(super) fn new(device: &wgpu::Device) -> Self {
-        let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: MOST_STAMPS };
-        Self { stamps: device.create_query_set(&descriptor), used: AtomicU32::new(0) }
+        let descriptor =
+            wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: MAX_TIMESTAMPS };
+        Self { timestamps: device.create_query_set(&descriptor), used: AtomicU32::new(0) }
     }
 
     /// Where the next pass is to write its start and end, while there is room.
     pub(super) fn next_pass(&self) -> Option<wgpu::ComputePassTimestampWrites<'_>> {
-        let first = self.used.fetch_update(Relaxed, Relaxed, |used| (used < MOST_STAMPS).then_some(used + 2)).ok()?;
+        let first =
+            self.used.fetch_update(Relaxed, Relaxed, |used| (used < MAX_TIMESTAMPS).then_some(used + 2)).ok()?;
         Some(wgpu::ComputePassTimestampWrites {
-            query_set: &self.stamps,
+            query_set: &self.timestamps,
             beginning_of_pass_write_index: Some(first),
             end_of_pass_write_index: Some(first + 1),
         })
