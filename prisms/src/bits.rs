@@ -23,7 +23,9 @@ impl BitWriter {
     }
 
     pub(crate) fn fixed(&mut self, value: u64, width: u32) {
-        (0..width).rev().for_each(|place| self.flag(value >> place & 1 == 1));
+        for place in (0..width).rev() {
+            self.flag(value >> place & 1 == 1);
+        }
     }
 
     pub(crate) fn varint(&mut self, value: u64, order: u32) {

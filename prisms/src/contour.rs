@@ -69,7 +69,8 @@ fn traced(piece: &Mask) -> Vec<IVec2> {
         if onward != heading {
             corners.push(at);
         }
-        (at, heading) = (at + onward, onward);
+        at += onward;
+        heading = onward;
     }
     corners
 }

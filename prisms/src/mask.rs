@@ -72,7 +72,8 @@ impl Mask {
             let seed = self.first()?;
             let (mut piece, mut before) = (Self::rectangle(seed, seed + 1), Self::EMPTY);
             while piece != before {
-                (piece, before) = (piece.dilated(1) & self, piece);
+                before = piece;
+                piece = piece.dilated(1) & self;
             }
             self = self & !piece;
             Some(piece)

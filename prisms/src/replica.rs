@@ -41,7 +41,8 @@ impl Replica {
             }
             self.prisms.extend(change.written.into_iter().map(|(number, prism)| ((change.key, number), prism)));
         }
-        (self.sequence, self.placement) = (sequence, Some(placement));
+        self.sequence = sequence;
+        self.placement = Some(placement);
         Ok(())
     }
 

@@ -91,7 +91,9 @@ fn write_outline(bits: &mut BitWriter, prism: &Prism, zone_corner: IVec2) {
     let is_rectangle = prism.outline == rectangle(min, max);
     bits.flag(is_rectangle);
     if is_rectangle {
-        (max - min - 1).to_array().into_iter().for_each(|extra| bits.varint(extra as u64, 0));
+        for extra in (max - min - 1).to_array() {
+            bits.varint(extra as u64, 0);
+        }
     } else {
         bits.varint(prism.outline.len().saturating_sub(3) as u64, STEP_ORDER);
         for step in prism.outline.array_windows().flat_map(|[from, to]| (to - from).to_array()) {

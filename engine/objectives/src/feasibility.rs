@@ -29,7 +29,8 @@ pub(crate) fn violation_m(scene: &Scene, trajectory_m: &[DVec3]) -> f64 {
         }
         let outside_m = scene.domain.nearest_m(pair[1]).distance(pair[1]);
         total_m += (floor_m - min_margin_m).max(0.0) + (outside_m - DOMAIN_TOLERANCE_M).max(0.0);
-        (before_m, best_m) = (after_m, best_m.max(after_m));
+        before_m = after_m;
+        best_m = best_m.max(after_m);
     }
     total_m + (-before_m).max(0.0)
 }

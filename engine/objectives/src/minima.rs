@@ -44,7 +44,12 @@ fn collect(scene: &Scene, node: &Node, sources: &mut Vec<Source>) {
         Node::Scale(_, inner) | Node::Limit(inner, _) | Node::Smooth(inner, _) => {
             return collect(scene, inner, sources);
         }
-        Node::Sum(terms) => return terms.iter().for_each(|term| collect(scene, term, sources)),
+        Node::Sum(terms) => {
+            for term in terms {
+                collect(scene, term, sources);
+            }
+            return;
+        }
         Node::Select(arms) => return collect(scene, &arms[scene.mode as usize], sources),
     };
     if node.weights(scene.mode).has_minima() && sources.len() < MAX_SOURCES && !sources.contains(&source) {
@@ -64,7 +69,9 @@ pub(crate) fn evaluated(scene: &Scene, weights: Weights, forecast: &Forecast, fr
             let place_m = inside.towards_m(from.position_m, peak.centre_m.extend(from.position_m.z)).truncate();
             let place_m = lifted_m(scene, place_m.extend(scene.wanted_z_m(place_m)));
             let is_far_enough = |place_m: &DVec3| (*place_m - from.position_m).truncate().length() > 5.0;
-            places.extend(place_m.filter(is_far_enough).map(|place_m| (place_m, peak.score)));
+            if let Some(place_m) = place_m.filter(is_far_enough) {
+                places.push((place_m, peak.score));
+            }
         }
     }
     let wanted = if places.is_empty() { 1 } else { 6 };

@@ -70,7 +70,9 @@ impl GradientDescent {
         let command_m: Vec<DVec3> = self.best.command_m.iter().zip(&self.direction).map(moved).collect();
         match Trial::new(scene, &command_m, self.cruise_mps) {
             Some(trial) if (trial.violation_m, trial.cost) < (self.best.violation_m, self.best.cost) => {
-                (self.best, self.step_m, self.direction) = (trial, (self.step_m * 1.4).min(5.0), Vec::new());
+                self.best = trial;
+                self.step_m = (self.step_m * 1.4).min(5.0);
+                self.direction = Vec::new();
             }
             _ => self.step_m *= 0.4,
         }
@@ -87,7 +89,9 @@ impl GradientDescent {
     }
 
     fn after(mut self, scene: &Scene, steps: usize) -> Self {
-        (0..steps).for_each(|_| self.step(scene));
+        for _ in 0..steps {
+            self.step(scene);
+        }
         self
     }
 
@@ -104,8 +108,11 @@ pub(crate) fn best(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>
     let guesses_m = &guesses_m[..guesses_m.len().min(MAX_GUESSES)];
     // A stand-in for a distant waypoint moves with the domain, and may be out of reach for a cycle or two.
     let may_carry_on = scene.target_m != scene.waypoint_m && !guesses_m.is_empty();
-    best_of(scene, guesses_m)
-        .or_else(|| best_of(scene, std::slice::from_ref(may_carry_on.then_some(&scene.previous_m)?)))
+    let best_m = best_of(scene, guesses_m);
+    if best_m.is_none() && may_carry_on {
+        return best_of(scene, std::slice::from_ref(&scene.previous_m));
+    }
+    best_m
 }
 
 fn best_of(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
@@ -160,10 +167,12 @@ fn direction(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
         let slope = path::at(&gradient, index / last * (gradient.len() as f64 - 1.0));
         let tangent =
             (path::at(&trial.command_m, index + 1.0) - path::at(&trial.command_m, index - 1.0)).normalize_or_zero();
-        let fraction = match scene.is_exploring() {
-            true if trial.violation_m == 0.0 => (index / EXPLORATION_FADE_POINTS).powi(2),
-            true => index / FADE_POINTS,
-            false => index.min(last - index) / FADE_POINTS,
+        let fraction = if !scene.is_exploring() {
+            index.min(last - index) / FADE_POINTS
+        } else if trial.violation_m == 0.0 {
+            (index / EXPLORATION_FADE_POINTS).powi(2)
+        } else {
+            index / FADE_POINTS
         };
         // Moves along the path would only bunch its points (6.36).
         (tangent * slope.dot(tangent) - slope) * fraction.min(1.0)

@@ -69,7 +69,7 @@ impl<'a> Scene<'a> {
             if horizontal_mps.length() > 0.5 { horizontal_mps.normalize() } else { DVec2::from_angle(yaw_rad) };
         let previous_m = &problem.previous_m[..problem.previous_m.len().min(path::MAX_POINTS)];
         let previous_m = if previous_m.iter().copied().all(is_in_range) { previous_m } else { &[] };
-        let information = problem.information.filter(|_| weights.has(Objective::Information));
+        let information = if weights.has(Objective::Information) { problem.information } else { None };
         let mut scene = Self {
             root: expression.root(),
             weights,

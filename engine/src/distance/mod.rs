@@ -101,14 +101,20 @@ impl DistanceField {
         self.packer = CellPacker::of(window);
         let kept = window.bounds().intersection(earlier.bounds());
         for slab in window.entered_since(earlier) {
-            window.runs_in(slab).for_each(|(_, run)| self.cells[run].fill(Nearest::NONE));
+            for (_, run) in window.runs_in(slab) {
+                self.cells[run].fill(Nearest::NONE);
+            }
         }
         for left in earlier.entered_since(window) {
             let near = window.runs_in(left.grown(self.limit_cells).intersection(kept));
-            near.for_each(|(first, run)| self.invalidate_where(first, run, |nearest| !kept.contains(nearest)));
+            for (first, run) in near {
+                self.invalidate_where(first, run, |nearest| !kept.contains(nearest));
+            }
         }
         for slab in window.entered_since(earlier) {
-            slab.grown(1).intersection(kept).cells().for_each(|cell| self.requeue(cell));
+            for cell in slab.grown(1).intersection(kept).cells() {
+                self.requeue(cell);
+            }
         }
     }
 

@@ -27,7 +27,10 @@ impl DistanceField {
         let local = self.packer.unpack_local(packed_cell);
         let index = self.window.index_nearest_local(local.as_ivec3());
         let nearest = self.cells[index as usize];
-        let Some(offset) = nearest.offset().filter(|_| nearest.squared() == squared) else { return };
+        if nearest.squared() != squared {
+            return;
+        }
+        let Some(offset) = nearest.offset() else { return };
         if !nearest.is_marked() {
             lowered.push(packed_cell);
         }

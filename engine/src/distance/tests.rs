@@ -8,7 +8,9 @@ const SIZE: UVec3 = UVec3::new(40, 32, 20);
 
 fn fresh(window: Window, obstacles: &[IVec3]) -> DistanceField {
     let mut field = DistanceField::new(window, 6);
-    obstacles.iter().for_each(|&obstacle| field.insert(obstacle));
+    for &obstacle in obstacles {
+        field.insert(obstacle);
+    }
     _ = field.settle();
     field
 }

@@ -152,7 +152,8 @@ impl Gpu {
         receiver.recv_timeout(READ_BACK_TIMEOUT).map_err(device_error)?.map_err(device_error)?;
         let items = bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..bytes).map_err(device_error)?[..]);
         staging.unmap();
-        self.check().map(|()| items)
+        self.check()?;
+        Ok(items)
     }
 
     /// Copies out the first `count` items of a storage buffer, through a staging buffer made for the occasion.

@@ -58,7 +58,8 @@ fn coarse_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal>
     Refusal::Tall.unless(moments.spread_m() < MAX_SPREAD_M)?;
     let plane = moments.plane().ok_or(Refusal::TooSparse)?;
     Refusal::Rough.unless(plane.residual_m < MAX_RESIDUAL_M)?;
-    Refusal::Steep.unless(plane.slope_deg() < max_slope_deg).map(|()| plane)
+    Refusal::Steep.unless(plane.slope_deg() < max_slope_deg)?;
+    Ok(plane)
 }
 
 /// Refits without the high points, so that a bush does not lift the plane and hide the rock beside it.

@@ -64,7 +64,7 @@ impl Default for CellPoints {
             bins: Vec::new(),
             lowest: [IVec3::MAX; 3],
             has_water: false,
-            seen_s: f64::MIN,
+            seen_s: f64::NEG_INFINITY,
         }
     }
 }
@@ -97,7 +97,9 @@ impl CellPoints {
     /// Of every point but the noise.
     pub(super) fn moments(&self) -> Moments {
         let mut moments = self.moments;
-        self.noise().iter().for_each(|&point| moments.add(point, -1));
+        for &point in self.noise() {
+            moments.add(point, -1);
+        }
         moments
     }
 

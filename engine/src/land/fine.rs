@@ -121,13 +121,15 @@ impl Search {
         }
         while let Some(&offset_m) = offsets_m.get(self.next_offset) {
             self.next_offset += 1;
-            match is_new(&self.tried_m, offset_m).then(|| patch.try_spot(offset_m)) {
-                Some(Ok(spot)) if spot.tallest_m < CLEAN_FRACTION * spot.object_height_m => {
+            if !is_new(&self.tried_m, offset_m) {
+                continue;
+            }
+            match patch.try_spot(offset_m) {
+                Ok(spot) if spot.tallest_m < CLEAN_FRACTION * spot.object_height_m => {
                     return Some((offset_m, spot));
                 }
-                Some(Ok(spot)) => self.marginal.push((offset_m, spot)),
-                Some(Err(refusal)) => self.record_refusal(refusal),
-                None => {}
+                Ok(spot) => self.marginal.push((offset_m, spot)),
+                Err(refusal) => self.record_refusal(refusal),
             }
         }
         self.marginal.retain(|&(offset_m, _)| is_new(&self.tried_m, offset_m));
@@ -145,8 +147,13 @@ impl Search {
             .iter()
             .enumerate()
             .map(|(heading, gear_contact)| checker.check(&candidate.spot.plane, heading, gear_contact));
-        let poses: Vec<_> =
-            verdicts.filter_map(|verdict| verdict.map_err(|refusal| self.record_refusal(refusal)).ok()).collect();
+        let mut poses = Vec::new();
+        for verdict in verdicts {
+            match verdict {
+                Ok(pose) => poses.push(pose),
+                Err(refusal) => self.record_refusal(refusal),
+            }
+        }
         if !poses.is_empty() {
             self.fine_result = Ok(Touchdown { spot: candidate.spot, hidden_m: candidate.hidden_m, poses });
         }

@@ -102,7 +102,9 @@ impl CorridorCheck {
         sites_m: impl Iterator<Item = DVec3>,
     ) -> Vec<(IVec2, Corridors)> {
         let mut tiles = CellMap::<Vec<DVec3>>::default();
-        sites_m.for_each(|site_m| tiles.entry(tile_of(cell_of(site_m.truncate()))).or_default().push(site_m));
+        for site_m in sites_m {
+            tiles.entry(tile_of(cell_of(site_m.truncate()))).or_default().push(site_m);
+        }
         let run_tile = |(tile, sites_m): (IVec2, Vec<DVec3>)| {
             let (low, side) = (tile * TILE_CELLS - self.reach_cells, TILE_CELLS + 2 * self.reach_cells);
             let top_z_m = |cell: IVec2| facts.get(&cell).map_or(f32::NAN, |facts| facts.top_z_m);

@@ -63,15 +63,24 @@ impl LandingMap {
 
     /// Sets the place on the ground from which a site must be reached on foot, and where the wind comes from.
     pub fn aim(&mut self, goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Result<(), ConfigError> {
-        goal_m.iter().flat_map(DVec2::to_array).try_for_each(|axis_m| require_between("goal", axis_m, -1e8, 1e8))?;
-        wind_from_deg.iter().try_for_each(|&from_deg| require_between("wind", from_deg, -360.0, 360.0))?;
-        (self.goal_m, self.wind_from_deg) = (goal_m, wind_from_deg);
+        if let Some(goal_m) = goal_m {
+            require_between("goal", goal_m.x, -1e8, 1e8)?;
+            require_between("goal", goal_m.y, -1e8, 1e8)?;
+        }
+        if let Some(from_deg) = wind_from_deg {
+            require_between("wind", from_deg, -360.0, 360.0)?;
+        }
+        self.goal_m = goal_m;
+        self.wind_from_deg = wind_from_deg;
         Ok(())
     }
 
     /// Adds an echo. Returns `false`, and adds nothing, if its time or position cannot be real.
     pub fn push_point(&mut self, time_s: f64, position_m: DVec3, is_water: bool) -> bool {
-        let Some((cell, point)) = locate(position_m).filter(|_| time_s.is_finite()) else { return false };
+        if !time_s.is_finite() {
+            return false;
+        }
+        let Some((cell, point)) = locate(position_m) else { return false };
         if self.cell_points.len() >= self.capacity_cells && !self.cell_points.contains_key(&cell) {
             self.forget_oldest();
         }
@@ -86,7 +95,9 @@ impl LandingMap {
     /// The points must lie in the cell.
     pub(super) fn replace_cell(&mut self, cell: IVec2, time_s: f64, points_m: impl Iterator<Item = DVec3>) {
         self.cell_points.remove(&cell);
-        points_m.for_each(|point_m| _ = self.push_point(time_s, point_m, false));
+        for point_m in points_m {
+            self.push_point(time_s, point_m, false);
+        }
     }
 
     /// How many cells have been forgotten for want of capacity.
@@ -175,14 +186,18 @@ impl LandingMap {
             if new.as_ref().map(|facts| facts.top_z_m) != self.facts.remove(&cell).map(|facts| facts.top_z_m) {
                 reshaped_tiles.insert(tile_of(cell));
             }
-            self.facts.extend(new.map(|facts| (cell, facts)));
+            if let Some(facts) = new {
+                self.facts.insert(cell, facts);
+            }
         }
         let rings = fine::reach_rings(&self.lander);
         for cell in changed.iter().flat_map(|&cell| around(cell, rings)).collect::<CellSet>() {
             self.fine_results.remove(&cell);
             self.corridors.remove(&cell);
             self.waiting.remove(&cell);
-            self.waiting.extend(self.facts.get(&cell).filter(|facts| facts.verdict.is_ok()).map(|_| cell));
+            if self.facts.get(&cell).is_some_and(|facts| facts.verdict.is_ok()) {
+                self.waiting.insert(cell);
+            }
         }
         let stale_tiles = self.corridor_check.tiles_affected_by(&reshaped_tiles);
         if !stale_tiles.is_empty() {

@@ -30,7 +30,9 @@ pub(super) struct Plane {
 impl Moments {
     pub(super) fn of(points: impl IntoIterator<Item = IVec3>) -> Self {
         let mut moments = Self::default();
-        points.into_iter().for_each(|point| moments.add(point, 1));
+        for point in points {
+            moments.add(point, 1);
+        }
         moments
     }
 
@@ -41,7 +43,9 @@ impl Moments {
         }
         let point = point.as_i64vec3().to_array();
         self.count += weight;
-        self.sums.iter_mut().zip(point).for_each(|(sum, value)| *sum += weight * value);
+        for (sum, value) in self.sums.iter_mut().zip(point) {
+            *sum += weight * value;
+        }
         for (sum, (a, b)) in self.products.iter_mut().zip(PRODUCTS) {
             *sum += i128::from(weight * point[a] * point[b]);
         }

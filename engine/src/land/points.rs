@@ -79,7 +79,8 @@ impl Points {
             let rises_m = Vec4::select(inside, group.z_m - plane_z_m - gradient.x * x_m - gradient.y * y_m, Vec4::ZERO);
             points += Vec4::select(inside, Vec4::ONE, Vec4::ZERO);
             returns += Vec4::select(inside, group.returns, Vec4::ZERO);
-            (lowest_m, tallest_m) = (lowest_m.min(rises_m), tallest_m.max(rises_m));
+            lowest_m = lowest_m.min(rises_m);
+            tallest_m = tallest_m.max(rises_m);
         }
         DiscStats {
             points: points.element_sum() as usize,

@@ -52,7 +52,9 @@ fn the_far_corners_of_the_grid_survive_the_link() {
 fn no_change_sends_nothing_and_a_small_edit_little() {
     let cells = town(false, 0.1);
     let mut model = built(cells.iter().copied());
-    cells.iter().for_each(|&cell| model.set(cell, true));
+    for &cell in &cells {
+        model.set(cell, true);
+    }
     model.set(ivec3(70, 50, 60), false);
     model.keep_within(IVec3::ZERO, ivec3(150, 100, 50));
     model.set(cells[0], false);
@@ -70,7 +72,9 @@ fn two_packets() -> ([Vec<u8>; 2], Replica) {
     let (mut rng, mut model, mut replica) = (seeded(5), Model::default(), Replica::default());
     let packets = [(); 2].map(|()| {
         model.keep_within(IVec3::ZERO, IVec3::MAX);
-        (0..4).flat_map(|_| blob(&mut rng)).for_each(|cell| model.set(cell, true));
+        for cell in (0..4).flat_map(|_| blob(&mut rng)) {
+            model.set(cell, true);
+        }
         model.refresh().encode(&PLACEMENT)
     });
     replica.receive(&packets[0]).unwrap();
@@ -113,7 +117,9 @@ fn nonsense_with_a_good_checksum_does_not_panic() {
     for _ in 0..5000 {
         let mut body = body_of(&second).unwrap().to_vec();
         let (start, byte) = (rng.random_range(0..body.len()), [0, 0xFF, rng.random()][rng.random_range(0..3)]);
-        body.iter_mut().skip(start).take(rng.random_range(1..10)).for_each(|old| *old = byte);
+        for old in body.iter_mut().skip(start).take(rng.random_range(1..10)) {
+            *old = byte;
+        }
         let mut replica = Replica::default();
         replica.receive(&first).unwrap();
         if replica.receive(&framed(&body)).is_err() {

@@ -24,7 +24,9 @@ fn cells_in(min: [i32; 3], max: [i32; 3]) -> impl Iterator<Item = IVec3> {
 
 fn filled(cells: impl IntoIterator<Item = IVec3>) -> Model {
     let mut model = Model::default();
-    cells.into_iter().for_each(|cell| model.set(cell, true));
+    for cell in cells {
+        model.set(cell, true);
+    }
     model
 }
 

@@ -46,15 +46,18 @@ fn extend_guess(
     guess_m.pop();
     guess_m.extend(&leg_m);
     let wanted = (scene.horizon_m() / SPACING_M) as usize + 1;
-    let ([.., before_m, end_m], true) = (&guess_m[..], guess_m.len() < wanted && leg_count < MAX_LEGS) else {
+    if guess_m.len() < 2 || guess_m.len() >= wanted || leg_count >= MAX_LEGS {
         guess_m.truncate(wanted);
         return guess_m;
-    };
-    scene.weights.used().for_each(|(objective, _)| objective.predict(scene, &leg_m, &mut forecast));
+    }
+    let (before_m, end_m) = (guess_m[guess_m.len() - 2], guess_m[guess_m.len() - 1]);
+    for (objective, _) in scene.weights.used() {
+        objective.predict(scene, &leg_m, &mut forecast);
+    }
     let course = (end_m - before_m).truncate().normalize_or(scene.start.course);
     let gained_m2ps2 = 2.0 * scene.dynamics.acceleration_mps2 * path::length_m(&guess_m);
     let speed_mps = (scene.start.speed_mps.powi(2) + gained_m2ps2).sqrt().min(scene.cruise_mps);
-    let from = Pose { position_m: *end_m, course, speed_mps };
+    let from = Pose { position_m: end_m, course, speed_mps };
     let minima_m = minima::of_expression(scene, &forecast, from);
     let next_m = (minima_m.iter().take(3).find_map(|&minimum_m| open_leg(scene, from, minimum_m)))
         .or_else(|| routes::alternatives(scene, from, *minima_m.first()?, 1, LATER_EXPANSIONS).pop())

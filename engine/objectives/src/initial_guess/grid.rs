@@ -117,12 +117,16 @@ impl SearchTree {
         for (heading, (x, y)) in HEADINGS.into_iter().enumerate() {
             let eighths = visit.heading.map_or(0, |old| (heading + 8 - old) % 8);
             if eighths == 0 || (may_turn && (eighths == 1 || eighths == 7)) {
-                (-1..=1).for_each(|z| self.relax(grid, cell, &visit, IVec3::new(x, y, z), Some(heading)));
+                for z in -1..=1 {
+                    self.relax(grid, cell, &visit, IVec3::new(x, y, z), Some(heading));
+                }
             }
         }
         let braked_m2ps2 = 2.0 * grid.scene.dynamics.acceleration_mps2 * visit.flown_m;
         if !self.is_forward || visit.heading.is_none() || braked_m2ps2 >= grid.from.speed_mps.powi(2) {
-            [IVec3::Z, IVec3::NEG_Z].into_iter().for_each(|step| self.relax(grid, cell, &visit, step, None));
+            for step in [IVec3::Z, IVec3::NEG_Z] {
+                self.relax(grid, cell, &visit, step, None);
+            }
         }
         Some(cell)
     }

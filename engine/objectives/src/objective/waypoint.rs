@@ -77,9 +77,10 @@ pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
     };
     let rows_m: [Vec<DVec3>; 3] = [beside_m(1.0), beside_m(-1.0), column_m(scene, target_m).skip(1).collect()];
     // The run up is judged from the vehicle, so it misses the mouth of a street that lies at an angle.
-    let nearest_m = |row_m: &Vec<DVec3>| match has_margin(&target_m) {
-        true => row_m.iter().copied().find(has_run_up),
-        false => {
+    let nearest_m = |row_m: &Vec<DVec3>| {
+        if has_margin(&target_m) {
+            row_m.iter().copied().find(has_run_up)
+        } else {
             let first_with_margin = row_m.iter().position(has_margin)?;
             row_m[first_with_margin..].iter().copied().take(4).find(has_run_up).or(Some(row_m[first_with_margin]))
         }

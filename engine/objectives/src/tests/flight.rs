@@ -88,7 +88,8 @@ impl Flight {
         let course = (path::at(path_m, index + 0.5) - path::at(path_m, index - 0.5)).normalize_or_zero();
         let position_m = path::at(path_m, index);
         assert!(self.world.slack_m(position_m) >= 0.0, "{} hit something at {position_m}", self.vehicle.name);
-        (self.problem.position_m, self.problem.velocity_mps) = (position_m, course * speed_mps);
+        self.problem.position_m = position_m;
+        self.problem.velocity_mps = course * speed_mps;
         self.problem.yaw_rad = course.y.atan2(course.x);
         self.track_m.push(position_m);
         if let Some(field) = &mut self.information {

@@ -84,7 +84,9 @@ fn a_sum_has_the_minima_of_its_terms_until_they_are_flown_over() {
     assert_eq!(minima::of_expression(&scene, &forecast, scene.start), [waypoint_m, patch_m]);
     for (to_m, left_m) in [(waypoint_m, vec![patch_m]), (patch_m, Vec::new())] {
         let leg_m = path::resampled(&[problem.position_m, to_m]);
-        Objective::ALL.into_iter().for_each(|objective| objective.predict(&scene, &leg_m, &mut forecast));
+        for objective in Objective::ALL {
+            objective.predict(&scene, &leg_m, &mut forecast);
+        }
         assert_eq!(minima::of_expression(&scene, &forecast, scene.start), left_m);
     }
 }

@@ -45,8 +45,9 @@ fn a_full_bank_builds_with_its_lag_to_the_coordinated_rate() {
     let dynamics = LITTLE_BIRD.dynamics;
     let mut state = State { position_m: DVec3::ZERO, velocity_mps: DVec3::X * 20.0, turn_rps: 0.0 };
     let mut bank_after_deg = |steps: usize| {
-        (0..steps)
-            .for_each(|_| state.step(Command { velocity_mps: state.velocity_mps, turn_rps: 9.0 }, &dynamics, STEP_S));
+        for _ in 0..steps {
+            state.step(Command { velocity_mps: state.velocity_mps, turn_rps: 9.0 }, &dynamics, STEP_S);
+        }
         (state.turn_rps * 20.0 / GRAVITY_MPS2).atan().to_degrees()
     };
     assert!((bank_after_deg(9) - 30.0 * 0.632).abs() < 0.1);

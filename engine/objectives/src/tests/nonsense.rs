@@ -52,7 +52,9 @@ fn a_senseless_problem_has_no_trajectory() {
         bad.push(Problem { speed_mps: value, ..good });
         bad.push(Problem { dynamics: crate::Dynamics { acceleration_mps2: value, ..good.dynamics }, ..good });
     }
-    bad.iter().for_each(|problem| assert_eq!(trajectory_m(problem), None, "{problem:?}"));
+    for problem in &bad {
+        assert_eq!(trajectory_m(problem), None, "{problem:?}");
+    }
 }
 
 #[test]

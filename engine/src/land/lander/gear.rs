@@ -78,15 +78,18 @@ impl Gear {
             Self::Skids { span_m, track_m } => {
                 require_between("span_m[0]", span_m[0], -MAX_RADIUS_M, -MIN_BASE_M)?;
                 require_between("span_m[1]", span_m[1], MIN_BASE_M, MAX_RADIUS_M)?;
-                require_between("track_m", *track_m, 2.0 * MIN_BASE_M, 2.0 * MAX_RADIUS_M).map(|()| "span_m")?
+                require_between("track_m", *track_m, 2.0 * MIN_BASE_M, 2.0 * MAX_RADIUS_M)?;
+                "span_m"
             }
             Self::Legs { feet_m, foot_length_m } => {
                 if !(3..=4).contains(&feet_m.len()) {
                     return Err(ConfigError::new("feet_m", format!("there are {}; give 3 or 4", feet_m.len())));
                 }
-                let is_near = |&length_m: &f64| require_between("feet_m", length_m, -MAX_RADIUS_M, MAX_RADIUS_M);
-                feet_m.as_flattened().iter().try_for_each(is_near)?;
-                require_between("foot_length_m", *foot_length_m, 0.02, 1.0).map(|()| "feet_m")?
+                for &length_m in feet_m.as_flattened() {
+                    require_between("feet_m", length_m, -MAX_RADIUS_M, MAX_RADIUS_M)?;
+                }
+                require_between("foot_length_m", *foot_length_m, 0.02, 1.0)?;
+                "feet_m"
             }
         };
         let problem = if self.radius_m() > MAX_RADIUS_M {

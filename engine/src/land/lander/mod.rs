@@ -100,7 +100,10 @@ impl Lander {
         require_between("approach_height_m", self.approach_height_m, self.hover_height_m + 1.0, 100.0)?;
         require_between("no_land_radius_m", self.no_land_radius_m, 0.0, 500.0)?;
         require_between("max_walk_m", self.max_walk_m, self.no_land_radius_m, 10_000.0)?;
-        self.score_weights.iter().try_for_each(|&weight| require_between("score_weights", weight, 0.0, 100.0))
+        for weight in self.score_weights {
+            require_between("score_weights", weight, 0.0, 100.0)?;
+        }
+        Ok(())
     }
 
     /// Of the disc that must be free of objects, whatever the heading.

@@ -60,7 +60,13 @@ impl RestKernel {
     /// The rests of each scene, by heading clockwise from north. After a failure it goes on with the native code.
     pub(crate) fn run(&mut self, scenes: &[&Scene]) -> Result<Vec<[GearContact; HEADINGS]>, GpuError> {
         match &mut self.gpu {
-            Some(gpu) if !scenes.is_empty() => gpu.run(&self.shape, scenes).inspect_err(|_| self.gpu = None),
+            Some(gpu) if !scenes.is_empty() => {
+                let result = gpu.run(&self.shape, scenes);
+                if result.is_err() {
+                    self.gpu = None;
+                }
+                result
+            }
             _ => Ok(rest_gear::rest_gear(&self.shape, scenes)),
         }
     }

@@ -118,12 +118,15 @@ fn settle(shape: &Shape, supports: &Supports) -> GearContact {
             let excess = ((station.z * area - plane.z) >> 2) - (plane.xy().dot(station.xy()) >> 2);
             worst = if excess > worst.0 { (excess, station) } else { worst };
         }
+        if worst.0 == 0 {
+            break;
+        }
         let keeps_centre = |&leaving: &usize| {
             let [b, c] = [1, 2].map(|step| corners[(leaving + step) % 3].xy());
             let (before, after) = (c.perp_dot(worst.1.xy()), worst.1.xy().perp_dot(b));
             before >= 0 && after >= 0 && before + after + b.perp_dot(c) > 0
         };
-        let Some(leaving) = (0..3).find(keeps_centre).filter(|_| worst.0 > 0) else { break };
+        let Some(leaving) = (0..3).find(keeps_centre) else { break };
         corners[leaving] = worst.1;
     }
     let (plane, area) = facet(corners);

@@ -50,7 +50,9 @@ fn a_patch_that_gave_a_tenth_of_its_echoes_is_never_a_site() {
 #[test]
 fn points_classed_as_water_are_never_a_site() {
     let mut map = map_of(Lander::little_bird(), &Backend::CPU, &[]);
-    flat_ground(36.0).into_iter().for_each(|point_m| assert!(map.push_point(0.0, point_m, point_m.x > 1.0)));
+    for point_m in flat_ground(36.0) {
+        assert!(map.push_point(0.0, point_m, point_m.x > 1.0));
+    }
     let assessment = finish(&mut map);
     assert_eq!(verdict_at(&assessment, DVec2::splat(7.0)), Err(Refusal::Water));
     assert!(assessment.sites.len() > 10 && assessment.sites.iter().all(|site| site.position_m.x < -0.4));

@@ -22,7 +22,9 @@ fn points_in_pieces_give_the_same_sites_as_all_at_once() {
         let mut map = map_of(Lander::little_bird(), &backend, &[]);
         map.aim(goal_m, Some(40.0)).unwrap();
         for piece_m in points_m.chunks(7001) {
-            piece_m.iter().for_each(|&point_m| assert!(map.push_point(0.0, point_m, false)));
+            for &point_m in piece_m {
+                assert!(map.push_point(0.0, point_m, false));
+            }
             map.evaluate(150).unwrap();
             map.assess();
         }
@@ -54,9 +56,9 @@ fn the_cells_nearest_the_goal_come_first() {
 fn old_cells_scroll_out() {
     let mut map = LandingMap::new(Lander::rmax(), &Backend::CPU, 400).unwrap();
     for patch in (0..12).map(f64::from) {
-        flat_ground(30.0)
-            .iter()
-            .for_each(|&point_m| assert!(map.push_point(patch, point_m + DVec3::X * 30.0 * patch, false)));
+        for &point_m in &flat_ground(30.0) {
+            assert!(map.push_point(patch, point_m + DVec3::X * 30.0 * patch, false));
+        }
     }
     let assessment = finish(&mut map);
     assert_eq!(assessment.cells.len() + map.forgotten_cells(), 1200);

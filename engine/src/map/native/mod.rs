@@ -33,13 +33,17 @@ impl NativeGrid {
 
 impl GridKernels for NativeGrid {
     fn clear_cells(&mut self, window: Window, slab: CellBox) {
-        window.runs_in(slab).for_each(|(_, run)| self.cells[run].fill(0));
+        for (_, run) in window.runs_in(slab) {
+            self.cells[run].fill(0);
+        }
     }
 
     fn tally(&mut self, window: Window, rays: &[GridRay], round: u32) {
         let Self { cells, tallies, bids, touched } = self;
         if round == 1 {
-            bids.iter_mut().for_each(|bid| *bid.get_mut() = 0);
+            for bid in bids.iter_mut() {
+                *bid.get_mut() = 0;
+            }
         }
         let place = |rays| {
             vectorised(

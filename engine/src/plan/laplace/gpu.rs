@@ -102,7 +102,9 @@ impl LevelKernels for GpuLevels {
         let Buffers { values, staging, .. } = &self.buffers;
         self.gpu.submit(|encoder| {
             let mut pass = self.gpu.begin_pass(encoder);
-            steps.iter().for_each(|&step| self.record(&mut pass, step));
+            for &step in steps {
+                self.record(&mut pass, step);
+            }
             drop(pass);
             encoder.copy_buffer_to_buffer(values, 0, staging, 0, size_of_val(finest.as_slice()) as u64);
         });

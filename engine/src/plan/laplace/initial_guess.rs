@@ -14,7 +14,11 @@ const BUCKETS: usize = UNITS_AT_A_WALL + 1;
 fn clearances(lattice: Lattice, open: &[bool]) -> Vec<u8> {
     let mut steps: Vec<u8> = open.iter().map(|&is_open| if is_open { UNITS_AT_A_WALL as u8 } else { 0 }).collect();
     let [_, row, layer] = lattice.strides();
-    let relax = |to: &mut [u8], from: &[u8]| to.iter_mut().zip(from).for_each(|(to, from)| *to = (*to).min(from + 1));
+    let relax = |to: &mut [u8], from: &[u8]| {
+        for (to, from) in to.iter_mut().zip(from) {
+            *to = (*to).min(from + 1);
+        }
+    };
     for stride in [row, layer] {
         let splits = (stride..steps.len()).step_by(stride);
         for split in splits.clone() {
@@ -42,7 +46,9 @@ pub(super) fn initial_guess(lattice: Lattice, open: &[bool], goal_index: usize) 
     let mut clearances = clearances(lattice, open);
     let (mut values, mut buckets) = (vec![CLOSED; open.len()], vec![Vec::<u32>::new(); BUCKETS]);
     values[goal_index] = -LOG2_SIX;
-    buckets[0].extend((std::mem::take(&mut clearances[goal_index]) > 0).then_some(goal_index as u32));
+    if std::mem::take(&mut clearances[goal_index]) > 0 {
+        buckets[0].push(goal_index as u32);
+    }
     let (mut waiting, mut units) = (buckets[0].len(), 0);
     while waiting > 0 {
         let mut bucket = std::mem::take(&mut buckets[units % BUCKETS]);

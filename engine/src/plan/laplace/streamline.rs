@@ -29,7 +29,8 @@ pub(crate) fn streamline(potential: &Potential, start: IVec3) -> Option<Vec<DVec
         } else {
             points.push(next);
             if potential.at(node) > potential.at(best) || node == goal {
-                (best, points_at_best) = (node, points.len());
+                best = node;
+                points_at_best = points.len();
             }
         }
     }

@@ -110,7 +110,10 @@ impl Search {
         let mut path = vec![self.start];
         let mut node = self.start;
         while node != self.goal {
-            node = self.best_edge(graph, node).filter(|_| path.len() < graph.node_count())?.1;
+            if path.len() >= graph.node_count() {
+                return None;
+            }
+            node = self.best_edge(graph, node)?.1;
             path.push(node);
         }
         Some(path)
@@ -125,7 +128,9 @@ impl Search {
     /// Every key depends on the start and the inflation, so the queue is made afresh.
     fn begin_round(&mut self, graph: &impl Graph, start: usize, inflation: u64) {
         self.grow_to(graph.node_count());
-        (self.start, self.inflation, self.round) = (start, inflation, self.round.wrapping_add(1));
+        self.start = start;
+        self.inflation = inflation;
+        self.round = self.round.wrapping_add(1);
         let mut nodes = std::mem::take(&mut self.inconsistent);
         nodes.extend(self.queue.drain().map(|Reverse((_, node))| node));
         nodes.sort_unstable();
@@ -139,9 +144,10 @@ impl Search {
         let (g, rhs) = (self.g.at(node), self.rhs.at(node));
         (g != rhs).then(|| {
             let heuristic = graph.least_cost(self.start, node);
-            match g > rhs {
-                true => (rhs + heuristic * self.inflation / UNINFLATED, true, heuristic),
-                false => (g + heuristic, false, heuristic),
+            if g > rhs {
+                (rhs + heuristic * self.inflation / UNINFLATED, true, heuristic)
+            } else {
+                (g + heuristic, false, heuristic)
             }
         })
     }

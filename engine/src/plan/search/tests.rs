@@ -104,11 +104,15 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
         for round in 0..15 {
             for _ in 0..if round == 0 { 40 } else { 2 } {
                 let is_open = random.random_bool(0.3);
-                random_block(&mut random, start).for_each(|node| open[lattice.index_of(node).unwrap()] = is_open);
+                for node in random_block(&mut random, start) {
+                    open[lattice.index_of(node).unwrap()] = is_open;
+                }
             }
             let from = roads.add(start);
             let problem = Problem { lattice, open: &open, start, end: ENDS[1], obstacles, prisms: None, changes };
-            roads.review(&problem).into_iter().for_each(|place| search.reconsider(&roads, place));
+            for place in roads.review(&problem) {
+                search.reconsider(&roads, place);
+            }
             let (optimal_cost, fresh) = a_star(&roads, from, goal);
             search.expansions = 0;
             // A round that is cut short must spoil nothing.

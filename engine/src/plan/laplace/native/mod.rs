@@ -36,8 +36,11 @@ impl LevelData {
     /// Closes every node. The finest level's coefficients are constants, so they are not stored.
     fn reset(&mut self, level: &Level) {
         let Coefficients { edges: [x, y, z], diagonal, source } = &mut self.coefficients;
-        let stored = [x, y, z, diagonal, source].into_iter().filter(|_| level.is_finest == 0);
-        for array in stored.chain([&mut self.values, &mut self.scratch]) {
+        let mut arrays = vec![&mut self.values, &mut self.scratch];
+        if level.is_finest == 0 {
+            arrays.extend([x, y, z, diagonal, source]);
+        }
+        for array in arrays {
             array.clear();
             array.resize(level.node_count(), CLOSED);
         }
@@ -48,7 +51,9 @@ impl LevelKernels for NativeLevels {
     fn load(&mut self, levels: &[Level], finest: &[f32]) {
         self.levels = levels.to_vec();
         self.data.resize_with(levels.len(), LevelData::default);
-        self.data.iter_mut().zip(levels).for_each(|(data, level)| data.reset(level));
+        for (data, level) in self.data.iter_mut().zip(levels) {
+            data.reset(level);
+        }
         self.data[0].values.copy_from_slice(finest);
     }
 
