@@ -38,7 +38,7 @@ impl BitWriter {
         self.varint((value << 1 ^ value >> 63) as u64, order);
     }
 
-    /// Exact, and short for a round number, whose last bytes are zero.
+    /// Writes a float exactly. A round number is short, because its trailing zero bytes are dropped.
     pub(crate) fn real(&mut self, value: f64) {
         let dropped_bytes = value.to_bits().trailing_zeros() / 8;
         self.varint(u64::from(8 - dropped_bytes), 0);
@@ -56,7 +56,7 @@ impl<'a> BitReader<'a> {
         Self { bytes, bits_read: 0 }
     }
 
-    /// The bytes not yet begun.
+    /// Returns the bytes from which no bit has been read.
     pub(crate) fn rest(&self) -> &'a [u8] {
         self.bytes.get(self.bits_read.div_ceil(8)..).unwrap_or_default()
     }

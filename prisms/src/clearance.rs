@@ -14,7 +14,7 @@ pub(crate) struct Sweep {
     to: DVec3,
     /// The cylinder's radius, and half its height.
     reach: f64,
-    /// The least and greatest cells that it could touch.
+    /// The minimum and maximum cells that it could touch.
     pub min: IVec3,
     pub max: IVec3,
 }
@@ -38,7 +38,7 @@ impl Sweep {
                 .is_some_and(|(from, to)| self.is_near_outline(&stored.prism.outline, from, to))
     }
 
-    /// Seen from above, the part of the segment along which the cylinder is level with some of the prism.
+    /// Returns the part of the segment, seen from above, along which the cylinder overlaps the prism in height.
     fn clip_to_height_of(&self, prism: &Prism) -> Option<(DVec2, DVec2)> {
         let along = self.to - self.from;
         let low = f64::from(prism.bottom) - self.reach - self.from.z;

@@ -1,4 +1,4 @@
-//! Turns a picture of cells into simple polygons that cover it.
+//! Turns a binary image of cells into simple polygons that cover it.
 
 use glam::IVec2;
 
@@ -38,7 +38,8 @@ pub(crate) fn outlines(mask: Mask, tolerance: u8) -> Vec<Vec<IVec2>> {
 
 /// Adds a cell wherever two meet only at a corner, as the contour would touch itself there.
 ///
-/// The new cell stands on one in the row before, so it can only make a pinch with the next row: one pass is enough.
+/// The new cell touches one in the previous row, so it can only make a diagonal contact with the next row. One pass is
+/// therefore enough.
 fn without_diagonal_contacts(mut mask: Mask) -> Mask {
     let mut before = 0;
     for row in &mut mask.0 {
@@ -53,7 +54,8 @@ fn holes_in(piece: Mask) -> impl Iterator<Item = Mask> {
     (!piece).components().filter(move |gap| gap.is_within(interior))
 }
 
-/// The corners of a piece with no holes or pinches, found by walking along cell edges with the piece on the left.
+/// Traces the contour of a component with no holes or diagonal contacts, following cell edges with the component on the
+/// left.
 fn traced(piece: &Mask) -> Vec<IVec2> {
     let Some(start) = piece.first() else { return Vec::new() };
     let mut corners = vec![start];

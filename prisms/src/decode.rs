@@ -63,7 +63,7 @@ fn read_numbers(bits: &mut BitReader) -> Result<Vec<u32>, PacketError> {
     Ok(numbers)
 }
 
-/// Counted from the zone's corner.
+/// Reads an outline, relative to its zone's corner.
 fn read_outline(bits: &mut BitReader) -> Result<Vec<IVec2>, PacketError> {
     let mut at = IVec2::new(bits.fixed(CORNER_BITS)? as i32, bits.fixed(CORNER_BITS)? as i32);
     if bits.flag()? {

@@ -1,4 +1,4 @@
-//! Finds a zone's ground: a level slab in place of its lowest layers, however patchy they are.
+//! Finds a zone's ground: a horizontal slab that replaces its lowest layers, however patchy they are.
 
 use crate::mask::{Layers, Mask, SIDE, layer_at};
 
@@ -8,14 +8,14 @@ const SURFACE_LAYERS: i32 = 3;
 const COVER_ONE_IN: usize = 3;
 /// A layer raises the slab only if it is the surface of one in this many, so a few stones do not.
 const LAYER_ONE_IN: usize = 10;
-/// Cells below the ground are passed over as strays if they number no more than one in this many.
+/// Cells below the ground are skipped as outliers if they number no more than one in this many.
 const OUTLIERS_ONE_IN: usize = 32;
 /// Fewer columns of surface than this are as likely to be a bush.
 const MIN_COLUMNS: usize = 48;
 /// A gap in the ground is seldom air, so it is bridged and outlined more coarsely than an obstacle.
 pub(crate) const GROUND_TOLERANCE: u8 = 2;
 
-/// It holds every cell of the layers from `bottom` up to but not including `top`.
+/// The ground slab. It contains every cell of the layers from `bottom` up to but not including `top`.
 pub(crate) struct Slab {
     pub footprint: Mask,
     pub bottom: i32,

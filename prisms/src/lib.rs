@@ -1,12 +1,14 @@
-//! A compact model of the occupied cells of a grid, as upright prisms, and its updates for a radio link.
+//! A compact model of the occupied voxels of an occupancy grid, as upright prisms, with incremental updates for a radio
+//! link.
 //!
 //! The method follows the world model of Andert et al. Space is cut into vertical zones of 32 by 32 cells. In each,
-//! the ground becomes a level slab, the rest is sliced, similar slices are merged, and their contours are traced and
+//! the ground becomes a horizontal slab, the rest is sliced, similar slices are merged, and their contours are traced
+//! and
 //! simplified. Every step only adds space, so each occupied cell lies wholly inside the prisms.
 //!
 //! A ground station gives the packets to a [`Replica`], and reads the prisms from it.
 //!
-//! Geometry is in cells unless a name ends in `_m`. Cell `c` is the cube from `c` to `c + 1`.
+//! A cell is a voxel. Geometry is in cells unless a name ends in `_m`. Cell `c` is the cube from `c` to `c + 1`.
 
 mod bits;
 mod clearance;

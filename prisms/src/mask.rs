@@ -1,4 +1,4 @@
-//! One layer of a zone, as a picture of bits.
+//! One layer of a zone as a binary image, with the morphological operations on it.
 
 use std::array::from_fn;
 use std::ops::{BitAnd, BitOr, Not};
@@ -45,7 +45,7 @@ impl Mask {
         Some(IVec2::new(row.trailing_zeros() as i32, y as i32))
     }
 
-    /// The least and greatest corners of the rectangle round the cells.
+    /// The minimum and maximum corners of the rectangle round the cells.
     pub(crate) fn bounds(self) -> Option<(IVec2, IVec2)> {
         let columns = self.0.iter().fold(0, |all, row| all | row);
         let min = IVec2::new(columns.trailing_zeros() as i32, self.first()?.y);
@@ -53,7 +53,7 @@ impl Mask {
         Some((min, IVec2::new(SIDE - columns.leading_zeros() as i32, last_row as i32 + 1)))
     }
 
-    /// With every cell that is within `reach` on both axes.
+    /// Dilation: adds every cell that is within `reach` of a set one on both axes.
     pub(crate) fn dilated(self, reach: u8) -> Self {
         (0..reach).fold(self, |mask, _| {
             let wide = mask.0.map(|row| row | row << 1 | row >> 1);
@@ -61,12 +61,12 @@ impl Mask {
         })
     }
 
-    /// Without the cells that are within `reach` of a free one in the zone.
+    /// Erosion: removes the cells that are within `reach` of a free one in the zone.
     pub(crate) fn eroded(self, reach: u8) -> Self {
         !(!self).dilated(reach)
     }
 
-    /// The groups of cells that touch, if only at a corner.
+    /// Returns the 8-connected components.
     pub(crate) fn components(mut self) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let seed = self.first()?;
@@ -80,7 +80,8 @@ impl Mask {
         })
     }
 
-    /// The same, once gaps of up to twice `reach` are filled. No cell is added beyond `reach` of a set one.
+    /// Returns the components after a morphological closing, which fills gaps of up to twice `reach`. No cell is added
+    /// beyond `reach` of a set one.
     pub(crate) fn closed_components(self, reach: u8) -> impl Iterator<Item = Self> {
         self.dilated(reach).eroded(reach).components().filter_map(move |piece| {
             // Otherwise a piece near the side of the zone would spread to it.

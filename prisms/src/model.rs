@@ -16,7 +16,7 @@ pub(crate) const EXTENT: i32 = 1 << 30;
 #[derive(Default)]
 pub struct Model {
     zones: BTreeMap<ZoneKey, Zone>,
-    /// That of the last update that was not empty.
+    /// The sequence number of the last update that was not empty.
     sequence: u64,
 }
 

@@ -5,6 +5,7 @@ use glam::IVec2;
 use crate::prism::{Placement, Prism, triangle_holds_any, turn};
 
 /// A Wavefront OBJ file in metres, with z up, faces wound outwards, and one object for each prism.
+#[doc(alias("mesh", "wavefront"))]
 pub fn obj<'a>(prisms: impl Iterator<Item = &'a Prism>, placement: &Placement) -> String {
     let mut text = String::from("# Hedgehop prisms, in metres, with z up\n");
     let mut base = 1;
@@ -28,7 +29,8 @@ pub fn obj<'a>(prisms: impl Iterator<Item = &'a Prism>, placement: &Placement) -
     text
 }
 
-/// Clips ears, as many viewers draw a hollow face as a fan and so cover its hollows.
+/// Triangulates an outline by ear clipping. Many viewers draw a concave face as a fan, which would cover its
+/// concavities.
 fn triangles(outline: &[IVec2]) -> Vec<[usize; 3]> {
     let mut left: Vec<usize> = (0..outline.len()).collect();
     let mut triangles = Vec::new();

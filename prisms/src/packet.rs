@@ -3,20 +3,20 @@
 use crate::bits::{BitReader, BitWriter};
 
 const VERSION: u8 = 1;
-/// A body of under 128 bytes has its length in one.
+/// The order of the length's varint. A body of under 128 bytes has a one-byte length.
 const LENGTH_ORDER: u32 = 7;
 
 /// Why a packet was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum PacketError {
-    /// It ends before it says that it should.
+    /// The packet is shorter than its header says.
     #[error("the packet is cut short")]
     Cut,
-    /// It fails its checksum, or says something that no model would.
+    /// The packet fails its checksum, or holds values that no model would send.
     #[error("the packet is corrupt: {0}")]
     Corrupt(&'static str),
-    /// It is in a format that this build cannot read.
+    /// The packet is in a format version that this build cannot read.
     #[error("the packet has format version {0}, but only version {VERSION} can be read")]
     UnknownVersion(u8),
     /// An update was missed, or this one has come before.

@@ -2,9 +2,10 @@
 
 use glam::{DVec2, DVec3, IVec2, IVec3};
 
-/// An upright prism with a level base and top.
+/// An upright prism with a horizontal base and top: an extruded polygon.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[doc(alias("extruded polygon"))]
 pub struct Prism {
     /// A simple polygon, anticlockwise from above, whose first corner is not repeated at the end.
     pub outline: Vec<IVec2>,
@@ -17,7 +18,7 @@ pub struct Prism {
 }
 
 impl Prism {
-    /// The least and greatest corners of the box round it.
+    /// The minimum and maximum corners of the box round it.
     pub(crate) fn bounds(&self) -> (IVec3, IVec3) {
         let min = self.outline.iter().copied().fold(IVec2::MAX, IVec2::min);
         let max = self.outline.iter().copied().fold(IVec2::MIN, IVec2::max);
@@ -27,10 +28,11 @@ impl Prism {
 
 /// Where the grid lies in the world: it is scaled, turned about z, and then moved.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias("transform", "grid_to_world"))]
 pub struct Placement {
-    /// Where the least corner of cell zero is.
+    /// The world position of the minimum corner of cell zero.
     pub origin_m: DVec3,
-    /// Anticlockwise from the world's x axis to the grid's.
+    /// The angle from the world's x axis to the grid's, anticlockwise.
     pub yaw_rad: f64,
     /// The side of a cell.
     pub cell_size_m: f64,
@@ -44,7 +46,7 @@ impl Placement {
     }
 }
 
-/// Anticlockwise from the least corner.
+/// Returns a rectangle's outline, anticlockwise from its minimum corner.
 pub(crate) fn rectangle(min: IVec2, max: IVec2) -> Vec<IVec2> {
     vec![min, IVec2::new(max.x, min.y), max, IVec2::new(min.x, max.y)]
 }

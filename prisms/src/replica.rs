@@ -1,4 +1,4 @@
-//! The far end of the radio link.
+//! The receiving end of the radio link.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +9,7 @@ use crate::zone::ZoneKey;
 
 /// A copy of a [`crate::Model`]'s prisms, built from all its updates in turn.
 #[derive(Default)]
+#[doc(alias("decoder", "receiver"))]
 pub struct Replica {
     prisms: BTreeMap<(ZoneKey, u32), Prism>,
     placement: Option<Placement>,
@@ -51,7 +52,7 @@ impl Replica {
         self.prisms.values()
     }
 
-    /// That of the last packet accepted.
+    /// Returns the placement in the last packet that was accepted.
     pub fn placement(&self) -> Option<Placement> {
         self.placement
     }

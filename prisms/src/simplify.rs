@@ -7,9 +7,10 @@ use glam::IVec2;
 
 use crate::prism::{squared_distance_to_segment, triangle_holds_any, turn};
 
-/// Shares of the tolerance. Small steps go first, so that chords follow the run of a wall and not its last stair.
+/// The fractions of the tolerance that are used in turn. Small steps go first, so that chords follow the run of a wall
+/// and not its last stair.
 const STAGES: [f64; 3] = [0.5, 0.75, 1.0];
-/// So that a notch exactly as deep as the tolerance is filled despite rounding.
+/// This is added to the tolerance, so that a notch exactly as deep as the tolerance is filled despite rounding.
 const EPSILON: f64 = 1e-9;
 
 /// `contour` is simple and anticlockwise, and so is the result. The leftmost of the lowest corners is never dropped.

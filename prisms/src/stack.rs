@@ -38,7 +38,7 @@ pub(crate) fn stacks(layers: &Layers) -> Vec<Stack> {
 }
 
 impl Stack {
-    /// Takes the slices that carry it on through the next layer, if there are such.
+    /// Extends the stack through the next layer with the slices that match it. Returns whether any did.
     fn rise(&mut self, slices: &mut Vec<Mask>, allowed: Mask, above: Mask) -> bool {
         let (allowed, reach) = (self.allowed & allowed, self.footprint.dilated(1));
         if !self.footprint.is_within(allowed) {

@@ -35,7 +35,7 @@ impl Update {
         self.changes.is_empty()
     }
 
-    /// The least and greatest corners of one box for each changed zone, round the old and new shapes of what changed.
+    /// The minimum and maximum corners of one box for each changed zone, round the old and new shapes of what changed.
     pub fn touched(&self) -> &[(IVec3, IVec3)] {
         &self.touched
     }
@@ -72,7 +72,7 @@ impl Update {
     }
 }
 
-/// How many there are, and how many numbers are skipped before each.
+/// Writes a rising list of numbers: its length, and then how many numbers are skipped before each.
 fn write_numbers(bits: &mut BitWriter, rising: impl ExactSizeIterator<Item = u32>) {
     bits.varint(rising.len() as u64, 0);
     let mut next = 0;

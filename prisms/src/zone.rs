@@ -26,7 +26,7 @@ pub(crate) fn corner_of(key: ZoneKey) -> IVec2 {
 }
 
 pub(crate) struct StoredPrism {
-    /// With the zone's key, the prism's id.
+    /// The prism's number within its zone. With the zone's key, it identifies the prism.
     number: u32,
     pub bounds: (IVec3, IVec3),
     pub prism: Prism,
@@ -35,7 +35,7 @@ pub(crate) struct StoredPrism {
 #[derive(Default)]
 pub(crate) struct Zone {
     layers: Layers,
-    /// In order of number.
+    /// The zone's prisms, sorted by number.
     pub stored: Vec<StoredPrism>,
     pub is_dirty: bool,
 }
@@ -56,7 +56,7 @@ impl Zone {
         }
     }
 
-    /// The box is counted from the zone's corner.
+    /// Forgets the cells outside a box, which is relative to the zone's corner.
     pub(crate) fn keep_within(&mut self, min: IVec3, max: IVec3) {
         let (columns, heights) = (Mask::rectangle(min.truncate(), max.truncate()), min.z..max.z);
         let ends = [self.layers.first_key_value(), self.layers.last_key_value()];
@@ -79,11 +79,11 @@ impl Zone {
         self.layers.is_empty() && self.stored.is_empty()
     }
 
-    /// What changed, if anything did, and a box round its old and new shapes.
+    /// Rebuilds the prisms. Returns what changed, if anything did, and a bounding box of the old and new shapes.
     pub(crate) fn rebuild(&mut self, key: ZoneKey) -> Option<(ZoneChange, (IVec3, IVec3))> {
         self.is_dirty = false;
         let built = self.build(corner_of(key));
-        // Only ever asked what it holds, so its order does not matter.
+        // The set is only queried and never iterated, so its order does not matter.
         let mut unmatched: FxHashSet<&Prism> = built.iter().collect();
         let gone: Vec<StoredPrism> = self.stored.extract_if(.., |stored| !unmatched.remove(&stored.prism)).collect();
 

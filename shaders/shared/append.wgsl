@@ -1,6 +1,6 @@
-// Adds to the stage's binding `listed`.
+// Appends to the stage's `listed` binding, and keeps its indirect dispatch size up to date.
 
-// Returns the first of so many slots.
+// Reserves `count` consecutive slots, and returns the first.
 fn reserve(count: u32) -> u32 {
     let first = atomicAdd(&listed.count, count);
     let groups = (first + count + 63u) / 64u;

@@ -1,5 +1,5 @@
-// A cell's word: signed log-odds above 8 bits that say which eighths of its height were hit.
-// A tally's word: the eighths hit in this batch above a 24-bit count of passing rays.
+// Each voxel of the occupancy grid is one word: signed log-odds, above 8 bits that say which eighths of its height were
+// hit. A voxel's tally for one batch is the eighths that were hit, above a 24-bit count of passing rays.
 
 const HIT_LOG_ODDS: i32 = 96;
 const MAX_LOG_ODDS: i32 = 255;

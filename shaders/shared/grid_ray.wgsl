@@ -1,16 +1,18 @@
-// A batch of rays. Of those that clear from the same cell to the same cell only one is walked: the highest bidder.
+// A batch of rays. Rays with the same start and end voxel are raycast once. Each ray makes a pseudo-random bid for its
+// end voxel, and the highest bid represents the group.
 
 struct Batch {
     window: Window,
     ray_count: u32,
-    // From 1 to 255. It tops each bid, so old bids need no clearing, and stirs it, so the rays take turns.
+    // The batch's number, from 1 to 255. It is the top byte of each bid, so old bids need no clearing. It also seeds
+    // the hash, so a different ray wins each time.
     round: u32,
 }
 
-// Positions are window cells in 16.16 fixed point. A step crosses one cell along the ray's main axis.
+// Positions are window voxels in 16.16 fixed point. A step crosses one voxel along the ray's main axis.
 struct GridRay {
     start: vec3<i32>,
-    // Bits 0-11: the first sample past the blind range. 12-23: the end of the samples. 24: no echo.
+    // Bits 0-11: the first sample past the blind range. 12-23: the end of the samples. 24: no return.
     samples: u32,
     stride: vec3<i32>,
     // The storage index above 3 bits of height, or NO_HIT.
@@ -34,7 +36,7 @@ fn end_index(window: Window, ray: GridRay) -> u32 {
 const BID_START_BITS: u32 = 0x3feu;
 const BID_HAS_RIVAL: u32 = 1u;
 
-// It depends on the ray and not on its place in the batch, so neither does the map.
+// A bid depends on the ray and not on its position in the batch, so the map does not depend on the rays' order.
 fn bid_of(ray: GridRay, round: u32) -> u32 {
     let mixed = dot(vec3<u32>(ray.stride ^ ray.start), vec3(0x9e3779b1u, 0x85ebca77u, 0xc2b2ae3du)) + round * 0x27d4eb2fu;
     let start = dot(vec3<u32>(ray.start >> vec3(16u)) & vec3(7u), vec3(2u, 16u, 128u));

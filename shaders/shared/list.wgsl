@@ -1,5 +1,5 @@
-// Lists that one stage fills and the next is dispatched over, with no word to the host. Each starts with its count,
-// and then the three numbers of that dispatch.
+// Lists that one stage fills and the next reads by indirect dispatch, with no read-back to the host. Each starts with
+// its count, and then the three workgroup counts of that dispatch.
 
 struct GrowingList {
     count: atomic<u32>,
@@ -15,5 +15,5 @@ struct FinishedList {
     entries: array<u32>,
 }
 
-// The reader of a longer list strides.
+// A dispatch has at most this many workgroups. For a longer list, each thread handles several entries.
 const MAX_GROUPS: u32 = 16384u;

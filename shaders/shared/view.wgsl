@@ -1,4 +1,4 @@
-// The virtual range sensor's pose, and its box of attention. Lengths are in cells, from the window's corner.
+// The pose and the region of interest of the synthetic range image. Lengths are in voxels, from the window's corner.
 
 struct View {
     window: Window,

@@ -1,4 +1,4 @@
-// The scrolling window. Storage wraps round on each axis, so a scroll moves no data.
+// The rolling local map. Storage wraps round on each axis, so a scroll moves no data.
 
 struct Window {
     size: vec3<u32>,

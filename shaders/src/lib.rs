@@ -1,11 +1,12 @@
-//! Hedgehop's WGSL compute stages, validated at build time. Each has a native twin of the same name in the engine.
+//! Hedgehop's WGSL compute stages, validated at build time. Each has a CPU implementation of the same name in the
+//! engine.
 //!
 //! This crate is internal to `hedgehop-engine`, and its API may change in any release.
 
 /// One compute stage. Its entry point is `main`, in groups of [`GROUP_SIZE`] threads.
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
-    /// The name of its file, and of its native twin.
+    /// The name of the stage's file, and of its CPU implementation.
     pub name: &'static str,
     /// Its WGSL, with the imports filled in.
     pub source: &'static str,

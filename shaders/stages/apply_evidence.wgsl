@@ -1,4 +1,4 @@
-// Folds a batch's tallies into the cells that it touched, and lists those whose state changed.
+// Updates the log-odds of the voxels that a batch touched, and lists those whose state changed.
 
 // import evidence
 // import list

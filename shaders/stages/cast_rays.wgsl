@@ -1,4 +1,5 @@
-// Tallies the cells that the chosen rays pass. It only reads the cells, so the order of the rays cannot matter.
+// Raycasts the chosen rays, and counts their passes through each voxel. It only reads the grid, so the order of the
+// rays cannot matter.
 
 // import window
 // import evidence
@@ -15,7 +16,7 @@
 
 const NO_ECHO_BIT: u32 = 0x1000000u;
 
-// The eighths of a cell's height that the ray may cross within one step of this sample.
+// The eighths of a voxel's height that the ray may cross within one step of this sample.
 fn heights_crossed(z: i32, stride_z: i32) -> u32 {
     let within = z & 0xffff;
     let lowest = u32(max(within - abs(stride_z), 0)) >> 13u;
@@ -36,7 +37,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         var position = ray.start + ray.stride * i32(n);
         var index = 0u;
         var word = -1;
-        // Nearly every cell is free already. Crossing those in a loop of their own keeps the threads together.
+        // Nearly every voxel is free already. Crossing those in a loop of their own keeps the threads together.
         loop {
             let local = vec3<u32>(position >> vec3(16u));
             let has_ended = n >= end || any(local >= batch.window.size);
@@ -53,13 +54,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         let log_odds = log_odds_of(word);
         if n < first_seen {
-            // A known obstacle in the blind range explains the missing echo.
+            // A known obstacle in the blind range explains the missing return.
             if log_odds > 0 {
                 break;
             }
             continue;
         }
-        // Passing above a roof or below a wire says nothing against it.
+        // A ray that passes above a roof or below a wire in the same voxel is no evidence against it.
         if log_odds > 0 && (hit_heights_of(word) & heights_crossed(position.z, ray.stride.z)) == 0u {
             continue;
         }

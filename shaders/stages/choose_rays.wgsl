@@ -1,5 +1,6 @@
-// Lists the rays whose bids won, or that start elsewhere than the winner, so that no thread of the walk sits idle
-// beside a busy one. Each entry is a ray's number above a bit that says whether it stands for others.
+// Lists the rays to raycast: those whose bids won, and those that start in another voxel than the winner. The compact
+// list leaves no raycasting thread idle. Each entry is a ray's index, above a bit that says whether it represents a
+// group.
 
 // import grid_ray
 // import window

@@ -1,4 +1,4 @@
-// Forgets the slab of cells that a scroll has brought into the window.
+// Forgets the slab of voxels that a scroll has brought into the window.
 
 // import window
 // import box_walk

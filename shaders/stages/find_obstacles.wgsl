@@ -1,4 +1,4 @@
-// Lists the occupied cells in the box of attention. They are few, so drawing them is a stage of its own.
+// Lists the occupied voxels in the region of interest. They are few, so rendering them is a separate stage.
 
 // import window
 // import evidence

@@ -8,7 +8,7 @@
 @group(0) @binding(1) var<storage, read_write> coefficients: array<Coefficients>;
 @group(0) @binding(2) var<storage, read_write> values: array<f32>;
 
-// The diagonal is a difference; this share of it is kept from cancelling.
+// The diagonal is a difference. At least this fraction of it is kept, so that it cannot cancel to zero.
 const MIN_DIAGONAL_FRACTION: f32 = 1e-3;
 
 fn log2_sum(a: f32, b: f32) -> f32 {

@@ -1,4 +1,4 @@
-// Tallies every ray's hit, and enters its bid for the last cell that it clears.
+// Records every ray's hit, and enters the ray's bid for the last voxel that it clears.
 
 // import window
 // import grid_ray
@@ -10,7 +10,7 @@
 @group(0) @binding(2) var<storage, read_write> bids: array<atomic<u32>>;
 @group(0) @binding(3) var<storage, read_write> tallies: array<atomic<u32>>;
 @group(0) @binding(4) var<storage, read_write> listed: GrowingList;
-// Each ray's cell and bid, which is zero if it clears nothing.
+// Each ray's voxel and bid, which is zero if it clears nothing.
 @group(0) @binding(5) var<storage, read_write> entered: array<vec2<u32>>;
 
 const NO_HIT: u32 = 0xffffffffu;

@@ -1,5 +1,5 @@
-// The virtual range sensor: each listed obstacle writes its distance
-// into every bin whose pyramid it touches. Lengths are in cells.
+// Renders the synthetic range image: each listed obstacle writes its distance into every bin whose pyramid it touches.
+// Lengths are in voxels.
 
 // import window
 // import view
@@ -13,7 +13,7 @@
 const BINS_PER_SIDE: i32 = 70;
 const BIN_RAD: f32 = 0.034906585;
 const HALF_FIELD_RAD: f32 = 1.2217305;
-// Covers the error that WGSL allows its trigonometry, so that rounding never loses a cell.
+// Covers the error that WGSL allows its trigonometry, so that rounding never loses a voxel.
 const PAD_RAD: f32 = 0.001;
 const EMPTY_SPAN: vec2<f32> = vec2(1e9, -1.0);
 
@@ -38,7 +38,7 @@ fn span_of_point(point: vec2<f32>, right: vec2<f32>, left: vec2<f32>) -> vec2<f3
     return select(EMPTY_SPAN, vec2(length(point)), cross_2d(right, point) >= 0.0 && cross_2d(point, left) >= 0.0);
 }
 
-// The least and greatest level distances of the part of the square inside a column's wedge.
+// The minimum and maximum horizontal distances of the part of the square inside a column's wedge.
 fn span_in_column(right: vec2<f32>, low: vec2<f32>, nearest: vec2<f32>) -> vec2<f32> {
     let left = turned(right, BIN_RAD + 2.0 * PAD_RAD);
     let edges = merged(merged(span_along(right, low), span_along(left, low)), span_of_point(nearest, right, left));

@@ -1,8 +1,8 @@
-// Rests the vehicle on the ground, one thread to each site and heading. Lengths are millimetres and heights quarters
-// of one, all in integers, so every device gives the same bits.
+// Finds how the landing gear settles on the terrain, with one thread for each site and heading. Lengths are integer
+// millimetres and heights quarter millimetres, so every device gives the same bits.
 
 struct Shape {
-    // Back, front and left of each skid or foot.
+    // The back, front and lateral (left) coordinates of each skid or foot.
     contacts_mm: array<vec4<i32>, 4>,
     // Back, front and half width of the belly, the tail, and the square round the rotor.
     parts_mm: array<vec4<i32>, 3>,
@@ -61,7 +61,7 @@ fn perp_dot(a: vec2<i32>, b: vec2<i32>) -> i32 {
     return a.x * b.y - a.y * b.x;
 }
 
-// Forward, left and up.
+// Rotates a point into the body frame (FLU: forward, left, up).
 fn in_body(point: vec4<i32>) -> vec3<i32> {
     return vec3((vec2(dot(forward, point.xy), perp_dot(forward, point.xy)) + 8192) >> vec2(14u), point.z);
 }
@@ -83,7 +83,7 @@ fn station_at(number: u32) -> vec3<i32> {
     return vec3((word << 16u) >> 16u, left_mm >> shape.lattice_shift, word >> 16u);
 }
 
-// Takes one straight piece of the ground under a contact's line.
+// Adds one straight piece of the ground profile under a contact line.
 fn add_piece(contact: u32, one: vec2<i32>, other: vec2<i32>) {
     let span_mm = shape.contacts_mm[contact].xy;
     let aft = select(other, one, one.x < other.x);

@@ -1,4 +1,4 @@
-//! What the operators do to costs and gradients (thesis 6.1).
+//! Evaluates an expression's cost and gradient, operator by operator (thesis 6.1).
 
 use glam::DVec3;
 
@@ -52,7 +52,8 @@ pub(crate) fn gradient(scene: &Scene, trajectory_m: &[DVec3]) -> Vec<DVec3> {
     scene.root.combine(scene.mode, &gradients)
 }
 
-/// Spreads each value over a bell that is near half its height `radius` points away and ends at twice that.
+/// Convolves the values with a bell-shaped kernel, which is near half its height at `radius` points and ends at twice
+/// that.
 pub(crate) fn smoothed(values: &[DVec3], radius: f64) -> Vec<DVec3> {
     let reach = (2.0 * radius) as usize;
     let kernel: Vec<f64> = (0..=reach).map(|away| (1.0 - (away as f64 / (2.0 * radius)).powi(2)).powi(2)).collect();

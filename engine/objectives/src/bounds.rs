@@ -1,4 +1,4 @@
-//! Upright boxes.
+//! Axis-aligned bounding boxes.
 
 use glam::DVec3;
 
@@ -21,7 +21,7 @@ impl Bounds {
         Self { min_m: self.min_m.min(point_m), max_m: self.max_m.max(point_m) }
     }
 
-    /// With its sides moved in, by at most a quarter of its width each.
+    /// Returns the box with its vertical sides moved in, each by at most a quarter of the width.
     pub(crate) fn narrowed(self, by_m: f64) -> Self {
         let by_m = ((self.max_m - self.min_m) / 4.0).min(DVec3::new(by_m, by_m, 0.0));
         Self { min_m: self.min_m + by_m, max_m: self.max_m - by_m }
@@ -35,7 +35,8 @@ impl Bounds {
         point_m.max(self.min_m).min(self.max_m)
     }
 
-    /// `to_m` if it is inside; else where the line to it crosses a side, at the nearest height inside.
+    /// Returns `to_m` if it is inside. Otherwise returns where the line to it crosses a side, with the height clamped
+    /// to the box.
     pub(crate) fn towards_m(&self, from_m: DVec3, to_m: DVec3) -> DVec3 {
         let (wanted_m, allowed_m) = (to_m - from_m, self.nearest_m(to_m) - from_m);
         let fraction = |axis: usize| if wanted_m[axis].abs() > 1e-9 { allowed_m[axis] / wanted_m[axis] } else { 1.0 };

@@ -1,4 +1,4 @@
-//! The path controller, which flies the forward model along a commanded path by pursuing a point ahead on it.
+//! A pure pursuit controller, which flies the forward model along a commanded path.
 
 use glam::DVec3;
 
@@ -7,14 +7,15 @@ use crate::model::{COORDINATED_MPS, Command, State};
 use crate::path::{self, SPACING_M};
 use crate::scene::Scene;
 
-/// Errors are commanded this many times over, which shortens the lags until a limit is met.
+/// The gain on velocity and turn-rate errors. It shortens the model's lags until a limit is reached.
 const LEAD_GAIN: f64 = 3.0;
-/// Speeds are planned with this share of each limit, to leave some for corrections.
+/// Speeds are planned with this fraction of the acceleration limit, which leaves some for corrections.
 const LIMIT_FRACTION: f64 = 0.8;
 const MIN_SPEED_MPS: f64 = 0.5;
 const MAX_STEPS: usize = 4000;
 
-/// The speed at each point that keeps to the turn, climb and sink limits there and further on.
+/// Returns the velocity profile: the speed at each point that respects the turn, climb and descent limits there and
+/// further on.
 pub(crate) fn speeds_mps(path_m: &[DVec3], dynamics: &Dynamics, cruise_mps: f64, stops: bool) -> Vec<f64> {
     const BEND_POINTS: usize = 4;
     let (last, lateral_mps2) = (path_m.len().saturating_sub(1), dynamics.lateral_mps2());
@@ -75,8 +76,8 @@ pub(crate) fn fly(scene: &Scene, path_m: &[DVec3], cruise_mps: f64) -> Option<Ve
     None
 }
 
-/// The vehicle is taken to be turning as last cycle's trajectory does here. Starting level in every cycle would widen
-/// each turn by the lag, again and again.
+/// The vehicle is assumed to be turning as the last cycle's trajectory does here. Starting with no bank in every cycle
+/// would widen each turn by the lag, again and again.
 fn initial_state(scene: &Scene) -> State {
     let bend_per_m = match scene.previous_m[..] {
         [before_m, here_m, after_m, ..] => path::curvature_per_m(before_m, here_m, after_m),
@@ -92,7 +93,7 @@ fn pursue(state: &State, offset_m: DVec3, speed_mps: f64, dynamics: &Dynamics) -
     let mut wanted_mps = direction * speed_mps.min(dynamics.slope_speed_mps(direction));
     let (horizontal_mps, horizontal_m) = (state.velocity_mps.truncate(), offset_m.truncate());
     let (horizontal_speed_mps, range_m) = (horizontal_mps.length(), horizontal_m.length().max(1.0));
-    // The arc that touches the course and passes through the point pursued.
+    // Pure pursuit follows the arc that is tangent to the course and passes through the look-ahead point.
     let turn_rps = 2.0 * horizontal_mps.perp_dot(horizontal_m) / (range_m * range_m);
     // While still too fast, hold the slope as far as the limits allow.
     if horizontal_speed_mps > wanted_mps.truncate().length().max(1.0) {

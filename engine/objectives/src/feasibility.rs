@@ -5,14 +5,14 @@ use glam::DVec3;
 use crate::path::SPACING_M;
 use crate::scene::Scene;
 
-/// A vehicle that starts with negative slack must be clear within this distance.
+/// A vehicle that starts with a negative clearance margin must be clear within this distance.
 const ESCAPE_M: f64 = 40.0;
-/// What an escape may lose to noise in the slack.
+/// The clearance margin may dip by this much during such an escape, to allow for noise.
 const ESCAPE_TOLERANCE_M: f64 = 0.01;
 /// The model may swing this far out of the domain while it follows a path along the edge.
 const DOMAIN_TOLERANCE_M: f64 = 1.0;
 
-/// Zero for a feasible trajectory; otherwise a sum of depths that falls as it is mended.
+/// Returns the constraint violation: zero for a feasible trajectory, and otherwise the sum of its penetration depths.
 pub(crate) fn violation_m(scene: &Scene, trajectory_m: &[DVec3]) -> f64 {
     let Some(&start_m) = trajectory_m.first() else { return f64::INFINITY };
     let mut before_m = scene.slack_m(start_m);
@@ -22,7 +22,8 @@ pub(crate) fn violation_m(scene: &Scene, trajectory_m: &[DVec3]) -> f64 {
         let floor_m = if is_escaping { best_m - ESCAPE_TOLERANCE_M } else { 0.0 };
         let after_m = scene.slack_m(pair[1]);
         let mut min_margin_m = after_m;
-        // Slack changes about as fast as distance, so only this near can a wire hide between two points.
+        // The margin changes about as fast as distance, so a wire can lie between two points only if both margins are
+        // this small.
         if before_m + after_m < 1.5 * SPACING_M {
             let between = (1..8).map(|eighth| scene.slack_m(pair[0].lerp(pair[1], f64::from(eighth) / 8.0)));
             min_margin_m = between.fold(min_margin_m, f64::min);
@@ -35,7 +36,8 @@ pub(crate) fn violation_m(scene: &Scene, trajectory_m: &[DVec3]) -> f64 {
     total_m + (-before_m).max(0.0)
 }
 
-/// A coarser test for guesses: whether a segment keeps some slack, its start aside.
+/// A coarse collision check for initial guesses: whether a segment keeps the given clearance margin, except at its
+/// start.
 pub(crate) fn is_clear(scene: &Scene, from_m: DVec3, to_m: DVec3, slack_m: f64) -> bool {
     let (length_m, mut back_m) = (from_m.distance(to_m), 0.0);
     while back_m < length_m {

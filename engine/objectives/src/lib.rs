@@ -1,9 +1,10 @@
-//! A planner that flies whatever an expression of objectives asks for, after chapter 6 of Scherer's thesis.
+//! A trajectory optimiser whose cost is an expression of objectives, after chapter 6 of Scherer's thesis.
 //!
-//! The objectives name places worth reaching, their minima. Coarse guesses lead to those, each guess is bent down the
-//! expression's gradient while a model of the vehicle flies it, and the cheapest feasible flight wins.
+//! The objectives' minima are the places worth reaching. Coarse initial guesses lead to them. Each guess is improved by
+//! gradient descent, with its cost taken along the trajectory that a forward model of the vehicle flies. The cheapest
+//! feasible trajectory wins.
 //!
-//! The frame is x east, y north, z up, in metres, with yaw anticlockwise from east.
+//! The frame is ENU (x east, y north, z up), in metres, with yaw anticlockwise from east.
 //!
 //! [The language](Expression) is stable, but this crate is internal to `hedgehop-engine`, and its API may change.
 

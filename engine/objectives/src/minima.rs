@@ -1,4 +1,4 @@
-//! The places that an expression wants to reach.
+//! Finds an expression's minima, which are the places that it wants the vehicle to reach.
 
 use glam::{DVec3, dvec3};
 
@@ -107,7 +107,7 @@ fn lattice_m(scene: &Scene) -> impl Iterator<Item = DVec3> {
     })
 }
 
-/// The lowest roomy place at or above a point, if the domain has one.
+/// Returns the lowest place at or above a point that has ample clearance margin, if the domain has one.
 fn lifted_m(scene: &Scene, point_m: DVec3) -> Option<DVec3> {
     column_m(scene, point_m).find(|&above_m| scene.slack_m(above_m) >= MAX_MARGIN_M / 2.0)
 }

@@ -5,14 +5,14 @@ use glam::{DVec2, DVec3};
 use crate::Dynamics;
 
 pub(crate) const GRAVITY_MPS2: f64 = 9.806_65;
-/// 20 knots.
+/// The speed above which turns are coordinated: 20 knots.
 pub(crate) const COORDINATED_MPS: f64 = 10.289;
 
-/// Where a guess starts from.
+/// The state from which an initial guess starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pose {
     pub(crate) position_m: DVec3,
-    /// A level unit vector.
+    /// The direction of travel, as a horizontal unit vector.
     pub(crate) course: DVec2,
     pub(crate) speed_mps: f64,
 }
@@ -31,7 +31,8 @@ pub(crate) struct Command {
 }
 
 impl Dynamics {
-    /// Held within what the model can integrate, or `None` if a limit is not positive or a lag is negative.
+    /// Clamps the values to what the model can integrate. Returns `None` if a limit is not positive or a lag is
+    /// negative.
     pub(crate) fn checked(self) -> Option<Self> {
         let limit = |value: f64, max: f64| (value > 0.0).then(|| value.clamp(0.01, max));
         let lag = |lag_s: f64| (lag_s >= 0.0).then(|| lag_s.clamp(0.05, 30.0));
@@ -59,7 +60,7 @@ impl Dynamics {
         speed_mps / self.max_turn_rps(speed_mps)
     }
 
-    /// The greatest speed along a unit vector that keeps to the climb and sink limits.
+    /// Returns the maximum speed along a unit vector that respects the climb and descent limits.
     pub(crate) fn slope_speed_mps(&self, direction: DVec3) -> f64 {
         (if direction.z > 0.0 { self.climb_mps } else { self.sink_mps }) / direction.z.abs().max(1e-6)
     }

@@ -1,4 +1,4 @@
-//! Trajectory optimisation (Algorithm 6.1): the gradient of what is flown bends what is commanded.
+//! Trajectory optimisation (Algorithm 6.1): the cost's gradient along the flown trajectory moves the commanded path.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -8,19 +8,21 @@ use crate::scene::{Scene, is_in_range};
 use crate::{algebra, controller, feasibility, path};
 
 const MAX_GUESSES: usize = 32;
-/// Steps for making a guess feasible, for every feasible guess, and for the few best of those.
+/// The numbers of descent steps: to restore a guess's feasibility, to screen every feasible guess, and to finish the
+/// best few.
 const RESTORATION_STEPS: usize = 12;
 const SCREENING_STEPS: usize = 2;
 const FINAL_STEPS: usize = 10;
 const FINALISTS: usize = 2;
 const MIN_STEP_M: f64 = 0.06;
-/// How much cheaper a wholly different trajectory must be to displace last cycle's.
+/// Path hysteresis: a wholly different trajectory must be cheaper by this fraction to replace the last cycle's.
 const SWITCHING_COST: f64 = 0.08;
 /// How much cheaper a search trajectory must be if it ends in a stop. Being short, it would often win otherwise.
 const DEAD_END_COST: f64 = 1.0;
-/// A slower vehicle follows a tight guess more closely, so these shares of the cruise are tried in turn.
+/// A slower vehicle follows a tight guess more closely, so these fractions of the cruise speed are tried in turn.
 const SPEED_FRACTIONS: [f64; 2] = [1.0, 0.4];
 
+/// A commanded path, the trajectory that the forward model flies along it, and that trajectory's violation and cost.
 struct Trial {
     command_m: Vec<DVec3>,
     flown_m: Vec<DVec3>,
@@ -37,12 +39,12 @@ impl Trial {
     }
 }
 
-/// One guess on its way down the gradient.
+/// The state of gradient descent from one initial guess.
 struct GradientDescent {
     best: Trial,
     cruise_mps: f64,
     step_m: f64,
-    /// Empty until it is needed.
+    /// The descent direction at each point. It is empty until a step needs it.
     direction: Vec<DVec3>,
 }
 
@@ -78,7 +80,7 @@ impl GradientDescent {
         }
     }
 
-    /// Mends the guess if it can, and improves it enough to be compared.
+    /// Restores the guess's feasibility if it can, and improves the guess enough to compare it with others.
     fn screened(mut self, scene: &Scene) -> Option<Self> {
         for _ in 0..RESTORATION_STEPS {
             if self.best.violation_m > 0.0 {
@@ -106,7 +108,7 @@ impl GradientDescent {
 
 pub(crate) fn best(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
     let guesses_m = &guesses_m[..guesses_m.len().min(MAX_GUESSES)];
-    // A stand-in for a distant waypoint moves with the domain, and may be out of reach for a cycle or two.
+    // The substitute for a distant waypoint moves with the domain, and may be out of reach for a cycle or two.
     let may_carry_on = scene.target_m != scene.waypoint_m && !guesses_m.is_empty();
     let best_m = best_of(scene, guesses_m);
     if best_m.is_none() && may_carry_on {
@@ -130,8 +132,8 @@ fn best_of(scene: &Scene, guesses_m: &[Vec<DVec3>]) -> Option<Vec<DVec3>> {
     })
 }
 
-/// From 0 for a trajectory that starts as last cycle's did, to 1 for one that goes elsewhere. An early parting counts
-/// for more, since it is the only part that will be flown.
+/// Returns 0 for a trajectory that starts as the last cycle's did, and up to 1 for one that goes elsewhere. Early
+/// deviation counts for more, because only the start will be flown.
 fn path_deviation(scene: &Scene, flown_m: &[DVec3]) -> f64 {
     const COMPARED_POINTS: usize = 50;
     const FULL_DEVIATION_M: f64 = 10.0;
@@ -153,7 +155,7 @@ fn path_deviation(scene: &Scene, flown_m: &[DVec3]) -> f64 {
 fn direction(scene: &Scene, trial: &Trial) -> Vec<DVec3> {
     /// Moves fade out over this many points towards a fixed end.
     const FADE_POINTS: f64 = 4.0;
-    /// The pull of information shifts as cells are seen, and would make the part about to be flown wobble.
+    /// The information gradient shifts as cells are observed, and would make the part about to be flown wobble.
     const EXPLORATION_FADE_POINTS: f64 = 15.0;
     let gradient = if trial.violation_m > 0.0 {
         let mut gradient = vec![DVec3::ZERO; trial.flown_m.len()];

@@ -11,7 +11,7 @@ pub(crate) fn length_m(path_m: &[DVec3]) -> f64 {
     path_m.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
 }
 
-/// The same path and ends in chords of `SPACING_M`, the last within half of that either way.
+/// Resamples a path in chords of `SPACING_M`, keeping its ends. The last chord may be up to half longer or shorter.
 pub(crate) fn resampled(path_m: &[DVec3]) -> Vec<DVec3> {
     let (Some(&first_m), Some(&end_m)) = (path_m.first(), path_m.last()) else { return Vec::new() };
     let (mut points_m, mut last_m) = (vec![first_m], first_m);
@@ -57,7 +57,7 @@ pub(crate) fn fraction_along(from_m: DVec3, to_m: DVec3, point_m: DVec3) -> f64 
     ((point_m - from_m).dot(to_m - from_m) / from_m.distance_squared(to_m).max(1e-12)).clamp(0.0, 1.0)
 }
 
-/// The level curvature through three points, positive to the left.
+/// Returns the horizontal curvature through three points, positive to the left.
 pub(crate) fn curvature_per_m(before_m: DVec3, here_m: DVec3, after_m: DVec3) -> f64 {
     let (into_m, out_m) = ((here_m - before_m).truncate(), (after_m - here_m).truncate());
     let span_m = (into_m.length() + out_m.length()) / 2.0;

@@ -8,7 +8,7 @@ use crate::model::Pose;
 use crate::objective::{self, GainMap, GainPeaks, Objective, Weights};
 use crate::{Dynamics, Expression, Mode, Problem, Surroundings, path};
 
-/// Slack saturates here.
+/// The clearance margin saturates at this value.
 pub(crate) const MAX_MARGIN_M: f64 = 3.0;
 const MAX_RANGE_M: f64 = 1000.0;
 const MAX_SPEED_MPS: f64 = 150.0;
@@ -35,7 +35,7 @@ pub(crate) struct Scene<'a> {
     surroundings: &'a dyn Surroundings,
 }
 
-/// Finite, and small enough that a step of a centimetre is not lost in rounding.
+/// Whether a point is finite, and small enough that a step of a centimetre is not lost in rounding.
 pub(crate) fn is_in_range(point_m: DVec3) -> bool {
     point_m.abs().cmplt(DVec3::splat(1e9)).all()
 }
@@ -94,19 +94,19 @@ impl<'a> Scene<'a> {
         Some(scene)
     }
 
-    /// A NaN reads as solid.
+    /// Returns the clamped clearance margin. A NaN reads as solid.
     pub(crate) fn slack_m(&self, point_m: DVec3) -> f64 {
         let slack_m = self.surroundings.slack_m(point_m);
         if slack_m.is_nan() { -MAX_MARGIN_M } else { slack_m.clamp(-100.0, MAX_MARGIN_M) }
     }
 
-    /// Held inside the domain. A NaN reads as the vehicle's own height.
+    /// Returns the wanted height, clamped to the domain. A NaN reads as the vehicle's own height.
     pub(crate) fn wanted_z_m(&self, point_m: DVec2) -> f64 {
         let z_m = self.surroundings.wanted_z_m(point_m);
         if z_m.is_nan() { self.start.position_m.z } else { z_m.max(self.domain.min_m.z).min(self.domain.max_m.z) }
     }
 
-    /// Whether trajectories run on to a horizon, and not to a place.
+    /// Whether the vehicle is exploring, so that trajectories end at a planning horizon and not at a place.
     pub(crate) fn is_exploring(&self) -> bool {
         self.mode == Mode::Search && self.weights.has(Objective::Information)
     }

@@ -1,6 +1,6 @@
 //! A priority queue for small whole keys, with constant-time push and pop.
 
-/// Room enough for everyday updates. What a larger one needed is given back.
+/// A drained bucket keeps this much capacity, which suffices for ordinary updates. The rest is freed.
 const KEPT_ITEMS: usize = 4096;
 
 pub(super) struct BucketQueue<Item> {

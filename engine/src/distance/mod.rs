@@ -1,6 +1,8 @@
-//! The limited incremental distance transform (LIDT): each cell's distance to the nearest obstacle, up to a limit.
+//! The limited incremental distance transform (LIDT): a truncated Euclidean distance field, or unsigned ESDF. It holds
+//! each voxel's offset from the nearest obstacle, up to a limit.
 //!
-//! Edits are made first; [`DistanceField::settle`] then spreads them in order of distance.
+//! Insert and remove obstacles first. [`DistanceField::settle`] then propagates the changes as a wavefront, in order of
+//! distance.
 
 mod bucket_queue;
 mod nearest;
@@ -27,9 +29,10 @@ pub(crate) struct DistanceField {
     limit_cells: i32,
     cells: Vec<Nearest>,
     wavefront: BucketQueue<PackedCell>,
-    /// Cells that lost their obstacle, and must look to their neighbours for another.
+    /// The voxels whose nearest obstacle is gone, and which must find another through their neighbours.
     invalidated: Vec<IVec3>,
-    /// Each cell edited or orphaned since the last `settle`, with its squared distance before, which may come back.
+    /// Each voxel edited or invalidated since the last `settle`, with its earlier squared distance. A voxel that ends
+    /// at that distance again is not reported as changed.
     edited: Vec<(PackedCell, u32)>,
 }
 
@@ -47,13 +50,14 @@ impl DistanceField {
         }
     }
 
-    /// The cell's position less its nearest obstacle's, if that is nearer than the limit.
+    /// Returns the voxel's offset from its nearest obstacle, if that is nearer than the limit.
     #[inline]
     pub(crate) fn offset(&self, cell: IVec3) -> Option<IVec3> {
         self.cells[self.window.index_of(cell)?].offset()
     }
 
-    /// From the cell's centre to the nearest face, edge or corner of its obstacle, in cells. At most the limit less one.
+    /// Returns the distance in voxels from a voxel's centre to the surface of its nearest obstacle. It is at most the
+    /// limit less one.
     #[inline]
     pub(crate) fn clearance_cells(&self, cell: IVec3) -> f64 {
         let max_cells = f64::from(self.limit_cells - 1);
@@ -61,7 +65,7 @@ impl DistanceField {
             .map_or(max_cells, |offset| (offset.abs().as_dvec3() - 0.5).max(DVec3::ZERO).length().min(max_cells))
     }
 
-    /// The same from any position, by way of the obstacles that are nearest to the eight cells round it.
+    /// Returns the clearance of any position, measured to the nearest obstacles of the eight voxels around it.
     pub(crate) fn clearance_at_cells(&self, position: DVec3) -> f64 {
         let min = (position - 0.5).floor().as_ivec3();
         let corners = (0..8).map(|corner| min + IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2));
@@ -81,7 +85,8 @@ impl DistanceField {
         if self.offset(obstacle) != Some(IVec3::ZERO) {
             return;
         }
-        // A raising wave would miss cells cut off from the obstacle by its rivals, and leave ghosts.
+        // Scan the whole ball around the obstacle. A raise wavefront would miss voxels that other obstacles cut off
+        // from it, and leave stale distances.
         for z in obstacle.z + 1 - self.limit_cells..obstacle.z + self.limit_cells {
             let side = (self.limit_cells.pow(2) - 1 - (z - obstacle.z).pow(2)).isqrt();
             let layer = CellBox::around(obstacle.with_z(z), IVec3::new(side, side, 0));
@@ -93,7 +98,7 @@ impl DistanceField {
         }
     }
 
-    /// Forgets the obstacles that leave the window, and lets the others spread into the cells that enter it.
+    /// Forgets the obstacles that leave the window, and lets the others spread into the voxels that enter it.
     /// Call it on a settled field.
     pub(crate) fn scroll_to(&mut self, window: Window) {
         let window = window.padded();
@@ -118,7 +123,7 @@ impl DistanceField {
         }
     }
 
-    /// Spreads the edits, and lists the cells whose distance is now different.
+    /// Propagates the edits, and returns the voxels whose distance has changed.
     pub(crate) fn settle(&mut self) -> impl ExactSizeIterator<Item = IVec3> + use<> {
         let (mut changed, packer) = (Vec::new(), self.packer);
         while let Some(cell_to_repair) = self.invalidated.pop() {
@@ -141,7 +146,7 @@ impl DistanceField {
         changed.into_iter().map(move |packed_cell| packer.unpack(packed_cell))
     }
 
-    /// Takes a run of cells along x.
+    /// Invalidates each voxel in a run along x whose nearest obstacle is gone.
     fn invalidate_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
         for (cell, index) in (first.x..).map(|x| first.with_x(x)).zip(run) {
             if self.cells[index].offset().is_some_and(|offset| is_gone(cell - offset)) {
@@ -181,7 +186,7 @@ const NEIGHBOUR_STEPS: [IVec3; 26] = {
     let mut steps = [IVec3::ZERO; 26];
     let mut slot = 0;
     while slot < 26 {
-        // The 13th of the 27 is the cell itself.
+        // The 13th of the 27 is the voxel itself.
         let code = if slot < 13 { slot } else { slot + 1 } as i32;
         steps[slot] = IVec3::new(code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1);
         slot += 1;

@@ -1,4 +1,4 @@
-//! What the distance transform stores for one cell, in one word.
+//! What the distance transform stores for one voxel, in one word.
 
 use glam::IVec3;
 
@@ -30,7 +30,7 @@ impl Nearest {
         Self(self.0.wrapping_add(term))
     }
 
-    /// Whether any of a run of cells along x is nearest to the obstacle from which the first lies at `offset`.
+    /// Whether any of a run of voxels along x is nearest to the obstacle from which the first lies at `offset`.
     pub(super) fn any_refers_to(run: &[Self], offset: IVec3) -> bool {
         let offsets = Self::new(offset).0 & (MARK - 1)..;
         run.iter().zip(offsets).fold(false, |found, (cell, bits)| found | (cell.0 & (MARK - 1) == bits))
@@ -41,14 +41,14 @@ impl Nearest {
         self.0 >> SQUARED_SHIFT
     }
 
-    /// The cell's position less its obstacle's.
+    /// Returns the voxel's offset from its nearest obstacle.
     #[inline(always)]
     pub(super) fn offset(self) -> Option<IVec3> {
         let axis = |shift: u32| (self.0 >> shift & 63) as i32 - BIAS;
         (self.squared() != Self::NONE.squared()).then(|| IVec3::new(axis(0), axis(6), axis(12)))
     }
 
-    /// Marked cells are on this update's list of edited cells.
+    /// Marked voxels are on this update's list of edited voxels.
     pub(super) fn is_marked(self) -> bool {
         self.0 & MARK != 0
     }

@@ -1,10 +1,10 @@
-//! A cell of the window in one word, which keeps the transform's lists small.
+//! Packs a voxel's coordinates in the rolling window into one word, which keeps the queues small.
 
 use glam::{IVec3, UVec3};
 
 use crate::map::Window;
 
-/// Good until the window scrolls.
+/// Packed coordinates, which are valid until the window scrolls.
 pub(super) type PackedCell = u32;
 
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ impl CellPacker {
         ((cell - self.min).as_uvec3() << self.shifts).element_sum()
     }
 
-    /// From the window's corner.
+    /// Returns the voxel's coordinates relative to the window's corner.
     #[inline(always)]
     pub(super) fn unpack_local(self, packed_cell: PackedCell) -> UVec3 {
         let UVec3 { y, z, .. } = self.shifts;

@@ -1,4 +1,5 @@
-//! The step that the transform spends its time in: a cell offers its obstacle to the neighbours further from it.
+//! The distance transform's inner loop: a voxel passes its nearest obstacle on to the neighbours that are further from
+//! it.
 
 use glam::UVec3;
 
@@ -6,13 +7,13 @@ use super::DistanceField;
 use super::nearest::Nearest;
 use super::packed_cell::PackedCell;
 
-/// A cell's index, its word and its place; or what a step adds to each, wrapping.
+/// A voxel's storage index, `Nearest` word and packed coordinates; or the wrapping increments that a step adds to them.
 type Terms = UVec3;
 
 /// The step that leads away from the obstacle along one axis, and the other if both do.
 type Steps = (Terms, Option<Terms>);
 
-/// The cell that is spreading.
+/// The voxel from which the wavefront is propagating.
 #[derive(Clone, Copy)]
 struct Source {
     packed_cell: PackedCell,
@@ -21,7 +22,8 @@ struct Source {
 }
 
 impl DistanceField {
-    /// A cell that was lowered comes here once with its final distance, and is then listed, unless it is marked.
+    /// Propagates from one voxel. A lowered voxel arrives here once with its final distance, and is then added to
+    /// `lowered`, unless it is marked as edited.
     #[inline(always)]
     pub(super) fn propagate(&mut self, packed_cell: PackedCell, squared: u32, lowered: &mut Vec<PackedCell>) {
         let local = self.packer.unpack_local(packed_cell);
@@ -49,7 +51,7 @@ impl DistanceField {
         }
     }
 
-    /// A step out of the window is no step.
+    /// Returns the increments for one step along an axis, which are zero if the step leaves the window.
     #[inline(always)]
     fn step(&self, axis: usize, local: u32, along: i32, step: i32) -> Terms {
         match (self.window.index_term(axis, local), self.window.index_term(axis, local.wrapping_add_signed(step))) {
@@ -66,8 +68,8 @@ impl DistanceField {
         if along != 0 {
             return (self.step(axis, local, along, along.signum()), None);
         }
-        // Both sides lead further off. But where the obstacle goes on that way, as a wall does, the neighbour has the
-        // same word and makes better offers.
+        // Both directions lead away from the obstacle. But where the obstacle continues that way, as a wall does, the
+        // neighbour has the same word and propagates shorter distances itself.
         let is_open =
             |terms: &Terms| self.cells[source.index.wrapping_add(terms.x) as usize].unmarked() != source.nearest;
         let (up, down) =

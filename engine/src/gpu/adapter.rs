@@ -1,16 +1,16 @@
-//! Choosing where the kernels run.
+//! Chooses the backend on which the kernels run: a GPU adapter or the CPU.
 
 use super::{Gpu, GpuError};
 
-/// Which back end to ask for.
+/// Which backend to ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BackendChoice {
-    /// A hardware GPU if one opens, else the native code.
+    /// A hardware GPU if one opens, else the CPU implementation.
     Auto,
     /// The shaders on any adapter, software included.
     Gpu,
-    /// The native code.
+    /// The CPU implementation.
     Cpu,
 }
 
@@ -20,18 +20,18 @@ pub enum BackendChoice {
 pub struct AdapterSummary {
     /// The adapter's name with its graphics API.
     pub name: String,
-    /// It runs on the CPU, so its times are not a GPU's.
+    /// Whether the adapter is a software renderer, whose timings are not a GPU's.
     pub is_software: bool,
 }
 
-/// An opened back end. Clones share the device.
+/// An opened backend. Clones share the device.
 #[derive(Clone)]
 pub struct Backend {
     device: Option<(Gpu, AdapterSummary)>,
 }
 
 impl Backend {
-    /// The native code.
+    /// The CPU implementation.
     pub const CPU: Self = Self { device: None };
 
     /// Opens the best adapter that the choice allows. Only [`BackendChoice::Gpu`] can fail.
@@ -69,7 +69,7 @@ impl Backend {
         Ok(Self { device: Some((Gpu::open(adapter)?, summarise(adapter))) })
     }
 
-    /// The native code and the shaders. A missing adapter fails the test.
+    /// The CPU implementation and the shaders. A missing adapter fails the test.
     #[cfg(test)]
     pub(crate) fn both() -> [Self; 2] {
         static GPU: std::sync::OnceLock<Backend> = std::sync::OnceLock::new();

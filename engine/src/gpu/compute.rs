@@ -9,7 +9,7 @@ use wgpu::BufferUsages;
 
 use super::pass_timer::PassTimer;
 
-/// Generous, because a software adapter compiles each shader on its first dispatch.
+/// The timeout is long, because a software adapter compiles each shader on its first dispatch.
 const READ_BACK_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_GROUPS_PER_AXIS: u32 = 65_535;
 

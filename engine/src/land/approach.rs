@@ -4,14 +4,14 @@ use super::cells::turn_deg;
 use super::funnel::{BEARINGS, Corridor, Corridors, bearing_deg};
 use super::stance::TouchdownPose;
 
-/// An abort may turn by up to 45°.
+/// The bearing steps by which an abort may turn from the approach course: up to 45° either way.
 const ABORT_TURNS: [usize; 5] = [0, 1, BEARINGS - 1, 2, BEARINGS - 2];
-// What each costs at its worst, where terrain that brushes the whole funnel costs 1.
+// Each constant is that term's cost at its worst. For scale, terrain that just touches the whole corridor costs 1.
 const UNSEEN_COST: f64 = 1.5;
 const TAILWIND_COST: f64 = 6.0;
 const PIVOT_COST: f64 = 0.4;
 const ABORT_TURN_COST: f64 = 0.2;
-/// The abort is seldom flown.
+/// The abort corridor counts for less than the approach corridor, because it is seldom flown.
 const ABORT_WEIGHT: f64 = 0.5;
 
 #[derive(Clone, Copy)]
@@ -28,6 +28,7 @@ fn cost_of(corridor: Corridor) -> f64 {
     f64::from(corridor.risk) + UNSEEN_COST * f64::from(corridor.unseen)
 }
 
+/// Returns the cheapest course that has a clear approach corridor and a clear abort corridor, if there is one.
 pub(super) fn choose(corridors: &Corridors, poses: &[TouchdownPose], wind_from_deg: Option<f64>) -> Option<Approach> {
     let approach_on = |course: usize| {
         let (approach_corridor, course_deg) = (corridors[(course + BEARINGS / 2) % BEARINGS]?, bearing_deg(course));

@@ -1,4 +1,4 @@
-//! The last tests of each cell, which depend on the whole map, and the ranking of those that pass.
+//! Runs the tests that depend on the whole map (no-return areas, corridors, the ground path), and ranks the sites.
 
 use glam::{DVec2, DVec3, IVec2};
 use rayon::prelude::*;
@@ -14,11 +14,11 @@ use super::silence::NoReturnDetector;
 use super::site::{MAX_SCORED_CLEARANCE_M, Site};
 use super::walk::GroundPaths;
 
-/// The sites, and what was found in every cell.
+/// The ranked landing sites, and the verdict on every terrain cell.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Assessment {
-    /// Best first, and at most one to a cell.
+    /// The landing sites (landing zones), best first. A cell holds at most one.
     pub sites: Vec<Site>,
     /// Every cell that holds a point, row by row from the south-west.
     pub cells: Vec<CellReport>,
@@ -26,17 +26,17 @@ pub struct Assessment {
     pub(super) ground_paths: GroundPaths,
 }
 
-/// What was found in one cell.
+/// The verdict on one terrain cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CellReport {
-    /// Its middle.
+    /// The centre of the cell, east and north.
     pub centre_m: DVec2,
-    /// Its points, before thinning.
+    /// The number of points that fell in the cell, before thinning.
     pub points: u32,
-    /// Whether it passes the coarse test, which is not enough to land.
+    /// Whether the cell passes the coarse test. A landing site must pass further tests.
     pub is_flat: bool,
-    /// Its site's score, or why it has none.
+    /// The score of the cell's site, or the reason why the cell has no site.
     pub verdict: Result<f64, Refusal>,
 }
 
@@ -50,7 +50,7 @@ pub(super) struct Assessor<'a> {
 }
 
 impl Assessment {
-    /// The way on foot from the goal to a site. Empty if there is no goal.
+    /// Returns the ground path from the goal to a site. It is empty if there is no goal.
     pub fn walk_to_m(&self, site: &Site) -> Vec<DVec3> {
         let mut path_m = self.ground_paths.path_m(cell_of(site.position_m.truncate()));
         if let (Some(goal_m), Some(first_m)) = (self.goal_m, path_m.first().copied()) {

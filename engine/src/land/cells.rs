@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The side of a terrain cell. Cells are aligned with the caller's origin.
 pub const CELL_M: f64 = 3.0;
-/// Points are kept as whole ticks, so that sums are exact and their order does not matter.
+/// Points are stored as integer ticks of 0.1 mm, so that sums are exact and do not depend on the order of the points.
 pub(super) const TICKS_PER_M: f64 = 10_000.0;
 pub(super) const CELL_TICKS: i32 = (CELL_M * TICKS_PER_M) as i32;
 

@@ -1,4 +1,4 @@
-//! The coarse evaluation, and all else that can be said of a cell from its own points.
+//! The coarse evaluation: a plane fit and height statistics for each cell, from that cell's points alone.
 
 use glam::{DVec2, IVec3};
 
@@ -12,41 +12,43 @@ pub(super) const MIN_POINTS: u32 = 16;
 const MAX_SPREAD_M: f64 = 0.5;
 pub(super) const MAX_RESIDUAL_M: f64 = 0.04;
 
-/// The fewest points to a square metre at which a cell can be judged.
+/// The lowest point density at which a cell can be evaluated.
 pub const LEAST_DENSITY_PER_M2: f64 = MIN_POINTS as f64 / (CELL_M * CELL_M);
 
 const BLOCKS_PER_SIDE: i32 = 4;
 const BLOCK_COUNT: usize = (BLOCKS_PER_SIDE * BLOCKS_PER_SIDE) as usize;
 const BLOCK_M: f64 = CELL_M / BLOCKS_PER_SIDE as f64;
-/// From a block's centre to its corners.
+/// The distance from a block's centre to its corners.
 pub(crate) const BLOCK_REACH_M: f64 = BLOCK_M * std::f64::consts::FRAC_1_SQRT_2;
 
-/// Tops are rounded up to this, so that more points on the same ground leave the approaches over it as they were.
+/// A cell's top is rounded up to this step, so that more points on the same ground seldom invalidate the corridors over
+/// it.
 const TOP_STEP_M: f64 = 0.25;
 const MAX_GROUND_SLOPE_DEG: f64 = 35.0;
-/// On ground steeper than this, a block's top is taken as it is and not carried along the slope to its centre.
+/// On steeper ground, a block's top is used as measured, and is not extrapolated along the slope to the block's centre.
 const MAX_EXTRAPOLATED_SLOPE_DEG: f64 = 10.0;
-/// Echoes between these heights are in a walker's way. Lower ones can be stepped over, and higher ones walked under.
+/// Returns between these heights block the ground path. A person steps over lower ones and walks under higher ones.
 pub(super) const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
 /// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
 const BLOCKS_IN_A_WALL: u32 = 3;
 
-/// A sixteenth of a cell: what the belly, tail and rotor are checked against.
+/// A sixteenth of a cell. The clearance of the belly, tail and rotor is checked against the tops of blocks.
 #[derive(Clone, Copy)]
 pub(super) struct Block {
     pub top_z_m: f32,
-    /// Of its most prominent point, above the cell's ground.
+    /// The height of the block's most prominent point above the cell's ground plane.
     pub rise_m: f32,
 }
 
+/// The coarse verdict and the height statistics of one cell.
 pub(super) struct CellFacts {
     pub count: u32,
     pub has_water: bool,
     pub verdict: Result<Plane, Refusal>,
     pub top_z_m: f32,
-    /// The lowest echo, which may be noise, or the only one to get through a crown.
+    /// The height of the lowest return. It may be noise, or the only return that got through a tree's crown.
     pub lowest_z_m: f64,
-    /// The lowest echo that is not noise.
+    /// The height of the lowest return that is not noise.
     pub floor_z_m: f64,
     pub roughness_m: f64,
     pub blocks_ground_path: bool,
@@ -62,7 +64,8 @@ fn coarse_tests(moments: &Moments, max_slope_deg: f64) -> Result<Plane, Refusal>
     Ok(plane)
 }
 
-/// Refits without the high points, so that a bush does not lift the plane and hide the rock beside it.
+/// Fits the ground plane again and again without the high points, so that a bush does not lift the plane and hide the
+/// rock beside it.
 fn ground_under(mut points: Vec<IVec3>) -> Option<Plane> {
     let mut plane = Moments::of(points.iter().copied()).plane()?;
     for _ in 0..8 {

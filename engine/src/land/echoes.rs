@@ -1,13 +1,14 @@
-//! What is kept of one cell's points. Its size is bounded, and does not depend on the order in which they came.
+//! The thinned point cloud of one cell. Its size is bounded, and its content does not depend on the order of the
+//! points.
 
 use glam::{DVec3, I64Vec2, IVec2, IVec3};
 
 use super::cells::{CELL_TICKS, TICKS_PER_M};
 use super::plane::Moments;
 
-/// Thinning keeps the highest point of each 15 cm square, so never drops the one that marks an obstacle.
+/// Thinning keeps the highest point in each 15 cm square, so it never drops the point that marks an obstacle.
 const BINS_PER_SIDE: i32 = 20;
-/// One or two points this far under all the rest of a cell's are taken for noise.
+/// One or two points that lie this far below all the others in a cell are rejected as noise.
 const NOISE_DEPTH_TICKS: i32 = TICKS_PER_M as i32;
 const MIN_POINTS_TO_REJECT_NOISE: u32 = 8;
 const MAX_COORDINATES_M: DVec3 = DVec3::new(1e8, 1e8, 1e5);
@@ -23,14 +24,16 @@ struct Bin {
 
 pub(super) struct CellPoints {
     moments: Moments,
-    /// In order of their numbers.
+    /// The bins that hold a point, sorted by their numbers.
     bins: Vec<Bin>,
     lowest: [IVec3; 3],
     pub has_water: bool,
+    /// The time of the latest point.
     pub seen_s: f64,
 }
 
-/// A point's cell, and its ticks from that cell's centre at z = 0. `None` for a point that cannot be real.
+/// Returns a point's cell, and its offset in ticks from that cell's centre at z = 0. Returns `None` if a coordinate is
+/// out of range or not finite.
 pub(super) fn locate(position_m: DVec3) -> Option<(IVec2, IVec3)> {
     position_m.abs().cmplt(MAX_COORDINATES_M).all().then(|| {
         let ticks = (position_m * TICKS_PER_M).round().as_i64vec3();
@@ -94,7 +97,7 @@ impl CellPoints {
         &self.lowest[..[2, 1].into_iter().find(|n| can_tell && is_gap_under(n)).unwrap_or(0)]
     }
 
-    /// Of every point but the noise.
+    /// Returns the moments of all points except the noise.
     pub(super) fn moments(&self) -> Moments {
         let mut moments = self.moments;
         for &point in self.noise() {
@@ -108,7 +111,7 @@ impl CellPoints {
         [self.lowest[0].z, self.lowest[self.noise().len()].z]
     }
 
-    /// The thinned points but for the noise, each with the number of echoes that it stands for.
+    /// Returns the thinned points without the noise, each with the number of returns that it stands for.
     pub(super) fn points(&self) -> impl Iterator<Item = (IVec3, u16)> {
         let [_, floor_ticks] = self.lowest_ticks();
         self.bins.iter().filter(move |bin| bin.z >= floor_ticks).map(|bin| (bin.point(), bin.count))

@@ -16,32 +16,33 @@ use crate::gpu::GpuError;
 const MAX_TRIES: usize = 4;
 /// A spot nearer than this to one that failed would fail for the same reason.
 const MIN_MOVE_M: f64 = 1.2;
-/// Noise can hide most of a low object's height, so a spot whose tallest point is over this share of the limit is used
-/// only if the cell has no better.
+/// Noise can hide most of a low object's height. So a spot whose tallest point exceeds this fraction of the limit is
+/// marginal, and is used only if the cell has no better spot.
 const CLEAN_FRACTION: f64 = 0.75;
 /// Blocks are measured from their own cell's plane, which fits them a little less well than the spot's fits it.
 const BLOCK_TOLERANCE_M: f64 = 0.02;
 
-/// Where in a cell the vehicle can stand.
+/// The spot in a cell on which the vehicle can stand.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Touchdown {
     pub spot: Spot,
     pub hidden_m: f64,
-    /// One for each heading that works.
+    /// The touchdown pose at each heading that passes.
     pub poses: Vec<TouchdownPose>,
 }
 
 pub(super) type FineResult = Result<Touchdown, Refusal>;
 
-/// One cell's search, between runs of the kernel.
+/// The state of one cell's search for a spot, kept between runs of the gear contact kernel.
 struct Search {
     cell: IVec2,
-    /// Tried first, so that a site does not shift under a vehicle that is landing on it.
+    /// The spot that the vehicle has chosen. It is tried first, so that a site does not shift under a vehicle that is
+    /// landing on it.
     chosen_offset_m: Option<DVec2>,
     next_offset: usize,
     tried_m: Vec<DVec2>,
     marginal: Vec<(DVec2, Spot)>,
-    /// Until a spot is found, the refusal of the one that got furthest.
+    /// The spot that was found or, until then, the refusal of the spot that passed the most tests.
     fine_result: FineResult,
 }
 
@@ -51,12 +52,12 @@ struct Candidate {
     scene: Scene,
 }
 
-/// How many rings of cells bear on a cell's finding.
+/// Returns how many rings of neighbouring cells can affect a cell's result.
 pub(super) fn reach_rings(lander: &Lander) -> i32 {
     rings_for(surface_radius_m(lander).max(lander.swept_radius_m() + BLOCK_REACH_M))
 }
 
-/// Takes no more cells than the kernel takes sites.
+/// Runs the fine evaluation on a batch of at most `SITES_PER_BATCH` cells.
 pub(super) fn evaluate(
     terrain: Terrain<'_>,
     lander: &Lander,
@@ -110,7 +111,7 @@ impl Search {
         None
     }
 
-    /// The clean spots from the centre outwards, and then the doubtful ones, least doubtful first.
+    /// Yields the clean spots from the centre outwards, and then the marginal ones, lowest obstacle first.
     fn next_spot(&mut self, patch: &Patch<'_>, offsets_m: &[DVec2]) -> Option<(DVec2, Spot)> {
         let is_new =
             |tried_m: &[DVec2], offset_m: DVec2| tried_m.iter().all(|at_m| at_m.distance(offset_m) > MIN_MOVE_M);

@@ -1,4 +1,4 @@
-//! The funnels that lead out from a site: the space that an approach or an abort needs clear.
+//! Approach and abort corridors: the sloping volumes that lead out from a site, and must be free of obstacles.
 
 use glam::{DVec3, IVec2, Vec2};
 use rayon::prelude::*;
@@ -9,34 +9,34 @@ use super::lander::Lander;
 use super::spot::SPOT_REACH_M;
 
 pub(super) const BEARINGS: usize = 16;
-/// Sites are worked through, and funnels found stale, a square of this many cells at a time.
+/// Corridors are computed and invalidated in square tiles with this many cells a side.
 const TILE_CELLS: i32 = 16;
-/// The share of the hover's height that obstacles may reach.
+/// Obstacles beside the site may reach this fraction of the hover height.
 const HOVER_FRACTION: f64 = 2.0 / 3.0;
-/// The risk of an obstacle falls by e for each of these that it lies under the funnel.
+/// An obstacle's risk falls by a factor of e for each such depth that it lies below the corridor's floor.
 const RISK_DEPTH_M: f32 = 3.0;
 const RISK_STEPS_PER_M: f32 = 4.0;
-/// Unseen ground this far out, where the vehicle is higher, counts for half.
+/// Unobserved ground this far from the site counts for half, because the vehicle is higher there.
 const UNSEEN_HALF_M: f32 = 30.0;
 
-/// A funnel that nothing seen enters.
+/// A corridor that no observed obstacle enters.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Corridor {
-    /// How close the terrain comes to it, from 0 to 1.
+    /// How close the terrain comes to the corridor's floor, from 0 (far below) to 1 (touching it everywhere).
     pub risk: f32,
-    /// The share of the ground under it that gave no echo, the near part counting most.
+    /// The fraction of the ground under the corridor that gave no return, weighted towards the site.
     pub unseen: f32,
 }
 
-/// By bearing from the site, clockwise from north.
+/// The corridor on each bearing from the site, clockwise from north. A blocked corridor is `None`.
 pub(super) type Corridors = [Option<Corridor>; BEARINGS];
 
-/// The cells that a funnel may cover, wherever in its own cell the site is.
+/// The cells that a corridor on one bearing may cover, wherever the site lies in its own cell.
 struct Stencil {
     direction: Vec2,
     /// Half of a cell's extent along that direction, and across it.
     half_cell_m: f32,
-    /// Each one's offset, and how far out and to the left it lies.
+    /// Each cell's offset from the site's cell, and its position along the corridor and to the left of it.
     cells: Vec<(IVec2, Vec2)>,
 }
 
@@ -90,12 +90,12 @@ impl CorridorCheck {
         }
     }
 
-    /// The tiles whose sites have funnels that may pass over any of `changed`.
+    /// Returns the tiles whose sites have corridors that may pass over any of the `changed` tiles.
     pub(super) fn tiles_affected_by(&self, changed: &CellSet) -> CellSet {
         changed.iter().flat_map(|&tile| around(tile, self.reach_cells / TILE_CELLS + 1)).collect()
     }
 
-    /// Returns each site's cell and funnels.
+    /// Returns each site's cell and corridors.
     pub(super) fn run(
         &self,
         facts: &CellMap<CellFacts>,

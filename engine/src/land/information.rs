@@ -1,4 +1,4 @@
-//! The information gain map: what a look at each cell is worth to the search for a site.
+//! The information gain map: how much an observation of each cell would help the search for a landing site.
 
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
@@ -22,32 +22,35 @@ const GOAL_REACH_CELLS: i32 = 50;
 const BORDER_CELLS: i32 = 8;
 /// The map reaches no further than this from the goal, or else from the middle of what was seen.
 const MAX_REACH_CELLS: i32 = 512;
-/// Flat ground that needs a closer look. The thesis has no such case.
+/// The gain of flat ground that needs more points. The thesis has no such case.
 const PROMISING: f32 = 3.0;
-/// The table's 0.75 is lost beside the pull of the goal, and a search then passes the priors by.
+/// The gain inside a prior. The table's 0.75 is small beside the gain near the goal, and a search would then skip the
+/// priors.
 const PRIOR: f32 = 4.0;
-/// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
+/// Extra gain goes to the corridors of this many best sites, and to the ground paths of this many cells cut off from
+/// the goal.
 const PATHS_OF_INTEREST: usize = 10;
-/// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
+/// A Gaussian kernel with a standard deviation of one cell, for the uncertainty in where a scan will fall.
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 
-/// With fewer points than these, a cell is still worth a look.
+/// The point counts below which a cell still has gain: one for any cell, and one for a flat cell.
 #[derive(Clone, Copy)]
 pub(super) struct LeastPoints {
     pub any: u32,
     pub flat: u32,
 }
 
-/// A disc in which somebody expects a site.
+/// A hint from the operator: a disc in which a landing site is expected.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(alias("site hint"))]
 pub struct Prior {
-    /// Its middle.
+    /// The centre of the disc, east and north.
     pub centre_m: DVec2,
-    /// Its size.
+    /// The radius of the disc.
     pub radius_m: f64,
 }
 
-/// A raster of cells, row by row from the south-west.
+/// The information gain of each cell, row by row from the south-west.
 #[derive(Clone, Debug, PartialEq)]
 pub struct InformationMap {
     low: IVec2,
@@ -136,7 +139,7 @@ impl InformationMap {
         map
     }
 
-    /// Of the nearest cell that the map holds.
+    /// Returns the index of a cell or, for a cell outside the map, of the nearest one inside.
     fn index(&self, cell: IVec2) -> usize {
         (cell.clamp(self.low, self.high) - self.low).dot(IVec2::new(1, self.columns() as i32)) as usize
     }
@@ -146,7 +149,7 @@ impl InformationMap {
         self.low.as_dvec2() * CELL_M
     }
 
-    /// Cells from west to east.
+    /// The number of cells from west to east.
     pub fn columns(&self) -> usize {
         (self.high.x - self.low.x + 1) as usize
     }

@@ -1,4 +1,4 @@
-//! The landing map: takes points as they come, and judges again only what they changed.
+//! The landing map. It takes points incrementally, and re-evaluates only the cells that they affect.
 
 use glam::{DVec2, DVec3, IVec2};
 use rayon::prelude::*;
@@ -16,7 +16,8 @@ use super::spot::Terrain;
 use crate::config::{ConfigError, require_between};
 use crate::gpu::{Backend, GpuError};
 
-/// The ground as one lander sees it. The same points give the same sites, in any order and on any back end.
+/// A terrain map that finds landing sites for one [`Lander`]. The same points give the same sites, in any order and on
+/// any backend.
 pub struct LandingMap {
     lander: Lander,
     kernel: RestKernel,
@@ -25,10 +26,10 @@ pub struct LandingMap {
     goal_m: Option<DVec2>,
     wind_from_deg: Option<f64>,
     cell_points: CellMap<CellPoints>,
-    /// Cells whose echoes are newer than their facts.
+    /// The cells that have gained or lost points since their coarse evaluation.
     changed: CellSet,
     facts: CellMap<CellFacts>,
-    /// Flat cells that wait for the fine evaluation. They have no finding meanwhile.
+    /// The flat cells that wait for the fine evaluation. They have no fine result meanwhile.
     waiting: CellSet,
     fine_results: CellMap<FineResult>,
     corridors: CellMap<Corridors>,
@@ -36,7 +37,8 @@ pub struct LandingMap {
 }
 
 impl LandingMap {
-    /// Beyond `capacity_cells`, those seen longest ago are forgotten. A cell takes from 1 to 7 kB.
+    /// Creates an empty map. Beyond `capacity_cells`, the cells observed longest ago are forgotten. A cell takes from 1
+    /// to 7 kB.
     pub fn new(lander: Lander, backend: &Backend, capacity_cells: usize) -> Result<Self, ConfigError> {
         lander.check()?;
         require_between("capacity_cells", capacity_cells as f64, 64.0, 1e9)?;
@@ -61,7 +63,8 @@ impl LandingMap {
         }
     }
 
-    /// Sets the place on the ground from which a site must be reached on foot, and where the wind comes from.
+    /// Sets the goal, from which a site must be reachable on foot, and the direction from which the wind blows.
+    #[doc(alias("set_goal_and_wind"))]
     pub fn aim(&mut self, goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Result<(), ConfigError> {
         if let Some(goal_m) = goal_m {
             require_between("goal", goal_m.x, -1e8, 1e8)?;
@@ -75,7 +78,8 @@ impl LandingMap {
         Ok(())
     }
 
-    /// Adds an echo. Returns `false`, and adds nothing, if its time or position cannot be real.
+    /// Adds a point (east, north, up). Returns `false`, and adds nothing, if its time is not finite or its position is
+    /// out of range.
     pub fn push_point(&mut self, time_s: f64, position_m: DVec3, is_water: bool) -> bool {
         if !time_s.is_finite() {
             return false;
@@ -92,7 +96,7 @@ impl LandingMap {
         true
     }
 
-    /// The points must lie in the cell.
+    /// Replaces all of a cell's points. The new points must lie in that cell.
     pub(super) fn replace_cell(&mut self, cell: IVec2, time_s: f64, points_m: impl Iterator<Item = DVec3>) {
         self.cell_points.remove(&cell);
         for point_m in points_m {
@@ -105,13 +109,14 @@ impl LandingMap {
         self.forgotten_cells
     }
 
-    /// Gives the fine evaluation to up to `max_cells` of the cells that need it, nearest the goal first.
-    /// Returns how many still wait. After a GPU failure nothing is lost, and the next call uses the native code.
+    /// Runs the fine evaluation on up to `max_cells` of the cells that need it, nearest the goal first, and returns how
+    /// many still wait. After a GPU failure nothing is lost, and the next call uses the CPU implementation.
     pub fn evaluate(&mut self, max_cells: usize) -> Result<usize, GpuError> {
         self.evaluate_near(None, f64::INFINITY, max_cells)
     }
 
-    /// The same, but only within `radius_m` of the goal. A chosen spot is tried first, and its neighbours next.
+    /// Like [`Self::evaluate`], but only within `radius_m` of the goal. A chosen spot is tried first, and its
+    /// neighbours next.
     pub(super) fn evaluate_near(
         &mut self,
         chosen_m: Option<DVec2>,
@@ -148,14 +153,14 @@ impl LandingMap {
         Assessor { lander, facts, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
     }
 
-    /// What a look at each cell would be worth, given the latest assessment.
+    /// Builds the information gain map for the latest assessment.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
         let min_points = super::coarse::MIN_POINTS;
         self.information_from(LeastPoints { any: min_points, flat: min_points }, assessment, now_s, priors)
     }
 
-    /// The same, if a cell with fewer points than these counts as unseen.
+    /// Builds the information gain map. A cell with fewer than `min_points` counts as unobserved.
     pub(super) fn information_from(
         &self,
         min_points: LeastPoints,
@@ -166,7 +171,7 @@ impl LandingMap {
         InformationMap::new(self.terrain(), &self.lander, min_points, assessment, now_s, priors)
     }
 
-    /// Where in a cell the vehicle could stand, approach or no approach.
+    /// Returns where in a cell the vehicle could stand, whether or not an approach is clear.
     pub(super) fn touchdown(&self, cell: IVec2) -> Option<&Touchdown> {
         self.fine_results.get(&cell)?.as_ref().ok()
     }
@@ -175,7 +180,7 @@ impl LandingMap {
         Terrain { cell_points: &self.cell_points, facts: &self.facts }
     }
 
-    /// Gives changed cells the coarse evaluation, and drops whatever rested on their old points.
+    /// Runs the coarse evaluation on the changed cells, and drops the results that depended on their old points.
     fn refresh(&mut self) {
         let changed = std::mem::take(&mut self.changed);
         let (cell_points, max_slope_deg) = (&self.cell_points, self.lander.max_tilt_deg);
@@ -205,7 +210,7 @@ impl LandingMap {
         }
     }
 
-    /// Forgets an eighth at a time, so that the search for them is seldom made.
+    /// Forgets the oldest eighth of the cells at once, so that the search for them runs seldom.
     fn forget_oldest(&mut self) {
         let mut ages: Vec<_> =
             self.cell_points.iter().map(|(cell, cell_points)| (cell_points.seen_s, cell.to_array())).collect();

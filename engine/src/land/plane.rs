@@ -20,10 +20,10 @@ pub(super) struct Moments {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Plane {
-    /// Over the points' origin.
+    /// The plane's height at the origin of the points' coordinates.
     pub z_m: f64,
     pub gradient: DVec2,
-    /// The points' root-mean-square height above it.
+    /// The root-mean-square height of the points above the plane.
     pub residual_m: f64,
 }
 
@@ -55,7 +55,7 @@ impl Moments {
         self.count as u32
     }
 
-    /// xx, xy, yy, xz, yz and zz.
+    /// Returns the covariances in the order xx, xy, yy, xz, yz, zz.
     fn covariances_m2(&self) -> [f64; 6] {
         let scale = (self.count.max(1) as f64 * TICKS_PER_M).powi(2);
         std::array::from_fn(|n| {
@@ -101,7 +101,7 @@ impl Plane {
         self.z_m + self.gradient.dot(offset_m)
     }
 
-    /// How far a point in ticks stands above it.
+    /// Returns the height above the plane of a point that is given in ticks.
     pub(super) fn rise_m(&self, point: IVec3) -> f64 {
         metres(point.z) - self.z_at_m(point.truncate().as_dvec2() / TICKS_PER_M)
     }

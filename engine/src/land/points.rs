@@ -1,13 +1,13 @@
-//! The points round one cell, laid out so that each of its many spots is looked at with vector instructions.
+//! The points around one cell, laid out so that each of its many spots can be tested with SIMD instructions.
 
 use glam::{DVec2, DVec3, Vec2, Vec3, Vec4};
 
 use super::plane::Plane;
 
-/// Fills the spare lanes of the last group.
+/// A coordinate outside every disc, which fills the spare lanes of the last group.
 const FAR_M: f32 = 1e6;
 
-/// Four points.
+/// Four points, one in each SIMD lane.
 #[derive(Clone, Copy)]
 struct Group {
     x_m: Vec4,
@@ -17,23 +17,23 @@ struct Group {
 }
 
 pub(super) struct Points {
-    /// Heights are kept from this, so that they fit an f32.
+    /// Heights are stored relative to this one, so that an `f32` is precise enough.
     base_z_m: f64,
     groups: Vec<Group>,
 }
 
-/// What lies in a disc.
+/// Statistics of the points in a disc.
 pub(super) struct DiscStats {
     pub points: usize,
-    /// Before thinning.
+    /// The number of returns before thinning.
     pub returns: f64,
-    /// From the plane.
+    /// The lowest and highest points' heights above the plane.
     pub lowest_m: f64,
     pub tallest_m: f64,
 }
 
 impl Group {
-    /// The positions from the centre, and which are inside the radius.
+    /// Returns the points' offsets from the centre, and a mask of those inside the radius.
     fn around(&self, centre_m: Vec2, radius_m: f64) -> (Vec4, Vec4, glam::BVec4A) {
         let (x_m, y_m) = (self.x_m - centre_m.x, self.y_m - centre_m.y);
         (x_m, y_m, (x_m * x_m + y_m * y_m).cmplt(Vec4::splat((radius_m * radius_m) as f32)))
@@ -41,7 +41,7 @@ impl Group {
 }
 
 impl Points {
-    /// Takes each point, and the number of echoes that it stands for.
+    /// Takes each point with the number of returns that it stands for.
     pub(super) fn new(points_m: &[(DVec3, u16)], base_z_m: f64) -> Self {
         let group = |four: &[(DVec3, u16)]| {
             let mut group = Group { x_m: Vec4::splat(FAR_M), y_m: Vec4::ZERO, z_m: Vec4::ZERO, returns: Vec4::ZERO };
@@ -55,7 +55,7 @@ impl Points {
         Self { base_z_m, groups: points_m.chunks(4).map(group).collect() }
     }
 
-    /// Through the points in a disc, with its origin at the centre.
+    /// Fits a plane to the points in a disc. The plane's origin is the disc's centre.
     pub(super) fn plane_in(&self, centre_m: DVec2, radius_m: f64) -> Option<Plane> {
         let mut sums = [Vec4::ZERO; 10];
         for group in &self.groups {
@@ -90,7 +90,7 @@ impl Points {
         }
     }
 
-    /// The points in a disc, from its centre and above the plane.
+    /// Returns the points in a disc, relative to its centre and with heights above the plane.
     pub(super) fn above_m(&self, centre_m: DVec2, radius_m: f64, plane: &Plane) -> Vec<DVec3> {
         let lanes = self
             .groups

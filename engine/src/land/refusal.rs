@@ -7,6 +7,7 @@ use serde::Serialize;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 #[expect(missing_docs)]
+#[doc(alias("rejection reason"))]
 pub enum Refusal {
     NotYetEvaluated,
     Water,
@@ -31,17 +32,17 @@ impl Refusal {
         if is_fine { Ok(()) } else { Err(self) }
     }
 
-    /// A word or two.
+    /// Returns the reason in a few words, for a legend or a table.
     pub fn label(self) -> &'static str {
         self.words().0
     }
 
-    /// A sentence.
+    /// Returns the reason as a sentence.
     pub fn explanation(self) -> &'static str {
         self.words().1
     }
 
-    /// As the reason for giving up a site that had passed.
+    /// Returns the wording for abandoning a site that had passed earlier.
     pub(crate) fn loss(self) -> &'static str {
         match self {
             Self::NotYetEvaluated => "the site could not be checked again",

@@ -1,4 +1,4 @@
-//! Finds water that nobody classed, by the echoes that it did not give.
+//! Detects unclassified water from missing returns. Water reflects a lidar beam away, so its cells hold few points.
 
 use glam::IVec2;
 
@@ -8,9 +8,10 @@ use super::lander::Lander;
 use super::refusal::Refusal;
 use super::spot::Spot;
 
-/// Where strips overlap, dry ground has up to three times the echoes that it has elsewhere.
+/// A cell needs this fraction of the usual count of returns. It is low because dry ground has up to three times as many
+/// returns where survey strips overlap.
 const MIN_RETURN_FRACTION: f64 = 0.25;
-/// A crown gives up to this many echoes for each one that the ground would.
+/// A tree's crown gives up to this many returns for each one that the ground would give.
 const MAX_RETURNS_PER_PULSE: f64 = 3.0;
 
 pub(super) struct NoReturnDetector<'a> {
@@ -32,14 +33,16 @@ impl<'a> NoReturnDetector<'a> {
         Self { facts, min_count: MIN_RETURN_FRACTION * usual }
     }
 
-    /// What is known of a cell, unless it gave too few echoes to trust.
+    /// Returns a cell's statistics, unless it gave too few returns to trust.
     pub(super) fn observed(&self, cell: IVec2) -> Option<&'a CellFacts> {
         self.facts.get(&cell).filter(|facts| f64::from(facts.count) >= self.min_count)
     }
 
+    /// Refuses a spot that has too few returns itself, or that lies close to a cell with too few.
     pub(super) fn check(&self, lander: &Lander, spot: &Spot) -> Result<(), Refusal> {
         Refusal::MissingEchoes.unless(spot.density_per_m2 * CELL_M * CELL_M >= self.min_count)?;
-        // A cell on a shore can be mostly water and still give enough echoes, so keep a cell's width from a silent one.
+        // A cell on a shore can be mostly water and still give enough returns, so keep a cell's width from a no-return
+        // cell.
         let radius_m = lander.rotor_radius_m.max(lander.touchdown_radius_m() + CELL_M);
         Refusal::NearUnseenGround
             .unless(under_disc(spot.position_m, radius_m).all(|cell| self.observed(cell).is_some()))

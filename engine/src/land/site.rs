@@ -11,40 +11,41 @@ use super::walk::PathNode;
 
 /// Further than this from bad ground, a site gets no better.
 pub(super) const MAX_SCORED_CLEARANCE_M: f64 = 15.0;
-// Each of these halves its term of the score.
+// Each of these values halves its term of the score.
 const HALVING_GAP_M: f64 = 0.02;
 const HALVING_DISTANCE_M: f64 = 50.0;
 const HALVING_GROUND_PATH_M: f64 = 75.0;
 
-/// Where the vehicle can land, and how. Bearings are clockwise from north.
+/// A landing site (landing zone), with its approach and touchdown pose. Bearings are clockwise from north.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("landing zone", "LZ"))]
 pub struct Site {
-    /// On the ground, under the centre of mass.
+    /// The point on the ground under the centre of mass (east, north, up).
     pub position_m: DVec3,
-    /// Where the nose points at rest.
+    /// The vehicle's heading after touchdown.
     pub heading_deg: f64,
-    /// Of the plane fitted to the ground under the gear.
+    /// The slope of the plane fitted to the ground under the gear.
     pub slope_deg: f64,
     /// The course flown to the site.
     pub approach_deg: f64,
-    /// The course flown away from it in an abort.
+    /// The course flown away from the site in an abort.
     pub abort_deg: f64,
-    /// From 0 to 1.
+    /// The site's quality, from 0 (worst) to 1 (best).
     pub score: f64,
-    /// At rest, right side down.
+    /// The roll after touchdown, positive with the right side down.
     pub roll_deg: f64,
-    /// At rest, nose up.
+    /// The pitch after touchdown, positive with the nose up.
     pub pitch_deg: f64,
     /// The mean gap between the gear and the ground.
     pub gear_gap_m: f64,
-    /// How much further it could tilt before it went over.
+    /// The tip-over margin: how much further the vehicle could tilt before it fell over.
     pub tip_reserve_deg: f64,
     /// The width of the largest object that could lie between the points under the gear, unseen.
     pub hidden_object_m: f64,
-    /// The share of the ground under the approach that gave no echo, the near part counting most.
+    /// The fraction of the ground under the approach that gave no return, weighted towards the site.
     pub unseen_approach: f64,
-    /// The length of the walk from the goal, if there is a goal.
+    /// The length of the ground path from the goal, if there is a goal.
     pub walk_m: Option<f64>,
     /// Where the gear is at the start of the approach, at the hover, and at the end of the abort.
     pub flight_path_m: [DVec3; 3],

@@ -1,4 +1,4 @@
-//! Looking in a cell for a spot with nothing on the ground where the gear would stand.
+//! Searches a cell for a spot with no object on the ground where the gear would stand.
 
 use glam::{DVec2, IVec2};
 
@@ -24,14 +24,14 @@ const MIN_POINTS_UNDER_GEAR: usize = 8;
 const OBJECT_HEIGHT_M: [f64; 2] = [0.04, 0.07];
 const OBJECT_DENSITY_PER_M2: [f64; 2] = [9.0, 27.0];
 
-/// Everything that is known of the ground.
+/// The points and the coarse statistics of every cell.
 #[derive(Clone, Copy)]
 pub(super) struct Terrain<'a> {
     pub cell_points: &'a CellMap<CellPoints>,
     pub facts: &'a CellMap<CellFacts>,
 }
 
-/// The points in and round one cell, from its centre.
+/// The points in and around one cell, relative to its centre.
 pub(super) struct Patch<'a> {
     terrain: Terrain<'a>,
     lander: &'a Lander,
@@ -45,13 +45,13 @@ pub(super) struct Patch<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Spot {
     pub position_m: DVec2,
-    /// With its origin at the spot.
+    /// The fitted ground plane, with its origin at the spot.
     pub plane: Plane,
-    /// Echoes in the touchdown disc, before thinning.
+    /// The density of returns in the touchdown disc, before thinning.
     pub density_per_m2: f64,
-    /// The least height that counts as an object here.
+    /// The minimum height that counts as an object here.
     pub object_height_m: f64,
-    /// Of the points in the touchdown disc, above the plane.
+    /// The height above the plane of the tallest point in the touchdown disc.
     pub tallest_m: f64,
 }
 
@@ -88,7 +88,7 @@ impl<'a> Patch<'a> {
             points.extend(near.map(|(point, returns)| (point.as_dvec3() / TICKS_PER_M, returns)));
             has_water |= terrain.facts.get(&near_cell).is_some_and(|facts| facts.has_water);
         }
-        // The median over the flat cells nearby, which one object does not raise.
+        // The noise estimate is the median residual of the flat cells nearby, which one object does not raise.
         let planes = around(cell, 1).filter_map(|near| terrain.facts.get(&near)?.verdict.ok());
         let mut residuals_m: Vec<_> = planes.map(|plane| plane.residual_m).collect();
         residuals_m.sort_by(f64::total_cmp);

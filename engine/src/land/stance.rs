@@ -1,4 +1,4 @@
-//! Judges how the vehicle would stand at one heading.
+//! Turns a gear contact into a touchdown pose, and checks its tilt, tip-over margin and clearances.
 
 use glam::DVec2;
 
@@ -11,6 +11,7 @@ use super::rest::{GearContact, HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, O
 const MAX_GAP_M: f64 = 0.08;
 const MIN_TIP_MARGIN_DEG: f64 = 10.0;
 
+/// The vehicle's attitude and margins when it stands on a spot at one heading.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct TouchdownPose {
     pub heading_deg: f32,

@@ -4,10 +4,11 @@ use delaunator::{EMPTY, Point, Triangulation, next_halfedge};
 use glam::{DVec2, DVec3};
 
 pub(crate) struct Surface {
-    /// From the spot.
+    /// The vertices, relative to the spot.
     pub vertices_m: Vec<DVec3>,
     mesh: Triangulation,
-    /// Of each triangle's circumcircle, which holds no point. These are the corners of the Voronoi diagram.
+    /// The centre of each triangle's circumcircle, which contains no point. These are the vertices of the Voronoi
+    /// diagram.
     centres_m: Vec<DVec2>,
 }
 

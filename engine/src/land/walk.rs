@@ -1,4 +1,4 @@
-//! The ground path: a wavefront from the goal over the cells that a person could cross.
+//! The ground path: Dijkstra's search from the goal over the cells that a person could cross.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,40 +9,44 @@ use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m};
 use super::coarse::CellFacts;
 use super::silence::NoReturnDetector;
 
-/// The greatest rise or fall from one cell to the next.
+/// The maximum rise or fall from one cell to the next.
 const MAX_STEP_M: f64 = 2.0;
-/// A lost scan line must not cut the map in two, but a river that gave no echoes must.
+/// A path may cross this many unobserved cells in a row. A lost scan line must not cut the map in two, but a river that
+/// gave no returns must.
 const MAX_UNSEEN_IN_A_ROW: u8 = 2;
-// Each adds to the cost of a metre.
+// Each of these adds to the cost of a metre.
 const UNSEEN_COST: f64 = 3.0;
 const COST_PER_GRADIENT: f64 = 5.0;
 const COST_PER_ROUGHNESS_M: f64 = 3.0;
 const FREE_GRADIENT: f64 = 0.05;
 const ROUGHNESS_M: [f64; 2] = [0.1, 0.5];
 
+/// The cheapest arrival at one cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct PathNode {
     from: IVec2,
-    /// Carried over unseen cells from the last seen one.
+    /// The ground height. An unobserved cell inherits it from the last observed one.
     z_m: f64,
     pub unseen_in_a_row: u8,
     pub length_m: f64,
-    /// The length of an equally hard walk on a road.
+    /// The length of road that would take the same effort.
     pub cost_m: f64,
 }
 
 impl PathNode {
-    /// A walk may end at the foot of a wall, in a cell whose site is on the roof.
+    /// Whether a height is within one step of this node. A path may end at the foot of a wall, in a cell whose site is
+    /// on the roof.
     pub(super) fn is_within_step_of(&self, z_m: f64) -> bool {
         (z_m - self.z_m).abs() <= MAX_STEP_M
     }
 }
 
-/// The best way to each cell that can be reached from the goal.
+/// The tree of cheapest paths to each cell that can be reached from the goal.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct GroundPaths(pub CellMap<PathNode>);
 
-/// Under a crown the lowest echo is the ground. It is noise only if no neighbour is as low.
+/// Returns a cell's ground height. Under a tree's crown the lowest return is the ground, so it counts as noise only if
+/// no neighbour is as low.
 fn ground_z_m(no_returns: &NoReturnDetector<'_>, cell: IVec2, facts: &CellFacts) -> f64 {
     let is_as_low = |near: &CellFacts| near.lowest_z_m < facts.lowest_z_m + 1.0;
     let has_low_neighbour =
@@ -81,7 +85,7 @@ impl GroundPaths {
         max_cost_m: f64,
     ) -> Self {
         let goal = cell_of(goal_m);
-        // With no ground seen at the goal, take the lowest nearby: a walk must not start on whichever roof is nearest.
+        // With no ground observed at the goal, use the lowest nearby, so that the path does not start on a roof.
         let lowest_nearby_z_m = || {
             let nearby = around(goal, MAX_UNSEEN_IN_A_ROW.into()).filter_map(|near| no_returns.observed(near));
             nearby.map(|facts| facts.floor_z_m).fold(f64::NAN, f64::min)

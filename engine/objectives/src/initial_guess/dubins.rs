@@ -11,7 +11,7 @@ pub(crate) struct Dubins {
     start_m: DVec3,
     centre_m: DVec2,
     radius_m: f64,
-    /// Positive to the left.
+    /// The angle of the arc, positive to the left.
     turn_rad: f64,
     straight_m: f64,
 }
@@ -37,7 +37,7 @@ impl Dubins {
         self.turn_rad.abs() * self.radius_m + self.straight_m
     }
 
-    /// Height changes evenly with the distance flown.
+    /// Samples the curve. The height changes linearly with the distance flown.
     pub(crate) fn points_m(&self, end_m: DVec3) -> Vec<DVec3> {
         let arc_m = self.turn_rad.abs() * self.radius_m;
         let steps = (arc_m.ceil() as usize).min(path::MAX_POINTS);

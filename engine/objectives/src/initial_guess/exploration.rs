@@ -1,4 +1,4 @@
-//! Search guesses, which go on from minimum to minimum through predicted actions (Algorithm 6.3).
+//! Initial guesses for exploration, which chain minima by predicting what each leg will observe (Algorithm 6.3).
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
@@ -25,7 +25,7 @@ pub(super) fn guesses(scene: &Scene, minima_m: &[DVec3]) -> Vec<Vec<DVec3>> {
         None if rank == 0 => routes::alternatives(scene, scene.start, minimum_m, 2, 3 * FIRST_EXPANSIONS),
         None => routes::alternatives(scene, scene.start, minimum_m, 1, FIRST_EXPANSIONS),
     };
-    // The old trajectory is tried whole, and with its far half thought out afresh.
+    // The previous trajectory is tried whole, and also with its far half replanned.
     let old_m = [&scene.previous_m[..], &scene.previous_m[..scene.previous_m.len() / 2]];
     let mut starts_m: Vec<_> = old_m.into_iter().filter(|old_m| old_m.len() > 1).map(<[_]>::to_vec).collect();
     starts_m.extend(minima_m.par_iter().enumerate().flat_map_iter(first_legs).collect::<Vec<_>>());
@@ -68,7 +68,7 @@ fn extend_guess(
     }
 }
 
-/// A simple guess that meets nothing, at speed or else slowed for a tighter turn.
+/// Returns a collision-free Dubins curve, at the present speed or else slowed for a tighter turn.
 fn open_leg(scene: &Scene, from: Pose, to_m: DVec3) -> Option<Vec<DVec3>> {
     let legs_m = [1.0, 0.6]
         .into_iter()
@@ -76,7 +76,7 @@ fn open_leg(scene: &Scene, from: Pose, to_m: DVec3) -> Option<Vec<DVec3>> {
     legs_m.into_iter().find(|leg_m| is_open(scene, leg_m))
 }
 
-/// With no minimum left to reach, any open way keeps the vehicle from having to stop.
+/// Returns any clear leg. With no minimum left to reach, that keeps the vehicle from having to stop.
 fn fallback_leg(scene: &Scene, from: Pose, length_m: f64) -> Option<Vec<DVec3>> {
     [0.0, 0.5, -0.5, 1.2, -1.2, 2.2, -2.2].into_iter().find_map(|turn_rad| {
         let ahead_m = DVec2::from_angle(turn_rad).rotate(from.course) * length_m.clamp(20.0, 60.0);

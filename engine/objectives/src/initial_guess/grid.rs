@@ -1,4 +1,4 @@
-//! A* on the kinematically feasible grid (6.42), where the way into a cell limits the ways out.
+//! A* on the kinematically feasible grid (6.42), where the heading into a cell limits the headings out of it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,12 +15,12 @@ use crate::scene::Scene;
 const HEADINGS: [(i32, i32); 8] = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)];
 const TURN_COST_M: f64 = 2.0;
 
-/// Cell zero is at the start, and the x axis lies along the course.
+/// The search grid. Cell zero is at the start, and the x axis lies along the course.
 pub(super) struct Grid<'a> {
     pub(super) scene: &'a Scene<'a>,
     pub(super) from: Pose,
     pub(super) cell_m: DVec3,
-    /// What an edge must keep: nothing, or less if the start itself has less.
+    /// The clearance margin that an edge must keep: zero, or the start's own margin if that is negative.
     pub(super) slack_m: f64,
 }
 
@@ -28,7 +28,7 @@ pub(super) struct Grid<'a> {
 pub(super) struct SearchNode {
     pub(super) cost: f64,
     pub(super) parent: Option<IVec3>,
-    /// `None` in a hover, from which any heading may be taken.
+    /// An index into `HEADINGS`. It is `None` in a hover, from which any heading may be taken.
     pub(super) heading: Option<usize>,
     /// The distance flown since the root, and since the last turn.
     pub(super) flown_m: f64,
@@ -36,7 +36,7 @@ pub(super) struct SearchNode {
     pub(super) is_closed: bool,
 }
 
-/// How much of the best route a search gives up for speed.
+/// The settings of weighted A*, which trade the cost of the route for the speed of the search.
 #[derive(Clone, Copy)]
 pub(super) struct SearchSettings {
     /// The weight on the heuristic.
@@ -104,7 +104,7 @@ impl SearchTree {
         Self { visits, open, heuristic_goal_m, is_forward, settings }
     }
 
-    /// Closes the most promising cell and returns it.
+    /// Expands the open cell with the lowest estimate, and returns it.
     pub(super) fn expand(&mut self, grid: &Grid) -> Option<IVec3> {
         let (cell, visit) = loop {
             let cell = IVec3::from_array(self.open.pop()?.0.1);
@@ -157,7 +157,7 @@ impl SearchTree {
         }
     }
 
-    /// From a cell back to its root.
+    /// Returns the cells from this one back to its root.
     pub(super) fn branch(&self, cell: IVec3) -> Vec<IVec3> {
         std::iter::successors(Some(cell), |cell| self.visits.get(cell)?.parent).collect()
     }

@@ -18,9 +18,10 @@ use crate::scene::Scene;
 use crate::{minima, path};
 
 const MAX_MINIMA: usize = 8;
-/// The least time for turning through a radian.
+/// The minimum time for turning through a radian.
 const MIN_TURN_S: f64 = 1.5;
-/// Grid expansions for one cycle, shared among the minima. A quarter is spent while last cycle's way is still open.
+/// The budget of grid expansions for one cycle, divided among the minima. Only a quarter is used while the last cycle's
+/// trajectory is still clear.
 const EXPANSIONS: usize = 12_000;
 
 pub(crate) fn all(scene: &Scene) -> Vec<Vec<DVec3>> {
@@ -37,7 +38,8 @@ pub(crate) fn all(scene: &Scene) -> Vec<Vec<DVec3>> {
     guesses_m
 }
 
-/// The simple guess, turning a little wider than the vehicle must, and never so tightly that it jerks a nimble one.
+/// Returns the thesis's simple guess, a Dubins curve. It turns a little wider than the vehicle must, and never so
+/// tightly that it jerks an agile vehicle.
 fn dubins_guess(scene: &Scene, from: Pose, to_m: DVec3) -> Vec<DVec3> {
     let radius_m = (1.05 * scene.dynamics.turn_radius_m(from.speed_mps)).max(MIN_TURN_S * from.speed_mps);
     Dubins::new(from, to_m.truncate(), radius_m).points_m(to_m)
@@ -62,7 +64,7 @@ fn guesses_to(scene: &Scene, minimum_m: DVec3, expansions: usize) -> Vec<Vec<DVe
     guesses_m
 }
 
-/// Last cycle's trajectory, led on to the minimum nearest its end.
+/// Returns the last cycle's trajectory, extended to the minimum nearest its end.
 fn warm_start(scene: &Scene, minima_m: &[DVec3]) -> Option<Vec<DVec3>> {
     let (index, moved_m) = path::nearest(minima_m, *scene.previous_m.last()?)?;
     // The further the minimum has moved, the sooner the old path is left, so that no kink forms.

@@ -14,14 +14,15 @@ use crate::scene::Scene;
 const MAX_COST_RATIO: f64 = 1.6;
 /// Expansions that each tree gets for finding alternatives, and via cells tried.
 const ALTERNATIVE_EXPANSIONS: usize = 1200;
-/// A guess need not be the very cheapest, and an eager search finds one in far fewer expansions.
+/// A guess need not be the cheapest route, and an inflated heuristic finds one in far fewer expansions.
 const FIRST_ATTEMPT: SearchSettings = SearchSettings { heuristic_weight: 1.3, max_cost_per_m: f64::INFINITY };
-/// The second try. High tolls, as beside an approach, would make it fill every cheap cell before it went round.
+/// The second attempt caps the cell costs. High costs, as beside an approach, would make A* fill every cheap cell
+/// before it went round.
 const GREEDY_ATTEMPT: SearchSettings = SearchSettings { heuristic_weight: 4.0, max_cost_per_m: 1.5 };
 /// Below this speed the first step may go any way.
 const HOVER_MPS: f64 = 2.0;
 
-/// Up to `wanted` routes, cheapest first. None if `expansions` do not suffice for the first.
+/// Returns up to `wanted` routes, cheapest first. Returns none if `expansions` do not suffice for the first.
 pub(super) fn alternatives(
     scene: &Scene,
     from: Pose,
@@ -69,7 +70,7 @@ pub(super) fn alternatives(
     routes_m.iter().map(|route_m| shortcut::round_corners(scene, &shortcut::shortcut_route(&grid, route_m))).collect()
 }
 
-/// The cells about the minimum from which it can be flown to directly.
+/// Returns the cells around the minimum that have a clear straight line to it.
 fn goal_cells(grid: &Grid, to_m: DVec3) -> Vec<(IVec3, SearchNode)> {
     let around = (0..27).map(|index| grid.cell(to_m) + IVec3::new(index % 3, index / 3 % 3, index / 9) - 1);
     let goal_cell = |cell: IVec3| {
@@ -90,7 +91,8 @@ fn vias(forward: &SearchTree, backward: &SearchTree, max_cost: f64) -> impl Iter
     vias.into_iter().take(ALTERNATIVE_EXPANSIONS).map(|(_, cell)| IVec3::from_array(cell))
 }
 
-/// Routes with nothing between them would be optimised into the same trajectory.
+/// Whether an obstacle separates a via point from a route. Routes with nothing between them would be optimised into the
+/// same trajectory.
 fn is_distinct(grid: &Grid, route_m: &[DVec3], via_m: DVec3) -> bool {
     let &[start_m, .., end_m] = route_m else { return false };
     // The nearest point would not do: it is often one that looks past the obstacle.

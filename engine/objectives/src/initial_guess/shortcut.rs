@@ -1,4 +1,4 @@
-//! Takes the grid's steps out of a route, since the controller would slow for each.
+//! Shortcuts and smooths a grid route, because the controller would slow down at each of its corners.
 
 use glam::DVec3;
 
@@ -31,7 +31,7 @@ pub(super) fn shortcut_route(grid: &Grid, route_m: &[DVec3]) -> Vec<DVec3> {
     short_m
 }
 
-/// Rounds corners as far as can be done without giving up slack.
+/// Rounds the corners as far as is possible without losing clearance margin.
 pub(super) fn round_corners(scene: &Scene, route_m: &[DVec3]) -> Vec<DVec3> {
     const PASSES: usize = 16;
     let fine_m = path::resampled(route_m);

@@ -7,9 +7,9 @@ const CONTEXT: usize = 80;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}, column {column}: {message}\n{excerpt}\n{:>caret$}", "^")]
 pub struct ParseError {
-    /// Counted from 1.
+    /// The line of the mistake, counted from 1.
     pub line: usize,
-    /// In characters, counted from 1. It is one past the last when the text stops too soon.
+    /// The column in characters, counted from 1. It is one past the last character when the text ends too soon.
     pub column: usize,
     message: String,
     excerpt: String,

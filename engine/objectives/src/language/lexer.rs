@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
-    /// Empty at the end of the text.
+    /// The token's text, which is empty at the end of the source.
     pub(super) text: &'a str,
     pub(super) offset: usize,
 }
@@ -36,7 +36,7 @@ impl<'a> Token<'a> {
     }
 }
 
-/// A minus is taken in, so that a negative number is told its range.
+/// A minus sign starts a number, so that the error for a negative number can state the allowed range.
 fn starts_number(text: &str) -> bool {
     text.starts_with(|letter: char| letter.is_ascii_digit() || matches!(letter, '.' | '-'))
 }

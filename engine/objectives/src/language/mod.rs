@@ -59,7 +59,7 @@ impl FromStr for Expression {
             return Err(ParseError::new(text, text.floor_char_boundary(MAX_BYTES), message));
         }
         let root = parser::parse(text)?;
-        // The tidy form can be the longer, and must still be short enough to read back.
+        // The canonical form can be longer than the source, and must still be short enough to parse again.
         let text =
             Some(root.to_string()).filter(|canonical| canonical.len() <= MAX_BYTES).unwrap_or_else(|| text.to_owned());
         Ok(Self { root, text })

@@ -13,7 +13,7 @@ pub(crate) enum Node {
     Min(Box<Node>),
     Limit(Box<Node>, f64),
     Smooth(Box<Node>, f64),
-    /// In the order of `Mode`.
+    /// One arm for each mode, in the order of `Mode`.
     Select(Box<[Node; 3]>),
 }
 

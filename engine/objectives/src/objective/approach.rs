@@ -7,7 +7,7 @@ use super::{Gradient, waypoint};
 use crate::path::fraction_along;
 use crate::scene::Scene;
 
-/// The weight far out. It is not zero, so that the vehicle lines up early.
+/// The weight far from the site. It is not zero, so that the vehicle lines up early.
 const FAR_WEIGHT: f64 = 0.15;
 /// The extra weight at the end has halved this far from it.
 const NEAR_M: f64 = 40.0;

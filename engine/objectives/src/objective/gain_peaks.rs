@@ -1,4 +1,4 @@
-//! Where gain is gathered, and what it is worth once the way there is counted.
+//! The peaks of the information gain map, discounted by the distance to them.
 
 use glam::DVec2;
 
@@ -6,7 +6,7 @@ use crate::initial_guess::Dubins;
 use crate::model::Pose;
 use crate::scene::Scene;
 
-/// Gain this far along a trajectory is worth a quarter of gain at hand.
+/// Gain this far along a trajectory is discounted to a quarter.
 const DISCOUNT_DISTANCE_M: f64 = 80.0;
 const MAX_BLOCKS: usize = 32;
 
@@ -18,10 +18,11 @@ pub(crate) struct Peak {
     pub(crate) score: f64,
 }
 
-/// The outlook from the vehicle.
+/// The gain peaks as seen from the vehicle's present pose.
 #[derive(Default)]
 pub(crate) struct GainPeaks {
-    /// The unit of gain, so that the last scrap draws as strongly as a whole unseen field.
+    /// The best peak's score. It normalises all gains, so that the last unseen patch attracts as strongly as a whole
+    /// unseen field.
     pub(super) best_score: f64,
     /// The best peaks that no trajectory of this cycle can reach.
     pub(super) distant: Vec<Peak>,
@@ -40,7 +41,7 @@ impl GainPeaks {
     }
 }
 
-/// It falls as a power and not exponentially, so that far gain never vanishes in rounding.
+/// The discount falls as a power and not exponentially, so that distant gain never vanishes in rounding.
 pub(super) fn discount(distance_m: f64) -> f64 {
     (1.0 + distance_m / DISCOUNT_DISTANCE_M).powi(-2)
 }

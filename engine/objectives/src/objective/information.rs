@@ -7,7 +7,7 @@ use super::gain_peaks::{discount, discount_slope_per_m};
 use crate::path::SPACING_M;
 use crate::scene::Scene;
 
-/// The cost of a trajectory that is worth as much as the best peak.
+/// The cost of a trajectory whose discounted gain equals that of the best peak.
 const SCALE_M: f64 = 1000.0;
 /// Keeps the cost of revealing nothing finite.
 const MIN_RELATIVE_GAIN: f64 = 0.02;
@@ -23,7 +23,7 @@ fn unit(scene: &Scene) -> f64 {
     scene.gain_peaks.best_score.max(1e-100)
 }
 
-/// The points at which the swath is laid down: about three to a half swath.
+/// Returns the indices at which the sensor's swath is evaluated: about three in each half swath of distance.
 fn view_indices(scene: &Scene, path_m: &[DVec3]) -> impl Iterator<Item = usize> {
     (0..path_m.len()).step_by(((scene.gain_map.half_swath_m / (3.0 * SPACING_M)) as usize).clamp(1, 8))
 }
@@ -37,7 +37,7 @@ fn credit(offset_m: DVec2, half_swath_m: f64) -> (f64, DVec2) {
 
 pub(super) fn cost(scene: &Scene, trajectory_m: &[DVec3], gradient: Gradient) -> f64 {
     let map = &scene.gain_map;
-    // Each cell counts once, for the look that earns most from it.
+    // Each cell counts once, for the view that gains most from it.
     let (mut earned, mut discounted_gain) = (vec![0.0; map.gains.len()], 0.0);
     let mut pulls = vec![(0, DVec2::ZERO); if gradient.is_some() { map.gains.len() } else { 0 }];
     for view_index in view_indices(scene, trajectory_m) {
@@ -65,7 +65,8 @@ pub(super) fn cost(scene: &Scene, trajectory_m: &[DVec3], gradient: Gradient) ->
     cost
 }
 
-/// The worth of going on from the end to the best distant peak, and its gradient with respect to the end.
+/// Returns the discounted gain of flying on from the end to the best distant peak, and its gradient with respect to the
+/// end.
 fn terminal_gain(scene: &Scene, trajectory_m: &[DVec3]) -> (f64, DVec2) {
     let Some(end_m) = trajectory_m.last() else { return (0.0, DVec2::ZERO) };
     let onward = scene.gain_peaks.distant.iter().map(|peak| {

@@ -33,8 +33,8 @@ pub(super) fn along(
     total
 }
 
-/// A distance rounded off within about 2 m of zero, and its gradient. A square would let one large error, such as a
-/// climb over a building, outweigh everything else.
+/// Returns the pseudo-Huber loss of an offset, which is quadratic within about 2 m of zero and linear beyond, and its
+/// gradient. A square would let one large error, such as a climb over a building, outweigh everything else.
 pub(super) fn pseudo_huber(offset_m: DVec3) -> (f64, DVec3) {
     const KNEE_M: f64 = 2.0;
     let root_m = (offset_m.length_squared() + KNEE_M * KNEE_M).sqrt();

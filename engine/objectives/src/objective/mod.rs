@@ -38,7 +38,7 @@ pub(crate) enum Objective {
 /// Where a cost adds its gradient with respect to each point, if that is wanted.
 type Gradient<'a> = Option<&'a mut [DVec3]>;
 
-/// What the objectives expect to be left of them once some path has been flown.
+/// The predicted state of the objectives after some path has been flown.
 #[derive(Clone)]
 pub(crate) struct Forecast {
     pub(crate) gains: Vec<f32>,

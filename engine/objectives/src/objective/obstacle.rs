@@ -1,4 +1,4 @@
-//! `obstacle`: the square of the slack that is missing.
+//! `obstacle`: the square of the shortfall in clearance margin.
 
 use glam::DVec3;
 

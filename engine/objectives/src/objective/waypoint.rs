@@ -8,16 +8,16 @@ use crate::feasibility::is_clear;
 use crate::minima::column_m;
 use crate::scene::{MAX_MARGIN_M, Scene};
 
-/// Above 1, so that stopping short never pays.
+/// The weight on the distance left at the end. It is above 1, so that stopping short never pays.
 const TERMINAL_WEIGHT: f64 = 2.0;
 
-/// A metre up or down takes as long as this many on the level.
+/// Returns the scale of each axis: a metre of climb or descent takes as long as several metres of horizontal flight.
 fn stretch(scene: &Scene, step_m: DVec3) -> DVec3 {
     let limit_mps = if step_m.z > 0.0 { scene.dynamics.climb_mps } else { scene.dynamics.sink_mps };
     DVec3::new(1.0, 1.0, (scene.cruise_mps / limit_mps).clamp(1.0, 5.0))
 }
 
-/// The level distance that takes about as long to fly as a step does.
+/// Returns the horizontal distance that takes about as long to fly as the step does.
 pub(crate) fn effort_m(scene: &Scene, step_m: DVec3) -> f64 {
     (step_m * stretch(scene, step_m)).length()
 }
@@ -55,8 +55,8 @@ pub(crate) fn target_m(scene: &Scene) -> DVec3 {
     if is_on_the_way { edge_m.with_z(scene.wanted_z_m(edge_m.truncate())) } else { edge_m }
 }
 
-/// A place on the edge that is blocked, or lies close behind an obstacle, is joined by the nearest better ones above
-/// it and to each side. The waypoint has no such stand-ins.
+/// Returns the target. If that is on the domain's edge and is blocked, or lies close behind an obstacle, the nearest
+/// better places above it and to each side are candidates too. The waypoint itself has no such substitutes.
 pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
     const RUN_M: f64 = 30.0;
     let (position_m, target_m) = (scene.start.position_m, scene.target_m);

@@ -41,7 +41,7 @@ impl Flight {
         (self.track_m.len() - 1) as f64 * CYCLE_S
     }
 
-    /// Every cycle must have a trajectory that starts here, is evenly spaced and keeps its slack.
+    /// Every cycle must have a trajectory that starts here, is evenly spaced and keeps its clearance margin.
     pub(super) fn until(&mut self, limit_s: f64, is_done: impl Fn(&Self) -> bool) {
         while !is_done(self) {
             let Problem { position_m, velocity_mps, .. } = self.problem;

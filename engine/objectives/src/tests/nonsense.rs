@@ -12,7 +12,7 @@ use crate::{Expression, Information, Mode, Problem, Surroundings, optimise, path
 const WAYPOINT_M: DVec3 = dvec3(60.0, 0.0, HEIGHT_M);
 const ODD: [f64; 10] = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 1e300, -1e300, 1e8, 1e-300, 0.0, -1.0, 140.0];
 
-/// The same slack and wanted height everywhere.
+/// The same clearance margin and wanted height everywhere.
 struct Uniform(f64, f64);
 
 impl Surroundings for Uniform {

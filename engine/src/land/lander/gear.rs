@@ -5,33 +5,33 @@ use serde::{Deserialize, Serialize};
 
 use crate::config::{ConfigError, require_between};
 
-/// The resting kernel's integers and loops are sized for this.
+/// The gear contact kernel's integer ranges and loops are sized for gear within this radius.
 const MAX_RADIUS_M: f64 = 3.5;
 const MIN_BASE_M: f64 = 0.05;
 
-/// What the vehicle stands on.
+/// The landing gear.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Gear {
     /// Two straight skids.
     Skids {
-        /// Their back and front ends, forward of the centre of mass.
+        /// The positions of the skids' back and front ends, forward of the centre of mass.
         span_m: [f64; 2],
-        /// From one to the other.
+        /// The distance between the skids.
         track_m: f64,
     },
     /// Three or four wheels or legs.
     #[serde(alias = "wheels")]
     Legs {
-        /// Where each stands, forward and left of the centre of mass.
+        /// The position of each foot, forward and left of the centre of mass.
         feet_m: Vec<[f64; 2]>,
-        /// How much ground each touches, fore and aft.
+        /// The fore-and-aft length of each foot's contact with the ground.
         foot_length_m: f64,
     },
 }
 
-/// A fore-and-aft line that can bear on the ground.
+/// A skid or a foot, modelled as a fore-and-aft line that can bear on the ground.
 #[derive(Clone, Copy)]
 pub(crate) struct ContactLine {
     pub span_m: [f64; 2],
@@ -65,7 +65,7 @@ impl Gear {
         self.ends_m().iter().map(|end_m| end_m.length()).fold(0.0, f64::max)
     }
 
-    /// The edges that it could tip over: each one's outward normal, and how far inside it the centre of mass is.
+    /// Returns the edges of the support polygon, each as its outward normal and its distance from the centre of mass.
     pub(crate) fn tipping_edges(&self) -> Vec<(DVec2, f64)> {
         let ends_m = self.ends_m();
         let normals = ends_m.iter().flat_map(|&a| ends_m.iter().map(move |&b| (a, (b - a).perp().try_normalize())));

@@ -10,18 +10,20 @@ pub use gear::Gear;
 
 /// Even a small vehicle needs this much clear ground: it does not land exactly, and a plane needs points.
 const MIN_TOUCHDOWN_RADIUS_M: f64 = 1.25;
-/// How much of a part's height the terrain under it may take up. Blades droop and flap.
+/// The terrain under a part may reach this fraction of the part's height. The rotor's is lower because blades droop and
+/// flap.
 const UNDER_BODY_FRACTION: f64 = 0.5;
 const UNDER_ROTOR_FRACTION: f64 = 0.4;
 
-/// The aircraft's shape and how it lands. Start from a preset.
+/// The aircraft's landing geometry and approach profile. Start from a preset.
 ///
 /// Lengths are from the point on the ground under the centre of mass, when it stands level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[doc(alias("landing geometry"))]
 pub struct Lander {
-    /// What it stands on.
+    /// The landing gear.
     pub gear: Gear,
     /// The height of the centre of mass.
     pub mass_height_m: f64,
@@ -29,19 +31,20 @@ pub struct Lander {
     pub belly: BodyPart,
     /// The underside of the tail, its rotor included.
     pub tail: BodyPart,
-    /// Of a disc that holds the main rotors.
+    /// The radius of a disc that contains the main rotors.
     pub rotor_radius_m: f64,
-    /// The height of that disc.
+    /// The height of the rotor disc.
     pub rotor_height_m: f64,
-    /// Kept clear beyond the rotor's tips, on the ground and on the approach.
+    /// The margin kept clear beyond the rotor tips, on the ground and on the approach.
     pub side_margin_m: f64,
-    /// The most that the ground may slope, and the vehicle tilt at rest.
+    /// The maximum slope of the ground, and the maximum tilt of the vehicle after touchdown.
     pub max_tilt_deg: f64,
     /// A site is refused if an object wider than this could lie between its points.
     pub max_hidden_m: f64,
-    /// The slope of the approach and of the abort.
+    /// The glide slope of the approach and of the abort.
     pub glide_deg: f64,
-    /// The lower slope that must be clear, which leaves room to settle on to the glide.
+    /// The slope of the floor of the approach and abort corridors. It is at most `glide_deg`, which leaves room to
+    /// settle on to the glide slope.
     pub funnel_deg: f64,
     /// The gear's height above the site where the approach starts.
     pub approach_height_m: f64,
@@ -49,23 +52,23 @@ pub struct Lander {
     pub hover_height_m: f64,
     /// No site is nearer to the goal than this.
     pub no_land_radius_m: f64,
-    /// The longest walk from the goal, counting rough ground as longer than it is.
+    /// The maximum length of the ground path from the goal. Rough ground counts as longer than it is.
     pub max_walk_m: f64,
-    /// Of smooth ground, gear contact, room under the belly, distance from bad ground, nearness to the goal,
-    /// the approach, and the walk.
+    /// The weights of a site's score terms, in this order: smooth ground, gear contact, belly clearance, distance from
+    /// bad ground, nearness to the goal, the approach, and the ground path.
     pub score_weights: [f64; 7],
 }
 
-/// A level rectangle on the centre line, under which the terrain must stay.
+/// A horizontal rectangle on the centre line. The terrain must stay below it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct BodyPart {
-    /// Its back and front edges, forward of the centre of mass.
+    /// The positions of the back and front edges, forward of the centre of mass.
     pub span_m: [f64; 2],
-    /// From side to side.
+    /// The full width of the part.
     pub width_m: f64,
-    /// Of its lowest point.
+    /// The height of the part's lowest point.
     pub height_m: f64,
 }
 
@@ -83,7 +86,7 @@ impl BodyPart {
 }
 
 impl Lander {
-    /// Names the first field that is out of range.
+    /// Validates the fields. The error names the first one that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         self.gear.check().map_err(|error| error.inside("gear"))?;
         self.belly.check().map_err(|error| error.inside("belly"))?;
@@ -106,12 +109,12 @@ impl Lander {
         Ok(())
     }
 
-    /// Of the disc that must be free of objects, whatever the heading.
+    /// The radius of the disc that must be free of objects, whatever the heading.
     pub(super) fn touchdown_radius_m(&self) -> f64 {
         (self.gear.radius_m() + 0.1).max(MIN_TOUCHDOWN_RADIUS_M)
     }
 
-    /// Of the disc that it sweeps as it turns in the hover, with the margin.
+    /// The radius of the disc that the vehicle sweeps as it yaws in the hover, including the side margin.
     pub(crate) fn swept_radius_m(&self) -> f64 {
         let parts_m = [self.belly.reach_m(), self.tail.reach_m(), self.touchdown_radius_m()];
         parts_m.into_iter().fold(self.rotor_radius_m + self.side_margin_m, f64::max)
@@ -126,7 +129,7 @@ impl Lander {
         ]
     }
 
-    /// Over the ground.
+    /// The horizontal length of the approach.
     pub(crate) fn approach_length_m(&self) -> f64 {
         (self.approach_height_m - self.hover_height_m) / self.glide_deg.to_radians().tan()
     }

@@ -1,4 +1,4 @@
-//! The landers that have names. The papers give only their rotors: the other sizes are plausible, not measured.
+//! Preset landers. The papers give only their rotor sizes; the other dimensions are plausible, but not measured.
 
 use super::{BodyPart, Gear, Lander};
 

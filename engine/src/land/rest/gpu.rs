@@ -1,4 +1,4 @@
-//! Runs the resting kernel as a shader: one submission and one read-back a batch.
+//! Runs the gear contact kernel as a shader, with one submission and one read-back for each batch.
 
 use bytemuck::Pod;
 use glam::IVec4;

@@ -1,7 +1,7 @@
-//! The kernel that rests the vehicle on the ground at each site and heading.
+//! The gear contact kernel, which finds how the landing gear settles on the terrain at each site and heading.
 //!
-//! It works in integers, so every back end gives the same bits. Heights are above the site's fitted plane, which keeps
-//! them small: the true tilt is that plane's slope plus the one found here.
+//! The kernel uses integers, so every backend gives the same bits. Heights are relative to the site's fitted plane,
+//! which keeps them small. The true tilt is that plane's slope plus the slope found here.
 
 mod gpu;
 mod rest_gear;
@@ -19,7 +19,7 @@ pub(crate) use scene::SiteRange;
 pub(crate) use shape::Shape;
 
 pub(crate) const HEADINGS: usize = 8;
-/// Lengths are in millimetres and heights in quarters of one.
+/// Horizontal lengths are in millimetres (`_mm`), and heights in quarter millimetres (`_qmm`).
 pub(crate) const MM_PER_M: f64 = 1000.0;
 pub(crate) const QMM_PER_M: f64 = 4000.0;
 /// The largest scenes of this many sites still fit in one 128 MiB binding.
@@ -29,16 +29,16 @@ pub(super) const OFF_SURFACE: u32 = 1;
 pub(super) const OBJECT_UNDER_GEAR: u32 = 2;
 pub(crate) const OBJECT_UNDER_BODY: u32 = 4;
 
-/// How the vehicle comes to rest at one site and heading.
+/// How the gear settles on the terrain at one site and heading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct GearContact {
     /// The highest terrain under the belly, the tail and the rotor, above the plane of the gear.
     pub rises_qmm: [i32; 3],
     pub faults: u32,
-    /// That plane's rise forward and to the left. See [`Shape::gradient`].
+    /// The slope of the gear's plane, forward and to the left. See [`Shape::gradient`].
     pub slope: [i32; 2],
-    /// Its height under the centre of mass.
+    /// The height of the gear's plane under the centre of mass.
     pub height_qmm: i32,
     /// The mean gap between the gear and the ground.
     pub gap_qmm: i32,
@@ -57,7 +57,8 @@ impl RestKernel {
         Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuContactKernel::new) }
     }
 
-    /// The rests of each scene, by heading clockwise from north. After a failure it goes on with the native code.
+    /// Returns each scene's gear contact at each heading, clockwise from north. After a GPU failure, later calls use
+    /// the CPU implementation.
     pub(crate) fn run(&mut self, scenes: &[&Scene]) -> Result<Vec<[GearContact; HEADINGS]>, GpuError> {
         match &mut self.gpu {
             Some(gpu) if !scenes.is_empty() => {

@@ -1,4 +1,4 @@
-//! The twin of `stages/rest_gear.wgsl`.
+//! The CPU implementation of `stages/rest_gear.wgsl`.
 
 use bytemuck::Zeroable;
 use glam::{IVec2, IVec3, IVec4, Vec3Swizzles, Vec4Swizzles};
@@ -16,7 +16,7 @@ const MAX_SLOPE: i32 = 8192;
 /// The highest ground at each station, and the ground's mean along each contact.
 struct Supports {
     stations: [IVec3; STATIONS],
-    /// Twice the area under the ground's profile, and its length.
+    /// Twice the area under each contact line's ground profile, and the profile's length.
     profiles: [IVec2; 4],
     faults: u32,
 }
@@ -34,7 +34,7 @@ pub(super) fn rest_gear(shape: &Shape, scenes: &[&Scene]) -> Vec<[GearContact; H
     scenes.par_iter().map_init(Vec::new, contact_at_each_heading).collect()
 }
 
-/// Forward, left and up.
+/// Rotates a point into the body frame (FLU: forward, left, up).
 fn in_body(point: IVec4, heading: usize) -> IVec3 {
     let forward = IVec2::new(SINES[heading], SINES[(heading + 2) % HEADINGS]);
     let turned = IVec2::new(forward.dot(point.xy()), forward.perp_dot(point.xy()));
@@ -66,7 +66,7 @@ fn find_supports(shape: &Shape, vertices: &[IVec3], triangles: &[[u16; 4]]) -> S
 }
 
 impl Supports {
-    /// Takes one straight piece of the ground under a contact's line.
+    /// Adds one straight piece of the ground profile under a contact line.
     fn add(&mut self, shape: &Shape, contact: usize, one: IVec2, other: IVec2) {
         let [back_mm, front_mm, left_mm, _] = shape.contacts_mm[contact];
         let (aft, fore) = if one.x < other.x { (one, other) } else { (other, one) };

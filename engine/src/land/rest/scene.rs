@@ -1,4 +1,4 @@
-//! The terrain round one site, as the kernel takes it.
+//! The terrain around one site, in the gear contact kernel's format.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec4};
@@ -6,14 +6,14 @@ use glam::{DVec3, IVec4};
 use super::{MM_PER_M, QMM_PER_M};
 use crate::land::surface::Surface;
 
-/// A vertex higher or lower than this marks an object all the same, and would overflow the interpolation.
+/// Vertex heights are clamped to this. A taller vertex still marks an object, and would overflow the interpolation.
 const MAX_VERTEX_HEIGHT_M: f64 = 4.0;
 const MAX_BLOCK_HEIGHT_M: f64 = 100.0;
 
-/// Points are east and north of the site in millimetres, and above its plane in quarters of one.
+/// Points are east and north of the site in millimetres, and above its plane in quarter millimetres.
 pub(crate) struct Scene {
     pub vertices: Vec<IVec4>,
-    /// Three vertices each, and a spare.
+    /// Each triangle is three vertex indices and one word of padding.
     pub triangles: Vec<[u16; 4]>,
     /// The fourth number is 1 for a block that holds an object.
     pub blocks: Vec<IVec4>,

@@ -1,4 +1,4 @@
-//! The vehicle, as the kernel takes it.
+//! The vehicle's geometry, in the gear contact kernel's format.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2};
@@ -7,7 +7,8 @@ use super::{MM_PER_M, QMM_PER_M};
 use crate::land::coarse::BLOCK_REACH_M;
 use crate::land::lander::{BodyPart, Lander};
 
-/// The points that may bear the gear are shared equally among its contacts.
+/// A station is a short stretch of a skid or foot that records the highest ground under it. The stations are divided
+/// equally among the contact lines.
 pub(super) const STATIONS: usize = 32;
 pub(super) const SLOPE_BITS: u32 = 10;
 /// With positions and heights both within this, a triangle's area times a height fits in 32 bits.
@@ -16,11 +17,11 @@ pub(super) const LATTICE_LIMIT: i32 = 511;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Shape {
-    /// Back, front and left of each skid or foot.
+    /// The back, front and lateral (left) coordinates of each skid or foot.
     pub contacts_mm: [[i32; 4]; 4],
     /// Back, front and half width of the belly, the tail, and the square round the rotor.
     pub parts_mm: [[i32; 4]; 3],
-    /// Three ends of contacts, anticlockwise round the centre of mass.
+    /// The simplex method's first triangle: three ends of contact lines, anticlockwise around the centre of mass.
     pub first_stations: [u32; 3],
     pub contact_count: u32,
     /// Shifting millimetres right by this puts the gear within [`LATTICE_LIMIT`].
@@ -74,7 +75,7 @@ impl Shape {
         best.unwrap_or_default().map(|(station, _)| station)
     }
 
-    /// A rest's slope as a rise per length, forward and to the left.
+    /// Converts a [`super::GearContact`]'s slope to a rise per unit length, forward and to the left.
     pub(crate) fn gradient(&self, slope: [i32; 2]) -> DVec2 {
         IVec2::from(slope).as_dvec2() * (MM_PER_M / QMM_PER_M) / f64::from(1 << (SLOPE_BITS + self.lattice_shift))
     }

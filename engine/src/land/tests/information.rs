@@ -1,4 +1,4 @@
-//! What a look is worth.
+//! Tests of the information gain map.
 
 use super::*;
 

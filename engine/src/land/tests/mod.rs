@@ -1,4 +1,4 @@
-//! The landing evaluation on made ground.
+//! Tests of the landing evaluation on synthetic terrain.
 
 mod hazards;
 mod information;
@@ -11,7 +11,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::Backend;
 
-/// Points 30 cm apart, jittered, on a square about the origin. `z_at` may give no echo.
+/// Points 30 cm apart, jittered, on a square about the origin. `z_at` may give no return.
 fn ground(side_m: f64, mut z_at: impl FnMut(DVec2) -> Option<f64>) -> Vec<DVec3> {
     let (mut random, per_side) = (Pcg64::seed_from_u64(1), (side_m / 0.3) as u32);
     let point = |number: u32| {
@@ -43,7 +43,7 @@ fn finish(map: &mut LandingMap) -> Assessment {
     map.assess()
 }
 
-/// For the Little Bird. Both back ends must agree.
+/// Assesses the points for the Little Bird, and asserts that both backends agree.
 fn assess(points_m: &[DVec3], goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Assessment {
     let [native, shaded] = Backend::both().map(|backend| {
         let mut map = map_of(Lander::little_bird(), &backend, points_m);

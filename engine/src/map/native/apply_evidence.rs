@@ -1,4 +1,4 @@
-//! The twin of `stages/apply_evidence.wgsl`.
+//! The CPU implementation of `stages/apply_evidence.wgsl`.
 
 use std::sync::atomic::AtomicU32;
 

@@ -1,4 +1,4 @@
-//! The twin of `stages/cast_rays.wgsl`.
+//! The CPU implementation of `stages/cast_rays.wgsl`.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -6,10 +6,10 @@ use crate::map::Window;
 use crate::map::evidence::{MAX_PASSES_PER_BATCH, PASS_COUNT_MASK, hit_heights_of, log_odds_of};
 use crate::map::grid_ray::GridRay;
 
-/// Nearly every cell is free already, so samples are looked at this many at a time.
+/// Nearly every voxel is free already, so the raycast tests this many samples at a time.
 const RUN: usize = 8;
 
-/// Tallies the cells that the ray passes, and lists each whose tally was zero.
+/// Raycasts one ray. It counts a pass in each voxel that is not yet free, and lists each voxel whose tally was zero.
 #[inline(always)]
 pub(super) fn cast_ray(
     window: Window,

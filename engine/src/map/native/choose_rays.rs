@@ -1,11 +1,11 @@
-//! The twin of `stages/choose_rays.wgsl`.
+//! The CPU implementation of `stages/choose_rays.wgsl`.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::map::evidence::PASSES_OF_A_GROUP;
 use crate::map::grid_ray::{BID_HAS_RIVAL, BID_START_BITS};
 
-/// How many passes a ray counts for, if it is to be walked.
+/// Returns the ray's weight in passes, or `None` if it need not be raycast.
 #[inline(always)]
 pub(super) fn choose_ray((index, bid): (u32, u32), bids: &[AtomicU32]) -> Option<u32> {
     let best = bids[index as usize].load(Relaxed);

@@ -1,4 +1,4 @@
-//! The native twins of the grid's stages.
+//! The CPU implementations of the occupancy grid's shader stages.
 
 mod apply_evidence;
 mod cast_rays;

@@ -1,11 +1,11 @@
-//! The twin of `stages/place_rays.wgsl`.
+//! The CPU implementation of `stages/place_rays.wgsl`.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::map::Window;
 use crate::map::grid_ray::{BID_HAS_RIVAL, GridRay, NO_HIT};
 
-/// Lists each cell whose tally was zero.
+/// Records each ray's hit, and lists each voxel whose tally was zero.
 pub(super) fn tally_hits(rays: &[GridRay], tallies: &[AtomicU32], touched: &mut Vec<u32>) {
     for ray in rays.iter().filter(|ray| ray.hit != NO_HIT) {
         let (index, height_bit) = (ray.hit >> 3, 0x100_0000 << (ray.hit & 7));
@@ -16,14 +16,14 @@ pub(super) fn tally_hits(rays: &[GridRay], tallies: &[AtomicU32], touched: &mut 
     }
 }
 
-/// Returns each ray's cell and bid.
+/// Returns each ray's voxel and bid.
 #[inline(always)]
 pub(super) fn enter_bids(window: Window, rays: &[GridRay], round: u32, bids: &[AtomicU32]) -> Vec<(u32, u32)> {
     let mut entered = vec![(0, 0); rays.len()];
     for (entry, ray) in entered.iter_mut().zip(rays) {
         *entry = ray.bid(window, round);
     }
-    // Neighbours often end in one cell, and can settle it among themselves before they touch shared memory.
+    // Consecutive rays often end in the same voxel, so each such group makes one atomic update with its best bid.
     for group in entered.chunk_by(|a, b| a.0 == b.0 && a.1.min(b.1) != 0).filter(|group| group[0].1 != 0) {
         let bid = group.iter().fold(0, |best, entry| best.max(entry.1)) | u32::from(group.len() > 1);
         let slot = &bids[group[0].0 as usize];

@@ -1,4 +1,5 @@
-//! The twin of `stages/find_obstacles.wgsl` and `stages/render_range.wgsl`, which here need no list between them.
+//! The CPU implementation of `stages/find_obstacles.wgsl` and `stages/render_range.wgsl`, which here need no list
+//! between them.
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -15,7 +16,7 @@ const HALF_FIELD_RAD: f32 = range_view::HALF_FIELD_RAD as f32;
 const PAD_RAD: f32 = 0.001;
 const HALF_DIAGONAL: f32 = 0.7072;
 
-/// The least and greatest of some level distances.
+/// The minimum and maximum of some horizontal distances.
 type Span = (f32, f32);
 /// A column's right and left edges.
 type Wedge = (Vec2, Vec2);

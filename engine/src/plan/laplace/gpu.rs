@@ -18,7 +18,7 @@ pub(super) struct GpuLevels {
 }
 
 struct Buffers {
-    /// In all, and on the levels that store coefficients.
+    /// The capacity in nodes: of all levels, and of the coarse levels, which store coefficients.
     capacities: [usize; 2],
     values: wgpu::Buffer,
     scratch: wgpu::Buffer,

@@ -1,7 +1,7 @@
-//! A potential to start from when there is no earlier one.
+//! The initial guess of the potential, for when there is no earlier solution.
 //!
-//! The true one fades along a passage at a rate inversely proportional to its width. A guess that does likewise needs
-//! a third of the cycles of one that fades evenly, and every node of it still has a higher neighbour.
+//! The true potential decays along a passage at a rate inversely proportional to its width. A guess that does the same
+//! needs a third of the cycles of one that decays evenly, and each of its nodes still has a higher neighbour.
 
 use super::potential::{CLOSED, LOG2_SIX};
 use crate::plan::Lattice;

@@ -1,4 +1,4 @@
-//! The multigrid's levels and the order in which a cycle visits them. Both back ends follow it.
+//! The multigrid's levels and the order in which a cycle visits them. Both backends follow it.
 
 use bytemuck::{Pod, Zeroable};
 use glam::UVec3;
@@ -36,7 +36,7 @@ impl Level {
     }
 }
 
-/// Finest first.
+/// Returns the multigrid levels for a potential, finest first.
 pub(super) fn levels_for(potential: &Potential) -> Vec<Level> {
     let level = |size: UVec3, first_node: u32| Level {
         size,

@@ -17,10 +17,10 @@ use levels::{Level, Step};
 pub(crate) use potential::Potential;
 
 const MAX_CYCLES: usize = 12;
-/// A streamline that moved less than this in a cycle has settled.
+/// The solve has converged when a cycle moves the streamline by less than this.
 const CONVERGED_NODES: f64 = 0.75;
 
-/// What a back end does for the solver.
+/// What a backend does for the solver.
 trait LevelKernels: Send {
     fn load(&mut self, levels: &[Level], finest: &[f32]);
     /// Runs the steps, and copies out the finest level.
@@ -32,12 +32,12 @@ pub(crate) struct LaplaceSolver {
 }
 
 pub(crate) struct Descent {
-    /// In nodes. Empty if the start is not joined to the goal.
+    /// The streamline, in lattice coordinates. It is empty if the start is not connected to the goal.
     pub points: Vec<DVec3>,
     pub cycles: usize,
 }
 
-/// Each solve starts from the last.
+/// The Laplace planner. Each solve is warm-started from the previous potential.
 pub(super) struct LaplacePlanner {
     solver: LaplaceSolver,
     earlier: Option<Potential>,
@@ -96,7 +96,7 @@ impl LaplaceSolver {
         self.repeat(&levels::cycle(0, levels::levels_for(potential).len()), potential, max_cycles, is_done)
     }
 
-    /// The same with plain Jacobi, in rounds of so many sweeps.
+    /// Like [`Self::improve`], but with plain Jacobi iteration, in rounds of `sweeps` sweeps.
     #[cfg(feature = "internals")]
     pub(crate) fn smooth(
         &mut self,

@@ -11,7 +11,7 @@ use crate::plan::Lattice;
 /// Stands for log2(0), as in `shared/level.wgsl`.
 pub(crate) const CLOSED: f32 = -1e30;
 pub(crate) const LOG2_SIX: f32 = 2.584_962_5;
-/// Large enough to survive rounding beside the lowest potentials.
+/// The step by which a false peak is lowered. It is large enough to survive rounding beside the lowest potentials.
 const MIN_DROP: f32 = 0.01;
 
 #[inline(always)]
@@ -42,7 +42,7 @@ impl Potential {
         Self { lattice, values, goal_index }
     }
 
-    /// Closed where the other lattice reaches beyond this one.
+    /// Copies the values on to another lattice. Nodes outside this lattice are closed.
     fn values_on(&self, other: Lattice) -> Vec<f32> {
         let (mut values, shared) = (vec![CLOSED; other.node_count()], self.lattice.inner().intersection(other.inner()));
         let length = shared.size().x as usize;

@@ -7,21 +7,22 @@ mod tests;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Whole numbers, so that equal ways tie exactly.
+/// Costs are integers, so that equal paths tie exactly.
 pub(super) type Cost = u64;
 const UNREACHABLE: Cost = Cost::MAX;
 /// Inflations are in tenths.
 pub(super) const UNINFLATED: u64 = 10;
 
-/// Each edge costs the same both ways, and more than nothing.
+/// An undirected graph with positive edge costs.
 pub(super) trait Graph {
     fn node_count(&self) -> usize;
     fn for_each_edge(&self, node: usize, visit: impl FnMut(usize, Cost));
-    /// A bound from below that obeys the triangle inequality.
+    /// The heuristic: a lower bound on the cost that obeys the triangle inequality.
     fn least_cost(&self, from: usize, to: usize) -> Cost;
 }
 
-/// Stored inverted, so that the untouched pages of a large graph read as `UNREACHABLE` and take no memory.
+/// A cost for each node. The bits are stored inverted, so that the untouched pages of a large graph read as
+/// `UNREACHABLE` and take no memory.
 struct Costs(Vec<Cost>);
 
 impl Costs {
@@ -34,20 +35,21 @@ impl Costs {
     }
 }
 
-/// The estimate of the whole way; then rises before falls; then the nearest to the start, which spares the many
-/// equal ways of a grid.
+/// The queue's order: the estimated cost of the whole path; then underconsistent nodes (rising cost) before
+/// overconsistent ones; then the nearest to the start, which avoids expanding a grid's many equal paths.
 type Key = (Cost, bool, Cost);
 
 pub(super) struct Search {
     goal: usize,
     start: usize,
     inflation: u64,
-    /// The cost to the goal when the node was last expanded, and the best that its neighbours now offer.
+    /// As in D* Lite, `g` is a node's cost to the goal when it was last expanded, and `rhs` is the lowest cost through
+    /// its neighbours now.
     g: Costs,
     rhs: Costs,
-    /// It may hold outdated entries, which are passed over.
+    /// The open list. It may hold outdated entries, which are skipped.
     queue: BinaryHeap<Reverse<(Key, u32)>>,
-    /// Nodes to queue in the next round.
+    /// AD*'s INCONS list: the inconsistent nodes to queue in the next round.
     inconsistent: Vec<u32>,
     round: u32,
     lowered_in_round: Vec<u32>,
@@ -76,7 +78,7 @@ impl Search {
         self.goal
     }
 
-    /// Call it for both ends of each edge that is new, gone or has a new cost.
+    /// Updates a node after an edge change. Call it for both ends of each edge that is new, gone or has a new cost.
     pub(super) fn reconsider(&mut self, graph: &impl Graph, node: usize) {
         self.grow_to(graph.node_count());
         self.update_rhs(graph, node);
@@ -85,7 +87,7 @@ impl Search {
         }
     }
 
-    /// Searches until the way from `start` costs at most `inflation` times the least. Returns false if it reached
+    /// Searches until the path from `start` costs at most `inflation` times the optimum. Returns false if it reached
     /// `max_expansions` first. Its work is kept even so.
     pub(super) fn improve(&mut self, graph: &impl Graph, start: usize, inflation: u64, max_expansions: usize) -> bool {
         self.begin_round(graph, start, inflation);
@@ -105,7 +107,7 @@ impl Search {
         true
     }
 
-    /// From the start to the goal, after a finished [`Self::improve`].
+    /// Returns the path from the start to the goal, after a finished [`Self::improve`].
     pub(super) fn path(&self, graph: &impl Graph) -> Option<Vec<usize>> {
         let mut path = vec![self.start];
         let mut node = self.start;
@@ -139,7 +141,7 @@ impl Search {
             nodes.into_iter().filter_map(|node| Some(Reverse((self.key(graph, node as usize)?, node)))).collect();
     }
 
-    /// `None` for a node that needs no work.
+    /// Returns a node's priority, or `None` if the node is consistent.
     fn key(&self, graph: &impl Graph, node: usize) -> Option<Key> {
         let (g, rhs) = (self.g.at(node), self.rhs.at(node));
         (g != rhs).then(|| {

@@ -21,7 +21,7 @@ pub(super) fn weight(log2_ratio: f32) -> f32 {
     f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
-/// For positive normal numbers.
+/// Returns the base-2 logarithm of a positive normal number.
 #[inline(always)]
 pub(super) fn log2(value: f32) -> f32 {
     let exponent = (value.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32) >> 23;

@@ -1,4 +1,4 @@
-//! The twin of `stages/laplace_prolong.wgsl`.
+//! The CPU implementation of `stages/laplace_prolong.wgsl`.
 
 use rayon::prelude::*;
 

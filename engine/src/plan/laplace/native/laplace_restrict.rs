@@ -1,4 +1,5 @@
-//! The twin of `stages/laplace_restrict.wgsl`. It works on a few blocks of a row at once, one to a vector lane.
+//! The CPU implementation of `stages/laplace_restrict.wgsl`. It works on a few blocks of a row at once, one to a vector
+//! lane.
 
 use rayon::prelude::*;
 

@@ -1,4 +1,4 @@
-//! The twin of `stages/laplace_smooth.wgsl`.
+//! The CPU implementation of `stages/laplace_smooth.wgsl`.
 
 use rayon::prelude::*;
 

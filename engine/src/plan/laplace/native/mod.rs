@@ -1,4 +1,5 @@
-//! The native twins of the multigrid's stages. Each coefficient has its own array, so that sweeps vectorise.
+//! The CPU implementations of the multigrid's shader stages. Each coefficient has its own array, so that sweeps
+//! vectorise.
 
 mod fast_math;
 mod laplace_prolong;
