@@ -1,9 +1,7 @@
-//! A compact model of the occupied voxels of an occupancy grid, as upright prisms, with incremental updates for a radio
-//! link.
+//! A compact model of a grid's occupied voxels as upright prisms, with incremental updates for a radio link.
 //!
-//! The method follows the world model of Andert et al. Space is cut into vertical zones of 32 by 32 cells. In each,
-//! the ground becomes a horizontal slab, the rest is sliced, similar slices are merged, and their contours are traced
-//! and
+//! The method follows the world model of Andert et al. Space is cut into vertical zones of 32 by 32 cells. In each, the
+//! ground becomes a horizontal slab, the rest is sliced, similar slices are merged, and their contours are traced and
 //! simplified. Every step only adds space, so each occupied cell lies wholly inside the prisms.
 //!
 //! A ground station gives the packets to a [`Replica`], and reads the prisms from it.

@@ -1,4 +1,4 @@
-// Spreads a dispatch over a box of voxels, x fastest so that neighbouring threads share cache lines.
+// Spreads a dispatch over a 3D box of indices, x fastest so that neighbouring threads share cache lines.
 
 fn thread_number(id: vec3<u32>, groups: vec3<u32>) -> u32 {
     return id.y * groups.x * 64u + id.x;

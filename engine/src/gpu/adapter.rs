@@ -51,7 +51,7 @@ impl Backend {
         if choice == BackendChoice::Auto { Ok(Self::CPU) } else { Err(failure) }
     }
 
-    /// `"gpu"` or `"cpu"`.
+    /// Returns the backend's name, `"gpu"` or `"cpu"`.
     pub fn name(&self) -> &'static str {
         if self.device.is_some() { "gpu" } else { "cpu" }
     }

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 /// Costs are integers, so that equal paths tie exactly.
 pub(super) type Cost = u64;
 const UNREACHABLE: Cost = Cost::MAX;
-/// Inflations are in tenths.
+/// The heuristic's inflation factor is given in tenths, so this one is 1.
 pub(super) const UNINFLATED: u64 = 10;
 
 /// An undirected graph with positive edge costs.
