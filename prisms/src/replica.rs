@@ -1,4 +1,4 @@
-//! The far end of the radio link.
+//! The receiving end of the radio link.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +9,7 @@ use crate::zone::ZoneKey;
 
 /// A copy of a [`crate::Model`]'s prisms, built from all its updates in turn.
 #[derive(Default)]
+#[doc(alias("decoder", "receiver"))]
 pub struct Replica {
     prisms: BTreeMap<(ZoneKey, u32), Prism>,
     placement: Option<Placement>,
@@ -41,7 +42,8 @@ impl Replica {
             }
             self.prisms.extend(change.written.into_iter().map(|(number, prism)| ((change.key, number), prism)));
         }
-        (self.sequence, self.placement) = (sequence, Some(placement));
+        self.sequence = sequence;
+        self.placement = Some(placement);
         Ok(())
     }
 
@@ -50,7 +52,7 @@ impl Replica {
         self.prisms.values()
     }
 
-    /// That of the last packet accepted.
+    /// Returns the placement in the last packet that was accepted.
     pub fn placement(&self) -> Option<Placement> {
         self.placement
     }

@@ -35,7 +35,7 @@ impl Update {
         self.changes.is_empty()
     }
 
-    /// The least and greatest corners of one box for each changed zone, round the old and new shapes of what changed.
+    /// The minimum and maximum corners of one box for each changed zone, round the old and new shapes of what changed.
     pub fn touched(&self) -> &[(IVec3, IVec3)] {
         &self.touched
     }
@@ -72,7 +72,7 @@ impl Update {
     }
 }
 
-/// How many there are, and how many numbers are skipped before each.
+/// Writes a rising list of numbers: its length, and then how many numbers are skipped before each.
 fn write_numbers(bits: &mut BitWriter, rising: impl ExactSizeIterator<Item = u32>) {
     bits.varint(rising.len() as u64, 0);
     let mut next = 0;
@@ -91,7 +91,9 @@ fn write_outline(bits: &mut BitWriter, prism: &Prism, zone_corner: IVec2) {
     let is_rectangle = prism.outline == rectangle(min, max);
     bits.flag(is_rectangle);
     if is_rectangle {
-        (max - min - 1).to_array().into_iter().for_each(|extra| bits.varint(extra as u64, 0));
+        for extra in (max - min - 1).to_array() {
+            bits.varint(extra as u64, 0);
+        }
     } else {
         bits.varint(prism.outline.len().saturating_sub(3) as u64, STEP_ORDER);
         for step in prism.outline.array_windows().flat_map(|[from, to]| (to - from).to_array()) {

@@ -25,8 +25,8 @@ pub(crate) fn corner_of(key: ZoneKey) -> IVec2 {
     IVec2::from(key) * SIDE
 }
 
-pub(crate) struct Held {
-    /// With the zone's key, the prism's id.
+pub(crate) struct StoredPrism {
+    /// The prism's number within its zone. With the zone's key, it identifies the prism.
     number: u32,
     pub bounds: (IVec3, IVec3),
     pub prism: Prism,
@@ -35,8 +35,8 @@ pub(crate) struct Held {
 #[derive(Default)]
 pub(crate) struct Zone {
     layers: Layers,
-    /// In order of number.
-    pub held: Vec<Held>,
+    /// The zone's prisms, sorted by number.
+    pub stored: Vec<StoredPrism>,
     pub is_dirty: bool,
 }
 
@@ -56,7 +56,7 @@ impl Zone {
         }
     }
 
-    /// The box is counted from the zone's corner.
+    /// Forgets the cells outside a box, which is relative to the zone's corner.
     pub(crate) fn keep_within(&mut self, min: IVec3, max: IVec3) {
         let (columns, heights) = (Mask::rectangle(min.truncate(), max.truncate()), min.z..max.z);
         let ends = [self.layers.first_key_value(), self.layers.last_key_value()];
@@ -76,29 +76,33 @@ impl Zone {
     }
 
     pub(crate) fn is_vacant(&self) -> bool {
-        self.layers.is_empty() && self.held.is_empty()
+        self.layers.is_empty() && self.stored.is_empty()
     }
 
-    /// What changed, if anything did, and a box round its old and new shapes.
+    /// Rebuilds the prisms. Returns what changed, if anything did, and a bounding box of the old and new shapes.
     pub(crate) fn rebuild(&mut self, key: ZoneKey) -> Option<(ZoneChange, (IVec3, IVec3))> {
         self.is_dirty = false;
         let built = self.build(corner_of(key));
-        // Only ever asked what it holds, so its order does not matter.
+        // The set is only queried and never iterated, so its order does not matter.
         let mut unmatched: FxHashSet<&Prism> = built.iter().collect();
-        let gone: Vec<Held> = self.held.extract_if(.., |held| !unmatched.remove(&held.prism)).collect();
+        let gone: Vec<StoredPrism> = self.stored.extract_if(.., |stored| !unmatched.remove(&stored.prism)).collect();
 
         // Taking the lowest free numbers keeps them short, and lets a changed prism overwrite its old self.
-        let in_use: BTreeSet<u32> = self.held.iter().map(|held| held.number).collect();
+        let in_use: BTreeSet<u32> = self.stored.iter().map(|stored| stored.number).collect();
         let free_numbers = (0..u32::MAX).filter(|number| !in_use.contains(number));
         let written: Vec<_> = free_numbers.zip(built.iter().filter(|prism| unmatched.remove(prism)).cloned()).collect();
         let last_written = written.last().map(|(number, _)| *number);
-        let removed = gone.iter().map(|held| held.number).filter(|&number| Some(number) > last_written).collect();
+        let removed = gone.iter().map(|stored| stored.number).filter(|&number| Some(number) > last_written).collect();
 
-        let boxes = gone.iter().map(|held| held.bounds).chain(written.iter().map(|(_, prism)| prism.bounds()));
+        let boxes = gone.iter().map(|stored| stored.bounds).chain(written.iter().map(|(_, prism)| prism.bounds()));
         let touched = boxes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        self.held.extend(written.iter().cloned().map(|(number, prism)| Held { number, bounds: prism.bounds(), prism }));
-        self.held.sort_by_key(|held| held.number);
-        self.held.shrink_to_fit();
+        self.stored.extend(written.iter().cloned().map(|(number, prism)| StoredPrism {
+            number,
+            bounds: prism.bounds(),
+            prism,
+        }));
+        self.stored.sort_by_key(|stored| stored.number);
+        self.stored.shrink_to_fit();
         Some((ZoneChange { key, removed, written }, touched))
     }
 

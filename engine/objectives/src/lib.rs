@@ -1,9 +1,10 @@
-//! A planner that flies whatever an expression of objectives asks for, after chapter 6 of Scherer's thesis.
+//! A trajectory optimiser whose cost is an expression of objectives, after chapter 6 of Scherer's thesis.
 //!
-//! The objectives name places worth reaching, their minima. Coarse guesses lead to those, each guess is bent down the
-//! expression's gradient while a model of the vehicle flies it, and the cheapest feasible flight wins.
+//! The objectives' minima are the places worth reaching. Coarse initial guesses lead to them. Each guess is improved by
+//! gradient descent, with its cost taken along the trajectory that a forward model of the vehicle flies. The cheapest
+//! feasible trajectory wins.
 //!
-//! The frame is x east, y north, z up, in metres, with yaw anticlockwise from east.
+//! The frame is ENU (x east, y north, z up), in metres, with yaw anticlockwise from east.
 //!
 //! [The language](Expression) is stable, but this crate is internal to `hedgehop-engine`, and its API may change.
 
@@ -11,7 +12,7 @@ mod algebra;
 mod bounds;
 mod controller;
 mod feasibility;
-mod guess;
+mod initial_guess;
 mod language;
 mod minima;
 mod model;
@@ -31,12 +32,16 @@ use scene::Scene;
 
 /// Runs one planning cycle. A problem that makes no sense, such as one at a NaN position, has no trajectory.
 pub fn plan(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Outcome {
-    optimise(expression, problem, surroundings, guess(expression, problem, surroundings))
+    optimise(expression, problem, surroundings, initial_guesses(expression, problem, surroundings))
 }
 
 /// The first stage of [`plan`]: coarse paths from the vehicle to the minima, which need not be feasible.
-pub fn guess(expression: &Expression, problem: &Problem<'_>, surroundings: &impl Surroundings) -> Vec<Vec<DVec3>> {
-    Scene::new(expression, problem, surroundings).map_or_else(Vec::new, |scene| guess::all(&scene))
+pub fn initial_guesses(
+    expression: &Expression,
+    problem: &Problem<'_>,
+    surroundings: &impl Surroundings,
+) -> Vec<Vec<DVec3>> {
+    Scene::new(expression, problem, surroundings).map_or_else(Vec::new, |scene| initial_guess::all(&scene))
 }
 
 /// The second stage of [`plan`]: improves up to 32 guesses in parallel, and keeps the best feasible flight.

@@ -36,7 +36,7 @@ pub(crate) struct LocalController {
 }
 
 impl LocalController {
-    pub(crate) fn new(platform: &ControllerConfig, start: &Pose) -> Self {
+    pub(crate) fn new(config: &ControllerConfig, start: &Pose) -> Self {
         let platform = &config.platform;
         Self {
             vehicle: platform.vehicle,

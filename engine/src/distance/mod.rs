@@ -1,11 +1,13 @@
-//! The limited incremental distance transform (LIDT): each cell's distance to the nearest obstacle, up to a limit.
+//! The limited incremental distance transform (LIDT): a truncated Euclidean distance field, or unsigned ESDF. It holds
+//! each voxel's offset from the nearest obstacle, up to a limit.
 //!
-//! Edits are made first; [`DistanceField::settle`] then spreads them in order of distance.
+//! Insert and remove obstacles first. [`DistanceField::settle`] then propagates the changes as a wavefront, in order of
+//! distance.
 
 mod bucket_queue;
 mod nearest;
-mod place;
-mod spread;
+mod packed_cell;
+mod propagate;
 #[cfg(test)]
 mod tests;
 
@@ -16,21 +18,22 @@ use glam::{DVec3, IVec3};
 use crate::types::{CellBox, Window};
 use bucket_queue::BucketQueue;
 use nearest::Nearest;
-use place::{Place, Places};
+use packed_cell::{CellPacker, PackedCell};
 
 /// Offsets, and those of their neighbours, must fit in six bits.
 pub(crate) const MAX_LIMIT_CELLS: i32 = 30;
 
 pub(crate) struct DistanceField {
     window: Window,
-    places: Places,
+    packer: CellPacker,
     limit_cells: i32,
     cells: Vec<Nearest>,
-    wavefront: BucketQueue<Place>,
-    /// Cells that lost their obstacle, and must look to their neighbours for another.
-    orphans: Vec<IVec3>,
-    /// Each cell edited or orphaned since the last `settle`, with its squared distance before, which may come back.
-    edited: Vec<(Place, u32)>,
+    wavefront: BucketQueue<PackedCell>,
+    /// The voxels whose nearest obstacle is gone, and which must find another through their neighbours.
+    invalidated: Vec<IVec3>,
+    /// Each voxel edited or invalidated since the last `settle`, with its earlier squared distance. A voxel that ends
+    /// at that distance again is not reported as changed.
+    edited: Vec<(PackedCell, u32)>,
 }
 
 impl DistanceField {
@@ -38,29 +41,31 @@ impl DistanceField {
         let (window, limit_cells) = (window.padded(), limit_cells.clamp(1, MAX_LIMIT_CELLS));
         Self {
             window,
-            places: Places::of(window),
+            packer: CellPacker::of(window),
             limit_cells,
             cells: vec![Nearest::NONE; window.cell_count()],
             wavefront: BucketQueue::for_keys_below((limit_cells * limit_cells) as usize),
-            orphans: Vec::new(),
+            invalidated: Vec::new(),
             edited: Vec::new(),
         }
     }
 
-    /// The cell's position less its nearest obstacle's, if that is nearer than the limit.
+    /// Returns the voxel's offset from its nearest obstacle, if that is nearer than the limit.
     #[inline]
     pub(crate) fn offset(&self, cell: IVec3) -> Option<IVec3> {
         self.cells[self.window.index_of(cell)?].offset()
     }
 
-    /// From the cell's centre to the nearest face, edge or corner of its obstacle, in cells. At most the limit less one.
+    /// Returns the distance in voxels from a voxel's centre to the surface of its nearest obstacle. It is at most the
+    /// limit less one.
     #[inline]
     pub(crate) fn clearance_cells(&self, cell: IVec3) -> f64 {
-        let most = f64::from(self.limit_cells - 1);
-        self.offset(cell).map_or(most, |offset| (offset.abs().as_dvec3() - 0.5).max(DVec3::ZERO).length().min(most))
+        let max_cells = f64::from(self.limit_cells - 1);
+        self.offset(cell)
+            .map_or(max_cells, |offset| (offset.abs().as_dvec3() - 0.5).max(DVec3::ZERO).length().min(max_cells))
     }
 
-    /// The same from any position, by way of the obstacles that are nearest to the eight cells round it.
+    /// Returns the clearance of any position, measured to the nearest obstacles of the eight voxels around it.
     pub(crate) fn clearance_at_cells(&self, position: DVec3) -> f64 {
         let min = (position - 0.5).floor().as_ivec3();
         let corners = (0..8).map(|corner| min + IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2));
@@ -72,7 +77,7 @@ impl DistanceField {
     pub(crate) fn insert(&mut self, obstacle: IVec3) {
         if let Some(index) = self.window.index_of(obstacle).filter(|&index| self.cells[index].squared() != 0) {
             self.edit(obstacle, index, Nearest::new(IVec3::ZERO));
-            self.wavefront.push(0, self.places.place_of(obstacle));
+            self.wavefront.push(0, self.packer.pack(obstacle));
         }
     }
 
@@ -80,88 +85,99 @@ impl DistanceField {
         if self.offset(obstacle) != Some(IVec3::ZERO) {
             return;
         }
-        // A raising wave would miss cells cut off from the obstacle by its rivals, and leave ghosts.
+        // Scan the whole ball around the obstacle. A raise wavefront would miss voxels that other obstacles cut off
+        // from it, and leave stale distances.
         for z in obstacle.z + 1 - self.limit_cells..obstacle.z + self.limit_cells {
             let side = (self.limit_cells.pow(2) - 1 - (z - obstacle.z).pow(2)).isqrt();
             let layer = CellBox::around(obstacle.with_z(z), IVec3::new(side, side, 0));
             self.window.runs_in(layer).for_each(|(first, run)| {
-                if Nearest::any_share(&self.cells[run.clone()], first - obstacle) {
-                    self.orphan_where(first, run, |nearest| nearest == obstacle);
+                if Nearest::any_refers_to(&self.cells[run.clone()], first - obstacle) {
+                    self.invalidate_where(first, run, |nearest| nearest == obstacle);
                 }
             });
         }
     }
 
-    /// Forgets the obstacles that leave the window, and lets the others spread into the cells that enter it.
+    /// Forgets the obstacles that leave the window, and lets the others spread into the voxels that enter it.
     /// Call it on a settled field.
     pub(crate) fn scroll_to(&mut self, window: Window) {
         let window = window.padded();
         let earlier = std::mem::replace(&mut self.window, window);
-        self.places = Places::of(window);
+        self.packer = CellPacker::of(window);
         let kept = window.bounds().intersection(earlier.bounds());
         for slab in window.entered_since(earlier) {
-            window.runs_in(slab).for_each(|(_, run)| self.cells[run].fill(Nearest::NONE));
+            for (_, run) in window.runs_in(slab) {
+                self.cells[run].fill(Nearest::NONE);
+            }
         }
         for left in earlier.entered_since(window) {
             let near = window.runs_in(left.grown(self.limit_cells).intersection(kept));
-            near.for_each(|(first, run)| self.orphan_where(first, run, |nearest| !kept.contains(nearest)));
+            for (first, run) in near {
+                self.invalidate_where(first, run, |nearest| !kept.contains(nearest));
+            }
         }
         for slab in window.entered_since(earlier) {
-            slab.grown(1).intersection(kept).cells().for_each(|cell| self.requeue(cell));
-        }
-    }
-
-    /// Spreads the edits, and lists the cells whose distance is now different.
-    pub(crate) fn settle(&mut self) -> impl ExactSizeIterator<Item = IVec3> + use<> {
-        let (mut changed, places) = (Vec::new(), self.places);
-        while let Some(orphan) = self.orphans.pop() {
-            self.adopt(orphan);
-        }
-        while let Some((squared, place)) = self.wavefront.pop() {
-            self.spread(place, squared as u32, &mut changed);
-        }
-        let mut unmark = |place: Place| {
-            let index = self.window.index_of(places.cell_at(place))?;
-            self.cells[index] = self.cells[index].unmarked();
-            Some(self.cells[index].squared())
-        };
-        changed
-            .extend(self.edited.drain(..).filter(|&(place, was)| unmark(place) != Some(was)).map(|(place, _)| place));
-        changed.into_iter().map(move |place| places.cell_at(place))
-    }
-
-    /// Takes a run of cells along x.
-    fn orphan_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
-        for (cell, index) in (first.x..).map(|x| first.with_x(x)).zip(run) {
-            if self.cells[index].offset().is_some_and(|offset| is_gone(cell - offset)) {
-                self.edit(cell, index, Nearest::NONE);
-                self.orphans.push(cell);
+            for cell in slab.grown(1).intersection(kept).cells() {
+                self.requeue(cell);
             }
         }
     }
 
-    fn adopt(&mut self, orphan: IVec3) {
-        let offers = NEIGHBOUR_STEPS.iter().filter_map(|&step| Some(self.offset(orphan - step)? + step));
-        if let Some(best) = offers.min_by_key(|offset| offset.length_squared())
-            && let Some(index) = self.window.index_of(orphan)
+    /// Propagates the edits, and returns the voxels whose distance has changed.
+    pub(crate) fn settle(&mut self) -> impl ExactSizeIterator<Item = IVec3> + use<> {
+        let (mut changed, packer) = (Vec::new(), self.packer);
+        while let Some(cell_to_repair) = self.invalidated.pop() {
+            self.repair_from_neighbours(cell_to_repair);
+        }
+        while let Some((squared, packed_cell)) = self.wavefront.pop() {
+            self.propagate(packed_cell, squared as u32, &mut changed);
+        }
+        let mut unmark = |packed_cell: PackedCell| {
+            let index = self.window.index_of(packer.unpack(packed_cell))?;
+            self.cells[index] = self.cells[index].unmarked();
+            Some(self.cells[index].squared())
+        };
+        changed.extend(
+            self.edited
+                .drain(..)
+                .filter(|&(packed_cell, was)| unmark(packed_cell) != Some(was))
+                .map(|(packed_cell, _)| packed_cell),
+        );
+        changed.into_iter().map(move |packed_cell| packer.unpack(packed_cell))
+    }
+
+    /// Invalidates each voxel in a run along x whose nearest obstacle is gone.
+    fn invalidate_where(&mut self, first: IVec3, run: Range<usize>, is_gone: impl Fn(IVec3) -> bool) {
+        for (cell, index) in (first.x..).map(|x| first.with_x(x)).zip(run) {
+            if self.cells[index].offset().is_some_and(|offset| is_gone(cell - offset)) {
+                self.edit(cell, index, Nearest::NONE);
+                self.invalidated.push(cell);
+            }
+        }
+    }
+
+    fn repair_from_neighbours(&mut self, cell_to_repair: IVec3) {
+        let candidates = NEIGHBOUR_STEPS.iter().filter_map(|&step| Some(self.offset(cell_to_repair - step)? + step));
+        if let Some(best) = candidates.min_by_key(|offset| offset.length_squared())
+            && let Some(index) = self.window.index_of(cell_to_repair)
             && (best.length_squared() as u32) < self.cells[index].squared().min(self.limit_cells.pow(2) as u32)
         {
-            self.edit(orphan, index, Nearest::new(best));
-            self.requeue(orphan);
+            self.edit(cell_to_repair, index, Nearest::new(best));
+            self.requeue(cell_to_repair);
         }
     }
 
     fn requeue(&mut self, cell: IVec3) {
         if let Some((offset, index)) = self.offset(cell).zip(self.window.index_of(cell)) {
             self.edit(cell, index, Nearest::new(offset));
-            self.wavefront.push(offset.length_squared() as usize, self.places.place_of(cell));
+            self.wavefront.push(offset.length_squared() as usize, self.packer.pack(cell));
         }
     }
 
     fn edit(&mut self, cell: IVec3, index: usize, nearest: Nearest) {
         let before = std::mem::replace(&mut self.cells[index], nearest.marked());
         if !before.is_marked() {
-            self.edited.push((self.places.place_of(cell), before.squared()));
+            self.edited.push((self.packer.pack(cell), before.squared()));
         }
     }
 }
@@ -170,7 +186,7 @@ const NEIGHBOUR_STEPS: [IVec3; 26] = {
     let mut steps = [IVec3::ZERO; 26];
     let mut slot = 0;
     while slot < 26 {
-        // The 13th of the 27 is the cell itself.
+        // The 13th of the 27 is the voxel itself.
         let code = if slot < 13 { slot } else { slot + 1 } as i32;
         steps[slot] = IVec3::new(code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1);
         slot += 1;

@@ -1,4 +1,4 @@
-//! The information gain map: what a look at each cell is worth to the search for a site.
+//! The information gain map: how much an observation of each cell would help the search for a landing site.
 
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
@@ -21,33 +21,36 @@ const FRONTIER: f32 = 0.7;
 const GOAL_REACH_CELLS: i32 = 50;
 const BORDER_CELLS: i32 = 8;
 /// The map reaches no further than this from the goal, or else from the middle of what was seen.
-const MOST_REACH_CELLS: i32 = 512;
-/// Flat ground that needs a closer look. The thesis has no such case.
+const MAX_REACH_CELLS: i32 = 512;
+/// The gain of flat ground that needs more points. The thesis has no such case.
 const PROMISING: f32 = 3.0;
-/// The table's 0.75 is lost beside the pull of the goal, and a search then passes the priors by.
+/// The gain inside a prior. The table's 0.75 is small beside the gain near the goal, and a search would then skip the
+/// priors.
 const PRIOR: f32 = 4.0;
-/// The best sites, and the nearest cells cut off from the goal, are the only ones whose ways are worth a look.
-const WAYS_OF_INTEREST: usize = 10;
-/// A Gaussian of one cell's deviation, for the doubt about where a sweep will fall.
+/// Extra gain goes to the corridors of this many best sites, and to the ground paths of this many cells cut off from
+/// the goal.
+const PATHS_OF_INTEREST: usize = 10;
+/// A Gaussian kernel with a standard deviation of one cell, for the uncertainty in where a scan will fall.
 const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 
-/// With fewer points than these, a cell is still worth a look.
+/// The point counts below which a cell still has gain: one for any cell, and one for a flat cell.
 #[derive(Clone, Copy)]
 pub(super) struct LeastPoints {
     pub any: u32,
     pub flat: u32,
 }
 
-/// A disc in which somebody expects a site.
+/// A hint from the operator: a disc in which a landing site is expected.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(alias("site hint"))]
 pub struct Prior {
-    /// Its middle.
+    /// The centre of the disc, east and north.
     pub centre_m: DVec2,
-    /// Its size.
+    /// The radius of the disc.
     pub radius_m: f64,
 }
 
-/// A raster of cells, row by row from the south-west.
+/// The information gain of each cell, row by row from the south-west.
 #[derive(Clone, Debug, PartialEq)]
 pub struct InformationMap {
     low: IVec2,
@@ -77,21 +80,21 @@ fn bounds(assessment: &Assessment, priors: &[Prior]) -> [IVec2; 2] {
         .chain(expected)
         .fold((middle - reach, middle + reach), |(low, high), cell| (low.min(cell), high.max(cell)));
     [
-        low.saturating_sub(IVec2::splat(BORDER_CELLS)).max(middle - MOST_REACH_CELLS),
-        high.saturating_add(IVec2::splat(BORDER_CELLS)).min(middle + MOST_REACH_CELLS),
+        low.saturating_sub(IVec2::splat(BORDER_CELLS)).max(middle - MAX_REACH_CELLS),
+        high.saturating_add(IVec2::splat(BORDER_CELLS)).min(middle + MAX_REACH_CELLS),
     ]
 }
 
 /// The cells under the best sites' approaches and aborts, and those between the goal and sites cut off from it.
-fn ways_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2]) -> [CellSet; 2] {
-    let legs_m = assessment.sites.iter().take(WAYS_OF_INTEREST).flat_map(|site| site.flight_path_m.windows(2));
+fn paths_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2]) -> [CellSet; 2] {
+    let legs_m = assessment.sites.iter().take(PATHS_OF_INTEREST).flat_map(|site| site.flight_path_m.windows(2));
     let flown =
         legs_m.flat_map(|leg_m| along(leg_m[0].truncate(), leg_m[1].truncate(), lander.swept_radius_m(), bounds));
     let goal_m = assessment.goal_m.unwrap_or_default();
     let cut_off = assessment.cells.iter().filter(|cell| cell.verdict == Err(Refusal::NoGroundPath));
     let mut cut_off_m: Vec<_> = cut_off.map(|cell| cell.centre_m).collect();
     cut_off_m.sort_by(|a, b| a.distance_squared(goal_m).total_cmp(&b.distance_squared(goal_m)));
-    let walked = cut_off_m.iter().take(WAYS_OF_INTEREST).flat_map(|&site_m| along(goal_m, site_m, CELL_M, bounds));
+    let walked = cut_off_m.iter().take(PATHS_OF_INTEREST).flat_map(|&site_m| along(goal_m, site_m, CELL_M, bounds));
     [flown.collect(), walked.collect()]
 }
 
@@ -99,19 +102,19 @@ impl InformationMap {
     pub(super) fn new(
         terrain: Terrain<'_>,
         lander: &Lander,
-        least_points: LeastPoints,
+        min_points: LeastPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
     ) -> Self {
         let [low, high] = bounds(assessment, priors);
-        let [approaches, holes] = ways_of_interest(lander, assessment, [low, high]);
+        let [approaches, holes] = paths_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            let seen = terrain.echoes.get(&cell).zip(terrain.facts.get(&cell));
-            match seen.filter(|(_, facts)| facts.count >= least_points.any) {
-                Some((_, facts)) if facts.verdict.is_ok() && facts.count < least_points.flat => return PROMISING,
-                Some((echoes, _)) => {
-                    return OBSERVED * (1.0 - (-(now_s - echoes.seen_s).max(0.0) / FADING_S).exp()) as f32;
+            let seen = terrain.cell_points.get(&cell).zip(terrain.facts.get(&cell));
+            match seen.filter(|(_, facts)| facts.count >= min_points.any) {
+                Some((_, facts)) if facts.verdict.is_ok() && facts.count < min_points.flat => return PROMISING,
+                Some((cell_points, _)) => {
+                    return OBSERVED * (1.0 - (-(now_s - cell_points.seen_s).max(0.0) / FADING_S).exp()) as f32;
                 }
                 None => {}
             }
@@ -119,7 +122,7 @@ impl InformationMap {
             let is_expected = priors.iter().any(|prior| prior.centre_m.distance(centre_m) <= prior.radius_m);
             let cells_nearer =
                 |goal_m: DVec2| (f64::from(GOAL_REACH_CELLS) - goal_m.distance(centre_m) / CELL_M).max(0.0);
-            let is_frontier = assessment.walks.0.get(&cell).is_some_and(|step| step.unseen_in_a_row <= 1);
+            let is_frontier = assessment.ground_paths.0.get(&cell).is_some_and(|step| step.unseen_in_a_row <= 1);
             (if is_expected { PRIOR } else { NO_DATA })
                 + PER_CELL_NEARER_GOAL * assessment.goal_m.map_or(0.0, cells_nearer) as f32
                 + ON_APPROACH * f32::from(approaches.contains(&cell))
@@ -129,14 +132,14 @@ impl InformationMap {
         let mut map = Self { low, high, gains: cells_between(low, high).map(gain).collect() };
         for axis in IVec2::AXES {
             let blurred = |cell: IVec2| {
-                (-2..).zip(BLUR).map(|(step, share)| share * map.gains[map.index(cell + axis * step)]).sum()
+                (-2..).zip(BLUR).map(|(step, fraction)| fraction * map.gains[map.index(cell + axis * step)]).sum()
             };
             map.gains = cells_between(low, high).map(blurred).collect();
         }
         map
     }
 
-    /// Of the nearest cell that the map holds.
+    /// Returns the index of a cell or, for a cell outside the map, of the nearest one inside.
     fn index(&self, cell: IVec2) -> usize {
         (cell.clamp(self.low, self.high) - self.low).dot(IVec2::new(1, self.columns() as i32)) as usize
     }
@@ -146,7 +149,7 @@ impl InformationMap {
         self.low.as_dvec2() * CELL_M
     }
 
-    /// Cells from west to east.
+    /// The number of cells from west to east.
     pub fn columns(&self) -> usize {
         (self.high.x - self.low.x + 1) as usize
     }

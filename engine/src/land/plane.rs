@@ -5,9 +5,9 @@ use glam::{DVec2, DVec3, IVec3};
 use super::cells::{TICKS_PER_M, metres};
 
 /// Points that spread less than this across their long axis are a line, and fix no plane.
-const LEAST_WIDTH_M: f64 = 0.3;
+const MIN_WIDTH_M: f64 = 0.3;
 /// Beyond this the exact sums could overflow, and one more point tells nothing.
-const MOST_POINTS: i64 = 1 << 31;
+const MAX_POINTS: i64 = 1 << 31;
 const PRODUCTS: [(usize, usize); 6] = [(0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
 
 /// Exact sums over points given in ticks.
@@ -20,28 +20,32 @@ pub(super) struct Moments {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Plane {
-    /// Over the points' origin.
+    /// The plane's height at the origin of the points' coordinates.
     pub z_m: f64,
     pub gradient: DVec2,
-    /// The points' root-mean-square height above it.
+    /// The root-mean-square height of the points above the plane.
     pub residual_m: f64,
 }
 
 impl Moments {
     pub(super) fn of(points: impl IntoIterator<Item = IVec3>) -> Self {
         let mut moments = Self::default();
-        points.into_iter().for_each(|point| moments.add(point, 1));
+        for point in points {
+            moments.add(point, 1);
+        }
         moments
     }
 
     /// A weight of −1 takes a point out again.
     pub(super) fn add(&mut self, point: IVec3, weight: i64) {
-        if self.count + weight > MOST_POINTS {
+        if self.count + weight > MAX_POINTS {
             return;
         }
         let point = point.as_i64vec3().to_array();
         self.count += weight;
-        self.sums.iter_mut().zip(point).for_each(|(sum, value)| *sum += weight * value);
+        for (sum, value) in self.sums.iter_mut().zip(point) {
+            *sum += weight * value;
+        }
         for (sum, (a, b)) in self.products.iter_mut().zip(PRODUCTS) {
             *sum += i128::from(weight * point[a] * point[b]);
         }
@@ -51,7 +55,7 @@ impl Moments {
         self.count as u32
     }
 
-    /// xx, xy, yy, xz, yz and zz.
+    /// Returns the covariances in the order xx, xy, yy, xz, yz, zz.
     fn covariances_m2(&self) -> [f64; 6] {
         let scale = (self.count.max(1) as f64 * TICKS_PER_M).powi(2);
         std::array::from_fn(|n| {
@@ -75,7 +79,7 @@ impl Moments {
 impl Plane {
     pub(super) fn fitted(mean_m: DVec3, [xx, xy, yy, xz, yz, zz]: [f64; 6]) -> Option<Self> {
         let narrowest_m2 = 0.5 * (xx + yy) - (0.5 * (xx - yy)).hypot(xy);
-        (narrowest_m2 > LEAST_WIDTH_M * LEAST_WIDTH_M).then(|| {
+        (narrowest_m2 > MIN_WIDTH_M * MIN_WIDTH_M).then(|| {
             let gradient = DVec2::new(xz * yy - yz * xy, yz * xx - xz * xy) / (xx * yy - xy * xy);
             Plane {
                 z_m: mean_m.z - gradient.dot(mean_m.truncate()),
@@ -85,7 +89,7 @@ impl Plane {
         })
     }
 
-    pub(super) fn level(z_m: f64) -> Self {
+    pub(super) fn horizontal(z_m: f64) -> Self {
         Self { z_m, gradient: DVec2::ZERO, residual_m: 0.0 }
     }
 
@@ -97,7 +101,7 @@ impl Plane {
         self.z_m + self.gradient.dot(offset_m)
     }
 
-    /// How far a point in ticks stands above it.
+    /// Returns the height above the plane of a point that is given in ticks.
     pub(super) fn rise_m(&self, point: IVec3) -> f64 {
         metres(point.z) - self.z_at_m(point.truncate().as_dvec2() / TICKS_PER_M)
     }

@@ -41,7 +41,7 @@ impl Flight {
         (self.track_m.len() - 1) as f64 * CYCLE_S
     }
 
-    /// Every cycle must have a trajectory that starts here, is evenly spaced and keeps its slack.
+    /// Every cycle must have a trajectory that starts here, is evenly spaced and keeps its clearance margin.
     pub(super) fn until(&mut self, limit_s: f64, is_done: impl Fn(&Self) -> bool) {
         while !is_done(self) {
             let Problem { position_m, velocity_mps, .. } = self.problem;
@@ -88,7 +88,8 @@ impl Flight {
         let course = (path::at(path_m, index + 0.5) - path::at(path_m, index - 0.5)).normalize_or_zero();
         let position_m = path::at(path_m, index);
         assert!(self.world.slack_m(position_m) >= 0.0, "{} hit something at {position_m}", self.vehicle.name);
-        (self.problem.position_m, self.problem.velocity_mps) = (position_m, course * speed_mps);
+        self.problem.position_m = position_m;
+        self.problem.velocity_mps = course * speed_mps;
         self.problem.yaw_rad = course.y.atan2(course.x);
         self.track_m.push(position_m);
         if let Some(field) = &mut self.information {

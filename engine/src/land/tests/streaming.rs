@@ -22,7 +22,9 @@ fn points_in_pieces_give_the_same_sites_as_all_at_once() {
         let mut map = map_of(Lander::little_bird(), &backend, &[]);
         map.aim(goal_m, Some(40.0)).unwrap();
         for piece_m in points_m.chunks(7001) {
-            piece_m.iter().for_each(|&point_m| assert!(map.push_point(0.0, point_m, false)));
+            for &point_m in piece_m {
+                assert!(map.push_point(0.0, point_m, false));
+            }
             map.evaluate(150).unwrap();
             map.assess();
         }
@@ -33,7 +35,7 @@ fn points_in_pieces_give_the_same_sites_as_all_at_once() {
 
 #[test]
 fn only_what_changed_is_evaluated_again_and_it_holds_no_site_meanwhile() {
-    let mut map = map_of(Lander::little_bird(), &Backend::CPU, &level(90.0));
+    let mut map = map_of(Lander::little_bird(), &Backend::CPU, &flat_ground(90.0));
     let before = finish(&mut map);
     map.push_point(1.0, DVec3::new(1.5, 1.5, 0.08), false);
     assert_eq!(map.evaluate(0).unwrap(), 25);
@@ -42,7 +44,7 @@ fn only_what_changed_is_evaluated_again_and_it_holds_no_site_meanwhile() {
 
 #[test]
 fn the_cells_nearest_the_goal_come_first() {
-    let (mut map, goal_m) = (map_of(Lander::quad(), &Backend::CPU, &level(90.0)), DVec2::new(22.5, 1.5));
+    let (mut map, goal_m) = (map_of(Lander::quad(), &Backend::CPU, &flat_ground(90.0)), DVec2::new(22.5, 1.5));
     map.aim(Some(goal_m), None).unwrap();
     assert_eq!(map.evaluate(49).unwrap(), 900 - 49);
     for cell in map.assess().cells {
@@ -54,9 +56,9 @@ fn the_cells_nearest_the_goal_come_first() {
 fn old_cells_scroll_out() {
     let mut map = LandingMap::new(Lander::rmax(), &Backend::CPU, 400).unwrap();
     for patch in (0..12).map(f64::from) {
-        level(30.0)
-            .iter()
-            .for_each(|&point_m| assert!(map.push_point(patch, point_m + DVec3::X * 30.0 * patch, false)));
+        for &point_m in &flat_ground(30.0) {
+            assert!(map.push_point(patch, point_m + DVec3::X * 30.0 * patch, false));
+        }
     }
     let assessment = finish(&mut map);
     assert_eq!(assessment.cells.len() + map.forgotten_cells(), 1200);
@@ -75,9 +77,9 @@ fn impossible_points_are_refused() {
 #[test]
 fn when_the_device_is_lost_the_native_code_finishes_the_job() {
     let backend = Backend::open(crate::BackendChoice::Gpu).unwrap();
-    let mut map = map_of(Lander::little_bird(), &backend, &level(30.0));
+    let mut map = map_of(Lander::little_bird(), &backend, &flat_ground(30.0));
     map.evaluate(10).unwrap();
     backend.gpu().unwrap().destroy();
     assert!(map.evaluate(usize::MAX).is_err());
-    assert!(finish(&mut map) == assess(&level(30.0), None, None));
+    assert!(finish(&mut map) == assess(&flat_ground(30.0), None, None));
 }

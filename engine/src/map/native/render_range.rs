@@ -1,4 +1,5 @@
-//! The twin of `stages/find_obstacles.wgsl` and `stages/render_range.wgsl`, which here need no list between them.
+//! The CPU implementation of `stages/find_obstacles.wgsl` and `stages/render_range.wgsl`, which here need no list
+//! between them.
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -15,7 +16,7 @@ const HALF_FIELD_RAD: f32 = range_view::HALF_FIELD_RAD as f32;
 const PAD_RAD: f32 = 0.001;
 const HALF_DIAGONAL: f32 = 0.7072;
 
-/// The least and greatest of some level distances.
+/// The minimum and maximum of some horizontal distances.
 type Span = (f32, f32);
 /// A column's right and left edges.
 type Wedge = (Vec2, Vec2);
@@ -56,10 +57,12 @@ fn draw_cell(low: Vec3, view: &ViewUniform, wedges: &[Wedge], bins: &[AtomicU32]
         0..=BINS_PER_SIDE as i32 - 1
     };
     for column in columns {
-        let Some((near, far)) = span_in_wedge(wedges[column as usize], low.truncate(), nearest.truncate()) else {
+        let Some((near, far)) = span_in_column(wedges[column as usize], low.truncate(), nearest.truncate()) else {
             continue;
         };
-        let elevation = |height: f32, level: f32| (height / level.max(1e-6)).atan() - view.lowest_elevation;
+        let elevation = |height: f32, horizontal_distance: f32| {
+            (height / horizontal_distance.max(1e-6)).atan() - view.lowest_elevation
+        };
         let bottom = elevation(low.z, if low.z < 0.0 { near } else { far });
         let top = elevation(low.z + 1.0, if low.z + 1.0 < 0.0 { far } else { near });
         for row in bins_between(bottom, top) {
@@ -76,7 +79,7 @@ fn bins_between(low_rad: f32, high_rad: f32) -> RangeInclusive<i32> {
     bin(low_rad - PAD_RAD).max(0)..=bin(high_rad + PAD_RAD).min(BINS_PER_SIDE as i32 - 1)
 }
 
-fn span_in_wedge((right, left): Wedge, low: Vec2, nearest: Vec2) -> Option<Span> {
+fn span_in_column((right, left): Wedge, low: Vec2, nearest: Vec2) -> Option<Span> {
     let points = [nearest, low, low + Vec2::X, low + Vec2::Y, low + 1.0].into_iter();
     let inside = points.filter(|&point| right.perp_dot(point) >= 0.0 && point.perp_dot(left) >= 0.0);
     let edges = [right, left].into_iter().filter_map(|edge| span_along(edge, low));

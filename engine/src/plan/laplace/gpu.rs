@@ -18,7 +18,7 @@ pub(super) struct GpuLevels {
 }
 
 struct Buffers {
-    /// In all, and on the levels that store coefficients.
+    /// The capacity in nodes: of all levels, and of the coarse levels, which store coefficients.
     capacities: [usize; 2],
     values: wgpu::Buffer,
     scratch: wgpu::Buffer,
@@ -82,9 +82,10 @@ impl GpuLevels {
 impl LevelKernels for GpuLevels {
     fn load(&mut self, levels: &[Level], finest: &[f32]) {
         let nodes: usize = levels.iter().map(Level::node_count).sum();
-        let ([most, most_coarse], coarse) = (self.buffers.capacities, nodes - finest.len());
-        if nodes > most || coarse > most_coarse {
-            self.buffers = Buffers::new(&self.gpu, [most.max(nodes + nodes / 4), most_coarse.max(coarse + coarse / 4)]);
+        let ([capacity, coarse_capacity], coarse) = (self.buffers.capacities, nodes - finest.len());
+        if nodes > capacity || coarse > coarse_capacity {
+            self.buffers =
+                Buffers::new(&self.gpu, [capacity.max(nodes + nodes / 4), coarse_capacity.max(coarse + coarse / 4)]);
             self.bound.clear();
         }
         while self.bound.len() < levels.len() {
@@ -101,7 +102,9 @@ impl LevelKernels for GpuLevels {
         let Buffers { values, staging, .. } = &self.buffers;
         self.gpu.submit(|encoder| {
             let mut pass = self.gpu.begin_pass(encoder);
-            steps.iter().for_each(|&step| self.record(&mut pass, step));
+            for &step in steps {
+                self.record(&mut pass, step);
+            }
             drop(pass);
             encoder.copy_buffer_to_buffer(values, 0, staging, 0, size_of_val(finest.as_slice()) as u64);
         });

@@ -11,7 +11,7 @@ pub(crate) struct Dubins {
     start_m: DVec3,
     centre_m: DVec2,
     radius_m: f64,
-    /// Positive to the left.
+    /// The angle of the arc, positive to the left.
     turn_rad: f64,
     straight_m: f64,
 }
@@ -37,15 +37,15 @@ impl Dubins {
         self.turn_rad.abs() * self.radius_m + self.straight_m
     }
 
-    /// Height changes evenly with the distance flown.
+    /// Samples the curve. The height changes linearly with the distance flown.
     pub(crate) fn points_m(&self, end_m: DVec3) -> Vec<DVec3> {
         let arc_m = self.turn_rad.abs() * self.radius_m;
         let steps = (arc_m.ceil() as usize).min(path::MAX_POINTS);
         let rise_m = (end_m.z - self.start_m.z) * arc_m / self.length_m().max(1e-9);
         let arc = (1..=steps).map(|step| {
-            let share = step as f64 / steps as f64;
-            let spoke_m = DVec2::from_angle(self.turn_rad * share).rotate(self.start_m.truncate() - self.centre_m);
-            (self.centre_m + spoke_m).extend(self.start_m.z + rise_m * share)
+            let fraction = step as f64 / steps as f64;
+            let spoke_m = DVec2::from_angle(self.turn_rad * fraction).rotate(self.start_m.truncate() - self.centre_m);
+            (self.centre_m + spoke_m).extend(self.start_m.z + rise_m * fraction)
         });
         path::resampled(&[self.start_m].into_iter().chain(arc).chain([end_m]).collect::<Vec<_>>())
     }

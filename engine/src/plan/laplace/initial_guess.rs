@@ -1,7 +1,7 @@
-//! A potential to start from when there is no earlier one.
+//! The initial guess of the potential, for when there is no earlier solution.
 //!
-//! The true one fades along a passage at a rate inversely proportional to its width. A guess that does likewise needs
-//! a third of the cycles of one that fades evenly, and every node of it still has a higher neighbour.
+//! The true potential decays along a passage at a rate inversely proportional to its width. A guess that does the same
+//! needs a third of the cycles of one that decays evenly, and each of its nodes still has a higher neighbour.
 
 use super::potential::{CLOSED, LOG2_SIX};
 use crate::plan::Lattice;
@@ -14,7 +14,11 @@ const BUCKETS: usize = UNITS_AT_A_WALL + 1;
 fn clearances(lattice: Lattice, open: &[bool]) -> Vec<u8> {
     let mut steps: Vec<u8> = open.iter().map(|&is_open| if is_open { UNITS_AT_A_WALL as u8 } else { 0 }).collect();
     let [_, row, layer] = lattice.strides();
-    let relax = |to: &mut [u8], from: &[u8]| to.iter_mut().zip(from).for_each(|(to, from)| *to = (*to).min(from + 1));
+    let relax = |to: &mut [u8], from: &[u8]| {
+        for (to, from) in to.iter_mut().zip(from) {
+            *to = (*to).min(from + 1);
+        }
+    };
     for stride in [row, layer] {
         let splits = (stride..steps.len()).step_by(stride);
         for split in splits.clone() {
@@ -36,13 +40,15 @@ fn clearances(lattice: Lattice, open: &[bool]) -> Vec<u8> {
 }
 
 /// Dijkstra's search from the goal, with a ring of buckets. Nodes that it does not reach are closed.
-pub(super) fn first_guess(lattice: Lattice, open: &[bool], goal_index: usize) -> Vec<f32> {
+pub(super) fn initial_guess(lattice: Lattice, open: &[bool], goal_index: usize) -> Vec<f32> {
     let units_by_clearance: [usize; BUCKETS] = std::array::from_fn(|steps| UNITS_AT_A_WALL / steps.max(1));
     // Zero also marks a node that has been reached.
     let mut clearances = clearances(lattice, open);
     let (mut values, mut buckets) = (vec![CLOSED; open.len()], vec![Vec::<u32>::new(); BUCKETS]);
     values[goal_index] = -LOG2_SIX;
-    buckets[0].extend((std::mem::take(&mut clearances[goal_index]) > 0).then_some(goal_index as u32));
+    if std::mem::take(&mut clearances[goal_index]) > 0 {
+        buckets[0].push(goal_index as u32);
+    }
     let (mut waiting, mut units) = (buckets[0].len(), 0);
     while waiting > 0 {
         let mut bucket = std::mem::take(&mut buckets[units % BUCKETS]);
