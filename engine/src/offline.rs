@@ -7,7 +7,7 @@ use crate::engine::EngineConfig;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::mission::Mission;
-use crate::plan::pathfinder::CELLS_PER_NODE;
+use crate::plan::graph_search::CELLS_PER_NODE;
 use crate::plan::{Blockage, PlanRequest, Planner, PlannerKind, PriorMap, elastic_band};
 use crate::types::{Area, Frame, Window};
 
@@ -92,7 +92,7 @@ fn checked_path_m(
     if config.planner == PlannerKind::None || start_m.distance(goal_m) < request.arrival_radius_m {
         let is_clear = is_clear(&planner.planner_map.occupancy, &straight_m);
         if is_clear || config.planner == PlannerKind::None {
-            return Ok(if is_clear { Ok(straight_m) } else { Err(Blockage::Way) });
+            return Ok(if is_clear { Ok(straight_m) } else { Err(Blockage::GridPath) });
         }
     }
     for _ in 0..MAX_PLANS {
@@ -104,5 +104,5 @@ fn checked_path_m(
             return Ok(Ok(line_m));
         }
     }
-    Ok(Err(Blockage::Way))
+    Ok(Err(Blockage::GridPath))
 }

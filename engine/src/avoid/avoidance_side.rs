@@ -40,8 +40,8 @@ impl AvoidanceSide {
                 false => shift,
             }
         };
-        let (least_cost, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= least_cost + 1.0).or(Some(best));
+        let (heuristic, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= heuristic + 1.0).or(Some(best));
         self.0
     }
 }

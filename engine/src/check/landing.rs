@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::KernelCheck;
 use crate::gpu::{Backend, GpuError};
-use crate::land::rest::{QMM_PER_M, RestKernel, Scene};
+use crate::land::gear_contact::{ContactKernel, QMM_PER_M, Scene};
 use crate::land::surface::Surface;
 use crate::land::{Gear, Lander};
 
@@ -75,8 +75,8 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         };
         let scenes: Vec<_> = surfaces.iter().map(scene_of).collect();
         let scenes: Vec<_> = scenes.iter().collect();
-        let mut kernel = RestKernel::new(&lander, backend);
-        let (rests, twins) = (kernel.run(&scenes)?, RestKernel::new(&lander, &Backend::CPU).run(&scenes)?);
+        let mut kernel = ContactKernel::new(&lander, backend);
+        let (rests, twins) = (kernel.run(&scenes)?, ContactKernel::new(&lander, &Backend::CPU).run(&scenes)?);
         differing += rests.iter().zip(twins).filter(|(rests, twins)| **rests != *twins).count();
         for (surface, rests) in surfaces.iter().zip(&rests) {
             for (heading, rest) in rests.iter().enumerate() {

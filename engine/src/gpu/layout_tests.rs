@@ -2,7 +2,7 @@
 
 use hedgehop_shaders::{CAST_RAYS, CLEAR_CELLS, LAPLACE_SMOOTH, RENDER_RANGE, REST_GEAR, Stage};
 
-use crate::land::rest::{GearContact, Shape, SiteRange};
+use crate::land::gear_contact::{GearContact, Shape, SiteRange};
 use crate::map::gpu::{BatchUniform, SlabUniform};
 use crate::map::grid_ray::GridRay;
 use crate::map::range_view::ViewUniform;

@@ -6,19 +6,19 @@ use rayon::prelude::*;
 use crate::check::landing::{resting_height_m, supports_m};
 use crate::gpu::{Backend, GpuError};
 use crate::land::Lander;
-use crate::land::rest::{HEADINGS, QMM_PER_M, RestKernel, SITES_PER_BATCH, Scene};
+use crate::land::gear_contact::{ContactKernel, HEADINGS, QMM_PER_M, SITES_PER_BATCH, Scene};
 use crate::land::surface::Surface;
 
 /// Rests the Little Bird on patches of points, each given from its site and above its plane.
 pub struct LandingRig {
-    kernel: RestKernel,
+    kernel: ContactKernel,
     gear_radius_m: f64,
 }
 
 impl LandingRig {
     pub fn new(backend: &Backend) -> Self {
         let lander = Lander::little_bird();
-        Self { kernel: RestKernel::new(&lander, backend), gear_radius_m: lander.gear.radius_m() }
+        Self { kernel: ContactKernel::new(&lander, backend), gear_radius_m: lander.gear.radius_m() }
     }
 
     /// For each patch and heading. NaN where the gear is off the surface or on an object.

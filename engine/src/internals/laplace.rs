@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3};
 
 use crate::gpu::{Backend, GpuError};
 use crate::plan::Lattice;
-use crate::plan::laplace::streamline::{greatest_gap, streamline};
+use crate::plan::laplace::streamline::{max_deviation, streamline};
 use crate::plan::laplace::{LaplaceSolver, Potential};
 use crate::types::CellBox;
 
@@ -52,6 +52,6 @@ impl LaplaceRig {
 
     /// How far either path strays from the other.
     pub fn gap(one: &[DVec3], other: &[DVec3]) -> f64 {
-        greatest_gap(one, other).max(greatest_gap(other, one))
+        max_deviation(one, other).max(max_deviation(other, one))
     }
 }

@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3, UVec3};
 
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
-use crate::plan::pathfinder::{Changes, Problem, graph_search_for};
+use crate::plan::graph_search::{Changes, Problem, graph_search_for};
 use crate::plan::{Lattice, PlannerConfig, PlannerKind};
 use crate::types::{CellBox, Platform, Sensor, Vehicle, Window};
 

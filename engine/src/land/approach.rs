@@ -1,8 +1,8 @@
 //! Chooses a site's approach, abort and heading together.
 
 use super::cells::turn_deg;
-use super::funnel::{BEARINGS, Corridor, Corridors, bearing_deg};
-use super::stance::TouchdownPose;
+use super::corridor::{BEARINGS, Corridor, Corridors, bearing_deg};
+use super::touchdown_pose::TouchdownPose;
 
 /// The bearing steps by which an abort may turn from the approach course: up to 45° either way.
 const ABORT_TURNS: [usize; 5] = [0, 1, BEARINGS - 1, 2, BEARINGS - 2];

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 
 use super::approach;
 use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m, distance_to_cell_m};
-use super::coarse::CellFacts;
+use super::coarse::CellStats;
+use super::corridor::Corridors;
 use super::fine::FineResult;
-use super::funnel::Corridors;
+use super::ground_path::GroundPaths;
 use super::lander::Lander;
+use super::no_return::NoReturnDetector;
 use super::refusal::Refusal;
-use super::silence::NoReturnDetector;
 use super::site::{MAX_SCORED_CLEARANCE_M, Site};
-use super::walk::GroundPaths;
 
 /// The ranked landing sites, and the verdict on every terrain cell.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +42,7 @@ pub struct CellReport {
 
 pub(super) struct Assessor<'a> {
     pub lander: &'a Lander,
-    pub facts: &'a CellMap<CellFacts>,
+    pub stats: &'a CellMap<CellStats>,
     pub fine_results: &'a CellMap<FineResult>,
     pub corridors: &'a CellMap<Corridors>,
     pub goal_m: Option<DVec2>,
@@ -64,16 +64,16 @@ impl Assessment {
 
 impl Assessor<'_> {
     pub(super) fn assess(&self) -> Assessment {
-        let no_returns = NoReturnDetector::new(self.facts);
+        let no_returns = NoReturnDetector::new(self.stats);
         let search_from =
-            |goal_m: DVec2| GroundPaths::from_goal(self.facts, &no_returns, goal_m, self.lander.max_walk_m);
+            |goal_m: DVec2| GroundPaths::from_goal(self.stats, &no_returns, goal_m, self.lander.max_walk_m);
         let ground_paths = self.goal_m.map(search_from).unwrap_or_default();
-        let mut in_order: Vec<_> = self.facts.iter().collect();
+        let mut in_order: Vec<_> = self.stats.iter().collect();
         in_order.sort_unstable_by_key(|(cell, _)| (cell.y, cell.x));
-        let judge = |(&cell, facts): (&IVec2, &CellFacts)| {
-            let site = self.site_in(cell, facts, &no_returns, &ground_paths);
-            let (is_flat, verdict) = (facts.verdict.is_ok(), site.map(|site| site.score));
-            (CellReport { centre_m: centre_of_m(cell), points: facts.count, is_flat, verdict }, site.ok())
+        let judge = |(&cell, stats): (&IVec2, &CellStats)| {
+            let site = self.site_in(cell, stats, &no_returns, &ground_paths);
+            let (is_flat, verdict) = (stats.verdict.is_ok(), site.map(|site| site.score));
+            (CellReport { centre_m: centre_of_m(cell), points: stats.count, is_flat, verdict }, site.ok())
         };
         let (cells, sites): (Vec<_>, Vec<_>) = in_order.into_par_iter().map(judge).unzip();
         let mut sites: Vec<_> = sites.into_iter().flatten().collect();
@@ -84,13 +84,13 @@ impl Assessor<'_> {
     fn site_in(
         &self,
         cell: IVec2,
-        facts: &CellFacts,
+        stats: &CellStats,
         no_returns: &NoReturnDetector<'_>,
         ground_paths: &GroundPaths,
     ) -> Result<Site, Refusal> {
-        Refusal::Water.unless(!facts.has_water)?;
+        Refusal::Water.unless(!stats.has_water)?;
         Refusal::MissingEchoes.unless(no_returns.observed(cell).is_some())?;
-        facts.verdict?;
+        stats.verdict?;
         let touchdown = self.fine_results.get(&cell).ok_or(Refusal::NotYetEvaluated)?.as_ref().map_err(|&why| why)?;
         let position_m = touchdown.spot.position_m;
         no_returns.check(self.lander, &touchdown.spot)?;
@@ -101,7 +101,7 @@ impl Assessor<'_> {
             let arrival = ground_paths.0.get(&cell).filter(|step| step.is_within_step_of(touchdown.spot.plane.z_m));
             Ok((goal_m, *arrival.ok_or(Refusal::NoGroundPath)?))
         });
-        let is_bad = |&near: &IVec2| no_returns.observed(near).is_none_or(|facts| facts.verdict.is_err());
+        let is_bad = |&near: &IVec2| no_returns.observed(near).is_none_or(|stats| stats.verdict.is_err());
         let bad_cells = around(cell, (MAX_SCORED_CLEARANCE_M / CELL_M) as i32).filter(is_bad);
         let clearance_m =
             bad_cells.map(|bad| distance_to_cell_m(position_m, bad)).fold(MAX_SCORED_CLEARANCE_M, f64::min);

@@ -2,8 +2,8 @@
 
 use glam::{DVec2, IVec3};
 
+use super::cell_points::{CellPoints, square_of};
 use super::cells::{CELL_M, metres};
-use super::echoes::{CellPoints, square_of};
 use super::plane::{Moments, Plane};
 use super::refusal::Refusal;
 
@@ -13,7 +13,7 @@ const MAX_SPREAD_M: f64 = 0.5;
 pub(super) const MAX_RESIDUAL_M: f64 = 0.04;
 
 /// The lowest point density at which a cell can be evaluated.
-pub const LEAST_DENSITY_PER_M2: f64 = MIN_POINTS as f64 / (CELL_M * CELL_M);
+pub const MIN_DENSITY_PER_M2: f64 = MIN_POINTS as f64 / (CELL_M * CELL_M);
 
 const BLOCKS_PER_SIDE: i32 = 4;
 const BLOCK_COUNT: usize = (BLOCKS_PER_SIDE * BLOCKS_PER_SIDE) as usize;
@@ -28,7 +28,7 @@ const MAX_GROUND_SLOPE_DEG: f64 = 35.0;
 /// On steeper ground, a block's top is used as measured, and is not extrapolated along the slope to the block's centre.
 const MAX_EXTRAPOLATED_SLOPE_DEG: f64 = 10.0;
 /// Returns between these heights block the ground path. A person steps over lower ones and walks under higher ones.
-pub(super) const IN_THE_WAY_M: std::ops::Range<f64> = 0.8..3.5;
+pub(super) const OBSTRUCTING_HEIGHTS_M: std::ops::Range<f64> = 0.8..3.5;
 /// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
 const BLOCKS_IN_A_WALL: u32 = 3;
 
@@ -41,7 +41,7 @@ pub(super) struct Block {
 }
 
 /// The coarse verdict and the height statistics of one cell.
-pub(super) struct CellFacts {
+pub(super) struct CellStats {
     pub count: u32,
     pub has_water: bool,
     pub verdict: Result<Plane, Refusal>,
@@ -84,7 +84,7 @@ fn block_offset_m(number: usize) -> DVec2 {
     (DVec2::new((number % side) as f64, (number / side) as f64) + 0.5) * BLOCK_M - 0.5 * CELL_M
 }
 
-impl CellFacts {
+impl CellStats {
     pub(super) fn of(cell_points: &CellPoints, max_slope_deg: f64) -> Self {
         let (moments, [lowest_z_m, floor_z_m]) = (cell_points.moments(), cell_points.lowest_ticks().map(metres));
         let verdict = coarse_tests(&moments, max_slope_deg);
@@ -97,7 +97,7 @@ impl CellFacts {
             let z_m = if is_gentle { ground.z_at_m(block_offset_m(number)) + rise_m } else { metres(point.z) };
             let block = blocks[number].get_or_insert(Block { top_z_m: f32::MIN, rise_m: f32::MIN });
             *block = Block { top_z_m: block.top_z_m.max(z_m as f32), rise_m: block.rise_m.max(rise_m as f32) };
-            in_the_way |= u16::from(IN_THE_WAY_M.contains(&rise_m)) << number;
+            in_the_way |= u16::from(OBSTRUCTING_HEIGHTS_M.contains(&rise_m)) << number;
             top_z_m = top_z_m.max(metres(point.z));
         }
         Self {

@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use super::cells::{cell_of, centre_of_m, under_disc};
 use super::coarse::BLOCK_REACH_M;
+use super::gear_contact::{ContactKernel, GearContact, HEADINGS, Scene};
 use super::lander::Lander;
 use super::refusal::Refusal;
-use super::rest::{GearContact, HEADINGS, RestKernel, Scene};
 use super::spot::{Patch, Spot, Terrain, rings_for, spot_offsets_m, surface_radius_m};
-use super::stance::{PoseChecker, TouchdownPose};
 use super::surface::Surface;
+use super::touchdown_pose::{PoseChecker, TouchdownPose};
 use crate::gpu::GpuError;
 
 const MAX_TRIES: usize = 4;
@@ -61,7 +61,7 @@ pub(super) fn reach_rings(lander: &Lander) -> i32 {
 pub(super) fn evaluate(
     terrain: Terrain<'_>,
     lander: &Lander,
-    kernel: &mut RestKernel,
+    kernel: &mut ContactKernel,
     cells: &[IVec2],
     chosen_m: Option<DVec2>,
 ) -> Result<Vec<FineResult>, GpuError> {
@@ -175,8 +175,8 @@ impl Candidate {
         let hidden_m = gap_m.filter(|&gap_m| gap_m <= lander.max_hidden_m).ok_or(Refusal::GapInPoints)?;
 
         let cells = under_disc(spot.position_m, reach_m);
-        let blocks = cells.filter_map(|cell| Some((cell, terrain.facts.get(&cell)?))).flat_map(|(cell, facts)| {
-            facts.blocks().map(move |(offset_m, block)| (centre_of_m(cell) - spot.position_m + offset_m, block))
+        let blocks = cells.filter_map(|cell| Some((cell, terrain.stats.get(&cell)?))).flat_map(|(cell, stats)| {
+            stats.blocks().map(move |(offset_m, block)| (centre_of_m(cell) - spot.position_m + offset_m, block))
         });
         let blocks_m = blocks.filter(|(at_m, _)| at_m.length() < reach_m).map(|(at_m, block)| {
             let is_object = f64::from(block.rise_m) > spot.object_height_m + BLOCK_TOLERANCE_M;

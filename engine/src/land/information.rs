@@ -35,7 +35,7 @@ const BLUR: [f32; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 
 /// The point counts below which a cell still has gain: one for any cell, and one for a flat cell.
 #[derive(Clone, Copy)]
-pub(super) struct LeastPoints {
+pub(super) struct MinPoints {
     pub any: u32,
     pub flat: u32,
 }
@@ -102,7 +102,7 @@ impl InformationMap {
     pub(super) fn new(
         terrain: Terrain<'_>,
         lander: &Lander,
-        min_points: LeastPoints,
+        min_points: MinPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
@@ -110,9 +110,9 @@ impl InformationMap {
         let [low, high] = bounds(assessment, priors);
         let [approaches, holes] = paths_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            let seen = terrain.cell_points.get(&cell).zip(terrain.facts.get(&cell));
-            match seen.filter(|(_, facts)| facts.count >= min_points.any) {
-                Some((_, facts)) if facts.verdict.is_ok() && facts.count < min_points.flat => return PROMISING,
+            let seen = terrain.cell_points.get(&cell).zip(terrain.stats.get(&cell));
+            match seen.filter(|(_, stats)| stats.count >= min_points.any) {
+                Some((_, stats)) if stats.verdict.is_ok() && stats.count < min_points.flat => return PROMISING,
                 Some((cell_points, _)) => {
                     return OBSERVED * (1.0 - (-(now_s - cell_points.seen_s).max(0.0) / FADING_S).exp()) as f32;
                 }

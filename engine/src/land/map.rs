@@ -4,14 +4,14 @@ use glam::{DVec2, DVec3, IVec2};
 use rayon::prelude::*;
 
 use super::assessment::{Assessment, Assessor};
+use super::cell_points::{CellPoints, locate};
 use super::cells::{CellMap, CellSet, around, cell_of, distance_to_cell_m};
-use super::coarse::CellFacts;
-use super::echoes::{CellPoints, locate};
+use super::coarse::CellStats;
+use super::corridor::{CorridorCheck, Corridors, tile_of};
 use super::fine::{self, FineResult, Touchdown};
-use super::funnel::{CorridorCheck, Corridors, tile_of};
-use super::information::{InformationMap, LeastPoints, Prior};
+use super::gear_contact::{ContactKernel, SITES_PER_BATCH};
+use super::information::{InformationMap, MinPoints, Prior};
 use super::lander::Lander;
-use super::rest::{RestKernel, SITES_PER_BATCH};
 use super::spot::Terrain;
 use crate::gpu::{Backend, GpuError};
 use crate::types::{ConfigError, require_between};
@@ -20,7 +20,7 @@ use crate::types::{ConfigError, require_between};
 /// any backend.
 pub struct LandingMap {
     lander: Lander,
-    kernel: RestKernel,
+    kernel: ContactKernel,
     corridor_check: CorridorCheck,
     capacity_cells: usize,
     goal_m: Option<DVec2>,
@@ -28,7 +28,7 @@ pub struct LandingMap {
     cell_points: CellMap<CellPoints>,
     /// The cells that have gained or lost points since their coarse evaluation.
     changed: CellSet,
-    facts: CellMap<CellFacts>,
+    stats: CellMap<CellStats>,
     /// The flat cells that wait for the fine evaluation. They have no fine result meanwhile.
     waiting: CellSet,
     fine_results: CellMap<FineResult>,
@@ -47,7 +47,7 @@ impl LandingMap {
 
     pub(super) fn of_checked(lander: Lander, backend: &Backend, capacity_cells: usize) -> Self {
         Self {
-            kernel: RestKernel::new(&lander, backend),
+            kernel: ContactKernel::new(&lander, backend),
             corridor_check: CorridorCheck::new(&lander),
             lander,
             capacity_cells,
@@ -55,7 +55,7 @@ impl LandingMap {
             wind_from_deg: None,
             cell_points: CellMap::default(),
             changed: CellSet::default(),
-            facts: CellMap::default(),
+            stats: CellMap::default(),
             waiting: CellSet::default(),
             fine_results: CellMap::default(),
             corridors: CellMap::default(),
@@ -131,7 +131,7 @@ impl LandingMap {
         cells.sort_unstable_by_key(|cell| (goal.map(|goal| goal.distance_squared(cell.as_i64vec2())), cell.y, cell.x));
         cells.truncate(max_cells);
         for batch in cells.chunks(SITES_PER_BATCH) {
-            let terrain = Terrain { cell_points: &self.cell_points, facts: &self.facts };
+            let terrain = Terrain { cell_points: &self.cell_points, stats: &self.stats };
             for (cell, fine_result) in
                 batch.iter().zip(fine::evaluate(terrain, &self.lander, &mut self.kernel, batch, chosen_m)?)
             {
@@ -147,23 +147,23 @@ impl LandingMap {
         self.refresh();
         let lacking = self.fine_results.iter().filter(|(cell, _)| !self.corridors.contains_key(cell));
         let spots = lacking.filter_map(|(_, fine_result)| Some(fine_result.as_ref().ok()?.spot));
-        let corridors = self.corridor_check.run(&self.facts, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
+        let corridors = self.corridor_check.run(&self.stats, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
         self.corridors.extend(corridors);
-        let Self { lander, facts, fine_results, corridors, goal_m, wind_from_deg, .. } = self;
-        Assessor { lander, facts, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
+        let Self { lander, stats, fine_results, corridors, goal_m, wind_from_deg, .. } = self;
+        Assessor { lander, stats, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
     }
 
     /// Builds the information gain map for the latest assessment.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
         let min_points = super::coarse::MIN_POINTS;
-        self.information_from(LeastPoints { any: min_points, flat: min_points }, assessment, now_s, priors)
+        self.information_from(MinPoints { any: min_points, flat: min_points }, assessment, now_s, priors)
     }
 
     /// Builds the information gain map. A cell with fewer than `min_points` counts as unobserved.
     pub(super) fn information_from(
         &self,
-        min_points: LeastPoints,
+        min_points: MinPoints,
         assessment: &Assessment,
         now_s: f64,
         priors: &[Prior],
@@ -177,7 +177,7 @@ impl LandingMap {
     }
 
     pub(super) fn terrain(&self) -> Terrain<'_> {
-        Terrain { cell_points: &self.cell_points, facts: &self.facts }
+        Terrain { cell_points: &self.cell_points, stats: &self.stats }
     }
 
     /// Runs the coarse evaluation on the changed cells, and drops the results that depended on their old points.
@@ -185,14 +185,14 @@ impl LandingMap {
         let changed = std::mem::take(&mut self.changed);
         let (cell_points, max_slope_deg) = (&self.cell_points, self.lander.max_tilt_deg);
         let facts_of =
-            |cell: &IVec2| (*cell, cell_points.get(cell).map(|cell_points| CellFacts::of(cell_points, max_slope_deg)));
+            |cell: &IVec2| (*cell, cell_points.get(cell).map(|cell_points| CellStats::of(cell_points, max_slope_deg)));
         let mut reshaped_tiles = CellSet::default();
         for (cell, new) in changed.par_iter().map(facts_of).collect::<Vec<_>>() {
-            if new.as_ref().map(|facts| facts.top_z_m) != self.facts.remove(&cell).map(|facts| facts.top_z_m) {
+            if new.as_ref().map(|stats| stats.top_z_m) != self.stats.remove(&cell).map(|stats| stats.top_z_m) {
                 reshaped_tiles.insert(tile_of(cell));
             }
-            if let Some(facts) = new {
-                self.facts.insert(cell, facts);
+            if let Some(stats) = new {
+                self.stats.insert(cell, stats);
             }
         }
         let rings = fine::reach_rings(&self.lander);
@@ -200,7 +200,7 @@ impl LandingMap {
             self.fine_results.remove(&cell);
             self.corridors.remove(&cell);
             self.waiting.remove(&cell);
-            if self.facts.get(&cell).is_some_and(|facts| facts.verdict.is_ok()) {
+            if self.stats.get(&cell).is_some_and(|stats| stats.verdict.is_ok()) {
                 self.waiting.insert(cell);
             }
         }

@@ -17,27 +17,27 @@
 
 mod approach;
 mod assessment;
+mod cell_points;
 mod cells;
 pub(crate) mod coarse;
-mod echoes;
+mod corridor;
 pub(crate) mod evaluator;
 mod fine;
-mod funnel;
+pub(crate) mod gear_contact;
+mod ground_path;
 pub(crate) mod information;
 mod lander;
 mod map;
+mod no_return;
 mod plane;
 mod points;
 mod refusal;
-pub(crate) mod rest;
-mod silence;
 mod site;
 mod spot;
-mod stance;
 pub(crate) mod surface;
 #[cfg(test)]
 mod tests;
-mod walk;
+mod touchdown_pose;
 
 pub use assessment::{Assessment, CellReport};
 pub use cells::CELL_M;

@@ -6,8 +6,8 @@ use super::approach::Approach;
 use super::cells::towards;
 use super::coarse::MAX_RESIDUAL_M;
 use super::fine::Touchdown;
+use super::ground_path::PathNode;
 use super::lander::Lander;
-use super::walk::PathNode;
 
 /// Further than this from bad ground, a site gets no better.
 pub(super) const MAX_SCORED_CLEARANCE_M: f64 = 15.0;

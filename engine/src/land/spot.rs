@@ -2,9 +2,9 @@
 
 use glam::{DVec2, IVec2};
 
+use super::cell_points::CellPoints;
 use super::cells::{CELL_M, CELL_TICKS, CellMap, TICKS_PER_M, around, centre_of_m, under_disc};
-use super::coarse::CellFacts;
-use super::echoes::CellPoints;
+use super::coarse::CellStats;
 use super::lander::Lander;
 use super::plane::Plane;
 use super::points::{DiscStats, Points};
@@ -28,7 +28,7 @@ const OBJECT_DENSITY_PER_M2: [f64; 2] = [9.0, 27.0];
 #[derive(Clone, Copy)]
 pub(super) struct Terrain<'a> {
     pub cell_points: &'a CellMap<CellPoints>,
-    pub facts: &'a CellMap<CellFacts>,
+    pub stats: &'a CellMap<CellStats>,
 }
 
 /// The points in and around one cell, relative to its centre.
@@ -86,20 +86,20 @@ impl<'a> Patch<'a> {
                 .map(|(at, n)| (at + shift, n));
             let near = shifted.filter(|(point, _)| point.truncate().abs().max_element() <= reach_ticks);
             points.extend(near.map(|(point, returns)| (point.as_dvec3() / TICKS_PER_M, returns)));
-            has_water |= terrain.facts.get(&near_cell).is_some_and(|facts| facts.has_water);
+            has_water |= terrain.stats.get(&near_cell).is_some_and(|stats| stats.has_water);
         }
         // The noise estimate is the median residual of the flat cells nearby, which one object does not raise.
-        let planes = around(cell, 1).filter_map(|near| terrain.facts.get(&near)?.verdict.ok());
+        let planes = around(cell, 1).filter_map(|near| terrain.stats.get(&near)?.verdict.ok());
         let mut residuals_m: Vec<_> = planes.map(|plane| plane.residual_m).collect();
         residuals_m.sort_by(f64::total_cmp);
         let noise_m = residuals_m.get(residuals_m.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
-        let points = Points::new(&points, terrain.facts.get(&cell).map_or(0.0, |facts| facts.floor_z_m));
+        let points = Points::new(&points, terrain.stats.get(&cell).map_or(0.0, |stats| stats.floor_z_m));
         Self { terrain, lander, cell, points, touchdown_radius_m: lander.touchdown_radius_m(), has_water, noise_m }
     }
 
     pub(super) fn try_spot(&self, offset_m: DVec2) -> Result<Spot, Refusal> {
         let (position_m, radius_m) = (centre_of_m(self.cell) + offset_m, self.touchdown_radius_m);
-        let is_wet = |cell: IVec2| self.terrain.facts.get(&cell).is_some_and(|facts| facts.has_water);
+        let is_wet = |cell: IVec2| self.terrain.stats.get(&cell).is_some_and(|stats| stats.has_water);
         Refusal::Water.unless(!(self.has_water && under_disc(position_m, radius_m).any(is_wet)))?;
 
         let plane = self.points.plane_in(offset_m, radius_m + FIT_BORDER_M).ok_or(Refusal::GapInPoints)?;

@@ -25,7 +25,7 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             stopping_point_m: position_m,
             commanded_climb_mps: 0.0,
             clock_s: time_s,
-            blockage: has_no_route.then_some(crate::plan::Blockage::Way),
+            blockage: has_no_route.then_some(crate::plan::Blockage::GridPath),
             elapsed_s: 1.0,
         };
         let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &occupancy)? else { return None };

@@ -5,7 +5,7 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use super::grid::Tariff;
+use super::grid::CostModel;
 use super::viewpoint::RecheckReason;
 use super::{PlanRequest, PlannerConfig, PlannerKind};
 use crate::distance::DistanceField;
@@ -30,12 +30,12 @@ const MAX_UNOBSERVABLE_REACH_CELLS: i32 = 48;
 pub(super) fn distance_limit_cells(config: &PlannerConfig) -> i32 {
     let comfortable =
         (config.platform.safe_radius_m + TRACKING_ALLOWANCE_M + COMFORTABLE_MARGIN_M) / config.platform.cell_size_m;
-    tariff_of(config).map_or(comfortable, |tariff| comfortable.max(tariff.reach_cells)).ceil() as i32 + 1
+    cost_model_of(config).map_or(comfortable, |cost_model| comfortable.max(cost_model.reach_cells)).ceil() as i32 + 1
 }
 
-fn tariff_of(config: &PlannerConfig) -> Option<Tariff> {
+fn cost_model_of(config: &PlannerConfig) -> Option<CostModel> {
     matches!(config.kind, PlannerKind::Grid | PlannerKind::Objective)
-        .then(|| Tariff::new(config.grid, &config.platform))
+        .then(|| CostModel::new(config.grid, &config.platform))
 }
 
 /// The distances to the cells that are hidden from this place.
@@ -75,7 +75,7 @@ pub(super) struct ClearanceField<'a> {
     pub recheck_reason: RecheckReason,
     /// The path will be flown as it is timed, so every kink in it costs speed.
     pub is_shaped: bool,
-    tariff: Option<Tariff>,
+    cost_model: Option<CostModel>,
     fence: &'a Fence,
     sensor_origin_m: DVec3,
     safe_radius_m: f64,
@@ -98,7 +98,7 @@ impl<'a> ClearanceField<'a> {
             vehicle: &config.platform.vehicle,
             recheck_reason: RecheckReason::None,
             is_shaped: request.is_map_known || config.is_path_timed,
-            tariff: tariff_of(config),
+            cost_model: cost_model_of(config),
             fence: &request.fence,
             sensor_origin_m: request.position_m,
             field_of_view: FieldOfView::of(&config.platform.sensors),
@@ -141,7 +141,7 @@ impl<'a> ClearanceField<'a> {
 
     /// The slack that a path is pushed out to. The grid planner's costs may ask for less than is comfortable.
     pub(super) fn sought_margin_m(&self) -> f64 {
-        match self.tariff.map(|tariff| tariff.costs) {
+        match self.cost_model.map(|cost_model| cost_model.costs) {
             Some(costs) if costs.obstacle_weight == 0.0 => 0.0,
             costs => {
                 costs.and_then(|costs| costs.stay_near_m).map_or(f64::INFINITY, |near_m| near_m - self.standoff_m())
@@ -152,9 +152,10 @@ impl<'a> ClearanceField<'a> {
 
     /// What the grid planner would pay for a straight line. `None` under the others.
     pub(super) fn segment_cost(&self, from_m: DVec3, to_m: DVec3) -> Option<f64> {
-        let (tariff, cells) = (self.tariff?, self.occupancy.cells_along(from_m, to_m));
-        let tolls = cells.map(|cell| DVec2::new(tariff.toll(self.obstacles.offset(cell)), 1.0)).sum::<DVec2>();
-        Some(tariff.length(to_m - from_m) * tolls.x / tolls.y)
+        let (cost_model, cells) = (self.cost_model?, self.occupancy.cells_along(from_m, to_m));
+        let cell_costs =
+            cells.map(|cell| DVec2::new(cost_model.cell_cost(self.obstacles.offset(cell)), 1.0)).sum::<DVec2>();
+        Some(cost_model.length(to_m - from_m) * cell_costs.x / cell_costs.y)
     }
 
     /// The room to spare from measured obstacles alone. Negative where a path may not go.

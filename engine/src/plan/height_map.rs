@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::{DVec2, IVec2, IVec3};
 
-use super::pathfinder::CELLS_PER_NODE;
+use super::graph_search::CELLS_PER_NODE;
 use crate::map::{OccupancySnapshot, VoxelState};
 
 /// NaN where there is nothing to go by.

@@ -7,8 +7,8 @@ use hedgehop_prisms::Placement;
 use super::bottlenecks::BottleneckBlacklist;
 use super::clearance::{ClearanceField, unobservable_field};
 use super::corridor::Corridor;
+use super::graph_search::{CELLS_PER_NODE, Changes, GraphSearch, Problem, graph_search_for};
 use super::masking::Mask;
-use super::pathfinder::{CELLS_PER_NODE, Changes, Pathfinder, Problem, graph_search_for};
 use super::planner_map::PlannerMap;
 use super::search_space::{SearchSpace, node_position_m};
 use super::turn_keep_out::TurnKeepOut;
@@ -36,7 +36,7 @@ pub(crate) struct PlanJob {
 pub(crate) struct Planner {
     config: PlannerConfig,
     pub planner_map: PlannerMap,
-    pathfinder: Box<dyn Pathfinder>,
+    graph_search: Box<dyn GraphSearch>,
     expression: Option<Expression>,
     memory: LegMemory,
 }
@@ -73,16 +73,16 @@ pub(crate) fn start_planner(
 
 impl Planner {
     pub(crate) fn new(backend: &Backend, occupancy: OccupancySnapshot, config: PlannerConfig) -> Self {
-        let (planner_map, pathfinder) = (PlannerMap::new(occupancy, &config), graph_search_for(&config, backend));
+        let (planner_map, graph_search) = (PlannerMap::new(occupancy, &config), graph_search_for(&config, backend));
         let expression = (config.kind == PlannerKind::Objective).then(|| config.objective.clone());
-        Self { config, planner_map, pathfinder, expression, memory: LegMemory::default() }
+        Self { config, planner_map, graph_search, expression, memory: LegMemory::default() }
     }
 
     pub(crate) fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {
         if self.memory.leg != request.leg {
             self.memory.virtual_obstacles.clear(&mut self.planner_map);
             self.memory = LegMemory { leg: request.leg, ..LegMemory::default() };
-            self.pathfinder.forget();
+            self.graph_search.forget();
         }
         self.memory.bottlenecks.age();
         let unobservable = match request.is_map_known {
@@ -135,7 +135,7 @@ impl Planner {
         }
         let mut path_for = |search_space: &SearchSpace<'_>| -> Result<Option<Path>, GpuError> {
             let SearchSpace { lattice, ref open, start, end, .. } = *search_space;
-            let way = self.pathfinder.find(&Problem {
+            let way = self.graph_search.find(&Problem {
                 lattice,
                 open,
                 start,
@@ -180,7 +180,7 @@ impl Planner {
                 if clearance.obstacle_margin_m(occupancy.cell_of(request.goal_m)) < 0.0 {
                     Blockage::Goal
                 } else {
-                    Blockage::Way
+                    Blockage::GridPath
                 }
             });
             if is_last_resort || !path.as_ref().is_some_and(|path| memory.bottlenecks.learn_from(path)) {

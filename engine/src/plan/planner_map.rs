@@ -4,7 +4,7 @@ use glam::IVec3;
 use hedgehop_prisms::{Model, Update};
 
 use super::clearance::distance_limit_cells;
-use super::pathfinder::{CELLS_PER_NODE, Changes};
+use super::graph_search::{CELLS_PER_NODE, Changes};
 use super::{PlannerConfig, PlannerKind, PriorMap};
 use crate::distance::DistanceField;
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};

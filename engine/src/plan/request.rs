@@ -81,7 +81,7 @@ pub enum Blockage {
     /// Where it ends.
     Goal,
     /// Every way between.
-    Way,
+    GridPath,
 }
 
 #[derive(Default)]

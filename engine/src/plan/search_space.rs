@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3};
 
 use super::clearance::ClearanceField;
 use super::corridor::Corridor;
-use super::pathfinder::CELLS_PER_NODE;
+use super::graph_search::CELLS_PER_NODE;
 use super::viewpoint::RecheckReason;
 use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::VoxelState;

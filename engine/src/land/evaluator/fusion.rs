@@ -7,8 +7,8 @@ use super::MIN_POINTS_PER_CELL;
 use super::alignment::HeightAlignment;
 use super::height_bin::{Effect, HeightBin};
 use crate::land::LandingMap;
+use crate::land::cell_points::{locate, square_of};
 use crate::land::cells::{CELL_M, CellMap, centre_of_m};
-use crate::land::echoes::{locate, square_of};
 
 /// Squares of 20 cm.
 const SQUARES_PER_SIDE: usize = 15;

@@ -1,6 +1,6 @@
 //! One small square of ground, as all the echoes from it together show it.
 
-use crate::land::coarse::IN_THE_WAY_M;
+use crate::land::coarse::OBSTRUCTING_HEIGHTS_M;
 
 /// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
 const SURELY_APART_M: f32 = 0.3;
@@ -71,7 +71,8 @@ impl HeightBin {
     /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
     pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
         let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
-        let is_in_the_way = |&z_m: &f32| z_m > self.low.z_m + IN_THE_WAY_M.start as f32 && effect != Effect::Filled;
+        let is_in_the_way =
+            |&z_m: &f32| z_m > self.low.z_m + OBSTRUCTING_HEIGHTS_M.start as f32 && effect != Effect::Filled;
         let barring_z_m = [z_m, earlier_z_m].into_iter().filter(is_in_the_way).chain(self.barring_z_m).reduce(f32::min);
         let is_lower = barring_z_m
             .zip(std::mem::replace(&mut self.barring_z_m, barring_z_m))

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use super::cells::{cell_of, under_disc};
-use super::information::LeastPoints;
+use super::information::MinPoints;
 use super::{Assessment, Lander, LandingMap, Prior, Refusal, Site};
 use crate::gpu::{Backend, GpuError};
 use crate::types::{Fence, SearchMap};
@@ -29,8 +29,7 @@ const MAX_CELLS_ON_APPROACH: usize = 60;
 /// With fewer, a cell's verdict may yet change, and it is still worth a look.
 const MIN_POINTS_PER_CELL: u32 = 90;
 /// In the first pass over the ground, and in the second.
-const SEEN: [LeastPoints; 2] =
-    [LeastPoints { any: MIN_POINTS_PER_CELL, flat: 150 }, LeastPoints { any: 160, flat: 200 }];
+const SEEN: [MinPoints; 2] = [MinPoints { any: MIN_POINTS_PER_CELL, flat: 150 }, MinPoints { any: 160, flat: 200 }];
 /// Older findings vouch for nothing.
 pub(crate) const EVALUATION_LIFE_S: f64 = 4.0;
 /// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
@@ -147,13 +146,13 @@ impl LandingSiteEvaluator {
     }
 
     fn candidates(&self, assessment: &Assessment, given_up_m: &[(DVec2, f64)]) -> Vec<Site> {
-        let (mut candidates, facts) = (Vec::<Site>::new(), self.map.terrain().facts);
+        let (mut candidates, stats) = (Vec::<Site>::new(), self.map.terrain().stats);
         for site in &assessment.sites {
             let at_m = site.position_m.truncate();
             let mut under_gear = under_disc(at_m, self.config.lander.touchdown_radius_m());
             if candidates.len() < MAX_CANDIDATES
                 && site.hidden_object_m <= MAX_CANDIDATE_GAP_M
-                && under_gear.all(|cell| facts.get(&cell).is_some_and(|facts| facts.count >= MIN_POINTS_PER_CELL))
+                && under_gear.all(|cell| stats.get(&cell).is_some_and(|stats| stats.count >= MIN_POINTS_PER_CELL))
                 && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
                 && candidates
                     .iter()

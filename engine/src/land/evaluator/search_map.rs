@@ -85,9 +85,9 @@ impl CoverageMap {
         let sums = self.spread(gains.clone(), rings, |a, b| a + b);
 
         let extremes = self.centres_m().map(|centre_m| {
-            let seen = quarters_m(centre_m).filter_map(|at_m| terrain.facts.get(&cell_of(at_m)));
-            seen.fold((f32::NAN, f32::NAN), |(low, high), facts| {
-                (low.min(facts.floor_z_m as f32), high.max(facts.top_z_m))
+            let seen = quarters_m(centre_m).filter_map(|at_m| terrain.stats.get(&cell_of(at_m)));
+            seen.fold((f32::NAN, f32::NAN), |(low, high), stats| {
+                (low.min(stats.floor_z_m as f32), high.max(stats.top_z_m))
             })
         });
         let (floors_z_m, tops_z_m) = extremes.unzip();

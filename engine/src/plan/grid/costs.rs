@@ -53,14 +53,14 @@ fn max_reach_m(platform: &Platform) -> f64 {
 
 /// The costs, with lengths in cells.
 #[derive(Clone, Copy)]
-pub(crate) struct Tariff {
+pub(crate) struct CostModel {
     pub costs: GridCosts,
     pub reach_cells: f64,
     /// The square of the distance that costs least.
     best_squared: f64,
 }
 
-impl Tariff {
+impl CostModel {
     pub(crate) fn new(costs: GridCosts, platform: &Platform) -> Self {
         let cell_size_m = platform.cell_size_m;
         let reach_m = costs.reach_for_m(platform);
@@ -70,7 +70,7 @@ impl Tariff {
     }
 
     /// The factor on a step's length, in a cell at this offset from the nearest obstacle.
-    pub(crate) fn toll(&self, offset: Option<IVec3>) -> f64 {
+    pub(crate) fn cell_cost(&self, offset: Option<IVec3>) -> f64 {
         let max_squared = self.reach_cells * self.reach_cells;
         let squared = offset.map_or(max_squared, |offset| f64::from(offset.length_squared()).min(max_squared));
         1.0 + self.costs.obstacle_weight * (self.best_squared - squared).abs() / max_squared

@@ -2,13 +2,13 @@
 
 use glam::IVec3;
 
-use super::Tariff;
+use super::CostModel;
 use crate::plan::Lattice;
 use crate::plan::search::{Cost, Graph};
 use crate::types::CellBox;
 
 const UNITS_PER_NODE: f64 = (1 << 24) as f64;
-const UNITS_PER_TOLL: f64 = 256.0;
+const UNITS_PER_COST: f64 = 256.0;
 const CLOSED: u16 = 0;
 
 struct Step {
@@ -20,21 +20,22 @@ struct Step {
 
 pub(crate) struct GridGraph {
     pub lattice: Lattice,
-    tolls: Vec<u16>,
+    cell_costs: Vec<u16>,
     steps: Vec<Step>,
     /// Of a step along each set of axes, with x as bit 0.
     lengths: [Cost; 8],
 }
 
-fn stored(toll: Option<f64>) -> u16 {
-    toll.map_or(CLOSED, |toll| (toll * UNITS_PER_TOLL).round() as u16)
+fn stored(cell_cost: Option<f64>) -> u16 {
+    cell_cost.map_or(CLOSED, |cell_cost| (cell_cost * UNITS_PER_COST).round() as u16)
 }
 
 impl GridGraph {
     /// A closed node has no toll.
-    pub(crate) fn new(lattice: Lattice, tariff: &Tariff, toll_at: impl Fn(IVec3) -> Option<f64>) -> Self {
+    pub(crate) fn new(lattice: Lattice, cost_model: &CostModel, cell_cost_at: impl Fn(IVec3) -> Option<f64>) -> Self {
         let lengths = [0, 1, 2, 3, 4, 5, 6, 7].map(|axes| {
-            (tariff.length(IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2).as_dvec3()) * UNITS_PER_NODE).round() as Cost
+            (cost_model.length(IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2).as_dvec3()) * UNITS_PER_NODE).round()
+                as Cost
         });
         let ways: Vec<_> = CellBox::around(IVec3::ZERO, IVec3::ONE).cells().filter(|&way| way != IVec3::ZERO).collect();
         let step = |&way: &IVec3| {
@@ -47,43 +48,45 @@ impl GridGraph {
         };
         Self {
             lattice,
-            tolls: lattice.mask(|node| stored(toll_at(node))),
+            cell_costs: lattice.mask(|node| stored(cell_cost_at(node))),
             steps: ways.iter().map(step).collect(),
             lengths,
         }
     }
 
     pub(crate) fn is_open(&self, node: IVec3) -> bool {
-        self.lattice.index_of(node).is_some_and(|index| self.tolls[index] != CLOSED)
+        self.lattice.index_of(node).is_some_and(|index| self.cell_costs[index] != CLOSED)
     }
 
     /// Returns whether that changed it. The border stays closed.
-    pub(crate) fn set_toll(&mut self, node: IVec3, toll: Option<f64>) -> bool {
+    pub(crate) fn set_cell_cost(&mut self, node: IVec3, cell_cost: Option<f64>) -> bool {
         let index = self.lattice.index_of(node).filter(|_| self.lattice.inner().contains(node));
-        index.is_some_and(|index| std::mem::replace(&mut self.tolls[index], stored(toll)) != stored(toll))
+        index
+            .is_some_and(|index| std::mem::replace(&mut self.cell_costs[index], stored(cell_cost)) != stored(cell_cost))
     }
 }
 
 impl Graph for GridGraph {
     fn node_count(&self) -> usize {
-        self.tolls.len()
+        self.cell_costs.len()
     }
 
     #[inline]
     fn for_each_edge(&self, node: usize, mut visit: impl FnMut(usize, Cost)) {
-        let toll = self.tolls[node];
-        if toll == CLOSED {
+        let cell_cost = self.cell_costs[node];
+        if cell_cost == CLOSED {
             return;
         }
         let nexts = self.steps.iter().map(|step| node.wrapping_add_signed(step.index_offset));
-        let open: u32 = (0..).zip(nexts.clone()).map(|(bit, next)| u32::from(self.tolls[next] != CLOSED) << bit).sum();
+        let open: u32 =
+            (0..).zip(nexts.clone()).map(|(bit, next)| u32::from(self.cell_costs[next] != CLOSED) << bit).sum();
         for (step, next) in self.steps.iter().zip(nexts).filter(|(step, _)| open & step.needs == step.needs) {
-            visit(next, step.length * (Cost::from(toll) + Cost::from(self.tolls[next])));
+            visit(next, step.length * (Cost::from(cell_cost) + Cost::from(self.cell_costs[next])));
         }
     }
 
     /// The cost in empty air: as many steps along three axes as can be, then along two.
-    fn least_cost(&self, from: usize, to: usize) -> Cost {
+    fn heuristic(&self, from: usize, to: usize) -> Cost {
         let mut left = (self.lattice.node_at(to) - self.lattice.node_at(from)).abs();
         let mut length = 0;
         while left != IVec3::ZERO {
@@ -92,6 +95,6 @@ impl Graph for GridGraph {
             length += self.lengths[axes.bitmask() as usize] * steps as Cost;
             left = (left - steps).max(IVec3::ZERO);
         }
-        length * 2 * UNITS_PER_TOLL as Cost
+        length * 2 * UNITS_PER_COST as Cost
     }
 }

@@ -5,26 +5,26 @@ mod graph;
 
 use glam::IVec3;
 
-use super::pathfinder::{CELLS_PER_NODE, Pathfinder, Problem, Way};
+use super::graph_search::{CELLS_PER_NODE, GraphSearch, GridPath, Problem};
 use super::search::{Search, UNINFLATED};
 use crate::gpu::GpuError;
 use crate::types::CellBox;
+pub(super) use costs::CostModel;
 pub use costs::GridCosts;
-pub(super) use costs::Tariff;
 pub(super) use graph::GridGraph;
 
 pub(super) struct GridPlanner {
-    tariff: Tariff,
+    cost_model: CostModel,
     earlier: Option<(GridGraph, Search)>,
 }
 
 impl GridPlanner {
-    pub(super) fn new(tariff: Tariff) -> Self {
-        Self { tariff, earlier: None }
+    pub(super) fn new(cost_model: CostModel) -> Self {
+        Self { cost_model, earlier: None }
     }
 
-    fn toll_at(&self, problem: &Problem<'_>, node: IVec3) -> Option<f64> {
-        problem.is_open(node).then(|| self.tariff.toll(problem.obstacles.offset(node * CELLS_PER_NODE)))
+    fn cell_cost_at(&self, problem: &Problem<'_>, node: IVec3) -> Option<f64> {
+        problem.is_open(node).then(|| self.cost_model.cell_cost(problem.obstacles.offset(node * CELLS_PER_NODE)))
     }
 
     /// Only nodes that have opened or closed, or that the transform has listed, are priced again.
@@ -35,20 +35,20 @@ impl GridPlanner {
                 candidates.push(node);
             }
         });
-        candidates.retain(|&node| graph.set_toll(node, self.toll_at(problem, node)));
+        candidates.retain(|&node| graph.set_cell_cost(node, self.cell_cost_at(problem, node)));
         let mut is_done = vec![false; graph.lattice.node_count()];
         for node in candidates.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
             if let Some(index) = graph.lattice.index_of(node)
                 && !std::mem::replace(&mut is_done[index], true)
             {
-                search.reconsider(graph, index);
+                search.update_node(graph, index);
             }
         }
     }
 }
 
-impl Pathfinder for GridPlanner {
-    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError> {
+impl GraphSearch for GridPlanner {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
         let still_serves = |(graph, search): &(GridGraph, Search)| {
             !problem.changes.is_all_new
                 && graph.lattice.holds(problem.lattice)
@@ -60,7 +60,7 @@ impl Pathfinder for GridPlanner {
                 (graph, search)
             }
             None => {
-                let graph = GridGraph::new(problem.lattice, &self.tariff, |node| self.toll_at(problem, node));
+                let graph = GridGraph::new(problem.lattice, &self.cost_model, |node| self.cell_cost_at(problem, node));
                 let search = Search::new(&graph, problem.lattice.index_of(problem.end).unwrap_or(0));
                 (graph, search)
             }
@@ -70,7 +70,7 @@ impl Pathfinder for GridPlanner {
         let points = nodes.map(|index| graph.lattice.node_at(index).as_dvec3()).collect();
         let effort = std::mem::take(&mut search.expansions);
         self.earlier = Some((graph, search));
-        Ok(Way { points, effort })
+        Ok(GridPath { points, effort })
     }
 
     fn forget(&mut self) {

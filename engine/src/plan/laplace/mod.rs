@@ -11,7 +11,7 @@ mod tests;
 
 use glam::{DVec3, IVec3};
 
-use super::pathfinder::{Pathfinder, Problem, Way};
+use super::graph_search::{GraphSearch, GridPath, Problem};
 use crate::gpu::{Backend, GpuError};
 use levels::{Level, Step};
 pub(crate) use potential::Potential;
@@ -49,13 +49,13 @@ impl LaplacePlanner {
     }
 }
 
-impl Pathfinder for LaplacePlanner {
-    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError> {
-        let Some(end_index) = problem.lattice.index_of(problem.end) else { return Ok(Way::default()) };
+impl GraphSearch for LaplacePlanner {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
+        let Some(end_index) = problem.lattice.index_of(problem.end) else { return Ok(GridPath::default()) };
         let mut potential = Potential::guess(problem.lattice, problem.open, end_index, self.earlier.as_ref());
         let Descent { points, cycles } = self.solver.solve(&mut potential, problem.start)?;
         self.earlier = Some(potential);
-        Ok(Way { points, effort: cycles })
+        Ok(GridPath { points, effort: cycles })
     }
 
     fn forget(&mut self) {
@@ -77,7 +77,7 @@ impl LaplaceSolver {
         let mut latest = streamline::streamline(potential, start);
         let cycles = self.improve(potential, MAX_CYCLES, |potential| {
             let earlier = std::mem::replace(&mut latest, streamline::streamline(potential, start));
-            matches!((&latest, &earlier), (Some(line), Some(other)) if streamline::greatest_gap(line, other) < CONVERGED_NODES)
+            matches!((&latest, &earlier), (Some(line), Some(other)) if streamline::max_deviation(line, other) < CONVERGED_NODES)
         })?;
         let points = latest.or_else(|| {
             potential.flatten_false_peaks();

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use glam::IVec3;
 
 use super::initial_guess::initial_guess;
-use crate::types::CellBox;
 use crate::plan::Lattice;
+use crate::types::CellBox;
 
 /// Stands for log2(0), as in `shared/level.wgsl`.
 pub(crate) const CLOSED: f32 = -1e30;

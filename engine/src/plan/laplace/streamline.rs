@@ -67,7 +67,7 @@ fn uphill(potential: &Potential, point: DVec3) -> DVec3 {
 }
 
 /// The furthest that any point of `line` lies from the points of `other`.
-pub(crate) fn greatest_gap(line: &[DVec3], other: &[DVec3]) -> f64 {
+pub(crate) fn max_deviation(line: &[DVec3], other: &[DVec3]) -> f64 {
     let gap = |point: &DVec3| {
         other.iter().map(|other_point| other_point.distance_squared(*point)).fold(f64::INFINITY, f64::min)
     };

@@ -5,7 +5,7 @@ mod samples;
 
 use glam::IVec3;
 
-use super::pathfinder::{Pathfinder, Problem, Way};
+use super::graph_search::{GraphSearch, GridPath, Problem};
 use super::search::{Search, UNINFLATED};
 use crate::gpu::GpuError;
 use roads::LINK_NODES;
@@ -29,8 +29,8 @@ impl RoadmapPlanner {
     }
 }
 
-impl Pathfinder for RoadmapPlanner {
-    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError> {
+impl GraphSearch for RoadmapPlanner {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
         let still_serves = |(roads, search): &(Roads, Search)| {
             !problem.changes.is_all_new
                 && roads.lattice.holds(problem.lattice)
@@ -55,7 +55,7 @@ impl Pathfinder for RoadmapPlanner {
         let points = places.unwrap_or_default().into_iter().map(|place| roads.node_of(place).as_dvec3()).collect();
         let effort = std::mem::take(&mut search.expansions);
         self.earlier = Some((roads, search));
-        Ok(Way { points, effort })
+        Ok(GridPath { points, effort })
     }
 
     fn forget(&mut self) {
@@ -70,7 +70,7 @@ fn best_way(
     inflations: &[u64],
     problem: &Problem<'_>,
 ) -> Option<Vec<usize>> {
-    roads.review(problem).into_iter().for_each(|place| search.reconsider(roads, place));
+    roads.review(problem).into_iter().for_each(|place| search.update_node(roads, place));
     let mut best = None;
     for &inflation in inflations {
         if !search.improve(roads, start, inflation, if best.is_some() { MAX_EXPANSIONS } else { usize::MAX }) {

@@ -4,7 +4,7 @@ use glam::IVec3;
 
 use super::samples::halton_nodes;
 use crate::plan::Lattice;
-use crate::plan::pathfinder::{CELLS_PER_NODE, Problem};
+use crate::plan::graph_search::{CELLS_PER_NODE, Problem};
 use crate::plan::search::{Cost, Graph};
 use crate::types::CellBox;
 
@@ -136,7 +136,7 @@ impl Graph for Roads {
         }
     }
 
-    fn least_cost(&self, from: usize, to: usize) -> Cost {
+    fn heuristic(&self, from: usize, to: usize) -> Cost {
         ((self.node_of(to) - self.node_of(from)).as_dvec3().length() * UNITS_PER_NODE) as Cost
     }
 }

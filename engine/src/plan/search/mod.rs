@@ -18,7 +18,7 @@ pub(super) trait Graph {
     fn node_count(&self) -> usize;
     fn for_each_edge(&self, node: usize, visit: impl FnMut(usize, Cost));
     /// The heuristic: a lower bound on the cost that obeys the triangle inequality.
-    fn least_cost(&self, from: usize, to: usize) -> Cost;
+    fn heuristic(&self, from: usize, to: usize) -> Cost;
 }
 
 /// A cost for each node. The bits are stored inverted, so that the untouched pages of a large graph read as
@@ -79,7 +79,7 @@ impl Search {
     }
 
     /// Updates a node after an edge change. Call it for both ends of each edge that is new, gone or has a new cost.
-    pub(super) fn reconsider(&mut self, graph: &impl Graph, node: usize) {
+    pub(super) fn update_node(&mut self, graph: &impl Graph, node: usize) {
         self.grow_to(graph.node_count());
         self.update_rhs(graph, node);
         if self.g.at(node) != self.rhs.at(node) {
@@ -145,7 +145,7 @@ impl Search {
     fn key(&self, graph: &impl Graph, node: usize) -> Option<Key> {
         let (g, rhs) = (self.g.at(node), self.rhs.at(node));
         (g != rhs).then(|| {
-            let heuristic = graph.least_cost(self.start, node);
+            let heuristic = graph.heuristic(self.start, node);
             if g > rhs {
                 (rhs + heuristic * self.inflation / UNINFLATED, true, heuristic)
             } else {

@@ -6,12 +6,12 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::distance::DistanceField;
+use crate::plan::GridCosts;
 use crate::plan::Lattice;
-use crate::plan::grid::{GridGraph, Tariff};
-use crate::plan::pathfinder::{Changes, Problem};
+use crate::plan::graph_search::{Changes, Problem};
+use crate::plan::grid::{CostModel, GridGraph};
 use crate::plan::roadmap::Roads;
 use crate::types::{CellBox, Window};
-use crate::plan::GridCosts;
 use crate::types::{Platform, Sensor, Vehicle};
 
 const SIZE: IVec3 = IVec3::new(48, 40, 12);
@@ -30,7 +30,7 @@ fn a_star(graph: &impl Graph, start: usize, goal: usize) -> (Option<Cost>, usize
             graph.for_each_edge(node, |next, step| {
                 if cost + step < costs[next] {
                     costs[next] = cost + step;
-                    let heuristic = graph.least_cost(start, next);
+                    let heuristic = graph.heuristic(start, next);
                     queue.push(Reverse((cost + step + heuristic, heuristic, cost + step, next)));
                 }
             });
@@ -62,19 +62,20 @@ fn lattice() -> Lattice {
 
 #[test]
 fn after_random_edits_d_star_lite_costs_the_same_as_a_fresh_a_star_and_expands_fewer_nodes() {
-    let tariff = Tariff::new(GridCosts::default(), &Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING));
+    let cost_model = CostModel::new(GridCosts::default(), &Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING));
     let (lattice, mut expansions, mut solved) = (lattice(), [0, 0], 0);
     for seed in 0..8 {
         let (mut random, mut start) = (Pcg64::seed_from_u64(seed), ENDS[0]);
-        let (mut graph, goal) = (GridGraph::new(lattice, &tariff, |_| Some(1.0)), lattice.index_of(ENDS[1]).unwrap());
+        let (mut graph, goal) =
+            (GridGraph::new(lattice, &cost_model, |_| Some(1.0)), lattice.index_of(ENDS[1]).unwrap());
         let mut search = Search::new(&graph, goal);
         for round in 0..25 {
             for _ in 0..if round == 0 { 60 } else { 2 } {
-                let toll = [None, None, Some(1.0), Some(2.5)][random.random_range(0..4)];
+                let cell_cost = [None, None, Some(1.0), Some(2.5)][random.random_range(0..4)];
                 let nodes: Vec<_> =
-                    random_block(&mut random, start).filter(|&node| graph.set_toll(node, toll)).collect();
+                    random_block(&mut random, start).filter(|&node| graph.set_cell_cost(node, cell_cost)).collect();
                 for node in nodes.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
-                    search.reconsider(&graph, lattice.index_of(node).unwrap());
+                    search.update_node(&graph, lattice.index_of(node).unwrap());
                 }
             }
             let from = lattice.index_of(start).unwrap();
@@ -112,7 +113,7 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
             let from = roads.add(start);
             let problem = Problem { lattice, open: &open, start, end: ENDS[1], obstacles, prisms: None, changes };
             for place in roads.review(&problem) {
-                search.reconsider(&roads, place);
+                search.update_node(&roads, place);
             }
             let (optimal_cost, fresh) = a_star(&roads, from, goal);
             search.expansions = 0;

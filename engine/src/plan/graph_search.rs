@@ -4,7 +4,7 @@ use glam::{DVec3, I64Vec3, IVec3};
 use hedgehop_prisms::Model;
 
 use super::Lattice;
-use super::grid::{GridPlanner, Tariff};
+use super::grid::{CostModel, GridPlanner};
 use super::laplace::LaplacePlanner;
 use super::roadmap::RoadmapPlanner;
 use super::{PlannerConfig, PlannerKind};
@@ -38,24 +38,24 @@ pub(crate) struct Changes {
 }
 
 #[derive(Default)]
-pub(crate) struct Way {
+pub(crate) struct GridPath {
     /// In nodes, from the start to the end. Empty if none was found.
     pub points: Vec<DVec3>,
     /// Multigrid cycles, or nodes expanded.
     pub effort: usize,
 }
 
-pub(crate) trait Pathfinder {
-    fn find(&mut self, problem: &Problem<'_>) -> Result<Way, GpuError>;
+pub(crate) trait GraphSearch {
+    fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError>;
     /// Drops what it kept from earlier problems.
     fn forget(&mut self);
 }
 
-pub(crate) fn graph_search_for(config: &PlannerConfig, backend: &Backend) -> Box<dyn Pathfinder> {
+pub(crate) fn graph_search_for(config: &PlannerConfig, backend: &Backend) -> Box<dyn GraphSearch> {
     match config.kind {
         // It stands behind the objective planner, for when no trajectory is feasible.
         PlannerKind::Grid | PlannerKind::Objective => {
-            Box::new(GridPlanner::new(Tariff::new(config.grid, &config.platform)))
+            Box::new(GridPlanner::new(CostModel::new(config.grid, &config.platform)))
         }
         PlannerKind::Roadmap => {
             Box::new(RoadmapPlanner::new(config.platform.safe_radius_m / config.platform.cell_size_m))

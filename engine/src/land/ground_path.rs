@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use glam::{DVec2, DVec3, IVec2};
 
 use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m};
-use super::coarse::CellFacts;
-use super::silence::NoReturnDetector;
+use super::coarse::CellStats;
+use super::no_return::NoReturnDetector;
 
 /// The maximum rise or fall from one cell to the next.
 const MAX_STEP_M: f64 = 2.0;
@@ -47,24 +47,24 @@ pub(super) struct GroundPaths(pub CellMap<PathNode>);
 
 /// Returns a cell's ground height. Under a tree's crown the lowest return is the ground, so it counts as noise only if
 /// no neighbour is as low.
-fn ground_z_m(no_returns: &NoReturnDetector<'_>, cell: IVec2, facts: &CellFacts) -> f64 {
-    let is_as_low = |near: &CellFacts| near.lowest_z_m < facts.lowest_z_m + 1.0;
+fn ground_z_m(no_returns: &NoReturnDetector<'_>, cell: IVec2, stats: &CellStats) -> f64 {
+    let is_as_low = |near: &CellStats| near.lowest_z_m < stats.lowest_z_m + 1.0;
     let has_low_neighbour =
         || around(cell, 1).filter(|&near| near != cell).filter_map(|near| no_returns.observed(near)).any(is_as_low);
-    if facts.lowest_z_m < facts.floor_z_m && has_low_neighbour() { facts.lowest_z_m } else { facts.floor_z_m }
+    if stats.lowest_z_m < stats.floor_z_m && has_low_neighbour() { stats.lowest_z_m } else { stats.floor_z_m }
 }
 
 fn step(no_returns: &NoReturnDetector<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option<PathNode> {
     let length_m = (to - from).as_dvec2().length() * CELL_M;
     let (z_m, unseen_in_a_row, extra_cost) = match no_returns.observed(to) {
         None => (last.z_m, last.unseen_in_a_row + 1, UNSEEN_COST),
-        Some(facts) => {
-            let z_m = ground_z_m(no_returns, to, facts);
+        Some(stats) => {
+            let z_m = ground_z_m(no_returns, to, stats);
             let climb_m = if last.z_m.is_nan() { 0.0 } else { (z_m - last.z_m).abs() };
             if climb_m > MAX_STEP_M {
                 return None;
             }
-            let roughness_m = facts.roughness_m.clamp(ROUGHNESS_M[0], ROUGHNESS_M[1]) - ROUGHNESS_M[0];
+            let roughness_m = stats.roughness_m.clamp(ROUGHNESS_M[0], ROUGHNESS_M[1]) - ROUGHNESS_M[0];
             (z_m, 0, (COST_PER_GRADIENT * (climb_m / length_m - FREE_GRADIENT)).max(COST_PER_ROUGHNESS_M * roughness_m))
         }
     };
@@ -79,7 +79,7 @@ fn step(no_returns: &NoReturnDetector<'_>, from: IVec2, last: &PathNode, to: IVe
 
 impl GroundPaths {
     pub(super) fn from_goal(
-        facts: &CellMap<CellFacts>,
+        stats: &CellMap<CellStats>,
         no_returns: &NoReturnDetector<'_>,
         goal_m: DVec2,
         max_cost_m: f64,
@@ -88,11 +88,11 @@ impl GroundPaths {
         // With no ground observed at the goal, use the lowest nearby, so that the path does not start on a roof.
         let lowest_nearby_z_m = || {
             let nearby = around(goal, MAX_UNSEEN_IN_A_ROW.into()).filter_map(|near| no_returns.observed(near));
-            nearby.map(|facts| facts.floor_z_m).fold(f64::NAN, f64::min)
+            nearby.map(|stats| stats.floor_z_m).fold(f64::NAN, f64::min)
         };
-        let z_m = no_returns.observed(goal).map_or_else(lowest_nearby_z_m, |facts| ground_z_m(no_returns, goal, facts));
+        let z_m = no_returns.observed(goal).map_or_else(lowest_nearby_z_m, |stats| ground_z_m(no_returns, goal, stats));
         let start = PathNode { from: goal, z_m, unseen_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
-        let is_open = |cell: IVec2| cell == goal || !facts.get(&cell).is_some_and(|facts| facts.blocks_ground_path);
+        let is_open = |cell: IVec2| cell == goal || !stats.get(&cell).is_some_and(|stats| stats.blocks_ground_path);
         let mut best = CellMap::from_iter([(goal, start)]);
         // The bits of positive floats sort as their values do.
         let mut front = BinaryHeap::from([Reverse((0u64, goal.to_array()))]);

@@ -3,10 +3,10 @@
 use glam::DVec2;
 
 use super::cells::towards;
+use super::gear_contact::{GearContact, HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, OFF_SURFACE, QMM_PER_M, Shape};
 use super::lander::Lander;
 use super::plane::Plane;
 use super::refusal::Refusal;
-use super::rest::{GearContact, HEADINGS, OBJECT_UNDER_BODY, OBJECT_UNDER_GEAR, OFF_SURFACE, QMM_PER_M, Shape};
 
 const MAX_GAP_M: f64 = 0.08;
 const MIN_TIP_MARGIN_DEG: f64 = 10.0;

@@ -4,7 +4,7 @@ use glam::{DVec3, IVec2, Vec2};
 use rayon::prelude::*;
 
 use super::cells::{CELL_M, CellMap, CellSet, around, cell_of, cells_between, centre_of_m, towards};
-use super::coarse::CellFacts;
+use super::coarse::CellStats;
 use super::lander::Lander;
 use super::spot::SPOT_REACH_M;
 
@@ -98,7 +98,7 @@ impl CorridorCheck {
     /// Returns each site's cell and corridors.
     pub(super) fn run(
         &self,
-        facts: &CellMap<CellFacts>,
+        stats: &CellMap<CellStats>,
         sites_m: impl Iterator<Item = DVec3>,
     ) -> Vec<(IVec2, Corridors)> {
         let mut tiles = CellMap::<Vec<DVec3>>::default();
@@ -107,7 +107,7 @@ impl CorridorCheck {
         }
         let run_tile = |(tile, sites_m): (IVec2, Vec<DVec3>)| {
             let (low, side) = (tile * TILE_CELLS - self.reach_cells, TILE_CELLS + 2 * self.reach_cells);
-            let top_z_m = |cell: IVec2| facts.get(&cell).map_or(f32::NAN, |facts| facts.top_z_m);
+            let top_z_m = |cell: IVec2| stats.get(&cell).map_or(f32::NAN, |stats| stats.top_z_m);
             let tops_z_m: Vec<_> = cells_between(low, low + side - 1).map(top_z_m).collect();
             sites_m.into_iter().map(move |site_m| {
                 let cell = cell_of(site_m.truncate());

@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::cells::{CELL_M, CellMap, under_disc};
-use super::coarse::CellFacts;
+use super::coarse::CellStats;
 use super::lander::Lander;
 use super::refusal::Refusal;
 use super::spot::Spot;
@@ -15,7 +15,7 @@ const MIN_RETURN_FRACTION: f64 = 0.25;
 const MAX_RETURNS_PER_PULSE: f64 = 3.0;
 
 pub(super) struct NoReturnDetector<'a> {
-    facts: &'a CellMap<CellFacts>,
+    stats: &'a CellMap<CellStats>,
     min_count: f64,
 }
 
@@ -25,17 +25,17 @@ fn percentile_90(mut counts: Vec<u32>) -> f64 {
 }
 
 impl<'a> NoReturnDetector<'a> {
-    pub(super) fn new(facts: &'a CellMap<CellFacts>) -> Self {
-        let flat = facts.values().filter(|facts| facts.verdict.is_ok()).map(|facts| facts.count);
+    pub(super) fn new(stats: &'a CellMap<CellStats>) -> Self {
+        let flat = stats.values().filter(|stats| stats.verdict.is_ok()).map(|stats| stats.count);
         // If all the flat cells are water, the rough shore still shows what is usual.
-        let all = facts.values().map(|facts| facts.count);
+        let all = stats.values().map(|stats| stats.count);
         let usual = percentile_90(flat.collect()).max(percentile_90(all.collect()) / MAX_RETURNS_PER_PULSE);
-        Self { facts, min_count: MIN_RETURN_FRACTION * usual }
+        Self { stats, min_count: MIN_RETURN_FRACTION * usual }
     }
 
     /// Returns a cell's statistics, unless it gave too few returns to trust.
-    pub(super) fn observed(&self, cell: IVec2) -> Option<&'a CellFacts> {
-        self.facts.get(&cell).filter(|facts| f64::from(facts.count) >= self.min_count)
+    pub(super) fn observed(&self, cell: IVec2) -> Option<&'a CellStats> {
+        self.stats.get(&cell).filter(|stats| f64::from(stats.count) >= self.min_count)
     }
 
     /// Refuses a spot that has too few returns itself, or that lies close to a cell with too few.

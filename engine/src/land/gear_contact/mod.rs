@@ -47,12 +47,12 @@ pub(crate) struct GearContact {
     pub padding: [u32; 3],
 }
 
-pub(crate) struct RestKernel {
+pub(crate) struct ContactKernel {
     pub shape: Shape,
     gpu: Option<GpuContactKernel>,
 }
 
-impl RestKernel {
+impl ContactKernel {
     pub(crate) fn new(lander: &Lander, backend: &Backend) -> Self {
         Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuContactKernel::new) }
     }
