@@ -1,7 +1,17 @@
 //! Mapping, planning and obstacle avoidance for a low-flying rotorcraft.
 //!
-//! Poses and rays go into an [`Engine`], and commands and events come out. It opens no file or socket, and takes its time
-//! from the caller. `examples/round_a_tank.rs` is a whole flight.
+//! Poses and rays go into an [`Engine`], and velocity setpoints and events come out. It opens no file or socket, and takes
+//! its time from the caller. Its parts can also be used alone:
+//!
+//! | To | Use | Example |
+//! |---|---|---|
+//! | Fly a mission | [`Engine`] | `round_a_tank` |
+//! | Change the goal, the speed or the geofence in flight | [`Engine::set_mission`] | `new_goal` |
+//! | Ask the live map for occupancy, distance or a free segment | [`Engine::map`] | `live_map` |
+//! | Build an occupancy grid from point clouds | [`OccupancyMap`] | `occupancy_map` |
+//! | Plan a path through a known map | [`offline::plan`] | `offline_planning` |
+//! | Keep somebody else's setpoints safe | [`SafetyFilter`] | `safety_filter` |
+//! | Find landing sites in a point cloud | [`land::LandingMap`] | in [`land`] |
 //!
 //! ```
 //! use hedgehop_engine::glam::{DQuat, DVec3};
@@ -46,16 +56,16 @@ pub mod simulation;
 #[doc(hidden)]
 pub mod internals;
 
-pub use avoid::{Gains, Tracker};
+pub use avoid::{Gains, LimitedBy, Tracker};
 pub use check::{KernelCheck, check_kernels};
-pub use engine::{Engine, EngineConfig, Step};
+pub use engine::{Arrivals, Engine, EngineConfig, SafetyFilter, Step};
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
-pub use map::{InputCounts, MapConfig};
+pub use map::{InputCounts, MapConfig, MapError, MapView, ObstacleDistance, OccupancyMap, VoxelState};
 pub use mission::{Landing, Mission, Pace, SearchPattern};
 pub use plan::{GridCosts, PlannerKind, PriorMap};
 pub use types::{
     Area, AxisResponse, ConfigError, DepthCamera, Echo, Event, Fence, LegOutcome, Motion, Phase, Pose, Ray, Sensor,
     Vehicle,
 };
-pub use worker::Pacing;
+pub use worker::{Arrival, Pacing};

@@ -1,40 +1,54 @@
-//! Plans a mission before the flight, through a world that is wholly known.
+//! Offline planning: a mission's path through a map that is wholly known, and a velocity profile along it.
 
 use glam::{DVec2, DVec3, IVec3};
 use hedgehop_prisms::{Model, Placement};
 
 use crate::engine::EngineConfig;
 use crate::gpu::{Backend, GpuError};
-use crate::map::{OccupancySnapshot, VoxelState};
+use crate::map::{MapError, OccupancySnapshot, VoxelState};
 use crate::mission::Mission;
+pub use crate::plan::Blockage;
 use crate::plan::graph_search::CELLS_PER_NODE;
-use crate::plan::{Blockage, PlanRequest, Planner, PlannerKind, PriorMap, elastic_band};
-use crate::types::{Area, Frame, Window};
+use crate::plan::{PlanRequest, Planner, PlannerKind, PriorMap, elastic_band};
+use crate::types::{Area, Window, require_between, require_coordinates};
+pub use crate::types::{SpeedLimits, TimedPoint};
 
-/// Each further plan avoids the pinches that the last found.
+/// Each further plan for a leg avoids the bottlenecks that the last found.
 const MAX_PLANS: usize = 12;
 const ARRIVAL_NODES: f64 = 1.5;
 const CHECK_SPACING_M: f64 = 0.1;
+/// A map of this many voxels takes about a gigabyte to plan in.
+const MAX_CELLS: f64 = 64e6;
 
-/// A whole mission's way, in the frame of the world's map.
+/// A whole mission's path, in the frame of the map.
+#[non_exhaustive]
 pub struct OfflinePlan {
-    /// Each leg's path; or the first leg that has none, from zero, and why.
+    /// Each leg's path. Failing that, the first leg that has none, counted from zero, and why.
     pub legs_m: Result<Vec<Vec<DVec3>>, (usize, Blockage)>,
-    /// Under the road map, the occupied cells, ready to be made into prisms.
+    /// Under the `roadmap` planner, the occupied voxels, ready to be made into prisms.
     pub prisms: Option<Model>,
-    /// Of the cells.
+    /// Where the voxels lie, and their size.
     pub placement: Placement,
 }
 
-/// All that `world` does not fill is free, and the path stays inside it.
-pub fn plan_offline(
+/// Plans from `start_m` through the mission's waypoints, with the planner, the vehicle and the margin of `config`.
+///
+/// Every voxel that `world` does not fill counts as free, and the path stays inside `world`.
+pub fn plan(
     config: &EngineConfig,
     mission: &Mission,
     start_m: DVec3,
     world: &PriorMap,
     backend: &Backend,
-) -> Result<OfflinePlan, GpuError> {
-    let (frame, cell_size_m, mut config) = (Frame::at(world.corner_m), world.cell_size_m, config.clone());
+) -> Result<OfflinePlan, MapError> {
+    config.check_for(mission)?;
+    require_coordinates("start_m", &start_m.to_array())?;
+    world.check()?;
+    require_between("world.cell_size_m", world.cell_size_m, config.min_cell_size_m(), 100.0)?;
+    require_between("world.cells", world.size.as_dvec3().element_product(), 1.0, MAX_CELLS)?;
+
+    let (frame, cell_size_m) = (world.frame(), world.cell_size_m);
+    let mut config = config.clone();
     config.map.cell_size_m = cell_size_m;
     let occupancy =
         OccupancySnapshot::filled(Window::new(IVec3::ZERO, world.size), cell_size_m, VoxelState::AssumedFree);
@@ -61,15 +75,17 @@ pub fn plan_offline(
             }
         }
     }
-    let prisms = planner.planner_map.prisms.is_some().then(|| {
-        let mut unsent = Model::default();
-        planner.planner_map.occupancy.occupied_cells().for_each(|cell| unsent.set(cell, true));
-        unsent
-    });
+    let mut prisms = None;
+    if config.planner == PlannerKind::Roadmap {
+        let model = prisms.insert(Model::default());
+        for cell in planner.planner_map.occupancy.occupied_cells() {
+            model.set(cell, true);
+        }
+    }
     Ok(OfflinePlan { legs_m: blocked.map_or(Ok(legs_m), Err), prisms, placement: frame.placement(cell_size_m) })
 }
 
-/// No guard will stand under this path, so it is checked against the cells themselves.
+/// No guard will check this path in flight, so it is checked here against the voxels themselves.
 fn checked_path_m(
     planner: &mut Planner,
     config: &EngineConfig,
@@ -92,17 +108,19 @@ fn checked_path_m(
     if config.planner == PlannerKind::None || start_m.distance(goal_m) < request.arrival_radius_m {
         let is_clear = is_clear(&planner.planner_map.occupancy, &straight_m);
         if is_clear || config.planner == PlannerKind::None {
-            return Ok(if is_clear { Ok(straight_m) } else { Err(Blockage::GridPath) });
+            return Ok(if is_clear { Ok(straight_m) } else { Err(Blockage::Way) });
         }
     }
     for _ in 0..MAX_PLANS {
         let plan = planner.plan(request)?;
         let Some(path) = plan.path.filter(|_| plan.blockage.is_none()) else { break };
         let mut line_m = path.points_m().to_vec();
-        line_m.extend((line_m.last() != Some(&goal_m)).then_some(goal_m));
+        if line_m.last() != Some(&goal_m) {
+            line_m.push(goal_m);
+        }
         if is_clear(&planner.planner_map.occupancy, &line_m) {
             return Ok(Ok(line_m));
         }
     }
-    Ok(Err(Blockage::GridPath))
+    Ok(Err(Blockage::Way))
 }

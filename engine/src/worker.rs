@@ -28,11 +28,13 @@ pub enum Pacing {
     Lockstep,
 }
 
-/// What a worker had for its owner at one step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// What a worker thread had for the control loop at one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Arrival {
     /// It was idle, or still at work.
+    #[default]
     Nothing,
     /// It had finished.
     Result,

@@ -19,6 +19,7 @@ pub(crate) struct AvoidanceSide(Option<DVec2>);
 
 impl AvoidanceSide {
     /// Takes this way as chosen, if none is yet.
+    #[cfg(feature = "simulation")]
     pub(crate) fn suggest(&mut self, way: DVec2) {
         self.0.get_or_insert(way);
     }

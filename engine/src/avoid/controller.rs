@@ -4,8 +4,9 @@ use glam::{DVec2, DVec3};
 
 use super::dodger::{Dodger, SteeringInput};
 use super::guard::Guard;
+use super::limited_by::{LimitedBy, SpeedBound};
 use super::mpc::Mpc;
-use super::speed::{FREE_SPACE_TIME_S, STANDOFF_M, SpeedControl, SpeedInput};
+use super::speed::{SpeedControl, SpeedInput, free_run_for_speed_m, speed_for_free_run_mps};
 use super::visibility_limit::VisibilitySpeedLimit;
 use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker, wires};
 use crate::map::{OccupancySnapshot, RangeView};
@@ -21,6 +22,13 @@ const SLIDE_RADIUS_M: f64 = 3.0;
 const SLIDE_MPS: f64 = 1.0;
 const SLIDE_TIME_S: f64 = 1.5;
 const FACING_TIME_S: f64 = 1.0;
+
+pub(crate) struct ControlOutput {
+    /// The command, which has passed the guard.
+    pub motion: Motion,
+    pub guard_intervened: bool,
+    pub limited_by: Option<LimitedBy>,
+}
 
 pub(crate) struct LocalController {
     vehicle: Vehicle,
@@ -54,7 +62,9 @@ impl LocalController {
 
     pub(crate) fn observe(&mut self, pose: &Pose, now_s: f64, elapsed_s: f64) {
         self.guard.observe(pose, now_s, elapsed_s);
-        (self.velocity_mps, self.yaw_rad, self.elapsed_s) = (pose.velocity_mps, pose.yaw_rad(), elapsed_s);
+        self.velocity_mps = pose.velocity_mps;
+        self.yaw_rad = pose.yaw_rad();
+        self.elapsed_s = elapsed_s;
     }
 
     /// The latest pose, brought up to the present.
@@ -120,59 +130,88 @@ impl LocalController {
         self.guard.trust_inputs(pose_age_s, heard_age_s, seen_age_s)
     }
 
-    /// The command, and whether the guard changed it.
+    /// Turns guidance into the command to send. `obstacles_m` are the points of the synthetic range image.
     pub(crate) fn command(
         &mut self,
         guidance: &GuidanceCommand,
         path: Option<&Path>,
         obstacles_m: &[DVec3],
         occupancy: &OccupancySnapshot,
-    ) -> (Motion, bool) {
-        let (rates, speed_mps) = match *guidance {
-            GuidanceCommand::Fly(ref go_to) => (Some(self.fly(go_to, path, obstacles_m, occupancy)), go_to.speed_mps),
-            GuidanceCommand::Hold { position_m, facing, speed_mps } => {
-                (Some(self.slide_to(position_m, facing)), speed_mps)
+    ) -> ControlOutput {
+        let (wanted, speed_mps, mut limited_by) = match *guidance {
+            GuidanceCommand::Fly(ref go_to) => {
+                let (rates, cause) = self.fly(go_to, path, obstacles_m, occupancy);
+                (Some(self.command_for(rates, go_to.speed_mps)), go_to.speed_mps, Some(cause))
             }
-            GuidanceCommand::Vertical { over_m, climb_mps, facing, speed_mps } => (
-                Some(self.slide_to(over_m.extend(self.stopping_point_m().z + climb_mps * SLIDE_TIME_S), facing)),
-                speed_mps,
-            ),
-            GuidanceCommand::Stop => (None, 0.0),
+            GuidanceCommand::Hold { position_m, facing, speed_mps } => {
+                (Some(self.command_for(self.slide_to(position_m, facing), speed_mps)), speed_mps, None)
+            }
+            GuidanceCommand::Vertical { over_m, climb_mps, facing, speed_mps } => {
+                let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * SLIDE_TIME_S);
+                (Some(self.command_for(self.slide_to(target_m, facing), speed_mps)), speed_mps, None)
+            }
+            GuidanceCommand::Velocity { setpoint, speed_mps } => {
+                let (command, cause) = self.slow_for_free_space(setpoint, speed_mps, occupancy);
+                (Some(command), speed_mps, cause)
+            }
+            GuidanceCommand::Stop => (None, 0.0, None),
         };
-        let wanted = rates.map(|rates| self.speed.command_for(rates, self.velocity_mps.truncate().length(), speed_mps));
         let motion = self.guard.pass(wanted, speed_mps, occupancy);
         self.speed.commanded(motion.velocity_mps.x, self.elapsed_s);
-        let is_changed = |wanted: Motion| {
+        let guard_intervened = wanted.is_some_and(|wanted| {
             wanted.velocity_mps.distance(motion.velocity_mps) + (wanted.yaw_rate_rps - motion.yaw_rate_rps).abs() > 1e-3
-        };
-        (motion, wanted.is_some_and(is_changed))
+        });
+        if guard_intervened {
+            limited_by = Some(LimitedBy::Guard);
+        }
+        ControlOutput { motion, guard_intervened, limited_by }
     }
 
+    fn horizontal_speed_mps(&self) -> f64 {
+        self.velocity_mps.truncate().length()
+    }
+
+    fn command_for(&self, rates: Motion, speed_mps: f64) -> Motion {
+        self.speed.command_for(rates, self.horizontal_speed_mps(), speed_mps)
+    }
+
+    /// Slows somebody else's setpoint smoothly as free space runs out. The guard alone would halve it or stop it.
+    fn slow_for_free_space(
+        &self,
+        setpoint: Motion,
+        max_speed_mps: f64,
+        occupancy: &OccupancySnapshot,
+    ) -> (Motion, Option<LimitedBy>) {
+        let setpoint = self.speed.within_limits(setpoint, self.horizontal_speed_mps(), f64::INFINITY);
+        let (direction, asked_mps) = (setpoint.velocity_mps.normalize_or_zero(), setpoint.velocity_mps.length());
+        let bound = SpeedBound { speed_mps: asked_mps.min(max_speed_mps), cause: LimitedBy::MissionSpeed };
+        // The extra metre keeps rounding from slowing a setpoint that has all the space it needs.
+        let free_run_m = self.guard.free_run_m(occupancy, direction, free_run_for_speed_m(bound.speed_mps) + 1.0);
+        let bound = bound.min(speed_for_free_run_mps(free_run_m).max(0.0), LimitedBy::FreeSpace);
+        let heading = direction.truncate().normalize_or_zero();
+        let among_wires_mps = wires::limit_mps(bound.speed_mps, occupancy, self.position_m(), heading);
+        let bound = bound.min(among_wires_mps, LimitedBy::ThinObstacle);
+        let velocity_mps = yawed(direction * bound.speed_mps, -self.response_yaw_rad());
+        (Motion { velocity_mps, ..setpoint }, (bound.speed_mps < asked_mps - 1e-6).then_some(bound.cause))
+    }
+
+    /// The rates to achieve on the way to a goal, and what limits the speed.
     fn fly(
         &mut self,
         go_to: &GoTo,
         path: Option<&Path>,
         obstacles_m: &[DVec3],
         occupancy: &OccupancySnapshot,
-    ) -> Motion {
-        let (position_m, predicted_position_m, speed_mps) =
-            (self.position_m(), self.predicted_position_m(), self.velocity_mps.truncate().length());
-        let (min_m, max_m) = (
-            (MIN_LOOKAHEAD_S * speed_mps).max(MIN_LOOKAHEAD_M),
-            (MAX_LOOKAHEAD_S * speed_mps).max(MAX_LOOKAHEAD_AT_REST_M),
-        );
+    ) -> (Motion, LimitedBy) {
+        let position_m = self.position_m();
+        let predicted_position_m = self.predicted_position_m();
+        let speed_mps = self.horizontal_speed_mps();
+        let min_m = (MIN_LOOKAHEAD_S * speed_mps).max(MIN_LOOKAHEAD_M);
+        let max_m = (MAX_LOOKAHEAD_S * speed_mps).max(MAX_LOOKAHEAD_AT_REST_M);
         let on_path_m = path.and_then(|path| path.lookahead_point_m(predicted_position_m, min_m, max_m));
         self.lookahead_m = on_path_m.unwrap_or(go_to.goal_m);
-        let end_m = go_to.end_m(path);
-        let is_close = |point_m: DVec3| (self.lookahead_m - point_m).truncate().length() < SLIDE_RADIUS_M;
-        let is_steep = (self.lookahead_m.z - position_m.z).abs() > (self.lookahead_m - position_m).truncate().length();
-        if (self.lookahead_m == end_m || is_steep) && is_close(position_m) && is_close(self.stopping_point_m()) {
-            // A path that ends short of the goal leads to a place to see it from, which is no use facing away.
-            let facing = Some((go_to.goal_m - end_m).truncate()).filter(|way_m| way_m.length() > 2.0 * SLIDE_RADIUS_M);
-            return self.slide_to(
-                self.lookahead_m,
-                facing.filter(|_| (end_m - position_m).truncate().length() < 2.0 * SLIDE_RADIUS_M),
-            );
+        if let Some(rates) = self.slide_to_end(go_to.goal_m, go_to.end_m(path)) {
+            return (rates, LimitedBy::Arrival);
         }
 
         let braking = self.guard.braking();
@@ -189,11 +228,12 @@ impl LocalController {
         // Under MPC, Dodger only turns the nose along the path.
         let tracking = self.mpc.as_mut().zip(path);
         let steering = self.dodger.steer(&steering_input, if tracking.is_some() { &[] } else { obstacles_m });
+
         let heading = DVec2::from_angle(braking.yaw_rad);
         let climbing = (heading * speed_mps.max(2.0)).extend(steering.climb_mps).normalize_or_zero();
-        let max_run_m = go_to.speed_mps * FREE_SPACE_TIME_S + STANDOFF_M;
-        let runs_m =
-            [heading.extend(0.0), climbing].map(|direction| self.guard.free_run_m(occupancy, direction, max_run_m));
+        let max_run_m = free_run_for_speed_m(go_to.speed_mps);
+        let horizontal_run_m = self.guard.free_run_m(occupancy, heading.extend(0.0), max_run_m);
+        let climbing_run_m = self.guard.free_run_m(occupancy, climbing, max_run_m);
         let speed_input = SpeedInput {
             steering_input: &steering_input,
             go_to,
@@ -201,21 +241,42 @@ impl LocalController {
             obstacles_m,
             position_m,
             stopping_distance_m: (braking.position_m - position_m).truncate().dot(heading),
-            free_run_m: runs_m[0].max(runs_m[1]),
+            free_run_m: horizontal_run_m.max(climbing_run_m),
         };
-        let looking_mps = self.visibility_limit.limit_mps(&speed_input, &steering, occupancy, self.elapsed_s).max(0.0);
-        let seeing_mps =
-            |wanted_mps: f64| wires::limit_mps(wanted_mps.min(looking_mps), occupancy, position_m, heading);
-        let velocity_mps = match tracking {
-            Some((mpc, path)) => {
-                let speeds_mps =
-                    [seeing_mps(self.speed.max_mps(&speed_input, &steering)), self.speed.passing_mps(&speed_input)];
-                mpc.track(self.guard.model(), path, speeds_mps, self.elapsed_s)
-            }
-            None => DVec3::new(seeing_mps(self.speed.forward_mps(&speed_input, &steering)), 0.0, steering.climb_mps),
+        let bound = if tracking.is_some() {
+            self.speed.upper_bound(&speed_input, &steering)
+        } else {
+            self.speed.forward_bound(&speed_input, &steering)
         };
-        let velocity_mps = velocity_mps.with_z(self.bounded_climb_mps(velocity_mps.z));
-        Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }
+        let visible_mps = self.visibility_limit.limit_mps(&speed_input, &steering, occupancy, self.elapsed_s);
+        let bound = bound.min(visible_mps.max(0.0), LimitedBy::Visibility);
+        let among_wires_mps = wires::limit_mps(bound.speed_mps, occupancy, position_m, heading);
+        let mut bound = bound.min(among_wires_mps, LimitedBy::ThinObstacle);
+
+        let mut velocity_mps = DVec3::new(bound.speed_mps, 0.0, steering.climb_mps);
+        if let Some((mpc, path)) = tracking {
+            let speeds_mps = [bound.speed_mps, self.speed.passing_mps(&speed_input)];
+            velocity_mps = mpc.track(self.guard.model(), path, speeds_mps, self.elapsed_s);
+            bound = bound.min(velocity_mps.length(), LimitedBy::VelocityProfile);
+        }
+        velocity_mps.z = self.bounded_climb_mps(velocity_mps.z);
+        (Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }, bound.cause)
+    }
+
+    /// Close to the end of the path, or to a point straight above or below, the vehicle slides there without steering.
+    fn slide_to_end(&self, goal_m: DVec3, end_m: DVec3) -> Option<Motion> {
+        let position_m = self.position_m();
+        let is_close = |point_m: DVec3| (self.lookahead_m - point_m).truncate().length() < SLIDE_RADIUS_M;
+        let offset_m = self.lookahead_m - position_m;
+        let is_steep = offset_m.z.abs() > offset_m.truncate().length();
+        if !((self.lookahead_m == end_m || is_steep) && is_close(position_m) && is_close(self.stopping_point_m())) {
+            return None;
+        }
+        // A path that ends short of the goal leads to a viewpoint, where the sensors must face the goal.
+        let to_goal_m = (goal_m - end_m).truncate();
+        let is_at_viewpoint = to_goal_m.length() > 2.0 * SLIDE_RADIUS_M
+            && (end_m - position_m).truncate().length() < 2.0 * SLIDE_RADIUS_M;
+        Some(self.slide_to(self.lookahead_m, is_at_viewpoint.then_some(to_goal_m)))
     }
 
     fn slide_to(&self, target_m: DVec3, facing: Option<DVec2>) -> Motion {

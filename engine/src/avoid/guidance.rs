@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::types::Path;
+use crate::types::{Motion, Path};
 
 pub(crate) enum GuidanceCommand {
     Fly(GoTo),
@@ -19,7 +19,35 @@ pub(crate) enum GuidanceCommand {
         facing: Option<DVec2>,
         speed_mps: f64,
     },
+    /// Flies somebody else's setpoint, whose velocity is in the local frame.
+    Velocity {
+        setpoint: Motion,
+        speed_mps: f64,
+    },
     Stop,
+}
+
+impl GuidanceCommand {
+    /// Lowers the greatest speed to `limit_mps`, and returns whether it was higher.
+    pub(crate) fn limit_speed(&mut self, limit_mps: f64) -> bool {
+        let speed_mps = match self {
+            Self::Fly(GoTo { speed_mps, .. })
+            | Self::Hold { speed_mps, .. }
+            | Self::Vertical { speed_mps, .. }
+            | Self::Velocity { speed_mps, .. } => speed_mps,
+            Self::Stop => return false,
+        };
+        let was_higher = *speed_mps > limit_mps;
+        *speed_mps = speed_mps.min(limit_mps);
+        was_higher
+    }
+
+    /// Scales the speed of travel, but not that of a hover or a vertical move. Returns whether that lowered it.
+    pub(crate) fn scale_cruise_speed(&mut self, fraction: f64) -> bool {
+        let (Self::Fly(GoTo { speed_mps, .. }) | Self::Velocity { speed_mps, .. }) = self else { return false };
+        *speed_mps *= fraction;
+        fraction < 1.0
+    }
 }
 
 pub(crate) struct GoTo {

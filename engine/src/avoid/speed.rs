@@ -7,13 +7,14 @@ use glam::{DVec2, DVec3};
 
 use super::GoTo;
 use super::dodger::{Steering, SteeringInput};
+use super::limited_by::{LimitedBy, SpeedBound};
 use crate::types::{CLEAR_OF_DOWNWASH_MPS, Motion, Path, Platform, Vehicle};
 
 /// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
 pub(super) const FREE_SPACE_TIME_S: f64 = 0.35;
 const ARRIVAL_TIME_S: f64 = 0.7;
 /// Keeps noise from setting off the guard while it waits at a barrier.
-pub(super) const STANDOFF_M: f64 = 0.25;
+const STANDOFF_M: f64 = 0.25;
 /// Shaping alone never slows it below this.
 const CREEP_MPS: f64 = 1.0;
 /// The share of the yaw rate that a bend may use. The rest is for corrections.
@@ -26,6 +27,16 @@ const MAX_SWEPT_RAD: f64 = 1.2;
 const STILL_TURNING_RPS: f64 = 0.2;
 /// It does not slow down to be nearer than this to the height of its aim.
 const HEIGHT_TOLERANCE_M: f64 = 1.0;
+
+/// The speed at which to use up so much free space beyond the stopping point.
+pub(super) fn speed_for_free_run_mps(free_run_m: f64) -> f64 {
+    (free_run_m - STANDOFF_M) / FREE_SPACE_TIME_S
+}
+
+/// The free space beyond the stopping point with which this speed is not limited.
+pub(super) fn free_run_for_speed_m(speed_mps: f64) -> f64 {
+    speed_mps * FREE_SPACE_TIME_S + STANDOFF_M
+}
 
 /// What speed control needs to know, besides the steering.
 pub(super) struct SpeedInput<'a> {
@@ -68,35 +79,42 @@ impl SpeedControl {
     }
 
     /// The forward speed to achieve.
-    pub(super) fn forward_mps(&self, speed_input: &SpeedInput<'_>, steering: &Steering) -> f64 {
-        let shaped_mps =
-            self.for_reachable_obstacles(speed_input).min(self.for_bends(speed_input)).min(self.for_slope(speed_input));
-        self.max_mps(speed_input, steering).min(shaped_mps.max(CREEP_MPS)).min(self.for_arrival(speed_input))
+    pub(super) fn forward_bound(&self, input: &SpeedInput<'_>, steering: &Steering) -> SpeedBound {
+        let shaped = SpeedBound { speed_mps: f64::INFINITY, cause: LimitedBy::Obstacle }
+            .min(self.for_reachable_obstacles(input), LimitedBy::Obstacle)
+            .min(self.for_bends(input), LimitedBy::Curvature)
+            .min(self.for_slope(input), LimitedBy::Slope)
+            .at_least(CREEP_MPS);
+        self.upper_bound(input, steering)
+            .min(shaped.speed_mps, shaped.cause)
+            .min(self.for_arrival(input), LimitedBy::Arrival)
     }
 
     /// The limits that do not come from the shape of the path.
-    pub(super) fn max_mps(&self, speed_input: &SpeedInput<'_>, steering: &Steering) -> f64 {
-        [
-            speed_input.go_to.speed_mps,
-            self.for_acceleration(),
-            self.for_heading(speed_input, steering),
-            (speed_input.free_run_m - STANDOFF_M) / FREE_SPACE_TIME_S,
-        ]
-        .into_iter()
-        .fold(f64::INFINITY, f64::min)
-        .max(0.0)
+    pub(super) fn upper_bound(&self, input: &SpeedInput<'_>, steering: &Steering) -> SpeedBound {
+        SpeedBound { speed_mps: input.go_to.speed_mps, cause: LimitedBy::MissionSpeed }
+            .min(self.for_acceleration(), LimitedBy::Acceleration)
+            .min(self.for_heading(input, steering), LimitedBy::Heading)
+            .min(speed_for_free_run_mps(input.free_run_m), LimitedBy::FreeSpace)
+            .at_least(0.0)
     }
 
     /// Turns rates to achieve into a command within the vehicle's limits and the mission's speed.
     pub(super) fn command_for(&self, wanted: Motion, horizontal_speed_mps: f64, speed_mps: f64) -> Motion {
         let gains = self.vehicle.steady_gains();
-        let mut velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps) / gains.truncate();
-        velocity_mps.z =
-            velocity_mps.z.clamp(-self.descent_limit_mps(horizontal_speed_mps), self.vehicle.max_climb_mps);
+        let velocity_mps = wanted.velocity_mps.clamp_length_max(speed_mps) / gains.truncate();
+        let command = Motion { velocity_mps, yaw_rate_rps: wanted.yaw_rate_rps / gains.w };
+        self.within_limits(command, horizontal_speed_mps, speed_mps)
+    }
+
+    /// Clamps a command to the vehicle's rates of climb, descent and turn, and to `speed_mps`.
+    pub(super) fn within_limits(&self, command: Motion, horizontal_speed_mps: f64, speed_mps: f64) -> Motion {
+        let descent_mps = self.descent_limit_mps(horizontal_speed_mps);
+        let climb_mps = command.velocity_mps.z.clamp(-descent_mps, self.vehicle.max_climb_mps);
         let max_rps = self.vehicle.max_yaw_rate_rps(horizontal_speed_mps);
         Motion {
-            velocity_mps: velocity_mps.clamp_length_max(speed_mps),
-            yaw_rate_rps: (wanted.yaw_rate_rps / gains.w).clamp(-max_rps, max_rps),
+            velocity_mps: command.velocity_mps.with_z(climb_mps).clamp_length_max(speed_mps),
+            yaw_rate_rps: command.yaw_rate_rps.clamp(-max_rps, max_rps),
         }
     }
 
@@ -108,49 +126,45 @@ impl SpeedControl {
     }
 
     /// The thesis's 3.20 to 3.24, for the obstacles that the turn towards the aim would sweep past.
-    fn for_reachable_obstacles(&self, speed_input: &SpeedInput<'_>) -> f64 {
-        let steering_input = speed_input.steering_input;
+    fn for_reachable_obstacles(&self, input: &SpeedInput<'_>) -> f64 {
+        let steering_input = input.steering_input;
         let (heading, turn_rad) =
             (DVec2::from_angle(steering_input.stop_yaw_rad), steering_input.lookahead_angle_rad());
-        let on_horizontal = |offset_m: &DVec3| {
-            (offset_m.z + speed_input.position_m.z - steering_input.stop_z_m).abs() < self.safe_radius_m
-        };
+        let is_at_altitude =
+            |offset_m: &DVec3| (offset_m.z + input.position_m.z - steering_input.stop_z_m).abs() < self.safe_radius_m;
         let offsets_m =
-            speed_input.obstacles_m.iter().map(|&obstacle_m| obstacle_m - speed_input.position_m).filter(on_horizontal);
+            input.obstacles_m.iter().map(|&obstacle_m| obstacle_m - input.position_m).filter(is_at_altitude);
         let limits_mps = offsets_m.filter_map(|offset_m| {
             let (distance_m, angle_rad) = (offset_m.length(), heading.angle_to(offset_m.truncate()));
             let is_swept =
                 (turn_rad.min(0.0)..=turn_rad.max(0.0)).contains(&angle_rad) && angle_rad.abs() < MAX_SWEPT_RAD;
             is_swept.then(|| {
                 let arc_m = if angle_rad.abs() < 1e-6 { distance_m } else { distance_m * angle_rad / angle_rad.sin() };
-                (arc_m / angle_rad.cos() - self.safe_radius_m - speed_input.stopping_distance_m) / FREE_SPACE_TIME_S
+                (arc_m / angle_rad.cos() - self.safe_radius_m - input.stopping_distance_m) / FREE_SPACE_TIME_S
             })
         });
         limits_mps.fold(f64::INFINITY, f64::min)
     }
 
-    fn for_bends(&self, speed_input: &SpeedInput<'_>) -> f64 {
-        let yaw_rate_rps = BEND_YAW_FRACTION * self.vehicle.max_yaw_rate_rps(speed_input.steering_input.speed_mps);
-        let bends = speed_input
-            .path
-            .into_iter()
-            .flat_map(|path| path.bends_from(speed_input.steering_input.predicted_position_m));
+    fn for_bends(&self, input: &SpeedInput<'_>) -> f64 {
+        let yaw_rate_rps = BEND_YAW_FRACTION * self.vehicle.max_yaw_rate_rps(input.steering_input.speed_mps);
+        let bends = input.path.into_iter().flat_map(|path| path.bends_from(input.steering_input.predicted_position_m));
         let limits_mps = bends.map(|(ahead_m, radius_m)| {
-            yaw_rate_rps * radius_m + (ahead_m - speed_input.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+            yaw_rate_rps * radius_m + (ahead_m - input.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
         });
         limits_mps.fold(f64::INFINITY, f64::min)
     }
 
     /// Slow enough to gain or lose the height by the time it reaches the aim.
-    fn for_slope(&self, speed_input: &SpeedInput<'_>) -> f64 {
-        let rise_m = speed_input.steering_input.lookahead_m.z - speed_input.steering_input.stop_z_m;
+    fn for_slope(&self, input: &SpeedInput<'_>) -> f64 {
+        let rise_m = input.steering_input.lookahead_m.z - input.steering_input.stop_z_m;
         let max_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
-        speed_input.steering_input.lookahead_offset_m().length() * max_mps * self.vehicle.vertical.steady_gain()
+        input.steering_input.lookahead_offset_m().length() * max_mps * self.vehicle.vertical.steady_gain()
             / (rise_m.abs() - HEIGHT_TOLERANCE_M).max(1e-6)
     }
 
-    fn for_heading(&self, speed_input: &SpeedInput<'_>, steering: &Steering) -> f64 {
-        let steering_input = speed_input.steering_input;
+    fn for_heading(&self, input: &SpeedInput<'_>, steering: &Steering) -> f64 {
+        let steering_input = input.steering_input;
         let angle_rad = steering_input.lookahead_angle_rad().abs();
         let fraction = ((TURN_ON_SPOT_RAD - angle_rad) / (TURN_ON_SPOT_RAD - FULL_SPEED_RAD)).clamp(0.0, 1.0);
         // Any faster, and the aim would lie inside the turning circle.
@@ -160,20 +174,19 @@ impl SpeedControl {
         let is_held_off = steering.is_dodging
             || steering.yaw_rate_rps * steering_input.lookahead_angle_rad().signum() < STILL_TURNING_RPS;
         let min_mps = if !steering_input.is_lookahead_on_path && is_held_off { 2.0 * CREEP_MPS } else { 0.0 };
-        (fraction * speed_input.go_to.speed_mps).min(circle_mps).max(min_mps)
+        (fraction * input.go_to.speed_mps).min(circle_mps).max(min_mps)
     }
 
-    fn for_arrival(&self, speed_input: &SpeedInput<'_>) -> f64 {
-        let direct_m = (speed_input.go_to.end_m(speed_input.path) - speed_input.position_m).truncate().length();
-        let left_m = speed_input.path.map_or(0.0, |path| path.length_from_m(speed_input.position_m)).max(direct_m);
-        self.passing_mps(speed_input) + (left_m - speed_input.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
+    fn for_arrival(&self, input: &SpeedInput<'_>) -> f64 {
+        let direct_m = (input.go_to.end_m(input.path) - input.position_m).truncate().length();
+        let left_m = input.path.map_or(0.0, |path| path.length_from_m(input.position_m)).max(direct_m);
+        self.passing_mps(input) + (left_m - input.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
     }
 
     /// The speed at which to pass the end of the way.
-    pub(super) fn passing_mps(&self, speed_input: &SpeedInput<'_>) -> f64 {
-        let (GoTo { goal_m, onward_m, speed_mps, .. }, end_m) =
-            (speed_input.go_to, speed_input.go_to.end_m(speed_input.path));
-        let (goal_m, inward_m) = (*goal_m, (end_m - speed_input.position_m).truncate());
+    pub(super) fn passing_mps(&self, input: &SpeedInput<'_>) -> f64 {
+        let (GoTo { goal_m, onward_m, speed_mps, .. }, end_m) = (input.go_to, input.go_to.end_m(input.path));
+        let (goal_m, inward_m) = (*goal_m, (end_m - input.position_m).truncate());
         let straightness = onward_m.filter(|_| end_m.distance(goal_m) < 1.0).map_or(0.0, |onward_m| {
             let outward_m = (onward_m - goal_m).truncate();
             let next_stop_fraction = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);

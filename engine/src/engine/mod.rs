@@ -1,140 +1,217 @@
-//! The engine's few calls. It moves everything to its own frame, and keeps a clock that never steps back.
+//! The engine's public calls. They move the input to the local frame, and keep a clock that never steps back.
 
 mod config;
 mod drift_cancellation;
 mod flight;
 mod pose_jumps;
+mod safety_filter;
+mod step;
 #[cfg(test)]
 mod tests;
 
-use glam::DVec3;
-
 use crate::avoid::COMMAND_LIFE_S;
 use crate::gpu::Backend;
-use crate::map::{InputCounts, SensorInput};
+use crate::map::{InputCounts, MapView, SensorInput};
 use crate::mission::Mission;
-use crate::types::{ConfigError, Event, Motion, Pose, Ray};
+use crate::types::{ConfigError, Fence, Motion, Pose, Ray, require_between};
 pub use config::EngineConfig;
 use flight::{Flight, Tick};
 use pose_jumps::PoseJumpDetector;
+pub use safety_filter::SafetyFilter;
+pub use step::{Arrivals, Step};
 
 /// A longer gap between steps is a pause, or a jump of the caller's clock, and there is no telling which.
 const MAX_STEP_GAP_S: f64 = 0.5;
 
-/// Flies one mission. Give it poses and rays as they come, and call [`Engine::step`] 20 times a second.
+/// Maps, plans and flies missions. Give it poses and rays as they come, and call [`Engine::step`] 20 times a second.
+///
+/// Every command that it returns has passed the guard. No setting and no method turns the guard off.
 pub struct Engine {
     config: EngineConfig,
+    /// The mission, in the world frame, with the limits of `fence` added to its own.
     mission: Mission,
+    /// The geofence that the mission came with.
+    mission_fence: Fence,
+    /// The geofence that the caller has set.
+    fence: Fence,
+    speed_limit_mps: Option<f64>,
     backend: Backend,
     input: SensorInput,
-    /// Both date from the first pose.
+    /// Both are made when the first pose comes.
     pub(crate) flight: Option<(PoseJumpDetector, Flight)>,
     last_step_s: Option<f64>,
     clock_s: f64,
     is_paused: bool,
     is_stopped: bool,
-}
-
-/// The result of one step.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Step {
-    /// The command for the autopilot.
-    pub motion: Motion,
-    /// Its velocity as east, north and up, turned by the heading that the vehicle will have when it answers. It is
-    /// in the frame of the poses, so it also cancels any drift of that frame that scan matching has measured.
-    pub world_velocity_mps: DVec3,
-    /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer.
-    pub expires_s: f64,
-    /// Every sensor's rays up to this time were in the map that the command was checked against.
-    pub mapped_until_s: Option<f64>,
-    /// The poses' position less the true one, as scan matching has measured it since the start. Jumps are not counted.
-    pub position_error_m: DVec3,
-    /// The guard refused what the steering and speed control asked for.
-    pub guard_intervened: bool,
-    /// The mission is over, and the vehicle is at rest.
-    pub is_finished: bool,
-    /// What happened, in order.
-    pub events: Vec<Event>,
+    #[cfg(feature = "simulation")]
+    pub(crate) is_unguarded: bool,
 }
 
 impl Engine {
-    /// Checks the settings. The mission starts from the first pose.
+    /// Checks the settings. The mission starts from the first pose, and a disc around that pose is assumed to be free:
+    /// see [`EngineConfig::vouched_disc_m`]. To fly somewhere else later, call [`Engine::set_mission`].
     pub fn new(config: EngineConfig, mission: Mission, backend: Backend) -> Result<Self, ConfigError> {
         config.check_for(&mission)?;
-        let input = SensorInput::new(&config.platform(), config.scan_matching);
-        Ok(Self {
+        Ok(Self::unchecked(config, mission, backend))
+    }
+
+    fn unchecked(config: EngineConfig, mission: Mission, backend: Backend) -> Self {
+        Self {
+            input: SensorInput::new(&config.platform(), config.scan_matching),
             config,
+            mission_fence: mission.fence.clone(),
             mission,
+            fence: Fence::default(),
+            speed_limit_mps: None,
             backend,
-            input,
             flight: None,
             last_step_s: None,
             clock_s: 0.0,
             is_paused: false,
             is_stopped: false,
-        })
+            #[cfg(feature = "simulation")]
+            is_unguarded: false,
+        }
     }
 
     /// Adds an estimate of the vehicle's state.
     pub fn push_pose(&mut self, pose: Pose) {
-        let followed = match &mut self.flight {
-            _ if !pose.is_plausible(&self.config.vehicle) => None,
-            Some((jump_detector, _)) => jump_detector.follow(pose),
-            None => {
-                let (jump_detector, start) = PoseJumpDetector::start(&self.config, pose);
-                let flight = Flight::new(&self.config, &self.mission, &self.backend, jump_detector.frame, &start);
-                self.flight = Some((jump_detector, flight));
-                Some(start)
-            }
+        let local_pose = if !pose.is_plausible(&self.config.vehicle) {
+            None
+        } else if let Some((jump_detector, _)) = &mut self.flight {
+            jump_detector.follow(pose)
+        } else {
+            Some(self.begin_flight(pose))
         };
-        match followed {
+        match local_pose {
             Some(pose) => self.input.push_pose(pose),
             None => self.input.counts.poses_dropped += 1,
         }
     }
 
-    /// Adds readings, oldest first, from the sensor at this place in [`EngineConfig::sensors`].
+    /// Returns the first pose in the local frame.
+    fn begin_flight(&mut self, first: Pose) -> Pose {
+        let (jump_detector, start) = PoseJumpDetector::start(&self.config, first);
+        let flight = Flight::new(&self.config, &self.mission, &self.backend, jump_detector.frame, &start);
+        self.flight = Some((jump_detector, flight));
+        #[cfg(feature = "simulation")]
+        if let Some((_, flight)) = &mut self.flight
+            && self.is_unguarded
+        {
+            flight.controller.remove_guard();
+        }
+        start
+    }
+
+    /// Adds readings, oldest first, from the sensor at this index in [`EngineConfig::sensors`].
     pub fn push_rays(&mut self, sensor: usize, rays: &[Ray]) {
         self.input.push_rays(sensor, rays);
     }
 
     /// Decides what to command at `now_s`, which is on the clock of the poses.
     pub fn step(&mut self, now_s: f64) -> Step {
-        if !now_s.is_finite() {
-            // The nearest time that can be trusted stands in for it, and the vehicle brakes.
-            let step = self.step_at(self.last_step_s.unwrap_or(0.0), true);
-            return Step { expires_s: f64::MIN, ..step };
-        }
-        self.step_at(now_s, false)
+        self.step_with(now_s, None)
     }
 
-    fn step_at(&mut self, now_s: f64, is_time_unknown: bool) -> Step {
-        let mut step = Step { expires_s: now_s + COMMAND_LIFE_S, ..Step::default() };
+    /// Repeats a logged step. It takes from each worker thread what the logged step took, however long it must wait, so
+    /// the same calls give the same commands, bit for bit.
+    pub fn replay_step(&mut self, now_s: f64, arrivals: Arrivals) -> Step {
+        if let Some((_, flight)) = &mut self.flight {
+            flight.expect(arrivals);
+        }
+        self.step(now_s)
+    }
+
+    /// A `setpoint`, in the world frame, takes the place of the mission's guidance.
+    fn step_with(&mut self, given_s: f64, setpoint: Option<Motion>) -> Step {
+        // The last time that could be trusted stands in for one that is not a number, and the vehicle brakes.
+        let is_time_known = given_s.is_finite();
+        let now_s = if is_time_known { given_s } else { self.last_step_s.unwrap_or(0.0) };
+        let expires_s = if is_time_known { now_s + COMMAND_LIFE_S } else { f64::MIN };
         let gap_s = self.last_step_s.replace(now_s).map_or(0.0, |last_s| now_s - last_s);
         let elapsed_s = if gap_s > 0.0 { gap_s.min(MAX_STEP_GAP_S) } else { 0.0 };
         self.clock_s += elapsed_s;
-        if let Some((jump_detector, flight)) = &mut self.flight {
-            let has_lost_time = is_time_unknown || gap_s > MAX_STEP_GAP_S;
-            let tick = Tick {
-                now_s,
-                clock_s: self.clock_s,
-                elapsed_s,
-                has_lost_time,
-                is_paused: self.is_paused,
-                is_stopped: self.is_stopped,
-            };
-            flight.on_pose_reset(&self.config, &self.mission, jump_detector.frame, &mut step.events);
-            self.input.matcher.add_unexplained_movement(std::mem::take(&mut jump_detector.unexplained_m));
-            flight.follow_drift(&self.config, &self.mission, self.input.matcher.position_correction_m());
-            flight.step(&tick, &mut self.input, &mut step);
-            step.events.iter_mut().for_each(|event| event.transform_to_world(jump_detector.frame));
+
+        let mut step = Step { expires_s, ..Step::default() };
+        let Some((jump_detector, flight)) = &mut self.flight else { return step };
+        if jump_detector.frame != flight.frame() {
+            flight.on_pose_jump(&self.mission, jump_detector.frame, &mut step.events);
         }
+        self.input.matcher.add_unexplained_movement(std::mem::take(&mut jump_detector.unexplained_m));
+        flight.follow_drift(&self.mission, self.input.matcher.position_correction_m());
+        let tick = Tick {
+            now_s,
+            clock_s: self.clock_s,
+            elapsed_s,
+            has_lost_time: !is_time_known || gap_s > MAX_STEP_GAP_S,
+            is_paused: self.is_paused,
+            is_stopped: self.is_stopped,
+            speed_limit_mps: self.speed_limit_mps.unwrap_or(f64::INFINITY),
+            setpoint,
+        };
+        flight.step(&tick, &mut self.input, &mut step);
+        step.arrivals = flight.arrivals();
         step
     }
 
-    /// While it is paused every command is a stop. It goes on mapping, and then flies on, with the leg's
-    /// timeouts started afresh.
+    /// Abandons the present mission, or follows one that has finished, with another. The map is kept, and no more space
+    /// is assumed to be free. Legs are counted from zero again.
+    ///
+    /// Once the first pose has come, [`Mission::take_off_m`] is ignored. A take-off that is under way is finished first,
+    /// and a touchdown becomes a go-around.
+    ///
+    /// It refuses a mission that cannot be flown, and any mission after an emergency stop or from
+    /// [`Phase::Settling`](crate::Phase::Settling) on. The present mission then carries on.
+    pub fn set_mission(&mut self, mut mission: Mission) -> Result<(), ConfigError> {
+        self.config.check_for(&mission)?;
+        if self.is_stopped {
+            let problem = "the engine has had an emergency stop, which is final; make a new engine";
+            return Err(ConfigError::new("mission", problem.to_owned()));
+        }
+        if self.flight.as_ref().is_some_and(|(_, flight)| flight.state_machine.is_grounded()) {
+            let problem = "the vehicle has landed, or is committed to landing; make a new engine to take off again";
+            return Err(ConfigError::new("mission", problem.to_owned()));
+        }
+        self.mission_fence = mission.fence.clone();
+        mission.fence.intersect(&self.fence);
+        if let Some((_, flight)) = &mut self.flight {
+            flight.replace_mission(&mission, mission.prior != self.mission.prior);
+        }
+        self.mission = mission;
+        Ok(())
+    }
+
+    /// Limits the speed of every later command, in this mission and in later ones. `None` lifts the limit.
+    pub fn set_speed_limit_mps(&mut self, limit_mps: Option<f64>) -> Result<(), ConfigError> {
+        if let Some(limit_mps) = limit_mps {
+            require_between("speed_limit_mps", limit_mps, 0.2, 1e3)?;
+        }
+        self.speed_limit_mps = limit_mps;
+        Ok(())
+    }
+
+    /// Sets a geofence that binds together with [`Mission::fence`], in this mission and in later ones. It replaces the
+    /// one that was last set here, so [`Fence::default`] lifts it.
+    ///
+    /// The guard obeys it from the next step. A vehicle that is then outside it may only come back. A change restarts
+    /// any search for a landing site.
+    #[doc(alias = "geofence")]
+    pub fn set_fence(&mut self, fence: Fence) -> Result<(), ConfigError> {
+        fence.check()?;
+        if fence == self.fence {
+            return Ok(());
+        }
+        self.mission.fence = self.mission_fence.clone();
+        self.mission.fence.intersect(&fence);
+        self.fence = fence;
+        if let Some((_, flight)) = &mut self.flight {
+            flight.update_mission(&self.mission);
+        }
+        Ok(())
+    }
+
+    /// While it is paused every command is a stop. It goes on mapping, and then flies on, with the leg's timeouts
+    /// started afresh.
     pub fn set_paused(&mut self, is_paused: bool) {
         self.is_paused = is_paused;
     }
@@ -144,7 +221,14 @@ impl Engine {
         self.is_stopped = true;
     }
 
-    /// What scan matching now adds to the time stamps of the sensor at this place in [`EngineConfig::sensors`].
+    /// The live map that the guard checks against, in the frame of the latest pose. It is `None` before the first pose.
+    pub fn map(&self) -> Option<MapView<'_>> {
+        let (jump_detector, flight) = self.flight.as_ref()?;
+        let frame = jump_detector.frame.corrected_by(self.input.matcher.position_correction_m());
+        Some(MapView::new(flight.mapper.occupancy(), frame))
+    }
+
+    /// What scan matching now adds to the time stamps of the sensor at this index in [`EngineConfig::sensors`].
     pub fn clock_offset_s(&self, sensor: usize) -> f64 {
         self.input.matcher.clock_offset_s(sensor)
     }

@@ -153,9 +153,8 @@ impl LandingMap {
         Assessor { lander, stats, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
     }
 
-    /// Builds the information gain map for the latest assessment.
-    #[cfg(any(test, feature = "internals"))]
-    pub(crate) fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
+    /// What another look at each cell would be worth at `now_s`, given the latest assessment and any site hints.
+    pub fn information(&self, assessment: &Assessment, now_s: f64, priors: &[Prior]) -> InformationMap {
         let min_points = super::coarse::MIN_POINTS;
         self.information_from(MinPoints { any: min_points, flat: min_points }, assessment, now_s, priors)
     }

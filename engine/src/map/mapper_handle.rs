@@ -98,7 +98,7 @@ impl MapperHandle {
         match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
             Some(Ok(MapResult { updates: latest, obstacles_m })) => {
                 for update in &latest {
-                    events.extend(self.describe(update));
+                    self.report(update, events);
                     self.occupancy.apply(update);
                 }
                 let sent_s = self.next_batch_s - BATCH_PERIOD_S;
@@ -148,7 +148,16 @@ impl MapperHandle {
             .collect()
     }
 
-    fn describe(&self, update: &MapUpdate) -> Option<Event> {
+    /// Says what an update will do to the occupied voxels. Call it before the update is applied.
+    fn report(&self, update: &MapUpdate, events: &mut Vec<Event>) {
+        let mut forgotten_m = Vec::new();
+        for slab in self.occupancy.window().entered_since(update.window) {
+            let cells = self.occupancy.cells_in_state(slab, VoxelState::Occupied);
+            forgotten_m.extend(cells.into_iter().map(|cell| self.occupancy.centre_of_m(cell)));
+        }
+        if !forgotten_m.is_empty() {
+            events.push(Event::MapChanged { occupied_m: Vec::new(), cleared_m: forgotten_m, were_forgotten: true });
+        }
         let (mut occupied_m, mut cleared_m) = (Vec::new(), Vec::new());
         for &(cell, state) in &update.changes {
             if state == VoxelState::Occupied {
@@ -157,7 +166,9 @@ impl MapperHandle {
                 cleared_m.push(self.occupancy.centre_of_m(cell));
             }
         }
-        (occupied_m.len() + cleared_m.len() > 0).then_some(Event::MapChanged { occupied_m, cleared_m })
+        if !occupied_m.is_empty() || !cleared_m.is_empty() {
+            events.push(Event::MapChanged { occupied_m, cleared_m, were_forgotten: false });
+        }
     }
 }
 

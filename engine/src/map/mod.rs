@@ -10,11 +10,13 @@ mod input;
 mod mapper;
 mod mapper_handle;
 mod native;
+mod occupancy_map;
 pub(crate) mod range_view;
 mod scan_match;
 mod snapshot;
 #[cfg(test)]
 mod tests;
+mod view;
 
 pub(crate) use assumed_free::AssumedFreeZone;
 pub use config::MapConfig;
@@ -24,5 +26,8 @@ pub(crate) use grid_ray::PlacedRay;
 pub use input::InputCounts;
 pub(crate) use input::{RayTimes, SensorInput};
 pub(crate) use mapper_handle::MapperHandle;
+pub use occupancy_map::{MapError, OccupancyMap};
 pub(crate) use range_view::{RangeImage, RangeView};
-pub(crate) use snapshot::{MapUpdate, OccupancySnapshot, VoxelState};
+pub use snapshot::VoxelState;
+pub(crate) use snapshot::{MapUpdate, OccupancySnapshot};
+pub use view::{MapView, ObstacleDistance};

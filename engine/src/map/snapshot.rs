@@ -5,17 +5,23 @@ use glam::{DVec3, IVec3};
 use super::MapConfig;
 use crate::types::{CellBox, Window};
 
+/// What the map knows about one voxel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum VoxelState {
+#[non_exhaustive]
+pub enum VoxelState {
+    /// No ray has observed it, or it lies outside the map. The guard treats it as an obstacle.
     Unknown,
+    /// Rays have passed through it.
     Free,
+    /// Rays have ended in it.
     Occupied,
-    /// Not measured, but the operator says that it is free.
+    /// No ray has observed it, but it lies in the disc around the start that is assumed to be free.
     AssumedFree,
 }
 
 impl VoxelState {
-    pub(crate) fn is_free(self) -> bool {
+    /// Whether the guard lets the vehicle fly through it.
+    pub fn is_free(self) -> bool {
         matches!(self, Self::Free | Self::AssumedFree)
     }
 }
@@ -99,6 +105,22 @@ impl OccupancySnapshot {
             }
         });
         lowest
+    }
+
+    /// The cells of a box that are in the window and in this state.
+    pub(crate) fn cells_in_state(&self, region: CellBox, wanted: VoxelState) -> Vec<IVec3> {
+        let mut cells = Vec::new();
+        self.for_each_row(region, |first, states| {
+            // Most rows hold none, and a fold with no early exit vectorises.
+            if states.iter().fold(false, |found, &state| found | (state == wanted)) {
+                for (x, &state) in (first.x..).zip(states) {
+                    if state == wanted {
+                        cells.push(first.with_x(x));
+                    }
+                }
+            }
+        });
+        cells
     }
 
     pub(crate) fn occupied_cells(&self) -> impl Iterator<Item = IVec3> {

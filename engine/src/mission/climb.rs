@@ -1,5 +1,7 @@
 //! A climb straight up from a pad: a take-off, or a go-around from the touchdown.
 
+use glam::DVec3;
+
 use super::Progress;
 use crate::avoid::GuidanceCommand;
 use crate::types::{Pad, Vehicle};
@@ -17,6 +19,7 @@ pub(super) enum Climb {
     Failed,
 }
 
+#[derive(Clone)]
 pub(super) struct VerticalClimb {
     pub pad: Pad,
     top_z_m: f64,
@@ -26,6 +29,10 @@ pub(super) struct VerticalClimb {
 impl VerticalClimb {
     pub(super) fn new(pad: Pad, top_z_m: f64, vehicle: &Vehicle) -> Self {
         Self { pad, top_z_m, time_left_s: TIMEOUT_S + 3.0 * (top_z_m - pad.top_z_m) / vehicle.max_climb_mps }
+    }
+
+    pub(super) fn top_m(&self) -> DVec3 {
+        self.pad.centre_m.extend(self.top_z_m)
     }
 
     pub(super) fn advance(&mut self, progress: &Progress) -> Climb {

@@ -101,6 +101,17 @@ impl LandingSequence {
         }
     }
 
+    /// The climb that takes the vehicle back up, if it is lower than its hover over the site.
+    pub(super) fn go_around(&self) -> Option<VerticalClimb> {
+        match &self.state {
+            State::Touchdown(Descent { target, .. }) => {
+                Some(VerticalClimb::new(target.pad, target.hover_m.z, &self.context.vehicle))
+            }
+            State::GoAround(climb) => Some(climb.clone()),
+            _ => None,
+        }
+    }
+
     pub(super) fn is_finished(&self) -> bool {
         match self.state {
             State::Over => true,
@@ -192,15 +203,12 @@ impl LandingSequence {
     fn give_up(&mut self, reason: &'static str) -> Change {
         self.chosen_m().into_iter().for_each(|site_m| self.choice.give_up(site_m, &self.context));
         (self.search.viewpoint, self.legs) = (None, self.legs + 1);
-        let phase;
-        (self.state, phase) = match &self.state {
-            State::Touchdown(Descent { target, .. }) => (
-                State::GoAround(VerticalClimb::new(target.pad, target.hover_m.z, &self.context.vehicle)),
-                Phase::GoAround,
-            ),
-            _ => (State::Search, Phase::Search),
-        };
-        (phase, reason)
+        if let Some(climb) = self.go_around() {
+            self.state = State::GoAround(climb);
+            return (Phase::GoAround, reason);
+        }
+        self.state = State::Search;
+        (Phase::Search, reason)
     }
 
     fn look(

@@ -23,6 +23,8 @@ const WALL_SEARCH_M: f64 = 60.0;
 pub(super) struct Leg {
     pub start_m: DVec3,
     pub goal_m: DVec3,
+    /// The speed from which `allowed_s` was reckoned.
+    expected_mps: f64,
     allowed_s: f64,
     time_left_s: f64,
     no_route_for_s: f64,
@@ -36,11 +38,13 @@ impl Leg {
     pub(super) fn new(start_m: DVec3, goal_m: DVec3, speed_mps: f64, vehicle: &Vehicle) -> Self {
         let vertical_mps = vehicle.max_hover_sink_mps.min(vehicle.max_climb_mps) * vehicle.vertical.steady_gain();
         // Clutter holds any vehicle to a few metres a second, whatever the mission allows.
-        let horizontal_s = start_m.distance(goal_m) / speed_mps.min(4.0);
+        let expected_mps = speed_mps.min(4.0);
+        let horizontal_s = start_m.distance(goal_m) / expected_mps;
         let allowed_s = 120.0 + 5.0 * horizontal_s + 2.0 * (goal_m.z - start_m.z).abs() / vertical_mps;
         Self {
             start_m,
             goal_m,
+            expected_mps,
             allowed_s,
             time_left_s: allowed_s,
             no_route_for_s: 0.0,
@@ -67,7 +71,8 @@ impl Leg {
         let Progress { position_m, elapsed_s, .. } = *progress;
         let distance_m = position_m.distance(self.goal_m);
         let is_near = distance_m < NEAR_M;
-        self.time_left_s -= elapsed_s;
+        // Under a low speed limit the leg takes longer, so its clock runs more slowly.
+        self.time_left_s -= elapsed_s * (progress.speed_limit_mps / self.expected_mps).min(1.0);
         // A pause is the caller's choice, and may follow seconds in which the vehicle had already ceased to obey.
         if progress.is_paused {
             self.time_left_s = self.allowed_s;

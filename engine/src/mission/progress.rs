@@ -19,6 +19,8 @@ pub(crate) struct Progress {
     pub commanded_climb_mps: f64,
     /// Why the latest plan for this leg does not reach its waypoint.
     pub blockage: Option<Blockage>,
+    /// The caller's speed limit, which is infinite if there is none.
+    pub speed_limit_mps: f64,
     pub clock_s: f64,
     pub elapsed_s: f64,
 }

@@ -1,4 +1,4 @@
-//! The mission machine of the thesis's Table 6.1: the take-off, then the waypoints, then the landing.
+//! The mission state machine of the thesis's Table 6.1: the take-off, then the waypoints, then the landing.
 
 use glam::DVec3;
 
@@ -10,8 +10,8 @@ use super::{Mission, MissionConfig, Progress};
 use crate::avoid::{GuidanceCommand, LocalController};
 use crate::gpu::Backend;
 use crate::land::evaluator::LandingEvaluatorHandle;
-use crate::map::OccupancySnapshot;
-use crate::plan::PlanRequest;
+use crate::map::{OccupancySnapshot, PlacedRay};
+use crate::plan::{PlanRequest, Purpose};
 use crate::types::{Event, Pad, Phase};
 use crate::worker::Pacing;
 
@@ -19,58 +19,116 @@ use crate::worker::Pacing;
 const MAX_SEARCH_SHIFT_M: f64 = 3.0;
 
 pub(crate) struct MissionStateMachine {
+    config: MissionConfig,
+    backend: Backend,
+    pacing: Pacing,
+    /// The mission, in the local frame.
     mission: Mission,
-    /// `None` until the first step.
+    /// This is `None` until the mission's first step.
     phase: Option<Phase>,
-    take_off: Option<VerticalClimb>,
+    /// Phases are reported once any mission has had a take-off or a landing.
+    reports_phases: bool,
+    /// The climb that comes before the waypoints, and the phase in which it is flown.
+    climb: Option<(VerticalClimb, Change)>,
     sequencer: Sequencer,
     landing_sequence: Option<LandingSequence>,
+    /// It outlives the mission that needed it, because ending its thread could make a step wait.
     pub evaluator: Option<LandingEvaluatorHandle>,
+    /// Earlier missions used the leg ids below this.
+    first_leg_id: usize,
     is_stopped: bool,
 }
 
 impl MissionStateMachine {
     pub(crate) fn new(
         mission: Mission,
-        config: &MissionConfig,
+        config: MissionConfig,
         backend: &Backend,
         pacing: Pacing,
         start_m: DVec3,
     ) -> Self {
-        let (pad, top_m) = (Pad::of_take_off(start_m), mission.first_hover_m(start_m));
-        let context = LandingContext::of(&mission, config);
-        Self {
+        let (vehicle, hover_m) = (config.platform.vehicle, mission.first_hover_m(start_m));
+        let climb = VerticalClimb::new(Pad::of_take_off(start_m), hover_m.z, &vehicle);
+        let mut state_machine = Self {
+            config,
+            backend: backend.clone(),
+            pacing,
             phase: None,
-            take_off: mission.take_off_m.map(|_| VerticalClimb::new(pad, top_m.z, &config.platform.vehicle)),
-            sequencer: Sequencer::new(mission.clone(), config.platform.vehicle, top_m),
-            evaluator: context
-                .as_ref()
-                .map(|context| LandingEvaluatorHandle::new(context.evaluator_config(), backend, pacing)),
-            landing_sequence: context.map(LandingSequence::new),
+            reports_phases: mission.take_off_m.is_some(),
+            climb: mission.take_off_m.is_some().then_some((climb, (Phase::Takeoff, "it is on the ground"))),
+            sequencer: Sequencer::new(mission.clone(), vehicle, hover_m),
+            landing_sequence: None,
+            evaluator: None,
             mission,
+            first_leg_id: 0,
             is_stopped: false,
+        };
+        state_machine.prepare_landing();
+        state_machine
+    }
+
+    fn prepare_landing(&mut self) {
+        let context = LandingContext::of(&self.mission, &self.config);
+        if let Some(context) = &context {
+            self.reports_phases = true;
+            let config = context.evaluator_config();
+            match &mut self.evaluator {
+                Some(evaluator) => evaluator.start_again(config),
+                None => self.evaluator = Some(LandingEvaluatorHandle::new(config, &self.backend, self.pacing)),
+            }
         }
+        self.landing_sequence = context.map(LandingSequence::new);
     }
 
-    /// The landing, once it has begun.
-    fn landing_sequence(&self) -> Option<&LandingSequence> {
-        self.landing_sequence
-            .as_ref()
-            .filter(|_| !self.is_stopped && !matches!(self.phase, None | Some(Phase::Takeoff | Phase::Goal)))
+    /// Whether the vehicle is on the ground for good, or is committed to touching it.
+    pub(crate) fn is_grounded(&self) -> bool {
+        matches!(self.phase, Some(Phase::Settling | Phase::Landed | Phase::Stopped))
     }
 
-    /// Tells one leg from another, for the planner.
-    pub(crate) fn leg(&self) -> usize {
-        self.sequencer.leg() + self.landing_sequence().map_or(0, |landing_sequence| 1 + landing_sequence.legs)
+    /// Abandons the mission for another. Close to the ground the guard needs the pad, so a take-off is finished first,
+    /// and a touchdown becomes a go-around.
+    pub(crate) fn replace_mission(&mut self, mission: Mission, position_m: DVec3) {
+        self.first_leg_id = self.leg_id() + 1;
+        if let Some(climb) = self.active_landing().and_then(LandingSequence::go_around) {
+            self.climb = Some((climb, (Phase::GoAround, "it has a new mission")));
+        }
+        if self.phase != Some(Phase::Takeoff) {
+            self.phase = None;
+        }
+        let start_m = self.climb.as_ref().map_or(position_m, |(climb, _)| climb.top_m());
+        self.sequencer = Sequencer::new(mission.clone(), self.config.platform.vehicle, start_m);
+        self.mission = mission;
+        self.prepare_landing();
+    }
+
+    /// The landing sequence, once it has begun.
+    fn active_landing(&self) -> Option<&LandingSequence> {
+        if self.is_stopped || self.climb.is_some() || matches!(self.phase, None | Some(Phase::Goal)) {
+            return None;
+        }
+        self.landing_sequence.as_ref()
+    }
+
+    /// The number of the leg in this mission. The legs of a landing follow those to the waypoints.
+    fn leg(&self) -> usize {
+        self.sequencer.leg() + self.active_landing().map_or(0, |landing| 1 + landing.legs)
+    }
+
+    /// Tells this leg from every earlier one, so that no plan for another is followed.
+    pub(crate) fn leg_id(&self) -> usize {
+        self.first_leg_id + self.leg()
     }
 
     pub(crate) fn pad(&self) -> Option<Pad> {
-        self.take_off.as_ref().map(|climb| climb.pad).or_else(|| self.landing_sequence()?.pad())
+        match &self.climb {
+            Some((climb, _)) => Some(climb.pad),
+            None => self.active_landing()?.pad(),
+        }
     }
 
     pub(crate) fn is_finished(&self) -> bool {
         match &self.landing_sequence {
-            Some(landing_sequence) if !self.is_stopped => landing_sequence.is_finished(),
+            Some(landing) if !self.is_stopped => landing.is_finished(),
             _ => self.sequencer.is_finished(),
         }
     }
@@ -80,24 +138,26 @@ impl MissionStateMachine {
         self.sequencer.emergency_stop();
     }
 
-    /// Takes the same mission in a frame that has moved.
-    pub(crate) fn on_pose_reset(&mut self, mission: Mission, config: &MissionConfig) {
-        if let (Some(context), Some(landing_sequence), Some(evaluator)) =
-            (LandingContext::of(&mission, config), &mut self.landing_sequence, &mut self.evaluator)
+    /// Takes the same mission in a frame that has jumped, or inside another geofence. The waypoints carry on from where
+    /// they were, and any search for a site begins again.
+    pub(crate) fn update_mission(&mut self, mission: Mission) {
+        if let Some(context) = LandingContext::of(&mission, &self.config)
+            && let Some(landing) = &mut self.landing_sequence
+            && let Some(evaluator) = &mut self.evaluator
         {
             evaluator.start_again(context.evaluator_config());
-            landing_sequence.on_pose_reset(context);
+            landing.on_pose_reset(context);
         }
         self.sequencer.move_waypoints(mission.clone());
         self.mission = mission;
     }
 
     /// Takes the same mission in a frame that has drifted a little. A search that has begun stays with its ground.
-    pub(crate) fn follow_drift(&mut self, mut mission: Mission, config: &MissionConfig) {
-        let goals_m = self.mission.landing.as_ref().zip(mission.landing.as_ref());
-        let search_shift_m = goals_m.map_or(0.0, |(old, new)| old.goal_m.distance(new.goal_m));
-        if search_shift_m > MAX_SEARCH_SHIFT_M && self.landing_sequence().is_none() {
-            self.on_pose_reset(mission, config);
+    pub(crate) fn follow_drift(&mut self, mut mission: Mission) {
+        let landings = self.mission.landing.as_ref().zip(mission.landing.as_ref());
+        let search_shift_m = landings.map_or(0.0, |(old, new)| old.goal_m.distance(new.goal_m));
+        if search_shift_m > MAX_SEARCH_SHIFT_M && self.active_landing().is_none() {
+            self.update_mission(mission);
         } else {
             mission.landing = self.mission.landing.take();
             self.sequencer.move_waypoints(mission.clone());
@@ -105,69 +165,96 @@ impl MissionStateMachine {
         }
     }
 
-    pub(crate) fn plan_request(&self, controller: &LocalController) -> Option<PlanRequest> {
-        let (leg, purpose) = match self.landing_sequence() {
-            Some(landing_sequence) => landing_sequence.planning_goal(controller.position_m())?,
-            None => (self.sequencer.flown_leg().filter(|_| self.take_off.is_none())?, Default::default()),
+    /// Gives a batch of rays to the landing evaluation, if the mission is to land.
+    pub(crate) fn gather_rays(&mut self, rays: &[PlacedRay], clock_s: f64) {
+        if self.landing_sequence.is_some()
+            && let Some(evaluator) = &mut self.evaluator
+        {
+            evaluator.gather(rays, self.config.platform.cell_size_m, clock_s);
+        }
+    }
+
+    /// What to ask of the planner. It is `None` while the vehicle hovers, climbs or descends.
+    pub(crate) fn plan_request(&self, controller: &LocalController, speed_limit_mps: f64) -> Option<PlanRequest> {
+        let (leg, purpose) = match self.active_landing() {
+            Some(landing) => landing.planning_goal(controller.position_m())?,
+            None if self.climb.is_some() => return None,
+            None => (self.sequencer.flown_leg()?, Purpose::default()),
         };
-        let request = self.mission.plan_request(self.leg(), leg.start_m, leg.goal_m);
+        let mut request = self.mission.plan_request(self.leg(), leg.start_m, leg.goal_m);
         // A landing sets its own heights.
-        let is_landing = self.landing_sequence().is_some();
+        if self.active_landing().is_some() {
+            request.masking = 0.0;
+            request.terrain_height_m = None;
+        }
         Some(PlanRequest {
+            leg: self.leg_id(),
             position_m: controller.position_m(),
             velocity_mps: controller.velocity_mps(),
             predicted_position_m: controller.predicted_position_m(),
             disturbance_margin_m: controller.disturbance_margin_m(),
             yaw_rad: controller.yaw_rad(),
-            masking: if is_landing { 0.0 } else { request.masking },
-            terrain_height_m: request.terrain_height_m.filter(|_| !is_landing),
+            speed_mps: request.speed_mps.min(speed_limit_mps),
             purpose,
             ..request
         })
     }
 
     pub(crate) fn advance(&mut self, progress: &Progress, occupancy: &OccupancySnapshot, events: &mut Vec<Event>) {
-        let has_news = self.poll_evaluator(progress.clock_s, events);
-        let in_the_air = match self.mission.waypoints_m.is_empty() {
-            true => (Phase::Search, "there are no waypoints"),
-            false => (Phase::Goal, "it is in the air"),
-        };
-        let change: Option<Change> = match self.phase {
-            None => Some(if self.take_off.is_some() { (Phase::Takeoff, "it is on the ground") } else { in_the_air }),
-            Some(Phase::Takeoff) if !self.is_stopped => {
-                match self.take_off.as_mut().map(|climb| climb.advance(progress)) {
-                    Some(Climb::Climbing) => None,
-                    Some(Climb::Failed) => {
-                        self.emergency_stop();
-                        Some((Phase::Stopped, "it could not climb from the ground"))
-                    }
-                    _ => self.take_off.take().map(|_| in_the_air),
-                }
+        let has_new_evaluation = self.poll_evaluator(progress.clock_s, events);
+        if let Some((phase, reason)) = self.next_phase(progress, occupancy, has_new_evaluation, events) {
+            if self.reports_phases {
+                events.push(Event::PhaseChanged { phase, reason });
             }
-            Some(phase) if self.is_stopped || phase == Phase::Goal => {
-                events.extend(self.sequencer.advance(progress, occupancy));
-                let is_over = self.landing_sequence.is_some() && !self.is_stopped && self.sequencer.has_flown_all();
-                is_over.then_some((Phase::Search, "the waypoints have been flown"))
-            }
-            Some(_) => self
-                .landing_sequence
-                .as_mut()
-                .and_then(|landing_sequence| landing_sequence.advance(progress, occupancy, has_news, events)),
-        };
-        if let Some((phase, reason)) = change {
-            let has_phases = self.landing_sequence.is_some() || self.mission.take_off_m.is_some();
-            events.extend(has_phases.then_some(Event::PhaseChanged { phase, reason }));
             self.phase = Some(phase);
         }
     }
 
-    /// Returns whether there are new findings.
+    fn next_phase(
+        &mut self,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+        has_new_evaluation: bool,
+        events: &mut Vec<Event>,
+    ) -> Option<Change> {
+        let in_the_air = if self.mission.waypoints_m.is_empty() {
+            (Phase::Search, "there are no waypoints")
+        } else {
+            (Phase::Goal, "it is in the air")
+        };
+        let Some(phase) = self.phase else {
+            return Some(self.climb.as_ref().map_or(in_the_air, |&(_, change)| change));
+        };
+        if !self.is_stopped
+            && let Some((climb, _)) = &mut self.climb
+        {
+            return match climb.advance(progress) {
+                Climb::Climbing => None,
+                Climb::Done => {
+                    self.climb = None;
+                    Some(in_the_air)
+                }
+                Climb::Failed => {
+                    self.emergency_stop();
+                    Some((Phase::Stopped, "it could not climb from the ground"))
+                }
+            };
+        }
+        if self.is_stopped || phase == Phase::Goal {
+            events.extend(self.sequencer.advance(progress, occupancy));
+            let is_to_land = self.landing_sequence.is_some() && !self.is_stopped && self.sequencer.has_flown_all();
+            return is_to_land.then_some((Phase::Search, "the waypoints have been flown"));
+        }
+        self.landing_sequence.as_mut()?.advance(progress, occupancy, has_new_evaluation, events)
+    }
+
+    /// Returns whether there is a new evaluation.
     fn poll_evaluator(&mut self, clock_s: f64, events: &mut Vec<Event>) -> bool {
-        let (Some(evaluator), Some(landing_sequence)) = (&mut self.evaluator, &mut self.landing_sequence) else {
+        let (Some(evaluator), Some(landing)) = (&mut self.evaluator, &mut self.landing_sequence) else {
             return false;
         };
-        landing_sequence.note_evaluator_state(evaluator);
-        let Some(mut evaluation) = evaluator.exchange(clock_s, || landing_sequence.request(), events) else {
+        landing.note_evaluator_state(evaluator);
+        let Some(mut evaluation) = evaluator.exchange(clock_s, || landing.request(), events) else {
             return false;
         };
         let information = &evaluation.search_map.information;
@@ -178,25 +265,20 @@ impl MissionStateMachine {
             columns: information.columns,
             gains: information.gains.clone(),
         });
-        landing_sequence.evaluation = Some(evaluation);
+        landing.evaluation = Some(evaluation);
         true
     }
 
-    /// It flies at this fraction of the mission's speed.
-    pub(crate) fn guidance(
-        &mut self,
-        progress: &Progress,
-        path_end_m: Option<DVec3>,
-        speed_fraction: f64,
-    ) -> GuidanceCommand {
-        let mut guidance = match (&self.take_off, self.landing_sequence()) {
-            (Some(climb), _) if !self.is_stopped => climb.guidance(progress, self.mission.speed_mps),
-            (_, Some(landing_sequence)) => landing_sequence.guidance(progress, path_end_m),
-            _ => self.sequencer.guidance(progress.stopping_point_m),
-        };
-        if let GuidanceCommand::Fly(go_to) = &mut guidance {
-            go_to.speed_mps *= speed_fraction;
+    /// `path_end_m` is where the latest plan for this leg leads.
+    pub(crate) fn guidance(&mut self, progress: &Progress, path_end_m: Option<DVec3>) -> GuidanceCommand {
+        if !self.is_stopped
+            && let Some((climb, _)) = &self.climb
+        {
+            return climb.guidance(progress, self.mission.speed_mps);
         }
-        guidance
+        match self.active_landing() {
+            Some(landing) => landing.guidance(progress, path_end_m),
+            None => self.sequencer.guidance(progress.stopping_point_m),
+        }
     }
 }

@@ -24,8 +24,9 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             yaw_rad: 0.0,
             stopping_point_m: position_m,
             commanded_climb_mps: 0.0,
+            speed_limit_mps: f64::INFINITY,
             clock_s: time_s,
-            blockage: has_no_route.then_some(crate::plan::Blockage::GridPath),
+            blockage: has_no_route.then_some(crate::plan::Blockage::Way),
             elapsed_s: 1.0,
         };
         let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &occupancy)? else { return None };

@@ -68,7 +68,7 @@ pub(super) fn unobservable_field(
 
 pub(super) struct ClearanceField<'a> {
     pub occupancy: &'a OccupancySnapshot,
-    obstacles: &'a DistanceField,
+    pub obstacles: &'a DistanceField,
     unobservable: &'a DistanceField,
     pub field_of_view: FieldOfView,
     pub vehicle: &'a Vehicle,

@@ -4,7 +4,11 @@ use glam::{DVec2, DVec3};
 use hedgehop_objectives::{Dynamics, Expression, Mode, Problem, Surroundings, plan};
 
 use super::clearance::ClearanceField;
-use super::{PlanRequest, elastic_band};
+use super::lattice_planner::LatticePlanner;
+use super::path_planner::{PathPlanner, PlanningInput};
+use super::viewpoint::RecheckReason;
+use super::{Plan, PlanRequest, elastic_band};
+use crate::gpu::GpuError;
 use crate::types::{GRAVITY_MPS2, Path, Vehicle};
 
 /// The window's edge is a wall to the guard.
@@ -12,7 +16,42 @@ const EDGE_M: f64 = 4.0;
 /// A trajectory may stray this far through the ceiling, on which a waypoint may lie.
 const CEILING_TOLERANCE_M: f64 = 0.5;
 
-pub(crate) struct Scene<'a> {
+pub(super) struct ObjectivePlanner {
+    expression: Expression,
+    /// This plans when no trajectory is feasible, or when the request needs a graph search.
+    fallback: LatticePlanner,
+}
+
+impl ObjectivePlanner {
+    pub(super) fn new(expression: Expression, fallback: LatticePlanner) -> Self {
+        Self { expression, fallback }
+    }
+}
+
+impl PathPlanner for ObjectivePlanner {
+    fn plan(&mut self, input: PlanningInput<'_>) -> Result<Plan, GpuError> {
+        let is_searching = input.request.purpose.mode == Mode::Search;
+        // Only the graph searches know how to keep under a mask, or to seek a view of the goal.
+        let needs_viewpoint = input.clearance.recheck_reason != RecheckReason::None && !is_searching;
+        if input.mask.is_none() && !needs_viewpoint {
+            let path = best_path(&self.expression, input.clearance, input.request, input.last_path.as_ref());
+            if path.is_some() {
+                return Ok(Plan { leg: input.request.leg, path, ..Plan::default() });
+            }
+            // A search's last trajectory went wherever the gain was, and does not lead to the goal.
+            if is_searching {
+                *input.last_path = None;
+            }
+        }
+        self.fallback.plan(input)
+    }
+
+    fn reset(&mut self) {
+        self.fallback.reset();
+    }
+}
+
+struct Scene<'a> {
     clearance: &'a ClearanceField<'a>,
     request: &'a PlanRequest,
 }
@@ -48,7 +87,7 @@ fn dynamics_of(vehicle: &Vehicle) -> Dynamics {
 }
 
 /// `None` if no trajectory is feasible, or if the best gets nowhere.
-pub(super) fn best_path(
+fn best_path(
     expression: &Expression,
     clearance: &ClearanceField<'_>,
     request: &PlanRequest,

@@ -21,6 +21,8 @@ pub(crate) struct PlannerHandle {
     pub worker: Worker<PlanJob, Plan>,
     frame: Frame,
     prior: Option<PriorMap>,
+    /// The prior has changed, so the planner's map holds obstacles that no longer belong in it.
+    needs_new_map: bool,
     restarts: u32,
     backlog: Vec<MapUpdate>,
     next_job_s: f64,
@@ -43,6 +45,7 @@ impl PlannerHandle {
             pacing,
             frame,
             prior,
+            needs_new_map: false,
             restarts: 0,
             backlog: Vec::new(),
             next_job_s: 0.0,
@@ -53,7 +56,13 @@ impl PlannerHandle {
 
     /// The prior is in the engine's frame.
     pub(crate) fn on_pose_reset(&mut self, frame: Frame, prior: Option<PriorMap>) {
-        (self.frame, self.prior) = (frame, prior);
+        self.frame = frame;
+        self.prior = prior;
+    }
+
+    /// Has the planner rebuild its map before its next plan, because the mission has another prior.
+    pub(crate) fn discard_prior(&mut self) {
+        self.needs_new_map = true;
     }
 
     pub(crate) fn plan_for(&self, leg: usize) -> Option<&Plan> {
@@ -78,18 +87,24 @@ impl PlannerHandle {
             return;
         }
         self.backlog.extend(updates);
-        let answer = self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S);
-        match answer.or_else(|| (self.backlog.len() > MAX_BACKLOG).then(|| Err("it fell behind".to_owned()))) {
+        match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
             Some(Ok(plan)) => self.accept(plan, events),
             Some(Err(cause)) => self.restart(&cause, occupancy, events),
+            None if self.backlog.len() > MAX_BACKLOG => self.restart("it fell behind", occupancy, events),
             None => {}
         }
         let leg = request.as_ref().map(|request| request.leg);
         if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
-            (self.next_job_s, self.last_asked_leg) = (clock_s + PERIOD_S, leg);
-            let (updates, placement) =
-                (std::mem::take(&mut self.backlog), self.frame.placement(occupancy.cell_size_m()));
-            self.worker.submit(PlanJob { updates, prior: self.prior.clone(), placement, request }, clock_s);
+            self.next_job_s = clock_s + PERIOD_S;
+            self.last_asked_leg = leg;
+            let mut new_map = None;
+            if std::mem::take(&mut self.needs_new_map) {
+                self.backlog.clear();
+                new_map = Some(occupancy.clone());
+            }
+            let updates = std::mem::take(&mut self.backlog);
+            let placement = self.frame.placement(occupancy.cell_size_m());
+            self.worker.submit(PlanJob { new_map, updates, prior: self.prior.clone(), placement, request }, clock_s);
         }
     }
 

@@ -16,7 +16,7 @@ const MAX_SAMPLES_ACROSS: i32 = 16;
 /// The guard takes no notice of it, so it never makes space safe to enter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PriorMap {
-    pub(crate) corner_m: DVec3,
+    corner_m: DVec3,
     yaw_rad: f64,
     pub(crate) cell_size_m: f64,
     pub(crate) size: UVec3,
@@ -68,6 +68,11 @@ impl PriorMap {
     /// The same, turned anticlockwise about the frame's origin, and then shifted.
     pub fn moved(&self, yaw_rad: f64, shift_m: DVec3) -> Self {
         Self { corner_m: yawed(self.corner_m, yaw_rad) + shift_m, yaw_rad: self.yaw_rad + yaw_rad, ..self.clone() }
+    }
+
+    /// The frame in which its voxels are those of the grid, counted from zero.
+    pub(crate) fn frame(&self) -> Frame {
+        Frame::new(self.corner_m, self.yaw_rad)
     }
 
     pub(crate) fn to_local(&self, frame: Frame) -> Self {

@@ -72,16 +72,17 @@ impl PlanRequest {
     }
 }
 
-/// What has no room for the vehicle and its margin.
+/// The part of a leg that has no clearance for the vehicle and its margin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Blockage {
-    /// Where the leg begins.
+    /// The start of the leg is blocked.
     Start,
-    /// Where it ends.
+    /// Its goal is blocked.
     Goal,
-    /// Every way between.
-    GridPath,
+    /// Every path between them is blocked.
+    Way,
 }
 
 #[derive(Default)]

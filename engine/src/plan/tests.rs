@@ -67,7 +67,7 @@ fn each_planner_finds_a_window_that_is_the_only_way_and_says_what_is_blocked_whe
         let mut planner = planner_among(&wall.without(window), config(kind));
         assert!(crossing_m(&path_m(&mut planner, &request()), 80.0).distance(dvec3(81.0, 75.0, 25.0)) < 2.5);
         planner.planner_map.catch_up(&update_to(window.cells(), VoxelState::Occupied), None);
-        assert_eq!(planner.plan(&request()).unwrap().blockage, Some(Blockage::GridPath), "{kind:?}");
+        assert_eq!(planner.plan(&request()).unwrap().blockage, Some(Blockage::Way), "{kind:?}");
         let in_wall = PlanRequest { leg: 1, goal_m: dvec3(80.5, 50.0, 10.0), ..request() };
         assert_eq!(planner.plan(&in_wall).unwrap().blockage, Some(Blockage::Goal), "{kind:?}");
     }

@@ -65,13 +65,16 @@ pub enum Event {
         /// The new, changed and removed prisms, for a `Replica` of `hedgehop-prisms` at the far end of a radio link.
         packet: Vec<u8>,
     },
-    /// Cells became occupied, or were seen to be so no longer.
+    /// Voxels became occupied, or ceased to be. Applied in order, these events keep an exact copy of the map's occupied
+    /// voxels, through scrolls and pose jumps. A voxel is cleared with the very coordinates with which it was added.
     #[non_exhaustive]
     MapChanged {
-        /// The centres of the newly occupied cells.
+        /// The centres of the newly occupied voxels.
         occupied_m: Vec<DVec3>,
-        /// The centres of the cells that were occupied and are now free.
+        /// The centres of the voxels that are no longer occupied.
         cleared_m: Vec<DVec3>,
+        /// The cleared voxels were not observed to be free. They left the rolling map, or the pose jumped.
+        were_forgotten: bool,
     },
     /// The poses, the map or the plan are too old to fly on, so the vehicle is braking.
     InputStale,
@@ -110,7 +113,7 @@ impl Event {
             |points_m: &mut Vec<DVec3>| points_m.iter_mut().for_each(|at_m| *at_m = frame.to_world_m(*at_m));
         match self {
             Self::Planned { path_m, .. } => shift_all(path_m),
-            Self::MapChanged { occupied_m, cleared_m } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
+            Self::MapChanged { occupied_m, cleared_m, .. } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
             Self::Searched { sites_m, min_corner_m, .. } => {
                 shift_all(sites_m);
                 *min_corner_m = frame.to_world_m(min_corner_m.extend(0.0)).truncate();

@@ -14,7 +14,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub(crate) fn new(origin_m: DVec3, yaw_rad: f64) -> Self {
+    pub(crate) const fn new(origin_m: DVec3, yaw_rad: f64) -> Self {
         Self { origin_m, yaw_rad }
     }
 
@@ -41,6 +41,10 @@ impl Frame {
 
     pub(crate) fn vector_to_world(self, vector: DVec3) -> DVec3 {
         yawed(vector, self.yaw_rad)
+    }
+
+    pub(crate) fn vector_to_local(self, vector: DVec3) -> DVec3 {
+        yawed(vector, -self.yaw_rad)
     }
 
     pub(crate) fn to_local_m(self, point_m: DVec3) -> DVec3 {

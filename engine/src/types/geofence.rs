@@ -107,6 +107,13 @@ impl Fence {
         Ok(())
     }
 
+    /// Adds another's limits, so that both bind.
+    pub(crate) fn intersect(&mut self, other: &Self) {
+        self.keep_in.extend_from_slice(&other.keep_in);
+        self.keep_out.extend_from_slice(&other.keep_out);
+        self.top_z_m = self.top_z_m.into_iter().chain(other.top_z_m).reduce(f64::min);
+    }
+
     pub(crate) fn to_local(&self, frame: Frame) -> Self {
         let moved_m = |at_m: &DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
         let moved = |area: &Area| match area {

@@ -13,6 +13,7 @@ mod platform;
 mod pose;
 mod search_map;
 mod sensor;
+#[cfg_attr(not(feature = "simulation"), allow(unreachable_pub, reason = "only `simulation` exports the model"))]
 mod vehicle;
 mod velocity_profile;
 mod window;
@@ -32,7 +33,9 @@ pub use pose::Pose;
 pub(crate) use search_map::SearchMap;
 pub(crate) use sensor::FieldOfView;
 pub use sensor::{Echo, Ray, Sensor};
-pub use vehicle::{AxisResponse, DynamicsModel, Motion, Vehicle};
+#[cfg_attr(not(feature = "simulation"), allow(unreachable_pub, reason = "only `simulation` exports the model"))]
+pub use vehicle::DynamicsModel;
+pub use vehicle::{AxisResponse, Motion, Vehicle};
 pub(crate) use vehicle::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, yawed};
 pub use velocity_profile::{SpeedLimits, TimedPoint};
 pub(crate) use window::{Window, WindowUniform};

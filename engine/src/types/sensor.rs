@@ -37,42 +37,51 @@ pub struct Sensor {
 
 impl Sensor {
     /// The Fibertek ladar at high power, from Table 3.4 of Scherer's thesis. Its greatest range is assumed.
-    pub const FIBERTEK: Self = Self {
-        blind_range_m: 14.0,
-        wire_range_m: 58.0,
-        max_range_m: 200.0,
-        vertical_field_deg: 30.0,
-        field_middle_deg: 0.0,
-        mount_m: [0.0; 3],
-        range_error_per_m: 0.0,
-    };
-    /// The same at low power.
-    pub const FIBERTEK_LOW: Self =
-        Self { blind_range_m: 9.0, wire_range_m: 38.0, max_range_m: 130.0, ..Self::FIBERTEK };
+    pub const FIBERTEK: Self = Self::lidar([14.0, 200.0], 58.0, [-15.0, 15.0]);
+    /// The Fibertek ladar at low power.
+    pub const FIBERTEK_LOW: Self = Self::lidar([9.0, 130.0], 38.0, [-15.0, 15.0]);
     /// A 32-beam spinning lidar. Its range on a wire is assumed.
-    pub const SPINNING: Self =
-        Self { blind_range_m: 1.0, wire_range_m: 40.0, max_range_m: 100.0, vertical_field_deg: 45.0, ..Self::FIBERTEK };
-    /// The stereo camera of Andert and others. Its error, which is 1 m at 40 m, and its nearest range and its range on
-    /// a wire are assumed.
-    pub const STEREO: Self = Self {
-        blind_range_m: 2.0,
-        wire_range_m: 20.0,
-        max_range_m: 40.0,
-        vertical_field_deg: 40.0,
-        range_error_per_m: 6e-4,
-        ..Self::FIBERTEK
-    };
+    pub const SPINNING: Self = Self::lidar([1.0, 100.0], 40.0, [-22.5, 22.5]);
+    /// The stereo camera of Andert and others. Its error, which is 1 m at 40 m, its minimum range and its range on a
+    /// wire are assumed.
+    pub const STEREO: Self = Self::depth_camera([2.0, 40.0], 20.0, [-20.0, 20.0], 6e-4);
+    /// The Riegl VQ-180 of the thesis, nodding from 30° above the horizon to just past straight down. Its minimum range
+    /// and its range on a wire are assumed.
+    pub const RIEGL: Self = Self::lidar([1.5, 150.0], 100.0, [-100.0, 30.0]);
+    /// The Velodyne VLP-16, mounted level. Its range on a wire is assumed.
+    pub const VLP16: Self = Self::lidar([1.0, 100.0], 20.0, [-15.0, 15.0]);
+    /// The Livox Mid-360, mounted level. Its range on a wire is assumed.
+    pub const MID360: Self = Self::lidar([0.2, 70.0], 15.0, [-7.0, 52.0]);
 
-    /// The Riegl VQ-180 of the thesis, nodding from 30° above the level to just past straight down. Its blind range and
-    /// its range on a wire are assumed.
-    pub const RIEGL: Self = Self {
-        blind_range_m: 1.5,
-        wire_range_m: 100.0,
-        max_range_m: 150.0,
-        vertical_field_deg: 130.0,
-        field_middle_deg: -35.0,
-        ..Self::FIBERTEK
-    };
+    /// A lidar at the vehicle's centre. It takes the minimum and maximum range, the greatest range at which the thinnest
+    /// wire returns, and the elevations of the lower and upper edges of the field of view.
+    pub const fn lidar(range_m: [f64; 2], wire_range_m: f64, elevation_deg: [f64; 2]) -> Self {
+        Self {
+            blind_range_m: range_m[0],
+            wire_range_m,
+            max_range_m: range_m[1],
+            vertical_field_deg: elevation_deg[1] - elevation_deg[0],
+            field_middle_deg: 0.5 * (elevation_deg[0] + elevation_deg[1]),
+            mount_m: [0.0; 3],
+            range_error_per_m: 0.0,
+        }
+    }
+
+    /// A depth camera, described as a [lidar](Sensor::lidar) is, and by its [`Sensor::range_error_per_m`]. A
+    /// [`DepthCamera`](crate::DepthCamera) turns its images into rays.
+    pub const fn depth_camera(
+        range_m: [f64; 2],
+        wire_range_m: f64,
+        elevation_deg: [f64; 2],
+        range_error_per_m: f64,
+    ) -> Self {
+        Self { range_error_per_m, ..Self::lidar(range_m, wire_range_m, elevation_deg) }
+    }
+
+    /// The same sensor, mounted so far forward, left and up from the point that the poses are of.
+    pub const fn mounted_at(self, mount_m: [f64; 3]) -> Self {
+        Self { mount_m, ..self }
+    }
 
     /// Names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {

@@ -12,6 +12,7 @@ const HALVINGS: u32 = 16;
 
 /// What a profile keeps within. Any but the speed may be infinite.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct SpeedLimits {
     /// Along the path.
     pub speed_mps: f64,
