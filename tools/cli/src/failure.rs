@@ -4,7 +4,6 @@ use std::io::Write;
 
 use hedgehop_engine::{ConfigError, GpuError};
 use hedgehop_formats::FileError;
-use hedgehop_sim::PlanError;
 use serde_json::{Value, json};
 
 pub(crate) const DONE: u8 = 0;
@@ -30,15 +29,6 @@ pub(crate) enum Failure {
     Gpu(#[from] GpuError),
     #[error("{0}")]
     Device(String),
-}
-
-impl From<PlanError> for Failure {
-    fn from(error: PlanError) -> Self {
-        match error {
-            PlanError::File(error) => error.into(),
-            PlanError::Gpu(error) => error.into(),
-        }
-    }
 }
 
 // A closed pipe is no reason to panic, nor to change the exit status.

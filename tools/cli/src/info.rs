@@ -4,10 +4,10 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use hedgehop_config::{is_mission_file, read_mission, route_at_home};
 use hedgehop_formats::{FileError, Units, cloud_info};
 use hedgehop_hal::log::{Entry, LogError, PartsReader};
 use hedgehop_recordings::recording_info;
-use hedgehop_sim::{is_mission_file, read_mission, route_at_home};
 use serde_json::{Value, json};
 
 use crate::failure::{DONE, Failure, Verdict};

@@ -15,6 +15,7 @@ mod prisms;
 mod repair;
 mod replay;
 mod rounding;
+mod scenario_options;
 mod search_report;
 mod signals;
 mod sim;

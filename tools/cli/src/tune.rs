@@ -8,7 +8,8 @@ use hedgehop_sim::{TuneError, gains_toml, learn_gains, synthetic_demonstration};
 use serde_json::json;
 
 use crate::failure::{DONE, Failure, Verdict};
-use crate::options::{RunOptions, ScenarioOptions, adapter_name, describe};
+use crate::options::{RunOptions, adapter_name, describe};
+use crate::scenario_options::ScenarioOptions;
 
 const FORMAT_VERSION: u32 = 1;
 const GAINS_FILE: &str = "gains.toml";

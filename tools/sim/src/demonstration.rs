@@ -1,12 +1,14 @@
 //! Replays a flown path through a scenario's world, so that the engine can learn Dodger's gains from it.
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::FORMAT_VERSION;
 use hedgehop_engine::internals::{Demonstration, LearnedGains};
 use hedgehop_engine::{Backend, ConfigError, GpuError, Pose};
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_world::World;
 
 use crate::aircraft::attitude_for;
+use crate::lidar::SimulatedLidar;
 use crate::scenario::Scenario;
 use crate::truth::Truth;
 
@@ -66,7 +68,7 @@ pub fn learn_gains(
         let rays: Vec<_> = scenario
             .lidars
             .iter()
-            .map(|lidar| lidar.scan(&Truth::of(world), [last.time_s, pose.time_s], seed, between))
+            .map(|lidar| SimulatedLidar::new(*lidar).scan(&Truth::of(world), [last.time_s, pose.time_s], seed, between))
             .collect();
         if let [next_m, rest_m @ ..] = waypoints_m
             && !rest_m.is_empty()
@@ -119,4 +121,14 @@ pub fn synthetic_demonstration() -> Vec<TrajectoryRow> {
         heading_deg: 90.0 - course_at(x_m).to_angle().to_degrees(),
     };
     (0..).zip(xs_m.take_while(|&x_m| x_m < GOAL_X_M - 10.0)).map(row).collect()
+}
+
+/// The text of a gains file.
+pub fn gains_toml(learned: &LearnedGains) -> String {
+    let hedgehop_engine::Gains { repulsion_rps, time_decay_per_s, miss_decay, .. } = learned.gains;
+    format!(
+        "# With these gains Dodger kept within {:.2} m of the flown path, on average.\nversion = {FORMAT_VERSION}\n\n\
+         [dodger]\nrepulsion_rps = {repulsion_rps:.4}\ntime_decay_per_s = {time_decay_per_s:.4}\nmiss_decay = {miss_decay:.4}\n",
+        learned.mean_error_m
+    )
 }

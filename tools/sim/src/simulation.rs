@@ -1,6 +1,7 @@
 //! The closed loop: the aircraft moves, the lidars scan, the engine commands.
 
 use glam::{DQuat, DVec3};
+use hedgehop_config::Lidar;
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{Backend, ConfigError, Event, InputCounts, Landing, Motion, Phase, Pose, Ray, Step, internals};
 use hedgehop_formats::TrajectoryRow;
@@ -8,7 +9,7 @@ use hedgehop_hal::log::{Log, LoggedEngine};
 use hedgehop_world::World;
 
 use crate::aircraft::Aircraft;
-use crate::lidar::Lidar;
+use crate::lidar::SimulatedLidar;
 use crate::scenario::{FaultKind, Scenario};
 use crate::touchdown::{Touchdown, has_body_struck, rotor_clearance_m, standing_z_m};
 use crate::truth::Truth;
@@ -136,8 +137,12 @@ impl<'a> Simulation<'a> {
             )
         };
         for (number, lidar) in self.lidars.iter().enumerate() {
-            let mut rays =
-                lidar.scan(&self.truth, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
+            let mut rays = SimulatedLidar::new(*lidar).scan(
+                &self.truth,
+                [from_s, to_s],
+                self.seed.wrapping_mul(8).wrapping_add(number as u64),
+                pose_at,
+            );
             tamper(&mut rays);
             self.wiring.send_scan([from_s, to_s], number, &lidar.sensor, rays);
         }

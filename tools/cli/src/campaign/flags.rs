@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::ArgPredicate::IsPresent;
+use hedgehop_config::{load_lidar, load_vehicle};
 use hedgehop_engine::{PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use hedgehop_sim::campaign::{Family, Layers, Settings};
-use hedgehop_sim::{load_lidar, load_vehicle};
 
 use crate::options::{OutOption, RunOptions, in_flag, parse_name};
 

@@ -4,14 +4,14 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
+use hedgehop_config::{
+    Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
+};
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::Connection;
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{
-    Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
-};
 use serde::Deserialize;
 
 use super::prior::PriorTable;
@@ -31,7 +31,7 @@ pub(crate) struct Config {
     pub text: String,
 }
 
-hedgehop_sim::flight_table! {
+hedgehop_config::flight_table! {
     struct ConfigFile {
         vehicle: String,
         #[serde(default)]

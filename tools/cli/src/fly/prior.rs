@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::require_between;
 use hedgehop_engine::{EngineConfig, PriorMap};
 use hedgehop_formats::{Crs, Units, read_crs_in};
-use hedgehop_sim::{Extent, require_between};
-use hedgehop_world::{World, WorldSpec};
+use hedgehop_world::{Extent, World, WorldSpec};
 use serde::Deserialize;
 
 /// The autopilot's own mission is not known yet, so the survey is kept this far round home too.
@@ -64,6 +64,10 @@ impl PriorTable {
         };
         let world = World::build(&spec).map_err(|error| format!("clouds: {error}"))?;
         let extent = Extent::round(&world, &points_m, config.vehicle.radius_m + config.margin_m);
-        Ok(extent.prior(config.map.cell_size_m)?.moved(0.0, -home_m).moved(-north_deg.to_radians(), DVec3::ZERO))
+        let grid = extent.prior_grid(config.map.cell_size_m)?;
+        let filled_z_m = |min_m, max_m| world.filled_z_m(min_m, max_m);
+        let prior = PriorMap::new(grid.corner_m, grid.cell_size_m, grid.counts, filled_z_m)
+            .map_err(|error| error.to_string())?;
+        Ok(prior.moved(0.0, -home_m).moved(-north_deg.to_radians(), DVec3::ZERO))
     }
 }

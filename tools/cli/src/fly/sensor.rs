@@ -4,9 +4,9 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use glam::{DVec3, Vec3};
+use hedgehop_config::{Lidar, load_lidar, require_between};
 use hedgehop_engine::Sensor;
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
-use hedgehop_sim::{Lidar, load_lidar, require_between};
 use serde::Deserialize;
 
 pub(super) const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);

@@ -11,11 +11,11 @@ use std::time::Instant;
 
 use clap::Args;
 use glam::DVec2;
+use hedgehop_config::load_lander;
 use hedgehop_engine::internals::information_map;
 use hedgehop_engine::land::LandingMap;
 use hedgehop_formats::OutputDir;
 use hedgehop_report::landing_report_html;
-use hedgehop_sim::load_lander;
 use indicatif::{ProgressBar, ProgressFinish};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};

@@ -8,9 +8,9 @@ use std::time::Instant;
 
 use clap::Args;
 use glam::DVec3;
+use hedgehop_config::require_between;
 use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_recordings::{Options, octomap_bt, ply};
-use hedgehop_sim::require_between;
 use indicatif::{ProgressBar, ProgressFinish, ProgressIterator};
 use serde_json::{Value, json};
 

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use glam::DVec3;
+use hedgehop_config::require_between;
 use hedgehop_engine::{Mission, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
-use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario, require_between};
+use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 
-use crate::options::{RunOptions, ScenarioOptions, parse_name, parse_numbers};
+use crate::options::{RunOptions, parse_name, parse_numbers};
+use crate::scenario_options::ScenarioOptions;
 
 const MOST_COORDINATE_M: f64 = 1e8;
 

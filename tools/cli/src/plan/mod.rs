@@ -12,7 +12,7 @@ use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 use hedgehop_formats::{OutputDir, read_crs_in};
 use hedgehop_missions::plan_file;
 use hedgehop_report::flight_report_html;
-use hedgehop_sim::Scenario;
+use hedgehop_sim::{PlanError, Scenario};
 use hedgehop_world::World;
 
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
@@ -39,6 +39,15 @@ fn path_plan(path: &[TimedPoint], scenario: &Scenario, world: &World) -> Option<
         crs.longitude_latitude_deg(at_m.truncate().into()).map(|[longitude, latitude]| [latitude, longitude])
     };
     plan_file(&path_m, home_z_m, scenario.mission.speed_mps, place_deg)
+}
+
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        match error {
+            PlanError::File(error) => error.into(),
+            PlanError::Gpu(error) => error.into(),
+        }
+    }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {

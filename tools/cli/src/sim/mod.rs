@@ -8,15 +8,17 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
+use hedgehop_config::load_gains;
 use hedgehop_engine::PlannerKind;
 use hedgehop_formats::{OutputDir, trajectory_csv};
 use hedgehop_report::{FlightReport, flight_report_html};
-use hedgehop_sim::{BUILT_IN, Simulation, fly, load_gains};
+use hedgehop_sim::{BUILT_IN, Simulation, fly};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
 use crate::flight_report::flight_report;
-use crate::options::{BackendFlag, RunOptions, ScenarioOptions, parse_name};
+use crate::options::{BackendFlag, RunOptions, parse_name};
 use crate::prisms::{Prisms, write_with_prisms};
+use crate::scenario_options::ScenarioOptions;
 use log_file::PartialLog;
 use progress::Progress;
 use summary::Summary;

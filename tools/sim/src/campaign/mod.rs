@@ -11,11 +11,12 @@ mod writer;
 use std::path::PathBuf;
 
 use glam::DVec3;
+use hedgehop_config::load_vehicle;
 use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use serde::{Deserialize, Serialize};
 
-use crate::{FaultKind, Simulation, fly, load_vehicle};
+use crate::{FaultKind, Simulation, fly};
 use leg::Leg;
 pub use search::SearchResult;
 use survey::SurveySites;

@@ -1,6 +1,7 @@
 //! Seeded random searches: a made world, ploughed all over but for a few clearings.
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::load_lander;
 use hedgehop_engine::{Backend, SearchPattern};
 use hedgehop_formats::FileError;
 use hedgehop_world::Shape;
@@ -15,7 +16,7 @@ use super::writer::{rounded, world_table};
 use super::{LegResult, Settings, worlds};
 use crate::scenario::ploughed::ploughed;
 use crate::scenario::{Scenario, file};
-use crate::{FlightRecord, Simulation, fly, load_lander, site_fault};
+use crate::{FlightRecord, Simulation, fly, site_fault};
 
 const RADIUS_M: f64 = 100.0;
 const START_DISTANCE_M: std::ops::Range<f64> = 120.0..160.0;

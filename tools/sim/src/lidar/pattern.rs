@@ -3,10 +3,10 @@
 use std::f32::consts::TAU;
 
 use glam::{DVec2, DVec3, Vec2};
+use hedgehop_config::ScanPattern;
 use hedgehop_engine::DepthCamera;
-use serde::Deserialize;
 
-use super::Lidar;
+use super::SimulatedLidar;
 
 /// Ovals drawn in one sweep there and back. It is not a whole number, so each sweep falls between the last's lines.
 const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
@@ -20,61 +20,47 @@ const CANT: DVec2 = DVec2::new(0.965_925_826_289_068, 0.258_819_045_102_521);
 const DWELL_DEG: f64 = 15.0;
 const DWELL: f64 = 3.0;
 
-/// How a scanner covers its field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum ScanPattern {
-    /// One beam draws an upright oval, which sweeps from side to side and back once a frame.
-    Oval,
-    /// A fan of beams, one above another, crosses the field once a frame.
-    Spinning,
-    /// A camera takes a whole depth image at once, with a row for each beam.
-    Image,
-    /// One beam draws lines across the field, which nod down and up again once a frame. A line is drawn for each beam.
-    Nodding,
-}
-
 /// The unit vector at this share of a turn, in single precision, which is twice as quick.
 fn of_turns(turns: f64) -> DVec2 {
     Vec2::from_angle(TAU * (turns - turns as i64 as f64) as f32).as_dvec2()
 }
 
-impl Lidar {
+impl SimulatedLidar {
     /// When the ray of this number is fired.
     pub(super) fn time_of_s(&self, number: u64) -> f64 {
-        (number - number % self.rays_per_firing()) as f64 / self.rays_per_s
+        (number - number % self.rays_per_firing()) as f64 / self.model.rays_per_s
     }
 
     /// The number of the first ray that is fired after this time.
     pub(super) fn first_ray_after(&self, time_s: f64) -> u64 {
-        let firings = time_s * self.rays_per_s / self.rays_per_firing() as f64;
+        let firings = time_s * self.model.rays_per_s / self.rays_per_firing() as f64;
         (firings.floor() as u64 + 1) * self.rays_per_firing()
     }
 
     pub(super) fn rays_per_firing(&self) -> u64 {
-        match self.pattern {
+        match self.model.pattern {
             ScanPattern::Oval | ScanPattern::Nodding => 1,
-            ScanPattern::Spinning => u64::from(self.beams),
-            ScanPattern::Image => u64::from(self.beams) * self.image_width_px() as u64,
+            ScanPattern::Spinning => u64::from(self.model.beams),
+            ScanPattern::Image => u64::from(self.model.beams) * self.image_width_px() as u64,
         }
     }
 
     fn image_width_px(&self) -> usize {
-        ((self.rays_per_s / self.frames_per_s / f64::from(self.beams)).round() as usize).max(1)
+        ((self.model.rays_per_s / self.model.frames_per_s / f64::from(self.model.beams)).round() as usize).max(1)
     }
 
     pub(super) fn camera(&self) -> DepthCamera {
-        let half_px = 0.5 * Vec2::new(self.image_width_px() as f32, self.beams as f32);
-        let half_fields_deg = 0.5 * DVec2::new(self.horizontal_field_deg, self.sensor.vertical_field_deg);
+        let half_px = 0.5 * Vec2::new(self.image_width_px() as f32, self.model.beams as f32);
+        let half_fields_deg = 0.5 * DVec2::new(self.model.horizontal_field_deg, self.model.sensor.vertical_field_deg);
         let focal_px = half_px / half_fields_deg.map(|angle_deg| angle_deg.to_radians().tan()).as_vec2();
-        let raised_px = focal_px.y * self.sensor.field_middle_deg.to_radians().tan() as f32;
+        let raised_px = focal_px.y * self.model.sensor.field_middle_deg.to_radians().tan() as f32;
         DepthCamera::new(self.image_width_px(), focal_px, half_px - 0.5 + Vec2::Y * raised_px)
     }
 
     /// Forward, left and up.
     pub(super) fn direction_of(&self, number: u64) -> DVec3 {
-        let frames = self.time_of_s(number) * self.frames_per_s;
-        let (across, up) = match self.pattern {
+        let frames = self.time_of_s(number) * self.model.frames_per_s;
+        let (across, up) = match self.model.pattern {
             ScanPattern::Oval => {
                 let oval = of_turns(frames * OVALS_PER_SWEEP);
                 (OVAL_WIDTH_SHARE * oval.x + (1.0 - OVAL_WIDTH_SHARE) * of_turns(frames).y, oval.y)
@@ -83,27 +69,28 @@ impl Lidar {
                 return self.camera().sight_line((number % self.rays_per_firing()) as usize).as_dvec3().normalize();
             }
             ScanPattern::Nodding => {
-                let along_line = 2.0 * (frames * (f64::from(self.beams) + INTERLACE)).fract() - 1.0;
-                let aside = of_turns(along_line * self.horizontal_field_deg / 720.0);
+                let along_line = 2.0 * (frames * (f64::from(self.model.beams) + INTERLACE)).fract() - 1.0;
+                let aside = of_turns(along_line * self.model.horizontal_field_deg / 720.0);
                 let nod = of_turns(self.nod_deg((2.0 * frames.fract() - 1.0).abs()) / 360.0);
                 let ahead_and_up = nod.rotate(DVec2::new(aside.x, aside.y * CANT.y));
                 return DVec3::new(ahead_and_up.x, aside.y * CANT.x, ahead_and_up.y);
             }
             ScanPattern::Spinning => {
                 let beam = (number % self.rays_per_firing()) as f64;
-                (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.beams - 1) - 1.0)
+                (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.model.beams - 1) - 1.0)
             }
         };
-        let level = of_turns(across * self.horizontal_field_deg / 720.0);
-        let rise = of_turns((0.5 * up * self.sensor.vertical_field_deg + self.sensor.field_middle_deg) / 360.0);
+        let level = of_turns(across * self.model.horizontal_field_deg / 720.0);
+        let rise =
+            of_turns((0.5 * up * self.model.sensor.vertical_field_deg + self.model.sensor.field_middle_deg) / 360.0);
         (level * rise.x).extend(rise.y)
     }
 
     /// Where the nod points, after this share of its time from bottom to top.
     fn nod_deg(&self, share: f64) -> f64 {
         let dwelt_deg = |at_deg: f64| at_deg + (DWELL - 1.0) * at_deg.clamp(-DWELL_DEG, DWELL_DEG);
-        let [low_deg, high_deg] =
-            [-0.5, 0.5].map(|side| dwelt_deg(self.sensor.field_middle_deg + side * self.sensor.vertical_field_deg));
+        let [low_deg, high_deg] = [-0.5, 0.5]
+            .map(|side| dwelt_deg(self.model.sensor.field_middle_deg + side * self.model.sensor.vertical_field_deg));
         let along_deg = low_deg + share * (high_deg - low_deg);
         along_deg - (DWELL - 1.0) * (along_deg / DWELL).clamp(-DWELL_DEG, DWELL_DEG)
     }
@@ -111,9 +98,11 @@ impl Lidar {
 
 #[cfg(test)]
 mod tests {
+    use hedgehop_config::Lidar;
+
     use super::*;
 
-    fn field_deg(lidar: &Lidar, seconds: f64) -> DVec2 {
+    fn field_deg(lidar: &SimulatedLidar, seconds: f64) -> DVec2 {
         let angles = |ray: DVec3| DVec2::new(ray.truncate().to_angle(), ray.z.asin()).abs();
         let rays = (0..lidar.first_ray_after(seconds)).map(|number| angles(lidar.direction_of(number)));
         rays.fold(DVec2::ZERO, DVec2::max) * 2.0_f64.to_degrees()
@@ -121,16 +110,16 @@ mod tests {
 
     #[test]
     fn the_presets_have_their_stated_rates_and_fields() {
-        assert_eq!(Lidar::FIBERTEK.first_ray_after(1.0), 64_001);
-        assert!(field_deg(&Lidar::FIBERTEK, 10.0).abs_diff_eq(DVec2::new(40.0, 30.0), 0.1));
-        assert_eq!(Lidar::STEREO.first_ray_after(0.0999), 128 * 96);
-        assert!(field_deg(&Lidar::STEREO, 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
-        assert_eq!(Lidar::RIEGL.first_ray_after(1.0), 85_001);
-        let nod: Vec<_> = (0..170_000).map(|number| Lidar::RIEGL.direction_of(number)).collect();
+        assert_eq!(SimulatedLidar::new(Lidar::FIBERTEK).first_ray_after(1.0), 64_001);
+        assert!(field_deg(&SimulatedLidar::new(Lidar::FIBERTEK), 10.0).abs_diff_eq(DVec2::new(40.0, 30.0), 0.1));
+        assert_eq!(SimulatedLidar::new(Lidar::STEREO).first_ray_after(0.0999), 128 * 96);
+        assert!(field_deg(&SimulatedLidar::new(Lidar::STEREO), 0.1).abs_diff_eq(DVec2::new(50.0, 40.0), 0.5));
+        assert_eq!(SimulatedLidar::new(Lidar::RIEGL).first_ray_after(1.0), 85_001);
+        let nod: Vec<_> = (0..170_000).map(|number| SimulatedLidar::new(Lidar::RIEGL).direction_of(number)).collect();
         assert_eq!([nod[0], nod[848]].map(|end| (end.y / CANT.x).asin().to_degrees().round()), [-50.0, 50.0]);
-        assert_eq!([0.0, 1.0].map(|share| Lidar::RIEGL.nod_deg(share).round()), [-100.0, 30.0]);
+        assert_eq!([0.0, 1.0].map(|share| SimulatedLidar::new(Lidar::RIEGL).nod_deg(share).round()), [-100.0, 30.0]);
         assert_eq!(nod.array_windows().filter(|[from, to]| to.y < from.y).count(), 200);
-        assert_eq!(Lidar::SPINNING.first_ray_after(0.0999), 32 * 512);
-        assert!(field_deg(&Lidar::SPINNING, 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));
+        assert_eq!(SimulatedLidar::new(Lidar::SPINNING).first_ray_after(0.0999), 32 * 512);
+        assert!(field_deg(&SimulatedLidar::new(Lidar::SPINNING), 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));
     }
 }

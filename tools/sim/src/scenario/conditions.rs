@@ -1,9 +1,8 @@
 //! What a scenario may do to make a flight harder.
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::require_between;
 use serde::Deserialize;
-
-use super::require_between;
 
 /// The `[conditions]` table. The engine is told none of it.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]

@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use hedgehop_config::{load_lander, load_lidar, load_vehicle, parse_versioned};
 use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
 
-use super::equipment::{load_lander, load_lidar, load_vehicle};
 use super::shapes::{WorldTable, require_point};
-use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind, parse_versioned};
-use crate::Extent;
+use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
+use crate::ahead::prior_map;
 
-crate::flight_table! {
+hedgehop_config::flight_table! {
     struct ScenarioFile {
         vehicle: Option<String>,
         sensor: Option<Sensors>,
@@ -120,8 +120,9 @@ fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<Pr
     let believed = Scenario { ground_z_m: table.ground, units: table.units, shapes, clouds, ..scenario.clone() };
     let (world, config) =
         (believed.world().map_err(|error| format!("prior.clouds: {error}"))?, scenario.engine_config());
-    let extent = Extent::round(&world, &scenario.points_m(), config.vehicle.radius_m + config.margin_m);
-    extent.prior(config.map.cell_size_m).map_err(|problem| format!("prior: {problem}"))
+    let safe_radius_m = config.vehicle.radius_m + config.margin_m;
+    prior_map(&world, &scenario.points_m(), safe_radius_m, config.map.cell_size_m)
+        .map_err(|problem| format!("prior: {problem}"))
 }
 
 impl ScenarioFile {

@@ -3,58 +3,14 @@
 use std::path::Path;
 
 use glam::{DVec2, DVec3};
-use hedgehop_engine::{Fence, Mission};
-use hedgehop_formats::{FileError, read_crs_in, read_text};
-use hedgehop_missions::{Chart, Route, StoredMission, fence_of, flat_m};
+use hedgehop_config::{read_mission, route_at_home, route_of};
+use hedgehop_formats::{FileError, read_crs_in};
+use hedgehop_missions::{Chart, Route, flat_m};
 
 use super::{DEFAULT_SPEED_MPS, Scenario};
 
-/// For a mission that has no take-off of its own.
-const TAKE_OFF_M: f64 = 10.0;
 /// The terrain under a waypoint is the lowest solid top within this, so that a house is not taken for a hill.
 const TERRAIN_REACH_M: f64 = 12.0;
-
-/// A `.plan`, or a `QGC WPL 110` file.
-pub fn read_mission(path: &Path) -> Result<StoredMission, FileError> {
-    hedgehop_missions::parse(&read_text(path)?).map_err(|problem| FileError::new(path, problem))
-}
-
-/// Whether a file is named as a mission is, or begins as one does.
-pub fn is_mission_file(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let is_small = || path.metadata().is_ok_and(|it| it.is_file() && it.len() < 16 << 20);
-    extension == "plan"
-        || extension == "waypoints"
-        || (is_small() && read_text(path).is_ok_and(|text| hedgehop_missions::is_mission(&text)))
-}
-
-fn route_of(
-    stored: &StoredMission,
-    mission: Mission,
-    first_speed_mps: Option<f64>,
-    chart: &Chart<'_>,
-) -> Result<Route, String> {
-    let asked = Route { warnings: stored.warnings.clone(), ..Route::new(mission, TAKE_OFF_M, false) };
-    let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
-    route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
-    let beyond = route.first_near_the_fence(0.0);
-    route.warnings.extend(
-        beyond.map(|number| format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached")),
-    );
-    match route.mission.waypoints_m.is_empty() {
-        true => Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". ")),
-        false => Ok(route),
-    }
-}
-
-/// Round its own home, over level ground, and at any speed.
-pub fn route_at_home(stored: &StoredMission) -> Result<Route, String> {
-    let home_deg = stored.first_place_deg().unwrap_or_default();
-    let level_m = |place_deg| Some(flat_m(home_deg, place_deg));
-    let sea_z_m = -stored.home_altitude_m.unwrap_or(0.0);
-    let chart = Chart { home_m: DVec3::ZERO, sea_z_m, level_m: &level_m, terrain_z_m: &|_| Some(0.0) };
-    route_of(stored, Mission::new(Vec::new(), f64::INFINITY), None, &chart)
-}
 
 impl Scenario {
     /// Replaces the start and the waypoints with a mission's. Its home goes to `home_m` if that is given, and otherwise

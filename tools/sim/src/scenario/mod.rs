@@ -1,40 +1,30 @@
 //! A scenario: a vehicle, its sensors, a mission and a world.
 
 mod built_in;
-mod complaints;
 mod conditions;
-mod equipment;
 pub(crate) mod file;
-mod flight_keys;
-mod land_table;
 mod mission_file;
 mod papers;
 pub(crate) mod ploughed;
 mod prepare;
 mod searches;
 mod shapes;
-mod versioned;
 mod village;
 mod warnings;
 
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::{Lidar, is_mission_file};
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle};
 use hedgehop_formats::{FileError, Units};
 use hedgehop_world::{Shape, World};
 
-use crate::lidar::Lidar;
 use crate::touchdown::standing_z_m;
 use crate::truth::Truth;
 pub use built_in::BUILT_IN;
-pub use complaints::{in_file_terms, require_between};
 pub use conditions::{Conditions, Fault, FaultKind, Wind};
-pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
-pub use land_table::LandTable;
-pub use mission_file::{is_mission_file, read_mission, route_at_home};
-pub use versioned::parse_versioned;
 
 /// Unless a scenario gives another.
 pub const DEFAULT_SPEED_MPS: f64 = 6.0;

@@ -1,12 +1,12 @@
 //! Scenarios after the flights of Mooney and Costello, and of Andert and others.
 
 use glam::{DVec3, dvec3};
+use hedgehop_config::Lidar;
 use hedgehop_engine::{Mission, PlannerKind, Tracker, Vehicle};
 use hedgehop_world::Shape;
 
 use super::Scenario;
 use super::built_in::{building, tree};
-use crate::lidar::Lidar;
 
 /// A training village like Mooney's, in the 256 m square of that paper's grid, crossed from corner to corner.
 pub(super) fn masking() -> Scenario {

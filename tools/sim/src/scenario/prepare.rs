@@ -1,10 +1,11 @@
 //! Checks a scenario, and builds its world.
 
 use glam::DVec2;
+use hedgehop_config::in_file_terms;
 use hedgehop_formats::FileError;
 use hedgehop_world::{World, WorldSpec};
 
-use super::{Scenario, in_file_terms};
+use super::Scenario;
 
 /// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
 const REGION_MARGIN_M: f64 = 300.0;

@@ -1,6 +1,7 @@
 //! Whole missions of the Little Bird, after the thesis's figures 5.21 and 6.14 to 6.17. Each goal is at the origin.
 
 use glam::{DVec2, DVec3, dvec2, dvec3};
+use hedgehop_config::Lidar;
 use hedgehop_engine::land::{Lander, Prior};
 use hedgehop_engine::{Landing, Mission, PlannerKind, Vehicle};
 use hedgehop_world::Shape;
@@ -8,7 +9,6 @@ use hedgehop_world::Shape;
 use super::built_in::{building, power_line, tree};
 use super::ploughed::ploughed;
 use super::{Fault, FaultKind, Scenario, Wind};
-use crate::lidar::Lidar;
 
 const START_M: DVec3 = dvec3(-150.0, -20.0, 30.0);
 const SPEED_MPS: f64 = 12.0;

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
+use hedgehop_config::require_between;
 use hedgehop_formats::Units;
 use hedgehop_world::Shape;
 use serde::Deserialize;
-
-use super::require_between;
 
 const MAX_COORDINATE_M: f64 = 1e8;
 const MAX_SIZE_M: f64 = 1e5;

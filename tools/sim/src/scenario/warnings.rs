@@ -1,10 +1,10 @@
 //! What a scenario allows, but its author probably did not mean.
 
 use glam::DVec3;
+use hedgehop_config::Lidar;
 use hedgehop_world::World;
 
 use super::Scenario;
-use crate::lidar::Lidar;
 
 const SAMPLE_SPACING_M: f64 = 0.5;
 /// No sensor's blind zone reaches further.

@@ -1,12 +1,13 @@
 //! The config's lidars, each on its mount, following a track of poses.
 
 use glam::{DQuat, Quat};
+use hedgehop_config::Lidar;
 use hedgehop_engine::{Pose, Ray};
 use hedgehop_hal::lidar::Mount;
 use hedgehop_hal::onboard::Settings;
 use hedgehop_world::World;
 
-use crate::lidar::Lidar;
+use crate::lidar::SimulatedLidar;
 use crate::truth::Truth;
 
 /// Across a longer gap the track is not known.
@@ -35,12 +36,17 @@ impl<'a> Scanner<'a> {
         let Some(from) = from else { return Vec::new() };
         let scan = |(number, (lidar, mount)): (u64, &(Lidar, Mount))| {
             let body_from_lidar: DQuat = Quat::from_mat3(&mount.body_from_lidar).as_dquat();
-            lidar.scan(&self.truth, [from.time_s, to.time_s], self.seed.wrapping_add(number), |time_s| {
-                let share = (time_s - from.time_s) / (to.time_s - from.time_s);
-                let world_from_body = from.world_from_body.lerp(to.world_from_body, share);
-                let centre_m = from.position_m.lerp(to.position_m, share);
-                (centre_m + world_from_body * mount.position_m.as_dvec3(), world_from_body * body_from_lidar)
-            })
+            SimulatedLidar::new(*lidar).scan(
+                &self.truth,
+                [from.time_s, to.time_s],
+                self.seed.wrapping_add(number),
+                |time_s| {
+                    let share = (time_s - from.time_s) / (to.time_s - from.time_s);
+                    let world_from_body = from.world_from_body.lerp(to.world_from_body, share);
+                    let centre_m = from.position_m.lerp(to.position_m, share);
+                    (centre_m + world_from_body * mount.position_m.as_dvec3(), world_from_body * body_from_lidar)
+                },
+            )
         };
         (0..).zip(&self.lidars).map(scan).collect()
     }

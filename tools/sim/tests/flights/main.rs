@@ -16,8 +16,9 @@ mod searches;
 use std::path::Path;
 
 use glam::{DVec3, dvec3};
+use hedgehop_config::Lidar;
 use hedgehop_engine::{Backend, Mission};
-use hedgehop_sim::{FlightRecord, Lidar, Moment, Scenario, Simulation, fly};
+use hedgehop_sim::{FlightRecord, Moment, Scenario, Simulation, fly};
 use hedgehop_world::Shape;
 
 fn built_in(name: &str) -> Scenario {

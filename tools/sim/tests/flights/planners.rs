@@ -3,7 +3,7 @@
 use hedgehop_engine::{LegOutcome, PlannerKind, PriorMap, Tracker, Vehicle};
 use hedgehop_hal::onboard::Outcome;
 use hedgehop_prisms::Replica;
-use hedgehop_sim::Extent;
+use hedgehop_sim::prior_map;
 
 use super::rig::with_rig;
 use super::*;
@@ -19,7 +19,7 @@ fn hop(length_m: f64, shapes: Vec<Shape>) -> Scenario {
 
 fn prior_of(shapes: Vec<Shape>) -> PriorMap {
     let believed = hop(100.0, shapes);
-    Extent::round(&believed.world().unwrap(), &believed.points_m(), 1.1).prior(1.0).unwrap()
+    prior_map(&believed.world().unwrap(), &believed.points_m(), 1.1, 1.0).unwrap()
 }
 
 fn asides_m(path_m: &[DVec3]) -> f64 {

@@ -7,9 +7,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 /// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
-pub(super) const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 1;
 
-pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
+pub(crate) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
     parse_versioned(&read_text(path)?, path)
 }
 

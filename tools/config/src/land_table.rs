@@ -43,7 +43,7 @@ impl LandTable {
 }
 
 /// The key of one of the engine's fields of a landing.
-pub(super) fn key_of(field: &str) -> &str {
+pub(crate) fn key_of(field: &str) -> &str {
     match field {
         "goal_m" => "goal",
         "radius_m" => "radius",

@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use hedgehop_engine::internals::LearnedGains;
 use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{AxisResponse, Gains, Vehicle};
 use hedgehop_formats::FileError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::require_between;
-use super::versioned::{FORMAT_VERSION, read_versioned};
 use crate::lidar::{Lidar, ScanPattern};
+use crate::validation::require_between;
+use crate::versioned::read_versioned;
 
 const WIDEST_IMAGE_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
@@ -190,18 +189,8 @@ struct GainsFile {
     dodger: Gains,
 }
 
-/// Reads a file that [`gains_toml`] wrote.
+/// Reads a gains file, as `hedgehop tune` writes it.
 pub fn load_gains(path: &Path) -> Result<Gains, FileError> {
     let gains = read_versioned::<GainsFile>(path)?.dodger;
     gains.check().map(|()| gains).map_err(|error| FileError::new(path, format!("dodger.{error}")))
-}
-
-/// The text of a gains file.
-pub fn gains_toml(learned: &LearnedGains) -> String {
-    let Gains { repulsion_rps, time_decay_per_s, miss_decay, .. } = learned.gains;
-    format!(
-        "# With these gains Dodger kept within {:.2} m of the flown path, on average.\nversion = {FORMAT_VERSION}\n\n\
-         [dodger]\nrepulsion_rps = {repulsion_rps:.4}\ntime_decay_per_s = {time_decay_per_s:.4}\nmiss_decay = {miss_decay:.4}\n",
-        learned.mean_error_m
-    )
 }

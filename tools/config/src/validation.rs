@@ -2,7 +2,7 @@
 
 use hedgehop_engine::ConfigError;
 
-use super::land_table;
+use crate::land_table;
 
 /// Refuses a value that is outside `least..=most`, or is not a number.
 pub fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {

@@ -1,0 +1,104 @@
+//! Lidar and depth camera models, and their presets.
+
+use hedgehop_engine::Sensor;
+use serde::Deserialize;
+
+/// How a scanner covers its field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ScanPattern {
+    /// One beam draws an upright oval, which sweeps from side to side and back once a frame.
+    Oval,
+    /// A fan of beams, one above another, crosses the field once a frame.
+    Spinning,
+    /// A camera takes a whole depth image at once, with a row for each beam.
+    Image,
+    /// One beam draws lines across the field, which nod down and up again once a frame. A line is drawn for each beam.
+    Nodding,
+}
+
+/// A scanner: what the engine is told of it, and what only the simulator needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lidar {
+    /// Its ranges and vertical field.
+    pub sensor: Sensor,
+    /// How it covers its field.
+    pub pattern: ScanPattern,
+    /// The width of its field, centred on the nose.
+    pub horizontal_field_deg: f64,
+    /// Over all beams.
+    pub rays_per_s: f64,
+    /// How often it covers its field.
+    pub frames_per_s: f64,
+    /// In a spinning fan. An image has as many rows, and a nod as many lines.
+    pub beams: u32,
+    /// The full angle of a beam's cone.
+    pub divergence_mrad: f64,
+    /// One standard deviation.
+    pub range_noise_m: f64,
+}
+
+impl Lidar {
+    /// Table 3.4 of Scherer's thesis. The range noise is assumed.
+    pub const FIBERTEK: Self = Self {
+        sensor: Sensor::FIBERTEK,
+        pattern: ScanPattern::Oval,
+        horizontal_field_deg: 40.0,
+        rays_per_s: 64_000.0,
+        frames_per_s: 1.33,
+        beams: 32,
+        divergence_mrad: 2.0,
+        range_noise_m: 0.1,
+    };
+    /// The same at low power.
+    pub const FIBERTEK_LOW: Self = Self { sensor: Sensor::FIBERTEK_LOW, ..Self::FIBERTEK };
+    /// 32 × 512 beams at 10 Hz.
+    pub const SPINNING: Self = Self {
+        sensor: Sensor::SPINNING,
+        pattern: ScanPattern::Spinning,
+        horizontal_field_deg: 360.0,
+        rays_per_s: 163_840.0,
+        frames_per_s: 10.0,
+        beams: 32,
+        divergence_mrad: 3.0,
+        range_noise_m: 0.03,
+    };
+
+    /// The Velodyne VLP-16. Its range on a wire is assumed.
+    pub const VLP16: Self = {
+        let mut sensor = Sensor::SPINNING;
+        (sensor.wire_range_m, sensor.vertical_field_deg) = (20.0, 30.0);
+        Self { sensor, rays_per_s: 289_350.0, beams: 16, ..Self::SPINNING }
+    };
+    /// The Livox Mid-360. Its range on a wire is assumed, and a fan stands for its scan, which never repeats.
+    pub const MID360: Self = {
+        let mut sensor = Sensor::SPINNING;
+        (sensor.blind_range_m, sensor.wire_range_m, sensor.max_range_m) = (0.2, 15.0, 70.0);
+        (sensor.vertical_field_deg, sensor.field_middle_deg) = (59.0, 22.5);
+        Self { sensor, rays_per_s: 200_000.0, beams: 64, ..Self::SPINNING }
+    };
+
+    /// The stereo camera of Andert and others, with its 640 × 480 pixels pooled in blocks of 5 × 5.
+    pub const STEREO: Self = Self {
+        sensor: Sensor::STEREO,
+        pattern: ScanPattern::Image,
+        horizontal_field_deg: 50.0,
+        rays_per_s: 122_880.0,
+        frames_per_s: 10.0,
+        beams: 96,
+        divergence_mrad: 7.0,
+        range_noise_m: 0.0,
+    };
+
+    /// The Riegl VQ-180 of the thesis's §5.3.2.1: 100 lines a second. The rate of its nod is assumed.
+    pub const RIEGL: Self = Self {
+        sensor: Sensor::RIEGL,
+        pattern: ScanPattern::Nodding,
+        horizontal_field_deg: 100.0,
+        rays_per_s: 85_000.0,
+        frames_per_s: 0.5,
+        beams: 200,
+        divergence_mrad: 0.3,
+        range_noise_m: 0.015,
+    };
+}
