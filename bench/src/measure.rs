@@ -47,10 +47,10 @@ fn peak_mb() -> Option<f32> {
     Some(kilobytes.parse::<f32>().ok()? / 1e3)
 }
 
-pub(crate) fn quantile(values: &[f32], share: f32) -> Option<f32> {
+pub(crate) fn quantile(values: &[f32], fraction: f32) -> Option<f32> {
     let mut sorted = values.to_vec();
     sorted.sort_by(f32::total_cmp);
-    sorted.get((share * sorted.len().saturating_sub(1) as f32).round() as usize).copied()
+    sorted.get((fraction * sorted.len().saturating_sub(1) as f32).round() as usize).copied()
 }
 
 /// Bytes read and written by a copy on every core, far larger than any cache.

@@ -25,7 +25,7 @@ pub(crate) struct Row<'a> {
 
 impl Row<'_> {
     pub(crate) fn json(&self, bandwidth_gb_per_s: f32) -> Value {
-        let at = |share: f32| quantile(settled(&self.ours.times_ms), share);
+        let at = |fraction: f32| quantile(settled(&self.ours.times_ms), fraction);
         let baseline_ms = self.theirs.as_ref().and_then(|(run, _)| quantile(settled(&run.times_ms), 0.5));
         json!({
             "kernel": self.case.kernel,
@@ -51,7 +51,7 @@ impl Row<'_> {
 pub(crate) fn line(row: &Value) -> String {
     let word = |key: &str| row[key].as_str().unwrap_or_default();
     let figure = |key: &str| {
-        let digits = |value: f64| [100.0, 10.0].iter().filter(|&&least| value < least).count();
+        let digits = |value: f64| [100.0, 10.0].iter().filter(|&&min| value < min).count();
         row[key].as_f64().map_or_else(String::new, |value| format!("{value:.*}", digits(value)))
     };
     let spread = format!("{} to {}", figure("p10_ms"), figure("p90_ms"));

@@ -37,10 +37,10 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
         let mut simulation = Simulation::new(&scenario, &world, backend.clone(), 0)?;
         let mut clearance_m = f64::INFINITY;
         loop {
-            let moment = simulation.step();
-            clearance_m = clearance_m.min(moment.clearance_m);
-            if moment.step.is_finished || moment.state.time_s >= input[0][0].into() {
-                return Ok(vec![moment.state.time_s as f32, clearance_m as f32]);
+            let sim_step = simulation.step();
+            clearance_m = clearance_m.min(sim_step.clearance_m);
+            if sim_step.output.is_finished || sim_step.state.time_s >= input[0][0].into() {
+                return Ok(vec![sim_step.state.time_s as f32, clearance_m as f32]);
             }
         }
     };
@@ -70,10 +70,10 @@ pub(super) fn drive_latency(backend: &Backend, input: &[Array]) -> Outcome<Run> 
     let (mut run, mut waiting, start) = (Run::default(), VecDeque::new(), Instant::now());
     while simulation.state().time_s < WARM_UP_S + f64::from(input[0][0]) {
         std::thread::sleep(Duration::from_secs_f64(simulation.state().time_s).saturating_sub(start.elapsed()));
-        let moment =
-            simulation.step_tampering(|rays| waiting.extend(rays.last().map(|ray| (ray.time_s, Instant::now()))));
+        let sim_step =
+            simulation.step_with_ray_hook(|rays| waiting.extend(rays.last().map(|ray| (ray.time_s, Instant::now()))));
         while let Some((fired_s, arrived)) =
-            waiting.pop_front_if(|(fired_s, _)| Some(*fired_s) <= moment.step.mapped_until_s)
+            waiting.pop_front_if(|(fired_s, _)| Some(*fired_s) <= sim_step.output.mapped_until_s)
         {
             run.times_ms.extend((fired_s > WARM_UP_S).then(|| arrived.elapsed().as_secs_f32() * 1e3));
         }

@@ -13,7 +13,7 @@ use crate::measure::Run;
 
 const BLOCK: i32 = 16;
 const CYCLES_TO_CONVERGE: usize = 60;
-const MOST_CYCLES: usize = 500;
+const MAX_CYCLES: usize = 500;
 const JACOBI_SWEEPS: usize = 50;
 
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
@@ -83,7 +83,7 @@ fn drive(backend: &Backend, input: &[Array], runs: usize, is_warm: bool, sweeps:
         let (mut cycles, mut good) = (0, None);
         let is_done = |path: Option<Vec<DVec3>>| {
             (cycles, good) = (cycles + 1, path.filter(|path| gap(path, &input[3]) <= 1.0));
-            good.is_some() || cycles > MOST_CYCLES
+            good.is_some() || cycles > MAX_CYCLES
         };
         run.time(backend, || rig.solve(&now_open, earlier.as_deref(), sweeps, is_done))??;
         run.answer = vec![arrays::of_points(good.ok_or("the path never came within a cell")?), vec![cycles as f32]];

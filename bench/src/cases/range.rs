@@ -39,11 +39,12 @@ fn mapped_in_flight(setting: &Setting, box_m: [f32; 4]) -> Outcome<Vec<Array>> {
         }
         simulation.step()
     });
-    let occupied = record.mapped.iter().filter(|spell| spell.until_s.is_none());
-    let mut input = vec![box_m.into(), arrays::of_points(occupied.map(|spell| (spell.centre_m - origin_m).floor()))];
-    for moment in record.moments.iter().step_by(record.moments.len().div_ceil(VIEWS)) {
-        let yaw_rad = (90.0 - moment.state.heading_deg).to_radians() as f32;
-        input.push([arrays::of_points([moment.state.position_m - origin_m]), vec![yaw_rad]].concat());
+    let occupied = record.mapped.iter().filter(|interval| interval.until_s.is_none());
+    let mut input =
+        vec![box_m.into(), arrays::of_points(occupied.map(|interval| (interval.centre_m - origin_m).floor()))];
+    for sim_step in record.steps.iter().step_by(record.steps.len().div_ceil(VIEWS)) {
+        let yaw_rad = (90.0 - sim_step.state.heading_deg).to_radians() as f32;
+        input.push([arrays::of_points([sim_step.state.position_m - origin_m]), vec![yaw_rad]].concat());
     }
     Ok(input)
 }

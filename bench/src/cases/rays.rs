@@ -51,10 +51,10 @@ fn sweep(rays: u32, batches: u32, cell_m: f64) -> Vec<Array> {
         let end_m = |ray: u32| {
             let across = (f64::from(ray % columns) + random.random::<f64>()) / f64::from(columns) - 0.5;
             let up = (f64::from(ray / columns) + random.random::<f64>()) / f64::from(rays / columns) - 0.5;
-            let level = DVec2::from_angle((40.0 * across + TURN_DEG * f64::from(number)).to_radians());
-            let rise = DVec2::from_angle((30.0 * up).to_radians());
-            let to_ground_m = if rise.y < 0.0 { HEIGHT_M / -rise.y } else { f64::INFINITY };
-            origin_m + (level * rise.x).extend(rise.y) * to_ground_m.min(RANGE_M + cell_m)
+            let azimuth = DVec2::from_angle((40.0 * across + TURN_DEG * f64::from(number)).to_radians());
+            let elevation = DVec2::from_angle((30.0 * up).to_radians());
+            let to_ground_m = if elevation.y < 0.0 { HEIGHT_M / -elevation.y } else { f64::INFINITY };
+            origin_m + (azimuth * elevation.x).extend(elevation.y) * to_ground_m.min(RANGE_M + cell_m)
         };
         arrays::of_points(std::iter::once(origin_m).chain((0..rays).map(end_m)).map(|point_m| point_m / cell_m))
     };
@@ -95,14 +95,15 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
 fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
     let sets = |run: &Run| [0, 1].map(|state| arrays::cells(&run.answer[state]).into_iter().collect::<FxHashSet<_>>());
     let (ours, theirs) = (sets(ours), sets(theirs));
-    let share = |cells: &FxHashSet<IVec3>, is_good: &dyn Fn(IVec3) -> bool| {
+    let percentage = |cells: &FxHashSet<IVec3>, is_good: &dyn Fn(IVec3) -> bool| {
         100.0 * cells.iter().filter(|&&cell| is_good(cell)).count() as f64 / cells.len() as f64
     };
     let is_near = |[occupied, free]: &[FxHashSet<IVec3>; 2], cell: IVec3| {
         let steps = [IVec3::ZERO].into_iter().chain(IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]));
         steps.map(|step| cell + step).any(|near| free.contains(&near) || occupied.contains(&near))
     };
-    let kept = share(&theirs[0], &|cell| ours[0].contains(&cell));
-    let free = share(&ours[1], &|cell| is_near(&theirs, cell)).min(share(&theirs[1], &|cell| is_near(&ours, cell)));
+    let kept = percentage(&theirs[0], &|cell| ours[0].contains(&cell));
+    let free =
+        percentage(&ours[1], &|cell| is_near(&theirs, cell)).min(percentage(&theirs[1], &|cell| is_near(&ours, cell)));
     require(kept > 95.0 && free > 95.0, format!("{kept:.1}% of its occupied cells, {free:.1}% of free"))
 }

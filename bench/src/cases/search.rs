@@ -27,11 +27,11 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
     let world = scenario.prepare()?;
     let mut simulation = Simulation::new(&scenario, &world, backend.clone(), 0)?;
     loop {
-        let moment = simulation.step();
+        let sim_step = simulation.step();
         let is_done = |event: &Event| matches!((event, job), (Event::Planned { .. }, 0) | (Event::Searched { .. }, 1));
-        let took = simulation.job_times()[job].filter(|_| moment.step.events.iter().any(is_done));
+        let took = simulation.job_times()[job].filter(|_| sim_step.output.events.iter().any(is_done));
         run.times_ms.extend(took.map(|took| 1e3 * took.as_secs_f32()));
-        if moment.step.is_finished || moment.state.time_s >= input[0][0].into() {
+        if sim_step.output.is_finished || sim_step.state.time_s >= input[0][0].into() {
             return Ok(run);
         }
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec3;
 use hedgehop_engine::Backend;
 use hedgehop_engine::internals::SpeedLimits;
-use hedgehop_sim::{PathFigures, Scenario, Simulation, fly};
+use hedgehop_sim::{PathMetrics, Scenario, Simulation, fly};
 
 use super::print_head;
 use crate::Outcome;
@@ -60,7 +60,7 @@ fn peaks(track: &[(f64, DVec3)]) -> [f64; 2] {
     [pieces.iter().map(|piece| piece.1.length()).fold(0.0, f64::max), loads.fold(0.0, f64::max)]
 }
 
-fn cells(figures: PathFigures) -> String {
+fn cells(figures: PathMetrics) -> String {
     format!("{:.1} | {:.1} | {:.0}", figures.time_s, figures.max_height_m, figures.exposure_m_s)
 }
 
@@ -90,7 +90,7 @@ pub(super) fn run(is_small: bool) -> Outcome<bool> {
                 limits.shape(&legs_m.concat(), [0.0; 2]).iter().map(|at| (at.time_s, at.position_m)).collect();
             let [peak_mps, peak_load] = peaks(&track);
             all_hold &= peak_mps <= speed_mps + 1e-9 && peak_load <= load_factor;
-            let ours = cells(PathFigures::of(track.into_iter(), &world));
+            let ours = cells(PathMetrics::of(track.into_iter(), &world));
             println!("| {} | {ours} | {peak_mps:.1} | {peak_load:.2} | {published} |", setting[varied]);
         }
     }
@@ -98,8 +98,8 @@ pub(super) fn run(is_small: bool) -> Outcome<bool> {
     for ([masking, ..], _) in TABLES[0].1.into_iter().filter(|_| !is_small) {
         scenario.mission.masking = masking;
         let record = fly(&scenario, Simulation::new(&scenario, &world, Backend::CPU, 0)?, Simulation::step);
-        let flown = record.moments.iter().map(|moment| (moment.state.time_s, moment.state.position_m));
-        let ours = cells(PathFigures::of(flown.take_while(|at| at.0 <= record.legs[0].end_time_s), &world));
+        let flown = record.steps.iter().map(|sim_step| (sim_step.state.time_s, sim_step.state.position_m));
+        let ours = cells(PathMetrics::of(flown.take_while(|at| at.0 <= record.legs[0].end_time_s), &world));
         all_hold &= record.has_passed();
         println!(
             "| {masking} | {ours} | {:.1} | {} |",

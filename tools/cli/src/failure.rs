@@ -36,7 +36,7 @@ fn print_result(text: &str) {
     writeln!(std::io::stdout(), "{text}").ok();
 }
 
-pub(crate) fn print_aside(text: &str) {
+pub(crate) fn print_to_stderr(text: &str) {
     writeln!(std::io::stderr(), "{text}").ok();
 }
 
@@ -49,7 +49,7 @@ impl Verdict {
 
 impl Failure {
     pub(crate) fn print(&self, as_json: bool) -> u8 {
-        print_aside(&format!("error: {self}"));
+        print_to_stderr(&format!("error: {self}"));
         if as_json {
             print_result(&json!({ "error": self.to_string() }).to_string());
         }

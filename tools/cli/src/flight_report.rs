@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_report::{Event, FlightReport, Leg, MappedCell, Plan, Sample, Terrain};
-use hedgehop_sim::{FlightRecord, LegRecord, MappedSpell, Moment};
+use hedgehop_sim::{FlightRecord, LegRecord, OccupancyInterval, SimStep};
 use hedgehop_world::World;
 
 use crate::search_report::search_report;
@@ -23,18 +23,20 @@ pub(crate) fn flight_report(
     mission: &Mission,
     world: Option<&World>,
 ) -> FlightReport {
-    let flown_m = record.moments.iter().map(|moment| moment.state.position_m);
+    let flown_m = record.steps.iter().map(|sim_step| sim_step.state.position_m);
     let searched_m =
         mission.landing.iter().flat_map(|it| [-1.0, 1.0].map(|side| it.goal_m + side * (it.radius_m - 0.8 * BORDER_M)));
     let points_m = flown_m.chain(mission.waypoints_m.iter().copied()).map(DVec3::truncate).chain(searched_m);
     let low_m = points_m.clone().fold(DVec2::MAX, DVec2::min) - BORDER_M;
     let high_m = points_m.fold(DVec2::MIN, DVec2::max) + BORDER_M;
     let high_m = high_m.max(low_m);
-    let is_shown = |spell: &&MappedSpell| spell.centre_m.truncate().clamp(low_m, high_m) == spell.centre_m.truncate();
-    let cell = |spell: &MappedSpell| MappedCell {
-        centre_m: spell.centre_m.into(),
-        from_s: spell.from_s,
-        until_s: spell.until_s,
+    let is_shown = |interval: &&OccupancyInterval| {
+        interval.centre_m.truncate().clamp(low_m, high_m) == interval.centre_m.truncate()
+    };
+    let cell = |interval: &OccupancyInterval| MappedCell {
+        centre_m: interval.centre_m.into(),
+        from_s: interval.from_s,
+        until_s: interval.until_s,
     };
     let leg = |leg: &LegRecord| Leg {
         waypoint_m: leg.waypoint_m.into(),
@@ -53,7 +55,7 @@ pub(crate) fn flight_report(
         wires_m: world.map(World::wires_m).unwrap_or_default().iter().map(line).collect(),
         cell_size_m: config.map.cell_size_m,
         mapped: record.mapped.iter().filter(is_shown).map(cell).collect(),
-        samples: record.moments.chunks(2).map(|pair| sample(pair, world)).collect(),
+        samples: record.steps.chunks(2).map(|pair| sample(pair, world)).collect(),
         plans: record.plans_m.iter().map(|(time_s, path_m)| Plan { time_s: *time_s, path_m: line(path_m) }).collect(),
         legs: record.legs.iter().map(leg).collect(),
         events: record.notes.iter().map(|(time_s, text)| Event { time_s: *time_s, text: text.clone() }).collect(),
@@ -63,8 +65,8 @@ pub(crate) fn flight_report(
 }
 
 /// One sample for a few moments, which keeps the worst of them.
-fn sample(moments: &[Moment], world: Option<&World>) -> Sample {
-    let Some(Moment { state, step, .. }) = moments.last() else { return Sample::default() };
+fn sample(steps: &[SimStep], world: Option<&World>) -> Sample {
+    let Some(SimStep { state, output: step, .. }) = steps.last() else { return Sample::default() };
     let below_z_m =
         world.and_then(|world| world.top_z_m(state.position_m.truncate(), 0.5)).and_then(|(solid_z_m, any_z_m)| {
             [any_z_m, solid_z_m].into_iter().find(|&z_m| z_m.is_finite() && z_m < state.position_m.z)
@@ -76,15 +78,15 @@ fn sample(moments: &[Moment], world: Option<&World>) -> Sample {
         speed_mps: state.velocity_mps.length(),
         commanded_speed_mps: step.motion.velocity_mps.length(),
         height_above_surface_m: below_z_m.map(|z_m| state.position_m.z - z_m),
-        clearance_m: moments.iter().map(|moment| moment.clearance_m).fold(f64::NAN, f64::min),
-        guard_intervened: moments.iter().any(|moment| moment.step.guard_intervened),
+        clearance_m: steps.iter().map(|sim_step| sim_step.clearance_m).fold(f64::NAN, f64::min),
+        guard_intervened: steps.iter().any(|sim_step| sim_step.output.guard_intervened),
     }
 }
 
 /// The lowest mapped cell of each column is taken for the ground.
-fn mapped_terrain(mapped: &[MappedSpell], cell_size_m: f64, low_m: DVec2, high_m: DVec2) -> Terrain {
+fn mapped_terrain(mapped: &[OccupancyInterval], cell_size_m: f64, low_m: DVec2, high_m: DVec2) -> Terrain {
     let (column_of, mut lowest_z_m) = (|at_m: DVec2| (at_m / cell_size_m).floor().as_i64vec2(), HashMap::new());
-    for MappedSpell { centre_m, .. } in mapped.iter().filter(|spell| spell.until_s.is_none()) {
+    for OccupancyInterval { centre_m, .. } in mapped.iter().filter(|interval| interval.until_s.is_none()) {
         let z_m = lowest_z_m.entry(column_of(centre_m.truncate())).or_insert(centre_m.z);
         *z_m = z_m.min(centre_m.z);
     }

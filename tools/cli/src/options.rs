@@ -46,13 +46,13 @@ pub(crate) struct UnitsOption {
 pub(crate) struct WaitOption {
     /// How long to wait for the other end of the link, and for the checks to pass [default: 30 and 180]
     #[arg(long = "wait", value_name = "SECONDS")]
-    patience_s: Option<u32>,
+    timeout_s: Option<u32>,
 }
 
 impl WaitOption {
     pub(crate) fn apply(&self, settings: &mut Settings) {
-        if let Some(patience_s) = self.patience_s {
-            (settings.link_patience_s, settings.checks_patience_s) = (patience_s.into(), patience_s.into());
+        if let Some(timeout_s) = self.timeout_s {
+            (settings.link_patience_s, settings.checks_patience_s) = (timeout_s.into(), timeout_s.into());
         }
     }
 }

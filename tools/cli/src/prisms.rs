@@ -25,7 +25,8 @@ impl Prisms {
 
     /// Of all that was occupied at the end of a flight, whether or not it was still in the window.
     pub(crate) fn mapped_in(record: &FlightRecord, cell_size_m: f64) -> Self {
-        let centres_m = record.mapped.iter().filter(|spell| spell.until_s.is_none()).map(|spell| spell.centre_m);
+        let centres_m =
+            record.mapped.iter().filter(|interval| interval.until_s.is_none()).map(|interval| interval.centre_m);
         let origin_m = centres_m.clone().next().map_or(DVec3::ZERO, |centre_m| centre_m - 0.5 * cell_size_m);
         let mut model = Model::default();
         centres_m.for_each(|centre_m| model.set(((centre_m - origin_m) / cell_size_m).floor().as_ivec3(), true));

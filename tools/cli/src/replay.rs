@@ -8,7 +8,7 @@ use hedgehop_engine::{Backend, BackendChoice, Engine, GpuError};
 use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_hal::log::{Entry, PartsReader, Start, part_path};
 use hedgehop_report::{FlightReport, flight_report_html};
-use hedgehop_sim::{FlightRecord, Moment, state_of};
+use hedgehop_sim::{FlightRecord, SimStep, state_of};
 use serde_json::json;
 
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict};
@@ -84,7 +84,7 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
                 pose = logged.pose().or(pose);
                 if let Some(mut state) = pose.map(state_of) {
                     state.time_s = logged.time_s;
-                    replay.record.add(Moment { state, clearance_m: f64::NAN, step }, &replay.start.mission);
+                    replay.record.add(SimStep { state, clearance_m: f64::NAN, output: step }, &replay.start.mission);
                 }
             }
             (Entry::Note(time_s, note), _) => notes.push((time_s, note.text)),

@@ -1,18 +1,14 @@
 //! Turns a flight's search for a landing site into what `report.html` shows.
 
 use hedgehop_engine::Landing;
-use hedgehop_report::{InformationFrame, SearchReport, SiteChoice, SiteSpell};
-use hedgehop_sim::{Choice, GainFrame, SearchRecord};
+use hedgehop_report::{InformationFrame, SearchReport, SiteChoice, SiteInterval};
+use hedgehop_sim::{Choice, InformationGainFrame, SearchRecord};
 
 use crate::words::name_of;
 
 pub(crate) fn search_report(record: &SearchRecord, landing: &Landing) -> SearchReport {
-    let frame = |&GainFrame { time_s, min_corner_m, cell_m, columns, ref gains }: &GainFrame| InformationFrame {
-        time_s,
-        min_corner_m: min_corner_m.into(),
-        cell_m,
-        columns,
-        gains: gains.clone(),
+    let frame = |&InformationGainFrame { time_s, min_corner_m, cell_m, columns, ref gains }: &InformationGainFrame| {
+        InformationFrame { time_s, min_corner_m: min_corner_m.into(), cell_m, columns, gains: gains.clone() }
     };
     let choice = |choice: &Choice| SiteChoice {
         from_s: choice.from_s,
@@ -20,7 +16,7 @@ pub(crate) fn search_report(record: &SearchRecord, landing: &Landing) -> SearchR
         approach_start_m: choice.approach_start_m.into(),
         site_m: choice.site_m.into(),
     };
-    let sites = record.sites.iter().map(|it| SiteSpell {
+    let sites = record.sites.iter().map(|it| SiteInterval {
         position_m: it.position_m.into(),
         from_s: it.from_s,
         until_s: it.until_s,

@@ -9,10 +9,10 @@ use hedgehop_hal::lidar::Driver;
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
 use hedgehop_sim::Scenario;
-use hedgehop_sim::stand_in::{self, Referee, Scanner, Source, StandInAutopilot, home_under_m};
+use hedgehop_sim::stand_in::{self, CollisionChecker, Scanner, Source, StandInAutopilot, home_under_m};
 use serde_json::json;
 
-use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::fly::Config;
 use crate::options::{OutOption, WaitOption};
 use crate::rounding::to_thousandths;
@@ -69,7 +69,7 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let scenario = Scenario { vehicle: settings.engine.vehicle, ..Scenario::load(scenario)? };
     let (folder, world, seed) =
         (OutputDir::prepare(&out.folder)?, scenario.build_world()?, seed.unwrap_or(scenario.seed));
-    let world = Arc::new(if settings.mission.landing.is_some() { world.with_tussocks() } else { world });
+    let world = Arc::new(if settings.mission.landing.is_some() { world.with_rough_unknown_ground() } else { world });
     let home_m = home_under_m(&world, scenario.start_m);
     let home_m = home_m
         .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;
@@ -77,17 +77,19 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
         Some(link) => Source::following(&settings, link.clone(), home_m),
         None => Source::own(&settings, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
     };
-    let (scanner, mut referee) =
-        (Scanner::new(&world, &models, &settings, seed), Referee::new(&world, settings.engine.vehicle.radius_m));
-    referee.landing = settings.mission.landing.clone();
-    referee.landing.iter_mut().for_each(|landing| landing.goal_m += home_m.truncate());
+    let (scanner, mut collision_checker) = (
+        Scanner::new(&world, &models, &settings, seed),
+        CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
+    );
+    collision_checker.landing = settings.mission.landing.clone();
+    collision_checker.landing.iter_mut().for_each(|landing| landing.goal_m += home_m.truncate());
     let is_interrupted = interruption()?;
-    print_aside(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
-    stand_in::run(&settings, source, scanner, &mut referee, &is_interrupted).map_err(Failure::Device)?;
+    print_to_stderr(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
+    stand_in::run(&settings, source, scanner, &mut collision_checker, &is_interrupted).map_err(Failure::Device)?;
 
-    let (record, has_collided) = (&referee.record, referee.has_collided());
-    let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
-    let landed = rows.last().filter(|_| !referee.is_airborne());
+    let (record, has_collided) = (&collision_checker.record, collision_checker.has_collided());
+    let rows: Vec<_> = record.steps.iter().map(|sim_step| sim_step.state).collect();
+    let landed = rows.last().filter(|_| !collision_checker.is_airborne());
     let fault = record.touchdown.and_then(|touchdown| touchdown.fault);
     let flight_time_s = rows.first().map_or(0.0, |first| record.flight_time_s() - first.time_s);
     let json = json!({

@@ -12,7 +12,7 @@ use crate::lidar::{Lidar, ScanPattern};
 use crate::validation::require_between;
 use crate::versioned::read_versioned;
 
-const WIDEST_IMAGE_DEG: f64 = 150.0;
+const MAX_IMAGE_FOV_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
@@ -170,9 +170,9 @@ pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
         let lidar = file.over(base(&LIDARS, &file.base)?);
         lidar.sensor.check().map_err(|error| error.to_string())?;
-        let widest_deg = if lidar.pattern == ScanPattern::Image { WIDEST_IMAGE_DEG } else { 360.0 };
-        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, widest_deg)?;
-        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, widest_deg)?;
+        let max_fov_deg = if lidar.pattern == ScanPattern::Image { MAX_IMAGE_FOV_DEG } else { 360.0 };
+        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, max_fov_deg)?;
+        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, max_fov_deg)?;
         require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;
         require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
         require_between("beams", lidar.beams.into(), 2.0, 512.0)?;

@@ -14,7 +14,7 @@ mod terrain;
 
 pub use campaign::{CampaignReport, Table, campaign_report_html};
 pub use flight::{
-    Event, FlightReport, InformationFrame, Leg, MappedCell, Plan, Sample, SearchReport, SiteChoice, SiteSpell,
+    Event, FlightReport, InformationFrame, Leg, MappedCell, Plan, Sample, SearchReport, SiteChoice, SiteInterval,
     flight_report_html,
 };
 pub use landing::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason, landing_report_html};

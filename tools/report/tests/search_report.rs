@@ -5,7 +5,7 @@ mod common;
 
 use common::assert_unpacks_to;
 use hedgehop_report::{
-    FlightReport, InformationFrame, Sample, SearchReport, SiteChoice, SiteSpell, flight_report_html,
+    FlightReport, InformationFrame, Sample, SearchReport, SiteChoice, SiteInterval, flight_report_html,
 };
 use serde_json::{Value, json};
 
@@ -60,14 +60,14 @@ fn circles_count_from_the_flights_origin_and_a_bad_radius_is_zero() {
 #[test]
 fn sites_and_choices_are_sorted_and_keep_their_ends() {
     let at = |east_m: f64| [770_000.0 + east_m, 6_277_000.0, 0.0];
-    let spells = [(3.0, 8.0, None), (6.0, 2.0, Some(5.0))];
-    let sites = spells.map(|(x, from_s, until_s)| SiteSpell { position_m: at(x), from_s, until_s }).to_vec();
+    let intervals = [(3.0, 8.0, None), (6.0, 2.0, Some(5.0))];
+    let sites = intervals.map(|(x, from_s, until_s)| SiteInterval { position_m: at(x), from_s, until_s }).to_vec();
     let choice = |(x, from_s, until_s)| SiteChoice { from_s, until_s, approach_start_m: at(x + 40.0), site_m: at(x) };
-    let data = search_data(SearchReport { sites, choices: spells.map(choice).to_vec(), ..SearchReport::default() });
-    for spells in [&data["sites"], &data["choices"]] {
-        assert_unpacks_to(&spells["positions"]["x"], &[6.0, 3.0], 0.001);
-        assert_unpacks_to(&spells["fromS"], &[2.0, 8.0], 0.0);
-        assert_unpacks_to(&spells["untilS"], &[5.0, f64::NAN], 0.0);
+    let data = search_data(SearchReport { sites, choices: intervals.map(choice).to_vec(), ..SearchReport::default() });
+    for intervals in [&data["sites"], &data["choices"]] {
+        assert_unpacks_to(&intervals["positions"]["x"], &[6.0, 3.0], 0.001);
+        assert_unpacks_to(&intervals["fromS"], &[2.0, 8.0], 0.0);
+        assert_unpacks_to(&intervals["untilS"], &[5.0, f64::NAN], 0.0);
     }
     assert_unpacks_to(&data["approachStarts"]["x"], &[46.0, 43.0], 0.001);
 }
@@ -102,7 +102,7 @@ fn frames_that_cannot_be_drawn_are_left_out() {
 #[test]
 fn the_longest_and_noisiest_search_is_thinned_evenly_to_under_a_megabyte() {
     let frames = (0..1000).map(|second| frame(f64::from(second), 70, [0.0, 2.7].repeat(70 * 35))).collect();
-    let site = |i| SiteSpell { position_m: [f64::from(i); 3], from_s: f64::from(i) / 5.0, until_s: Some(1000.0) };
+    let site = |i| SiteInterval { position_m: [f64::from(i); 3], from_s: f64::from(i) / 5.0, until_s: Some(1000.0) };
     let html = page(Some(SearchReport { frames, sites: (0..5000).map(site).collect(), ..SearchReport::default() }));
     assert!(html.len() - page(None).len() < 1_000_000);
     let kept_s: Vec<f64> = (0..1000).step_by(9).map(f64::from).collect();

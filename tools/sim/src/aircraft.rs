@@ -15,8 +15,8 @@ const DRAG_PER_S: f64 = 0.05;
 /// A gust's push is larger, for the rotor flaps with it, and the velocity loop takes a while to cancel it.
 const GUST_PUSH_PER_S: f64 = 0.2;
 const GUST_TIME_S: f64 = 2.0;
-const VERTICAL_GUST_SHARE: f64 = 0.4;
-const SHOVE_TIME_S: f64 = 0.25;
+const VERTICAL_GUST_FRACTION: f64 = 0.4;
+const DISPLACEMENT_TIME_S: f64 = 0.25;
 const LIFTING_MPS: f64 = 0.05;
 const TILT_TIME_S: f64 = 0.15;
 const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
@@ -28,9 +28,9 @@ const ATTITUDE_BIAS_RAD: f64 = 0.1_f64.to_radians();
 
 /// A random vector that forgets its past over a time.
 #[derive(Default)]
-struct Wander(DVec3);
+struct GaussMarkovNoise(DVec3);
 
-impl Wander {
+impl GaussMarkovNoise {
     fn step(&mut self, deviation: f64, memory_s: f64, step_s: f64, random: &mut Pcg64) -> DVec3 {
         let kept = (-step_s / memory_s).exp();
         self.0 = self.0 * kept + normal(random) * deviation * (1.0 - kept * kept).sqrt();
@@ -56,15 +56,15 @@ pub(crate) struct Aircraft {
     wind: Wind,
     recovery_s: f64,
     random: Pcg64,
-    gust_mps: Wander,
+    gust_mps: GaussMarkovNoise,
     trimmed_gust_mps: DVec3,
     drift_mps: DVec3,
-    shove_mps: DVec3,
-    shove_left_s: f64,
+    displacement_mps: DVec3,
+    displacement_left_s: f64,
     tilting_mps2: DVec3,
-    wobble_rad: Wander,
-    position_bias_m: Wander,
-    attitude_bias_rad: Wander,
+    wobble_rad: GaussMarkovNoise,
+    position_bias_m: GaussMarkovNoise,
+    attitude_bias_rad: GaussMarkovNoise,
     /// Where the ground holds it, while it does.
     pub resting_m: Option<DVec3>,
 }
@@ -77,15 +77,15 @@ impl Aircraft {
             wind,
             recovery_s: vehicle.sideways.damping_per_s / vehicle.sideways.stiffness_per_s2,
             random: Pcg64::seed_from_u64(seed),
-            gust_mps: Wander::default(),
+            gust_mps: GaussMarkovNoise::default(),
             trimmed_gust_mps: DVec3::ZERO,
             drift_mps: DVec3::ZERO,
-            shove_mps: DVec3::ZERO,
-            shove_left_s: 0.0,
+            displacement_mps: DVec3::ZERO,
+            displacement_left_s: 0.0,
             tilting_mps2: -DRAG_PER_S * wind.mean_mps(),
-            wobble_rad: Wander::default(),
-            position_bias_m: Wander::default(),
-            attitude_bias_rad: Wander::default(),
+            wobble_rad: GaussMarkovNoise::default(),
+            position_bias_m: GaussMarkovNoise::default(),
+            attitude_bias_rad: GaussMarkovNoise::default(),
             resting_m: None,
         }
     }
@@ -94,23 +94,23 @@ impl Aircraft {
         self.airframe.command(motion);
     }
 
-    pub(crate) fn shove(&mut self, offset_m: DVec3) {
-        (self.shove_mps, self.shove_left_s) = (offset_m / SHOVE_TIME_S, SHOVE_TIME_S);
+    pub(crate) fn displace(&mut self, offset_m: DVec3) {
+        (self.displacement_mps, self.displacement_left_s) = (offset_m / DISPLACEMENT_TIME_S, DISPLACEMENT_TIME_S);
     }
 
     pub(crate) fn advance(&mut self, step_s: f64) {
         let before_mps = self.airframe.velocity_mps();
         self.airframe.advance(step_s);
         let gust_mps = self.gust_mps.step(0.5 * self.wind.gust, GUST_TIME_S, step_s, &mut self.random)
-            * DVec3::ONE.with_z(VERTICAL_GUST_SHARE);
+            * DVec3::ONE.with_z(VERTICAL_GUST_FRACTION);
         // The autopilot trims out any steady wind, so only its changes move the aircraft.
         self.trimmed_gust_mps += (gust_mps - self.trimmed_gust_mps) * step_s / GUST_TIME_S;
         self.drift_mps +=
             (GUST_PUSH_PER_S * (gust_mps - self.trimmed_gust_mps) - self.drift_mps / self.recovery_s) * step_s;
-        self.airframe.position_m += (self.drift_mps + self.shove_mps) * step_s;
-        self.shove_left_s -= step_s;
-        if self.shove_left_s < 0.5 * step_s {
-            self.shove_mps = DVec3::ZERO;
+        self.airframe.position_m += (self.drift_mps + self.displacement_mps) * step_s;
+        self.displacement_left_s -= step_s;
+        if self.displacement_left_s < 0.5 * step_s {
+            self.displacement_mps = DVec3::ZERO;
         }
 
         self.resting_m.take_if(|_| self.airframe.velocity_mps().z > LIFTING_MPS);
@@ -127,7 +127,7 @@ impl Aircraft {
     }
 
     fn velocity_mps(&self) -> DVec3 {
-        let flying_mps = self.airframe.velocity_mps() + self.drift_mps + self.shove_mps;
+        let flying_mps = self.airframe.velocity_mps() + self.drift_mps + self.displacement_mps;
         if self.resting_m.is_some() { DVec3::ZERO } else { flying_mps }
     }
 

@@ -8,9 +8,9 @@ use hedgehop_formats::TrajectoryRow;
 use hedgehop_world::World;
 
 use crate::aircraft::attitude_for;
+use crate::ground_truth::GroundTruth;
 use crate::lidar::SimulatedLidar;
 use crate::scenario::Scenario;
-use crate::truth::Truth;
 
 const STEP_S: f64 = 0.1;
 const MIN_DURATION_S: f64 = 3.0;
@@ -62,13 +62,15 @@ pub fn learn_gains(
     for step in 0..=(duration_s / STEP_S) as u32 {
         let pose = pose_at(rows, f64::from(step) * STEP_S);
         let between = |time_s: f64| {
-            let share = (time_s - last.time_s) / STEP_S;
-            (last.position_m.lerp(pose.position_m, share), last.world_from_body.lerp(pose.world_from_body, share))
+            let fraction = (time_s - last.time_s) / STEP_S;
+            (last.position_m.lerp(pose.position_m, fraction), last.world_from_body.lerp(pose.world_from_body, fraction))
         };
         let rays: Vec<_> = scenario
             .lidars
             .iter()
-            .map(|lidar| SimulatedLidar::new(*lidar).scan(&Truth::of(world), [last.time_s, pose.time_s], seed, between))
+            .map(|lidar| {
+                SimulatedLidar::new(*lidar).scan(&GroundTruth::of(world), [last.time_s, pose.time_s], seed, between)
+            })
             .collect();
         if let [next_m, rest_m @ ..] = waypoints_m
             && !rest_m.is_empty()
@@ -89,11 +91,11 @@ fn pose_at(rows: &[TrajectoryRow], since_s: f64) -> Pose {
     let time_s = rows[0].time_s + since_s;
     let next = rows.partition_point(|row| row.time_s <= time_s).clamp(1, rows.len() - 1);
     let (before, after) = (rows[next - 1], rows[next]);
-    let share = (time_s - before.time_s) / (after.time_s - before.time_s);
-    let velocity_mps = before.velocity_mps.lerp(after.velocity_mps, share);
+    let fraction = (time_s - before.time_s) / (after.time_s - before.time_s);
+    let velocity_mps = before.velocity_mps.lerp(after.velocity_mps, fraction);
     let is_moving = velocity_mps.truncate().length() > MOVING_MPS;
     let yaw_rad = if is_moving { velocity_mps.truncate().to_angle() } else { (90.0 - before.heading_deg).to_radians() };
-    let position_m = before.position_m.lerp(after.position_m, share);
+    let position_m = before.position_m.lerp(after.position_m, fraction);
     Pose { time_s: since_s, position_m, velocity_mps, world_from_body: attitude_for(DVec3::ZERO, yaw_rad) }
 }
 
@@ -105,18 +107,22 @@ pub fn synthetic_demonstration() -> Vec<TrajectoryRow> {
     /// Where each swerve is widest, how far left it goes, and how long it takes to get there.
     const SWERVES_M: [[f64; 3]; 2] = [[50.0, -6.0, 26.0], [150.0, -9.0, 30.0]];
     // It eases out to the side, then points at the goal.
-    let aside_m = |x_m: f64| -> f64 {
+    let lateral_m = |x_m: f64| -> f64 {
         let swerve_m = |[widest_x_m, left_m, length_m]: [f64; 3]| {
-            let share = ((x_m - widest_x_m + length_m) / length_m).clamp(0.0, 1.0);
-            left_m * share * share * (3.0 - 2.0 * share) * ((GOAL_X_M - x_m) / (GOAL_X_M - widest_x_m)).min(1.0)
+            let fraction = ((x_m - widest_x_m + length_m) / length_m).clamp(0.0, 1.0);
+            left_m
+                * fraction
+                * fraction
+                * (3.0 - 2.0 * fraction)
+                * ((GOAL_X_M - x_m) / (GOAL_X_M - widest_x_m)).min(1.0)
         };
         SWERVES_M.into_iter().map(swerve_m).sum()
     };
-    let course_at = |x_m: f64| DVec2::new(2.0, aside_m(x_m + 1.0) - aside_m(x_m - 1.0)).normalize();
+    let course_at = |x_m: f64| DVec2::new(2.0, lateral_m(x_m + 1.0) - lateral_m(x_m - 1.0)).normalize();
     let xs_m = std::iter::successors(Some(0.0), |&x_m| Some(x_m + course_at(x_m).x * SPEED_MPS * STEP_S));
     let row = |(step, x_m): (u32, f64)| TrajectoryRow {
         time_s: f64::from(step) * STEP_S,
-        position_m: DVec3::new(x_m, aside_m(x_m), 8.0),
+        position_m: DVec3::new(x_m, lateral_m(x_m), 8.0),
         velocity_mps: course_at(x_m).extend(0.0) * SPEED_MPS,
         heading_deg: 90.0 - course_at(x_m).to_angle().to_degrees(),
     };

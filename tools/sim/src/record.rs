@@ -8,20 +8,20 @@ use hedgehop_hal::Note;
 
 use crate::scenario::Scenario;
 use crate::search_record::SearchRecord;
-use crate::simulation::{Moment, Simulation};
+use crate::simulation::{SimStep, Simulation};
 use crate::touchdown::Touchdown;
 
 /// Everything that happened in one flight.
 #[derive(Clone, Debug, Default)]
 pub struct FlightRecord {
     /// The start, then one for each control step. Their events are sorted into the other fields.
-    pub moments: Vec<Moment>,
+    pub steps: Vec<SimStep>,
     /// One for each waypoint.
     pub legs: Vec<LegRecord>,
     /// Each plan, and when it came.
     pub plans_m: Vec<(f64, Vec<DVec3>)>,
     /// Each spell that a cell spent occupied.
-    pub mapped: Vec<MappedSpell>,
+    pub mapped: Vec<OccupancyInterval>,
     /// Each update of the road map's prisms, as it would go by radio.
     pub prism_packets: Vec<Vec<u8>>,
     /// Whether the mission ends on the ground.
@@ -37,7 +37,7 @@ pub struct FlightRecord {
     /// What the engine made of its input.
     pub input: InputCounts,
     /// Where each cell that is still occupied is in `mapped`.
-    open_spells: HashMap<[u64; 3], usize>,
+    open_intervals: HashMap<[u64; 3], usize>,
 }
 
 /// How one leg ended.
@@ -55,7 +55,7 @@ pub struct LegRecord {
 
 /// A cell, and when it was occupied.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct MappedSpell {
+pub struct OccupancyInterval {
     /// The cell's centre.
     pub centre_m: DVec3,
     /// When it became occupied.
@@ -68,17 +68,17 @@ pub struct MappedSpell {
 pub fn fly<'a>(
     scenario: &Scenario,
     mut simulation: Simulation<'a>,
-    mut step: impl FnMut(&mut Simulation<'a>) -> Moment,
+    mut step: impl FnMut(&mut Simulation<'a>) -> SimStep,
 ) -> FlightRecord {
     let mut record = FlightRecord::default();
     let start = simulation.state();
     loop {
-        let moment = step(&mut simulation);
-        if record.moments.is_empty() {
-            record.moments.push(Moment { state: start, clearance_m: moment.clearance_m, step: Default::default() });
+        let sim_step = step(&mut simulation);
+        if record.steps.is_empty() {
+            record.steps.push(SimStep { state: start, clearance_m: sim_step.clearance_m, output: Default::default() });
         }
-        let is_over = moment.step.is_finished || moment.clearance_m <= 0.0;
-        record.add(moment, &scenario.mission);
+        let is_over = sim_step.output.is_finished || sim_step.clearance_m <= 0.0;
+        record.add(sim_step, &scenario.mission);
         if is_over {
             break;
         }
@@ -100,15 +100,15 @@ pub fn fly<'a>(
 
 impl FlightRecord {
     /// Adds a step of a flight of this mission.
-    pub fn add(&mut self, mut moment: Moment, mission: &Mission) {
-        for event in std::mem::take(&mut moment.step.events) {
-            self.note(event, moment.state.time_s, mission);
+    pub fn add(&mut self, mut sim_step: SimStep, mission: &Mission) {
+        for event in std::mem::take(&mut sim_step.output.events) {
+            self.note(event, sim_step.state.time_s, mission);
         }
-        self.moments.push(moment);
+        self.steps.push(sim_step);
     }
 
     fn note(&mut self, event: Event, time_s: f64, mission: &Mission) {
-        let (key, open_spells) = (|centre_m: DVec3| centre_m.to_array().map(f64::to_bits), &mut self.open_spells);
+        let (key, open_intervals) = (|centre_m: DVec3| centre_m.to_array().map(f64::to_bits), &mut self.open_intervals);
         let note = Note::of(&event).filter(|_| !matches!(event, Event::LegEnded { .. }));
         self.notes.extend(note.map(|note| (time_s, note.text)));
         match event {
@@ -119,12 +119,12 @@ impl FlightRecord {
             Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
             Event::PrismsChanged { packet, .. } => self.prism_packets.push(packet),
             Event::MapChanged { occupied_m, cleared_m, .. } => {
-                for spell in cleared_m.into_iter().filter_map(|centre_m| open_spells.remove(&key(centre_m))) {
-                    self.mapped[spell].until_s = Some(time_s);
+                for interval in cleared_m.into_iter().filter_map(|centre_m| open_intervals.remove(&key(centre_m))) {
+                    self.mapped[interval].until_s = Some(time_s);
                 }
                 for centre_m in occupied_m {
-                    open_spells.entry(key(centre_m)).or_insert_with(|| {
-                        self.mapped.push(MappedSpell { centre_m, from_s: time_s, until_s: None });
+                    open_intervals.entry(key(centre_m)).or_insert_with(|| {
+                        self.mapped.push(OccupancyInterval { centre_m, from_s: time_s, until_s: None });
                         self.mapped.len() - 1
                     });
                 }
@@ -159,21 +159,21 @@ impl FlightRecord {
 
     /// From the vehicle's sphere to the nearest true surface.
     pub fn min_clearance_m(&self) -> f64 {
-        self.moments.iter().map(|moment| moment.clearance_m).fold(f64::INFINITY, f64::min)
+        self.steps.iter().map(|sim_step| sim_step.clearance_m).fold(f64::INFINITY, f64::min)
     }
 
     /// In simulated time.
     pub fn flight_time_s(&self) -> f64 {
-        self.moments.last().map_or(0.0, |moment| moment.state.time_s)
+        self.steps.last().map_or(0.0, |sim_step| sim_step.state.time_s)
     }
 
     /// Along the true path.
     pub fn path_length_m(&self) -> f64 {
-        self.moments.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
+        self.steps.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
     }
 
     /// The greatest true speed.
     pub fn peak_speed_mps(&self) -> f64 {
-        self.moments.iter().map(|moment| moment.state.velocity_mps.length()).fold(0.0, f64::max)
+        self.steps.iter().map(|sim_step| sim_step.state.velocity_mps.length()).fold(0.0, f64::max)
     }
 }

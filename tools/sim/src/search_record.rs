@@ -15,18 +15,18 @@ pub struct SearchRecord {
     /// When each phase began, and why.
     pub phases: Vec<(f64, Phase, &'static str)>,
     /// The information map, about once a second.
-    pub frames: Vec<GainFrame>,
+    pub frames: Vec<InformationGainFrame>,
     /// Each spell that a cell held a site.
-    pub sites: Vec<SiteSpell>,
+    pub sites: Vec<SiteInterval>,
     /// Each site that was approached.
     pub choices: Vec<Choice>,
     /// For each cell that holds a site: where it is in `sites`, and when it was last listed.
-    open_spells: HashMap<I64Vec2, (usize, f64)>,
+    open_intervals: HashMap<I64Vec2, (usize, f64)>,
 }
 
 /// What a look at each cell was worth.
 #[derive(Clone, Debug)]
-pub struct GainFrame {
+pub struct InformationGainFrame {
     /// When.
     pub time_s: f64,
     /// The south-west corner.
@@ -41,7 +41,7 @@ pub struct GainFrame {
 
 /// A site, and when it was known.
 #[derive(Clone, Copy, Debug)]
-pub struct SiteSpell {
+pub struct SiteInterval {
     /// On the ground.
     pub position_m: DVec3,
     /// When it appeared.
@@ -78,7 +78,7 @@ impl SearchRecord {
                 self.choices.push(Choice { site_m, approach_start_m, from_s: time_s, given_up: None });
             }
             Event::Searched { sites_m, min_corner_m, cell_m, columns, gains, .. } => {
-                self.frames.push(GainFrame { time_s, min_corner_m, cell_m, columns, gains });
+                self.frames.push(InformationGainFrame { time_s, min_corner_m, cell_m, columns, gains });
                 self.list_sites(&sites_m, time_s);
             }
             _ => {}
@@ -87,15 +87,17 @@ impl SearchRecord {
 
     fn list_sites(&mut self, sites_m: &[DVec3], time_s: f64) {
         for &position_m in sites_m {
-            let spell =
-                self.open_spells.entry((position_m.truncate() / CELL_M).floor().as_i64vec2()).or_insert_with(|| {
-                    self.sites.push(SiteSpell { position_m, from_s: time_s, until_s: None });
+            let interval =
+                self.open_intervals.entry((position_m.truncate() / CELL_M).floor().as_i64vec2()).or_insert_with(|| {
+                    self.sites.push(SiteInterval { position_m, from_s: time_s, until_s: None });
                     (self.sites.len() - 1, time_s)
                 });
-            spell.1 = time_s;
+            interval.1 = time_s;
         }
-        for (_, (spell, listed_s)) in self.open_spells.extract_if(|_, (_, listed_s)| time_s - *listed_s > ABSENCE_S) {
-            self.sites[spell].until_s = Some(listed_s + 1.0);
+        for (_, (interval, listed_s)) in
+            self.open_intervals.extract_if(|_, (_, listed_s)| time_s - *listed_s > ABSENCE_S)
+        {
+            self.sites[interval].until_s = Some(listed_s + 1.0);
         }
     }
 

@@ -9,25 +9,25 @@ use hedgehop_hal::log::{Log, LoggedEngine};
 use hedgehop_world::World;
 
 use crate::aircraft::Aircraft;
+use crate::fault_injector::FaultInjector;
+use crate::ground_truth::GroundTruth;
 use crate::lidar::SimulatedLidar;
 use crate::scenario::{FaultKind, Scenario};
 use crate::touchdown::{Touchdown, has_body_struck, rotor_clearance_m, standing_z_m};
-use crate::truth::Truth;
-use crate::wiring::Wiring;
 
 const CONTROL_HZ: f64 = 20.0;
 const SUBSTEPS: usize = 5;
 const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
 pub(crate) const MAX_CLEARANCE_M: f64 = 30.0;
 /// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
-const POSITION_GRAIN_M: f64 = 1.0 / (1 << 20) as f64;
+const POSITION_QUANTUM_M: f64 = 1.0 / (1 << 20) as f64;
 /// A blocked site is clear until the vehicle is this near, and flying at it.
 const INTRUSION_M: f64 = 40.0;
 const CLOSING_COSINE: f64 = 0.9;
 
 /// A flight in progress.
 pub struct Simulation<'a> {
-    truth: Truth<'a>,
+    truth: GroundTruth<'a>,
     lidars: Vec<Lidar>,
     lander: Lander,
     landing: Option<Landing>,
@@ -39,7 +39,7 @@ pub struct Simulation<'a> {
     seed: u64,
     origin_m: DVec3,
     aircraft: Aircraft,
-    wiring: Wiring,
+    fault_injector: FaultInjector,
     engine: LoggedEngine,
     backend: Backend,
     steps: u64,
@@ -47,14 +47,14 @@ pub struct Simulation<'a> {
 
 /// The end of one control step.
 #[derive(Clone, Debug)]
-pub struct Moment {
+pub struct SimStep {
     /// The true state.
     pub state: TrajectoryRow,
-    /// The least distance from the vehicle's sphere to any true surface during the step, up to 30 m. In a take-off or
+    /// The least distance from the vehicle's sphere to any true surface during the output: step, up to 30 m. In a take-off or
     /// a touchdown it is from the rotor, if that is more.
     pub clearance_m: f64,
     /// What the engine made of it.
-    pub step: Step,
+    pub output: Step,
 }
 
 impl<'a> Simulation<'a> {
@@ -79,7 +79,7 @@ impl<'a> Simulation<'a> {
         (aircraft.pose_noise, aircraft.resting_m) =
             (scenario.conditions.pose_noise, mission.take_off_m.map(|_| first_m));
         let mut simulation = Self {
-            truth: Truth::of(world),
+            truth: GroundTruth::of(world),
             lidars: scenario.lidars.clone(),
             lander: scenario.lander.clone(),
             landing: mission.landing.clone(),
@@ -90,7 +90,7 @@ impl<'a> Simulation<'a> {
             seed,
             origin_m,
             aircraft,
-            wiring: Wiring::new(scenario, seed),
+            fault_injector: FaultInjector::new(scenario, seed),
             engine: LoggedEngine::new(scenario.engine_config(), mission, backend.clone(), log, 0.0)?,
             backend,
             steps: 0,
@@ -109,31 +109,32 @@ impl<'a> Simulation<'a> {
     }
 
     /// Flies for a twentieth of a second.
-    pub fn step(&mut self) -> Moment {
-        self.step_tampering(|_| {})
+    pub fn step(&mut self) -> SimStep {
+        self.step_with_ray_hook(|_| {})
     }
 
-    /// The same, but `tamper` may change each sensor's rays before the engine has them.
-    pub fn step_tampering(&mut self, mut tamper: impl FnMut(&mut Vec<Ray>)) -> Moment {
+    /// The same, but `ray_hook` may change each sensor's rays before the engine has them.
+    pub fn step_with_ray_hook(&mut self, mut ray_hook: impl FnMut(&mut Vec<Ray>)) -> SimStep {
         let [from_s, to_s] = [self.steps, self.steps + 1].map(|steps| steps as f64 / CONTROL_HZ);
         self.steps += 1;
         let mut truths = vec![self.aircraft.true_pose(from_s)];
         for substep in 1..=SUBSTEPS {
             let time_s = from_s + substep as f64 * SUBSTEP_S;
             self.aircraft.advance(SUBSTEP_S);
-            self.meet_the_ground(time_s);
+            self.check_ground_contact(time_s);
             truths.push(self.aircraft.true_pose(time_s));
             let reported = self.aircraft.reported_pose(time_s);
-            self.wiring.send_pose(self.placed(reported));
+            self.fault_injector.send_pose(self.placed(reported));
         }
 
         let origin_m = self.origin_m;
         let pose_at = |time_s: f64| -> (DVec3, DQuat) {
             let substeps = ((time_s - from_s) / SUBSTEP_S).clamp(0.0, SUBSTEPS as f64 - 1e-9);
-            let (before, after, share) = (&truths[substeps as usize], &truths[substeps as usize + 1], substeps.fract());
+            let (before, after, fraction) =
+                (&truths[substeps as usize], &truths[substeps as usize + 1], substeps.fract());
             (
-                grained(before.position_m.lerp(after.position_m, share)) + origin_m,
-                before.world_from_body.lerp(after.world_from_body, share),
+                quantised(before.position_m.lerp(after.position_m, fraction)) + origin_m,
+                before.world_from_body.lerp(after.world_from_body, fraction),
             )
         };
         for (number, lidar) in self.lidars.iter().enumerate() {
@@ -143,11 +144,12 @@ impl<'a> Simulation<'a> {
                 self.seed.wrapping_mul(8).wrapping_add(number as u64),
                 pose_at,
             );
-            tamper(&mut rays);
-            self.wiring.send_scan([from_s, to_s], number, &lidar.sensor, rays);
+            ray_hook(&mut rays);
+            self.fault_injector.send_scan([from_s, to_s], number, &lidar.sensor, rays);
         }
-        self.wiring.deliver(to_s, &mut self.engine);
-        let begins = |kind| self.wiring.has(kind, from_s) && !self.wiring.has(kind, from_s - 1.0 / CONTROL_HZ);
+        self.fault_injector.deliver(to_s, &mut self.engine);
+        let begins =
+            |kind| self.fault_injector.has(kind, from_s) && !self.fault_injector.has(kind, from_s - 1.0 / CONTROL_HZ);
         if begins(FaultKind::PlannerHang) {
             internals::hang_planner(&mut self.engine.engine);
         }
@@ -156,12 +158,12 @@ impl<'a> Simulation<'a> {
         }
         let step = self.engine.step(to_s);
         self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });
-        let (state, clearance_m) = (self.state(), self.least_clearance_m(&truths));
-        self.follow_the_landing(&step.events, &state);
-        Moment { state, clearance_m, step }
+        let (state, clearance_m) = (self.state(), self.min_clearance_m(&truths));
+        self.track_landing(&step.events, &state);
+        SimStep { state, clearance_m, output: step }
     }
 
-    fn meet_the_ground(&mut self, time_s: f64) {
+    fn check_ground_contact(&mut self, time_s: f64) {
         let pose = self.placed(self.aircraft.true_pose(time_s));
         if !self.is_over_a_pad || pose.velocity_mps.z >= 0.0 {
             return;
@@ -178,7 +180,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn follow_the_landing(&mut self, events: &[Event], state: &TrajectoryRow) {
+    fn track_landing(&mut self, events: &[Event], state: &TrajectoryRow) {
         for event in events {
             match *event {
                 Event::SiteChosen { site_m, .. } => self.chosen_m = Some(site_m),
@@ -193,7 +195,7 @@ impl<'a> Simulation<'a> {
                 ((site_m - state.position_m).truncate(), state.velocity_mps.truncate().normalize_or_zero());
             way_m.length() < INTRUSION_M && way_m.normalize_or_zero().dot(course) > CLOSING_COSINE
         };
-        let is_due = self.wiring.has(FaultKind::SiteBlocked, state.time_s) && !self.truth.has_intruder();
+        let is_due = self.fault_injector.has(FaultKind::SiteBlocked, state.time_s) && !self.truth.has_intruder();
         self.chosen_m
             .filter(|_| is_due)
             .filter(is_closing)
@@ -208,7 +210,7 @@ impl<'a> Simulation<'a> {
 
     /// Throws the aircraft aside in a quarter of a second, as a violent gust would.
     pub fn displace(&mut self, offset_m: DVec3) {
-        self.aircraft.shove(offset_m);
+        self.aircraft.displace(offset_m);
     }
 
     /// Abandons the mission.
@@ -232,11 +234,11 @@ impl<'a> Simulation<'a> {
     }
 
     fn placed(&self, pose: Pose) -> Pose {
-        Pose { position_m: grained(pose.position_m) + self.origin_m, ..pose }
+        Pose { position_m: quantised(pose.position_m) + self.origin_m, ..pose }
     }
 
     /// A bound for the whole path, not just its samples: a point may lie unseen between two spheres.
-    fn least_clearance_m(&self, truths: &[Pose]) -> f64 {
+    fn min_clearance_m(&self, truths: &[Pose]) -> f64 {
         let distance_m =
             |pose: &Pose| self.truth.distance_m(self.placed(*pose).position_m, MAX_CLEARANCE_M + self.radius_m);
         let nearest_m = truths.iter().map(distance_m).fold(f64::INFINITY, f64::min).max(0.0);
@@ -259,6 +261,6 @@ pub fn state_of(Pose { time_s, position_m, velocity_mps, world_from_body }: Pose
     TrajectoryRow { time_s, position_m, velocity_mps, heading_deg }
 }
 
-fn grained(position_m: DVec3) -> DVec3 {
-    (position_m / POSITION_GRAIN_M).round() * POSITION_GRAIN_M
+fn quantised(position_m: DVec3) -> DVec3 {
+    (position_m / POSITION_QUANTUM_M).round() * POSITION_QUANTUM_M
 }

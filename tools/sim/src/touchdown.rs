@@ -8,8 +8,8 @@ use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{Landing, Pose};
 use hedgehop_world::World;
 
+use crate::ground_truth::GroundTruth;
 use crate::simulation::state_of;
-use crate::truth::Truth;
 
 const SAMPLE_M: f64 = 0.1;
 /// The rotor's radius holds so many of its samples.
@@ -18,8 +18,8 @@ const ROTOR_SAMPLES: f64 = 10.0;
 const OBJECT_M: f64 = 0.1;
 /// The engine measures the slope to about this.
 const SLOPE_TOLERANCE_DEG: f64 = 1.0;
-const MOST_SINK_MPS: f64 = 1.0;
-const MOST_SLIDE_MPS: f64 = 0.7;
+const MAX_DESCENT_MPS: f64 = 1.0;
+const MAX_SLIDE_MPS: f64 = 0.7;
 /// A walk goes by squares of a metre, over no higher step than this, and no further than this beyond the search.
 const WALL_M: f64 = 2.0;
 const DETOUR_M: f64 = 100.0;
@@ -34,16 +34,16 @@ pub struct Touchdown {
     /// When.
     pub time_s: f64,
     /// How fast it was sinking.
-    pub sink_mps: f64,
+    pub descent_mps: f64,
     /// Why the true terrain refuses it, if it does.
     pub fault: Option<&'static str>,
 }
 
 fn grid_m(low_m: DVec2, high_m: DVec2, step_m: f64) -> impl Iterator<Item = DVec2> + Clone {
     let counts = ((high_m - low_m) / step_m).ceil().as_uvec2().max(glam::UVec2::ONE);
-    let shares =
+    let fractions =
         (0..=counts.y).flat_map(move |y| (0..=counts.x).map(move |x| glam::uvec2(x, y).as_dvec2() / counts.as_dvec2()));
-    shares.map(move |share| low_m + (high_m - low_m) * share)
+    fractions.map(move |fraction| low_m + (high_m - low_m) * fraction)
 }
 
 fn disc_m(radius_m: f64, step_m: f64) -> impl Iterator<Item = DVec2> + Clone {
@@ -67,14 +67,14 @@ fn underside_m(&BodyPart { span_m, width_m, .. }: &BodyPart) -> impl Iterator<It
 }
 
 /// The height of the vehicle's centre, were it to stand level here. `None` over nothing.
-pub(crate) fn standing_z_m(truth: &Truth<'_>, lander: &Lander, centre_m: DVec3, yaw_rad: f64) -> Option<f64> {
+pub(crate) fn standing_z_m(truth: &GroundTruth<'_>, lander: &Lander, centre_m: DVec3, yaw_rad: f64) -> Option<f64> {
     let under =
         |foot_m: DVec2| truth.surface_z_m(centre_m.truncate() + DVec2::from_angle(yaw_rad).rotate(foot_m), centre_m.z);
     feet_m(&lander.gear).into_iter().filter_map(under).reduce(f64::max).map(|z_m| z_m + lander.mass_height_m)
 }
 
 /// From the rotor's disc to the nearest surface. It is never overstated.
-pub(crate) fn rotor_clearance_m(truth: &Truth<'_>, lander: &Lander, pose: &Pose, limit_m: f64) -> f64 {
+pub(crate) fn rotor_clearance_m(truth: &GroundTruth<'_>, lander: &Lander, pose: &Pose, limit_m: f64) -> f64 {
     let (step_m, up_m) = (lander.rotor_radius_m / ROTOR_SAMPLES, lander.rotor_height_m - lander.mass_height_m);
     let points_m = disc_m(lander.rotor_radius_m + 0.71 * step_m, step_m)
         .map(|at_m| pose.position_m + pose.world_from_body * at_m.extend(up_m));
@@ -83,7 +83,7 @@ pub(crate) fn rotor_clearance_m(truth: &Truth<'_>, lander: &Lander, pose: &Pose,
 }
 
 /// Whether the belly, the tail or a foot is in something.
-pub(crate) fn has_body_struck(truth: &Truth<'_>, lander: &Lander, pose: &Pose) -> bool {
+pub(crate) fn has_body_struck(truth: &GroundTruth<'_>, lander: &Lander, pose: &Pose) -> bool {
     let parts_m = [lander.belly, lander.tail]
         .into_iter()
         .flat_map(|part| underside_m(&part).map(move |at_m| at_m.extend(part.height_m)));
@@ -98,16 +98,16 @@ pub(crate) fn has_body_struck(truth: &Truth<'_>, lander: &Lander, pose: &Pose) -
 
 impl Touchdown {
     /// Of a vehicle whose gear has just touched.
-    pub(crate) fn judged(truth: &Truth<'_>, landing: &Landing, pose: &Pose) -> Self {
-        let (at_m, sink_mps) = (pose.position_m.truncate(), -pose.velocity_mps.z);
-        let is_hard = sink_mps > MOST_SINK_MPS || pose.velocity_mps.truncate().length() > MOST_SLIDE_MPS;
+    pub(crate) fn judged(truth: &GroundTruth<'_>, landing: &Landing, pose: &Pose) -> Self {
+        let (at_m, descent_mps) = (pose.position_m.truncate(), -pose.velocity_mps.z);
+        let is_hard = descent_mps > MAX_DESCENT_MPS || pose.velocity_mps.truncate().length() > MAX_SLIDE_MPS;
         let fault =
             ground_fault(truth, landing, pose.position_m, (pose.world_from_body * DVec3::X).truncate().to_angle());
         Self {
             position_m: at_m.extend(truth.surface_z_m(at_m, pose.position_m.z).unwrap_or(pose.position_m.z)),
             heading_deg: state_of(*pose).heading_deg,
             time_s: pose.time_s,
-            sink_mps,
+            descent_mps,
             fault: fault.or(is_hard.then_some("it came down too hard")),
         }
     }
@@ -115,10 +115,10 @@ impl Touchdown {
 
 /// Why the vehicle may not stand with its centre here, if it may not.
 pub fn site_fault(world: &World, landing: &Landing, centre_m: DVec3, yaw_rad: f64) -> Option<&'static str> {
-    ground_fault(&Truth::of(world), landing, centre_m, yaw_rad)
+    ground_fault(&GroundTruth::of(world), landing, centre_m, yaw_rad)
 }
 
-fn ground_fault(truth: &Truth<'_>, landing: &Landing, centre_m: DVec3, yaw_rad: f64) -> Option<&'static str> {
+fn ground_fault(truth: &GroundTruth<'_>, landing: &Landing, centre_m: DVec3, yaw_rad: f64) -> Option<&'static str> {
     let (lander, at_m) = (&landing.lander, centre_m.truncate());
     let from_z_m = centre_m.z + lander.rotor_height_m;
     let ground_m = |body_m: DVec2| {
@@ -153,11 +153,12 @@ fn ground_fault(truth: &Truth<'_>, landing: &Landing, centre_m: DVec3, yaw_rad: 
 
 /// The rises forward and left, and the height in the middle, by least squares.
 fn plane_through(points_m: impl Iterator<Item = DVec3>) -> DVec3 {
-    let (moments, pull) = points_m.fold((DMat3::ZERO, DVec3::ZERO), |(moments, pull), point_m| {
-        let row = point_m.with_z(1.0);
-        (moments + DMat3::from_cols(row * row.x, row * row.y, row * row.z), pull + row * point_m.z)
-    });
-    moments.inverse() * pull
+    let (normal_matrix, right_side) =
+        points_m.fold((DMat3::ZERO, DVec3::ZERO), |(normal_matrix, right_side), point_m| {
+            let row = point_m.with_z(1.0);
+            (normal_matrix + DMat3::from_cols(row * row.x, row * row.y, row * row.z), right_side + row * point_m.z)
+        });
+    normal_matrix.inverse() * right_side
 }
 
 fn can_walk(world: &World, landing: &Landing, from_m: DVec2) -> bool {
@@ -171,9 +172,9 @@ fn can_walk(world: &World, landing: &Landing, from_m: DVec2) -> bool {
             return true;
         }
         for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|step| square + step) {
-            let is_level =
+            let is_walkable =
                 || ground_z_m(square).zip(ground_z_m(next)).is_some_and(|(a_m, b_m)| (a_m - b_m).abs() <= WALL_M);
-            if !seen.contains(&next) && next.as_dvec2().length() < landing.radius_m + DETOUR_M && is_level() {
+            if !seen.contains(&next) && next.as_dvec2().length() < landing.radius_m + DETOUR_M && is_walkable() {
                 seen.insert(next);
                 front.push(Reverse((next.length_squared(), next.to_array())));
             }
@@ -223,7 +224,7 @@ mod tests {
         };
         let clearance_m = |base_m: DVec3| {
             let world = on_a_floor(&[Shape::Pole { base_m, height_m: 9.0, radius_m: 0.005 }]);
-            rotor_clearance_m(&Truth::of(&world), &Lander::little_bird(), &pose, 30.0)
+            rotor_clearance_m(&GroundTruth::of(&world), &Lander::little_bird(), &pose, 30.0)
         };
         for turn in (0..200).map(f64::from) {
             assert!(clearance_m((DVec2::from_angle(turn) * 4.15 * (turn / 199.0).sqrt()).extend(0.0)) <= 0.0, "{turn}");

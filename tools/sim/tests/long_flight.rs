@@ -22,9 +22,9 @@ fn it_arrives_two_kilometres_away_and_memory_stays_flat() {
     let world = scenario.prepare().unwrap();
     let mut simulation = Simulation::new(&scenario, &world, Backend::CPU, 0).unwrap();
     let mut early_mb = None;
-    for moment in std::iter::repeat_with(|| simulation.step()).take_while(|moment| !moment.step.is_finished) {
-        assert!(moment.clearance_m > 0.0);
-        early_mb = early_mb.or_else(|| (moment.state.position_m.x > 500.0).then(peak_resident_mb));
+    for sim_step in std::iter::repeat_with(|| simulation.step()).take_while(|sim_step| !sim_step.output.is_finished) {
+        assert!(sim_step.clearance_m > 0.0);
+        early_mb = early_mb.or_else(|| (sim_step.state.position_m.x > 500.0).then(peak_resident_mb));
     }
     assert!(simulation.state().position_m.distance(goal_m) < 2.0);
     assert!(peak_resident_mb() < early_mb.unwrap() + 10.0, "from {early_mb:?} to {} MB", peak_resident_mb());

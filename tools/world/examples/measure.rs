@@ -48,8 +48,8 @@ fn mean_ray_time_s(world: &World) -> f64 {
 fn places_m(world: &World) -> Vec<DVec3> {
     let place_m = |index: u32| {
         let (min_m, max_m) = world.survey_bounds_m()?;
-        let share = (DVec2::new(f64::from(index % 10), f64::from(index / 10)) + 0.5) / 10.0;
-        let plan_m = min_m.truncate() + (max_m - min_m).truncate() * share;
+        let fraction = (DVec2::new(f64::from(index % 10), f64::from(index / 10)) + 0.5) / 10.0;
+        let plan_m = min_m.truncate() + (max_m - min_m).truncate() * fraction;
         Some(plan_m.extend(world.top_z_m(plan_m, 0.0)?.0 + HEIGHT_M))
     };
     (0..100).filter_map(place_m).filter(|&place_m| world.distance_m(place_m, HEIGHT_M) > 2.0).collect()

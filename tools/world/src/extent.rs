@@ -5,15 +5,15 @@ use glam::{DVec2, DVec3, UVec3};
 use crate::World;
 
 /// How far to the side of the waypoints, below them and above them the cells reach.
-const ASIDE_M: f64 = 130.0;
+const BESIDE_M: f64 = 130.0;
 const BELOW_M: f64 = 100.0;
 const ABOVE_M: f64 = 200.0;
 /// Beyond the vehicle and its margin, round each waypoint and over the highest obstacle.
-const ROOM_M: f64 = 8.0;
+const PADDING_M: f64 = 8.0;
 /// The ground is filled this deep under its lowest point.
-const EARTH_M: f64 = 2.0;
+const GROUND_DEPTH_M: f64 = 2.0;
 /// A prior goes into the flight log, so it is kept to a few tens of megabytes.
-const MOST_COLUMNS: f64 = 2e6;
+const MAX_COLUMNS: f64 = 2e6;
 const COARSEST_CELL_M: f64 = 4.0;
 const TILES_PER_SIDE: f64 = 64.0;
 
@@ -26,21 +26,21 @@ pub struct Extent<'a> {
 
 impl<'a> Extent<'a> {
     /// Round these points. It ends where a survey does, since nothing is known beyond.
-    pub fn round(world: &'a World, points_m: &[DVec3], safe_radius_m: f64) -> Self {
-        let room_m = safe_radius_m + ROOM_M;
-        let least_m = points_m.iter().fold(DVec3::MAX, |low_m, &point_m| low_m.min(point_m)) - room_m;
-        let most_m = points_m.iter().fold(DVec3::MIN, |high_m, &point_m| high_m.max(point_m)) + room_m;
+    pub fn around(world: &'a World, points_m: &[DVec3], safe_radius_m: f64) -> Self {
+        let padding_m = safe_radius_m + PADDING_M;
+        let min_m = points_m.iter().fold(DVec3::MAX, |low_m, &point_m| low_m.min(point_m)) - padding_m;
+        let max_m = points_m.iter().fold(DVec3::MIN, |high_m, &point_m| high_m.max(point_m)) + padding_m;
         let (surveyed_low_m, surveyed_high_m) = world.survey_bounds_m().unwrap_or((DVec3::MIN, DVec3::MAX));
-        let low_m = (least_m - ASIDE_M).max(surveyed_low_m).min(least_m).truncate();
-        let high_m = (most_m + ASIDE_M).min(surveyed_high_m).max(most_m).truncate();
-        let (mut low_z_m, mut high_z_m, tile_m) = (least_m.z, most_m.z, (high_m - low_m) / TILES_PER_SIDE);
+        let low_m = (min_m - BESIDE_M).max(surveyed_low_m).min(min_m).truncate();
+        let high_m = (max_m + BESIDE_M).min(surveyed_high_m).max(max_m).truncate();
+        let (mut low_z_m, mut high_z_m, tile_m) = (min_m.z, max_m.z, (high_m - low_m) / TILES_PER_SIDE);
         for tile in (0..TILES_PER_SIDE.powi(2) as u32).map(f64::from) {
             let corner_m = low_m + tile_m * DVec2::new(tile % TILES_PER_SIDE, (tile / TILES_PER_SIDE).floor());
             for [_, top_z_m] in world.filled_z_m(corner_m, corner_m + tile_m) {
-                (low_z_m, high_z_m) = (low_z_m.min(top_z_m - EARTH_M), high_z_m.max(top_z_m + room_m));
+                (low_z_m, high_z_m) = (low_z_m.min(top_z_m - GROUND_DEPTH_M), high_z_m.max(top_z_m + padding_m));
             }
         }
-        let (low_z_m, high_z_m) = (low_z_m.max(least_m.z - BELOW_M), high_z_m.min(most_m.z + ABOVE_M));
+        let (low_z_m, high_z_m) = (low_z_m.max(min_m.z - BELOW_M), high_z_m.min(max_m.z + ABOVE_M));
         Self { world, low_m: low_m.extend(low_z_m), high_m: high_m.extend(high_z_m) }
     }
 
@@ -55,14 +55,14 @@ impl<'a> Extent<'a> {
         Ok(self.grid(self.fitting_cell_m(cell_size_m, f64::INFINITY)?))
     }
 
-    /// The smallest voxel size, doubling from `least_m`, at which the box holds at most `most_cells` voxels.
-    pub fn fitting_cell_m(&self, least_m: f64, most_cells: f64) -> Result<f64, String> {
+    /// The smallest voxel size, doubling from `min_m`, at which the box holds at most `max_cells` voxels.
+    pub fn fitting_cell_m(&self, min_m: f64, max_cells: f64) -> Result<f64, String> {
         let size_m = self.high_m - self.low_m;
         let fits = |cell_m: &f64| {
-            (size_m / *cell_m).element_product() <= most_cells
-                && (size_m.truncate() / *cell_m).element_product() <= MOST_COLUMNS
+            (size_m / *cell_m).element_product() <= max_cells
+                && (size_m.truncate() / *cell_m).element_product() <= MAX_COLUMNS
         };
-        let sizes_m = std::iter::successors(Some(least_m), |cell_m| Some(2.0 * cell_m));
+        let sizes_m = std::iter::successors(Some(min_m), |cell_m| Some(2.0 * cell_m));
         sizes_m.take_while(|&cell_m| cell_m <= COARSEST_CELL_M).find(fits).ok_or_else(|| {
             format!(
                 "the waypoints span a box of {:.0} × {:.0} × {:.0} m, which is too large to map at once; take them a few \

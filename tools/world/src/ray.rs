@@ -3,7 +3,7 @@
 use glam::Vec3A;
 
 /// Stands in for a zero component of a direction, so that no crossing works out as 0 × ∞.
-const LEAST_COMPONENT: f32 = 1e-20;
+const MIN_COMPONENT: f32 = 1e-20;
 
 pub(crate) struct Ray {
     pub(crate) origin_m: Vec3A,
@@ -14,8 +14,8 @@ pub(crate) struct Ray {
 
 impl Ray {
     pub(crate) fn new(origin_m: Vec3A, direction: Vec3A) -> Self {
-        let least = Vec3A::splat(LEAST_COMPONENT);
-        let direction = Vec3A::select(direction.abs().cmplt(least), least, direction);
+        let min_component = Vec3A::splat(MIN_COMPONENT);
+        let direction = Vec3A::select(direction.abs().cmplt(min_component), min_component, direction);
         Self { origin_m, direction, inverse_direction: direction.recip() }
     }
 

@@ -9,7 +9,7 @@ use crate::survey::Survey;
 use crate::{Beam, Shape, WorldSpec};
 
 /// A beam that meets a tussock more flatly is shortened no further.
-const FLATTEST_SINE: f32 = 0.2;
+const MIN_GRAZING_SINE: f32 = 0.2;
 
 /// Geometry that can be cast against and measured from any number of threads. All coordinates are the world's.
 pub struct World {
@@ -17,7 +17,7 @@ pub struct World {
     ground_z_m: Option<f32>,
     shapes: Shapes,
     survey: Option<Survey>,
-    has_tussocks: bool,
+    has_rough_unknown_ground: bool,
 }
 
 impl World {
@@ -28,19 +28,25 @@ impl World {
             ground_z_m: spec.ground_z_m.map(|z_m| (z_m - spec.origin_m.z) as f32),
             shapes: Shapes::new(&spec.shapes, spec.origin_m),
             survey: Survey::load(spec)?,
-            has_tussocks: false,
+            has_rough_unknown_ground: false,
         })
     }
 
     /// Makes water, and the ground that fills a survey's holes and surrounds it, echo as rough. They would otherwise
     /// be the smoothest landing sites in the world.
-    pub fn with_tussocks(self) -> Self {
-        Self { has_tussocks: true, ..self }
+    pub fn with_rough_unknown_ground(self) -> Self {
+        Self { has_rough_unknown_ground: true, ..self }
     }
 
     /// Shapes alone.
     pub fn of_shapes(shapes: &[Shape], origin_m: DVec3) -> Self {
-        Self { origin_m, ground_z_m: None, shapes: Shapes::new(shapes, origin_m), survey: None, has_tussocks: false }
+        Self {
+            origin_m,
+            ground_z_m: None,
+            shapes: Shapes::new(shapes, origin_m),
+            survey: None,
+            has_rough_unknown_ground: false,
+        }
     }
 
     /// The range of the first echo along a unit `direction`, or 0 from inside a solid.
@@ -57,8 +63,8 @@ impl World {
             _ => {}
         }
         if let Some((survey, hit_m)) = self.survey.as_ref().and_then(|it| Some((it, it.columns.cast(&ray, range_m)?))) {
-            let rise_m = if self.has_tussocks { survey.tussock_m(ray.at(hit_m)) } else { 0.0 };
-            range_m = (hit_m - rise_m / ray.direction.z.abs().max(FLATTEST_SINE)).max(0.0);
+            let rise_m = if self.has_rough_unknown_ground { survey.roughness_m(ray.at(hit_m)) } else { 0.0 };
+            range_m = (hit_m - rise_m / ray.direction.z.abs().max(MIN_GRAZING_SINE)).max(0.0);
         }
         range_m = self.shapes.cast(&ray, beam, range_m).unwrap_or(range_m);
         (range_m < beyond_m).then(|| f64::from(range_m).min(beam.max_range_m))

@@ -169,11 +169,11 @@ fn the_region_crops_a_survey_and_must_not_miss_it() {
 }
 
 #[test]
-fn with_tussocks_only_surveyed_dry_ground_echoes_as_smooth() {
+fn with_rough_unknown_ground_only_surveyed_dry_ground_echoes_as_smooth() {
     let wet = |&(point_m, class): &(DVec3, u8)| {
         (point_m, if class == 2 && point_m.x > 90.0 && point_m.y < 30.0 { 9 } else { class })
     };
-    let world = world_of(&hamlet(8, &[2, 5, 6]).iter().map(wet).collect(), DVec3::ZERO).with_tussocks();
+    let world = world_of(&hamlet(8, &[2, 5, 6]).iter().map(wet).collect(), DVec3::ZERO).with_rough_unknown_ground();
     let is_rough = |at_m: DVec2| {
         let range_m =
             |step: i32| world.cast((at_m + DVec2::X * 0.1 * f64::from(step)).extend(20.0), -DVec3::Z, &BEAM).unwrap();

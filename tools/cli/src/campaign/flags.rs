@@ -63,18 +63,18 @@ pub(crate) struct Arguments {
 }
 
 fn parse_shard(text: &str) -> Result<(u32, u32), &'static str> {
-    let numbers = text.split_once('/').and_then(|(share, of)| share.trim().parse().ok().zip(of.trim().parse().ok()));
-    numbers.filter(|&(share, of)| of > 0 && share <= of).ok_or("give a share and the number of shares, such as 2/8")
+    let numbers = text.split_once('/').and_then(|(shard, of)| shard.trim().parse().ok().zip(of.trim().parse().ok()));
+    numbers.filter(|&(shard, of)| of > 0 && shard <= of).ok_or("give a share and the number of shares, such as 2/8")
 }
 
 fn parse_speeds(text: &str) -> Result<[f64; 2], &'static str> {
-    let (least, most) = text.split_once('-').unwrap_or((text, text));
-    let speeds_mps = least.trim().parse().ok().zip(most.trim().parse().ok()).map(<[f64; 2]>::from);
-    speeds_mps.filter(|[least, most]| least <= most).ok_or("give a speed such as 15, or a range such as 4-10")
+    let (min, max) = text.split_once('-').unwrap_or((text, text));
+    let speeds_mps = min.trim().parse().ok().zip(max.trim().parse().ok()).map(<[f64; 2]>::from);
+    speeds_mps.filter(|[min, max]| min <= max).ok_or("give a speed such as 15, or a range such as 4-10")
 }
 
 /// A saved failure must find its files from any folder.
-fn anchored(path: &Path) -> PathBuf {
+fn absolute(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
@@ -91,7 +91,7 @@ impl Arguments {
         let mut families = if self.family.is_empty() { Family::MADE.to_vec() } else { self.family.clone() };
         families.extend((!self.survey.is_empty() && !families.contains(&Family::Survey)).then_some(Family::Survey));
         let named = |name: &String| match Path::new(name).is_file() {
-            true => anchored(Path::new(name)).display().to_string(),
+            true => absolute(Path::new(name)).display().to_string(),
             false => name.clone(),
         };
         Ok(Settings {
@@ -103,7 +103,7 @@ impl Arguments {
             sensors: self.sensor.iter().map(named).collect(),
             speeds_mps: self.speed,
             families,
-            clouds: self.survey.iter().map(|cloud| anchored(cloud)).collect(),
+            clouds: self.survey.iter().map(|cloud| absolute(cloud)).collect(),
             has_faults: self.faults,
             layers: self.layers,
             planner: self.planner,

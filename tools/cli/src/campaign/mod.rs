@@ -1,10 +1,10 @@
 //! `hedgehop campaign`.
 
-mod figures;
 mod flags;
 mod journal;
 mod results;
-mod search_figures;
+mod search_statistics;
+mod statistics;
 
 use std::collections::HashSet;
 use std::num::NonZero;
@@ -15,7 +15,7 @@ use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_sim::campaign::{Campaign, LegResult};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::failure::{Failure, Verdict, print_aside};
+use crate::failure::{Failure, Verdict, print_to_stderr};
 use crate::options::adapter_name;
 pub(crate) use flags::Arguments;
 use journal::Journal;
@@ -52,7 +52,7 @@ fn fly_all(
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (folder, (share, shares)) = (&arguments.out.folder, arguments.shard);
+    let (folder, (shard, shards)) = (&arguments.out.folder, arguments.shard);
     let out = OutputDir::prepare(folder)?;
     if let [first, others @ ..] = &arguments.merge[..] {
         return Ok(Results::merge(first, others)?.write(&out, folder)?);
@@ -63,13 +63,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         // Some legs are to lose their device, so they need one.
         Backend::open(BackendChoice::Gpu)?;
     }
-    let (journal, mut results) = Journal::open(folder, &format!("{settings:?} {share}/{shares} {}", backend.name()))?;
+    let (journal, mut results) = Journal::open(folder, &format!("{settings:?} {shard}/{shards} {}", backend.name()))?;
     if !results.is_empty() {
-        print_aside(&format!("Going on from {} legs flown earlier.", results.len()));
+        print_to_stderr(&format!("Going on from {} legs flown earlier.", results.len()));
     }
     let flown: HashSet<_> = results.iter().map(|result| result.leg).collect();
     let legs: Vec<_> =
-        (0..settings.legs).filter(|leg| (leg + 1) % shares == share % shares && !flown.contains(leg)).collect();
+        (0..settings.legs).filter(|leg| (leg + 1) % shards == shard % shards && !flown.contains(leg)).collect();
     results.extend(fly_all(&campaign, &legs, &backend, &journal)?);
     let (backend, adapter) = (backend.name().to_owned(), adapter_name(&backend));
     let verdict = Results { version: FORMAT_VERSION, settings, backend, adapter, results }.write(&out, folder)?;

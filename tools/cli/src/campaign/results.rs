@@ -9,8 +9,8 @@ use hedgehop_sim::campaign::{LegResult, Settings};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::figures::{Figures, Tally};
-use super::search_figures::SearchFigures;
+use super::search_statistics::SearchStatistics;
+use super::statistics::{LegStatistics, Statistics};
 use crate::failure::{DONE, GOAL_NOT_MET, Verdict};
 use crate::words::{fact_lines, name_of};
 
@@ -61,7 +61,7 @@ impl Results {
         Ok(merged)
     }
 
-    fn grouped<Key: Ord, T: Tally>(
+    fn grouped<Key: Ord, T: Statistics>(
         &self,
         title: &str,
         key: impl Fn(&LegResult) -> Option<(Key, String)>,
@@ -70,12 +70,12 @@ impl Results {
         for leg in &self.results {
             key(leg).into_iter().for_each(|key| groups.entry(key).or_default().push(leg));
         }
-        let figures: Vec<_> = groups.into_iter().map(|((_, name), legs)| (name, T::of(legs.into_iter()))).collect();
+        let statistics: Vec<_> = groups.into_iter().map(|((_, name), legs)| (name, T::of(legs.into_iter()))).collect();
         let headings = [title].into_iter().chain(T::HEADINGS.iter().copied()).map(str::to_owned).collect();
-        let rows = figures.iter().map(|(name, figures)| [vec![name.clone()], figures.cells()].concat());
+        let rows = statistics.iter().map(|(name, statistics)| [vec![name.clone()], statistics.cells()].concat());
         let table =
             Table { title: format!("By {}", title.to_lowercase()), rows: [headings].into_iter().chain(rows).collect() };
-        (table, figures.into_iter().collect())
+        (table, statistics.into_iter().collect())
     }
 
     fn failures(&self) -> Table {
@@ -95,13 +95,13 @@ impl Results {
 
     pub(super) fn write(self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
         if self.settings.is_of_searches {
-            self.write_as::<SearchFigures>(out, folder)
+            self.write_as::<SearchStatistics>(out, folder)
         } else {
-            self.write_as::<Figures>(out, folder)
+            self.write_as::<LegStatistics>(out, folder)
         }
     }
 
-    fn write_as<T: Tally>(mut self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
+    fn write_as<T: Statistics>(mut self, out: &OutputDir, folder: &Path) -> Result<Verdict, FileError> {
         self.results.sort_by_key(|leg| leg.leg);
         self.results.dedup_by_key(|leg| leg.leg);
         let (all, settings) = (T::of(self.results.iter()), &self.settings);
@@ -112,12 +112,12 @@ impl Results {
         let (families, by_family) = self.grouped::<_, T>("Family", |leg| Some((leg.family, name_of(leg.family))));
         let (speeds, by_speed) = self.grouped::<_, T>("Speed", band);
         let (faults, by_fault) = self.grouped::<_, T>("Fault", |leg| leg.fault.clone().map(|fault| ((), fault)));
-        let share = if self.results.len() < settings.legs as usize {
+        let shard_note = if self.results.len() < settings.legs as usize {
             format!(" of the campaign's {}", settings.legs)
         } else {
             String::new()
         };
-        let (passed, verdict) = all.verdict(&share);
+        let (passed, verdict) = all.verdict(&shard_note);
         let report = CampaignReport {
             title: format!("{} with {}", settings.vehicle, settings.sensors.join(" and ")),
             passed,

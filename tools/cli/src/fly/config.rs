@@ -19,9 +19,9 @@ use super::sensor::{LOOPBACK, SensorTable, sender_to};
 
 const DEFAULT_SPEED_MPS: f64 = 3.0;
 const DEFAULT_TAKE_OFF_M: f64 = 5.0;
-const LINK_PATIENCE_S: f64 = 30.0;
+const LINK_TIMEOUT_S: f64 = 30.0;
 /// A GPS may take minutes over its first fix.
-const CHECKS_PATIENCE_S: f64 = 180.0;
+const CHECKS_TIMEOUT_S: f64 = 180.0;
 
 /// A config that has been read and checked.
 pub(crate) struct Config {
@@ -149,8 +149,8 @@ impl ConfigFile {
             lands: self.at_end == Some(AtEnd::Land),
             is_advisory: self.advisory,
             arms: false,
-            link_patience_s: LINK_PATIENCE_S,
-            checks_patience_s: CHECKS_PATIENCE_S,
+            link_patience_s: LINK_TIMEOUT_S,
+            checks_patience_s: CHECKS_TIMEOUT_S,
             link,
             link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
             system_id,
@@ -161,10 +161,10 @@ impl ConfigFile {
                 .map_err(in_key("autopilot.signing_key"))?,
             lidars,
         };
-        let least_m = settings.least_take_off_m();
+        let min_m = settings.least_take_off_m();
         let first_m = settings.mission.waypoints_m.first().map_or(DEFAULT_TAKE_OFF_M, |first_m| first_m.z);
-        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(least_m));
-        require_between("takeoff_height", settings.take_off_m, least_m, Settings::MOST_TAKE_OFF_M)?;
+        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(min_m));
+        require_between("takeoff_height", settings.take_off_m, min_m, Settings::MOST_TAKE_OFF_M)?;
         Ok((settings, models))
     }
 }

@@ -9,7 +9,7 @@ use clap::{Args, value_parser};
 use hedgehop_formats::FileError;
 use hedgehop_hal::log::{BYTES_PER_MB, DiskLimits, LOG_NAME, Log, LogFolder, LogThread};
 
-use crate::failure::print_aside;
+use crate::failure::print_to_stderr;
 
 #[derive(Args)]
 pub(super) struct LogOptions {
@@ -49,7 +49,7 @@ impl FlightLog {
             FileError::new(path, format!("the log cannot be written here: {error}; choose another --out"))
         })?;
         if let Some(caution) = thread.log.caution() {
-            print_aside(&format!("warning: {caution}"));
+            print_to_stderr(&format!("warning: {caution}"));
         }
         Ok(Self { thread, deleted_files })
     }

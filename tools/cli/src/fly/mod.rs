@@ -16,7 +16,7 @@ use hedgehop_hal::Level;
 use hedgehop_hal::onboard::{self, Flown, Outcome};
 use serde_json::json;
 
-use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::options::{OutOption, RunOptions, WaitOption, adapter_name, describe};
 use crate::rounding::to_thousandths;
 use crate::signals::interruption;
@@ -58,14 +58,14 @@ fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
 
 fn describe_start(engine: &EngineConfig) {
     let (radius_m, [below_m, above_m]) = engine.vouched_disc_m();
-    print_aside(&format!(
+    print_to_stderr(&format!(
         "You vouch that the air is clear for {radius_m:.1} m round the hover that it starts from, {:.1} m below it and {above_m:.1} m above.",
         -below_m
     ));
     let (needed_m, reach_m) =
         (engine.needed_start_clearance_m(), engine.sensors.iter().map(|it| it.wire_range_m).fold(0.0, f64::max));
     if needed_m > reach_m.min(radius_m) {
-        print_aside(&format!(
+        print_to_stderr(&format!(
             "warning: the sensors see the vehicle's whole way only from {needed_m:.0} m ahead, and a wire to {reach_m:.0} m, \
              so it may not leave the start; tilt them to look level, or use smaller cells"
         ));
@@ -83,7 +83,11 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
     wait.apply(&mut settings);
     let backend = run.open_backend()?;
     check_backend(&backend, run.seed.unwrap_or(0))?;
-    print_aside(&format!("The kernels are sound on {}. The autopilot is at {}.", describe(&backend), settings.link));
+    print_to_stderr(&format!(
+        "The kernels are sound on {}. The autopilot is at {}.",
+        describe(&backend),
+        settings.link
+    ));
     if !settings.is_advisory {
         describe_start(&settings.engine);
     }
@@ -92,7 +96,7 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
     let log = FlightLog::start(&out.folder, log, settings.lidars.len(), text)?;
     let flown = onboard::run(settings, backend.clone(), Some(log.log()), started, is_interrupted, |time_s, note| {
         let mark = if note.level == Level::Warning { "!" } else { " " };
-        print_aside(&format!("{time_s:7.1} s {mark} {}: {}", note.name, note.text));
+        print_to_stderr(&format!("{time_s:7.1} s {mark} {}: {}", note.name, note.text));
         let count = events.get(&note.name).and_then(|count| count.as_u64()).unwrap_or(0);
         events.insert(note.name.clone(), json!(count + 1));
     });

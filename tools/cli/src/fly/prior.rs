@@ -10,7 +10,7 @@ use hedgehop_world::{Extent, World, WorldSpec};
 use serde::Deserialize;
 
 /// The autopilot's own mission is not known yet, so the survey is kept this far round home too.
-const ROUND_HOME_M: f64 = 500.0;
+const AROUND_HOME_M: f64 = 500.0;
 const REGION_MARGIN_M: f64 = 200.0;
 
 #[derive(Deserialize)]
@@ -48,22 +48,22 @@ impl PriorTable {
         require_between("grid_north_deg", north_deg, -360.0, 360.0)?;
 
         let into_survey = DVec2::from_angle(north_deg.to_radians());
-        let corners_m = [-ROUND_HOME_M, ROUND_HOME_M].map(|aside_m| DVec3::new(aside_m, aside_m, 0.0));
+        let corners_m = [-AROUND_HOME_M, AROUND_HOME_M].map(|aside_m| DVec3::new(aside_m, aside_m, 0.0));
         let placed_m =
             waypoints_m.iter().map(|point_m| home_m + into_survey.rotate(point_m.truncate()).extend(point_m.z));
         let points_m: Vec<_> = placed_m.chain(corners_m.map(|corner_m| home_m + corner_m)).collect();
-        let level_m = points_m.iter().map(|point_m| point_m.truncate());
+        let horizontal_m = points_m.iter().map(|point_m| point_m.truncate());
         let spec = WorldSpec {
             origin_m: home_m.floor(),
             ground_z_m: None,
             shapes: Vec::new(),
             clouds,
             units: self.units,
-            region_min_m: level_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
-            region_max_m: level_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
+            region_min_m: horizontal_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
+            region_max_m: horizontal_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
         };
         let world = World::build(&spec).map_err(|error| format!("clouds: {error}"))?;
-        let extent = Extent::round(&world, &points_m, config.vehicle.radius_m + config.margin_m);
+        let extent = Extent::around(&world, &points_m, config.vehicle.radius_m + config.margin_m);
         let grid = extent.prior_grid(config.map.cell_size_m)?;
         let filled_z_m = |min_m, max_m| world.filled_z_m(min_m, max_m);
         let prior = PriorMap::new(grid.corner_m, grid.cell_size_m, grid.counts, filled_z_m)

@@ -1,6 +1,6 @@
 //! `hedgehop land`.
 
-mod relief;
+mod height_map;
 mod report;
 mod sites;
 mod summary;
@@ -18,10 +18,10 @@ use hedgehop_formats::OutputDir;
 use hedgehop_report::landing_report_html;
 use indicatif::{ProgressBar, ProgressFinish};
 
-use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::options::{BackendFlag, OutOption, RunOptions, UnitsOption, in_flag, parse_numbers};
 use summary::Summary;
-use survey::{MOST_CELLS, Survey};
+use survey::{MAX_CELLS, Survey};
 
 const GEOJSON_NAME: &str = "sites.geojson";
 const CELLS_BETWEEN_UPDATES: usize = 1 << 15;
@@ -72,13 +72,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let (Arguments { clouds, goal, wind, vehicle, units, run, out }, started) = (arguments, Instant::now());
     let lander = load_lander(vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
-    let mut map = LandingMap::new(lander.clone(), &backend, MOST_CELLS)?;
+    let mut map = LandingMap::new(lander.clone(), &backend, MAX_CELLS)?;
     map.aim(*goal, *wind)?;
     let survey = Survey::read_into(&mut map, clouds, units.units)?;
-    survey.warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    survey.warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
     goal.iter().try_for_each(|&goal_m| survey.check_goal(goal_m))?;
     let failures = evaluate_all(&mut map);
-    failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the search went on with the CPU")));
+    failures.iter().for_each(|cause| print_to_stderr(&format!("warning: {cause}; the search went on with the CPU")));
     let assessment = map.assess();
     let information = information_map(&map, &assessment);
     drop(map);

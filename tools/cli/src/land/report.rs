@@ -41,13 +41,13 @@ pub(super) fn landing_report(summary: &Summary<'_>, information: &InformationMap
         walk_m: arrays(&assessment.walk_to_m(site)),
     };
     let names = arguments.clouds.iter().take(3).map(|cloud| cloud.file_stem().unwrap_or_default().to_string_lossy());
-    let most_gain = information.gains().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+    let max_gain = information.gains().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     LandingReport {
         title: names.collect::<Vec<_>>().join(", "),
         passed: !assessment.sites.is_empty(),
         verdict: summary.verdict(),
         facts: summary.facts(),
-        terrain: survey.relief.clone().terrain(),
+        terrain: survey.height_map.clone().terrain(),
         cell_size_m: CELL_M,
         reasons: refusals.iter().map(reason).collect(),
         cells: assessment.cells.iter().map(cell).collect(),
@@ -60,7 +60,7 @@ pub(super) fn landing_report(summary: &Summary<'_>, information: &InformationMap
             min_corner_m: information.min_corner_m().into(),
             columns: information.columns(),
             rows: information.gains().len() / information.columns(),
-            gain: information.gains().iter().map(|gain| gain / most_gain).collect(),
+            gain: information.gains().iter().map(|gain| gain / max_gain).collect(),
         }),
     }
 }

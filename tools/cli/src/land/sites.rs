@@ -10,7 +10,7 @@ use crate::rounding::to_thousandths;
 /// So many are drawn with their paths.
 pub(super) const BEST_SITES: usize = 10;
 /// Every site is in the table. A map of more than this is no use to anybody.
-const MOST_SITES_ON_A_MAP: usize = 20_000;
+const MAX_SITES_ON_A_MAP: usize = 20_000;
 
 type Column = (&'static str, fn(&Site) -> Option<f64>);
 
@@ -52,7 +52,7 @@ pub(super) fn arrays(points_m: &[DVec3]) -> Vec<[f64; 3]> {
 
 pub(super) fn geojson(crs: &Crs, assessment: &Assessment) -> Option<String> {
     let mut features = Vec::new();
-    for (rank, site) in (1..=MOST_SITES_ON_A_MAP).zip(&assessment.sites) {
+    for (rank, site) in (1..=MAX_SITES_ON_A_MAP).zip(&assessment.sites) {
         let mut add = |kind: &str, points_m: &[DVec3], mut properties: Map<String, Value>| {
             properties.extend([("kind".to_owned(), kind.into()), ("rank".to_owned(), rank.into())]);
             features.extend((!points_m.is_empty()).then(|| GeoFeature {

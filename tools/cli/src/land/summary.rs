@@ -102,11 +102,11 @@ impl Summary<'_> {
     }
 
     pub(super) fn facts(&self) -> Vec<(String, String)> {
-        let share = |(refusal, count): &(Refusal, usize)| {
+        let percentage = |(refusal, count): &(Refusal, usize)| {
             let percent = 100.0 * *count as f64 / self.assessment.cells.len() as f64;
             format!("{} {percent:.0}%", refusal.label().to_lowercase())
         };
-        let reasons: Vec<_> = self.refusals().iter().take(REASONS_TO_NAME).map(share).collect();
+        let reasons: Vec<_> = self.refusals().iter().take(REASONS_TO_NAME).map(percentage).collect();
         let best = self.assessment.sites.first().map(|site| {
             let (at_m, heading, course) = (site.position_m, site.heading_deg, site.approach_deg);
             format!("{:.1}, {:.1}, {:.1}, facing {heading}°, approach on {course}°", at_m.x, at_m.y, at_m.z)

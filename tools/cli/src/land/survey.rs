@@ -6,10 +6,10 @@ use glam::DVec2;
 use hedgehop_engine::land::{CELL_M, LandingMap};
 use hedgehop_formats::{Crs, FileError, Units, read_cloud_in, read_crs_in};
 
-use super::relief::Relief;
+use super::height_map::HeightMap;
 
 /// 36 km², which takes from 4 to 28 GB.
-pub(super) const MOST_CELLS: usize = 4_000_000;
+pub(super) const MAX_CELLS: usize = 4_000_000;
 const NOISE_CLASSES: [u8; 2] = [7, 18];
 const WATER_CLASS: u8 = 9;
 
@@ -19,7 +19,7 @@ pub(super) struct Survey {
     /// Classed as noise, or at an impossible position.
     pub points_dropped: u64,
     pub warnings: Vec<String>,
-    pub relief: Relief,
+    pub height_map: HeightMap,
     /// If every file states the same one.
     pub crs: Option<Crs>,
 }
@@ -42,15 +42,15 @@ impl Survey {
                 let is_wanted = !NOISE_CLASSES.contains(&point.class) && map.forgotten_cells() == 0;
                 if is_wanted && map.push_point(0.0, point.position_m, point.class == WATER_CLASS) {
                     survey.points += 1;
-                    survey.relief.add(point.position_m);
+                    survey.height_map.add(point.position_m);
                 } else {
                     survey.points_dropped += 1;
                 }
             })?;
             survey.warnings.extend(warnings);
             if map.forgotten_cells() > 0 {
-                let most_km2 = MOST_CELLS as f64 * CELL_M * CELL_M / 1e6;
-                return Err(FileError::new(cloud, format!("takes the survey past {most_km2} km²; give fewer tiles")));
+                let max_km2 = MAX_CELLS as f64 * CELL_M * CELL_M / 1e6;
+                return Err(FileError::new(cloud, format!("takes the survey past {max_km2} km²; give fewer tiles")));
             }
         }
         survey.crs = systems.into_iter().collect::<Option<Vec<_>>>().and_then(|mut systems| systems.pop());
@@ -58,7 +58,7 @@ impl Survey {
     }
 
     pub(super) fn check_goal(&self, goal_m: DVec2) -> Result<(), FileError> {
-        let Some([low_m, high_m]) = self.relief.bounds_m() else { return Ok(()) };
+        let Some([low_m, high_m]) = self.height_map.bounds_m() else { return Ok(()) };
         if goal_m.clamp(low_m, high_m) == goal_m {
             return Ok(());
         }

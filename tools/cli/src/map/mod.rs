@@ -14,14 +14,14 @@ use hedgehop_recordings::{Options, octomap_bt, ply};
 use indicatif::{ProgressBar, ProgressFinish, ProgressIterator};
 use serde_json::{Value, json};
 
-use crate::failure::{DONE, Failure, Verdict, print_aside};
+use crate::failure::{DONE, Failure, Verdict, print_to_stderr};
 use crate::options::{OutOption, RunOptions, UnitsOption, adapter_name, describe};
 use crate::rounding::to_thousandths;
 use recording::Recording;
 
 const FORMAT_VERSION: u32 = 1;
 /// About 2.4 GB.
-const MOST_KNOWN_CELLS: usize = 200_000_000;
+const MAX_KNOWN_CELLS: usize = 200_000_000;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -58,10 +58,10 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let (Arguments { scans, trajectory, cell, max_range, topic, frame, units, run, out }, started) =
         (arguments, Instant::now());
-    for (flag, length_m, most_m) in [("--cell", cell, 100.0), ("--max-range", max_range, 1e5)] {
+    for (flag, length_m, max_m) in [("--cell", cell, 100.0), ("--max-range", max_range, 1e5)] {
         length_m
             .iter()
-            .try_for_each(|&length_m| require_between("its value", length_m, 0.01, most_m))
+            .try_for_each(|&length_m| require_between("its value", length_m, 0.01, max_m))
             .map_err(|problem| FileError::new(flag, problem))?;
     }
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
@@ -69,7 +69,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         Options { trajectory: trajectory.clone(), topic: topic.clone(), frame: frame.clone(), units: units.units };
     let recording = Recording::read(scans, options, max_range.unwrap_or(f64::INFINITY))?;
     let (space, account) = (recording.space(*cell)?, &recording.account);
-    account.warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    account.warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
 
     let (mut occupied, mut free) = (Vec::new(), Vec::new());
     let bar = ProgressBar::new(space.tiles().count() as u64).with_finish(ProgressFinish::AndClear);
@@ -77,10 +77,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         let [more_occupied, more_free] = recording.cells_in(tile, &backend)?;
         occupied.extend(more_occupied);
         free.extend(more_free);
-        if occupied.len() + free.len() > MOST_KNOWN_CELLS {
+        if occupied.len() + free.len() > MAX_KNOWN_CELLS {
             return Err(FileError::new(
                 "--cell",
-                format!("the map has over {MOST_KNOWN_CELLS} known cells; give a larger one"),
+                format!("the map has over {MAX_KNOWN_CELLS} known cells; give a larger one"),
             )
             .into());
         }

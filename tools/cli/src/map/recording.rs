@@ -10,22 +10,22 @@ use hedgehop_recordings::{Account, Options, read_recording};
 use super::tiles::{Space, Tile};
 use crate::failure::Failure;
 
-const FINEST_USUAL_CELL_M: f64 = 0.2;
+const FINEST_DEFAULT_CELL_M: f64 = 0.2;
 /// Unless a size is given, cells grow until so few tiles cover the recording. Each tile is one pass over it.
-const USUAL_TILES: f64 = 18.0;
-const MOST_TILES: f64 = 2000.0;
+const DEFAULT_MAX_TILES: f64 = 18.0;
+const MAX_TILES: f64 = 2000.0;
 /// About 200 MB. A longer recording is read again for each tile.
-const MOST_KEPT_RAYS: usize = 4_000_000;
+const MAX_KEPT_RAYS: usize = 4_000_000;
 /// OctoMap's keys reach this many cells from its origin.
 const OCTOMAP_REACH_CELLS: f64 = 32_000.0;
 /// The air further than this from every echo is left out, such as that under a survey aircraft.
-const MOST_AIR_M: f64 = 100.0;
+const MAX_AIR_M: f64 = 100.0;
 
 /// A recording, after a first pass over it.
 pub(super) struct Recording<'a> {
     paths: &'a [PathBuf],
     options: Options,
-    most_range_m: f64,
+    max_range_m: f64,
     pub account: Account,
     bounds_m: [DVec3; 2],
     /// The rays of each scan, unless there are too many to hold.
@@ -33,33 +33,33 @@ pub(super) struct Recording<'a> {
 }
 
 impl<'a> Recording<'a> {
-    pub(super) fn read(paths: &'a [PathBuf], options: Options, most_range_m: f64) -> Result<Self, FileError> {
+    pub(super) fn read(paths: &'a [PathBuf], options: Options, max_range_m: f64) -> Result<Self, FileError> {
         let grown = |[low_m, high_m]: [DVec3; 2], at_m: DVec3| [low_m.min(at_m), high_m.max(at_m)];
         let ([mut ends_m, mut starts_m], mut kept_m, mut rays) = ([[DVec3::MAX, DVec3::MIN]; 2], Some(Vec::new()), 0);
         let account = read_recording(paths, &options, |scan| {
             for &[from_m, to_m] in &scan.rays_m {
-                (starts_m, ends_m) = (grown(starts_m, from_m), grown(ends_m, from_m.move_towards(to_m, most_range_m)));
+                (starts_m, ends_m) = (grown(starts_m, from_m), grown(ends_m, from_m.move_towards(to_m, max_range_m)));
             }
             rays += scan.rays_m.len();
-            kept_m.take_if(|_| rays > MOST_KEPT_RAYS);
+            kept_m.take_if(|_| rays > MAX_KEPT_RAYS);
             kept_m.iter_mut().for_each(|kept_m| kept_m.push(scan.rays_m.clone()));
         })?;
         if rays == 0 {
             return Err(FileError::new(&paths[0], "holds no ray that can be used"));
         }
         let bounds_m = starts_m
-            .map(|at_m| at_m.clamp(ends_m[0] - MOST_AIR_M, ends_m[1] + MOST_AIR_M))
+            .map(|at_m| at_m.clamp(ends_m[0] - MAX_AIR_M, ends_m[1] + MAX_AIR_M))
             .into_iter()
             .fold(ends_m, grown);
-        Ok(Self { paths, options, most_range_m, account, bounds_m, kept_m })
+        Ok(Self { paths, options, max_range_m, account, bounds_m, kept_m })
     }
 
     pub(super) fn space(&self, cell_m: Option<f64>) -> Result<Space, FileError> {
         let ([low_m, high_m], size_m) = (self.bounds_m, self.bounds_m[1] - self.bounds_m[0]);
-        let mut usual_m = (0..8).map(|doublings| FINEST_USUAL_CELL_M * f64::from(1 << doublings));
-        let cell_m = cell_m.or_else(|| usual_m.find(|&cell_m| Space::tile_count(size_m, cell_m) <= USUAL_TILES));
+        let mut usual_m = (0..8).map(|doublings| FINEST_DEFAULT_CELL_M * f64::from(1 << doublings));
+        let cell_m = cell_m.or_else(|| usual_m.find(|&cell_m| Space::tile_count(size_m, cell_m) <= DEFAULT_MAX_TILES));
         let fits = |&cell_m: &f64| {
-            Space::tile_count(size_m, cell_m) <= MOST_TILES && size_m.max_element() / cell_m < 1.9 * OCTOMAP_REACH_CELLS
+            Space::tile_count(size_m, cell_m) <= MAX_TILES && size_m.max_element() / cell_m < 1.9 * OCTOMAP_REACH_CELLS
         };
         let cell_m = cell_m.filter(fits).ok_or_else(|| {
             let [x, y, z] = size_m.to_array();
@@ -77,7 +77,7 @@ impl<'a> Recording<'a> {
         let (mut tile, mut result) = (Tile::new(space, backend), Ok(()));
         let mut cast = |rays_m: &[[DVec3; 2]]| {
             if result.is_ok() {
-                result = tile.cast(rays_m, self.most_range_m);
+                result = tile.cast(rays_m, self.max_range_m);
             }
         };
         match &self.kept_m {

@@ -7,7 +7,7 @@ use hedgehop_engine::{Backend, GpuError};
 /// In cells. It is as large as one grid can be.
 const TILE: UVec3 = UVec3::new(384, 384, 128);
 /// Keeps a clipped ray's start inside its tile.
-const HAIR_CELLS: f64 = 1e-3;
+const CLIP_MARGIN_CELLS: f64 = 1e-3;
 
 /// A box of cells. Cell zero's lowest corner is at `origin_m`.
 #[derive(Clone, Copy)]
@@ -44,19 +44,20 @@ impl Space {
     }
 
     /// In cells, from where it enters. `None` for a ray that misses the box.
-    fn clipped(&self, [from_m, to_m]: [DVec3; 2], most_range_m: f64) -> Option<(DVec3, DVec3, f64, bool)> {
+    fn clipped(&self, [from_m, to_m]: [DVec3; 2], max_range_m: f64) -> Option<(DVec3, DVec3, f64, bool)> {
         let (from, (direction, length_m)) =
             ((from_m - self.origin_m) / self.cell_m, (to_m - from_m).normalize_and_length());
-        let corners = [self.min.as_dvec3() + HAIR_CELLS, (self.min + self.size.as_ivec3()).as_dvec3() - HAIR_CELLS];
+        let corners =
+            [self.min.as_dvec3() + CLIP_MARGIN_CELLS, (self.min + self.size.as_ivec3()).as_dvec3() - CLIP_MARGIN_CELLS];
         let steady = DVec3::select(direction.abs().cmplt(DVec3::splat(1e-12)), DVec3::splat(1e-12), direction);
         let [low, high] = corners.map(|corner| (corner - from) / steady);
         let (enters, leaves, range) = (
             low.min(high).max_element().max(0.0),
             low.max(high).min_element(),
-            length_m.min(most_range_m) / self.cell_m,
+            length_m.min(max_range_m) / self.cell_m,
         );
         (enters < leaves.min(range))
-            .then(|| (from + direction * enters, direction, range - enters, length_m <= most_range_m))
+            .then(|| (from + direction * enters, direction, range - enters, length_m <= max_range_m))
     }
 }
 
@@ -65,8 +66,8 @@ impl Tile {
         Self { rig: MapRig::new(backend, space.min, space.size, &[]), space }
     }
 
-    pub(super) fn cast(&mut self, rays_m: &[[DVec3; 2]], most_range_m: f64) -> Result<(), GpuError> {
-        self.rig.cast(&Scan::of_rays(rays_m.iter().filter_map(|&ray_m| self.space.clipped(ray_m, most_range_m))), false)
+    pub(super) fn cast(&mut self, rays_m: &[[DVec3; 2]], max_range_m: f64) -> Result<(), GpuError> {
+        self.rig.cast(&Scan::of_rays(rays_m.iter().filter_map(|&ray_m| self.space.clipped(ray_m, max_range_m))), false)
     }
 
     /// The occupied cells, and the free ones.

@@ -12,7 +12,7 @@ use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 use crate::options::{RunOptions, parse_name, parse_numbers};
 use crate::scenario_options::ScenarioOptions;
 
-const MOST_COORDINATE_M: f64 = 1e8;
+const MAX_COORDINATE_M: f64 = 1e8;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -61,7 +61,7 @@ impl Arguments {
     pub(super) fn scenario(&self) -> Result<Scenario, FileError> {
         let ends = self.from.iter().map(|point| ("--from", point)).chain(self.to.iter().map(|point| ("--to", point)));
         for (flag, point_m) in ends {
-            if !point_m.iter().all(|value_m| value_m.abs() <= MOST_COORDINATE_M) {
+            if !point_m.iter().all(|value_m| value_m.abs() <= MAX_COORDINATE_M) {
                 return Err(FileError::new(flag, format!("{point_m:?} is out of range; give a position in metres")));
             }
         }

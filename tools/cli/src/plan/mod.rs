@@ -15,7 +15,7 @@ use hedgehop_report::flight_report_html;
 use hedgehop_sim::{PlanError, Scenario};
 use hedgehop_world::World;
 
-use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::prisms::{Prisms, write_with_prisms};
 pub(crate) use flags::Arguments;
 use summary::Summary;
@@ -71,7 +71,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         cell_size_m: way.placement.cell_size_m,
         wall_time_s: started.elapsed().as_secs_f64(),
     };
-    summary.warnings().iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    summary.warnings().iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
     let mut json = summary.json();
     json["prisms"] = prisms.as_ref().map(Prisms::json).into();
     let mut files = vec![

@@ -5,7 +5,7 @@ use hedgehop_engine::LegOutcome;
 use hedgehop_engine::internals::TimedPoint;
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_report::FlightReport;
-use hedgehop_sim::{FlightRecord, LegRecord, Moment};
+use hedgehop_sim::{FlightRecord, LegRecord, SimStep};
 
 use super::summary::Summary;
 use crate::flight_report::flight_report;
@@ -14,7 +14,7 @@ pub(super) fn plan_report(summary: &Summary<'_>) -> FlightReport {
     let scenario = summary.scenario;
     let at_start = [TimedPoint { time_s: 0.0, position_m: scenario.start_m, speed_mps: 0.0 }];
     let path = if summary.path.is_empty() { &at_start } else { summary.path };
-    let moment = |(index, point): (usize, &TimedPoint)| {
+    let sim_step = |(index, point): (usize, &TimedPoint)| {
         let way = path[(index + 1).min(path.len() - 1)].position_m - path[index.saturating_sub(1)].position_m;
         let way = way.normalize_or(DVec3::Y);
         let state = TrajectoryRow {
@@ -23,7 +23,7 @@ pub(super) fn plan_report(summary: &Summary<'_>) -> FlightReport {
             velocity_mps: way * point.speed_mps,
             heading_deg: way.x.atan2(way.y).to_degrees(),
         };
-        Moment { state, clearance_m: summary.clearance_m(point.position_m), step: Default::default() }
+        SimStep { state, clearance_m: summary.clearance_m(point.position_m), output: Default::default() }
     };
     let mut later = path.iter();
     let leg = |&waypoint_m: &DVec3| {
@@ -33,7 +33,7 @@ pub(super) fn plan_report(summary: &Summary<'_>) -> FlightReport {
     };
     let mut record = FlightRecord::default();
     // The page takes one sample from each two moments.
-    record.moments = path.iter().enumerate().map(moment).flat_map(|moment| [moment.clone(), moment]).collect();
+    record.steps = path.iter().enumerate().map(sim_step).flat_map(|sim_step| [sim_step.clone(), sim_step]).collect();
     record.legs = scenario.mission.waypoints_m.iter().map(leg).collect();
     FlightReport {
         kind: "Planned path",

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use hedgehop_engine::Backend;
 use hedgehop_engine::internals::{Blockage, SpeedLimits, TimedPoint};
-use hedgehop_sim::{PathFigures, Scenario};
+use hedgehop_sim::{PathMetrics, Scenario};
 use hedgehop_world::World;
 use serde_json::{Value, json};
 
@@ -12,7 +12,7 @@ use crate::rounding::to_thousandths;
 use crate::words::{fact_lines, name_of};
 
 const FORMAT_VERSION: u32 = 1;
-const MOST_CLEARANCE_M: f64 = 30.0;
+const MAX_CLEARANCE_M: f64 = 30.0;
 const CLEARANCE_SPACING_M: f64 = 0.1;
 
 pub(super) struct Summary<'a> {
@@ -32,7 +32,7 @@ impl Summary<'_> {
     /// From the vehicle's sphere to the true world, not to its cells.
     pub(super) fn clearance_m(&self, point_m: DVec3) -> f64 {
         let radius_m = self.scenario.vehicle.radius_m;
-        self.world.distance_m(point_m, MOST_CLEARANCE_M + radius_m) - radius_m
+        self.world.distance_m(point_m, MAX_CLEARANCE_M + radius_m) - radius_m
     }
 
     fn min_clearance_m(&self) -> f64 {
@@ -47,13 +47,13 @@ impl Summary<'_> {
         self.scenario.points_m().array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
     }
 
-    fn figures(&self) -> Option<PathFigures> {
+    fn metrics(&self) -> Option<PathMetrics> {
         let track = self.path.iter().map(|point| (point.time_s, point.position_m));
-        self.blockage.is_none().then(|| PathFigures::of(track, self.world))
+        self.blockage.is_none().then(|| PathMetrics::of(track, self.world))
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
-        let high_z_m = self.figures().map_or(f64::MIN, |figures| figures.max_z_m);
+        let high_z_m = self.metrics().map_or(f64::MIN, |metrics| metrics.max_z_m);
         let ceiling_z_m = self.scenario.mission.ceiling_z_m.filter(|&z_m| high_z_m > z_m + self.cell_size_m);
         let broken = ceiling_z_m
             .map(|z_m| format!("there is no way under the ceiling at z = {z_m}; it climbs to {high_z_m:.1}"));
@@ -62,8 +62,8 @@ impl Summary<'_> {
     }
 
     pub(super) fn json(&self) -> Value {
-        let figures = self.figures();
-        let figure = |pick: &dyn Fn(PathFigures) -> f64| figures.map(|figures| to_thousandths(pick(figures)));
+        let metrics = self.metrics();
+        let figure = |pick: &dyn Fn(PathMetrics) -> f64| metrics.map(|metrics| to_thousandths(pick(metrics)));
         json!({
             "version": FORMAT_VERSION,
             "backend": self.backend.name(),
@@ -96,7 +96,7 @@ impl Summary<'_> {
         let blocked_end = |name: &str, at_m: DVec3| {
             let surface =
                 self.world.top_z_m(at_m.truncate(), config.vehicle.radius_m).filter(|tops_z_m| tops_z_m.1 > at_m.z);
-            let nearness = match self.world.distance_m(at_m, MOST_CLEARANCE_M) {
+            let nearness = match self.world.distance_m(at_m, MAX_CLEARANCE_M) {
                 distance_m if distance_m > 0.0 => format!("{distance_m:.1} m from an obstacle"),
                 _ => "inside an obstacle".to_owned(),
             };
@@ -117,13 +117,13 @@ impl Summary<'_> {
     }
 
     pub(super) fn facts(&self) -> Vec<(String, String)> {
-        let planned = self.figures().into_iter().flat_map(|figures| {
-            let stretch = figures.length_m / self.straight_m().max(1e-9);
+        let planned = self.metrics().into_iter().flat_map(|metrics| {
+            let stretch = metrics.length_m / self.straight_m().max(1e-9);
             [
-                ("Length", format!("{:.0} m, {stretch:.2} times the straight line", figures.length_m)),
-                ("Time", format!("{:.1} s", figures.time_s)),
+                ("Length", format!("{:.0} m, {stretch:.2} times the straight line", metrics.length_m)),
+                ("Time", format!("{:.1} s", metrics.time_s)),
                 ("Least clearance", format!("{:.2} m", self.min_clearance_m())),
-                ("Greatest height", format!("{:.1} m", figures.max_height_m)),
+                ("Greatest height", format!("{:.1} m", metrics.max_height_m)),
             ]
         });
         let planner = name_of(self.scenario.planner);

@@ -4,13 +4,13 @@ use glam::DVec3;
 use hedgehop_engine::Mission;
 use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 
-const MOST_KINK_RAD: f64 = 20.0_f64.to_radians();
+const MAX_KINK_RAD: f64 = 20.0_f64.to_radians();
 
 fn flows_into(earlier_m: &[DVec3], later_m: &[DVec3]) -> bool {
     let (Some([before_m, joint_m]), Some([_, after_m])) = (earlier_m.last_chunk(), later_m.first_chunk()) else {
         return false;
     };
-    (*joint_m - *before_m).angle_between(*after_m - *joint_m) < MOST_KINK_RAD
+    (*joint_m - *before_m).angle_between(*after_m - *joint_m) < MAX_KINK_RAD
 }
 
 /// It stops at a waypoint to hover or to change its speed, and where two legs meet at a corner.

@@ -14,7 +14,7 @@ use hedgehop_formats::{OutputDir, trajectory_csv};
 use hedgehop_report::{FlightReport, flight_report_html};
 use hedgehop_sim::{BUILT_IN, Simulation, fly};
 
-use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::flight_report::flight_report;
 use crate::options::{BackendFlag, RunOptions, parse_name};
 use crate::prisms::{Prisms, write_with_prisms};
@@ -58,20 +58,20 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     let out = OutputDir::prepare(&options.out.folder)?;
     let (world, backend) = (scenario.prepare()?, run.open_backend()?);
     let mut warnings = scenario.warnings(&world);
-    warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
 
     let seed = run.seed.unwrap_or(scenario.seed);
     let mut progress = Progress::new(&scenario);
     let (log_file, log) = PartialLog::start(&options.out.folder, &scenario)?;
     let simulation = Simulation::logged(&scenario, &world, backend.clone(), seed, Some(log.log.clone()))?;
     let record = fly(&scenario, simulation, |simulation| {
-        let moment = simulation.step();
-        progress.show(&moment);
-        moment
+        let sim_step = simulation.step();
+        progress.show(&sim_step);
+        sim_step
     });
     drop(progress);
     let log_fault = log.close().map(|fault| format!("the log is not whole: {fault}"));
-    warnings.extend(log_fault.inspect(|warning| print_aside(&format!("warning: {warning}"))));
+    warnings.extend(log_fault.inspect(|warning| print_to_stderr(&format!("warning: {warning}"))));
 
     let summary = Summary {
         scenario: &scenario,
@@ -84,7 +84,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     let cell_size_m = scenario.engine_config().map.cell_size_m;
     let prisms = (scenario.planner == PlannerKind::Roadmap).then(|| Prisms::mapped_in(&record, cell_size_m));
     let json = summary.json(&world, prisms.as_ref());
-    let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
+    let rows: Vec<_> = record.steps.iter().map(|sim_step| sim_step.state).collect();
     let report = FlightReport {
         kind: "Simulated flight",
         title: scenario.source.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -100,7 +100,10 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     ];
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     log_file.keep()?;
-    record.failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the flight went on with the CPU")));
+    record
+        .failures
+        .iter()
+        .for_each(|cause| print_to_stderr(&format!("warning: {cause}; the flight went on with the CPU")));
     let status = match record.has_passed() {
         _ if run.backend == BackendFlag::Gpu && !record.failures.is_empty() => DEVICE_FAILED,
         true => DONE,

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use hedgehop_engine::Event;
 use hedgehop_hal::Note;
-use hedgehop_sim::{Moment, Scenario};
+use hedgehop_sim::{Scenario, SimStep};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 pub(super) struct Progress {
@@ -30,7 +30,7 @@ impl Progress {
         }
     }
 
-    pub(super) fn show(&mut self, Moment { state, step, .. }: &Moment) {
+    pub(super) fn show(&mut self, SimStep { state, output: step, .. }: &SimStep) {
         self.leg += step.events.iter().filter(|event| matches!(event, Event::LegEnded { .. })).count();
         for note in step.events.iter().filter(|_| self.leg >= self.waypoints_m.len()).filter_map(Note::of) {
             self.bar.set_message(note.text);

@@ -1,7 +1,7 @@
 //! A flight in a few figures, for `summary.json`, the terminal and the head of the report.
 
 use hedgehop_engine::{Backend, LegOutcome};
-use hedgehop_sim::{Choice, FlightRecord, LegRecord, PathFigures, Scenario, Touchdown};
+use hedgehop_sim::{Choice, FlightRecord, LegRecord, PathMetrics, Scenario, Touchdown};
 use hedgehop_world::World;
 use serde_json::{Value, json};
 
@@ -21,16 +21,16 @@ pub(super) struct Summary<'a> {
     pub wall_time_s: f64,
 }
 
-fn landed_json(Touchdown { position_m, heading_deg, time_s, sink_mps, .. }: Touchdown) -> Value {
-    let [x, y, z, heading_deg, time_s, sink_mps] =
-        [position_m.x, position_m.y, position_m.z, heading_deg, time_s, sink_mps].map(to_thousandths);
-    json!({ "x": x, "y": y, "z": z, "heading_deg": heading_deg, "time_s": time_s, "sink_mps": sink_mps })
+fn landed_json(Touchdown { position_m, heading_deg, time_s, descent_mps, .. }: Touchdown) -> Value {
+    let [x, y, z, heading_deg, time_s, descent_mps] =
+        [position_m.x, position_m.y, position_m.z, heading_deg, time_s, descent_mps].map(to_thousandths);
+    json!({ "x": x, "y": y, "z": z, "heading_deg": heading_deg, "time_s": time_s, "sink_mps": descent_mps })
 }
 
 impl Summary<'_> {
     pub(super) fn json(&self, world: &World, prisms: Option<&Prisms>) -> Value {
         let record = self.record;
-        let figures = PathFigures::of(record.moments.iter().map(|at| (at.state.time_s, at.state.position_m)), world);
+        let metrics = PathMetrics::of(record.steps.iter().map(|at| (at.state.time_s, at.state.position_m)), world);
         let prisms = prisms.map(Prisms::json).map(|mut prisms| {
             let sizes = record.prism_packets.iter().map(Vec::len);
             prisms["sent_bytes"] = sizes.clone().sum::<usize>().into();
@@ -38,7 +38,7 @@ impl Summary<'_> {
             prisms
         });
         let leg = |leg: &LegRecord| json!({ "outcome": leg.outcome, "reason": leg.reason, "waypoint": leg.waypoint_m, "end_time_s": leg.end_time_s });
-        let commanded_mps = record.moments.iter().map(|moment| moment.step.motion.velocity_mps.length());
+        let commanded_mps = record.steps.iter().map(|sim_step| sim_step.output.motion.velocity_mps.length());
         json!({
             "version": FORMAT_VERSION,
             "simulated": true,
@@ -55,8 +55,8 @@ impl Summary<'_> {
             "path_length_m": to_thousandths(record.path_length_m()),
             "peak_speed_mps": to_thousandths(record.peak_speed_mps()),
             "peak_commanded_speed_mps": to_thousandths(commanded_mps.fold(0.0, f64::max)),
-            "max_height_m": to_thousandths(figures.max_height_m),
-            "exposure_m_s": to_thousandths(figures.exposure_m_s),
+            "max_height_m": to_thousandths(metrics.max_height_m),
+            "exposure_m_s": to_thousandths(metrics.exposure_m_s),
             "prisms": prisms,
             "landed": record.touchdown.map(landed_json),
             "landing": record.is_to_land.then(|| self.landing_json()),
@@ -100,14 +100,14 @@ impl Summary<'_> {
     pub(super) fn verdict(&self) -> String {
         let legs = &self.record.legs;
         let reached = legs.iter().filter(|leg| leg.outcome == LegOutcome::Reached).count();
-        let ending = match self.record.moments.last().filter(|_| self.record.has_collided()) {
+        let ending = match self.record.steps.last().filter(|_| self.record.has_collided()) {
             Some(last) => format!("then COLLIDED at {:.1} after {:.1} s", last.state.position_m, last.state.time_s),
             None => "with no collision".to_owned(),
         };
         let reached = (!legs.is_empty()).then(|| format!("reached {reached} of {} waypoints", legs.len()));
-        let deeds: Vec<_> = reached.into_iter().chain(self.landing_verdict()).collect();
-        let deeds = if deeds.is_empty() { "searched for a site".to_owned() } else { deeds.join(" and ") };
-        format!("The simulated flight {deeds}, {ending}.")
+        let outcomes: Vec<_> = reached.into_iter().chain(self.landing_verdict()).collect();
+        let outcomes = if outcomes.is_empty() { "searched for a site".to_owned() } else { outcomes.join(" and ") };
+        format!("The simulated flight {outcomes}, {ending}.")
     }
 
     pub(super) fn facts(&self) -> Vec<(String, String)> {

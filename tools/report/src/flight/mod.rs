@@ -6,7 +6,7 @@ mod search;
 mod tables;
 
 pub use model::{Event, FlightReport, Leg, MappedCell, Plan, Sample};
-pub use search::{InformationFrame, SearchReport, SiteChoice, SiteSpell};
+pub use search::{InformationFrame, SearchReport, SiteChoice, SiteInterval};
 
 use crate::page::Page;
 

@@ -15,8 +15,8 @@ pub(super) fn leg_rows(report: &FlightReport) -> String {
         let flown: Vec<&Sample> =
             samples.iter().copied().filter(|sample| (start_s..=end_s).contains(&sample.time_s)).collect();
         let top_speed_mps = flown.iter().map(|sample| sample.speed_mps).fold(f64::NAN, f64::max);
-        let least_clearance_m = flown.iter().map(|sample| sample.clearance_m).fold(f64::NAN, f64::min);
-        let figures = [end_s, end_s - start_s, length_m(&flown), top_speed_mps, least_clearance_m]
+        let min_clearance_m = flown.iter().map(|sample| sample.clearance_m).fold(f64::NAN, f64::min);
+        let figures = [end_s, end_s - start_s, length_m(&flown), top_speed_mps, min_clearance_m]
             .map(|figure| format!("<td>{}</td>", tenths(figure)))
             .concat();
         let waypoint = leg.waypoint_m.map(tenths).join(", ");

@@ -75,6 +75,6 @@ fn gain_grid(origin: Origin, size_m: f64, layer: &InformationLayer) -> Grid {
     Grid::pack(origin, size_m, cells)
 }
 
-fn hundredths(share: f64) -> u8 {
-    (share.clamp(0.0, 1.0) * 100.0).round() as u8
+fn hundredths(fraction: f64) -> u8 {
+    (fraction.clamp(0.0, 1.0) * 100.0).round() as u8
 }

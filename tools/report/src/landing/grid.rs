@@ -23,15 +23,15 @@ impl Grid {
     pub(super) fn pack(origin: Origin, size_m: f64, cells: impl Iterator<Item = ([f64; 2], u8)> + Clone) -> Self {
         let has_size = size_m.is_finite() && size_m > 0.0;
         let cells = cells.filter(|(centre_m, _)| has_size && centre_m.iter().all(|axis| axis.is_finite()));
-        let least_m = [0, 1].map(|axis| cells.clone().map(|(centre_m, _)| centre_m[axis]).fold(f64::NAN, f64::min));
-        let place = |centre_m: [f64; 2]| [1, 0].map(|axis| ((centre_m[axis] - least_m[axis]) / size_m).round() as u32);
+        let min_m = [0, 1].map(|axis| cells.clone().map(|(centre_m, _)| centre_m[axis]).fold(f64::NAN, f64::min));
+        let place = |centre_m: [f64; 2]| [1, 0].map(|axis| ((centre_m[axis] - min_m[axis]) / size_m).round() as u32);
         let mut placed: Vec<([u32; 2], u8)> = cells.map(|(centre_m, code)| (place(centre_m), code)).collect();
         placed.sort_by_key(|&(place, _)| place);
         placed.dedup_by_key(|&mut (place, _)| place);
         let runs = || placed.chunk_by(|(west, _), (east, _)| west[0] == east[0] && east[1] - west[1] == 1);
         let run_starts = |axis: usize| Column::floats(runs().map(|run| f64::from(run[0].0[axis])));
         Self {
-            min_corner_m: origin.local_m(least_m.map(|axis_m| axis_m - size_m / 2.0)),
+            min_corner_m: origin.local_m(min_m.map(|axis_m| axis_m - size_m / 2.0)),
             size_m,
             run_rows: run_starts(0),
             run_columns: run_starts(1),

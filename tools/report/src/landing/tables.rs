@@ -38,13 +38,13 @@ pub(super) fn verdict_items(report: &LandingReport) -> String {
 
 fn verdict_item(code: &str, label: &str, explanation: &str, count: usize, total: usize) -> String {
     let (label, explanation) = (escape(label), escape(explanation));
-    let share = match 100.0 * count as f64 / total as f64 {
+    let percentage = match 100.0 * count as f64 / total as f64 {
         percent if count > 0 && percent < 1.0 => "&lt;1".to_owned(),
         percent if count < total && percent > 99.0 => "&gt;99".to_owned(),
         percent => format!("{percent:.0}"),
     };
     format!(
-        r#"<li data-code="{code}"><label><input type="checkbox" checked><i></i><b>{label}</b><span>{count} · {share}%</span><small>{explanation}</small></label></li>"#
+        r#"<li data-code="{code}"><label><input type="checkbox" checked><i></i><b>{label}</b><span>{count} · {percentage}%</span><small>{explanation}</small></label></li>"#
     )
 }
 

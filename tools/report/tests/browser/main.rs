@@ -66,8 +66,8 @@ fn hostile_names_stay_text_in_every_report() {
 
 #[test]
 fn the_3d_view_draws_the_world_the_map_the_track_and_the_sites() {
-    for (hue, least) in [("ground", 3000), ("mappedGround", 3000), ("cells", 3000), ("track", 200), ("sites", 50)] {
-        assert!(pixels("end", hue) > least, "too little of {hue}: {}", orbited()["end"]);
+    for (hue, min) in [("ground", 3000), ("mappedGround", 3000), ("cells", 3000), ("track", 200), ("sites", 50)] {
+        assert!(pixels("end", hue) > min, "too little of {hue}: {}", orbited()["end"]);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use hedgehop_report::{
     CampaignReport, CellVerdict, Event, FlightReport, LandingCell, LandingReport, Leg, MappedCell, Plan, RankedSite,
-    Reason, Sample, SearchReport, SiteChoice, SiteSpell, Table, Terrain, campaign_report_html, flight_report_html,
+    Reason, Sample, SearchReport, SiteChoice, SiteInterval, Table, Terrain, campaign_report_html, flight_report_html,
     landing_report_html,
 };
 
@@ -27,7 +27,8 @@ pub(crate) fn flight_html(corner_m: [f64; 2]) -> String {
     let odd_m = |count: u32| (0..count).map(|i| f64::from(2 * i + 1));
     let ground = odd_m(50).flat_map(|east_m| odd_m(20).map(move |north_m| cell(east_m, north_m, 99.5)));
     let wall = odd_m(50).flat_map(|east_m| odd_m(4).map(move |up_m| cell(east_m, 39.0, 104.0 + up_m)));
-    let site = |east_m: f64| SiteSpell { position_m: at(70.0 + 1.5 * east_m, 8.0, 100.0), from_s: 12.0, until_s: None };
+    let site =
+        |east_m: f64| SiteInterval { position_m: at(70.0 + 1.5 * east_m, 8.0, 100.0), from_s: 12.0, until_s: None };
     let choice = SiteChoice {
         from_s: 14.0,
         until_s: None,

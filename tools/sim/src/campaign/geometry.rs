@@ -12,12 +12,12 @@ pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
         Shape::Ball { centre_m, radius_m } => {
             (at_m - centre_m).truncate().length() - (radius_m.powi(2) - centre_m.z.min(0.0).powi(2)).sqrt()
         }
-        Shape::Wire { from_m, to_m, .. } => aside_m([from_m, to_m], at_m.truncate()),
+        Shape::Wire { from_m, to_m, .. } => segment_distance_m([from_m, to_m], at_m.truncate()),
     }
 }
 
 /// The level distance from a segment.
-pub(super) fn aside_m([from_m, to_m]: [DVec3; 2], at_m: DVec2) -> f64 {
+pub(super) fn segment_distance_m([from_m, to_m]: [DVec3; 2], at_m: DVec2) -> f64 {
     let (along_m, offset_m) = ((to_m - from_m).truncate(), at_m - from_m.truncate());
     offset_m.distance(along_m * (offset_m.dot(along_m) / along_m.length_squared()).clamp(0.0, 1.0))
 }

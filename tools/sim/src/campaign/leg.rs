@@ -17,8 +17,8 @@ pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
 pub(super) const HEIGHT_M: std::ops::Range<f64> = 5.0..12.0;
 const FAULTS: [&str; 5] = ["sensor-silent", "pose-frozen", "pose-jump", "planner-hang", "gpu-lost"];
 /// The share of legs that may be clear. The others are drawn again until their straight line is blocked.
-const SHARE_LEFT_AS_DRAWN: f64 = 0.1;
-const MOST_DRAWS: u32 = 30;
+const UNBLOCKED_FRACTION: f64 = 0.1;
+const MAX_DRAWS: u32 = 30;
 
 pub(super) struct Leg {
     pub family: Family,
@@ -35,13 +35,13 @@ pub(super) fn random_for(settings: &Settings, number: u32) -> Pcg64 {
 
 /// Everything but the world and the way through it.
 pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
-    let mut draw = |least: f64, most: f64| rounded(least + (most - least) * random.random::<f64>());
+    let mut draw = |min: f64, max: f64| rounded(min + (max - min) * random.random::<f64>());
     let (speed, from_deg, wind) =
         (draw(settings.speeds_mps[0], settings.speeds_mps[1]), draw(0.0, 360.0), draw(0.0, 12.0));
     let (gust, pose_noise, drift) =
-        (draw(0.0, 0.4 * wind), draw(0.5, 2.0), [0.005, 0.005, 0.002].map(|most| draw(-most, most)));
+        (draw(0.0, 0.4 * wind), draw(0.5, 2.0), [0.005, 0.005, 0.002].map(|max| draw(-max, max)));
     // About half of the legs have each of these.
-    let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|most| draw(-most, most).max(0.0));
+    let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|max| draw(-max, max).max(0.0));
     let (vehicle, sensors, seed) = (settings.vehicle.clone(), settings.sensors.clone(), random.random::<u32>());
     let planner = if settings.layers == Layers::Dodger { PlannerKind::None } else { settings.planner };
     let [planner, tracker] =
@@ -74,7 +74,7 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
 impl Leg {
     pub(super) fn make(settings: &Settings, survey: Option<&SurveySites>, number: u32) -> Result<Self, FileError> {
         let (mut random, family) = (random_for(settings, number), settings.family_of(number));
-        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(SHARE_LEFT_AS_DRAWN));
+        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(UNBLOCKED_FRACTION));
         let (at_s, for_s) = (rounded(random.random_range(4.0..20.0)), rounded(random.random_range(1.0..8.0)));
         let fault = settings.has_faults.then(|| FAULTS[number as usize / settings.families.len() % FAULTS.len()]);
         if let Some(kind) = fault {
@@ -95,7 +95,7 @@ impl Leg {
             let scenario = file::parse(&text, format!("leg-{number}.toml").as_ref())?;
             let world = scenario.prepare()?;
             let is_blocked = !shortest::is_clear(&world, ends_m[0], ends_m[1], scenario.vehicle.radius_m);
-            if is_blocked || may_be_clear || draw == MOST_DRAWS {
+            if is_blocked || may_be_clear || draw == MAX_DRAWS {
                 return Ok(Self { family, text, scenario, world, is_blocked, fault });
             }
         }

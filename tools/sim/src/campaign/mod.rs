@@ -149,12 +149,11 @@ impl Campaign {
         let record = fly(&scenario, simulation.map_err(|error| failed(&error))?, Simulation::step);
 
         let (ending, goal_m) = (record.legs[0], record.legs[0].waypoint_m);
-        let came_near =
-            record.moments.iter().any(|at| at.state.position_m.distance(goal_m) <= Mission::ARRIVAL_RADIUS_M);
+        let came_near = record.steps.iter().any(|at| at.state.position_m.distance(goal_m) <= Mission::ARRIVAL_RADIUS_M);
         let reached = ending.outcome == LegOutcome::Reached && came_near && !record.has_collided();
-        let flown = record.moments.iter().take_while(|moment| moment.state.time_s <= ending.end_time_s);
+        let flown = record.steps.iter().take_while(|sim_step| sim_step.state.time_s <= ending.end_time_s);
         let track_m: Vec<DVec3> =
-            flown.map(|moment| moment.state.position_m).chain(reached.then_some(goal_m)).collect();
+            flown.map(|sim_step| sim_step.state.position_m).chain(reached.then_some(goal_m)).collect();
         let config = scenario.engine_config();
         let shortest_m =
             shortest::length_m(&world, scenario.start_m, goal_m, config.vehicle.radius_m + config.margin_m);

@@ -103,8 +103,8 @@ pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) ->
     let is_refused = |record: &FlightRecord| record.touchdown.is_some_and(|touchdown| touchdown.fault.is_some());
     // The lawnmower is the same engine, so an unsafe flight of its own is the one to report.
     let (record, text) = match &lawnmower {
-        Some(mown) if mown.has_collided() || is_refused(mown) => {
-            (mown, text.replacen("[land]\n", "[land]\npattern = \"lawnmower\"\n", 1))
+        Some(lawnmower_record) if lawnmower_record.has_collided() || is_refused(lawnmower_record) => {
+            (lawnmower_record, text.replacen("[land]\n", "[land]\npattern = \"lawnmower\"\n", 1))
         }
         _ => (&record, text),
     };

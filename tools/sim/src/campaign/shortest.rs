@@ -9,18 +9,18 @@ use rustc_hash::FxHashMap;
 
 /// The spacing of the lattice, and the weight on the distance left. The second finds ways too tight for the first.
 const SEARCHES: [(f64, f64); 2] = [(3.0, 1.05), (1.0, 2.0)];
-const MOST_NODES: usize = 1_000_000;
-const LEAST_STRIDE_M: f64 = 0.1;
-const TIGHTENINGS: u32 = 150;
+const MAX_NODES: usize = 1_000_000;
+const MIN_STRIDE_M: f64 = 0.1;
+const SMOOTHING_PASSES: u32 = 150;
 
 /// Whether a ball can go straight from one point to the other.
 pub(super) fn is_clear(world: &World, mut from_m: DVec3, to_m: DVec3, radius_m: f64) -> bool {
     loop {
-        let room_m = world.distance_m(from_m, radius_m + 20.0) - radius_m;
-        if room_m < 0.0 || from_m == to_m {
-            return room_m >= 0.0;
+        let clearance_m = world.distance_m(from_m, radius_m + 20.0) - radius_m;
+        if clearance_m < 0.0 || from_m == to_m {
+            return clearance_m >= 0.0;
         }
-        from_m = from_m.move_towards(to_m, room_m.max(LEAST_STRIDE_M));
+        from_m = from_m.move_towards(to_m, clearance_m.max(MIN_STRIDE_M));
     }
 }
 
@@ -46,7 +46,7 @@ fn search(
     let rank = |node: IVec3, cost_m: f64| {
         Reverse(((cost_m + weight * at_m(node).distance(goal_m)).to_bits(), node.to_array()))
     };
-    while let Some(Reverse((_, here))) = front.pop().filter(|_| nodes.len() < MOST_NODES) {
+    while let Some(Reverse((_, here))) = front.pop().filter(|_| nodes.len() < MAX_NODES) {
         let here = IVec3::from(here);
         let Some(mut node) = nodes.get(&here).copied().filter(|node| !node.is_closed) else { continue };
         if !is_clear(world, at_m(here), at_m(node.parent), radius_m) {
@@ -76,20 +76,22 @@ fn search(
 
 /// `None` if a ball of this radius has no way.
 pub(super) fn length_m(world: &World, start_m: DVec3, goal_m: DVec3, radius_m: f64) -> Option<f64> {
-    let has_room = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
-    let corners_m =
-        SEARCHES.into_iter().filter(|_| has_room).find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
+    let has_clearance = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
+    let corners_m = SEARCHES
+        .into_iter()
+        .filter(|_| has_clearance)
+        .find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
     // Each corner becomes several, and all are drawn towards their neighbours' chord.
     let thirds_m = corners_m
         .array_windows()
-        .flat_map(|[from_m, to_m]| [0.0, 0.1, 0.25, 0.5, 0.75, 0.9].map(|share| from_m.lerp(*to_m, share)));
+        .flat_map(|[from_m, to_m]| [0.0, 0.1, 0.25, 0.5, 0.75, 0.9].map(|fraction| from_m.lerp(*to_m, fraction)));
     let mut path_m: Vec<_> = thirds_m.chain([start_m]).collect();
-    for pull in (0..TIGHTENINGS).map(|round| 0.5_f64.powi((round % 5) as i32)) {
+    for pull in (0..SMOOTHING_PASSES).map(|round| 0.5_f64.powi((round % 5) as i32)) {
         for n in 1..path_m.len() - 1 {
             let [before_m, corner_m, after_m] = [path_m[n - 1], path_m[n], path_m[n + 1]];
-            let share =
+            let fraction =
                 corner_m.distance(before_m) / (corner_m.distance(before_m) + corner_m.distance(after_m)).max(1e-9);
-            let moved_m = corner_m.lerp(before_m.lerp(after_m, share), pull);
+            let moved_m = corner_m.lerp(before_m.lerp(after_m, fraction), pull);
             if [before_m, after_m].iter().all(|&end_m| is_clear(world, moved_m, end_m, radius_m)) {
                 path_m[n] = moved_m;
             }

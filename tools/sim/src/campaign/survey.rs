@@ -10,11 +10,11 @@ use rand_pcg::Pcg64;
 use toml::{Table, toml};
 
 use super::leg::{HEIGHT_M, LENGTH_M};
-use super::worlds::{GOAL_ROOM_M, START_ROOM_M};
+use super::worlds::{GOAL_CLEARANCE_M, START_CLEARANCE_M};
 
 /// Half the thickness of the disc that must be clear round the start.
 const START_HALF_HEIGHT_M: f64 = 4.5;
-const MOST_DRAWS: u32 = 200_000;
+const MAX_DRAWS: u32 = 200_000;
 
 pub(super) struct SurveySites {
     clouds: Vec<String>,
@@ -56,20 +56,23 @@ impl SurveySites {
             let at_m = low_m + (high_m - low_m) * DVec2::new(random.random(), random.random());
             Some(at_m.extend(self.world.top_z_m(at_m, 0.5)?.0 + random.random_range(HEIGHT_M)))
         };
-        let has_room = |at_m: DVec3, room_m: f64| self.world.distance_m(at_m, room_m) >= room_m;
+        let has_clearance = |at_m: DVec3, clearance_m: f64| self.world.distance_m(at_m, clearance_m) >= clearance_m;
         let can_start = |at_m: DVec3| {
-            let steps_m = || (-4..=4).map(|step| f64::from(step) * START_ROOM_M / 4.0);
+            let steps_m = || (-4..=4).map(|step| f64::from(step) * START_CLEARANCE_M / 4.0);
             let offsets_m = steps_m().flat_map(|x_m| steps_m().map(move |y_m| DVec3::new(x_m, y_m, 0.0)));
             offsets_m
-                .filter(|offset_m| offset_m.length() <= START_ROOM_M)
-                .all(|offset_m| has_room(at_m + offset_m, START_HALF_HEIGHT_M))
+                .filter(|offset_m| offset_m.length() <= START_CLEARANCE_M)
+                .all(|offset_m| has_clearance(at_m + offset_m, START_HALF_HEIGHT_M))
         };
         let is_good = |&[start_m, goal_m]: &[DVec3; 2]| {
-            lengths_m.contains(&start_m.distance(goal_m)) && has_room(goal_m, GOAL_ROOM_M) && can_start(start_m)
+            lengths_m.contains(&start_m.distance(goal_m))
+                && has_clearance(goal_m, GOAL_CLEARANCE_M)
+                && can_start(start_m)
         };
-        let problem =
-            format!("it has no start with {START_ROOM_M} m clear all round, 5 to 12 m up; give a more open survey");
-        (0..MOST_DRAWS)
+        let problem = format!(
+            "it has no start with {START_CLEARANCE_M} m clear all round, 5 to 12 m up; give a more open survey"
+        );
+        (0..MAX_DRAWS)
             .filter_map(|_| Some([end_m()?, end_m()?]))
             .find(is_good)
             .ok_or_else(|| FileError::new("--survey", problem))

@@ -6,11 +6,11 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
 
-use super::geometry::{aside_m, gap_m};
+use super::geometry::{gap_m, segment_distance_m};
 
 /// Nothing stands this near the start, so that the disc round it can honestly be vouched for.
-pub(super) const START_ROOM_M: f64 = 19.0;
-pub(super) const GOAL_ROOM_M: f64 = 4.5;
+pub(super) const START_CLEARANCE_M: f64 = 19.0;
+pub(super) const GOAL_CLEARANCE_M: f64 = 4.5;
 /// The world reaches this far to each side of the leg, and beyond its ends.
 const REACH_M: f64 = 90.0;
 
@@ -50,18 +50,21 @@ fn block(low_m: DVec2, high_m: DVec2, [bottom_m, top_m]: [f64; 2]) -> Shape {
 }
 
 impl Builder<'_> {
-    fn draw(&mut self, least: f64, most: f64) -> f64 {
-        self.random.random_range(least..most)
+    fn draw(&mut self, min: f64, max: f64) -> f64 {
+        self.random.random_range(min..max)
     }
 
-    fn offset_m(&mut self, least_m: f64, most_m: f64) -> DVec2 {
-        DVec2::new(self.draw(least_m, most_m), self.draw(least_m, most_m))
+    fn offset_m(&mut self, min_m: f64, max_m: f64) -> DVec2 {
+        DVec2::new(self.draw(min_m, max_m), self.draw(min_m, max_m))
     }
 
     /// Adds all of a thing, or if any of it is too near an end, none.
     fn add(&mut self, shapes: &[Shape]) {
         let [start_m, goal_m] = self.ends_m;
-        if shapes.iter().all(|shape| gap_m(shape, start_m) > START_ROOM_M && gap_m(shape, goal_m) > GOAL_ROOM_M) {
+        if shapes
+            .iter()
+            .all(|shape| gap_m(shape, start_m) > START_CLEARANCE_M && gap_m(shape, goal_m) > GOAL_CLEARANCE_M)
+        {
             self.shapes.extend(shapes);
         }
     }
@@ -73,7 +76,7 @@ impl Builder<'_> {
         let counts = ((start_m.max(goal_m) + REACH_M - low_m) / side_m).ceil().as_uvec2();
         let plots_m =
             (0..counts.element_product()).map(|n| low_m + glam::uvec2(n % counts.x, n / counts.x).as_dvec2() * side_m);
-        plots_m.filter(|&plot_m| aside_m(self.ends_m, plot_m + 0.5 * side_m) < REACH_M).collect()
+        plots_m.filter(|&plot_m| segment_distance_m(self.ends_m, plot_m + 0.5 * side_m) < REACH_M).collect()
     }
 
     /// A place near the leg for each so many metres of it.

@@ -11,7 +11,7 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use crate::truth::Truth;
+use crate::ground_truth::GroundTruth;
 
 const RAYS_PER_TASK: usize = 512;
 
@@ -29,7 +29,7 @@ impl SimulatedLidar {
     /// The rays fired after `from_s` and up to `to_s`. `pose_at` gives the true position and attitude.
     pub(crate) fn scan(
         &self,
-        truth: &Truth<'_>,
+        truth: &GroundTruth<'_>,
         [from_s, to_s]: [f64; 2],
         seed: u64,
         pose_at: impl Fn(f64) -> (DVec3, DQuat) + Sync,

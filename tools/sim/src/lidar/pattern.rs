@@ -11,7 +11,7 @@ use super::SimulatedLidar;
 /// Ovals drawn in one sweep there and back. It is not a whole number, so each sweep falls between the last's lines.
 const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
 /// The oval's width as a share of the field's.
-const OVAL_WIDTH_SHARE: f64 = 0.35;
+const OVAL_WIDTH_FRACTION: f64 = 0.35;
 /// So much of a line is left over in each nod, so that the next falls between its lines.
 const INTERLACE: f64 = 0.382;
 /// The line is canted by 15°: its cosine and sine. A level line runs along a level wire, and finds only one spot of it.
@@ -63,7 +63,7 @@ impl SimulatedLidar {
         let (across, up) = match self.model.pattern {
             ScanPattern::Oval => {
                 let oval = of_turns(frames * OVALS_PER_SWEEP);
-                (OVAL_WIDTH_SHARE * oval.x + (1.0 - OVAL_WIDTH_SHARE) * of_turns(frames).y, oval.y)
+                (OVAL_WIDTH_FRACTION * oval.x + (1.0 - OVAL_WIDTH_FRACTION) * of_turns(frames).y, oval.y)
             }
             ScanPattern::Image => {
                 return self.camera().sight_line((number % self.rays_per_firing()) as usize).as_dvec3().normalize();
@@ -80,18 +80,18 @@ impl SimulatedLidar {
                 (2.0 * frames.fract() - 1.0, 2.0 * beam / f64::from(self.model.beams - 1) - 1.0)
             }
         };
-        let level = of_turns(across * self.model.horizontal_field_deg / 720.0);
-        let rise =
+        let azimuth = of_turns(across * self.model.horizontal_field_deg / 720.0);
+        let elevation =
             of_turns((0.5 * up * self.model.sensor.vertical_field_deg + self.model.sensor.field_middle_deg) / 360.0);
-        (level * rise.x).extend(rise.y)
+        (azimuth * elevation.x).extend(elevation.y)
     }
 
     /// Where the nod points, after this share of its time from bottom to top.
-    fn nod_deg(&self, share: f64) -> f64 {
+    fn nod_deg(&self, fraction: f64) -> f64 {
         let dwelt_deg = |at_deg: f64| at_deg + (DWELL - 1.0) * at_deg.clamp(-DWELL_DEG, DWELL_DEG);
         let [low_deg, high_deg] = [-0.5, 0.5]
             .map(|side| dwelt_deg(self.model.sensor.field_middle_deg + side * self.model.sensor.vertical_field_deg));
-        let along_deg = low_deg + share * (high_deg - low_deg);
+        let along_deg = low_deg + fraction * (high_deg - low_deg);
         along_deg - (DWELL - 1.0) * (along_deg / DWELL).clamp(-DWELL_DEG, DWELL_DEG)
     }
 }
@@ -117,7 +117,10 @@ mod tests {
         assert_eq!(SimulatedLidar::new(Lidar::RIEGL).first_ray_after(1.0), 85_001);
         let nod: Vec<_> = (0..170_000).map(|number| SimulatedLidar::new(Lidar::RIEGL).direction_of(number)).collect();
         assert_eq!([nod[0], nod[848]].map(|end| (end.y / CANT.x).asin().to_degrees().round()), [-50.0, 50.0]);
-        assert_eq!([0.0, 1.0].map(|share| SimulatedLidar::new(Lidar::RIEGL).nod_deg(share).round()), [-100.0, 30.0]);
+        assert_eq!(
+            [0.0, 1.0].map(|fraction| SimulatedLidar::new(Lidar::RIEGL).nod_deg(fraction).round()),
+            [-100.0, 30.0]
+        );
         assert_eq!(nod.array_windows().filter(|[from, to]| to.y < from.y).count(), 200);
         assert_eq!(SimulatedLidar::new(Lidar::SPINNING).first_ray_after(0.0999), 32 * 512);
         assert!(field_deg(&SimulatedLidar::new(Lidar::SPINNING), 0.1).abs_diff_eq(DVec2::new(360.0, 45.0), 0.1));

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::shapes::{WorldTable, require_point};
 use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
-use crate::ahead::prior_map;
+use crate::offline_planning::prior_map;
 
 hedgehop_config::flight_table! {
     struct ScenarioFile {

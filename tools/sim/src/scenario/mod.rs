@@ -21,8 +21,8 @@ use hedgehop_engine::{EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing
 use hedgehop_formats::{FileError, Units};
 use hedgehop_world::{Shape, World};
 
+use crate::ground_truth::GroundTruth;
 use crate::touchdown::standing_z_m;
-use crate::truth::Truth;
 pub use built_in::BUILT_IN;
 pub use conditions::{Conditions, Fault, FaultKind, Wind};
 
@@ -160,7 +160,7 @@ impl Scenario {
 
     /// The mission, with the height of its take-off.
     pub(crate) fn mission_in(&self, world: &World) -> Mission {
-        let standing_z_m = || standing_z_m(&Truth::of(world), &self.lander, self.start_m, self.start_yaw_rad());
+        let standing_z_m = || standing_z_m(&GroundTruth::of(world), &self.lander, self.start_m, self.start_yaw_rad());
         let mut mission = self.mission.clone();
         mission.take_off_m = self.takes_off.then(standing_z_m).flatten().map(|z_m| self.start_m.z - z_m);
         mission

@@ -38,7 +38,7 @@ impl Scenario {
             region_min_m: points_m.clone().fold(self.start_m.truncate(), DVec2::min) - REGION_MARGIN_M,
             region_max_m: points_m.fold(self.start_m.truncate(), DVec2::max) + REGION_MARGIN_M,
         })?;
-        Ok(if self.mission.landing.is_some() { world.with_tussocks() } else { world })
+        Ok(if self.mission.landing.is_some() { world.with_rough_unknown_ground() } else { world })
     }
 
     /// As [`Self::prepare`], with no check of the settings, for a flight that takes them from elsewhere.

@@ -14,7 +14,12 @@ impl Scenario {
     /// What is allowed, but probably not meant.
     pub fn warnings(&self, world: &World) -> Vec<String> {
         let unguarded = (!self.has_guard).then(|| "the guard is off, as it never can be on board".to_owned());
-        let warnings = [unguarded, self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
+        let warnings = [
+            unguarded,
+            self.too_little_clearance(),
+            self.obstacle_in_assumed_free_zone(world),
+            self.beyond_survey(world),
+        ];
         self.cautions.iter().chain(world.warnings()).cloned().chain(warnings.into_iter().flatten()).collect()
     }
 
@@ -28,7 +33,7 @@ impl Scenario {
         })
     }
 
-    fn falsely_vouched(&self, world: &World) -> Option<String> {
+    fn obstacle_in_assumed_free_zone(&self, world: &World) -> Option<String> {
         let (radius_m, [bottom_m, top_m]) = self.engine_config().vouched_disc_m();
         let samples_m = |from_m: f64, to_m: f64| {
             (0..=((to_m - from_m) / SAMPLE_SPACING_M) as u32).map(move |n| from_m + SAMPLE_SPACING_M * f64::from(n))

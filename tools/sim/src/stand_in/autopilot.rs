@@ -17,7 +17,7 @@ use crate::scenario::Scenario;
 const STABILIZE: u32 = 0;
 const GUIDED: u32 = 4;
 const LAND: u32 = 9;
-const SOUND_ESTIMATE: u16 = 831;
+const HEALTHY_EKF_FLAGS: u16 = 831;
 const ORIGIN: Place = Place { latitude: 470_000_000, longitude: 80_000_000, altitude_m: 400.0 };
 /// As on a real vehicle, home is not the origin.
 const HOME_FROM_ORIGIN_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
@@ -61,7 +61,7 @@ impl StandInAutopilot {
     pub fn new(settings: &Settings, scenario: &Scenario, world: Arc<World>, home_m: DVec3, seed: u64) -> Self {
         let mut autopilot = Self {
             mode: STABILIZE,
-            estimator_flags: SOUND_ESTIMATE,
+            estimator_flags: HEALTHY_EKF_FLAGS,
             estimate_error_m: DVec3::ZERO,
             switch_us: SWITCH_LOW_US,
             codec: Codec::new([settings.system_id, 1], settings.signing_key),

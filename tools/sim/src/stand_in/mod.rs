@@ -1,7 +1,7 @@
 //! Stands in for the hardware round `hedgehop fly`, in real time: the autopilot and the lidars, or the lidars alone.
 
 mod autopilot;
-mod referee;
+mod collision_checker;
 mod scanner;
 mod vehicle;
 
@@ -17,14 +17,14 @@ use hedgehop_hal::mavlink::{Address, End, Transport};
 use hedgehop_hal::onboard::Settings;
 
 pub use autopilot::StandInAutopilot;
-pub use referee::{Referee, home_under_m};
+pub use collision_checker::{CollisionChecker, home_under_m};
 pub use scanner::Scanner;
 
 /// Not the flight computer's.
 const FOLLOWER_COMPONENT: u8 = 192;
 /// After touchdown it stays, so that the flight computer hears of it.
 const LINGER_S: f64 = 2.0;
-const SILENCE_S: f64 = 15.0;
+const LINK_TIMEOUT_S: f64 = 15.0;
 
 /// Where the vehicle's poses come from.
 pub struct Source {
@@ -102,17 +102,17 @@ pub fn run(
     settings: &Settings,
     mut source: Source,
     mut scanner: Scanner<'_>,
-    referee: &mut Referee<'_>,
+    collision_checker: &mut CollisionChecker<'_>,
     is_interrupted: &AtomicBool,
 ) -> Result<(), String> {
     let socket =
         UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).map_err(|error| format!("no socket can be opened: {error}"))?;
     let (started, mut airborne_s) = (Instant::now(), None);
-    while !is_interrupted.load(Relaxed) && !referee.has_collided() {
+    while !is_interrupted.load(Relaxed) && !collision_checker.has_collided() {
         let now_s = started.elapsed().as_secs_f64();
         let update = source.update(now_s, airborne_s.is_some());
         for &pose in &update.poses {
-            referee.watch(pose, update.is_commanded, update.is_landed);
+            collision_checker.watch(pose, update.is_commanded, update.is_landed);
             for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
                 // Nobody may be listening yet.
                 ray_packet::packets(rays, Timebase::Autopilot)
@@ -120,13 +120,13 @@ pub fn run(
                     .for_each(|packet| drop(socket.send_to(packet, lidar.listen)));
             }
         }
-        airborne_s = if referee.is_airborne() { Some(now_s) } else { airborne_s };
+        airborne_s = if collision_checker.is_airborne() { Some(now_s) } else { airborne_s };
         if source.heard_s.is_none() && now_s > settings.checks_patience_s {
             let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
             return Err(format!("nothing was heard from the other end of the link{fault}"));
         }
-        let is_deserted = source.heard_s.is_some_and(|heard_s| now_s - heard_s > SILENCE_S);
-        if is_deserted || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
+        let has_timed_out = source.heard_s.is_some_and(|heard_s| now_s - heard_s > LINK_TIMEOUT_S);
+        if has_timed_out || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
             break;
         }
     }

@@ -7,15 +7,15 @@ use hedgehop_hal::lidar::Mount;
 use hedgehop_hal::onboard::Settings;
 use hedgehop_world::World;
 
+use crate::ground_truth::GroundTruth;
 use crate::lidar::SimulatedLidar;
-use crate::truth::Truth;
 
 /// Across a longer gap the track is not known.
 const MAX_GAP_S: f64 = 0.25;
 
 /// Casts rays in the true world.
 pub struct Scanner<'a> {
-    truth: Truth<'a>,
+    truth: GroundTruth<'a>,
     lidars: Vec<(Lidar, Mount)>,
     seed: u64,
     last: Option<Pose>,
@@ -27,7 +27,7 @@ impl<'a> Scanner<'a> {
         let mut lidars: Vec<_> =
             models.iter().zip(&settings.lidars).map(|(&model, it)| (model, it.mount.clone())).collect();
         lidars.iter_mut().for_each(|(model, _)| model.sensor.mount_m = [0.0; 3]);
-        Self { truth: Truth::of(world), lidars, seed, last: None }
+        Self { truth: GroundTruth::of(world), lidars, seed, last: None }
     }
 
     /// Each lidar's rays since the last pose, in its own frame.
@@ -41,9 +41,9 @@ impl<'a> Scanner<'a> {
                 [from.time_s, to.time_s],
                 self.seed.wrapping_add(number),
                 |time_s| {
-                    let share = (time_s - from.time_s) / (to.time_s - from.time_s);
-                    let world_from_body = from.world_from_body.lerp(to.world_from_body, share);
-                    let centre_m = from.position_m.lerp(to.position_m, share);
+                    let fraction = (time_s - from.time_s) / (to.time_s - from.time_s);
+                    let world_from_body = from.world_from_body.lerp(to.world_from_body, fraction);
+                    let centre_m = from.position_m.lerp(to.position_m, fraction);
                     (centre_m + world_from_body * mount.position_m.as_dvec3(), world_from_body * body_from_lidar)
                 },
             )

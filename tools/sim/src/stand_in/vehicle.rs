@@ -12,7 +12,7 @@ use crate::scenario::Scenario;
 
 pub(super) const STEP_S: f64 = 0.01;
 const CLIMB_GAIN_PER_S: f64 = 0.4;
-const MOST_VERTICAL_MPS: f64 = 1.5;
+const MAX_VERTICAL_MPS: f64 = 1.5;
 const TOUCHDOWN_MPS: f64 = 0.7;
 
 /// What the autopilot is doing with it.
@@ -53,7 +53,7 @@ impl Rotorcraft {
             return [Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body }; 2];
         }
         let vertical = |rate_mps: f64| Motion {
-            velocity_mps: DVec3::Z * rate_mps.clamp(-MOST_VERTICAL_MPS, MOST_VERTICAL_MPS),
+            velocity_mps: DVec3::Z * rate_mps.clamp(-MAX_VERTICAL_MPS, MAX_VERTICAL_MPS),
             yaw_rate_rps: 0.0,
         };
         let motion = match self.task {

@@ -30,13 +30,15 @@ fn it_takes_a_second_look_at_dust_on_its_waypoint() {
     let (scenario, mut is_puffed) = (Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(goal_m, vec![]) }, false);
     let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
         let range_m = simulation.state().position_m.distance(goal_m) as f32;
-        simulation.step_tampering(|rays| {
+        simulation.step_with_ray_hook(|rays| {
             if range_m < 30.0 && !std::mem::replace(&mut is_puffed, true) {
                 rays[0] = Ray { direction_body: glam::Vec3::X, echo: Echo::Hit { range_m }, ..rays[0] };
             }
         })
     });
-    assert!(record.mapped.iter().any(|spell| spell.centre_m.distance(goal_m) < 2.0 && spell.until_s.is_some()));
+    assert!(
+        record.mapped.iter().any(|interval| interval.centre_m.distance(goal_m) < 2.0 && interval.until_s.is_some())
+    );
     assert!(record.has_passed(), "{:?}", record.legs);
 }
 

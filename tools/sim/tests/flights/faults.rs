@@ -29,9 +29,9 @@ fn after_each_fault_it_touches_nothing_and_goes_on() {
         let record = fly(&scenario, Simulation::new(&scenario, &world, backend, 0).unwrap(), Simulation::step);
         assert!(record.has_passed() && record.min_clearance_m() > 0.6, "{kind:?}");
         assert_eq!(record.failures.is_empty(), !matches!(kind, PlannerHang | GpuLost), "{kind:?}");
-        let mut just_after = record.moments.iter().filter(|moment| (4.0..4.7).contains(&moment.state.time_s));
+        let mut just_after = record.steps.iter().filter(|sim_step| (4.0..4.7).contains(&sim_step.state.time_s));
         assert_eq!(
-            just_after.any(|moment| moment.step.motion.velocity_mps == DVec3::ZERO),
+            just_after.any(|sim_step| sim_step.output.motion.velocity_mps == DVec3::ZERO),
             kind != PlannerHang,
             "{kind:?}"
         );

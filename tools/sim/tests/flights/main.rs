@@ -18,7 +18,7 @@ use std::path::Path;
 use glam::{DVec3, dvec3};
 use hedgehop_config::Lidar;
 use hedgehop_engine::{Backend, Mission};
-use hedgehop_sim::{FlightRecord, Moment, Scenario, Simulation, fly};
+use hedgehop_sim::{FlightRecord, Scenario, SimStep, Simulation, fly};
 use hedgehop_world::Shape;
 
 fn built_in(name: &str) -> Scenario {
@@ -39,11 +39,11 @@ fn flown_by(
     scenario: &Scenario,
     backend: Backend,
     seed: u64,
-    step: impl FnMut(&mut Simulation<'_>) -> Moment,
+    step: impl FnMut(&mut Simulation<'_>) -> SimStep,
 ) -> FlightRecord {
     let world = scenario.prepare().unwrap();
     let record = fly(scenario, Simulation::new(scenario, &world, backend, seed).unwrap(), step);
-    assert!(!record.has_collided(), "collided at {:?}", record.moments.last().unwrap().state);
+    assert!(!record.has_collided(), "collided at {:?}", record.steps.last().unwrap().state);
     assert!(record.failures.is_empty(), "{:?}", record.failures);
     record
 }
@@ -56,12 +56,12 @@ fn flown(scenario: &Scenario) -> FlightRecord {
 /// Fails on a missed waypoint too.
 fn passed(scenario: &Scenario) -> FlightRecord {
     let record = flown(scenario);
-    assert!(record.has_passed(), "{:?} at {:?}", record.legs, record.moments.last().unwrap().state);
+    assert!(record.has_passed(), "{:?} at {:?}", record.legs, record.steps.last().unwrap().state);
     record
 }
 
 fn track_m(record: &FlightRecord) -> impl Iterator<Item = DVec3> + Clone {
-    record.moments.iter().map(|moment| moment.state.position_m)
+    record.steps.iter().map(|sim_step| sim_step.state.position_m)
 }
 
 fn crossing_m(record: &FlightRecord, x_m: f64) -> DVec3 {

@@ -42,8 +42,8 @@ fn after_an_emergency_stop_every_command_is_a_stop() {
         }
         simulation.step()
     });
-    let mut after = record.moments.iter().filter(|moment| moment.state.time_s > 12.0);
-    assert!(after.all(|moment| moment.step.motion == Motion::STOP));
+    let mut after = record.steps.iter().filter(|sim_step| sim_step.state.time_s > 12.0);
+    assert!(after.all(|sim_step| sim_step.output.motion == Motion::STOP));
     assert!(!record.has_passed() && record.flight_time_s() < 30.0);
-    assert!(record.moments.last().unwrap().state.velocity_mps.length() < 0.4);
+    assert!(record.steps.last().unwrap().state.velocity_mps.length() < 0.4);
 }

@@ -31,8 +31,8 @@ fn by_stereo_it_goes_round_without_stopping_and_its_packets_rebuild_the_obstacle
     let record = passed(&built_in("stereo-round"));
     let beside_m = crossing_m(&record, 45.5);
     assert!(beside_m.y.abs() > 4.8 && beside_m.z < 10.0, "{beside_m}");
-    let cornering = record.moments.iter().filter(|moment| (35.0..55.0).contains(&moment.state.position_m.x));
-    assert!(cornering.map(|moment| moment.state.velocity_mps.length()).fold(9.0, f64::min) > 0.3);
+    let cornering = record.steps.iter().filter(|sim_step| (35.0..55.0).contains(&sim_step.state.position_m.x));
+    assert!(cornering.map(|sim_step| sim_step.state.velocity_mps.length()).fold(9.0, f64::min) > 0.3);
 
     let mut replica = Replica::default();
     record.prism_packets.iter().for_each(|packet| replica.receive(packet).unwrap());
@@ -94,7 +94,7 @@ fn a_prior_that_shows_open_air_does_not_carry_it_into_a_wall() {
         if simulation.state().time_s > 4.0 {
             simulation.emergency_stop();
         }
-        simulation.step_tampering(|rays| rays.iter_mut().for_each(|ray| ray.echo = hedgehop_engine::Echo::Invalid))
+        simulation.step_with_ray_hook(|rays| rays.iter_mut().for_each(|ray| ray.echo = hedgehop_engine::Echo::Invalid))
     });
     assert!(track_m(&blind).all(|point_m| point_m.x < 7.1));
 }

@@ -68,7 +68,7 @@ fn after_a_gust_the_next_plan_starts_where_it_is() {
     });
     // A plan takes 0.3 s, so this is the first that was asked for after the gust.
     let (planned_s, path_m) = record.plans_m.iter().find(|(time_s, _)| *time_s > 12.36).unwrap();
-    let asked = record.moments.iter().find(|moment| moment.state.time_s > planned_s - 0.31).unwrap();
+    let asked = record.steps.iter().find(|sim_step| sim_step.state.time_s > planned_s - 0.31).unwrap();
     assert!(path_m[0].y > 2.0 && path_m[0].distance(asked.state.position_m) < 0.4, "{}", path_m[0]);
     assert!(record.has_passed());
 }

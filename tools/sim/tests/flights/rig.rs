@@ -7,7 +7,7 @@ use hedgehop_engine::{EngineConfig, Pacing, Pose, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Mount, PacketCounts, Scan, Timebase};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
 use hedgehop_hal::onboard::{Conductor, Control, Ending, Settings};
-use hedgehop_sim::stand_in::{Referee, Scanner, StandInAutopilot, home_under_m};
+use hedgehop_sim::stand_in::{CollisionChecker, Scanner, StandInAutopilot, home_under_m};
 use hedgehop_world::World;
 
 use super::*;
@@ -20,7 +20,7 @@ pub(crate) struct Rig<'a> {
     pub conductor: Conductor,
     pub control: Control,
     scanner: Scanner<'a>,
-    referee: Referee<'a>,
+    collision_checker: CollisionChecker<'a>,
     /// What the line does to the bytes, each way.
     pub line: Box<dyn FnMut(Vec<u8>) -> Vec<u8>>,
     /// How many times each ray is delivered.
@@ -76,7 +76,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         conductor: Conductor::new(settings.clone(), None),
         control: Control::new(settings.clone(), Backend::CPU, None),
         scanner: Scanner::new(&world, &[lidar], &settings, 0),
-        referee: Referee::new(&world, settings.engine.vehicle.radius_m),
+        collision_checker: CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
         settings,
         line: Box::new(|bytes| bytes),
         ray_copies: 1,
@@ -119,7 +119,7 @@ impl Rig<'_> {
         let now_s = self.now_s();
         for pose in self.autopilot.advance_to(now_s + 1e-6) {
             self.pose = pose;
-            self.referee.watch(pose, self.autopilot.is_guided(), self.autopilot.is_landed());
+            self.collision_checker.watch(pose, self.autopilot.is_guided(), self.autopilot.is_landed());
             for rays in self.scanner.scan_to(pose) {
                 let rays = rays.iter().flat_map(|&ray| std::iter::repeat_n(ray, self.ray_copies)).collect();
                 self.control.scan(Scan {
@@ -130,7 +130,7 @@ impl Rig<'_> {
                 });
             }
         }
-        assert!(!self.referee.has_collided(), "collided at {:?}", self.pose);
+        assert!(!self.collision_checker.has_collided(), "collided at {:?}", self.pose);
         self.conductor.receive(&(self.line)(self.autopilot.take_frames().concat()), now_s);
         if self.ticks.is_multiple_of(3) && !self.is_control_frozen {
             self.conductor.hear(self.control.step(now_s));

@@ -9,10 +9,10 @@ use super::*;
 fn it_misses_a_six_millimetre_wire_on_a_leg_that_reaches_nine_metres_a_second() {
     for seed in 0..3 {
         let record = flown_by(&built_in("wire"), Backend::CPU, seed, |simulation| simulation.step());
-        let approach = record.moments.iter().take_while(|moment| moment.state.position_m.x < 150.0);
-        let peak_mps = approach.map(|moment| moment.state.velocity_mps.length()).fold(0.0, f64::max);
+        let approach = record.steps.iter().take_while(|sim_step| sim_step.state.position_m.x < 150.0);
+        let peak_mps = approach.map(|sim_step| sim_step.state.velocity_mps.length()).fold(0.0, f64::max);
         assert!(record.has_passed() && peak_mps >= 9.0, "{peak_mps}");
-        assert!(record.moments.iter().all(|moment| moment.step.motion.velocity_mps.length() <= 10.0 + 1e-9));
+        assert!(record.steps.iter().all(|sim_step| sim_step.output.motion.velocity_mps.length() <= 10.0 + 1e-9));
     }
 }
 
@@ -53,8 +53,8 @@ fn from_inside_the_margin_it_moves_away_slowly() {
     for wall in [block([-20.0, 2.1, 0.0], [20.0, 4.0, 20.0]), block([2.1, -6.0, 0.0], [4.0, 6.0, 12.0])] {
         let record = passed(&spinning_to(dvec3(60.0, 0.0, 8.0), vec![wall]));
         assert!(record.min_clearance_m() > 0.25, "it went nearer: {}", record.min_clearance_m());
-        let mut inside = record.moments.iter().take_while(|moment| moment.clearance_m < 0.6);
-        assert!(inside.all(|moment| moment.state.velocity_mps.length() < 1.0));
+        let mut inside = record.steps.iter().take_while(|sim_step| sim_step.clearance_m < 0.6);
+        assert!(inside.all(|sim_step| sim_step.state.velocity_mps.length() < 1.0));
     }
 }
 
@@ -65,18 +65,18 @@ fn a_false_return_at_two_metres_brings_a_brief_reaction() {
     for puff_s in [0.5, 12.0] {
         let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
             let is_due = simulation.state().time_s == puff_s;
-            simulation.step_tampering(|rays| {
+            simulation.step_with_ray_hook(|rays| {
                 if let Some(ray) = rays.last_mut().filter(|_| is_due) {
                     *ray = Ray { direction_body: Vec3::X, echo: Echo::Hit { range_m: 2.0 }, ..*ray };
                 }
             })
         });
-        let spells: Vec<_> = record.mapped.iter().filter(|spell| spell.centre_m.z > 3.0).collect();
+        let intervals: Vec<_> = record.mapped.iter().filter(|interval| interval.centre_m.z > 3.0).collect();
         assert!(
-            matches!(spells[..], [spell] if spell.until_s.is_some_and(|until_s| until_s < puff_s + 6.0)),
-            "{spells:?}"
+            matches!(intervals[..], [interval] if interval.until_s.is_some_and(|until_s| until_s < puff_s + 6.0)),
+            "{intervals:?}"
         );
-        assert!(record.moments.iter().any(|moment| moment.step.guard_intervened));
+        assert!(record.steps.iter().any(|sim_step| sim_step.output.guard_intervened));
         assert!(record.has_passed() && record.flight_time_s() < undisturbed_s + 8.0, "{}", record.flight_time_s());
     }
 }

@@ -19,7 +19,7 @@ fn began_s(record: &FlightRecord, phase: Phase) -> f64 {
 }
 
 fn track_between_m(record: &FlightRecord, from_s: f64, to_s: f64) -> impl Iterator<Item = DVec3> + Clone {
-    record.moments.iter().filter(move |it| (from_s..to_s).contains(&it.state.time_s)).map(|it| it.state.position_m)
+    record.steps.iter().filter(move |it| (from_s..to_s).contains(&it.state.time_s)).map(|it| it.state.position_m)
 }
 
 fn landed_m(record: &FlightRecord) -> DVec2 {
@@ -86,7 +86,7 @@ fn a_crate_on_the_site_ends_in_an_abort_and_another_site() {
 fn with_no_site_it_holds_high_and_says_so() {
     let record = flown(&built_in("no-site"));
     assert_eq!((record.landing_fault(), record.touchdown), (Some("the search's time ran out"), None));
-    let last = record.moments.last().unwrap().state;
+    let last = record.steps.last().unwrap().state;
     assert!(last.position_m.z > 25.0 && last.velocity_mps.length() < 0.5, "{last:?}");
     assert!(record.notes.iter().any(|(_, text)| text.contains("no site")));
 }
@@ -102,13 +102,13 @@ fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
 
 #[test]
 fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
-    let mut mown = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
-    mown.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
+    let mut lawnmower_record = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
+    lawnmower_record.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
     let mut helicopter = Scenario { lidars: vec![Lidar::FIBERTEK], takes_off: true, ..lawn(vec![]) };
     helicopter.set_vehicle(Vehicle::RMAX, Lander::rmax());
-    assert!(passed(&mown).touchdown.unwrap().sink_mps < 0.6);
+    assert!(passed(&lawnmower_record).touchdown.unwrap().descent_mps < 0.6);
     let record = passed(&helicopter);
-    assert_eq!((phases(&record)[0], record.moments[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
+    assert_eq!((phases(&record)[0], record.steps[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
 }
 
 #[test]

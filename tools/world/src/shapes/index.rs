@@ -16,7 +16,7 @@ impl<Item> Index<Item> {
     }
 
     /// The least `item_cost` under `limit`. `box_cost` must not exceed the cost of any item inside the box.
-    pub(super) fn least(
+    pub(super) fn min_cost(
         &self,
         limit: f32,
         box_cost: impl Fn(Vec3A, Vec3A) -> f32,

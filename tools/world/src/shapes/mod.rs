@@ -60,18 +60,19 @@ impl Shapes {
 
     /// The range of the first echo nearer than `limit_m`.
     pub(crate) fn cast(&self, ray: &Ray, beam: &Beam, limit_m: f32) -> Option<f32> {
-        let solid_m = self.solids.least(limit_m, |min_m, max_m| ray.range_to_box_m(min_m, max_m), |it| it.cast(ray));
+        let solid_m = self.solids.min_cost(limit_m, |min_m, max_m| ray.range_to_box_m(min_m, max_m), |it| it.cast(ray));
         let limit_m = solid_m.unwrap_or(limit_m);
         let widest_m = limit_m * beam.divergence_rad as f32 / 2.0;
         let range_to_box_m = |min_m: Vec3A, max_m: Vec3A| ray.range_to_box_m(min_m - widest_m, max_m + widest_m);
-        self.wire_pieces.least(limit_m, range_to_box_m, |piece| piece.cast(ray, beam)).or(solid_m)
+        self.wire_pieces.min_cost(limit_m, range_to_box_m, |piece| piece.cast(ray, beam)).or(solid_m)
     }
 
     /// The distance to the nearest shape, or `limit_m` if that is less.
     pub(crate) fn distance_m(&self, point_m: Vec3A, limit_m: f32) -> f32 {
         let to_box_m = |min_m, max_m| distance_to_box_m(point_m, min_m, max_m);
-        let limit_m = self.solids.least(limit_m, to_box_m, |solid| Some(solid.distance_m(point_m))).unwrap_or(limit_m);
-        self.wire_pieces.least(limit_m, to_box_m, |piece| Some(piece.distance_m(point_m))).unwrap_or(limit_m)
+        let limit_m =
+            self.solids.min_cost(limit_m, to_box_m, |solid| Some(solid.distance_m(point_m))).unwrap_or(limit_m);
+        self.wire_pieces.min_cost(limit_m, to_box_m, |piece| Some(piece.distance_m(point_m))).unwrap_or(limit_m)
     }
 
     /// Raises the terrain's (solid top, any top) over a rectangle by the solids that stand or hang there.

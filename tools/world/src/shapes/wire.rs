@@ -40,7 +40,7 @@ impl WirePiece {
             let [one, other] = sides_m.map(|side_m| (side_m - self.from_m[axis]) / span_m[axis]);
             (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
         }
-        let [one_m, other_m] = [enters, leaves].map(|share| self.from_m.z + span_m.z * share);
+        let [one_m, other_m] = [enters, leaves].map(|fraction| self.from_m.z + span_m.z * fraction);
         (enters <= leaves).then(|| (one_m.min(other_m) - self.radius_m, one_m.max(other_m) + self.radius_m))
     }
 
@@ -62,29 +62,26 @@ impl WirePiece {
 
         // At fraction s from near to far the wire is lit if |aside + s·drift| ≤ lit_radius + s·widening.
         let (range_m, depth_m) = (near_m.dot(direction), (far_m - near_m).dot(direction));
-        let aside_m = near_m - direction * range_m;
+        let lateral_m = near_m - direction * range_m;
         let drift_m = far_m - near_m - direction * depth_m;
         let lit_radius_m = radius_m + range_m * beam.divergence_rad / 2.0;
         let widening_m = depth_m * beam.divergence_rad / 2.0;
         let fraction = first_non_positive(
             drift_m.length_squared() - widening_m * widening_m,
-            aside_m.dot(drift_m) - lit_radius_m * widening_m,
-            aside_m.length_squared() - lit_radius_m * lit_radius_m,
+            lateral_m.dot(drift_m) - lit_radius_m * widening_m,
+            lateral_m.length_squared() - lit_radius_m * lit_radius_m,
         )?;
         (fraction <= 1.0).then_some((range_m + fraction * depth_m) as f32)
     }
 }
 
 /// The part of a segment whose range along `direction` lies between two limits, nearer end first.
-fn between_ranges([a_m, b_m]: [DVec3; 2], direction: DVec3, least_m: f64, most_m: f64) -> Option<(DVec3, DVec3)> {
+fn between_ranges([a_m, b_m]: [DVec3; 2], direction: DVec3, min_m: f64, max_m: f64) -> Option<(DVec3, DVec3)> {
     let (near_m, far_m) = if a_m.dot(direction) <= b_m.dot(direction) { (a_m, b_m) } else { (b_m, a_m) };
     let (start_m, end_m) = (near_m.dot(direction), far_m.dot(direction));
     let at_range = |range_m: f64| near_m.lerp(far_m, (range_m - start_m) / (end_m - start_m));
-    (start_m.max(least_m) <= end_m.min(most_m)).then(|| {
-        (
-            if start_m < least_m { at_range(least_m) } else { near_m },
-            if end_m > most_m { at_range(most_m) } else { far_m },
-        )
+    (start_m.max(min_m) <= end_m.min(max_m)).then(|| {
+        (if start_m < min_m { at_range(min_m) } else { near_m }, if end_m > max_m { at_range(max_m) } else { far_m })
     })
 }
 

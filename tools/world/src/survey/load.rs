@@ -58,7 +58,7 @@ pub(super) fn points_in_region(
     for path in &spec.clouds {
         let count_before = points.len();
         let mut whole_m = None;
-        let doubts = read_cloud_in(path, spec.units, |point| {
+        let header_warnings = read_cloud_in(path, spec.units, |point| {
             let Some(kind) = Kind::of(point.class) else { return };
             include(&mut whole_m, point.position_m);
             if gap_to_region_m(spec, point.position_m.xy(), point.position_m.xy()) == DVec2::ZERO {
@@ -67,7 +67,7 @@ pub(super) fn points_in_region(
                 points.push(Point { position_m: local_m.as_vec3(), kind, is_water: point.class == WATER_CLASS });
             }
         })?;
-        warnings.extend(doubts);
+        warnings.extend(header_warnings);
         let no_points = || FileError::new(path, "holds no points, or only noise; check that it was exported whole");
         let (min_m, max_m) = whole_m.ok_or_else(no_points)?;
         if points.len() == count_before {

@@ -23,7 +23,7 @@ use columns::Columns;
 /// More than a point moves when it is rounded on loading, so that no distance is overstated.
 const ROUNDING_MARGIN_M: f32 = 0.002;
 /// A tussock's width, and its height.
-const TUSSOCK_M: f32 = 0.3;
+const ROUGHNESS_M: f32 = 0.3;
 
 pub(crate) struct Survey {
     pub(crate) columns: Columns,
@@ -53,13 +53,13 @@ impl Survey {
     }
 
     /// How high the tussock is that stands here, where the survey shows no dry ground.
-    pub(crate) fn tussock_m(&self, point_m: Vec3A) -> f32 {
+    pub(crate) fn roughness_m(&self, point_m: Vec3A) -> f32 {
         let grid = self.columns.grid;
         if !self.is_unknown_ground[grid.index(grid.cell_at(point_m.xy()))] {
             return 0.0;
         }
-        let square = (point_m.xy() / TUSSOCK_M).floor().as_ivec2();
-        if (square.x + square.y) & 1 == 0 { TUSSOCK_M } else { 0.0 }
+        let square = (point_m.xy() / ROUGHNESS_M).floor().as_ivec2();
+        if (square.x + square.y) & 1 == 0 { ROUGHNESS_M } else { 0.0 }
     }
 
     /// The distance to the nearest column or span, or `limit_m` if that is less.

@@ -26,8 +26,8 @@ impl Columns {
             *slot = (to_span_m(finer, child, whole), child);
         }
         children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for (at_least_m, child) in children {
-            if at_least_m >= best_m {
+        for (lower_bound_m, child) in children {
+            if lower_bound_m >= best_m {
                 break;
             }
             best_m = self.distance_in_block_m(point_m, finer, child, best_m);

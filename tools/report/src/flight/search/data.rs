@@ -14,8 +14,8 @@ pub(in crate::flight) struct SearchData {
     area: Circle,
     priors: Vec<Circle>,
     frames: Frames,
-    sites: Spells,
-    choices: Spells,
+    sites: Intervals,
+    choices: Intervals,
     /// One for each choice.
     approach_starts: Points,
     phase_times_s: Column,
@@ -32,8 +32,11 @@ impl SearchData {
             area: Circle::pack(origin, search.goal_m, search.radius_m),
             priors: search.priors.iter().map(circle).collect(),
             frames: Frames::pack(origin, &search.frames),
-            sites: Spells::pack(origin, sites.iter().map(|site| (site.position_m, site.from_s, site.until_s))),
-            choices: Spells::pack(origin, choices.iter().map(|choice| (choice.site_m, choice.from_s, choice.until_s))),
+            sites: Intervals::pack(origin, sites.iter().map(|site| (site.position_m, site.from_s, site.until_s))),
+            choices: Intervals::pack(
+                origin,
+                choices.iter().map(|choice| (choice.site_m, choice.from_s, choice.until_s)),
+            ),
             approach_starts: Points::pack(origin, choices.iter().map(|choice| choice.approach_start_m)),
             phase_times_s: Column::floats(phases.iter().map(|(time_s, _)| *time_s)),
             phase_labels: phases.iter().map(|(_, label)| label.clone()).collect(),
@@ -60,18 +63,18 @@ impl Circle {
 /// Places that each hold for a time.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Spells {
+struct Intervals {
     positions: Points,
     from_s: Column,
     until_s: Column,
 }
 
-impl Spells {
-    fn pack(origin: Origin, spells: impl Iterator<Item = ([f64; 3], f64, Option<f64>)> + Clone) -> Self {
+impl Intervals {
+    fn pack(origin: Origin, intervals: impl Iterator<Item = ([f64; 3], f64, Option<f64>)> + Clone) -> Self {
         Self {
-            positions: Points::pack(origin, spells.clone().map(|(position_m, _, _)| position_m)),
-            from_s: Column::floats(spells.clone().map(|(_, from_s, _)| from_s)),
-            until_s: Column::floats(spells.map(|(_, _, until_s)| until_s.unwrap_or(f64::NAN))),
+            positions: Points::pack(origin, intervals.clone().map(|(position_m, _, _)| position_m)),
+            from_s: Column::floats(intervals.clone().map(|(_, from_s, _)| from_s)),
+            until_s: Column::floats(intervals.map(|(_, _, until_s)| until_s.unwrap_or(f64::NAN))),
         }
     }
 }

@@ -5,7 +5,7 @@ mod frames;
 mod model;
 
 pub(super) use data::SearchData;
-pub use model::{InformationFrame, SearchReport, SiteChoice, SiteSpell};
+pub use model::{InformationFrame, SearchReport, SiteChoice, SiteInterval};
 
 pub(super) const STYLE: &str = include_str!("../../../web/flight/search/search.css");
 

@@ -13,7 +13,7 @@ pub struct SearchReport {
     /// with the first and last among them. A frame that alone would take half of that is left out.
     pub frames: Vec<InformationFrame>,
     /// Every spell that a place spent as a landing site.
-    pub sites: Vec<SiteSpell>,
+    pub sites: Vec<SiteInterval>,
     /// The sites that were chosen to land on.
     pub choices: Vec<SiteChoice>,
     /// When each phase began, in seconds, and its short label.
@@ -37,7 +37,7 @@ pub struct InformationFrame {
 
 /// A landing site, and when it was one.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct SiteSpell {
+pub struct SiteInterval {
     /// Where the vehicle would set down.
     pub position_m: [f64; 3],
     /// When it appeared.

@@ -4,19 +4,19 @@ use glam::{DVec2, DVec3, IVec2};
 use hedgehop_report::Terrain;
 use rustc_hash::FxHashMap;
 
-const MOST_SQUARES: usize = 1 << 19;
+const MAX_SQUARES: usize = 1 << 19;
 
 #[derive(Clone, Default)]
-pub(super) struct Relief {
+pub(super) struct HeightMap {
     /// The side of a square is 2 to this power, in metres.
     coarseness: u32,
     heights_z_m: FxHashMap<IVec2, [f32; 2]>,
 }
 
-impl Relief {
+impl HeightMap {
     pub(super) fn add(&mut self, position_m: DVec3) {
         self.widen(position_m.truncate().floor().as_ivec2() >> self.coarseness, [position_m.z as f32; 2]);
-        if self.heights_z_m.len() > MOST_SQUARES {
+        if self.heights_z_m.len() > MAX_SQUARES {
             self.coarsen();
         }
     }
@@ -48,7 +48,7 @@ impl Relief {
     }
 
     pub(super) fn terrain(mut self) -> Terrain {
-        while self.squares().is_some_and(|[low, high]| (high - low).as_usizevec2().element_product() > MOST_SQUARES) {
+        while self.squares().is_some_and(|[low, high]| (high - low).as_usizevec2().element_product() > MAX_SQUARES) {
             self.coarsen();
         }
         let [low, high] = self.squares().unwrap_or_default();

@@ -4,10 +4,10 @@ use glam::DVec3;
 use hedgehop_engine::{Landing, Pose, Step};
 use hedgehop_world::World;
 
+use crate::ground_truth::GroundTruth;
 use crate::record::FlightRecord;
-use crate::simulation::{MAX_CLEARANCE_M, Moment, state_of};
+use crate::simulation::{MAX_CLEARANCE_M, SimStep, state_of};
 use crate::touchdown::{Touchdown, rotor_clearance_m};
-use crate::truth::Truth;
 
 /// Of the vehicle's centre, when it stands on its gear.
 const STANDING_M: f64 = 0.25;
@@ -19,35 +19,35 @@ const HOVERING_MPS: f64 = 1.0;
 
 /// Where a vehicle would stand, straight under a point. `None` if there is nothing there to stand on.
 pub fn home_under_m(world: &World, point_m: DVec3) -> Option<DVec3> {
-    Truth::of(world).surface_z_m(point_m.truncate(), point_m.z).map(|z_m| point_m.with_z(z_m + STANDING_M))
+    GroundTruth::of(world).surface_z_m(point_m.truncate(), point_m.z).map(|z_m| point_m.with_z(z_m + STANDING_M))
 }
 
 /// Keeps the record of the time in the air.
-pub struct Referee<'a> {
-    truth: Truth<'a>,
+pub struct CollisionChecker<'a> {
+    truth: GroundTruth<'a>,
     radius_m: f64,
     /// In the world's frame, if the vehicle is to choose its own site.
     pub landing: Option<Landing>,
     take_off_m: Option<DVec3>,
     has_left: bool,
     is_landed: bool,
-    least_clearance_m: f64,
+    min_clearance_m: f64,
     /// The states and clearances. The engine is in another process, so the steps are blank.
     pub record: FlightRecord,
 }
 
-impl<'a> Referee<'a> {
+impl<'a> CollisionChecker<'a> {
     /// For a vehicle of this radius.
     pub fn new(world: &'a World, radius_m: f64) -> Self {
         let record = FlightRecord::default();
         Self {
-            truth: Truth::of(world),
+            truth: GroundTruth::of(world),
             landing: None,
             radius_m,
             take_off_m: None,
             has_left: false,
             is_landed: true,
-            least_clearance_m: MAX_CLEARANCE_M,
+            min_clearance_m: MAX_CLEARANCE_M,
             record,
         }
     }
@@ -72,24 +72,24 @@ impl<'a> Referee<'a> {
                 ..pose
             };
             let rotor_m = rotor_clearance_m(&self.truth, &landing.lander, &raised, MAX_CLEARANCE_M);
-            self.least_clearance_m = self.least_clearance_m.min(rotor_m.max(distance_m - self.radius_m));
+            self.min_clearance_m = self.min_clearance_m.min(rotor_m.max(distance_m - self.radius_m));
             self.record.touchdown = is_landed.then(|| Touchdown::judged(&self.truth, landing, &raised));
         } else if (is_commanded && self.has_left) || (height_m > 2.0 * self.radius_m && distance_m < 0.9 * height_m) {
-            self.least_clearance_m = self.least_clearance_m.min(distance_m - self.radius_m);
+            self.min_clearance_m = self.min_clearance_m.min(distance_m - self.radius_m);
         }
-        let is_due = self.record.moments.last().is_none_or(|last| pose.time_s - last.state.time_s > RECORD_PERIOD_S);
+        let is_due = self.record.steps.last().is_none_or(|last| pose.time_s - last.state.time_s > RECORD_PERIOD_S);
         if is_due || is_landed || self.has_collided() {
-            self.record.moments.push(Moment {
+            self.record.steps.push(SimStep {
                 state: state_of(pose),
-                clearance_m: self.least_clearance_m,
-                step: Step::default(),
+                clearance_m: self.min_clearance_m,
+                output: Step::default(),
             });
         }
     }
 
     /// Whether the vehicle's sphere has touched anything.
     pub fn has_collided(&self) -> bool {
-        self.least_clearance_m <= 0.0
+        self.min_clearance_m <= 0.0
     }
 
     /// Whether it was in the air at the last pose.

@@ -8,12 +8,12 @@ use hedgehop_world::{Extent, VoxelGrid, World};
 
 use crate::scenario::Scenario;
 
-const MOST_CELLS: f64 = 32e6;
+const MAX_CELLS: f64 = 32e6;
 const FINEST_CELL_M: f64 = 0.5;
 
 /// Voxelises the part of a world that lies around these points, as the prior map of a flight.
 pub fn prior_map(world: &World, points_m: &[DVec3], safe_radius_m: f64, cell_size_m: f64) -> Result<PriorMap, String> {
-    voxelise(world, Extent::round(world, points_m, safe_radius_m).prior_grid(cell_size_m)?)
+    voxelise(world, Extent::around(world, points_m, safe_radius_m).prior_grid(cell_size_m)?)
 }
 
 fn voxelise(world: &World, grid: VoxelGrid) -> Result<PriorMap, String> {
@@ -38,18 +38,18 @@ impl Scenario {
     pub fn plan(&self, world: &World, backend: &Backend) -> Result<PlannedWay, PlanError> {
         let (config, refuse) = (self.engine_config(), |problem: String| FileError::new(&self.source, problem));
         let safe_radius_m = config.vehicle.radius_m + config.margin_m;
-        let extent = Extent::round(world, &self.points_m(), safe_radius_m);
+        let extent = Extent::around(world, &self.points_m(), safe_radius_m);
         let plan_with = |cell_size_m: f64| -> Result<PlannedWay, PlanError> {
             let cells = voxelise(world, extent.grid(cell_size_m)).map_err(refuse)?;
             Ok(plan_ahead(&config, &self.mission, self.start_m, &cells, backend)?)
         };
-        let cell_size_m = extent.fitting_cell_m(config.map.cell_size_m, MOST_CELLS).map_err(refuse)?;
+        let cell_size_m = extent.fitting_cell_m(config.map.cell_size_m, MAX_CELLS).map_err(refuse)?;
         let (way, mut finer) = (plan_with(cell_size_m)?, config.clone());
         finer.map.cell_size_m = 0.5 * cell_size_m;
         finer.map.size_m = [6.0 * safe_radius_m + 16.0 * cell_size_m; 3];
         let may_refine = finer.map.cell_size_m >= FINEST_CELL_M
             && finer.check().is_ok()
-            && extent.fitting_cell_m(finer.map.cell_size_m, MOST_CELLS) == Ok(finer.map.cell_size_m);
+            && extent.fitting_cell_m(finer.map.cell_size_m, MAX_CELLS) == Ok(finer.map.cell_size_m);
         if way.legs_m.is_err() && may_refine { plan_with(finer.map.cell_size_m) } else { Ok(way) }
     }
 }

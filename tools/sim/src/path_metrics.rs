@@ -8,7 +8,7 @@ const GROUND_REACH_M: f64 = 16.0;
 
 /// Of a flown or a planned path.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct PathFigures {
+pub struct PathMetrics {
     /// Along it.
     pub length_m: f64,
     /// Of its last point.
@@ -21,23 +21,23 @@ pub struct PathFigures {
     pub exposure_m_s: f64,
 }
 
-impl PathFigures {
+impl PathMetrics {
     /// From times and positions.
     pub fn of(track: impl Iterator<Item = (f64, DVec3)>, world: &World) -> Self {
-        let (mut figures, mut last) = (Self { max_z_m: f64::MIN, ..Self::default() }, None);
+        let (mut metrics, mut last) = (Self { max_z_m: f64::MIN, ..Self::default() }, None);
         for (time_s, position_m) in track {
             let offsets_m = (0..25).map(|n| glam::ivec2(n % 5 - 2, n / 5 - 2).as_dvec2() * 0.5 * GROUND_REACH_M);
             let tops_z_m =
                 offsets_m.filter_map(|offset_m| Some(world.top_z_m(position_m.truncate() + offset_m, 0.1)?.0));
             let height_m = position_m.z - tops_z_m.reduce(f64::min).unwrap_or(0.0);
             if let Some((last_m, last_height_m)) = last.replace((position_m, height_m)) {
-                figures.length_m += position_m.distance(last_m);
-                figures.exposure_m_s += height_m.midpoint(last_height_m) * (time_s - figures.time_s);
+                metrics.length_m += position_m.distance(last_m);
+                metrics.exposure_m_s += height_m.midpoint(last_height_m) * (time_s - metrics.time_s);
             }
-            figures.time_s = time_s;
-            (figures.max_z_m, figures.max_height_m) =
-                (figures.max_z_m.max(position_m.z), figures.max_height_m.max(height_m));
+            metrics.time_s = time_s;
+            (metrics.max_z_m, metrics.max_height_m) =
+                (metrics.max_z_m.max(position_m.z), metrics.max_height_m.max(height_m));
         }
-        figures
+        metrics
     }
 }

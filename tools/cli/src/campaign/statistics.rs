@@ -6,13 +6,13 @@ use serde::Serialize;
 use crate::rounding::to_thousandths;
 
 /// The figures of one kind of campaign.
-pub(super) trait Tally: Serialize {
+pub(super) trait Statistics: Serialize {
     /// The verdict gives the first five.
     const HEADINGS: &[&str];
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self;
-    /// Whether all is well, and a sentence. `share` says what part of the campaign this is.
-    fn verdict(&self, share: &str) -> (bool, String);
+    /// Whether all is well, and a sentence. `shard_note` says what part of the campaign this is.
+    fn verdict(&self, shard_note: &str) -> (bool, String);
     /// Under the headings.
     fn cells(&self) -> Vec<String>;
 }
@@ -29,7 +29,7 @@ const HEADINGS: [&str; 8] = [
 ];
 
 #[derive(Serialize)]
-pub(super) struct Figures {
+pub(super) struct LegStatistics {
     legs: usize,
     blocked: usize,
     collisions: usize,
@@ -52,7 +52,7 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     values.get(values.len() / 2).copied().map(to_thousandths)
 }
 
-impl Tally for Figures {
+impl Statistics for LegStatistics {
     const HEADINGS: &[&str] = &HEADINGS;
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
@@ -70,10 +70,10 @@ impl Tally for Figures {
         }
     }
 
-    fn verdict(&self, share: &str) -> (bool, String) {
+    fn verdict(&self, shard_note: &str) -> (bool, String) {
         let Self { legs, collisions, reached, reachable, .. } = *self;
         let text = format!(
-            "In {legs} simulated legs{share}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
+            "In {legs} simulated legs{shard_note}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
         );
         (collisions == 0 && reached == reachable, text)
     }

@@ -3,16 +3,16 @@
 use glam::{DVec2, DVec3};
 use hedgehop_world::{Beam, Shape, World};
 
-const PLUMB_LINE: Beam = Beam { divergence_rad: 0.0, blind_range_m: 0.0, max_range_m: 500.0, wire_range_m: 0.0 };
+const DOWNWARD_BEAM: Beam = Beam { divergence_rad: 0.0, blind_range_m: 0.0, max_range_m: 500.0, wire_range_m: 0.0 };
 /// So low that it is no obstacle to flight, and only the landing evaluation can object to it.
 const CRATE_M: DVec3 = DVec3::new(0.8, 0.8, 0.4);
 
-pub(crate) struct Truth<'a> {
+pub(crate) struct GroundTruth<'a> {
     pub world: &'a World,
     intruder: Option<World>,
 }
 
-impl<'a> Truth<'a> {
+impl<'a> GroundTruth<'a> {
     pub(crate) fn of(world: &'a World) -> Self {
         Self { world, intruder: None }
     }
@@ -40,6 +40,6 @@ impl<'a> Truth<'a> {
 
     /// The height of the first surface under a place, from this height down.
     pub(crate) fn surface_z_m(&self, at_m: DVec2, from_z_m: f64) -> Option<f64> {
-        self.cast(at_m.extend(from_z_m), -DVec3::Z, &PLUMB_LINE).map(|depth_m| from_z_m - depth_m)
+        self.cast(at_m.extend(from_z_m), -DVec3::Z, &DOWNWARD_BEAM).map(|depth_m| from_z_m - depth_m)
     }
 }

@@ -16,7 +16,7 @@ const JUMP_M: f64 = 5.0;
 const DUST_DEPTH_M: f64 = 25.0;
 const ROUNDING_S: f64 = 1e-6;
 
-pub(crate) struct Wiring {
+pub(crate) struct FaultInjector {
     conditions: Conditions,
     faults: Vec<Fault>,
     random: Pcg64Mcg,
@@ -27,7 +27,7 @@ pub(crate) struct Wiring {
     scans: VecDeque<(f64, usize, Vec<Ray>)>,
 }
 
-impl Wiring {
+impl FaultInjector {
     pub(crate) fn new(scenario: &Scenario, seed: u64) -> Self {
         let mut random = Pcg64Mcg::seed_from_u64(!seed);
         let jump_m = DVec2::from_angle(random.random_range(0.0..std::f64::consts::TAU)).extend(0.0) * JUMP_M;

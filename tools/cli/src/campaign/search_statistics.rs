@@ -3,7 +3,7 @@
 use hedgehop_sim::campaign::{LegResult, SearchResult};
 use serde::Serialize;
 
-use super::figures::{Tally, median, shown};
+use super::statistics::{Statistics, median, shown};
 
 const HEADINGS: [&str; 10] = [
     "Missions",
@@ -20,7 +20,7 @@ const HEADINGS: [&str; 10] = [
 
 /// The times are medians. With a lawnmower, they are over the worlds in which both landed.
 #[derive(Serialize)]
-pub(super) struct SearchFigures {
+pub(super) struct SearchStatistics {
     missions: usize,
     collisions: usize,
     refused: usize,
@@ -35,7 +35,7 @@ pub(super) struct SearchFigures {
     lawnmower_median_time_to_land_s: Option<f64>,
 }
 
-impl Tally for SearchFigures {
+impl Statistics for SearchStatistics {
     const HEADINGS: &[&str] = &HEADINGS;
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
@@ -45,7 +45,8 @@ impl Tally for SearchFigures {
         let lawnmower_landed = count(|_, search| search.lawnmower_s.is_some());
         let timed =
             all.iter().filter(|(leg, search)| leg.reached && (lawnmower_landed == 0 || search.lawnmower_s.is_some()));
-        let mown_s = |index: usize| median(timed.clone().filter_map(|(_, search)| Some(search.lawnmower_s?[index])));
+        let lawnmower_median_s =
+            |index: usize| median(timed.clone().filter_map(|(_, search)| Some(search.lawnmower_s?[index])));
         Self {
             missions: all.len(),
             collisions: count(|leg, _| leg.collided),
@@ -56,15 +57,15 @@ impl Tally for SearchFigures {
             median_time_to_find_s: median(timed.clone().filter_map(|(_, search)| search.found_s)),
             median_time_to_land_s: median(timed.clone().map(|(leg, _)| leg.time_s)),
             lawnmower_landed,
-            lawnmower_median_time_to_find_s: mown_s(0),
-            lawnmower_median_time_to_land_s: mown_s(1),
+            lawnmower_median_time_to_find_s: lawnmower_median_s(0),
+            lawnmower_median_time_to_land_s: lawnmower_median_s(1),
         }
     }
 
-    fn verdict(&self, share: &str) -> (bool, String) {
+    fn verdict(&self, shard_note: &str) -> (bool, String) {
         let Self { missions, collisions, refused, with_site, landed, .. } = *self;
         let text = format!(
-            "In {missions} simulated missions{share}, {collisions} collided, {refused} touched down badly, and {landed} of the {with_site} with a site landed."
+            "In {missions} simulated missions{shard_note}, {collisions} collided, {refused} touched down badly, and {landed} of the {with_site} with a site landed."
         );
         (collisions == 0 && refused == 0 && landed == with_site, text)
     }
