@@ -88,7 +88,9 @@ pub(super) fn drive_scroll(backend: &Backend, input: &[Array]) -> Outcome<Run> {
     let (size, limit) = size_of(input);
     let (mut rig, mut run) = (DistanceRig::new(size, limit), Run::default());
     rig.update(&arrays::cells(&input[2]), &[]);
-    (1..5).try_for_each(|step| run.time(backend, || rig.scroll_to(IVec3::X * 16 * step)).map(drop))?;
+    for step in 1..5 {
+        run.time(backend, || rig.scroll_to(IVec3::X * 16 * step))?;
+    }
     Ok(run)
 }
 

@@ -75,7 +75,9 @@ pub(super) fn drive_latency(backend: &Backend, input: &[Array]) -> Outcome<Run> 
         while let Some((fired_s, arrived)) =
             waiting.pop_front_if(|(fired_s, _)| Some(*fired_s) <= sim_step.output.mapped_until_s)
         {
-            run.times_ms.extend((fired_s > WARM_UP_S).then(|| arrived.elapsed().as_secs_f32() * 1e3));
+            if fired_s > WARM_UP_S {
+                run.times_ms.push(arrived.elapsed().as_secs_f32() * 1e3);
+            }
         }
     }
     Ok(run)

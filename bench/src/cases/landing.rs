@@ -93,7 +93,9 @@ pub(super) fn drive_search(backend: &Backend, input: &[Array]) -> Outcome<Run> {
     let mut run = Run::default();
     for _ in 0..3 {
         let mut map = LandingMap::new(Lander::little_bird(), backend, 1 << 20)?;
-        arrays::points(&input[0]).for_each(|point_m| _ = map.push_point(0.0, point_m, false));
+        for point_m in arrays::points(&input[0]) {
+            map.push_point(0.0, point_m, false);
+        }
         run.time(backend, || map.evaluate(usize::MAX))??;
     }
     Ok(run)

@@ -82,7 +82,8 @@ fn drive(backend: &Backend, input: &[Array], runs: usize, is_warm: bool, sweeps:
     for _ in 0..runs {
         let (mut cycles, mut good) = (0, None);
         let is_done = |path: Option<Vec<DVec3>>| {
-            (cycles, good) = (cycles + 1, path.filter(|path| gap(path, &input[3]) <= 1.0));
+            cycles += 1;
+            good = path.filter(|path| gap(path, &input[3]) <= 1.0);
             good.is_some() || cycles > MAX_CYCLES
         };
         run.time(backend, || rig.solve(&now_open, earlier.as_deref(), sweeps, is_done))??;

@@ -59,9 +59,10 @@ fn sweep(rays: u32, batches: u32, cell_m: f64) -> Vec<Array> {
         arrays::of_points(std::iter::once(origin_m).chain((0..rays).map(end_m)).map(|point_m| point_m / cell_m))
     };
     // Finer cells do not fit in a window centred on the sensor, so theirs is fixed round what the rays reach.
-    let header = match cell_m == 1.0 {
-        true => header(RANGE_M, dvec3(-128.0, -128.0, -20.0), dvec3(256.0, 256.0, 64.0), true),
-        false => header(RANGE_M / cell_m, dvec3(0.0, -35.0, 0.0) / cell_m, dvec3(108.0, 74.0, 39.0) / cell_m, false),
+    let header = if cell_m == 1.0 {
+        header(RANGE_M, dvec3(-128.0, -128.0, -20.0), dvec3(256.0, 256.0, 64.0), true)
+    } else {
+        header(RANGE_M / cell_m, dvec3(0.0, -35.0, 0.0) / cell_m, dvec3(108.0, 74.0, 39.0) / cell_m, false)
     };
     std::iter::once(header).chain((0..batches).map(batch)).collect()
 }

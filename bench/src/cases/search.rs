@@ -29,8 +29,11 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
     loop {
         let sim_step = simulation.step();
         let is_done = |event: &Event| matches!((event, job), (Event::Planned { .. }, 0) | (Event::Searched { .. }, 1));
-        let took = simulation.job_times()[job].filter(|_| sim_step.output.events.iter().any(is_done));
-        run.times_ms.extend(took.map(|took| 1e3 * took.as_secs_f32()));
+        if sim_step.output.events.iter().any(is_done)
+            && let Some(took) = simulation.job_times()[job]
+        {
+            run.times_ms.push(1e3 * took.as_secs_f32());
+        }
         if sim_step.output.is_finished || sim_step.state.time_s >= input[0][0].into() {
             return Ok(run);
         }

@@ -82,7 +82,9 @@ impl Grid {
                 }
             }
         }
-        added.iter().for_each(|&obstacle| self.stamp(obstacle, everywhere));
+        for &obstacle in added {
+            self.stamp(obstacle, everywhere);
+        }
     }
 }
 

@@ -95,7 +95,10 @@ pub(super) fn run(is_small: bool) -> Outcome<bool> {
         }
     }
     print_head(&["Masking, flown", "Time, s", "Height, m", "Exposure, m s", "Least clearance, m", "Arrived"]);
-    for ([masking, ..], _) in TABLES[0].1.into_iter().filter(|_| !is_small) {
+    if is_small {
+        return Ok(all_hold);
+    }
+    for ([masking, ..], _) in TABLES[0].1 {
         scenario.mission.masking = masking;
         let record = fly(&scenario, Simulation::new(&scenario, &world, Backend::CPU, 0)?, Simulation::step);
         let flown = record.steps.iter().map(|sim_step| (sim_step.state.time_s, sim_step.state.position_m));

@@ -86,7 +86,8 @@ pub(super) fn run(folder: &Path, count: usize) -> Outcome<bool> {
             all_match &= planner != PlannerKind::Grid || equal == count;
             let (mut stretches, mut times_ms): (Vec<_>, Vec<_>) =
                 solved.iter().map(|&(length, published, time_ms)| (length / published, time_ms)).unzip();
-            [&mut stretches, &mut times_ms].into_iter().for_each(|values| values.sort_by(f64::total_cmp));
+            stretches.sort_by(f64::total_cmp);
+            times_ms.sort_by(f64::total_cmp);
             let [median, worst, time_ms] =
                 [stretches.get(solved.len() / 2), stretches.last(), times_ms.get(solved.len() / 2)]
                     .map(|value| value.copied().unwrap_or(f64::NAN));

@@ -29,7 +29,9 @@ pub(crate) fn run(Arguments { run }: &Arguments) -> Result<Verdict, Failure> {
             adapters.map(|(adapter, opened)| ("gpu", opened.as_ref().map_or(adapter.name, adapter_name), opened)),
         );
     }
-    let (mut lines, mut entries, mut all_passed) = (Vec::new(), Vec::new(), true);
+    let mut lines = Vec::new();
+    let mut entries = Vec::new();
+    let mut all_passed = true;
     for (backend, adapter, opened) in &candidates {
         let checks = opened.clone().and_then(|opened| check_kernels(&opened, run.seed.unwrap_or(0)));
         let passed = checks.as_ref().is_ok_and(|checks| checks.iter().all(KernelCheck::passed));

@@ -85,7 +85,8 @@ fn sample(steps: &[SimStep], world: Option<&World>) -> Sample {
 
 /// The lowest mapped cell of each column is taken for the ground.
 fn mapped_terrain(mapped: &[OccupancyInterval], cell_size_m: f64, low_m: DVec2, high_m: DVec2) -> Terrain {
-    let (column_of, mut lowest_z_m) = (|at_m: DVec2| (at_m / cell_size_m).floor().as_i64vec2(), HashMap::new());
+    let column_of = |at_m: DVec2| (at_m / cell_size_m).floor().as_i64vec2();
+    let mut lowest_z_m = HashMap::new();
     for OccupancyInterval { centre_m, .. } in mapped.iter().filter(|interval| interval.until_s.is_none()) {
         let z_m = lowest_z_m.entry(column_of(centre_m.truncate())).or_insert(centre_m.z);
         *z_m = z_m.min(centre_m.z);

@@ -49,7 +49,8 @@ fn of_cloud(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
 fn of_mission(path: &Path) -> Result<Value, FileError> {
     let stored = read_mission(path)?;
     let route = route_at_home(&stored).map_err(|problem| FileError::new(path, problem))?;
-    let (waypoints_m, fence) = (&route.mission.waypoints_m, &route.mission.fence);
+    let waypoints_m = &route.mission.waypoints_m;
+    let fence = &route.mission.fence;
     let starts_m = std::iter::once(glam::DVec3::Z * route.take_off_m).chain(waypoints_m.iter().copied());
     Ok(json!({
         "kind": "mission",
@@ -66,13 +67,17 @@ fn of_mission(path: &Path) -> Result<Value, FileError> {
 }
 
 fn of_log(mut reader: PartsReader) -> Value {
-    let (mut commands, mut times_s, mut events, mut waypoints) = (0_u64, None, 0_u64, None);
+    let mut commands = 0_u64;
+    let mut times_s = None;
+    let mut events = 0_u64;
+    let mut waypoints = None;
     for entry in &mut reader {
         match entry {
             Entry::Start(start) => waypoints = Some(start.mission.waypoints_m.len()),
             Entry::Step(step) => {
-                (commands, times_s) =
-                    (commands + 1, Some((times_s.map_or(step.time_s, |(first_s, _)| first_s), step.time_s)))
+                commands += 1;
+                let first_s = times_s.map_or(step.time_s, |(first_s, _)| first_s);
+                times_s = Some((first_s, step.time_s));
             }
             _ => events += 1,
         }

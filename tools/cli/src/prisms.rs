@@ -29,7 +29,9 @@ impl Prisms {
             record.mapped.iter().filter(|interval| interval.until_s.is_none()).map(|interval| interval.centre_m);
         let origin_m = centres_m.clone().next().map_or(DVec3::ZERO, |centre_m| centre_m - 0.5 * cell_size_m);
         let mut model = Model::default();
-        centres_m.for_each(|centre_m| model.set(((centre_m - origin_m) / cell_size_m).floor().as_ivec3(), true));
+        for centre_m in centres_m {
+            model.set(((centre_m - origin_m) / cell_size_m).floor().as_ivec3(), true);
+        }
         Self::of(model, Placement { origin_m, yaw_rad: 0.0, cell_size_m })
     }
 
@@ -70,5 +72,10 @@ pub(crate) fn write_with_prisms(
     ];
     let extras = NAMES.into_iter().zip(&texts).filter_map(|(name, text)| Some((name, text.as_ref()?.as_bytes())));
     out.write_all(&files.iter().map(|(name, text)| (*name, text.as_bytes())).chain(extras).collect::<Vec<_>>())?;
-    NAMES.into_iter().zip(&texts).filter(|(_, text)| text.is_none()).try_for_each(|(name, _)| out.remove_stale(name))
+    for (name, text) in NAMES.into_iter().zip(&texts) {
+        if text.is_none() {
+            out.remove_stale(name)?;
+        }
+    }
+    Ok(())
 }

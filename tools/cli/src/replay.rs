@@ -52,13 +52,16 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
     let file = File::open(log).map_err(|error| FileError::reading(log, &error))?;
     let mut reader = PartsReader::open(log, file).map_err(|error| FileError::new(log, error.to_string()))?;
     if reader.header.part > 1 {
-        let (part, first) = (reader.header.part, part_path(log, reader.header.part, 1));
+        let part = reader.header.part;
+        let first = part_path(log, reader.header.part, 1);
         let problem =
             format!("it is part {part} of a log, and a replay must begin at part 1; give {}", first.display());
         return Err(FileError::new(log, problem).into());
     }
-    let (folder, mut replay, mut notes, mut pose) =
-        (OutputDir::prepare(&out.folder)?, None::<Replay>, Vec::new(), None);
+    let folder = OutputDir::prepare(&out.folder)?;
+    let mut replay = None::<Replay>;
+    let mut notes = Vec::new();
+    let mut pose = None;
     for entry in &mut reader {
         match (entry, &mut replay) {
             (Entry::Start(start), None) => {
@@ -79,8 +82,11 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
             }
             (Entry::Step(logged), Some(replay)) => {
                 let (step, is_same) = logged.replay(&mut replay.engine);
-                (replay.commands, replay.differing) = (replay.commands + 1, replay.differing + u64::from(!is_same));
-                replay.first_difference_s = replay.first_difference_s.or((!is_same).then_some(logged.time_s));
+                replay.commands += 1;
+                if !is_same {
+                    replay.differing += 1;
+                    replay.first_difference_s.get_or_insert(logged.time_s);
+                }
                 pose = logged.pose().or(pose);
                 if let Some(mut state) = pose.map(state_of) {
                     state.time_s = logged.time_s;
@@ -101,7 +107,9 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
     if let Some((flown_on, _)) = flown_on.zip(backend).filter(|(flown_on, backend)| *flown_on != backend.name()) {
         verdict += &format!(" It was flown on the {flown_on} back end, which rounds differently.");
     }
-    verdict.extend(reader.cut.as_ref().map(|cause| format!(" The log ends early: {cause}.")));
+    if let Some(cause) = &reader.cut {
+        verdict += &format!(" The log ends early: {cause}.");
+    }
     if reader.is_repaired {
         verdict += " The log was repaired, so the flight may have gone on beyond it.";
     }

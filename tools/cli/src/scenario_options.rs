@@ -29,7 +29,8 @@ pub(crate) struct ScenarioOptions {
 impl ScenarioOptions {
     pub(crate) fn load(&self, name: &Path) -> Result<Scenario, FileError> {
         let mut scenario = Scenario::load(name)?;
-        self.equip(&mut scenario).map(|()| scenario)
+        self.equip(&mut scenario)?;
+        Ok(scenario)
     }
 
     pub(crate) fn equip(&self, scenario: &mut Scenario) -> Result<(), FileError> {

@@ -56,9 +56,10 @@ fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
         .lidars
         .iter()
         .position(|it| it.driver != Driver::Rays || !it.listen.ip().is_loopback() || it.listen.is_ipv6());
-    unfit.map_or(Ok(()), |index| {
-        Err(format!("sensor {}: to be simulated, it needs driver = \"rays\" on 127.0.0.1", index + 1))
-    })
+    match unfit {
+        Some(index) => Err(format!("sensor {}: to be simulated, it needs driver = \"rays\" on 127.0.0.1", index + 1)),
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Arguments) -> Result<Verdict, Failure> {
@@ -67,8 +68,9 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     check_is_local(&settings, follow.as_ref().unwrap_or(&settings.link))
         .map_err(|problem| FileError::new(config, problem))?;
     let scenario = Scenario { vehicle: settings.engine.vehicle, ..Scenario::load(scenario)? };
-    let (folder, world, seed) =
-        (OutputDir::prepare(&out.folder)?, scenario.build_world()?, seed.unwrap_or(scenario.seed));
+    let folder = OutputDir::prepare(&out.folder)?;
+    let world = scenario.build_world()?;
+    let seed = seed.unwrap_or(scenario.seed);
     let world = Arc::new(if settings.mission.landing.is_some() { world.with_rough_unknown_ground() } else { world });
     let home_m = home_under_m(&world, scenario.start_m);
     let home_m = home_m
@@ -77,19 +79,20 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
         Some(link) => Source::following(&settings, link.clone(), home_m),
         None => Source::own(&settings, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
     };
-    let (scanner, mut collision_checker) = (
-        Scanner::new(&world, &models, &settings, seed),
-        CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
-    );
+    let scanner = Scanner::new(&world, &models, &settings, seed);
+    let mut collision_checker = CollisionChecker::new(&world, settings.engine.vehicle.radius_m);
     collision_checker.landing = settings.mission.landing.clone();
-    collision_checker.landing.iter_mut().for_each(|landing| landing.goal_m += home_m.truncate());
+    if let Some(landing) = &mut collision_checker.landing {
+        landing.goal_m += home_m.truncate();
+    }
     let is_interrupted = interruption()?;
     print_to_stderr(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
     stand_in::run(&settings, source, scanner, &mut collision_checker, &is_interrupted).map_err(Failure::Device)?;
 
-    let (record, has_collided) = (&collision_checker.record, collision_checker.has_collided());
+    let record = &collision_checker.record;
+    let has_collided = collision_checker.has_collided();
     let rows: Vec<_> = record.steps.iter().map(|sim_step| sim_step.state).collect();
-    let landed = rows.last().filter(|_| !collision_checker.is_airborne());
+    let landed = if collision_checker.is_airborne() { None } else { rows.last() };
     let fault = record.touchdown.and_then(|touchdown| touchdown.fault);
     let flight_time_s = rows.first().map_or(0.0, |first| record.flight_time_s() - first.time_s);
     let json = json!({

@@ -32,7 +32,8 @@ pub(crate) fn run(Arguments { scenario, trajectory, run, options }: &Arguments) 
     let is_synthetic = trajectory == Path::new("synthetic") && !trajectory.is_file();
     let rows = if is_synthetic { synthetic_demonstration() } else { read_trajectory(trajectory)? };
     let out = OutputDir::prepare(&options.out.folder)?;
-    let (world, backend) = (scenario.prepare()?, run.open_backend()?);
+    let world = scenario.prepare()?;
+    let backend = run.open_backend()?;
     let learned = learn_gains(&scenario, &world, &rows, &backend, run.seed.unwrap_or(scenario.seed)).map_err(
         |error| match error {
             TuneError::Trajectory(problem) => Failure::File(FileError::new(trajectory, problem)),
@@ -40,7 +41,8 @@ pub(crate) fn run(Arguments { scenario, trajectory, run, options }: &Arguments) 
             TuneError::Gpu(error) => error.into(),
         },
     )?;
-    let (toml, path) = (gains_toml(&learned), options.out.folder.join(GAINS_FILE));
+    let toml = gains_toml(&learned);
+    let path = options.out.folder.join(GAINS_FILE);
     out.write_all(&[(GAINS_FILE, toml.as_bytes())])?;
     let text = format!(
         "Mapped on {}.\nWith no dodging, the path is missed by {:.2} m on average.\n\n{toml}\nFly them with: hedgehop sim SCENARIO --gains {}",

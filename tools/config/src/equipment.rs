@@ -43,13 +43,18 @@ fn preset_or_file<T: Clone, File: DeserializeOwned>(
     folder: &Path,
     build: fn(File) -> Result<T, String>,
 ) -> Result<T, FileError> {
+    let names = match preset(presets, name) {
+        Ok(found) => return Ok(found),
+        Err(names) => names,
+    };
     let path = folder.join(name);
-    preset(presets, name).or_else(|names| match path.is_file() {
-        true => build(read_versioned(&path)?).map_err(|problem| FileError::new(&path, problem)),
-        false => {
-            Err(FileError::new(name, format!("there is no such preset or file; give a TOML file or one of {names}")))
-        }
-    })
+    if !path.is_file() {
+        return Err(FileError::new(
+            name,
+            format!("there is no such preset or file; give a TOML file or one of {names}"),
+        ));
+    }
+    build(read_versioned(&path)?).map_err(|problem| FileError::new(&path, problem))
 }
 
 fn base<T: Clone>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
@@ -143,7 +148,8 @@ overriding_table!(LidarFile {
 pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
     preset_or_file(&VEHICLES, name, folder, |file: VehicleFile| {
         let vehicle = file.over(base(&VEHICLES, &file.base)?);
-        vehicle.check().map(|()| vehicle).map_err(|error| error.to_string())
+        vehicle.check().map_err(|error| error.to_string())?;
+        Ok(vehicle)
     })
 }
 
@@ -161,7 +167,8 @@ fn landers() -> [(&'static str, Lander); 5] {
 pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
     preset_or_file(&landers(), name, folder, |file: VehicleFile| {
         let lander = file.landing.over(base(&landers(), &file.base)?);
-        lander.check().map(|()| lander).map_err(|error| format!("landing.{error}"))
+        lander.check().map_err(|error| format!("landing.{error}"))?;
+        Ok(lander)
     })
 }
 
@@ -177,7 +184,8 @@ pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
         require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
         require_between("beams", lidar.beams.into(), 2.0, 512.0)?;
         require_between("divergence_mrad", lidar.divergence_mrad, 0.0, 20.0)?;
-        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0).map(|()| lidar)
+        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0)?;
+        Ok(lidar)
     })
 }
 
@@ -192,5 +200,6 @@ struct GainsFile {
 /// Reads a gains file, as `hedgehop tune` writes it.
 pub fn load_gains(path: &Path) -> Result<Gains, FileError> {
     let gains = read_versioned::<GainsFile>(path)?.dodger;
-    gains.check().map(|()| gains).map_err(|error| FileError::new(path, format!("dodger.{error}")))
+    gains.check().map_err(|error| FileError::new(path, format!("dodger.{error}")))?;
+    Ok(gains)
 }

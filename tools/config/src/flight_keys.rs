@@ -36,8 +36,10 @@ macro_rules! flight_table {
             fn mission(&self, waypoints_m: &[[f64; 3]], default_speed_mps: f64) -> hedgehop_engine::Mission {
                 let waypoints_m = waypoints_m.iter().map(|&waypoint_m| waypoint_m.into()).collect();
                 let mut mission = hedgehop_engine::Mission::new(waypoints_m, self.speed.unwrap_or(default_speed_mps));
-                (mission.ceiling_z_m, mission.hover_s) = (self.ceiling, self.hover);
-                (mission.masking, mission.terrain_height_m) = (self.masking, self.terrain_height);
+                mission.ceiling_z_m = self.ceiling;
+                mission.hover_s = self.hover;
+                mission.masking = self.masking;
+                mission.terrain_height_m = self.terrain_height;
                 mission
             }
 

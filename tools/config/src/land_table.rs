@@ -34,7 +34,8 @@ impl LandTable {
         landing.radius_m = self.radius.unwrap_or(landing.radius_m);
         landing.most_search_s = self.search_time.unwrap_or(landing.most_search_s);
         landing.least_search_s = self.least_search_time.unwrap_or(landing.least_search_s);
-        (landing.search_height_m, landing.wind_from_deg) = (self.search_height, self.wind_from_deg);
+        landing.search_height_m = self.search_height;
+        landing.wind_from_deg = self.wind_from_deg;
         landing.priors =
             self.prior.iter().map(|it| Prior { centre_m: it.centre.into(), radius_m: it.radius }).collect();
         landing.pattern = self.pattern;

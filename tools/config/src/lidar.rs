@@ -67,14 +67,18 @@ impl Lidar {
     /// The Velodyne VLP-16. Its range on a wire is assumed.
     pub const VLP16: Self = {
         let mut sensor = Sensor::SPINNING;
-        (sensor.wire_range_m, sensor.vertical_field_deg) = (20.0, 30.0);
+        sensor.wire_range_m = 20.0;
+        sensor.vertical_field_deg = 30.0;
         Self { sensor, rays_per_s: 289_350.0, beams: 16, ..Self::SPINNING }
     };
     /// The Livox Mid-360. Its range on a wire is assumed, and a fan stands for its scan, which never repeats.
     pub const MID360: Self = {
         let mut sensor = Sensor::SPINNING;
-        (sensor.blind_range_m, sensor.wire_range_m, sensor.max_range_m) = (0.2, 15.0, 70.0);
-        (sensor.vertical_field_deg, sensor.field_middle_deg) = (59.0, 22.5);
+        sensor.blind_range_m = 0.2;
+        sensor.wire_range_m = 15.0;
+        sensor.max_range_m = 70.0;
+        sensor.vertical_field_deg = 59.0;
+        sensor.field_middle_deg = 22.5;
         Self { sensor, rays_per_s: 200_000.0, beams: 64, ..Self::SPINNING }
     };
 

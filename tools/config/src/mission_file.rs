@@ -34,14 +34,13 @@ pub fn route_of(
     let asked = Route { warnings: stored.warnings.clone(), ..Route::new(mission, TAKE_OFF_M, false) };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
-    let beyond = route.first_near_the_fence(0.0);
-    route.warnings.extend(
-        beyond.map(|number| format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached")),
-    );
-    match route.mission.waypoints_m.is_empty() {
-        true => Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". ")),
-        false => Ok(route),
+    if let Some(number) = route.first_near_the_fence(0.0) {
+        route.warnings.push(format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached"));
     }
+    if route.mission.waypoints_m.is_empty() {
+        return Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". "));
+    }
+    Ok(route)
 }
 
 /// Round its own home, over level ground, and at any speed.

@@ -6,10 +6,11 @@ use crate::land_table;
 
 /// Refuses a value that is outside `least..=most`, or is not a number.
 pub fn require_between(key: &str, value: f64, min: f64, max: f64) -> Result<(), String> {
-    let is_inside = (min..=max).contains(&value);
-    is_inside
-        .then_some(())
-        .ok_or_else(|| format!("{key}: {value:?} is out of range; give a number from {min} to {max}"))
+    if (min..=max).contains(&value) {
+        Ok(())
+    } else {
+        Err(format!("{key}: {value:?} is out of range; give a number from {min} to {max}"))
+    }
 }
 
 /// The engine's complaint, under the key by which scenario and config files name the setting.

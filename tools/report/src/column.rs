@@ -46,10 +46,14 @@ impl Column {
         if step / 2.0 > tolerance {
             return Self::floats(values.into_iter());
         }
-        let code = |value: f64| match value.is_finite() {
-            false => MISSING_CODE,
-            true if step > 0.0 => ((value - offset) / step).round() as u16,
-            true => 0,
+        let code = |value: f64| {
+            if !value.is_finite() {
+                MISSING_CODE
+            } else if step > 0.0 {
+                ((value - offset) / step).round() as u16
+            } else {
+                0
+            }
         };
         let bytes: Vec<u8> = values.iter().flat_map(|&value| code(value).to_le_bytes()).collect();
         Self::U16 { offset, step, base64: STANDARD.encode(bytes) }

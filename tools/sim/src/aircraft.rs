@@ -95,7 +95,8 @@ impl Aircraft {
     }
 
     pub(crate) fn displace(&mut self, offset_m: DVec3) {
-        (self.displacement_mps, self.displacement_left_s) = (offset_m / DISPLACEMENT_TIME_S, DISPLACEMENT_TIME_S);
+        self.displacement_mps = offset_m / DISPLACEMENT_TIME_S;
+        self.displacement_left_s = DISPLACEMENT_TIME_S;
     }
 
     pub(crate) fn advance(&mut self, step_s: f64) {
@@ -113,9 +114,12 @@ impl Aircraft {
             self.displacement_mps = DVec3::ZERO;
         }
 
-        self.resting_m.take_if(|_| self.airframe.velocity_mps().z > LIFTING_MPS);
+        if self.airframe.velocity_mps().z > LIFTING_MPS {
+            self.resting_m = None;
+        }
         if let Some(resting_m) = self.resting_m {
-            (self.airframe.position_m, self.drift_mps) = (resting_m, DVec3::ZERO);
+            self.airframe.position_m = resting_m;
+            self.drift_mps = DVec3::ZERO;
         }
 
         let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
@@ -165,7 +169,9 @@ mod tests {
         let hover = |gust: f64| {
             let mut aircraft =
                 Aircraft::hovering(Vehicle::RMAX, DVec3::ZERO, 0.0, Wind { from_deg: 270.0, speed: 10.0, gust }, 1);
-            (0..3000).for_each(|_| aircraft.advance(0.01));
+            for _ in 0..3000 {
+                aircraft.advance(0.01);
+            }
             aircraft.true_pose(30.0)
         };
         assert!((hover(0.0).world_from_body * DVec3::Z).x < -0.03);

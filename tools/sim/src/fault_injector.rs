@@ -45,20 +45,26 @@ impl FaultInjector {
         if self.has(FaultKind::PoseJump, time_s) {
             pose.position_m += self.jump_m;
         }
-        let pose = self.last_pose.filter(|_| self.has(FaultKind::PoseFrozen, time_s)).unwrap_or(pose);
+        if self.has(FaultKind::PoseFrozen, time_s)
+            && let Some(frozen) = self.last_pose
+        {
+            pose = frozen;
+        }
         self.last_pose = Some(pose);
         self.poses.push_back(Pose { time_s, ..pose });
     }
 
     pub(crate) fn send_scan(&mut self, [from_s, to_s]: [f64; 2], number: usize, sensor: &Sensor, mut rays: Vec<Ray>) {
-        let (Conditions { missed_echoes, dust_per_s, .. }, random) = (self.conditions, &mut self.random);
+        let Conditions { missed_echoes, dust_per_s, .. } = self.conditions;
+        let random = &mut self.random;
         for ray in rays.iter_mut().filter(|ray| missed_echoes > 0.0 && matches!(ray.echo, Echo::Hit { .. })) {
             if random.random_bool(missed_echoes) {
                 ray.echo = Echo::Nothing;
             }
         }
         if !rays.is_empty() && random.random::<f64>() < dust_per_s * (to_s - from_s) {
-            let (struck, dust_m) = (random.random_range(0..rays.len()), random.random_range(0.0..DUST_DEPTH_M));
+            let struck = random.random_range(0..rays.len());
+            let dust_m = random.random_range(0.0..DUST_DEPTH_M);
             let range_m = (sensor.blind_range_m + dust_m) as f32;
             match &mut rays[struck].echo {
                 Echo::Hit { range_m: true_m } => *true_m = true_m.min(range_m),

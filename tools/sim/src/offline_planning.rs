@@ -36,7 +36,8 @@ impl Scenario {
     /// Plans the whole mission with full knowledge of the world. Cells overstate obstacles, so if it is blocked it
     /// tries finer ones.
     pub fn plan(&self, world: &World, backend: &Backend) -> Result<PlannedWay, PlanError> {
-        let (config, refuse) = (self.engine_config(), |problem: String| FileError::new(&self.source, problem));
+        let config = self.engine_config();
+        let refuse = |problem: String| FileError::new(&self.source, problem);
         let safe_radius_m = config.vehicle.radius_m + config.margin_m;
         let extent = Extent::around(world, &self.points_m(), safe_radius_m);
         let plan_with = |cell_size_m: f64| -> Result<PlannedWay, PlanError> {
@@ -44,7 +45,8 @@ impl Scenario {
             Ok(plan_ahead(&config, &self.mission, self.start_m, &cells, backend)?)
         };
         let cell_size_m = extent.fitting_cell_m(config.map.cell_size_m, MAX_CELLS).map_err(refuse)?;
-        let (way, mut finer) = (plan_with(cell_size_m)?, config.clone());
+        let way = plan_with(cell_size_m)?;
+        let mut finer = config.clone();
         finer.map.cell_size_m = 0.5 * cell_size_m;
         finer.map.size_m = [6.0 * safe_radius_m + 16.0 * cell_size_m; 3];
         let may_refine = finer.map.cell_size_m >= FINEST_CELL_M

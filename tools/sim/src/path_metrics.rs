@@ -24,7 +24,8 @@ pub struct PathMetrics {
 impl PathMetrics {
     /// From times and positions.
     pub fn of(track: impl Iterator<Item = (f64, DVec3)>, world: &World) -> Self {
-        let (mut metrics, mut last) = (Self { max_z_m: f64::MIN, ..Self::default() }, None);
+        let mut metrics = Self { max_z_m: f64::MIN, ..Self::default() };
+        let mut last = None;
         for (time_s, position_m) in track {
             let offsets_m = (0..25).map(|n| glam::ivec2(n % 5 - 2, n / 5 - 2).as_dvec2() * 0.5 * GROUND_REACH_M);
             let tops_z_m =
@@ -35,8 +36,8 @@ impl PathMetrics {
                 metrics.exposure_m_s += height_m.midpoint(last_height_m) * (time_s - metrics.time_s);
             }
             metrics.time_s = time_s;
-            (metrics.max_z_m, metrics.max_height_m) =
-                (metrics.max_z_m.max(position_m.z), metrics.max_height_m.max(height_m));
+            metrics.max_z_m = metrics.max_z_m.max(position_m.z);
+            metrics.max_height_m = metrics.max_height_m.max(height_m);
         }
         metrics
     }

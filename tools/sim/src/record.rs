@@ -85,7 +85,9 @@ pub fn fly<'a>(
     }
     let end_time_s = record.flight_time_s();
     let reason = if record.has_collided() { "a collision ended the flight" } else { "the flight was stopped" };
-    record.notes.extend(record.has_collided().then(|| (end_time_s, "Collision".to_owned())));
+    if record.has_collided() {
+        record.notes.push((end_time_s, "Collision".to_owned()));
+    }
     let unflown = scenario.mission.waypoints_m.iter().skip(record.legs.len());
     record.legs.extend(unflown.map(|&waypoint_m| LegRecord {
         waypoint_m,
@@ -93,7 +95,8 @@ pub fn fly<'a>(
         reason,
         end_time_s,
     }));
-    (record.input, record.touchdown) = (simulation.input_counts(), simulation.touchdown());
+    record.input = simulation.input_counts();
+    record.touchdown = simulation.touchdown();
     record.is_to_land = scenario.mission.landing.is_some();
     record
 }
@@ -108,9 +111,13 @@ impl FlightRecord {
     }
 
     fn note(&mut self, event: Event, time_s: f64, mission: &Mission) {
-        let (key, open_intervals) = (|centre_m: DVec3| centre_m.to_array().map(f64::to_bits), &mut self.open_intervals);
-        let note = Note::of(&event).filter(|_| !matches!(event, Event::LegEnded { .. }));
-        self.notes.extend(note.map(|note| (time_s, note.text)));
+        let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
+        let open_intervals = &mut self.open_intervals;
+        if !matches!(event, Event::LegEnded { .. })
+            && let Some(note) = Note::of(&event)
+        {
+            self.notes.push((time_s, note.text));
+        }
         match event {
             Event::LegEnded { leg, outcome, reason, .. } => {
                 let waypoint_m = mission.waypoints_m.get(leg).copied().unwrap_or_default();

@@ -68,8 +68,8 @@ impl SearchRecord {
         match event {
             Event::PhaseChanged { phase, reason, .. } => {
                 self.phases.push((time_s, phase, reason));
-                if let Some(choice) =
-                    self.choices.last_mut().filter(|_| matches!(phase, Phase::Search | Phase::GoAround))
+                if matches!(phase, Phase::Search | Phase::GoAround)
+                    && let Some(choice) = self.choices.last_mut()
                 {
                     choice.given_up.get_or_insert((time_s, reason));
                 }

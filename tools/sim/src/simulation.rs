@@ -71,13 +71,13 @@ impl<'a> Simulation<'a> {
         seed: u64,
         log: Option<Log>,
     ) -> Result<Self, ConfigError> {
-        let (origin_m, vehicle) =
-            (scenario.origin_m(), internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness));
+        let origin_m = scenario.origin_m();
+        let vehicle = internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness);
         let mission = scenario.mission_in(world);
         let first_m = scenario.start_m - origin_m - DVec3::Z * mission.take_off_m.unwrap_or(0.0);
         let mut aircraft = Aircraft::hovering(vehicle, first_m, scenario.start_yaw_rad(), scenario.wind, seed);
-        (aircraft.pose_noise, aircraft.resting_m) =
-            (scenario.conditions.pose_noise, mission.take_off_m.map(|_| first_m));
+        aircraft.pose_noise = scenario.conditions.pose_noise;
+        aircraft.resting_m = mission.take_off_m.map(|_| first_m);
         let mut simulation = Self {
             truth: GroundTruth::of(world),
             lidars: scenario.lidars.clone(),
@@ -130,8 +130,9 @@ impl<'a> Simulation<'a> {
         let origin_m = self.origin_m;
         let pose_at = |time_s: f64| -> (DVec3, DQuat) {
             let substeps = ((time_s - from_s) / SUBSTEP_S).clamp(0.0, SUBSTEPS as f64 - 1e-9);
-            let (before, after, fraction) =
-                (&truths[substeps as usize], &truths[substeps as usize + 1], substeps.fract());
+            let before = &truths[substeps as usize];
+            let after = &truths[substeps as usize + 1];
+            let fraction = substeps.fract();
             (
                 quantised(before.position_m.lerp(after.position_m, fraction)) + origin_m,
                 before.world_from_body.lerp(after.world_from_body, fraction),
@@ -172,11 +173,12 @@ impl<'a> Simulation<'a> {
         if standing_z_m.is_some_and(|z_m| pose.position_m.z <= z_m) {
             self.aircraft.resting_m = Some(self.aircraft.airframe.position_m);
             // A later and better touchdown does not make up for a bad one.
-            let landing = self
-                .landing
-                .as_ref()
-                .filter(|_| self.chosen_m.is_some() && self.touchdown.is_none_or(|it| it.fault.is_none()));
-            self.touchdown = landing.map(|landing| Touchdown::judged(&self.truth, landing, &pose)).or(self.touchdown);
+            if let Some(landing) = &self.landing
+                && self.chosen_m.is_some()
+                && self.touchdown.is_none_or(|it| it.fault.is_none())
+            {
+                self.touchdown = Some(Touchdown::judged(&self.truth, landing, &pose));
+            }
         }
     }
 
@@ -191,16 +193,17 @@ impl<'a> Simulation<'a> {
             }
         }
         let is_closing = |site_m: &DVec3| {
-            let (way_m, course) =
-                ((site_m - state.position_m).truncate(), state.velocity_mps.truncate().normalize_or_zero());
+            let way_m = (site_m - state.position_m).truncate();
+            let course = state.velocity_mps.truncate().normalize_or_zero();
             way_m.length() < INTRUSION_M && way_m.normalize_or_zero().dot(course) > CLOSING_COSINE
         };
         let is_due = self.fault_injector.has(FaultKind::SiteBlocked, state.time_s) && !self.truth.has_intruder();
-        self.chosen_m
-            .filter(|_| is_due)
-            .filter(is_closing)
-            .into_iter()
-            .for_each(|site_m| self.truth.put_crate_on(site_m));
+        if is_due
+            && let Some(site_m) = self.chosen_m
+            && is_closing(&site_m)
+        {
+            self.truth.put_crate_on(site_m);
+        }
     }
 
     /// Where it has come down, if it is on the ground or came down badly.
@@ -245,8 +248,10 @@ impl<'a> Simulation<'a> {
         let stride_m =
             truths.array_windows().map(|[from, to]| from.position_m.distance(to.position_m)).fold(0.0, f64::max);
         let sphere_m = (nearest_m.powi(2) - (0.5 * stride_m).powi(2)).max(0.0).sqrt() - self.radius_m;
-        let last = truths.last().filter(|_| self.is_over_a_pad && sphere_m < self.lander.rotor_height_m);
-        match last.map(|&pose| self.placed(pose)) {
+        if !(self.is_over_a_pad && sphere_m < self.lander.rotor_height_m) {
+            return sphere_m;
+        }
+        match truths.last().map(|&pose| self.placed(pose)) {
             None => sphere_m,
             Some(pose) if has_body_struck(&self.truth, &self.lander, &pose) => 0.0,
             Some(pose) => sphere_m

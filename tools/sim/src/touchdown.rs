@@ -75,7 +75,8 @@ pub(crate) fn standing_z_m(truth: &GroundTruth<'_>, lander: &Lander, centre_m: D
 
 /// From the rotor's disc to the nearest surface. It is never overstated.
 pub(crate) fn rotor_clearance_m(truth: &GroundTruth<'_>, lander: &Lander, pose: &Pose, limit_m: f64) -> f64 {
-    let (step_m, up_m) = (lander.rotor_radius_m / ROTOR_SAMPLES, lander.rotor_height_m - lander.mass_height_m);
+    let step_m = lander.rotor_radius_m / ROTOR_SAMPLES;
+    let up_m = lander.rotor_height_m - lander.mass_height_m;
     let points_m = disc_m(lander.rotor_radius_m + 0.71 * step_m, step_m)
         .map(|at_m| pose.position_m + pose.world_from_body * at_m.extend(up_m));
     let nearest_m = points_m.fold(limit_m, |nearest_m, point_m| truth.distance_m(point_m, nearest_m.max(0.0)));
@@ -99,7 +100,8 @@ pub(crate) fn has_body_struck(truth: &GroundTruth<'_>, lander: &Lander, pose: &P
 impl Touchdown {
     /// Of a vehicle whose gear has just touched.
     pub(crate) fn judged(truth: &GroundTruth<'_>, landing: &Landing, pose: &Pose) -> Self {
-        let (at_m, descent_mps) = (pose.position_m.truncate(), -pose.velocity_mps.z);
+        let at_m = pose.position_m.truncate();
+        let descent_mps = -pose.velocity_mps.z;
         let is_hard = descent_mps > MAX_DESCENT_MPS || pose.velocity_mps.truncate().length() > MAX_SLIDE_MPS;
         let fault =
             ground_fault(truth, landing, pose.position_m, (pose.world_from_body * DVec3::X).truncate().to_angle());
@@ -164,7 +166,8 @@ fn plane_through(points_m: impl Iterator<Item = DVec3>) -> DVec3 {
 fn can_walk(world: &World, landing: &Landing, from_m: DVec2) -> bool {
     let ground_z_m = |square: IVec2| Some(world.top_z_m(landing.goal_m + square.as_dvec2(), 0.5)?.0);
     let start = (from_m - landing.goal_m).round().as_ivec2();
-    let (mut seen, mut front) = (HashSet::from([start]), BinaryHeap::from([Reverse((0, start.to_array()))]));
+    let mut seen = HashSet::from([start]);
+    let mut front = BinaryHeap::from([Reverse((0, start.to_array()))]);
     while let Some(Reverse((_, square))) = front.pop() {
         let square = IVec2::from(square);
         // The goal itself may be a tree or a doorstep.

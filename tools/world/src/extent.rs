@@ -48,8 +48,8 @@ impl<'a> Extent<'a> {
     pub fn prior_grid(mut self, cell_size_m: f64) -> Result<VoxelGrid, String> {
         // The ground that a world makes up beyond its survey is no obstacle.
         if let Some((low_m, high_m)) = self.world.survey_bounds_m() {
-            (self.low_m, self.high_m) =
-                (self.low_m.max(low_m.with_z(f64::MIN)), self.high_m.min(high_m.with_z(f64::MAX)));
+            self.low_m = self.low_m.max(low_m.with_z(f64::MIN));
+            self.high_m = self.high_m.min(high_m.with_z(f64::MAX));
             self.high_m = self.high_m.max(self.low_m + cell_size_m);
         }
         Ok(self.grid(self.fitting_cell_m(cell_size_m, f64::INFINITY)?))

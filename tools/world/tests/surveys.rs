@@ -41,7 +41,8 @@ fn hamlet(points_per_m2: usize, kept_classes: &[u8]) -> Points {
 fn save(points: &Points, shift_m: DVec3) -> NamedTempFile {
     let file = NamedTempFile::with_suffix(".las").unwrap();
     let mut builder = las::Builder::from((1, 2));
-    (builder.transforms.x.offset, builder.transforms.y.offset) = (shift_m.x, shift_m.y);
+    builder.transforms.x.offset = shift_m.x;
+    builder.transforms.y.offset = shift_m.y;
     let mut writer = las::Writer::from_path(&file, builder.into_header().unwrap()).unwrap();
     for &(point_m, class) in points {
         let DVec3 { x, y, z } = (point_m * 1000.0).round() / 1000.0 + shift_m;

@@ -81,18 +81,18 @@ fn absolute(path: &Path) -> PathBuf {
 impl Arguments {
     pub(super) fn settings(&self) -> Result<Settings, FileError> {
         load_vehicle(&self.vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
-        self.sensor
-            .iter()
-            .try_for_each(|name| load_lidar(name, Path::new("")).map(drop))
-            .map_err(in_flag("--sensor"))?;
+        for name in &self.sensor {
+            load_lidar(name, Path::new("")).map_err(in_flag("--sensor"))?;
+        }
         if self.family.contains(&Family::Survey) && self.survey.is_empty() {
             return Err(FileError::new("--family", "the survey family needs a cloud; give one with --survey"));
         }
         let mut families = if self.family.is_empty() { Family::MADE.to_vec() } else { self.family.clone() };
-        families.extend((!self.survey.is_empty() && !families.contains(&Family::Survey)).then_some(Family::Survey));
-        let named = |name: &String| match Path::new(name).is_file() {
-            true => absolute(Path::new(name)).display().to_string(),
-            false => name.clone(),
+        if !self.survey.is_empty() && !families.contains(&Family::Survey) {
+            families.push(Family::Survey);
+        }
+        let named = |name: &String| {
+            if Path::new(name).is_file() { absolute(Path::new(name)).display().to_string() } else { name.clone() }
         };
         Ok(Settings {
             legs: self.legs.or(self.missions).unwrap_or(0),

@@ -34,7 +34,11 @@ fn fly_all(
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let fly = |&leg: &u32| {
         let result = campaign.fly(leg, backend).and_then(|result| journal.add(&result).map(|()| result));
-        let result = result.inspect_err(|_| next.store(legs.len(), Relaxed))?;
+        if result.is_err() {
+            // Leave no legs for the other threads to start.
+            next.store(legs.len(), Relaxed);
+        }
+        let result = result?;
         failed.fetch_add(usize::from(result.scenario.is_some()), Relaxed);
         bar.set_message(format!("{} failed", failed.load(Relaxed)));
         bar.inc(1);
@@ -57,7 +61,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     if let [first, others @ ..] = &arguments.merge[..] {
         return Ok(Results::merge(first, others)?.write(&out, folder)?);
     }
-    let (settings, backend) = (arguments.settings()?, arguments.run.open_backend()?);
+    let settings = arguments.settings()?;
+    let backend = arguments.run.open_backend()?;
     let campaign = Campaign::new(settings.clone())?;
     if arguments.faults {
         // Some legs are to lose their device, so they need one.

@@ -68,7 +68,9 @@ impl Results {
     ) -> (Table, BTreeMap<String, T>) {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for leg in &self.results {
-            key(leg).into_iter().for_each(|key| groups.entry(key).or_default().push(leg));
+            if let Some(key) = key(leg) {
+                groups.entry(key).or_default().push(leg);
+            }
         }
         let statistics: Vec<_> = groups.into_iter().map(|((_, name), legs)| (name, T::of(legs.into_iter()))).collect();
         let headings = [title].into_iter().chain(T::HEADINGS.iter().copied()).map(str::to_owned).collect();

@@ -86,9 +86,13 @@ impl ConfigFile {
             return Err(format!("sensor {}, listen: an earlier sensor has that port; give each its own", taken + 1));
         }
         let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
-        (engine.planner, engine.grid, engine.tracker) = (self.planner, self.grid, self.tracker);
-        (engine.dodger, engine.map) = (Some(self.gains(folder)?), self.map.unwrap_or(engine.map));
-        (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
+        engine.planner = self.planner;
+        engine.grid = self.grid;
+        engine.tracker = self.tracker;
+        engine.dodger = Some(self.gains(folder)?);
+        engine.map = self.map.unwrap_or(engine.map);
+        engine.margin_m = self.margin.unwrap_or(engine.margin_m);
+        engine.start_clearance_m = self.start_clearance;
         engine.scan_matching = self.scan_matching.unwrap_or(true);
         engine.objective = self.objective.clone();
 
@@ -108,9 +112,10 @@ impl ConfigFile {
         }
         let check = |mission: &Mission| {
             let mut checked = mission.clone();
-            checked
-                .waypoints_m
-                .extend((mission.waypoints_m.is_empty() && mission.landing.is_none()).then_some(DVec3::ZERO));
+            if mission.waypoints_m.is_empty() && mission.landing.is_none() {
+                // The waypoints will come from a mission that is read later, so a placeholder stands for them.
+                checked.waypoints_m.push(DVec3::ZERO);
+            }
             engine.check_for(&checked).map_err(in_file_terms)
         };
         check(&mission)?;

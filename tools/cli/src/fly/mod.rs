@@ -62,8 +62,8 @@ fn describe_start(engine: &EngineConfig) {
         "You vouch that the air is clear for {radius_m:.1} m round the hover that it starts from, {:.1} m below it and {above_m:.1} m above.",
         -below_m
     ));
-    let (needed_m, reach_m) =
-        (engine.needed_start_clearance_m(), engine.sensors.iter().map(|it| it.wire_range_m).fold(0.0, f64::max));
+    let needed_m = engine.needed_start_clearance_m();
+    let reach_m = engine.sensors.iter().map(|it| it.wire_range_m).fold(0.0, f64::max);
     if needed_m > reach_m.min(radius_m) {
         print_to_stderr(&format!(
             "warning: the sensors see the vehicle's whole way only from {needed_m:.0} m ahead, and a wire to {reach_m:.0} m, \
@@ -73,7 +73,8 @@ fn describe_start(engine: &EngineConfig) {
 }
 
 pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) -> Result<Verdict, Failure> {
-    let (Config { mut settings, text, .. }, is_interrupted) = (Config::read(config)?, interruption()?);
+    let Config { mut settings, text, .. } = Config::read(config)?;
+    let is_interrupted = interruption()?;
     if *arm && settings.is_advisory {
         return Err(
             FileError::new("--arm", "an advisory config never takes control; leave out one or the other").into()

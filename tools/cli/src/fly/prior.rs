@@ -37,9 +37,11 @@ impl PriorTable {
         waypoints_m: &[DVec3],
         config: &EngineConfig,
     ) -> Result<PriorMap, String> {
-        self.home.iter().try_for_each(|&value_m| require_between("home", value_m, -1e8, 1e8))?;
-        let (home_m, clouds) =
-            (DVec3::from(self.home), Vec::from_iter(self.clouds.iter().map(|name| folder.join(name))));
+        for value_m in self.home {
+            require_between("home", value_m, -1e8, 1e8)?;
+        }
+        let home_m = DVec3::from(self.home);
+        let clouds = Vec::from_iter(self.clouds.iter().map(|name| folder.join(name)));
         let first = clouds.first().ok_or("clouds: there are none; give at least one")?;
         let crs = read_crs_in(first, self.units).map_err(|error| format!("clouds: {error}"))?;
         let north_deg = self.grid_north_deg.or_else(|| grid_north_deg(&crs?, home_m.truncate())).ok_or(

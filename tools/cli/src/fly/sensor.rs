@@ -52,9 +52,9 @@ impl SensorTable {
         }
         let mut sensor = model.sensor;
         sensor.mount_m = self.mount_m.unwrap_or(sensor.mount_m);
-        self.mount_deg
-            .iter()
-            .try_for_each(|&angle_deg| require_between("mount_deg", angle_deg.into(), -360.0, 360.0))?;
+        for angle_deg in self.mount_deg {
+            require_between("mount_deg", angle_deg.into(), -360.0, 360.0)?;
+        }
         let position_m = DVec3::from(sensor.mount_m).as_vec3();
         let mask_m: Vec<_> = self.mask.iter().map(|part| [part.min, part.max].map(Vec3::from)).collect();
         if !mask_m.iter().all(|&[min_m, max_m]| min_m.cmplt(max_m).all()) {

@@ -55,7 +55,8 @@ impl HeightMap {
         let squares = (low.y..high.y).flat_map(|y| (low.x..high.x).map(move |x| IVec2::new(x, y)));
         let (solid_top_z_m, top_z_m) =
             squares.map(|square| self.heights_z_m.get(&square).map_or((f32::NAN, f32::NAN), |&z_m| z_m.into())).unzip();
-        let ([columns, rows], step_m) = ((high - low).as_usizevec2().to_array(), self.step_m());
+        let [columns, rows] = (high - low).as_usizevec2().to_array();
+        let step_m = self.step_m();
         Terrain { min_corner_m: (low.as_dvec2() * step_m).into(), step_m, columns, rows, solid_top_z_m, top_z_m }
     }
 }

@@ -55,7 +55,8 @@ fn parse_goal(text: &str) -> Result<DVec2, String> {
 
 /// Returns why the GPU failed, if it did.
 fn evaluate_all(map: &mut LandingMap) -> Vec<String> {
-    let (bar, mut failures) = (ProgressBar::no_length().with_finish(ProgressFinish::AndClear), Vec::new());
+    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+    let mut failures = Vec::new();
     loop {
         match map.evaluate(CELLS_BETWEEN_UPDATES) {
             Ok(0) => return failures,
@@ -69,16 +70,24 @@ fn evaluate_all(map: &mut LandingMap) -> Vec<String> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (Arguments { clouds, goal, wind, vehicle, units, run, out }, started) = (arguments, Instant::now());
+    let Arguments { clouds, goal, wind, vehicle, units, run, out } = arguments;
+    let started = Instant::now();
     let lander = load_lander(vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
-    let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
+    let folder = OutputDir::prepare(&out.folder)?;
+    let backend = run.open_backend()?;
     let mut map = LandingMap::new(lander.clone(), &backend, MAX_CELLS)?;
     map.aim(*goal, *wind)?;
     let survey = Survey::read_into(&mut map, clouds, units.units)?;
-    survey.warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
-    goal.iter().try_for_each(|&goal_m| survey.check_goal(goal_m))?;
+    for warning in &survey.warnings {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
+    if let Some(goal_m) = *goal {
+        survey.check_goal(goal_m)?;
+    }
     let failures = evaluate_all(&mut map);
-    failures.iter().for_each(|cause| print_to_stderr(&format!("warning: {cause}; the search went on with the CPU")));
+    for cause in &failures {
+        print_to_stderr(&format!("warning: {cause}; the search went on with the CPU"));
+    }
     let assessment = map.assess();
     let information = information_map(&map, &assessment);
     drop(map);
@@ -101,15 +110,19 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     ];
     let geojson = survey.crs.as_ref().and_then(|crs| sites::geojson(crs, &assessment));
     let has_geojson = geojson.is_some();
-    files.extend(geojson.map(|text| (GEOJSON_NAME, text)));
+    if let Some(text) = geojson {
+        files.push((GEOJSON_NAME, text));
+    }
     folder.write_all(&files.iter().map(|(name, text)| (*name, text.as_bytes())).collect::<Vec<_>>())?;
     if !has_geojson {
         folder.remove_stale(GEOJSON_NAME)?;
     }
-    let status = match assessment.sites.is_empty() {
-        _ if run.backend == BackendFlag::Gpu && !failures.is_empty() => DEVICE_FAILED,
-        true => GOAL_NOT_MET,
-        false => DONE,
+    let status = if run.backend == BackendFlag::Gpu && !failures.is_empty() {
+        DEVICE_FAILED
+    } else if assessment.sites.is_empty() {
+        GOAL_NOT_MET
+    } else {
+        DONE
     };
     Ok(Verdict { status, text: format!("{}\nOpen {}", summary.text(), out.folder.join("report.html").display()), json })
 }

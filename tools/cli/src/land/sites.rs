@@ -55,11 +55,9 @@ pub(super) fn geojson(crs: &Crs, assessment: &Assessment) -> Option<String> {
     for (rank, site) in (1..=MAX_SITES_ON_A_MAP).zip(&assessment.sites) {
         let mut add = |kind: &str, points_m: &[DVec3], mut properties: Map<String, Value>| {
             properties.extend([("kind".to_owned(), kind.into()), ("rank".to_owned(), rank.into())]);
-            features.extend((!points_m.is_empty()).then(|| GeoFeature {
-                points_m: arrays(points_m),
-                is_outline: false,
-                properties,
-            }));
+            if !points_m.is_empty() {
+                features.push(GeoFeature { points_m: arrays(points_m), is_outline: false, properties });
+            }
         };
         add("site", &[site.position_m], figures(site));
         if rank <= BEST_SITES {

@@ -58,7 +58,8 @@ impl Summary<'_> {
     }
 
     pub(super) fn json(&self, failures: &[String]) -> Value {
-        let (Arguments { clouds, goal, wind, vehicle, .. }, assessment) = (self.arguments, self.assessment);
+        let Arguments { clouds, goal, wind, vehicle, .. } = self.arguments;
+        let assessment = self.assessment;
         let refusals = self.refusals().into_iter().map(|(reason, cells)| json!({ "reason": reason, "cells": cells }));
         json!({
             "version": FORMAT_VERSION,
@@ -86,18 +87,19 @@ impl Summary<'_> {
     }
 
     pub(super) fn verdict(&self) -> String {
-        let (cells, vehicle) = (self.assessment.cells.len(), &self.arguments.vehicle);
+        let cells = self.assessment.cells.len();
+        let vehicle = &self.arguments.vehicle;
         let found = match self.assessment.sites.len() {
             0 => format!("There is no site for {vehicle} in {cells} cells."),
             1 => format!("There is one site for {vehicle} in {cells} cells."),
             sites => format!("There are {sites} sites for {vehicle} in {cells} cells."),
         };
-        let (density, needed) = (self.density_per_m2(), self.needed_density_per_m2());
-        match self.is_too_sparse() {
-            true => {
-                format!("{found} The cloud is too sparse to judge: it has {density:.1} points/m², and needs {needed}.")
-            }
-            false => found,
+        let density = self.density_per_m2();
+        let needed = self.needed_density_per_m2();
+        if self.is_too_sparse() {
+            format!("{found} The cloud is too sparse to judge: it has {density:.1} points/m², and needs {needed}.")
+        } else {
+            found
         }
     }
 
@@ -108,7 +110,9 @@ impl Summary<'_> {
         };
         let reasons: Vec<_> = self.refusals().iter().take(REASONS_TO_NAME).map(percentage).collect();
         let best = self.assessment.sites.first().map(|site| {
-            let (at_m, heading, course) = (site.position_m, site.heading_deg, site.approach_deg);
+            let at_m = site.position_m;
+            let heading = site.heading_deg;
+            let course = site.approach_deg;
             format!("{:.1}, {:.1}, {:.1}, facing {heading}°, approach on {course}°", at_m.x, at_m.y, at_m.z)
         });
         let crs = self.survey.crs.as_ref().map_or("unknown, so there is no GeoJSON", Crs::name);

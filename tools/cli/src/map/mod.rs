@@ -59,17 +59,18 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let (Arguments { scans, trajectory, cell, max_range, topic, frame, units, run, out }, started) =
         (arguments, Instant::now());
     for (flag, length_m, max_m) in [("--cell", cell, 100.0), ("--max-range", max_range, 1e5)] {
-        length_m
-            .iter()
-            .try_for_each(|&length_m| require_between("its value", length_m, 0.01, max_m))
-            .map_err(|problem| FileError::new(flag, problem))?;
+        if let Some(length_m) = *length_m {
+            require_between("its value", length_m, 0.01, max_m).map_err(|problem| FileError::new(flag, problem))?;
+        }
     }
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
     let options =
         Options { trajectory: trajectory.clone(), topic: topic.clone(), frame: frame.clone(), units: units.units };
     let recording = Recording::read(scans, options, max_range.unwrap_or(f64::INFINITY))?;
     let (space, account) = (recording.space(*cell)?, &recording.account);
-    account.warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
+    for warning in &account.warnings {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
 
     let (mut occupied, mut free) = (Vec::new(), Vec::new());
     let bar = ProgressBar::new(space.tiles().count() as u64).with_finish(ProgressFinish::AndClear);

@@ -41,8 +41,12 @@ impl<'a> Recording<'a> {
                 (starts_m, ends_m) = (grown(starts_m, from_m), grown(ends_m, from_m.move_towards(to_m, max_range_m)));
             }
             rays += scan.rays_m.len();
-            kept_m.take_if(|_| rays > MAX_KEPT_RAYS);
-            kept_m.iter_mut().for_each(|kept_m| kept_m.push(scan.rays_m.clone()));
+            if rays > MAX_KEPT_RAYS {
+                kept_m = None;
+            }
+            if let Some(kept_m) = &mut kept_m {
+                kept_m.push(scan.rays_m.clone());
+            }
         })?;
         if rays == 0 {
             return Err(FileError::new(&paths[0], "holds no ray that can be used"));
@@ -81,7 +85,11 @@ impl<'a> Recording<'a> {
             }
         };
         match &self.kept_m {
-            Some(scans_m) => scans_m.iter().for_each(|rays_m| cast(rays_m)),
+            Some(scans_m) => {
+                for rays_m in scans_m {
+                    cast(rays_m);
+                }
+            }
             None => drop(read_recording(self.paths, &self.options, |scan| cast(&scan.rays_m))?),
         }
         Ok(result.map(|()| tile.cells())?)

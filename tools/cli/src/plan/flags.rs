@@ -78,12 +78,14 @@ impl Arguments {
             mission.waypoints_m = self.to.iter().copied().map(DVec3::from).collect();
         }
         if self.masking.is_some() || self.terrain_height.is_some() {
-            (mission.masking, mission.terrain_height_m) = (self.masking.unwrap_or(0.0), self.terrain_height);
+            mission.masking = self.masking.unwrap_or(0.0);
+            mission.terrain_height_m = self.terrain_height;
         }
         mission.speed_mps = self.speed.unwrap_or(mission.speed_mps);
         mission.ceiling_z_m = self.ceiling.or(mission.ceiling_z_m);
         // Nothing is flown, and all of the world is known.
-        (mission.prior, scenario.tracker) = (None, Tracker::default());
+        mission.prior = None;
+        scenario.tracker = Tracker::default();
         Ok(scenario)
     }
 
@@ -92,7 +94,9 @@ impl Arguments {
             return Err(FileError::new(scenario, "is a scenario, which names its own clouds; give it alone"));
         }
         let missing = [("--from", self.from.is_none()), ("--to", self.to.is_empty())].into_iter().find(|flag| flag.1);
-        if let Some((flag, _)) = missing.filter(|_| self.options.mission.is_none()) {
+        if self.options.mission.is_none()
+            && let Some((flag, _)) = missing
+        {
             return Err(FileError::new(flag, "is needed with a cloud; give X,Y,Z in its coordinates"));
         }
         let level =

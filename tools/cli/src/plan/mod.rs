@@ -51,12 +51,15 @@ impl From<PlanError> for Failure {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (started, scenario) = (Instant::now(), arguments.scenario()?);
+    let started = Instant::now();
+    let scenario = arguments.scenario()?;
     scenario.check()?;
     let mut limits = SpeedLimits::of(&scenario.vehicle, scenario.mission.speed_mps);
     limits.acceleration_mps2 = arguments.acceleration_mps2(&scenario)?;
     let folder = &arguments.options.out.folder;
-    let (out, world, backend) = (OutputDir::prepare(folder)?, scenario.world()?, arguments.run.open_backend()?);
+    let out = OutputDir::prepare(folder)?;
+    let world = scenario.world()?;
+    let backend = arguments.run.open_backend()?;
 
     let way = scenario.plan(&world, &backend)?;
     let path = timed(way.legs_m.as_deref().unwrap_or_default(), &limits, &scenario.mission);
@@ -71,7 +74,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         cell_size_m: way.placement.cell_size_m,
         wall_time_s: started.elapsed().as_secs_f64(),
     };
-    summary.warnings().iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
+    for warning in &summary.warnings() {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
     let mut json = summary.json();
     json["prisms"] = prisms.as_ref().map(Prisms::json).into();
     let mut files = vec![
@@ -79,7 +84,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         ("report.html", flight_report_html(&report::plan_report(&summary))),
         ("summary.json", format!("{json:#}\n")),
     ];
-    files.extend(path_plan(&path, &scenario, &world).map(|text| (PLAN_NAME, text)));
+    if let Some(text) = path_plan(&path, &scenario, &world) {
+        files.push((PLAN_NAME, text));
+    }
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     if !files.iter().any(|(name, _)| *name == PLAN_NAME) {
         out.remove_stale(PLAN_NAME)?;

@@ -53,12 +53,16 @@ impl Summary<'_> {
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
-        let high_z_m = self.metrics().map_or(f64::MIN, |metrics| metrics.max_z_m);
-        let ceiling_z_m = self.scenario.mission.ceiling_z_m.filter(|&z_m| high_z_m > z_m + self.cell_size_m);
-        let broken = ceiling_z_m
-            .map(|z_m| format!("there is no way under the ceiling at z = {z_m}; it climbs to {high_z_m:.1}"));
-        let cautions = self.scenario.cautions.iter().chain(self.world.warnings()).cloned();
-        cautions.chain(self.scenario.beyond_survey(self.world)).chain(broken).collect()
+        let mut warnings = self.scenario.cautions.clone();
+        warnings.extend_from_slice(self.world.warnings());
+        warnings.extend(self.scenario.beyond_survey(self.world));
+        if let Some(PathMetrics { max_z_m, .. }) = self.metrics()
+            && let Some(z_m) = self.scenario.mission.ceiling_z_m
+            && max_z_m > z_m + self.cell_size_m
+        {
+            warnings.push(format!("there is no way under the ceiling at z = {z_m}; it climbs to {max_z_m:.1}"));
+        }
+        warnings
     }
 
     pub(super) fn json(&self) -> Value {
@@ -92,7 +96,8 @@ impl Summary<'_> {
 
     pub(super) fn verdict(&self) -> String {
         let Some((leg, blockage)) = self.blockage else { return "There is a path.".to_owned() };
-        let (points_m, config) = (self.scenario.points_m(), self.scenario.engine_config());
+        let points_m = self.scenario.points_m();
+        let config = self.scenario.engine_config();
         let blocked_end = |name: &str, at_m: DVec3| {
             let surface =
                 self.world.top_z_m(at_m.truncate(), config.vehicle.radius_m).filter(|tops_z_m| tops_z_m.1 > at_m.z);

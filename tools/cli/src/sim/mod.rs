@@ -56,9 +56,12 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
         scenario.dodger = Some(load_gains(path)?);
     }
     let out = OutputDir::prepare(&options.out.folder)?;
-    let (world, backend) = (scenario.prepare()?, run.open_backend()?);
+    let world = scenario.prepare()?;
+    let backend = run.open_backend()?;
     let mut warnings = scenario.warnings(&world);
-    warnings.iter().for_each(|warning| print_to_stderr(&format!("warning: {warning}")));
+    for warning in &warnings {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
 
     let seed = run.seed.unwrap_or(scenario.seed);
     let mut progress = Progress::new(&scenario);
@@ -70,8 +73,11 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
         sim_step
     });
     drop(progress);
-    let log_fault = log.close().map(|fault| format!("the log is not whole: {fault}"));
-    warnings.extend(log_fault.inspect(|warning| print_to_stderr(&format!("warning: {warning}"))));
+    if let Some(fault) = log.close() {
+        let warning = format!("the log is not whole: {fault}");
+        print_to_stderr(&format!("warning: {warning}"));
+        warnings.push(warning);
+    }
 
     let summary = Summary {
         scenario: &scenario,
@@ -100,14 +106,15 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     ];
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     log_file.keep()?;
-    record
-        .failures
-        .iter()
-        .for_each(|cause| print_to_stderr(&format!("warning: {cause}; the flight went on with the CPU")));
-    let status = match record.has_passed() {
-        _ if run.backend == BackendFlag::Gpu && !record.failures.is_empty() => DEVICE_FAILED,
-        true => DONE,
-        false => GOAL_NOT_MET,
+    for cause in &record.failures {
+        print_to_stderr(&format!("warning: {cause}; the flight went on with the CPU"));
+    }
+    let status = if run.backend == BackendFlag::Gpu && !record.failures.is_empty() {
+        DEVICE_FAILED
+    } else if record.has_passed() {
+        DONE
+    } else {
+        GOAL_NOT_MET
     };
     Ok(Verdict {
         status,

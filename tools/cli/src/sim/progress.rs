@@ -32,12 +32,15 @@ impl Progress {
 
     pub(super) fn show(&mut self, SimStep { state, output: step, .. }: &SimStep) {
         self.leg += step.events.iter().filter(|event| matches!(event, Event::LegEnded { .. })).count();
-        for note in step.events.iter().filter(|_| self.leg >= self.waypoints_m.len()).filter_map(Note::of) {
-            self.bar.set_message(note.text);
+        if self.leg >= self.waypoints_m.len() {
+            for note in step.events.iter().filter_map(Note::of) {
+                self.bar.set_message(note.text);
+            }
         }
         if let Some((waypoint_m, along_m)) = self.waypoints_m.get(self.leg) {
             self.bar.set_position(self.bar.position().max((along_m - waypoint_m.distance(state.position_m)) as u64));
-            let (legs, speed_mps) = (self.waypoints_m.len(), state.velocity_mps.length());
+            let legs = self.waypoints_m.len();
+            let speed_mps = state.velocity_mps.length();
             self.bar.set_message(format!(
                 "leg {} of {legs}, {:.0} s flown, {speed_mps:.1} m/s",
                 self.leg + 1,

@@ -85,7 +85,10 @@ impl Summary<'_> {
     }
 
     fn landing_verdict(&self) -> Option<String> {
-        let goal_m = self.scenario.mission.landing.as_ref().filter(|_| !self.record.has_collided())?.goal_m;
+        if self.record.has_collided() {
+            return None;
+        }
+        let goal_m = self.scenario.mission.landing.as_ref()?.goal_m;
         Some(match (self.record.touchdown, self.record.landing_fault()) {
             (Some(Touchdown { position_m, .. }), None) => {
                 format!("landed at {position_m:.1}, {:.0} m from the goal", goal_m.distance(position_m.truncate()))
@@ -100,9 +103,11 @@ impl Summary<'_> {
     pub(super) fn verdict(&self) -> String {
         let legs = &self.record.legs;
         let reached = legs.iter().filter(|leg| leg.outcome == LegOutcome::Reached).count();
-        let ending = match self.record.steps.last().filter(|_| self.record.has_collided()) {
-            Some(last) => format!("then COLLIDED at {:.1} after {:.1} s", last.state.position_m, last.state.time_s),
-            None => "with no collision".to_owned(),
+        let ending = match self.record.steps.last() {
+            Some(last) if self.record.has_collided() => {
+                format!("then COLLIDED at {:.1} after {:.1} s", last.state.position_m, last.state.time_s)
+            }
+            _ => "with no collision".to_owned(),
         };
         let reached = (!legs.is_empty()).then(|| format!("reached {reached} of {} waypoints", legs.len()));
         let outcomes: Vec<_> = reached.into_iter().chain(self.landing_verdict()).collect();

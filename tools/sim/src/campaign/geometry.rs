@@ -18,7 +18,8 @@ pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
 
 /// The level distance from a segment.
 pub(super) fn segment_distance_m([from_m, to_m]: [DVec3; 2], at_m: DVec2) -> f64 {
-    let (along_m, offset_m) = ((to_m - from_m).truncate(), at_m - from_m.truncate());
+    let along_m = (to_m - from_m).truncate();
+    let offset_m = at_m - from_m.truncate();
     offset_m.distance(along_m * (offset_m.dot(along_m) / along_m.length_squared()).clamp(0.0, 1.0))
 }
 

@@ -36,17 +36,22 @@ pub(super) fn random_for(settings: &Settings, number: u32) -> Pcg64 {
 /// Everything but the world and the way through it.
 pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     let mut draw = |min: f64, max: f64| rounded(min + (max - min) * random.random::<f64>());
-    let (speed, from_deg, wind) =
-        (draw(settings.speeds_mps[0], settings.speeds_mps[1]), draw(0.0, 360.0), draw(0.0, 12.0));
-    let (gust, pose_noise, drift) =
-        (draw(0.0, 0.4 * wind), draw(0.5, 2.0), [0.005, 0.005, 0.002].map(|max| draw(-max, max)));
+    let speed = draw(settings.speeds_mps[0], settings.speeds_mps[1]);
+    let from_deg = draw(0.0, 360.0);
+    let wind = draw(0.0, 12.0);
+    let gust = draw(0.0, 0.4 * wind);
+    let pose_noise = draw(0.5, 2.0);
+    let drift = [0.005, 0.005, 0.002].map(|max| draw(-max, max));
     // About half of the legs have each of these.
     let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|max| draw(-max, max).max(0.0));
-    let (vehicle, sensors, seed) = (settings.vehicle.clone(), settings.sensors.clone(), random.random::<u32>());
+    let vehicle = settings.vehicle.clone();
+    let sensors = settings.sensors.clone();
+    let seed = random.random::<u32>();
     let planner = if settings.layers == Layers::Dodger { PlannerKind::None } else { settings.planner };
     let [planner, tracker] =
         [Value::try_from(planner), Value::try_from(settings.tracker)].map(|name| name.unwrap_or("".into()));
-    let (dodger, guard) = (settings.layers != Layers::Planner, settings.layers != Layers::NoGuard);
+    let dodger = settings.layers != Layers::Planner;
+    let guard = settings.layers != Layers::NoGuard;
     toml! {
         version = 1
         vehicle = vehicle
@@ -73,17 +78,20 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
 
 impl Leg {
     pub(super) fn make(settings: &Settings, survey: Option<&SurveySites>, number: u32) -> Result<Self, FileError> {
-        let (mut random, family) = (random_for(settings, number), settings.family_of(number));
-        let (mut table, may_be_clear) = (flight_table(settings, &mut random), random.random_bool(UNBLOCKED_FRACTION));
-        let (at_s, for_s) = (rounded(random.random_range(4.0..20.0)), rounded(random.random_range(1.0..8.0)));
+        let mut random = random_for(settings, number);
+        let family = settings.family_of(number);
+        let mut table = flight_table(settings, &mut random);
+        let may_be_clear = random.random_bool(UNBLOCKED_FRACTION);
+        let at_s = rounded(random.random_range(4.0..20.0));
+        let for_s = rounded(random.random_range(1.0..8.0));
         let fault = settings.has_faults.then(|| FAULTS[number as usize / settings.families.len() % FAULTS.len()]);
         if let Some(kind) = fault {
             table.insert("fault".to_owned(), Value::from(vec![toml! { kind = kind at_s = at_s for_s = for_s }]));
         }
         for draw in 1.. {
-            let (ends_m, world) = match survey.filter(|_| family == Family::Survey) {
-                Some(survey) => (survey.draw(&mut random)?, survey.world_table()),
-                None => {
+            let (ends_m, world) = match survey {
+                Some(survey) if family == Family::Survey => (survey.draw(&mut random)?, survey.world_table()),
+                _ => {
                     let goal_m = DVec2::from_angle(random.random_range(-3.2..3.2)) * random.random_range(LENGTH_M);
                     let ends_m = [DVec2::ZERO, goal_m].map(|end_m| end_m.extend(random.random_range(HEIGHT_M)));
                     (ends_m, world_table(&worlds::make(family, ends_m, &mut random)))

@@ -128,10 +128,10 @@ impl Campaign {
         }
         let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
         if settings.is_of_searches {
-            search::check(&settings)
+            search::check(&settings)?;
         } else {
-            Leg::make(&settings, survey.as_ref(), 0).map(drop)
-        }?;
+            Leg::make(&settings, survey.as_ref(), 0)?;
+        }
         Ok(Self { settings, survey })
     }
 

@@ -45,14 +45,16 @@ pub struct SearchResult {
 
 /// The text of a mission, and its clearings.
 fn draw(settings: &Settings, number: u32) -> Result<(String, Vec<(DVec2, f64)>), FileError> {
-    let (mut random, lander) = (random_for(settings, number), load_lander(&settings.vehicle, "".as_ref())?);
+    let mut random = random_for(settings, number);
+    let lander = load_lander(&settings.vehicle, "".as_ref())?;
     let mut table = flight_table(settings, &mut random);
     let bearing = |random: &mut Pcg64| DVec2::from_angle(random.random_range(0.0..std::f64::consts::TAU));
     let start_m = (bearing(&mut random) * random.random_range(START_DISTANCE_M)).extend(START_HEIGHT_M);
     let mut shapes = worlds::make(settings.family_of(number), [start_m, DVec3::ZERO], &mut random);
     let mut clearings_m = Vec::new();
     for _ in 0..CLEARING_COUNTS[random.random_range(0..CLEARING_COUNTS.len())] {
-        let (centre_m, lane) = (bearing(&mut random) * random.random_range(CLEARING_DISTANCE_M), bearing(&mut random));
+        let centre_m = bearing(&mut random) * random.random_range(CLEARING_DISTANCE_M);
+        let lane = bearing(&mut random);
         let radius_m = random.random_range(CLEARING_RADIUS_M);
         // Whatever stands in the clearing, or would bar an approach and an abort along one lane, is taken away.
         let bars = |shape: &Shape, along_m: f64| {
@@ -65,7 +67,8 @@ fn draw(settings: &Settings, number: u32) -> Result<(String, Vec<(DVec2, f64)>),
         clearings_m.push((centre_m, radius_m));
     }
     shapes.extend(ploughed(DVec2::ZERO, RADIUS_M + 10.0, &clearings_m));
-    let (start, world) = (start_m.to_array().map(rounded).to_vec(), world_table(&shapes));
+    let start = start_m.to_array().map(rounded).to_vec();
+    let world = world_table(&shapes);
     table.extend(toml! { start = start world = world land = { goal = [0.0, 0.0], radius = RADIUS_M } });
     Ok((table.to_string(), clearings_m))
 }
@@ -95,10 +98,15 @@ pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) ->
         Ok::<_, FileError>(fly(scenario, simulation, Simulation::step))
     };
     let times_s = |record: &FlightRecord| {
-        Some([record.search.choices.last()?.from_s, record.touchdown.filter(|_| record.has_passed())?.time_s])
+        if !record.has_passed() {
+            return None;
+        }
+        Some([record.search.choices.last()?.from_s, record.touchdown?.time_s])
     };
     let record = flown(&scenario)?;
-    scenario.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
+    if let Some(landing) = &mut scenario.mission.landing {
+        landing.pattern = SearchPattern::Lawnmower;
+    }
     let lawnmower = (settings.has_lawnmower && has_site).then(|| flown(&scenario)).transpose()?;
     let is_refused = |record: &FlightRecord| record.touchdown.is_some_and(|touchdown| touchdown.fault.is_some());
     // The lawnmower is the same engine, so an unsafe flight of its own is the one to report.

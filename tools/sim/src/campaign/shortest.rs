@@ -41,12 +41,14 @@ fn search(
 ) -> Option<Vec<DVec3>> {
     let at_m = |node: IVec3| start_m + node.as_dvec3() * step_m;
     let start = Node { cost_m: 0.0, parent: IVec3::ZERO, via: IVec3::ZERO, is_closed: false };
-    let (mut nodes, mut front) =
-        (FxHashMap::from_iter([(IVec3::ZERO, start)]), BinaryHeap::from([Reverse((0, [0; 3]))]));
+    let mut nodes = FxHashMap::from_iter([(IVec3::ZERO, start)]);
+    let mut front = BinaryHeap::from([Reverse((0, [0; 3]))]);
     let rank = |node: IVec3, cost_m: f64| {
         Reverse(((cost_m + weight * at_m(node).distance(goal_m)).to_bits(), node.to_array()))
     };
-    while let Some(Reverse((_, here))) = front.pop().filter(|_| nodes.len() < MAX_NODES) {
+    while nodes.len() < MAX_NODES
+        && let Some(Reverse((_, here))) = front.pop()
+    {
         let here = IVec3::from(here);
         let Some(mut node) = nodes.get(&here).copied().filter(|node| !node.is_closed) else { continue };
         if !is_clear(world, at_m(here), at_m(node.parent), radius_m) {
@@ -54,7 +56,8 @@ fn search(
                 nodes.remove(&here);
                 continue;
             }
-            (node.parent, node.cost_m) = (node.via, nodes.get(&node.via)?.cost_m + at_m(here).distance(at_m(node.via)));
+            node.parent = node.via;
+            node.cost_m = nodes.get(&node.via)?.cost_m + at_m(here).distance(at_m(node.via));
         }
         nodes.insert(here, Node { is_closed: true, ..node });
         if at_m(here).distance(goal_m) < 2.0 * step_m && is_clear(world, at_m(here), goal_m, radius_m) {
@@ -77,10 +80,10 @@ fn search(
 /// `None` if a ball of this radius has no way.
 pub(super) fn length_m(world: &World, start_m: DVec3, goal_m: DVec3, radius_m: f64) -> Option<f64> {
     let has_clearance = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
-    let corners_m = SEARCHES
-        .into_iter()
-        .filter(|_| has_clearance)
-        .find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
+    if !has_clearance {
+        return None;
+    }
+    let corners_m = SEARCHES.into_iter().find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
     // Each corner becomes several, and all are drawn towards their neighbours' chord.
     let thirds_m = corners_m
         .array_windows()

@@ -107,8 +107,11 @@ impl Builder<'_> {
     fn town(&mut self) {
         let (side_m, tallest_m) = (self.draw(32.0, 50.0), self.draw(12.0, 30.0));
         for plot_m in self.plots_m(side_m) {
-            let (low_m, high_m) = (plot_m + self.offset_m(6.0, 11.0), plot_m + side_m - self.offset_m(6.0, 11.0));
-            let (height_m, wire_m, chance) = (self.draw(5.0, tallest_m), self.draw(7.0, 11.0), self.draw(0.0, 1.0));
+            let low_m = plot_m + self.offset_m(6.0, 11.0);
+            let high_m = plot_m + side_m - self.offset_m(6.0, 11.0);
+            let height_m = self.draw(5.0, tallest_m);
+            let wire_m = self.draw(7.0, 11.0);
+            let chance = self.draw(0.0, 1.0);
             if chance < 0.8 {
                 self.add(&[block(low_m, high_m, [0.0, height_m])])
             } else {
@@ -121,7 +124,9 @@ impl Builder<'_> {
     }
 
     fn forest(&mut self) {
-        let (side_m, tallest_m, phases) = (self.draw(11.0, 22.0), self.draw(14.0, 26.0), self.offset_m(0.0, 6.3));
+        let side_m = self.draw(11.0, 22.0);
+        let tallest_m = self.draw(14.0, 26.0);
+        let phases = self.offset_m(0.0, 6.3);
         for plot_m in self
             .plots_m(side_m)
             .into_iter()
@@ -136,13 +141,16 @@ impl Builder<'_> {
         let leg_rad = (self.ends_m[1] - self.ends_m[0]).truncate().to_angle();
         for crossing_m in self.along_m(70.0) {
             let span_m = DVec2::from_angle(leg_rad + self.draw(0.4, 2.74)) * self.draw(35.0, 70.0);
-            let (height_m, wires, shift) = (self.draw(7.0, 15.0), self.random.random_range(1..=3), self.draw(0.0, 1.0));
+            let height_m = self.draw(7.0, 15.0);
+            let wires = self.random.random_range(1..=3);
+            let shift = self.draw(0.0, 1.0);
             for spans in (-3..3).map(|number| f64::from(number) + shift) {
                 self.span(crossing_m + span_m * spans, crossing_m + span_m * (spans + 1.0), height_m, wires);
             }
         }
         for plot_m in self.plots_m(45.0) {
-            let (base_m, height_m) = ((plot_m + self.offset_m(0.0, 45.0)).extend(0.0), self.draw(8.0, 30.0));
+            let base_m = (plot_m + self.offset_m(0.0, 45.0)).extend(0.0);
+            let height_m = self.draw(8.0, 30.0);
             self.add(&[Shape::Pole { base_m, height_m, radius_m: 0.08 }]);
         }
     }
@@ -153,9 +161,12 @@ impl Builder<'_> {
         let ahead =
             if way_m.x.abs() > way_m.y.abs() { DVec2::X * way_m.x.signum() } else { DVec2::Y * way_m.y.signum() };
         for middle_m in self.along_m(130.0) {
-            let (along_m, half_m) = (ahead * self.draw(12.0, 30.0), self.draw(8.0, 20.0));
-            let (heights_m, is_closed) = ([0.0, self.draw(18.0, 60.0)], self.random.random_bool(0.6));
-            let (inner_m, outer_m) = (ahead.perp() * half_m, ahead.perp() * (half_m + self.draw(2.0, 15.0)));
+            let along_m = ahead * self.draw(12.0, 30.0);
+            let half_m = self.draw(8.0, 20.0);
+            let heights_m = [0.0, self.draw(18.0, 60.0)];
+            let is_closed = self.random.random_bool(0.6);
+            let inner_m = ahead.perp() * half_m;
+            let outer_m = ahead.perp() * (half_m + self.draw(2.0, 15.0));
             let sides = [1.0, -1.0]
                 .map(|side| block(middle_m - along_m + side * inner_m, middle_m + along_m + side * outer_m, heights_m));
             let end = block(middle_m + along_m - outer_m, middle_m + along_m + outer_m + 3.0 * ahead, heights_m);
@@ -169,7 +180,8 @@ impl Builder<'_> {
             let (foot_m, steepness) = (self.draw(22.0, 70.0), self.draw(0.2, 0.55));
             let height_m = foot_m * steepness;
             let radius_m = (foot_m * foot_m + height_m * height_m) / (2.0 * height_m);
-            let (centre_m, shapes_before) = (top_m.extend(height_m - radius_m), self.shapes.len());
+            let centre_m = top_m.extend(height_m - radius_m);
+            let shapes_before = self.shapes.len();
             self.add(&[Shape::Ball { centre_m, radius_m }]);
             for _ in 0..6 * (self.shapes.len() - shapes_before) {
                 let offset_m = self.offset_m(-0.6 * foot_m, 0.6 * foot_m);

@@ -10,7 +10,8 @@ pub(super) fn rounded(value: f64) -> f64 {
 
 /// Over level ground at z = 0.
 pub(super) fn world_table(shapes: &[Shape]) -> Table {
-    let (mut world, point) = (toml! { ground = 0.0 }, |point_m: DVec3| point_m.to_array().map(rounded).to_vec());
+    let mut world = toml! { ground = 0.0 };
+    let point = |point_m: DVec3| point_m.to_array().map(rounded).to_vec();
     for shape in shapes {
         let (kind, table) = match *shape {
             Shape::Box { min_m, max_m } => ("box", toml! { min = (point(min_m)) max = (point(max_m)) }),

@@ -36,14 +36,16 @@ impl SimulatedLidar {
     ) -> Vec<Ray> {
         let Sensor { blind_range_m, max_range_m, wire_range_m, .. } = self.model.sensor;
         let beam = Beam { divergence_rad: 1e-3 * self.model.divergence_mrad, blind_range_m, max_range_m, wire_range_m };
-        let (first, end) = (self.first_ray_after(from_s), self.first_ray_after(to_s));
+        let first = self.first_ray_after(from_s);
+        let end = self.first_ray_after(to_s);
         let unfired = Ray { time_s: 0.0, direction_body: glam::Vec3::ZERO, echo: Echo::Invalid };
         let mut rays = vec![unfired; end.saturating_sub(first) as usize];
         rays.par_chunks_mut(RAYS_PER_TASK).enumerate().for_each(|(task, rays)| {
             let first = first + (task * RAYS_PER_TASK) as u64;
             let mut random = Pcg64Mcg::seed_from_u64(seed.rotate_left(40) ^ first);
             for (number, ray) in (first..).zip(rays) {
-                let (time_s, direction) = (self.time_of_s(number), self.direction_of(number));
+                let time_s = self.time_of_s(number);
+                let direction = self.direction_of(number);
                 let (position_m, world_from_body) = pose_at(time_s);
                 let echo = match truth.cast(
                     position_m + world_from_body * DVec3::from_array(self.model.sensor.mount_m),

@@ -83,7 +83,9 @@ pub enum FaultKind {
 impl Conditions {
     pub(super) fn check(&self) -> Result<(), String> {
         require_between("conditions.pose_noise", self.pose_noise, 0.0, 10.0)?;
-        self.drift_mps.iter().try_for_each(|&mps| require_between("conditions.drift_mps", mps, -1.0, 1.0))?;
+        for drift_mps in self.drift_mps {
+            require_between("conditions.drift_mps", drift_mps, -1.0, 1.0)?;
+        }
         require_between("conditions.dust_per_s", self.dust_per_s, 0.0, 20.0)?;
         require_between("conditions.missed_echoes", self.missed_echoes, 0.0, 1.0)?;
         require_between("conditions.delay_s", self.delay_s, 0.0, 2.0)?;
@@ -107,7 +109,10 @@ impl Wind {
 impl Fault {
     pub(super) fn check(&self) -> Result<(), String> {
         require_between("fault.at_s", self.at_s, 0.0, 1e6)?;
-        self.for_s.iter().try_for_each(|&for_s| require_between("fault.for_s", for_s, 0.0, 1e6))
+        if let Some(for_s) = self.for_s {
+            require_between("fault.for_s", for_s, 0.0, 1e6)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn is_on(&self, time_s: f64) -> bool {

@@ -57,7 +57,8 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         .as_ref()
         .ok_or_else(|| refuse("world: there is none; add a [world] table, such as `ground = 0`".to_owned()))?;
 
-    let (mut mission, gains) = (file.mission(&file.waypoints, DEFAULT_SPEED_MPS), file.gains(folder).map_err(refuse)?);
+    let mut mission = file.mission(&file.waypoints, DEFAULT_SPEED_MPS);
+    let gains = file.gains(folder).map_err(refuse)?;
     let vehicle = file.vehicle.as_deref().unwrap_or("rmax");
     let (vehicle, lander) = load_vehicle(vehicle, folder)
         .and_then(|it| Ok((it, load_lander(vehicle, folder)?)))
@@ -116,10 +117,11 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
 /// `[prior]` has the keys of `[world]`.
 fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<PriorMap, String> {
     let in_prior = |problem: String| problem.replacen("world", "prior", 1);
-    let (shapes, clouds) = (table.shapes().map_err(in_prior)?, table.clouds_from(folder).map_err(in_prior)?);
+    let shapes = table.shapes().map_err(in_prior)?;
+    let clouds = table.clouds_from(folder).map_err(in_prior)?;
     let believed = Scenario { ground_z_m: table.ground, units: table.units, shapes, clouds, ..scenario.clone() };
-    let (world, config) =
-        (believed.world().map_err(|error| format!("prior.clouds: {error}"))?, scenario.engine_config());
+    let world = believed.world().map_err(|error| format!("prior.clouds: {error}"))?;
+    let config = scenario.engine_config();
     let safe_radius_m = config.vehicle.radius_m + config.margin_m;
     prior_map(&world, &scenario.points_m(), safe_radius_m, config.map.cell_size_m)
         .map_err(|problem| format!("prior: {problem}"))
@@ -129,7 +131,9 @@ impl ScenarioFile {
     /// What the engine does not check for itself.
     fn check(&self) -> Result<(), String> {
         self.conditions.check()?;
-        self.fault.iter().try_for_each(Fault::check)?;
+        for fault in &self.fault {
+            fault.check()?;
+        }
         match (self.start, &self.mission) {
             (None, None) => return Err("start: there is none; give [x, y, z], or a `mission`".to_owned()),
             (_, Some(_)) if !self.waypoints.is_empty() => {

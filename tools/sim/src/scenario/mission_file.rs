@@ -17,17 +17,18 @@ impl Scenario {
     /// to its own place in the survey, or to the origin.
     pub fn take_mission(&mut self, path: &Path, home_m: Option<DVec2>) -> Result<(), FileError> {
         let speed_mps = self.given_speed_mps;
-        let (stored, refuse) = (read_mission(path)?, |problem: String| FileError::new(path, problem));
+        let stored = read_mission(path)?;
+        let refuse = |problem: String| FileError::new(path, problem);
         let home_deg = stored.first_place_deg().unwrap_or_default();
         route_at_home(&stored).map_err(refuse)?;
         let unknown =
             "the survey's coordinate system is not known; give the scenario a `start`, under which home is put";
-        let crs = self
-            .clouds
-            .first()
-            .filter(|_| home_m.is_none())
-            .map(|cloud| read_crs_in(cloud, self.units)?.ok_or_else(|| refuse(unknown.to_owned())));
-        let crs = crs.transpose()?;
+        let crs = match self.clouds.first() {
+            Some(cloud) if home_m.is_none() => {
+                Some(read_crs_in(cloud, self.units)?.ok_or_else(|| refuse(unknown.to_owned()))?)
+            }
+            _ => None,
+        };
         let level_m = |[latitude, longitude]: [f64; 2]| match &crs {
             Some(crs) => crs.position_m([longitude, latitude]).map(DVec2::from),
             None => Some(home_m.unwrap_or_default() + flat_m(home_deg, [latitude, longitude])),
@@ -36,13 +37,14 @@ impl Scenario {
             level_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
         let first_speed_mps = speed_mps.is_none().then(|| stored.speed_mps.unwrap_or(DEFAULT_SPEED_MPS));
         let mut asked = self.mission.clone();
-        (asked.waypoints_m, asked.paces, asked.speed_mps) =
-            (Vec::new(), Vec::new(), speed_mps.unwrap_or(self.vehicle.max_speed_mps));
+        asked.waypoints_m = Vec::new();
+        asked.paces = Vec::new();
+        asked.speed_mps = speed_mps.unwrap_or(self.vehicle.max_speed_mps);
 
         // The heights depend on the world, and how much of that is loaded depends on where the mission goes.
         let chart = Chart { home_m: home_m.extend(0.0), sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| Some(0.0) };
-        (self.start_m, self.mission) =
-            (chart.home_m, route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission);
+        self.mission = route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission;
+        self.start_m = chart.home_m;
         let world = self.world()?;
         let ground_z_m = |at_m: DVec2| world.top_z_m(at_m, 0.1).map(|(solid_z_m, _)| solid_z_m);
         let terrain_z_m = |at_m: DVec2| {
@@ -58,12 +60,12 @@ impl Scenario {
             route_of(&stored, asked, first_speed_mps, &chart).map_err(refuse)?;
         mission.speed_mps = (0..mission.waypoints_m.len()).map(|leg| mission.speed_on_mps(leg)).fold(0.0, f64::max);
         self.cautions.extend(warnings);
-        let hovers = lands && mission.landing.is_none();
-        self.cautions.extend(
-            hovers
-                .then(|| "the mission's landing is the autopilot's, so the flight ends in a hover over it".to_owned()),
-        );
-        (self.start_m, self.mission) = (chart.home_m + DVec3::Z * take_off_m, mission);
+        if lands && mission.landing.is_none() {
+            self.cautions
+                .push("the mission's landing is the autopilot's, so the flight ends in a hover over it".to_owned());
+        }
+        self.start_m = chart.home_m + DVec3::Z * take_off_m;
+        self.mission = mission;
         Ok(())
     }
 }

@@ -133,7 +133,8 @@ impl Scenario {
                 let mut scenario =
                     Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
                 scenario.source = name.to_owned();
-                scenario.take_mission(name, None).map(|()| scenario)
+                scenario.take_mission(name, None)?;
+                Ok(scenario)
             }
             _ if name.exists() => file::read(name),
             _ => {
@@ -149,11 +150,15 @@ impl Scenario {
     /// The engine's settings for this flight.
     pub fn engine_config(&self) -> EngineConfig {
         let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
-        (config.planner, config.grid, config.tracker) = (self.planner, self.grid, self.tracker);
-        (config.dodger, config.map) = (self.dodger, self.map.unwrap_or(config.map));
+        config.planner = self.planner;
+        config.grid = self.grid;
+        config.tracker = self.tracker;
+        config.dodger = self.dodger;
+        config.map = self.map.unwrap_or(config.map);
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
         config.scan_matching = self.has_scan_matching;
-        (config.start_clearance_m, config.objective) = (self.start_clearance_m, self.objective.clone());
+        config.start_clearance_m = self.start_clearance_m;
+        config.objective = self.objective.clone();
         config.pacing = self.pacing;
         config
     }
@@ -168,8 +173,11 @@ impl Scenario {
 
     /// Flies another aircraft.
     pub fn set_vehicle(&mut self, vehicle: Vehicle, lander: Lander) {
-        self.mission.landing.iter_mut().for_each(|landing| landing.lander = lander.clone());
-        (self.vehicle, self.lander) = (vehicle, lander);
+        if let Some(landing) = &mut self.mission.landing {
+            landing.lander = lander.clone();
+        }
+        self.vehicle = vehicle;
+        self.lander = lander;
     }
 
     /// The start, and then the waypoints.

@@ -21,7 +21,9 @@ pub(crate) fn ploughed(middle_m: DVec2, reach_m: f64, clearings_m: &[(DVec2, f64
         let mut west_m = middle_m.x - reach_m;
         for [from_m, to_m] in gaps_m {
             let ridge = Shape::Box { min_m: dvec3(west_m, y_m, 0.0), max_m: dvec3(from_m, y_m + width_m, height_m) };
-            ridges.extend((from_m > west_m + width_m).then_some(ridge));
+            if from_m > west_m + width_m {
+                ridges.push(ridge);
+            }
             west_m = west_m.max(to_m);
         }
     }

@@ -43,7 +43,8 @@ impl Scenario {
 
     /// As [`Self::prepare`], with no check of the settings, for a flight that takes them from elsewhere.
     pub fn build_world(&self) -> Result<World, FileError> {
-        let (world, radius_m) = (self.world()?, self.vehicle.radius_m);
+        let world = self.world()?;
+        let radius_m = self.vehicle.radius_m;
         if world.distance_m(self.start_m, 2.0 * radius_m) > radius_m {
             return Ok(world);
         }

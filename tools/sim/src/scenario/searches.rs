@@ -17,8 +17,8 @@ const BORDER_M: f64 = 10.0;
 
 /// Over ploughed ground with these clearings.
 fn search(name: &str, radius_m: f64, clearings_m: &[(DVec2, f64)], shapes: &[Shape]) -> Scenario {
-    let (mut mission, mut landing) =
-        (Mission::new(Vec::new(), SPEED_MPS), Landing::new(Lander::little_bird(), DVec2::ZERO));
+    let mut mission = Mission::new(Vec::new(), SPEED_MPS);
+    let mut landing = Landing::new(Lander::little_bird(), DVec2::ZERO);
     landing.radius_m = radius_m;
     mission.landing = Some(landing);
     let shapes = [shapes, &ploughed(DVec2::ZERO, radius_m + BORDER_M, clearings_m)].concat();
@@ -32,13 +32,16 @@ fn search(name: &str, radius_m: f64, clearings_m: &[(DVec2, f64)], shapes: &[Sha
 }
 
 fn with_landing(mut scenario: Scenario, adjust: impl FnOnce(&mut Landing)) -> Scenario {
-    scenario.mission.landing.as_mut().map(adjust);
+    if let Some(landing) = &mut scenario.mission.landing {
+        adjust(landing);
+    }
     scenario
 }
 
 /// Four walls, too high to climb, round a square.
 fn yard(middle_m: DVec2, half_m: f64) -> [Shape; 4] {
-    let ([west, south], [east, north]) = ((middle_m - half_m).to_array(), (middle_m + half_m).to_array());
+    let [west, south] = (middle_m - half_m).to_array();
+    let [east, north] = (middle_m + half_m).to_array();
     let walls = [
         [west, south, east, south],
         [west, north, east, north],
@@ -61,7 +64,10 @@ pub(super) fn approach_pole() -> Scenario {
         Shape::Pole { base_m: dvec3(112.0, -1.0, 0.0), height_m: 40.0, radius_m: 0.1 },
     ];
     let scenario = search("approach-pole", 50.0, &[(dvec2(19.5, 1.5), 8.0)], &obstacles);
-    with_landing(scenario, |landing| (landing.wind_from_deg, landing.least_search_s) = (Some(270.0), 0.0))
+    with_landing(scenario, |landing| {
+        landing.wind_from_deg = Some(270.0);
+        landing.least_search_s = 0.0;
+    })
 }
 
 /// The priors point to a walled yard and a roof. The one site lies where two avenues cross.
@@ -72,7 +78,9 @@ pub(super) fn city() -> Scenario {
         let low_m = dvec2(f64::from(column) * 62.0 - 32.0, f64::from(row) * 62.0 - 42.0);
         building(low_m.into(), (low_m + 30.0).into(), height_m)
     };
-    let (yard_m, roof_m, site_m) = (dvec2(-17.0, 35.0), dvec2(-17.0, -89.0), dvec2(76.0, 66.0));
+    let yard_m = dvec2(-17.0, 35.0);
+    let roof_m = dvec2(-17.0, -89.0);
+    let site_m = dvec2(76.0, 66.0);
     let shapes = [&plots.map(block)[..], &yard(yard_m, 15.0)].concat();
     let scenario = search("city", 115.0, &[(yard_m, 14.0), (site_m, 11.0)], &shapes);
     with_landing(scenario, |landing| {
@@ -85,8 +93,9 @@ pub(super) fn cluttered_runway() -> Scenario {
     let runway_m = (-8..=8).map(|step| (dvec2(9.0 * f64::from(step), -45.0), 11.0));
     let clearings_m: Vec<_> = runway_m.chain([(dvec2(12.0, 24.0), 6.5)]).collect();
     let clutter = (0..77 * 11).map(|number| {
-        let (column, row, shift_m) =
-            (f64::from(number % 77), f64::from(number / 77), f64::from(number * 7 % 11) / 50.0);
+        let column = f64::from(number % 77);
+        let row = f64::from(number / 77);
+        let shift_m = f64::from(number * 7 % 11) / 50.0;
         let low_m = dvec2(2.2 * column - 84.0, 2.0 * row - 55.5) + shift_m;
         building(low_m.into(), (low_m + 0.6).into(), 0.15 + 1.5 * shift_m)
     });
@@ -112,10 +121,12 @@ pub(super) fn casevac() -> Scenario {
     let line = power_line([-210.0, -110.0], [-190.0, 30.0], 19.0);
     let shapes = [&farm[..], &trees.collect::<Vec<_>>(), &line, &yard(paddock_m, 14.0)].concat();
     let mut scenario = search("casevac", 100.0, &[(paddock_m, 13.0), (meadow_m, 15.0)], &shapes);
-    (scenario.start_m, scenario.takes_off) = (dvec3(-330.0, -60.0, 16.0), true);
+    scenario.start_m = dvec3(-330.0, -60.0, 16.0);
+    scenario.takes_off = true;
     scenario.mission.waypoints_m.push(dvec3(-120.0, -20.0, 20.0));
     scenario.wind = Wind { from_deg: 80.0, speed: 5.0, gust: 1.5 };
     with_landing(scenario, |landing| {
-        (landing.priors, landing.wind_from_deg) = (vec![Prior { centre_m: paddock_m, radius_m: 15.0 }], Some(80.0));
+        landing.priors = vec![Prior { centre_m: paddock_m, radius_m: 15.0 }];
+        landing.wind_from_deg = Some(80.0);
     })
 }

@@ -61,7 +61,9 @@ struct BallTable {
 }
 
 pub(super) fn require_point(key: &str, point: [f64; 3]) -> Result<DVec3, String> {
-    point.iter().try_for_each(|&value| require_between(key, value, -MAX_COORDINATE_M, MAX_COORDINATE_M))?;
+    for value in point {
+        require_between(key, value, -MAX_COORDINATE_M, MAX_COORDINATE_M)?;
+    }
     Ok(DVec3::from_array(point))
 }
 
@@ -82,20 +84,23 @@ fn each<Table>(
 
 impl WorldTable {
     pub(super) fn shapes(&self) -> Result<Vec<Shape>, String> {
-        self.ground
-            .iter()
-            .try_for_each(|&z_m| require_between("world.ground", z_m, -MAX_COORDINATE_M, MAX_COORDINATE_M))?;
+        if let Some(z_m) = self.ground {
+            require_between("world.ground", z_m, -MAX_COORDINATE_M, MAX_COORDINATE_M)?;
+        }
         let boxes = each("box", &self.boxes, |table| {
-            let (min_m, max_m) = (require_point("min", table.min)?, require_point("max", table.max)?);
+            let min_m = require_point("min", table.min)?;
+            let max_m = require_point("max", table.max)?;
             let problem = || format!("max: {:?} must be above min, {:?}, on all three axes", table.max, table.min);
             max_m.cmpgt(min_m).all().then_some(Shape::Box { min_m, max_m }).ok_or_else(problem)
         })?;
         let poles = each("pole", &self.poles, |table| {
-            let (height_m, radius_m) = (require_size("height", table.height)?, require_size("radius", table.radius)?);
+            let height_m = require_size("height", table.height)?;
+            let radius_m = require_size("radius", table.radius)?;
             Ok(Shape::Pole { base_m: require_point("base", table.base)?, height_m, radius_m })
         })?;
         let wires = each("wire", &self.wires, |table| {
-            let (from_m, to_m) = (require_point("from", table.from)?, require_point("to", table.to)?);
+            let from_m = require_point("from", table.from)?;
+            let to_m = require_point("to", table.to)?;
             require_size("the distance between from and to", from_m.distance(to_m))?;
             require_between("diameter (in metres)", table.diameter, 0.0005, 1.0)?;
             require_between("sag", table.sag, 0.0, from_m.distance(to_m).ceil())?;
@@ -117,12 +122,13 @@ impl WorldTable {
                 .map(|name| folder.join(name))
                 .into_iter()
                 .find(|path| path.exists());
-            found.filter(|_| !name.is_empty()).ok_or_else(|| {
-                format!(
+            match found {
+                Some(path) if !name.is_empty() => Ok(path),
+                _ => Err(format!(
                     "world.clouds: there is no file or folder {:?}; give a path relative to this file",
                     folder.join(name)
-                )
-            })
+                )),
+            }
         };
         self.clouds.iter().map(find).collect()
     }

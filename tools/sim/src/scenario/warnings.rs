@@ -24,7 +24,8 @@ impl Scenario {
     }
 
     fn too_little_clearance(&self) -> Option<String> {
-        let (radius_m, needed_m) = (self.start_clearance_m?, self.engine_config().needed_start_clearance_m());
+        let radius_m = self.start_clearance_m?;
+        let needed_m = self.engine_config().needed_start_clearance_m();
         (radius_m < needed_m - 2.0 * self.engine_config().map.cell_size_m).then(|| {
             format!(
                 "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be \

@@ -118,8 +118,14 @@ impl StandInAutopilot {
     /// Returns whether the flight computer spoke.
     pub fn receive(&mut self, bytes: &[u8]) -> bool {
         let (system_id, messages) = (self.system_id, self.codec.read(bytes));
-        let ours = messages.into_iter().filter(|(sender, _)| sender[0] == system_id);
-        ours.map(|(sender, message)| self.answer(sender, message)).count() > 0
+        let mut has_spoken = false;
+        for (sender, message) in messages {
+            if sender[0] == system_id {
+                self.answer(sender, message);
+                has_spoken = true;
+            }
+        }
+        has_spoken
     }
 
     fn answer(&mut self, target: Node, message: Message) {
@@ -144,14 +150,16 @@ impl StandInAutopilot {
             }
             Message::MissionSetCurrent(MissionSetCurrent { seq, .. }) => self.current_item = seq,
             Message::MissionRequestInt(request) => {
-                let item = self.mission.get(usize::from(request.seq)).copied();
-                item.into_iter().for_each(|item| self.send(MissionItemInt { target, ..item }));
+                if let Some(&item) = self.mission.get(usize::from(request.seq)) {
+                    self.send(MissionItemInt { target, ..item });
+                }
             }
             Message::SetPositionTargetLocalNed(setpoint) if self.is_guided() => {
-                let (velocity_mps, yaw_rate_rps) = (ned::to_enu(setpoint.velocity), (-setpoint.yaw_rate).into());
+                let velocity_mps = ned::to_enu(setpoint.velocity);
+                let yaw_rate_rps = (-setpoint.yaw_rate).into();
                 if velocity_mps.is_finite() && f64::is_finite(yaw_rate_rps) {
-                    (self.rotorcraft.task, self.setpoint_s) =
-                        (Task::Follow { velocity_mps, yaw_rate_rps }, self.time_s());
+                    self.rotorcraft.task = Task::Follow { velocity_mps, yaw_rate_rps };
+                    self.setpoint_s = self.time_s();
                 }
             }
             _ => {}
@@ -160,7 +168,8 @@ impl StandInAutopilot {
 
     /// Whether it did, or `None` if it does not know how.
     fn obey(&mut self, order: &CommandLong) -> Option<bool> {
-        let ([first, second, .., height_m], home) = (order.params, ORIGIN.moved_by(HOME_FROM_ORIGIN_M));
+        let [first, second, .., height_m] = order.params;
+        let home = ORIGIN.moved_by(HOME_FROM_ORIGIN_M);
         match (order.command, first as u32) {
             (command::SET_MESSAGE_INTERVAL, id) => self.streams.extend([id]),
             (command::REQUEST_MESSAGE, GpsGlobalOrigin::ID) => {

@@ -61,11 +61,11 @@ impl<'a> CollisionChecker<'a> {
         self.has_left |=
             (pose.position_m - *self.take_off_m.get_or_insert(pose.position_m)).truncate().length() > AWAY_M;
         let distance_m = self.truth.distance_m(pose.position_m, MAX_CLEARANCE_M + self.radius_m);
-        let height_m = pose.position_m.z
-            - self.truth.surface_z_m(pose.position_m.truncate(), pose.position_m.z).unwrap_or(f64::MIN);
+        let surface_z_m = self.truth.surface_z_m(pose.position_m.truncate(), pose.position_m.z);
+        let height_m = surface_z_m.map_or(f64::INFINITY, |z_m| pose.position_m.z - z_m);
         let is_coming_down =
             self.has_left && height_m < 2.0 * self.radius_m && pose.velocity_mps.truncate().length() < HOVERING_MPS;
-        if let Some(landing) = self.landing.as_ref().filter(|_| is_coming_down) {
+        if is_coming_down && let Some(landing) = &self.landing {
             // Every vehicle here stands at the same height, whatever its gear.
             let raised = Pose {
                 position_m: pose.position_m + DVec3::Z * (landing.lander.mass_height_m - STANDING_M).max(0.0),

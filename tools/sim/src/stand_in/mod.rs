@@ -71,19 +71,23 @@ impl Source {
         let bytes = self.transport.receive();
         let (has_spoken, frames, update) = match &mut self.kind {
             Kind::Own(autopilot) => {
-                let (has_spoken, poses) = (autopilot.receive(bytes), autopilot.advance_to(now_s));
+                let has_spoken = autopilot.receive(bytes);
+                let poses = autopilot.advance_to(now_s);
                 let update = Update { poses, is_commanded: autopilot.is_guided(), is_landed: autopilot.is_landed() };
                 (has_spoken, autopilot.take_frames(), update)
             }
             Kind::Outside { session, home_m, shift_m } => {
-                let (has_spoken, mut poses) = (session.receive(bytes, now_s), session.take_poses());
+                let has_spoken = session.receive(bytes, now_s);
+                let mut poses = session.take_poses();
                 session.take_notes();
-                let (is_commanded, is_landed) =
-                    (session.telemetry.is_commanded(), session.telemetry.is_landed != Some(false));
+                let is_commanded = session.telemetry.is_commanded();
+                let is_landed = session.telemetry.is_landed != Some(false);
                 if shift_m.is_none() || !(has_flown || session.telemetry.is_armed) {
                     *shift_m = poses.last().map(|pose| *home_m - pose.position_m).or(*shift_m);
                 }
-                poses.iter_mut().for_each(|pose| pose.position_m += shift_m.unwrap_or_default());
+                for pose in &mut poses {
+                    pose.position_m += shift_m.unwrap_or_default();
+                }
                 (has_spoken, session.outgoing(now_s), Update { poses, is_commanded, is_landed })
             }
         };
@@ -91,7 +95,9 @@ impl Source {
             self.transport.confirm_peer();
             self.heard_s = Some(now_s);
         }
-        frames.iter().for_each(|frame| self.transport.send(frame));
+        for frame in &frames {
+            self.transport.send(frame);
+        }
         update
     }
 }
@@ -115,12 +121,14 @@ pub fn run(
             collision_checker.watch(pose, update.is_commanded, update.is_landed);
             for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
                 // Nobody may be listening yet.
-                ray_packet::packets(rays, Timebase::Autopilot)
-                    .iter()
-                    .for_each(|packet| drop(socket.send_to(packet, lidar.listen)));
+                for packet in ray_packet::packets(rays, Timebase::Autopilot) {
+                    socket.send_to(&packet, lidar.listen).ok();
+                }
             }
         }
-        airborne_s = if collision_checker.is_airborne() { Some(now_s) } else { airborne_s };
+        if collision_checker.is_airborne() {
+            airborne_s = Some(now_s);
+        }
         if source.heard_s.is_none() && now_s > settings.checks_patience_s {
             let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
             return Err(format!("nothing was heard from the other end of the link{fault}"));

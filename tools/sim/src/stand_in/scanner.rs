@@ -26,7 +26,9 @@ impl<'a> Scanner<'a> {
     pub fn new(world: &'a World, models: &[Lidar], settings: &Settings, seed: u64) -> Self {
         let mut lidars: Vec<_> =
             models.iter().zip(&settings.lidars).map(|(&model, it)| (model, it.mount.clone())).collect();
-        lidars.iter_mut().for_each(|(model, _)| model.sensor.mount_m = [0.0; 3]);
+        for (model, _) in &mut lidars {
+            model.sensor.mount_m = [0.0; 3];
+        }
         Self { truth: GroundTruth::of(world), lidars, seed, last: None }
     }
 

@@ -47,7 +47,8 @@ impl Rotorcraft {
     /// Moves on by one step. Returns the true pose and the estimate.
     pub(super) fn step(&mut self, time_s: f64) -> [Pose; 2] {
         self.is_landed &= !matches!(self.task, Task::ClimbTo { .. });
-        let (position_m, yaw_rad) = (self.aircraft.airframe.position_m, self.aircraft.airframe.yaw_rad);
+        let position_m = self.aircraft.airframe.position_m;
+        let yaw_rad = self.aircraft.airframe.yaw_rad;
         if self.is_landed {
             let world_from_body = DQuat::from_rotation_z(yaw_rad);
             return [Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body }; 2];

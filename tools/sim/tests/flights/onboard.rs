@@ -38,7 +38,9 @@ fn brakes_and_goes_on(event: &str, within_s: f64, set_broken: fn(&mut Rig<'_>, b
 }
 
 fn hang(rig: &mut Rig<'_>, is_broken: bool, how: fn(&mut Engine)) {
-    rig.control.engine.iter_mut().filter(|_| is_broken).for_each(|it| how(&mut it.engine));
+    if is_broken && let Some(logged) = &mut rig.control.engine {
+        how(&mut logged.engine);
+    }
 }
 
 #[test]
@@ -120,7 +122,8 @@ fn it_never_takes_back_what_the_pilot_took_even_after_a_restart() {
         rig.autopilot.mode = LOITER;
         rig.run_for(0.21);
         assert_eq!(rig.ending.as_ref().unwrap().note.name, "taken-over");
-        (rig.autopilot.mode, rig.sent) = (GUIDED, Vec::new());
+        rig.autopilot.mode = GUIDED;
+        rig.sent = Vec::new();
         rig.run_for(3.0);
         rig.conductor = Conductor::new(rig.settings.clone(), None);
         rig.events.clear();
@@ -138,7 +141,8 @@ fn it_never_takes_back_what_the_pilot_took_even_after_a_restart() {
 fn a_mode_changed_while_the_link_was_cut_is_the_pilots_too() {
     in_open_air(|rig| {
         rig.speed_up();
-        (rig.line, rig.autopilot.mode) = (Box::new(|_| vec![]), LOITER);
+        rig.line = Box::new(|_| vec![]);
+        rig.autopilot.mode = LOITER;
         rig.run_for(2.0);
         rig.line = Box::new(|bytes| bytes);
         assert_eq!((rig.finish().note.name.as_str(), rig.autopilot.mode), ("taken-over", LOITER));
@@ -153,20 +157,24 @@ fn a_switch_hands_over_only_when_it_is_seen_to_move_and_gives_the_pilots_mode_ba
         |settings| settings.handover_channel = Some(7),
         |rig| {
             rig.run_until(|rig| rig.has_said("flying"));
-            (rig.autopilot.mode, rig.autopilot.switch_us) = (LOITER, 2000);
-            (rig.conductor, rig.sent, rig.events) =
-                (Conductor::new(rig.settings.clone(), None), Vec::new(), Vec::new());
+            rig.autopilot.mode = LOITER;
+            rig.autopilot.switch_us = 2000;
+            rig.conductor = Conductor::new(rig.settings.clone(), None);
+            rig.sent = Vec::new();
+            rig.events = Vec::new();
             rig.run_for(6.0);
             // The receiver loses its signal, and the switch is found high again. Then a station selects GUIDED.
             for (switch_us, mode) in [(0, LOITER), (2000, LOITER), (2000, GUIDED), (1000, LOITER)] {
-                (rig.autopilot.switch_us, rig.autopilot.mode) = (switch_us, mode);
+                rig.autopilot.switch_us = switch_us;
+                rig.autopilot.mode = mode;
                 rig.run_for(1.0);
             }
             assert!(rig.has_said("ready") && !rig.sent.iter().any(is_order), "{:?}", rig.events);
             rig.autopilot.switch_us = 2000;
             rig.speed_up();
             // The pilot takes it back while the link is down, so the move itself is never seen.
-            (rig.line, rig.autopilot.switch_us) = (Box::new(|_| vec![]), 1000);
+            rig.line = Box::new(|_| vec![]);
+            rig.autopilot.switch_us = 1000;
             rig.run_for(2.0);
             rig.line = Box::new(|bytes| bytes);
             assert_eq!((rig.finish().note.name.as_str(), rig.autopilot.mode), ("handed-back", LOITER));
@@ -180,12 +188,14 @@ fn a_hand_over_in_the_air_at_the_end_of_the_mission_does_not_start_it_again() {
     in_open_air(|rig| {
         rig.autopilot.add_waypoint(dvec3(5.0, 30.0, 6.0));
         rig.run_until(|rig| rig.has_said("flying"));
-        (rig.conductor, rig.autopilot.mode, rig.events) =
-            (Conductor::new(rig.settings.clone(), None), LOITER, Vec::new());
+        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.autopilot.mode = LOITER;
+        rig.events = Vec::new();
         rig.control = Control::new(rig.settings.clone(), Backend::CPU, None);
         rig.run_until(|rig| rig.has_said("ready"));
         // The item is past the last that has a place, as a landing with none is.
-        (rig.autopilot.current_item, rig.autopilot.mode) = (9, GUIDED);
+        rig.autopilot.current_item = 9;
+        rig.autopilot.mode = GUIDED;
         assert_eq!(rig.finish().note.text, "Landed, having reached 1 of 1 waypoints");
         assert!(rig.pose.position_m.y > 27.0 && rig.autopilot.current_item == 0, "{:?}", rig.pose);
     });
@@ -209,7 +219,9 @@ fn unless_asked_it_neither_arms_nor_commands() {
 fn once_somebody_else_has_flown_it_it_does_not_arm_when_they_land() {
     in_open_air(|rig| {
         rig.run_until(|rig| rig.pose.position_m.z > 2.0);
-        (rig.conductor, rig.autopilot.mode, rig.sent) = (Conductor::new(rig.settings.clone(), None), LAND, Vec::new());
+        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.autopilot.mode = LAND;
+        rig.sent = Vec::new();
         rig.run_for(20.0);
         assert!(rig.autopilot.is_landed() && rig.ending.is_none() && !rig.sent.iter().any(is_order));
     });
@@ -277,7 +289,8 @@ fn parameters_that_do_not_come_again_at_the_hand_over_keep_their_values() {
 fn if_the_lidar_fails_after_arming_it_does_not_take_off() {
     in_open_air(|rig| {
         rig.run_until(|rig| rig.has_said("in-control"));
-        (rig.ray_copies, rig.line) = (0, Box::new(|_| vec![]));
+        rig.ray_copies = 0;
+        rig.line = Box::new(|_| vec![]);
         rig.run_for(1.0);
         rig.line = Box::new(|bytes| bytes);
         rig.run_for(15.0);
@@ -337,7 +350,8 @@ fn in_advisory_mode_it_only_reports_obstacles() {
 const TAKE_OFF_TO_20_M: &str = "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 22 0 0 0 0 0 0 20 1\n";
 
 fn under_a_ceiling_of_10_m(settings: &mut Settings) {
-    (settings.mission.waypoints_m, settings.mission.ceiling_z_m) = (vec![dvec3(20.0, 0.0, 6.0)], Some(10.0));
+    settings.mission.waypoints_m = vec![dvec3(20.0, 0.0, 6.0)];
+    settings.mission.ceiling_z_m = Some(10.0);
     settings.mission_file = Some(hedgehop_missions::parse(TAKE_OFF_TO_20_M).unwrap());
 }
 

@@ -13,7 +13,9 @@ fn hop(length_m: f64, shapes: Vec<Shape>) -> Scenario {
     let mut scenario = Scenario { vehicle: Vehicle::QUAD, ..spinning_to(dvec3(length_m, 0.0, 8.0), shapes) };
     scenario.lidars[0].rays_per_s = 64_000.0;
     scenario.map = Some(scenario.engine_config().map);
-    scenario.map.iter_mut().for_each(|map| map.size_m = [160.0, 96.0, 48.0]);
+    if let Some(map) = &mut scenario.map {
+        map.size_m = [160.0, 96.0, 48.0];
+    }
     scenario
 }
 
@@ -35,7 +37,9 @@ fn by_stereo_it_goes_round_without_stopping_and_its_packets_rebuild_the_obstacle
     assert!(cornering.map(|sim_step| sim_step.state.velocity_mps.length()).fold(9.0, f64::min) > 0.3);
 
     let mut replica = Replica::default();
-    record.prism_packets.iter().for_each(|packet| replica.receive(packet).unwrap());
+    for packet in &record.prism_packets {
+        replica.receive(packet).unwrap();
+    }
     let placement = replica.placement().unwrap();
     let tops_m = replica.prisms().flat_map(|it| it.outline.iter().map(|&corner| placement.corner_m(corner, it.top)));
     let standing_m: Vec<_> = tops_m.filter(|top_m| top_m.z > 7.0).collect();
@@ -94,7 +98,11 @@ fn a_prior_that_shows_open_air_does_not_carry_it_into_a_wall() {
         if simulation.state().time_s > 4.0 {
             simulation.emergency_stop();
         }
-        simulation.step_with_ray_hook(|rays| rays.iter_mut().for_each(|ray| ray.echo = hedgehop_engine::Echo::Invalid))
+        simulation.step_with_ray_hook(|rays| {
+            for ray in rays {
+                ray.echo = hedgehop_engine::Echo::Invalid;
+            }
+        })
     });
     assert!(track_m(&blind).all(|point_m| point_m.x < 7.1));
 }

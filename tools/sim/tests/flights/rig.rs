@@ -44,7 +44,8 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
     let (world, lidar): (Arc<World>, _) =
         (scenario.prepare().unwrap().into(), Lidar { rays_per_s: 64_000.0, ..Lidar::SPINNING });
     let mut engine = EngineConfig::new(Vehicle::ARDUPILOT_QUAD, vec![lidar.sensor]);
-    (engine.pacing, engine.map.size_m) = (Pacing::Lockstep, [128.0, 96.0, 32.0]);
+    engine.pacing = Pacing::Lockstep;
+    engine.map.size_m = [128.0, 96.0, 32.0];
     let (listen, link_sender) = ((Ipv4Addr::LOCALHOST, 1).into(), Ipv4Addr::LOCALHOST.into());
     let mut settings = Settings {
         engine,
@@ -145,7 +146,9 @@ impl Rig<'_> {
     }
 
     pub(crate) fn run_for(&mut self, duration_s: f64) {
-        (0..(duration_s / TICK_S).round() as u32).for_each(|_| self.tick());
+        for _ in 0..(duration_s / TICK_S).round() as u32 {
+            self.tick();
+        }
     }
 
     pub(crate) fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) {

@@ -31,7 +31,8 @@ fn with_planner_and_dodger_off_it_stops_short_of_a_wall_from_every_speed() {
 #[test]
 fn seeing_ten_metres_it_flies_a_speed_that_stops_in_ten() {
     let mut scenario = spinning_to(dvec3(100.0, 0.0, 8.0), vec![]);
-    (scenario.lidars[0].sensor.wire_range_m, scenario.lidars[0].sensor.vertical_field_deg) = (10.0, 90.0);
+    scenario.lidars[0].sensor.wire_range_m = 10.0;
+    scenario.lidars[0].sensor.vertical_field_deg = 90.0;
     // The RMax flies on for 3.26 m for each metre a second, and its radius is 1.8 m.
     let peak_mps = passed(&scenario).peak_speed_mps();
     assert!(peak_mps > 1.0 && 3.26 * peak_mps + 1.8 < 10.0, "{peak_mps}");
@@ -66,7 +67,7 @@ fn a_false_return_at_two_metres_brings_a_brief_reaction() {
         let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
             let is_due = simulation.state().time_s == puff_s;
             simulation.step_with_ray_hook(|rays| {
-                if let Some(ray) = rays.last_mut().filter(|_| is_due) {
+                if is_due && let Some(ray) = rays.last_mut() {
                     *ray = Ray { direction_body: Vec3::X, echo: Echo::Hit { range_m: 2.0 }, ..*ray };
                 }
             })

@@ -29,12 +29,18 @@ fn landed_m(record: &FlightRecord) -> DVec2 {
 /// A quad over a lawn, in a small window, with a lidar that is quick to simulate.
 fn lawn(shapes: Vec<Shape>) -> Scenario {
     let mut scenario = spinning_to(DVec3::ZERO, shapes);
-    (scenario.mission.waypoints_m, scenario.lidars[0].rays_per_s) = (Vec::new(), 64_000.0);
+    scenario.mission.waypoints_m = Vec::new();
+    scenario.lidars[0].rays_per_s = 64_000.0;
     scenario.mission.landing = Some(Landing::new(Lander::quad(), dvec2(35.0, 0.0)));
-    scenario.mission.landing.iter_mut().for_each(|landing| (landing.radius_m, landing.least_search_s) = (16.0, 0.0));
+    if let Some(landing) = &mut scenario.mission.landing {
+        landing.radius_m = 16.0;
+        landing.least_search_s = 0.0;
+    }
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
     scenario.map = Some(scenario.engine_config().map);
-    scenario.map.iter_mut().for_each(|map| map.size_m = [128.0, 128.0, 40.0]);
+    if let Some(map) = &mut scenario.map {
+        map.size_m = [128.0, 128.0, 40.0];
+    }
     scenario
 }
 
@@ -94,7 +100,9 @@ fn with_no_site_it_holds_high_and_says_so() {
 #[test]
 fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
     let mut scenario = Scenario { ground_z_m: Some(-500.0), ..lawn(vec![]) };
-    scenario.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 25.0);
+    if let Some(landing) = &mut scenario.mission.landing {
+        landing.most_search_s = 25.0;
+    }
     let record = flown(&scenario);
     assert!(record.landing_fault().unwrap().starts_with("it saw no ground"), "{:?}", record.landing_fault());
     assert!(track_m(&record).all(|at_m| at_m.z > scenario.start_m.z - 1.5));
@@ -102,11 +110,13 @@ fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
 
 #[test]
 fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
-    let mut lawnmower_record = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
-    lawnmower_record.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
+    let mut lawnmower = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
+    if let Some(landing) = &mut lawnmower.mission.landing {
+        landing.pattern = SearchPattern::Lawnmower;
+    }
     let mut helicopter = Scenario { lidars: vec![Lidar::FIBERTEK], takes_off: true, ..lawn(vec![]) };
     helicopter.set_vehicle(Vehicle::RMAX, Lander::rmax());
-    assert!(passed(&lawnmower_record).touchdown.unwrap().descent_mps < 0.6);
+    assert!(passed(&lawnmower).touchdown.unwrap().descent_mps < 0.6);
     let record = passed(&helicopter);
     assert_eq!((phases(&record)[0], record.steps[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
 }
@@ -174,9 +184,11 @@ fn on_board_it_chooses_a_site_and_hands_over_for_the_last_half_metre() {
 #[test]
 fn on_board_with_no_site_it_never_asks_the_autopilot_to_land() {
     let landing = |settings: &mut Settings| {
-        (settings.mission.landing, settings.mission.waypoints_m) =
-            (lawn(vec![]).mission.landing, vec![dvec3(10.0, 0.0, 6.0)]);
-        settings.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 5.0);
+        settings.mission.landing = lawn(vec![]).mission.landing;
+        settings.mission.waypoints_m = vec![dvec3(10.0, 0.0, 6.0)];
+        if let Some(landing) = &mut settings.mission.landing {
+            landing.most_search_s = 5.0;
+        }
     };
     with_rig(110.0, vec![Shape::Ball { centre_m: dvec3(35.0, 0.0, -37.0), radius_m: 40.0 }], landing, |rig| {
         assert_eq!(rig.finish().outcome, Outcome::GoalNotMet, "{:?}", rig.events);

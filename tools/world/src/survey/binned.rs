@@ -67,7 +67,9 @@ fn index_of(point: &Point, grid: Grid) -> usize {
 
 fn counts(points: &[Point], grid: Grid) -> Vec<u32> {
     let mut counts = vec![0; grid.cell_count()];
-    points.iter().for_each(|point| counts[index_of(point, grid)] += 1);
+    for point in points {
+        counts[index_of(point, grid)] += 1;
+    }
     counts
 }
 

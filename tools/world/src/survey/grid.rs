@@ -70,10 +70,14 @@ impl Grid {
         let mut open: Vec<bool> = (0..z_m.len()).map(|index| z_m[index].is_nan() && wanted(index)).collect();
         let on_rim = |index: usize| self.beside(index).any(|other| !z_m[other].is_nan());
         let mut ring: Vec<usize> = (0..z_m.len()).filter(|&index| open[index] && on_rim(index)).collect();
-        ring.iter().for_each(|&index| open[index] = false);
+        for &index in &ring {
+            open[index] = false;
+        }
         while !ring.is_empty() {
             let heights_m: Vec<f32> = ring.iter().map(|&index| self.mean_around(z_m, index)).collect();
-            ring.iter().zip(heights_m).for_each(|(&index, height_m)| z_m[index] = height_m);
+            for (&index, height_m) in ring.iter().zip(heights_m) {
+                z_m[index] = height_m;
+            }
             let inner = ring.iter().flat_map(|&index| self.beside(index));
             ring = inner.filter(|&index| std::mem::take(&mut open[index])).collect();
         }

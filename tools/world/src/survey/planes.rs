@@ -38,7 +38,9 @@ pub(super) fn opaque_surfaces(points: &BinnedPoints, ground: &Ground) -> Vec<boo
         let patch = grid.take_patch(&mut smooth, start);
         if patch.len() >= MIN_PATCH_WINDOWS {
             let covered = patch.into_iter().flat_map(|index| grid.window(index, radius));
-            covered.for_each(|index| surface[index] = !points.in_cell(index).is_empty());
+            for index in covered {
+                surface[index] = !points.in_cell(index).is_empty();
+            }
         }
     }
     surface

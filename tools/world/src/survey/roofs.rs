@@ -28,7 +28,9 @@ fn add_unclassified_roofs(points: &BinnedPoints, ground: &Ground, roof_z_m: &mut
     let grid = points.grid;
     let surface = planes::opaque_surfaces(points, ground);
     let mut edge: Vec<usize> = (0..surface.len()).filter(|&index| surface[index] && roof_z_m[index].is_nan()).collect();
-    edge.iter().for_each(|&index| roof_z_m[index] = points.lowest_z_m(index));
+    for &index in &edge {
+        roof_z_m[index] = points.lowest_z_m(index);
+    }
     for _ in 0..(EDGE_REACH_M / grid.cell_m).ceil() as u32 {
         let mut grown = Vec::new();
         for (from, to) in edge.into_iter().flat_map(|from| grid.window(from, 1).map(move |to| (from, to))) {
@@ -62,7 +64,9 @@ fn bridge_gaps(grid: Grid, ground: &Ground, roof_z_m: &mut [f32]) {
     };
     let gaps = (0..roof_z_m.len()).filter(|&index| roof_z_m[index].is_nan() && !ground.seen[index]);
     let bridges: Vec<_> = gaps.filter_map(|index| Some((index, bridge_m(grid.cell(index))?))).collect();
-    bridges.into_iter().for_each(|(index, z_m)| roof_z_m[index] = z_m);
+    for (index, z_m) in bridges {
+        roof_z_m[index] = z_m;
+    }
 }
 
 /// Roofs over glass, puddles and dark felt: holes ringed by roof with no ground seen in them, as it is in a courtyard.
