@@ -12,9 +12,9 @@ use crate::arrays::Array;
 #[derive(Clone, Default)]
 pub(crate) struct Run {
     pub times_ms: Array,
-    /// Of the whole process, its input included. Known only on Linux.
+    /// The peak memory of the whole process, including its input. It is known only on Linux.
     pub peak_mb: Option<f32>,
-    /// By the GPU's timestamps, where it has them.
+    /// The times measured by the GPU's timestamps, if it has them.
     pub device_ms: Array,
     pub answer: Vec<Array>,
 }

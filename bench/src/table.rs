@@ -19,7 +19,7 @@ pub(crate) struct Row<'a> {
     pub backend: &'a Backend,
     pub ours: Run,
     pub bytes: Option<usize>,
-    /// With how well it agrees.
+    /// The baseline's run, and a description of how well it agrees with ours.
     pub theirs: Option<(Run, String)>,
 }
 

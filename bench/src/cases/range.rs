@@ -1,5 +1,5 @@
-//! The range image over a map that a flight made. The input is the box of attention, the occupied cells, and each
-//! view's eye and yaw.
+//! The synthetic range image over a map that a flight made. The input is the region of interest, the occupied voxels,
+//! and each view's origin and yaw.
 
 use glam::{IVec3, UVec3};
 use hedgehop_engine::Backend;
@@ -11,7 +11,7 @@ use crate::Outcome;
 use crate::arrays::{self, Array};
 use crate::measure::Run;
 
-/// The RMax's at 10 m/s: ahead, to each side, below and above.
+/// The RMax's region of interest at 10 m/s: ahead, to each side, below and above.
 const BOX_M: [f32; 4] = [60.0, 16.8, 3.4, 14.4];
 const TEN_TIMES_BOX_M: [f32; 4] = [110.0, 46.0, 14.0, 21.6];
 const VIEWS: usize = 41;

@@ -18,7 +18,7 @@ pub(super) const ALL: [(&str, &str); 4] = [
     ("Freiburg scan", "octomap/scan.dat.bz2"),
 ];
 
-/// From the sensor.
+/// Reads a scan's points in the sensor's frame.
 pub(super) fn read(path: &Path) -> Outcome<Vec<DVec3>> {
     let unpacked = tempfile::Builder::new().suffix(".xyz").tempfile()?;
     let is_packed = path.extension().is_some_and(|extension| extension == "bz2");

@@ -11,14 +11,14 @@ pub(crate) const GOAL_NOT_MET: u8 = 1;
 pub(crate) const BAD_INPUT: u8 = 2;
 pub(crate) const DEVICE_FAILED: u8 = 3;
 
-/// A command that ran.
+/// The result of a command that ran to its end, whether or not it met its goal.
 pub(crate) struct Verdict {
     pub status: u8,
     pub text: String,
     pub json: Value,
 }
 
-/// A command that could not.
+/// The reason why a command could not run.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
     #[error(transparent)]

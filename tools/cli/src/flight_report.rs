@@ -11,12 +11,12 @@ use hedgehop_world::World;
 use crate::search_report::search_report;
 use crate::words::name_of;
 
-/// How much of the world to draw round the flight.
+/// The report draws the world this far beyond the flight.
 const BORDER_M: f64 = 45.0;
 const FINEST_STEP_M: f64 = 0.5;
 const MAX_TERRAIN_CELLS: f64 = 300_000.0;
 
-/// All but its heading. Only a simulation knows the true world.
+/// Builds all of the report except its header. `world` is `None` for a real flight, whose ground truth is unknown.
 pub(crate) fn flight_report(
     record: &FlightRecord,
     config: &EngineConfig,
@@ -64,7 +64,7 @@ pub(crate) fn flight_report(
     }
 }
 
-/// One sample for a few moments, which keeps the worst of them.
+/// Merges consecutive steps into one sample, keeping their minimum clearance and any intervention by the guard.
 fn sample(steps: &[SimStep], world: Option<&World>) -> Sample {
     let Some(SimStep { state, output: step, .. }) = steps.last() else { return Sample::default() };
     let below_z_m =
@@ -83,7 +83,7 @@ fn sample(steps: &[SimStep], world: Option<&World>) -> Sample {
     }
 }
 
-/// The lowest mapped cell of each column is taken for the ground.
+/// Estimates the terrain from the map, taking the lowest occupied voxel of each column as the ground.
 fn mapped_terrain(mapped: &[OccupancyInterval], cell_size_m: f64, low_m: DVec2, high_m: DVec2) -> Terrain {
     let column_of = |at_m: DVec2| (at_m / cell_size_m).floor().as_i64vec2();
     let mut lowest_z_m = HashMap::new();

@@ -23,7 +23,8 @@ impl Prisms {
         Self { model, placement, bytes }
     }
 
-    /// Of all that was occupied at the end of a flight, whether or not it was still in the window.
+    /// Builds prisms from every voxel that was occupied at the end of a flight, including those that had left the
+    /// rolling map.
     pub(crate) fn mapped_in(record: &FlightRecord, cell_size_m: f64) -> Self {
         let centres_m =
             record.mapped.iter().filter(|interval| interval.until_s.is_none()).map(|interval| interval.centre_m);

@@ -39,7 +39,7 @@ struct Replay {
     first_difference_s: Option<f64>,
 }
 
-/// The back ends round differently, so `auto` takes the one that flew.
+/// The backends round differently, so `auto` chooses the one that made the log.
 fn open_backend(run: &RunOptions, start: &Start) -> Result<Backend, GpuError> {
     match run.backend {
         BackendFlag::Auto if start.backend == "gpu" => Ok(Backend::open(BackendChoice::Gpu).unwrap_or(Backend::CPU)),

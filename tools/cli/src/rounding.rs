@@ -1,4 +1,4 @@
-//! Figures in results carry no more digits than mean something.
+//! Rounds the numbers in results, so that they carry no meaningless digits.
 
 pub(crate) fn to_thousandths(value: f64) -> f64 {
     // Adding zero turns −0 into 0.

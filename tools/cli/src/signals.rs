@@ -1,4 +1,4 @@
-//! Signals, which must not end a process that has a vehicle to brake or results to write.
+//! Catches signals, so that the process can brake the vehicle and write its results before it exits.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;

@@ -1,4 +1,4 @@
-//! `hedgehop stand-in`.
+//! `hedgehop stand-in`: a mock autopilot and lidars for `hedgehop fly` to connect to, as with SITL.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -40,7 +40,7 @@ pub(crate) struct Arguments {
     out: OutOption,
 }
 
-/// Made-up rays and poses must never reach a real vehicle.
+/// Rejects any link that may be real hardware, because simulated rays and poses must never reach a real vehicle.
 fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
     let is_local = match link {
         Address::Serial(path, _) => {

@@ -144,7 +144,7 @@ overriding_table!(LidarFile {
     range_noise_m: f64 => range_noise_m,
 });
 
-/// A preset, or a file whose path is relative to `folder`.
+/// Loads a vehicle's dynamics from a preset, or from a file whose path is relative to `folder`.
 pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
     preset_or_file(&VEHICLES, name, folder, |file: VehicleFile| {
         let vehicle = file.over(base(&VEHICLES, &file.base)?);
@@ -163,7 +163,7 @@ fn landers() -> [(&'static str, Lander); 5] {
     ]
 }
 
-/// The gear and shape of a preset, or of a vehicle file whose path is relative to `folder`.
+/// Loads a vehicle's landing geometry from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
     preset_or_file(&landers(), name, folder, |file: VehicleFile| {
         let lander = file.landing.over(base(&landers(), &file.base)?);
@@ -172,7 +172,7 @@ pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
     })
 }
 
-/// A preset, or a file whose path is relative to `folder`.
+/// Loads a sensor from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
         let lidar = file.over(base(&LIDARS, &file.base)?);

@@ -1,6 +1,7 @@
-//! The keys that mean the same in a scenario and in the config of `fly`.
+//! The keys that have the same meaning in a scenario file and in the config of `hedgehop fly`.
 
-/// Declares a file's table with those keys and some of its own.
+/// Declares a struct for a file's top-level table, with the shared flight keys and the fields given to the macro. The
+/// calling crate must depend on `serde` and `hedgehop_engine`.
 #[macro_export]
 macro_rules! flight_table {
     (struct $table:ident { $($own:tt)* }) => {

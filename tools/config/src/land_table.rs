@@ -4,7 +4,7 @@ use hedgehop_engine::land::{Lander, Prior};
 use hedgehop_engine::{Landing, SearchPattern};
 use serde::Deserialize;
 
-/// A landing, as files give it. The engine checks it.
+/// The `[land]` table as it is written in a file. The engine validates the values.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct LandTable {
@@ -28,7 +28,7 @@ struct PriorTable {
 }
 
 impl LandTable {
-    /// For a vehicle of this shape.
+    /// Builds the engine's landing request for a vehicle with this landing geometry.
     pub fn landing(&self, lander: Lander) -> Landing {
         let mut landing = Landing::new(lander, self.goal.into());
         landing.radius_m = self.radius.unwrap_or(landing.radius_m);
@@ -43,7 +43,7 @@ impl LandTable {
     }
 }
 
-/// The key of one of the engine's fields of a landing.
+/// Returns the file key that sets a field of the engine's `Landing`.
 pub(crate) fn key_of(field: &str) -> &str {
     match field {
         "goal_m" => "goal",

@@ -3,43 +3,43 @@
 use hedgehop_engine::Sensor;
 use serde::Deserialize;
 
-/// How a scanner covers its field.
+/// How a sensor's beams sweep its field of view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ScanPattern {
-    /// One beam draws an upright oval, which sweeps from side to side and back once a frame.
+    /// One beam draws a vertical oval, which sweeps from side to side and back once a frame.
     Oval,
-    /// A fan of beams, one above another, crosses the field once a frame.
+    /// A vertical fan of beams crosses the field of view once a frame.
     Spinning,
     /// A camera takes a whole depth image at once, with a row for each beam.
     Image,
-    /// One beam draws lines across the field, which nod down and up again once a frame. A line is drawn for each beam.
+    /// One beam draws `beams` scan lines across the field of view, which nod down and up again once a frame.
     Nodding,
 }
 
-/// A scanner: what the engine is told of it, and what only the simulator needs.
+/// A lidar or depth camera: the description that the engine uses, and the details that only the simulator needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lidar {
-    /// Its ranges and vertical field.
+    /// The ranges, vertical field of view and mounting position that the engine is given.
     pub sensor: Sensor,
-    /// How it covers its field.
+    /// How the beams sweep the field of view.
     pub pattern: ScanPattern,
-    /// The width of its field, centred on the nose.
+    /// The horizontal field of view, centred on the vehicle's nose.
     pub horizontal_field_deg: f64,
-    /// Over all beams.
+    /// The measurement rate, summed over all beams.
     pub rays_per_s: f64,
-    /// How often it covers its field.
+    /// How many times a second the sensor covers its field of view.
     pub frames_per_s: f64,
-    /// In a spinning fan. An image has as many rows, and a nod as many lines.
+    /// The number of beams in a spinning fan, of rows in a depth image, or of scan lines in a nod.
     pub beams: u32,
     /// The full angle of a beam's cone.
     pub divergence_mrad: f64,
-    /// One standard deviation.
+    /// The standard deviation of a measured range.
     pub range_noise_m: f64,
 }
 
 impl Lidar {
-    /// Table 3.4 of Scherer's thesis. The range noise is assumed.
+    /// The Fibertek ladar, from Table 3.4 of Scherer's thesis. The range noise is assumed.
     pub const FIBERTEK: Self = Self {
         sensor: Sensor::FIBERTEK,
         pattern: ScanPattern::Oval,
@@ -50,9 +50,9 @@ impl Lidar {
         divergence_mrad: 2.0,
         range_noise_m: 0.1,
     };
-    /// The same at low power.
+    /// The Fibertek ladar at low power.
     pub const FIBERTEK_LOW: Self = Self { sensor: Sensor::FIBERTEK_LOW, ..Self::FIBERTEK };
-    /// 32 × 512 beams at 10 Hz.
+    /// A generic spinning lidar, with 32 × 512 beams at 10 Hz.
     pub const SPINNING: Self = Self {
         sensor: Sensor::SPINNING,
         pattern: ScanPattern::Spinning,
@@ -71,7 +71,7 @@ impl Lidar {
         sensor.vertical_field_deg = 30.0;
         Self { sensor, rays_per_s: 289_350.0, beams: 16, ..Self::SPINNING }
     };
-    /// The Livox Mid-360. Its range on a wire is assumed, and a fan stands for its scan, which never repeats.
+    /// The Livox Mid-360. Its range on a wire is assumed, and a spinning fan approximates its non-repetitive scan.
     pub const MID360: Self = {
         let mut sensor = Sensor::SPINNING;
         sensor.blind_range_m = 0.2;

@@ -7,15 +7,15 @@ use hedgehop_engine::{Fence, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_missions::{Chart, Route, StoredMission, fence_of, flat_m};
 
-/// For a mission that has no take-off of its own.
+/// The take-off height for a mission that has no take-off item.
 const TAKE_OFF_M: f64 = 10.0;
 
-/// A `.plan`, or a `QGC WPL 110` file.
+/// Reads a QGroundControl `.plan` file, or a `QGC WPL 110` waypoint file.
 pub fn read_mission(path: &Path) -> Result<StoredMission, FileError> {
     hedgehop_missions::parse(&read_text(path)?).map_err(|problem| FileError::new(path, problem))
 }
 
-/// Whether a file is named as a mission is, or begins as one does.
+/// Whether a file has a mission's extension, or its text is recognised as a mission.
 pub fn is_mission_file(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_small = || path.metadata().is_ok_and(|it| it.is_file() && it.len() < 16 << 20);
@@ -43,7 +43,7 @@ pub fn route_of(
     Ok(route)
 }
 
-/// Round its own home, over level ground, and at any speed.
+/// Converts a stored mission to ENU coordinates about its own home, over flat ground and with no speed limit.
 pub fn route_at_home(stored: &StoredMission) -> Result<Route, String> {
     let home_deg = stored.first_place_deg().unwrap_or_default();
     let level_m = |place_deg| Some(flat_m(home_deg, place_deg));

@@ -1,10 +1,10 @@
-//! Says what is wrong with a setting, under the key that it has in a file.
+//! Error messages that name a setting by its key in a file.
 
 use hedgehop_engine::ConfigError;
 
 use crate::land_table;
 
-/// Refuses a value that is outside `least..=most`, or is not a number.
+/// Rejects a value that is outside `min..=max`, or is NaN.
 pub fn require_between(key: &str, value: f64, min: f64, max: f64) -> Result<(), String> {
     if (min..=max).contains(&value) {
         Ok(())
@@ -13,7 +13,7 @@ pub fn require_between(key: &str, value: f64, min: f64, max: f64) -> Result<(), 
     }
 }
 
-/// The engine's complaint, under the key by which scenario and config files name the setting.
+/// Formats an engine error, replacing the engine's field name with the key used in scenario and config files.
 pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String {
     let key = match field.as_str() {
         "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" | "terrain_height_m" => {

@@ -6,7 +6,7 @@ use hedgehop_formats::{FileError, parse_toml, read_text};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-/// Of scenario, config, vehicle, sensor and gains files. A file that names none is version 1.
+/// The format version of scenario, config, vehicle, sensor and gains files. A file that states none is version 1.
 pub const FORMAT_VERSION: u32 = 1;
 
 pub(crate) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {

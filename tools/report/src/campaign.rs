@@ -6,7 +6,7 @@ use crate::page::Page;
 /// A titled table of formatted figures.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
-    /// What it shows.
+    /// The table's caption.
     pub title: String,
     /// The headings, and then each row.
     pub rows: Vec<Vec<String>>,
@@ -15,7 +15,7 @@ pub struct Table {
 /// Everything that the report of a campaign shows.
 #[derive(Clone, Debug, Default)]
 pub struct CampaignReport {
-    /// Its name.
+    /// The campaign's name.
     pub title: String,
     /// Whether every leg did what it could.
     pub passed: bool,
@@ -23,7 +23,7 @@ pub struct CampaignReport {
     pub verdict: String,
     /// Labels and formatted values for the header.
     pub facts: Vec<(String, String)>,
-    /// In order.
+    /// The tables, in the order shown.
     pub tables: Vec<Table>,
 }
 

@@ -1,4 +1,4 @@
-//! The true aircraft: its response to commands, the wind on it, its tilt, and what its navigation reports.
+//! The simulated aircraft: its response to commands and wind, its attitude, and its noisy state estimate.
 
 use glam::{DQuat, DVec2, DVec3};
 use hedgehop_engine::internals::Airframe;
@@ -10,9 +10,9 @@ use rand_pcg::Pcg64;
 use crate::scenario::Wind;
 
 const GRAVITY_MPS2: f64 = 9.81;
-/// Deceleration for each metre a second of airspeed. It sets the tilt in steady flight.
+/// The linear drag coefficient: deceleration per m/s of airspeed. It sets the tilt in steady flight.
 const DRAG_PER_S: f64 = 0.05;
-/// A gust's push is larger, for the rotor flaps with it, and the velocity loop takes a while to cancel it.
+/// Gusts act more strongly than steady drag, because the rotor flaps and the velocity loop is slow to cancel them.
 const GUST_PUSH_PER_S: f64 = 0.2;
 const GUST_TIME_S: f64 = 2.0;
 const VERTICAL_GUST_FRACTION: f64 = 0.4;
@@ -20,13 +20,13 @@ const DISPLACEMENT_TIME_S: f64 = 0.25;
 const LIFTING_MPS: f64 = 0.05;
 const TILT_TIME_S: f64 = 0.15;
 const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
-/// Navigation errors, each one standard deviation.
+/// This and the next three constants are the standard deviations of the state estimate's errors.
 const POSITION_BIAS_M: f64 = 0.05;
 const POSITION_NOISE_M: f64 = 0.01;
 const VELOCITY_NOISE_MPS: f64 = 0.03;
 const ATTITUDE_BIAS_RAD: f64 = 0.1_f64.to_radians();
 
-/// A random vector that forgets its past over a time.
+/// A first-order Gauss–Markov process: a random vector that is correlated over `memory_s`.
 #[derive(Default)]
 struct GaussMarkovNoise(DVec3);
 
@@ -51,7 +51,7 @@ pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
 
 pub(crate) struct Aircraft {
     pub airframe: Airframe,
-    /// A factor on the navigation's errors.
+    /// A factor that scales the errors of the state estimate.
     pub pose_noise: f64,
     wind: Wind,
     recovery_s: f64,
@@ -65,7 +65,7 @@ pub(crate) struct Aircraft {
     wobble_rad: GaussMarkovNoise,
     position_bias_m: GaussMarkovNoise,
     attitude_bias_rad: GaussMarkovNoise,
-    /// Where the ground holds it, while it does.
+    /// The aircraft's position while it rests on the ground.
     pub resting_m: Option<DVec3>,
 }
 

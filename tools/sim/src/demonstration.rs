@@ -23,7 +23,7 @@ const PASSING_RADIUS_M: f64 = 8.0;
 /// Why no gains were learned.
 #[derive(Debug, thiserror::Error)]
 pub enum TuneError {
-    /// The path cannot teach anything.
+    /// The trajectory is unsuitable for learning gains.
     #[error("{0}")]
     Trajectory(String),
     /// The scenario's settings cannot be used.
@@ -86,7 +86,7 @@ pub fn learn_gains(
     demonstration.learn(seed).ok_or_else(|| TuneError::Trajectory(problem.to_owned()))
 }
 
-/// `since_s` after the first row. There must be two rows.
+/// Interpolates the pose at `since_s` after the first row. `rows` must hold at least two rows.
 fn pose_at(rows: &[TrajectoryRow], since_s: f64) -> Pose {
     let time_s = rows[0].time_s + since_s;
     let next = rows.partition_point(|row| row.time_s <= time_s).clamp(1, rows.len() - 1);

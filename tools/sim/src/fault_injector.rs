@@ -1,4 +1,4 @@
-//! What happens to poses and rays on their way to the engine: delay, loss, dust and faults.
+//! Injects delay, dropouts, false returns and faults into the poses and rays on their way to the engine.
 
 use std::collections::VecDeque;
 
@@ -12,7 +12,7 @@ use crate::scenario::{Conditions, Fault, FaultKind, Scenario};
 
 const POSE_DELAY_S: f64 = 0.02;
 const JUMP_M: f64 = 5.0;
-/// Dust hangs within this of the edge of the blind range.
+/// False returns from dust lie at most this far beyond the sensor's minimum range.
 const DUST_DEPTH_M: f64 = 25.0;
 const ROUNDING_S: f64 = 1e-6;
 
@@ -23,7 +23,7 @@ pub(crate) struct FaultInjector {
     jump_m: DVec3,
     last_pose: Option<Pose>,
     poses: VecDeque<Pose>,
-    /// When each scan ended, and its sensor's number.
+    /// The delayed scans, each with its end time and its sensor's index.
     scans: VecDeque<(f64, usize, Vec<Ray>)>,
 }
 
@@ -80,7 +80,7 @@ impl FaultInjector {
         }
     }
 
-    /// Hands the engine whatever has arrived by now.
+    /// Passes the engine every pose and scan whose delay has elapsed.
     pub(crate) fn deliver(&mut self, now_s: f64, engine: &mut LoggedEngine) {
         let delay_s = self.conditions.delay_s;
         while let Some(pose) =

@@ -1,10 +1,10 @@
-//! The true world of a flight, with anything that has come into it since the start.
+//! The ground truth of a flight: its world, and any obstacle that has appeared since the start.
 
 use glam::{DVec2, DVec3};
 use hedgehop_world::{Beam, Shape, World};
 
 const DOWNWARD_BEAM: Beam = Beam { divergence_rad: 0.0, blind_range_m: 0.0, max_range_m: 500.0, wire_range_m: 0.0 };
-/// So low that it is no obstacle to flight, and only the landing evaluation can object to it.
+/// The crate is too low to obstruct flight, so only the landing-site evaluation can reject it.
 const CRATE_M: DVec3 = DVec3::new(0.8, 0.8, 0.4);
 
 pub(crate) struct GroundTruth<'a> {
@@ -38,7 +38,7 @@ impl<'a> GroundTruth<'a> {
         self.intruder.as_ref().map_or(distance_m, |intruder| distance_m.min(intruder.distance_m(point_m, limit_m)))
     }
 
-    /// The height of the first surface under a place, from this height down.
+    /// Raycasts straight down from `from_z_m`, and returns the height of the first surface.
     pub(crate) fn surface_z_m(&self, at_m: DVec2, from_z_m: f64) -> Option<f64> {
         self.cast(at_m.extend(from_z_m), -DVec3::Z, &DOWNWARD_BEAM).map(|depth_m| from_z_m - depth_m)
     }

@@ -1,4 +1,4 @@
-//! Flies the engine through a true world, giving it only simulated lidar returns and noisy poses.
+//! Flies the engine through a ground-truth world, giving it only simulated lidar returns and noisy poses.
 
 mod aircraft;
 pub mod campaign;

@@ -1,4 +1,4 @@
-//! Turns a true world into cells: for a prior map, and for planning before the flight.
+//! Voxelises a ground-truth world, for a prior map and for offline planning.
 
 use glam::DVec3;
 use hedgehop_engine::internals::{PlannedWay, plan_ahead};
@@ -21,7 +21,7 @@ fn voxelise(world: &World, grid: VoxelGrid) -> Result<PriorMap, String> {
         .map_err(|error| error.to_string())
 }
 
-/// Why nothing could be planned, not even a blockage.
+/// Why offline planning could not run. A blocked path is a result, and not one of these errors.
 #[derive(Debug, thiserror::Error)]
 pub enum PlanError {
     /// The mission is too large.
@@ -33,8 +33,8 @@ pub enum PlanError {
 }
 
 impl Scenario {
-    /// Plans the whole mission with full knowledge of the world. Cells overstate obstacles, so if it is blocked it
-    /// tries finer ones.
+    /// Plans the whole mission with full knowledge of the world. Voxels overstate obstacles, so if the path is blocked
+    /// it tries once more with voxels of half the size.
     pub fn plan(&self, world: &World, backend: &Backend) -> Result<PlannedWay, PlanError> {
         let config = self.engine_config();
         let refuse = |problem: String| FileError::new(&self.source, problem);

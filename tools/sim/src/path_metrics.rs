@@ -1,28 +1,28 @@
-//! The measures by which Mooney compares paths.
+//! The metrics by which Mooney and Costello compare paths.
 
 use glam::DVec3;
 use hedgehop_world::World;
 
-/// The ground under a place is the lowest solid top within this of it, so that a roof does not count.
+/// The ground under a point is the lowest solid surface within this distance, so that a roof does not count.
 const GROUND_REACH_M: f64 = 16.0;
 
-/// Of a flown or a planned path.
+/// The length, duration and height of a flown or planned path.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PathMetrics {
-    /// Along it.
+    /// The distance along the path.
     pub length_m: f64,
-    /// Of its last point.
+    /// The time of the last point.
     pub time_s: f64,
-    /// Of its highest point.
+    /// The z coordinate of the highest point.
     pub max_z_m: f64,
-    /// Above the ground.
+    /// The greatest height above ground level (AGL).
     pub max_height_m: f64,
-    /// The integral of that height over time.
+    /// The integral of height above ground over time.
     pub exposure_m_s: f64,
 }
 
 impl PathMetrics {
-    /// From times and positions.
+    /// Measures a track, which is a series of times and positions.
     pub fn of(track: impl Iterator<Item = (f64, DVec3)>, world: &World) -> Self {
         let mut metrics = Self { max_z_m: f64::MIN, ..Self::default() };
         let mut last = None;

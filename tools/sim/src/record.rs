@@ -14,53 +14,53 @@ use crate::touchdown::Touchdown;
 /// Everything that happened in one flight.
 #[derive(Clone, Debug, Default)]
 pub struct FlightRecord {
-    /// The start, then one for each control step. Their events are sorted into the other fields.
+    /// The initial state, then one entry for each control step. Their events are moved into the other fields.
     pub steps: Vec<SimStep>,
-    /// One for each waypoint.
+    /// The outcome of the leg to each waypoint.
     pub legs: Vec<LegRecord>,
-    /// Each plan, and when it came.
+    /// Each planned path, with the time when it arrived.
     pub plans_m: Vec<(f64, Vec<DVec3>)>,
-    /// Each spell that a cell spent occupied.
+    /// Each interval during which a voxel was occupied.
     pub mapped: Vec<OccupancyInterval>,
     /// Each update of the road map's prisms, as it would go by radio.
     pub prism_packets: Vec<Vec<u8>>,
     /// Whether the mission ends on the ground.
     pub is_to_land: bool,
-    /// Its search for a site.
+    /// The record of the search for a landing site.
     pub search: SearchRecord,
-    /// Where it came down, if it did.
+    /// The touchdown, if the vehicle landed.
     pub touchdown: Option<Touchdown>,
-    /// Anything out of the ordinary, and when.
+    /// Messages about unusual events, with their times.
     pub notes: Vec<(f64, String)>,
-    /// The mapper or the planner failed, and finished on the CPU.
+    /// The cause of each failure of the mapper or the planner.
     pub failures: Vec<String>,
-    /// What the engine made of its input.
+    /// The engine's counts of accepted and rejected input.
     pub input: InputCounts,
-    /// Where each cell that is still occupied is in `mapped`.
+    /// The index in `mapped` of each voxel that is still occupied.
     open_intervals: HashMap<[u64; 3], usize>,
 }
 
 /// How one leg ended.
 #[derive(Clone, Copy, Debug)]
 pub struct LegRecord {
-    /// Where it was bound.
+    /// The waypoint at the end of the leg.
     pub waypoint_m: DVec3,
-    /// Legs that a collision cut short count as timed out.
+    /// How the leg ended. Legs that a collision cut short count as timed out.
     pub outcome: LegOutcome,
-    /// Why, in words.
+    /// The reason for the outcome, in words.
     pub reason: &'static str,
-    /// When.
+    /// The time when the leg ended.
     pub end_time_s: f64,
 }
 
-/// A cell, and when it was occupied.
+/// An interval of time during which a voxel was occupied.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OccupancyInterval {
-    /// The cell's centre.
+    /// The voxel's centre.
     pub centre_m: DVec3,
-    /// When it became occupied.
+    /// The time when the voxel became occupied.
     pub from_s: f64,
-    /// When it was cleared, if it was.
+    /// The time when the voxel was cleared, if it was.
     pub until_s: Option<f64>,
 }
 
@@ -141,12 +141,12 @@ impl FlightRecord {
         }
     }
 
-    /// A collision ends a flight.
+    /// Whether the vehicle hit something, which ends a flight.
     pub fn has_collided(&self) -> bool {
         self.min_clearance_m() <= 0.0
     }
 
-    /// Why a mission that was to land has not landed well.
+    /// Returns why the landing failed, or `None` if it succeeded or the mission had none.
     pub fn landing_fault(&self) -> Option<&'static str> {
         match (self.touchdown, self.search.ending()) {
             _ if !self.is_to_land => None,
@@ -157,24 +157,24 @@ impl FlightRecord {
         }
     }
 
-    /// No collision, every waypoint reached, and a good landing if there was to be one.
+    /// Whether the flight had no collision, reached every waypoint, and landed safely if it was to land.
     pub fn has_passed(&self) -> bool {
         !self.has_collided()
             && self.legs.iter().all(|leg| leg.outcome == LegOutcome::Reached)
             && self.landing_fault().is_none()
     }
 
-    /// From the vehicle's sphere to the nearest true surface.
+    /// The minimum distance from the vehicle's bounding sphere to any true surface.
     pub fn min_clearance_m(&self) -> f64 {
         self.steps.iter().map(|sim_step| sim_step.clearance_m).fold(f64::INFINITY, f64::min)
     }
 
-    /// In simulated time.
+    /// The flight's duration in simulated time.
     pub fn flight_time_s(&self) -> f64 {
         self.steps.last().map_or(0.0, |sim_step| sim_step.state.time_s)
     }
 
-    /// Along the true path.
+    /// The length of the ground-truth path.
     pub fn path_length_m(&self) -> f64 {
         self.steps.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
     }

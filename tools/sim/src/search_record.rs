@@ -6,60 +6,60 @@ use glam::{DVec2, DVec3, I64Vec2};
 use hedgehop_engine::land::CELL_M;
 use hedgehop_engine::{Event, Phase};
 
-/// A site is left out for a moment whenever its points change. After so long it has gone.
+/// A site drops out of the list briefly whenever its points change. It counts as lost after this long.
 const ABSENCE_S: f64 = 5.0;
 
-/// Empty for a mission that neither takes off nor lands.
+/// The history of a search for a landing site. It is empty for a mission that neither takes off nor lands.
 #[derive(Clone, Debug, Default)]
 pub struct SearchRecord {
     /// When each phase began, and why.
     pub phases: Vec<(f64, Phase, &'static str)>,
-    /// The information map, about once a second.
+    /// Snapshots of the information-gain map, taken about once a second.
     pub frames: Vec<InformationGainFrame>,
-    /// Each spell that a cell held a site.
+    /// Each interval during which a cell held a landing site.
     pub sites: Vec<SiteInterval>,
     /// Each site that was approached.
     pub choices: Vec<Choice>,
-    /// For each cell that holds a site: where it is in `sites`, and when it was last listed.
+    /// For each cell that holds a site, its index in `sites` and the time when it was last listed.
     open_intervals: HashMap<I64Vec2, (usize, f64)>,
 }
 
-/// What a look at each cell was worth.
+/// A snapshot of the information gain expected from observing each cell.
 #[derive(Clone, Debug)]
 pub struct InformationGainFrame {
-    /// When.
+    /// The time of the snapshot.
     pub time_s: f64,
     /// The south-west corner.
     pub min_corner_m: DVec2,
     /// The side of a cell.
     pub cell_m: f64,
-    /// Cells in a row.
+    /// The number of cells in a row.
     pub columns: usize,
-    /// Row by row from the south.
+    /// The gain of each cell, row by row from the south.
     pub gains: Vec<f32>,
 }
 
-/// A site, and when it was known.
+/// An interval of time during which a landing site was known.
 #[derive(Clone, Copy, Debug)]
 pub struct SiteInterval {
-    /// On the ground.
+    /// The site's position on the ground.
     pub position_m: DVec3,
-    /// When it appeared.
+    /// The time when the site was found.
     pub from_s: f64,
-    /// When it went, if it did.
+    /// The time when the site was lost, if it was.
     pub until_s: Option<f64>,
 }
 
 /// A site that was approached.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
-    /// On the ground.
+    /// The site's position on the ground.
     pub site_m: DVec3,
-    /// Where its final approach began.
+    /// The start of the final approach.
     pub approach_start_m: DVec3,
-    /// When it was chosen.
+    /// The time when the site was chosen.
     pub from_s: f64,
-    /// When it was given up and why, if it was.
+    /// The time and the reason, if the approach was aborted.
     pub given_up: Option<(f64, &'static str)>,
 }
 
@@ -101,7 +101,7 @@ impl SearchRecord {
         }
     }
 
-    /// The phase that it ended in, and why.
+    /// Returns the last phase of the mission, and the reason why it began.
     pub fn ending(&self) -> Option<(Phase, &'static str)> {
         self.phases.last().map(|&(_, phase, reason)| (phase, reason))
     }

@@ -19,9 +19,10 @@ const CONTROL_HZ: f64 = 20.0;
 const SUBSTEPS: usize = 5;
 const SUBSTEP_S: f64 = 1.0 / (CONTROL_HZ * SUBSTEPS as f64);
 pub(crate) const MAX_CLEARANCE_M: f64 = 30.0;
-/// Positions are rounded to this before the origin is added, so that adding it loses nothing, wherever it is.
+/// Positions are rounded to a multiple of this before the origin is added. The sum is then exact, so a flight does not
+/// depend on where its origin lies.
 const POSITION_QUANTUM_M: f64 = 1.0 / (1 << 20) as f64;
-/// A blocked site is clear until the vehicle is this near, and flying at it.
+/// With the `site-blocked` fault, the crate appears when the vehicle is this near the site and flying towards it.
 const INTRUSION_M: f64 = 40.0;
 const CLOSING_COSINE: f64 = 0.9;
 
@@ -31,7 +32,8 @@ pub struct Simulation<'a> {
     lidars: Vec<Lidar>,
     lander: Lander,
     landing: Option<Landing>,
-    /// It is taking off or coming down, so its sphere may meet the ground, and its rotor is judged instead.
+    /// True during take-off and touchdown. The bounding sphere may then touch the ground, so clearance is measured from
+    /// the rotor instead.
     is_over_a_pad: bool,
     chosen_m: Option<DVec3>,
     touchdown: Option<Touchdown>,
@@ -45,25 +47,26 @@ pub struct Simulation<'a> {
     steps: u64,
 }
 
-/// The end of one control step.
+/// The state of the simulation at the end of one control step.
 #[derive(Clone, Debug)]
 pub struct SimStep {
-    /// The true state.
+    /// The vehicle's ground-truth state.
     pub state: TrajectoryRow,
-    /// The least distance from the vehicle's sphere to any true surface during the output: step, up to 30 m. In a take-off or
-    /// a touchdown it is from the rotor, if that is more.
+    /// The minimum distance from the vehicle's bounding sphere to any true surface during the step, up to 30 m. During
+    /// take-off and touchdown it is measured from the rotor, if that gives more.
     pub clearance_m: f64,
-    /// What the engine made of it.
+    /// The engine's command and events for this step.
     pub output: Step,
 }
 
 impl<'a> Simulation<'a> {
-    /// Hovering at the start or standing under it, facing the first waypoint, with an empty map.
+    /// Starts a flight with an empty map. The vehicle hovers at the start or stands under it, facing the first
+    /// waypoint.
     pub fn new(scenario: &Scenario, world: &'a World, backend: Backend, seed: u64) -> Result<Self, ConfigError> {
         Self::logged(scenario, world, backend, seed, None)
     }
 
-    /// The same, perhaps with a log.
+    /// Starts a flight as [`Self::new`] does, and records it in `log` if one is given.
     pub fn logged(
         scenario: &Scenario,
         world: &'a World,
@@ -102,18 +105,18 @@ impl<'a> Simulation<'a> {
         Ok(simulation)
     }
 
-    /// The true state now.
+    /// Returns the vehicle's current ground-truth state.
     pub fn state(&self) -> TrajectoryRow {
         let pose = self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
         state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.airframe.yaw_rad), ..pose })
     }
 
-    /// Flies for a twentieth of a second.
+    /// Advances the simulation by one control step of 50 ms.
     pub fn step(&mut self) -> SimStep {
         self.step_with_ray_hook(|_| {})
     }
 
-    /// The same, but `ray_hook` may change each sensor's rays before the engine has them.
+    /// Advances as [`Self::step`] does, but lets `ray_hook` change each sensor's rays before the engine gets them.
     pub fn step_with_ray_hook(&mut self, mut ray_hook: impl FnMut(&mut Vec<Ray>)) -> SimStep {
         let [from_s, to_s] = [self.steps, self.steps + 1].map(|steps| steps as f64 / CONTROL_HZ);
         self.steps += 1;
@@ -206,12 +209,12 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// Where it has come down, if it is on the ground or came down badly.
+    /// Returns the touchdown, if the vehicle is on the ground or has touched down badly.
     pub fn touchdown(&self) -> Option<Touchdown> {
         self.touchdown.filter(|touchdown| self.aircraft.resting_m.is_some() || touchdown.fault.is_some())
     }
 
-    /// Throws the aircraft aside in a quarter of a second, as a violent gust would.
+    /// Moves the aircraft by this offset over a quarter of a second, as a violent gust would.
     pub fn displace(&mut self, offset_m: DVec3) {
         self.aircraft.displace(offset_m);
     }
@@ -221,17 +224,17 @@ impl<'a> Simulation<'a> {
         self.engine.emergency_stop();
     }
 
-    /// What the engine made of its input.
+    /// Returns the engine's counts of accepted and rejected input.
     pub fn input_counts(&self) -> InputCounts {
         self.engine.engine.input_counts()
     }
 
-    /// What the engine adds to this sensor's time stamps.
+    /// Returns the correction that the engine adds to this sensor's timestamps.
     pub fn clock_offset_s(&self, sensor: usize) -> f64 {
         self.engine.engine.clock_offset_s(sensor)
     }
 
-    /// How long the last plan took, and the last round of the landing evaluation.
+    /// Returns the durations of the last plan and of the last round of landing-site evaluation.
     pub fn job_times(&self) -> [Option<std::time::Duration>; 2] {
         internals::job_times(&self.engine.engine)
     }
@@ -240,7 +243,8 @@ impl<'a> Simulation<'a> {
         Pose { position_m: quantised(pose.position_m) + self.origin_m, ..pose }
     }
 
-    /// A bound for the whole path, not just its samples: a point may lie unseen between two spheres.
+    /// Returns a lower bound on the clearance along the whole path. An obstacle may lie between the spheres of two
+    /// samples, so the bound allows for the distance between them.
     fn min_clearance_m(&self, truths: &[Pose]) -> f64 {
         let distance_m =
             |pose: &Pose| self.truth.distance_m(self.placed(*pose).position_m, MAX_CLEARANCE_M + self.radius_m);
@@ -260,7 +264,7 @@ impl<'a> Simulation<'a> {
     }
 }
 
-/// A pose as a row of a trajectory.
+/// Converts a pose to a row of a trajectory.
 pub fn state_of(Pose { time_s, position_m, velocity_mps, world_from_body }: Pose) -> TrajectoryRow {
     let heading_deg = (90.0 - (world_from_body * DVec3::X).truncate().to_angle().to_degrees()).rem_euclid(360.0);
     TrajectoryRow { time_s, position_m, velocity_mps, heading_deg }

@@ -1,4 +1,5 @@
-//! The vehicle's true shape against the true ground. It shares no code with the engine's landing evaluation.
+//! Checks the vehicle's shape against the ground-truth terrain. To be an independent check, it shares no code with the
+//! engine's landing-site evaluation.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
@@ -12,7 +13,7 @@ use crate::ground_truth::GroundTruth;
 use crate::simulation::state_of;
 
 const SAMPLE_M: f64 = 0.1;
-/// The rotor's radius holds so many of its samples.
+/// The number of samples along the rotor's radius.
 const ROTOR_SAMPLES: f64 = 10.0;
 /// The lowest object that the evaluation is meant to find.
 const OBJECT_M: f64 = 0.1;
@@ -20,22 +21,23 @@ const OBJECT_M: f64 = 0.1;
 const SLOPE_TOLERANCE_DEG: f64 = 1.0;
 const MAX_DESCENT_MPS: f64 = 1.0;
 const MAX_SLIDE_MPS: f64 = 0.7;
-/// A walk goes by squares of a metre, over no higher step than this, and no further than this beyond the search.
+/// The walk to the goal is searched on a 1 m grid. It climbs no step higher than `WALL_M`, and strays at most
+/// `DETOUR_M` beyond the search radius.
 const WALL_M: f64 = 2.0;
 const DETOUR_M: f64 = 100.0;
 
 /// Where the vehicle met the ground.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Touchdown {
-    /// On the ground, under its centre.
+    /// The point on the ground under the vehicle's centre.
     pub position_m: DVec3,
-    /// Clockwise from north.
+    /// The vehicle's heading, clockwise from north.
     pub heading_deg: f64,
-    /// When.
+    /// The time of contact.
     pub time_s: f64,
-    /// How fast it was sinking.
+    /// The descent rate at contact.
     pub descent_mps: f64,
-    /// Why the true terrain refuses it, if it does.
+    /// Why the touchdown was unsafe, if it was.
     pub fault: Option<&'static str>,
 }
 
@@ -50,7 +52,7 @@ fn disc_m(radius_m: f64, step_m: f64) -> impl Iterator<Item = DVec2> + Clone {
     grid_m(DVec2::splat(-radius_m), DVec2::splat(radius_m), step_m).filter(move |at_m| at_m.length() <= radius_m + 1e-9)
 }
 
-/// Forward and left.
+/// Returns the gear's contact points in the body frame (forward, left).
 fn feet_m(gear: &Gear) -> Vec<DVec2> {
     match gear {
         &Gear::Skids { span_m: [back_m, front_m], track_m } => {
@@ -66,14 +68,14 @@ fn underside_m(&BodyPart { span_m, width_m, .. }: &BodyPart) -> impl Iterator<It
     grid_m(DVec2::new(span_m[0], -0.5 * width_m), DVec2::new(span_m[1], 0.5 * width_m), SAMPLE_M)
 }
 
-/// The height of the vehicle's centre, were it to stand level here. `None` over nothing.
+/// Returns the height of the vehicle's centre if it stood level here, or `None` if there is no ground.
 pub(crate) fn standing_z_m(truth: &GroundTruth<'_>, lander: &Lander, centre_m: DVec3, yaw_rad: f64) -> Option<f64> {
     let under =
         |foot_m: DVec2| truth.surface_z_m(centre_m.truncate() + DVec2::from_angle(yaw_rad).rotate(foot_m), centre_m.z);
     feet_m(&lander.gear).into_iter().filter_map(under).reduce(f64::max).map(|z_m| z_m + lander.mass_height_m)
 }
 
-/// From the rotor's disc to the nearest surface. It is never overstated.
+/// Returns a lower bound on the distance from the rotor disc to the nearest surface.
 pub(crate) fn rotor_clearance_m(truth: &GroundTruth<'_>, lander: &Lander, pose: &Pose, limit_m: f64) -> f64 {
     let step_m = lander.rotor_radius_m / ROTOR_SAMPLES;
     let up_m = lander.rotor_height_m - lander.mass_height_m;
@@ -98,7 +100,7 @@ pub(crate) fn has_body_struck(truth: &GroundTruth<'_>, lander: &Lander, pose: &P
 }
 
 impl Touchdown {
-    /// Of a vehicle whose gear has just touched.
+    /// Evaluates the touchdown of a vehicle whose gear has just made contact.
     pub(crate) fn judged(truth: &GroundTruth<'_>, landing: &Landing, pose: &Pose) -> Self {
         let at_m = pose.position_m.truncate();
         let descent_mps = -pose.velocity_mps.z;
@@ -153,7 +155,7 @@ fn ground_fault(truth: &GroundTruth<'_>, landing: &Landing, centre_m: DVec3, yaw
     fault.or_else(|| (!can_walk(truth.world, landing, at_m)).then_some("the goal cannot be reached on foot"))
 }
 
-/// The rises forward and left, and the height in the middle, by least squares.
+/// Fits a plane by least squares. Returns its slopes forward and left, and its height at the origin.
 fn plane_through(points_m: impl Iterator<Item = DVec3>) -> DVec3 {
     let (normal_matrix, right_side) =
         points_m.fold((DMat3::ZERO, DVec3::ZERO), |(normal_matrix, right_side), point_m| {

@@ -4,11 +4,11 @@ use glam::{DVec2, DVec3, UVec3};
 
 use crate::World;
 
-/// How far to the side of the waypoints, below them and above them the cells reach.
+/// These three constants limit how far the box extends beside, below and above the waypoints.
 const BESIDE_M: f64 = 130.0;
 const BELOW_M: f64 = 100.0;
 const ABOVE_M: f64 = 200.0;
-/// Beyond the vehicle and its margin, round each waypoint and over the highest obstacle.
+/// The free space kept around each waypoint and over the highest obstacle, beyond the vehicle and its margin.
 const PADDING_M: f64 = 8.0;
 /// The ground is filled this deep under its lowest point.
 const GROUND_DEPTH_M: f64 = 2.0;
@@ -17,7 +17,7 @@ const MAX_COLUMNS: f64 = 2e6;
 const COARSEST_CELL_M: f64 = 4.0;
 const TILES_PER_SIDE: f64 = 64.0;
 
-/// A box of a world, to be cut into cells.
+/// An axis-aligned box of a world, to be voxelised.
 pub struct Extent<'a> {
     world: &'a World,
     low_m: DVec3,
@@ -25,7 +25,7 @@ pub struct Extent<'a> {
 }
 
 impl<'a> Extent<'a> {
-    /// Round these points. It ends where a survey does, since nothing is known beyond.
+    /// Chooses the box around these points. It ends where a survey does, since nothing is known beyond.
     pub fn around(world: &'a World, points_m: &[DVec3], safe_radius_m: f64) -> Self {
         let padding_m = safe_radius_m + PADDING_M;
         let min_m = points_m.iter().fold(DVec3::MAX, |low_m, &point_m| low_m.min(point_m)) - padding_m;
@@ -44,7 +44,7 @@ impl<'a> Extent<'a> {
         Self { world, low_m: low_m.extend(low_z_m), high_m: high_m.extend(high_z_m) }
     }
 
-    /// For a flight. Its cells are this size, or larger if there would be too many.
+    /// Returns the grid for a flight's prior map. Its voxels are this size, or larger if there would be too many.
     pub fn prior_grid(mut self, cell_size_m: f64) -> Result<VoxelGrid, String> {
         // The ground that a world makes up beyond its survey is no obstacle.
         if let Some((low_m, high_m)) = self.world.survey_bounds_m() {

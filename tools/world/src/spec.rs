@@ -19,27 +19,27 @@ pub enum Shape {
     Pole {
         /// The centre of its foot.
         base_m: DVec3,
-        /// From foot to top.
+        /// The height from the base to the top.
         height_m: f64,
-        /// Half its thickness.
+        /// The cylinder's radius.
         radius_m: f64,
     },
     /// A cable that hangs as a parabola.
     Wire {
-        /// One end.
+        /// The first attachment point.
         from_m: DVec3,
-        /// The other end.
+        /// The second attachment point.
         to_m: DVec3,
-        /// Its thickness, which sets how far away it echoes.
+        /// The wire's diameter, which sets the range at which it gives a return.
         diameter_m: f64,
         /// How far its middle hangs below the straight line between its ends.
         sag_m: f64,
     },
     /// A sphere, such as a tree's crown.
     Ball {
-        /// Its centre.
+        /// The sphere's centre.
         centre_m: DVec3,
-        /// Its radius.
+        /// The sphere's radius.
         radius_m: f64,
     },
 }
@@ -49,13 +49,13 @@ pub enum Shape {
 pub struct WorldSpec {
     /// A point near the flight. It is subtracted before any `f32` work, so large coordinates lose no precision.
     pub origin_m: DVec3,
-    /// The height of an endless level plane, solid below.
+    /// The height of an infinite horizontal plane, below which everything is solid.
     pub ground_z_m: Option<f64>,
-    /// Obstacles.
+    /// The obstacles.
     pub shapes: Vec<Shape>,
     /// Surveys: files, or folders of tiles, all in one coordinate system.
     pub clouds: Vec<PathBuf>,
-    /// In place of what their headers say.
+    /// The point clouds' units, overriding their headers.
     pub units: Option<Units>,
     /// The south-west corner of the region outside which survey points are dropped.
     pub region_min_m: DVec2,
@@ -63,15 +63,15 @@ pub struct WorldSpec {
     pub region_max_m: DVec2,
 }
 
-/// The properties of a lidar's beam that decide what it echoes from.
+/// The properties of a lidar beam that decide which surfaces give a return.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beam {
     /// The full angle of the beam's cone.
     pub divergence_rad: f64,
-    /// Wires nearer than this are passed by. Solids nearer than this still stop the beam.
+    /// The minimum range. Nearer wires are ignored, but nearer solids still stop the beam.
     pub blind_range_m: f64,
-    /// Nothing echoes from further away.
+    /// The maximum range of a return.
     pub max_range_m: f64,
-    /// The furthest that a 6 mm wire echoes from. Other wires echo in proportion to their diameter.
+    /// The maximum range of a return from a 6 mm wire. For other wires it scales with the diameter.
     pub wire_range_m: f64,
 }

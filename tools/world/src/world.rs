@@ -8,10 +8,10 @@ use crate::shapes::Shapes;
 use crate::survey::Survey;
 use crate::{Beam, Shape, WorldSpec};
 
-/// A beam that meets a tussock more flatly is shortened no further.
+/// Limits how much the added roughness shortens a ray that meets the ground at a grazing angle.
 const MIN_GRAZING_SINE: f32 = 0.2;
 
-/// Geometry that can be cast against and measured from any number of threads. All coordinates are the world's.
+/// Ground-truth geometry for raycasts and distance queries, from any number of threads. It uses world coordinates.
 pub struct World {
     origin_m: DVec3,
     ground_z_m: Option<f32>,
@@ -32,13 +32,13 @@ impl World {
         })
     }
 
-    /// Makes water, and the ground that fills a survey's holes and surrounds it, echo as rough. They would otherwise
-    /// be the smoothest landing sites in the world.
+    /// Makes lidar returns rough over water, and over the ground that fills a survey's holes and surrounds it. Those
+    /// areas would otherwise be the smoothest landing sites in the world.
     pub fn with_rough_unknown_ground(self) -> Self {
         Self { has_rough_unknown_ground: true, ..self }
     }
 
-    /// Shapes alone.
+    /// Makes a world of shapes only, with no ground plane or survey.
     pub fn of_shapes(shapes: &[Shape], origin_m: DVec3) -> Self {
         Self {
             origin_m,
@@ -84,12 +84,12 @@ impl World {
         f64::from(distance_m).min(limit_m)
     }
 
-    /// Doubts about the surveys' headers.
+    /// Returns warnings about the point clouds' headers.
     pub fn warnings(&self) -> &[String] {
         self.survey.as_ref().map_or(&[], |survey| &survey.warnings)
     }
 
-    /// The least and greatest corner of the survey points in use, if there are surveys.
+    /// Returns the bounding box of the survey points in use, if there are surveys.
     pub fn survey_bounds_m(&self) -> Option<(DVec3, DVec3)> {
         self.survey.as_ref().map(|survey| survey.bounds_m)
     }

@@ -73,7 +73,7 @@ fn parse_speeds(text: &str) -> Result<[f64; 2], &'static str> {
     speeds_mps.filter(|[min, max]| min <= max).ok_or("give a speed such as 15, or a range such as 4-10")
 }
 
-/// A saved failure must find its files from any folder.
+/// Makes a path absolute, so that the scenario saved for a failed leg can be run from any folder.
 fn absolute(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

@@ -19,7 +19,7 @@ fn unwritable(path: &Path) -> impl Fn(std::io::Error) -> FileError {
 }
 
 impl Journal {
-    /// Only the same program with the same `identity` finds its earlier legs again.
+    /// Opens the journal, and returns the legs already flown by this build of the program with the same `identity`.
     pub(super) fn open(folder: &Path, identity: &str) -> Result<(Self, Vec<LegResult>), FileError> {
         let mut hasher = DefaultHasher::new();
         let built = std::env::current_exe().and_then(fs::metadata).and_then(|program| program.modified());

@@ -1,4 +1,4 @@
-//! `hedgehop campaign`.
+//! `hedgehop campaign`: a Monte Carlo run of many seeded simulated flights.
 
 mod flags;
 mod journal;
@@ -21,7 +21,7 @@ pub(crate) use flags::Arguments;
 use journal::Journal;
 use results::{FORMAT_VERSION, Results};
 
-/// Each leg waits for its own mapper and planner, so it takes a thread and not a task of their pool.
+/// Flies the legs in parallel. A leg blocks on its own mapper and planner, so it needs a thread and not a rayon task.
 fn fly_all(
     campaign: &Campaign,
     legs: &[u32],

@@ -1,4 +1,4 @@
-//! What a set of searches for a landing site comes to.
+//! Summary statistics over a campaign of landing-site searches.
 
 use hedgehop_sim::campaign::{LegResult, SearchResult};
 use serde::Serialize;
@@ -25,7 +25,7 @@ pub(super) struct SearchStatistics {
     collisions: usize,
     refused: usize,
     with_site: usize,
-    /// Of those with a site.
+    /// The number of missions that had a site and landed safely.
     landed: usize,
     aborts: usize,
     median_time_to_find_s: Option<f64>,

@@ -1,19 +1,19 @@
-//! What a set of legs comes to.
+//! Summary statistics over a campaign's legs.
 
 use hedgehop_sim::campaign::LegResult;
 use serde::Serialize;
 
 use crate::rounding::to_thousandths;
 
-/// The figures of one kind of campaign.
+/// The statistics of one kind of campaign.
 pub(super) trait Statistics: Serialize {
-    /// The verdict gives the first five.
+    /// The headings of the columns. The verdict already states the first five values.
     const HEADINGS: &[&str];
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self;
-    /// Whether all is well, and a sentence. `shard_note` says what part of the campaign this is.
+    /// Returns whether the campaign passed, and a sentence that says why. `shard_note` is empty for a whole campaign.
     fn verdict(&self, shard_note: &str) -> (bool, String);
-    /// Under the headings.
+    /// Returns one formatted value for each heading.
     fn cells(&self) -> Vec<String>;
 }
 
@@ -34,10 +34,10 @@ pub(super) struct LegStatistics {
     blocked: usize,
     collisions: usize,
     reachable: usize,
-    /// Of the reachable ones.
+    /// The number of reachable legs that were reached.
     reached: usize,
     min_clearance_m: Option<f64>,
-    /// Of the legs reached.
+    /// The median ratio of mean speed to commanded speed, over the legs that were reached.
     median_speed_share: Option<f64>,
     median_length_ratio: Option<f64>,
 }

@@ -20,13 +20,13 @@ use super::sensor::{LOOPBACK, SensorTable, sender_to};
 const DEFAULT_SPEED_MPS: f64 = 3.0;
 const DEFAULT_TAKE_OFF_M: f64 = 5.0;
 const LINK_TIMEOUT_S: f64 = 30.0;
-/// A GPS may take minutes over its first fix.
+/// The preflight checks get this long, because a GPS may need minutes for its first fix.
 const CHECKS_TIMEOUT_S: f64 = 180.0;
 
 /// A config that has been read and checked.
 pub(crate) struct Config {
     pub settings: Settings,
-    /// The sensors as they are before they are mounted.
+    /// The sensor models, before their mounting poses are applied.
     pub models: Vec<Lidar>,
     pub text: String,
 }
@@ -63,7 +63,7 @@ struct AutopilotTable {
     signing_key: Option<PathBuf>,
 }
 
-/// The key is not shown in the error, for it is a secret.
+/// Reads a MAVLink signing key. The key is a secret, so the error never shows it.
 fn read_key(path: &Path) -> Result<[u8; 32], FileError> {
     let text = read_text(path)?;
     let digits: Option<Vec<_>> =

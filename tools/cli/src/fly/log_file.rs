@@ -1,4 +1,4 @@
-//! The log on board: the flags that limit it, and what `fly` says of it at the end.
+//! The flight log on the companion computer: the flags that limit its size, and the closing message about it.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ pub(super) struct FlightLog {
 }
 
 pub(super) struct ClosedLog {
-    /// Why it is not whole.
+    /// Why the log is incomplete, if it is.
     pub fault: Option<String>,
     pub deleted_files: u64,
 }

@@ -1,4 +1,4 @@
-//! `hedgehop fly`.
+//! `hedgehop fly`: runs the engine on a companion computer, connected to a real autopilot and lidars.
 
 mod config;
 mod log_file;
@@ -44,7 +44,7 @@ pub(crate) struct Arguments {
 }
 
 fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
-    // The native kernels take over if the GPU fails, so they must be sound too.
+    // The CPU kernels take over if the GPU fails, so they are checked too.
     for backend in [Some(backend), backend.adapter().map(|_| &Backend::CPU)].into_iter().flatten() {
         if let Some(check) = check_kernels(backend, seed)?.iter().find(|check| !check.passed()) {
             let (kernel, place) = (check.kernel, describe(backend));

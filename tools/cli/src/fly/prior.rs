@@ -1,4 +1,4 @@
-//! The `[prior]` table of the config: a survey, placed by where the vehicle stands in it.
+//! The `[prior]` table of the config: a point cloud used as a prior map, and the position of home in it.
 
 use std::path::{Path, PathBuf};
 
@@ -9,7 +9,7 @@ use hedgehop_formats::{Crs, Units, read_crs_in};
 use hedgehop_world::{Extent, World, WorldSpec};
 use serde::Deserialize;
 
-/// The autopilot's own mission is not known yet, so the survey is kept this far round home too.
+/// The autopilot's mission is not known yet, so the point cloud is also kept within this distance of home.
 const AROUND_HOME_M: f64 = 500.0;
 const REGION_MARGIN_M: f64 = 200.0;
 
@@ -30,7 +30,7 @@ fn grid_north_deg(crs: &Crs, at_m: DVec2) -> Option<f64> {
 }
 
 impl PriorTable {
-    /// East, north and up from home, as the waypoints are.
+    /// Builds the prior map in the frame of the waypoints: ENU, with its origin at home.
     pub(super) fn build(
         &self,
         folder: &Path,

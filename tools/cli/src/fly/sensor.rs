@@ -32,7 +32,8 @@ struct MaskTable {
     max: [f32; 3],
 }
 
-/// Off loopback, anyone on the network could send, so the sender must be named.
+/// Returns the only address from which packets are accepted. Unless `listen` is a loopback address, anyone on the
+/// network could send to it, so the config must name the sender.
 pub(super) fn sender_to(listen: SocketAddr, named: Option<IpAddr>) -> Result<IpAddr, String> {
     let local = listen.ip().is_loopback().then_some(if listen.is_ipv4() { LOOPBACK } else { listen.ip() });
     named.or(local).ok_or_else(|| format!("sender: give the address from which packets to {listen} will come"))

@@ -1,4 +1,4 @@
-//! The survey's lowest and highest points on a raster, for the report to shade. It coarsens to keep its size.
+//! A height map of the point cloud, for the report to shade. Its cells grow as needed to bound its memory.
 
 use glam::{DVec2, DVec3, IVec2};
 use hedgehop_report::Terrain;

@@ -1,4 +1,4 @@
-//! `hedgehop land`.
+//! `hedgehop land`: finds and ranks the landing sites in a point cloud.
 
 mod height_map;
 mod report;

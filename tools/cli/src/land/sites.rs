@@ -7,9 +7,9 @@ use serde_json::{Map, Value, json};
 
 use crate::rounding::to_thousandths;
 
-/// So many are drawn with their paths.
+/// This many of the best sites are drawn with their approach, abort and walking paths.
 pub(super) const BEST_SITES: usize = 10;
-/// Every site is in the table. A map of more than this is no use to anybody.
+/// The GeoJSON holds at most this many sites. The CSV table holds all of them.
 const MAX_SITES_ON_A_MAP: usize = 20_000;
 
 type Column = (&'static str, fn(&Site) -> Option<f64>);

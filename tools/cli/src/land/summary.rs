@@ -28,7 +28,7 @@ pub(super) struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// With the number of cells refused for each, commonest first.
+    /// Returns each rejection reason with its number of cells, commonest first.
     pub(super) fn refusals(&self) -> Vec<(Refusal, usize)> {
         let mut counts = BTreeMap::new();
         for refusal in self.assessment.cells.iter().filter_map(|cell| cell.verdict.err()) {
@@ -39,7 +39,7 @@ impl Summary<'_> {
         counts
     }
 
-    /// Of the median cell.
+    /// The point density of the median cell.
     fn density_per_m2(&self) -> f64 {
         let mut counts: Vec<_> = self.assessment.cells.iter().map(|cell| cell.points).collect();
         counts.sort_unstable();

@@ -8,7 +8,7 @@ use hedgehop_formats::{Crs, FileError, Units, read_cloud_in, read_crs_in};
 
 use super::height_map::HeightMap;
 
-/// 36 km², which takes from 4 to 28 GB.
+/// This many cells cover 36 km², and take from 4 to 28 GB.
 pub(super) const MAX_CELLS: usize = 4_000_000;
 const NOISE_CLASSES: [u8; 2] = [7, 18];
 const WATER_CLASS: u8 = 9;
@@ -16,11 +16,11 @@ const WATER_CLASS: u8 = 9;
 #[derive(Default)]
 pub(super) struct Survey {
     pub points: u64,
-    /// Classed as noise, or at an impossible position.
+    /// The number of points that were classified as noise, or had an impossible position.
     pub points_dropped: u64,
     pub warnings: Vec<String>,
     pub height_map: HeightMap,
-    /// If every file states the same one.
+    /// The coordinate reference system, if every file states the same one.
     pub crs: Option<Crs>,
 }
 

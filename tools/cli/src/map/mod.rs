@@ -1,4 +1,4 @@
-//! `hedgehop map`.
+//! `hedgehop map`: builds an occupancy grid from recorded scans, and writes it as an OctoMap.
 
 mod recording;
 mod tiles;
@@ -20,7 +20,7 @@ use crate::rounding::to_thousandths;
 use recording::Recording;
 
 const FORMAT_VERSION: u32 = 1;
-/// About 2.4 GB.
+/// This many voxels take about 2.4 GB.
 const MAX_KNOWN_CELLS: usize = 200_000_000;
 
 #[derive(Args)]

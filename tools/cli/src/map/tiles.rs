@@ -1,4 +1,4 @@
-//! Casts a recording's rays through the engine's evidence grid, one tile of space at a time.
+//! Raycasts a recording into the engine's occupancy grid, one tile of space at a time.
 
 use glam::{DVec3, IVec3, UVec3};
 use hedgehop_engine::internals::{MapRig, Scan};

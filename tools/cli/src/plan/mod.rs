@@ -1,4 +1,4 @@
-//! `hedgehop plan`.
+//! `hedgehop plan`: plans a path offline, through a world that is fully known.
 
 mod flags;
 mod report;

@@ -20,16 +20,16 @@ pub(super) struct Summary<'a> {
     pub world: &'a World,
     pub backend: &'a Backend,
     pub limits: SpeedLimits,
-    /// Empty if it is blocked.
+    /// The timed path, which is empty if planning failed.
     pub path: &'a [TimedPoint],
-    /// With the leg, from zero.
+    /// The index of the leg that could not be planned, and the reason.
     pub blockage: Option<(usize, Blockage)>,
     pub cell_size_m: f64,
     pub wall_time_s: f64,
 }
 
 impl Summary<'_> {
-    /// From the vehicle's sphere to the true world, not to its cells.
+    /// The distance from the vehicle's bounding sphere to the true geometry, not to its voxels.
     pub(super) fn clearance_m(&self, point_m: DVec3) -> f64 {
         let radius_m = self.scenario.vehicle.radius_m;
         self.world.distance_m(point_m, MAX_CLEARANCE_M + radius_m) - radius_m

@@ -1,4 +1,4 @@
-//! Gives the planned legs their speeds and times.
+//! Time-parameterises the planned legs.
 
 use glam::DVec3;
 use hedgehop_engine::Mission;
@@ -13,7 +13,7 @@ fn flows_into(earlier_m: &[DVec3], later_m: &[DVec3]) -> bool {
     (*joint_m - *before_m).angle_between(*after_m - *joint_m) < MAX_KINK_RAD
 }
 
-/// It stops at a waypoint to hover or to change its speed, and where two legs meet at a corner.
+/// Computes the velocity profile. The vehicle stops at a waypoint to hover or change speed, and at a sharp corner.
 pub(super) fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, mission: &Mission) -> Vec<TimedPoint> {
     let (mut path, legs) = (Vec::<TimedPoint>::new(), Vec::from_iter(0..legs_m.len()));
     let flows = |&earlier: &usize, &later: &usize| {

@@ -7,7 +7,7 @@ use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::log::{LOG_NAME, LogPace, LogReader, LogThread, set_aside};
 use hedgehop_sim::Scenario;
 
-/// Dropping it deletes it, unless it has been kept.
+/// A log under a temporary name. Dropping it deletes the file, unless `keep` has renamed it.
 pub(super) struct PartialLog(PathBuf);
 
 impl PartialLog {
@@ -19,7 +19,8 @@ impl PartialLog {
         Ok((Self(path), LogThread::start(file, LogPace::Simulated, settings)))
     }
 
-    /// A real flight's log cannot be made again, so one that is in the way is kept too.
+    /// Gives the log its final name. A real flight's log cannot be recreated, so one with that name is moved aside
+    /// first.
     pub(super) fn keep(self) -> Result<(), FileError> {
         let path = self.0.with_file_name(LOG_NAME);
         let is_real =

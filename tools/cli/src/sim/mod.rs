@@ -1,4 +1,4 @@
-//! `hedgehop sim`.
+//! `hedgehop sim`: flies a scenario in simulation, and writes the results.
 
 mod log_file;
 mod progress;

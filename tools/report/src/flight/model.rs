@@ -1,4 +1,4 @@
-//! What a caller records of a flight. Positions are east, north, up.
+//! The input to a flight report. Positions are ENU (east, north, up).
 
 use super::search::SearchReport;
 use crate::terrain::Terrain;
@@ -30,28 +30,28 @@ pub struct FlightReport {
     pub wires_m: Vec<Vec<[f64; 3]>>,
     /// The side of a map cell.
     pub cell_size_m: f64,
-    /// Every spell that a map cell spent occupied, the ground included.
+    /// Every interval during which a voxel was occupied, including the ground's voxels.
     pub mapped: Vec<MappedCell>,
     /// The flown path.
     pub samples: Vec<Sample>,
     /// The planner's paths.
     pub plans: Vec<Plan>,
-    /// One for each waypoint, in the order flown.
+    /// One leg for each waypoint, in the order flown.
     pub legs: Vec<Leg>,
-    /// Moments worth jumping to.
+    /// The events that a reader can jump to on the timeline.
     pub events: Vec<Event>,
     /// The search for a landing site, if the flight made one.
     pub search: Option<SearchReport>,
 }
 
-/// An occupied map cell, and when it was so.
+/// A voxel, and an interval during which it was occupied.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct MappedCell {
     /// The centre of the cell.
     pub centre_m: [f64; 3],
-    /// When it became occupied.
+    /// The time when the voxel became occupied.
     pub from_s: f64,
-    /// When it ceased to be, if it did.
+    /// The time when the voxel was cleared, if it was.
     pub until_s: Option<f64>,
 }
 
@@ -62,7 +62,7 @@ pub struct Sample {
     pub time_s: f64,
     /// The centre of the vehicle.
     pub position_m: [f64; 3],
-    /// Clockwise from north.
+    /// The vehicle's heading, clockwise from north.
     pub heading_deg: f64,
     /// The speed flown.
     pub speed_mps: f64,
@@ -70,7 +70,7 @@ pub struct Sample {
     pub commanded_speed_mps: f64,
     /// Height over whatever is directly below, if anything is.
     pub height_above_surface_m: Option<f64>,
-    /// From the vehicle's sphere to the nearest surface; zero or less is a collision.
+    /// The distance from the vehicle's bounding sphere to the nearest surface. Zero or less is a collision.
     pub clearance_m: f64,
     /// Whether the guard changed the command.
     pub guard_intervened: bool,
@@ -79,16 +79,16 @@ pub struct Sample {
 /// A planned path, which holds until the next.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    /// When it was made.
+    /// The time when the path was planned.
     pub time_s: f64,
-    /// Empty when the planner found no path.
+    /// The path's points. It is empty when the planner found no path.
     pub path_m: Vec<[f64; 3]>,
 }
 
 /// The flight to one waypoint. It starts when the leg before it ends.
 #[derive(Clone, Debug, Default)]
 pub struct Leg {
-    /// Where it was bound.
+    /// The waypoint at the end of the leg.
     pub waypoint_m: [f64; 3],
     /// `reached`, `unreachable` or `timeout`. Anything but `reached` is marked as a failure.
     pub outcome: String,
@@ -105,9 +105,9 @@ impl Leg {
 /// Something that happened during the flight.
 #[derive(Clone, Debug, Default)]
 pub struct Event {
-    /// When it happened.
+    /// The time of the event.
     pub time_s: f64,
-    /// What happened.
+    /// A description of the event.
     pub text: String,
 }
 

@@ -35,12 +35,12 @@ pub struct LandingReport {
     pub information: Option<InformationLayer>,
 }
 
-/// A ground for refusing a cell.
+/// A reason for rejecting a cell.
 #[derive(Clone, Debug, Default)]
 pub struct Reason {
-    /// A few words.
+    /// The reason's name, in a few words.
     pub label: String,
-    /// A sentence.
+    /// A sentence that explains the reason.
     pub explanation: String,
 }
 
@@ -56,12 +56,12 @@ pub struct LandingCell {
 /// Whether a cell holds a site.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CellVerdict {
-    /// It does.
+    /// The cell holds a landing site.
     Site {
-        /// From 0 to 1, the best.
+        /// The site's score, from 0 (worst) to 1 (best).
         score: f64,
     },
-    /// It does not.
+    /// The cell was rejected.
     Refused {
         /// An index into the report's reasons.
         reason: usize,
@@ -73,19 +73,19 @@ pub enum CellVerdict {
 pub struct RankedSite {
     /// Where the vehicle sets down.
     pub position_m: [f64; 3],
-    /// Which way it faces, clockwise from north.
+    /// The vehicle's heading on the site, clockwise from north.
     pub heading_deg: f64,
     /// Labels and formatted values, which are the table's columns after the rank.
     pub facts: Vec<(String, String)>,
-    /// From the far end to over the site.
+    /// The approach path, from its far end to above the site.
     pub approach_m: Vec<[f64; 3]>,
-    /// From over the site to the far end.
+    /// The abort path, from above the site to its far end.
     pub abort_m: Vec<[f64; 3]>,
-    /// From the goal to the site; empty with no goal.
+    /// The ground path from the goal to the site. It is empty if there is no goal.
     pub walk_m: Vec<[f64; 3]>,
 }
 
-/// How much a look at each cell is worth.
+/// The information gain expected from observing each cell.
 #[derive(Clone, Debug, Default)]
 pub struct InformationLayer {
     /// The south-west corner of the first cell.

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use hedgehop_world::Shape;
 
-/// The level distance from a shape.
+/// Returns the horizontal distance from a point to a shape.
 pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
     match *shape {
         Shape::Box { min_m, max_m } => at_m.truncate().distance(at_m.clamp(min_m, max_m).truncate()),
@@ -16,7 +16,7 @@ pub(super) fn gap_m(shape: &Shape, at_m: DVec3) -> f64 {
     }
 }
 
-/// The level distance from a segment.
+/// Returns the horizontal distance from a point to a segment.
 pub(super) fn segment_distance_m([from_m, to_m]: [DVec3; 2], at_m: DVec2) -> f64 {
     let along_m = (to_m - from_m).truncate();
     let offset_m = at_m - from_m.truncate();

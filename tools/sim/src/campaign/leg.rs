@@ -16,7 +16,7 @@ use crate::scenario::{Scenario, file};
 pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
 pub(super) const HEIGHT_M: std::ops::Range<f64> = 5.0..12.0;
 const FAULTS: [&str; 5] = ["sensor-silent", "pose-frozen", "pose-jump", "planner-hang", "gpu-lost"];
-/// The share of legs that may be clear. The others are drawn again until their straight line is blocked.
+/// The fraction of legs whose straight line may be clear. The others are sampled again until it is blocked.
 const UNBLOCKED_FRACTION: f64 = 0.1;
 const MAX_DRAWS: u32 = 30;
 
@@ -33,7 +33,7 @@ pub(super) fn random_for(settings: &Settings, number: u32) -> Pcg64 {
     Pcg64::seed_from_u64(Pcg64::seed_from_u64(settings.seed).random::<u64>() ^ u64::from(number))
 }
 
-/// Everything but the world and the way through it.
+/// Samples all of a scenario file except the world, the start and the waypoints.
 pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     let mut draw = |min: f64, max: f64| rounded(min + (max - min) * random.random::<f64>());
     let speed = draw(settings.speeds_mps[0], settings.speeds_mps[1]);

@@ -22,7 +22,7 @@ pub use search::SearchResult;
 use survey::SurveySites;
 pub use worlds::Family;
 
-/// Which layers steer.
+/// Which of the planner, Dodger and the guard are enabled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Layers {
@@ -39,34 +39,34 @@ pub enum Layers {
 /// Everything that fixes a campaign's legs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
-    /// How many, over all shards.
+    /// The number of legs, over all shards.
     pub legs: u32,
-    /// Fixes the worlds and the flights.
+    /// The seed that determines the worlds and the flights.
     pub seed: u64,
-    /// A preset, or the absolute path of a file.
+    /// The vehicle's preset, or the absolute path of its file.
     pub vehicle: String,
-    /// Likewise.
+    /// Each sensor's preset, or the absolute path of its file.
     pub sensors: Vec<String>,
-    /// The least and the most that is commanded.
+    /// The minimum and maximum commanded speed.
     pub speeds_mps: [f64; 2],
-    /// The legs take these in turn.
+    /// The kinds of world, which the legs use in rotation.
     pub families: Vec<Family>,
-    /// For [`Family::Survey`], as absolute paths.
+    /// The absolute paths of the point clouds for [`Family::Survey`].
     pub clouds: Vec<PathBuf>,
-    /// One to a leg.
+    /// Whether one fault is injected into each leg.
     pub has_faults: bool,
-    /// Which layers steer.
+    /// Which of the planner, Dodger and the guard are enabled.
     pub layers: Layers,
-    /// Unless the layers leave it out.
+    /// The global planner, unless `layers` disables it.
     #[serde(default)]
     pub planner: PlannerKind,
-    /// What follows its path.
+    /// The controller that follows the planned path.
     #[serde(default)]
     pub tracker: Tracker,
-    /// Each leg is a whole search for a landing site.
+    /// Whether each leg is a whole search for a landing site.
     #[serde(default)]
     pub is_of_searches: bool,
-    /// Each is flown again as a lawnmower search.
+    /// Whether each search is flown again with a lawnmower pattern, for comparison.
     #[serde(default)]
     pub has_lawnmower: bool,
 }
@@ -80,33 +80,33 @@ impl Settings {
 /// How one leg went.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LegResult {
-    /// From zero.
+    /// The leg's index, counted from zero.
     pub leg: u32,
-    /// Its kind of world.
+    /// The kind of world that the leg was flown in.
     pub family: Family,
-    /// As commanded.
+    /// The commanded speed.
     pub speed_mps: f64,
-    /// What was broken, if anything.
+    /// The fault that was injected, if any.
     pub fault: Option<String>,
     /// Whether the vehicle would hit something on the straight line.
     pub blocked: bool,
-    /// `None` if the true world has no way with room for the vehicle and its margin.
+    /// The length of the shortest path, or `None` if no path has room for the vehicle and its margin.
     pub shortest_m: Option<f64>,
-    /// Whether it hit something.
+    /// Whether the vehicle hit something.
     pub collided: bool,
-    /// By the engine's word and in truth, with no collision.
+    /// Whether both the engine and the ground truth show that the goal was reached, with no collision.
     pub reached: bool,
-    /// Why it ended.
+    /// Why the leg ended.
     pub reason: String,
-    /// From the vehicle's sphere.
+    /// The minimum distance from the vehicle's bounding sphere to any surface.
     pub min_clearance_m: f64,
-    /// Until the leg ended.
+    /// The time when the leg ended.
     pub time_s: f64,
-    /// Until the leg ended, and for one that was reached, on to the waypoint.
+    /// The distance flown, plus the distance left to the waypoint if the leg was reached.
     pub length_m: f64,
-    /// If it failed, the file that reproduces it.
+    /// The text of a scenario file that reproduces the leg, if it failed.
     pub scenario: Option<String>,
-    /// For a search. It has reached its goal if it has landed well.
+    /// The result of the search, if the leg was one. `reached` then means that the vehicle landed safely.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<SearchResult>,
 }
@@ -135,7 +135,7 @@ impl Campaign {
         Ok(Self { settings, survey })
     }
 
-    /// A leg that is to lose its GPU opens one of its own, whatever `backend` is.
+    /// Flies one leg. A leg with the `gpu-lost` fault opens a GPU of its own, and ignores `backend`.
     pub fn fly(&self, number: u32, backend: &Backend) -> Result<LegResult, FileError> {
         if self.settings.is_of_searches {
             return search::fly_search(&self.settings, number, backend);

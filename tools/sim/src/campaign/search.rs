@@ -33,13 +33,13 @@ const LANE_SPREAD_RAD: f64 = 0.2;
 pub struct SearchResult {
     /// Whether the world was made with a site.
     pub has_site: bool,
-    /// Whether the true terrain refused its touchdown.
+    /// Whether the touchdown was unsafe on the ground-truth terrain.
     pub refused: bool,
-    /// How many approaches it gave up.
+    /// The number of approaches that were aborted.
     pub aborts: usize,
-    /// When it chose the site that it landed on.
+    /// The time when the vehicle chose the site that it landed on.
     pub found_s: Option<f64>,
-    /// The same two times for a lawnmower search of the same world, if one was flown and landed well: choice, landing.
+    /// The times of site choice and of touchdown for a lawnmower search of the same world, if one landed safely.
     pub lawnmower_s: Option<[f64; 2]>,
 }
 

@@ -7,7 +7,7 @@ use glam::{DVec3, IVec3};
 use hedgehop_world::World;
 use rustc_hash::FxHashMap;
 
-/// The spacing of the lattice, and the weight on the distance left. The second finds ways too tight for the first.
+/// The lattice spacing and heuristic weight of each search. The second finds gaps too narrow for the first.
 const SEARCHES: [(f64, f64); 2] = [(3.0, 1.05), (1.0, 2.0)];
 const MAX_NODES: usize = 1_000_000;
 const MIN_STRIDE_M: f64 = 0.1;
@@ -77,7 +77,7 @@ fn search(
     None
 }
 
-/// `None` if a ball of this radius has no way.
+/// Returns the length of the shortest path for a sphere of this radius, or `None` if there is no path.
 pub(super) fn length_m(world: &World, start_m: DVec3, goal_m: DVec3, radius_m: f64) -> Option<f64> {
     let has_clearance = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
     if !has_clearance {

@@ -12,7 +12,7 @@ use toml::{Table, toml};
 use super::leg::{HEIGHT_M, LENGTH_M};
 use super::worlds::{GOAL_CLEARANCE_M, START_CLEARANCE_M};
 
-/// Half the thickness of the disc that must be clear round the start.
+/// Half the thickness of the disc that must be clear around the start.
 const START_HALF_HEIGHT_M: f64 = 4.5;
 const MAX_DRAWS: u32 = 200_000;
 
@@ -48,7 +48,8 @@ impl SurveySites {
         toml! { clouds = (self.clouds.clone()) }
     }
 
-    /// A start whose disc can honestly be vouched for, and a goal in free air. Each is above the ground or a roof.
+    /// Samples a start whose assumed-free disc is really free, and a goal in free space. Both are above the ground or a
+    /// roof.
     pub(super) fn draw(&self, random: &mut Pcg64) -> Result<[DVec3; 2], FileError> {
         let [low_m, high_m] = self.bounds_m;
         let lengths_m = LENGTH_M.start.min(0.5 * low_m.distance(high_m))..LENGTH_M.end;

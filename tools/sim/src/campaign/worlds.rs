@@ -1,4 +1,4 @@
-//! The families of made worlds.
+//! The families of procedurally generated worlds.
 
 use glam::{DVec2, DVec3};
 use hedgehop_world::Shape;
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::geometry::{gap_m, segment_distance_m};
 
-/// Nothing stands this near the start, so that the disc round it can honestly be vouched for.
+/// No obstacle stands this near the start, so the disc that the engine assumes free is really free.
 pub(super) const START_CLEARANCE_M: f64 = 19.0;
 pub(super) const GOAL_CLEARANCE_M: f64 = 4.5;
 /// The world reaches this far to each side of the leg, and beyond its ends.
@@ -30,12 +30,12 @@ pub enum Family {
     Hills,
     /// Bridges and canopies.
     Overhangs,
-    /// The user's own.
+    /// A point cloud that the user supplies.
     Survey,
 }
 
 impl Family {
-    /// Those that need no survey.
+    /// The generated families, which need no point cloud.
     pub const MADE: [Self; 6] = [Self::Town, Self::Forest, Self::Wires, Self::Canyons, Self::Hills, Self::Overhangs];
 }
 
@@ -69,7 +69,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The corners of the squares of this side that lie round the leg.
+    /// The corners of the squares of this side that lie around the leg.
     fn plots_m(&mut self, side_m: f64) -> Vec<DVec2> {
         let [start_m, goal_m] = self.ends_m.map(DVec3::truncate);
         let low_m = start_m.min(goal_m) - REACH_M - self.offset_m(0.0, side_m);

@@ -71,7 +71,7 @@ impl SimulatedLidar {
         }
     }
 
-    /// A camera gives depths, which go to the engine as a user's would.
+    /// Converts rays to a depth image and back, so that they reach the engine as a real depth camera's would.
     fn through_image(&self, frame: &[Ray]) -> Vec<Ray> {
         let depth_m = |ray: &Ray| match ray.echo {
             Echo::Hit { range_m } => range_m * ray.direction_body.x,

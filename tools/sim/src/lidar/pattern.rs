@@ -8,19 +8,20 @@ use hedgehop_engine::DepthCamera;
 
 use super::SimulatedLidar;
 
-/// Ovals drawn in one sweep there and back. It is not a whole number, so each sweep falls between the last's lines.
+/// The number of ovals in one sweep out and back. It is fractional, so that successive sweeps interleave.
 const OVALS_PER_SWEEP: f64 = 22.0 / 1.33;
-/// The oval's width as a share of the field's.
+/// The oval's width as a fraction of the horizontal field of view.
 const OVAL_WIDTH_FRACTION: f64 = 0.35;
-/// So much of a line is left over in each nod, so that the next falls between its lines.
+/// Each nod holds this fraction of an extra scan line, so that successive nods interleave.
 const INTERLACE: f64 = 0.382;
-/// The line is canted by 15°: its cosine and sine. A level line runs along a level wire, and finds only one spot of it.
+/// The cosine and sine of the scan line's 15° tilt. A horizontal line would run along a horizontal wire, and hit it in
+/// only one place.
 const CANT: DVec2 = DVec2::new(0.965_925_826_289_068, 0.258_819_045_102_521);
-/// So near the level, where wires are met, the nod is this many times slower.
+/// Wires are met near the horizon, so within this angle of it the nod is `DWELL` times slower.
 const DWELL_DEG: f64 = 15.0;
 const DWELL: f64 = 3.0;
 
-/// The unit vector at this share of a turn, in single precision, which is twice as quick.
+/// Returns the unit vector at an angle given in turns. It uses single precision, which is twice as fast.
 fn of_turns(turns: f64) -> DVec2 {
     Vec2::from_angle(TAU * (turns - turns as i64 as f64) as f32).as_dvec2()
 }
@@ -57,7 +58,7 @@ impl SimulatedLidar {
         DepthCamera::new(self.image_width_px(), focal_px, half_px - 0.5 + Vec2::Y * raised_px)
     }
 
-    /// Forward, left and up.
+    /// Returns the direction of a ray in the sensor's FLU frame (forward, left, up).
     pub(super) fn direction_of(&self, number: u64) -> DVec3 {
         let frames = self.time_of_s(number) * self.model.frames_per_s;
         let (across, up) = match self.model.pattern {
@@ -86,7 +87,7 @@ impl SimulatedLidar {
         (azimuth * elevation.x).extend(elevation.y)
     }
 
-    /// Where the nod points, after this share of its time from bottom to top.
+    /// Returns the elevation of the nod after this fraction of its time from bottom to top.
     fn nod_deg(&self, fraction: f64) -> f64 {
         let dwelt_deg = |at_deg: f64| at_deg + (DWELL - 1.0) * at_deg.clamp(-DWELL_DEG, DWELL_DEG);
         let [low_deg, high_deg] = [-0.5, 0.5]

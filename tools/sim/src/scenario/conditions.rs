@@ -4,23 +4,23 @@ use glam::{DVec2, DVec3};
 use hedgehop_config::require_between;
 use serde::Deserialize;
 
-/// The `[conditions]` table. The engine is told none of it.
+/// The `[conditions]` table. The engine is not told these values.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Conditions {
-    /// A factor on the navigation's errors.
+    /// A factor that scales the errors of the state estimate.
     pub pose_noise: f64,
-    /// How fast the estimate of position walks away from the truth.
+    /// The velocity at which the position estimate drifts from the truth.
     pub drift_mps: [f64; 3],
-    /// False returns from empty air, for each sensor.
+    /// The rate of false returns from empty air, for each sensor.
     pub dust_per_s: f64,
-    /// The share of echoes that are lost, and read as none.
+    /// The fraction of returns that drop out, and are reported as no-returns.
     pub missed_echoes: f64,
-    /// How late the rays arrive. Poses are half as late.
+    /// The latency of the rays. Poses are delayed by half as much.
     pub delay_s: f64,
     /// How far the rays' time stamps are ahead of the truth.
     pub clock_offset_s: f64,
-    /// How many times longer the true vehicle takes over everything.
+    /// A factor on the simulated vehicle's response times, relative to its description.
     pub sluggishness: f64,
 }
 
@@ -42,9 +42,9 @@ impl Default for Conditions {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Wind {
-    /// Where it comes from, clockwise from north.
+    /// The direction that the wind comes from, clockwise from north.
     pub from_deg: f64,
-    /// Its mean speed, in m/s.
+    /// The mean wind speed, in m/s.
     pub speed: f64,
     /// How far gusts take it from the mean, in m/s: two standard deviations.
     pub gust: f64,
@@ -54,27 +54,27 @@ pub struct Wind {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Fault {
-    /// What breaks.
+    /// The kind of fault.
     pub kind: FaultKind,
-    /// When.
+    /// The time when the fault begins.
     pub at_s: f64,
-    /// How long a fault of the sensor or the pose lasts. Without it, for good.
+    /// How long a sensor or pose fault lasts. With `None` it is permanent.
     pub for_s: Option<f64>,
 }
 
-/// What can break.
+/// The faults that the simulator can inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FaultKind {
-    /// No rays come.
+    /// The sensors deliver no rays.
     SensorSilent,
     /// The last pose is repeated with new times.
     PoseFrozen,
-    /// The estimate is 5 m out.
+    /// The position estimate is offset by 5 m.
     PoseJump,
     /// The planner never answers.
     PlannerHang,
-    /// The device is destroyed. On the native back end nothing happens.
+    /// The GPU device is destroyed. This has no effect on the CPU backend.
     GpuLost,
     /// A crate appears on the chosen landing site, when the vehicle is 40 m from it on its approach.
     SiteBlocked,

@@ -128,7 +128,7 @@ fn prior_of(table: &WorldTable, scenario: &Scenario, folder: &Path) -> Result<Pr
 }
 
 impl ScenarioFile {
-    /// What the engine does not check for itself.
+    /// Validates the settings that the engine does not validate itself.
     fn check(&self) -> Result<(), String> {
         self.conditions.check()?;
         for fault in &self.fault {

@@ -26,72 +26,72 @@ use crate::touchdown::standing_z_m;
 pub use built_in::BUILT_IN;
 pub use conditions::{Conditions, Fault, FaultKind, Wind};
 
-/// Unless a scenario gives another.
+/// The commanded speed of a scenario that states none.
 pub const DEFAULT_SPEED_MPS: f64 = 6.0;
 
-/// Everything that fixes a flight.
+/// Everything that determines a simulated flight.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    /// Its file, or its built-in name.
+    /// The scenario's file, or its built-in name.
     pub source: PathBuf,
-    /// The aircraft.
+    /// The vehicle's size, limits and dynamics.
     pub vehicle: Vehicle,
-    /// Its gear and its shape.
+    /// The vehicle's landing gear and body geometry.
     pub lander: Lander,
-    /// Its sensors.
+    /// The sensors on the vehicle.
     pub lidars: Vec<Lidar>,
     /// The global planner.
     pub planner: PlannerKind,
-    /// The preferences of the `grid` planner.
+    /// The cost weights of the `grid` planner.
     pub grid: GridCosts,
     /// What the `objective` planner minimises, if not the default.
     pub objective: Option<String>,
-    /// What follows the path.
+    /// The controller that follows the planned path.
     pub tracker: Tracker,
-    /// `None` turns Dodger off.
+    /// The gains of Dodger, the reactive local planner. `None` turns it off.
     pub dodger: Option<Gains>,
-    /// Only a simulation can fly without it.
+    /// Whether the guard (the safety filter) checks commands. Only a simulation can turn it off.
     pub has_guard: bool,
-    /// Used unless the caller has another.
+    /// The random seed, unless the caller gives another.
     pub seed: u64,
-    /// Noise, dust and delay.
+    /// The sensor noise, false returns and delays.
     pub conditions: Conditions,
-    /// What breaks, and when.
+    /// The faults to inject, with their times.
     pub faults: Vec<Fault>,
-    /// The map's cells and extent, if not those that suit the sensors.
+    /// The occupancy grid's voxel size and extent. `None` chooses them to suit the sensors.
     pub map: Option<MapConfig>,
     /// The guard's margin, if not the default.
     pub margin_m: Option<f64>,
-    /// The radius that the operator vouches for, if not the default.
+    /// The radius of the disc around the start that is assumed free, if not the default.
     pub start_clearance_m: Option<f64>,
     /// Whether the engine corrects its position and its sensors' clocks by its scans.
     pub has_scan_matching: bool,
-    /// Where the vehicle hovers at first.
+    /// The position at which the vehicle first hovers.
     pub start_m: DVec3,
-    /// It climbs there from the ground straight under it.
+    /// Whether the vehicle begins on the ground under `start_m`, and climbs to it.
     pub takes_off: bool,
-    /// Where it is to go.
+    /// The waypoints, the limits and the optional landing.
     pub mission: Mission,
-    /// What its file holds any mission to. With none, a mission's own speeds are flown.
+    /// The speed that the scenario file imposes on a mission file. With `None`, the mission's own speeds are flown.
     pub given_speed_mps: Option<f64>,
-    /// Lockstep, unless the caller paces the steps by the wall clock.
+    /// The clock mode, which is lockstep unless the caller paces the steps by the wall clock.
     pub pacing: Pacing,
-    /// The weather.
+    /// The mean wind and its gusts.
     pub wind: Wind,
-    /// A level plane.
+    /// The height of an infinite horizontal ground plane, if there is one.
     pub ground_z_m: Option<f64>,
-    /// Boxes, poles, wires and balls.
+    /// The boxes, poles, wires and balls in the world.
     pub shapes: Vec<Shape>,
-    /// Surveys.
+    /// The point clouds of aerial surveys in the world.
     pub clouds: Vec<PathBuf>,
-    /// In place of what their headers say.
+    /// The point clouds' units, overriding their headers.
     pub units: Option<Units>,
-    /// What its mission file holds that will not be flown as written.
+    /// Warnings about items of the mission file that will not be flown as written.
     pub cautions: Vec<String>,
 }
 
 impl Scenario {
-    /// The RMax with the Fibertek ladar and the default settings, over level ground at z = 0.
+    /// Makes a scenario for the RMax and the Fibertek ladar, with default settings and flat ground at z = 0.
     pub fn over_level_ground(name: &str, start_m: DVec3, mission: Mission, shapes: Vec<Shape>) -> Self {
         Self {
             source: name.into(),
@@ -171,7 +171,7 @@ impl Scenario {
         mission
     }
 
-    /// Flies another aircraft.
+    /// Replaces the vehicle, including the landing geometry in the mission.
     pub fn set_vehicle(&mut self, vehicle: Vehicle, lander: Lander) {
         if let Some(landing) = &mut self.mission.landing {
             landing.lander = lander.clone();
@@ -180,7 +180,7 @@ impl Scenario {
         self.lander = lander;
     }
 
-    /// The start, and then the waypoints.
+    /// Returns the start, followed by the waypoints.
     pub fn points_m(&self) -> Vec<DVec3> {
         [&[self.start_m], &self.mission.waypoints_m[..]].concat()
     }

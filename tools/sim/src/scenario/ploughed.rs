@@ -7,7 +7,7 @@ use hedgehop_world::Shape;
 const SPACING_M: f64 = 1.9;
 const RIDGE_M: [f64; 2] = [0.4, 0.25];
 
-/// Ridges from west to east, over a square round a place. `clearings_m` are the middles and radii of discs left bare.
+/// Ridges from west to east, over a square around a place. `clearings_m` are the middles and radii of discs left bare.
 pub(crate) fn ploughed(middle_m: DVec2, reach_m: f64, clearings_m: &[(DVec2, f64)]) -> Vec<Shape> {
     let ([width_m, height_m], mut ridges) = (RIDGE_M, Vec::new());
     for row in 0..=(2.0 * reach_m / SPACING_M) as u32 {

@@ -7,9 +7,9 @@ use hedgehop_world::{World, WorldSpec};
 
 use super::Scenario;
 
-/// Surveys are kept this far beyond the waypoints: a detour, and a sensor's range from there.
+/// Point clouds are loaded this far beyond the waypoints, which allows for a detour plus the sensor's range.
 const REGION_MARGIN_M: f64 = 300.0;
-/// A slip of a digit would otherwise start a flight of days.
+/// Longer legs are rejected, because a mistyped coordinate would start a flight of days.
 const MAX_LEG_M: f64 = 100_000.0;
 
 impl Scenario {
@@ -25,7 +25,7 @@ impl Scenario {
         Ok(world)
     }
 
-    /// The world alone, with no check.
+    /// Builds the world without validating anything.
     pub fn world(&self) -> Result<World, FileError> {
         let searched_m = self.mission.landing.iter().flat_map(|it| [it.goal_m - it.radius_m, it.goal_m + it.radius_m]);
         let points_m = self.mission.waypoints_m.iter().map(|waypoint_m| waypoint_m.truncate()).chain(searched_m);
@@ -41,7 +41,8 @@ impl Scenario {
         Ok(if self.mission.landing.is_some() { world.with_rough_unknown_ground() } else { world })
     }
 
-    /// As [`Self::prepare`], with no check of the settings, for a flight that takes them from elsewhere.
+    /// Builds the world and checks that the start is in free space. Unlike [`Self::prepare`] it does not validate the
+    /// settings, so it suits a flight that takes them from elsewhere.
     pub fn build_world(&self) -> Result<World, FileError> {
         let world = self.world()?;
         let radius_m = self.vehicle.radius_m;

@@ -15,7 +15,7 @@ const SPEED_MPS: f64 = 12.0;
 /// Rough ground reaches this far beyond the search.
 const BORDER_M: f64 = 10.0;
 
-/// Over ploughed ground with these clearings.
+/// Makes a search over ploughed ground, on which only these clearings can be landed on.
 fn search(name: &str, radius_m: f64, clearings_m: &[(DVec2, f64)], shapes: &[Shape]) -> Scenario {
     let mut mission = Mission::new(Vec::new(), SPEED_MPS);
     let mut landing = Landing::new(Lander::little_bird(), DVec2::ZERO);
@@ -38,7 +38,7 @@ fn with_landing(mut scenario: Scenario, adjust: impl FnOnce(&mut Landing)) -> Sc
     scenario
 }
 
-/// Four walls, too high to climb, round a square.
+/// Four walls, too high to climb, around a square.
 fn yard(middle_m: DVec2, half_m: f64) -> [Shape; 4] {
     let [west, south] = (middle_m - half_m).to_array();
     let [east, north] = (middle_m + half_m).to_array();

@@ -11,7 +11,7 @@ const SAMPLE_SPACING_M: f64 = 0.5;
 const MAX_UNSEEN_RADIUS_M: f64 = 40.0;
 
 impl Scenario {
-    /// What is allowed, but probably not meant.
+    /// Returns warnings about settings that are valid but probably unintended.
     pub fn warnings(&self, world: &World) -> Vec<String> {
         let unguarded = (!self.has_guard).then(|| "the guard is off, as it never can be on board".to_owned());
         let warnings = [
@@ -59,7 +59,7 @@ impl Scenario {
         ))
     }
 
-    /// Whether the mission leaves the survey.
+    /// Returns a warning if the mission leaves the surveyed area.
     pub fn beyond_survey(&self, world: &World) -> Option<String> {
         let (low_m, high_m) = world.survey_bounds_m()?;
         let is_outside = |point_m: &&DVec3| point_m.clamp(low_m, high_m).truncate() != point_m.truncate();

@@ -1,4 +1,4 @@
-//! As much of ArduPilot as `hedgehop fly` talks to. Its mission is the scenario's waypoints.
+//! A mock of the parts of ArduPilot that `hedgehop fly` uses. Its mission is the scenario's waypoints.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -27,17 +27,17 @@ const ABOVE_HOME: u8 = 3;
 const STEPS_PER_POSE: u64 = 2;
 const STEPS_PER_STATUS: u64 = 20;
 
-/// Bytes go in and frames come out.
+/// A mock autopilot, which consumes MAVLink bytes and produces MAVLink frames. It does no I/O itself.
 pub struct StandInAutopilot {
-    /// ArduPilot's number. A pilot may change it.
+    /// The flight mode, as ArduPilot numbers it. A test may change it, as a pilot would.
     pub mode: u32,
-    /// As `EKF_STATUS_REPORT` gives them.
+    /// The flags to send in `EKF_STATUS_REPORT`.
     pub estimator_flags: u16,
-    /// Added to its estimate of position.
+    /// An error that is added to the position estimate.
     pub estimate_error_m: DVec3,
     /// The pulse on every RC channel.
     pub switch_us: u16,
-    /// Of its mission.
+    /// The index of the current mission item.
     pub current_item: u16,
     codec: Codec,
     system_id: u8,
@@ -57,7 +57,7 @@ fn millimetres(length_m: f64) -> i32 {
 }
 
 impl StandInAutopilot {
-    /// Disarmed, with the config's vehicle standing at `home_m`.
+    /// Makes a disarmed autopilot, with the config's vehicle standing at `home_m`.
     pub fn new(settings: &Settings, scenario: &Scenario, world: Arc<World>, home_m: DVec3, seed: u64) -> Self {
         let mut autopilot = Self {
             mode: STABILIZE,
@@ -92,17 +92,17 @@ impl StandInAutopilot {
         self.mission.push(MissionItemInt { x, y, z, seq, command, frame: ABOVE_HOME, ..MissionItemInt::ZERO });
     }
 
-    /// Whether it obeys setpoints.
+    /// Whether the autopilot is in GUIDED mode, and so obeys setpoints.
     pub fn is_guided(&self) -> bool {
         self.mode == GUIDED
     }
 
-    /// Whether it stands on the ground.
+    /// Whether the vehicle is on the ground.
     pub fn is_landed(&self) -> bool {
         self.rotorcraft.is_landed
     }
 
-    /// What it has to say.
+    /// Takes the frames that are waiting to be sent.
     pub fn take_frames(&mut self) -> Vec<Vec<u8>> {
         std::mem::take(&mut self.frames)
     }
@@ -115,7 +115,7 @@ impl StandInAutopilot {
         self.frames.push(self.codec.frame(message));
     }
 
-    /// Returns whether the flight computer spoke.
+    /// Handles received bytes. Returns whether they held a message from the companion computer.
     pub fn receive(&mut self, bytes: &[u8]) -> bool {
         let (system_id, messages) = (self.system_id, self.codec.read(bytes));
         let mut has_spoken = false;
@@ -166,7 +166,7 @@ impl StandInAutopilot {
         }
     }
 
-    /// Whether it did, or `None` if it does not know how.
+    /// Executes a command. Returns whether it succeeded, or `None` if it is unsupported.
     fn obey(&mut self, order: &CommandLong) -> Option<bool> {
         let [first, second, .., height_m] = order.params;
         let home = ORIGIN.moved_by(HOME_FROM_ORIGIN_M);

@@ -1,4 +1,4 @@
-//! Judges a flight against the true world.
+//! Checks a flight for collisions against the ground-truth world.
 
 use glam::DVec3;
 use hedgehop_engine::{Landing, Pose, Step};
@@ -9,12 +9,12 @@ use crate::record::FlightRecord;
 use crate::simulation::{MAX_CLEARANCE_M, SimStep, state_of};
 use crate::touchdown::{Touchdown, rotor_clearance_m};
 
-/// Of the vehicle's centre, when it stands on its gear.
+/// The height of the vehicle's centre when it stands on its gear.
 const STANDING_M: f64 = 0.25;
 const RECORD_PERIOD_S: f64 = 0.049;
-/// It has left the place of its take-off.
+/// Beyond this horizontal distance, the vehicle has left its take-off point.
 const AWAY_M: f64 = 1.0;
-/// Any slower, a vehicle that chooses its own site may be coming down on it.
+/// Below this horizontal speed, a vehicle that chooses its own site may be descending onto it.
 const HOVERING_MPS: f64 = 1.0;
 
 /// Where a vehicle would stand, straight under a point. `None` if there is nothing there to stand on.
@@ -22,11 +22,11 @@ pub fn home_under_m(world: &World, point_m: DVec3) -> Option<DVec3> {
     GroundTruth::of(world).surface_z_m(point_m.truncate(), point_m.z).map(|z_m| point_m.with_z(z_m + STANDING_M))
 }
 
-/// Keeps the record of the time in the air.
+/// Tracks a vehicle's clearance, and records its states while it is airborne.
 pub struct CollisionChecker<'a> {
     truth: GroundTruth<'a>,
     radius_m: f64,
-    /// In the world's frame, if the vehicle is to choose its own site.
+    /// The landing request in world coordinates, if the vehicle is to choose its own site.
     pub landing: Option<Landing>,
     take_off_m: Option<DVec3>,
     has_left: bool,
@@ -37,7 +37,7 @@ pub struct CollisionChecker<'a> {
 }
 
 impl<'a> CollisionChecker<'a> {
-    /// For a vehicle of this radius.
+    /// Makes a checker for a vehicle whose bounding sphere has this radius.
     pub fn new(world: &'a World, radius_m: f64) -> Self {
         let record = FlightRecord::default();
         Self {
@@ -52,7 +52,7 @@ impl<'a> CollisionChecker<'a> {
         }
     }
 
-    /// While it takes off or lands, the surface straight under it is no obstacle.
+    /// Checks one pose. During take-off and landing, the surface directly below does not count as an obstacle.
     pub fn watch(&mut self, pose: Pose, is_commanded: bool, is_landed: bool) {
         let was_landed = std::mem::replace(&mut self.is_landed, is_landed);
         if was_landed && is_landed {
@@ -92,7 +92,7 @@ impl<'a> CollisionChecker<'a> {
         self.min_clearance_m <= 0.0
     }
 
-    /// Whether it was in the air at the last pose.
+    /// Whether the vehicle was airborne at the last pose.
     pub fn is_airborne(&self) -> bool {
         !self.is_landed
     }

@@ -1,4 +1,4 @@
-//! Stands in for the hardware round `hedgehop fly`, in real time: the autopilot and the lidars, or the lidars alone.
+//! Mocks the hardware that `hedgehop fly` connects to, in real time: the autopilot and lidars, or the lidars alone.
 
 mod autopilot;
 mod collision_checker;
@@ -20,9 +20,9 @@ pub use autopilot::StandInAutopilot;
 pub use collision_checker::{CollisionChecker, home_under_m};
 pub use scanner::Scanner;
 
-/// Not the flight computer's.
+/// The MAVLink component ID for following an external autopilot. It differs from the companion computer's.
 const FOLLOWER_COMPONENT: u8 = 192;
-/// After touchdown it stays, so that the flight computer hears of it.
+/// The mock runs this long after touchdown, so that the companion computer hears of the landing.
 const LINGER_S: f64 = 2.0;
 const LINK_TIMEOUT_S: f64 = 15.0;
 
@@ -35,7 +35,7 @@ pub struct Source {
 
 enum Kind {
     Own(Box<StandInAutopilot>),
-    /// With home in the world, and what takes the autopilot's positions there.
+    /// An external autopilot simulator. Adding `shift_m` converts its positions to world coordinates.
     Outside {
         session: Box<Session>,
         home_m: DVec3,
@@ -44,14 +44,14 @@ enum Kind {
 }
 
 struct Update {
-    /// In the world, on the autopilot's clock.
+    /// The poses in world coordinates, timed by the autopilot's clock.
     poses: Vec<Pose>,
     is_commanded: bool,
     is_landed: bool,
 }
 
 impl Source {
-    /// Its own autopilot, at the far end of the config's link.
+    /// Runs the mock autopilot at the far end of the config's link.
     pub fn own(settings: &Settings, autopilot: StandInAutopilot) -> Self {
         Self {
             transport: Transport::new(settings.link.clone(), End::Autopilot),
@@ -60,7 +60,7 @@ impl Source {
         }
     }
 
-    /// An outside autopilot simulator, whose vehicle stands at `home_m` before it takes off.
+    /// Follows an external autopilot simulator, whose vehicle stands at `home_m` before it takes off.
     pub fn following(settings: &Settings, link: Address, home_m: DVec3) -> Self {
         let session = Box::new(Session::new([settings.system_id, FOLLOWER_COMPONENT], settings.signing_key));
         let transport = Transport::new(link, End::Computer(Ipv4Addr::LOCALHOST.into()));

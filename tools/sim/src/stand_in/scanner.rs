@@ -10,10 +10,10 @@ use hedgehop_world::World;
 use crate::ground_truth::GroundTruth;
 use crate::lidar::SimulatedLidar;
 
-/// Across a longer gap the track is not known.
+/// No rays are simulated between two poses that are this far apart in time.
 const MAX_GAP_S: f64 = 0.25;
 
-/// Casts rays in the true world.
+/// Raycasts the config's lidars in the ground-truth world.
 pub struct Scanner<'a> {
     truth: GroundTruth<'a>,
     lidars: Vec<(Lidar, Mount)>,
@@ -22,7 +22,7 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    /// `models` are of the sensors in `settings`, as they are before they are mounted.
+    /// `models` describes the sensors in `settings`, before their mounting poses are applied.
     pub fn new(world: &'a World, models: &[Lidar], settings: &Settings, seed: u64) -> Self {
         let mut lidars: Vec<_> =
             models.iter().zip(&settings.lidars).map(|(&model, it)| (model, it.mount.clone())).collect();

@@ -15,14 +15,14 @@ const CLIMB_GAIN_PER_S: f64 = 0.4;
 const MAX_VERTICAL_MPS: f64 = 1.5;
 const TOUCHDOWN_MPS: f64 = 0.7;
 
-/// What the autopilot is doing with it.
+/// What the autopilot is commanding the aircraft to do.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Task {
     Hold,
     ClimbTo {
         z_m: f64,
     },
-    /// East, north and up, and anticlockwise.
+    /// Follow a setpoint: an ENU velocity, and a yaw rate that is positive anticlockwise.
     Follow {
         velocity_mps: DVec3,
         yaw_rate_rps: f64,

@@ -37,7 +37,7 @@ impl Solid {
         Some(enter_m.max(0.0)).filter(|&range_m| range_m <= leave_m)
     }
 
-    /// Zero inside.
+    /// Returns the distance from a point to the solid, or zero inside it.
     pub(super) fn distance_m(&self, point_m: Vec3A) -> f32 {
         match *self {
             Self::Box { min_m, max_m } => distance_to_box_m(point_m, min_m, max_m),

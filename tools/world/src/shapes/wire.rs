@@ -36,7 +36,7 @@ impl WirePiece {
         let (span_m, mut enters, mut leaves) = (self.to_m - self.from_m, 0.0_f32, 1.0_f32);
         for axis in 0..2 {
             let sides_m = [min_m[axis] - self.radius_m, max_m[axis] + self.radius_m];
-            // Along an axis that it does not cross, the shares are infinite, and bind only if it lies outside.
+            // Along an axis that the wire does not cross, the fractions are infinite, and bind only if it lies outside.
             let [one, other] = sides_m.map(|side_m| (side_m - self.from_m[axis]) / span_m[axis]);
             (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
         }
@@ -44,7 +44,7 @@ impl WirePiece {
         (enters <= leaves).then(|| (one_m.min(other_m) - self.radius_m, one_m.max(other_m) + self.radius_m))
     }
 
-    /// Zero inside.
+    /// Returns the distance from a point to the wire's surface, or zero inside it.
     pub(super) fn distance_m(&self, point_m: Vec3A) -> f32 {
         let span_m = self.to_m - self.from_m;
         let along = (point_m - self.from_m).dot(span_m) / span_m.length_squared().max(f32::MIN_POSITIVE);

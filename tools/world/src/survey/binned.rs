@@ -15,7 +15,7 @@ const DENSITY_BLOCK_M: f32 = 3.0;
 
 pub(super) struct BinnedPoints {
     pub(super) grid: Grid,
-    /// By cell, then by height.
+    /// The points, sorted by cell and then by height.
     points: Vec<Point>,
     /// Where each cell's points start, and one more for the end.
     starts: Vec<u32>,
@@ -44,7 +44,7 @@ impl BinnedPoints {
         Self { grid, points, starts }
     }
 
-    /// Lowest first.
+    /// Returns a cell's points, lowest first.
     pub(super) fn in_cell(&self, index: usize) -> &[Point] {
         &self.points[self.starts[index] as usize..self.starts[index + 1] as usize]
     }

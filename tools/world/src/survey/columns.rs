@@ -27,11 +27,11 @@ pub(super) struct Level {
 pub(crate) struct Columns {
     pub(super) grid: Grid,
     solid_z_m: Vec<f32>,
-    /// By cell, then by height.
+    /// The spans, sorted by cell and then by height.
     spans: Vec<Span>,
     /// Where each cell's spans start, and one more for the end.
     span_starts: Vec<u32>,
-    /// From single cells up to one block over everything.
+    /// The pyramid's levels, from single cells up to one block over everything.
     pub(super) levels: Vec<Level>,
 }
 

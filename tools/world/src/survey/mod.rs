@@ -22,7 +22,7 @@ use columns::Columns;
 
 /// More than a point moves when it is rounded on loading, so that no distance is overstated.
 const ROUNDING_MARGIN_M: f32 = 0.002;
-/// A tussock's width, and its height.
+/// The width and height of the bumps that make unknown ground rough.
 const ROUGHNESS_M: f32 = 0.3;
 
 pub(crate) struct Survey {
@@ -30,7 +30,7 @@ pub(crate) struct Survey {
     /// In world coordinates.
     pub(crate) bounds_m: (DVec3, DVec3),
     pub(crate) warnings: Vec<String>,
-    /// For each cell: it is water, or no point lies in or beside it.
+    /// Whether each cell is water, or has no point in or beside it.
     is_unknown_ground: Vec<bool>,
 }
 
@@ -52,7 +52,7 @@ impl Survey {
         Ok(Some(Self { columns: Columns::new(&points, solid_z_m), bounds_m, warnings, is_unknown_ground }))
     }
 
-    /// How high the tussock is that stands here, where the survey shows no dry ground.
+    /// Returns the height of the bump at this point. Bumps form a chequerboard wherever the survey shows no dry ground.
     pub(crate) fn roughness_m(&self, point_m: Vec3A) -> f32 {
         let grid = self.columns.grid;
         if !self.is_unknown_ground[grid.index(grid.cell_at(point_m.xy()))] {

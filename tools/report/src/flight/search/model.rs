@@ -1,4 +1,4 @@
-//! What a caller records of a search for a landing site. Positions are east, north, up.
+//! The input to the report of a landing-site search. Positions are ENU (east, north, up).
 
 /// A search for somewhere to land near a place on the ground.
 #[derive(Clone, Debug, Default)]
@@ -12,7 +12,7 @@ pub struct SearchReport {
     /// The information map as it changed. The page holds as many frames as fit in about 750 kB, evenly spread and
     /// with the first and last among them. A frame that alone would take half of that is left out.
     pub frames: Vec<InformationFrame>,
-    /// Every spell that a place spent as a landing site.
+    /// Every interval during which a place was a landing site.
     pub sites: Vec<SiteInterval>,
     /// The sites that were chosen to land on.
     pub choices: Vec<SiteChoice>,
@@ -20,10 +20,10 @@ pub struct SearchReport {
     pub phases: Vec<(f64, String)>,
 }
 
-/// How much a look at each cell is worth, which holds until the next frame.
+/// A snapshot of the information gain expected from observing each cell. It holds until the next frame.
 #[derive(Clone, Debug, Default)]
 pub struct InformationFrame {
-    /// When it was so.
+    /// The time of the snapshot.
     pub time_s: f64,
     /// The south-west corner of the first cell.
     pub min_corner_m: [f64; 2],
@@ -35,23 +35,23 @@ pub struct InformationFrame {
     pub gains: Vec<f32>,
 }
 
-/// A landing site, and when it was one.
+/// A landing site, and the interval during which it was known.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SiteInterval {
     /// Where the vehicle would set down.
     pub position_m: [f64; 3],
-    /// When it appeared.
+    /// The time when the site was found.
     pub from_s: f64,
-    /// When it was lost, if it was.
+    /// The time when the site was lost, if it was.
     pub until_s: Option<f64>,
 }
 
 /// A decision to land on a site.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SiteChoice {
-    /// When it was made.
+    /// The time when the site was chosen.
     pub from_s: f64,
-    /// When it was aborted, if it was.
+    /// The time when the approach was aborted, if it was.
     pub until_s: Option<f64>,
     /// The far end of the approach.
     pub approach_start_m: [f64; 3],
