@@ -12,9 +12,9 @@ use crate::arrays::Array;
 #[derive(Clone, Default)]
 pub(crate) struct Run {
     pub times_ms: Array,
-    /// Of the whole process, its input included. Known only on Linux.
+    /// The peak memory of the whole process, including its input. It is known only on Linux.
     pub peak_mb: Option<f32>,
-    /// By the GPU's timestamps, where it has them.
+    /// The times measured by the GPU's timestamps, if it has them.
     pub device_ms: Array,
     pub answer: Vec<Array>,
 }
@@ -47,10 +47,10 @@ fn peak_mb() -> Option<f32> {
     Some(kilobytes.parse::<f32>().ok()? / 1e3)
 }
 
-pub(crate) fn quantile(values: &[f32], share: f32) -> Option<f32> {
+pub(crate) fn quantile(values: &[f32], fraction: f32) -> Option<f32> {
     let mut sorted = values.to_vec();
     sorted.sort_by(f32::total_cmp);
-    sorted.get((share * sorted.len().saturating_sub(1) as f32).round() as usize).copied()
+    sorted.get((fraction * sorted.len().saturating_sub(1) as f32).round() as usize).copied()
 }
 
 /// Bytes read and written by a copy on every core, far larger than any cache.

@@ -1,5 +1,5 @@
-//! The range image over a map that a flight made. The input is the box of attention, the occupied cells, and each
-//! view's eye and yaw.
+//! The synthetic range image over a map that a flight made. The input is the region of interest, the occupied voxels,
+//! and each view's origin and yaw.
 
 use glam::{IVec3, UVec3};
 use hedgehop_engine::Backend;
@@ -11,7 +11,7 @@ use crate::Outcome;
 use crate::arrays::{self, Array};
 use crate::measure::Run;
 
-/// The RMax's at 10 m/s: ahead, to each side, below and above.
+/// The RMax's region of interest at 10 m/s: ahead, to each side, below and above.
 const BOX_M: [f32; 4] = [60.0, 16.8, 3.4, 14.4];
 const TEN_TIMES_BOX_M: [f32; 4] = [110.0, 46.0, 14.0, 21.6];
 const VIEWS: usize = 41;
@@ -39,11 +39,12 @@ fn mapped_in_flight(setting: &Setting, box_m: [f32; 4]) -> Outcome<Vec<Array>> {
         }
         simulation.step()
     });
-    let occupied = record.mapped.iter().filter(|spell| spell.until_s.is_none());
-    let mut input = vec![box_m.into(), arrays::of_points(occupied.map(|spell| (spell.centre_m - origin_m).floor()))];
-    for moment in record.moments.iter().step_by(record.moments.len().div_ceil(VIEWS)) {
-        let yaw_rad = (90.0 - moment.state.heading_deg).to_radians() as f32;
-        input.push([arrays::of_points([moment.state.position_m - origin_m]), vec![yaw_rad]].concat());
+    let occupied = record.mapped.iter().filter(|interval| interval.until_s.is_none());
+    let mut input =
+        vec![box_m.into(), arrays::of_points(occupied.map(|interval| (interval.centre_m - origin_m).floor()))];
+    for sim_step in record.steps.iter().step_by(record.steps.len().div_ceil(VIEWS)) {
+        let yaw_rad = (90.0 - sim_step.state.heading_deg).to_radians() as f32;
+        input.push([arrays::of_points([sim_step.state.position_m - origin_m]), vec![yaw_rad]].concat());
     }
     Ok(input)
 }

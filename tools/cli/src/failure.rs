@@ -4,7 +4,6 @@ use std::io::Write;
 
 use hedgehop_engine::{ConfigError, GpuError};
 use hedgehop_formats::FileError;
-use hedgehop_sim::PlanError;
 use serde_json::{Value, json};
 
 pub(crate) const DONE: u8 = 0;
@@ -12,14 +11,14 @@ pub(crate) const GOAL_NOT_MET: u8 = 1;
 pub(crate) const BAD_INPUT: u8 = 2;
 pub(crate) const DEVICE_FAILED: u8 = 3;
 
-/// A command that ran.
+/// The result of a command that ran to its end, whether or not it met its goal.
 pub(crate) struct Verdict {
     pub status: u8,
     pub text: String,
     pub json: Value,
 }
 
-/// A command that could not.
+/// The reason why a command could not run.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
     #[error(transparent)]
@@ -32,21 +31,12 @@ pub(crate) enum Failure {
     Device(String),
 }
 
-impl From<PlanError> for Failure {
-    fn from(error: PlanError) -> Self {
-        match error {
-            PlanError::File(error) => error.into(),
-            PlanError::Gpu(error) => error.into(),
-        }
-    }
-}
-
 // A closed pipe is no reason to panic, nor to change the exit status.
 fn print_result(text: &str) {
     writeln!(std::io::stdout(), "{text}").ok();
 }
 
-pub(crate) fn print_aside(text: &str) {
+pub(crate) fn print_to_stderr(text: &str) {
     writeln!(std::io::stderr(), "{text}").ok();
 }
 
@@ -59,7 +49,7 @@ impl Verdict {
 
 impl Failure {
     pub(crate) fn print(&self, as_json: bool) -> u8 {
-        print_aside(&format!("error: {self}"));
+        print_to_stderr(&format!("error: {self}"));
         if as_json {
             print_result(&json!({ "error": self.to_string() }).to_string());
         }

@@ -8,59 +8,59 @@ use hedgehop_hal::Note;
 
 use crate::scenario::Scenario;
 use crate::search_record::SearchRecord;
-use crate::simulation::{Moment, Simulation};
+use crate::simulation::{SimStep, Simulation};
 use crate::touchdown::Touchdown;
 
 /// Everything that happened in one flight.
 #[derive(Clone, Debug, Default)]
 pub struct FlightRecord {
-    /// The start, then one for each control step. Their events are sorted into the other fields.
-    pub moments: Vec<Moment>,
-    /// One for each waypoint.
+    /// The initial state, then one entry for each control step. Their events are moved into the other fields.
+    pub steps: Vec<SimStep>,
+    /// The outcome of the leg to each waypoint.
     pub legs: Vec<LegRecord>,
-    /// Each plan, and when it came.
+    /// Each planned path, with the time when it arrived.
     pub plans_m: Vec<(f64, Vec<DVec3>)>,
-    /// Each spell that a cell spent occupied.
-    pub mapped: Vec<MappedSpell>,
+    /// Each interval during which a voxel was occupied.
+    pub mapped: Vec<OccupancyInterval>,
     /// Each update of the road map's prisms, as it would go by radio.
     pub prism_packets: Vec<Vec<u8>>,
     /// Whether the mission ends on the ground.
     pub is_to_land: bool,
-    /// Its search for a site.
+    /// The record of the search for a landing site.
     pub search: SearchRecord,
-    /// Where it came down, if it did.
+    /// The touchdown, if the vehicle landed.
     pub touchdown: Option<Touchdown>,
-    /// Anything out of the ordinary, and when.
+    /// Messages about unusual events, with their times.
     pub notes: Vec<(f64, String)>,
-    /// The mapper or the planner failed, and finished on the CPU.
+    /// The cause of each failure of the mapper or the planner.
     pub failures: Vec<String>,
-    /// What the engine made of its input.
+    /// The engine's counts of accepted and rejected input.
     pub input: InputCounts,
-    /// Where each cell that is still occupied is in `mapped`.
-    open_spells: HashMap<[u64; 3], usize>,
+    /// The index in `mapped` of each voxel that is still occupied.
+    open_intervals: HashMap<[u64; 3], usize>,
 }
 
 /// How one leg ended.
 #[derive(Clone, Copy, Debug)]
 pub struct LegRecord {
-    /// Where it was bound.
+    /// The waypoint at the end of the leg.
     pub waypoint_m: DVec3,
-    /// Legs that a collision cut short count as timed out.
+    /// How the leg ended. Legs that a collision cut short count as timed out.
     pub outcome: LegOutcome,
-    /// Why, in words.
+    /// The reason for the outcome, in words.
     pub reason: &'static str,
-    /// When.
+    /// The time when the leg ended.
     pub end_time_s: f64,
 }
 
-/// A cell, and when it was occupied.
+/// An interval of time during which a voxel was occupied.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct MappedSpell {
-    /// The cell's centre.
+pub struct OccupancyInterval {
+    /// The voxel's centre.
     pub centre_m: DVec3,
-    /// When it became occupied.
+    /// The time when the voxel became occupied.
     pub from_s: f64,
-    /// When it was cleared, if it was.
+    /// The time when the voxel was cleared, if it was.
     pub until_s: Option<f64>,
 }
 
@@ -68,24 +68,26 @@ pub struct MappedSpell {
 pub fn fly<'a>(
     scenario: &Scenario,
     mut simulation: Simulation<'a>,
-    mut step: impl FnMut(&mut Simulation<'a>) -> Moment,
+    mut step: impl FnMut(&mut Simulation<'a>) -> SimStep,
 ) -> FlightRecord {
     let mut record = FlightRecord::default();
     let start = simulation.state();
     loop {
-        let moment = step(&mut simulation);
-        if record.moments.is_empty() {
-            record.moments.push(Moment { state: start, clearance_m: moment.clearance_m, step: Default::default() });
+        let sim_step = step(&mut simulation);
+        if record.steps.is_empty() {
+            record.steps.push(SimStep { state: start, clearance_m: sim_step.clearance_m, output: Default::default() });
         }
-        let is_over = moment.step.is_finished || moment.clearance_m <= 0.0;
-        record.add(moment, &scenario.mission);
+        let is_over = sim_step.output.is_finished || sim_step.clearance_m <= 0.0;
+        record.add(sim_step, &scenario.mission);
         if is_over {
             break;
         }
     }
     let end_time_s = record.flight_time_s();
     let reason = if record.has_collided() { "a collision ended the flight" } else { "the flight was stopped" };
-    record.notes.extend(record.has_collided().then(|| (end_time_s, "Collision".to_owned())));
+    if record.has_collided() {
+        record.notes.push((end_time_s, "Collision".to_owned()));
+    }
     let unflown = scenario.mission.waypoints_m.iter().skip(record.legs.len());
     record.legs.extend(unflown.map(|&waypoint_m| LegRecord {
         waypoint_m,
@@ -93,24 +95,29 @@ pub fn fly<'a>(
         reason,
         end_time_s,
     }));
-    (record.input, record.touchdown) = (simulation.input_counts(), simulation.touchdown());
+    record.input = simulation.input_counts();
+    record.touchdown = simulation.touchdown();
     record.is_to_land = scenario.mission.landing.is_some();
     record
 }
 
 impl FlightRecord {
     /// Adds a step of a flight of this mission.
-    pub fn add(&mut self, mut moment: Moment, mission: &Mission) {
-        for event in std::mem::take(&mut moment.step.events) {
-            self.note(event, moment.state.time_s, mission);
+    pub fn add(&mut self, mut sim_step: SimStep, mission: &Mission) {
+        for event in std::mem::take(&mut sim_step.output.events) {
+            self.note(event, sim_step.state.time_s, mission);
         }
-        self.moments.push(moment);
+        self.steps.push(sim_step);
     }
 
     fn note(&mut self, event: Event, time_s: f64, mission: &Mission) {
-        let (key, open_spells) = (|centre_m: DVec3| centre_m.to_array().map(f64::to_bits), &mut self.open_spells);
-        let note = Note::of(&event).filter(|_| !matches!(event, Event::LegEnded { .. }));
-        self.notes.extend(note.map(|note| (time_s, note.text)));
+        let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
+        let open_intervals = &mut self.open_intervals;
+        if !matches!(event, Event::LegEnded { .. })
+            && let Some(note) = Note::of(&event)
+        {
+            self.notes.push((time_s, note.text));
+        }
         match event {
             Event::LegEnded { leg, outcome, reason, .. } => {
                 let waypoint_m = mission.waypoints_m.get(leg).copied().unwrap_or_default();
@@ -119,12 +126,12 @@ impl FlightRecord {
             Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
             Event::PrismsChanged { packet, .. } => self.prism_packets.push(packet),
             Event::MapChanged { occupied_m, cleared_m, .. } => {
-                for spell in cleared_m.into_iter().filter_map(|centre_m| open_spells.remove(&key(centre_m))) {
-                    self.mapped[spell].until_s = Some(time_s);
+                for interval in cleared_m.into_iter().filter_map(|centre_m| open_intervals.remove(&key(centre_m))) {
+                    self.mapped[interval].until_s = Some(time_s);
                 }
                 for centre_m in occupied_m {
-                    open_spells.entry(key(centre_m)).or_insert_with(|| {
-                        self.mapped.push(MappedSpell { centre_m, from_s: time_s, until_s: None });
+                    open_intervals.entry(key(centre_m)).or_insert_with(|| {
+                        self.mapped.push(OccupancyInterval { centre_m, from_s: time_s, until_s: None });
                         self.mapped.len() - 1
                     });
                 }
@@ -134,12 +141,12 @@ impl FlightRecord {
         }
     }
 
-    /// A collision ends a flight.
+    /// Whether the vehicle hit something, which ends a flight.
     pub fn has_collided(&self) -> bool {
         self.min_clearance_m() <= 0.0
     }
 
-    /// Why a mission that was to land has not landed well.
+    /// Returns why the landing failed, or `None` if it succeeded or the mission had none.
     pub fn landing_fault(&self) -> Option<&'static str> {
         match (self.touchdown, self.search.ending()) {
             _ if !self.is_to_land => None,
@@ -150,30 +157,30 @@ impl FlightRecord {
         }
     }
 
-    /// No collision, every waypoint reached, and a good landing if there was to be one.
+    /// Whether the flight had no collision, reached every waypoint, and landed safely if it was to land.
     pub fn has_passed(&self) -> bool {
         !self.has_collided()
             && self.legs.iter().all(|leg| leg.outcome == LegOutcome::Reached)
             && self.landing_fault().is_none()
     }
 
-    /// From the vehicle's sphere to the nearest true surface.
+    /// The minimum distance from the vehicle's bounding sphere to any true surface.
     pub fn min_clearance_m(&self) -> f64 {
-        self.moments.iter().map(|moment| moment.clearance_m).fold(f64::INFINITY, f64::min)
+        self.steps.iter().map(|sim_step| sim_step.clearance_m).fold(f64::INFINITY, f64::min)
     }
 
-    /// In simulated time.
+    /// The flight's duration in simulated time.
     pub fn flight_time_s(&self) -> f64 {
-        self.moments.last().map_or(0.0, |moment| moment.state.time_s)
+        self.steps.last().map_or(0.0, |sim_step| sim_step.state.time_s)
     }
 
-    /// Along the true path.
+    /// The length of the ground-truth path.
     pub fn path_length_m(&self) -> f64 {
-        self.moments.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
+        self.steps.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
     }
 
     /// The greatest true speed.
     pub fn peak_speed_mps(&self) -> f64 {
-        self.moments.iter().map(|moment| moment.state.velocity_mps.length()).fold(0.0, f64::max)
+        self.steps.iter().map(|sim_step| sim_step.state.velocity_mps.length()).fold(0.0, f64::max)
     }
 }

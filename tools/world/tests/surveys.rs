@@ -41,7 +41,8 @@ fn hamlet(points_per_m2: usize, kept_classes: &[u8]) -> Points {
 fn save(points: &Points, shift_m: DVec3) -> NamedTempFile {
     let file = NamedTempFile::with_suffix(".las").unwrap();
     let mut builder = las::Builder::from((1, 2));
-    (builder.transforms.x.offset, builder.transforms.y.offset) = (shift_m.x, shift_m.y);
+    builder.transforms.x.offset = shift_m.x;
+    builder.transforms.y.offset = shift_m.y;
     let mut writer = las::Writer::from_path(&file, builder.into_header().unwrap()).unwrap();
     for &(point_m, class) in points {
         let DVec3 { x, y, z } = (point_m * 1000.0).round() / 1000.0 + shift_m;
@@ -169,11 +170,11 @@ fn the_region_crops_a_survey_and_must_not_miss_it() {
 }
 
 #[test]
-fn with_tussocks_only_surveyed_dry_ground_echoes_as_smooth() {
+fn with_rough_unknown_ground_only_surveyed_dry_ground_echoes_as_smooth() {
     let wet = |&(point_m, class): &(DVec3, u8)| {
         (point_m, if class == 2 && point_m.x > 90.0 && point_m.y < 30.0 { 9 } else { class })
     };
-    let world = world_of(&hamlet(8, &[2, 5, 6]).iter().map(wet).collect(), DVec3::ZERO).with_tussocks();
+    let world = world_of(&hamlet(8, &[2, 5, 6]).iter().map(wet).collect(), DVec3::ZERO).with_rough_unknown_ground();
     let is_rough = |at_m: DVec2| {
         let range_m =
             |step: i32| world.cast((at_m + DVec2::X * 0.1 * f64::from(step)).extend(20.0), -DVec3::Z, &BEAM).unwrap();

@@ -1,10 +1,10 @@
-//! `hedgehop campaign`.
+//! `hedgehop campaign`: a Monte Carlo run of many seeded simulated flights.
 
-mod figures;
 mod flags;
 mod journal;
 mod results;
-mod search_figures;
+mod search_statistics;
+mod statistics;
 
 use std::collections::HashSet;
 use std::num::NonZero;
@@ -15,13 +15,13 @@ use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_sim::campaign::{Campaign, LegResult};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::failure::{Failure, Verdict, print_aside};
+use crate::failure::{Failure, Verdict, print_to_stderr};
 use crate::options::adapter_name;
 pub(crate) use flags::Arguments;
 use journal::Journal;
 use results::{FORMAT_VERSION, Results};
 
-/// Each leg waits for its own mapper and planner, so it takes a thread and not a task of their pool.
+/// Flies the legs in parallel. A leg blocks on its own mapper and planner, so it needs a thread and not a rayon task.
 fn fly_all(
     campaign: &Campaign,
     legs: &[u32],
@@ -34,7 +34,11 @@ fn fly_all(
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let fly = |&leg: &u32| {
         let result = campaign.fly(leg, backend).and_then(|result| journal.add(&result).map(|()| result));
-        let result = result.inspect_err(|_| next.store(legs.len(), Relaxed))?;
+        if result.is_err() {
+            // Leave no legs for the other threads to start.
+            next.store(legs.len(), Relaxed);
+        }
+        let result = result?;
         failed.fetch_add(usize::from(result.scenario.is_some()), Relaxed);
         bar.set_message(format!("{} failed", failed.load(Relaxed)));
         bar.inc(1);
@@ -52,24 +56,25 @@ fn fly_all(
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (folder, (share, shares)) = (&arguments.out.folder, arguments.shard);
+    let (folder, (shard, shards)) = (&arguments.out.folder, arguments.shard);
     let out = OutputDir::prepare(folder)?;
     if let [first, others @ ..] = &arguments.merge[..] {
         return Ok(Results::merge(first, others)?.write(&out, folder)?);
     }
-    let (settings, backend) = (arguments.settings()?, arguments.run.open_backend()?);
+    let settings = arguments.settings()?;
+    let backend = arguments.run.open_backend()?;
     let campaign = Campaign::new(settings.clone())?;
     if arguments.faults {
         // Some legs are to lose their device, so they need one.
         Backend::open(BackendChoice::Gpu)?;
     }
-    let (journal, mut results) = Journal::open(folder, &format!("{settings:?} {share}/{shares} {}", backend.name()))?;
+    let (journal, mut results) = Journal::open(folder, &format!("{settings:?} {shard}/{shards} {}", backend.name()))?;
     if !results.is_empty() {
-        print_aside(&format!("Going on from {} legs flown earlier.", results.len()));
+        print_to_stderr(&format!("Going on from {} legs flown earlier.", results.len()));
     }
     let flown: HashSet<_> = results.iter().map(|result| result.leg).collect();
     let legs: Vec<_> =
-        (0..settings.legs).filter(|leg| (leg + 1) % shares == share % shares && !flown.contains(leg)).collect();
+        (0..settings.legs).filter(|leg| (leg + 1) % shards == shard % shards && !flown.contains(leg)).collect();
     results.extend(fly_all(&campaign, &legs, &backend, &journal)?);
     let (backend, adapter) = (backend.name().to_owned(), adapter_name(&backend));
     let verdict = Results { version: FORMAT_VERSION, settings, backend, adapter, results }.write(&out, folder)?;

@@ -4,14 +4,14 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
+use hedgehop_config::{
+    Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
+};
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::Connection;
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
-use hedgehop_sim::{
-    Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
-};
 use serde::Deserialize;
 
 use super::prior::PriorTable;
@@ -19,19 +19,19 @@ use super::sensor::{LOOPBACK, SensorTable, sender_to};
 
 const DEFAULT_SPEED_MPS: f64 = 3.0;
 const DEFAULT_TAKE_OFF_M: f64 = 5.0;
-const LINK_PATIENCE_S: f64 = 30.0;
-/// A GPS may take minutes over its first fix.
-const CHECKS_PATIENCE_S: f64 = 180.0;
+const LINK_TIMEOUT_S: f64 = 30.0;
+/// The preflight checks get this long, because a GPS may need minutes for its first fix.
+const CHECKS_TIMEOUT_S: f64 = 180.0;
 
 /// A config that has been read and checked.
 pub(crate) struct Config {
     pub settings: Settings,
-    /// The sensors as they are before they are mounted.
+    /// The sensor models, before their mounting poses are applied.
     pub models: Vec<Lidar>,
     pub text: String,
 }
 
-hedgehop_sim::flight_table! {
+hedgehop_config::flight_table! {
     struct ConfigFile {
         vehicle: String,
         #[serde(default)]
@@ -63,7 +63,7 @@ struct AutopilotTable {
     signing_key: Option<PathBuf>,
 }
 
-/// The key is not shown in the error, for it is a secret.
+/// Reads a MAVLink signing key. The key is a secret, so the error never shows it.
 fn read_key(path: &Path) -> Result<[u8; 32], FileError> {
     let text = read_text(path)?;
     let digits: Option<Vec<_>> =
@@ -86,9 +86,13 @@ impl ConfigFile {
             return Err(format!("sensor {}, listen: an earlier sensor has that port; give each its own", taken + 1));
         }
         let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
-        (engine.planner, engine.grid, engine.tracker) = (self.planner, self.grid, self.tracker);
-        (engine.dodger, engine.map) = (Some(self.gains(folder)?), self.map.unwrap_or(engine.map));
-        (engine.margin_m, engine.start_clearance_m) = (self.margin.unwrap_or(engine.margin_m), self.start_clearance);
+        engine.planner = self.planner;
+        engine.grid = self.grid;
+        engine.tracker = self.tracker;
+        engine.dodger = Some(self.gains(folder)?);
+        engine.map = self.map.unwrap_or(engine.map);
+        engine.margin_m = self.margin.unwrap_or(engine.margin_m);
+        engine.start_clearance_m = self.start_clearance;
         engine.scan_matching = self.scan_matching.unwrap_or(true);
         engine.objective = self.objective.clone();
 
@@ -108,9 +112,10 @@ impl ConfigFile {
         }
         let check = |mission: &Mission| {
             let mut checked = mission.clone();
-            checked
-                .waypoints_m
-                .extend((mission.waypoints_m.is_empty() && mission.landing.is_none()).then_some(DVec3::ZERO));
+            if mission.waypoints_m.is_empty() && mission.landing.is_none() {
+                // The waypoints will come from a mission that is read later, so a placeholder stands for them.
+                checked.waypoints_m.push(DVec3::ZERO);
+            }
             engine.check_for(&checked).map_err(in_file_terms)
         };
         check(&mission)?;
@@ -149,8 +154,8 @@ impl ConfigFile {
             lands: self.at_end == Some(AtEnd::Land),
             is_advisory: self.advisory,
             arms: false,
-            link_patience_s: LINK_PATIENCE_S,
-            checks_patience_s: CHECKS_PATIENCE_S,
+            link_patience_s: LINK_TIMEOUT_S,
+            checks_patience_s: CHECKS_TIMEOUT_S,
             link,
             link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
             system_id,
@@ -161,10 +166,10 @@ impl ConfigFile {
                 .map_err(in_key("autopilot.signing_key"))?,
             lidars,
         };
-        let least_m = settings.least_take_off_m();
+        let min_m = settings.least_take_off_m();
         let first_m = settings.mission.waypoints_m.first().map_or(DEFAULT_TAKE_OFF_M, |first_m| first_m.z);
-        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(least_m));
-        require_between("takeoff_height", settings.take_off_m, least_m, Settings::MOST_TAKE_OFF_M)?;
+        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(min_m));
+        require_between("takeoff_height", settings.take_off_m, min_m, Settings::MOST_TAKE_OFF_M)?;
         Ok((settings, models))
     }
 }

@@ -1,4 +1,4 @@
-//! The log on board: the flags that limit it, and what `fly` says of it at the end.
+//! The flight log on the companion computer: the flags that limit its size, and the closing message about it.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use clap::{Args, value_parser};
 use hedgehop_formats::FileError;
 use hedgehop_hal::log::{BYTES_PER_MB, DiskLimits, LOG_NAME, Log, LogFolder, LogThread};
 
-use crate::failure::print_aside;
+use crate::failure::print_to_stderr;
 
 #[derive(Args)]
 pub(super) struct LogOptions {
@@ -30,7 +30,7 @@ pub(super) struct FlightLog {
 }
 
 pub(super) struct ClosedLog {
-    /// Why it is not whole.
+    /// Why the log is incomplete, if it is.
     pub fault: Option<String>,
     pub deleted_files: u64,
 }
@@ -49,7 +49,7 @@ impl FlightLog {
             FileError::new(path, format!("the log cannot be written here: {error}; choose another --out"))
         })?;
         if let Some(caution) = thread.log.caution() {
-            print_aside(&format!("warning: {caution}"));
+            print_to_stderr(&format!("warning: {caution}"));
         }
         Ok(Self { thread, deleted_files })
     }

@@ -1,16 +1,16 @@
-//! The `[prior]` table of the config: a survey, placed by where the vehicle stands in it.
+//! The `[prior]` table of the config: a point cloud used as a prior map, and the position of home in it.
 
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::require_between;
 use hedgehop_engine::{EngineConfig, PriorMap};
 use hedgehop_formats::{Crs, Units, read_crs_in};
-use hedgehop_sim::{Extent, require_between};
-use hedgehop_world::{World, WorldSpec};
+use hedgehop_world::{Extent, World, WorldSpec};
 use serde::Deserialize;
 
-/// The autopilot's own mission is not known yet, so the survey is kept this far round home too.
-const ROUND_HOME_M: f64 = 500.0;
+/// The autopilot's mission is not known yet, so the point cloud is also kept within this distance of home.
+const AROUND_HOME_M: f64 = 500.0;
 const REGION_MARGIN_M: f64 = 200.0;
 
 #[derive(Deserialize)]
@@ -30,16 +30,18 @@ fn grid_north_deg(crs: &Crs, at_m: DVec2) -> Option<f64> {
 }
 
 impl PriorTable {
-    /// East, north and up from home, as the waypoints are.
+    /// Builds the prior map in the frame of the waypoints: ENU, with its origin at home.
     pub(super) fn build(
         &self,
         folder: &Path,
         waypoints_m: &[DVec3],
         config: &EngineConfig,
     ) -> Result<PriorMap, String> {
-        self.home.iter().try_for_each(|&value_m| require_between("home", value_m, -1e8, 1e8))?;
-        let (home_m, clouds) =
-            (DVec3::from(self.home), Vec::from_iter(self.clouds.iter().map(|name| folder.join(name))));
+        for value_m in self.home {
+            require_between("home", value_m, -1e8, 1e8)?;
+        }
+        let home_m = DVec3::from(self.home);
+        let clouds = Vec::from_iter(self.clouds.iter().map(|name| folder.join(name)));
         let first = clouds.first().ok_or("clouds: there are none; give at least one")?;
         let crs = read_crs_in(first, self.units).map_err(|error| format!("clouds: {error}"))?;
         let north_deg = self.grid_north_deg.or_else(|| grid_north_deg(&crs?, home_m.truncate())).ok_or(
@@ -48,22 +50,26 @@ impl PriorTable {
         require_between("grid_north_deg", north_deg, -360.0, 360.0)?;
 
         let into_survey = DVec2::from_angle(north_deg.to_radians());
-        let corners_m = [-ROUND_HOME_M, ROUND_HOME_M].map(|aside_m| DVec3::new(aside_m, aside_m, 0.0));
+        let corners_m = [-AROUND_HOME_M, AROUND_HOME_M].map(|aside_m| DVec3::new(aside_m, aside_m, 0.0));
         let placed_m =
             waypoints_m.iter().map(|point_m| home_m + into_survey.rotate(point_m.truncate()).extend(point_m.z));
         let points_m: Vec<_> = placed_m.chain(corners_m.map(|corner_m| home_m + corner_m)).collect();
-        let level_m = points_m.iter().map(|point_m| point_m.truncate());
+        let horizontal_m = points_m.iter().map(|point_m| point_m.truncate());
         let spec = WorldSpec {
             origin_m: home_m.floor(),
             ground_z_m: None,
             shapes: Vec::new(),
             clouds,
             units: self.units,
-            region_min_m: level_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
-            region_max_m: level_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
+            region_min_m: horizontal_m.clone().fold(DVec2::MAX, DVec2::min) - REGION_MARGIN_M,
+            region_max_m: horizontal_m.fold(DVec2::MIN, DVec2::max) + REGION_MARGIN_M,
         };
         let world = World::build(&spec).map_err(|error| format!("clouds: {error}"))?;
-        let extent = Extent::round(&world, &points_m, config.vehicle.radius_m + config.margin_m);
-        Ok(extent.prior(config.map.cell_size_m)?.moved(0.0, -home_m).moved(-north_deg.to_radians(), DVec3::ZERO))
+        let extent = Extent::around(&world, &points_m, config.vehicle.radius_m + config.margin_m);
+        let grid = extent.prior_grid(config.map.cell_size_m)?;
+        let filled_z_m = |min_m, max_m| world.filled_z_m(min_m, max_m);
+        let prior = PriorMap::new(grid.corner_m, grid.cell_size_m, grid.counts, filled_z_m)
+            .map_err(|error| error.to_string())?;
+        Ok(prior.moved(0.0, -home_m).moved(-north_deg.to_radians(), DVec3::ZERO))
     }
 }

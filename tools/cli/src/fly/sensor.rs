@@ -4,9 +4,9 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use glam::{DVec3, Vec3};
+use hedgehop_config::{Lidar, load_lidar, require_between};
 use hedgehop_engine::Sensor;
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
-use hedgehop_sim::{Lidar, load_lidar, require_between};
 use serde::Deserialize;
 
 pub(super) const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
@@ -32,7 +32,8 @@ struct MaskTable {
     max: [f32; 3],
 }
 
-/// Off loopback, anyone on the network could send, so the sender must be named.
+/// Returns the only address from which packets are accepted. Unless `listen` is a loopback address, anyone on the
+/// network could send to it, so the config must name the sender.
 pub(super) fn sender_to(listen: SocketAddr, named: Option<IpAddr>) -> Result<IpAddr, String> {
     let local = listen.ip().is_loopback().then_some(if listen.is_ipv4() { LOOPBACK } else { listen.ip() });
     named.or(local).ok_or_else(|| format!("sender: give the address from which packets to {listen} will come"))
@@ -52,9 +53,9 @@ impl SensorTable {
         }
         let mut sensor = model.sensor;
         sensor.mount_m = self.mount_m.unwrap_or(sensor.mount_m);
-        self.mount_deg
-            .iter()
-            .try_for_each(|&angle_deg| require_between("mount_deg", angle_deg.into(), -360.0, 360.0))?;
+        for angle_deg in self.mount_deg {
+            require_between("mount_deg", angle_deg.into(), -360.0, 360.0)?;
+        }
         let position_m = DVec3::from(sensor.mount_m).as_vec3();
         let mask_m: Vec<_> = self.mask.iter().map(|part| [part.min, part.max].map(Vec3::from)).collect();
         if !mask_m.iter().all(|&[min_m, max_m]| min_m.cmplt(max_m).all()) {

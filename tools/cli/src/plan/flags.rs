@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use glam::DVec3;
+use hedgehop_config::require_between;
 use hedgehop_engine::{Mission, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
-use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario, require_between};
+use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 
-use crate::options::{RunOptions, ScenarioOptions, parse_name, parse_numbers};
+use crate::options::{RunOptions, parse_name, parse_numbers};
+use crate::scenario_options::ScenarioOptions;
 
-const MOST_COORDINATE_M: f64 = 1e8;
+const MAX_COORDINATE_M: f64 = 1e8;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -59,7 +61,7 @@ impl Arguments {
     pub(super) fn scenario(&self) -> Result<Scenario, FileError> {
         let ends = self.from.iter().map(|point| ("--from", point)).chain(self.to.iter().map(|point| ("--to", point)));
         for (flag, point_m) in ends {
-            if !point_m.iter().all(|value_m| value_m.abs() <= MOST_COORDINATE_M) {
+            if !point_m.iter().all(|value_m| value_m.abs() <= MAX_COORDINATE_M) {
                 return Err(FileError::new(flag, format!("{point_m:?} is out of range; give a position in metres")));
             }
         }
@@ -76,12 +78,14 @@ impl Arguments {
             mission.waypoints_m = self.to.iter().copied().map(DVec3::from).collect();
         }
         if self.masking.is_some() || self.terrain_height.is_some() {
-            (mission.masking, mission.terrain_height_m) = (self.masking.unwrap_or(0.0), self.terrain_height);
+            mission.masking = self.masking.unwrap_or(0.0);
+            mission.terrain_height_m = self.terrain_height;
         }
         mission.speed_mps = self.speed.unwrap_or(mission.speed_mps);
         mission.ceiling_z_m = self.ceiling.or(mission.ceiling_z_m);
         // Nothing is flown, and all of the world is known.
-        (mission.prior, scenario.tracker) = (None, Tracker::default());
+        mission.prior = None;
+        scenario.tracker = Tracker::default();
         Ok(scenario)
     }
 
@@ -90,7 +94,9 @@ impl Arguments {
             return Err(FileError::new(scenario, "is a scenario, which names its own clouds; give it alone"));
         }
         let missing = [("--from", self.from.is_none()), ("--to", self.to.is_empty())].into_iter().find(|flag| flag.1);
-        if let Some((flag, _)) = missing.filter(|_| self.options.mission.is_none()) {
+        if self.options.mission.is_none()
+            && let Some((flag, _)) = missing
+        {
             return Err(FileError::new(flag, "is needed with a cloud; give X,Y,Z in its coordinates"));
         }
         let level =

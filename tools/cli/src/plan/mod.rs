@@ -1,4 +1,4 @@
-//! `hedgehop plan`.
+//! `hedgehop plan`: plans a path offline, through a world that is fully known.
 
 mod flags;
 mod report;
@@ -12,10 +12,10 @@ use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
 use hedgehop_formats::{OutputDir, read_crs_in};
 use hedgehop_missions::plan_file;
 use hedgehop_report::flight_report_html;
-use hedgehop_sim::Scenario;
+use hedgehop_sim::{PlanError, Scenario};
 use hedgehop_world::World;
 
-use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::prisms::{Prisms, write_with_prisms};
 pub(crate) use flags::Arguments;
 use summary::Summary;
@@ -41,13 +41,25 @@ fn path_plan(path: &[TimedPoint], scenario: &Scenario, world: &World) -> Option<
     plan_file(&path_m, home_z_m, scenario.mission.speed_mps, place_deg)
 }
 
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        match error {
+            PlanError::File(error) => error.into(),
+            PlanError::Gpu(error) => error.into(),
+        }
+    }
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
-    let (started, scenario) = (Instant::now(), arguments.scenario()?);
+    let started = Instant::now();
+    let scenario = arguments.scenario()?;
     scenario.check()?;
     let mut limits = SpeedLimits::of(&scenario.vehicle, scenario.mission.speed_mps);
     limits.acceleration_mps2 = arguments.acceleration_mps2(&scenario)?;
     let folder = &arguments.options.out.folder;
-    let (out, world, backend) = (OutputDir::prepare(folder)?, scenario.world()?, arguments.run.open_backend()?);
+    let out = OutputDir::prepare(folder)?;
+    let world = scenario.world()?;
+    let backend = arguments.run.open_backend()?;
 
     let way = scenario.plan(&world, &backend)?;
     let path = timed(way.legs_m.as_deref().unwrap_or_default(), &limits, &scenario.mission);
@@ -62,7 +74,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         cell_size_m: way.placement.cell_size_m,
         wall_time_s: started.elapsed().as_secs_f64(),
     };
-    summary.warnings().iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    for warning in &summary.warnings() {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
     let mut json = summary.json();
     json["prisms"] = prisms.as_ref().map(Prisms::json).into();
     let mut files = vec![
@@ -70,7 +84,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         ("report.html", flight_report_html(&report::plan_report(&summary))),
         ("summary.json", format!("{json:#}\n")),
     ];
-    files.extend(path_plan(&path, &scenario, &world).map(|text| (PLAN_NAME, text)));
+    if let Some(text) = path_plan(&path, &scenario, &world) {
+        files.push((PLAN_NAME, text));
+    }
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     if !files.iter().any(|(name, _)| *name == PLAN_NAME) {
         out.remove_stale(PLAN_NAME)?;

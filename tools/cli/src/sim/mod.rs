@@ -1,4 +1,4 @@
-//! `hedgehop sim`.
+//! `hedgehop sim`: flies a scenario in simulation, and writes the results.
 
 mod log_file;
 mod progress;
@@ -8,15 +8,17 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
+use hedgehop_config::load_gains;
 use hedgehop_engine::PlannerKind;
 use hedgehop_formats::{OutputDir, trajectory_csv};
 use hedgehop_report::{FlightReport, flight_report_html};
-use hedgehop_sim::{BUILT_IN, Simulation, fly, load_gains};
+use hedgehop_sim::{BUILT_IN, Simulation, fly};
 
-use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_aside};
+use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::flight_report::flight_report;
-use crate::options::{BackendFlag, RunOptions, ScenarioOptions, parse_name};
+use crate::options::{BackendFlag, RunOptions, parse_name};
 use crate::prisms::{Prisms, write_with_prisms};
+use crate::scenario_options::ScenarioOptions;
 use log_file::PartialLog;
 use progress::Progress;
 use summary::Summary;
@@ -54,22 +56,28 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
         scenario.dodger = Some(load_gains(path)?);
     }
     let out = OutputDir::prepare(&options.out.folder)?;
-    let (world, backend) = (scenario.prepare()?, run.open_backend()?);
+    let world = scenario.prepare()?;
+    let backend = run.open_backend()?;
     let mut warnings = scenario.warnings(&world);
-    warnings.iter().for_each(|warning| print_aside(&format!("warning: {warning}")));
+    for warning in &warnings {
+        print_to_stderr(&format!("warning: {warning}"));
+    }
 
     let seed = run.seed.unwrap_or(scenario.seed);
     let mut progress = Progress::new(&scenario);
     let (log_file, log) = PartialLog::start(&options.out.folder, &scenario)?;
     let simulation = Simulation::logged(&scenario, &world, backend.clone(), seed, Some(log.log.clone()))?;
     let record = fly(&scenario, simulation, |simulation| {
-        let moment = simulation.step();
-        progress.show(&moment);
-        moment
+        let sim_step = simulation.step();
+        progress.show(&sim_step);
+        sim_step
     });
     drop(progress);
-    let log_fault = log.close().map(|fault| format!("the log is not whole: {fault}"));
-    warnings.extend(log_fault.inspect(|warning| print_aside(&format!("warning: {warning}"))));
+    if let Some(fault) = log.close() {
+        let warning = format!("the log is not whole: {fault}");
+        print_to_stderr(&format!("warning: {warning}"));
+        warnings.push(warning);
+    }
 
     let summary = Summary {
         scenario: &scenario,
@@ -82,7 +90,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     let cell_size_m = scenario.engine_config().map.cell_size_m;
     let prisms = (scenario.planner == PlannerKind::Roadmap).then(|| Prisms::mapped_in(&record, cell_size_m));
     let json = summary.json(&world, prisms.as_ref());
-    let rows: Vec<_> = record.moments.iter().map(|moment| moment.state).collect();
+    let rows: Vec<_> = record.steps.iter().map(|sim_step| sim_step.state).collect();
     let report = FlightReport {
         kind: "Simulated flight",
         title: scenario.source.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -98,11 +106,15 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
     ];
     write_with_prisms(&out, &files, prisms.as_ref(), &scenario)?;
     log_file.keep()?;
-    record.failures.iter().for_each(|cause| print_aside(&format!("warning: {cause}; the flight went on with the CPU")));
-    let status = match record.has_passed() {
-        _ if run.backend == BackendFlag::Gpu && !record.failures.is_empty() => DEVICE_FAILED,
-        true => DONE,
-        false => GOAL_NOT_MET,
+    for cause in &record.failures {
+        print_to_stderr(&format!("warning: {cause}; the flight went on with the CPU"));
+    }
+    let status = if run.backend == BackendFlag::Gpu && !record.failures.is_empty() {
+        DEVICE_FAILED
+    } else if record.has_passed() {
+        DONE
+    } else {
+        GOAL_NOT_MET
     };
     Ok(Verdict {
         status,

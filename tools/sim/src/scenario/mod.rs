@@ -1,107 +1,97 @@
 //! A scenario: a vehicle, its sensors, a mission and a world.
 
 mod built_in;
-mod complaints;
 mod conditions;
-mod equipment;
 pub(crate) mod file;
-mod flight_keys;
-mod land_table;
 mod mission_file;
 mod papers;
 pub(crate) mod ploughed;
 mod prepare;
 mod searches;
 mod shapes;
-mod versioned;
 mod village;
 mod warnings;
 
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
+use hedgehop_config::{Lidar, is_mission_file};
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle};
 use hedgehop_formats::{FileError, Units};
 use hedgehop_world::{Shape, World};
 
-use crate::lidar::Lidar;
+use crate::ground_truth::GroundTruth;
 use crate::touchdown::standing_z_m;
-use crate::truth::Truth;
 pub use built_in::BUILT_IN;
-pub use complaints::{in_file_terms, require_between};
 pub use conditions::{Conditions, Fault, FaultKind, Wind};
-pub use equipment::{gains_toml, load_gains, load_lander, load_lidar, load_vehicle};
-pub use land_table::LandTable;
-pub use mission_file::{is_mission_file, read_mission, route_at_home};
-pub use versioned::parse_versioned;
 
-/// Unless a scenario gives another.
+/// The commanded speed of a scenario that states none.
 pub const DEFAULT_SPEED_MPS: f64 = 6.0;
 
-/// Everything that fixes a flight.
+/// Everything that determines a simulated flight.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    /// Its file, or its built-in name.
+    /// The scenario's file, or its built-in name.
     pub source: PathBuf,
-    /// The aircraft.
+    /// The vehicle's size, limits and dynamics.
     pub vehicle: Vehicle,
-    /// Its gear and its shape.
+    /// The vehicle's landing gear and body geometry.
     pub lander: Lander,
-    /// Its sensors.
+    /// The sensors on the vehicle.
     pub lidars: Vec<Lidar>,
     /// The global planner.
     pub planner: PlannerKind,
-    /// The preferences of the `grid` planner.
+    /// The cost weights of the `grid` planner.
     pub grid: GridCosts,
     /// What the `objective` planner minimises, if not the default.
     pub objective: Option<String>,
-    /// What follows the path.
+    /// The controller that follows the planned path.
     pub tracker: Tracker,
-    /// `None` turns Dodger off.
+    /// The gains of Dodger, the reactive local planner. `None` turns it off.
     pub dodger: Option<Gains>,
-    /// Only a simulation can fly without it.
+    /// Whether the guard (the safety filter) checks commands. Only a simulation can turn it off.
     pub has_guard: bool,
-    /// Used unless the caller has another.
+    /// The random seed, unless the caller gives another.
     pub seed: u64,
-    /// Noise, dust and delay.
+    /// The sensor noise, false returns and delays.
     pub conditions: Conditions,
-    /// What breaks, and when.
+    /// The faults to inject, with their times.
     pub faults: Vec<Fault>,
-    /// The map's cells and extent, if not those that suit the sensors.
+    /// The occupancy grid's voxel size and extent. `None` chooses them to suit the sensors.
     pub map: Option<MapConfig>,
     /// The guard's margin, if not the default.
     pub margin_m: Option<f64>,
-    /// The radius that the operator vouches for, if not the default.
+    /// The radius of the disc around the start that is assumed free, if not the default.
     pub start_clearance_m: Option<f64>,
     /// Whether the engine corrects its position and its sensors' clocks by its scans.
     pub has_scan_matching: bool,
-    /// Where the vehicle hovers at first.
+    /// The position at which the vehicle first hovers.
     pub start_m: DVec3,
-    /// It climbs there from the ground straight under it.
+    /// Whether the vehicle begins on the ground under `start_m`, and climbs to it.
     pub takes_off: bool,
-    /// Where it is to go.
+    /// The waypoints, the limits and the optional landing.
     pub mission: Mission,
-    /// What its file holds any mission to. With none, a mission's own speeds are flown.
+    /// The speed that the scenario file imposes on a mission file. With `None`, the mission's own speeds are flown.
     pub given_speed_mps: Option<f64>,
-    /// Lockstep, unless the caller paces the steps by the wall clock.
+    /// The clock mode, which is lockstep unless the caller paces the steps by the wall clock.
     pub pacing: Pacing,
-    /// The weather.
+    /// The mean wind and its gusts.
     pub wind: Wind,
-    /// A level plane.
+    /// The height of an infinite horizontal ground plane, if there is one.
     pub ground_z_m: Option<f64>,
-    /// Boxes, poles, wires and balls.
+    /// The boxes, poles, wires and balls in the world.
     pub shapes: Vec<Shape>,
-    /// Surveys.
+    /// The point clouds of aerial surveys in the world.
     pub clouds: Vec<PathBuf>,
-    /// In place of what their headers say.
+    /// The point clouds' units, overriding their headers.
     pub units: Option<Units>,
-    /// What its mission file holds that will not be flown as written.
+    /// Warnings about items of the mission file that will not be flown as written.
     pub cautions: Vec<String>,
 }
 
 impl Scenario {
-    /// The RMax with the Fibertek ladar and the default settings, over level ground at z = 0.
+    /// Makes a scenario for the RMax and the Fibertek ladar, with default settings and flat ground at z = 0.
     pub fn over_level_ground(name: &str, start_m: DVec3, mission: Mission, shapes: Vec<Shape>) -> Self {
         Self {
             source: name.into(),
@@ -143,7 +133,8 @@ impl Scenario {
                 let mut scenario =
                     Self::over_level_ground("", DVec3::ZERO, Mission::new(Vec::new(), DEFAULT_SPEED_MPS), Vec::new());
                 scenario.source = name.to_owned();
-                scenario.take_mission(name, None).map(|()| scenario)
+                scenario.take_mission(name, None)?;
+                Ok(scenario)
             }
             _ if name.exists() => file::read(name),
             _ => {
@@ -159,30 +150,37 @@ impl Scenario {
     /// The engine's settings for this flight.
     pub fn engine_config(&self) -> EngineConfig {
         let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
-        (config.planner, config.grid, config.tracker) = (self.planner, self.grid, self.tracker);
-        (config.dodger, config.map) = (self.dodger, self.map.unwrap_or(config.map));
+        config.planner = self.planner;
+        config.grid = self.grid;
+        config.tracker = self.tracker;
+        config.dodger = self.dodger;
+        config.map = self.map.unwrap_or(config.map);
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
         config.scan_matching = self.has_scan_matching;
-        (config.start_clearance_m, config.objective) = (self.start_clearance_m, self.objective.clone());
+        config.start_clearance_m = self.start_clearance_m;
+        config.objective = self.objective.clone();
         config.pacing = self.pacing;
         config
     }
 
     /// The mission, with the height of its take-off.
     pub(crate) fn mission_in(&self, world: &World) -> Mission {
-        let standing_z_m = || standing_z_m(&Truth::of(world), &self.lander, self.start_m, self.start_yaw_rad());
+        let standing_z_m = || standing_z_m(&GroundTruth::of(world), &self.lander, self.start_m, self.start_yaw_rad());
         let mut mission = self.mission.clone();
         mission.take_off_m = self.takes_off.then(standing_z_m).flatten().map(|z_m| self.start_m.z - z_m);
         mission
     }
 
-    /// Flies another aircraft.
+    /// Replaces the vehicle, including the landing geometry in the mission.
     pub fn set_vehicle(&mut self, vehicle: Vehicle, lander: Lander) {
-        self.mission.landing.iter_mut().for_each(|landing| landing.lander = lander.clone());
-        (self.vehicle, self.lander) = (vehicle, lander);
+        if let Some(landing) = &mut self.mission.landing {
+            landing.lander = lander.clone();
+        }
+        self.vehicle = vehicle;
+        self.lander = lander;
     }
 
-    /// The start, and then the waypoints.
+    /// Returns the start, followed by the waypoints.
     pub fn points_m(&self) -> Vec<DVec3> {
         [&[self.start_m], &self.mission.waypoints_m[..]].concat()
     }

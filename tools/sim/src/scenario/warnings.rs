@@ -1,25 +1,31 @@
 //! What a scenario allows, but its author probably did not mean.
 
 use glam::DVec3;
+use hedgehop_config::Lidar;
 use hedgehop_world::World;
 
 use super::Scenario;
-use crate::lidar::Lidar;
 
 const SAMPLE_SPACING_M: f64 = 0.5;
 /// No sensor's blind zone reaches further.
 const MAX_UNSEEN_RADIUS_M: f64 = 40.0;
 
 impl Scenario {
-    /// What is allowed, but probably not meant.
+    /// Returns warnings about settings that are valid but probably unintended.
     pub fn warnings(&self, world: &World) -> Vec<String> {
         let unguarded = (!self.has_guard).then(|| "the guard is off, as it never can be on board".to_owned());
-        let warnings = [unguarded, self.too_little_clearance(), self.falsely_vouched(world), self.beyond_survey(world)];
+        let warnings = [
+            unguarded,
+            self.too_little_clearance(),
+            self.obstacle_in_assumed_free_zone(world),
+            self.beyond_survey(world),
+        ];
         self.cautions.iter().chain(world.warnings()).cloned().chain(warnings.into_iter().flatten()).collect()
     }
 
     fn too_little_clearance(&self) -> Option<String> {
-        let (radius_m, needed_m) = (self.start_clearance_m?, self.engine_config().needed_start_clearance_m());
+        let radius_m = self.start_clearance_m?;
+        let needed_m = self.engine_config().needed_start_clearance_m();
         (radius_m < needed_m - 2.0 * self.engine_config().map.cell_size_m).then(|| {
             format!(
                 "start_clearance is {radius_m} m, but the sensors need about {needed_m:.0} m; the vehicle may be \
@@ -28,7 +34,7 @@ impl Scenario {
         })
     }
 
-    fn falsely_vouched(&self, world: &World) -> Option<String> {
+    fn obstacle_in_assumed_free_zone(&self, world: &World) -> Option<String> {
         let (radius_m, [bottom_m, top_m]) = self.engine_config().vouched_disc_m();
         let samples_m = |from_m: f64, to_m: f64| {
             (0..=((to_m - from_m) / SAMPLE_SPACING_M) as u32).map(move |n| from_m + SAMPLE_SPACING_M * f64::from(n))
@@ -53,7 +59,7 @@ impl Scenario {
         ))
     }
 
-    /// Whether the mission leaves the survey.
+    /// Returns a warning if the mission leaves the surveyed area.
     pub fn beyond_survey(&self, world: &World) -> Option<String> {
         let (low_m, high_m) = world.survey_bounds_m()?;
         let is_outside = |point_m: &&DVec3| point_m.clamp(low_m, high_m).truncate() != point_m.truncate();

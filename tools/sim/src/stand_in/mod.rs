@@ -1,7 +1,7 @@
-//! Stands in for the hardware round `hedgehop fly`, in real time: the autopilot and the lidars, or the lidars alone.
+//! Mocks the hardware that `hedgehop fly` connects to, in real time: the autopilot and lidars, or the lidars alone.
 
 mod autopilot;
-mod referee;
+mod collision_checker;
 mod scanner;
 mod vehicle;
 
@@ -17,14 +17,14 @@ use hedgehop_hal::mavlink::{Address, End, Transport};
 use hedgehop_hal::onboard::Settings;
 
 pub use autopilot::StandInAutopilot;
-pub use referee::{Referee, home_under_m};
+pub use collision_checker::{CollisionChecker, home_under_m};
 pub use scanner::Scanner;
 
-/// Not the flight computer's.
+/// The MAVLink component ID for following an external autopilot. It differs from the companion computer's.
 const FOLLOWER_COMPONENT: u8 = 192;
-/// After touchdown it stays, so that the flight computer hears of it.
+/// The mock runs this long after touchdown, so that the companion computer hears of the landing.
 const LINGER_S: f64 = 2.0;
-const SILENCE_S: f64 = 15.0;
+const LINK_TIMEOUT_S: f64 = 15.0;
 
 /// Where the vehicle's poses come from.
 pub struct Source {
@@ -35,7 +35,7 @@ pub struct Source {
 
 enum Kind {
     Own(Box<StandInAutopilot>),
-    /// With home in the world, and what takes the autopilot's positions there.
+    /// An external autopilot simulator. Adding `shift_m` converts its positions to world coordinates.
     Outside {
         session: Box<Session>,
         home_m: DVec3,
@@ -44,14 +44,14 @@ enum Kind {
 }
 
 struct Update {
-    /// In the world, on the autopilot's clock.
+    /// The poses in world coordinates, timed by the autopilot's clock.
     poses: Vec<Pose>,
     is_commanded: bool,
     is_landed: bool,
 }
 
 impl Source {
-    /// Its own autopilot, at the far end of the config's link.
+    /// Runs the mock autopilot at the far end of the config's link.
     pub fn own(settings: &Settings, autopilot: StandInAutopilot) -> Self {
         Self {
             transport: Transport::new(settings.link.clone(), End::Autopilot),
@@ -60,7 +60,7 @@ impl Source {
         }
     }
 
-    /// An outside autopilot simulator, whose vehicle stands at `home_m` before it takes off.
+    /// Follows an external autopilot simulator, whose vehicle stands at `home_m` before it takes off.
     pub fn following(settings: &Settings, link: Address, home_m: DVec3) -> Self {
         let session = Box::new(Session::new([settings.system_id, FOLLOWER_COMPONENT], settings.signing_key));
         let transport = Transport::new(link, End::Computer(Ipv4Addr::LOCALHOST.into()));
@@ -71,19 +71,23 @@ impl Source {
         let bytes = self.transport.receive();
         let (has_spoken, frames, update) = match &mut self.kind {
             Kind::Own(autopilot) => {
-                let (has_spoken, poses) = (autopilot.receive(bytes), autopilot.advance_to(now_s));
+                let has_spoken = autopilot.receive(bytes);
+                let poses = autopilot.advance_to(now_s);
                 let update = Update { poses, is_commanded: autopilot.is_guided(), is_landed: autopilot.is_landed() };
                 (has_spoken, autopilot.take_frames(), update)
             }
             Kind::Outside { session, home_m, shift_m } => {
-                let (has_spoken, mut poses) = (session.receive(bytes, now_s), session.take_poses());
+                let has_spoken = session.receive(bytes, now_s);
+                let mut poses = session.take_poses();
                 session.take_notes();
-                let (is_commanded, is_landed) =
-                    (session.telemetry.is_commanded(), session.telemetry.is_landed != Some(false));
+                let is_commanded = session.telemetry.is_commanded();
+                let is_landed = session.telemetry.is_landed != Some(false);
                 if shift_m.is_none() || !(has_flown || session.telemetry.is_armed) {
                     *shift_m = poses.last().map(|pose| *home_m - pose.position_m).or(*shift_m);
                 }
-                poses.iter_mut().for_each(|pose| pose.position_m += shift_m.unwrap_or_default());
+                for pose in &mut poses {
+                    pose.position_m += shift_m.unwrap_or_default();
+                }
                 (has_spoken, session.outgoing(now_s), Update { poses, is_commanded, is_landed })
             }
         };
@@ -91,7 +95,9 @@ impl Source {
             self.transport.confirm_peer();
             self.heard_s = Some(now_s);
         }
-        frames.iter().for_each(|frame| self.transport.send(frame));
+        for frame in &frames {
+            self.transport.send(frame);
+        }
         update
     }
 }
@@ -102,31 +108,33 @@ pub fn run(
     settings: &Settings,
     mut source: Source,
     mut scanner: Scanner<'_>,
-    referee: &mut Referee<'_>,
+    collision_checker: &mut CollisionChecker<'_>,
     is_interrupted: &AtomicBool,
 ) -> Result<(), String> {
     let socket =
         UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).map_err(|error| format!("no socket can be opened: {error}"))?;
     let (started, mut airborne_s) = (Instant::now(), None);
-    while !is_interrupted.load(Relaxed) && !referee.has_collided() {
+    while !is_interrupted.load(Relaxed) && !collision_checker.has_collided() {
         let now_s = started.elapsed().as_secs_f64();
         let update = source.update(now_s, airborne_s.is_some());
         for &pose in &update.poses {
-            referee.watch(pose, update.is_commanded, update.is_landed);
+            collision_checker.watch(pose, update.is_commanded, update.is_landed);
             for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
                 // Nobody may be listening yet.
-                ray_packet::packets(rays, Timebase::Autopilot)
-                    .iter()
-                    .for_each(|packet| drop(socket.send_to(packet, lidar.listen)));
+                for packet in ray_packet::packets(rays, Timebase::Autopilot) {
+                    socket.send_to(&packet, lidar.listen).ok();
+                }
             }
         }
-        airborne_s = if referee.is_airborne() { Some(now_s) } else { airborne_s };
+        if collision_checker.is_airborne() {
+            airborne_s = Some(now_s);
+        }
         if source.heard_s.is_none() && now_s > settings.checks_patience_s {
             let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
             return Err(format!("nothing was heard from the other end of the link{fault}"));
         }
-        let is_deserted = source.heard_s.is_some_and(|heard_s| now_s - heard_s > SILENCE_S);
-        if is_deserted || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
+        let has_timed_out = source.heard_s.is_some_and(|heard_s| now_s - heard_s > LINK_TIMEOUT_S);
+        if has_timed_out || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
             break;
         }
     }

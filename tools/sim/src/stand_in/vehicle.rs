@@ -12,17 +12,17 @@ use crate::scenario::Scenario;
 
 pub(super) const STEP_S: f64 = 0.01;
 const CLIMB_GAIN_PER_S: f64 = 0.4;
-const MOST_VERTICAL_MPS: f64 = 1.5;
+const MAX_VERTICAL_MPS: f64 = 1.5;
 const TOUCHDOWN_MPS: f64 = 0.7;
 
-/// What the autopilot is doing with it.
+/// What the autopilot is commanding the aircraft to do.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Task {
     Hold,
     ClimbTo {
         z_m: f64,
     },
-    /// East, north and up, and anticlockwise.
+    /// Follow a setpoint: an ENU velocity, and a yaw rate that is positive anticlockwise.
     Follow {
         velocity_mps: DVec3,
         yaw_rate_rps: f64,
@@ -47,13 +47,14 @@ impl Rotorcraft {
     /// Moves on by one step. Returns the true pose and the estimate.
     pub(super) fn step(&mut self, time_s: f64) -> [Pose; 2] {
         self.is_landed &= !matches!(self.task, Task::ClimbTo { .. });
-        let (position_m, yaw_rad) = (self.aircraft.airframe.position_m, self.aircraft.airframe.yaw_rad);
+        let position_m = self.aircraft.airframe.position_m;
+        let yaw_rad = self.aircraft.airframe.yaw_rad;
         if self.is_landed {
             let world_from_body = DQuat::from_rotation_z(yaw_rad);
             return [Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body }; 2];
         }
         let vertical = |rate_mps: f64| Motion {
-            velocity_mps: DVec3::Z * rate_mps.clamp(-MOST_VERTICAL_MPS, MOST_VERTICAL_MPS),
+            velocity_mps: DVec3::Z * rate_mps.clamp(-MAX_VERTICAL_MPS, MAX_VERTICAL_MPS),
             yaw_rate_rps: 0.0,
         };
         let motion = match self.task {

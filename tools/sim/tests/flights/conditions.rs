@@ -8,7 +8,8 @@ use super::*;
 #[test]
 fn with_one_echo_in_ten_lost_it_never_plans_through_a_building() {
     let mut scenario = spinning_to(dvec3(110.0, 0.0, 8.0), vec![block([45.0, -20.0, 0.0], [70.0, 20.0, 40.0])]);
-    (scenario.lidars, scenario.conditions.missed_echoes) = (vec![Lidar::FIBERTEK], 0.1);
+    scenario.lidars = vec![Lidar::FIBERTEK];
+    scenario.conditions.missed_echoes = 0.1;
     let record = passed(&scenario);
     assert!(record.min_clearance_m() > 1.5 && record.input.rays_doubted > 0, "{}", record.min_clearance_m());
 }
@@ -16,7 +17,8 @@ fn with_one_echo_in_ten_lost_it_never_plans_through_a_building() {
 #[test]
 fn in_strong_gusts_it_waits_further_from_a_wall() {
     let mut scenario = spinning_to(dvec3(90.0, 0.0, 8.0), vec![block([60.0, -200.0, 0.0], [62.0, 200.0, 60.0])]);
-    (scenario.planner, scenario.dodger) = (PlannerKind::None, None);
+    scenario.planner = PlannerKind::None;
+    scenario.dodger = None;
     scenario.wind = Wind { from_deg: 270.0, speed: 12.0, gust: 4.8 };
     for seed in 0..3 {
         let record = flown_by(&scenario, Backend::CPU, seed, |simulation| simulation.step());
@@ -30,13 +32,15 @@ fn it_takes_a_second_look_at_dust_on_its_waypoint() {
     let (scenario, mut is_puffed) = (Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(goal_m, vec![]) }, false);
     let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
         let range_m = simulation.state().position_m.distance(goal_m) as f32;
-        simulation.step_tampering(|rays| {
+        simulation.step_with_ray_hook(|rays| {
             if range_m < 30.0 && !std::mem::replace(&mut is_puffed, true) {
                 rays[0] = Ray { direction_body: glam::Vec3::X, echo: Echo::Hit { range_m }, ..rays[0] };
             }
         })
     });
-    assert!(record.mapped.iter().any(|spell| spell.centre_m.distance(goal_m) < 2.0 && spell.until_s.is_some()));
+    assert!(
+        record.mapped.iter().any(|interval| interval.centre_m.distance(goal_m) < 2.0 && interval.until_s.is_some())
+    );
     assert!(record.has_passed(), "{:?}", record.legs);
 }
 

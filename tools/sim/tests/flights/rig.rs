@@ -7,7 +7,7 @@ use hedgehop_engine::{EngineConfig, Pacing, Pose, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Mount, PacketCounts, Scan, Timebase};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
 use hedgehop_hal::onboard::{Conductor, Control, Ending, Settings};
-use hedgehop_sim::stand_in::{Referee, Scanner, StandInAutopilot, home_under_m};
+use hedgehop_sim::stand_in::{CollisionChecker, Scanner, StandInAutopilot, home_under_m};
 use hedgehop_world::World;
 
 use super::*;
@@ -20,7 +20,7 @@ pub(crate) struct Rig<'a> {
     pub conductor: Conductor,
     pub control: Control,
     scanner: Scanner<'a>,
-    referee: Referee<'a>,
+    collision_checker: CollisionChecker<'a>,
     /// What the line does to the bytes, each way.
     pub line: Box<dyn FnMut(Vec<u8>) -> Vec<u8>>,
     /// How many times each ray is delivered.
@@ -44,7 +44,8 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
     let (world, lidar): (Arc<World>, _) =
         (scenario.prepare().unwrap().into(), Lidar { rays_per_s: 64_000.0, ..Lidar::SPINNING });
     let mut engine = EngineConfig::new(Vehicle::ARDUPILOT_QUAD, vec![lidar.sensor]);
-    (engine.pacing, engine.map.size_m) = (Pacing::Lockstep, [128.0, 96.0, 32.0]);
+    engine.pacing = Pacing::Lockstep;
+    engine.map.size_m = [128.0, 96.0, 32.0];
     let (listen, link_sender) = ((Ipv4Addr::LOCALHOST, 1).into(), Ipv4Addr::LOCALHOST.into());
     let mut settings = Settings {
         engine,
@@ -76,7 +77,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         conductor: Conductor::new(settings.clone(), None),
         control: Control::new(settings.clone(), Backend::CPU, None),
         scanner: Scanner::new(&world, &[lidar], &settings, 0),
-        referee: Referee::new(&world, settings.engine.vehicle.radius_m),
+        collision_checker: CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
         settings,
         line: Box::new(|bytes| bytes),
         ray_copies: 1,
@@ -119,7 +120,7 @@ impl Rig<'_> {
         let now_s = self.now_s();
         for pose in self.autopilot.advance_to(now_s + 1e-6) {
             self.pose = pose;
-            self.referee.watch(pose, self.autopilot.is_guided(), self.autopilot.is_landed());
+            self.collision_checker.watch(pose, self.autopilot.is_guided(), self.autopilot.is_landed());
             for rays in self.scanner.scan_to(pose) {
                 let rays = rays.iter().flat_map(|&ray| std::iter::repeat_n(ray, self.ray_copies)).collect();
                 self.control.scan(Scan {
@@ -130,7 +131,7 @@ impl Rig<'_> {
                 });
             }
         }
-        assert!(!self.referee.has_collided(), "collided at {:?}", self.pose);
+        assert!(!self.collision_checker.has_collided(), "collided at {:?}", self.pose);
         self.conductor.receive(&(self.line)(self.autopilot.take_frames().concat()), now_s);
         if self.ticks.is_multiple_of(3) && !self.is_control_frozen {
             self.conductor.hear(self.control.step(now_s));
@@ -145,7 +146,9 @@ impl Rig<'_> {
     }
 
     pub(crate) fn run_for(&mut self, duration_s: f64) {
-        (0..(duration_s / TICK_S).round() as u32).for_each(|_| self.tick());
+        for _ in 0..(duration_s / TICK_S).round() as u32 {
+            self.tick();
+        }
     }
 
     pub(crate) fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) {

@@ -19,7 +19,7 @@ fn began_s(record: &FlightRecord, phase: Phase) -> f64 {
 }
 
 fn track_between_m(record: &FlightRecord, from_s: f64, to_s: f64) -> impl Iterator<Item = DVec3> + Clone {
-    record.moments.iter().filter(move |it| (from_s..to_s).contains(&it.state.time_s)).map(|it| it.state.position_m)
+    record.steps.iter().filter(move |it| (from_s..to_s).contains(&it.state.time_s)).map(|it| it.state.position_m)
 }
 
 fn landed_m(record: &FlightRecord) -> DVec2 {
@@ -29,12 +29,18 @@ fn landed_m(record: &FlightRecord) -> DVec2 {
 /// A quad over a lawn, in a small window, with a lidar that is quick to simulate.
 fn lawn(shapes: Vec<Shape>) -> Scenario {
     let mut scenario = spinning_to(DVec3::ZERO, shapes);
-    (scenario.mission.waypoints_m, scenario.lidars[0].rays_per_s) = (Vec::new(), 64_000.0);
+    scenario.mission.waypoints_m = Vec::new();
+    scenario.lidars[0].rays_per_s = 64_000.0;
     scenario.mission.landing = Some(Landing::new(Lander::quad(), dvec2(35.0, 0.0)));
-    scenario.mission.landing.iter_mut().for_each(|landing| (landing.radius_m, landing.least_search_s) = (16.0, 0.0));
+    if let Some(landing) = &mut scenario.mission.landing {
+        landing.radius_m = 16.0;
+        landing.least_search_s = 0.0;
+    }
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
     scenario.map = Some(scenario.engine_config().map);
-    scenario.map.iter_mut().for_each(|map| map.size_m = [128.0, 128.0, 40.0]);
+    if let Some(map) = &mut scenario.map {
+        map.size_m = [128.0, 128.0, 40.0];
+    }
     scenario
 }
 
@@ -86,7 +92,7 @@ fn a_crate_on_the_site_ends_in_an_abort_and_another_site() {
 fn with_no_site_it_holds_high_and_says_so() {
     let record = flown(&built_in("no-site"));
     assert_eq!((record.landing_fault(), record.touchdown), (Some("the search's time ran out"), None));
-    let last = record.moments.last().unwrap().state;
+    let last = record.steps.last().unwrap().state;
     assert!(last.position_m.z > 25.0 && last.velocity_mps.length() < 0.5, "{last:?}");
     assert!(record.notes.iter().any(|(_, text)| text.contains("no site")));
 }
@@ -94,7 +100,9 @@ fn with_no_site_it_holds_high_and_says_so() {
 #[test]
 fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
     let mut scenario = Scenario { ground_z_m: Some(-500.0), ..lawn(vec![]) };
-    scenario.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 25.0);
+    if let Some(landing) = &mut scenario.mission.landing {
+        landing.most_search_s = 25.0;
+    }
     let record = flown(&scenario);
     assert!(record.landing_fault().unwrap().starts_with("it saw no ground"), "{:?}", record.landing_fault());
     assert!(track_m(&record).all(|at_m| at_m.z > scenario.start_m.z - 1.5));
@@ -102,13 +110,15 @@ fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
 
 #[test]
 fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
-    let mut mown = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
-    mown.mission.landing.iter_mut().for_each(|landing| landing.pattern = SearchPattern::Lawnmower);
+    let mut lawnmower = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
+    if let Some(landing) = &mut lawnmower.mission.landing {
+        landing.pattern = SearchPattern::Lawnmower;
+    }
     let mut helicopter = Scenario { lidars: vec![Lidar::FIBERTEK], takes_off: true, ..lawn(vec![]) };
     helicopter.set_vehicle(Vehicle::RMAX, Lander::rmax());
-    assert!(passed(&mown).touchdown.unwrap().sink_mps < 0.6);
+    assert!(passed(&lawnmower).touchdown.unwrap().descent_mps < 0.6);
     let record = passed(&helicopter);
-    assert_eq!((phases(&record)[0], record.moments[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
+    assert_eq!((phases(&record)[0], record.steps[0].state.position_m.z.round()), (Phase::Takeoff, 1.0));
 }
 
 #[test]
@@ -174,9 +184,11 @@ fn on_board_it_chooses_a_site_and_hands_over_for_the_last_half_metre() {
 #[test]
 fn on_board_with_no_site_it_never_asks_the_autopilot_to_land() {
     let landing = |settings: &mut Settings| {
-        (settings.mission.landing, settings.mission.waypoints_m) =
-            (lawn(vec![]).mission.landing, vec![dvec3(10.0, 0.0, 6.0)]);
-        settings.mission.landing.iter_mut().for_each(|landing| landing.most_search_s = 5.0);
+        settings.mission.landing = lawn(vec![]).mission.landing;
+        settings.mission.waypoints_m = vec![dvec3(10.0, 0.0, 6.0)];
+        if let Some(landing) = &mut settings.mission.landing {
+            landing.most_search_s = 5.0;
+        }
     };
     with_rig(110.0, vec![Shape::Ball { centre_m: dvec3(35.0, 0.0, -37.0), radius_m: 40.0 }], landing, |rig| {
         assert_eq!(rig.finish().outcome, Outcome::GoalNotMet, "{:?}", rig.events);

@@ -15,7 +15,7 @@ const DENSITY_BLOCK_M: f32 = 3.0;
 
 pub(super) struct BinnedPoints {
     pub(super) grid: Grid,
-    /// By cell, then by height.
+    /// The points, sorted by cell and then by height.
     points: Vec<Point>,
     /// Where each cell's points start, and one more for the end.
     starts: Vec<u32>,
@@ -44,7 +44,7 @@ impl BinnedPoints {
         Self { grid, points, starts }
     }
 
-    /// Lowest first.
+    /// Returns a cell's points, lowest first.
     pub(super) fn in_cell(&self, index: usize) -> &[Point] {
         &self.points[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
@@ -67,7 +67,9 @@ fn index_of(point: &Point, grid: Grid) -> usize {
 
 fn counts(points: &[Point], grid: Grid) -> Vec<u32> {
     let mut counts = vec![0; grid.cell_count()];
-    points.iter().for_each(|point| counts[index_of(point, grid)] += 1);
+    for point in points {
+        counts[index_of(point, grid)] += 1;
+    }
     counts
 }
 

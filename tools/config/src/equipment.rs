@@ -2,18 +2,17 @@
 
 use std::path::Path;
 
-use hedgehop_engine::internals::LearnedGains;
 use hedgehop_engine::land::{BodyPart, Gear, Lander};
 use hedgehop_engine::{AxisResponse, Gains, Vehicle};
 use hedgehop_formats::FileError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::require_between;
-use super::versioned::{FORMAT_VERSION, read_versioned};
 use crate::lidar::{Lidar, ScanPattern};
+use crate::validation::require_between;
+use crate::versioned::read_versioned;
 
-const WIDEST_IMAGE_DEG: f64 = 150.0;
+const MAX_IMAGE_FOV_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
@@ -44,13 +43,18 @@ fn preset_or_file<T: Clone, File: DeserializeOwned>(
     folder: &Path,
     build: fn(File) -> Result<T, String>,
 ) -> Result<T, FileError> {
+    let names = match preset(presets, name) {
+        Ok(found) => return Ok(found),
+        Err(names) => names,
+    };
     let path = folder.join(name);
-    preset(presets, name).or_else(|names| match path.is_file() {
-        true => build(read_versioned(&path)?).map_err(|problem| FileError::new(&path, problem)),
-        false => {
-            Err(FileError::new(name, format!("there is no such preset or file; give a TOML file or one of {names}")))
-        }
-    })
+    if !path.is_file() {
+        return Err(FileError::new(
+            name,
+            format!("there is no such preset or file; give a TOML file or one of {names}"),
+        ));
+    }
+    build(read_versioned(&path)?).map_err(|problem| FileError::new(&path, problem))
 }
 
 fn base<T: Clone>(presets: &[(&str, T)], name: &str) -> Result<T, String> {
@@ -140,11 +144,12 @@ overriding_table!(LidarFile {
     range_noise_m: f64 => range_noise_m,
 });
 
-/// A preset, or a file whose path is relative to `folder`.
+/// Loads a vehicle's dynamics from a preset, or from a file whose path is relative to `folder`.
 pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
     preset_or_file(&VEHICLES, name, folder, |file: VehicleFile| {
         let vehicle = file.over(base(&VEHICLES, &file.base)?);
-        vehicle.check().map(|()| vehicle).map_err(|error| error.to_string())
+        vehicle.check().map_err(|error| error.to_string())?;
+        Ok(vehicle)
     })
 }
 
@@ -158,27 +163,29 @@ fn landers() -> [(&'static str, Lander); 5] {
     ]
 }
 
-/// The gear and shape of a preset, or of a vehicle file whose path is relative to `folder`.
+/// Loads a vehicle's landing geometry from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
     preset_or_file(&landers(), name, folder, |file: VehicleFile| {
         let lander = file.landing.over(base(&landers(), &file.base)?);
-        lander.check().map(|()| lander).map_err(|error| format!("landing.{error}"))
+        lander.check().map_err(|error| format!("landing.{error}"))?;
+        Ok(lander)
     })
 }
 
-/// A preset, or a file whose path is relative to `folder`.
+/// Loads a sensor from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
         let lidar = file.over(base(&LIDARS, &file.base)?);
         lidar.sensor.check().map_err(|error| error.to_string())?;
-        let widest_deg = if lidar.pattern == ScanPattern::Image { WIDEST_IMAGE_DEG } else { 360.0 };
-        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, widest_deg)?;
-        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, widest_deg)?;
+        let max_fov_deg = if lidar.pattern == ScanPattern::Image { MAX_IMAGE_FOV_DEG } else { 360.0 };
+        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, max_fov_deg)?;
+        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, max_fov_deg)?;
         require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;
         require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
         require_between("beams", lidar.beams.into(), 2.0, 512.0)?;
         require_between("divergence_mrad", lidar.divergence_mrad, 0.0, 20.0)?;
-        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0).map(|()| lidar)
+        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0)?;
+        Ok(lidar)
     })
 }
 
@@ -190,18 +197,9 @@ struct GainsFile {
     dodger: Gains,
 }
 
-/// Reads a file that [`gains_toml`] wrote.
+/// Reads a gains file, as `hedgehop tune` writes it.
 pub fn load_gains(path: &Path) -> Result<Gains, FileError> {
     let gains = read_versioned::<GainsFile>(path)?.dodger;
-    gains.check().map(|()| gains).map_err(|error| FileError::new(path, format!("dodger.{error}")))
-}
-
-/// The text of a gains file.
-pub fn gains_toml(learned: &LearnedGains) -> String {
-    let Gains { repulsion_rps, time_decay_per_s, miss_decay, .. } = learned.gains;
-    format!(
-        "# With these gains Dodger kept within {:.2} m of the flown path, on average.\nversion = {FORMAT_VERSION}\n\n\
-         [dodger]\nrepulsion_rps = {repulsion_rps:.4}\ntime_decay_per_s = {time_decay_per_s:.4}\nmiss_decay = {miss_decay:.4}\n",
-        learned.mean_error_m
-    )
+    gains.check().map_err(|error| FileError::new(path, format!("dodger.{error}")))?;
+    Ok(gains)
 }

@@ -4,7 +4,7 @@ use hedgehop_engine::land::{Lander, Prior};
 use hedgehop_engine::{Landing, SearchPattern};
 use serde::Deserialize;
 
-/// A landing, as files give it. The engine checks it.
+/// The `[land]` table as it is written in a file. The engine validates the values.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct LandTable {
@@ -28,13 +28,14 @@ struct PriorTable {
 }
 
 impl LandTable {
-    /// For a vehicle of this shape.
+    /// Builds the engine's landing request for a vehicle with this landing geometry.
     pub fn landing(&self, lander: Lander) -> Landing {
         let mut landing = Landing::new(lander, self.goal.into());
         landing.radius_m = self.radius.unwrap_or(landing.radius_m);
         landing.most_search_s = self.search_time.unwrap_or(landing.most_search_s);
         landing.least_search_s = self.least_search_time.unwrap_or(landing.least_search_s);
-        (landing.search_height_m, landing.wind_from_deg) = (self.search_height, self.wind_from_deg);
+        landing.search_height_m = self.search_height;
+        landing.wind_from_deg = self.wind_from_deg;
         landing.priors =
             self.prior.iter().map(|it| Prior { centre_m: it.centre.into(), radius_m: it.radius }).collect();
         landing.pattern = self.pattern;
@@ -42,8 +43,8 @@ impl LandTable {
     }
 }
 
-/// The key of one of the engine's fields of a landing.
-pub(super) fn key_of(field: &str) -> &str {
+/// Returns the file key that sets a field of the engine's `Landing`.
+pub(crate) fn key_of(field: &str) -> &str {
     match field {
         "goal_m" => "goal",
         "radius_m" => "radius",

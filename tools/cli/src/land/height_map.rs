@@ -1,22 +1,22 @@
-//! The survey's lowest and highest points on a raster, for the report to shade. It coarsens to keep its size.
+//! A height map of the point cloud, for the report to shade. Its cells grow as needed to bound its memory.
 
 use glam::{DVec2, DVec3, IVec2};
 use hedgehop_report::Terrain;
 use rustc_hash::FxHashMap;
 
-const MOST_SQUARES: usize = 1 << 19;
+const MAX_SQUARES: usize = 1 << 19;
 
 #[derive(Clone, Default)]
-pub(super) struct Relief {
+pub(super) struct HeightMap {
     /// The side of a square is 2 to this power, in metres.
     coarseness: u32,
     heights_z_m: FxHashMap<IVec2, [f32; 2]>,
 }
 
-impl Relief {
+impl HeightMap {
     pub(super) fn add(&mut self, position_m: DVec3) {
         self.widen(position_m.truncate().floor().as_ivec2() >> self.coarseness, [position_m.z as f32; 2]);
-        if self.heights_z_m.len() > MOST_SQUARES {
+        if self.heights_z_m.len() > MAX_SQUARES {
             self.coarsen();
         }
     }
@@ -48,14 +48,15 @@ impl Relief {
     }
 
     pub(super) fn terrain(mut self) -> Terrain {
-        while self.squares().is_some_and(|[low, high]| (high - low).as_usizevec2().element_product() > MOST_SQUARES) {
+        while self.squares().is_some_and(|[low, high]| (high - low).as_usizevec2().element_product() > MAX_SQUARES) {
             self.coarsen();
         }
         let [low, high] = self.squares().unwrap_or_default();
         let squares = (low.y..high.y).flat_map(|y| (low.x..high.x).map(move |x| IVec2::new(x, y)));
         let (solid_top_z_m, top_z_m) =
             squares.map(|square| self.heights_z_m.get(&square).map_or((f32::NAN, f32::NAN), |&z_m| z_m.into())).unzip();
-        let ([columns, rows], step_m) = ((high - low).as_usizevec2().to_array(), self.step_m());
+        let [columns, rows] = (high - low).as_usizevec2().to_array();
+        let step_m = self.step_m();
         Terrain { min_corner_m: (low.as_dvec2() * step_m).into(), step_m, columns, rows, solid_top_z_m, top_z_m }
     }
 }

@@ -1,18 +1,19 @@
-//! Says what is wrong with a setting, under the key that it has in a file.
+//! Error messages that name a setting by its key in a file.
 
 use hedgehop_engine::ConfigError;
 
-use super::land_table;
+use crate::land_table;
 
-/// Refuses a value that is outside `least..=most`, or is not a number.
-pub fn require_between(key: &str, value: f64, least: f64, most: f64) -> Result<(), String> {
-    let is_inside = (least..=most).contains(&value);
-    is_inside
-        .then_some(())
-        .ok_or_else(|| format!("{key}: {value:?} is out of range; give a number from {least} to {most}"))
+/// Rejects a value that is outside `min..=max`, or is NaN.
+pub fn require_between(key: &str, value: f64, min: f64, max: f64) -> Result<(), String> {
+    if (min..=max).contains(&value) {
+        Ok(())
+    } else {
+        Err(format!("{key}: {value:?} is out of range; give a number from {min} to {max}"))
+    }
 }
 
-/// The engine's complaint, under the key by which scenario and config files name the setting.
+/// Formats an engine error, replacing the engine's field name with the key used in scenario and config files.
 pub fn in_file_terms(ConfigError { field, problem, .. }: ConfigError) -> String {
     let key = match field.as_str() {
         "speed_mps" | "hover_s" | "margin_m" | "start_clearance_m" | "waypoints_m" | "terrain_height_m" => {

@@ -1,6 +1,7 @@
-//! The keys that mean the same in a scenario and in the config of `fly`.
+//! The keys that have the same meaning in a scenario file and in the config of `hedgehop fly`.
 
-/// Declares a file's table with those keys and some of its own.
+/// Declares a struct for a file's top-level table, with the shared flight keys and the fields given to the macro. The
+/// calling crate must depend on `serde` and `hedgehop_engine`.
 #[macro_export]
 macro_rules! flight_table {
     (struct $table:ident { $($own:tt)* }) => {
@@ -33,11 +34,13 @@ macro_rules! flight_table {
         }
 
         impl $table {
-            fn mission(&self, waypoints_m: &[[f64; 3]], usual_speed_mps: f64) -> hedgehop_engine::Mission {
+            fn mission(&self, waypoints_m: &[[f64; 3]], default_speed_mps: f64) -> hedgehop_engine::Mission {
                 let waypoints_m = waypoints_m.iter().map(|&waypoint_m| waypoint_m.into()).collect();
-                let mut mission = hedgehop_engine::Mission::new(waypoints_m, self.speed.unwrap_or(usual_speed_mps));
-                (mission.ceiling_z_m, mission.hover_s) = (self.ceiling, self.hover);
-                (mission.masking, mission.terrain_height_m) = (self.masking, self.terrain_height);
+                let mut mission = hedgehop_engine::Mission::new(waypoints_m, self.speed.unwrap_or(default_speed_mps));
+                mission.ceiling_z_m = self.ceiling;
+                mission.hover_s = self.hover;
+                mission.masking = self.masking;
+                mission.terrain_height_m = self.terrain_height;
                 mission
             }
 

@@ -1,4 +1,4 @@
-//! What happens to poses and rays on their way to the engine: delay, loss, dust and faults.
+//! Injects delay, dropouts, false returns and faults into the poses and rays on their way to the engine.
 
 use std::collections::VecDeque;
 
@@ -12,22 +12,22 @@ use crate::scenario::{Conditions, Fault, FaultKind, Scenario};
 
 const POSE_DELAY_S: f64 = 0.02;
 const JUMP_M: f64 = 5.0;
-/// Dust hangs within this of the edge of the blind range.
+/// False returns from dust lie at most this far beyond the sensor's minimum range.
 const DUST_DEPTH_M: f64 = 25.0;
 const ROUNDING_S: f64 = 1e-6;
 
-pub(crate) struct Wiring {
+pub(crate) struct FaultInjector {
     conditions: Conditions,
     faults: Vec<Fault>,
     random: Pcg64Mcg,
     jump_m: DVec3,
     last_pose: Option<Pose>,
     poses: VecDeque<Pose>,
-    /// When each scan ended, and its sensor's number.
+    /// The delayed scans, each with its end time and its sensor's index.
     scans: VecDeque<(f64, usize, Vec<Ray>)>,
 }
 
-impl Wiring {
+impl FaultInjector {
     pub(crate) fn new(scenario: &Scenario, seed: u64) -> Self {
         let mut random = Pcg64Mcg::seed_from_u64(!seed);
         let jump_m = DVec2::from_angle(random.random_range(0.0..std::f64::consts::TAU)).extend(0.0) * JUMP_M;
@@ -45,20 +45,26 @@ impl Wiring {
         if self.has(FaultKind::PoseJump, time_s) {
             pose.position_m += self.jump_m;
         }
-        let pose = self.last_pose.filter(|_| self.has(FaultKind::PoseFrozen, time_s)).unwrap_or(pose);
+        if self.has(FaultKind::PoseFrozen, time_s)
+            && let Some(frozen) = self.last_pose
+        {
+            pose = frozen;
+        }
         self.last_pose = Some(pose);
         self.poses.push_back(Pose { time_s, ..pose });
     }
 
     pub(crate) fn send_scan(&mut self, [from_s, to_s]: [f64; 2], number: usize, sensor: &Sensor, mut rays: Vec<Ray>) {
-        let (Conditions { missed_echoes, dust_per_s, .. }, random) = (self.conditions, &mut self.random);
+        let Conditions { missed_echoes, dust_per_s, .. } = self.conditions;
+        let random = &mut self.random;
         for ray in rays.iter_mut().filter(|ray| missed_echoes > 0.0 && matches!(ray.echo, Echo::Hit { .. })) {
             if random.random_bool(missed_echoes) {
                 ray.echo = Echo::Nothing;
             }
         }
         if !rays.is_empty() && random.random::<f64>() < dust_per_s * (to_s - from_s) {
-            let (struck, dust_m) = (random.random_range(0..rays.len()), random.random_range(0.0..DUST_DEPTH_M));
+            let struck = random.random_range(0..rays.len());
+            let dust_m = random.random_range(0.0..DUST_DEPTH_M);
             let range_m = (sensor.blind_range_m + dust_m) as f32;
             match &mut rays[struck].echo {
                 Echo::Hit { range_m: true_m } => *true_m = true_m.min(range_m),
@@ -74,7 +80,7 @@ impl Wiring {
         }
     }
 
-    /// Hands the engine whatever has arrived by now.
+    /// Passes the engine every pose and scan whose delay has elapsed.
     pub(crate) fn deliver(&mut self, now_s: f64, engine: &mut LoggedEngine) {
         let delay_s = self.conditions.delay_s;
         while let Some(pose) =

@@ -1,19 +1,19 @@
-//! What a set of legs comes to.
+//! Summary statistics over a campaign's legs.
 
 use hedgehop_sim::campaign::LegResult;
 use serde::Serialize;
 
 use crate::rounding::to_thousandths;
 
-/// The figures of one kind of campaign.
-pub(super) trait Tally: Serialize {
-    /// The verdict gives the first five.
+/// The statistics of one kind of campaign.
+pub(super) trait Statistics: Serialize {
+    /// The headings of the columns. The verdict already states the first five values.
     const HEADINGS: &[&str];
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self;
-    /// Whether all is well, and a sentence. `share` says what part of the campaign this is.
-    fn verdict(&self, share: &str) -> (bool, String);
-    /// Under the headings.
+    /// Returns whether the campaign passed, and a sentence that says why. `shard_note` is empty for a whole campaign.
+    fn verdict(&self, shard_note: &str) -> (bool, String);
+    /// Returns one formatted value for each heading.
     fn cells(&self) -> Vec<String>;
 }
 
@@ -29,15 +29,15 @@ const HEADINGS: [&str; 8] = [
 ];
 
 #[derive(Serialize)]
-pub(super) struct Figures {
+pub(super) struct LegStatistics {
     legs: usize,
     blocked: usize,
     collisions: usize,
     reachable: usize,
-    /// Of the reachable ones.
+    /// The number of reachable legs that were reached.
     reached: usize,
     min_clearance_m: Option<f64>,
-    /// Of the legs reached.
+    /// The median ratio of mean speed to commanded speed, over the legs that were reached.
     median_speed_share: Option<f64>,
     median_length_ratio: Option<f64>,
 }
@@ -52,7 +52,7 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     values.get(values.len() / 2).copied().map(to_thousandths)
 }
 
-impl Tally for Figures {
+impl Statistics for LegStatistics {
     const HEADINGS: &[&str] = &HEADINGS;
 
     fn of<'a>(legs: impl Iterator<Item = &'a LegResult> + Clone) -> Self {
@@ -70,10 +70,10 @@ impl Tally for Figures {
         }
     }
 
-    fn verdict(&self, share: &str) -> (bool, String) {
+    fn verdict(&self, shard_note: &str) -> (bool, String) {
         let Self { legs, collisions, reached, reachable, .. } = *self;
         let text = format!(
-            "In {legs} simulated legs{share}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
+            "In {legs} simulated legs{shard_note}, {collisions} collided, and {reached} of the {reachable} reachable were reached."
         );
         (collisions == 0 && reached == reachable, text)
     }
