@@ -2,10 +2,9 @@
 
 use std::io::Read;
 
-use mcap::records::op;
+use hedgehop_mcap::{RecordReader, op};
 
-use super::{FORMAT_NAME, FORMAT_VERSION, MAX_RECORD_BYTES, RECORD_HEAD_BYTES};
-use crate::wire::at;
+use super::{FORMAT_NAME, FORMAT_VERSION, MAX_RECORD_BYTES};
 
 const PART_WORD: &str = "part=";
 const LOG_ID_WORD: &str = "log=";
@@ -45,14 +44,6 @@ pub(super) fn library(source: &str, rotation: Option<(u128, u32)>) -> String {
     library
 }
 
-/// Takes an MCAP string or byte array, which follows its length, off the front of `bytes`.
-pub(super) fn take_prefixed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let (length, rest) = bytes.split_first_chunk()?;
-    let (field, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-    *bytes = rest;
-    Some(field)
-}
-
 impl Header {
     /// Reads the magic bytes and the header record, and nothing more.
     pub fn read(source: &mut impl Read) -> Result<Self, LogError> {
@@ -71,18 +62,14 @@ impl Header {
 }
 
 fn read_library(source: &mut impl Read) -> Option<String> {
-    let mut start = [0; 8 + RECORD_HEAD_BYTES];
-    source.read_exact(&mut start).ok()?;
-    let head = start.strip_prefix(mcap::MAGIC)?;
-    let length = at::<u64>(head, 1);
-    if at::<u8>(head, 0) != op::HEADER || length > MAX_RECORD_BYTES {
+    let mut reader = RecordReader::new(source);
+    if !reader.read_magic().ok()? {
         return None;
     }
-    let mut body = Vec::new();
-    if source.take(length).read_to_end(&mut body).ok()? as u64 != length {
+    let head = reader.read_head().ok()??;
+    if head.opcode != op::HEADER {
         return None;
     }
-    let mut fields = body.as_slice();
-    let _profile = take_prefixed(&mut fields)?;
-    Some(String::from_utf8_lossy(take_prefixed(&mut fields)?).into_owned())
+    let header = hedgehop_mcap::Header::parse(reader.read_body(head, MAX_RECORD_BYTES).ok()??).ok()?;
+    Some(String::from_utf8_lossy(header.library).into_owned())
 }

@@ -49,7 +49,3 @@ const REPAIRED_RECORD: &str = "hedgehop.repaired";
 
 /// A longer record is taken for damage, which bounds the memory that reading needs.
 const MAX_RECORD_BYTES: u64 = 1 << 27;
-/// Each MCAP record begins with an opcode and a length.
-const RECORD_HEAD_BYTES: usize = 9;
-const CHUNK_HEADER_BYTES: usize = 40;
-const MESSAGE_HEADER_BYTES: usize = 22;

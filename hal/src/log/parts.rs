@@ -1,7 +1,7 @@
 //! Reads a log from file to file, if it was rotated.
 
 use std::fs::File;
-use std::io::{BufReader, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{BufReader, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 
 use super::{Entry, Header, LogError, LogReader, part_path};
@@ -65,12 +65,7 @@ impl PartsReader {
 }
 
 fn has_footer(path: &Path) -> bool {
-    let mut magic = [0; 8];
-    let read = File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::End(-8))?;
-        file.read_exact(&mut magic)
-    });
-    read.is_ok() && magic == mcap::MAGIC
+    File::open(path).and_then(|mut file| hedgehop_mcap::ends_with_magic(&mut file)).unwrap_or(false)
 }
 
 impl Iterator for PartsReader {

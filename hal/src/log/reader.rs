@@ -1,25 +1,22 @@
 //! Reads a log from its start for as far as it is sound, so one that was cut off needs no repair.
-//!
-//! The `mcap` crate's reader trusts the lengths inside a chunk, which a power cut can leave as zeros.
 
 use std::collections::HashMap;
-use std::io::Read;
+use std::io::{self, Read};
 
-use mcap::records::op;
+use hedgehop_mcap::{Channel, Message, Metadata, PLAIN_CHUNK_HEADER_BYTES, RecordReader, op};
 use serde::Deserialize;
 
 use super::{
-    CHUNK_HEADER_BYTES, CONTINUED_RECORD, Entry, Header, LogError, MAX_RECORD_BYTES, MESSAGE_HEADER_BYTES, NOTE_TOPIC,
-    RECORD_HEAD_BYTES, REPAIRED_RECORD, START_TOPIC, STEP_TOPIC, Start, StepEntry, display,
+    CONTINUED_RECORD, Entry, Header, LogError, MAX_RECORD_BYTES, NOTE_TOPIC, REPAIRED_RECORD, START_TOPIC, STEP_TOPIC,
+    Start, StepEntry, display,
 };
-use crate::wire::at;
 use crate::{Level, Note};
 
 const CUT_OFF: &str = "it was cut off";
 
 /// Gives the entries of one file in order.
 pub struct LogReader<R> {
-    source: R,
+    records: RecordReader<R>,
     topics: HashMap<u16, String>,
     /// `None` in a later part that is read alone, until its first step.
     next_step: Option<u64>,
@@ -46,10 +43,9 @@ struct LoggedNote {
     message: String,
 }
 
-/// A string, after its length.
-fn text_at(bytes: &[u8], offset: usize) -> String {
-    let text = bytes.iter().skip(offset.saturating_add(4)).take(at::<u32>(bytes, offset) as usize);
-    text.map(|&byte| char::from(byte)).collect()
+/// Turns a read that failed or came up short into the reason why the log ends.
+fn or_cut<T>(read: io::Result<Option<T>>) -> Result<T, String> {
+    read.map_err(|error| error.to_string())?.ok_or_else(|| CUT_OFF.to_owned())
 }
 
 impl<R: Read> LogReader<R> {
@@ -57,7 +53,7 @@ impl<R: Read> LogReader<R> {
     pub fn open(mut source: R) -> Result<Self, LogError> {
         let header = Header::read(&mut source)?;
         Ok(Self {
-            source,
+            records: RecordReader::new(source),
             topics: HashMap::new(),
             next_step: (header.part == 1).then_some(0),
             is_started: header.part > 1,
@@ -77,37 +73,40 @@ impl<R: Read> LogReader<R> {
         self.epoch_ns = earlier.epoch_ns;
     }
 
-    fn bytes(&mut self, count: u64) -> Result<Vec<u8>, String> {
-        let mut bytes = Vec::new();
-        let read = self.source.by_ref().take(count.min(MAX_RECORD_BYTES)).read_to_end(&mut bytes);
-        if read.map_err(|error| error.to_string())? as u64 == count { Ok(bytes) } else { Err(CUT_OFF.to_owned()) }
-    }
-
-    /// Chunks are not compressed, so their records are read as if they stood outside, and part of one is of use.
-    fn record(&mut self) -> Result<(u8, Vec<u8>), String> {
-        let head = self.bytes(RECORD_HEAD_BYTES as u64)?;
-        match at(&head, 0) {
-            0 => Err(CUT_OFF.to_owned()),
-            op::CHUNK => Ok((op::CHUNK, self.bytes(CHUNK_HEADER_BYTES as u64)?)),
-            opcode => Ok((opcode, self.bytes(at(&head, 1))?)),
-        }
-    }
-
+    /// Returns the next entry, `None` at the log's proper end, or the reason why it ends early.
     fn entry(&mut self) -> Result<Option<Entry>, String> {
         let damaged = |error: serde_json::Error| format!("a message is damaged: {error}");
         loop {
-            let (opcode, body) = self.record()?;
-            let (channel, log_time_ns, data) =
-                (at(&body, 0), at::<u64>(&body, 6), body.get(MESSAGE_HEADER_BYTES..).unwrap_or_default());
-            if opcode == op::FOOTER {
-                return self.bytes(8).map(|_| None);
-            } else if opcode == op::CHANNEL {
-                self.topics.insert(channel, text_at(&body, 4));
-            } else if opcode == op::METADATA {
-                self.is_continued |= text_at(&body, 0) == CONTINUED_RECORD;
-                self.is_repaired |= text_at(&body, 0) == REPAIRED_RECORD;
+            let head = or_cut(self.records.read_head())?;
+            if head.opcode == op::CHUNK {
+                // A log's chunks are not compressed. Their records are read in place, so part of a chunk is of use.
+                or_cut(self.records.read_bytes(PLAIN_CHUNK_HEADER_BYTES))?;
+                continue;
             }
-            match self.topics.get(&channel).filter(|_| opcode == op::MESSAGE).map(String::as_str) {
+            let body = or_cut(self.records.read_body(head, MAX_RECORD_BYTES))?;
+            let Message { header, data } = match head.opcode {
+                op::MESSAGE => Message::parse(body).map_err(|_| CUT_OFF)?,
+                op::FOOTER => {
+                    or_cut(self.records.read_bytes(hedgehop_mcap::MAGIC.len()))?;
+                    return Ok(None);
+                }
+                op::CHANNEL => {
+                    if let Ok(channel) = Channel::parse(body) {
+                        self.topics.insert(channel.id, String::from_utf8_lossy(channel.topic).into_owned());
+                    }
+                    continue;
+                }
+                op::METADATA => {
+                    if let Ok(metadata) = Metadata::parse(body) {
+                        self.is_continued |= metadata.name == CONTINUED_RECORD.as_bytes();
+                        self.is_repaired |= metadata.name == REPAIRED_RECORD.as_bytes();
+                    }
+                    continue;
+                }
+                _ => continue,
+            };
+            let log_time_ns = header.log_time;
+            match self.topics.get(&header.channel_id).map(String::as_str) {
                 Some(START_TOPIC) => {
                     let start: Box<Start> = serde_json::from_slice(data).map_err(damaged)?;
                     self.epoch_ns = Some(log_time_ns.saturating_sub((start.time_s * 1e9).round() as u64));
@@ -142,7 +141,10 @@ impl<R: Read> Iterator for LogReader<R> {
     type Item = Entry;
 
     fn next(&mut self) -> Option<Entry> {
-        self.cut.is_none().then(|| self.entry())?.unwrap_or_else(|cause| {
+        if self.cut.is_some() {
+            return None;
+        }
+        self.entry().unwrap_or_else(|cause| {
             self.cut = Some(cause);
             None
         })

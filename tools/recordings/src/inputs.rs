@@ -5,8 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use hedgehop_formats::{FileError, is_cloud};
-
-use crate::mcap::MAGIC;
+use hedgehop_mcap::MAGIC;
 
 fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::container::Message;
+use super::messages::Message;
 use super::ros::{self, Kind, Transform, bare};
 use crate::track::{Pose, Span};
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hedgehop_formats::FileError;
 
-use super::container::read_messages;
+use super::messages::read_messages;
 use super::ros::{self, Kind};
 use crate::inputs::refuse_other_bags;
 use crate::track::Span;
@@ -53,7 +53,7 @@ pub fn recording_info(path: &Path) -> Result<RecordingInfo, FileError> {
             info.clouds += 1;
             match ros::cloud(message) {
                 Ok(cloud) => info.points += cloud.points.count(),
-                Err(flaw) => _ = first_flaw.get_or_insert(flaw),
+                Err(error) => _ = first_flaw.get_or_insert(error),
             }
         }
         Ok(())

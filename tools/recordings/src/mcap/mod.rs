@@ -1,23 +1,21 @@
 //! ROS 1 and ROS 2 recordings in MCAP files.
 
-mod container;
 mod contents;
 mod frames;
 mod info;
+mod messages;
 mod placement;
 mod point_cloud;
 mod ros;
-mod wire;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use hedgehop_formats::FileError;
 
-pub(crate) use container::MAGIC;
-use container::read_messages;
 use contents::{CloudStream, Contents, PoseStream};
 pub use info::{RecordingInfo, TopicInfo, recording_info};
+use messages::read_messages;
 use placement::Placement;
 use ros::Kind;
 

@@ -1,8 +1,7 @@
 //! The points of a `PointCloud2`, however its driver lays them out.
 
 use glam::DVec3;
-
-use super::wire::{Flaw, Wire};
+use hedgehop_mcap::{Decoder, ParseError};
 
 /// Where a coordinate lies in a point, and its `PointField` datatype.
 #[derive(Clone, Copy)]
@@ -51,17 +50,19 @@ pub(super) struct Points<'bytes> {
 
 impl<'bytes> Points<'bytes> {
     /// Reads what follows the message's header.
-    pub(super) fn read(wire: &mut Wire<'bytes>) -> Result<Self, Flaw> {
-        let (height, width) = (wire.u32()? as usize, wire.u32()? as usize);
+    pub(super) fn read(decoder: &mut Decoder<'bytes>) -> Result<Self, ParseError> {
+        let (height, width) = (decoder.u32()? as usize, decoder.u32()? as usize);
         let mut xyz = [None; 3];
-        for _ in 0..wire.u32()? {
-            let (name, offset, datatype, _count) = (wire.name()?, wire.u32()? as usize, wire.u8()?, wire.u32()?);
+        for _ in 0..decoder.u32()? {
+            let (name, offset, datatype, _count) =
+                (decoder.name()?, decoder.u32()? as usize, decoder.u8()?, decoder.u32()?);
             if let Some(axis) = ["x", "y", "z"].iter().position(|axis| name.eq_ignore_ascii_case(axis)) {
                 xyz[axis] = Some(Field { offset, datatype });
             }
         }
-        let (is_big_endian, point_step, row_step) = (wire.u8()? != 0, wire.u32()? as usize, wire.u32()? as usize);
-        let data = wire.bytes()?;
+        let (is_big_endian, point_step, row_step) =
+            (decoder.u8()? != 0, decoder.u32()? as usize, decoder.u32()? as usize);
+        let data = decoder.bytes()?;
         if height == 0 || width == 0 {
             return Ok(Self { xyz, is_big_endian, height: 0, width, point_step, row_step, data });
         }

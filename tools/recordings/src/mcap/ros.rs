@@ -1,10 +1,10 @@
 //! The ROS 1 and ROS 2 messages that carry clouds and poses.
 
 use glam::{DQuat, DVec3};
+use hedgehop_mcap::{Decoder, ParseError};
 
-use super::container::{Channel, Message};
+use super::messages::{Channel, Message};
 use super::point_cloud::Points;
-use super::wire::{Flaw, Wire};
 use crate::track::Pose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,20 +49,20 @@ pub(super) fn bare(name: &str) -> &str {
 }
 
 pub(super) fn cloud<'bytes>(message: &Message<'bytes>) -> Result<Cloud<'bytes>, String> {
-    decode(message, |wire| {
-        let (time_s, frame) = header(wire)?;
-        Ok(Cloud { time_s, frame, points: Points::read(wire)? })
+    decode(message, |decoder| {
+        let (time_s, frame) = header(decoder)?;
+        Ok(Cloud { time_s, frame, points: Points::read(decoder)? })
     })
 }
 
 /// Visits each pose in a message of any kind but a cloud.
 pub(super) fn transforms(message: &Message, kind: Kind, mut visit: impl FnMut(Transform)) -> Result<(), String> {
-    decode(message, |wire| {
-        for _ in 0..if kind == Kind::Transforms { wire.u32()? } else { 1 } {
-            let (time_s, parent) = header(wire)?;
-            let child = if kind == Kind::Pose { "" } else { bare(wire.name()?) };
-            let position_m = DVec3::new(wire.f64()?, wire.f64()?, wire.f64()?);
-            let rotation = DQuat::from_xyzw(wire.f64()?, wire.f64()?, wire.f64()?, wire.f64()?);
+    decode(message, |decoder| {
+        for _ in 0..if kind == Kind::Transforms { decoder.u32()? } else { 1 } {
+            let (time_s, parent) = header(decoder)?;
+            let child = if kind == Kind::Pose { "" } else { bare(decoder.name()?) };
+            let position_m = DVec3::new(decoder.f64()?, decoder.f64()?, decoder.f64()?);
+            let rotation = DQuat::from_xyzw(decoder.f64()?, decoder.f64()?, decoder.f64()?, decoder.f64()?);
             visit(Transform { time_s, parent, child, pose: Pose::checked(position_m, rotation) });
         }
         Ok(())
@@ -71,22 +71,22 @@ pub(super) fn transforms(message: &Message, kind: Kind, mut visit: impl FnMut(Tr
 
 fn decode<'bytes, Decoded>(
     message: &Message<'bytes>,
-    read: impl FnOnce(&mut Wire<'bytes>) -> Result<Decoded, Flaw>,
+    read: impl FnOnce(&mut Decoder<'bytes>) -> Result<Decoded, ParseError>,
 ) -> Result<Decoded, String> {
     let Channel { topic, type_name, encoding } = message.channel;
-    let wire = if encoding == "cdr" { Wire::cdr(message.bytes) } else { Ok(Wire::packed(message.bytes)) };
-    wire.and_then(|mut wire| read(&mut wire)).map_err(|flaw| {
+    let decoder = if encoding == "cdr" { Decoder::cdr(message.bytes) } else { Ok(Decoder::packed(message.bytes)) };
+    decoder.and_then(|mut decoder| read(&mut decoder)).map_err(|error| {
         format!(
-            "the {type_name} on {topic} at {:.2} s {flaw}; record it again, or take the topic out with `mcap filter`",
+            "the {type_name} on {topic} at {:.2} s {error}; record it again, or take the topic out with `mcap filter`",
             message.log_time_s
         )
     })
 }
 
-fn header<'bytes>(wire: &mut Wire<'bytes>) -> Result<(f64, &'bytes str), Flaw> {
-    if !wire.is_cdr {
-        let _sequence = wire.u32()?;
+fn header<'bytes>(decoder: &mut Decoder<'bytes>) -> Result<(f64, &'bytes str), ParseError> {
+    if !decoder.is_cdr {
+        let _sequence = decoder.u32()?;
     }
-    let stamp_s = f64::from(wire.u32()?) + f64::from(wire.u32()?) / 1e9;
-    Ok((stamp_s, bare(wire.name()?)))
+    let stamp_s = f64::from(decoder.u32()?) + f64::from(decoder.u32()?) / 1e9;
+    Ok((stamp_s, bare(decoder.name()?)))
 }
