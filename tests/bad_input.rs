@@ -66,10 +66,10 @@ fn a_path_that_teaches_nothing_is_refused() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn a_survey_that_is_cut_off_is_refused() {
-    let whole = std::fs::read(shared_data("sites/st_barth.laz")).unwrap();
-    let scenario = std::fs::read_to_string(shared_data("scenarios/crane.toml")).unwrap().replace("../sites/", "");
+    let whole = std::fs::read(public_data_path("sites/st_barth.laz")).unwrap();
+    let scenario = std::fs::read_to_string(public_data_path("scenarios/crane.toml")).unwrap().replace("../sites/", "");
     for length in [0, 100, whole.len() / 2] {
         let desk = Desk::new().with("crane.toml", &scenario).with("st_barth.laz", &whole[..length]);
         assert_refused(&desk, &["sim", "crane.toml"], &["st_barth.laz"]);

@@ -76,8 +76,8 @@ fn each_command_has_an_example_and_a_completion() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
-fn each_shared_mission_is_read_or_refused_with_its_cause() {
+#[ignore = "needs HEDGEHOP_DATA"]
+fn each_public_mission_is_read_or_refused_with_its_cause() {
     let expected = [
         ("simple.plan", Ok(9)),
         ("example-mission.plan", Ok(4)),
@@ -92,7 +92,7 @@ fn each_shared_mission_is_read_or_refused_with_its_cause() {
         ("wrong_mission_version.plan", Err("its mission has version 7")),
         ("wrong_overall_version.plan", Err("the plan has version 42")),
     ];
-    for path in files_under(shared_data("missions").as_ref()).iter().map(|path| path.to_str().unwrap()) {
+    for path in files_under(public_data_path("missions").as_ref()).iter().map(|path| path.to_str().unwrap()) {
         match expected.iter().find(|(ending, _)| path.ends_with(ending)).unwrap().1 {
             Ok(waypoints) => assert_eq!(Desk::new().json(&["info", path], 0)["waypoints"], waypoints, "{path}"),
             Err(cause) => {
@@ -113,16 +113,16 @@ fn a_scenarios_speed_holds_a_mission_that_is_given_by_the_flag() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn a_survey_in_feet_measures_359_by_172_metres() {
-    let size_m = &Desk::new().json(&["info", &shared_data("sites/autzen_trim.laz")], 0)["size_m"];
+    let size_m = &Desk::new().json(&["info", &public_data_path("sites/autzen_trim.laz")], 0)["size_m"];
     assert_eq!([0, 1].map(|axis| size_m[axis].as_f64().unwrap().round()), [359.0, 172.0]);
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn a_planned_path_comes_back_through_its_plan_to_the_same_place_in_the_survey() {
-    let (desk, town) = (Desk::new(), shared_data("scenarios/town.toml"));
+    let (desk, town) = (Desk::new(), public_data_path("scenarios/town.toml"));
     let planned = desk.json(&["plan", &town, "--backend", "cpu", "--out", "first"], 0);
     let again = desk.json(&["plan", &town, "--mission", "first/path.plan", "--planner", "none", "--backend", "cpu"], 0);
     let differs = |key: &str| (planned[key].as_f64().unwrap() - again[key].as_f64().unwrap()).abs();

@@ -70,9 +70,9 @@ fn bad_input_names_its_cause_and_writes_nothing() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn the_rmax_finds_the_village_plot_on_both_back_ends() {
-    let (desk, village) = (Desk::new(), shared_data("sites/ign_village.laz"));
+    let (desk, village) = (Desk::new(), public_data_path("sites/ign_village.laz"));
     for backend in ["cpu", "gpu"] {
         let best =
             &desk.json(&["land", &village, "--vehicle", "rmax", "--backend", backend, "--out", backend], 0)["best"];

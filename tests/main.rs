@@ -14,9 +14,11 @@ mod onboard;
 mod onboard_rig;
 mod plan;
 mod planted;
+#[path = "data/public_data.rs"]
+mod public_data;
 mod stored;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Output};
 
 use serde_json::Value;
@@ -64,6 +66,7 @@ fn text_of(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned()
 }
 
-fn shared_data(name: &str) -> String {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data").join(name).display().to_string()
+/// Returns the path of a public file as text, for use as an argument.
+fn public_data_path(name: &str) -> String {
+    public_data::public_data(name).display().to_string()
 }

@@ -23,15 +23,15 @@ fn village() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn town() {
-    assert_flies(&shared_data("scenarios/town.toml"), 2);
+    assert_flies(&public_data_path("scenarios/town.toml"), 2);
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn crane() {
-    assert_flies(&shared_data("scenarios/crane.toml"), 1);
+    assert_flies(&public_data_path("scenarios/crane.toml"), 1);
 }
 
 #[test]
@@ -50,12 +50,12 @@ fn casevac_takes_off_lands_shows_its_search_and_replays() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn from_an_empty_map_it_lands_near_the_house_in_the_field() {
     let scenario = format!(
         "vehicle = 'little-bird'\nsensor = 'riegl'\nplanner = 'objective'\nspeed = 12\nstart = [484920, 6632860, 138]\n\
          land = {{ goal = [484830, 6632760], radius = 60 }}\nworld = {{ clouds = ['{}'] }}",
-        shared_data("sites/ign_field.laz")
+        public_data_path("sites/ign_field.laz")
     );
     let landed =
         &Desk::new().with("field.toml", scenario).json(&["sim", "field.toml", "--backend", "cpu"], 0)["landed"];

@@ -94,9 +94,9 @@ fn a_flight_with_a_prior_and_the_road_map_replays() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn each_planner_crosses_a_surveyed_town_and_the_prisms_lie_on_it() {
-    let (desk, town) = (Desk::new(), shared_data("sites/ign_town"));
+    let (desk, town) = (Desk::new(), public_data_path("sites/ign_town"));
     for planner in PLANNERS {
         let ends = ["--from", "770564,6277590,33.2", "--to", "770640.8,6277541.2,32.8"];
         let summary = desk.json(&[&["plan", &town, "--planner", planner], &ends[..]].concat(), 0);

@@ -21,7 +21,7 @@ fn square_of(at_m: DVec2, side_m: f64) -> IVec2 {
 
 fn field() -> Vec<CloudPoint> {
     let mut points = Vec::new();
-    read_cloud(shared_data("sites/ign_field.laz").as_ref(), |point| points.push(point)).unwrap();
+    read_cloud(public_data_path("sites/ign_field.laz").as_ref(), |point| points.push(point)).unwrap();
     points
 }
 
@@ -33,7 +33,7 @@ fn assess(points: &[CloudPoint]) -> Assessment {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn most_of_the_open_ground_holds_a_site() {
     let points = field();
     let mut is_bare = HashMap::new();
@@ -48,7 +48,7 @@ fn most_of_the_open_ground_holds_a_site() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn objects_that_a_point_fell_on_are_not_under_accepted_gear() {
     let bare = field();
     // The survey's noise is 2 cm. Where it takes 6 cm off the only point on a 10 cm object, that reads as ground.

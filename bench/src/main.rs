@@ -37,9 +37,9 @@ struct Arguments {
     /// Install and run no peer
     #[arg(long)]
     no_peers: bool,
-    /// The real surveys and scans. Without them, made ones stand in
-    #[arg(long, value_name = "DIR", default_value = "../shared/data")]
-    data: PathBuf,
+    /// The folder of real surveys and scans, by default $HEDGEHOP_DATA. Without one, synthetic data is used
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
     #[arg(long, hide = true)]
     peers: Option<PathBuf>,
     /// A driver, a back end, and the files of input and output
@@ -48,7 +48,19 @@ struct Arguments {
 }
 
 impl Arguments {
-    /// `None` for a peer that is not installed.
+    /// Returns the folder that `tests/data/SOURCES.md` describes, if one was given.
+    fn data_folder(&self) -> Outcome<Option<PathBuf>> {
+        let from_environment = std::env::var_os("HEDGEHOP_DATA").filter(|folder| !folder.is_empty());
+        let Some(folder) = self.data.clone().or(from_environment.map(PathBuf::from)) else { return Ok(None) };
+        if !folder.is_dir() {
+            return Err(
+                format!("the data folder {} does not exist; see tests/data/SOURCES.md", folder.display()).into()
+            );
+        }
+        Ok(Some(folder))
+    }
+
+    /// Returns the command that runs a contender, or `None` for a peer that is not installed.
     fn command(&self, case: &Case, driver: &str, backend: &str) -> Outcome<Option<Command>> {
         let installed = |name: &str| self.peers.as_ref().map(|peers| peers.join(name)).filter(|path| path.exists());
         let (program, arguments) = match driver {
@@ -97,8 +109,12 @@ impl Arguments {
             let run = cases::drive(driver, &backend, &arrays::read(input.as_ref())?)?;
             return arrays::write(output.as_ref(), &run.into_arrays()).map(|()| true);
         }
+        let data = self.data_folder()?;
         if let Some(study) = self.study {
-            return study.run(&self.data, self.small);
+            if matches!(study, Study::Voxels) && data.is_none() {
+                return Err("this study needs the voxel maps; give --data, or set HEDGEHOP_DATA".into());
+            }
+            return study.run(&data.unwrap_or_default(), self.small);
         }
         let show = |line: &str| if self.json { eprintln!("{line}") } else { println!("{line}") };
         let backends: Vec<_> = [Backend::CPU].into_iter().chain(Backend::open(BackendChoice::Gpu)).collect();
@@ -112,8 +128,7 @@ impl Arguments {
             None => "There is no GPU adapter.".to_owned(),
         });
         show(table::HEADER);
-        let mut cases =
-            cases::all(&Setting { is_small: self.small, data: self.data.is_dir().then(|| self.data.clone()) });
+        let mut cases = cases::all(&Setting { is_small: self.small, data });
         cases.retain(|case| self.words.iter().all(|word| format!("{} {}", case.kernel, case.workload).contains(word)));
         if cases.is_empty() {
             return Err(format!("no case has all of the words {:?}", self.words).into());
@@ -121,7 +136,12 @@ impl Arguments {
         let (mut rows, mut all_agree) = (Vec::new(), true);
         for case in &cases {
             match self.rows(case, &backends, bandwidth_gb_per_s) {
-                Ok(new) => rows.extend(new.into_iter().inspect(|row| show(table::line(row).trim_end()))),
+                Ok(new) => {
+                    for row in new {
+                        show(table::line(&row).trim_end());
+                        rows.push(row);
+                    }
+                }
                 Err(error) => {
                     all_agree = false;
                     eprintln!("error: {}, {}: {error}", case.kernel, case.workload);
@@ -140,6 +160,12 @@ fn has_pyamg(python: &Path) -> bool {
 }
 
 fn main() -> ExitCode {
-    let all_agree = Arguments::parse().run().inspect_err(|error| eprintln!("error: {error}"));
-    if matches!(all_agree, Ok(true)) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    match Arguments::parse().run() {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
 }

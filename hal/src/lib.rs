@@ -10,6 +10,9 @@ pub mod log;
 pub mod mavlink;
 mod note;
 pub mod onboard;
+#[cfg(test)]
+#[path = "../../tests/data/public_data.rs"]
+mod public_data;
 mod wire;
 
 pub use note::{Level, Note};

@@ -62,14 +62,16 @@ fn with_nothing_in_view_a_glitch_is_told_from_the_velocity_but_a_lasting_differe
 
 /// The rows of numbers in a file of libpointmatcher's car park.
 fn car_park_rows(name: &str) -> Vec<Vec<f64>> {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/scans/libpointmatcher");
-    let text = std::fs::read_to_string(format!("{folder}/{name}")).unwrap();
+    let folder =
+        std::env::var("HEDGEHOP_DATA").expect("set HEDGEHOP_DATA to the folder that tests/data/SOURCES.md describes");
+    let path = format!("{folder}/scans/libpointmatcher/{name}");
+    let text = std::fs::read_to_string(&path).expect(&path);
     let numbers = |line: &str| Vec::from_iter(line.split([',', ' ']).filter_map(|word| word.parse::<f64>().ok()));
     text.lines().map(numbers).filter(|row| row.len() >= 3).collect()
 }
 
 #[test]
-#[ignore = "needs the shared data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn two_real_scans_are_matched_to_their_published_poses() {
     let poses = car_park_rows("carCloudList.csv");
     let scans = ["car_cloud400.csv", "car_cloud401.csv"].map(car_park_rows);

@@ -24,11 +24,10 @@ for (scan,) in sqlite3.connect(f'file:{sys.argv[1]}?immutable=1', uri=True).exec
 }
 
 #[test]
-#[ignore = "needs the shared data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn real_vlp16_packets_give_the_reference_cloud() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/scans/vlp16");
-    let packets = packets_in_bag(&folder.join("1673400471837873222_0.db3"));
-    let cloud = std::fs::read(folder.join("1673400472138016708.pcd")).unwrap();
+    let packets = packets_in_bag(&crate::public_data::public_data("scans/vlp16/1673400471837873222_0.db3"));
+    let cloud = std::fs::read(crate::public_data::public_data("scans/vlp16/1673400472138016708.pcd")).unwrap();
     let (mut ours, mut unturned) = (Vec::new(), Vec::new());
     // The reference is the last turn of the head.
     for packet in packets.chunks(1206).skip(452) {

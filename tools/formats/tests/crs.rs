@@ -2,12 +2,13 @@
 #![cfg(test)]
 
 mod common;
+#[path = "../../../tests/data/public_data.rs"]
+mod public_data;
 
-use std::path::Path;
-
-use common::{DATA, keys, projection, wkt, write};
+use common::{keys, projection, wkt, write};
 use hedgehop_formats::{Crs, GeoFeature, geojson, read_crs};
 use las::Vlr;
+use public_data::public_data;
 use serde_json::{Value, json};
 
 const OREGON_FEET: &str = r#"PROJCS["Oregon",GEOGCS["a",DATUM["D_North_American_1983",
@@ -128,9 +129,9 @@ fn geojson_has_longitude_first_and_heights_among_the_properties() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn public_surveys_are_where_proj_puts_them() {
-    let crs_of = |name: &str| read_crs(&Path::new(DATA).join(name)).unwrap();
+    let crs_of = |name: &str| read_crs(&public_data(name)).unwrap();
     for (name, position_m, expected_deg, tolerance_m) in [
         ("sites/ign_field.laz", [484649.36, 6632629.73], [0.17791349, 46.75915232], 0.01),
         ("sites/ign_village.laz", [870200.01, 6617083.28], [5.22502137, 46.63223086], 0.01),

@@ -3,7 +3,8 @@
 
 mod common;
 
-use std::path::Path;
+#[path = "../../../tests/data/public_data.rs"]
+mod public_data;
 
 use common::{BEAM, direction, empty_spec, point_between};
 use glam::{DVec3, dvec3};
@@ -12,10 +13,8 @@ use hedgehop_world::{World, WorldSpec};
 use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
-const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data");
-
 fn site(name: &str) -> (World, Vec<CloudPoint>) {
-    let path = Path::new(DATA).join("sites").join(name);
+    let path = public_data::public_data(&format!("sites/{name}"));
     let mut points = Vec::new();
     read_cloud(&path, |point| points.push(point)).unwrap();
     points.retain(|point| ![7, 18].contains(&point.class));
@@ -23,7 +22,7 @@ fn site(name: &str) -> (World, Vec<CloudPoint>) {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn no_point_is_nearer_than_the_world_says_and_nothing_is_hollow() {
     for name in ["ign_town", "st_barth.laz", "ign_field.laz", "ign_village.laz", "autzen_trim.laz"] {
         let (world, points) = site(name);
@@ -45,7 +44,7 @@ fn no_point_is_nearer_than_the_world_says_and_nothing_is_hollow() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn the_crane_has_a_jib_with_air_under_it() {
     let (world, _) = site("st_barth.laz");
     let (start_m, goal_m) = (dvec3(515031.6, 1981010.0, 22.7), dvec3(515011.5, 1981085.5, 22.2));
@@ -59,7 +58,7 @@ fn the_crane_has_a_jib_with_air_under_it() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn the_town_mission_has_clear_waypoints_and_a_blocked_line() {
     let (world, _) = site("ign_town");
     let stops_m =

@@ -5,6 +5,8 @@
 mod common;
 mod folders;
 mod las_files;
+#[path = "../../../../tests/data/public_data.rs"]
+mod public_data;
 mod public_files;
 mod text_files;
 

@@ -1,12 +1,12 @@
 //! Every public sample, against figures from laspy, NumPy and PROJ.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use glam::{DVec3, dvec3};
 use hedgehop_formats::cloud_info;
 
-use crate::common::DATA;
+use crate::public_data::public_data;
 use crate::read;
 
 /// A name or its start, the points that are finite, not finite and ground, then the lowest and highest corners in m.
@@ -98,9 +98,9 @@ fn files_under(path: PathBuf) -> Vec<PathBuf> {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn public_files_are_read_rightly_or_refused_for_their_cause() {
-    let files = ["formats", "sites", "scans"].map(|folder| files_under(Path::new(DATA).join(folder))).concat();
+    let files = ["formats", "sites", "scans"].map(|folder| files_under(public_data(folder))).concat();
     assert!(files.len() > 90);
     for file in files {
         let name = file.file_name().unwrap().to_str().unwrap();
@@ -124,16 +124,16 @@ fn public_files_are_read_rightly_or_refused_for_their_cause() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn a_survey_in_feet_has_its_size_in_metres() {
-    let info = cloud_info(&Path::new(DATA).join("sites/autzen_trim.laz"), None).unwrap();
+    let info = cloud_info(&public_data("sites/autzen_trim.laz"), None).unwrap();
     assert_eq!((info.points, (info.max_m - info.min_m).round()), (110_000, dvec3(359.0, 172.0, 35.0)));
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn compressed_twins_give_the_same_points() {
-    let points_of = |name: &str| read(&Path::new(DATA).join("formats/las").join(name)).unwrap();
+    let points_of = |name: &str| read(&public_data(&format!("formats/las/{name}"))).unwrap();
     for (plain, compressed) in [
         ("pdal/1.2-with-color.las", "pdal/simple-laszip-compressor-version-1.2r0.laz"),
         ("laspy/1_4_w_evlr.las", "laspy/1_4_w_evlr.laz"),
@@ -144,8 +144,8 @@ fn compressed_twins_give_the_same_points() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn a_list_of_poses_beside_the_scans_is_left_out() {
-    let info = cloud_info(&Path::new(DATA).join("scans/libpointmatcher"), None).unwrap();
+    let info = cloud_info(&public_data("scans/libpointmatcher"), None).unwrap();
     assert_eq!((info.files, info.points), (2, 24_989 + 25_193));
 }

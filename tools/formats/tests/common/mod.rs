@@ -5,8 +5,6 @@ use std::path::Path;
 use las::point::Format;
 use las::{Builder, Point, Vlr, Writer};
 
-pub(crate) const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data");
-
 pub(crate) fn write(path: &Path, format: u8, vlrs: Vec<Vlr>, points: impl IntoIterator<Item = Point>) {
     let mut builder = Builder::from((1, 4));
     builder.point_format = Format::new(format).unwrap();

@@ -4,9 +4,11 @@
 mod bags;
 mod common;
 mod mutations;
+#[path = "../../../../tests/data/public_data.rs"]
+mod public_data;
+mod public_files;
 mod ros;
 mod scans;
-mod shared;
 mod surveys;
 mod targets;
 mod writers;
