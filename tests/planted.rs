@@ -27,7 +27,9 @@ fn field() -> Vec<CloudPoint> {
 
 fn assess(points: &[CloudPoint]) -> Assessment {
     let mut map = LandingMap::new(Lander::little_bird(), &Backend::CPU, 20_000).unwrap();
-    points.iter().for_each(|point| assert!(map.push_point(0.0, point.position_m, false)));
+    for point in points.iter() {
+        assert!(map.push_point(0.0, point.position_m, false));
+    }
     map.evaluate(usize::MAX).unwrap();
     map.assess()
 }

@@ -41,7 +41,9 @@ impl<T: Field, const N: usize> Field for [T; N] {
     const ZERO: Self = [T::ZERO; N];
 
     fn put(self, out: &mut Vec<u8>) {
-        self.into_iter().for_each(|item| item.put(out));
+        for item in self {
+            item.put(out);
+        }
     }
 
     fn take(bytes: &mut &[u8]) -> Self {

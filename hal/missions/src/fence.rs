@@ -19,9 +19,12 @@ pub fn fence_of(mut fence: Fence, mut rest: &[Item], chart: &Chart<'_>) -> Resul
         let count = if is_polygon { (item.params[0] as usize).max(3) } else { 1 };
         let whole = rest.split_at_checked(count).filter(|(items, _)| items.iter().all(|it| it.command == item.command));
         let (items, after) = whole.ok_or_else(|| format!("the polygon at fence item {} lacks corners", item.number))?;
-        let area = || match is_polygon {
-            true => items.iter().map(place_m).collect::<Result<_, _>>().map(Area::Polygon),
-            false => place_m(item).map(|centre_m| Area::Circle(centre_m, item.params[0])),
+        let area = || {
+            if is_polygon {
+                items.iter().map(place_m).collect::<Result<_, _>>().map(Area::Polygon)
+            } else {
+                place_m(item).map(|centre_m| Area::Circle(centre_m, item.params[0]))
+            }
         };
         match item.command {
             command::FENCE_CORNER_IN | command::FENCE_CIRCLE_IN => fence.keep_in.push(area()?),

@@ -24,7 +24,9 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
     let (mut by_number, mut by_tag) = (HashMap::new(), HashMap::new());
     for (index, item) in items.iter().enumerate().rev() {
         by_number.insert(i64::from(item.number), index);
-        by_tag.extend((item.command == command::TAG).then_some((item.params[0] as i64, index)));
+        if item.command == command::TAG {
+            by_tag.insert(item.params[0] as i64, index);
+        }
     }
     let (mut run, mut taken, mut next) = (Vec::new(), vec![0.0; items.len()], 0);
     for _ in 0..MOST_STEPS {
@@ -47,7 +49,9 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
                 return Ok(run);
             }
             _ => {
-                run.extend((item.command != command::TAG).then_some(*item));
+                if item.command != command::TAG {
+                    run.push(*item);
+                }
                 next += 1;
             }
         }

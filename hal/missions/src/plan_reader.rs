@@ -135,7 +135,10 @@ impl Entry {
         let entries = self.transects.and_then(|transects| transects.items).filter(|entries| !entries.is_empty());
         let lacking =
             || format!("mission item {number} is a {kind} that lacks its `Items`; save it again from QGroundControl");
-        entries.ok_or_else(lacking)?.into_iter().try_for_each(|entry| entry.add_to(items))
+        for entry in entries.ok_or_else(lacking)? {
+            entry.add_to(items)?;
+        }
+        Ok(())
     }
 }
 
@@ -172,13 +175,15 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
     let PlannedMission { planned_home_position: [latitude, longitude, altitude_m], hover_speed, items: entries } =
         read(mission, "mission.")?;
     let mut items = Vec::new();
-    entries.into_iter().try_for_each(|entry| entry.add_to(&mut items))?;
+    for entry in entries {
+        entry.add_to(&mut items)?;
+    }
     let home_deg = latitude.zip(longitude).and_then(|place_deg| given(place_deg.into()));
     let rally_points = plan.rally_points.map_or(0, |rally| rally.points.len());
     Ok(StoredMission {
         format: "QGroundControl plan",
         home_deg,
-        home_altitude_m: altitude_m.filter(|_| home_deg.is_some()),
+        home_altitude_m: if home_deg.is_some() { altitude_m } else { None },
         speed_mps: hover_speed.filter(|&speed_mps| speed_mps > 0.0),
         items,
         fence: plan.geo_fence.map(GeoFence::items).unwrap_or_default(),

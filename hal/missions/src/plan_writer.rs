@@ -44,7 +44,9 @@ pub fn plan_file(
         item(command::CHANGE_SPEED, NO_PLACE, json!([1, speed_mps, -1, 0, 0, 0, 0])),
     ];
     items.extend(rest_m.iter().map(|&at_m| flown_to(command::WAYPOINT, at_m)).collect::<Option<Vec<_>>>()?);
-    (1..).zip(&mut items).for_each(|(number, item)| item["doJumpId"] = json!(number));
+    for (number, item) in (1..).zip(&mut items) {
+        item["doJumpId"] = json!(number);
+    }
     let [latitude, longitude] = place_deg(start_m)?;
     let plan = json!({
         "fileType": "Plan",

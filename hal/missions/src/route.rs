@@ -113,7 +113,8 @@ impl Builder<'_> {
 
     fn go_to(&mut self, point_m: DVec3, hover_s: f64, is_curved: bool) {
         let mut pace = Pace::default();
-        (pace.speed_mps, pace.hover_s) = (self.speed_mps, (hover_s > 0.0).then_some(hover_s));
+        pace.speed_mps = self.speed_mps;
+        pace.hover_s = (hover_s > 0.0).then_some(hover_s);
         self.stops.push(Stop { item_number: self.item_number, point_m, pace, is_curved });
     }
 
@@ -144,7 +145,9 @@ impl Builder<'_> {
                 } else {
                     Some(over_home_m)
                 };
-                over_m.into_iter().for_each(|over_m| self.go_to(over_m, 0.0, false));
+                if let Some(over_m) = over_m {
+                    self.go_to(over_m, 0.0, false);
+                }
                 self.route.lands = true;
             }
             // A speed of −1 is no change, and −2 is the usual one.
@@ -176,8 +179,12 @@ impl Builder<'_> {
             let around_m = [index.checked_sub(2), index.checked_sub(1), Some(index), Some(index + 1)].map(point_m);
             let mut passing = stop.pace;
             passing.hover_s = None;
-            let curve = spline::points_between_m(around_m).filter(|_| stop.is_curved).map(|at_m| (at_m, passing));
-            for (at_m, pace) in curve.chain([(stop.point_m, stop.pace)]) {
+            let mut points = Vec::new();
+            if stop.is_curved {
+                points.extend(spline::points_between_m(around_m).map(|at_m| (at_m, passing)));
+            }
+            points.push((stop.point_m, stop.pace));
+            for (at_m, pace) in points {
                 mission.waypoints_m.push(at_m);
                 mission.paces.push(pace);
                 route.item_numbers.push(Some(stop.item_number));
@@ -188,9 +195,9 @@ impl Builder<'_> {
         }
         let (most_mps, asked_mps) =
             (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));
-        route.warnings.extend(
-            (asked_mps > most_mps).then(|| format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}")),
-        );
+        if asked_mps > most_mps {
+            route.warnings.push(format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}"));
+        }
         route.warnings.extend(passed_over.into_iter().map(|(command, (number, count))| {
             let others = if count > 1 { format!(", and so are {} more like it", count - 1) } else { String::new() };
             format!("Mission item {number}, {}, is passed over{others}", command::name_of(command))

@@ -10,8 +10,9 @@ const ORDERS: [u16; 3] = [command::SET_MODE, command::ARM, command::TAKE_OFF];
 
 #[derive(Default)]
 pub(super) struct Commands {
-    /// Each with when it is next due. An acknowledgement names only the command, so those of one kind go in turn.
-    waiting: Vec<(CommandLong, f64)>,
+    /// Each command has the time when it is next due, or `None` for at once.
+    /// An acknowledgement names only the command, so those of one kind go in turn.
+    waiting: Vec<(CommandLong, Option<f64>)>,
     /// The kinds whose last command was refused or never answered.
     failed: Vec<u16>,
 }
@@ -21,7 +22,7 @@ impl Commands {
         let key = |it: &CommandLong| (it.command, it.params.map(f32::to_bits));
         if self.waiting.len() < MAX_WAITING && self.waiting.iter().all(|(other, _)| key(other) != key(&command)) {
             self.failed.retain(|&kind| kind != command.command);
-            self.waiting.push((command, f64::MIN));
+            self.waiting.push((command, None));
         }
     }
 
@@ -34,7 +35,7 @@ impl Commands {
         self.fail_where(|command, _| ORDERS.contains(&command.command) && command.confirmation > 0);
     }
 
-    fn fail_where(&mut self, is_lost: impl Fn(&CommandLong, f64) -> bool) {
+    fn fail_where(&mut self, is_lost: impl Fn(&CommandLong, Option<f64>) -> bool) {
         while let Some(index) = self.waiting.iter().position(|(command, due_s)| is_lost(command, *due_s)) {
             self.finish(index, false);
         }
@@ -47,22 +48,24 @@ impl Commands {
     pub(super) fn acknowledge(&mut self, ack: &CommandAck, now_s: f64) {
         let Some(index) = self.waiting.iter().position(|(command, _)| command.command == ack.command) else { return };
         match ack.result {
-            result::IN_PROGRESS => self.waiting[index].1 = now_s + 4.0 * RESEND_S,
+            result::IN_PROGRESS => self.waiting[index].1 = Some(now_s + 4.0 * RESEND_S),
             outcome => self.finish(index, outcome == result::ACCEPTED),
         }
     }
 
     /// Those to send now. An order waits until the mode has just been heard, or it could override a pilot's switch.
     pub(super) fn due(&mut self, now_s: f64, is_mode_just_heard: bool) -> Vec<CommandLong> {
-        self.fail_where(|command, due_s| command.confirmation >= MAX_SENDS && now_s >= due_s);
+        let is_due = |due_s: Option<f64>| due_s.is_none_or(|due_s| now_s >= due_s);
+        self.fail_where(|command, due_s| command.confirmation >= MAX_SENDS && is_due(due_s));
         let (mut kinds, mut due) = (Vec::new(), Vec::new());
         for (command, due_s) in &mut self.waiting {
             if !kinds.contains(&command.command)
-                && now_s >= *due_s
+                && is_due(*due_s)
                 && (is_mode_just_heard || !ORDERS.contains(&command.command))
             {
                 due.push(*command);
-                (command.confirmation, *due_s) = (command.confirmation + 1, now_s + RESEND_S);
+                command.confirmation += 1;
+                *due_s = Some(now_s + RESEND_S);
             }
             kinds.push(command.command);
         }
@@ -72,6 +75,8 @@ impl Commands {
     fn finish(&mut self, index: usize, is_accepted: bool) {
         let kind = self.waiting.remove(index).0.command;
         self.failed.retain(|&other| other != kind);
-        self.failed.extend((!is_accepted).then_some(kind));
+        if !is_accepted {
+            self.failed.push(kind);
+        }
     }
 }

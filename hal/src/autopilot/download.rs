@@ -113,7 +113,11 @@ impl Download {
 
     /// A list is asked for until it comes, for flying without it would not be safe.
     fn list_request(&mut self, now_s: f64) -> Option<Message> {
-        let (want, target) = (*self.wants.front().filter(|_| now_s >= self.due_s)?, self.target);
+        if now_s < self.due_s {
+            return None;
+        }
+        let want = *self.wants.front()?;
+        let target = self.target;
         self.sends = self.sends.saturating_add(1);
         self.due_s = now_s + RESEND_S;
         match want {

@@ -61,12 +61,18 @@ impl Home {
         stored: &Stored,
     ) -> Result<Route, String> {
         let (home_m, mission) = (self.position_m(), &mut route.mission);
-        mission.waypoints_m.iter_mut().for_each(|waypoint_m| *waypoint_m += home_m);
-        mission.ceiling_z_m.iter_mut().for_each(|z_m| *z_m += home_m.z);
+        for waypoint_m in &mut mission.waypoints_m {
+            *waypoint_m += home_m;
+        }
+        if let Some(z_m) = &mut mission.ceiling_z_m {
+            *z_m += home_m.z;
+        }
         mission.prior = mission.prior.take().map(|prior| prior.moved(0.0, home_m));
         if let Some(landing) = &mut mission.landing {
             landing.goal_m += home_m.truncate();
-            landing.priors.iter_mut().for_each(|prior| prior.centre_m += home_m.truncate());
+            for prior in &mut landing.priors {
+                prior.centre_m += home_m.truncate();
+            }
         }
         let level_m = |place_deg: [f64; 2]| {
             let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
@@ -90,8 +96,9 @@ impl Home {
         let positive = |parameter: Parameter| stored.parameters.positive(parameter).map(|reading| reading.value);
         let kinds =
             positive(FENCE_ENABLE).or(positive(FENCE_AUTOENABLE)).and(positive(FENCE_TYPE)).unwrap_or(0.0) as u32;
-        let height_m = positive(FENCE_ALT_MAX).filter(|_| kinds & HEIGHT_BIT != 0).or(positive(GF_MAX_VER_DIST));
-        let radius_m = positive(FENCE_RADIUS).filter(|_| kinds & RADIUS_BIT != 0).or(positive(GF_MAX_HOR_DIST));
+        let if_enabled = |bit: u32, parameter: Parameter| if kinds & bit != 0 { positive(parameter) } else { None };
+        let height_m = if_enabled(HEIGHT_BIT, FENCE_ALT_MAX).or(positive(GF_MAX_VER_DIST));
+        let radius_m = if_enabled(RADIUS_BIT, FENCE_RADIUS).or(positive(GF_MAX_HOR_DIST));
         fence.top_z_m = height_m.map(|height_m| self.position_m().z + height_m);
         fence.keep_in.extend(radius_m.map(|radius_m| Area::Circle(self.position_m().truncate(), radius_m)));
         fence

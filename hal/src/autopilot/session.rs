@@ -39,9 +39,10 @@ pub struct Session {
     autopilot: Node,
     commands: Commands,
     download: Option<Download>,
-    heartbeat_due_s: f64,
-    timesync_due_s: f64,
-    requests_due_s: f64,
+    /// When each periodic message is next due. `None` means at once.
+    heartbeat_due_s: Option<f64>,
+    timesync_due_s: Option<f64>,
+    requests_due_s: Option<f64>,
     /// With how many more times to send it.
     current_item: Option<(u16, u8)>,
     /// Whether to ask for `RC_CHANNELS`.
@@ -57,9 +58,11 @@ pub struct Session {
     pub(crate) is_healthy: bool,
 }
 
-fn is_due(due_s: &mut f64, period_s: f64, now_s: f64) -> bool {
-    let is_due = now_s >= *due_s;
-    *due_s = if is_due { now_s + period_s } else { *due_s };
+fn is_due(due_s: &mut Option<f64>, period_s: f64, now_s: f64) -> bool {
+    let is_due = due_s.is_none_or(|due_s| now_s >= due_s);
+    if is_due {
+        *due_s = Some(now_s + period_s);
+    }
     is_due
 }
 
@@ -73,9 +76,9 @@ impl Session {
             autopilot: [us[0], AUTOPILOT_COMPONENT],
             commands: Commands::default(),
             download: None,
-            heartbeat_due_s: f64::MIN,
-            timesync_due_s: f64::MIN,
-            requests_due_s: f64::MIN,
+            heartbeat_due_s: None,
+            timesync_due_s: None,
+            requests_due_s: None,
             current_item: None,
             wants_rc_channels: false,
             texts_sent: 0,
@@ -123,7 +126,11 @@ impl Session {
             Message::MissionCount(it) if !is_ours(it.target) => {}
             Message::MissionItemInt(it) if !is_ours(it.target) => {}
             Message::MissionAck(it) if !is_ours(it.target) => {}
-            _ => self.download.iter_mut().for_each(|download| download.hear(message)),
+            _ => {
+                if let Some(download) = &mut self.download {
+                    download.hear(message);
+                }
+            }
         }
     }
 
@@ -148,10 +155,9 @@ impl Session {
         if !self.telemetry.is_mode_confirmed {
             self.commands.give_up_sent_orders();
         }
-        self.commands
-            .due(now_s, self.telemetry.is_mode_just_heard(now_s))
-            .into_iter()
-            .for_each(|command| self.send(command));
+        for command in self.commands.due(now_s, self.telemetry.is_mode_just_heard(now_s)) {
+            self.send(command);
+        }
         std::mem::take(&mut self.frames)
     }
 
@@ -198,7 +204,9 @@ impl Session {
 
     /// Reads home, the fence and perhaps the mission afresh. Arming moves home, and a ground station may change the rest.
     pub(crate) fn fetch(&mut self, wants_mission: bool) {
-        (self.telemetry.home, self.telemetry.origin, self.requests_due_s) = (None, None, f64::MIN);
+        self.telemetry.home = None;
+        self.telemetry.origin = None;
+        self.requests_due_s = None;
         let earlier = self.download.take();
         self.download = self.telemetry.firmware.map(|it| Download::new(self.autopilot, it, wants_mission, earlier));
     }

@@ -51,11 +51,16 @@ pub struct Telemetry {
     mean_pose_gap_s: f64,
     estimator_flags: u16,
     reset_count: Option<u8>,
-    heard_s: f64,
-    heartbeat_s: f64,
-    pose_s: f64,
-    estimator_s: f64,
-    reset_s: f64,
+    heard_s: Option<f64>,
+    heartbeat_s: Option<f64>,
+    pose_s: Option<f64>,
+    estimator_s: Option<f64>,
+    reset_s: Option<f64>,
+}
+
+/// Returns how long ago something happened. What has never happened is infinitely old.
+fn age_s(time_s: Option<f64>, now_s: f64) -> f64 {
+    time_s.map_or(f64::INFINITY, |time_s| now_s - time_s)
 }
 
 impl Telemetry {
@@ -79,21 +84,23 @@ impl Telemetry {
             mean_pose_gap_s: 2.0 * SLOWEST_POSE_GAP_S,
             estimator_flags: 0,
             reset_count: None,
-            heard_s: f64::MIN,
-            heartbeat_s: f64::MIN,
-            pose_s: f64::MIN,
-            estimator_s: f64::MIN,
-            reset_s: f64::MIN,
+            heard_s: None,
+            heartbeat_s: None,
+            pose_s: None,
+            estimator_s: None,
+            reset_s: None,
         }
     }
 
     /// Returns a new pose, if this message completes one.
     pub(super) fn hear(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
-        self.heard_s = now_s;
+        self.heard_s = Some(now_s);
         match *message {
             Message::Heartbeat(heartbeat) => {
-                (self.firmware, self.is_helicopter) = (Firmware::of(&heartbeat), heartbeat.kind == HELICOPTER);
-                (self.mode, self.heartbeat_s) = (Some(heartbeat.custom_mode), now_s);
+                self.firmware = Firmware::of(&heartbeat);
+                self.is_helicopter = heartbeat.kind == HELICOPTER;
+                self.mode = Some(heartbeat.custom_mode);
+                self.heartbeat_s = Some(now_s);
                 self.is_armed = heartbeat.base_mode & ARMED != 0;
                 self.is_failsafe = heartbeat.system_status == CRITICAL;
                 self.is_mode_confirmed = self.round_trips.is_live(now_s);
@@ -101,14 +108,20 @@ impl Telemetry {
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
             Message::Attitude(attitude) => self.attitude = Some(attitude),
             Message::LocalPositionNed(position) => return self.locate(&position, now_s),
-            Message::EkfStatusReport(report) => (self.estimator_flags, self.estimator_s) = (report.flags, now_s),
+            Message::EkfStatusReport(report) => {
+                self.estimator_flags = report.flags;
+                self.estimator_s = Some(now_s);
+            }
             Message::EstimatorStatus(status) if self.firmware == Some(Firmware::Px4) => {
-                (self.estimator_flags, self.estimator_s) = (status.flags, now_s);
+                self.estimator_flags = status.flags;
+                self.estimator_s = Some(now_s);
             }
             Message::Odometry(odometry) => {
                 let has_reset =
                     self.reset_count.replace(odometry.reset_counter).is_some_and(|it| it != odometry.reset_counter);
-                self.reset_s = if has_reset { now_s } else { self.reset_s };
+                if has_reset {
+                    self.reset_s = Some(now_s);
+                }
             }
             Message::ExtendedSysState(state) => {
                 self.is_landed = (state.landed_state != 0).then_some(state.landed_state == ON_GROUND)
@@ -143,23 +156,26 @@ impl Telemetry {
             return None;
         }
         self.clock.stamp(time_s, now_s);
-        self.mean_pose_gap_s += 0.1 * ((now_s - self.pose_s).min(0.3) - self.mean_pose_gap_s);
-        (self.pose, self.pose_s) = (Some(pose), now_s);
+        self.mean_pose_gap_s += 0.1 * (age_s(self.pose_s, now_s).min(0.3) - self.mean_pose_gap_s);
+        self.pose = Some(pose);
+        self.pose_s = Some(now_s);
         self.yaw_rate_rps = (pose.world_from_body * rates_rps).dot(DVec3::Z);
         self.pose
     }
 
     /// Forgets the mode if the link has been lost.
     pub(super) fn age(&mut self, now_s: f64) {
-        let was_streaming = self.heard_s - self.pose_s < STREAM_SILENCE_S;
-        if now_s - self.heartbeat_s > STATUS_LIFE_S || (was_streaming && now_s - self.heard_s > STREAM_SILENCE_S) {
+        let was_streaming = self.heard_s.is_some_and(|heard_s| age_s(self.pose_s, heard_s) < STREAM_SILENCE_S);
+        if age_s(self.heartbeat_s, now_s) > STATUS_LIFE_S
+            || (was_streaming && age_s(self.heard_s, now_s) > STREAM_SILENCE_S)
+        {
             self.mode = None;
         }
         self.is_mode_confirmed &= self.mode.is_some() && self.round_trips.is_live(now_s);
     }
 
     pub(super) fn is_mode_just_heard(&self, now_s: f64) -> bool {
-        self.is_mode_confirmed && now_s - self.heartbeat_s < JUST_HEARD_S
+        self.is_mode_confirmed && age_s(self.heartbeat_s, now_s) < JUST_HEARD_S
     }
 
     pub(super) fn is_flying_its_mission(&self) -> bool {
@@ -198,17 +214,17 @@ impl Telemetry {
     }
 
     pub(crate) fn has_poses(&self, now_s: f64) -> bool {
-        now_s - self.pose_s < STREAM_SILENCE_S && self.mean_pose_gap_s < SLOWEST_POSE_GAP_S
+        age_s(self.pose_s, now_s) < STREAM_SILENCE_S && self.mean_pose_gap_s < SLOWEST_POSE_GAP_S
     }
 
     pub(super) fn has_streams(&self, now_s: f64) -> bool {
-        self.has_poses(now_s) && now_s - self.estimator_s < STATUS_LIFE_S && self.is_landed.is_some()
+        self.has_poses(now_s) && age_s(self.estimator_s, now_s) < STATUS_LIFE_S && self.is_landed.is_some()
     }
 
     pub(crate) fn is_estimate_sound(&self, now_s: f64) -> bool {
         self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
-            && now_s - self.estimator_s < STATUS_LIFE_S
-            && now_s - self.reset_s > RESET_SETTLING_S
+            && age_s(self.estimator_s, now_s) < STATUS_LIFE_S
+            && age_s(self.reset_s, now_s) > RESET_SETTLING_S
     }
 
     pub(crate) fn is_slower_than(&self, speed_mps: f64, now_s: f64) -> bool {

@@ -48,7 +48,9 @@ fn another_system_a_ground_station_and_an_aeroplane_are_not_taken_for_the_autopi
 #[test]
 fn a_command_is_sent_again_with_its_confirmation_raised_until_it_is_answered_or_given_up() {
     let mut commands = Commands::default();
-    [400, 176].into_iter().for_each(|command| commands.add(CommandLong { command, ..CommandLong::ZERO }));
+    for command in [400, 176] {
+        commands.add(CommandLong { command, ..CommandLong::ZERO });
+    }
     let mut sent = Vec::new();
     for tenths in 0..50 {
         sent.extend(commands.due(0.1 * f64::from(tenths), true).iter().map(|it| (it.command, it.confirmation)));
@@ -140,7 +142,9 @@ fn a_mission_resumes_at_an_item_with_the_speed_that_was_set_before_it() {
         item(16, 3, [3, 0], 8.0),
     ];
     let mut stored = stored(&items);
-    (0..).zip(&mut stored.mission).for_each(|(seq, item)| item.seq = seq);
+    for (seq, item) in (0..).zip(&mut stored.mission) {
+        item.seq = seq;
+    }
     let resumed = |number: u32| {
         let mut route = route(&stored).unwrap();
         (route.resume_at(number), route.mission.waypoints_m.len(), route.mission.speed_on_mps(0))

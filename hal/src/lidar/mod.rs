@@ -166,8 +166,10 @@ impl Feed {
         if *driver == Driver::Mid360 {
             self.set_up.note_points(mid360::is_spherical(packet), &mut scan.counts);
         }
-        let last = rays.last().filter(|_| timebase == Timebase::Own);
-        let offset_s = last.map_or(0.0, |last| self.clock.stamp(last.time_s, now_s));
+        let offset_s = match rays.last() {
+            Some(last) if timebase == Timebase::Own => self.clock.stamp(last.time_s, now_s),
+            _ => 0.0,
+        };
         if std::mem::replace(&mut scan.timebase, timebase) != timebase {
             scan.rays.clear();
         }

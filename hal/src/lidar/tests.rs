@@ -61,7 +61,9 @@ fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u
     let mut packet = Vec::new();
     for block in 0..12 {
         [0xeeff, azimuth(block)].put(&mut packet);
-        (0..32).for_each(|_| packet.extend([range(block).to_le_bytes().as_slice(), &[9]].concat()));
+        for _ in 0..32 {
+            packet.extend([range(block).to_le_bytes().as_slice(), &[9]].concat());
+        }
     }
     [packet, 5_000_000_u32.to_le_bytes().into(), vec![mode, 0x22]].concat()
 }

@@ -57,7 +57,9 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
             let [one, other] =
                 [block, block + stride - 1].map(|block| at::<u16>(packet, block * BLOCK_BYTES + 4 + 3 * slot));
             rays.push(ray(one.max(other)));
-            rays.extend((one != other && one.min(other) > 0).then(|| ray(one.min(other))));
+            if one != other && one.min(other) > 0 {
+                rays.push(ray(one.min(other)));
+            }
         }
     }
     Some(())

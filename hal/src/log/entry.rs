@@ -120,7 +120,9 @@ impl StepEntry {
 
     /// Makes the step again. Also returns whether the command is the logged one, to the last bit.
     pub fn replay(&self, engine: &mut Engine) -> (Step, bool) {
-        self.calls.iter().for_each(|call| call.make(engine));
+        for call in &self.calls {
+            call.make(engine);
+        }
         let [mapper, planner] = self.arrivals;
         internals::expect_arrivals(engine, [mapper, planner, self.scout_arrival.unwrap_or(Arrival::Nothing)]);
         let step = engine.step(self.time_s);

@@ -29,7 +29,9 @@ impl LoggedEngine {
         let start =
             Start { time_s, config: config.clone(), mission: mission.clone(), backend: backend.name().to_owned() };
         let engine = Engine::new(config, mission, backend)?;
-        log.as_ref().inspect(|log| log.add(Entry::Start(Box::new(start.clone()))));
+        if let Some(log) = &log {
+            log.add(Entry::Start(Box::new(start)));
+        }
         Ok(Self { engine, log, calls: Vec::new(), steps: 0, is_paused: false })
     }
 
@@ -74,7 +76,9 @@ impl LoggedEngine {
                 command: Command::of(&step),
                 events: step.events.clone(),
             })));
-            step.events.iter().filter_map(Note::of).for_each(|note| log.add(Entry::Note(time_s, note)));
+            for note in step.events.iter().filter_map(Note::of) {
+                log.add(Entry::Note(time_s, note));
+            }
         }
         self.steps += 1;
         step

@@ -56,9 +56,13 @@ impl RayBlock {
             (0..rows.len()).rev().take(32).map(|row| miss(row, 3, lag).abs() + miss(row, 1, lag).abs()).sum::<i64>()
         };
         let (lag, mut bytes) = (LAGS.into_iter().min_by_key(cost).unwrap_or(1), Vec::new());
-        [rows.len(), lag].into_iter().for_each(|number| put_varint(number as i64, &mut bytes));
+        for number in [rows.len(), lag] {
+            put_varint(number as i64, &mut bytes);
+        }
         for column in 0..5 {
-            (0..rows.len()).for_each(|row| put_varint(miss(row, column, lag), &mut bytes));
+            for row in 0..rows.len() {
+                put_varint(miss(row, column, lag), &mut bytes);
+            }
         }
         miniz_oxide::deflate::compress_to_vec(&bytes, FASTEST)
     }

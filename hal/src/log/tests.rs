@@ -129,7 +129,9 @@ fn a_disk_that_hangs_costs_entries_and_holds_up_nothing() {
 #[test]
 fn rays_come_back_as_they_were_rounded_in_under_three_bytes_each() {
     let mut rays = scan(1e6, 5000);
-    (rays[5].time_s, rays[6].direction_body.x, rays[7].echo) = (f64::NAN, f32::INFINITY, Echo::Hit { range_m: 1e30 });
+    rays[5].time_s = f64::NAN;
+    rays[6].direction_body.x = f32::INFINITY;
+    rays[7].echo = Echo::Hit { range_m: 1e30 };
     let block = RayBlock(rays.iter().map(RoundedRay::of).collect());
     let text = serde_json::to_string(&block).unwrap();
     assert_eq!(serde_json::from_str::<RayBlock>(&text).unwrap(), block);

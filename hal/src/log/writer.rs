@@ -103,7 +103,9 @@ impl LogThread {
             }
             drop(ending);
         });
-        spawned.err().inspect(|error| drop(log.failure.set(error.to_string())));
+        if let Err(error) = spawned {
+            log.failure.set(error.to_string()).ok();
+        }
         Self { log, ended }
     }
 

@@ -64,7 +64,9 @@ impl Dialect for Ours {
     fn encode(&self, _: MavlinkVersion, message: &Message, payload: &mut [u8]) -> Result<usize, Infallible> {
         let mut bytes = Vec::new();
         message.encode(&mut bytes);
-        payload.iter_mut().zip(&bytes).for_each(|(to, from)| *to = *from);
+        for (to, from) in payload.iter_mut().zip(&bytes) {
+            *to = *from;
+        }
         Ok(bytes.iter().rposition(|&byte| byte != 0).unwrap_or(0) + 1)
     }
 }

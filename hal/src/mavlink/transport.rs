@@ -105,9 +105,14 @@ impl Transport {
         let is_dead = matches!((&self.address, &self.line), (Address::Tcp(_), Some(_)))
             && self.peer_heard.elapsed() > 3 * PEER_GONE_AFTER;
         if (self.line.is_none() || is_dead) && self.opened.is_none_or(|opened| opened.elapsed() > REOPEN_AFTER) {
-            (self.line, self.opened, self.peer_heard) = (None, Some(Instant::now()), Instant::now());
+            self.line = None;
+            self.opened = Some(Instant::now());
+            self.peer_heard = Instant::now();
             match self.open() {
-                Ok(line) => (self.line, self.fault) = (Some(line), None),
+                Ok(line) => {
+                    self.line = Some(line);
+                    self.fault = None;
+                }
                 Err(error) => self.close(&error),
             }
         }
@@ -122,7 +127,8 @@ impl Transport {
 
     /// What was last received came from the right peer. It alone is heard and answered, until it falls silent.
     pub fn confirm_peer(&mut self) {
-        (self.peer, self.peer_heard) = (self.last_sender, Instant::now());
+        self.peer = self.last_sender;
+        self.peer_heard = Instant::now();
     }
 
     /// What cannot go at once is dropped: it would be stale by the time that it could.
@@ -140,7 +146,8 @@ impl Transport {
     }
 
     fn close(&mut self, error: &io::Error) {
-        (self.line, self.fault) = (None, Some(format!("{}: {error}", self.address)));
+        self.line = None;
+        self.fault = Some(format!("{}: {error}", self.address));
     }
 
     fn read(&mut self) -> io::Result<usize> {
@@ -151,14 +158,17 @@ impl Transport {
             },
             Some(Line::Datagrams(socket, remote)) => {
                 let (count, sender) = socket.recv_from(&mut self.buffer)?;
-                let peer = remote.or(self.peer.filter(|_| self.peer_heard.elapsed() < PEER_GONE_AFTER));
+                let live_peer = if self.peer_heard.elapsed() < PEER_GONE_AFTER { self.peer } else { None };
+                let peer = remote.or(live_peer);
                 let is_expected = match (peer, self.end) {
                     (Some(peer), _) => sender == peer,
                     (None, End::Computer(ip)) => sender.ip().to_canonical() == ip,
                     (None, End::Autopilot) => true,
                 };
                 self.strangers += u64::from(!is_expected);
-                self.last_sender = is_expected.then_some(sender).or(self.last_sender);
+                if is_expected {
+                    self.last_sender = Some(sender);
+                }
                 Ok(if is_expected { count } else { 0 })
             }
             None => {

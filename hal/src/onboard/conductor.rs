@@ -14,7 +14,7 @@ use super::vertical::VerticalProgress;
 use super::watch::ModeWatch;
 use super::{Briefing, Ending, Outcome, Report, Settings};
 use crate::Note;
-use crate::autopilot::{Parameters, Session, failsafes};
+use crate::autopilot::{Firmware, Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
 
 const ONBOARD_COMPUTER: u8 = 191;
@@ -92,7 +92,7 @@ impl Conductor {
             mission: None,
             told_leg: None,
             advised_s: 0.0,
-            report: Report { time_s: f64::MIN, ..Report::default() },
+            report: Report::default(),
             cautions: Vec::new(),
             log,
             notes: Vec::new(),
@@ -102,7 +102,9 @@ impl Conductor {
     /// Takes bytes from the link. Returns whether the autopilot spoke.
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         let has_spoken = self.session.receive(bytes, now_s);
-        self.session.take_notes().into_iter().for_each(|note| self.keep(note, now_s));
+        for note in self.session.take_notes() {
+            self.keep(note, now_s);
+        }
         has_spoken
     }
 
@@ -112,10 +114,13 @@ impl Conductor {
             self.session.say(&note);
             self.notes.push(note);
         }
-        if let Some(advice) = report.advice.take().filter(|_| self.wants_advice()) {
+        if let Some(advice) = report.advice.take()
+            && self.wants_advice()
+        {
             self.session.advise(*advice);
         }
-        (self.helm.setpoint, self.report) = (report.setpoint, report);
+        self.helm.setpoint = report.setpoint;
+        self.report = report;
     }
 
     /// The operator wants it to end.
@@ -138,7 +143,9 @@ impl Conductor {
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
-        self.linked_s = if self.session.telemetry.mode.is_some() { now_s } else { self.linked_s };
+        if self.session.telemetry.mode.is_some() {
+            self.linked_s = now_s;
+        }
         let has_control = self.modes.is_some();
         let switched =
             self.switch.as_mut().and_then(|switch| switch.observe(&self.session.telemetry, has_control, now_s));
@@ -178,10 +185,10 @@ impl Conductor {
 
     /// Whatever a heartbeat says afterwards, a PX4 that has had no setpoints for this long has been the pilot's.
     fn has_px4_failed_safe(&self, now_s: f64) -> bool {
-        let Some(firmware) = self.session.telemetry.firmware.filter(|_| self.session.telemetry.is_px4()) else {
+        if !self.session.telemetry.is_px4() {
             return false;
-        };
-        let timeout = self.session.parameters().and_then(|it| it.get(failsafes::timeout_parameter(firmware)));
+        }
+        let timeout = self.session.parameters().and_then(|it| it.get(failsafes::timeout_parameter(Firmware::Px4)));
         let limit_s = timeout.map_or(1.0, |reading| reading.value) + FAILSAFE_SURE_S;
         matches!(self.phase, Phase::Flying) && self.helm.silence_s(now_s).is_some_and(|silence_s| silence_s > limit_s)
     }
@@ -227,7 +234,11 @@ impl Conductor {
     }
 
     fn keep(&mut self, note: Note, now_s: f64) {
-        self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
-        self.notes.extend((self.notes.len() < MAX_NOTES).then_some(note));
+        if let Some(log) = &self.log {
+            log.add(Entry::Note(now_s, note.clone()));
+        }
+        if self.notes.len() < MAX_NOTES {
+            self.notes.push(note);
+        }
     }
 }

@@ -17,10 +17,10 @@ const ECHO_SILENCE_S: f64 = 3.0;
 const DROP_NOTE_PERIOD_S: f64 = 10.0;
 
 /// The times of a sensor's last ray and its last echo.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Heard {
-    ray_s: f64,
-    echo_s: f64,
+    ray_s: Option<f64>,
+    echo_s: Option<f64>,
 }
 
 /// Runs the engine, from the time that it is given a mission.
@@ -35,8 +35,9 @@ pub struct Control {
     corrections: CorrectionNotes,
     autopilot_offset_s: Option<f64>,
     heard: Vec<Heard>,
-    /// The rays dropped by the time of the last note about it, and that time.
-    noted_drops: (u64, f64),
+    /// The number of dropped rays that was last reported.
+    noted_drops: u64,
+    noted_drops_s: Option<f64>,
     noted_log_fault: Option<String>,
     /// For each sensor.
     noted_set_up_warnings: Vec<Option<String>>,
@@ -56,8 +57,9 @@ impl Control {
             is_paused: true,
             corrections: CorrectionNotes::new(sensors),
             autopilot_offset_s: None,
-            heard: vec![Heard { ray_s: f64::MIN, echo_s: f64::MIN }; sensors],
-            noted_drops: (0, f64::MIN),
+            heard: vec![Heard::default(); sensors],
+            noted_drops: 0,
+            noted_drops_s: None,
             noted_log_fault: None,
             noted_set_up_warnings: vec![None; sensors],
             report: Report { packets: vec![Default::default(); sensors], ..Report::default() },
@@ -66,12 +68,16 @@ impl Control {
 
     /// Takes the conductor's word.
     pub fn brief(&mut self, briefing: Briefing, now_s: f64) {
-        if let Some(mission) = briefing.mission.filter(|_| self.engine.is_none()) {
+        if let Some(mission) = briefing.mission
+            && self.engine.is_none()
+        {
             // The conductor has checked both. With no engine there are no setpoints, and it gives up.
             let (config, mission) = (*mission).clone();
             self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
         }
-        self.engine.iter_mut().for_each(|engine| engine.set_paused(briefing.is_paused));
+        if let Some(engine) = &mut self.engine {
+            engine.set_paused(briefing.is_paused);
+        }
         self.is_paused = briefing.is_paused;
         if briefing.wants_advice {
             self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = briefing.is_landed;
@@ -81,8 +87,12 @@ impl Control {
         self.autopilot_offset_s = briefing.autopilot_offset_s;
         for mut pose in briefing.poses {
             pose.time_s += self.autopilot_offset_s.unwrap_or(0.0);
-            self.engine.iter_mut().for_each(|engine| engine.push_pose(pose));
-            self.sectors.iter_mut().for_each(|sectors| sectors.locate(pose));
+            if let Some(engine) = &mut self.engine {
+                engine.push_pose(pose);
+            }
+            if let Some(sectors) = &mut self.sectors {
+                sectors.locate(pose);
+            }
         }
     }
 
@@ -95,13 +105,22 @@ impl Control {
         let Some(offset_s) = (if timebase == Timebase::Own { Some(0.0) } else { self.autopilot_offset_s }) else {
             return;
         };
-        rays.iter_mut().for_each(|ray| ray.time_s += offset_s);
-        heard.ray_s = rays.last().map_or(heard.ray_s, |ray| ray.time_s);
-        heard.echo_s =
-            rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })).map_or(heard.echo_s, |ray| ray.time_s);
+        for ray in &mut rays {
+            ray.time_s += offset_s;
+        }
+        if let Some(ray) = rays.last() {
+            heard.ray_s = Some(ray.time_s);
+        }
+        if let Some(ray) = rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })) {
+            heard.echo_s = Some(ray.time_s);
+        }
         if !rays.is_empty() {
-            self.engine.iter_mut().for_each(|engine| engine.push_rays(sensor, &rays));
-            self.sectors.iter_mut().for_each(|sectors| sectors.add(sensor, &rays));
+            if let Some(engine) = &mut self.engine {
+                engine.push_rays(sensor, &rays);
+            }
+            if let Some(sectors) = &mut self.sectors {
+                sectors.add(sensor, &rays);
+            }
         }
     }
 
@@ -112,7 +131,10 @@ impl Control {
         let mut own_notes = Vec::new();
         if let Some(engine) = &mut self.engine {
             let step = engine.step(now_s);
-            let gap_s = report.setpoint.map_or(0.0, |_| now_s - report.time_s);
+            let gap_s = match report.time_s {
+                Some(last_s) if report.setpoint.is_some() => now_s - last_s,
+                _ => 0.0,
+            };
             report.setpoint = Some(Setpoint {
                 velocity_mps: step.world_velocity_mps,
                 yaw_rate_rps: step.motion.yaw_rate_rps,
@@ -121,7 +143,8 @@ impl Control {
                 position_error_m: step.position_error_m,
             });
             own_notes.extend(self.corrections.observe(&engine.engine, step.position_error_m, now_s));
-            (report.is_finished, report.worst_gap_s) = (step.is_finished, report.worst_gap_s.max(gap_s));
+            report.is_finished = step.is_finished;
+            report.worst_gap_s = report.worst_gap_s.max(gap_s);
             report.input = engine.engine.input_counts();
             for event in &step.events {
                 if let Event::LegEnded { outcome, .. } = *event {
@@ -135,12 +158,14 @@ impl Control {
                 notes.extend(Note::of(event));
             }
         }
-        report.time_s = now_s;
+        report.time_s = Some(now_s);
         own_notes.extend(self.note_drops(now_s));
         own_notes.extend(self.note_log_fault());
         own_notes.extend(self.note_set_up_warnings());
         for note in own_notes {
-            self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
+            if let Some(log) = &self.log {
+                log.add(Entry::Note(now_s, note.clone()));
+            }
             notes.push(note);
         }
         let advice = self.sectors.as_mut().and_then(|sectors| sectors.advice(now_s)).map(Box::new);
@@ -150,9 +175,9 @@ impl Control {
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
         let mut sensors = (1..).zip(&self.settings.lidars).zip(self.heard.iter().zip(&self.report.packets));
         sensors.find_map(|((number, lidar), (heard, packets))| {
-            let fault = if (now_s - heard.ray_s).abs() >= SENSOR_SILENCE_S {
+            let fault = if heard.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
                 lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
-            } else if now_s - heard.echo_s >= ECHO_SILENCE_S {
+            } else if heard.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
                 "has had no echo; is it covered?".to_owned()
             } else {
                 return None;
@@ -163,11 +188,14 @@ impl Control {
 
     fn note_drops(&mut self, now_s: f64) -> Option<Note> {
         let queued = self.report.packets.iter().map(|packets| packets.rays_overflowed).sum::<u64>();
-        let (dropped, (noted, noted_s)) = (queued + self.report.input.rays_overflowed, self.noted_drops);
-        (dropped > noted && now_s - noted_s > DROP_NOTE_PERIOD_S).then(|| {
-            self.noted_drops = (dropped, now_s);
-            Note::warning("rays-dropped", format!("Rays come faster than they can be mapped: {dropped} dropped"))
-        })
+        let dropped = queued + self.report.input.rays_overflowed;
+        let is_due = self.noted_drops_s.is_none_or(|noted_s| now_s - noted_s > DROP_NOTE_PERIOD_S);
+        if dropped <= self.noted_drops || !is_due {
+            return None;
+        }
+        self.noted_drops = dropped;
+        self.noted_drops_s = Some(now_s);
+        Some(Note::warning("rays-dropped", format!("Rays come faster than they can be mapped: {dropped} dropped")))
     }
 
     fn note_set_up_warnings(&mut self) -> Vec<Note> {

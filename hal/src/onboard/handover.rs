@@ -66,7 +66,7 @@ impl HandoverSwitch {
     /// While this program has control, finding it low is one, however it came to be so.
     pub(super) fn observe(&mut self, telemetry: &Telemetry, has_control: bool, now_s: f64) -> Option<SwitchPosition> {
         let is_trusted = has_control || (telemetry.is_mode_confirmed && !telemetry.is_failsafe);
-        let pulse_us = telemetry.rc_pulse_us(self.channel, now_s).filter(|_| is_trusted);
+        let pulse_us = if is_trusted { telemetry.rc_pulse_us(self.channel, now_s) } else { None };
         if pulse_us.is_none() && !has_control {
             self.position = None;
         }

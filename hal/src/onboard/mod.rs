@@ -134,8 +134,8 @@ pub struct Setpoint {
 /// From the control loop to the conductor, at each step.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    /// When.
-    pub time_s: f64,
+    /// The time of the step. It is `None` before the first.
+    pub time_s: Option<f64>,
     /// Once the engine runs.
     pub setpoint: Option<Setpoint>,
     /// The legs that have ended at their waypoints.

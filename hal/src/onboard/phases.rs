@@ -69,7 +69,8 @@ impl Conductor {
 
     pub(super) fn enter(&mut self, phase: Phase, now_s: f64) {
         let before = std::mem::replace(&mut self.phase, phase.clone());
-        (self.since_s, self.again_s) = (now_s, now_s);
+        self.since_s = now_s;
+        self.again_s = now_s;
         self.vertical = VerticalProgress::default();
         self.session.cancel_orders();
         let note = match phase {
@@ -156,7 +157,9 @@ impl Conductor {
 
     pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
         let is_due = now_s >= self.again_s && self.session.telemetry.mode.is_some();
-        self.again_s = if is_due { now_s + period_s } else { self.again_s };
+        if is_due {
+            self.again_s = now_s + period_s;
+        }
         is_due
     }
 
@@ -201,10 +204,13 @@ impl Conductor {
             Phase::Settling => {
                 let is_hovering =
                     telemetry.is_slower_than(if for_s < 0.5 * PATIENCE_S { AT_REST_MPS } else { HOVERING_MPS }, now_s);
-                let restless = || failure("not-hovering", "The vehicle did not come to a hover");
-                (is_hovering && for_s > LEAST_SETTLING_S)
-                    .then_some(Phase::Flying)
-                    .or((for_s > PATIENCE_S).then(restless))
+                if is_hovering && for_s > LEAST_SETTLING_S {
+                    Some(Phase::Flying)
+                } else if for_s > PATIENCE_S {
+                    Some(failure("not-hovering", "The vehicle did not come to a hover"))
+                } else {
+                    None
+                }
             }
             Phase::Flying => self.fly(now_s),
             Phase::Landing => self.land(now_s),
@@ -231,7 +237,10 @@ impl Conductor {
     }
 
     fn fly(&mut self, now_s: f64) -> Option<Phase> {
-        let answered_s = self.report.setpoint.map_or(self.since_s, |_| self.report.time_s);
+        let answered_s = match self.report.time_s {
+            Some(time_s) if self.report.setpoint.is_some() => time_s,
+            _ => self.since_s,
+        };
         if now_s - answered_s > CONTROL_PATIENCE_S {
             return Some(failure("thread-hung", "The control loop has stopped: braking"));
         }
@@ -274,7 +283,10 @@ impl Conductor {
 
     /// Keeps the autopilot's current item in step, so that AUTO or a later hand-over goes on from the right place.
     fn tell_progress(&mut self) {
-        let Some(plan) = self.plan.as_ref().filter(|_| self.settings.flies_autopilots_mission()) else { return };
+        if !self.settings.flies_autopilots_mission() {
+            return;
+        }
+        let Some(plan) = &self.plan else { return };
         let leg = self.report.legs_reached + self.report.legs_missed;
         if let Some(&Some(item)) = plan.route.item_numbers.get(leg)
             && self.told_leg.replace(leg) != Some(leg)
@@ -299,7 +311,8 @@ impl Conductor {
     fn leave(&mut self, ending: &Ending, now_s: f64) -> bool {
         let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let Some(firmware) = telemetry.firmware else { return true };
-        let pilots_mode = self.pilots_mode.filter(|_| ending.note.name == HANDED_BACK && !telemetry.is_failsafe);
+        let is_handed_back = ending.note.name == HANDED_BACK && !telemetry.is_failsafe;
+        let pilots_mode = if is_handed_back { self.pilots_mode } else { None };
         let last_mode = pilots_mode.unwrap_or(firmware.number(Mode::Holding));
         let is_still = telemetry.is_slower_than(AT_REST_MPS, now_s) && for_s > LEAST_SETTLING_S;
         let has_arrived = telemetry.mode == Some(last_mode) && (is_still || pilots_mode.is_some());

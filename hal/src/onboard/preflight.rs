@@ -62,10 +62,17 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
         (telemetry.is_estimate_sound(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),
         (telemetry.is_landed.is_some(), "the autopilot has not said whether it is on the ground"),
-        (now_s - report.time_s < REPORT_LIFE_S, "the control loop is not running"),
+        (report.time_s.is_some_and(|time_s| now_s - time_s < REPORT_LIFE_S), "the control loop is not running"),
     ];
-    let fault = checks.into_iter().find_map(|(has_passed, fault)| (!has_passed).then(|| fault.to_owned()));
-    fault.or_else(|| report.sensor_fault.clone()).map_or(Ok(()), |fault| Err(Hindrance::Waiting(fault)))
+    for (has_passed, fault) in checks {
+        if !has_passed {
+            return Err(Hindrance::Waiting(fault.to_owned()));
+        }
+    }
+    match &report.sensor_fault {
+        Some(fault) => Err(Hindrance::Waiting(fault.clone())),
+        None => Ok(()),
+    }
 }
 
 /// The flight, from what the session has fetched.
@@ -143,10 +150,12 @@ fn resume(route: &mut Route, stored: &Stored, is_landed: bool) -> Option<u32> {
 pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(), Hindrance> {
     let FlightPlan { home, route, .. } = plan;
     let (top_m, mission) = (home.position_m() + DVec3::Z * route.take_off_m, &route.mission);
-    let limit = match () {
-        () if mission.fence.room_m(top_m) < settings.engine.vehicle.radius_m => "at or beyond the fence",
-        () if mission.ceiling_z_m.is_some_and(|z_m| top_m.z > z_m + SAME_HEIGHT_M) => "above the ceiling",
-        () => return Ok(()),
+    let limit = if mission.fence.room_m(top_m) < settings.engine.vehicle.radius_m {
+        "at or beyond the fence"
+    } else if mission.ceiling_z_m.is_some_and(|z_m| top_m.z > z_m + SAME_HEIGHT_M) {
+        "above the ceiling"
+    } else {
+        return Ok(());
     };
     Err(Hindrance::BadMission(format!("the take-off, to {:.1} m over home, ends {limit}", route.take_off_m)))
 }

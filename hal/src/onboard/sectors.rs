@@ -19,15 +19,20 @@ const BODY_FRD: u8 = 12;
 /// What one period showed, by bearing clockwise from north.
 #[derive(Clone, Copy)]
 struct Slice {
-    time_s: f64,
+    /// The time of the latest ray, if there was one.
+    time_s: Option<f64>,
     /// The nearest hit, with its distance when it was seen.
     hits_m: [Option<(f64, DVec2)>; SECTORS],
     is_seen: [bool; SECTORS],
 }
 
-const BLANK: Slice = Slice { time_s: f64::MIN, hits_m: [None; SECTORS], is_seen: [false; SECTORS] };
+const BLANK: Slice = Slice { time_s: None, hits_m: [None; SECTORS], is_seen: [false; SECTORS] };
 
 impl Slice {
+    fn is_newer_than(&self, age_s: f64, now_s: f64) -> bool {
+        self.time_s.is_some_and(|time_s| now_s - time_s < age_s)
+    }
+
     fn add_hit(&mut self, sector: usize, offset_m: DVec3, place_m: DVec3) {
         let level_m = offset_m.truncate().length();
         if self.hits_m[sector].is_none_or(|(nearest_m, _)| level_m < nearest_m) {
@@ -61,7 +66,7 @@ pub(super) struct Sectors {
     ground: GroundFilter,
     /// The newest is first.
     slices: [Slice; SLICES],
-    sent_s: f64,
+    sent_s: Option<f64>,
 }
 
 /// The sector of a direction, clockwise from the one that is centred on `ahead`.
@@ -80,7 +85,7 @@ impl Sectors {
             is_landed: false,
             ground: GroundFilter::new(),
             slices: [BLANK; SLICES],
-            sent_s: f64::MIN,
+            sent_s: None,
         }
     }
 
@@ -118,21 +123,25 @@ impl Sectors {
             // Only a ray that stayed near the level for its whole range says that the level is clear.
             slice.is_seen[sector] |=
                 level_m >= self.range_m && offset_m.z.abs() / level_m * self.range_m < self.half_height_m;
-            slice.time_s = ray.time_s;
+            slice.time_s = Some(ray.time_s);
         }
     }
 
     /// Ten times a second, while there are fresh rays and poses.
     pub(super) fn advice(&mut self, now_s: f64) -> Option<ObstacleDistance> {
-        let pose =
-            self.pose.filter(|pose| now_s - self.sent_s >= ADVICE_PERIOD_S && now_s - pose.time_s < MAX_AGE_S)?;
+        if self.sent_s.is_some_and(|sent_s| now_s - sent_s < ADVICE_PERIOD_S) {
+            return None;
+        }
+        let pose = self.pose.filter(|pose| now_s - pose.time_s < MAX_AGE_S)?;
         for (sector, offset_m, place_m) in self.ground.take_obstacles() {
             self.slices[0].add_hit(sector, offset_m, place_m);
         }
         let (slices, nose) = (self.slices, (pose.world_from_body * DVec3::X).truncate().normalize_or(DVec2::Y));
         self.slices.rotate_right(1);
-        (self.slices[0], self.sent_s) = (BLANK, now_s);
-        let recent = slices.iter().filter(|slice| now_s - slice.time_s < MAX_AGE_S + ADVICE_PERIOD_S * SLICES as f64);
+        self.slices[0] = BLANK;
+        self.sent_s = Some(now_s);
+        let recent =
+            slices.iter().filter(|slice| slice.is_newer_than(MAX_AGE_S + ADVICE_PERIOD_S * SLICES as f64, now_s));
         let (centimetres, turn) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
         let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + turn) % SECTORS]);
         let mut distances =
@@ -145,7 +154,7 @@ impl Sectors {
             *distance =
                 centimetres(way_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
         }
-        slices.iter().any(|slice| now_s - slice.time_s < MAX_AGE_S).then(|| ObstacleDistance {
+        slices.iter().any(|slice| slice.is_newer_than(MAX_AGE_S, now_s)).then(|| ObstacleDistance {
             distances,
             min_distance: centimetres(blind_m),
             max_distance: centimetres(self.range_m),

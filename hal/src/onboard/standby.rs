@@ -118,7 +118,7 @@ impl Conductor {
         }
         let is_position_hold = self.session.telemetry.firmware?.mode_kind(mode?) == ModeKind::PositionHold;
         // On the ground the throttle stick is down, and would bring the vehicle down with it.
-        self.pilots_mode = mode.filter(|_| is_position_hold && !self.starts_on_ground);
+        self.pilots_mode = if is_position_hold && !self.starts_on_ground { mode } else { None };
         Some(Phase::ChangingMode)
     }
 

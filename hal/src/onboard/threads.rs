@@ -113,7 +113,9 @@ pub fn run(
         log_caution,
     };
     let link = spawn("link", move || link.run(&shared))?;
-    note_queue.iter().for_each(|(time_s, note)| show(time_s, &note));
+    for (time_s, note) in &note_queue {
+        show(time_s, &note);
+    }
     link.join().map_err(|_| io::Error::other("the link's thread died"))
 }
 
@@ -148,8 +150,12 @@ fn step(
     let mut due = Instant::now();
     while !shared.is_over.load(Relaxed) {
         // Only what is waiting now, so that a flood cannot hold up the step.
-        briefings.try_iter().take(briefings.len()).for_each(|briefing| control.brief(briefing, shared.now_s()));
-        scans.try_iter().take(scans.len()).for_each(|scan| control.scan(scan));
+        for briefing in briefings.try_iter().take(briefings.len()) {
+            control.brief(briefing, shared.now_s());
+        }
+        for scan in scans.try_iter().take(scans.len()) {
+            control.scan(scan);
+        }
         reports.try_send(control.step(shared.now_s())).ok();
         due = (due + STEP_PERIOD).max(Instant::now() + STEP_PERIOD / 4);
         thread::sleep(due.saturating_duration_since(Instant::now()));
@@ -192,7 +198,9 @@ impl Link {
                 self.conductor.announce(note, shared.now_s());
             }
         }
-        self.reports.try_iter().take(MAX_WAITING).for_each(|report| self.conductor.hear(report));
+        for report in self.reports.try_iter().take(MAX_WAITING) {
+            self.conductor.hear(report);
+        }
     }
 
     fn speak(&mut self, now_s: f64) -> Option<Ending> {
@@ -205,14 +213,18 @@ impl Link {
         }
         if self.transport.fault != self.noted_fault {
             self.noted_fault.clone_from(&self.transport.fault);
-            let note =
-                self.noted_fault.as_ref().map(|fault| Note::warning("link-closed", format!("{fault}; trying again")));
-            note.into_iter().for_each(|note| self.conductor.announce(note, now_s));
+            if let Some(fault) = &self.noted_fault {
+                self.conductor.announce(Note::warning("link-closed", format!("{fault}; trying again")), now_s);
+            }
         }
         let turn = self.conductor.turn(now_s);
-        turn.frames.iter().for_each(|frame| self.transport.send(frame));
+        for frame in &turn.frames {
+            self.transport.send(frame);
+        }
         self.briefings.try_send(turn.briefing).ok();
-        turn.notes.into_iter().for_each(|note| drop(self.notes.try_send((now_s, note))));
+        for note in turn.notes {
+            self.notes.try_send((now_s, note)).ok();
+        }
         turn.ending
     }
 }

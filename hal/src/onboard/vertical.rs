@@ -93,7 +93,8 @@ impl Conductor {
             let has_failed = for_s > PATIENCE_S + LINK_PATIENCE_S || self.session.was_mode_refused();
             return has_failed.then(|| self.refused("land"));
         }
-        let Some(pose) = telemetry.pose.filter(|_| telemetry.has_poses(now_s)) else {
+        let fresh_pose = if telemetry.has_poses(now_s) { telemetry.pose } else { None };
+        let Some(pose) = fresh_pose else {
             self.vertical.mark = None;
             return (for_s > LANDING_PATIENCE_S).then(no_touchdown);
         };

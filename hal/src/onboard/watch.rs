@@ -15,12 +15,16 @@ impl ModeWatch {
     }
 
     pub(super) fn expect(&mut self, mode: u32) {
-        self.0.extend((!self.0.contains(&mode)).then_some(mode));
+        if !self.0.contains(&mode) {
+            self.0.push(mode);
+        }
     }
 
     /// A mode that has been left is no longer expected: only the pilot would go back to it.
     pub(super) fn allows(&mut self, mode: u32) -> bool {
-        self.0.iter().position(|&expected| expected == mode).map(|passed| drop(self.0.drain(..passed))).is_some()
+        let Some(passed) = self.0.iter().position(|&expected| expected == mode) else { return false };
+        self.0.drain(..passed);
+        true
     }
 }
 

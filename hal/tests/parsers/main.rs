@@ -13,9 +13,12 @@ fn no_bytes_upset_a_parser() {
         for _ in 0..3000 {
             // Zeros, all ones and the frame marker are where the edges lie.
             let (length, edge_share) = (random.random_range(0..1500), random.random::<f64>());
-            let byte = |_| match random.random_bool(edge_share) {
-                true => [0, 0, 0, 1, 0x7f, 0x80, 0xfd, 0xff][random.random_range(0..8)],
-                false => random.random(),
+            let byte = |_| {
+                if random.random_bool(edge_share) {
+                    [0, 0, 0, 1, 0x7f, 0x80, 0xfd, 0xff][random.random_range(0..8)]
+                } else {
+                    random.random()
+                }
             };
             read += target(&(0..length).map(byte).collect::<Vec<u8>>());
         }

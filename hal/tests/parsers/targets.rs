@@ -30,7 +30,9 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
     );
     // An answer is read only once there has been a request.
     feed.set_up_request();
-    packets.into_iter().for_each(|packet| feed.receive(packet, listen, 1.0));
+    for packet in packets {
+        feed.receive(packet, listen, 1.0);
+    }
     let scan = feed.take_scan();
     assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed + scan.counts.command_frames, 2);
     assert!(scan.rays.len() <= (packets[0].len() + packets[1].len()) / 3);
@@ -44,9 +46,12 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
 fn vlp16(bytes: &[u8]) -> usize {
     let mut packet: Vec<u8> = bytes.iter().copied().cycle().chain(std::iter::repeat(0)).take(1206).collect();
     for block in packet.chunks_exact_mut(100) {
-        (block[0], block[1], block[3]) = (0xff, 0xee, block[3] % 141);
+        block[0] = 0xff;
+        block[1] = 0xee;
+        block[3] = block[3] % 141;
     }
-    (packet[1204], packet[1205]) = (0x37 + packet[1204] % 3, 0x22);
+    packet[1204] = 0x37 + packet[1204] % 3;
+    packet[1205] = 0x22;
     lidar(Driver::Vlp16, [bytes, &packet])
 }
 

@@ -32,7 +32,10 @@ impl OutputDir {
         fs::create_dir_all(&self.path).map_err(|error| FileError::writing(&self.path, &error))?;
         let staged: Result<Vec<_>, _> =
             files.iter().map(|(name, bytes)| StagedFile::write(&self.path.join(name), bytes)).collect();
-        staged?.into_iter().try_for_each(StagedFile::commit)
+        for file in staged? {
+            file.commit()?;
+        }
+        Ok(())
     }
 
     /// Removes an earlier run's result that this run has no new version of, so that it is not taken for this run's.

@@ -53,7 +53,9 @@ pub(crate) fn files_of(paths: &[PathBuf], trajectory: Option<&Path>) -> Result<V
     if files.len() > 1 && trajectory.is_some() {
         files.retain(|file| file.canonicalize().ok() != trajectory);
     }
-    files.iter().try_for_each(|file| refuse_other_bags(file))?;
+    for file in &files {
+        refuse_other_bags(file)?;
+    }
     Ok(files)
 }
 

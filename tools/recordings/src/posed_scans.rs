@@ -96,7 +96,9 @@ fn pair_in_order<'list>(
 
 fn pair_by_name<'list>(files: &'list [PathBuf], list: &'list PoseList) -> Result<Pairs<'list>, FileError> {
     let mut rows = HashMap::<_, Vec<_>>::new();
-    list.scans.iter().zip(&list.poses).for_each(|row| rows.entry(row.0.file_name()).or_default().push(row));
+    for row in list.scans.iter().zip(&list.poses) {
+        rows.entry(row.0.file_name()).or_default().push(row);
+    }
     let pair = |file: &'list PathBuf| {
         let mut named = rows.get(&file.file_name()).cloned().unwrap_or_default();
         if named.len() > 1 {
@@ -128,7 +130,9 @@ fn read_scan(
         }
     })?;
     rays.end_scan();
-    warnings.into_iter().for_each(|warning| rays.warn(warning));
+    for warning in warnings {
+        rays.warn(warning);
+    }
     match nearest_m2.sqrt() {
         nearest_m if nearest_m > MAX_NEAREST_ECHO_M => Err(not_from_its_origin(
             file,

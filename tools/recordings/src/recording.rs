@@ -44,9 +44,10 @@ fn read(paths: &[PathBuf], options: &Options, mut rays: Gatherer) -> Result<Acco
             return Err(FileError::new(file, message));
         }
     }
-    match is_ros {
-        true => mcap::read(first, &files, options, &mut rays)?,
-        false => read_clouds(&files, options, &mut rays)?,
+    if is_ros {
+        mcap::read(first, &files, options, &mut rays)?
+    } else {
+        read_clouds(&files, options, &mut rays)?
     }
     if rays.account.rays == 0 {
         let causes = list(rays.account.dropped.causes().map(|(cause, count)| format!("{count} points ({cause})")));

@@ -49,7 +49,9 @@ pub(crate) fn read(
             }
         })?;
         rays.end_scan();
-        warnings.into_iter().for_each(|warning| rays.warn(warning));
+        for warning in warnings {
+            rays.warn(warning);
+        }
         // Writers fill the field with zeros when they have no times.
         if points > 0 && (file_span.start_s > file_span.end_s || file_span.start_s == 0.0 && file_span.end_s == 0.0) {
             return Err(FileError::new(
@@ -89,13 +91,12 @@ fn times_apart(points: Span, trajectory: Span) -> String {
     } else {
         ("adjusted standard GPS time", "unadjusted GPS time", -GPS_ADJUSTMENT_S)
     };
-    let remedy = match overlaps(shift_s) {
-        true => {
-            format!("they seem to be in {theirs} and it in {its}, so add {shift_s:.0} s to its times")
-        }
-        false => "check that it is of the same flight, in seconds, and in the same time base \
+    let remedy = if overlaps(shift_s) {
+        format!("they seem to be in {theirs} and it in {its}, so add {shift_s:.0} s to its times")
+    } else {
+        "check that it is of the same flight, in seconds, and in the same time base \
                  (GPS week time, adjusted standard GPS time or UTC)"
-            .to_owned(),
+            .to_owned()
     };
     format!("has no pose at the time of any point: it spans {trajectory}, and the points {points}; {remedy}")
 }

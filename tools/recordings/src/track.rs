@@ -44,7 +44,8 @@ impl Default for Span {
 
 impl Span {
     pub(crate) fn include(&mut self, time_s: f64) {
-        (self.start_s, self.end_s) = (self.start_s.min(time_s), self.end_s.max(time_s));
+        self.start_s = self.start_s.min(time_s);
+        self.end_s = self.end_s.max(time_s);
     }
 }
 
@@ -73,7 +74,9 @@ impl Track {
 
     pub(crate) fn span(&self) -> Span {
         let mut span = Span::default();
-        self.samples.iter().for_each(|sample| span.include(sample.0));
+        for sample in &self.samples {
+            span.include(sample.0);
+        }
         span
     }
 

@@ -110,8 +110,9 @@ impl<'line> TextRecord<'line> {
 
 /// Refuses text after the last record, which would be lost without a word.
 pub(super) fn check_ended(lines: &mut Lines) -> Result<(), String> {
-    match lines.advance()? {
-        true => Err(format!("line {} is past the rows that its header claims; correct the count there", lines.number)),
-        false => Ok(()),
+    if lines.advance()? {
+        Err(format!("line {} is past the rows that its header claims; correct the count there", lines.number))
+    } else {
+        Ok(())
     }
 }

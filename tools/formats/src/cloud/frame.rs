@@ -34,7 +34,7 @@ impl Frame {
                 // It has no point to place.
                 return Ok(tile);
             }
-            tile.crs = self.zone.clone().filter(|_| !tile.has_foreign_datum);
+            tile.crs = if tile.has_foreign_datum { None } else { self.zone.clone() };
         }
         match (&self.first, &tile.crs) {
             (_, None) => self.has_unplaced_tile = true,
@@ -46,7 +46,7 @@ impl Frame {
 
     /// The system that all the tiles so far share.
     pub(super) fn crs(&self) -> Option<&Crs> {
-        self.first.as_ref().filter(|_| !self.has_unplaced_tile && !self.tiles_differ)
+        if self.has_unplaced_tile || self.tiles_differ { None } else { self.first.as_ref() }
     }
 
     pub(super) fn position_m(&self, position: DVec3, units: Units) -> Result<DVec3, String> {
@@ -67,7 +67,9 @@ fn zone_of(mut tile: Tile) -> Result<Option<Crs>, String> {
     while places.len() < ZONE_SAMPLE_POINTS
         && let Some(point) = tile.points.next()?
     {
-        places.extend(point.position.is_finite().then_some([point.position.x, point.position.y]));
+        if point.position.is_finite() {
+            places.push([point.position.x, point.position.y]);
+        }
     }
     places.sort_by(|a, b| a[0].total_cmp(&b[0]));
     let zone_at = |&place_deg| Crs::utm_at(place_deg).ok_or_else(|| out_of_reach(place_deg, "every UTM zone"));

@@ -110,7 +110,8 @@ fn read(tile: &mut Tile, frame: &Frame, visit: &mut dyn FnMut(CloudPoint)) -> Re
             continue;
         }
         tally.by_class[usize::from(point.class)] += 1;
-        (tally.min_m, tally.max_m) = (tally.min_m.min(position_m), tally.max_m.max(position_m));
+        tally.min_m = tally.min_m.min(position_m);
+        tally.max_m = tally.max_m.max(position_m);
         tally.has_times |= point.time_s.is_some();
         if !point.withheld {
             visit(CloudPoint { position_m, class: point.class, time_s: point.time_s });
@@ -141,7 +142,8 @@ impl CloudInfo {
         }
         self.files += 1;
         self.skipped += tally.skipped;
-        (self.min_m, self.max_m) = (self.min_m.min(tally.min_m), self.max_m.max(tally.max_m));
+        self.min_m = self.min_m.min(tally.min_m);
+        self.max_m = self.max_m.max(tally.max_m);
         self.has_times |= tally.has_times;
     }
 }

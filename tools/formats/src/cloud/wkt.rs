@@ -88,7 +88,9 @@ fn for_each_node<'text>(text: &'text str, mut visit: impl FnMut(&[&'text str], &
                 visit(&parents, keyword, &text[at + 1..]);
                 parents.push(keyword);
             }
-            b']' | b')' => drop(parents.pop()),
+            b']' | b')' => {
+                parents.pop();
+            }
             b',' => {}
             _ => continue,
         }

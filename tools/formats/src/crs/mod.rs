@@ -44,7 +44,7 @@ impl Crs {
             None => proj4wkt::wkt_to_projstring(text).ok()?,
         };
         let stated_unit_m = Proj::from_proj_string(&terms).ok()?.to_meter();
-        Self::new(text, &terms).filter(|_| (stated_unit_m / unit_m - 1.0).abs() < 1e-7)
+        if (stated_unit_m / unit_m - 1.0).abs() < 1e-7 { Self::new(text, &terms) } else { None }
     }
 
     /// From one system's WKT, which has the names, and its PROJ string, which has the numbers.

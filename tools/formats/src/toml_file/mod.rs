@@ -27,7 +27,7 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
     let value = serde_path_to_error::deserialize(document).map_err(|error| {
         let field = error.path().iter().next().map(|_| error.path().to_string());
         // A key missing from the top level is on no line.
-        let offset = error.inner().span().filter(|_| field.is_some()).map(|span| span.start);
+        let offset = if field.is_some() { error.inner().span().map(|span| span.start) } else { None };
         Fault { offset, field, message: error.inner().message().to_owned() }
     })?;
     overlong_array::<T>(text).map_or(Ok(value), Err)
@@ -54,7 +54,8 @@ fn offset_of(text: &str, field: &serde_path_to_error::Path) -> Option<usize> {
             Segment::Map { key } | Segment::Enum { variant: key } => value.get(key.as_str()),
             Segment::Unknown => None,
         }?;
-        (value, offset) = (child.get_ref(), Some(child.span().start));
+        value = child.get_ref();
+        offset = Some(child.span().start);
     }
     offset
 }

@@ -10,7 +10,9 @@ pub(crate) fn write(path: &Path, format: u8, vlrs: Vec<Vlr>, points: impl IntoIt
     builder.point_format = Format::new(format).unwrap();
     builder.vlrs = vlrs;
     let mut writer = Writer::from_path(path, builder.into_header().unwrap()).unwrap();
-    points.into_iter().for_each(|point| writer.write_point(Point { gps_time: Some(0.0), ..point }).unwrap());
+    for point in points {
+        writer.write_point(Point { gps_time: Some(0.0), ..point }).unwrap();
+    }
     writer.close().unwrap();
 }
 

@@ -63,9 +63,12 @@ fn no_bytes_upset_a_reader() {
         let (mut random, mut read) = (Pcg64Mcg::seed_from_u64(3), 0);
         for _ in 0..600 {
             let length = 3 * random.random_range(2..6);
-            let byte = |_| match random.random_bool(0.5) {
-                true => b"\0\x01\x7f\x80\xff\n 9,-e\""[random.random_range(0..12)],
-                false => random.random(),
+            let byte = |_| {
+                if random.random_bool(0.5) {
+                    b"\0\x01\x7f\x80\xff\n 9,-e\""[random.random_range(0..12)]
+                } else {
+                    random.random()
+                }
             };
             read += target(&(0..length).map(byte).collect::<Vec<u8>>());
         }

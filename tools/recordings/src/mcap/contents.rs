@@ -64,11 +64,12 @@ impl Contents {
             Some(Kind::Cloud) | None => {}
             Some(kind) => ros::transforms(message, kind, |transform| self.add_pose(kind, topic, &transform))?,
         }
-        match self.is_full() {
-            true => Err(format!(
+        if self.is_full() {
+            Err(format!(
                 "has over {MAX_POSES} poses or {MAX_STREAMS} frames and topics; keep what you need with `mcap filter`"
-            )),
-            false => Ok(()),
+            ))
+        } else {
+            Ok(())
         }
     }
 

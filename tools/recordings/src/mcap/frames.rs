@@ -58,7 +58,9 @@ impl Route {
     }
 
     fn push_reversed(&mut self, route: &Route) {
-        route.0.iter().rev().for_each(|step| self.push(Step { is_upward: !step.is_upward, ..*step }));
+        for step in route.0.iter().rev() {
+            self.push(Step { is_upward: !step.is_upward, ..*step });
+        }
     }
 }
 
@@ -99,7 +101,9 @@ impl Frames {
                 None => return Ok((route, frame)),
                 Some(_) if route.0.len() > MAX_DEPTH => break,
                 Some((steps, parent)) => {
-                    steps.0.iter().for_each(|&step| route.push(step));
+                    for &step in &steps.0 {
+                        route.push(step);
+                    }
                     frame = parent;
                 }
             }

@@ -41,7 +41,8 @@ impl Placement {
         let mut is_carried = false;
         for (stream, _) in sensors.iter().filter(|(stream, _)| !placement.ground_frames.contains(&stream.frame)) {
             if placement.frames.is_carried(&stream.frame)? {
-                (sensor, is_carried) = (&stream.frame, true);
+                sensor = &stream.frame;
+                is_carried = true;
                 break;
             }
         }
@@ -68,7 +69,9 @@ impl Placement {
             }
             if link.moves() {
                 self.ground_frames.extend(GROUND_FRAMES.map(str::to_owned));
-                self.ground_frames.extend((kind == Kind::Odometry).then(|| parent.clone()));
+                if kind == Kind::Odometry {
+                    self.ground_frames.insert(parent.clone());
+                }
             }
             if kind == Kind::Transforms {
                 let is_repeat = self.frames.has_parent(&child)

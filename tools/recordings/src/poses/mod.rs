@@ -35,9 +35,10 @@ impl PoseList {
     }
 
     pub(crate) fn timed(&self) -> Result<Vec<(f64, Pose)>, FileError> {
-        match self.times_s.is_empty() {
-            true => Err(self.error("has no times; add a `time` column, in seconds")),
-            false => Ok(self.times_s.iter().copied().zip(self.poses.iter().copied()).collect()),
+        if self.times_s.is_empty() {
+            Err(self.error("has no times; add a `time` column, in seconds"))
+        } else {
+            Ok(self.times_s.iter().copied().zip(self.poses.iter().copied()).collect())
         }
     }
 }

@@ -49,7 +49,9 @@ impl Encoder {
 
     fn pose(&mut self, (position_m, yaw_deg): Place) {
         let numbers = position_m.into_iter().chain(DQuat::from_rotation_z(yaw_deg.to_radians()).to_array());
-        numbers.for_each(|number| self.number(number.to_le_bytes()));
+        for number in numbers {
+            self.number(number.to_le_bytes());
+        }
     }
 }
 
@@ -108,7 +110,9 @@ impl Bag {
     pub(crate) fn cloud(self, topic: &str, frame: &str, time_s: f64, layout: &Layout) -> Self {
         self.add(topic, "sensor_msgs/PointCloud2", time_s, |out| {
             out.header(time_s, frame);
-            [layout.height, layout.width, layout.fields.len()].into_iter().for_each(|count| out.count(count));
+            for count in [layout.height, layout.width, layout.fields.len()] {
+                out.count(count);
+            }
             for &(name, offset, datatype) in &layout.fields {
                 out.name(name);
                 out.count(offset);
@@ -116,7 +120,9 @@ impl Bag {
                 out.count(1);
             }
             out.number([layout.is_big_endian.into()]);
-            [layout.point_step, layout.row_step, layout.data.len()].into_iter().for_each(|count| out.count(count));
+            for count in [layout.point_step, layout.row_step, layout.data.len()] {
+                out.count(count);
+            }
             out.bytes.extend(&layout.data);
             out.number([0]);
         })

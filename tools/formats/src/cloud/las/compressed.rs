@@ -23,7 +23,7 @@ pub(super) fn open(mut file: BufReader<File>, file_bytes: u64, header: &Header) 
     let mut description = record.ok_or("it is compressed but does not say how")?.data.clone();
     let is_chunked = description.first() != Some(&UNCHUNKED);
     // The first LASzip had no chunks and left their size unset, which the decoder takes for a varying size.
-    if let Some(size) = description.get_mut(CHUNK_SIZE_FIELD).filter(|_| !is_chunked) {
+    if !is_chunked && let Some(size) = description.get_mut(CHUNK_SIZE_FIELD) {
         size.copy_from_slice(&1u32.to_le_bytes());
     }
     let laszip = LazVlr::from_buffer(&description)?;

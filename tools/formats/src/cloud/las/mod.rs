@@ -57,10 +57,12 @@ pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
         let doubt = "is in degrees on a datum other than WGS 84, so it is read to scale but not placed on the Earth";
         warnings.push(format!("{doubt}; reproject it to get longitudes and latitudes"));
     }
-    let name = match format.is_compressed {
-        _ if header.vlrs().iter().any(|record| record.user_id == "copc") => "COPC".to_owned(),
-        true => format!("LAZ {}", raw.version),
-        false => format!("LAS {}", raw.version),
+    let name = if header.vlrs().iter().any(|record| record.user_id == "copc") {
+        "COPC".to_owned()
+    } else if format.is_compressed {
+        format!("LAZ {}", raw.version)
+    } else {
+        format!("LAS {}", raw.version)
     };
     let left = header.number_of_points();
     let points = LasPoints { header, records, record_bytes, left, batch: Vec::new(), at: 0, bounds_hold: None };
@@ -87,7 +89,8 @@ impl Points for LasPoints {
             }
             self.batch.resize(count as usize * self.record_bytes, 0);
             decode(|| Ok((self.records)(&mut self.batch)?))?;
-            (self.left, self.at) = (self.left - count, 0);
+            self.left -= count;
+            self.at = 0;
         }
         let record = &self.batch[self.at..self.at + self.record_bytes];
         self.at += self.record_bytes;
@@ -108,9 +111,10 @@ fn point_in(record: &[u8], header: &Header) -> Option<RawPoint> {
     let position = steps.as_dvec3() * DVec3::new(x.scale, y.scale, z.scale) + DVec3::new(x.offset, y.offset, z.offset);
     let (class, withheld_bit, time_at) =
         if format.is_extended { (core[16], 0x04, 22) } else { (core[15] & 0x1f, 0x80, 20) };
-    let time_s = match format.has_gps_time {
-        true => Some(f64::from_le_bytes(*record.get(time_at..)?.first_chunk()?)).filter(|time_s| time_s.is_finite()),
-        false => None,
+    let time_s = if format.has_gps_time {
+        Some(f64::from_le_bytes(*record.get(time_at..)?.first_chunk()?)).filter(|time_s| time_s.is_finite())
+    } else {
+        None
     };
     Some(RawPoint { position, class, time_s, withheld: core[15] & withheld_bit != 0 })
 }

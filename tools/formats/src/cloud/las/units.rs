@@ -23,10 +23,13 @@ const EARTH_RADIUS_M: std::ops::Range<f64> = 6.35e6..6.39e6;
 pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<Option<Units>, String> {
     let claims = claims_of(header);
     let mut doubts = Vec::new();
-    let horizontal = settle(&claims, "x and y", &mut doubts, |claim| match claim.in_degrees {
-        // Some writers label projected coordinates with their datum alone, so the numbers have a say too.
-        true => fits_degrees(header).then_some(Horizontal::Degrees),
-        false => claim.horizontal_m.map(Horizontal::Metres),
+    let horizontal = settle(&claims, "x and y", &mut doubts, |claim| {
+        if claim.in_degrees {
+            // Some writers label projected coordinates with their datum alone, so the numbers have a say too.
+            fits_degrees(header).then_some(Horizontal::Degrees)
+        } else {
+            claim.horizontal_m.map(Horizontal::Metres)
+        }
     });
     let vertical = settle(&claims, "heights", &mut doubts, |claim| claim.vertical_m.map(Horizontal::Metres));
     let vertical_m = vertical.and_then(|unit| if let Horizontal::Metres(unit_m) = unit { Some(unit_m) } else { None });

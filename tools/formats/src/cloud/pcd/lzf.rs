@@ -34,7 +34,9 @@ pub(super) fn unpack(
             read(&mut code[if length == 7 { 1 } else { 2 }..])?;
             let start = end.checked_sub((low_bits << 8) + usize::from(code[2]) + 1).ok_or_else(damaged)?;
             // Byte by byte, because a repeat may run on into what it writes.
-            (start..start + length + usize::from(code[1]) + 2).for_each(|at| recent.push(recent[at]));
+            for at in start..start + length + usize::from(code[1]) + 2 {
+                recent.push(recent[at]);
+            }
         }
         if recent.len() > FLUSH_BYTES {
             let old = recent.drain(..recent.len() - WINDOW_BYTES);
