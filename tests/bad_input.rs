@@ -2,13 +2,13 @@
 
 use super::*;
 
-fn assert_refused(desk: &Desk, arguments: &[&str], mentions: &[&str]) {
-    let output = desk.command(arguments).args(["--backend", "cpu"]).output().unwrap();
+fn assert_refused(dir: &TestDir, arguments: &[&str], mentions: &[&str]) {
+    let output = dir.command(arguments).args(["--backend", "cpu"]).output().unwrap();
     let message = text_of(&output);
     assert_eq!(output.status.code(), Some(2), "{message}");
     assert_eq!(message.matches("error:").count(), 1, "{message}");
     assert!(mentions.iter().all(|words| message.contains(words)), "{message} lacks one of {mentions:?}");
-    assert!(!desk.path("hedgehop-out").exists() && output.stdout.is_empty());
+    assert!(!dir.path("hedgehop-out").exists() && output.stdout.is_empty());
 }
 
 #[test]
@@ -44,25 +44,29 @@ fn a_faulty_scenario_is_refused_with_its_file_and_field() {
         (String::new(), &["start"]),
     ];
     for (text, mentions) in cases {
-        assert_refused(&Desk::new().with("bad.toml", text), &["sim", "bad.toml"], &[&["bad.toml"], mentions].concat());
+        assert_refused(
+            &TestDir::new().with("bad.toml", text),
+            &["sim", "bad.toml"],
+            &[&["bad.toml"], mentions].concat(),
+        );
     }
 }
 
 #[test]
 fn missing_and_misplaced_files_are_named() {
-    let desk = Desk::new().with("taken", "").with("slow.toml", "base = 'rmax'\nradius_m = -1");
-    assert_refused(&desk, &["sim", "vilage"], &["vilage", "village"]);
-    assert_refused(&desk, &["sim", "--out", "taken"], &["taken", "folder"]);
-    assert_refused(&desk, &["sim", "--vehicle", "slow.toml"], &["slow.toml", "radius_m"]);
-    assert_refused(&desk, &["sim", "--gains", "lost.toml"], &["lost.toml"]);
-    assert!(desk.json(&["sim", "vilage"], 2)["error"].is_string());
+    let dir = TestDir::new().with("taken", "").with("slow.toml", "base = 'rmax'\nradius_m = -1");
+    assert_refused(&dir, &["sim", "vilage"], &["vilage", "village"]);
+    assert_refused(&dir, &["sim", "--out", "taken"], &["taken", "folder"]);
+    assert_refused(&dir, &["sim", "--vehicle", "slow.toml"], &["slow.toml", "radius_m"]);
+    assert_refused(&dir, &["sim", "--gains", "lost.toml"], &["lost.toml"]);
+    assert!(dir.json(&["sim", "vilage"], 2)["error"].is_string());
 }
 
 #[test]
 fn a_path_that_teaches_nothing_is_refused() {
-    let desk = Desk::new().with("straight.csv", "t,x,y,z\n0,0,0,8\n5,20,0,8\n").with("flat.csv", "t,x,y\n0,0,0\n");
-    assert_refused(&desk, &["tune", "pole", "straight.csv"], &["straight.csv", "no turn"]);
-    assert_refused(&desk, &["tune", "pole", "flat.csv"], &["flat.csv", "z"]);
+    let dir = TestDir::new().with("straight.csv", "t,x,y,z\n0,0,0,8\n5,20,0,8\n").with("flat.csv", "t,x,y\n0,0,0\n");
+    assert_refused(&dir, &["tune", "pole", "straight.csv"], &["straight.csv", "no turn"]);
+    assert_refused(&dir, &["tune", "pole", "flat.csv"], &["flat.csv", "z"]);
 }
 
 #[test]
@@ -71,7 +75,7 @@ fn a_survey_that_is_cut_off_is_refused() {
     let whole = std::fs::read(public_data_path("sites/st_barth.laz")).unwrap();
     let scenario = std::fs::read_to_string(public_data_path("scenarios/crane.toml")).unwrap().replace("../sites/", "");
     for length in [0, 100, whole.len() / 2] {
-        let desk = Desk::new().with("crane.toml", &scenario).with("st_barth.laz", &whole[..length]);
-        assert_refused(&desk, &["sim", "crane.toml"], &["st_barth.laz"]);
+        let dir = TestDir::new().with("crane.toml", &scenario).with("st_barth.laz", &whole[..length]);
+        assert_refused(&dir, &["sim", "crane.toml"], &["st_barth.laz"]);
     }
 }

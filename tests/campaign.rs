@@ -6,40 +6,40 @@ const QUICK: [&str; 9] = ["campaign", "--vehicle", "quad", "--speed", "12", "--b
 
 #[test]
 fn a_short_campaign_has_no_collision_and_reaches_every_goal() {
-    let summary = Desk::new().json(&["campaign", "--legs", "6", "--backend", "cpu"], 0);
+    let summary = TestDir::new().json(&["campaign", "--legs", "6", "--backend", "cpu"], 0);
     assert_eq!(["legs", "collisions", "reachable", "reached"].map(|key| &summary[key]), [6, 0, 6, 6]);
     assert_eq!(summary["by_family"].as_object().unwrap().len(), 6);
 }
 
 #[test]
 fn merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
-    let desk = Desk::new();
+    let dir = TestDir::new();
     let flags = |extra: &[&'static str]| [&QUICK[..], &["--legs", "4"], extra].concat();
-    let mut interrupted = desk.command(&flags(&["--out", "whole"])).spawn().unwrap();
+    let mut interrupted = dir.command(&flags(&["--out", "whole"])).spawn().unwrap();
     let journal =
-        || std::fs::read_dir(desk.path("whole")).ok()?.flatten().find(|file| file.metadata().unwrap().len() > 0);
+        || std::fs::read_dir(dir.path("whole")).ok()?.flatten().find(|file| file.metadata().unwrap().len() > 0);
     while journal().is_none() && interrupted.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     interrupted.kill().unwrap();
     interrupted.wait().unwrap();
-    let resumed = text_of(&desk.command(&flags(&["--out", "whole"])).output().unwrap());
+    let resumed = text_of(&dir.command(&flags(&["--out", "whole"])).output().unwrap());
     assert!(resumed.contains("Going on from"), "{resumed}");
 
-    assert_eq!(desk.json(&flags(&["--shard", "1/2", "--out", "one"]), 0)["legs"], 2);
-    desk.json(&flags(&["--shard", "2/2", "--out", "two"]), 0);
-    desk.json(&["campaign", "--merge", "two", "one", "one", "--out", "merged"], 0);
-    assert_eq!(desk.read("merged/summary.json"), desk.read("whole/summary.json"));
-    assert_eq!(std::fs::read_dir(desk.path("whole")).unwrap().count(), 2);
+    assert_eq!(dir.json(&flags(&["--shard", "1/2", "--out", "one"]), 0)["legs"], 2);
+    dir.json(&flags(&["--shard", "2/2", "--out", "two"]), 0);
+    dir.json(&["campaign", "--merge", "two", "one", "one", "--out", "merged"], 0);
+    assert_eq!(dir.read("merged/summary.json"), dir.read("whole/summary.json"));
+    assert_eq!(std::fs::read_dir(dir.path("whole")).unwrap().count(), 2);
 
-    let elsewhere = desk.read("two/summary.json").replace("\"backend\": \"cpu\"", "\"backend\": \"gpu\"");
-    let desk = desk.with("elsewhere.json", elsewhere);
-    assert_eq!(desk.json(&["campaign", "--merge", "one", "elsewhere.json"], 0)["backend"], "cpu + gpu");
+    let elsewhere = dir.read("two/summary.json").replace("\"backend\": \"cpu\"", "\"backend\": \"gpu\"");
+    let dir = dir.with("elsewhere.json", elsewhere);
+    assert_eq!(dir.json(&["campaign", "--merge", "one", "elsewhere.json"], 0)["backend"], "cpu + gpu");
 }
 
 #[test]
 fn bad_flags_name_their_cause_and_write_nothing() {
-    let desk = Desk::new().with("sim/summary.json", "{}");
+    let dir = TestDir::new().with("sim/summary.json", "{}");
     let cases: [(&[&str], &str); 4] = [
         (&["--legs", "1", "--speed", "4-40"], "--speed"),
         (&["--legs", "1", "--family", "survey"], "--survey"),
@@ -47,16 +47,16 @@ fn bad_flags_name_their_cause_and_write_nothing() {
         (&["--merge", "sim"], "not a campaign summary"),
     ];
     for (arguments, cause) in cases {
-        let error = desk.json(&[&["campaign"], arguments].concat(), 2)["error"].to_string();
-        assert!(error.contains(cause) && !desk.path("hedgehop-out").exists(), "{error}");
+        let error = dir.json(&[&["campaign"], arguments].concat(), 2)["error"].to_string();
+        assert!(error.contains(cause) && !dir.path("hedgehop-out").exists(), "{error}");
     }
 }
 
 #[test]
 fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
-    let desk = Desk::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\nwire_range_m = 15\n");
-    let leg = &desk.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
-    let again = desk.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);
+    let dir = TestDir::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\nwire_range_m = 15\n");
+    let leg = &dir.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
+    let again = dir.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);
     assert_eq!((&again["legs"][0]["reason"], &again["legs"][0]["end_time_s"]), (&leg["reason"], &leg["time_s"]));
     assert!((again["min_clearance_m"].as_f64().unwrap() - leg["min_clearance_m"].as_f64().unwrap()).abs() < 0.001);
 }
@@ -64,7 +64,7 @@ fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
 #[test]
 fn a_campaign_of_missions_counts_its_landings() {
     let summary =
-        Desk::new().json(&["campaign", "--missions", "2", "--shard", "2/2", "--seed", "1", "--backend", "cpu"], 0);
+        TestDir::new().json(&["campaign", "--missions", "2", "--shard", "2/2", "--seed", "1", "--backend", "cpu"], 0);
     assert_eq!(["missions", "collisions", "refused", "with_site", "landed"].map(|key| &summary[key]), [1, 0, 0, 1, 1]);
     assert!(summary["median_time_to_find_s"].as_f64() < summary["median_time_to_land_s"].as_f64());
 }

@@ -25,10 +25,10 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn a_mission_is_flown_with_its_fence_its_delay_and_its_change_of_speed() {
     let scenario = "vehicle = 'quad'\nsensor = 'spinning'\nmission = 'round.waypoints'\nstart = [1000, 0, 0]\n[world]\nground = 100";
-    let desk = Desk::new().with("round.waypoints", ROUND_A_CIRCLE).with("round.toml", scenario);
-    let summary = desk.json(&["sim", "round.toml", "--backend", "cpu"], 0);
+    let dir = TestDir::new().with("round.waypoints", ROUND_A_CIRCLE).with("round.toml", scenario);
+    let summary = dir.json(&["sim", "round.toml", "--backend", "cpu"], 0);
     assert!(summary["warnings"][0].as_str().unwrap().contains("DO_DIGICAM_CONTROL"), "{summary}");
-    let rows = read_trajectory(&desk.path("hedgehop-out/trajectory.csv")).unwrap();
+    let rows = read_trajectory(&dir.path("hedgehop-out/trajectory.csv")).unwrap();
     let track = || rows.iter().map(|row| (row.position_m - glam::dvec3(1000.0, 0.0, 108.0), row.velocity_mps.length()));
     assert!(track().all(|(at_m, _)| at_m.truncate().distance(glam::dvec2(19.7, 0.0)) > 5.8));
     assert!(
@@ -38,7 +38,7 @@ fn a_mission_is_flown_with_its_fence_its_delay_and_its_change_of_speed() {
         |is_on_it: fn(f64) -> bool| track().filter(|it| is_on_it(it.0.y)).map(|it| it.1).fold(0.0, f64::max);
     assert!(fastest_mps(|_| true) > 4.0 && (1.8..2.2).contains(&fastest_mps(|north_m| north_m > 12.0)));
     assert!(track().next_back().unwrap().0.distance(glam::dvec3(40.0, 20.0, 0.0)) < 1.0);
-    assert_eq!(desk.json(&["info", "hedgehop-out/flight.mcap"], 0)["waypoints"], 2);
+    assert_eq!(dir.json(&["info", "hedgehop-out/flight.mcap"], 0)["waypoints"], 2);
 }
 
 #[test]
@@ -46,25 +46,25 @@ fn a_wall_is_mapped_alike_across_tiles_and_on_both_back_ends() {
     let echoes = (0..4000).map(|number| {
         format!("50.05,{:.2},{:.2}\n", 0.05 * f64::from(number % 200) - 4.99, 0.05 * f64::from(number / 200) + 0.01)
     });
-    let desk = Desk::new().with("wall.csv", format!("x,y,z\n{}", echoes.collect::<String>()));
+    let dir = TestDir::new().with("wall.csv", format!("x,y,z\n{}", echoes.collect::<String>()));
     let [native, shaded] = ["cpu", "gpu"]
-        .map(|backend| desk.json(&["map", "wall.csv", "--cell", "0.1", "--backend", backend, "--out", backend], 0));
+        .map(|backend| dir.json(&["map", "wall.csv", "--cell", "0.1", "--backend", backend, "--out", backend], 0));
     assert_eq!((&native["rays"], &native["occupied_cells"]), (&4000.into(), &1000.into()));
     // A pyramid 500 cells long, on a base of 1,000.
     assert!((150_000..220_000).contains(&native["free_cells"].as_u64().unwrap()), "{native}");
     assert_eq!(native["free_cells"], shaded["free_cells"]);
     let mut east_cm = HashSet::new();
-    read_cloud(&desk.path("cpu/occupied.ply"), |point| _ = east_cm.insert((100.0 * point.position_m.x).round() as i32))
+    read_cloud(&dir.path("cpu/occupied.ply"), |point| _ = east_cm.insert((100.0 * point.position_m.x).round() as i32))
         .unwrap();
     assert_eq!(east_cm, HashSet::from([5005]));
-    assert_eq!(desk.json(&["map", "wall.csv", "--max-range", "20"], 0)["occupied_cells"], 0);
-    assert!(desk.json(&["map", "wall.csv", "--cell", "0"], 2)["error"].as_str().unwrap().contains("--cell"));
+    assert_eq!(dir.json(&["map", "wall.csv", "--max-range", "20"], 0)["occupied_cells"], 0);
+    assert!(dir.json(&["map", "wall.csv", "--cell", "0"], 2)["error"].as_str().unwrap().contains("--cell"));
 }
 
 #[test]
 fn each_command_has_an_example_and_a_completion() {
-    let desk = Desk::new();
-    let run = |arguments: &[&str]| text_of(&desk.command(arguments).output().unwrap());
+    let dir = TestDir::new();
+    let run = |arguments: &[&str]| text_of(&dir.command(arguments).output().unwrap());
     let (help, script) = (run(&["--help"]), run(&["completions", "bash"]));
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
@@ -94,9 +94,9 @@ fn each_public_mission_is_read_or_refused_with_its_cause() {
     ];
     for path in files_under(public_data_path("missions").as_ref()).iter().map(|path| path.to_str().unwrap()) {
         match expected.iter().find(|(ending, _)| path.ends_with(ending)).unwrap().1 {
-            Ok(waypoints) => assert_eq!(Desk::new().json(&["info", path], 0)["waypoints"], waypoints, "{path}"),
+            Ok(waypoints) => assert_eq!(TestDir::new().json(&["info", path], 0)["waypoints"], waypoints, "{path}"),
             Err(cause) => {
-                assert!(Desk::new().json(&["info", path], 2)["error"].as_str().unwrap().contains(cause), "{path}")
+                assert!(TestDir::new().json(&["info", path], 2)["error"].as_str().unwrap().contains(cause), "{path}")
             }
         }
     }
@@ -107,24 +107,24 @@ fn a_scenarios_speed_holds_a_mission_that_is_given_by_the_flag() {
     let mission =
         "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 2 178 1 8 0 0 0 0 0 1\n2 0 3 16 0 0 0 0 47.0002 8 10 1\n";
     let scenario = "vehicle = 'quad'\nspeed = 2\nstart = [0, 0, 10]\nwaypoints = [[9, 0, 10]]\nworld = { ground = 0 }";
-    let desk = Desk::new().with("fast.waypoints", mission).with("slow.toml", scenario);
-    let flown = desk.json(&["sim", "slow.toml", "--mission", "fast.waypoints", "--backend", "cpu"], 0);
+    let dir = TestDir::new().with("fast.waypoints", mission).with("slow.toml", scenario);
+    let flown = dir.json(&["sim", "slow.toml", "--mission", "fast.waypoints", "--backend", "cpu"], 0);
     assert!((1.5..2.2).contains(&flown["peak_commanded_speed_mps"].as_f64().unwrap()), "{flown}");
 }
 
 #[test]
 #[ignore = "needs HEDGEHOP_DATA"]
 fn a_survey_in_feet_measures_359_by_172_metres() {
-    let size_m = &Desk::new().json(&["info", &public_data_path("sites/autzen_trim.laz")], 0)["size_m"];
+    let size_m = &TestDir::new().json(&["info", &public_data_path("sites/autzen_trim.laz")], 0)["size_m"];
     assert_eq!([0, 1].map(|axis| size_m[axis].as_f64().unwrap().round()), [359.0, 172.0]);
 }
 
 #[test]
 #[ignore = "needs HEDGEHOP_DATA"]
 fn a_planned_path_comes_back_through_its_plan_to_the_same_place_in_the_survey() {
-    let (desk, town) = (Desk::new(), public_data_path("scenarios/town.toml"));
-    let planned = desk.json(&["plan", &town, "--backend", "cpu", "--out", "first"], 0);
-    let again = desk.json(&["plan", &town, "--mission", "first/path.plan", "--planner", "none", "--backend", "cpu"], 0);
+    let (dir, town) = (TestDir::new(), public_data_path("scenarios/town.toml"));
+    let planned = dir.json(&["plan", &town, "--backend", "cpu", "--out", "first"], 0);
+    let again = dir.json(&["plan", &town, "--mission", "first/path.plan", "--planner", "none", "--backend", "cpu"], 0);
     let differs = |key: &str| (planned[key].as_f64().unwrap() - again[key].as_f64().unwrap()).abs();
     assert!(differs("path_length_m") < 2.0 && differs("min_clearance_m") < 0.3 && differs("max_z_m") < 0.3, "{again}");
 }

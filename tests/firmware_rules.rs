@@ -13,16 +13,16 @@ const WALL_AT_16_M: &str = "start = [0, 0, 5]\nwaypoints = [[9, 0, 5]]\n[world]\
 const PX4_POSITION: u32 = 3 << 16;
 
 /// The desk, the autopilot and its lidar.
-fn rig(firmware: &str, top: &str, autopilot: &str, world: &str) -> (Desk, Process, Process) {
+fn rig(firmware: &str, top: &str, autopilot: &str, world: &str) -> (TestDir, Process, Process) {
     let port = free_port();
-    let desk = desk(top, &format!("link = 'udpin:127.0.0.1:{port}'\n{autopilot}")).with("yard.toml", world);
-    let [autopilot, lidar] = desk.counterpart(firmware, &format!("udp:{port}"), &[]);
-    (desk, autopilot, lidar)
+    let dir = dir(top, &format!("link = 'udpin:127.0.0.1:{port}'\n{autopilot}")).with("yard.toml", world);
+    let [autopilot, lidar] = dir.counterpart(firmware, &format!("udp:{port}"), &[]);
+    (dir, autopilot, lidar)
 }
 
 fn px4_is_left_to_the_pilot(interrupt: fn(&mut Process, &Process, bool)) {
-    let (desk, mut autopilot, _lidar) = rig("px4", "waypoints = [[0, 25, 4]]", "", YARD);
-    let mut fly = desk.fly();
+    let (dir, mut autopilot, _lidar) = rig("px4", "waypoints = [[0, 25, 4]]", "", YARD);
+    let mut fly = dir.fly();
     let said = fly.read_until("flying:");
     assert!(said.contains("COM_OBL_RC_ACT is 0") && said.contains("set it to 5"));
     sleep(Duration::from_secs(1));
@@ -47,9 +47,9 @@ fn px4_is_not_taken_back_on_the_word_of_heartbeats_that_queued_while_it_was_froz
 
 #[test]
 fn auto_is_called_unguarded_a_stations_take_off_is_no_hand_over_and_the_switch_resumes_the_mission() {
-    let (desk, mut autopilot, _lidar) = rig("ardupilot", "", "handover_channel = 7", YARD);
+    let (dir, mut autopilot, _lidar) = rig("ardupilot", "", "handover_channel = 7", YARD);
     autopilot.tell("legs 0,40 -8,0 8,0");
-    let mut fly = desk.fly_with(&[]);
+    let mut fly = dir.fly_with(&[]);
     fly.read_until("ready: Ready, but not guarding");
     autopilot.tell("mode 3");
     fly.read_until("AUTO is NOT guarded");
@@ -71,9 +71,9 @@ fn auto_is_called_unguarded_a_stations_take_off_is_no_hand_over_and_the_switch_r
 
 #[test]
 fn with_no_switch_it_starts_from_a_stations_take_off_and_names_a_dead_uplink_and_a_pause() {
-    let (desk, mut autopilot, _lidar) = rig("ardupilot", "waypoints = [[0, 25, 7], [0, -25, 7]]", "", YARD);
+    let (dir, mut autopilot, _lidar) = rig("ardupilot", "waypoints = [[0, 25, 7], [0, -25, 7]]", "", YARD);
     autopilot.tell("set GUID_TIMEOUT=0.5");
-    let mut fly = desk.fly_with(&[]);
+    let mut fly = dir.fly_with(&[]);
     assert!(fly.read_until("ready: Ready").contains("set handover_channel"));
     autopilot.tell("mode 4\narm\ntake-off 3");
     assert!(fly.read_until("flying:").contains("The take-off ended at 3.0 m"));
@@ -89,10 +89,10 @@ fn with_no_switch_it_starts_from_a_stations_take_off_and_names_a_dead_uplink_and
 
 #[test]
 fn it_flies_with_weak_brakes_under_new_names_and_a_proximity_sensor_and_reports_a_touchdown_in_wind() {
-    let (desk, mut autopilot, _lidar) =
+    let (dir, mut autopilot, _lidar) =
         rig("ardupilot-4.7", "waypoints = [[13, 0, 4]]\nat_end = 'land'", "", WALL_AT_16_M);
     autopilot.tell("set WP_ACC=0.7\nset PRX1_TYPE=2\nwind");
-    let mut fly = desk.fly();
+    let mut fly = dir.fly();
     let said = fly.read_until("flying:");
     assert!(said.contains("With WP_ACC 0.7") && !said.contains("did not give"));
     assert_counted(&fly.json(0)["events"], &["touchdown-unreported"], &[]);
@@ -103,8 +103,8 @@ fn it_flies_with_weak_brakes_under_new_names_and_a_proximity_sensor_and_reports_
 
 #[test]
 fn a_gps_glitch_does_not_carry_a_hover_into_a_wall() {
-    let (desk, mut autopilot, _lidar) = rig("ardupilot", "waypoints = [[12.5, 0, 4]]\nhover = 12", "", WALL_AT_16_M);
-    let mut fly = desk.fly();
+    let (dir, mut autopilot, _lidar) = rig("ardupilot", "waypoints = [[12.5, 0, 4]]\nhover = 12", "", WALL_AT_16_M);
+    let mut fly = dir.fly();
     fly.read_until("waypoint-reached");
     sleep(Duration::from_secs(3));
     autopilot.tell("glitch -4");
@@ -115,9 +115,9 @@ fn a_gps_glitch_does_not_carry_a_hover_into_a_wall() {
 
 #[test]
 fn a_link_that_lags_fails_the_checks() {
-    let (desk, mut autopilot, _lidar) = rig("ardupilot", "", "", YARD);
+    let (dir, mut autopilot, _lidar) = rig("ardupilot", "", "", YARD);
     autopilot.tell("lag 3");
-    let mut fly = desk.fly();
+    let mut fly = dir.fly();
     assert!(!fly.read_until("the link lags by 3.").contains("arming"));
     assert_eq!(autopilot.json(0)["modes"], json!([0]));
 }
@@ -125,13 +125,13 @@ fn a_link_that_lags_fails_the_checks() {
 #[test]
 fn advisory_mode_lets_ardupilot_arm_on_open_ground() {
     let port = free_port();
-    let desk = desk("advisory = true", &format!("link = 'udpin:127.0.0.1:{port}'"));
+    let dir = dir("advisory = true", &format!("link = 'udpin:127.0.0.1:{port}'"));
     // It sees the ground well inside the 0.6 m at which ArduPilot refuses.
-    let config = desk.read("config.toml").replace("[180, 0, 40]", "[0, -20, 0]").replace("[0.1, 0, 0.1]", "[0, 0, 0]");
-    let desk = desk.with("config.toml", config).with("lidar.toml", "base = 'mid360'\nrays_per_s = 48000");
-    let [mut autopilot, _lidar] = desk.counterpart("ardupilot", &format!("udp:{port}"), &[]);
+    let config = dir.read("config.toml").replace("[180, 0, 40]", "[0, -20, 0]").replace("[0.1, 0, 0.1]", "[0, 0, 0]");
+    let dir = dir.with("config.toml", config).with("lidar.toml", "base = 'mid360'\nrays_per_s = 48000");
+    let [mut autopilot, _lidar] = dir.counterpart("ardupilot", &format!("udp:{port}"), &[]);
     autopilot.tell("set PRX1_TYPE=2");
-    let mut fly = desk.fly_with(&[]);
+    let mut fly = dir.fly_with(&[]);
     fly.read_until("advising");
     autopilot.tell("arm");
     assert_eq!(autopilot.json(0)["is_armed"], true);

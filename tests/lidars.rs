@@ -14,8 +14,8 @@ fn counts_while(model: &str, sender: &str, mut act: impl FnMut(u16)) -> Value {
         "vehicle = 'ardupilot-quad'\n[autopilot]\nlink = 'serial:./absent:57600'\n\
          [[sensor]]\nmodel = '{model}'\nlisten = '127.0.0.1:{port}'\nsender = '{sender}'"
     );
-    let desk = Desk::new().with("config.toml", config);
-    let mut command = desk.command(&["fly", "config.toml", "--wait", "3", "--backend", "cpu", "--json"]);
+    let dir = TestDir::new().with("config.toml", config);
+    let mut command = dir.command(&["fly", "config.toml", "--wait", "3", "--backend", "cpu", "--json"]);
     let mut fly = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     while fly.try_wait().unwrap().is_none() {
         act(port);

@@ -27,9 +27,9 @@ use tempfile::TempDir;
 const SHORT_HOP: &str = "start = [0, 0, 8]\nwaypoints = [[30, 0, 8]]\n[world]\nground = 0\n";
 
 /// An empty folder to run in.
-struct Desk(TempDir);
+struct TestDir(TempDir);
 
-impl Desk {
+impl TestDir {
     fn new() -> Self {
         Self(TempDir::new().unwrap())
     }

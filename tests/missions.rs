@@ -6,13 +6,13 @@ use super::*;
 
 fn assert_flies(scenario: &str, waypoints: usize) {
     for backend in ["cpu", "gpu"] {
-        let desk = Desk::new();
-        let summary = desk.json(&["sim", scenario, "--backend", backend, "--out", "out"], 0);
+        let dir = TestDir::new();
+        let summary = dir.json(&["sim", scenario, "--backend", backend, "--out", "out"], 0);
         assert_eq!((&summary["backend"], &summary["collisions"]), (&backend.into(), &0.into()));
         let outcomes: Vec<_> = summary["legs"].as_array().unwrap().iter().map(|leg| &leg["outcome"]).collect();
         assert_eq!(outcomes, vec!["reached"; waypoints]);
         assert!(summary["min_clearance_m"].as_f64().unwrap() > 0.6, "{summary}");
-        let rows = read_trajectory(&desk.path("out/trajectory.csv")).unwrap();
+        let rows = read_trajectory(&dir.path("out/trajectory.csv")).unwrap();
         assert_eq!(rows.last().map(|row| row.time_s), summary["flight_time_s"].as_f64());
     }
 }
@@ -36,8 +36,8 @@ fn crane() {
 
 #[test]
 fn casevac_takes_off_lands_shows_its_search_and_replays() {
-    let desk = Desk::new();
-    let summary = desk.json(&["sim", "casevac", "--backend", "cpu"], 0);
+    let dir = TestDir::new();
+    let summary = dir.json(&["sim", "casevac", "--backend", "cpu"], 0);
     let phases: Vec<_> = summary["landing"]["phases"].as_array().unwrap().iter().map(|it| &it["phase"]).collect();
     assert_eq!(phases[..3], ["takeoff", "goal", "search"]);
     let [x, y, z] = ["x", "y", "z"].map(|axis| summary["landed"][axis].as_f64().unwrap());
@@ -45,8 +45,8 @@ fn casevac_takes_off_lands_shows_its_search_and_replays() {
         (x - 50.0).hypot(y + 48.0) < 15.0 && z.abs() < 0.01 && summary["landed"]["heading_deg"].is_f64(),
         "{summary}"
     );
-    assert!(desk.read("hedgehop-out/report.html").contains("\"search\":{"));
-    assert_eq!(desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["commands_differing"], 0);
+    assert!(dir.read("hedgehop-out/report.html").contains("\"search\":{"));
+    assert_eq!(dir.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["commands_differing"], 0);
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn from_an_empty_map_it_lands_near_the_house_in_the_field() {
         public_data_path("sites/ign_field.laz")
     );
     let landed =
-        &Desk::new().with("field.toml", scenario).json(&["sim", "field.toml", "--backend", "cpu"], 0)["landed"];
+        &TestDir::new().with("field.toml", scenario).json(&["sim", "field.toml", "--backend", "cpu"], 0)["landed"];
     let [x, y] = ["x", "y"].map(|axis| landed[axis].as_f64().unwrap());
     assert!((11.0..61.0).contains(&(x - 484_830.0).hypot(y - 6_632_760.0)), "{landed}");
 }

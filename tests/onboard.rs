@@ -8,13 +8,13 @@ use super::*;
 
 #[test]
 fn over_udp_it_takes_off_avoids_a_box_and_lands_and_its_log_replays() {
-    let desk = desk("at_end = 'land'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
+    let dir = dir("at_end = 'land'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
         .with("hedgehop-out/flight.mcap", "earlier");
-    let stand_in = desk.stand_in(&[]);
-    assert_eq!(desk.fly().json(0)["waypoints_reached"], 1);
+    let stand_in = dir.stand_in(&[]);
+    assert_eq!(dir.fly().json(0)["waypoints_reached"], 1);
     assert_landed_beyond_the_box(&stand_in.json(0));
-    assert_eq!(desk.read("hedgehop-out/flight-1.mcap"), "earlier");
-    let replayed = desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0);
+    assert_eq!(dir.read("hedgehop-out/flight-1.mcap"), "earlier");
+    let replayed = dir.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0);
     assert!(
         replayed["commands"].as_u64().unwrap() > 200
             && replayed["truncated"] == false
@@ -30,19 +30,19 @@ fn a_mission_file_is_flown_in_place_of_the_autopilots_own() {
 1\t0\t3\t22\t0\t0\t0\t0\t0\t0\t4\t1
 2\t0\t3\t21\t0\t0\t0\t0\t47.00018\t8.000264\t0\t1
 ";
-    let desk = desk("mission = 'north.waypoints'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
+    let dir = dir("mission = 'north.waypoints'", &format!("link = 'udpin:127.0.0.1:{}'", free_port()))
         .with("north.waypoints", mission);
-    let stand_in = desk.stand_in(&[]);
-    assert_eq!(desk.fly().json(0)["waypoints_reached"], 1);
+    let stand_in = dir.stand_in(&[]);
+    assert_eq!(dir.fly().json(0)["waypoints_reached"], 1);
     let landed = &stand_in.json(0)["landed"];
     assert!(landed["x"].as_f64().unwrap().hypot(landed["y"].as_f64().unwrap() - 10.0) < 2.0, "{landed}");
 }
 
 #[test]
 fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplugged_cable() {
-    let desk = desk("", "link = 'serial:./line:921600'\nsigning_key = 'key'");
-    let [autopilot, lidar] = desk.counterpart("ardupilot", "pty:line", &["yaw", "cut", "--key", KEY]);
-    let flown = desk.fly().json(0);
+    let dir = dir("", "link = 'serial:./line:921600'\nsigning_key = 'key'");
+    let [autopilot, lidar] = dir.counterpart("ardupilot", "pty:line", &["yaw", "cut", "--key", KEY]);
+    let flown = dir.fly().json(0);
     assert_landed_beyond_the_box(&lidar.json(0));
     assert_counted(&flown["events"], &["autopilot", "caution", "yaw-overridden", "link-lost", "link-closed"], &[]);
     assert_counted(&flown["link"], &["frames_malformed"], &[]);
@@ -69,13 +69,13 @@ fn over_a_noisy_signed_serial_line_it_copes_with_ardupilots_quirks_and_an_unplug
 #[test]
 fn with_px4_it_waits_out_a_reset_of_the_estimator_and_after_landing_arming_alone_does_not_take_off() {
     let port = free_port();
-    let desk = desk("", &format!("link = 'udpin:127.0.0.1:{port}'"));
-    let [mut autopilot, lidar] = desk.counterpart("px4", &format!("udp:{port}"), &["reset"]);
-    assert_counted(&desk.fly().json(0)["events"], &["estimator-unhealthy"], &[]);
+    let dir = dir("", &format!("link = 'udpin:127.0.0.1:{port}'"));
+    let [mut autopilot, lidar] = dir.counterpart("px4", &format!("udp:{port}"), &["reset"]);
+    assert_counted(&dir.fly().json(0)["events"], &["estimator-unhealthy"], &[]);
     assert_landed_beyond_the_box(&lidar.json(0));
 
     // PX4 has gone back to OFFBOARD on disarming, and systemd starts `fly` again.
-    let (_lidar, mut again) = (desk.follower(), desk.fly_with(&[]));
+    let (_lidar, mut again) = (dir.follower(), dir.fly_with(&[]));
     again.read_until("leave OFFBOARD and enter it again");
     std::thread::sleep(std::time::Duration::from_secs(2));
     autopilot.tell("arm");
@@ -88,9 +88,9 @@ fn with_px4_it_waits_out_a_reset_of_the_estimator_and_after_landing_arming_alone
 #[test]
 fn over_tcp_it_connects_again_and_then_yields_to_the_pilot() {
     let port = free_port();
-    let desk = desk("waypoints = [[0, 25, 5], [0, -25, 5]]", &format!("link = 'tcp:127.0.0.1:{port}'"));
-    let [autopilot, _lidar] = desk.counterpart("ardupilot", &format!("tcp:{port}"), &["cut", "pilot"]);
-    let flown = desk.fly().json(1);
+    let dir = dir("waypoints = [[0, 25, 5], [0, -25, 5]]", &format!("link = 'tcp:127.0.0.1:{port}'"));
+    let [autopilot, _lidar] = dir.counterpart("ardupilot", &format!("tcp:{port}"), &["cut", "pilot"]);
+    let flown = dir.fly().json(1);
     assert_eq!(flown["ending"], "taken-over");
     assert_counted(&flown["events"], &["link-lost", "going-on"], &[]);
     let seen = autopilot.json(0);
@@ -100,26 +100,26 @@ fn over_tcp_it_connects_again_and_then_yields_to_the_pilot() {
 
 #[test]
 fn a_log_that_cannot_grow_stops_no_flight_and_sigterm_brakes() {
-    let desk = desk("waypoints = [[0, 12, 4], [0, 90, 4]]", "link = 'serial:./line:921600'");
-    let stand_in = desk.stand_in(&[]);
+    let dir = dir("waypoints = [[0, 12, 4], [0, 90, 4]]", "link = 'serial:./line:921600'");
+    let stand_in = dir.stand_in(&[]);
     let script = "ulimit -f 40; exec \"$0\" fly config.toml --arm --json --backend cpu";
     let mut fly =
-        Process::start(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_hedgehop")]).current_dir(&desk.0));
+        Process::start(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_hedgehop")]).current_dir(&dir.0));
     fly.read_until("waypoint-reached");
     fly.terminate();
     let flown = fly.json(1);
     assert!(flown["ending"] == "interrupted" && flown["log_fault"].is_string(), "{flown}");
     stand_in.terminate();
     assert!(stand_in.json(0)["peak_speed_mps"].as_f64().unwrap() > 2.0);
-    let last = desk.read("judged/trajectory.csv").lines().last().unwrap().to_owned();
+    let last = dir.read("judged/trajectory.csv").lines().last().unwrap().to_owned();
     assert!(last.split(',').skip(4).take(3).all(|speed| speed.parse::<f64>().unwrap().abs() < 0.4), "{last}");
-    assert_eq!(desk.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["truncated"], true);
+    assert_eq!(dir.json(&["replay", "hedgehop-out/flight.mcap", "--out", "again"], 0)["truncated"], true);
 }
 
 #[test]
 fn with_no_autopilot_it_exits_3_and_says_so() {
-    let desk = desk("", "link = 'serial:./absent:57600'");
-    let flown = desk.json(&["fly", "config.toml", "--wait", "1", "--backend", "cpu"], 3);
+    let dir = dir("", "link = 'serial:./absent:57600'");
+    let flown = dir.json(&["fly", "config.toml", "--wait", "1", "--backend", "cpu"], 3);
     assert!(
         flown["reason"].as_str().unwrap().contains("no heartbeat") && flown["events"]["link-closed"] == 1,
         "{flown}"
@@ -145,13 +145,13 @@ fn a_wrong_config_names_its_key() {
     ];
     for (right, wrong, cause) in cases {
         // Should a case be accepted after all, it must find no device.
-        let desk = Desk::new().with("config.toml", example.replace(right, wrong).replace("/dev/", "./"));
-        let error = desk.json(&["fly", "config.toml", "--wait", "0"], 2)["error"].to_string();
-        assert!(error.contains(cause) && !desk.path("hedgehop-out").exists(), "{error}");
+        let dir = TestDir::new().with("config.toml", example.replace(right, wrong).replace("/dev/", "./"));
+        let error = dir.json(&["fly", "config.toml", "--wait", "0"], 2)["error"].to_string();
+        assert!(error.contains(cause) && !dir.path("hedgehop-out").exists(), "{error}");
     }
-    let error = Desk::new().with("config.toml", example).json(&["stand-in", "config.toml"], 2)["error"].to_string();
+    let error = TestDir::new().with("config.toml", example).json(&["stand-in", "config.toml"], 2)["error"].to_string();
     assert!(error.contains("may be real hardware"), "{error}");
-    let desk = desk("", "link = 'serial:./line:57600'");
-    std::os::unix::fs::symlink("/dev/null", desk.path("line")).unwrap();
-    assert!(desk.json(&["stand-in", "config.toml"], 2)["error"].to_string().contains("may be real hardware"));
+    let dir = dir("", "link = 'serial:./line:57600'");
+    std::os::unix::fs::symlink("/dev/null", dir.path("line")).unwrap();
+    assert!(dir.json(&["stand-in", "config.toml"], 2)["error"].to_string().contains("may be real hardware"));
 }

@@ -16,7 +16,7 @@ pub(crate) fn free_port() -> u16 {
     ports.into_iter().find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
 }
 
-pub(crate) fn desk(top: &str, autopilot: &str) -> Desk {
+pub(crate) fn dir(top: &str, autopilot: &str) -> TestDir {
     let sensor = format!(
         "[[sensor]]\nmodel = 'lidar.toml'\nlisten = '127.0.0.1:{}'\nmount_m = [0.1, 0, 0.1]\nmount_deg = [180, 0, 40]",
         free_port()
@@ -24,7 +24,7 @@ pub(crate) fn desk(top: &str, autopilot: &str) -> Desk {
     let config = format!(
         "vehicle = 'ardupilot-quad'\nspeed = 4\n{top}\n[map]\nsize_m = [96, 96, 32]\n[autopilot]\n{autopilot}\n{sensor}"
     );
-    Desk::new()
+    TestDir::new()
         .with("config.toml", config)
         .with("yard.toml", YARD)
         .with("lidar.toml", "base = 'spinning'\nrays_per_s = 48000")
@@ -80,7 +80,7 @@ impl Drop for Process {
     }
 }
 
-impl Desk {
+impl TestDir {
     pub(crate) fn stand_in(&self, flags: &[&str]) -> Process {
         Process::start(
             self.command(&["stand-in", "config.toml", "yard.toml", "--json", "--out", "judged", "--wait", "120"])

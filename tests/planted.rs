@@ -54,7 +54,7 @@ fn most_of_the_open_ground_holds_a_site() {
 fn objects_that_a_point_fell_on_are_not_under_accepted_gear() {
     let bare = field();
     // The survey's noise is 2 cm. Where it takes 6 cm off the only point on a 10 cm object, that reads as ground.
-    for (height_m, most_missed) in [(0.1, 1), (0.2, 0), (0.4, 0)] {
+    for (height_m, max_missed) in [(0.1, 1), (0.2, 0), (0.4, 0)] {
         let (mut planted, mut seen, mut landed_on, mut passed_as_flat) = (0, 0, 0, 0);
         for (seed, width_m) in (0..).zip([0.3, 0.3, 0.6, 1.0]) {
             let mut random = rand_pcg::Pcg64::seed_from_u64(seed + (100.0 * height_m) as u64);
@@ -87,6 +87,6 @@ fn objects_that_a_point_fell_on_are_not_under_accepted_gear() {
         println!(
             "{height_m} m: {planted} planted, {seen} seen, {landed_on} under gear, {passed_as_flat} in flat cells"
         );
-        assert!(seen > 1500 && landed_on <= most_missed);
+        assert!(seen > 1500 && landed_on <= max_missed);
     }
 }

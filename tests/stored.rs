@@ -22,7 +22,7 @@ fn a_scenario_opens_with_its_vehicle_its_sensor_and_its_gains() {
 #[test]
 fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
     for name in ["onboard.toml", "onboard-switch.toml"] {
-        let flown = Desk::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);
+        let flown = TestDir::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);
         assert!(flown["reason"].as_str().unwrap().contains("no heartbeat"), "{flown}");
     }
 }
@@ -31,7 +31,7 @@ fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
 fn a_log_replays_to_its_end() {
     // It is the first 2.6 s of the scenario, as after a power cut.
     // A later engine may command otherwise, so the status is not checked.
-    let output = Desk::new().command(&["replay", &kept("flight.mcap"), "--json"]).output().unwrap();
+    let output = TestDir::new().command(&["replay", &kept("flight.mcap"), "--json"]).output().unwrap();
     let replayed: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(replayed["commands"] == 52 && replayed["version"] == 1, "{replayed}");
 }

@@ -3,21 +3,21 @@
 /// A bound is remembered for between one and two of these.
 const MEMORY_S: f64 = 1.0;
 /// The offset changes by at most this share of the time that passes, so stamps keep their order.
-const SLEW: f64 = 0.1;
+const MAX_SLEW_FRACTION: f64 = 0.1;
 /// A larger error is put right at once.
 const STEP_S: f64 = 0.25;
 /// The rest of a round trip is blamed on the way back, which makes the device's data look older and not newer.
-const MOST_OUTWARD_S: f64 = 0.01;
+const MAX_UPLINK_DELAY_S: f64 = 0.01;
 
 /// The least of the recent values.
 #[derive(Clone, Copy)]
-struct RecentLeast {
+struct WindowedMin {
     since_s: f64,
     /// Before `since_s`, and after.
     values: [f64; 2],
 }
 
-impl RecentLeast {
+impl WindowedMin {
     const NONE: Self = Self { since_s: f64::NEG_INFINITY, values: [f64::INFINITY; 2] };
 
     fn add(&mut self, time_s: f64, value: f64) -> f64 {
@@ -34,24 +34,24 @@ impl RecentLeast {
 
 pub(crate) struct DeviceClock {
     /// Nothing arrives before it was stamped.
-    upper_bounds: RecentLeast,
+    upper_bounds: WindowedMin,
     /// Nothing is answered before it was asked. They are negated, so that the least is the tightest.
-    lower_bounds: RecentLeast,
+    lower_bounds: WindowedMin,
     last_stamp_s: f64,
     last_arrival_s: f64,
     /// The time that has passed by both clocks. By either alone, a burst of old packets would pass for new.
-    flowed_s: f64,
+    common_elapsed_s: f64,
     offset_s: Option<f64>,
 }
 
 impl DeviceClock {
     pub(crate) fn new() -> Self {
         Self {
-            upper_bounds: RecentLeast::NONE,
-            lower_bounds: RecentLeast::NONE,
+            upper_bounds: WindowedMin::NONE,
+            lower_bounds: WindowedMin::NONE,
             last_stamp_s: 0.0,
             last_arrival_s: 0.0,
-            flowed_s: 0.0,
+            common_elapsed_s: 0.0,
             offset_s: None,
         }
     }
@@ -62,7 +62,7 @@ impl DeviceClock {
 
     /// The device was asked the time, and said `device_s`.
     pub(crate) fn round_trip(&mut self, asked_s: f64, device_s: f64, answered_s: f64) {
-        self.lower_bounds.add(device_s, device_s - asked_s - (0.5 * (answered_s - asked_s)).min(MOST_OUTWARD_S));
+        self.lower_bounds.add(device_s, device_s - asked_s - (0.5 * (answered_s - asked_s)).min(MAX_UPLINK_DELAY_S));
     }
 
     /// Takes the stamp of a packet that arrived at `now_s`, and returns the offset.
@@ -71,14 +71,16 @@ impl DeviceClock {
         if elapsed_s < -STEP_S {
             *self = Self { last_stamp_s: device_s, ..Self::new() };
         }
-        self.flowed_s += elapsed_s.min(now_s - std::mem::replace(&mut self.last_arrival_s, now_s)).max(0.0);
-        let upper_s = self.upper_bounds.add(self.flowed_s, now_s - device_s);
+        self.common_elapsed_s += elapsed_s.min(now_s - std::mem::replace(&mut self.last_arrival_s, now_s)).max(0.0);
+        let upper_s = self.upper_bounds.add(self.common_elapsed_s, now_s - device_s);
         let lower_s = -self.lower_bounds.values[0].min(self.lower_bounds.values[1]);
         let has_answered = (device_s - self.lower_bounds.since_s).abs() < 5.0 * MEMORY_S;
         let best_s = if has_answered { lower_s.min(now_s - device_s) } else { upper_s };
-        let most_s = SLEW * elapsed_s.max(0.0);
+        let max_slew_s = MAX_SLEW_FRACTION * elapsed_s.max(0.0);
         let near_s = self.offset_s.filter(|offset_s| (best_s - offset_s).abs() < STEP_S);
-        *self.offset_s.insert(near_s.map_or(best_s, |offset_s| offset_s + (best_s - offset_s).clamp(-most_s, most_s)))
+        *self
+            .offset_s
+            .insert(near_s.map_or(best_s, |offset_s| offset_s + (best_s - offset_s).clamp(-max_slew_s, max_slew_s)))
     }
 }
 

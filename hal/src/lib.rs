@@ -8,11 +8,11 @@ mod device_clock;
 pub mod lidar;
 pub mod log;
 pub mod mavlink;
-mod note;
 pub mod onboard;
 #[cfg(test)]
 #[path = "../../tests/data/public_data.rs"]
 mod public_data;
+mod status_event;
 mod wire;
 
-pub use note::{Level, Note};
+pub use status_event::{Level, StatusEvent};

@@ -2,13 +2,13 @@
 
 use hedgehop_engine::{Area, Fence};
 
-use crate::{Chart, Item, command};
+use crate::{Item, LocalFrame, command};
 
 /// Adds these areas to a fence.
-pub fn fence_of(mut fence: Fence, mut rest: &[Item], chart: &Chart<'_>) -> Result<Fence, String> {
+pub fn fence_of(mut fence: Fence, mut rest: &[Item], local_frame: &LocalFrame<'_>) -> Result<Fence, String> {
     let place_m = |item: &Item| {
-        let placed_m = chart.place_m(item).and_then(|at_m| {
-            at_m.or_else(|| (chart.level_m)(item.place_deg))
+        let placed_m = local_frame.place_m(item).and_then(|at_m| {
+            at_m.or_else(|| (local_frame.level_m)(item.place_deg))
                 .filter(|at_m| at_m.is_finite())
                 .ok_or("has no place".to_owned())
         });

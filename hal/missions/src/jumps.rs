@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::{Item, command};
 
-const MOST_STEPS: usize = 200_000;
+const MAX_STEPS: usize = 200_000;
 
 fn ends_the_flight(command: u16) -> bool {
     matches!(command, command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED)
@@ -29,7 +29,7 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
         }
     }
     let (mut run, mut taken, mut next) = (Vec::new(), vec![0.0; items.len()], 0);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let Some(item) = items.get(next) else { return Ok(run) };
         let (number, [target, repeats, ..]) = (item.number, item.params);
         match item.command {
@@ -56,5 +56,5 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
             }
         }
     }
-    Err(format!("the mission runs more than {MOST_STEPS} items; repeat its jumps less often"))
+    Err(format!("the mission runs more than {MAX_STEPS} items; repeat its jumps less often"))
 }

@@ -2,25 +2,25 @@
 //!
 //! Errors are sentences that name the item at fault, for the caller to attach to a file.
 
-mod chart;
 mod command;
 mod fence;
 mod item;
 mod jumps;
+mod local_frame;
 mod plan_reader;
 mod plan_writer;
 mod route;
 mod spline;
 mod wpl;
 
-pub use chart::{Chart, flat_m};
 pub use fence::fence_of;
 pub use item::{Item, StoredMission};
+pub use local_frame::{LocalFrame, geodetic_to_enu_m};
 pub use plan_writer::plan_file;
 pub use route::Route;
 
 /// Far more than any autopilot holds.
-const MOST_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 
 /// Whether this is how a `.plan` or a `QGC WPL` file begins.
 pub fn is_mission(text: &str) -> bool {
@@ -31,7 +31,7 @@ pub fn is_mission(text: &str) -> bool {
 pub fn parse(text: &str) -> Result<StoredMission, String> {
     match text.trim_start() {
         "" => Err("is empty; save the mission again".to_owned()),
-        _ if text.len() > MOST_BYTES => Err(format!("is over {} MB, which no mission is", MOST_BYTES >> 20)),
+        _ if text.len() > MAX_BYTES => Err(format!("is over {} MB, which no mission is", MAX_BYTES >> 20)),
         json if json.starts_with('{') => plan_reader::parse(json),
         _ => wpl::parse(text),
     }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use hedgehop_engine::{Mission, Pace};
 
-use crate::{Chart, Item, command, jumps, spline};
+use crate::{Item, LocalFrame, command, jumps, spline};
 
-const MOST_WAYPOINTS: usize = 20_000;
+const MAX_WAYPOINTS: usize = 20_000;
 /// Further than this, a mission was made for another place.
-const FURTHEST_WAYPOINT_M: f64 = 100_000.0;
+const MAX_WAYPOINT_DISTANCE_M: f64 = 100_000.0;
 /// The kinds of speed that a change may name, up to this one, are of level flight.
 const GROUND_SPEED: f64 = 1.0;
 
@@ -28,7 +28,7 @@ pub struct Route {
     pub item_numbers: Vec<Option<u32>>,
 }
 
-struct Stop {
+struct Waypoint {
     item_number: u32,
     point_m: DVec3,
     pace: Pace,
@@ -37,14 +37,14 @@ struct Stop {
 
 struct Builder<'a> {
     route: Route,
-    chart: &'a Chart<'a>,
-    stops: Vec<Stop>,
+    local_frame: &'a LocalFrame<'a>,
+    waypoints: Vec<Waypoint>,
     /// Of the item that is being added.
     item_number: u32,
     speed_mps: Option<f64>,
     usual_speed_mps: Option<f64>,
     /// The first item of each command that is passed over, and how many there are.
-    passed_over: BTreeMap<u16, (u32, usize)>,
+    ignored: BTreeMap<u16, (u32, usize)>,
 }
 
 impl Route {
@@ -72,15 +72,20 @@ impl Route {
     }
 
     /// Goes on through these items, at `first_speed_mps` until one changes it. The mission's own speed is never exceeded.
-    pub fn through(self, items: &[Item], first_speed_mps: Option<f64>, chart: &Chart<'_>) -> Result<Self, String> {
+    pub fn through(
+        self,
+        items: &[Item],
+        first_speed_mps: Option<f64>,
+        local_frame: &LocalFrame<'_>,
+    ) -> Result<Self, String> {
         let mut builder = Builder {
             route: self,
-            chart,
-            stops: Vec::new(),
+            local_frame,
+            waypoints: Vec::new(),
             item_number: 0,
             speed_mps: first_speed_mps,
             usual_speed_mps: first_speed_mps,
-            passed_over: BTreeMap::new(),
+            ignored: BTreeMap::new(),
         };
         let run = jumps::unrolled(items)?;
         builder.route.warnings.extend(jumps::cut_short(items, &run));
@@ -89,8 +94,8 @@ impl Route {
         }
         let route = builder.finish()?;
         let distances_m =
-            (1..).zip(&route.mission.waypoints_m).map(|(number, at_m)| (number, at_m.distance(chart.home_m)));
-        match distances_m.into_iter().find(|&(_, distance_m)| distance_m > FURTHEST_WAYPOINT_M) {
+            (1..).zip(&route.mission.waypoints_m).map(|(number, at_m)| (number, at_m.distance(local_frame.home_m)));
+        match distances_m.into_iter().find(|&(_, distance_m)| distance_m > MAX_WAYPOINT_DISTANCE_M) {
             Some((number, distance_m)) => Err(format!("waypoint {number} is {:.0} km from home", distance_m / 1e3)),
             None => Ok(route),
         }
@@ -108,30 +113,35 @@ impl Route {
 
 impl Builder<'_> {
     fn start_m(&self) -> DVec3 {
-        self.route.mission.waypoints_m.last().copied().unwrap_or(self.chart.home_m + DVec3::Z * self.route.take_off_m)
+        self.route
+            .mission
+            .waypoints_m
+            .last()
+            .copied()
+            .unwrap_or(self.local_frame.home_m + DVec3::Z * self.route.take_off_m)
     }
 
     fn go_to(&mut self, point_m: DVec3, hover_s: f64, is_curved: bool) {
         let mut pace = Pace::default();
         pace.speed_mps = self.speed_mps;
         pace.hover_s = (hover_s > 0.0).then_some(hover_s);
-        self.stops.push(Stop { item_number: self.item_number, point_m, pace, is_curved });
+        self.waypoints.push(Waypoint { item_number: self.item_number, point_m, pace, is_curved });
     }
 
     fn add(&mut self, item: &Item) -> Result<(), String> {
         self.item_number = item.number;
-        let (chart, [first, second, ..]) = (self.chart, item.params);
-        let last_m = self.stops.last().map_or_else(|| self.start_m(), |stop| stop.point_m);
+        let (local_frame, [first, second, ..]) = (self.local_frame, item.params);
+        let last_m = self.waypoints.last().map_or_else(|| self.start_m(), |waypoint| waypoint.point_m);
         match item.command {
-            command::TAKE_OFF if self.stops.is_empty() => {
-                self.route.take_off_m = chart.point_m(item, last_m)?.z - chart.home_m.z
+            command::TAKE_OFF if self.waypoints.is_empty() => {
+                self.route.take_off_m = local_frame.point_m(item, last_m)?.z - local_frame.home_m.z
             }
             command::TAKE_OFF => return Err("is a take-off in the middle of the flight; remove it".to_owned()),
             command::WAYPOINT | command::SPLINE_WAYPOINT | command::LOITER_TIME => {
-                self.go_to(chart.point_m(item, last_m)?, first, item.command == command::SPLINE_WAYPOINT);
+                self.go_to(local_frame.point_m(item, last_m)?, first, item.command == command::SPLINE_WAYPOINT);
             }
             command::LOITER_UNLIMITED => {
-                self.go_to(chart.point_m(item, last_m)?, 0.0, false);
+                self.go_to(local_frame.point_m(item, last_m)?, 0.0, false);
                 self.route.lands = false;
             }
             command::DELAY if first < 0.0 => {
@@ -139,9 +149,9 @@ impl Builder<'_> {
             }
             command::DELAY => self.go_to(last_m, first, false),
             command::LAND | command::RETURN_TO_LAUNCH => {
-                let over_home_m = chart.home_m.with_z(last_m.z.max(chart.home_m.z + self.route.take_off_m));
+                let over_home_m = local_frame.home_m.with_z(last_m.z.max(local_frame.home_m.z + self.route.take_off_m));
                 let over_m = if item.command == command::LAND {
-                    chart.place_m(item)?.map(|at_m| at_m.extend(last_m.z))
+                    local_frame.place_m(item)?.map(|at_m| at_m.extend(last_m.z))
                 } else {
                     Some(over_home_m)
                 };
@@ -163,42 +173,44 @@ impl Builder<'_> {
             other if command::changes_the_flight(other) => {
                 return Err(format!("is {}, which cannot be flown; remove it", command::name_of(other)));
             }
-            other => self.passed_over.entry(other).or_insert((item.number, 0)).1 += 1,
+            other => self.ignored.entry(other).or_insert((item.number, 0)).1 += 1,
         }
         Ok(())
     }
 
     fn finish(self) -> Result<Route, String> {
-        let (start_m, Self { mut route, stops, passed_over, .. }) = (self.start_m(), self);
+        let (start_m, Self { mut route, waypoints, ignored, .. }) = (self.start_m(), self);
         let mission = &mut route.mission;
         mission.paces.resize(mission.waypoints_m.len(), Pace::default());
         let point_m = |index: Option<usize>| {
-            index.and_then(|index| stops.get(index.min(stops.len() - 1))).map_or(start_m, |stop| stop.point_m)
+            index
+                .and_then(|index| waypoints.get(index.min(waypoints.len() - 1)))
+                .map_or(start_m, |waypoint| waypoint.point_m)
         };
-        for (index, stop) in stops.iter().enumerate() {
+        for (index, waypoint) in waypoints.iter().enumerate() {
             let around_m = [index.checked_sub(2), index.checked_sub(1), Some(index), Some(index + 1)].map(point_m);
-            let mut passing = stop.pace;
+            let mut passing = waypoint.pace;
             passing.hover_s = None;
             let mut points = Vec::new();
-            if stop.is_curved {
+            if waypoint.is_curved {
                 points.extend(spline::points_between_m(around_m).map(|at_m| (at_m, passing)));
             }
-            points.push((stop.point_m, stop.pace));
+            points.push((waypoint.point_m, waypoint.pace));
             for (at_m, pace) in points {
                 mission.waypoints_m.push(at_m);
                 mission.paces.push(pace);
-                route.item_numbers.push(Some(stop.item_number));
+                route.item_numbers.push(Some(waypoint.item_number));
             }
-            if mission.waypoints_m.len() > MOST_WAYPOINTS {
-                return Err(format!("the mission has more than {MOST_WAYPOINTS} waypoints; split it"));
+            if mission.waypoints_m.len() > MAX_WAYPOINTS {
+                return Err(format!("the mission has more than {MAX_WAYPOINTS} waypoints; split it"));
             }
         }
-        let (most_mps, asked_mps) =
+        let (max_mps, asked_mps) =
             (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));
-        if asked_mps > most_mps {
-            route.warnings.push(format!("The mission asks for {asked_mps} m/s, and is held to {most_mps}"));
+        if asked_mps > max_mps {
+            route.warnings.push(format!("The mission asks for {asked_mps} m/s, and is held to {max_mps}"));
         }
-        route.warnings.extend(passed_over.into_iter().map(|(command, (number, count))| {
+        route.warnings.extend(ignored.into_iter().map(|(command, (number, count))| {
             let others = if count > 1 { format!(", and so are {} more like it", count - 1) } else { String::new() };
             format!("Mission item {number}, {}, is passed over{others}", command::name_of(command))
         }));

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 const SPACING_M: f64 = 20.0;
-const MOST_PIECES: f64 = 16.0;
+const MAX_PIECES: f64 = 16.0;
 
 /// Between the middle two of four waypoints, without them. The curve leaves and arrives along the chords across each.
 pub(crate) fn points_between_m([before_m, from_m, to_m, after_m]: [DVec3; 4]) -> impl Iterator<Item = DVec3> {
@@ -11,7 +11,7 @@ pub(crate) fn points_between_m([before_m, from_m, to_m, after_m]: [DVec3; 4]) ->
     // Cut to the leg's length, so that a long neighbour cannot swing a short leg wide.
     let [leaving_m, arriving_m] =
         [to_m - before_m, after_m - from_m].map(|chord_m| (0.5 * chord_m).clamp_length_max(length_m));
-    let pieces = (length_m / SPACING_M).round().min(MOST_PIECES);
+    let pieces = (length_m / SPACING_M).round().min(MAX_PIECES);
     (1..pieces as u32).map(move |piece| {
         let (share, rest) = (f64::from(piece) / pieces, 1.0 - f64::from(piece) / pieces);
         let point_m = from_m.lerp(to_m, share * share * (3.0 - 2.0 * share))

@@ -95,7 +95,7 @@ pub(super) fn parameters(firmware: Firmware) -> impl Iterator<Item = Parameter> 
 
 /// The engine's settings under this autopilot.
 #[derive(Clone, Debug)]
-pub(crate) struct Limited {
+pub(crate) struct LimitedConfig {
     pub engine: EngineConfig,
     /// The fastest velocity that the autopilot obeys, if it has a limit.
     pub max_speed_mps: Option<f64>,
@@ -116,13 +116,13 @@ impl Limits {
     }
 
     /// The least of what the readings come to, with the one that gives it.
-    fn least(&self, limit_of: impl Fn(f64, Bound) -> Option<f64>) -> Option<(f64, Reading)> {
+    fn min_limit(&self, limit_of: impl Fn(f64, Bound) -> Option<f64>) -> Option<(f64, Reading)> {
         let limits = self.readings.iter().filter_map(|&(it, bound)| Some((limit_of(it.value, bound)?, it)));
         limits.min_by(|one, other| one.0.total_cmp(&other.0))
     }
 
-    fn least_of(&self, wanted: Bound) -> Option<(f64, Reading)> {
-        self.least(|value, bound| (bound == wanted).then_some(value))
+    fn min_of(&self, wanted: Bound) -> Option<(f64, Reading)> {
+        self.min_limit(|value, bound| (bound == wanted).then_some(value))
     }
 
     fn lower(&mut self, described: &mut f64, limit: Option<(f64, Reading)>) {
@@ -140,14 +140,14 @@ impl Limits {
     }
 
     fn apply(&mut self, acceleration_mps2: &mut f64, axes: &mut [&mut AxisResponse], link_delay_s: f64) {
-        let acceleration = self.least(|value, bound| match bound {
+        let acceleration = self.min_limit(|value, bound| match bound {
             Acceleration => Some(value),
             LeanAngle => Some(GRAVITY_MPS2 * value.min(80.0).to_radians().tan()),
             _ => None,
         });
         self.lower(acceleration_mps2, acceleration);
         // These are the limits that ArduPilot's position controller derives from its inner loops.
-        let jerk = self.least(|value, bound| match bound {
+        let jerk = self.min_limit(|value, bound| match bound {
             Jerk => Some(value),
             LeanRate => Some(GRAVITY_MPS2 * value.to_radians()),
             LeanAcceleration => Some(0.5 * (*acceleration_mps2 * GRAVITY_MPS2 * value.to_radians()).sqrt()),
@@ -160,10 +160,10 @@ impl Limits {
             if let Some((_, cause)) = jerk {
                 self.lengthen(axis, (0.5 * build_up_s + link_delay_s).max(REVERSAL_FRACTION * build_up_s), cause);
             }
-            if let Some((lag_s, cause)) = self.least_of(LeanLag) {
+            if let Some((lag_s, cause)) = self.min_of(LeanLag) {
                 self.lengthen(axis, 0.5 * build_up_s + lag_s, cause);
             }
-            if let Some((gain_per_s, cause)) = self.least_of(VelocityGain) {
+            if let Some((gain_per_s, cause)) = self.min_of(VelocityGain) {
                 let rise_s = axis.damping_per_s / axis.stiffness_per_s2;
                 self.lengthen(axis, link_delay_s + LOOP_LAG / gain_per_s - rise_s, cause);
             }
@@ -176,16 +176,16 @@ pub(crate) fn limited(
     described: &EngineConfig,
     firmware: Firmware,
     parameters: &Parameters,
-) -> Result<Limited, String> {
+) -> Result<LimitedConfig, String> {
     let [mut horizontal, mut vertical] = bounds(firmware).map(|bounds| Limits::read(bounds, parameters));
     let mut engine = described.clone();
     let vehicle = &mut engine.vehicle;
-    let level_axes = &mut [&mut vehicle.forward, &mut vehicle.sideways];
-    horizontal.apply(&mut vehicle.max_acceleration_mps2, level_axes, ATTITUDE_DELAY_S);
+    let horizontal_axes = &mut [&mut vehicle.forward, &mut vehicle.sideways];
+    horizontal.apply(&mut vehicle.max_acceleration_mps2, horizontal_axes, ATTITUDE_DELAY_S);
     // Thrust changes without waiting for the attitude.
     vertical.apply(&mut vehicle.max_vertical_acceleration_mps2, &mut [&mut vehicle.vertical], 0.5 * ATTITUDE_DELAY_S);
-    vertical.lower(&mut vehicle.max_climb_mps, vertical.least_of(ClimbRate));
-    vertical.lower(&mut vehicle.max_sink_mps, vertical.least_of(DescentRate));
+    vertical.lower(&mut vehicle.max_climb_mps, vertical.min_of(ClimbRate));
+    vertical.lower(&mut vehicle.max_sink_mps, vertical.min_of(DescentRate));
     vehicle.max_hover_sink_mps = vehicle.max_hover_sink_mps.min(vehicle.max_sink_mps);
     // The delay that stands for jerk assumes that it speeds up more gently than it brakes.
     if vehicle.max_acceleration_mps2 < described.vehicle.max_acceleration_mps2 {
@@ -205,7 +205,7 @@ pub(crate) fn limited(
     if let Err(error) = engine.vehicle.check() {
         return Err(format!("with {} the vehicle brakes too weakly to be guarded ({error})", causes.join(", ")));
     }
-    Ok(Limited { engine, max_speed_mps: horizontal.least_of(Speed).map(|(speed_mps, _)| speed_mps), causes })
+    Ok(LimitedConfig { engine, max_speed_mps: horizontal.min_of(Speed).map(|(speed_mps, _)| speed_mps), causes })
 }
 
 /// Whether one vehicle stops in a longer distance than another, in any direction.

@@ -6,7 +6,7 @@ const RESEND_S: f64 = 0.5;
 const MAX_SENDS: u8 = 5;
 const MAX_WAITING: usize = 16;
 /// The commands that move the vehicle or change its mode.
-const ORDERS: [u16; 3] = [command::SET_MODE, command::ARM, command::TAKE_OFF];
+const FLIGHT_COMMANDS: [u16; 3] = [command::SET_MODE, command::ARM, command::TAKE_OFF];
 
 #[derive(Default)]
 pub(super) struct Commands {
@@ -26,13 +26,13 @@ impl Commands {
         }
     }
 
-    pub(super) fn cancel_orders(&mut self) {
-        self.waiting.retain(|(command, _)| !ORDERS.contains(&command.command));
+    pub(super) fn cancel_flight_commands(&mut self) {
+        self.waiting.retain(|(command, _)| !FLIGHT_COMMANDS.contains(&command.command));
     }
 
     /// They may have been obeyed and then undone by the pilot, all unheard.
-    pub(super) fn give_up_sent_orders(&mut self) {
-        self.fail_where(|command, _| ORDERS.contains(&command.command) && command.confirmation > 0);
+    pub(super) fn fail_sent_flight_commands(&mut self) {
+        self.fail_where(|command, _| FLIGHT_COMMANDS.contains(&command.command) && command.confirmation > 0);
     }
 
     fn fail_where(&mut self, is_lost: impl Fn(&CommandLong, Option<f64>) -> bool) {
@@ -61,7 +61,7 @@ impl Commands {
         for (command, due_s) in &mut self.waiting {
             if !kinds.contains(&command.command)
                 && is_due(*due_s)
-                && (is_mode_just_heard || !ORDERS.contains(&command.command))
+                && (is_mode_just_heard || !FLIGHT_COMMANDS.contains(&command.command))
             {
                 due.push(*command);
                 command.confirmation += 1;

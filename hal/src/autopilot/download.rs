@@ -28,7 +28,7 @@ pub(crate) struct Stored {
 }
 
 #[derive(Clone, Copy)]
-enum Want {
+enum Request {
     Count { list: u8 },
     Item { list: u8, seq: u16, count: u16 },
     Closing { list: u8 },
@@ -39,7 +39,7 @@ pub(super) struct Download {
     target: Node,
     parameters: ParameterReader,
     /// The lists go one request at a time.
-    wants: VecDeque<Want>,
+    requests: VecDeque<Request>,
     sends: u32,
     due_s: f64,
     stored: Stored,
@@ -50,15 +50,15 @@ pub(super) struct Download {
 impl Download {
     /// A parameter that goes unanswered keeps the value that the `earlier` download had, so that no limit is lost.
     pub(super) fn new(target: Node, firmware: Firmware, wants_mission: bool, earlier: Option<Self>) -> Self {
-        let mut wants = VecDeque::from([Want::Count { list: FENCE_LIST }]);
+        let mut requests = VecDeque::from([Request::Count { list: FENCE_LIST }]);
         if wants_mission {
-            wants.extend([Want::Count { list: MISSION_LIST }, Want::CurrentItem]);
+            requests.extend([Request::Count { list: MISSION_LIST }, Request::CurrentItem]);
         }
         let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
         Self {
             target,
             parameters: ParameterReader::new(firmware),
-            wants,
+            requests,
             sends: 0,
             due_s: 0.0,
             stored: Stored { parameters, ..Stored::default() },
@@ -67,7 +67,7 @@ impl Download {
     }
 
     pub(super) fn stored(&self) -> Option<&Stored> {
-        (self.wants.is_empty() && self.parameters.is_done()).then_some(&self.stored)
+        (self.requests.is_empty() && self.parameters.is_done()).then_some(&self.stored)
     }
 
     /// So far.
@@ -75,31 +75,31 @@ impl Download {
         &self.stored.parameters
     }
 
-    pub(super) fn hear(&mut self, message: &Message) {
+    pub(super) fn handle(&mut self, message: &Message) {
         let item =
-            |list, seq, count| if seq < count { Want::Item { list, seq, count } } else { Want::Closing { list } };
-        match (self.wants.front().copied(), message) {
+            |list, seq, count| if seq < count { Request::Item { list, seq, count } } else { Request::Closing { list } };
+        match (self.requests.front().copied(), message) {
             (_, Message::ParamValue(value)) => {
-                self.has_parameter_changed |= self.parameters.hear(value, &mut self.stored.parameters);
+                self.has_parameter_changed |= self.parameters.handle(value, &mut self.stored.parameters);
             }
-            (Some(Want::Count { list }), Message::MissionCount(count)) if count.mission_type == list => {
+            (Some(Request::Count { list }), Message::MissionCount(count)) if count.mission_type == list => {
                 self.items(list).clear();
-                self.go_on(Some(item(list, 0, count.count)));
+                self.advance(Some(item(list, 0, count.count)));
             }
-            (Some(Want::Count { list }), Message::MissionAck(ack))
+            (Some(Request::Count { list }), Message::MissionAck(ack))
                 if (ack.mission_type, ack.result) == (list, NO_SUCH_LIST) =>
             {
-                self.go_on(None);
+                self.advance(None);
             }
-            (Some(Want::Item { list, seq, count }), Message::MissionItemInt(it))
+            (Some(Request::Item { list, seq, count }), Message::MissionItemInt(it))
                 if (it.mission_type, it.seq) == (list, seq) =>
             {
                 self.items(list).push(*it);
-                self.go_on(Some(item(list, seq + 1, count)));
+                self.advance(Some(item(list, seq + 1, count)));
             }
-            (Some(Want::CurrentItem), Message::MissionCurrent(current)) => {
+            (Some(Request::CurrentItem), Message::MissionCurrent(current)) => {
                 self.stored.current_item = Some(if current.mission_state == COMPLETE { u16::MAX } else { current.seq });
-                self.go_on(None);
+                self.advance(None);
             }
             _ => {}
         }
@@ -116,22 +116,24 @@ impl Download {
         if now_s < self.due_s {
             return None;
         }
-        let want = *self.wants.front()?;
+        let request = *self.requests.front()?;
         let target = self.target;
         self.sends = self.sends.saturating_add(1);
         self.due_s = now_s + RESEND_S;
-        match want {
-            Want::CurrentItem if self.sends > MAX_SENDS || self.stored.mission.is_empty() => self.go_on(None),
+        match request {
+            Request::CurrentItem if self.sends > MAX_SENDS || self.stored.mission.is_empty() => self.advance(None),
             // The list may have been changed meanwhile.
-            Want::Item { list, .. } if self.sends > MAX_SENDS => self.go_on(Some(Want::Count { list })),
-            Want::CurrentItem => {
+            Request::Item { list, .. } if self.sends > MAX_SENDS => self.advance(Some(Request::Count { list })),
+            Request::CurrentItem => {
                 let params = [MissionCurrent::ID as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
                 return Some(CommandLong { params, command: command::REQUEST_MESSAGE, target, confirmation: 0 }.into());
             }
-            Want::Count { list } => return Some(MissionRequestList { target, mission_type: list }.into()),
-            Want::Item { list, seq, .. } => return Some(MissionRequestInt { seq, target, mission_type: list }.into()),
-            Want::Closing { list } => {
-                self.go_on(None);
+            Request::Count { list } => return Some(MissionRequestList { target, mission_type: list }.into()),
+            Request::Item { list, seq, .. } => {
+                return Some(MissionRequestInt { seq, target, mission_type: list }.into());
+            }
+            Request::Closing { list } => {
+                self.advance(None);
                 return Some(MissionAck { target, result: 0, mission_type: list }.into());
             }
         }
@@ -142,10 +144,10 @@ impl Download {
         if list == FENCE_LIST { &mut self.stored.fence } else { &mut self.stored.mission }
     }
 
-    fn go_on(&mut self, next: Option<Want>) {
-        self.wants.pop_front();
-        if let Some(want) = next {
-            self.wants.push_front(want);
+    fn advance(&mut self, next: Option<Request>) {
+        self.requests.pop_front();
+        if let Some(request) = next {
+            self.requests.push_front(request);
         }
         self.sends = 0;
         self.due_s = 0.0;

@@ -9,7 +9,7 @@ pub(super) const HELICOPTER: u8 = 4;
 /// Attitude, both velocities and height.
 const NEEDED_ESTIMATES: u16 = 1 | 2 | 4 | 32;
 /// Relative or absolute.
-const LEVEL_POSITIONS: u16 = 8 | 16;
+const HORIZONTAL_POSITIONS: u16 = 8 | 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Firmware {
@@ -67,7 +67,7 @@ impl Firmware {
     pub(super) fn is_healthy(self, flags: u16) -> bool {
         // ArduPilot: no position source, not started, a GPS glitch. PX4: a GPS glitch, a bad accelerometer.
         let faults = if self == Self::Px4 { 1024 | 2048 } else { 128 | 1024 | 32_768 };
-        flags & NEEDED_ESTIMATES == NEEDED_ESTIMATES && flags & LEVEL_POSITIONS != 0 && flags & faults == 0
+        flags & NEEDED_ESTIMATES == NEEDED_ESTIMATES && flags & HORIZONTAL_POSITIONS != 0 && flags & faults == 0
     }
 
     /// By which it turns degrees into its local metres.

@@ -9,7 +9,11 @@ use super::*;
 use crate::mavlink::field_text;
 use crate::mavlink::messages::ParamValue;
 
-fn limited(vehicle: Vehicle, firmware: Firmware, values: &[(&'static str, f64)]) -> Result<braking::Limited, String> {
+fn limited(
+    vehicle: Vehicle,
+    firmware: Firmware,
+    values: &[(&'static str, f64)],
+) -> Result<braking::LimitedConfig, String> {
     let parameters = Parameters(values.iter().copied().collect());
     braking::limited(&EngineConfig::new(vehicle, vec![Sensor::SPINNING]), firmware, &parameters)
 }
@@ -89,7 +93,7 @@ fn px4s_integers_are_read_bytewise_and_names_that_it_lacks_are_given_up() {
         let Some(request) = reader.due([1, 1], &parameters, 0.01 * f64::from(step)) else { continue };
         if field_text(&request.id) == "COM_OBL_RC_ACT" {
             let answer = ParamValue { value: f32::from_bits(3), kind: 6, id: request.id, ..ParamValue::ZERO };
-            assert!(reader.hear(&answer, &mut parameters) && !reader.hear(&answer, &mut parameters));
+            assert!(reader.handle(&answer, &mut parameters) && !reader.handle(&answer, &mut parameters));
         }
     }
     assert!(reader.is_done());

@@ -95,7 +95,7 @@ impl ParameterReader {
     }
 
     /// Both firmwares also send a value unasked when it is set. Returns whether this one is wanted, and has changed.
-    pub(super) fn hear(&mut self, message: &ParamValue, parameters: &mut Parameters) -> bool {
+    pub(super) fn handle(&mut self, message: &ParamValue, parameters: &mut Parameters) -> bool {
         let heard = field_text(&message.id);
         let Some(&(name, _)) = self.wanted.iter().copied().flatten().find(|(name, _)| *name == heard) else {
             return false;

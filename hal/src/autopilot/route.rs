@@ -2,13 +2,13 @@
 
 use glam::DVec3;
 use hedgehop_engine::{Area, Fence};
-use hedgehop_missions::{Chart, Item, Route, StoredMission, fence_of};
+use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
 
 use super::parameters::Parameter;
 use super::{Firmware, Place, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
-const FURTHEST_GOAL_M: f64 = 100_000.0;
+const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
 /// Of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
@@ -78,15 +78,17 @@ impl Home {
             let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
             Some(Place { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
         };
-        let chart = Chart { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
+        let local_frame =
+            LocalFrame { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
         // ArduPilot keeps home as item 0.
         let own: Vec<_> =
             stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
-        let mut route = route.through(file.map_or(&own, |file| &file.items), None, &chart)?;
+        let mut route = route.through(file.map_or(&own, |file| &file.items), None, &local_frame)?;
         route.warnings.extend(file.iter().flat_map(|file| file.warnings.clone()));
         // Stored areas bind whether or not the autopilot is enforcing them.
-        let fence = fence_of(Fence::default(), &stored.fence.iter().map(item_of).collect::<Vec<_>>(), &chart)?;
-        route.mission.fence = self.limited(fence_of(fence, file.map_or(&[], |file| &file.fence), &chart)?, stored);
+        let fence = fence_of(Fence::default(), &stored.fence.iter().map(item_of).collect::<Vec<_>>(), &local_frame)?;
+        route.mission.fence =
+            self.limited(fence_of(fence, file.map_or(&[], |file| &file.fence), &local_frame)?, stored);
         self.check(&route)?;
         route.warnings.extend(self.cautions(route.mission.speed_mps, stored));
         Ok(route)
@@ -110,7 +112,9 @@ impl Home {
         }
         let (Some(landing), home_m) = (&route.mission.landing, self.position_m()) else { return Ok(()) };
         match landing.goal_m.distance(home_m.truncate()) {
-            way_m if way_m > FURTHEST_GOAL_M => Err(format!("land.goal is {:.0} km from home", way_m / 1e3)),
+            distance_m if distance_m > MAX_GOAL_DISTANCE_M => {
+                Err(format!("land.goal is {:.0} km from home", distance_m / 1e3))
+            }
             _ if route.mission.fence.room_m(landing.goal_m.extend(home_m.z)) < -landing.radius_m => {
                 Err("the search round land.goal lies wholly beyond the autopilot's fence".to_owned())
             }

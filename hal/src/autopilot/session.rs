@@ -11,7 +11,7 @@ use crate::mavlink::messages::{
     MissionSetCurrent, ObstacleDistance, RcChannels, StatusText, Timesync, command,
 };
 use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, padded};
-use crate::{Level, Note};
+use crate::{Level, StatusEvent};
 
 const AUTOPILOT_COMPONENT: u8 = 1;
 const ONBOARD_CONTROLLER: Heartbeat =
@@ -50,11 +50,11 @@ pub struct Session {
     texts_sent: u16,
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
-    notes: Vec<Note>,
+    notes: Vec<StatusEvent>,
     /// The autopilot's last warning, which is how it gives its reasons.
-    pub(crate) last_complaint: String,
+    pub(crate) last_warning_text: String,
     /// Messages from another system.
-    pub(crate) strangers: u64,
+    pub(crate) foreign_senders: u64,
     pub(crate) is_healthy: bool,
 }
 
@@ -85,8 +85,8 @@ impl Session {
             frames: Vec::new(),
             poses: Vec::new(),
             notes: Vec::new(),
-            last_complaint: String::new(),
-            strangers: 0,
+            last_warning_text: String::new(),
+            foreign_senders: 0,
             is_healthy: true,
         }
     }
@@ -96,17 +96,17 @@ impl Session {
         self.telemetry.age(now_s);
         let mut has_spoken = false;
         for (sender, message) in self.codec.read(bytes) {
-            self.strangers += u64::from(sender[0] != self.autopilot[0]);
+            self.foreign_senders += u64::from(sender[0] != self.autopilot[0]);
             if sender == self.autopilot {
                 has_spoken = true;
-                self.poses.extend(self.telemetry.hear(&message, now_s));
-                self.hear(&message, now_s);
+                self.poses.extend(self.telemetry.handle(&message, now_s));
+                self.handle(&message, now_s);
             }
         }
         has_spoken
     }
 
-    fn hear(&mut self, message: &Message, now_s: f64) {
+    fn handle(&mut self, message: &Message, now_s: f64) {
         let is_ours = |target: Node| target == self.us || target[1] == 0;
         match *message {
             Message::CommandAck(ack) if is_ours(ack.target) => self.commands.acknowledge(&ack, now_s),
@@ -120,15 +120,15 @@ impl Session {
                 }
             }
             Message::StatusText(text) if text.severity <= WARNING => {
-                self.last_complaint = field_text(&text.text);
-                self.notes.push(Note::warning("autopilot", self.last_complaint.clone()));
+                self.last_warning_text = field_text(&text.text);
+                self.notes.push(StatusEvent::warning("autopilot", self.last_warning_text.clone()));
             }
             Message::MissionCount(it) if !is_ours(it.target) => {}
             Message::MissionItemInt(it) if !is_ours(it.target) => {}
             Message::MissionAck(it) if !is_ours(it.target) => {}
             _ => {
                 if let Some(download) = &mut self.download {
-                    download.hear(message);
+                    download.handle(message);
                 }
             }
         }
@@ -153,7 +153,7 @@ impl Session {
             }
         }
         if !self.telemetry.is_mode_confirmed {
-            self.commands.give_up_sent_orders();
+            self.commands.fail_sent_flight_commands();
         }
         for command in self.commands.due(now_s, self.telemetry.is_mode_just_heard(now_s)) {
             self.send(command);
@@ -167,7 +167,7 @@ impl Session {
     }
 
     /// The autopilot's warnings since the last call.
-    pub fn take_notes(&mut self) -> Vec<Note> {
+    pub fn take_notes(&mut self) -> Vec<StatusEvent> {
         std::mem::take(&mut self.notes)
     }
 
@@ -241,7 +241,7 @@ impl Session {
     }
 
     /// By the number that a heartbeat gives it.
-    pub(crate) fn ask_for_mode(&mut self, mode: u32) {
+    pub(crate) fn request_mode(&mut self, mode: u32) {
         if let Some(firmware) = self.telemetry.firmware {
             self.command(command::SET_MODE, firmware.mode_params(mode));
         }
@@ -260,8 +260,8 @@ impl Session {
     }
 
     /// Stops sending the commands that would move the vehicle or change its mode.
-    pub(crate) fn cancel_orders(&mut self) {
-        self.commands.cancel_orders();
+    pub(crate) fn cancel_flight_commands(&mut self) {
+        self.commands.cancel_flight_commands();
     }
 
     /// East, north and up, and anticlockwise.
@@ -271,12 +271,12 @@ impl Session {
         self.send(setpoint);
     }
 
-    pub(crate) fn advise(&mut self, distances: ObstacleDistance) {
+    pub(crate) fn send_obstacle_distances(&mut self, distances: ObstacleDistance) {
         self.send(distances);
     }
 
     /// For the ground station. A long text goes in pieces, of which the last holds its ending zero.
-    pub(crate) fn say(&mut self, note: &Note) {
+    pub(crate) fn send_status_text(&mut self, note: &StatusEvent) {
         let mut text = format!("Hedgehop: {}", note.text).into_bytes();
         text.truncate(MAX_TEXT_CHUNKS * TEXT_BYTES - 1);
         text.push(0);

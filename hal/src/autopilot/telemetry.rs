@@ -12,14 +12,14 @@ use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_G
 
 /// With poses streaming, this much silence is a lost link. Otherwise heartbeats may be all that it sends.
 const STREAM_SILENCE_S: f64 = 0.5;
-const STATUS_LIFE_S: f64 = 2.5;
+const STATUS_TIMEOUT_S: f64 = 2.5;
 /// An attitude is carried forward by its rates for no longer than this.
-const ATTITUDE_LIFE_S: f64 = 0.15;
+const MAX_ATTITUDE_AGE_S: f64 = 0.15;
 /// About 15 Hz.
-const SLOWEST_POSE_GAP_S: f64 = 0.07;
+const MAX_POSE_GAP_S: f64 = 0.07;
 const JUST_HEARD_S: f64 = 0.03;
 const RESET_SETTLING_S: f64 = 1.0;
-const RC_LIFE_S: f64 = 0.6;
+const RC_TIMEOUT_S: f64 = 0.6;
 /// Anything else marks a channel that has no signal.
 const RC_PULSES_US: std::ops::RangeInclusive<u16> = 800..=2200;
 
@@ -81,7 +81,7 @@ impl Telemetry {
             clock: DeviceClock::new(),
             rc_channels: None,
             attitude: None,
-            mean_pose_gap_s: 2.0 * SLOWEST_POSE_GAP_S,
+            mean_pose_gap_s: 2.0 * MAX_POSE_GAP_S,
             estimator_flags: 0,
             reset_count: None,
             heard_s: None,
@@ -93,7 +93,7 @@ impl Telemetry {
     }
 
     /// Returns a new pose, if this message completes one.
-    pub(super) fn hear(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
+    pub(super) fn handle(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
         self.heard_s = Some(now_s);
         match *message {
             Message::Heartbeat(heartbeat) => {
@@ -107,7 +107,7 @@ impl Telemetry {
             }
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
             Message::Attitude(attitude) => self.attitude = Some(attitude),
-            Message::LocalPositionNed(position) => return self.locate(&position, now_s),
+            Message::LocalPositionNed(position) => return self.update_pose(&position, now_s),
             Message::EkfStatusReport(report) => {
                 self.estimator_flags = report.flags;
                 self.estimator_s = Some(now_s);
@@ -137,7 +137,7 @@ impl Telemetry {
         None
     }
 
-    fn locate(&mut self, position: &LocalPositionNed, now_s: f64) -> Option<Pose> {
+    fn update_pose(&mut self, position: &LocalPositionNed, now_s: f64) -> Option<Pose> {
         let (attitude, time_s) = (self.attitude?, 1e-3 * f64::from(position.time_boot_ms));
         let since_attitude_s = time_s - 1e-3 * f64::from(attitude.time_boot_ms);
         let rates_rps = ned::flipped(Vec3::from(attitude.body_rates).as_dvec3());
@@ -152,7 +152,7 @@ impl Telemetry {
         let is_overtaken = self.pose.is_some_and(|last| (0.0..1.0).contains(&(last.time_s - time_s)));
         let is_finite =
             pose.position_m.is_finite() && pose.velocity_mps.is_finite() && pose.world_from_body.is_finite();
-        if is_overtaken || !is_finite || since_attitude_s.abs() > ATTITUDE_LIFE_S {
+        if is_overtaken || !is_finite || since_attitude_s.abs() > MAX_ATTITUDE_AGE_S {
             return None;
         }
         self.clock.stamp(time_s, now_s);
@@ -166,7 +166,7 @@ impl Telemetry {
     /// Forgets the mode if the link has been lost.
     pub(super) fn age(&mut self, now_s: f64) {
         let was_streaming = self.heard_s.is_some_and(|heard_s| age_s(self.pose_s, heard_s) < STREAM_SILENCE_S);
-        if age_s(self.heartbeat_s, now_s) > STATUS_LIFE_S
+        if age_s(self.heartbeat_s, now_s) > STATUS_TIMEOUT_S
             || (was_streaming && age_s(self.heard_s, now_s) > STREAM_SILENCE_S)
         {
             self.mode = None;
@@ -195,13 +195,13 @@ impl Telemetry {
     /// Channels are counted from 1.
     pub(crate) fn rc_pulse_us(&self, channel: u8, now_s: f64) -> Option<u16> {
         let (channels, _) =
-            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_LIFE_S && channel <= it.count)?;
+            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_TIMEOUT_S && channel <= it.count)?;
         let pulse_us = *channels.pulses_us.get(usize::from(channel).checked_sub(1)?)?;
         RC_PULSES_US.contains(&pulse_us).then_some(pulse_us)
     }
 
     pub(super) fn has_rc_channels(&self, now_s: f64) -> bool {
-        self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_LIFE_S)
+        self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_TIMEOUT_S)
     }
 
     /// Whether it is in GUIDED or OFFBOARD.
@@ -214,16 +214,16 @@ impl Telemetry {
     }
 
     pub(crate) fn has_poses(&self, now_s: f64) -> bool {
-        age_s(self.pose_s, now_s) < STREAM_SILENCE_S && self.mean_pose_gap_s < SLOWEST_POSE_GAP_S
+        age_s(self.pose_s, now_s) < STREAM_SILENCE_S && self.mean_pose_gap_s < MAX_POSE_GAP_S
     }
 
     pub(super) fn has_streams(&self, now_s: f64) -> bool {
-        self.has_poses(now_s) && age_s(self.estimator_s, now_s) < STATUS_LIFE_S && self.is_landed.is_some()
+        self.has_poses(now_s) && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S && self.is_landed.is_some()
     }
 
-    pub(crate) fn is_estimate_sound(&self, now_s: f64) -> bool {
+    pub(crate) fn is_estimate_healthy(&self, now_s: f64) -> bool {
         self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
-            && age_s(self.estimator_s, now_s) < STATUS_LIFE_S
+            && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S
             && age_s(self.reset_s, now_s) > RESET_SETTLING_S
     }
 

@@ -70,7 +70,7 @@ fn a_mode_is_asked_for_only_straight_after_a_heartbeat_and_never_again_across_a_
         let (now_s, is_beat) = (0.1 * f64::from(tenths), [0, 10, 20, 70, 80].contains(&tenths));
         session.receive(&if is_beat { Codec::new([1, 1], None).frame(px4) } else { Vec::new() }, now_s);
         if tenths == 3 {
-            session.ask_for_mode(Firmware::Px4.number(Mode::Commanded));
+            session.request_mode(Firmware::Px4.number(Mode::Commanded));
         }
         let sent = Codec::new([1, 1], None).read(&session.outgoing(now_s).concat());
         for (_, message) in &sent {

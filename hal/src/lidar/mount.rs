@@ -32,8 +32,8 @@ impl Mount {
     pub(super) fn in_body(&self, direction: Vec3) -> Option<Vec3> {
         let direction = self.body_from_lidar * direction;
         let crosses = |corners_m: &[Vec3; 2]| {
-            let [to_least, to_greatest] = corners_m.map(|corner_m| (corner_m - self.position_m) / direction);
-            to_least.min(to_greatest).max_element().max(0.0) <= to_least.max(to_greatest).min_element()
+            let [to_min, to_max] = corners_m.map(|corner_m| (corner_m - self.position_m) / direction);
+            to_min.min(to_max).max_element().max(0.0) <= to_min.max(to_max).min_element()
         };
         (!self.mask_m.iter().any(crosses)).then_some(direction)
     }

@@ -18,7 +18,7 @@ const FIRING_PERIOD_S: f64 = 55.296e-6;
 /// Azimuths are in hundredths of a degree.
 const TURN: u16 = 36_000;
 /// A block turns by 0.8° at the fastest. More is the gap in a field that has been cut.
-const MOST_BLOCK_TURN: u16 = 100;
+const MAX_BLOCK_TURN: u16 = 100;
 const RANGE_STEP_M: f32 = 0.002;
 
 pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
@@ -38,7 +38,7 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
         |block: usize| (i32::from(azimuth(block)) - i32::from(azimuth(block - stride))).rem_euclid(TURN.into());
     let turns = (stride..BLOCKS).step_by(stride).map(turn_to);
     let (count, sum) =
-        turns.filter(|&turn| turn <= MOST_BLOCK_TURN.into()).fold((0, 0), |(count, sum), turn| (count + 1, sum + turn));
+        turns.filter(|&turn| turn <= MAX_BLOCK_TURN.into()).fold((0, 0), |(count, sum), turn| (count + 1, sum + turn));
     let turn_per_s = f64::from(sum) / f64::from(count.max(1)) / (2.0 * FIRING_PERIOD_S);
     let rises: [Vec2; LASERS] = std::array::from_fn(|laser| {
         Vec2::from_angle((if laser % 2 == 0 { laser as f32 - 15.0 } else { laser as f32 }).to_radians())
@@ -47,11 +47,11 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>) -> Option<()> {
         for slot in 0..2 * LASERS {
             let in_block_s = (slot / LASERS) as f64 * FIRING_PERIOD_S + (slot % LASERS) as f64 * LASER_PERIOD_S;
             let clockwise_deg = 0.01 * (f64::from(azimuth(block)) + turn_per_s * in_block_s);
-            let (level, rise) = (Vec2::from_angle(-clockwise_deg.to_radians() as f32), rises[slot % LASERS]);
+            let (horizontal, rise) = (Vec2::from_angle(-clockwise_deg.to_radians() as f32), rises[slot % LASERS]);
             let time_s = 1e-6 * f64::from(start_us) + number as f64 * 2.0 * FIRING_PERIOD_S + in_block_s;
             let ray = |steps: u16| Ray {
                 time_s,
-                direction_body: Vec3::from((level * rise.x, rise.y)),
+                direction_body: Vec3::from((horizontal * rise.x, rise.y)),
                 echo: if steps == 0 { Echo::Nothing } else { Echo::Hit { range_m: f32::from(steps) * RANGE_STEP_M } },
             };
             let [one, other] =

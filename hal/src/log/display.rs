@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::StepEntry;
 use super::entry::Call;
 use super::schemas::{MAP_TOPIC, PLAN_TOPIC, PRISMS_TOPIC, SCAN_TOPIC, TRANSFORM_TOPIC};
-use crate::{Level, Note};
+use crate::{Level, StatusEvent};
 
 const WORLD: &str = "world";
 const BODY: &str = "body";
@@ -46,7 +46,7 @@ fn cloud(time_ns: u64, frame: &str, points_m: &[DVec3]) -> Option<Value> {
     }))
 }
 
-pub(super) fn of_note(time_ns: u64, Note { level, name, text }: &Note) -> Value {
+pub(super) fn of_note(time_ns: u64, StatusEvent { level, name, text }: &StatusEvent) -> Value {
     let level = if *level == Level::Warning { WARNING } else { INFO };
     json!({ "timestamp": timestamp(time_ns), "level": level, "message": text, "name": name, "file": "", "line": 0 })
 }

@@ -6,7 +6,7 @@ use hedgehop_engine::{Engine, EngineConfig, Event, Mission, Pose, Ray, Step};
 use serde::{Deserialize, Serialize};
 
 use super::ray_block::RayBlock;
-use crate::Note;
+use crate::StatusEvent;
 
 /// One thing that happened.
 #[derive(Clone, Debug)]
@@ -16,7 +16,7 @@ pub enum Entry {
     /// It made a step.
     Step(Box<StepEntry>),
     /// Something was said, at this time.
-    Note(f64, Note),
+    Note(f64, StatusEvent),
 }
 
 /// All that the engine was made from.

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use super::repair_tests::indexed_messages;
 use super::tests::hover;
 use super::*;
-use crate::Note;
+use crate::StatusEvent;
 
 const RESERVE_BYTES: u64 = 5 * BYTES_PER_MB;
 const LIMITS: DiskLimits = DiskLimits { reserve_bytes: RESERVE_BYTES, part_bytes: None, deletes_oldest: false };
@@ -43,7 +43,7 @@ fn start(folder: LogFolder) -> LogThread {
 fn write_notes(folder: LogFolder, count: u32) -> Option<String> {
     let thread = start(folder);
     for number in 0..count {
-        thread.log.add(Entry::Note(number.into(), Note::info("filler", "x".repeat(10_000))));
+        thread.log.add(Entry::Note(number.into(), StatusEvent::info("filler", "x".repeat(10_000))));
     }
     thread.close()
 }

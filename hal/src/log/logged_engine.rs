@@ -5,7 +5,7 @@ use hedgehop_engine::{Backend, ConfigError, Engine, EngineConfig, Mission, Pose,
 use super::entry::{Call, Command, LoggedPose};
 use super::ray_block::RayBlock;
 use super::{Entry, Log, RoundedRay, Start, StepEntry};
-use crate::Note;
+use crate::StatusEvent;
 
 /// It flies the same with a log and without.
 pub struct LoggedEngine {
@@ -76,7 +76,7 @@ impl LoggedEngine {
                 command: Command::of(&step),
                 events: step.events.clone(),
             })));
-            for note in step.events.iter().filter_map(Note::of) {
+            for note in step.events.iter().filter_map(StatusEvent::of) {
                 log.add(Entry::Note(time_s, note));
             }
         }

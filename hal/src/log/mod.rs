@@ -40,7 +40,7 @@ const FORMAT_VERSION: u32 = 1;
 
 const START_TOPIC: &str = "/engine/start";
 const STEP_TOPIC: &str = "/engine/step";
-const NOTE_TOPIC: &str = "/events";
+const EVENT_TOPIC: &str = "/events";
 
 /// The metadata record that ends each part of a rotated log but the last.
 const CONTINUED_RECORD: &str = "hedgehop.continued";

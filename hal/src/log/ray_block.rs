@@ -18,7 +18,7 @@ const FASTEST: u8 = 1;
 pub(super) struct RayBlock(pub Vec<RoundedRay>);
 
 /// Times and directions go on in a straight line, and ranges stay as they were.
-fn guess(earlier: &[[i64; 5]], column: usize, lag: usize) -> i64 {
+fn predict(earlier: &[[i64; 5]], column: usize, lag: usize) -> i64 {
     let back = |steps: usize| earlier.len().checked_sub(steps).map(|index| earlier[index][column]);
     match (back(lag), back(2 * lag)) {
         (Some(last), Some(before)) if column != ECHO_COLUMN => last.wrapping_add(last.wrapping_sub(before)),
@@ -50,10 +50,14 @@ fn take_varint(bytes: &mut impl Iterator<Item = u8>) -> Option<i64> {
 impl RayBlock {
     fn packed(&self) -> Vec<u8> {
         let rows: Vec<_> = self.0.iter().map(|ray| ray.to_numbers()).collect();
-        let miss =
-            |row: usize, column: usize, lag: usize| rows[row][column].wrapping_sub(guess(&rows[..row], column, lag));
+        let residual =
+            |row: usize, column: usize, lag: usize| rows[row][column].wrapping_sub(predict(&rows[..row], column, lag));
         let cost = |&lag: &usize| {
-            (0..rows.len()).rev().take(32).map(|row| miss(row, 3, lag).abs() + miss(row, 1, lag).abs()).sum::<i64>()
+            (0..rows.len())
+                .rev()
+                .take(32)
+                .map(|row| residual(row, 3, lag).abs() + residual(row, 1, lag).abs())
+                .sum::<i64>()
         };
         let (lag, mut bytes) = (LAGS.into_iter().min_by_key(cost).unwrap_or(1), Vec::new());
         for number in [rows.len(), lag] {
@@ -61,7 +65,7 @@ impl RayBlock {
         }
         for column in 0..5 {
             for row in 0..rows.len() {
-                put_varint(miss(row, column, lag), &mut bytes);
+                put_varint(residual(row, column, lag), &mut bytes);
             }
         }
         miniz_oxide::deflate::compress_to_vec(&bytes, FASTEST)
@@ -74,7 +78,7 @@ impl RayBlock {
         let mut rows = vec![[0; 5]; count];
         for column in 0..5 {
             for row in 0..count {
-                rows[row][column] = take_varint(&mut bytes)?.wrapping_add(guess(&rows[..row], column, lag));
+                rows[row][column] = take_varint(&mut bytes)?.wrapping_add(predict(&rows[..row], column, lag));
             }
         }
         Some(Self(rows.into_iter().map(RoundedRay::from_numbers).collect()))

@@ -7,10 +7,10 @@ use hedgehop_mcap::{Channel, Message, Metadata, PLAIN_CHUNK_HEADER_BYTES, Record
 use serde::Deserialize;
 
 use super::{
-    CONTINUED_RECORD, Entry, Header, LogError, MAX_RECORD_BYTES, NOTE_TOPIC, REPAIRED_RECORD, START_TOPIC, STEP_TOPIC,
+    CONTINUED_RECORD, EVENT_TOPIC, Entry, Header, LogError, MAX_RECORD_BYTES, REPAIRED_RECORD, START_TOPIC, STEP_TOPIC,
     Start, StepEntry, display,
 };
-use crate::{Level, Note};
+use crate::{Level, StatusEvent};
 
 const CUT_OFF: &str = "it was cut off";
 
@@ -37,7 +37,7 @@ pub struct LogReader<R> {
 }
 
 #[derive(Deserialize)]
-struct LoggedNote {
+struct LoggedStatusEvent {
     level: u8,
     name: String,
     message: String,
@@ -123,13 +123,13 @@ impl<R: Read> LogReader<R> {
                     self.next_step = Some(expected.saturating_add(1));
                     return Ok(Some(Entry::Step(step)));
                 }
-                Some(NOTE_TOPIC) => {
-                    let LoggedNote { level, name, message } = serde_json::from_slice(data).map_err(damaged)?;
+                Some(EVENT_TOPIC) => {
+                    let LoggedStatusEvent { level, name, message } = serde_json::from_slice(data).map_err(damaged)?;
                     let level = if level >= display::WARNING { Level::Warning } else { Level::Info };
                     // A note from before the engine's start has no time on its clock.
                     let time_s =
                         self.epoch_ns.map_or(f64::NAN, |epoch_ns| 1e-9 * log_time_ns.saturating_sub(epoch_ns) as f64);
-                    return Ok(Some(Entry::Note(time_s, Note { level, name, text: message })));
+                    return Ok(Some(Entry::Note(time_s, StatusEvent { level, name, text: message })));
                 }
                 _ => {}
             }

@@ -6,8 +6,8 @@ use glam::DVec3;
 use mcap::records::Metadata;
 
 use super::mcap_file::{MESSAGE_OVERHEAD_BYTES, McapFile, Output};
-use super::{Entry, FORMAT_VERSION, LogFolder, LogPace, NOTE_TOPIC, START_TOPIC, STEP_TOPIC, display, header};
-use crate::Note;
+use super::{EVENT_TOPIC, Entry, FORMAT_VERSION, LogFolder, LogPace, START_TOPIC, STEP_TOPIC, display, header};
+use crate::StatusEvent;
 
 pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -93,8 +93,8 @@ impl Recorder {
 
     /// Closes the log with its cause as the last event, and returns that cause as the error.
     fn end_early(&mut self, time_ns: u64, cause: String) -> Outcome<()> {
-        let note = Note::warning("log-failed", format!("The log ends here: {cause}"));
-        self.write(NOTE_TOPIC, time_ns, &serde_json::to_vec(&display::of_note(time_ns, &note))?)?;
+        let note = StatusEvent::warning("log-failed", format!("The log ends here: {cause}"));
+        self.write(EVENT_TOPIC, time_ns, &serde_json::to_vec(&display::of_note(time_ns, &note))?)?;
         self.finish()?;
         Err(cause.into())
     }
@@ -141,7 +141,7 @@ impl Recorder {
             }
             Entry::Note(time_s, note) => {
                 let time_ns = self.time_ns(*time_s);
-                Ok((time_ns, vec![(NOTE_TOPIC, serde_json::to_vec(&display::of_note(time_ns, note))?)]))
+                Ok((time_ns, vec![(EVENT_TOPIC, serde_json::to_vec(&display::of_note(time_ns, note))?)]))
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{NOTE_TOPIC, START_TOPIC, STEP_TOPIC};
+use super::{EVENT_TOPIC, START_TOPIC, STEP_TOPIC};
 
 pub(super) const TRANSFORM_TOPIC: &str = "/tf";
 pub(super) const SCAN_TOPIC: &str = "/scan";
@@ -63,7 +63,7 @@ pub(super) fn topics() -> [(&'static str, &'static str, Value); 8] {
             "hedgehop.Step",
             object(&[("number", integer), ("time_s", number), ("arrivals", &list(text)), ("command", command)]),
         ),
-        (NOTE_TOPIC, "foxglove.Log", object(&note)),
+        (EVENT_TOPIC, "foxglove.Log", object(&note)),
         (TRANSFORM_TOPIC, "foxglove.FrameTransform", object(&transform)),
         (SCAN_TOPIC, "foxglove.PointCloud", cloud.clone()),
         (MAP_TOPIC, "foxglove.PointCloud", cloud),

@@ -14,8 +14,8 @@ use super::{Entry, LogFolder};
 const MAX_WAITING_ENTRIES: usize = 300;
 /// No more than this is lost with the power.
 const FLUSH_PERIOD: Duration = Duration::from_millis(500);
-const SIMULATION_PATIENCE: Duration = Duration::from_secs(60);
-const CLOSING_PATIENCE: Duration = Duration::from_secs(10);
+const SIMULATION_TIMEOUT: Duration = Duration::from_secs(60);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What happens when the disk is slower than the flight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub enum LogPace {
 pub struct Log {
     /// `None` ends the log.
     entries: Sender<Option<Entry>>,
-    patience: Duration,
+    timeout: Duration,
     dropped: Arc<AtomicU64>,
     failure: Arc<OnceLock<String>>,
     caution: Option<Arc<str>>,
@@ -48,7 +48,7 @@ pub struct LogThread {
 impl Log {
     /// On board it never waits.
     pub fn add(&self, entry: Entry) {
-        let is_sent = self.entries.send_timeout(Some(entry), self.patience).is_ok();
+        let is_sent = self.entries.send_timeout(Some(entry), self.timeout).is_ok();
         self.dropped.fetch_add(u64::from(!is_sent), Relaxed);
     }
 
@@ -94,8 +94,8 @@ impl LogThread {
 
     fn spawn(pace: LogPace, work: impl FnOnce(&Receiver<Option<Entry>>) -> Outcome<()> + Send + 'static) -> Self {
         let ((entries, queue), (ending, ended)) = (bounded(MAX_WAITING_ENTRIES), bounded(0));
-        let patience = if pace == LogPace::Simulated { SIMULATION_PATIENCE } else { Duration::ZERO };
-        let log = Log { entries, patience, dropped: Arc::default(), failure: Arc::default(), caution: None };
+        let timeout = if pace == LogPace::Simulated { SIMULATION_TIMEOUT } else { Duration::ZERO };
+        let log = Log { entries, timeout, dropped: Arc::default(), failure: Arc::default(), caution: None };
         let failure = log.failure.clone();
         let spawned = std::thread::Builder::new().name("log".to_owned()).spawn(move || {
             if let Err(error) = work(&queue) {
@@ -111,9 +111,9 @@ impl LogThread {
 
     /// Writes what is waiting and the index. Returns why the log is not whole, if it is not.
     pub fn close(self) -> Option<String> {
-        let patience = self.log.patience.max(CLOSING_PATIENCE);
-        self.log.entries.send_timeout(None, patience).ok();
-        let is_stuck = self.ended.recv_timeout(patience) == Err(RecvTimeoutError::Timeout);
+        let timeout = self.log.timeout.max(CLOSE_TIMEOUT);
+        self.log.entries.send_timeout(None, timeout).ok();
+        let is_stuck = self.ended.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout);
         self.log.fault().or(is_stuck.then_some("its disk stopped answering")).map(str::to_owned)
     }
 }

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use super::Address;
 
 /// How long a read or a write may wait.
-const PATIENCE: Duration = Duration::from_millis(5);
-const CONNECT_PATIENCE: Duration = Duration::from_millis(100);
+const IO_TIMEOUT: Duration = Duration::from_millis(5);
+const CONNECT_TIMEOUT: Duration = Duration::from_millis(100);
 const REOPEN_AFTER: Duration = Duration::from_millis(500);
 /// After this silence the peer may come back from another port, and a connection is taken to be dead.
 const PEER_GONE_AFTER: Duration = Duration::from_secs(3);
@@ -48,7 +48,7 @@ pub struct Transport {
     /// Why it is closed, if it is.
     pub fault: Option<String>,
     /// Datagrams that came from elsewhere.
-    pub strangers: u64,
+    pub foreign_senders: u64,
 }
 
 fn is_only_late(error: &io::Error) -> bool {
@@ -59,8 +59,8 @@ fn is_only_late(error: &io::Error) -> bool {
 
 fn datagrams(local: SocketAddr, remote: Option<SocketAddr>) -> io::Result<Line> {
     let socket = UdpSocket::bind(local)?;
-    socket.set_read_timeout(Some(PATIENCE))?;
-    socket.set_write_timeout(Some(PATIENCE))?;
+    socket.set_read_timeout(Some(IO_TIMEOUT))?;
+    socket.set_write_timeout(Some(IO_TIMEOUT))?;
     Ok(Line::Datagrams(socket, remote))
 }
 
@@ -76,8 +76,8 @@ fn sending_to(remote: SocketAddr) -> io::Result<Line> {
 fn connected(stream: TcpStream) -> io::Result<Line> {
     stream.set_nonblocking(false)?;
     stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(PATIENCE))?;
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(IO_TIMEOUT))?;
+    stream.set_write_timeout(Some(IO_TIMEOUT))?;
     Ok(Line::Stream(Box::new(stream)))
 }
 
@@ -96,7 +96,7 @@ impl Transport {
             peer_heard: Instant::now(),
             buffer: vec![0; MAX_DATAGRAM_BYTES],
             fault: None,
-            strangers: 0,
+            foreign_senders: 0,
         }
     }
 
@@ -165,14 +165,14 @@ impl Transport {
                     (None, End::Computer(ip)) => sender.ip().to_canonical() == ip,
                     (None, End::Autopilot) => true,
                 };
-                self.strangers += u64::from(!is_expected);
+                self.foreign_senders += u64::from(!is_expected);
                 if is_expected {
                     self.last_sender = Some(sender);
                 }
                 Ok(if is_expected { count } else { 0 })
             }
             None => {
-                std::thread::sleep(PATIENCE);
+                std::thread::sleep(IO_TIMEOUT);
                 Ok(0)
             }
         }
@@ -181,7 +181,7 @@ impl Transport {
     fn open(&mut self) -> io::Result<Line> {
         match (self.address.clone(), self.end) {
             (Address::Serial(device, baud), End::Computer(_)) => {
-                let port = serialport::new(device, baud).timeout(PATIENCE).open()?;
+                let port = serialport::new(device, baud).timeout(IO_TIMEOUT).open()?;
                 // What gathered while it was closed is stale.
                 port.clear(serialport::ClearBuffer::Input)?;
                 Ok(Line::Stream(Box::new(port)))
@@ -194,7 +194,7 @@ impl Transport {
                 sending_to(remote)
             }
             (Address::Tcp(remote), End::Computer(_)) => {
-                connected(TcpStream::connect_timeout(&remote, CONNECT_PATIENCE)?)
+                connected(TcpStream::connect_timeout(&remote, CONNECT_TIMEOUT)?)
             }
             (Address::Tcp(local), End::Autopilot) => {
                 let listener = self.listener.take().map_or_else(|| TcpListener::bind(local), Ok)?;
@@ -208,7 +208,7 @@ impl Transport {
     fn pseudo_terminal(&mut self, path: &str) -> io::Result<Line> {
         use serialport::SerialPort;
         let (mut ours, theirs) = serialport::TTYPort::pair()?;
-        ours.set_timeout(PATIENCE)?;
+        ours.set_timeout(IO_TIMEOUT)?;
         if std::fs::read_link(path).is_ok_and(|target| target.starts_with("/dev/pts")) {
             std::fs::remove_file(path)?;
         }

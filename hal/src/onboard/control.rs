@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use hedgehop_engine::{Backend, Echo, Event, LegOutcome};
 
-use super::corrections::CorrectionNotes;
+use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
-use super::{Briefing, Report, Setpoint, Settings};
-use crate::Note;
+use super::{ControlInput, Report, Setpoint, Settings};
+use crate::StatusEvent;
 use crate::lidar::{Scan, Timebase};
 use crate::log::{Entry, Log, LoggedEngine};
 
@@ -18,7 +18,7 @@ const DROP_NOTE_PERIOD_S: f64 = 10.0;
 
 /// The times of a sensor's last ray and its last echo.
 #[derive(Clone, Copy, Default)]
-struct Heard {
+struct LastSeen {
     ray_s: Option<f64>,
     echo_s: Option<f64>,
 }
@@ -32,9 +32,9 @@ pub struct Control {
     pub engine: Option<LoggedEngine>,
     is_paused: bool,
     sectors: Option<Sectors>,
-    corrections: CorrectionNotes,
+    corrections: CorrectionReporter,
     autopilot_offset_s: Option<f64>,
-    heard: Vec<Heard>,
+    last_seen: Vec<LastSeen>,
     /// The number of dropped rays that was last reported.
     noted_drops: u64,
     noted_drops_s: Option<f64>,
@@ -55,9 +55,9 @@ impl Control {
             log,
             engine: None,
             is_paused: true,
-            corrections: CorrectionNotes::new(sensors),
+            corrections: CorrectionReporter::new(sensors),
             autopilot_offset_s: None,
-            heard: vec![Heard::default(); sensors],
+            last_seen: vec![LastSeen::default(); sensors],
             noted_drops: 0,
             noted_drops_s: None,
             noted_log_fault: None,
@@ -67,8 +67,8 @@ impl Control {
     }
 
     /// Takes the conductor's word.
-    pub fn brief(&mut self, briefing: Briefing, now_s: f64) {
-        if let Some(mission) = briefing.mission
+    pub fn brief(&mut self, input: ControlInput, now_s: f64) {
+        if let Some(mission) = input.mission
             && self.engine.is_none()
         {
             // The conductor has checked both. With no engine there are no setpoints, and it gives up.
@@ -76,29 +76,30 @@ impl Control {
             self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
         }
         if let Some(engine) = &mut self.engine {
-            engine.set_paused(briefing.is_paused);
+            engine.set_paused(input.is_paused);
         }
-        self.is_paused = briefing.is_paused;
-        if briefing.wants_advice {
-            self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = briefing.is_landed;
+        self.is_paused = input.is_paused;
+        if input.wants_obstacle_distances {
+            self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = input.is_landed;
         } else {
             self.sectors = None;
         }
-        self.autopilot_offset_s = briefing.autopilot_offset_s;
-        for mut pose in briefing.poses {
+        self.autopilot_offset_s = input.autopilot_offset_s;
+        for mut pose in input.poses {
             pose.time_s += self.autopilot_offset_s.unwrap_or(0.0);
             if let Some(engine) = &mut self.engine {
                 engine.push_pose(pose);
             }
             if let Some(sectors) = &mut self.sectors {
-                sectors.locate(pose);
+                sectors.set_pose(pose);
             }
         }
     }
 
     /// Takes some rays.
     pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts }: Scan) {
-        let (Some(heard), Some(packets)) = (self.heard.get_mut(sensor), self.report.packets.get_mut(sensor)) else {
+        let (Some(last_seen), Some(packets)) = (self.last_seen.get_mut(sensor), self.report.packets.get_mut(sensor))
+        else {
             return;
         };
         *packets = counts;
@@ -109,10 +110,10 @@ impl Control {
             ray.time_s += offset_s;
         }
         if let Some(ray) = rays.last() {
-            heard.ray_s = Some(ray.time_s);
+            last_seen.ray_s = Some(ray.time_s);
         }
         if let Some(ray) = rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })) {
-            heard.echo_s = Some(ray.time_s);
+            last_seen.echo_s = Some(ray.time_s);
         }
         if !rays.is_empty() {
             if let Some(engine) = &mut self.engine {
@@ -155,7 +156,7 @@ impl Control {
                 if let Event::PhaseChanged { phase, .. } = *event {
                     report.phase = Some(phase);
                 }
-                notes.extend(Note::of(event));
+                notes.extend(StatusEvent::of(event));
             }
         }
         report.time_s = Some(now_s);
@@ -168,16 +169,17 @@ impl Control {
             }
             notes.push(note);
         }
-        let advice = self.sectors.as_mut().and_then(|sectors| sectors.advice(now_s)).map(Box::new);
-        Report { sensor_fault: self.sensor_fault(now_s), advice, notes, ..self.report.clone() }
+        let obstacle_distances =
+            self.sectors.as_mut().and_then(|sectors| sectors.obstacle_distances(now_s)).map(Box::new);
+        Report { sensor_fault: self.sensor_fault(now_s), obstacle_distances, notes, ..self.report.clone() }
     }
 
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
-        let mut sensors = (1..).zip(&self.settings.lidars).zip(self.heard.iter().zip(&self.report.packets));
-        sensors.find_map(|((number, lidar), (heard, packets))| {
-            let fault = if heard.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
+        let mut sensors = (1..).zip(&self.settings.lidars).zip(self.last_seen.iter().zip(&self.report.packets));
+        sensors.find_map(|((number, lidar), (last_seen, packets))| {
+            let fault = if last_seen.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
                 lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
-            } else if heard.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
+            } else if last_seen.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
                 "has had no echo; is it covered?".to_owned()
             } else {
                 return None;
@@ -186,7 +188,7 @@ impl Control {
         })
     }
 
-    fn note_drops(&mut self, now_s: f64) -> Option<Note> {
+    fn note_drops(&mut self, now_s: f64) -> Option<StatusEvent> {
         let queued = self.report.packets.iter().map(|packets| packets.rays_overflowed).sum::<u64>();
         let dropped = queued + self.report.input.rays_overflowed;
         let is_due = self.noted_drops_s.is_none_or(|noted_s| now_s - noted_s > DROP_NOTE_PERIOD_S);
@@ -195,24 +197,27 @@ impl Control {
         }
         self.noted_drops = dropped;
         self.noted_drops_s = Some(now_s);
-        Some(Note::warning("rays-dropped", format!("Rays come faster than they can be mapped: {dropped} dropped")))
+        Some(StatusEvent::warning(
+            "rays-dropped",
+            format!("Rays come faster than they can be mapped: {dropped} dropped"),
+        ))
     }
 
-    fn note_set_up_warnings(&mut self) -> Vec<Note> {
+    fn note_set_up_warnings(&mut self) -> Vec<StatusEvent> {
         let mut notes = Vec::new();
         let lidars = self.settings.lidars.iter().zip(&self.report.packets);
         for ((number, (lidar, packets)), noted) in (1..).zip(lidars).zip(&mut self.noted_set_up_warnings) {
             if let Some(warning) = lidar.set_up_warning(packets).filter(|warning| noted.as_ref() != Some(warning)) {
-                notes.push(Note::warning("caution", format!("Sensor {number} {warning}")));
+                notes.push(StatusEvent::warning("caution", format!("Sensor {number} {warning}")));
                 *noted = Some(warning);
             }
         }
         notes
     }
 
-    fn note_log_fault(&mut self) -> Option<Note> {
+    fn note_log_fault(&mut self) -> Option<StatusEvent> {
         let fault = self.log.as_ref()?.fault().filter(|&fault| self.noted_log_fault.as_deref() != Some(fault))?;
         self.noted_log_fault = Some(fault.to_owned());
-        Some(Note::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
+        Some(StatusEvent::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
     }
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use hedgehop_engine::Engine;
 
-use crate::Note;
+use crate::StatusEvent;
 
 /// The estimate has moved this far from the scans within about `DRIFT_MEMORY_S`.
 const DRIFT_M: f64 = 1.0;
@@ -11,7 +11,7 @@ const DRIFT_MEMORY_S: f64 = 10.0;
 const DRIFT_NOTE_PERIOD_S: f64 = 15.0;
 const CLOCK_OFFSET_S: f64 = 0.01;
 
-pub(super) struct CorrectionNotes {
+pub(super) struct CorrectionReporter {
     /// The error of position, low-passed.
     usual_error_m: DVec3,
     observed_s: f64,
@@ -19,7 +19,7 @@ pub(super) struct CorrectionNotes {
     is_clock_noted: Vec<bool>,
 }
 
-impl CorrectionNotes {
+impl CorrectionReporter {
     pub(super) fn new(sensors: usize) -> Self {
         Self {
             usual_error_m: DVec3::ZERO,
@@ -29,7 +29,7 @@ impl CorrectionNotes {
         }
     }
 
-    pub(super) fn observe(&mut self, engine: &Engine, position_error_m: DVec3, now_s: f64) -> Vec<Note> {
+    pub(super) fn observe(&mut self, engine: &Engine, position_error_m: DVec3, now_s: f64) -> Vec<StatusEvent> {
         let mut notes = Vec::new();
         let elapsed_s = now_s - std::mem::replace(&mut self.observed_s, now_s);
         self.usual_error_m = self.usual_error_m.lerp(position_error_m, (elapsed_s / DRIFT_MEMORY_S).clamp(0.0, 1.0));
@@ -37,7 +37,7 @@ impl CorrectionNotes {
             self.next_drift_note_s = now_s + DRIFT_NOTE_PERIOD_S;
             let text = "The position is drifting from what the scans show: correcting. It may be a GPS glitch, \
                         or a wrong compass or mount_deg";
-            notes.push(Note::warning("position-drift", text));
+            notes.push(StatusEvent::warning("position-drift", text));
         }
         for (sensor, is_noted) in self.is_clock_noted.iter_mut().enumerate() {
             let offset_s = engine.clock_offset_s(sensor);
@@ -46,7 +46,7 @@ impl CorrectionNotes {
                 let (number, side) = (sensor + 1, if offset_s > 0.0 { "early" } else { "late" });
                 let text =
                     format!("Sensor {number} stamps its rays about {:.0} ms {side}: correcting", 1e3 * offset_s.abs());
-                notes.push(Note::info("clock-offset", text));
+                notes.push(StatusEvent::info("clock-offset", text));
             }
         }
         notes

@@ -9,7 +9,7 @@ use super::Setpoint;
 const MIN_ERROR_MPS: f64 = 0.5;
 const MIN_ERROR_FRACTION: f64 = 0.75;
 /// A change of velocity towards the setpoint of this size is an answer.
-const ANSWER_MPS: f64 = 0.3;
+const MIN_RESPONSE_MPS: f64 = 0.3;
 /// While the estimate drifts by this much, its velocity says little about the setpoints.
 const DRIFT_M: f64 = 0.3;
 /// Nothing says when a pause is over, so after braking for this long it tries the engine's commands again.
@@ -50,14 +50,14 @@ impl FollowingMonitor {
         if error_mps.length() < MIN_ERROR_MPS.max(MIN_ERROR_FRACTION * commanded_mps) {
             self.onset = None;
             // A vehicle that stands still also matches a setpoint that is nearly a stop.
-            if commanded_mps >= MIN_ERROR_MPS + ANSWER_MPS {
+            if commanded_mps >= MIN_ERROR_MPS + MIN_RESPONSE_MPS {
                 self.ignored_since_s = None;
             }
             return;
         }
         let position_error_m = sent.position_error_m;
         let onset = self.onset.get_or_insert(Onset { time_s: now_s, velocity_mps, position_error_m });
-        if (velocity_mps - onset.velocity_mps).dot(error_mps.normalize_or_zero()) > ANSWER_MPS {
+        if (velocity_mps - onset.velocity_mps).dot(error_mps.normalize_or_zero()) > MIN_RESPONSE_MPS {
             self.onset = None;
             self.ignored_since_s = None;
         } else if position_error_m.distance(onset.position_error_m) > DRIFT_M {

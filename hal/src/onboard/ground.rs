@@ -41,15 +41,15 @@ impl GroundFilter {
         self.bin(sector, direction).excess_misses += 1;
     }
 
-    /// `place_m` is given for a return that is near enough to the vehicle's level to matter.
-    pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, place_m: Option<DVec3>) {
+    /// `position_m` is given for a return that is near enough to the vehicle's level to matter.
+    pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, position_m: Option<DVec3>) {
         let bin = self.bin(sector, direction);
         bin.excess_misses -= 1;
         bin.depth_m = bin.depth_m.max(-offset_m.z);
-        if let Some(place_m) = place_m
+        if let Some(position_m) = position_m
             && bin.nearest_m.is_none_or(|(nearest_m, _)| offset_m.length_squared() < nearest_m.length_squared())
         {
-            bin.nearest_m = Some((offset_m, place_m));
+            bin.nearest_m = Some((offset_m, position_m));
         }
     }
 
@@ -61,12 +61,12 @@ impl GroundFilter {
             let mut deepest_m: f64 = 0.0;
             for bin in bins.iter().rev() {
                 deepest_m = deepest_m.max(bin.depth_m);
-                let Some((offset_m, place_m)) = bin.nearest_m else { continue };
-                let is_level_with = |depth_m: f64| (depth_m + offset_m.z).abs() < MAX_GROUND_STEP_M;
+                let Some((offset_m, position_m)) = bin.nearest_m else { continue };
+                let is_at_same_height = |depth_m: f64| (depth_m + offset_m.z).abs() < MAX_GROUND_STEP_M;
                 // Most of the rays that pass a wire meet nothing at all, while somewhere most rays meet the ground.
-                let is_solid = bins.iter().any(|other| other.excess_misses < 0 && is_level_with(other.depth_m));
-                if !(is_solid && is_level_with(deepest_m)) {
-                    obstacles.push((sector, offset_m, place_m));
+                let is_solid = bins.iter().any(|other| other.excess_misses < 0 && is_at_same_height(other.depth_m));
+                if !(is_solid && is_at_same_height(deepest_m)) {
+                    obstacles.push((sector, offset_m, position_m));
                 }
             }
         }

@@ -1,22 +1,22 @@
 //! The flight computer's program.
 //!
-//! The [`Conductor`] talks to the autopilot and alone decides what it is told. It waits for nothing, so a command
+//! The [`FlightSupervisor`] talks to the autopilot and alone decides what it is told. It waits for nothing, so a command
 //! expires whatever has become of the engine. [`Control`] runs the engine. [`run`] gives each a thread.
 
-mod conductor;
 mod control;
 mod corrections;
 mod following;
 mod ground;
 mod handover;
-mod helm;
 mod phases;
+mod pilot_override;
 mod preflight;
 mod sectors;
 mod standby;
+mod streamer;
+mod supervisor;
 mod threads;
 mod vertical;
-mod watch;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -25,13 +25,13 @@ use glam::DVec3;
 use hedgehop_engine::{EngineConfig, InputCounts, LegOutcome, Mission, Pose};
 use hedgehop_missions::StoredMission;
 
-use crate::Note;
+use crate::StatusEvent;
 use crate::lidar::{Connection, PacketCounts};
 use crate::mavlink::Address;
 use crate::mavlink::messages::ObstacleDistance;
-pub use conductor::{Conductor, Turn};
 pub use control::Control;
-pub use threads::{Flown, run};
+pub use supervisor::{FlightSupervisor, TickOutput};
+pub use threads::{RunSummary, run};
 
 /// Everything that fixes a flight on board.
 #[derive(Clone, Debug)]
@@ -85,23 +85,23 @@ pub enum Outcome {
 
 /// An outcome, and its cause.
 #[derive(Clone, Debug)]
-pub struct Ending {
+pub struct ExitReason {
     /// How.
     pub outcome: Outcome,
     /// Why.
-    pub note: Note,
+    pub note: StatusEvent,
 }
 
-impl Ending {
+impl ExitReason {
     /// For a cause that is out of the ordinary.
     pub fn new(outcome: Outcome, name: &str, text: impl Into<String>) -> Self {
-        Self { outcome, note: Note::warning(name, text) }
+        Self { outcome, note: StatusEvent::warning(name, text) }
     }
 }
 
 /// From the conductor to the control loop. All but the poses is repeated each time, so one may be lost.
 #[derive(Clone, Debug, Default)]
-pub struct Briefing {
+pub struct ControlInput {
     /// On the autopilot's clock.
     pub poses: Vec<Pose>,
     /// From that clock to the host's.
@@ -109,7 +109,7 @@ pub struct Briefing {
     /// Once it is to be flown, with the engine's settings as the autopilot's parameters limit them.
     pub mission: Option<Arc<(EngineConfig, Mission)>>,
     /// The autopilot is to be told where the obstacles are.
-    pub wants_advice: bool,
+    pub wants_obstacle_distances: bool,
     /// The engine's commands are not being sent.
     pub is_paused: bool,
     /// The vehicle stands on the ground.
@@ -151,9 +151,9 @@ pub struct Report {
     /// Why the sensors are not fit to start with.
     pub sensor_fault: Option<String>,
     /// If the briefing asked for it.
-    pub advice: Option<Box<ObstacleDistance>>,
+    pub obstacle_distances: Option<Box<ObstacleDistance>>,
     /// What happened. They are in the log already.
-    pub notes: Vec<Note>,
+    pub notes: Vec<StatusEvent>,
     /// The longest time so far between two steps of the engine.
     pub worst_gap_s: f64,
     /// What the engine made of its input.

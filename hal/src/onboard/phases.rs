@@ -5,26 +5,26 @@ use std::sync::Arc;
 use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
 
 use super::handover::SwitchPosition;
-use super::helm::Steering;
-use super::preflight::{self, Hindrance};
+use super::preflight::{self, PreflightFailure};
+use super::streamer::SetpointSource;
 use super::vertical::VerticalProgress;
-use super::{Conductor, Ending, Outcome};
-use crate::Note;
+use super::{ExitReason, FlightSupervisor, Outcome};
+use crate::StatusEvent;
 use crate::autopilot::{Mode, braking};
 
 const HANDED_BACK: &str = "handed-back";
 const FINISHED: &str = "finished";
 /// A ground station may pause the vehicle for this long.
-const NOT_FOLLOWING_PATIENCE_S: f64 = 600.0;
+const NOT_FOLLOWING_TIMEOUT_S: f64 = 600.0;
 const REARM_S: f64 = 3.0;
 pub(super) const AT_REST_MPS: f64 = 0.3;
 const HOVERING_MPS: f64 = 1.0;
-const LEAST_SETTLING_S: f64 = 1.0;
+const MIN_SETTLING_S: f64 = 1.0;
 /// For the autopilot to answer, or the vehicle to stop.
-pub(super) const PATIENCE_S: f64 = 20.0;
-const MODE_PATIENCE_S: f64 = 3.0;
-const CONTROL_PATIENCE_S: f64 = 5.0;
-pub(super) const LINK_PATIENCE_S: f64 = 60.0;
+pub(super) const RESPONSE_TIMEOUT_S: f64 = 20.0;
+const MODE_TIMEOUT_S: f64 = 3.0;
+const CONTROL_TIMEOUT_S: f64 = 5.0;
+pub(super) const LINK_TIMEOUT_S: f64 = 60.0;
 
 #[derive(Clone)]
 pub(super) enum Phase {
@@ -40,72 +40,72 @@ pub(super) enum Phase {
     Flying,
     Landing,
     /// Braking, and leaving the autopilot in a mode that holds its place.
-    Leaving(Ending),
-    Over(Ending),
+    Leaving(ExitReason),
+    Over(ExitReason),
 }
 
 pub(super) fn failure(name: &str, text: impl Into<String>) -> Phase {
-    Phase::Leaving(Ending::new(Outcome::Failed, name, text))
+    Phase::Leaving(ExitReason::new(Outcome::Failed, name, text))
 }
 
-impl Conductor {
-    pub(super) fn steering(&self) -> Steering {
+impl FlightSupervisor {
+    pub(super) fn setpoint_source(&self) -> SetpointSource {
         let telemetry = &self.session.telemetry;
-        let stop_if = |is_needed: bool| if is_needed { Steering::Stop } else { Steering::Nothing };
+        let stop_if = |is_needed: bool| if is_needed { SetpointSource::Stop } else { SetpointSource::Nothing };
         match &self.phase {
             // PX4 enters OFFBOARD only if setpoints are streaming already.
             Phase::Standby => stop_if(self.offers_offboard()),
-            Phase::Arming | Phase::ChangingMode => Steering::Nothing,
+            Phase::Arming | Phase::ChangingMode => SetpointSource::Nothing,
             Phase::TakingOff => stop_if(telemetry.is_px4()),
             Phase::Fetching => stop_if(telemetry.is_px4() || !self.starts_on_ground),
-            Phase::Flying => Steering::Engine,
+            Phase::Flying => SetpointSource::Engine,
             Phase::Landing => stop_if(!telemetry.is_in(Mode::Landing)),
-            Phase::Settling => Steering::Stop,
+            Phase::Settling => SetpointSource::Stop,
             // On the ground a setpoint could only do harm.
             Phase::Leaving(_) => stop_if(telemetry.is_armed),
-            Phase::Over(_) => Steering::Nothing,
+            Phase::Over(_) => SetpointSource::Nothing,
         }
     }
 
     pub(super) fn enter(&mut self, phase: Phase, now_s: f64) {
         let before = std::mem::replace(&mut self.phase, phase.clone());
         self.since_s = now_s;
-        self.again_s = now_s;
+        self.next_retry_s = now_s;
         self.vertical = VerticalProgress::default();
-        self.session.cancel_orders();
+        self.session.cancel_flight_commands();
         let note = match phase {
             Phase::Standby => return,
             Phase::Arming => {
                 // In another mode PX4 may refuse to arm, or start a mission of its own.
-                self.ask_for(Mode::Holding);
+                self.request_mode(Mode::Holding);
                 let is_helicopter = self.session.telemetry.is_helicopter;
-                Note::info(
+                StatusEvent::info(
                     "arming",
                     if is_helicopter { "Arming: keep the motor interlock off until it is armed" } else { "Arming" },
                 )
             }
-            Phase::ChangingMode => return self.ask_for(Mode::Holding),
+            Phase::ChangingMode => return self.request_mode(Mode::Holding),
             Phase::Fetching => {
                 self.fetch();
-                Note::info("in-control", "Taking control")
+                StatusEvent::info("in-control", "Taking control")
             }
             Phase::TakingOff if self.session.telemetry.is_helicopter => {
-                Note::info("taking-off", "Taking off: turn the motor interlock on")
+                StatusEvent::info("taking-off", "Taking off: turn the motor interlock on")
             }
-            Phase::TakingOff => Note::info("taking-off", "Taking off"),
-            Phase::Settling => return self.ask_for(Mode::Commanded),
+            Phase::TakingOff => StatusEvent::info("taking-off", "Taking off"),
+            Phase::Settling => return self.request_mode(Mode::Commanded),
             Phase::Flying => {
                 let Some(plan) = &self.plan else { return };
                 self.mission = Some(Arc::new((plan.engine.clone(), plan.route.mission.clone())));
-                self.helm.set_vehicle(&plan.engine.vehicle);
+                self.streamer.set_vehicle(&plan.engine.vehicle);
                 match plan.resumed_item {
-                    Some(item) => Note::info("flying", format!("Flying the mission from item {item}")),
-                    None => Note::info("flying", "Flying the mission"),
+                    Some(item) => StatusEvent::info("flying", format!("Flying the mission from item {item}")),
+                    None => StatusEvent::info("flying", "Flying the mission"),
                 }
             }
             Phase::Landing => {
-                self.ask_for(Mode::Landing);
-                Note::info("landing", "Landing")
+                self.request_mode(Mode::Landing);
+                StatusEvent::info("landing", "Landing")
             }
             // An ending is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
@@ -127,25 +127,25 @@ impl Conductor {
     }
 
     /// Never while the link is lost, for then the mode is not known.
-    fn ask_for(&mut self, mode: Mode) {
+    fn request_mode(&mut self, mode: Mode) {
         if let Some(firmware) = self.session.telemetry.firmware {
-            self.ask_for_number(firmware.number(mode));
+            self.request_mode_number(firmware.number(mode));
         }
     }
 
-    fn ask_for_number(&mut self, mode: u32) {
+    fn request_mode_number(&mut self, mode: u32) {
         if let Some(modes) = &mut self.modes
             && self.session.telemetry.mode.is_some_and(|present| present != mode)
         {
             modes.expect(mode);
-            self.session.ask_for_mode(mode);
+            self.session.request_mode(mode);
         }
     }
 
     /// The switch has gone low. A landing is the autopilot's already, and goes on.
     pub(super) fn hand_back(&mut self, now_s: f64) {
         if !matches!(self.phase, Phase::Landing | Phase::Leaving(_) | Phase::Over(_)) {
-            let ending = Ending::new(Outcome::GoalNotMet, HANDED_BACK, "The hand-over switch went low: braking");
+            let ending = ExitReason::new(Outcome::GoalNotMet, HANDED_BACK, "The hand-over switch went low: braking");
             self.enter(Phase::Leaving(ending), now_s);
         }
     }
@@ -155,58 +155,60 @@ impl Conductor {
         self.session.fetch(self.settings.flies_autopilots_mission());
     }
 
-    pub(super) fn is_time_again(&mut self, period_s: f64, now_s: f64) -> bool {
-        let is_due = now_s >= self.again_s && self.session.telemetry.mode.is_some();
+    pub(super) fn is_retry_due(&mut self, period_s: f64, now_s: f64) -> bool {
+        let is_due = now_s >= self.next_retry_s && self.session.telemetry.mode.is_some();
         if is_due {
-            self.again_s = now_s + period_s;
+            self.next_retry_s = now_s + period_s;
         }
         is_due
     }
 
     pub(super) fn refused(&self, what: &str) -> Phase {
         let reason =
-            Some(self.session.last_complaint.as_str()).filter(|it| !it.is_empty()).unwrap_or("it gave no reason");
+            Some(self.session.last_warning_text.as_str()).filter(|it| !it.is_empty()).unwrap_or("it gave no reason");
         failure("refused", format!("The autopilot would not {what}: {reason}"))
     }
 
     pub(super) fn next_phase(&mut self, switched: Option<SwitchPosition>, now_s: f64) -> Option<Phase> {
-        let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
+        let (elapsed_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         match self.phase.clone() {
             Phase::Standby => self.stand_by(switched, now_s),
             Phase::Over(_) => None,
             Phase::Leaving(ending) => self.leave(&ending, now_s).then_some(Phase::Over(ending)),
-            _ if now_s - self.linked_s > LINK_PATIENCE_S => Some(failure("link-failed", "The link did not come back")),
+            _ if now_s - self.linked_s > LINK_TIMEOUT_S => Some(failure("link-failed", "The link did not come back")),
             Phase::Arming => self.arm(now_s),
             Phase::ChangingMode if telemetry.is_in(Mode::Holding) => Some(Phase::Fetching),
             Phase::ChangingMode => {
                 // It never had control, so there is nothing to brake, and the pilot's mode stays.
-                let ending = Ending::new(Outcome::Failed, "refused", "The autopilot would not change its mode");
-                (for_s > MODE_PATIENCE_S || self.session.was_mode_refused()).then_some(Phase::Over(ending))
+                let ending = ExitReason::new(Outcome::Failed, "refused", "The autopilot would not change its mode");
+                (elapsed_s > MODE_TIMEOUT_S || self.session.was_mode_refused()).then_some(Phase::Over(ending))
             }
             Phase::Fetching => match preflight::check_plan(&self.session, &self.settings) {
                 Ok(plan) => {
                     let next = match preflight::check_take_off(&plan, &self.settings) {
                         _ if !self.starts_on_ground => Phase::Settling,
                         Ok(()) => Phase::TakingOff,
-                        Err(hindrance) => Phase::Leaving(hindrance.ending()),
+                        Err(error) => Phase::Leaving(error.ending()),
                     };
                     self.adopt(plan, now_s);
                     Some(next)
                 }
-                Err(Hindrance::Waiting(_)) if for_s < PATIENCE_S => None,
-                Err(hindrance) => Some(Phase::Leaving(hindrance.ending())),
+                Err(PreflightFailure::Waiting(_)) if elapsed_s < RESPONSE_TIMEOUT_S => None,
+                Err(error) => Some(Phase::Leaving(error.ending())),
             },
             Phase::TakingOff => self.take_off(now_s),
             Phase::Settling if !telemetry.is_mode_confirmed => None,
-            Phase::Settling if !telemetry.is_commanded() => {
-                (for_s > PATIENCE_S || self.session.was_mode_refused()).then(|| self.refused("take setpoints"))
-            }
+            Phase::Settling if !telemetry.is_commanded() => (elapsed_s > RESPONSE_TIMEOUT_S
+                || self.session.was_mode_refused())
+            .then(|| self.refused("take setpoints")),
             Phase::Settling => {
-                let is_hovering =
-                    telemetry.is_slower_than(if for_s < 0.5 * PATIENCE_S { AT_REST_MPS } else { HOVERING_MPS }, now_s);
-                if is_hovering && for_s > LEAST_SETTLING_S {
+                let is_hovering = telemetry.is_slower_than(
+                    if elapsed_s < 0.5 * RESPONSE_TIMEOUT_S { AT_REST_MPS } else { HOVERING_MPS },
+                    now_s,
+                );
+                if is_hovering && elapsed_s > MIN_SETTLING_S {
                     Some(Phase::Flying)
-                } else if for_s > PATIENCE_S {
+                } else if elapsed_s > RESPONSE_TIMEOUT_S {
                     Some(failure("not-hovering", "The vehicle did not come to a hover"))
                 } else {
                     None
@@ -226,14 +228,14 @@ impl Conductor {
             return Some(self.refused("change its mode"));
         }
         let checked = preflight::check_devices(&self.session, &self.report, now_s);
-        if is_in_mode && checked.is_ok() && self.is_time_again(REARM_S, now_s) {
+        if is_in_mode && checked.is_ok() && self.is_retry_due(REARM_S, now_s) {
             self.session.arm();
         }
         (now_s - self.since_s > self.settings.checks_patience_s).then(|| self.give_up(checked, "arm"))
     }
 
-    pub(super) fn give_up(&self, checked: Result<(), Hindrance>, what: &str) -> Phase {
-        checked.map_or_else(|hindrance| Phase::Leaving(hindrance.ending()), |()| self.refused(what))
+    pub(super) fn give_up(&self, checked: Result<(), PreflightFailure>, what: &str) -> Phase {
+        checked.map_or_else(|error| Phase::Leaving(error.ending()), |()| self.refused(what))
     }
 
     fn fly(&mut self, now_s: f64) -> Option<Phase> {
@@ -241,10 +243,10 @@ impl Conductor {
             Some(time_s) if self.report.setpoint.is_some() => time_s,
             _ => self.since_s,
         };
-        if now_s - answered_s > CONTROL_PATIENCE_S {
+        if now_s - answered_s > CONTROL_TIMEOUT_S {
             return Some(failure("thread-hung", "The control loop has stopped: braking"));
         }
-        if self.helm.ignored_for_s(now_s) > NOT_FOLLOWING_PATIENCE_S {
+        if self.streamer.ignored_for_s(now_s) > NOT_FOLLOWING_TIMEOUT_S {
             return Some(failure("refused", "The vehicle has not followed the setpoints for ten minutes"));
         }
         if let Some(ending) = self.check_parameters() {
@@ -256,10 +258,11 @@ impl Conductor {
         let is_over_its_pad =
             route.lands && route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
         let lands = is_down || is_over_its_pad;
-        let is_over =
-            (is_down || self.report.is_finished) && self.session.telemetry.mode.is_some() && !self.helm.pauses_engine();
-        self.tell_progress();
-        is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.verdict("Hovering")) })
+        let is_over = (is_down || self.report.is_finished)
+            && self.session.telemetry.mode.is_some()
+            && !self.streamer.pauses_engine();
+        self.report_progress();
+        is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.mission_result("Hovering")) })
     }
 
     pub(super) fn has_engine_brought_it_down(&self) -> bool {
@@ -267,7 +270,7 @@ impl Conductor {
     }
 
     /// The engine cannot be given weaker brakes in flight, so the flight ends if a parameter has weakened them.
-    fn check_parameters(&mut self) -> Option<Ending> {
+    fn check_parameters(&mut self) -> Option<ExitReason> {
         if !self.session.take_parameter_change() {
             return None;
         }
@@ -278,51 +281,51 @@ impl Conductor {
             Err(problem) => problem,
         };
         let text = format!("A parameter has weakened the brakes ({causes}): stopping. Hand over again to go on");
-        Some(Ending::new(Outcome::GoalNotMet, "parameter-changed", text))
+        Some(ExitReason::new(Outcome::GoalNotMet, "parameter-changed", text))
     }
 
     /// Keeps the autopilot's current item in step, so that AUTO or a later hand-over goes on from the right place.
-    fn tell_progress(&mut self) {
+    fn report_progress(&mut self) {
         if !self.settings.flies_autopilots_mission() {
             return;
         }
         let Some(plan) = &self.plan else { return };
         let leg = self.report.legs_reached + self.report.legs_missed;
         if let Some(&Some(item)) = plan.route.item_numbers.get(leg)
-            && self.told_leg.replace(leg) != Some(leg)
+            && self.reported_leg.replace(leg) != Some(leg)
         {
             self.session.set_current_item(item as u16);
         }
     }
 
-    pub(super) fn verdict(&self, state: &str) -> Ending {
+    pub(super) fn mission_result(&self, state: &str) -> ExitReason {
         let (reached, missed) = (self.report.legs_reached, self.report.legs_missed);
         let text = format!("{state}, having reached {reached} of {} waypoints", reached + missed);
         match missed {
             _ if matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped)) => {
-                Ending::new(Outcome::GoalNotMet, FINISHED, format!("{text} but no landing site"))
+                ExitReason::new(Outcome::GoalNotMet, FINISHED, format!("{text} but no landing site"))
             }
-            0 => Ending { outcome: Outcome::Done, note: Note::info(FINISHED, text) },
-            _ => Ending::new(Outcome::GoalNotMet, FINISHED, text),
+            0 => ExitReason { outcome: Outcome::Done, note: StatusEvent::info(FINISHED, text) },
+            _ => ExitReason::new(Outcome::GoalNotMet, FINISHED, text),
         }
     }
 
     /// Returns whether it may now fall silent.
-    fn leave(&mut self, ending: &Ending, now_s: f64) -> bool {
-        let (for_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
+    fn leave(&mut self, ending: &ExitReason, now_s: f64) -> bool {
+        let (elapsed_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let Some(firmware) = telemetry.firmware else { return true };
         let is_handed_back = ending.note.name == HANDED_BACK && !telemetry.is_failsafe;
         let pilots_mode = if is_handed_back { self.pilots_mode } else { None };
         let last_mode = pilots_mode.unwrap_or(firmware.number(Mode::Holding));
-        let is_still = telemetry.is_slower_than(AT_REST_MPS, now_s) && for_s > LEAST_SETTLING_S;
+        let is_still = telemetry.is_slower_than(AT_REST_MPS, now_s) && elapsed_s > MIN_SETTLING_S;
         let has_arrived = telemetry.mode == Some(last_mode) && (is_still || pilots_mode.is_some());
         if telemetry.is_in(Mode::Landing) || !telemetry.is_armed || has_arrived {
             return true;
         }
-        let may_hold = is_still || !telemetry.is_commanded() || for_s > 0.5 * PATIENCE_S;
-        if may_hold && self.is_time_again(PATIENCE_S, now_s) {
-            self.ask_for_number(last_mode);
+        let may_hold = is_still || !telemetry.is_commanded() || elapsed_s > 0.5 * RESPONSE_TIMEOUT_S;
+        if may_hold && self.is_retry_due(RESPONSE_TIMEOUT_S, now_s) {
+            self.request_mode_number(last_mode);
         }
-        for_s > PATIENCE_S
+        elapsed_s > RESPONSE_TIMEOUT_S
     }
 }

@@ -4,11 +4,11 @@ use glam::DVec3;
 use hedgehop_engine::{ConfigError, EngineConfig};
 use hedgehop_missions::Route;
 
-use super::{Ending, Outcome, Report, Settings};
+use super::{ExitReason, Outcome, Report, Settings};
 use crate::autopilot::{Home, Session, Stored, braking};
 
 /// The control loop has stopped if its last report is older.
-const REPORT_LIFE_S: f64 = 0.5;
+const REPORT_TIMEOUT_S: f64 = 0.5;
 /// Any more, and the poses are too old for the guard, or its commands too late.
 const MAX_ROUND_TRIP_S: f64 = 0.2;
 const SAME_HEIGHT_M: f64 = 0.05;
@@ -25,26 +25,26 @@ pub(super) struct FlightPlan {
 }
 
 /// Why it is not ready.
-pub(super) enum Hindrance {
+pub(super) enum PreflightFailure {
     /// It may pass.
     Waiting(String),
     /// It will not.
     BadMission(String),
 }
 
-impl Hindrance {
-    pub(super) fn ending(&self) -> Ending {
+impl PreflightFailure {
+    pub(super) fn ending(&self) -> ExitReason {
         match self {
-            Self::Waiting(fault) => Ending::new(Outcome::Failed, "not-ready", format!("Gave up waiting: {fault}")),
+            Self::Waiting(fault) => ExitReason::new(Outcome::Failed, "not-ready", format!("Gave up waiting: {fault}")),
             Self::BadMission(problem) => {
-                Ending::new(Outcome::BadMission, "bad-mission", format!("It cannot be flown: {problem}"))
+                ExitReason::new(Outcome::BadMission, "bad-mission", format!("It cannot be flown: {problem}"))
             }
         }
     }
 }
 
 /// The link, the estimator and the sensors.
-pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> Result<(), Hindrance> {
+pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> Result<(), PreflightFailure> {
     let telemetry = &session.telemetry;
     let round_trip_s = telemetry.round_trips.typical_s();
     let lag = format!(
@@ -59,31 +59,31 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
             round_trip_s.is_some() && telemetry.is_mode_confirmed,
             "the link is not yet shown to work both ways, by TIMESYNC",
         ),
-        (telemetry.is_estimate_sound(now_s), "the autopilot's estimator has no sound position"),
+        (telemetry.is_estimate_healthy(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),
         (telemetry.is_landed.is_some(), "the autopilot has not said whether it is on the ground"),
-        (report.time_s.is_some_and(|time_s| now_s - time_s < REPORT_LIFE_S), "the control loop is not running"),
+        (report.time_s.is_some_and(|time_s| now_s - time_s < REPORT_TIMEOUT_S), "the control loop is not running"),
     ];
     for (has_passed, fault) in checks {
         if !has_passed {
-            return Err(Hindrance::Waiting(fault.to_owned()));
+            return Err(PreflightFailure::Waiting(fault.to_owned()));
         }
     }
     match &report.sensor_fault {
-        Some(fault) => Err(Hindrance::Waiting(fault.clone())),
+        Some(fault) => Err(PreflightFailure::Waiting(fault.clone())),
         None => Ok(()),
     }
 }
 
 /// The flight, from what the session has fetched.
-pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, Hindrance> {
-    let waiting = |fault: &str| Hindrance::Waiting(fault.to_owned());
+pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, PreflightFailure> {
+    let waiting = |fault: &str| PreflightFailure::Waiting(fault.to_owned());
     let (home, stored) = session
         .fetched()
         .ok_or_else(|| waiting("home, the parameters, the mission and the fence have not all come"))?;
     let Settings { take_off_m, lands, .. } = *settings;
     let limited =
-        braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(Hindrance::BadMission)?;
+        braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(PreflightFailure::BadMission)?;
     let mut asked = Route::new(settings.mission.clone(), take_off_m, lands);
     if let Some(max_mps) = limited.max_speed_mps.filter(|&max_mps| max_mps < asked.mission.speed_mps) {
         asked.mission.speed_mps = max_mps;
@@ -99,11 +99,11 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
             vehicle.max_vertical_acceleration_mps2
         ));
     }
-    let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(Hindrance::BadMission)?;
+    let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(PreflightFailure::BadMission)?;
     if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }
-    let refuse = |error: ConfigError| Hindrance::BadMission(format!("the mission's {error}"));
+    let refuse = |error: ConfigError| PreflightFailure::BadMission(format!("the mission's {error}"));
     let is_landed = session.telemetry.is_landed == Some(true);
     let resumed_item = if settings.flies_autopilots_mission() { resume(&mut route, stored, is_landed) } else { None };
     limited.engine.check_for(&route.mission).map_err(refuse)?;
@@ -118,14 +118,14 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     route.warnings.extend(
         near.map(|number| format!("Waypoint {number} is within {margin_m:.1} m of the fence, and may be missed")),
     );
-    let least_m = settings.least_take_off_m();
-    if !(least_m..=Settings::MOST_TAKE_OFF_M).contains(&route.take_off_m) {
+    let min_height_m = settings.least_take_off_m();
+    if !(min_height_m..=Settings::MOST_TAKE_OFF_M).contains(&route.take_off_m) {
         let problem = format!(
-            "the mission takes off to {:.1} m; give from {least_m:.1} to {} m",
+            "the mission takes off to {:.1} m; give from {min_height_m:.1} to {} m",
             route.take_off_m,
             Settings::MOST_TAKE_OFF_M
         );
-        return Err(Hindrance::BadMission(problem));
+        return Err(PreflightFailure::BadMission(problem));
     }
     Ok(FlightPlan { home, route, engine: limited.engine, resumed_item })
 }
@@ -147,7 +147,7 @@ fn resume(route: &mut Route, stored: &Stored, is_landed: bool) -> Option<u32> {
 }
 
 /// The autopilot flies the take-off, with no guard, and knows nothing of the ceiling or of a file's fence.
-pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(), Hindrance> {
+pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(), PreflightFailure> {
     let FlightPlan { home, route, .. } = plan;
     let (top_m, mission) = (home.position_m() + DVec3::Z * route.take_off_m, &route.mission);
     let limit = if mission.fence.room_m(top_m) < settings.engine.vehicle.radius_m {
@@ -157,7 +157,7 @@ pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(
     } else {
         return Ok(());
     };
-    Err(Hindrance::BadMission(format!("the take-off, to {:.1} m over home, ends {limit}", route.take_off_m)))
+    Err(PreflightFailure::BadMission(format!("the take-off, to {:.1} m over home, ends {limit}", route.take_off_m)))
 }
 
 impl Settings {

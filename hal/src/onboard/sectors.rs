@@ -9,7 +9,7 @@ use super::ground::GroundFilter;
 use crate::mavlink::messages::ObstacleDistance;
 
 pub(super) const SECTORS: usize = 72;
-pub(super) const ADVICE_PERIOD_S: f64 = 0.095;
+pub(super) const OBSTACLE_DISTANCE_PERIOD_S: f64 = 0.095;
 /// A wire is not hit in every scan, so hits are kept for this many periods.
 const SLICES: usize = 10;
 const MAX_AGE_S: f64 = 0.25;
@@ -33,10 +33,10 @@ impl Slice {
         self.time_s.is_some_and(|time_s| now_s - time_s < age_s)
     }
 
-    fn add_hit(&mut self, sector: usize, offset_m: DVec3, place_m: DVec3) {
-        let level_m = offset_m.truncate().length();
-        if self.hits_m[sector].is_none_or(|(nearest_m, _)| level_m < nearest_m) {
-            self.hits_m[sector] = Some((level_m, place_m.truncate()));
+    fn add_hit(&mut self, sector: usize, offset_m: DVec3, position_m: DVec3) {
+        let horizontal_m = offset_m.truncate().length();
+        if self.hits_m[sector].is_none_or(|(nearest_m, _)| horizontal_m < nearest_m) {
+            self.hits_m[sector] = Some((horizontal_m, position_m.truncate()));
         }
     }
 }
@@ -70,8 +70,8 @@ pub(super) struct Sectors {
 }
 
 /// The sector of a direction, clockwise from the one that is centred on `ahead`.
-fn sector_of(way: DVec2, ahead: DVec2) -> usize {
-    (way.angle_to(ahead) / TAU * SECTORS as f64).round().rem_euclid(SECTORS as f64) as usize
+fn sector_of(direction: DVec2, ahead: DVec2) -> usize {
+    (direction.angle_to(ahead) / TAU * SECTORS as f64).round().rem_euclid(SECTORS as f64) as usize
 }
 
 impl Sectors {
@@ -89,7 +89,7 @@ impl Sectors {
         }
     }
 
-    pub(super) fn locate(&mut self, pose: Pose) {
+    pub(super) fn set_pose(&mut self, pose: Pose) {
         self.pose = Some(pose);
     }
 
@@ -108,51 +108,54 @@ impl Sectors {
             if offset_m.length() <= self.body_radius_m || offset_m.truncate() == DVec2::ZERO {
                 continue;
             }
-            let (sector, level_m) = (sector_of(offset_m.truncate(), DVec2::Y), offset_m.truncate().length());
-            let is_hit = ray.echo != Echo::Nothing && offset_m.z.abs() < self.half_height_m && level_m < self.range_m;
-            let (place_m, direction) = (pose.position_m + offset_m, pose.world_from_body * direction);
+            let (sector, horizontal_m) = (sector_of(offset_m.truncate(), DVec2::Y), offset_m.truncate().length());
+            let is_hit =
+                ray.echo != Echo::Nothing && offset_m.z.abs() < self.half_height_m && horizontal_m < self.range_m;
+            let (position_m, direction) = (pose.position_m + offset_m, pose.world_from_body * direction);
             if offset_m.z >= 0.0 {
                 if is_hit {
-                    slice.add_hit(sector, offset_m, place_m);
+                    slice.add_hit(sector, offset_m, position_m);
                 }
             } else if ray.echo == Echo::Nothing {
                 self.ground.add_miss(sector, direction);
             } else if !self.is_landed {
-                self.ground.add_return(sector, direction, offset_m, is_hit.then_some(place_m));
+                self.ground.add_return(sector, direction, offset_m, is_hit.then_some(position_m));
             }
             // Only a ray that stayed near the level for its whole range says that the level is clear.
             slice.is_seen[sector] |=
-                level_m >= self.range_m && offset_m.z.abs() / level_m * self.range_m < self.half_height_m;
+                horizontal_m >= self.range_m && offset_m.z.abs() / horizontal_m * self.range_m < self.half_height_m;
             slice.time_s = Some(ray.time_s);
         }
     }
 
     /// Ten times a second, while there are fresh rays and poses.
-    pub(super) fn advice(&mut self, now_s: f64) -> Option<ObstacleDistance> {
-        if self.sent_s.is_some_and(|sent_s| now_s - sent_s < ADVICE_PERIOD_S) {
+    pub(super) fn obstacle_distances(&mut self, now_s: f64) -> Option<ObstacleDistance> {
+        if self.sent_s.is_some_and(|sent_s| now_s - sent_s < OBSTACLE_DISTANCE_PERIOD_S) {
             return None;
         }
         let pose = self.pose.filter(|pose| now_s - pose.time_s < MAX_AGE_S)?;
-        for (sector, offset_m, place_m) in self.ground.take_obstacles() {
-            self.slices[0].add_hit(sector, offset_m, place_m);
+        for (sector, offset_m, position_m) in self.ground.take_obstacles() {
+            self.slices[0].add_hit(sector, offset_m, position_m);
         }
         let (slices, nose) = (self.slices, (pose.world_from_body * DVec3::X).truncate().normalize_or(DVec2::Y));
         self.slices.rotate_right(1);
         self.slices[0] = BLANK;
         self.sent_s = Some(now_s);
-        let recent =
-            slices.iter().filter(|slice| slice.is_newer_than(MAX_AGE_S + ADVICE_PERIOD_S * SLICES as f64, now_s));
+        let recent = slices
+            .iter()
+            .filter(|slice| slice.is_newer_than(MAX_AGE_S + OBSTACLE_DISTANCE_PERIOD_S * SLICES as f64, now_s));
         let (centimetres, turn) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
         let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + turn) % SECTORS]);
         let mut distances =
             std::array::from_fn(|sector| if is_seen(sector) { centimetres(self.range_m) + 1 } else { UNKNOWN_CM });
         let blind_m = self.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min).max(0.1);
         for (_, hit_m) in recent.clone().flat_map(|slice| slice.hits_m).flatten() {
-            let way_m = hit_m - pose.position_m.truncate();
-            let distance: &mut u16 = &mut distances[way_m.try_normalize().map_or(0, |way| sector_of(way, nose))];
+            let offset_m = hit_m - pose.position_m.truncate();
+            let distance: &mut u16 =
+                &mut distances[offset_m.try_normalize().map_or(0, |direction| sector_of(direction, nose))];
             // The autopilot ignores a distance under the least.
             *distance =
-                centimetres(way_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
+                centimetres(offset_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
         }
         slices.iter().any(|slice| slice.is_newer_than(MAX_AGE_S, now_s)).then(|| ObstacleDistance {
             distances,

@@ -1,11 +1,11 @@
 //! Before it has control: it runs the checks, and waits to be asked to arm or to be handed the vehicle.
 
-use super::Conductor;
+use super::FlightSupervisor;
 use super::handover::{ModeSelection, SwitchPosition};
 use super::phases::Phase;
-use super::preflight::{self, Hindrance, NO_MISSION};
-use super::watch::ModeWatch;
-use crate::Note;
+use super::pilot_override::ExpectedModes;
+use super::preflight::{self, NO_MISSION, PreflightFailure};
+use crate::StatusEvent;
 use crate::autopilot::{Firmware, Mode, ModeKind, failsafes};
 
 const REFETCH_S: f64 = 3.0;
@@ -24,10 +24,10 @@ pub(super) struct Standby {
     has_fetched: bool,
     has_been_ready: bool,
     /// The mode, and whether it was armed, when that was last looked at for a warning.
-    remarked: Option<(u32, bool)>,
+    last_checked_mode: Option<(u32, bool)>,
 }
 
-impl Conductor {
+impl FlightSupervisor {
     /// Whether to stream stops to PX4, so that the pilot can select OFFBOARD.
     pub(super) fn offers_offboard(&self) -> bool {
         let (telemetry, standby) = (&self.session.telemetry, &self.standby);
@@ -36,7 +36,7 @@ impl Conductor {
         telemetry.is_px4() && standby.is_ready && !self.settings.is_advisory && self.switch.is_none() && !is_left_over
     }
 
-    fn check(&mut self, now_s: f64) -> Result<(), Hindrance> {
+    fn check(&mut self, now_s: f64) -> Result<(), PreflightFailure> {
         preflight::check_devices(&self.session, &self.report, now_s)?;
         if self.settings.is_advisory {
             return Ok(());
@@ -44,12 +44,12 @@ impl Conductor {
         match &self.switch {
             Some(switch) if switch.position.is_none() && !self.settings.arms && !self.standby.has_been_ready => {
                 let channel = switch.channel;
-                return Err(Hindrance::Waiting(format!(
+                return Err(PreflightFailure::Waiting(format!(
                     "RC channel {channel}, the hand-over switch, is not low or high"
                 )));
             }
             None if self.session.telemetry.is_px4() && !self.standby.has_seen_disarmed => {
-                return Err(Hindrance::Waiting(PX4_WAS_ARMED.to_owned()));
+                return Err(PreflightFailure::Waiting(PX4_WAS_ARMED.to_owned()));
             }
             _ => {}
         }
@@ -57,13 +57,13 @@ impl Conductor {
             return Ok(());
         }
         let was_empty = self.standby.fault == NO_MISSION;
-        let plan = preflight::check_plan(&self.session, &self.settings).map_err(|hindrance| match hindrance {
+        let plan = preflight::check_plan(&self.session, &self.settings).map_err(|error| match error {
             // Asking again for a mission that was empty is no news.
-            Hindrance::Waiting(_) if was_empty => Hindrance::Waiting(NO_MISSION.to_owned()),
+            PreflightFailure::Waiting(_) if was_empty => PreflightFailure::Waiting(NO_MISSION.to_owned()),
             other => other,
         });
         let is_empty = plan.is_err() && self.session.fetched().is_some();
-        if (!self.standby.has_fetched || is_empty) && self.is_time_again(REFETCH_S, now_s) {
+        if (!self.standby.has_fetched || is_empty) && self.is_retry_due(REFETCH_S, now_s) {
             self.standby.has_fetched = true;
             self.fetch();
         }
@@ -95,10 +95,10 @@ impl Conductor {
         }
         if is_requested && !is_handed_over {
             let cause = if is_armed { "it was not ready" } else { "the vehicle is not armed" };
-            self.announce(Note::warning("hand-over-refused", format!("Hand-over refused: {cause}")), now_s);
+            self.announce(StatusEvent::warning("hand-over-refused", format!("Hand-over refused: {cause}")), now_s);
         }
-        if let Err(hindrance) = checked {
-            return self.wait_out(hindrance, was_ready, now_s);
+        if let Err(error) = checked {
+            return self.wait_until_ready(error, was_ready, now_s);
         }
         if !was_ready {
             self.say_ready(may_arm, now_s);
@@ -108,7 +108,7 @@ impl Conductor {
         if !(may_arm || is_handed_over) {
             return None;
         }
-        self.modes = Some(ModeWatch::holding(mode?));
+        self.modes = Some(ExpectedModes::holding(mode?));
         self.starts_on_ground = self.session.telemetry.is_landed == Some(true);
         if may_arm {
             return Some(Phase::Arming);
@@ -136,16 +136,16 @@ impl Conductor {
     fn say_ready(&mut self, may_arm: bool, now_s: f64) {
         let Some(firmware) = self.session.telemetry.firmware else { return };
         if self.settings.is_advisory {
-            return self.announce(Note::info("advising", "Reporting obstacles to the autopilot"), now_s);
+            return self.announce(StatusEvent::info("advising", "Reporting obstacles to the autopilot"), now_s);
         }
         if !self.standby.has_been_ready {
             if let Some(text) = self.session.parameters().and_then(|it| failsafes::unguarded(firmware, it)) {
-                self.announce(Note::info("failsafes", text), now_s);
+                self.announce(StatusEvent::info("failsafes", text), now_s);
             }
             if !may_arm && self.switch.is_none() && firmware == Firmware::ArduPilot {
                 let text = "A ground station's take-off or \"fly to here\" enters GUIDED, and so hands over too; \
                             set handover_channel to use a switch";
-                self.announce(Note::warning("caution", text), now_s);
+                self.announce(StatusEvent::warning("caution", text), now_s);
             }
         }
         let text = if may_arm {
@@ -153,14 +153,14 @@ impl Conductor {
         } else {
             format!("Ready, but not guarding yet: {}", self.how_to_hand_over(firmware))
         };
-        self.announce(Note::info("ready", text), now_s);
+        self.announce(StatusEvent::info("ready", text), now_s);
     }
 
     /// A pilot who has seen "Ready" may believe that the autopilot's own modes now avoid obstacles.
     fn warn_if_unguarded(&mut self, now_s: f64) {
         let telemetry = &self.session.telemetry;
         let (Some(firmware), Some(mode)) = (telemetry.firmware, telemetry.mode) else { return };
-        if self.standby.remarked.replace((mode, telemetry.is_armed)) == Some((mode, telemetry.is_armed)) {
+        if self.standby.last_checked_mode.replace((mode, telemetry.is_armed)) == Some((mode, telemetry.is_armed)) {
             return;
         }
         let is_unguarded = match firmware.mode_kind(mode) {
@@ -177,25 +177,25 @@ impl Conductor {
             format!("no obstacle is avoided; {}", self.how_to_hand_over(firmware))
         };
         self.announce(
-            Note::warning("unguarded", format!("{} is NOT guarded: {remedy}", firmware.mode_name(mode))),
+            StatusEvent::warning("unguarded", format!("{} is NOT guarded: {remedy}", firmware.mode_name(mode))),
             now_s,
         );
     }
 
-    fn wait_out(&mut self, hindrance: Hindrance, was_ready: bool, now_s: f64) -> Option<Phase> {
-        let Hindrance::Waiting(fault) = &hindrance else { return Some(Phase::Over(hindrance.ending())) };
+    fn wait_until_ready(&mut self, error: PreflightFailure, was_ready: bool, now_s: f64) -> Option<Phase> {
+        let PreflightFailure::Waiting(fault) = &error else { return Some(Phase::Over(error.ending())) };
         // A figure that changes is no news.
         let words = |text: &str| text.replace(|it: char| it.is_ascii_digit(), "");
         if words(&std::mem::replace(&mut self.standby.fault, fault.clone())) != words(fault) || was_ready {
-            self.announce(Note::info("waiting", format!("Not ready: {fault}")), now_s);
+            self.announce(StatusEvent::info("waiting", format!("Not ready: {fault}")), now_s);
         }
-        let patience_s = if self.standby.has_been_ready && self.settings.is_advisory {
+        let timeout_s = if self.standby.has_been_ready && self.settings.is_advisory {
             f64::INFINITY
         } else if self.standby.has_seen_armed || self.standby.has_seen_disarmed {
             self.settings.checks_patience_s
         } else {
             self.settings.link_patience_s
         };
-        (now_s - self.since_s > patience_s).then(|| Phase::Over(hindrance.ending()))
+        (now_s - self.since_s > timeout_s).then(|| Phase::Over(error.ending()))
     }
 }

@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hedgehop_engine::Backend;
 
-use super::{Briefing, Conductor, Control, Ending, Outcome, Report, Settings};
-use crate::Note;
+use super::{Control, ControlInput, ExitReason, FlightSupervisor, Outcome, Report, Settings};
+use crate::StatusEvent;
 use crate::lidar::{Feed, Scan, Sockets};
 use crate::log::Log;
 use crate::mavlink::{End, FrameCounts, Transport};
@@ -25,14 +25,14 @@ const MAX_WAITING: usize = 256;
 const MAX_WAITING_SCANS: usize = 64;
 const MAX_DATAGRAM_BYTES: usize = 65_536;
 /// A driver may crash if the process exits under a GPU thread.
-const SHUT_DOWN_PATIENCE: Duration = Duration::from_secs(12);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(12);
 /// The link's own code has failed so often that it is not braking either.
 const MAX_LINK_PANICS: u32 = 1000;
 
 /// How a run on board went.
-pub struct Flown {
+pub struct RunSummary {
     /// How it ended.
-    pub ending: Ending,
+    pub ending: ExitReason,
     /// The control loop's last word.
     pub report: Report,
     /// The longest time between two setpoints, while the engine was flying.
@@ -57,16 +57,16 @@ impl Shared {
 }
 
 struct Link {
-    conductor: Conductor,
+    supervisor: FlightSupervisor,
     transport: Transport,
-    briefings: Sender<Briefing>,
+    control_inputs: Sender<ControlInput>,
     reports: Receiver<Report>,
-    notes: Sender<(f64, Note)>,
-    others: Vec<JoinHandle<()>>,
+    notes: Sender<(f64, StatusEvent)>,
+    workers: Vec<JoinHandle<()>>,
     is_interrupted: Arc<AtomicBool>,
     noted_fault: Option<String>,
     /// It waits for the autopilot to be heard, because the ground station would miss it before then.
-    log_caution: Option<Note>,
+    log_caution: Option<StatusEvent>,
 }
 
 fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
@@ -81,33 +81,36 @@ pub fn run(
     log: Option<Log>,
     started: Instant,
     is_interrupted: Arc<AtomicBool>,
-    mut show: impl FnMut(f64, &Note),
-) -> io::Result<Flown> {
+    mut show: impl FnMut(f64, &StatusEvent),
+) -> io::Result<RunSummary> {
     let (settings, shared) = (Arc::new(settings), Shared { started, is_over: Arc::default() });
     let (scans, scan_queue) = bounded(MAX_WAITING_SCANS * settings.lidars.len());
-    let ((briefings, briefing_queue), (report_sender, reports)) = (bounded(MAX_WAITING), bounded(MAX_WAITING));
+    let ((control_inputs, control_input_queue), (report_sender, reports)) =
+        (bounded(MAX_WAITING), bounded(MAX_WAITING));
     let (notes, note_queue) = bounded(MAX_WAITING);
-    let mut others = Vec::new();
+    let mut workers = Vec::new();
     for (sensor, lidar) in settings.lidars.iter().enumerate() {
         let named = |error: io::Error| {
             io::Error::other(format!("sensor {} cannot listen on {}: {error}", sensor + 1, lidar.listen))
         };
         let sockets = Sockets::open(lidar, &settings.lidars).map_err(named)?;
         let (feed, scans, shared) = (Feed::new(sensor, lidar.clone()), scans.clone(), shared.clone());
-        others.push(spawn(&format!("sensor {}", sensor + 1), move || listen(feed, sockets, &scans, &shared))?);
+        workers.push(spawn(&format!("sensor {}", sensor + 1), move || listen(feed, sockets, &scans, &shared))?);
     }
     let (control, for_control) = (Control::new(settings.clone(), backend, log.clone()), shared.clone());
-    others.push(spawn("control", move || step(control, &briefing_queue, &scan_queue, &report_sender, &for_control))?);
+    workers.push(spawn("control", move || {
+        step(control, &control_input_queue, &scan_queue, &report_sender, &for_control)
+    })?);
     let transport = Transport::new(settings.link.clone(), End::Computer(settings.link_sender));
-    let log_caution = log.as_ref().and_then(Log::caution).map(|text| Note::warning("caution", text));
-    let conductor = Conductor::new(settings, log);
+    let log_caution = log.as_ref().and_then(Log::caution).map(|text| StatusEvent::warning("caution", text));
+    let supervisor = FlightSupervisor::new(settings, log);
     let link = Link {
-        conductor,
+        supervisor,
         transport,
-        briefings,
+        control_inputs,
         reports,
         notes,
-        others,
+        workers,
         is_interrupted,
         noted_fault: None,
         log_caution,
@@ -142,7 +145,7 @@ fn listen(mut feed: Feed, mut sockets: Sockets, scans: &Sender<Scan>, shared: &S
 
 fn step(
     mut control: Control,
-    briefings: &Receiver<Briefing>,
+    control_inputs: &Receiver<ControlInput>,
     scans: &Receiver<Scan>,
     reports: &Sender<Report>,
     shared: &Shared,
@@ -150,8 +153,8 @@ fn step(
     let mut due = Instant::now();
     while !shared.is_over.load(Relaxed) {
         // Only what is waiting now, so that a flood cannot hold up the step.
-        for briefing in briefings.try_iter().take(briefings.len()) {
-            control.brief(briefing, shared.now_s());
+        for input in control_inputs.try_iter().take(control_inputs.len()) {
+            control.brief(input, shared.now_s());
         }
         for scan in scans.try_iter().take(scans.len()) {
             control.scan(scan);
@@ -163,65 +166,65 @@ fn step(
 }
 
 impl Link {
-    fn run(mut self, shared: &Shared) -> Flown {
+    fn run(mut self, shared: &Shared) -> RunSummary {
         let mut panics = 0;
         let ending = loop {
             // Nothing else could brake the vehicle, so this thread outlives its own faults.
-            let heard = catch_unwind(AssertUnwindSafe(|| self.listen(shared)));
-            let spoken = catch_unwind(AssertUnwindSafe(|| self.speak(shared.now_s())));
-            if let Ok(Some(ending)) = spoken {
+            let received = catch_unwind(AssertUnwindSafe(|| self.listen(shared)));
+            let ticked = catch_unwind(AssertUnwindSafe(|| self.tick(shared.now_s())));
+            if let Ok(Some(ending)) = ticked {
                 break ending;
-            } else if heard.is_err() || spoken.is_err() {
-                let ending = Ending::new(Outcome::Failed, "thread-died", "The link's thread failed: braking");
+            } else if received.is_err() || ticked.is_err() {
+                let ending = ExitReason::new(Outcome::Failed, "thread-died", "The link's thread failed: braking");
                 panics += 1;
                 if panics > MAX_LINK_PANICS {
                     break ending;
                 }
-                self.conductor.abandon(ending, shared.now_s());
+                self.supervisor.abandon(ending, shared.now_s());
             }
         };
         shared.is_over.store(true, Relaxed);
         let stopping = Instant::now();
-        while self.others.iter().any(|other| !other.is_finished()) && stopping.elapsed() < SHUT_DOWN_PATIENCE {
+        while self.workers.iter().any(|other| !other.is_finished()) && stopping.elapsed() < SHUTDOWN_TIMEOUT {
             thread::sleep(SCAN_PERIOD);
         }
-        let Conductor { session, helm, report, .. } = self.conductor;
-        let strangers = session.strangers + self.transport.strangers;
-        Flown { ending, report, worst_setpoint_gap_s: helm.worst_gap_s, frames: session.counts(), strangers }
+        let FlightSupervisor { session, streamer, report, .. } = self.supervisor;
+        let strangers = session.foreign_senders + self.transport.foreign_senders;
+        RunSummary { ending, report, worst_setpoint_gap_s: streamer.worst_gap_s, frames: session.counts(), strangers }
     }
 
     fn listen(&mut self, shared: &Shared) {
         let bytes = self.transport.receive();
-        if self.conductor.receive(bytes, shared.now_s()) {
+        if self.supervisor.receive(bytes, shared.now_s()) {
             self.transport.confirm_peer();
             if let Some(note) = self.log_caution.take() {
-                self.conductor.announce(note, shared.now_s());
+                self.supervisor.announce(note, shared.now_s());
             }
         }
         for report in self.reports.try_iter().take(MAX_WAITING) {
-            self.conductor.hear(report);
+            self.supervisor.hear(report);
         }
     }
 
-    fn speak(&mut self, now_s: f64) -> Option<Ending> {
+    fn tick(&mut self, now_s: f64) -> Option<ExitReason> {
         if self.is_interrupted.load(Relaxed) {
-            self.conductor.interrupt(now_s);
+            self.supervisor.interrupt(now_s);
         }
-        if let Some(dead) = self.others.iter().find(|other| other.is_finished()) {
+        if let Some(dead) = self.workers.iter().find(|other| other.is_finished()) {
             let text = format!("The {} thread died: braking", dead.thread().name().unwrap_or_default());
-            self.conductor.abandon(Ending::new(Outcome::Failed, "thread-died", text), now_s);
+            self.supervisor.abandon(ExitReason::new(Outcome::Failed, "thread-died", text), now_s);
         }
         if self.transport.fault != self.noted_fault {
             self.noted_fault.clone_from(&self.transport.fault);
             if let Some(fault) = &self.noted_fault {
-                self.conductor.announce(Note::warning("link-closed", format!("{fault}; trying again")), now_s);
+                self.supervisor.announce(StatusEvent::warning("link-closed", format!("{fault}; trying again")), now_s);
             }
         }
-        let turn = self.conductor.turn(now_s);
+        let turn = self.supervisor.turn(now_s);
         for frame in &turn.frames {
             self.transport.send(frame);
         }
-        self.briefings.try_send(turn.briefing).ok();
+        self.control_inputs.try_send(turn.briefing).ok();
         for note in turn.notes {
             self.notes.try_send((now_s, note)).ok();
         }

@@ -9,7 +9,7 @@ use glam::Vec3;
 use hedgehop_engine::{Echo, EngineConfig, Mission, Sensor, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
-use hedgehop_hal::onboard::{Conductor, Report, Settings};
+use hedgehop_hal::onboard::{FlightSupervisor, Report, Settings};
 
 /// It returns how many rays or messages it read.
 type Target = fn(&[u8]) -> usize;
@@ -103,22 +103,24 @@ fn mavlink(bytes: &[u8]) -> usize {
         signing_key: None,
         lidars: Vec::new(),
     };
-    let (mut conductor, mut codec, mut read) = (Conductor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
+    let (mut supervisor, mut codec, mut read) =
+        (FlightSupervisor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
     Codec::new([1, 191], Some([1; 32])).read(bytes);
     let mut rest = bytes;
     while let [choice, length, after @ ..] = rest {
         let (payload, now_s) = (&after[..after.len().min(usize::from(length % 64))], 0.02 * read as f64);
         let message = Message::decode(Message::IDS[usize::from(*choice) % Message::IDS.len()], payload);
-        read += usize::from(conductor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
-        conductor.hear(Report { time_s: now_s, ..Report::default() });
+        read +=
+            usize::from(supervisor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
+        supervisor.hear(Report { time_s: now_s, ..Report::default() });
         // No engine has commanded anything, so nothing that it hears may make it move.
-        for (_, sent) in codec.read(&conductor.turn(now_s).frames.concat()) {
+        for (_, sent) in codec.read(&supervisor.turn(now_s).frames.concat()) {
             assert!(
                 !matches!(sent, Message::SetPositionTargetLocalNed(it) if it.velocity != [0.0; 3] || it.yaw_rate != 0.0)
             );
         }
         rest = &after[payload.len()..];
     }
-    conductor.receive(bytes, 100.0);
+    supervisor.receive(bytes, 100.0);
     read
 }

@@ -19,4 +19,4 @@ pub use mcap::{RecordingInfo, TopicInfo, recording_info};
 pub use octomap::octomap_bt;
 pub use ply::ply;
 pub use recording::{Options, read_recording};
-pub use scan::{Account, Dropped, Scan};
+pub use scan::{Dropped, ReadStats, Scan};

@@ -8,7 +8,7 @@ use hedgehop_formats::{FileError, Units, is_cloud, read_cloud_in, read_crs};
 
 use crate::inputs::{is_las, numeric_order, start_of};
 use crate::poses::{self, PoseList};
-use crate::scan::Gatherer;
+use crate::scan::ScanBuilder;
 use crate::track::Pose;
 
 /// A cloud with no point this near its origin was not measured from there.
@@ -20,7 +20,7 @@ pub(crate) fn read(
     files: &[PathBuf],
     list: &PoseList,
     units: Option<Units>,
-    rays: &mut Gatherer,
+    rays: &mut ScanBuilder,
 ) -> Result<(), FileError> {
     list.need_rotations()?;
     let scans = match files {
@@ -38,9 +38,9 @@ pub(crate) fn read(
 pub(crate) fn read_without_poses(
     files: &[PathBuf],
     units: Option<Units>,
-    rays: &mut Gatherer,
+    rays: &mut ScanBuilder,
 ) -> Result<(), FileError> {
-    rays.account.world_frame = "scan".to_owned();
+    rays.stats.world_frame = "scan".to_owned();
     if files.len() > 1 {
         rays.warn(format!(
             "the {} scans have no poses, so each was taken from its own origin; give --trajectory if the sensor moved",
@@ -75,7 +75,7 @@ type Pairs<'list> = Vec<(&'list PathBuf, &'list Pose)>;
 fn pair_in_order<'list>(
     files: &'list [PathBuf],
     list: &'list PoseList,
-    rays: &mut Gatherer,
+    rays: &mut ScanBuilder,
 ) -> Result<Pairs<'list>, FileError> {
     if files.len() != list.poses.len() {
         let (poses, scans) = (list.poses.len(), files.len());
@@ -117,13 +117,13 @@ fn read_scan(
     units: Option<Units>,
     sensor_file_m: DVec3,
     world_from_file: &DAffine3,
-    rays: &mut Gatherer,
+    rays: &mut ScanBuilder,
 ) -> Result<(), FileError> {
     let mut nearest_m2 = f64::NAN;
     let sensor_world_m = world_from_file.transform_point3(sensor_file_m);
     let warnings = read_cloud_in(file, units, |point| {
         if point.position_m == DVec3::ZERO {
-            rays.account.dropped.no_echo += 1;
+            rays.stats.dropped.no_echo += 1;
         } else {
             nearest_m2 = nearest_m2.min(point.position_m.distance_squared(sensor_file_m));
             rays.add_ray(sensor_world_m, world_from_file.transform_point3(point.position_m));

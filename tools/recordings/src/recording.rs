@@ -6,7 +6,7 @@ use hedgehop_formats::{FileError, Units};
 
 use crate::inputs::{files_of, is_las, is_mcap};
 use crate::poses::{self, TRAJECTORY_FRAME};
-use crate::scan::{Account, Gatherer, Scan};
+use crate::scan::{ReadStats, Scan, ScanBuilder};
 use crate::words::list;
 use crate::{mcap, posed_scans, survey};
 
@@ -30,11 +30,11 @@ pub fn read_recording(
     paths: &[PathBuf],
     options: &Options,
     mut visit: impl FnMut(&Scan),
-) -> Result<Account, FileError> {
-    read(paths, options, Gatherer::new(&mut visit))
+) -> Result<ReadStats, FileError> {
+    read(paths, options, ScanBuilder::new(&mut visit))
 }
 
-fn read(paths: &[PathBuf], options: &Options, mut rays: Gatherer) -> Result<Account, FileError> {
+fn read(paths: &[PathBuf], options: &Options, mut rays: ScanBuilder) -> Result<ReadStats, FileError> {
     let files = files_of(paths, options.trajectory.as_deref())?;
     let first = files.first().ok_or_else(|| FileError::new("SCAN", "is missing; name a recording or some scans"))?;
     let is_ros = is_mcap(first)?;
@@ -49,17 +49,17 @@ fn read(paths: &[PathBuf], options: &Options, mut rays: Gatherer) -> Result<Acco
     } else {
         read_clouds(&files, options, &mut rays)?
     }
-    if rays.account.rays == 0 {
-        let causes = list(rays.account.dropped.causes().map(|(cause, count)| format!("{count} points ({cause})")));
+    if rays.stats.rays == 0 {
+        let causes = list(rays.stats.dropped.causes().map(|(cause, count)| format!("{count} points ({cause})")));
         return Err(FileError::new(
             first,
             format!("gives no rays, with {causes} dropped; check the file and its units"),
         ));
     }
-    Ok(rays.account)
+    Ok(rays.stats)
 }
 
-fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Result<(), FileError> {
+fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut ScanBuilder) -> Result<(), FileError> {
     if options.topic.is_some() || options.frame.is_some() {
         rays.warn("--topic and --frame apply only to MCAP files, and were ignored".to_owned());
     }
@@ -71,7 +71,7 @@ fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Res
         (_, None) => return posed_scans::read_without_poses(files, options.units, rays),
     };
     let poses = poses::read(trajectory)?;
-    rays.account.world_frame = TRAJECTORY_FRAME.to_owned();
+    rays.stats.world_frame = TRAJECTORY_FRAME.to_owned();
     if options.units.is_some_and(|units| Ok(units) != "m".parse()) && !poses.names_its_units {
         let name = trajectory.display();
         rays.warn(format!(

@@ -17,7 +17,7 @@ pub struct Scan {
 
 /// What a recording held.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Account {
+pub struct ReadStats {
     /// Scans visited.
     pub scans: u64,
     /// Rays in those scans.
@@ -58,27 +58,27 @@ impl Dropped {
 }
 
 /// Takes rays one by one and hands them on as scans.
-pub(crate) struct Gatherer<'visit> {
-    pub(crate) account: Account,
+pub(crate) struct ScanBuilder<'visit> {
+    pub(crate) stats: ReadStats,
     scan: Scan,
     visit: &'visit mut dyn FnMut(&Scan),
 }
 
-impl<'visit> Gatherer<'visit> {
+impl<'visit> ScanBuilder<'visit> {
     pub(crate) fn new(visit: &'visit mut dyn FnMut(&Scan)) -> Self {
-        Self { account: Account::default(), scan: Scan::default(), visit }
+        Self { stats: ReadStats::default(), scan: Scan::default(), visit }
     }
 
     pub(crate) fn add_ray(&mut self, sensor_world_m: DVec3, echo_world_m: DVec3) {
         if !echo_world_m.is_finite() || echo_world_m == sensor_world_m {
-            self.account.dropped.no_echo += 1;
+            self.stats.dropped.no_echo += 1;
         } else if sensor_world_m.distance_squared(echo_world_m) <= MAX_RANGE_M * MAX_RANGE_M {
             self.scan.rays_m.push([sensor_world_m, echo_world_m]);
             if self.scan.rays_m.len() == MAX_SCAN_RAYS {
                 self.end_scan();
             }
         } else {
-            self.account.dropped.too_far += 1;
+            self.stats.dropped.too_far += 1;
         }
     }
 
@@ -89,15 +89,15 @@ impl<'visit> Gatherer<'visit> {
     pub(crate) fn end_scan(&mut self) {
         if !self.scan.rays_m.is_empty() {
             (self.visit)(&self.scan);
-            self.account.scans += 1;
-            self.account.rays += self.scan.rays_m.len() as u64;
+            self.stats.scans += 1;
+            self.stats.rays += self.scan.rays_m.len() as u64;
             self.scan.rays_m.clear();
         }
     }
 
     pub(crate) fn warn(&mut self, warning: String) {
-        if self.account.warnings.len() < MAX_WARNINGS && !self.account.warnings.contains(&warning) {
-            self.account.warnings.push(warning);
+        if self.stats.warnings.len() < MAX_WARNINGS && !self.stats.warnings.contains(&warning) {
+            self.stats.warnings.push(warning);
         }
     }
 }

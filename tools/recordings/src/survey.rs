@@ -6,7 +6,7 @@ use glam::DVec3;
 use hedgehop_formats::{FileError, Units, read_cloud_in, read_crs};
 
 use crate::poses::PoseList;
-use crate::scan::Gatherer;
+use crate::scan::ScanBuilder;
 use crate::track::{Span, Track};
 
 const GPS_WEEK_S: f64 = 604_800.0;
@@ -18,7 +18,7 @@ pub(crate) fn read(
     files: &[PathBuf],
     poses: &PoseList,
     units: Option<Units>,
-    rays: &mut Gatherer,
+    rays: &mut ScanBuilder,
 ) -> Result<(), FileError> {
     let track = Track::new(poses.timed()?);
     // Scans in the sensor's frame with a pose too many or too few look just the same.
@@ -40,12 +40,12 @@ pub(crate) fn read(
             file_span.include(time_s);
             points += 1;
             match track.position_m_at(time_s) {
-                _ if NOISE_CLASSES.contains(&point.class) => rays.account.dropped.noise += 1,
+                _ if NOISE_CLASSES.contains(&point.class) => rays.stats.dropped.noise += 1,
                 Some(sensor_m) => {
                     rays.add_ray(sensor_m, point.position_m);
                     last_ray_m = Some([sensor_m, point.position_m]);
                 }
-                None => rays.account.dropped.no_pose += 1,
+                None => rays.stats.dropped.no_pose += 1,
             }
         })?;
         rays.end_scan();
@@ -64,7 +64,7 @@ pub(crate) fn read(
             span.include(file_span.end_s);
         }
     }
-    let (kept, dropped) = (rays.account.rays, rays.account.dropped);
+    let (kept, dropped) = (rays.stats.rays, rays.stats.dropped);
     match last_ray_m {
         None if dropped.no_pose > 0 => Err(poses.error(times_apart(span, track.span()))),
         Some(ray_m) if dropped.too_far > kept => Err(poses.error(places_apart(ray_m))),

@@ -5,7 +5,7 @@ mod target;
 
 use glam::{DVec2, DVec3, dvec3};
 use hedgehop_engine::{Area, Mission};
-use hedgehop_missions::{Chart, Route, flat_m, parse, plan_file};
+use hedgehop_missions::{LocalFrame, Route, geodetic_to_enu_m, parse, plan_file};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use target::route_of;
@@ -80,10 +80,10 @@ fn a_speed_holds_from_its_item_on_and_a_delay_at_its_own_waypoint() {
 #[test]
 fn the_usual_speed_is_the_one_that_it_began_with() {
     let rows = [order(178.0, 1.0, 2.0), to(1.0, 0.0), order(178.0, 1.0, -2.0), to(2.0, 0.0)];
-    let level_m = |place_deg| Some(flat_m([45.0, 7.0], place_deg));
-    let chart = Chart { home_m: DVec3::ZERO, sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| None };
+    let level_m = |place_deg| Some(geodetic_to_enu_m([45.0, 7.0], place_deg));
+    let local_frame = LocalFrame { home_m: DVec3::ZERO, sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| None };
     let asked = Route::new(Mission::new(Vec::new(), 8.0), 5.0, false);
-    let route = asked.through(&parse(&wpl(&rows)).unwrap().items, Some(5.0), &chart).unwrap();
+    let route = asked.through(&parse(&wpl(&rows)).unwrap().items, Some(5.0), &local_frame).unwrap();
     assert_eq!([0, 1].map(|leg| route.mission.speed_on_mps(leg)), [2.0, 5.0]);
 }
 
@@ -178,7 +178,7 @@ fn a_plans_fence_keeps_in_and_out() {
 
 #[test]
 fn the_flat_map_crosses_the_date_line() {
-    assert!(flat_m([0.0, 179.9995], [0.0, -179.9995]).abs_diff_eq(DVec2::X * 111.319, 0.001));
+    assert!(geodetic_to_enu_m([0.0, 179.9995], [0.0, -179.9995]).abs_diff_eq(DVec2::X * 111.319, 0.001));
 }
 
 #[test]

@@ -12,7 +12,7 @@ const MAX_ENTRIES: usize = 1_000_000;
 pub(super) const CLOUD_EXTENSIONS: [&str; 4] = ["las", "laz", "pcd", "ply"];
 const XYZ_EXTENSIONS: [&str; 4] = ["xyz", "pts", "xyzn", "xyzrgb"];
 /// A file with one of these is a tile only if its content says so.
-const DOUBTFUL_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "asc", "e57"];
+const AMBIGUOUS_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "asc", "e57"];
 const NOTE_NAMES: [&str; 3] = ["readme", "licence", "license"];
 const POSE_NAMES: [&str; 9] = ["pose", "poses", "traj", "trajectory", "odom", "odometry", "waypoints", "gcp", "gcps"];
 
@@ -57,7 +57,7 @@ pub(super) fn is_tile(path: &Path) -> Result<bool, FileError> {
         "" => Ok(format::recognise(path).is_ok_and(|format| format != Format::Text)),
         _ if is_named(&NOTE_NAMES) => Ok(false),
         extension if XYZ_EXTENSIONS.contains(&extension) && !is_named(&POSE_NAMES) => Ok(true),
-        extension if DOUBTFUL_EXTENSIONS.contains(&extension) || XYZ_EXTENSIONS.contains(&extension) => {
+        extension if AMBIGUOUS_EXTENSIONS.contains(&extension) || XYZ_EXTENSIONS.contains(&extension) => {
             // With units given, a tile whose own are in doubt is still a tile.
             if format::open(path, Some(Units::METRES))?.is_stray || is_named(&POSE_NAMES) {
                 let remedy = "if it is a tile, give it a name like tile.xyz";

@@ -43,7 +43,7 @@ pub struct CloudInfo {
 }
 
 /// The sums over some points.
-struct Tally {
+struct PointStats {
     by_class: [u64; 256],
     skipped: u64,
     min_m: DVec3,
@@ -61,16 +61,16 @@ pub(super) fn scan(
     let (mut frame, mut formats, mut unit_names) = (Frame::default(), BTreeSet::new(), BTreeSet::new());
     for file in folder::files_of(path, &mut info.warnings)? {
         let mut tile = frame.join(&file, units)?;
-        let tally = read(&mut tile, &frame, visit).map_err(|message| FileError::new(&file, message))?;
-        if tile.units.is_none() && tally.has_the_shape_of_degrees() {
+        let stats = read(&mut tile, &frame, visit).map_err(|message| FileError::new(&file, message))?;
+        if tile.units.is_none() && stats.has_the_shape_of_degrees() {
             tile.warnings
                 .push(format!("is read in metres, but its x and y look like degrees; if they are, {GIVE_UNITS}"));
         }
-        if tile.is_single_precision && tally.reach_m() > MAX_SINGLE_PRECISION_M {
-            let doubt = "holds map coordinates as 32-bit floats, which round them to over 0.1 m";
-            tile.warnings.push(format!("{doubt}; export it with 64-bit coordinates, or as LAZ"));
+        if tile.is_single_precision && stats.reach_m() > MAX_SINGLE_PRECISION_M {
+            let warning = "holds map coordinates as 32-bit floats, which round them to over 0.1 m";
+            tile.warnings.push(format!("{warning}; export it with 64-bit coordinates, or as LAZ"));
         }
-        info.add(&tally);
+        info.add(&stats);
         info.warnings.extend(tile.warnings.iter().map(|warning| format!("{}: {warning}", file.display())));
         unit_names.insert(tile.units.map_or("metres (assumed)".to_owned(), |units| units.to_string()));
         formats.insert(tile.format);
@@ -99,28 +99,33 @@ pub(super) fn scan(
     })
 }
 
-fn read(tile: &mut Tile, frame: &Frame, visit: &mut dyn FnMut(CloudPoint)) -> Result<Tally, String> {
+fn read(tile: &mut Tile, frame: &Frame, visit: &mut dyn FnMut(CloudPoint)) -> Result<PointStats, String> {
     let units = tile.units.unwrap_or(Units::METRES);
-    let mut tally =
-        Tally { by_class: [0; 256], skipped: 0, min_m: DVec3::INFINITY, max_m: DVec3::NEG_INFINITY, has_times: false };
+    let mut stats = PointStats {
+        by_class: [0; 256],
+        skipped: 0,
+        min_m: DVec3::INFINITY,
+        max_m: DVec3::NEG_INFINITY,
+        has_times: false,
+    };
     while let Some(point) = tile.points.next()? {
         let position_m = if point.position.is_finite() { frame.position_m(point.position, units)? } else { DVec3::NAN };
         if !position_m.is_finite() {
-            tally.skipped += 1;
+            stats.skipped += 1;
             continue;
         }
-        tally.by_class[usize::from(point.class)] += 1;
-        tally.min_m = tally.min_m.min(position_m);
-        tally.max_m = tally.max_m.max(position_m);
-        tally.has_times |= point.time_s.is_some();
+        stats.by_class[usize::from(point.class)] += 1;
+        stats.min_m = stats.min_m.min(position_m);
+        stats.max_m = stats.max_m.max(position_m);
+        stats.has_times |= point.time_s.is_some();
         if !point.withheld {
             visit(CloudPoint { position_m, class: point.class, time_s: point.time_s });
         }
     }
-    Ok(tally)
+    Ok(stats)
 }
 
-impl Tally {
+impl PointStats {
     /// The largest horizontal coordinate, of either sign. Negative if there is no point.
     fn reach_m(&self) -> f64 {
         (-self.min_m).max(self.max_m).truncate().max_element()
@@ -135,15 +140,15 @@ impl Tally {
 }
 
 impl CloudInfo {
-    fn add(&mut self, tally: &Tally) {
-        for (class, count) in (0..=u8::MAX).zip(tally.by_class).filter(|(_, count)| *count > 0) {
+    fn add(&mut self, stats: &PointStats) {
+        for (class, count) in (0..=u8::MAX).zip(stats.by_class).filter(|(_, count)| *count > 0) {
             *self.classes.entry(class).or_default() += count;
             self.points += count;
         }
         self.files += 1;
-        self.skipped += tally.skipped;
-        self.min_m = self.min_m.min(tally.min_m);
-        self.max_m = self.max_m.max(tally.max_m);
-        self.has_times |= tally.has_times;
+        self.skipped += stats.skipped;
+        self.min_m = self.min_m.min(stats.min_m);
+        self.max_m = self.max_m.max(stats.max_m);
+        self.has_times |= stats.has_times;
     }
 }

@@ -5,12 +5,12 @@ const MAX_POINTS: u64 = 10_000_000_000;
 pub(super) const MAX_HEADER_LINES: usize = 10_000;
 pub(super) const MAX_RECORD_BYTES: usize = 1 << 20;
 
-/// `least_bytes` is the least that a point can take.
-pub(super) fn check_claim(points: u64, least_bytes: u64, bytes_left: u64) -> Result<(), String> {
-    if points.saturating_mul(least_bytes) > bytes_left {
+/// `min_bytes` is the least that a point can take.
+pub(super) fn check_claim(points: u64, min_bytes: u64, bytes_left: u64) -> Result<(), String> {
+    if points.saturating_mul(min_bytes) > bytes_left {
         return Err(cut_off(&format!(
             "its header claims {points} points, and it has room for {}",
-            bytes_left / least_bytes
+            bytes_left / min_bytes
         )));
     }
     if points > MAX_POINTS {

@@ -105,16 +105,16 @@ impl Header {
 
     /// The number in a cell of column `index`, finite or not.
     pub(crate) fn number(&self, line: usize, index: usize, cell: &str) -> Result<f64, String> {
-        let point_is_in_doubt = self.has_decimal_comma && may_group_thousands(cell, '.');
-        if let (Ok(number), false) = (cell.parse(), point_is_in_doubt) {
+        let point_is_ambiguous = self.has_decimal_comma && may_group_thousands(cell, '.');
+        if let (Ok(number), false) = (cell.parse(), point_is_ambiguous) {
             return Ok(number);
         }
         let name = self.name(index);
         if cell.is_empty() {
             return Err(format!("line {line} has no value for `{name}`; fill it in or delete the row"));
         }
-        if point_is_in_doubt || (!self.comma_is_decimal && may_group_thousands(cell, ',')) {
-            let mark = if point_is_in_doubt { "point" } else { "comma" };
+        if point_is_ambiguous || (!self.comma_is_decimal && may_group_thousands(cell, ',')) {
+            let mark = if point_is_ambiguous { "point" } else { "comma" };
             return Err(format!(
                 "line {line}: the {mark} in `{name}` = \"{cell}\" may mark decimals or thousands; \
                  save the numbers with a decimal point and no grouping"

@@ -90,7 +90,7 @@ fn other_formats_are_named() {
 fn a_header_that_contradicts_itself_is_read_with_a_warning_that_given_units_silence() {
     let file = tempfile::NamedTempFile::with_suffix(".las").unwrap();
     let in_metres = wkt(r#"PROJCS["a",UNIT["metre",1]]"#);
-    for (records, units, doubt) in [
+    for (records, units, warning) in [
         (vec![keys(&[(3072, 26995), (3076, 9003)])], "US survey feet", "in metres by its EPSG code"),
         (vec![keys(&[(3076, 9002)]), in_metres], "feet", "in metres by its WKT"),
         (vec![keys(&[(4096, 6360), (4099, 9001)])], "metres", "heights are in metres by its GeoTIFF keys"),
@@ -100,7 +100,7 @@ fn a_header_that_contradicts_itself_is_read_with_a_warning_that_given_units_sile
         write(file.path(), 1, records, [point(1000.0)]);
         let info = cloud_info(file.path(), None).unwrap();
         assert_eq!((info.units.as_str(), info.warnings.len()), (units, 1));
-        assert!(info.warnings[0].contains(doubt) && info.warnings[0].contains("--units"), "{:?}", info.warnings);
+        assert!(info.warnings[0].contains(warning) && info.warnings[0].contains("--units"), "{:?}", info.warnings);
         let given = cloud_info(file.path(), "ft,m".parse().ok()).unwrap();
         assert_eq!((given.max_m, given.warnings.len()), (dvec3(304.8, 15.24, 10.0), 0));
     }

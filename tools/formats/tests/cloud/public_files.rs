@@ -117,7 +117,7 @@ fn public_files_are_read_rightly_or_refused_for_their_cause() {
         assert!(info.min_m.abs_diff_eq(DVec3::from_slice(&figures[3..]), 1e-3), "{name}: {info:?}");
         assert!(info.max_m.abs_diff_eq(DVec3::from_slice(&figures[6..]), 1e-3), "{name}: {info:?}");
         match entry_in(&WARNED) {
-            Some(doubt) => assert!(info.warnings.len() == 1 && info.warnings[0].contains(doubt), "{info:?}"),
+            Some(warning) => assert!(info.warnings.len() == 1 && info.warnings[0].contains(warning), "{info:?}"),
             None => assert!(info.warnings.is_empty(), "{info:?}"),
         }
     }

@@ -68,7 +68,7 @@ fn faults_name_their_cause() {
 }
 
 #[test]
-fn doubts_are_warnings() {
+fn ambiguities_are_warnings() {
     let far = [b"FIELDS x y z\nPOINTS 1\nDATA binary\n", [5e5, 5e6, 0.0].map(f32::to_le_bytes).as_flattened()].concat();
     for (bytes, expected) in [
         (&b"8.5001 47.3001 400\n8.5002 47.3003 420"[..], "look like degrees"),

@@ -21,11 +21,16 @@ use ros::Kind;
 
 use crate::Options;
 use crate::poses::{self, TRAJECTORY_FRAME};
-use crate::scan::Gatherer;
+use crate::scan::ScanBuilder;
 use crate::words::list;
 
 /// Reads the files as parts of one recording, since only the first part of a split one may have /tf_static.
-pub(crate) fn read(first: &Path, paths: &[PathBuf], options: &Options, rays: &mut Gatherer) -> Result<(), FileError> {
+pub(crate) fn read(
+    first: &Path,
+    paths: &[PathBuf],
+    options: &Options,
+    rays: &mut ScanBuilder,
+) -> Result<(), FileError> {
     let refuse = |message: String| FileError::new(first, message);
     if options.units.is_some() {
         rays.warn("--units was ignored, since ROS clouds are in metres".to_owned());
@@ -37,7 +42,7 @@ pub(crate) fn read(first: &Path, paths: &[PathBuf], options: &Options, rays: &mu
         }
     }
     if contents.clouds.is_empty() {
-        return Err(refuse(why_no_clouds(&contents, options, &rays.account.warnings)));
+        return Err(refuse(why_no_clouds(&contents, options, &rays.stats.warnings)));
     }
     if let Some(trajectory) = &options.trajectory {
         let stream = trajectory_stream(&contents).map_err(refuse)?;
@@ -50,8 +55,8 @@ pub(crate) fn read(first: &Path, paths: &[PathBuf], options: &Options, rays: &mu
     }
     let Placement { frames, world_frame, routes, warnings, .. } =
         Placement::new(contents.poses, &contents.clouds, options.frame.as_deref()).map_err(refuse)?;
-    rays.account.world_frame = world_frame;
-    rays.account.warnings.extend(warnings);
+    rays.stats.world_frame = world_frame;
+    rays.stats.warnings.extend(warnings);
 
     let topics: BTreeSet<_> = routes.keys().map(|stream| &stream.topic).collect();
     let mut placed = BTreeSet::new();
@@ -69,7 +74,7 @@ pub(crate) fn read(first: &Path, paths: &[PathBuf], options: &Options, rays: &mu
                     rays.end_scan();
                     placed.insert(stream);
                 }
-                None => rays.account.dropped.no_pose += cloud.points.count(),
+                None => rays.stats.dropped.no_pose += cloud.points.count(),
             }
             Ok(())
         })?;

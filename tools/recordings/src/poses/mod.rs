@@ -19,7 +19,7 @@ pub(crate) struct PoseList {
     path: PathBuf,
     pub(crate) poses: Vec<Pose>,
     /// Why the poses lack rotations. A survey needs none, so it is not yet an error.
-    rotation_flaw: Option<String>,
+    rotation_error: Option<String>,
     pub(crate) times_s: Vec<f64>,
     pub(crate) scans: Vec<PathBuf>,
     pub(crate) names_its_units: bool,
@@ -31,7 +31,7 @@ impl PoseList {
     }
 
     pub(crate) fn need_rotations(&self) -> Result<(), FileError> {
-        self.rotation_flaw.as_ref().map_or(Ok(()), |flaw| Err(self.error(flaw)))
+        self.rotation_error.as_ref().map_or(Ok(()), |flaw| Err(self.error(flaw)))
     }
 
     pub(crate) fn timed(&self) -> Result<Vec<(f64, Pose)>, FileError> {

@@ -84,7 +84,7 @@ pub(super) fn read(table: &Table, list: &mut PoseList) -> Result<(), String> {
         let position_m = DVec3::from(numbers(table, &row, &position)?) * unit_m;
         list.poses.push(Pose { position_m, ..Pose::IDENTITY });
     }
-    list.rotation_flaw = read_rotations(table, &mut list.poses).err();
+    list.rotation_error = read_rotations(table, &mut list.poses).err();
     Ok(())
 }
 

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use glam::DVec3;
-use hedgehop_recordings::{Account, Options, read_recording};
+use hedgehop_recordings::{Options, ReadStats, read_recording};
 use tempfile::TempDir;
 
 pub(crate) type Rays = Vec<[DVec3; 2]>;
-pub(crate) type Outcome = Result<(Rays, Account), String>;
+pub(crate) type Outcome = Result<(Rays, ReadStats), String>;
 
 pub(crate) fn put(folder: &TempDir, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
     let path = folder.path().join(name);
@@ -17,8 +17,8 @@ pub(crate) fn put(folder: &TempDir, name: &str, bytes: impl AsRef<[u8]>) -> Path
 
 pub(crate) fn read(paths: &[PathBuf], options: &Options) -> Outcome {
     let mut rays_m = Vec::new();
-    let account = read_recording(paths, options, |scan| rays_m.extend(&scan.rays_m));
-    account.map(|account| (rays_m, account)).map_err(|error| error.to_string())
+    let stats = read_recording(paths, options, |scan| rays_m.extend(&scan.rays_m));
+    stats.map(|stats| (rays_m, stats)).map_err(|error| error.to_string())
 }
 
 #[track_caller]
@@ -35,6 +35,6 @@ pub(crate) fn assert_refused(outcome: Outcome, words: &[&str]) {
 }
 
 #[track_caller]
-pub(crate) fn assert_warns(account: &Account, words: &str) {
-    assert!(account.warnings.iter().any(|warning| warning.contains(words)), "{:?}", account.warnings);
+pub(crate) fn assert_warns(stats: &ReadStats, words: &str) {
+    assert!(stats.warnings.iter().any(|warning| warning.contains(words)), "{:?}", stats.warnings);
 }

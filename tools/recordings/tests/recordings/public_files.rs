@@ -16,10 +16,10 @@ fn public_scan(name: &str) -> PathBuf {
 #[ignore = "needs HEDGEHOP_DATA"]
 fn an_ouster_recording_stands_still() {
     let path = public_scan("ros/os1_pointcloud2.mcap");
-    let (info, (_, account)) = (recording_info(&path).unwrap(), read(&[path], &Options::default()).unwrap());
-    assert_eq!((account.scans, account.rays + account.dropped.no_echo), (info.clouds, info.points));
-    assert_eq!(account.world_frame, "os1_sensor");
-    assert_warns(&account, "stand still");
+    let (info, (_, stats)) = (recording_info(&path).unwrap(), read(&[path], &Options::default()).unwrap());
+    assert_eq!((stats.scans, stats.rays + stats.dropped.no_echo), (info.clouds, info.points));
+    assert_eq!(stats.world_frame, "os1_sensor");
+    assert_warns(&stats, "stand still");
 }
 
 #[test]

@@ -29,9 +29,9 @@ fn in_frame(frame: &str) -> Options {
 fn every_encoding_and_compression_gives_the_same_ray() {
     for bag in [Ros::One, Ros::Two, Ros::TwoBigEndian].map(flight) {
         for bytes in [bag.mcap(false), bag.mcap(true), bag.packed("lz4"), bag.packed("zstd")] {
-            let (rays_m, account) = read_bytes(&bytes, &Options::default()).unwrap();
+            let (rays_m, stats) = read_bytes(&bytes, &Options::default()).unwrap();
             assert_rays(&rays_m, &[FLIGHT_RAY_M]);
-            assert_eq!((account.world_frame.as_str(), account.scans, account.warnings.len()), ("odom", 1, 0));
+            assert_eq!((stats.world_frame.as_str(), stats.scans, stats.warnings.len()), ("odom", 1, 0));
         }
     }
 }
@@ -48,16 +48,16 @@ fn fields_may_be_of_any_order_type_and_padding() {
         row_step: 29,
         data: [point(1.5, -2, 200), point(f64::NAN, 1, 1), vec![9; 3], point(0.0, 0, 0), point(4.0, 5, 6)].concat(),
     };
-    let (rays_m, account) = read_layout(&layout).unwrap();
+    let (rays_m, stats) = read_layout(&layout).unwrap();
     assert_rays(&rays_m, &[[DVec3::ZERO, dvec3(1.5, -2.0, 200.0)], [DVec3::ZERO, dvec3(4.0, 5.0, 6.0)]]);
-    assert_eq!(account.dropped.causes().collect::<Vec<_>>(), [("no echo", 2)]);
-    assert_warns(&account, "stand still");
+    assert_eq!(stats.dropped.causes().collect::<Vec<_>>(), [("no echo", 2)]);
+    assert_warns(&stats, "stand still");
 }
 
 #[test]
 fn a_large_cloud_is_split() {
-    let (rays_m, account) = read_layout(&Layout::of(&vec![[1.0; 3]; 131_073])).unwrap();
-    assert_eq!((rays_m.len(), account.rays, account.scans), (131_073, 131_073, 2));
+    let (rays_m, stats) = read_layout(&Layout::of(&vec![[1.0; 3]; 131_073])).unwrap();
+    assert_eq!((rays_m.len(), stats.rays, stats.scans), (131_073, 131_073, 2));
 }
 
 #[test]
@@ -72,9 +72,9 @@ fn odometry_and_poses_stand_in_for_tf() {
     let poses = goals.pose("/pose", "odom", 100.0, START).pose("/pose", "odom", 101.0, END);
     for (bag, warning) in [(odometry("base_link"), "came from /odom"), (odometry("body"), "taken as"), (poses, "/pose")]
     {
-        let (rays_m, account) = read_bag(&bag).unwrap();
+        let (rays_m, stats) = read_bag(&bag).unwrap();
         assert_rays(&rays_m, &[FLIGHT_RAY_M]);
-        assert_warns(&account, warning);
+        assert_warns(&stats, warning);
     }
 }
 
@@ -105,10 +105,10 @@ fn the_world_frame_may_be_chosen() {
 fn every_topic_that_can_be_placed_is_used_unless_one_is_chosen() {
     let bag = flight(Ros::Two).echo("/rear", "lidar", 100.75).echo("/loose", "camera", 100.75);
     let bytes = bag.echo("/registered", "odom", 100.75).mcap(true);
-    let (rays_m, account) = read_bytes(&bytes, &Options::default()).unwrap();
+    let (rays_m, stats) = read_bytes(&bytes, &Options::default()).unwrap();
     assert_rays(&rays_m, &[FLIGHT_RAY_M; 2]);
-    assert_warns(&account, "`camera` of /loose");
-    assert_warns(&account, "/registered is already in the fixed frame");
+    assert_warns(&stats, "`camera` of /loose");
+    assert_warns(&stats, "/registered is already in the fixed frame");
     let on = |topic: &str| Options { topic: Some(topic.to_owned()), ..Options::default() };
     assert_rays(&read_bytes(&bytes, &on("rear")).unwrap().0, &[FLIGHT_RAY_M]);
     assert_refused(read_bytes(&bytes, &on("/front")), &["/front", "/rear"]);
@@ -121,8 +121,8 @@ fn every_topic_that_can_be_placed_is_used_unless_one_is_chosen() {
 fn clouds_outside_the_poses_or_in_a_gap_are_dropped() {
     let bag = flight(Ros::Two).tf("/tf", ["odom", "base_link"], 200.0, START);
     let bag = [99.0, 150.0, 201.0].into_iter().fold(bag, |bag, time_s| bag.echo("/points", "lidar", time_s));
-    let (rays_m, account) = read_bag(&bag).unwrap();
-    assert_eq!((rays_m.len(), account.dropped.no_pose), (1, 3));
+    let (rays_m, stats) = read_bag(&bag).unwrap();
+    assert_eq!((rays_m.len(), stats.dropped.no_pose), (1, 3));
     let frames = ["odom", "lidar"];
     let apart = Bag::new(Ros::Two).echo("/points", "lidar", 7.0).tf("/tf", frames, 100.0, START);
     assert_refused(read_bag(&apart.tf("/tf", frames, 101.0, END)), &["7.00 s", "100.00 s to 101.00 s", "same clock"]);
@@ -141,9 +141,9 @@ fn a_folder_of_parts_shares_its_transforms() {
 fn a_cut_file_is_read_up_to_the_cut() {
     let bag = (0..100).fold(Bag::new(Ros::Two), |bag, time_s| bag.echo("/points", "lidar", time_s.into()));
     for bytes in [bag.mcap(false), bag.mcap(true), bag.packed("")] {
-        let (rays_m, account) = read_bytes(&bytes[..bytes.len() / 2], &Options::default()).unwrap();
+        let (rays_m, stats) = read_bytes(&bytes[..bytes.len() / 2], &Options::default()).unwrap();
         assert!((40..70).contains(&rays_m.len()) && rays_m.iter().all(|ray| *ray == STILL_RAY_M));
-        assert_warns(&account, "cut off");
+        assert_warns(&stats, "cut off");
     }
 }
 
@@ -164,9 +164,9 @@ fn false_claims_and_damage_are_refused() {
 
 #[test]
 fn loops_and_endless_chains_of_frames_end() {
-    let (rays_m, account) = read_bag(&flight(Ros::Two).tf("/tf_static", ["lidar", "odom"], 0.0, MOUNT)).unwrap();
+    let (rays_m, stats) = read_bag(&flight(Ros::Two).tf("/tf_static", ["lidar", "odom"], 0.0, MOUNT)).unwrap();
     assert_rays(&rays_m, &[FLIGHT_RAY_M]);
-    assert_warns(&account, "loop");
+    assert_warns(&stats, "loop");
     let deep = (0..200).fold(Bag::new(Ros::Two).echo("/points", "0", 1.0), |bag, depth| {
         bag.tf("/tf_static", [&(depth + 1).to_string(), &depth.to_string()], 0.0, MOUNT)
     });

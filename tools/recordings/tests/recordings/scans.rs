@@ -34,9 +34,9 @@ fn read_with(poses: &str) -> Outcome {
 #[test]
 fn every_form_of_pose_gives_the_same_rays() {
     for poses in POSES {
-        let (rays_m, account) = read_with(poses).unwrap();
+        let (rays_m, stats) = read_with(poses).unwrap();
         assert_rays(&rays_m, &RAYS_M);
-        assert_eq!((account.scans, account.dropped.no_echo), (2, 2), "{poses}");
+        assert_eq!((stats.scans, stats.dropped.no_echo), (2, 2), "{poses}");
     }
 }
 
@@ -82,8 +82,8 @@ fn with_no_poses_a_scan_is_seen_from_its_origin_or_viewpoint() {
     let folder = tempdir().unwrap();
     let pcd = "VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 1\nHEIGHT 1\n\
                VIEWPOINT 1 2 3 1 0 0 0\nPOINTS 1\nDATA ascii\n1 4 3\n";
-    let (rays_m, account) =
+    let (rays_m, stats) =
         read(&[put(&folder, "a.csv", SCAN), put(&folder, "b.pcd", pcd)], &Options::default()).unwrap();
     assert_rays(&rays_m, &RAYS_M);
-    assert_warns(&account, "own origin");
+    assert_warns(&stats, "own origin");
 }

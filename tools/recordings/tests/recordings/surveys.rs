@@ -37,9 +37,9 @@ fn the_sensor_is_interpolated_at_each_point() {
          5400000;500008;104;1001,0;1\n5400000;500000;100;1000;2\n",
         "1000 500000 5400000 100 0 0 0 1\n1001 500008 5400000 104 0 0 0 1\n",
     ] {
-        let (rays_m, account) = read_survey(Some(1000.0), Some(trajectory)).unwrap();
+        let (rays_m, stats) = read_survey(Some(1000.0), Some(trajectory)).unwrap();
         assert_rays(&rays_m, &[[dvec3(500_002.0, 5_400_000.0, 101.0), dvec3(500_010.0, 5_400_020.0, 30.0)]]);
-        assert_eq!((account.dropped.no_pose, account.dropped.noise), (1, 1));
+        assert_eq!((stats.dropped.no_pose, stats.dropped.noise), (1, 1));
     }
 }
 

@@ -24,11 +24,11 @@ fn put(name: &str, bytes: &[u8]) -> PathBuf {
 
 fn rays(paths: &[PathBuf], trajectory: Option<PathBuf>) -> u64 {
     let mut visited = 0;
-    let account = read_recording(paths, &Options { trajectory, ..Options::default() }, |scan| {
+    let stats = read_recording(paths, &Options { trajectory, ..Options::default() }, |scan| {
         assert!(!scan.rays_m.is_empty() && scan.rays_m.iter().all(|[from, to]| from.distance(*to) <= 10_001.0));
         visited += scan.rays_m.len() as u64;
     });
-    assert!(account.is_err() || account.is_ok_and(|account| account.rays == visited && visited > 0));
+    assert!(stats.is_err() || stats.is_ok_and(|stats| stats.rays == visited && visited > 0));
     visited
 }
 

@@ -54,7 +54,7 @@ pub(super) fn open(mut file: BufReader<File>, file_bytes: u64, header: &Header) 
 
 /// `None` if the writer left no table of chunks.
 fn count_chunks(file: &mut BufReader<File>, start: u64, file_bytes: u64) -> Decoded<Option<u64>> {
-    const LEAST_CHUNK_BYTES: u64 = 20;
+    const MIN_CHUNK_BYTES: u64 = 20;
     let mut read_at = |offset: u64| {
         let mut bytes = [0; 8];
         file.seek(SeekFrom::Start(offset.min(file_bytes)))?;
@@ -66,7 +66,7 @@ fn count_chunks(file: &mut BufReader<File>, start: u64, file_bytes: u64) -> Deco
         if table_at.cast_signed() > start.cast_signed() {
             // The table starts with a version and a count, 32 bits each.
             let chunks = read_at(table_at)? >> 32;
-            if chunks > MAX_CHUNKS.min(file_bytes / LEAST_CHUNK_BYTES) {
+            if chunks > MAX_CHUNKS.min(file_bytes / MIN_CHUNK_BYTES) {
                 return Err("it claims more chunks than it holds".into());
             }
             return Ok(Some(chunks));

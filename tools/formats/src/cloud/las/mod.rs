@@ -33,8 +33,8 @@ pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
     let (start, format) = (u64::from(raw.offset_to_point_data), header.point_format());
     file.seek(SeekFrom::Start(start)).map_err(damaged)?;
     let (mut warnings, mut record_bytes) = (Vec::new(), usize::from(format.len()));
-    let least_bytes = if format.is_compressed { 0 } else { record_bytes as u64 };
-    check_claim(header.number_of_points(), least_bytes, file_bytes.saturating_sub(start))?;
+    let min_bytes = if format.is_compressed { 0 } else { record_bytes as u64 };
+    check_claim(header.number_of_points(), min_bytes, file_bytes.saturating_sub(start))?;
     let records: Records = if format.is_compressed && header.number_of_points() > 0 {
         let (records, stored_bytes) = decode(|| compressed::open(file, file_bytes, &header))?;
         if stored_bytes != record_bytes {
@@ -54,8 +54,8 @@ pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
         Horizontal::Degrees => (None, guard::quietly(|| crs::has_foreign_datum(&header)).unwrap_or(true)),
     };
     if has_foreign_datum {
-        let doubt = "is in degrees on a datum other than WGS 84, so it is read to scale but not placed on the Earth";
-        warnings.push(format!("{doubt}; reproject it to get longitudes and latitudes"));
+        let warning = "is in degrees on a datum other than WGS 84, so it is read to scale but not placed on the Earth";
+        warnings.push(format!("{warning}; reproject it to get longitudes and latitudes"));
     }
     let name = if header.vlrs().iter().any(|record| record.user_id == "copc") {
         "COPC".to_owned()

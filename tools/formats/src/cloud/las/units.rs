@@ -22,8 +22,8 @@ const EARTH_RADIUS_M: std::ops::Range<f64> = 6.35e6..6.39e6;
 /// writers give the code of a system in metres for its twin in feet.
 pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<Option<Units>, String> {
     let claims = claims_of(header);
-    let mut doubts = Vec::new();
-    let horizontal = settle(&claims, "x and y", &mut doubts, |claim| {
+    let mut ambiguities = Vec::new();
+    let horizontal = settle(&claims, "x and y", &mut ambiguities, |claim| {
         if claim.in_degrees {
             // Some writers label projected coordinates with their datum alone, so the numbers have a say too.
             fits_degrees(header).then_some(Horizontal::Degrees)
@@ -31,9 +31,9 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
             claim.horizontal_m.map(Horizontal::Metres)
         }
     });
-    let vertical = settle(&claims, "heights", &mut doubts, |claim| claim.vertical_m.map(Horizontal::Metres));
+    let vertical = settle(&claims, "heights", &mut ambiguities, |claim| claim.vertical_m.map(Horizontal::Metres));
     let vertical_m = vertical.and_then(|unit| if let Horizontal::Metres(unit_m) = unit { Some(unit_m) } else { None });
-    let mut doubt = |text: &str| doubts.push(text.to_owned());
+    let mut warn = |text: &str| ambiguities.push(text.to_owned());
     let horizontal = match horizontal {
         Some(_) => horizontal,
         None if claims.iter().any(|(_, claim)| claim.is_geocentric) => {
@@ -43,30 +43,30 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
                             for example with `pdal translate`"
                     .to_owned());
             }
-            doubt(
+            warn(
                 "contradicts itself: it names Earth-centred coordinates, but they miss the Earth's surface; \
                    they are read as a map's, in metres",
             );
             None
         }
         None if claims.iter().any(|(_, claim)| claim.in_degrees) => {
-            doubt("contradicts itself: it names degrees, but x and y are too large for that; they are read in metres");
+            warn("contradicts itself: it names degrees, but x and y are too large for that; they are read in metres");
             None
         }
         None if fits_degrees(header) && has_the_grain_of_degrees(header) => {
-            doubt("names no units, but x and y look like degrees, and are read so");
+            warn("names no units, but x and y look like degrees, and are read so");
             Some(Horizontal::Degrees)
         }
         None => {
             if geotiff::code(header, LINEAR_UNIT_KEY).is_some_and(|code| code != 0) {
-                doubt("has a GeoTIFF unit key that names no known length; x and y are read in metres");
+                warn("has a GeoTIFF unit key that names no known length; x and y are read in metres");
             } else if vertical_m.is_some_and(|unit_m| unit_m != 1.0) {
-                doubt("names a unit for heights but none for x and y, which are read in metres");
+                warn("names a unit for heights but none for x and y, which are read in metres");
             }
             None
         }
     };
-    warnings.extend(doubts.iter().map(|doubt| format!("{doubt}. If that is wrong, {GIVE_UNITS}")));
+    warnings.extend(ambiguities.iter().map(|warning| format!("{warning}. If that is wrong, {GIVE_UNITS}")));
     Ok(horizontal.or(vertical.map(|_| Horizontal::Metres(1.0))).map(|horizontal| Units::new(horizontal, vertical_m)))
 }
 
@@ -93,7 +93,7 @@ fn claims_of(header: &Header) -> [(&'static str, Claim); 3] {
 fn settle(
     claims: &[(&str, Claim)],
     axes: &str,
-    doubts: &mut Vec<String>,
+    ambiguities: &mut Vec<String>,
     unit_of: impl Fn(&Claim) -> Option<Horizontal>,
 ) -> Option<Horizontal> {
     let mut units = claims.iter().filter_map(|(source, claim)| Some((source, unit_of(claim)?)));
@@ -107,7 +107,7 @@ fn settle(
             Horizontal::Metres(unit_m) => in_words(unit_m),
             Horizontal::Degrees => "degrees".to_owned(),
         });
-        doubts.push(format!(
+        ambiguities.push(format!(
             "contradicts itself: {axes} are in {words} by its {source} and in {other_words} by its {other_source}; \
              they are read in {words}"
         ));

@@ -25,7 +25,7 @@ pub(super) struct Header {
     pub(super) record_bytes: usize,
     pub(super) points: u64,
     pub(super) encoding: String,
-    pub(super) doubt: Option<String>,
+    pub(super) warning: Option<String>,
 }
 
 /// The words after each key, in lower case.
@@ -50,10 +50,10 @@ pub(super) fn read(lines: &mut Lines) -> Result<Header, String> {
     let height = entries.number("height")?.unwrap_or(1);
     let area = entries.number("width")?.map(|width| width.saturating_mul(height));
     let points = entries.number("points")?.or(area).ok_or_else(|| faulty("points", "is missing"))?;
-    let doubt = area.filter(|&area| area != points).map(|area| {
+    let warning = area.filter(|&area| area != points).map(|area| {
         format!("has {points} points by POINTS and {area} by WIDTH and HEIGHT; POINTS is used, so correct it if wrong")
     });
-    Ok(Header { fields, record_bytes, points, encoding: entries.words("data").join(" "), doubt })
+    Ok(Header { fields, record_bytes, points, encoding: entries.words("data").join(" "), warning })
 }
 
 impl Entries {

@@ -10,7 +10,7 @@ use crate::text::Lines;
 use header::{Field, Header};
 
 pub(super) fn open(mut lines: Lines) -> Result<Tile, String> {
-    let Header { fields, record_bytes, points, encoding, doubt } = header::read(&mut lines)?;
+    let Header { fields, record_bytes, points, encoding, warning } = header::read(&mut lines)?;
     let body = match encoding.as_str() {
         "ascii" => {
             // Each value takes a digit and a separator, but for the last.
@@ -29,7 +29,7 @@ pub(super) fn open(mut lines: Lines) -> Result<Tile, String> {
     let is_single = |field: &Field| field.role == Some(0) && field.scalar == Scalar::SINGLE;
     let is_single_precision = encoding != "ascii" && fields.iter().any(is_single);
     let tile = Tile::new(format!("PCD {encoding}"), PcdPoints { lines, fields, body, points, read: 0 });
-    Ok(Tile { is_single_precision, warnings: Vec::from_iter(doubt), ..tile })
+    Ok(Tile { is_single_precision, warnings: Vec::from_iter(warning), ..tile })
 }
 
 enum Body {

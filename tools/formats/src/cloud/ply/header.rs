@@ -27,7 +27,7 @@ pub(super) struct Property {
 
 impl Element {
     /// With all lists empty, and in text a digit and a separator to each value.
-    pub(super) fn least_bytes(&self, encoding: Encoding) -> u64 {
+    pub(super) fn min_bytes(&self, encoding: Encoding) -> u64 {
         let bytes_of = |property: &Property| property.length.unwrap_or(property.scalar).bytes as u64;
         self.properties.iter().map(|property| if encoding == Encoding::Text { 2 } else { bytes_of(property) }).sum()
     }

@@ -14,14 +14,14 @@ pub(super) fn open(mut lines: Lines) -> Result<Tile, String> {
     let at = at.ok_or("has no vertex element, so no points; export it with its vertices")?;
     // The last value of a text needs no separator.
     let room_bytes = lines.bytes_left + u64::from(encoding == Encoding::Text);
-    check_claim(elements[at].count, elements[at].least_bytes(encoding), room_bytes)?;
-    let bytes_of = |element: &Element| element.count.saturating_mul(element.least_bytes(encoding));
+    check_claim(elements[at].count, elements[at].min_bytes(encoding), room_bytes)?;
+    let bytes_of = |element: &Element| element.count.saturating_mul(element.min_bytes(encoding));
     if elements.iter().map(bytes_of).fold(0, u64::saturating_add) > room_bytes {
         return Err(cut_off("its header claims more elements than it has room for"));
     }
     let is_mesh = elements.iter().any(|element| element.name == "face" && element.count > 0);
-    let doubt = "is a mesh, and only its vertices are read; if its faces are large, sample points on them first";
-    let warnings = Vec::from_iter(is_mesh.then(|| doubt.to_owned()));
+    let warning = "is a mesh, and only its vertices are read; if its faces are large, sample points on them first";
+    let warnings = Vec::from_iter(is_mesh.then(|| warning.to_owned()));
     let ends_file = elements.split_off(at + 1).iter().all(|element| element.count == 0);
     let vertex = elements.remove(at);
     let roles = roles_of(vertex.properties.iter().map(|property| (property.name.as_str(), property.scalar)))?;

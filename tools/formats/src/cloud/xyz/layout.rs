@@ -42,7 +42,7 @@ pub(super) struct Layout {
     pub(super) time: Option<Column>,
     /// PTS files put the number of points above each scan.
     pub(super) has_counts: bool,
-    pub(super) doubt: Option<String>,
+    pub(super) warning: Option<String>,
     is_geographic: bool,
 }
 
@@ -72,7 +72,7 @@ impl Layout {
             class: header.column(CLASS)?,
             time: header.column(TIME).unwrap_or(None),
             has_counts: false,
-            doubt: None,
+            warning: None,
             is_geographic,
             header,
         })
@@ -100,8 +100,8 @@ impl Layout {
         let mut layout = Self::new(Header::new(names, delimiter, first_line - 1), delimiter, "")?;
         layout.has_counts = titles.iter().any(|(_, text)| text.trim().parse::<u64>().is_ok());
         if delimiter == b',' && width >= 6 && points.iter().all(|row| row.iter().all(|value| value.fract() == 0.0)) {
-            let doubt = "has only whole numbers between its commas, and the first three are read as x, y and z";
-            layout.doubt = Some(format!("{doubt}; if some commas mark decimals, save it with decimal points"));
+            let warning = "has only whole numbers between its commas, and the first three are read as x, y and z";
+            layout.warning = Some(format!("{warning}; if some commas mark decimals, save it with decimal points"));
         }
         Ok(layout)
     }

@@ -31,7 +31,7 @@ pub(super) fn open(mut lines: Lines, given: Option<Units>) -> Result<Tile, Strin
     let is_notes = strays::is_notes(&layout, &sample);
     sample.retain(|(number, _)| *number >= layout.first_line);
     let is_stray = is_notes || strays::is_pose_list(&layout, &sample);
-    let warnings = Vec::from_iter(layout.doubt.clone());
+    let warnings = Vec::from_iter(layout.warning.clone());
     let format = if layout.delimiter == b' ' { "XYZ" } else { "CSV" };
     let points = TextPoints { layout, sample: sample.into_iter(), lines };
     Ok(Tile { units, is_stray, warnings, ..Tile::new(format, points) })

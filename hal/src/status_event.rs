@@ -13,7 +13,7 @@ pub enum Level {
 
 /// Something that an operator should know.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Note {
+pub struct StatusEvent {
     /// How much it matters.
     pub level: Level,
     /// A fixed name, such as `link-lost`.
@@ -22,7 +22,7 @@ pub struct Note {
     pub text: String,
 }
 
-impl Note {
+impl StatusEvent {
     pub(crate) fn info(name: &str, text: impl Into<String>) -> Self {
         Self { level: Level::Info, name: name.to_owned(), text: text.into() }
     }

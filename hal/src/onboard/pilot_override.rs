@@ -7,9 +7,9 @@ const TURN_TOLERANCE_RPS: f64 = 0.25;
 const OVERRIDE_AFTER_S: f64 = 0.4;
 
 /// The mode that the autopilot is in, and those that it is expected to go on to, in order.
-pub(super) struct ModeWatch(Vec<u32>);
+pub(super) struct ExpectedModes(Vec<u32>);
 
-impl ModeWatch {
+impl ExpectedModes {
     pub(super) fn holding(mode: u32) -> Self {
         Self(vec![mode])
     }
@@ -30,23 +30,23 @@ impl ModeWatch {
 
 /// ArduPilot lets the yaw stick override a setpoint, with no change of mode.
 #[derive(Default)]
-pub(super) struct YawWatch {
+pub(super) struct YawOverrideDetector {
     /// The least and greatest of the recent commands.
     bounds_rps: [f64; 2],
     /// Rises while the vehicle turns unasked, and falls while it does not.
-    suspicion_s: f64,
+    override_s: f64,
     is_overridden: bool,
 }
 
-impl YawWatch {
+impl YawOverrideDetector {
     pub(super) fn is_overridden(&mut self, commanded_rps: f64, measured_rps: f64, elapsed_s: f64) -> bool {
-        let [least, most] = self.bounds_rps.map(|rps| rps * (-elapsed_s / TURN_MEMORY_S).exp());
-        self.bounds_rps = [least.min(commanded_rps), most.max(commanded_rps)];
-        let is_asked =
-            (OVERSHOOT * least - TURN_TOLERANCE_RPS..OVERSHOOT * most + TURN_TOLERANCE_RPS).contains(&measured_rps);
-        self.suspicion_s =
-            (self.suspicion_s + if is_asked { -elapsed_s } else { elapsed_s }).clamp(0.0, OVERRIDE_AFTER_S);
-        self.is_overridden = self.suspicion_s >= OVERRIDE_AFTER_S || (self.is_overridden && self.suspicion_s > 0.0);
+        let [min_rps, max_rps] = self.bounds_rps.map(|rps| rps * (-elapsed_s / TURN_MEMORY_S).exp());
+        self.bounds_rps = [min_rps.min(commanded_rps), max_rps.max(commanded_rps)];
+        let is_asked = (OVERSHOOT * min_rps - TURN_TOLERANCE_RPS..OVERSHOOT * max_rps + TURN_TOLERANCE_RPS)
+            .contains(&measured_rps);
+        self.override_s =
+            (self.override_s + if is_asked { -elapsed_s } else { elapsed_s }).clamp(0.0, OVERRIDE_AFTER_S);
+        self.is_overridden = self.override_s >= OVERRIDE_AFTER_S || (self.is_overridden && self.override_s > 0.0);
         self.is_overridden
     }
 }

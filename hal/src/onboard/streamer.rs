@@ -4,8 +4,8 @@ use hedgehop_engine::Vehicle;
 
 use super::Setpoint;
 use super::following::FollowingMonitor;
-use super::watch::YawWatch;
-use crate::Note;
+use super::pilot_override::YawOverrideDetector;
+use crate::StatusEvent;
 use crate::autopilot::Session;
 
 /// The last setpoint is repeated at this interval if there is no new one.
@@ -25,20 +25,20 @@ const NOT_FOLLOWING: Hold =
 
 /// What is to be sent.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Steering {
+pub(super) enum SetpointSource {
     /// On ArduPilot a setpoint would cancel a take-off.
     Nothing,
     Stop,
     Engine,
 }
 
-pub(super) struct Helm {
+pub(super) struct SetpointStreamer {
     /// The engine's latest.
     pub setpoint: Option<Setpoint>,
     sent: Setpoint,
     sent_s: Option<f64>,
-    steered_s: f64,
-    yaw: YawWatch,
+    streamed_s: f64,
+    yaw: YawOverrideDetector,
     following: FollowingMonitor,
     hold: Option<Hold>,
     /// What the operator was last told.
@@ -47,14 +47,14 @@ pub(super) struct Helm {
     pub worst_gap_s: f64,
 }
 
-impl Helm {
+impl SetpointStreamer {
     pub(super) fn new(vehicle: &Vehicle) -> Self {
         Self {
             setpoint: None,
             sent: Setpoint::default(),
             sent_s: None,
-            steered_s: 0.0,
-            yaw: YawWatch::default(),
+            streamed_s: 0.0,
+            yaw: YawOverrideDetector::default(),
             following: FollowingMonitor::new(vehicle),
             hold: None,
             announced: None,
@@ -83,19 +83,19 @@ impl Helm {
     }
 
     /// Returns a note when it begins or ceases to hold the engine back.
-    pub(super) fn steer(&mut self, steering: Steering, session: &mut Session, now_s: f64) -> Option<Note> {
-        self.hold = if steering == Steering::Engine { self.reason_to_hold(session, now_s) } else { None };
-        let is_flying = steering == Steering::Engine && self.hold.is_none();
+    pub(super) fn stream(&mut self, source: SetpointSource, session: &mut Session, now_s: f64) -> Option<StatusEvent> {
+        self.hold = if source == SetpointSource::Engine { self.reason_to_hold(session, now_s) } else { None };
+        let is_flying = source == SetpointSource::Engine && self.hold.is_none();
         // The engine's own stop is better than a zero velocity, for it cancels a drift of the estimate.
         let usable = self.setpoint.filter(|it| now_s < it.expires_s && (is_flying || it.is_stop));
         let (wanted, gap_s) = (usable.unwrap_or_default(), self.silence_s(now_s));
-        if steering == Steering::Nothing {
+        if source == SetpointSource::Nothing {
             self.sent_s = None;
         } else if session.telemetry.may_take_setpoints()
             && (wanted != self.sent || gap_s.is_none_or(|gap_s| gap_s >= REPEAT_S))
         {
             session.set_velocity(wanted.velocity_mps, wanted.yaw_rate_rps);
-            if let (Steering::Engine, Some(gap_s)) = (steering, gap_s) {
+            if let (SetpointSource::Engine, Some(gap_s)) = (source, gap_s) {
                 self.worst_gap_s = self.worst_gap_s.max(gap_s);
             }
             self.sent = wanted;
@@ -107,25 +107,30 @@ impl Helm {
             }
             _ => self.following.suspend(),
         }
-        self.steered_s = now_s;
+        self.streamed_s = now_s;
 
         let trouble = self.hold.or(self.following.ignored_since_s.and(Some(NOT_FOLLOWING)));
-        if steering != Steering::Engine || trouble == self.announced {
+        if source != SetpointSource::Engine || trouble == self.announced {
             return None;
         }
         self.announced = trouble;
-        Some(trouble.map_or_else(|| Note::info("going-on", "Going on"), |(name, text)| Note::warning(name, text)))
+        Some(
+            trouble.map_or_else(
+                || StatusEvent::info("going-on", "Going on"),
+                |(name, text)| StatusEvent::warning(name, text),
+            ),
+        )
     }
 
     fn reason_to_hold(&mut self, session: &Session, now_s: f64) -> Option<Hold> {
         let telemetry = &session.telemetry;
         let measured_rps = if telemetry.has_poses(now_s) { telemetry.yaw_rate_rps } else { 0.0 };
-        let is_overridden = self.yaw.is_overridden(self.sent.yaw_rate_rps, measured_rps, now_s - self.steered_s);
+        let is_overridden = self.yaw.is_overridden(self.sent.yaw_rate_rps, measured_rps, now_s - self.streamed_s);
         let is_link_returning = self.hold == Some(LINK_LOST) && !telemetry.is_mode_confirmed;
         let reasons = [
             (telemetry.mode.is_none() || is_link_returning, LINK_LOST),
             (!telemetry.is_mode_confirmed, UPLINK_LOST),
-            (!telemetry.is_estimate_sound(now_s), BAD_ESTIMATE),
+            (!telemetry.is_estimate_healthy(now_s), BAD_ESTIMATE),
             (is_overridden, YAW_OVERRIDDEN),
             (self.following.is_braking(now_s), NOT_FOLLOWING),
             (self.setpoint.is_some_and(|setpoint| now_s >= setpoint.expires_s), EXPIRED),

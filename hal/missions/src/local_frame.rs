@@ -10,7 +10,7 @@ const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
 /// The flier's frame.
 #[derive(Clone, Copy)]
-pub struct Chart<'a> {
+pub struct LocalFrame<'a> {
     /// Where the vehicle stands at first.
     pub home_m: DVec3,
     /// The z of sea level.
@@ -22,7 +22,7 @@ pub struct Chart<'a> {
 }
 
 /// East and north of `origin_deg`, on a map that is true near there.
-pub fn flat_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
+pub fn geodetic_to_enu_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
     let middle_rad = (0.5 * (origin_deg[0] + place_deg[0])).to_radians();
     let squash = 1.0 - ECCENTRICITY_SQUARED * middle_rad.sin().powi(2);
     let east_deg = (place_deg[1] - origin_deg[1] + 180.0).rem_euclid(360.0) - 180.0;
@@ -31,7 +31,7 @@ pub fn flat_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
     arcs_deg.map(f64::to_radians) * EQUATORIAL_RADIUS_M / squash.sqrt()
 }
 
-impl Chart<'_> {
+impl LocalFrame<'_> {
     /// `None` for an item with no place of its own.
     pub(crate) fn place_m(&self, item: &Item) -> Result<Option<DVec2>, String> {
         let Some([latitude, longitude]) = given(item.place_deg) else { return Ok(None) };

@@ -5,39 +5,39 @@ use std::sync::Arc;
 use hedgehop_engine::{EngineConfig, Mission};
 
 use super::handover::{HandoverSwitch, SwitchPosition};
-use super::helm::Helm;
 use super::phases::Phase;
+use super::pilot_override::ExpectedModes;
 use super::preflight::FlightPlan;
-use super::sectors::{ADVICE_PERIOD_S, unknown_distances};
+use super::sectors::{OBSTACLE_DISTANCE_PERIOD_S, unknown_distances};
 use super::standby::Standby;
+use super::streamer::SetpointStreamer;
 use super::vertical::VerticalProgress;
-use super::watch::ModeWatch;
-use super::{Briefing, Ending, Outcome, Report, Settings};
-use crate::Note;
+use super::{ControlInput, ExitReason, Outcome, Report, Settings};
+use crate::StatusEvent;
 use crate::autopilot::{Firmware, Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
 
 const ONBOARD_COMPUTER: u8 = 191;
 /// A chattering autopilot cannot make the notes grow between turns.
-const MAX_NOTES: usize = 64;
+const MAX_STATUS_EVENTS: usize = 64;
 /// By this long after its timeout, PX4 has surely failed safe.
 const FAILSAFE_SURE_S: f64 = 1.0;
 
 /// The side of the program that faces the autopilot.
-pub struct Conductor {
+pub struct FlightSupervisor {
     pub(super) settings: Arc<Settings>,
     pub(super) session: Session,
-    pub(super) helm: Helm,
+    pub(super) streamer: SetpointStreamer,
     pub(super) phase: Phase,
     pub(super) standby: Standby,
     /// When the phase began.
     pub(super) since_s: f64,
     /// When it is next time to repeat what the phase asks for.
-    pub(super) again_s: f64,
+    pub(super) next_retry_s: f64,
     /// When the link was last up.
     pub(super) linked_s: f64,
     /// From the time that it takes control.
-    pub(super) modes: Option<ModeWatch>,
+    pub(super) modes: Option<ExpectedModes>,
     pub(super) switch: Option<HandoverSwitch>,
     /// The mode to give back when the switch goes low, if the sticks can be trusted with it.
     pub(super) pilots_mode: Option<u32>,
@@ -48,41 +48,41 @@ pub struct Conductor {
     /// The plan's, from the time that it is flown. Every briefing shares this one copy.
     pub(super) mission: Option<Arc<(EngineConfig, Mission)>>,
     /// The leg of which the autopilot was last told.
-    pub(super) told_leg: Option<usize>,
-    advised_s: f64,
+    pub(super) reported_leg: Option<usize>,
+    distances_sent_s: f64,
     pub(super) report: Report,
     /// Those of the last plan, which have been announced.
     cautions: Vec<String>,
     log: Option<Log>,
-    notes: Vec<Note>,
+    notes: Vec<StatusEvent>,
 }
 
 /// What one turn gave.
-pub struct Turn {
+pub struct TickOutput {
     /// For the autopilot.
     pub frames: Vec<Vec<u8>>,
     /// For the control loop.
-    pub briefing: Briefing,
+    pub briefing: ControlInput,
     /// For the operator.
-    pub notes: Vec<Note>,
+    pub notes: Vec<StatusEvent>,
     /// Once it is all over.
-    pub ending: Option<Ending>,
+    pub ending: Option<ExitReason>,
 }
 
-impl Conductor {
+impl FlightSupervisor {
     /// Its clock starts at zero.
     pub fn new(settings: Arc<Settings>, log: Option<Log>) -> Self {
         let mut session = Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key);
         session.wants_rc_channels = settings.handover_channel.is_some();
         Self {
             session,
-            helm: Helm::new(&settings.engine.vehicle),
+            streamer: SetpointStreamer::new(&settings.engine.vehicle),
             switch: settings.handover_channel.map(HandoverSwitch::new),
             settings,
             phase: Phase::Standby,
             standby: Standby::default(),
             since_s: 0.0,
-            again_s: 0.0,
+            next_retry_s: 0.0,
             linked_s: 0.0,
             modes: None,
             pilots_mode: None,
@@ -90,8 +90,8 @@ impl Conductor {
             vertical: VerticalProgress::default(),
             plan: None,
             mission: None,
-            told_leg: None,
-            advised_s: 0.0,
+            reported_leg: None,
+            distances_sent_s: 0.0,
             report: Report::default(),
             cautions: Vec::new(),
             log,
@@ -103,7 +103,7 @@ impl Conductor {
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         let has_spoken = self.session.receive(bytes, now_s);
         for note in self.session.take_notes() {
-            self.keep(note, now_s);
+            self.record(note, now_s);
         }
         has_spoken
     }
@@ -111,26 +111,26 @@ impl Conductor {
     /// Takes a step's report.
     pub fn hear(&mut self, mut report: Report) {
         for note in std::mem::take(&mut report.notes) {
-            self.session.say(&note);
+            self.session.send_status_text(&note);
             self.notes.push(note);
         }
-        if let Some(advice) = report.advice.take()
-            && self.wants_advice()
+        if let Some(obstacle_distances) = report.obstacle_distances.take()
+            && self.wants_obstacle_distances()
         {
-            self.session.advise(*advice);
+            self.session.send_obstacle_distances(*obstacle_distances);
         }
-        self.helm.setpoint = report.setpoint;
+        self.streamer.setpoint = report.setpoint;
         self.report = report;
     }
 
     /// The operator wants it to end.
     pub fn interrupt(&mut self, now_s: f64) {
         let outcome = if self.modes.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
-        self.abandon(Ending::new(outcome, "interrupted", "Told to stop"), now_s);
+        self.abandon(ExitReason::new(outcome, "interrupted", "Told to stop"), now_s);
     }
 
     /// Brakes, if it has control, and then ends.
-    pub fn abandon(&mut self, ending: Ending, now_s: f64) {
+    pub fn abandon(&mut self, ending: ExitReason, now_s: f64) {
         match self.phase {
             Phase::Leaving(_) | Phase::Over(_) => {}
             Phase::Standby => self.enter(Phase::Over(ending), now_s),
@@ -138,8 +138,8 @@ impl Conductor {
         }
     }
 
-    /// Decides what to tell the autopilot. Call it every few milliseconds, after [`Conductor::receive`].
-    pub fn turn(&mut self, now_s: f64) -> Turn {
+    /// Decides what to tell the autopilot. Call it every few milliseconds, after [`FlightSupervisor::receive`].
+    pub fn turn(&mut self, now_s: f64) -> TickOutput {
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
@@ -155,31 +155,34 @@ impl Conductor {
         if let Some(next) = self.next_phase(switched, now_s) {
             self.enter(next, now_s);
         }
-        if let Some(note) = self.helm.steer(self.steering(), &mut self.session, now_s) {
+        if let Some(note) = self.streamer.stream(self.setpoint_source(), &mut self.session, now_s) {
             self.announce(note, now_s);
         }
         // With no data ArduPilot will not arm. With real distances its own avoidance would steer against the guard.
-        if self.modes.is_some() && self.expects_obstacle_distances() && now_s - self.advised_s >= ADVICE_PERIOD_S {
-            self.advised_s = now_s;
-            self.session.advise(unknown_distances(now_s));
+        if self.modes.is_some()
+            && self.expects_obstacle_distances()
+            && now_s - self.distances_sent_s >= OBSTACLE_DISTANCE_PERIOD_S
+        {
+            self.distances_sent_s = now_s;
+            self.session.send_obstacle_distances(unknown_distances(now_s));
         }
-        let briefing = Briefing {
+        let briefing = ControlInput {
             poses: self.session.take_poses(),
             autopilot_offset_s: self.session.telemetry.clock.offset_s(),
             mission: self.mission.clone(),
-            wants_advice: self.wants_advice(),
+            wants_obstacle_distances: self.wants_obstacle_distances(),
             is_landed: self.session.telemetry.is_landed == Some(true),
-            is_paused: !matches!(self.phase, Phase::Flying) || self.helm.pauses_engine(),
+            is_paused: !matches!(self.phase, Phase::Flying) || self.streamer.pauses_engine(),
         };
         let ending = if let Phase::Over(ending) = &self.phase { Some(ending.clone()) } else { None };
-        Turn { frames: self.session.outgoing(now_s), briefing, notes: std::mem::take(&mut self.notes), ending }
+        TickOutput { frames: self.session.outgoing(now_s), briefing, notes: std::mem::take(&mut self.notes), ending }
     }
 
     fn expects_obstacle_distances(&self) -> bool {
         self.session.parameters().is_some_and(Parameters::expects_obstacle_distances)
     }
 
-    fn wants_advice(&self) -> bool {
+    fn wants_obstacle_distances(&self) -> bool {
         self.settings.is_advisory || (self.modes.is_none() && self.expects_obstacle_distances())
     }
 
@@ -190,13 +193,14 @@ impl Conductor {
         }
         let timeout = self.session.parameters().and_then(|it| it.get(failsafes::timeout_parameter(Firmware::Px4)));
         let limit_s = timeout.map_or(1.0, |reading| reading.value) + FAILSAFE_SURE_S;
-        matches!(self.phase, Phase::Flying) && self.helm.silence_s(now_s).is_some_and(|silence_s| silence_s > limit_s)
+        matches!(self.phase, Phase::Flying)
+            && self.streamer.silence_s(now_s).is_some_and(|silence_s| silence_s > limit_s)
     }
 
-    fn lost_authority(&mut self, now_s: f64) -> Option<Ending> {
+    fn lost_authority(&mut self, now_s: f64) -> Option<ExitReason> {
         if self.has_px4_failed_safe(now_s) {
             let text = "PX4 has had no setpoints for longer than COM_OF_LOSS_T, and has failed safe: no more commands";
-            return Some(Ending::new(Outcome::GoalNotMet, "taken-over", text));
+            return Some(ExitReason::new(Outcome::GoalNotMet, "taken-over", text));
         }
         let telemetry = &self.session.telemetry;
         let (mode, modes) = telemetry.mode.zip(self.modes.as_mut())?;
@@ -209,12 +213,11 @@ impl Conductor {
                     if telemetry.is_failsafe { "A failsafe" } else { "The pilot or a failsafe" },
                 );
                 let text = format!("{who} changed the mode to {name}: no more commands");
-                Some(Ending::new(Outcome::GoalNotMet, "taken-over", text))
+                Some(ExitReason::new(Outcome::GoalNotMet, "taken-over", text))
             }
             Phase::Arming | Phase::Leaving(_) => None,
-            _ => {
-                (!telemetry.is_armed).then(|| Ending::new(Outcome::GoalNotMet, "disarmed", "The vehicle was disarmed"))
-            }
+            _ => (!telemetry.is_armed)
+                .then(|| ExitReason::new(Outcome::GoalNotMet, "disarmed", "The vehicle was disarmed")),
         }
     }
 
@@ -222,22 +225,22 @@ impl Conductor {
     pub(super) fn adopt(&mut self, plan: FlightPlan, now_s: f64) {
         let told = std::mem::replace(&mut self.cautions, plan.route.warnings.clone());
         for caution in plan.route.warnings.iter().filter(|caution| !told.contains(caution)) {
-            self.announce(Note::warning("caution", caution), now_s);
+            self.announce(StatusEvent::warning("caution", caution), now_s);
         }
         self.plan = Some(plan);
     }
 
     /// Tells the ground station too.
-    pub(super) fn announce(&mut self, note: Note, now_s: f64) {
-        self.session.say(&note);
-        self.keep(note, now_s);
+    pub(super) fn announce(&mut self, note: StatusEvent, now_s: f64) {
+        self.session.send_status_text(&note);
+        self.record(note, now_s);
     }
 
-    fn keep(&mut self, note: Note, now_s: f64) {
+    fn record(&mut self, note: StatusEvent, now_s: f64) {
         if let Some(log) = &self.log {
             log.add(Entry::Note(now_s, note.clone()));
         }
-        if self.notes.len() < MAX_NOTES {
+        if self.notes.len() < MAX_STATUS_EVENTS {
             self.notes.push(note);
         }
     }
