@@ -164,7 +164,7 @@ class ArduPilot(Autopilot):
         return message_id != mavlink.MAVLINK_MSG_ID_ODOMETRY
 
     def step(self, step_s):
-        self.craft.most_accelerations_mps2[:2] = [self.acceleration_mps2()] * 2
+        self.craft.max_accelerations_mps2[:2] = [self.acceleration_mps2()] * 2
         # It holds a position on its estimate, so an error of that moves the vehicle the other way.
         self.craft.push_east_mps = (self.held_error_east_m - self.estimate_error_east_m) / POSITION_LOOP_S
         self.held_error_east_m -= self.craft.push_east_mps * step_s

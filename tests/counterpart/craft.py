@@ -2,7 +2,7 @@
 
 import math
 
-MOST_JERK_MPS3 = 5.0
+MAX_JERK_MPS3 = 5.0
 
 
 def clamp(value, most):
@@ -15,7 +15,7 @@ class Craft:
         self.position_m = list(home_m)
         self.velocity_mps = [0.0] * 3
         self.acceleration_mps2 = [0.0] * 3
-        self.most_accelerations_mps2 = [2.5, 2.5, 1.0]
+        self.max_accelerations_mps2 = [2.5, 2.5, 1.0]
         self.push_east_mps = 0.0
         self.yaw_rad = 1.0
         self.yaw_rate_rps = 0.0
@@ -33,9 +33,9 @@ class Craft:
         return math.atan2(east * cos - north * sin, 9.81), -math.atan2(north * cos + east * sin, 9.81)
 
     def fly(self, wanted_mps, yaw_rate_rps, step_s):
-        for axis, most_mps2 in enumerate(self.most_accelerations_mps2):
-            wanted_mps2 = clamp(2.5 * (wanted_mps[axis] - self.velocity_mps[axis]), most_mps2)
-            self.acceleration_mps2[axis] += clamp(wanted_mps2 - self.acceleration_mps2[axis], MOST_JERK_MPS3 * step_s)
+        for axis, max_mps2 in enumerate(self.max_accelerations_mps2):
+            wanted_mps2 = clamp(2.5 * (wanted_mps[axis] - self.velocity_mps[axis]), max_mps2)
+            self.acceleration_mps2[axis] += clamp(wanted_mps2 - self.acceleration_mps2[axis], MAX_JERK_MPS3 * step_s)
             self.velocity_mps[axis] += self.acceleration_mps2[axis] * step_s
             self.position_m[axis] += self.velocity_mps[axis] * step_s
         self.position_m[1] += self.push_east_mps * step_s

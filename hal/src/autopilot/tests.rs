@@ -40,7 +40,7 @@ fn positive_pitch_raises_the_nose_and_positive_roll_the_left_side() {
 fn another_system_a_ground_station_and_an_aeroplane_are_not_taken_for_the_autopilot() {
     let (mut session, copter) = (Session::new([1, 191], None), Heartbeat { kind: 2, autopilot: 3, ..Heartbeat::ZERO });
     assert!([[2, 1], [1, 190]].iter().all(|&node| !session.receive(&Codec::new(node, None).frame(copter), 0.0)));
-    assert_eq!((session.telemetry.mode, session.strangers), (None, 1));
+    assert_eq!((session.telemetry.mode, session.foreign_senders), (None, 1));
     assert!(session.receive(&Codec::new([1, 1], None).frame(Heartbeat { kind: 1, ..copter }), 0.0));
     assert_eq!(session.telemetry.firmware, None);
 }

@@ -53,7 +53,7 @@ fn once_the_peer_is_known_other_senders_are_counted_and_not_heard() {
     stranger.send_to(b"stray", address).unwrap();
     peer.send_to(b"second", address).unwrap();
     assert_eq!([(); 2].map(|()| transport.receive().len()), [0, 6]);
-    assert_eq!(transport.strangers, 1);
+    assert_eq!(transport.foreign_senders, 1);
 }
 
 #[test]
