@@ -48,7 +48,7 @@ fn an_unreachable_waypoint_exits_1_with_results() {
 
 #[test]
 fn a_collision_is_judged_on_the_true_world_and_was_warned_of() {
-    // The wire is inside the blind range, in space that the operator vouches for.
+    // The wire is inside the sensor's minimum range, in space that is assumed free.
     let wire = "[[world.wire]]\nfrom = [7, -40, 8]\nto = [7, 40, 8]\ndiameter = 0.006";
     let summary = TestDir::new().with("hop.toml", format!("{SHORT_HOP}{wire}")).json(&["sim", "hop.toml"], 1);
     assert_eq!(summary["collisions"], 1);

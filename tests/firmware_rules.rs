@@ -12,7 +12,7 @@ use super::*;
 const WALL_AT_16_M: &str = "start = [0, 0, 5]\nwaypoints = [[9, 0, 5]]\n[world]\nground = 0\n[[world.box]]\nmin = [16, -30, 0]\nmax = [19, 30, 20]";
 const PX4_POSITION: u32 = 3 << 16;
 
-/// The desk, the autopilot and its lidar.
+/// Returns the test's folder, the mock autopilot and its lidar.
 fn rig(firmware: &str, top: &str, autopilot: &str, world: &str) -> (TestDir, Process, Process) {
     let port = free_port();
     let dir = dir(top, &format!("link = 'udpin:127.0.0.1:{port}'\n{autopilot}")).with("yard.toml", world);

@@ -4,7 +4,7 @@ use las::{Builder, Point, Writer};
 
 use super::*;
 
-/// A level square with no coordinate system, west and south of the origin.
+/// A flat square with no coordinate system, west and south of the origin.
 fn flat_survey(side_m: f64, spacing_m: f64, class: u8) -> Vec<u8> {
     let mut writer =
         Writer::new(std::io::Cursor::new(Vec::new()), Builder::from((1, 2)).into_header().unwrap()).unwrap();

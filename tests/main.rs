@@ -26,7 +26,7 @@ use tempfile::TempDir;
 
 const SHORT_HOP: &str = "start = [0, 0, 8]\nwaypoints = [[30, 0, 8]]\n[world]\nground = 0\n";
 
-/// An empty folder to run in.
+/// A temporary folder in which to run the binary.
 struct TestDir(TempDir);
 
 impl TestDir {

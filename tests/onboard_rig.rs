@@ -31,7 +31,7 @@ pub(crate) fn dir(top: &str, autopilot: &str) -> TestDir {
         .with("key", KEY)
 }
 
-/// It is killed if the test fails.
+/// A child process, which is killed if the test fails.
 pub(crate) struct Process(pub Child);
 
 impl Process {

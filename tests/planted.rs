@@ -10,9 +10,9 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-/// Of the circle round the Little Bird's skids.
+/// The radius of the circle around the Little Bird's skids.
 const GEAR_RADIUS_M: f64 = 1.31;
-/// One object to each square of this side.
+/// One object is planted in each square of this side.
 const PLOT_M: f64 = 12.0;
 
 fn square_of(at_m: DVec2, side_m: f64) -> IVec2 {

@@ -2,18 +2,18 @@
 
 /// A bound is remembered for between one and two of these.
 const MEMORY_S: f64 = 1.0;
-/// The offset changes by at most this share of the time that passes, so stamps keep their order.
+/// The offset changes by at most this fraction of the time that passes, so stamps keep their order.
 const MAX_SLEW_FRACTION: f64 = 0.1;
-/// A larger error is put right at once.
+/// A larger error is corrected in one step.
 const STEP_S: f64 = 0.25;
 /// The rest of a round trip is blamed on the way back, which makes the device's data look older and not newer.
 const MAX_UPLINK_DELAY_S: f64 = 0.01;
 
-/// The least of the recent values.
+/// The minimum of the recent values.
 #[derive(Clone, Copy)]
 struct WindowedMin {
     since_s: f64,
-    /// Before `since_s`, and after.
+    /// The minimum before `since_s`, and the minimum after it.
     values: [f64; 2],
 }
 
@@ -33,9 +33,9 @@ impl WindowedMin {
 }
 
 pub(crate) struct DeviceClock {
-    /// Nothing arrives before it was stamped.
+    /// Upper bounds on the offset: no packet arrives before it was stamped.
     upper_bounds: WindowedMin,
-    /// Nothing is answered before it was asked. They are negated, so that the least is the tightest.
+    /// Lower bounds: no request is answered before it was sent. They are negated, so that the minimum is the tightest.
     lower_bounds: WindowedMin,
     last_stamp_s: f64,
     last_arrival_s: f64,
@@ -60,7 +60,7 @@ impl DeviceClock {
         self.offset_s
     }
 
-    /// The device was asked the time, and said `device_s`.
+    /// Takes a time synchronisation exchange, in which the device gave its time as `device_s`.
     pub(crate) fn round_trip(&mut self, asked_s: f64, device_s: f64, answered_s: f64) {
         self.lower_bounds.add(device_s, device_s - asked_s - (0.5 * (answered_s - asked_s)).min(MAX_UPLINK_DELAY_S));
     }

@@ -1,4 +1,5 @@
-//! The devices: the autopilot link, the lidars and the flight log, and the threads that join them to the engine.
+//! The hardware abstraction layer: the autopilot link, the lidar drivers and the flight log, and the threads that join
+//! them to the engine.
 //!
 //! Protocols and decisions take bytes and times as arguments, so they can be tested in simulated time. Only the
 //! transports and the threads touch a socket or a clock.

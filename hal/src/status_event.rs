@@ -1,24 +1,24 @@
-//! Named events, for the terminal, the ground station and the log.
+//! Status events, which go to the terminal, the ground station and the log.
 
 use hedgehop_engine::{Event, LegOutcome, Phase};
 
-/// How much a note matters.
+/// The severity of a status event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
     /// The flight goes as planned.
     Info,
-    /// It does not.
+    /// The flight does not go as planned.
     Warning,
 }
 
 /// Something that an operator should know.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StatusEvent {
-    /// How much it matters.
+    /// The event's severity.
     pub level: Level,
-    /// A fixed name, such as `link-lost`.
+    /// A stable name for programs to match, such as `link-lost`.
     pub name: String,
-    /// A sentence.
+    /// A sentence for people to read.
     pub text: String,
 }
 
@@ -31,7 +31,7 @@ impl StatusEvent {
         Self { level: Level::Warning, ..Self::info(name, text) }
     }
 
-    /// `None` for the events that are routine.
+    /// Describes an engine event for the operator. Returns `None` for a routine one.
     pub fn of(event: &Event) -> Option<Self> {
         Some(match event {
             Event::LegEnded { leg, outcome: LegOutcome::Reached, .. } => {

@@ -1,10 +1,10 @@
-//! The areas of a fence.
+//! Converts a geofence's items to inclusion and exclusion areas.
 
 use hedgehop_engine::{Area, Fence};
 
 use crate::{Item, LocalFrame, command};
 
-/// Adds these areas to a fence.
+/// Adds the polygons and circles that these items describe to a geofence.
 pub fn fence_of(mut fence: Fence, mut rest: &[Item], local_frame: &LocalFrame<'_>) -> Result<Fence, String> {
     let place_m = |item: &Item| {
         let placed_m = local_frame.place_m(item).and_then(|at_m| {

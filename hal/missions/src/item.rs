@@ -5,17 +5,17 @@ use crate::command;
 /// One MAVLink mission item.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Item {
-    /// By which a jump and a message name it.
+    /// The sequence number, by which jumps and error messages name the item.
     pub number: u32,
-    /// `MAV_CMD`.
+    /// The item's `MAV_CMD`.
     pub command: u16,
-    /// `MAV_FRAME`.
+    /// The `MAV_FRAME` of the item's position.
     pub frame: u8,
-    /// NaN where there is none.
+    /// The command's first four parameters. An absent one is NaN.
     pub params: [f64; 4],
     /// Latitude and longitude. Zeros or NaNs mean wherever the vehicle is.
     pub place_deg: [f64; 2],
-    /// In its frame.
+    /// The altitude above the datum that `frame` names.
     pub altitude_m: f64,
 }
 
@@ -46,25 +46,25 @@ pub struct StoredMission {
     pub format: &'static str,
     /// The latitude and longitude for which it was planned.
     pub home_deg: Option<[f64; 2]>,
-    /// Above sea level.
+    /// The altitude of home above mean sea level.
     pub home_altitude_m: Option<f64>,
     /// The speed for which it was planned.
     pub speed_mps: Option<f64>,
-    /// In order.
+    /// The mission's items, in order.
     pub items: Vec<Item>,
-    /// The corners of polygons, and circles, as an autopilot lists them.
+    /// The geofence's polygon vertices and circles, as an autopilot lists them.
     pub fence: Vec<Item>,
-    /// What else it holds, which is passed over.
+    /// Warnings about the parts of the file that are ignored.
     pub warnings: Vec<String>,
 }
 
-/// `None` for one that stands for no place.
+/// Returns `None` for zeros or NaNs, which stand for no position.
 pub(crate) fn given(place_deg: [f64; 2]) -> Option<[f64; 2]> {
     Some(place_deg).filter(|place_deg| *place_deg != [0.0; 2] && !place_deg.iter().any(|angle_deg| angle_deg.is_nan()))
 }
 
 impl StoredMission {
-    /// Its home, or else the first place that it goes to.
+    /// Returns the mission's home, or else the first position that it flies to.
     pub fn first_place_deg(&self) -> Option<[f64; 2]> {
         let mut places_deg = self.items.iter().filter(|item| command::changes_the_flight(item.command));
         self.home_deg.or_else(|| places_deg.find_map(|item| given(item.place_deg)))

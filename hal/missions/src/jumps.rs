@@ -1,4 +1,4 @@
-//! Writes out a mission's loops.
+//! Unrolls a mission's loops.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,4 @@
-//! Missions as ground stations and autopilots keep them, and the way from those to waypoints in metres.
+//! Reads MAVLink missions, as ground stations and autopilots store them, and converts them to waypoints in metres.
 //!
 //! Errors are sentences that name the item at fault, for the caller to attach to a file.
 
@@ -19,7 +19,7 @@ pub use local_frame::{LocalFrame, geodetic_to_enu_m};
 pub use plan_writer::plan_file;
 pub use route::Route;
 
-/// Far more than any autopilot holds.
+/// This is far more than any autopilot holds.
 const MAX_BYTES: usize = 64 << 20;
 
 /// Whether this is how a `.plan` or a `QGC WPL` file begins.

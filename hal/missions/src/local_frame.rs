@@ -1,27 +1,27 @@
-//! Where a mission's places and altitudes lie, in the metres of whoever flies it.
+//! Converts a mission's geodetic positions and altitudes to a local ENU frame.
 
 use glam::{DVec2, DVec3};
 
 use crate::item::{Datum, Item, given};
 
-/// Of WGS 84.
+/// These two constants define the WGS 84 ellipsoid.
 const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
-/// The flier's frame.
+/// The local ENU frame in which a mission is flown.
 #[derive(Clone, Copy)]
 pub struct LocalFrame<'a> {
-    /// Where the vehicle stands at first.
+    /// The home position, where the vehicle starts.
     pub home_m: DVec3,
     /// The z of sea level.
     pub sea_z_m: f64,
-    /// East and north, from a latitude and a longitude.
+    /// Projects a latitude and a longitude to east and north.
     pub level_m: &'a dyn Fn([f64; 2]) -> Option<DVec2>,
-    /// The ground's z, where that is known.
+    /// Gives the ground's z at a horizontal position, where that is known.
     pub terrain_z_m: &'a dyn Fn(DVec2) -> Option<f64>,
 }
 
-/// East and north of `origin_deg`, on a map that is true near there.
+/// Returns the offset east and north of `origin_deg`, in a flat-Earth approximation that holds near there.
 pub fn geodetic_to_enu_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
     let middle_rad = (0.5 * (origin_deg[0] + place_deg[0])).to_radians();
     let squash = 1.0 - ECCENTRICITY_SQUARED * middle_rad.sin().powi(2);
@@ -32,7 +32,7 @@ pub fn geodetic_to_enu_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
 }
 
 impl LocalFrame<'_> {
-    /// `None` for an item with no place of its own.
+    /// Returns an item's horizontal position, or `None` if it has none of its own.
     pub(crate) fn place_m(&self, item: &Item) -> Result<Option<DVec2>, String> {
         let Some([latitude, longitude]) = given(item.place_deg) else { return Ok(None) };
         if latitude.abs() > 90.0 || longitude.abs() > 180.0 {
@@ -42,7 +42,7 @@ impl LocalFrame<'_> {
         (self.level_m)(item.place_deg).map(Some).ok_or_else(beyond)
     }
 
-    /// A place or an altitude of zero means "as it is".
+    /// Returns an item's position. A horizontal position or an altitude of zero keeps that of `last_m`.
     pub(crate) fn point_m(&self, item: &Item, last_m: DVec3) -> Result<DVec3, String> {
         let (at_m, altitude_m) = (self.place_m(item)?.unwrap_or(last_m.truncate()), item.altitude_m);
         let z_m = match item.datum() {

@@ -10,17 +10,17 @@ use crate::{Item, LocalFrame, command, jumps, spline};
 const MAX_WAYPOINTS: usize = 20_000;
 /// Further than this, a mission was made for another place.
 const MAX_WAYPOINT_DISTANCE_M: f64 = 100_000.0;
-/// The kinds of speed that a change may name, up to this one, are of level flight.
+/// The speed types of `DO_CHANGE_SPEED` up to this one are horizontal speeds.
 const GROUND_SPEED: f64 = 1.0;
 
-/// A whole flight.
+/// A whole flight, from take-off to the last waypoint.
 #[derive(Clone, Debug)]
 pub struct Route {
-    /// From the top of the take-off.
+    /// The mission, which starts at the top of the take-off.
     pub mission: Mission,
-    /// Above home.
+    /// The take-off height above home.
     pub take_off_m: f64,
-    /// At the last waypoint.
+    /// Whether to land at the last waypoint.
     pub lands: bool,
     /// What will not be flown as written.
     pub warnings: Vec<String>,
@@ -39,16 +39,16 @@ struct Builder<'a> {
     route: Route,
     local_frame: &'a LocalFrame<'a>,
     waypoints: Vec<Waypoint>,
-    /// Of the item that is being added.
+    /// The number of the item that is being added.
     item_number: u32,
     speed_mps: Option<f64>,
     usual_speed_mps: Option<f64>,
-    /// The first item of each command that is passed over, and how many there are.
+    /// For each command that is ignored, its first item and how many there are.
     ignored: BTreeMap<u16, (u32, usize)>,
 }
 
 impl Route {
-    /// With no items yet.
+    /// Creates a route that has the mission's own waypoints, and no items yet.
     pub fn new(mission: Mission, take_off_m: f64, lands: bool) -> Self {
         let item_numbers = vec![None; mission.waypoints_m.len()];
         Self { mission, take_off_m, lands, warnings: Vec::new(), item_numbers }
@@ -101,7 +101,7 @@ impl Route {
         }
     }
 
-    /// The number of the first waypoint that has less room than this from the mission's fence.
+    /// Returns the number of the first waypoint whose clearance from the geofence is less than `room_m`.
     pub fn first_near_the_fence(&self, room_m: f64) -> Option<usize> {
         self.mission
             .waypoints_m

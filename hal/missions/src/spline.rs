@@ -5,7 +5,8 @@ use glam::DVec3;
 const SPACING_M: f64 = 20.0;
 const MAX_PIECES: f64 = 16.0;
 
-/// Between the middle two of four waypoints, without them. The curve leaves and arrives along the chords across each.
+/// Returns points strictly between the middle two of four waypoints. The curve leaves and arrives along the chords
+/// across each.
 pub(crate) fn points_between_m([before_m, from_m, to_m, after_m]: [DVec3; 4]) -> impl Iterator<Item = DVec3> {
     let length_m = from_m.distance(to_m);
     // Cut to the leg's length, so that a long neighbour cannot swing a short leg wide.

@@ -6,7 +6,7 @@ use super::Firmware;
 use super::parameters::{Parameter, Parameters, Reading};
 
 const GRAVITY_MPS2: f64 = 9.80665;
-/// The link and the attitude loop. With it, the delay fits ArduCopter's stops in its simulator.
+/// The delay of the link and the attitude loop. With it, the model fits ArduCopter's stops in its simulator.
 const ATTITUDE_DELAY_S: f64 = 0.15;
 /// The model has no limit on jerk, so a delay stands for it. A stop from a steady speed loses half of the time in which
 /// the deceleration builds up. A stop while speeding up loses about this fraction of that time.
@@ -15,7 +15,7 @@ const REVERSAL_FRACTION: f64 = 0.8;
 const MAX_BUILD_UP_S: f64 = 1.25;
 /// A velocity loop's lag, in units of one over its gain. The excess is for its derivative term.
 const LOOP_LAG: f64 = 1.2;
-/// Of ArduPilot's `GUID_OPTIONS`. With the second it ignores the horizontal velocity that it is sent.
+/// These are bits of ArduPilot's `GUID_OPTIONS`. With the second, it ignores the horizontal velocity that it is sent.
 const NO_POSITION_CONTROL: u32 = 16;
 const NO_VELOCITY_CONTROL: u32 = 32;
 const GUIDED_OPTIONS: Parameter = &[("GUID_OPTIONS", 1.0)];
@@ -115,7 +115,7 @@ impl Limits {
         Self { readings: readings.collect(), causes: Vec::new() }
     }
 
-    /// The least of what the readings come to, with the one that gives it.
+    /// Returns the lowest limit that any reading implies, with that reading.
     fn min_limit(&self, limit_of: impl Fn(f64, Bound) -> Option<f64>) -> Option<(f64, Reading)> {
         let limits = self.readings.iter().filter_map(|&(it, bound)| Some((limit_of(it.value, bound)?, it)));
         limits.min_by(|one, other| one.0.total_cmp(&other.0))

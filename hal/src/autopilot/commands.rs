@@ -30,7 +30,8 @@ impl Commands {
         self.waiting.retain(|(command, _)| !FLIGHT_COMMANDS.contains(&command.command));
     }
 
-    /// They may have been obeyed and then undone by the pilot, all unheard.
+    /// Gives up the flight commands that were sent. They may have been obeyed and then undone by the pilot while the
+    /// link was down.
     pub(super) fn fail_sent_flight_commands(&mut self) {
         self.fail_where(|command, _| FLIGHT_COMMANDS.contains(&command.command) && command.confirmation > 0);
     }
@@ -53,7 +54,8 @@ impl Commands {
         }
     }
 
-    /// Those to send now. An order waits until the mode has just been heard, or it could override a pilot's switch.
+    /// Returns the commands to send now. A flight command waits for a fresh heartbeat, or it could override a pilot's
+    /// switch.
     pub(super) fn due(&mut self, now_s: f64, is_mode_just_heard: bool) -> Vec<CommandLong> {
         let is_due = |due_s: Option<f64>| due_s.is_none_or(|due_s| now_s >= due_s);
         self.fail_where(|command, due_s| command.confirmation >= MAX_SENDS && is_due(due_s));

@@ -1,4 +1,4 @@
-//! Reads the parameters, the mission with its current item, and the fence from the autopilot.
+//! Downloads the parameters, the mission with its current item, and the geofence from the autopilot.
 
 use std::collections::VecDeque;
 
@@ -70,7 +70,7 @@ impl Download {
         (self.requests.is_empty() && self.parameters.is_done()).then_some(&self.stored)
     }
 
-    /// So far.
+    /// Returns the parameters that have been received so far.
     pub(super) fn parameters(&self) -> &Parameters {
         &self.stored.parameters
     }
@@ -105,7 +105,7 @@ impl Download {
         }
     }
 
-    /// The requests to send now.
+    /// Returns the requests that are due to be sent.
     pub(super) fn due(&mut self, now_s: f64) -> Vec<Message> {
         let parameter = self.parameters.due(self.target, &self.stored.parameters, now_s);
         parameter.map(Message::from).into_iter().chain(self.list_request(now_s)).collect()

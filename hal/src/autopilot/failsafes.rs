@@ -5,7 +5,7 @@ use super::parameters::{Parameter, Parameters};
 
 /// With a longer timeout, a lost link carries the vehicle well beyond the stop that the guard checked.
 const MAX_TIMEOUT_S: f64 = 0.5;
-/// With a shorter one, a single late setpoint sets it off.
+/// With a shorter timeout, a single late setpoint triggers the failsafe.
 const MIN_TIMEOUT_S: f64 = 0.2;
 const OFFBOARD_LOSS_ACTION: Parameter = &[("COM_OBL_RC_ACT", 1.0)];
 const HOLD: f64 = 5.0;
@@ -24,7 +24,7 @@ const PX4_FAILSAFES: &[Failsafe] = &[
     (&[("COM_LOW_BAT_ACT", 1.0)], "low battery", &[0.0]),
 ];
 
-/// How long it obeys the last setpoint.
+/// Returns the parameter that sets how long the autopilot obeys the last setpoint.
 pub(crate) fn timeout_parameter(firmware: Firmware) -> Parameter {
     if firmware == Firmware::Px4 { &[("COM_OF_LOSS_T", 1.0)] } else { &[("GUID_TIMEOUT", 1.0)] }
 }

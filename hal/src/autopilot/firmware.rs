@@ -6,9 +6,9 @@ use crate::mavlink::messages::{EkfStatusReport, EstimatorStatus, Heartbeat, Odom
 /// `MAV_TYPE`s of helicopters and multirotors. On any other vehicle the same mode numbers mean other things.
 const ROTORCRAFT: [u8; 9] = [2, 3, HELICOPTER, 13, 14, 15, 29, 35, 43];
 pub(super) const HELICOPTER: u8 = 4;
-/// Attitude, both velocities and height.
+/// These estimator flags mark a valid attitude, horizontal and vertical velocity, and height.
 const NEEDED_ESTIMATES: u16 = 1 | 2 | 4 | 32;
-/// Relative or absolute.
+/// These estimator flags mark a valid relative or absolute horizontal position.
 const HORIZONTAL_POSITIONS: u16 = 8 | 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub(crate) enum Firmware {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
-    /// GUIDED or OFFBOARD.
+    /// The mode that follows setpoints: GUIDED or OFFBOARD.
     Commanded,
     TakingOff,
     Holding,
@@ -36,7 +36,8 @@ impl Firmware {
         }
     }
 
-    /// As a heartbeat gives it. ArduPilot takes off and holds in GUIDED: its LOITER would follow the throttle stick.
+    /// Returns a mode's `custom_mode` number. ArduPilot takes off and holds in GUIDED, as its LOITER would follow the
+    /// throttle stick.
     pub(crate) fn number(self, mode: Mode) -> u32 {
         match (self, mode) {
             (Self::ArduPilot, Mode::Landing) => 9,
@@ -70,7 +71,7 @@ impl Firmware {
         flags & NEEDED_ESTIMATES == NEEDED_ESTIMATES && flags & HORIZONTAL_POSITIONS != 0 && flags & faults == 0
     }
 
-    /// By which it turns degrees into its local metres.
+    /// Returns the Earth radius with which the firmware converts degrees to its local metres.
     pub(super) fn earth_radius_m(self) -> f64 {
         if self == Self::Px4 { 6_371_000.0 } else { 6_378_100.0 }
     }

@@ -1,4 +1,4 @@
-//! The conversation with ArduPilot or PX4.
+//! The MAVLink session with ArduPilot or PX4.
 
 pub(crate) mod braking;
 mod commands;

@@ -5,11 +5,11 @@ use super::Firmware;
 /// Who steers in a mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ModeKind {
-    /// The pilot, and the vehicle holds its place when the sticks are let go.
+    /// The pilot steers, and the vehicle holds its position when the sticks are released.
     PositionHold,
-    /// The autopilot, along its stored mission.
+    /// The autopilot steers along its stored mission.
     Mission,
-    /// The autopilot, on a way of its own.
+    /// The autopilot steers along a path of its own.
     Automatic,
     Other,
 }

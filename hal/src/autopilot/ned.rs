@@ -1,4 +1,4 @@
-//! Between the engine's east, north, up and forward, left, up, and MAVLink's north, east, down and forward, right, down.
+//! Converts between the engine's frames, ENU and FLU, and MAVLink's, NED and FRD.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -7,21 +7,21 @@ use glam::{DQuat, DVec3, EulerRot};
 use crate::mavlink::Node;
 use crate::mavlink::messages::SetPositionTargetLocalNed;
 
-/// Use the velocity and the rate of yaw, and nothing else.
+/// This `type_mask` selects the velocity and the yaw rate, and nothing else.
 const VELOCITY_AND_YAW_RATE: u16 = 1479;
 const LOCAL_NED: u8 = 1;
 
-/// From north, east and down.
+/// Converts a vector from NED to ENU.
 pub fn to_enu([north, east, down]: [f32; 3]) -> DVec3 {
     DVec3::new(east.into(), north.into(), (-down).into())
 }
 
-/// From east, north and up.
+/// Converts a vector from ENU to NED.
 pub fn to_ned(enu: DVec3) -> [f32; 3] {
     [enu.y, enu.x, -enu.z].map(|value| value as f32)
 }
 
-/// From roll, pitch and yaw: right side down, nose up, and clockwise from north.
+/// Converts MAVLink's roll, pitch and yaw, which are positive right side down, nose up, and clockwise from north.
 pub fn to_rotation(roll_pitch_yaw_rad: [f32; 3]) -> DQuat {
     let [roll, pitch, yaw] = roll_pitch_yaw_rad.map(f64::from);
     DQuat::from_euler(EulerRot::ZYX, FRAC_PI_2 - yaw, -pitch, roll)
@@ -33,7 +33,7 @@ pub fn to_roll_pitch_yaw_rad(world_from_body: DQuat) -> [f32; 3] {
     [roll, -pitch, yaw.cos().atan2(yaw.sin())].map(|value| value as f32)
 }
 
-/// Turns forward, right and down into forward, left and up, or back.
+/// Converts a body vector from FRD to FLU, or back.
 pub fn flipped(body: DVec3) -> DVec3 {
     body * DVec3::new(1.0, -1.0, -1.0)
 }

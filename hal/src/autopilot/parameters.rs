@@ -6,7 +6,7 @@ use super::{Firmware, braking, failsafes, route};
 use crate::mavlink::messages::{ParamRequestRead, ParamValue};
 use crate::mavlink::{Node, field_text, padded};
 
-/// Between two requests, if the first has no answer. A firmware does not answer for a name that it lacks.
+/// The wait after a request that has no answer. A firmware does not answer for a name that it lacks.
 const REQUEST_GAP_S: f64 = 0.02;
 const RESEND_S: f64 = 0.3;
 const SENDS_PER_NAME: usize = 4;
@@ -24,9 +24,9 @@ const MAVLINK_PROXIMITY: f64 = 2.0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reading {
     pub name: &'static str,
-    /// As a ground station shows it.
+    /// The value as a ground station shows it.
     pub shown: f64,
-    /// In metres, seconds and degrees.
+    /// The value in metres, seconds and degrees.
     pub value: f64,
 }
 
@@ -42,7 +42,7 @@ impl Parameters {
         })
     }
 
-    /// Zero turns most limits off.
+    /// Returns a parameter only if it is positive, because zero turns most limits off.
     pub(crate) fn positive(&self, parameter: Parameter) -> Option<Reading> {
         self.get(parameter).filter(|reading| reading.value > 0.0)
     }
@@ -68,7 +68,7 @@ struct Request {
 pub(super) struct ParameterReader {
     firmware: Firmware,
     wanted: Vec<Parameter>,
-    /// Those that have not come yet.
+    /// The parameters that have not been received yet.
     requests: Vec<Request>,
     next_send_s: f64,
 }

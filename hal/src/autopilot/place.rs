@@ -1,4 +1,4 @@
-//! Places on the globe, and the autopilot's flat map of them.
+//! Geodetic positions, and the autopilot's flat-Earth projection of them.
 
 use glam::DVec3;
 
@@ -6,14 +6,14 @@ use super::Firmware;
 
 const UNITS_PER_TURN: f64 = 360e7;
 
-/// As MAVLink gives one.
+/// A geodetic position, in MAVLink's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
-    /// In ten-millionths of a degree.
+    /// The latitude, in units of 1e-7 degrees.
     pub latitude: i32,
-    /// Likewise.
+    /// The longitude, in units of 1e-7 degrees.
     pub longitude: i32,
-    /// Above sea level.
+    /// The altitude above mean sea level.
     pub altitude_m: f64,
 }
 
@@ -22,7 +22,7 @@ impl Place {
         Self { latitude, longitude, altitude_m: 1e-3 * f64::from(altitude_mm) }
     }
 
-    /// East, north and up from `origin`.
+    /// Returns the ENU offset from `origin`.
     pub(super) fn local_m(self, origin: Self, firmware: Firmware) -> DVec3 {
         let north = f64::from(self.latitude) - f64::from(origin.latitude);
         let east = f64::from(self.longitude) - f64::from(origin.longitude);
@@ -31,7 +31,7 @@ impl Place {
             .with_z(self.altitude_m - origin.altitude_m)
     }
 
-    /// The place that ArduPilot would put this far east, north and up.
+    /// Returns the position that ArduPilot would put at this ENU offset.
     pub fn moved_by(self, offset_m: DVec3) -> Self {
         let north = offset_m.y / self.metres_per_unit(0.0, Firmware::ArduPilot).y;
         let east = offset_m.x / self.metres_per_unit(north, Firmware::ArduPilot).x;
@@ -42,7 +42,7 @@ impl Place {
         }
     }
 
-    /// East and north, half way to a place so many units north.
+    /// Returns the scale east and north, at the latitude half way to a position `north` units away.
     fn metres_per_unit(self, north: f64, firmware: Firmware) -> DVec3 {
         let unit_rad = std::f64::consts::TAU / UNITS_PER_TURN;
         let latitude_rad = (f64::from(self.latitude) + 0.5 * north) * unit_rad;

@@ -28,7 +28,7 @@ impl RoundTrips {
         self.asked_s.is_some_and(|asked_s| now_s - asked_s < LIVE_FOR_S)
     }
 
-    /// The median of the recent round trips, once there are enough.
+    /// Returns the median of the recent round trips, once there are enough of them.
     pub(crate) fn typical_s(&self) -> Option<f64> {
         let mut sorted_s = Vec::from(self.recent_s.clone());
         sorted_s.sort_unstable_by(f64::total_cmp);

@@ -1,4 +1,5 @@
-//! Places a config's waypoints, a mission file or the autopilot's own mission, and its fence, in its local frame.
+//! Puts the mission and the geofence in the autopilot's local frame. The mission is from the config, a file or the
+//! autopilot.
 
 use glam::DVec3;
 use hedgehop_engine::{Area, Fence};
@@ -10,7 +11,7 @@ use crate::mavlink::messages::MissionItemInt;
 
 const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
-/// Of ArduPilot's `FENCE_TYPE`.
+/// These are bits of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
 const RADIUS_BIT: u32 = 2;
 

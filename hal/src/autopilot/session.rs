@@ -1,4 +1,4 @@
-//! Keeps up the conversation: heartbeats, time, streams, commands and downloads. Bytes go in and bytes come out.
+//! Runs the MAVLink microservices: heartbeats, time synchronisation, streams, commands and downloads. It does no I/O.
 
 use glam::DVec3;
 use hedgehop_engine::Pose;
@@ -30,7 +30,7 @@ const INFO: u8 = 6;
 const TEXT_BYTES: usize = 50;
 const MAX_TEXT_CHUNKS: usize = 4;
 
-/// The flight computer's side of the link.
+/// The companion computer's side of the link.
 pub struct Session {
     /// The autopilot's state.
     pub telemetry: Telemetry,
@@ -43,7 +43,7 @@ pub struct Session {
     heartbeat_due_s: Option<f64>,
     timesync_due_s: Option<f64>,
     requests_due_s: Option<f64>,
-    /// With how many more times to send it.
+    /// The mission item to make current, and how many more times to send it.
     current_item: Option<(u16, u8)>,
     /// Whether to ask for `RC_CHANNELS`.
     pub(crate) wants_rc_channels: bool,
@@ -51,9 +51,9 @@ pub struct Session {
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
     notes: Vec<StatusEvent>,
-    /// The autopilot's last warning, which is how it gives its reasons.
+    /// The last `STATUSTEXT` warning, which is how the autopilot explains a refusal.
     pub(crate) last_warning_text: String,
-    /// Messages from another system.
+    /// The number of messages from another system.
     pub(crate) foreign_senders: u64,
     pub(crate) is_healthy: bool,
 }
@@ -67,7 +67,7 @@ fn is_due(due_s: &mut Option<f64>, period_s: f64, now_s: f64) -> bool {
 }
 
 impl Session {
-    /// As this component of the autopilot's own system.
+    /// Creates a session as the component `us`, whose system id is the autopilot's.
     pub fn new(us: Node, signing_key: Option<[u8; 32]>) -> Self {
         Self {
             telemetry: Telemetry::new(),
@@ -91,7 +91,7 @@ impl Session {
         }
     }
 
-    /// Returns whether the autopilot spoke.
+    /// Takes bytes from the link. Returns whether they held a message from the autopilot.
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         self.telemetry.age(now_s);
         let mut has_spoken = false;
@@ -134,7 +134,7 @@ impl Session {
         }
     }
 
-    /// The frames to send now.
+    /// Returns the frames that are due to be sent.
     pub fn outgoing(&mut self, now_s: f64) -> Vec<Vec<u8>> {
         if is_due(&mut self.heartbeat_due_s, HEARTBEAT_PERIOD_S, now_s) {
             let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
@@ -161,12 +161,12 @@ impl Session {
         std::mem::take(&mut self.frames)
     }
 
-    /// The poses since the last call, on the autopilot's clock.
+    /// Takes the poses that have come since the last call. They are on the autopilot's clock.
     pub fn take_poses(&mut self) -> Vec<Pose> {
         std::mem::take(&mut self.poses)
     }
 
-    /// The autopilot's warnings since the last call.
+    /// Takes the autopilot's warnings that have come since the last call.
     pub fn take_notes(&mut self) -> Vec<StatusEvent> {
         std::mem::take(&mut self.notes)
     }
@@ -202,7 +202,8 @@ impl Session {
         self.codec.counts
     }
 
-    /// Reads home, the fence and perhaps the mission afresh. Arming moves home, and a ground station may change the rest.
+    /// Downloads home, the geofence and perhaps the mission again. Arming moves home, and a ground station may change
+    /// the rest.
     pub(crate) fn fetch(&mut self, wants_mission: bool) {
         self.telemetry.home = None;
         self.telemetry.origin = None;
@@ -216,7 +217,7 @@ impl Session {
         Some((Home { firmware: firmware?, origin: origin?, place: home? }, self.download.as_ref()?.stored()?))
     }
 
-    /// Those that have come so far.
+    /// Returns the parameters that have been received so far.
     pub(crate) fn parameters(&self) -> Option<&Parameters> {
         self.download.as_ref().map(Download::parameters)
     }
@@ -240,7 +241,7 @@ impl Session {
         }
     }
 
-    /// By the number that a heartbeat gives it.
+    /// Requests a flight mode by its `custom_mode` number.
     pub(crate) fn request_mode(&mut self, mode: u32) {
         if let Some(firmware) = self.telemetry.firmware {
             self.command(command::SET_MODE, firmware.mode_params(mode));
@@ -264,7 +265,7 @@ impl Session {
         self.commands.cancel_flight_commands();
     }
 
-    /// East, north and up, and anticlockwise.
+    /// Sends a velocity setpoint. The velocity is in ENU, and the yaw rate is positive anticlockwise.
     pub(crate) fn set_velocity(&mut self, velocity_mps: DVec3, yaw_rate_rps: f64) {
         let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, yaw_rate_rps);
         setpoint.time_boot_ms = self.telemetry.pose.map_or(0, |pose| (pose.time_s * 1e3) as u32);
@@ -275,7 +276,8 @@ impl Session {
         self.send(distances);
     }
 
-    /// For the ground station. A long text goes in pieces, of which the last holds its ending zero.
+    /// Sends a `STATUSTEXT` for the ground station. A long text goes in chunks, of which the last holds the closing
+    /// NUL.
     pub(crate) fn send_status_text(&mut self, note: &StatusEvent) {
         let mut text = format!("Hedgehop: {}", note.text).into_bytes();
         text.truncate(MAX_TEXT_CHUNKS * TEXT_BYTES - 1);

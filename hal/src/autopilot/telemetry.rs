@@ -1,4 +1,4 @@
-//! What the autopilot has said of itself, and how long ago.
+//! The autopilot's last reported state, and the age of each part of it.
 
 use glam::{DQuat, DVec3, Vec3};
 use hedgehop_engine::Pose;
@@ -15,7 +15,7 @@ const STREAM_SILENCE_S: f64 = 0.5;
 const STATUS_TIMEOUT_S: f64 = 2.5;
 /// An attitude is carried forward by its rates for no longer than this.
 const MAX_ATTITUDE_AGE_S: f64 = 0.15;
-/// About 15 Hz.
+/// Poses must come at about 15 Hz or more.
 const MAX_POSE_GAP_S: f64 = 0.07;
 const JUST_HEARD_S: f64 = 0.03;
 const RESET_SETTLING_S: f64 = 1.0;
@@ -34,18 +34,18 @@ pub struct Telemetry {
     pub(crate) is_failsafe: bool,
     pub(crate) round_trips: RoundTrips,
     pub(crate) is_helicopter: bool,
-    /// The motors may turn.
+    /// Whether the vehicle is armed, so that the motors may turn.
     pub is_armed: bool,
-    /// `None` until it says.
+    /// Whether the vehicle is on the ground, or `None` until the autopilot reports it.
     pub is_landed: Option<bool>,
     pub(super) origin: Option<Place>,
     pub(super) home: Option<Place>,
-    /// On the autopilot's clock.
+    /// The latest pose, stamped on the autopilot's clock.
     pub(crate) pose: Option<Pose>,
-    /// Anticlockwise.
+    /// The measured yaw rate, positive anticlockwise from above.
     pub(crate) yaw_rate_rps: f64,
     pub(crate) clock: DeviceClock,
-    /// With when they came.
+    /// The latest RC channels, and when they arrived.
     rc_channels: Option<(RcChannels, f64)>,
     attitude: Option<Attitude>,
     mean_pose_gap_s: f64,
@@ -204,7 +204,7 @@ impl Telemetry {
         self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_TIMEOUT_S)
     }
 
-    /// Whether it is in GUIDED or OFFBOARD.
+    /// Returns whether the autopilot is in GUIDED or OFFBOARD.
     pub fn is_commanded(&self) -> bool {
         self.is_in(Mode::Commanded)
     }

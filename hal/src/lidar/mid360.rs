@@ -74,7 +74,7 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts
 
 fn classify(range_m: f32, reflectivity: u8, tag: u8) -> Reading {
     if range_m > 0.0 {
-        // A wire gives a weak return that is mixed with its background, so any lesser doubt keeps the obstacle.
+        // A wire gives a weak return that is mixed with its background, so any lesser uncertainty keeps the obstacle.
         let is_particle = tag & PARTICLE_BITS == PARTICLE_LOW_CONFIDENCE;
         if is_particle { Reading::Noise } else { Reading::Usable(Echo::Hit { range_m }) }
     } else if reflectivity == UNFIRED_REFLECTIVITY {

@@ -33,9 +33,9 @@ const REQUESTS_BEFORE_FAULT: u32 = 2;
 pub enum SetUpAnswer {
     /// Several commands in a row had no answer.
     Unanswered,
-    /// It took every setting.
+    /// The lidar accepted every setting.
     Accepted,
-    /// It did not.
+    /// The lidar refused a setting.
     Refused {
         /// Livox's code for the cause.
         return_code: u8,

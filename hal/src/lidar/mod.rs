@@ -1,4 +1,4 @@
-//! Lidars on UDP: their packets, and the way from those to rays in the vehicle's body on the host's clock.
+//! The lidar drivers. They turn UDP packets into rays in the body frame (FLU), stamped on the host's clock.
 
 mod diagnosis;
 mod mid360;
@@ -25,7 +25,7 @@ pub use mid360_set_up::SetUpAnswer;
 pub use mount::Mount;
 pub use sockets::Sockets;
 
-/// The form of a lidar's packets.
+/// The format of a lidar's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Driver {
@@ -37,10 +37,10 @@ pub enum Driver {
     Rays,
 }
 
-/// Whose clock some rays are on.
+/// The clock on which rays are stamped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timebase {
-    /// The sender's in a packet, and the host's once a [`Feed`] has read it.
+    /// The sensor's own clock in a packet, and the host's once a [`Feed`] has read it.
     Own,
     /// The time since the autopilot started.
     Autopilot,
@@ -57,7 +57,7 @@ impl Driver {
         }
     }
 
-    /// Where such a lidar sends unless it is told otherwise.
+    /// Returns the port to which such a lidar sends by default.
     pub fn usual_port(self) -> u16 {
         match self {
             Self::Vlp16 => 2368,
@@ -70,17 +70,17 @@ impl Driver {
 /// How one lidar is connected.
 #[derive(Clone, Debug)]
 pub struct Connection {
-    /// The form of its packets.
+    /// The format of the lidar's packets.
     pub driver: Driver,
-    /// Where they arrive.
+    /// The local address at which the packets arrive.
     pub listen: SocketAddr,
-    /// Where they must come from.
+    /// The only address from which packets are accepted.
     pub sender: IpAddr,
-    /// How it sits on the vehicle.
+    /// The lidar's extrinsics and self-filter.
     pub mount: Mount,
 }
 
-/// What became of a lidar's packets so far.
+/// Running counts of a lidar's packets and rays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct PacketCounts {
     /// Packets that were read.
@@ -89,15 +89,15 @@ pub struct PacketCounts {
     pub packets_malformed: u64,
     /// Packets from another sender.
     pub packets_of_strangers: u64,
-    /// Sound frames of a Mid-360's command protocol.
+    /// Valid frames of a Mid-360's command protocol.
     pub command_frames: u64,
-    /// Rays that were read, and passed the mask.
+    /// Rays that were read, and passed the self-filter.
     pub rays_read: u64,
     /// Beams that the lidar's own field-of-view mask kept it from firing.
     pub rays_unfired: u64,
     /// Readings that the lidar tagged as rain, fog or dust.
     pub rays_tagged_noise: u64,
-    /// Rays that crossed the mask.
+    /// Rays that the self-filter removed.
     pub rays_masked: u64,
     /// Rays dropped because the control loop had not taken the earlier ones.
     pub rays_overflowed: u64,
@@ -109,21 +109,21 @@ pub struct PacketCounts {
     /// Where the last packet from another sender came from.
     #[serde(skip)]
     pub last_foreign_sender: Option<IpAddr>,
-    /// As [`Sockets::misses_broadcasts`].
+    /// A copy of [`Sockets::misses_broadcasts`].
     #[serde(skip)]
     pub misses_broadcasts: bool,
 }
 
-/// Some rays from one lidar, in the vehicle's body.
+/// A batch of rays from one lidar, in the body frame.
 #[derive(Clone, Debug)]
 pub struct Scan {
-    /// Its place among the sensors.
+    /// The lidar's index among the engine's sensors.
     pub sensor: usize,
-    /// Of the rays.
+    /// The clock on which the rays are stamped.
     pub timebase: Timebase,
-    /// Oldest first.
+    /// The rays, oldest first.
     pub rays: Vec<Ray>,
-    /// So far.
+    /// The lidar's running counts.
     pub counts: PacketCounts,
 }
 
@@ -131,14 +131,14 @@ pub struct Scan {
 pub struct Feed {
     connection: Connection,
     clock: DeviceClock,
-    /// Used only for a Mid-360.
+    /// The state of the set-up exchange, which only a Mid-360 needs.
     set_up: SetUp,
-    /// What has gathered.
+    /// The rays that have gathered since the last scan was taken.
     pub scan: Scan,
 }
 
 impl Feed {
-    /// For the sensor at this place in the engine's list.
+    /// Creates a feed for the sensor at this index in the engine's list.
     pub fn new(sensor: usize, connection: Connection) -> Self {
         let scan = Scan { sensor, timebase: Timebase::Own, rays: Vec::new(), counts: PacketCounts::default() };
         Self { connection, clock: DeviceClock::new(), set_up: SetUp::default(), scan }
@@ -185,7 +185,7 @@ impl Feed {
         }
     }
 
-    /// The rays since the last call.
+    /// Takes the rays that have come since the last call.
     pub fn take_scan(&mut self) -> Scan {
         Scan { rays: std::mem::take(&mut self.scan.rays), ..self.scan }
     }

@@ -1,15 +1,15 @@
-//! How a lidar sits on the vehicle, and which of its rays the vehicle is in the way of.
+//! A lidar's extrinsics, and the self-filter that removes the rays which the vehicle blocks.
 
 use glam::{EulerRot, Mat3, Quat, Vec3};
 
-/// Positions are forward, left and up from the point that the autopilot's position is of.
+/// A lidar's mounting. Positions are in the body frame (FLU), from the point whose position the autopilot reports.
 #[derive(Clone, Debug)]
 pub struct Mount {
-    /// Where the rays start.
+    /// The sensor's origin.
     pub position_m: Vec3,
-    /// Turns the lidar's forward, left and up into the vehicle's.
+    /// The rotation from the lidar's FLU frame to the body frame.
     pub body_from_lidar: Mat3,
-    /// The least and greatest corners of boxes round the parts that are in its view.
+    /// The minimum and maximum corners of boxes around the parts of the vehicle that are in the field of view.
     pub mask_m: Vec<[Vec3; 2]>,
 }
 
@@ -21,14 +21,15 @@ impl Mount {
         Self { position_m, body_from_lidar, mask_m }
     }
 
-    /// How far above the vehicle's level the middle of the field lies, straight ahead. `None` for a lidar on its side.
+    /// Returns the elevation of the centre of the field of view, straight ahead, or `None` for a lidar on its side.
     pub fn field_middle_deg(&self, own_middle_deg: f64) -> Option<f64> {
         let up = self.body_from_lidar.z_axis;
         let nose_deg = f64::from(up.x.clamp(-1.0, 1.0).asin().to_degrees());
         (up.z.abs() > 0.5).then(|| f64::from(up.z.signum()) * (own_middle_deg - nose_deg))
     }
 
-    /// `None` if the ray crosses the mask, whatever came back: a part that is too near to echo reads as open air.
+    /// Rotates a ray into the body frame. Returns `None` if it crosses the mask, whatever came back, because a part
+    /// inside the minimum range reads as open air.
     pub(super) fn in_body(&self, direction: Vec3) -> Option<Vec3> {
         let direction = self.body_from_lidar * direction;
         let crosses = |corners_m: &[Vec3; 2]| {

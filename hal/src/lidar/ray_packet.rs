@@ -10,7 +10,7 @@ const MAGIC: [u8; 4] = *b"HHRY";
 const VERSION: u8 = 1;
 const HEADER_BYTES: usize = 16;
 const RAY_BYTES: usize = 12;
-/// So many fit in one Ethernet frame.
+/// This many rays fit in one Ethernet frame.
 const RAYS_PER_PACKET: usize = 120;
 const LONGEST_SPAN_S: f64 = 0.065;
 

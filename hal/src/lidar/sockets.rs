@@ -19,7 +19,7 @@ const LOOPBACK_BROADCAST: Ipv4Addr = Ipv4Addr::new(127, 255, 255, 255);
 
 /// Receives one lidar's datagrams, from any sender. No call waits without a timeout.
 pub struct Sockets {
-    /// The first is bound to `listen`.
+    /// The first socket is bound to `listen`, and the others to broadcast addresses.
     sockets: Vec<UdpSocket>,
     /// The sockets take turns, so that a flood on one cannot starve another.
     turn: usize,

@@ -17,7 +17,7 @@ const LASER_PERIOD_S: f64 = 2.304e-6;
 const FIRING_PERIOD_S: f64 = 55.296e-6;
 /// Azimuths are in hundredths of a degree.
 const TURN: u16 = 36_000;
-/// A block turns by 0.8° at the fastest. More is the gap in a field that has been cut.
+/// A block turns by 0.8° at the fastest. A larger step is the gap in a cropped field of view.
 const MAX_BLOCK_TURN: u16 = 100;
 const RANGE_STEP_M: f32 = 0.002;
 

@@ -1,4 +1,4 @@
-//! The messages that are there to be looked at: the vehicle, some of its echoes, the map, the plan and the notes.
+//! The messages for visualisation: the vehicle, some of its returns, the map, the plan and the status events.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -51,7 +51,7 @@ pub(super) fn of_note(time_ns: u64, StatusEvent { level, name, text }: &StatusEv
     json!({ "timestamp": timestamp(time_ns), "level": level, "message": text, "name": name, "file": "", "line": 0 })
 }
 
-/// Each with its topic. `mounts_m` are the sensors' places on the vehicle.
+/// Returns a step's messages, each with its topic. `mounts_m` are the sensors' positions on the vehicle.
 pub(super) fn of_step(time_ns: u64, step: &StepEntry, mounts_m: &[DVec3]) -> Vec<(&'static str, Value)> {
     let mut messages = Vec::new();
     messages.extend(step.pose().map(|pose| {

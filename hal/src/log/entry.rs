@@ -8,27 +8,27 @@ use serde::{Deserialize, Serialize};
 use super::ray_block::RayBlock;
 use crate::StatusEvent;
 
-/// One thing that happened.
+/// One entry of the flight log.
 #[derive(Clone, Debug)]
 pub enum Entry {
-    /// The engine was made.
+    /// The engine was created.
     Start(Box<Start>),
-    /// It made a step.
+    /// The engine made a step.
     Step(Box<StepEntry>),
-    /// Something was said, at this time.
+    /// A status event occurred at this time.
     Note(f64, StatusEvent),
 }
 
-/// All that the engine was made from.
+/// Everything that is needed to create the same engine again.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Start {
-    /// When, on the clock of the steps.
+    /// The time of the start, on the clock of the steps.
     pub time_s: f64,
-    /// Its settings.
+    /// The engine's configuration.
     pub config: EngineConfig,
-    /// Its mission.
+    /// The engine's mission.
     pub mission: Mission,
-    /// `cpu` or `gpu`.
+    /// The name of the backend: `cpu` or `gpu`.
     pub backend: String,
 }
 
@@ -96,18 +96,18 @@ impl Command {
 /// One step, with the calls that led up to it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StepEntry {
-    /// From zero, so that a gap shows.
+    /// The step's number. It counts from zero, so that a gap shows.
     pub(super) number: u64,
-    /// When it was made.
+    /// The time of the step.
     pub time_s: f64,
     pub(super) calls: Vec<Call>,
-    /// What it had from the mapper and the planner.
+    /// What the step received from the mapper's and the planner's threads.
     pub(super) arrivals: [Arrival; 2],
-    /// And from the landing evaluation, if anything.
+    /// What the step received from the landing evaluation's thread, if anything.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) scout_arrival: Option<Arrival>,
     pub(super) command: Command,
-    /// For the display only.
+    /// The step's events, which are used only for visualisation.
     #[serde(skip)]
     pub(super) events: Vec<Event>,
 }

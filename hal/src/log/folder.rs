@@ -43,7 +43,7 @@ pub struct LogFolder {
 }
 
 impl LogFolder {
-    /// Touches nothing on disk.
+    /// Creates the handle without touching the disk.
     pub fn new(path: &Path, limits: DiskLimits) -> Self {
         let path = path.to_owned();
         Self { path, limits, free_bytes: Box::new(|path| fs4::available_space(path)), deleted_files: Arc::default() }
@@ -114,7 +114,8 @@ impl LogFolder {
         needed_bytes.saturating_sub((self.free_bytes)(&self.path).unwrap_or(u64::MAX))
     }
 
-    /// With their sizes, in the order of deletion. A log loses its last part first, so what is left still replays.
+    /// Returns the files that may be deleted, with their sizes, in order. A log loses its last part first, so what is
+    /// left still replays.
     fn deletable_files(&self) -> Vec<(PathBuf, u64)> {
         if !self.limits.deletes_oldest {
             return Vec::new();

@@ -12,13 +12,13 @@ const LOG_ID_WORD: &str = "log=";
 /// A file that is no log that this version can read.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LogError {
-    /// It has no MCAP header.
+    /// The file has no MCAP header.
     #[error("it does not begin as an MCAP file does; give a flight.mcap that `sim` or `fly` wrote")]
     NotMcap,
-    /// Another program wrote it.
+    /// Another program wrote the file.
     #[error("it is an MCAP file, but not a Hedgehop flight log; give a flight.mcap that `sim` or `fly` wrote")]
     Foreign,
-    /// A later Hedgehop did.
+    /// A later version of Hedgehop wrote the file, in this version of the format.
     #[error("this Hedgehop reads logs of version {FORMAT_VERSION}, not {0}; upgrade it")]
     Newer(String),
 }

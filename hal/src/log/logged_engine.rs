@@ -7,9 +7,10 @@ use super::ray_block::RayBlock;
 use super::{Entry, Log, RoundedRay, Start, StepEntry};
 use crate::StatusEvent;
 
-/// It flies the same with a log and without.
+/// An engine whose calls are logged. It flies the same with a log and without one.
 pub struct LoggedEngine {
-    /// For what needs no record: reading its counts, and faults that show in its threads' answers.
+    /// The engine itself, for calls that need no record: reading its counts, and faults that show in its threads'
+    /// results.
     pub engine: Engine,
     log: Option<Log>,
     calls: Vec<Call>,
@@ -18,7 +19,7 @@ pub struct LoggedEngine {
 }
 
 impl LoggedEngine {
-    /// As [`Engine::new`], at this time.
+    /// Calls [`Engine::new`], and logs the start at `time_s`.
     pub fn new(
         config: EngineConfig,
         mission: Mission,
@@ -35,24 +36,24 @@ impl LoggedEngine {
         Ok(Self { engine, log, calls: Vec::new(), steps: 0, is_paused: false })
     }
 
-    /// As [`Engine::push_pose`]. It must be finite.
+    /// Calls and logs [`Engine::push_pose`]. The pose must be finite.
     pub fn push_pose(&mut self, Pose { time_s, position_m, velocity_mps, world_from_body }: Pose) {
         self.call(Call::Pose(LoggedPose { time_s, position_m, velocity_mps, world_from_body }));
     }
 
-    /// As [`Engine::push_rays`].
+    /// Calls and logs [`Engine::push_rays`].
     pub fn push_rays(&mut self, sensor: usize, rays: &[Ray]) {
         self.call(Call::Rays { sensor, packed: RayBlock(rays.iter().map(RoundedRay::of).collect()) });
     }
 
-    /// As [`Engine::set_paused`].
+    /// Calls and logs [`Engine::set_paused`].
     pub fn set_paused(&mut self, is_paused: bool) {
         if std::mem::replace(&mut self.is_paused, is_paused) != is_paused {
             self.call(Call::Paused(is_paused));
         }
     }
 
-    /// As [`Engine::emergency_stop`].
+    /// Calls and logs [`Engine::emergency_stop`].
     pub fn emergency_stop(&mut self) {
         self.call(Call::EmergencyStop);
     }
@@ -62,7 +63,7 @@ impl LoggedEngine {
         self.call(Call::RemoveGuard);
     }
 
-    /// As [`Engine::step`].
+    /// Calls and logs [`Engine::step`].
     pub fn step(&mut self, time_s: f64) -> Step {
         let (step, calls) = (self.engine.step(time_s), std::mem::take(&mut self.calls));
         if let Some(log) = &self.log {

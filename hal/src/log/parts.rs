@@ -11,7 +11,7 @@ pub struct PartsReader {
     reader: LogReader<BufReader<File>>,
     path: PathBuf,
     has_ended: bool,
-    /// Of the file that it was opened on.
+    /// The header of the file that the reader was opened on.
     pub header: Header,
     /// How many files it has opened.
     pub parts: u32,

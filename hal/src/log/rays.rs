@@ -41,7 +41,7 @@ impl RoundedRay {
         Self { ticks, direction: I16Vec3::new(x as i16, y as i16, z as i16), echo: echo as u32 }
     }
 
-    /// What the engine is given.
+    /// Returns the ray that the engine is given, both in flight and in replay.
     pub fn ray(self) -> Ray {
         let echo = match self.echo {
             NOTHING => Echo::Nothing,

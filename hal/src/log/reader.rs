@@ -126,7 +126,7 @@ impl<R: Read> LogReader<R> {
                 Some(EVENT_TOPIC) => {
                     let LoggedStatusEvent { level, name, message } = serde_json::from_slice(data).map_err(damaged)?;
                     let level = if level >= display::WARNING { Level::Warning } else { Level::Info };
-                    // A note from before the engine's start has no time on its clock.
+                    // A status event from before the engine's start has no time on its clock.
                     let time_s =
                         self.epoch_ns.map_or(f64::NAN, |epoch_ns| 1e-9 * log_time_ns.saturating_sub(epoch_ns) as f64);
                     return Ok(Some(Entry::Note(time_s, StatusEvent { level, name, text: message })));

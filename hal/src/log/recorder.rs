@@ -15,9 +15,9 @@ pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 type Message = (&'static str, Vec<u8>);
 
 pub(super) struct Recorder {
-    /// `None` once the log has ended.
+    /// The current file, or `None` once the log has ended.
     file: Option<McapFile>,
-    /// `None` for a log with no limits.
+    /// The folder that enforces the disk limits, or `None` for a log that has none.
     folder: Option<LogFolder>,
     source: &'static str,
     about: Metadata,

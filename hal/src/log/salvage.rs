@@ -46,7 +46,7 @@ pub(super) struct Salvage<R> {
     last_message: Option<MessageHeader>,
     /// The value of `skipped_bytes` at the last message.
     skipped_before_bytes: u64,
-    /// It has met damage, and no whole message since.
+    /// Whether damage has been met, and no whole message since.
     is_searching: bool,
     /// Bytes that were part of no whole record.
     pub skipped_bytes: u64,
@@ -68,7 +68,7 @@ impl<R: Read> Salvage<R> {
         }
     }
 
-    /// `None` at the end, after which it must not be called again.
+    /// Returns the next whole record, or `None` at the end, after which it must not be called again.
     pub(super) fn next_record(&mut self) -> io::Result<Option<Record>> {
         while let Some(&[opcode]) = self.records.peek(1)? {
             let found = if self.is_searching && opcode != op::MESSAGE { Found::Damage } else { self.examine()? };

@@ -1,4 +1,4 @@
-//! The thread that writes the log. Whatever befalls it or its disk, only the log suffers.
+//! The thread that writes the log. A failure of the thread or its disk affects only the log.
 
 use std::io::{self, ErrorKind, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -10,9 +10,9 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use super::recorder::{Outcome, Recorder};
 use super::{Entry, LogFolder};
 
-/// Ten seconds of steps.
+/// The queue holds ten seconds of steps.
 const MAX_WAITING_ENTRIES: usize = 300;
-/// No more than this is lost with the power.
+/// A power cut loses no more of the log than this.
 const FLUSH_PERIOD: Duration = Duration::from_millis(500);
 const SIMULATION_TIMEOUT: Duration = Duration::from_secs(60);
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -20,16 +20,16 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 /// What happens when the disk is slower than the flight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LogPace {
-    /// The simulation waits for it.
+    /// The simulation waits for the disk.
     Simulated,
     /// Entries are dropped. The steps' clock started this long after 1970.
     OnBoard(Duration),
 }
 
-/// Takes entries from any thread.
+/// A handle that takes log entries from any thread.
 #[derive(Clone)]
 pub struct Log {
-    /// `None` ends the log.
+    /// The queue to the writer's thread. Sending `None` ends the log.
     entries: Sender<Option<Entry>>,
     timeout: Duration,
     dropped: Arc<AtomicU64>,
@@ -39,14 +39,14 @@ pub struct Log {
 
 /// Owns the log, and closes it.
 pub struct LogThread {
-    /// To be cloned.
+    /// The handle to clone for each thread that logs.
     pub log: Log,
     /// Never sent on: it closes when the thread ends.
     ended: Receiver<()>,
 }
 
 impl Log {
-    /// On board it never waits.
+    /// Queues an entry. On board this never blocks.
     pub fn add(&self, entry: Entry) {
         let is_sent = self.entries.send_timeout(Some(entry), self.timeout).is_ok();
         self.dropped.fetch_add(u64::from(!is_sent), Relaxed);

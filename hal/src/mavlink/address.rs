@@ -6,16 +6,16 @@ use std::str::FromStr;
 
 const FORMS: &str = "give serial:DEVICE:BAUD, udpin:IP:PORT, udpout:IP:PORT or tcp:IP:PORT";
 
-/// A link, as the flight computer sees it.
+/// The address of a MAVLink connection, as the companion computer sees it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
-    /// A device, and its baud rate.
+    /// A serial device, and its baud rate.
     Serial(String, u32),
-    /// It listens here, and answers the sender.
+    /// Listens for UDP at this address, and answers the sender.
     UdpIn(SocketAddr),
-    /// It sends there.
+    /// Sends UDP to this address.
     UdpOut(SocketAddr),
-    /// It connects to there.
+    /// Connects to a TCP server at this address.
     Tcp(SocketAddr),
 }
 

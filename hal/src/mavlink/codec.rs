@@ -20,7 +20,7 @@ const SIGNED: u8 = 1;
 /// A system id and a component id.
 pub type Node = [u8; 2];
 
-/// What became of the bytes so far.
+/// Running counts of the frames and bytes that were received.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct FrameCounts {
     /// Messages that were read.
@@ -39,7 +39,7 @@ pub struct Codec {
     signing: Option<SigningData>,
     /// The start of a frame whose end has not come.
     unread: Vec<u8>,
-    /// So far.
+    /// The running counts of what was received.
     pub counts: FrameCounts,
 }
 
@@ -82,7 +82,7 @@ impl Codec {
         }
     }
 
-    /// The bytes of a frame.
+    /// Encodes a message as a frame.
     pub fn frame(&mut self, message: impl Into<Message>) -> Vec<u8> {
         let (mut bytes, signing) = (Vec::new(), self.signing.as_ref());
         // Only a message of another dialect could fail.
@@ -99,7 +99,7 @@ impl Codec {
         bytes
     }
 
-    /// The messages that these bytes complete, each with its sender.
+    /// Returns the messages that these bytes complete, each with its sender.
     pub fn read(&mut self, bytes: &[u8]) -> Vec<(Node, Message)> {
         let mut stream = std::mem::take(&mut self.unread);
         stream.extend(bytes);

@@ -17,7 +17,7 @@ const MAX_DATAGRAM_BYTES: usize = 65_536;
 /// Which end of an [`Address`] to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
-    /// The flight computer. If it listens, it hears only this sender.
+    /// The companion computer. If it listens, it accepts only this sender.
     Computer(IpAddr),
     /// A simulated autopilot. For a serial line it makes a pseudo-terminal, linked to from the device's path.
     Autopilot,
@@ -28,7 +28,7 @@ impl<T: Read + Write + Send> Stream for T {}
 
 enum Line {
     Stream(Box<dyn Stream>),
-    /// With the one address that it sends to, if it does not listen.
+    /// A UDP socket, with the one address that it sends to if it does not listen.
     Datagrams(UdpSocket, Option<SocketAddr>),
 }
 
@@ -45,9 +45,9 @@ pub struct Transport {
     peer: Option<SocketAddr>,
     peer_heard: Instant,
     buffer: Vec<u8>,
-    /// Why it is closed, if it is.
+    /// Why the transport is closed, if it is.
     pub fault: Option<String>,
-    /// Datagrams that came from elsewhere.
+    /// The number of datagrams that came from another sender.
     pub foreign_senders: u64,
 }
 
@@ -82,7 +82,7 @@ fn connected(stream: TcpStream) -> io::Result<Line> {
 }
 
 impl Transport {
-    /// It opens at the first read.
+    /// Creates a transport, which opens at the first read.
     pub fn new(address: Address, end: End) -> Self {
         Self {
             address,
@@ -100,7 +100,7 @@ impl Transport {
         }
     }
 
-    /// Whatever comes in the next few milliseconds.
+    /// Returns the bytes that arrive in the next few milliseconds.
     pub fn receive(&mut self) -> &[u8] {
         let is_dead = matches!((&self.address, &self.line), (Address::Tcp(_), Some(_)))
             && self.peer_heard.elapsed() > 3 * PEER_GONE_AFTER;
@@ -131,7 +131,7 @@ impl Transport {
         self.peer_heard = Instant::now();
     }
 
-    /// What cannot go at once is dropped: it would be stale by the time that it could.
+    /// Sends bytes. What cannot be sent at once is dropped, because it would be stale by the time that it could.
     pub fn send(&mut self, bytes: &[u8]) {
         let sent = match &mut self.line {
             Some(Line::Stream(stream)) => stream.write_all(bytes),

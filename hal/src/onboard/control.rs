@@ -16,19 +16,19 @@ const SENSOR_SILENCE_S: f64 = 0.5;
 const ECHO_SILENCE_S: f64 = 3.0;
 const DROP_NOTE_PERIOD_S: f64 = 10.0;
 
-/// The times of a sensor's last ray and its last echo.
+/// The times of a sensor's last ray and of its last return.
 #[derive(Clone, Copy, Default)]
 struct LastSeen {
     ray_s: Option<f64>,
     echo_s: Option<f64>,
 }
 
-/// Runs the engine, from the time that it is given a mission.
+/// The control loop. It runs the engine once it has been given a mission.
 pub struct Control {
     settings: Arc<Settings>,
     backend: Backend,
     log: Option<Log>,
-    /// Once it has a mission.
+    /// The engine, once there is a mission.
     pub engine: Option<LoggedEngine>,
     is_paused: bool,
     sectors: Option<Sectors>,
@@ -39,13 +39,13 @@ pub struct Control {
     noted_drops: u64,
     noted_drops_s: Option<f64>,
     noted_log_fault: Option<String>,
-    /// For each sensor.
+    /// The last set-up warning that was reported for each sensor.
     noted_set_up_warnings: Vec<Option<String>>,
     report: Report,
 }
 
 impl Control {
-    /// With no engine yet.
+    /// Creates a control loop that has no engine yet.
     pub fn new(settings: Arc<Settings>, backend: Backend, log: Option<Log>) -> Self {
         let sensors = settings.lidars.len();
         Self {
@@ -66,12 +66,12 @@ impl Control {
         }
     }
 
-    /// Takes the conductor's word.
+    /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.
     pub fn brief(&mut self, input: ControlInput, now_s: f64) {
         if let Some(mission) = input.mission
             && self.engine.is_none()
         {
-            // The conductor has checked both. With no engine there are no setpoints, and it gives up.
+            // The supervisor has checked both. With no engine there are no setpoints, and it gives up.
             let (config, mission) = (*mission).clone();
             self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
         }
@@ -96,7 +96,7 @@ impl Control {
         }
     }
 
-    /// Takes some rays.
+    /// Puts a scan's rays on the host's clock, and passes them to the engine.
     pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts }: Scan) {
         let (Some(last_seen), Some(packets)) = (self.last_seen.get_mut(sensor), self.report.packets.get_mut(sensor))
         else {
@@ -125,7 +125,7 @@ impl Control {
         }
     }
 
-    /// Decides, and says how things stand.
+    /// Steps the engine, and returns its setpoint with the state of the flight.
     pub fn step(&mut self, now_s: f64) -> Report {
         let (report, mut notes) = (&mut self.report, Vec::new());
         // The engine logs its own events, and these are logged below.

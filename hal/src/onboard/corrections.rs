@@ -12,7 +12,7 @@ const DRIFT_NOTE_PERIOD_S: f64 = 15.0;
 const CLOCK_OFFSET_S: f64 = 0.01;
 
 pub(super) struct CorrectionReporter {
-    /// The error of position, low-passed.
+    /// The position error after a low-pass filter.
     usual_error_m: DVec3,
     observed_s: f64,
     next_drift_note_s: f64,

@@ -5,17 +5,17 @@ use hedgehop_engine::Vehicle;
 
 use super::Setpoint;
 
-/// The error of velocity must exceed both. A headwind that only slows the vehicle stays under the fraction.
+/// The velocity error must exceed both limits. A headwind that only slows the vehicle stays under the fraction.
 const MIN_ERROR_MPS: f64 = 0.5;
 const MIN_ERROR_FRACTION: f64 = 0.75;
-/// A change of velocity towards the setpoint of this size is an answer.
+/// A change of velocity of this size towards the setpoint shows that the vehicle responds.
 const MIN_RESPONSE_MPS: f64 = 0.3;
 /// While the estimate drifts by this much, its velocity says little about the setpoints.
 const DRIFT_M: f64 = 0.3;
 /// Nothing says when a pause is over, so after braking for this long it tries the engine's commands again.
 const RETRY_S: f64 = 4.0;
 
-/// How things stood when the error began.
+/// The vehicle's state when the velocity error began.
 struct Onset {
     time_s: f64,
     velocity_mps: DVec3,
@@ -26,7 +26,7 @@ pub(super) struct FollowingMonitor {
     timeout_s: f64,
     onset: Option<Onset>,
     retry_s: f64,
-    /// It lasts through the retries, until the vehicle answers one.
+    /// When the vehicle stopped following. This lasts through the retries, until the vehicle responds to one.
     pub ignored_since_s: Option<f64>,
 }
 

@@ -1,4 +1,4 @@
-//! Tells the ground from the obstacles that lie just below the vehicle's level.
+//! Tells the ground from the obstacles that lie just below the vehicle's altitude.
 //!
 //! A ray that is as steep or steeper passes under a wire, and meets a wall lower down. It meets the ground at the same
 //! height.
@@ -7,18 +7,18 @@ use glam::DVec3;
 
 use super::sectors::SECTORS;
 
-/// One for each degree below the horizontal.
+/// There is one bin for each degree below the horizontal.
 const DEPRESSIONS: usize = 90;
 /// Grass, and a gentle slope between two scan lines, are no higher than this.
 const MAX_GROUND_STEP_M: f64 = 0.25;
 
 #[derive(Clone, Copy, Default)]
 struct Bin {
-    /// Below the vehicle, of the lowest return.
+    /// How far the lowest return lies below the vehicle.
     depth_m: f64,
     /// The rays with no return, less those with one.
     excess_misses: i32,
-    /// The nearest return that would be an obstacle, as its offset from the vehicle and its place.
+    /// The nearest return that would be an obstacle, as its offset from the vehicle and its position.
     nearest_m: Option<(DVec3, DVec3)>,
 }
 
@@ -41,7 +41,7 @@ impl GroundFilter {
         self.bin(sector, direction).excess_misses += 1;
     }
 
-    /// `position_m` is given for a return that is near enough to the vehicle's level to matter.
+    /// `position_m` is given for a return that is near enough to the vehicle's altitude to matter.
     pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, position_m: Option<DVec3>) {
         let bin = self.bin(sector, direction);
         bin.excess_misses -= 1;
@@ -53,7 +53,7 @@ impl GroundFilter {
         }
     }
 
-    /// The returns that are not the ground, each with its sector, its offset and its place. It then starts afresh.
+    /// Takes the returns that are not the ground, each with its sector, offset and position, and clears the bins.
     pub(super) fn take_obstacles(&mut self) -> Vec<(usize, DVec3, DVec3)> {
         let mut obstacles = Vec::new();
         for (sector, bins) in self.bins.iter_mut().enumerate() {

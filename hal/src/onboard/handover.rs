@@ -4,7 +4,7 @@ use crate::autopilot::Telemetry;
 
 /// PX4 goes back to its earlier mode by itself when it disarms.
 const AFTER_DISARMING_S: f64 = 2.5;
-/// As ArduPilot reads an auxiliary switch.
+/// These pulse widths are the thresholds at which ArduPilot reads an auxiliary switch.
 const LOW_US: u16 = 1200;
 const HIGH_US: u16 = 1800;
 /// A receiver that loses its signal may move a channel a moment before the autopilot reports the failsafe.
@@ -14,7 +14,7 @@ const DEBOUNCE_S: f64 = 0.3;
 #[derive(Default)]
 pub(super) struct ModeSelection {
     was_in_another_mode: bool,
-    /// When it was first heard to be disarmed, if it is.
+    /// When the vehicle was first seen disarmed, if it still is.
     disarmed_s: Option<f64>,
     /// The mode has been selected, and only arming is lacking.
     pub is_pending: bool,
@@ -49,11 +49,11 @@ pub(super) enum SwitchPosition {
 
 /// An RC switch: high hands over, and low takes back.
 pub(super) struct HandoverSwitch {
-    /// Counted from 1.
+    /// The RC channel, counted from 1.
     pub channel: u8,
-    /// `None` while there is no signal.
+    /// The debounced position, or `None` while there is no signal.
     pub position: Option<SwitchPosition>,
-    /// Where it seems to be, and since when.
+    /// The position before debouncing, and since when the switch has been there.
     unsettled: Option<(SwitchPosition, f64)>,
 }
 

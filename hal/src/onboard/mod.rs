@@ -1,7 +1,7 @@
-//! The flight computer's program.
+//! The program that runs on the companion computer.
 //!
-//! The [`FlightSupervisor`] talks to the autopilot and alone decides what it is told. It waits for nothing, so a command
-//! expires whatever has become of the engine. [`Control`] runs the engine. [`run`] gives each a thread.
+//! The [`FlightSupervisor`] alone decides what the autopilot is told. It never blocks, so a command expires on time
+//! even if the engine hangs. [`Control`] runs the engine. [`run`] gives each of them a thread.
 
 mod control;
 mod corrections;
@@ -33,80 +33,80 @@ pub use control::Control;
 pub use supervisor::{FlightSupervisor, TickOutput};
 pub use threads::{RunSummary, run};
 
-/// Everything that fixes a flight on board.
+/// The complete configuration of an on-board flight.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The engine's.
+    /// The engine's configuration.
     pub engine: EngineConfig,
-    /// Measured from home. With no waypoints, no landing and no file, the autopilot's mission is flown.
+    /// The mission, relative to home. With no waypoints, no landing and no file, the autopilot's mission is flown.
     pub mission: Mission,
-    /// Its items follow any waypoints.
+    /// A mission file, whose items are flown after any waypoints.
     pub mission_file: Option<StoredMission>,
-    /// Above home.
+    /// The take-off height above home.
     pub take_off_m: f64,
     /// The operator gave that height, so a mission's take-off item does not replace it.
     pub is_take_off_given: bool,
-    /// At the last waypoint.
+    /// Whether to land at the last waypoint.
     pub lands: bool,
-    /// It only tells the autopilot where the obstacles are.
+    /// Whether only to send obstacle distances to the autopilot, and never to take control.
     pub is_advisory: bool,
-    /// It arms and takes off by itself.
+    /// Whether to arm and take off without a pilot.
     pub arms: bool,
     /// How long to wait for the autopilot's first heartbeat.
     pub link_patience_s: f64,
     /// How long to wait for the other checks to pass, and for arming.
     pub checks_patience_s: f64,
-    /// Where the autopilot is.
+    /// The address of the MAVLink connection.
     pub link: Address,
-    /// Whom to hear, if the link listens.
+    /// The only sender that is accepted, if the link listens.
     pub link_sender: IpAddr,
-    /// The autopilot's.
+    /// The autopilot's MAVLink system id.
     pub system_id: u8,
     /// The RC channel of the switch that hands over. With none, selecting GUIDED or OFFBOARD does.
     pub handover_channel: Option<u8>,
-    /// For MAVLink signing.
+    /// The secret key for MAVLink 2 signing, if the link is signed.
     pub signing_key: Option<[u8; 32]>,
-    /// One for each of the engine's sensors.
+    /// The connection of each of the engine's sensors, in the same order.
     pub lidars: Vec<Connection>,
 }
 
 /// How the program ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
-    /// It did what was asked, or was stopped before it had taken control.
+    /// The program did what was asked, or was stopped before it had taken control.
     Done,
     /// A waypoint was missed, or the flight was taken over or stopped.
     GoalNotMet,
-    /// The mission or the fence cannot be flown.
+    /// The mission or the geofence cannot be flown.
     BadMission,
     /// A device, the link or a thread failed.
     Failed,
 }
 
-/// An outcome, and its cause.
+/// Why the program ends.
 #[derive(Clone, Debug)]
 pub struct ExitReason {
-    /// How.
+    /// The kind of exit, which decides the exit status.
     pub outcome: Outcome,
-    /// Why.
+    /// The status event that explains the exit.
     pub note: StatusEvent,
 }
 
 impl ExitReason {
-    /// For a cause that is out of the ordinary.
+    /// Creates an abnormal exit, whose status event is a warning.
     pub fn new(outcome: Outcome, name: &str, text: impl Into<String>) -> Self {
         Self { outcome, note: StatusEvent::warning(name, text) }
     }
 }
 
-/// From the conductor to the control loop. All but the poses is repeated each time, so one may be lost.
+/// What the supervisor sends to the control loop. All but the poses is repeated at each tick, so a message may be lost.
 #[derive(Clone, Debug, Default)]
 pub struct ControlInput {
-    /// On the autopilot's clock.
+    /// The new poses, stamped on the autopilot's clock.
     pub poses: Vec<Pose>,
-    /// From that clock to the host's.
+    /// What to add to a time on the autopilot's clock to put it on the host's.
     pub autopilot_offset_s: Option<f64>,
-    /// Once it is to be flown, with the engine's settings as the autopilot's parameters limit them.
+    /// The mission, once it is to be flown, with the engine's configuration as the autopilot's parameters limit it.
     pub mission: Option<Arc<(EngineConfig, Mission)>>,
     /// The autopilot is to be told where the obstacles are.
     pub wants_obstacle_distances: bool,
@@ -116,48 +116,48 @@ pub struct ControlInput {
     pub is_landed: bool,
 }
 
-/// A velocity for the autopilot.
+/// A velocity setpoint for the autopilot.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Setpoint {
-    /// East, north and up.
+    /// The velocity in the world frame (ENU).
     pub velocity_mps: DVec3,
-    /// Anticlockwise.
+    /// The yaw rate, positive anticlockwise from above.
     pub yaw_rate_rps: f64,
-    /// From then on it is a stop.
+    /// The time after which a stop is sent in place of this setpoint.
     pub expires_s: f64,
     /// The engine was paused, so the velocity only cancels a drift of the estimate.
     pub is_stop: bool,
-    /// Of the autopilot's estimate, as scan matching measures it.
+    /// The error of the autopilot's position estimate, as scan matching measures it.
     pub position_error_m: DVec3,
 }
 
-/// From the control loop to the conductor, at each step.
+/// What the control loop sends to the supervisor at each step.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     /// The time of the step. It is `None` before the first.
     pub time_s: Option<f64>,
-    /// Once the engine runs.
+    /// The engine's command, once the engine runs.
     pub setpoint: Option<Setpoint>,
-    /// The legs that have ended at their waypoints.
+    /// The number of legs that have ended at their waypoints.
     pub legs_reached: usize,
-    /// Those that have ended elsewhere.
+    /// The number of legs that have ended elsewhere.
     pub legs_missed: usize,
-    /// Of the last leg to end.
+    /// The outcome of the last leg to end.
     pub last_outcome: Option<LegOutcome>,
-    /// Of a mission that lands.
+    /// The phase of the landing sequence, if the mission has one.
     pub phase: Option<hedgehop_engine::Phase>,
     /// The mission is over, and the vehicle is at rest.
     pub is_finished: bool,
     /// Why the sensors are not fit to start with.
     pub sensor_fault: Option<String>,
-    /// If the briefing asked for it.
+    /// The distances to the nearest obstacles, if the supervisor asked for them.
     pub obstacle_distances: Option<Box<ObstacleDistance>>,
-    /// What happened. They are in the log already.
+    /// The status events of this step. They are in the log already.
     pub notes: Vec<StatusEvent>,
     /// The longest time so far between two steps of the engine.
     pub worst_gap_s: f64,
-    /// What the engine made of its input.
+    /// The engine's counts of accepted and rejected input.
     pub input: InputCounts,
-    /// For each lidar.
+    /// The packet counts of each lidar.
     pub packets: Vec<PacketCounts>,
 }

@@ -20,7 +20,7 @@ const REARM_S: f64 = 3.0;
 pub(super) const AT_REST_MPS: f64 = 0.3;
 const HOVERING_MPS: f64 = 1.0;
 const MIN_SETTLING_S: f64 = 1.0;
-/// For the autopilot to answer, or the vehicle to stop.
+/// The autopilot has this long to respond, and the vehicle to stop.
 pub(super) const RESPONSE_TIMEOUT_S: f64 = 20.0;
 const MODE_TIMEOUT_S: f64 = 3.0;
 const CONTROL_TIMEOUT_S: f64 = 5.0;
@@ -32,14 +32,14 @@ pub(super) enum Phase {
     Arming,
     /// The switch has handed over, and the autopilot is leaving the pilot's mode.
     ChangingMode,
-    /// Reading again what may have changed while it waited.
+    /// Home, the parameters, the mission and the geofence are downloaded again, as they may have changed in standby.
     Fetching,
     TakingOff,
-    /// Coming to a hover in the commanded mode.
+    /// The vehicle is coming to a hover in GUIDED or OFFBOARD.
     Settling,
     Flying,
     Landing,
-    /// Braking, and leaving the autopilot in a mode that holds its place.
+    /// The vehicle is braking, and the autopilot is then left in a mode that holds its position.
     Leaving(ExitReason),
     Over(ExitReason),
 }
@@ -107,7 +107,7 @@ impl FlightSupervisor {
                 self.request_mode(Mode::Landing);
                 StatusEvent::info("landing", "Landing")
             }
-            // An ending is announced once.
+            // An exit reason is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
                 if ending.note.name == FINISHED && self.settings.flies_autopilots_mission() {
@@ -126,7 +126,7 @@ impl FlightSupervisor {
         }
     }
 
-    /// Never while the link is lost, for then the mode is not known.
+    /// Requests a flight mode. Nothing is sent while the link is lost, because the current mode is then unknown.
     fn request_mode(&mut self, mode: Mode) {
         if let Some(firmware) = self.session.telemetry.firmware {
             self.request_mode_number(firmware.number(mode));
@@ -252,7 +252,8 @@ impl FlightSupervisor {
         if let Some(ending) = self.check_parameters() {
             return Some(Phase::Leaving(ending));
         }
-        // The ground is vouched for only under the last waypoint, or where the engine has brought it down.
+        // The ground is known to be fit for landing only under the last waypoint, or where the engine has brought the
+        // vehicle down.
         let is_down = self.has_engine_brought_it_down();
         let route = &self.plan.as_ref()?.route;
         let is_over_its_pad =
@@ -310,7 +311,7 @@ impl FlightSupervisor {
         }
     }
 
-    /// Returns whether it may now fall silent.
+    /// Returns whether the supervisor may now stop sending.
     fn leave(&mut self, ending: &ExitReason, now_s: f64) -> bool {
         let (elapsed_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let Some(firmware) = telemetry.firmware else { return true };

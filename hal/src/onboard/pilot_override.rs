@@ -1,6 +1,6 @@
 //! Notices when the pilot, and not this program, has changed the mode or turned the vehicle.
 
-/// A vehicle has answered a commanded turn, and stopped ringing, well within this.
+/// A vehicle has responded to a commanded turn, and stopped oscillating, well within this time.
 const TURN_MEMORY_S: f64 = 1.5;
 const OVERSHOOT: f64 = 1.4;
 const TURN_TOLERANCE_RPS: f64 = 0.25;
@@ -31,9 +31,9 @@ impl ExpectedModes {
 /// ArduPilot lets the yaw stick override a setpoint, with no change of mode.
 #[derive(Default)]
 pub(super) struct YawOverrideDetector {
-    /// The least and greatest of the recent commands.
+    /// The minimum and maximum of the recent commanded yaw rates.
     bounds_rps: [f64; 2],
-    /// Rises while the vehicle turns unasked, and falls while it does not.
+    /// This time rises while the vehicle turns uncommanded, and falls while it does not.
     override_s: f64,
     is_overridden: bool,
 }

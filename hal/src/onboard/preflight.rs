@@ -1,4 +1,4 @@
-//! The checks that must pass before it takes control.
+//! The preflight checks, which must pass before the supervisor takes control.
 
 use glam::DVec3;
 use hedgehop_engine::{ConfigError, EngineConfig};
@@ -9,7 +9,7 @@ use crate::autopilot::{Home, Session, Stored, braking};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_TIMEOUT_S: f64 = 0.5;
-/// Any more, and the poses are too old for the guard, or its commands too late.
+/// With a longer round trip, the poses are too old for the guard, or its commands arrive too late.
 const MAX_ROUND_TRIP_S: f64 = 0.2;
 const SAME_HEIGHT_M: f64 = 0.05;
 pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopilot no mission";
@@ -18,17 +18,17 @@ pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopi
 pub(super) struct FlightPlan {
     pub home: Home,
     pub route: Route,
-    /// As the autopilot's parameters limit them.
+    /// The engine's configuration, as the autopilot's parameters limit it.
     pub engine: EngineConfig,
     /// The item of the autopilot's mission at which it starts, if that is not the first.
     pub resumed_item: Option<u32>,
 }
 
-/// Why it is not ready.
+/// Why the preflight checks do not pass.
 pub(super) enum PreflightFailure {
-    /// It may pass.
+    /// The fault may clear with time.
     Waiting(String),
-    /// It will not.
+    /// The mission cannot be flown, so waiting will not help.
     BadMission(String),
 }
 
@@ -43,7 +43,7 @@ impl PreflightFailure {
     }
 }
 
-/// The link, the estimator and the sensors.
+/// Checks the link, the estimator and the sensors.
 pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> Result<(), PreflightFailure> {
     let telemetry = &session.telemetry;
     let round_trip_s = telemetry.round_trips.typical_s();
@@ -75,7 +75,7 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
     }
 }
 
-/// The flight, from what the session has fetched.
+/// Builds and checks the flight plan from what the session has downloaded.
 pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, PreflightFailure> {
     let waiting = |fault: &str| PreflightFailure::Waiting(fault.to_owned());
     let (home, stored) = session
@@ -161,15 +161,15 @@ pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(
 }
 
 impl Settings {
-    /// Any higher is taken for a slip.
+    /// A higher take-off is taken to be a typing mistake.
     pub const MOST_TAKE_OFF_M: f64 = 120.0;
 
-    /// The config gives no way of its own.
+    /// Returns whether the config gives no mission of its own, so that the autopilot's is flown.
     pub(super) fn flies_autopilots_mission(&self) -> bool {
         self.mission.waypoints_m.is_empty() && self.mission.landing.is_none() && self.mission_file.is_none()
     }
 
-    /// The ground must lie below the disc that the operator vouches for.
+    /// Returns the lowest take-off height. The ground must lie below the disc around the start that is assumed free.
     pub fn least_take_off_m(&self) -> f64 {
         self.engine.map.cell_size_m - self.engine.vouched_disc_m().1[0]
     }

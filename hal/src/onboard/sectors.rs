@@ -1,4 +1,4 @@
-//! Advisory mode: the nearest obstacle on the vehicle's own level, in each of 72 sectors.
+//! Advisory mode: the nearest obstacle at the vehicle's altitude in each of 72 sectors, for `OBSTACLE_DISTANCE`.
 
 use std::f64::consts::TAU;
 
@@ -58,13 +58,13 @@ pub(super) struct Sectors {
     sensors: Vec<Sensor>,
     body_radius_m: f64,
     half_height_m: f64,
-    /// Clear means clear to here, which is as far as a wire would show.
+    /// A sector is reported clear only to this range, at which a wire would still be detected.
     range_m: f64,
     pose: Option<Pose>,
     /// Everything below a vehicle that stands on the ground is the ground.
     pub is_landed: bool,
     ground: GroundFilter,
-    /// The newest is first.
+    /// The recent periods, newest first.
     slices: [Slice; SLICES],
     sent_s: Option<f64>,
 }
@@ -121,14 +121,14 @@ impl Sectors {
             } else if !self.is_landed {
                 self.ground.add_return(sector, direction, offset_m, is_hit.then_some(position_m));
             }
-            // Only a ray that stayed near the level for its whole range says that the level is clear.
+            // Only a ray that stayed near the vehicle's altitude for its whole range shows that the sector is clear.
             slice.is_seen[sector] |=
                 horizontal_m >= self.range_m && offset_m.z.abs() / horizontal_m * self.range_m < self.half_height_m;
             slice.time_s = Some(ray.time_s);
         }
     }
 
-    /// Ten times a second, while there are fresh rays and poses.
+    /// Returns a message ten times a second, while there are fresh rays and poses.
     pub(super) fn obstacle_distances(&mut self, now_s: f64) -> Option<ObstacleDistance> {
         if self.sent_s.is_some_and(|sent_s| now_s - sent_s < OBSTACLE_DISTANCE_PERIOD_S) {
             return None;
@@ -153,7 +153,7 @@ impl Sectors {
             let offset_m = hit_m - pose.position_m.truncate();
             let distance: &mut u16 =
                 &mut distances[offset_m.try_normalize().map_or(0, |direction| sector_of(direction, nose))];
-            // The autopilot ignores a distance under the least.
+            // The autopilot ignores a distance below `min_distance`.
             *distance =
                 centimetres(offset_m.length().clamp(blind_m + 0.02, self.range_m.max(blind_m + 0.02))).min(*distance);
         }

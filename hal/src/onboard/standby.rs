@@ -1,4 +1,4 @@
-//! Before it has control: it runs the checks, and waits to be asked to arm or to be handed the vehicle.
+//! Standby: the supervisor runs the preflight checks, and waits to arm or to be handed the vehicle.
 
 use super::FlightSupervisor;
 use super::handover::{ModeSelection, SwitchPosition};
@@ -15,11 +15,11 @@ const PX4_WAS_ARMED: &str = "PX4 was armed before this program started; land and
 #[derive(Default)]
 pub(super) struct Standby {
     pub is_ready: bool,
-    /// Why it was last not ready.
+    /// The last preflight failure.
     fault: String,
     selection: ModeSelection,
     has_seen_disarmed: bool,
-    /// Then somebody else is flying it, and may be beside it when it is next disarmed.
+    /// If the vehicle was seen armed, somebody else is flying it, and may be beside it when it is next disarmed.
     has_seen_armed: bool,
     has_fetched: bool,
     has_been_ready: bool,

@@ -1,4 +1,4 @@
-//! Sends the setpoints: the engine's while nothing stands against them, and otherwise a stop.
+//! Streams setpoints to the autopilot: the engine's while every health check passes, and otherwise a stop.
 
 use hedgehop_engine::Vehicle;
 
@@ -11,7 +11,7 @@ use crate::autopilot::Session;
 /// The last setpoint is repeated at this interval if there is no new one.
 const REPEAT_S: f64 = 0.04;
 
-/// A reason to brake and wait, with its name.
+/// A reason to brake and wait, as a status event's name and text.
 type Hold = (&'static str, &'static str);
 
 const LINK_LOST: Hold = ("link-lost", "The link to the autopilot is lost: braking");
@@ -23,17 +23,17 @@ const EXPIRED: Hold = ("command-expired", "The engine's command has expired: bra
 const NOT_FOLLOWING: Hold =
     ("not-following", "The vehicle is not following setpoints. Has a ground station paused it? Trying again");
 
-/// What is to be sent.
+/// Where the setpoints come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum SetpointSource {
-    /// On ArduPilot a setpoint would cancel a take-off.
+    /// No setpoint is sent. On ArduPilot one would cancel a take-off.
     Nothing,
     Stop,
     Engine,
 }
 
 pub(super) struct SetpointStreamer {
-    /// The engine's latest.
+    /// The engine's latest setpoint.
     pub setpoint: Option<Setpoint>,
     sent: Setpoint,
     sent_s: Option<f64>,
@@ -43,7 +43,7 @@ pub(super) struct SetpointStreamer {
     hold: Option<Hold>,
     /// What the operator was last told.
     announced: Option<Hold>,
-    /// Between two setpoints, while the engine was flying.
+    /// The longest time between two setpoints while the engine was flying.
     pub worst_gap_s: f64,
 }
 
@@ -67,7 +67,8 @@ impl SetpointStreamer {
         self.following = FollowingMonitor::new(vehicle);
     }
 
-    /// An expired command is no pause: the engine would then wait for the helm, and the helm for it.
+    /// An expired command does not pause the engine, because the engine and the streamer would then wait for each
+    /// other.
     pub(super) fn pauses_engine(&self) -> bool {
         self.hold.is_some_and(|hold| hold != EXPIRED)
     }
@@ -77,12 +78,12 @@ impl SetpointStreamer {
         self.following.ignored_since_s.map_or(0.0, |since_s| now_s - since_s)
     }
 
-    /// Since the last setpoint, if they are being sent.
+    /// Returns the time since the last setpoint, if setpoints are being sent.
     pub(super) fn silence_s(&self, now_s: f64) -> Option<f64> {
         self.sent_s.map(|sent_s| now_s - sent_s)
     }
 
-    /// Returns a note when it begins or ceases to hold the engine back.
+    /// Sends a setpoint if one is due. Returns a status event when a reason to brake begins or ends.
     pub(super) fn stream(&mut self, source: SetpointSource, session: &mut Session, now_s: f64) -> Option<StatusEvent> {
         self.hold = if source == SetpointSource::Engine { self.reason_to_hold(session, now_s) } else { None };
         let is_flying = source == SetpointSource::Engine && self.hold.is_none();

@@ -1,4 +1,5 @@
-//! Holds the authority: it takes control only when handed it, brakes when anything fails, and yields to the pilot.
+//! The flight supervisor takes control only when it is handed over, brakes when anything fails, and yields to the
+//! pilot.
 
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ use crate::autopilot::{Firmware, Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
 
 const ONBOARD_COMPUTER: u8 = 191;
-/// A chattering autopilot cannot make the notes grow between turns.
+/// This bounds the queue between ticks, however much text the autopilot sends.
 const MAX_STATUS_EVENTS: usize = 64;
 /// By this long after its timeout, PX4 has surely failed safe.
 const FAILSAFE_SURE_S: f64 = 1.0;
@@ -32,45 +33,45 @@ pub struct FlightSupervisor {
     pub(super) standby: Standby,
     /// When the phase began.
     pub(super) since_s: f64,
-    /// When it is next time to repeat what the phase asks for.
+    /// When the phase's request is next to be repeated.
     pub(super) next_retry_s: f64,
     /// When the link was last up.
     pub(super) linked_s: f64,
-    /// From the time that it takes control.
+    /// The flight modes to expect. It is `None` until the supervisor takes control.
     pub(super) modes: Option<ExpectedModes>,
     pub(super) switch: Option<HandoverSwitch>,
     /// The mode to give back when the switch goes low, if the sticks can be trusted with it.
     pub(super) pilots_mode: Option<u32>,
-    /// It was on the ground when it was handed over.
+    /// Whether the vehicle was on the ground at hand-over.
     pub(super) starts_on_ground: bool,
     pub(super) vertical: VerticalProgress,
     pub(super) plan: Option<FlightPlan>,
-    /// The plan's, from the time that it is flown. Every briefing shares this one copy.
+    /// The plan's mission, once it is being flown. Every control input shares this one copy.
     pub(super) mission: Option<Arc<(EngineConfig, Mission)>>,
     /// The leg of which the autopilot was last told.
     pub(super) reported_leg: Option<usize>,
     distances_sent_s: f64,
     pub(super) report: Report,
-    /// Those of the last plan, which have been announced.
+    /// The last plan's warnings, which have been announced already.
     cautions: Vec<String>,
     log: Option<Log>,
     notes: Vec<StatusEvent>,
 }
 
-/// What one turn gave.
+/// The result of one tick of the supervisor.
 pub struct TickOutput {
-    /// For the autopilot.
+    /// MAVLink frames to send to the autopilot.
     pub frames: Vec<Vec<u8>>,
-    /// For the control loop.
+    /// The input for the control loop.
     pub briefing: ControlInput,
-    /// For the operator.
+    /// Status events to show to the operator.
     pub notes: Vec<StatusEvent>,
-    /// Once it is all over.
+    /// Why the program ends, once it does.
     pub ending: Option<ExitReason>,
 }
 
 impl FlightSupervisor {
-    /// Its clock starts at zero.
+    /// Creates a supervisor in standby. Its clock starts at zero.
     pub fn new(settings: Arc<Settings>, log: Option<Log>) -> Self {
         let mut session = Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key);
         session.wants_rc_channels = settings.handover_channel.is_some();
@@ -99,7 +100,7 @@ impl FlightSupervisor {
         }
     }
 
-    /// Takes bytes from the link. Returns whether the autopilot spoke.
+    /// Takes bytes from the link. Returns whether they held a message from the autopilot.
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         let has_spoken = self.session.receive(bytes, now_s);
         for note in self.session.take_notes() {
@@ -108,7 +109,7 @@ impl FlightSupervisor {
         has_spoken
     }
 
-    /// Takes a step's report.
+    /// Takes the control loop's report of one step.
     pub fn hear(&mut self, mut report: Report) {
         for note in std::mem::take(&mut report.notes) {
             self.session.send_status_text(&note);
@@ -123,13 +124,13 @@ impl FlightSupervisor {
         self.report = report;
     }
 
-    /// The operator wants it to end.
+    /// Ends the flight at the operator's request, as on Ctrl-C.
     pub fn interrupt(&mut self, now_s: f64) {
         let outcome = if self.modes.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
         self.abandon(ExitReason::new(outcome, "interrupted", "Told to stop"), now_s);
     }
 
-    /// Brakes, if it has control, and then ends.
+    /// Brakes the vehicle, if the supervisor has control, and then exits for this reason.
     pub fn abandon(&mut self, ending: ExitReason, now_s: f64) {
         match self.phase {
             Phase::Leaving(_) | Phase::Over(_) => {}
@@ -221,7 +222,7 @@ impl FlightSupervisor {
         }
     }
 
-    /// Takes this as the plan to fly, and says whatever is new among its cautions.
+    /// Takes this as the plan to fly, and announces those of its warnings that are new.
     pub(super) fn adopt(&mut self, plan: FlightPlan, now_s: f64) {
         let told = std::mem::replace(&mut self.cautions, plan.route.warnings.clone());
         for caution in plan.route.warnings.iter().filter(|caution| !told.contains(caution)) {
@@ -230,7 +231,7 @@ impl FlightSupervisor {
         self.plan = Some(plan);
     }
 
-    /// Tells the ground station too.
+    /// Records a status event, and sends it to the ground station.
     pub(super) fn announce(&mut self, note: StatusEvent, now_s: f64) {
         self.session.send_status_text(&note);
         self.record(note, now_s);

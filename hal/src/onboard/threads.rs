@@ -16,7 +16,7 @@ use crate::lidar::{Feed, Scan, Sockets};
 use crate::log::Log;
 use crate::mavlink::{End, FrameCounts, Transport};
 
-/// 30 Hz, so that a late step still leaves 20.
+/// The engine steps at 30 Hz, so that a late step still leaves 20 Hz.
 const STEP_PERIOD: Duration = Duration::from_micros(33_333);
 const SCAN_PERIOD: Duration = Duration::from_millis(10);
 const MAX_SCAN_RAYS: usize = 16_384;
@@ -29,21 +29,21 @@ const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(12);
 /// The link's own code has failed so often that it is not braking either.
 const MAX_LINK_PANICS: u32 = 1000;
 
-/// How a run on board went.
+/// The summary of an on-board run.
 pub struct RunSummary {
-    /// How it ended.
+    /// Why the run ended.
     pub ending: ExitReason,
-    /// The control loop's last word.
+    /// The control loop's last report.
     pub report: Report,
     /// The longest time between two setpoints, while the engine was flying.
     pub worst_setpoint_gap_s: f64,
-    /// What came over the link.
+    /// The counts of the MAVLink frames that were received.
     pub frames: FrameCounts,
-    /// Messages from other systems, and datagrams from other senders.
+    /// The number of messages from other systems, and of datagrams from other senders.
     pub strangers: u64,
 }
 
-/// What every thread has.
+/// The clock and the stop flag, which every thread shares.
 #[derive(Clone)]
 struct Shared {
     started: Instant,
@@ -65,7 +65,8 @@ struct Link {
     workers: Vec<JoinHandle<()>>,
     is_interrupted: Arc<AtomicBool>,
     noted_fault: Option<String>,
-    /// It waits for the autopilot to be heard, because the ground station would miss it before then.
+    /// A warning about the log. It is held until the autopilot is heard, because the ground station would miss it
+    /// before then.
     log_caution: Option<StatusEvent>,
 }
 

@@ -26,12 +26,12 @@ const NEAR_GROUND_M: f64 = 2.0;
 /// How a climb or a descent is going.
 #[derive(Default)]
 pub(super) struct VerticalProgress {
-    /// The furthest that it has come, and when.
+    /// The furthest that the vehicle has come, and when it got there.
     mark: Option<(f64, f64)>,
 }
 
 impl VerticalProgress {
-    /// Takes its place along the way, and returns for how long it has gained nothing.
+    /// Takes the distance climbed or descended, and returns how long the vehicle has made no progress.
     fn stalled_for_s(&mut self, along_m: f64, now_s: f64) -> f64 {
         let (mark_m, since_s) = *self.mark.get_or_insert((along_m, now_s));
         if along_m < mark_m + PROGRESS_M {

@@ -83,7 +83,7 @@ fn rays(bytes: &[u8]) -> usize {
     lidar(Driver::Rays, [bytes, &packet[..16 + 12 * count]])
 }
 
-/// The bytes are cut into messages from the autopilot, and go all the way to the conductor.
+/// The bytes are cut into messages from the autopilot, and go all the way to the supervisor.
 fn mavlink(bytes: &[u8]) -> usize {
     let settings = Settings {
         engine: EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]),

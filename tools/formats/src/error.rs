@@ -17,7 +17,7 @@ impl FileError {
         Self { path: path.as_ref().to_owned(), message: message.into() }
     }
 
-    /// For a file that could not be read.
+    /// Creates the error for a file that could not be read.
     pub fn reading(path: &Path, error: &io::Error) -> Self {
         let message = match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => "no such file or folder; check the path".to_owned(),
@@ -27,7 +27,7 @@ impl FileError {
         Self::new(path, message)
     }
 
-    /// For a file that could not be written.
+    /// Creates the error for a file that could not be written.
     pub fn writing(path: &Path, error: &io::Error) -> Self {
         let message = match error.kind() {
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {

@@ -13,7 +13,7 @@ pub struct GeoFeature {
     pub points_m: Vec<[f64; 3]>,
     /// The points go anticlockwise round a `Polygon`.
     pub is_outline: bool,
-    /// Whatever is to be said of it.
+    /// The feature's GeoJSON properties.
     pub properties: Map<String, Value>,
 }
 

@@ -3,7 +3,7 @@
 use glam::IVec3;
 
 const LEVELS: u32 = 16;
-/// The key of cell 0.
+/// The OctoMap key of voxel 0.
 const MIDDLE_KEY: i32 = 1 << (LEVELS - 1);
 
 // The two bits in which a node describes each child. Zero is unknown.

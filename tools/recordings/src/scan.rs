@@ -3,24 +3,24 @@
 use glam::{DAffine3, DVec3};
 
 const MAX_SCAN_RAYS: usize = 1 << 17;
-/// Thousands of scans may each earn the same one.
+/// Warnings are capped, because thousands of scans may each cause one.
 const MAX_WARNINGS: usize = 50;
-/// Beyond any airborne lidar.
+/// This range is beyond any airborne lidar.
 const MAX_RANGE_M: f64 = 10_000.0;
 
 /// Rays measured together, or one after another.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scan {
-    /// The sensor's place and the echo, in the world frame. There are from 1 to 131,072.
+    /// Each ray's sensor origin and return, in the world frame. There are from 1 to 131,072 rays.
     pub rays_m: Vec<[DVec3; 2]>,
 }
 
-/// What a recording held.
+/// Statistics and warnings from reading a recording.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ReadStats {
-    /// Scans visited.
+    /// The number of scans that were visited.
     pub scans: u64,
-    /// Rays in those scans.
+    /// The number of rays in those scans.
     pub rays: u64,
     /// Points that gave no ray.
     pub dropped: Dropped,
@@ -33,13 +33,13 @@ pub struct ReadStats {
 /// Points that gave no ray, by cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Dropped {
-    /// Not finite or at the sensor itself, as drivers mark a pulse with no echo.
+    /// Points that are not finite or are at the sensor itself, as drivers mark a pulse with no return.
     pub no_echo: u64,
-    /// Measured before the first pose, after the last or in a gap between them.
+    /// Points measured before the first pose, after the last, or in a gap between poses.
     pub no_pose: u64,
-    /// Over 10 km from the sensor.
+    /// Points over 10 km from the sensor.
     pub too_far: u64,
-    /// Classed as noise by the survey's producer.
+    /// Points that the survey's producer classed as noise.
     pub noise: u64,
 }
 

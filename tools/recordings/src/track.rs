@@ -2,13 +2,13 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
-/// Covers stamps that were rounded, or taken just apart.
+/// This slack covers time stamps that were rounded, or taken just apart.
 const END_SLACK_S: f64 = 0.005;
 /// A gap is not bridged if it is longer than this and than `MAX_GAP_STEPS` usual steps.
 const MAX_GAP_S: f64 = 2.0;
 const MAX_GAP_STEPS: f64 = 10.0;
 
-/// Where a frame is, and how it is turned, in its parent.
+/// The position and orientation of a frame in its parent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pose {
     pub(crate) position_m: DVec3,
@@ -29,7 +29,7 @@ impl Pose {
     }
 }
 
-/// The first and last of some times.
+/// The first and last of a set of times.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     pub(crate) start_s: f64,

@@ -28,7 +28,7 @@ impl Scalar {
         matches!((kind, bytes), (_, 4 | 8) | (Kind::Signed | Kind::Unsigned, 1 | 2)).then_some(Self { kind, bytes })
     }
 
-    /// From the start of `bytes`, least significant first.
+    /// Decodes a little-endian value from the start of `bytes`.
     pub(super) fn value(self, bytes: &[u8]) -> f64 {
         let bits = bytes.iter().take(self.bytes).rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
         let spare_bits = 64 - 8 * self.bytes;

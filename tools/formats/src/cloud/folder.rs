@@ -8,10 +8,10 @@ use super::format::{self, Format, extension_of};
 use crate::FileError;
 
 const MAX_ENTRIES: usize = 1_000_000;
-/// A file with one of these is a tile, and it is an error if it cannot be read.
+/// A file with one of these extensions is a tile, and it is an error if it cannot be read.
 pub(super) const CLOUD_EXTENSIONS: [&str; 4] = ["las", "laz", "pcd", "ply"];
 const XYZ_EXTENSIONS: [&str; 4] = ["xyz", "pts", "xyzn", "xyzrgb"];
-/// A file with one of these is a tile only if its content says so.
+/// A file with one of these extensions is a tile only if its content says so.
 const AMBIGUOUS_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "asc", "e57"];
 const NOTE_NAMES: [&str; 3] = ["readme", "licence", "license"];
 const POSE_NAMES: [&str; 9] = ["pose", "poses", "traj", "trajectory", "odom", "odometry", "waypoints", "gcp", "gcps"];
@@ -58,7 +58,7 @@ pub(super) fn is_tile(path: &Path) -> Result<bool, FileError> {
         _ if is_named(&NOTE_NAMES) => Ok(false),
         extension if XYZ_EXTENSIONS.contains(&extension) && !is_named(&POSE_NAMES) => Ok(true),
         extension if AMBIGUOUS_EXTENSIONS.contains(&extension) || XYZ_EXTENSIONS.contains(&extension) => {
-            // With units given, a tile whose own are in doubt is still a tile.
+            // With units given, a tile whose own units are uncertain is still a tile.
             if format::open(path, Some(Units::METRES))?.is_stray || is_named(&POSE_NAMES) {
                 let remedy = "if it is a tile, give it a name like tile.xyz";
                 return Err(FileError::new(path, format!("looks like notes or a list of poses; {remedy}")));

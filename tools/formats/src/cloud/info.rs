@@ -10,12 +10,12 @@ use super::tile::Tile;
 use super::{CloudPoint, GIVE_UNITS, Units, folder};
 use crate::FileError;
 
-/// A folder's tiles tend to share their faults.
+/// Warnings are capped, because a folder's tiles tend to share their faults.
 const MAX_WARNINGS: usize = 10;
 /// Beyond this a 32-bit float has steps of 0.125 m.
 const MAX_SINGLE_PRECISION_M: f64 = 1_048_576.0;
 
-/// What a cloud holds.
+/// A summary of a point cloud.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct CloudInfo {
     /// A short name, such as `LAZ 1.4` or `PCD binary`. Those of differing tiles are joined by commas.
@@ -24,7 +24,7 @@ pub struct CloudInfo {
     pub files: usize,
     /// How many points are finite, withheld ones included.
     pub points: u64,
-    /// How many are not finite.
+    /// How many points are not finite.
     pub skipped: u64,
     /// The lowest coordinates among the `points`.
     pub min_m: DVec3,
@@ -38,11 +38,11 @@ pub struct CloudInfo {
     pub classes: BTreeMap<u8, u64>,
     /// Whether any point has a time.
     pub has_times: bool,
-    /// What is in doubt. Each names its file.
+    /// Warnings about what was uncertain. Each names its file.
     pub warnings: Vec<String>,
 }
 
-/// The sums over some points.
+/// Running statistics of the points of one tile.
 struct PointStats {
     by_class: [u64; 256],
     skipped: u64,
@@ -131,7 +131,7 @@ impl PointStats {
         (-self.min_m).max(self.max_m).truncate().max_element()
     }
 
-    /// Within the range of degrees, and a needle if taken as metres.
+    /// Returns whether the bounds fit the range of degrees, and would be a needle if taken as metres.
     fn has_the_shape_of_degrees(&self) -> bool {
         let size = self.max_m - self.min_m;
         let width = size.x.max(size.y);

@@ -1,11 +1,11 @@
 //! Holds what a header claims against the size of its file, before anything is read or allocated for it.
 
-/// Some hundred square kilometres of dense survey.
+/// This many points cover some hundred square kilometres of dense survey.
 const MAX_POINTS: u64 = 10_000_000_000;
 pub(super) const MAX_HEADER_LINES: usize = 10_000;
 pub(super) const MAX_RECORD_BYTES: usize = 1 << 20;
 
-/// `min_bytes` is the least that a point can take.
+/// Refuses a point count that the rest of the file cannot hold. `min_bytes` is the smallest size of a point.
 pub(super) fn check_claim(points: u64, min_bytes: u64, bytes_left: u64) -> Result<(), String> {
     if points.saturating_mul(min_bytes) > bytes_left {
         return Err(cut_off(&format!(

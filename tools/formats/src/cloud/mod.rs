@@ -24,10 +24,10 @@ pub use info::CloudInfo;
 pub use units::Units;
 pub(crate) use units::{FOOT_M, US_SURVEY_FOOT_M};
 
-/// The remedy wherever units are in doubt.
+/// The remedy to offer wherever the units are uncertain.
 const GIVE_UNITS: &str = "give its units with --units (in a scenario, `units`): m, ft, us-ft, deg or a pair like ft,m";
 
-/// One echo of a survey.
+/// One point of a point cloud.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CloudPoint {
     /// Position in metres: in the cloud's own projected coordinates, or in its UTM zone if it is in degrees.
@@ -38,7 +38,7 @@ pub struct CloudPoint {
     pub time_s: Option<f64>,
 }
 
-/// [`read_cloud_in`] the units that the cloud states, without the warnings.
+/// Calls [`read_cloud_in`] with the units that the point cloud states, and drops the warnings.
 pub fn read_cloud(path: &Path, visit: impl FnMut(CloudPoint)) -> Result<(), FileError> {
     read_cloud_in(path, None, visit).map(drop)
 }
@@ -56,12 +56,12 @@ pub fn read_cloud_in(
     info::scan(path, units, &mut visit).map(|info| info.warnings)
 }
 
-/// Reads a whole cloud and sums it up.
+/// Reads a whole point cloud, and returns a summary of it.
 pub fn cloud_info(path: &Path, units: Option<Units>) -> Result<CloudInfo, FileError> {
     info::scan(path, units, &mut drop)
 }
 
-/// [`read_crs_in`] the units that the cloud states.
+/// Calls [`read_crs_in`] with the units that the point cloud states.
 pub fn read_crs(path: &Path) -> Result<Option<Crs>, FileError> {
     read_crs_in(path, None)
 }

@@ -15,7 +15,7 @@ pub(super) struct RawPoint {
 }
 
 impl RawPoint {
-    /// From a format in which any field may hold any number.
+    /// Creates a point from a format in which any field may hold any number.
     pub(super) fn new(position: DVec3, class: Option<f64>, time_s: Option<f64>) -> Self {
         let class = class.filter(|class| (0.0..256.0).contains(class)).map_or(0, |class| class as u8);
         Self { position, class, time_s: time_s.filter(|time_s| time_s.is_finite()), withheld: false }
@@ -36,7 +36,7 @@ pub(super) struct Tile {
     pub(super) has_foreign_datum: bool,
     /// Its coordinates are 32-bit floats.
     pub(super) is_single_precision: bool,
-    /// It looks like notes or a vehicle's track.
+    /// Whether the file looks like notes or a vehicle's track, and not a point cloud.
     pub(super) is_stray: bool,
     pub(super) warnings: Vec<String>,
     pub(super) points: Box<dyn Points>,

@@ -29,9 +29,9 @@ pub struct Units {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Horizontal {
-    /// So many metres to the unit.
+    /// A unit of length, given in metres.
     Metres(f64),
-    /// Longitude, then latitude.
+    /// Geographic coordinates: longitude, then latitude.
     Degrees,
 }
 

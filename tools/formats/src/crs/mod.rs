@@ -15,14 +15,14 @@ const PROJECTIONS: [&str; 12] =
 const MAX_WKT_DEPTH: usize = 16;
 const ROUND_TRIP_TOLERANCE_M: f64 = 0.1;
 const METRES_PER_DEGREE: f64 = 111_320.0;
-/// About a centimetre.
+/// Two positions within this angle, about a centimetre, are the same.
 const SAME_PLACE_DEG: f64 = 1e-7;
 
 /// A projected coordinate system that can be converted to WGS 84.
 #[derive(Clone, Debug)]
 pub struct Crs {
     name: String,
-    /// In metres, whatever the unit of the system as stated.
+    /// The projection, in metres whatever the unit of the system as stated.
     projection: Proj,
     wgs84: Proj,
 }
@@ -33,7 +33,7 @@ impl Crs {
         Self::new(definition.wkt, definition.proj4)
     }
 
-    /// `unit_m` is the unit that the points are read in. Text that names another has a false origin in doubt.
+    /// `unit_m` is the unit that the points are read in. Text that names another unit has an uncertain false origin.
     pub(crate) fn from_wkt(text: &str, unit_m: f64) -> Option<Self> {
         if wkt::depth(text) > MAX_WKT_DEPTH {
             return None;

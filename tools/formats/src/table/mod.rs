@@ -24,7 +24,7 @@ pub struct Table<'text> {
 
 /// A row that is not blank.
 pub struct Row {
-    /// Counted from 1, as editors do.
+    /// The row's line number, counted from 1 as editors do.
     pub line: usize,
     cells: StringRecord,
 }

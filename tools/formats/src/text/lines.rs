@@ -13,9 +13,9 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// Takes the encodings and line endings that [`read_text`](super::read_text) takes. Errors are messages.
 pub(crate) struct Lines {
     input: Box<dyn BufRead>,
-    /// No less than what remains to be read.
+    /// An upper bound on the bytes that remain to be read.
     pub(crate) bytes_left: u64,
-    /// Of the current line, counted from 1.
+    /// The number of the current line, counted from 1.
     pub(crate) number: usize,
     bytes: Vec<u8>,
     text: String,

@@ -6,11 +6,11 @@ use super::messages::Message;
 use super::ros::{self, Kind, Transform, bare};
 use crate::track::{Pose, Span};
 
-/// Twenty frames at 200 Hz for an hour, in 1 GiB.
+/// This allows twenty frames at 200 Hz for an hour, and takes 1 GiB.
 const MAX_POSES: usize = 1 << 24;
 const MAX_STREAMS: usize = 10_000;
 
-/// What one topic says of one frame in another.
+/// The poses of one child frame in its parent, from one topic.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PoseStream {
     pub(super) kind: Kind,

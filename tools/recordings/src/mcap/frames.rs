@@ -14,7 +14,7 @@ enum Motion {
     Moving(Track),
 }
 
-/// One frame in another.
+/// An edge of the transform tree: the pose of a child frame in its parent.
 pub(super) struct Link {
     pub(super) stream: PoseStream,
     motion: Motion,
@@ -67,7 +67,7 @@ impl Route {
 #[derive(Default)]
 pub(super) struct Frames {
     links: Vec<Link>,
-    /// For each frame that is not a top, the way to the frame above it.
+    /// For each frame that is not a root, the route to its parent, and that parent.
     above: BTreeMap<String, (Route, String)>,
 }
 
@@ -125,7 +125,7 @@ impl Frames {
         route.0.iter().map(|step| &self.links[step.link])
     }
 
-    /// Whether anything moves between a frame and the top of its tree.
+    /// Returns whether any transform between a frame and the root of its tree changes with time.
     pub(super) fn is_carried(&self, frame: &str) -> Result<bool, String> {
         Ok(self.links_on(&self.climb(frame)?.0).any(Link::moves))
     }

@@ -17,11 +17,11 @@ const MAX_TOPICS: usize = 65_536;
 pub struct RecordingInfo {
     /// The topics that have messages, in order of name.
     pub topics: Vec<TopicInfo>,
-    /// From the first message logged to the last.
+    /// The time from the first message logged to the last.
     pub duration_s: f64,
-    /// `PointCloud2` messages.
+    /// The number of `PointCloud2` messages.
     pub clouds: u64,
-    /// Points in those, with an echo or without.
+    /// The number of points in those messages, with a return or without.
     pub points: u64,
     /// What could not be read.
     pub warnings: Vec<String>,
@@ -30,9 +30,9 @@ pub struct RecordingInfo {
 /// One topic of a recording.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TopicInfo {
-    /// Such as `/ouster/points`.
+    /// The topic's name, such as `/ouster/points`.
     pub name: String,
-    /// Such as `sensor_msgs/msg/PointCloud2`.
+    /// The message type, such as `sensor_msgs/msg/PointCloud2`.
     pub type_name: String,
     /// How many messages it has.
     pub messages: u64,

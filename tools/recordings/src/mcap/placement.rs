@@ -23,7 +23,7 @@ pub(super) struct Placement {
     pub(super) world_frame: String,
     pub(super) routes: BTreeMap<CloudStream, Route>,
     pub(super) warnings: Vec<String>,
-    /// Clouds in these were placed before they were recorded, so the frame's origin is not the sensor.
+    /// Point clouds in these frames were registered before they were recorded, so the frame's origin is not the sensor.
     ground_frames: BTreeSet<String>,
 }
 

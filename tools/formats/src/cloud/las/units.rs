@@ -70,7 +70,7 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
     Ok(horizontal.or(vertical.map(|_| Horizontal::Metres(1.0))).map(|horizontal| Units::new(horizontal, vertical_m)))
 }
 
-/// Each with its source, the best founded first.
+/// Returns each claim about the units with its source, the most reliable first.
 fn claims_of(header: &Header) -> [(&'static str, Claim); 3] {
     let key = |id| geotiff::code(header, id);
     let text = header.get_wkt_crs_bytes().map(String::from_utf8_lossy).unwrap_or_default();
@@ -89,7 +89,7 @@ fn claims_of(header: &Header) -> [(&'static str, Claim); 3] {
     if header.has_wkt_crs() { [text, keys, code] } else { [keys, code, text] }
 }
 
-/// The first unit that is claimed, and a doubt if another claim differs.
+/// Returns the first unit that is claimed, and adds a warning if another claim differs.
 fn settle(
     claims: &[(&str, Claim)],
     axes: &str,

@@ -3,7 +3,7 @@
 use crate::cloud::limits::cut_off;
 use crate::text::Lines;
 
-/// Three bytes can repeat 264.
+/// This is LZF's highest compression ratio: three bytes can expand to 264.
 pub(super) const MAX_RATIO: u64 = 88;
 /// How far back a repeat can reach.
 const WINDOW_BYTES: usize = 1 << 13;

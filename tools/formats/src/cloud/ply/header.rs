@@ -18,7 +18,7 @@ pub(super) struct Element {
 }
 
 pub(super) struct Property {
-    /// Empty for a list, which is never a coordinate.
+    /// The property's name. It is empty for a list, which is never a coordinate.
     pub(super) name: String,
     pub(super) scalar: Scalar,
     /// The type of its length, if it is a list.
@@ -26,7 +26,8 @@ pub(super) struct Property {
 }
 
 impl Element {
-    /// With all lists empty, and in text a digit and a separator to each value.
+    /// Returns the smallest size of one element: all lists are empty, and in text each value is a digit and a
+    /// separator.
     pub(super) fn min_bytes(&self, encoding: Encoding) -> u64 {
         let bytes_of = |property: &Property| property.length.unwrap_or(property.scalar).bytes as u64;
         self.properties.iter().map(|property| if encoding == Encoding::Text { 2 } else { bytes_of(property) }).sum()

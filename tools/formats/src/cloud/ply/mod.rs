@@ -37,7 +37,7 @@ struct PlyPoints {
     encoding: Encoding,
     /// What is still to be passed over on the way to the vertices.
     before: Vec<Element>,
-    /// Its count is of those not yet read.
+    /// The vertex element, whose count is of the vertices not yet read.
     vertex: Element,
     roles: Vec<Option<usize>>,
     ends_file: bool,

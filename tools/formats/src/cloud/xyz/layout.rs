@@ -32,9 +32,9 @@ const ADD_HEADER: &str = "put a header row above the points that names x, y and 
 
 pub(super) struct Layout {
     pub(super) delimiter: u8,
-    /// Made up if the file has none.
+    /// The columns' names, which are made up if the file has no header.
     pub(super) header: Header,
-    /// Empty if the file has no header.
+    /// The header's text, which is empty if the file has none.
     pub(super) header_text: String,
     pub(super) first_line: usize,
     pub(super) position: [Column; 3],
