@@ -45,9 +45,9 @@ fn read(paths: &[PathBuf], options: &Options, mut rays: ScanBuilder) -> Result<R
         }
     }
     if is_ros {
-        mcap::read(first, &files, options, &mut rays)?
+        mcap::read(first, &files, options, &mut rays)?;
     } else {
-        read_clouds(&files, options, &mut rays)?
+        read_clouds(&files, options, &mut rays)?;
     }
     if rays.stats.rays == 0 {
         let causes = list(rays.stats.dropped.causes().map(|(cause, count)| format!("{count} points ({cause})")));

@@ -69,12 +69,8 @@ fn read_record(
 ) -> Result<Values, String> {
     if encoding == Encoding::Text {
         let mut record = TextRecord::read(lines)?;
-        let values =
-            values_of(
-                element,
-                roles,
-                |_, is_wanted| if is_wanted { record.number() } else { record.word().map(|_| f64::NAN) },
-            )?;
+        let read_value = |_, is_wanted| if is_wanted { record.number() } else { record.word().map(|_| f64::NAN) };
+        let values = values_of(element, roles, read_value)?;
         return record.finish().map(|()| values);
     }
     values_of(element, roles, |scalar, _| {
