@@ -48,7 +48,7 @@ fn vlp16(bytes: &[u8]) -> usize {
     for block in packet.chunks_exact_mut(100) {
         block[0] = 0xff;
         block[1] = 0xee;
-        block[3] = block[3] % 141;
+        block[3] %= 141;
     }
     packet[1204] = 0x37 + packet[1204] % 3;
     packet[1205] = 0x22;
