@@ -16,4 +16,5 @@ mod public_data;
 mod status_event;
 mod wire;
 
+pub use status_event::StatusEvent as Note;
 pub use status_event::{Level, StatusEvent};

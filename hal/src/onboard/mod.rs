@@ -33,6 +33,8 @@ pub use control::Control;
 pub use supervisor::{FlightSupervisor, TickOutput};
 pub use threads::{RunSummary, run};
 
+pub use self::{ExitReason as Ending, FlightSupervisor as Conductor, RunSummary as Flown};
+
 /// The complete configuration of an on-board flight.
 #[derive(Clone, Debug)]
 pub struct Settings {
