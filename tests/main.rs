@@ -14,6 +14,8 @@ mod onboard;
 mod onboard_rig;
 mod plan;
 mod planted;
+#[path = "data/public_data.rs"]
+mod public_data;
 mod stored;
 
 use std::path::{Path, PathBuf};
@@ -24,10 +26,10 @@ use tempfile::TempDir;
 
 const SHORT_HOP: &str = "start = [0, 0, 8]\nwaypoints = [[30, 0, 8]]\n[world]\nground = 0\n";
 
-/// An empty folder to run in.
-struct Desk(TempDir);
+/// A temporary folder in which to run the binary.
+struct TestDir(TempDir);
 
-impl Desk {
+impl TestDir {
     fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
@@ -64,6 +66,7 @@ fn text_of(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned()
 }
 
-fn shared_data(name: &str) -> String {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data").join(name).display().to_string()
+/// Returns the path of a public file as text, for use as an argument.
+fn public_data_path(name: &str) -> String {
+    public_data::public_data(name).display().to_string()
 }

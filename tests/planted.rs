@@ -10,9 +10,9 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-/// Of the circle round the Little Bird's skids.
+/// The radius of the circle around the Little Bird's skids.
 const GEAR_RADIUS_M: f64 = 1.31;
-/// One object to each square of this side.
+/// One object is planted in each square of this side.
 const PLOT_M: f64 = 12.0;
 
 fn square_of(at_m: DVec2, side_m: f64) -> IVec2 {
@@ -21,19 +21,21 @@ fn square_of(at_m: DVec2, side_m: f64) -> IVec2 {
 
 fn field() -> Vec<CloudPoint> {
     let mut points = Vec::new();
-    read_cloud(shared_data("sites/ign_field.laz").as_ref(), |point| points.push(point)).unwrap();
+    read_cloud(public_data_path("sites/ign_field.laz").as_ref(), |point| points.push(point)).unwrap();
     points
 }
 
 fn assess(points: &[CloudPoint]) -> Assessment {
     let mut map = LandingMap::new(Lander::little_bird(), &Backend::CPU, 20_000).unwrap();
-    points.iter().for_each(|point| assert!(map.push_point(0.0, point.position_m, false)));
+    for point in points.iter() {
+        assert!(map.push_point(0.0, point.position_m, false));
+    }
     map.evaluate(usize::MAX).unwrap();
     map.assess()
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn most_of_the_open_ground_holds_a_site() {
     let points = field();
     let mut is_bare = HashMap::new();
@@ -48,11 +50,11 @@ fn most_of_the_open_ground_holds_a_site() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn objects_that_a_point_fell_on_are_not_under_accepted_gear() {
     let bare = field();
     // The survey's noise is 2 cm. Where it takes 6 cm off the only point on a 10 cm object, that reads as ground.
-    for (height_m, most_missed) in [(0.1, 1), (0.2, 0), (0.4, 0)] {
+    for (height_m, max_missed) in [(0.1, 1), (0.2, 0), (0.4, 0)] {
         let (mut planted, mut seen, mut landed_on, mut passed_as_flat) = (0, 0, 0, 0);
         for (seed, width_m) in (0..).zip([0.3, 0.3, 0.6, 1.0]) {
             let mut random = rand_pcg::Pcg64::seed_from_u64(seed + (100.0 * height_m) as u64);
@@ -85,6 +87,6 @@ fn objects_that_a_point_fell_on_are_not_under_accepted_gear() {
         println!(
             "{height_m} m: {planted} planted, {seen} seen, {landed_on} under gear, {passed_as_flat} in flat cells"
         );
-        assert!(seen > 1500 && landed_on <= most_missed);
+        assert!(seen > 1500 && landed_on <= max_missed);
     }
 }

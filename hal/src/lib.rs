@@ -1,4 +1,5 @@
-//! The devices: the autopilot link, the lidars and the flight log, and the threads that join them to the engine.
+//! The hardware abstraction layer: the autopilot link, the lidar drivers and the flight log, and the threads that join
+//! them to the engine.
 //!
 //! Protocols and decisions take bytes and times as arguments, so they can be tested in simulated time. Only the
 //! transports and the threads touch a socket or a clock.
@@ -8,8 +9,12 @@ mod device_clock;
 pub mod lidar;
 pub mod log;
 pub mod mavlink;
-mod note;
 pub mod onboard;
+#[cfg(test)]
+#[path = "../../tests/data/public_data.rs"]
+mod public_data;
+mod status_event;
 mod wire;
 
-pub use note::{Level, Note};
+pub use status_event::StatusEvent as Note;
+pub use status_event::{Level, StatusEvent};

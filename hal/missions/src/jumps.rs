@@ -1,10 +1,10 @@
-//! Writes out a mission's loops.
+//! Unrolls a mission's loops.
 
 use std::collections::HashMap;
 
 use crate::{Item, command};
 
-const MOST_STEPS: usize = 200_000;
+const MAX_STEPS: usize = 200_000;
 
 fn ends_the_flight(command: u16) -> bool {
     matches!(command, command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED)
@@ -24,10 +24,12 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
     let (mut by_number, mut by_tag) = (HashMap::new(), HashMap::new());
     for (index, item) in items.iter().enumerate().rev() {
         by_number.insert(i64::from(item.number), index);
-        by_tag.extend((item.command == command::TAG).then_some((item.params[0] as i64, index)));
+        if item.command == command::TAG {
+            by_tag.insert(item.params[0] as i64, index);
+        }
     }
     let (mut run, mut taken, mut next) = (Vec::new(), vec![0.0; items.len()], 0);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let Some(item) = items.get(next) else { return Ok(run) };
         let (number, [target, repeats, ..]) = (item.number, item.params);
         match item.command {
@@ -47,10 +49,12 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
                 return Ok(run);
             }
             _ => {
-                run.extend((item.command != command::TAG).then_some(*item));
+                if item.command != command::TAG {
+                    run.push(*item);
+                }
                 next += 1;
             }
         }
     }
-    Err(format!("the mission runs more than {MOST_STEPS} items; repeat its jumps less often"))
+    Err(format!("the mission runs more than {MAX_STEPS} items; repeat its jumps less often"))
 }

@@ -1,16 +1,17 @@
-//! Places a config's waypoints, a mission file or the autopilot's own mission, and its fence, in its local frame.
+//! Puts the mission and the geofence in the autopilot's local frame. The mission is from the config, a file or the
+//! autopilot.
 
 use glam::DVec3;
 use hedgehop_engine::{Area, Fence};
-use hedgehop_missions::{Chart, Item, Route, StoredMission, fence_of};
+use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
 
 use super::parameters::Parameter;
 use super::{Firmware, Place, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
-const FURTHEST_GOAL_M: f64 = 100_000.0;
+const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
-/// Of ArduPilot's `FENCE_TYPE`.
+/// These are bits of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
 const RADIUS_BIT: u32 = 2;
 
@@ -61,26 +62,34 @@ impl Home {
         stored: &Stored,
     ) -> Result<Route, String> {
         let (home_m, mission) = (self.position_m(), &mut route.mission);
-        mission.waypoints_m.iter_mut().for_each(|waypoint_m| *waypoint_m += home_m);
-        mission.ceiling_z_m.iter_mut().for_each(|z_m| *z_m += home_m.z);
+        for waypoint_m in &mut mission.waypoints_m {
+            *waypoint_m += home_m;
+        }
+        if let Some(z_m) = &mut mission.ceiling_z_m {
+            *z_m += home_m.z;
+        }
         mission.prior = mission.prior.take().map(|prior| prior.moved(0.0, home_m));
         if let Some(landing) = &mut mission.landing {
             landing.goal_m += home_m.truncate();
-            landing.priors.iter_mut().for_each(|prior| prior.centre_m += home_m.truncate());
+            for prior in &mut landing.priors {
+                prior.centre_m += home_m.truncate();
+            }
         }
         let level_m = |place_deg: [f64; 2]| {
             let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
             Some(Place { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
         };
-        let chart = Chart { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
+        let local_frame =
+            LocalFrame { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
         // ArduPilot keeps home as item 0.
         let own: Vec<_> =
             stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
-        let mut route = route.through(file.map_or(&own, |file| &file.items), None, &chart)?;
+        let mut route = route.through(file.map_or(&own, |file| &file.items), None, &local_frame)?;
         route.warnings.extend(file.iter().flat_map(|file| file.warnings.clone()));
         // Stored areas bind whether or not the autopilot is enforcing them.
-        let fence = fence_of(Fence::default(), &stored.fence.iter().map(item_of).collect::<Vec<_>>(), &chart)?;
-        route.mission.fence = self.limited(fence_of(fence, file.map_or(&[], |file| &file.fence), &chart)?, stored);
+        let fence = fence_of(Fence::default(), &stored.fence.iter().map(item_of).collect::<Vec<_>>(), &local_frame)?;
+        route.mission.fence =
+            self.limited(fence_of(fence, file.map_or(&[], |file| &file.fence), &local_frame)?, stored);
         self.check(&route)?;
         route.warnings.extend(self.cautions(route.mission.speed_mps, stored));
         Ok(route)
@@ -90,8 +99,9 @@ impl Home {
         let positive = |parameter: Parameter| stored.parameters.positive(parameter).map(|reading| reading.value);
         let kinds =
             positive(FENCE_ENABLE).or(positive(FENCE_AUTOENABLE)).and(positive(FENCE_TYPE)).unwrap_or(0.0) as u32;
-        let height_m = positive(FENCE_ALT_MAX).filter(|_| kinds & HEIGHT_BIT != 0).or(positive(GF_MAX_VER_DIST));
-        let radius_m = positive(FENCE_RADIUS).filter(|_| kinds & RADIUS_BIT != 0).or(positive(GF_MAX_HOR_DIST));
+        let if_enabled = |bit: u32, parameter: Parameter| if kinds & bit != 0 { positive(parameter) } else { None };
+        let height_m = if_enabled(HEIGHT_BIT, FENCE_ALT_MAX).or(positive(GF_MAX_VER_DIST));
+        let radius_m = if_enabled(RADIUS_BIT, FENCE_RADIUS).or(positive(GF_MAX_HOR_DIST));
         fence.top_z_m = height_m.map(|height_m| self.position_m().z + height_m);
         fence.keep_in.extend(radius_m.map(|radius_m| Area::Circle(self.position_m().truncate(), radius_m)));
         fence
@@ -103,7 +113,9 @@ impl Home {
         }
         let (Some(landing), home_m) = (&route.mission.landing, self.position_m()) else { return Ok(()) };
         match landing.goal_m.distance(home_m.truncate()) {
-            way_m if way_m > FURTHEST_GOAL_M => Err(format!("land.goal is {:.0} km from home", way_m / 1e3)),
+            distance_m if distance_m > MAX_GOAL_DISTANCE_M => {
+                Err(format!("land.goal is {:.0} km from home", distance_m / 1e3))
+            }
             _ if route.mission.fence.room_m(landing.goal_m.extend(home_m.z)) < -landing.radius_m => {
                 Err("the search round land.goal lies wholly beyond the autopilot's fence".to_owned())
             }

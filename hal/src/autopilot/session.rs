@@ -1,4 +1,4 @@
-//! Keeps up the conversation: heartbeats, time, streams, commands and downloads. Bytes go in and bytes come out.
+//! Runs the MAVLink microservices: heartbeats, time synchronisation, streams, commands and downloads. It does no I/O.
 
 use glam::DVec3;
 use hedgehop_engine::Pose;
@@ -11,7 +11,7 @@ use crate::mavlink::messages::{
     MissionSetCurrent, ObstacleDistance, RcChannels, StatusText, Timesync, command,
 };
 use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, padded};
-use crate::{Level, Note};
+use crate::{Level, StatusEvent};
 
 const AUTOPILOT_COMPONENT: u8 = 1;
 const ONBOARD_CONTROLLER: Heartbeat =
@@ -30,7 +30,7 @@ const INFO: u8 = 6;
 const TEXT_BYTES: usize = 50;
 const MAX_TEXT_CHUNKS: usize = 4;
 
-/// The flight computer's side of the link.
+/// The companion computer's side of the link.
 pub struct Session {
     /// The autopilot's state.
     pub telemetry: Telemetry,
@@ -39,32 +39,35 @@ pub struct Session {
     autopilot: Node,
     commands: Commands,
     download: Option<Download>,
-    heartbeat_due_s: f64,
-    timesync_due_s: f64,
-    requests_due_s: f64,
-    /// With how many more times to send it.
+    /// When each periodic message is next due. `None` means at once.
+    heartbeat_due_s: Option<f64>,
+    timesync_due_s: Option<f64>,
+    requests_due_s: Option<f64>,
+    /// The mission item to make current, and how many more times to send it.
     current_item: Option<(u16, u8)>,
     /// Whether to ask for `RC_CHANNELS`.
     pub(crate) wants_rc_channels: bool,
     texts_sent: u16,
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
-    notes: Vec<Note>,
-    /// The autopilot's last warning, which is how it gives its reasons.
-    pub(crate) last_complaint: String,
-    /// Messages from another system.
-    pub(crate) strangers: u64,
+    notes: Vec<StatusEvent>,
+    /// The last `STATUSTEXT` warning, which is how the autopilot explains a refusal.
+    pub(crate) last_warning_text: String,
+    /// The number of messages from another system.
+    pub(crate) foreign_senders: u64,
     pub(crate) is_healthy: bool,
 }
 
-fn is_due(due_s: &mut f64, period_s: f64, now_s: f64) -> bool {
-    let is_due = now_s >= *due_s;
-    *due_s = if is_due { now_s + period_s } else { *due_s };
+fn is_due(due_s: &mut Option<f64>, period_s: f64, now_s: f64) -> bool {
+    let is_due = due_s.is_none_or(|due_s| now_s >= due_s);
+    if is_due {
+        *due_s = Some(now_s + period_s);
+    }
     is_due
 }
 
 impl Session {
-    /// As this component of the autopilot's own system.
+    /// Creates a session as the component `us`, whose system id is the autopilot's.
     pub fn new(us: Node, signing_key: Option<[u8; 32]>) -> Self {
         Self {
             telemetry: Telemetry::new(),
@@ -73,37 +76,37 @@ impl Session {
             autopilot: [us[0], AUTOPILOT_COMPONENT],
             commands: Commands::default(),
             download: None,
-            heartbeat_due_s: f64::MIN,
-            timesync_due_s: f64::MIN,
-            requests_due_s: f64::MIN,
+            heartbeat_due_s: None,
+            timesync_due_s: None,
+            requests_due_s: None,
             current_item: None,
             wants_rc_channels: false,
             texts_sent: 0,
             frames: Vec::new(),
             poses: Vec::new(),
             notes: Vec::new(),
-            last_complaint: String::new(),
-            strangers: 0,
+            last_warning_text: String::new(),
+            foreign_senders: 0,
             is_healthy: true,
         }
     }
 
-    /// Returns whether the autopilot spoke.
+    /// Takes bytes from the link. Returns whether they held a message from the autopilot.
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         self.telemetry.age(now_s);
         let mut has_spoken = false;
         for (sender, message) in self.codec.read(bytes) {
-            self.strangers += u64::from(sender[0] != self.autopilot[0]);
+            self.foreign_senders += u64::from(sender[0] != self.autopilot[0]);
             if sender == self.autopilot {
                 has_spoken = true;
-                self.poses.extend(self.telemetry.hear(&message, now_s));
-                self.hear(&message, now_s);
+                self.poses.extend(self.telemetry.handle(&message, now_s));
+                self.handle(&message, now_s);
             }
         }
         has_spoken
     }
 
-    fn hear(&mut self, message: &Message, now_s: f64) {
+    fn handle(&mut self, message: &Message, now_s: f64) {
         let is_ours = |target: Node| target == self.us || target[1] == 0;
         match *message {
             Message::CommandAck(ack) if is_ours(ack.target) => self.commands.acknowledge(&ack, now_s),
@@ -117,17 +120,21 @@ impl Session {
                 }
             }
             Message::StatusText(text) if text.severity <= WARNING => {
-                self.last_complaint = field_text(&text.text);
-                self.notes.push(Note::warning("autopilot", self.last_complaint.clone()));
+                self.last_warning_text = field_text(&text.text);
+                self.notes.push(StatusEvent::warning("autopilot", self.last_warning_text.clone()));
             }
             Message::MissionCount(it) if !is_ours(it.target) => {}
             Message::MissionItemInt(it) if !is_ours(it.target) => {}
             Message::MissionAck(it) if !is_ours(it.target) => {}
-            _ => self.download.iter_mut().for_each(|download| download.hear(message)),
+            _ => {
+                if let Some(download) = &mut self.download {
+                    download.handle(message);
+                }
+            }
         }
     }
 
-    /// The frames to send now.
+    /// Returns the frames that are due to be sent.
     pub fn outgoing(&mut self, now_s: f64) -> Vec<Vec<u8>> {
         if is_due(&mut self.heartbeat_due_s, HEARTBEAT_PERIOD_S, now_s) {
             let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
@@ -146,22 +153,21 @@ impl Session {
             }
         }
         if !self.telemetry.is_mode_confirmed {
-            self.commands.give_up_sent_orders();
+            self.commands.fail_sent_flight_commands();
         }
-        self.commands
-            .due(now_s, self.telemetry.is_mode_just_heard(now_s))
-            .into_iter()
-            .for_each(|command| self.send(command));
+        for command in self.commands.due(now_s, self.telemetry.is_mode_just_heard(now_s)) {
+            self.send(command);
+        }
         std::mem::take(&mut self.frames)
     }
 
-    /// The poses since the last call, on the autopilot's clock.
+    /// Takes the poses that have come since the last call. They are on the autopilot's clock.
     pub fn take_poses(&mut self) -> Vec<Pose> {
         std::mem::take(&mut self.poses)
     }
 
-    /// The autopilot's warnings since the last call.
-    pub fn take_notes(&mut self) -> Vec<Note> {
+    /// Takes the autopilot's warnings that have come since the last call.
+    pub fn take_notes(&mut self) -> Vec<StatusEvent> {
         std::mem::take(&mut self.notes)
     }
 
@@ -196,9 +202,12 @@ impl Session {
         self.codec.counts
     }
 
-    /// Reads home, the fence and perhaps the mission afresh. Arming moves home, and a ground station may change the rest.
+    /// Downloads home, the geofence and perhaps the mission again. Arming moves home, and a ground station may change
+    /// the rest.
     pub(crate) fn fetch(&mut self, wants_mission: bool) {
-        (self.telemetry.home, self.telemetry.origin, self.requests_due_s) = (None, None, f64::MIN);
+        self.telemetry.home = None;
+        self.telemetry.origin = None;
+        self.requests_due_s = None;
         let earlier = self.download.take();
         self.download = self.telemetry.firmware.map(|it| Download::new(self.autopilot, it, wants_mission, earlier));
     }
@@ -208,7 +217,7 @@ impl Session {
         Some((Home { firmware: firmware?, origin: origin?, place: home? }, self.download.as_ref()?.stored()?))
     }
 
-    /// Those that have come so far.
+    /// Returns the parameters that have been received so far.
     pub(crate) fn parameters(&self) -> Option<&Parameters> {
         self.download.as_ref().map(Download::parameters)
     }
@@ -232,8 +241,8 @@ impl Session {
         }
     }
 
-    /// By the number that a heartbeat gives it.
-    pub(crate) fn ask_for_mode(&mut self, mode: u32) {
+    /// Requests a flight mode by its `custom_mode` number.
+    pub(crate) fn request_mode(&mut self, mode: u32) {
         if let Some(firmware) = self.telemetry.firmware {
             self.command(command::SET_MODE, firmware.mode_params(mode));
         }
@@ -252,23 +261,24 @@ impl Session {
     }
 
     /// Stops sending the commands that would move the vehicle or change its mode.
-    pub(crate) fn cancel_orders(&mut self) {
-        self.commands.cancel_orders();
+    pub(crate) fn cancel_flight_commands(&mut self) {
+        self.commands.cancel_flight_commands();
     }
 
-    /// East, north and up, and anticlockwise.
+    /// Sends a velocity setpoint. The velocity is in ENU, and the yaw rate is positive anticlockwise.
     pub(crate) fn set_velocity(&mut self, velocity_mps: DVec3, yaw_rate_rps: f64) {
         let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, yaw_rate_rps);
         setpoint.time_boot_ms = self.telemetry.pose.map_or(0, |pose| (pose.time_s * 1e3) as u32);
         self.send(setpoint);
     }
 
-    pub(crate) fn advise(&mut self, distances: ObstacleDistance) {
+    pub(crate) fn send_obstacle_distances(&mut self, distances: ObstacleDistance) {
         self.send(distances);
     }
 
-    /// For the ground station. A long text goes in pieces, of which the last holds its ending zero.
-    pub(crate) fn say(&mut self, note: &Note) {
+    /// Sends a `STATUSTEXT` for the ground station. A long text goes in chunks, of which the last holds the closing
+    /// NUL.
+    pub(crate) fn send_status_text(&mut self, note: &StatusEvent) {
         let mut text = format!("Hedgehop: {}", note.text).into_bytes();
         text.truncate(MAX_TEXT_CHUNKS * TEXT_BYTES - 1);
         text.push(0);

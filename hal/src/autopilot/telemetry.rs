@@ -1,4 +1,4 @@
-//! What the autopilot has said of itself, and how long ago.
+//! The autopilot's last reported state, and the age of each part of it.
 
 use glam::{DQuat, DVec3, Vec3};
 use hedgehop_engine::Pose;
@@ -12,14 +12,14 @@ use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_G
 
 /// With poses streaming, this much silence is a lost link. Otherwise heartbeats may be all that it sends.
 const STREAM_SILENCE_S: f64 = 0.5;
-const STATUS_LIFE_S: f64 = 2.5;
+const STATUS_TIMEOUT_S: f64 = 2.5;
 /// An attitude is carried forward by its rates for no longer than this.
-const ATTITUDE_LIFE_S: f64 = 0.15;
-/// About 15 Hz.
-const SLOWEST_POSE_GAP_S: f64 = 0.07;
+const MAX_ATTITUDE_AGE_S: f64 = 0.15;
+/// Poses must come at about 15 Hz or more.
+const MAX_POSE_GAP_S: f64 = 0.07;
 const JUST_HEARD_S: f64 = 0.03;
 const RESET_SETTLING_S: f64 = 1.0;
-const RC_LIFE_S: f64 = 0.6;
+const RC_TIMEOUT_S: f64 = 0.6;
 /// Anything else marks a channel that has no signal.
 const RC_PULSES_US: std::ops::RangeInclusive<u16> = 800..=2200;
 
@@ -34,28 +34,33 @@ pub struct Telemetry {
     pub(crate) is_failsafe: bool,
     pub(crate) round_trips: RoundTrips,
     pub(crate) is_helicopter: bool,
-    /// The motors may turn.
+    /// Whether the vehicle is armed, so that the motors may turn.
     pub is_armed: bool,
-    /// `None` until it says.
+    /// Whether the vehicle is on the ground, or `None` until the autopilot reports it.
     pub is_landed: Option<bool>,
     pub(super) origin: Option<Place>,
     pub(super) home: Option<Place>,
-    /// On the autopilot's clock.
+    /// The latest pose, stamped on the autopilot's clock.
     pub(crate) pose: Option<Pose>,
-    /// Anticlockwise.
+    /// The measured yaw rate, positive anticlockwise from above.
     pub(crate) yaw_rate_rps: f64,
     pub(crate) clock: DeviceClock,
-    /// With when they came.
+    /// The latest RC channels, and when they arrived.
     rc_channels: Option<(RcChannels, f64)>,
     attitude: Option<Attitude>,
     mean_pose_gap_s: f64,
     estimator_flags: u16,
     reset_count: Option<u8>,
-    heard_s: f64,
-    heartbeat_s: f64,
-    pose_s: f64,
-    estimator_s: f64,
-    reset_s: f64,
+    heard_s: Option<f64>,
+    heartbeat_s: Option<f64>,
+    pose_s: Option<f64>,
+    estimator_s: Option<f64>,
+    reset_s: Option<f64>,
+}
+
+/// Returns how long ago something happened. What has never happened is infinitely old.
+fn age_s(time_s: Option<f64>, now_s: f64) -> f64 {
+    time_s.map_or(f64::INFINITY, |time_s| now_s - time_s)
 }
 
 impl Telemetry {
@@ -76,39 +81,47 @@ impl Telemetry {
             clock: DeviceClock::new(),
             rc_channels: None,
             attitude: None,
-            mean_pose_gap_s: 2.0 * SLOWEST_POSE_GAP_S,
+            mean_pose_gap_s: 2.0 * MAX_POSE_GAP_S,
             estimator_flags: 0,
             reset_count: None,
-            heard_s: f64::MIN,
-            heartbeat_s: f64::MIN,
-            pose_s: f64::MIN,
-            estimator_s: f64::MIN,
-            reset_s: f64::MIN,
+            heard_s: None,
+            heartbeat_s: None,
+            pose_s: None,
+            estimator_s: None,
+            reset_s: None,
         }
     }
 
     /// Returns a new pose, if this message completes one.
-    pub(super) fn hear(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
-        self.heard_s = now_s;
+    pub(super) fn handle(&mut self, message: &Message, now_s: f64) -> Option<Pose> {
+        self.heard_s = Some(now_s);
         match *message {
             Message::Heartbeat(heartbeat) => {
-                (self.firmware, self.is_helicopter) = (Firmware::of(&heartbeat), heartbeat.kind == HELICOPTER);
-                (self.mode, self.heartbeat_s) = (Some(heartbeat.custom_mode), now_s);
+                self.firmware = Firmware::of(&heartbeat);
+                self.is_helicopter = heartbeat.kind == HELICOPTER;
+                self.mode = Some(heartbeat.custom_mode);
+                self.heartbeat_s = Some(now_s);
                 self.is_armed = heartbeat.base_mode & ARMED != 0;
                 self.is_failsafe = heartbeat.system_status == CRITICAL;
                 self.is_mode_confirmed = self.round_trips.is_live(now_s);
             }
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
             Message::Attitude(attitude) => self.attitude = Some(attitude),
-            Message::LocalPositionNed(position) => return self.locate(&position, now_s),
-            Message::EkfStatusReport(report) => (self.estimator_flags, self.estimator_s) = (report.flags, now_s),
+            Message::LocalPositionNed(position) => return self.update_pose(&position, now_s),
+            Message::EkfStatusReport(report) => {
+                self.estimator_flags = report.flags;
+                self.estimator_s = Some(now_s);
+            }
             Message::EstimatorStatus(status) if self.firmware == Some(Firmware::Px4) => {
-                (self.estimator_flags, self.estimator_s) = (status.flags, now_s);
+                self.estimator_flags = status.flags;
+                self.estimator_s = Some(now_s);
             }
             Message::Odometry(odometry) => {
                 let has_reset =
                     self.reset_count.replace(odometry.reset_counter).is_some_and(|it| it != odometry.reset_counter);
-                self.reset_s = if has_reset { now_s } else { self.reset_s };
+                if has_reset {
+                    self.reset_s = Some(now_s);
+                }
             }
             Message::ExtendedSysState(state) => {
                 self.is_landed = (state.landed_state != 0).then_some(state.landed_state == ON_GROUND)
@@ -124,7 +137,7 @@ impl Telemetry {
         None
     }
 
-    fn locate(&mut self, position: &LocalPositionNed, now_s: f64) -> Option<Pose> {
+    fn update_pose(&mut self, position: &LocalPositionNed, now_s: f64) -> Option<Pose> {
         let (attitude, time_s) = (self.attitude?, 1e-3 * f64::from(position.time_boot_ms));
         let since_attitude_s = time_s - 1e-3 * f64::from(attitude.time_boot_ms);
         let rates_rps = ned::flipped(Vec3::from(attitude.body_rates).as_dvec3());
@@ -139,27 +152,30 @@ impl Telemetry {
         let is_overtaken = self.pose.is_some_and(|last| (0.0..1.0).contains(&(last.time_s - time_s)));
         let is_finite =
             pose.position_m.is_finite() && pose.velocity_mps.is_finite() && pose.world_from_body.is_finite();
-        if is_overtaken || !is_finite || since_attitude_s.abs() > ATTITUDE_LIFE_S {
+        if is_overtaken || !is_finite || since_attitude_s.abs() > MAX_ATTITUDE_AGE_S {
             return None;
         }
         self.clock.stamp(time_s, now_s);
-        self.mean_pose_gap_s += 0.1 * ((now_s - self.pose_s).min(0.3) - self.mean_pose_gap_s);
-        (self.pose, self.pose_s) = (Some(pose), now_s);
+        self.mean_pose_gap_s += 0.1 * (age_s(self.pose_s, now_s).min(0.3) - self.mean_pose_gap_s);
+        self.pose = Some(pose);
+        self.pose_s = Some(now_s);
         self.yaw_rate_rps = (pose.world_from_body * rates_rps).dot(DVec3::Z);
         self.pose
     }
 
     /// Forgets the mode if the link has been lost.
     pub(super) fn age(&mut self, now_s: f64) {
-        let was_streaming = self.heard_s - self.pose_s < STREAM_SILENCE_S;
-        if now_s - self.heartbeat_s > STATUS_LIFE_S || (was_streaming && now_s - self.heard_s > STREAM_SILENCE_S) {
+        let was_streaming = self.heard_s.is_some_and(|heard_s| age_s(self.pose_s, heard_s) < STREAM_SILENCE_S);
+        if age_s(self.heartbeat_s, now_s) > STATUS_TIMEOUT_S
+            || (was_streaming && age_s(self.heard_s, now_s) > STREAM_SILENCE_S)
+        {
             self.mode = None;
         }
         self.is_mode_confirmed &= self.mode.is_some() && self.round_trips.is_live(now_s);
     }
 
     pub(super) fn is_mode_just_heard(&self, now_s: f64) -> bool {
-        self.is_mode_confirmed && now_s - self.heartbeat_s < JUST_HEARD_S
+        self.is_mode_confirmed && age_s(self.heartbeat_s, now_s) < JUST_HEARD_S
     }
 
     pub(super) fn is_flying_its_mission(&self) -> bool {
@@ -179,16 +195,16 @@ impl Telemetry {
     /// Channels are counted from 1.
     pub(crate) fn rc_pulse_us(&self, channel: u8, now_s: f64) -> Option<u16> {
         let (channels, _) =
-            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_LIFE_S && channel <= it.count)?;
+            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_TIMEOUT_S && channel <= it.count)?;
         let pulse_us = *channels.pulses_us.get(usize::from(channel).checked_sub(1)?)?;
         RC_PULSES_US.contains(&pulse_us).then_some(pulse_us)
     }
 
     pub(super) fn has_rc_channels(&self, now_s: f64) -> bool {
-        self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_LIFE_S)
+        self.rc_channels.is_some_and(|(_, heard_s)| now_s - heard_s < RC_TIMEOUT_S)
     }
 
-    /// Whether it is in GUIDED or OFFBOARD.
+    /// Returns whether the autopilot is in GUIDED or OFFBOARD.
     pub fn is_commanded(&self) -> bool {
         self.is_in(Mode::Commanded)
     }
@@ -198,17 +214,17 @@ impl Telemetry {
     }
 
     pub(crate) fn has_poses(&self, now_s: f64) -> bool {
-        now_s - self.pose_s < STREAM_SILENCE_S && self.mean_pose_gap_s < SLOWEST_POSE_GAP_S
+        age_s(self.pose_s, now_s) < STREAM_SILENCE_S && self.mean_pose_gap_s < MAX_POSE_GAP_S
     }
 
     pub(super) fn has_streams(&self, now_s: f64) -> bool {
-        self.has_poses(now_s) && now_s - self.estimator_s < STATUS_LIFE_S && self.is_landed.is_some()
+        self.has_poses(now_s) && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S && self.is_landed.is_some()
     }
 
-    pub(crate) fn is_estimate_sound(&self, now_s: f64) -> bool {
+    pub(crate) fn is_estimate_healthy(&self, now_s: f64) -> bool {
         self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
-            && now_s - self.estimator_s < STATUS_LIFE_S
-            && now_s - self.reset_s > RESET_SETTLING_S
+            && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S
+            && age_s(self.reset_s, now_s) > RESET_SETTLING_S
     }
 
     pub(crate) fn is_slower_than(&self, speed_mps: f64, now_s: f64) -> bool {

@@ -40,7 +40,7 @@ fn positive_pitch_raises_the_nose_and_positive_roll_the_left_side() {
 fn another_system_a_ground_station_and_an_aeroplane_are_not_taken_for_the_autopilot() {
     let (mut session, copter) = (Session::new([1, 191], None), Heartbeat { kind: 2, autopilot: 3, ..Heartbeat::ZERO });
     assert!([[2, 1], [1, 190]].iter().all(|&node| !session.receive(&Codec::new(node, None).frame(copter), 0.0)));
-    assert_eq!((session.telemetry.mode, session.strangers), (None, 1));
+    assert_eq!((session.telemetry.mode, session.foreign_senders), (None, 1));
     assert!(session.receive(&Codec::new([1, 1], None).frame(Heartbeat { kind: 1, ..copter }), 0.0));
     assert_eq!(session.telemetry.firmware, None);
 }
@@ -48,7 +48,9 @@ fn another_system_a_ground_station_and_an_aeroplane_are_not_taken_for_the_autopi
 #[test]
 fn a_command_is_sent_again_with_its_confirmation_raised_until_it_is_answered_or_given_up() {
     let mut commands = Commands::default();
-    [400, 176].into_iter().for_each(|command| commands.add(CommandLong { command, ..CommandLong::ZERO }));
+    for command in [400, 176] {
+        commands.add(CommandLong { command, ..CommandLong::ZERO });
+    }
     let mut sent = Vec::new();
     for tenths in 0..50 {
         sent.extend(commands.due(0.1 * f64::from(tenths), true).iter().map(|it| (it.command, it.confirmation)));
@@ -68,7 +70,7 @@ fn a_mode_is_asked_for_only_straight_after_a_heartbeat_and_never_again_across_a_
         let (now_s, is_beat) = (0.1 * f64::from(tenths), [0, 10, 20, 70, 80].contains(&tenths));
         session.receive(&if is_beat { Codec::new([1, 1], None).frame(px4) } else { Vec::new() }, now_s);
         if tenths == 3 {
-            session.ask_for_mode(Firmware::Px4.number(Mode::Commanded));
+            session.request_mode(Firmware::Px4.number(Mode::Commanded));
         }
         let sent = Codec::new([1, 1], None).read(&session.outgoing(now_s).concat());
         for (_, message) in &sent {
@@ -140,7 +142,9 @@ fn a_mission_resumes_at_an_item_with_the_speed_that_was_set_before_it() {
         item(16, 3, [3, 0], 8.0),
     ];
     let mut stored = stored(&items);
-    (0..).zip(&mut stored.mission).for_each(|(seq, item)| item.seq = seq);
+    for (seq, item) in (0..).zip(&mut stored.mission) {
+        item.seq = seq;
+    }
     let resumed = |number: u32| {
         let mut route = route(&stored).unwrap();
         (route.resume_at(number), route.mission.waypoints_m.len(), route.mission.speed_on_mps(0))

@@ -24,11 +24,10 @@ for (scan,) in sqlite3.connect(f'file:{sys.argv[1]}?immutable=1', uri=True).exec
 }
 
 #[test]
-#[ignore = "needs the shared data"]
+#[ignore = "needs HEDGEHOP_DATA"]
 fn real_vlp16_packets_give_the_reference_cloud() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/scans/vlp16");
-    let packets = packets_in_bag(&folder.join("1673400471837873222_0.db3"));
-    let cloud = std::fs::read(folder.join("1673400472138016708.pcd")).unwrap();
+    let packets = packets_in_bag(&crate::public_data::public_data("scans/vlp16/1673400471837873222_0.db3"));
+    let cloud = std::fs::read(crate::public_data::public_data("scans/vlp16/1673400472138016708.pcd")).unwrap();
     let (mut ours, mut unturned) = (Vec::new(), Vec::new());
     // The reference is the last turn of the head.
     for packet in packets.chunks(1206).skip(452) {
@@ -62,7 +61,9 @@ fn vlp16_packet(mode: u8, azimuth: impl Fn(u16) -> u16, range: impl Fn(u16) -> u
     let mut packet = Vec::new();
     for block in 0..12 {
         [0xeeff, azimuth(block)].put(&mut packet);
-        (0..32).for_each(|_| packet.extend([range(block).to_le_bytes().as_slice(), &[9]].concat()));
+        for _ in 0..32 {
+            packet.extend([range(block).to_le_bytes().as_slice(), &[9]].concat());
+        }
     }
     [packet, 5_000_000_u32.to_le_bytes().into(), vec![mode, 0x22]].concat()
 }

@@ -40,7 +40,7 @@ const FORMAT_VERSION: u32 = 1;
 
 const START_TOPIC: &str = "/engine/start";
 const STEP_TOPIC: &str = "/engine/step";
-const NOTE_TOPIC: &str = "/events";
+const EVENT_TOPIC: &str = "/events";
 
 /// The metadata record that ends each part of a rotated log but the last.
 const CONTINUED_RECORD: &str = "hedgehop.continued";
@@ -49,7 +49,3 @@ const REPAIRED_RECORD: &str = "hedgehop.repaired";
 
 /// A longer record is taken for damage, which bounds the memory that reading needs.
 const MAX_RECORD_BYTES: u64 = 1 << 27;
-/// Each MCAP record begins with an opcode and a length.
-const RECORD_HEAD_BYTES: usize = 9;
-const CHUNK_HEADER_BYTES: usize = 40;
-const MESSAGE_HEADER_BYTES: usize = 22;

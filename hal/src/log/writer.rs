@@ -1,4 +1,4 @@
-//! The thread that writes the log. Whatever befalls it or its disk, only the log suffers.
+//! The thread that writes the log. A failure of the thread or its disk affects only the log.
 
 use std::io::{self, ErrorKind, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -10,28 +10,28 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use super::recorder::{Outcome, Recorder};
 use super::{Entry, LogFolder};
 
-/// Ten seconds of steps.
+/// The queue holds ten seconds of steps.
 const MAX_WAITING_ENTRIES: usize = 300;
-/// No more than this is lost with the power.
+/// A power cut loses no more of the log than this.
 const FLUSH_PERIOD: Duration = Duration::from_millis(500);
-const SIMULATION_PATIENCE: Duration = Duration::from_secs(60);
-const CLOSING_PATIENCE: Duration = Duration::from_secs(10);
+const SIMULATION_TIMEOUT: Duration = Duration::from_secs(60);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What happens when the disk is slower than the flight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LogPace {
-    /// The simulation waits for it.
+    /// The simulation waits for the disk.
     Simulated,
     /// Entries are dropped. The steps' clock started this long after 1970.
     OnBoard(Duration),
 }
 
-/// Takes entries from any thread.
+/// A handle that takes log entries from any thread.
 #[derive(Clone)]
 pub struct Log {
-    /// `None` ends the log.
+    /// The queue to the writer's thread. Sending `None` ends the log.
     entries: Sender<Option<Entry>>,
-    patience: Duration,
+    timeout: Duration,
     dropped: Arc<AtomicU64>,
     failure: Arc<OnceLock<String>>,
     caution: Option<Arc<str>>,
@@ -39,16 +39,16 @@ pub struct Log {
 
 /// Owns the log, and closes it.
 pub struct LogThread {
-    /// To be cloned.
+    /// The handle to clone for each thread that logs.
     pub log: Log,
     /// Never sent on: it closes when the thread ends.
     ended: Receiver<()>,
 }
 
 impl Log {
-    /// On board it never waits.
+    /// Queues an entry. On board this never blocks.
     pub fn add(&self, entry: Entry) {
-        let is_sent = self.entries.send_timeout(Some(entry), self.patience).is_ok();
+        let is_sent = self.entries.send_timeout(Some(entry), self.timeout).is_ok();
         self.dropped.fetch_add(u64::from(!is_sent), Relaxed);
     }
 
@@ -94,8 +94,8 @@ impl LogThread {
 
     fn spawn(pace: LogPace, work: impl FnOnce(&Receiver<Option<Entry>>) -> Outcome<()> + Send + 'static) -> Self {
         let ((entries, queue), (ending, ended)) = (bounded(MAX_WAITING_ENTRIES), bounded(0));
-        let patience = if pace == LogPace::Simulated { SIMULATION_PATIENCE } else { Duration::ZERO };
-        let log = Log { entries, patience, dropped: Arc::default(), failure: Arc::default(), caution: None };
+        let timeout = if pace == LogPace::Simulated { SIMULATION_TIMEOUT } else { Duration::ZERO };
+        let log = Log { entries, timeout, dropped: Arc::default(), failure: Arc::default(), caution: None };
         let failure = log.failure.clone();
         let spawned = std::thread::Builder::new().name("log".to_owned()).spawn(move || {
             if let Err(error) = work(&queue) {
@@ -103,15 +103,17 @@ impl LogThread {
             }
             drop(ending);
         });
-        spawned.err().inspect(|error| drop(log.failure.set(error.to_string())));
+        if let Err(error) = spawned {
+            log.failure.set(error.to_string()).ok();
+        }
         Self { log, ended }
     }
 
     /// Writes what is waiting and the index. Returns why the log is not whole, if it is not.
     pub fn close(self) -> Option<String> {
-        let patience = self.log.patience.max(CLOSING_PATIENCE);
-        self.log.entries.send_timeout(None, patience).ok();
-        let is_stuck = self.ended.recv_timeout(patience) == Err(RecvTimeoutError::Timeout);
+        let timeout = self.log.timeout.max(CLOSE_TIMEOUT);
+        self.log.entries.send_timeout(None, timeout).ok();
+        let is_stuck = self.ended.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout);
         self.log.fault().or(is_stuck.then_some("its disk stopped answering")).map(str::to_owned)
     }
 }

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use super::Address;
 
 /// How long a read or a write may wait.
-const PATIENCE: Duration = Duration::from_millis(5);
-const CONNECT_PATIENCE: Duration = Duration::from_millis(100);
+const IO_TIMEOUT: Duration = Duration::from_millis(5);
+const CONNECT_TIMEOUT: Duration = Duration::from_millis(100);
 const REOPEN_AFTER: Duration = Duration::from_millis(500);
 /// After this silence the peer may come back from another port, and a connection is taken to be dead.
 const PEER_GONE_AFTER: Duration = Duration::from_secs(3);
@@ -17,7 +17,7 @@ const MAX_DATAGRAM_BYTES: usize = 65_536;
 /// Which end of an [`Address`] to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
-    /// The flight computer. If it listens, it hears only this sender.
+    /// The companion computer. If it listens, it accepts only this sender.
     Computer(IpAddr),
     /// A simulated autopilot. For a serial line it makes a pseudo-terminal, linked to from the device's path.
     Autopilot,
@@ -28,7 +28,7 @@ impl<T: Read + Write + Send> Stream for T {}
 
 enum Line {
     Stream(Box<dyn Stream>),
-    /// With the one address that it sends to, if it does not listen.
+    /// A UDP socket, with the one address that it sends to if it does not listen.
     Datagrams(UdpSocket, Option<SocketAddr>),
 }
 
@@ -45,10 +45,10 @@ pub struct Transport {
     peer: Option<SocketAddr>,
     peer_heard: Instant,
     buffer: Vec<u8>,
-    /// Why it is closed, if it is.
+    /// Why the transport is closed, if it is.
     pub fault: Option<String>,
-    /// Datagrams that came from elsewhere.
-    pub strangers: u64,
+    /// The number of datagrams that came from another sender.
+    pub foreign_senders: u64,
 }
 
 fn is_only_late(error: &io::Error) -> bool {
@@ -59,8 +59,8 @@ fn is_only_late(error: &io::Error) -> bool {
 
 fn datagrams(local: SocketAddr, remote: Option<SocketAddr>) -> io::Result<Line> {
     let socket = UdpSocket::bind(local)?;
-    socket.set_read_timeout(Some(PATIENCE))?;
-    socket.set_write_timeout(Some(PATIENCE))?;
+    socket.set_read_timeout(Some(IO_TIMEOUT))?;
+    socket.set_write_timeout(Some(IO_TIMEOUT))?;
     Ok(Line::Datagrams(socket, remote))
 }
 
@@ -76,13 +76,13 @@ fn sending_to(remote: SocketAddr) -> io::Result<Line> {
 fn connected(stream: TcpStream) -> io::Result<Line> {
     stream.set_nonblocking(false)?;
     stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(PATIENCE))?;
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(IO_TIMEOUT))?;
+    stream.set_write_timeout(Some(IO_TIMEOUT))?;
     Ok(Line::Stream(Box::new(stream)))
 }
 
 impl Transport {
-    /// It opens at the first read.
+    /// Creates a transport, which opens at the first read.
     pub fn new(address: Address, end: End) -> Self {
         Self {
             address,
@@ -96,18 +96,23 @@ impl Transport {
             peer_heard: Instant::now(),
             buffer: vec![0; MAX_DATAGRAM_BYTES],
             fault: None,
-            strangers: 0,
+            foreign_senders: 0,
         }
     }
 
-    /// Whatever comes in the next few milliseconds.
+    /// Returns the bytes that arrive in the next few milliseconds.
     pub fn receive(&mut self) -> &[u8] {
         let is_dead = matches!((&self.address, &self.line), (Address::Tcp(_), Some(_)))
             && self.peer_heard.elapsed() > 3 * PEER_GONE_AFTER;
         if (self.line.is_none() || is_dead) && self.opened.is_none_or(|opened| opened.elapsed() > REOPEN_AFTER) {
-            (self.line, self.opened, self.peer_heard) = (None, Some(Instant::now()), Instant::now());
+            self.line = None;
+            self.opened = Some(Instant::now());
+            self.peer_heard = Instant::now();
             match self.open() {
-                Ok(line) => (self.line, self.fault) = (Some(line), None),
+                Ok(line) => {
+                    self.line = Some(line);
+                    self.fault = None;
+                }
                 Err(error) => self.close(&error),
             }
         }
@@ -122,10 +127,11 @@ impl Transport {
 
     /// What was last received came from the right peer. It alone is heard and answered, until it falls silent.
     pub fn confirm_peer(&mut self) {
-        (self.peer, self.peer_heard) = (self.last_sender, Instant::now());
+        self.peer = self.last_sender;
+        self.peer_heard = Instant::now();
     }
 
-    /// What cannot go at once is dropped: it would be stale by the time that it could.
+    /// Sends bytes. What cannot be sent at once is dropped, because it would be stale by the time that it could.
     pub fn send(&mut self, bytes: &[u8]) {
         let sent = match &mut self.line {
             Some(Line::Stream(stream)) => stream.write_all(bytes),
@@ -140,7 +146,8 @@ impl Transport {
     }
 
     fn close(&mut self, error: &io::Error) {
-        (self.line, self.fault) = (None, Some(format!("{}: {error}", self.address)));
+        self.line = None;
+        self.fault = Some(format!("{}: {error}", self.address));
     }
 
     fn read(&mut self) -> io::Result<usize> {
@@ -151,18 +158,21 @@ impl Transport {
             },
             Some(Line::Datagrams(socket, remote)) => {
                 let (count, sender) = socket.recv_from(&mut self.buffer)?;
-                let peer = remote.or(self.peer.filter(|_| self.peer_heard.elapsed() < PEER_GONE_AFTER));
+                let live_peer = if self.peer_heard.elapsed() < PEER_GONE_AFTER { self.peer } else { None };
+                let peer = remote.or(live_peer);
                 let is_expected = match (peer, self.end) {
                     (Some(peer), _) => sender == peer,
                     (None, End::Computer(ip)) => sender.ip().to_canonical() == ip,
                     (None, End::Autopilot) => true,
                 };
-                self.strangers += u64::from(!is_expected);
-                self.last_sender = is_expected.then_some(sender).or(self.last_sender);
+                self.foreign_senders += u64::from(!is_expected);
+                if is_expected {
+                    self.last_sender = Some(sender);
+                }
                 Ok(if is_expected { count } else { 0 })
             }
             None => {
-                std::thread::sleep(PATIENCE);
+                std::thread::sleep(IO_TIMEOUT);
                 Ok(0)
             }
         }
@@ -171,7 +181,7 @@ impl Transport {
     fn open(&mut self) -> io::Result<Line> {
         match (self.address.clone(), self.end) {
             (Address::Serial(device, baud), End::Computer(_)) => {
-                let port = serialport::new(device, baud).timeout(PATIENCE).open()?;
+                let port = serialport::new(device, baud).timeout(IO_TIMEOUT).open()?;
                 // What gathered while it was closed is stale.
                 port.clear(serialport::ClearBuffer::Input)?;
                 Ok(Line::Stream(Box::new(port)))
@@ -184,7 +194,7 @@ impl Transport {
                 sending_to(remote)
             }
             (Address::Tcp(remote), End::Computer(_)) => {
-                connected(TcpStream::connect_timeout(&remote, CONNECT_PATIENCE)?)
+                connected(TcpStream::connect_timeout(&remote, CONNECT_TIMEOUT)?)
             }
             (Address::Tcp(local), End::Autopilot) => {
                 let listener = self.listener.take().map_or_else(|| TcpListener::bind(local), Ok)?;
@@ -198,7 +208,7 @@ impl Transport {
     fn pseudo_terminal(&mut self, path: &str) -> io::Result<Line> {
         use serialport::SerialPort;
         let (mut ours, theirs) = serialport::TTYPort::pair()?;
-        ours.set_timeout(PATIENCE)?;
+        ours.set_timeout(IO_TIMEOUT)?;
         if std::fs::read_link(path).is_ok_and(|target| target.starts_with("/dev/pts")) {
             std::fs::remove_file(path)?;
         }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use hedgehop_engine::{Backend, Echo, Event, LegOutcome};
 
-use super::corrections::CorrectionNotes;
+use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
-use super::{Briefing, Report, Setpoint, Settings};
-use crate::Note;
+use super::{ControlInput, Report, Setpoint, Settings};
+use crate::StatusEvent;
 use crate::lidar::{Scan, Timebase};
 use crate::log::{Entry, Log, LoggedEngine};
 
@@ -16,35 +16,36 @@ const SENSOR_SILENCE_S: f64 = 0.5;
 const ECHO_SILENCE_S: f64 = 3.0;
 const DROP_NOTE_PERIOD_S: f64 = 10.0;
 
-/// The times of a sensor's last ray and its last echo.
-#[derive(Clone, Copy)]
-struct Heard {
-    ray_s: f64,
-    echo_s: f64,
+/// The times of a sensor's last ray and of its last return.
+#[derive(Clone, Copy, Default)]
+struct LastSeen {
+    ray_s: Option<f64>,
+    echo_s: Option<f64>,
 }
 
-/// Runs the engine, from the time that it is given a mission.
+/// The control loop. It runs the engine once it has been given a mission.
 pub struct Control {
     settings: Arc<Settings>,
     backend: Backend,
     log: Option<Log>,
-    /// Once it has a mission.
+    /// The engine, once there is a mission.
     pub engine: Option<LoggedEngine>,
     is_paused: bool,
     sectors: Option<Sectors>,
-    corrections: CorrectionNotes,
+    corrections: CorrectionReporter,
     autopilot_offset_s: Option<f64>,
-    heard: Vec<Heard>,
-    /// The rays dropped by the time of the last note about it, and that time.
-    noted_drops: (u64, f64),
+    last_seen: Vec<LastSeen>,
+    /// The number of dropped rays that was last reported.
+    noted_drops: u64,
+    noted_drops_s: Option<f64>,
     noted_log_fault: Option<String>,
-    /// For each sensor.
+    /// The last set-up warning that was reported for each sensor.
     noted_set_up_warnings: Vec<Option<String>>,
     report: Report,
 }
 
 impl Control {
-    /// With no engine yet.
+    /// Creates a control loop that has no engine yet.
     pub fn new(settings: Arc<Settings>, backend: Backend, log: Option<Log>) -> Self {
         let sensors = settings.lidars.len();
         Self {
@@ -54,65 +55,87 @@ impl Control {
             log,
             engine: None,
             is_paused: true,
-            corrections: CorrectionNotes::new(sensors),
+            corrections: CorrectionReporter::new(sensors),
             autopilot_offset_s: None,
-            heard: vec![Heard { ray_s: f64::MIN, echo_s: f64::MIN }; sensors],
-            noted_drops: (0, f64::MIN),
+            last_seen: vec![LastSeen::default(); sensors],
+            noted_drops: 0,
+            noted_drops_s: None,
             noted_log_fault: None,
             noted_set_up_warnings: vec![None; sensors],
             report: Report { packets: vec![Default::default(); sensors], ..Report::default() },
         }
     }
 
-    /// Takes the conductor's word.
-    pub fn brief(&mut self, briefing: Briefing, now_s: f64) {
-        if let Some(mission) = briefing.mission.filter(|_| self.engine.is_none()) {
-            // The conductor has checked both. With no engine there are no setpoints, and it gives up.
+    /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.
+    pub fn brief(&mut self, input: ControlInput, now_s: f64) {
+        if let Some(mission) = input.mission
+            && self.engine.is_none()
+        {
+            // The supervisor has checked both. With no engine there are no setpoints, and it gives up.
             let (config, mission) = (*mission).clone();
             self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
         }
-        self.engine.iter_mut().for_each(|engine| engine.set_paused(briefing.is_paused));
-        self.is_paused = briefing.is_paused;
-        if briefing.wants_advice {
-            self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = briefing.is_landed;
+        if let Some(engine) = &mut self.engine {
+            engine.set_paused(input.is_paused);
+        }
+        self.is_paused = input.is_paused;
+        if input.wants_obstacle_distances {
+            self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = input.is_landed;
         } else {
             self.sectors = None;
         }
-        self.autopilot_offset_s = briefing.autopilot_offset_s;
-        for mut pose in briefing.poses {
+        self.autopilot_offset_s = input.autopilot_offset_s;
+        for mut pose in input.poses {
             pose.time_s += self.autopilot_offset_s.unwrap_or(0.0);
-            self.engine.iter_mut().for_each(|engine| engine.push_pose(pose));
-            self.sectors.iter_mut().for_each(|sectors| sectors.locate(pose));
+            if let Some(engine) = &mut self.engine {
+                engine.push_pose(pose);
+            }
+            if let Some(sectors) = &mut self.sectors {
+                sectors.set_pose(pose);
+            }
         }
     }
 
-    /// Takes some rays.
+    /// Puts a scan's rays on the host's clock, and passes them to the engine.
     pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts }: Scan) {
-        let (Some(heard), Some(packets)) = (self.heard.get_mut(sensor), self.report.packets.get_mut(sensor)) else {
+        let (Some(last_seen), Some(packets)) = (self.last_seen.get_mut(sensor), self.report.packets.get_mut(sensor))
+        else {
             return;
         };
         *packets = counts;
         let Some(offset_s) = (if timebase == Timebase::Own { Some(0.0) } else { self.autopilot_offset_s }) else {
             return;
         };
-        rays.iter_mut().for_each(|ray| ray.time_s += offset_s);
-        heard.ray_s = rays.last().map_or(heard.ray_s, |ray| ray.time_s);
-        heard.echo_s =
-            rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })).map_or(heard.echo_s, |ray| ray.time_s);
+        for ray in &mut rays {
+            ray.time_s += offset_s;
+        }
+        if let Some(ray) = rays.last() {
+            last_seen.ray_s = Some(ray.time_s);
+        }
+        if let Some(ray) = rays.iter().rfind(|ray| matches!(ray.echo, Echo::Hit { .. })) {
+            last_seen.echo_s = Some(ray.time_s);
+        }
         if !rays.is_empty() {
-            self.engine.iter_mut().for_each(|engine| engine.push_rays(sensor, &rays));
-            self.sectors.iter_mut().for_each(|sectors| sectors.add(sensor, &rays));
+            if let Some(engine) = &mut self.engine {
+                engine.push_rays(sensor, &rays);
+            }
+            if let Some(sectors) = &mut self.sectors {
+                sectors.add(sensor, &rays);
+            }
         }
     }
 
-    /// Decides, and says how things stand.
+    /// Steps the engine, and returns its setpoint with the state of the flight.
     pub fn step(&mut self, now_s: f64) -> Report {
         let (report, mut notes) = (&mut self.report, Vec::new());
         // The engine logs its own events, and these are logged below.
         let mut own_notes = Vec::new();
         if let Some(engine) = &mut self.engine {
             let step = engine.step(now_s);
-            let gap_s = report.setpoint.map_or(0.0, |_| now_s - report.time_s);
+            let gap_s = match report.time_s {
+                Some(last_s) if report.setpoint.is_some() => now_s - last_s,
+                _ => 0.0,
+            };
             report.setpoint = Some(Setpoint {
                 velocity_mps: step.world_velocity_mps,
                 yaw_rate_rps: step.motion.yaw_rate_rps,
@@ -121,7 +144,8 @@ impl Control {
                 position_error_m: step.position_error_m,
             });
             own_notes.extend(self.corrections.observe(&engine.engine, step.position_error_m, now_s));
-            (report.is_finished, report.worst_gap_s) = (step.is_finished, report.worst_gap_s.max(gap_s));
+            report.is_finished = step.is_finished;
+            report.worst_gap_s = report.worst_gap_s.max(gap_s);
             report.input = engine.engine.input_counts();
             for event in &step.events {
                 if let Event::LegEnded { outcome, .. } = *event {
@@ -132,27 +156,30 @@ impl Control {
                 if let Event::PhaseChanged { phase, .. } = *event {
                     report.phase = Some(phase);
                 }
-                notes.extend(Note::of(event));
+                notes.extend(StatusEvent::of(event));
             }
         }
-        report.time_s = now_s;
+        report.time_s = Some(now_s);
         own_notes.extend(self.note_drops(now_s));
         own_notes.extend(self.note_log_fault());
         own_notes.extend(self.note_set_up_warnings());
         for note in own_notes {
-            self.log.iter().for_each(|log| log.add(Entry::Note(now_s, note.clone())));
+            if let Some(log) = &self.log {
+                log.add(Entry::Note(now_s, note.clone()));
+            }
             notes.push(note);
         }
-        let advice = self.sectors.as_mut().and_then(|sectors| sectors.advice(now_s)).map(Box::new);
-        Report { sensor_fault: self.sensor_fault(now_s), advice, notes, ..self.report.clone() }
+        let obstacle_distances =
+            self.sectors.as_mut().and_then(|sectors| sectors.obstacle_distances(now_s)).map(Box::new);
+        Report { sensor_fault: self.sensor_fault(now_s), obstacle_distances, notes, ..self.report.clone() }
     }
 
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
-        let mut sensors = (1..).zip(&self.settings.lidars).zip(self.heard.iter().zip(&self.report.packets));
-        sensors.find_map(|((number, lidar), (heard, packets))| {
-            let fault = if (now_s - heard.ray_s).abs() >= SENSOR_SILENCE_S {
+        let mut sensors = (1..).zip(&self.settings.lidars).zip(self.last_seen.iter().zip(&self.report.packets));
+        sensors.find_map(|((number, lidar), (last_seen, packets))| {
+            let fault = if last_seen.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
                 lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
-            } else if now_s - heard.echo_s >= ECHO_SILENCE_S {
+            } else if last_seen.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
                 "has had no echo; is it covered?".to_owned()
             } else {
                 return None;
@@ -161,30 +188,36 @@ impl Control {
         })
     }
 
-    fn note_drops(&mut self, now_s: f64) -> Option<Note> {
+    fn note_drops(&mut self, now_s: f64) -> Option<StatusEvent> {
         let queued = self.report.packets.iter().map(|packets| packets.rays_overflowed).sum::<u64>();
-        let (dropped, (noted, noted_s)) = (queued + self.report.input.rays_overflowed, self.noted_drops);
-        (dropped > noted && now_s - noted_s > DROP_NOTE_PERIOD_S).then(|| {
-            self.noted_drops = (dropped, now_s);
-            Note::warning("rays-dropped", format!("Rays come faster than they can be mapped: {dropped} dropped"))
-        })
+        let dropped = queued + self.report.input.rays_overflowed;
+        let is_due = self.noted_drops_s.is_none_or(|noted_s| now_s - noted_s > DROP_NOTE_PERIOD_S);
+        if dropped <= self.noted_drops || !is_due {
+            return None;
+        }
+        self.noted_drops = dropped;
+        self.noted_drops_s = Some(now_s);
+        Some(StatusEvent::warning(
+            "rays-dropped",
+            format!("Rays come faster than they can be mapped: {dropped} dropped"),
+        ))
     }
 
-    fn note_set_up_warnings(&mut self) -> Vec<Note> {
+    fn note_set_up_warnings(&mut self) -> Vec<StatusEvent> {
         let mut notes = Vec::new();
         let lidars = self.settings.lidars.iter().zip(&self.report.packets);
         for ((number, (lidar, packets)), noted) in (1..).zip(lidars).zip(&mut self.noted_set_up_warnings) {
             if let Some(warning) = lidar.set_up_warning(packets).filter(|warning| noted.as_ref() != Some(warning)) {
-                notes.push(Note::warning("caution", format!("Sensor {number} {warning}")));
+                notes.push(StatusEvent::warning("caution", format!("Sensor {number} {warning}")));
                 *noted = Some(warning);
             }
         }
         notes
     }
 
-    fn note_log_fault(&mut self) -> Option<Note> {
+    fn note_log_fault(&mut self) -> Option<StatusEvent> {
         let fault = self.log.as_ref()?.fault().filter(|&fault| self.noted_log_fault.as_deref() != Some(fault))?;
         self.noted_log_fault = Some(fault.to_owned());
-        Some(Note::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
+        Some(StatusEvent::warning("log-failed", format!("The log has failed, and the flight goes on: {fault}")))
     }
 }

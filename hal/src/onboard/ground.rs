@@ -1,4 +1,4 @@
-//! Tells the ground from the obstacles that lie just below the vehicle's level.
+//! Tells the ground from the obstacles that lie just below the vehicle's altitude.
 //!
 //! A ray that is as steep or steeper passes under a wire, and meets a wall lower down. It meets the ground at the same
 //! height.
@@ -7,18 +7,18 @@ use glam::DVec3;
 
 use super::sectors::SECTORS;
 
-/// One for each degree below the horizontal.
+/// There is one bin for each degree below the horizontal.
 const DEPRESSIONS: usize = 90;
 /// Grass, and a gentle slope between two scan lines, are no higher than this.
 const MAX_GROUND_STEP_M: f64 = 0.25;
 
 #[derive(Clone, Copy, Default)]
 struct Bin {
-    /// Below the vehicle, of the lowest return.
+    /// How far the lowest return lies below the vehicle.
     depth_m: f64,
     /// The rays with no return, less those with one.
     excess_misses: i32,
-    /// The nearest return that would be an obstacle, as its offset from the vehicle and its place.
+    /// The nearest return that would be an obstacle, as its offset from the vehicle and its position.
     nearest_m: Option<(DVec3, DVec3)>,
 }
 
@@ -41,19 +41,19 @@ impl GroundFilter {
         self.bin(sector, direction).excess_misses += 1;
     }
 
-    /// `place_m` is given for a return that is near enough to the vehicle's level to matter.
-    pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, place_m: Option<DVec3>) {
+    /// `position_m` is given for a return that is near enough to the vehicle's altitude to matter.
+    pub(super) fn add_return(&mut self, sector: usize, direction: DVec3, offset_m: DVec3, position_m: Option<DVec3>) {
         let bin = self.bin(sector, direction);
         bin.excess_misses -= 1;
         bin.depth_m = bin.depth_m.max(-offset_m.z);
-        if let Some(place_m) = place_m
+        if let Some(position_m) = position_m
             && bin.nearest_m.is_none_or(|(nearest_m, _)| offset_m.length_squared() < nearest_m.length_squared())
         {
-            bin.nearest_m = Some((offset_m, place_m));
+            bin.nearest_m = Some((offset_m, position_m));
         }
     }
 
-    /// The returns that are not the ground, each with its sector, its offset and its place. It then starts afresh.
+    /// Takes the returns that are not the ground, each with its sector, offset and position, and clears the bins.
     pub(super) fn take_obstacles(&mut self) -> Vec<(usize, DVec3, DVec3)> {
         let mut obstacles = Vec::new();
         for (sector, bins) in self.bins.iter_mut().enumerate() {
@@ -61,12 +61,12 @@ impl GroundFilter {
             let mut deepest_m: f64 = 0.0;
             for bin in bins.iter().rev() {
                 deepest_m = deepest_m.max(bin.depth_m);
-                let Some((offset_m, place_m)) = bin.nearest_m else { continue };
-                let is_level_with = |depth_m: f64| (depth_m + offset_m.z).abs() < MAX_GROUND_STEP_M;
+                let Some((offset_m, position_m)) = bin.nearest_m else { continue };
+                let is_at_same_height = |depth_m: f64| (depth_m + offset_m.z).abs() < MAX_GROUND_STEP_M;
                 // Most of the rays that pass a wire meet nothing at all, while somewhere most rays meet the ground.
-                let is_solid = bins.iter().any(|other| other.excess_misses < 0 && is_level_with(other.depth_m));
-                if !(is_solid && is_level_with(deepest_m)) {
-                    obstacles.push((sector, offset_m, place_m));
+                let is_solid = bins.iter().any(|other| other.excess_misses < 0 && is_at_same_height(other.depth_m));
+                if !(is_solid && is_at_same_height(deepest_m)) {
+                    obstacles.push((sector, offset_m, position_m));
                 }
             }
         }

@@ -9,7 +9,7 @@ use glam::Vec3;
 use hedgehop_engine::{Echo, EngineConfig, Mission, Sensor, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
-use hedgehop_hal::onboard::{Conductor, Report, Settings};
+use hedgehop_hal::onboard::{FlightSupervisor, Report, Settings};
 
 /// It returns how many rays or messages it read.
 type Target = fn(&[u8]) -> usize;
@@ -30,7 +30,9 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
     );
     // An answer is read only once there has been a request.
     feed.set_up_request();
-    packets.into_iter().for_each(|packet| feed.receive(packet, listen, 1.0));
+    for packet in packets {
+        feed.receive(packet, listen, 1.0);
+    }
     let scan = feed.take_scan();
     assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed + scan.counts.command_frames, 2);
     assert!(scan.rays.len() <= (packets[0].len() + packets[1].len()) / 3);
@@ -44,9 +46,12 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
 fn vlp16(bytes: &[u8]) -> usize {
     let mut packet: Vec<u8> = bytes.iter().copied().cycle().chain(std::iter::repeat(0)).take(1206).collect();
     for block in packet.chunks_exact_mut(100) {
-        (block[0], block[1], block[3]) = (0xff, 0xee, block[3] % 141);
+        block[0] = 0xff;
+        block[1] = 0xee;
+        block[3] %= 141;
     }
-    (packet[1204], packet[1205]) = (0x37 + packet[1204] % 3, 0x22);
+    packet[1204] = 0x37 + packet[1204] % 3;
+    packet[1205] = 0x22;
     lidar(Driver::Vlp16, [bytes, &packet])
 }
 
@@ -78,7 +83,7 @@ fn rays(bytes: &[u8]) -> usize {
     lidar(Driver::Rays, [bytes, &packet[..16 + 12 * count]])
 }
 
-/// The bytes are cut into messages from the autopilot, and go all the way to the conductor.
+/// The bytes are cut into messages from the autopilot, and go all the way to the supervisor.
 fn mavlink(bytes: &[u8]) -> usize {
     let settings = Settings {
         engine: EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]),
@@ -98,22 +103,24 @@ fn mavlink(bytes: &[u8]) -> usize {
         signing_key: None,
         lidars: Vec::new(),
     };
-    let (mut conductor, mut codec, mut read) = (Conductor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
+    let (mut supervisor, mut codec, mut read) =
+        (FlightSupervisor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
     Codec::new([1, 191], Some([1; 32])).read(bytes);
     let mut rest = bytes;
     while let [choice, length, after @ ..] = rest {
         let (payload, now_s) = (&after[..after.len().min(usize::from(length % 64))], 0.02 * read as f64);
         let message = Message::decode(Message::IDS[usize::from(*choice) % Message::IDS.len()], payload);
-        read += usize::from(conductor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
-        conductor.hear(Report { time_s: now_s, ..Report::default() });
+        read +=
+            usize::from(supervisor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
+        supervisor.hear(Report { time_s: Some(now_s), ..Report::default() });
         // No engine has commanded anything, so nothing that it hears may make it move.
-        for (_, sent) in codec.read(&conductor.turn(now_s).frames.concat()) {
+        for (_, sent) in codec.read(&supervisor.turn(now_s).frames.concat()) {
             assert!(
                 !matches!(sent, Message::SetPositionTargetLocalNed(it) if it.velocity != [0.0; 3] || it.yaw_rate != 0.0)
             );
         }
         rest = &after[payload.len()..];
     }
-    conductor.receive(bytes, 100.0);
+    supervisor.receive(bytes, 100.0);
     read
 }

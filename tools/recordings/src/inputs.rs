@@ -5,8 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use hedgehop_formats::{FileError, is_cloud};
-
-use crate::mcap::MAGIC;
+use hedgehop_mcap::MAGIC;
 
 fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
@@ -54,7 +53,9 @@ pub(crate) fn files_of(paths: &[PathBuf], trajectory: Option<&Path>) -> Result<V
     if files.len() > 1 && trajectory.is_some() {
         files.retain(|file| file.canonicalize().ok() != trajectory);
     }
-    files.iter().try_for_each(|file| refuse_other_bags(file))?;
+    for file in &files {
+        refuse_other_bags(file)?;
+    }
     Ok(files)
 }
 

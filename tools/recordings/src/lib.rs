@@ -19,4 +19,6 @@ pub use mcap::{RecordingInfo, TopicInfo, recording_info};
 pub use octomap::octomap_bt;
 pub use ply::ply;
 pub use recording::{Options, read_recording};
-pub use scan::{Account, Dropped, Scan};
+pub use scan::{Dropped, ReadStats, Scan};
+
+pub use self::ReadStats as Account;

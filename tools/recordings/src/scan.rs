@@ -3,24 +3,24 @@
 use glam::{DAffine3, DVec3};
 
 const MAX_SCAN_RAYS: usize = 1 << 17;
-/// Thousands of scans may each earn the same one.
+/// Warnings are capped, because thousands of scans may each cause one.
 const MAX_WARNINGS: usize = 50;
-/// Beyond any airborne lidar.
+/// This range is beyond any airborne lidar.
 const MAX_RANGE_M: f64 = 10_000.0;
 
 /// Rays measured together, or one after another.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scan {
-    /// The sensor's place and the echo, in the world frame. There are from 1 to 131,072.
+    /// Each ray's sensor origin and return, in the world frame. There are from 1 to 131,072 rays.
     pub rays_m: Vec<[DVec3; 2]>,
 }
 
-/// What a recording held.
+/// Statistics and warnings from reading a recording.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Account {
-    /// Scans visited.
+pub struct ReadStats {
+    /// The number of scans that were visited.
     pub scans: u64,
-    /// Rays in those scans.
+    /// The number of rays in those scans.
     pub rays: u64,
     /// Points that gave no ray.
     pub dropped: Dropped,
@@ -33,13 +33,13 @@ pub struct Account {
 /// Points that gave no ray, by cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Dropped {
-    /// Not finite or at the sensor itself, as drivers mark a pulse with no echo.
+    /// Points that are not finite or are at the sensor itself, as drivers mark a pulse with no return.
     pub no_echo: u64,
-    /// Measured before the first pose, after the last or in a gap between them.
+    /// Points measured before the first pose, after the last, or in a gap between poses.
     pub no_pose: u64,
-    /// Over 10 km from the sensor.
+    /// Points over 10 km from the sensor.
     pub too_far: u64,
-    /// Classed as noise by the survey's producer.
+    /// Points that the survey's producer classed as noise.
     pub noise: u64,
 }
 
@@ -58,27 +58,27 @@ impl Dropped {
 }
 
 /// Takes rays one by one and hands them on as scans.
-pub(crate) struct Gatherer<'visit> {
-    pub(crate) account: Account,
+pub(crate) struct ScanBuilder<'visit> {
+    pub(crate) stats: ReadStats,
     scan: Scan,
     visit: &'visit mut dyn FnMut(&Scan),
 }
 
-impl<'visit> Gatherer<'visit> {
+impl<'visit> ScanBuilder<'visit> {
     pub(crate) fn new(visit: &'visit mut dyn FnMut(&Scan)) -> Self {
-        Self { account: Account::default(), scan: Scan::default(), visit }
+        Self { stats: ReadStats::default(), scan: Scan::default(), visit }
     }
 
     pub(crate) fn add_ray(&mut self, sensor_world_m: DVec3, echo_world_m: DVec3) {
         if !echo_world_m.is_finite() || echo_world_m == sensor_world_m {
-            self.account.dropped.no_echo += 1;
+            self.stats.dropped.no_echo += 1;
         } else if sensor_world_m.distance_squared(echo_world_m) <= MAX_RANGE_M * MAX_RANGE_M {
             self.scan.rays_m.push([sensor_world_m, echo_world_m]);
             if self.scan.rays_m.len() == MAX_SCAN_RAYS {
                 self.end_scan();
             }
         } else {
-            self.account.dropped.too_far += 1;
+            self.stats.dropped.too_far += 1;
         }
     }
 
@@ -89,15 +89,15 @@ impl<'visit> Gatherer<'visit> {
     pub(crate) fn end_scan(&mut self) {
         if !self.scan.rays_m.is_empty() {
             (self.visit)(&self.scan);
-            self.account.scans += 1;
-            self.account.rays += self.scan.rays_m.len() as u64;
+            self.stats.scans += 1;
+            self.stats.rays += self.scan.rays_m.len() as u64;
             self.scan.rays_m.clear();
         }
     }
 
     pub(crate) fn warn(&mut self, warning: String) {
-        if self.account.warnings.len() < MAX_WARNINGS && !self.account.warnings.contains(&warning) {
-            self.account.warnings.push(warning);
+        if self.stats.warnings.len() < MAX_WARNINGS && !self.stats.warnings.contains(&warning) {
+            self.stats.warnings.push(warning);
         }
     }
 }

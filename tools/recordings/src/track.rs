@@ -2,13 +2,13 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
-/// Covers stamps that were rounded, or taken just apart.
+/// This slack covers time stamps that were rounded, or taken just apart.
 const END_SLACK_S: f64 = 0.005;
 /// A gap is not bridged if it is longer than this and than `MAX_GAP_STEPS` usual steps.
 const MAX_GAP_S: f64 = 2.0;
 const MAX_GAP_STEPS: f64 = 10.0;
 
-/// Where a frame is, and how it is turned, in its parent.
+/// The position and orientation of a frame in its parent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pose {
     pub(crate) position_m: DVec3,
@@ -29,7 +29,7 @@ impl Pose {
     }
 }
 
-/// The first and last of some times.
+/// The first and last of a set of times.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     pub(crate) start_s: f64,
@@ -44,7 +44,8 @@ impl Default for Span {
 
 impl Span {
     pub(crate) fn include(&mut self, time_s: f64) {
-        (self.start_s, self.end_s) = (self.start_s.min(time_s), self.end_s.max(time_s));
+        self.start_s = self.start_s.min(time_s);
+        self.end_s = self.end_s.max(time_s);
     }
 }
 
@@ -73,7 +74,9 @@ impl Track {
 
     pub(crate) fn span(&self) -> Span {
         let mut span = Span::default();
-        self.samples.iter().for_each(|sample| span.include(sample.0));
+        for sample in &self.samples {
+            span.include(sample.0);
+        }
         span
     }
 

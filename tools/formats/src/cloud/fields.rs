@@ -28,7 +28,7 @@ impl Scalar {
         matches!((kind, bytes), (_, 4 | 8) | (Kind::Signed | Kind::Unsigned, 1 | 2)).then_some(Self { kind, bytes })
     }
 
-    /// From the start of `bytes`, least significant first.
+    /// Decodes a little-endian value from the start of `bytes`.
     pub(super) fn value(self, bytes: &[u8]) -> f64 {
         let bits = bytes.iter().take(self.bytes).rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
         let spare_bits = 64 - 8 * self.bytes;
@@ -110,8 +110,9 @@ impl<'line> TextRecord<'line> {
 
 /// Refuses text after the last record, which would be lost without a word.
 pub(super) fn check_ended(lines: &mut Lines) -> Result<(), String> {
-    match lines.advance()? {
-        true => Err(format!("line {} is past the rows that its header claims; correct the count there", lines.number)),
-        false => Ok(()),
+    if lines.advance()? {
+        Err(format!("line {} is past the rows that its header claims; correct the count there", lines.number))
+    } else {
+        Ok(())
     }
 }

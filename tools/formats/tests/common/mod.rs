@@ -5,14 +5,14 @@ use std::path::Path;
 use las::point::Format;
 use las::{Builder, Point, Vlr, Writer};
 
-pub(crate) const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data");
-
 pub(crate) fn write(path: &Path, format: u8, vlrs: Vec<Vlr>, points: impl IntoIterator<Item = Point>) {
     let mut builder = Builder::from((1, 4));
     builder.point_format = Format::new(format).unwrap();
     builder.vlrs = vlrs;
     let mut writer = Writer::from_path(path, builder.into_header().unwrap()).unwrap();
-    points.into_iter().for_each(|point| writer.write_point(Point { gps_time: Some(0.0), ..point }).unwrap());
+    for point in points {
+        writer.write_point(Point { gps_time: Some(0.0), ..point }).unwrap();
+    }
     writer.close().unwrap();
 }
 

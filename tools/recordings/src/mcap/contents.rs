@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::container::Message;
+use super::messages::Message;
 use super::ros::{self, Kind, Transform, bare};
 use crate::track::{Pose, Span};
 
-/// Twenty frames at 200 Hz for an hour, in 1 GiB.
+/// This allows twenty frames at 200 Hz for an hour, and takes 1 GiB.
 const MAX_POSES: usize = 1 << 24;
 const MAX_STREAMS: usize = 10_000;
 
-/// What one topic says of one frame in another.
+/// The poses of one child frame in its parent, from one topic.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PoseStream {
     pub(super) kind: Kind,
@@ -64,11 +64,12 @@ impl Contents {
             Some(Kind::Cloud) | None => {}
             Some(kind) => ros::transforms(message, kind, |transform| self.add_pose(kind, topic, &transform))?,
         }
-        match self.is_full() {
-            true => Err(format!(
+        if self.is_full() {
+            Err(format!(
                 "has over {MAX_POSES} poses or {MAX_STREAMS} frames and topics; keep what you need with `mcap filter`"
-            )),
-            false => Ok(()),
+            ))
+        } else {
+            Ok(())
         }
     }
 

@@ -14,7 +14,7 @@ enum Motion {
     Moving(Track),
 }
 
-/// One frame in another.
+/// An edge of the transform tree: the pose of a child frame in its parent.
 pub(super) struct Link {
     pub(super) stream: PoseStream,
     motion: Motion,
@@ -58,14 +58,16 @@ impl Route {
     }
 
     fn push_reversed(&mut self, route: &Route) {
-        route.0.iter().rev().for_each(|step| self.push(Step { is_upward: !step.is_upward, ..*step }));
+        for step in route.0.iter().rev() {
+            self.push(Step { is_upward: !step.is_upward, ..*step });
+        }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Frames {
     links: Vec<Link>,
-    /// For each frame that is not a top, the way to the frame above it.
+    /// For each frame that is not a root, the route to its parent, and that parent.
     above: BTreeMap<String, (Route, String)>,
 }
 
@@ -99,7 +101,9 @@ impl Frames {
                 None => return Ok((route, frame)),
                 Some(_) if route.0.len() > MAX_DEPTH => break,
                 Some((steps, parent)) => {
-                    steps.0.iter().for_each(|&step| route.push(step));
+                    for &step in &steps.0 {
+                        route.push(step);
+                    }
                     frame = parent;
                 }
             }
@@ -121,7 +125,7 @@ impl Frames {
         route.0.iter().map(|step| &self.links[step.link])
     }
 
-    /// Whether anything moves between a frame and the top of its tree.
+    /// Returns whether any transform between a frame and the root of its tree changes with time.
     pub(super) fn is_carried(&self, frame: &str) -> Result<bool, String> {
         Ok(self.links_on(&self.climb(frame)?.0).any(Link::moves))
     }

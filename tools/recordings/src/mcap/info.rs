@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hedgehop_formats::FileError;
 
-use super::container::read_messages;
+use super::messages::read_messages;
 use super::ros::{self, Kind};
 use crate::inputs::refuse_other_bags;
 use crate::track::Span;
@@ -17,11 +17,11 @@ const MAX_TOPICS: usize = 65_536;
 pub struct RecordingInfo {
     /// The topics that have messages, in order of name.
     pub topics: Vec<TopicInfo>,
-    /// From the first message logged to the last.
+    /// The time from the first message logged to the last.
     pub duration_s: f64,
-    /// `PointCloud2` messages.
+    /// The number of `PointCloud2` messages.
     pub clouds: u64,
-    /// Points in those, with an echo or without.
+    /// The number of points in those messages, with a return or without.
     pub points: u64,
     /// What could not be read.
     pub warnings: Vec<String>,
@@ -30,9 +30,9 @@ pub struct RecordingInfo {
 /// One topic of a recording.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TopicInfo {
-    /// Such as `/ouster/points`.
+    /// The topic's name, such as `/ouster/points`.
     pub name: String,
-    /// Such as `sensor_msgs/msg/PointCloud2`.
+    /// The message type, such as `sensor_msgs/msg/PointCloud2`.
     pub type_name: String,
     /// How many messages it has.
     pub messages: u64,
@@ -53,7 +53,7 @@ pub fn recording_info(path: &Path) -> Result<RecordingInfo, FileError> {
             info.clouds += 1;
             match ros::cloud(message) {
                 Ok(cloud) => info.points += cloud.points.count(),
-                Err(flaw) => _ = first_flaw.get_or_insert(flaw),
+                Err(error) => _ = first_flaw.get_or_insert(error),
             }
         }
         Ok(())

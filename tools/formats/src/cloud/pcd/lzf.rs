@@ -3,7 +3,7 @@
 use crate::cloud::limits::cut_off;
 use crate::text::Lines;
 
-/// Three bytes can repeat 264.
+/// This is LZF's highest compression ratio: three bytes can expand to 264.
 pub(super) const MAX_RATIO: u64 = 88;
 /// How far back a repeat can reach.
 const WINDOW_BYTES: usize = 1 << 13;
@@ -34,7 +34,9 @@ pub(super) fn unpack(
             read(&mut code[if length == 7 { 1 } else { 2 }..])?;
             let start = end.checked_sub((low_bits << 8) + usize::from(code[2]) + 1).ok_or_else(damaged)?;
             // Byte by byte, because a repeat may run on into what it writes.
-            (start..start + length + usize::from(code[1]) + 2).for_each(|at| recent.push(recent[at]));
+            for at in start..start + length + usize::from(code[1]) + 2 {
+                recent.push(recent[at]);
+            }
         }
         if recent.len() > FLUSH_BYTES {
             let old = recent.drain(..recent.len() - WINDOW_BYTES);
