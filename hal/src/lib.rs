@@ -16,5 +16,4 @@ mod public_data;
 mod status_event;
 mod wire;
 
-pub use status_event::StatusEvent as Note;
 pub use status_event::{Level, StatusEvent};

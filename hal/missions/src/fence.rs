@@ -8,7 +8,7 @@ use crate::{Item, LocalFrame, command};
 pub fn fence_of(mut fence: Fence, mut rest: &[Item], local_frame: &LocalFrame<'_>) -> Result<Fence, String> {
     let place_m = |item: &Item| {
         let placed_m = local_frame.place_m(item).and_then(|at_m| {
-            at_m.or_else(|| (local_frame.level_m)(item.place_deg))
+            at_m.or_else(|| (local_frame.horizontal_m)(item.place_deg))
                 .filter(|at_m| at_m.is_finite())
                 .ok_or("has no place".to_owned())
         });

@@ -19,8 +19,6 @@ pub use local_frame::{LocalFrame, geodetic_to_enu_m};
 pub use plan_writer::plan_file;
 pub use route::Route;
 
-pub use self::{LocalFrame as Chart, geodetic_to_enu_m as flat_m};
-
 /// This is far more than any autopilot holds.
 const MAX_BYTES: usize = 64 << 20;
 

@@ -16,7 +16,7 @@ pub struct LocalFrame<'a> {
     /// The z of sea level.
     pub sea_z_m: f64,
     /// Projects a latitude and a longitude to east and north.
-    pub level_m: &'a dyn Fn([f64; 2]) -> Option<DVec2>,
+    pub horizontal_m: &'a dyn Fn([f64; 2]) -> Option<DVec2>,
     /// Gives the ground's z at a horizontal position, where that is known.
     pub terrain_z_m: &'a dyn Fn(DVec2) -> Option<f64>,
 }
@@ -39,7 +39,7 @@ impl LocalFrame<'_> {
             return Err(format!("is at latitude {latitude} and longitude {longitude}, which is not on the globe"));
         }
         let beyond = || format!("is at {latitude}, {longitude}, which the survey's coordinate system does not reach");
-        (self.level_m)(item.place_deg).map(Some).ok_or_else(beyond)
+        (self.horizontal_m)(item.place_deg).map(Some).ok_or_else(beyond)
     }
 
     /// Returns an item's position. A horizontal position or an altitude of zero keeps that of `last_m`.

@@ -22,7 +22,7 @@ pub(crate) use download::Stored;
 pub(crate) use firmware::{Firmware, Mode};
 pub(crate) use modes::ModeKind;
 pub(crate) use parameters::Parameters;
-pub use place::Place;
+pub use place::GeoPosition;
 pub(crate) use route::Home;
 pub use session::Session;
 pub use telemetry::Telemetry;

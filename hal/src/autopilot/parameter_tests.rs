@@ -1,7 +1,7 @@
 //! Reading parameters, and what follows from them.
 
 use glam::DVec3;
-use hedgehop_engine::internals::Airframe;
+use hedgehop_engine::internals::DynamicsModel;
 use hedgehop_engine::{EngineConfig, Motion, Sensor, Vehicle};
 
 use super::parameters::ParameterReader;
@@ -19,10 +19,10 @@ fn limited(
 }
 
 fn modelled_stop_m(vehicle: Vehicle, velocity_mps: DVec3) -> f64 {
-    let mut airframe = Airframe::new(vehicle, DVec3::ZERO, 0.0, velocity_mps);
-    airframe.command(Motion::STOP);
-    airframe.advance(60.0);
-    airframe.position_m.length()
+    let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, velocity_mps);
+    dynamics.command(Motion::STOP);
+    dynamics.advance(60.0);
+    dynamics.position_m.length()
 }
 
 /// Of a vehicle that brakes as hard as these limits allow, after 0.1 s.

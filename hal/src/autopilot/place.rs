@@ -8,7 +8,7 @@ const UNITS_PER_TURN: f64 = 360e7;
 
 /// A geodetic position, in MAVLink's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
+pub struct GeoPosition {
     /// The latitude, in units of 1e-7 degrees.
     pub latitude: i32,
     /// The longitude, in units of 1e-7 degrees.
@@ -17,7 +17,7 @@ pub struct Place {
     pub altitude_m: f64,
 }
 
-impl Place {
+impl GeoPosition {
     pub(super) fn with_altitude_mm(latitude: i32, longitude: i32, altitude_mm: i32) -> Self {
         Self { latitude, longitude, altitude_m: 1e-3 * f64::from(altitude_mm) }
     }

@@ -6,7 +6,7 @@ use hedgehop_engine::{Area, Fence};
 use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
 
 use super::parameters::Parameter;
-use super::{Firmware, Place, Stored, braking, failsafes};
+use super::{Firmware, GeoPosition, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
 const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
@@ -34,8 +34,8 @@ pub(super) fn fence_parameters(firmware: Firmware) -> &'static [Parameter] {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Home {
     pub firmware: Firmware,
-    pub origin: Place,
-    pub place: Place,
+    pub origin: GeoPosition,
+    pub place: GeoPosition,
 }
 
 fn item_of(item: &MissionItemInt) -> Item {
@@ -75,12 +75,12 @@ impl Home {
                 prior.centre_m += home_m.truncate();
             }
         }
-        let level_m = |place_deg: [f64; 2]| {
+        let horizontal_m = |place_deg: [f64; 2]| {
             let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
-            Some(Place { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
+            Some(GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
         };
         let local_frame =
-            LocalFrame { home_m, sea_z_m: -self.origin.altitude_m, level_m: &level_m, terrain_z_m: &|_| None };
+            LocalFrame { home_m, sea_z_m: -self.origin.altitude_m, horizontal_m: &horizontal_m, terrain_z_m: &|_| None };
         // ArduPilot keeps home as item 0.
         let own: Vec<_> =
             stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();

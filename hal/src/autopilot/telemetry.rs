@@ -5,7 +5,7 @@ use hedgehop_engine::Pose;
 
 use super::firmware::HELICOPTER;
 use super::round_trips::RoundTrips;
-use super::{Firmware, Mode, ModeKind, Place, ned};
+use super::{Firmware, Mode, ModeKind, GeoPosition, ned};
 use crate::device_clock::DeviceClock;
 use crate::mavlink::Message;
 use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_GROUND, RcChannels};
@@ -38,8 +38,8 @@ pub struct Telemetry {
     pub is_armed: bool,
     /// Whether the vehicle is on the ground, or `None` until the autopilot reports it.
     pub is_landed: Option<bool>,
-    pub(super) origin: Option<Place>,
-    pub(super) home: Option<Place>,
+    pub(super) origin: Option<GeoPosition>,
+    pub(super) home: Option<GeoPosition>,
     /// The latest pose, stamped on the autopilot's clock.
     pub(crate) pose: Option<Pose>,
     /// The measured yaw rate, positive anticlockwise from above.
@@ -127,10 +127,10 @@ impl Telemetry {
                 self.is_landed = (state.landed_state != 0).then_some(state.landed_state == ON_GROUND)
             }
             Message::GpsGlobalOrigin(it) => {
-                self.origin = Some(Place::with_altitude_mm(it.latitude, it.longitude, it.altitude))
+                self.origin = Some(GeoPosition::with_altitude_mm(it.latitude, it.longitude, it.altitude))
             }
             Message::HomePosition(it) => {
-                self.home = Some(Place::with_altitude_mm(it.latitude, it.longitude, it.altitude))
+                self.home = Some(GeoPosition::with_altitude_mm(it.latitude, it.longitude, it.altitude))
             }
             _ => {}
         }

@@ -85,7 +85,7 @@ fn a_mode_is_asked_for_only_straight_after_a_heartbeat_and_never_again_across_a_
     assert!(asked_s == [1.0, 2.0] && session.was_mode_refused(), "{asked_s:?}");
 }
 
-const ORIGIN: Place = Place { latitude: 600_000_000, longitude: 1_799_999_000, altitude_m: 100.0 };
+const ORIGIN: GeoPosition = GeoPosition { latitude: 600_000_000, longitude: 1_799_999_000, altitude_m: 100.0 };
 
 /// At 60° north, 2,000 units east and 1,000 north are each 11.13 m.
 fn item(command: u16, frame: u8, [east, north]: [i32; 2], z: f32) -> MissionItemInt {
@@ -95,7 +95,7 @@ fn item(command: u16, frame: u8, [east, north]: [i32; 2], z: f32) -> MissionItem
 }
 
 fn route(stored: &Stored) -> Result<Route, String> {
-    let home = Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: Place { altitude_m: 103.0, ..ORIGIN } };
+    let home = Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: GeoPosition { altitude_m: 103.0, ..ORIGIN } };
     let asked = Route::new(Mission::new(Vec::new(), 5.0), 5.0, false);
     home.place(asked, None, stored)
 }

@@ -67,7 +67,7 @@ impl Control {
     }
 
     /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.
-    pub fn brief(&mut self, input: ControlInput, now_s: f64) {
+    pub fn apply_input(&mut self, input: ControlInput, now_s: f64) {
         if let Some(mission) = input.mission
             && self.engine.is_none()
         {

@@ -33,8 +33,6 @@ pub use control::Control;
 pub use supervisor::{FlightSupervisor, TickOutput};
 pub use threads::{RunSummary, run};
 
-pub use self::{ExitReason as Ending, FlightSupervisor as Conductor, RunSummary as Flown};
-
 /// The complete configuration of an on-board flight.
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -55,9 +53,9 @@ pub struct Settings {
     /// Whether to arm and take off without a pilot.
     pub arms: bool,
     /// How long to wait for the autopilot's first heartbeat.
-    pub link_patience_s: f64,
+    pub link_timeout_s: f64,
     /// How long to wait for the other checks to pass, and for arming.
-    pub checks_patience_s: f64,
+    pub checks_timeout_s: f64,
     /// The address of the MAVLink connection.
     pub link: Address,
     /// The only sender that is accepted, if the link listens.

@@ -231,7 +231,7 @@ impl FlightSupervisor {
         if is_in_mode && checked.is_ok() && self.is_retry_due(REARM_S, now_s) {
             self.session.arm();
         }
-        (now_s - self.since_s > self.settings.checks_patience_s).then(|| self.give_up(checked, "arm"))
+        (now_s - self.since_s > self.settings.checks_timeout_s).then(|| self.give_up(checked, "arm"))
     }
 
     pub(super) fn give_up(&self, checked: Result<(), PreflightFailure>, what: &str) -> Phase {

@@ -118,12 +118,12 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     route.warnings.extend(
         near.map(|number| format!("Waypoint {number} is within {margin_m:.1} m of the fence, and may be missed")),
     );
-    let min_height_m = settings.least_take_off_m();
-    if !(min_height_m..=Settings::MOST_TAKE_OFF_M).contains(&route.take_off_m) {
+    let min_height_m = settings.min_take_off_m();
+    if !(min_height_m..=Settings::MAX_TAKE_OFF_M).contains(&route.take_off_m) {
         let problem = format!(
             "the mission takes off to {:.1} m; give from {min_height_m:.1} to {} m",
             route.take_off_m,
-            Settings::MOST_TAKE_OFF_M
+            Settings::MAX_TAKE_OFF_M
         );
         return Err(PreflightFailure::BadMission(problem));
     }
@@ -162,7 +162,7 @@ pub(super) fn check_take_off(plan: &FlightPlan, settings: &Settings) -> Result<(
 
 impl Settings {
     /// A higher take-off is taken to be a typing mistake.
-    pub const MOST_TAKE_OFF_M: f64 = 120.0;
+    pub const MAX_TAKE_OFF_M: f64 = 120.0;
 
     /// Returns whether the config gives no mission of its own, so that the autopilot's is flown.
     pub(super) fn flies_autopilots_mission(&self) -> bool {
@@ -170,7 +170,7 @@ impl Settings {
     }
 
     /// Returns the lowest take-off height. The ground must lie below the disc around the start that is assumed free.
-    pub fn least_take_off_m(&self) -> f64 {
+    pub fn min_take_off_m(&self) -> f64 {
         self.engine.map.cell_size_m - self.engine.vouched_disc_m().1[0]
     }
 }

@@ -144,8 +144,8 @@ impl Sectors {
         let recent = slices
             .iter()
             .filter(|slice| slice.is_newer_than(MAX_AGE_S + OBSTACLE_DISTANCE_PERIOD_S * SLICES as f64, now_s));
-        let (centimetres, turn) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
-        let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + turn) % SECTORS]);
+        let (centimetres, tick) = (|length_m: f64| (100.0 * length_m) as u16, sector_of(nose, DVec2::Y));
+        let is_seen = |sector: usize| recent.clone().any(|slice| slice.is_seen[(sector + tick) % SECTORS]);
         let mut distances =
             std::array::from_fn(|sector| if is_seen(sector) { centimetres(self.range_m) + 1 } else { UNKNOWN_CM });
         let blind_m = self.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min).max(0.1);

@@ -192,9 +192,9 @@ impl FlightSupervisor {
         let timeout_s = if self.standby.has_been_ready && self.settings.is_advisory {
             f64::INFINITY
         } else if self.standby.has_seen_armed || self.standby.has_seen_disarmed {
-            self.settings.checks_patience_s
+            self.settings.checks_timeout_s
         } else {
-            self.settings.link_patience_s
+            self.settings.link_timeout_s
         };
         (now_s - self.since_s > timeout_s).then(|| Phase::Over(error.ending()))
     }

@@ -63,7 +63,7 @@ pub struct TickOutput {
     /// MAVLink frames to send to the autopilot.
     pub frames: Vec<Vec<u8>>,
     /// The input for the control loop.
-    pub briefing: ControlInput,
+    pub control_input: ControlInput,
     /// Status events to show to the operator.
     pub notes: Vec<StatusEvent>,
     /// Why the program ends, once it does.
@@ -110,7 +110,7 @@ impl FlightSupervisor {
     }
 
     /// Takes the control loop's report of one step.
-    pub fn hear(&mut self, mut report: Report) {
+    pub fn receive_report(&mut self, mut report: Report) {
         for note in std::mem::take(&mut report.notes) {
             self.session.send_status_text(&note);
             self.notes.push(note);
@@ -140,7 +140,7 @@ impl FlightSupervisor {
     }
 
     /// Decides what to tell the autopilot. Call it every few milliseconds, after [`FlightSupervisor::receive`].
-    pub fn turn(&mut self, now_s: f64) -> TickOutput {
+    pub fn tick(&mut self, now_s: f64) -> TickOutput {
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
@@ -167,7 +167,7 @@ impl FlightSupervisor {
             self.distances_sent_s = now_s;
             self.session.send_obstacle_distances(unknown_distances(now_s));
         }
-        let briefing = ControlInput {
+        let control_input = ControlInput {
             poses: self.session.take_poses(),
             autopilot_offset_s: self.session.telemetry.clock.offset_s(),
             mission: self.mission.clone(),
@@ -176,7 +176,7 @@ impl FlightSupervisor {
             is_paused: !matches!(self.phase, Phase::Flying) || self.streamer.pauses_engine(),
         };
         let ending = if let Phase::Over(ending) = &self.phase { Some(ending.clone()) } else { None };
-        TickOutput { frames: self.session.outgoing(now_s), briefing, notes: std::mem::take(&mut self.notes), ending }
+        TickOutput { frames: self.session.outgoing(now_s), control_input, notes: std::mem::take(&mut self.notes), ending }
     }
 
     fn expects_obstacle_distances(&self) -> bool {

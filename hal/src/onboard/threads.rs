@@ -40,7 +40,7 @@ pub struct RunSummary {
     /// The counts of the MAVLink frames that were received.
     pub frames: FrameCounts,
     /// The number of messages from other systems, and of datagrams from other senders.
-    pub strangers: u64,
+    pub foreign_senders: u64,
 }
 
 /// The clock and the stop flag, which every thread shares.
@@ -155,7 +155,7 @@ fn step(
     while !shared.is_over.load(Relaxed) {
         // Only what is waiting now, so that a flood cannot hold up the step.
         for input in control_inputs.try_iter().take(control_inputs.len()) {
-            control.brief(input, shared.now_s());
+            control.apply_input(input, shared.now_s());
         }
         for scan in scans.try_iter().take(scans.len()) {
             control.scan(scan);
@@ -190,8 +190,8 @@ impl Link {
             thread::sleep(SCAN_PERIOD);
         }
         let FlightSupervisor { session, streamer, report, .. } = self.supervisor;
-        let strangers = session.foreign_senders + self.transport.foreign_senders;
-        RunSummary { ending, report, worst_setpoint_gap_s: streamer.worst_gap_s, frames: session.counts(), strangers }
+        let foreign_senders = session.foreign_senders + self.transport.foreign_senders;
+        RunSummary { ending, report, worst_setpoint_gap_s: streamer.worst_gap_s, frames: session.counts(), foreign_senders }
     }
 
     fn listen(&mut self, shared: &Shared) {
@@ -203,7 +203,7 @@ impl Link {
             }
         }
         for report in self.reports.try_iter().take(MAX_WAITING) {
-            self.supervisor.hear(report);
+            self.supervisor.receive_report(report);
         }
     }
 
@@ -221,14 +221,14 @@ impl Link {
                 self.supervisor.announce(StatusEvent::warning("link-closed", format!("{fault}; trying again")), now_s);
             }
         }
-        let turn = self.supervisor.turn(now_s);
-        for frame in &turn.frames {
+        let tick = self.supervisor.tick(now_s);
+        for frame in &tick.frames {
             self.transport.send(frame);
         }
-        self.control_inputs.try_send(turn.briefing).ok();
-        for note in turn.notes {
+        self.control_inputs.try_send(tick.control_input).ok();
+        for note in tick.notes {
             self.notes.try_send((now_s, note)).ok();
         }
-        turn.ending
+        tick.ending
     }
 }

@@ -48,7 +48,7 @@ impl FlightSupervisor {
         let telemetry = &self.session.telemetry;
         let checked = preflight::check_devices(&self.session, &self.report, now_s);
         let up_m = telemetry.pose?.position_m.z - home.position_m().z;
-        let (short_m, min_height_m) = (height_m - up_m, self.settings.least_take_off_m());
+        let (short_m, min_height_m) = (height_m - up_m, self.settings.min_take_off_m());
         let is_landed = telemetry.is_landed != Some(false);
         let is_hovering = telemetry.is_slower_than(AT_REST_MPS, now_s) && telemetry.mode.is_some();
         if is_landed {

@@ -52,8 +52,8 @@ pub(crate) struct WaitOption {
 impl WaitOption {
     pub(crate) fn apply(&self, settings: &mut Settings) {
         if let Some(timeout_s) = self.timeout_s {
-            settings.link_patience_s = timeout_s.into();
-            settings.checks_patience_s = timeout_s.into();
+            settings.link_timeout_s = timeout_s.into();
+            settings.checks_timeout_s = timeout_s.into();
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec3;
 use hedgehop_engine::{Fence, Mission};
 use hedgehop_formats::{FileError, read_text};
-use hedgehop_missions::{Chart, Route, StoredMission, fence_of, flat_m};
+use hedgehop_missions::{LocalFrame, Route, StoredMission, fence_of, geodetic_to_enu_m};
 
 /// The take-off height for a mission that has no take-off item.
 const TAKE_OFF_M: f64 = 10.0;
@@ -29,7 +29,7 @@ pub fn route_of(
     stored: &StoredMission,
     mission: Mission,
     first_speed_mps: Option<f64>,
-    chart: &Chart<'_>,
+    chart: &LocalFrame<'_>,
 ) -> Result<Route, String> {
     let asked = Route { warnings: stored.warnings.clone(), ..Route::new(mission, TAKE_OFF_M, false) };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
@@ -46,8 +46,8 @@ pub fn route_of(
 /// Converts a stored mission to ENU coordinates about its own home, over flat ground and with no speed limit.
 pub fn route_at_home(stored: &StoredMission) -> Result<Route, String> {
     let home_deg = stored.first_place_deg().unwrap_or_default();
-    let level_m = |place_deg| Some(flat_m(home_deg, place_deg));
+    let horizontal_m = |place_deg| Some(geodetic_to_enu_m(home_deg, place_deg));
     let sea_z_m = -stored.home_altitude_m.unwrap_or(0.0);
-    let chart = Chart { home_m: DVec3::ZERO, sea_z_m, level_m: &level_m, terrain_z_m: &|_| Some(0.0) };
+    let chart = LocalFrame { home_m: DVec3::ZERO, sea_z_m, horizontal_m: &horizontal_m, terrain_z_m: &|_| Some(0.0) };
     route_of(stored, Mission::new(Vec::new(), f64::INFINITY), None, &chart)
 }

@@ -20,5 +20,3 @@ pub use octomap::octomap_bt;
 pub use ply::ply;
 pub use recording::{Options, read_recording};
 pub use scan::{Dropped, ReadStats, Scan};
-
-pub use self::ReadStats as Account;

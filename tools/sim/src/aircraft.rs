@@ -1,7 +1,7 @@
 //! The simulated aircraft: its response to commands and wind, its attitude, and its noisy state estimate.
 
 use glam::{DQuat, DVec2, DVec3};
-use hedgehop_engine::internals::Airframe;
+use hedgehop_engine::internals::DynamicsModel;
 use hedgehop_engine::{Motion, Pose, Vehicle};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -50,7 +50,7 @@ pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
 }
 
 pub(crate) struct Aircraft {
-    pub airframe: Airframe,
+    pub dynamics: DynamicsModel,
     /// A factor that scales the errors of the state estimate.
     pub pose_noise: f64,
     wind: Wind,
@@ -72,7 +72,7 @@ pub(crate) struct Aircraft {
 impl Aircraft {
     pub(crate) fn hovering(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, wind: Wind, seed: u64) -> Self {
         Self {
-            airframe: Airframe::new(vehicle, position_m, yaw_rad, DVec3::ZERO),
+            dynamics: DynamicsModel::new(vehicle, position_m, yaw_rad, DVec3::ZERO),
             pose_noise: 1.0,
             wind,
             recovery_s: vehicle.sideways.damping_per_s / vehicle.sideways.stiffness_per_s2,
@@ -91,7 +91,7 @@ impl Aircraft {
     }
 
     pub(crate) fn command(&mut self, motion: Motion) {
-        self.airframe.command(motion);
+        self.dynamics.command(motion);
     }
 
     pub(crate) fn displace(&mut self, offset_m: DVec3) {
@@ -100,30 +100,30 @@ impl Aircraft {
     }
 
     pub(crate) fn advance(&mut self, step_s: f64) {
-        let before_mps = self.airframe.velocity_mps();
-        self.airframe.advance(step_s);
+        let before_mps = self.dynamics.velocity_mps();
+        self.dynamics.advance(step_s);
         let gust_mps = self.gust_mps.step(0.5 * self.wind.gust, GUST_TIME_S, step_s, &mut self.random)
             * DVec3::ONE.with_z(VERTICAL_GUST_FRACTION);
         // The autopilot trims out any steady wind, so only its changes move the aircraft.
         self.trimmed_gust_mps += (gust_mps - self.trimmed_gust_mps) * step_s / GUST_TIME_S;
         self.drift_mps +=
             (GUST_PUSH_PER_S * (gust_mps - self.trimmed_gust_mps) - self.drift_mps / self.recovery_s) * step_s;
-        self.airframe.position_m += (self.drift_mps + self.displacement_mps) * step_s;
+        self.dynamics.position_m += (self.drift_mps + self.displacement_mps) * step_s;
         self.displacement_left_s -= step_s;
         if self.displacement_left_s < 0.5 * step_s {
             self.displacement_mps = DVec3::ZERO;
         }
 
-        if self.airframe.velocity_mps().z > LIFTING_MPS {
+        if self.dynamics.velocity_mps().z > LIFTING_MPS {
             self.resting_m = None;
         }
         if let Some(resting_m) = self.resting_m {
-            self.airframe.position_m = resting_m;
+            self.dynamics.position_m = resting_m;
             self.drift_mps = DVec3::ZERO;
         }
 
         let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
-        let needed_mps2 = (self.airframe.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
+        let needed_mps2 = (self.dynamics.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
         self.tilting_mps2 += (needed_mps2 - self.tilting_mps2) * step_s / TILT_TIME_S;
         self.wobble_rad.step(WOBBLE_RAD, 1.0, step_s, &mut self.random);
         self.position_bias_m.step(POSITION_BIAS_M * self.pose_noise, 10.0, step_s, &mut self.random);
@@ -131,14 +131,14 @@ impl Aircraft {
     }
 
     fn velocity_mps(&self) -> DVec3 {
-        let flying_mps = self.airframe.velocity_mps() + self.drift_mps + self.displacement_mps;
+        let flying_mps = self.dynamics.velocity_mps() + self.drift_mps + self.displacement_mps;
         if self.resting_m.is_some() { DVec3::ZERO } else { flying_mps }
     }
 
     pub(crate) fn true_pose(&self, time_s: f64) -> Pose {
         let wobble = DQuat::from_scaled_axis(self.wobble_rad.0.with_z(0.0));
-        let world_from_body = attitude_for(self.tilting_mps2, self.airframe.yaw_rad) * wobble;
-        Pose { time_s, position_m: self.airframe.position_m, velocity_mps: self.velocity_mps(), world_from_body }
+        let world_from_body = attitude_for(self.tilting_mps2, self.dynamics.yaw_rad) * wobble;
+        Pose { time_s, position_m: self.dynamics.position_m, velocity_mps: self.velocity_mps(), world_from_body }
     }
 
     pub(crate) fn reported_pose(&mut self, time_s: f64) -> Pose {

@@ -1,7 +1,7 @@
 //! Voxelises a ground-truth world, for a prior map and for offline planning.
 
 use glam::DVec3;
-use hedgehop_engine::internals::{PlannedWay, plan_ahead};
+use hedgehop_engine::internals::{OfflinePlan, plan_ahead};
 use hedgehop_engine::{Backend, GpuError, PriorMap};
 use hedgehop_formats::FileError;
 use hedgehop_world::{Extent, VoxelGrid, World};
@@ -35,12 +35,12 @@ pub enum PlanError {
 impl Scenario {
     /// Plans the whole mission with full knowledge of the world. Voxels overstate obstacles, so if the path is blocked
     /// it tries once more with voxels of half the size.
-    pub fn plan(&self, world: &World, backend: &Backend) -> Result<PlannedWay, PlanError> {
+    pub fn plan(&self, world: &World, backend: &Backend) -> Result<OfflinePlan, PlanError> {
         let config = self.engine_config();
         let refuse = |problem: String| FileError::new(&self.source, problem);
         let safe_radius_m = config.vehicle.radius_m + config.margin_m;
         let extent = Extent::around(world, &self.points_m(), safe_radius_m);
-        let plan_with = |cell_size_m: f64| -> Result<PlannedWay, PlanError> {
+        let plan_with = |cell_size_m: f64| -> Result<OfflinePlan, PlanError> {
             let cells = voxelise(world, extent.grid(cell_size_m)).map_err(refuse)?;
             Ok(plan_ahead(&config, &self.mission, self.start_m, &cells, backend)?)
         };

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::DVec3;
 use hedgehop_engine::{Event, InputCounts, LegOutcome, Mission, Phase};
-use hedgehop_hal::Note;
+use hedgehop_hal::StatusEvent;
 
 use crate::scenario::Scenario;
 use crate::search_record::SearchRecord;
@@ -114,7 +114,7 @@ impl FlightRecord {
         let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
         let open_intervals = &mut self.open_intervals;
         if !matches!(event, Event::LegEnded { .. })
-            && let Some(note) = Note::of(&event)
+            && let Some(note) = StatusEvent::of(&event)
         {
             self.notes.push((time_s, note.text));
         }

@@ -108,7 +108,7 @@ impl<'a> Simulation<'a> {
     /// Returns the vehicle's current ground-truth state.
     pub fn state(&self) -> TrajectoryRow {
         let pose = self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
-        state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.airframe.yaw_rad), ..pose })
+        state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.dynamics.yaw_rad), ..pose })
     }
 
     /// Advances the simulation by one control step of 50 ms.
@@ -172,9 +172,9 @@ impl<'a> Simulation<'a> {
         if !self.is_over_a_pad || pose.velocity_mps.z >= 0.0 {
             return;
         }
-        let standing_z_m = standing_z_m(&self.truth, &self.lander, pose.position_m, self.aircraft.airframe.yaw_rad);
+        let standing_z_m = standing_z_m(&self.truth, &self.lander, pose.position_m, self.aircraft.dynamics.yaw_rad);
         if standing_z_m.is_some_and(|z_m| pose.position_m.z <= z_m) {
-            self.aircraft.resting_m = Some(self.aircraft.airframe.position_m);
+            self.aircraft.resting_m = Some(self.aircraft.dynamics.position_m);
             // A later and better touchdown does not make up for a bad one.
             if let Some(landing) = &self.landing
                 && self.chosen_m.is_some()

@@ -11,7 +11,7 @@ pub(crate) fn route_of(text: &str) -> Result<Route, String> {
     let local_frame = LocalFrame {
         home_m: DVec3::ZERO,
         sea_z_m: -500.0,
-        level_m: &|place_deg| Some(geodetic_to_enu_m(home_deg, place_deg)),
+        horizontal_m: &|place_deg| Some(geodetic_to_enu_m(home_deg, place_deg)),
         terrain_z_m: &|at_m| Some(0.1 * at_m.x),
     };
     let route = Route { warnings: stored.warnings, ..Route::new(Mission::new(Vec::new(), 8.0), 5.0, false) };

@@ -154,8 +154,8 @@ impl ConfigFile {
             lands: self.at_end == Some(AtEnd::Land),
             is_advisory: self.advisory,
             arms: false,
-            link_patience_s: LINK_TIMEOUT_S,
-            checks_patience_s: CHECKS_TIMEOUT_S,
+            link_timeout_s: LINK_TIMEOUT_S,
+            checks_timeout_s: CHECKS_TIMEOUT_S,
             link,
             link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
             system_id,
@@ -166,10 +166,10 @@ impl ConfigFile {
                 .map_err(in_key("autopilot.signing_key"))?,
             lidars,
         };
-        let min_m = settings.least_take_off_m();
+        let min_m = settings.min_take_off_m();
         let first_m = settings.mission.waypoints_m.first().map_or(DEFAULT_TAKE_OFF_M, |first_m| first_m.z);
-        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MOST_TAKE_OFF_M).max(min_m));
-        require_between("takeoff_height", settings.take_off_m, min_m, Settings::MOST_TAKE_OFF_M)?;
+        settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MAX_TAKE_OFF_M).max(min_m));
+        require_between("takeoff_height", settings.take_off_m, min_m, Settings::MAX_TAKE_OFF_M)?;
         Ok((settings, models))
     }
 }

@@ -13,7 +13,7 @@ use hedgehop_engine::internals::check_kernels;
 use hedgehop_engine::{Backend, EngineConfig};
 use hedgehop_formats::FileError;
 use hedgehop_hal::Level;
-use hedgehop_hal::onboard::{self, Flown, Outcome};
+use hedgehop_hal::onboard::{self, RunSummary, Outcome};
 use serde_json::json;
 
 use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
@@ -102,7 +102,7 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
         events.insert(note.name.clone(), json!(count + 1));
     });
     let log = log.close();
-    let Flown { ending, report, worst_setpoint_gap_s, frames, strangers } =
+    let RunSummary { ending, report, worst_setpoint_gap_s, frames, foreign_senders } =
         flown.map_err(|error| Failure::Device(error.to_string()))?;
     let log_text = log.describe(&out.folder);
     Ok(Verdict {
@@ -129,7 +129,7 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
             "worst_control_gap_s": to_thousandths(report.worst_gap_s),
             "worst_setpoint_gap_s": to_thousandths(worst_setpoint_gap_s),
             "link": frames,
-            "link_strangers": strangers,
+            "link_strangers": foreign_senders,
             "sensors": report.packets,
             "input": report.input,
             "log_fault": log.fault,

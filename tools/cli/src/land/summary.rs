@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::LEAST_DENSITY_PER_M2;
+use hedgehop_engine::internals::MIN_DENSITY_PER_M2;
 use hedgehop_engine::land::{Assessment, CELL_M, Lander, Refusal};
 use hedgehop_formats::Crs;
 use serde_json::{Value, json};
@@ -47,7 +47,7 @@ impl Summary<'_> {
     }
 
     fn needed_density_per_m2(&self) -> f64 {
-        (POINTS_TO_FILL_A_GAP / self.lander.max_hidden_m.powi(2)).max(LEAST_DENSITY_PER_M2).ceil()
+        (POINTS_TO_FILL_A_GAP / self.lander.max_hidden_m.powi(2)).max(MIN_DENSITY_PER_M2).ceil()
     }
 
     fn is_too_sparse(&self) -> bool {

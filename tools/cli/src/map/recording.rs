@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::{DVec3, IVec3};
 use hedgehop_engine::Backend;
 use hedgehop_formats::FileError;
-use hedgehop_recordings::{Account, Options, read_recording};
+use hedgehop_recordings::{ReadStats, Options, read_recording};
 
 use super::tiles::{Space, Tile};
 use crate::failure::Failure;
@@ -26,7 +26,7 @@ pub(super) struct Recording<'a> {
     paths: &'a [PathBuf],
     options: Options,
     max_range_m: f64,
-    pub account: Account,
+    pub account: ReadStats,
     bounds_m: [DVec3; 2],
     /// The rays of each scan, unless there are too many to hold.
     kept_m: Option<Vec<Vec<[DVec3; 2]>>>,

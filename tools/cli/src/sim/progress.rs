@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use hedgehop_engine::Event;
-use hedgehop_hal::Note;
+use hedgehop_hal::StatusEvent;
 use hedgehop_sim::{Scenario, SimStep};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -33,7 +33,7 @@ impl Progress {
     pub(super) fn show(&mut self, SimStep { state, output: step, .. }: &SimStep) {
         self.leg += step.events.iter().filter(|event| matches!(event, Event::LegEnded { .. })).count();
         if self.leg >= self.waypoints_m.len() {
-            for note in step.events.iter().filter_map(Note::of) {
+            for note in step.events.iter().filter_map(StatusEvent::of) {
                 self.bar.set_message(note.text);
             }
         }

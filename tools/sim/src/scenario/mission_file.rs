@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::{DVec2, DVec3};
 use hedgehop_config::{read_mission, route_at_home, route_of};
 use hedgehop_formats::{FileError, read_crs_in};
-use hedgehop_missions::{Chart, Route, flat_m};
+use hedgehop_missions::{LocalFrame, Route, geodetic_to_enu_m};
 
 use super::{DEFAULT_SPEED_MPS, Scenario};
 
@@ -29,12 +29,12 @@ impl Scenario {
             }
             _ => None,
         };
-        let level_m = |[latitude, longitude]: [f64; 2]| match &crs {
+        let horizontal_m = |[latitude, longitude]: [f64; 2]| match &crs {
             Some(crs) => crs.position_m([longitude, latitude]).map(DVec2::from),
-            None => Some(home_m.unwrap_or_default() + flat_m(home_deg, [latitude, longitude])),
+            None => Some(home_m.unwrap_or_default() + geodetic_to_enu_m(home_deg, [latitude, longitude])),
         };
         let home_m =
-            level_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
+            horizontal_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
         let first_speed_mps = speed_mps.is_none().then(|| stored.speed_mps.unwrap_or(DEFAULT_SPEED_MPS));
         let mut asked = self.mission.clone();
         asked.waypoints_m = Vec::new();
@@ -42,7 +42,7 @@ impl Scenario {
         asked.speed_mps = speed_mps.unwrap_or(self.vehicle.max_speed_mps);
 
         // The heights depend on the world, and how much of that is loaded depends on where the mission goes.
-        let chart = Chart { home_m: home_m.extend(0.0), sea_z_m: 0.0, level_m: &level_m, terrain_z_m: &|_| Some(0.0) };
+        let chart = LocalFrame { home_m: home_m.extend(0.0), sea_z_m: 0.0, horizontal_m: &horizontal_m, terrain_z_m: &|_| Some(0.0) };
         self.mission = route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission;
         self.start_m = chart.home_m;
         let world = self.world()?;
@@ -55,7 +55,7 @@ impl Scenario {
         let home_z_m = ground_z_m(home_m)
             .ok_or_else(|| refuse("there is no ground under its home; give the world some".to_owned()))?;
         let sea_z_m = if crs.is_some() { 0.0 } else { home_z_m - stored.home_altitude_m.unwrap_or(0.0) };
-        let chart = Chart { home_m: home_m.extend(home_z_m), sea_z_m, terrain_z_m: &terrain_z_m, ..chart };
+        let chart = LocalFrame { home_m: home_m.extend(home_z_m), sea_z_m, terrain_z_m: &terrain_z_m, ..chart };
         let Route { mut mission, take_off_m, lands, warnings, .. } =
             route_of(&stored, asked, first_speed_mps, &chart).map_err(refuse)?;
         mission.speed_mps = (0..mission.waypoints_m.len()).map(|leg| mission.speed_on_mps(leg)).fold(0.0, f64::max);

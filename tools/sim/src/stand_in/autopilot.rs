@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use hedgehop_engine::Pose;
-use hedgehop_hal::autopilot::{Place, ned};
+use hedgehop_hal::autopilot::{GeoPosition, ned};
 use hedgehop_hal::mavlink::messages::*;
 use hedgehop_hal::mavlink::{Codec, Message, Node, field_text};
 use hedgehop_hal::onboard::Settings;
@@ -18,7 +18,7 @@ const STABILIZE: u32 = 0;
 const GUIDED: u32 = 4;
 const LAND: u32 = 9;
 const HEALTHY_EKF_FLAGS: u16 = 831;
-const ORIGIN: Place = Place { latitude: 470_000_000, longitude: 80_000_000, altitude_m: 400.0 };
+const ORIGIN: GeoPosition = GeoPosition { latitude: 470_000_000, longitude: 80_000_000, altitude_m: 400.0 };
 /// As on a real vehicle, home is not the origin.
 const HOME_FROM_ORIGIN_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
 const SETPOINT_TIMEOUT_S: f64 = 0.5;
@@ -86,7 +86,7 @@ impl StandInAutopilot {
     /// Adds a place in the world to its mission. The first is home, and the second is the top of the take-off.
     pub fn add_waypoint(&mut self, point_m: DVec3) {
         let Ok(seq) = u16::try_from(self.mission.len() + 1).map(|count| count - 1) else { return };
-        let Place { latitude: x, longitude: y, .. } = ORIGIN.moved_by(HOME_FROM_ORIGIN_M + point_m - self.home_m);
+        let GeoPosition { latitude: x, longitude: y, .. } = ORIGIN.moved_by(HOME_FROM_ORIGIN_M + point_m - self.home_m);
         let command = if seq == 1 { command::TAKE_OFF } else { command::WAYPOINT };
         let z = (point_m.z - self.home_m.z) as f32;
         self.mission.push(MissionItemInt { x, y, z, seq, command, frame: ABOVE_HOME, ..MissionItemInt::ZERO });
@@ -173,7 +173,7 @@ impl StandInAutopilot {
         match (order.command, first as u32) {
             (command::SET_MESSAGE_INTERVAL, id) => self.streams.extend([id]),
             (command::REQUEST_MESSAGE, GpsGlobalOrigin::ID) => {
-                let Place { latitude, longitude, altitude_m } = ORIGIN;
+                let GeoPosition { latitude, longitude, altitude_m } = ORIGIN;
                 self.send(GpsGlobalOrigin { latitude, longitude, altitude: millimetres(altitude_m) });
             }
             (command::REQUEST_MESSAGE, HomePosition::ID) => {

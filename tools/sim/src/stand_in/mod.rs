@@ -129,7 +129,7 @@ pub fn run(
         if collision_checker.is_airborne() {
             airborne_s = Some(now_s);
         }
-        if source.heard_s.is_none() && now_s > settings.checks_patience_s {
+        if source.heard_s.is_none() && now_s > settings.checks_timeout_s {
             let fault = source.transport.fault.as_ref().map_or(String::new(), |fault| format!(" ({fault})"));
             return Err(format!("nothing was heard from the other end of the link{fault}"));
         }

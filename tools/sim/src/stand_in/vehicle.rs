@@ -47,8 +47,8 @@ impl Rotorcraft {
     /// Moves on by one step. Returns the true pose and the estimate.
     pub(super) fn step(&mut self, time_s: f64) -> [Pose; 2] {
         self.is_landed &= !matches!(self.task, Task::ClimbTo { .. });
-        let position_m = self.aircraft.airframe.position_m;
-        let yaw_rad = self.aircraft.airframe.yaw_rad;
+        let position_m = self.aircraft.dynamics.position_m;
+        let yaw_rad = self.aircraft.dynamics.yaw_rad;
         if self.is_landed {
             let world_from_body = DQuat::from_rotation_z(yaw_rad);
             return [Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body }; 2];
@@ -62,7 +62,7 @@ impl Rotorcraft {
             Task::ClimbTo { z_m } => vertical(CLIMB_GAIN_PER_S * (z_m - position_m.z)),
             Task::Follow { velocity_mps, yaw_rate_rps } => {
                 // The airframe takes commands in the frame that it will have when it answers them.
-                let mut answering = self.aircraft.airframe.clone();
+                let mut answering = self.aircraft.dynamics.clone();
                 answering.advance(self.vehicle.forward.delay_s);
                 Motion { velocity_mps: DQuat::from_rotation_z(-answering.yaw_rad) * velocity_mps, yaw_rate_rps }
             }

@@ -3,7 +3,7 @@
 use hedgehop_engine::{Engine, internals};
 use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
 use hedgehop_hal::mavlink::{Codec, Message, field_text};
-use hedgehop_hal::onboard::{Conductor, Control, Ending, Outcome, Settings};
+use hedgehop_hal::onboard::{FlightSupervisor, Control, ExitReason, Outcome, Settings};
 use rand::{RngExt, SeedableRng};
 
 use super::rig::{Rig, with_rig};
@@ -125,7 +125,7 @@ fn it_never_takes_back_what_the_pilot_took_even_after_a_restart() {
         rig.autopilot.mode = GUIDED;
         rig.sent = Vec::new();
         rig.run_for(3.0);
-        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.conductor = FlightSupervisor::new(rig.settings.clone(), None);
         rig.events.clear();
         rig.run_for(8.0);
         assert!(rig.has_said("ready") && !rig.sent.iter().any(is_order), "{:?}", rig.events);
@@ -159,7 +159,7 @@ fn a_switch_hands_over_only_when_it_is_seen_to_move_and_gives_the_pilots_mode_ba
             rig.run_until(|rig| rig.has_said("flying"));
             rig.autopilot.mode = LOITER;
             rig.autopilot.switch_us = 2000;
-            rig.conductor = Conductor::new(rig.settings.clone(), None);
+            rig.conductor = FlightSupervisor::new(rig.settings.clone(), None);
             rig.sent = Vec::new();
             rig.events = Vec::new();
             rig.run_for(6.0);
@@ -188,7 +188,7 @@ fn a_hand_over_in_the_air_at_the_end_of_the_mission_does_not_start_it_again() {
     in_open_air(|rig| {
         rig.autopilot.add_waypoint(dvec3(5.0, 30.0, 6.0));
         rig.run_until(|rig| rig.has_said("flying"));
-        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.conductor = FlightSupervisor::new(rig.settings.clone(), None);
         rig.autopilot.mode = LOITER;
         rig.events = Vec::new();
         rig.control = Control::new(rig.settings.clone(), Backend::CPU, None);
@@ -219,7 +219,7 @@ fn unless_asked_it_neither_arms_nor_commands() {
 fn once_somebody_else_has_flown_it_it_does_not_arm_when_they_land() {
     in_open_air(|rig| {
         rig.run_until(|rig| rig.pose.position_m.z > 2.0);
-        rig.conductor = Conductor::new(rig.settings.clone(), None);
+        rig.conductor = FlightSupervisor::new(rig.settings.clone(), None);
         rig.autopilot.mode = LAND;
         rig.sent = Vec::new();
         rig.run_for(20.0);
@@ -312,7 +312,7 @@ fn with_no_rays_it_does_not_arm_and_names_the_sensor() {
 fn a_dead_thread_ends_the_flight_only_once_the_vehicle_has_stopped() {
     in_open_air(|rig| {
         rig.speed_up();
-        rig.conductor.abandon(Ending::new(Outcome::Failed, "thread-died", ""), rig.now_s());
+        rig.conductor.abandon(ExitReason::new(Outcome::Failed, "thread-died", ""), rig.now_s());
         rig.run_for(0.01);
         assert!(rig.commanded_mps() == 0.0 && rig.has_said("thread-died"));
         assert!(rig.finish().outcome == Outcome::Failed && rig.speed_mps() < 0.4);

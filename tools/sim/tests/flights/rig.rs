@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hedgehop_engine::{EngineConfig, Pacing, Pose, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Mount, PacketCounts, Scan, Timebase};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
-use hedgehop_hal::onboard::{Conductor, Control, Ending, Settings};
+use hedgehop_hal::onboard::{FlightSupervisor, Control, ExitReason, Settings};
 use hedgehop_sim::stand_in::{CollisionChecker, Scanner, StandInAutopilot, home_under_m};
 use hedgehop_world::World;
 
@@ -17,7 +17,7 @@ const TICK_S: f64 = 0.01;
 pub(crate) struct Rig<'a> {
     pub settings: Arc<Settings>,
     pub autopilot: StandInAutopilot,
-    pub conductor: Conductor,
+    pub conductor: FlightSupervisor,
     pub control: Control,
     scanner: Scanner<'a>,
     collision_checker: CollisionChecker<'a>,
@@ -30,7 +30,7 @@ pub(crate) struct Rig<'a> {
     pub pose: Pose,
     pub events: Vec<String>,
     pub sent: Vec<Message>,
-    pub ending: Option<Ending>,
+    pub ending: Option<ExitReason>,
 }
 
 /// It is to arm, fly east at 8 m/s and 6 m up, and land.
@@ -56,8 +56,8 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         lands: true,
         is_advisory: false,
         arms: true,
-        link_patience_s: 30.0,
-        checks_patience_s: 30.0,
+        link_timeout_s: 30.0,
+        checks_timeout_s: 30.0,
         link: Address::UdpIn(listen),
         link_sender,
         system_id: 1,
@@ -74,7 +74,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
     let (settings, position_m) = (Arc::new(settings), home_under_m(&world, scenario.start_m).unwrap());
     test(&mut Rig {
         autopilot: StandInAutopilot::new(&settings, &scenario, world.clone(), position_m, 0),
-        conductor: Conductor::new(settings.clone(), None),
+        conductor: FlightSupervisor::new(settings.clone(), None),
         control: Control::new(settings.clone(), Backend::CPU, None),
         scanner: Scanner::new(&world, &[lidar], &settings, 0),
         collision_checker: CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
@@ -134,15 +134,15 @@ impl Rig<'_> {
         assert!(!self.collision_checker.has_collided(), "collided at {:?}", self.pose);
         self.conductor.receive(&(self.line)(self.autopilot.take_frames().concat()), now_s);
         if self.ticks.is_multiple_of(3) && !self.is_control_frozen {
-            self.conductor.hear(self.control.step(now_s));
+            self.conductor.receive_report(self.control.step(now_s));
         }
         // Unlike the program, it goes on turning after the end, to show that nothing more would be commanded.
-        let turn = self.conductor.turn(now_s);
-        self.sent.extend(Codec::new([1, 1], None).read(&turn.frames.concat()).into_iter().map(|(_, message)| message));
-        self.autopilot.receive(&(self.line)(turn.frames.concat()));
-        self.control.brief(turn.briefing, now_s);
-        self.events.extend(turn.notes.into_iter().map(|note| note.name));
-        self.ending = turn.ending;
+        let tick = self.conductor.tick(now_s);
+        self.sent.extend(Codec::new([1, 1], None).read(&tick.frames.concat()).into_iter().map(|(_, message)| message));
+        self.autopilot.receive(&(self.line)(tick.frames.concat()));
+        self.control.apply_input(tick.control_input, now_s);
+        self.events.extend(tick.notes.into_iter().map(|note| note.name));
+        self.ending = tick.ending;
     }
 
     pub(crate) fn run_for(&mut self, duration_s: f64) {
@@ -162,7 +162,7 @@ impl Rig<'_> {
         self.run_until(|rig| rig.speed_mps() > 7.7);
     }
 
-    pub(crate) fn finish(&mut self) -> Ending {
+    pub(crate) fn finish(&mut self) -> ExitReason {
         self.run_until(|rig| rig.ending.is_some());
         self.ending.clone().unwrap()
     }
