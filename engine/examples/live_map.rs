@@ -35,7 +35,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("{point_m} is {:?}. A sphere of 1 m can fly straight there: {is_free}.", map.state(point_m));
     }
     if let Some(nearest) = map.distance(GOAL_M.with_x(30.0), 10.0) {
-        println!("At 30 m east, the nearest obstacle is {:.1} m away, along {:.1}.", nearest.distance_m, -nearest.gradient);
+        println!(
+            "At 30 m east, the nearest obstacle is {:.1} m away, along {:.1}.",
+            nearest.distance_m, -nearest.gradient
+        );
     }
     Ok(())
 }

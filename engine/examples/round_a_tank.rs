@@ -30,7 +30,10 @@ fn fly() -> Result<toy::Quad, ConfigError> {
 
 fn main() -> Result<(), ConfigError> {
     let quad = fly()?;
-    println!("The simulated quad is at {:.1}, and passed {:.1} m from the tank.", quad.pose.position_m, quad.clearance_m);
+    println!(
+        "The simulated quad is at {:.1}, and passed {:.1} m from the tank.",
+        quad.pose.position_m, quad.clearance_m
+    );
     Ok(())
 }
 

@@ -1,4 +1,5 @@
 //! Keeps the engine's layers in order, by reading what each source file imports.
+#![cfg(test)]
 
 use std::path::{Path, PathBuf};
 
@@ -66,7 +67,9 @@ fn each_layer_imports_only_from_those_below_it() {
 
 #[test]
 fn it_notices_an_import_from_above_from_beside_and_by_way_of_the_root() {
-    for line in ["use crate::mission::Mission;", "crate::avoid::f()", "use crate::Engine;", "use super::super::land::Site;"] {
+    for line in
+        ["use crate::mission::Mission;", "crate::avoid::f()", "use crate::Engine;", "use super::super::land::Site;"]
+    {
         assert_eq!(violations("plan", 2, line), [line]);
     }
     assert!(violations("plan", 2, "use crate::map::MapUpdate;\nuse super::Plan;").is_empty());

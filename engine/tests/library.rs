@@ -1,4 +1,5 @@
 //! The library's calls, as a program outside the crate makes them.
+#![cfg(test)]
 
 #[path = "../examples/toy/mod.rs"]
 mod toy;
@@ -151,7 +152,8 @@ fn the_last_missions_prior_does_not_block_the_next() {
     flight.fly(1.0);
     flight.engine.set_mission(to(0.0, 70.0)).unwrap();
     let events = flight.fly(1.5).iter().flat_map(|step| &step.events);
-    let mut paths_m = events.filter_map(|event| if let Event::Planned { path_m, .. } = event { Some(path_m) } else { None });
+    let mut paths_m =
+        events.filter_map(|event| if let Event::Planned { path_m, .. } = event { Some(path_m) } else { None });
     assert!(paths_m.next_back().unwrap().last().unwrap().distance(dvec3(0.0, 70.0, 6.0)) < 0.1);
 }
 

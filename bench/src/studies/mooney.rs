@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec3;
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::SpeedLimits;
+use hedgehop_engine::offline::SpeedLimits;
 use hedgehop_sim::{PathMetrics, Scenario, Simulation, fly};
 
 use super::print_head;
@@ -76,16 +76,14 @@ pub(super) fn run(is_small: bool) -> Outcome<bool> {
         {
             scenario.mission.masking = masking;
             let legs_m = scenario.plan(&world, &Backend::CPU)?.legs_m.map_err(|blocked| format!("{blocked:?}"))?;
-            let [climb_mps, sink_mps, hover_sink_mps, yaw_rate_rps, acceleration_mps2] = [f64::INFINITY; 5];
-            let limits = SpeedLimits {
-                speed_mps,
-                climb_mps,
-                sink_mps,
-                hover_sink_mps,
-                yaw_rate_rps,
-                acceleration_mps2,
-                load_factor,
-            };
+            // In the paper, only the speed and the load factor are limited.
+            let mut limits = SpeedLimits::of(&scenario.vehicle, speed_mps);
+            limits.climb_mps = f64::INFINITY;
+            limits.descent_mps = f64::INFINITY;
+            limits.hover_descent_mps = f64::INFINITY;
+            limits.yaw_rate_rps = f64::INFINITY;
+            limits.acceleration_mps2 = f64::INFINITY;
+            limits.load_factor = load_factor;
             let track: Vec<_> =
                 limits.shape(&legs_m.concat(), [0.0; 2]).iter().map(|at| (at.time_s, at.position_m)).collect();
             let [peak_mps, peak_load] = peaks(&track);

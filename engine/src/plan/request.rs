@@ -75,7 +75,6 @@ impl PlanRequest {
 /// The part of a leg that has no clearance for the vehicle and its margin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Blockage {
     /// The start of the leg is blocked.
     Start,

@@ -1,7 +1,7 @@
 //! Reading parameters, and what follows from them.
 
 use glam::DVec3;
-use hedgehop_engine::internals::DynamicsModel;
+use hedgehop_engine::simulation::DynamicsModel;
 use hedgehop_engine::{EngineConfig, Motion, Sensor, Vehicle};
 
 use super::parameters::ParameterReader;

@@ -79,8 +79,12 @@ impl Home {
             let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
             Some(GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
         };
-        let local_frame =
-            LocalFrame { home_m, sea_z_m: -self.origin.altitude_m, horizontal_m: &horizontal_m, terrain_z_m: &|_| None };
+        let local_frame = LocalFrame {
+            home_m,
+            sea_z_m: -self.origin.altitude_m,
+            horizontal_m: &horizontal_m,
+            terrain_z_m: &|_| None,
+        };
         // ArduPilot keeps home as item 0.
         let own: Vec<_> =
             stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();

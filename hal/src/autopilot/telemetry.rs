@@ -5,7 +5,7 @@ use hedgehop_engine::Pose;
 
 use super::firmware::HELICOPTER;
 use super::round_trips::RoundTrips;
-use super::{Firmware, Mode, ModeKind, GeoPosition, ned};
+use super::{Firmware, GeoPosition, Mode, ModeKind, ned};
 use crate::device_clock::DeviceClock;
 use crate::mavlink::Message;
 use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_GROUND, RcChannels};

@@ -95,7 +95,8 @@ fn item(command: u16, frame: u8, [east, north]: [i32; 2], z: f32) -> MissionItem
 }
 
 fn route(stored: &Stored) -> Result<Route, String> {
-    let home = Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: GeoPosition { altitude_m: 103.0, ..ORIGIN } };
+    let home =
+        Home { firmware: Firmware::ArduPilot, origin: ORIGIN, place: GeoPosition { altitude_m: 103.0, ..ORIGIN } };
     let asked = Route::new(Mission::new(Vec::new(), 5.0), 5.0, false);
     home.place(asked, None, stored)
 }

@@ -1,8 +1,7 @@
 //! What the log holds.
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::internals::{self, Arrival};
-use hedgehop_engine::{Engine, EngineConfig, Event, Mission, Pose, Ray, Step};
+use hedgehop_engine::{Arrival, Arrivals, ConfigError, Engine, EngineConfig, Event, Fence, Mission, Pose, Ray, Step};
 use serde::{Deserialize, Serialize};
 
 use super::ray_block::RayBlock;
@@ -52,14 +51,21 @@ impl LoggedPose {
 #[serde(rename_all = "snake_case")]
 pub(super) enum Call {
     Pose(LoggedPose),
-    Rays { sensor: usize, packed: RayBlock },
+    Rays {
+        sensor: usize,
+        packed: RayBlock,
+    },
     Paused(bool),
     EmergencyStop,
+    Mission(Box<Mission>),
+    SpeedLimitMps(Option<f64>),
+    Fence(Fence),
+    /// This is no call, but marks the first step of a simulation whose engine was made with no guard.
     RemoveGuard,
 }
 
 impl Call {
-    pub(super) fn make(&self, engine: &mut Engine) {
+    pub(super) fn make(&self, engine: &mut Engine) -> Result<(), ConfigError> {
         match self {
             Self::Pose(pose) => engine.push_pose(pose.pose()),
             Self::Rays { sensor, packed } => {
@@ -67,8 +73,12 @@ impl Call {
             }
             Self::Paused(is_paused) => engine.set_paused(*is_paused),
             Self::EmergencyStop => engine.emergency_stop(),
-            Self::RemoveGuard => internals::remove_guard(engine),
+            Self::Mission(mission) => engine.set_mission(Mission::clone(mission))?,
+            Self::SpeedLimitMps(limit_mps) => engine.set_speed_limit_mps(*limit_mps)?,
+            Self::Fence(fence) => engine.set_fence(fence.clone())?,
+            Self::RemoveGuard => {}
         }
+        Ok(())
     }
 }
 
@@ -104,8 +114,8 @@ pub struct StepEntry {
     /// What the step received from the mapper's and the planner's threads.
     pub(super) arrivals: [Arrival; 2],
     /// What the step received from the landing evaluation's thread, if anything.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) scout_arrival: Option<Arrival>,
+    #[serde(rename = "scout_arrival", default, skip_serializing_if = "Option::is_none")]
+    pub(super) landing_arrival: Option<Arrival>,
     pub(super) command: Command,
     /// The step's events, which are used only for visualisation.
     #[serde(skip)]
@@ -118,15 +128,27 @@ impl StepEntry {
         self.calls.iter().rev().find_map(|call| if let Call::Pose(pose) = call { Some(pose.pose()) } else { None })
     }
 
-    /// Makes the step again. Also returns whether the command is the logged one, to the last bit.
+    /// Whether this is the first step of a simulation that flew with no guard. Its replay needs such an engine too.
+    pub fn begins_unguarded_flight(&self) -> bool {
+        self.number == 0 && self.calls.iter().any(|call| matches!(call, Call::RemoveGuard))
+    }
+
+    /// The mission that was set just before this step, if one was.
+    pub fn new_mission(&self) -> Option<&Mission> {
+        self.calls.iter().rev().find_map(|call| if let Call::Mission(mission) = call { Some(&**mission) } else { None })
+    }
+
+    /// Makes the step again. Also returns whether every call was taken and the command is the logged one, to the last bit.
     pub fn replay(&self, engine: &mut Engine) -> (Step, bool) {
+        let mut took_every_call = true;
         for call in &self.calls {
-            call.make(engine);
+            took_every_call &= call.make(engine).is_ok();
         }
-        let [mapper, planner] = self.arrivals;
-        internals::expect_arrivals(engine, [mapper, planner, self.scout_arrival.unwrap_or(Arrival::Nothing)]);
-        let step = engine.step(self.time_s);
-        let is_same = Command::of(&step) == self.command;
+        let mut arrivals = Arrivals::default();
+        [arrivals.mapper, arrivals.planner] = self.arrivals;
+        arrivals.landing = self.landing_arrival.unwrap_or_default();
+        let step = engine.replay_step(self.time_s, arrivals);
+        let is_same = took_every_call && Command::of(&step) == self.command;
         (step, is_same)
     }
 }

@@ -1,6 +1,6 @@
 //! The engine, with every call to it written down.
 
-use hedgehop_engine::{Backend, ConfigError, Engine, EngineConfig, Mission, Pose, Ray, Step, internals};
+use hedgehop_engine::{Arrival, Backend, ConfigError, Engine, EngineConfig, Fence, Mission, Pose, Ray, Step};
 
 use super::entry::{Call, Command, LoggedPose};
 use super::ray_block::RayBlock;
@@ -29,11 +29,19 @@ impl LoggedEngine {
     ) -> Result<Self, ConfigError> {
         let start =
             Start { time_s, config: config.clone(), mission: mission.clone(), backend: backend.name().to_owned() };
-        let engine = Engine::new(config, mission, backend)?;
+        Ok(Self::around(Engine::new(config, mission, backend)?, start, log))
+    }
+
+    /// Logs an engine that a simulation has made from `start` with no guard, and marks the log as such a flight.
+    pub fn around_unguarded(engine: Engine, start: Start, log: Option<Log>) -> Self {
+        Self { calls: vec![Call::RemoveGuard], ..Self::around(engine, start, log) }
+    }
+
+    fn around(engine: Engine, start: Start, log: Option<Log>) -> Self {
         if let Some(log) = &log {
             log.add(Entry::Start(Box::new(start)));
         }
-        Ok(Self { engine, log, calls: Vec::new(), steps: 0, is_paused: false })
+        Self { engine, log, calls: Vec::new(), steps: 0, is_paused: false }
     }
 
     /// Calls and logs [`Engine::push_pose`]. The pose must be finite.
@@ -58,22 +66,38 @@ impl LoggedEngine {
         self.call(Call::EmergencyStop);
     }
 
-    /// For a simulation that measures what the guard is worth. Call it after the first pose.
-    pub fn remove_guard(&mut self) {
-        self.call(Call::RemoveGuard);
+    /// Calls [`Engine::set_mission`], and logs the mission if it was taken.
+    pub fn set_mission(&mut self, mission: Mission) -> Result<(), ConfigError> {
+        self.try_call(Call::Mission(Box::new(mission)))
+    }
+
+    /// Calls [`Engine::set_speed_limit_mps`], and logs the limit if it was taken.
+    pub fn set_speed_limit_mps(&mut self, limit_mps: Option<f64>) -> Result<(), ConfigError> {
+        self.try_call(Call::SpeedLimitMps(limit_mps))
+    }
+
+    /// Calls [`Engine::set_fence`], and logs the geofence if it was taken.
+    pub fn set_fence(&mut self, fence: Fence) -> Result<(), ConfigError> {
+        self.try_call(Call::Fence(fence))
+    }
+
+    /// A refused call changes nothing, and may hold numbers that JSON cannot, so it is not logged.
+    fn try_call(&mut self, call: Call) -> Result<(), ConfigError> {
+        call.make(&mut self.engine)?;
+        self.calls.push(call);
+        Ok(())
     }
 
     /// Calls and logs [`Engine::step`].
     pub fn step(&mut self, time_s: f64) -> Step {
         let (step, calls) = (self.engine.step(time_s), std::mem::take(&mut self.calls));
         if let Some(log) = &self.log {
-            let [mapper, planner, scout] = internals::arrivals(&self.engine);
             log.add(Entry::Step(Box::new(StepEntry {
                 number: self.steps,
                 time_s,
                 calls,
-                arrivals: [mapper, planner],
-                scout_arrival: Some(scout).filter(|&scout| scout != internals::Arrival::Nothing),
+                arrivals: [step.arrivals.mapper, step.arrivals.planner],
+                landing_arrival: Some(step.arrivals.landing).filter(|&arrival| arrival != Arrival::Nothing),
                 command: Command::of(&step),
                 events: step.events.clone(),
             })));
@@ -86,7 +110,8 @@ impl LoggedEngine {
     }
 
     fn call(&mut self, call: Call) {
-        call.make(&mut self.engine);
+        // Only a mission, a speed limit or a geofence can be refused, and those do not come this way.
+        call.make(&mut self.engine).ok();
         match (self.calls.last_mut(), call) {
             // One large block packs better than several small ones.
             (Some(Call::Rays { sensor: last, packed: earlier }), Call::Rays { sensor, packed }) if *last == sensor => {

@@ -139,3 +139,46 @@ fn rays_come_back_as_they_were_rounded_in_under_three_bytes_each() {
     assert!(block.0[5..7].iter().all(|ray| ray.ray().direction_body == glam::Vec3::ZERO));
     assert!(block.0[8].ray().direction_body.abs_diff_eq(rays[8].direction_body.normalize(), 2e-5));
 }
+
+#[test]
+fn a_new_mission_speed_limit_and_geofence_are_logged_and_replay_to_the_same_commands() {
+    let disk = Disk(Arc::default(), usize::MAX);
+    let log = LogThread::start(disk.clone(), LogPace::Simulated, String::new());
+    let mut config = EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]);
+    config.map.size_m = [64.0, 64.0, 16.0];
+    config.pacing = hedgehop_engine::Pacing::Lockstep;
+    let mission = Mission::new(vec![DVec3::X * 15.0], 3.0);
+    let mut engine = LoggedEngine::new(config, mission, Backend::CPU, Some(log.log.clone()), 0.0).unwrap();
+    let mut fence = hedgehop_engine::Fence::default();
+    fence.keep_out.push(hedgehop_engine::Area::Circle(glam::DVec2::X * 1.5, 0.3));
+    let mut motions = Vec::new();
+    for number in 0..80 {
+        match number {
+            20 => engine.set_speed_limit_mps(Some(0.3)).unwrap(),
+            30 => assert!(engine.set_speed_limit_mps(Some(f64::NAN)).is_err()),
+            40 => engine.set_fence(fence.clone()).unwrap(),
+            60 => engine.set_mission(Mission::new(vec![DVec3::Y * 15.0], 3.0)).unwrap(),
+            _ => {}
+        }
+        let (time_s, world_from_body) = (0.05 * f64::from(number), DQuat::IDENTITY);
+        engine.push_pose(Pose { time_s, position_m: DVec3::ZERO, velocity_mps: DVec3::ZERO, world_from_body });
+        engine.push_rays(0, &scan(time_s, 200));
+        motions.push(engine.step(time_s).motion);
+    }
+    // Each call shows in the commands, so a replay that missed one would differ.
+    assert!(motions[19].velocity_mps.x > 0.5 && motions[20].velocity_mps.x <= 0.3 && motions[39].velocity_mps.x > 0.2);
+    assert!(
+        motions[59].velocity_mps.x < 0.1 && motions[79].yaw_rate_rps > motions[59].yaw_rate_rps + 0.1,
+        "{motions:?}"
+    );
+    drop(engine);
+    assert_eq!(log.close(), None);
+
+    let bytes = disk.0.lock().unwrap().clone();
+    let mut reader = LogReader::open(&bytes[..]).unwrap();
+    let Some(Entry::Start(start)) = reader.next() else { unreachable!() };
+    let mut engine = Engine::new(start.config, start.mission, Backend::CPU).unwrap();
+    let steps = reader.filter_map(|entry| if let Entry::Step(step) = entry { Some(step) } else { None });
+    let replayed: Vec<_> = steps.map(|step| step.replay(&mut engine)).map(|(step, same)| (step.motion, same)).collect();
+    assert_eq!(replayed, Vec::from_iter(motions.into_iter().map(|motion| (motion, true))));
+}

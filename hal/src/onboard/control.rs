@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::{Backend, Echo, Event, LegOutcome};
+use hedgehop_engine::{Backend, Echo, Engine, Event, LegOutcome};
 
 use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
@@ -28,8 +28,8 @@ pub struct Control {
     settings: Arc<Settings>,
     backend: Backend,
     log: Option<Log>,
-    /// The engine, once there is a mission.
-    pub engine: Option<LoggedEngine>,
+    /// The engine, once there is a mission. It is made only here, by `Engine::new`, so it always has its guard.
+    engine: Option<LoggedEngine>,
     is_paused: bool,
     sectors: Option<Sectors>,
     corrections: CorrectionReporter,
@@ -45,6 +45,11 @@ pub struct Control {
 }
 
 impl Control {
+    /// The engine, once there is a mission. Tests inject faults through it.
+    pub fn engine_mut(&mut self) -> Option<&mut Engine> {
+        self.engine.as_mut().map(|logged| &mut logged.engine)
+    }
+
     /// Creates a control loop that has no engine yet.
     pub fn new(settings: Arc<Settings>, backend: Backend, log: Option<Log>) -> Self {
         let sensors = settings.lidars.len();

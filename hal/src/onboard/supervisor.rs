@@ -176,7 +176,12 @@ impl FlightSupervisor {
             is_paused: !matches!(self.phase, Phase::Flying) || self.streamer.pauses_engine(),
         };
         let ending = if let Phase::Over(ending) = &self.phase { Some(ending.clone()) } else { None };
-        TickOutput { frames: self.session.outgoing(now_s), control_input, notes: std::mem::take(&mut self.notes), ending }
+        TickOutput {
+            frames: self.session.outgoing(now_s),
+            control_input,
+            notes: std::mem::take(&mut self.notes),
+            ending,
+        }
     }
 
     fn expects_obstacle_distances(&self) -> bool {

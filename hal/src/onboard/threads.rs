@@ -191,7 +191,13 @@ impl Link {
         }
         let FlightSupervisor { session, streamer, report, .. } = self.supervisor;
         let foreign_senders = session.foreign_senders + self.transport.foreign_senders;
-        RunSummary { ending, report, worst_setpoint_gap_s: streamer.worst_gap_s, frames: session.counts(), foreign_senders }
+        RunSummary {
+            ending,
+            report,
+            worst_setpoint_gap_s: streamer.worst_gap_s,
+            frames: session.counts(),
+            foreign_senders,
+        }
     }
 
     fn listen(&mut self, shared: &Shared) {

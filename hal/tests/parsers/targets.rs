@@ -112,9 +112,9 @@ fn mavlink(bytes: &[u8]) -> usize {
         let message = Message::decode(Message::IDS[usize::from(*choice) % Message::IDS.len()], payload);
         read +=
             usize::from(supervisor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
-        supervisor.hear(Report { time_s: Some(now_s), ..Report::default() });
+        supervisor.receive_report(Report { time_s: Some(now_s), ..Report::default() });
         // No engine has commanded anything, so nothing that it hears may make it move.
-        for (_, sent) in codec.read(&supervisor.turn(now_s).frames.concat()) {
+        for (_, sent) in codec.read(&supervisor.tick(now_s).frames.concat()) {
             assert!(
                 !matches!(sent, Message::SetPositionTargetLocalNed(it) if it.velocity != [0.0; 3] || it.yaw_rate != 0.0)
             );

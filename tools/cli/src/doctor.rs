@@ -1,8 +1,8 @@
 //! `hedgehop doctor`.
 
 use clap::Args;
-use hedgehop_engine::internals::{KernelCheck, check_kernels};
 use hedgehop_engine::{Backend, GpuError, list_adapters};
+use hedgehop_engine::{KernelCheck, check_kernels};
 use serde_json::json;
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, Verdict};

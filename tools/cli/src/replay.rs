@@ -8,7 +8,7 @@ use hedgehop_engine::{Backend, BackendChoice, Engine, GpuError};
 use hedgehop_formats::{FileError, OutputDir};
 use hedgehop_hal::log::{Entry, PartsReader, Start, part_path};
 use hedgehop_report::{FlightReport, flight_report_html};
-use hedgehop_sim::{FlightRecord, SimStep, state_of};
+use hedgehop_sim::{FlightRecord, SimStep, state_of, unguarded_engine};
 use serde_json::json;
 
 use crate::failure::{DONE, Failure, GOAL_NOT_MET, Verdict};
@@ -62,13 +62,13 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
     let mut replay = None::<Replay>;
     let mut notes = Vec::new();
     let mut pose = None;
+    let unusable = |error| FileError::new(log, format!("its settings cannot be used: {error}"));
     for entry in &mut reader {
         match (entry, &mut replay) {
             (Entry::Start(start), None) => {
                 let backend = open_backend(run, &start)?;
-                let engine = Engine::new(start.config.clone(), start.mission.clone(), backend.clone());
                 let engine =
-                    engine.map_err(|error| FileError::new(log, format!("its settings cannot be used: {error}")))?;
+                    Engine::new(start.config.clone(), start.mission.clone(), backend.clone()).map_err(unusable)?;
                 let record = FlightRecord::default();
                 replay = Some(Replay {
                     start,
@@ -81,6 +81,12 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
                 });
             }
             (Entry::Step(logged), Some(replay)) => {
+                if logged.begins_unguarded_flight() {
+                    replay.engine = unguarded_engine(&replay.start, &replay.backend).map_err(unusable)?;
+                }
+                if let Some(mission) = logged.new_mission() {
+                    replay.start.mission = mission.clone();
+                }
                 let (step, is_same) = logged.replay(&mut replay.engine);
                 replay.commands += 1;
                 if !is_same {

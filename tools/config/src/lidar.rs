@@ -65,22 +65,9 @@ impl Lidar {
     };
 
     /// The Velodyne VLP-16. Its range on a wire is assumed.
-    pub const VLP16: Self = {
-        let mut sensor = Sensor::SPINNING;
-        sensor.wire_range_m = 20.0;
-        sensor.vertical_field_deg = 30.0;
-        Self { sensor, rays_per_s: 289_350.0, beams: 16, ..Self::SPINNING }
-    };
+    pub const VLP16: Self = Self { sensor: Sensor::VLP16, rays_per_s: 289_350.0, beams: 16, ..Self::SPINNING };
     /// The Livox Mid-360. Its range on a wire is assumed, and a spinning fan approximates its non-repetitive scan.
-    pub const MID360: Self = {
-        let mut sensor = Sensor::SPINNING;
-        sensor.blind_range_m = 0.2;
-        sensor.wire_range_m = 15.0;
-        sensor.max_range_m = 70.0;
-        sensor.vertical_field_deg = 59.0;
-        sensor.field_middle_deg = 22.5;
-        Self { sensor, rays_per_s: 200_000.0, beams: 64, ..Self::SPINNING }
-    };
+    pub const MID360: Self = Self { sensor: Sensor::MID360, rays_per_s: 200_000.0, beams: 64, ..Self::SPINNING };
 
     /// The stereo camera of Andert and others, with its 640 × 480 pixels pooled in blocks of 5 × 5.
     pub const STEREO: Self = Self {

@@ -1,7 +1,7 @@
 //! The simulated aircraft: its response to commands and wind, its attitude, and its noisy state estimate.
 
 use glam::{DQuat, DVec2, DVec3};
-use hedgehop_engine::internals::DynamicsModel;
+use hedgehop_engine::simulation::DynamicsModel;
 use hedgehop_engine::{Motion, Pose, Vehicle};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;

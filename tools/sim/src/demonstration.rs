@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use hedgehop_config::FORMAT_VERSION;
-use hedgehop_engine::internals::{Demonstration, LearnedGains};
+use hedgehop_engine::simulation::{Demonstration, LearnedGains};
 use hedgehop_engine::{Backend, ConfigError, GpuError, Pose};
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_world::World;

@@ -21,5 +21,5 @@ pub use path_metrics::PathMetrics;
 pub use record::{FlightRecord, LegRecord, OccupancyInterval, fly};
 pub use scenario::{BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, Scenario, Wind};
 pub use search_record::{Choice, InformationGainFrame, SearchRecord, SiteInterval};
-pub use simulation::{SimStep, Simulation, state_of};
+pub use simulation::{SimStep, Simulation, state_of, unguarded_engine};
 pub use touchdown::{Touchdown, site_fault};

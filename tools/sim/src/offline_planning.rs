@@ -1,8 +1,8 @@
 //! Voxelises a ground-truth world, for a prior map and for offline planning.
 
 use glam::DVec3;
-use hedgehop_engine::internals::{OfflinePlan, plan_ahead};
-use hedgehop_engine::{Backend, GpuError, PriorMap};
+use hedgehop_engine::offline::{self, OfflinePlan};
+use hedgehop_engine::{Backend, GpuError, MapError, PriorMap};
 use hedgehop_formats::FileError;
 use hedgehop_world::{Extent, VoxelGrid, World};
 
@@ -42,7 +42,10 @@ impl Scenario {
         let extent = Extent::around(world, &self.points_m(), safe_radius_m);
         let plan_with = |cell_size_m: f64| -> Result<OfflinePlan, PlanError> {
             let cells = voxelise(world, extent.grid(cell_size_m)).map_err(refuse)?;
-            Ok(plan_ahead(&config, &self.mission, self.start_m, &cells, backend)?)
+            offline::plan(&config, &self.mission, self.start_m, &cells, backend).map_err(|error| match error {
+                MapError::Gpu(error) => error.into(),
+                other => refuse(other.to_string()).into(),
+            })
         };
         let cell_size_m = extent.fitting_cell_m(config.map.cell_size_m, MAX_CELLS).map_err(refuse)?;
         let way = plan_with(cell_size_m)?;

@@ -125,6 +125,8 @@ impl FlightRecord {
             }
             Event::Planned { path_m, .. } => self.plans_m.push((time_s, path_m)),
             Event::PrismsChanged { packet, .. } => self.prism_packets.push(packet),
+            // The report goes on showing what the rolling map has left behind.
+            Event::MapChanged { were_forgotten: true, .. } => {}
             Event::MapChanged { occupied_m, cleared_m, .. } => {
                 for interval in cleared_m.into_iter().filter_map(|centre_m| open_intervals.remove(&key(centre_m))) {
                     self.mapped[interval].until_s = Some(time_s);

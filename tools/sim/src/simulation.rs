@@ -3,9 +3,11 @@
 use glam::{DQuat, DVec3};
 use hedgehop_config::Lidar;
 use hedgehop_engine::land::Lander;
-use hedgehop_engine::{Backend, ConfigError, Event, InputCounts, Landing, Motion, Phase, Pose, Ray, Step, internals};
+use hedgehop_engine::{
+    Backend, ConfigError, Engine, Event, InputCounts, Landing, Mission, Motion, Phase, Pose, Ray, Step, simulation,
+};
 use hedgehop_formats::TrajectoryRow;
-use hedgehop_hal::log::{Log, LoggedEngine};
+use hedgehop_hal::log::{Log, LoggedEngine, Start};
 use hedgehop_world::World;
 
 use crate::aircraft::Aircraft;
@@ -75,7 +77,7 @@ impl<'a> Simulation<'a> {
         log: Option<Log>,
     ) -> Result<Self, ConfigError> {
         let origin_m = scenario.origin_m();
-        let vehicle = internals::slowed(&scenario.vehicle, scenario.conditions.sluggishness);
+        let vehicle = simulation::slowed(&scenario.vehicle, scenario.conditions.sluggishness);
         let mission = scenario.mission_in(world);
         let first_m = scenario.start_m - origin_m - DVec3::Z * mission.take_off_m.unwrap_or(0.0);
         let mut aircraft = Aircraft::hovering(vehicle, first_m, scenario.start_yaw_rad(), scenario.wind, seed);
@@ -94,14 +96,11 @@ impl<'a> Simulation<'a> {
             origin_m,
             aircraft,
             fault_injector: FaultInjector::new(scenario, seed),
-            engine: LoggedEngine::new(scenario.engine_config(), mission, backend.clone(), log, 0.0)?,
+            engine: logged_engine(scenario, mission, &backend, log)?,
             backend,
             steps: 0,
         };
         simulation.engine.push_pose(simulation.placed(simulation.aircraft.true_pose(0.0)));
-        if !scenario.has_guard {
-            simulation.engine.remove_guard();
-        }
         Ok(simulation)
     }
 
@@ -155,10 +154,10 @@ impl<'a> Simulation<'a> {
         let begins =
             |kind| self.fault_injector.has(kind, from_s) && !self.fault_injector.has(kind, from_s - 1.0 / CONTROL_HZ);
         if begins(FaultKind::PlannerHang) {
-            internals::hang_planner(&mut self.engine.engine);
+            simulation::hang_planner(&mut self.engine.engine);
         }
         if begins(FaultKind::GpuLost) {
-            internals::lose_device(&self.backend);
+            simulation::lose_device(&self.backend);
         }
         let step = self.engine.step(to_s);
         self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });
@@ -224,6 +223,13 @@ impl<'a> Simulation<'a> {
         self.engine.emergency_stop();
     }
 
+    /// Gives the engine another mission, in the world's frame.
+    pub fn set_mission(&mut self, mission: Mission) -> Result<(), ConfigError> {
+        self.engine.set_mission(mission.clone())?;
+        self.landing = mission.landing;
+        Ok(())
+    }
+
     /// Returns the engine's counts of accepted and rejected input.
     pub fn input_counts(&self) -> InputCounts {
         self.engine.engine.input_counts()
@@ -236,7 +242,7 @@ impl<'a> Simulation<'a> {
 
     /// Returns the durations of the last plan and of the last round of landing-site evaluation.
     pub fn job_times(&self) -> [Option<std::time::Duration>; 2] {
-        internals::job_times(&self.engine.engine)
+        simulation::job_times(&self.engine.engine)
     }
 
     fn placed(&self, pose: Pose) -> Pose {
@@ -272,4 +278,23 @@ pub fn state_of(Pose { time_s, position_m, velocity_mps, world_from_body }: Pose
 
 fn quantised(position_m: DVec3) -> DVec3 {
     (position_m / POSITION_QUANTUM_M).round() * POSITION_QUANTUM_M
+}
+
+fn logged_engine(
+    scenario: &Scenario,
+    mission: Mission,
+    backend: &Backend,
+    log: Option<Log>,
+) -> Result<LoggedEngine, ConfigError> {
+    let config = scenario.engine_config();
+    if scenario.has_guard {
+        return LoggedEngine::new(config, mission, backend.clone(), log, 0.0);
+    }
+    let start = Start { time_s: 0.0, config, mission, backend: backend.name().to_owned() };
+    Ok(LoggedEngine::around_unguarded(unguarded_engine(&start, backend)?, start, log))
+}
+
+/// The engine of a scenario with `guard = false`, or of the replay of one.
+pub fn unguarded_engine(start: &Start, backend: &Backend) -> Result<Engine, ConfigError> {
+    simulation::unguarded_engine(start.config.clone(), start.mission.clone(), backend.clone())
 }

@@ -81,7 +81,8 @@ fn a_speed_holds_from_its_item_on_and_a_delay_at_its_own_waypoint() {
 fn the_usual_speed_is_the_one_that_it_began_with() {
     let rows = [order(178.0, 1.0, 2.0), to(1.0, 0.0), order(178.0, 1.0, -2.0), to(2.0, 0.0)];
     let horizontal_m = |place_deg| Some(geodetic_to_enu_m([45.0, 7.0], place_deg));
-    let local_frame = LocalFrame { home_m: DVec3::ZERO, sea_z_m: 0.0, horizontal_m: &horizontal_m, terrain_z_m: &|_| None };
+    let local_frame =
+        LocalFrame { home_m: DVec3::ZERO, sea_z_m: 0.0, horizontal_m: &horizontal_m, terrain_z_m: &|_| None };
     let asked = Route::new(Mission::new(Vec::new(), 8.0), 5.0, false);
     let route = asked.through(&parse(&wpl(&rows)).unwrap().items, Some(5.0), &local_frame).unwrap();
     assert_eq!([0, 1].map(|leg| route.mission.speed_on_mps(leg)), [2.0, 5.0]);

@@ -9,11 +9,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use hedgehop_engine::internals::check_kernels;
+use hedgehop_engine::check_kernels;
 use hedgehop_engine::{Backend, EngineConfig};
 use hedgehop_formats::FileError;
 use hedgehop_hal::Level;
-use hedgehop_hal::onboard::{self, RunSummary, Outcome};
+use hedgehop_hal::onboard::{self, Outcome, RunSummary};
 use serde_json::json;
 
 use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};

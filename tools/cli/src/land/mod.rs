@@ -12,7 +12,6 @@ use std::time::Instant;
 use clap::Args;
 use glam::DVec2;
 use hedgehop_config::load_lander;
-use hedgehop_engine::internals::information_map;
 use hedgehop_engine::land::LandingMap;
 use hedgehop_formats::OutputDir;
 use hedgehop_report::landing_report_html;
@@ -89,7 +88,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
         print_to_stderr(&format!("warning: {cause}; the search went on with the CPU"));
     }
     let assessment = map.assess();
-    let information = information_map(&map, &assessment);
+    let information = map.information(&assessment, 0.0, &[]);
     drop(map);
 
     let wall_time_s = started.elapsed().as_secs_f64();

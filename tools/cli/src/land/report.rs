@@ -1,6 +1,6 @@
 //! Turns an assessment into what `report.html` shows.
 
-use hedgehop_engine::internals::InformationMap;
+use hedgehop_engine::land::InformationMap;
 use hedgehop_engine::land::{CELL_M, CellReport, Refusal, Site};
 use hedgehop_report::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::MIN_DENSITY_PER_M2;
+use hedgehop_engine::land::MIN_DENSITY_PER_M2;
 use hedgehop_engine::land::{Assessment, CELL_M, Lander, Refusal};
 use hedgehop_formats::Crs;
 use serde_json::{Value, json};

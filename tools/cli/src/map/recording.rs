@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use glam::{DVec3, IVec3};
-use hedgehop_engine::Backend;
+use hedgehop_engine::{Backend, MapError};
 use hedgehop_formats::FileError;
-use hedgehop_recordings::{ReadStats, Options, read_recording};
+use hedgehop_recordings::{Options, ReadStats, read_recording};
 
 use super::tiles::{Space, Tile};
 use crate::failure::Failure;
@@ -78,7 +78,12 @@ impl<'a> Recording<'a> {
 
     /// The occupied cells, and the free ones.
     pub(super) fn cells_in(&self, space: Space, backend: &Backend) -> Result<[Vec<IVec3>; 2], Failure> {
-        let (mut tile, mut result) = (Tile::new(space, backend), Ok(()));
+        let failure = |error: MapError| match error {
+            MapError::Gpu(error) => Failure::from(error),
+            other => FileError::new(&self.paths[0], other.to_string()).into(),
+        };
+        let mut tile = Tile::new(space, backend).map_err(failure)?;
+        let mut result = Ok(());
         let mut cast = |rays_m: &[[DVec3; 2]]| {
             if result.is_ok() {
                 result = tile.cast(rays_m, self.max_range_m);
@@ -92,6 +97,7 @@ impl<'a> Recording<'a> {
             }
             None => drop(read_recording(self.paths, &self.options, |scan| cast(&scan.rays_m))?),
         }
-        Ok(result.map(|()| tile.cells())?)
+        result.map_err(failure)?;
+        Ok(tile.cells())
     }
 }

@@ -1,13 +1,10 @@
 //! Raycasts a recording into the engine's occupancy grid, one tile of space at a time.
 
 use glam::{DVec3, IVec3, UVec3};
-use hedgehop_engine::internals::{MapRig, Scan};
-use hedgehop_engine::{Backend, GpuError};
+use hedgehop_engine::{Backend, MapConfig, MapError, OccupancyMap, VoxelState};
 
 /// In cells. It is as large as one grid can be.
 const TILE: UVec3 = UVec3::new(384, 384, 128);
-/// Keeps a clipped ray's start inside its tile.
-const CLIP_MARGIN_CELLS: f64 = 1e-3;
 
 /// A box of cells. Cell zero's lowest corner is at `origin_m`.
 #[derive(Clone, Copy)]
@@ -20,7 +17,8 @@ pub(super) struct Space {
 
 pub(super) struct Tile {
     space: Space,
-    rig: MapRig,
+    /// Its frame has its origin at `space.origin_m`.
+    map: OccupancyMap,
 }
 
 impl Space {
@@ -42,36 +40,23 @@ impl Space {
     pub(super) fn centre_of_m(&self, cell: IVec3) -> DVec3 {
         self.origin_m + (cell.as_dvec3() + 0.5) * self.cell_m
     }
-
-    /// In cells, from where it enters. `None` for a ray that misses the box.
-    fn clipped(&self, [from_m, to_m]: [DVec3; 2], max_range_m: f64) -> Option<(DVec3, DVec3, f64, bool)> {
-        let (from, (direction, length_m)) =
-            ((from_m - self.origin_m) / self.cell_m, (to_m - from_m).normalize_and_length());
-        let corners =
-            [self.min.as_dvec3() + CLIP_MARGIN_CELLS, (self.min + self.size.as_ivec3()).as_dvec3() - CLIP_MARGIN_CELLS];
-        let steady = DVec3::select(direction.abs().cmplt(DVec3::splat(1e-12)), DVec3::splat(1e-12), direction);
-        let [low, high] = corners.map(|corner| (corner - from) / steady);
-        let (enters, leaves, range) = (
-            low.min(high).max_element().max(0.0),
-            low.max(high).min_element(),
-            length_m.min(max_range_m) / self.cell_m,
-        );
-        (enters < leaves.min(range))
-            .then(|| (from + direction * enters, direction, range - enters, length_m <= max_range_m))
-    }
 }
 
 impl Tile {
-    pub(super) fn new(space: Space, backend: &Backend) -> Self {
-        Self { rig: MapRig::new(backend, space.min, space.size, &[]), space }
+    pub(super) fn new(space: Space, backend: &Backend) -> Result<Self, MapError> {
+        let config = MapConfig::new(space.cell_m, (space.size.as_dvec3() * space.cell_m).to_array());
+        let centre = space.min + space.size.as_ivec3() / 2;
+        let map = OccupancyMap::new(config, (centre.as_dvec3() + 0.5) * space.cell_m, backend)?;
+        Ok(Self { space, map })
     }
 
-    pub(super) fn cast(&mut self, rays_m: &[[DVec3; 2]], max_range_m: f64) -> Result<(), GpuError> {
-        self.rig.cast(&Scan::of_rays(rays_m.iter().filter_map(|&ray_m| self.space.clipped(ray_m, max_range_m))), false)
+    pub(super) fn cast(&mut self, rays_m: &[[DVec3; 2]], max_range_m: f64) -> Result<(), MapError> {
+        self.map.insert_rays(rays_m.iter().map(|ray_m| ray_m.map(|end_m| end_m - self.space.origin_m)), max_range_m)
     }
 
     /// The occupied cells, and the free ones.
     pub(super) fn cells(&self) -> [Vec<IVec3>; 2] {
-        self.rig.cells()
+        let cell_of = |centre_m: DVec3| (centre_m / self.space.cell_m).floor().as_ivec3();
+        [VoxelState::Occupied, VoxelState::Free].map(|state| self.map.view().voxels_m(state).map(cell_of).collect())
     }
 }

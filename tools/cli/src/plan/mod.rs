@@ -8,7 +8,7 @@ mod timing;
 use std::time::Instant;
 
 use glam::DVec3;
-use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
+use hedgehop_engine::offline::{SpeedLimits, TimedPoint};
 use hedgehop_formats::{OutputDir, read_crs_in};
 use hedgehop_missions::plan_file;
 use hedgehop_report::flight_report_html;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use hedgehop_engine::LegOutcome;
-use hedgehop_engine::internals::TimedPoint;
+use hedgehop_engine::offline::TimedPoint;
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_report::FlightReport;
 use hedgehop_sim::{FlightRecord, LegRecord, SimStep};

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::{Blockage, SpeedLimits, TimedPoint};
+use hedgehop_engine::offline::{Blockage, SpeedLimits, TimedPoint};
 use hedgehop_sim::{PathMetrics, Scenario};
 use hedgehop_world::World;
 use serde_json::{Value, json};

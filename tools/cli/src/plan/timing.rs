@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use hedgehop_engine::Mission;
-use hedgehop_engine::internals::{SpeedLimits, TimedPoint};
+use hedgehop_engine::offline::{SpeedLimits, TimedPoint};
 
 const MAX_KINK_RAD: f64 = 20.0_f64.to_radians();
 
@@ -24,7 +24,8 @@ pub(super) fn timed(legs_m: &[Vec<DVec3>], limits: &SpeedLimits, mission: &Missi
     for run in legs.chunk_by(flows) {
         let pause_s = run[0].checked_sub(1).and_then(|before| mission.hover_at_s(before)).unwrap_or(0.0);
         let leaves_s = path.last().map_or(0.0, |last| last.time_s + pause_s);
-        let limits = SpeedLimits { speed_mps: mission.speed_on_mps(run[0]), ..*limits };
+        let mut limits = *limits;
+        limits.speed_mps = mission.speed_on_mps(run[0]);
         let points = limits
             .shape(&legs_m[run[0]..][..run.len()].concat(), [0.0; 2])
             .into_iter()

@@ -33,8 +33,8 @@ impl Scenario {
             Some(crs) => crs.position_m([longitude, latitude]).map(DVec2::from),
             None => Some(home_m.unwrap_or_default() + geodetic_to_enu_m(home_deg, [latitude, longitude])),
         };
-        let home_m =
-            horizontal_m(home_deg).ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
+        let home_m = horizontal_m(home_deg)
+            .ok_or_else(|| refuse("its home is beyond the survey's coordinate system".to_owned()))?;
         let first_speed_mps = speed_mps.is_none().then(|| stored.speed_mps.unwrap_or(DEFAULT_SPEED_MPS));
         let mut asked = self.mission.clone();
         asked.waypoints_m = Vec::new();
@@ -42,7 +42,12 @@ impl Scenario {
         asked.speed_mps = speed_mps.unwrap_or(self.vehicle.max_speed_mps);
 
         // The heights depend on the world, and how much of that is loaded depends on where the mission goes.
-        let chart = LocalFrame { home_m: home_m.extend(0.0), sea_z_m: 0.0, horizontal_m: &horizontal_m, terrain_z_m: &|_| Some(0.0) };
+        let chart = LocalFrame {
+            home_m: home_m.extend(0.0),
+            sea_z_m: 0.0,
+            horizontal_m: &horizontal_m,
+            terrain_z_m: &|_| Some(0.0),
+        };
         self.mission = route_of(&stored, asked.clone(), first_speed_mps, &chart).map_err(refuse)?.mission;
         self.start_m = chart.home_m;
         let world = self.world()?;

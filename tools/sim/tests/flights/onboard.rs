@@ -1,9 +1,9 @@
 //! What the on-board program does when something goes wrong.
 
-use hedgehop_engine::{Engine, internals};
+use hedgehop_engine::{Engine, simulation};
 use hedgehop_hal::mavlink::messages::{EstimatorStatus, Heartbeat, ParamValue};
 use hedgehop_hal::mavlink::{Codec, Message, field_text};
-use hedgehop_hal::onboard::{FlightSupervisor, Control, ExitReason, Outcome, Settings};
+use hedgehop_hal::onboard::{Control, ExitReason, FlightSupervisor, Outcome, Settings};
 use rand::{RngExt, SeedableRng};
 
 use super::rig::{Rig, with_rig};
@@ -38,8 +38,8 @@ fn brakes_and_goes_on(event: &str, within_s: f64, set_broken: fn(&mut Rig<'_>, b
 }
 
 fn hang(rig: &mut Rig<'_>, is_broken: bool, how: fn(&mut Engine)) {
-    if is_broken && let Some(logged) = &mut rig.control.engine {
-        how(&mut logged.engine);
+    if is_broken && let Some(engine) = rig.control.engine_mut() {
+        how(engine);
     }
 }
 
@@ -50,8 +50,8 @@ fn when_the_control_loop_freezes_the_command_expires() {
 
 #[test]
 fn when_the_mapper_or_the_planner_freezes_it_brakes_until_that_has_been_started_again() {
-    brakes_and_goes_on("input-stale", 0.6, |rig, is_broken| hang(rig, is_broken, internals::hang_mapper));
-    brakes_and_goes_on("input-stale", 2.8, |rig, is_broken| hang(rig, is_broken, internals::hang_planner));
+    brakes_and_goes_on("input-stale", 0.6, |rig, is_broken| hang(rig, is_broken, simulation::hang_mapper));
+    brakes_and_goes_on("input-stale", 2.8, |rig, is_broken| hang(rig, is_broken, simulation::hang_planner));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hedgehop_engine::{EngineConfig, Pacing, Pose, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Mount, PacketCounts, Scan, Timebase};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
-use hedgehop_hal::onboard::{FlightSupervisor, Control, ExitReason, Settings};
+use hedgehop_hal::onboard::{Control, ExitReason, FlightSupervisor, Settings};
 use hedgehop_sim::stand_in::{CollisionChecker, Scanner, StandInAutopilot, home_under_m};
 use hedgehop_world::World;
 

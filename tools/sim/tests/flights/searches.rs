@@ -1,9 +1,9 @@
 //! Whole missions: the search for a site, the approach and the landing.
 
 use glam::{DVec2, dvec2};
-use hedgehop_engine::internals::{self, Arrival};
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{Area, Engine, Event, Landing, Phase, PlannerKind, Pose, SearchPattern, Vehicle};
+use hedgehop_engine::{Arrival, Arrivals};
 use hedgehop_hal::onboard::{Outcome, Settings};
 use hedgehop_sim::{Fault, FaultKind, site_fault};
 
@@ -151,8 +151,9 @@ fn when_the_evaluation_keeps_failing_it_ends_the_search_at_once() {
     for time_s in (0..40).map(|step| 0.05 * f64::from(step)) {
         let (position_m, world_from_body) = (scenario.start_m, glam::DQuat::IDENTITY);
         engine.push_pose(Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body });
-        internals::expect_arrivals(&mut engine, [Arrival::Nothing, Arrival::Nothing, Arrival::Failure]);
-        said.extend(engine.step(time_s).events);
+        let mut arrivals = Arrivals::default();
+        arrivals.landing = Arrival::Failure;
+        said.extend(engine.replay_step(time_s, arrivals).events);
     }
     let is_the_end = |event: &Event| matches!(event, Event::PhaseChanged { phase: Phase::NoSite, reason, .. } if reason.contains("failed"));
     assert!(said.iter().any(is_the_end), "{said:?}");
@@ -194,4 +195,37 @@ fn on_board_with_no_site_it_never_asks_the_autopilot_to_land() {
         assert_eq!(rig.finish().outcome, Outcome::GoalNotMet, "{:?}", rig.events);
         assert!(rig.has_said("no-site") && !rig.has_said("landing") && rig.pose.position_m.z > 5.0, "{:?}", rig.events);
     });
+}
+
+#[test]
+fn a_new_mission_waits_for_the_take_off_aborts_a_touchdown_and_is_refused_on_the_ground() {
+    let scenario = Scenario { takes_off: true, ..lawn(vec![]) };
+    let mut diversion = scenario.mission.clone();
+    diversion.waypoints_m = vec![dvec3(15.0, 10.0, 8.0)];
+    let (mut phase, mut diversions, mut refusal) = (Phase::Takeoff, 0, None);
+    let record = flown_by(&scenario, Backend::CPU, 0, |simulation| {
+        let z_m = simulation.state().position_m.z;
+        let is_due = match diversions {
+            0 => z_m > 1.0,
+            1 => phase == Phase::Touchdown && z_m < 2.0,
+            _ => false,
+        };
+        if is_due {
+            diversions += 1;
+            simulation.set_mission(diversion.clone()).unwrap();
+        } else if phase == Phase::Settling {
+            refusal = simulation.set_mission(diversion.clone()).err();
+        }
+        let step = simulation.step();
+        for event in &step.output.events {
+            if let Event::PhaseChanged { phase: next, .. } = event {
+                phase = *next;
+            }
+        }
+        step
+    });
+    let landing = [Phase::Goal, Phase::Search, Phase::Land, Phase::Touchdown];
+    let expected = [&[Phase::Takeoff], &landing[..], &[Phase::GoAround], &landing, &[Phase::Settling, Phase::Landed]];
+    assert_eq!(phases(&record), expected.concat());
+    assert!(record.touchdown.unwrap().fault.is_none() && refusal.unwrap().problem.contains("committed to landing"));
 }
