@@ -76,15 +76,17 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         let scenes: Vec<_> = surfaces.iter().map(scene_of).collect();
         let scenes: Vec<_> = scenes.iter().collect();
         let mut kernel = ContactKernel::new(&lander, backend);
-        let (rests, twins) = (kernel.run(&scenes)?, ContactKernel::new(&lander, &Backend::CPU).run(&scenes)?);
-        differing += rests.iter().zip(twins).filter(|(rests, twins)| **rests != *twins).count();
-        for (surface, rests) in surfaces.iter().zip(&rests) {
-            for (heading, rest) in rests.iter().enumerate() {
+        let (contacts, cpu_contacts) = (kernel.run(&scenes)?, ContactKernel::new(&lander, &Backend::CPU).run(&scenes)?);
+        differing +=
+            contacts.iter().zip(cpu_contacts).filter(|(contacts, cpu_contacts)| **contacts != *cpu_contacts).count();
+        for (surface, contacts) in surfaces.iter().zip(&contacts) {
+            for (heading, contact) in contacts.iter().enumerate() {
                 let supports_m = supports_m(&lander.gear, surface, heading);
-                let height_m = f64::from(rest.height_qmm) / QMM_PER_M;
-                let plane = kernel.shape.gradient(rest.slope).extend(-1.0);
-                let sunk_m = supports_m.iter().map(|support_m| -height_m - plane.dot(*support_m)).fold(0.0, f64::max);
-                worst_m = worst_m.max(sunk_m).max((height_m - resting_height_m(&supports_m)).abs());
+                let height_m = f64::from(contact.height_qmm) / QMM_PER_M;
+                let plane = kernel.shape.gradient(contact.slope).extend(-1.0);
+                let penetration_m =
+                    supports_m.iter().map(|support_m| -height_m - plane.dot(*support_m)).fold(0.0, f64::max);
+                worst_m = worst_m.max(penetration_m).max((height_m - resting_height_m(&supports_m)).abs());
             }
         }
     }

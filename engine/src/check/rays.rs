@@ -13,9 +13,9 @@ const SIZE: UVec3 = UVec3::new(36, 28, 20);
 /// The fixed-point walk strays from the true line by less than this.
 const ROUNDING_CELLS: f64 = 0.002;
 
-fn random_rays(random: &mut Pcg64, middle: IVec3, count: usize) -> Vec<PlacedRay> {
+fn random_rays(random: &mut Pcg64, centre: IVec3, count: usize) -> Vec<PlacedRay> {
     let ray = |_| PlacedRay {
-        origin: middle.as_dvec3() + random_point(random, 4.0),
+        origin: centre.as_dvec3() + random_point(random, 4.0),
         direction: random_point(random, 1.0).normalize_or(DVec3::X),
         blind_range: random.random_range(0.0..3.0),
         wire_range: random.random_range(8.0..25.0),
@@ -54,30 +54,31 @@ fn is_right(state: VoxelState, cell: IVec3, rays: &[PlacedRay]) -> bool {
 
 pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut random = Pcg64::seed_from_u64(seed);
-    let mut middle = random_point(&mut random, 500.0).as_ivec3();
-    let mut window = Window::centred_on(middle, SIZE);
+    let mut centre = random_point(&mut random, 500.0).as_ivec3();
+    let mut window = Window::centred_on(centre, SIZE);
     let mut occupancy = OccupancySnapshot::new(window, 1.0);
-    let (mut grid, mut twin) = (OccupancyGrid::new(backend, &occupancy), OccupancyGrid::new(&Backend::CPU, &occupancy));
+    let (mut grid, mut cpu_grid) =
+        (OccupancyGrid::new(backend, &occupancy), OccupancyGrid::new(&Backend::CPU, &occupancy));
 
-    let rays = random_rays(&mut random, middle, 300);
+    let rays = random_rays(&mut random, centre, 300);
     occupancy.apply(&grid.update(window, &rays)?);
-    twin.update(window, &rays)?;
+    cpu_grid.update(window, &rays)?;
     let wrong = window.bounds().cells().filter(|&cell| !is_right(occupancy.state(cell), cell, &rays)).count();
 
     let mut differing = 0;
     for batch in 0..40 {
-        middle += random_point(&mut random, 2.5).as_ivec3();
-        window = window.following(middle);
-        let mut rays = random_rays(&mut random, middle, 3000);
+        centre += random_point(&mut random, 2.5).as_ivec3();
+        window = window.following(centre);
+        let mut rays = random_rays(&mut random, centre, 3000);
         // Later batches are mostly misses, so that cells wear away as well.
         rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }).for_each(|ray| ray.hit_range = None);
         let update = grid.update(window, &rays)?;
         rays.reverse();
-        differing += usize::from(update.changes != twin.update(window, &rays)?.changes);
+        differing += usize::from(update.changes != cpu_grid.update(window, &rays)?.changes);
         occupancy.apply(&update);
     }
     let words = grid.words()?;
-    differing += words.iter().zip(twin.words()?).filter(|(word, other)| *word != other).count();
+    differing += words.iter().zip(cpu_grid.words()?).filter(|(word, other)| *word != other).count();
     let listed = |(word, state): (&i32, &VoxelState)| {
         (*word > 0, *word < 0) == (*state == VoxelState::Occupied, *state == VoxelState::Free)
     };

@@ -29,9 +29,11 @@ impl LandingRig {
                 Scene::new(&Surface::new(points_m.clone()), gear_radius_m, points_m.iter().map(|&top_m| (top_m, false)))
             };
             let scenes: Vec<_> = batch_m.par_iter().map(scene_of).collect();
-            let rests = self.kernel.run(&scenes.iter().collect::<Vec<_>>())?.into_iter().flatten();
+            let contacts = self.kernel.run(&scenes.iter().collect::<Vec<_>>())?.into_iter().flatten();
             heights_m.extend(
-                rests.map(|rest| if rest.faults == 0 { f64::from(rest.height_qmm) / QMM_PER_M } else { f64::NAN }),
+                contacts.map(
+                    |contact| if contact.faults == 0 { f64::from(contact.height_qmm) / QMM_PER_M } else { f64::NAN },
+                ),
             );
         }
         Ok(heights_m)

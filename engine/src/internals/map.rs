@@ -51,11 +51,11 @@ impl MapRig {
     }
 
     /// The box is level, and reaches ahead, to each side, below and above.
-    pub fn render(&mut self, eye: DVec3, yaw_rad: f64, reaches: [f64; 4]) -> Result<Vec<f32>, GpuError> {
+    pub fn render(&mut self, sensor_origin: DVec3, yaw_rad: f64, reaches: [f64; 4]) -> Result<Vec<f32>, GpuError> {
         let [length, box_half_width_m, box_below_m, box_above_m] = reaches;
-        let box_end_m = eye + DVec2::from_angle(yaw_rad).extend(0.0) * length;
+        let box_end_m = sensor_origin + DVec2::from_angle(yaw_rad).extend(0.0) * length;
         let view = RangeView {
-            sensor_origin_m: eye,
+            sensor_origin_m: sensor_origin,
             yaw_rad,
             climb_rad: 0.0,
             box_end_m,

@@ -8,7 +8,7 @@ use crate::types::Path;
 
 const MAX_BOTTLENECKS: usize = 64;
 /// The map changes, so each is tried again after this many plans.
-const LIFE_PLANS: u32 = 16;
+const LIFETIME_PLANS: u32 = 16;
 
 /// Each with the plans that it has left, oldest first.
 #[derive(Default)]
@@ -26,7 +26,7 @@ impl BottleneckBlacklist {
         if self.0.len() >= MAX_BOTTLENECKS {
             self.0.pop_front();
         }
-        self.0.push_back((point_m, LIFE_PLANS));
+        self.0.push_back((point_m, LIFETIME_PLANS));
         true
     }
 

@@ -50,12 +50,12 @@ pub(super) fn unobservable_field(
     let limit =
         to_cells(config.platform.safe_radius_m + MIN_ALLOWANCE_M + COMFORTABLE_MARGIN_M / UNOBSERVABLE_MARGIN_WEIGHT)
             + 1;
-    let (eye, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.platform.sensors));
-    let near = CellBox::around(eye, IVec3::splat(reach));
+    let (sensor_cell, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.platform.sensors));
+    let near = CellBox::around(sensor_cell, IVec3::splat(reach));
     let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
     let mut unobservable = DistanceField::new(window, limit);
     near.for_each_cell(|cell| {
-        if (cell - eye).length_squared() <= reach * reach
+        if (cell - sensor_cell).length_squared() <= reach * reach
             && occupancy.state(cell) == VoxelState::Unknown
             && !field_of_view.covers(occupancy.centre_of_m(cell) - sensor_origin_m, 0.0)
         {
@@ -74,7 +74,7 @@ pub(super) struct ClearanceField<'a> {
     pub vehicle: &'a Vehicle,
     pub recheck_reason: RecheckReason,
     /// The path will be flown as it is timed, so every kink in it costs speed.
-    pub is_shaped: bool,
+    pub is_path_timed: bool,
     cost_model: Option<CostModel>,
     fence: &'a Fence,
     sensor_origin_m: DVec3,
@@ -97,7 +97,7 @@ impl<'a> ClearanceField<'a> {
             unobservable,
             vehicle: &config.platform.vehicle,
             recheck_reason: RecheckReason::None,
-            is_shaped: request.is_map_known || config.is_path_timed,
+            is_path_timed: request.is_map_known || config.is_path_timed,
             cost_model: cost_model_of(config),
             fence: &request.fence,
             sensor_origin_m: request.position_m,
@@ -109,9 +109,9 @@ impl<'a> ClearanceField<'a> {
 
     /// How high the fence lets a path go over a place. `None` if not at all.
     pub(super) fn fenced_top_z_m(&self, at_m: DVec2) -> Option<f64> {
-        let kept_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
-        (self.fence.horizontal_clearance_m(at_m) >= kept_m)
-            .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - kept_m)
+        let standoff_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
+        (self.fence.horizontal_clearance_m(at_m) >= standoff_m)
+            .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - standoff_m)
     }
 
     /// Whether a place is unknown, and so far above or below that it would stay unseen all the way there.
@@ -140,7 +140,7 @@ impl<'a> ClearanceField<'a> {
     }
 
     /// The slack that a path is pushed out to. The grid planner's costs may ask for less than is comfortable.
-    pub(super) fn sought_margin_m(&self) -> f64 {
+    pub(super) fn target_margin_m(&self) -> f64 {
         match self.cost_model.map(|cost_model| cost_model.costs) {
             Some(costs) if costs.obstacle_weight == 0.0 => 0.0,
             costs => {
@@ -177,7 +177,7 @@ impl<'a> ClearanceField<'a> {
 
     /// Most cells are, and that is quick to tell.
     #[inline(always)]
-    pub(super) fn is_far_from_all(&self, cell: IVec3) -> bool {
+    pub(super) fn is_beyond_distance_limit(&self, cell: IVec3) -> bool {
         self.obstacles.offset(cell).is_none() && self.unobservable.offset(cell).is_none()
     }
 
@@ -190,10 +190,10 @@ impl<'a> ClearanceField<'a> {
     }
 
     fn margin_from_m(&self, clearances_cells: [f64; 2]) -> f64 {
-        let [obstacle_m, hidden_m] =
+        let [obstacle_m, unobservable_m] =
             clearances_cells.map(|cells| cells * self.occupancy.cell_size_m() - self.safe_radius_m);
         (obstacle_m - self.allowance_m)
-            .min((hidden_m - MIN_ALLOWANCE_M) * UNOBSERVABLE_MARGIN_WEIGHT)
+            .min((unobservable_m - MIN_ALLOWANCE_M) * UNOBSERVABLE_MARGIN_WEIGHT)
             .min(COMFORTABLE_MARGIN_M)
     }
 }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::PlanRequest;
-use super::masking::{Cover, Mask};
+use super::masking::{CeilingOptions, Mask};
 use super::turn_keep_out::TurnKeepOut;
 use crate::types::Vehicle;
 
@@ -16,7 +16,7 @@ const RETURN_SLOPE: f64 = 0.25;
 const HEADROOM_M: f64 = 2.0;
 
 /// The first attempts ask for this much slack. A tight way is a slow one, for it is seen late and flown with care.
-const ROOMY_MARGIN_M: f64 = 2.0;
+const GENEROUS_MARGIN_M: f64 = 2.0;
 /// The ends may have no slack, so what is asked for starts this far from them, and grows by this much a metre.
 const TAPER_START_M: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;
@@ -27,31 +27,19 @@ const GLIDE_FRACTION: f64 = 1.25;
 const NO_GLIDE: f64 = 1e6;
 
 const ATTEMPTS: [Attempt; 8] = [
-    Attempt {
-        half_width_m: 35.0,
-        above_m: 20.0,
-        below_m: 8.0,
-        clearance_margin_m: ROOMY_MARGIN_M,
-        is_under_ceiling: true,
-    },
-    Attempt {
-        half_width_m: 35.0,
-        above_m: 30.0,
-        below_m: 8.0,
-        clearance_margin_m: ROOMY_MARGIN_M,
-        is_under_ceiling: true,
-    },
-    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, clearance_margin_m: 0.0, is_under_ceiling: true },
-    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, clearance_margin_m: 0.0, is_under_ceiling: true },
-    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, clearance_margin_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, clearance_margin_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 1e4, above_m: 30.0, below_m: 30.0, clearance_margin_m: 0.0, is_under_ceiling: false },
-    Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, clearance_margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 35.0, above_m: 20.0, below_m: 8.0, margin_m: GENEROUS_MARGIN_M, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 8.0, margin_m: GENEROUS_MARGIN_M, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, margin_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, margin_m: 0.0, is_under_ceiling: true },
+    Attempt { half_width_m: 35.0, above_m: 30.0, below_m: 12.0, margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 70.0, above_m: 30.0, below_m: 20.0, margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 30.0, below_m: 30.0, margin_m: 0.0, is_under_ceiling: false },
+    Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, margin_m: 0.0, is_under_ceiling: false },
 ];
 
 /// Under a mask these come first: half width, slack, and whether the blanket lifts the ceiling over obstacles.
 const MASKED_ATTEMPTS: [(f64, f64, bool); 4] =
-    [(35.0, ROOMY_MARGIN_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
+    [(35.0, GENEROUS_MARGIN_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
 /// A mask goes in steps, and a smooth path may stray this far through them.
 const MASK_TOLERANCE_M: f64 = 0.75;
 
@@ -61,14 +49,14 @@ struct Attempt {
     half_width_m: f64,
     above_m: f64,
     below_m: f64,
-    clearance_margin_m: f64,
+    margin_m: f64,
     is_under_ceiling: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Corridor<'a> {
     tube: Tube,
-    mask: Option<(&'a Mask, Cover)>,
+    mask: Option<(&'a Mask, CeilingOptions)>,
     keep_out: Option<TurnKeepOut>,
 }
 
@@ -79,7 +67,7 @@ struct Tube {
     half_width_m: f64,
     floor_z_m: f64,
     top_z_m: f64,
-    clearance_margin_m: f64,
+    margin_m: f64,
     glide_slope: f64,
 }
 
@@ -88,25 +76,28 @@ impl<'a> Corridor<'a> {
     pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
         let glide_slope = GLIDE_FRACTION * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
-        let tube = |Attempt { half_width_m, above_m, below_m, clearance_margin_m, is_under_ceiling }: Attempt,
-                    glides: bool| Tube {
-            leg_m,
-            vehicle_m: request.position_m,
-            half_width_m,
-            floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
-            top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
-                .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
-            // The guard's leeway already makes every way roomier.
-            clearance_margin_m: (clearance_margin_m - 0.5 * request.disturbance_margin_m).max(0.0),
-            glide_slope: if glides { glide_slope } else { NO_GLIDE },
-        };
+        let tube =
+            |Attempt { half_width_m, above_m, below_m, margin_m, is_under_ceiling }: Attempt, glides: bool| Tube {
+                leg_m,
+                vehicle_m: request.position_m,
+                half_width_m,
+                floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
+                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
+                    .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
+                // The guard's leeway already makes every way roomier.
+                margin_m: (margin_m - 0.5 * request.disturbance_margin_m).max(0.0),
+                glide_slope: if glides { glide_slope } else { NO_GLIDE },
+            };
         let masked = mask.into_iter().flat_map(|mask| {
-            MASKED_ATTEMPTS.map(|(half_width_m, clearance_margin_m, has_blanket)| {
-                let glides = clearance_margin_m > 0.0 && request.terrain_height_m.is_none();
-                let attempt =
-                    Attempt { half_width_m, above_m: 1e4, below_m: 1e4, clearance_margin_m, is_under_ceiling: true };
+            MASKED_ATTEMPTS.map(|(half_width_m, margin_m, is_lifted)| {
+                let glides = margin_m > 0.0 && request.terrain_height_m.is_none();
+                let attempt = Attempt { half_width_m, above_m: 1e4, below_m: 1e4, margin_m, is_under_ceiling: true };
                 let tube = tube(attempt, glides);
-                Self { tube, mask: Some((mask, Cover { has_blanket, is_pressed: false })), keep_out: None }
+                Self {
+                    tube,
+                    mask: Some((mask, CeilingOptions { is_lifted, is_at_cruise_height: false })),
+                    keep_out: None,
+                }
             })
         });
         let mut tubes = Vec::new();
@@ -122,11 +113,14 @@ impl<'a> Corridor<'a> {
     }
 
     /// The same, with its mask as low as it goes over the obstacles that a way may cross.
-    pub(super) fn pressed(&self) -> Self {
-        Self { mask: self.mask.map(|(mask, cover)| (mask, Cover { is_pressed: true, ..cover })), ..*self }
+    pub(super) fn with_cruise_ceiling(&self) -> Self {
+        Self {
+            mask: self.mask.map(|(mask, options)| (mask, CeilingOptions { is_at_cruise_height: true, ..options })),
+            ..*self
+        }
     }
 
-    pub(super) fn under_mask_m(&self, point_m: DVec3) -> DVec3 {
+    pub(super) fn clamp_under_mask_m(&self, point_m: DVec3) -> DVec3 {
         point_m.with_z(point_m.z.min(self.masked_heights_m(point_m.xy())[1]))
     }
 
@@ -145,15 +139,15 @@ impl<'a> Corridor<'a> {
     }
 
     /// The slack from obstacles that a node needs to be open.
-    pub(super) fn wanted_margin_m(&self, point_m: DVec3) -> f64 {
+    pub(super) fn required_margin_m(&self, point_m: DVec3) -> f64 {
         let [vehicle_m, goal_m] = self.ends_m();
         let nearer_end_m = point_m.distance_squared(vehicle_m).min(point_m.distance_squared(goal_m)).sqrt();
-        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.clearance_margin_m)
+        (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.margin_m)
     }
 
     /// What a short cut may make do with.
     pub(super) fn min_margin_m(&self, point_m: DVec3) -> f64 {
-        0.5 * self.wanted_margin_m(point_m)
+        0.5 * self.required_margin_m(point_m)
     }
 
     pub(super) fn contains(&self, point_m: DVec3) -> bool {
@@ -162,11 +156,11 @@ impl<'a> Corridor<'a> {
 
     /// The same, with some tolerance for the mask.
     pub(super) fn nearly_contains(&self, point_m: DVec3) -> bool {
-        Self { mask: None, ..*self }.contains(point_m) && self.nearly_masks(point_m)
+        Self { mask: None, ..*self }.contains(point_m) && self.is_nearly_within_mask(point_m)
     }
 
     /// Whether a point keeps to the mask alone, with that tolerance.
-    pub(super) fn nearly_masks(&self, point_m: DVec3) -> bool {
+    pub(super) fn is_nearly_within_mask(&self, point_m: DVec3) -> bool {
         let [floor_z_m, ceiling_z_m] = self.masked_heights_m(point_m.xy());
         (floor_z_m - MASK_TOLERANCE_M..=ceiling_z_m + MASK_TOLERANCE_M).contains(&point_m.z)
     }
@@ -188,7 +182,7 @@ impl<'a> Corridor<'a> {
     }
 
     /// Below the leg, unknown space under an obstacle is taken to be earth.
-    pub(super) fn highest_earth_m(&self) -> f64 {
+    pub(super) fn max_ground_z_m(&self) -> f64 {
         self.tube.leg_m[0].z.min(self.tube.leg_m[1].z) - HEADROOM_M
     }
 
@@ -198,11 +192,11 @@ impl<'a> Corridor<'a> {
 
     /// The mask's floor and ceiling, with a slope to each end that lies outside them.
     fn masked_heights_m(&self, point_m: DVec2) -> [f64; 2] {
-        let Some((mask, cover)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
+        let Some((mask, options)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
         // With no ground seen yet, it keeps to the heights of the ends.
         let [vehicle_z_m, goal_z_m] = self.ends_m().map(|end_m| end_m.z);
         let unseen_m = [vehicle_z_m.min(goal_z_m) - HEADROOM_M, vehicle_z_m.max(goal_z_m) + HEADROOM_M];
-        let heights_m = mask.heights_m(point_m, cover).unwrap_or(unseen_m);
+        let heights_m = mask.heights_m(point_m, options).unwrap_or(unseen_m);
         self.ends_m().into_iter().fold(heights_m, |[floor_z_m, ceiling_z_m], end_m| {
             let reach_m = reach_up_m(end_m, point_m);
             [floor_z_m.min(end_m.z - reach_m), ceiling_z_m.max(end_m.z + reach_m)]

@@ -8,34 +8,34 @@ use super::corridor::Corridor;
 use crate::types::Path;
 
 pub(crate) const SPACING_CELLS: f64 = 1.5;
-const RELAXATIONS: usize = 40;
+const RELAXATION_PASSES: usize = 40;
 /// Per relaxation, as a share of the slack that a point lacks.
 const PUSH_RATE: f64 = 0.12;
 /// Short cuts keep this much slack, unless the way had less.
-const SHORT_CUT_MARGIN_M: f64 = 0.3;
+const SHORTCUT_MARGIN_M: f64 = 0.3;
 /// Enough to spread a kink over about ten points each way.
-const FAIRINGS: usize = 600;
+const SMOOTHING_PASSES: usize = 600;
 /// Fairing may use up any slack beyond this.
-const FAIRED_MARGIN_M: f64 = 1.0;
+const SMOOTHING_MARGIN_M: f64 = 1.0;
 
-pub(super) fn shortcut(way_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
+pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
     let spacing_m = SPACING_CELLS * clearance.occupancy.cell_size_m();
-    let (mut points_m, corridor) = (resample(way_m, spacing_m), &corridor.pressed());
-    for point_m in points_m.iter_mut().filter(|point_m| corridor.under_mask_m(**point_m) != **point_m) {
-        let pressed_m = corridor.under_mask_m(*point_m);
-        if clearance.margin_at_m(pressed_m) >= 0.0
-            && !clearance.is_too_steep(pressed_m)
-            && !clearance.occupancy.has_obstacle_between(*point_m, pressed_m)
+    let (mut points_m, corridor) = (resample(line_m, spacing_m), &corridor.with_cruise_ceiling());
+    for point_m in points_m.iter_mut().filter(|point_m| corridor.clamp_under_mask_m(**point_m) != **point_m) {
+        let lowered_m = corridor.clamp_under_mask_m(*point_m);
+        if clearance.margin_at_m(lowered_m) >= 0.0
+            && !clearance.is_too_steep(lowered_m)
+            && !clearance.occupancy.has_obstacle_between(*point_m, lowered_m)
         {
-            *point_m = pressed_m;
+            *point_m = lowered_m;
         }
     }
-    relax(&mut points_m, clearance, corridor, RELAXATIONS / 8);
+    relax(&mut points_m, clearance, corridor, RELAXATION_PASSES / 8);
     points_m = resample(&cut_corners(&points_m, clearance, corridor), spacing_m);
-    relax(&mut points_m, clearance, corridor, RELAXATIONS);
-    if clearance.is_shaped {
+    relax(&mut points_m, clearance, corridor, RELAXATION_PASSES);
+    if clearance.is_path_timed {
         points_m = evenly(&points_m, spacing_m);
-        fair(&mut points_m, clearance, corridor);
+        smooth(&mut points_m, clearance, corridor);
     }
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
     Path::new(points_m, margins_m)
@@ -71,7 +71,7 @@ fn resample(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
 
 /// Joins each corner to the furthest later point that it can reach in a straight line.
 fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Vec<DVec3> {
-    let fares: Vec<f64> =
+    let segment_costs: Vec<f64> =
         points_m.array_windows().filter_map(|&[from_m, to_m]| clearance.segment_cost(from_m, to_m)).collect();
     let margins_m: Vec<f64> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
     let can_join = |from: usize, to: usize| {
@@ -82,11 +82,11 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
             corridor.contains(point_m)
                 && !clearance.is_too_steep(point_m)
                 && clearance.margin_at_m(point_m)
-                    >= corridor.min_margin_m(point_m).max(SHORT_CUT_MARGIN_M).min(near_end(from)).min(near_end(to))
+                    >= corridor.min_margin_m(point_m).max(SHORTCUT_MARGIN_M).min(near_end(from)).min(near_end(to))
         }) && !clearance.occupancy.has_obstacle_between(from_m, to_m)
             && clearance
                 .segment_cost(from_m, to_m)
-                .is_none_or(|segment_cost| segment_cost <= fares[from..to].iter().sum::<f64>() + 1e-6)
+                .is_none_or(|segment_cost| segment_cost <= segment_costs[from..to].iter().sum::<f64>() + 1e-6)
     };
     let next_corner = |&from: &usize| {
         let later = from + 1..points_m.len();
@@ -96,22 +96,22 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
 }
 
 /// An elastic band: tension straightens it, and obstacles push it out to a comfortable distance.
-fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, rounds: usize) {
-    let (probe_m, sought_m) = (0.5 * clearance.occupancy.cell_size_m(), clearance.sought_margin_m());
-    for _ in 0..rounds {
+fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, passes: usize) {
+    let (probe_m, target_m) = (0.5 * clearance.occupancy.cell_size_m(), clearance.target_margin_m());
+    for _ in 0..passes {
         for index in 1..points_m.len().saturating_sub(1) {
             let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
-            let clearance_margin_m = clearance.margin_at_m(point_m);
+            let margin_m = clearance.margin_at_m(point_m);
             let mut moved_m = point_m.lerp(before_m.midpoint(after_m), 0.6);
-            if clearance_margin_m < sought_m - 0.01 {
+            if margin_m < target_m - 0.01 {
                 let rise = |axis: DVec3| {
                     clearance.margin_at_m(point_m + axis * probe_m) - clearance.margin_at_m(point_m - axis * probe_m)
                 };
                 let gradient = (DVec3::from_array(DVec3::AXES.map(rise)) / (2.0 * probe_m)).clamp_length_max(1.0);
                 let across = gradient.reject_from_normalized((after_m - before_m).normalize_or_zero());
-                moved_m += across * PUSH_RATE * (sought_m - clearance_margin_m);
+                moved_m += across * PUSH_RATE * (target_m - margin_m);
             }
-            let keeps_clearance = clearance.margin_at_m(moved_m) >= clearance_margin_m.min(SHORT_CUT_MARGIN_M);
+            let keeps_clearance = clearance.margin_at_m(moved_m) >= margin_m.min(SHORTCUT_MARGIN_M);
             if keeps_clearance && (corridor.contains(moved_m) || !corridor.contains(point_m)) {
                 points_m[index] = moved_m;
             }
@@ -120,11 +120,11 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
 }
 
 /// A springy batten, not a string: it evens out the bends, and does not pull them tight round the obstacles.
-fn fair(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
+fn smooth(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
     let min_margins_m: Vec<_> =
-        points_m.iter().map(|&point_m| clearance.margin_at_m(point_m).min(FAIRED_MARGIN_M)).collect();
+        points_m.iter().map(|&point_m| clearance.margin_at_m(point_m).min(SMOOTHING_MARGIN_M)).collect();
     let last = points_m.len().saturating_sub(1);
-    for _ in 0..FAIRINGS {
+    for _ in 0..SMOOTHING_PASSES {
         for index in 1..last {
             let bend_m = |at: usize| match (1..last).contains(&at) {
                 true => points_m[at - 1] - 2.0 * points_m[at] + points_m[at + 1],

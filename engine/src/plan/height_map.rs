@@ -46,8 +46,8 @@ impl HeightMap {
                 high.z_m[index] = high.z_m[index].max(f64::from(top[1]) * occupancy.cell_size_m());
             }
         }
-        let lonely = low.mapped(|z_m| f64::from(z_m.is_nan())).spread(step_m, f64::max);
-        [low.with(&lonely, |z_m, lonely| if lonely > 0.0 { f64::NAN } else { z_m }), high]
+        let near_gap = low.mapped(|z_m| f64::from(z_m.is_nan())).spread(step_m, f64::max);
+        [low.with(&near_gap, |z_m, near_gap| if near_gap > 0.0 { f64::NAN } else { z_m }), high]
     }
 
     /// Of the nearest column.
@@ -86,11 +86,12 @@ impl HeightMap {
     /// Raises each column to the cone of this slope from every other, in one sweep there and one back.
     pub(super) fn sloped(mut self, slope: f64) -> Self {
         let columns: Vec<_> = self.columns().enumerate().collect();
-        let both_ways = columns.iter().map(|column| (column, 1)).chain(columns.iter().rev().map(|column| (column, -1)));
-        for (&(index, at), sign) in both_ways {
-            for way in [IVec2::X, IVec2::Y, IVec2::ONE, IVec2::new(-1, 1)] {
-                if let Some(other) = self.index_of(at - way * sign) {
-                    let drop_m = slope * self.step_m * way.as_dvec2().length();
+        let both_sweeps =
+            columns.iter().map(|column| (column, 1)).chain(columns.iter().rev().map(|column| (column, -1)));
+        for (&(index, at), sign) in both_sweeps {
+            for direction in [IVec2::X, IVec2::Y, IVec2::ONE, IVec2::new(-1, 1)] {
+                if let Some(other) = self.index_of(at - direction * sign) {
+                    let drop_m = slope * self.step_m * direction.as_dvec2().length();
                     self.z_m[index] = self.z_m[index].max(self.z_m[other] - drop_m);
                 }
             }
@@ -103,7 +104,7 @@ impl HeightMap {
         let mut frontier: VecDeque<_> =
             self.columns().zip(&self.z_m).filter(|(_, z_m)| !z_m.is_nan()).map(|(at, &z_m)| (at, z_m)).collect();
         while let Some((at, z_m)) = frontier.pop_front() {
-            for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|way| at + way) {
+            for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|direction| at + direction) {
                 if let Some(index) = self.index_of(next).filter(|&index| self.z_m[index].is_nan()) {
                     self.z_m[index] = z_m;
                     frontier.push_back((next, z_m));

@@ -9,14 +9,14 @@ use super::{PlanRequest, elastic_band};
 use crate::types::Path;
 
 /// A new path must save this much, and this share of the time, to replace the old.
-const SAVING_S: f64 = 1.5;
-const SAVING_FRACTION: f64 = 0.02;
+const MIN_SAVING_S: f64 = 1.5;
+const MIN_SAVING_FRACTION: f64 = 0.02;
 
 /// Slopes and turns are judged over this many points.
 const STRIDE: usize = 8;
 /// With no slack each metre takes this much longer, and with so much slack no longer.
-const TIGHT_PACE_S_PER_M: f64 = 0.6;
-const UNHURRIED_MARGIN_M: f64 = 2.0;
+const TIGHT_PENALTY_S_PER_M: f64 = 0.6;
+const FULL_SPEED_MARGIN_M: f64 = 2.0;
 
 /// Roughly how long a path takes. Height is slow to lose, a tight place slows it, and each turn costs about the
 /// time that it takes.
@@ -26,16 +26,17 @@ fn time_s(path: &Path, request: &PlanRequest, clearance: &ClearanceField<'_>) ->
     let (mut heading, mut time_s) = (DVec2::from_angle(request.yaw_rad), 0.0);
     for step_m in corners_m.array_windows().map(|[from_m, to_m]| *to_m - *from_m) {
         let vertical_mps = if step_m.z > 0.0 { vehicle.max_climb_mps } else { vehicle.max_sink_mps };
-        let way = step_m.truncate().normalize_or(heading);
+        let direction = step_m.truncate().normalize_or(heading);
         time_s += (step_m.length() / request.speed_mps).max(step_m.z.abs() / vertical_mps)
-            + std::mem::replace(&mut heading, way).angle_to(way).abs() / vehicle.max_yaw_rate_dps.to_radians();
+            + std::mem::replace(&mut heading, direction).angle_to(direction).abs()
+                / vehicle.max_yaw_rate_dps.to_radians();
     }
     let tight_m = path.points_m().array_windows().map(|[from_m, to_m]| {
         from_m.distance(*to_m)
-            * (1.0 - clearance.obstacle_margin_m(clearance.occupancy.cell_of(*to_m)) / UNHURRIED_MARGIN_M)
+            * (1.0 - clearance.obstacle_margin_m(clearance.occupancy.cell_of(*to_m)) / FULL_SPEED_MARGIN_M)
                 .clamp(0.0, 1.0)
     });
-    time_s + TIGHT_PACE_S_PER_M * tight_m.sum::<f64>()
+    time_s + TIGHT_PENALTY_S_PER_M * tight_m.sum::<f64>()
 }
 
 pub(super) fn choose(
@@ -50,11 +51,12 @@ pub(super) fn choose(
     let line_m: Vec<_> = [&request.position_m].into_iter().chain(ahead_m).chain([&end_m]).copied().collect();
     let kept = elastic_band::shortcut(&line_m, clearance, &corridor.holding(&line_m, request.ceiling_z_m));
     let is_allowed = |&point_m: &DVec3| {
-        (request.ceiling_z_m.is_none_or(|z_m| point_m.z <= z_m) && corridor.nearly_masks(point_m))
+        (request.ceiling_z_m.is_none_or(|z_m| point_m.z <= z_m) && corridor.is_nearly_within_mask(point_m))
             || corridor.contains(point_m)
     };
-    let is_as_good = kept.tightest().is_none_or(|(_, clearance_margin_m)| clearance_margin_m >= 0.0)
+    let is_as_good = kept.tightest().is_none_or(|(_, margin_m)| margin_m >= 0.0)
         && kept.points_m().iter().skip(1).all(|point_m| !clearance.is_too_steep(*point_m) && is_allowed(point_m))
-        && time_s(&kept, request, clearance) <= time_s(&fresh, request, clearance) * (1.0 + SAVING_FRACTION) + SAVING_S;
+        && time_s(&kept, request, clearance)
+            <= time_s(&fresh, request, clearance) * (1.0 + MIN_SAVING_FRACTION) + MIN_SAVING_S;
     if is_as_good { kept } else { fresh }
 }

@@ -108,14 +108,14 @@ impl LatticePlanner {
 }
 
 fn path_along(
-    way: &[DVec3],
+    nodes: &[DVec3],
     clearance: &ClearanceField<'_>,
     corridor: &Corridor<'_>,
     request: &PlanRequest,
 ) -> Option<Path> {
     let cell_size_m = clearance.occupancy.cell_size_m();
     let mut line_m = vec![request.position_m];
-    line_m.extend(way.iter().map(|&node| node_position_m(node, cell_size_m)));
+    line_m.extend(nodes.iter().map(|&node| node_position_m(node, cell_size_m)));
     let end_m = line_m[1..].last_mut()?;
     if end_m.distance(request.goal_m) <= request.arrival_radius_m.max(2.0 * cell_size_m)
         && clearance.margin_at_m(request.goal_m) >= clearance.margin_at_m(*end_m).min(0.0)

@@ -12,7 +12,7 @@ use crate::gpu::GpuError;
 use crate::types::{GRAVITY_MPS2, Path, Vehicle};
 
 /// The window's edge is a wall to the guard.
-const EDGE_M: f64 = 4.0;
+const EDGE_INSET_M: f64 = 4.0;
 /// A trajectory may stray this far through the ceiling, on which a waypoint may lie.
 const CEILING_TOLERANCE_M: f64 = 0.5;
 
@@ -58,8 +58,8 @@ struct Scene<'a> {
 
 impl Surroundings for Scene<'_> {
     fn slack_m(&self, point_m: DVec3) -> f64 {
-        let under_m = self.request.ceiling_z_m.map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_M - point_m.z);
-        self.clearance.margin_at_m(point_m).min(if under_m < 0.0 { under_m } else { f64::INFINITY })
+        let headroom_m = self.request.ceiling_z_m.map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_M - point_m.z);
+        self.clearance.margin_at_m(point_m).min(if headroom_m < 0.0 { headroom_m } else { f64::INFINITY })
     }
 
     fn wanted_z_m(&self, point_m: DVec2) -> f64 {
@@ -95,7 +95,7 @@ fn best_path(
 ) -> Option<Path> {
     let (cells, cell_size_m, purpose) =
         (clearance.occupancy.window().bounds(), clearance.occupancy.cell_size_m(), &request.purpose);
-    let inset_m = if request.is_map_known { 0.0 } else { clearance.safe_radius_m() + EDGE_M };
+    let inset_m = if request.is_map_known { 0.0 } else { clearance.safe_radius_m() + EDGE_INSET_M };
     let domain_m = [cells.min.as_dvec3() * cell_size_m + inset_m, cells.max.as_dvec3() * cell_size_m - inset_m];
     let problem = Problem {
         mode: purpose.mode,
@@ -113,10 +113,10 @@ fn best_path(
     let line_m = plan(expression, &problem, &Scene { clearance, request }).trajectory_m?;
     let points_m = elastic_band::evenly(&line_m, elastic_band::SPACING_CELLS * cell_size_m);
     let end_m = *points_m.last()?;
-    let is_beyond = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;
-    let arrives = purpose.mode == Mode::Search || is_beyond || end_m.distance(request.goal_m) < 0.5;
+    let is_goal_outside_domain = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;
+    let arrives = purpose.mode == Mode::Search || is_goal_outside_domain || end_m.distance(request.goal_m) < 0.5;
     // The guard would refuse for ever what no sensor can look into.
-    let can_be_seen = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
+    let is_observable = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
-    Some(Path::new(points_m, margins_m)).filter(|path| arrives && can_be_seen && path.has_clearance())
+    Some(Path::new(points_m, margins_m)).filter(|path| arrives && is_observable && path.has_clearance())
 }

@@ -22,7 +22,7 @@ pub(crate) struct PlannerMap {
     pub changes: Changes,
     /// Since it was last taken.
     pub distances_changed: usize,
-    is_prior_laid: bool,
+    is_prior_applied: bool,
 }
 
 impl PlannerMap {
@@ -34,16 +34,16 @@ impl PlannerMap {
             occupancy,
             changes: Changes::default(),
             distances_changed: 0,
-            is_prior_laid: false,
+            is_prior_applied: false,
         };
-        occupied.into_iter().for_each(|cell| planner_map.mark(cell, true));
+        occupied.into_iter().for_each(|cell| planner_map.set_occupied(cell, true));
         planner_map
     }
 
     /// Returns what became of the prisms.
     pub(crate) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
-        if !std::mem::replace(&mut self.is_prior_laid, true) {
-            self.lay_prior(prior, self.occupancy.window().bounds());
+        if !std::mem::replace(&mut self.is_prior_applied, true) {
+            self.apply_prior(prior, self.occupancy.window().bounds());
         }
         for update in updates {
             let entered = update.window.entered_since(self.occupancy.window());
@@ -54,7 +54,7 @@ impl PlannerMap {
                 self.prisms.iter_mut().for_each(|prisms| prisms.keep_within(min, max));
             }
             self.apply(update);
-            entered.into_iter().for_each(|slab| self.lay_prior(prior, slab));
+            entered.into_iter().for_each(|slab| self.apply_prior(prior, slab));
         }
         self.settle();
         let update = self.prisms.as_mut().map(Model::refresh)?;
@@ -68,8 +68,8 @@ impl PlannerMap {
         let changed = self.obstacles.settle();
         self.distances_changed += changed.len();
         let side = IVec3::splat(CELLS_PER_NODE);
-        let firsts = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
-        self.changes.nodes.extend(firsts.map(|cell| cell / side).take(MAX_CHANGES + 1));
+        let first_cells = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
+        self.changes.nodes.extend(first_cells.map(|cell| cell / side).take(MAX_CHANGES + 1));
         self.bound_changes();
     }
 
@@ -81,10 +81,10 @@ impl PlannerMap {
 
     fn apply(&mut self, update: &MapUpdate) {
         self.occupancy.apply(update);
-        update.changes.iter().for_each(|&(cell, state)| self.mark(cell, state == VoxelState::Occupied));
+        update.changes.iter().for_each(|&(cell, state)| self.set_occupied(cell, state == VoxelState::Occupied));
     }
 
-    fn mark(&mut self, cell: IVec3, is_occupied: bool) {
+    fn set_occupied(&mut self, cell: IVec3, is_occupied: bool) {
         if is_occupied {
             self.obstacles.insert(cell)
         } else {
@@ -94,7 +94,7 @@ impl PlannerMap {
     }
 
     /// The first ray through a cell makes it free, and so corrects the prior.
-    fn lay_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
+    fn apply_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
         let Some(prior) = prior else { return };
         // Row by row, which keeps the list of changes short.
         for y in region.min.y..region.max.y {

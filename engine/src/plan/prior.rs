@@ -88,17 +88,17 @@ impl PriorMap {
 
     /// The cells of a region of the engine's grid that it fills. Some may come twice.
     pub(super) fn cells_in(&self, region: CellBox, cell_size_m: f64) -> impl Iterator<Item = IVec3> {
-        let feet = CellBox { max: region.max.with_z(region.min.z + 1), ..region }.cells();
+        let columns = CellBox { max: region.max.with_z(region.min.z + 1), ..region }.cells();
         // Enough samples in each cell to meet every column that is finer than it.
         let samples = ((cell_size_m / self.cell_size_m - ROUNDING_CELLS).ceil() as i32).clamp(1, MAX_SAMPLES_ACROSS);
-        feet.flat_map(move |foot| {
+        columns.flat_map(move |column| {
             let within = CellBox { min: IVec3::ZERO, max: IVec3::new(samples, samples, 1) }.cells();
             let points_m =
-                within.map(move |at| (foot.as_dvec3() + (at.as_dvec3() + 0.5) / f64::from(samples)) * cell_size_m);
+                within.map(move |at| (column.as_dvec3() + (at.as_dvec3() + 0.5) / f64::from(samples)) * cell_size_m);
             points_m.filter_map(|point_m| self.runs_at(point_m)).flatten().flat_map(move |run| {
                 let [bottom, top] = run.map(|z| (self.corner_m.z + f64::from(z) * self.cell_size_m) / cell_size_m);
                 let [bottom, top] = cells_between(bottom, top).map(|z| z as i32);
-                (bottom.max(region.min.z)..top.min(region.max.z)).map(move |z| foot.with_z(z))
+                (bottom.max(region.min.z)..top.min(region.max.z)).map(move |z| column.with_z(z))
             })
         })
     }

@@ -15,7 +15,7 @@ use crate::types::CellBox;
 /// How far from the vehicle an open node is looked for, when its own is closed.
 const ENTRY_REACH_NODES: i32 = 4;
 /// Takes in the whole lattice, wherever the goal is.
-const ANY_REACH_M: f64 = 1e9;
+const UNLIMITED_REACH_M: f64 = 1e9;
 
 pub(super) struct SearchSpace<'a> {
     pub corridor: Corridor<'a>,
@@ -54,8 +54,8 @@ impl<'a> SearchSpace<'a> {
         }
         let lattice = Lattice::around(inner);
         let has_clearance = |node: IVec3| {
-            clearance.is_far_from_all(node * CELLS_PER_NODE)
-                || has_clearance_in(clearance, node, corridor.wanted_margin_m(position_m(node)))
+            clearance.is_beyond_distance_limit(node * CELLS_PER_NODE)
+                || has_clearance_in(clearance, node, corridor.required_margin_m(position_m(node)))
         };
         let spans_m = spans_m(clearance, &corridor, inner);
         let mut open = lattice.mask(|node| {
@@ -99,7 +99,7 @@ impl<'a> SearchSpace<'a> {
         let arrival = || nearest_within(near_enough_m);
         let viewpoint = || {
             viewpoint::best(
-                reachable_near_goal(ANY_REACH_M).map(|node| (node, position_m(node))),
+                reachable_near_goal(UNLIMITED_REACH_M).map(|node| (node, position_m(node))),
                 node_size_m,
                 clearance,
                 request,
@@ -112,7 +112,7 @@ impl<'a> SearchSpace<'a> {
                 arrival().or_else(|| viewpoint::is_goal_only_unobservable(clearance, request).then(viewpoint)?)
             }
         };
-        let end = complete_end.or_else(|| nearest_within(ANY_REACH_M))?;
+        let end = complete_end.or_else(|| nearest_within(UNLIMITED_REACH_M))?;
 
         // Starting from where momentum is taking the vehicle keeps a replan on the side already chosen.
         let predicted_node = node_of(request.predicted_position_m);
@@ -128,13 +128,13 @@ fn cells_of(node: IVec3) -> impl Iterator<Item = IVec3> {
     (0..side.pow(3)).map(move |n| node * side + IVec3::new(n % side, n / side % side, n / (side * side)))
 }
 
-fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, wanted_margin_m: f64) -> bool {
+fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, required_margin_m: f64) -> bool {
     // No cell of a node, and no corner of one, is further than this from the middle of its first.
-    let (first, across_m) = (node * CELLS_PER_NODE, 1.75 * clearance.occupancy.cell_size_m());
-    clearance.obstacle_margin_m(first) + across_m >= wanted_margin_m
-        && clearance.unobservable_margin_m(first) + across_m >= 0.0
+    let (first, node_diagonal_m) = (node * CELLS_PER_NODE, 1.75 * clearance.occupancy.cell_size_m());
+    clearance.obstacle_margin_m(first) + node_diagonal_m >= required_margin_m
+        && clearance.unobservable_margin_m(first) + node_diagonal_m >= 0.0
         && cells_of(node).any(|cell| {
-            (wanted_margin_m == 0.0 || clearance.obstacle_margin_m(cell) >= wanted_margin_m)
+            (required_margin_m == 0.0 || clearance.obstacle_margin_m(cell) >= required_margin_m)
                 && clearance.has_clearance_in(cell)
         })
 }
@@ -165,12 +165,13 @@ fn spans_m(
     let span_m = |base: IVec3| {
         let at_m = node_position_m(base.as_dvec3(), occupancy.cell_size_m()).truncate();
         let (heights_m, fenced_top_z_m) = (corridor.heights_m(at_m)?, clearance.fenced_top_z_m(at_m)?);
-        let feet = cells_of(base - inner.min).filter(|foot| foot.z == 0);
-        let earth_m = match feet.filter_map(|foot| lowest[(foot.y * row + foot.x) as usize]).min_by_key(|low| low.0) {
-            Some((z, VoxelState::Occupied)) => f64::from(z + 1) * occupancy.cell_size_m(),
-            _ => f64::NEG_INFINITY,
-        };
-        Some(heights_m.start().max(earth_m.min(corridor.highest_earth_m()))..=heights_m.end().min(fenced_top_z_m))
+        let columns = cells_of(base - inner.min).filter(|column| column.z == 0);
+        let ground_z_m =
+            match columns.filter_map(|column| lowest[(column.y * row + column.x) as usize]).min_by_key(|low| low.0) {
+                Some((z, VoxelState::Occupied)) => f64::from(z + 1) * occupancy.cell_size_m(),
+                _ => f64::NEG_INFINITY,
+            };
+        Some(heights_m.start().max(ground_z_m.min(corridor.max_ground_z_m()))..=heights_m.end().min(fenced_top_z_m))
     };
     CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }.cells().map(span_m).collect()
 }

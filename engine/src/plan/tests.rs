@@ -90,7 +90,7 @@ fn the_searches_repair_their_last_answer_to_the_cost_of_a_fresh_one_with_less_wo
 }
 
 #[test]
-fn the_grid_goes_over_or_round_by_its_climb_weight() {
+fn the_grid_goes_over_or_around_by_its_climb_weight() {
     let over_house_m = |climb_weight: f64| {
         let mut config = config(PlannerKind::Grid);
         config.grid.climb_weight = climb_weight;
@@ -122,11 +122,11 @@ fn the_grid_keeps_away_or_stays_near_as_it_is_asked() {
 }
 
 #[test]
-fn masking_goes_round_what_it_can_and_the_blanket_leaves_a_way_over_the_rest() {
+fn masking_goes_around_what_it_can_and_the_lifted_ceiling_leaves_a_path_over_the_rest() {
     for kind in PLANNERS {
         let masked = PlanRequest { masking: 1.0, ..request() };
-        let round_m = crossing_m(&path_m(&mut planner_among(&[HOUSE], config(kind)), &masked), 80.0);
-        assert!(round_m.z < 7.7, "{kind:?}: {round_m}");
+        let around_m = crossing_m(&path_m(&mut planner_among(&[HOUSE], config(kind)), &masked), 80.0);
+        assert!(around_m.z < 7.7, "{kind:?}: {around_m}");
         let over_m = path_m(&mut planner_among(&[block([100, 0, 0], [104, 100, 10])], config(kind)), &masked);
         assert!(crossing_m(&over_m, 102.0).z < 17.0 && crossing_m(&over_m, 46.0).z < 7.7, "{kind:?}: {over_m:?}");
     }
@@ -199,7 +199,7 @@ fn a_pole_in_a_finer_prior_fills_its_cell_wherever_it_stands() {
 }
 
 #[test]
-fn straight_down_it_keeps_to_the_sink_of_a_hover() {
+fn a_vertical_descent_keeps_to_the_hover_descent_rate() {
     let timed = SpeedLimits::of(&Vehicle::QUAD, 10.0)
         .shape(&elastic_band::evenly(&[DVec3::Z * 40.0, DVec3::ZERO], 1.0), [0.0; 2]);
     assert_eq!(timed.iter().map(|point| point.speed_mps).fold(0.0, f64::max), Vehicle::QUAD.max_hover_sink_mps);
@@ -216,13 +216,13 @@ fn a_straight_run_takes_the_least_time_that_its_limits_allow() {
 }
 
 #[test]
-fn no_shaped_profile_of_a_random_path_breaks_its_limits() {
+fn no_velocity_profile_of_a_random_path_breaks_its_limits() {
     let mut random = Pcg64::seed_from_u64(1);
     for case in 0..500 {
-        let (mut at_m, mut way, wildness) = (DVec3::ZERO, DVec3::X, random.random_range(0.0_f64..1.3).powi(3));
+        let (mut at_m, mut direction, wildness) = (DVec3::ZERO, DVec3::X, random.random_range(0.0_f64..1.3).powi(3));
         let mut step = |_| {
-            way = (way + DVec3::ONE.map(|_| random.random_range(-1.0..1.0)) * wildness).normalize();
-            at_m += way * random.random_range(0.3..3.0);
+            direction = (direction + DVec3::ONE.map(|_| random.random_range(-1.0..1.0)) * wildness).normalize();
+            at_m += direction * random.random_range(0.3..3.0);
             at_m
         };
         let line_m: Vec<_> = (0..80).map(&mut step).collect();

@@ -8,7 +8,7 @@ use crate::types::{Path, Vehicle};
 /// Any slower, and it may as well stop and turn.
 const MIN_SPEED_MPS: f64 = 3.0;
 /// A path makes a cusp if, this far out, it lies further round from the course than this.
-const LOOK_M: f64 = 5.0;
+const CUSP_DISTANCE_M: f64 = 5.0;
 const CUSP_RAD: f64 = 100.0_f64.to_radians();
 
 /// The two circles that the vehicle cannot turn inside, and the strip behind it between them.
@@ -27,12 +27,13 @@ impl TurnKeepOut {
         let (vehicle_m, horizontal_mps) = (request.position_m.truncate(), request.velocity_mps.truncate());
         let speed_mps = horizontal_mps.length();
         let mut offsets_m = path.points_m().iter().map(|point_m| point_m.truncate() - vehicle_m);
-        let way_m = offsets_m.find(|offset_m| offset_m.length() > LOOK_M).filter(|_| speed_mps > MIN_SPEED_MPS)?;
+        let departure_m =
+            offsets_m.find(|offset_m| offset_m.length() > CUSP_DISTANCE_M).filter(|_| speed_mps > MIN_SPEED_MPS)?;
         let radius_m = (speed_mps / vehicle.max_yaw_rate_dps.to_radians())
             .max(speed_mps * speed_mps / vehicle.max_acceleration_mps2)
             .max(2.0 * node_size_m);
         let keep_out = Self { vehicle_m, course: horizontal_mps / speed_mps, radius_m, gap_m: node_size_m };
-        (horizontal_mps.angle_to(way_m).abs() > CUSP_RAD).then_some(keep_out)
+        (horizontal_mps.angle_to(departure_m).abs() > CUSP_RAD).then_some(keep_out)
     }
 
     pub(super) fn covers(&self, point_m: DVec2) -> bool {

@@ -7,13 +7,13 @@ use super::clearance::ClearanceField;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::Path;
 
-const MAX_TRIED: usize = 4096;
+const MAX_CANDIDATES: usize = 4096;
 /// So few occupied cells may be dust, which a second look will clear.
 const MAX_NOISE_CELLS: usize = 2;
 /// It can arrive beside a speck that leaves the goal this much slack.
 const PASSABLE_MARGIN_M: f64 = -1.0;
 /// What has not cleared after looking for this many plans is real.
-const LOOKING_PLANS: u32 = 24;
+const MAX_RECHECK_PLANS: u32 = 24;
 const AT_VIEWPOINT_M: f64 = 6.0;
 /// After so many plans with no route, and this near the goal, the leg is about to be given up.
 const FAILED_PLANS: u32 = 4;
@@ -33,7 +33,7 @@ pub(super) enum RecheckReason {
 /// A bounded second look at a goal that seems blocked.
 #[derive(Default)]
 pub(super) struct GoalRecheck {
-    plans_looked: u32,
+    plans_at_viewpoint: u32,
     plans_failed: u32,
     is_final_attempt: bool,
 }
@@ -54,12 +54,12 @@ impl GoalRecheck {
         let occupancy = clearance.occupancy;
         let around =
             || occupancy.non_free_cells_within(request.goal_m, clearance.safe_radius_m() + occupancy.cell_size_m());
-        let is_due = self.plans_looked < LOOKING_PLANS
+        let is_due = self.plans_at_viewpoint < MAX_RECHECK_PLANS
             && clearance.obstacle_margin_m(occupancy.cell_of(request.goal_m)) < PASSABLE_MARGIN_M
             && (1..=MAX_NOISE_CELLS)
                 .contains(&around().filter(|(cell, _)| occupancy.state(*cell) == VoxelState::Occupied).count());
         let end_m = last_path.and_then(|path| path.points_m().last());
-        self.plans_looked +=
+        self.plans_at_viewpoint +=
             u32::from(is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M));
         match (is_due, self.is_final_attempt) {
             (true, _) => RecheckReason::Noise,
@@ -91,8 +91,8 @@ pub(super) fn best<Place>(
     let mut ranked: Vec<_> = in_view.map(|(place, at_m)| (cost_m(at_m), place, at_m)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
-    let mut handiest = ranked.into_iter().take(MAX_TRIED);
-    handiest.find(|&(_, _, at_m)| has_clear_line(clearance.occupancy, at_m, goal_m)).map(|(_, place, _)| place)
+    let mut cheapest = ranked.into_iter().take(MAX_CANDIDATES);
+    cheapest.find(|&(_, _, at_m)| has_clear_line(clearance.occupancy, at_m, goal_m)).map(|(_, place, _)| place)
 }
 
 fn has_clear_line(occupancy: &OccupancySnapshot, from_m: DVec3, goal_m: DVec3) -> bool {

@@ -12,13 +12,13 @@ use crate::types::{CellBox, Path};
 
 /// A path that is less short of room than this needs only a nudge.
 const BLOCKED_MARGIN_M: f64 = -2.0;
-const ROUND_A_BLOCK_M: f64 = 8.0;
-const MIN_WALL_M: f64 = 4.0;
+const BLOCKAGE_RADIUS_M: f64 = 8.0;
+const MIN_WALL_HEIGHT_M: f64 = 4.0;
 const MAX_WALL_REACH_M: f64 = 40.0;
 /// Further off, the air above a wall may be unknown only because it is beyond the wire range.
 const WALL_REACH_FRACTION: f64 = 0.8;
 /// The goal is looked at, not avoided.
-const SPARED_ROUND_GOAL_M: f64 = 8.0;
+const GOAL_EXEMPTION_RADIUS_M: f64 = 8.0;
 const MAX_CELLS: usize = 1 << 18;
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ pub(super) fn candidates(
     let reach_m = (WALL_REACH_FRACTION * clearance.field_of_view.wire_range_m).min(MAX_WALL_REACH_M);
     let mut cells = above_walls(clearance.occupancy, request.position_m, reach_m);
     cells.extend(last_path.into_iter().flat_map(|path| blocking(path, clearance, request.position_m)));
-    cells.retain(|&cell| clearance.occupancy.centre_of_m(cell).distance(request.goal_m) > SPARED_ROUND_GOAL_M);
+    cells.retain(|&cell| clearance.occupancy.centre_of_m(cell).distance(request.goal_m) > GOAL_EXEMPTION_RADIUS_M);
     cells
 }
 
@@ -67,12 +67,12 @@ fn blocking(path: &Path, clearance: &ClearanceField<'_>, sensor_origin_m: DVec3)
         |point_m: &&DVec3| clearance.unobservable_margin_m(occupancy.cell_of(**point_m)) < BLOCKED_MARGIN_M;
     let Some(&block_m) = path.points_from_m(sensor_origin_m).iter().find(is_blocked) else { return Vec::new() };
     let near = CellBox {
-        min: occupancy.cell_of(block_m - ROUND_A_BLOCK_M),
-        max: occupancy.cell_of(block_m + ROUND_A_BLOCK_M) + 1,
+        min: occupancy.cell_of(block_m - BLOCKAGE_RADIUS_M),
+        max: occupancy.cell_of(block_m + BLOCKAGE_RADIUS_M) + 1,
     };
     near.cells()
         .filter(|&cell| {
-            clearance.is_unobservable(cell) && occupancy.centre_of_m(cell).distance(block_m) < ROUND_A_BLOCK_M
+            clearance.is_unobservable(cell) && occupancy.centre_of_m(cell).distance(block_m) < BLOCKAGE_RADIUS_M
         })
         .collect()
 }
@@ -84,16 +84,16 @@ fn above_walls(occupancy: &OccupancySnapshot, sensor_origin_m: DVec3, reach_m: f
         max: occupancy.cell_of(sensor_origin_m + reach_m),
     }
     .intersection(occupancy.window().bounds());
-    let (row, min_cells) = (near.size().x, (MIN_WALL_M / occupancy.cell_size_m()).ceil() as u8);
+    let (row, min_cells) = (near.size().x, (MIN_WALL_HEIGHT_M / occupancy.cell_size_m()).ceil() as u8);
     let (mut wall_heights, mut cells) = (vec![0_u8; (row * near.size().y) as usize], Vec::new());
     occupancy.for_each_row(near, |first, states| {
         let local = first - near.min;
         let heights = &mut wall_heights[(local.y * row + local.x) as usize..][..states.len()];
         let mut has_any = false;
         for (height, &state) in heights.iter_mut().zip(states) {
-            let carries_on = (state == VoxelState::Unknown) & (*height >= min_cells);
-            *height = if (state == VoxelState::Occupied) | carries_on { height.saturating_add(1) } else { 0 };
-            has_any |= carries_on;
+            let extends_wall = (state == VoxelState::Unknown) & (*height >= min_cells);
+            *height = if (state == VoxelState::Occupied) | extends_wall { height.saturating_add(1) } else { 0 };
+            has_any |= extends_wall;
         }
         if has_any {
             let row = (first.x..).zip(heights.iter().zip(states));

@@ -30,14 +30,13 @@ impl Path {
 
     /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
     pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
-        let first_roomy =
-            self.margins_m.iter().take(ESCAPE_POINTS).position(|&clearance_margin_m| clearance_margin_m >= 0.0);
+        let first_clear = self.margins_m.iter().take(ESCAPE_POINTS).position(|&margin_m| margin_m >= 0.0);
         let points = self.points_m.iter().copied().zip(self.margins_m.iter().copied());
-        points.skip(first_roomy.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
+        points.skip(first_clear.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     pub(crate) fn has_clearance(&self) -> bool {
-        self.tightest().is_none_or(|(_, clearance_margin_m)| clearance_margin_m >= PASSABLE_MARGIN_M)
+        self.tightest().is_none_or(|(_, margin_m)| margin_m >= PASSABLE_MARGIN_M)
     }
 
     /// From the foot of the perpendicular on.
@@ -90,19 +89,20 @@ impl Path {
         let distance_m = |index: &usize| self.points_m[*index].distance(position_m);
         let nearest = self.nearest_to(position_m)?;
         let off_path_m = distance_m(&nearest);
-        let stays_in_tunnel = |aim: usize| {
-            let chord_m = self.points_m[aim] - position_m;
-            (nearest + 1..aim).all(|index| {
+        let stays_in_tunnel = |target: usize| {
+            let chord_m = self.points_m[target] - position_m;
+            (nearest + 1..target).all(|index| {
                 let offset_m = self.points_m[index] - position_m;
                 let fraction = (offset_m.dot(chord_m) / chord_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
                 let tunnel_m = (TUNNEL_FRACTION * self.margins_m[index]).max(MIN_TUNNEL_M);
                 offset_m.distance(chord_m * fraction) <= tunnel_m + off_path_m * (1.0 - fraction)
             })
         };
-        let is_acceptable =
-            |&aim: &usize| distance_m(&(aim - 1)) < min_m || (distance_m(&aim) <= max_m && stays_in_tunnel(aim));
-        let aim = (nearest + 1..self.points_m.len()).take_while(is_acceptable).last();
-        self.points_m.get(aim.unwrap_or(nearest + 1)).or(self.points_m.last()).copied()
+        let is_acceptable = |&target: &usize| {
+            distance_m(&(target - 1)) < min_m || (distance_m(&target) <= max_m && stays_in_tunnel(target))
+        };
+        let target = (nearest + 1..self.points_m.len()).take_while(is_acceptable).last();
+        self.points_m.get(target.unwrap_or(nearest + 1)).or(self.points_m.last()).copied()
     }
 }
 
@@ -110,20 +110,20 @@ impl Path {
 mod tests {
     use super::*;
 
-    fn right_angle(clearance_margin_m: f64) -> Path {
+    fn right_angle(margin_m: f64) -> Path {
         let east = (0..10).map(|x| DVec3::new(f64::from(x), 0.0, 0.0));
         let north = (0..30).map(|y| DVec3::new(10.0, f64::from(y), 0.0));
-        Path::new(east.chain(north).collect(), vec![clearance_margin_m; 40])
+        Path::new(east.chain(north).collect(), vec![margin_m; 40])
     }
 
     #[test]
-    fn a_corner_is_cut_only_as_far_as_its_slack_allows() {
+    fn a_corner_is_cut_only_as_far_as_its_margin_allows() {
         assert_eq!(right_angle(0.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 0.0, 0.0)));
         assert_eq!(right_angle(3.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 1.0, 0.0)));
     }
 
     #[test]
-    fn on_a_straight_the_aim_is_as_far_as_allowed() {
+    fn on_a_straight_the_lookahead_point_is_as_far_as_allowed() {
         let lookahead_m = right_angle(0.0).lookahead_point_m(DVec3::new(10.0, 2.0, 0.0), 3.0, 20.0);
         assert_eq!(lookahead_m, Some(DVec3::new(10.0, 22.0, 0.0)));
     }

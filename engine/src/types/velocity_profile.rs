@@ -8,7 +8,7 @@ use super::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Vehicle};
 const USABLE_FRACTION: f64 = 0.98;
 /// A piece that is steeper than this has no heading to speak of.
 const MIN_HORIZONTAL_FRACTION: f64 = 0.3;
-const HALVINGS: u32 = 16;
+const BISECTIONS: u32 = 16;
 
 /// What a profile keeps within. Any but the speed may be infinite.
 #[derive(Clone, Copy, Debug)]
@@ -41,8 +41,8 @@ pub struct TimedPoint {
     pub speed_mps: f64,
 }
 
-struct Piece {
-    way: DVec3,
+struct Segment {
+    direction: DVec3,
     length_m: f64,
     /// At its two ends, pointing into the bend.
     curvatures_per_m: [DVec3; 2],
@@ -71,82 +71,84 @@ impl SpeedLimits {
         if let [from_m, to_m] = points_m[..] {
             points_m.insert(1, from_m.midpoint(to_m));
         }
-        let pieces = pieces_of(&points_m);
+        let segments = segments_of(&points_m);
         let mut speeds_mps = vec![self.speed_mps; points_m.len()];
-        for (index, piece) in pieces.iter().enumerate() {
-            let steady_mps = self.steady_mps(piece);
+        for (index, segment) in segments.iter().enumerate() {
+            let steady_mps = self.steady_mps(segment);
             speeds_mps[index] = speeds_mps[index].min(steady_mps);
             speeds_mps[index + 1] =
-                pieces.get(index + 1).map_or(end_mps, |next| self.turning_mps(piece, next)).min(steady_mps);
+                segments.get(index + 1).map_or(end_mps, |next| self.turning_mps(segment, next)).min(steady_mps);
         }
         speeds_mps.first_mut().into_iter().for_each(|first_mps| *first_mps = first_mps.min(start_mps));
-        for (index, piece) in pieces.iter().enumerate() {
+        for (index, segment) in segments.iter().enumerate() {
             let from_mps = speeds_mps[index];
             speeds_mps[index + 1] =
-                greatest(from_mps, speeds_mps[index + 1], |to_mps| self.allows(piece, from_mps, to_mps));
+                max_allowed_mps(from_mps, speeds_mps[index + 1], |to_mps| self.allows(segment, from_mps, to_mps));
         }
-        for (index, piece) in pieces.iter().enumerate().rev() {
+        for (index, segment) in segments.iter().enumerate().rev() {
             let to_mps = speeds_mps[index + 1];
-            speeds_mps[index] = greatest(to_mps, speeds_mps[index], |from_mps| self.allows(piece, from_mps, to_mps));
+            speeds_mps[index] =
+                max_allowed_mps(to_mps, speeds_mps[index], |from_mps| self.allows(segment, from_mps, to_mps));
         }
         let mut time_s = 0.0;
         let timed = points_m.iter().zip(&speeds_mps).enumerate().map(|(index, (&position_m, &speed_mps))| {
             let before = index.checked_sub(1);
-            time_s +=
-                before.map_or(0.0, |before| pieces[before].length_m / speed_mps.midpoint(speeds_mps[before]).max(1e-6));
+            time_s += before
+                .map_or(0.0, |before| segments[before].length_m / speed_mps.midpoint(speeds_mps[before]).max(1e-6));
             TimedPoint { time_s, position_m, speed_mps }
         });
         timed.collect()
     }
 
-    fn steady_mps(&self, piece: &Piece) -> f64 {
-        let vertical_mps = if piece.way.z > 0.0 { self.climb_mps } else { self.descent_mps };
-        let height_map =
-            (self.descent_mps - self.hover_descent_mps) * piece.way.truncate().length() / CLEAR_OF_DOWNWASH_MPS;
-        let settling_mps = self.hover_descent_mps / (-piece.way.z - height_map).max(0.0);
-        let max_mps = self.speed_mps.min(vertical_mps / piece.way.z.abs()).min(settling_mps);
-        greatest(0.0, max_mps, |speed_mps| self.allows(piece, speed_mps, speed_mps))
+    fn steady_mps(&self, segment: &Segment) -> f64 {
+        let vertical_mps = if segment.direction.z > 0.0 { self.climb_mps } else { self.descent_mps };
+        let downwash_relief =
+            (self.descent_mps - self.hover_descent_mps) * segment.direction.truncate().length() / CLEAR_OF_DOWNWASH_MPS;
+        let settling_mps = self.hover_descent_mps / (-segment.direction.z - downwash_relief).max(0.0);
+        let max_mps = self.speed_mps.min(vertical_mps / segment.direction.z.abs()).min(settling_mps);
+        max_allowed_mps(0.0, max_mps, |speed_mps| self.allows(segment, speed_mps, speed_mps))
     }
 
-    fn turning_mps(&self, inward: &Piece, outward: &Piece) -> f64 {
-        let [from, to] = [inward, outward].map(|piece| piece.way.truncate());
+    fn turning_mps(&self, inward: &Segment, outward: &Segment) -> f64 {
+        let [from, to] = [inward, outward].map(|segment| segment.direction.truncate());
         let turn_rad =
             if from.length().min(to.length()) > MIN_HORIZONTAL_FRACTION { from.angle_to(to).abs() } else { 0.0 };
         self.yaw_rate_rps * inward.length_m.midpoint(outward.length_m) / turn_rad
     }
 
-    fn allows(&self, piece: &Piece, from_mps: f64, to_mps: f64) -> bool {
-        let along_mps2 = piece.way * (to_mps * to_mps - from_mps * from_mps) / (2.0 * piece.length_m);
+    fn allows(&self, segment: &Segment, from_mps: f64, to_mps: f64) -> bool {
+        let along_mps2 = segment.direction * (to_mps * to_mps - from_mps * from_mps) / (2.0 * segment.length_m);
         [from_mps, to_mps].into_iter().all(|speed_mps| {
-            piece.curvatures_per_m.into_iter().all(|curvature_per_m| {
-                let whole_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;
-                whole_mps2.length() <= self.acceleration_mps2
-                    && (whole_mps2 + DVec3::Z * GRAVITY_MPS2).length() <= self.load_factor * GRAVITY_MPS2
+            segment.curvatures_per_m.into_iter().all(|curvature_per_m| {
+                let total_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;
+                total_mps2.length() <= self.acceleration_mps2
+                    && (total_mps2 + DVec3::Z * GRAVITY_MPS2).length() <= self.load_factor * GRAVITY_MPS2
             })
         })
     }
 }
 
-fn pieces_of(points_m: &[DVec3]) -> Vec<Piece> {
+fn segments_of(points_m: &[DVec3]) -> Vec<Segment> {
     let straight = |[from_m, to_m]: &[DVec3; 2]| {
-        let (way, length_m) = (*to_m - *from_m).normalize_and_length();
-        Piece { way, length_m, curvatures_per_m: [DVec3::ZERO; 2] }
+        let (direction, length_m) = (*to_m - *from_m).normalize_and_length();
+        Segment { direction, length_m, curvatures_per_m: [DVec3::ZERO; 2] }
     };
-    let mut pieces: Vec<_> = points_m.array_windows().map(straight).collect();
-    for index in 1..pieces.len() {
-        let (inward, outward) = (&pieces[index - 1], &pieces[index]);
-        let curvature_per_m = (outward.way - inward.way) / inward.length_m.midpoint(outward.length_m);
-        (pieces[index - 1].curvatures_per_m[1], pieces[index].curvatures_per_m[0]) = (curvature_per_m, curvature_per_m);
+    let mut segments: Vec<_> = points_m.array_windows().map(straight).collect();
+    for index in 1..segments.len() {
+        let (inward, outward) = (&segments[index - 1], &segments[index]);
+        let curvature_per_m = (outward.direction - inward.direction) / inward.length_m.midpoint(outward.length_m);
+        (segments[index - 1].curvatures_per_m[1], segments[index].curvatures_per_m[0]) =
+            (curvature_per_m, curvature_per_m);
     }
-    pieces
+    segments
 }
 
 /// The greatest allowed speed up to `max_mps`. Any up to `min_mps` is taken to be allowed.
-fn greatest(mut min_mps: f64, mut max_mps: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
+fn max_allowed_mps(mut min_mps: f64, mut max_mps: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
     if max_mps <= min_mps || is_allowed(max_mps) {
         return max_mps;
     }
-    for _ in 0..HALVINGS {
+    for _ in 0..BISECTIONS {
         let middle_mps = min_mps.midpoint(max_mps);
         *if is_allowed(middle_mps) { &mut min_mps } else { &mut max_mps } = middle_mps;
     }

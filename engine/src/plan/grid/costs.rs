@@ -7,7 +7,7 @@ use crate::distance::MAX_LIMIT_CELLS;
 use crate::types::{ConfigError, Platform, require_between};
 
 /// Beyond the safe radius, unless a reach is given.
-const USUAL_REACH_M: f64 = 3.5;
+const DEFAULT_REACH_M: f64 = 3.5;
 /// Open air must cost more than the distance that is wanted.
 const REACH_OVER_NEAR: f64 = 1.5;
 
@@ -34,8 +34,9 @@ impl Default for GridCosts {
 
 impl GridCosts {
     fn reach_for_m(&self, platform: &Platform) -> f64 {
-        let usual_m = (platform.safe_radius_m + USUAL_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
-        self.reach_m.unwrap_or(usual_m.min(max_reach_m(platform)))
+        let default_m =
+            (platform.safe_radius_m + DEFAULT_REACH_M).max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));
+        self.reach_m.unwrap_or(default_m.min(max_reach_m(platform)))
     }
 
     pub(crate) fn check(&self, platform: &Platform) -> Result<(), ConfigError> {

@@ -37,19 +37,20 @@ impl GridGraph {
             (cost_model.length(IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2).as_dvec3()) * UNITS_PER_NODE).round()
                 as Cost
         });
-        let ways: Vec<_> = CellBox::around(IVec3::ZERO, IVec3::ONE).cells().filter(|&way| way != IVec3::ZERO).collect();
-        let step = |&way: &IVec3| {
-            let swept = CellBox { min: way.min(IVec3::ZERO), max: way.max(IVec3::ZERO) + 1 };
+        let directions: Vec<_> =
+            CellBox::around(IVec3::ZERO, IVec3::ONE).cells().filter(|&direction| direction != IVec3::ZERO).collect();
+        let step = |&direction: &IVec3| {
+            let swept = CellBox { min: direction.min(IVec3::ZERO), max: direction.max(IVec3::ZERO) + 1 };
             Step {
-                index_offset: way.dot(IVec3::from_array(lattice.strides().map(|stride| stride as i32))) as isize,
-                needs: (0..).zip(&ways).map(|(bit, &other)| u32::from(swept.contains(other)) << bit).sum(),
-                length: lengths[way.cmpne(IVec3::ZERO).bitmask() as usize],
+                index_offset: direction.dot(IVec3::from_array(lattice.strides().map(|stride| stride as i32))) as isize,
+                needs: (0..).zip(&directions).map(|(bit, &other)| u32::from(swept.contains(other)) << bit).sum(),
+                length: lengths[direction.cmpne(IVec3::ZERO).bitmask() as usize],
             }
         };
         Self {
             lattice,
             cell_costs: lattice.mask(|node| stored(cell_cost_at(node))),
-            steps: ways.iter().map(step).collect(),
+            steps: directions.iter().map(step).collect(),
             lengths,
         }
     }

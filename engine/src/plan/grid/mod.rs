@@ -49,12 +49,12 @@ impl GridPlanner {
 
 impl GraphSearch for GridPlanner {
     fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
-        let still_serves = |(graph, search): &(GridGraph, Search)| {
+        let is_reusable = |(graph, search): &(GridGraph, Search)| {
             !problem.changes.is_all_new
                 && graph.lattice.holds(problem.lattice)
                 && graph.lattice.index_of(problem.end) == Some(search.goal())
         };
-        let (graph, mut search) = match self.earlier.take().filter(still_serves) {
+        let (graph, mut search) = match self.earlier.take().filter(is_reusable) {
             Some((mut graph, mut search)) => {
                 self.repair(&mut graph, &mut search, problem);
                 (graph, search)

@@ -6,7 +6,7 @@ use crate::types::CellBox;
 
 /// One pattern tiles all of space, so a place stays where it is when the map is drawn again.
 const TILE_NODES: i32 = 24;
-const NODES_PER_PLACE: i32 = 16;
+const NODES_PER_VERTEX: i32 = 16;
 
 /// The digits of `number`, mirrored about the point.
 fn radical_inverse(mut number: i32, base: i32) -> f64 {
@@ -23,7 +23,7 @@ fn radical_inverse(mut number: i32, base: i32) -> f64 {
 pub(super) fn halton_nodes(region: CellBox) -> impl Iterator<Item = IVec3> {
     let along = |number: i32, base: i32| (radical_inverse(number, base) * f64::from(TILE_NODES)) as i32;
     let tile_of = |node: IVec3| node.div_euclid(IVec3::splat(TILE_NODES));
-    let pattern: Vec<_> = (0..TILE_NODES.pow(3) / NODES_PER_PLACE)
+    let pattern: Vec<_> = (0..TILE_NODES.pow(3) / NODES_PER_VERTEX)
         .map(|number| IVec3::from_array([2, 3, 5].map(|base| along(number, base))))
         .collect();
     let tiles = CellBox { min: tile_of(region.min), max: tile_of(region.max - 1) + 1 }.cells();

@@ -10,7 +10,7 @@ use crate::plan::GridCosts;
 use crate::plan::Lattice;
 use crate::plan::graph_search::{Changes, Problem};
 use crate::plan::grid::{CostModel, GridGraph};
-use crate::plan::roadmap::Roads;
+use crate::plan::roadmap::Roadmap;
 use crate::types::{CellBox, Window};
 use crate::types::{Platform, Sensor, Vehicle};
 
@@ -100,9 +100,9 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
     let (obstacles, changes) = (&DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1), &Changes::default());
     for seed in 0..8 {
         let (mut random, mut start) = (Pcg64::seed_from_u64(seed), ENDS[0]);
-        let (mut open, mut roads) = (lattice.mask(|_| true), Roads::sample(lattice, 1.0));
-        let goal = roads.add(ENDS[1]);
-        let mut search = Search::new(&roads, goal);
+        let (mut open, mut roadmap) = (lattice.mask(|_| true), Roadmap::sample(lattice, 1.0));
+        let goal = roadmap.add(ENDS[1]);
+        let mut search = Search::new(&roadmap, goal);
         for round in 0..15 {
             for _ in 0..if round == 0 { 40 } else { 2 } {
                 let is_open = random.random_bool(0.3);
@@ -110,18 +110,18 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
                     open[lattice.index_of(node).unwrap()] = is_open;
                 }
             }
-            let from = roads.add(start);
+            let from = roadmap.add(start);
             let problem = Problem { lattice, open: &open, start, end: ENDS[1], obstacles, prisms: None, changes };
-            for place in roads.review(&problem) {
-                search.update_node(&roads, place);
+            for place in roadmap.review(&problem) {
+                search.update_node(&roadmap, place);
             }
-            let (optimal_cost, fresh) = a_star(&roads, from, goal);
+            let (optimal_cost, fresh) = a_star(&roadmap, from, goal);
             search.expansions = 0;
             // A round that is cut short must spoil nothing.
-            search.improve(&roads, from, 30, 3);
+            search.improve(&roadmap, from, 30, 3);
             for inflation in [25, 15, UNINFLATED] {
-                assert!(search.improve(&roads, from, inflation, usize::MAX));
-                let cost = search.path(&roads).map(|path| cost_of(&roads, &path));
+                assert!(search.improve(&roadmap, from, inflation, usize::MAX));
+                let cost = search.path(&roadmap).map(|path| cost_of(&roadmap, &path));
                 let bound = optimal_cost.map(|optimal_cost| optimal_cost * inflation / UNINFLATED);
                 assert!(
                     (optimal_cost..=bound).contains(&cost),
@@ -132,7 +132,7 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
                 expansions = [expansions[0] + search.expansions, expansions[1] + fresh];
             }
             solved += usize::from(optimal_cost.is_some());
-            start = search.path(&roads).and_then(|path| Some(roads.node_of(*path.get(1)?))).unwrap_or(start);
+            start = search.path(&roadmap).and_then(|path| Some(roadmap.node_of(*path.get(1)?))).unwrap_or(start);
         }
     }
     println!("AD* expanded {} places, and A* {}", expansions[0], expansions[1]);

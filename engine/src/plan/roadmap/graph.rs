@@ -1,0 +1,143 @@
+//! The road map's graph: places, and the links between near ones, which open and close as the map changes.
+
+use glam::IVec3;
+
+use super::samples::halton_nodes;
+use crate::plan::Lattice;
+use crate::plan::graph_search::{CELLS_PER_NODE, Problem};
+use crate::plan::search::{Cost, Graph};
+use crate::types::CellBox;
+
+/// The longest link. It gives each place about 24.
+pub(super) const MAX_EDGE_NODES: f64 = 4.5;
+const UNITS_PER_NODE: f64 = (1 << 20) as f64;
+
+struct Vertex {
+    node: IVec3,
+    /// An end, or part of a repair. Prisms overstate obstacles, so its links need only keep to open nodes.
+    is_added: bool,
+    edges: Vec<u32>,
+}
+
+struct Edge {
+    ends: [u32; 2],
+    cost: u32,
+    is_open: bool,
+    /// `None` until it matters, and again when a prism near it changes.
+    misses_prisms: Option<bool>,
+}
+
+pub(crate) struct Roadmap {
+    pub lattice: Lattice,
+    clearance_cells: f64,
+    vertices: Vec<Vertex>,
+    edges: Vec<Edge>,
+    /// For each node, one more than the number of its place, or zero.
+    vertex_at: Vec<u32>,
+    neighbour_offsets: Vec<IVec3>,
+    sampled_count: usize,
+}
+
+impl Roadmap {
+    /// Every link is closed until the first review.
+    pub(crate) fn sample(lattice: Lattice, clearance_cells: f64) -> Self {
+        let near = CellBox::around(IVec3::ZERO, IVec3::splat(MAX_EDGE_NODES as i32)).cells();
+        let mut roadmap = Self {
+            lattice,
+            clearance_cells,
+            vertices: Vec::new(),
+            edges: Vec::new(),
+            vertex_at: vec![0; lattice.node_count()],
+            neighbour_offsets: near.filter(|offset| offset.as_dvec3().length() <= MAX_EDGE_NODES).collect(),
+            sampled_count: 0,
+        };
+        halton_nodes(lattice.inner()).for_each(|node| _ = roadmap.vertex_for(node));
+        roadmap.sampled_count = roadmap.vertices.len();
+        roadmap
+    }
+
+    pub(crate) fn node_of(&self, vertex: usize) -> IVec3 {
+        self.vertices[vertex].node
+    }
+
+    pub(super) fn added_count(&self) -> usize {
+        self.vertices.len() - self.sampled_count
+    }
+
+    /// Returns its place. Its links open at the next review.
+    pub(crate) fn add(&mut self, node: IVec3) -> usize {
+        let vertex = self.vertex_for(node);
+        self.vertices[vertex].is_added = true;
+        vertex
+    }
+
+    /// Removes the links that are now blocked and restores those that are not. Returns the places at their ends.
+    pub(crate) fn review(&mut self, problem: &Problem<'_>) -> Vec<usize> {
+        let reach = (self.clearance_cells + MAX_EDGE_NODES * f64::from(CELLS_PER_NODE)).ceil() as i32 + CELLS_PER_NODE;
+        let changed: Vec<_> =
+            problem.changes.prism_boxes.iter().map(|&(min, max)| CellBox { min, max }.grown(reach)).collect();
+        let is_near_change = |vertex: &Vertex| changed.iter().any(|cells| cells.contains(vertex.node * CELLS_PER_NODE));
+        let states: Vec<_> =
+            self.vertices.iter().map(|vertex| (problem.is_open(vertex.node), is_near_change(vertex))).collect();
+        let mut touched = Vec::new();
+        for edge in &mut self.edges {
+            let ends = edge.ends.map(|vertex| vertex as usize);
+            let ([from, to], [(from_is_open, is_near_change), (to_is_open, _)]) =
+                (ends.map(|vertex| &self.vertices[vertex]), ends.map(|vertex| states[vertex]));
+            edge.misses_prisms.take_if(|_| is_near_change);
+            let misses_prisms = || {
+                let [from, to] = [from, to].map(|vertex| (vertex.node.as_dvec3() + 0.5) * f64::from(CELLS_PER_NODE));
+                problem.prisms.is_none_or(|prisms| prisms.is_clear(from, to, self.clearance_cells))
+            };
+            let is_open = from_is_open
+                && to_is_open
+                && problem.has_line_of_sight(from.node, to.node)
+                && (from.is_added || to.is_added || *edge.misses_prisms.get_or_insert_with(misses_prisms));
+            if std::mem::replace(&mut edge.is_open, is_open) != is_open {
+                touched.extend(ends);
+            }
+        }
+        touched.sort_unstable();
+        touched.dedup();
+        touched
+    }
+
+    fn find_vertex(&self, node: IVec3) -> Option<usize> {
+        (self.vertex_at[self.lattice.index_of(node)?] as usize).checked_sub(1)
+    }
+
+    fn vertex_for(&mut self, node: IVec3) -> usize {
+        if let Some(vertex) = self.find_vertex(node) {
+            return vertex;
+        }
+        let (vertex, mut edges) = (self.vertices.len(), Vec::new());
+        for &offset in &self.neighbour_offsets {
+            let Some(other) = self.find_vertex(node + offset) else { continue };
+            let cost = (offset.as_dvec3().length() * UNITS_PER_NODE).ceil() as u32;
+            edges.push(self.edges.len() as u32);
+            self.vertices[other].edges.push(self.edges.len() as u32);
+            self.edges.push(Edge { ends: [vertex as u32, other as u32], cost, is_open: false, misses_prisms: None });
+        }
+        self.vertices.push(Vertex { node, is_added: false, edges });
+        self.lattice.index_of(node).into_iter().for_each(|index| self.vertex_at[index] = vertex as u32 + 1);
+        vertex
+    }
+}
+
+impl Graph for Roadmap {
+    fn node_count(&self) -> usize {
+        self.vertices.len()
+    }
+
+    fn for_each_edge(&self, vertex: usize, mut visit: impl FnMut(usize, Cost)) {
+        for edge in
+            self.vertices[vertex].edges.iter().map(|&edge| &self.edges[edge as usize]).filter(|edge| edge.is_open)
+        {
+            visit((edge.ends[0] ^ edge.ends[1]) as usize ^ vertex, edge.cost.into());
+        }
+    }
+
+    fn heuristic(&self, from: usize, to: usize) -> Cost {
+        ((self.node_of(to) - self.node_of(from)).as_dvec3().length() * UNITS_PER_NODE) as Cost
+    }
+}
