@@ -47,7 +47,8 @@ pub fn plan(
     require_between("world.cell_size_m", world.cell_size_m, config.min_cell_size_m(), 100.0)?;
     require_between("world.cells", world.size.as_dvec3().element_product(), 1.0, MAX_CELLS)?;
 
-    let (frame, cell_size_m) = (world.frame(), world.cell_size_m);
+    let frame = world.frame();
+    let cell_size_m = world.cell_size_m;
     let mut config = config.clone();
     config.map.cell_size_m = cell_size_m;
     let occupancy =
@@ -55,12 +56,14 @@ pub fn plan(
     let mut planner = Planner::new(backend, occupancy, config.planner_config());
     planner.planner_map.catch_up(&[], Some(&world.to_local(frame)));
 
-    let (mut mission, size_m) = (mission.to_local(frame), world.size.as_dvec3() * cell_size_m);
+    let mut mission = mission.to_local(frame);
+    let size_m = world.size.as_dvec3() * cell_size_m;
     let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y];
     mission.fence.keep_in.push(Area::Polygon(corners.map(|corner| corner * size_m.truncate()).into()));
     mission.fence.top_z_m = Some(mission.fence.top_z_m.map_or(size_m.z, |top_z_m| top_z_m.min(size_m.z)));
     let starts_m = std::iter::once(frame.to_local_m(start_m)).chain(mission.waypoints_m.iter().copied());
-    let (mut legs_m, mut blocked) = (Vec::new(), None);
+    let mut legs_m = Vec::new();
+    let mut blocked = None;
     for (leg, (start_m, &goal_m)) in starts_m.zip(&mission.waypoints_m).enumerate() {
         let request = PlanRequest {
             arrival_radius_m: ARRIVAL_NODES * f64::from(CELLS_PER_NODE) * cell_size_m,
@@ -91,7 +94,8 @@ fn checked_path_m(
     config: &EngineConfig,
     request: &PlanRequest,
 ) -> Result<Result<Vec<DVec3>, Blockage>, GpuError> {
-    let (start_m, goal_m, safe_radius_m) = (request.position_m, request.goal_m, config.platform().safe_radius_m);
+    let (start_m, goal_m) = (request.position_m, request.goal_m);
+    let safe_radius_m = config.platform().safe_radius_m;
     let has_clearance = |occupancy: &OccupancySnapshot, point_m: DVec3| {
         request.fence.room_m(point_m) >= safe_radius_m
             && occupancy.non_free_cells_within(point_m, safe_radius_m).next().is_none()
@@ -113,7 +117,10 @@ fn checked_path_m(
     }
     for _ in 0..MAX_PLANS {
         let plan = planner.plan(request)?;
-        let Some(path) = plan.path.filter(|_| plan.blockage.is_none()) else { break };
+        if plan.blockage.is_some() {
+            break;
+        }
+        let Some(path) = plan.path else { break };
         let mut line_m = path.points_m().to_vec();
         if line_m.last() != Some(&goal_m) {
             line_m.push(goal_m);

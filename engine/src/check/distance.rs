@@ -19,7 +19,8 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
     let distance_in = |field: &DistanceField, cell: IVec3| {
         field.offset(cell).map_or(f64::from(LIMIT_CELLS), |offset| offset.as_dvec3().length())
     };
-    let (mut worst, mut wrong) = (0.0_f64, 0);
+    let mut worst = 0.0_f64;
+    let mut wrong = 0;
     for _ in 0..12 {
         window = Window::new(window.min() + random_point(&mut random, 6.0).as_ivec3(), SIZE);
         field.scroll_to(window);
@@ -27,14 +28,20 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
         obstacles.retain(|&obstacle| window.bounds().contains(obstacle));
         let before: Vec<f64> = window.bounds().cells().map(|cell| distance_in(&field, cell)).collect();
 
-        obstacles.extract_if(.., |_| random.random_bool(0.3)).for_each(|obstacle| field.remove(obstacle));
+        for obstacle in obstacles.extract_if(.., |_| random.random_bool(0.3)) {
+            field.remove(obstacle);
+        }
         for _ in 0..25 {
             let obstacle = window.cell_at(random.random_range(0..window.cell_count() as u32));
-            obstacles.extend((!obstacles.contains(&obstacle)).then_some(obstacle));
+            if !obstacles.contains(&obstacle) {
+                obstacles.push(obstacle);
+            }
             field.insert(obstacle);
         }
         let mut is_listed = vec![false; window.cell_count()];
-        field.settle().filter_map(|cell| window.index_of(cell)).for_each(|index| is_listed[index] = true);
+        for index in field.settle().filter_map(|cell| window.index_of(cell)) {
+            is_listed[index] = true;
+        }
 
         for (cell, before) in window.bounds().cells().zip(before) {
             let nearest = obstacles

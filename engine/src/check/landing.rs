@@ -26,14 +26,18 @@ pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<
             for end_m in contact.ends_m() {
                 let fractions = weights * end_m.extend(1.0);
                 let height_m = fractions.dot(DVec3::new(a.z, b.z, c.z));
-                supports_m.extend((fractions.min_element() >= 0.0).then_some(end_m.extend(height_m)));
+                if fractions.min_element() >= 0.0 {
+                    supports_m.push(end_m.extend(height_m));
+                }
             }
             for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from.y < to.y) {
                 let fraction = (contact.left_m - from.y) / (to.y - from.y);
                 let at_m = from.lerp(to, fraction);
                 let is_on_both =
                     (0.0..1.0).contains(&fraction) && (contact.span_m[0]..contact.span_m[1]).contains(&at_m.x);
-                supports_m.extend(is_on_both.then_some(at_m));
+                if is_on_both {
+                    supports_m.push(at_m);
+                }
             }
         }
     }
@@ -60,7 +64,8 @@ pub(crate) fn resting_height_m(supports_m: &[DVec3]) -> f64 {
 pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut random = Pcg64::seed_from_u64(seed);
     let tricycle = Gear::Legs { feet_m: vec![[1.3, 0.0], [-0.6, 0.9], [-0.6, -0.9]], foot_length_m: 0.3 };
-    let (mut worst_m, mut differing) = (0.0_f64, 0);
+    let mut worst_m = 0.0_f64;
+    let mut differing = 0;
     for lander in [Lander::little_bird(), Lander::quad(), Lander { gear: tricycle, ..Lander::little_bird() }] {
         // Bumps on a jittered grid: slivers between wholly random points would be cliffs.
         let mut bump_m = |number: u32| {

@@ -71,7 +71,9 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         window = window.following(centre);
         let mut rays = random_rays(&mut random, centre, 3000);
         // Later batches are mostly misses, so that cells wear away as well.
-        rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }).for_each(|ray| ray.hit_range = None);
+        for ray in rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }) {
+            ray.hit_range = None;
+        }
         let update = grid.update(window, &rays)?;
         rays.reverse();
         differing += usize::from(update.changes != cpu_grid.update(window, &rays)?.changes);

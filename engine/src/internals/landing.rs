@@ -23,7 +23,8 @@ impl LandingRig {
 
     /// For each patch and heading. NaN where the gear is off the surface or on an object.
     pub fn resting_heights_m(&mut self, patches_m: &[Vec<DVec3>]) -> Result<Vec<f64>, GpuError> {
-        let (mut heights_m, gear_radius_m) = (Vec::new(), self.gear_radius_m);
+        let mut heights_m = Vec::new();
+        let gear_radius_m = self.gear_radius_m;
         for batch_m in patches_m.chunks(SITES_PER_BATCH) {
             let scene_of = |points_m: &Vec<DVec3>| {
                 Scene::new(&Surface::new(points_m.clone()), gear_radius_m, points_m.iter().map(|&top_m| (top_m, false)))

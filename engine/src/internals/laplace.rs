@@ -36,8 +36,8 @@ impl LaplaceRig {
         mut is_done: impl FnMut(Option<Vec<DVec3>>) -> bool,
     ) -> Result<Vec<f32>, GpuError> {
         let earlier = earlier.map(|values| self.potential(values));
-        let (mut potential, start) =
-            (Potential::guess(self.lattice, open, self.goal_index, earlier.as_ref()), self.start);
+        let mut potential = Potential::guess(self.lattice, open, self.goal_index, earlier.as_ref());
+        let start = self.start;
         let is_done = |potential: &Potential| is_done(streamline(potential, start));
         match plain_sweeps {
             Some(sweeps) => self.solver.smooth(&mut potential, sweeps, is_done),

@@ -40,7 +40,9 @@ impl MapRig {
     pub fn cast(&mut self, scan: &Scan, scrolls: bool) -> Result<(), GpuError> {
         let window = self.occupancy.window();
         let window = if scrolls { window.following(self.occupancy.cell_of(scan.origin)) } else { window };
-        self.grid.update(window, &scan.rays).map(|update| self.occupancy.apply(&update))
+        let update = self.grid.update(window, &scan.rays)?;
+        self.occupancy.apply(&update);
+        Ok(())
     }
 
     /// The occupied cells, and the free ones.

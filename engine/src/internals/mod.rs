@@ -33,8 +33,12 @@ impl DistanceRig {
 
     /// Returns how many cells changed.
     pub fn update(&mut self, added: &[IVec3], removed: &[IVec3]) -> usize {
-        removed.iter().for_each(|&cell| self.field.remove(cell));
-        added.iter().for_each(|&cell| self.field.insert(cell));
+        for &cell in removed {
+            self.field.remove(cell);
+        }
+        for &cell in added {
+            self.field.insert(cell);
+        }
         self.field.settle().len()
     }
 

@@ -22,8 +22,8 @@ pub fn path_through_voxels(
     let mut config = PlannerConfig::with_defaults(Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING), planner);
     config.grid.obstacle_weight = 0.0;
     config.grid.climb_weight = 1.0;
-    let (whole, ends) =
-        (CellBox { min: IVec3::ZERO, max: size }, CellBox { min: start.min(end), max: start.max(end) + 1 });
+    let whole = CellBox { min: IVec3::ZERO, max: size };
+    let ends = CellBox { min: start.min(end), max: start.max(end) + 1 };
     let obstacles = &DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);
     let mut margin = if planner == PlannerKind::Grid { size.max_element() } else { MIN_MARGIN };
     loop {

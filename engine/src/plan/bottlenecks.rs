@@ -16,13 +16,18 @@ pub(super) struct BottleneckBlacklist(VecDeque<(DVec3, u32)>);
 
 impl BottleneckBlacklist {
     pub(super) fn age(&mut self) {
-        self.0.iter_mut().for_each(|(_, plans_left)| *plans_left -= 1);
+        for (_, plans_left) in &mut self.0 {
+            *plans_left -= 1;
+        }
         self.0.retain(|&(_, plans_left)| plans_left > 0);
     }
 
     /// Whether the path has a pinch.
     pub(super) fn learn_from(&mut self, path: &Path) -> bool {
-        let Some((point_m, _)) = path.tightest().filter(|_| !path.has_clearance()) else { return false };
+        if path.has_clearance() {
+            return false;
+        }
+        let Some((point_m, _)) = path.tightest() else { return false };
         if self.0.len() >= MAX_BOTTLENECKS {
             self.0.pop_front();
         }

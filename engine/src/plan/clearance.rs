@@ -50,7 +50,8 @@ pub(super) fn unobservable_field(
     let limit =
         to_cells(config.platform.safe_radius_m + MIN_ALLOWANCE_M + COMFORTABLE_MARGIN_M / UNOBSERVABLE_MARGIN_WEIGHT)
             + 1;
-    let (sensor_cell, field_of_view) = (occupancy.cell_of(sensor_origin_m), FieldOfView::of(&config.platform.sensors));
+    let sensor_cell = occupancy.cell_of(sensor_origin_m);
+    let field_of_view = FieldOfView::of(&config.platform.sensors);
     let near = CellBox::around(sensor_cell, IVec3::splat(reach));
     let window = Window::new(near.grown(limit).min, near.grown(limit).size().as_uvec3());
     let mut unobservable = DistanceField::new(window, limit);
@@ -109,9 +110,9 @@ impl<'a> ClearanceField<'a> {
 
     /// How high the fence lets a path go over a place. `None` if not at all.
     pub(super) fn fenced_top_z_m(&self, at_m: DVec2) -> Option<f64> {
-        let standoff_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
-        (self.fence.horizontal_clearance_m(at_m) >= standoff_m)
-            .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - standoff_m)
+        let fence_standoff_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
+        (self.fence.horizontal_clearance_m(at_m) >= fence_standoff_m)
+            .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - fence_standoff_m)
     }
 
     /// Whether a place is unknown, and so far above or below that it would stay unseen all the way there.
@@ -152,7 +153,8 @@ impl<'a> ClearanceField<'a> {
 
     /// What the grid planner would pay for a straight line. `None` under the others.
     pub(super) fn segment_cost(&self, from_m: DVec3, to_m: DVec3) -> Option<f64> {
-        let (cost_model, cells) = (self.cost_model?, self.occupancy.cells_along(from_m, to_m));
+        let cost_model = self.cost_model?;
+        let cells = self.occupancy.cells_along(from_m, to_m);
         let cell_costs =
             cells.map(|cell| DVec2::new(cost_model.cell_cost(self.obstacles.offset(cell)), 1.0)).sum::<DVec2>();
         Some(cost_model.length(to_m - from_m) * cell_costs.x / cell_costs.y)
@@ -183,7 +185,8 @@ impl<'a> ClearanceField<'a> {
 
     /// At the cell's centre or its corner. The middle of a passage may lie on either.
     pub(super) fn has_clearance_in(&self, cell: IVec3) -> bool {
-        let (clearance_margin_m, cell_size_m) = (self.clearance_margin_m(cell), self.occupancy.cell_size_m());
+        let clearance_margin_m = self.clearance_margin_m(cell);
+        let cell_size_m = self.occupancy.cell_size_m();
         clearance_margin_m >= 0.0
             || (clearance_margin_m >= -0.5 * UNOBSERVABLE_MARGIN_WEIGHT * cell_size_m
                 && self.margin_at_m(cell.as_dvec3() * cell_size_m) >= 0.0)

@@ -75,6 +75,7 @@ impl<'a> Corridor<'a> {
     /// From the tightest to the whole window.
     pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
+        let ceiling_z_m = request.ceiling_z_m.unwrap_or(f64::INFINITY);
         let glide_slope = GLIDE_FRACTION * vehicle.max_sink_mps * vehicle.vertical.steady_gain() / request.speed_mps;
         let tube =
             |Attempt { half_width_m, above_m, below_m, margin_m, is_under_ceiling }: Attempt, glides: bool| Tube {
@@ -82,8 +83,11 @@ impl<'a> Corridor<'a> {
                 vehicle_m: request.position_m,
                 half_width_m,
                 floor_z_m: leg_m[0].z.min(leg_m[1].z).min(request.position_m.z) - below_m,
-                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m)
-                    .min(request.ceiling_z_m.filter(|_| is_under_ceiling).unwrap_or(f64::INFINITY)),
+                top_z_m: (leg_m[0].z.max(leg_m[1].z) + above_m).min(if is_under_ceiling {
+                    ceiling_z_m
+                } else {
+                    f64::INFINITY
+                }),
                 // The guard's leeway already makes every way roomier.
                 margin_m: (margin_m - 0.5 * request.disturbance_margin_m).max(0.0),
                 glide_slope: if glides { glide_slope } else { NO_GLIDE },
@@ -103,7 +107,9 @@ impl<'a> Corridor<'a> {
         let mut tubes = Vec::new();
         for attempt in ATTEMPTS {
             let tube = tube(attempt, tubes.is_empty());
-            tubes.extend((!tubes.contains(&tube)).then_some(tube));
+            if !tubes.contains(&tube) {
+                tubes.push(tube);
+            }
         }
         masked.chain(tubes.into_iter().map(|tube| Self { tube, mask: None, keep_out: None })).collect()
     }

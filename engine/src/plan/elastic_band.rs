@@ -20,7 +20,8 @@ const SMOOTHING_MARGIN_M: f64 = 1.0;
 
 pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
     let spacing_m = SPACING_CELLS * clearance.occupancy.cell_size_m();
-    let (mut points_m, corridor) = (resample(line_m, spacing_m), &corridor.with_cruise_ceiling());
+    let mut points_m = resample(line_m, spacing_m);
+    let corridor = &corridor.with_cruise_ceiling();
     for point_m in points_m.iter_mut().filter(|point_m| corridor.clamp_under_mask_m(**point_m) != **point_m) {
         let lowered_m = corridor.clamp_under_mask_m(*point_m);
         if clearance.margin_at_m(lowered_m) >= 0.0
@@ -45,7 +46,8 @@ pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corrido
 pub(crate) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
     let length_m: f64 = line_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum();
     let steps = (length_m / spacing_m).ceil().max(1.0);
-    let (mut points_m, mut next_m) = (Vec::new(), 0.0);
+    let mut points_m = Vec::new();
+    let mut next_m = 0.0;
     for &[from_m, to_m] in line_m.array_windows() {
         while next_m < from_m.distance(to_m) && points_m.len() < steps as usize {
             points_m.push(from_m.lerp(to_m, next_m / from_m.distance(to_m)));
@@ -97,7 +99,8 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
 
 /// An elastic band: tension straightens it, and obstacles push it out to a comfortable distance.
 fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, passes: usize) {
-    let (probe_m, target_m) = (0.5 * clearance.occupancy.cell_size_m(), clearance.target_margin_m());
+    let probe_m = 0.5 * clearance.occupancy.cell_size_m();
+    let target_m = clearance.target_margin_m();
     for _ in 0..passes {
         for index in 1..points_m.len().saturating_sub(1) {
             let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
@@ -126,9 +129,12 @@ fn smooth(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Cor
     let last = points_m.len().saturating_sub(1);
     for _ in 0..SMOOTHING_PASSES {
         for index in 1..last {
-            let bend_m = |at: usize| match (1..last).contains(&at) {
-                true => points_m[at - 1] - 2.0 * points_m[at] + points_m[at + 1],
-                false => DVec3::ZERO,
+            let bend_m = |at: usize| {
+                if (1..last).contains(&at) {
+                    points_m[at - 1] - 2.0 * points_m[at] + points_m[at + 1]
+                } else {
+                    DVec3::ZERO
+                }
             };
             let move_m = (2.0 * bend_m(index) - bend_m(index - 1) - bend_m(index + 1)) / 5.0;
             let (point_m, moved_m) = (points_m[index], points_m[index] + move_m);

@@ -20,7 +20,8 @@ impl HeightMap {
     /// The top of the lowest thing in each column, and of the highest. Unless a prior has given the ground, the first
     /// counts only with free air on it and others all round, for a wall whose foot is hidden would pass for a hill.
     pub(super) fn surfaces(occupancy: &OccupancySnapshot, has_prior: bool) -> [Self; 2] {
-        let (cells, side) = (occupancy.window().bounds(), IVec2::splat(CELLS_PER_NODE));
+        let cells = occupancy.window().bounds();
+        let side = IVec2::splat(CELLS_PER_NODE);
         let row = cells.size().x as usize;
         let mut tops: Vec<Option<[i32; 2]>> = vec![None; row * cells.size().y as usize];
         occupancy.for_each_row(cells, |first, states| {

@@ -23,13 +23,14 @@ const FULL_SPEED_MARGIN_M: f64 = 2.0;
 fn time_s(path: &Path, request: &PlanRequest, clearance: &ClearanceField<'_>) -> f64 {
     let vehicle = clearance.vehicle;
     let corners_m: Vec<_> = path.points_m().iter().step_by(STRIDE).chain(path.points_m().last()).collect();
-    let (mut heading, mut time_s) = (DVec2::from_angle(request.yaw_rad), 0.0);
+    let mut heading = DVec2::from_angle(request.yaw_rad);
+    let mut time_s = 0.0;
     for step_m in corners_m.array_windows().map(|[from_m, to_m]| *to_m - *from_m) {
         let vertical_mps = if step_m.z > 0.0 { vehicle.max_climb_mps } else { vehicle.max_sink_mps };
         let direction = step_m.truncate().normalize_or(heading);
         time_s += (step_m.length() / request.speed_mps).max(step_m.z.abs() / vertical_mps)
-            + std::mem::replace(&mut heading, direction).angle_to(direction).abs()
-                / vehicle.max_yaw_rate_dps.to_radians();
+            + heading.angle_to(direction).abs() / vehicle.max_yaw_rate_dps.to_radians();
+        heading = direction;
     }
     let tight_m = path.points_m().array_windows().map(|[from_m, to_m]| {
         from_m.distance(*to_m)

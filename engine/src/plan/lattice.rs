@@ -67,7 +67,10 @@ impl Lattice {
     /// Returns which open nodes are not joined to it.
     pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) -> Vec<bool> {
         let mut unvisited = open.to_vec();
-        let mut frontier = VecDeque::from_iter(std::mem::take(&mut unvisited[first]).then_some(first));
+        let mut frontier = VecDeque::new();
+        if std::mem::take(&mut unvisited[first]) {
+            frontier.push_back(first);
+        }
         while let Some(parent) = frontier.pop_front() {
             for index in self.neighbours(parent) {
                 if std::mem::take(&mut unvisited[index]) {

@@ -40,10 +40,11 @@ impl Mask {
         if request.masking == 0.0 && request.terrain_height_m.is_none() {
             return None;
         }
-        let ([lowest, highest], standoff_m) =
-            (HeightMap::surfaces(clearance.occupancy, request.has_prior), clearance.standoff_m());
+        let [lowest, highest] = HeightMap::surfaces(clearance.occupancy, request.has_prior);
+        let standoff_m = clearance.standoff_m();
         let reach_m = if request.terrain_height_m.is_some() { TERRAIN_FOLLOWING_REACH_M } else { MASKING_REACH_M };
-        let (ground, layer_m) = (lowest.opened(reach_m).filled(), MIN_LAYER_NODES * lowest.step_m);
+        let ground = lowest.opened(reach_m).filled();
+        let layer_m = MIN_LAYER_NODES * lowest.step_m;
         let thickness_m = standoff_m + standoff_m.max(layer_m);
         // On average the ground lies half way up its cell.
         let terrain_height_m =
@@ -72,7 +73,10 @@ impl Mask {
 
     /// The floor and the ceiling over a place. `None` until some ground has been seen.
     pub(super) fn heights_m(&self, point_m: DVec2, options: CeilingOptions) -> Option<[f64; 2]> {
-        let floor_z_m = Some(self.floor.at_m(point_m)).filter(|z_m| !z_m.is_nan())?;
+        let floor_z_m = self.floor.at_m(point_m);
+        if floor_z_m.is_nan() {
+            return None;
+        }
         let ceiling_z_m = if options.is_at_cruise_height { &self.cruise } else { &self.ceiling }.at_m(point_m);
         Some([
             floor_z_m,

@@ -93,8 +93,9 @@ fn best_path(
     request: &PlanRequest,
     previous: Option<&Path>,
 ) -> Option<Path> {
-    let (cells, cell_size_m, purpose) =
-        (clearance.occupancy.window().bounds(), clearance.occupancy.cell_size_m(), &request.purpose);
+    let cells = clearance.occupancy.window().bounds();
+    let cell_size_m = clearance.occupancy.cell_size_m();
+    let purpose = &request.purpose;
     let inset_m = if request.is_map_known { 0.0 } else { clearance.safe_radius_m() + EDGE_INSET_M };
     let domain_m = [cells.min.as_dvec3() * cell_size_m + inset_m, cells.max.as_dvec3() * cell_size_m - inset_m];
     let problem = Problem {
@@ -118,5 +119,6 @@ fn best_path(
     // The guard would refuse for ever what no sensor can look into.
     let is_observable = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
-    Some(Path::new(points_m, margins_m)).filter(|path| arrives && is_observable && path.has_clearance())
+    let path = Path::new(points_m, margins_m);
+    (arrives && is_observable && path.has_clearance()).then_some(path)
 }

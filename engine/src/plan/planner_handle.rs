@@ -109,7 +109,9 @@ impl PlannerHandle {
     }
 
     fn accept(&mut self, mut plan: Plan, events: &mut Vec<Event>) {
-        events.extend(plan.prism_packet.take().map(|packet| Event::PrismsChanged { packet }));
+        if let Some(packet) = plan.prism_packet.take() {
+            events.push(Event::PrismsChanged { packet });
+        }
         if self.last_asked_leg.is_some() {
             events.push(Event::Planned {
                 path_m: plan.path.as_ref().map_or_else(Vec::new, |path| path.points_m().to_vec()),

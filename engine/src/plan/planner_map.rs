@@ -36,13 +36,16 @@ impl PlannerMap {
             distances_changed: 0,
             is_prior_applied: false,
         };
-        occupied.into_iter().for_each(|cell| planner_map.set_occupied(cell, true));
+        for cell in occupied {
+            planner_map.set_occupied(cell, true);
+        }
         planner_map
     }
 
     /// Returns what became of the prisms.
     pub(crate) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
-        if !std::mem::replace(&mut self.is_prior_applied, true) {
+        if !self.is_prior_applied {
+            self.is_prior_applied = true;
             self.apply_prior(prior, self.occupancy.window().bounds());
         }
         for update in updates {
@@ -51,10 +54,14 @@ impl PlannerMap {
                 self.settle();
                 self.obstacles.scroll_to(update.window);
                 let CellBox { min, max } = update.window.bounds();
-                self.prisms.iter_mut().for_each(|prisms| prisms.keep_within(min, max));
+                if let Some(prisms) = &mut self.prisms {
+                    prisms.keep_within(min, max);
+                }
             }
             self.apply(update);
-            entered.into_iter().for_each(|slab| self.apply_prior(prior, slab));
+            for slab in entered {
+                self.apply_prior(prior, slab);
+            }
         }
         self.settle();
         let update = self.prisms.as_mut().map(Model::refresh)?;
@@ -81,7 +88,9 @@ impl PlannerMap {
 
     fn apply(&mut self, update: &MapUpdate) {
         self.occupancy.apply(update);
-        update.changes.iter().for_each(|&(cell, state)| self.set_occupied(cell, state == VoxelState::Occupied));
+        for &(cell, state) in &update.changes {
+            self.set_occupied(cell, state == VoxelState::Occupied);
+        }
     }
 
     fn set_occupied(&mut self, cell: IVec3, is_occupied: bool) {
@@ -90,7 +99,9 @@ impl PlannerMap {
         } else {
             self.obstacles.remove(cell)
         }
-        self.prisms.iter_mut().for_each(|prisms| prisms.set(cell, is_occupied));
+        if let Some(prisms) = &mut self.prisms {
+            prisms.set(cell, is_occupied);
+        }
     }
 
     /// The first ray through a cell makes it free, and so corrects the prior.

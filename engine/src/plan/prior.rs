@@ -57,7 +57,13 @@ impl PriorMap {
             let spans_m = filled_z_m(at_m(ROUNDING_CELLS), at_m(1.0 - ROUNDING_CELLS));
             let mut runs: Vec<_> = spans_m.into_iter().map(run_of).filter(|[bottom, top]| bottom < top).collect();
             runs.sort_unstable();
-            runs.dedup_by(|upper, lower| (upper[0] <= lower[1]).then(|| lower[1] = lower[1].max(upper[1])).is_some());
+            runs.dedup_by(|upper, lower| {
+                let overlaps = upper[0] <= lower[1];
+                if overlaps {
+                    lower[1] = lower[1].max(upper[1]);
+                }
+                overlaps
+            });
             columns.runs.extend(runs);
             columns.starts.push(columns.runs.len() as u32);
         }

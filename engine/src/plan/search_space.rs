@@ -69,7 +69,9 @@ impl<'a> SearchSpace<'a> {
             let near = CellBox::around(node_of(bottleneck_m), IVec3::ONE)
                 .cells()
                 .filter(|&node| position_m(node).distance(bottleneck_m) <= node_size_m);
-            near.filter_map(|node| lattice.index_of(node)).for_each(|index| open[index] = false);
+            for index in near.filter_map(|node| lattice.index_of(node)) {
+                open[index] = false;
+            }
         }
 
         let is_open = |node: &IVec3| lattice.index_of(*node).is_some_and(|index| open[index]);
@@ -108,9 +110,10 @@ impl<'a> SearchSpace<'a> {
         let complete_end = match clearance.recheck_reason {
             RecheckReason::Noise => viewpoint().or_else(arrival),
             RecheckReason::FinalAttempt => arrival().or_else(viewpoint),
-            RecheckReason::None => {
-                arrival().or_else(|| viewpoint::is_goal_only_unobservable(clearance, request).then(viewpoint)?)
-            }
+            RecheckReason::None => match arrival() {
+                None if viewpoint::is_goal_only_unobservable(clearance, request) => viewpoint(),
+                end => end,
+            },
         };
         let end = complete_end.or_else(|| nearest_within(UNLIMITED_REACH_M))?;
 
@@ -130,7 +133,8 @@ fn cells_of(node: IVec3) -> impl Iterator<Item = IVec3> {
 
 fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, required_margin_m: f64) -> bool {
     // No cell of a node, and no corner of one, is further than this from the middle of its first.
-    let (first, node_diagonal_m) = (node * CELLS_PER_NODE, 1.75 * clearance.occupancy.cell_size_m());
+    let first = node * CELLS_PER_NODE;
+    let node_diagonal_m = 1.75 * clearance.occupancy.cell_size_m();
     clearance.obstacle_margin_m(first) + node_diagonal_m >= required_margin_m
         && clearance.unobservable_margin_m(first) + node_diagonal_m >= 0.0
         && cells_of(node).any(|cell| {
@@ -159,12 +163,14 @@ fn spans_m(
     corridor: &Corridor<'_>,
     inner: CellBox,
 ) -> Vec<Option<RangeInclusive<f64>>> {
-    let (occupancy, cells) =
-        (clearance.occupancy, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
-    let (lowest, row) = (occupancy.lowest_known(cells), cells.size().x);
+    let occupancy = clearance.occupancy;
+    let cells = CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE };
+    let lowest = occupancy.lowest_known(cells);
+    let row = cells.size().x;
     let span_m = |base: IVec3| {
         let at_m = node_position_m(base.as_dvec3(), occupancy.cell_size_m()).truncate();
-        let (heights_m, fenced_top_z_m) = (corridor.heights_m(at_m)?, clearance.fenced_top_z_m(at_m)?);
+        let heights_m = corridor.heights_m(at_m)?;
+        let fenced_top_z_m = clearance.fenced_top_z_m(at_m)?;
         let columns = cells_of(base - inner.min).filter(|column| column.z == 0);
         let ground_z_m =
             match columns.filter_map(|column| lowest[(column.y * row + column.x) as usize]).min_by_key(|low| low.0) {

@@ -219,7 +219,9 @@ fn a_straight_run_takes_the_least_time_that_its_limits_allow() {
 fn no_velocity_profile_of_a_random_path_breaks_its_limits() {
     let mut random = Pcg64::seed_from_u64(1);
     for case in 0..500 {
-        let (mut at_m, mut direction, wildness) = (DVec3::ZERO, DVec3::X, random.random_range(0.0_f64..1.3).powi(3));
+        let mut at_m = DVec3::ZERO;
+        let mut direction = DVec3::X;
+        let wildness = random.random_range(0.0_f64..1.3).powi(3);
         let mut step = |_| {
             direction = (direction + DVec3::ONE.map(|_| random.random_range(-1.0..1.0)) * wildness).normalize();
             at_m += direction * random.random_range(0.3..3.0);
@@ -228,7 +230,8 @@ fn no_velocity_profile_of_a_random_path_breaks_its_limits() {
         let line_m: Vec<_> = (0..80).map(&mut step).collect();
         let mut limits = SpeedLimits::of(&Vehicle::GTMAX, random.random_range(1.0..70.0));
         if case % 2 == 1 {
-            (limits.acceleration_mps2, limits.load_factor) = (f64::INFINITY, random.random_range(1.2..4.5));
+            limits.acceleration_mps2 = f64::INFINITY;
+            limits.load_factor = random.random_range(1.2..4.5);
         }
         let timed = limits.shape(&line_m, [0.0; 2]);
         let piece = |[from, to]: &[TimedPoint; 2]| {

@@ -24,11 +24,15 @@ pub(super) struct TurnKeepOut {
 impl TurnKeepOut {
     /// `None` unless the path makes a cusp.
     pub(super) fn against(path: &Path, request: &PlanRequest, vehicle: &Vehicle, node_size_m: f64) -> Option<Self> {
-        let (vehicle_m, horizontal_mps) = (request.position_m.truncate(), request.velocity_mps.truncate());
+        let vehicle_m = request.position_m.truncate();
+        let horizontal_mps = request.velocity_mps.truncate();
         let speed_mps = horizontal_mps.length();
+        let is_fast = speed_mps > MIN_SPEED_MPS;
+        if !is_fast {
+            return None;
+        }
         let mut offsets_m = path.points_m().iter().map(|point_m| point_m.truncate() - vehicle_m);
-        let departure_m =
-            offsets_m.find(|offset_m| offset_m.length() > CUSP_DISTANCE_M).filter(|_| speed_mps > MIN_SPEED_MPS)?;
+        let departure_m = offsets_m.find(|offset_m| offset_m.length() > CUSP_DISTANCE_M)?;
         let radius_m = (speed_mps / vehicle.max_yaw_rate_dps.to_radians())
             .max(speed_mps * speed_mps / vehicle.max_acceleration_mps2)
             .max(2.0 * node_size_m);

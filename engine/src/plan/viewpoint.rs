@@ -59,12 +59,15 @@ impl GoalRecheck {
             && (1..=MAX_NOISE_CELLS)
                 .contains(&around().filter(|(cell, _)| occupancy.state(*cell) == VoxelState::Occupied).count());
         let end_m = last_path.and_then(|path| path.points_m().last());
-        self.plans_at_viewpoint +=
-            u32::from(is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M));
-        match (is_due, self.is_final_attempt) {
-            (true, _) => RecheckReason::Noise,
-            (_, true) => RecheckReason::FinalAttempt,
-            _ => RecheckReason::None,
+        if is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M) {
+            self.plans_at_viewpoint += 1;
+        }
+        if is_due {
+            RecheckReason::Noise
+        } else if self.is_final_attempt {
+            RecheckReason::FinalAttempt
+        } else {
+            RecheckReason::None
         }
     }
 }

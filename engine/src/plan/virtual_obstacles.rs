@@ -38,10 +38,11 @@ impl VirtualObstacles {
     /// Returns whether there were any.
     pub(super) fn clear(&mut self, planner_map: &mut PlannerMap) -> bool {
         let had_any = !self.0.is_empty();
-        self.0
-            .drain(..)
-            .filter(|&cell| planner_map.occupancy.state(cell) != VoxelState::Occupied)
-            .for_each(|cell| planner_map.obstacles.remove(cell));
+        for cell in self.0.drain(..) {
+            if planner_map.occupancy.state(cell) != VoxelState::Occupied {
+                planner_map.obstacles.remove(cell);
+            }
+        }
         planner_map.settle();
         had_any
     }
@@ -55,7 +56,9 @@ pub(super) fn candidates(
 ) -> Vec<IVec3> {
     let reach_m = (WALL_REACH_FRACTION * clearance.field_of_view.wire_range_m).min(MAX_WALL_REACH_M);
     let mut cells = above_walls(clearance.occupancy, request.position_m, reach_m);
-    cells.extend(last_path.into_iter().flat_map(|path| blocking(path, clearance, request.position_m)));
+    if let Some(path) = last_path {
+        cells.extend(blocking(path, clearance, request.position_m));
+    }
     cells.retain(|&cell| clearance.occupancy.centre_of_m(cell).distance(request.goal_m) > GOAL_EXEMPTION_RADIUS_M);
     cells
 }
@@ -84,8 +87,10 @@ fn above_walls(occupancy: &OccupancySnapshot, sensor_origin_m: DVec3, reach_m: f
         max: occupancy.cell_of(sensor_origin_m + reach_m),
     }
     .intersection(occupancy.window().bounds());
-    let (row, min_cells) = (near.size().x, (MIN_WALL_HEIGHT_M / occupancy.cell_size_m()).ceil() as u8);
-    let (mut wall_heights, mut cells) = (vec![0_u8; (row * near.size().y) as usize], Vec::new());
+    let row = near.size().x;
+    let min_cells = (MIN_WALL_HEIGHT_M / occupancy.cell_size_m()).ceil() as u8;
+    let mut wall_heights = vec![0_u8; (row * near.size().y) as usize];
+    let mut cells = Vec::new();
     occupancy.for_each_row(near, |first, states| {
         let local = first - near.min;
         let heights = &mut wall_heights[(local.y * row + local.x) as usize..][..states.len()];

@@ -79,7 +79,9 @@ impl SpeedLimits {
             speeds_mps[index + 1] =
                 segments.get(index + 1).map_or(end_mps, |next| self.turning_mps(segment, next)).min(steady_mps);
         }
-        speeds_mps.first_mut().into_iter().for_each(|first_mps| *first_mps = first_mps.min(start_mps));
+        if let Some(first_mps) = speeds_mps.first_mut() {
+            *first_mps = first_mps.min(start_mps);
+        }
         for (index, segment) in segments.iter().enumerate() {
             let from_mps = speeds_mps[index];
             speeds_mps[index + 1] =
@@ -137,8 +139,8 @@ fn segments_of(points_m: &[DVec3]) -> Vec<Segment> {
     for index in 1..segments.len() {
         let (inward, outward) = (&segments[index - 1], &segments[index]);
         let curvature_per_m = (outward.direction - inward.direction) / inward.length_m.midpoint(outward.length_m);
-        (segments[index - 1].curvatures_per_m[1], segments[index].curvatures_per_m[0]) =
-            (curvature_per_m, curvature_per_m);
+        segments[index - 1].curvatures_per_m[1] = curvature_per_m;
+        segments[index].curvatures_per_m[0] = curvature_per_m;
     }
     segments
 }
@@ -150,7 +152,11 @@ fn max_allowed_mps(mut min_mps: f64, mut max_mps: f64, is_allowed: impl Fn(f64) 
     }
     for _ in 0..BISECTIONS {
         let middle_mps = min_mps.midpoint(max_mps);
-        *if is_allowed(middle_mps) { &mut min_mps } else { &mut max_mps } = middle_mps;
+        if is_allowed(middle_mps) {
+            min_mps = middle_mps;
+        } else {
+            max_mps = middle_mps;
+        }
     }
     min_mps
 }

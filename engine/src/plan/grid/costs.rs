@@ -44,7 +44,10 @@ impl GridCosts {
         require_between("climb_weight", self.climb_weight, 0.1, 100.0)?;
         let (min_m, max_m) = (platform.safe_radius_m, self.reach_m.unwrap_or(max_reach_m(platform)));
         require_between("reach_m", max_m, min_m, max_reach_m(platform))?;
-        self.stay_near_m.iter().try_for_each(|&near_m| require_between("stay_near_m", near_m, min_m, max_m))
+        if let Some(near_m) = self.stay_near_m {
+            require_between("stay_near_m", near_m, min_m, max_m)?;
+        }
+        Ok(())
     }
 }
 

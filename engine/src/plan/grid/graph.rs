@@ -61,9 +61,12 @@ impl GridGraph {
 
     /// Returns whether that changed it. The border stays closed.
     pub(crate) fn set_cell_cost(&mut self, node: IVec3, cell_cost: Option<f64>) -> bool {
-        let index = self.lattice.index_of(node).filter(|_| self.lattice.inner().contains(node));
-        index
-            .is_some_and(|index| std::mem::replace(&mut self.cell_costs[index], stored(cell_cost)) != stored(cell_cost))
+        if !self.lattice.inner().contains(node) {
+            return false;
+        }
+        let Some(index) = self.lattice.index_of(node) else { return false };
+        let old = std::mem::replace(&mut self.cell_costs[index], stored(cell_cost));
+        old != self.cell_costs[index]
     }
 }
 

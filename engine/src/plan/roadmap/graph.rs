@@ -51,7 +51,9 @@ impl Roadmap {
             neighbour_offsets: near.filter(|offset| offset.as_dvec3().length() <= MAX_EDGE_NODES).collect(),
             sampled_count: 0,
         };
-        halton_nodes(lattice.inner()).for_each(|node| _ = roadmap.vertex_for(node));
+        for node in halton_nodes(lattice.inner()) {
+            roadmap.vertex_for(node);
+        }
         roadmap.sampled_count = roadmap.vertices.len();
         roadmap
     }
@@ -82,9 +84,11 @@ impl Roadmap {
         let mut touched = Vec::new();
         for edge in &mut self.edges {
             let ends = edge.ends.map(|vertex| vertex as usize);
-            let ([from, to], [(from_is_open, is_near_change), (to_is_open, _)]) =
-                (ends.map(|vertex| &self.vertices[vertex]), ends.map(|vertex| states[vertex]));
-            edge.misses_prisms.take_if(|_| is_near_change);
+            let [from, to] = ends.map(|vertex| &self.vertices[vertex]);
+            let [(from_is_open, is_near_change), (to_is_open, _)] = ends.map(|vertex| states[vertex]);
+            if is_near_change {
+                edge.misses_prisms = None;
+            }
             let misses_prisms = || {
                 let [from, to] = [from, to].map(|vertex| (vertex.node.as_dvec3() + 0.5) * f64::from(CELLS_PER_NODE));
                 problem.prisms.is_none_or(|prisms| prisms.is_clear(from, to, self.clearance_cells))
@@ -93,7 +97,8 @@ impl Roadmap {
                 && to_is_open
                 && problem.has_line_of_sight(from.node, to.node)
                 && (from.is_added || to.is_added || *edge.misses_prisms.get_or_insert_with(misses_prisms));
-            if std::mem::replace(&mut edge.is_open, is_open) != is_open {
+            if edge.is_open != is_open {
+                edge.is_open = is_open;
                 touched.extend(ends);
             }
         }
@@ -110,7 +115,8 @@ impl Roadmap {
         if let Some(vertex) = self.find_vertex(node) {
             return vertex;
         }
-        let (vertex, mut edges) = (self.vertices.len(), Vec::new());
+        let vertex = self.vertices.len();
+        let mut edges = Vec::new();
         for &offset in &self.neighbour_offsets {
             let Some(other) = self.find_vertex(node + offset) else { continue };
             let cost = (offset.as_dvec3().length() * UNITS_PER_NODE).ceil() as u32;
@@ -119,7 +125,9 @@ impl Roadmap {
             self.edges.push(Edge { ends: [vertex as u32, other as u32], cost, is_open: false, misses_prisms: None });
         }
         self.vertices.push(Vertex { node, is_added: false, edges });
-        self.lattice.index_of(node).into_iter().for_each(|index| self.vertex_at[index] = vertex as u32 + 1);
+        if let Some(index) = self.lattice.index_of(node) {
+            self.vertex_at[index] = vertex as u32 + 1;
+        }
         vertex
     }
 }

@@ -49,7 +49,9 @@ impl GraphSearch for RoadmapPlanner {
         let start = roadmap.add(problem.start);
         let mut vertices = best_path(&mut roadmap, &mut search, start, inflations, problem);
         if vertices.is_none() {
-            bridge(problem).into_iter().for_each(|node| _ = roadmap.add(node));
+            for node in bridge(problem) {
+                roadmap.add(node);
+            }
             vertices = best_path(&mut roadmap, &mut search, start, &INFLATIONS, problem);
         }
         let points =
@@ -71,7 +73,9 @@ fn best_path(
     inflations: &[u64],
     problem: &Problem<'_>,
 ) -> Option<Vec<usize>> {
-    roadmap.review(problem).into_iter().for_each(|vertex| search.update_node(roadmap, vertex));
+    for vertex in roadmap.review(problem) {
+        search.update_node(roadmap, vertex);
+    }
     let mut best = None;
     for &inflation in inflations {
         if !search.improve(roadmap, start, inflation, if best.is_some() { MAX_EXPANSIONS } else { usize::MAX }) {
