@@ -1,4 +1,4 @@
-//! The distance transform, through insertions, removals and scrolls, against a search of every obstacle.
+//! Checks the distance field, through insertions, removals and scrolls, against a search of every obstacle.
 
 use glam::{IVec3, UVec3};
 use rand::{RngExt, SeedableRng};

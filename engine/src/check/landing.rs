@@ -1,4 +1,5 @@
-//! The resting kernel against every triple of the points that could bear the gear, and against the native twin.
+//! Checks the gear contact kernel against every triple of points that could bear the gear, and against its CPU
+//! implementation.
 
 use glam::{DMat3, DVec2, DVec3};
 use rand::{RngExt, SeedableRng};
@@ -14,7 +15,8 @@ const SCENES: usize = 12;
 const REACH_M: f64 = 2.6;
 const BUMP_M: f64 = 0.04;
 
-/// The ends of each contact, and where it crosses each edge, as forward, left and up.
+/// Returns the points that could bear the gear, in the FLU body frame: the ends of each contact, and its crossings with
+/// the surface's edges.
 pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<DVec3> {
     let forward = DVec2::from_angle((90.0 - 45.0 * heading as f64).to_radians());
     let in_body = |at_m: DVec3| DVec3::new(forward.dot(at_m.truncate()), forward.perp_dot(at_m.truncate()), at_m.z);

@@ -1,4 +1,4 @@
-//! The multigrid against over-relaxation in double precision, on the potential itself.
+//! Checks the multigrid's potential against successive over-relaxation in double precision.
 
 use glam::IVec3;
 use rand::SeedableRng;

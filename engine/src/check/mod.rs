@@ -1,4 +1,4 @@
-//! Checks each kernel against plain brute force on seeded random input, on whichever back end is given.
+//! Checks each kernel against brute force on seeded random input, on the given backend.
 
 mod distance;
 pub(crate) mod landing;
@@ -23,7 +23,7 @@ pub struct KernelCheck {
     pub measure: &'static str,
     /// The error found.
     pub error: f64,
-    /// The most that is allowed.
+    /// The largest error that passes.
     pub bound: f64,
 }
 
@@ -34,7 +34,7 @@ impl KernelCheck {
     }
 }
 
-/// Runs every check. The distance transform runs on the host whatever the back end.
+/// Runs every check. The distance field runs on the CPU, whatever the backend.
 pub fn check_kernels(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut checks = rays::check(backend, seed)?;
     checks.extend(range::check(backend, seed)?);

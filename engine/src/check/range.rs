@@ -1,4 +1,4 @@
-//! The virtual range sensor against points sampled densely over every cell.
+//! Checks the synthetic range image against points sampled densely over every voxel.
 
 use glam::{DVec2, DVec3, IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
@@ -15,7 +15,7 @@ const PAD_RAD: f64 = 0.004;
 const SAMPLE_RAD: f64 = 0.002;
 const ROUNDING_CELLS: f64 = 1e-3;
 
-/// Points over the six faces of a cell, close enough that none of it is further than `SAMPLE_RAD` from one.
+/// Returns points over the six faces of a voxel, so dense that no part of it is further than `SAMPLE_RAD` from one.
 fn surface_of(cell: IVec3, distance: f64) -> impl Iterator<Item = DVec3> {
     let steps = (1.0 / (SAMPLE_RAD * distance)).ceil() as i32;
     let whole = CellBox { min: IVec3::ZERO, max: IVec3::splat(steps + 1) };
@@ -23,7 +23,7 @@ fn surface_of(cell: IVec3, distance: f64) -> impl Iterator<Item = DVec3> {
     samples.map(move |sample| cell.as_dvec3() + sample.as_dvec3() / f64::from(steps))
 }
 
-/// Each bin's nearest cell, among those that come within `pad_rad` of its pyramid.
+/// Returns each bin's range to the nearest voxel that comes within `pad_rad` of its pyramid.
 fn brute_force(view: &RangeView, occupancy: &OccupancySnapshot, cells: &[IVec3], pad_rad: f64) -> Vec<f64> {
     let mut ranges = vec![f64::INFINITY; BIN_COUNT];
     let bins = |angle_rad: f64| {

@@ -1,4 +1,4 @@
-//! The evidence grid against exact geometry, and against the native twin.
+//! Checks the occupancy grid against exact geometry, and against its CPU implementation.
 
 use glam::{DVec3, IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
@@ -10,7 +10,7 @@ use crate::map::{OccupancyGrid, OccupancySnapshot, PlacedRay, VoxelState};
 use crate::types::Window;
 
 const SIZE: UVec3 = UVec3::new(36, 28, 20);
-/// The fixed-point walk strays from the true line by less than this.
+/// The fixed-point raycast strays from the true line by less than this.
 const ROUNDING_CELLS: f64 = 0.002;
 
 fn random_rays(random: &mut Pcg64, centre: IVec3, count: usize) -> Vec<PlacedRay> {
@@ -24,7 +24,7 @@ fn random_rays(random: &mut Pcg64, centre: IVec3, count: usize) -> Vec<PlacedRay
     (0..count).map(ray).collect()
 }
 
-/// How far the cleared part of a ray runs inside a cell that is grown by `pad`, or `None` if it misses.
+/// Returns how far the cleared part of a ray runs inside a voxel that is grown by `pad`, or `None` if it misses.
 fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
     let low = cell.as_dvec3() - pad - ray.origin;
     let (one, other) = (low / ray.direction, (low + 1.0 + 2.0 * pad) / ray.direction);
@@ -34,8 +34,8 @@ fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
     (enters <= leaves && nearest >= ray.blind_range).then_some(leaves - enters)
 }
 
-/// A cell is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
-/// blind range, and must be if such a ray crosses its whole width.
+/// A voxel is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
+/// minimum range, and must be free if such a ray crosses its whole width.
 fn is_right(state: VoxelState, cell: IVec3, rays: &[PlacedRay]) -> bool {
     let ends_here = |ray: &PlacedRay| {
         ray.hit_range.is_some_and(|range| (ray.origin + ray.direction * range).floor().as_ivec3() == cell)
@@ -70,7 +70,7 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         centre += random_point(&mut random, 2.5).as_ivec3();
         window = window.following(centre);
         let mut rays = random_rays(&mut random, centre, 3000);
-        // Later batches are mostly misses, so that cells wear away as well.
+        // Later batches are mostly misses, so that occupied voxels are cleared as well.
         for ray in rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }) {
             ray.hit_range = None;
         }

@@ -1,4 +1,4 @@
-//! The landing evaluation's kernel.
+//! The landing evaluation's gear contact kernel.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use crate::land::Lander;
 use crate::land::gear_contact::{ContactKernel, HEADINGS, QMM_PER_M, SITES_PER_BATCH, Scene};
 use crate::land::surface::Surface;
 
-/// Rests the Little Bird on patches of points, each given from its site and above its plane.
+/// Finds the Little Bird's touchdown pose on patches of points, each relative to its site and its fitted plane.
 pub struct LandingRig {
     kernel: ContactKernel,
     gear_radius_m: f64,
@@ -21,7 +21,8 @@ impl LandingRig {
         Self { kernel: ContactKernel::new(&lander, backend), gear_radius_m: lander.gear.radius_m() }
     }
 
-    /// For each patch and heading. NaN where the gear is off the surface or on an object.
+    /// Returns the resting height for each patch and heading. It is NaN where the gear is off the surface or on an
+    /// object.
     pub fn resting_heights_m(&mut self, patches_m: &[Vec<DVec3>]) -> Result<Vec<f64>, GpuError> {
         let mut heights_m = Vec::new();
         let gear_radius_m = self.gear_radius_m;
@@ -41,7 +42,7 @@ impl LandingRig {
     }
 }
 
-/// The same by the brute force that the kernel is checked against, on one thread.
+/// Computes the resting heights on one thread, by the brute force that the kernel is checked against.
 pub fn plain_resting_heights_m(patches_m: &[Vec<DVec3>]) -> Vec<f64> {
     let gear = Lander::little_bird().gear;
     let heights_m = |points_m: &Vec<DVec3>| -> [f64; HEADINGS] {

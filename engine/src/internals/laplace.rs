@@ -26,8 +26,8 @@ impl LaplaceRig {
         Potential { lattice: self.lattice, values: values.to_vec(), goal_index: self.goal_index }
     }
 
-    /// Runs cycles until `is_done` likes the path, and returns the potential's log2. With `plain_sweeps`, a cycle is
-    /// that many Jacobi sweeps and no more.
+    /// Runs cycles until `is_done` accepts the path, and returns the potential's log2. With `plain_sweeps`, a cycle is
+    /// only that many Jacobi sweeps.
     pub fn solve(
         &mut self,
         open: &[bool],
@@ -50,7 +50,7 @@ impl LaplaceRig {
         streamline(&self.potential(log2_potential), self.start)
     }
 
-    /// How far either path strays from the other.
+    /// Returns the Hausdorff distance between two paths.
     pub fn gap(one: &[DVec3], other: &[DVec3]) -> f64 {
         max_deviation(one, other).max(max_deviation(other, one))
     }

@@ -1,4 +1,4 @@
-//! The evidence grid and the virtual range sensor. Lengths are in cells.
+//! The occupancy grid and the synthetic range image. Lengths are in voxels.
 
 use glam::{DVec2, DVec3, IVec3, UVec3};
 
@@ -12,7 +12,7 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// A ray whose end is beyond `max_range` had no echo.
+    /// A ray whose end is beyond `max_range` had no return.
     pub fn new(origin: DVec3, ends: impl Iterator<Item = DVec3>, max_range: f64) -> Self {
         let ray = |end: DVec3| {
             let (direction, range) = (end - origin).normalize_and_length();
@@ -36,7 +36,7 @@ impl MapRig {
         Self { grid: OccupancyGrid::new(backend, &occupancy), occupancy }
     }
 
-    /// Casts one batch, and brings the host's copy of the map up to date.
+    /// Raycasts one batch, and brings the host's copy of the map up to date.
     pub fn cast(&mut self, scan: &Scan, scrolls: bool) -> Result<(), GpuError> {
         let window = self.occupancy.window();
         let window = if scrolls { window.following(self.occupancy.cell_of(scan.origin)) } else { window };
@@ -45,14 +45,15 @@ impl MapRig {
         Ok(())
     }
 
-    /// The occupied cells, and the free ones.
+    /// Returns the occupied voxels, and the free ones.
     pub fn cells(&self) -> [Vec<IVec3>; 2] {
         let cells_in =
             |state| self.occupancy.window().bounds().cells().filter(move |&cell| self.occupancy.state(cell) == state);
         [VoxelState::Occupied, VoxelState::Free].map(|state| cells_in(state).collect())
     }
 
-    /// The box is level, and reaches ahead, to each side, below and above.
+    /// Renders a range image. The region of interest is horizontal, and `reaches` gives its extent ahead, to each side,
+    /// below and above.
     pub fn render(&mut self, sensor_origin: DVec3, yaw_rad: f64, reaches: [f64; 4]) -> Result<Vec<f32>, GpuError> {
         let [length, box_half_width_m, box_below_m, box_above_m] = reaches;
         let box_end_m = sensor_origin + DVec2::from_angle(yaw_rad).extend(0.0) * length;

@@ -31,7 +31,7 @@ impl DistanceRig {
         Self { field: DistanceField::new(Window::new(IVec3::ZERO, size), limit_cells), size }
     }
 
-    /// Returns how many cells changed.
+    /// Updates the distance field, and returns how many voxels changed.
     pub fn update(&mut self, added: &[IVec3], removed: &[IVec3]) -> usize {
         for &cell in removed {
             self.field.remove(cell);

@@ -8,11 +8,11 @@ use crate::plan::graph_search::{Changes, Problem, graph_search_for};
 use crate::plan::{Lattice, PlannerConfig, PlannerKind};
 use crate::types::{CellBox, Platform, Sensor, Vehicle, Window};
 
-/// Boxes round the ends are tried from this margin up, as corridors are in flight.
+/// The search box around the ends starts with this margin and doubles, much as corridors widen in flight.
 const MIN_MARGIN: i32 = 8;
 
-/// A point's path in voxels, with no cost but its length, or nothing if the planner found none. That of `grid` is
-/// searched in the whole map and left as it is. The others are straightened.
+/// Returns a point robot's path in voxels, with length as its only cost. It is empty if the planner found none. The
+/// `grid` planner searches the whole map, and its path is left as it is. The other planners' paths are shortcut.
 pub fn path_through_voxels(
     planner: PlannerKind,
     size: IVec3,

@@ -1,4 +1,4 @@
-//! Places where a path turned out too tight. Two open nodes may be neighbours with no room between them.
+//! Points where a path turned out too tight. Two open nodes may be neighbours with no clearance between them.
 
 use std::collections::VecDeque;
 
@@ -7,10 +7,10 @@ use glam::DVec3;
 use crate::types::Path;
 
 const MAX_BOTTLENECKS: usize = 64;
-/// The map changes, so each is tried again after this many plans.
+/// The map changes, so each bottleneck expires after this many plans.
 const LIFETIME_PLANS: u32 = 16;
 
-/// Each with the plans that it has left, oldest first.
+/// Each entry is a bottleneck and the number of plans until it expires, oldest first.
 #[derive(Default)]
 pub(super) struct BottleneckBlacklist(VecDeque<(DVec3, u32)>);
 
@@ -22,7 +22,7 @@ impl BottleneckBlacklist {
         self.0.retain(|&(_, plans_left)| plans_left > 0);
     }
 
-    /// Whether the path has a pinch.
+    /// Blacklists the path's tightest point if it lacks clearance, and returns whether it did.
     pub(super) fn learn_from(&mut self, path: &Path) -> bool {
         if path.has_clearance() {
             return false;

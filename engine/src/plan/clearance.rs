@@ -1,7 +1,8 @@
-//! How much room the planner has at each place.
+//! The planner's clearance field. The *clearance margin* at a point is its distance from obstacles, less the safe
+//! radius and a tracking allowance. A path may go wherever the margin is not negative.
 //!
-//! It is optimistic about unknown space, except for *hidden* cells: unknown ones near the vehicle that no sensor
-//! could see from there, whichever way it faced. The guard would refuse a path through those for ever.
+//! Unknown space counts as free, except for *unobservable* voxels: unknown ones near the vehicle that are outside every
+//! sensor's field of view at any heading. The guard would never accept a path through those.
 
 use glam::{DVec2, DVec3, IVec3};
 
@@ -12,21 +13,21 @@ use crate::distance::DistanceField;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Fence, FieldOfView, Vehicle, Window};
 
-/// What a path keeps from obstacles beyond the guard's demand, to allow for tracking error.
+/// A path keeps this distance from obstacles beyond the safe radius, to allow for tracking error.
 const TRACKING_ALLOWANCE_M: f64 = 0.5;
-/// The same from hidden cells, and beyond the guard's leeway.
+/// The smaller allowance that applies to unobservable voxels, and on top of the guard's disturbance margin.
 const MIN_ALLOWANCE_M: f64 = 0.3;
-/// The slack that a path seeks, where there is space for it.
+/// A path seeks this clearance margin where there is space for it.
 const COMFORTABLE_MARGIN_M: f64 = 3.0;
-/// Hidden cells are usually air, so a metre from them counts for this many from an obstacle.
+/// Unobservable voxels are usually air, so a metre from them counts as this many metres from an obstacle.
 const UNOBSERVABLE_MARGIN_WEIGHT: f64 = 2.0;
-/// How far past the sensors' blind zone hidden cells are looked for.
+/// The search for unobservable voxels reaches this far beyond the sensors' blind zone.
 const UNOBSERVABLE_REACH_BEYOND_BLIND_M: f64 = 8.0;
-/// The vehicle's tilt shows a little more than the sensors' fields.
+/// The vehicle tilts, so its sensors observe a little more than their nominal fields of view.
 const STEEP_ALLOWANCE_M: f64 = 3.0;
 const MAX_UNOBSERVABLE_REACH_CELLS: i32 = 48;
 
-/// The limit of a distance field that can tell comfortable places from the rest.
+/// Returns the truncation distance that the distance field needs, to cover the comfortable margin and the grid costs.
 pub(super) fn distance_limit_cells(config: &PlannerConfig) -> i32 {
     let comfortable =
         (config.platform.safe_radius_m + TRACKING_ALLOWANCE_M + COMFORTABLE_MARGIN_M) / config.platform.cell_size_m;
@@ -38,7 +39,7 @@ fn cost_model_of(config: &PlannerConfig) -> Option<CostModel> {
         .then(|| CostModel::new(config.grid, &config.platform))
 }
 
-/// The distances to the cells that are hidden from this place.
+/// Builds the distance field of the voxels that are unobservable from this sensor origin.
 pub(super) fn unobservable_field(
     occupancy: &OccupancySnapshot,
     config: &PlannerConfig,
@@ -74,13 +75,13 @@ pub(super) struct ClearanceField<'a> {
     pub field_of_view: FieldOfView,
     pub vehicle: &'a Vehicle,
     pub recheck_reason: RecheckReason,
-    /// The path will be flown as it is timed, so every kink in it costs speed.
+    /// The tracker follows the path's velocity profile, so every kink in the path costs speed.
     pub is_path_timed: bool,
     cost_model: Option<CostModel>,
     fence: &'a Fence,
     sensor_origin_m: DVec3,
     safe_radius_m: f64,
-    /// What a path keeps from obstacles beyond the safe radius.
+    /// The distance that a path keeps from obstacles beyond the safe radius.
     allowance_m: f64,
 }
 
@@ -108,14 +109,14 @@ impl<'a> ClearanceField<'a> {
         }
     }
 
-    /// How high the fence lets a path go over a place. `None` if not at all.
+    /// Returns the greatest height that the geofence allows over a point, or `None` if the point is excluded.
     pub(super) fn fenced_top_z_m(&self, at_m: DVec2) -> Option<f64> {
         let fence_standoff_m = self.safe_radius_m + TRACKING_ALLOWANCE_M;
         (self.fence.horizontal_clearance_m(at_m) >= fence_standoff_m)
             .then(|| self.fence.top_z_m.unwrap_or(f64::INFINITY) - fence_standoff_m)
     }
 
-    /// Whether a place is unknown, and so far above or below that it would stay unseen all the way there.
+    /// Whether a point is unknown, and so far above or below that it would stay outside the field of view on approach.
     #[inline(always)]
     pub(super) fn is_too_steep(&self, point_m: DVec3) -> bool {
         !self.field_of_view.spans(point_m - self.sensor_origin_m, -STEEP_ALLOWANCE_M)
@@ -126,7 +127,7 @@ impl<'a> ClearanceField<'a> {
         self.unobservable.offset(cell) == Some(IVec3::ZERO)
     }
 
-    /// The room to spare from hidden cells alone.
+    /// Returns the clearance margin from unobservable voxels alone.
     pub(super) fn unobservable_margin_m(&self, cell: IVec3) -> f64 {
         self.unobservable.clearance_cells(cell) * self.occupancy.cell_size_m() - self.safe_radius_m - MIN_ALLOWANCE_M
     }
@@ -135,12 +136,12 @@ impl<'a> ClearanceField<'a> {
         self.safe_radius_m
     }
 
-    /// What a path keeps from obstacles, at the least.
+    /// Returns the minimum distance between a path and any obstacle.
     pub(super) fn standoff_m(&self) -> f64 {
         self.safe_radius_m + self.allowance_m
     }
 
-    /// The slack that a path is pushed out to. The grid planner's costs may ask for less than is comfortable.
+    /// Returns the clearance margin that a path is pushed out to. The grid planner's costs may lower it.
     pub(super) fn target_margin_m(&self) -> f64 {
         match self.cost_model.map(|cost_model| cost_model.costs) {
             Some(costs) if costs.obstacle_weight == 0.0 => 0.0,
@@ -151,7 +152,7 @@ impl<'a> ClearanceField<'a> {
         .clamp(TRACKING_ALLOWANCE_M, COMFORTABLE_MARGIN_M)
     }
 
-    /// What the grid planner would pay for a straight line. `None` under the others.
+    /// Returns the grid planner's cost for a straight segment, or `None` under a planner that has no cost model.
     pub(super) fn segment_cost(&self, from_m: DVec3, to_m: DVec3) -> Option<f64> {
         let cost_model = self.cost_model?;
         let cells = self.occupancy.cells_along(from_m, to_m);
@@ -160,30 +161,31 @@ impl<'a> ClearanceField<'a> {
         Some(cost_model.length(to_m - from_m) * cell_costs.x / cell_costs.y)
     }
 
-    /// The room to spare from measured obstacles alone. Negative where a path may not go.
+    /// Returns the clearance margin from obstacles alone. It is negative where a path may not go.
     pub(super) fn obstacle_margin_m(&self, cell: IVec3) -> f64 {
         self.obstacles.clearance_cells(cell) * self.occupancy.cell_size_m() - self.safe_radius_m - self.allowance_m
     }
 
-    /// The room to spare from obstacles and hidden cells, at the cell's centre, up to the comfortable slack.
+    /// Returns the clearance margin from obstacles and unobservable voxels at a voxel's centre, capped at the
+    /// comfortable margin.
     pub(super) fn clearance_margin_m(&self, cell: IVec3) -> f64 {
         self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_cells(cell)))
     }
 
-    /// The same at any point, and from the fence too.
+    /// Like [`Self::clearance_margin_m`], but at any point, and including the geofence.
     pub(super) fn margin_at_m(&self, point_m: DVec3) -> f64 {
         let position = point_m / self.occupancy.cell_size_m();
         self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_at_cells(position)))
             .min(self.fence.room_m(point_m) - self.safe_radius_m - TRACKING_ALLOWANCE_M)
     }
 
-    /// Most cells are, and that is quick to tell.
+    /// Whether a voxel is beyond the truncation distance of both distance fields. Most are, and this test is quick.
     #[inline(always)]
     pub(super) fn is_beyond_distance_limit(&self, cell: IVec3) -> bool {
         self.obstacles.offset(cell).is_none() && self.unobservable.offset(cell).is_none()
     }
 
-    /// At the cell's centre or its corner. The middle of a passage may lie on either.
+    /// Whether a voxel has clearance at its centre or its corner. The middle of a passage may lie on either.
     pub(super) fn has_clearance_in(&self, cell: IVec3) -> bool {
         let clearance_margin_m = self.clearance_margin_m(cell);
         let cell_size_m = self.occupancy.cell_size_m();

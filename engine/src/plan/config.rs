@@ -16,7 +16,7 @@ pub enum PlannerKind {
     Laplace,
     /// Searches every node by D* Lite, with the costs of [`EngineConfig::grid`](crate::EngineConfig::grid).
     Grid,
-    /// Searches a quasi-random road map by AD*, and models the obstacles as prisms.
+    /// Searches a quasi-random roadmap by AD*, and models the obstacles as prisms.
     Roadmap,
     /// Optimises trajectories through a model of the vehicle, for the
     /// [`EngineConfig::objective`](crate::EngineConfig::objective).

@@ -12,16 +12,18 @@ use crate::types::Vehicle;
 
 /// How steeply a vehicle that is above the corridor's top must come down to it.
 const RETURN_SLOPE: f64 = 0.25;
-/// Leaves the vehicle's own node inside the corridor.
+/// This headroom keeps the vehicle's own node inside the corridor.
 const HEADROOM_M: f64 = 2.0;
 
-/// The first attempts ask for this much slack. A tight way is a slow one, for it is seen late and flown with care.
+/// The first attempts require this clearance margin. A tight passage is slow, because it is observed late and flown
+/// with care.
 const GENEROUS_MARGIN_M: f64 = 2.0;
-/// The ends may have no slack, so what is asked for starts this far from them, and grows by this much a metre.
+/// The ends may have no clearance margin, so the required margin starts this far from them, and grows by `TAPER_SLOPE`
+/// per metre.
 const TAPER_START_M: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;
 
-/// The very first attempt keeps under a cone over the goal, down which the vehicle can sink with little loss of speed.
+/// The first attempt keeps under a cone over the goal, along which the vehicle can descend with little loss of speed.
 const GLIDE_HEIGHT_M: f64 = 4.0;
 const GLIDE_FRACTION: f64 = 1.25;
 const NO_GLIDE: f64 = 1e6;
@@ -37,10 +39,11 @@ const ATTEMPTS: [Attempt; 8] = [
     Attempt { half_width_m: 1e4, above_m: 1e4, below_m: 1e4, margin_m: 0.0, is_under_ceiling: false },
 ];
 
-/// Under a mask these come first: half width, slack, and whether the blanket lifts the ceiling over obstacles.
+/// Under a mask these attempts come first. Each gives the half width, the clearance margin, and whether the ceiling is
+/// lifted over obstacles.
 const MASKED_ATTEMPTS: [(f64, f64, bool); 4] =
     [(35.0, GENEROUS_MARGIN_M, false), (35.0, 0.0, false), (35.0, 0.0, true), (70.0, 0.0, true)];
-/// A mask goes in steps, and a smooth path may stray this far through them.
+/// A mask's surfaces are stepped, and a smooth path may stray this far through them.
 const MASK_TOLERANCE_M: f64 = 0.75;
 
 /// The size of a corridor, measured from the leg.
@@ -72,7 +75,7 @@ struct Tube {
 }
 
 impl<'a> Corridor<'a> {
-    /// From the tightest to the whole window.
+    /// Returns the corridors to try, from the tightest to the whole window.
     pub(super) fn attempts(request: &PlanRequest, vehicle: &Vehicle, mask: Option<&'a Mask>) -> Vec<Self> {
         let leg_m = [request.leg_start_m, request.goal_m];
         let ceiling_z_m = request.ceiling_z_m.unwrap_or(f64::INFINITY);
@@ -88,7 +91,7 @@ impl<'a> Corridor<'a> {
                 } else {
                     f64::INFINITY
                 }),
-                // The guard's leeway already makes every way roomier.
+                // The guard's disturbance margin already widens the clearance of every path.
                 margin_m: (margin_m - 0.5 * request.disturbance_margin_m).max(0.0),
                 glide_slope: if glides { glide_slope } else { NO_GLIDE },
             };
@@ -118,7 +121,7 @@ impl<'a> Corridor<'a> {
         Self { keep_out: Some(keep_out), ..self }
     }
 
-    /// The same, with its mask as low as it goes over the obstacles that a way may cross.
+    /// Returns this corridor with the mask's ceiling lowered to the cruise surface.
     pub(super) fn with_cruise_ceiling(&self) -> Self {
         Self {
             mask: self.mask.map(|(mask, options)| (mask, CeilingOptions { is_at_cruise_height: true, ..options })),
@@ -130,7 +133,7 @@ impl<'a> Corridor<'a> {
         point_m.with_z(point_m.z.min(self.masked_heights_m(point_m.xy())[1]))
     }
 
-    /// The same, grown to take in a line, though not through the ceiling or the mask.
+    /// Returns this corridor grown to contain a line, though not through the ceiling or the mask.
     pub(super) fn holding(&self, line_m: &[DVec3], ceiling_z_m: Option<f64>) -> Self {
         let top_z_m =
             line_m.iter().map(|point_m| point_m.z).fold(f64::MIN, f64::max).min(ceiling_z_m.unwrap_or(f64::MAX));
@@ -144,14 +147,14 @@ impl<'a> Corridor<'a> {
         ((start_m.min(goal_m) - half_width_m).with_z(floor_z_m), (start_m.max(goal_m) + half_width_m).with_z(highest_m))
     }
 
-    /// The slack from obstacles that a node needs to be open.
+    /// Returns the clearance margin from obstacles that a node needs to be open.
     pub(super) fn required_margin_m(&self, point_m: DVec3) -> f64 {
         let [vehicle_m, goal_m] = self.ends_m();
         let nearer_end_m = point_m.distance_squared(vehicle_m).min(point_m.distance_squared(goal_m)).sqrt();
         (TAPER_SLOPE * (nearer_end_m - TAPER_START_M)).clamp(0.0, self.tube.margin_m)
     }
 
-    /// What a short cut may make do with.
+    /// Returns the smaller margin that a shortcut must keep.
     pub(super) fn min_margin_m(&self, point_m: DVec3) -> f64 {
         0.5 * self.required_margin_m(point_m)
     }
@@ -160,18 +163,18 @@ impl<'a> Corridor<'a> {
         self.heights_m(point_m.xy()).is_some_and(|heights_m| heights_m.contains(&point_m.z))
     }
 
-    /// The same, with some tolerance for the mask.
+    /// Like [`Self::contains`], but with some tolerance for the mask.
     pub(super) fn nearly_contains(&self, point_m: DVec3) -> bool {
         Self { mask: None, ..*self }.contains(point_m) && self.is_nearly_within_mask(point_m)
     }
 
-    /// Whether a point keeps to the mask alone, with that tolerance.
+    /// Whether a point is between the mask's floor and ceiling, within `MASK_TOLERANCE_M`.
     pub(super) fn is_nearly_within_mask(&self, point_m: DVec3) -> bool {
         let [floor_z_m, ceiling_z_m] = self.masked_heights_m(point_m.xy());
         (floor_z_m - MASK_TOLERANCE_M..=ceiling_z_m + MASK_TOLERANCE_M).contains(&point_m.z)
     }
 
-    /// The part of a column that is inside.
+    /// Returns the heights that are inside the corridor over a point, or `None` if it is horizontally outside.
     pub(super) fn heights_m(&self, point_m: DVec2) -> Option<RangeInclusive<f64>> {
         let Tube { leg_m: [start_m, goal_m], half_width_m, floor_z_m, top_z_m, glide_slope, .. } = self.tube;
         let (along_m, offset_m) = (goal_m.xy() - start_m.xy(), point_m - start_m.xy());
@@ -187,7 +190,7 @@ impl<'a> Corridor<'a> {
         })
     }
 
-    /// Below the leg, unknown space under an obstacle is taken to be earth.
+    /// Below this height, unknown space under an obstacle is assumed to be underground.
     pub(super) fn max_ground_z_m(&self) -> f64 {
         self.tube.leg_m[0].z.min(self.tube.leg_m[1].z) - HEADROOM_M
     }
@@ -196,10 +199,10 @@ impl<'a> Corridor<'a> {
         [self.tube.vehicle_m, self.tube.leg_m[1]]
     }
 
-    /// The mask's floor and ceiling, with a slope to each end that lies outside them.
+    /// Returns the mask's floor and ceiling, with a slope to each end that lies outside them.
     fn masked_heights_m(&self, point_m: DVec2) -> [f64; 2] {
         let Some((mask, options)) = self.mask else { return [f64::NEG_INFINITY, f64::INFINITY] };
-        // With no ground seen yet, it keeps to the heights of the ends.
+        // Until ground has been observed, the path keeps to the heights of its ends.
         let [vehicle_z_m, goal_z_m] = self.ends_m().map(|end_m| end_m.z);
         let unseen_m = [vehicle_z_m.min(goal_z_m) - HEADROOM_M, vehicle_z_m.max(goal_z_m) + HEADROOM_M];
         let heights_m = mask.heights_m(point_m, options).unwrap_or(unseen_m);
@@ -210,7 +213,7 @@ impl<'a> Corridor<'a> {
     }
 }
 
-/// How far above an end the cone round it stands over a place.
+/// Returns the height over a point, relative to an end, of the cone around that end.
 fn reach_up_m(end_m: DVec3, point_m: DVec2) -> f64 {
     HEADROOM_M - RETURN_SLOPE * end_m.xy().distance(point_m)
 }

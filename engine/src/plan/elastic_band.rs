@@ -1,5 +1,5 @@
-//! Turns a planner's way, which wanders or zigzags, into a short, smooth path with room round it.
-//! It stays on the same side of each obstacle.
+//! Turns a graph search's result, which wanders or zigzags, into a short, smooth path with clearance. The path stays on
+//! the same side of each obstacle.
 
 use glam::DVec3;
 
@@ -9,15 +9,16 @@ use crate::types::Path;
 
 pub(crate) const SPACING_CELLS: f64 = 1.5;
 const RELAXATION_PASSES: usize = 40;
-/// Per relaxation, as a share of the slack that a point lacks.
+/// Each pass pushes a point outwards by this fraction of the clearance margin that it lacks.
 const PUSH_RATE: f64 = 0.12;
-/// Short cuts keep this much slack, unless the way had less.
+/// Shortcuts keep this clearance margin, unless the original path had less.
 const SHORTCUT_MARGIN_M: f64 = 0.3;
-/// Enough to spread a kink over about ten points each way.
+/// This many passes spread a kink over about ten points in each direction.
 const SMOOTHING_PASSES: usize = 600;
-/// Fairing may use up any slack beyond this.
+/// Smoothing may use up any clearance margin beyond this.
 const SMOOTHING_MARGIN_M: f64 = 1.0;
 
+/// Shortcuts and relaxes a line inside its corridor, and smooths it too if the path will be timed.
 pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
     let spacing_m = SPACING_CELLS * clearance.occupancy.cell_size_m();
     let mut points_m = resample(line_m, spacing_m);
@@ -42,7 +43,7 @@ pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corrido
     Path::new(points_m, margins_m)
 }
 
-/// Points at equal distances along a line, no further apart than this, with its two ends.
+/// Resamples a line at equal intervals of at most `spacing_m`, and keeps both of its ends.
 pub(crate) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
     let length_m: f64 = line_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum();
     let steps = (length_m / spacing_m).ceil().max(1.0);
@@ -79,7 +80,7 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
     let can_join = |from: usize, to: usize| {
         let (from_m, to_m) = (points_m[from], points_m[to]);
         points_between(from_m, to_m, 0.7 * clearance.occupancy.cell_size_m()).all(|point_m| {
-            // Near an end that is short of room, the line need only be getting better.
+            // Near an end that lacks clearance, the margin need only grow with the distance from that end.
             let near_end = |end: usize| margins_m[end] - 0.05 + 0.05 * point_m.distance(points_m[end]);
             corridor.contains(point_m)
                 && !clearance.is_too_steep(point_m)
@@ -97,7 +98,7 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
     std::iter::successors((!points_m.is_empty()).then_some(0), next_corner).map(|index| points_m[index]).collect()
 }
 
-/// An elastic band: tension straightens it, and obstacles push it out to a comfortable distance.
+/// Relaxes the path as an elastic band: tension straightens it, and obstacles push it out to the target margin.
 fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, passes: usize) {
     let probe_m = 0.5 * clearance.occupancy.cell_size_m();
     let target_m = clearance.target_margin_m();
@@ -122,7 +123,8 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
     }
 }
 
-/// A springy batten, not a string: it evens out the bends, and does not pull them tight round the obstacles.
+/// Minimises the path's bending energy. Unlike tension, this evens out the bends without pulling them tight around the
+/// obstacles.
 fn smooth(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
     let min_margins_m: Vec<_> =
         points_m.iter().map(|&point_m| clearance.margin_at_m(point_m).min(SMOOTHING_MARGIN_M)).collect();

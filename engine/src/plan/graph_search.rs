@@ -1,4 +1,4 @@
-//! The one interface behind which every planner finds its way through a lattice.
+//! The interface behind which each graph search finds a path through a lattice.
 
 use glam::{DVec3, I64Vec3, IVec3};
 use hedgehop_prisms::Model;
@@ -11,8 +11,8 @@ use super::{PlannerConfig, PlannerKind};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 
-/// A node is a block of cells this many to the side. It is open if any of them is, so that a narrow
-/// gap does not depend on how it lies on the lattice.
+/// A node is a cube with this many voxels to a side. It is open if any of them has clearance, so that finding a narrow
+/// gap does not depend on how the gap lies on the lattice.
 pub(crate) const CELLS_PER_NODE: i32 = 2;
 
 /// The start and the end are open, and joined by open nodes.
@@ -29,17 +29,17 @@ pub(crate) struct Problem<'a> {
 /// What has happened to the map since the last problem.
 #[derive(Default)]
 pub(crate) struct Changes {
-    /// The nodes whose first cell is at a new distance from the obstacles.
+    /// The nodes whose first voxel is at a new distance from the obstacles.
     pub nodes: Vec<IVec3>,
-    /// The corners of boxes of cells, in which prisms have come, changed or gone.
+    /// The corners of the boxes of voxels in which prisms have appeared, changed or gone.
     pub prism_boxes: Vec<(IVec3, IVec3)>,
-    /// There were too many to list.
+    /// There were too many changes to list, so the search must start afresh.
     pub is_all_new: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct GridPath {
-    /// In nodes, from the start to the end. Empty if none was found.
+    /// The path in lattice coordinates, from the start to the end. It is empty if none was found.
     pub points: Vec<DVec3>,
     /// Multigrid cycles, or nodes expanded.
     pub effort: usize,
@@ -53,7 +53,7 @@ pub(crate) trait GraphSearch {
 
 pub(crate) fn graph_search_for(config: &PlannerConfig, backend: &Backend) -> Box<dyn GraphSearch> {
     match config.kind {
-        // It stands behind the objective planner, for when no trajectory is feasible.
+        // The grid search is also the objective planner's fallback, for when no trajectory is feasible.
         PlannerKind::Grid | PlannerKind::Objective => {
             Box::new(GridPlanner::new(CostModel::new(config.grid, &config.platform)))
         }

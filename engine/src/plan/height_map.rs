@@ -1,4 +1,4 @@
-//! Heights over the map's window, one for each column of nodes.
+//! An elevation map of the map's window, with one height for each column of nodes.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use glam::{DVec2, IVec2, IVec3};
 use super::graph_search::CELLS_PER_NODE;
 use crate::map::{OccupancySnapshot, VoxelState};
 
-/// NaN where there is nothing to go by.
+/// A column with no data holds NaN.
 #[derive(Clone)]
 pub(super) struct HeightMap {
     first: IVec2,
@@ -17,8 +17,9 @@ pub(super) struct HeightMap {
 }
 
 impl HeightMap {
-    /// The top of the lowest thing in each column, and of the highest. Unless a prior has given the ground, the first
-    /// counts only with free air on it and others all round, for a wall whose foot is hidden would pass for a hill.
+    /// Returns the top of the lowest obstacle in each column, and the top of the highest. The lowest counts only if the
+    /// neighbouring columns have one too and, without a prior map, if the voxel above it is free. A wall with an
+    /// occluded base would otherwise pass for a hill.
     pub(super) fn surfaces(occupancy: &OccupancySnapshot, has_prior: bool) -> [Self; 2] {
         let cells = occupancy.window().bounds();
         let side = IVec2::splat(CELLS_PER_NODE);
@@ -51,13 +52,14 @@ impl HeightMap {
         [low.with(&near_gap, |z_m, near_gap| if near_gap > 0.0 { f64::NAN } else { z_m }), high]
     }
 
-    /// Of the nearest column.
+    /// Returns the height of the nearest column.
     pub(super) fn at_m(&self, point_m: DVec2) -> f64 {
         let local = (point_m / self.step_m).floor().as_ivec2().saturating_sub(self.first);
         self.index_of(local.clamp(IVec2::ZERO, self.size - 1)).map_or(f64::NAN, |index| self.z_m[index])
     }
 
-    /// Takes off whatever is narrower than twice this, such as houses and trees. An even slope stays as it is.
+    /// Morphological opening: removes whatever is narrower than twice `reach_m`, such as houses and trees. An even
+    /// slope stays as it is.
     pub(super) fn opened(&self, reach_m: f64) -> Self {
         let opened = self.spread(reach_m, f64::min).spread(reach_m, f64::max);
         opened.with(self, |z_m, seen_z_m| if seen_z_m.is_nan() { seen_z_m } else { z_m })
@@ -67,12 +69,12 @@ impl HeightMap {
         self.with(self, |z_m, _| change(z_m))
     }
 
-    /// Column by column, with another of the same window.
+    /// Combines this map, column by column, with another of the same window.
     pub(super) fn with(&self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
         Self { z_m: self.z_m.iter().zip(&other.z_m).map(|(&z_m, &other_z_m)| join(z_m, other_z_m)).collect(), ..*self }
     }
 
-    /// Each height becomes the pick of those in a square round it.
+    /// Dilates or erodes the map: each height becomes the maximum or minimum, by `pick`, of a square around it.
     pub(super) fn spread(&self, reach_m: f64, pick: fn(f64, f64) -> f64) -> Self {
         let reach = (reach_m / self.step_m).ceil() as i32;
         IVec2::AXES.into_iter().fold(self.clone(), |from, axis| {
@@ -84,7 +86,7 @@ impl HeightMap {
         })
     }
 
-    /// Raises each column to the cone of this slope from every other, in one sweep there and one back.
+    /// Raises columns until no slope exceeds `slope`, in one forward and one backward sweep.
     pub(super) fn sloped(mut self, slope: f64) -> Self {
         let columns: Vec<_> = self.columns().enumerate().collect();
         let both_sweeps =
@@ -100,7 +102,7 @@ impl HeightMap {
         self
     }
 
-    /// Gives each column that has no height the height of a near one that has.
+    /// Fills each column that has no height from the nearest one that has.
     pub(super) fn filled(mut self) -> Self {
         let mut frontier: VecDeque<_> =
             self.columns().zip(&self.z_m).filter(|(_, z_m)| !z_m.is_nan()).map(|(at, &z_m)| (at, z_m)).collect();

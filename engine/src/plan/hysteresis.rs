@@ -1,5 +1,5 @@
-//! Keeps to the last path while it is still good. Two ways of about the same worth would otherwise take turns to
-//! win, and the vehicle would weave between them.
+//! Path hysteresis: the last path is kept while it is still good. Two paths of similar cost would otherwise win in
+//! turn, and the vehicle would weave between them.
 
 use glam::{DVec2, DVec3};
 
@@ -8,18 +8,17 @@ use super::corridor::Corridor;
 use super::{PlanRequest, elastic_band};
 use crate::types::Path;
 
-/// A new path must save this much, and this share of the time, to replace the old.
+/// To replace the old path, a new one must save this time plus this fraction of its own duration.
 const MIN_SAVING_S: f64 = 1.5;
 const MIN_SAVING_FRACTION: f64 = 0.02;
 
 /// Slopes and turns are judged over this many points.
 const STRIDE: usize = 8;
-/// With no slack each metre takes this much longer, and with so much slack no longer.
+/// With no clearance margin, each metre takes this much longer. The penalty falls to zero at `FULL_SPEED_MARGIN_M`.
 const TIGHT_PENALTY_S_PER_M: f64 = 0.6;
 const FULL_SPEED_MARGIN_M: f64 = 2.0;
 
-/// Roughly how long a path takes. Height is slow to lose, a tight place slows it, and each turn costs about the
-/// time that it takes.
+/// Estimates how long a path takes to fly, allowing for the climb and descent rates, tight passages and the yaw rate.
 fn time_s(path: &Path, request: &PlanRequest, clearance: &ClearanceField<'_>) -> f64 {
     let vehicle = clearance.vehicle;
     let corners_m: Vec<_> = path.points_m().iter().step_by(STRIDE).chain(path.points_m().last()).collect();
@@ -40,6 +39,7 @@ fn time_s(path: &Path, request: &PlanRequest, clearance: &ClearanceField<'_>) ->
     time_s + TIGHT_PENALTY_S_PER_M * tight_m.sum::<f64>()
 }
 
+/// Returns the rest of the last path if it is still valid and nearly as quick as `fresh`, and otherwise `fresh`.
 pub(super) fn choose(
     fresh: Path,
     last: &Path,

@@ -8,7 +8,7 @@ use crate::types::CellBox;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lattice {
-    /// The border included.
+    /// The bounds include the border.
     bounds: CellBox,
 }
 
@@ -48,7 +48,7 @@ impl Lattice {
         self.bounds.min + IVec3::new(index % size.x, index / size.x % size.y, index / (size.x * size.y))
     }
 
-    /// Of an inner node.
+    /// Returns the six neighbours of an inner node.
     pub(crate) fn neighbours(self, index: usize) -> [usize; 6] {
         let [x, y, z] = self.strides();
         [index - x, index + x, index - y, index + y, index - z, index + z]
@@ -63,8 +63,8 @@ impl Lattice {
         values
     }
 
-    /// Visits, breadth first, each other open node joined to `first`, with the node that led to it.
-    /// Returns which open nodes are not joined to it.
+    /// Visits, breadth first, each other open node connected to `first`, with its parent. Returns which open nodes are
+    /// not connected to it.
     pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) -> Vec<bool> {
         let mut unvisited = open.to_vec();
         let mut frontier = VecDeque::new();

@@ -1,5 +1,5 @@
-//! What the `laplace`, `grid` and `roadmap` planners share: it sets up a search space, has a graph search cross it, and
-//! smooths the result into a path.
+//! The pipeline that the `laplace`, `grid` and `roadmap` planners share: set up a search space, run a graph search
+//! through it, and smooth the result into a path.
 
 use glam::DVec3;
 
@@ -19,7 +19,7 @@ const MAX_SEARCHES: usize = 3;
 
 pub(super) struct LatticePlanner {
     graph_search: Box<dyn GraphSearch>,
-    /// The multigrid cycles or the expanded nodes of the plan in hand.
+    /// The multigrid cycles run, or the nodes expanded, for the current plan.
     effort: usize,
 }
 
@@ -65,7 +65,7 @@ impl LatticePlanner {
         Self { graph_search, effort: 0 }
     }
 
-    /// A path through the space that the vehicle can turn on to. The last path is kept if it is still as good.
+    /// Finds a path that the vehicle can turn onto. The last path is kept if it is still as good.
     fn best_path(
         &mut self,
         space: &SearchSpace<'_>,
@@ -125,7 +125,7 @@ fn path_along(
     Some(elastic_band::shortcut(&line_m, clearance, corridor))
 }
 
-/// The same search space with a keep-out for the turning radius, if the path needs it and there is still a way.
+/// Returns the search space with a turn-radius keep-out, if the path needs one and the end stays reachable.
 fn with_turn_keep_out<'a>(
     path: &Path,
     search_space: &SearchSpace<'a>,
@@ -139,7 +139,8 @@ fn with_turn_keep_out<'a>(
     (turning.is_complete && turning.end == search_space.end).then_some((keep_out, turning))
 }
 
-/// The tightest corridor that holds a whole path. Failing that, the nearest approach in the tightest.
+/// Returns the search space of the tightest corridor that holds a complete path. If none does, it returns the tightest
+/// one, which ends as near to the goal as it can.
 fn best_search_space<'a>(
     clearance: &ClearanceField<'_>,
     mask: Option<&'a Mask>,

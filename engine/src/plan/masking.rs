@@ -1,4 +1,4 @@
-//! Mooney's masking: a phantom ceiling and floor that hold the path near the ground.
+//! Terrain masking, after Mooney: a virtual ceiling and floor that hold the path near the ground.
 
 use glam::DVec2;
 
@@ -6,36 +6,38 @@ use super::PlanRequest;
 use super::clearance::ClearanceField;
 use super::height_map::HeightMap;
 
-/// The dial lowers the ceiling from this far above the leg's higher end.
+/// The `masking` setting lowers the ceiling from this height above the leg's higher end.
 const FLIGHT_AREA_M: f64 = 20.0;
-/// Anything less than twice this across is an obstacle, and anything more is terrain. A held height follows smaller
-/// hills, which masking would rather go round.
+/// A feature narrower than twice this is an obstacle, and a wider one is terrain. Terrain following climbs smaller
+/// hills, which masking would rather go around.
 const MASKING_REACH_M: f64 = 32.0;
 const TERRAIN_FOLLOWING_REACH_M: f64 = 16.0;
-/// Any thinner, and a layer would fall between the nodes on a slope.
+/// The minimum gap between floor and ceiling. A thinner layer would fall between the nodes on a slope.
 const MIN_LAYER_NODES: f64 = 1.5;
-/// The sides of a blanket are gentle enough for the sensors to see along.
+/// The lifted ceiling's slopes are gentle enough to stay within the sensors' field of view.
 const LIFTED_CEILING_SLOPE: f64 = 0.25;
 
 pub(super) struct Mask {
     floor: HeightMap,
-    /// It decides which obstacles may be crossed.
+    /// The ceiling decides which obstacles may be crossed.
     ceiling: HeightMap,
-    /// Where the path is pressed down to, between the obstacles that it crosses.
+    /// The path is lowered to this surface between the obstacles that it crosses.
     cruise: HeightMap,
-    /// It clears every obstacle.
+    /// This surface clears every obstacle. It is used when there is no path under `ceiling`.
     lifted_ceiling: HeightMap,
 }
 
-/// Which of a mask's surfaces bind.
+/// Selects which of a mask's surfaces form the ceiling.
 #[derive(Clone, Copy)]
 pub(super) struct CeilingOptions {
+    /// The ceiling rises over the obstacles that would otherwise reach through it.
     pub is_lifted: bool,
+    /// The cruise surface replaces the ceiling.
     pub is_at_cruise_height: bool,
 }
 
 impl Mask {
-    /// `None` if the request asks for none.
+    /// Returns `None` if the request asks for neither terrain masking nor terrain following.
     pub(super) fn of(clearance: &ClearanceField<'_>, request: &PlanRequest) -> Option<Self> {
         if request.masking == 0.0 && request.terrain_height_m.is_none() {
             return None;
@@ -46,7 +48,7 @@ impl Mask {
         let ground = lowest.opened(reach_m).filled();
         let layer_m = MIN_LAYER_NODES * lowest.step_m;
         let thickness_m = standoff_m + standoff_m.max(layer_m);
-        // On average the ground lies half way up its cell.
+        // On average the ground lies halfway up its voxel.
         let terrain_height_m =
             request.terrain_height_m.map(|height_m| height_m - 0.5 * clearance.occupancy.cell_size_m());
         let (floor_m, min_m, unmasked) = match terrain_height_m {
@@ -58,8 +60,8 @@ impl Mask {
         let lowered = |top_z_m: f64, fraction: f64| {
             ground.mapped(|ground_z_m| ground_z_m + min_m + fraction * (top_z_m - ground_z_m - min_m).max(0.0))
         };
-        // The paper's 17. Its path sags far below that ceiling, where a tightened one would not, so a second surface
-        // comes down from the leg's own height.
+        // The ceiling is the paper's equation 17. The paper's path sags far below that ceiling, but a shortcut path
+        // would not, so a second surface comes down from the leg's own height.
         let leg_z_m = request.leg_start_m.z.max(request.goal_m.z);
         let (ceiling, cruise) = (lowered(leg_z_m + FLIGHT_AREA_M, unmasked), lowered(leg_z_m, unmasked.powi(3)));
         let over = |tops: HeightMap| {
@@ -71,7 +73,7 @@ impl Mask {
         Some(Self { floor: ground.mapped(|z_m| z_m + floor_m), ceiling, cruise, lifted_ceiling: over(highest) })
     }
 
-    /// The floor and the ceiling over a place. `None` until some ground has been seen.
+    /// Returns the floor and the ceiling over a point, or `None` until some ground has been observed.
     pub(super) fn heights_m(&self, point_m: DVec2, options: CeilingOptions) -> Option<[f64; 2]> {
         let floor_z_m = self.floor.at_m(point_m);
         if floor_z_m.is_nan() {

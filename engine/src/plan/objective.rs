@@ -11,7 +11,7 @@ use super::{Plan, PlanRequest, elastic_band};
 use crate::gpu::GpuError;
 use crate::types::{GRAVITY_MPS2, Path, Vehicle};
 
-/// The window's edge is a wall to the guard.
+/// Trajectories stay this far inside the map's window, because the guard treats its edge as an obstacle.
 const EDGE_INSET_M: f64 = 4.0;
 /// A trajectory may stray this far through the ceiling, on which a waypoint may lie.
 const CEILING_TOLERANCE_M: f64 = 0.5;
@@ -86,7 +86,7 @@ fn dynamics_of(vehicle: &Vehicle) -> Dynamics {
     }
 }
 
-/// `None` if no trajectory is feasible, or if the best gets nowhere.
+/// Returns the optimised path, or `None` if no trajectory is feasible or the best one does not arrive.
 fn best_path(
     expression: &Expression,
     clearance: &ClearanceField<'_>,
@@ -116,7 +116,7 @@ fn best_path(
     let end_m = *points_m.last()?;
     let is_goal_outside_domain = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;
     let arrives = purpose.mode == Mode::Search || is_goal_outside_domain || end_m.distance(request.goal_m) < 0.5;
-    // The guard would refuse for ever what no sensor can look into.
+    // The guard would never accept a path through space that no sensor can observe.
     let is_observable = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
     let path = Path::new(points_m, margins_m);

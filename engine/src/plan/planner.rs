@@ -1,4 +1,4 @@
-//! The planner's thread. It keeps its own copy of the map and the distance transform, so it shares nothing.
+//! The planner's thread. It keeps its own copy of the map and the distance field, so it shares nothing.
 
 use glam::UVec3;
 use hedgehop_prisms::Placement;
@@ -23,7 +23,7 @@ pub(crate) struct PlanJob {
     /// Everything that has happened to the map since the last job.
     pub updates: Vec<MapUpdate>,
     pub prior: Option<PriorMap>,
-    /// Where the cells lie in the caller's frame.
+    /// Where the voxels lie in the caller's frame.
     pub placement: Placement,
     pub request: Option<PlanRequest>,
 }
@@ -112,7 +112,7 @@ impl Planner {
         Ok(plan)
     }
 
-    /// So that the next plan is not held to the last by hysteresis.
+    /// Drops the last path, so that hysteresis does not affect the next plan.
     #[cfg(test)]
     pub(super) fn forget_path(&mut self) {
         self.memory.path = None;

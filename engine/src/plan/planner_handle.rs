@@ -12,7 +12,7 @@ const PERIOD_S: f64 = 0.745;
 const MODELLED_DELAY_S: f64 = 0.295;
 /// A path that has waited this long for its successor is too old to follow.
 const OVERDUE_S: f64 = 2.0;
-/// Several times what gathers before a silent planner is called hung.
+/// The limit on queued map updates. It is several times what gathers before a silent planner times out.
 const MAX_BACKLOG: usize = 512;
 
 pub(crate) struct PlannerHandle {
@@ -54,7 +54,7 @@ impl PlannerHandle {
         }
     }
 
-    /// The prior is in the engine's frame.
+    /// Takes the new frame after a pose jump. `prior` is in the engine's local frame.
     pub(crate) fn on_pose_reset(&mut self, frame: Frame, prior: Option<PriorMap>) {
         self.frame = frame;
         self.prior = prior;
@@ -73,7 +73,8 @@ impl PlannerHandle {
         !self.worker.is_idle() && clock_s > self.next_job_s - PERIOD_S + OVERDUE_S && self.restarts <= MAX_RESTARTS
     }
 
-    /// `occupancy` already holds `updates`. With no request, the planner only keeps its map current.
+    /// Collects a finished plan, and submits the next job when one is due. `occupancy` already holds `updates`. With no
+    /// request, the planner only keeps its map current.
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,
@@ -82,7 +83,7 @@ impl PlannerHandle {
         request: Option<PlanRequest>,
         events: &mut Vec<Event>,
     ) {
-        // Past the limit there are no more plans, and Dodger steers for the waypoints.
+        // After too many restarts there are no more plans, and the local planner steers straight for the waypoints.
         if self.restarts > MAX_RESTARTS {
             return;
         }

@@ -10,17 +10,17 @@ use crate::distance::DistanceField;
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::CellBox;
 
-/// Past so many changes, a fresh search is quicker than a repair.
+/// With more changes than this, a fresh search is quicker than a repair.
 const MAX_CHANGES: usize = 1 << 17;
 
 pub(crate) struct PlannerMap {
-    /// Unlike the guard's copy, it holds the prior map's obstacles wherever nothing has been measured.
+    /// Unlike the guard's copy, this grid holds the prior map's obstacles wherever nothing has been measured.
     pub occupancy: OccupancySnapshot,
     pub obstacles: DistanceField,
-    /// Only for the road map.
+    /// The obstacles as prisms. Only the roadmap planner keeps them.
     pub prisms: Option<Model>,
     pub changes: Changes,
-    /// Since it was last taken.
+    /// How many voxels of the distance field have changed since the count was last reported.
     pub distances_changed: usize,
     is_prior_applied: bool,
 }
@@ -42,7 +42,7 @@ impl PlannerMap {
         planner_map
     }
 
-    /// Returns what became of the prisms.
+    /// Applies the map updates and the prior map. Returns the changes to the prisms, if it keeps any.
     pub(crate) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
         if !self.is_prior_applied {
             self.is_prior_applied = true;
@@ -70,7 +70,7 @@ impl PlannerMap {
         Some(update)
     }
 
-    /// Spreads the edits to `obstacles`.
+    /// Propagates the pending edits through the distance field, and lists the nodes that changed.
     pub(super) fn settle(&mut self) {
         let changed = self.obstacles.settle();
         self.distances_changed += changed.len();
@@ -104,10 +104,11 @@ impl PlannerMap {
         }
     }
 
-    /// The first ray through a cell makes it free, and so corrects the prior.
+    /// Marks the prior map's obstacles in the unmeasured voxels of a region. The first ray through such a voxel frees
+    /// it.
     fn apply_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
         let Some(prior) = prior else { return };
-        // Row by row, which keeps the list of changes short.
+        // Applying one row at a time keeps the list of changes short.
         for y in region.min.y..region.max.y {
             let row = CellBox { min: region.min.with_y(y), max: region.max.with_y(y + 1) };
             let cells = prior.cells_in(row, self.occupancy.cell_size_m());

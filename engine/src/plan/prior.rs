@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use crate::types::{CellBox, ConfigError, Frame, require_between, yawed};
 
 const MAX_COLUMNS: f64 = 16_777_216.0;
-/// A surface that lies on the face between two cells fills only one of them.
+/// This tolerance makes a surface on the face between two voxels fill only one of them.
 const ROUNDING_CELLS: f64 = 1e-4;
 const MAX_SAMPLES_ACROSS: i32 = 16;
 
-/// Obstacles from a survey. The planner avoids them until a ray shows that they are gone.
-/// The guard takes no notice of it, so it never makes space safe to enter.
+/// Obstacles known before the flight, as from an aerial lidar scan. The planner avoids them until a ray shows that they
+/// are gone. The guard ignores the prior map, so it never makes space safe to enter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PriorMap {
     corner_m: DVec3,
@@ -27,7 +27,7 @@ pub struct PriorMap {
 struct Columns {
     /// Where each column's runs start, x fastest, and one more for the end.
     starts: Vec<u32>,
-    /// Each run's lowest cell, and the cell above it.
+    /// Each run's lowest voxel, and the voxel above its highest.
     runs: Vec<[u16; 2]>,
 }
 
@@ -37,8 +37,8 @@ fn cells_between(bottom: f64, top: f64) -> [f64; 2] {
 }
 
 impl PriorMap {
-    /// A box of `size` cells from its lowest south-west corner, in the frame of the poses. `filled_z_m` takes the
-    /// south-west and north-east corners of a column, and gives the bottom and top of each thing in it.
+    /// Builds a box of `size` voxels from its lowest south-west corner, in the frame of the poses. `filled_z_m` takes
+    /// the south-west and north-east corners of a column, and returns the bottom and top of each obstacle in it.
     pub fn new(
         corner_m: DVec3,
         cell_size_m: f64,
@@ -71,7 +71,7 @@ impl PriorMap {
         Ok(prior)
     }
 
-    /// The same, turned anticlockwise about the frame's origin, and then shifted.
+    /// Returns a copy that is rotated anticlockwise about the frame's origin, and then translated.
     pub fn moved(&self, yaw_rad: f64, shift_m: DVec3) -> Self {
         Self { corner_m: yawed(self.corner_m, yaw_rad) + shift_m, yaw_rad: self.yaw_rad + yaw_rad, ..self.clone() }
     }
@@ -92,10 +92,10 @@ impl PriorMap {
         require_between("prior.place", self.corner_m.extend(self.yaw_rad).length(), 0.0, 1e9)
     }
 
-    /// The cells of a region of the engine's grid that it fills. Some may come twice.
+    /// Returns the voxels that the prior map fills in a region of the occupancy grid. Some may come twice.
     pub(super) fn cells_in(&self, region: CellBox, cell_size_m: f64) -> impl Iterator<Item = IVec3> {
         let columns = CellBox { max: region.max.with_z(region.min.z + 1), ..region }.cells();
-        // Enough samples in each cell to meet every column that is finer than it.
+        // Each voxel is sampled densely enough to meet every column of a finer prior map.
         let samples = ((cell_size_m / self.cell_size_m - ROUNDING_CELLS).ceil() as i32).clamp(1, MAX_SAMPLES_ACROSS);
         columns.flat_map(move |column| {
             let within = CellBox { min: IVec3::ZERO, max: IVec3::new(samples, samples, 1) }.cells();

@@ -15,10 +15,10 @@ pub(crate) struct PlanRequest {
     pub velocity_mps: DVec3,
     /// Where the vehicle will be shortly, whatever it is told now.
     pub predicted_position_m: DVec3,
-    /// What the guard keeps from obstacles beyond the margin.
+    /// The extra distance that the guard keeps from obstacles to allow for disturbances.
     pub disturbance_margin_m: f64,
     pub yaw_rad: f64,
-    /// As commanded.
+    /// The commanded cruise speed.
     pub speed_mps: f64,
     pub leg_start_m: DVec3,
     pub goal_m: DVec3,
@@ -33,7 +33,7 @@ pub(crate) struct PlanRequest {
     pub purpose: Purpose,
 }
 
-/// What a leg is for. Only the objective planner takes notice.
+/// What a leg is for. Only the objective planner uses it.
 #[derive(Clone, Debug)]
 pub(crate) struct Purpose {
     pub mode: Mode,
@@ -48,7 +48,7 @@ impl Default for Purpose {
 }
 
 impl PlanRequest {
-    /// From a hover at the start of a leg, facing its goal, with no limit on the height.
+    /// Returns a request from a hover at the start of a leg, facing its goal, with no ceiling.
     pub(crate) fn from_hover(start_m: DVec3, goal_m: DVec3, speed_mps: f64, arrival_radius_m: f64) -> Self {
         Self {
             leg: 0,
@@ -88,7 +88,7 @@ pub enum Blockage {
 #[derive(Default)]
 pub(crate) struct Plan {
     pub leg: usize,
-    /// Where the goal cannot be reached, this leads as near to it as can be.
+    /// If the goal cannot be reached, the path leads as near to it as possible.
     pub path: Option<Path>,
     pub blockage: Option<Blockage>,
     /// Multigrid cycles, or nodes expanded. Zero for an optimised trajectory.

@@ -1,4 +1,4 @@
-//! Sets up one problem for any planner: which nodes are open, and where the way starts and ends.
+//! Sets up one problem for a graph search: which nodes are open, and where the path starts and ends.
 
 use std::ops::RangeInclusive;
 
@@ -12,9 +12,9 @@ use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::VoxelState;
 use crate::types::CellBox;
 
-/// How far from the vehicle an open node is looked for, when its own is closed.
+/// If the vehicle's own node is closed, the search starts at an open node within this distance.
 const ENTRY_REACH_NODES: i32 = 4;
-/// Takes in the whole lattice, wherever the goal is.
+/// This radius covers the whole lattice, wherever the goal is.
 const UNLIMITED_REACH_M: f64 = 1e9;
 
 pub(super) struct SearchSpace<'a> {
@@ -23,7 +23,7 @@ pub(super) struct SearchSpace<'a> {
     pub open: Vec<bool>,
     pub start: IVec3,
     pub end: IVec3,
-    /// It ends at the goal, or where the way to the goal leaves the window, or at a place to see it from.
+    /// Whether `end` is the goal, the point where the line to the goal leaves the window, or a viewpoint of the goal.
     pub is_complete: bool,
 }
 
@@ -32,7 +32,7 @@ pub(super) fn node_position_m(node: DVec3, cell_size_m: f64) -> DVec3 {
 }
 
 impl<'a> SearchSpace<'a> {
-    /// `None` if the vehicle has no open node near it in this corridor.
+    /// Returns `None` if the vehicle has no open node near it in this corridor.
     pub(super) fn find(
         clearance: &ClearanceField<'_>,
         corridor: Corridor<'a>,
@@ -132,7 +132,7 @@ fn cells_of(node: IVec3) -> impl Iterator<Item = IVec3> {
 }
 
 fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, required_margin_m: f64) -> bool {
-    // No cell of a node, and no corner of one, is further than this from the middle of its first.
+    // No voxel of a node, and no corner of one, is further than this from the centre of the node's first voxel.
     let first = node * CELLS_PER_NODE;
     let node_diagonal_m = 1.75 * clearance.occupancy.cell_size_m();
     clearance.obstacle_margin_m(first) + node_diagonal_m >= required_margin_m
@@ -147,7 +147,7 @@ fn min_by<Item>(items: impl Iterator<Item = Item>, cost: impl Fn(&Item) -> f64) 
     items.map(|item| (cost(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
 }
 
-/// Whether the straight line has no less room than its worse end, or than a path needs, and meets nothing.
+/// Whether the straight line crosses no obstacle, and keeps a clearance margin of zero or that of its tighter end.
 fn has_line_of_sight(clearance: &ClearanceField<'_>, from_m: DVec3, to_m: DVec3) -> bool {
     let cell_size_m = clearance.occupancy.cell_size_m();
     let min_margin_m = clearance.margin_at_m(from_m).min(clearance.margin_at_m(to_m)).min(0.0) - 0.5 * cell_size_m;
@@ -156,8 +156,8 @@ fn has_line_of_sight(clearance: &ClearanceField<'_>, from_m: DVec3, to_m: DVec3)
         && !clearance.occupancy.has_obstacle_between(from_m, to_m)
 }
 
-/// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the
-/// unknown space under the lowest thing seen, so that no path tunnels under the ground.
+/// Returns the heights that may be open in each column of nodes, x fastest. They lie inside the corridor and the
+/// geofence. Unknown space under the lowest occupied voxel is left out, so that no path tunnels under the ground.
 fn spans_m(
     clearance: &ClearanceField<'_>,
     corridor: &Corridor<'_>,

@@ -1,13 +1,14 @@
-//! Mooney's chase obstacle: a phantom that follows the vehicle, so that a new path cannot double back on the old.
+//! The turn-radius keep-out, Mooney's "chase obstacle": a virtual obstacle that follows the vehicle, so that a new path
+//! cannot double back on the old one.
 
 use glam::DVec2;
 
 use super::PlanRequest;
 use crate::types::{Path, Vehicle};
 
-/// Any slower, and it may as well stop and turn.
+/// Below this speed the vehicle may as well stop and turn.
 const MIN_SPEED_MPS: f64 = 3.0;
-/// A path makes a cusp if, this far out, it lies further round from the course than this.
+/// A path makes a cusp if, at this distance, its bearing differs from the course by more than `CUSP_RAD`.
 const CUSP_DISTANCE_M: f64 = 5.0;
 const CUSP_RAD: f64 = 100.0_f64.to_radians();
 
@@ -17,12 +18,12 @@ pub(super) struct TurnKeepOut {
     vehicle_m: DVec2,
     course: DVec2,
     radius_m: f64,
-    /// Left open round the vehicle, so that it keeps a node of its own.
+    /// This gap is left open around the vehicle, so that its own node stays open.
     gap_m: f64,
 }
 
 impl TurnKeepOut {
-    /// `None` unless the path makes a cusp.
+    /// Returns `None` unless the vehicle is moving and the path makes a cusp.
     pub(super) fn against(path: &Path, request: &PlanRequest, vehicle: &Vehicle, node_size_m: f64) -> Option<Self> {
         let vehicle_m = request.position_m.truncate();
         let horizontal_mps = request.velocity_mps.truncate();
@@ -48,7 +49,7 @@ impl TurnKeepOut {
             || ((-self.radius_m..-self.gap_m).contains(&ahead_m) && aside_m < centre_m)
     }
 
-    /// The most that turning round in flight may add to a path. A longer one has gone another way.
+    /// Returns the most length that a U-turn may add to a path. A longer path has taken a different route.
     pub(super) fn max_detour_m(&self) -> f64 {
         std::f64::consts::TAU * (self.radius_m + self.gap_m)
     }

@@ -1,4 +1,4 @@
-//! Where to go to look at a goal that cannot be flown to as the map stands.
+//! Chooses a viewpoint from which to observe a goal that the current map shows as unreachable.
 
 use glam::DVec3;
 
@@ -8,14 +8,14 @@ use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::Path;
 
 const MAX_CANDIDATES: usize = 4096;
-/// So few occupied cells may be dust, which a second look will clear.
+/// This few occupied voxels may be false returns, such as dust, which another observation will clear.
 const MAX_NOISE_CELLS: usize = 2;
-/// It can arrive beside a speck that leaves the goal this much slack.
+/// The vehicle can still arrive if the noise leaves the goal this clearance margin.
 const PASSABLE_MARGIN_M: f64 = -1.0;
-/// What has not cleared after looking for this many plans is real.
+/// An obstacle that remains after this many plans at the viewpoint is real.
 const MAX_RECHECK_PLANS: u32 = 24;
 const AT_VIEWPOINT_M: f64 = 6.0;
-/// After so many plans with no route, and this near the goal, the leg is about to be given up.
+/// After this many failed plans within `NEAR_GOAL_M` of the goal, the leg is about to be abandoned.
 const FAILED_PLANS: u32 = 4;
 const NEAR_GOAL_M: f64 = 30.0;
 
@@ -24,13 +24,13 @@ const NEAR_GOAL_M: f64 = 30.0;
 pub(super) enum RecheckReason {
     #[default]
     None,
-    /// What blocks it may be dust.
+    /// The voxels that block the goal may be false returns.
     Noise,
-    /// An obstacle and unseen cells may have closed it between them, where neither would alone.
+    /// An obstacle and unobserved voxels may block the goal together, where neither would alone.
     FinalAttempt,
 }
 
-/// A bounded second look at a goal that seems blocked.
+/// Decides when to observe a blocked goal again, and limits how long that goes on.
 #[derive(Default)]
 pub(super) struct GoalRecheck {
     plans_at_viewpoint: u32,
@@ -72,14 +72,14 @@ impl GoalRecheck {
     }
 }
 
-/// Whether nothing but the sensors' blindness stands against the goal.
+/// Whether the goal is blocked only by space that the sensors cannot observe.
 pub(super) fn is_goal_only_unobservable(clearance: &ClearanceField<'_>, request: &PlanRequest) -> bool {
     let goal = clearance.occupancy.cell_of(request.goal_m);
     (clearance.clearance_margin_m(goal) < 0.0 || clearance.is_too_steep(request.goal_m))
         && clearance.obstacle_margin_m(goal) >= 0.0
 }
 
-/// The handiest of these places from which all the space round the goal could be seen.
+/// Returns the cheapest candidate from which all the space around the goal could be observed.
 pub(super) fn best<Place>(
     places_m: impl Iterator<Item = (Place, DVec3)>,
     spacing_m: f64,
@@ -89,11 +89,12 @@ pub(super) fn best<Place>(
     let goal_m = request.goal_m;
     let in_view = places_m
         .filter(|&(_, at_m)| clearance.field_of_view.covers(goal_m - at_m, clearance.safe_radius_m() + spacing_m));
-    // From the lead, the best place would run ahead of the vehicle, which would circle the goal and never stop to look.
+    // The cost uses the current position. From the predicted position, the best viewpoint would run ahead of the
+    // vehicle, which would circle the goal and never stop to look.
     let cost_m = |at_m: DVec3| at_m.distance(goal_m) + 0.5 * at_m.distance(request.position_m);
     let mut ranked: Vec<_> = in_view.map(|(place, at_m)| (cost_m(at_m), place, at_m)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    // From behind a building the goal would stay hidden, and the vehicle would come back here for ever.
+    // From behind a building the goal would stay occluded, and the vehicle would return to that viewpoint forever.
     let mut cheapest = ranked.into_iter().take(MAX_CANDIDATES);
     cheapest.find(|&(_, _, at_m)| has_clear_line(clearance.occupancy, at_m, goal_m)).map(|(_, place, _)| place)
 }

@@ -1,6 +1,6 @@
-//! Unknown cells that the planner counts as obstacles until they are seen. A narrow sensor maps a wall in patches, and
-//! each unseen patch would otherwise look like a way through, draw the vehicle too near to see it, and look open again
-//! once the vehicle had left.
+//! Virtual obstacles: unknown voxels that the planner treats as occupied. A sensor with a narrow field of view maps a
+//! wall in patches. Each unobserved patch would otherwise look like an opening, draw the vehicle too near to observe
+//! it, and look open again once the vehicle had left.
 
 use glam::{DVec3, IVec3};
 
@@ -10,14 +10,15 @@ use super::planner_map::PlannerMap;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Path};
 
-/// A path that is less short of room than this needs only a nudge.
+/// A path counts as blocked below this clearance margin. Above it, a small shift is enough.
 const BLOCKED_MARGIN_M: f64 = -2.0;
 const BLOCKAGE_RADIUS_M: f64 = 8.0;
 const MIN_WALL_HEIGHT_M: f64 = 4.0;
 const MAX_WALL_REACH_M: f64 = 40.0;
-/// Further off, the air above a wall may be unknown only because it is beyond the wire range.
+/// This is a fraction of the maximum clearing range. Further off, the air above a wall may be unknown only because it
+/// is out of range.
 const WALL_REACH_FRACTION: f64 = 0.8;
-/// The goal is looked at, not avoided.
+/// No virtual obstacle is placed this near the goal, which must be observed rather than avoided.
 const GOAL_EXEMPTION_RADIUS_M: f64 = 8.0;
 const MAX_CELLS: usize = 1 << 18;
 
@@ -35,7 +36,7 @@ impl VirtualObstacles {
         planner_map.settle();
     }
 
-    /// Returns whether there were any.
+    /// Removes every virtual obstacle, and returns whether there were any.
     pub(super) fn clear(&mut self, planner_map: &mut PlannerMap) -> bool {
         let had_any = !self.0.is_empty();
         for cell in self.0.drain(..) {
@@ -48,7 +49,7 @@ impl VirtualObstacles {
     }
 }
 
-/// The cells to shun from now on.
+/// Returns the voxels that should become virtual obstacles.
 pub(super) fn candidates(
     clearance: &ClearanceField<'_>,
     last_path: Option<&Path>,
@@ -63,7 +64,7 @@ pub(super) fn candidates(
     cells
 }
 
-/// The hidden cells round the first place where they block a path.
+/// Returns the unobservable voxels around the first point where they block a path.
 fn blocking(path: &Path, clearance: &ClearanceField<'_>, sensor_origin_m: DVec3) -> Vec<IVec3> {
     let occupancy = clearance.occupancy;
     let is_blocked =
@@ -80,7 +81,7 @@ fn blocking(path: &Path, clearance: &ClearanceField<'_>, sensor_origin_m: DVec3)
         .collect()
 }
 
-/// The unknown cells that carry on upwards from each wall near the vehicle whose top has not been seen.
+/// Returns the unknown voxels directly above each nearby wall whose top has not been observed.
 fn above_walls(occupancy: &OccupancySnapshot, sensor_origin_m: DVec3, reach_m: f64) -> Vec<IVec3> {
     let near = CellBox {
         min: occupancy.cell_of(sensor_origin_m - reach_m),

@@ -1,21 +1,21 @@
-//! A planned path, and the point on it to steer for.
+//! A planned path, and the look-ahead point on it.
 
 use glam::{DVec2, DVec3};
 
-/// The tunnel round a path is never thinner than this, or the aim point would collapse onto the vehicle.
+/// The tunnel around a path is never thinner than this, or the look-ahead point would collapse onto the vehicle.
 const MIN_TUNNEL_M: f64 = 0.3;
-/// The share of the path's slack that cutting a corner may use.
+/// Cutting a corner may use this fraction of the path's clearance margin.
 const TUNNEL_FRACTION: f64 = 0.5;
-/// A bend is measured over this many points each way.
+/// A bend is measured over this many points on each side.
 const BEND_SPAN: usize = 3;
 const ESCAPE_POINTS: usize = 3;
-/// With less slack than this, the guard would refuse a path.
+/// The guard would refuse a path with less clearance margin than this.
 const PASSABLE_MARGIN_M: f64 = -0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     points_m: Vec<DVec3>,
-    /// The room to spare at each point.
+    /// The clearance margin at each point.
     margins_m: Vec<f64>,
 }
 
@@ -28,7 +28,8 @@ impl Path {
         &self.points_m
     }
 
-    /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
+    /// Returns the point with the smallest clearance margin, and that margin. It skips the first few points if they
+    /// have none, because the vehicle may start too near an obstacle.
     pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
         let first_clear = self.margins_m.iter().take(ESCAPE_POINTS).position(|&margin_m| margin_m >= 0.0);
         let points = self.points_m.iter().copied().zip(self.margins_m.iter().copied());
@@ -39,7 +40,7 @@ impl Path {
         self.tightest().is_none_or(|(_, margin_m)| margin_m >= PASSABLE_MARGIN_M)
     }
 
-    /// From the foot of the perpendicular on.
+    /// Returns the rest of the path, from the projection of `position_m` onto it.
     pub(crate) fn line_from_m(&self, position_m: DVec3) -> impl Iterator<Item = DVec3> {
         let points_m = self.points_from_m(position_m);
         let foot_m = points_m.first().map(|&nearest_m| {
@@ -54,7 +55,7 @@ impl Path {
         (0..self.points_m.len()).min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)))
     }
 
-    /// From the nearest point on.
+    /// Returns the rest of the path, from the point nearest to `position_m`.
     pub(crate) fn points_from_m(&self, position_m: DVec3) -> &[DVec3] {
         &self.points_m[self.nearest_to(position_m).unwrap_or(0)..]
     }
@@ -63,12 +64,12 @@ impl Path {
         self.points_from_m(position_m).iter().map(|point_m| point_m.truncate()).collect()
     }
 
-    /// The level distance that is left to fly.
+    /// Returns the horizontal distance that is left to fly.
     pub(crate) fn length_from_m(&self, position_m: DVec3) -> f64 {
         self.horizontal_points_from(position_m).array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
     }
 
-    /// For each point ahead, how far off it is and the radius of the level bend there.
+    /// Returns, for each point ahead, its distance along the path and the horizontal turn radius there.
     pub(crate) fn bends_from(&self, position_m: DVec3) -> Vec<(f64, f64)> {
         let mut ahead_m = 0.0;
         let points_m = self.horizontal_points_from(position_m);
@@ -83,8 +84,8 @@ impl Path {
         bends.collect()
     }
 
-    /// The furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
-    /// A point at a fixed distance would cut corners into the obstacles that the path goes round.
+    /// Returns the furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
+    /// A fixed look-ahead distance would cut corners into the obstacles that the path goes around.
     pub(crate) fn lookahead_point_m(&self, position_m: DVec3, min_m: f64, max_m: f64) -> Option<DVec3> {
         let distance_m = |index: &usize| self.points_m[*index].distance(position_m);
         let nearest = self.nearest_to(position_m)?;

@@ -1,55 +1,55 @@
-//! Speed shaping: the quickest way along a path, by one pass forwards and one back.
+//! Time parameterisation: the quickest velocity profile along a path, by one forward and one backward pass.
 
 use glam::DVec3;
 
 use super::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Vehicle};
 
-/// Leaves room for the error of taking a curve as short straight pieces.
+/// Only this fraction of the acceleration is used, to allow for approximating a curve by straight segments.
 const USABLE_FRACTION: f64 = 0.98;
-/// A piece that is steeper than this has no heading to speak of.
+/// A segment whose direction has a smaller horizontal part than this has no meaningful heading.
 const MIN_HORIZONTAL_FRACTION: f64 = 0.3;
 const BISECTIONS: u32 = 16;
 
-/// What a profile keeps within. Any but the speed may be infinite.
+/// The limits of a velocity profile. Any but the speed may be infinite.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SpeedLimits {
-    /// Along the path.
+    /// The maximum speed along the path.
     pub speed_mps: f64,
-    /// Upwards.
+    /// The maximum climb rate.
     pub climb_mps: f64,
-    /// Downwards.
+    /// The maximum descent rate.
     pub descent_mps: f64,
-    /// Downwards with no forward speed, in its own downwash.
+    /// The maximum descent rate with no forward speed, when the vehicle is in its own downwash.
     pub hover_descent_mps: f64,
-    /// The nose follows the path.
+    /// The maximum yaw rate. It limits the speed in turns, because the nose follows the path.
     pub yaw_rate_rps: f64,
-    /// Along and across the path together.
+    /// The maximum acceleration, tangential and centripetal together.
     pub acceleration_mps2: f64,
-    /// The same with gravity, over gravity. It must be above 1.
+    /// The maximum load factor: the acceleration with gravity included, in g. It must be above 1.
     pub load_factor: f64,
 }
 
-/// Between two of these the speed changes evenly.
+/// A point of a velocity profile. The speed changes uniformly between one point and the next.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimedPoint {
-    /// From the first point.
+    /// The time since the first point.
     pub time_s: f64,
-    /// As given.
+    /// The position on the path.
     pub position_m: DVec3,
-    /// Along the path.
+    /// The speed along the path.
     pub speed_mps: f64,
 }
 
 struct Segment {
     direction: DVec3,
     length_m: f64,
-    /// At its two ends, pointing into the bend.
+    /// The curvature vectors at the segment's two ends, pointing into the bend.
     curvatures_per_m: [DVec3; 2],
 }
 
 impl SpeedLimits {
-    /// What a vehicle does in comfort.
+    /// Returns the limits of a vehicle in normal cruise at this speed.
     pub fn of(vehicle: &Vehicle, speed_mps: f64) -> Self {
         let gain = vehicle.vertical.steady_gain();
         Self {
@@ -63,11 +63,11 @@ impl SpeedLimits {
         }
     }
 
-    /// Times a path that starts and ends at no more than these speeds.
+    /// Computes the velocity profile of a path that starts and ends at no more than these speeds.
     pub fn shape(&self, points_m: &[DVec3], [start_mps, end_mps]: [f64; 2]) -> Vec<TimedPoint> {
         let mut points_m = points_m.to_vec();
         points_m.dedup_by(|next_m, kept_m| next_m.distance(*kept_m) < 1e-6);
-        // One piece from rest to rest would have no speed at either end.
+        // A single segment from rest to rest would have no speed at either end.
         if let [from_m, to_m] = points_m[..] {
             points_m.insert(1, from_m.midpoint(to_m));
         }
@@ -145,7 +145,7 @@ fn segments_of(points_m: &[DVec3]) -> Vec<Segment> {
     segments
 }
 
-/// The greatest allowed speed up to `max_mps`. Any up to `min_mps` is taken to be allowed.
+/// Bisects for the greatest allowed speed up to `max_mps`. Any speed up to `min_mps` is assumed to be allowed.
 fn max_allowed_mps(mut min_mps: f64, mut max_mps: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
     if max_mps <= min_mps || is_allowed(max_mps) {
         return max_mps;

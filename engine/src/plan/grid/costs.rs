@@ -1,4 +1,4 @@
-//! What the grid planner pays for a metre of path: the thesis's 4.1 to 4.4.
+//! The grid planner's cost for a metre of path: equations 4.1 to 4.4 of the thesis.
 
 use glam::{DVec3, IVec3};
 use serde::{Deserialize, Serialize};
@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::distance::MAX_LIMIT_CELLS;
 use crate::types::{ConfigError, Platform, require_between};
 
-/// Beyond the safe radius, unless a reach is given.
+/// By default, obstacles add cost up to this distance beyond the safe radius.
 const DEFAULT_REACH_M: f64 = 3.5;
-/// Open air must cost more than the distance that is wanted.
+/// The reach exceeds `stay_near_m` by this factor, so that open air costs more than the wanted distance.
 const REACH_OVER_NEAR: f64 = 1.5;
 
 /// The preferences of the `grid` planner.
@@ -22,7 +22,7 @@ pub struct GridCosts {
     pub reach_m: Option<f64>,
     /// The distance to stay at from obstacles and the ground. `None` keeps away from them.
     pub stay_near_m: Option<f64>,
-    /// The weight on the square of a climb or a descent. Above 1 it prefers to go round, and below 1 over.
+    /// The weight on the square of a climb or a descent. Above 1 the planner prefers to go around, and below 1 over.
     pub climb_weight: f64,
 }
 
@@ -55,7 +55,7 @@ fn max_reach_m(platform: &Platform) -> f64 {
     f64::from(MAX_LIMIT_CELLS - 1) * platform.cell_size_m
 }
 
-/// The costs, with lengths in cells.
+/// The grid costs, with lengths in voxels.
 #[derive(Clone, Copy)]
 pub(crate) struct CostModel {
     pub costs: GridCosts,
@@ -73,7 +73,7 @@ impl CostModel {
         Self { costs, reach_cells: reach_m / cell_size_m, best_squared }
     }
 
-    /// The factor on a step's length, in a cell at this offset from the nearest obstacle.
+    /// Returns the factor on a step's length, in a voxel at this offset from the nearest obstacle.
     pub(crate) fn cell_cost(&self, offset: Option<IVec3>) -> f64 {
         let max_squared = self.reach_cells * self.reach_cells;
         let squared = offset.map_or(max_squared, |offset| f64::from(offset.length_squared()).min(max_squared));

@@ -22,7 +22,7 @@ pub(crate) struct GridGraph {
     pub lattice: Lattice,
     cell_costs: Vec<u16>,
     steps: Vec<Step>,
-    /// Of a step along each set of axes, with x as bit 0.
+    /// The length of a step along each set of axes, with x as bit 0.
     lengths: [Cost; 8],
 }
 
@@ -31,7 +31,7 @@ fn stored(cell_cost: Option<f64>) -> u16 {
 }
 
 impl GridGraph {
-    /// A closed node has no toll.
+    /// `cell_cost_at` returns `None` for a closed node.
     pub(crate) fn new(lattice: Lattice, cost_model: &CostModel, cell_cost_at: impl Fn(IVec3) -> Option<f64>) -> Self {
         let lengths = [0, 1, 2, 3, 4, 5, 6, 7].map(|axes| {
             (cost_model.length(IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2).as_dvec3()) * UNITS_PER_NODE).round()
@@ -59,7 +59,7 @@ impl GridGraph {
         self.lattice.index_of(node).is_some_and(|index| self.cell_costs[index] != CLOSED)
     }
 
-    /// Returns whether that changed it. The border stays closed.
+    /// Sets a node's cost, and returns whether it changed. The border stays closed.
     pub(crate) fn set_cell_cost(&mut self, node: IVec3, cell_cost: Option<f64>) -> bool {
         if !self.lattice.inner().contains(node) {
             return false;
@@ -89,7 +89,7 @@ impl Graph for GridGraph {
         }
     }
 
-    /// The cost in empty air: as many steps along three axes as can be, then along two.
+    /// Returns the cost in free space: as many steps as possible along three axes, then along two, then along one.
     fn heuristic(&self, from: usize, to: usize) -> Cost {
         let mut left = (self.lattice.node_at(to) - self.lattice.node_at(from)).abs();
         let mut length = 0;

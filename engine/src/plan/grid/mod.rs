@@ -1,4 +1,4 @@
-//! The grid planner: D* Lite over every node, repaired where the distance transform has changed.
+//! The grid planner: D* Lite over every node, repaired where the distance field has changed.
 
 mod costs;
 mod graph;
@@ -27,7 +27,7 @@ impl GridPlanner {
         problem.is_open(node).then(|| self.cost_model.cell_cost(problem.obstacles.offset(node * CELLS_PER_NODE)))
     }
 
-    /// Only nodes that have opened or closed, or that the transform has listed, are priced again.
+    /// Updates the costs of only those nodes that have opened, closed, or changed in the distance field.
     fn repair(&self, graph: &mut GridGraph, search: &mut Search, problem: &Problem<'_>) {
         let mut candidates = problem.changes.nodes.clone();
         graph.lattice.inner().for_each_cell(|node| {

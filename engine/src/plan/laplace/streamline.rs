@@ -52,7 +52,7 @@ fn runge_kutta_step(potential: &Potential, point: DVec3) -> DVec3 {
     point + (first + 2.0 * (second + third) + fourth) * (STEP_NODES / 6.0)
 }
 
-/// The unit gradient, interpolated between the open corners round the point.
+/// The unit gradient, interpolated between the open corners around the point.
 fn uphill(potential: &Potential, point: DVec3) -> DVec3 {
     let min = point.floor().as_ivec3();
     let corners = CellBox { min, max: min + 2 }.cells().filter(|&corner| !is_closed(potential.at(corner)));

@@ -1,4 +1,4 @@
-//! The road map's graph: places, and the links between near ones, which open and close as the map changes.
+//! The roadmap's graph: vertices, and edges between nearby ones, which open and close as the map changes.
 
 use glam::IVec3;
 
@@ -8,13 +8,14 @@ use crate::plan::graph_search::{CELLS_PER_NODE, Problem};
 use crate::plan::search::{Cost, Graph};
 use crate::types::CellBox;
 
-/// The longest link. It gives each place about 24.
+/// The maximum length of an edge. It gives each vertex about 24 edges.
 pub(super) const MAX_EDGE_NODES: f64 = 4.5;
 const UNITS_PER_NODE: f64 = (1 << 20) as f64;
 
 struct Vertex {
     node: IVec3,
-    /// An end, or part of a repair. Prisms overstate obstacles, so its links need only keep to open nodes.
+    /// Whether this is a start, a goal or part of a repair. Prisms overstate obstacles, so the edges of such a vertex
+    /// need only keep to open nodes.
     is_added: bool,
     edges: Vec<u32>,
 }
@@ -23,7 +24,7 @@ struct Edge {
     ends: [u32; 2],
     cost: u32,
     is_open: bool,
-    /// `None` until it matters, and again when a prism near it changes.
+    /// The cached collision check against the prisms. It is `None` until needed, and again when a nearby prism changes.
     misses_prisms: Option<bool>,
 }
 
@@ -32,14 +33,14 @@ pub(crate) struct Roadmap {
     clearance_cells: f64,
     vertices: Vec<Vertex>,
     edges: Vec<Edge>,
-    /// For each node, one more than the number of its place, or zero.
+    /// For each node, the index of its vertex plus one, or zero if it has none.
     vertex_at: Vec<u32>,
     neighbour_offsets: Vec<IVec3>,
     sampled_count: usize,
 }
 
 impl Roadmap {
-    /// Every link is closed until the first review.
+    /// Samples a new roadmap. Every edge is closed until the first [`Self::review`].
     pub(crate) fn sample(lattice: Lattice, clearance_cells: f64) -> Self {
         let near = CellBox::around(IVec3::ZERO, IVec3::splat(MAX_EDGE_NODES as i32)).cells();
         let mut roadmap = Self {
@@ -66,14 +67,14 @@ impl Roadmap {
         self.vertices.len() - self.sampled_count
     }
 
-    /// Returns its place. Its links open at the next review.
+    /// Adds a vertex at a node, and returns its index. Its edges open at the next [`Self::review`].
     pub(crate) fn add(&mut self, node: IVec3) -> usize {
         let vertex = self.vertex_for(node);
         self.vertices[vertex].is_added = true;
         vertex
     }
 
-    /// Removes the links that are now blocked and restores those that are not. Returns the places at their ends.
+    /// Closes the edges that are now blocked, and opens those that are not. Returns the vertices of the changed edges.
     pub(crate) fn review(&mut self, problem: &Problem<'_>) -> Vec<usize> {
         let reach = (self.clearance_cells + MAX_EDGE_NODES * f64::from(CELLS_PER_NODE)).ceil() as i32 + CELLS_PER_NODE;
         let changed: Vec<_> =

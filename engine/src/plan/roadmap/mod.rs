@@ -1,4 +1,4 @@
-//! The road map planner of Andert and others: a sparse graph of quasi-random places, kept clear of the prisms.
+//! The roadmap planner of Andert and others: a sparse graph of quasi-random vertices, kept clear of the prisms.
 
 mod graph;
 mod samples;
@@ -11,11 +11,12 @@ use crate::gpu::GpuError;
 use graph::MAX_EDGE_NODES;
 pub(super) use graph::Roadmap;
 
-/// In tenths. The first always runs to its end, so there is a way however much has changed.
+/// The heuristic's inflation factors, in tenths. The first search always finishes, so a path is found however much has
+/// changed.
 const INFLATIONS: [u64; 3] = [25, 15, UNINFLATED];
-/// For each of the others. It stands for a time limit, and is the same on every machine.
+/// The budget of each search after the first. It stands in for a time limit, and is the same on every machine.
 const MAX_EXPANSIONS: usize = 50_000;
-/// Each plan adds its start, so the map is drawn afresh now and then.
+/// Each plan adds its start as a vertex, so the roadmap is resampled after this many.
 const MAX_ADDED_VERTICES: usize = 4096;
 
 pub(super) struct RoadmapPlanner {
@@ -86,8 +87,8 @@ fn best_path(
     best
 }
 
-/// Repairs a map that removals have cut in two, or whose samples missed a narrow gap: places along a flood of the
-/// open nodes, each within a link of the last.
+/// Returns vertices that reconnect a roadmap that was cut in two, or whose samples missed a narrow gap. They lie along
+/// a breadth-first path through the open nodes, each within one edge of the last.
 fn bridge(problem: &Problem<'_>) -> Vec<IVec3> {
     let lattice = problem.lattice;
     let Some((start, end)) = lattice.index_of(problem.start).zip(lattice.index_of(problem.end)) else {

@@ -1,14 +1,14 @@
-//! Quasi-random places. They leave smaller gaps than random ones, and line up with no wall as a lattice would.
+//! Quasi-random samples. They leave smaller gaps than random ones, and unlike a lattice they line up with no wall.
 
 use glam::IVec3;
 
 use crate::types::CellBox;
 
-/// One pattern tiles all of space, so a place stays where it is when the map is drawn again.
+/// One pattern tiles all of space, so a vertex stays where it is when the roadmap is resampled.
 const TILE_NODES: i32 = 24;
 const NODES_PER_VERTEX: i32 = 16;
 
-/// The digits of `number`, mirrored about the point.
+/// Returns the digits of `number`, mirrored about the radix point.
 fn radical_inverse(mut number: i32, base: i32) -> f64 {
     let (mut value, mut weight) = (0.0, 1.0);
     while number > 0 {
@@ -19,7 +19,7 @@ fn radical_inverse(mut number: i32, base: i32) -> f64 {
     value
 }
 
-/// The nodes of a box that Halton's sequence falls in. A few may come twice.
+/// Returns the nodes of a box that the Halton sequence falls in. A few may come twice.
 pub(super) fn halton_nodes(region: CellBox) -> impl Iterator<Item = IVec3> {
     let along = |number: i32, base: i32| (radical_inverse(number, base) * f64::from(TILE_NODES)) as i32;
     let tile_of = |node: IVec3| node.div_euclid(IVec3::splat(TILE_NODES));
