@@ -1,4 +1,5 @@
-//! The resting kernel against every triple of the points that could bear the gear, and against the native twin.
+//! Checks the gear contact kernel against every triple of points that could bear the gear, and against its CPU
+//! implementation.
 
 use glam::{DMat3, DVec2, DVec3};
 use rand::{RngExt, SeedableRng};
@@ -14,7 +15,8 @@ const SCENES: usize = 12;
 const REACH_M: f64 = 2.6;
 const BUMP_M: f64 = 0.04;
 
-/// The ends of each contact, and where it crosses each edge, as forward, left and up.
+/// Returns the points that could bear the gear, in the FLU body frame: the ends of each contact, and its crossings with
+/// the surface's edges.
 pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<DVec3> {
     let forward = DVec2::from_angle((90.0 - 45.0 * heading as f64).to_radians());
     let in_body = |at_m: DVec3| DVec3::new(forward.dot(at_m.truncate()), forward.perp_dot(at_m.truncate()), at_m.z);
@@ -26,14 +28,18 @@ pub(crate) fn supports_m(gear: &Gear, surface: &Surface, heading: usize) -> Vec<
             for end_m in contact.ends_m() {
                 let fractions = weights * end_m.extend(1.0);
                 let height_m = fractions.dot(DVec3::new(a.z, b.z, c.z));
-                supports_m.extend((fractions.min_element() >= 0.0).then_some(end_m.extend(height_m)));
+                if fractions.min_element() >= 0.0 {
+                    supports_m.push(end_m.extend(height_m));
+                }
             }
             for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from.y < to.y) {
                 let fraction = (contact.left_m - from.y) / (to.y - from.y);
                 let at_m = from.lerp(to, fraction);
                 let is_on_both =
                     (0.0..1.0).contains(&fraction) && (contact.span_m[0]..contact.span_m[1]).contains(&at_m.x);
-                supports_m.extend(is_on_both.then_some(at_m));
+                if is_on_both {
+                    supports_m.push(at_m);
+                }
             }
         }
     }
@@ -60,7 +66,8 @@ pub(crate) fn resting_height_m(supports_m: &[DVec3]) -> f64 {
 pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut random = Pcg64::seed_from_u64(seed);
     let tricycle = Gear::Legs { feet_m: vec![[1.3, 0.0], [-0.6, 0.9], [-0.6, -0.9]], foot_length_m: 0.3 };
-    let (mut worst_m, mut differing) = (0.0_f64, 0);
+    let mut worst_m = 0.0_f64;
+    let mut differing = 0;
     for lander in [Lander::little_bird(), Lander::quad(), Lander { gear: tricycle, ..Lander::little_bird() }] {
         // Bumps on a jittered grid: slivers between wholly random points would be cliffs.
         let mut bump_m = |number: u32| {
@@ -76,15 +83,17 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         let scenes: Vec<_> = surfaces.iter().map(scene_of).collect();
         let scenes: Vec<_> = scenes.iter().collect();
         let mut kernel = ContactKernel::new(&lander, backend);
-        let (rests, twins) = (kernel.run(&scenes)?, ContactKernel::new(&lander, &Backend::CPU).run(&scenes)?);
-        differing += rests.iter().zip(twins).filter(|(rests, twins)| **rests != *twins).count();
-        for (surface, rests) in surfaces.iter().zip(&rests) {
-            for (heading, rest) in rests.iter().enumerate() {
+        let (contacts, cpu_contacts) = (kernel.run(&scenes)?, ContactKernel::new(&lander, &Backend::CPU).run(&scenes)?);
+        differing +=
+            contacts.iter().zip(cpu_contacts).filter(|(contacts, cpu_contacts)| **contacts != *cpu_contacts).count();
+        for (surface, contacts) in surfaces.iter().zip(&contacts) {
+            for (heading, contact) in contacts.iter().enumerate() {
                 let supports_m = supports_m(&lander.gear, surface, heading);
-                let height_m = f64::from(rest.height_qmm) / QMM_PER_M;
-                let plane = kernel.shape.gradient(rest.slope).extend(-1.0);
-                let sunk_m = supports_m.iter().map(|support_m| -height_m - plane.dot(*support_m)).fold(0.0, f64::max);
-                worst_m = worst_m.max(sunk_m).max((height_m - resting_height_m(&supports_m)).abs());
+                let height_m = f64::from(contact.height_qmm) / QMM_PER_M;
+                let plane = kernel.shape.gradient(contact.slope).extend(-1.0);
+                let penetration_m =
+                    supports_m.iter().map(|support_m| -height_m - plane.dot(*support_m)).fold(0.0, f64::max);
+                worst_m = worst_m.max(penetration_m).max((height_m - resting_height_m(&supports_m)).abs());
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The evidence grid against exact geometry, and against the native twin.
+//! Checks the occupancy grid against exact geometry, and against its CPU implementation.
 
 use glam::{DVec3, IVec3, UVec3};
 use rand::{RngExt, SeedableRng};
@@ -10,12 +10,12 @@ use crate::map::{OccupancyGrid, OccupancySnapshot, PlacedRay, VoxelState};
 use crate::types::Window;
 
 const SIZE: UVec3 = UVec3::new(36, 28, 20);
-/// The fixed-point walk strays from the true line by less than this.
+/// The fixed-point raycast strays from the true line by less than this.
 const ROUNDING_CELLS: f64 = 0.002;
 
-fn random_rays(random: &mut Pcg64, middle: IVec3, count: usize) -> Vec<PlacedRay> {
+fn random_rays(random: &mut Pcg64, centre: IVec3, count: usize) -> Vec<PlacedRay> {
     let ray = |_| PlacedRay {
-        origin: middle.as_dvec3() + random_point(random, 4.0),
+        origin: centre.as_dvec3() + random_point(random, 4.0),
         direction: random_point(random, 1.0).normalize_or(DVec3::X),
         blind_range: random.random_range(0.0..3.0),
         wire_range: random.random_range(8.0..25.0),
@@ -24,7 +24,7 @@ fn random_rays(random: &mut Pcg64, middle: IVec3, count: usize) -> Vec<PlacedRay
     (0..count).map(ray).collect()
 }
 
-/// How far the cleared part of a ray runs inside a cell that is grown by `pad`, or `None` if it misses.
+/// Returns how far the cleared part of a ray runs inside a voxel that is grown by `pad`, or `None` if it misses.
 fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
     let low = cell.as_dvec3() - pad - ray.origin;
     let (one, other) = (low / ray.direction, (low + 1.0 + 2.0 * pad) / ray.direction);
@@ -34,8 +34,8 @@ fn chord(ray: &PlacedRay, cell: IVec3, pad: f64) -> Option<f64> {
     (enters <= leaves && nearest >= ray.blind_range).then_some(leaves - enters)
 }
 
-/// A cell is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
-/// blind range, and must be if such a ray crosses its whole width.
+/// A voxel is occupied exactly when a ray ends in it. It may be free only if a ray crosses it with all of it beyond the
+/// minimum range, and must be free if such a ray crosses its whole width.
 fn is_right(state: VoxelState, cell: IVec3, rays: &[PlacedRay]) -> bool {
     let ends_here = |ray: &PlacedRay| {
         ray.hit_range.is_some_and(|range| (ray.origin + ray.direction * range).floor().as_ivec3() == cell)
@@ -54,30 +54,33 @@ fn is_right(state: VoxelState, cell: IVec3, rays: &[PlacedRay]) -> bool {
 
 pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, GpuError> {
     let mut random = Pcg64::seed_from_u64(seed);
-    let mut middle = random_point(&mut random, 500.0).as_ivec3();
-    let mut window = Window::centred_on(middle, SIZE);
+    let mut centre = random_point(&mut random, 500.0).as_ivec3();
+    let mut window = Window::centred_on(centre, SIZE);
     let mut occupancy = OccupancySnapshot::new(window, 1.0);
-    let (mut grid, mut twin) = (OccupancyGrid::new(backend, &occupancy), OccupancyGrid::new(&Backend::CPU, &occupancy));
+    let (mut grid, mut cpu_grid) =
+        (OccupancyGrid::new(backend, &occupancy), OccupancyGrid::new(&Backend::CPU, &occupancy));
 
-    let rays = random_rays(&mut random, middle, 300);
+    let rays = random_rays(&mut random, centre, 300);
     occupancy.apply(&grid.update(window, &rays)?);
-    twin.update(window, &rays)?;
+    cpu_grid.update(window, &rays)?;
     let wrong = window.bounds().cells().filter(|&cell| !is_right(occupancy.state(cell), cell, &rays)).count();
 
     let mut differing = 0;
     for batch in 0..40 {
-        middle += random_point(&mut random, 2.5).as_ivec3();
-        window = window.following(middle);
-        let mut rays = random_rays(&mut random, middle, 3000);
-        // Later batches are mostly misses, so that cells wear away as well.
-        rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }).for_each(|ray| ray.hit_range = None);
+        centre += random_point(&mut random, 2.5).as_ivec3();
+        window = window.following(centre);
+        let mut rays = random_rays(&mut random, centre, 3000);
+        // Later batches are mostly misses, so that occupied voxels are cleared as well.
+        for ray in rays.iter_mut().skip(if batch < 5 { 3000 } else { 30 }) {
+            ray.hit_range = None;
+        }
         let update = grid.update(window, &rays)?;
         rays.reverse();
-        differing += usize::from(update.changes != twin.update(window, &rays)?.changes);
+        differing += usize::from(update.changes != cpu_grid.update(window, &rays)?.changes);
         occupancy.apply(&update);
     }
     let words = grid.words()?;
-    differing += words.iter().zip(twin.words()?).filter(|(word, other)| *word != other).count();
+    differing += words.iter().zip(cpu_grid.words()?).filter(|(word, other)| *word != other).count();
     let listed = |(word, state): (&i32, &VoxelState)| {
         (*word > 0, *word < 0) == (*state == VoxelState::Occupied, *state == VoxelState::Free)
     };

@@ -31,10 +31,14 @@ impl DistanceRig {
         Self { field: DistanceField::new(Window::new(IVec3::ZERO, size), limit_cells), size }
     }
 
-    /// Returns how many cells changed.
+    /// Updates the distance field, and returns how many voxels changed.
     pub fn update(&mut self, added: &[IVec3], removed: &[IVec3]) -> usize {
-        removed.iter().for_each(|&cell| self.field.remove(cell));
-        added.iter().for_each(|&cell| self.field.insert(cell));
+        for &cell in removed {
+            self.field.remove(cell);
+        }
+        for &cell in added {
+            self.field.insert(cell);
+        }
         self.field.settle().len()
     }
 

@@ -10,19 +10,19 @@ use crate::distance::DistanceField;
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::CellBox;
 
-/// Past so many changes, a fresh search is quicker than a repair.
+/// With more changes than this, a fresh search is quicker than a repair.
 const MAX_CHANGES: usize = 1 << 17;
 
 pub(crate) struct PlannerMap {
-    /// Unlike the guard's copy, it holds the prior map's obstacles wherever nothing has been measured.
+    /// Unlike the guard's copy, this grid holds the prior map's obstacles wherever nothing has been measured.
     pub occupancy: OccupancySnapshot,
     pub obstacles: DistanceField,
-    /// Only for the road map.
+    /// The obstacles as prisms. Only the roadmap planner keeps them.
     pub prisms: Option<Model>,
     pub changes: Changes,
-    /// Since it was last taken.
+    /// How many voxels of the distance field have changed since the count was last reported.
     pub distances_changed: usize,
-    is_prior_laid: bool,
+    is_prior_applied: bool,
 }
 
 impl PlannerMap {
@@ -34,16 +34,19 @@ impl PlannerMap {
             occupancy,
             changes: Changes::default(),
             distances_changed: 0,
-            is_prior_laid: false,
+            is_prior_applied: false,
         };
-        occupied.into_iter().for_each(|cell| planner_map.mark(cell, true));
+        for cell in occupied {
+            planner_map.set_occupied(cell, true);
+        }
         planner_map
     }
 
-    /// Returns what became of the prisms.
+    /// Applies the map updates and the prior map. Returns the changes to the prisms, if it keeps any.
     pub(crate) fn catch_up(&mut self, updates: &[MapUpdate], prior: Option<&PriorMap>) -> Option<Update> {
-        if !std::mem::replace(&mut self.is_prior_laid, true) {
-            self.lay_prior(prior, self.occupancy.window().bounds());
+        if !self.is_prior_applied {
+            self.is_prior_applied = true;
+            self.apply_prior(prior, self.occupancy.window().bounds());
         }
         for update in updates {
             let entered = update.window.entered_since(self.occupancy.window());
@@ -51,10 +54,14 @@ impl PlannerMap {
                 self.settle();
                 self.obstacles.scroll_to(update.window);
                 let CellBox { min, max } = update.window.bounds();
-                self.prisms.iter_mut().for_each(|prisms| prisms.keep_within(min, max));
+                if let Some(prisms) = &mut self.prisms {
+                    prisms.keep_within(min, max);
+                }
             }
             self.apply(update);
-            entered.into_iter().for_each(|slab| self.lay_prior(prior, slab));
+            for slab in entered {
+                self.apply_prior(prior, slab);
+            }
         }
         self.settle();
         let update = self.prisms.as_mut().map(Model::refresh)?;
@@ -63,13 +70,13 @@ impl PlannerMap {
         Some(update)
     }
 
-    /// Spreads the edits to `obstacles`.
+    /// Propagates the pending edits through the distance field, and lists the nodes that changed.
     pub(super) fn settle(&mut self) {
         let changed = self.obstacles.settle();
         self.distances_changed += changed.len();
         let side = IVec3::splat(CELLS_PER_NODE);
-        let firsts = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
-        self.changes.nodes.extend(firsts.map(|cell| cell / side).take(MAX_CHANGES + 1));
+        let first_cells = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
+        self.changes.nodes.extend(first_cells.map(|cell| cell / side).take(MAX_CHANGES + 1));
         self.bound_changes();
     }
 
@@ -81,22 +88,27 @@ impl PlannerMap {
 
     fn apply(&mut self, update: &MapUpdate) {
         self.occupancy.apply(update);
-        update.changes.iter().for_each(|&(cell, state)| self.mark(cell, state == VoxelState::Occupied));
+        for &(cell, state) in &update.changes {
+            self.set_occupied(cell, state == VoxelState::Occupied);
+        }
     }
 
-    fn mark(&mut self, cell: IVec3, is_occupied: bool) {
+    fn set_occupied(&mut self, cell: IVec3, is_occupied: bool) {
         if is_occupied {
             self.obstacles.insert(cell)
         } else {
             self.obstacles.remove(cell)
         }
-        self.prisms.iter_mut().for_each(|prisms| prisms.set(cell, is_occupied));
+        if let Some(prisms) = &mut self.prisms {
+            prisms.set(cell, is_occupied);
+        }
     }
 
-    /// The first ray through a cell makes it free, and so corrects the prior.
-    fn lay_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
+    /// Marks the prior map's obstacles in the unmeasured voxels of a region. The first ray through such a voxel frees
+    /// it.
+    fn apply_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
         let Some(prior) = prior else { return };
-        // Row by row, which keeps the list of changes short.
+        // Applying one row at a time keeps the list of changes short.
         for y in region.min.y..region.max.y {
             let row = CellBox { min: region.min.with_y(y), max: region.max.with_y(y + 1) };
             let cells = prior.cells_in(row, self.occupancy.cell_size_m());

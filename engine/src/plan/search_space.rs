@@ -1,4 +1,4 @@
-//! Sets up one problem for any planner: which nodes are open, and where the way starts and ends.
+//! Sets up one problem for a graph search: which nodes are open, and where the path starts and ends.
 
 use std::ops::RangeInclusive;
 
@@ -12,10 +12,10 @@ use super::{Lattice, PlanRequest, viewpoint};
 use crate::map::VoxelState;
 use crate::types::CellBox;
 
-/// How far from the vehicle an open node is looked for, when its own is closed.
+/// If the vehicle's own node is closed, the search starts at an open node within this distance.
 const ENTRY_REACH_NODES: i32 = 4;
-/// Takes in the whole lattice, wherever the goal is.
-const ANY_REACH_M: f64 = 1e9;
+/// This radius covers the whole lattice, wherever the goal is.
+const UNLIMITED_REACH_M: f64 = 1e9;
 
 pub(super) struct SearchSpace<'a> {
     pub corridor: Corridor<'a>,
@@ -23,7 +23,7 @@ pub(super) struct SearchSpace<'a> {
     pub open: Vec<bool>,
     pub start: IVec3,
     pub end: IVec3,
-    /// It ends at the goal, or where the way to the goal leaves the window, or at a place to see it from.
+    /// Whether `end` is the goal, the point where the line to the goal leaves the window, or a viewpoint of the goal.
     pub is_complete: bool,
 }
 
@@ -32,7 +32,7 @@ pub(super) fn node_position_m(node: DVec3, cell_size_m: f64) -> DVec3 {
 }
 
 impl<'a> SearchSpace<'a> {
-    /// `None` if the vehicle has no open node near it in this corridor.
+    /// Returns `None` if the vehicle has no open node near it in this corridor.
     pub(super) fn find(
         clearance: &ClearanceField<'_>,
         corridor: Corridor<'a>,
@@ -54,8 +54,8 @@ impl<'a> SearchSpace<'a> {
         }
         let lattice = Lattice::around(inner);
         let has_clearance = |node: IVec3| {
-            clearance.is_far_from_all(node * CELLS_PER_NODE)
-                || has_clearance_in(clearance, node, corridor.wanted_margin_m(position_m(node)))
+            clearance.is_beyond_distance_limit(node * CELLS_PER_NODE)
+                || has_clearance_in(clearance, node, corridor.required_margin_m(position_m(node)))
         };
         let spans_m = spans_m(clearance, &corridor, inner);
         let mut open = lattice.mask(|node| {
@@ -69,7 +69,9 @@ impl<'a> SearchSpace<'a> {
             let near = CellBox::around(node_of(bottleneck_m), IVec3::ONE)
                 .cells()
                 .filter(|&node| position_m(node).distance(bottleneck_m) <= node_size_m);
-            near.filter_map(|node| lattice.index_of(node)).for_each(|index| open[index] = false);
+            for index in near.filter_map(|node| lattice.index_of(node)) {
+                open[index] = false;
+            }
         }
 
         let is_open = |node: &IVec3| lattice.index_of(*node).is_some_and(|index| open[index]);
@@ -99,7 +101,7 @@ impl<'a> SearchSpace<'a> {
         let arrival = || nearest_within(near_enough_m);
         let viewpoint = || {
             viewpoint::best(
-                reachable_near_goal(ANY_REACH_M).map(|node| (node, position_m(node))),
+                reachable_near_goal(UNLIMITED_REACH_M).map(|node| (node, position_m(node))),
                 node_size_m,
                 clearance,
                 request,
@@ -108,11 +110,12 @@ impl<'a> SearchSpace<'a> {
         let complete_end = match clearance.recheck_reason {
             RecheckReason::Noise => viewpoint().or_else(arrival),
             RecheckReason::FinalAttempt => arrival().or_else(viewpoint),
-            RecheckReason::None => {
-                arrival().or_else(|| viewpoint::is_goal_only_unobservable(clearance, request).then(viewpoint)?)
-            }
+            RecheckReason::None => match arrival() {
+                None if viewpoint::is_goal_only_unobservable(clearance, request) => viewpoint(),
+                end => end,
+            },
         };
-        let end = complete_end.or_else(|| nearest_within(ANY_REACH_M))?;
+        let end = complete_end.or_else(|| nearest_within(UNLIMITED_REACH_M))?;
 
         // Starting from where momentum is taking the vehicle keeps a replan on the side already chosen.
         let predicted_node = node_of(request.predicted_position_m);
@@ -128,13 +131,14 @@ fn cells_of(node: IVec3) -> impl Iterator<Item = IVec3> {
     (0..side.pow(3)).map(move |n| node * side + IVec3::new(n % side, n / side % side, n / (side * side)))
 }
 
-fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, wanted_margin_m: f64) -> bool {
-    // No cell of a node, and no corner of one, is further than this from the middle of its first.
-    let (first, across_m) = (node * CELLS_PER_NODE, 1.75 * clearance.occupancy.cell_size_m());
-    clearance.obstacle_margin_m(first) + across_m >= wanted_margin_m
-        && clearance.unobservable_margin_m(first) + across_m >= 0.0
+fn has_clearance_in(clearance: &ClearanceField<'_>, node: IVec3, required_margin_m: f64) -> bool {
+    // No voxel of a node, and no corner of one, is further than this from the centre of the node's first voxel.
+    let first = node * CELLS_PER_NODE;
+    let node_diagonal_m = 1.75 * clearance.occupancy.cell_size_m();
+    clearance.obstacle_margin_m(first) + node_diagonal_m >= required_margin_m
+        && clearance.unobservable_margin_m(first) + node_diagonal_m >= 0.0
         && cells_of(node).any(|cell| {
-            (wanted_margin_m == 0.0 || clearance.obstacle_margin_m(cell) >= wanted_margin_m)
+            (required_margin_m == 0.0 || clearance.obstacle_margin_m(cell) >= required_margin_m)
                 && clearance.has_clearance_in(cell)
         })
 }
@@ -143,7 +147,7 @@ fn min_by<Item>(items: impl Iterator<Item = Item>, cost: impl Fn(&Item) -> f64) 
     items.map(|item| (cost(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
 }
 
-/// Whether the straight line has no less room than its worse end, or than a path needs, and meets nothing.
+/// Whether the straight line crosses no obstacle, and keeps a clearance margin of zero or that of its tighter end.
 fn has_line_of_sight(clearance: &ClearanceField<'_>, from_m: DVec3, to_m: DVec3) -> bool {
     let cell_size_m = clearance.occupancy.cell_size_m();
     let min_margin_m = clearance.margin_at_m(from_m).min(clearance.margin_at_m(to_m)).min(0.0) - 0.5 * cell_size_m;
@@ -152,25 +156,28 @@ fn has_line_of_sight(clearance: &ClearanceField<'_>, from_m: DVec3, to_m: DVec3)
         && !clearance.occupancy.has_obstacle_between(from_m, to_m)
 }
 
-/// For each column of nodes, x fastest, the heights that may be open: those in the corridor and the fence, less the
-/// unknown space under the lowest thing seen, so that no path tunnels under the ground.
+/// Returns the heights that may be open in each column of nodes, x fastest. They lie inside the corridor and the
+/// geofence. Unknown space under the lowest occupied voxel is left out, so that no path tunnels under the ground.
 fn spans_m(
     clearance: &ClearanceField<'_>,
     corridor: &Corridor<'_>,
     inner: CellBox,
 ) -> Vec<Option<RangeInclusive<f64>>> {
-    let (occupancy, cells) =
-        (clearance.occupancy, CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE });
-    let (lowest, row) = (occupancy.lowest_known(cells), cells.size().x);
+    let occupancy = clearance.occupancy;
+    let cells = CellBox { min: inner.min * CELLS_PER_NODE, max: inner.max * CELLS_PER_NODE };
+    let lowest = occupancy.lowest_known(cells);
+    let row = cells.size().x;
     let span_m = |base: IVec3| {
         let at_m = node_position_m(base.as_dvec3(), occupancy.cell_size_m()).truncate();
-        let (heights_m, fenced_top_z_m) = (corridor.heights_m(at_m)?, clearance.fenced_top_z_m(at_m)?);
-        let feet = cells_of(base - inner.min).filter(|foot| foot.z == 0);
-        let earth_m = match feet.filter_map(|foot| lowest[(foot.y * row + foot.x) as usize]).min_by_key(|low| low.0) {
-            Some((z, VoxelState::Occupied)) => f64::from(z + 1) * occupancy.cell_size_m(),
-            _ => f64::NEG_INFINITY,
-        };
-        Some(heights_m.start().max(earth_m.min(corridor.highest_earth_m()))..=heights_m.end().min(fenced_top_z_m))
+        let heights_m = corridor.heights_m(at_m)?;
+        let fenced_top_z_m = clearance.fenced_top_z_m(at_m)?;
+        let columns = cells_of(base - inner.min).filter(|column| column.z == 0);
+        let ground_z_m =
+            match columns.filter_map(|column| lowest[(column.y * row + column.x) as usize]).min_by_key(|low| low.0) {
+                Some((z, VoxelState::Occupied)) => f64::from(z + 1) * occupancy.cell_size_m(),
+                _ => f64::NEG_INFINITY,
+            };
+        Some(heights_m.start().max(ground_z_m.min(corridor.max_ground_z_m()))..=heights_m.end().min(fenced_top_z_m))
     };
     CellBox { max: inner.max.with_z(inner.min.z + 1), ..inner }.cells().map(span_m).collect()
 }

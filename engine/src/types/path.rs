@@ -1,21 +1,21 @@
-//! A planned path, and the point on it to steer for.
+//! A planned path, and the look-ahead point on it.
 
 use glam::{DVec2, DVec3};
 
-/// The tunnel round a path is never thinner than this, or the aim point would collapse onto the vehicle.
+/// The tunnel around a path is never thinner than this, or the look-ahead point would collapse onto the vehicle.
 const MIN_TUNNEL_M: f64 = 0.3;
-/// The share of the path's slack that cutting a corner may use.
+/// Cutting a corner may use this fraction of the path's clearance margin.
 const TUNNEL_FRACTION: f64 = 0.5;
-/// A bend is measured over this many points each way.
+/// A bend is measured over this many points on each side.
 const BEND_SPAN: usize = 3;
 const ESCAPE_POINTS: usize = 3;
-/// With less slack than this, the guard would refuse a path.
+/// The guard would refuse a path with less clearance margin than this.
 const PASSABLE_MARGIN_M: f64 = -0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     points_m: Vec<DVec3>,
-    /// The room to spare at each point.
+    /// The clearance margin at each point.
     margins_m: Vec<f64>,
 }
 
@@ -28,19 +28,19 @@ impl Path {
         &self.points_m
     }
 
-    /// The point of least slack, with its slack, once the path has left the vehicle, which may start with none.
+    /// Returns the point with the smallest clearance margin, and that margin. It skips the first few points if they
+    /// have none, because the vehicle may start too near an obstacle.
     pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
-        let first_roomy =
-            self.margins_m.iter().take(ESCAPE_POINTS).position(|&clearance_margin_m| clearance_margin_m >= 0.0);
+        let first_clear = self.margins_m.iter().take(ESCAPE_POINTS).position(|&margin_m| margin_m >= 0.0);
         let points = self.points_m.iter().copied().zip(self.margins_m.iter().copied());
-        points.skip(first_roomy.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
+        points.skip(first_clear.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     pub(crate) fn has_clearance(&self) -> bool {
-        self.tightest().is_none_or(|(_, clearance_margin_m)| clearance_margin_m >= PASSABLE_MARGIN_M)
+        self.tightest().is_none_or(|(_, margin_m)| margin_m >= PASSABLE_MARGIN_M)
     }
 
-    /// From the foot of the perpendicular on.
+    /// Returns the rest of the path, from the projection of `position_m` onto it.
     pub(crate) fn line_from_m(&self, position_m: DVec3) -> impl Iterator<Item = DVec3> {
         let points_m = self.points_from_m(position_m);
         let foot_m = points_m.first().map(|&nearest_m| {
@@ -55,7 +55,7 @@ impl Path {
         (0..self.points_m.len()).min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)))
     }
 
-    /// From the nearest point on.
+    /// Returns the rest of the path, from the point nearest to `position_m`.
     pub(crate) fn points_from_m(&self, position_m: DVec3) -> &[DVec3] {
         &self.points_m[self.nearest_to(position_m).unwrap_or(0)..]
     }
@@ -64,12 +64,12 @@ impl Path {
         self.points_from_m(position_m).iter().map(|point_m| point_m.truncate()).collect()
     }
 
-    /// The level distance that is left to fly.
+    /// Returns the horizontal distance that is left to fly.
     pub(crate) fn length_from_m(&self, position_m: DVec3) -> f64 {
         self.horizontal_points_from(position_m).array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum()
     }
 
-    /// For each point ahead, how far off it is and the radius of the level bend there.
+    /// Returns, for each point ahead, its distance along the path and the horizontal turn radius there.
     pub(crate) fn bends_from(&self, position_m: DVec3) -> Vec<(f64, f64)> {
         let mut ahead_m = 0.0;
         let points_m = self.horizontal_points_from(position_m);
@@ -84,25 +84,26 @@ impl Path {
         bends.collect()
     }
 
-    /// The furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
-    /// A point at a fixed distance would cut corners into the obstacles that the path goes round.
+    /// Returns the furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
+    /// A fixed look-ahead distance would cut corners into the obstacles that the path goes around.
     pub(crate) fn lookahead_point_m(&self, position_m: DVec3, min_m: f64, max_m: f64) -> Option<DVec3> {
         let distance_m = |index: &usize| self.points_m[*index].distance(position_m);
         let nearest = self.nearest_to(position_m)?;
         let off_path_m = distance_m(&nearest);
-        let stays_in_tunnel = |aim: usize| {
-            let chord_m = self.points_m[aim] - position_m;
-            (nearest + 1..aim).all(|index| {
+        let stays_in_tunnel = |target: usize| {
+            let chord_m = self.points_m[target] - position_m;
+            (nearest + 1..target).all(|index| {
                 let offset_m = self.points_m[index] - position_m;
                 let fraction = (offset_m.dot(chord_m) / chord_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
                 let tunnel_m = (TUNNEL_FRACTION * self.margins_m[index]).max(MIN_TUNNEL_M);
                 offset_m.distance(chord_m * fraction) <= tunnel_m + off_path_m * (1.0 - fraction)
             })
         };
-        let is_acceptable =
-            |&aim: &usize| distance_m(&(aim - 1)) < min_m || (distance_m(&aim) <= max_m && stays_in_tunnel(aim));
-        let aim = (nearest + 1..self.points_m.len()).take_while(is_acceptable).last();
-        self.points_m.get(aim.unwrap_or(nearest + 1)).or(self.points_m.last()).copied()
+        let is_acceptable = |&target: &usize| {
+            distance_m(&(target - 1)) < min_m || (distance_m(&target) <= max_m && stays_in_tunnel(target))
+        };
+        let target = (nearest + 1..self.points_m.len()).take_while(is_acceptable).last();
+        self.points_m.get(target.unwrap_or(nearest + 1)).or(self.points_m.last()).copied()
     }
 }
 
@@ -110,20 +111,20 @@ impl Path {
 mod tests {
     use super::*;
 
-    fn right_angle(clearance_margin_m: f64) -> Path {
+    fn right_angle(margin_m: f64) -> Path {
         let east = (0..10).map(|x| DVec3::new(f64::from(x), 0.0, 0.0));
         let north = (0..30).map(|y| DVec3::new(10.0, f64::from(y), 0.0));
-        Path::new(east.chain(north).collect(), vec![clearance_margin_m; 40])
+        Path::new(east.chain(north).collect(), vec![margin_m; 40])
     }
 
     #[test]
-    fn a_corner_is_cut_only_as_far_as_its_slack_allows() {
+    fn a_corner_is_cut_only_as_far_as_its_margin_allows() {
         assert_eq!(right_angle(0.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 0.0, 0.0)));
         assert_eq!(right_angle(3.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 1.0, 0.0)));
     }
 
     #[test]
-    fn on_a_straight_the_aim_is_as_far_as_allowed() {
+    fn on_a_straight_the_lookahead_point_is_as_far_as_allowed() {
         let lookahead_m = right_angle(0.0).lookahead_point_m(DVec3::new(10.0, 2.0, 0.0), 3.0, 20.0);
         assert_eq!(lookahead_m, Some(DVec3::new(10.0, 22.0, 0.0)));
     }

@@ -1,4 +1,4 @@
-//! The grid planner: D* Lite over every node, repaired where the distance transform has changed.
+//! The grid planner: D* Lite over every node, repaired where the distance field has changed.
 
 mod costs;
 mod graph;
@@ -27,7 +27,7 @@ impl GridPlanner {
         problem.is_open(node).then(|| self.cost_model.cell_cost(problem.obstacles.offset(node * CELLS_PER_NODE)))
     }
 
-    /// Only nodes that have opened or closed, or that the transform has listed, are priced again.
+    /// Updates the costs of only those nodes that have opened, closed, or changed in the distance field.
     fn repair(&self, graph: &mut GridGraph, search: &mut Search, problem: &Problem<'_>) {
         let mut candidates = problem.changes.nodes.clone();
         graph.lattice.inner().for_each_cell(|node| {
@@ -49,12 +49,12 @@ impl GridPlanner {
 
 impl GraphSearch for GridPlanner {
     fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
-        let still_serves = |(graph, search): &(GridGraph, Search)| {
+        let is_reusable = |(graph, search): &(GridGraph, Search)| {
             !problem.changes.is_all_new
                 && graph.lattice.holds(problem.lattice)
                 && graph.lattice.index_of(problem.end) == Some(search.goal())
         };
-        let (graph, mut search) = match self.earlier.take().filter(still_serves) {
+        let (graph, mut search) = match self.earlier.take().filter(is_reusable) {
             Some((mut graph, mut search)) => {
                 self.repair(&mut graph, &mut search, problem);
                 (graph, search)
