@@ -67,11 +67,13 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         // A thread that cannot start drops its ends of the channels, which reads as its death.
         let thread = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
             let mut work = prepare();
-            let timed = |job| {
+            for job in job_queue {
                 let started = Instant::now();
-                (work(job), started.elapsed())
-            };
-            job_queue.iter().map(timed).try_for_each(|answer| output_queue.send(answer)).ok();
+                let output = work(job);
+                if output_queue.send((output, started.elapsed())).is_err() {
+                    break;
+                }
+            }
         });
         Self {
             jobs,
@@ -113,7 +115,9 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             Some(Ok(_)) => Arrival::Result,
             Some(Err(_)) => Arrival::Failure,
         };
-        self.busy_since_s = self.busy_since_s.filter(|_| answer.is_none());
+        if answer.is_some() {
+            self.busy_since_s = None;
+        }
         answer
     }
 
@@ -141,7 +145,8 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
 
     /// Gives up on this thread without waiting for it.
     pub(crate) fn replace_with(&mut self, mut other: Self) {
-        (self.thread, other.arrival) = (None, self.arrival);
+        self.thread = None;
+        other.arrival = self.arrival;
         *self = other;
     }
 }

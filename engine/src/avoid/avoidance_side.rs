@@ -30,16 +30,15 @@ impl AvoidanceSide {
         let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
         if min_miss >= 1.0 {
             // The choice outlasts a near miss, so that noise cannot send the vehicle back across an obstacle.
-            self.0 = self.0.filter(|_| min_miss < 2.0);
+            if min_miss >= 2.0 {
+                self.0 = None;
+            }
             return None;
         }
         let cost = |way: DVec2| {
             let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps)));
             let shift = SHIFT_STEP * f64::from(steps.unwrap_or(2 * MAX_SHIFT_STEPS));
-            match way.y > 0.0 {
-                true => CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 },
-                false => shift,
-            }
+            if way.y > 0.0 { CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 } } else { shift }
         };
         let (heuristic, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
         self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= heuristic + 1.0).or(Some(best));

@@ -283,7 +283,7 @@ impl LocalController {
         let braking = self.guard.braking();
         let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / SLIDE_TIME_S;
         // Turning while still moving would swing the stop, so it waits.
-        let facing = facing.filter(|_| braking.length_m() < SLIDE_RADIUS_M);
+        let facing = if braking.length_m() < SLIDE_RADIUS_M { facing } else { None };
         Motion {
             velocity_mps: wanted_mps
                 .truncate()

@@ -67,8 +67,9 @@ mod tests {
 
     fn after_100_s(sensor: Sensor, speed_mps: f64, push_mps: f64) -> f64 {
         let mut disturbance_margin = DisturbanceMargin::new(&Platform::with_defaults(Vehicle::RMAX, sensor));
-        (0..2000)
-            .for_each(|step| disturbance_margin.observe(DVec3::X * speed_mps * 0.05 * f64::from(step), push_mps, 0.05));
+        for step in 0..2000 {
+            disturbance_margin.observe(DVec3::X * speed_mps * 0.05 * f64::from(step), push_mps, 0.05);
+        }
         disturbance_margin.distance_m()
     }
 

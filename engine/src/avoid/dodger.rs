@@ -155,15 +155,12 @@ impl Dodger {
     fn repulsion(&mut self, steering_input: &SteeringInput, speed_mps: f64, obstacles_m: &[DVec3]) -> Repulsion {
         let Some(gains) = self.gains else { return Repulsion::default() };
         // On a path the line of flight is the chord to the aim: the heading points at the outside of each bend.
-        let (from_m, forward) = match steering_input.is_lookahead_on_path {
-            true => (
-                steering_input.predicted_position_m,
-                (steering_input.lookahead_m - steering_input.predicted_position_m).normalize_or(DVec3::X),
-            ),
-            false => (
-                steering_input.predicted_position_m.with_z(steering_input.stop_z_m),
-                DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0),
-            ),
+        let (from_m, forward) = if steering_input.is_lookahead_on_path {
+            let from_m = steering_input.predicted_position_m;
+            (from_m, (steering_input.lookahead_m - from_m).normalize_or(DVec3::X))
+        } else {
+            let from_m = steering_input.predicted_position_m.with_z(steering_input.stop_z_m);
+            (from_m, DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0))
         };
         let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
         let up = forward.cross(left);
@@ -195,7 +192,8 @@ impl Dodger {
             };
             let nearness = (DVec2::splat((-gains.miss_decay * miss.length()).exp()) - floor).max(DVec2::ZERO);
             let push = away * nearness * (-gains.time_decay_per_s * time_s).exp();
-            (upper, lower) = (upper.max(push), lower.min(push));
+            upper = upper.max(push);
+            lower = lower.min(push);
         }
         Repulsion { push_rps: gains.repulsion_rps * (upper + lower), avoidance_side, min_miss }
     }

@@ -122,7 +122,9 @@ fn first_gains(pulse_response_s: &[DVec3]) -> Vec<DVec3> {
             residual[step] -= stride * image[step];
         }
         let kept = dot(&residual, &residual) / before;
-        direction.iter_mut().zip(&residual).for_each(|(direction, residual)| *direction = residual + kept * *direction);
+        for (direction, residual) in direction.iter_mut().zip(&residual) {
+            *direction = residual + kept * *direction;
+        }
     }
     moved(&solution)
 }

@@ -187,11 +187,14 @@ impl SpeedControl {
     pub(super) fn passing_mps(&self, input: &SpeedInput<'_>) -> f64 {
         let (GoTo { goal_m, onward_m, speed_mps, .. }, end_m) = (input.go_to, input.go_to.end_m(input.path));
         let (goal_m, inward_m) = (*goal_m, (end_m - input.position_m).truncate());
-        let straightness = onward_m.filter(|_| end_m.distance(goal_m) < 1.0).map_or(0.0, |onward_m| {
-            let outward_m = (onward_m - goal_m).truncate();
-            let next_stop_fraction = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);
-            inward_m.normalize_or_zero().dot(outward_m.normalize_or_zero()).max(0.0).powi(2) * next_stop_fraction
-        });
+        let straightness = match *onward_m {
+            Some(onward_m) if end_m.distance(goal_m) < 1.0 => {
+                let outward_m = (onward_m - goal_m).truncate();
+                let next_stop_fraction = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);
+                inward_m.normalize_or_zero().dot(outward_m.normalize_or_zero()).max(0.0).powi(2) * next_stop_fraction
+            }
+            _ => 0.0,
+        };
         straightness * speed_mps
     }
 }

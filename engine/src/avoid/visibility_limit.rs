@@ -47,7 +47,8 @@ impl VisibilitySpeedLimit {
         elapsed_s: f64,
     ) -> f64 {
         if speed_input.position_m.distance(self.waited_at_m) > GO_ON_M {
-            (self.waited_s, self.waited_at_m) = (0.0, speed_input.position_m);
+            self.waited_s = 0.0;
+            self.waited_at_m = speed_input.position_m;
         }
         if self.waited_s > TIMEOUT_S || self.blind_range_m < self.radius_m {
             return f64::INFINITY;

@@ -91,7 +91,9 @@ impl OccupancyGrid {
 
     /// The cells must lie in the window.
     pub(crate) fn erase(&mut self, cells: &[IVec3]) -> MapUpdate {
-        cells.iter().for_each(|&cell| self.kernels.clear_cells(self.window, CellBox { min: cell, max: cell + 1 }));
+        for &cell in cells {
+            self.kernels.clear_cells(self.window, CellBox { min: cell, max: cell + 1 });
+        }
         MapUpdate { window: self.window, changes: cells.iter().map(|&cell| (cell, VoxelState::Unknown)).collect() }
     }
 

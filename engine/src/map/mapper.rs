@@ -27,7 +27,10 @@ pub(crate) fn start_mapper(backend: Backend, occupancy: OccupancySnapshot) -> Wo
     Worker::start("mapper", move || {
         let mut grid = OccupancyGrid::new(&backend, &occupancy);
         move |job: MapJob| {
-            let mut updates = Vec::from_iter((!job.erased.is_empty()).then(|| grid.erase(&job.erased)));
+            let mut updates = Vec::new();
+            if !job.erased.is_empty() {
+                updates.push(grid.erase(&job.erased));
+            }
             for &window in &job.crop_windows {
                 updates.push(grid.update(window, &[])?);
             }

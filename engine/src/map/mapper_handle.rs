@@ -126,7 +126,9 @@ impl MapperHandle {
             share_rays(&batch.rays);
             let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
             self.occupancy.apply(&revocation);
-            updates.extend((!revocation.changes.is_empty()).then_some(revocation));
+            if !revocation.changes.is_empty() {
+                updates.push(revocation);
+            }
             self.sent_times = batch.times;
             let window = self.occupancy.window().following(self.occupancy.cell_of(view.sensor_origin_m));
             self.sent_kept = self.kept.take();

@@ -167,7 +167,9 @@ impl OccupancySnapshot {
         let mut non_free_cells = Vec::new();
         let mut note_if_touched = |cell: IVec3| {
             let distance_m = self.distance_to_cell_m(centre_m, cell);
-            non_free_cells.extend((distance_m < radius_m).then_some((cell, distance_m)));
+            if distance_m < radius_m {
+                non_free_cells.push((cell, distance_m));
+            }
         };
         self.for_each_row(near, |first, states| {
             for (x, _) in (first.x..).zip(states).filter(|(_, state)| !state.is_free()) {

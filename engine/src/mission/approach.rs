@@ -108,8 +108,8 @@ impl Approach {
             if ending.is_none() && !is_within(0.15 * self.start_m.distance(self.target.hover_m)) {
                 return Advance::Flying;
             }
-            (self.leg, self.final_since_s) =
-                (context.leg(progress.position_m, self.target.hover_m), Some(progress.clock_s));
+            self.leg = context.leg(progress.position_m, self.target.hover_m);
+            self.final_since_s = Some(progress.clock_s);
             return Advance::TurnedFinal;
         }
         match ending {

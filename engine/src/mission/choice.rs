@@ -38,7 +38,8 @@ pub(super) struct Choice {
 impl Choice {
     pub(super) fn give_up(&mut self, site_m: DVec2, context: &LandingContext) {
         self.given_up_m.push((site_m, context.safe_radius_m + CELL_M));
-        (self.attempts, self.has_had_site_for_s) = (self.attempts + 1, 0.0);
+        self.attempts += 1;
+        self.has_had_site_for_s = 0.0;
     }
 
     /// The way to the search does not count, as long as it is getting there.
@@ -74,34 +75,35 @@ impl Choice {
             has_attempts && (self.has_had_site_for_s >= context.landing.least_search_s || overtime_s > 0.0 || is_done);
         let is_new =
             |at_m: DVec2| self.given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m);
-        let candidates = evaluation.filter(|_| may_choose).into_iter().flat_map(|evaluation| &evaluation.candidates);
-        let mut targets = candidates.map(|&site| Target::over(site, context, occupancy));
-        if let Some(target) = targets.find(|it| is_new(it.pad.centre_m) && it.has_clear_column(context, occupancy)) {
-            return Decision::Take(Box::new(target));
+        if may_choose && let Some(evaluation) = evaluation {
+            for &site in &evaluation.candidates {
+                let target = Target::over(site, context, occupancy);
+                if is_new(target.pad.centre_m) && target.has_clear_column(context, occupancy) {
+                    return Decision::Take(Box::new(target));
+                }
+            }
         }
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
-        match () {
-            () if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S => Decision::GoOn,
-            () if !has_attempts => Decision::NoSite("it has given up too many sites"),
-            // With nothing else left, those that were given up are tried again, if they still pass.
-            () if is_done && overtime_s < 0.0 && !self.given_up_m.is_empty() => {
-                self.given_up_m.clear();
-                Decision::GoOn
-            }
-            () if is_done
-                && overtime_s < 0.0
-                && !self.is_thorough
-                && context.landing.pattern == SearchPattern::Information =>
-            {
-                self.is_thorough = true;
-                Decision::GoOn
-            }
-            () if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() => Decision::NoSite(
-                "it saw no ground, so it is over water or too high; a last waypoint can bring it lower",
-            ),
-            () if is_done => Decision::NoSite("it has seen all the ground that it can"),
-            () if overtime_s > 0.0 => Decision::NoSite("the search's time ran out"),
-            () => Decision::GoOn,
+        let has_time_to_retry = is_done && overtime_s < 0.0;
+        if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S {
+            Decision::GoOn
+        } else if !has_attempts {
+            Decision::NoSite("it has given up too many sites")
+        } else if has_time_to_retry && !self.given_up_m.is_empty() {
+            // With nothing else left, the abandoned sites are tried again if they still pass.
+            self.given_up_m.clear();
+            Decision::GoOn
+        } else if has_time_to_retry && !self.is_thorough && context.landing.pattern == SearchPattern::Information {
+            self.is_thorough = true;
+            Decision::GoOn
+        } else if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() {
+            Decision::NoSite("it saw no ground, so it is over water or too high; a last waypoint can bring it lower")
+        } else if is_done {
+            Decision::NoSite("it has seen all the ground that it can")
+        } else if overtime_s > 0.0 {
+            Decision::NoSite("the search's time ran out")
+        } else {
+            Decision::GoOn
         }
     }
 }

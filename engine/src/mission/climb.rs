@@ -37,10 +37,12 @@ impl VerticalClimb {
 
     pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
         self.time_left_s -= progress.elapsed_s * if progress.may_move { 1.0 } else { WAITING_FRACTION };
-        match () {
-            () if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
-            () if self.time_left_s < 0.0 => Climb::Failed,
-            () => Climb::Climbing,
+        if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M {
+            Climb::Done
+        } else if self.time_left_s < 0.0 {
+            Climb::Failed
+        } else {
+            Climb::Climbing
         }
     }
 

@@ -63,9 +63,10 @@ impl Descent {
         let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;
         let goes_down = may_descend && is_centred && is_facing && progress.may_move;
         self.is_committed |= goes_down && gear_m(progress.position_m) < COMMITTED_M;
-        self.descent_mps = match goes_down || self.is_committed {
-            true => TOUCHING_MPS + DESCENT_PER_S * (gear_m(progress.stopping_point_m) - COMMITTED_M).max(0.0),
-            false => 0.0,
+        self.descent_mps = if goes_down || self.is_committed {
+            TOUCHING_MPS + DESCENT_PER_S * (gear_m(progress.stopping_point_m) - COMMITTED_M).max(0.0)
+        } else {
+            0.0
         };
         self.time_left_s -= progress.elapsed_s;
         self.pressed_for_s += progress.elapsed_s;
@@ -73,7 +74,8 @@ impl Descent {
             || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
             || progress.position_m.z < self.lowest_z_m - RESTING_M
         {
-            (self.lowest_z_m, self.pressed_for_s) = (progress.position_m.z, 0.0);
+            self.lowest_z_m = progress.position_m.z;
+            self.pressed_for_s = 0.0;
         }
     }
 

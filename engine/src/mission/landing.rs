@@ -71,28 +71,34 @@ impl Landing {
         require_between("radius_m", self.radius_m, self.lander.no_land_radius_m + 10.0, 400.0)?;
         require_between("most_search_s", self.most_search_s, 5.0, 7200.0)?;
         require_between("least_search_s", self.least_search_s, 0.0, self.most_search_s)?;
-        self.wind_from_deg
-            .iter()
-            .try_for_each(|&from_deg| require_between("wind_from_deg", from_deg, -360.0, 360.0))?;
+        if let Some(from_deg) = self.wind_from_deg {
+            require_between("wind_from_deg", from_deg, -360.0, 360.0)?;
+        }
         if self.priors.len() > MAX_PRIORS {
             return Err(ConfigError::new(
                 "priors",
                 format!("there are {}; give up to {MAX_PRIORS}", self.priors.len()),
             ));
         }
-        self.priors.iter().try_for_each(|prior| {
+        for prior in &self.priors {
             require_coordinates("priors", &prior.centre_m.to_array())?;
             require_between("priors.radius_m", prior.radius_m, 1.0, 400.0)?;
             let distance_m = prior.centre_m.distance(self.goal_m);
-            let problem =
-                format!("one is {distance_m:.0} m from the goal, beyond the search; move it, or widen the radius");
-            if distance_m < self.radius_m + prior.radius_m { Ok(()) } else { Err(ConfigError::new("priors", problem)) }
-        })
+            if distance_m >= self.radius_m + prior.radius_m {
+                let problem =
+                    format!("one is {distance_m:.0} m from the goal, beyond the search; move it, or widen the radius");
+                return Err(ConfigError::new("priors", problem));
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn check_for(&self, config: &MissionConfig) -> Result<(), ConfigError> {
         let [min_m, max_m] = Self::heights_m(config);
-        self.search_height_m.iter().try_for_each(|&height_m| require_between("search_height_m", height_m, min_m, max_m))
+        if let Some(height_m) = self.search_height_m {
+            require_between("search_height_m", height_m, min_m, max_m)?;
+        }
+        Ok(())
     }
 
     fn heights_m(config: &MissionConfig) -> [f64; 2] {

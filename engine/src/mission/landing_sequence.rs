@@ -50,13 +50,12 @@ pub(super) type Change = (Phase, &'static str);
 
 impl LandingSequence {
     pub(super) fn new(context: LandingContext) -> Self {
-        let (search, choice, watch) = (Search::default(), Choice::default(), SiteWatch::since(f64::MIN));
         Self {
             context,
             state: State::Search,
-            search,
-            choice,
-            watch,
+            search: Search::default(),
+            choice: Choice::default(),
+            watch: SiteWatch::default(),
             has_evaluator_failed: false,
             evaluation: None,
             legs: 0,
@@ -64,14 +63,16 @@ impl LandingSequence {
     }
 
     pub(super) fn note_evaluator_state(&mut self, evaluator: &LandingEvaluatorHandle) {
-        (self.search.last_ground_z_m, self.has_evaluator_failed) =
-            (evaluator.last_ground_z_m, evaluator.has_given_up());
+        self.search.last_ground_z_m = evaluator.last_ground_z_m;
+        self.has_evaluator_failed = evaluator.has_given_up();
     }
 
     /// All that it knew of the ground was in the old frame, so any approach is given up.
     pub(super) fn on_pose_reset(&mut self, context: LandingContext) {
-        (self.context, self.search, self.evaluation, self.watch) =
-            (context, Search::default(), None, SiteWatch::since(f64::MIN));
+        self.context = context;
+        self.search = Search::default();
+        self.evaluation = None;
+        self.watch = SiteWatch::default();
     }
 
     fn target(&self) -> Option<&Target> {
@@ -150,18 +151,21 @@ impl LandingSequence {
                 }
             },
             State::Touchdown(descent) => {
-                let (was_committed, was_seen) =
-                    (descent.is_committed, self.watch.was_seen(descent.final_since_s, progress));
+                let was_committed = descent.is_committed;
+                let was_seen = self.watch.was_seen(descent.final_since_s, progress);
                 descent.advance(&self.context, progress, was_seen && !self.watch.is_refused());
-                match () {
-                    () if descent.has_landed(&self.context) => (State::Over, (Phase::Landed, "it has stopped sinking")),
-                    () if descent.is_committed && !was_committed => {
-                        return Some((Phase::Settling, "its gear is nearly down"));
-                    }
-                    () if !descent.is_out_of_time() => return None,
-                    () if was_committed => (State::Over, (Phase::Stopped, "it cannot tell that it has landed")),
-                    () if was_seen => return Some(self.give_up("it could not get down safely")),
-                    () => return Some(self.give_up("it did not see the site again")),
+                if descent.has_landed(&self.context) {
+                    (State::Over, (Phase::Landed, "it has stopped sinking"))
+                } else if descent.is_committed && !was_committed {
+                    return Some((Phase::Settling, "its gear is nearly down"));
+                } else if !descent.is_out_of_time() {
+                    return None;
+                } else if was_committed {
+                    (State::Over, (Phase::Stopped, "it cannot tell that it has landed"))
+                } else if was_seen {
+                    return Some(self.give_up("it could not get down safely"));
+                } else {
+                    return Some(self.give_up("it did not see the site again"));
                 }
             }
             State::GoAround(climb) => match climb.advance(progress) {
@@ -171,8 +175,8 @@ impl LandingSequence {
             },
             State::NoSite { steady_for_s, for_s, .. } => {
                 let is_steady = progress.velocity_mps.length() < AT_REST_MPS;
-                (*steady_for_s, *for_s) =
-                    (if is_steady { *steady_for_s + progress.elapsed_s } else { 0.0 }, *for_s + progress.elapsed_s);
+                *steady_for_s = if is_steady { *steady_for_s + progress.elapsed_s } else { 0.0 };
+                *for_s += progress.elapsed_s;
                 return None;
             }
             State::Over => return None,
@@ -183,9 +187,14 @@ impl LandingSequence {
 
     /// Takes the scout's word on the chosen site. Returns why it is lost, if it is.
     fn recheck(&mut self, progress: &Progress, occupancy: &OccupancySnapshot, has_news: bool) -> Option<&'static str> {
-        let chosen_m = self.chosen_m().filter(|_| !matches!(&self.state, State::Touchdown(it) if it.is_committed))?;
-        let news = self.evaluation.as_ref().filter(|_| has_news).and_then(|it| Some((it.clock_s, it.recheck?)));
-        if let Some((judged_s, recheck)) = news.filter(|(_, recheck)| recheck.of_m.distance(chosen_m) < 2.0 * CELL_M) {
+        if matches!(&self.state, State::Touchdown(descent) if descent.is_committed) {
+            return None;
+        }
+        let chosen_m = self.chosen_m()?;
+        if has_news
+            && let Some(Evaluation { clock_s: judged_s, recheck: Some(recheck), .. }) = self.evaluation
+            && recheck.of_m.distance(chosen_m) < 2.0 * CELL_M
+        {
             let target = recheck.verdict.map(|site| Target::over(site, &self.context, occupancy));
             let mut refusal = None;
             match (target, &mut self.state) {
@@ -201,8 +210,11 @@ impl LandingSequence {
     }
 
     fn give_up(&mut self, reason: &'static str) -> Change {
-        self.chosen_m().into_iter().for_each(|site_m| self.choice.give_up(site_m, &self.context));
-        (self.search.viewpoint, self.legs) = (None, self.legs + 1);
+        if let Some(site_m) = self.chosen_m() {
+            self.choice.give_up(site_m, &self.context);
+        }
+        self.search.viewpoint = None;
+        self.legs += 1;
         if let Some(climb) = self.go_around() {
             self.state = State::GoAround(climb);
             return (Phase::GoAround, reason);
@@ -224,27 +236,34 @@ impl LandingSequence {
         let is_new =
             self.search.advance(context, evaluation.map(|evaluation| &*evaluation.search_map), progress, occupancy);
         // The objective planner chooses its own way, and keeps to it from one viewpoint to the next.
-        self.legs += usize::from(is_new && !(was_exploring && self.is_exploring(progress.position_m)));
+        let keeps_exploring = was_exploring && self.is_exploring(progress.position_m);
+        if is_new && !keeps_exploring {
+            self.legs += 1;
+        }
         self.choice.count_time(context, &self.search, evaluation, progress);
         if !has_news && evaluation.is_some() {
             return None;
         }
-        let decision = match self.has_evaluator_failed {
-            true => Decision::NoSite("the landing evaluation has failed"),
-            false => self.choice.decide(context, &self.search, evaluation, progress, occupancy),
+        let decision = if self.has_evaluator_failed {
+            Decision::NoSite("the landing evaluation has failed")
+        } else {
+            self.choice.decide(context, &self.search, evaluation, progress, occupancy)
         };
         match decision {
             Decision::GoOn => None,
             Decision::Take(target) => {
                 let approach = Approach::new(*target, context, &evaluation?.search_map, progress);
                 events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
-                (self.state, self.watch, self.legs) =
-                    (State::Land(approach), SiteWatch::since(progress.clock_s), self.legs + 1);
+                self.state = State::Land(approach);
+                self.watch = SiteWatch::since(progress.clock_s);
+                self.legs += 1;
                 Some((Phase::Land, "it has a site"))
             }
             Decision::NoSite(reason) => {
-                let safe_z_m = self.choice.safe_z_m.map_or(f64::MIN, |z_m| context.capped_z_m(z_m));
-                let hold_m = progress.stopping_point_m.with_z(progress.stopping_point_m.z.max(safe_z_m));
+                let mut hold_m = progress.stopping_point_m;
+                if let Some(safe_z_m) = self.choice.safe_z_m {
+                    hold_m.z = hold_m.z.max(context.capped_z_m(safe_z_m));
+                }
                 self.state = State::NoSite { hold_m, steady_for_s: 0.0, for_s: 0.0 };
                 Some((Phase::NoSite, reason))
             }
@@ -265,11 +284,16 @@ impl LandingSequence {
                 let leg = &self.search.viewpoint.as_ref()?.leg;
                 (leg, if self.is_exploring(position_m) { Mode::Search } else { Mode::Goal }, leg.start_m)
             }
-            State::Land(it) => (&it.leg, if it.final_since_s.is_some() { Mode::Land } else { Mode::Goal }, it.start_m),
+            State::Land(approach) => {
+                let mode = if approach.final_since_s.is_some() { Mode::Land } else { Mode::Goal };
+                (&approach.leg, mode, approach.start_m)
+            }
             _ => return None,
         };
-        let search_map =
-            self.evaluation.as_ref().filter(|_| mode == Mode::Search).map(|evaluation| evaluation.search_map.clone());
+        let search_map = match &self.evaluation {
+            Some(evaluation) if mode == Mode::Search => Some(evaluation.search_map.clone()),
+            _ => None,
+        };
         Some((leg, Purpose { mode, approach_start_m, search_map }))
     }
 
@@ -278,8 +302,10 @@ impl LandingSequence {
         let hold = |position_m| GuidanceCommand::Hold { position_m, facing: None, speed_mps: self.context.speed_mps };
         match (&self.state, &self.search.viewpoint) {
             (State::Search, Some(viewpoint)) => {
-                let goal_m =
-                    path_end_m.filter(|_| self.is_exploring(progress.position_m)).unwrap_or(viewpoint.leg.goal_m);
+                let goal_m = match path_end_m {
+                    Some(end_m) if self.is_exploring(progress.position_m) => end_m,
+                    _ => viewpoint.leg.goal_m,
+                };
                 GuidanceCommand::Fly(self.context.go_to(goal_m, Some(Search::onward_m(&viewpoint.leg))))
             }
             (State::Search, None) => hold(progress.stopping_point_m),

@@ -58,7 +58,8 @@ impl Leg {
     pub(super) fn move_goal(&mut self, goal_m: DVec3) {
         // A goal that only drifts must not keep restarting the timers.
         if goal_m.distance(self.goal_m) > PROGRESS_M {
-            (self.closest_m, self.no_route_for_s) = (f64::INFINITY, 0.0);
+            self.closest_m = f64::INFINITY;
+            self.no_route_for_s = 0.0;
         }
         self.goal_m = goal_m;
     }
@@ -86,7 +87,8 @@ impl Leg {
         self.no_route_for_s = if progress.blockage.is_some() { self.no_route_for_s + elapsed_s } else { 0.0 };
         self.stalled_for_s += elapsed_s;
         if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
-            (self.last_moved_at_m, self.stalled_for_s) = (position_m, 0.0);
+            self.last_moved_at_m = position_m;
+            self.stalled_for_s = 0.0;
         }
         let is_seeking_a_view = self.closest_m < NEAR_M
             && distance_m < VIEWING_M

@@ -121,7 +121,9 @@ impl Mission {
                 ));
             }
         }
-        self.landing.iter().try_for_each(Landing::check).map_err(|error| error.inside("landing"))?;
+        if let Some(landing) = &self.landing {
+            landing.check().map_err(|error| error.inside("landing"))?;
+        }
         if self.waypoints_m.is_empty() && self.landing.is_none() {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }

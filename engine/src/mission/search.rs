@@ -67,9 +67,12 @@ impl Search {
         });
         self.is_exhausted = search_map.is_some() && next_m.is_none();
         self.viewpoint = next_m.zip(search_map).map(|(to_m, search_map)| {
-            let ground_z_m = self.last_ground_z_m.filter(|_| at_m.distance(area.goal_m) < area.radius_m);
-            let blind_descent_m = ground_z_m
-                .map_or(0.0, |z_m| (progress.position_m.z - z_m - area.height_m).clamp(0.0, BLIND_DESCENT_STEP_M));
+            let blind_descent_m = match self.last_ground_z_m {
+                Some(ground_z_m) if at_m.distance(area.goal_m) < area.radius_m => {
+                    (progress.position_m.z - ground_z_m - area.height_m).clamp(0.0, BLIND_DESCENT_STEP_M)
+                }
+                _ => 0.0,
+            };
             let z_m = search_map.wanted_z_m(to_m).unwrap_or(progress.position_m.z - blind_descent_m);
             Viewpoint {
                 leg: context.leg(progress.position_m, to_m.extend(z_m)),

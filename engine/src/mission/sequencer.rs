@@ -126,7 +126,8 @@ impl Sequencer {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
         match &mut self.state {
             State::Flying(leg) => {
-                let onward_m = waypoint_m(self.leg + 1).filter(|_| self.mission.hover_at_s(self.leg).is_none());
+                let flies_through = self.mission.hover_at_s(self.leg).is_none();
+                let onward_m = if flies_through { waypoint_m(self.leg + 1) } else { None };
                 GuidanceCommand::Fly(GoTo {
                     goal_m: leg.goal_m,
                     onward_m,

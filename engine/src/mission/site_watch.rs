@@ -7,34 +7,37 @@ use crate::land::evaluator::EVALUATION_LIFE_S;
 /// A sensor that cannot look down loses sight of the site in the last of the approach. It may land for this long after.
 const MAX_BLIND_S: f64 = 45.0;
 
+#[derive(Default)]
 pub(super) struct SiteWatch {
-    passed_s: f64,
+    /// When the site was chosen, or last passed a check.
+    passed_s: Option<f64>,
     /// When echoes last came from it, as far as its last pass knew.
-    seen_s: f64,
+    seen_s: Option<f64>,
     /// At its last check.
     refusal: Option<Refusal>,
 }
 
 impl SiteWatch {
     pub(super) fn since(chosen_s: f64) -> Self {
-        Self { passed_s: chosen_s, seen_s: f64::MIN, refusal: None }
+        Self { passed_s: Some(chosen_s), seen_s: None, refusal: None }
     }
 
-    pub(super) fn note(&mut self, refusal: Option<Refusal>, judged_s: f64, seen_s: f64) {
+    pub(super) fn note(&mut self, refusal: Option<Refusal>, judged_s: f64, seen_s: Option<f64>) {
         self.refusal = refusal;
         if refusal.is_none() {
-            (self.passed_s, self.seen_s) = (judged_s, seen_s);
+            self.passed_s = Some(judged_s);
+            self.seen_s = seen_s;
         }
     }
 
     /// Why the site is lost, if it is. One poor look may refuse a good site, and the next put it right.
     pub(super) fn loss(&self, progress: &Progress) -> Option<&'static str> {
-        (progress.clock_s - self.passed_s > EVALUATION_LIFE_S)
-            .then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
+        let has_expired = self.passed_s.is_none_or(|passed_s| progress.clock_s - passed_s > EVALUATION_LIFE_S);
+        has_expired.then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
     }
 
     pub(super) fn was_seen(&self, final_since_s: f64, progress: &Progress) -> bool {
-        self.seen_s > final_since_s.max(progress.clock_s - MAX_BLIND_S)
+        self.seen_s.is_some_and(|seen_s| seen_s > final_since_s.max(progress.clock_s - MAX_BLIND_S))
     }
 
     pub(super) fn is_refused(&self) -> bool {

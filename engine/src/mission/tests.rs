@@ -62,7 +62,9 @@ fn a_mission_that_cannot_be_flown_names_its_fault() {
 #[test]
 fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() {
     let mut lawn = LandingMap::new(Lander::rmax(), &Backend::CPU, 1000).unwrap();
-    (0..3600).for_each(|n| _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false));
+    for n in 0..3600 {
+        _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false);
+    }
     lawn.evaluate(usize::MAX).unwrap();
     let landing = Some(Landing::new(Lander::rmax(), glam::DVec2::ZERO));
     let mission = Mission { landing, ceiling_z_m: Some(4.0), ..Mission::new(Vec::new(), 5.0) };

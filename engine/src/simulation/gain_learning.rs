@@ -59,7 +59,9 @@ impl Demonstration {
     /// Adds a moment, about a tenth of a second after the last: the pose, each sensor's rays since then, and the goal.
     pub fn push(&mut self, pose: Pose, rays: &[Vec<Ray>], goal_m: DVec3) -> Result<(), GpuError> {
         let (pose, goal_m) = (Pose { position_m: pose.position_m - self.origin_m, ..pose }, goal_m - self.origin_m);
-        rays.iter().enumerate().for_each(|(sensor, rays)| self.input.push_rays(sensor, rays));
+        for (sensor, rays) in rays.iter().enumerate() {
+            self.input.push_rays(sensor, rays);
+        }
         if pose.is_plausible(&self.config.vehicle)
             && self.moments.last().is_none_or(|last| last.pose.time_s < pose.time_s)
         {

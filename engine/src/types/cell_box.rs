@@ -42,7 +42,8 @@ impl CellBox {
             let (mut below, mut above) = (rest, rest);
             below.max[axis] = other.min[axis].max(rest.min[axis]).min(rest.max[axis]);
             above.min[axis] = other.max[axis].max(below.max[axis]).min(rest.max[axis]);
-            (rest.min[axis], rest.max[axis]) = (below.max[axis], above.min[axis]);
+            rest.min[axis] = below.max[axis];
+            rest.max[axis] = above.min[axis];
             slabs.extend([below, above].into_iter().filter(|slab| slab.count() > 0));
         }
         slabs

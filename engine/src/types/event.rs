@@ -109,17 +109,24 @@ pub enum Event {
 impl Event {
     /// From the engine's frame to the caller's.
     pub(crate) fn transform_to_world(&mut self, frame: Frame) {
-        let shift_all =
-            |points_m: &mut Vec<DVec3>| points_m.iter_mut().for_each(|at_m| *at_m = frame.to_world_m(*at_m));
+        let shift_all = |points_m: &mut Vec<DVec3>| {
+            for at_m in points_m {
+                *at_m = frame.to_world_m(*at_m);
+            }
+        };
         match self {
             Self::Planned { path_m, .. } => shift_all(path_m),
-            Self::MapChanged { occupied_m, cleared_m, .. } => [occupied_m, cleared_m].into_iter().for_each(shift_all),
+            Self::MapChanged { occupied_m, cleared_m, .. } => {
+                shift_all(occupied_m);
+                shift_all(cleared_m);
+            }
             Self::Searched { sites_m, min_corner_m, .. } => {
                 shift_all(sites_m);
                 *min_corner_m = frame.to_world_m(min_corner_m.extend(0.0)).truncate();
             }
             Self::SiteChosen { site_m, approach_start_m } => {
-                [site_m, approach_start_m].into_iter().for_each(|at_m| *at_m = frame.to_world_m(*at_m));
+                *site_m = frame.to_world_m(*site_m);
+                *approach_start_m = frame.to_world_m(*approach_start_m);
             }
             Self::LegEnded { .. }
             | Self::PhaseChanged { .. }

@@ -78,14 +78,16 @@ impl Fence {
     pub(crate) fn min_clearances_m(&self, points_m: impl Iterator<Item = DVec3>, max_m: f64) -> Vec<f64> {
         let mut min_m = vec![max_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
         for point_m in points_m {
-            min_m.iter_mut().zip(self.clearances_m(point_m)).for_each(|(min_m, room_m)| *min_m = min_m.min(room_m));
+            for (min_m, clearance_m) in min_m.iter_mut().zip(self.clearances_m(point_m)) {
+                *min_m = min_m.min(clearance_m);
+            }
         }
         min_m
     }
 
     /// Whether a point has those rooms.
     pub(crate) fn has_clearances(&self, at_m: DVec3, min_clearances_m: &[f64], tolerance_m: f64) -> bool {
-        self.clearances_m(at_m).zip(min_clearances_m).all(|(room_m, min_m)| room_m >= min_m - tolerance_m)
+        self.clearances_m(at_m).zip(min_clearances_m).all(|(clearance_m, min_m)| clearance_m >= min_m - tolerance_m)
     }
 
     pub(crate) fn check(&self) -> Result<(), ConfigError> {

@@ -95,7 +95,10 @@ impl Sensor {
         let max_per_m =
             (self.max_range_m - self.blind_range_m - 1.0) / (UNCLEARED_DEVIATIONS * self.max_range_m.powi(2));
         require_between("range_error_per_m", self.range_error_per_m, 0.0, max_per_m)?;
-        self.mount_m.iter().try_for_each(|&offset_m| require_between("mount_m", offset_m, -10.0, 10.0))
+        for offset_m in self.mount_m {
+            require_between("mount_m", offset_m, -10.0, 10.0)?;
+        }
+        Ok(())
     }
 
     /// How far a ray surely ran free, if it measured this range.

@@ -138,7 +138,9 @@ impl Predictor {
                     fractions
                         .map(|fraction| (recorded_m.lerp(model.position_m, fraction), flown_m + moved_m * fraction)),
                 );
-                (recorded_m, flown_m, last_moved_m) = (model.position_m, flown_m + moved_m, 0.0);
+                recorded_m = model.position_m;
+                flown_m += moved_m;
+                last_moved_m = 0.0;
             }
             if is_complete {
                 break;

@@ -42,7 +42,9 @@ impl HeightAlignment {
     /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
     pub(super) fn of(matches: impl Iterator<Item = (DVec2, f64)>) -> Self {
         let mut rises_m = CellMap::<Vec<f32>>::default();
-        matches.for_each(|(offset_m, rise_m)| rises_m.entry(tile_of(offset_m)).or_default().push(rise_m as f32));
+        for (offset_m, rise_m) in matches {
+            rises_m.entry(tile_of(offset_m)).or_default().push(rise_m as f32);
+        }
         Self { rises_m, levels: CellMap::default() }
     }
 

@@ -55,8 +55,8 @@ struct Cell {
     change: f32,
     changed_s: f64,
     /// When the present run of echoes began, and how many it has had.
-    glance: (f64, u32),
-    seen_s: f64,
+    glance: Option<(f64, u32)>,
+    seen_s: Option<f64>,
 }
 
 #[derive(Default)]
@@ -75,8 +75,8 @@ impl ElevationFusion {
     }
 
     /// When a cell was last well seen.
-    pub(super) fn seen_s(&self, cell: IVec2) -> f64 {
-        self.cells.get(&cell).map_or(f64::MIN, |cell| cell.seen_s)
+    pub(super) fn seen_s(&self, cell: IVec2) -> Option<f64> {
+        self.cells.get(&cell)?.seen_s
     }
 
     pub(super) fn take(&mut self, sweep: &Sweep) {
@@ -122,8 +122,8 @@ impl Cell {
             dust: None,
             change: 0.0,
             changed_s: 0.0,
-            glance: (f64::MIN, 0),
-            seen_s: f64::MIN,
+            glance: None,
+            seen_s: None,
         }
     }
 
@@ -140,8 +140,14 @@ impl Cell {
 
     fn take(&mut self, square: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
         let z_m = (z_m - self.base_z_m) as f32;
-        self.glance = if time_s - self.glance.0 > GLANCE_S { (time_s, 1) } else { (self.glance.0, self.glance.1 + 1) };
-        self.seen_s = if self.glance.1 >= ECHOES_IN_A_GLANCE { self.glance.0 } else { self.seen_s };
+        let (start_s, returns) = match self.glance {
+            Some((start_s, returns)) if time_s - start_s <= GLANCE_S => (start_s, returns + 1),
+            _ => (time_s, 1),
+        };
+        self.glance = Some((start_s, returns));
+        if returns >= ECHOES_IN_A_GLANCE {
+            self.seen_s = Some(start_s);
+        }
         if self.filled >= MIN_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
@@ -163,7 +169,10 @@ impl Cell {
             Effect::Reshaped => LITTLE_CHANGE,
             Effect::Raised => MUCH_CHANGE,
         };
-        (self.filled, self.top_z_m) = (self.filled + usize::from(effect == Effect::Filled), self.top_z_m.max(z_m));
+        if effect == Effect::Filled {
+            self.filled += 1;
+        }
+        self.top_z_m = self.top_z_m.max(z_m);
     }
 
     /// Once the cell has been seen from near, what was seen only from afar is left out, unless it stands out.

@@ -59,7 +59,10 @@ impl LandingEvaluatorHandle {
 
     /// Forgets the ground, for the frame has moved.
     pub(crate) fn start_again(&mut self, config: EvaluatorConfig) {
-        (self.config, self.is_stale, self.sweeps, self.last_ground_z_m) = (config, true, Vec::new(), None);
+        self.config = config;
+        self.is_stale = true;
+        self.sweeps = Vec::new();
+        self.last_ground_z_m = None;
     }
 
     pub(crate) fn has_given_up(&self) -> bool {
@@ -72,7 +75,10 @@ impl LandingEvaluatorHandle {
         if echoes_z_m().nth(MIN_ECHOES_OF_GROUND - 1).is_some() {
             self.last_ground_z_m = echoes_z_m().reduce(f64::min);
         }
-        let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MAX_SWEEPS) else { return };
+        if self.sweeps.len() >= MAX_SWEEPS {
+            return;
+        }
+        let Some(eye) = rays.last().map(|ray| ray.origin) else { return };
         let EvaluatorConfig { area, lander, .. } = &self.config;
         // This reach is what bounds the scout's memory.
         let (sensor_origin_m, reach_m) =
@@ -99,7 +105,8 @@ impl LandingEvaluatorHandle {
         events: &mut Vec<Event>,
     ) -> Option<Evaluation> {
         let evaluation = match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
-            Some(Ok(evaluation)) => Some(evaluation).filter(|_| !self.is_stale),
+            Some(Ok(_)) if self.is_stale => None,
+            Some(Ok(evaluation)) => Some(evaluation),
             Some(Err(cause)) => {
                 self.restart(format!("the landing evaluation failed: {cause}"), events);
                 None

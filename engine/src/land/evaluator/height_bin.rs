@@ -92,7 +92,10 @@ impl HeightBin {
             *high = new;
             return if z_m > top_z_m + SURELY_APART_M { Effect::Raised } else { Effect::Reshaped };
         } else if z_m < low.z_m - gate_m {
-            (*high, *low) = (if has_two { *high } else { *low }, new);
+            if !has_two {
+                *high = *low;
+            }
+            *low = new;
             return Effect::Reshaped;
         }
         let is_high = has_two && top_z_m - z_m < z_m - low.z_m;
@@ -117,7 +120,9 @@ mod tests {
 
     fn heights_cm(echoes_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
         let mut square = HeightBin::default();
-        echoes_cm.into_iter().for_each(|z_cm| _ = square.take(0.01 * z_cm as f32, 4, 0.07));
+        for z_cm in echoes_cm {
+            square.take(0.01 * z_cm as f32, 4, 0.07);
+        }
         square.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
     }
 
@@ -132,7 +137,9 @@ mod tests {
     fn a_look_from_afar_that_was_most_of_a_metre_out_gives_way_to_one_from_near() {
         for far_z_m in [0.9, -0.9] {
             let mut square = HeightBin::default();
-            [(far_z_m, 1), (0.0, 6), (0.0, 6)].into_iter().for_each(|(z_m, weight)| _ = square.take(z_m, weight, 0.07));
+            for (z_m, weight) in [(far_z_m, 1), (0.0, 6), (0.0, 6)] {
+                square.take(z_m, weight, 0.07);
+            }
             assert_eq!(square.heights_m().collect::<Vec<_>>(), [0.0]);
         }
     }

@@ -74,7 +74,7 @@ pub(crate) struct Recheck {
     pub of_m: DVec2,
     pub verdict: Result<Site, Refusal>,
     /// When it was last well seen.
-    pub seen_s: f64,
+    pub seen_s: Option<f64>,
 }
 
 pub(crate) struct Evaluation {
@@ -179,6 +179,6 @@ impl LandingSiteEvaluator {
             refusal => refusal,
         });
         let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WELL_SEEN_GAP_M);
-        Recheck { of_m, verdict, seen_s: if has_gaps { f64::MIN } else { self.fusion.seen_s(cell) } }
+        Recheck { of_m, verdict, seen_s: if has_gaps { None } else { self.fusion.seen_s(cell) } }
     }
 }

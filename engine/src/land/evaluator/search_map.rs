@@ -94,11 +94,11 @@ impl CoverageMap {
         let (mut ground_z_m, mut rings_out) = (self.spread(floors_z_m, GROUND_RINGS, f32::min), 2);
         while rings_out < 2 * self.side && ground_z_m.iter().any(|z_m| z_m.is_nan()) {
             let nearby_z_m = self.spread(ground_z_m.clone(), rings_out, f32::min);
-            ground_z_m
-                .iter_mut()
-                .zip(nearby_z_m)
-                .filter(|(z_m, _)| z_m.is_nan())
-                .for_each(|(z_m, near_z_m)| *z_m = near_z_m);
+            for (z_m, near_z_m) in ground_z_m.iter_mut().zip(nearby_z_m) {
+                if z_m.is_nan() {
+                    *z_m = near_z_m;
+                }
+            }
             rings_out *= 3;
         }
         let clear_z_m: Vec<_> =

@@ -44,7 +44,9 @@ impl Dropouts {
     }
 
     pub(super) fn begin_batch(&mut self) {
-        self.levels.iter_mut().for_each(|bins| bins.fill(Bin::default()));
+        for bins in &mut self.levels {
+            bins.fill(Bin::default());
+        }
         self.turn = self.turn.wrapping_add(TURN_STEP);
     }
 

@@ -31,6 +31,8 @@ const BLOCKED_RUN: u32 = 16;
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
 const MAX_DEPTH_M: f64 = 1e5;
 const MAX_BLOCKED_BEAMS: usize = 2048;
+/// The time of a ray that has not come yet. It is earlier than any real time, so its age exceeds every limit.
+const NEVER_S: f64 = f64::MIN;
 
 /// What became of the input so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -74,7 +76,7 @@ pub(crate) struct RayTimes {
 
 impl Default for RayTimes {
     fn default() -> Self {
-        Self { heard_s: f64::MIN, seen_s: f64::MIN }
+        Self { heard_s: NEVER_S, seen_s: NEVER_S }
     }
 }
 
@@ -112,8 +114,8 @@ impl SensorInput {
         let stream = |&sensor| Stream {
             sensor,
             waiting: VecDeque::new(),
-            placed_until_s: f64::MIN,
-            seen_until_s: f64::MIN,
+            placed_until_s: NEVER_S,
+            seen_until_s: NEVER_S,
             invalid_run: 0,
         };
         Self {
@@ -139,13 +141,13 @@ impl SensorInput {
     }
 
     pub(crate) fn push_pose(&mut self, pose: Pose) {
-        let latest_s = self.poses.latest().map_or(f64::MIN, |latest| latest.time_s);
-        if pose.time_s <= latest_s {
+        if self.poses.latest().is_some_and(|latest| pose.time_s <= latest.time_s) {
             // The clock stepped back, so the times of everything held have two meanings.
             self.poses = PoseHistory::default();
             for stream in &mut self.streams {
                 self.counts.rays_without_pose += stream.waiting.drain(..).len() as u64;
-                (stream.placed_until_s, stream.seen_until_s) = (f64::MIN, f64::MIN);
+                stream.placed_until_s = NEVER_S;
+                stream.seen_until_s = NEVER_S;
             }
         }
         self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
@@ -195,7 +197,7 @@ impl SensorInput {
         let heard_s = |(number, stream): (usize, &Stream)| stream.placed_until_s + self.matcher.clock_offset_s(number);
         batch.times = RayTimes {
             heard_s: self.streams.iter().enumerate().map(heard_s).fold(f64::MAX, f64::min),
-            seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(f64::MIN, f64::max),
+            seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(NEVER_S, f64::max),
         };
         let keep_every = batch.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
         batch.blocked_beams_m = batch.blocked_beams_m.into_iter().step_by(keep_every).collect();
@@ -207,8 +209,8 @@ impl SensorInput {
         let stream = &mut self.streams[number];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
         let clock_offset_s = self.matcher.clock_offset_s(number);
-        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s + clock_offset_s).filter(|_| is_in_order)
-        else {
+        let pose = self.poses.at(ray.time_s + clock_offset_s);
+        let (Some((centre_m, world_from_body)), true) = (pose, is_in_order) else {
             self.counts.rays_without_pose += 1;
             return;
         };
@@ -232,7 +234,8 @@ impl SensorInput {
                 batch.blocked_beams_m.push((origin_m, origin_m + direction * sensor.blind_range_m));
             }
         } else {
-            (stream.invalid_run, stream.seen_until_s) = (0, stream.placed_until_s);
+            stream.invalid_run = 0;
+            stream.seen_until_s = stream.placed_until_s;
             let surest_range_m = NO_ECHO_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
             let mut placed = PlacedRay {
                 origin: origin_m / self.cell_size_m,

@@ -21,7 +21,9 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
 #[test]
 fn ranges_round_the_maximum_leave_no_shell() {
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
-        [99.9, 99.999, 100.0, 100.001, 104.0].into_iter().for_each(|m| rig.scan(SENSOR_ORIGIN_M, &fan(|_| hit(m))));
+        for range_m in [99.9, 99.999, 100.0, 100.001, 104.0] {
+            rig.scan(SENSOR_ORIGIN_M, &fan(|_| hit(range_m)));
+        }
         assert_eq!(rig.occupied_m(), []);
         rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(98.0))]);
         assert_eq!(rig.occupied_m(), [ahead(98.0)]);
@@ -32,7 +34,9 @@ fn ranges_round_the_maximum_leave_no_shell() {
 fn returns_off_the_vehicle_leave_no_trail() {
     let (skid, rotor) = (DVec3::new(0.6, 0.0, -0.8), DVec3::new(0.96, 0.0, 0.28));
     for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
-        (0..40).for_each(|step| rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]));
+        for step in 0..40 {
+            rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]);
+        }
         assert_eq!((rig.occupied_m(), rig.input.counts.rays_off_body), (vec![], 80));
     }
 }

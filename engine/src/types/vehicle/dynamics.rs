@@ -92,7 +92,9 @@ impl DynamicsModel {
     /// Lets time pass.
     pub fn advance(&mut self, duration_s: f64) {
         let steps = (duration_s / self.longest_step_s() - 1e-9).ceil();
-        (0..steps as u32).for_each(|_| self.step(duration_s / steps));
+        for _ in 0..steps as u32 {
+            self.step(duration_s / steps);
+        }
     }
 
     pub(crate) fn longest_step_s(&self) -> f64 {

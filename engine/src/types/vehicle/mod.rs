@@ -132,7 +132,10 @@ impl Vehicle {
         require_between("max_acceleration_mps2", self.max_acceleration_mps2, 0.5, 50.0)?;
         require_between("max_vertical_acceleration_mps2", self.max_vertical_acceleration_mps2, 0.3, 50.0)?;
         require_between("cruise_acceleration_mps2", self.cruise_acceleration_mps2, 0.1, self.max_acceleration_mps2)?;
-        ["forward", "sideways", "vertical", "yaw"].iter().zip(self.axes()).try_for_each(|(name, axis)| axis.check(name))
+        for (name, axis) in ["forward", "sideways", "vertical", "yaw"].iter().zip(self.axes()) {
+            axis.check(name)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn axes(&self) -> [AxisResponse; 4] {
