@@ -104,24 +104,24 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         pacing: Pacing,
         modelled_delay_s: f64,
     ) -> Option<Result<Output, String>> {
-        let answer = match self.expected.take() {
-            None => self.await_answer(now_s, pacing, modelled_delay_s),
+        let outcome = match self.expected.take() {
+            None => self.await_outcome(now_s, pacing, modelled_delay_s),
             Some(Arrival::Nothing) => None,
-            Some(Arrival::Result) => self.await_answer(now_s, Pacing::Lockstep, 0.0),
+            Some(Arrival::Result) => self.await_outcome(now_s, Pacing::Lockstep, 0.0),
             Some(Arrival::Failure) => Some(Err("it failed here in the logged flight".to_owned())),
         };
-        self.arrival = match answer {
+        self.arrival = match outcome {
             None => Arrival::Nothing,
             Some(Ok(_)) => Arrival::Result,
             Some(Err(_)) => Arrival::Failure,
         };
-        if answer.is_some() {
+        if outcome.is_some() {
             self.busy_since_s = None;
         }
-        answer
+        outcome
     }
 
-    fn await_answer(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
+    fn await_outcome(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
         if self.is_hung {
             return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));

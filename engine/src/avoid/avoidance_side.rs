@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 /// Left, right and up. Down is never chosen: the ground is there.
-const WAYS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
+const DIRECTIONS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
 /// In safe radii.
 const SHIFT_STEP: f64 = 0.25;
 const MAX_SHIFT_STEPS: u32 = 24;
@@ -20,8 +20,8 @@ pub(crate) struct AvoidanceSide(Option<DVec2>);
 impl AvoidanceSide {
     /// Takes this way as chosen, if none is yet.
     #[cfg(feature = "simulation")]
-    pub(crate) fn suggest(&mut self, way: DVec2) {
-        self.0.get_or_insert(way);
+    pub(crate) fn suggest(&mut self, direction: DVec2) {
+        self.0.get_or_insert(direction);
     }
 
     /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
@@ -35,13 +35,18 @@ impl AvoidanceSide {
             }
             return None;
         }
-        let cost = |way: DVec2| {
-            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps)));
+        let cost = |direction: DVec2| {
+            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(direction * SHIFT_STEP * f64::from(steps)));
             let shift = SHIFT_STEP * f64::from(steps.unwrap_or(2 * MAX_SHIFT_STEPS));
-            if way.y > 0.0 { CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 } } else { shift }
+            if direction.y > 0.0 {
+                CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 }
+            } else {
+                shift
+            }
         };
-        let (heuristic, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= heuristic + 1.0).or(Some(best));
+        let (min_cost, best) =
+            DIRECTIONS.map(|direction| (cost(direction), direction)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= min_cost + 1.0).or(Some(best));
         self.0
     }
 }

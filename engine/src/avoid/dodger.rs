@@ -133,14 +133,14 @@ impl Dodger {
         let distance_m = steering_input.lookahead_offset_m().length();
         let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);
         let turn_rps = attraction * steering_input.lookahead_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
-        let climb_lead_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();
-        let climb_time_s = (distance_m / speed_mps - climb_lead_s).clamp(MIN_CLIMB_TIME_S, HORIZON_S);
+        let extra_climb_lag_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();
+        let climb_time_s = (distance_m / speed_mps - extra_climb_lag_s).clamp(MIN_CLIMB_TIME_S, HORIZON_S);
         let climb_mps = (steering_input.lookahead_m.z - steering_input.stop_z_m) / climb_time_s;
 
         let Repulsion { push_rps, avoidance_side, min_miss } = self.repulsion(steering_input, speed_mps, obstacles_m);
         // A mere balance of push and pull could come to rest on a line that the guard refuses.
-        let pulls_back =
-            !steering_input.is_lookahead_on_path && avoidance_side.is_some_and(|way| way.x * turn_rps < 0.0);
+        let pulls_back = !steering_input.is_lookahead_on_path
+            && avoidance_side.is_some_and(|direction| direction.x * turn_rps < 0.0);
         let turn_rps =
             if pulls_back { turn_rps * ((min_miss - BLOCKED_MISS) / (1.0 - BLOCKED_MISS)).max(0.0) } else { turn_rps };
         let max_rps = self.vehicle.max_yaw_rate_dps.to_radians();
@@ -185,9 +185,9 @@ impl Dodger {
         let (mut upper, mut lower) = (DVec2::ZERO, DVec2::ZERO);
         for (time_s, miss) in within_horizon {
             let away = match avoidance_side {
-                Some(way) if miss.length() < 1.0 => way,
+                Some(direction) if miss.length() < 1.0 => direction,
                 // The rest of the same obstacle must not push back against the way chosen round it.
-                Some(way) if miss.dot(way) > 0.0 => continue,
+                Some(direction) if miss.dot(direction) > 0.0 => continue,
                 _ => -miss.normalize_or_zero(),
             };
             let nearness = (DVec2::splat((-gains.miss_decay * miss.length()).exp()) - floor).max(DVec2::ZERO);

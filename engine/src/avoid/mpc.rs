@@ -26,14 +26,14 @@ pub(super) struct Mpc {
 impl Mpc {
     pub(super) fn new(vehicle: Vehicle) -> Self {
         let steps = ((HORIZON_S + vehicle.longest_delay_s()) / STEP_S).round() as usize;
-        let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
-        airframe.command(Motion { velocity_mps: DVec3::splat(PULSE_MPS), yaw_rate_rps: 0.0 });
-        let answer = |_| {
-            airframe.advance(STEP_S);
-            airframe.command(Motion::STOP);
-            airframe.position_m / PULSE_MPS
+        let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
+        dynamics.command(Motion { velocity_mps: DVec3::splat(PULSE_MPS), yaw_rate_rps: 0.0 });
+        let pulse_response = |_| {
+            dynamics.advance(STEP_S);
+            dynamics.command(Motion::STOP);
+            dynamics.position_m / PULSE_MPS
         };
-        let gains_per_s = first_gains(&(0..steps).map(answer).collect::<Vec<_>>());
+        let gains_per_s = first_gains(&(0..steps).map(pulse_response).collect::<Vec<_>>());
         Self { vehicle, gains_per_s, held_mps: DVec3::ZERO, held_for_s: f64::INFINITY }
     }
 
@@ -92,11 +92,11 @@ fn state_at(reference: &[TimedPoint], time_s: f64) -> (DVec3, DVec3) {
     let Some([from, to]) = later.checked_sub(1).map(|earlier| [reference[earlier], reference[later]]) else {
         return (reference.first().map_or(DVec3::ZERO, |only| only.position_m), DVec3::ZERO);
     };
-    let way = (to.position_m - from.position_m).normalize_or_zero();
+    let direction = (to.position_m - from.position_m).normalize_or_zero();
     let within_s = time_s.min(to.time_s) - from.time_s;
     let speed_mps = from.speed_mps + (to.speed_mps - from.speed_mps) * within_s / (to.time_s - from.time_s);
     let flown_m = from.speed_mps.midpoint(speed_mps) * within_s + speed_mps * (time_s - to.time_s).max(0.0);
-    (from.position_m + way * flown_m, way * speed_mps)
+    (from.position_m + direction * flown_m, direction * speed_mps)
 }
 
 /// The first row of (GᵀG + I)⁻¹Gᵀ on each axis, where G maps commands to positions: errors and corrections weigh the
@@ -144,15 +144,15 @@ mod tests {
     fn the_gtmax_joins_a_climbing_bend_and_keeps_to_it() {
         let on_bend_m = |step: i32| (DVec2::from_angle(0.03 * f64::from(step)) * 50.0).extend(0.1 * f64::from(step));
         let path = Path::new((0..150).map(on_bend_m).collect(), vec![3.0; 150]);
-        let mut airframe = DynamicsModel::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
+        let mut dynamics = DynamicsModel::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
         let mut mpc = Mpc::new(Vehicle::GTMAX);
         for step in 0..400 {
-            let velocity_mps = mpc.track(&airframe, &path, [8.0, 0.0], 0.05);
-            airframe.command(Motion { velocity_mps, yaw_rate_rps: velocity_mps.truncate().to_angle() });
-            airframe.advance(0.05);
-            let off_m = path.line_from_m(airframe.position_m).next().unwrap().distance(airframe.position_m);
+            let velocity_mps = mpc.track(&dynamics, &path, [8.0, 0.0], 0.05);
+            dynamics.command(Motion { velocity_mps, yaw_rate_rps: velocity_mps.truncate().to_angle() });
+            dynamics.advance(0.05);
+            let off_m = path.line_from_m(dynamics.position_m).next().unwrap().distance(dynamics.position_m);
             assert!(step < 140 || off_m < 0.2, "{off_m} m off at step {step}");
         }
-        assert!(airframe.velocity_mps().length() > 7.5);
+        assert!(dynamics.velocity_mps().length() > 7.5);
     }
 }

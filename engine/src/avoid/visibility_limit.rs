@@ -8,7 +8,7 @@ use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{FieldOfView, Platform};
 
 /// Any forward sensor covers this much to each side of the aim.
-const HALF_FIELD_RAD: f64 = 0.25;
+const HALF_FOV_RAD: f64 = 0.25;
 /// Room round the path that should be seen too, for errors of tracking.
 const ALLOWANCE_M: f64 = 0.5;
 /// It allows for only this much of its stop, since nearly every cell is seen while it is still slowing down.
@@ -70,18 +70,19 @@ impl VisibilitySpeedLimit {
         let ahead_m = sensor_origin_m
             + DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0) * steering_input.lookahead_offset_m().length();
         let lookahead_m = if steering_input.is_lookahead_on_path { steering_input.lookahead_m } else { ahead_m };
-        let gaze = (lookahead_m - sensor_origin_m).truncate();
+        let view_direction = (lookahead_m - sensor_origin_m).truncate();
         let would_show = |centre_m: &DVec3| {
             let offset_m = *centre_m - sensor_origin_m;
-            gaze.perp_dot(offset_m.truncate()).atan2(gaze.dot(offset_m.truncate())).abs() < HALF_FIELD_RAD
+            view_direction.perp_dot(offset_m.truncate()).atan2(view_direction.dot(offset_m.truncate())).abs()
+                < HALF_FOV_RAD
                 && self.field_of_view.covers(offset_m, 0.0)
                 && !occupancy.has_obstacle_between(sensor_origin_m, *centre_m)
         };
         let straight_m = (1..=reach_m as u32).map(|step| sensor_origin_m.move_towards(lookahead_m, f64::from(step)));
-        let way_m: Vec<DVec3> =
+        let route_m: Vec<DVec3> =
             speed_input.path.map_or_else(|| straight_m.collect(), |path| path.points_from_m(sensor_origin_m).to_vec());
         let near_m =
-            way_m.into_iter().take_while(|point_m| point_m.distance(sensor_origin_m) < reach_m + self.radius_m);
+            route_m.into_iter().take_while(|point_m| point_m.distance(sensor_origin_m) < reach_m + self.radius_m);
         let non_free_cells = near_m.flat_map(|point_m| occupancy.non_free_cells_within(point_m, self.radius_m));
         let unknown = non_free_cells.filter(|&(cell, _)| occupancy.state(cell) == VoxelState::Unknown);
         let first_m = unknown.map(|(cell, _)| occupancy.centre_of_m(cell)).find(would_show);

@@ -30,7 +30,7 @@ impl AssumedFreeZone {
         [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
     }
 
-    fn is_round_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
+    fn is_around_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
         let z_m = occupancy.centre_of_m(cell).z.max(self.start_m.z - self.climb_m).min(self.start_m.z);
         let wander_m = if self.climb_m > 0.0 { CLIMBING_WANDER_M } else { WANDER_M };
         occupancy.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + wander_m
@@ -50,7 +50,7 @@ impl AssumedFreeZone {
                 is_high_enough && (occupancy.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m;
             let is_ground = self.climb_m > 0.0
                 && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, occupancy.cell_size_m());
-            is_in_disc || (!is_ground && self.is_round_the_vehicle(occupancy, cell))
+            is_in_disc || (!is_ground && self.is_around_the_vehicle(occupancy, cell))
         };
         let cells = disc.intersection(occupancy.window().bounds()).cells().filter(inside);
         MapUpdate { window: occupancy.window(), changes: cells.map(|cell| (cell, VoxelState::AssumedFree)).collect() }
@@ -70,7 +70,7 @@ impl AssumedFreeZone {
             };
             if !crossed.clone().any(is_by_obstacle) {
                 let assumed_free = crossed.filter(|&cell| occupancy.state(cell) == VoxelState::AssumedFree);
-                cells.extend(assumed_free.filter(|&cell| !self.is_round_the_vehicle(occupancy, cell)));
+                cells.extend(assumed_free.filter(|&cell| !self.is_around_the_vehicle(occupancy, cell)));
             }
         }
         cells.sort_unstable_by_key(IVec3::to_array);

@@ -189,11 +189,11 @@ mod tests {
             safe_radius_m: platform.safe_radius_m,
             start_clearance_m: 16.0,
         };
-        let mut mapping = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
+        let mut mapper = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
         let mut input = SensorInput::new(&platform, true);
         let states =
             |it: &MapperHandle| [1.0, 12.0].map(|x_m| it.occupancy.state(it.occupancy.cell_of(DVec3::X * x_m)));
-        assert_eq!(states(&mapping), [VoxelState::AssumedFree; 2]);
+        assert_eq!(states(&mapper), [VoxelState::AssumedFree; 2]);
         let view = RangeView {
             sensor_origin_m: DVec3::ZERO,
             yaw_rad: 0.0,
@@ -203,11 +203,11 @@ mod tests {
             box_below_m: 5.0,
             box_above_m: 5.0,
         };
-        mapping.forget_beyond(DVec3::ZERO, 4.0);
-        mapping.worker.is_hung = true;
+        mapper.forget_beyond(DVec3::ZERO, 4.0);
+        mapper.worker.is_hung = true;
         for clock_s in [0.0, 6.0, 6.1] {
-            mapping.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
+            mapper.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
         }
-        assert_eq!((mapping.restarts, states(&mapping)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
+        assert_eq!((mapper.restarts, states(&mapper)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
     }
 }

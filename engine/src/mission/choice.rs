@@ -16,7 +16,7 @@ const AT_HEIGHT_M: f64 = 4.0;
 const OVERTIME_S: f64 = 60.0;
 
 pub(super) enum Decision {
-    GoOn,
+    Continue,
     Take(Box<Target>),
     NoSite(&'static str),
 }
@@ -51,7 +51,7 @@ impl Choice {
         progress: &Progress,
     ) {
         self.has_arrived |= context.is_at_the_search(progress.position_m);
-        let is_on_its_way = !self.has_arrived && search.viewpoint.as_ref().is_some_and(|it| !it.is_a_way_out);
+        let is_on_its_way = !self.has_arrived && search.viewpoint.as_ref().is_some_and(|it| !it.is_recovery);
         self.searched_s += if is_on_its_way { 0.0 } else { progress.elapsed_s };
         self.has_had_site_for_s +=
             if evaluation.is_some_and(|it| !it.candidates.is_empty()) { progress.elapsed_s } else { 0.0 };
@@ -86,16 +86,16 @@ impl Choice {
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
         let has_time_to_retry = is_done && overtime_s < 0.0;
         if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S {
-            Decision::GoOn
+            Decision::Continue
         } else if !has_attempts {
             Decision::NoSite("it has given up too many sites")
         } else if has_time_to_retry && !self.given_up_m.is_empty() {
             // With nothing else left, the abandoned sites are tried again if they still pass.
             self.given_up_m.clear();
-            Decision::GoOn
+            Decision::Continue
         } else if has_time_to_retry && !self.is_thorough && context.landing.pattern == SearchPattern::Information {
             self.is_thorough = true;
-            Decision::GoOn
+            Decision::Continue
         } else if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() {
             Decision::NoSite("it saw no ground, so it is over water or too high; a last waypoint can bring it lower")
         } else if is_done {
@@ -103,7 +103,7 @@ impl Choice {
         } else if overtime_s > 0.0 {
             Decision::NoSite("the search's time ran out")
         } else {
-            Decision::GoOn
+            Decision::Continue
         }
     }
 }

@@ -29,7 +29,7 @@ pub(super) struct Descent {
     descent_mps: f64,
     time_left_s: f64,
     lowest_z_m: f64,
-    pressed_for_s: f64,
+    stalled_for_s: f64,
 }
 
 impl Descent {
@@ -43,7 +43,7 @@ impl Descent {
             descent_mps: 0.0,
             time_left_s,
             lowest_z_m: f64::INFINITY,
-            pressed_for_s: 0.0,
+            stalled_for_s: 0.0,
         }
     }
 
@@ -69,18 +69,18 @@ impl Descent {
             0.0
         };
         self.time_left_s -= progress.elapsed_s;
-        self.pressed_for_s += progress.elapsed_s;
+        self.stalled_for_s += progress.elapsed_s;
         if !self.is_committed
             || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
             || progress.position_m.z < self.lowest_z_m - RESTING_M
         {
             self.lowest_z_m = progress.position_m.z;
-            self.pressed_for_s = 0.0;
+            self.stalled_for_s = 0.0;
         }
     }
 
     pub(super) fn has_landed(&self, context: &LandingContext) -> bool {
-        self.pressed_for_s > RESTING_S + context.vehicle.vertical.lag_s()
+        self.stalled_for_s > RESTING_S + context.vehicle.vertical.lag_s()
     }
 
     pub(super) fn is_out_of_time(&self) -> bool {

@@ -118,10 +118,10 @@ impl Landing {
     }
 
     pub(super) fn to_local(&self, frame: Frame) -> Self {
-        let entered = |at_m: DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
+        let to_local_m = |at_m: DVec2| frame.to_local_m(at_m.extend(0.0)).truncate();
         Self {
-            goal_m: entered(self.goal_m),
-            priors: self.priors.iter().map(|prior| Prior { centre_m: entered(prior.centre_m), ..*prior }).collect(),
+            goal_m: to_local_m(self.goal_m),
+            priors: self.priors.iter().map(|prior| Prior { centre_m: to_local_m(prior.centre_m), ..*prior }).collect(),
             wind_from_deg: self
                 .wind_from_deg
                 .map(|from_deg| (from_deg + frame.yaw_rad().to_degrees()).rem_euclid(360.0)),

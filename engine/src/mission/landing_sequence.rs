@@ -121,19 +121,19 @@ impl LandingSequence {
         }
     }
 
-    /// `has_news` is whether the findings came at this step.
+    /// `has_new_evaluation` is whether the findings came at this step.
     pub(super) fn advance(
         &mut self,
         progress: &Progress,
         occupancy: &OccupancySnapshot,
-        has_news: bool,
+        has_new_evaluation: bool,
         events: &mut Vec<Event>,
     ) -> Option<Change> {
-        if let Some(reason) = self.recheck(progress, occupancy, has_news) {
+        if let Some(reason) = self.recheck(progress, occupancy, has_new_evaluation) {
             return Some(self.give_up(reason));
         }
         let (state, change) = match &mut self.state {
-            State::Search => return self.look(progress, occupancy, has_news, events),
+            State::Search => return self.advance_search(progress, occupancy, has_new_evaluation, events),
             State::Land(approach) => match approach.advance(&self.context, progress, occupancy) {
                 Advance::Flying => return None,
                 Advance::TurnedFinal => {
@@ -186,12 +186,17 @@ impl LandingSequence {
     }
 
     /// Takes the scout's word on the chosen site. Returns why it is lost, if it is.
-    fn recheck(&mut self, progress: &Progress, occupancy: &OccupancySnapshot, has_news: bool) -> Option<&'static str> {
+    fn recheck(
+        &mut self,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+        has_new_evaluation: bool,
+    ) -> Option<&'static str> {
         if matches!(&self.state, State::Touchdown(descent) if descent.is_committed) {
             return None;
         }
         let chosen_m = self.chosen_m()?;
-        if has_news
+        if has_new_evaluation
             && let Some(Evaluation { clock_s: judged_s, recheck: Some(recheck), .. }) = self.evaluation
             && recheck.of_m.distance(chosen_m) < 2.0 * CELL_M
         {
@@ -223,11 +228,11 @@ impl LandingSequence {
         (Phase::Search, reason)
     }
 
-    fn look(
+    fn advance_search(
         &mut self,
         progress: &Progress,
         occupancy: &OccupancySnapshot,
-        has_news: bool,
+        has_new_evaluation: bool,
         events: &mut Vec<Event>,
     ) -> Option<Change> {
         let (context, was_exploring) = (&self.context, self.is_exploring(progress.position_m));
@@ -241,7 +246,7 @@ impl LandingSequence {
             self.legs += 1;
         }
         self.choice.count_time(context, &self.search, evaluation, progress);
-        if !has_news && evaluation.is_some() {
+        if !has_new_evaluation && evaluation.is_some() {
             return None;
         }
         let decision = if self.has_evaluator_failed {
@@ -250,7 +255,7 @@ impl LandingSequence {
             self.choice.decide(context, &self.search, evaluation, progress, occupancy)
         };
         match decision {
-            Decision::GoOn => None,
+            Decision::Continue => None,
             Decision::Take(target) => {
                 let approach = Approach::new(*target, context, &evaluation?.search_map, progress);
                 events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
@@ -274,7 +279,7 @@ impl LandingSequence {
         self.context.has_objectives
             && self.context.landing.pattern == SearchPattern::Information
             && self.context.is_at_the_search(position_m)
-            && self.search.viewpoint.as_ref().is_some_and(|viewpoint| !viewpoint.is_a_way_out)
+            && self.search.viewpoint.as_ref().is_some_and(|viewpoint| !viewpoint.is_recovery)
     }
 
     /// The leg to plan, and what for.

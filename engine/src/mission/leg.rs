@@ -90,7 +90,7 @@ impl Leg {
             self.last_moved_at_m = position_m;
             self.stalled_for_s = 0.0;
         }
-        let is_seeking_a_view = self.closest_m < NEAR_M
+        let is_seeking_viewpoint = self.closest_m < NEAR_M
             && distance_m < VIEWING_M
             && !occupancy.state(occupancy.cell_of(self.goal_m)).is_free();
         if distance_m < self.closest_m - PROGRESS_M {
@@ -101,7 +101,7 @@ impl Leg {
             }
         } else if is_walled_in(self.goal_m, occupancy) {
             self.near_without_gain_s += 2.0 * elapsed_s;
-        } else if is_near || is_seeking_a_view {
+        } else if is_near || is_seeking_viewpoint {
             self.near_without_gain_s += elapsed_s;
         }
 

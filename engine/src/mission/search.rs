@@ -13,7 +13,7 @@ const EFFORT_M: f64 = 60.0;
 /// It is kept until so little of its worth is left.
 const SPENT_FRACTION: f64 = 0.3;
 /// With no more than this anywhere, all has been seen that can be.
-const MIN_WORTH: f64 = 0.07;
+const MIN_GAIN: f64 = 0.07;
 const MAX_FAILURES: usize = 64;
 /// Until it sees the ground of the search, each leg goes this much lower. Water may give no echo, so it stops at the
 /// search height above the last ground that it saw anywhere.
@@ -25,7 +25,7 @@ pub(super) struct Viewpoint {
     pub leg: Leg,
     worth: f64,
     /// The last leg got stuck, so this one is flown as to any waypoint.
-    pub is_a_way_out: bool,
+    pub is_recovery: bool,
 }
 
 #[derive(Default)]
@@ -48,13 +48,13 @@ impl Search {
         occupancy: &OccupancySnapshot,
     ) -> bool {
         let (at_m, area) = (progress.position_m.truncate(), context.area);
-        let mut is_a_way_out = false;
+        let mut is_recovery = false;
         if let Some(viewpoint) = &mut self.viewpoint {
             let (to_m, ending) = (viewpoint.leg.goal_m.truncate(), viewpoint.leg.ending(progress, occupancy));
             let is_spent = context.landing.pattern == SearchPattern::Information
                 && search_map.is_some_and(|search_map| search_map.worth_at(to_m) < SPENT_FRACTION * viewpoint.worth);
-            is_a_way_out = ending.is_some_and(|(outcome, _)| outcome != LegOutcome::Reached);
-            if is_a_way_out {
+            is_recovery = ending.is_some_and(|(outcome, _)| outcome != LegOutcome::Reached);
+            if is_recovery {
                 self.failures_m.insert(0, to_m);
                 self.failures_m.truncate(MAX_FAILURES);
             } else if !is_spent && at_m.distance(to_m) > 0.5 * area.half_swath_m {
@@ -77,7 +77,7 @@ impl Search {
             Viewpoint {
                 leg: context.leg(progress.position_m, to_m.extend(z_m)),
                 worth: search_map.worth_at(to_m),
-                is_a_way_out,
+                is_recovery,
             }
         });
         self.viewpoint.is_some()
@@ -90,7 +90,7 @@ impl Search {
         let merit = |(index, &worth): (usize, &f32)| {
             let to_m = search_map.centre_of_m(index);
             let (distance_m, turn_rad) = (at_m.distance(to_m), heading.angle_to(to_m - at_m).abs());
-            let is_open = f64::from(worth) > MIN_WORTH
+            let is_open = f64::from(worth) > MIN_GAIN
                 && distance_m > 0.75 * area.half_swath_m
                 && context.is_inside_fence(to_m)
                 && self.failures_m.iter().all(|failure_m| failure_m.distance(to_m) > area.half_swath_m);

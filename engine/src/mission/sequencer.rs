@@ -103,9 +103,9 @@ impl Sequencer {
                 return Some(Event::LegEnded { leg: self.leg - 1, outcome, reason });
             }
             State::Tracking { hold_m, steady_for_s, for_s } => {
-                let way = next_m.and_then(|next_m| way_to_face(progress.position_m, next_m));
-                let is_facing =
-                    way.is_none_or(|way| DVec2::from_angle(progress.yaw_rad).angle_to(way).abs() < FACING_RAD);
+                let direction = next_m.and_then(|next_m| direction_to_face(progress.position_m, next_m));
+                let is_facing = direction
+                    .is_none_or(|direction| DVec2::from_angle(progress.yaw_rad).angle_to(direction).abs() < FACING_RAD);
                 *steady_for_s =
                     timed(speed_mps < if next_m.is_some() { HOVERING_MPS } else { AT_REST_MPS }, *steady_for_s);
                 *for_s += progress.elapsed_s;
@@ -137,7 +137,7 @@ impl Sequencer {
             }
             State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
                 let position_m = *hold_m.get_or_insert(stopping_point_m);
-                let facing = waypoint_m(self.leg).and_then(|next_m| way_to_face(position_m, next_m));
+                let facing = waypoint_m(self.leg).and_then(|next_m| direction_to_face(position_m, next_m));
                 GuidanceCommand::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
             }
             State::EmergencyStop { .. } => GuidanceCommand::Stop,
@@ -153,6 +153,6 @@ impl Sequencer {
 }
 
 /// `None` for a point nearly straight above or below.
-fn way_to_face(from_m: DVec3, to_m: DVec3) -> Option<DVec2> {
-    Some((to_m - from_m).truncate()).filter(|way_m| way_m.length() > 2.0 * Mission::ARRIVAL_RADIUS_M)
+fn direction_to_face(from_m: DVec3, to_m: DVec3) -> Option<DVec2> {
+    Some((to_m - from_m).truncate()).filter(|offset_m| offset_m.length() > 2.0 * Mission::ARRIVAL_RADIUS_M)
 }

@@ -25,10 +25,10 @@ pub struct Demonstration {
     input: SensorInput,
     grid: OccupancyGrid,
     window: Window,
-    moments: Vec<Moment>,
+    samples: Vec<Sample>,
 }
 
-struct Moment {
+struct Sample {
     pose: Pose,
     goal_m: DVec3,
     obstacles_m: Vec<DVec3>,
@@ -53,7 +53,7 @@ impl Demonstration {
         let origin_m = config.map.origin_near_m(start_m);
         let occupancy = OccupancySnapshot::centred_on(start_m - origin_m, &config.map);
         let (input, grid) = (SensorInput::new(&config.platform(), false), OccupancyGrid::new(backend, &occupancy));
-        Ok(Self { config, origin_m, input, grid, window: occupancy.window(), moments: Vec::new() })
+        Ok(Self { config, origin_m, input, grid, window: occupancy.window(), samples: Vec::new() })
     }
 
     /// Adds a moment, about a tenth of a second after the last: the pose, each sensor's rays since then, and the goal.
@@ -63,7 +63,7 @@ impl Demonstration {
             self.input.push_rays(sensor, rays);
         }
         if pose.is_plausible(&self.config.vehicle)
-            && self.moments.last().is_none_or(|last| last.pose.time_s < pose.time_s)
+            && self.samples.last().is_none_or(|last| last.pose.time_s < pose.time_s)
         {
             self.input.push_pose(pose);
             self.window = self.window.following((pose.position_m / self.config.map.cell_size_m).floor().as_ivec3());
@@ -74,7 +74,7 @@ impl Demonstration {
                 pose.velocity_mps,
                 goal_m,
             );
-            self.moments.push(Moment { pose, goal_m, obstacles_m: self.grid.render(view)?.obstacles_m() });
+            self.samples.push(Sample { pose, goal_m, obstacles_m: self.grid.render(view)?.obstacles_m() });
         }
         Ok(())
     }
@@ -85,7 +85,7 @@ impl Demonstration {
         let (lower, upper) = (DVec3::from_array(Gains::MIN), DVec3::from_array(Gains::MAX));
         let gains_of = |trial: DVec3| Gains { repulsion_rps: trial.x, time_decay_per_s: trial.y, miss_decay: trial.z };
         // The gains are scales, so trials are spread evenly in their logarithms.
-        let mut trials_round = |middle: DVec3, spread: f64, count: usize| -> Vec<DVec3> {
+        let mut trials_around = |middle: DVec3, spread: f64, count: usize| -> Vec<DVec3> {
             let mut factor =
                 || DVec3::from_array([(); 3].map(|()| random.random_range(-0.5..0.5))) * spread * (upper / lower).ln();
             (0..count).map(|_| (middle * factor().exp()).clamp(lower, upper)).chain([middle]).collect()
@@ -95,9 +95,9 @@ impl Demonstration {
                 trials.into_par_iter().map(|trial| (self.mean_error_m(Some(gains_of(trial))), trial)).collect();
             scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
         };
-        let mut best = best_of(trials_round((lower * upper).powf(0.5), 1.0, RANDOM_TRIALS))?;
+        let mut best = best_of(trials_around((lower * upper).powf(0.5), 1.0, RANDOM_TRIALS))?;
         for refinement in 0..REFINEMENTS {
-            best = best_of(trials_round(best.1, 0.4 * 0.8_f64.powi(refinement), TRIALS_PER_REFINEMENT))?;
+            best = best_of(trials_around(best.1, 0.4 * 0.8_f64.powi(refinement), TRIALS_PER_REFINEMENT))?;
         }
         let learned =
             LearnedGains { gains: gains_of(best.1), mean_error_m: best.0, undodged_error_m: self.mean_error_m(None) };
@@ -106,34 +106,34 @@ impl Demonstration {
 
     /// How far left of its line to the goal the flown path goes next. Negative to the right.
     fn widest_swerve_m(&self, number: usize) -> f64 {
-        let Moment { pose, goal_m, .. } = self.moments[number];
+        let Sample { pose, goal_m, .. } = self.samples[number];
         let line = (goal_m - pose.position_m).truncate().normalize_or_zero();
-        let soon = self.moments[number..].iter().take_while(|later| later.pose.time_s < pose.time_s + HORIZON_S);
+        let soon = self.samples[number..].iter().take_while(|later| later.pose.time_s < pose.time_s + HORIZON_S);
         let swerves_m = soon.map(|later| line.perp_dot((later.pose.position_m - pose.position_m).truncate()));
         swerves_m.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
     }
 
     /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths moment by moment.
     fn mean_error_m(&self, gains: Option<Gains>) -> f64 {
-        let Some(first) = self.moments.first().map(|moment| moment.pose) else { return 0.0 };
+        let Some(first) = self.samples.first().map(|sample| sample.pose) else { return 0.0 };
         let vehicle = self.config.vehicle;
         let mut dodger = Dodger::new(&self.config.platform(), gains);
         let mut stop_yaw_rad = first.yaw_rad();
         // Only its course is used, so it flies at unit speed.
-        let mut airframe =
+        let mut dynamics =
             DynamicsModel::new(vehicle, DVec3::ZERO, stop_yaw_rad, DVec2::from_angle(stop_yaw_rad).extend(0.0));
         let (mut position_m, mut total_error_m) = (first.position_m.truncate(), 0.0);
-        for (number, [moment, next]) in self.moments.array_windows().enumerate() {
-            let step_s = next.pose.time_s - moment.pose.time_s;
-            let step_m = (next.pose.position_m - moment.pose.position_m).truncate().length();
-            let course = airframe.velocity_mps().truncate().normalize_or_zero();
+        for (number, [sample, next]) in self.samples.array_windows().enumerate() {
+            let step_s = next.pose.time_s - sample.pose.time_s;
+            let step_m = (next.pose.position_m - sample.pose.position_m).truncate().length();
+            let course = dynamics.velocity_mps().truncate().normalize_or_zero();
             let steering_input = SteeringInput {
                 predicted_position_m: (position_m + course * step_m / step_s * vehicle.turn_lag_s())
-                    .extend(moment.pose.position_m.z),
+                    .extend(sample.pose.position_m.z),
                 stop_yaw_rad,
-                stop_z_m: moment.pose.position_m.z,
+                stop_z_m: sample.pose.position_m.z,
                 speed_mps: step_m / step_s,
-                lookahead_m: moment.goal_m,
+                lookahead_m: sample.goal_m,
                 is_lookahead_on_path: false,
                 ceiling_z_m: None,
             };
@@ -141,13 +141,13 @@ impl Demonstration {
             dodger.avoidance_side.suggest(DVec2::X * self.widest_swerve_m(number).signum());
             let is_upon_goal = dodger.is_at_lookahead(steering_input.lookahead_offset_m(), steering_input.speed_mps);
             let yaw_rate_rps =
-                if is_upon_goal { 0.0 } else { dodger.steer(&steering_input, &moment.obstacles_m).yaw_rate_rps };
-            airframe.command(Motion { velocity_mps: DVec3::X, yaw_rate_rps: yaw_rate_rps / vehicle.yaw.steady_gain() });
-            airframe.advance(step_s.min(1.0));
+                if is_upon_goal { 0.0 } else { dodger.steer(&steering_input, &sample.obstacles_m).yaw_rate_rps };
+            dynamics.command(Motion { velocity_mps: DVec3::X, yaw_rate_rps: yaw_rate_rps / vehicle.yaw.steady_gain() });
+            dynamics.advance(step_s.min(1.0));
             stop_yaw_rad += yaw_rate_rps * step_s.min(1.0);
             position_m += course * step_m;
             total_error_m += position_m.distance(next.pose.position_m.truncate());
         }
-        total_error_m / self.moments.len() as f64
+        total_error_m / self.samples.len() as f64
     }
 }

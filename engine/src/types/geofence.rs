@@ -137,7 +137,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_room_is_to_the_nearest_limit_of_any_kind() {
+    fn the_clearance_is_to_the_nearest_limit_of_any_kind() {
         let ell = [[0.0, 0.0], [40.0, 0.0], [40.0, 10.0], [10.0, 10.0], [10.0, 40.0], [0.0, 40.0]].map(DVec2::from);
         let keep_out = vec![Area::Circle(dvec2(30.0, 5.0), 2.0)];
         let fence = Fence { keep_in: vec![Area::Polygon(ell.into())], keep_out, top_z_m: Some(20.0) };

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{ConfigError, require_between};
 
 /// The edges of the field are seen only when the vehicle happens to tilt that way.
-const FIELD_EDGE_RAD: f64 = 2.0_f64.to_radians();
+const FOV_EDGE_MARGIN_RAD: f64 = 2.0_f64.to_radians();
 
 /// To fly level, it must see at least this far above and below the level.
 const MIN_EDGE_DEG: f64 = 5.0;
@@ -129,7 +129,7 @@ pub(crate) struct FieldOfView {
 
 impl FieldOfView {
     pub(crate) fn of(sensors: &[Sensor]) -> Self {
-        let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FIELD_EDGE_RAD).tan());
+        let slopes = |sensor: &Sensor| sensor.edges_rad().map(|edge_rad| (edge_rad - FOV_EDGE_MARGIN_RAD).tan());
         let wire_range_m = sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
         Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect(), wire_range_m }
     }

@@ -20,23 +20,23 @@ fn fly(told: Vehicle, truth: Vehicle, seconds: u32, mut wanted: impl FnMut(u32) 
         window: occupancy.window(),
         changes: ROOM.cells().map(|cell| (cell, state(cell))).collect(),
     });
-    let pose_of = |airframe: &DynamicsModel, time_s: f64| Pose {
+    let pose_of = |dynamics: &DynamicsModel, time_s: f64| Pose {
         time_s,
-        position_m: airframe.position_m,
-        velocity_mps: airframe.velocity_mps(),
-        world_from_body: DQuat::from_rotation_z(airframe.yaw_rad),
+        position_m: dynamics.position_m,
+        velocity_mps: dynamics.velocity_mps(),
+        world_from_body: DQuat::from_rotation_z(dynamics.yaw_rad),
     };
-    let mut airframe = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
-    let mut guard = Guard::new(&platform, &pose_of(&airframe, 0.0));
+    let mut dynamics = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
+    let mut guard = Guard::new(&platform, &pose_of(&dynamics, 0.0));
     guard.trust_inputs(0.0, 0.0, 0.0);
     let step = |step: u32| {
-        airframe.command(guard.pass(Some(wanted(step)), 12.0, &occupancy));
-        airframe.advance(STEP_S);
+        dynamics.command(guard.pass(Some(wanted(step)), 12.0, &occupancy));
+        dynamics.advance(STEP_S);
         let time_s = f64::from(step + 1) * STEP_S;
-        guard.observe(&pose_of(&airframe, time_s), time_s, STEP_S);
-        let touched = occupancy.non_free_cells_within(airframe.position_m, truth.radius_m).next();
-        assert_eq!(touched, None, "at {} after {time_s} s", airframe.position_m);
-        airframe.position_m
+        guard.observe(&pose_of(&dynamics, time_s), time_s, STEP_S);
+        let touched = occupancy.non_free_cells_within(dynamics.position_m, truth.radius_m).next();
+        assert_eq!(touched, None, "at {} after {time_s} s", dynamics.position_m);
+        dynamics.position_m
     };
     (0..seconds * 20).map(step).collect()
 }

@@ -146,7 +146,7 @@ mod tests {
 
     /// The fractions after it has sped up and climbed for 4 s, with a gust of this size.
     fn found(truth: Vehicle, gust_mps: f64) -> [f64; 2] {
-        let mut airframe = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
+        let mut dynamics = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
         let pose = |time_s: f64, velocity_mps: DVec3| Pose {
             time_s,
             position_m: DVec3::ZERO,
@@ -157,11 +157,11 @@ mod tests {
         for step in 1..=80 {
             let time_s = 0.05 * f64::from(step);
             let motion = Motion { velocity_mps: DVec3::new(1.8 * time_s, 0.0, 2.0), yaw_rate_rps: 0.0 };
-            airframe.command(motion);
+            dynamics.command(motion);
             estimator.commanded(motion);
-            airframe.advance(0.05);
+            dynamics.advance(0.05);
             estimator.advance(0.05);
-            let velocity_mps = airframe.velocity_mps() + DVec3::Y * gust_mps * (2.0 * time_s).sin();
+            let velocity_mps = dynamics.velocity_mps() + DVec3::Y * gust_mps * (2.0 * time_s).sin();
             estimator.observe(&pose(time_s, velocity_mps), 0.0, 0.05, true);
         }
         estimator.braking_fractions()

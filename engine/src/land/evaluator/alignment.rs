@@ -16,22 +16,22 @@ const HALF_TRUST_MATCHES: f64 = 3.0;
 const TILT_UNCERTAINTY_RAD: f64 = 0.002;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Level {
+pub(super) struct HeightCorrection {
     /// How far the sweep lies above the mapped ground.
     pub error_m: f64,
     /// From 0 to 1.
     trust: f64,
 }
 
-impl Level {
+impl HeightCorrection {
     pub(super) fn uncertainty_m(&self, distance_m: f64) -> f64 {
         (1.0 - self.trust) * TILT_UNCERTAINTY_RAD * distance_m
     }
 }
 
 pub(super) struct HeightAlignment {
-    rises_m: CellMap<Vec<f32>>,
-    levels: CellMap<Level>,
+    residuals_m: CellMap<Vec<f32>>,
+    corrections: CellMap<HeightCorrection>,
 }
 
 fn tile_of(offset_m: DVec2) -> IVec2 {
@@ -41,22 +41,22 @@ fn tile_of(offset_m: DVec2) -> IVec2 {
 impl HeightAlignment {
     /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
     pub(super) fn of(matches: impl Iterator<Item = (DVec2, f64)>) -> Self {
-        let mut rises_m = CellMap::<Vec<f32>>::default();
-        for (offset_m, rise_m) in matches {
-            rises_m.entry(tile_of(offset_m)).or_default().push(rise_m as f32);
+        let mut residuals_m = CellMap::<Vec<f32>>::default();
+        for (offset_m, residual_m) in matches {
+            residuals_m.entry(tile_of(offset_m)).or_default().push(residual_m as f32);
         }
-        Self { rises_m, levels: CellMap::default() }
+        Self { residuals_m, corrections: CellMap::default() }
     }
 
-    pub(super) fn at(&mut self, offset_m: DVec2) -> Level {
+    pub(super) fn at(&mut self, offset_m: DVec2) -> HeightCorrection {
         let tile = tile_of(offset_m);
-        *self.levels.entry(tile).or_insert_with(|| {
-            let mut rises_m: Vec<_> =
-                around(tile, 1).filter_map(|near| self.rises_m.get(&near)).flatten().copied().collect();
-            let count = rises_m.len();
+        *self.corrections.entry(tile).or_insert_with(|| {
+            let mut residuals_m: Vec<_> =
+                around(tile, 1).filter_map(|near| self.residuals_m.get(&near)).flatten().copied().collect();
+            let count = residuals_m.len();
             let trust = count.pow(2) as f64 / (count.pow(2) as f64 + HALF_TRUST_MATCHES.powi(2));
-            let median_m = (count > 0).then(|| *rises_m.select_nth_unstable_by(count / 2, f32::total_cmp).1);
-            Level { error_m: trust * f64::from(median_m.unwrap_or(0.0)), trust }
+            let median_m = (count > 0).then(|| *residuals_m.select_nth_unstable_by(count / 2, f32::total_cmp).1);
+            HeightCorrection { error_m: trust * f64::from(median_m.unwrap_or(0.0)), trust }
         })
     }
 }

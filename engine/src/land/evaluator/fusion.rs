@@ -11,10 +11,10 @@ use crate::land::cell_points::{locate, square_of};
 use crate::land::cells::{CELL_M, CellMap, centre_of_m};
 
 /// Squares of 20 cm.
-const SQUARES_PER_SIDE: usize = 15;
+const BINS_PER_SIDE: usize = 15;
 const MAX_MATCHES: usize = 5000;
 /// Two looks at the same ground may differ by this much, and by this tilt.
-const FURTHEST_MATCH_M: f64 = 0.6;
+const MAX_MATCH_M: f64 = 0.6;
 const MAX_TILT_RAD: f64 = 0.02;
 /// An echo is from another surface if it lies this far from the known one, beyond the doubt of the levelling.
 const GATE_M: f64 = 0.07;
@@ -24,16 +24,16 @@ const HALF_WEIGHT_M: f64 = 25.0;
 const DUST_M: f32 = 0.5;
 const NEAR_DUST_M: f32 = 2.0;
 const DUST_WAIT_S: f64 = 10.0;
-const MIN_SQUARES_TO_KNOW_DUST: usize = 24;
+const MIN_BINS_TO_REJECT_DUST: usize = 24;
 /// The landing map judges a cell's neighbours again at each change, so a cell goes to it only when it has changed
 /// much, or has changed a little and waited. A change of one is a square filled, or moved by `CHANGE_M`.
 const MUCH_CHANGE: f32 = 50.0;
 const LITTLE_CHANGE: f32 = 6.0;
-const LONGEST_WAIT_S: f64 = 1.9;
+const MAX_WAIT_S: f64 = 1.9;
 const CHANGE_M: f32 = 0.04;
 /// A cell has been seen when it has given so many echoes in this time.
-const ECHOES_IN_A_GLANCE: u32 = 30;
-const GLANCE_S: f64 = 2.5;
+const MIN_RETURNS_PER_WINDOW: u32 = 30;
+const OBSERVATION_WINDOW_S: f64 = 2.5;
 
 /// The echoes of one batch of rays.
 pub(crate) struct Sweep {
@@ -47,7 +47,7 @@ struct Cell {
     base_z_m: f64,
     /// The mean correction of its latest echoes.
     error_m: f64,
-    squares: Box<[HeightBin; SQUARES_PER_SIDE * SQUARES_PER_SIDE]>,
+    bins: Box<[HeightBin; BINS_PER_SIDE * BINS_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
     /// The height and the time of the last lone echo.
@@ -55,7 +55,7 @@ struct Cell {
     change: f32,
     changed_s: f64,
     /// When the present run of echoes began, and how many it has had.
-    glance: Option<(f64, u32)>,
+    observation_window: Option<(f64, u32)>,
     seen_s: Option<f64>,
 }
 
@@ -64,8 +64,8 @@ pub(super) struct ElevationFusion {
     cells: CellMap<Cell>,
 }
 
-fn square_at(point_m: DVec3) -> Option<(IVec2, usize)> {
-    locate(point_m).map(|(cell, point)| (cell, square_of(point, SQUARES_PER_SIDE as i32)))
+fn bin_at(point_m: DVec3) -> Option<(IVec2, usize)> {
+    locate(point_m).map(|(cell, point)| (cell, square_of(point, BINS_PER_SIDE as i32)))
 }
 
 impl ElevationFusion {
@@ -82,26 +82,26 @@ impl ElevationFusion {
     pub(super) fn take(&mut self, sweep: &Sweep) {
         let offsets_m = || sweep.offsets_m.iter().copied().map(Vec3::as_dvec3);
         let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MAX_MATCHES).max(1)).filter_map(|offset_m| {
-            let (cell, square) = square_at(sweep.sensor_origin_m + offset_m)?;
-            let rise_m = sweep.sensor_origin_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(square)?;
-            (rise_m.abs() < FURTHEST_MATCH_M + MAX_TILT_RAD * offset_m.truncate().length())
+            let (cell, bin) = bin_at(sweep.sensor_origin_m + offset_m)?;
+            let rise_m = sweep.sensor_origin_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(bin)?;
+            (rise_m.abs() < MAX_MATCH_M + MAX_TILT_RAD * offset_m.truncate().length())
                 .then_some((offset_m.truncate(), rise_m))
         });
         let mut alignment = HeightAlignment::of(matched);
         for offset_m in offsets_m() {
-            let Some((cell, square)) = square_at(sweep.sensor_origin_m + offset_m) else { continue };
-            let (horizontal, distance_m) = (alignment.at(offset_m.truncate()), offset_m.truncate().length());
-            let z_m = sweep.sensor_origin_m.z + offset_m.z - horizontal.error_m;
+            let Some((cell, bin)) = bin_at(sweep.sensor_origin_m + offset_m) else { continue };
+            let (correction, distance_m) = (alignment.at(offset_m.truncate()), offset_m.truncate().length());
+            let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
-            cell.take(square, z_m, weight, (GATE_M + horizontal.uncertainty_m(distance_m)) as f32, sweep.time_s);
-            cell.error_m += (horizontal.error_m - cell.error_m) / f64::from(ECHOES_IN_A_GLANCE);
+            cell.take(bin, z_m, weight, (GATE_M + correction.uncertainty_m(distance_m)) as f32, sweep.time_s);
+            cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
         }
     }
 
     pub(super) fn release(&mut self, map: &mut LandingMap, now_s: f64) {
         let is_due = |cell: &Cell| {
-            cell.change >= MUCH_CHANGE || (cell.change >= LITTLE_CHANGE && now_s - cell.changed_s > LONGEST_WAIT_S)
+            cell.change >= MUCH_CHANGE || (cell.change >= LITTLE_CHANGE && now_s - cell.changed_s > MAX_WAIT_S)
         };
         for (&place, cell) in self.cells.iter_mut().filter(|(_, cell)| is_due(cell)) {
             cell.change = 0.0;
@@ -112,43 +112,45 @@ impl ElevationFusion {
 
 impl Cell {
     fn at(base_z_m: f64) -> Self {
-        let squares = Box::new([HeightBin::default(); _]);
+        let bins = Box::new([HeightBin::default(); _]);
         Self {
             base_z_m,
             error_m: 0.0,
-            squares,
+            bins,
             filled: 0,
             top_z_m: 0.0,
             dust: None,
             change: 0.0,
             changed_s: 0.0,
-            glance: None,
+            observation_window: None,
             seen_s: None,
         }
     }
 
     /// In this square or, while it is empty, one beside it.
-    fn ground_z_m(&self, square: usize) -> Option<f64> {
-        let (row, column) = (square / SQUARES_PER_SIDE, square % SQUARES_PER_SIDE);
+    fn ground_z_m(&self, bin: usize) -> Option<f64> {
+        let (row, column) = (bin / BINS_PER_SIDE, bin % BINS_PER_SIDE);
         let steps = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)].into_iter();
         let mut near = steps.filter_map(|(up, along)| {
-            let column = column.checked_add_signed(along).filter(|&column| column < SQUARES_PER_SIDE)?;
-            self.squares.get(row.checked_add_signed(up)? * SQUARES_PER_SIDE + column)
+            let column = column.checked_add_signed(along).filter(|&column| column < BINS_PER_SIDE)?;
+            self.bins.get(row.checked_add_signed(up)? * BINS_PER_SIDE + column)
         });
-        near.find(|square| square.heights_m().next().is_some())?.plain_z_m().map(|z_m| self.base_z_m + f64::from(z_m))
+        near.find(|bin| bin.heights_m().next().is_some())?
+            .single_surface_z_m()
+            .map(|z_m| self.base_z_m + f64::from(z_m))
     }
 
-    fn take(&mut self, square: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
+    fn take(&mut self, bin: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
         let z_m = (z_m - self.base_z_m) as f32;
-        let (start_s, returns) = match self.glance {
-            Some((start_s, returns)) if time_s - start_s <= GLANCE_S => (start_s, returns + 1),
+        let (start_s, returns) = match self.observation_window {
+            Some((start_s, returns)) if time_s - start_s <= OBSERVATION_WINDOW_S => (start_s, returns + 1),
             _ => (time_s, 1),
         };
-        self.glance = Some((start_s, returns));
-        if returns >= ECHOES_IN_A_GLANCE {
+        self.observation_window = Some((start_s, returns));
+        if returns >= MIN_RETURNS_PER_WINDOW {
             self.seen_s = Some(start_s);
         }
-        if self.filled >= MIN_SQUARES_TO_KNOW_DUST && z_m > self.top_z_m + DUST_M {
+        if self.filled >= MIN_BINS_TO_REJECT_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
             };
@@ -156,7 +158,7 @@ impl Cell {
                 return;
             }
         }
-        let Some(effect) = self.squares.get_mut(square).map(|square| square.take(z_m, weight, gate_m)) else { return };
+        let Some(effect) = self.bins.get_mut(bin).map(|bin| bin.take(z_m, weight, gate_m)) else { return };
         if self.change < LITTLE_CHANGE {
             self.changed_s = time_s;
         }
@@ -178,20 +180,17 @@ impl Cell {
     /// Once the cell has been seen from near, what was seen only from afar is left out, unless it stands out.
     fn points_m(&self, centre_m: DVec2) -> impl Iterator<Item = DVec3> {
         let (sure_count, sum_m) = self
-            .squares
+            .bins
             .iter()
             .filter_map(HeightBin::sure_z_m)
             .fold((0, 0.0), |(count, sum_m), z_m| (count + 1, sum_m + z_m));
         let outdone_z_m = (sure_count >= MIN_POINTS_PER_CELL).then(|| sum_m / sure_count as f32);
-        let squares = self
-            .squares
-            .iter()
-            .enumerate()
-            .filter(move |(_, square)| outdone_z_m.is_none_or(|z_m| !square.is_vaguely_at(z_m)));
-        squares.flat_map(move |(number, square)| {
-            let steps = DVec2::new((number % SQUARES_PER_SIDE) as f64, (number / SQUARES_PER_SIDE) as f64) + 0.5;
-            let at_m = centre_m + CELL_M * (steps / SQUARES_PER_SIDE as f64 - 0.5);
-            square.heights_m().map(move |z_m| at_m.extend(self.base_z_m + f64::from(z_m)))
+        let bins =
+            self.bins.iter().enumerate().filter(move |(_, bin)| outdone_z_m.is_none_or(|z_m| !bin.is_vaguely_at(z_m)));
+        bins.flat_map(move |(number, bin)| {
+            let steps = DVec2::new((number % BINS_PER_SIDE) as f64, (number / BINS_PER_SIDE) as f64) + 0.5;
+            let at_m = centre_m + CELL_M * (steps / BINS_PER_SIDE as f64 - 0.5);
+            bin.heights_m().map(move |z_m| at_m.extend(self.base_z_m + f64::from(z_m)))
         })
     }
 }

@@ -13,9 +13,9 @@ const MODELLED_DELAY_S: f64 = 0.495;
 const MAX_RANGE_M: f64 = 90.0;
 /// More than gathers before a silent scout is called hung.
 const MAX_SWEEPS: usize = 128;
-const MAX_ECHOES_PER_SWEEP: usize = 16_384;
+const MAX_RETURNS_PER_SWEEP: usize = 16_384;
 /// Fewer in one batch may be dust.
-const MIN_ECHOES_OF_GROUND: usize = 10;
+const MIN_GROUND_RETURNS: usize = 10;
 
 pub(crate) struct LandingEvaluatorHandle {
     pub worker: Worker<EvaluationJob, Evaluation>,
@@ -70,19 +70,19 @@ impl LandingEvaluatorHandle {
     }
 
     pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
-        let echoes_z_m =
+        let returns_z_m =
             || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
-        if echoes_z_m().nth(MIN_ECHOES_OF_GROUND - 1).is_some() {
-            self.last_ground_z_m = echoes_z_m().reduce(f64::min);
+        if returns_z_m().nth(MIN_GROUND_RETURNS - 1).is_some() {
+            self.last_ground_z_m = returns_z_m().reduce(f64::min);
         }
         if self.sweeps.len() >= MAX_SWEEPS {
             return;
         }
-        let Some(eye) = rays.last().map(|ray| ray.origin) else { return };
+        let Some(origin) = rays.last().map(|ray| ray.origin) else { return };
         let EvaluatorConfig { area, lander, .. } = &self.config;
         // This reach is what bounds the scout's memory.
         let (sensor_origin_m, reach_m) =
-            (eye * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
+            (origin * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
         let offset_m = |ray: &PlacedRay| {
             let range = ray.hit_range.filter(|range| range * cell_size_m < MAX_RANGE_M)?;
             let point_m = (ray.origin + ray.direction * range) * cell_size_m;
@@ -90,9 +90,10 @@ impl LandingEvaluatorHandle {
                 .then(|| (point_m - sensor_origin_m).as_vec3())
         };
         let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();
-        if offsets_m.len() > MAX_ECHOES_PER_SWEEP {
+        if offsets_m.len() > MAX_RETURNS_PER_SWEEP {
             // An odd stride does not pick the same beams of a fan each time.
-            offsets_m = offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_ECHOES_PER_SWEEP) | 1).collect();
+            offsets_m =
+                offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_RETURNS_PER_SWEEP) | 1).collect();
         }
         self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
     }

@@ -9,7 +9,7 @@ const SURELY_APART_FROM_AFAR_M: f32 = 1.2;
 const SURE_WEIGHT: u8 = 4;
 const MAX_WEIGHT: u8 = 48;
 /// An echo from an object counts this many times one that passed beside it.
-const OBJECT_FAVOUR: u8 = 4;
+const OBJECT_WEIGHT_FACTOR: u8 = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Layer {
@@ -23,7 +23,7 @@ struct Layer {
 pub(super) struct HeightBin {
     low: Layer,
     high: Layer,
-    barring_z_m: Option<f32>,
+    obstructing_z_m: Option<f32>,
 }
 
 /// What an echo did to a square.
@@ -48,7 +48,7 @@ impl Layer {
 
 impl HeightBin {
     /// If it has just one surface.
-    pub(super) fn plain_z_m(&self) -> Option<f32> {
+    pub(super) fn single_surface_z_m(&self) -> Option<f32> {
         (self.low.weight > 0 && self.high.weight == 0).then_some(self.low.z_m)
     }
 
@@ -64,8 +64,9 @@ impl HeightBin {
     }
 
     pub(super) fn heights_m(&self) -> impl Iterator<Item = f32> + use<> {
-        let barring_z_m = self.barring_z_m.filter(|&z_m| self.high.weight > 0 && z_m < self.high.z_m - SURELY_APART_M);
-        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(barring_z_m)
+        let obstructing_z_m =
+            self.obstructing_z_m.filter(|&z_m| self.high.weight > 0 && z_m < self.high.z_m - SURELY_APART_M);
+        [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(obstructing_z_m)
     }
 
     /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
@@ -73,9 +74,10 @@ impl HeightBin {
         let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
         let is_in_the_way =
             |&z_m: &f32| z_m > self.low.z_m + OBSTRUCTING_HEIGHTS_M.start as f32 && effect != Effect::Filled;
-        let barring_z_m = [z_m, earlier_z_m].into_iter().filter(is_in_the_way).chain(self.barring_z_m).reduce(f32::min);
-        let is_lower = barring_z_m
-            .zip(std::mem::replace(&mut self.barring_z_m, barring_z_m))
+        let obstructing_z_m =
+            [z_m, earlier_z_m].into_iter().filter(is_in_the_way).chain(self.obstructing_z_m).reduce(f32::min);
+        let is_lower = obstructing_z_m
+            .zip(std::mem::replace(&mut self.obstructing_z_m, obstructing_z_m))
             .is_some_and(|(new_m, old_m)| new_m < old_m - SURELY_APART_M);
         if is_lower && effect != Effect::Raised { Effect::Reshaped } else { effect }
     }
@@ -84,7 +86,7 @@ impl HeightBin {
         let (new, Self { low, high, .. }) = (Layer { z_m, weight }, self);
         let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
         let apart_m = if low.weight.min(high.weight) < SURE_WEIGHT { SURELY_APART_FROM_AFAR_M } else { SURELY_APART_M };
-        let (has_two, is_doubtful) = (high.weight > 0, top_z_m - low.z_m < apart_m);
+        let (has_two, is_uncertain) = (high.weight > 0, top_z_m - low.z_m < apart_m);
         if low.weight == 0 {
             *low = new;
             return Effect::Filled;
@@ -104,8 +106,9 @@ impl HeightBin {
             return Effect::Moved(0.0);
         }
         let effect = nearer.blend(z_m, weight);
-        if has_two && is_doubtful {
-            other.weight = other.weight.saturating_sub(if is_high { weight } else { weight.div_ceil(OBJECT_FAVOUR) });
+        if has_two && is_uncertain {
+            other.weight =
+                other.weight.saturating_sub(if is_high { weight } else { weight.div_ceil(OBJECT_WEIGHT_FACTOR) });
         }
         if low.weight == 0 {
             *low = std::mem::take(high);
@@ -118,12 +121,12 @@ impl HeightBin {
 mod tests {
     use super::*;
 
-    fn heights_cm(echoes_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
-        let mut square = HeightBin::default();
-        for z_cm in echoes_cm {
-            square.take(0.01 * z_cm as f32, 4, 0.07);
+    fn heights_cm(returns_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
+        let mut bin = HeightBin::default();
+        for z_cm in returns_cm {
+            bin.take(0.01 * z_cm as f32, 4, 0.07);
         }
-        square.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
+        bin.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
     }
 
     #[test]
@@ -136,16 +139,16 @@ mod tests {
     #[test]
     fn a_look_from_afar_that_was_most_of_a_metre_out_gives_way_to_one_from_near() {
         for far_z_m in [0.9, -0.9] {
-            let mut square = HeightBin::default();
+            let mut bin = HeightBin::default();
             for (z_m, weight) in [(far_z_m, 1), (0.0, 6), (0.0, 6)] {
-                square.take(z_m, weight, 0.07);
+                bin.take(z_m, weight, 0.07);
             }
-            assert_eq!(square.heights_m().collect::<Vec<_>>(), [0.0]);
+            assert_eq!(bin.heights_m().collect::<Vec<_>>(), [0.0]);
         }
     }
 
     #[test]
-    fn a_tall_wall_keeps_an_echo_at_a_walkers_height() {
+    fn a_tall_wall_keeps_a_return_at_a_walkers_height() {
         assert_eq!(heights_cm([500, 900, 150, 0, 300, 20]), [0, 900, 150]);
     }
 

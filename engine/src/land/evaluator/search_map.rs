@@ -10,7 +10,7 @@ use crate::types::SearchMap;
 
 const STEP_M: f64 = 2.0 * CELL_M;
 /// Water and ground in a shadow never give their echoes. So much time overhead divides their gain by e.
-const FRUITLESS_S: f64 = 2.5;
+const GAIN_DECAY_S: f64 = 2.5;
 /// A roof or a crown narrower than twice this is not the ground.
 const GROUND_RINGS: i32 = 3;
 const TOP_RINGS: i32 = 2;
@@ -78,7 +78,7 @@ impl CoverageMap {
         let gain = |(centre_m, spent_s): (DVec2, &f32)| {
             let is_inside = centre_m.distance(goal_m) < radius_m && is_allowed(centre_m);
             let mean = 0.25 * quarters_m(centre_m).map(|at_m| gains.gain_at(at_m)).sum::<f32>();
-            if is_inside { mean * (-spent_s / FRUITLESS_S as f32).exp() } else { 0.0 }
+            if is_inside { mean * (-spent_s / GAIN_DECAY_S as f32).exp() } else { 0.0 }
         };
         let gains: Vec<_> = self.centres_m().zip(&self.spent_s).map(gain).collect();
         let rings = (0.6 * half_swath_m / STEP_M).round() as i32;

@@ -59,14 +59,14 @@ impl Dropouts {
     }
 
     /// Whether a counted ray with no echo probably met a surface. The smallest bin that can tell decides.
-    pub(super) fn is_lost_echo(&self, bearing: Bearing) -> bool {
+    pub(super) fn is_dropout(&self, bearing: Bearing) -> bool {
         let mut bins = self.indices(bearing).into_iter().zip(&self.levels).map(|(index, bins)| bins[index]);
         let is_open = |bin: &Bin| u32::from(bin.open) >= ENOUGH_OPEN_RAYS + HIT_WEIGHT * u32::from(bin.hits);
         bins.find(|bin| bin.hits > 0 || is_open(bin)).is_some_and(|bin| !is_open(&bin))
     }
 
-    fn indices(&self, Bearing([round, up]): Bearing) -> [usize; LEVELS.len()] {
-        let place = UVec2::new(round.wrapping_add(self.turn).into(), up.into());
+    fn indices(&self, Bearing([azimuth, elevation]): Bearing) -> [usize; LEVELS.len()] {
+        let place = UVec2::new(azimuth.wrapping_add(self.turn).into(), elevation.into());
         LEVELS.map(|bits| ((place.y >> (16 - bits.y)) << bits.x | place.x >> (16 - bits.x)) as usize)
     }
 }

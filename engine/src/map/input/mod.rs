@@ -23,7 +23,7 @@ const MAX_WAIT_FOR_POSE_S: f64 = 1.0;
 /// The beams of one firing may be listed out of order. Anything earlier means that the clock stepped back.
 const REORDER_ALLOWANCE_S: f64 = 0.005;
 /// Many sensors report "no echo" as their greatest range, give or take noise.
-const NO_ECHO_FRACTION_OF_MAX_RANGE: f64 = 0.99;
+const NO_RETURN_FRACTION_OF_MAX_RANGE: f64 = 0.99;
 const BODY_ALLOWANCE_M: f64 = 0.1;
 /// So many invalid readings in a row are a blocked view, not a dropout.
 const BLOCKED_RUN: u32 = 16;
@@ -100,7 +100,7 @@ pub(crate) struct SensorInput {
     poses: PoseHistory,
     dropouts: Dropouts,
     /// The rays with no echo of the sensor that is being placed, which wait to be judged by its others.
-    silent: Vec<(Bearing, PlacedRay)>,
+    no_returns: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
     has_scan_matching: bool,
@@ -122,7 +122,7 @@ impl SensorInput {
             streams: platform.sensors.iter().map(stream).collect(),
             poses: PoseHistory::default(),
             dropouts: Dropouts::new(),
-            silent: Vec::new(),
+            no_returns: Vec::new(),
             body_radius_m: platform.vehicle.radius_m + BODY_ALLOWANCE_M,
             cell_size_m: platform.cell_size_m,
             has_scan_matching,
@@ -187,8 +187,8 @@ impl SensorInput {
                     self.counts.rays_overflowed += 1
                 }
             }
-            for (bearing, ray) in self.silent.drain(..) {
-                if self.dropouts.is_lost_echo(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
+            for (bearing, ray) in self.no_returns.drain(..) {
+                if self.dropouts.is_dropout(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
             }
         }
         if self.has_scan_matching {
@@ -236,7 +236,7 @@ impl SensorInput {
         } else {
             stream.invalid_run = 0;
             stream.seen_until_s = stream.placed_until_s;
-            let surest_range_m = NO_ECHO_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
+            let surest_range_m = NO_RETURN_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
             let mut placed = PlacedRay {
                 origin: origin_m / self.cell_size_m,
                 direction,
@@ -255,7 +255,7 @@ impl SensorInput {
             // With no echo, a surface may still lie just short of the greatest range.
             let sure_m = sensor.sure_m(range_m.min(surest_range_m));
             placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
-            if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.silent.push((bearing, placed)) }
+            if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.no_returns.push((bearing, placed)) }
         }
     }
 }

@@ -5,7 +5,7 @@ const MAX_RAYS: f64 = 131_072.0;
 const MIN_RAYS: f64 = 2048.0;
 /// A batch that takes longer would bring the map near the age at which the guard stops.
 const LATE_S: f64 = 0.2;
-const AIMED_FOR_S: f64 = 0.12;
+const TARGET_S: f64 = 0.12;
 const RECOVERY: f64 = 1.05;
 /// Steps of the golden ratio share no period with any scan, so no beam is dropped more than another.
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
@@ -32,7 +32,7 @@ impl RayBudget {
         // One late batch may be a hiccup, so it loses no more than half.
         let rays = if took_s > LATE_S {
             let late_rays = self.last_batch_rays.max(0.5 * self.allowed_rays * self.fraction);
-            self.allowed_rays.min(late_rays) * (AIMED_FOR_S / took_s).max(0.5)
+            self.allowed_rays.min(late_rays) * (TARGET_S / took_s).max(0.5)
         } else {
             self.allowed_rays * RECOVERY
         };

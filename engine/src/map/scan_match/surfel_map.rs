@@ -64,10 +64,10 @@ impl SurfelMap {
         // A sliver of wall in a voxel's corner can pass for a pole, so any plane is preferred.
         let rank =
             |surfel: &Surfel| surfel.distance_m(point_m).abs() + if surfel.is_pole { MAX_RESIDUAL_M } else { 0.0 };
-        for (horizontal, size_m) in self.levels.iter().zip(VOXEL_SIZES_M) {
+        for (voxels, size_m) in self.levels.iter().zip(VOXEL_SIZES_M) {
             // An error of the pose can carry the point into the voxel before or behind its surface.
             let places = [0.0, -MAX_RESIDUAL_M, MAX_RESIDUAL_M].map(|along_m| point_m + direction * along_m);
-            let surfels = places.iter().filter_map(|&at_m| horizontal.get(&place_of(at_m, size_m).0)?.surfel.as_ref());
+            let surfels = places.iter().filter_map(|&at_m| voxels.get(&place_of(at_m, size_m).0)?.surfel.as_ref());
             let best = surfels
                 .filter(|surfel| can_match(surfel, point_m, direction))
                 .min_by(|one, other| rank(one).total_cmp(&rank(other)));
@@ -80,21 +80,21 @@ impl SurfelMap {
 
     /// Adds the ends of rays that started at about `sensor_m`.
     pub(super) fn insert(&mut self, points_m: &[DVec3], sensor_m: DVec3) {
-        for (horizontal, size_m) in self.levels.iter_mut().zip(VOXEL_SIZES_M) {
+        for (voxels, size_m) in self.levels.iter_mut().zip(VOXEL_SIZES_M) {
             let mut changed = Vec::new();
             for &point_m in points_m {
                 let (key, sub_voxel) = place_of(point_m, size_m);
-                if horizontal.len() >= MAX_VOXELS && !horizontal.contains_key(&key) {
+                if voxels.len() >= MAX_VOXELS && !voxels.contains_key(&key) {
                     continue;
                 }
-                if horizontal.entry(key).or_default().add(point_m, sub_voxel, sensor_m) {
+                if voxels.entry(key).or_default().add(point_m, sub_voxel, sensor_m) {
                     changed.push(key);
                 }
             }
             changed.sort_unstable_by_key(IVec3::to_array);
             changed.dedup();
             for key in changed {
-                if let Some(voxel) = horizontal.get_mut(&key) {
+                if let Some(voxel) = voxels.get_mut(&key) {
                     voxel.surfel = Surfel::fit(&voxel.points_m, size_m, sensor_m);
                 }
             }
@@ -103,8 +103,8 @@ impl SurfelMap {
 
     /// Forgets what lies further from a point than this.
     pub(super) fn retain_near(&mut self, centre_m: DVec3, radius_m: f64) {
-        for (horizontal, size_m) in self.levels.iter_mut().zip(VOXEL_SIZES_M) {
-            horizontal.retain(|key, _| (key.as_dvec3() * size_m).distance(centre_m) < radius_m + 2.0 * size_m);
+        for (voxels, size_m) in self.levels.iter_mut().zip(VOXEL_SIZES_M) {
+            voxels.retain(|key, _| (key.as_dvec3() * size_m).distance(centre_m) < radius_m + 2.0 * size_m);
         }
     }
 }

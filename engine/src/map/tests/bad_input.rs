@@ -8,7 +8,7 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
     let bad_directions = [f64::NAN, f64::INFINITY, 1e30, 0.0].map(|length| (DVec3::X * length, hit(20.0)));
     let mut readings = wall(30.0);
     readings.splice(100..100, bad_ranges.into_iter().chain(bad_directions));
-    let rigs = Rig::on_both_back_ends(Sensor::SPINNING).into_iter().zip(Rig::on_both_back_ends(Sensor::SPINNING));
+    let rigs = Rig::on_both_backends(Sensor::SPINNING).into_iter().zip(Rig::on_both_backends(Sensor::SPINNING));
     for (mut clean, mut dirty) in rigs {
         clean.scan(SENSOR_ORIGIN_M, &wall(30.0));
         dirty.scan(SENSOR_ORIGIN_M, &readings);
@@ -19,8 +19,8 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
 }
 
 #[test]
-fn ranges_round_the_maximum_leave_no_shell() {
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+fn ranges_around_the_maximum_leave_no_shell() {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         for range_m in [99.9, 99.999, 100.0, 100.001, 104.0] {
             rig.scan(SENSOR_ORIGIN_M, &fan(|_| hit(range_m)));
         }
@@ -33,7 +33,7 @@ fn ranges_round_the_maximum_leave_no_shell() {
 #[test]
 fn returns_off_the_vehicle_leave_no_trail() {
     let (skid, rotor) = (DVec3::new(0.6, 0.0, -0.8), DVec3::new(0.96, 0.0, 0.28));
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         for step in 0..40 {
             rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]);
         }
@@ -57,7 +57,7 @@ fn turn_past_a_post(rig: &mut Rig, first_s: f64) {
 
 #[test]
 fn each_ray_waits_for_its_own_pose() {
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
         assert_eq!((rig.occupied_m(), rig.input.counts.rays_used), (vec![ahead(40.0)], 50));
     }
@@ -65,7 +65,7 @@ fn each_ray_waits_for_its_own_pose() {
 
 #[test]
 fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
         turn_past_a_post(&mut rig, 100.4);
         let counts = rig.input.counts;
@@ -82,8 +82,8 @@ fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
 }
 
 #[test]
-fn one_range_inside_the_blind_range_takes_back_the_vouch_there() {
-    let [mut rig, _] = Rig::on_both_back_ends(Sensor::FIBERTEK);
+fn one_range_inside_the_blind_range_revokes_the_assumed_free_space_there() {
+    let [mut rig, _] = Rig::on_both_backends(Sensor::FIBERTEK);
     let assumed_free_zone =
         crate::map::AssumedFreeZone { start_m: SENSOR_ORIGIN_M, climb_m: 0.0, radius_m: 16.0, safe_radius_m: 2.4 };
     rig.occupancy.apply(&assumed_free_zone.initial_update(&rig.occupancy));

@@ -21,7 +21,7 @@ struct Rig {
 }
 
 impl Rig {
-    fn on_both_back_ends(sensor: Sensor) -> [Self; 2] {
+    fn on_both_backends(sensor: Sensor) -> [Self; 2] {
         let platform = Platform::with_defaults(Vehicle::RMAX, sensor);
         let map = MapConfig::default_for(&platform.vehicle, &platform.sensors);
         let platform = Platform { cell_size_m: map.cell_size_m, ..platform };

@@ -9,7 +9,7 @@ use crate::types::CellBox;
 
 #[test]
 fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
-    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+    for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
         for (ahead_m, state_after) in [(40.0, VoxelState::Free), (70.0, VoxelState::Occupied)] {
             let meets_box = |direction: DVec3| (direction.with_x(0.0) * ahead_m).abs().max_element() < 2.0;
             let boxed = fan(|direction| if meets_box(direction) { hit(ahead_m / direction.x) } else { Echo::Nothing });
@@ -29,7 +29,7 @@ fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
 
 #[test]
 fn a_wall_outlasts_invalid_readings_and_the_blind_range() {
-    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+    for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
         rig.scan(SENSOR_ORIGIN_M, &wall(30.0));
         let mapped_m = rig.occupied_m();
         // A sensor may report a wall in its blind range in any of these ways.
@@ -49,7 +49,7 @@ fn a_wall_outlasts_invalid_readings_and_the_blind_range() {
 #[test]
 fn a_wire_hit_by_one_ray_in_fifty_stays() {
     for rays_per_batch in [1, 4, 10, 50, 500] {
-        for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
             let echo = |number: usize| if number.is_multiple_of(50) { hit(40.0) } else { Echo::Nothing };
             let readings: Vec<_> = (0..rays_per_batch.max(50) * 3).map(|number| (DVec3::X, echo(number))).collect();
             for batch in readings.chunks(rays_per_batch) {
@@ -69,7 +69,7 @@ fn a_wire_hit_by_one_ray_in_fifty_stays() {
 
 #[test]
 fn a_false_return_clears_within_three_seconds() {
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(2.0))]);
         assert_eq!(rig.occupied_m(), [ahead(2.0)]);
         for _ in 0..30 {
@@ -82,7 +82,7 @@ fn a_false_return_clears_within_three_seconds() {
 #[test]
 fn shallow_rays_cut_no_holes_in_the_ground() {
     for ground_z_m in [0.0, 0.05, 0.5, 0.95] {
-        for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+        for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
             let to_ground = |ahead_m: f64| DVec3::new(ahead_m, 0.0, -2.0);
             let offsets_m = (40..=160).map(|half_metres| to_ground(0.5 * f64::from(half_metres)));
             let readings: Vec<_> = offsets_m.map(|offset_m| (offset_m.normalize(), hit(offset_m.length()))).collect();
@@ -100,7 +100,7 @@ fn shallow_rays_cut_no_holes_in_the_ground() {
 
 #[test]
 fn scrolling_away_and_back_leaves_no_ghosts() {
-    for mut rig in Rig::on_both_back_ends(Sensor::SPINNING) {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         rig.scan(SENSOR_ORIGIN_M, &wall(30.0));
         let mapped_m = rig.occupied_m();
         rig.scan(SENSOR_ORIGIN_M + DVec3::new(-60.0, 90.0, 15.0), &[]);
@@ -116,7 +116,7 @@ fn scrolling_away_and_back_leaves_no_ghosts() {
 
 #[test]
 fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
-    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+    for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
         rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(29.6))]);
         for _ in 0..60 {
             rig.scan(ahead(15.8), &[(DVec3::X, hit(50.0))].repeat(8));
@@ -127,7 +127,7 @@ fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
 
 #[test]
 fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
-    let [mut native, mut shaded] = Rig::on_both_back_ends(Sensor::SPINNING);
+    let [mut native, mut shaded] = Rig::on_both_backends(Sensor::SPINNING);
     let readings = fan(|_| Echo::Nothing);
     // More batches than there are rounds.
     for rig in [&mut native, &mut shaded] {
@@ -144,8 +144,8 @@ fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
 }
 
 #[test]
-fn lost_echoes_free_nothing_behind_a_wall_and_the_air_above_it_is_still_cleared() {
-    for mut rig in Rig::on_both_back_ends(Sensor::FIBERTEK) {
+fn dropouts_free_nothing_behind_a_wall_and_the_air_above_it_is_still_cleared() {
+    for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
         let mut random = Pcg64::seed_from_u64(0);
         for _ in 0..30 {
             let mut readings = fan(|direction| if direction.z < 0.0 { hit(20.0 / direction.x) } else { Echo::Nothing });

@@ -110,13 +110,13 @@ impl DynamicsModel {
         let axes = self.vehicle.axes();
         let column = |field: fn(&AxisResponse) -> f64| DVec4::from_array(axes.each_ref().map(field));
         let (damping, stiffness) = (column(|axis| axis.damping_per_s), column(|axis| axis.stiffness_per_s2));
-        let mut heard: [f64; 4] =
+        let mut delayed_command: [f64; 4] =
             std::array::from_fn(|n| self.command_at(self.time_s + 0.5 * step_s - axes[n].delay_s)[n]);
         if self.rates.x > COORDINATED_MPS && self.vehicle.max_bank_deg < any_bank_deg() {
             let max_rps = self.vehicle.banked_rps(self.rates.x);
-            heard[3] = heard[3].max(-max_rps).min(max_rps);
+            delayed_command[3] = delayed_command[3].max(-max_rps).min(max_rps);
         }
-        let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(heard);
+        let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(delayed_command);
         let (horizontal, vertical) = (self.vehicle.max_acceleration_mps2, self.vehicle.max_vertical_acceleration_mps2);
         let limited = |change: DVec4| {
             change
@@ -156,12 +156,12 @@ mod tests {
     use super::*;
 
     fn furthest_stop_m(vehicle: Vehicle, speed_mps: f64) -> f64 {
-        let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * speed_mps);
-        airframe.command(Motion::STOP);
+        let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * speed_mps);
+        dynamics.command(Motion::STOP);
         let mut furthest_m = 0.0_f64;
         for _ in 0..400 {
-            airframe.advance(0.05);
-            furthest_m = furthest_m.max(airframe.position_m.x);
+            dynamics.advance(0.05);
+            furthest_m = furthest_m.max(dynamics.position_m.x);
         }
         furthest_m
     }
@@ -184,21 +184,21 @@ mod tests {
 
     #[test]
     fn the_gtmax_has_its_published_lags() {
-        let mut airframe = DynamicsModel::new(Vehicle::GTMAX, DVec3::ZERO, 0.0, DVec3::ZERO);
-        airframe.command(Motion { velocity_mps: DVec3::ONE, yaw_rate_rps: 0.0 });
+        let mut dynamics = DynamicsModel::new(Vehicle::GTMAX, DVec3::ZERO, 0.0, DVec3::ZERO);
+        dynamics.command(Motion { velocity_mps: DVec3::ONE, yaw_rate_rps: 0.0 });
         for step in 1..10 {
-            airframe.advance(0.4);
+            dynamics.advance(0.4);
             let first_order_mps = 1.0 - (-0.4 * f64::from(step) / DVec3::new(0.8, 0.8, 1.2)).exp();
-            assert!(airframe.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", airframe.velocity_mps());
+            assert!(dynamics.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", dynamics.velocity_mps());
         }
     }
 
     #[test]
     fn at_speed_the_little_bird_turns_no_tighter_than_its_bank_allows_and_brakes_gently() {
-        let mut airframe = DynamicsModel::new(Vehicle::LITTLE_BIRD, DVec3::ZERO, 0.0, DVec3::X * 25.0);
-        airframe.command(Motion { velocity_mps: DVec3::X * 25.0, yaw_rate_rps: 0.35 });
-        airframe.advance(10.0);
-        assert!((25.0 / airframe.yaw_rate_rps() - 110.4).abs() < 0.5, "{}", airframe.yaw_rate_rps());
+        let mut dynamics = DynamicsModel::new(Vehicle::LITTLE_BIRD, DVec3::ZERO, 0.0, DVec3::X * 25.0);
+        dynamics.command(Motion { velocity_mps: DVec3::X * 25.0, yaw_rate_rps: 0.35 });
+        dynamics.advance(10.0);
+        assert!((25.0 / dynamics.yaw_rate_rps() - 110.4).abs() < 0.5, "{}", dynamics.yaw_rate_rps());
         assert!(furthest_stop_m(Vehicle::LITTLE_BIRD, 20.0) > 20.0 * 20.0 / (2.0 * 2.0));
     }
 
@@ -211,10 +211,10 @@ mod tests {
     #[test]
     fn turning_carries_a_helicopters_velocity_round_but_not_a_quads() {
         let course_lag_rad = |vehicle: Vehicle| {
-            let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * 20.0);
-            airframe.command(Motion { velocity_mps: DVec3::X * 20.0, yaw_rate_rps: 1.0 });
-            airframe.advance(1.5);
-            airframe.yaw_rad - airframe.velocity_mps().truncate().to_angle()
+            let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * 20.0);
+            dynamics.command(Motion { velocity_mps: DVec3::X * 20.0, yaw_rate_rps: 1.0 });
+            dynamics.advance(1.5);
+            dynamics.yaw_rad - dynamics.velocity_mps().truncate().to_angle()
         };
         assert!(course_lag_rad(Vehicle::RMAX).abs() < 1e-9);
         assert!(course_lag_rad(Vehicle::QUAD) > 0.7);
