@@ -1,4 +1,4 @@
-//! A thread that does one job at a time, and whose failure, death or silence reaches its owner as a value.
+//! A worker thread that does one job at a time. Its owner receives an error, a panic or a hang as a value.
 
 use std::time::{Duration, Instant};
 
@@ -13,10 +13,11 @@ const LOCKSTEP_TIMEOUT: Duration = Duration::from_secs(120);
 const HUNG_AFTER_S: f64 = 5.0;
 const SILENT: &str = "its thread stopped answering";
 const SHUT_DOWN_TIMEOUT: Duration = Duration::from_secs(5);
-/// A hung thread cannot be ended, so only so many are replaced.
+/// A hung thread cannot be ended, so the number of replacements is limited.
 pub(crate) const MAX_RESTARTS: u32 = 3;
 
-/// How the engine's threads keep time with its caller.
+/// The clock mode, which sets how the engine's threads keep time with its caller.
+#[doc(alias = "clock_mode")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -33,12 +34,12 @@ pub enum Pacing {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Arrival {
-    /// It was idle, or still at work.
+    /// The worker was idle, or still busy.
     #[default]
     Nothing,
-    /// It had finished.
+    /// The worker had finished a job.
     Result,
-    /// It had failed, died or hung.
+    /// The worker had failed, died or hung.
     Failure,
 }
 
@@ -49,7 +50,7 @@ pub(crate) struct Worker<Job, Output> {
     /// Set only by a simulated fault.
     pub is_hung: bool,
     pub arrival: Arrival,
-    /// By the wall clock, the last job that was collected. Only the benchmarks read it.
+    /// The wall-clock duration of the last job that was collected. Only the benchmarks read it.
     pub took: Duration,
     /// Set only by a replay, which overrules the pacing.
     pub expected: Option<Arrival>,

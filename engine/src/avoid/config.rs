@@ -10,10 +10,11 @@ use crate::types::Platform;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Tracker {
-    /// Steers for a point on the path, and away from obstacles.
+    /// The reactive local planner steers for a look-ahead point on the path, and away from obstacles.
+    #[doc(alias = "reactive")]
     #[default]
     Dodger,
-    /// Keeps to the path by model predictive control, and leaves obstacles to the planner and the guard.
+    /// Model predictive control follows the path, and leaves obstacles to the planner and the guard.
     Mpc,
 }
 

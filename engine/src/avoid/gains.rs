@@ -9,16 +9,17 @@ use crate::types::{ConfigError, require_between};
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Gains {
-    /// The thesis's kₒ, in radians a second.
+    /// The turn rate away from an obstacle, in radians a second. It is kₒ in Scherer's thesis.
     pub repulsion_rps: f64,
-    /// In place of the thesis's c₃, which is for distance.
+    /// The decay of the repulsion with time to collision. It replaces the thesis's c₃, which is for distance.
     pub time_decay_per_s: f64,
-    /// In place of the thesis's c₄, which is for angle. The miss is counted in safe radii of the vehicle.
+    /// The decay of the repulsion with miss distance, counted in safe radii of the vehicle. It replaces the thesis's
+    /// c₄, which is for angle.
     pub miss_decay: f64,
 }
 
 impl Default for Gains {
-    /// Learned from a synthetic demonstration, not from a pilot: `hedgehop tune slalom synthetic`.
+    /// Returns gains learned from a synthetic demonstration, not from a human pilot: `hedgehop tune slalom synthetic`.
     fn default() -> Self {
         Self { repulsion_rps: 0.8581, time_decay_per_s: 0.2488, miss_decay: 1.3344 }
     }
@@ -28,7 +29,7 @@ impl Gains {
     pub(crate) const MIN: [f64; 3] = [0.05, 0.02, 0.1];
     pub(crate) const MAX: [f64; 3] = [10.0, 2.0, 10.0];
 
-    /// Names the first gain that is out of range.
+    /// Checks the gains. The error names the first one that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         require_between("repulsion_rps", self.repulsion_rps, Self::MIN[0], Self::MAX[0])?;
         require_between("time_decay_per_s", self.time_decay_per_s, Self::MIN[1], Self::MAX[1])?;

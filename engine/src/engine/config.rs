@@ -19,7 +19,7 @@ const MAX_CELL_SIZE_M: f64 = 4.0;
 pub struct EngineConfig {
     /// The aircraft.
     pub vehicle: Vehicle,
-    /// Its sensors, in the order by which rays name them.
+    /// The range sensors. A batch of rays names its sensor by an index into this list.
     pub sensors: Vec<Sensor>,
     /// The occupancy grid's voxel size and extent.
     pub map: MapConfig,
@@ -54,7 +54,7 @@ pub struct EngineConfig {
 }
 
 impl EngineConfig {
-    /// The defaults for this vehicle and these sensors.
+    /// Returns the default settings for this vehicle and these sensors.
     pub fn new(vehicle: Vehicle, sensors: Vec<Sensor>) -> Self {
         Self {
             vehicle,
@@ -73,7 +73,7 @@ impl EngineConfig {
         }
     }
 
-    /// Names the first setting that cannot be used.
+    /// Checks the settings. The error names the first one that cannot be used.
     pub fn check(&self) -> Result<(), ConfigError> {
         self.vehicle.check().map_err(|error| error.inside("vehicle"))?;
         if !(1..=8).contains(&self.sensors.len()) {
@@ -99,7 +99,7 @@ impl EngineConfig {
         Ok(())
     }
 
-    /// Names the first setting, of its own or of the mission's, with which that mission cannot be flown.
+    /// Checks the settings together with a mission. The error names the first setting that prevents the flight.
     pub fn check_for(&self, mission: &Mission) -> Result<(), ConfigError> {
         self.check()?;
         mission.check(&self.vehicle)?;

@@ -1,4 +1,4 @@
-//! The host's copy of each cell's state, kept current from the grid's lists of changes.
+//! The host's copy of each voxel's state, kept current from the occupancy grid's lists of changes.
 
 use glam::{DVec3, IVec3};
 
@@ -157,7 +157,7 @@ impl OccupancySnapshot {
         self.cells_along(from_m, to_m).any(|cell| self.state(cell) == VoxelState::Occupied)
     }
 
-    /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
+    /// Each non-free voxel that a sphere touches, with its distance from the centre.
     pub(crate) fn non_free_cells_within(
         &self,
         centre_m: DVec3,

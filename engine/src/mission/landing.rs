@@ -8,32 +8,35 @@ use crate::land::{Lander, Prior};
 use crate::types::{ConfigError, FieldOfView, Frame, require_between, require_coordinates};
 
 const MAX_PRIORS: usize = 64;
-/// From the search height, the lower edge of the sensors' field meets the ground within this.
+/// From the search height, the lower edge of the field of view meets the ground within this distance.
 const NEAREST_GROUND_M: f64 = 36.0;
 const MIN_HALF_SWATH_M: f64 = 15.0;
 const MAX_HALF_SWATH_M: f64 = 40.0;
 
-/// A search for a site from which a place can be reached on foot. Start from [`Landing::new`].
+/// A search for a landing site from which a goal can be reached on foot. Start from [`Landing::new`].
+#[doc(alias = "landing_zone")]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Landing {
-    /// The vehicle's gear and shape.
+    /// The vehicle's landing gear and shape.
     pub lander: Lander,
-    /// That place, in the frame of the poses.
+    /// The goal to reach on foot, in the frame of the poses.
     pub goal_m: DVec2,
-    /// The search, and the site, lie within this of it.
+    /// The radius of the search area around the goal. The site lies within it.
     pub radius_m: f64,
-    /// Where somebody expects a site. They are looked at early, and judged like any other ground.
+    /// Hints of where a site is expected. They are observed early, and evaluated like any other ground.
     pub priors: Vec<Prior>,
-    /// The approach is flown into the wind, if that is known.
+    /// The direction that the wind blows from, if it is known. The approach is flown into the wind.
     pub wind_from_deg: Option<f64>,
-    /// How long to go on looking for a better site, once there is one.
+    /// How long to keep searching for a better site, once there is one.
+    #[doc(alias = "min_search_s")]
     pub least_search_s: f64,
-    /// After so long with no site, it holds its place and says so.
+    /// The time limit of the search. With no site by then, the vehicle holds its position and reports that.
+    #[doc(alias = "max_search_s")]
     pub most_search_s: f64,
-    /// Above the ground. `None` takes one to suit the sensors.
+    /// The height of the search above the ground. `None` chooses one to suit the sensors.
     pub search_height_m: Option<f64>,
-    /// How it covers the ground.
+    /// The pattern in which the search covers the ground.
     pub pattern: SearchPattern,
 }
 
@@ -42,15 +45,15 @@ pub struct Landing {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum SearchPattern {
-    /// It goes where a look is worth most.
+    /// The vehicle flies to where the expected information gain is highest.
     #[default]
     Information,
-    /// It flies parallel lanes, whatever it finds.
+    /// The vehicle flies parallel lanes, whatever it finds.
     Lawnmower,
 }
 
 impl Landing {
-    /// Within 150 m, for up to ten minutes.
+    /// Makes a search within 150 m of the goal, for up to ten minutes.
     pub fn new(lander: Lander, goal_m: DVec2) -> Self {
         Self {
             lander,

@@ -1,4 +1,4 @@
-//! The mission, and the machine that flies it one leg at a time.
+//! The mission, and the state machine that flies it one leg at a time.
 
 mod approach;
 mod choice;
@@ -29,55 +29,63 @@ pub(crate) use state_machine::MissionStateMachine;
 
 const MAX_TERRAIN_HEIGHT_M: f64 = 200.0;
 
-/// Where to fly. Start from [`Mission::new`].
+/// The waypoints to fly, with their limits and an optional take-off and landing. Start from [`Mission::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mission {
-    /// In the frame of the poses.
+    /// The waypoints, in the frame of the poses.
     pub waypoints_m: Vec<DVec3>,
-    /// No command is faster.
+    /// The cruise speed. No command is faster.
     pub speed_mps: f64,
-    /// The height to stay under, unless there is no way round.
+    /// A soft ceiling. The vehicle stays under this z unless there is no other path.
     pub ceiling_z_m: Option<f64>,
     /// How long to hover at each waypoint. `None` flies through them.
     pub hover_s: Option<f64>,
-    /// For the first so many waypoints, in order.
+    /// Options for individual waypoints, in order. The list may be shorter than the waypoints.
     #[serde(default)]
     pub paces: Vec<Pace>,
-    /// In the frame of the poses.
+    /// The geofence, in the frame of the poses.
+    #[doc(alias = "geofence")]
     pub fence: Fence,
-    /// From 0, which flies direct, to 1, which keeps as low as it can and goes round what it can.
+    /// The degree of terrain masking. At 0 the vehicle flies direct. At 1 it stays as low as it can, and goes around
+    /// obstacles where it can.
+    #[doc(alias = "nap_of_the_earth")]
     #[serde(default)]
     pub masking: f64,
-    /// A height to hold above the terrain between the waypoints.
+    /// The height above ground level (AGL) to hold between the waypoints.
+    #[doc(alias = "terrain_following")]
+    #[doc(alias = "agl")]
     #[serde(default)]
     pub terrain_height_m: Option<f64>,
-    /// In the frame of the poses.
+    /// A map that is known before the flight, in the frame of the poses.
     #[serde(default)]
     pub prior: Option<PriorMap>,
-    /// If the vehicle starts on the ground, how far it first climbs, straight up. The operator vouches for that way.
+    /// The height of the vertical take-off, if the vehicle starts on the ground. The column above the vehicle is
+    /// assumed to be free, so the operator must check it.
     #[serde(default)]
     pub take_off_m: Option<f64>,
-    /// What follows the waypoints. With it there need be none.
+    /// The landing that follows the waypoints. A mission that lands needs no waypoints.
     #[serde(default)]
     pub landing: Option<Landing>,
 }
 
-/// How one waypoint is flown to, where that differs from the rest of the mission.
+/// Options for one waypoint, which override the mission's.
+#[doc(alias = "waypoint_options")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Pace {
-    /// On the way there. The mission's own speed is never exceeded.
+    /// The speed on the leg to this waypoint. The mission's own speed is never exceeded.
     pub speed_mps: Option<f64>,
-    /// How long to hover there.
+    /// How long to hover at this waypoint.
     pub hover_s: Option<f64>,
 }
 
 impl Mission {
-    /// A waypoint is reached from this near.
+    /// A waypoint counts as reached within this distance.
+    #[doc(alias = "acceptance_radius")]
     pub const ARRIVAL_RADIUS_M: f64 = 2.0;
 
-    /// Flies through these waypoints, with no ceiling and no fence.
+    /// Makes a mission that flies through these waypoints, with no ceiling and no geofence.
     pub fn new(waypoints_m: Vec<DVec3>, speed_mps: f64) -> Self {
         Self {
             waypoints_m,
@@ -94,7 +102,7 @@ impl Mission {
         }
     }
 
-    /// Names the first field that this vehicle cannot fly.
+    /// Checks the mission. The error names the first field that this vehicle cannot fly.
     pub fn check(&self, vehicle: &Vehicle) -> Result<(), ConfigError> {
         require_between("speed_mps", self.speed_mps, 0.2, vehicle.max_speed_mps)?;
         if self.paces.len() > self.waypoints_m.len() {
@@ -140,12 +148,12 @@ impl Mission {
         Ok(())
     }
 
-    /// On the way to this waypoint, counted from zero.
+    /// Returns the speed on the leg to this waypoint, which is counted from zero.
     pub fn speed_on_mps(&self, leg: usize) -> f64 {
         self.paces.get(leg).and_then(|pace| pace.speed_mps).map_or(self.speed_mps, |mps| mps.min(self.speed_mps))
     }
 
-    /// At this waypoint. `None` flies through it.
+    /// Returns the hover time at this waypoint, or `None` if the vehicle flies through it.
     pub fn hover_at_s(&self, leg: usize) -> Option<f64> {
         self.paces.get(leg).and_then(|pace| pace.hover_s).or(self.hover_s)
     }
@@ -167,7 +175,7 @@ impl Mission {
         start_m + DVec3::Z * self.take_off_m.unwrap_or(0.0)
     }
 
-    /// From the caller's frame to the engine's.
+    /// Transforms the mission from the world frame to the local frame.
     pub(crate) fn to_local(&self, frame: Frame) -> Self {
         Self {
             waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_local_m(waypoint_m)).collect(),

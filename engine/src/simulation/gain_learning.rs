@@ -18,7 +18,7 @@ const TRIALS_PER_REFINEMENT: usize = 40;
 /// Gains that fit less than this much better than no repulsion at all have learned nothing.
 const MIN_IMPROVEMENT_M: f64 = 0.05;
 
-/// A flown path, with what the virtual range sensor saw along it.
+/// A flown path, with the synthetic range images along it, from which Dodger's gains can be learned.
 pub struct Demonstration {
     config: EngineConfig,
     origin_m: DVec3,
@@ -38,16 +38,16 @@ struct Sample {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LearnedGains {
-    /// The gains.
+    /// The learned gains.
     pub gains: Gains,
-    /// The mean level distance between the flown path and Dodger's, with them.
+    /// The mean horizontal distance between the flown path and Dodger's path with these gains.
     pub mean_error_m: f64,
-    /// The same for steering that ignores obstacles.
+    /// The same mean distance for steering that ignores obstacles.
     pub undodged_error_m: f64,
 }
 
 impl Demonstration {
-    /// An empty one, whose map is centred on `start_m`.
+    /// Makes an empty demonstration, whose map is centred on `start_m`.
     pub fn new(config: EngineConfig, backend: &Backend, start_m: DVec3) -> Result<Self, ConfigError> {
         config.check()?;
         let origin_m = config.map.origin_near_m(start_m);
@@ -56,7 +56,7 @@ impl Demonstration {
         Ok(Self { config, origin_m, input, grid, window: occupancy.window(), samples: Vec::new() })
     }
 
-    /// Adds a moment, about a tenth of a second after the last: the pose, each sensor's rays since then, and the goal.
+    /// Adds a sample, about 0.1 s after the last: the pose, each sensor's rays since then, and the goal.
     pub fn push(&mut self, pose: Pose, rays: &[Vec<Ray>], goal_m: DVec3) -> Result<(), GpuError> {
         let (pose, goal_m) = (Pose { position_m: pose.position_m - self.origin_m, ..pose }, goal_m - self.origin_m);
         for (sensor, rays) in rays.iter().enumerate() {
@@ -79,7 +79,7 @@ impl Demonstration {
         Ok(())
     }
 
-    /// `None` if the path shows no sideways reaction to any obstacle.
+    /// Fits the gains. Returns `None` if the path shows no sideways reaction to any obstacle.
     pub fn learn(&self, seed: u64) -> Option<LearnedGains> {
         let mut random = Pcg64::seed_from_u64(seed);
         let (lower, upper) = (DVec3::from_array(Gains::MIN), DVec3::from_array(Gains::MAX));
@@ -113,7 +113,7 @@ impl Demonstration {
         swerves_m.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
     }
 
-    /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths moment by moment.
+    /// Flies Dodger's turns at the recorded speeds and heights, and compares the two paths sample by sample.
     fn mean_error_m(&self, gains: Option<Gains>) -> f64 {
         let Some(first) = self.samples.first().map(|sample| sample.pose) else { return 0.0 };
         let vehicle = self.config.vehicle;

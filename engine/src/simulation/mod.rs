@@ -13,21 +13,21 @@ pub use crate::types::DynamicsModel;
 use crate::types::{ConfigError, Vehicle};
 pub use gain_learning::{Demonstration, LearnedGains};
 
-/// An engine whose commands pass no guard, to measure what the guard is worth. It will fly into things.
+/// Makes an engine whose commands bypass the guard, to measure what the guard prevents. It will fly into things.
 ///
-/// This is the only way to one. Nothing takes the guard from an engine that [`Engine::new`] made.
+/// This is the only way to make one. Nothing removes the guard from an engine that [`Engine::new`] made.
 pub fn unguarded_engine(config: EngineConfig, mission: Mission, backend: Backend) -> Result<Engine, ConfigError> {
     let mut engine = Engine::new(config, mission, backend)?;
     engine.is_unguarded = true;
     Ok(engine)
 }
 
-/// The same vehicle, taking `factor` times as long over everything.
+/// Returns the same vehicle with every response `factor` times as slow.
 pub fn slowed(vehicle: &Vehicle, factor: f64) -> Vehicle {
     vehicle.slowed(factor)
 }
 
-/// Makes the planner's thread seem never to answer again.
+/// Simulates a hang of the planner's thread.
 pub fn hang_planner(engine: &mut Engine) {
     if let Some((_, flight)) = &mut engine.flight
         && let Some(planner) = &mut flight.planner
@@ -36,7 +36,7 @@ pub fn hang_planner(engine: &mut Engine) {
     }
 }
 
-/// Makes the mapper's thread seem never to answer again, as when a GPU freezes.
+/// Simulates a hang of the mapper's thread, as when a GPU freezes.
 pub fn hang_mapper(engine: &mut Engine) {
     if let Some((_, flight)) = &mut engine.flight {
         flight.mapper.worker.is_hung = true;
@@ -50,7 +50,7 @@ pub fn lose_device(backend: &Backend) {
     }
 }
 
-/// How long the last plan took by the wall clock, and how long the last round of the landing evaluation took.
+/// Returns the wall-clock durations of the last plan and of the last landing evaluation.
 pub fn job_times(engine: &Engine) -> [Option<Duration>; 2] {
     let Some((_, flight)) = &engine.flight else { return [None; 2] };
     [

@@ -1,10 +1,10 @@
-//! Depth images, as rays.
+//! Converts depth images to rays.
 
 use glam::{Vec2, Vec3};
 
 use super::{Echo, Ray};
 
-/// A pinhole camera that looks along the vehicle's nose. Its images go row by row from the top left.
+/// A pinhole camera that looks along the body's forward axis. Its images are row-major, from the top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DepthCamera {
     width_px: usize,
@@ -13,21 +13,22 @@ pub struct DepthCamera {
 }
 
 impl DepthCamera {
-    /// From its calibration: the focal lengths, and the principal point, with the first pixel's centre at zero.
+    /// Makes a camera from its intrinsics: the focal lengths and the principal point, with the first pixel's centre at
+    /// zero.
     pub fn new(width_px: usize, focal_px: Vec2, centre_px: Vec2) -> Self {
         Self { width_px: width_px.max(1), focal_px, centre_px }
     }
 
-    /// Forward, left and up to what a pixel sees at a depth of one.
+    /// Returns the point that a pixel sees at unit depth, in the body's FLU frame.
     pub fn sight_line(&self, pixel: usize) -> Vec3 {
         let at_px = Vec2::new((pixel % self.width_px) as f32, (pixel / self.width_px) as f32);
         let left_up = (self.centre_px - at_px) / self.focal_px;
         Vec3::new(1.0, left_up.x, left_up.y)
     }
 
-    /// Depths are along the nose. Infinity means that nothing is in range. Anything else that is not above zero,
-    /// NaN included, means that the pixel found no match. It gives no ray, for an invalid one would tell of something
-    /// in the blind range.
+    /// Converts a depth image to rays. Depths are measured along the optical axis, and infinity means that nothing is
+    /// in range. Any other depth that is not above zero, NaN included, means that the pixel found no match. Such a
+    /// pixel gives no ray, because an invalid ray would suggest an obstacle inside the minimum range.
     pub fn rays(&self, time_s: f64, depths_m: &[f32]) -> Vec<Ray> {
         let ray = |(pixel, &depth_m): (usize, &f32)| {
             let (direction_body, stretch) = self.sight_line(pixel).normalize_and_length();

@@ -8,9 +8,9 @@ pub(crate) const MAX_COORDINATE_M: f64 = 1e8;
 #[error("{field}: {problem}")]
 #[non_exhaustive]
 pub struct ConfigError {
-    /// The setting's name.
+    /// The name of the setting.
     pub field: String,
-    /// What is wrong with it, and the remedy.
+    /// What is wrong with the setting, and how to correct it.
     pub problem: String,
 }
 

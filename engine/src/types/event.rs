@@ -12,51 +12,51 @@ pub enum Event {
     /// The flight to a waypoint is over.
     #[non_exhaustive]
     LegEnded {
-        /// Counted from zero.
+        /// The index of the waypoint, counted from zero.
         leg: usize,
-        /// How it ended.
+        /// How the leg ended.
         outcome: LegOutcome,
-        /// Why, in words.
+        /// The reason, as text for a person.
         reason: &'static str,
     },
     /// A mission that takes off or lands has begun another phase.
     #[non_exhaustive]
     PhaseChanged {
-        /// Which.
+        /// The phase that has begun.
         phase: Phase,
-        /// Why, in words.
+        /// The reason, as text for a person.
         reason: &'static str,
     },
-    /// The ground has been judged again.
+    /// The landing evaluation has produced a new result.
     #[non_exhaustive]
     Searched {
-        /// Every site that is known. One whose points have just changed may be left out for a while.
+        /// Every known landing site. A site whose points have just changed may be left out for a while.
         sites_m: Vec<DVec3>,
-        /// The south-west corner of the raster of gains.
+        /// The south-west corner of the raster of information gains.
         min_corner_m: DVec2,
-        /// The side of its cells.
+        /// The side of a raster cell.
         cell_m: f64,
-        /// How many there are from west to east.
+        /// The number of cells from west to east.
         columns: usize,
-        /// What a look at each is worth, row by row from the south.
+        /// The information gain of observing each cell, row by row from the south.
         gains: Vec<f32>,
     },
-    /// The mission is to land here.
+    /// The mission has chosen a landing site.
     #[non_exhaustive]
     SiteChosen {
-        /// On the ground.
+        /// The touchdown point, on the ground.
         site_m: DVec3,
         /// Where the final approach begins.
         approach_start_m: DVec3,
     },
-    /// The planner answered.
+    /// The planner has finished a plan.
     #[non_exhaustive]
     Planned {
-        /// Empty if it found no path.
+        /// The planned path. It is empty if the planner found none.
         path_m: Vec<DVec3>,
-        /// The multigrid cycles that it took, or the nodes that it expanded.
+        /// The number of multigrid cycles that the planner took, or of nodes that it expanded.
         effort: usize,
-        /// The cells whose distance to an obstacle has changed since the last plan.
+        /// The number of voxels of the distance field that have changed since the last plan.
         distances_changed: usize,
     },
     /// The `roadmap` planner's model of the obstacles has changed.
@@ -78,27 +78,29 @@ pub enum Event {
     },
     /// The poses, the map or the plan are too old to fly on, so the vehicle is braking.
     InputStale,
-    /// They are fresh again.
+    /// The poses, the map and the plan are fresh again.
     InputFresh,
-    /// The estimate of position or heading jumped. The vehicle brakes, keeps the map round it, and rebuilds the rest.
+    /// The estimate of position or heading jumped. The vehicle brakes, keeps the nearby map, and rebuilds the rest.
     PoseJumped,
-    /// The vehicle answers its commands differently from the model in use. The guard now predicts with one that fits,
-    /// and the speed is cut to suit.
+    /// The vehicle responds to its commands differently from the model in use. The guard now predicts with a model that
+    /// fits, and the speed is reduced to suit.
     #[non_exhaustive]
     ResponseChanged {
-        /// Of the described horizontal deceleration, how much is now counted on.
+        /// The fraction of the configured horizontal deceleration that the guard now relies on.
         horizontal_fraction: f64,
-        /// Likewise, up and down.
+        /// The fraction of the configured vertical deceleration that the guard now relies on.
         vertical_fraction: f64,
     },
-    /// The mapper or the planner has failed too often to be started again. With no mapper the vehicle holds still, and
-    /// with no planner it steers straight for its waypoints.
+    /// The mapper or the planner has failed too often to be restarted. With no mapper the vehicle holds still, and with
+    /// no planner it steers straight for its waypoints.
+    #[doc(alias = "worker_failed")]
     #[non_exhaustive]
     GaveUp {
         /// What failed, and how.
         cause: String,
     },
-    /// The mapper or the planner failed, and was started again on the CPU.
+    /// The mapper or the planner failed, and was restarted on the CPU.
+    #[doc(alias = "worker_restarted")]
     #[non_exhaustive]
     FellBack {
         /// What failed, and how.
@@ -107,7 +109,7 @@ pub enum Event {
 }
 
 impl Event {
-    /// From the engine's frame to the caller's.
+    /// Transforms the event's positions from the local frame to the world frame.
     pub(crate) fn transform_to_world(&mut self, frame: Frame) {
         let shift_all = |points_m: &mut Vec<DVec3>| {
             for at_m in points_m {

@@ -1,4 +1,4 @@
-//! Where the vehicle is allowed to be.
+//! The geofence, which limits where the vehicle may fly.
 
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
@@ -7,32 +7,36 @@ use super::{ConfigError, Frame, MAX_COORDINATE_M, require_between, require_coord
 
 const MAX_CORNERS: usize = 1024;
 
-/// Limits that bind the planner and the guard. The vehicle keeps its radius and margin from each.
+/// A geofence, which binds both the planner and the guard. The vehicle stays its radius plus the safety margin from
+/// each limit.
+#[doc(alias = "geofence")]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 #[non_exhaustive]
 pub struct Fence {
-    /// It stays inside every one of these.
+    /// The inclusion zones. The vehicle stays inside every one.
+    #[doc(alias = "inclusion")]
     pub keep_in: Vec<Area>,
-    /// It stays outside every one of these.
+    /// The exclusion zones. The vehicle stays outside every one.
+    #[doc(alias = "exclusion")]
     pub keep_out: Vec<Area>,
-    /// It stays under this, even if there is then no way on.
+    /// The highest allowed z. The vehicle stays under it, even if that leaves no path.
     pub top_z_m: Option<f64>,
 }
 
-/// A piece of ground, and all the air over it.
+/// A zone of a geofence. It extends to any altitude.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Area {
-    /// Its corners in order, east and north in metres.
+    /// A polygon, given by its vertices in order, as east and north in metres.
     Polygon(Vec<DVec2>),
-    /// Its centre and its radius, in metres.
+    /// A circle, given by its centre and its radius in metres.
     Circle(DVec2, f64),
 }
 
 impl Area {
-    /// From its edge. Negative outside.
+    /// The signed distance from the boundary, which is negative outside.
     fn depth_m(&self, at_m: DVec2) -> f64 {
         let corners_m = match self {
             Self::Circle(centre_m, radius_m) => return radius_m - centre_m.distance(at_m),
@@ -57,7 +61,8 @@ impl Area {
 }
 
 impl Fence {
-    /// How far a point is from the nearest limit. Negative beyond it.
+    /// Returns the signed distance from a point to the nearest limit. It is negative if the point breaches the fence.
+    #[doc(alias = "clearance")]
     pub fn room_m(&self, at_m: DVec3) -> f64 {
         self.clearances_m(at_m).fold(f64::INFINITY, f64::min)
     }
@@ -66,15 +71,15 @@ impl Fence {
         self.room_m(at_m.extend(f64::NEG_INFINITY))
     }
 
-    /// From each limit in turn.
+    /// The signed distance from each limit in turn.
     fn clearances_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
         let inside_m = self.keep_in.iter().map(move |area| area.depth_m(at_m.truncate()));
         let outside_m = self.keep_out.iter().map(move |area| -area.depth_m(at_m.truncate()));
         inside_m.chain(outside_m).chain(self.top_z_m.map(|top_z_m| top_z_m - at_m.z))
     }
 
-    /// The least room that any of these points has from each limit, up to `max_m`. The limits are kept apart, so
-    /// that being beyond one loosens no other.
+    /// The smallest clearance of any of these points from each limit, up to `max_m`. Each limit has its own value, so
+    /// that a breach of one loosens no other.
     pub(crate) fn min_clearances_m(&self, points_m: impl Iterator<Item = DVec3>, max_m: f64) -> Vec<f64> {
         let mut min_m = vec![max_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
         for point_m in points_m {
@@ -85,7 +90,7 @@ impl Fence {
         min_m
     }
 
-    /// Whether a point has those rooms.
+    /// Whether a point has at least these clearances, one for each limit.
     pub(crate) fn has_clearances(&self, at_m: DVec3, min_clearances_m: &[f64], tolerance_m: f64) -> bool {
         self.clearances_m(at_m).zip(min_clearances_m).all(|(clearance_m, min_m)| clearance_m >= min_m - tolerance_m)
     }
@@ -109,7 +114,7 @@ impl Fence {
         Ok(())
     }
 
-    /// Adds another's limits, so that both bind.
+    /// Adds the limits of another geofence, so that both apply.
     pub(crate) fn intersect(&mut self, other: &Self) {
         self.keep_in.extend_from_slice(&other.keep_in);
         self.keep_out.extend_from_slice(&other.keep_out);

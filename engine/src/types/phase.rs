@@ -7,25 +7,25 @@ use serde::Serialize;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Phase {
-    /// Climbing straight up from the ground.
+    /// The vehicle is climbing straight up from the ground.
     Takeoff,
-    /// Flying to the waypoints.
+    /// The vehicle is flying to the waypoints.
     Goal,
-    /// Looking for a site.
+    /// The vehicle is searching for a landing site.
     Search,
-    /// Approaching one.
+    /// The vehicle is approaching the chosen site.
     Land,
-    /// Sinking on to it from a hover.
+    /// The vehicle is descending from a hover on to the site.
     Touchdown,
-    /// The last half metre, which is never given up. An autopilot's own landing may take over.
+    /// The vehicle is in the last half metre, which is never aborted. An autopilot's own landing may take over.
     Settling,
-    /// On the ground. The mission is over.
+    /// The vehicle is on the ground, and the mission is over.
     Landed,
-    /// Climbing back from a touchdown that was given up.
+    /// The vehicle is climbing back from an aborted touchdown.
     GoAround,
-    /// Holding its place in the air, with no site. The mission is over.
+    /// No site was found. The vehicle holds its position in the air, and the mission is over.
     NoSite,
-    /// On the ground or just over it, and unable to go on. The mission is over.
+    /// The vehicle is on or just above the ground and cannot continue. The mission is over.
     Stopped,
 }
 
@@ -34,9 +34,9 @@ pub enum Phase {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum LegOutcome {
-    /// The vehicle came within [`Mission::ARRIVAL_RADIUS_M`](crate::Mission::ARRIVAL_RADIUS_M) of it.
+    /// The vehicle came within [`Mission::ARRIVAL_RADIUS_M`](crate::Mission::ARRIVAL_RADIUS_M) of the waypoint.
     Reached,
-    /// There is no safe way to it.
+    /// There is no safe path to the waypoint.
     Unreachable,
     /// The leg ran out of time.
     Timeout,

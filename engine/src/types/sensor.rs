@@ -1,36 +1,42 @@
-//! What the engine must know about a range sensor, and what the sensor tells it.
+//! Range sensors: their description, their field of view, and their readings.
 
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::{ConfigError, require_between};
 
-/// The edges of the field are seen only when the vehicle happens to tilt that way.
+/// The edges of the field of view are covered only when the vehicle happens to tilt that way.
 const FOV_EDGE_MARGIN_RAD: f64 = 2.0_f64.to_radians();
 
-/// To fly level, it must see at least this far above and below the level.
+/// For horizontal flight, the field of view must reach at least this far above and below the horizon.
 const MIN_EDGE_DEG: f64 = 5.0;
-/// A ray clears only to this many deviations short of its hit.
+/// A ray clears space only up to this many standard deviations short of its hit.
 const UNCLEARED_DEVIATIONS: f64 = 3.0;
 
-/// A range sensor that looks ahead, or all round.
+/// A range sensor, such as a lidar or a depth camera, that looks ahead or all around.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Sensor {
-    /// Nothing nearer than this echoes.
+    /// The minimum range. Nothing nearer gives a return.
+    #[doc(alias = "min_range")]
     pub blind_range_m: f64,
-    /// The furthest that the thinnest wire echoes. Rays clear space only this far.
+    /// The greatest range at which the thinnest wire gives a return. Rays clear space only this far.
+    #[doc(alias = "max_clearing_range")]
     pub wire_range_m: f64,
-    /// The furthest that anything echoes.
+    /// The greatest range at which anything gives a return.
     pub max_range_m: f64,
-    /// The height of the field of view.
+    /// The vertical field of view.
+    #[doc(alias = "vertical_fov")]
+    #[doc(alias = "field_of_view")]
     pub vertical_field_deg: f64,
-    /// How far the middle of that field lies above the vehicle's level, straight ahead.
+    /// The elevation of the centre of the field of view, straight ahead, above the body's horizontal plane.
+    #[doc(alias = "fov_centre")]
     pub field_middle_deg: f64,
-    /// Where its rays start: forward, left and up from the point that the poses are of.
+    /// The sensor's origin in the body's FLU frame (forward, left, up), from the point that the poses describe.
+    #[doc(alias = "extrinsics")]
     pub mount_m: [f64; 3],
-    /// One standard deviation of a range, over the square of the range. It is zero for a lidar.
+    /// The standard deviation of a range, divided by the square of the range. It is zero for a lidar.
     #[serde(default)]
     pub range_error_per_m: f64,
 }
@@ -78,12 +84,12 @@ impl Sensor {
         Self { range_error_per_m, ..Self::lidar(range_m, wire_range_m, elevation_deg) }
     }
 
-    /// The same sensor, mounted so far forward, left and up from the point that the poses are of.
+    /// Returns the same sensor with its origin at `mount_m` in the body's FLU frame.
     pub const fn mounted_at(self, mount_m: [f64; 3]) -> Self {
         Self { mount_m, ..self }
     }
 
-    /// Names the first field that is out of range.
+    /// Checks the description. The error names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         require_between("max_range_m", self.max_range_m, 2.0, 2000.0)?;
         require_between("blind_range_m", self.blind_range_m, 0.0, (self.max_range_m - 1.0).min(40.0))?;
@@ -91,7 +97,7 @@ impl Sensor {
         require_between("vertical_field_deg", self.vertical_field_deg, 10.0, 180.0)?;
         let max_deg = 0.5 * self.vertical_field_deg - MIN_EDGE_DEG;
         require_between("field_middle_deg", self.field_middle_deg, -max_deg, max_deg)?;
-        // Any more, and a ray with no echo would clear nothing.
+        // With a larger error, a ray with no return would clear nothing.
         let max_per_m =
             (self.max_range_m - self.blind_range_m - 1.0) / (UNCLEARED_DEVIATIONS * self.max_range_m.powi(2));
         require_between("range_error_per_m", self.range_error_per_m, 0.0, max_per_m)?;
@@ -101,29 +107,29 @@ impl Sensor {
         Ok(())
     }
 
-    /// How far a ray surely ran free, if it measured this range.
+    /// The distance along a ray that is free despite the noise, if the ray measured this range.
     pub(crate) fn sure_m(&self, range_m: f64) -> f64 {
         range_m - UNCLEARED_DEVIATIONS * self.range_error_per_m * range_m * range_m
     }
 
-    /// How far its field reaches below and above the level.
+    /// The angles by which the field of view reaches below and above the horizontal.
     fn edges_rad(&self) -> [f64; 2] {
         [-1.0, 1.0].map(|side| (0.5 * self.vertical_field_deg + side * self.field_middle_deg).min(90.0).to_radians())
     }
 
-    /// The distance inside which it cannot see a whole ball of this radius on its own level.
+    /// The distance inside which a sphere of this radius, at the sensor's altitude, is not wholly in view.
     pub(crate) fn blind_zone_m(&self, radius_m: f64) -> f64 {
         let [below_rad, above_rad] = self.edges_rad();
         self.blind_range_m.max(radius_m / below_rad.min(above_rad).tan())
     }
 }
 
-/// What the sensors could see, if the vehicle turned to face it.
+/// The combined field of view of the sensors, assuming that the vehicle can yaw to face any point.
 #[derive(Clone)]
 pub(crate) struct FieldOfView {
-    /// Each sensor's blind range, and the slopes of its field's lower and upper edges.
+    /// Each sensor's minimum range, and the slopes of the lower and upper edges of its field of view.
     fields: Vec<(f64, [f64; 2])>,
-    /// The longest of theirs.
+    /// The longest clearing range of any sensor.
     pub wire_range_m: f64,
 }
 
@@ -134,12 +140,12 @@ impl FieldOfView {
         Self { fields: sensors.iter().map(|sensor| (sensor.blind_range_m, slopes(sensor))).collect(), wire_range_m }
     }
 
-    /// The slope of the lowest edge of any field.
+    /// The slope of the lowest edge of any field of view.
     pub(crate) fn steepest_down(&self) -> f64 {
         self.fields.iter().map(|&(_, [below, _])| below).fold(0.05, f64::max)
     }
 
-    /// Whether some sensor would see all of a ball at this offset.
+    /// Whether some sensor would see all of a sphere at this offset.
     #[inline]
     pub(crate) fn covers(&self, offset_m: DVec3, radius_m: f64) -> bool {
         self.fields.iter().any(|&(blind_range_m, slopes)| {
@@ -147,7 +153,7 @@ impl FieldOfView {
         })
     }
 
-    /// Whether this offset lies so far inside the edges of some field, at whatever range.
+    /// Whether this offset lies `inside_m` inside the edges of some field of view, at any range.
     #[inline]
     pub(crate) fn spans(&self, offset_m: DVec3, inside_m: f64) -> bool {
         self.fields.iter().any(|&(_, slopes)| is_between(slopes, offset_m, inside_m))
@@ -163,25 +169,27 @@ fn is_between([below, above]: [f64; 2], offset_m: DVec3, inside_m: f64) -> bool 
 /// One reading of a range sensor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ray {
-    /// When it was fired, on the clock of the poses.
+    /// The time at which the ray was fired, on the same clock as the poses.
     pub time_s: f64,
-    /// Forward, left and up in the vehicle's body.
+    /// The ray's direction in the body's FLU frame (forward, left, up).
     pub direction_body: Vec3,
-    /// What came back.
+    /// The return that the sensor measured.
     pub echo: Echo,
 }
 
-/// What came back along a ray.
+/// The return of one ray.
+#[doc(alias = "return")]
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Echo {
-    /// Something is this far away.
+    /// The ray hit a surface.
     Hit {
-        /// From the sensor.
+        /// The distance from the sensor to the surface.
         range_m: f32,
     },
-    /// The beam went out and nothing answered.
+    /// The ray gave no return, so the space along it is probably free.
+    #[doc(alias = "no_return")]
     Nothing,
-    /// The reading says nothing, as when the beam is blocked inside the blind range.
+    /// The reading carries no information, as when the beam is blocked inside the minimum range.
     Invalid,
 }

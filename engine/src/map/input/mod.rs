@@ -1,4 +1,4 @@
-//! Checks incoming poses and rays, and places each ray in the engine's frame.
+//! Validates incoming poses and rays, and deskews the rays: each is placed in the local frame by its own pose.
 
 mod dropouts;
 mod poses;
@@ -16,25 +16,25 @@ use dropouts::{Bearing, Dropouts};
 use poses::PoseHistory;
 use ray_budget::RayBudget;
 
-/// For each sensor. The oldest go first.
+/// The queue limit for each sensor. The oldest rays are dropped first.
 const MAX_WAITING_RAYS: usize = 1 << 19;
 /// A ray further ahead of the poses than this has a wrong time, and would hold up those behind it.
 const MAX_WAIT_FOR_POSE_S: f64 = 1.0;
 /// The beams of one firing may be listed out of order. Anything earlier means that the clock stepped back.
 const REORDER_ALLOWANCE_S: f64 = 0.005;
-/// Many sensors report "no echo" as their greatest range, give or take noise.
+/// Many sensors report "no return" as their maximum range, give or take noise.
 const NO_RETURN_FRACTION_OF_MAX_RANGE: f64 = 0.99;
 const BODY_ALLOWANCE_M: f64 = 0.1;
 /// So many invalid readings in a row are a blocked view, not a dropout.
 const BLOCKED_RUN: u32 = 16;
-/// A range inside the blind range is too unsure to map, but says that something is within this of it.
+/// A return inside the minimum range is too uncertain to map, but shows that something is within this distance of it.
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
 const MAX_DEPTH_M: f64 = 1e5;
 const MAX_BLOCKED_BEAMS: usize = 2048;
 /// The time of a ray that has not come yet. It is earlier than any real time, so its age exceeds every limit.
 const NEVER_S: f64 = f64::MIN;
 
-/// What became of the input so far.
+/// Counts of the rays and poses that were used or rejected so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct InputCounts {
@@ -42,9 +42,10 @@ pub struct InputCounts {
     pub rays_used: u64,
     /// Rays with an impossible time, direction or range, or from a sensor that is not configured.
     pub rays_malformed: u64,
-    /// Readings that the sensor called invalid, or that lay in its blind range.
+    /// Readings that the sensor marked invalid, or that lay inside its minimum range.
     pub rays_invalid: u64,
-    /// Rays with no echo whose neighbours met a surface. They clear nothing.
+    /// Rays with no return whose neighbours hit a surface. They are treated as dropouts, and clear nothing.
+    #[doc(alias = "dropouts")]
     pub rays_doubted: u64,
     /// Returns off the vehicle itself.
     pub rays_off_body: u64,
@@ -60,7 +61,7 @@ pub struct InputCounts {
 #[derive(Default)]
 pub(crate) struct Batch {
     pub rays: Vec<PlacedRay>,
-    /// The blind parts of beams that something blocked.
+    /// The segments of blocked beams that lie inside the minimum range.
     pub blocked_beams_m: Vec<(DVec3, DVec3)>,
     pub times: RayTimes,
 }
@@ -68,9 +69,10 @@ pub(crate) struct Batch {
 /// How recent the rays so far are.
 #[derive(Clone, Copy)]
 pub(crate) struct RayTimes {
-    /// Every sensor has given a reading since. A blocked sensor is alive, and must be able to turn from the wall.
+    /// Every sensor has given a reading since this time. A blocked sensor counts, so that the vehicle can turn from a
+    /// wall.
     pub heard_s: f64,
-    /// Some sensor has given one that could be used.
+    /// Some sensor has given a usable reading since this time.
     seen_s: f64,
 }
 
@@ -81,7 +83,7 @@ impl Default for RayTimes {
 }
 
 impl RayTimes {
-    /// Since every sensor was heard, and since any saw.
+    /// The ages of `heard_s` and of `seen_s`.
     pub(crate) fn ages_s(self, now_s: f64) -> [f64; 2] {
         [now_s - self.heard_s, now_s - self.seen_s]
     }
@@ -99,7 +101,7 @@ pub(crate) struct SensorInput {
     streams: Vec<Stream>,
     poses: PoseHistory,
     dropouts: Dropouts,
-    /// The rays with no echo of the sensor that is being placed, which wait to be judged by its others.
+    /// The current sensor's rays with no return. They wait until its other rays show whether they are dropouts.
     no_returns: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
@@ -132,7 +134,7 @@ impl SensorInput {
         }
     }
 
-    /// As scan matching has corrected it.
+    /// The latest pose, corrected by scan matching.
     pub(crate) fn latest_pose(&self) -> Option<Pose> {
         let mut pose = *self.poses.latest()?;
         pose.position_m += self.matcher.position_correction_m();
@@ -252,7 +254,7 @@ impl SensorInput {
             }
             let bearing = Bearing::of(direction_body.as_vec3());
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
-            // With no echo, a surface may still lie just short of the greatest range.
+            // With no return, a surface may still lie just short of the maximum range.
             let sure_m = sensor.sure_m(range_m.min(surest_range_m));
             placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
             if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.no_returns.push((bearing, placed)) }

@@ -9,33 +9,35 @@ use super::{AxisResponse, COORDINATED_MPS, Vehicle, any_bank_deg};
 /// Far more than any control rate needs. Past it, commands are merged rather than stored.
 const MAX_PENDING_COMMANDS: usize = 4096;
 
-/// A velocity and a rate of turn.
+/// A velocity setpoint: a linear velocity and a yaw rate.
+#[doc(alias = "twist")]
+#[doc(alias = "setpoint")]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion {
-    /// Forward, left and up, in a level frame that turns with the heading.
+    /// The velocity as forward, left and up, in a horizontal frame that turns with the heading.
     pub velocity_mps: DVec3,
-    /// Anticlockwise from above.
+    /// The yaw rate in radians a second, anticlockwise as seen from above.
     pub yaw_rate_rps: f64,
 }
 
 impl Motion {
-    /// Brake, and hold the heading.
+    /// The setpoint that brakes and holds the heading.
     pub const STOP: Self = Self { velocity_mps: DVec3::ZERO, yaw_rate_rps: 0.0 };
 }
 
-/// A vehicle in still air. The guard predicts with it, and a simulator can fly it.
+/// A model of a vehicle in still air. The guard predicts with it, and a simulator can fly it.
 #[derive(Clone, Debug)]
 pub struct DynamicsModel {
-    /// x east, y north, z up.
+    /// The position in ENU: x east, y north, z up.
     pub position_m: DVec3,
-    /// Anticlockwise from east.
+    /// The heading, anticlockwise from east.
     pub yaw_rad: f64,
     vehicle: Vehicle,
     time_s: f64,
     /// Forward, left, up and yaw rates.
     rates: DVec4,
     rate_changes: DVec4,
-    /// Each command that some axis has yet to finish with, and when it was given.
+    /// The commands that are still within some axis's delay, each with the time at which it was given.
     pending: VecDeque<(f64, DVec4)>,
 }
 
@@ -45,7 +47,7 @@ pub(crate) fn yawed(vector: DVec3, yaw_rad: f64) -> DVec3 {
 }
 
 impl DynamicsModel {
-    /// In steady flight at `velocity_mps` (east, north, up).
+    /// Makes a model in steady flight at `velocity_mps`, which is in ENU.
     pub fn new(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, velocity_mps: DVec3) -> Self {
         let rates = yawed(velocity_mps, -yaw_rad).extend(0.0);
         let steady_command = rates / vehicle.steady_gains();
@@ -53,22 +55,22 @@ impl DynamicsModel {
         Self { position_m, yaw_rad, vehicle, time_s: 0.0, rates, rate_changes: DVec4::ZERO, pending }
     }
 
-    /// East, north and up.
+    /// Returns the velocity in ENU.
     pub fn velocity_mps(&self) -> DVec3 {
         yawed(self.rates.truncate(), self.yaw_rad)
     }
 
-    /// East, north and up.
+    /// Returns the acceleration in ENU.
     pub(crate) fn acceleration_mps2(&self) -> DVec3 {
         yawed(self.rate_changes.truncate(), self.yaw_rad)
     }
 
-    /// East, north and up.
+    /// Adds a change of velocity, given in ENU.
     pub(crate) fn add_velocity(&mut self, change_mps: DVec3) {
         self.rates += yawed(change_mps, -self.yaw_rad).extend(0.0);
     }
 
-    /// Its state and the commands on their way are kept.
+    /// Replaces the vehicle's parameters, and keeps the state and the pending commands.
     pub(crate) fn set_vehicle(&mut self, vehicle: Vehicle) {
         self.vehicle = vehicle;
     }
@@ -77,7 +79,7 @@ impl DynamicsModel {
         self.rates.w
     }
 
-    /// Gives a command now. It holds until the next.
+    /// Gives a command now. It holds until the next command.
     pub fn command(&mut self, motion: Motion) {
         let settled_before_s = self.time_s - self.vehicle.longest_delay_s();
         while self.pending.get(1).is_some_and(|&(given_s, _)| given_s < settled_before_s) {
@@ -89,7 +91,7 @@ impl DynamicsModel {
         self.pending.push_back((self.time_s, motion.velocity_mps.extend(motion.yaw_rate_rps)));
     }
 
-    /// Lets time pass.
+    /// Integrates the model over `duration_s`.
     pub fn advance(&mut self, duration_s: f64) {
         let steps = (duration_s / self.longest_step_s() - 1e-9).ceil();
         for _ in 0..steps as u32 {

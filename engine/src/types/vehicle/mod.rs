@@ -1,4 +1,4 @@
-//! A velocity-controlled rotorcraft: its size, its limits, and how it answers commands.
+//! A velocity-controlled rotorcraft: its size, its limits, and its response to commands.
 
 mod dynamics;
 mod presets;
@@ -10,77 +10,79 @@ use crate::types::{ConfigError, require_between};
 pub(crate) use dynamics::yawed;
 pub use dynamics::{DynamicsModel, Motion};
 
-/// From this level speed up, the full sink is allowed.
+/// The full descent rate is allowed from this horizontal speed up.
 pub(crate) const CLEAR_OF_DOWNWASH_MPS: f64 = 4.0;
 pub(crate) const GRAVITY_MPS2: f64 = 9.80665;
-/// 20 knots.
+/// Turns are coordinated (banked) above this speed, which is 20 knots.
 const COORDINATED_MPS: f64 = 10.3;
 
-/// So steep that the limit on the yaw rate binds first.
+/// The default bank limit is so steep that the limit on the yaw rate binds first.
 const fn any_bank_deg() -> f64 {
     85.0
 }
 
-/// What the engine must know about the aircraft.
+/// The aircraft's size, limits and response to velocity commands.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Vehicle {
-    /// Of a sphere that holds all of it, rotors included.
+    /// The radius of a sphere that contains the whole vehicle, rotors included.
     pub radius_m: f64,
-    /// The fastest that a mission may ask for.
+    /// The highest speed that a mission may ask for.
     pub max_speed_mps: f64,
-    /// The fastest climb to command.
+    /// The highest climb rate that the engine commands.
     pub max_climb_mps: f64,
-    /// The fastest descent to command in forward flight.
+    /// The highest descent rate that the engine commands in forward flight.
+    #[doc(alias = "max_descent")]
     pub max_sink_mps: f64,
-    /// The fastest descent to command in a hover, where it could settle into its own downwash.
+    /// The highest descent rate that the engine commands in a hover, where the vehicle could settle into its own
+    /// downwash.
     pub max_hover_sink_mps: f64,
-    /// The fastest turn to command.
+    /// The highest yaw rate that the engine commands.
     pub max_yaw_rate_dps: f64,
-    /// Above 20 knots a helicopter turns by banking, and no further than this.
+    /// The greatest bank angle. It limits the turn rate above 20 knots, where a helicopter turns by banking.
     #[serde(default = "any_bank_deg")]
     pub max_bank_deg: f64,
-    /// The most that it can do, whatever its axes' responses ask for.
+    /// The greatest horizontal acceleration that the vehicle can achieve, whatever its axes' responses ask for.
     pub max_acceleration_mps2: f64,
-    /// The same, up and down.
+    /// The greatest vertical acceleration that the vehicle can achieve.
     pub max_vertical_acceleration_mps2: f64,
-    /// How briskly to gather speed. Tilting to accelerate points the sensors at the ground.
+    /// The acceleration with which to gain speed. It is kept low because tilting points the sensors at the ground.
     pub cruise_acceleration_mps2: f64,
-    /// Whether its velocity turns with its nose, as a helicopter's does. A multirotor's does not.
+    /// Whether the velocity turns with the heading, as a helicopter's does. A multirotor's does not.
     pub velocity_follows_heading: bool,
-    /// Speed along the heading.
+    /// The response of the speed along the heading.
     pub forward: AxisResponse,
-    /// Speed across the heading.
+    /// The response of the speed across the heading.
     pub sideways: AxisResponse,
-    /// Climb rate.
+    /// The response of the climb rate.
     pub vertical: AxisResponse,
-    /// Yaw rate.
+    /// The response of the yaw rate.
     pub yaw: AxisResponse,
 }
 
-/// A rate `v` that answers a delayed command `u` as `v'' + damping v' + stiffness v = input_gain u`.
+/// The second-order response of a rate `v` to a delayed command `u`: `v'' + damping v' + stiffness v = input_gain u`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AxisResponse {
-    /// The thesis's a₁.
+    /// The damping coefficient, which is a₁ in Scherer's thesis.
     pub damping_per_s: f64,
-    /// The thesis's a₂.
+    /// The stiffness coefficient, which is a₂ in the thesis.
     pub stiffness_per_s2: f64,
-    /// The thesis's b₂.
+    /// The input gain, which is b₂ in the thesis.
     pub input_gain_per_s2: f64,
-    /// The time before it starts to answer.
+    /// The dead time before the axis starts to respond.
     pub delay_s: f64,
 }
 
 impl AxisResponse {
-    /// The rate that it settles at, over the rate commanded.
+    /// The steady-state gain: the final rate divided by the commanded rate.
     pub(crate) fn steady_gain(&self) -> f64 {
         self.input_gain_per_s2 / self.stiffness_per_s2
     }
 
-    /// How far it runs behind a steadily changing command.
+    /// The time by which the axis lags a ramp command.
     pub(crate) fn lag_s(&self) -> f64 {
         self.delay_s + self.damping_per_s / self.stiffness_per_s2
     }
@@ -120,7 +122,7 @@ impl Vehicle {
         }
     }
 
-    /// Names the first field that is out of range.
+    /// Checks the description. The error names the first field that is out of range.
     pub fn check(&self) -> Result<(), ConfigError> {
         require_between("radius_m", self.radius_m, 0.05, 10.0)?;
         require_between("max_speed_mps", self.max_speed_mps, 0.5, 60.0)?;
@@ -142,12 +144,12 @@ impl Vehicle {
         [self.forward, self.sideways, self.vertical, self.yaw]
     }
 
-    /// Forward, left, up and yaw.
+    /// The steady-state gains of the forward, left, up and yaw axes.
     pub(crate) fn steady_gains(&self) -> DVec4 {
         DVec4::from_array(self.axes().map(|axis| axis.steady_gain()))
     }
 
-    /// The fastest turn at this speed.
+    /// The highest yaw rate at this speed.
     pub(crate) fn max_yaw_rate_rps(&self, speed_mps: f64) -> f64 {
         let max_rps = self.max_yaw_rate_dps.to_radians();
         if speed_mps > COORDINATED_MPS { max_rps.min(self.banked_rps(speed_mps)) } else { max_rps }
@@ -157,7 +159,7 @@ impl Vehicle {
         GRAVITY_MPS2 * self.max_bank_deg.to_radians().tan() / speed_mps
     }
 
-    /// How far its course runs behind a commanded turn.
+    /// The time by which the course lags a commanded turn.
     pub(crate) fn turn_lag_s(&self) -> f64 {
         self.yaw.lag_s() + if self.velocity_follows_heading { 0.0 } else { self.sideways.lag_s() }
     }

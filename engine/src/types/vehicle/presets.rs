@@ -1,4 +1,4 @@
-//! The vehicles that have names.
+//! Presets for known vehicles.
 
 use super::{AxisResponse, Vehicle, any_bank_deg};
 
@@ -33,8 +33,8 @@ impl Vehicle {
         yaw: axis(2.21, 4.03, 4.19, 0.36),
     };
 
-    /// The GTMax of Mooney and Costello, which answers with lags of 0.8 s, and 1.2 s up and down. Of each, 0.05 s is
-    /// a second lag, since no aircraft tilts at once. Its yaw and its limits are assumed.
+    /// The GTMax of Mooney and Costello, which responds with lags of 0.8 s horizontally and 1.2 s vertically. Of each,
+    /// 0.05 s is a second lag, since no aircraft tilts at once. Its yaw response and its limits are assumed.
     pub const GTMAX: Self = Self {
         max_speed_mps: 25.0,
         max_climb_mps: 4.0,
