@@ -1,31 +1,31 @@
-//! Chooses which way to go round what is dead ahead, and keeps to the choice.
+//! Chooses the side on which to pass an obstacle straight ahead, and latches the choice.
 
 use glam::DVec2;
 
 /// Left, right and up. Down is never chosen: the ground is there.
 const DIRECTIONS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
-/// In safe radii.
+/// The step of the search for a clear line, in safe radii.
 const SHIFT_STEP: f64 = 0.25;
 const MAX_SHIFT_STEPS: u32 = 24;
-/// Height costs more than width, for it has to be lost again, slowly.
+/// Climbing costs more than moving sideways, because the height has to be lost again, slowly.
 const CLIMB_COST: f64 = 1.5;
 const CEILING_COST: f64 = 20.0;
-/// Another way must cost this share of the chosen one's, and a safe radius less, to replace it.
+/// To replace the chosen side, another must cost less than this fraction of its cost, minus one safe radius.
 const SWITCH_FRACTION: f64 = 0.8;
 
-/// The way chosen, as a unit vector of left and up.
+/// The chosen side, as a unit vector of left and up.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct AvoidanceSide(Option<DVec2>);
 
 impl AvoidanceSide {
-    /// Takes this way as chosen, if none is yet.
+    /// Chooses this side, unless one is already chosen.
     #[cfg(feature = "simulation")]
     pub(crate) fn suggest(&mut self, direction: DVec2) {
         self.0.get_or_insert(direction);
     }
 
-    /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
-    /// `min_miss` is of those that are near enough to react to.
+    /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is the distance to the ceiling, both
+    /// in safe radii. `min_miss` is the smallest miss distance among the obstacles that are near enough to react to.
     pub(crate) fn choose(&mut self, min_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
         let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
         if min_miss >= 1.0 {

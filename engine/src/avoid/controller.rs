@@ -1,4 +1,4 @@
-//! Joins the tracker, speed control and the guard. Nothing else makes a command.
+//! The local controller, which joins the tracker, speed control and the guard. Nothing else makes a command.
 
 use glam::{DVec2, DVec3};
 
@@ -12,12 +12,12 @@ use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker, wires};
 use crate::map::{OccupancySnapshot, RangeView};
 use crate::types::{Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
 
-/// The aim point lies this far ahead of the lead, in time, where the path is straight enough.
+/// The look-ahead point lies this far ahead of the predicted position, in time, where the path is straight enough.
 const MIN_LOOKAHEAD_S: f64 = 0.8;
 const MAX_LOOKAHEAD_S: f64 = 2.5;
 const MIN_LOOKAHEAD_M: f64 = 2.0;
 const MAX_LOOKAHEAD_AT_REST_M: f64 = 6.0;
-/// This near the end of its way, and slow, it slides there without turning.
+/// This near the end of its path, and at low speed, the vehicle translates there without turning.
 const SLIDE_RADIUS_M: f64 = 3.0;
 const SLIDE_MPS: f64 = 1.0;
 const SLIDE_TIME_S: f64 = 1.5;
@@ -67,7 +67,7 @@ impl LocalController {
         self.elapsed_s = elapsed_s;
     }
 
-    /// The latest pose, brought up to the present.
+    /// The latest position, extrapolated to the present.
     pub(crate) fn position_m(&self) -> DVec3 {
         self.guard.braking().start_m()
     }
@@ -80,22 +80,22 @@ impl LocalController {
         self.yaw_rad
     }
 
-    /// Where a turn commanded now takes effect.
+    /// The latency-compensated position, at which a turn commanded now takes effect.
     pub(crate) fn predicted_position_m(&self) -> DVec3 {
         self.position_m() + self.velocity_mps * self.vehicle.turn_lag_s()
     }
 
-    /// Where it would stop if it braked now.
+    /// Where the vehicle would stop if it braked now.
     pub(crate) fn stopping_point_m(&self) -> DVec3 {
         self.guard.braking().position_m
     }
 
-    /// What the guard now keeps from obstacles beyond the margin.
+    /// The clearance that the guard now keeps beyond the safety margin.
     pub(crate) fn disturbance_margin_m(&self) -> f64 {
         self.guard.disturbance_margin_m()
     }
 
-    /// Of the described deceleration, how much the vehicle has shown in flight, horizontally and vertically.
+    /// The fractions of the configured deceleration that the vehicle has shown in flight, horizontally and vertically.
     pub(crate) fn braking_fractions(&self) -> [f64; 2] {
         self.guard.braking_fractions()
     }
@@ -282,7 +282,7 @@ impl LocalController {
     fn slide_to(&self, target_m: DVec3, facing: Option<DVec2>) -> Motion {
         let braking = self.guard.braking();
         let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / SLIDE_TIME_S;
-        // Turning while still moving would swing the stop, so it waits.
+        // Turning while still moving would swing the stopping point, so the turn waits.
         let facing = if braking.length_m() < SLIDE_RADIUS_M { facing } else { None };
         Motion {
             velocity_mps: wanted_mps

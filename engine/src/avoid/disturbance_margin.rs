@@ -1,4 +1,4 @@
-//! What to keep from obstacles beyond the margin, when the vehicle cannot be sure of holding its place against them.
+//! Adaptive inflation: the clearance to keep beyond the safety margin when gusts or drift may move the vehicle.
 
 use std::collections::VecDeque;
 
@@ -8,11 +8,11 @@ use crate::types::Platform;
 
 const MAX_M: f64 = 1.5;
 const GUST_MEMORY_S: f64 = 15.0;
-/// Allows for a push this many times the usual one, for as long as the vehicle takes to answer.
+/// The margin allows for a gust of this many times the RMS, lasting for the vehicle's response time.
 const GUST_DEVIATIONS: f64 = 1.5;
-/// How fast the estimate of position is assumed to walk away from a map that is not being renewed.
+/// The assumed rate at which the position estimate drifts from a map that is not being renewed.
 const DRIFT_MPS: f64 = 0.005;
-/// What lies round the vehicle may have been mapped from any place this near.
+/// The obstacles around the vehicle may have been mapped from any place this near.
 const NEIGHBOURHOOD_M: f64 = 40.0;
 const VISIT_PERIOD_S: f64 = 5.0;
 const MAX_VISITS: usize = 64;
@@ -22,7 +22,7 @@ pub(super) struct DisturbanceMargin {
     /// A sensor that sees right up to the vehicle moves the map's obstacles with the estimate.
     is_blind_nearby: bool,
     mean_square_push_m2ps2: f64,
-    /// Where it has been, latest first.
+    /// The vehicle's earlier positions, latest first.
     visits_m: VecDeque<DVec3>,
     since_visit_s: f64,
     distance_m: f64,

@@ -1,4 +1,5 @@
-//! 3D Dodger: the goal attracts the line of flight, and obstacles repel it.
+//! 3D Dodger, the reactive local planner of Scherer's thesis: the goal attracts the line of flight, and obstacles repel
+//! it.
 
 use glam::{DVec2, DVec3};
 
@@ -13,13 +14,14 @@ const ATTRACTION_DECAY_PER_M: f64 = 0.1;
 const ATTRACTION_FLOOR: f64 = 0.8;
 /// A larger angle attracts no harder, so that the goal can never outvote a near obstacle.
 const MAX_ATTRACTING_RAD: f64 = 1.0;
-/// Times to collision are reckoned at this speed at least, or a hovering vehicle would see no threat.
+/// Times to collision are computed at this speed at least, or a hovering vehicle would see no threat.
 const MIN_SPEED_MPS: f64 = 2.0;
 /// Obstacles further off in time are left to the planner.
 pub(crate) const HORIZON_S: f64 = 8.0;
-/// Slowing down must not make it forget what it slowed for.
+/// The reach has this minimum, so that slowing down does not hide the obstacle that caused it.
 const MIN_REACH_RADII: f64 = 12.0;
-/// It sees this much further, so as to choose a way round the whole of an obstacle and not its nearest corner.
+/// The view extends this much further, so that the side is chosen for the whole of an obstacle and not its nearest
+/// corner.
 const BEYOND_REACH_RADII: f64 = 4.0;
 /// With no path, the goal stops pulling as the miss shrinks from a whole radius to this.
 const BLOCKED_MISS: f64 = 0.7;
@@ -28,7 +30,7 @@ const MIN_CLIMB_TIME_S: f64 = 1.0;
 const CLIMB_AHEAD_S: f64 = 1.0;
 /// In safe radii. The ground, and what a path has already allowed for, repel only from nearer than this.
 const CLOSE_MISS: f64 = 1.4;
-/// With no path to keep it clear, a line that only just misses would be refused by the guard.
+/// With no path, the miss distance needs this allowance, or the guard would refuse a line that only just misses.
 const UNPLANNED_ALLOWANCE_M: f64 = 1.0;
 const AT_LOOKAHEAD_M: f64 = 1.0;
 const BOX_HALF_WIDTH_RADII: f64 = 7.0;
@@ -52,7 +54,7 @@ impl SteeringInput {
         (self.lookahead_m - self.predicted_position_m).truncate()
     }
 
-    /// Anticlockwise from the heading to the aim.
+    /// The angle from the heading to the look-ahead point, anticlockwise.
     pub(crate) fn lookahead_angle_rad(&self) -> f64 {
         let heading = DVec2::from_angle(self.stop_yaw_rad);
         heading.angle_to(self.lookahead_offset_m().normalize_or(heading))
@@ -70,7 +72,7 @@ pub(crate) struct Steering {
 
 #[derive(Default)]
 struct Repulsion {
-    /// Left and up.
+    /// The turn rates to the left and upwards.
     push_rps: DVec2,
     avoidance_side: Option<DVec2>,
     min_miss: f64,
@@ -94,7 +96,7 @@ impl Dodger {
         }
     }
 
-    /// The virtual range sensor's pose, and its box of attention.
+    /// The viewpoint and the region of interest of the synthetic range image.
     pub(crate) fn view(
         &self,
         sensor_origin_m: DVec3,
@@ -119,7 +121,7 @@ impl Dodger {
         }
     }
 
-    /// Whether an aim at this offset is too near to turn for. Its bearing then means nothing.
+    /// Whether a look-ahead point at this offset is too near to turn for. Its bearing then means nothing.
     pub(crate) fn is_at_lookahead(&self, offset_m: DVec2, speed_mps: f64) -> bool {
         offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + AT_LOOKAHEAD_M
     }
@@ -138,7 +140,7 @@ impl Dodger {
         let climb_mps = (steering_input.lookahead_m.z - steering_input.stop_z_m) / climb_time_s;
 
         let Repulsion { push_rps, avoidance_side, min_miss } = self.repulsion(steering_input, speed_mps, obstacles_m);
-        // A mere balance of push and pull could come to rest on a line that the guard refuses.
+        // A mere balance of repulsion and attraction could settle on a line that the guard refuses.
         let pulls_back = !steering_input.is_lookahead_on_path
             && avoidance_side.is_some_and(|direction| direction.x * turn_rps < 0.0);
         let turn_rps =
@@ -151,10 +153,11 @@ impl Dodger {
         }
     }
 
-    /// Each way takes its strongest obstacle, not the sum, so a wall pushes no harder than a pole.
+    /// Each direction takes its strongest obstacle, not the sum, so a wall repels no harder than a pole.
     fn repulsion(&mut self, steering_input: &SteeringInput, speed_mps: f64, obstacles_m: &[DVec3]) -> Repulsion {
         let Some(gains) = self.gains else { return Repulsion::default() };
-        // On a path the line of flight is the chord to the aim: the heading points at the outside of each bend.
+        // On a path, the line of flight is the chord to the look-ahead point, because the heading points at the outside
+        // of each bend.
         let (from_m, forward) = if steering_input.is_lookahead_on_path {
             let from_m = steering_input.predicted_position_m;
             (from_m, (steering_input.lookahead_m - from_m).normalize_or(DVec3::X))
@@ -186,7 +189,7 @@ impl Dodger {
         for (time_s, miss) in within_horizon {
             let away = match avoidance_side {
                 Some(direction) if miss.length() < 1.0 => direction,
-                // The rest of the same obstacle must not push back against the way chosen round it.
+                // The rest of the same obstacle must not push back against the chosen side.
                 Some(direction) if miss.dot(direction) > 0.0 => continue,
                 _ => -miss.normalize_or_zero(),
             };

@@ -1,17 +1,17 @@
-//! Mooney's tracker: model predictive control of the velocity, along the path as speed shaping times it.
+//! Mooney's tracker: model predictive control (MPC) of the velocity, along the path and its velocity profile.
 
 use glam::{DVec2, DVec3};
 
 use crate::types::{DynamicsModel, Motion, Path, SpeedLimits, TimedPoint, Vehicle, yawed};
 
 const STEP_S: f64 = 0.1;
-/// It is counted from when the vehicle begins to answer.
+/// The horizon is counted from when the vehicle begins to respond.
 const HORIZON_S: f64 = 3.0;
-/// Small enough to meet no limit of acceleration.
+/// The test pulse is small enough to meet no limit of acceleration.
 const PULSE_MPS: f64 = 1e-3;
-/// Enough path to brake in from any speed that the sensors allow.
+/// This is enough of the path to brake in from any speed that the sensors allow.
 const MAX_POINTS: usize = 96;
-/// The reference keeps moving while the vehicle is held back, or it would never climb past a barrier.
+/// The reference keeps moving while the vehicle is held back, or it would never climb past an obstacle.
 const MIN_SPEED_MPS: f64 = 1.0;
 const FACING_TIME_S: f64 = 0.5;
 
@@ -37,7 +37,7 @@ impl Mpc {
         Self { vehicle, gains_per_s, held_mps: DVec3::ZERO, held_for_s: f64::INFINITY }
     }
 
-    /// The velocity to achieve: forward, left and up. `model` holds the commands that are still on their way.
+    /// The velocity to achieve: forward, left and up. `model` holds the pending commands.
     pub(super) fn track(
         &mut self,
         model: &DynamicsModel,
@@ -69,7 +69,8 @@ impl Mpc {
         command_mps.unwrap_or_default()
     }
 
-    /// Each axis is asked for what the reference will have by the time that it answers.
+    /// The feed-forward command. Each axis is asked for the velocity that the reference will have after that axis's
+    /// lag.
     fn nominal(&self, model: &DynamicsModel, reference: &[TimedPoint], time_s: f64) -> Motion {
         let vehicle = &self.vehicle;
         let [horizontal_mps, rising_mps, facing_mps] = [vehicle.forward, vehicle.vertical, vehicle.yaw]

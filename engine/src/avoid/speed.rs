@@ -1,7 +1,7 @@
 //! Speed control. It only shapes the command, so it may be optimistic; the guard is not.
 //!
-//! The point at which the vehicle would stop moves at the commanded speed, however slow the vehicle is to answer.
-//! So each limit is the room left beyond that point, divided by a time.
+//! The stopping point moves at the commanded speed, however slowly the vehicle responds. So each limit is the distance
+//! left beyond that point, divided by a time constant.
 
 use glam::{DVec2, DVec3};
 
@@ -10,25 +10,26 @@ use super::dodger::{Steering, SteeringInput};
 use super::limited_by::{LimitedBy, SpeedBound};
 use crate::types::{CLEAR_OF_DOWNWASH_MPS, Motion, Path, Platform, Vehicle};
 
-/// The time in which to use up the room before unknown or occupied space, and before a bend or a waypoint.
+/// The time constants for closing on unknown or occupied space, and on a bend or a waypoint.
 pub(super) const FREE_SPACE_TIME_S: f64 = 0.35;
 const ARRIVAL_TIME_S: f64 = 0.7;
-/// Keeps noise from setting off the guard while it waits at a barrier.
+/// This stand-off keeps noise from triggering the guard while the vehicle waits at a non-free voxel.
 const STANDOFF_M: f64 = 0.25;
-/// Shaping alone never slows it below this.
+/// Obstacles, bends and slopes alone never slow the vehicle below this.
 const CREEP_MPS: f64 = 1.0;
-/// The share of the yaw rate that a bend may use. The rest is for corrections.
+/// The fraction of the yaw rate that a bend may use. The rest is for corrections.
 const BEND_YAW_FRACTION: f64 = 0.9;
-/// It turns on the spot to face an aim further round than this, and keeps its speed for one nearer than the other.
+/// The vehicle turns on the spot if the look-ahead point is more than `TURN_ON_SPOT_RAD` off its heading. It keeps full
+/// speed within `FULL_SPEED_RAD`.
 const TURN_ON_SPOT_RAD: f64 = 1.1;
 const FULL_SPEED_RAD: f64 = 0.35;
-/// Obstacles further round than this do not slow it.
+/// Obstacles further off the heading than this do not slow the vehicle.
 const MAX_SWEPT_RAD: f64 = 1.2;
 const STILL_TURNING_RPS: f64 = 0.2;
-/// It does not slow down to be nearer than this to the height of its aim.
+/// The vehicle does not slow down to come nearer than this to the height of the look-ahead point.
 const HEIGHT_TOLERANCE_M: f64 = 1.0;
 
-/// The speed at which to use up so much free space beyond the stopping point.
+/// The speed limit for this much free space beyond the stopping point.
 pub(super) fn speed_for_free_run_mps(free_run_m: f64) -> f64 {
     (free_run_m - STANDOFF_M) / FREE_SPACE_TIME_S
 }
@@ -45,16 +46,16 @@ pub(super) struct SpeedInput<'a> {
     pub path: Option<&'a Path>,
     pub obstacles_m: &'a [DVec3],
     pub position_m: DVec3,
-    /// How far it would fly if it braked now.
+    /// The distance that the vehicle would fly if it braked now.
     pub stopping_distance_m: f64,
-    /// How much further than that the guard would allow.
+    /// The distance beyond the stopping point that the guard would allow.
     pub free_run_m: f64,
 }
 
 pub(super) struct SpeedControl {
     vehicle: Vehicle,
     safe_radius_m: f64,
-    /// The speed that the commands so far will have given it when their delay has passed.
+    /// The speed that the commands so far will produce once their delay has passed.
     due_mps: f64,
 }
 
@@ -63,7 +64,7 @@ impl SpeedControl {
         Self { vehicle: platform.vehicle, safe_radius_m: platform.safe_radius_m, due_mps: speed_mps }
     }
 
-    /// Takes note of the forward speed that was really commanded.
+    /// Records the forward speed that was really commanded.
     pub(super) fn commanded(&mut self, forward_mps: f64, elapsed_s: f64) {
         let wanted_mps = forward_mps * self.vehicle.forward.steady_gain();
         self.due_mps += (wanted_mps - self.due_mps) * (elapsed_s / self.rise_time_s()).min(1.0);
@@ -73,7 +74,7 @@ impl SpeedControl {
         self.vehicle.forward.lag_s() - self.vehicle.forward.delay_s
     }
 
-    /// The most that it can ask for without tilting its sensors off the way.
+    /// The highest speed that can be commanded without tilting the sensors away from the path.
     fn for_acceleration(&self) -> f64 {
         self.due_mps.max(0.0) + self.vehicle.cruise_acceleration_mps2 * self.rise_time_s()
     }
@@ -118,14 +119,16 @@ impl SpeedControl {
         }
     }
 
-    /// The settling-with-power watchdog: the slower the flight, the gentler the descent.
+    /// The descent limit, which avoids settling with power (vortex ring state): the slower the flight, the gentler the
+    /// descent.
     fn descent_limit_mps(&self, horizontal_speed_mps: f64) -> f64 {
         let Vehicle { max_hover_sink_mps, max_sink_mps, .. } = self.vehicle;
         max_hover_sink_mps
             + (max_sink_mps - max_hover_sink_mps) * (horizontal_speed_mps / CLEAR_OF_DOWNWASH_MPS).min(1.0)
     }
 
-    /// The thesis's 3.20 to 3.24, for the obstacles that the turn towards the aim would sweep past.
+    /// The limit of the thesis's equations 3.20 to 3.24, for obstacles that the turn towards the look-ahead point would
+    /// sweep past.
     fn for_reachable_obstacles(&self, input: &SpeedInput<'_>) -> f64 {
         let steering_input = input.steering_input;
         let (heading, turn_rad) =
@@ -155,7 +158,7 @@ impl SpeedControl {
         limits_mps.fold(f64::INFINITY, f64::min)
     }
 
-    /// Slow enough to gain or lose the height by the time it reaches the aim.
+    /// The speed at which the vehicle can just reach the height of the look-ahead point by the time it gets there.
     fn for_slope(&self, input: &SpeedInput<'_>) -> f64 {
         let rise_m = input.steering_input.lookahead_m.z - input.steering_input.stop_z_m;
         let max_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
@@ -167,10 +170,10 @@ impl SpeedControl {
         let steering_input = input.steering_input;
         let angle_rad = steering_input.lookahead_angle_rad().abs();
         let fraction = ((TURN_ON_SPOT_RAD - angle_rad) / (TURN_ON_SPOT_RAD - FULL_SPEED_RAD)).clamp(0.0, 1.0);
-        // Any faster, and the aim would lie inside the turning circle.
+        // At a higher speed, the look-ahead point would lie inside the turning circle.
         let circle_mps = self.vehicle.max_yaw_rate_dps.to_radians() * steering_input.lookahead_offset_m().length()
             / (2.0 * angle_rad.sin()).max(1e-6);
-        // With no path, a heading that has stopped turning is off the aim only because obstacles hold it there.
+        // With no path, a heading that has stopped turning is off the goal only because obstacles hold it there.
         let is_held_off = steering.is_dodging
             || steering.yaw_rate_rps * steering_input.lookahead_angle_rad().signum() < STILL_TURNING_RPS;
         let min_mps = if !steering_input.is_lookahead_on_path && is_held_off { 2.0 * CREEP_MPS } else { 0.0 };
@@ -183,7 +186,7 @@ impl SpeedControl {
         self.passing_mps(input) + (left_m - input.stopping_distance_m).max(0.0) / ARRIVAL_TIME_S
     }
 
-    /// The speed at which to pass the end of the way.
+    /// The speed at which to pass the end of the path.
     pub(super) fn passing_mps(&self, input: &SpeedInput<'_>) -> f64 {
         let (GoTo { goal_m, onward_m, speed_mps, .. }, end_m) = (input.go_to, input.go_to.end_m(input.path));
         let (goal_m, inward_m) = (*goal_m, (end_m - input.position_m).truncate());

@@ -1,4 +1,5 @@
-//! Looks before it goes. Unknown space that slips into the blind range stays unknown, and then bars the way.
+//! Limits the speed so that unknown space ahead is observed in time. Unknown space that comes inside the sensor's
+//! minimum range stays unknown, and then blocks the path.
 
 use glam::{DVec2, DVec3};
 
@@ -7,13 +8,14 @@ use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{FieldOfView, Platform};
 
-/// Any forward sensor covers this much to each side of the aim.
+/// Any forward sensor covers this angle to each side of the look-ahead point.
 const HALF_FOV_RAD: f64 = 0.25;
-/// Room round the path that should be seen too, for errors of tracking.
+/// The extra clearance around the path that should be observed too, to allow for tracking errors.
 const ALLOWANCE_M: f64 = 0.5;
-/// It allows for only this much of its stop, since nearly every cell is seen while it is still slowing down.
+/// Only this fraction of the stopping distance counts, since nearly every voxel is observed while the vehicle is still
+/// slowing down.
 const STOP_FRACTION: f64 = 0.35;
-/// What two scans have not shown, more will not. It then goes on this far before it waits again.
+/// What two scans have not observed, more will not. After this wait, the vehicle flies `GO_ON_M` before it waits again.
 const TIMEOUT_S: f64 = 1.6;
 const GO_ON_M: f64 = 5.0;
 const WAITING_MPS: f64 = 1.0;
@@ -38,7 +40,7 @@ impl VisibilitySpeedLimit {
         }
     }
 
-    /// The speed that keeps the unknown cells on the way far enough off to be seen.
+    /// The speed that keeps the unknown voxels on the path far enough away to be observed.
     pub(super) fn limit_mps(
         &mut self,
         speed_input: &SpeedInput<'_>,
@@ -63,10 +65,11 @@ impl VisibilitySpeedLimit {
         limit_mps
     }
 
-    /// The distance to the first unknown cell on the way that facing the aim would show.
+    /// The distance to the first unknown voxel on the path that would be in view if the vehicle faced the look-ahead
+    /// point.
     fn nearest_unseen_m(&self, speed_input: &SpeedInput<'_>, occupancy: &OccupancySnapshot, reach_m: f64) -> f64 {
         let (sensor_origin_m, steering_input) = (speed_input.position_m, speed_input.steering_input);
-        // With no path, obstacles may hold the heading off the aim for good.
+        // With no path, obstacles may hold the heading off the goal indefinitely.
         let ahead_m = sensor_origin_m
             + DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0) * steering_input.lookahead_offset_m().length();
         let lookahead_m = if steering_input.is_lookahead_on_path { steering_input.lookahead_m } else { ahead_m };

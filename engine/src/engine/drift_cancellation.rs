@@ -13,9 +13,9 @@ const SETTLED_M: f64 = 0.01;
 
 pub(crate) struct DriftCancellation {
     vehicle: Vehicle,
-    /// What the autopilot has made of the added velocity so far.
+    /// The part of the added velocity that the autopilot has achieved so far.
     achieved_mps: DVec3,
-    /// The movement that is still owed.
+    /// The displacement that has yet to be cancelled.
     remaining_m: DVec3,
 }
 
@@ -24,7 +24,7 @@ impl DriftCancellation {
         Self { vehicle, achieved_mps: DVec3::ZERO, remaining_m: DVec3::ZERO }
     }
 
-    /// Takes the velocity that the drift would give the vehicle.
+    /// Returns the velocity to add, given the velocity that the drift would give the vehicle.
     pub(crate) fn velocity_mps(&mut self, drift_mps: DVec3, elapsed_s: f64) -> DVec3 {
         let vehicle = &self.vehicle;
         if drift_mps == DVec3::ZERO

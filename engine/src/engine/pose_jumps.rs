@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use super::EngineConfig;
 use crate::types::{Frame, Pose, Vehicle, yawed};
 
-/// Smaller jumps than these fit in the margin.
+/// Smaller jumps than these fit in the safety margin.
 const JUMP_M: f64 = 0.3;
 const JUMP_RAD: f64 = 3.0_f64.to_radians();
 /// Gusts and overshoot take a vehicle past its limits, but not by this factor.
@@ -28,13 +28,14 @@ pub(crate) struct PoseJumpDetector {
 }
 
 impl PoseJumpDetector {
-    /// Also returns the first pose in the local frame.
+    /// Starts at the first pose, and also returns that pose in the local frame.
     pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
         let frame = Frame::at(config.map.origin_near_m(first.position_m));
         (Self { vehicle: config.vehicle, frame, last: first, unexplained_m: DVec3::ZERO }, frame.pose_to_local(first))
     }
 
-    /// `None` for a pose that repeats the last. A pose that the vehicle cannot have flown to moves the frame.
+    /// Returns the pose in the local frame, or `None` if it repeats the last. A pose that the vehicle cannot have flown
+    /// to moves the frame.
     pub(crate) fn follow(&mut self, pose: Pose) -> Option<Pose> {
         let last = self.last;
         if pose.time_s == last.time_s || (pose.position_m == last.position_m && pose.velocity_mps.length() > MOVING_MPS)

@@ -1,23 +1,23 @@
-//! The space round the start that the operator vouches for, since no sensor sees all of it.
+//! The space around the start that is assumed to be free, because no sensor covers all of it.
 //!
-//! It is a flat disc, only as thick as the vehicle needs: a ball would take in the unseen ground below.
+//! It is a flat disc, only as thick as the vehicle needs, because a sphere would include the unobserved ground below.
 
 use glam::{DVec3, IVec3};
 
 use super::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Pad};
 
-/// Room for the vehicle to wander before it has measured anything.
+/// The allowance for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
 const CLIMBING_WANDER_M: f64 = 1.2;
-/// The disc is this much thicker on top, which gives the vehicle a way out with room to spare.
+/// The disc is this much thicker on top, which lets the vehicle leave with clearance to spare.
 const HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct AssumedFreeZone {
     /// Where the vehicle first hovers.
     pub start_m: DVec3,
-    /// How far under that it stands, if it is to take off. The way up is vouched for too.
+    /// The height of the take-off to `start_m`, or zero. The column of the climb is assumed to be free too.
     pub climb_m: f64,
     pub radius_m: f64,
     /// The vehicle's radius with its safety margin.
@@ -25,7 +25,7 @@ pub(crate) struct AssumedFreeZone {
 }
 
 impl AssumedFreeZone {
-    /// Of the disc's bottom and top, from the start.
+    /// The heights of the disc's bottom and top, relative to the start.
     pub(crate) fn heights_m(safe_radius_m: f64) -> [f64; 2] {
         [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
     }
@@ -56,7 +56,8 @@ impl AssumedFreeZone {
         MapUpdate { window: occupancy.window(), changes: cells.map(|cell| (cell, VoxelState::AssumedFree)).collect() }
     }
 
-    /// Takes back the trust along beams that something unmapped blocked inside the blind range: it could be anywhere there.
+    /// Revokes the assumption along beams that something unmapped blocked inside the minimum range. The obstacle could
+    /// be anywhere on that part of the beam.
     pub(crate) fn revoke(&self, occupancy: &OccupancySnapshot, blocked_beams_m: &[(DVec3, DVec3)]) -> MapUpdate {
         let mut cells = Vec::new();
         for &(from_m, to_m) in blocked_beams_m {

@@ -39,7 +39,7 @@ pub(super) struct GpuGrid {
     rays: wgpu::Buffer,
     bids: wgpu::Buffer,
     chosen: wgpu::Buffer,
-    /// Between batches it lists the range sensor's obstacles instead.
+    /// The voxels that a batch touched. Between batches, it lists the obstacles for the range image instead.
     touched: wgpu::Buffer,
     changes: wgpu::Buffer,
     bins: wgpu::Buffer,

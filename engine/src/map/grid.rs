@@ -1,4 +1,4 @@
-//! The evidence grid: the same few verbs on either back end.
+//! The log-odds occupancy grid, with the same operations on either backend.
 
 use bytemuck::Zeroable;
 use glam::IVec3;
@@ -14,15 +14,15 @@ use crate::gpu::{Backend, GpuError};
 use crate::simd::vectorised;
 use crate::types::{CellBox, Window};
 
-/// Rays bid against the others in their round.
+/// Rays are raycast in rounds of this many. Duplicate rays are merged only within a round.
 pub(super) const RAYS_PER_ROUND: usize = 1 << 16;
 pub(super) const RAYS_PER_TASK: usize = 2048;
 const LAST_ROUND: u32 = 255;
 
-/// What a back end does for the grid.
+/// The kernels that a backend runs for the grid.
 pub(super) trait GridKernels: Send + Sync {
     fn clear_cells(&mut self, window: Window, slab: CellBox);
-    /// Tallies some of a batch. Rounds count from 1, and round 1 forgets the earlier bids.
+    /// Counts the hits and passes of one round of rays. Rounds count from 1, and round 1 clears the earlier bids.
     fn tally(&mut self, window: Window, rays: &[GridRay], round: u32);
     /// Ends the batch, and returns in any order each changed cell's storage index above an "occupied" bit.
     fn apply_evidence(&mut self) -> Result<Vec<u32>, GpuError>;
@@ -39,7 +39,7 @@ pub(crate) struct OccupancyGrid {
 }
 
 impl OccupancyGrid {
-    /// A grid that starts with what `occupancy` has measured.
+    /// Makes a grid that starts with what `occupancy` has measured.
     pub(crate) fn new(backend: &Backend, occupancy: &OccupancySnapshot) -> Self {
         let word = |state: &VoxelState| match state {
             VoxelState::Occupied => SOLID_WORD,
@@ -60,7 +60,7 @@ impl OccupancyGrid {
         }
     }
 
-    /// Scrolls to `window`, then casts `rays` as one batch.
+    /// Scrolls to `window`, then raycasts `rays` as one batch.
     pub(crate) fn update(&mut self, window: Window, rays: &[PlacedRay]) -> Result<MapUpdate, GpuError> {
         for slab in window.entered_since(self.window) {
             self.kernels.clear_cells(window, slab);
@@ -89,7 +89,7 @@ impl OccupancyGrid {
         Ok(MapUpdate { window, changes })
     }
 
-    /// The cells must lie in the window.
+    /// Makes these voxels unknown again. They must lie in the window.
     pub(crate) fn erase(&mut self, cells: &[IVec3]) -> MapUpdate {
         for &cell in cells {
             self.kernels.clear_cells(self.window, CellBox { min: cell, max: cell + 1 });

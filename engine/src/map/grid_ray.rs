@@ -1,4 +1,4 @@
-//! A ray in the integer form that both back ends walk, so that they give the same bits.
+//! A ray in the fixed-point form that both backends raycast, so that they give the same bits.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, UVec3};
@@ -14,13 +14,13 @@ const ONE_CELL: f64 = 65_536.0;
 /// Range noise must not carry the cleared part of a ray into the surface that it met.
 const UNCLEARED_TAIL_CELLS: f64 = 0.5;
 
-/// A measured ray in the engine's frame, with lengths in cells.
+/// A measured ray in the local frame, with lengths in voxels.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PlacedRay {
     pub origin: DVec3,
     pub direction: DVec3,
     pub blind_range: f64,
-    /// Beyond this the thinnest wire would not have echoed, so the ray proves nothing free.
+    /// Beyond this range the thinnest wire would give no return, so the ray clears nothing there.
     pub wire_range: f64,
     pub hit_range: Option<f64>,
 }
@@ -82,9 +82,10 @@ impl GridRay {
             let to_sides = DVec3::select(ray.direction.cmpgt(DVec3::ZERO), size - origin, origin) / ray.direction.abs();
             cleared_range = to_sides.to_array().into_iter().fold(cleared_range, f64::min);
         }
-        // A start outside the window could overflow the fixed-point walk.
+        // A start outside the window could overflow the fixed-point raycast.
         let end = if window.index_of_local(start >> 16).is_some() { samples_before(cleared_range) } else { 0 };
-        // What lies in the blind part of a cell gives no hits to answer the rays that pass it.
+        // A voxel that is partly inside the minimum range is not cleared, because an obstacle in that part gives no
+        // hits to offset the rays that pass it.
         let mut first_seen = samples_before(ray.blind_range);
         while (1..end).contains(&first_seen) {
             let centre = ((start + stride * first_seen as i32) >> 16_i32).as_dvec3() + 0.5;
@@ -96,7 +97,8 @@ impl GridRay {
         Self { start, samples: first_seen | end << 12 | no_return, stride, hit }
     }
 
-    /// The last cell that it clears, and its bid to be the one ray that is walked to there. Zero is no bid.
+    /// The last voxel that the ray clears, and the ray's bid to be the only one that is raycast to that voxel. Zero is
+    /// no bid.
     #[inline(always)]
     pub(crate) fn bid(&self, window: Window, round: u32) -> (u32, u32) {
         let last = (self.start.wrapping_add(self.stride * (self.end_sample() - 1))) >> 16_i32;

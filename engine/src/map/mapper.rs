@@ -1,4 +1,4 @@
-//! The thread that owns the evidence grid.
+//! The thread that owns the occupancy grid.
 
 use glam::{DVec3, IVec3};
 
@@ -19,7 +19,7 @@ pub(crate) struct MapJob {
 
 pub(crate) struct MapResult {
     pub updates: Vec<MapUpdate>,
-    /// What the virtual range sensor saw after the update.
+    /// The points of the synthetic range image, rendered after the update.
     pub obstacles_m: Vec<DVec3>,
 }
 

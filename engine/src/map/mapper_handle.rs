@@ -1,4 +1,4 @@
-//! The control loop's side of the mapper: it hands over rays, takes back changes, and replaces a failed thread.
+//! The control loop's handle on the mapper. It submits rays, collects changes, and replaces a failed thread.
 
 use glam::{DVec3, IVec3};
 
@@ -22,9 +22,9 @@ pub(crate) struct MapperHandle {
     pacing: Pacing,
     body_radius_m: f64,
     restarts: u32,
-    /// All that the next batch is to keep of the map.
+    /// The box to which the next batch is to crop the map.
     kept: Option<CellBox>,
-    /// The same for the batch in hand. If that fails, the next must do its forgetting.
+    /// The crop of the batch in progress. If that batch fails, the next must repeat the crop.
     sent_kept: Option<CellBox>,
     next_batch_s: f64,
     sent_times: RayTimes,
@@ -69,23 +69,24 @@ impl MapperHandle {
         &self.occupancy
     }
 
-    /// What the virtual range sensor last saw.
+    /// The points of the latest synthetic range image.
     pub(crate) fn obstacles_m(&self) -> &[DVec3] {
         &self.obstacles_m
     }
 
-    /// Of the rays that have reached the map.
+    /// The times of the newest rays that have reached the map.
     pub(crate) fn ray_times(&self) -> RayTimes {
         self.mapped_times
     }
 
-    /// Forgets all but a cube round this point.
+    /// Crops the map to a cube around this point.
     pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
         let near = self.occupancy.box_around(centre_m, DVec3::splat(reach_m));
         self.kept = Some(near.intersection(self.occupancy.window().bounds()));
     }
 
-    /// Returns what happened to the known space, for those who keep a copy.
+    /// Collects the mapper's result, and submits the next batch when it is due. Returns the updates to the snapshot,
+    /// for those who keep a copy.
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,

@@ -1,4 +1,4 @@
-//! Where the virtual range sensor looks, and the image that it returns.
+//! The synthetic range image, which is rendered from the occupancy grid, and its viewpoint.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, UVec3, Vec2, Vec3};
@@ -9,10 +9,10 @@ pub(crate) const BINS_PER_SIDE: usize = 70;
 pub(crate) const BIN_COUNT: usize = BINS_PER_SIDE * BINS_PER_SIDE;
 pub(crate) const BIN_RAD: f64 = 2.0_f64.to_radians();
 pub(crate) const HALF_FIELD_RAD: f64 = 70.0_f64.to_radians();
-/// Any steeper, and the image would reach over the pole.
+/// At a steeper angle, the image would reach past the zenith.
 const MAX_CLIMB_RAD: f64 = 20.0_f64.to_radians();
 
-/// The sensor's pose and its box of attention, which runs from the eye towards the goal.
+/// The image's viewpoint and its region of interest, a box that runs from the sensor origin towards the goal.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RangeView {
     pub sensor_origin_m: DVec3,
@@ -68,10 +68,10 @@ impl RangeView {
     }
 }
 
-/// Rows run upwards and columns to the left.
+/// A synthetic range image. Rows run upwards, and columns run to the left.
 pub(crate) struct RangeImage {
     pub view: RangeView,
-    /// Infinite where the pyramid is empty.
+    /// The range in each bin, which is infinite where the bin holds no obstacle.
     pub ranges_m: Vec<f32>,
 }
 
@@ -82,7 +82,7 @@ impl RangeImage {
         Self { view, ranges_m: bins.iter().map(decode).collect() }
     }
 
-    /// One point for each filled bin, in the engine's frame, so that they stay valid as the vehicle moves.
+    /// One point for each filled bin, in the local frame, so that the points stay valid as the vehicle moves.
     pub(crate) fn obstacles_m(&self) -> Vec<DVec3> {
         let directions = |first_rad: f64| -> [DVec2; BINS_PER_SIDE] {
             std::array::from_fn(|bin| DVec2::from_angle(first_rad + (bin as f64 + 0.5) * BIN_RAD))

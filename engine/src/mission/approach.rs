@@ -1,4 +1,4 @@
-//! The Land state: to the start of the approach, and down it to a hover over the site.
+//! The Land state, which flies to the start of the approach, and down it to a hover over the site.
 
 use glam::{DVec2, DVec3};
 
@@ -11,18 +11,18 @@ use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{LegOutcome, Pad, SearchMap};
 
 const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
-/// Beyond the margin: over the ground in the hover, and round the way down from there.
+/// Clearances beyond the safety margin: above the ground in the hover, and around the descent from there.
 const HOVER_MARGIN_M: f64 = 2.0;
 const COLUMN_MARGIN_M: f64 = 0.5;
-/// It glides at no more than this share of the steepest slope that it can see down.
+/// The glide slope is at most this fraction of the slope of the field of view's lower edge.
 const SEEN_SLOPE_FRACTION: f64 = 0.6;
-/// A vehicle this near the approach's line, and at least half way out, joins it from where it is.
+/// A vehicle this near the approach's line, and at least half way out, joins the approach from where it is.
 const ON_THE_LINE_RAD: f64 = 25.0_f64.to_radians();
 const OVER_THE_SITE_M: f64 = 2.5;
-/// From this near, it slides the rest of a way that the planner has given up.
+/// Within this distance of the hover, the approach continues even if the planner has failed.
 const WITHIN_SLIDING_M: f64 = 6.0;
 
-/// A site, and the air over it.
+/// A landing site, with its pad and the hover above it.
 #[derive(Clone, Copy)]
 pub(super) struct Target {
     pub site: Site,
@@ -41,8 +41,8 @@ impl Target {
         Self { site, pad, hover_m: site.position_m.with_z(hover_z_m) }
     }
 
-    /// Whether no obstacle in the grid would make the guard refuse the way down. One that comes later may be dust, so
-    /// it is left to the guard, and waited out.
+    /// Whether the occupancy grid has no obstacle that would make the guard refuse the descent. One that appears later
+    /// may be dust, so the guard holds the vehicle until it clears.
     pub(super) fn has_clear_column(&self, context: &LandingContext, occupancy: &OccupancySnapshot) -> bool {
         let cells = occupancy.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
         let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
@@ -58,7 +58,7 @@ pub(super) struct Approach {
     pub target: Target,
     pub start_m: DVec3,
     pub leg: Leg,
-    /// When it turned on to the final approach.
+    /// When the vehicle turned on to the final approach.
     pub final_since_s: Option<f64>,
 }
 
@@ -74,7 +74,7 @@ impl Approach {
         let (Target { site, hover_m, .. }, lander) = (target, &context.landing.lander);
         let outward = (site.flight_path_m[0] - site.position_m).truncate().normalize_or(DVec2::X);
         let height_m = lander.approach_height_m.min(context.area.height_m).max(hover_m.z - site.position_m.z);
-        // From further out than the sensors' blind cone, so that it sees the site again.
+        // The approach starts outside the sensors' blind cone, so that the site is observed again.
         let length_m = lander.approach_length_m().max(height_m / (SEEN_SLOPE_FRACTION * context.steepest_down));
         let start_m = hover_m.truncate() + outward * length_m;
         let start_m = start_m.extend((site.position_m.z + height_m).max(search_map.clear_z_m(start_m)));

@@ -1,4 +1,4 @@
-//! When to stop searching: which site to take, or that there is none.
+//! Decides when to stop searching, and which site to take, if any.
 
 use glam::DVec2;
 
@@ -11,7 +11,8 @@ use crate::land::evaluator::Evaluation;
 use crate::map::OccupancySnapshot;
 
 const MAX_ATTEMPTS: usize = 12;
-/// Nearer than this to its search height is a safe height. It flies on for at most this long to get there.
+/// Within `AT_HEIGHT_M` of the search height, the vehicle is high enough to hold. The search may run `OVERTIME_S` late
+/// to get there.
 const AT_HEIGHT_M: f64 = 4.0;
 const OVERTIME_S: f64 = 60.0;
 
@@ -23,11 +24,11 @@ pub(super) enum Decision {
 
 #[derive(Default)]
 pub(super) struct Choice {
-    /// Places that were given up, and how far round each.
+    /// The centre and radius of each abandoned site.
     pub given_up_m: Vec<(DVec2, f64)>,
     /// The search height, at the last place where that was known.
     pub safe_z_m: Option<f64>,
-    /// It has begun a second pass over the ground.
+    /// Whether a second pass over the ground has begun.
     pub is_thorough: bool,
     attempts: usize,
     has_arrived: bool,
@@ -42,7 +43,7 @@ impl Choice {
         self.has_had_site_for_s = 0.0;
     }
 
-    /// The way to the search does not count, as long as it is getting there.
+    /// Advances the search's timers. The flight to the search area does not count, unless the vehicle gets stuck.
     pub(super) fn count_time(
         &mut self,
         context: &LandingContext,

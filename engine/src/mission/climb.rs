@@ -9,7 +9,7 @@ use crate::types::{Pad, Vehicle};
 const AT_HEIGHT_M: f64 = 0.3;
 const CLIMB_TIME_S: f64 = 1.5;
 const TIMEOUT_S: f64 = 30.0;
-/// Time spent waiting for fresh input counts for so much.
+/// Time spent waiting for fresh input counts towards the timeout at this rate.
 const WAITING_FRACTION: f64 = 0.2;
 
 #[derive(PartialEq)]

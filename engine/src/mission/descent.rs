@@ -1,4 +1,4 @@
-//! The Touchdown state: from the hover straight down to the ground.
+//! The Touchdown state, which descends from the hover straight to the ground.
 
 use glam::{DVec2, DVec3};
 
@@ -7,16 +7,18 @@ use super::approach::Target;
 use super::landing_context::LandingContext;
 use crate::avoid::GuidanceCommand;
 
-/// The shares of the pad's radius within which it goes on down: high up, and for the last of the way.
+/// The descent continues while the vehicle is within these fractions of the pad's radius: one above `LOW_M`, and one
+/// below.
 const HIGH_CENTRED_FRACTION: f64 = 0.8;
 const LOW_CENTRED_FRACTION: f64 = 0.4;
 const LOW_M: f64 = 1.5;
 const FACING_RAD: f64 = 0.15;
-/// From this height of the gear it is committed, since a skid may already be touching.
+/// Below this height of the gear the landing is committed, since a skid may already be touching.
 const COMMITTED_M: f64 = 0.5;
 const TOUCHING_MPS: f64 = 0.3;
 const DESCENT_PER_S: f64 = 0.4;
-/// It has landed when it has been told to sink for its lag and this long, and has not sunk this far.
+/// The vehicle has landed when a descent has been commanded for its lag plus `RESTING_S`, and it has descended less
+/// than `RESTING_M`.
 const RESTING_S: f64 = 1.5;
 const RESTING_M: f64 = 0.12;
 const TIMEOUT_S: f64 = 45.0;

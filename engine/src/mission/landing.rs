@@ -115,7 +115,7 @@ impl Landing {
             .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(max_m).max(min_m))
     }
 
-    /// How far to each side of its track a pass is expected to show the ground well.
+    /// The distance to each side of the track within which a pass is expected to observe the ground well.
     pub(crate) fn half_swath_m(&self, config: &MissionConfig) -> f64 {
         self.height_m(config).clamp(MIN_HALF_SWATH_M, MAX_HALF_SWATH_M)
     }

@@ -8,7 +8,7 @@ use crate::avoid::GoTo;
 use crate::land::evaluator::{EvaluatorConfig, SearchArea};
 use crate::types::{Fence, FieldOfView, Vehicle};
 
-/// Over the tops of things, beyond the margin and a cell.
+/// The clearance above obstacles, beyond the safety margin and one voxel.
 const OVERHEAD_MARGIN_M: f64 = 2.5;
 const FENCE_MARGIN_M: f64 = 3.0;
 /// The search begins this far outside its circle.
@@ -20,7 +20,7 @@ pub(super) struct LandingContext {
     pub vehicle: Vehicle,
     pub speed_mps: f64,
     pub safe_radius_m: f64,
-    /// The slope of the lower edge of the sensors' field.
+    /// The slope of the lower edge of the sensors' field of view.
     pub steepest_down: f64,
     pub has_objectives: bool,
     ceiling_z_m: Option<f64>,
@@ -28,7 +28,7 @@ pub(super) struct LandingContext {
 }
 
 impl LandingContext {
-    /// `None` for a mission that does not land.
+    /// Returns `None` for a mission that does not land.
     pub(super) fn of(mission: &Mission, config: &MissionConfig) -> Option<Self> {
         let (landing, safe_radius_m) = (mission.landing.clone()?, config.platform.safe_radius_m);
         let area = SearchArea {
@@ -70,7 +70,7 @@ impl LandingContext {
         position_m.truncate().distance(self.area.goal_m) < self.area.radius_m + ARRIVING_M
     }
 
-    /// Under the ceiling and the fence.
+    /// Lowers a z to stay under the ceiling and the top of the geofence.
     pub(super) fn capped_z_m(&self, z_m: f64) -> f64 {
         let fenced_z_m = self.fence.top_z_m.map(|z_m| z_m - self.safe_radius_m - FENCE_MARGIN_M);
         [self.ceiling_z_m, fenced_z_m].into_iter().flatten().fold(z_m, f64::min)

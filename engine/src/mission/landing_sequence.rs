@@ -20,7 +20,7 @@ use crate::map::OccupancySnapshot;
 use crate::plan::Purpose;
 use crate::types::{Event, Pad, Phase};
 
-/// With no site it is finished once it has been at rest for the first of these, or has tried for the second.
+/// With no site, the mission is finished after `SETTLE_S` at rest, or after `SETTLE_TIMEOUT_S` in any case.
 const SETTLE_S: f64 = 4.0;
 const SETTLE_TIMEOUT_S: f64 = 45.0;
 
@@ -41,7 +41,7 @@ pub(super) struct LandingSequence {
     watch: SiteWatch,
     has_evaluator_failed: bool,
     pub evaluation: Option<Evaluation>,
-    /// Counts the legs, for the planner.
+    /// The number of legs so far, by which the planner recognises a new one.
     pub legs: usize,
 }
 
@@ -67,7 +67,7 @@ impl LandingSequence {
         self.has_evaluator_failed = evaluator.has_given_up();
     }
 
-    /// All that it knew of the ground was in the old frame, so any approach is given up.
+    /// Discards all knowledge of the ground, which was in the old frame. Any approach is then abandoned.
     pub(super) fn on_pose_reset(&mut self, context: LandingContext) {
         self.context = context;
         self.search = Search::default();
@@ -121,7 +121,7 @@ impl LandingSequence {
         }
     }
 
-    /// `has_new_evaluation` is whether the findings came at this step.
+    /// Advances the sequence by one step. `has_new_evaluation` is whether an evaluation arrived at this step.
     pub(super) fn advance(
         &mut self,
         progress: &Progress,
@@ -185,7 +185,7 @@ impl LandingSequence {
         Some(change)
     }
 
-    /// Takes the scout's word on the chosen site. Returns why it is lost, if it is.
+    /// Applies the evaluator's latest verdict on the chosen site. Returns the reason if the site is lost.
     fn recheck(
         &mut self,
         progress: &Progress,
@@ -205,7 +205,7 @@ impl LandingSequence {
             match (target, &mut self.state) {
                 (Ok(target), State::Land(approach)) => approach.follow(target, &self.context),
                 (Ok(target), State::Touchdown(descent)) => descent.target = target,
-                // The ground has passed, and the approach is behind it.
+                // The ground has passed, and the approach no longer matters.
                 (Ok(_), _) | (Err(Refusal::NoApproach), State::Touchdown(_)) => {}
                 (Err(why), _) => refusal = Some(why),
             }
@@ -240,7 +240,7 @@ impl LandingSequence {
             self.evaluation.as_ref().filter(|evaluation| progress.clock_s - evaluation.clock_s < EVALUATION_LIFE_S);
         let is_new =
             self.search.advance(context, evaluation.map(|evaluation| &*evaluation.search_map), progress, occupancy);
-        // The objective planner chooses its own way, and keeps to it from one viewpoint to the next.
+        // The objective planner chooses its own path, and keeps it from one viewpoint to the next.
         let keeps_exploring = was_exploring && self.is_exploring(progress.position_m);
         if is_new && !keeps_exploring {
             self.legs += 1;
@@ -282,7 +282,7 @@ impl LandingSequence {
             && self.search.viewpoint.as_ref().is_some_and(|viewpoint| !viewpoint.is_recovery)
     }
 
-    /// The leg to plan, and what for.
+    /// The leg to plan, and its purpose.
     pub(super) fn planning_goal(&self, position_m: DVec3) -> Option<(&Leg, Purpose)> {
         let (leg, mode, approach_start_m) = match &self.state {
             State::Search => {

@@ -1,4 +1,4 @@
-//! Watches one leg, and says when it is over.
+//! Monitors one leg, and decides when it has ended.
 
 use glam::{DVec2, DVec3};
 
@@ -7,23 +7,24 @@ use crate::map::{OccupancySnapshot, VoxelState};
 use crate::plan::Blockage;
 use crate::types::{LegOutcome, Vehicle};
 
-/// Within this distance of the waypoint the local timer runs, and the planner's "no route" is believed.
+/// Within this distance of the waypoint the local timer runs, and the planner's "no route" is accepted.
 const NEAR_M: f64 = 20.0;
-/// It runs out to here too, once the vehicle has been near and has backed off to look.
+/// The local timer also runs out to this distance, once the vehicle has been near and has backed off to a viewpoint.
 const VIEWING_M: f64 = 60.0;
 /// Several plans must agree that there is no route.
 const NO_ROUTE_S: f64 = 4.0;
-/// Long enough to back off, look at the waypoint, and come back. Walls round it run the timer at twice the rate.
+/// This is long enough to back off, observe the waypoint, and return. Walls around the waypoint run the timer at twice
+/// the rate.
 const LOCAL_TIMEOUT_S: f64 = 90.0;
 const STALL_TIMEOUT_S: f64 = 30.0;
-/// Less movement than this, or less gain on the waypoint, is none.
+/// A smaller movement, or a smaller approach to the waypoint, does not count as progress.
 const PROGRESS_M: f64 = 2.0;
 const WALL_SEARCH_M: f64 = 60.0;
 
 pub(super) struct Leg {
     pub start_m: DVec3,
     pub goal_m: DVec3,
-    /// The speed from which `allowed_s` was reckoned.
+    /// The speed from which `allowed_s` was computed.
     expected_mps: f64,
     allowed_s: f64,
     time_left_s: f64,
@@ -95,7 +96,7 @@ impl Leg {
             && !occupancy.state(occupancy.cell_of(self.goal_m)).is_free();
         if distance_m < self.closest_m - PROGRESS_M {
             self.closest_m = distance_m;
-            // Circling a building brings it nearer to what is inside now and then, and that is no gain.
+            // Circling a building now and then brings the vehicle nearer to a goal inside, which is not progress.
             if !is_walled_in(self.goal_m, occupancy) {
                 self.near_without_gain_s = 0.0;
             }
@@ -124,7 +125,7 @@ impl Leg {
     }
 }
 
-/// Whether the goal lies in unseen space with walls on most sides, as it does deep inside a large building.
+/// Whether the goal lies in unknown space with walls on most sides, as it does deep inside a large building.
 fn is_walled_in(goal_m: DVec3, occupancy: &OccupancySnapshot) -> bool {
     let meets_wall = |eighth: &u32| {
         let step_m =

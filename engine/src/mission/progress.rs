@@ -7,7 +7,7 @@ use crate::plan::Blockage;
 pub(super) const AT_REST_MPS: f64 = 0.3;
 
 pub(crate) struct Progress {
-    /// If not, the vehicle is braking, and the rest says nothing about the leg.
+    /// If this is false, the vehicle is braking, and the other fields say nothing about progress on the leg.
     pub may_move: bool,
     pub is_paused: bool,
     pub position_m: DVec3,
@@ -15,7 +15,7 @@ pub(crate) struct Progress {
     pub yaw_rad: f64,
     /// Where the vehicle would stop if it braked now.
     pub stopping_point_m: DVec3,
-    /// At the last step.
+    /// The climb rate that was commanded at the last step.
     pub commanded_climb_mps: f64,
     /// Why the latest plan for this leg does not reach its waypoint.
     pub blockage: Option<Blockage>,

@@ -1,4 +1,4 @@
-//! The Search state: chooses where to look next.
+//! The Search state, which chooses the next viewpoint.
 
 use glam::{DVec2, DVec3};
 
@@ -8,17 +8,17 @@ use super::{Progress, SearchPattern};
 use crate::map::OccupancySnapshot;
 use crate::types::{LegOutcome, SearchMap};
 
-/// A viewpoint's worth is shared over the way to it and this much more.
+/// A viewpoint's gain is divided by the distance to it plus this fixed cost.
 const EFFORT_M: f64 = 60.0;
-/// It is kept until so little of its worth is left.
+/// A viewpoint is kept until only this fraction of its gain is left.
 const SPENT_FRACTION: f64 = 0.3;
-/// With no more than this anywhere, all has been seen that can be.
+/// The search is exhausted when no cell has more gain than this.
 const MIN_GAIN: f64 = 0.07;
 const MAX_FAILURES: usize = 64;
-/// Until it sees the ground of the search, each leg goes this much lower. Water may give no echo, so it stops at the
-/// search height above the last ground that it saw anywhere.
+/// Until the ground of the search area is seen, each leg goes this much lower. Water may give no return, so the descent
+/// stops at the search height above the last ground that was seen anywhere.
 const BLIND_DESCENT_STEP_M: f64 = 8.0;
-/// Lanes overlap a little.
+/// The spacing of lanes, in half swaths. It is under 2, so that lanes overlap a little.
 const LANE_HALF_SWATHS: f64 = 1.8;
 
 pub(super) struct Viewpoint {
@@ -34,7 +34,7 @@ pub(super) struct Search {
     pub is_exhausted: bool,
     pub last_ground_z_m: Option<f64>,
     failures_m: Vec<DVec2>,
-    /// The ends of the lawnmower's lanes that are left, last first.
+    /// The remaining ends of the lawnmower's lanes, in reverse order.
     lane_ends_m: Option<Vec<DVec2>>,
 }
 
@@ -94,7 +94,7 @@ impl Search {
                 && distance_m > 0.75 * area.half_swath_m
                 && context.is_inside_fence(to_m)
                 && self.failures_m.iter().all(|failure_m| failure_m.distance(to_m) > area.half_swath_m);
-            // Ground that is too near to be seen from here takes a flight away and back.
+            // Ground in the blind zone below the vehicle can be seen only by flying away and back.
             let effort_m = EFFORT_M + distance_m + turn_radius_m * turn_rad + 4.0 * (blind_m - distance_m).max(0.0);
             is_open.then(|| (f64::from(worth) / effort_m, to_m))
         };
@@ -107,7 +107,7 @@ impl Search {
     }
 }
 
-/// Lanes across the circle, from the side that the vehicle is on.
+/// The ends of lanes across the search circle, starting from the side that the vehicle is on.
 fn lane_ends_m(context: &LandingContext, at_m: DVec2) -> Vec<DVec2> {
     let area = context.area;
     let across = (at_m - area.goal_m).normalize_or(DVec2::X);

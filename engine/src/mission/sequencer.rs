@@ -1,4 +1,4 @@
-//! The state machine of the thesis's Table 3.2.
+//! The waypoint sequencer, which is the state machine of Table 3.2 in Scherer's thesis.
 
 use glam::{DVec2, DVec3};
 
@@ -11,14 +11,15 @@ use crate::types::{Event, LegOutcome, Vehicle};
 
 const HOVERING_MPS: f64 = 1.0;
 const FACING_RAD: f64 = 0.2;
-/// The vehicle's answer to a stop rings, so one slow moment is not rest.
+/// The vehicle oscillates after a stop, so it must stay slow for this long to count as settled.
 const SETTLE_S: f64 = 2.0;
 /// Gusts may never let a hover settle.
 const TRACKING_TIMEOUT_S: f64 = 30.0;
 
 enum State {
     Flying(Leg),
-    /// Hovering before the next leg, or after the last. Where no point is given, it takes the one that it stops at.
+    /// Hovering before the next leg, or after the last. With no `hold_m`, the vehicle holds the point at which it
+    /// stops.
     Tracking {
         hold_m: Option<DVec3>,
         steady_for_s: f64,
@@ -76,12 +77,12 @@ impl Sequencer {
         if let State::Flying(leg) = &self.state { Some(leg) } else { None }
     }
 
-    /// And has hovered at the last, if it was to.
+    /// Whether every leg has ended, and any hover at the last waypoint is over.
     pub(super) fn has_flown_all(&self) -> bool {
         self.leg >= self.mission.waypoints_m.len() && (self.hover_s().is_none() || self.is_finished())
     }
 
-    /// At the waypoint that it has just come to.
+    /// The hover time at the waypoint that was just reached.
     fn hover_s(&self) -> Option<f64> {
         self.mission.hover_at_s(self.leg.checked_sub(1)?)
     }
@@ -144,7 +145,7 @@ impl Sequencer {
         }
     }
 
-    /// Does nothing if there are no more waypoints.
+    /// Begins the leg to the next waypoint, if there is one.
     fn begin_leg(&mut self, start_m: DVec3) {
         if let Some(&goal_m) = self.mission.waypoints_m.get(self.leg) {
             self.state = State::Flying(Leg::new(start_m, goal_m, self.mission.speed_on_mps(self.leg), &self.vehicle));
@@ -152,7 +153,7 @@ impl Sequencer {
     }
 }
 
-/// `None` for a point nearly straight above or below.
+/// The horizontal direction to a point, or `None` if the point is nearly straight above or below.
 fn direction_to_face(from_m: DVec3, to_m: DVec3) -> Option<DVec2> {
     Some((to_m - from_m).truncate()).filter(|offset_m| offset_m.length() > 2.0 * Mission::ARRIVAL_RADIUS_M)
 }

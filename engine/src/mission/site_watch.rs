@@ -4,16 +4,17 @@ use super::Progress;
 use crate::land::Refusal;
 use crate::land::evaluator::EVALUATION_LIFE_S;
 
-/// A sensor that cannot look down loses sight of the site in the last of the approach. It may land for this long after.
+/// A sensor that cannot look down loses sight of the site at the end of the approach. The vehicle may still land for
+/// this long afterwards.
 const MAX_BLIND_S: f64 = 45.0;
 
 #[derive(Default)]
 pub(super) struct SiteWatch {
     /// When the site was chosen, or last passed a check.
     passed_s: Option<f64>,
-    /// When echoes last came from it, as far as its last pass knew.
+    /// When the site was last well observed, as of the last check that it passed.
     seen_s: Option<f64>,
-    /// At its last check.
+    /// Why the site failed its last check, if it did.
     refusal: Option<Refusal>,
 }
 
@@ -30,7 +31,8 @@ impl SiteWatch {
         }
     }
 
-    /// Why the site is lost, if it is. One poor look may refuse a good site, and the next put it right.
+    /// Why the site is lost, if it is. One poor scan may reject a good site, so the site is lost only once its last
+    /// pass has expired.
     pub(super) fn loss(&self, progress: &Progress) -> Option<&'static str> {
         let has_expired = self.passed_s.is_none_or(|passed_s| progress.clock_s - passed_s > EVALUATION_LIFE_S);
         has_expired.then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())

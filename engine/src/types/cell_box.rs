@@ -1,4 +1,4 @@
-//! Boxes of cells, and walks over them.
+//! Axis-aligned boxes of cells, and iteration over them.
 
 use glam::IVec3;
 
@@ -49,7 +49,7 @@ impl CellBox {
         slabs
     }
 
-    /// In the order of [`Self::cells`], and several times quicker.
+    /// Visits every cell in the order of [`Self::cells`], several times faster than that iterator.
     #[inline(always)]
     pub(crate) fn for_each_cell(self, mut visit: impl FnMut(IVec3)) {
         for z in self.min.z..self.max.z {

@@ -22,7 +22,7 @@ impl Frame {
         Self::new(origin_m, 0.0)
     }
 
-    /// The frame in which the caller's places lie, once `correction_m` has been added to its positions.
+    /// The frame for the caller's waypoints and geofence, once `correction_m` has been added to its positions.
     pub(crate) fn corrected_by(self, correction_m: DVec3) -> Self {
         Self { origin_m: self.origin_m - self.vector_to_world(correction_m), ..self }
     }

@@ -3,17 +3,17 @@
 use glam::{DVec2, DVec3, IVec3};
 
 const TAKE_OFF_RADIUS_M: f64 = 1.0;
-/// The ground round a standing vehicle may reach this far above its centre.
+/// The ground around a standing vehicle may reach this far above the vehicle's centre.
 const TAKE_OFF_TOP_M: f64 = 0.3;
 
-/// Ground that the landing evaluation has passed, or that the vehicle stands on. The grid is too coarse to tell it
-/// from an obstacle, so straight above it the guard disregards the lowest cells, and only those.
+/// Ground that the landing evaluation has passed, or that the vehicle stands on. The occupancy grid is too coarse to
+/// tell it from an obstacle, so straight above it the guard ignores the lowest voxels, and only those.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pad {
     pub centre_m: DVec2,
     /// How far from the centre the vehicle may stray.
     pub radius_m: f64,
-    /// Of the ground, and of whatever the rotor clears.
+    /// The top of the ground, and of anything low enough to pass under the rotor.
     pub top_z_m: f64,
 }
 

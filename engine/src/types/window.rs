@@ -1,4 +1,5 @@
-//! The part of the endless grid that is held in memory. Storage wraps round, so a scroll moves no data.
+//! The rolling window: the part of the unbounded grid that is held in memory. Storage is a ring buffer on each axis, so
+//! a scroll moves no data.
 
 use std::ops::Range;
 
@@ -11,7 +12,7 @@ use super::CellBox;
 pub(crate) struct Window {
     min: IVec3,
     size: UVec3,
-    /// Where `min` is stored.
+    /// The storage coordinates of `min`.
     wrap: UVec3,
     strides: UVec3,
 }
@@ -45,7 +46,7 @@ impl Window {
         Self::new(cell - size.as_ivec3() / 2, size)
     }
 
-    /// Recentres each axis on which `cell` has strayed, so that scrolls are few and thick.
+    /// Recentres each axis on which `cell` has strayed from the centre, so that scrolls are few and large.
     pub(crate) fn following(self, cell: IVec3) -> Self {
         let stray = cell - (self.min + self.size.as_ivec3() / 2);
         let tolerance = (self.size / 16).as_ivec3();
@@ -64,7 +65,7 @@ impl Window {
         CellBox { min: self.min, max: self.min + self.size.as_ivec3() }
     }
 
-    /// In storage, with any gaps.
+    /// The number of cells in storage, padding included.
     pub(crate) fn cell_count(self) -> usize {
         (self.strides.z * self.size.z) as usize
     }
@@ -76,13 +77,14 @@ impl Window {
         local.cmplt(self.size).all().then(|| self.index_inside(local) as usize)
     }
 
-    /// The same for the nearest cell that is inside. It has no branch, so a loop over it vectorises.
+    /// The storage index of the nearest cell that is inside. It has no branch, so a loop over it vectorises.
     #[inline(always)]
     pub(crate) fn index_nearest_local(self, local: IVec3) -> u32 {
         self.index_inside(local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3())
     }
 
-    /// The twin of `storage_index` in `shared/window.wgsl`. Short of the seam the subtraction wraps, and so loses.
+    /// The CPU version of `storage_index` in `shared/window.wgsl`. Before the seam the subtraction wraps to a large
+    /// number, which `min` discards.
     #[inline(always)]
     fn index_inside(self, local: UVec3) -> u32 {
         let shifted = local + self.wrap;
@@ -94,7 +96,7 @@ impl Window {
         self.index_of_local(cell.wrapping_sub(self.min))
     }
 
-    /// For a window that is not padded.
+    /// The cell at a storage index. The window must not be padded.
     pub(crate) fn cell_at(self, index: u32) -> IVec3 {
         let row = index / self.size.x;
         let stored = UVec3::new(index % self.size.x, row % self.size.y, row / self.size.y);
@@ -106,7 +108,8 @@ impl Window {
         self.bounds().without(earlier.bounds())
     }
 
-    /// The part of a box that is inside, as runs along x that lie together in storage: each one's first cell and place.
+    /// The part of a box that is inside the window, as runs along x that are contiguous in storage. Each item is a
+    /// run's first cell and its storage indices.
     pub(crate) fn runs_in(self, region: CellBox) -> impl Iterator<Item = (IVec3, Range<usize>)> {
         let CellBox { min, max } = region.intersection(self.bounds());
         let seam_x = self.min.x + (self.size.x - self.wrap.x) as i32;
@@ -119,7 +122,7 @@ impl Window {
         })
     }
 
-    /// What a place on one axis, counted from the corner, adds to a storage index.
+    /// The contribution to a storage index of one coordinate, counted from the window's corner.
     #[inline(always)]
     pub(crate) fn index_term(self, axis: usize, local: u32) -> Option<u32> {
         let (shifted, side) = (local.wrapping_add(self.wrap[axis]), self.size[axis]);

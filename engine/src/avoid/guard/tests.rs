@@ -1,4 +1,4 @@
-//! The guard alone, against a planner that means harm.
+//! Tests of the guard alone, against an adversarial planner.
 
 use glam::{DQuat, DVec3, IVec3};
 use rand::{RngExt, SeedableRng};
@@ -11,7 +11,7 @@ use crate::types::{CellBox, DynamicsModel, Motion, Platform, Pose, Sensor, Vehic
 const STEP_S: f64 = 0.05;
 const ROOM: CellBox = CellBox { min: IVec3::new(-20, -15, -6), max: IVec3::new(60, 15, 6) };
 
-/// Flies a true vehicle in a free room with a pillar in it and unknown space all round. Returns where it went.
+/// Flies a vehicle in a free room that has a pillar in it and unknown space all around. Returns its track.
 fn fly(told: Vehicle, truth: Vehicle, seconds: u32, mut wanted: impl FnMut(u32) -> Motion) -> Vec<DVec3> {
     let platform = Platform::with_defaults(told, Sensor::SPINNING);
     let mut occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());

@@ -7,14 +7,14 @@ use crate::types::{Motion, Pose, Vehicle};
 
 /// The autopilot must brake if no newer command has come in this time.
 pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
-/// The second prediction is for a vehicle that is this much slower to answer.
+/// The second prediction is for a vehicle whose response takes this many times as long.
 pub(super) const SLUGGISHNESS: f64 = 1.2;
 
 #[derive(Clone)]
 pub(crate) struct Forecast {
-    /// For the model, and for the slower vehicle.
+    /// The predictors for the model and for the slower vehicle.
     pub predictors: [Predictor; 2],
-    /// What each expects if the vehicle brakes now.
+    /// Each predictor's trajectory if the vehicle brakes now.
     pub braking: [BrakingTrajectory; 2],
 }
 
@@ -29,7 +29,7 @@ impl Forecast {
         Self { predictors, braking }
     }
 
-    /// The same for two other vehicles, from the measured velocity and with the same commands on their way.
+    /// The forecast for two other vehicles, from the measured velocity and with the same pending commands.
     pub(crate) fn for_vehicles(&self, vehicles: [Vehicle; 2], pose: &Pose) -> Self {
         let mut forecast = self.clone();
         for (predictor, vehicle) in forecast.predictors.iter_mut().zip(vehicles) {
@@ -38,7 +38,8 @@ impl Forecast {
         forecast
     }
 
-    /// Lets `elapsed_s` pass since the last command, and corrects it by a pose of this age, if that is fresh.
+    /// Advances the predictors by `elapsed_s`, and corrects them by the pose if it is fresh. `age_s` is `None` if it is
+    /// not.
     pub(crate) fn advance(&mut self, pose: &Pose, age_s: Option<f64>, elapsed_s: f64) {
         for predictor in &mut self.predictors {
             predictor.advance(elapsed_s.min(COMMAND_LIFE_S));
@@ -52,7 +53,7 @@ impl Forecast {
         }
     }
 
-    /// Starts again from steady flight.
+    /// Restarts both predictors from steady flight.
     pub(crate) fn restart(&mut self, pose: &Pose) {
         for predictor in &mut self.predictors {
             predictor.restart(pose);

@@ -1,4 +1,4 @@
-//! Predicts where the vehicle would stop, from its model, its measured response and the commands on their way.
+//! Predicts where the vehicle would stop, from its model, its measured response and the pending commands.
 
 mod forecast;
 mod predictor;

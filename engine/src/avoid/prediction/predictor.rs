@@ -1,4 +1,5 @@
-//! Predicts where the vehicle would stop. Commands already given still count, for they are still on their way.
+//! Predicts the braking trajectory. Commands already given still count, because the vehicle responds to them after a
+//! delay.
 
 use glam::DVec3;
 
@@ -7,7 +8,7 @@ use crate::types::{DynamicsModel, Motion, Pose, Vehicle, yawed};
 /// Smooths the noise out of the difference between the measured and the modelled velocity.
 const DRIFT_FILTER_S: f64 = 0.3;
 const MAX_ROLLOUT_S: f64 = 90.0;
-/// How far apart a stop's points are recorded.
+/// The spacing of the points of a braking trajectory.
 const TRACK_SPACING_M: f64 = 0.4;
 const MIN_TIP_M: f64 = 0.01;
 
@@ -19,14 +20,14 @@ pub(crate) struct Predictor {
     drift_mps: DVec3,
 }
 
-/// The way to a standstill.
+/// The predicted trajectory to a standstill.
 #[derive(Clone)]
 pub(crate) struct BrakingTrajectory {
-    /// From the present position on, each with the distance flown to it.
+    /// The points from the present position on, each with the distance flown to it.
     pub track_m: Vec<(DVec3, f64)>,
     pub position_m: DVec3,
     pub yaw_rad: f64,
-    /// False if it was still moving when the prediction gave up.
+    /// False if the vehicle was still moving at the end of the rollout.
     pub is_complete: bool,
 }
 
@@ -39,7 +40,7 @@ impl BrakingTrajectory {
         self.track_m.last().map_or(0.0, |&(_, flown_m)| flown_m)
     }
 
-    /// The stop, moved on by as far as the vehicle overshoots it in a level direction, with the distance flown.
+    /// The stopping point, moved on by the vehicle's overshoot in a horizontal direction, and the distance flown.
     pub(crate) fn furthest_along(&self, direction: DVec3) -> (DVec3, f64) {
         let horizontal = direction.with_z(0.0).normalize_or_zero();
         let overshoot_m =
@@ -54,12 +55,12 @@ impl Predictor {
         Self { vehicle, model, drift_mps: DVec3::ZERO }
     }
 
-    /// Starts again from steady flight.
+    /// Restarts the model from steady flight.
     pub(crate) fn restart(&mut self, pose: &Pose) {
         *self = Self::new(self.vehicle, pose);
     }
 
-    /// Goes on with another model, from the measured velocity.
+    /// Continues with another model, from the measured velocity.
     pub(crate) fn set_vehicle(&mut self, vehicle: Vehicle, pose: &Pose) {
         self.vehicle = vehicle;
         self.model.set_vehicle(vehicle);
@@ -67,7 +68,7 @@ impl Predictor {
         self.drift_mps = DVec3::ZERO;
     }
 
-    /// The vehicle as it is now, with the commands that are still on their way.
+    /// The model of the vehicle as it is now, with its pending commands.
     pub(crate) fn model(&self) -> &DynamicsModel {
         &self.model
     }
@@ -108,7 +109,7 @@ impl Predictor {
         self.drift_mps = self.drift_mps.lerp(pose.velocity_mps - self.model.velocity_mps(), fraction);
     }
 
-    /// What happens if `motion` is commanded for `hold_s`, and then a stop.
+    /// The trajectory if `motion` is commanded for `hold_s`, and then a stop.
     pub(crate) fn stop_after(&self, motion: Motion, hold_s: f64) -> BrakingTrajectory {
         let mut model = self.model.clone();
         let hold_steps = (hold_s / model.longest_step_s() - 1e-9).ceil().max(1.0);

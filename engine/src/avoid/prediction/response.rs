@@ -1,4 +1,4 @@
-//! Compares how the vehicle answers its commands with how it was described, and finds a slower model if one fits better.
+//! Compares the vehicle's response with its configured model, and selects a slower model if one fits better.
 //!
 //! A bank of models is given the same commands as the vehicle. A gust misleads them all alike, so only a difference
 //! between their errors counts.
@@ -17,10 +17,10 @@ const MEMORY_S: f64 = 20.0;
 const MAX_ERROR_FRACTION: f64 = 0.6;
 /// Horizontal and vertical, as integrals of the squared error of velocity, in m²/s.
 const MIN_GAINS: [f64; 2] = [0.3, 0.15];
-/// A vehicle that does not move at all is not slow. It is on the ground, or is not being sent the commands.
+/// A vehicle that does not move at all is not scored. It is on the ground, or is not being sent the commands.
 const MIN_SPEEDS_MPS: [f64; 2] = [0.3, 0.1];
 
-/// How much worse than its description one group of axes answers.
+/// How much worse than its description one group of axes responds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Degradation {
     acceleration_fraction: f64,
@@ -54,7 +54,7 @@ fn degraded(vehicle: &Vehicle, [horizontal, vertical]: [Degradation; 2]) -> Vehi
 struct Candidate {
     degradation: Degradation,
     model: DynamicsModel,
-    /// Horizontal and vertical.
+    /// The horizontal and vertical errors.
     errors: [f64; 2],
 }
 
@@ -84,7 +84,7 @@ impl ResponseEstimator {
         self.chosen.map(|index| self.candidates[index].degradation.for_braking())
     }
 
-    /// The two vehicles to predict stops with, if it is worse than the guard allows for.
+    /// The two vehicles to predict stops with, if the response is worse than the guard already allows for.
     pub(crate) fn vehicles(&self) -> Option<[Vehicle; 2]> {
         let degradations = Some(self.degradations()).filter(|&both| both != [Degradation::NONE; 2])?;
         let fitted = degraded(&self.described, degradations);
@@ -93,7 +93,7 @@ impl ResponseEstimator {
         Some([fitted, Vehicle { yaw: late_yaw, ..fitted }.slowed(SLUGGISHNESS)])
     }
 
-    /// Of the described deceleration, how much is counted on horizontally and vertically.
+    /// The fractions of the configured deceleration that are relied on, horizontally and vertically.
     pub(crate) fn braking_fractions(&self) -> [f64; 2] {
         self.degradations().map(|degradation| degradation.acceleration_fraction)
     }
@@ -110,8 +110,8 @@ impl ResponseEstimator {
         }
     }
 
-    /// Scores the models by a pose that is `age_s` old, and returns whether another has been chosen. While the vehicle
-    /// may not be free to answer, the models only follow it.
+    /// Scores the models against a pose that is `age_s` old, and returns whether another has been chosen. While the
+    /// vehicle may not be responding to commands, the models only track it.
     pub(crate) fn observe(&mut self, pose: &Pose, age_s: f64, elapsed_s: f64, is_responding: bool) -> bool {
         let speeds_mps = |velocity_mps: DVec3| [velocity_mps.truncate().length(), velocity_mps.z.abs()];
         let measured_mps = speeds_mps(pose.velocity_mps);
@@ -144,7 +144,7 @@ impl ResponseEstimator {
 mod tests {
     use super::*;
 
-    /// The fractions after it has sped up and climbed for 4 s, with a gust of this size.
+    /// The braking fractions after the vehicle has accelerated and climbed for 4 s, with a gust of this size.
     fn found(truth: Vehicle, gust_mps: f64) -> [f64; 2] {
         let mut dynamics = DynamicsModel::new(truth, DVec3::ZERO, 0.0, DVec3::ZERO);
         let pose = |time_s: f64, velocity_mps: DVec3| Pose {

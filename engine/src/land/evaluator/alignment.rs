@@ -1,25 +1,25 @@
-//! Takes out the navigation's errors of height and tilt, which are as large as the objects that matter under the gear.
-//! Without it, two looks at the same lawn would read as rough ground.
+//! Scan-to-map height alignment. It removes the state estimate's errors of height and tilt, which are as large as the
+//! objects that matter under the gear. Without it, two scans of the same lawn would read as rough ground.
 //!
-//! Each sweep is fitted to the mapped ground tile by tile, and ground that is new is taken as the navigation places it.
-//! One fit for the whole sweep would carry each small lean of the map out to its frontier, and warp it by metres.
+//! Each sweep is fitted to the mapped ground tile by tile, and new ground is taken where the estimate places it. One
+//! fit for the whole sweep would carry each small tilt of the map out to its frontier, and warp it by metres.
 
 use glam::{DVec2, IVec2};
 
 use crate::land::cells::{CellMap, around};
 
-/// A tile is fitted together with its neighbours, so that an object that has come since is outvoted.
+/// A tile is fitted together with its neighbours, so that a newly arrived object is outvoted.
 const TILE_M: f64 = 5.0;
-/// With so many matches, half of their median is believed.
+/// With this many matches, half of their median is applied.
 const HALF_TRUST_MATCHES: f64 = 3.0;
-/// Between two looks, for each metre from the sensor.
+/// The uncertainty of tilt between two sweeps, which is a height error for each metre from the sensor.
 const TILT_UNCERTAINTY_RAD: f64 = 0.002;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct HeightCorrection {
     /// How far the sweep lies above the mapped ground.
     pub error_m: f64,
-    /// From 0 to 1.
+    /// The confidence in the correction, from 0 to 1.
     trust: f64,
 }
 
@@ -39,7 +39,7 @@ fn tile_of(offset_m: DVec2) -> IVec2 {
 }
 
 impl HeightAlignment {
-    /// `matches` are offsets from the sensor, each with its echo's height above the mapped ground.
+    /// `matches` are offsets from the sensor, each with its return's height above the mapped ground.
     pub(super) fn of(matches: impl Iterator<Item = (DVec2, f64)>) -> Self {
         let mut residuals_m = CellMap::<Vec<f32>>::default();
         for (offset_m, residual_m) in matches {

@@ -1,5 +1,6 @@
-//! Between the sensors and the landing map. It levels each sweep, and blends the echoes from each small square of
-//! ground. The map has only the blend, so a verdict grows surer with each look and is not worn down by their noise.
+//! Elevation fusion, between the sensors and the landing map. It aligns each sweep in height, and averages the returns
+//! in each small bin of ground. The map receives only the averages, so more scans reduce the noise instead of adding to
+//! the roughness.
 
 use glam::{DVec2, DVec3, IVec2, Vec3};
 
@@ -10,32 +11,33 @@ use crate::land::LandingMap;
 use crate::land::cell_points::{locate, square_of};
 use crate::land::cells::{CELL_M, CellMap, centre_of_m};
 
-/// Squares of 20 cm.
+/// Each bin is 20 cm square.
 const BINS_PER_SIDE: usize = 15;
 const MAX_MATCHES: usize = 5000;
-/// Two looks at the same ground may differ by this much, and by this tilt.
+/// Two sweeps of the same ground may differ by this height, and by this tilt.
 const MAX_MATCH_M: f64 = 0.6;
 const MAX_TILT_RAD: f64 = 0.02;
-/// An echo is from another surface if it lies this far from the known one, beyond the doubt of the levelling.
+/// A return is from another surface if it lies this far from the known one, beyond the uncertainty of the alignment.
 const GATE_M: f64 = 0.07;
-/// An error of tilt grows with the distance, so an echo's weight has halved by here.
+/// An error of tilt grows with distance, so a return's weight is halved at this range.
 const HALF_WEIGHT_M: f64 = 25.0;
-/// One echo so far above all else in a cell may be dust, and waits this long for a second near its height.
+/// A lone return this far above everything else in a cell may be dust. It waits `DUST_WAIT_S` for a second one within
+/// `NEAR_DUST_M` of its height.
 const DUST_M: f32 = 0.5;
 const NEAR_DUST_M: f32 = 2.0;
 const DUST_WAIT_S: f64 = 10.0;
 const MIN_BINS_TO_REJECT_DUST: usize = 24;
-/// The landing map judges a cell's neighbours again at each change, so a cell goes to it only when it has changed
-/// much, or has changed a little and waited. A change of one is a square filled, or moved by `CHANGE_M`.
+/// The landing map evaluates a cell's neighbours again at each change, so a cell is sent only when it has changed much,
+/// or has changed a little and waited. One unit of change is a bin filled, or moved by `CHANGE_M`.
 const MUCH_CHANGE: f32 = 50.0;
 const LITTLE_CHANGE: f32 = 6.0;
 const MAX_WAIT_S: f64 = 1.9;
 const CHANGE_M: f32 = 0.04;
-/// A cell has been seen when it has given so many echoes in this time.
+/// A cell is well observed when it has given this many returns within one observation window.
 const MIN_RETURNS_PER_WINDOW: u32 = 30;
 const OBSERVATION_WINDOW_S: f64 = 2.5;
 
-/// The echoes of one batch of rays.
+/// The returns of one batch of rays.
 pub(crate) struct Sweep {
     pub time_s: f64,
     pub sensor_origin_m: DVec3,
@@ -43,18 +45,18 @@ pub(crate) struct Sweep {
 }
 
 struct Cell {
-    /// Heights are from here, so that they stay small.
+    /// The datum of the cell's heights, which keeps them small enough for `f32`.
     base_z_m: f64,
-    /// The mean correction of its latest echoes.
+    /// The mean height correction of the cell's latest returns.
     error_m: f64,
     bins: Box<[HeightBin; BINS_PER_SIDE * BINS_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
-    /// The height and the time of the last lone echo.
+    /// The height and the time of the last lone return.
     dust: Option<(f32, f64)>,
     change: f32,
     changed_s: f64,
-    /// When the present run of echoes began, and how many it has had.
+    /// The start time of the current observation window, and the number of returns in it.
     observation_window: Option<(f64, u32)>,
     seen_s: Option<f64>,
 }
@@ -69,12 +71,12 @@ fn bin_at(point_m: DVec3) -> Option<(IVec2, usize)> {
 }
 
 impl ElevationFusion {
-    /// What to add to a height in the landing map, to have it as the navigation last read it.
+    /// The offset from a height in the landing map to that height in the latest state estimate.
     pub(super) fn height_error_m(&self, cell: IVec2) -> f64 {
         self.cells.get(&cell).map_or(0.0, |cell| cell.error_m)
     }
 
-    /// When a cell was last well seen.
+    /// When a cell was last well observed, if ever.
     pub(super) fn seen_s(&self, cell: IVec2) -> Option<f64> {
         self.cells.get(&cell)?.seen_s
     }
@@ -127,7 +129,7 @@ impl Cell {
         }
     }
 
-    /// In this square or, while it is empty, one beside it.
+    /// The ground height in this bin or, while it is empty, in a neighbouring one.
     fn ground_z_m(&self, bin: usize) -> Option<f64> {
         let (row, column) = (bin / BINS_PER_SIDE, bin % BINS_PER_SIDE);
         let steps = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)].into_iter();
@@ -164,7 +166,7 @@ impl Cell {
         }
         self.change += match effect {
             _ if z_m > self.top_z_m + DUST_M => MUCH_CHANGE,
-            // In a cell that may already hold a site, any new square may hold an object.
+            // In a cell that may already hold a site, any new bin may hold an object.
             Effect::Filled if self.filled >= MIN_POINTS_PER_CELL as usize => LITTLE_CHANGE,
             Effect::Filled => 1.0,
             Effect::Moved(moved_m) => moved_m.abs() / CHANGE_M,
@@ -177,7 +179,8 @@ impl Cell {
         self.top_z_m = self.top_z_m.max(z_m);
     }
 
-    /// Once the cell has been seen from near, what was seen only from afar is left out, unless it stands out.
+    /// The cell's fused points. Once it has been observed from near, bins seen only from afar are left out, unless
+    /// their height is an outlier.
     fn points_m(&self, centre_m: DVec2) -> impl Iterator<Item = DVec3> {
         let (sure_count, sum_m) = self
             .bins

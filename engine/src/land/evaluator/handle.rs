@@ -1,4 +1,5 @@
-//! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
+//! The control loop's handle on the landing evaluator. It gathers returns, collects results, and replaces a failed
+//! thread.
 
 use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
 use crate::gpu::Backend;
@@ -9,21 +10,21 @@ use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
 const MODELLED_DELAY_S: f64 = 0.495;
-/// Further echoes are too sparse and too unsure to judge the ground by.
+/// More distant returns are too sparse and too uncertain to evaluate the ground by.
 const MAX_RANGE_M: f64 = 90.0;
-/// More than gathers before a silent scout is called hung.
+/// This is more sweeps than can gather before a silent evaluator is declared hung.
 const MAX_SWEEPS: usize = 128;
 const MAX_RETURNS_PER_SWEEP: usize = 16_384;
-/// Fewer in one batch may be dust.
+/// Fewer returns than this in one batch may be dust.
 const MIN_GROUND_RETURNS: usize = 10;
 
 pub(crate) struct LandingEvaluatorHandle {
     pub worker: Worker<EvaluationJob, Evaluation>,
-    /// The lowest echo, at any range and any place, of the last batch that met a surface.
+    /// The z of the lowest return, at any range and any place, in the last batch that hit a surface.
     pub last_ground_z_m: Option<f64>,
     config: EvaluatorConfig,
     pacing: Pacing,
-    /// The brief has changed since the scout last had it.
+    /// The config has changed since it was last sent to the evaluator.
     is_stale: bool,
     restarts: u32,
     sweeps: Vec<Sweep>,
@@ -57,7 +58,7 @@ impl LandingEvaluatorHandle {
         }
     }
 
-    /// Forgets the ground, for the frame has moved.
+    /// Discards all knowledge of the ground, because the local frame has moved.
     pub(crate) fn start_again(&mut self, config: EvaluatorConfig) {
         self.config = config;
         self.is_stale = true;
@@ -80,7 +81,7 @@ impl LandingEvaluatorHandle {
         }
         let Some(origin) = rays.last().map(|ray| ray.origin) else { return };
         let EvaluatorConfig { area, lander, .. } = &self.config;
-        // This reach is what bounds the scout's memory.
+        // This reach bounds the evaluator's memory.
         let (sensor_origin_m, reach_m) =
             (origin * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
         let offset_m = |ray: &PlacedRay| {
@@ -98,7 +99,7 @@ impl LandingEvaluatorHandle {
         self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
     }
 
-    /// Returns any new findings.
+    /// Collects a new evaluation if there is one, and submits the next job when it is due.
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,

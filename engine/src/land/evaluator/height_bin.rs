@@ -1,24 +1,24 @@
-//! One small square of ground, as all the echoes from it together show it.
+//! One small bin of ground, with the surfaces fused from all of its returns.
 
 use crate::land::coarse::OBSTRUCTING_HEIGHTS_M;
 
-/// Two surfaces that are further apart than this cannot be one, seen twice by a poor navigation.
+/// Two surfaces further apart than this cannot be one surface, seen twice with a poor state estimate.
 const SURELY_APART_M: f32 = 0.3;
-/// The same, while either has been seen only from afar.
+/// The same limit, while either surface has been seen only from afar.
 const SURELY_APART_FROM_AFAR_M: f32 = 1.2;
 const SURE_WEIGHT: u8 = 4;
 const MAX_WEIGHT: u8 = 48;
-/// An echo from an object counts this many times one that passed beside it.
+/// A return from an object weighs this many times as much as one that passed beside it.
 const OBJECT_WEIGHT_FACTOR: u8 = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Layer {
     z_m: f32,
-    /// Zero if there is no layer.
+    /// The weight is zero if there is no layer.
     weight: u8,
 }
 
-/// The lowest surface, the highest if that is another, and the lowest echo between that would bar a walker.
+/// The lowest surface, the highest if it is distinct, and the lowest return between them that would obstruct a walker.
 #[derive(Clone, Copy, Default)]
 pub(super) struct HeightBin {
     low: Layer,
@@ -26,13 +26,13 @@ pub(super) struct HeightBin {
     obstructing_z_m: Option<f32>,
 }
 
-/// What an echo did to a square.
+/// The effect of a return on a bin.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Effect {
     Filled,
-    /// By so many metres.
+    /// A surface moved by this many metres.
     Moved(f32),
-    /// A surface came or went.
+    /// A surface appeared or disappeared.
     Reshaped,
     /// Something stands well above all that was there.
     Raised,
@@ -47,17 +47,17 @@ impl Layer {
 }
 
 impl HeightBin {
-    /// If it has just one surface.
+    /// The height of the surface, if the bin has exactly one.
     pub(super) fn single_surface_z_m(&self) -> Option<f32> {
         (self.low.weight > 0 && self.high.weight == 0).then_some(self.low.z_m)
     }
 
-    /// Its lowest surface, if that has been seen from near, or often.
+    /// The height of the lowest surface, if that has been observed from near, or often.
     pub(super) fn sure_z_m(&self) -> Option<f32> {
         (self.low.weight >= SURE_WEIGHT).then_some(self.low.z_m)
     }
 
-    /// Whether it has had only a look or two from afar, which put it about at this height.
+    /// Whether the bin has only a few distant returns, which put it roughly at this height.
     pub(super) fn is_vaguely_at(&self, z_m: f32) -> bool {
         self.low.weight + self.high.weight < SURE_WEIGHT
             && self.heights_m().all(|own_z_m| (own_z_m - z_m).abs() < SURELY_APART_FROM_AFAR_M)
@@ -69,7 +69,7 @@ impl HeightBin {
         [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(obstructing_z_m)
     }
 
-    /// An echo within `gate_m` of a surface is from it. `weight` is at most 8.
+    /// Fuses a return. One within `gate_m` of a surface belongs to that surface. `weight` is at most 8.
     pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
         let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
         let is_in_the_way =

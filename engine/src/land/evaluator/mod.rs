@@ -1,4 +1,4 @@
-//! The landing evaluation in flight. Its thread knows the ground only by the echoes that it is sent.
+//! The landing evaluation in flight. Its thread knows the ground only from the returns that it is sent.
 
 mod alignment;
 mod fusion;
@@ -21,24 +21,24 @@ pub(crate) use handle::LandingEvaluatorHandle;
 use search_map::CoverageMap;
 pub(crate) use search_map::SearchArea;
 
-/// More than the widest search holds, with its approaches.
+/// This is more cells than the widest search area holds, with its approaches.
 const CAPACITY_CELLS: usize = 200_000;
-/// Evaluated in each job, which bounds its time. On an approach only those round the site matter.
+/// The number of cells evaluated in each job, which bounds its time. On an approach, only those around the site matter.
 const MAX_CELLS_IN_SEARCH: usize = 400;
 const MAX_CELLS_ON_APPROACH: usize = 60;
-/// With fewer, a cell's verdict may yet change, and it is still worth a look.
+/// With fewer points, a cell's verdict may still change, so observing it still gains information.
 const MIN_POINTS_PER_CELL: u32 = 90;
-/// In the first pass over the ground, and in the second.
+/// The point counts at which a cell is fully observed, in the first pass over the ground and in the second.
 const SEEN: [MinPoints; 2] = [MinPoints { any: MIN_POINTS_PER_CELL, flat: 150 }, MinPoints { any: 160, flat: 200 }];
-/// Older findings vouch for nothing.
+/// An older evaluation is no longer trusted.
 pub(crate) const EVALUATION_LIFE_S: f64 = 4.0;
-/// The widest gap in the echoes under the gear, for a site to be offered, and to count as well seen.
+/// The widest gap between returns under the gear for a site to be a candidate, and for it to count as well observed.
 const MAX_CANDIDATE_GAP_M: f64 = 1.2;
 const WELL_SEEN_GAP_M: f64 = 0.55;
 const MAX_CANDIDATES: usize = 24;
 const CANDIDATE_SPACING_M: f64 = 5.0;
 
-/// What stays the same through a search.
+/// The settings that stay the same throughout a search.
 #[derive(Clone)]
 pub(crate) struct EvaluatorConfig {
     pub lander: Lander,
@@ -50,42 +50,42 @@ pub(crate) struct EvaluatorConfig {
 }
 
 pub(crate) struct EvaluationJob {
-    /// Forget everything, and take this.
+    /// If this is set, the evaluator starts afresh with these settings.
     pub config: Option<EvaluatorConfig>,
     pub clock_s: f64,
     pub sweeps: Vec<Sweep>,
     pub request: EvaluationRequest,
 }
 
-/// What the mission asks of the next findings.
+/// What the mission asks of the next evaluation.
 #[derive(Clone, Default)]
 pub(crate) struct EvaluationRequest {
     /// The site that is being approached.
     pub chosen_m: Option<DVec2>,
-    /// Places that were given up, and how far round each.
+    /// The centre and radius of each abandoned site.
     pub given_up_m: Vec<(DVec2, f64)>,
-    /// A first pass found nothing, so the ground is to be looked at again, more closely.
+    /// A first pass found nothing, so the ground is to be observed again, more densely.
     pub is_thorough: bool,
 }
 
-/// The chosen site, judged again.
+/// The latest verdict on the chosen site.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Recheck {
     pub of_m: DVec2,
     pub verdict: Result<Site, Refusal>,
-    /// When it was last well seen.
+    /// When the site was last well observed, if ever.
     pub seen_s: Option<f64>,
 }
 
 pub(crate) struct Evaluation {
-    /// Of its job.
+    /// The time at which the job was submitted.
     pub clock_s: f64,
-    /// The best sites that have been seen well, best first.
+    /// The best sites that are well observed, best first.
     pub candidates: Vec<Site>,
     pub sites_m: Vec<DVec3>,
     pub recheck: Option<Recheck>,
     pub search_map: Arc<SearchMap>,
-    /// Some cells have yet to be judged.
+    /// Some cells have yet to be evaluated.
     pub is_behind: bool,
     pub is_thorough: bool,
 }
@@ -170,7 +170,7 @@ impl LandingSiteEvaluator {
         let refusal =
             || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
         let verdict = site.copied().ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
-            // That is said of another spot in the cell, for the chosen one has failed.
+            // This refusal concerns another spot in the cell, because the chosen spot has failed.
             Refusal::NoApproach
                 if self.map.touchdown(cell).is_none_or(|it| it.spot.position_m.distance(of_m) > 0.01) =>
             {

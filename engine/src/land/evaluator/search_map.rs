@@ -1,4 +1,4 @@
-//! The search area as a coarse raster: what a look at each part is worth, and how high to fly over it.
+//! The search area as a coarse raster: the information gain of observing each cell, and how high to fly over it.
 
 use glam::{DVec2, IVec2};
 use hedgehop_objectives::Information;
@@ -9,9 +9,10 @@ use crate::land::spot::Terrain;
 use crate::types::SearchMap;
 
 const STEP_M: f64 = 2.0 * CELL_M;
-/// Water and ground in a shadow never give their echoes. So much time overhead divides their gain by e.
+/// Water and occluded ground never give returns, so a cell's gain decays with the time spent over it. This is the time
+/// constant.
 const GAIN_DECAY_S: f64 = 2.5;
-/// A roof or a crown narrower than twice this is not the ground.
+/// A roof or a tree crown narrower than twice this many cells is not taken for the ground.
 const GROUND_RINGS: i32 = 3;
 const TOP_RINGS: i32 = 2;
 
@@ -21,11 +22,11 @@ pub(crate) struct SearchArea {
     pub radius_m: f64,
     pub height_m: f64,
     pub half_swath_m: f64,
-    /// What to keep above the tops of things.
+    /// The clearance to keep above obstacles.
     pub clearance_m: f64,
 }
 
-/// How long the vehicle has been over each part.
+/// The time that the vehicle has spent over each cell of the search area.
 pub(super) struct CoverageMap {
     area: SearchArea,
     side: i32,

@@ -1,12 +1,13 @@
-//! Tells lost echoes from open air. A ray whose echo was lost would clear the space behind the surface that it met,
-//! and a few in a hundred are enough to hollow out a hill. So silence is believed only among other silence.
+//! Tells dropouts (lost returns) from open air. A dropout would clear the space behind the surface that the ray hit,
+//! and a few in a hundred are enough to hollow out a hill. So a ray with no return clears space only if its neighbours
+//! also hit nothing.
 
 use glam::{UVec2, Vec3};
 
-/// Bins round the vehicle and from below to above, as powers of two. The first suits a dense line of rays, the second
+/// The numbers of azimuth and elevation bins, as powers of two. The first level suits a dense line of rays, the second
 /// the rings of a spinning lidar, and the others sparser scans.
 const LEVELS: [UVec2; 4] = [UVec2::new(9, 8), UVec2::new(6, 8), UVec2::new(6, 6), UVec2::new(4, 4)];
-/// With one echo in ten lost, so many are lost together once in 100,000 times.
+/// At a dropout rate of one in ten, this many rays drop out together once in 100,000 times.
 const ENOUGH_OPEN_RAYS: u32 = 5;
 /// Each hit cancels this many open rays, so a wire or a pole hides nothing beside it and a wall does.
 const HIT_WEIGHT: u32 = 2;
@@ -18,7 +19,7 @@ const TURN_STEP: u16 = 40_503;
 pub(super) struct Bearing([u16; 2]);
 
 impl Bearing {
-    /// Of a unit vector. The steps are only roughly even, which spares an arctangent.
+    /// The bearing of a unit vector. The steps are only roughly even, which saves an arctangent.
     pub(super) fn of(direction: Vec3) -> Self {
         let across = direction.y / (direction.x.abs() + direction.y.abs()).max(f32::MIN_POSITIVE);
         let quarters = if direction.x < 0.0 { 3.0 - across } else { 1.0 + across };
@@ -50,7 +51,7 @@ impl Dropouts {
         self.turn = self.turn.wrapping_add(TURN_STEP);
     }
 
-    /// `is_open` if the ray met nothing as far as it would clear.
+    /// Counts a ray. `is_open` is whether it hit nothing within its clearing range.
     pub(super) fn count(&mut self, bearing: Bearing, is_open: bool) {
         for (index, bins) in self.indices(bearing).into_iter().zip(&mut self.levels) {
             let count = if is_open { &mut bins[index].open } else { &mut bins[index].hits };
@@ -58,7 +59,7 @@ impl Dropouts {
         }
     }
 
-    /// Whether a counted ray with no echo probably met a surface. The smallest bin that can tell decides.
+    /// Whether a counted ray with no return probably hit a surface. The smallest bin with enough rays decides.
     pub(super) fn is_dropout(&self, bearing: Bearing) -> bool {
         let mut bins = self.indices(bearing).into_iter().zip(&self.levels).map(|(index, bins)| bins[index]);
         let is_open = |bin: &Bin| u32::from(bin.open) >= ENOUGH_OPEN_RAYS + HIT_WEIGHT * u32::from(bin.hits);

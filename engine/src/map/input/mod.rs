@@ -212,9 +212,12 @@ impl SensorInput {
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
         let clock_offset_s = self.matcher.clock_offset_s(number);
         let pose = self.poses.at(ray.time_s + clock_offset_s);
-        let (Some((centre_m, world_from_body)), true) = (pose, is_in_order) else {
-            self.counts.rays_without_pose += 1;
-            return;
+        let (centre_m, world_from_body) = match pose {
+            Some(pose) if is_in_order => pose,
+            _ => {
+                self.counts.rays_without_pose += 1;
+                return;
+            }
         };
         stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
         let direction_body = ray.direction_body.as_dvec3().normalize();

@@ -1,4 +1,4 @@
-//! The recent poses, so that each ray can be given the one at which it was fired.
+//! The recent poses, from which each ray's own pose is interpolated for deskewing.
 
 use std::collections::VecDeque;
 
@@ -23,7 +23,7 @@ impl PoseHistory {
         self.poses.back()
     }
 
-    /// The pose must be later than the latest.
+    /// Adds a pose, which must be later than the latest.
     pub(super) fn push(&mut self, pose: Pose) {
         while self.poses.len() >= MAX_POSES
             || self.poses.front().is_some_and(|old| old.time_s < pose.time_s - HISTORY_S)

@@ -1,6 +1,7 @@
-//! Thins the rays when they come faster than the mapper can cast them, so that the map is sparse rather than late.
+//! Adaptive downsampling. Rays are dropped when they come faster than the mapper can raycast them, so that the map is
+//! sparse rather than late.
 
-/// In one batch, however quick the mapper is.
+/// The most rays in one batch, however fast the mapper is.
 const MAX_RAYS: f64 = 131_072.0;
 const MIN_RAYS: f64 = 2048.0;
 /// A batch that takes longer would bring the map near the age at which the guard stops.
@@ -22,14 +23,14 @@ impl RayBudget {
         Self { allowed_rays: MAX_RAYS, last_batch_rays: 0.0, fraction: 1.0, phase: 0 }
     }
 
-    /// Of the rays in the last batch, how many were kept.
+    /// The fraction of the last batch's rays that were kept.
     pub(crate) fn fraction(&self) -> f64 {
         self.fraction
     }
 
-    /// Takes how long the mapper took over the last batch.
+    /// Adapts the budget to the time that the mapper took over the last batch.
     pub(crate) fn adapt(&mut self, took_s: f64) {
-        // One late batch may be a hiccup, so it loses no more than half.
+        // One late batch may be a hiccup, so the budget falls by no more than half.
         let rays = if took_s > LATE_S {
             let late_rays = self.last_batch_rays.max(0.5 * self.allowed_rays * self.fraction);
             self.allowed_rays.min(late_rays) * (TARGET_S / took_s).max(0.5)

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-/// The margin covers an error this small.
+/// The safety margin covers an error this small.
 const DEAD_BAND_M: f64 = 0.15;
 const RATE_FILTER_S: f64 = 0.15;
 const MAX_RATE_MPS: f64 = 3.0;
@@ -10,9 +10,9 @@ const SETTLED_M: f64 = 0.005;
 
 #[derive(Default)]
 pub(super) struct Drift {
-    /// It trails the measurement by the dead band.
+    /// The correction, which trails the measurement by the dead band.
     pub distance_m: DVec3,
-    /// Its integral comes to `distance_m`, so a slow drift is not lost.
+    /// The rate of the correction. Its integral comes to `distance_m`, so a slow drift is not lost.
     pub rate_mps: DVec3,
     integral_m: DVec3,
 }

@@ -14,7 +14,8 @@ const POSITION: usize = 0;
 const ATTITUDE: usize = 3;
 const FIRST_CLOCK: usize = 6;
 
-/// Loose enough that a wall in plain view overrules it at once, and tight enough that a few stray points do not.
+/// The position's process noise is large enough that a wall in plain view overrules the prior at once, and small enough
+/// that a few stray points do not.
 const POSITION_WALK_M2_PER_S: f64 = 0.02;
 const ATTITUDE_DEVIATION_RAD: f64 = 0.5_f64.to_radians();
 const ATTITUDE_MEMORY_S: f64 = 3.0;
@@ -126,7 +127,7 @@ impl Filter {
         shift_position(&mut self.state, shift_m);
     }
 
-    /// Lets time pass.
+    /// The prediction step, which adds the process noise of `elapsed_s`.
     pub(super) fn predict(&mut self, elapsed_s: f64) {
         let kept = (-elapsed_s / ATTITUDE_MEMORY_S).exp();
         for index in ATTITUDE..FIRST_CLOCK {

@@ -19,7 +19,7 @@ use surfel_map::SurfelMap;
 
 /// Further off, a small error of attitude moves a point as much as the errors that are to be measured.
 const MAX_RANGE_M: f64 = 30.0;
-/// One standard deviation. A stereo camera is worse than this at all but short range.
+/// The greatest standard deviation of a range that is matched. A stereo camera exceeds it at all but short range.
 const MAX_RANGE_ERROR_M: f64 = 0.1;
 /// The work for each batch does not grow with the number of rays.
 const POINTS_PER_BATCH: usize = 1200;
@@ -35,14 +35,14 @@ const MAX_CLOCK_OFFSET_S: f64 = 0.1;
 /// A return, placed by the caller's uncorrected pose.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ScanPoint {
-    /// Its place among the sensors.
+    /// The index of the sensor.
     pub sensor: usize,
     pub sensor_m: DVec3,
     /// From the sensor to the return.
     pub offset_m: DVec3,
     /// How the point would move if its time stamp were later.
     pub sweep_mps: DVec3,
-    /// What had been added to its time stamp.
+    /// The offset that was already added to its time stamp.
     pub clock_offset_s: f64,
 }
 
@@ -91,7 +91,7 @@ impl ScanMatcher {
         self.position.distance_m
     }
 
-    /// How fast that is changing.
+    /// The rate of change of the position correction.
     pub(crate) fn position_correction_rate_mps(&self) -> DVec3 {
         self.position.rate_mps
     }
@@ -107,7 +107,7 @@ impl ScanMatcher {
         self.clock_offsets_s.get(sensor).copied().unwrap_or(0.0)
     }
 
-    /// Lets the time between two control steps pass.
+    /// Advances the corrections by the time between two control steps.
     pub(crate) fn advance(&mut self, elapsed_s: f64) {
         self.position.advance(elapsed_s);
         self.velocity.advance(elapsed_s);

@@ -18,7 +18,7 @@ pub(super) struct PullDetector {
     recent_m: DVec3,
     is_pulled: bool,
     used_s: f64,
-    /// All that has been blamed on glitches.
+    /// The total movement that has been attributed to glitches.
     total_m: DVec3,
 }
 

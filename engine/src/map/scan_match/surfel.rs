@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use nalgebra::{Matrix3, Vector3};
 
 const MIN_PLANE_POINTS: usize = 10;
-/// The standard deviation of the points from their plane.
+/// The greatest standard deviation of the points from their plane.
 const MAX_THICKNESS_M: f64 = 0.06;
 /// The points' standard deviation across the plane's narrower direction, as a fraction of the voxel.
 const MIN_WIDTH_FRACTION: f64 = 0.13;
@@ -19,7 +19,7 @@ const MIN_INCIDENCE_COSINE: f64 = 0.12;
 
 const MIN_POLE_POINTS: usize = 4;
 const MIN_POLE_VERTICALITY: f64 = 0.8;
-/// Standard deviations, along the pole and across it.
+/// The limits on the points' standard deviations, along the pole and across it.
 const MIN_POLE_LENGTH_M: f64 = 0.35;
 const MAX_POLE_WIDTH_M: f64 = 0.25;
 /// Further off, one column of a scan on a wall looks like a pole.
@@ -28,9 +28,9 @@ const MAX_POLE_RANGE_M: f64 = 12.0;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Surfel {
     pub centre_m: DVec3,
-    /// It faces the sensor that saw it.
+    /// The normal faces the sensor that saw the surfel.
     pub normal: DVec3,
-    /// Of the points, along the normal.
+    /// The variance of the points along the normal.
     pub variance_m2: f64,
     /// A pole or a trunk gives only the distance to its near side, and only from about the same bearing.
     pub is_pole: bool,
@@ -54,7 +54,7 @@ pub(super) fn outer_square(vector: DVec3) -> Matrix3<f64> {
 }
 
 impl Surfel {
-    /// `None` if the points, seen from `sensor_m`, do not surely show a plane or a pole.
+    /// Returns `None` unless the points, seen from `sensor_m`, clearly show a plane or a pole.
     pub(super) fn fit(points_m: &[DVec3], voxel_size_m: f64, sensor_m: DVec3) -> Option<Self> {
         if points_m.len() < MIN_POLE_POINTS {
             return None;
@@ -85,7 +85,7 @@ impl Surfel {
         None
     }
 
-    /// Positive in front of it.
+    /// The signed distance of a point from the surfel, which is positive in front of it.
     pub(super) fn distance_m(&self, point_m: DVec3) -> f64 {
         self.normal.dot(point_m - self.centre_m)
     }

@@ -1,4 +1,4 @@
-//! The surfaces round the vehicle, where they were first seen.
+//! The surfaces around the vehicle, kept where they were first seen.
 //!
 //! The occupancy grid cannot serve: its voxels are too coarse, and it follows a drifting estimate as scans renew it.
 
@@ -23,7 +23,7 @@ const MAX_MISSES: u32 = 48;
 /// A pole is matched within 25° of the bearing that it was fitted from.
 const MIN_POLE_BEARING_COSINE: f64 = 0.9;
 const MAX_POLE_OFFSET_M: f64 = 0.8;
-/// For each size. It is about 15 MB in all.
+/// The limit on voxels of each size. The map takes about 15 MB in all.
 const MAX_VOXELS: usize = 10_000;
 
 #[derive(Default)]

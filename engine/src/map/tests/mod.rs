@@ -1,4 +1,4 @@
-//! Faults that mappers are known to have, each tried on both back ends with the default settings.
+//! Faults that mappers are known to have, each tried on both backends with the default settings.
 
 mod bad_input;
 mod scenes;
@@ -12,7 +12,7 @@ use crate::types::{Echo, Platform, Pose, Ray, Sensor, Vehicle};
 
 const SENSOR_ORIGIN_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
 
-/// The way from a sensor to the host's copy of the map.
+/// The pipeline from a sensor to the host's snapshot of the map.
 struct Rig {
     input: SensorInput,
     grid: OccupancyGrid,
@@ -72,7 +72,7 @@ fn hit(range_m: f64) -> Echo {
     Echo::Hit { range_m: range_m as f32 }
 }
 
-/// A fan of rays round east, about 22° square, with what each one meets.
+/// A fan of rays around east, about 22° square, with each one's return.
 fn fan(echo_along: impl Fn(DVec3) -> Echo) -> Vec<(DVec3, Echo)> {
     let slopes = || (-30..=30).map(|step| f64::from(step) / 150.0);
     let directions = slopes().flat_map(|y| slopes().map(move |z| DVec3::new(1.0, y, z).normalize()));

@@ -56,7 +56,8 @@ fn a_wire_hit_by_one_ray_in_fifty_stays() {
                 rig.scan(SENSOR_ORIGIN_M, batch);
                 assert_eq!(rig.state_at(ahead(40.0)), VoxelState::Occupied, "{rays_per_batch} rays a batch");
             }
-            // Too far off for it to echo, then too near. Some rays go on to hit what lies behind it.
+            // The wire is first too far away to give a return, and then too near. Some rays go on to hit what lies
+            // behind it.
             for sensor_origin_m in [ahead(-25.0), ahead(30.0)] {
                 for _ in 0..40 {
                     rig.scan(sensor_origin_m, &[(DVec3::X, Echo::Nothing), (DVec3::X, hit(90.0))].repeat(8));
@@ -129,7 +130,7 @@ fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
 fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
     let [mut native, mut shaded] = Rig::on_both_backends(Sensor::SPINNING);
     let readings = fan(|_| Echo::Nothing);
-    // More batches than there are rounds.
+    // There are more batches than round numbers, so the counter wraps.
     for rig in [&mut native, &mut shaded] {
         for _ in 0..270 {
             rig.scan(SENSOR_ORIGIN_M, &readings);
