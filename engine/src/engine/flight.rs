@@ -100,7 +100,7 @@ impl Flight {
         self.state_machine.advance(&progress, self.mapper.occupancy(), &mut events);
         self.command(tick, &progress, input.ray_budget.fraction(), step);
         self.fill_in_world_frame(tick, input, step);
-        step.mapped_until_s = Some(self.mapper.ray_times().heard_s).filter(|&heard_s| heard_s > f64::MIN);
+        step.mapped_until_s = self.mapper.ray_times().all_heard_s();
         step.is_finished = self.state_machine.is_finished();
 
         self.report_freshness(is_fresh, &mut events);

@@ -8,7 +8,7 @@ use crate::types::Window;
 pub(crate) const NO_HIT: u32 = u32::MAX;
 pub(crate) const BID_START_BITS: u32 = 0x3fe;
 pub(crate) const BID_HAS_RIVAL: u32 = 1;
-const NO_RETURN_BIT: u32 = 1 << 24;
+const NO_ECHO_BIT: u32 = 1 << 24;
 const MAX_SAMPLES: u32 = 0xfff;
 const ONE_CELL: f64 = 65_536.0;
 /// Range noise must not carry the cleared part of a ray into the surface that it met.
@@ -73,7 +73,7 @@ impl GridRay {
             let index = window.index_of_local(point >> 16);
             hit = index.map_or(NO_HIT, |index| (index as u32) << 3 | (point.z >> 13 & 7) as u32);
         }
-        let no_return = if ray.hit_range.is_none() { NO_RETURN_BIT } else { 0 };
+        let no_return = if ray.hit_range.is_none() { NO_ECHO_BIT } else { 0 };
         let (start, stride) = (to_fixed(origin), whole(ray.direction * (ONE_CELL / samples_per_cell)));
 
         let mut cleared_range = ray.cleared_range();
@@ -120,6 +120,6 @@ impl GridRay {
     }
 
     pub(crate) fn had_no_echo(&self) -> bool {
-        self.samples & NO_RETURN_BIT != 0
+        self.samples & NO_ECHO_BIT != 0
     }
 }

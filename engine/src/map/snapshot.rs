@@ -58,7 +58,9 @@ impl OccupancySnapshot {
 
     pub(crate) fn apply(&mut self, update: &MapUpdate) {
         for slab in update.window.entered_since(self.window) {
-            update.window.runs_in(slab).for_each(|(_, run)| self.states[run].fill(VoxelState::Unknown));
+            for (_, run) in update.window.runs_in(slab) {
+                self.states[run].fill(VoxelState::Unknown);
+            }
         }
         self.window = update.window;
         for &(cell, state) in &update.changes {

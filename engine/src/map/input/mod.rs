@@ -71,7 +71,7 @@ pub(crate) struct Batch {
 pub(crate) struct RayTimes {
     /// Every sensor has given a reading since this time. A blocked sensor counts, so that the vehicle can turn from a
     /// wall.
-    pub heard_s: f64,
+    heard_s: f64,
     /// Some sensor has given a usable reading since this time.
     seen_s: f64,
 }
@@ -83,6 +83,11 @@ impl Default for RayTimes {
 }
 
 impl RayTimes {
+    /// The time since which every sensor has given a reading, or `None` while some sensor has given none.
+    pub(crate) fn all_heard_s(self) -> Option<f64> {
+        (self.heard_s > NEVER_S).then_some(self.heard_s)
+    }
+
     /// The ages of `heard_s` and of `seen_s`.
     pub(crate) fn ages_s(self, now_s: f64) -> [f64; 2] {
         [now_s - self.heard_s, now_s - self.seen_s]
