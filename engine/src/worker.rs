@@ -1,4 +1,4 @@
-//! A thread that does one job at a time, and whose failure, death or silence reaches its owner as a value.
+//! A worker thread that does one job at a time. Its owner receives an error, a panic or a hang as a value.
 
 use std::time::{Duration, Instant};
 
@@ -13,10 +13,11 @@ const LOCKSTEP_TIMEOUT: Duration = Duration::from_secs(120);
 const HUNG_AFTER_S: f64 = 5.0;
 const SILENT: &str = "its thread stopped answering";
 const SHUT_DOWN_TIMEOUT: Duration = Duration::from_secs(5);
-/// A hung thread cannot be ended, so only so many are replaced.
+/// A hung thread cannot be ended, so the number of replacements is limited.
 pub(crate) const MAX_RESTARTS: u32 = 3;
 
-/// How the engine's threads keep time with its caller.
+/// The clock mode, which sets how the engine's threads keep time with its caller.
+#[doc(alias = "clock_mode")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -33,12 +34,12 @@ pub enum Pacing {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Arrival {
-    /// It was idle, or still at work.
+    /// The worker was idle, or still busy.
     #[default]
     Nothing,
-    /// It had finished.
+    /// The worker had finished a job.
     Result,
-    /// It had failed, died or hung.
+    /// The worker had failed, died or hung.
     Failure,
 }
 
@@ -49,7 +50,7 @@ pub(crate) struct Worker<Job, Output> {
     /// Set only by a simulated fault.
     pub is_hung: bool,
     pub arrival: Arrival,
-    /// By the wall clock, the last job that was collected. Only the benchmarks read it.
+    /// The wall-clock duration of the last job that was collected. Only the benchmarks read it.
     pub took: Duration,
     /// Set only by a replay, which overrules the pacing.
     pub expected: Option<Arrival>,
@@ -67,11 +68,13 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         // A thread that cannot start drops its ends of the channels, which reads as its death.
         let thread = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
             let mut work = prepare();
-            let timed = |job| {
+            for job in job_queue {
                 let started = Instant::now();
-                (work(job), started.elapsed())
-            };
-            job_queue.iter().map(timed).try_for_each(|answer| output_queue.send(answer)).ok();
+                let output = work(job);
+                if output_queue.send((output, started.elapsed())).is_err() {
+                    break;
+                }
+            }
         });
         Self {
             jobs,
@@ -102,22 +105,24 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
         pacing: Pacing,
         modelled_delay_s: f64,
     ) -> Option<Result<Output, String>> {
-        let answer = match self.expected.take() {
-            None => self.await_answer(now_s, pacing, modelled_delay_s),
+        let outcome = match self.expected.take() {
+            None => self.await_outcome(now_s, pacing, modelled_delay_s),
             Some(Arrival::Nothing) => None,
-            Some(Arrival::Result) => self.await_answer(now_s, Pacing::Lockstep, 0.0),
+            Some(Arrival::Result) => self.await_outcome(now_s, Pacing::Lockstep, 0.0),
             Some(Arrival::Failure) => Some(Err("it failed here in the logged flight".to_owned())),
         };
-        self.arrival = match answer {
+        self.arrival = match outcome {
             None => Arrival::Nothing,
             Some(Ok(_)) => Arrival::Result,
             Some(Err(_)) => Arrival::Failure,
         };
-        self.busy_since_s = self.busy_since_s.filter(|_| answer.is_none());
-        answer
+        if outcome.is_some() {
+            self.busy_since_s = None;
+        }
+        outcome
     }
 
-    fn await_answer(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
+    fn await_outcome(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
         if self.is_hung {
             return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
@@ -141,7 +146,8 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
 
     /// Gives up on this thread without waiting for it.
     pub(crate) fn replace_with(&mut self, mut other: Self) {
-        (self.thread, other.arrival) = (None, self.arrival);
+        self.thread = None;
+        other.arrival = self.arrival;
         *self = other;
     }
 }

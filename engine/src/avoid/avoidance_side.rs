@@ -1,48 +1,52 @@
-//! Chooses which way to go round what is dead ahead, and keeps to the choice.
+//! Chooses the side on which to pass an obstacle straight ahead, and latches the choice.
 
 use glam::DVec2;
 
 /// Left, right and up. Down is never chosen: the ground is there.
-const WAYS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
-/// In safe radii.
+const DIRECTIONS: [DVec2; 3] = [DVec2::X, DVec2::NEG_X, DVec2::Y];
+/// The step of the search for a clear line, in safe radii.
 const SHIFT_STEP: f64 = 0.25;
 const MAX_SHIFT_STEPS: u32 = 24;
-/// Height costs more than width, for it has to be lost again, slowly.
+/// Climbing costs more than moving sideways, because the height has to be lost again, slowly.
 const CLIMB_COST: f64 = 1.5;
 const CEILING_COST: f64 = 20.0;
-/// Another way must cost this share of the chosen one's, and a safe radius less, to replace it.
+/// To replace the chosen side, another must cost less than this fraction of its cost, minus one safe radius.
 const SWITCH_FRACTION: f64 = 0.8;
 
-/// The way chosen, as a unit vector of left and up.
+/// The chosen side, as a unit vector of left and up.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct AvoidanceSide(Option<DVec2>);
 
 impl AvoidanceSide {
-    /// Takes this way as chosen, if none is yet.
+    /// Chooses this side, unless one is already chosen.
     #[cfg(feature = "simulation")]
-    pub(crate) fn suggest(&mut self, way: DVec2) {
-        self.0.get_or_insert(way);
+    pub(crate) fn suggest(&mut self, direction: DVec2) {
+        self.0.get_or_insert(direction);
     }
 
-    /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is to the ceiling, in safe radii.
-    /// `min_miss` is of those that are near enough to react to.
+    /// `misses` are the obstacles' offsets from the line of flight, and `headroom` is the distance to the ceiling, both
+    /// in safe radii. `min_miss` is the smallest miss distance among the obstacles that are near enough to react to.
     pub(crate) fn choose(&mut self, min_miss: f64, misses: &[DVec2], headroom: f64) -> Option<DVec2> {
         let is_blocked = |shift: DVec2| misses.iter().any(|miss| miss.distance(shift) < 1.0);
         if min_miss >= 1.0 {
             // The choice outlasts a near miss, so that noise cannot send the vehicle back across an obstacle.
-            self.0 = self.0.filter(|_| min_miss < 2.0);
+            if min_miss >= 2.0 {
+                self.0 = None;
+            }
             return None;
         }
-        let cost = |way: DVec2| {
-            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(way * SHIFT_STEP * f64::from(steps)));
+        let cost = |direction: DVec2| {
+            let steps = (1..MAX_SHIFT_STEPS).find(|&steps| !is_blocked(direction * SHIFT_STEP * f64::from(steps)));
             let shift = SHIFT_STEP * f64::from(steps.unwrap_or(2 * MAX_SHIFT_STEPS));
-            match way.y > 0.0 {
-                true => CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 },
-                false => shift,
+            if direction.y > 0.0 {
+                CLIMB_COST * shift + if shift > headroom { CEILING_COST } else { 0.0 }
+            } else {
+                shift
             }
         };
-        let (heuristic, best) = WAYS.map(|way| (cost(way), way)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= heuristic + 1.0).or(Some(best));
+        let (min_cost, best) =
+            DIRECTIONS.map(|direction| (cost(direction), direction)).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.0 = self.0.filter(|&chosen| SWITCH_FRACTION * cost(chosen) <= min_cost + 1.0).or(Some(best));
         self.0
     }
 }

@@ -1,4 +1,5 @@
-//! Looks before it goes. Unknown space that slips into the blind range stays unknown, and then bars the way.
+//! Limits the speed so that unknown space ahead is observed in time. Unknown space that comes inside the sensor's
+//! minimum range stays unknown, and then blocks the path.
 
 use glam::{DVec2, DVec3};
 
@@ -7,13 +8,14 @@ use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{FieldOfView, Platform};
 
-/// Any forward sensor covers this much to each side of the aim.
-const HALF_FIELD_RAD: f64 = 0.25;
-/// Room round the path that should be seen too, for errors of tracking.
+/// Any forward sensor covers this angle to each side of the look-ahead point.
+const HALF_FOV_RAD: f64 = 0.25;
+/// The extra clearance around the path that should be observed too, to allow for tracking errors.
 const ALLOWANCE_M: f64 = 0.5;
-/// It allows for only this much of its stop, since nearly every cell is seen while it is still slowing down.
+/// Only this fraction of the stopping distance counts, since nearly every voxel is observed while the vehicle is still
+/// slowing down.
 const STOP_FRACTION: f64 = 0.35;
-/// What two scans have not shown, more will not. It then goes on this far before it waits again.
+/// What two scans have not observed, more will not. After this wait, the vehicle flies `GO_ON_M` before it waits again.
 const TIMEOUT_S: f64 = 1.6;
 const GO_ON_M: f64 = 5.0;
 const WAITING_MPS: f64 = 1.0;
@@ -38,7 +40,7 @@ impl VisibilitySpeedLimit {
         }
     }
 
-    /// The speed that keeps the unknown cells on the way far enough off to be seen.
+    /// The speed that keeps the unknown voxels on the path far enough away to be observed.
     pub(super) fn limit_mps(
         &mut self,
         speed_input: &SpeedInput<'_>,
@@ -47,7 +49,8 @@ impl VisibilitySpeedLimit {
         elapsed_s: f64,
     ) -> f64 {
         if speed_input.position_m.distance(self.waited_at_m) > GO_ON_M {
-            (self.waited_s, self.waited_at_m) = (0.0, speed_input.position_m);
+            self.waited_s = 0.0;
+            self.waited_at_m = speed_input.position_m;
         }
         if self.waited_s > TIMEOUT_S || self.blind_range_m < self.radius_m {
             return f64::INFINITY;
@@ -62,25 +65,27 @@ impl VisibilitySpeedLimit {
         limit_mps
     }
 
-    /// The distance to the first unknown cell on the way that facing the aim would show.
+    /// The distance to the first unknown voxel on the path that would be in view if the vehicle faced the look-ahead
+    /// point.
     fn nearest_unseen_m(&self, speed_input: &SpeedInput<'_>, occupancy: &OccupancySnapshot, reach_m: f64) -> f64 {
         let (sensor_origin_m, steering_input) = (speed_input.position_m, speed_input.steering_input);
-        // With no path, obstacles may hold the heading off the aim for good.
+        // With no path, obstacles may hold the heading off the goal indefinitely.
         let ahead_m = sensor_origin_m
             + DVec2::from_angle(steering_input.stop_yaw_rad).extend(0.0) * steering_input.lookahead_offset_m().length();
         let lookahead_m = if steering_input.is_lookahead_on_path { steering_input.lookahead_m } else { ahead_m };
-        let gaze = (lookahead_m - sensor_origin_m).truncate();
+        let view_direction = (lookahead_m - sensor_origin_m).truncate();
         let would_show = |centre_m: &DVec3| {
             let offset_m = *centre_m - sensor_origin_m;
-            gaze.perp_dot(offset_m.truncate()).atan2(gaze.dot(offset_m.truncate())).abs() < HALF_FIELD_RAD
+            view_direction.perp_dot(offset_m.truncate()).atan2(view_direction.dot(offset_m.truncate())).abs()
+                < HALF_FOV_RAD
                 && self.field_of_view.covers(offset_m, 0.0)
                 && !occupancy.has_obstacle_between(sensor_origin_m, *centre_m)
         };
         let straight_m = (1..=reach_m as u32).map(|step| sensor_origin_m.move_towards(lookahead_m, f64::from(step)));
-        let way_m: Vec<DVec3> =
+        let route_m: Vec<DVec3> =
             speed_input.path.map_or_else(|| straight_m.collect(), |path| path.points_from_m(sensor_origin_m).to_vec());
         let near_m =
-            way_m.into_iter().take_while(|point_m| point_m.distance(sensor_origin_m) < reach_m + self.radius_m);
+            route_m.into_iter().take_while(|point_m| point_m.distance(sensor_origin_m) < reach_m + self.radius_m);
         let non_free_cells = near_m.flat_map(|point_m| occupancy.non_free_cells_within(point_m, self.radius_m));
         let unknown = non_free_cells.filter(|&(cell, _)| occupancy.state(cell) == VoxelState::Unknown);
         let first_m = unknown.map(|(cell, _)| occupancy.centre_of_m(cell)).find(would_show);

@@ -1,23 +1,23 @@
-//! The space round the start that the operator vouches for, since no sensor sees all of it.
+//! The space around the start that is assumed to be free, because no sensor covers all of it.
 //!
-//! It is a flat disc, only as thick as the vehicle needs: a ball would take in the unseen ground below.
+//! It is a flat disc, only as thick as the vehicle needs, because a sphere would include the unobserved ground below.
 
 use glam::{DVec3, IVec3};
 
 use super::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Pad};
 
-/// Room for the vehicle to wander before it has measured anything.
+/// The allowance for the vehicle to wander before it has measured anything.
 const WANDER_M: f64 = 0.3;
 const CLIMBING_WANDER_M: f64 = 1.2;
-/// The disc is this much thicker on top, which gives the vehicle a way out with room to spare.
+/// The disc is this much thicker on top, which lets the vehicle leave with clearance to spare.
 const HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct AssumedFreeZone {
     /// Where the vehicle first hovers.
     pub start_m: DVec3,
-    /// How far under that it stands, if it is to take off. The way up is vouched for too.
+    /// The height of the take-off to `start_m`, or zero. The column of the climb is assumed to be free too.
     pub climb_m: f64,
     pub radius_m: f64,
     /// The vehicle's radius with its safety margin.
@@ -25,12 +25,12 @@ pub(crate) struct AssumedFreeZone {
 }
 
 impl AssumedFreeZone {
-    /// Of the disc's bottom and top, from the start.
+    /// The heights of the disc's bottom and top, relative to the start.
     pub(crate) fn heights_m(safe_radius_m: f64) -> [f64; 2] {
         [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
     }
 
-    fn is_round_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
+    fn is_around_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
         let z_m = occupancy.centre_of_m(cell).z.max(self.start_m.z - self.climb_m).min(self.start_m.z);
         let wander_m = if self.climb_m > 0.0 { CLIMBING_WANDER_M } else { WANDER_M };
         occupancy.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + wander_m
@@ -50,13 +50,14 @@ impl AssumedFreeZone {
                 is_high_enough && (occupancy.centre_of_m(cell) - self.start_m).truncate().length() <= self.radius_m;
             let is_ground = self.climb_m > 0.0
                 && Pad::of_take_off(self.start_m - DVec3::Z * self.climb_m).holds(cell, occupancy.cell_size_m());
-            is_in_disc || (!is_ground && self.is_round_the_vehicle(occupancy, cell))
+            is_in_disc || (!is_ground && self.is_around_the_vehicle(occupancy, cell))
         };
         let cells = disc.intersection(occupancy.window().bounds()).cells().filter(inside);
         MapUpdate { window: occupancy.window(), changes: cells.map(|cell| (cell, VoxelState::AssumedFree)).collect() }
     }
 
-    /// Takes back the trust along beams that something unmapped blocked inside the blind range: it could be anywhere there.
+    /// Revokes the assumption along beams that something unmapped blocked inside the minimum range. The obstacle could
+    /// be anywhere on that part of the beam.
     pub(crate) fn revoke(&self, occupancy: &OccupancySnapshot, blocked_beams_m: &[(DVec3, DVec3)]) -> MapUpdate {
         let mut cells = Vec::new();
         for &(from_m, to_m) in blocked_beams_m {
@@ -70,7 +71,7 @@ impl AssumedFreeZone {
             };
             if !crossed.clone().any(is_by_obstacle) {
                 let assumed_free = crossed.filter(|&cell| occupancy.state(cell) == VoxelState::AssumedFree);
-                cells.extend(assumed_free.filter(|&cell| !self.is_round_the_vehicle(occupancy, cell)));
+                cells.extend(assumed_free.filter(|&cell| !self.is_around_the_vehicle(occupancy, cell)));
             }
         }
         cells.sort_unstable_by_key(IVec3::to_array);

@@ -1,4 +1,4 @@
-//! The thread that owns the evidence grid.
+//! The thread that owns the occupancy grid.
 
 use glam::{DVec3, IVec3};
 
@@ -19,7 +19,7 @@ pub(crate) struct MapJob {
 
 pub(crate) struct MapResult {
     pub updates: Vec<MapUpdate>,
-    /// What the virtual range sensor saw after the update.
+    /// The points of the synthetic range image, rendered after the update.
     pub obstacles_m: Vec<DVec3>,
 }
 
@@ -27,7 +27,10 @@ pub(crate) fn start_mapper(backend: Backend, occupancy: OccupancySnapshot) -> Wo
     Worker::start("mapper", move || {
         let mut grid = OccupancyGrid::new(&backend, &occupancy);
         move |job: MapJob| {
-            let mut updates = Vec::from_iter((!job.erased.is_empty()).then(|| grid.erase(&job.erased)));
+            let mut updates = Vec::new();
+            if !job.erased.is_empty() {
+                updates.push(grid.erase(&job.erased));
+            }
             for &window in &job.crop_windows {
                 updates.push(grid.update(window, &[])?);
             }

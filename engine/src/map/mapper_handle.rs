@@ -1,4 +1,4 @@
-//! The control loop's side of the mapper: it hands over rays, takes back changes, and replaces a failed thread.
+//! The control loop's handle on the mapper. It submits rays, collects changes, and replaces a failed thread.
 
 use glam::{DVec3, IVec3};
 
@@ -22,9 +22,9 @@ pub(crate) struct MapperHandle {
     pacing: Pacing,
     body_radius_m: f64,
     restarts: u32,
-    /// All that the next batch is to keep of the map.
+    /// The box to which the next batch is to crop the map.
     kept: Option<CellBox>,
-    /// The same for the batch in hand. If that fails, the next must do its forgetting.
+    /// The crop of the batch in progress. If that batch fails, the next must repeat the crop.
     sent_kept: Option<CellBox>,
     next_batch_s: f64,
     sent_times: RayTimes,
@@ -69,23 +69,24 @@ impl MapperHandle {
         &self.occupancy
     }
 
-    /// What the virtual range sensor last saw.
+    /// The points of the latest synthetic range image.
     pub(crate) fn obstacles_m(&self) -> &[DVec3] {
         &self.obstacles_m
     }
 
-    /// Of the rays that have reached the map.
+    /// The times of the newest rays that have reached the map.
     pub(crate) fn ray_times(&self) -> RayTimes {
         self.mapped_times
     }
 
-    /// Forgets all but a cube round this point.
+    /// Crops the map to a cube around this point.
     pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
         let near = self.occupancy.box_around(centre_m, DVec3::splat(reach_m));
         self.kept = Some(near.intersection(self.occupancy.window().bounds()));
     }
 
-    /// Returns what happened to the known space, for those who keep a copy.
+    /// Collects the mapper's result, and submits the next batch when it is due. Returns the updates to the snapshot,
+    /// for those who keep a copy.
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,
@@ -126,7 +127,9 @@ impl MapperHandle {
             share_rays(&batch.rays);
             let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
             self.occupancy.apply(&revocation);
-            updates.extend((!revocation.changes.is_empty()).then_some(revocation));
+            if !revocation.changes.is_empty() {
+                updates.push(revocation);
+            }
             self.sent_times = batch.times;
             let window = self.occupancy.window().following(self.occupancy.cell_of(view.sensor_origin_m));
             self.sent_kept = self.kept.take();
@@ -187,11 +190,11 @@ mod tests {
             safe_radius_m: platform.safe_radius_m,
             start_clearance_m: 16.0,
         };
-        let mut mapping = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
+        let mut mapper = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
         let mut input = SensorInput::new(&platform, true);
         let states =
             |it: &MapperHandle| [1.0, 12.0].map(|x_m| it.occupancy.state(it.occupancy.cell_of(DVec3::X * x_m)));
-        assert_eq!(states(&mapping), [VoxelState::AssumedFree; 2]);
+        assert_eq!(states(&mapper), [VoxelState::AssumedFree; 2]);
         let view = RangeView {
             sensor_origin_m: DVec3::ZERO,
             yaw_rad: 0.0,
@@ -201,11 +204,11 @@ mod tests {
             box_below_m: 5.0,
             box_above_m: 5.0,
         };
-        mapping.forget_beyond(DVec3::ZERO, 4.0);
-        mapping.worker.is_hung = true;
+        mapper.forget_beyond(DVec3::ZERO, 4.0);
+        mapper.worker.is_hung = true;
         for clock_s in [0.0, 6.0, 6.1] {
-            mapping.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
+            mapper.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
         }
-        assert_eq!((mapping.restarts, states(&mapping)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
+        assert_eq!((mapper.restarts, states(&mapper)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
     }
 }

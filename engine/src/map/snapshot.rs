@@ -1,4 +1,4 @@
-//! The host's copy of each cell's state, kept current from the grid's lists of changes.
+//! The host's copy of each voxel's state, kept current from the occupancy grid's lists of changes.
 
 use glam::{DVec3, IVec3};
 
@@ -58,7 +58,9 @@ impl OccupancySnapshot {
 
     pub(crate) fn apply(&mut self, update: &MapUpdate) {
         for slab in update.window.entered_since(self.window) {
-            update.window.runs_in(slab).for_each(|(_, run)| self.states[run].fill(VoxelState::Unknown));
+            for (_, run) in update.window.runs_in(slab) {
+                self.states[run].fill(VoxelState::Unknown);
+            }
         }
         self.window = update.window;
         for &(cell, state) in &update.changes {
@@ -157,7 +159,7 @@ impl OccupancySnapshot {
         self.cells_along(from_m, to_m).any(|cell| self.state(cell) == VoxelState::Occupied)
     }
 
-    /// Each cell that a ball touches and that may not be flown through, with its distance from the centre.
+    /// Each non-free voxel that a sphere touches, with its distance from the centre.
     pub(crate) fn non_free_cells_within(
         &self,
         centre_m: DVec3,
@@ -167,7 +169,9 @@ impl OccupancySnapshot {
         let mut non_free_cells = Vec::new();
         let mut note_if_touched = |cell: IVec3| {
             let distance_m = self.distance_to_cell_m(centre_m, cell);
-            non_free_cells.extend((distance_m < radius_m).then_some((cell, distance_m)));
+            if distance_m < radius_m {
+                non_free_cells.push((cell, distance_m));
+            }
         };
         self.for_each_row(near, |first, states| {
             for (x, _) in (first.x..).zip(states).filter(|(_, state)| !state.is_free()) {

@@ -9,7 +9,7 @@ use crate::types::{Pad, Vehicle};
 const AT_HEIGHT_M: f64 = 0.3;
 const CLIMB_TIME_S: f64 = 1.5;
 const TIMEOUT_S: f64 = 30.0;
-/// Time spent waiting for fresh input counts for so much.
+/// Time spent waiting for fresh input counts towards the timeout at this rate.
 const WAITING_FRACTION: f64 = 0.2;
 
 #[derive(PartialEq)]
@@ -37,10 +37,12 @@ impl VerticalClimb {
 
     pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
         self.time_left_s -= progress.elapsed_s * if progress.may_move { 1.0 } else { WAITING_FRACTION };
-        match () {
-            () if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M => Climb::Done,
-            () if self.time_left_s < 0.0 => Climb::Failed,
-            () => Climb::Climbing,
+        if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M {
+            Climb::Done
+        } else if self.time_left_s < 0.0 {
+            Climb::Failed
+        } else {
+            Climb::Climbing
         }
     }
 

@@ -1,4 +1,4 @@
-//! The Touchdown state: from the hover straight down to the ground.
+//! The Touchdown state, which descends from the hover straight to the ground.
 
 use glam::{DVec2, DVec3};
 
@@ -7,16 +7,18 @@ use super::approach::Target;
 use super::landing_context::LandingContext;
 use crate::avoid::GuidanceCommand;
 
-/// The shares of the pad's radius within which it goes on down: high up, and for the last of the way.
+/// The descent continues while the vehicle is within these fractions of the pad's radius: one above `LOW_M`, and one
+/// below.
 const HIGH_CENTRED_FRACTION: f64 = 0.8;
 const LOW_CENTRED_FRACTION: f64 = 0.4;
 const LOW_M: f64 = 1.5;
 const FACING_RAD: f64 = 0.15;
-/// From this height of the gear it is committed, since a skid may already be touching.
+/// Below this height of the gear the landing is committed, since a skid may already be touching.
 const COMMITTED_M: f64 = 0.5;
 const TOUCHING_MPS: f64 = 0.3;
 const DESCENT_PER_S: f64 = 0.4;
-/// It has landed when it has been told to sink for its lag and this long, and has not sunk this far.
+/// The vehicle has landed when a descent has been commanded for its lag plus `RESTING_S`, and it has descended less
+/// than `RESTING_M`.
 const RESTING_S: f64 = 1.5;
 const RESTING_M: f64 = 0.12;
 const TIMEOUT_S: f64 = 45.0;
@@ -29,7 +31,7 @@ pub(super) struct Descent {
     descent_mps: f64,
     time_left_s: f64,
     lowest_z_m: f64,
-    pressed_for_s: f64,
+    stalled_for_s: f64,
 }
 
 impl Descent {
@@ -43,7 +45,7 @@ impl Descent {
             descent_mps: 0.0,
             time_left_s,
             lowest_z_m: f64::INFINITY,
-            pressed_for_s: 0.0,
+            stalled_for_s: 0.0,
         }
     }
 
@@ -63,22 +65,24 @@ impl Descent {
         let is_facing = DVec2::from_angle(progress.yaw_rad).angle_to(self.facing()).abs() < FACING_RAD;
         let goes_down = may_descend && is_centred && is_facing && progress.may_move;
         self.is_committed |= goes_down && gear_m(progress.position_m) < COMMITTED_M;
-        self.descent_mps = match goes_down || self.is_committed {
-            true => TOUCHING_MPS + DESCENT_PER_S * (gear_m(progress.stopping_point_m) - COMMITTED_M).max(0.0),
-            false => 0.0,
+        self.descent_mps = if goes_down || self.is_committed {
+            TOUCHING_MPS + DESCENT_PER_S * (gear_m(progress.stopping_point_m) - COMMITTED_M).max(0.0)
+        } else {
+            0.0
         };
         self.time_left_s -= progress.elapsed_s;
-        self.pressed_for_s += progress.elapsed_s;
+        self.stalled_for_s += progress.elapsed_s;
         if !self.is_committed
             || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
             || progress.position_m.z < self.lowest_z_m - RESTING_M
         {
-            (self.lowest_z_m, self.pressed_for_s) = (progress.position_m.z, 0.0);
+            self.lowest_z_m = progress.position_m.z;
+            self.stalled_for_s = 0.0;
         }
     }
 
     pub(super) fn has_landed(&self, context: &LandingContext) -> bool {
-        self.pressed_for_s > RESTING_S + context.vehicle.vertical.lag_s()
+        self.stalled_for_s > RESTING_S + context.vehicle.vertical.lag_s()
     }
 
     pub(super) fn is_out_of_time(&self) -> bool {

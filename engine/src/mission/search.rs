@@ -1,4 +1,4 @@
-//! The Search state: chooses where to look next.
+//! The Search state, which chooses the next viewpoint.
 
 use glam::{DVec2, DVec3};
 
@@ -8,24 +8,24 @@ use super::{Progress, SearchPattern};
 use crate::map::OccupancySnapshot;
 use crate::types::{LegOutcome, SearchMap};
 
-/// A viewpoint's worth is shared over the way to it and this much more.
+/// A viewpoint's gain is divided by the distance to it plus this fixed cost.
 const EFFORT_M: f64 = 60.0;
-/// It is kept until so little of its worth is left.
+/// A viewpoint is kept until only this fraction of its gain is left.
 const SPENT_FRACTION: f64 = 0.3;
-/// With no more than this anywhere, all has been seen that can be.
-const MIN_WORTH: f64 = 0.07;
+/// The search is exhausted when no cell has more gain than this.
+const MIN_GAIN: f64 = 0.07;
 const MAX_FAILURES: usize = 64;
-/// Until it sees the ground of the search, each leg goes this much lower. Water may give no echo, so it stops at the
-/// search height above the last ground that it saw anywhere.
+/// Until the ground of the search area is seen, each leg goes this much lower. Water may give no return, so the descent
+/// stops at the search height above the last ground that was seen anywhere.
 const BLIND_DESCENT_STEP_M: f64 = 8.0;
-/// Lanes overlap a little.
+/// The spacing of lanes, in half swaths. It is under 2, so that lanes overlap a little.
 const LANE_HALF_SWATHS: f64 = 1.8;
 
 pub(super) struct Viewpoint {
     pub leg: Leg,
     worth: f64,
     /// The last leg got stuck, so this one is flown as to any waypoint.
-    pub is_a_way_out: bool,
+    pub is_recovery: bool,
 }
 
 #[derive(Default)]
@@ -34,7 +34,7 @@ pub(super) struct Search {
     pub is_exhausted: bool,
     pub last_ground_z_m: Option<f64>,
     failures_m: Vec<DVec2>,
-    /// The ends of the lawnmower's lanes that are left, last first.
+    /// The remaining ends of the lawnmower's lanes, in reverse order.
     lane_ends_m: Option<Vec<DVec2>>,
 }
 
@@ -48,13 +48,13 @@ impl Search {
         occupancy: &OccupancySnapshot,
     ) -> bool {
         let (at_m, area) = (progress.position_m.truncate(), context.area);
-        let mut is_a_way_out = false;
+        let mut is_recovery = false;
         if let Some(viewpoint) = &mut self.viewpoint {
             let (to_m, ending) = (viewpoint.leg.goal_m.truncate(), viewpoint.leg.ending(progress, occupancy));
             let is_spent = context.landing.pattern == SearchPattern::Information
                 && search_map.is_some_and(|search_map| search_map.worth_at(to_m) < SPENT_FRACTION * viewpoint.worth);
-            is_a_way_out = ending.is_some_and(|(outcome, _)| outcome != LegOutcome::Reached);
-            if is_a_way_out {
+            is_recovery = ending.is_some_and(|(outcome, _)| outcome != LegOutcome::Reached);
+            if is_recovery {
                 self.failures_m.insert(0, to_m);
                 self.failures_m.truncate(MAX_FAILURES);
             } else if !is_spent && at_m.distance(to_m) > 0.5 * area.half_swath_m {
@@ -67,14 +67,17 @@ impl Search {
         });
         self.is_exhausted = search_map.is_some() && next_m.is_none();
         self.viewpoint = next_m.zip(search_map).map(|(to_m, search_map)| {
-            let ground_z_m = self.last_ground_z_m.filter(|_| at_m.distance(area.goal_m) < area.radius_m);
-            let blind_descent_m = ground_z_m
-                .map_or(0.0, |z_m| (progress.position_m.z - z_m - area.height_m).clamp(0.0, BLIND_DESCENT_STEP_M));
+            let blind_descent_m = match self.last_ground_z_m {
+                Some(ground_z_m) if at_m.distance(area.goal_m) < area.radius_m => {
+                    (progress.position_m.z - ground_z_m - area.height_m).clamp(0.0, BLIND_DESCENT_STEP_M)
+                }
+                _ => 0.0,
+            };
             let z_m = search_map.wanted_z_m(to_m).unwrap_or(progress.position_m.z - blind_descent_m);
             Viewpoint {
                 leg: context.leg(progress.position_m, to_m.extend(z_m)),
                 worth: search_map.worth_at(to_m),
-                is_a_way_out,
+                is_recovery,
             }
         });
         self.viewpoint.is_some()
@@ -87,11 +90,11 @@ impl Search {
         let merit = |(index, &worth): (usize, &f32)| {
             let to_m = search_map.centre_of_m(index);
             let (distance_m, turn_rad) = (at_m.distance(to_m), heading.angle_to(to_m - at_m).abs());
-            let is_open = f64::from(worth) > MIN_WORTH
+            let is_open = f64::from(worth) > MIN_GAIN
                 && distance_m > 0.75 * area.half_swath_m
                 && context.is_inside_fence(to_m)
                 && self.failures_m.iter().all(|failure_m| failure_m.distance(to_m) > area.half_swath_m);
-            // Ground that is too near to be seen from here takes a flight away and back.
+            // Ground in the blind zone below the vehicle can be seen only by flying away and back.
             let effort_m = EFFORT_M + distance_m + turn_radius_m * turn_rad + 4.0 * (blind_m - distance_m).max(0.0);
             is_open.then(|| (f64::from(worth) / effort_m, to_m))
         };
@@ -104,7 +107,7 @@ impl Search {
     }
 }
 
-/// Lanes across the circle, from the side that the vehicle is on.
+/// The ends of lanes across the search circle, starting from the side that the vehicle is on.
 fn lane_ends_m(context: &LandingContext, at_m: DVec2) -> Vec<DVec2> {
     let area = context.area;
     let across = (at_m - area.goal_m).normalize_or(DVec2::X);

@@ -1,4 +1,4 @@
-//! Boxes of cells, and walks over them.
+//! Axis-aligned boxes of cells, and iteration over them.
 
 use glam::IVec3;
 
@@ -42,13 +42,14 @@ impl CellBox {
             let (mut below, mut above) = (rest, rest);
             below.max[axis] = other.min[axis].max(rest.min[axis]).min(rest.max[axis]);
             above.min[axis] = other.max[axis].max(below.max[axis]).min(rest.max[axis]);
-            (rest.min[axis], rest.max[axis]) = (below.max[axis], above.min[axis]);
+            rest.min[axis] = below.max[axis];
+            rest.max[axis] = above.min[axis];
             slabs.extend([below, above].into_iter().filter(|slab| slab.count() > 0));
         }
         slabs
     }
 
-    /// In the order of [`Self::cells`], and several times quicker.
+    /// Visits every cell in the order of [`Self::cells`], several times faster than that iterator.
     #[inline(always)]
     pub(crate) fn for_each_cell(self, mut visit: impl FnMut(IVec3)) {
         for z in self.min.z..self.max.z {

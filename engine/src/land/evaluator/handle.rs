@@ -1,4 +1,5 @@
-//! The control loop's side of the scout: it gathers echoes, takes the findings, and replaces a failed thread.
+//! The control loop's handle on the landing evaluator. It gathers returns, collects results, and replaces a failed
+//! thread.
 
 use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
 use crate::gpu::Backend;
@@ -9,21 +10,21 @@ use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
 const MODELLED_DELAY_S: f64 = 0.495;
-/// Further echoes are too sparse and too unsure to judge the ground by.
+/// More distant returns are too sparse and too uncertain to evaluate the ground by.
 const MAX_RANGE_M: f64 = 90.0;
-/// More than gathers before a silent scout is called hung.
+/// This is more sweeps than can gather before a silent evaluator is declared hung.
 const MAX_SWEEPS: usize = 128;
-const MAX_ECHOES_PER_SWEEP: usize = 16_384;
-/// Fewer in one batch may be dust.
-const MIN_ECHOES_OF_GROUND: usize = 10;
+const MAX_RETURNS_PER_SWEEP: usize = 16_384;
+/// Fewer returns than this in one batch may be dust.
+const MIN_GROUND_RETURNS: usize = 10;
 
 pub(crate) struct LandingEvaluatorHandle {
     pub worker: Worker<EvaluationJob, Evaluation>,
-    /// The lowest echo, at any range and any place, of the last batch that met a surface.
+    /// The z of the lowest return, at any range and any place, in the last batch that hit a surface.
     pub last_ground_z_m: Option<f64>,
     config: EvaluatorConfig,
     pacing: Pacing,
-    /// The brief has changed since the scout last had it.
+    /// The config has changed since it was last sent to the evaluator.
     is_stale: bool,
     restarts: u32,
     sweeps: Vec<Sweep>,
@@ -57,9 +58,12 @@ impl LandingEvaluatorHandle {
         }
     }
 
-    /// Forgets the ground, for the frame has moved.
+    /// Discards all knowledge of the ground, because the local frame has moved.
     pub(crate) fn start_again(&mut self, config: EvaluatorConfig) {
-        (self.config, self.is_stale, self.sweeps, self.last_ground_z_m) = (config, true, Vec::new(), None);
+        self.config = config;
+        self.is_stale = true;
+        self.sweeps = Vec::new();
+        self.last_ground_z_m = None;
     }
 
     pub(crate) fn has_given_up(&self) -> bool {
@@ -67,16 +71,19 @@ impl LandingEvaluatorHandle {
     }
 
     pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
-        let echoes_z_m =
+        let returns_z_m =
             || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
-        if echoes_z_m().nth(MIN_ECHOES_OF_GROUND - 1).is_some() {
-            self.last_ground_z_m = echoes_z_m().reduce(f64::min);
+        if returns_z_m().nth(MIN_GROUND_RETURNS - 1).is_some() {
+            self.last_ground_z_m = returns_z_m().reduce(f64::min);
         }
-        let Some(eye) = rays.last().map(|ray| ray.origin).filter(|_| self.sweeps.len() < MAX_SWEEPS) else { return };
+        if self.sweeps.len() >= MAX_SWEEPS {
+            return;
+        }
+        let Some(origin) = rays.last().map(|ray| ray.origin) else { return };
         let EvaluatorConfig { area, lander, .. } = &self.config;
-        // This reach is what bounds the scout's memory.
+        // This reach bounds the evaluator's memory.
         let (sensor_origin_m, reach_m) =
-            (eye * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
+            (origin * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
         let offset_m = |ray: &PlacedRay| {
             let range = ray.hit_range.filter(|range| range * cell_size_m < MAX_RANGE_M)?;
             let point_m = (ray.origin + ray.direction * range) * cell_size_m;
@@ -84,14 +91,15 @@ impl LandingEvaluatorHandle {
                 .then(|| (point_m - sensor_origin_m).as_vec3())
         };
         let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();
-        if offsets_m.len() > MAX_ECHOES_PER_SWEEP {
+        if offsets_m.len() > MAX_RETURNS_PER_SWEEP {
             // An odd stride does not pick the same beams of a fan each time.
-            offsets_m = offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_ECHOES_PER_SWEEP) | 1).collect();
+            offsets_m =
+                offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_RETURNS_PER_SWEEP) | 1).collect();
         }
         self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
     }
 
-    /// Returns any new findings.
+    /// Collects a new evaluation if there is one, and submits the next job when it is due.
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,
@@ -99,7 +107,8 @@ impl LandingEvaluatorHandle {
         events: &mut Vec<Event>,
     ) -> Option<Evaluation> {
         let evaluation = match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
-            Some(Ok(evaluation)) => Some(evaluation).filter(|_| !self.is_stale),
+            Some(Ok(_)) if self.is_stale => None,
+            Some(Ok(evaluation)) => Some(evaluation),
             Some(Err(cause)) => {
                 self.restart(format!("the landing evaluation failed: {cause}"), events);
                 None

@@ -1,4 +1,4 @@
-//! The search area as a coarse raster: what a look at each part is worth, and how high to fly over it.
+//! The search area as a coarse raster: the information gain of observing each cell, and how high to fly over it.
 
 use glam::{DVec2, IVec2};
 use hedgehop_objectives::Information;
@@ -9,9 +9,10 @@ use crate::land::spot::Terrain;
 use crate::types::SearchMap;
 
 const STEP_M: f64 = 2.0 * CELL_M;
-/// Water and ground in a shadow never give their echoes. So much time overhead divides their gain by e.
-const FRUITLESS_S: f64 = 2.5;
-/// A roof or a crown narrower than twice this is not the ground.
+/// Water and occluded ground never give returns, so a cell's gain decays with the time spent over it. This is the time
+/// constant.
+const GAIN_DECAY_S: f64 = 2.5;
+/// A roof or a tree crown narrower than twice this many cells is not taken for the ground.
 const GROUND_RINGS: i32 = 3;
 const TOP_RINGS: i32 = 2;
 
@@ -21,11 +22,11 @@ pub(crate) struct SearchArea {
     pub radius_m: f64,
     pub height_m: f64,
     pub half_swath_m: f64,
-    /// What to keep above the tops of things.
+    /// The clearance to keep above obstacles.
     pub clearance_m: f64,
 }
 
-/// How long the vehicle has been over each part.
+/// The time that the vehicle has spent over each cell of the search area.
 pub(super) struct CoverageMap {
     area: SearchArea,
     side: i32,
@@ -78,7 +79,7 @@ impl CoverageMap {
         let gain = |(centre_m, spent_s): (DVec2, &f32)| {
             let is_inside = centre_m.distance(goal_m) < radius_m && is_allowed(centre_m);
             let mean = 0.25 * quarters_m(centre_m).map(|at_m| gains.gain_at(at_m)).sum::<f32>();
-            if is_inside { mean * (-spent_s / FRUITLESS_S as f32).exp() } else { 0.0 }
+            if is_inside { mean * (-spent_s / GAIN_DECAY_S as f32).exp() } else { 0.0 }
         };
         let gains: Vec<_> = self.centres_m().zip(&self.spent_s).map(gain).collect();
         let rings = (0.6 * half_swath_m / STEP_M).round() as i32;
@@ -94,11 +95,11 @@ impl CoverageMap {
         let (mut ground_z_m, mut rings_out) = (self.spread(floors_z_m, GROUND_RINGS, f32::min), 2);
         while rings_out < 2 * self.side && ground_z_m.iter().any(|z_m| z_m.is_nan()) {
             let nearby_z_m = self.spread(ground_z_m.clone(), rings_out, f32::min);
-            ground_z_m
-                .iter_mut()
-                .zip(nearby_z_m)
-                .filter(|(z_m, _)| z_m.is_nan())
-                .for_each(|(z_m, near_z_m)| *z_m = near_z_m);
+            for (z_m, near_z_m) in ground_z_m.iter_mut().zip(nearby_z_m) {
+                if z_m.is_nan() {
+                    *z_m = near_z_m;
+                }
+            }
             rings_out *= 3;
         }
         let clear_z_m: Vec<_> =

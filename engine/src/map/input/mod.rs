@@ -1,4 +1,4 @@
-//! Checks incoming poses and rays, and places each ray in the engine's frame.
+//! Validates incoming poses and rays, and deskews the rays: each is placed in the local frame by its own pose.
 
 mod dropouts;
 mod poses;
@@ -16,23 +16,25 @@ use dropouts::{Bearing, Dropouts};
 use poses::PoseHistory;
 use ray_budget::RayBudget;
 
-/// For each sensor. The oldest go first.
+/// The queue limit for each sensor. The oldest rays are dropped first.
 const MAX_WAITING_RAYS: usize = 1 << 19;
 /// A ray further ahead of the poses than this has a wrong time, and would hold up those behind it.
 const MAX_WAIT_FOR_POSE_S: f64 = 1.0;
 /// The beams of one firing may be listed out of order. Anything earlier means that the clock stepped back.
 const REORDER_ALLOWANCE_S: f64 = 0.005;
-/// Many sensors report "no echo" as their greatest range, give or take noise.
-const NO_ECHO_FRACTION_OF_MAX_RANGE: f64 = 0.99;
+/// Many sensors report "no return" as their maximum range, give or take noise.
+const NO_RETURN_FRACTION_OF_MAX_RANGE: f64 = 0.99;
 const BODY_ALLOWANCE_M: f64 = 0.1;
 /// So many invalid readings in a row are a blocked view, not a dropout.
 const BLOCKED_RUN: u32 = 16;
-/// A range inside the blind range is too unsure to map, but says that something is within this of it.
+/// A return inside the minimum range is too uncertain to map, but shows that something is within this distance of it.
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
 const MAX_DEPTH_M: f64 = 1e5;
 const MAX_BLOCKED_BEAMS: usize = 2048;
+/// The time of a ray that has not come yet. It is earlier than any real time, so its age exceeds every limit.
+const NEVER_S: f64 = f64::MIN;
 
-/// What became of the input so far.
+/// Counts of the rays and poses that were used or rejected so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct InputCounts {
@@ -40,9 +42,10 @@ pub struct InputCounts {
     pub rays_used: u64,
     /// Rays with an impossible time, direction or range, or from a sensor that is not configured.
     pub rays_malformed: u64,
-    /// Readings that the sensor called invalid, or that lay in its blind range.
+    /// Readings that the sensor marked invalid, or that lay inside its minimum range.
     pub rays_invalid: u64,
-    /// Rays with no echo whose neighbours met a surface. They clear nothing.
+    /// Rays with no return whose neighbours hit a surface. They are treated as dropouts, and clear nothing.
+    #[doc(alias = "dropouts")]
     pub rays_doubted: u64,
     /// Returns off the vehicle itself.
     pub rays_off_body: u64,
@@ -58,7 +61,7 @@ pub struct InputCounts {
 #[derive(Default)]
 pub(crate) struct Batch {
     pub rays: Vec<PlacedRay>,
-    /// The blind parts of beams that something blocked.
+    /// The segments of blocked beams that lie inside the minimum range.
     pub blocked_beams_m: Vec<(DVec3, DVec3)>,
     pub times: RayTimes,
 }
@@ -66,20 +69,26 @@ pub(crate) struct Batch {
 /// How recent the rays so far are.
 #[derive(Clone, Copy)]
 pub(crate) struct RayTimes {
-    /// Every sensor has given a reading since. A blocked sensor is alive, and must be able to turn from the wall.
-    pub heard_s: f64,
-    /// Some sensor has given one that could be used.
+    /// Every sensor has given a reading since this time. A blocked sensor counts, so that the vehicle can turn from a
+    /// wall.
+    heard_s: f64,
+    /// Some sensor has given a usable reading since this time.
     seen_s: f64,
 }
 
 impl Default for RayTimes {
     fn default() -> Self {
-        Self { heard_s: f64::MIN, seen_s: f64::MIN }
+        Self { heard_s: NEVER_S, seen_s: NEVER_S }
     }
 }
 
 impl RayTimes {
-    /// Since every sensor was heard, and since any saw.
+    /// The time since which every sensor has given a reading, or `None` while some sensor has given none.
+    pub(crate) fn all_heard_s(self) -> Option<f64> {
+        (self.heard_s > NEVER_S).then_some(self.heard_s)
+    }
+
+    /// The ages of `heard_s` and of `seen_s`.
     pub(crate) fn ages_s(self, now_s: f64) -> [f64; 2] {
         [now_s - self.heard_s, now_s - self.seen_s]
     }
@@ -97,8 +106,8 @@ pub(crate) struct SensorInput {
     streams: Vec<Stream>,
     poses: PoseHistory,
     dropouts: Dropouts,
-    /// The rays with no echo of the sensor that is being placed, which wait to be judged by its others.
-    silent: Vec<(Bearing, PlacedRay)>,
+    /// The current sensor's rays with no return. They wait until its other rays show whether they are dropouts.
+    no_returns: Vec<(Bearing, PlacedRay)>,
     body_radius_m: f64,
     cell_size_m: f64,
     has_scan_matching: bool,
@@ -112,15 +121,15 @@ impl SensorInput {
         let stream = |&sensor| Stream {
             sensor,
             waiting: VecDeque::new(),
-            placed_until_s: f64::MIN,
-            seen_until_s: f64::MIN,
+            placed_until_s: NEVER_S,
+            seen_until_s: NEVER_S,
             invalid_run: 0,
         };
         Self {
             streams: platform.sensors.iter().map(stream).collect(),
             poses: PoseHistory::default(),
             dropouts: Dropouts::new(),
-            silent: Vec::new(),
+            no_returns: Vec::new(),
             body_radius_m: platform.vehicle.radius_m + BODY_ALLOWANCE_M,
             cell_size_m: platform.cell_size_m,
             has_scan_matching,
@@ -130,7 +139,7 @@ impl SensorInput {
         }
     }
 
-    /// As scan matching has corrected it.
+    /// The latest pose, corrected by scan matching.
     pub(crate) fn latest_pose(&self) -> Option<Pose> {
         let mut pose = *self.poses.latest()?;
         pose.position_m += self.matcher.position_correction_m();
@@ -139,13 +148,13 @@ impl SensorInput {
     }
 
     pub(crate) fn push_pose(&mut self, pose: Pose) {
-        let latest_s = self.poses.latest().map_or(f64::MIN, |latest| latest.time_s);
-        if pose.time_s <= latest_s {
+        if self.poses.latest().is_some_and(|latest| pose.time_s <= latest.time_s) {
             // The clock stepped back, so the times of everything held have two meanings.
             self.poses = PoseHistory::default();
             for stream in &mut self.streams {
                 self.counts.rays_without_pose += stream.waiting.drain(..).len() as u64;
-                (stream.placed_until_s, stream.seen_until_s) = (f64::MIN, f64::MIN);
+                stream.placed_until_s = NEVER_S;
+                stream.seen_until_s = NEVER_S;
             }
         }
         self.poses.push(Pose { world_from_body: pose.world_from_body.normalize(), ..pose });
@@ -185,8 +194,8 @@ impl SensorInput {
                     self.counts.rays_overflowed += 1
                 }
             }
-            for (bearing, ray) in self.silent.drain(..) {
-                if self.dropouts.is_lost_echo(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
+            for (bearing, ray) in self.no_returns.drain(..) {
+                if self.dropouts.is_dropout(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
             }
         }
         if self.has_scan_matching {
@@ -195,7 +204,7 @@ impl SensorInput {
         let heard_s = |(number, stream): (usize, &Stream)| stream.placed_until_s + self.matcher.clock_offset_s(number);
         batch.times = RayTimes {
             heard_s: self.streams.iter().enumerate().map(heard_s).fold(f64::MAX, f64::min),
-            seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(f64::MIN, f64::max),
+            seen_s: self.streams.iter().map(|stream| stream.seen_until_s).fold(NEVER_S, f64::max),
         };
         let keep_every = batch.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
         batch.blocked_beams_m = batch.blocked_beams_m.into_iter().step_by(keep_every).collect();
@@ -207,10 +216,13 @@ impl SensorInput {
         let stream = &mut self.streams[number];
         let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
         let clock_offset_s = self.matcher.clock_offset_s(number);
-        let Some((centre_m, world_from_body)) = self.poses.at(ray.time_s + clock_offset_s).filter(|_| is_in_order)
-        else {
-            self.counts.rays_without_pose += 1;
-            return;
+        let pose = self.poses.at(ray.time_s + clock_offset_s);
+        let (centre_m, world_from_body) = match pose {
+            Some(pose) if is_in_order => pose,
+            _ => {
+                self.counts.rays_without_pose += 1;
+                return;
+            }
         };
         stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
         let direction_body = ray.direction_body.as_dvec3().normalize();
@@ -232,8 +244,9 @@ impl SensorInput {
                 batch.blocked_beams_m.push((origin_m, origin_m + direction * sensor.blind_range_m));
             }
         } else {
-            (stream.invalid_run, stream.seen_until_s) = (0, stream.placed_until_s);
-            let surest_range_m = NO_ECHO_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
+            stream.invalid_run = 0;
+            stream.seen_until_s = stream.placed_until_s;
+            let surest_range_m = NO_RETURN_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
             let mut placed = PlacedRay {
                 origin: origin_m / self.cell_size_m,
                 direction,
@@ -249,10 +262,10 @@ impl SensorInput {
             }
             let bearing = Bearing::of(direction_body.as_vec3());
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
-            // With no echo, a surface may still lie just short of the greatest range.
+            // With no return, a surface may still lie just short of the maximum range.
             let sure_m = sensor.sure_m(range_m.min(surest_range_m));
             placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
-            if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.silent.push((bearing, placed)) }
+            if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.no_returns.push((bearing, placed)) }
         }
     }
 }

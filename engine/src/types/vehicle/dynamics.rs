@@ -9,33 +9,35 @@ use super::{AxisResponse, COORDINATED_MPS, Vehicle, any_bank_deg};
 /// Far more than any control rate needs. Past it, commands are merged rather than stored.
 const MAX_PENDING_COMMANDS: usize = 4096;
 
-/// A velocity and a rate of turn.
+/// A velocity setpoint: a linear velocity and a yaw rate.
+#[doc(alias = "twist")]
+#[doc(alias = "setpoint")]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion {
-    /// Forward, left and up, in a level frame that turns with the heading.
+    /// The velocity as forward, left and up, in a horizontal frame that turns with the heading.
     pub velocity_mps: DVec3,
-    /// Anticlockwise from above.
+    /// The yaw rate in radians a second, anticlockwise as seen from above.
     pub yaw_rate_rps: f64,
 }
 
 impl Motion {
-    /// Brake, and hold the heading.
+    /// The setpoint that brakes and holds the heading.
     pub const STOP: Self = Self { velocity_mps: DVec3::ZERO, yaw_rate_rps: 0.0 };
 }
 
-/// A vehicle in still air. The guard predicts with it, and a simulator can fly it.
+/// A model of a vehicle in still air. The guard predicts with it, and a simulator can fly it.
 #[derive(Clone, Debug)]
 pub struct DynamicsModel {
-    /// x east, y north, z up.
+    /// The position in ENU: x east, y north, z up.
     pub position_m: DVec3,
-    /// Anticlockwise from east.
+    /// The heading, anticlockwise from east.
     pub yaw_rad: f64,
     vehicle: Vehicle,
     time_s: f64,
     /// Forward, left, up and yaw rates.
     rates: DVec4,
     rate_changes: DVec4,
-    /// Each command that some axis has yet to finish with, and when it was given.
+    /// The commands that are still within some axis's delay, each with the time at which it was given.
     pending: VecDeque<(f64, DVec4)>,
 }
 
@@ -45,7 +47,7 @@ pub(crate) fn yawed(vector: DVec3, yaw_rad: f64) -> DVec3 {
 }
 
 impl DynamicsModel {
-    /// In steady flight at `velocity_mps` (east, north, up).
+    /// Makes a model in steady flight at `velocity_mps`, which is in ENU.
     pub fn new(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, velocity_mps: DVec3) -> Self {
         let rates = yawed(velocity_mps, -yaw_rad).extend(0.0);
         let steady_command = rates / vehicle.steady_gains();
@@ -53,22 +55,22 @@ impl DynamicsModel {
         Self { position_m, yaw_rad, vehicle, time_s: 0.0, rates, rate_changes: DVec4::ZERO, pending }
     }
 
-    /// East, north and up.
+    /// Returns the velocity in ENU.
     pub fn velocity_mps(&self) -> DVec3 {
         yawed(self.rates.truncate(), self.yaw_rad)
     }
 
-    /// East, north and up.
+    /// Returns the acceleration in ENU.
     pub(crate) fn acceleration_mps2(&self) -> DVec3 {
         yawed(self.rate_changes.truncate(), self.yaw_rad)
     }
 
-    /// East, north and up.
+    /// Adds a change of velocity, given in ENU.
     pub(crate) fn add_velocity(&mut self, change_mps: DVec3) {
         self.rates += yawed(change_mps, -self.yaw_rad).extend(0.0);
     }
 
-    /// Its state and the commands on their way are kept.
+    /// Replaces the vehicle's parameters, and keeps the state and the pending commands.
     pub(crate) fn set_vehicle(&mut self, vehicle: Vehicle) {
         self.vehicle = vehicle;
     }
@@ -77,7 +79,7 @@ impl DynamicsModel {
         self.rates.w
     }
 
-    /// Gives a command now. It holds until the next.
+    /// Gives a command now. It holds until the next command.
     pub fn command(&mut self, motion: Motion) {
         let settled_before_s = self.time_s - self.vehicle.longest_delay_s();
         while self.pending.get(1).is_some_and(|&(given_s, _)| given_s < settled_before_s) {
@@ -89,10 +91,12 @@ impl DynamicsModel {
         self.pending.push_back((self.time_s, motion.velocity_mps.extend(motion.yaw_rate_rps)));
     }
 
-    /// Lets time pass.
+    /// Integrates the model over `duration_s`.
     pub fn advance(&mut self, duration_s: f64) {
         let steps = (duration_s / self.longest_step_s() - 1e-9).ceil();
-        (0..steps as u32).for_each(|_| self.step(duration_s / steps));
+        for _ in 0..steps as u32 {
+            self.step(duration_s / steps);
+        }
     }
 
     pub(crate) fn longest_step_s(&self) -> f64 {
@@ -108,13 +112,13 @@ impl DynamicsModel {
         let axes = self.vehicle.axes();
         let column = |field: fn(&AxisResponse) -> f64| DVec4::from_array(axes.each_ref().map(field));
         let (damping, stiffness) = (column(|axis| axis.damping_per_s), column(|axis| axis.stiffness_per_s2));
-        let mut heard: [f64; 4] =
+        let mut delayed_command: [f64; 4] =
             std::array::from_fn(|n| self.command_at(self.time_s + 0.5 * step_s - axes[n].delay_s)[n]);
         if self.rates.x > COORDINATED_MPS && self.vehicle.max_bank_deg < any_bank_deg() {
             let max_rps = self.vehicle.banked_rps(self.rates.x);
-            heard[3] = heard[3].max(-max_rps).min(max_rps);
+            delayed_command[3] = delayed_command[3].max(-max_rps).min(max_rps);
         }
-        let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(heard);
+        let drive = column(|axis| axis.input_gain_per_s2) * DVec4::from_array(delayed_command);
         let (horizontal, vertical) = (self.vehicle.max_acceleration_mps2, self.vehicle.max_vertical_acceleration_mps2);
         let limited = |change: DVec4| {
             change
@@ -154,12 +158,12 @@ mod tests {
     use super::*;
 
     fn furthest_stop_m(vehicle: Vehicle, speed_mps: f64) -> f64 {
-        let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * speed_mps);
-        airframe.command(Motion::STOP);
+        let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * speed_mps);
+        dynamics.command(Motion::STOP);
         let mut furthest_m = 0.0_f64;
         for _ in 0..400 {
-            airframe.advance(0.05);
-            furthest_m = furthest_m.max(airframe.position_m.x);
+            dynamics.advance(0.05);
+            furthest_m = furthest_m.max(dynamics.position_m.x);
         }
         furthest_m
     }
@@ -182,21 +186,21 @@ mod tests {
 
     #[test]
     fn the_gtmax_has_its_published_lags() {
-        let mut airframe = DynamicsModel::new(Vehicle::GTMAX, DVec3::ZERO, 0.0, DVec3::ZERO);
-        airframe.command(Motion { velocity_mps: DVec3::ONE, yaw_rate_rps: 0.0 });
+        let mut dynamics = DynamicsModel::new(Vehicle::GTMAX, DVec3::ZERO, 0.0, DVec3::ZERO);
+        dynamics.command(Motion { velocity_mps: DVec3::ONE, yaw_rate_rps: 0.0 });
         for step in 1..10 {
-            airframe.advance(0.4);
+            dynamics.advance(0.4);
             let first_order_mps = 1.0 - (-0.4 * f64::from(step) / DVec3::new(0.8, 0.8, 1.2)).exp();
-            assert!(airframe.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", airframe.velocity_mps());
+            assert!(dynamics.velocity_mps().abs_diff_eq(first_order_mps, 0.025), "{}", dynamics.velocity_mps());
         }
     }
 
     #[test]
     fn at_speed_the_little_bird_turns_no_tighter_than_its_bank_allows_and_brakes_gently() {
-        let mut airframe = DynamicsModel::new(Vehicle::LITTLE_BIRD, DVec3::ZERO, 0.0, DVec3::X * 25.0);
-        airframe.command(Motion { velocity_mps: DVec3::X * 25.0, yaw_rate_rps: 0.35 });
-        airframe.advance(10.0);
-        assert!((25.0 / airframe.yaw_rate_rps() - 110.4).abs() < 0.5, "{}", airframe.yaw_rate_rps());
+        let mut dynamics = DynamicsModel::new(Vehicle::LITTLE_BIRD, DVec3::ZERO, 0.0, DVec3::X * 25.0);
+        dynamics.command(Motion { velocity_mps: DVec3::X * 25.0, yaw_rate_rps: 0.35 });
+        dynamics.advance(10.0);
+        assert!((25.0 / dynamics.yaw_rate_rps() - 110.4).abs() < 0.5, "{}", dynamics.yaw_rate_rps());
         assert!(furthest_stop_m(Vehicle::LITTLE_BIRD, 20.0) > 20.0 * 20.0 / (2.0 * 2.0));
     }
 
@@ -209,10 +213,10 @@ mod tests {
     #[test]
     fn turning_carries_a_helicopters_velocity_round_but_not_a_quads() {
         let course_lag_rad = |vehicle: Vehicle| {
-            let mut airframe = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * 20.0);
-            airframe.command(Motion { velocity_mps: DVec3::X * 20.0, yaw_rate_rps: 1.0 });
-            airframe.advance(1.5);
-            airframe.yaw_rad - airframe.velocity_mps().truncate().to_angle()
+            let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::X * 20.0);
+            dynamics.command(Motion { velocity_mps: DVec3::X * 20.0, yaw_rate_rps: 1.0 });
+            dynamics.advance(1.5);
+            dynamics.yaw_rad - dynamics.velocity_mps().truncate().to_angle()
         };
         assert!(course_lag_rad(Vehicle::RMAX).abs() < 1e-9);
         assert!(course_lag_rad(Vehicle::QUAD) > 0.7);
