@@ -97,7 +97,7 @@ fn pursue(state: &State, offset_m: DVec3, speed_mps: f64, dynamics: &Dynamics) -
     let turn_rps = 2.0 * horizontal_mps.perp_dot(horizontal_m) / (range_m * range_m);
     // While still too fast, hold the slope as far as the limits allow.
     if horizontal_speed_mps > wanted_mps.truncate().length().max(1.0) {
-        wanted_mps.z = (offset_m.z / range_m * horizontal_speed_mps).max(-dynamics.sink_mps).min(dynamics.climb_mps);
+        wanted_mps.z = (offset_m.z / range_m * horizontal_speed_mps).max(-dynamics.descent_mps).min(dynamics.climb_mps);
     }
     if horizontal_speed_mps > COORDINATED_MPS {
         let course = horizontal_mps / horizontal_speed_mps;

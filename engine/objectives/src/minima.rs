@@ -109,7 +109,7 @@ fn lattice_m(scene: &Scene) -> impl Iterator<Item = DVec3> {
 
 /// Returns the lowest place at or above a point that has ample clearance margin, if the domain has one.
 fn lifted_m(scene: &Scene, point_m: DVec3) -> Option<DVec3> {
-    column_m(scene, point_m).find(|&above_m| scene.slack_m(above_m) >= MAX_MARGIN_M / 2.0)
+    column_m(scene, point_m).find(|&above_m| scene.clearance_margin_m(above_m) >= MAX_MARGIN_M / 2.0)
 }
 
 /// A point and those above it, up to the top of the domain.

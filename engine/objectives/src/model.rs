@@ -39,7 +39,7 @@ impl Dynamics {
         Some(Self {
             acceleration_mps2: limit(self.acceleration_mps2, 100.0)?,
             climb_mps: limit(self.climb_mps, 100.0)?,
-            sink_mps: limit(self.sink_mps, 100.0)?,
+            descent_mps: limit(self.descent_mps, 100.0)?,
             yaw_rate_rps: limit(self.yaw_rate_rps, 10.0)?,
             bank_rad: limit(self.bank_rad, 1.4)?,
             speed_lag_s: lag(self.speed_lag_s)?,
@@ -62,7 +62,7 @@ impl Dynamics {
 
     /// Returns the maximum speed along a unit vector that respects the climb and descent limits.
     pub(crate) fn slope_speed_mps(&self, direction: DVec3) -> f64 {
-        (if direction.z > 0.0 { self.climb_mps } else { self.sink_mps }) / direction.z.abs().max(1e-6)
+        (if direction.z > 0.0 { self.climb_mps } else { self.descent_mps }) / direction.z.abs().max(1e-6)
     }
 }
 
@@ -98,7 +98,8 @@ impl State {
         }
         change_mps.z = change_mps.z.max(-max_change_mps).min(max_change_mps);
         let z_mps = self.velocity_mps.z;
-        let next_z_mps = (z_mps + change_mps.z).max(z_mps.min(-dynamics.sink_mps)).min(z_mps.max(dynamics.climb_mps));
+        let next_z_mps =
+            (z_mps + change_mps.z).max(z_mps.min(-dynamics.descent_mps)).min(z_mps.max(dynamics.climb_mps));
         let next_mps = next_mps.extend(next_z_mps);
         self.position_m += (self.velocity_mps + next_mps) * (step_s / 2.0);
         self.velocity_mps = next_mps;

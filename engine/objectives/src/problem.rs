@@ -18,7 +18,7 @@ pub trait Surroundings: Sync {
     /// The clearance margin: the free distance left beyond the vehicle and its safety margin. A negative margin is
     /// infeasible. It should be continuous and cheap, and saturate at +3 m. It may be flat deep inside solids. Unknown
     /// space reads as free.
-    fn slack_m(&self, point_m: DVec3) -> f64;
+    fn clearance_margin_m(&self, point_m: DVec3) -> f64;
     /// The z that `height` wants over a place: the ground plus the wanted height. It may step by a few metres.
     fn wanted_z_m(&self, point_m: DVec2) -> f64;
 }
@@ -46,7 +46,7 @@ pub struct Dynamics {
     /// The maximum rate of climb.
     pub climb_mps: f64,
     /// The maximum rate of descent, positive.
-    pub sink_mps: f64,
+    pub descent_mps: f64,
     /// The maximum rate of turn.
     pub yaw_rate_rps: f64,
     /// The maximum bank.

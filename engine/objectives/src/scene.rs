@@ -95,9 +95,9 @@ impl<'a> Scene<'a> {
     }
 
     /// Returns the clamped clearance margin. A NaN reads as solid.
-    pub(crate) fn slack_m(&self, point_m: DVec3) -> f64 {
-        let slack_m = self.surroundings.slack_m(point_m);
-        if slack_m.is_nan() { -MAX_MARGIN_M } else { slack_m.clamp(-100.0, MAX_MARGIN_M) }
+    pub(crate) fn clearance_margin_m(&self, point_m: DVec3) -> f64 {
+        let clearance_margin_m = self.surroundings.clearance_margin_m(point_m);
+        if clearance_margin_m.is_nan() { -MAX_MARGIN_M } else { clearance_margin_m.clamp(-100.0, MAX_MARGIN_M) }
     }
 
     /// Returns the wanted height, clamped to the domain. A NaN reads as the vehicle's own height.

@@ -57,7 +57,7 @@ struct Scene<'a> {
 }
 
 impl Surroundings for Scene<'_> {
-    fn slack_m(&self, point_m: DVec3) -> f64 {
+    fn clearance_margin_m(&self, point_m: DVec3) -> f64 {
         let headroom_m = self.request.ceiling_z_m.map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_M - point_m.z);
         self.clearance.margin_at_m(point_m).min(if headroom_m < 0.0 { headroom_m } else { f64::INFINITY })
     }
@@ -78,7 +78,7 @@ fn dynamics_of(vehicle: &Vehicle) -> Dynamics {
     Dynamics {
         acceleration_mps2: vehicle.cruise_acceleration_mps2,
         climb_mps: gain * vehicle.max_climb_mps,
-        sink_mps: gain * vehicle.max_sink_mps,
+        descent_mps: gain * vehicle.max_sink_mps,
         yaw_rate_rps: vehicle.max_yaw_rate_dps.to_radians(),
         bank_rad: vehicle.max_bank_deg.to_radians().min(vehicle.max_acceleration_mps2.atan2(GRAVITY_MPS2)),
         speed_lag_s: vehicle.forward.lag_s(),

@@ -21,7 +21,7 @@ pub(super) struct Grid<'a> {
     pub(super) from: Pose,
     pub(super) cell_m: DVec3,
     /// The clearance margin that an edge must keep: zero, or the start's own margin if that is negative.
-    pub(super) slack_m: f64,
+    pub(super) clearance_margin_m: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -62,7 +62,7 @@ impl<'a> Grid<'a> {
             scene,
             from,
             cell_m: DVec3::new(side_m, side_m, layer_m),
-            slack_m: scene.slack_m(from.position_m).min(0.0),
+            clearance_margin_m: scene.clearance_margin_m(from.position_m).min(0.0),
         }
     }
 
@@ -143,7 +143,7 @@ impl SearchTree {
         }
         let length_m = from_m.distance(to_m);
         let cost = cost_lower_bound + length_m * grid.relative_cost_per_m(to_m).min(self.settings.max_cost_per_m);
-        if cost < to_beat && is_clear(scene, from_m, to_m, grid.slack_m) {
+        if cost < to_beat && is_clear(scene, from_m, to_m, grid.clearance_margin_m) {
             let (flown_m, straight_m) =
                 (visit.flown_m + length_m, length_m + if is_turn { 0.0 } else { visit.straight_m });
             self.visits.insert(

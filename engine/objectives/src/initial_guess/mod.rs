@@ -31,7 +31,8 @@ pub(crate) fn all(scene: &Scene) -> Vec<Vec<DVec3>> {
         return exploration::guesses(scene, &minima_m);
     }
     let mut guesses_m: Vec<_> = warm_start(scene, &minima_m).into_iter().collect();
-    let has_clear_previous = guesses_m.iter().any(|old_m| old_m.iter().all(|&point_m| scene.slack_m(point_m) >= 0.0));
+    let has_clear_previous =
+        guesses_m.iter().any(|old_m| old_m.iter().all(|&point_m| scene.clearance_margin_m(point_m) >= 0.0));
     let expansions = if has_clear_previous { EXPANSIONS / 4 } else { EXPANSIONS };
     let lead_to = |&minimum_m: &DVec3| guesses_to(scene, minimum_m, expansions / minima_m.len());
     guesses_m.extend(minima_m.par_iter().flat_map_iter(lead_to).collect::<Vec<_>>());

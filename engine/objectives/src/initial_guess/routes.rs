@@ -75,7 +75,7 @@ fn goal_cells(grid: &Grid, to_m: DVec3) -> Vec<(IVec3, SearchNode)> {
     let around = (0..27).map(|index| grid.cell(to_m) + IVec3::new(index % 3, index / 3 % 3, index / 9) - 1);
     let goal_cell = |cell: IVec3| {
         let (scene, point_m) = (grid.scene, grid.point_m(cell));
-        let is_usable = scene.domain.contains(point_m) && is_clear(scene, to_m, point_m, grid.slack_m);
+        let is_usable = scene.domain.contains(point_m) && is_clear(scene, to_m, point_m, grid.clearance_margin_m);
         let cost = effort_m(scene, to_m - point_m) + to_m.distance(point_m) * grid.relative_cost_per_m(point_m);
         is_usable.then_some((cell, SearchNode { cost, ..SearchNode::default() }))
     };
@@ -100,5 +100,5 @@ fn is_distinct(grid: &Grid, route_m: &[DVec3], via_m: DVec3) -> bool {
     let mismatch_m = |point_m: &DVec3| (progress_m(*point_m) - progress_m(via_m)).abs();
     let abeam_m = route_m.iter().min_by(|a, b| mismatch_m(a).total_cmp(&mismatch_m(b)));
     path::nearest(route_m, via_m).is_some_and(|(_, distance_m)| distance_m > 1.5 * grid.cell_m.x)
-        && abeam_m.is_some_and(|&abeam_m| !is_clear(grid.scene, via_m, abeam_m, grid.slack_m))
+        && abeam_m.is_some_and(|&abeam_m| !is_clear(grid.scene, via_m, abeam_m, grid.clearance_margin_m))
 }

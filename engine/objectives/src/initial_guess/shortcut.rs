@@ -40,8 +40,10 @@ pub(super) fn round_corners(scene: &Scene, route_m: &[DVec3]) -> Vec<DVec3> {
     for _ in 0..PASSES {
         for index in 1..points_m.len().saturating_sub(1) {
             let moved_m = points_m[index].lerp(points_m[index - 1].midpoint(points_m[index + 1]), 0.7);
-            let slack_m = scene.slack_m(moved_m);
-            if slack_m >= MAX_MARGIN_M - 1.0 || slack_m >= scene.slack_m(points_m[index]) {
+            let clearance_margin_m = scene.clearance_margin_m(moved_m);
+            if clearance_margin_m >= MAX_MARGIN_M - 1.0
+                || clearance_margin_m >= scene.clearance_margin_m(points_m[index])
+            {
                 points_m[index] = moved_m;
             }
         }

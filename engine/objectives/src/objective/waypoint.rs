@@ -13,7 +13,7 @@ const TERMINAL_WEIGHT: f64 = 2.0;
 
 /// Returns the scale of each axis: a metre of climb or descent takes as long as several metres of horizontal flight.
 fn stretch(scene: &Scene, step_m: DVec3) -> DVec3 {
-    let limit_mps = if step_m.z > 0.0 { scene.dynamics.climb_mps } else { scene.dynamics.sink_mps };
+    let limit_mps = if step_m.z > 0.0 { scene.dynamics.climb_mps } else { scene.dynamics.descent_mps };
     DVec3::new(1.0, 1.0, (scene.cruise_mps / limit_mps).clamp(1.0, 5.0))
 }
 
@@ -60,13 +60,13 @@ pub(crate) fn target_m(scene: &Scene) -> DVec3 {
 pub(super) fn minima_m(scene: &Scene) -> Vec<DVec3> {
     const RUN_M: f64 = 30.0;
     let (position_m, target_m) = (scene.start.position_m, scene.target_m);
-    let has_margin = |place_m: &DVec3| scene.slack_m(*place_m) >= MAX_MARGIN_M / 2.0;
+    let has_margin = |place_m: &DVec3| scene.clearance_margin_m(*place_m) >= MAX_MARGIN_M / 2.0;
     let has_run_up = |&place_m: &DVec3| {
         let run_m = (place_m - position_m).with_z(0.0).clamp_length_max(RUN_M);
         has_margin(&place_m) && is_clear(scene, place_m - run_m, place_m, 0.0)
     };
     if target_m == scene.waypoint_m || has_run_up(&target_m) {
-        return if scene.slack_m(target_m) >= 0.0 { vec![target_m] } else { Vec::new() };
+        return if scene.clearance_margin_m(target_m) >= 0.0 { vec![target_m] } else { Vec::new() };
     }
     let beside_m = |side: f64| {
         let swung_m = (1..=30).map(|step| {

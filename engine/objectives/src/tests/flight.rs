@@ -58,7 +58,7 @@ impl Flight {
             for pair_m in self.trajectory_m.windows(2) {
                 let step_m = pair_m[0].distance(pair_m[1]);
                 assert!(step_m <= 3.0 && (step_m >= 1.0 || self.trajectory_m.len() == 2), "{step_m} m step: {at}");
-                assert!(self.world.slack_m(pair_m[1]) >= 0.0, "{at}");
+                assert!(self.world.clearance_margin_m(pair_m[1]) >= 0.0, "{at}");
             }
             self.advance();
         }
@@ -87,7 +87,11 @@ impl Flight {
         }
         let course = (path::at(path_m, index + 0.5) - path::at(path_m, index - 0.5)).normalize_or_zero();
         let position_m = path::at(path_m, index);
-        assert!(self.world.slack_m(position_m) >= 0.0, "{} hit something at {position_m}", self.vehicle.name);
+        assert!(
+            self.world.clearance_margin_m(position_m) >= 0.0,
+            "{} hit something at {position_m}",
+            self.vehicle.name
+        );
         self.problem.position_m = position_m;
         self.problem.velocity_mps = course * speed_mps;
         self.problem.yaw_rad = course.y.atan2(course.x);

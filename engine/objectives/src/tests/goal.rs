@@ -14,7 +14,7 @@ fn flights(blocks_m: &[[f64; 5]], waypoint_m: DVec3, detour: f64) -> Vec<(Vehicl
     let fly = |(vehicle, speed_mps): (Vehicle, f64)| {
         let problem = vehicle.problem(Mode::Goal, speed_mps, waypoint_m);
         let way_m = waypoint_m - problem.position_m;
-        let way_s = way_m.truncate().length() / vehicle.cruise_mps + way_m.z.abs() / vehicle.dynamics.sink_mps;
+        let way_s = way_m.truncate().length() / vehicle.cruise_mps + way_m.z.abs() / vehicle.dynamics.descent_mps;
         let mut flight = Flight::new(vehicle, blocks_m, problem);
         flight.arrive(detour * way_s + 3.0 * vehicle.cruise_mps / vehicle.dynamics.acceleration_mps2 + 5.0);
         (vehicle, flight.track_m)
@@ -75,7 +75,7 @@ fn finds_a_stand_in_when_the_way_out_of_the_domain_is_just_behind_a_tower() {
     let problem = LITTLE_BIRD.problem(Mode::Goal, 15.0, dvec3(900.0, 0.0, HEIGHT_M));
     let trajectory_m = plan(&Expression::default(), &problem, &world).trajectory_m.unwrap();
     assert!(trajectory_m.last().unwrap().x > 189.0);
-    assert!(trajectory_m.iter().all(|&point_m| world.slack_m(point_m) >= 0.0));
+    assert!(trajectory_m.iter().all(|&point_m| world.clearance_margin_m(point_m) >= 0.0));
 }
 
 #[test]
@@ -97,8 +97,8 @@ fn leaves_a_margin_that_it_starts_in_without_going_deeper() {
     let world = LITTLE_BIRD.world(&[[-30.0, 6.0, 30.0, 20.0, 200.0]]);
     let problem = LITTLE_BIRD.problem(Mode::Goal, 0.0, dvec3(100.0, 0.0, HEIGHT_M));
     let trajectory_m = plan(&Expression::default(), &problem, &world).trajectory_m.unwrap();
-    assert!(trajectory_m.iter().all(|&point_m| world.slack_m(point_m) > -2.02));
-    assert!(trajectory_m[20..].iter().all(|&point_m| world.slack_m(point_m) >= 0.0));
+    assert!(trajectory_m.iter().all(|&point_m| world.clearance_margin_m(point_m) > -2.02));
+    assert!(trajectory_m[20..].iter().all(|&point_m| world.clearance_margin_m(point_m) >= 0.0));
 }
 
 #[test]
@@ -120,6 +120,6 @@ fn shuns_obstacles_even_if_the_expression_does_not() {
     let world = LITTLE_BIRD.world(&[[80.0, -20.0, 90.0, 20.0, 200.0]]);
     let problem = Problem { speed_mps: 10.0, ..LITTLE_BIRD.problem(Mode::Goal, 10.0, dvec3(170.0, 0.0, HEIGHT_M)) };
     let trajectory_m = plan(&"waypoint".parse().unwrap(), &problem, &world).trajectory_m.unwrap();
-    assert!(trajectory_m.iter().all(|&point_m| world.slack_m(point_m) >= 0.0));
+    assert!(trajectory_m.iter().all(|&point_m| world.clearance_margin_m(point_m) >= 0.0));
     assert_eq!(trajectory_m.last(), Some(&problem.waypoint_m));
 }

@@ -55,7 +55,7 @@ fn the_grid_gives_routes_on_both_sides_of_a_block() {
         let world = vehicle.world(&[[0.45 * reach_m, -15.0, 0.55 * reach_m, 20.0, 200.0]]);
         let problem = vehicle.problem(Mode::Goal, speed_mps, dvec3(0.95 * reach_m, 0.0, HEIGHT_M));
         let mut routes_m = initial_guesses(&Expression::default(), &problem, &world);
-        routes_m.retain(|route_m| route_m.iter().all(|&point_m| world.slack_m(point_m) > -0.5));
+        routes_m.retain(|route_m| route_m.iter().all(|&point_m| world.clearance_margin_m(point_m) > -0.5));
         assert!(routes_m.iter().all(|route_m| route_m.last() == Some(&problem.waypoint_m)));
         let passes = |is_beside: fn(&DVec3) -> bool| routes_m.iter().any(|route_m| route_m.iter().any(is_beside));
         assert!(passes(|at_m| at_m.y > 20.0) && passes(|at_m| at_m.y < -15.0), "{} at {speed_mps}", vehicle.name);
@@ -97,5 +97,5 @@ fn min_finds_a_free_place_near_a_buried_waypoint() {
     let problem = LITTLE_BIRD.problem(Mode::Goal, 0.0, dvec3(100.0, 0.0, HEIGHT_M));
     assert!(initial_guesses(&"waypoint + obstacle".parse().unwrap(), &problem, &world).is_empty());
     let end_m = *initial_guesses(&"min(waypoint + obstacle)".parse().unwrap(), &problem, &world)[0].last().unwrap();
-    assert!(world.slack_m(end_m) > 0.0 && end_m.distance(problem.waypoint_m) < 35.0, "{end_m}");
+    assert!(world.clearance_margin_m(end_m) > 0.0 && end_m.distance(problem.waypoint_m) < 35.0, "{end_m}");
 }

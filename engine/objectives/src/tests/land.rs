@@ -59,5 +59,5 @@ fn goes_round_a_tower_that_stands_on_the_end_of_the_line() {
         Problem { position_m, domain_m, approach_start_m: START_M, ..LITTLE_BIRD.problem(Mode::Land, 10.0, END_M) };
     let trajectory_m = plan(&Expression::default(), &problem, &world).trajectory_m.unwrap();
     assert_eq!(trajectory_m.last(), Some(&END_M));
-    assert!(trajectory_m.iter().all(|&point_m| world.slack_m(point_m) >= 0.0));
+    assert!(trajectory_m.iter().all(|&point_m| world.clearance_margin_m(point_m) >= 0.0));
 }

@@ -24,7 +24,7 @@ fn no_command_takes_the_model_past_its_limits() {
                 state.step(command, &dynamics, STEP_S);
                 let (old_mps, new_mps) = (before_mps.truncate(), state.velocity_mps.truncate());
                 let max_change_mps = dynamics.acceleration_mps2 * STEP_S + 1e-9;
-                assert!((-dynamics.sink_mps..=dynamics.climb_mps).contains(&state.velocity_mps.z));
+                assert!((-dynamics.descent_mps..=dynamics.climb_mps).contains(&state.velocity_mps.z));
                 assert!((state.velocity_mps.z - before_mps.z).abs() <= max_change_mps);
                 assert!((new_mps.length() - old_mps.length()).abs() <= 1.02 * max_change_mps);
                 assert!(state.turn_rps.abs() <= dynamics.yaw_rate_rps);

@@ -16,7 +16,7 @@ const ODD: [f64; 10] = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 1e300, -1e30
 struct Uniform(f64, f64);
 
 impl Surroundings for Uniform {
-    fn slack_m(&self, _: DVec3) -> f64 {
+    fn clearance_margin_m(&self, _: DVec3) -> f64 {
         self.0
     }
 
@@ -81,8 +81,8 @@ fn a_senseless_grid_has_nothing_to_find() {
 #[test]
 fn a_world_of_nan_is_solid() {
     let problem = QUADCOPTER.problem(Mode::Goal, 3.0, WAYPOINT_M);
-    for slack_m in [f64::NAN, f64::NEG_INFINITY, -0.1] {
-        assert_eq!(plan(&Expression::default(), &problem, &Uniform(slack_m, f64::NAN)).trajectory_m, None);
+    for clearance_margin_m in [f64::NAN, f64::NEG_INFINITY, -0.1] {
+        assert_eq!(plan(&Expression::default(), &problem, &Uniform(clearance_margin_m, f64::NAN)).trajectory_m, None);
     }
 }
 
@@ -106,7 +106,7 @@ fn odd_numbers_and_random_expressions_give_a_sound_trajectory_or_none() {
         let ([min_m, max_m], dynamics) = (&mut domain_m, &mut limits);
         let points = [position_m, velocity_mps, waypoint_m, approach_start_m, min_m, max_m, &mut previous_m[1]];
         let mut numbers: Vec<&mut f64> = points.into_iter().flat_map(|point| [&mut point.x, &mut point.z]).collect();
-        numbers.extend([&mut dynamics.acceleration_mps2, &mut dynamics.climb_mps, &mut dynamics.sink_mps]);
+        numbers.extend([&mut dynamics.acceleration_mps2, &mut dynamics.climb_mps, &mut dynamics.descent_mps]);
         numbers.extend([&mut dynamics.yaw_rate_rps, &mut dynamics.bank_rad, &mut dynamics.speed_lag_s]);
         numbers.extend([&mut dynamics.turn_lag_s, speed_mps, yaw_rad]);
         numbers.extend([

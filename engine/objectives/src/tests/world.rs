@@ -21,7 +21,7 @@ pub(super) const LITTLE_BIRD: Vehicle = Vehicle {
     dynamics: Dynamics {
         acceleration_mps2: 1.4,
         climb_mps: 3.0,
-        sink_mps: 2.5,
+        descent_mps: 2.5,
         yaw_rate_rps: 20_f64.to_radians(),
         bank_rad: 30_f64.to_radians(),
         speed_lag_s: 1.8,
@@ -37,7 +37,7 @@ pub(super) const QUADCOPTER: Vehicle = Vehicle {
     dynamics: Dynamics {
         acceleration_mps2: 3.0,
         climb_mps: 3.0,
-        sink_mps: 2.0,
+        descent_mps: 2.0,
         yaw_rate_rps: 120_f64.to_radians(),
         bank_rad: 30_f64.to_radians(),
         speed_lag_s: 0.4,
@@ -94,7 +94,7 @@ pub(super) struct World {
 }
 
 impl Surroundings for World {
-    fn slack_m(&self, point_m: DVec3) -> f64 {
+    fn clearance_margin_m(&self, point_m: DVec3) -> f64 {
         let distances_m = self.blocks_m.iter().map(|&[min_m, max_m]| point_m.clamp(min_m, max_m).distance(point_m));
         (distances_m.fold(point_m.z, f64::min) - self.radius_m).min(3.0)
     }
