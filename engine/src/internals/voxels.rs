@@ -2,8 +2,8 @@
 
 use glam::{DVec3, IVec3, UVec3};
 
-use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
+use crate::plan::ObstacleField;
 use crate::plan::graph_search::{Changes, Problem, graph_search_for};
 use crate::plan::{Lattice, PlannerConfig, PlannerKind};
 use crate::types::{CellBox, Platform, Sensor, Vehicle, Window};
@@ -24,7 +24,7 @@ pub fn path_through_voxels(
     config.grid.climb_weight = 1.0;
     let whole = CellBox { min: IVec3::ZERO, max: size };
     let ends = CellBox { min: start.min(end), max: start.max(end) + 1 };
-    let obstacles = &DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);
+    let obstacles = &ObstacleField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1);
     let mut margin = if planner == PlannerKind::Grid { size.max_element() } else { MIN_MARGIN };
     loop {
         let lattice = Lattice::around(ends.grown(margin).intersection(whole));

@@ -8,7 +8,7 @@ use glam::{DVec2, DVec3, IVec3};
 
 use super::grid::CostModel;
 use super::viewpoint::RecheckReason;
-use super::{PlanRequest, PlannerConfig, PlannerKind};
+use super::{ObstacleField, PlanRequest, PlannerConfig, PlannerKind};
 use crate::distance::DistanceField;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Fence, FieldOfView, Vehicle, Window};
@@ -70,7 +70,7 @@ pub(super) fn unobservable_field(
 
 pub(super) struct ClearanceField<'a> {
     pub occupancy: &'a OccupancySnapshot,
-    pub obstacles: &'a DistanceField,
+    pub obstacles: &'a ObstacleField,
     unobservable: &'a DistanceField,
     pub field_of_view: FieldOfView,
     pub vehicle: &'a Vehicle,
@@ -88,7 +88,8 @@ pub(super) struct ClearanceField<'a> {
 impl<'a> ClearanceField<'a> {
     pub(super) fn new(
         occupancy: &'a OccupancySnapshot,
-        [obstacles, unobservable]: [&'a DistanceField; 2],
+        obstacles: &'a ObstacleField,
+        unobservable: &'a DistanceField,
         config: &'a PlannerConfig,
         request: &'a PlanRequest,
     ) -> Self {
@@ -169,14 +170,17 @@ impl<'a> ClearanceField<'a> {
     /// Returns the clearance margin from obstacles and unobservable voxels at a voxel's centre, capped at the
     /// comfortable margin.
     pub(super) fn clearance_margin_m(&self, cell: IVec3) -> f64 {
-        self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_cells(cell)))
+        self.margin_from_m([self.obstacles.clearance_cells(cell), self.unobservable.clearance_cells(cell)])
     }
 
     /// Like [`Self::clearance_margin_m`], but at any point, and including the geofence.
     pub(super) fn margin_at_m(&self, point_m: DVec3) -> f64 {
         let position = point_m / self.occupancy.cell_size_m();
-        self.margin_from_m([self.obstacles, self.unobservable].map(|field| field.clearance_at_cells(position)))
-            .min(self.fence.room_m(point_m) - self.safe_radius_m - TRACKING_ALLOWANCE_M)
+        self.margin_from_m([
+            self.obstacles.clearance_at_cells(position),
+            self.unobservable.clearance_at_cells(position),
+        ])
+        .min(self.fence.room_m(point_m) - self.safe_radius_m - TRACKING_ALLOWANCE_M)
     }
 
     /// Whether a voxel is beyond the truncation distance of both distance fields. Most are, and this test is quick.

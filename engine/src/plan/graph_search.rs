@@ -4,11 +4,11 @@ use glam::{DVec3, I64Vec3, IVec3};
 use hedgehop_prisms::Model;
 
 use super::Lattice;
+use super::ObstacleField;
 use super::grid::{CostModel, GridPlanner};
 use super::laplace::LaplacePlanner;
 use super::roadmap::RoadmapPlanner;
 use super::{PlannerConfig, PlannerKind};
-use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 
 /// A node is a cube with this many voxels to a side. It is open if any of them has clearance, so that finding a narrow
@@ -21,7 +21,7 @@ pub(crate) struct Problem<'a> {
     pub open: &'a [bool],
     pub start: IVec3,
     pub end: IVec3,
-    pub obstacles: &'a DistanceField,
+    pub obstacles: &'a ObstacleField,
     pub prisms: Option<&'a Model>,
     pub changes: &'a Changes,
 }

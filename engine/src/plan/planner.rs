@@ -9,8 +9,7 @@ use super::masking::Mask;
 use super::path_planner::{PathPlanner, PlanningInput, path_planner_for};
 use super::planner_map::PlannerMap;
 use super::viewpoint::{GoalRecheck, RecheckReason};
-use super::virtual_obstacles::{self, VirtualObstacles};
-use super::{Plan, PlanRequest, PlannerConfig, PriorMap};
+use super::{Plan, PlanRequest, PlannerConfig, PriorMap, virtual_obstacles};
 use crate::distance::DistanceField;
 use crate::gpu::{Backend, GpuError};
 use crate::map::{MapUpdate, OccupancySnapshot};
@@ -41,7 +40,6 @@ struct LegMemory {
     leg: usize,
     path: Option<Path>,
     bottlenecks: BottleneckBlacklist,
-    virtual_obstacles: VirtualObstacles,
     goal_recheck: GoalRecheck,
 }
 
@@ -84,7 +82,7 @@ impl Planner {
 
     pub(crate) fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {
         if self.memory.leg != request.leg {
-            self.memory.virtual_obstacles.clear(&mut self.planner_map);
+            self.planner_map.clear_virtual_obstacles();
             self.memory = LegMemory { leg: request.leg, ..LegMemory::default() };
             self.path_planner.reset();
         }
@@ -96,15 +94,16 @@ impl Planner {
         };
         let clearance = ClearanceField::new(
             &self.planner_map.occupancy,
-            [&self.planner_map.obstacles, &unobservable],
+            &self.planner_map.obstacles,
+            &unobservable,
             &self.config,
             request,
         );
         let recheck_reason = self.memory.goal_recheck.reason(&clearance, self.memory.path.as_ref(), request);
         let candidates = virtual_obstacles::candidates(&clearance, self.memory.path.as_ref(), request);
-        self.memory.virtual_obstacles.add(candidates, &mut self.planner_map);
+        self.planner_map.add_virtual_obstacles(candidates);
         let mut plan = self.solve(request, &unobservable, recheck_reason)?;
-        if plan.blockage.is_some() && self.memory.virtual_obstacles.clear(&mut self.planner_map) {
+        if plan.blockage.is_some() && self.planner_map.clear_virtual_obstacles() {
             plan = self.solve(request, &unobservable, recheck_reason)?;
         }
         self.memory.goal_recheck.count_plan(plan.blockage.is_none());
@@ -125,7 +124,7 @@ impl Planner {
         recheck_reason: RecheckReason,
     ) -> Result<Plan, GpuError> {
         let PlannerMap { occupancy, obstacles, prisms, changes, .. } = &mut self.planner_map;
-        let mut clearance = ClearanceField::new(occupancy, [obstacles, unobservable], &self.config, request);
+        let mut clearance = ClearanceField::new(occupancy, obstacles, unobservable, &self.config, request);
         clearance.recheck_reason = recheck_reason;
         self.path_planner.plan(PlanningInput {
             request,

@@ -5,8 +5,7 @@ use hedgehop_prisms::{Model, Update};
 
 use super::clearance::distance_limit_cells;
 use super::graph_search::{CELLS_PER_NODE, Changes};
-use super::{PlannerConfig, PlannerKind, PriorMap};
-use crate::distance::DistanceField;
+use super::{ObstacleField, PlannerConfig, PlannerKind, PriorMap};
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::CellBox;
 
@@ -16,7 +15,7 @@ const MAX_CHANGES: usize = 1 << 17;
 pub(crate) struct PlannerMap {
     /// Unlike the guard's copy, this grid holds the prior map's obstacles wherever nothing has been measured.
     pub occupancy: OccupancySnapshot,
-    pub obstacles: DistanceField,
+    pub obstacles: ObstacleField,
     /// The obstacles as prisms. Only the roadmap planner keeps them.
     pub prisms: Option<Model>,
     pub changes: Changes,
@@ -29,7 +28,7 @@ impl PlannerMap {
     pub(super) fn new(occupancy: OccupancySnapshot, config: &PlannerConfig) -> Self {
         let occupied: Vec<_> = occupancy.occupied_cells().collect();
         let mut planner_map = Self {
-            obstacles: DistanceField::new(occupancy.window(), distance_limit_cells(config)),
+            obstacles: ObstacleField::new(occupancy.window(), distance_limit_cells(config)),
             prisms: (config.kind == PlannerKind::Roadmap).then(Model::default),
             occupancy,
             changes: Changes::default(),
@@ -70,13 +69,31 @@ impl PlannerMap {
         Some(update)
     }
 
+    pub(super) fn add_virtual_obstacles(&mut self, cells: Vec<IVec3>) {
+        for cell in cells {
+            self.obstacles.add_virtual(cell);
+        }
+        self.settle();
+    }
+
+    /// Returns whether there were any.
+    pub(super) fn clear_virtual_obstacles(&mut self) -> bool {
+        let had_any = self.obstacles.clear_virtual();
+        if had_any {
+            self.changes = Changes { is_all_new: true, ..Changes::default() };
+        }
+        had_any
+    }
+
     /// Propagates the pending edits through the distance field, and lists the nodes that changed.
-    pub(super) fn settle(&mut self) {
-        let changed = self.obstacles.settle();
-        self.distances_changed += changed.len();
+    fn settle(&mut self) {
         let side = IVec3::splat(CELLS_PER_NODE);
-        let first_cells = changed.filter(|cell| cell.rem_euclid(side) == IVec3::ZERO);
-        self.changes.nodes.extend(first_cells.map(|cell| cell / side).take(MAX_CHANGES + 1));
+        self.obstacles.settle(|cell| {
+            self.distances_changed += 1;
+            if cell.rem_euclid(side) == IVec3::ZERO && self.changes.nodes.len() <= MAX_CHANGES {
+                self.changes.nodes.push(cell / side);
+            }
+        });
         self.bound_changes();
     }
 
@@ -94,11 +111,7 @@ impl PlannerMap {
     }
 
     fn set_occupied(&mut self, cell: IVec3, is_occupied: bool) {
-        if is_occupied {
-            self.obstacles.insert(cell)
-        } else {
-            self.obstacles.remove(cell)
-        }
+        self.obstacles.set_occupied(cell, is_occupied);
         if let Some(prisms) = &mut self.prisms {
             prisms.set(cell, is_occupied);
         }

@@ -6,7 +6,6 @@ use glam::{DVec3, IVec3};
 
 use super::PlanRequest;
 use super::clearance::ClearanceField;
-use super::planner_map::PlannerMap;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Path};
 
@@ -20,34 +19,6 @@ const MAX_WALL_REACH_M: f64 = 40.0;
 const WALL_REACH_FRACTION: f64 = 0.8;
 /// No virtual obstacle is placed this near the goal, which must be observed rather than avoided.
 const GOAL_EXEMPTION_RADIUS_M: f64 = 8.0;
-const MAX_CELLS: usize = 1 << 18;
-
-#[derive(Default)]
-pub(super) struct VirtualObstacles(Vec<IVec3>);
-
-impl VirtualObstacles {
-    pub(super) fn add(&mut self, cells: Vec<IVec3>, planner_map: &mut PlannerMap) {
-        for cell in cells {
-            if self.0.len() < MAX_CELLS && planner_map.obstacles.offset(cell) != Some(IVec3::ZERO) {
-                planner_map.obstacles.insert(cell);
-                self.0.push(cell);
-            }
-        }
-        planner_map.settle();
-    }
-
-    /// Removes every virtual obstacle, and returns whether there were any.
-    pub(super) fn clear(&mut self, planner_map: &mut PlannerMap) -> bool {
-        let had_any = !self.0.is_empty();
-        for cell in self.0.drain(..) {
-            if planner_map.occupancy.state(cell) != VoxelState::Occupied {
-                planner_map.obstacles.remove(cell);
-            }
-        }
-        planner_map.settle();
-        had_any
-    }
-}
 
 /// Returns the voxels that should become virtual obstacles.
 pub(super) fn candidates(

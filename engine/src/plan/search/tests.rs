@@ -5,9 +5,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::distance::DistanceField;
 use crate::plan::GridCosts;
 use crate::plan::Lattice;
+use crate::plan::ObstacleField;
 use crate::plan::graph_search::{Changes, Problem};
 use crate::plan::grid::{CostModel, GridGraph};
 use crate::plan::roadmap::Roadmap;
@@ -97,7 +97,7 @@ fn after_random_edits_d_star_lite_costs_the_same_as_a_fresh_a_star_and_expands_f
 #[test]
 fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star_and_expands_fewer_nodes() {
     let (lattice, mut expansions, mut solved) = (lattice(), [0, 0], 0);
-    let (obstacles, changes) = (&DistanceField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1), &Changes::default());
+    let (obstacles, changes) = (&ObstacleField::new(Window::new(IVec3::ZERO, UVec3::ONE), 1), &Changes::default());
     for seed in 0..8 {
         let (mut random, mut start) = (Pcg64::seed_from_u64(seed), ENDS[0]);
         let (mut open, mut roadmap) = (lattice.mask(|_| true), Roadmap::sample(lattice, 1.0));
