@@ -1,6 +1,7 @@
 //! Mooney's tracker: model predictive control (MPC) of the velocity, along the path and its velocity profile.
 
 use glam::{DVec2, DVec3};
+use nalgebra::{DMatrix, DVector};
 
 use crate::types::{DynamicsModel, Motion, Path, SpeedLimits, TimedPoint, Vehicle, yawed};
 
@@ -100,34 +101,24 @@ fn state_at(reference: &[TimedPoint], time_s: f64) -> (DVec3, DVec3) {
     (from.position_m + direction * flown_m, direction * speed_mps)
 }
 
-/// The first row of (GᵀG + I)⁻¹Gᵀ on each axis, where G maps commands to positions: errors and corrections weigh the
-/// same. It is solved by conjugate gradients.
+/// The first row of (GᵀG + I)⁻¹Gᵀ on each axis, where G maps commands to positions. That is the least-squares
+/// correction to the first command, when errors and corrections weigh the same.
 fn first_gains(pulse_response_s: &[DVec3]) -> Vec<DVec3> {
     let steps = pulse_response_s.len();
-    let moved = |commands: &[DVec3]| -> Vec<DVec3> {
-        (0..steps).map(|step| (0..=step).map(|given| pulse_response_s[step - given] * commands[given]).sum()).collect()
-    };
-    let dot = |left: &[DVec3], right: &[DVec3]| {
-        left.iter().zip(right).map(|(a, b)| a * b).sum::<DVec3>().max(DVec3::splat(1e-300))
-    };
-    let mut residual: Vec<_> = (0..steps).map(|step| DVec3::splat(f64::from(step == 0))).collect();
-    let (mut solution, mut direction) = (vec![DVec3::ZERO; steps], residual.clone());
-    for _ in 0..steps {
-        let (positions, before) = (moved(&direction), dot(&residual, &residual));
-        let back =
-            |given: usize| (given..steps).map(|step| pulse_response_s[step - given] * positions[step]).sum::<DVec3>();
-        let image: Vec<_> = (0..steps).map(|given| direction[given] + back(given)).collect();
-        let stride = before / dot(&direction, &image);
-        for step in 0..steps {
-            solution[step] += stride * direction[step];
-            residual[step] -= stride * image[step];
-        }
-        let kept = dot(&residual, &residual) / before;
-        for (direction, residual) in direction.iter_mut().zip(&residual) {
-            *direction = residual + kept * *direction;
+    let mut gains_per_s = vec![DVec3::ZERO; steps];
+    for axis in 0..3 {
+        let entry = |step: usize, given: usize| step.checked_sub(given).map_or(0.0, |age| pulse_response_s[age][axis]);
+        let response = DMatrix::from_fn(steps, steps, entry);
+        let normal = response.tr_mul(&response) + DMatrix::identity(steps, steps);
+        // The matrix is positive definite, so this fails only for a response that is not a number.
+        let Some(cholesky) = normal.cholesky() else { continue };
+        let first = DVector::from_fn(steps, |step, _| f64::from(step == 0));
+        let row = response * cholesky.solve(&first);
+        for (gain_per_s, &value) in gains_per_s.iter_mut().zip(&row) {
+            gain_per_s[axis] = value;
         }
     }
-    moved(&solution)
+    gains_per_s
 }
 
 #[cfg(test)]
