@@ -28,7 +28,7 @@
 //! # Ok::<(), hedgehop_engine::ConfigError>(())
 //! ```
 
-// The layers, from the bottom up. Each imports only from the groups above it here, and `tests/layers.rs` checks that.
+// Each group of modules is a layer, and imports only from the groups listed before it. `tests/layers.rs` checks that.
 mod types;
 
 mod gpu;

@@ -249,3 +249,43 @@ fn the_constructors_describe_the_real_sensors() {
     }
     assert_eq!(Sensor::lidar([0.5, 50.0], 20.0, [20.0, -20.0]).check().unwrap_err().field, "vertical_field_deg");
 }
+
+#[test]
+fn a_take_off_cannot_be_changed_or_fenced_in_and_outlasts_a_low_speed_limit() {
+    let mut mission = to(0.0, 10.0);
+    mission.take_off_m = Some(12.0);
+    let mut flight = Flight::new(toy::config(), mission.clone());
+    flight.engine.set_paused(true);
+    flight.fly(1.0);
+    assert_eq!(flight.engine.set_mission(to(0.0, 10.0)).unwrap_err().field, "take_off_m");
+    let mut low = Fence::default();
+    low.top_z_m = Some(15.0);
+    assert!(flight.engine.set_fence(low).unwrap_err().problem.contains("blocks the vehicle's climb"));
+    flight.engine.set_paused(false);
+    flight.engine.set_speed_limit_mps(Some(0.2)).unwrap();
+    let mut events = flight.fly(64.0).iter().flat_map(|step| &step.events);
+    assert!(events.any(|event| matches!(event, Event::PhaseChanged { phase: Phase::Goal, .. })));
+    flight.engine.set_mission(to(0.0, 10.0)).unwrap();
+
+    let mut in_the_air = Flight::new(toy::config(), to(0.0, 10.0));
+    in_the_air.fly(1.0);
+    assert_eq!(in_the_air.engine.set_mission(mission).unwrap_err().field, "take_off_m");
+}
+
+#[test]
+fn the_filter_backs_out_of_the_margin_though_the_setpoint_is_a_stop() {
+    let mut filter = SafetyFilter::new(toy::config(), Backend::CPU).unwrap();
+    let mut quad = toy::Quad::hovering();
+    quad.pose.position_m.x = 28.0;
+    for number in 0..200 {
+        // A gust carries the quad to within a metre of the tank's voxels.
+        if (20..60).contains(&number) {
+            quad.pose.position_m.x += 0.105;
+        }
+        filter.push_pose(quad.pose);
+        filter.push_rays(0, &quad.scan());
+        quad.obey(&filter.filter(quad.pose.time_s, DVec3::ZERO, 0.0));
+    }
+    let nearest = filter.map().unwrap().distance(quad.pose.position_m, 9.0).unwrap();
+    assert!(quad.clearance_m < 1.5 && nearest.distance_m > 1.05, "{} and {nearest:?}", quad.clearance_m);
+}

@@ -126,8 +126,8 @@ impl LocalController {
         self.guard.invalidate_prediction();
     }
 
-    pub(crate) fn trust_inputs(&mut self, pose_age_s: f64, heard_age_s: f64, seen_age_s: f64) -> bool {
-        self.guard.trust_inputs(pose_age_s, heard_age_s, seen_age_s)
+    pub(crate) fn trust_inputs(&mut self, pose_age_s: f64, reading_age_s: f64, usable_ray_age_s: f64) -> bool {
+        self.guard.trust_inputs(pose_age_s, reading_age_s, usable_ray_age_s)
     }
 
     /// Turns guidance into the command to send. `obstacles_m` are the points of the synthetic range image.

@@ -20,6 +20,7 @@ pub(crate) use config::ControllerConfig;
 pub use config::Tracker;
 pub(crate) use controller::LocalController;
 pub use gains::Gains;
+pub(crate) use guard::RETREAT_MPS;
 pub(crate) use guidance::{GoTo, GuidanceCommand};
 pub use limited_by::LimitedBy;
 pub(crate) use prediction::COMMAND_LIFE_S;

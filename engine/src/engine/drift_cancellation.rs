@@ -9,6 +9,8 @@ use crate::types::Vehicle;
 
 const CATCH_UP_S: f64 = 1.0;
 const MAX_CATCH_UP_MPS: f64 = 1.0;
+/// A wrong measurement of the drift can move the vehicle no faster than this.
+const MAX_ADDED_MPS: f64 = 5.0;
 const SETTLED_M: f64 = 0.01;
 
 pub(crate) struct DriftCancellation {
@@ -35,6 +37,7 @@ impl DriftCancellation {
             return DVec3::ZERO;
         }
         let mut added_mps = (self.remaining_m / CATCH_UP_S).clamp_length_max(MAX_CATCH_UP_MPS) - drift_mps;
+        added_mps = added_mps.clamp_length_max(MAX_ADDED_MPS);
         added_mps.z = added_mps.z.clamp(-vehicle.max_hover_sink_mps, vehicle.max_climb_mps);
         let change_mps = added_mps - self.achieved_mps;
         let max_vertical_mps = vehicle.max_vertical_acceleration_mps2 * elapsed_s;

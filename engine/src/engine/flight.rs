@@ -4,12 +4,12 @@ use glam::DVec3;
 
 use super::drift_cancellation::DriftCancellation;
 use super::{Arrivals, EngineConfig, Step};
-use crate::avoid::{GuidanceCommand, LimitedBy, LocalController};
+use crate::avoid::{GuidanceCommand, LimitedBy, LocalController, RETREAT_MPS};
 use crate::gpu::Backend;
 use crate::map::{MapUpdate, MapperHandle, PlacedRay, SensorInput};
 use crate::mission::{Mission, MissionStateMachine, Progress};
 use crate::plan::{PlannerHandle, PlannerKind};
-use crate::types::{Event, Frame, Motion, Pose, yawed};
+use crate::types::{ConfigError, Event, Fence, Frame, Motion, Pose, yawed};
 use crate::worker::Arrival;
 
 /// A sluggish vehicle stops further on than predicted, by up to this factor.
@@ -43,6 +43,11 @@ pub(crate) struct Flight {
     cancellation: DriftCancellation,
     /// The distance around the vehicle that the sensors cannot map afresh.
     blind_zone_m: f64,
+    safe_radius_m: f64,
+    /// The first mission's take-off.
+    take_off_m: Option<f64>,
+    /// The vehicle has been allowed to move, so any take-off has begun.
+    has_set_off: bool,
     pub mapper: MapperHandle,
     pub planner: Option<PlannerHandle>,
     pub state_machine: MissionStateMachine,
@@ -70,6 +75,9 @@ impl Flight {
             autopilot_holds_position: config.autopilot_holds_position,
             cancellation: DriftCancellation::new(config.vehicle),
             blind_zone_m: config.needed_start_clearance_m(),
+            safe_radius_m: config.platform().safe_radius_m,
+            take_off_m: mission.take_off_m,
+            has_set_off: false,
             mapper,
             planner,
             state_machine: MissionStateMachine::new(mission, config.mission_config(), backend, pacing, start_m),
@@ -92,11 +100,12 @@ impl Flight {
             let request = self.state_machine.plan_request(&self.controller, tick.speed_limit_mps);
             planner.exchange(tick.clock_s, updates, self.mapper.occupancy(), request, &mut events);
         }
-        let [heard_age_s, seen_age_s] = self.mapper.ray_times().ages_s(tick.now_s);
-        let is_fresh = self.controller.trust_inputs(tick.now_s - pose.time_s, heard_age_s, seen_age_s)
+        let [reading_age_s, usable_ray_age_s] = self.mapper.ray_times().ages_s(tick.now_s);
+        let is_fresh = self.controller.trust_inputs(tick.now_s - pose.time_s, reading_age_s, usable_ray_age_s)
             && !self.planner.as_ref().is_some_and(|planner| planner.is_overdue(tick.clock_s));
 
         let progress = self.progress(&pose, tick, is_fresh);
+        self.has_set_off |= progress.may_move;
         self.state_machine.advance(&progress, self.mapper.occupancy(), &mut events);
         self.command(tick, &progress, input.ray_budget.fraction(), step);
         self.fill_in_world_frame(tick, input, step);
@@ -162,7 +171,8 @@ impl Flight {
         let mut guidance = match tick.setpoint {
             Some(setpoint) => {
                 let velocity_mps = self.frame.vector_to_local(setpoint.velocity_mps);
-                let speed_mps = velocity_mps.length();
+                // The guard must be free to back out of the margin, even when the setpoint is a stop.
+                let speed_mps = velocity_mps.length().max(RETREAT_MPS);
                 GuidanceCommand::Velocity { setpoint: Motion { velocity_mps, ..setpoint }, speed_mps }
             }
             None => self.state_machine.guidance(progress, path.and_then(|path| path.points_m().last()).copied()),
@@ -236,7 +246,8 @@ impl Flight {
         }
 
         self.frame = frame;
-        self.update_mission(mission);
+        let mission = self.place(mission);
+        self.state_machine.on_pose_jump(mission);
         let position_m = self.controller.position_m();
         let reach_m = STOP_ALLOWANCE * self.controller.stopping_point_m().distance(position_m) + self.blind_zone_m;
         self.mapper.forget_beyond(position_m, reach_m);
@@ -253,10 +264,31 @@ impl Flight {
         }
     }
 
-    /// Takes the same mission with another geofence, or after the frame has moved.
-    pub(super) fn update_mission(&mut self, mission: &Mission) {
+    /// Close to the ground, the only way on is straight up. A geofence across it would strand the vehicle.
+    pub(super) fn check_fence(&self, fence: &Fence) -> Result<(), ConfigError> {
+        let fence = fence.to_local(self.frame.corrected_by(self.placed_correction_m));
+        match self.state_machine.climb_top_m() {
+            Some(top_m) if fence.room_m(top_m) < self.safe_radius_m => {
+                let problem = "it blocks the vehicle's climb from the ground; set it once the vehicle is clear of that";
+                Err(ConfigError::new("fence", problem.to_owned()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the same mission with another geofence.
+    pub(super) fn update_fence(&mut self, mission: &Mission) {
         let mission = self.place(mission);
-        self.state_machine.update_mission(mission);
+        self.state_machine.set_fence(&mission.fence);
+    }
+
+    /// The take-off, and the space that is assumed free for it, were fixed by the first pose.
+    pub(super) fn check_take_off(&self, take_off_m: Option<f64>) -> Result<(), ConfigError> {
+        if take_off_m == self.take_off_m || (take_off_m.is_none() && self.has_set_off) {
+            return Ok(());
+        }
+        let problem = "it cannot change once the first pose has come; make a new engine for another take-off";
+        Err(ConfigError::new("take_off_m", problem.to_owned()))
     }
 
     pub(super) fn replace_mission(&mut self, mission: &Mission, has_new_prior: bool) {

@@ -154,23 +154,28 @@ impl Engine {
         step
     }
 
-    /// Abandons the present mission, or follows one that has finished, with another. The map is kept, and no more space
-    /// is assumed to be free. Legs are counted from zero again.
-    ///
-    /// Once the first pose has come, [`Mission::take_off_m`] is ignored. A take-off that is under way is finished first,
+    /// Abandons the present mission, with its geofence, or follows one that has finished. The map is kept, and no more
+    /// space is assumed to be free. Legs are counted from zero again. A take-off that is under way is finished first,
     /// and a touchdown becomes a go-around.
     ///
-    /// It refuses a mission that cannot be flown, and any mission after an emergency stop or from
-    /// [`Phase::Settling`](crate::Phase::Settling) on. The present mission then carries on.
+    /// It refuses these, and the present mission then carries on:
+    /// - a mission that cannot be flown, or whose geofence [`Engine::set_fence`] would refuse;
+    /// - another [`Mission::take_off_m`] than the first mission's, except `None` once the vehicle has set off;
+    /// - any mission after an emergency stop, or from [`Phase::Settling`](crate::Phase::Settling) on.
     pub fn set_mission(&mut self, mut mission: Mission) -> Result<(), ConfigError> {
         self.config.check_for(&mission)?;
         if self.is_stopped {
             let problem = "the engine has had an emergency stop, which is final; make a new engine";
             return Err(ConfigError::new("mission", problem.to_owned()));
         }
-        if self.flight.as_ref().is_some_and(|(_, flight)| flight.state_machine.is_grounded()) {
-            let problem = "the vehicle has landed, or is committed to landing; make a new engine to take off again";
-            return Err(ConfigError::new("mission", problem.to_owned()));
+        if let Some((_, flight)) = &self.flight {
+            if flight.state_machine.is_grounded() {
+                let problem =
+                    "the vehicle is on the ground, or is committed to landing; make a new engine to take off again";
+                return Err(ConfigError::new("mission", problem.to_owned()));
+            }
+            flight.check_take_off(mission.take_off_m)?;
+            flight.check_fence(&mission.fence)?;
         }
         self.mission_fence = mission.fence.clone();
         mission.fence.intersect(&self.fence);
@@ -193,19 +198,20 @@ impl Engine {
     /// Sets a geofence that binds together with [`Mission::fence`], in this mission and in later ones. It replaces the
     /// one that was last set here, so [`Fence::default`] lifts it.
     ///
-    /// The guard obeys it from the next step. A vehicle that is then outside it may only come back. A change restarts
-    /// any search for a landing site.
+    /// The guard obeys it from the next step. A vehicle that is then outside it may only come back. A landing site
+    /// that is then outside it is given up. It refuses a geofence that blocks the climb from a take-off or a touchdown
+    /// that is under way.
     #[doc(alias = "geofence")]
     pub fn set_fence(&mut self, fence: Fence) -> Result<(), ConfigError> {
         fence.check()?;
-        if fence == self.fence {
-            return Ok(());
+        if let Some((_, flight)) = &self.flight {
+            flight.check_fence(&fence)?;
         }
         self.mission.fence = self.mission_fence.clone();
         self.mission.fence.intersect(&fence);
         self.fence = fence;
         if let Some((_, flight)) = &mut self.flight {
-            flight.update_mission(&self.mission);
+            flight.update_fence(&self.mission);
         }
         Ok(())
     }

@@ -119,7 +119,7 @@ impl GridRay {
         (self.samples >> 12 & MAX_SAMPLES) as i32
     }
 
-    pub(crate) fn had_no_echo(&self) -> bool {
+    pub(crate) fn had_no_return(&self) -> bool {
         self.samples & NO_ECHO_BIT != 0
     }
 }

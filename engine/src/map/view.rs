@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{OccupancySnapshot, VoxelState};
-use crate::types::Frame;
+use crate::types::{CellBox, Frame};
 
 /// The search for the nearest obstacle begins with a box that reaches this many voxels each way, and then doubles it.
 const FIRST_REACH_CELLS: f64 = 4.0;
@@ -96,7 +96,10 @@ impl<'a> MapView<'a> {
     /// The centre of every voxel of the grid that is in this state, with x fastest and z slowest.
     pub fn voxels_m(&self, state: VoxelState) -> impl Iterator<Item = DVec3> + use<'a> {
         let Self { occupancy, frame } = *self;
-        let cells = occupancy.window().bounds().cells().filter(move |&cell| occupancy.state(cell) == state);
+        let CellBox { min, max } = occupancy.window().bounds();
+        let rows = CellBox { min, max: max.with_x(min.x + 1) }.cells();
+        let cells =
+            rows.flat_map(move |min| occupancy.cells_in_state(CellBox { min, max: (min + 1).with_x(max.x) }, state));
         cells.map(move |cell| frame.to_world_m(occupancy.centre_of_m(cell)))
     }
 

@@ -75,7 +75,7 @@ impl Approach {
         let outward = (site.flight_path_m[0] - site.position_m).truncate().normalize_or(DVec2::X);
         let height_m = lander.approach_height_m.min(context.area.height_m).max(hover_m.z - site.position_m.z);
         // The approach starts outside the sensors' blind cone, so that the site is observed again.
-        let length_m = lander.approach_length_m().max(height_m / (SEEN_SLOPE_FRACTION * context.steepest_down));
+        let length_m = lander.approach_length_m().max(height_m / (SEEN_SLOPE_FRACTION * context.lower_edge_slope));
         let start_m = hover_m.truncate() + outward * length_m;
         let start_m = start_m.extend((site.position_m.z + height_m).max(search_map.clear_z_m(start_m)));
         let offset_m = (progress.position_m - hover_m).truncate();

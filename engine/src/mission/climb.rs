@@ -23,12 +23,14 @@ pub(super) enum Climb {
 pub(super) struct VerticalClimb {
     pub pad: Pad,
     top_z_m: f64,
+    max_climb_mps: f64,
     time_left_s: f64,
 }
 
 impl VerticalClimb {
     pub(super) fn new(pad: Pad, top_z_m: f64, vehicle: &Vehicle) -> Self {
-        Self { pad, top_z_m, time_left_s: TIMEOUT_S + 3.0 * (top_z_m - pad.top_z_m) / vehicle.max_climb_mps }
+        let max_climb_mps = vehicle.max_climb_mps;
+        Self { pad, top_z_m, max_climb_mps, time_left_s: TIMEOUT_S + 3.0 * (top_z_m - pad.top_z_m) / max_climb_mps }
     }
 
     pub(super) fn top_m(&self) -> DVec3 {
@@ -36,7 +38,9 @@ impl VerticalClimb {
     }
 
     pub(super) fn advance(&mut self, progress: &Progress) -> Climb {
-        self.time_left_s -= progress.elapsed_s * if progress.may_move { 1.0 } else { WAITING_FRACTION };
+        // Under a low speed limit the climb takes longer, so its clock runs more slowly.
+        let moving_rate = (progress.speed_limit_mps / self.max_climb_mps).min(1.0);
+        self.time_left_s -= progress.elapsed_s * if progress.may_move { moving_rate } else { WAITING_FRACTION };
         if progress.may_move && progress.position_m.z > self.top_z_m - AT_HEIGHT_M {
             Climb::Done
         } else if self.time_left_s < 0.0 {

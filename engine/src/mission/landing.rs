@@ -110,7 +110,7 @@ impl Landing {
 
     pub(crate) fn height_m(&self, config: &MissionConfig) -> f64 {
         let ([min_m, max_m], slope) =
-            (Self::heights_m(config), FieldOfView::of(&config.platform.sensors).steepest_down());
+            (Self::heights_m(config), FieldOfView::of(&config.platform.sensors).lower_edge_slope());
         self.search_height_m
             .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(max_m).max(min_m))
     }

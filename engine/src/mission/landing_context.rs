@@ -21,10 +21,10 @@ pub(super) struct LandingContext {
     pub speed_mps: f64,
     pub safe_radius_m: f64,
     /// The slope of the lower edge of the sensors' field of view.
-    pub steepest_down: f64,
+    pub lower_edge_slope: f64,
     pub has_objectives: bool,
     ceiling_z_m: Option<f64>,
-    fence: Fence,
+    pub fence: Fence,
 }
 
 impl LandingContext {
@@ -44,7 +44,7 @@ impl LandingContext {
             vehicle: config.platform.vehicle,
             speed_mps: mission.speed_mps,
             safe_radius_m,
-            steepest_down: FieldOfView::of(&config.platform.sensors).steepest_down(),
+            lower_edge_slope: FieldOfView::of(&config.platform.sensors).lower_edge_slope(),
             has_objectives: config.has_objective_planner,
             ceiling_z_m: mission.ceiling_z_m,
             fence: mission.fence.clone(),

@@ -18,7 +18,7 @@ use crate::land::evaluator::{EVALUATION_LIFE_S, Evaluation, EvaluationRequest, L
 use crate::land::{CELL_M, Refusal};
 use crate::map::OccupancySnapshot;
 use crate::plan::Purpose;
-use crate::types::{Event, Pad, Phase};
+use crate::types::{Event, Fence, Pad, Phase};
 
 /// With no site, the mission is finished after `SETTLE_S` at rest, or after `SETTLE_TIMEOUT_S` in any case.
 const SETTLE_S: f64 = 4.0;
@@ -73,6 +73,10 @@ impl LandingSequence {
         self.search = Search::default();
         self.evaluation = None;
         self.watch = SiteWatch::default();
+    }
+
+    pub(super) fn set_fence(&mut self, fence: Fence) {
+        self.context.fence = fence;
     }
 
     fn target(&self) -> Option<&Target> {

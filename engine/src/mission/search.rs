@@ -52,7 +52,8 @@ impl Search {
         if let Some(viewpoint) = &mut self.viewpoint {
             let (to_m, ending) = (viewpoint.leg.goal_m.truncate(), viewpoint.leg.ending(progress, occupancy));
             let is_spent = context.landing.pattern == SearchPattern::Information
-                && search_map.is_some_and(|search_map| search_map.worth_at(to_m) < SPENT_FRACTION * viewpoint.worth);
+                && search_map
+                    .is_some_and(|search_map| search_map.mean_gain_at(to_m) < SPENT_FRACTION * viewpoint.worth);
             is_recovery = ending.is_some_and(|(outcome, _)| outcome != LegOutcome::Reached);
             if is_recovery {
                 self.failures_m.insert(0, to_m);
@@ -76,7 +77,7 @@ impl Search {
             let z_m = search_map.wanted_z_m(to_m).unwrap_or(progress.position_m.z - blind_descent_m);
             Viewpoint {
                 leg: context.leg(progress.position_m, to_m.extend(z_m)),
-                worth: search_map.worth_at(to_m),
+                worth: search_map.mean_gain_at(to_m),
                 is_recovery,
             }
         });
@@ -86,7 +87,7 @@ impl Search {
     fn best_m(&self, context: &LandingContext, search_map: &SearchMap, progress: &Progress) -> Option<DVec2> {
         let (at_m, heading, area) = (progress.position_m.truncate(), DVec2::from_angle(progress.yaw_rad), context.area);
         let turn_radius_m = context.speed_mps / context.vehicle.max_yaw_rate_dps.to_radians();
-        let blind_m = (area.height_m / context.steepest_down).max(area.half_swath_m);
+        let blind_m = (area.height_m / context.lower_edge_slope).max(area.half_swath_m);
         let merit = |(index, &worth): (usize, &f32)| {
             let to_m = search_map.centre_of_m(index);
             let (distance_m, turn_rad) = (at_m.distance(to_m), heading.angle_to(to_m - at_m).abs());
@@ -98,7 +99,13 @@ impl Search {
             let effort_m = EFFORT_M + distance_m + turn_radius_m * turn_rad + 4.0 * (blind_m - distance_m).max(0.0);
             is_open.then(|| (f64::from(worth) / effort_m, to_m))
         };
-        search_map.worths.iter().enumerate().filter_map(merit).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, to_m)| to_m)
+        search_map
+            .mean_gains
+            .iter()
+            .enumerate()
+            .filter_map(merit)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, to_m)| to_m)
     }
 
     /// A point beyond the viewpoint, so that the vehicle does not slow down for it.

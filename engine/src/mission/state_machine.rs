@@ -12,7 +12,7 @@ use crate::gpu::Backend;
 use crate::land::evaluator::LandingEvaluatorHandle;
 use crate::map::{OccupancySnapshot, PlacedRay};
 use crate::plan::{PlanRequest, Purpose};
-use crate::types::{Event, Pad, Phase};
+use crate::types::{Event, Fence, Pad, Phase};
 use crate::worker::Pacing;
 
 /// Moving the search forgets the ground that it has seen, so it follows a drift only in steps of this length.
@@ -138,9 +138,28 @@ impl MissionStateMachine {
         self.sequencer.emergency_stop();
     }
 
-    /// Takes the same mission in a frame that has jumped, or inside another geofence. The waypoints carry on from where
-    /// they were, and any search for a site begins again.
-    pub(crate) fn update_mission(&mut self, mission: Mission) {
+    /// A search for a site carries on. If the chosen site is now outside, the next evaluation refuses it.
+    pub(crate) fn set_fence(&mut self, fence: &Fence) {
+        self.mission.fence = fence.clone();
+        if let Some(landing) = &mut self.landing_sequence {
+            landing.set_fence(fence.clone());
+        }
+        if let Some(evaluator) = &mut self.evaluator {
+            evaluator.set_fence(fence.clone());
+        }
+    }
+
+    /// Where the vehicle must be able to climb to, if it is taking off, touching down or going around.
+    pub(crate) fn climb_top_m(&self) -> Option<DVec3> {
+        match &self.climb {
+            Some((climb, _)) => Some(climb.top_m()),
+            None => Some(self.active_landing()?.go_around()?.top_m()),
+        }
+    }
+
+    /// Takes the same mission in a frame that has jumped. The waypoints carry on from where they were, and any search
+    /// for a site begins again.
+    pub(crate) fn on_pose_jump(&mut self, mission: Mission) {
         if let Some(context) = LandingContext::of(&mission, &self.config)
             && let Some(landing) = &mut self.landing_sequence
             && let Some(evaluator) = &mut self.evaluator
@@ -157,7 +176,7 @@ impl MissionStateMachine {
         let landings = self.mission.landing.as_ref().zip(mission.landing.as_ref());
         let search_shift_m = landings.map_or(0.0, |(old, new)| old.goal_m.distance(new.goal_m));
         if search_shift_m > MAX_SEARCH_SHIFT_M && self.active_landing().is_none() {
-            self.update_mission(mission);
+            self.on_pose_jump(mission);
         } else {
             mission.landing = self.mission.landing.take();
             self.sequencer.move_waypoints(mission.clone());
@@ -250,7 +269,9 @@ impl MissionStateMachine {
 
     /// Returns whether there is a new evaluation.
     fn poll_evaluator(&mut self, clock_s: f64, events: &mut Vec<Event>) -> bool {
-        let (Some(evaluator), Some(landing)) = (&mut self.evaluator, &mut self.landing_sequence) else {
+        let Some(evaluator) = &mut self.evaluator else { return false };
+        let Some(landing) = &mut self.landing_sequence else {
+            evaluator.idle();
             return false;
         };
         landing.note_evaluator_state(evaluator);

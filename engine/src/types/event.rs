@@ -67,6 +67,9 @@ pub enum Event {
     },
     /// Voxels became occupied, or ceased to be. Applied in order, these events keep an exact copy of the map's occupied
     /// voxels, through scrolls and pose jumps. A voxel is cleared with the very coordinates with which it was added.
+    ///
+    /// The copy stays with the ground while the estimate drifts. Add [`Step::position_error_m`](crate::Step::position_error_m)
+    /// to it for the coordinates of [`Engine::map`](crate::Engine::map).
     #[non_exhaustive]
     MapChanged {
         /// The centres of the newly occupied voxels.

@@ -9,7 +9,7 @@ use hedgehop_objectives::Information;
 pub(crate) struct SearchMap {
     pub information: Information,
     /// The mean gain within half a swath.
-    pub worths: Vec<f32>,
+    pub mean_gains: Vec<f32>,
     /// The z at which to fly over each cell. It is NaN until some ground has been seen.
     pub wanted_z_m: Vec<f32>,
     pub clear_z_m: Vec<f32>,
@@ -28,8 +28,8 @@ impl SearchMap {
         min_corner_m + (DVec2::new((index % columns) as f64, (index / columns) as f64) + 0.5) * cell_m
     }
 
-    pub(crate) fn worth_at(&self, point_m: DVec2) -> f64 {
-        self.worths[self.index_at(point_m)].into()
+    pub(crate) fn mean_gain_at(&self, point_m: DVec2) -> f64 {
+        self.mean_gains[self.index_at(point_m)].into()
     }
 
     /// The z at which to fly: the search height, or higher over an obstacle.

@@ -141,7 +141,7 @@ impl FieldOfView {
     }
 
     /// The slope of the lowest edge of any field of view.
-    pub(crate) fn steepest_down(&self) -> f64 {
+    pub(crate) fn lower_edge_slope(&self) -> f64 {
         self.fields.iter().map(|&(_, [below, _])| below).fold(0.05, f64::max)
     }
 

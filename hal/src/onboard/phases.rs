@@ -36,7 +36,7 @@ pub(super) enum Phase {
     Fetching,
     TakingOff,
     /// The vehicle is coming to a hover in GUIDED or OFFBOARD.
-    Settling,
+    Stabilising,
     Flying,
     Landing,
     /// The vehicle is braking, and the autopilot is then left in a mode that holds its position.
@@ -60,7 +60,7 @@ impl FlightSupervisor {
             Phase::Fetching => stop_if(telemetry.is_px4() || !self.starts_on_ground),
             Phase::Flying => SetpointSource::Engine,
             Phase::Landing => stop_if(!telemetry.is_in(Mode::Landing)),
-            Phase::Settling => SetpointSource::Stop,
+            Phase::Stabilising => SetpointSource::Stop,
             // On the ground a setpoint could only do harm.
             Phase::Leaving(_) => stop_if(telemetry.is_armed),
             Phase::Over(_) => SetpointSource::Nothing,
@@ -93,7 +93,7 @@ impl FlightSupervisor {
                 StatusEvent::info("taking-off", "Taking off: turn the motor interlock on")
             }
             Phase::TakingOff => StatusEvent::info("taking-off", "Taking off"),
-            Phase::Settling => return self.request_mode(Mode::Commanded),
+            Phase::Stabilising => return self.request_mode(Mode::Commanded),
             Phase::Flying => {
                 let Some(plan) = &self.plan else { return };
                 self.mission = Some(Arc::new((plan.engine.clone(), plan.route.mission.clone())));
@@ -186,7 +186,7 @@ impl FlightSupervisor {
             Phase::Fetching => match preflight::check_plan(&self.session, &self.settings) {
                 Ok(plan) => {
                     let next = match preflight::check_take_off(&plan, &self.settings) {
-                        _ if !self.starts_on_ground => Phase::Settling,
+                        _ if !self.starts_on_ground => Phase::Stabilising,
                         Ok(()) => Phase::TakingOff,
                         Err(error) => Phase::Leaving(error.ending()),
                     };
@@ -197,11 +197,11 @@ impl FlightSupervisor {
                 Err(error) => Some(Phase::Leaving(error.ending())),
             },
             Phase::TakingOff => self.take_off(now_s),
-            Phase::Settling if !telemetry.is_mode_confirmed => None,
-            Phase::Settling if !telemetry.is_commanded() => (elapsed_s > RESPONSE_TIMEOUT_S
+            Phase::Stabilising if !telemetry.is_mode_confirmed => None,
+            Phase::Stabilising if !telemetry.is_commanded() => (elapsed_s > RESPONSE_TIMEOUT_S
                 || self.session.was_mode_refused())
             .then(|| self.refused("take setpoints")),
-            Phase::Settling => {
+            Phase::Stabilising => {
                 let is_hovering = telemetry.is_slower_than(
                     if elapsed_s < 0.5 * RESPONSE_TIMEOUT_S { AT_REST_MPS } else { HOVERING_MPS },
                     now_s,

@@ -8,6 +8,8 @@ use super::preflight::{self, NO_MISSION, PreflightFailure};
 use crate::StatusEvent;
 use crate::autopilot::{Firmware, Mode, ModeKind, failsafes};
 
+/// The mode may be reported this long after the vehicle has left the ground in it.
+const LIFT_OFF_S: f64 = 2.5;
 const REFETCH_S: f64 = 3.0;
 /// PX4 can be switched to OFFBOARD only while setpoints stream, and they could end a failsafe that we never saw begin.
 const PX4_WAS_ARMED: &str = "PX4 was armed before this program started; land and disarm it, or use handover_channel";
@@ -21,6 +23,8 @@ pub(super) struct Standby {
     has_seen_disarmed: bool,
     /// If the vehicle was seen armed, somebody else is flying it, and may be beside it when it is next disarmed.
     has_seen_armed: bool,
+    /// When the vehicle was last on the ground.
+    landed_s: Option<f64>,
     has_fetched: bool,
     has_been_ready: bool,
     /// The mode, and whether it was armed, when that was last looked at for a warning.
@@ -79,6 +83,9 @@ impl FlightSupervisor {
         let (telemetry, standby) = (&self.session.telemetry, &mut self.standby);
         standby.has_seen_armed |= telemetry.is_armed;
         standby.has_seen_disarmed |= telemetry.mode.is_some() && !telemetry.is_armed;
+        if telemetry.is_landed == Some(true) {
+            standby.landed_s = Some(now_s);
+        }
         let is_requested = match self.switch {
             _ if self.settings.is_advisory => false,
             Some(_) => switched == Some(SwitchPosition::High),
@@ -109,7 +116,11 @@ impl FlightSupervisor {
             return None;
         }
         self.modes = Some(ExpectedModes::holding(mode?));
-        self.starts_on_ground = self.session.telemetry.is_landed == Some(true);
+        // A ground station's take-off can lift the vehicle before the heartbeat reports GUIDED. It is still a take-off.
+        let is_lifting_off = self.switch.is_none()
+            && !self.session.telemetry.is_px4()
+            && self.standby.landed_s.is_some_and(|landed_s| now_s - landed_s < LIFT_OFF_S);
+        self.starts_on_ground = self.session.telemetry.is_landed == Some(true) || is_lifting_off;
         if may_arm {
             return Some(Phase::Arming);
         }

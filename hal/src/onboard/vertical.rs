@@ -62,7 +62,7 @@ impl FlightSupervisor {
             return Some(Phase::Leaving(PreflightFailure::BadMission(problem).ending()));
         } else if !is_landed && is_hovering && short_m < AT_HEIGHT_M {
             self.expect(Mode::Holding);
-            return Some(Phase::Settling);
+            return Some(Phase::Stabilising);
         } else if is_hovering && has_stalled && telemetry.is_commanded() {
             // A ground station has sent ArduPilot a take-off of its own. PX4 takes off in another mode.
             let ended = format!("The take-off ended at {up_m:.1} m, and not at {height_m:.1} m");
@@ -72,7 +72,7 @@ impl FlightSupervisor {
             }
             self.announce(StatusEvent::warning("caution", format!("{ended}: starting from here")), now_s);
             self.expect(Mode::Holding);
-            return Some(Phase::Settling);
+            return Some(Phase::Stabilising);
         } else if is_landed && checked.is_ok() && self.is_retry_due(RETAKE_OFF_S, now_s) {
             self.expect(Mode::TakingOff);
             self.session.take_off(home, height_m);

@@ -20,7 +20,7 @@ const VEHICLES: [(&str, Vehicle); 5] = [
     ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD),
     ("little-bird", Vehicle::LITTLE_BIRD),
 ];
-const LIDARS: [(&str, Lidar); 7] = [
+const LIDARS: &[(&str, Lidar)] = &[
     ("fibertek", Lidar::FIBERTEK),
     ("fibertek-low", Lidar::FIBERTEK_LOW),
     ("spinning", Lidar::SPINNING),
@@ -174,8 +174,8 @@ pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
 
 /// Loads a sensor from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
-    preset_or_file(&LIDARS, name, folder, |file: LidarFile| {
-        let lidar = file.over(base(&LIDARS, &file.base)?);
+    preset_or_file(LIDARS, name, folder, |file: LidarFile| {
+        let lidar = file.over(base(LIDARS, &file.base)?);
         lidar.sensor.check().map_err(|error| error.to_string())?;
         let max_fov_deg = if lidar.pattern == ScanPattern::Image { MAX_IMAGE_FOV_DEG } else { 360.0 };
         require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, max_fov_deg)?;

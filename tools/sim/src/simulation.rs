@@ -4,7 +4,8 @@ use glam::{DQuat, DVec3};
 use hedgehop_config::Lidar;
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{
-    Backend, ConfigError, Engine, Event, InputCounts, Landing, Mission, Motion, Phase, Pose, Ray, Step, simulation,
+    Backend, ConfigError, Engine, Event, Fence, InputCounts, Landing, Mission, Motion, Phase, Pose, Ray, Step,
+    simulation,
 };
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_hal::log::{Log, LoggedEngine, Start};
@@ -221,6 +222,11 @@ impl<'a> Simulation<'a> {
     /// Abandons the mission.
     pub fn emergency_stop(&mut self) {
         self.engine.emergency_stop();
+    }
+
+    /// Gives the engine a geofence, in the world's frame.
+    pub fn set_fence(&mut self, fence: Fence) -> Result<(), ConfigError> {
+        self.engine.set_fence(fence)
     }
 
     /// Gives the engine another mission, in the world's frame.

@@ -20,6 +20,7 @@ use crate::map::OccupancySnapshot;
 use crate::types::{DynamicsModel, Fence, Motion, Pad, Platform, Pose};
 use predicate::Constraints;
 use search::CommandSearch;
+pub(crate) use search::RETREAT_MPS;
 
 const MAX_POSE_AGE_S: f64 = 0.25;
 const MAX_MAP_AGE_S: f64 = 0.5;
@@ -68,7 +69,7 @@ impl Guard {
         }
     }
 
-    /// Returns the safe command nearest to `wanted` that is no faster than `max_speed_mps`, or else a stop. The
+    /// Returns `wanted`, or a weaker command that is safe and no faster than `max_speed_mps`, or else a stop. The
     /// predictions assume that the returned command is sent.
     pub(super) fn pass(&mut self, wanted: Option<Motion>, max_speed_mps: f64, occupancy: &OccupancySnapshot) -> Motion {
         let mut motion = Motion::STOP;
@@ -76,7 +77,7 @@ impl Guard {
             && wanted.velocity_mps.is_finite()
             && wanted.yaw_rate_rps.is_finite()
             && let Some(allowed_mps) = self.allowed_mps
-            && let Some(safe) = self.nearest_safe(wanted, max_speed_mps.min(allowed_mps), occupancy)
+            && let Some(safe) = self.first_safe(wanted, max_speed_mps.min(allowed_mps), occupancy)
         {
             motion = safe;
         }
@@ -88,12 +89,12 @@ impl Guard {
         motion
     }
 
-    fn nearest_safe(&self, wanted: Motion, max_speed_mps: f64, occupancy: &OccupancySnapshot) -> Option<Motion> {
+    fn first_safe(&self, wanted: Motion, max_speed_mps: f64, occupancy: &OccupancySnapshot) -> Option<Motion> {
         #[cfg(feature = "simulation")]
         if self.is_removed {
             return Some(wanted);
         }
-        self.search(occupancy).nearest_safe(wanted, max_speed_mps)
+        self.search(occupancy).first_safe(wanted, max_speed_mps)
     }
 
     /// How far beyond its stopping point the vehicle could fly along `direction`, up to `max_m`.
@@ -128,13 +129,13 @@ impl Guard {
 
     /// Takes the ages of the pose, of the stalest sensor's last reading, and of the last ray that could be used.
     /// Returns whether the vehicle may move. A NaN age is not fresh.
-    pub(super) fn trust_inputs(&mut self, pose_age_s: f64, heard_age_s: f64, seen_age_s: f64) -> bool {
+    pub(super) fn trust_inputs(&mut self, pose_age_s: f64, reading_age_s: f64, usable_ray_age_s: f64) -> bool {
         let is_fresh = FRESH_POSE_AGES_S.contains(&pose_age_s)
-            && FRESH_MAP_AGES_S.contains(&heard_age_s)
+            && FRESH_MAP_AGES_S.contains(&reading_age_s)
             && self.prediction_invalid_for_s <= 0.0;
         self.allowed_mps = if !is_fresh {
             None
-        } else if seen_age_s <= MAX_MAP_AGE_S {
+        } else if usable_ray_age_s <= MAX_MAP_AGE_S {
             Some(f64::INFINITY)
         } else {
             Some(BLINDED_MPS)

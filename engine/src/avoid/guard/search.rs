@@ -1,4 +1,4 @@
-//! Searches for the command that is nearest to the wanted one and satisfies the predicate.
+//! Tries the wanted command and then weaker ones, until one satisfies the predicate.
 
 use glam::DVec3;
 
@@ -9,7 +9,7 @@ use crate::types::{Motion, yawed};
 /// Inside the margin the vehicle moves no faster than this, and only once it has slowed to `SLOW_MPS`.
 const INSIDE_MARGIN_MPS: f64 = 1.0;
 const SLOW_MPS: f64 = 1.2 * INSIDE_MARGIN_MPS;
-const RETREAT_MPS: f64 = 0.5;
+pub(crate) const RETREAT_MPS: f64 = 0.5;
 /// Turning on the spot bends the last of the drift by a hair, and must stay possible.
 const TURNING_TOLERANCE_M: f64 = 0.02;
 const ROUNDING_TOLERANCE_M: f64 = 1e-9;
@@ -40,7 +40,7 @@ pub(super) struct CommandSearch<'a> {
 
 impl CommandSearch<'_> {
     /// The first safe candidate, which is no faster than `max_speed_mps`. With none, the vehicle must brake.
-    pub(super) fn nearest_safe(&self, wanted: Motion, max_speed_mps: f64) -> Option<Motion> {
+    pub(super) fn first_safe(&self, wanted: Motion, max_speed_mps: f64) -> Option<Motion> {
         let unavoidable: Vec<_> =
             self.forecasts.iter().map(|forecast| Unavoidable::of(&forecast.braking, &self.constraints)).collect();
         let is_inside_margin = unavoidable.iter().any(Unavoidable::is_inside_margin);

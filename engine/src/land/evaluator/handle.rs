@@ -4,8 +4,8 @@
 use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
 use crate::gpu::Backend;
 use crate::map::PlacedRay;
-use crate::types::Event;
-use crate::worker::{MAX_RESTARTS, Pacing, Worker};
+use crate::types::{Event, Fence};
+use crate::worker::{Arrival, MAX_RESTARTS, Pacing, Worker};
 
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
@@ -32,7 +32,7 @@ pub(crate) struct LandingEvaluatorHandle {
 }
 
 fn start_evaluator(config: EvaluatorConfig, backend: Backend) -> Worker<EvaluationJob, Evaluation> {
-    Worker::start("scout", move || {
+    Worker::start("landing", move || {
         let mut evaluator = LandingSiteEvaluator::new(config, &backend);
         move |mut job: EvaluationJob| {
             if let Some(config) = job.config.take() {
@@ -64,6 +64,17 @@ impl LandingEvaluatorHandle {
         self.is_stale = true;
         self.sweeps = Vec::new();
         self.last_ground_z_m = None;
+    }
+
+    /// From the next evaluation on, sites outside this geofence are refused.
+    pub(crate) fn set_fence(&mut self, fence: Fence) {
+        self.config.fence = fence;
+    }
+
+    /// Takes the place of [`Self::exchange`] while the mission is not to land.
+    pub(crate) fn idle(&mut self) {
+        self.worker.arrival = Arrival::Nothing;
+        self.worker.expected = None;
     }
 
     pub(crate) fn has_given_up(&self) -> bool {
@@ -118,7 +129,8 @@ impl LandingEvaluatorHandle {
         if self.worker.is_idle() && clock_s >= self.next_job_s && !self.has_given_up() {
             let config = std::mem::take(&mut self.is_stale).then(|| self.config.clone());
             let sweeps = std::mem::take(&mut self.sweeps);
-            self.worker.submit(EvaluationJob { config, clock_s, sweeps, request: request() }, clock_s);
+            let fence = self.config.fence.clone();
+            self.worker.submit(EvaluationJob { config, fence, clock_s, sweeps, request: request() }, clock_s);
             self.next_job_s = clock_s + PERIOD_S;
         }
         evaluation

@@ -52,6 +52,8 @@ pub(crate) struct EvaluatorConfig {
 pub(crate) struct EvaluationJob {
     /// If this is set, the evaluator starts afresh with these settings.
     pub config: Option<EvaluatorConfig>,
+    /// The geofence may change without the ground being forgotten.
+    pub fence: Fence,
     pub clock_s: f64,
     pub sweeps: Vec<Sweep>,
     pub request: EvaluationRequest,
@@ -114,6 +116,7 @@ impl LandingSiteEvaluator {
     }
 
     fn work(&mut self, job: &EvaluationJob) -> Result<Evaluation, GpuError> {
+        self.config.fence.clone_from(&job.fence);
         let EvaluationRequest { chosen_m, ref given_up_m, is_thorough } = job.request;
         if std::mem::replace(&mut self.is_thorough, is_thorough) != is_thorough {
             self.coverage = CoverageMap::new(self.config.area);

@@ -112,7 +112,7 @@ impl CoverageMap {
                 gains,
                 half_swath_m,
             },
-            worths: sums.iter().map(|sum| sum / (2 * rings + 1).pow(2) as f32).collect(),
+            mean_gains: sums.iter().map(|sum| sum / (2 * rings + 1).pow(2) as f32).collect(),
             wanted_z_m: ground_z_m
                 .iter()
                 .zip(&clear_z_m)

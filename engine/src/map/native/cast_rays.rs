@@ -20,7 +20,7 @@ pub(super) fn cast_ray(
     touched: &mut Vec<u32>,
 ) {
     let (first_seen, end) = (ray.first_seen_sample(), ray.end_sample());
-    for first in (if ray.had_no_echo() { 0 } else { first_seen }..end).step_by(RUN) {
+    for first in (if ray.had_no_return() { 0 } else { first_seen }..end).step_by(RUN) {
         let mut indices = [0; RUN];
         for (sample, index) in (first..).zip(&mut indices) {
             *index = window.index_nearest_local((ray.start + ray.stride * sample.min(end - 1)) >> 16);

@@ -229,3 +229,25 @@ fn a_new_mission_waits_for_the_take_off_aborts_a_touchdown_and_is_refused_on_the
     assert_eq!(phases(&record), expected.concat());
     assert!(record.touchdown.unwrap().fault.is_none() && refusal.unwrap().problem.contains("committed to landing"));
 }
+
+#[test]
+fn a_geofence_that_changes_gives_up_the_site_only_if_it_shuts_it_out() {
+    let (mut first_site_m, mut steps) = (None::<DVec2>, 0.0);
+    let record = flown_by(&lawn(vec![]), Backend::CPU, 0, |simulation| {
+        // One zone is far off and moves at every step. The other covers the first site, once that is chosen.
+        steps += 1.0;
+        let mut fence = hedgehop_engine::Fence::default();
+        fence.keep_out.push(Area::Circle(dvec2(900.0 + steps, 0.0), 5.0));
+        fence.keep_out.extend(first_site_m.map(|site_m| Area::Circle(site_m, 2.0)));
+        simulation.set_fence(fence).unwrap();
+        let step = simulation.step();
+        for event in &step.output.events {
+            if let Event::SiteChosen { site_m, .. } = event {
+                first_site_m.get_or_insert(site_m.truncate());
+            }
+        }
+        step
+    });
+    assert!(record.has_passed() && record.search.choices.len() == 2, "{:?}", record.search.phases);
+    assert!(landed_m(&record).distance(first_site_m.unwrap()) > 3.0);
+}
