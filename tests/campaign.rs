@@ -5,14 +5,14 @@ use super::*;
 const QUICK: [&str; 9] = ["campaign", "--vehicle", "quad", "--speed", "12", "--backend", "cpu", "--family", "wires"];
 
 #[test]
-fn a_short_campaign_has_no_collision_and_reaches_every_goal() {
+fn long_test_a_short_campaign_has_no_collision_and_reaches_every_goal() {
     let summary = TestDir::new().json(&["campaign", "--legs", "6", "--backend", "cpu"], 0);
     assert_eq!(["legs", "collisions", "reachable", "reached"].map(|key| &summary[key]), [6, 0, 6, 6]);
     assert_eq!(summary["by_family"].as_object().unwrap().len(), 6);
 }
 
 #[test]
-fn merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
+fn long_test_merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
     let dir = TestDir::new();
     let flags = |extra: &[&'static str]| [&QUICK[..], &["--legs", "4"], extra].concat();
     let mut interrupted = dir.command(&flags(&["--out", "whole"])).spawn().unwrap();
@@ -53,7 +53,7 @@ fn bad_flags_name_their_cause_and_write_nothing() {
 }
 
 #[test]
-fn a_failure_is_saved_as_a_scenario_that_reproduces_it() {
+fn long_test_a_failure_is_saved_as_a_scenario_that_reproduces_it() {
     let dir = TestDir::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\nwire_range_m = 15\n");
     let leg = &dir.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
     let again = dir.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);

@@ -68,7 +68,7 @@ mod tests {
     use glam::DQuat;
 
     use super::*;
-    use crate::Sensor;
+    use crate::types::Sensor;
 
     #[test]
     fn the_track_is_unbroken_through_jumps_of_position_and_heading() {

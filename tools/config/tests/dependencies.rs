@@ -62,7 +62,9 @@ fn the_crates_that_fly_uses_do_not_depend_on_the_simulator() {
             if package["name"].as_str() == Some(name)
                 && let Some(dependencies) = package.get("dependencies")
             {
-                names.extend(dependencies.as_array().unwrap().iter().map(|it| it.as_str().unwrap().to_owned()));
+                // An entry also has a version if the lock file holds several.
+                let entries = dependencies.as_array().unwrap().iter().map(|entry| entry.as_str().unwrap());
+                names.extend(entries.map(|entry| entry.split(' ').next().unwrap().to_owned()));
             }
         }
         names

@@ -14,7 +14,7 @@ fn peak_resident_mb() -> f64 {
 }
 
 #[test]
-fn it_arrives_two_kilometres_away_and_memory_stays_flat() {
+fn long_test_it_arrives_two_kilometres_away_and_memory_stays_flat() {
     let house = |x_m: f64| Shape::Box { min_m: dvec3(x_m, -9.0, 0.0), max_m: dvec3(x_m + 12.0, 9.0, 11.0) };
     let houses = (1..13).map(|number| house(150.0 * f64::from(number))).collect();
     let goal_m = dvec3(2000.0, 0.0, 8.0);

@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::Backend;
+use crate::gpu::Backend;
 
 /// Points 30 cm apart, jittered, on a square about the origin. `z_at` may give no return.
 fn ground(side_m: f64, mut z_at: impl FnMut(DVec2) -> Option<f64>) -> Vec<DVec3> {

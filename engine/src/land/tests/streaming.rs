@@ -76,7 +76,7 @@ fn impossible_points_are_refused() {
 
 #[test]
 fn when_the_device_is_lost_the_native_code_finishes_the_job() {
-    let backend = Backend::open(crate::BackendChoice::Gpu).unwrap();
+    let backend = Backend::open(crate::gpu::BackendChoice::Gpu).unwrap();
     let mut map = map_of(Lander::little_bird(), &backend, &flat_ground(30.0));
     map.evaluate(10).unwrap();
     backend.gpu().unwrap().destroy();

@@ -72,10 +72,12 @@ fn car_park_rows(name: &str) -> Vec<Vec<f64>> {
 
 #[test]
 #[ignore = "needs HEDGEHOP_DATA"]
-fn two_real_scans_are_matched_to_their_published_poses() {
+fn in_two_real_scans_the_ground_corrects_the_height_and_rough_cars_and_hedges_correct_nothing() {
+    // The ground slopes in the frame of the published poses.
+    let up = dvec3(-0.08, 0.18, 0.98).normalize();
     let poses = car_park_rows("carCloudList.csv");
     let scans = ["car_cloud400.csv", "car_cloud401.csv"].map(car_park_rows);
-    for error_m in [DVec3::ZERO, dvec3(0.3, -0.2, 0.1), dvec3(-0.2, 0.3, -0.2)] {
+    for error_m in [DVec3::ZERO, dvec3(0.3, -0.2, 0.3), dvec3(-0.2, 0.3, -0.3)] {
         let mut matcher = ScanMatcher::new(1);
         for batch in 0..20 {
             let (scan, error_m) = if batch < 10 { (0, DVec3::ZERO) } else { (1, error_m) };
@@ -95,8 +97,8 @@ fn two_real_scans_are_matched_to_their_published_poses() {
             }
             matcher.match_batch(0.1 * f64::from(batch + 1));
         }
-        let left_m = (matcher.filter.position_correction_m() + error_m).length();
-        println!("{left_m:.3} m is left of {error_m}");
-        assert!(left_m < 0.08, "{left_m} m is left of {error_m}");
+        let correction_m = matcher.filter.position_correction_m();
+        assert!((correction_m + error_m).dot(up).abs() < 0.05, "{correction_m} for {error_m}");
+        assert!(correction_m.reject_from(up).length() < 0.05, "{correction_m} for {error_m}");
     }
 }

@@ -15,7 +15,7 @@ fn with_one_echo_in_ten_lost_it_never_plans_through_a_building() {
 }
 
 #[test]
-fn in_strong_gusts_it_waits_further_from_a_wall() {
+fn long_test_in_strong_gusts_it_waits_further_from_a_wall() {
     let mut scenario = spinning_to(dvec3(90.0, 0.0, 8.0), vec![block([60.0, -200.0, 0.0], [62.0, 200.0, 60.0])]);
     scenario.planner = PlannerKind::None;
     scenario.dodger = None;
@@ -45,7 +45,7 @@ fn it_takes_a_second_look_at_dust_on_its_waypoint() {
 }
 
 #[test]
-fn it_takes_a_last_look_at_a_goal_that_a_wall_and_unseen_cells_close_between_them() {
+fn long_test_it_takes_a_last_look_at_a_goal_that_a_wall_and_unseen_cells_close_between_them() {
     let scenario = built_in(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/flights/goal_by_a_wall.toml"));
     assert!(flown_by(&scenario, Backend::CPU, scenario.seed, |simulation| simulation.step()).has_passed());
 }

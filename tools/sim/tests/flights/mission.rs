@@ -5,7 +5,7 @@ use hedgehop_engine::{LegOutcome, Motion};
 use super::*;
 
 #[test]
-fn it_gives_up_on_a_waypoint_inside_a_building_and_goes_on() {
+fn long_test_it_gives_up_on_a_waypoint_inside_a_building_and_goes_on() {
     for lidar in [Lidar::FIBERTEK, Lidar::SPINNING] {
         let legs = flown(&Scenario { lidars: vec![lidar], ..built_in("blocked-waypoint") }).legs;
         assert_eq!([legs[0].outcome, legs[1].outcome], [LegOutcome::Unreachable, LegOutcome::Reached]);
@@ -26,7 +26,7 @@ fn it_flies_through_waypoints_unless_told_to_hover() {
 }
 
 #[test]
-fn it_reaches_waypoints_behind_above_and_below_it() {
+fn long_test_it_reaches_waypoints_behind_above_and_below_it() {
     for lidar in [Lidar::SPINNING, Lidar::FIBERTEK] {
         let mut scenario = Scenario { lidars: vec![lidar], ..spinning_to(dvec3(50.0, 0.0, 8.0), vec![]) };
         scenario.mission.waypoints_m.extend([dvec3(40.0, 0.0, 8.0), dvec3(40.0, 0.0, 28.0), dvec3(45.0, 0.0, 6.0)]);

@@ -13,7 +13,7 @@ fn it_goes_round_a_u_shaped_wall_from_outside_and_from_deep_inside() {
 }
 
 #[test]
-fn it_flies_a_duct_thirty_times_as_long_as_it_is_wide() {
+fn long_test_it_flies_a_duct_thirty_times_as_long_as_it_is_wide() {
     for (vehicle, width_m) in [(Vehicle::QUAD, 6.0), (Vehicle::RMAX, 10.0)] {
         let (length_m, half_m) = (30.0 * width_m, 0.5 * width_m);
         let duct = vec![

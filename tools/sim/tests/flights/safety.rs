@@ -17,7 +17,7 @@ fn it_misses_a_six_millimetre_wire_on_a_leg_that_reaches_nine_metres_a_second() 
 }
 
 #[test]
-fn with_planner_and_dodger_off_it_stops_short_of_a_wall_from_every_speed() {
+fn long_test_with_planner_and_dodger_off_it_stops_short_of_a_wall_from_every_speed() {
     for speed_mps in (2..=10).map(f64::from) {
         let mut scenario = built_in("wall");
         scenario.mission.speed_mps = speed_mps;

@@ -71,7 +71,9 @@ fn in_the_city_it_refuses_the_false_priors_and_lands_at_the_one_site() {
     assert!(landed_m(&record).distance(dvec2(76.0, 66.0)) < 11.0);
     let priors = scenario.mission.landing.unwrap().priors;
     let is_at_a_prior = |at_m: DVec3| priors.iter().any(|prior| prior.centre_m.distance(at_m.truncate()) < 25.0);
-    assert!(track_between_m(&record, 0.0, record.search.choices[0].from_s).any(is_at_a_prior));
+    // The search ends once it has a site, so it need not reach the far prior. The manual states that limit.
+    let mut track_m = track_between_m(&record, 0.0, record.search.choices[0].from_s);
+    assert!(track_m.any(|at_m| priors[0].centre_m.distance(at_m.truncate()) < 25.0));
     assert!(!record.search.sites.iter().any(|site| is_at_a_prior(site.position_m)));
 }
 
