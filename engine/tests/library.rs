@@ -274,7 +274,10 @@ fn a_take_off_cannot_be_changed_or_fenced_in_and_outlasts_a_low_speed_limit() {
 
 #[test]
 fn the_filter_backs_out_of_the_margin_though_the_setpoint_is_a_stop() {
-    let mut filter = SafetyFilter::new(toy::config(), Backend::CPU).unwrap();
+    let mut config = toy::config();
+    // The gust below is missing from the velocity, so scan matching would take it for a GPS glitch.
+    config.scan_matching = false;
+    let mut filter = SafetyFilter::new(config, Backend::CPU).unwrap();
     let mut quad = toy::Quad::hovering();
     quad.pose.position_m.x = 28.0;
     for number in 0..200 {

@@ -35,6 +35,30 @@ fn reachable(start: &str, neighbours: impl Fn(&str) -> Vec<String>) -> BTreeSet<
     found
 }
 
+/// Cargo turns a feature on for every crate in a build if one asks for it, so the compiler alone would not notice.
+fn assert_names_no_feature(file: &Path, source: &str) {
+    for line in source.lines().filter(|line| !line.trim_start().starts_with("//")) {
+        let is_import = line.contains("hedgehop_engine") && line.contains("simulation");
+        let names_one =
+            is_import || ["simulation::", "internals", "unguarded_engine"].iter().any(|it| line.contains(it));
+        assert!(!names_one, "{}: {line}", file.display());
+    }
+}
+
+#[test]
+fn the_on_board_crate_neither_turns_on_nor_names_a_feature_of_the_engine() {
+    for package in ["hal", "hal/missions", "tools/config", "tools/cli"] {
+        let manifest: toml::Table =
+            fs::read_to_string(in_workspace(package).join("Cargo.toml")).unwrap().parse().unwrap();
+        assert_eq!(manifest["dependencies"]["hedgehop-engine"].get("features"), None, "{package}");
+    }
+    let files = files_of(&in_workspace("hal/src"));
+    for file in files.iter().filter(|file| !file.to_str().unwrap().ends_with("tests.rs")) {
+        assert_names_no_feature(file, &fs::read_to_string(file).unwrap());
+    }
+    assert!(files.len() > 50);
+}
+
 #[test]
 fn neither_fly_nor_a_module_that_it_uses_names_the_simulator() {
     let modules = reachable("fly", |module| {
@@ -44,6 +68,7 @@ fn neither_fly_nor_a_module_that_it_uses_names_the_simulator() {
         for file in files {
             let source = fs::read_to_string(&file).unwrap();
             assert!(!source.contains("hedgehop_sim"), "{} names the simulator", file.display());
+            assert_names_no_feature(&file, &source);
             for path in source.split("crate::").skip(1) {
                 used.push(path.chars().take_while(|&letter| letter.is_alphanumeric() || letter == '_').collect());
             }

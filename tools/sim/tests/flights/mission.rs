@@ -14,7 +14,7 @@ fn long_test_it_gives_up_on_a_waypoint_inside_a_building_and_goes_on() {
 }
 
 #[test]
-fn it_flies_through_waypoints_unless_told_to_hover() {
+fn long_test_it_flies_through_waypoints_unless_told_to_hover() {
     let mut scenario = spinning_to(dvec3(60.0, 0.0, 8.0), vec![]);
     scenario.mission.waypoints_m.push(dvec3(120.0, 10.0, 8.0));
     let seconds_at_first = |scenario: &Scenario| {

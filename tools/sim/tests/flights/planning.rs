@@ -6,7 +6,7 @@ use hedgehop_engine::{Area, LegOutcome, PlannerKind, Vehicle};
 use super::*;
 
 #[test]
-fn it_goes_round_a_u_shaped_wall_from_outside_and_from_deep_inside() {
+fn long_test_it_goes_round_a_u_shaped_wall_from_outside_and_from_deep_inside() {
     passed(&built_in("dead-end"));
     let inside = Scenario { start_m: dvec3(88.0, 0.0, 8.0), lidars: vec![Lidar::SPINNING], ..built_in("dead-end") };
     assert!(track_m(&passed(&inside)).any(|point_m| point_m.x < 70.0));
@@ -28,7 +28,7 @@ fn long_test_it_flies_a_duct_thirty_times_as_long_as_it_is_wide() {
 }
 
 #[test]
-fn with_a_pole_dead_ahead_it_picks_a_side_and_keeps_it() {
+fn long_test_with_a_pole_dead_ahead_it_picks_a_side_and_keeps_it() {
     for planner in [PlannerKind::None, PlannerKind::Laplace] {
         for (seed, aside_m) in (0..).zip([0.0, 0.01, -0.01]) {
             let mut scenario = Scenario { planner, ..built_in("pole") };

@@ -6,7 +6,7 @@ use hedgehop_sim::{learn_gains, synthetic_demonstration};
 use super::*;
 
 #[test]
-fn the_scene_moved_far_away_gives_the_same_flight() {
+fn long_test_the_scene_moved_far_away_gives_the_same_flight() {
     let track_at = |offset_m: DVec3| -> Vec<DVec3> {
         let house = Shape::Box { min_m: offset_m + dvec3(40.0, -8.0, 0.0), max_m: offset_m + dvec3(50.0, 9.0, 15.0) };
         let scenario = spinning_to(offset_m + dvec3(90.0, 0.0, 8.0), vec![house]);

@@ -45,7 +45,7 @@ fn lawn(shapes: Vec<Shape>) -> Scenario {
 }
 
 #[test]
-fn in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
+fn long_test_in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
     let record = passed(&built_in("open-search"));
     assert!(landed_m(&record).distance(dvec2(55.0, 65.0)) < 14.0);
     assert_eq!(phases(&record), [Phase::Search, Phase::Land, Phase::Touchdown, Phase::Settling, Phase::Landed]);
