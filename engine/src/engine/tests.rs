@@ -34,7 +34,9 @@ impl Bench {
         let step = |_| {
             self.time_s += 0.05;
             let time_s = self.time_s;
-            self.pose.inspect(|&pose| self.engine.push_pose(Pose { time_s, ..pose }));
+            if let Some(pose) = self.pose {
+                self.engine.push_pose(Pose { time_s, ..pose });
+            }
             for (sensor, echo) in self.echoes.into_iter().enumerate() {
                 let directions = slopes().flat_map(|y| slopes().map(move |z| Vec3::new(1.0, 2.0 * y, z)));
                 let rays = directions.filter_map(|direction_body| Some(Ray { time_s, direction_body, echo: echo? }));

@@ -148,7 +148,7 @@ impl Control {
                 is_stop: self.is_paused,
                 position_error_m: step.position_error_m,
             });
-            own_notes.extend(self.corrections.observe(&engine.engine, step.position_error_m, now_s));
+            own_notes.extend(self.corrections.observe(&engine.engine, &step, now_s));
             report.is_finished = step.is_finished;
             report.worst_gap_s = report.worst_gap_s.max(gap_s);
             report.input = engine.engine.input_counts();
