@@ -167,7 +167,7 @@ impl Gpu {
         self.first_fault.get().map_or(Ok(()), |fault| Err(device_error(fault)))
     }
 
-    #[cfg(any(test, feature = "internals"))]
+    #[cfg(any(test, feature = "simulation"))]
     pub(crate) fn destroy(&self) {
         self.device.destroy();
     }
