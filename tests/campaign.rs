@@ -38,9 +38,21 @@ fn long_test_merged_shards_and_a_resumed_run_give_the_results_of_one_run() {
 }
 
 #[test]
+fn a_level_wire_is_met_at_speed_by_the_rigid_body() {
+    let dir = TestDir::new().with("tilted.toml", "base = 'mid360'\nmount_deg = [0, -20, 0]");
+    let flags =
+        "campaign --legs 1 --family level-wires --dynamics rigid-body --vehicle quad --sensor tilted.toml --speed 6";
+    let summary = dir.json(&flags.split(' ').chain(["--backend", "cpu"]).collect::<Vec<_>>(), 0);
+    assert!(summary["blocked"] == 1 && summary["median_cruise_mps"].as_f64().unwrap() > 5.5, "{summary}");
+    assert_eq!(summary["settings"]["dynamics"], "rigid-body");
+}
+
+#[test]
 fn bad_flags_name_their_cause_and_write_nothing() {
     let dir = TestDir::new().with("sim/summary.json", "{}");
-    let cases: [(&[&str], &str); 4] = [
+    let cases: [(&[&str], &str); 6] = [
+        (&["--legs", "1", "--family", "low-wires"], "--missions"),
+        (&["--legs", "1", "--vehicle", "quad", "--sensor", "mid360"], "mount_deg"),
         (&["--legs", "1", "--speed", "4-40"], "--speed"),
         (&["--legs", "1", "--family", "survey"], "--survey"),
         (&["--legs", "1", "--survey", "lost.laz"], "lost.laz"),

@@ -69,7 +69,7 @@ fn each_command_has_an_example_and_a_completion() {
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
     let commands: Vec<_> = listed.filter(|&command| command != "help").collect();
-    assert_eq!(commands.len(), 13);
+    assert_eq!(commands.len(), 14);
     for command in commands {
         assert!(run(&[command, "--help"]).contains("Example") && script.contains(command), "{command}");
     }

@@ -4,6 +4,7 @@
 mod bad_input;
 mod campaign;
 mod commands;
+mod envelope;
 mod files;
 mod firmware_rules;
 mod landing;

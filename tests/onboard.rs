@@ -134,7 +134,7 @@ fn a_wrong_config_names_its_key() {
         ("speed = 2.0", "speed = 40", "speed: 40.0 is out of range"),
         ("takeoff_height = 6.0", "takeoff_height = 1", "takeoff_height"),
         ("listen = \"127.0.0.1:2368\"\nsender = \"127.0.0.1\"", "listen = \"0.0.0.0:2368\"", "sensor 1, sender"),
-        ("mount_deg = [0.0, 0.0, 0.0]", "mount_deg = [0, 40, 0]", "sensor 1, mount_deg"),
+        ("mount_deg = [0.0, 0.0, 0.0]", "mount_deg = [0, 40, 0]", "change its mount_deg"),
         ("max = [-0.16,", "max = [0.16,", "holds the lidar itself"),
         ("[autopilot]", "[autopilot]\nsigning_key = 'config.toml'", "64 hexadecimal digits"),
         ("[autopilot]", "[prior]\nclouds = ['lost.laz']\nhome = [0, 0, 0]\n[autopilot]", "prior.clouds"),

@@ -20,6 +20,18 @@ fn a_scenario_opens_with_its_vehicle_its_sensor_and_its_gains() {
 }
 
 #[test]
+fn a_scenario_opens_with_its_aircraft_model_its_surfaces_and_its_mounted_sensor() {
+    let scenario = Scenario::load(kept("scenario-rigid-body.toml").as_ref()).unwrap();
+    scenario.prepare().unwrap();
+    let (conditions, lidar) = (scenario.conditions, scenario.lidars[0]);
+    assert_eq!((conditions.dynamics, conditions.wire_reflectivity), (hedgehop_sim::Dynamics::RigidBody, 0.4));
+    assert_eq!(
+        (lidar.sensor.mount_deg, lidar.sensor.thinnest_wire_m, lidar.dark_range_m),
+        ([180.0, 15.0, 0.0], 0.01, 35.0)
+    );
+}
+
+#[test]
 fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
     for name in ["onboard.toml", "onboard-switch.toml"] {
         let flown = TestDir::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);

@@ -58,14 +58,14 @@ pub mod internals;
 
 pub use avoid::{Gains, LimitedBy, Tracker};
 pub use check::{KernelCheck, check_kernels};
-pub use engine::{Arrivals, Engine, EngineConfig, SafetyFilter, Step};
+pub use engine::{Arrivals, Engine, EngineConfig, Envelope, SafetyFilter, Step};
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use map::{InputCounts, MapConfig, MapError, MapView, ObstacleDistance, OccupancyMap, VoxelState};
 pub use mission::{Landing, Mission, Pace, SearchPattern};
 pub use plan::{GridCosts, PlannerKind, PriorMap};
 pub use types::{
-    Area, AxisResponse, ConfigError, DepthCamera, Echo, Event, Fence, LegOutcome, Motion, Phase, Pose, Ray, Sensor,
-    Vehicle,
+    Area, AxisResponse, ConfigError, DepthCamera, Echo, Event, Fence, LegOutcome, Motion, Phase, Pose, Ray, Scan,
+    ScanPattern, Sensor, Vehicle,
 };
 pub use worker::{Arrival, Pacing};

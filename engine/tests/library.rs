@@ -244,10 +244,15 @@ fn offline_planning_takes_a_turned_map_and_says_what_is_blocked() {
 fn the_constructors_describe_the_real_sensors() {
     let mid360 = Sensor::MID360.mounted_at([0.1, 0.0, 0.05]);
     assert_eq!((mid360.vertical_field_deg, mid360.field_middle_deg, mid360.mount_m), (59.0, 22.5, [0.1, 0.0, 0.05]));
-    for sensor in [mid360, Sensor::VLP16, Sensor::depth_camera([0.3, 10.0], 3.0, [-29.0, 29.0], 5e-3)] {
+    for sensor in
+        [mid360, Sensor::VLP16, Sensor::depth_camera([0.3, 10.0], 3.0, [87.0, 58.0], 5e-3, Sensor::STEREO.scan)]
+    {
         sensor.check().unwrap();
     }
-    assert_eq!(Sensor::lidar([0.5, 50.0], 20.0, [20.0, -20.0]).check().unwrap_err().field, "vertical_field_deg");
+    assert_eq!(
+        Sensor::lidar([0.5, 50.0], 20.0, [20.0, -20.0], mid360.scan).check().unwrap_err().field,
+        "vertical_field_deg"
+    );
 }
 
 #[test]

@@ -60,6 +60,13 @@ impl StatusEvent {
             }
             Event::InputStale => Self::warning("input-stale", "The input is stale: braking"),
             Event::InputFresh => Self::info("input-fresh", "The input is fresh again"),
+            Event::SensorBlind { sensor, is_blind: true, .. } => Self::warning(
+                "sensor-blind",
+                format!("Sensor {} shows no open air ahead: it is covered, or has nothing in range", sensor + 1),
+            ),
+            Event::SensorBlind { sensor, .. } => {
+                Self::info("sensor-clear", format!("Sensor {} sees ahead again", sensor + 1))
+            }
             Event::PoseJumped => Self::warning("pose-jumped", "The pose jumped: braking"),
             Event::ResponseChanged { horizontal_fraction, vertical_fraction, .. } => {
                 let [horizontal, vertical] = [horizontal_fraction, vertical_fraction].map(|fraction| 100.0 * fraction);

@@ -13,6 +13,7 @@ from station import wait
 
 HIGH_STREET = 'waypoints = [[185.0, 0.0, 8.0]]\nat_end = "land"'
 SEARCH = "speed = 5.0\ntakeoff_height = 8.0\n[land]\ngoal = [60.0, 0.0]\nradius = 40.0\nsearch_time = 120.0"
+VLP16 = 'model = "vlp16"\ndriver = "rays"'
 MID360 = 'model = "mid360"\ndriver = "rays"\nmount_deg = [0.0, -20.0, 0.0]'
 POLE = f"{OPEN_FIELD}[[world.pole]]\nbase = [30.0, 0.0, 0.0]\nheight = 20.0\nradius = 0.2\n"
 WIRE = f"{OPEN_FIELD}[[world.wire]]\nfrom = [30.0, -40.0, 8.0]\nto = [30.0, 40.0, 8.0]\ndiameter = 0.01\n"
@@ -71,6 +72,15 @@ def test_with_weak_brakes_it_says_so_and_stops_short_of_a_wall(quad, name, value
     quad.start("speed = 10.0\nwaypoints = [[125.0, 0.0, 8.0]]", "--arm", world=wall_at(130.0))
     quad.assert_arrives((125, 0, 8), 150)
     assert quad.said("caution", f"{name} {value}") and max(quad.track_m)[0] < 128
+
+
+def test_rocking_a_vlp16_finds_a_wire_at_the_height_of_the_flight(quad):
+    quad.boot()
+    wire = WIRE.replace("30.0", "45.0").replace("0.01", "0.006")
+    quad.start("speed = 7.0\nwaypoints = [[65.0, 0.0, 8.0]]", "--arm", world=wire, sensor=VLP16)
+    quad.cruise(4)
+    quad.assert_arrives((65, 0, 8), 90)
+    assert quad.judged()["min_clearance_m"] > 0.5
 
 
 def test_brakes_that_are_weaker_than_their_parameter_are_noticed_in_flight(quad):

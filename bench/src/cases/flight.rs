@@ -26,7 +26,7 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
 
 fn village(input: &[Array]) -> Outcome<Scenario> {
     let mut scenario = Scenario::load("village".as_ref())?;
-    scenario.lidars[0].rays_per_s *= f64::from(input[0][1]);
+    scenario.lidars[0].sensor.scan.rays_per_s *= f64::from(input[0][1]);
     Ok(scenario)
 }
 

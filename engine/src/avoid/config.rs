@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Gains;
+use super::{Gains, WireLimits};
 use crate::types::Platform;
 
 /// Which path tracker follows the planner's path.
@@ -20,6 +20,7 @@ pub enum Tracker {
 
 pub(crate) struct ControllerConfig {
     pub platform: Platform,
+    pub wire_limits: Option<WireLimits>,
     pub tracker: Tracker,
     /// Without gains, Dodger steers with no regard for obstacles.
     pub gains: Option<Gains>,

@@ -8,7 +8,8 @@ use super::limited_by::{LimitedBy, SpeedBound};
 use super::mpc::Mpc;
 use super::speed::{SpeedControl, SpeedInput, free_run_for_speed_m, speed_for_free_run_mps};
 use super::visibility_limit::VisibilitySpeedLimit;
-use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker, wires};
+use super::wires::{ScanStatus, WireSpeedLimit};
+use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker};
 use crate::map::{OccupancySnapshot, RangeView};
 use crate::types::{Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
 
@@ -36,6 +37,7 @@ pub(crate) struct LocalController {
     mpc: Option<Mpc>,
     speed: SpeedControl,
     visibility_limit: VisibilitySpeedLimit,
+    wire_limit: Option<WireSpeedLimit>,
     guard: Guard,
     velocity_mps: DVec3,
     yaw_rad: f64,
@@ -45,13 +47,20 @@ pub(crate) struct LocalController {
 
 impl LocalController {
     pub(crate) fn new(config: &ControllerConfig, start: &Pose) -> Self {
-        let platform = &config.platform;
+        let mut platform = config.platform.clone();
+        let wire_limit = config.wire_limits.and_then(|limits| WireSpeedLimit::new(limits, &platform));
+        if let Some(limits) = config.wire_limits.filter(|_| wire_limit.is_some()) {
+            let cruise_mps2 = &mut platform.vehicle.cruise_acceleration_mps2;
+            *cruise_mps2 = cruise_mps2.min(limits.max_acceleration_mps2());
+        }
+        let platform = &platform;
         Self {
             vehicle: platform.vehicle,
             dodger: Dodger::new(platform, config.gains),
             mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform.vehicle)),
             speed: SpeedControl::new(platform, start.velocity_mps.length()),
             visibility_limit: VisibilitySpeedLimit::new(platform),
+            wire_limit,
             guard: Guard::new(platform, start),
             velocity_mps: start.velocity_mps,
             yaw_rad: start.yaw_rad(),
@@ -65,6 +74,13 @@ impl LocalController {
         self.velocity_mps = pose.velocity_mps;
         self.yaw_rad = pose.yaw_rad();
         self.elapsed_s = elapsed_s;
+    }
+
+    /// Notes where the sensors point, and whether they see.
+    pub(crate) fn observe_scan(&mut self, status: &ScanStatus) {
+        if let Some(wire_limit) = &mut self.wire_limit {
+            wire_limit.observe(status, self.elapsed_s);
+        }
     }
 
     /// The latest position, extrapolated to the present.
@@ -141,7 +157,17 @@ impl LocalController {
         let (wanted, speed_mps, mut limited_by) = match *guidance {
             GuidanceCommand::Fly(ref go_to) => {
                 let (rates, cause) = self.fly(go_to, path, obstacles_m, occupancy);
-                (Some(self.command_for(rates, go_to.speed_mps)), go_to.speed_mps, Some(cause))
+                let (direction, speed_mps) =
+                    rates.velocity_mps.clamp_length_max(go_to.speed_mps).normalize_and_length();
+                let course = yawed(direction, self.guard.braking().yaw_rad);
+                let bound = self.slow_for_wires(SpeedBound { speed_mps, cause }, course, occupancy);
+                let rates = Motion { velocity_mps: rates.velocity_mps.clamp_length_max(bound.speed_mps), ..rates };
+                let command = self.with_nutation(self.command_for(rates, go_to.speed_mps), go_to.speed_mps);
+                (Some(command), go_to.speed_mps, Some(bound.cause))
+            }
+            GuidanceCommand::Inspect { position_m, facing, speed_mps } => {
+                let command = self.command_for(self.slide_to(position_m, Some(facing)), speed_mps);
+                (Some(self.with_nutation(command, speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Hold { position_m, facing, speed_mps } => {
                 (Some(self.command_for(self.slide_to(position_m, facing), speed_mps)), speed_mps, None)
@@ -152,7 +178,8 @@ impl LocalController {
             }
             GuidanceCommand::Velocity { setpoint, speed_mps } => {
                 let (command, cause) = self.slow_for_free_space(setpoint, speed_mps, occupancy);
-                (Some(command), speed_mps, cause)
+                let is_travelling = setpoint.velocity_mps.truncate() != DVec2::ZERO;
+                (Some(if is_travelling { self.with_nutation(command, speed_mps) } else { command }), speed_mps, cause)
             }
             GuidanceCommand::Stop => (None, 0.0, None),
         };
@@ -175,6 +202,17 @@ impl LocalController {
         self.speed.command_for(rates, self.horizontal_speed_mps(), speed_mps)
     }
 
+    fn with_nutation(&self, command: Motion, speed_mps: f64) -> Motion {
+        self.wire_limit.as_ref().map_or(command, |wire_limit| wire_limit.with_nutation(command, speed_mps))
+    }
+
+    /// Lowers a bound on the speed along `direction`, if a wire there could still be unseen.
+    fn slow_for_wires(&self, bound: SpeedBound, direction: DVec3, occupancy: &OccupancySnapshot) -> SpeedBound {
+        let Some(wire_limit) = &self.wire_limit else { return bound };
+        let ends_m = [self.position_m(), self.guard.furthest_stop_m(direction)];
+        bound.min(wire_limit.limit_mps(bound.speed_mps, ends_m, direction, occupancy), LimitedBy::WireCoverage)
+    }
+
     /// Slows somebody else's setpoint smoothly as free space runs out. The guard alone would halve it or stop it.
     fn slow_for_free_space(
         &self,
@@ -188,9 +226,7 @@ impl LocalController {
         // The extra metre keeps rounding from slowing a setpoint that has all the space it needs.
         let free_run_m = self.guard.free_run_m(occupancy, direction, free_run_for_speed_m(bound.speed_mps) + 1.0);
         let bound = bound.min(speed_for_free_run_mps(free_run_m).max(0.0), LimitedBy::FreeSpace);
-        let heading = direction.truncate().normalize_or_zero();
-        let among_wires_mps = wires::limit_mps(bound.speed_mps, occupancy, self.position_m(), heading);
-        let bound = bound.min(among_wires_mps, LimitedBy::ThinObstacle);
+        let bound = self.slow_for_wires(bound, direction, occupancy);
         let velocity_mps = yawed(direction * bound.speed_mps, -self.response_yaw_rad());
         (Motion { velocity_mps, ..setpoint }, (bound.speed_mps < asked_mps - 1e-6).then_some(bound.cause))
     }
@@ -226,8 +262,8 @@ impl LocalController {
             ceiling_z_m: go_to.ceiling_z_m,
         };
         // Under MPC, Dodger only turns the nose along the path.
-        let tracking = self.mpc.as_mut().zip(path);
-        let steering = self.dodger.steer(&steering_input, if tracking.is_some() { &[] } else { obstacles_m });
+        let is_tracking = self.mpc.is_some() && path.is_some();
+        let steering = self.dodger.steer(&steering_input, if is_tracking { &[] } else { obstacles_m });
 
         let heading = DVec2::from_angle(braking.yaw_rad);
         let climbing = (heading * speed_mps.max(2.0)).extend(steering.climb_mps).normalize_or_zero();
@@ -243,18 +279,16 @@ impl LocalController {
             stopping_distance_m: (braking.position_m - position_m).truncate().dot(heading),
             free_run_m: horizontal_run_m.max(climbing_run_m),
         };
-        let bound = if tracking.is_some() {
+        let bound = if is_tracking {
             self.speed.upper_bound(&speed_input, &steering)
         } else {
             self.speed.forward_bound(&speed_input, &steering)
         };
         let visible_mps = self.visibility_limit.limit_mps(&speed_input, &steering, occupancy, self.elapsed_s);
-        let bound = bound.min(visible_mps.max(0.0), LimitedBy::Visibility);
-        let among_wires_mps = wires::limit_mps(bound.speed_mps, occupancy, position_m, heading);
-        let mut bound = bound.min(among_wires_mps, LimitedBy::ThinObstacle);
+        let mut bound = bound.min(visible_mps.max(0.0), LimitedBy::Visibility);
 
         let mut velocity_mps = DVec3::new(bound.speed_mps, 0.0, steering.climb_mps);
-        if let Some((mpc, path)) = tracking {
+        if let Some((mpc, path)) = self.mpc.as_mut().zip(path) {
             let speeds_mps = [bound.speed_mps, self.speed.passing_mps(&speed_input)];
             velocity_mps = mpc.track(self.guard.model(), path, speeds_mps, self.elapsed_s);
             bound = bound.min(velocity_mps.length(), LimitedBy::VelocityProfile);

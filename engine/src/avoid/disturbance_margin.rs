@@ -32,7 +32,7 @@ impl DisturbanceMargin {
     pub(super) fn new(platform: &Platform) -> Self {
         Self {
             lag_s: platform.vehicle.forward.lag_s(),
-            is_blind_nearby: platform.sensors.iter().all(|sensor| sensor.blind_range_m > platform.safe_radius_m),
+            is_blind_nearby: platform.forward_sensors().all(|sensor| sensor.blind_range_m > platform.safe_radius_m),
             mean_square_push_m2ps2: 0.0,
             visits_m: VecDeque::new(),
             since_visit_s: 0.0,

@@ -12,6 +12,12 @@ pub(crate) enum GuidanceCommand {
         facing: Option<DVec2>,
         speed_mps: f64,
     },
+    /// Hovers at a point, and scans in a direction as closely as it does in flight.
+    Inspect {
+        position_m: DVec3,
+        facing: DVec2,
+        speed_mps: f64,
+    },
     /// Climbs or descends straight over a point.
     Vertical {
         over_m: DVec2,
@@ -33,6 +39,7 @@ impl GuidanceCommand {
         let speed_mps = match self {
             Self::Fly(GoTo { speed_mps, .. })
             | Self::Hold { speed_mps, .. }
+            | Self::Inspect { speed_mps, .. }
             | Self::Vertical { speed_mps, .. }
             | Self::Velocity { speed_mps, .. } => speed_mps,
             Self::Stop => return false,

@@ -11,6 +11,8 @@ pub enum LimitedBy {
     MissionSpeed,
     /// The limit given to [`Engine::set_speed_limit_mps`](crate::Engine::set_speed_limit_mps).
     SpeedLimit,
+    /// The top speed of the [`Envelope`](crate::Envelope).
+    Envelope,
     /// The mapper cannot keep up with the rays, and has downsampled them.
     MapperLoad,
     /// The vehicle has shown weaker brakes than its description.
@@ -33,8 +35,8 @@ pub enum LimitedBy {
     VelocityProfile,
     /// Unknown space ahead must be observed before it enters the sensor's minimum range.
     Visibility,
-    /// The map has a thin obstacle ahead, at the vehicle's altitude.
-    ThinObstacle,
+    /// The beams have not yet covered the way ahead closely enough to have hit a wire there.
+    WireCoverage,
     /// The guard changed the command.
     Guard,
     /// The pose, the map or the plan is too old, so the command is a stop.

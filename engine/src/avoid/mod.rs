@@ -24,3 +24,4 @@ pub(crate) use guard::RETREAT_MPS;
 pub(crate) use guidance::{GoTo, GuidanceCommand};
 pub use limited_by::LimitedBy;
 pub(crate) use prediction::COMMAND_LIFE_S;
+pub(crate) use wires::{CrossSection, ScanHistory, ScanStatus, WireLimits};

@@ -16,7 +16,7 @@ const ARRIVAL_TIME_S: f64 = 0.7;
 /// This stand-off keeps noise from triggering the guard while the vehicle waits at a non-free voxel.
 const STANDOFF_M: f64 = 0.25;
 /// Obstacles, bends and slopes alone never slow the vehicle below this.
-const CREEP_MPS: f64 = 1.0;
+pub(super) const CREEP_MPS: f64 = 1.0;
 /// The fraction of the yaw rate that a bend may use. The rest is for corrections.
 const BEND_YAW_FRACTION: f64 = 0.9;
 /// The vehicle turns on the spot if the look-ahead point is more than `TURN_ON_SPOT_RAD` off its heading. It keeps full

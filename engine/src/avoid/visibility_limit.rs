@@ -6,10 +6,10 @@ use glam::{DVec2, DVec3};
 use super::dodger::Steering;
 use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::types::{FieldOfView, Platform};
+use crate::types::{FieldOfView, Platform, Sensor};
 
-/// Any forward sensor covers this angle to each side of the look-ahead point.
-const HALF_FOV_RAD: f64 = 0.25;
+/// Only voxels within this angle of the look-ahead point are waited for, and only if a sensor covers that much.
+const MAX_HALF_FOV_RAD: f64 = 0.25;
 /// The extra clearance around the path that should be observed too, to allow for tracking errors.
 const ALLOWANCE_M: f64 = 0.5;
 /// Only this fraction of the stopping distance counts, since nearly every voxel is observed while the vehicle is still
@@ -23,6 +23,7 @@ const SETTLED_YAW_RPS: f64 = 0.3;
 
 pub(super) struct VisibilitySpeedLimit {
     field_of_view: FieldOfView,
+    half_fov_rad: f64,
     blind_range_m: f64,
     radius_m: f64,
     waited_s: f64,
@@ -31,9 +32,12 @@ pub(super) struct VisibilitySpeedLimit {
 
 impl VisibilitySpeedLimit {
     pub(super) fn new(platform: &Platform) -> Self {
+        let azimuths_rad = platform.forward_sensors().filter_map(Sensor::level_azimuths_rad);
+        let half_fov_rad = azimuths_rad.map(|[right_rad, left_rad]| left_rad.min(-right_rad)).fold(0.0, f64::max);
         Self {
             field_of_view: FieldOfView::of(&platform.sensors),
-            blind_range_m: platform.sensors.iter().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
+            half_fov_rad: half_fov_rad.min(MAX_HALF_FOV_RAD),
+            blind_range_m: platform.forward_sensors().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
             radius_m: platform.safe_radius_m + ALLOWANCE_M,
             waited_s: 0.0,
             waited_at_m: DVec3::ZERO,
@@ -77,7 +81,7 @@ impl VisibilitySpeedLimit {
         let would_show = |centre_m: &DVec3| {
             let offset_m = *centre_m - sensor_origin_m;
             view_direction.perp_dot(offset_m.truncate()).atan2(view_direction.dot(offset_m.truncate())).abs()
-                < HALF_FOV_RAD
+                < self.half_fov_rad
                 && self.field_of_view.covers(offset_m, 0.0)
                 && !occupancy.has_obstacle_between(sensor_origin_m, *centre_m)
         };

@@ -1,14 +1,15 @@
 //! The engine's settings. They check themselves, and give each layer its own part.
 
+use glam::DVec3;
 use hedgehop_objectives::Expression;
 use serde::{Deserialize, Serialize};
 
-use crate::avoid::{ControllerConfig, Gains, Tracker};
+use crate::avoid::{ControllerConfig, Gains, Tracker, WireLimits};
 use crate::distance::MAX_LIMIT_CELLS;
 use crate::map::{AssumedFreeZone, GROUND_IN_VIEW_FRACTION, MapConfig, MapperConfig};
 use crate::mission::{Mission, MissionConfig};
 use crate::plan::{GridCosts, PlannerConfig, PlannerKind};
-use crate::types::{ConfigError, Platform, Sensor, Vehicle, require_between};
+use crate::types::{ConfigError, MAX_SENSORS, Platform, Sensor, Vehicle, require_between};
 use crate::worker::Pacing;
 
 const MAX_CELL_SIZE_M: f64 = 4.0;
@@ -21,6 +22,10 @@ pub struct EngineConfig {
     pub vehicle: Vehicle,
     /// The range sensors. A batch of rays names its sensor by an index into this list.
     pub sensors: Vec<Sensor>,
+    /// The minimum and maximum corners of boxes around the parts of the vehicle that block a sensor's view, in the body's
+    /// FLU frame. No open air is inferred through them for a sensor that does not [report misses](Sensor::reports_misses).
+    #[serde(default)]
+    pub self_filter_m: Vec<[DVec3; 2]>,
     /// The occupancy grid's voxel size and extent.
     pub map: MapConfig,
     /// The global planner.
@@ -60,6 +65,7 @@ impl EngineConfig {
             vehicle,
             map: MapConfig::default_for(&vehicle, &sensors),
             sensors,
+            self_filter_m: Vec::new(),
             planner: PlannerKind::Laplace,
             grid: GridCosts::default(),
             objective: None,
@@ -76,11 +82,23 @@ impl EngineConfig {
     /// Checks the settings. The error names the first one that cannot be used.
     pub fn check(&self) -> Result<(), ConfigError> {
         self.vehicle.check().map_err(|error| error.inside("vehicle"))?;
-        if !(1..=8).contains(&self.sensors.len()) {
-            return Err(ConfigError::new("sensor", format!("there are {}; give from 1 to 8", self.sensors.len())));
+        if !(1..=MAX_SENSORS).contains(&self.sensors.len()) {
+            return Err(ConfigError::new(
+                "sensor",
+                format!("there are {}; give from 1 to {MAX_SENSORS}", self.sensors.len()),
+            ));
         }
         for sensor in &self.sensors {
             sensor.check().map_err(|error| error.inside("sensor"))?;
+        }
+        if !self.sensors.iter().any(Sensor::looks_ahead) {
+            let problem = "one sensor must see at least 5° above, below and to each side of straight ahead; change its \
+                           mount_deg or its field_middle_deg";
+            return Err(ConfigError::new("sensor", problem.to_owned()));
+        }
+        if !self.self_filter_m.iter().all(|[min_m, max_m]| min_m.cmplt(*max_m).all()) {
+            let problem = "each box's first corner must be less than its second in all three directions";
+            return Err(ConfigError::new("self_filter_m", problem.to_owned()));
         }
         if let Some(gains) = &self.dodger {
             gains.check().map_err(|error| error.inside("gains"))?;
@@ -168,8 +186,10 @@ impl EngineConfig {
         Platform {
             vehicle: self.vehicle,
             sensors: self.sensors.clone(),
+            self_filter_m: self.self_filter_m.clone(),
             safe_radius_m: self.safe_radius_m(),
             cell_size_m: self.map.cell_size_m,
+            map_reach_m: 0.5 * self.map.size_m[0].min(self.map.size_m[1]),
         }
     }
 
@@ -194,7 +214,8 @@ impl EngineConfig {
     }
 
     pub(crate) fn controller_config(&self) -> ControllerConfig {
-        ControllerConfig { platform: self.platform(), tracker: self.tracker, gains: self.dodger }
+        let platform = self.platform();
+        ControllerConfig { wire_limits: WireLimits::of(&platform), platform, tracker: self.tracker, gains: self.dodger }
     }
 
     pub(crate) fn mission_config(&self) -> MissionConfig {

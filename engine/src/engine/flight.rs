@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::drift_cancellation::DriftCancellation;
 use super::{Arrivals, EngineConfig, Step};
-use crate::avoid::{GuidanceCommand, LimitedBy, LocalController, RETREAT_MPS};
+use crate::avoid::{GuidanceCommand, LimitedBy, LocalController, RETREAT_MPS, ScanStatus};
 use crate::gpu::Backend;
 use crate::map::{MapUpdate, MapperHandle, PlacedRay, SensorInput};
 use crate::mission::{Mission, MissionStateMachine, Progress};
@@ -44,6 +44,8 @@ pub(crate) struct Flight {
     /// The distance around the vehicle that the sensors cannot map afresh.
     blind_zone_m: f64,
     safe_radius_m: f64,
+    /// The top speed of the envelope.
+    max_speed_mps: f64,
     /// The first mission's take-off.
     take_off_m: Option<f64>,
     /// The vehicle has been allowed to move, so any take-off has begun.
@@ -67,7 +69,8 @@ impl Flight {
             let prior = mission.prior.clone();
             PlannerHandle::new(config.planner_config(), pacing, backend, mapper.occupancy(), frame, prior)
         });
-        let mut controller = LocalController::new(&config.controller_config(), start);
+        let controller_config = config.controller_config();
+        let mut controller = LocalController::new(&controller_config, start);
         controller.set_fence(mission.fence.clone());
         Self {
             frame,
@@ -76,6 +79,7 @@ impl Flight {
             cancellation: DriftCancellation::new(config.vehicle),
             blind_zone_m: config.needed_start_clearance_m(),
             safe_radius_m: config.platform().safe_radius_m,
+            max_speed_mps: controller_config.wire_limits.map_or(0.0, |limits| limits.max_speed_mps),
             take_off_m: mission.take_off_m,
             has_set_off: false,
             mapper,
@@ -97,14 +101,18 @@ impl Flight {
             self.state_machine.emergency_stop();
         }
         if let Some(planner) = &mut self.planner {
-            let request = self.state_machine.plan_request(&self.controller, tick.speed_limit_mps);
+            let request =
+                self.state_machine.plan_request(&self.controller, tick.speed_limit_mps.min(self.max_speed_mps));
             planner.exchange(tick.clock_s, updates, self.mapper.occupancy(), request, &mut events);
         }
         let [reading_age_s, usable_ray_age_s] = self.mapper.ray_times().ages_s(tick.now_s);
         let is_fresh = self.controller.trust_inputs(tick.now_s - pose.time_s, reading_age_s, usable_ray_age_s)
             && !self.planner.as_ref().is_some_and(|planner| planner.is_overdue(tick.clock_s));
 
-        let progress = self.progress(&pose, tick, is_fresh);
+        let mapped_until_s = self.mapper.ray_times().all_heard_s().filter(|_| is_fresh);
+        let scan = ScanStatus { pose, mapped_until_s, is_seeing: input.seeing_sensors() };
+        self.controller.observe_scan(&scan);
+        let progress = self.progress(scan, tick, is_fresh);
         self.has_set_off |= progress.may_move;
         self.state_machine.advance(&progress, self.mapper.occupancy(), &mut events);
         self.command(tick, &progress, input.ray_budget.fraction(), step);
@@ -140,6 +148,10 @@ impl Flight {
     ) -> Vec<MapUpdate> {
         let share_rays = |rays: &[PlacedRay]| self.state_machine.gather_rays(rays, tick.clock_s);
         let updates = self.mapper.exchange(tick.clock_s, input, self.controller.range_view(), share_rays, events);
+        input.report_blind_sensors(events);
+        if input.take_false_clearing() {
+            self.forget_distant_map();
+        }
         // A batch of rays died with the mapper, and its successor may be slow to start.
         if self.mapper.worker.arrival == Arrival::Failure {
             self.controller.invalidate_prediction();
@@ -147,18 +159,19 @@ impl Flight {
         updates
     }
 
-    fn progress(&self, pose: &Pose, tick: &Tick, is_fresh: bool) -> Progress {
+    fn progress(&self, scan: ScanStatus, tick: &Tick, is_fresh: bool) -> Progress {
         let plan = self.planner.as_ref().and_then(|planner| planner.plan_for(self.state_machine.leg_id()));
         Progress {
             may_move: is_fresh && !tick.is_paused,
             is_paused: tick.is_paused,
             position_m: self.controller.position_m(),
-            velocity_mps: pose.velocity_mps,
-            yaw_rad: pose.yaw_rad(),
+            velocity_mps: scan.pose.velocity_mps,
+            yaw_rad: scan.pose.yaw_rad(),
             blockage: plan.and_then(|plan| plan.blockage),
             stopping_point_m: self.controller.stopping_point_m(),
             commanded_climb_mps: self.commanded_climb_mps,
-            speed_limit_mps: tick.speed_limit_mps,
+            speed_limit_mps: tick.speed_limit_mps.min(self.max_speed_mps),
+            scan,
             clock_s: tick.clock_s,
             elapsed_s: tick.elapsed_s,
         }
@@ -180,6 +193,9 @@ impl Flight {
         let mut cruise_limited_by = LimitedBy::MissionSpeed;
         if guidance.limit_speed(tick.speed_limit_mps) {
             cruise_limited_by = LimitedBy::SpeedLimit;
+        }
+        if guidance.limit_speed(self.max_speed_mps) {
+            cruise_limited_by = LimitedBy::Envelope;
         }
         // The vehicle slows for rays that were not mapped, and so that weak brakes stop it in the usual distance.
         let braking_fraction = self.controller.braking_fractions()[0].sqrt();
@@ -231,8 +247,7 @@ impl Flight {
         self.frame
     }
 
-    /// The size of a jump is never known exactly, so the map is rebuilt, except for the part that the vehicle needs to
-    /// stop in and to see its way out of.
+    /// The size of a jump is never known exactly, so most of the map is rebuilt.
     pub(super) fn on_pose_jump(&mut self, mission: &Mission, frame: Frame, events: &mut Vec<Event>) {
         // Every voxel has new world coordinates, so a copy that is built from events must move them all.
         let occupancy = self.mapper.occupancy();
@@ -248,10 +263,15 @@ impl Flight {
         self.frame = frame;
         let mission = self.place(mission);
         self.state_machine.on_pose_jump(mission);
+        self.forget_distant_map();
+        self.controller.invalidate_prediction();
+    }
+
+    /// Keeps only the part of the map that the vehicle needs to stop in, and to see its way out of.
+    fn forget_distant_map(&mut self) {
         let position_m = self.controller.position_m();
         let reach_m = STOP_ALLOWANCE * self.controller.stopping_point_m().distance(position_m) + self.blind_zone_m;
         self.mapper.forget_beyond(position_m, reach_m);
-        self.controller.invalidate_prediction();
     }
 
     /// The map stays with the ground while the estimate drifts. The waypoints and the geofence belong to the estimate,

@@ -2,6 +2,7 @@
 
 mod config;
 mod drift_cancellation;
+mod envelope;
 mod flight;
 mod pose_jumps;
 mod safety_filter;
@@ -15,6 +16,7 @@ use crate::map::{InputCounts, MapView, SensorInput};
 use crate::mission::Mission;
 use crate::types::{ConfigError, Fence, Motion, Pose, Ray, require_between};
 pub use config::EngineConfig;
+pub use envelope::Envelope;
 use flight::{Flight, Tick};
 use pose_jumps::PoseJumpDetector;
 pub use safety_filter::SafetyFilter;

@@ -124,7 +124,7 @@ impl MapperHandle {
         if self.worker.is_idle() && clock_s >= self.next_batch_s {
             self.next_batch_s = clock_s + BATCH_PERIOD_S;
             let batch = input.take_batch();
-            share_rays(&batch.rays);
+            share_rays(&batch.rays[..batch.survey_rays]);
             let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
             self.occupancy.apply(&revocation);
             if !revocation.changes.is_empty() {

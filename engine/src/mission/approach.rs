@@ -1,19 +1,17 @@
-//! The Land state, which flies to the start of the approach, and down it to a hover over the site.
+//! The Land state, which flies to the start of the approach, and down it to a hover over the site. If the
+//! site has not been seen closely enough, the vehicle first stops at a viewpoint.
 
 use glam::{DVec2, DVec3};
 
 use super::Progress;
+use super::inspection::Inspection;
 use super::landing_context::LandingContext;
 use super::leg::Leg;
-use crate::avoid::GoTo;
-use crate::land::Site;
-use crate::map::{OccupancySnapshot, VoxelState};
-use crate::types::{LegOutcome, Pad, SearchMap};
+use super::target::Target;
+use crate::avoid::GuidanceCommand;
+use crate::map::OccupancySnapshot;
+use crate::types::{LegOutcome, SearchMap};
 
-const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
-/// Clearances beyond the safety margin: above the ground in the hover, and around the descent from there.
-const HOVER_MARGIN_M: f64 = 2.0;
-const COLUMN_MARGIN_M: f64 = 0.5;
 /// The glide slope is at most this fraction of the slope of the field of view's lower edge.
 const SEEN_SLOPE_FRACTION: f64 = 0.6;
 /// A vehicle this near the approach's line, and at least half way out, joins the approach from where it is.
@@ -21,38 +19,8 @@ const ON_THE_LINE_RAD: f64 = 25.0_f64.to_radians();
 const OVER_THE_SITE_M: f64 = 2.5;
 /// Within this distance of the hover, the approach continues even if the planner has failed.
 const WITHIN_SLIDING_M: f64 = 6.0;
-
-/// A landing site, with its pad and the hover above it.
-#[derive(Clone, Copy)]
-pub(super) struct Target {
-    pub site: Site,
-    pub pad: Pad,
-    pub hover_m: DVec3,
-}
-
-impl Target {
-    pub(super) fn over(site: Site, context: &LandingContext, occupancy: &OccupancySnapshot) -> Self {
-        let (lander, cell_size_m) = (&context.landing.lander, occupancy.cell_size_m());
-        let uphill_m = (context.safe_radius_m + cell_size_m) * site.slope_deg.to_radians().tan();
-        let [.., under_rotor_m] = lander.tallest_terrain_m();
-        let top_z_m = site.position_m.z + under_rotor_m + uphill_m + HEIGHT_UNCERTAINTY_M;
-        let hover_z_m = (top_z_m / cell_size_m).ceil() * cell_size_m + context.safe_radius_m + HOVER_MARGIN_M;
-        let pad = Pad { centre_m: site.position_m.truncate(), radius_m: lander.side_margin_m, top_z_m };
-        Self { site, pad, hover_m: site.position_m.with_z(hover_z_m) }
-    }
-
-    /// Whether the occupancy grid has no obstacle that would make the guard refuse the descent. One that appears later
-    /// may be dust, so the guard holds the vehicle until it clears.
-    pub(super) fn has_clear_column(&self, context: &LandingContext, occupancy: &OccupancySnapshot) -> bool {
-        let cells = occupancy.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
-        let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
-        let mut near = points_m
-            .flat_map(|point_m| occupancy.non_free_cells_within(point_m, context.safe_radius_m + COLUMN_MARGIN_M));
-        near.all(|(cell, _)| {
-            self.pad.holds(cell, occupancy.cell_size_m()) || occupancy.state(cell) != VoxelState::Occupied
-        })
-    }
-}
+/// The time that the vehicle may spend hovering at viewpoints, for one site.
+const INSPECTION_TIMEOUT_S: f64 = 30.0;
 
 pub(super) struct Approach {
     pub target: Target,
@@ -60,13 +28,23 @@ pub(super) struct Approach {
     pub leg: Leg,
     /// When the vehicle turned on to the final approach.
     pub final_since_s: Option<f64>,
+    stage: Stage,
+    inspected_for_s: f64,
+}
+
+/// What the leg of the final approach leads to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    ToHover,
+    ToViewpoint,
+    AtViewpoint,
 }
 
 pub(super) enum Advance {
     Flying,
-    TurnedFinal,
+    NewLeg,
     Arrived,
-    Blocked,
+    Abandoned(&'static str),
 }
 
 impl Approach {
@@ -83,12 +61,16 @@ impl Approach {
             outward.angle_to(offset_m).abs() < ON_THE_LINE_RAD && (0.6..1.0).contains(&(offset_m.length() / length_m));
         let skips_start = is_lined_up || !context.is_inside_fence(start_m.truncate());
         let leg = context.leg(progress.position_m, if skips_start { hover_m } else { start_m });
-        Self { target, start_m, leg, final_since_s: skips_start.then_some(progress.clock_s) }
+        Self::along(target, start_m, leg, skips_start.then_some(progress.clock_s))
+    }
+
+    pub(super) fn along(target: Target, start_m: DVec3, leg: Leg, final_since_s: Option<f64>) -> Self {
+        Self { target, start_m, leg, final_since_s, stage: Stage::ToHover, inspected_for_s: 0.0 }
     }
 
     pub(super) fn follow(&mut self, target: Target, context: &LandingContext) {
         let hover_m = target.hover_m.with_z(context.capped_z_m(target.hover_m.z));
-        if self.final_since_s.is_some() && hover_m.distance(self.leg.goal_m) > 0.5 {
+        if self.final_since_s.is_some() && self.stage == Stage::ToHover && hover_m.distance(self.leg.goal_m) > 0.5 {
             self.leg.move_goal(hover_m);
         }
         self.target = target;
@@ -97,9 +79,11 @@ impl Approach {
     pub(super) fn advance(
         &mut self,
         context: &LandingContext,
+        inspection: &mut Inspection,
         progress: &Progress,
         occupancy: &OccupancySnapshot,
     ) -> Advance {
+        inspection.observe(&self.target.column, progress);
         let (ending, offset_m) = (self.leg.ending(progress, occupancy), progress.position_m - self.leg.goal_m);
         let is_within = |horizontal_m: f64| {
             offset_m.truncate().length() < horizontal_m && offset_m.z.abs() < horizontal_m.max(context.safe_radius_m)
@@ -110,16 +94,60 @@ impl Approach {
             }
             self.leg = context.leg(progress.position_m, self.target.hover_m);
             self.final_since_s = Some(progress.clock_s);
-            return Advance::TurnedFinal;
+            return Advance::NewLeg;
+        }
+        let is_covered = inspection.has_covered(&self.target.column, context, progress, occupancy);
+        if progress.may_move && is_covered != (self.stage == Stage::ToHover) {
+            let mut goal_m = self.target.hover_m;
+            self.stage = if is_covered { Stage::ToHover } else { Stage::ToViewpoint };
+            if !is_covered {
+                match inspection.viewpoint_m(&self.target.column, self.outward(), context, Some(occupancy)) {
+                    Some(viewpoint_m) => goal_m = viewpoint_m,
+                    None => return Advance::Abandoned("there is no place from which to check the site for wires"),
+                }
+            }
+            self.leg = context.leg(progress.position_m, goal_m);
+            return Advance::NewLeg;
+        }
+        if self.stage == Stage::AtViewpoint {
+            if progress.may_move {
+                self.inspected_for_s += progress.elapsed_s;
+            }
+            if self.inspected_for_s > INSPECTION_TIMEOUT_S {
+                return Advance::Abandoned("the sensors could not check the site for wires");
+            }
+            return Advance::Flying;
         }
         match ending {
             None if !is_within(OVER_THE_SITE_M) => Advance::Flying,
-            Some((outcome, _)) if outcome != LegOutcome::Reached && !is_within(WITHIN_SLIDING_M) => Advance::Blocked,
+            Some((outcome, _)) if outcome != LegOutcome::Reached && !is_within(WITHIN_SLIDING_M) => {
+                Advance::Abandoned("the approach is blocked")
+            }
+            _ if self.stage == Stage::ToViewpoint => {
+                self.stage = Stage::AtViewpoint;
+                Advance::Flying
+            }
             _ => Advance::Arrived,
         }
     }
 
-    pub(super) fn go_to(&self, context: &LandingContext) -> GoTo {
-        context.go_to(self.leg.goal_m, self.final_since_s.is_none().then_some(self.target.hover_m))
+    fn outward(&self) -> DVec2 {
+        (self.start_m - self.target.hover_m).truncate().normalize_or(DVec2::X)
+    }
+
+    /// Whether the vehicle flies a leg, and does not hover.
+    pub(super) fn needs_plan(&self) -> bool {
+        self.stage != Stage::AtViewpoint
+    }
+
+    pub(super) fn guidance(&self, context: &LandingContext) -> GuidanceCommand {
+        if self.stage == Stage::AtViewpoint {
+            let to_site_m = (self.target.hover_m - self.leg.goal_m).truncate();
+            let facing = if to_site_m.length() > context.safe_radius_m { to_site_m } else { -self.outward() };
+            return GuidanceCommand::Inspect { position_m: self.leg.goal_m, facing, speed_mps: context.speed_mps };
+        }
+        GuidanceCommand::Fly(
+            context.go_to(self.leg.goal_m, self.final_since_s.is_none().then_some(self.target.hover_m)),
+        )
     }
 }

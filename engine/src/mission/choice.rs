@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-use super::approach::Target;
 use super::landing_context::LandingContext;
 use super::search::Search;
+use super::target::Target;
 use super::{Progress, SearchPattern};
 use crate::land::CELL_M;
 use crate::land::evaluator::Evaluation;
@@ -78,7 +78,7 @@ impl Choice {
             |at_m: DVec2| self.given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m);
         if may_choose && let Some(evaluation) = evaluation {
             for &site in &evaluation.candidates {
-                let target = Target::over(site, context, occupancy);
+                let target = Target::over(site, context);
                 if is_new(target.pad.centre_m) && target.has_clear_column(context, occupancy) {
                     return Decision::Take(Box::new(target));
                 }

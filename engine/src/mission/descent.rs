@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use super::Progress;
-use super::approach::Target;
 use super::landing_context::LandingContext;
+use super::target::Target;
 use crate::avoid::GuidanceCommand;
 
 /// The descent continues while the vehicle is within these fractions of the pad's radius: one above `LOW_M`, and one
@@ -47,6 +47,14 @@ impl Descent {
             lowest_z_m: f64::INFINITY,
             stalled_for_s: 0.0,
         }
+    }
+
+    /// Whether the descent can go on to this target instead. Close to the ground the guard lets the vehicle move only over
+    /// its pad, so a vehicle that left for another spot could neither reach it nor climb away.
+    pub(super) fn can_follow(&self, target: &Target, context: &LandingContext, progress: &Progress) -> bool {
+        let is_above_the_ground = progress.stopping_point_m.z > self.target.column.floor_z_m + context.safe_radius_m;
+        let moved_m = target.pad.centre_m.distance(self.target.pad.centre_m);
+        is_above_the_ground || moved_m < (1.0 - HIGH_CENTRED_FRACTION) * target.pad.radius_m
     }
 
     fn facing(&self) -> DVec2 {

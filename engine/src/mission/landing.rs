@@ -1,11 +1,14 @@
 //! Where and how a mission is to end on the ground.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::MissionConfig;
+use super::inspection::Inspection;
+use super::landing_context::LandingContext;
+use super::target::Column;
+use super::{Mission, MissionConfig};
 use crate::land::{Lander, Prior};
-use crate::types::{ConfigError, FieldOfView, Frame, require_between, require_coordinates};
+use crate::types::{ConfigError, FieldOfView, Frame, Sensor, require_between, require_coordinates};
 
 const MAX_PRIORS: usize = 64;
 /// From the search height, the lower edge of the field of view meets the ground within this distance.
@@ -104,15 +107,36 @@ impl Landing {
         Ok(())
     }
 
+    /// Refuses sensors that cannot judge the ground, or cannot check a site for wires.
+    pub(crate) fn check_sensors(&self, config: &MissionConfig) -> Result<(), ConfigError> {
+        let remedy = "add a lidar that looks down, with mount_deg = [0, -90, 0]";
+        if !config.platform.sensors.iter().any(Sensor::can_survey_ground) {
+            let problem = "a depth camera's ranges are too noisy to tell flat ground from rough";
+            return Err(ConfigError::new("landing", format!("{problem}; {remedy}")));
+        }
+        let mut mission = Mission::new(Vec::new(), config.platform.vehicle.max_speed_mps);
+        mission.landing = Some(self.clone());
+        let has_viewpoint = LandingContext::of(&mission, config).is_some_and(|context| {
+            let column = Column::over(DVec3::ZERO, 0.0, &context);
+            Inspection::new(&context).viewpoint_m(&column, DVec2::X, &context, None).is_some()
+        });
+        if !has_viewpoint {
+            let problem =
+                "from the lowest that it can fly, no sensor sees the ground within its range on the thinnest wire";
+            return Err(ConfigError::new("landing", format!("{problem}; tilt a lidar down, or {remedy}")));
+        }
+        Ok(())
+    }
+
     fn heights_m(config: &MissionConfig) -> [f64; 2] {
         [config.platform.safe_radius_m + 2.0 * config.platform.cell_size_m + 2.0, config.map_depth_m]
     }
 
     pub(crate) fn height_m(&self, config: &MissionConfig) -> f64 {
         let ([min_m, max_m], slope) =
-            (Self::heights_m(config), FieldOfView::of(&config.platform.sensors).lower_edge_slope());
-        self.search_height_m
-            .unwrap_or((NEAREST_GROUND_M * slope).min(self.lander.approach_height_m).min(max_m).max(min_m))
+            (Self::heights_m(config), FieldOfView::of(&config.platform.sensors).lower_edge_slope);
+        let max_m = max_m.min(self.lander.approach_height_m);
+        self.search_height_m.unwrap_or((NEAREST_GROUND_M * slope).min(max_m).max(min_m))
     }
 
     /// The distance to each side of the track within which a pass is expected to observe the ground well.

@@ -4,9 +4,9 @@ use glam::{DVec2, DVec3};
 
 use super::leg::Leg;
 use super::{Landing, Mission, MissionConfig};
-use crate::avoid::GoTo;
+use crate::avoid::{GoTo, WireLimits};
 use crate::land::evaluator::{EvaluatorConfig, SearchArea};
-use crate::types::{Fence, FieldOfView, Vehicle};
+use crate::types::{Fence, FieldOfView, Sensor, Vehicle};
 
 /// The clearance above obstacles, beyond the safety margin and one voxel.
 const OVERHEAD_MARGIN_M: f64 = 2.5;
@@ -18,6 +18,12 @@ pub(super) struct LandingContext {
     pub landing: Landing,
     pub area: SearchArea,
     pub vehicle: Vehicle,
+    /// The sensors whose returns the evaluation takes, each with its index.
+    pub sensors: Vec<(usize, Sensor)>,
+    pub self_filter_m: Vec<[DVec3; 2]>,
+    /// The diameter of the thinnest wire that the vehicle avoids in flight. A landing avoids the same.
+    pub wire_m: f64,
+    pub cell_size_m: f64,
     pub speed_mps: f64,
     pub safe_radius_m: f64,
     /// The slope of the lower edge of the sensors' field of view.
@@ -42,9 +48,16 @@ impl LandingContext {
             landing,
             area,
             vehicle: config.platform.vehicle,
+            sensors: (0..)
+                .zip(config.platform.sensors.iter().copied())
+                .filter(|(_, it)| config.platform.surveys_ground(it))
+                .collect(),
+            self_filter_m: config.platform.self_filter_m.clone(),
+            wire_m: WireLimits::of(&config.platform)?.wire_m,
+            cell_size_m: config.platform.cell_size_m,
             speed_mps: mission.speed_mps,
             safe_radius_m,
-            lower_edge_slope: FieldOfView::of(&config.platform.sensors).lower_edge_slope(),
+            lower_edge_slope: FieldOfView::of(&config.platform.sensors).lower_edge_slope,
             has_objectives: config.has_objective_planner,
             ceiling_z_m: mission.ceiling_z_m,
             fence: mission.fence.clone(),
@@ -59,6 +72,7 @@ impl LandingContext {
             area: self.area,
             fence: self.fence.clone(),
             safe_radius_m: self.safe_radius_m,
+            range_noise_m: self.sensors.iter().map(|(_, sensor)| sensor.range_noise_m).fold(0.0, f64::max),
         }
     }
 

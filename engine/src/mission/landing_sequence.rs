@@ -3,15 +3,17 @@
 use glam::{DVec2, DVec3};
 use hedgehop_objectives::Mode;
 
-use super::approach::{Advance, Approach, Target};
+use super::approach::{Advance, Approach};
 use super::choice::{Choice, Decision};
 use super::climb::{Climb, VerticalClimb};
 use super::descent::Descent;
+use super::inspection::Inspection;
 use super::landing_context::LandingContext;
 use super::leg::Leg;
 use super::progress::AT_REST_MPS;
 use super::search::Search;
 use super::site_watch::SiteWatch;
+use super::target::Target;
 use super::{Progress, SearchPattern};
 use crate::avoid::GuidanceCommand;
 use crate::land::evaluator::{EVALUATION_LIFE_S, Evaluation, EvaluationRequest, LandingEvaluatorHandle};
@@ -39,6 +41,7 @@ pub(super) struct LandingSequence {
     search: Search,
     choice: Choice,
     watch: SiteWatch,
+    inspection: Inspection,
     has_evaluator_failed: bool,
     pub evaluation: Option<Evaluation>,
     /// The number of legs so far, by which the planner recognises a new one.
@@ -51,6 +54,7 @@ pub(super) type Change = (Phase, &'static str);
 impl LandingSequence {
     pub(super) fn new(context: LandingContext) -> Self {
         Self {
+            inspection: Inspection::new(&context),
             context,
             state: State::Search,
             search: Search::default(),
@@ -69,6 +73,7 @@ impl LandingSequence {
 
     /// Discards all knowledge of the ground, which was in the old frame. Any approach is then abandoned.
     pub(super) fn on_pose_reset(&mut self, context: LandingContext) {
+        self.inspection = Inspection::new(&context);
         self.context = context;
         self.search = Search::default();
         self.evaluation = None;
@@ -133,18 +138,18 @@ impl LandingSequence {
         has_new_evaluation: bool,
         events: &mut Vec<Event>,
     ) -> Option<Change> {
-        if let Some(reason) = self.recheck(progress, occupancy, has_new_evaluation) {
+        if let Some(reason) = self.recheck(progress, has_new_evaluation) {
             return Some(self.give_up(reason));
         }
         let (state, change) = match &mut self.state {
             State::Search => return self.advance_search(progress, occupancy, has_new_evaluation, events),
-            State::Land(approach) => match approach.advance(&self.context, progress, occupancy) {
+            State::Land(approach) => match approach.advance(&self.context, &mut self.inspection, progress, occupancy) {
                 Advance::Flying => return None,
-                Advance::TurnedFinal => {
+                Advance::NewLeg => {
                     self.legs += 1;
                     return None;
                 }
-                Advance::Blocked => return Some(self.give_up("the approach is blocked")),
+                Advance::Abandoned(reason) => return Some(self.give_up(reason)),
                 Advance::Arrived => {
                     let descent = Descent::new(
                         approach.target,
@@ -157,7 +162,14 @@ impl LandingSequence {
             State::Touchdown(descent) => {
                 let was_committed = descent.is_committed;
                 let was_seen = self.watch.was_seen(descent.final_since_s, progress);
-                descent.advance(&self.context, progress, was_seen && !self.watch.is_refused());
+                let is_covered =
+                    self.inspection.has_covered(&descent.target.column, &self.context, progress, occupancy);
+                if !is_covered && !was_committed && progress.may_move {
+                    return Some(self.give_up("the spot has moved to ground that was not checked for wires"));
+                }
+                let has_passed =
+                    self.inspection.covered_s.is_some_and(|covered_s| self.watch.has_passed_with(covered_s));
+                descent.advance(&self.context, progress, was_seen && is_covered && has_passed);
                 if descent.has_landed(&self.context) {
                     (State::Over, (Phase::Landed, "it has stopped sinking"))
                 } else if descent.is_committed && !was_committed {
@@ -190,12 +202,7 @@ impl LandingSequence {
     }
 
     /// Applies the evaluator's latest verdict on the chosen site. Returns the reason if the site is lost.
-    fn recheck(
-        &mut self,
-        progress: &Progress,
-        occupancy: &OccupancySnapshot,
-        has_new_evaluation: bool,
-    ) -> Option<&'static str> {
+    fn recheck(&mut self, progress: &Progress, has_new_evaluation: bool) -> Option<&'static str> {
         if matches!(&self.state, State::Touchdown(descent) if descent.is_committed) {
             return None;
         }
@@ -204,11 +211,15 @@ impl LandingSequence {
             && let Some(Evaluation { clock_s: judged_s, recheck: Some(recheck), .. }) = self.evaluation
             && recheck.of_m.distance(chosen_m) < 2.0 * CELL_M
         {
-            let target = recheck.verdict.map(|site| Target::over(site, &self.context, occupancy));
+            let target = recheck.verdict.map(|site| Target::over(site, &self.context));
             let mut refusal = None;
             match (target, &mut self.state) {
                 (Ok(target), State::Land(approach)) => approach.follow(target, &self.context),
-                (Ok(target), State::Touchdown(descent)) => descent.target = target,
+                (Ok(target), State::Touchdown(descent)) if descent.can_follow(&target, &self.context, progress) => {
+                    descent.target = target;
+                }
+                // The evaluation turns to another spot only when the chosen one has failed.
+                (Ok(_), State::Touchdown(_)) => refusal = Some(Refusal::ObjectUnderGear),
                 // The ground has passed, and the approach no longer matters.
                 (Ok(_), _) | (Err(Refusal::NoApproach), State::Touchdown(_)) => {}
                 (Err(why), _) => refusal = Some(why),
@@ -265,6 +276,7 @@ impl LandingSequence {
                 events.push(Event::SiteChosen { site_m: target.site.position_m, approach_start_m: approach.start_m });
                 self.state = State::Land(approach);
                 self.watch = SiteWatch::since(progress.clock_s);
+                self.inspection = Inspection::new(context);
                 self.legs += 1;
                 Some((Phase::Land, "it has a site"))
             }
@@ -293,7 +305,7 @@ impl LandingSequence {
                 let leg = &self.search.viewpoint.as_ref()?.leg;
                 (leg, if self.is_exploring(position_m) { Mode::Search } else { Mode::Goal }, leg.start_m)
             }
-            State::Land(approach) => {
+            State::Land(approach) if approach.needs_plan() => {
                 let mode = if approach.final_since_s.is_some() { Mode::Land } else { Mode::Goal };
                 (&approach.leg, mode, approach.start_m)
             }
@@ -318,7 +330,7 @@ impl LandingSequence {
                 GuidanceCommand::Fly(self.context.go_to(goal_m, Some(Search::onward_m(&viewpoint.leg))))
             }
             (State::Search, None) => hold(progress.stopping_point_m),
-            (State::Land(approach), _) => GuidanceCommand::Fly(approach.go_to(&self.context)),
+            (State::Land(approach), _) => approach.guidance(&self.context),
             (State::Touchdown(descent), _) => descent.guidance(&self.context),
             (State::GoAround(climb), _) => climb.guidance(progress, self.context.speed_mps),
             (State::NoSite { hold_m, .. }, _) => hold(*hold_m),

@@ -5,6 +5,7 @@ mod choice;
 mod climb;
 mod config;
 mod descent;
+mod inspection;
 mod landing;
 mod landing_context;
 mod landing_sequence;
@@ -14,6 +15,7 @@ mod search;
 mod sequencer;
 mod site_watch;
 mod state_machine;
+mod target;
 #[cfg(test)]
 mod tests;
 

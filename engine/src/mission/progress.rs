@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::avoid::ScanStatus;
 use crate::plan::Blockage;
 
 pub(super) const AT_REST_MPS: f64 = 0.3;
@@ -19,8 +20,9 @@ pub(crate) struct Progress {
     pub commanded_climb_mps: f64,
     /// Why the latest plan for this leg does not reach its waypoint.
     pub blockage: Option<Blockage>,
-    /// The caller's speed limit, which is infinite if there is none.
+    /// The caller's speed limit, or the envelope's top speed if that is lower.
     pub speed_limit_mps: f64,
+    pub scan: ScanStatus,
     pub clock_s: f64,
     pub elapsed_s: f64,
 }

@@ -7,6 +7,8 @@ use crate::land::evaluator::EVALUATION_LIFE_S;
 /// A sensor that cannot look down loses sight of the site at the end of the approach. The vehicle may still land for
 /// this long afterwards.
 const MAX_BLIND_S: f64 = 45.0;
+/// A few new returns may wait this long before the evaluation takes them in.
+const FUSION_DELAY_S: f64 = 3.0;
 
 #[derive(Default)]
 pub(super) struct SiteWatch {
@@ -42,7 +44,8 @@ impl SiteWatch {
         self.seen_s.is_some_and(|seen_s| seen_s > final_since_s.max(progress.clock_s - MAX_BLIND_S))
     }
 
-    pub(super) fn is_refused(&self) -> bool {
-        self.refusal.is_some()
+    /// Whether the site passed its last check, and that check took in the returns up to this time.
+    pub(super) fn has_passed_with(&self, returns_until_s: f64) -> bool {
+        self.refusal.is_none() && self.passed_s.is_some_and(|passed_s| passed_s > returns_until_s + FUSION_DELAY_S)
     }
 }

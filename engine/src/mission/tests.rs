@@ -1,8 +1,9 @@
 //! The ways in which a leg ends, and the limits that a mission keeps.
 
-use super::approach::{Approach, Target};
+use super::approach::Approach;
 use super::landing_context::LandingContext;
 use super::sequencer::Sequencer;
+use super::target::Target;
 use super::*;
 use crate::gpu::Backend;
 use crate::land::{Lander, LandingMap};
@@ -25,6 +26,16 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
             stopping_point_m: position_m,
             commanded_climb_mps: 0.0,
             speed_limit_mps: f64::INFINITY,
+            scan: crate::avoid::ScanStatus {
+                pose: crate::types::Pose {
+                    time_s,
+                    position_m,
+                    velocity_mps: DVec3::ZERO,
+                    world_from_body: glam::DQuat::IDENTITY,
+                },
+                mapped_until_s: Some(time_s),
+                is_seeing: [true; _],
+            },
             clock_s: time_s,
             blockage: has_no_route.then_some(crate::plan::Blockage::Way),
             elapsed_s: 1.0,
@@ -71,11 +82,9 @@ fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() 
     let platform = Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING);
     let config = MissionConfig { platform, map_depth_m: 25.6, has_objective_planner: false };
     let context = LandingContext::of(&mission, &config).unwrap();
-    let (start_m, occupancy) =
-        (DVec3::new(-40.0, 0.0, 4.0), OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default()));
-    let target = Target::over(lawn.assess().sites[0], &context, &occupancy);
-    let mut approach =
-        Approach { target, start_m, leg: context.leg(start_m, target.hover_m), final_since_s: Some(0.0) };
+    let start_m = DVec3::new(-40.0, 0.0, 4.0);
+    let target = Target::over(lawn.assess().sites[0], &context);
+    let mut approach = Approach::along(target, start_m, context.leg(start_m, target.hover_m), Some(0.0));
     approach.follow(target, &context);
     assert!(target.hover_m.z > 5.0 && approach.leg.goal_m == target.hover_m.with_z(4.0));
 }

@@ -14,7 +14,7 @@ use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Fence, FieldOfView, Vehicle, Window};
 
 /// A path keeps this distance from obstacles beyond the safe radius, to allow for tracking error.
-const TRACKING_ALLOWANCE_M: f64 = 0.5;
+pub(crate) const TRACKING_ALLOWANCE_M: f64 = 0.5;
 /// The smaller allowance that applies to unobservable voxels, and on top of the guard's disturbance margin.
 const MIN_ALLOWANCE_M: f64 = 0.3;
 /// A path seeks this clearance margin where there is space for it.

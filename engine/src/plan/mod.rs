@@ -30,6 +30,7 @@ mod turn_keep_out;
 mod viewpoint;
 mod virtual_obstacles;
 
+pub(crate) use clearance::TRACKING_ALLOWANCE_M;
 pub(crate) use config::PlannerConfig;
 pub use config::PlannerKind;
 pub use grid::GridCosts;

@@ -1,29 +1,35 @@
 //! Converts depth images to rays.
 
-use glam::{Vec2, Vec3};
+use glam::{Quat, Vec2, Vec3};
 
-use super::{Echo, Ray};
+use super::{Echo, Ray, Sensor};
 
-/// A pinhole camera that looks along the body's forward axis. Its images are row-major, from the top left.
+/// A pinhole camera that looks along the body's forward axis, unless it is [mounted](Self::mounted_as) otherwise. Its images are row-major, from the top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DepthCamera {
     width_px: usize,
     focal_px: Vec2,
     centre_px: Vec2,
+    body_from_camera: Quat,
 }
 
 impl DepthCamera {
     /// Makes a camera from its intrinsics: the focal lengths and the principal point, with the first pixel's centre at
     /// zero.
     pub fn new(width_px: usize, focal_px: Vec2, centre_px: Vec2) -> Self {
-        Self { width_px: width_px.max(1), focal_px, centre_px }
+        Self { width_px: width_px.max(1), focal_px, centre_px, body_from_camera: Quat::IDENTITY }
+    }
+
+    /// Returns the same camera, turned by this sensor's [`Sensor::mount_deg`].
+    pub fn mounted_as(self, sensor: &Sensor) -> Self {
+        Self { body_from_camera: sensor.body_from_sensor().as_quat(), ..self }
     }
 
     /// Returns the point that a pixel sees at unit depth, in the body's FLU frame.
     pub fn sight_line(&self, pixel: usize) -> Vec3 {
         let at_px = Vec2::new((pixel % self.width_px) as f32, (pixel / self.width_px) as f32);
         let left_up = (self.centre_px - at_px) / self.focal_px;
-        Vec3::new(1.0, left_up.x, left_up.y)
+        self.body_from_camera * Vec3::new(1.0, left_up.x, left_up.y)
     }
 
     /// Converts a depth image to rays. Depths are measured along the optical axis, and infinity means that nothing is
@@ -55,5 +61,7 @@ mod tests {
         assert!((rays[0].direction_body * range_m).abs_diff_eq(Vec3::new(8.0, 4.0, 2.0), 1e-5));
         assert_eq!(rays[1].echo, Echo::Nothing);
         assert_eq!(rays.len(), 2);
+        let downward = camera.mounted_as(&Sensor::STEREO.rotated([0.0, -90.0, 0.0]));
+        assert!((downward.sight_line(0) * 8.0).abs_diff_eq(Vec3::new(2.0, 4.0, -8.0), 1e-5));
     }
 }

@@ -83,6 +83,15 @@ pub enum Event {
     InputStale,
     /// The poses, the map and the plan are fresh again.
     InputFresh,
+    /// A sensor that looks ahead has ceased to show open air there, or shows it again. It may be covered or blinded. If
+    /// it does not [report misses](crate::Sensor::reports_misses), it may also have nothing in range.
+    #[non_exhaustive]
+    SensorBlind {
+        /// The sensor's index.
+        sensor: usize,
+        /// This is false when the sensor has recovered.
+        is_blind: bool,
+    },
     /// The estimate of position or heading jumped. The vehicle brakes, keeps the nearby map, and rebuilds the rest.
     PoseJumped,
     /// The vehicle responds to its commands differently from the model in use. The guard now predicts with a model that
@@ -138,6 +147,7 @@ impl Event {
             | Self::PrismsChanged { .. }
             | Self::InputStale
             | Self::InputFresh
+            | Self::SensorBlind { .. }
             | Self::PoseJumped
             | Self::ResponseChanged { .. }
             | Self::GaveUp { .. }

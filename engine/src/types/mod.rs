@@ -28,11 +28,11 @@ pub use geofence::{Area, Fence};
 pub(crate) use pad::Pad;
 pub(crate) use path::Path;
 pub use phase::{LegOutcome, Phase};
-pub(crate) use platform::Platform;
+pub(crate) use platform::{MAX_SENSORS, Platform};
 pub use pose::Pose;
 pub(crate) use search_map::SearchMap;
-pub(crate) use sensor::FieldOfView;
-pub use sensor::{Echo, Ray, Sensor};
+pub use sensor::{Echo, Ray, Scan, ScanPattern, Sensor};
+pub(crate) use sensor::{FieldOfView, SelfFilter};
 #[cfg_attr(not(feature = "simulation"), allow(unreachable_pub, reason = "only `simulation` exports the model"))]
 pub use vehicle::DynamicsModel;
 pub use vehicle::{AxisResponse, Motion, Vehicle};

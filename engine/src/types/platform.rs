@@ -1,19 +1,43 @@
 //! The vehicle with its sensors, and the lengths that every layer derives from them.
 
+use glam::DVec3;
+
 use super::{Sensor, Vehicle};
+
+pub(crate) const MAX_SENSORS: usize = 8;
 
 /// What the planner, the controller and the mission all need to know about the aircraft.
 #[derive(Clone, Debug)]
 pub(crate) struct Platform {
     pub vehicle: Vehicle,
     pub sensors: Vec<Sensor>,
+    /// Boxes around the parts of the vehicle that block a sensor's view, in the body's frame.
+    pub self_filter_m: Vec<[DVec3; 2]>,
     /// The vehicle's radius plus the safety margin. The guard keeps a sphere of this radius in free space.
     pub safe_radius_m: f64,
     /// The side of a voxel.
     pub cell_size_m: f64,
+    /// The horizontal distance from the vehicle to the nearest side of the rolling map.
+    pub map_reach_m: f64,
 }
 
 impl Platform {
+    /// The sensors that see the way ahead.
+    pub(crate) fn forward_sensors(&self) -> impl Iterator<Item = &Sensor> {
+        self.sensors.iter().filter(|sensor| sensor.looks_ahead())
+    }
+
+    /// Whether a sensor's returns are used to judge landing sites. A noisy one would spoil what a precise one measures.
+    pub(crate) fn surveys_ground(&self, sensor: &Sensor) -> bool {
+        sensor.can_survey_ground() || !self.sensors.iter().any(Sensor::can_survey_ground)
+    }
+
+    /// Whether a sensor has all of the vehicle's path in view, at a range at which its thinnest wire still returns.
+    pub(crate) fn sees_its_path(&self, sensor: &Sensor) -> bool {
+        let range_m = sensor.range_on_wire_m(sensor.thinnest_wire_m).max(sensor.blind_range_m + 0.5);
+        sensor.blind_zone_m(self.safe_radius_m + self.cell_size_m) < range_m
+    }
+
     /// The distance inside which no sensor's field of view covers the whole sphere.
     pub(crate) fn blind_zone_m(&self) -> f64 {
         let radius_m = self.safe_radius_m + self.cell_size_m;
@@ -23,6 +47,13 @@ impl Platform {
     /// One sensor, a margin of 0.6 m, and 1 m voxels.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn with_defaults(vehicle: Vehicle, sensor: Sensor) -> Self {
-        Self { vehicle, sensors: vec![sensor], safe_radius_m: vehicle.radius_m + 0.6, cell_size_m: 1.0 }
+        Self {
+            vehicle,
+            sensors: vec![sensor],
+            self_filter_m: Vec::new(),
+            safe_radius_m: vehicle.radius_m + 0.6,
+            cell_size_m: 1.0,
+            map_reach_m: 128.0,
+        }
     }
 }

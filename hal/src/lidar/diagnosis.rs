@@ -3,6 +3,9 @@
 use super::mid360_set_up::{CONTROL_PORT, describe_refusal};
 use super::{Connection, PacketCounts, SetUpAnswer};
 
+/// About this many packets come from a Mid-360 in a second.
+const PACKETS_PER_S: u64 = 2000;
+
 impl Connection {
     /// Why a lidar that has no fresh rays has none. `None` if its packets do not show why.
     pub fn fault(&self, counts: &PacketCounts) -> Option<String> {
@@ -33,9 +36,17 @@ impl Connection {
         Some(format!("has sent nothing to {listen}"))
     }
 
+    /// Why a lidar must not be flown, though its rays come.
+    pub fn disqualification(&self, counts: &PacketCounts) -> Option<String> {
+        counts.hid_unfired_beam_at.filter(|&at| counts.packets_read - at < PACKETS_PER_S).map(|_| {
+            "has a field-of-view mask that cannot be told from open air; switch it off in the lidar, and use `mask`"
+                .to_owned()
+        })
+    }
+
     /// What is wrong with the set-up of a lidar whose points do come. The text changes only when the cause does.
     pub fn set_up_warning(&self, counts: &PacketCounts) -> Option<String> {
-        const CARTESIAN: &str = "its Cartesian points cannot show that open air is free";
+        const CARTESIAN: &str = "it goes on sending Cartesian points";
         if counts.packets_read == 0 {
             return None;
         }
@@ -53,7 +64,7 @@ impl Connection {
     fn fault_after_packets(&self, counts: &PacketCounts) -> Option<String> {
         if counts.set_up == Some(SetUpAnswer::Unanswered) {
             Some(format!("has no fresh rays, and {}", self.unanswered()))
-        } else if counts.rays_read > 0 {
+        } else if counts.rays_read > counts.rays_tagged_noise + counts.rays_unfired {
             None
         } else if counts.rays_masked > 0 {
             Some("has no ray that passes its `mask`".to_owned())

@@ -58,15 +58,25 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts
             _ => (spherical_direction(at(point, 4)), 1e-3 * at::<u32>(point, 0) as f32),
         };
         let [reflectivity, tag] = at(point, point_bytes - 2);
-        // An unfired beam or a particle is left out. As `Echo::Invalid`, a run of them would read as a blocked view.
-        match classify(range_m, reflectivity, tag) {
-            Reading::Unfired => counts.rays_unfired += 1,
-            Reading::Noise => counts.rays_tagged_noise += 1,
-            Reading::Usable(echo) => {
-                if let Some(direction_body) = direction {
-                    rays.push(Ray { time_s: start_s + f64::from(number) * period_s, direction_body, echo });
+        let echo = match classify(range_m, reflectivity, tag) {
+            Reading::Usable(echo) => echo,
+            // Neither may be left out, because the engine takes a gap among the returns for open air.
+            Reading::Unfired => {
+                counts.rays_unfired += 1;
+                if direction.is_none() {
+                    counts.hid_unfired_beam_at = Some(counts.packets_read);
                 }
+                Echo::Invalid
             }
+            Reading::Noise => {
+                counts.rays_tagged_noise += 1;
+                Echo::Invalid
+            }
+        };
+        let time_s = start_s + f64::from(number) * period_s;
+        // One beam with no return is enough to show the engine that the lidar runs under an empty sky.
+        if direction.is_some() || echo == Echo::Invalid || number + 1 == count {
+            rays.push(Ray { time_s, direction_body: direction.unwrap_or(Vec3::ZERO), echo });
         }
     }
     Some(())

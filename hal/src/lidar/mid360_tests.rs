@@ -1,7 +1,6 @@
 //! What the Mid-360's driver makes of each kind of point, and of each answer to its set-up command.
 
 use crc::{CRC_16_IBM_3740, CRC_32_ISO_HDLC, Crc};
-use glam::Vec3;
 use hedgehop_engine::Echo;
 
 use super::tests::{connection, mid360_packet};
@@ -42,19 +41,23 @@ fn a_crc_of_zero_is_accepted_and_any_other_must_be_right() {
 }
 
 #[test]
-fn unfired_beams_give_no_ray_and_a_surface_of_their_reflectivity_is_kept() {
+fn unfired_beams_are_invalid_or_disqualify_the_lidar_and_a_surface_of_their_reflectivity_is_kept() {
     for data_type in 1..=3 {
         let (echoes, counts) = echoes(&packet(data_type, &[&[(0, 60, 0); 95][..], &[(4, 60, 0)]].concat())).unwrap();
-        assert_eq!((echoes, counts.rays_unfired), (vec![HIT], 95));
+        let has_directions = data_type == SPHERICAL;
+        let expected = [&[Echo::Invalid; 95][..], &[HIT]].concat();
+        assert_eq!((echoes, counts.rays_unfired), (expected, 95));
+        assert_eq!(Bench::new().0.disqualification(&counts).is_none(), has_directions);
+        assert_eq!(Bench::new().0.disqualification(&PacketCounts { packets_read: 2000, ..counts }), None);
     }
 }
 
 #[test]
-fn only_low_confidence_for_particles_drops_a_return() {
+fn only_low_confidence_for_particles_makes_a_return_invalid() {
     for data_type in 1..=3 {
         for tag in 0..=u8::MAX {
             let (echoes, counts) = echoes(&packet(data_type, &[(4, 2, tag)])).unwrap();
-            let expected = if (tag >> 2) % 4 == 2 { (vec![], 1) } else { (vec![HIT], 0) };
+            let expected = if (tag >> 2) % 4 == 2 { (vec![Echo::Invalid], 1) } else { (vec![HIT], 0) };
             assert_eq!((echoes, counts.rays_tagged_noise), expected, "tag {tag:#010b}");
         }
     }
@@ -65,14 +68,14 @@ fn a_depth_of_zero_is_open_air_only_with_no_sign_of_a_return() {
     let read = |reflectivity, tag| echoes(&packet(SPHERICAL, &[(0, reflectivity, tag)])).unwrap().0;
     assert_eq!([read(0, 0), read(0, 0b1100_0000)], [[Echo::Nothing]; 2]);
     assert_eq!([read(1, 0), read(0, 0b01), read(0, 0b10_0000)], [[Echo::Invalid]; 3]);
-    assert!(read(0, 0b0100).is_empty() && read(0, 0b1000).is_empty());
+    assert_eq!([read(0, 0b0100), read(0, 0b1000)], [[Echo::Invalid]; 2]);
 }
 
 struct Bench(Connection, Feed);
 
 impl Bench {
     fn new() -> Self {
-        let lidar = connection(Driver::Mid360, Mount::new(Vec3::ZERO, [0.0; 3], Vec::new()));
+        let lidar = connection(Driver::Mid360, Mount::new(&hedgehop_engine::Sensor::MID360, Vec::new()));
         Self(lidar.clone(), Feed::new(0, lidar))
     }
 

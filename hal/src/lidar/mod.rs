@@ -106,6 +106,9 @@ pub struct PacketCounts {
     /// A Mid-360 still sends Cartesian points after several set-up commands.
     #[serde(skip)]
     pub stays_cartesian: bool,
+    /// The value of `packets_read` when a Mid-360 last sent an unfired beam with no direction.
+    #[serde(skip)]
+    pub hid_unfired_beam_at: Option<u64>,
     /// Where the last packet from another sender came from.
     #[serde(skip)]
     pub last_foreign_sender: Option<IpAddr>,

@@ -1,6 +1,7 @@
 //! A lidar's extrinsics, and the self-filter that removes the rays which the vehicle blocks.
 
-use glam::{EulerRot, Mat3, Quat, Vec3};
+use glam::{DVec3, Mat3, Vec3};
+use hedgehop_engine::Sensor;
 
 /// A lidar's mounting. Positions are in the body frame (FLU), from the point whose position the autopilot reports.
 #[derive(Clone, Debug)]
@@ -14,18 +15,10 @@ pub struct Mount {
 }
 
 impl Mount {
-    /// Roll, pitch and yaw are as an aircraft's: right side down, nose up, and clockwise.
-    pub fn new(position_m: Vec3, roll_pitch_yaw_deg: [f32; 3], mask_m: Vec<[Vec3; 2]>) -> Self {
-        let [roll, pitch, yaw] = roll_pitch_yaw_deg.map(f32::to_radians);
-        let body_from_lidar = Mat3::from_quat(Quat::from_euler(EulerRot::ZYX, -yaw, -pitch, roll));
-        Self { position_m, body_from_lidar, mask_m }
-    }
-
-    /// Returns the elevation of the centre of the field of view, straight ahead, or `None` for a lidar on its side.
-    pub fn field_middle_deg(&self, own_middle_deg: f64) -> Option<f64> {
-        let up = self.body_from_lidar.z_axis;
-        let nose_deg = f64::from(up.x.clamp(-1.0, 1.0).asin().to_degrees());
-        (up.z.abs() > 0.5).then(|| f64::from(up.z.signum()) * (own_middle_deg - nose_deg))
+    /// Takes the position and the rotation from the sensor's description.
+    pub fn new(sensor: &Sensor, mask_m: Vec<[Vec3; 2]>) -> Self {
+        let body_from_lidar = Mat3::from_quat(sensor.body_from_sensor().as_quat());
+        Self { position_m: DVec3::from_array(sensor.mount_m).as_vec3(), body_from_lidar, mask_m }
     }
 
     /// Rotates a ray into the body frame. Returns `None` if it crosses the mask, whatever came back, because a part
@@ -36,6 +29,6 @@ impl Mount {
             let [to_min, to_max] = corners_m.map(|corner_m| (corner_m - self.position_m) / direction);
             to_min.min(to_max).max_element().max(0.0) <= to_min.max(to_max).min_element()
         };
-        (!self.mask_m.iter().any(crosses)).then_some(direction)
+        (direction == Vec3::ZERO || !self.mask_m.iter().any(crosses)).then_some(direction)
     }
 }

@@ -4,8 +4,6 @@
 use std::net::{Ipv4Addr, UdpSocket};
 use std::time::Duration;
 
-use glam::Vec3;
-
 use super::sockets::broadcast_addresses;
 use super::*;
 
@@ -14,7 +12,7 @@ fn vlp16(listen: &str, port: u16, sender: &str) -> Connection {
         driver: Driver::Vlp16,
         listen: SocketAddr::new(listen.parse().unwrap(), port),
         sender: sender.parse().unwrap(),
-        mount: Mount::new(Vec3::ZERO, [0.0; 3], Vec::new()),
+        mount: Mount::new(&hedgehop_engine::Sensor::MID360, Vec::new()),
     }
 }
 

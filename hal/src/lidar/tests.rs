@@ -115,6 +115,9 @@ fn mid360_points_are_read_in_both_forms_and_a_wrong_checksum_drops_the_packet() 
     for packet in [mid360_packet(1, 2, &cartesian), mid360_packet(3, 2, &spherical)] {
         Driver::Mid360.read(&packet, &mut rays, &mut PacketCounts::default()).unwrap();
     }
+    // A Cartesian point with no return has no direction, and only shows that the lidar runs.
+    let heartbeat = rays.remove(1);
+    assert_eq!((heartbeat.direction_body, heartbeat.echo), (Vec3::ZERO, Echo::Nothing));
     let points_m = points_m(&rays);
     assert!(
         points_m[0].abs_diff_eq(vec3(3.0, -4.0, 0.0), 1e-4) && points_m[1].abs_diff_eq(vec3(0.0, 1.732, 1.0), 1e-3)
@@ -133,7 +136,7 @@ pub(super) fn connection(driver: Driver, mount: Mount) -> Connection {
 
 #[test]
 fn a_silent_mid360_is_asked_for_spherical_points() {
-    let mut feed = Feed::new(0, connection(Driver::Mid360, Mount::new(Vec3::ZERO, [0.0; 3], Vec::new())));
+    let mut feed = Feed::new(0, connection(Driver::Mid360, Mount::new(&hedgehop_engine::Sensor::MID360, Vec::new())));
     let (request, lidar) = feed.set_up_request().unwrap();
     assert_eq!((lidar.port(), &request[..10]), (56_100, &[0xaa, 0, 50, 0, 1, 0, 0, 0, 0, 1][..]));
     assert_eq!(
@@ -159,7 +162,10 @@ fn the_documented_ray_packet_is_mounted_masked_and_put_on_the_hosts_clock() {
         range_m.put(&mut packet);
     }
     // It is upside down and faces right, and a leg stands to its left.
-    let mount = Mount::new(Vec3::ZERO, [180.0, 0.0, 90.0], vec![[vec3(-0.1, 0.2, -0.1), vec3(0.1, 0.3, 0.1)]]);
+    let mount = Mount::new(
+        &hedgehop_engine::Sensor::VLP16.rotated([180.0, 0.0, 90.0]),
+        vec![[vec3(-0.1, 0.2, -0.1), vec3(0.1, 0.3, 0.1)]],
+    );
     let mut feed = Feed::new(0, connection(Driver::Rays, mount));
     for (packet, sender) in [(&packet[..], "127.0.0.2:9"), (&packet[..40], "127.0.0.1:9"), (&packet[..], "127.0.0.1:9")]
     {
@@ -178,13 +184,4 @@ fn the_documented_ray_packet_is_mounted_masked_and_put_on_the_hosts_clock() {
         "{rays:?}"
     );
     assert!((rays[0].time_s - 99.999).abs() < 1e-9);
-}
-
-#[test]
-fn tilting_or_inverting_a_lidar_moves_its_field() {
-    let middle_deg = |angles_deg| Mount::new(Vec3::ZERO, angles_deg, Vec::new()).field_middle_deg(22.5).map(f64::round);
-    assert_eq!(
-        [[0.0, -20.5, 0.0], [180.0, 0.5, 0.0], [90.0, 0.0, 0.0]].map(middle_deg),
-        [Some(2.0), Some(-22.0), None]
-    );
 }

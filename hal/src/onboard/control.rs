@@ -182,10 +182,12 @@ impl Control {
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
         let mut sensors = (1..).zip(&self.settings.lidars).zip(self.last_seen.iter().zip(&self.report.packets));
         sensors.find_map(|((number, lidar), (last_seen, packets))| {
-            let fault = if last_seen.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
+            let fault = if let Some(fault) = lidar.disqualification(packets) {
+                fault
+            } else if last_seen.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
                 lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
             } else if last_seen.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
-                "has had no echo; is it covered?".to_owned()
+                lidar.fault(packets).unwrap_or_else(|| "has had no echo; is it covered?".to_owned())
             } else {
                 return None;
             };

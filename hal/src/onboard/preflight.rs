@@ -98,7 +98,14 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
             vehicle.forward.delay_s,
             vehicle.max_vertical_acceleration_mps2
         ));
+        if let (Ok(described), Ok(envelope)) = (settings.engine.envelope(), limited.engine.envelope())
+            && envelope.max_speed_mps < described.max_speed_mps.min(asked.mission.speed_mps)
+        {
+            asked.warnings.push(format!("That lowers its top speed to {:.1} m/s", envelope.max_speed_mps));
+        }
     }
+    let equipment = limited.engine.check_equipment(Some(&asked.mission));
+    equipment.map_err(|error| PreflightFailure::BadMission(format!("the equipment's {error}")))?;
     let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(PreflightFailure::BadMission)?;
     if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
@@ -118,6 +125,13 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     route.warnings.extend(
         near.map(|number| format!("Waypoint {number} is within {margin_m:.1} m of the fence, and may be missed")),
     );
+    if let Some(max_m) = limited.engine.envelope().ok().and_then(|envelope| envelope.max_height_m)
+        && route.mission.waypoints_m.iter().any(|waypoint_m| waypoint_m.z - home.position_m().z > max_m)
+    {
+        route.warnings.push(format!(
+            "The mission goes over {max_m:.0} m up, where the lidar has no returns and the vehicle stops"
+        ));
+    }
     let min_height_m = settings.min_take_off_m();
     if !(min_height_m..=Settings::MAX_TAKE_OFF_M).contains(&route.take_off_m) {
         let problem = format!(

@@ -80,7 +80,12 @@ impl Sectors {
             sensors: config.sensors.clone(),
             body_radius_m: config.vehicle.radius_m,
             half_height_m: config.vehicle.radius_m + config.margin_m,
-            range_m: config.sensors.iter().map(|sensor| sensor.wire_range_m).fold(600.0, f64::min),
+            range_m: config
+                .sensors
+                .iter()
+                .filter(|it| it.looks_ahead())
+                .map(|it| it.wire_range_m)
+                .fold(600.0, f64::min),
             pose: None,
             is_landed: false,
             ground: GroundFilter::new(),
@@ -100,7 +105,12 @@ impl Sectors {
         for ray in rays.iter().filter(|ray| (ray.time_s - pose.time_s).abs() < MAX_AGE_S) {
             let range_m = match ray.echo {
                 Echo::Hit { range_m } if range_m.is_finite() => f64::from(range_m),
-                Echo::Nothing => sensor.max_range_m,
+                Echo::Nothing if ray.direction_body != glam::Vec3::ZERO => sensor.max_range_m,
+                // Such a ray shows no open air, but the autopilot needs messages for as long as the sensor runs.
+                Echo::Nothing => {
+                    slice.time_s = Some(ray.time_s);
+                    continue;
+                }
                 _ => continue,
             };
             let Some(direction) = ray.direction_body.as_dvec3().try_normalize() else { continue };

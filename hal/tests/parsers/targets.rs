@@ -25,7 +25,7 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
             driver,
             listen,
             sender: Ipv4Addr::LOCALHOST.into(),
-            mount: Mount::new(Vec3::ZERO, [0.0; 3], mask_m),
+            mount: Mount::new(&hedgehop_engine::Sensor::MID360, mask_m),
         },
     );
     // An answer is read only once there has been a request.

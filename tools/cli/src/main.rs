@@ -3,6 +3,7 @@
 mod campaign;
 mod completions;
 mod doctor;
+mod envelope;
 mod failure;
 mod flight_report;
 mod fly;
@@ -55,6 +56,8 @@ enum Command {
     Map(map::Arguments),
     /// Fly many seeded random legs in simulation, and count the failures
     Campaign(campaign::Arguments),
+    /// Say what a vehicle and its sensors can be trusted with: top speed, thinnest wire, narrowest gap and blind zones
+    Envelope(envelope::Arguments),
     /// Fly a real vehicle, beside ArduPilot or PX4
     Fly(fly::Arguments),
     /// Simulate the autopilot and the lidars that `fly` talks to, and judge its flight
@@ -80,6 +83,7 @@ fn main() -> ExitCode {
         Command::Land(arguments) => land::run(&arguments),
         Command::Plan(arguments) => plan::run(&arguments),
         Command::Campaign(arguments) => campaign::run(&arguments),
+        Command::Envelope(arguments) => envelope::run(&arguments),
         Command::Fly(arguments) => fly::run(&arguments),
         Command::StandIn(arguments) => stand_in::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),

@@ -79,7 +79,7 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
         Some(link) => Source::following(&settings, link.clone(), home_m),
         None => Source::own(&settings, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
     };
-    let scanner = Scanner::new(&world, &models, &settings, seed);
+    let scanner = Scanner::new(&world, &scenario, &models, seed);
     let mut collision_checker = CollisionChecker::new(&world, settings.engine.vehicle.radius_m);
     collision_checker.landing = settings.mission.landing.clone();
     if let Some(landing) = &mut collision_checker.landing {

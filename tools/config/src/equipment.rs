@@ -3,16 +3,15 @@
 use std::path::Path;
 
 use hedgehop_engine::land::{BodyPart, Gear, Lander};
-use hedgehop_engine::{AxisResponse, Gains, Vehicle};
+use hedgehop_engine::{AxisResponse, Gains, ScanPattern, Vehicle};
 use hedgehop_formats::FileError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use crate::lidar::{Lidar, ScanPattern};
+use crate::lidar::Lidar;
 use crate::validation::require_between;
 use crate::versioned::read_versioned;
 
-const MAX_IMAGE_FOV_DEG: f64 = 150.0;
 const VEHICLES: [(&str, Vehicle); 5] = [
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
@@ -135,13 +134,18 @@ overriding_table!(LidarFile {
     field_middle_deg: f64 => sensor.field_middle_deg,
     mount_m: [f64; 3] => sensor.mount_m,
     range_error_per_m: f64 => sensor.range_error_per_m,
-    horizontal_field_deg: f64 => horizontal_field_deg,
-    pattern: ScanPattern => pattern,
-    rays_per_s: f64 => rays_per_s,
-    frames_per_s: f64 => frames_per_s,
-    beams: u32 => beams,
-    divergence_mrad: f64 => divergence_mrad,
-    range_noise_m: f64 => range_noise_m,
+    horizontal_field_deg: f64 => sensor.horizontal_field_deg,
+    mount_deg: [f64; 3] => sensor.mount_deg,
+    reports_misses: bool => sensor.reports_misses,
+    thinnest_wire_m: f64 => sensor.thinnest_wire_m,
+    pattern: ScanPattern => sensor.scan.pattern,
+    rays_per_s: f64 => sensor.scan.rays_per_s,
+    frames_per_s: f64 => sensor.scan.frames_per_s,
+    beams: u32 => sensor.scan.beams,
+    divergence_mrad: f64 => sensor.scan.divergence_mrad,
+    dark_range_m: f64 => dark_range_m,
+    pixel_mrad: f64 => pixel_mrad,
+    range_noise_m: f64 => sensor.range_noise_m,
 });
 
 /// Loads a vehicle's dynamics from a preset, or from a file whose path is relative to `folder`.
@@ -175,16 +179,15 @@ pub fn load_lander(name: &str, folder: &Path) -> Result<Lander, FileError> {
 /// Loads a sensor from a preset, or from a file whose path is relative to `folder`.
 pub fn load_lidar(name: &str, folder: &Path) -> Result<Lidar, FileError> {
     preset_or_file(LIDARS, name, folder, |file: LidarFile| {
-        let lidar = file.over(base(LIDARS, &file.base)?);
+        let preset = base(LIDARS, &file.base)?;
+        let mut lidar = file.over(preset);
         lidar.sensor.check().map_err(|error| error.to_string())?;
-        let max_fov_deg = if lidar.pattern == ScanPattern::Image { MAX_IMAGE_FOV_DEG } else { 360.0 };
-        require_between("horizontal_field_deg", lidar.horizontal_field_deg, 10.0, max_fov_deg)?;
-        require_between("vertical_field_deg", lidar.sensor.vertical_field_deg, 10.0, max_fov_deg)?;
-        require_between("rays_per_s", lidar.rays_per_s, 1e3, 3e6)?;
-        require_between("frames_per_s", lidar.frames_per_s, 0.2, 200.0)?;
-        require_between("beams", lidar.beams.into(), 2.0, 512.0)?;
-        require_between("divergence_mrad", lidar.divergence_mrad, 0.0, 20.0)?;
-        require_between("range_noise_m", lidar.range_noise_m, 0.0, 1.0)?;
+        if file.dark_range_m.is_none() {
+            // A lidar that reaches further than its base is taken to be stronger on every surface.
+            lidar.dark_range_m *= lidar.sensor.max_range_m / preset.sensor.max_range_m;
+        }
+        require_between("dark_range_m", lidar.dark_range_m, 0.5, 4000.0)?;
+        require_between("pixel_mrad", lidar.pixel_mrad, 0.01, 20.0)?;
         Ok(lidar)
     })
 }

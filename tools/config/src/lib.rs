@@ -12,7 +12,7 @@ mod versioned;
 
 pub use equipment::{load_gains, load_lander, load_lidar, load_vehicle};
 pub use land_table::LandTable;
-pub use lidar::{Lidar, ScanPattern};
+pub use lidar::Lidar;
 pub use mission_file::{is_mission_file, read_mission, route_at_home, route_of};
 pub use validation::{in_file_terms, require_between};
 pub use versioned::{FORMAT_VERSION, parse_versioned};

@@ -9,7 +9,7 @@ use hedgehop_world::World;
 
 use crate::aircraft::attitude_for;
 use crate::ground_truth::GroundTruth;
-use crate::lidar::SimulatedLidar;
+use crate::lidar::{SimulatedLidar, Surfaces, hide_misses};
 use crate::scenario::Scenario;
 
 const STEP_S: f64 = 0.1;
@@ -58,6 +58,8 @@ pub fn learn_gains(
     }
     let mut demonstration = Demonstration::new(scenario.engine_config(), backend, rows[0].position_m)?;
     let mut waypoints_m = scenario.mission.waypoints_m.as_slice();
+    let lidars: Vec<_> =
+        scenario.lidars.iter().map(|&lidar| SimulatedLidar::new(lidar, Surfaces::of(scenario))).collect();
     let mut last = pose_at(rows, 0.0);
     for step in 0..=(duration_s / STEP_S) as u32 {
         let pose = pose_at(rows, f64::from(step) * STEP_S);
@@ -65,11 +67,12 @@ pub fn learn_gains(
             let fraction = (time_s - last.time_s) / STEP_S;
             (last.position_m.lerp(pose.position_m, fraction), last.world_from_body.lerp(pose.world_from_body, fraction))
         };
-        let rays: Vec<_> = scenario
-            .lidars
+        let rays: Vec<_> = lidars
             .iter()
             .map(|lidar| {
-                SimulatedLidar::new(*lidar).scan(&GroundTruth::of(world), [last.time_s, pose.time_s], seed, between)
+                let mut rays = lidar.scan(&GroundTruth::of(world), [last.time_s, pose.time_s], seed, between);
+                hide_misses(lidar.sensor(), &mut rays);
+                rays
             })
             .collect();
         if let [next_m, rest_m @ ..] = waypoints_m

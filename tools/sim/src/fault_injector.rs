@@ -8,6 +8,7 @@ use hedgehop_hal::log::LoggedEngine;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use crate::lidar::hide_misses;
 use crate::scenario::{Conditions, Fault, FaultKind, Scenario};
 
 const POSE_DELAY_S: f64 = 0.02;
@@ -72,9 +73,14 @@ impl FaultInjector {
                 _ => {}
             }
         }
+        let is_covered = self.has(FaultKind::SensorCovered, from_s);
         for ray in &mut rays {
             ray.time_s += self.conditions.clock_offset_s;
+            if is_covered {
+                ray.echo = Echo::Nothing;
+            }
         }
+        hide_misses(sensor, &mut rays);
         if !self.has(FaultKind::SensorSilent, from_s) {
             self.scans.push_back((to_s, number, rays));
         }

@@ -1,9 +1,14 @@
 //! The ground truth of a flight: its world, and any obstacle that has appeared since the start.
 
 use glam::{DVec2, DVec3};
-use hedgehop_world::{Beam, Shape, World};
+use hedgehop_world::{Beam, Shape, WireReach, World};
 
-const DOWNWARD_BEAM: Beam = Beam { divergence_rad: 0.0, blind_range_m: 0.0, max_range_m: 500.0, wire_range_m: 0.0 };
+const DOWNWARD_BEAM: Beam = Beam {
+    divergence_rad: 0.0,
+    blind_range_m: 0.0,
+    max_range_m: 500.0,
+    wire_reach: WireReach::Camera { range_m: 0.0 },
+};
 /// The crate is too low to obstruct flight, so only the landing-site evaluation can reject it.
 const CRATE_M: DVec3 = DVec3::new(0.8, 0.8, 0.4);
 

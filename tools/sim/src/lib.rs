@@ -19,7 +19,7 @@ pub use demonstration::{TuneError, gains_toml, learn_gains, synthetic_demonstrat
 pub use offline_planning::{PlanError, prior_map};
 pub use path_metrics::PathMetrics;
 pub use record::{FlightRecord, LegRecord, OccupancyInterval, fly};
-pub use scenario::{BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Fault, FaultKind, Scenario, Wind};
+pub use scenario::{BUILT_IN, Conditions, DEFAULT_SPEED_MPS, Dynamics, Fault, FaultKind, Scenario, Wind};
 pub use search_record::{Choice, InformationGainFrame, SearchRecord, SiteInterval};
 pub use simulation::{SimStep, Simulation, state_of, unguarded_engine};
 pub use touchdown::{Touchdown, site_fault};

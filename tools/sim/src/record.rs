@@ -34,6 +34,8 @@ pub struct FlightRecord {
     pub notes: Vec<(f64, String)>,
     /// The cause of each failure of the mapper or the planner.
     pub failures: Vec<String>,
+    /// The index of a sensor that was blind when the flight ended.
+    pub blind_sensor: Option<usize>,
     /// The engine's counts of accepted and rejected input.
     pub input: InputCounts,
     /// The index in `mapped` of each voxel that is still occupied.
@@ -138,6 +140,7 @@ impl FlightRecord {
                     });
                 }
             }
+            Event::SensorBlind { sensor, is_blind, .. } => self.blind_sensor = is_blind.then_some(sensor),
             Event::GaveUp { cause, .. } | Event::FellBack { cause, .. } => self.failures.push(cause),
             other => self.search.note(other, time_s),
         }
@@ -179,6 +182,13 @@ impl FlightRecord {
     /// The length of the ground-truth path.
     pub fn path_length_m(&self) -> f64 {
         self.steps.array_windows().map(|[from, to]| from.state.position_m.distance(to.state.position_m)).sum()
+    }
+
+    /// The highest mean speed over any period of this length, or `None` for a shorter flight.
+    pub fn sustained_speed_mps(&self, period_s: f64) -> Option<f64> {
+        let steps = self.steps.iter().position(|at| at.state.time_s - self.steps[0].state.time_s >= period_s)?;
+        let pairs = self.steps.iter().zip(&self.steps[steps..]).map(|(from, to)| (from.state, to.state));
+        pairs.map(|(from, to)| from.position_m.distance(to.position_m) / (to.time_s - from.time_s)).reduce(f64::max)
     }
 
     /// The greatest true speed.

@@ -1,20 +1,18 @@
 //! The closed loop: the aircraft moves, the lidars scan, the engine commands.
 
 use glam::{DQuat, DVec3};
-use hedgehop_config::Lidar;
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{
-    Backend, ConfigError, Engine, Event, Fence, InputCounts, Landing, Mission, Motion, Phase, Pose, Ray, Step,
-    simulation,
+    Backend, ConfigError, Engine, Event, Fence, InputCounts, Landing, Mission, Phase, Pose, Ray, Step, simulation,
 };
 use hedgehop_formats::TrajectoryRow;
 use hedgehop_hal::log::{Log, LoggedEngine, Start};
 use hedgehop_world::World;
 
-use crate::aircraft::Aircraft;
+use crate::aircraft::{Aircraft, Setpoint};
 use crate::fault_injector::FaultInjector;
 use crate::ground_truth::GroundTruth;
-use crate::lidar::SimulatedLidar;
+use crate::lidar::{SimulatedLidar, Surfaces};
 use crate::scenario::{FaultKind, Scenario};
 use crate::touchdown::{Touchdown, has_body_struck, rotor_clearance_m, standing_z_m};
 
@@ -32,7 +30,7 @@ const CLOSING_COSINE: f64 = 0.9;
 /// A flight in progress.
 pub struct Simulation<'a> {
     truth: GroundTruth<'a>,
-    lidars: Vec<Lidar>,
+    lidars: Vec<SimulatedLidar>,
     lander: Lander,
     landing: Option<Landing>,
     /// True during take-off and touchdown. The bounding sphere may then touch the ground, so clearance is measured from
@@ -81,12 +79,19 @@ impl<'a> Simulation<'a> {
         let vehicle = simulation::slowed(&scenario.vehicle, scenario.conditions.sluggishness);
         let mission = scenario.mission_in(world);
         let first_m = scenario.start_m - origin_m - DVec3::Z * mission.take_off_m.unwrap_or(0.0);
-        let mut aircraft = Aircraft::hovering(vehicle, first_m, scenario.start_yaw_rad(), scenario.wind, seed);
+        let mut aircraft = Aircraft::hovering(
+            vehicle,
+            scenario.conditions.dynamics,
+            first_m,
+            scenario.start_yaw_rad(),
+            scenario.wind,
+            seed,
+        );
         aircraft.pose_noise = scenario.conditions.pose_noise;
         aircraft.resting_m = mission.take_off_m.map(|_| first_m);
         let mut simulation = Self {
             truth: GroundTruth::of(world),
-            lidars: scenario.lidars.clone(),
+            lidars: scenario.lidars.iter().map(|&lidar| SimulatedLidar::new(lidar, Surfaces::of(scenario))).collect(),
             lander: scenario.lander.clone(),
             landing: mission.landing.clone(),
             is_over_a_pad: mission.take_off_m.is_some(),
@@ -108,7 +113,7 @@ impl<'a> Simulation<'a> {
     /// Returns the vehicle's current ground-truth state.
     pub fn state(&self) -> TrajectoryRow {
         let pose = self.placed(self.aircraft.true_pose(self.steps as f64 / CONTROL_HZ));
-        state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.dynamics.yaw_rad), ..pose })
+        state_of(Pose { world_from_body: DQuat::from_rotation_z(self.aircraft.yaw_rad()), ..pose })
     }
 
     /// Advances the simulation by one control step of 50 ms.
@@ -142,14 +147,10 @@ impl<'a> Simulation<'a> {
             )
         };
         for (number, lidar) in self.lidars.iter().enumerate() {
-            let mut rays = SimulatedLidar::new(*lidar).scan(
-                &self.truth,
-                [from_s, to_s],
-                self.seed.wrapping_mul(8).wrapping_add(number as u64),
-                pose_at,
-            );
+            let mut rays =
+                lidar.scan(&self.truth, [from_s, to_s], self.seed.wrapping_mul(8).wrapping_add(number as u64), pose_at);
             ray_hook(&mut rays);
-            self.fault_injector.send_scan([from_s, to_s], number, &lidar.sensor, rays);
+            self.fault_injector.send_scan([from_s, to_s], number, lidar.sensor(), rays);
         }
         self.fault_injector.deliver(to_s, &mut self.engine);
         let begins =
@@ -161,7 +162,12 @@ impl<'a> Simulation<'a> {
             simulation::lose_device(&self.backend);
         }
         let step = self.engine.step(to_s);
-        self.aircraft.command(if step.expires_s > to_s { step.motion } else { Motion::STOP });
+        let setpoint = Setpoint {
+            velocity_mps: step.world_velocity_mps,
+            heading_velocity_mps: Some(step.motion.velocity_mps),
+            yaw_rate_rps: step.motion.yaw_rate_rps,
+        };
+        self.aircraft.command(if step.expires_s > to_s { setpoint } else { Setpoint::STOP });
         let (state, clearance_m) = (self.state(), self.min_clearance_m(&truths));
         self.track_landing(&step.events, &state);
         SimStep { state, clearance_m, output: step }
@@ -172,9 +178,9 @@ impl<'a> Simulation<'a> {
         if !self.is_over_a_pad || pose.velocity_mps.z >= 0.0 {
             return;
         }
-        let standing_z_m = standing_z_m(&self.truth, &self.lander, pose.position_m, self.aircraft.dynamics.yaw_rad);
+        let standing_z_m = standing_z_m(&self.truth, &self.lander, pose.position_m, self.aircraft.yaw_rad());
         if standing_z_m.is_some_and(|z_m| pose.position_m.z <= z_m) {
-            self.aircraft.resting_m = Some(self.aircraft.dynamics.position_m);
+            self.aircraft.resting_m = Some(self.aircraft.position_m());
             // A later and better touchdown does not make up for a bad one.
             if let Some(landing) = &self.landing
                 && self.chosen_m.is_some()

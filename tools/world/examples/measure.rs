@@ -9,7 +9,12 @@ use glam::{DVec2, DVec3};
 use hedgehop_formats::{FileError, read_cloud};
 use hedgehop_world::{Beam, World, WorldSpec};
 
-const BEAM: Beam = Beam { divergence_rad: 0.002, blind_range_m: 1.0, max_range_m: 100.0, wire_range_m: 58.0 };
+const BEAM: Beam = Beam {
+    divergence_rad: 0.002,
+    blind_range_m: 1.0,
+    max_range_m: 100.0,
+    wire_reach: hedgehop_world::WireReach::Lidar { range_m: 58.0 },
+};
 const HEIGHT_M: f64 = 8.0;
 
 fn main() -> Result<(), FileError> {

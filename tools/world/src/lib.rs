@@ -11,5 +11,5 @@ mod survey;
 mod world;
 
 pub use extent::{Extent, VoxelGrid};
-pub use spec::{Beam, Shape, WorldSpec};
+pub use spec::{Beam, Shape, WireReach, WorldSpec};
 pub use world::World;

@@ -72,6 +72,22 @@ pub struct Beam {
     pub blind_range_m: f64,
     /// The maximum range of a return.
     pub max_range_m: f64,
-    /// The maximum range of a return from a 6 mm wire. For other wires it scales with the diameter.
-    pub wire_range_m: f64,
+    /// The maximum range of a return from a wire.
+    pub wire_reach: WireReach,
+}
+
+/// How far a sensor detects a wire. Each range is for a wire of 6 mm that lies square to the beam.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum WireReach {
+    /// A wire fills less of a beam the further it is, so its return weakens with the cube of the range. It also weakens
+    /// with the sine of the angle between the two.
+    Lidar {
+        /// The range on that wire.
+        range_m: f64,
+    },
+    /// A wire must be a certain angle wide, so the range is proportional to its diameter.
+    Camera {
+        /// The range on that wire.
+        range_m: f64,
+    },
 }

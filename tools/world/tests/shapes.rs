@@ -31,6 +31,9 @@ fn scatter(rng: &mut Pcg64, kinds: usize, shift_m: DVec3) -> Vec<Shape> {
     (0..120).map(shape).collect()
 }
 
+/// Its reach does not depend on the angle to a wire, which leaves only the geometry to test.
+const ANY_ANGLE: Beam = Beam { wire_reach: hedgehop_world::WireReach::Camera { range_m: 58.0 }, ..BEAM };
+
 fn wire_point_m(from_m: DVec3, to_m: DVec3, sag_m: f64, along: f64) -> DVec3 {
     from_m.lerp(to_m, along) - DVec3::Z * sag_m * (1.0 - (2.0 * along - 1.0).powi(2))
 }
@@ -100,7 +103,7 @@ fn rays_at_wires_match_sampling_the_wire() {
             });
             lit_m.fold(f64::INFINITY, f64::min)
         };
-        let cast_m = world.cast(origin_m, direction, &BEAM).unwrap_or(f64::INFINITY);
+        let cast_m = world.cast(origin_m, direction, &ANY_ANGLE).unwrap_or(f64::INFINITY);
         assert!(first_lit_m(0.005) - 0.01 <= cast_m && cast_m <= first_lit_m(-0.005) + 0.01, "{cast_m}");
         echoes += u32::from(cast_m.is_finite());
     }
@@ -114,9 +117,9 @@ fn a_wire_echoes_between_the_blind_range_and_a_reach_set_by_its_diameter() {
         (13.0, 0.006, 140.0),
         (57.0, 0.006, 57.0),
         (59.0, 0.006, 140.0),
-        (115.0, 0.012, 115.0),
-        (117.0, 0.012, 140.0),
-        (145.0, 0.05, 140.0),
+        (115.0, 0.048, 115.0),
+        (117.0, 0.048, 140.0),
+        (145.0, 0.2, 140.0),
     ] {
         let wire = Shape::Wire { from_m: dvec3(x_m, -9.0, 0.0), to_m: dvec3(x_m, 9.0, 0.0), diameter_m, sag_m: 0.0 };
         let world = world_of(&[wall, wire], None);
@@ -126,9 +129,20 @@ fn a_wire_echoes_between_the_blind_range_and_a_reach_set_by_its_diameter() {
 }
 
 #[test]
+fn a_wire_that_is_met_at_a_shallow_angle_echoes_only_from_nearer() {
+    // The sine is an eighth, so the range is half.
+    let along_m = dvec3(63.0_f64.sqrt(), 1.0, 0.0);
+    for (x_m, is_hit) in [(28.0, true), (30.0, false)] {
+        let [from_m, to_m] = [-1.0, 1.0].map(|side| DVec3::X * x_m + along_m * side);
+        let world = world_of(&[Shape::Wire { from_m, to_m, diameter_m: 0.006, sag_m: 0.0 }], None);
+        assert_eq!(world.cast(DVec3::ZERO, DVec3::X, &BEAM).is_some(), is_hit, "at {x_m} m");
+    }
+}
+
+#[test]
 fn a_beam_along_a_wire_meets_it_where_the_cone_has_grown_wide_enough() {
     let wire = Shape::Wire { from_m: DVec3::ZERO, to_m: DVec3::X * 99.0, diameter_m: 0.006, sag_m: 0.0 };
-    let range_m = world_of(&[wire], None).cast(DVec3::Z * 0.043, DVec3::X, &BEAM).unwrap();
+    let range_m = world_of(&[wire], None).cast(DVec3::Z * 0.043, DVec3::X, &ANY_ANGLE).unwrap();
     assert!((range_m - 40.0).abs() < 0.01, "{range_m}");
 }
 

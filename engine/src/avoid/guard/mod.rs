@@ -188,6 +188,14 @@ impl Guard {
         &self.best_forecast().braking[0]
     }
 
+    /// The furthest along `direction` that any prediction has the vehicle stop, if it brakes now.
+    pub(super) fn furthest_stop_m(&self, direction: DVec3) -> DVec3 {
+        let stops_m = self.forecasts.iter().flat_map(|it| &it.braking).map(|stop| stop.furthest_along(direction).0);
+        stops_m
+            .max_by(|a_m, b_m| a_m.dot(direction).total_cmp(&b_m.dot(direction)))
+            .unwrap_or(self.braking().position_m)
+    }
+
     pub(super) fn model(&self) -> &DynamicsModel {
         self.best_forecast().predictors[0].model()
     }

@@ -19,6 +19,8 @@ const MAX_MATCH_M: f64 = 0.6;
 const MAX_TILT_RAD: f64 = 0.02;
 /// A return is from another surface if it lies this far from the known one, beyond the uncertainty of the alignment.
 const GATE_M: f64 = 0.07;
+/// Seen from above, the noise of a range is all noise of height. The gate then widens to this many standard deviations.
+const GATE_DEVIATIONS: f64 = 5.0;
 /// An error of tilt grows with distance, so a return's weight is halved at this range.
 const HALF_WEIGHT_M: f64 = 25.0;
 /// A lone return this far above everything else in a cell may be dust. It waits `DUST_WAIT_S` for a second one within
@@ -81,7 +83,7 @@ impl ElevationFusion {
         self.cells.get(&cell)?.seen_s
     }
 
-    pub(super) fn take(&mut self, sweep: &Sweep) {
+    pub(super) fn take(&mut self, sweep: &Sweep, range_noise_m: f64) {
         let offsets_m = || sweep.offsets_m.iter().copied().map(Vec3::as_dvec3);
         let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MAX_MATCHES).max(1)).filter_map(|offset_m| {
             let (cell, bin) = bin_at(sweep.sensor_origin_m + offset_m)?;
@@ -96,7 +98,8 @@ impl ElevationFusion {
             let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
-            cell.take(bin, z_m, weight, (GATE_M + correction.uncertainty_m(distance_m)) as f32, sweep.time_s);
+            let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
+            cell.take(bin, z_m, weight, (gate_m + correction.uncertainty_m(distance_m)) as f32, sweep.time_s);
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
         }
     }

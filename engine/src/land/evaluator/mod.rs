@@ -47,6 +47,8 @@ pub(crate) struct EvaluatorConfig {
     pub area: SearchArea,
     pub fence: Fence,
     pub safe_radius_m: f64,
+    /// The standard deviation of the noisiest sensor's ranges.
+    pub range_noise_m: f64,
 }
 
 pub(crate) struct EvaluationJob {
@@ -122,7 +124,7 @@ impl LandingSiteEvaluator {
             self.coverage = CoverageMap::new(self.config.area);
         }
         for sweep in &job.sweeps {
-            self.fusion.take(sweep);
+            self.fusion.take(sweep, self.config.range_noise_m);
             let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);
             self.coverage.note(sweep.sensor_origin_m.truncate(), elapsed_s);
         }

@@ -2,7 +2,9 @@
 //! and a few in a hundred are enough to hollow out a hill. So a ray with no return clears space only if its neighbours
 //! also hit nothing.
 
-use glam::{UVec2, Vec3};
+use glam::UVec2;
+
+use super::bearing::Bearing;
 
 /// The numbers of azimuth and elevation bins, as powers of two. The first level suits a dense line of rays, the second
 /// the rings of a spinning lidar, and the others sparser scans.
@@ -13,19 +15,6 @@ const ENOUGH_OPEN_RAYS: u32 = 5;
 const HIT_WEIGHT: u32 = 2;
 /// The golden ratio of a turn. Turning the bins by it for each batch keeps their edges from casting fixed shadows.
 const TURN_STEP: u16 = 40_503;
-
-/// A direction in the body's frame, in 65,536ths of a turn and of the way from straight down to straight up.
-#[derive(Clone, Copy)]
-pub(super) struct Bearing([u16; 2]);
-
-impl Bearing {
-    /// The bearing of a unit vector. The steps are only roughly even, which saves an arctangent.
-    pub(super) fn of(direction: Vec3) -> Self {
-        let across = direction.y / (direction.x.abs() + direction.y.abs()).max(f32::MIN_POSITIVE);
-        let quarters = if direction.x < 0.0 { 3.0 - across } else { 1.0 + across };
-        Self([(quarters * 16_384.0) as u16, ((direction.z + 1.0) * 32_768.0) as u16])
-    }
-}
 
 #[derive(Clone, Copy, Default)]
 struct Bin {

@@ -1,20 +1,32 @@
 //! Validates incoming poses and rays, and deskews the rays: each is placed in the local frame by its own pose.
 
+mod batch;
+mod bearing;
+mod blockage;
+mod counts;
 mod dropouts;
+mod frame_monitor;
 mod poses;
 mod ray_budget;
+mod return_image;
+mod validation;
 
 use std::collections::VecDeque;
 
-use glam::DVec3;
-use serde::Serialize;
+use glam::{DMat3, DVec3};
 
 use super::PlacedRay;
 use super::scan_match::{ScanMatcher, ScanPoint};
-use crate::types::{Echo, Platform, Pose, Ray, Sensor};
-use dropouts::{Bearing, Dropouts};
+use crate::types::{Echo, Event, MAX_SENSORS, Platform, Pose, Ray, Sensor};
+use batch::NEVER_S;
+pub(crate) use batch::{Batch, RayTimes};
+use bearing::Bearing;
+pub use counts::InputCounts;
+use dropouts::Dropouts;
+use frame_monitor::{FrameMonitor, SensorPose};
 use poses::PoseHistory;
 use ray_budget::RayBudget;
+use validation::{MAX_DEPTH_M, is_well_formed, lacks_direction};
 
 /// The queue limit for each sensor. The oldest rays are dropped first.
 const MAX_WAITING_RAYS: usize = 1 << 19;
@@ -24,74 +36,23 @@ const MAX_WAIT_FOR_POSE_S: f64 = 1.0;
 const REORDER_ALLOWANCE_S: f64 = 0.005;
 /// Many sensors report "no return" as their maximum range, give or take noise.
 const NO_RETURN_FRACTION_OF_MAX_RANGE: f64 = 0.99;
+/// Rays this close in time share a pose. At 20 m/s and 120°/s, that is within 2 mm and 0.012°.
+const SAME_POSE_S: f64 = 1e-4;
 const BODY_ALLOWANCE_M: f64 = 0.1;
 /// So many invalid readings in a row are a blocked view, not a dropout.
 const BLOCKED_RUN: u32 = 16;
 /// A return inside the minimum range is too uncertain to map, but shows that something is within this distance of it.
 const BLIND_RANGE_ERROR_M: f64 = 1.0;
-const MAX_DEPTH_M: f64 = 1e5;
 const MAX_BLOCKED_BEAMS: usize = 2048;
-/// The time of a ray that has not come yet. It is earlier than any real time, so its age exceeds every limit.
-const NEVER_S: f64 = f64::MIN;
 
-/// Counts of the rays and poses that were used or rejected so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct InputCounts {
-    /// Rays that went into the map.
-    pub rays_used: u64,
-    /// Rays with an impossible time, direction or range, or from a sensor that is not configured.
-    pub rays_malformed: u64,
-    /// Readings that the sensor marked invalid, or that lay inside its minimum range.
-    pub rays_invalid: u64,
-    /// Rays with no return whose neighbours hit a surface. They are treated as dropouts, and clear nothing.
-    #[doc(alias = "dropouts")]
-    pub rays_doubted: u64,
-    /// Returns off the vehicle itself.
-    pub rays_off_body: u64,
-    /// Rays for whose time there was no pose.
-    pub rays_without_pose: u64,
-    /// Rays dropped because they came faster than they were used.
-    pub rays_overflowed: u64,
-    /// Poses that were impossible, or repeated the last.
-    pub poses_dropped: u64,
-}
-
-/// The rays that were ready at one time.
-#[derive(Default)]
-pub(crate) struct Batch {
-    pub rays: Vec<PlacedRay>,
-    /// The segments of blocked beams that lie inside the minimum range.
-    pub blocked_beams_m: Vec<(DVec3, DVec3)>,
-    pub times: RayTimes,
-}
-
-/// How recent the rays so far are.
+/// Where the sensor was for the latest ray.
 #[derive(Clone, Copy)]
-pub(crate) struct RayTimes {
-    /// Every sensor has given a reading since this time. A blocked sensor counts, so that the vehicle can turn from a
-    /// wall.
-    heard_s: f64,
-    /// Some sensor has given a usable reading since this time.
-    seen_s: f64,
-}
-
-impl Default for RayTimes {
-    fn default() -> Self {
-        Self { heard_s: NEVER_S, seen_s: NEVER_S }
-    }
-}
-
-impl RayTimes {
-    /// The time since which every sensor has given a reading, or `None` while some sensor has given none.
-    pub(crate) fn all_heard_s(self) -> Option<f64> {
-        (self.heard_s > NEVER_S).then_some(self.heard_s)
-    }
-
-    /// The ages of `heard_s` and of `seen_s`.
-    pub(crate) fn ages_s(self, now_s: f64) -> [f64; 2] {
-        [now_s - self.heard_s, now_s - self.seen_s]
-    }
+struct Firing {
+    time_s: f64,
+    world_from_body: DMat3,
+    /// The sensor's position as the poses give it, and as scan matching corrects it.
+    sensor_m: DVec3,
+    origin_m: DVec3,
 }
 
 struct Stream {
@@ -100,11 +61,16 @@ struct Stream {
     placed_until_s: f64,
     seen_until_s: f64,
     invalid_run: u32,
+    surveys_ground: bool,
+    monitor: FrameMonitor,
+    /// Whether the sensor was last reported as blind. It is `None` for one that does not look ahead.
+    was_blind: Option<bool>,
 }
 
 pub(crate) struct SensorInput {
     streams: Vec<Stream>,
     poses: PoseHistory,
+    firing: Option<Firing>,
     dropouts: Dropouts,
     /// The current sensor's rays with no return. They wait until its other rays show whether they are dropouts.
     no_returns: Vec<(Bearing, PlacedRay)>,
@@ -118,16 +84,20 @@ pub(crate) struct SensorInput {
 
 impl SensorInput {
     pub(crate) fn new(platform: &Platform, has_scan_matching: bool) -> Self {
-        let stream = |&sensor| Stream {
+        let stream = |&sensor: &Sensor| Stream {
             sensor,
             waiting: VecDeque::new(),
             placed_until_s: NEVER_S,
             seen_until_s: NEVER_S,
             invalid_run: 0,
+            surveys_ground: platform.surveys_ground(&sensor),
+            monitor: FrameMonitor::new(sensor, platform),
+            was_blind: sensor.looks_ahead().then_some(false),
         };
         Self {
             streams: platform.sensors.iter().map(stream).collect(),
             poses: PoseHistory::default(),
+            firing: None,
             dropouts: Dropouts::new(),
             no_returns: Vec::new(),
             body_radius_m: platform.vehicle.radius_m + BODY_ALLOWANCE_M,
@@ -183,10 +153,13 @@ impl SensorInput {
         let mut batch = Batch::default();
         let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) else { return batch };
         self.ray_budget.begin_batch(self.streams.iter().map(|stream| stream.waiting.len()).sum());
-        for number in 0..self.streams.len() {
+        let mut numbers: Vec<_> = (0..self.streams.len()).collect();
+        numbers.sort_by_key(|&number| !self.streams[number].surveys_ground);
+        for number in numbers {
             let last_stamp_s = latest_s - self.matcher.clock_offset_s(number);
             let is_due = |ray: &mut Ray| ray.time_s <= last_stamp_s || ray.time_s > last_stamp_s + MAX_WAIT_FOR_POSE_S;
             self.dropouts.begin_batch();
+            self.firing = None;
             while let Some(ray) = self.streams[number].waiting.pop_front_if(is_due) {
                 if self.ray_budget.admits_next() {
                     self.place(number, &ray, &mut batch)
@@ -195,7 +168,14 @@ impl SensorInput {
                 }
             }
             for (bearing, ray) in self.no_returns.drain(..) {
-                if self.dropouts.is_dropout(bearing) { self.counts.rays_doubted += 1 } else { batch.rays.push(ray) }
+                if self.dropouts.is_dropout(bearing) || self.streams[number].monitor.is_blocked(bearing) {
+                    self.counts.rays_doubted += 1;
+                } else {
+                    batch.rays.push(ray);
+                }
+            }
+            if self.streams[number].surveys_ground {
+                batch.survey_rays = batch.rays.len();
             }
         }
         if self.has_scan_matching {
@@ -212,30 +192,79 @@ impl SensorInput {
         batch
     }
 
-    fn place(&mut self, number: usize, ray: &Ray, batch: &mut Batch) {
-        let stream = &mut self.streams[number];
-        let is_in_order = ray.time_s >= stream.placed_until_s - REORDER_ALLOWANCE_S;
-        let clock_offset_s = self.matcher.clock_offset_s(number);
-        let pose = self.poses.at(ray.time_s + clock_offset_s);
-        let (centre_m, world_from_body) = match pose {
-            Some(pose) if is_in_order => pose,
-            _ => {
-                self.counts.rays_without_pose += 1;
-                return;
+    /// For each sensor, whether its latest beams could have hit a wire.
+    pub(crate) fn seeing_sensors(&self) -> [bool; MAX_SENSORS] {
+        let mut is_seeing = [false; MAX_SENSORS];
+        for (is_seeing, stream) in is_seeing.iter_mut().zip(&self.streams) {
+            let unusable_for_s = stream.placed_until_s - stream.seen_until_s;
+            *is_seeing = stream.monitor.is_seeing() && unusable_for_s <= 2.0 / stream.sensor.scan.frames_per_s;
+        }
+        is_seeing
+    }
+
+    /// Whether a sensor that reports misses has been found to be covered, since the last call. Its misses were believed
+    /// until then, so they may have cleared space that is not free.
+    pub(crate) fn take_false_clearing(&mut self) -> bool {
+        let mut has_cleared_falsely = false;
+        for stream in &mut self.streams {
+            has_cleared_falsely |= std::mem::take(&mut stream.monitor.has_been_covered) && stream.sensor.reports_misses;
+        }
+        has_cleared_falsely
+    }
+
+    /// Adds an event for each sensor that has gone blind, or has recovered, since the last call.
+    pub(crate) fn report_blind_sensors(&mut self, events: &mut Vec<Event>) {
+        for (sensor, stream) in self.streams.iter_mut().enumerate() {
+            let is_blind = stream.monitor.is_blind();
+            if stream.was_blind == Some(!is_blind) {
+                stream.was_blind = Some(is_blind);
+                events.push(Event::SensorBlind { sensor, is_blind });
             }
+        }
+    }
+
+    /// The sensor's pose at a ray's time, if there is one.
+    fn firing_at(&mut self, number: usize, time_s: f64, batch: &mut Batch) -> Option<Firing> {
+        let stream = &mut self.streams[number];
+        if time_s < stream.placed_until_s - REORDER_ALLOWANCE_S {
+            return None;
+        }
+        if !self.firing.is_some_and(|firing| (time_s - firing.time_s).abs() < SAME_POSE_S) {
+            let (centre_m, world_from_body) = self.poses.at(time_s + self.matcher.clock_offset_s(number))?;
+            let sensor_m = centre_m + world_from_body * DVec3::from_array(stream.sensor.mount_m);
+            let origin_m = sensor_m + self.matcher.position_correction_m();
+            stream.monitor.advance(SensorPose { time_s, origin_m, world_from_body }, &mut batch.rays);
+            self.firing =
+                Some(Firing { time_s, world_from_body: DMat3::from_quat(world_from_body), sensor_m, origin_m });
+        }
+        stream.placed_until_s = stream.placed_until_s.max(time_s);
+        self.firing
+    }
+
+    fn place(&mut self, number: usize, ray: &Ray, batch: &mut Batch) {
+        let Some(Firing { world_from_body, sensor_m, origin_m, .. }) = self.firing_at(number, ray.time_s, batch) else {
+            self.counts.rays_without_pose += 1;
+            return;
         };
-        stream.placed_until_s = stream.placed_until_s.max(ray.time_s);
-        let direction_body = ray.direction_body.as_dvec3().normalize();
-        let direction = world_from_body * direction_body;
+        let stream = &mut self.streams[number];
         let sensor = &stream.sensor;
         let mount_m = DVec3::from_array(sensor.mount_m);
-        let sensor_m = centre_m + world_from_body * mount_m;
-        let origin_m = sensor_m + self.matcher.position_correction_m();
+        if lacks_direction(ray, sensor) {
+            if ray.echo == Echo::Invalid {
+                self.counts.rays_invalid += 1;
+                stream.monitor.add_unplaced_obstruction();
+            }
+            return;
+        }
+        let direction_body = ray.direction_body.as_dvec3().normalize();
+        let direction = world_from_body * direction_body;
         let range_m = if let Echo::Hit { range_m } = ray.echo { f64::from(range_m) } else { f64::INFINITY };
         if range_m.is_finite() && (mount_m + direction_body * range_m).length_squared() <= self.body_radius_m.powi(2) {
             self.counts.rays_off_body += 1;
+            stream.monitor.add_obstruction(direction);
         } else if ray.echo == Echo::Invalid || range_m < sensor.blind_range_m {
             self.counts.rays_invalid += 1;
+            stream.monitor.add_obstruction(direction);
             stream.invalid_run = stream.invalid_run.saturating_add(1);
             if range_m.is_finite() {
                 let near_m = [-1.0, 1.0].map(|side| origin_m + direction * (range_m + side * BLIND_RANGE_ERROR_M));
@@ -247,35 +276,31 @@ impl SensorInput {
             stream.invalid_run = 0;
             stream.seen_until_s = stream.placed_until_s;
             let surest_range_m = NO_RETURN_FRACTION_OF_MAX_RANGE * sensor.max_range_m;
+            let cells_per_m = 1.0 / self.cell_size_m;
             let mut placed = PlacedRay {
-                origin: origin_m / self.cell_size_m,
+                origin: origin_m * cells_per_m,
                 direction,
-                blind_range: sensor.blind_range_m / self.cell_size_m,
-                wire_range: sensor.wire_range_m.min(surest_range_m) / self.cell_size_m,
-                hit_range: (range_m < surest_range_m).then(|| range_m / self.cell_size_m),
+                blind_range: sensor.blind_range_m * cells_per_m,
+                wire_range: sensor.wire_range_m.min(surest_range_m) * cells_per_m,
+                hit_range: (range_m < surest_range_m).then_some(range_m * cells_per_m),
             };
             let range_error_m = sensor.range_error_per_m * range_m * range_m;
             if self.has_scan_matching && placed.hit_range.is_some() && self.matcher.samples(range_m, range_error_m) {
                 let (offset_m, (velocity_mps, rotation_rps)) = (direction * range_m, self.poses.last_rates());
                 let sweep_mps = velocity_mps + rotation_rps.cross(offset_m);
+                let clock_offset_s = self.matcher.clock_offset_s(number);
                 self.matcher.add(ScanPoint { sensor: number, sensor_m, offset_m, sweep_mps, clock_offset_s });
             }
             let bearing = Bearing::of(direction_body.as_vec3());
+            // A camera's distant depth comes from a surface too.
+            if placed.hit_range.is_some() || !sensor.reports_misses {
+                stream.monitor.add_return(bearing, origin_m, direction, range_m.min(MAX_DEPTH_M));
+            }
             self.dropouts.count(bearing, placed.hit_range.is_none_or(|range| range > placed.wire_range));
             // With no return, a surface may still lie just short of the maximum range.
             let sure_m = sensor.sure_m(range_m.min(surest_range_m));
-            placed.wire_range = placed.wire_range.min(sure_m.max(0.0) / self.cell_size_m);
+            placed.wire_range = placed.wire_range.min(sure_m.max(0.0) * cells_per_m);
             if placed.hit_range.is_some() { batch.rays.push(placed) } else { self.no_returns.push((bearing, placed)) }
         }
     }
-}
-
-fn is_well_formed(ray: &Ray, sensor: &Sensor) -> bool {
-    // A camera gives a depth for distant scenery too.
-    let max_m = if sensor.range_error_per_m > 0.0 { MAX_DEPTH_M } else { 2.0 * sensor.max_range_m };
-    let range_is_possible = match ray.echo {
-        Echo::Hit { range_m } => range_m > 0.0 && f64::from(range_m) <= max_m,
-        Echo::Nothing | Echo::Invalid => true,
-    };
-    range_is_possible && ray.time_s.is_finite() && (1e-6..1e6).contains(&ray.direction_body.length())
 }

@@ -1,6 +1,7 @@
 //! Faults that mappers are known to have, each tried on both backends with the default settings.
 
 mod bad_input;
+mod open_air;
 mod scenes;
 
 use glam::{DQuat, DVec3};
@@ -22,7 +23,10 @@ struct Rig {
 
 impl Rig {
     fn on_both_backends(sensor: Sensor) -> [Self; 2] {
-        let platform = Platform::with_defaults(Vehicle::RMAX, sensor);
+        Self::for_platform(Platform::with_defaults(Vehicle::RMAX, sensor))
+    }
+
+    fn for_platform(platform: Platform) -> [Self; 2] {
         let map = MapConfig::default_for(&platform.vehicle, &platform.sensors);
         let platform = Platform { cell_size_m: map.cell_size_m, ..platform };
         Backend::both().map(|backend| {

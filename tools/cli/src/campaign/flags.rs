@@ -7,6 +7,7 @@ use clap::builder::ArgPredicate::IsPresent;
 use hedgehop_config::{load_lidar, load_vehicle};
 use hedgehop_engine::{PlannerKind, Tracker};
 use hedgehop_formats::FileError;
+use hedgehop_sim::Dynamics;
 use hedgehop_sim::campaign::{Family, Layers, Settings};
 
 use crate::options::{OutOption, RunOptions, in_flag, parse_name};
@@ -38,7 +39,7 @@ pub(crate) struct Arguments {
     /// The commanded speed in m/s, or a range to draw it from
     #[arg(long, value_parser = parse_speeds, default_value = "4-10", default_value_if("missions", IsPresent, "8-14"))]
     speed: [f64; 2],
-    /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: all]
+    /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: these]; level-wires; or low-wires with --missions
     #[arg(long, value_delimiter = ',', value_parser = parse_name::<Family>)]
     family: Vec<Family>,
     /// Adds the survey family, with legs through this cloud. Repeat it for several tiles
@@ -56,6 +57,12 @@ pub(crate) struct Arguments {
     /// dodger or mpc
     #[arg(long, value_parser = parse_name::<Tracker>, default_value = "dodger")]
     tracker: Tracker,
+    /// The simulated aircraft: response, which is the guard's own model, or rigid-body
+    #[arg(long, value_parser = parse_name::<Dynamics>, default_value = "response")]
+    dynamics: Dynamics,
+    /// How far the conditions range, from 0.5 to 5. At 1 they stop at what the guard allows for
+    #[arg(long, value_parser = parse_severity, default_value = "1.5")]
+    severity: f64,
     #[command(flatten)]
     pub run: RunOptions,
     #[command(flatten)]
@@ -71,6 +78,10 @@ fn parse_speeds(text: &str) -> Result<[f64; 2], &'static str> {
     let (min, max) = text.split_once('-').unwrap_or((text, text));
     let speeds_mps = min.trim().parse().ok().zip(max.trim().parse().ok()).map(<[f64; 2]>::from);
     speeds_mps.filter(|[min, max]| min <= max).ok_or("give a speed such as 15, or a range such as 4-10")
+}
+
+fn parse_severity(text: &str) -> Result<f64, &'static str> {
+    text.trim().parse().ok().filter(|severity| (0.5..=5.0).contains(severity)).ok_or("give a number from 0.5 to 5")
 }
 
 /// Makes a path absolute, so that the scenario saved for a failed leg can be run from any folder.
@@ -108,6 +119,8 @@ impl Arguments {
             layers: self.layers,
             planner: self.planner,
             tracker: self.tracker,
+            dynamics: self.dynamics,
+            severity: self.severity,
         })
     }
 }

@@ -126,6 +126,8 @@ impl Results {
             verdict,
             facts: (T::HEADINGS.iter().map(|&heading| heading.to_owned()).zip(all.cells()).skip(5))
                 .chain([
+                    ("Aircraft model".to_owned(), name_of(settings.dynamics)),
+                    ("Severity".to_owned(), settings.severity.to_string()),
                     ("Seed".to_owned(), settings.seed.to_string()),
                     ("Back end".to_owned(), format!("{} ({})", self.backend, self.adapter)),
                 ])

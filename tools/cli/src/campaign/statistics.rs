@@ -17,7 +17,7 @@ pub(super) trait Statistics: Serialize {
     fn cells(&self) -> Vec<String>;
 }
 
-const HEADINGS: [&str; 8] = [
+const HEADINGS: [&str; 9] = [
     "Legs",
     "Blocked",
     "Collisions",
@@ -26,6 +26,7 @@ const HEADINGS: [&str; 8] = [
     "Least clearance",
     "Speed / commanded",
     "Length / shortest",
+    "Cruise",
 ];
 
 #[derive(Serialize)]
@@ -40,6 +41,7 @@ pub(super) struct LegStatistics {
     /// The median ratio of mean speed to commanded speed, over the legs that were reached.
     median_speed_share: Option<f64>,
     median_length_ratio: Option<f64>,
+    median_cruise_mps: Option<f64>,
 }
 
 pub(super) fn shown(value: Option<f64>, decimals: usize, unit: &str) -> String {
@@ -67,6 +69,7 @@ impl Statistics for LegStatistics {
             min_clearance_m: legs.clone().map(|leg| to_thousandths(leg.min_clearance_m)).reduce(f64::min),
             median_speed_share: median(reached.clone().map(|leg| leg.length_m / leg.time_s / leg.speed_mps)),
             median_length_ratio: median(reached.filter_map(|leg| Some(leg.length_m / leg.shortest_m?))),
+            median_cruise_mps: median(legs.clone().filter_map(|leg| leg.cruise_mps)),
         }
     }
 
@@ -81,7 +84,12 @@ impl Statistics for LegStatistics {
     fn cells(&self) -> Vec<String> {
         let counts =
             [self.legs, self.blocked, self.collisions, self.reachable, self.reached].map(|count| count.to_string());
-        let measures = [(self.min_clearance_m, " m"), (self.median_speed_share, ""), (self.median_length_ratio, "")];
+        let measures = [
+            (self.min_clearance_m, " m"),
+            (self.median_speed_share, ""),
+            (self.median_length_ratio, ""),
+            (self.median_cruise_mps, " m/s"),
+        ];
         [&counts[..], &measures.map(|(value, unit)| shown(value, 2, unit))].concat()
     }
 }

@@ -7,6 +7,7 @@ use glam::DVec3;
 use hedgehop_config::{
     Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
 };
+use hedgehop_engine::land::Lander;
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::Connection;
@@ -26,8 +27,9 @@ const CHECKS_TIMEOUT_S: f64 = 180.0;
 /// A config that has been read and checked.
 pub(crate) struct Config {
     pub settings: Settings,
-    /// The sensor models, before their mounting poses are applied.
+    /// The sensor models, as they are mounted.
     pub models: Vec<Lidar>,
+    pub lander: Lander,
     pub text: String,
 }
 
@@ -75,17 +77,20 @@ fn read_key(path: &Path) -> Result<[u8; 32], FileError> {
 }
 
 impl ConfigFile {
-    fn build(self, folder: &Path) -> Result<(Settings, Vec<Lidar>), String> {
+    fn build(self, folder: &Path) -> Result<(Settings, Vec<Lidar>, Lander), String> {
         let in_key = |key: &'static str| move |error: FileError| format!("{key}: {error}");
         let built = (1..)
             .zip(&self.sensor)
             .map(|(number, table)| table.build(folder).map_err(|error| format!("sensor {number}, {error}")));
-        let (models, sensors, lidars): (Vec<_>, Vec<_>, Vec<Connection>) = built.collect::<Result<_, _>>()?;
+        let (models, lidars): (Vec<Lidar>, Vec<Connection>) = built.collect::<Result<_, _>>()?;
         if let Some(taken) = (1..lidars.len()).find(|&at| lidars[..at].iter().any(|it| it.listen == lidars[at].listen))
         {
             return Err(format!("sensor {}, listen: an earlier sensor has that port; give each its own", taken + 1));
         }
+        let sensors = models.iter().map(|model| model.sensor).collect();
         let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
+        let masks_m = lidars.iter().flat_map(|lidar| &lidar.mount.mask_m);
+        engine.self_filter_m = masks_m.map(|corners_m| corners_m.map(|corner_m| corner_m.as_dvec3())).collect();
         engine.planner = self.planner;
         engine.grid = self.grid;
         engine.tracker = self.tracker;
@@ -98,7 +103,7 @@ impl ConfigFile {
 
         let mut mission = self.mission(&self.waypoints, DEFAULT_SPEED_MPS);
         let lander = load_lander(&self.vehicle, folder).map_err(in_key("vehicle"))?;
-        mission.landing = self.land.as_ref().map(|table| table.landing(lander));
+        mission.landing = self.land.as_ref().map(|table| table.landing(lander.clone()));
         if self.land.is_some() && (self.at_end.is_some() || self.advisory) {
             let other = if self.advisory { "advisory" } else { "at_end" };
             return Err(format!("land: it cannot be flown with `{other}`; leave out one or the other"));
@@ -170,7 +175,7 @@ impl ConfigFile {
         let first_m = settings.mission.waypoints_m.first().map_or(DEFAULT_TAKE_OFF_M, |first_m| first_m.z);
         settings.take_off_m = self.takeoff_height.unwrap_or(first_m.min(Settings::MAX_TAKE_OFF_M).max(min_m));
         require_between("takeoff_height", settings.take_off_m, min_m, Settings::MAX_TAKE_OFF_M)?;
-        Ok((settings, models))
+        Ok((settings, models, lander))
     }
 }
 
@@ -178,7 +183,7 @@ impl Config {
     pub(crate) fn read(path: &Path) -> Result<Self, FileError> {
         let text = read_text(path)?;
         let built = parse_versioned::<ConfigFile>(&text, path)?.build(path.parent().unwrap_or(Path::new("")));
-        let (settings, models) = built.map_err(|problem| FileError::new(path, problem))?;
-        Ok(Self { settings, models, text })
+        let (settings, models, lander) = built.map_err(|problem| FileError::new(path, problem))?;
+        Ok(Self { settings, models, lander, text })
     }
 }

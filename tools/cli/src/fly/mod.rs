@@ -9,8 +9,9 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
+use hedgehop_config::in_file_terms;
 use hedgehop_engine::check_kernels;
-use hedgehop_engine::{Backend, EngineConfig};
+use hedgehop_engine::{Backend, EngineConfig, Mission};
 use hedgehop_formats::FileError;
 use hedgehop_hal::Level;
 use hedgehop_hal::onboard::{self, Outcome, RunSummary};
@@ -20,6 +21,7 @@ use crate::failure::{BAD_INPUT, DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verd
 use crate::options::{OutOption, RunOptions, WaitOption, adapter_name, describe};
 use crate::rounding::to_thousandths;
 use crate::signals::interruption;
+use crate::words::envelope_in_one_line;
 pub(crate) use config::Config;
 use log_file::{FlightLog, LogOptions};
 
@@ -56,19 +58,16 @@ fn check_backend(backend: &Backend, seed: u64) -> Result<(), Failure> {
     Ok(())
 }
 
-fn describe_start(engine: &EngineConfig) {
+fn describe_start(engine: &EngineConfig, mission: &Mission) {
     let (radius_m, [below_m, above_m]) = engine.vouched_disc_m();
     print_to_stderr(&format!(
-        "You vouch that the air is clear for {radius_m:.1} m round the hover that it starts from, {:.1} m below it and {above_m:.1} m above.",
+        "Check that the air is clear for {radius_m:.1} m round the hover that it starts from, {:.1} m below it and {above_m:.1} m above.",
         -below_m
     ));
-    let needed_m = engine.needed_start_clearance_m();
-    let reach_m = engine.sensors.iter().map(|it| it.wire_range_m).fold(0.0, f64::max);
-    if needed_m > reach_m.min(radius_m) {
-        print_to_stderr(&format!(
-            "warning: the sensors see the vehicle's whole way only from {needed_m:.0} m ahead, and a wire to {reach_m:.0} m, \
-             so it may not leave the start; tilt them to look level, or use smaller cells"
-        ));
+    // The preflight checks refuse it too. Until then, the link and the lidars can still be tried on the bench.
+    match engine.check_equipment(Some(mission)).and_then(|()| engine.envelope()) {
+        Ok(envelope) => print_to_stderr(&format!("Its envelope: {}.", envelope_in_one_line(&envelope))),
+        Err(error) => print_to_stderr(&format!("It will not be flown. {}", in_file_terms(error))),
     }
 }
 
@@ -90,7 +89,7 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
         settings.link
     ));
     if !settings.is_advisory {
-        describe_start(&settings.engine);
+        describe_start(&settings.engine, &settings.mission);
     }
 
     let (started, mut events) = (Instant::now(), serde_json::Map::new());

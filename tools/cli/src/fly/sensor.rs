@@ -3,9 +3,8 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
-use glam::{DVec3, Vec3};
-use hedgehop_config::{Lidar, load_lidar, require_between};
-use hedgehop_engine::Sensor;
+use glam::Vec3;
+use hedgehop_config::{Lidar, load_lidar};
 use hedgehop_hal::lidar::{Connection, Driver, Mount};
 use serde::Deserialize;
 
@@ -19,8 +18,7 @@ pub(super) struct SensorTable {
     listen: Option<SocketAddr>,
     sender: Option<IpAddr>,
     mount_m: Option<[f64; 3]>,
-    #[serde(default)]
-    mount_deg: [f32; 3],
+    mount_deg: Option<[f64; 3]>,
     #[serde(default)]
     mask: Vec<MaskTable>,
 }
@@ -40,8 +38,9 @@ pub(super) fn sender_to(listen: SocketAddr, named: Option<IpAddr>) -> Result<IpA
 }
 
 impl SensorTable {
-    pub(super) fn build(&self, folder: &Path) -> Result<(Lidar, Sensor, Connection), String> {
-        let model = load_lidar(&self.model, folder).map_err(|error| format!("model: {error}"))?;
+    /// Returns the model as it is mounted.
+    pub(super) fn build(&self, folder: &Path) -> Result<(Lidar, Connection), String> {
+        let mut model = load_lidar(&self.model, folder).map_err(|error| format!("model: {error}"))?;
         let driver = self.driver.unwrap_or(match self.model.trim().to_ascii_lowercase().as_str() {
             "vlp16" => Driver::Vlp16,
             "mid360" => Driver::Mid360,
@@ -51,12 +50,10 @@ impl SensorTable {
         if listen.port() == 0 || (driver == Driver::Mid360 && (listen.ip().is_unspecified() || listen.is_ipv6())) {
             return Err("listen: give this computer's own address and a port, for the lidar must send there".to_owned());
         }
-        let mut sensor = model.sensor;
-        sensor.mount_m = self.mount_m.unwrap_or(sensor.mount_m);
-        for angle_deg in self.mount_deg {
-            require_between("mount_deg", angle_deg.into(), -360.0, 360.0)?;
-        }
-        let position_m = DVec3::from(sensor.mount_m).as_vec3();
+        model.sensor.mount_m = self.mount_m.unwrap_or(model.sensor.mount_m);
+        model.sensor.mount_deg = self.mount_deg.unwrap_or(model.sensor.mount_deg);
+        model.sensor.check().map_err(|error| error.to_string())?;
+        let position_m = Vec3::from_array(model.sensor.mount_m.map(|offset_m| offset_m as f32));
         let mask_m: Vec<_> = self.mask.iter().map(|part| [part.min, part.max].map(Vec3::from)).collect();
         if !mask_m.iter().all(|&[min_m, max_m]| min_m.cmplt(max_m).all()) {
             return Err("mask: each `min` must be less than its `max` in all three directions".to_owned());
@@ -65,14 +62,7 @@ impl SensorTable {
                 "mask: a box holds the lidar itself, and would hide every ray; box only what is in its view".to_owned()
             );
         }
-        let mount = Mount::new(position_m, self.mount_deg, mask_m);
-        sensor.field_middle_deg = mount.field_middle_deg(sensor.field_middle_deg).unwrap_or(f64::INFINITY);
-        sensor.check().map_err(|error| match error.field.as_str() {
-            "field_middle_deg" => {
-                "mount_deg: straight ahead, it must see at least 5° above and below the level".to_owned()
-            }
-            _ => error.to_string(),
-        })?;
-        Ok((model, sensor, Connection { driver, listen, sender: sender_to(listen, self.sender)?, mount }))
+        let mount = Mount::new(&model.sensor, mask_m);
+        Ok((model, Connection { driver, listen, sender: sender_to(listen, self.sender)?, mount }))
     }
 }

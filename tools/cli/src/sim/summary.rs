@@ -1,5 +1,7 @@
 //! A flight in a few figures, for `summary.json`, the terminal and the head of the report.
 
+use std::collections::BTreeMap;
+
 use hedgehop_engine::{Backend, LegOutcome};
 use hedgehop_sim::{Choice, FlightRecord, LegRecord, PathMetrics, Scenario, Touchdown};
 use hedgehop_world::World;
@@ -8,7 +10,7 @@ use serde_json::{Value, json};
 use crate::options::{adapter_name, describe};
 use crate::prisms::Prisms;
 use crate::rounding::to_thousandths;
-use crate::words::{fact_lines, name_of};
+use crate::words::{envelope_in_one_line, fact_lines, name_of};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -55,6 +57,8 @@ impl Summary<'_> {
             "path_length_m": to_thousandths(record.path_length_m()),
             "peak_speed_mps": to_thousandths(record.peak_speed_mps()),
             "peak_commanded_speed_mps": to_thousandths(commanded_mps.fold(0.0, f64::max)),
+            "envelope": self.scenario.engine_config().envelope().ok(),
+            "limited_by": self.limited_by(),
             "max_height_m": to_thousandths(metrics.max_height_m),
             "exposure_m_s": to_thousandths(metrics.exposure_m_s),
             "prisms": prisms,
@@ -64,6 +68,15 @@ impl Summary<'_> {
             "warnings": self.warnings,
             "failures": record.failures,
         })
+    }
+
+    /// The share of the flight for which each speed limit was the binding one.
+    fn limited_by(&self) -> BTreeMap<String, f64> {
+        let mut shares = BTreeMap::new();
+        for cause in self.record.steps.iter().filter_map(|sim_step| sim_step.output.limited_by) {
+            *shares.entry(name_of(cause)).or_insert(0.0) += 1.0 / self.record.steps.len() as f64;
+        }
+        shares.into_iter().map(|(name, share)| (name, to_thousandths(share))).collect()
     }
 
     fn landing_json(&self) -> Value {
@@ -121,6 +134,10 @@ impl Summary<'_> {
             ("Least clearance", format!("{:.2} m", record.min_clearance_m())),
             ("Flown", format!("{:.0} m in {flight_time_s:.1} s", record.path_length_m())),
             ("Peak speed", format!("{:.1} m/s", record.peak_speed_mps())),
+            (
+                "Envelope",
+                self.scenario.engine_config().envelope().map_or(String::new(), |it| envelope_in_one_line(&it)),
+            ),
             ("Wall time", format!("{:.1} s, {:.1}× real time", self.wall_time_s, flight_time_s / self.wall_time_s)),
             ("Back end", describe(self.backend)),
             ("Seed", self.seed.to_string()),
@@ -132,7 +149,13 @@ impl Summary<'_> {
         let missed = (1..).zip(&self.record.legs).filter(|(_, leg)| leg.outcome != LegOutcome::Reached);
         let missed = missed
             .map(|(number, leg)| (format!("Waypoint {number}"), format!("{}: {}", name_of(leg.outcome), leg.reason)));
-        let lines = fact_lines(missed.chain(self.facts()), 16);
+        let blind = self.record.blind_sensor.map(|sensor| {
+            (
+                format!("Sensor {}", sensor + 1),
+                "it shows no open air ahead: it is covered, or has nothing in range".to_owned(),
+            )
+        });
+        let lines = fact_lines(missed.chain(blind).chain(self.facts()), 16);
         format!("{}: {}{lines}", self.scenario.source.display(), self.verdict())
     }
 }

@@ -1,7 +1,8 @@
 //! Makes one leg from the campaign's seed and its number.
 
 use glam::{DVec2, DVec3};
-use hedgehop_engine::PlannerKind;
+use hedgehop_config::{load_lidar, load_vehicle};
+use hedgehop_engine::{EngineConfig, PlannerKind};
 use hedgehop_formats::FileError;
 use hedgehop_world::World;
 use rand::{RngExt, SeedableRng};
@@ -10,15 +11,20 @@ use toml::{Table, Value, toml};
 
 use super::survey::SurveySites;
 use super::writer::{rounded, world_table};
-use super::{Family, Layers, Settings, shortest, worlds};
-use crate::scenario::{Scenario, file};
+use super::{Family, Layers, Settings, shortest, wire_worlds, worlds};
+use crate::scenario::{Conditions, Scenario, file};
 
 pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
 pub(super) const HEIGHT_M: std::ops::Range<f64> = 5.0..12.0;
 const FAULTS: [&str; 5] = ["sensor-silent", "pose-frozen", "pose-jump", "planner-hang", "gpu-lost"];
 /// The fraction of legs whose straight line may be clear. The others are sampled again until it is blocked.
 const UNBLOCKED_FRACTION: f64 = 0.1;
+const CALM_FRACTION: f64 = 0.7;
 const MAX_DRAWS: u32 = 30;
+/// The offset of the sensors' clocks grows by this much for each unit of severity above one.
+const CLOCK_OFFSET_S: f64 = 0.05;
+/// A wire is met at full speed: after the vehicle has gained it, and has kept it up this long.
+const CRUISE_BEFORE_WIRE_S: f64 = 1.5;
 
 pub(super) struct Leg {
     pub family: Family,
@@ -40,16 +46,23 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     let from_deg = draw(0.0, 360.0);
     let wind = draw(0.0, 12.0);
     let gust = draw(0.0, 0.4 * wind);
-    let pose_noise = draw(0.5, 2.0);
-    let drift = [0.005, 0.005, 0.002].map(|max| draw(-max, max));
+    let severity = settings.severity;
+    let pose_noise = draw(0.5, 2.0 * severity);
+    let drift = [0.005, 0.005, 0.002].map(|max| draw(-max * severity, max * severity));
     // About half of the legs have each of these.
-    let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|max| draw(-max, max).max(0.0));
+    let [dust, missed, delay, slower] = [0.3, 0.1, 0.15, 0.2].map(|max| draw(-max * severity, max * severity).max(0.0));
     let vehicle = settings.vehicle.clone();
     let sensors = settings.sensors.clone();
     let seed = random.random::<u32>();
+    // These have their own generator, so that a seed gives the same worlds at any severity.
+    let mut beyond = Pcg64::seed_from_u64(seed.into());
+    let clock_offset = rounded(CLOCK_OFFSET_S * (severity - 1.0).max(0.0) * beyond.random_range(-1.0..1.0));
+    let darkened = |usual: f64, darkness: f64| rounded(usual / (1.0 + (severity - 1.0).max(0.0) * darkness.max(0.0)));
+    let reflectivity = darkened(Conditions::default().reflectivity, beyond.random_range(-2.0..2.0));
+    let wire_reflectivity = darkened(Conditions::default().wire_reflectivity, beyond.random_range(-1.0..1.0));
     let planner = if settings.layers == Layers::Dodger { PlannerKind::None } else { settings.planner };
-    let [planner, tracker] =
-        [Value::try_from(planner), Value::try_from(settings.tracker)].map(|name| name.unwrap_or("".into()));
+    let names = [Value::try_from(planner), Value::try_from(settings.tracker), Value::try_from(settings.dynamics)];
+    let [planner, tracker, dynamics] = names.map(|name| name.unwrap_or("".into()));
     let dodger = settings.layers != Layers::Planner;
     let guard = settings.layers != Layers::NoGuard;
     toml! {
@@ -73,7 +86,27 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
         missed_echoes = missed
         delay_s = delay
         sluggishness = (rounded(1.0 + slower))
+        clock_offset_s = clock_offset
+        reflectivity = reflectivity
+        wire_reflectivity = wire_reflectivity
+        dynamics = dynamics
     }
+}
+
+/// The distances before and after a wire that let the vehicle meet it at the commanded speed, or at its top speed.
+fn wire_run_m(settings: &Settings, commanded_mps: f64) -> Result<[f64; 2], FileError> {
+    let vehicle = load_vehicle(&settings.vehicle, "".as_ref())?;
+    let sensors = settings.sensors.iter().map(|name| Ok(load_lidar(name, "".as_ref())?.sensor));
+    let config = EngineConfig::new(vehicle, sensors.collect::<Result<_, FileError>>()?);
+    let envelope = config.envelope().map_err(|error| FileError::new("--sensor", error.to_string()))?;
+    let speed_mps = commanded_mps.min(envelope.max_speed_mps);
+    let gaining_m = speed_mps * speed_mps / vehicle.cruise_acceleration_mps2;
+    let sight_m = config.sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
+    let stop_m =
+        0.5 * speed_mps * speed_mps / vehicle.max_acceleration_mps2 + speed_mps * (vehicle.forward.delay_s + 0.5);
+    // The goal is far enough on that the vehicle does not slow for it before the wire.
+    let before_m = (0.5 * gaining_m + CRUISE_BEFORE_WIRE_S * speed_mps + sight_m).max(config.vouched_disc_m().0 + 5.0);
+    Ok([before_m, stop_m + speed_mps + 2.0])
 }
 
 impl Leg {
@@ -88,9 +121,19 @@ impl Leg {
         if let Some(kind) = fault {
             table.insert("fault".to_owned(), Value::from(vec![toml! { kind = kind at_s = at_s for_s = for_s }]));
         }
+        // Gusts rock the vehicle and sweep its beams, so calm air is the worst for a level wire.
+        if family == Family::LevelWires && random.random_bool(CALM_FRACTION) {
+            table.remove("wind");
+        }
         for draw in 1.. {
             let (ends_m, world) = match survey {
                 Some(survey) if family == Family::Survey => (survey.draw(&mut random)?, survey.world_table()),
+                _ if family == Family::LevelWires => {
+                    let commanded_mps = table.get("speed").and_then(Value::as_float).unwrap_or(settings.speeds_mps[1]);
+                    let (ends_m, shapes) =
+                        wire_worlds::level_wire(number, wire_run_m(settings, commanded_mps)?, &mut random);
+                    (ends_m, world_table(&shapes))
+                }
                 _ => {
                     let goal_m = DVec2::from_angle(random.random_range(-3.2..3.2)) * random.random_range(LENGTH_M);
                     let ends_m = [DVec2::ZERO, goal_m].map(|end_m| end_m.extend(random.random_range(HEIGHT_M)));
@@ -103,7 +146,7 @@ impl Leg {
             let scenario = file::parse(&text, format!("leg-{number}.toml").as_ref())?;
             let world = scenario.prepare()?;
             let is_blocked = !shortest::is_clear(&world, ends_m[0], ends_m[1], scenario.vehicle.radius_m);
-            if is_blocked || may_be_clear || draw == MAX_DRAWS {
+            if is_blocked || may_be_clear || family == Family::LevelWires || draw == MAX_DRAWS {
                 return Ok(Self { family, text, scenario, world, is_blocked, fault });
             }
         }

@@ -5,6 +5,7 @@ mod leg;
 mod search;
 mod shortest;
 mod survey;
+mod wire_worlds;
 mod worlds;
 mod writer;
 
@@ -12,15 +13,18 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 use hedgehop_config::load_vehicle;
-use hedgehop_engine::{Backend, BackendChoice, LegOutcome, Mission, PlannerKind, Tracker};
+use hedgehop_engine::{Backend, BackendChoice, Event, LegOutcome, Mission, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use serde::{Deserialize, Serialize};
 
-use crate::{FaultKind, Simulation, fly};
+use crate::{Dynamics, FaultKind, Simulation, fly};
 use leg::Leg;
 pub use search::SearchResult;
 use survey::SurveySites;
 pub use worlds::Family;
+
+/// A speed counts as a cruise once it has been kept up this long, which is more than a period of the nutation.
+const CRUISE_S: f64 = 2.0;
 
 /// Which of the planner, Dodger and the guard are enabled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,6 +73,17 @@ pub struct Settings {
     /// Whether each search is flown again with a lawnmower pattern, for comparison.
     #[serde(default)]
     pub has_lawnmower: bool,
+    /// The form of the simulated vehicle's model.
+    #[serde(default)]
+    pub dynamics: Dynamics,
+    /// How far the conditions range, as a multiple of what the guard allows for.
+    #[serde(default = "at_the_allowances")]
+    pub severity: f64,
+}
+
+/// Release 1's campaigns stopped at the guard's allowances.
+const fn at_the_allowances() -> f64 {
+    1.0
 }
 
 impl Settings {
@@ -104,6 +119,9 @@ pub struct LegResult {
     pub time_s: f64,
     /// The distance flown, plus the distance left to the waypoint if the leg was reached.
     pub length_m: f64,
+    /// The highest speed that the vehicle kept up for two seconds on end.
+    #[serde(default)]
+    pub cruise_mps: Option<f64>,
     /// The text of a scenario file that reproduces the leg, if it failed.
     pub scenario: Option<String>,
     /// The result of the search, if the leg was one. `reached` then means that the vehicle landed safely.
@@ -126,6 +144,13 @@ impl Campaign {
                 .check(&vehicle)
                 .map_err(|error| FileError::new("--speed", error.problem))?;
         }
+        let unsuited = if settings.is_of_searches { Family::LevelWires } else { Family::LowWires };
+        if settings.families.contains(&unsuited) {
+            return Err(FileError::new(
+                "--family",
+                "level-wires goes only with --legs, and low-wires only with --missions",
+            ));
+        }
         let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
         if settings.is_of_searches {
             search::check(&settings)?;
@@ -146,7 +171,16 @@ impl Campaign {
         let loses_gpu = scenario.faults.iter().any(|fault| fault.kind == FaultKind::GpuLost);
         let own = loses_gpu.then(|| Backend::open(BackendChoice::Gpu)).transpose().map_err(|error| failed(&error))?;
         let simulation = Simulation::new(&scenario, &world, own.unwrap_or_else(|| backend.clone()), scenario.seed);
-        let record = fly(&scenario, simulation.map_err(|error| failed(&error))?, Simulation::step);
+        let mut has_ended = false;
+        let record = fly(&scenario, simulation.map_err(|error| failed(&error))?, |simulation| {
+            let mut sim_step = simulation.step();
+            // Nothing stands near the goal of a wire crossing, so coming to rest there would only cost time.
+            has_ended |= sim_step.output.events.iter().any(|event| matches!(event, Event::LegEnded { .. }));
+            let is_there =
+                sim_step.state.position_m.distance(scenario.mission.waypoints_m[0]) <= Mission::ARRIVAL_RADIUS_M;
+            sim_step.output.is_finished |= family == Family::LevelWires && has_ended && is_there;
+            sim_step
+        });
 
         let (ending, goal_m) = (record.legs[0], record.legs[0].waypoint_m);
         let came_near = record.steps.iter().any(|at| at.state.position_m.distance(goal_m) <= Mission::ARRIVAL_RADIUS_M);
@@ -175,6 +209,7 @@ impl Campaign {
             min_clearance_m: record.min_clearance_m(),
             time_s: ending.end_time_s,
             length_m: track_m.array_windows().map(|[from_m, to_m]| from_m.distance(*to_m)).sum(),
+            cruise_mps: record.sustained_speed_mps(CRUISE_S),
             scenario: (record.has_collided() || (shortest_m.is_some() && !reached)).then_some(text),
             search: None,
         })

@@ -13,7 +13,7 @@ use toml::toml;
 use super::geometry::{gap_m, top_z_m};
 use super::leg::{flight_table, random_for};
 use super::writer::{rounded, world_table};
-use super::{LegResult, Settings, worlds};
+use super::{Family, LegResult, Settings, wire_worlds, worlds};
 use crate::scenario::ploughed::ploughed;
 use crate::scenario::{Scenario, file};
 use crate::{FlightRecord, Simulation, fly, site_fault};
@@ -21,6 +21,10 @@ use crate::{FlightRecord, Simulation, fly, site_fault};
 const RADIUS_M: f64 = 100.0;
 const START_DISTANCE_M: std::ops::Range<f64> = 120.0..160.0;
 const START_HEIGHT_M: f64 = 25.0;
+/// The field of the `low-wires` family is small and open.
+const FIELD_RADIUS_M: f64 = 25.0;
+const FIELD_START_DISTANCE_M: f64 = 55.0;
+const FIELD_START_HEIGHT_M: f64 = 9.0;
 /// One is drawn, so a count that is listed more often is likelier.
 const CLEARING_COUNTS: [usize; 10] = [0, 1, 1, 1, 1, 1, 2, 2, 2, 3];
 const CLEARING_RADIUS_M: std::ops::Range<f64> = 7.0..14.0;
@@ -49,6 +53,16 @@ fn draw(settings: &Settings, number: u32) -> Result<(String, Vec<(DVec2, f64)>),
     let lander = load_lander(&settings.vehicle, "".as_ref())?;
     let mut table = flight_table(settings, &mut random);
     let bearing = |random: &mut Pcg64| DVec2::from_angle(random.random_range(0.0..std::f64::consts::TAU));
+    if settings.family_of(number) == Family::LowWires {
+        let start = (bearing(&mut random) * FIELD_START_DISTANCE_M)
+            .extend(FIELD_START_HEIGHT_M)
+            .to_array()
+            .map(rounded)
+            .to_vec();
+        let world = world_table(&wire_worlds::low_wires(FIELD_RADIUS_M, &mut random));
+        table.extend(toml! { start = start world = world land = { goal = [0.0, 0.0], radius = FIELD_RADIUS_M } });
+        return Ok((table.to_string(), Vec::new()));
+    }
     let start_m = (bearing(&mut random) * random.random_range(START_DISTANCE_M)).extend(START_HEIGHT_M);
     let mut shapes = worlds::make(settings.family_of(number), [start_m, DVec3::ZERO], &mut random);
     let mut clearings_m = Vec::new();
@@ -79,7 +93,7 @@ fn parse(text: &str, number: u32) -> Result<Scenario, FileError> {
 
 /// Makes a mission without flying it, to find what is wrong with the settings.
 pub(super) fn check(settings: &Settings) -> Result<(), FileError> {
-    parse(&draw(settings, 0)?.0, 0)?.check()
+    parse(&draw(settings, 0)?.0, 0)?.prepare().map(drop)
 }
 
 pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) -> Result<LegResult, FileError> {
@@ -90,7 +104,7 @@ pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) ->
         let is_site = |&(at_m, _): &(DVec2, f64)| {
             site_fault(&world, landing, at_m.extend(landing.lander.mass_height_m), 0.0).is_none()
         };
-        clearings_m.iter().any(is_site)
+        settings.family_of(number) == Family::LowWires || clearings_m.iter().any(is_site)
     });
     let flown = |scenario: &Scenario| {
         let simulation = Simulation::new(scenario, &world, backend.clone(), scenario.seed);
@@ -137,6 +151,7 @@ pub(super) fn fly_search(settings: &Settings, number: u32, backend: &Backend) ->
         min_clearance_m: record.min_clearance_m(),
         time_s: record.touchdown.map_or(record.flight_time_s(), |touchdown| touchdown.time_s),
         length_m: record.path_length_m(),
+        cruise_mps: None,
         scenario: has_failed.then_some(text),
         search: Some(search),
     })

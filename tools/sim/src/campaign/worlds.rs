@@ -16,7 +16,7 @@ const REACH_M: f64 = 90.0;
 
 /// A kind of world.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum Family {
     /// Blocks of buildings, with trees and wires in the streets.
     Town,
@@ -32,10 +32,14 @@ pub enum Family {
     Overhangs,
     /// A point cloud that the user supplies.
     Survey,
+    /// One 6 mm wire across a short leg, within half a metre of its height.
+    LevelWires,
+    /// Fence wires across a field. It is for searches.
+    LowWires,
 }
 
 impl Family {
-    /// The generated families, which need no point cloud.
+    /// The families that a campaign flies by default.
     pub const MADE: [Self; 6] = [Self::Town, Self::Forest, Self::Wires, Self::Canyons, Self::Hills, Self::Overhangs];
 }
 
@@ -220,7 +224,7 @@ pub(super) fn make(family: Family, ends_m: [DVec3; 2], random: &mut Pcg64) -> Ve
         Family::Canyons => builder.canyons(),
         Family::Hills => builder.hills(),
         Family::Overhangs => builder.overhangs(),
-        Family::Survey => {}
+        Family::Survey | Family::LevelWires | Family::LowWires => {}
     }
     builder.shapes
 }

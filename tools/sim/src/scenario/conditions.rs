@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use hedgehop_config::require_between;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The `[conditions]` table. The engine is not told these values.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -22,6 +22,25 @@ pub struct Conditions {
     pub clock_offset_s: f64,
     /// A factor on the simulated vehicle's response times, relative to its description.
     pub sluggishness: f64,
+    /// The form of the simulated vehicle's model.
+    pub dynamics: Dynamics,
+    /// The fraction of a lidar's light that solid surfaces scatter back. It sets the lidar's range on them.
+    pub reflectivity: f64,
+    /// The same for wires.
+    pub wire_reflectivity: f64,
+    /// Whether the sides of boxes have no texture, so that a stereo camera finds no depth there.
+    pub blank_walls: bool,
+}
+
+/// The form of the simulated vehicle's model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Dynamics {
+    /// The four delayed second-order axes with which the guard predicts.
+    #[default]
+    Response,
+    /// A rigid multirotor with drag, under an autopilot that shapes its setpoints.
+    RigidBody,
 }
 
 impl Default for Conditions {
@@ -34,6 +53,10 @@ impl Default for Conditions {
             delay_s: 0.0,
             clock_offset_s: 0.0,
             sluggishness: 1.0,
+            dynamics: Dynamics::Response,
+            reflectivity: 0.3,
+            wire_reflectivity: 0.3,
+            blank_walls: false,
         }
     }
 }
@@ -68,6 +91,8 @@ pub struct Fault {
 pub enum FaultKind {
     /// The sensors deliver no rays.
     SensorSilent,
+    /// The sensors run, but no beam returns.
+    SensorCovered,
     /// The last pose is repeated with new times.
     PoseFrozen,
     /// The position estimate is offset by 5 m.
@@ -90,6 +115,8 @@ impl Conditions {
         require_between("conditions.missed_echoes", self.missed_echoes, 0.0, 1.0)?;
         require_between("conditions.delay_s", self.delay_s, 0.0, 2.0)?;
         require_between("conditions.clock_offset_s", self.clock_offset_s, -0.2, 0.2)?;
+        require_between("conditions.reflectivity", self.reflectivity, 0.001, 1.0)?;
+        require_between("conditions.wire_reflectivity", self.wire_reflectivity, 0.001, 1.0)?;
         require_between("conditions.sluggishness", self.sluggishness, 0.5, 3.0)
     }
 }

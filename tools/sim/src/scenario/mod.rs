@@ -24,7 +24,7 @@ use hedgehop_world::{Shape, World};
 use crate::ground_truth::GroundTruth;
 use crate::touchdown::standing_z_m;
 pub use built_in::BUILT_IN;
-pub use conditions::{Conditions, Fault, FaultKind, Wind};
+pub use conditions::{Conditions, Dynamics, Fault, FaultKind, Wind};
 
 /// The commanded speed of a scenario that states none.
 pub const DEFAULT_SPEED_MPS: f64 = 6.0;

@@ -21,7 +21,9 @@ impl Scenario {
         if self.takes_off && mission.take_off_m.is_none() {
             return Err(FileError::new(&self.source, "takeoff: there is no ground under the start to take off from"));
         }
-        self.engine_config().check_for(&mission).map_err(|error| FileError::new(&self.source, in_file_terms(error)))?;
+        let config = self.engine_config();
+        let checked = config.check_for(&mission).and_then(|()| config.check_equipment(Some(&mission)));
+        checked.map_err(|error| FileError::new(&self.source, in_file_terms(error)))?;
         Ok(world)
     }
 

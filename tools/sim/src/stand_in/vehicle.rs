@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::{Motion, Pose, Vehicle};
+use hedgehop_engine::{Pose, Vehicle};
 use hedgehop_world::World;
 
 use super::home_under_m;
-use crate::aircraft::Aircraft;
+use crate::aircraft::{Aircraft, Setpoint};
 use crate::scenario::Scenario;
 
 pub(super) const STEP_S: f64 = 0.01;
@@ -32,7 +32,6 @@ pub(super) enum Task {
 
 pub(super) struct Rotorcraft {
     aircraft: Aircraft,
-    vehicle: Vehicle,
     world: Arc<World>,
     pub task: Task,
     pub is_landed: bool,
@@ -40,31 +39,36 @@ pub(super) struct Rotorcraft {
 
 impl Rotorcraft {
     pub(super) fn standing(vehicle: Vehicle, home_m: DVec3, scenario: &Scenario, world: Arc<World>, seed: u64) -> Self {
-        let aircraft = Aircraft::hovering(vehicle, home_m, scenario.start_yaw_rad(), scenario.wind, seed);
-        Self { aircraft, vehicle, world, task: Task::Hold, is_landed: true }
+        let aircraft = Aircraft::hovering(
+            vehicle,
+            scenario.conditions.dynamics,
+            home_m,
+            scenario.start_yaw_rad(),
+            scenario.wind,
+            seed,
+        );
+        Self { aircraft, world, task: Task::Hold, is_landed: true }
     }
 
     /// Moves on by one step. Returns the true pose and the estimate.
     pub(super) fn step(&mut self, time_s: f64) -> [Pose; 2] {
         self.is_landed &= !matches!(self.task, Task::ClimbTo { .. });
-        let position_m = self.aircraft.dynamics.position_m;
-        let yaw_rad = self.aircraft.dynamics.yaw_rad;
+        let position_m = self.aircraft.position_m();
+        let yaw_rad = self.aircraft.yaw_rad();
         if self.is_landed {
             let world_from_body = DQuat::from_rotation_z(yaw_rad);
             return [Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body }; 2];
         }
-        let vertical = |rate_mps: f64| Motion {
+        let vertical = |rate_mps: f64| Setpoint {
             velocity_mps: DVec3::Z * rate_mps.clamp(-MAX_VERTICAL_MPS, MAX_VERTICAL_MPS),
+            heading_velocity_mps: None,
             yaw_rate_rps: 0.0,
         };
-        let motion = match self.task {
-            Task::Hold => Motion::STOP,
+        let setpoint = match self.task {
+            Task::Hold => Setpoint::STOP,
             Task::ClimbTo { z_m } => vertical(CLIMB_GAIN_PER_S * (z_m - position_m.z)),
             Task::Follow { velocity_mps, yaw_rate_rps } => {
-                // The airframe takes commands in the frame that it will have when it answers them.
-                let mut answering = self.aircraft.dynamics.clone();
-                answering.advance(self.vehicle.forward.delay_s);
-                Motion { velocity_mps: DQuat::from_rotation_z(-answering.yaw_rad) * velocity_mps, yaw_rate_rps }
+                Setpoint { velocity_mps, heading_velocity_mps: None, yaw_rate_rps }
             }
             Task::Land => {
                 let height_m =
@@ -73,7 +77,7 @@ impl Rotorcraft {
                 vertical(-(CLIMB_GAIN_PER_S * height_m).max(TOUCHDOWN_MPS))
             }
         };
-        self.aircraft.command(motion);
+        self.aircraft.command(setpoint);
         self.aircraft.advance(STEP_S);
         [self.aircraft.true_pose(time_s), self.aircraft.reported_pose(time_s)]
     }

@@ -12,13 +12,16 @@ mod rig;
 mod safety;
 mod scan_matching;
 mod searches;
+mod sensors;
+mod wires;
 
 use std::path::Path;
 
 use glam::{DVec3, dvec3};
 use hedgehop_config::Lidar;
-use hedgehop_engine::{Backend, Mission};
-use hedgehop_sim::{FlightRecord, Scenario, SimStep, Simulation, fly};
+use hedgehop_engine::land::Lander;
+use hedgehop_engine::{Backend, Mission, Vehicle};
+use hedgehop_sim::{Dynamics, FlightRecord, Scenario, SimStep, Simulation, fly};
 use hedgehop_world::Shape;
 
 fn built_in(name: &str) -> Scenario {
@@ -29,6 +32,20 @@ fn built_in(name: &str) -> Scenario {
 fn spinning_to(goal_m: DVec3, shapes: Vec<Shape>) -> Scenario {
     let scenario = Scenario::over_level_ground("test", dvec3(0.0, 0.0, 8.0), Mission::new(vec![goal_m], 6.0), shapes);
     Scenario { lidars: vec![Lidar::SPINNING], ..scenario }
+}
+
+/// A multirotor that is told to fly at its own top speed, from 10 m above the origin.
+fn multirotor_to(goal_m: DVec3, vehicle: Vehicle, lidar: Lidar, shapes: Vec<Shape>) -> Scenario {
+    let mission = Mission::new(vec![goal_m], vehicle.max_speed_mps);
+    let mut scenario = Scenario::over_level_ground("test", dvec3(0.0, 0.0, 10.0), mission, shapes);
+    scenario.set_vehicle(vehicle, Lander::quad());
+    scenario.lidars = vec![lidar];
+    scenario.conditions.dynamics = Dynamics::RigidBody;
+    scenario
+}
+
+fn pitched(lidar: Lidar, pitch_deg: f64) -> Lidar {
+    Lidar { sensor: lidar.sensor.rotated([0.0, pitch_deg, 0.0]), ..lidar }
 }
 
 fn block(min_m: [f64; 3], max_m: [f64; 3]) -> Shape {

@@ -374,3 +374,13 @@ fn the_operators_take_off_height_overrules_the_missions() {
         assert!((rig.pose.position_m.z - 6.0).abs() < 1.0 && rig.has_said("caution"), "{:?}", rig.pose);
     });
 }
+
+#[test]
+fn a_lidar_that_sees_too_little_below_never_gets_control() {
+    let level = |settings: &mut Settings| settings.engine.sensors[0] = hedgehop_engine::Sensor::MID360;
+    with_rig(40.0, vec![], level, |rig| {
+        let ending = rig.finish();
+        assert!(ending.note.name == "bad-mission" && ending.note.text.contains("mount_deg"), "{}", ending.note.text);
+        assert!(!rig.events.iter().any(|name| name == "arming"));
+    });
+}

@@ -11,7 +11,7 @@ use super::*;
 /// A quad, in a small window, with a lidar that is quick to simulate.
 fn hop(length_m: f64, shapes: Vec<Shape>) -> Scenario {
     let mut scenario = Scenario { vehicle: Vehicle::QUAD, ..spinning_to(dvec3(length_m, 0.0, 8.0), shapes) };
-    scenario.lidars[0].rays_per_s = 64_000.0;
+    scenario.lidars[0].sensor.scan.rays_per_s = 64_000.0;
     scenario.map = Some(scenario.engine_config().map);
     if let Some(map) = &mut scenario.map {
         map.size_m = [160.0, 96.0, 48.0];

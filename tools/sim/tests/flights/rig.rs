@@ -41,8 +41,11 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         Mission::new(vec![dvec3(goal_x_m, 0.0, 6.0)], 8.0),
         shapes,
     );
-    let (world, lidar): (Arc<World>, _) =
-        (scenario.prepare().unwrap().into(), Lidar { rays_per_s: 64_000.0, ..Lidar::SPINNING });
+    let (world, mut lidar): (Arc<World>, _) = (scenario.prepare().unwrap().into(), Lidar::SPINNING);
+    lidar.sensor.scan.rays_per_s = 64_000.0;
+    // So sparse a scan allows 8 m/s only among thick cables.
+    lidar.sensor.thinnest_wire_m = 0.05;
+    lidar.sensor.wire_range_m = 60.0;
     let mut engine = EngineConfig::new(Vehicle::ARDUPILOT_QUAD, vec![lidar.sensor]);
     engine.pacing = Pacing::Lockstep;
     engine.map.size_m = [128.0, 96.0, 32.0];
@@ -67,7 +70,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
             driver: Driver::Rays,
             listen,
             sender: link_sender,
-            mount: Mount::new(glam::Vec3::ZERO, [0.0; 3], Vec::new()),
+            mount: Mount::new(&lidar.sensor, Vec::new()),
         }],
     };
     adjust(&mut settings);
@@ -76,7 +79,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         autopilot: StandInAutopilot::new(&settings, &scenario, world.clone(), position_m, 0),
         conductor: FlightSupervisor::new(settings.clone(), None),
         control: Control::new(settings.clone(), Backend::CPU, None),
-        scanner: Scanner::new(&world, &[lidar], &settings, 0),
+        scanner: Scanner::new(&world, &scenario, &[lidar], 0),
         collision_checker: CollisionChecker::new(&world, settings.engine.vehicle.radius_m),
         settings,
         line: Box::new(|bytes| bytes),

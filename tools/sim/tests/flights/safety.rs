@@ -22,7 +22,8 @@ fn long_test_with_planner_and_dodger_off_it_stops_short_of_a_wall_from_every_spe
         let mut scenario = built_in("wall");
         scenario.mission.speed_mps = speed_mps;
         let record = flown(&scenario);
-        assert!(record.peak_speed_mps() > 0.95 * speed_mps, "{} of {speed_mps}", record.peak_speed_mps());
+        let top_mps = speed_mps.min(scenario.engine_config().envelope().unwrap().max_speed_mps);
+        assert!(record.peak_speed_mps() > 0.95 * top_mps, "{} of {speed_mps}", record.peak_speed_mps());
         assert!((0.6..4.0).contains(&record.min_clearance_m()), "{} from {speed_mps}", record.min_clearance_m());
         assert_eq!(record.legs[0].outcome, LegOutcome::Unreachable);
     }

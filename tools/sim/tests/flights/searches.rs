@@ -30,7 +30,7 @@ fn landed_m(record: &FlightRecord) -> DVec2 {
 fn lawn(shapes: Vec<Shape>) -> Scenario {
     let mut scenario = spinning_to(DVec3::ZERO, shapes);
     scenario.mission.waypoints_m = Vec::new();
-    scenario.lidars[0].rays_per_s = 64_000.0;
+    scenario.lidars[0].sensor.scan.rays_per_s = 64_000.0;
     scenario.mission.landing = Some(Landing::new(Lander::quad(), dvec2(35.0, 0.0)));
     if let Some(landing) = &mut scenario.mission.landing {
         landing.radius_m = 16.0;
@@ -56,7 +56,7 @@ fn long_test_in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
 
 #[test]
 fn it_bends_its_approach_round_a_mast() {
-    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, -1.0));
+    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 5.0));
     let choice = *record.search.choices.last().unwrap();
     let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
     assert!(start_m.x > mast_m.x && (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs() < 3.0, "{choice:?}");
@@ -165,7 +165,7 @@ fn when_the_evaluation_keeps_failing_it_ends_the_search_at_once() {
 fn a_take_off_that_cannot_climb_stops_on_the_ground() {
     let faults = vec![Fault { kind: FaultKind::SensorSilent, at_s: 0.0, for_s: None }];
     let mut scenario = Scenario { takes_off: true, faults, ..lawn(vec![]) };
-    scenario.lidars[0].rays_per_s = 1000.0;
+    scenario.lidars[0].sensor.scan.rays_per_s = 1000.0;
     let record = flown(&scenario);
     assert_eq!((phases(&record), record.path_length_m()), (vec![Phase::Takeoff, Phase::Stopped], 0.0));
 }

@@ -2,10 +2,10 @@
 
 use glam::{DVec3, Vec2, Vec3A};
 
-use crate::Beam;
 use crate::ray::Ray;
+use crate::{Beam, WireReach};
 
-/// The diameter that [`Beam::wire_range_m`] is quoted for.
+/// The diameter that a [`WireReach`] is quoted for.
 const REFERENCE_DIAMETER_M: f64 = 0.006;
 const MAX_CHORD_ERROR_M: f64 = 0.002;
 const MAX_PIECES: f64 = 128.0;
@@ -56,7 +56,14 @@ impl WirePiece {
         // Millimetres at a hundred metres, squared, are beyond f32.
         let direction = ray.direction.as_dvec3().normalize();
         let radius_m = f64::from(self.radius_m);
-        let reach_m = beam.wire_range_m * 2.0 * radius_m / REFERENCE_DIAMETER_M;
+        let thickness = 2.0 * radius_m / REFERENCE_DIAMETER_M;
+        let reach_m = match beam.wire_reach {
+            WireReach::Lidar { range_m } => {
+                let axis = (self.to_m - self.from_m).as_dvec3().normalize_or(direction.any_orthonormal_vector());
+                range_m * (thickness * axis.cross(direction).length()).cbrt()
+            }
+            WireReach::Camera { range_m } => range_m * thickness,
+        };
         let ends_m = [self.from_m, self.to_m].map(|end_m| end_m.as_dvec3() - ray.origin_m.as_dvec3());
         let (near_m, far_m) = between_ranges(ends_m, direction, beam.blind_range_m, reach_m)?;
 

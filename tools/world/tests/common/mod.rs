@@ -5,8 +5,12 @@ use hedgehop_world::{Beam, WorldSpec};
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
-pub(crate) const BEAM: Beam =
-    Beam { divergence_rad: 0.002, blind_range_m: 14.0, max_range_m: 150.0, wire_range_m: 58.0 };
+pub(crate) const BEAM: Beam = Beam {
+    divergence_rad: 0.002,
+    blind_range_m: 14.0,
+    max_range_m: 150.0,
+    wire_reach: hedgehop_world::WireReach::Lidar { range_m: 58.0 },
+};
 
 pub(crate) fn empty_spec(origin_m: DVec3) -> WorldSpec {
     WorldSpec {

@@ -1,24 +1,22 @@
-//! The simulated aircraft: its response to commands and wind, its attitude, and its noisy state estimate.
+//! The simulated aircraft: its airframe in the wind, its contact with the ground, and its noisy state estimate.
+
+mod response;
+mod rigid_body;
 
 use glam::{DQuat, DVec2, DVec3};
-use hedgehop_engine::simulation::DynamicsModel;
-use hedgehop_engine::{Motion, Pose, Vehicle};
+use hedgehop_engine::{Pose, Vehicle};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
-use crate::scenario::Wind;
+use crate::scenario::{Dynamics, Wind};
+use response::ResponseAirframe;
+use rigid_body::RigidBody;
 
 const GRAVITY_MPS2: f64 = 9.81;
-/// The linear drag coefficient: deceleration per m/s of airspeed. It sets the tilt in steady flight.
-const DRAG_PER_S: f64 = 0.05;
-/// Gusts act more strongly than steady drag, because the rotor flaps and the velocity loop is slow to cancel them.
-const GUST_PUSH_PER_S: f64 = 0.2;
 const GUST_TIME_S: f64 = 2.0;
 const VERTICAL_GUST_FRACTION: f64 = 0.4;
 const DISPLACEMENT_TIME_S: f64 = 0.25;
-const LIFTING_MPS: f64 = 0.05;
-const TILT_TIME_S: f64 = 0.15;
 const WOBBLE_RAD: f64 = 0.5_f64.to_radians();
 /// This and the next three constants are the standard deviations of the state estimate's errors.
 const POSITION_BIAS_M: f64 = 0.05;
@@ -49,19 +47,46 @@ pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
     DQuat::from_rotation_axes(left.cross(thrust), left, thrust)
 }
 
+/// What the autopilot is told.
+#[derive(Clone, Copy)]
+pub(crate) struct Setpoint {
+    /// The velocity in ENU, as `hedgehop fly` sends it.
+    pub velocity_mps: DVec3,
+    /// The same velocity in the frame of the heading, if the sender has it.
+    pub heading_velocity_mps: Option<DVec3>,
+    pub yaw_rate_rps: f64,
+}
+
+impl Setpoint {
+    pub(crate) const STOP: Self =
+        Self { velocity_mps: DVec3::ZERO, heading_velocity_mps: Some(DVec3::ZERO), yaw_rate_rps: 0.0 };
+}
+
+/// A vehicle with its autopilot.
+trait Airframe: Send {
+    fn command(&mut self, setpoint: Setpoint);
+    fn advance(&mut self, step_s: f64, wind_mps: DVec3, gust_mps: DVec3);
+    /// Whether it would leave the ground.
+    fn is_lifting(&self) -> bool;
+    /// Keeps it on the ground, for one step.
+    fn hold_at(&mut self, position_m: DVec3);
+    fn shift(&mut self, offset_m: DVec3);
+    fn position_m(&self) -> DVec3;
+    fn velocity_mps(&self) -> DVec3;
+    fn yaw_rad(&self) -> f64;
+    /// `wobble` is a random tilt, for a model that has no attitude loop to give one.
+    fn attitude(&self, wobble: DQuat) -> DQuat;
+}
+
 pub(crate) struct Aircraft {
-    pub dynamics: DynamicsModel,
+    airframe: Box<dyn Airframe>,
     /// A factor that scales the errors of the state estimate.
     pub pose_noise: f64,
     wind: Wind,
-    recovery_s: f64,
     random: Pcg64,
     gust_mps: GaussMarkovNoise,
-    trimmed_gust_mps: DVec3,
-    drift_mps: DVec3,
     displacement_mps: DVec3,
     displacement_left_s: f64,
-    tilting_mps2: DVec3,
     wobble_rad: GaussMarkovNoise,
     position_bias_m: GaussMarkovNoise,
     attitude_bias_rad: GaussMarkovNoise,
@@ -70,19 +95,27 @@ pub(crate) struct Aircraft {
 }
 
 impl Aircraft {
-    pub(crate) fn hovering(vehicle: Vehicle, position_m: DVec3, yaw_rad: f64, wind: Wind, seed: u64) -> Self {
+    pub(crate) fn hovering(
+        vehicle: Vehicle,
+        dynamics: Dynamics,
+        position_m: DVec3,
+        yaw_rad: f64,
+        wind: Wind,
+        seed: u64,
+    ) -> Self {
         Self {
-            dynamics: DynamicsModel::new(vehicle, position_m, yaw_rad, DVec3::ZERO),
+            airframe: match dynamics {
+                Dynamics::Response => {
+                    Box::new(ResponseAirframe::hovering(vehicle, position_m, yaw_rad, wind.mean_mps()))
+                }
+                Dynamics::RigidBody => Box::new(RigidBody::hovering(vehicle, position_m, yaw_rad, wind.mean_mps())),
+            },
             pose_noise: 1.0,
             wind,
-            recovery_s: vehicle.sideways.damping_per_s / vehicle.sideways.stiffness_per_s2,
             random: Pcg64::seed_from_u64(seed),
             gust_mps: GaussMarkovNoise::default(),
-            trimmed_gust_mps: DVec3::ZERO,
-            drift_mps: DVec3::ZERO,
             displacement_mps: DVec3::ZERO,
             displacement_left_s: 0.0,
-            tilting_mps2: -DRAG_PER_S * wind.mean_mps(),
             wobble_rad: GaussMarkovNoise::default(),
             position_bias_m: GaussMarkovNoise::default(),
             attitude_bias_rad: GaussMarkovNoise::default(),
@@ -90,8 +123,8 @@ impl Aircraft {
         }
     }
 
-    pub(crate) fn command(&mut self, motion: Motion) {
-        self.dynamics.command(motion);
+    pub(crate) fn command(&mut self, setpoint: Setpoint) {
+        self.airframe.command(setpoint);
     }
 
     pub(crate) fn displace(&mut self, offset_m: DVec3) {
@@ -100,45 +133,43 @@ impl Aircraft {
     }
 
     pub(crate) fn advance(&mut self, step_s: f64) {
-        let before_mps = self.dynamics.velocity_mps();
-        self.dynamics.advance(step_s);
         let gust_mps = self.gust_mps.step(0.5 * self.wind.gust, GUST_TIME_S, step_s, &mut self.random)
             * DVec3::ONE.with_z(VERTICAL_GUST_FRACTION);
-        // The autopilot trims out any steady wind, so only its changes move the aircraft.
-        self.trimmed_gust_mps += (gust_mps - self.trimmed_gust_mps) * step_s / GUST_TIME_S;
-        self.drift_mps +=
-            (GUST_PUSH_PER_S * (gust_mps - self.trimmed_gust_mps) - self.drift_mps / self.recovery_s) * step_s;
-        self.dynamics.position_m += (self.drift_mps + self.displacement_mps) * step_s;
+        self.airframe.advance(step_s, self.wind.mean_mps(), gust_mps);
+        self.airframe.shift(self.displacement_mps * step_s);
         self.displacement_left_s -= step_s;
         if self.displacement_left_s < 0.5 * step_s {
             self.displacement_mps = DVec3::ZERO;
         }
 
-        if self.dynamics.velocity_mps().z > LIFTING_MPS {
+        if self.airframe.is_lifting() {
             self.resting_m = None;
         }
         if let Some(resting_m) = self.resting_m {
-            self.dynamics.position_m = resting_m;
-            self.drift_mps = DVec3::ZERO;
+            self.airframe.hold_at(resting_m);
         }
 
-        let airspeed_mps = self.velocity_mps() - self.wind.mean_mps() - gust_mps;
-        let needed_mps2 = (self.dynamics.velocity_mps() - before_mps) / step_s + DRAG_PER_S * airspeed_mps;
-        self.tilting_mps2 += (needed_mps2 - self.tilting_mps2) * step_s / TILT_TIME_S;
         self.wobble_rad.step(WOBBLE_RAD, 1.0, step_s, &mut self.random);
         self.position_bias_m.step(POSITION_BIAS_M * self.pose_noise, 10.0, step_s, &mut self.random);
         self.attitude_bias_rad.step(ATTITUDE_BIAS_RAD * self.pose_noise, 5.0, step_s, &mut self.random);
     }
 
-    fn velocity_mps(&self) -> DVec3 {
-        let flying_mps = self.dynamics.velocity_mps() + self.drift_mps + self.displacement_mps;
-        if self.resting_m.is_some() { DVec3::ZERO } else { flying_mps }
+    pub(crate) fn position_m(&self) -> DVec3 {
+        self.airframe.position_m()
+    }
+
+    pub(crate) fn yaw_rad(&self) -> f64 {
+        self.airframe.yaw_rad()
     }
 
     pub(crate) fn true_pose(&self, time_s: f64) -> Pose {
-        let wobble = DQuat::from_scaled_axis(self.wobble_rad.0.with_z(0.0));
-        let world_from_body = attitude_for(self.tilting_mps2, self.dynamics.yaw_rad) * wobble;
-        Pose { time_s, position_m: self.dynamics.position_m, velocity_mps: self.velocity_mps(), world_from_body }
+        let flying_mps = self.airframe.velocity_mps() + self.displacement_mps;
+        Pose {
+            time_s,
+            position_m: self.position_m(),
+            velocity_mps: if self.resting_m.is_some() { DVec3::ZERO } else { flying_mps },
+            world_from_body: self.airframe.attitude(DQuat::from_scaled_axis(self.wobble_rad.0.with_z(0.0))),
+        }
     }
 
     pub(crate) fn reported_pose(&mut self, time_s: f64) -> Pose {
@@ -167,8 +198,14 @@ mod tests {
     #[test]
     fn a_hover_leans_into_a_west_wind_and_is_moved_only_by_its_gusts() {
         let hover = |gust: f64| {
-            let mut aircraft =
-                Aircraft::hovering(Vehicle::RMAX, DVec3::ZERO, 0.0, Wind { from_deg: 270.0, speed: 10.0, gust }, 1);
+            let mut aircraft = Aircraft::hovering(
+                Vehicle::RMAX,
+                Dynamics::Response,
+                DVec3::ZERO,
+                0.0,
+                Wind { from_deg: 270.0, speed: 10.0, gust },
+                1,
+            );
             for _ in 0..3000 {
                 aircraft.advance(0.01);
             }

@@ -1,0 +1,152 @@
+//! The close look at a chosen site. The search sees the ground from further than a wire returns, so the vehicle may
+//! descend only once its beams would have hit any wire between the site and the hover above it.
+
+use glam::{DQuat, DVec2, DVec3};
+
+use super::Progress;
+use super::landing_context::LandingContext;
+use super::target::Column;
+use crate::avoid::{CrossSection, ScanHistory};
+use crate::map::{OccupancySnapshot, VoxelState};
+use crate::plan::TRACKING_ALLOWANCE_M;
+use crate::types::Pose;
+
+const REMEMBERED_SWEEPS: usize = 320;
+/// The column above the site is checked in sections of about this height.
+const SECTION_HEIGHT_M: f64 = 1.5;
+/// A viewpoint keeps the site this far inside the field of view, and within this fraction of the range on a wire.
+const VIEW_MARGIN_RAD: f64 = 2.0_f64.to_radians();
+const RANGE_FRACTION: f64 = 0.93;
+/// The viewpoints that are tried: distances out to the range, heights in steps, and bearings from the approach.
+const DISTANCES: u32 = 16;
+const HEIGHTS: u32 = 24;
+const HEIGHT_STEP_M: f64 = 0.35;
+const TURNS_RAD: [f64; 8] = [0.0, 0.7, -0.7, 1.5, -1.5, 2.3, -2.3, 3.1];
+/// A metre of height is worth this many metres of distance, since the low air may hold other wires.
+const HEIGHT_WORTH: f64 = 6.0;
+/// A spot that has moved further than this is checked again.
+const SAME_SPOT_M: f64 = 0.3;
+
+pub(super) struct Inspection {
+    /// The sweeps of each sensor, with its index.
+    histories: Vec<(usize, ScanHistory)>,
+    /// The spot that has been covered, if any.
+    covered_m: Option<DVec2>,
+    /// When that spot was covered, on the engine's clock.
+    pub covered_s: Option<f64>,
+}
+
+impl Inspection {
+    pub(super) fn new(context: &LandingContext) -> Self {
+        let history = |&(index, sensor)| {
+            (index, ScanHistory::new(sensor, &context.self_filter_m, context.wire_m, REMEMBERED_SWEEPS))
+        };
+        Self { histories: context.sensors.iter().map(history).collect(), covered_m: None, covered_s: None }
+    }
+
+    /// Records the sweeps that may have reached the site.
+    pub(super) fn observe(&mut self, column: &Column, progress: &Progress) {
+        let distance_m = progress.scan.pose.position_m.distance(column.ground_m);
+        let height_m = column.hover_z_m - column.ground_m.z;
+        for (index, history) in &mut self.histories {
+            if distance_m < history.range_m() + height_m {
+                history.observe(&progress.scan, *index);
+            }
+        }
+    }
+
+    /// Whether any wire in the column would have been hit. The spot may move as the evaluation learns more.
+    pub(super) fn has_covered(
+        &mut self,
+        column: &Column,
+        context: &LandingContext,
+        progress: &Progress,
+        occupancy: &OccupancySnapshot,
+    ) -> bool {
+        if self.covered_m.is_some_and(|covered_m| covered_m.distance(column.ground_m.truncate()) < SAME_SPOT_M) {
+            return true;
+        }
+        let Some(until_s) = progress.scan.mapped_until_s else { return false };
+        let is_covered = sections(column, DVec2::from_angle(progress.yaw_rad), context).iter().all(|section| {
+            let is_visible = |from_m| is_in_sight(from_m, section.centre_m, column, occupancy);
+            self.histories.iter().any(|(_, history)| history.has_covered(section, until_s, is_visible))
+        });
+        if is_covered {
+            self.covered_m = Some(column.ground_m.truncate());
+            self.covered_s = Some(progress.clock_s);
+        }
+        is_covered
+    }
+
+    /// The best hover from which the sensors cover the column, facing the site. It lies along `outward` if it can.
+    /// Without a map, nothing is in the way.
+    pub(super) fn viewpoint_m(
+        &self,
+        column: &Column,
+        outward: DVec2,
+        context: &LandingContext,
+        occupancy: Option<&OccupancySnapshot>,
+    ) -> Option<DVec3> {
+        let sections = sections(column, DVec2::X, context);
+        let clearance_m = context.safe_radius_m + TRACKING_ALLOWANCE_M;
+        let min_z_m = column.floor_z_m + clearance_m;
+        let has_room = |at_m: DVec3| {
+            occupancy.is_none_or(|occupancy| {
+                let mut near = occupancy.non_free_cells_within(at_m, clearance_m);
+                near.all(|(cell, _)| occupancy.state(cell) != VoxelState::Occupied)
+                    && sections.iter().all(|section| is_in_sight(at_m, section.centre_m, column, occupancy))
+            })
+        };
+        // The view is the same from every bearing, so the offsets are ranked once.
+        let mut offsets_m = Vec::new();
+        for (_, history) in &self.histories {
+            for (out, up) in (0..=DISTANCES).flat_map(|out| (0..HEIGHTS).map(move |up| (out, up))) {
+                let out_m = RANGE_FRACTION * history.range_m() * f64::from(out) / f64::from(DISTANCES);
+                let z_m = min_z_m + HEIGHT_STEP_M * f64::from(up);
+                let position_m = (column.ground_m.truncate() - DVec2::X * out_m).extend(z_m);
+                let pose =
+                    Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
+                if position_m.distance(column.ground_m) <= RANGE_FRACTION * history.range_m()
+                    && z_m <= context.capped_z_m(z_m)
+                    && sections.iter().all(|section| history.would_see(&pose, section, VIEW_MARGIN_RAD))
+                {
+                    offsets_m.push((out_m - HEIGHT_WORTH * z_m.min(column.hover_z_m + 1.0) + 0.1 * z_m, out_m, z_m));
+                }
+            }
+        }
+        offsets_m.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut candidates_m = TURNS_RAD.iter().flat_map(|&turn_rad| {
+            let direction = DVec2::from_angle(turn_rad).rotate(outward);
+            offsets_m
+                .iter()
+                .step_by(offsets_m.len().div_ceil(32).max(1))
+                .map(move |&(_, out_m, z_m)| (column.ground_m.truncate() + direction * out_m).extend(z_m))
+        });
+        candidates_m.find(|&at_m| context.is_inside_fence(at_m.truncate()) && has_room(at_m))
+    }
+}
+
+/// The column from the ground up to the bottom of the vehicle in its hover: its near side and its far side, as seen
+/// along `heading`.
+fn sections(column: &Column, heading: DVec2, context: &LandingContext) -> Vec<CrossSection> {
+    let lander = &context.landing.lander;
+    let height_m = column.hover_z_m - context.vehicle.radius_m - column.ground_m.z;
+    let count = (height_m / SECTION_HEIGHT_M).round().max(1.0);
+    let half_height_m = 0.5 * height_m / count;
+    // A return anywhere within the swept radius makes the evaluation refuse the spot.
+    let half_width_m = lander.swept_radius_m();
+    let mut sections = Vec::new();
+    for number in 0..count as u32 {
+        for side in [-1.0, 1.0] {
+            let offset_m = (heading * side * lander.rotor_radius_m).extend(half_height_m * f64::from(2 * number + 1));
+            sections.push(CrossSection { centre_m: column.ground_m + offset_m, half_height_m, half_width_m });
+        }
+    }
+    sections
+}
+
+/// A low sight line grazes the voxels of the ground itself, so it is followed only down to their top.
+fn is_in_sight(from_m: DVec3, to_m: DVec3, column: &Column, occupancy: &OccupancySnapshot) -> bool {
+    let above_ground_z_m = column.floor_z_m + 0.1 * occupancy.cell_size_m();
+    !occupancy.has_obstacle_between(from_m, to_m.with_z(to_m.z.max(above_ground_z_m)))
+}

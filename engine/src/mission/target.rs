@@ -1,0 +1,64 @@
+//! A chosen landing site, and the air above it.
+
+use glam::DVec3;
+
+use super::landing_context::LandingContext;
+use crate::land::Site;
+use crate::map::{OccupancySnapshot, VoxelState};
+use crate::types::Pad;
+
+const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
+/// Clearances beyond the safety margin: above the ground in the hover, and around the descent from there.
+const HOVER_MARGIN_M: f64 = 2.0;
+const COLUMN_MARGIN_M: f64 = 0.5;
+
+/// The heights of the descent on to a point of ground.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub ground_m: DVec3,
+    /// The highest that the ground under the vehicle may be.
+    pub pad_top_z_m: f64,
+    /// The top of the voxels that the ground occupies.
+    pub floor_z_m: f64,
+    pub hover_z_m: f64,
+}
+
+impl Column {
+    pub(super) fn over(ground_m: DVec3, slope_deg: f64, context: &LandingContext) -> Self {
+        let uphill_m = (context.safe_radius_m + context.cell_size_m) * slope_deg.to_radians().tan();
+        let [.., under_rotor_m] = context.landing.lander.tallest_terrain_m();
+        let pad_top_z_m = ground_m.z + under_rotor_m + uphill_m + HEIGHT_UNCERTAINTY_M;
+        let floor_z_m = (pad_top_z_m / context.cell_size_m).ceil() * context.cell_size_m;
+        Self { ground_m, pad_top_z_m, floor_z_m, hover_z_m: floor_z_m + context.safe_radius_m + HOVER_MARGIN_M }
+    }
+}
+
+/// A landing site, with its pad and the hover above it.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    pub site: Site,
+    pub pad: Pad,
+    pub column: Column,
+    pub hover_m: DVec3,
+}
+
+impl Target {
+    pub(super) fn over(site: Site, context: &LandingContext) -> Self {
+        let column = Column::over(site.position_m, site.slope_deg, context);
+        let radius_m = context.landing.lander.side_margin_m;
+        let pad = Pad { centre_m: site.position_m.truncate(), radius_m, top_z_m: column.pad_top_z_m };
+        Self { site, pad, column, hover_m: site.position_m.with_z(column.hover_z_m) }
+    }
+
+    /// Whether the occupancy grid has no obstacle that would make the guard refuse the descent. One that appears later
+    /// may be dust, so the guard holds the vehicle until it clears.
+    pub(super) fn has_clear_column(&self, context: &LandingContext, occupancy: &OccupancySnapshot) -> bool {
+        let cells = occupancy.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
+        let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
+        let mut near = points_m
+            .flat_map(|point_m| occupancy.non_free_cells_within(point_m, context.safe_radius_m + COLUMN_MARGIN_M));
+        near.all(|(cell, _)| {
+            self.pad.holds(cell, occupancy.cell_size_m()) || occupancy.state(cell) != VoxelState::Occupied
+        })
+    }
+}
