@@ -25,6 +25,13 @@ fn flags_a_config_a_scenario_and_a_flight_all_state_the_same_envelope() {
 }
 
 #[test]
+fn a_vehicle_that_is_named_by_a_flag_brings_its_own_margin_and_voxels() {
+    let dir = TestDir::new().with("tilted.toml", TILTED);
+    let stated = dir.json(&["envelope", "--vehicle", "racer", "--sensor", "tilted.toml"], 0);
+    assert_eq!(stated["narrowest_gap_m"], 1.1);
+}
+
+#[test]
 fn a_level_mid360_is_refused_at_once_with_the_tilt_that_it_needs() {
     let dir = TestDir::new().with("config.toml", CONFIG);
     let stated = dir.json(&["envelope", "config.toml"], 1);

@@ -32,6 +32,16 @@ fn a_scenario_opens_with_its_aircraft_model_its_surfaces_and_its_mounted_sensor(
 }
 
 #[test]
+fn a_scenario_opens_with_its_fence_its_arrival_radius_and_a_map_that_suits_its_voxels() {
+    let scenario = Scenario::load(kept("scenario-racer.toml").as_ref()).unwrap();
+    scenario.prepare().unwrap();
+    let (config, mission) = (scenario.engine_config(), &scenario.mission);
+    assert_eq!((config.margin_m, config.map.size_m, mission.arrival_radius_m), (0.15, [28.0, 28.0, 12.0], Some(0.4)));
+    let places_m = [[12.0, 0.0, 1.75], [5.0, 0.0, 0.75], [5.0, 0.0, 3.5]];
+    assert_eq!(places_m.map(|at_m| mission.fence.room_m(at_m.into())), [1.0, 0.25, -0.5]);
+}
+
+#[test]
 fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
     for name in ["onboard.toml", "onboard-switch.toml"] {
         let flown = TestDir::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);

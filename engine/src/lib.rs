@@ -58,7 +58,7 @@ pub mod internals;
 
 pub use avoid::{Gains, LimitedBy, Tracker};
 pub use check::{KernelCheck, check_kernels};
-pub use engine::{Arrivals, Engine, EngineConfig, Envelope, SafetyFilter, Step};
+pub use engine::{Arrivals, Engine, EngineConfig, Envelope, FeedForward, SafetyFilter, Step};
 pub use glam;
 pub use gpu::{AdapterSummary, Backend, BackendChoice, GpuError, list_adapters};
 pub use map::{InputCounts, MapConfig, MapError, MapView, ObstacleDistance, OccupancyMap, VoxelState};

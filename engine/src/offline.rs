@@ -13,8 +13,6 @@ use crate::plan::{PlanRequest, Planner, PlannerKind, PriorMap, elastic_band};
 use crate::types::{Area, Window, require_between, require_coordinates};
 pub use crate::types::{SpeedLimits, TimedPoint};
 
-/// Each further plan for a leg avoids the bottlenecks that the last found.
-const MAX_PLANS: usize = 12;
 const ARRIVAL_NODES: f64 = 1.5;
 const CHECK_SPACING_M: f64 = 0.1;
 /// A map of this many voxels takes about a gigabyte to plan in.
@@ -65,11 +63,9 @@ pub fn plan(
     let mut legs_m = Vec::new();
     let mut blocked = None;
     for (leg, (start_m, &goal_m)) in starts_m.zip(&mission.waypoints_m).enumerate() {
-        let request = PlanRequest {
-            arrival_radius_m: ARRIVAL_NODES * f64::from(CELLS_PER_NODE) * cell_size_m,
-            is_map_known: true,
-            ..mission.plan_request(leg, start_m, goal_m)
-        };
+        let arrival_radius_m = ARRIVAL_NODES * f64::from(CELLS_PER_NODE) * cell_size_m;
+        let request =
+            PlanRequest { is_map_known: true, ..mission.plan_request(leg, [start_m, goal_m], arrival_radius_m) };
         match checked_path_m(&mut planner, &config, &request)? {
             Ok(path_m) => legs_m.push(path_m.into_iter().map(|point_m| frame.to_world_m(point_m)).collect()),
             Err(blockage) => {
@@ -108,26 +104,19 @@ fn checked_path_m(
             return Ok(Err(blockage));
         }
     }
-    let straight_m = elastic_band::evenly(&[start_m, goal_m], elastic_band::SPACING_CELLS * config.map.cell_size_m);
+    let straight_m =
+        elastic_band::evenly(&[start_m, goal_m], elastic_band::SPACING_SCALES * config.platform().length_scale_m());
     if config.planner == PlannerKind::None || start_m.distance(goal_m) < request.arrival_radius_m {
         let is_clear = is_clear(&planner.planner_map.occupancy, &straight_m);
         if is_clear || config.planner == PlannerKind::None {
             return Ok(if is_clear { Ok(straight_m) } else { Err(Blockage::Way) });
         }
     }
-    for _ in 0..MAX_PLANS {
-        let plan = planner.plan(request)?;
-        if plan.blockage.is_some() {
-            break;
-        }
-        let Some(path) = plan.path else { break };
-        let mut line_m = path.points_m().to_vec();
-        if line_m.last() != Some(&goal_m) {
-            line_m.push(goal_m);
-        }
-        if is_clear(&planner.planner_map.occupancy, &line_m) {
-            return Ok(Ok(line_m));
-        }
+    let plan = planner.plan(request)?;
+    let Some(path) = plan.path.filter(|_| plan.blockage.is_none()) else { return Ok(Err(Blockage::Way)) };
+    let mut line_m = path.points_m().to_vec();
+    if line_m.last() != Some(&goal_m) {
+        line_m.push(goal_m);
     }
-    Ok(Err(Blockage::Way))
+    Ok(if is_clear(&planner.planner_map.occupancy, &line_m) { Ok(line_m) } else { Err(Blockage::Way) })
 }

@@ -3,9 +3,11 @@
 import math
 import struct
 
-from craft import Craft, clamp
+from craft import VELOCITY_GAIN_PER_S, Craft, clamp
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+VELOCITY_AND_YAW_RATE = 1479
+WITH_ACCELERATION = 1031
 ORIGIN = (-35.36, 149.16, 580.0)
 # Local zero is the origin, which is not home.
 HOME_M = (25.0, -40.0, -4.0)
@@ -54,7 +56,8 @@ class Autopilot:
         self.seen["obstacle_reports"] += 1
 
     def take_setpoint(self, setpoint):
-        is_right = (setpoint.type_mask, setpoint.coordinate_frame) == (1479, mavlink.MAV_FRAME_LOCAL_NED)
+        has_velocity = setpoint.type_mask in (VELOCITY_AND_YAW_RATE, WITH_ACCELERATION)
+        is_right = has_velocity and setpoint.coordinate_frame == mavlink.MAV_FRAME_LOCAL_NED
         self.seen["setpoints" if is_right else "wrong_setpoints"] += 1
         self.setpoint, self.setpoint_s = setpoint, self.now_s
 
@@ -69,6 +72,9 @@ class Autopilot:
             wanted_mps[2] = clamp(self.craft.height_m() - self.climb_to_m, 1.5)
         elif self.mode == self.commanded_mode and is_fresh and not self.is_paused:
             wanted_mps, yaw_rate_rps = [self.setpoint.vx, self.setpoint.vy, self.setpoint.vz], self.setpoint.yaw_rate
+            if self.setpoint.type_mask == WITH_ACCELERATION:
+                wanted_mps[0] += self.setpoint.afx / VELOCITY_GAIN_PER_S
+                wanted_mps[1] += self.setpoint.afy / VELOCITY_GAIN_PER_S
         if self.climb_to_m is not None or not self.craft.is_landed:
             self.craft.fly(wanted_mps, self.yaw_stick_rps or yaw_rate_rps, step_s)
 
@@ -146,7 +152,9 @@ class ArduPilot(Autopilot):
         elif command.command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
             if not self.seen["arms_refused"] or self.now_s < self.ARMABLE_AT_S:
                 self.seen["arms_refused"] += 1
-                channel.mav.statustext_send(mavlink.MAV_SEVERITY_CRITICAL, b"Arm: Gyros still settling")
+                # A noisy line may lose one text.
+                for text in (b"PreArm: Gyros still settling", b"Arm: Gyros still settling"):
+                    channel.mav.statustext_send(mavlink.MAV_SEVERITY_CRITICAL, text)
                 return FAILED
             return self.arm()
         elif command.command == mavlink.MAV_CMD_NAV_TAKEOFF:

@@ -2,6 +2,7 @@
 
 import math
 
+VELOCITY_GAIN_PER_S = 2.5
 MAX_JERK_MPS3 = 5.0
 
 
@@ -34,7 +35,7 @@ class Craft:
 
     def fly(self, wanted_mps, yaw_rate_rps, step_s):
         for axis, max_mps2 in enumerate(self.max_accelerations_mps2):
-            wanted_mps2 = clamp(2.5 * (wanted_mps[axis] - self.velocity_mps[axis]), max_mps2)
+            wanted_mps2 = clamp(VELOCITY_GAIN_PER_S * (wanted_mps[axis] - self.velocity_mps[axis]), max_mps2)
             self.acceleration_mps2[axis] += clamp(wanted_mps2 - self.acceleration_mps2[axis], MAX_JERK_MPS3 * step_s)
             self.velocity_mps[axis] += self.acceleration_mps2[axis] * step_s
             self.position_m[axis] += self.velocity_mps[axis] * step_s

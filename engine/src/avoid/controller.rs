@@ -2,11 +2,13 @@
 
 use glam::{DVec2, DVec3};
 
-use super::dodger::{Dodger, SteeringInput};
+use super::dodger::{Dodger, Steering, SteeringInput};
+use super::feed_forward_gate::FeedForwardGate;
+use super::free_space::{FreeRunLaw, FreeSpace};
 use super::guard::Guard;
 use super::limited_by::{LimitedBy, SpeedBound};
-use super::mpc::Mpc;
-use super::speed::{SpeedControl, SpeedInput, free_run_for_speed_m, speed_for_free_run_mps};
+use super::mpc::{Lead, Mpc};
+use super::speed::{CREEP_MPS, SpeedControl, SpeedInput};
 use super::visibility_limit::VisibilitySpeedLimit;
 use super::wires::{ScanStatus, WireSpeedLimit};
 use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker};
@@ -16,25 +18,35 @@ use crate::types::{Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
 /// The look-ahead point lies this far ahead of the predicted position, in time, where the path is straight enough.
 const MIN_LOOKAHEAD_S: f64 = 0.8;
 const MAX_LOOKAHEAD_S: f64 = 2.5;
-const MIN_LOOKAHEAD_M: f64 = 2.0;
-const MAX_LOOKAHEAD_AT_REST_M: f64 = 6.0;
+const MIN_LOOKAHEAD_SCALES: f64 = 2.0;
+const MAX_LOOKAHEAD_AT_REST_SCALES: f64 = 6.0;
 /// This near the end of its path, and at low speed, the vehicle translates there without turning.
-const SLIDE_RADIUS_M: f64 = 3.0;
+const SLIDE_RADIUS_SCALES: f64 = 3.0;
 const SLIDE_MPS: f64 = 1.0;
-const SLIDE_TIME_S: f64 = 1.5;
+/// It closes the distance in this many of its lags, within these limits.
+const SLIDE_LAGS: f64 = 3.2;
+const SLIDE_TIMES_S: [f64; 2] = [0.6, 1.5];
 const FACING_TIME_S: f64 = 1.0;
+/// A speed this near its bound counts as being set by it.
+const AT_BOUND_FRACTION: f64 = 0.97;
 
 pub(crate) struct ControlOutput {
     /// The command, which has passed the guard.
     pub motion: Motion,
+    /// The part of it that may be sent as an acceleration instead.
+    pub lead: Option<Lead>,
     pub guard_intervened: bool,
     pub limited_by: Option<LimitedBy>,
 }
 
 pub(crate) struct LocalController {
     vehicle: Vehicle,
+    scale_m: f64,
+    flies_sideways: bool,
+    free_run_law: FreeRunLaw,
     dodger: Dodger,
     mpc: Option<Mpc>,
+    feed_forward_gate: FeedForwardGate,
     speed: SpeedControl,
     visibility_limit: VisibilitySpeedLimit,
     wire_limit: Option<WireSpeedLimit>,
@@ -43,21 +55,27 @@ pub(crate) struct LocalController {
     yaw_rad: f64,
     elapsed_s: f64,
     lookahead_m: DVec3,
+    /// MPC is following a path.
+    is_tracking: bool,
 }
 
 impl LocalController {
     pub(crate) fn new(config: &ControllerConfig, start: &Pose) -> Self {
         let mut platform = config.platform.clone();
         let wire_limit = config.wire_limits.and_then(|limits| WireSpeedLimit::new(limits, &platform));
-        if let Some(limits) = config.wire_limits.filter(|_| wire_limit.is_some()) {
+        if let Some(limits) = config.wire_limits.filter(|_| wire_limit.is_some() || config.tracker == Tracker::Mpc) {
             let cruise_mps2 = &mut platform.vehicle.cruise_acceleration_mps2;
             *cruise_mps2 = cruise_mps2.min(limits.max_acceleration_mps2());
         }
         let platform = &platform;
         Self {
             vehicle: platform.vehicle,
+            scale_m: platform.length_scale_m(),
+            flies_sideways: platform.flies_sideways(),
+            free_run_law: FreeRunLaw::of(platform),
             dodger: Dodger::new(platform, config.gains),
-            mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform.vehicle)),
+            mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform)),
+            feed_forward_gate: FeedForwardGate::new(),
             speed: SpeedControl::new(platform, start.velocity_mps.length()),
             visibility_limit: VisibilitySpeedLimit::new(platform),
             wire_limit,
@@ -66,6 +84,7 @@ impl LocalController {
             yaw_rad: start.yaw_rad(),
             elapsed_s: 0.0,
             lookahead_m: start.position_m,
+            is_tracking: false,
         }
     }
 
@@ -117,7 +136,9 @@ impl LocalController {
     }
 
     pub(crate) fn range_view(&self) -> RangeView {
-        self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, self.lookahead_m)
+        // MPC does not use the image, so it is then left empty.
+        let end_m = if self.is_tracking { self.position_m() } else { self.lookahead_m };
+        self.dodger.view(self.position_m(), self.yaw_rad, self.velocity_mps, end_m)
     }
 
     #[cfg(feature = "simulation")]
@@ -126,7 +147,7 @@ impl LocalController {
     }
 
     pub(crate) fn set_fence(&mut self, fence: Fence) {
-        self.guard.fence = fence;
+        self.guard.set_fence(fence);
     }
 
     pub(crate) fn set_pad(&mut self, pad: Option<Pad>) {
@@ -154,16 +175,12 @@ impl LocalController {
         obstacles_m: &[DVec3],
         occupancy: &OccupancySnapshot,
     ) -> ControlOutput {
+        self.is_tracking = false;
         let (wanted, speed_mps, mut limited_by) = match *guidance {
             GuidanceCommand::Fly(ref go_to) => {
                 let (rates, cause) = self.fly(go_to, path, obstacles_m, occupancy);
-                let (direction, speed_mps) =
-                    rates.velocity_mps.clamp_length_max(go_to.speed_mps).normalize_and_length();
-                let course = yawed(direction, self.guard.braking().yaw_rad);
-                let bound = self.slow_for_wires(SpeedBound { speed_mps, cause }, course, occupancy);
-                let rates = Motion { velocity_mps: rates.velocity_mps.clamp_length_max(bound.speed_mps), ..rates };
                 let command = self.with_nutation(self.command_for(rates, go_to.speed_mps), go_to.speed_mps);
-                (Some(command), go_to.speed_mps, Some(bound.cause))
+                (Some(command), go_to.speed_mps, Some(cause))
             }
             GuidanceCommand::Inspect { position_m, facing, speed_mps } => {
                 let command = self.command_for(self.slide_to(position_m, Some(facing)), speed_mps);
@@ -173,7 +190,7 @@ impl LocalController {
                 (Some(self.command_for(self.slide_to(position_m, facing), speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Vertical { over_m, climb_mps, facing, speed_mps } => {
-                let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * SLIDE_TIME_S);
+                let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * self.slide_time_s());
                 (Some(self.command_for(self.slide_to(target_m, facing), speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Velocity { setpoint, speed_mps } => {
@@ -191,7 +208,13 @@ impl LocalController {
         if guard_intervened {
             limited_by = Some(LimitedBy::Guard);
         }
-        ControlOutput { motion, guard_intervened, limited_by }
+        let may_lead = self.is_tracking
+            && self.feed_forward_gate.allows(self.velocity_mps.truncate().length(), speed_mps)
+            && self.guard.braking_fractions()[0] >= 1.0
+            && !guard_intervened;
+        let mpc = self.mpc.as_ref().filter(|_| may_lead);
+        let lead = mpc.and_then(|mpc| mpc.lead(&self.guard.model(), motion));
+        ControlOutput { motion, lead, guard_intervened, limited_by }
     }
 
     fn horizontal_speed_mps(&self) -> f64 {
@@ -206,11 +229,8 @@ impl LocalController {
         self.wire_limit.as_ref().map_or(command, |wire_limit| wire_limit.with_nutation(command, speed_mps))
     }
 
-    /// Lowers a bound on the speed along `direction`, if a wire there could still be unseen.
-    fn slow_for_wires(&self, bound: SpeedBound, direction: DVec3, occupancy: &OccupancySnapshot) -> SpeedBound {
-        let Some(wire_limit) = &self.wire_limit else { return bound };
-        let ends_m = [self.position_m(), self.guard.furthest_stop_m(direction)];
-        bound.min(wire_limit.limit_mps(bound.speed_mps, ends_m, direction, occupancy), LimitedBy::WireCoverage)
+    fn free_space<'a>(&'a self, occupancy: &'a OccupancySnapshot) -> FreeSpace<'a> {
+        FreeSpace { law: self.free_run_law, guard: &self.guard, wire_limit: self.wire_limit.as_ref(), occupancy }
     }
 
     /// Slows somebody else's setpoint smoothly as free space runs out. The guard alone would halve it or stop it.
@@ -223,10 +243,8 @@ impl LocalController {
         let setpoint = self.speed.within_limits(setpoint, self.horizontal_speed_mps(), f64::INFINITY);
         let (direction, asked_mps) = (setpoint.velocity_mps.normalize_or_zero(), setpoint.velocity_mps.length());
         let bound = SpeedBound { speed_mps: asked_mps.min(max_speed_mps), cause: LimitedBy::MissionSpeed };
-        // The extra metre keeps rounding from slowing a setpoint that has all the space it needs.
-        let free_run_m = self.guard.free_run_m(occupancy, direction, free_run_for_speed_m(bound.speed_mps) + 1.0);
-        let bound = bound.min(speed_for_free_run_mps(free_run_m).max(0.0), LimitedBy::FreeSpace);
-        let bound = self.slow_for_wires(bound, direction, occupancy);
+        let free_space = self.free_space(occupancy);
+        let bound = free_space.slow_for_wires(free_space.slow_for_voxels(bound, direction), direction);
         let velocity_mps = yawed(direction * bound.speed_mps, -self.response_yaw_rad());
         (Motion { velocity_mps, ..setpoint }, (bound.speed_mps < asked_mps - 1e-6).then_some(bound.cause))
     }
@@ -242,11 +260,12 @@ impl LocalController {
         let position_m = self.position_m();
         let predicted_position_m = self.predicted_position_m();
         let speed_mps = self.horizontal_speed_mps();
-        let min_m = (MIN_LOOKAHEAD_S * speed_mps).max(MIN_LOOKAHEAD_M);
-        let max_m = (MAX_LOOKAHEAD_S * speed_mps).max(MAX_LOOKAHEAD_AT_REST_M);
-        let on_path_m = path.and_then(|path| path.lookahead_point_m(predicted_position_m, min_m, max_m));
+        let min_m = (MIN_LOOKAHEAD_S * speed_mps).max(MIN_LOOKAHEAD_SCALES * self.scale_m);
+        let max_m = (MAX_LOOKAHEAD_S * speed_mps).max(MAX_LOOKAHEAD_AT_REST_SCALES * self.scale_m);
+        let on_path_m =
+            path.and_then(|path| path.lookahead_point_m(predicted_position_m, [min_m, max_m], self.scale_m));
         self.lookahead_m = on_path_m.unwrap_or(go_to.goal_m);
-        if let Some(rates) = self.slide_to_end(go_to.goal_m, go_to.end_m(path)) {
+        if let Some(rates) = self.slide_to_end(go_to.end_m(path), path.and_then(|path| path.look_at_m)) {
             return (rates, LimitedBy::Arrival);
         }
 
@@ -262,62 +281,100 @@ impl LocalController {
             ceiling_z_m: go_to.ceiling_z_m,
         };
         // Under MPC, Dodger only turns the nose along the path.
-        let is_tracking = self.mpc.is_some() && path.is_some();
-        let steering = self.dodger.steer(&steering_input, if is_tracking { &[] } else { obstacles_m });
-
+        self.is_tracking = self.mpc.is_some() && path.is_some();
+        let steering = self.dodger.steer(&steering_input, if self.is_tracking { &[] } else { obstacles_m });
         let heading = DVec2::from_angle(braking.yaw_rad);
-        let climbing = (heading * speed_mps.max(2.0)).extend(steering.climb_mps).normalize_or_zero();
-        let max_run_m = free_run_for_speed_m(go_to.speed_mps);
-        let horizontal_run_m = self.guard.free_run_m(occupancy, heading.extend(0.0), max_run_m);
-        let climbing_run_m = self.guard.free_run_m(occupancy, climbing, max_run_m);
-        let speed_input = SpeedInput {
+        let input = SpeedInput {
             steering_input: &steering_input,
             go_to,
             path,
             obstacles_m,
             position_m,
             stopping_distance_m: (braking.position_m - position_m).truncate().dot(heading),
-            free_run_m: horizontal_run_m.max(climbing_run_m),
         };
-        let bound = if is_tracking {
-            self.speed.upper_bound(&speed_input, &steering)
-        } else {
-            self.speed.forward_bound(&speed_input, &steering)
+        let visible_mps = self.visibility_limit.limit_mps(&input, &steering, occupancy, self.elapsed_s);
+        let (velocity_mps, cause) = match self.mpc.as_ref().zip(path) {
+            Some((mpc, path)) => {
+                let bound = SpeedBound { speed_mps: go_to.speed_mps, cause: LimitedBy::MissionSpeed }
+                    .min(self.speed.for_view(&input, &steering), LimitedBy::Heading)
+                    .min(visible_mps.max(0.0), LimitedBy::Visibility);
+                self.track(mpc, path, bound, self.speed.passing_mps(&input), occupancy)
+            }
+            None => {
+                let bound = self.speed.forward_bound(&input, &steering).min(visible_mps, LimitedBy::Visibility);
+                self.fly_ahead(bound.at_least(0.0), &steering, go_to.speed_mps, occupancy)
+            }
         };
-        let visible_mps = self.visibility_limit.limit_mps(&speed_input, &steering, occupancy, self.elapsed_s);
-        let mut bound = bound.min(visible_mps.max(0.0), LimitedBy::Visibility);
+        (Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }, cause)
+    }
 
-        let mut velocity_mps = DVec3::new(bound.speed_mps, 0.0, steering.climb_mps);
-        if let Some((mpc, path)) = self.mpc.as_mut().zip(path) {
-            let speeds_mps = [bound.speed_mps, self.speed.passing_mps(&speed_input)];
-            velocity_mps = mpc.track(self.guard.model(), path, speeds_mps, self.elapsed_s);
-            bound = bound.min(velocity_mps.length(), LimitedBy::VelocityProfile);
-        }
-        velocity_mps.z = self.bounded_climb_mps(velocity_mps.z);
-        (Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }, bound.cause)
+    /// The velocity along the heading, under Dodger.
+    fn fly_ahead(
+        &self,
+        bound: SpeedBound,
+        steering: &Steering,
+        max_mps: f64,
+        occupancy: &OccupancySnapshot,
+    ) -> (DVec3, LimitedBy) {
+        let (yaw_rad, free_space) = (self.guard.braking().yaw_rad, self.free_space(occupancy));
+        let climbing = DVec3::new(self.horizontal_speed_mps().max(2.0), 0.0, steering.climb_mps).normalize_or_zero();
+        let [level, climbing] = [DVec3::X, climbing].map(|way| free_space.slow_for_voxels(bound, yawed(way, yaw_rad)));
+        let bound = if level.speed_mps >= climbing.speed_mps { level } else { climbing };
+        let velocity_mps = DVec3::new(bound.speed_mps, 0.0, self.bounded_climb_mps(steering.climb_mps));
+        let (direction, speed_mps) = velocity_mps.clamp_length_max(max_mps).normalize_and_length();
+        let bound = free_space.slow_for_wires(SpeedBound { speed_mps, ..bound }, yawed(direction, yaw_rad));
+        (velocity_mps.clamp_length_max(bound.speed_mps), bound.cause)
+    }
+
+    /// The velocity along the trajectory, under MPC. `bound` limits only its horizontal part.
+    fn track(
+        &self,
+        mpc: &Mpc,
+        path: &Path,
+        bound: SpeedBound,
+        end_mps: f64,
+        occupancy: &OccupancySnapshot,
+    ) -> (DVec3, LimitedBy) {
+        // The trajectory keeps moving while the vehicle is held back, or it would never climb past an obstacle.
+        let tracking_mps = mpc.track(&self.guard.model(), path, [bound.speed_mps.max(CREEP_MPS), end_mps]);
+        let horizontal_mps = tracking_mps.truncate().clamp_length_max(bound.speed_mps);
+        let (direction, speed_mps) =
+            horizontal_mps.extend(self.bounded_climb_mps(tracking_mps.z)).normalize_and_length();
+        let cause =
+            if speed_mps < AT_BOUND_FRACTION * bound.speed_mps { LimitedBy::VelocityProfile } else { bound.cause };
+        let (free_space, bound) = (self.free_space(occupancy), SpeedBound { speed_mps, cause });
+        let (direction, bound) = if self.flies_sideways {
+            free_space.swerve(direction, bound)
+        } else {
+            (direction, free_space.slow_for_voxels(bound, direction))
+        };
+        let bound = free_space.slow_for_wires(bound, direction);
+        (yawed(direction * bound.speed_mps, -self.response_yaw_rad()), bound.cause)
     }
 
     /// Close to the end of the path, or to a point straight above or below, the vehicle slides there without steering.
-    fn slide_to_end(&self, goal_m: DVec3, end_m: DVec3) -> Option<Motion> {
+    fn slide_to_end(&self, end_m: DVec3, look_at_m: Option<DVec3>) -> Option<Motion> {
         let position_m = self.position_m();
-        let is_close = |point_m: DVec3| (self.lookahead_m - point_m).truncate().length() < SLIDE_RADIUS_M;
+        let is_close =
+            |point_m: DVec3| (self.lookahead_m - point_m).truncate().length() < SLIDE_RADIUS_SCALES * self.scale_m;
         let offset_m = self.lookahead_m - position_m;
         let is_steep = offset_m.z.abs() > offset_m.truncate().length();
         if !((self.lookahead_m == end_m || is_steep) && is_close(position_m) && is_close(self.stopping_point_m())) {
             return None;
         }
-        // A path that ends short of the goal leads to a viewpoint, where the sensors must face the goal.
-        let to_goal_m = (goal_m - end_m).truncate();
-        let is_at_viewpoint = to_goal_m.length() > 2.0 * SLIDE_RADIUS_M
-            && (end_m - position_m).truncate().length() < 2.0 * SLIDE_RADIUS_M;
-        Some(self.slide_to(self.lookahead_m, is_at_viewpoint.then_some(to_goal_m)))
+        let look_at_m = look_at_m.filter(|_| is_close(end_m));
+        Some(self.slide_to(self.lookahead_m, look_at_m.map(|target_m| (target_m - end_m).truncate())))
+    }
+
+    fn slide_time_s(&self) -> f64 {
+        (SLIDE_LAGS * self.vehicle.forward.lag_s()).clamp(SLIDE_TIMES_S[0], SLIDE_TIMES_S[1])
     }
 
     fn slide_to(&self, target_m: DVec3, facing: Option<DVec2>) -> Motion {
         let braking = self.guard.braking();
-        let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / SLIDE_TIME_S;
+        let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / self.slide_time_s();
         // Turning while still moving would swing the stopping point, so the turn waits.
-        let facing = if braking.length_m() < SLIDE_RADIUS_M { facing } else { None };
+        let facing = if braking.length_m() < SLIDE_RADIUS_SCALES * self.scale_m { facing } else { None };
         Motion {
             velocity_mps: wanted_mps
                 .truncate()

@@ -10,8 +10,10 @@ use crate::types::{Platform, Vehicle};
 
 /// The thesis's goal attraction, `k × angle × (exp(−c₁ × distance) + c₂)`.
 const ATTRACTION_PER_S: f64 = 1.0;
-const ATTRACTION_DECAY_PER_M: f64 = 0.1;
+const ATTRACTION_DECAY_PER_SCALE: f64 = 0.1;
 const ATTRACTION_FLOOR: f64 = 0.8;
+/// A vehicle that turns with less lag than this is attracted harder, in proportion.
+const NIMBLE_TURN_LAG_S: f64 = 0.7;
 /// A larger angle attracts no harder, so that the goal can never outvote a near obstacle.
 const MAX_ATTRACTING_RAD: f64 = 1.0;
 /// Times to collision are computed at this speed at least, or a hovering vehicle would see no threat.
@@ -31,8 +33,8 @@ const CLIMB_AHEAD_S: f64 = 1.0;
 /// In safe radii. The ground, and what a path has already allowed for, repel only from nearer than this.
 const CLOSE_MISS: f64 = 1.4;
 /// With no path, the miss distance needs this allowance, or the guard would refuse a line that only just misses.
-const UNPLANNED_ALLOWANCE_M: f64 = 1.0;
-const AT_LOOKAHEAD_M: f64 = 1.0;
+const UNPLANNED_ALLOWANCE_SCALES: f64 = 1.0;
+const AT_LOOKAHEAD_SCALES: f64 = 1.0;
 const BOX_HALF_WIDTH_RADII: f64 = 7.0;
 const BOX_ABOVE_RADII: f64 = 6.0;
 
@@ -83,6 +85,7 @@ pub(crate) struct Dodger {
     gains: Option<Gains>,
     vehicle: Vehicle,
     safe_radius_m: f64,
+    scale_m: f64,
     pub avoidance_side: AvoidanceSide,
 }
 
@@ -92,6 +95,7 @@ impl Dodger {
             gains,
             vehicle: platform.vehicle,
             safe_radius_m: platform.safe_radius_m,
+            scale_m: platform.length_scale_m(),
             avoidance_side: AvoidanceSide::default(),
         }
     }
@@ -123,7 +127,7 @@ impl Dodger {
 
     /// Whether a look-ahead point at this offset is too near to turn for. Its bearing then means nothing.
     pub(crate) fn is_at_lookahead(&self, offset_m: DVec2, speed_mps: f64) -> bool {
-        offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + AT_LOOKAHEAD_M
+        offset_m.length() < speed_mps * self.vehicle.turn_lag_s() + AT_LOOKAHEAD_SCALES * self.scale_m
     }
 
     fn reach_m(&self, speed_mps: f64) -> f64 {
@@ -133,7 +137,9 @@ impl Dodger {
     pub(crate) fn steer(&mut self, steering_input: &SteeringInput, obstacles_m: &[DVec3]) -> Steering {
         let speed_mps = steering_input.speed_mps.max(MIN_SPEED_MPS);
         let distance_m = steering_input.lookahead_offset_m().length();
-        let attraction = ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_M * distance_m).exp() + ATTRACTION_FLOOR);
+        let attraction =
+            ATTRACTION_PER_S * ((-ATTRACTION_DECAY_PER_SCALE * distance_m / self.scale_m).exp() + ATTRACTION_FLOOR);
+        let attraction = attraction * (NIMBLE_TURN_LAG_S / self.vehicle.turn_lag_s()).max(1.0);
         let turn_rps = attraction * steering_input.lookahead_angle_rad().clamp(-MAX_ATTRACTING_RAD, MAX_ATTRACTING_RAD);
         let extra_climb_lag_s = self.vehicle.vertical.lag_s() - self.vehicle.turn_lag_s();
         let climb_time_s = (distance_m / speed_mps - extra_climb_lag_s).clamp(MIN_CLIMB_TIME_S, HORIZON_S);
@@ -167,7 +173,8 @@ impl Dodger {
         };
         let left = DVec3::Z.cross(forward).normalize_or(DVec3::Y);
         let up = forward.cross(left);
-        let unit_m = self.safe_radius_m + if steering_input.is_lookahead_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_M };
+        let unit_m = self.safe_radius_m
+            + if steering_input.is_lookahead_on_path { 0.0 } else { UNPLANNED_ALLOWANCE_SCALES * self.scale_m };
         let (to_lookahead_m, horizon_s) =
             (from_m.distance(steering_input.lookahead_m), self.reach_m(speed_mps) / speed_mps);
         let (times_s, misses): (Vec<f64>, Vec<DVec2>) = obstacles_m

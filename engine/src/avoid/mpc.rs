@@ -1,104 +1,135 @@
-//! Mooney's tracker: model predictive control (MPC) of the velocity, along the path and its velocity profile.
+//! Mooney's tracker: model predictive control (MPC) of the velocity, along a timed trajectory.
 
 use glam::{DVec2, DVec3};
 use nalgebra::{DMatrix, DVector};
 
-use crate::types::{DynamicsModel, Motion, Path, SpeedLimits, TimedPoint, Vehicle, yawed};
+use super::trajectory::{Trajectory, TrajectoryGenerator};
+use crate::types::{DynamicsModel, Motion, Path, Platform, Vehicle, yawed};
 
-const STEP_S: f64 = 0.1;
-/// The horizon is counted from when the vehicle begins to respond.
-const HORIZON_S: f64 = 3.0;
+/// The horizon is counted from when the vehicle begins to respond. It lasts this many of its rise times.
+const HORIZON_RISE_TIMES: f64 = 6.0;
+const MAX_HORIZON_S: f64 = 3.0;
+const HORIZON_STEPS: f64 = 24.0;
+/// An error of position is corrected in about this many rise times.
+const CORRECTION_RISE_TIMES: f64 = 1.0;
 /// The test pulse is small enough to meet no limit of acceleration.
 const PULSE_MPS: f64 = 1e-3;
-/// This is enough of the path to brake in from any speed that the sensors allow.
-const MAX_POINTS: usize = 96;
-/// The reference keeps moving while the vehicle is held back, or it would never climb past an obstacle.
-const MIN_SPEED_MPS: f64 = 1.0;
+/// Under a lower limit, the nutation would take all of the jerk.
+const MIN_JERK_MPS3: f64 = 5.0;
 const FACING_TIME_S: f64 = 0.5;
 
+/// A command runs ahead of the trajectory's velocity, because the vehicle lags. This is by how much, in the local frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Lead {
+    pub velocity_mps: DVec3,
+    /// The acceleration that it brings about.
+    pub acceleration_mps2: DVec3,
+}
+
 pub(super) struct Mpc {
+    /// The vehicle that the horizon is simulated for.
     vehicle: Vehicle,
+    delay_s: f64,
+    generator: TrajectoryGenerator,
+    step_s: f64,
     /// What the error at each step of the horizon adds to the first command, forward, left and up.
     gains_per_s: Vec<DVec3>,
-    held_mps: DVec3,
-    held_for_s: f64,
 }
 
 impl Mpc {
-    pub(super) fn new(vehicle: Vehicle) -> Self {
-        let steps = ((HORIZON_S + vehicle.longest_delay_s()) / STEP_S).round() as usize;
+    pub(super) fn new(platform: &Platform) -> Self {
+        let vehicle = platform.vehicle;
+        let vehicle = if vehicle.velocity_follows_heading { vehicle } else { vehicle.without_dead_time() };
+        let horizon_s = (HORIZON_RISE_TIMES * vehicle.forward.rise_time_s()).min(MAX_HORIZON_S);
+        let step_s = horizon_s / HORIZON_STEPS;
+        let steps = ((horizon_s + vehicle.longest_delay_s()) / step_s).round() as usize;
+        let correction_s = CORRECTION_RISE_TIMES * horizon_s / HORIZON_RISE_TIMES;
         let mut dynamics = DynamicsModel::new(vehicle, DVec3::ZERO, 0.0, DVec3::ZERO);
         dynamics.command(Motion { velocity_mps: DVec3::splat(PULSE_MPS), yaw_rate_rps: 0.0 });
         let pulse_response = |_| {
-            dynamics.advance(STEP_S);
+            dynamics.advance(step_s);
             dynamics.command(Motion::STOP);
-            dynamics.position_m / PULSE_MPS
+            dynamics.position_m / (PULSE_MPS * correction_s)
         };
-        let gains_per_s = first_gains(&(0..steps).map(pulse_response).collect::<Vec<_>>());
-        Self { vehicle, gains_per_s, held_mps: DVec3::ZERO, held_for_s: f64::INFINITY }
-    }
-
-    /// The velocity to achieve: forward, left and up. `model` holds the pending commands.
-    pub(super) fn track(
-        &mut self,
-        model: &DynamicsModel,
-        path: &Path,
-        [max_mps, end_mps]: [f64; 2],
-        elapsed_s: f64,
-    ) -> DVec3 {
-        self.held_for_s += elapsed_s;
-        if self.held_for_s > 0.95 * STEP_S {
-            let line_m: Vec<_> = path.line_from_m(model.position_m).take(MAX_POINTS).collect();
-            let limits = SpeedLimits::of(&self.vehicle, max_mps.max(MIN_SPEED_MPS));
-            let reference = limits.shape(&line_m, [model.velocity_mps().length(), end_mps]);
-            self.held_mps = self.command_mps(model.clone(), &reference) * self.vehicle.steady_gains().truncate();
-            self.held_for_s = 0.0;
+        let gains = first_gains(&(0..steps).map(pulse_response).collect::<Vec<_>>());
+        let gains_per_s = gains.into_iter().map(|gain| gain / correction_s).collect();
+        Self {
+            vehicle,
+            delay_s: platform.vehicle.forward.delay_s,
+            generator: TrajectoryGenerator::new(platform),
+            step_s,
+            gains_per_s,
         }
-        self.held_mps.truncate().clamp_length_max(max_mps).extend(self.held_mps.z)
     }
 
-    /// Flies the model on the reference's own velocities, and corrects the first by the errors that this leaves.
-    fn command_mps(&self, mut model: DynamicsModel, reference: &[TimedPoint]) -> DVec3 {
+    /// The velocity to achieve, in the local frame. `model` holds the pending commands. A multirotor's jerk is limited, so
+    /// that its acceleration takes at least a rise time to build up.
+    pub(super) fn track(&self, model: &DynamicsModel, path: &Path, [max_mps, end_mps]: [f64; 2]) -> DVec3 {
+        // Nothing that is commanded now can change the flight before this.
+        let mut responding = model.clone();
+        responding.advance(self.delay_s);
+        let speeds_mps = [responding.velocity_mps().length(), max_mps, end_mps];
+        let trajectory = self.generator.along(path, responding.position_m, speeds_mps);
+        if self.vehicle.velocity_follows_heading {
+            yawed(self.command_mps(model.clone(), &trajectory, -self.delay_s), responding.yaw_rad)
+        } else {
+            // A multirotor's flight does not depend on its heading, so the model starts from there, and does not turn.
+            let yaw_rad = responding.yaw_rad;
+            let command_mps = yawed(self.command_mps(responding.restarted_as(self.vehicle), &trajectory, 0.0), yaw_rad);
+            let axis = self.vehicle.forward;
+            let max_jerk_mps3 = (self.vehicle.max_acceleration_mps2 / axis.rise_time_s()).max(MIN_JERK_MPS3);
+            responding.jerk_free_command_mps().move_towards(command_mps, max_jerk_mps3 / axis.stiffness_per_s2)
+        }
+    }
+
+    /// The lead of a multirotor's command, which `model` has just been given.
+    pub(super) fn lead(&self, model: &DynamicsModel, motion: Motion) -> Option<Lead> {
+        if self.vehicle.velocity_follows_heading {
+            return None;
+        }
+        let mut responding = model.clone();
+        responding.advance(self.delay_s);
+        let command_mps = yawed(motion.velocity_mps, responding.yaw_rad).with_z(0.0);
+        let mut velocity_mps = command_mps - responding.velocity_mps().with_z(0.0);
+        // Braking must not depend on the autopilot's use of a feed-forward, so it stays in the velocity.
+        if velocity_mps.dot(responding.velocity_mps()) < 0.0 {
+            velocity_mps =
+                velocity_mps.reject_from_normalized(responding.velocity_mps().with_z(0.0).normalize_or_zero());
+        }
+        // An autopilot may add a feed-forward beyond its own limit of acceleration.
+        let rise_time_s = self.vehicle.forward.rise_time_s();
+        let acceleration_mps2 = (velocity_mps / rise_time_s).clamp_length_max(self.vehicle.cruise_acceleration_mps2);
+        Some(Lead { velocity_mps: acceleration_mps2 * rise_time_s, acceleration_mps2 })
+    }
+
+    /// Flies the model on the trajectory's own velocities, and corrects the first by the errors that this leaves.
+    fn command_mps(&self, mut model: DynamicsModel, trajectory: &Trajectory, start_s: f64) -> DVec3 {
         let (yaw_rad, mut command_mps) = (model.yaw_rad, None);
         for (step, &gain_per_s) in (0..).zip(&self.gains_per_s) {
-            let nominal = self.nominal(&model, reference, f64::from(step) * STEP_S);
+            let time_s = start_s + f64::from(step) * self.step_s;
+            let nominal = self.nominal(trajectory, time_s, model.yaw_rad);
             model.command(nominal);
-            model.advance(STEP_S);
-            let error_m = state_at(reference, f64::from(step + 1) * STEP_S).0 - model.position_m;
+            model.advance(self.step_s);
+            let error_m = trajectory.state_at(time_s + self.step_s).0 - model.position_m;
             *command_mps.get_or_insert(nominal.velocity_mps) += gain_per_s * yawed(error_m, -yaw_rad);
         }
-        command_mps.unwrap_or_default()
+        command_mps.unwrap_or_default() * self.vehicle.steady_gains().truncate()
     }
 
-    /// The feed-forward command. Each axis is asked for the velocity that the reference will have after that axis's
-    /// lag.
-    fn nominal(&self, model: &DynamicsModel, reference: &[TimedPoint], time_s: f64) -> Motion {
+    /// The feed-forward command. Each axis is asked for the velocity that the trajectory will have after that axis's lag.
+    fn nominal(&self, trajectory: &Trajectory, time_s: f64, yaw_rad: f64) -> Motion {
         let vehicle = &self.vehicle;
         let [horizontal_mps, rising_mps, facing_mps] = [vehicle.forward, vehicle.vertical, vehicle.yaw]
-            .map(|axis| yawed(state_at(reference, time_s + axis.lag_s()).1, -model.yaw_rad));
-        let horizontal_mps = horizontal_mps.truncate();
-        let horizontal_mps =
-            if vehicle.velocity_follows_heading { DVec2::X * horizontal_mps.length() } else { horizontal_mps };
-        let max_rps = vehicle.max_yaw_rate_dps.to_radians();
-        let turn_rad = facing_mps.truncate().normalize_or(DVec2::X).to_angle();
-        Motion {
-            velocity_mps: horizontal_mps.extend(rising_mps.z) / vehicle.steady_gains().truncate(),
-            yaw_rate_rps: (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-max_rps, max_rps),
+            .map(|axis| yawed(trajectory.state_at(time_s + axis.lag_s()).1, -yaw_rad));
+        let (mut horizontal_mps, mut yaw_rate_rps) = (horizontal_mps.truncate(), 0.0);
+        if vehicle.velocity_follows_heading {
+            let max_rps = vehicle.max_yaw_rate_dps.to_radians();
+            let turn_rad = facing_mps.truncate().normalize_or(DVec2::X).to_angle();
+            horizontal_mps = DVec2::X * horizontal_mps.length();
+            yaw_rate_rps = (turn_rad / (FACING_TIME_S + vehicle.yaw.lag_s())).clamp(-max_rps, max_rps);
         }
+        Motion { velocity_mps: horizontal_mps.extend(rising_mps.z) / vehicle.steady_gains().truncate(), yaw_rate_rps }
     }
-}
-
-/// The position and velocity. Past its end the reference flies straight on.
-fn state_at(reference: &[TimedPoint], time_s: f64) -> (DVec3, DVec3) {
-    let later = reference.partition_point(|point| point.time_s <= time_s).min(reference.len().saturating_sub(1));
-    let Some([from, to]) = later.checked_sub(1).map(|earlier| [reference[earlier], reference[later]]) else {
-        return (reference.first().map_or(DVec3::ZERO, |only| only.position_m), DVec3::ZERO);
-    };
-    let direction = (to.position_m - from.position_m).normalize_or_zero();
-    let within_s = time_s.min(to.time_s) - from.time_s;
-    let speed_mps = from.speed_mps + (to.speed_mps - from.speed_mps) * within_s / (to.time_s - from.time_s);
-    let flown_m = from.speed_mps.midpoint(speed_mps) * within_s + speed_mps * (time_s - to.time_s).max(0.0);
-    (from.position_m + direction * flown_m, direction * speed_mps)
 }
 
 /// The first row of (GᵀG + I)⁻¹Gᵀ on each axis, where G maps commands to positions. That is the least-squares
@@ -137,9 +168,9 @@ mod tests {
         let on_bend_m = |step: i32| (DVec2::from_angle(0.03 * f64::from(step)) * 50.0).extend(0.1 * f64::from(step));
         let path = Path::new((0..150).map(on_bend_m).collect(), vec![3.0; 150]);
         let mut dynamics = DynamicsModel::new(Vehicle::GTMAX, DVec3::new(52.0, 0.0, -1.0), 1.57, DVec3::ZERO);
-        let mut mpc = Mpc::new(Vehicle::GTMAX);
+        let mpc = Mpc::new(&Platform::with_defaults(Vehicle::GTMAX, crate::types::Sensor::SPINNING));
         for step in 0..400 {
-            let velocity_mps = mpc.track(&dynamics, &path, [8.0, 0.0], 0.05);
+            let velocity_mps = yawed(mpc.track(&dynamics, &path, [8.0, 0.0]), -dynamics.yaw_rad);
             dynamics.command(Motion { velocity_mps, yaw_rate_rps: velocity_mps.truncate().to_angle() });
             dynamics.advance(0.05);
             let off_m = path.line_from_m(dynamics.position_m).next().unwrap().distance(dynamics.position_m);

@@ -13,8 +13,6 @@ use crate::types::{CLEAR_OF_DOWNWASH_MPS, Motion, Path, Platform, Vehicle};
 /// The time constants for closing on unknown or occupied space, and on a bend or a waypoint.
 pub(super) const FREE_SPACE_TIME_S: f64 = 0.35;
 const ARRIVAL_TIME_S: f64 = 0.7;
-/// This stand-off keeps noise from triggering the guard while the vehicle waits at a non-free voxel.
-const STANDOFF_M: f64 = 0.25;
 /// Obstacles, bends and slopes alone never slow the vehicle below this.
 pub(super) const CREEP_MPS: f64 = 1.0;
 /// The fraction of the yaw rate that a bend may use. The rest is for corrections.
@@ -27,17 +25,7 @@ const FULL_SPEED_RAD: f64 = 0.35;
 const MAX_SWEPT_RAD: f64 = 1.2;
 const STILL_TURNING_RPS: f64 = 0.2;
 /// The vehicle does not slow down to come nearer than this to the height of the look-ahead point.
-const HEIGHT_TOLERANCE_M: f64 = 1.0;
-
-/// The speed limit for this much free space beyond the stopping point.
-pub(super) fn speed_for_free_run_mps(free_run_m: f64) -> f64 {
-    (free_run_m - STANDOFF_M) / FREE_SPACE_TIME_S
-}
-
-/// The free space beyond the stopping point with which this speed is not limited.
-pub(super) fn free_run_for_speed_m(speed_mps: f64) -> f64 {
-    speed_mps * FREE_SPACE_TIME_S + STANDOFF_M
-}
+const HEIGHT_TOLERANCE_SCALES: f64 = 1.0;
 
 /// What speed control needs to know, besides the steering.
 pub(super) struct SpeedInput<'a> {
@@ -48,56 +36,59 @@ pub(super) struct SpeedInput<'a> {
     pub position_m: DVec3,
     /// The distance that the vehicle would fly if it braked now.
     pub stopping_distance_m: f64,
-    /// The distance beyond the stopping point that the guard would allow.
-    pub free_run_m: f64,
 }
 
 pub(super) struct SpeedControl {
     vehicle: Vehicle,
     safe_radius_m: f64,
+    scale_m: f64,
+    /// The vehicle may fly this far off its heading at full speed, if the tracker can.
+    sideways_rad: Option<f64>,
     /// The speed that the commands so far will produce once their delay has passed.
     due_mps: f64,
 }
 
 impl SpeedControl {
     pub(super) fn new(platform: &Platform, speed_mps: f64) -> Self {
-        Self { vehicle: platform.vehicle, safe_radius_m: platform.safe_radius_m, due_mps: speed_mps }
+        Self {
+            vehicle: platform.vehicle,
+            safe_radius_m: platform.safe_radius_m,
+            scale_m: platform.length_scale_m(),
+            sideways_rad: platform.flies_sideways().then(|| platform.half_azimuth_rad() - FULL_SPEED_RAD),
+            due_mps: speed_mps,
+        }
     }
 
     /// Records the forward speed that was really commanded.
     pub(super) fn commanded(&mut self, forward_mps: f64, elapsed_s: f64) {
         let wanted_mps = forward_mps * self.vehicle.forward.steady_gain();
-        self.due_mps += (wanted_mps - self.due_mps) * (elapsed_s / self.rise_time_s()).min(1.0);
-    }
-
-    fn rise_time_s(&self) -> f64 {
-        self.vehicle.forward.lag_s() - self.vehicle.forward.delay_s
+        self.due_mps += (wanted_mps - self.due_mps) * (elapsed_s / self.vehicle.forward.rise_time_s()).min(1.0);
     }
 
     /// The highest speed that can be commanded without tilting the sensors away from the path.
     fn for_acceleration(&self) -> f64 {
-        self.due_mps.max(0.0) + self.vehicle.cruise_acceleration_mps2 * self.rise_time_s()
+        self.due_mps.max(0.0) + self.vehicle.cruise_acceleration_mps2 * self.vehicle.forward.rise_time_s()
     }
 
-    /// The forward speed to achieve.
+    /// The forward speed to achieve under Dodger, before free space is allowed for.
     pub(super) fn forward_bound(&self, input: &SpeedInput<'_>, steering: &Steering) -> SpeedBound {
         let shaped = SpeedBound { speed_mps: f64::INFINITY, cause: LimitedBy::Obstacle }
             .min(self.for_reachable_obstacles(input), LimitedBy::Obstacle)
             .min(self.for_bends(input), LimitedBy::Curvature)
             .min(self.for_slope(input), LimitedBy::Slope)
             .at_least(CREEP_MPS);
-        self.upper_bound(input, steering)
+        SpeedBound { speed_mps: input.go_to.speed_mps, cause: LimitedBy::MissionSpeed }
+            .min(self.for_acceleration(), LimitedBy::Acceleration)
+            .min(self.for_heading(input, steering), LimitedBy::Heading)
             .min(shaped.speed_mps, shaped.cause)
             .min(self.for_arrival(input), LimitedBy::Arrival)
     }
 
-    /// The limits that do not come from the shape of the path.
-    pub(super) fn upper_bound(&self, input: &SpeedInput<'_>, steering: &Steering) -> SpeedBound {
-        SpeedBound { speed_mps: input.go_to.speed_mps, cause: LimitedBy::MissionSpeed }
-            .min(self.for_acceleration(), LimitedBy::Acceleration)
-            .min(self.for_heading(input, steering), LimitedBy::Heading)
-            .min(speed_for_free_run_mps(input.free_run_m), LimitedBy::FreeSpace)
-            .at_least(0.0)
+    /// The limit on the horizontal speed under MPC, so that the vehicle flies only where its sensors look.
+    pub(super) fn for_view(&self, input: &SpeedInput<'_>, steering: &Steering) -> f64 {
+        let Some(sideways_rad) = self.sideways_rad else { return self.for_heading(input, steering) };
+        let beyond_rad = input.steering_input.lookahead_angle_rad().abs() - sideways_rad;
+        (1.0 - beyond_rad / FULL_SPEED_RAD).clamp(0.0, 1.0) * input.go_to.speed_mps
     }
 
     /// Turns rates to achieve into a command within the vehicle's limits and the mission's speed.
@@ -163,7 +154,7 @@ impl SpeedControl {
         let rise_m = input.steering_input.lookahead_m.z - input.steering_input.stop_z_m;
         let max_mps = if rise_m > 0.0 { self.vehicle.max_climb_mps } else { self.vehicle.max_sink_mps };
         input.steering_input.lookahead_offset_m().length() * max_mps * self.vehicle.vertical.steady_gain()
-            / (rise_m.abs() - HEIGHT_TOLERANCE_M).max(1e-6)
+            / (rise_m.abs() - HEIGHT_TOLERANCE_SCALES * self.scale_m).max(1e-6)
     }
 
     fn for_heading(&self, input: &SpeedInput<'_>, steering: &Steering) -> f64 {
@@ -191,7 +182,7 @@ impl SpeedControl {
         let (GoTo { goal_m, onward_m, speed_mps, .. }, end_m) = (input.go_to, input.go_to.end_m(input.path));
         let (goal_m, inward_m) = (*goal_m, (end_m - input.position_m).truncate());
         let straightness = match *onward_m {
-            Some(onward_m) if end_m.distance(goal_m) < 1.0 => {
+            Some(onward_m) if end_m.distance(goal_m) < self.scale_m => {
                 let outward_m = (onward_m - goal_m).truncate();
                 let next_stop_fraction = (outward_m.length() / (speed_mps * self.vehicle.forward.lag_s())).min(1.0);
                 inward_m.normalize_or_zero().dot(outward_m.normalize_or_zero()).max(0.0).powi(2) * next_stop_fraction

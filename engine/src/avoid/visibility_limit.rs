@@ -6,18 +6,18 @@ use glam::{DVec2, DVec3};
 use super::dodger::Steering;
 use super::speed::{FREE_SPACE_TIME_S, SpeedInput};
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::types::{FieldOfView, Platform, Sensor};
+use crate::types::{FieldOfView, Platform};
 
 /// Only voxels within this angle of the look-ahead point are waited for, and only if a sensor covers that much.
 const MAX_HALF_FOV_RAD: f64 = 0.25;
 /// The extra clearance around the path that should be observed too, to allow for tracking errors.
-const ALLOWANCE_M: f64 = 0.5;
+const ALLOWANCE_SCALES: f64 = 0.5;
 /// Only this fraction of the stopping distance counts, since nearly every voxel is observed while the vehicle is still
 /// slowing down.
 const STOP_FRACTION: f64 = 0.35;
-/// What two scans have not observed, more will not. After this wait, the vehicle flies `GO_ON_M` before it waits again.
+/// What two scans have not observed, more will not. After this wait, the vehicle flies `GO_ON_SCALES` before it waits again.
 const TIMEOUT_S: f64 = 1.6;
-const GO_ON_M: f64 = 5.0;
+const GO_ON_SCALES: f64 = 5.0;
 const WAITING_MPS: f64 = 1.0;
 const SETTLED_YAW_RPS: f64 = 0.3;
 
@@ -26,19 +26,19 @@ pub(super) struct VisibilitySpeedLimit {
     half_fov_rad: f64,
     blind_range_m: f64,
     radius_m: f64,
+    scale_m: f64,
     waited_s: f64,
     waited_at_m: DVec3,
 }
 
 impl VisibilitySpeedLimit {
     pub(super) fn new(platform: &Platform) -> Self {
-        let azimuths_rad = platform.forward_sensors().filter_map(Sensor::level_azimuths_rad);
-        let half_fov_rad = azimuths_rad.map(|[right_rad, left_rad]| left_rad.min(-right_rad)).fold(0.0, f64::max);
         Self {
             field_of_view: FieldOfView::of(&platform.sensors),
-            half_fov_rad: half_fov_rad.min(MAX_HALF_FOV_RAD),
+            half_fov_rad: platform.half_azimuth_rad().min(MAX_HALF_FOV_RAD),
             blind_range_m: platform.forward_sensors().map(|sensor| sensor.blind_range_m).fold(f64::INFINITY, f64::min),
-            radius_m: platform.safe_radius_m + ALLOWANCE_M,
+            radius_m: platform.safe_radius_m + ALLOWANCE_SCALES * platform.length_scale_m(),
+            scale_m: platform.length_scale_m(),
             waited_s: 0.0,
             waited_at_m: DVec3::ZERO,
         }
@@ -52,7 +52,7 @@ impl VisibilitySpeedLimit {
         occupancy: &OccupancySnapshot,
         elapsed_s: f64,
     ) -> f64 {
-        if speed_input.position_m.distance(self.waited_at_m) > GO_ON_M {
+        if speed_input.position_m.distance(self.waited_at_m) > GO_ON_SCALES * self.scale_m {
             self.waited_s = 0.0;
             self.waited_at_m = speed_input.position_m;
         }
@@ -85,7 +85,8 @@ impl VisibilitySpeedLimit {
                 && self.field_of_view.covers(offset_m, 0.0)
                 && !occupancy.has_obstacle_between(sensor_origin_m, *centre_m)
         };
-        let straight_m = (1..=reach_m as u32).map(|step| sensor_origin_m.move_towards(lookahead_m, f64::from(step)));
+        let straight_m = (1..=(reach_m / self.scale_m) as u32)
+            .map(|step| sensor_origin_m.move_towards(lookahead_m, f64::from(step) * self.scale_m));
         let route_m: Vec<DVec3> =
             speed_input.path.map_or_else(|| straight_m.collect(), |path| path.points_from_m(sensor_origin_m).to_vec());
         let near_m =

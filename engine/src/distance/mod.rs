@@ -51,14 +51,14 @@ impl DistanceField {
     }
 
     /// Returns the voxel's offset from its nearest obstacle, if that is nearer than the limit.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn offset(&self, cell: IVec3) -> Option<IVec3> {
         self.cells[self.window.index_of(cell)?].offset()
     }
 
     /// Returns the distance in voxels from a voxel's centre to the surface of its nearest obstacle. It is at most the
     /// limit less one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn clearance_cells(&self, cell: IVec3) -> f64 {
         let max_cells = f64::from(self.limit_cells - 1);
         self.offset(cell)
@@ -67,11 +67,27 @@ impl DistanceField {
 
     /// Returns the clearance of any position, measured to the nearest obstacles of the eight voxels around it.
     pub(crate) fn clearance_at_cells(&self, position: DVec3) -> f64 {
-        let min = (position - 0.5).floor().as_ivec3();
-        let corners = (0..8).map(|corner| min + IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2));
-        let obstacles = corners.filter_map(|cell| Some(cell - self.offset(cell)?));
-        let gaps = obstacles.map(|obstacle| ((obstacle.as_dvec3() + 0.5 - position).abs() - 0.5).max(DVec3::ZERO));
-        gaps.map(DVec3::length_squared).fold(f64::from(self.limit_cells - 1).powi(2), f64::min).sqrt()
+        let mut nearest_squared = f64::from(self.limit_cells - 1).powi(2);
+        // Inside the window the coordinates are positive, so truncation rounds them down.
+        let local = position - self.window.min().as_dvec3() - 0.5;
+        if local.min_element() < -1.0 || local.cmpge(self.window.size().as_dvec3()).any() {
+            return nearest_squared.sqrt();
+        }
+        let min = (local + 1.0).as_ivec3() - 1;
+        let within = local - min.as_dvec3();
+        let terms =
+            [0, 1, 2].map(|axis| [0, 1].map(|side| self.window.index_term(axis, min[axis].wrapping_add(side) as u32)));
+        for corner in 0..8 {
+            let [x, y, z] = [corner & 1, corner >> 1 & 1, corner >> 2];
+            if let (Some(x_term), Some(y_term), Some(z_term)) = (terms[0][x], terms[1][y], terms[2][z])
+                && let Some(offset) = self.cells[(x_term + y_term + z_term) as usize].offset()
+            {
+                let obstacle = IVec3::new(x as i32, y as i32, z as i32) - offset;
+                let gap = ((obstacle.as_dvec3() - within).abs() - 0.5).max(DVec3::ZERO);
+                nearest_squared = nearest_squared.min(gap.length_squared());
+            }
+        }
+        nearest_squared.sqrt()
     }
 
     pub(crate) fn insert(&mut self, obstacle: IVec3) {

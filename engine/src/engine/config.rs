@@ -8,11 +8,21 @@ use crate::avoid::{ControllerConfig, Gains, Tracker, WireLimits};
 use crate::distance::MAX_LIMIT_CELLS;
 use crate::map::{AssumedFreeZone, GROUND_IN_VIEW_FRACTION, MapConfig, MapperConfig};
 use crate::mission::{Mission, MissionConfig};
-use crate::plan::{GridCosts, PlannerConfig, PlannerKind};
+use crate::plan::{GridCosts, Level, PlannerConfig, PlannerKind};
 use crate::types::{ConfigError, MAX_SENSORS, Platform, Sensor, Vehicle, require_between};
 use crate::worker::Pacing;
 
+const MIN_CELL_SIZE_M: f64 = 0.05;
 const MAX_CELL_SIZE_M: f64 = 4.0;
+/// The safe radius may span this much of the truncated distance field. The rest is for the planner's clearances.
+const MAX_SAFE_RADIUS_FRACTION: f64 = 0.75;
+const DEFAULT_MARGIN_M: f64 = 0.6;
+/// For tight spaces, the default margin is this many times the vehicle's radius. It is no less than it drifts at `MARGIN_DRIFT_MPS`
+/// before it responds.
+const TIGHT_MARGIN_RADII: f64 = 0.75;
+const MARGIN_DRIFT_MPS: f64 = 0.75;
+/// No margin is less than half the radius, or than this if that is less.
+const MIN_MARGIN_M: f64 = 0.3;
 
 /// All settings but the mission. Start from [`EngineConfig::new`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -61,22 +71,40 @@ pub struct EngineConfig {
 impl EngineConfig {
     /// Returns the default settings for this vehicle and these sensors.
     pub fn new(vehicle: Vehicle, sensors: Vec<Sensor>) -> Self {
+        let mut margin_m = DEFAULT_MARGIN_M;
+        if vehicle.flies_tight_spaces {
+            let needed_m = (TIGHT_MARGIN_RADII * vehicle.radius_m).max(MARGIN_DRIFT_MPS * vehicle.forward.lag_s());
+            margin_m = margin_m.min((100.0 * needed_m).round() / 100.0);
+        }
         Self {
             vehicle,
-            map: MapConfig::default_for(&vehicle, &sensors),
+            map: MapConfig::default_for(&vehicle, &sensors, margin_m),
             sensors,
             self_filter_m: Vec::new(),
-            planner: PlannerKind::Laplace,
-            grid: GridCosts::default(),
+            planner: if vehicle.flies_tight_spaces { PlannerKind::Grid } else { PlannerKind::Laplace },
+            grid: GridCosts::default_for(&vehicle),
             objective: None,
-            tracker: Tracker::Dodger,
+            tracker: if vehicle.velocity_follows_heading { Tracker::Dodger } else { Tracker::Mpc },
             dodger: Some(Gains::default()),
-            margin_m: 0.6,
+            margin_m,
             start_clearance_m: None,
             scan_matching: true,
             autopilot_holds_position: false,
             pacing: Pacing::RealTime,
         }
+    }
+
+    /// Replaces the vehicle and the sensors. A margin or a map that was left at its default takes the new default.
+    pub fn set_equipment(&mut self, vehicle: Vehicle, sensors: Vec<Sensor>) {
+        let [old, new] = [Self::new(self.vehicle, self.sensors.clone()), Self::new(vehicle, sensors)];
+        if self.margin_m == old.margin_m {
+            self.margin_m = new.margin_m;
+        }
+        if self.map == old.map {
+            self.map = new.map;
+        }
+        self.vehicle = vehicle;
+        self.sensors = new.sensors;
     }
 
     /// Checks the settings. The error names the first one that cannot be used.
@@ -103,12 +131,12 @@ impl EngineConfig {
         if let Some(gains) = &self.dodger {
             gains.check().map_err(|error| error.inside("gains"))?;
         }
-        require_between("margin_m", self.margin_m, 0.3, 10.0)?;
+        require_between("margin_m", self.margin_m, MIN_MARGIN_M.min(0.5 * self.vehicle.radius_m), 10.0)?;
         if let Some(radius_m) = self.start_clearance_m {
             require_between("start_clearance_m", radius_m, 0.0, 200.0)?;
         }
-        self.map.check(MAX_CELL_SIZE_M).map_err(|error| error.inside("map"))?;
         require_between("map.cell_size_m", self.map.cell_size_m, self.min_cell_size_m(), MAX_CELL_SIZE_M)?;
+        self.map.check(MAX_CELL_SIZE_M).map_err(|error| error.inside("map"))?;
         self.grid.check(&self.platform()).map_err(|error| error.inside("grid"))?;
         self.parsed_objective()?;
         for side_m in self.map.size_m {
@@ -122,7 +150,7 @@ impl EngineConfig {
         self.check()?;
         mission.check(&self.vehicle)?;
         if let Some(height_m) = mission.terrain_height_m
-            && height_m / GROUND_IN_VIEW_FRACTION > self.map.size_m[2]
+            && height_m / GROUND_IN_VIEW_FRACTION > self.widest_map().size_m[2]
         {
             let min_m = (height_m / GROUND_IN_VIEW_FRACTION).ceil();
             let problem = format!("the ground would lie below the map; fly lower, or make map.size_m {min_m} m high");
@@ -135,14 +163,13 @@ impl EngineConfig {
         if let Some(take_off_m) = mission.take_off_m {
             let (_, [disc_bottom_m, _]) = self.vouched_disc_m();
             let min_m = self.map.cell_size_m - disc_bottom_m;
-            require_between("take_off_m", take_off_m, min_m, mission_config.map_depth_m)?;
+            require_between("take_off_m", take_off_m, min_m, GROUND_IN_VIEW_FRACTION * self.map.size_m[2])?;
         }
         let needs_planner = [
             ("landing", mission.landing.is_some()),
             ("masking", mission.masking > 0.0),
             ("terrain_height_m", mission.terrain_height_m.is_some()),
             ("prior", mission.prior.is_some()),
-            ("tracker", self.tracker == Tracker::Mpc),
         ];
         for (field, is_asked) in needs_planner {
             if is_asked && self.planner == PlannerKind::None {
@@ -163,7 +190,7 @@ impl EngineConfig {
     #[doc(alias = "assumed_free")]
     pub fn vouched_disc_m(&self) -> (f64, [f64; 2]) {
         let radius_m = self.start_clearance_m.unwrap_or_else(|| self.needed_start_clearance_m());
-        (radius_m, AssumedFreeZone::heights_m(self.safe_radius_m()))
+        (radius_m, AssumedFreeZone::heights_m(self.safe_radius_m(), self.map.cell_size_m))
     }
 
     fn safe_radius_m(&self) -> f64 {
@@ -172,7 +199,12 @@ impl EngineConfig {
 
     /// With smaller voxels, the planner's clearances would not fit in the truncated distance field.
     pub(crate) fn min_cell_size_m(&self) -> f64 {
-        (self.safe_radius_m() + 3.5) / f64::from(MAX_LIMIT_CELLS - 1)
+        (self.safe_radius_m() / (MAX_SAFE_RADIUS_FRACTION * f64::from(MAX_LIMIT_CELLS))).max(MIN_CELL_SIZE_M)
+    }
+
+    /// The coarse grid, or the only one.
+    fn widest_map(&self) -> MapConfig {
+        self.map.coarse().unwrap_or(self.map)
     }
 
     fn parsed_objective(&self) -> Result<Expression, ConfigError> {
@@ -189,7 +221,7 @@ impl EngineConfig {
             self_filter_m: self.self_filter_m.clone(),
             safe_radius_m: self.safe_radius_m(),
             cell_size_m: self.map.cell_size_m,
-            map_reach_m: 0.5 * self.map.size_m[0].min(self.map.size_m[1]),
+            map_reach_m: self.widest_map().reach_m(),
         }
     }
 
@@ -210,6 +242,7 @@ impl EngineConfig {
             // `check` has already refused an objective that does not parse.
             objective: self.parsed_objective().unwrap_or_default(),
             is_path_timed: self.tracker == Tracker::Mpc,
+            level: Level::Only,
         }
     }
 
@@ -221,7 +254,7 @@ impl EngineConfig {
     pub(crate) fn mission_config(&self) -> MissionConfig {
         MissionConfig {
             platform: self.platform(),
-            map_depth_m: GROUND_IN_VIEW_FRACTION * self.map.size_m[2],
+            map_depth_m: GROUND_IN_VIEW_FRACTION * self.widest_map().size_m[2],
             has_objective_planner: self.planner == PlannerKind::Objective,
         }
     }

@@ -5,11 +5,12 @@ use serde::Serialize;
 use super::EngineConfig;
 use crate::avoid::WireLimits;
 use crate::mission::Mission;
-use crate::plan::TRACKING_ALLOWANCE_M;
 use crate::types::{ConfigError, ScanPattern};
 
 /// Range noise and errors of position thicken each side of a gap by this much.
-const SURFACE_NOISE_M: f64 = 0.15;
+const SURFACE_NOISE_M: f64 = 0.1;
+/// The vehicle needs this much room beyond its margin, on each side, to line up with a gap.
+const LINING_UP_SCALES: f64 = 0.2;
 /// So much of the field of view must meet the ground to show that the sensor works.
 const GROUND_BAND_RAD: f64 = 5.0_f64.to_radians();
 /// The tilt that is suggested to a user is a multiple of this.
@@ -49,7 +50,8 @@ impl EngineConfig {
             return Ok(Envelope::default());
         };
         // The planner needs whole free voxels, and each side of a gap may spoil part of one more.
-        let free_cells = (2.0 * (platform.safe_radius_m + TRACKING_ALLOWANCE_M) / platform.cell_size_m).ceil();
+        let needed_m = platform.safe_radius_m + LINING_UP_SCALES * platform.length_scale_m();
+        let free_cells = (2.0 * needed_m / platform.cell_size_m).ceil();
         let elevations_rad = sensor.forward_elevations_rad().unwrap_or_default();
         let needs_ground = !sensor.reports_misses && sensor.scan.pattern != ScanPattern::Image;
         let in_degrees =

@@ -3,10 +3,10 @@
 use glam::DVec3;
 
 use super::drift_cancellation::DriftCancellation;
-use super::{Arrivals, EngineConfig, Step};
-use crate::avoid::{GuidanceCommand, LimitedBy, LocalController, RETREAT_MPS, ScanStatus};
+use super::{Arrivals, EngineConfig, FeedForward, Step};
+use crate::avoid::{GuidanceCommand, Lead, LimitedBy, LocalController, RETREAT_MPS, ScanStatus};
 use crate::gpu::Backend;
-use crate::map::{MapUpdate, MapperHandle, PlacedRay, SensorInput};
+use crate::map::{MapUpdates, MapperHandle, PlacedRay, SensorInput};
 use crate::mission::{Mission, MissionStateMachine, Progress};
 use crate::plan::{PlannerHandle, PlannerKind};
 use crate::types::{ConfigError, Event, Fence, Frame, Motion, Pose, yawed};
@@ -115,8 +115,8 @@ impl Flight {
         let progress = self.progress(scan, tick, is_fresh);
         self.has_set_off |= progress.may_move;
         self.state_machine.advance(&progress, self.mapper.occupancy(), &mut events);
-        self.command(tick, &progress, input.ray_budget.fraction(), step);
-        self.fill_in_world_frame(tick, input, step);
+        let lead = self.command(tick, &progress, input.ray_budget.fraction(), step);
+        self.fill_in_world_frame(tick, input, lead, step);
         step.mapped_until_s = self.mapper.ray_times().all_heard_s();
         step.is_finished = self.state_machine.is_finished();
 
@@ -140,12 +140,7 @@ impl Flight {
     }
 
     /// Returns the changes to the map, for the planner's copy.
-    fn exchange_with_mapper(
-        &mut self,
-        tick: &Tick,
-        input: &mut SensorInput,
-        events: &mut Vec<Event>,
-    ) -> Vec<MapUpdate> {
+    fn exchange_with_mapper(&mut self, tick: &Tick, input: &mut SensorInput, events: &mut Vec<Event>) -> MapUpdates {
         let share_rays = |rays: &[PlacedRay]| self.state_machine.gather_rays(rays, tick.clock_s);
         let updates = self.mapper.exchange(tick.clock_s, input, self.controller.range_view(), share_rays, events);
         input.report_blind_sensors(events);
@@ -178,7 +173,7 @@ impl Flight {
     }
 
     /// `mapped_fraction` is the fraction of the latest rays that the mapper could take.
-    fn command(&mut self, tick: &Tick, progress: &Progress, mapped_fraction: f64, step: &mut Step) {
+    fn command(&mut self, tick: &Tick, progress: &Progress, mapped_fraction: f64, step: &mut Step) -> Option<Lead> {
         let plan = self.planner.as_ref().and_then(|planner| planner.plan_for(self.state_machine.leg_id()));
         let path = plan.and_then(|plan| plan.path.as_ref());
         let mut guidance = match tick.setpoint {
@@ -218,10 +213,11 @@ impl Flight {
             Some(LimitedBy::MissionSpeed) => Some(cruise_limited_by),
             other => other,
         };
+        output.lead
     }
 
     /// The guard passed a velocity over the ground, and the autopilot measures it in a frame that may be drifting.
-    fn fill_in_world_frame(&mut self, tick: &Tick, input: &SensorInput, step: &mut Step) {
+    fn fill_in_world_frame(&mut self, tick: &Tick, input: &SensorInput, lead: Option<Lead>, step: &mut Step) {
         let drift_mps = if self.autopilot_holds_position {
             input.matcher.position_correction_rate_mps()
         } else {
@@ -230,6 +226,10 @@ impl Flight {
         let velocity_mps = yawed(step.motion.velocity_mps, self.controller.response_yaw_rad());
         let cancelling_mps = self.cancellation.velocity_mps(drift_mps, tick.elapsed_s);
         step.world_velocity_mps = self.frame.vector_to_world(velocity_mps + cancelling_mps);
+        step.feed_forward = lead.map(|lead| FeedForward {
+            velocity_mps: step.world_velocity_mps - self.frame.vector_to_world(lead.velocity_mps),
+            acceleration_mps2: self.frame.vector_to_world(lead.acceleration_mps2),
+        });
         step.position_error_m = -self.frame.vector_to_world(input.matcher.position_correction_m());
     }
 

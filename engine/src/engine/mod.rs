@@ -20,7 +20,7 @@ pub use envelope::Envelope;
 use flight::{Flight, Tick};
 use pose_jumps::PoseJumpDetector;
 pub use safety_filter::SafetyFilter;
-pub use step::{Arrivals, Step};
+pub use step::{Arrivals, FeedForward, Step};
 
 /// A longer gap between steps is a pause, or a jump of the caller's clock, and there is no telling which.
 const MAX_STEP_GAP_S: f64 = 0.5;

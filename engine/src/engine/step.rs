@@ -15,6 +15,10 @@ pub struct Step {
     /// The same velocity in ENU, turned by the heading that the vehicle will have when it responds. It is in the frame
     /// of the poses, so it also cancels any drift of that frame that scan matching has measured.
     pub world_velocity_mps: DVec3,
+    /// The same command for an autopilot that takes acceleration feed-forward. It is `None` unless MPC is flying a
+    /// multirotor along its trajectory, the vehicle has shown that it responds as described, and the guard has changed
+    /// nothing.
+    pub feed_forward: Option<FeedForward>,
     /// The guard passed the command on the understanding that the vehicle brakes at this time, unless it has a newer one.
     pub expires_s: f64,
     /// Every sensor's rays up to this time were in the map that the command was checked against.
@@ -31,6 +35,17 @@ pub struct Step {
     pub events: Vec<Event>,
     /// What the worker threads delivered. A log keeps it for [`Engine::replay_step`](crate::Engine::replay_step).
     pub arrivals: Arrivals,
+}
+
+/// A velocity setpoint with the horizontal acceleration that goes with it, both in ENU. Send both in place of
+/// [`Step::world_velocity_mps`], which leads the trajectory to make up for the autopilot's lag.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FeedForward {
+    /// The trajectory's velocity. Any braking is in this, so that it never depends on the acceleration.
+    pub velocity_mps: DVec3,
+    /// The trajectory's acceleration.
+    pub acceleration_mps2: DVec3,
 }
 
 /// What each worker thread delivered at one step. In real time, this is all that the input does not determine.

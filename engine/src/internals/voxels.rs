@@ -29,7 +29,16 @@ pub fn path_through_voxels(
     loop {
         let lattice = Lattice::around(ends.grown(margin).intersection(whole));
         let open = &lattice.mask(|voxel| !is_filled(voxel));
-        let problem = Problem { lattice, open, start, end, obstacles, prisms: None, changes: &Changes::default() };
+        let problem = Problem {
+            lattice,
+            open,
+            start,
+            end,
+            obstacles,
+            occupancy: None,
+            prisms: None,
+            changes: &Changes::default(),
+        };
         let Some((from, to)) = lattice.index_of(start).zip(lattice.index_of(end)) else { return Ok(Vec::new()) };
         if !open[from] || !open[to] {
             return Ok(Vec::new());

@@ -7,11 +7,11 @@ use glam::{DVec3, IVec3};
 use super::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::{CellBox, Pad};
 
-/// The allowance for the vehicle to wander before it has measured anything.
-const WANDER_M: f64 = 0.3;
-const CLIMBING_WANDER_M: f64 = 1.2;
-/// The disc is this much thicker on top, which lets the vehicle leave with clearance to spare.
-const HEADROOM_M: f64 = 0.7;
+/// The vehicle may wander by a voxel before it has measured anything, but no further than this.
+const MAX_WANDER_M: f64 = 0.3;
+const CLIMBING_WANDERS: f64 = 4.0;
+/// The disc is a voxel thicker on top, or this much, which lets the vehicle leave with clearance to spare.
+const MAX_HEADROOM_M: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct AssumedFreeZone {
@@ -26,19 +26,23 @@ pub(crate) struct AssumedFreeZone {
 
 impl AssumedFreeZone {
     /// The heights of the disc's bottom and top, relative to the start.
-    pub(crate) fn heights_m(safe_radius_m: f64) -> [f64; 2] {
-        [-safe_radius_m - WANDER_M, safe_radius_m + WANDER_M + HEADROOM_M]
+    pub(crate) fn heights_m(safe_radius_m: f64, cell_size_m: f64) -> [f64; 2] {
+        let half_m = safe_radius_m + cell_size_m.min(MAX_WANDER_M);
+        [-half_m, half_m + cell_size_m.min(MAX_HEADROOM_M)]
+    }
+
+    fn wander_m(&self, occupancy: &OccupancySnapshot) -> f64 {
+        occupancy.cell_size_m().min(MAX_WANDER_M) * if self.climb_m > 0.0 { CLIMBING_WANDERS } else { 1.0 }
     }
 
     fn is_around_the_vehicle(&self, occupancy: &OccupancySnapshot, cell: IVec3) -> bool {
         let z_m = occupancy.centre_of_m(cell).z.max(self.start_m.z - self.climb_m).min(self.start_m.z);
-        let wander_m = if self.climb_m > 0.0 { CLIMBING_WANDER_M } else { WANDER_M };
-        occupancy.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + wander_m
+        occupancy.distance_to_cell_m(self.start_m.with_z(z_m), cell) < self.safe_radius_m + self.wander_m(occupancy)
     }
 
     pub(crate) fn initial_update(&self, occupancy: &OccupancySnapshot) -> MapUpdate {
-        let [bottom_m, top_m] = Self::heights_m(self.safe_radius_m);
-        let reach_m = DVec3::splat(self.radius_m.max(CLIMBING_WANDER_M - bottom_m));
+        let [bottom_m, top_m] = Self::heights_m(self.safe_radius_m, occupancy.cell_size_m());
+        let reach_m = DVec3::splat(self.radius_m.max(self.wander_m(occupancy) - bottom_m));
         let bottom_z_m = self.start_m.z + bottom_m;
         let disc = CellBox {
             min: occupancy.cell_of(self.start_m - reach_m.with_z(self.climb_m - bottom_m)),

@@ -14,6 +14,17 @@ const BYTES_PER_CELL: f64 = 32.0;
 /// The rolling map keeps at least this fraction of its height below the vehicle.
 pub(crate) const GROUND_IN_VIEW_FRACTION: f64 = 0.4;
 const FULL_SIZE_RADIUS_M: f64 = 3.5;
+/// For tight spaces, the safe radius spans about this many voxels, whose size is a multiple of `CELL_STEP_M`.
+const CELLS_PER_SAFE_RADIUS: f64 = 3.5;
+const CELL_STEP_M: f64 = 0.05;
+/// Voxels smaller than this are fine ones.
+const FINE_CELL_M: f64 = 0.5;
+/// The extent of a grid whose voxels are too small to fill the usual one.
+const FINE_SIZE_CELLS: [f64; 3] = [224.0, 224.0, 96.0];
+/// A fine grid that is narrower than this gets a coarse one around it, whose voxels are `COARSE_FACTOR` times as large.
+const WIDE_ENOUGH_M: f64 = 128.0;
+pub(crate) const COARSE_FACTOR: f64 = 4.0;
+const COARSE_SIZE_CELLS: [f64; 3] = [256.0, 256.0, 64.0];
 
 /// The resolution and extent of the rolling occupancy grid.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,10 +50,36 @@ impl MapConfig {
         Self { cell_size_m, size_m }
     }
 
-    /// Cameras alone see less far than a lidar, so their grid is smaller and finer. A full-size aircraft needs a
-    /// larger one.
-    pub(crate) fn default_for(vehicle: &Vehicle, sensors: &[Sensor]) -> Self {
-        if vehicle.radius_m >= FULL_SIZE_RADIUS_M {
+    /// Takes the side of a voxel, and chooses an extent that suits it.
+    pub fn with_cell_size(cell_size_m: f64) -> Self {
+        let usual = Self { cell_size_m, ..Self::default() };
+        if usual.sides().iter().product::<f64>() <= MAX_CELLS {
+            return usual;
+        }
+        Self::new(cell_size_m, FINE_SIZE_CELLS.map(|side| side * cell_size_m))
+    }
+
+    /// The coarse grid that sees and remembers what lies beyond this one, if it needs one.
+    pub(crate) fn coarse(&self) -> Option<Self> {
+        let cell_size_m = COARSE_FACTOR * self.cell_size_m;
+        let size_m = COARSE_SIZE_CELLS.map(|side| side * cell_size_m);
+        let is_wider = (0..3).all(|axis| size_m[axis] > self.size_m[axis]);
+        let is_needed = self.cell_size_m < FINE_CELL_M && self.reach_m() < 0.5 * WIDE_ENOUGH_M;
+        (is_needed && is_wider).then_some(Self::new(cell_size_m, size_m))
+    }
+
+    /// The horizontal distance from the middle of the grid to its nearest side.
+    pub(crate) fn reach_m(&self) -> f64 {
+        0.5 * self.size_m[0].min(self.size_m[1])
+    }
+
+    /// Tight spaces need fine voxels, and a full-size aircraft a larger grid. Cameras alone see less far than a lidar, so
+    /// their grid is smaller and finer.
+    pub(crate) fn default_for(vehicle: &Vehicle, sensors: &[Sensor], margin_m: f64) -> Self {
+        if vehicle.flies_tight_spaces {
+            let steps = ((vehicle.radius_m + margin_m) / CELLS_PER_SAFE_RADIUS / CELL_STEP_M).round().max(1.0);
+            Self::with_cell_size(steps / CELL_STEP_M.recip())
+        } else if vehicle.radius_m >= FULL_SIZE_RADIUS_M {
             Self::new(2.0, [384.0, 384.0, 128.0])
         } else if !sensors.is_empty() && sensors.iter().all(|sensor| sensor.range_error_per_m > 0.0) {
             Self::new(0.5, [128.0, 128.0, 48.0])

@@ -26,6 +26,17 @@ pub(crate) struct PlacedRay {
 }
 
 impl PlacedRay {
+    /// The same ray, in voxels that are `factor` times as large.
+    pub(crate) fn coarsened(&self, factor: f64) -> Self {
+        Self {
+            origin: self.origin / factor,
+            direction: self.direction,
+            blind_range: self.blind_range / factor,
+            wire_range: self.wire_range / factor,
+            hit_range: self.hit_range.map(|range| range / factor),
+        }
+    }
+
     /// How far along the ray space is shown to be free.
     #[inline(always)]
     pub(crate) fn cleared_range(&self) -> f64 {

@@ -4,11 +4,11 @@ use glam::{DVec3, IVec3};
 
 use super::mapper::{MapJob, MapResult, start_mapper};
 use super::{
-    AssumedFreeZone, MapUpdate, MapperConfig, OccupancySnapshot, PlacedRay, RangeView, RayTimes, SensorInput,
-    VoxelState,
+    AssumedFreeZone, MapUpdate, MapUpdates, MapperConfig, OccupancySnapshot, PlacedRay, RangeView, RayTimes,
+    SensorInput, VoxelState,
 };
 use crate::gpu::Backend;
-use crate::types::{CellBox, Event, Window};
+use crate::types::{Event, Window};
 use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
 /// Just under a tenth of a second, so that rounding cannot make it skip a step.
@@ -22,10 +22,10 @@ pub(crate) struct MapperHandle {
     pacing: Pacing,
     body_radius_m: f64,
     restarts: u32,
-    /// The box to which the next batch is to crop the map.
-    kept: Option<CellBox>,
+    /// The centre and the half side of the cube to which the next batch is to crop the map.
+    kept: Option<(DVec3, f64)>,
     /// The crop of the batch in progress. If that batch fails, the next must repeat the crop.
-    sent_kept: Option<CellBox>,
+    sent_kept: Option<(DVec3, f64)>,
     next_batch_s: f64,
     sent_times: RayTimes,
     mapped_times: RayTimes,
@@ -42,6 +42,7 @@ impl MapperHandle {
         hover_m: DVec3,
     ) -> Self {
         let mut occupancy = OccupancySnapshot::centred_on(start_m, &config.grid);
+        occupancy.coarse = config.grid.coarse().map(|coarse| Box::new(OccupancySnapshot::centred_on(start_m, &coarse)));
         let assumed_free_zone = AssumedFreeZone {
             start_m: hover_m,
             climb_m: hover_m.z - start_m.z,
@@ -81,8 +82,7 @@ impl MapperHandle {
 
     /// Crops the map to a cube around this point.
     pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
-        let near = self.occupancy.box_around(centre_m, DVec3::splat(reach_m));
-        self.kept = Some(near.intersection(self.occupancy.window().bounds()));
+        self.kept = Some((centre_m, reach_m));
     }
 
     /// Collects the mapper's result, and submits the next batch when it is due. Returns the updates to the snapshot,
@@ -94,19 +94,24 @@ impl MapperHandle {
         view: RangeView,
         share_rays: impl FnOnce(&[PlacedRay]),
         events: &mut Vec<Event>,
-    ) -> Vec<MapUpdate> {
-        let mut updates = Vec::new();
+    ) -> MapUpdates {
+        let mut updates = MapUpdates::default();
         match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
             Some(Ok(MapResult { updates: latest, obstacles_m })) => {
-                for update in &latest {
+                for update in &latest.fine {
                     self.report(update, events);
                     self.occupancy.apply(update);
+                }
+                if let Some(coarse) = &mut self.occupancy.coarse {
+                    for update in &latest.coarse {
+                        coarse.apply(update);
+                    }
                 }
                 let sent_s = self.next_batch_s - BATCH_PERIOD_S;
                 input.ray_budget.adapt(clock_s - sent_s);
                 self.obstacles_m = obstacles_m;
                 self.mapped_times = self.sent_times;
-                updates.extend(latest);
+                updates.append(latest);
             }
             Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
                 self.restarts += 1;
@@ -128,18 +133,34 @@ impl MapperHandle {
             let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
             self.occupancy.apply(&revocation);
             if !revocation.changes.is_empty() {
-                updates.push(revocation);
+                updates.fine.push(revocation);
             }
             self.sent_times = batch.times;
-            let window = self.occupancy.window().following(self.occupancy.cell_of(view.sensor_origin_m));
             self.sent_kept = self.kept.take();
-            // Two windows that overlap only in the kept box wipe all the rest.
-            let corners = self.sent_kept.into_iter().flat_map(|kept| [kept.min, kept.max - window.size()]);
-            let crop_windows = corners.map(|min| Window::new(min, window.size().as_uvec3())).collect();
-            let erased = self.disproved_cells(view.sensor_origin_m);
-            self.worker.submit(MapJob { crop_windows, erased, window, rays: batch.rays, view }, clock_s);
+            let windows_of = |occupancy: &OccupancySnapshot| self.windows_for(occupancy, view.sensor_origin_m);
+            let job = MapJob {
+                windows: windows_of(&self.occupancy),
+                coarse_windows: self.occupancy.coarse.as_deref().map(windows_of).unwrap_or_default(),
+                erased: self.disproved_cells(view.sensor_origin_m),
+                rays: batch.rays,
+                view,
+            };
+            self.worker.submit(job, clock_s);
         }
         updates
+    }
+
+    /// The windows that a grid must scroll through, to be cropped if that is due and then to follow the vehicle.
+    fn windows_for(&self, occupancy: &OccupancySnapshot, position_m: DVec3) -> Vec<Window> {
+        let window = occupancy.window().following(occupancy.cell_of(position_m));
+        let mut windows = Vec::new();
+        if let Some((centre_m, reach_m)) = self.sent_kept {
+            let kept = occupancy.box_around(centre_m, DVec3::splat(reach_m)).intersection(occupancy.window().bounds());
+            // Two windows that overlap only in the kept box wipe all the rest.
+            windows.extend([kept.min, kept.max - window.size()].map(|min| Window::new(min, window.size().as_uvec3())));
+        }
+        windows.push(window);
+        windows
     }
 
     /// An occupied cell that lies wholly inside the vehicle held only a false return.

@@ -20,7 +20,7 @@ mod view;
 
 pub(crate) use assumed_free::AssumedFreeZone;
 pub use config::MapConfig;
-pub(crate) use config::{GROUND_IN_VIEW_FRACTION, MapperConfig};
+pub(crate) use config::{COARSE_FACTOR, GROUND_IN_VIEW_FRACTION, MapperConfig};
 pub(crate) use grid::OccupancyGrid;
 pub(crate) use grid_ray::PlacedRay;
 pub use input::InputCounts;
@@ -29,5 +29,5 @@ pub(crate) use mapper_handle::MapperHandle;
 pub use occupancy_map::{MapError, OccupancyMap};
 pub(crate) use range_view::{RangeImage, RangeView};
 pub use snapshot::VoxelState;
-pub(crate) use snapshot::{MapUpdate, OccupancySnapshot};
+pub(crate) use snapshot::{MapUpdate, MapUpdates, OccupancySnapshot};
 pub use view::{MapView, ObstacleDistance};

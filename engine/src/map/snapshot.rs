@@ -33,11 +33,27 @@ pub(crate) struct MapUpdate {
     pub changes: Vec<(IVec3, VoxelState)>,
 }
 
+/// The updates to a grid, and those to the coarse grid around it.
+#[derive(Default)]
+pub(crate) struct MapUpdates {
+    pub fine: Vec<MapUpdate>,
+    pub coarse: Vec<MapUpdate>,
+}
+
+impl MapUpdates {
+    pub(crate) fn append(&mut self, mut later: Self) {
+        self.fine.append(&mut later.fine);
+        self.coarse.append(&mut later.coarse);
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct OccupancySnapshot {
     window: Window,
     cell_size_m: f64,
     states: Vec<VoxelState>,
+    /// The same rays in larger voxels, if this grid is too small to hold what the sensors see.
+    pub coarse: Option<Box<OccupancySnapshot>>,
 }
 
 impl OccupancySnapshot {
@@ -46,7 +62,7 @@ impl OccupancySnapshot {
     }
 
     pub(crate) fn filled(window: Window, cell_size_m: f64, state: VoxelState) -> Self {
-        Self { window, cell_size_m, states: vec![state; window.cell_count()] }
+        Self { window, cell_size_m, states: vec![state; window.cell_count()], coarse: None }
     }
 
     pub(crate) fn centred_on(point_m: DVec3, config: &MapConfig) -> Self {

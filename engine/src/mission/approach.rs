@@ -7,6 +7,7 @@ use super::Progress;
 use super::inspection::Inspection;
 use super::landing_context::LandingContext;
 use super::leg::Leg;
+use super::site_watch::SiteWatch;
 use super::target::Target;
 use crate::avoid::GuidanceCommand;
 use crate::map::OccupancySnapshot;
@@ -21,6 +22,8 @@ const OVER_THE_SITE_M: f64 = 2.5;
 const WITHIN_SLIDING_M: f64 = 6.0;
 /// The time that the vehicle may spend hovering at viewpoints, for one site.
 const INSPECTION_TIMEOUT_S: f64 = 30.0;
+/// This much of that time may go on the ground alone.
+const SURVEY_TIMEOUT_S: f64 = 10.0;
 
 pub(super) struct Approach {
     pub target: Target,
@@ -80,23 +83,29 @@ impl Approach {
         &mut self,
         context: &LandingContext,
         inspection: &mut Inspection,
+        watch: &SiteWatch,
         progress: &Progress,
         occupancy: &OccupancySnapshot,
     ) -> Advance {
         inspection.observe(&self.target.column, progress);
         let (ending, offset_m) = (self.leg.ending(progress, occupancy), progress.position_m - self.leg.goal_m);
         let is_within = |horizontal_m: f64| {
-            offset_m.truncate().length() < horizontal_m && offset_m.z.abs() < horizontal_m.max(context.safe_radius_m)
+            offset_m.truncate().length() < horizontal_m
+                && offset_m.z.abs() < horizontal_m.max(context.platform.safe_radius_m)
         };
-        if self.final_since_s.is_none() {
+        let Some(final_since_s) = self.final_since_s else {
             if ending.is_none() && !is_within(0.15 * self.start_m.distance(self.target.hover_m)) {
                 return Advance::Flying;
             }
             self.leg = context.leg(progress.position_m, self.target.hover_m);
             self.final_since_s = Some(progress.clock_s);
             return Advance::NewLeg;
-        }
-        let is_covered = inspection.has_covered(&self.target.column, context, progress, occupancy);
+        };
+        // From the hover the site may be out of view, so the vehicle stays for a close look at the ground too.
+        let is_looking = self.stage != Stage::ToHover
+            && self.inspected_for_s < SURVEY_TIMEOUT_S
+            && !watch.was_seen(final_since_s, progress);
+        let is_covered = inspection.has_covered(&self.target.column, context, progress, occupancy) && !is_looking;
         if progress.may_move && is_covered != (self.stage == Stage::ToHover) {
             let mut goal_m = self.target.hover_m;
             self.stage = if is_covered { Stage::ToHover } else { Stage::ToViewpoint };
@@ -143,7 +152,7 @@ impl Approach {
     pub(super) fn guidance(&self, context: &LandingContext) -> GuidanceCommand {
         if self.stage == Stage::AtViewpoint {
             let to_site_m = (self.target.hover_m - self.leg.goal_m).truncate();
-            let facing = if to_site_m.length() > context.safe_radius_m { to_site_m } else { -self.outward() };
+            let facing = if to_site_m.length() > context.platform.safe_radius_m { to_site_m } else { -self.outward() };
             return GuidanceCommand::Inspect { position_m: self.leg.goal_m, facing, speed_mps: context.speed_mps };
         }
         GuidanceCommand::Fly(

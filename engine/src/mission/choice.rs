@@ -38,7 +38,7 @@ pub(super) struct Choice {
 
 impl Choice {
     pub(super) fn give_up(&mut self, site_m: DVec2, context: &LandingContext) {
-        self.given_up_m.push((site_m, context.safe_radius_m + CELL_M));
+        self.given_up_m.push((site_m, context.platform.safe_radius_m + CELL_M));
         self.attempts += 1;
         self.has_had_site_for_s = 0.0;
     }

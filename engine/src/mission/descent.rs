@@ -36,8 +36,8 @@ pub(super) struct Descent {
 
 impl Descent {
     pub(super) fn new(target: Target, final_since_s: f64, context: &LandingContext) -> Self {
-        let time_left_s =
-            TIMEOUT_S + 3.0 * (target.hover_m.z - target.site.position_m.z) / context.vehicle.max_hover_sink_mps;
+        let time_left_s = TIMEOUT_S
+            + 3.0 * (target.hover_m.z - target.site.position_m.z) / context.platform.vehicle.max_hover_sink_mps;
         Self {
             target,
             final_since_s,
@@ -52,7 +52,8 @@ impl Descent {
     /// Whether the descent can go on to this target instead. Close to the ground the guard lets the vehicle move only over
     /// its pad, so a vehicle that left for another spot could neither reach it nor climb away.
     pub(super) fn can_follow(&self, target: &Target, context: &LandingContext, progress: &Progress) -> bool {
-        let is_above_the_ground = progress.stopping_point_m.z > self.target.column.floor_z_m + context.safe_radius_m;
+        let is_above_the_ground =
+            progress.stopping_point_m.z > self.target.column.floor_z_m + context.platform.safe_radius_m;
         let moved_m = target.pad.centre_m.distance(self.target.pad.centre_m);
         is_above_the_ground || moved_m < (1.0 - HIGH_CENTRED_FRACTION) * target.pad.radius_m
     }
@@ -90,7 +91,7 @@ impl Descent {
     }
 
     pub(super) fn has_landed(&self, context: &LandingContext) -> bool {
-        self.stalled_for_s > RESTING_S + context.vehicle.vertical.lag_s()
+        self.stalled_for_s > RESTING_S + context.platform.vehicle.vertical.lag_s()
     }
 
     pub(super) fn is_out_of_time(&self) -> bool {

@@ -8,7 +8,7 @@ use super::landing_context::LandingContext;
 use super::target::Column;
 use crate::avoid::{CrossSection, ScanHistory};
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::plan::TRACKING_ALLOWANCE_M;
+use crate::plan::TRACKING_MARGIN_SCALES;
 use crate::types::Pose;
 
 const REMEMBERED_SWEEPS: usize = 320;
@@ -39,7 +39,7 @@ pub(super) struct Inspection {
 impl Inspection {
     pub(super) fn new(context: &LandingContext) -> Self {
         let history = |&(index, sensor)| {
-            (index, ScanHistory::new(sensor, &context.self_filter_m, context.wire_m, REMEMBERED_SWEEPS))
+            (index, ScanHistory::new(sensor, &context.platform.self_filter_m, context.wire_m, REMEMBERED_SWEEPS))
         };
         Self { histories: context.sensors.iter().map(history).collect(), covered_m: None, covered_s: None }
     }
@@ -88,7 +88,7 @@ impl Inspection {
         occupancy: Option<&OccupancySnapshot>,
     ) -> Option<DVec3> {
         let sections = sections(column, DVec2::X, context);
-        let clearance_m = context.safe_radius_m + TRACKING_ALLOWANCE_M;
+        let clearance_m = context.platform.safe_radius_m + TRACKING_MARGIN_SCALES * context.platform.length_scale_m();
         let min_z_m = column.floor_z_m + clearance_m;
         let has_room = |at_m: DVec3| {
             occupancy.is_none_or(|occupancy| {
@@ -130,7 +130,7 @@ impl Inspection {
 /// along `heading`.
 fn sections(column: &Column, heading: DVec2, context: &LandingContext) -> Vec<CrossSection> {
     let lander = &context.landing.lander;
-    let height_m = column.hover_z_m - context.vehicle.radius_m - column.ground_m.z;
+    let height_m = column.hover_z_m - context.platform.vehicle.radius_m - column.ground_m.z;
     let count = (height_m / SECTION_HEIGHT_M).round().max(1.0);
     let half_height_m = 0.5 * height_m / count;
     // A return anywhere within the swept radius makes the evaluation refuse the spot.

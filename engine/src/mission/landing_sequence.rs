@@ -115,7 +115,7 @@ impl LandingSequence {
     pub(super) fn go_around(&self) -> Option<VerticalClimb> {
         match &self.state {
             State::Touchdown(Descent { target, .. }) => {
-                Some(VerticalClimb::new(target.pad, target.hover_m.z, &self.context.vehicle))
+                Some(VerticalClimb::new(target.pad, target.hover_m.z, &self.context.platform.vehicle))
             }
             State::GoAround(climb) => Some(climb.clone()),
             _ => None,
@@ -143,22 +143,24 @@ impl LandingSequence {
         }
         let (state, change) = match &mut self.state {
             State::Search => return self.advance_search(progress, occupancy, has_new_evaluation, events),
-            State::Land(approach) => match approach.advance(&self.context, &mut self.inspection, progress, occupancy) {
-                Advance::Flying => return None,
-                Advance::NewLeg => {
-                    self.legs += 1;
-                    return None;
+            State::Land(approach) => {
+                match approach.advance(&self.context, &mut self.inspection, &self.watch, progress, occupancy) {
+                    Advance::Flying => return None,
+                    Advance::NewLeg => {
+                        self.legs += 1;
+                        return None;
+                    }
+                    Advance::Abandoned(reason) => return Some(self.give_up(reason)),
+                    Advance::Arrived => {
+                        let descent = Descent::new(
+                            approach.target,
+                            approach.final_since_s.unwrap_or(progress.clock_s),
+                            &self.context,
+                        );
+                        (State::Touchdown(descent), (Phase::Touchdown, "it is over the site"))
+                    }
                 }
-                Advance::Abandoned(reason) => return Some(self.give_up(reason)),
-                Advance::Arrived => {
-                    let descent = Descent::new(
-                        approach.target,
-                        approach.final_since_s.unwrap_or(progress.clock_s),
-                        &self.context,
-                    );
-                    (State::Touchdown(descent), (Phase::Touchdown, "it is over the site"))
-                }
-            },
+            }
             State::Touchdown(descent) => {
                 let was_committed = descent.is_committed;
                 let was_seen = self.watch.was_seen(descent.final_since_s, progress);

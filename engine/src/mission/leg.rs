@@ -5,12 +5,12 @@ use glam::{DVec2, DVec3};
 use super::{Mission, Progress};
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::plan::Blockage;
-use crate::types::{LegOutcome, Vehicle};
+use crate::types::{LegOutcome, Platform};
 
 /// Within this distance of the waypoint the local timer runs, and the planner's "no route" is accepted.
-const NEAR_M: f64 = 20.0;
+const NEAR_SCALES: f64 = 20.0;
 /// The local timer also runs out to this distance, once the vehicle has been near and has backed off to a viewpoint.
-const VIEWING_M: f64 = 60.0;
+const VIEWING_SCALES: f64 = 60.0;
 /// Several plans must agree that there is no route.
 const NO_ROUTE_S: f64 = 4.0;
 /// This is long enough to back off, observe the waypoint, and return. Walls around the waypoint run the timer at twice
@@ -18,12 +18,14 @@ const NO_ROUTE_S: f64 = 4.0;
 const LOCAL_TIMEOUT_S: f64 = 90.0;
 const STALL_TIMEOUT_S: f64 = 30.0;
 /// A smaller movement, or a smaller approach to the waypoint, does not count as progress.
-const PROGRESS_M: f64 = 2.0;
-const WALL_SEARCH_M: f64 = 60.0;
+const PROGRESS_SCALES: f64 = 2.0;
+const WALL_SEARCH_CELLS: f64 = 60.0;
 
 pub(super) struct Leg {
     pub start_m: DVec3,
     pub goal_m: DVec3,
+    pub arrival_radius_m: f64,
+    scale_m: f64,
     /// The speed from which `allowed_s` was computed.
     expected_mps: f64,
     allowed_s: f64,
@@ -36,7 +38,8 @@ pub(super) struct Leg {
 }
 
 impl Leg {
-    pub(super) fn new(start_m: DVec3, goal_m: DVec3, speed_mps: f64, vehicle: &Vehicle) -> Self {
+    pub(super) fn new(start_m: DVec3, goal_m: DVec3, speed_mps: f64, platform: &Platform) -> Self {
+        let vehicle = &platform.vehicle;
         let vertical_mps = vehicle.max_hover_sink_mps.min(vehicle.max_climb_mps) * vehicle.vertical.steady_gain();
         // Clutter holds any vehicle to a few metres a second, whatever the mission allows.
         let expected_mps = speed_mps.min(4.0);
@@ -45,6 +48,8 @@ impl Leg {
         Self {
             start_m,
             goal_m,
+            arrival_radius_m: Mission::ARRIVAL_RADIUS_M,
+            scale_m: platform.length_scale_m(),
             expected_mps,
             allowed_s,
             time_left_s: allowed_s,
@@ -58,7 +63,7 @@ impl Leg {
 
     pub(super) fn move_goal(&mut self, goal_m: DVec3) {
         // A goal that only drifts must not keep restarting the timers.
-        if goal_m.distance(self.goal_m) > PROGRESS_M {
+        if goal_m.distance(self.goal_m) > PROGRESS_SCALES * self.scale_m {
             self.closest_m = f64::INFINITY;
             self.no_route_for_s = 0.0;
         }
@@ -72,7 +77,7 @@ impl Leg {
     ) -> Option<(LegOutcome, &'static str)> {
         let Progress { position_m, elapsed_s, .. } = *progress;
         let distance_m = position_m.distance(self.goal_m);
-        let is_near = distance_m < NEAR_M;
+        let is_near = distance_m < NEAR_SCALES * self.scale_m;
         // Under a low speed limit the leg takes longer, so its clock runs more slowly.
         self.time_left_s -= elapsed_s * (progress.speed_limit_mps / self.expected_mps).min(1.0);
         // A pause is the caller's choice, and may follow seconds in which the vehicle had already ceased to obey.
@@ -87,14 +92,14 @@ impl Leg {
         }
         self.no_route_for_s = if progress.blockage.is_some() { self.no_route_for_s + elapsed_s } else { 0.0 };
         self.stalled_for_s += elapsed_s;
-        if position_m.distance(self.last_moved_at_m) > PROGRESS_M {
+        if position_m.distance(self.last_moved_at_m) > PROGRESS_SCALES * self.scale_m {
             self.last_moved_at_m = position_m;
             self.stalled_for_s = 0.0;
         }
-        let is_seeking_viewpoint = self.closest_m < NEAR_M
-            && distance_m < VIEWING_M
+        let is_seeking_viewpoint = self.closest_m < NEAR_SCALES * self.scale_m
+            && distance_m < VIEWING_SCALES * self.scale_m
             && !occupancy.state(occupancy.cell_of(self.goal_m)).is_free();
-        if distance_m < self.closest_m - PROGRESS_M {
+        if distance_m < self.closest_m - PROGRESS_SCALES * self.scale_m {
             self.closest_m = distance_m;
             // Circling a building now and then brings the vehicle nearer to a goal inside, which is not progress.
             if !is_walled_in(self.goal_m, occupancy) {
@@ -106,7 +111,7 @@ impl Leg {
             self.near_without_gain_s += elapsed_s;
         }
 
-        if distance_m <= Mission::ARRIVAL_RADIUS_M {
+        if distance_m <= self.arrival_radius_m {
             Some((LegOutcome::Reached, "it arrived"))
         } else if self.no_route_for_s > NO_ROUTE_S && (is_near || self.stalled_for_s > 2.0 * NO_ROUTE_S) {
             let reason = match progress.blockage {
@@ -130,7 +135,7 @@ fn is_walled_in(goal_m: DVec3, occupancy: &OccupancySnapshot) -> bool {
     let meets_wall = |eighth: &u32| {
         let step_m =
             DVec2::from_angle(f64::from(*eighth) * std::f64::consts::FRAC_PI_4) * 0.5 * occupancy.cell_size_m();
-        let steps = 0..(WALL_SEARCH_M / step_m.length()) as u32;
+        let steps = 0..(2.0 * WALL_SEARCH_CELLS) as u32;
         let mut states =
             steps.map(|step| occupancy.state(occupancy.cell_of(goal_m + step_m.extend(0.0) * f64::from(step))));
         states.find(|&state| state != VoxelState::Unknown) == Some(VoxelState::Occupied)

@@ -30,6 +30,10 @@ pub(crate) use progress::Progress;
 pub(crate) use state_machine::MissionStateMachine;
 
 const MAX_TERRAIN_HEIGHT_M: f64 = 200.0;
+const MIN_ARRIVAL_RADIUS_M: f64 = 0.1;
+const MAX_ARRIVAL_RADIUS_M: f64 = 50.0;
+/// For tight spaces, the default arrival radius is this many times the vehicle's own.
+const TIGHT_ARRIVAL_RADII: f64 = 4.0;
 
 /// The waypoints to fly, with their limits and an optional take-off and landing. Start from [`Mission::new`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +47,10 @@ pub struct Mission {
     pub ceiling_z_m: Option<f64>,
     /// How long to hover at each waypoint. `None` flies through them.
     pub hover_s: Option<f64>,
+    /// A waypoint counts as reached within this distance. `None` takes one that suits the vehicle.
+    #[doc(alias = "acceptance_radius")]
+    #[serde(default)]
+    pub arrival_radius_m: Option<f64>,
     /// Options for individual waypoints, in order. The list may be shorter than the waypoints.
     #[serde(default)]
     pub paces: Vec<Pace>,
@@ -83,8 +91,7 @@ pub struct Pace {
 }
 
 impl Mission {
-    /// A waypoint counts as reached within this distance.
-    #[doc(alias = "acceptance_radius")]
+    /// The default arrival radius. It is less for a small vehicle that [flies tight spaces](Vehicle::flies_tight_spaces).
     pub const ARRIVAL_RADIUS_M: f64 = 2.0;
 
     /// Makes a mission that flies through these waypoints, with no ceiling and no geofence.
@@ -94,6 +101,7 @@ impl Mission {
             speed_mps,
             ceiling_z_m: None,
             hover_s: None,
+            arrival_radius_m: None,
             paces: Vec::new(),
             fence: Fence::default(),
             masking: 0.0,
@@ -115,6 +123,9 @@ impl Mission {
         }
         for hover_s in self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s) {
             require_between("hover_s", hover_s, 0.0, 3600.0)?;
+        }
+        if let Some(radius_m) = self.arrival_radius_m {
+            require_between("arrival_radius_m", radius_m, MIN_ARRIVAL_RADIUS_M, MAX_ARRIVAL_RADIUS_M)?;
         }
         require_coordinates("ceiling_z_m", self.ceiling_z_m.as_slice())?;
         self.fence.check()?;
@@ -160,8 +171,14 @@ impl Mission {
         self.paces.get(leg).and_then(|pace| pace.hover_s).or(self.hover_s)
     }
 
+    /// Returns the distance within which this vehicle has reached a waypoint.
+    pub fn arrival_radius_for_m(&self, vehicle: &Vehicle) -> f64 {
+        let default_m = if vehicle.flies_tight_spaces { TIGHT_ARRIVAL_RADII * vehicle.radius_m } else { f64::INFINITY };
+        self.arrival_radius_m.unwrap_or(default_m.min(Self::ARRIVAL_RADIUS_M))
+    }
+
     /// Asks for a path along a leg, from a hover at its start.
-    pub(crate) fn plan_request(&self, leg: usize, start_m: DVec3, goal_m: DVec3) -> PlanRequest {
+    pub(crate) fn plan_request(&self, leg: usize, [start_m, goal_m]: [DVec3; 2], arrival_radius_m: f64) -> PlanRequest {
         PlanRequest {
             leg,
             ceiling_z_m: self.ceiling_z_m,
@@ -169,7 +186,7 @@ impl Mission {
             terrain_height_m: self.terrain_height_m,
             fence: self.fence.clone(),
             has_prior: self.prior.is_some(),
-            ..PlanRequest::from_hover(start_m, goal_m, self.speed_on_mps(leg), Self::ARRIVAL_RADIUS_M)
+            ..PlanRequest::from_hover(start_m, goal_m, self.speed_on_mps(leg), arrival_radius_m)
         }
     }
 

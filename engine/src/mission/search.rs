@@ -86,7 +86,7 @@ impl Search {
 
     fn best_m(&self, context: &LandingContext, search_map: &SearchMap, progress: &Progress) -> Option<DVec2> {
         let (at_m, heading, area) = (progress.position_m.truncate(), DVec2::from_angle(progress.yaw_rad), context.area);
-        let turn_radius_m = context.speed_mps / context.vehicle.max_yaw_rate_dps.to_radians();
+        let turn_radius_m = context.speed_mps / context.platform.vehicle.max_yaw_rate_dps.to_radians();
         let blind_m = (area.height_m / context.lower_edge_slope).max(area.half_swath_m);
         let merit = |(index, &worth): (usize, &f32)| {
             let to_m = search_map.centre_of_m(index);

@@ -7,10 +7,11 @@ use super::progress::AT_REST_MPS;
 use super::{Mission, Progress};
 use crate::avoid::{GoTo, GuidanceCommand};
 use crate::map::OccupancySnapshot;
-use crate::types::{Event, LegOutcome, Vehicle};
+use crate::types::{Event, LegOutcome, Platform};
 
 const HOVERING_MPS: f64 = 1.0;
 const FACING_RAD: f64 = 0.2;
+const MIN_FACING_SCALES: f64 = 4.0;
 /// The vehicle oscillates after a stop, so it must stay slow for this long to count as settled.
 const SETTLE_S: f64 = 2.0;
 /// Gusts may never let a hover settle.
@@ -35,14 +36,14 @@ enum State {
 
 pub(crate) struct Sequencer {
     mission: Mission,
-    vehicle: Vehicle,
+    platform: Platform,
     leg: usize,
     state: State,
 }
 
 impl Sequencer {
-    pub(crate) fn new(mission: Mission, vehicle: Vehicle, start_m: DVec3) -> Self {
-        let mut sequencer = Self { mission, vehicle, leg: 0, state: State::Ended { hold_m: None } };
+    pub(crate) fn new(mission: Mission, platform: &Platform, start_m: DVec3) -> Self {
+        let mut sequencer = Self { mission, platform: platform.clone(), leg: 0, state: State::Ended { hold_m: None } };
         sequencer.begin_leg(start_m);
         sequencer
     }
@@ -90,6 +91,7 @@ impl Sequencer {
     /// Returns the end of a leg, if one ended.
     pub(crate) fn advance(&mut self, progress: &Progress, occupancy: &OccupancySnapshot) -> Option<Event> {
         let next_m = self.mission.waypoints_m.get(self.leg).copied();
+        let scale_m = self.platform.length_scale_m();
         let (speed_mps, hover_s) = (progress.velocity_mps.length(), self.hover_s());
         let timed = |is_steady: bool, so_far_s: f64| if is_steady { so_far_s + progress.elapsed_s } else { 0.0 };
         match &mut self.state {
@@ -104,7 +106,7 @@ impl Sequencer {
                 return Some(Event::LegEnded { leg: self.leg - 1, outcome, reason });
             }
             State::Tracking { hold_m, steady_for_s, for_s } => {
-                let direction = next_m.and_then(|next_m| direction_to_face(progress.position_m, next_m));
+                let direction = next_m.and_then(|next_m| direction_to_face(progress.position_m, next_m, scale_m));
                 let is_facing = direction
                     .is_none_or(|direction| DVec2::from_angle(progress.yaw_rad).angle_to(direction).abs() < FACING_RAD);
                 *steady_for_s =
@@ -125,6 +127,7 @@ impl Sequencer {
     /// `stopping_point_m` is where the vehicle would stop if it braked now.
     pub(crate) fn guidance(&mut self, stopping_point_m: DVec3) -> GuidanceCommand {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
+        let scale_m = self.platform.length_scale_m();
         match &mut self.state {
             State::Flying(leg) => {
                 let flies_through = self.mission.hover_at_s(self.leg).is_none();
@@ -138,7 +141,7 @@ impl Sequencer {
             }
             State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
                 let position_m = *hold_m.get_or_insert(stopping_point_m);
-                let facing = waypoint_m(self.leg).and_then(|next_m| direction_to_face(position_m, next_m));
+                let facing = waypoint_m(self.leg).and_then(|next_m| direction_to_face(position_m, next_m, scale_m));
                 GuidanceCommand::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
             }
             State::EmergencyStop { .. } => GuidanceCommand::Stop,
@@ -148,12 +151,14 @@ impl Sequencer {
     /// Begins the leg to the next waypoint, if there is one.
     fn begin_leg(&mut self, start_m: DVec3) {
         if let Some(&goal_m) = self.mission.waypoints_m.get(self.leg) {
-            self.state = State::Flying(Leg::new(start_m, goal_m, self.mission.speed_on_mps(self.leg), &self.vehicle));
+            let mut leg = Leg::new(start_m, goal_m, self.mission.speed_on_mps(self.leg), &self.platform);
+            leg.arrival_radius_m = self.mission.arrival_radius_for_m(&self.platform.vehicle);
+            self.state = State::Flying(leg);
         }
     }
 }
 
 /// The horizontal direction to a point, or `None` if the point is nearly straight above or below.
-fn direction_to_face(from_m: DVec3, to_m: DVec3) -> Option<DVec2> {
-    Some((to_m - from_m).truncate()).filter(|offset_m| offset_m.length() > 2.0 * Mission::ARRIVAL_RADIUS_M)
+fn direction_to_face(from_m: DVec3, to_m: DVec3, scale_m: f64) -> Option<DVec2> {
+    Some((to_m - from_m).truncate()).filter(|offset_m| offset_m.length() > MIN_FACING_SCALES * scale_m)
 }

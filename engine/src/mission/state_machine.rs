@@ -50,15 +50,15 @@ impl MissionStateMachine {
         let (vehicle, hover_m) = (config.platform.vehicle, mission.first_hover_m(start_m));
         let climb = VerticalClimb::new(Pad::of_take_off(start_m), hover_m.z, &vehicle);
         let mut state_machine = Self {
-            config,
             backend: backend.clone(),
             pacing,
             phase: None,
             reports_phases: mission.take_off_m.is_some(),
             climb: mission.take_off_m.is_some().then_some((climb, (Phase::Takeoff, "it is on the ground"))),
-            sequencer: Sequencer::new(mission.clone(), vehicle, hover_m),
+            sequencer: Sequencer::new(mission.clone(), &config.platform, hover_m),
             landing_sequence: None,
             evaluator: None,
+            config,
             mission,
             first_leg_id: 0,
             is_stopped: false,
@@ -96,7 +96,7 @@ impl MissionStateMachine {
             self.phase = None;
         }
         let start_m = self.climb.as_ref().map_or(position_m, |(climb, _)| climb.top_m());
-        self.sequencer = Sequencer::new(mission.clone(), self.config.platform.vehicle, start_m);
+        self.sequencer = Sequencer::new(mission.clone(), &self.config.platform, start_m);
         self.mission = mission;
         self.prepare_landing();
     }
@@ -200,7 +200,7 @@ impl MissionStateMachine {
             None if self.climb.is_some() => return None,
             None => (self.sequencer.flown_leg()?, Purpose::default()),
         };
-        let mut request = self.mission.plan_request(self.leg(), leg.start_m, leg.goal_m);
+        let mut request = self.mission.plan_request(self.leg(), [leg.start_m, leg.goal_m], leg.arrival_radius_m);
         // A landing sets its own heights.
         if self.active_landing().is_some() {
             request.masking = 0.0;

@@ -25,11 +25,19 @@ pub(super) struct Column {
 
 impl Column {
     pub(super) fn over(ground_m: DVec3, slope_deg: f64, context: &LandingContext) -> Self {
-        let uphill_m = (context.safe_radius_m + context.cell_size_m) * slope_deg.to_radians().tan();
+        let uphill_m = (context.platform.safe_radius_m + context.platform.cell_size_m) * slope_deg.to_radians().tan();
         let [.., under_rotor_m] = context.landing.lander.tallest_terrain_m();
         let pad_top_z_m = ground_m.z + under_rotor_m + uphill_m + HEIGHT_UNCERTAINTY_M;
-        let floor_z_m = (pad_top_z_m / context.cell_size_m).ceil() * context.cell_size_m;
-        Self { ground_m, pad_top_z_m, floor_z_m, hover_z_m: floor_z_m + context.safe_radius_m + HOVER_MARGIN_M }
+        let floor_z_m = (pad_top_z_m / context.platform.cell_size_m).ceil() * context.platform.cell_size_m;
+        // Only the descent from the hover may pass through the bottom of the geofence.
+        let lowest_z_m =
+            floor_z_m.max(context.fence.bottom_z_m.map_or(f64::NEG_INFINITY, |z_m| z_m - 0.5 * HOVER_MARGIN_M));
+        Self {
+            ground_m,
+            pad_top_z_m,
+            floor_z_m,
+            hover_z_m: lowest_z_m + context.platform.safe_radius_m + HOVER_MARGIN_M,
+        }
     }
 }
 
@@ -55,8 +63,9 @@ impl Target {
     pub(super) fn has_clear_column(&self, context: &LandingContext, occupancy: &OccupancySnapshot) -> bool {
         let cells = occupancy.cells_along(self.hover_m, self.hover_m.with_z(self.pad.top_z_m)).step_by(2);
         let points_m = cells.map(|cell| self.hover_m.with_z(occupancy.centre_of_m(cell).z));
-        let mut near = points_m
-            .flat_map(|point_m| occupancy.non_free_cells_within(point_m, context.safe_radius_m + COLUMN_MARGIN_M));
+        let mut near = points_m.flat_map(|point_m| {
+            occupancy.non_free_cells_within(point_m, context.platform.safe_radius_m + COLUMN_MARGIN_M)
+        });
         near.all(|(cell, _)| {
             self.pad.holds(cell, occupancy.cell_size_m()) || occupancy.state(cell) != VoxelState::Occupied
         })

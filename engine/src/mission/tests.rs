@@ -13,7 +13,11 @@ use crate::types::{Event, LegOutcome, Platform, Sensor};
 
 /// Moves along `position_at` until the leg to 100 m east ends. Returns how and when.
 fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOutcome, f64) {
-    let mut sequencer = Sequencer::new(Mission::new(vec![DVec3::X * 100.0], 5.0), Vehicle::RMAX, DVec3::ZERO);
+    let mut sequencer = Sequencer::new(
+        Mission::new(vec![DVec3::X * 100.0], 5.0),
+        &Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING),
+        DVec3::ZERO,
+    );
     let occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
     let ending = |time_s: f64| {
         let position_m = position_at(time_s);

@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::GridCosts;
 use crate::types::Platform;
 
+const PERIOD_S_PER_M: f64 = 1.5;
+const MIN_PERIOD_S: f64 = 0.25;
+const MAX_PERIOD_S: f64 = 0.75;
+
 /// Which global planner finds the path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -25,6 +29,16 @@ pub enum PlannerKind {
     None,
 }
 
+/// Which of the map's grids a planner works in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Level {
+    Only,
+    /// The small grid around the vehicle, in which the path follows the route.
+    Fine,
+    /// The wide grid, in which the route is found.
+    Coarse,
+}
+
 #[derive(Clone)]
 pub(crate) struct PlannerConfig {
     pub platform: Platform,
@@ -34,11 +48,18 @@ pub(crate) struct PlannerConfig {
     pub objective: Expression,
     /// The tracker follows the path's velocity profile, so every kink in the path costs speed.
     pub is_path_timed: bool,
+    pub level: Level,
 }
 
 impl PlannerConfig {
+    /// The time between plans. A small vehicle meets its obstacles sooner after it sees them.
+    pub(super) fn period_s(&self) -> f64 {
+        (PERIOD_S_PER_M * self.platform.length_scale_m()).clamp(MIN_PERIOD_S, MAX_PERIOD_S)
+    }
+
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn with_defaults(platform: Platform, kind: PlannerKind) -> Self {
-        Self { platform, kind, grid: GridCosts::default(), objective: Expression::default(), is_path_timed: false }
+        let (grid, objective) = (GridCosts::default(), Expression::default());
+        Self { platform, kind, grid, objective, is_path_timed: false, level: Level::Only }
     }
 }

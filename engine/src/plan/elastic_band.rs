@@ -7,25 +7,36 @@ use super::clearance::ClearanceField;
 use super::corridor::Corridor;
 use crate::types::Path;
 
-pub(crate) const SPACING_CELLS: f64 = 1.5;
+pub(crate) const SPACING_SCALES: f64 = 1.5;
 const RELAXATION_PASSES: usize = 40;
 /// Each pass pushes a point outwards by this fraction of the clearance margin that it lacks.
 const PUSH_RATE: f64 = 0.12;
 /// Shortcuts keep this clearance margin, unless the original path had less.
-const SHORTCUT_MARGIN_M: f64 = 0.3;
+const SHORTCUT_MARGIN_SCALES: f64 = 0.7;
 /// This many passes spread a kink over about ten points in each direction.
-const SMOOTHING_PASSES: usize = 600;
+const SMOOTHING_PASSES: usize = 300;
+/// Each move is this fraction of the gradient. A sixth would minimise the energy for that point alone.
+const SMOOTHING_RATE: f64 = 0.27;
+const MIN_CHECK_CELLS: f64 = 0.03;
 /// Smoothing may use up any clearance margin beyond this.
-const SMOOTHING_MARGIN_M: f64 = 1.0;
+const SMOOTHING_MARGIN_SCALES: f64 = 2.0;
+/// Below this speed, a path may leave in any direction.
+const MIN_COURSE_MPS: f64 = 1.0;
 
-/// Shortcuts and relaxes a line inside its corridor, and smooths it too if the path will be timed.
-pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) -> Path {
-    let spacing_m = SPACING_CELLS * clearance.occupancy.cell_size_m();
+/// Shortcuts and relaxes a line inside its corridor. If the path will be timed, it is also smoothed, and made to leave
+/// along the vehicle's velocity.
+pub(super) fn shortcut(
+    line_m: &[DVec3],
+    velocity_mps: DVec3,
+    clearance: &ClearanceField<'_>,
+    corridor: &Corridor<'_>,
+) -> Path {
+    let spacing_m = SPACING_SCALES * clearance.scale_m;
     let mut points_m = resample(line_m, spacing_m);
     let corridor = &corridor.with_cruise_ceiling();
     for point_m in points_m.iter_mut().filter(|point_m| corridor.clamp_under_mask_m(**point_m) != **point_m) {
         let lowered_m = corridor.clamp_under_mask_m(*point_m);
-        if clearance.margin_at_m(lowered_m) >= 0.0
+        if clearance.margin_at_m(lowered_m) >= clearance.tracking_margin_m()
             && !clearance.is_too_steep(lowered_m)
             && !clearance.occupancy.has_obstacle_between(*point_m, lowered_m)
         {
@@ -37,7 +48,7 @@ pub(super) fn shortcut(line_m: &[DVec3], clearance: &ClearanceField<'_>, corrido
     relax(&mut points_m, clearance, corridor, RELAXATION_PASSES);
     if clearance.is_path_timed {
         points_m = evenly(&points_m, spacing_m);
-        smooth(&mut points_m, clearance, corridor);
+        smooth(&mut points_m, velocity_mps, clearance, corridor);
     }
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
     Path::new(points_m, margins_m)
@@ -81,11 +92,15 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
         let (from_m, to_m) = (points_m[from], points_m[to]);
         points_between(from_m, to_m, 0.7 * clearance.occupancy.cell_size_m()).all(|point_m| {
             // Near an end that lacks clearance, the margin need only grow with the distance from that end.
-            let near_end = |end: usize| margins_m[end] - 0.05 + 0.05 * point_m.distance(points_m[end]);
+            let near_end = |end: usize| margins_m[end] + 0.05 * (point_m.distance(points_m[end]) - clearance.scale_m);
             corridor.contains(point_m)
                 && !clearance.is_too_steep(point_m)
                 && clearance.margin_at_m(point_m)
-                    >= corridor.min_margin_m(point_m).max(SHORTCUT_MARGIN_M).min(near_end(from)).min(near_end(to))
+                    >= corridor
+                        .min_margin_m(point_m)
+                        .max(SHORTCUT_MARGIN_SCALES * clearance.scale_m)
+                        .min(near_end(from))
+                        .min(near_end(to))
         }) && !clearance.occupancy.has_obstacle_between(from_m, to_m)
             && clearance
                 .segment_cost(from_m, to_m)
@@ -107,7 +122,7 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
             let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
             let margin_m = clearance.margin_at_m(point_m);
             let mut moved_m = point_m.lerp(before_m.midpoint(after_m), 0.6);
-            if margin_m < target_m - 0.01 {
+            if margin_m < target_m - 0.01 * clearance.scale_m {
                 let rise = |axis: DVec3| {
                     clearance.margin_at_m(point_m + axis * probe_m) - clearance.margin_at_m(point_m - axis * probe_m)
                 };
@@ -115,7 +130,8 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
                 let across = gradient.reject_from_normalized((after_m - before_m).normalize_or_zero());
                 moved_m += across * PUSH_RATE * (target_m - margin_m);
             }
-            let keeps_clearance = clearance.margin_at_m(moved_m) >= margin_m.min(SHORTCUT_MARGIN_M);
+            let keeps_clearance =
+                clearance.margin_at_m(moved_m) >= margin_m.min(SHORTCUT_MARGIN_SCALES * clearance.scale_m);
             if keeps_clearance && (corridor.contains(moved_m) || !corridor.contains(point_m)) {
                 points_m[index] = moved_m;
             }
@@ -125,27 +141,45 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
 
 /// Minimises the path's bending energy. Unlike tension, this evens out the bends without pulling them tight around the
 /// obstacles.
-fn smooth(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
-    let min_margins_m: Vec<_> =
-        points_m.iter().map(|&point_m| clearance.margin_at_m(point_m).min(SMOOTHING_MARGIN_M)).collect();
+fn smooth(points_m: &mut [DVec3], velocity_mps: DVec3, clearance: &ClearanceField<'_>, corridor: &Corridor<'_>) {
+    let min_margins_m: Vec<_> = points_m
+        .iter()
+        .map(|&point_m| clearance.margin_at_m(point_m).min(SMOOTHING_MARGIN_SCALES * clearance.scale_m))
+        .collect();
     let last = points_m.len().saturating_sub(1);
+    let first_step_m = match points_m {
+        [first_m, second_m, ..]
+            if velocity_mps.length() > MIN_COURSE_MPS && velocity_mps.dot(*second_m - *first_m) > 0.0 =>
+        {
+            Some(velocity_mps.normalize() * first_m.distance(*second_m))
+        }
+        _ => None,
+    };
+    // Where each point was last checked, and how far it may move from there before it is checked again.
+    let min_check_m = MIN_CHECK_CELLS * clearance.occupancy.cell_size_m();
+    let mut checks: Vec<_> = points_m.iter().map(|&point_m| (point_m, 0.0)).collect();
     for _ in 0..SMOOTHING_PASSES {
         for index in 1..last {
             let bend_m = |at: usize| {
                 if (1..last).contains(&at) {
                     points_m[at - 1] - 2.0 * points_m[at] + points_m[at + 1]
+                } else if let Some(step_m) = first_step_m.filter(|_| at == 0) {
+                    points_m[1] - points_m[0] - step_m
                 } else {
                     DVec3::ZERO
                 }
             };
-            let move_m = (2.0 * bend_m(index) - bend_m(index - 1) - bend_m(index + 1)) / 5.0;
+            let move_m = (2.0 * bend_m(index) - bend_m(index - 1) - bend_m(index + 1)) * SMOOTHING_RATE;
             let (point_m, moved_m) = (points_m[index], points_m[index] + move_m);
-            if move_m.length_squared() > 1e-10
-                && clearance.margin_at_m(moved_m) >= min_margins_m[index]
-                && (corridor.nearly_contains(moved_m) || !corridor.nearly_contains(point_m))
-            {
-                points_m[index] = moved_m;
+            let (checked_m, free_m) = checks[index];
+            if moved_m.distance_squared(checked_m) > free_m * free_m {
+                let spare_m = clearance.margin_at_m(moved_m) - min_margins_m[index];
+                if spare_m < 0.0 || (!corridor.nearly_contains(moved_m) && corridor.nearly_contains(point_m)) {
+                    continue;
+                }
+                checks[index] = (moved_m, (0.5 * spare_m).clamp(min_check_m, 10.0 * min_check_m));
             }
+            points_m[index] = moved_m;
         }
     }
 }

@@ -10,9 +10,9 @@ use super::laplace::LaplacePlanner;
 use super::roadmap::RoadmapPlanner;
 use super::{PlannerConfig, PlannerKind};
 use crate::gpu::{Backend, GpuError};
+use crate::map::OccupancySnapshot;
 
-/// A node is a cube with this many voxels to a side. It is open if any of them has clearance, so that finding a narrow
-/// gap does not depend on how the gap lies on the lattice.
+/// A node is a cube with this many voxels to a side.
 pub(crate) const CELLS_PER_NODE: i32 = 2;
 
 /// The start and the end are open, and joined by open nodes.
@@ -22,6 +22,8 @@ pub(crate) struct Problem<'a> {
     pub start: IVec3,
     pub end: IVec3,
     pub obstacles: &'a ObstacleField,
+    /// This says which nodes have been observed. With `None`, all have.
+    pub occupancy: Option<&'a OccupancySnapshot>,
     pub prisms: Option<&'a Model>,
     pub changes: &'a Changes,
 }
@@ -29,8 +31,6 @@ pub(crate) struct Problem<'a> {
 /// What has happened to the map since the last problem.
 #[derive(Default)]
 pub(crate) struct Changes {
-    /// The nodes whose first voxel is at a new distance from the obstacles.
-    pub nodes: Vec<IVec3>,
     /// The corners of the boxes of voxels in which prisms have appeared, changed or gone.
     pub prism_boxes: Vec<(IVec3, IVec3)>,
     /// There were too many changes to list, so the search must start afresh.

@@ -1,6 +1,5 @@
 //! The global planners: from the map to a smooth path with clearance around it.
 
-mod bottlenecks;
 mod clearance;
 mod config;
 mod corridor;
@@ -8,11 +7,13 @@ pub(crate) mod elastic_band;
 pub(crate) mod graph_search;
 mod grid;
 mod height_map;
+mod hierarchy;
 mod hysteresis;
 pub(crate) mod laplace;
 mod lattice;
 mod lattice_planner;
 mod masking;
+mod node_mask;
 mod objective;
 mod obstacle_field;
 mod path_planner;
@@ -29,10 +30,11 @@ mod tests;
 mod turn_keep_out;
 mod viewpoint;
 mod virtual_obstacles;
+mod visibility;
 
-pub(crate) use clearance::TRACKING_ALLOWANCE_M;
-pub(crate) use config::PlannerConfig;
+pub(crate) use clearance::TRACKING_MARGIN_SCALES;
 pub use config::PlannerKind;
+pub(crate) use config::{Level, PlannerConfig};
 pub use grid::GridCosts;
 pub(crate) use lattice::Lattice;
 pub(crate) use obstacle_field::ObstacleField;

@@ -4,17 +4,17 @@ use glam::{DVec2, DVec3};
 use hedgehop_objectives::{Dynamics, Expression, Mode, Problem, Surroundings, plan};
 
 use super::clearance::ClearanceField;
+use super::corridor::Reach;
 use super::lattice_planner::LatticePlanner;
 use super::path_planner::{PathPlanner, PlanningInput};
-use super::viewpoint::RecheckReason;
 use super::{Plan, PlanRequest, elastic_band};
 use crate::gpu::GpuError;
 use crate::types::{GRAVITY_MPS2, Path, Vehicle};
 
 /// Trajectories stay this far inside the map's window, because the guard treats its edge as an obstacle.
-const EDGE_INSET_M: f64 = 4.0;
+const EDGE_INSET_SCALES: f64 = 4.0;
 /// A trajectory may stray this far through the ceiling, on which a waypoint may lie.
-const CEILING_TOLERANCE_M: f64 = 0.5;
+const CEILING_TOLERANCE_SCALES: f64 = 0.5;
 
 pub(super) struct ObjectivePlanner {
     expression: Expression,
@@ -32,8 +32,7 @@ impl PathPlanner for ObjectivePlanner {
     fn plan(&mut self, input: PlanningInput<'_>) -> Result<Plan, GpuError> {
         let is_searching = input.request.purpose.mode == Mode::Search;
         // Only the graph searches know how to keep under a mask, or to seek a view of the goal.
-        let needs_viewpoint = input.clearance.recheck_reason != RecheckReason::None && !is_searching;
-        if input.mask.is_none() && !needs_viewpoint {
+        if input.mask.is_none() && !input.is_for_looking && input.reach == Reach::Near {
             let path = best_path(&self.expression, input.clearance, input.request, input.last_path.as_ref());
             if path.is_some() {
                 return Ok(Plan { leg: input.request.leg, path, ..Plan::default() });
@@ -58,8 +57,15 @@ struct Scene<'a> {
 
 impl Surroundings for Scene<'_> {
     fn clearance_margin_m(&self, point_m: DVec3) -> f64 {
-        let headroom_m = self.request.ceiling_z_m.map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_M - point_m.z);
-        self.clearance.margin_at_m(point_m).min(if headroom_m < 0.0 { headroom_m } else { f64::INFINITY })
+        let headroom_m = self
+            .request
+            .ceiling_z_m
+            .map_or(f64::INFINITY, |z_m| z_m + CEILING_TOLERANCE_SCALES * self.clearance.scale_m - point_m.z);
+        (self.clearance.margin_at_m(point_m) - self.clearance.tracking_margin_m()).min(if headroom_m < 0.0 {
+            headroom_m
+        } else {
+            f64::INFINITY
+        })
     }
 
     fn wanted_z_m(&self, point_m: DVec2) -> f64 {
@@ -96,7 +102,8 @@ fn best_path(
     let cells = clearance.occupancy.window().bounds();
     let cell_size_m = clearance.occupancy.cell_size_m();
     let purpose = &request.purpose;
-    let inset_m = if request.is_map_known { 0.0 } else { clearance.safe_radius_m() + EDGE_INSET_M };
+    let inset_m =
+        if request.is_map_known { 0.0 } else { clearance.safe_radius_m + EDGE_INSET_SCALES * clearance.scale_m };
     let domain_m = [cells.min.as_dvec3() * cell_size_m + inset_m, cells.max.as_dvec3() * cell_size_m - inset_m];
     let problem = Problem {
         mode: purpose.mode,
@@ -112,10 +119,12 @@ fn best_path(
         dynamics: dynamics_of(clearance.vehicle),
     };
     let line_m = plan(expression, &problem, &Scene { clearance, request }).trajectory_m?;
-    let points_m = elastic_band::evenly(&line_m, elastic_band::SPACING_CELLS * cell_size_m);
+    let points_m = elastic_band::evenly(&line_m, elastic_band::SPACING_SCALES * clearance.scale_m);
     let end_m = *points_m.last()?;
     let is_goal_outside_domain = request.goal_m.max(domain_m[0]).min(domain_m[1]) != request.goal_m;
-    let arrives = purpose.mode == Mode::Search || is_goal_outside_domain || end_m.distance(request.goal_m) < 0.5;
+    let arrives = purpose.mode == Mode::Search
+        || is_goal_outside_domain
+        || end_m.distance(request.goal_m) < 0.5 * clearance.scale_m;
     // The guard would never accept a path through space that no sensor can observe.
     let is_observable = !points_m.iter().any(|&point_m| clearance.is_too_steep(point_m));
     let margins_m = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();

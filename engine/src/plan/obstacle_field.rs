@@ -83,13 +83,9 @@ impl ObstacleField {
         }
     }
 
-    /// Propagates the edits, and calls `on_change` for each voxel whose distance has changed in either field.
-    pub(super) fn settle(&mut self, mut on_change: impl FnMut(IVec3)) {
-        for field in std::iter::once(&mut self.mapped).chain(&mut self.virtual_field) {
-            for cell in field.settle() {
-                on_change(cell);
-            }
-        }
+    /// Propagates the edits, and returns how many distances have changed.
+    pub(super) fn settle(&mut self) -> usize {
+        self.mapped.settle().len() + self.virtual_field.as_mut().map_or(0, |field| field.settle().len())
     }
 }
 
@@ -106,12 +102,12 @@ mod tests {
         field.set_occupied(ivec3(4, 5, 5), true);
         for is_observed_free in [true, false] {
             field.add_virtual(guess);
-            field.settle(|_| {});
+            field.settle();
             assert_eq!((field.offset(probe), field.clearance_cells(probe)), (Some(ivec3(-2, 0, 0)), 1.5));
             assert_eq!(field.mapped.offset(probe), Some(ivec3(6, 0, 0)));
             if is_observed_free {
                 field.set_occupied(guess, false);
-                field.settle(|_| {});
+                field.settle();
             } else {
                 assert!(field.clear_virtual());
             }

@@ -2,8 +2,8 @@
 
 use hedgehop_prisms::Model;
 
-use super::bottlenecks::BottleneckBlacklist;
 use super::clearance::ClearanceField;
+use super::corridor::Reach;
 use super::graph_search::{Changes, graph_search_for};
 use super::lattice_planner::LatticePlanner;
 use super::masking::Mask;
@@ -22,7 +22,9 @@ pub(super) struct PlanningInput<'a> {
     pub changes: &'a mut Changes,
     /// The last path for this leg. A planner drops it if it must not be reused.
     pub last_path: &'a mut Option<Path>,
-    pub bottlenecks: &'a mut BottleneckBlacklist,
+    pub reach: Reach,
+    /// The path is a means of looking, and not part of the mission's objective.
+    pub is_for_looking: bool,
 }
 
 pub(super) trait PathPlanner {

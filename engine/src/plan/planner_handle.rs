@@ -1,15 +1,16 @@
 //! The control loop's side of the planner: it asks for plans, keeps the latest, and replaces a failed thread.
 
-use super::planner::{PlanJob, start_planner};
+use super::hierarchy::{PlanJob, start_planner};
 use super::{Plan, PlanRequest, PlannerConfig, PriorMap};
 use crate::gpu::Backend;
-use crate::map::{MapUpdate, OccupancySnapshot};
+use crate::map::{MapUpdates, OccupancySnapshot};
 use crate::types::{Event, Frame};
 use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
-// Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
-const PERIOD_S: f64 = 0.745;
-const MODELLED_DELAY_S: f64 = 0.295;
+/// In lockstep, a plan takes this fraction of its period.
+const MODELLED_DELAY_FRACTION: f64 = 0.4;
+/// Each wait is cut this short, so that rounding cannot add a step.
+const ROUNDING_S: f64 = 0.005;
 /// A path that has waited this long for its successor is too old to follow.
 const OVERDUE_S: f64 = 2.0;
 /// The limit on queued map updates. It is several times what gathers before a silent planner times out.
@@ -24,8 +25,8 @@ pub(crate) struct PlannerHandle {
     /// The prior has changed, so the planner's map holds obstacles that no longer belong in it.
     needs_new_map: bool,
     restarts: u32,
-    backlog: Vec<MapUpdate>,
-    next_job_s: f64,
+    backlog: MapUpdates,
+    last_job_s: f64,
     last_asked_leg: Option<usize>,
     latest: Option<Plan>,
 }
@@ -47,8 +48,8 @@ impl PlannerHandle {
             prior,
             needs_new_map: false,
             restarts: 0,
-            backlog: Vec::new(),
-            next_job_s: 0.0,
+            backlog: MapUpdates::default(),
+            last_job_s: f64::NEG_INFINITY,
             last_asked_leg: None,
             latest: None,
         }
@@ -70,7 +71,7 @@ impl PlannerHandle {
     }
 
     pub(crate) fn is_overdue(&self, clock_s: f64) -> bool {
-        !self.worker.is_idle() && clock_s > self.next_job_s - PERIOD_S + OVERDUE_S && self.restarts <= MAX_RESTARTS
+        !self.worker.is_idle() && clock_s > self.last_job_s + OVERDUE_S && self.restarts <= MAX_RESTARTS
     }
 
     /// Collects a finished plan, and submits the next job when one is due. `occupancy` already holds `updates`. With no
@@ -78,7 +79,7 @@ impl PlannerHandle {
     pub(crate) fn exchange(
         &mut self,
         clock_s: f64,
-        updates: Vec<MapUpdate>,
+        updates: MapUpdates,
         occupancy: &OccupancySnapshot,
         request: Option<PlanRequest>,
         events: &mut Vec<Event>,
@@ -87,20 +88,21 @@ impl PlannerHandle {
         if self.restarts > MAX_RESTARTS {
             return;
         }
-        self.backlog.extend(updates);
-        match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
+        self.backlog.append(updates);
+        let period_s = self.config.period_s();
+        match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_FRACTION * period_s - ROUNDING_S) {
             Some(Ok(plan)) => self.accept(plan, events),
             Some(Err(cause)) => self.restart(&cause, occupancy, events),
-            None if self.backlog.len() > MAX_BACKLOG => self.restart("it fell behind", occupancy, events),
+            None if self.backlog.fine.len() > MAX_BACKLOG => self.restart("it fell behind", occupancy, events),
             None => {}
         }
         let leg = request.as_ref().map(|request| request.leg);
-        if self.worker.is_idle() && (clock_s >= self.next_job_s || leg != self.last_asked_leg) {
-            self.next_job_s = clock_s + PERIOD_S;
+        if self.worker.is_idle() && (clock_s >= self.last_job_s + period_s - ROUNDING_S || leg != self.last_asked_leg) {
+            self.last_job_s = clock_s;
             self.last_asked_leg = leg;
             let mut new_map = None;
             if std::mem::take(&mut self.needs_new_map) {
-                self.backlog.clear();
+                self.backlog = MapUpdates::default();
                 new_map = Some(occupancy.clone());
             }
             let updates = std::mem::take(&mut self.backlog);
@@ -125,7 +127,7 @@ impl PlannerHandle {
 
     fn restart(&mut self, cause: &str, occupancy: &OccupancySnapshot, events: &mut Vec<Event>) {
         self.restarts += 1;
-        self.backlog.clear();
+        self.backlog = MapUpdates::default();
         self.latest = None;
         let cause = format!("the planner failed: {cause}");
         if self.restarts <= MAX_RESTARTS {

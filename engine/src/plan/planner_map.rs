@@ -4,8 +4,8 @@ use glam::IVec3;
 use hedgehop_prisms::{Model, Update};
 
 use super::clearance::distance_limit_cells;
-use super::graph_search::{CELLS_PER_NODE, Changes};
-use super::{ObstacleField, PlannerConfig, PlannerKind, PriorMap};
+use super::graph_search::Changes;
+use super::{Level, ObstacleField, PlannerConfig, PlannerKind, PriorMap};
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
 use crate::types::CellBox;
 
@@ -22,6 +22,8 @@ pub(crate) struct PlannerMap {
     /// How many voxels of the distance field have changed since the count was last reported.
     pub distances_changed: usize,
     is_prior_applied: bool,
+    /// Obstacles enter the distance field only through [`Self::cover`].
+    is_lazy: bool,
 }
 
 impl PlannerMap {
@@ -34,6 +36,7 @@ impl PlannerMap {
             changes: Changes::default(),
             distances_changed: 0,
             is_prior_applied: false,
+            is_lazy: config.level == Level::Fine,
         };
         for cell in occupied {
             planner_map.set_occupied(cell, true);
@@ -65,8 +68,20 @@ impl PlannerMap {
         self.settle();
         let update = self.prisms.as_mut().map(Model::refresh)?;
         self.changes.prism_boxes.extend(update.touched());
-        self.bound_changes();
+        if self.changes.prism_boxes.len() > MAX_CHANGES {
+            self.changes = Changes { is_all_new: true, ..Changes::default() };
+        }
         Some(update)
+    }
+
+    /// Brings the distances in a region up to date. A fine grid has far more surface than any path comes near.
+    pub(super) fn cover(&mut self, region: CellBox) {
+        if self.is_lazy {
+            for cell in self.occupancy.cells_in_state(region, VoxelState::Occupied) {
+                self.obstacles.set_occupied(cell, true);
+            }
+            self.settle();
+        }
     }
 
     pub(super) fn add_virtual_obstacles(&mut self, cells: Vec<IVec3>) {
@@ -78,29 +93,12 @@ impl PlannerMap {
 
     /// Returns whether there were any.
     pub(super) fn clear_virtual_obstacles(&mut self) -> bool {
-        let had_any = self.obstacles.clear_virtual();
-        if had_any {
-            self.changes = Changes { is_all_new: true, ..Changes::default() };
-        }
-        had_any
+        self.obstacles.clear_virtual()
     }
 
-    /// Propagates the pending edits through the distance field, and lists the nodes that changed.
+    /// Propagates the pending edits through the distance field.
     fn settle(&mut self) {
-        let side = IVec3::splat(CELLS_PER_NODE);
-        self.obstacles.settle(|cell| {
-            self.distances_changed += 1;
-            if cell.rem_euclid(side) == IVec3::ZERO && self.changes.nodes.len() <= MAX_CHANGES {
-                self.changes.nodes.push(cell / side);
-            }
-        });
-        self.bound_changes();
-    }
-
-    fn bound_changes(&mut self) {
-        if self.changes.nodes.len() + self.changes.prism_boxes.len() > MAX_CHANGES {
-            self.changes = Changes { is_all_new: true, ..Changes::default() };
-        }
+        self.distances_changed += self.obstacles.settle();
     }
 
     fn apply(&mut self, update: &MapUpdate) {
@@ -111,7 +109,9 @@ impl PlannerMap {
     }
 
     fn set_occupied(&mut self, cell: IVec3, is_occupied: bool) {
-        self.obstacles.set_occupied(cell, is_occupied);
+        if !(is_occupied && self.is_lazy) {
+            self.obstacles.set_occupied(cell, is_occupied);
+        }
         if let Some(prisms) = &mut self.prisms {
             prisms.set(cell, is_occupied);
         }

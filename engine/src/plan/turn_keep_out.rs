@@ -9,7 +9,7 @@ use crate::types::{Path, Vehicle};
 /// Below this speed the vehicle may as well stop and turn.
 const MIN_SPEED_MPS: f64 = 3.0;
 /// A path makes a cusp if, at this distance, its bearing differs from the course by more than `CUSP_RAD`.
-const CUSP_DISTANCE_M: f64 = 5.0;
+const CUSP_DISTANCE_SCALES: f64 = 5.0;
 const CUSP_RAD: f64 = 100.0_f64.to_radians();
 
 /// The two circles that the vehicle cannot turn inside, and the strip behind it between them.
@@ -24,16 +24,21 @@ pub(super) struct TurnKeepOut {
 
 impl TurnKeepOut {
     /// Returns `None` unless the vehicle is moving and the path makes a cusp.
-    pub(super) fn against(path: &Path, request: &PlanRequest, vehicle: &Vehicle, node_size_m: f64) -> Option<Self> {
+    pub(super) fn against(
+        path: &Path,
+        request: &PlanRequest,
+        vehicle: &Vehicle,
+        scale_m: f64,
+        node_size_m: f64,
+    ) -> Option<Self> {
         let vehicle_m = request.position_m.truncate();
         let horizontal_mps = request.velocity_mps.truncate();
         let speed_mps = horizontal_mps.length();
-        let is_fast = speed_mps > MIN_SPEED_MPS;
-        if !is_fast {
+        if speed_mps <= MIN_SPEED_MPS {
             return None;
         }
         let mut offsets_m = path.points_m().iter().map(|point_m| point_m.truncate() - vehicle_m);
-        let departure_m = offsets_m.find(|offset_m| offset_m.length() > CUSP_DISTANCE_M)?;
+        let departure_m = offsets_m.find(|offset_m| offset_m.length() > CUSP_DISTANCE_SCALES * scale_m)?;
         let radius_m = (speed_mps / vehicle.max_yaw_rate_dps.to_radians())
             .max(speed_mps * speed_mps / vehicle.max_acceleration_mps2)
             .max(2.0 * node_size_m);

@@ -1,104 +1,131 @@
-//! Chooses a viewpoint from which to observe a goal that the current map shows as unreachable.
+//! Chooses the next best view, when the way on leads through voxels that cannot be observed from where the vehicle is.
 
 use glam::DVec3;
 
 use super::PlanRequest;
 use super::clearance::ClearanceField;
+use super::search_space::{SearchSpace, node_position_m};
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::types::Path;
 
-const MAX_CANDIDATES: usize = 4096;
+const MAX_TARGETS: usize = 32;
+/// Sight lines are traced from only so many of the most promising nodes.
+const MAX_CANDIDATES: usize = 512;
+/// A target must lie this far inside the field of view, since the vehicle does not stop exactly on a node.
+const VIEW_MARGIN_SCALES: f64 = 0.75;
+/// A target must lie within this fraction of the range that clears voxels.
+const RANGE_FRACTION: f64 = 0.8;
+/// Every viewpoint costs this much beyond its distances, for stopping and turning.
+const STOP_COST_SCALES: f64 = 10.0;
+/// A viewpoint has served when only this fraction of its targets is left to observe.
+const SERVED_FRACTION: f64 = 0.15;
+/// What this long at the viewpoint has not shown, more time will not. It lets a false return clear, after a turn.
+const MAX_LOOK_S: f64 = 15.0;
+/// Time on the way there counts at this rate, so a viewpoint that is never reached is given up too.
+const TRAVELLING_FRACTION: f64 = 0.2;
+const AT_VIEWPOINT_SCALES: f64 = 4.0;
 /// This few occupied voxels may be false returns, such as dust, which another observation will clear.
 const MAX_NOISE_CELLS: usize = 2;
-/// The vehicle can still arrive if the noise leaves the goal this clearance margin.
-const PASSABLE_MARGIN_M: f64 = -1.0;
-/// An obstacle that remains after this many plans at the viewpoint is real.
-const MAX_RECHECK_PLANS: u32 = 24;
-const AT_VIEWPOINT_M: f64 = 6.0;
-/// After this many failed plans within `NEAR_GOAL_M` of the goal, the leg is about to be abandoned.
-const FAILED_PLANS: u32 = 4;
-const NEAR_GOAL_M: f64 = 30.0;
 
-/// Why a goal that seems blocked is to be looked at again.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum RecheckReason {
-    #[default]
-    None,
-    /// The voxels that block the goal may be false returns.
-    Noise,
-    /// An obstacle and unobserved voxels may block the goal together, where neither would alone.
-    FinalAttempt,
+/// A place to look from, and the voxels that it should show.
+pub(super) struct Viewpoint {
+    pub position_m: DVec3,
+    /// The centre of each voxel, and its state when the viewpoint was chosen.
+    targets: Vec<(DVec3, VoxelState)>,
+    looked_s: f64,
 }
 
-/// Decides when to observe a blocked goal again, and limits how long that goes on.
-#[derive(Default)]
-pub(super) struct GoalRecheck {
-    plans_at_viewpoint: u32,
-    plans_failed: u32,
-    is_final_attempt: bool,
-}
-
-impl GoalRecheck {
-    pub(super) fn count_plan(&mut self, is_complete: bool) {
-        self.plans_failed = if is_complete { 0 } else { self.plans_failed.saturating_add(1) };
-    }
-
-    pub(super) fn reason(
-        &mut self,
+impl Viewpoint {
+    /// Returns the reachable node that shows the most of these voxels for the least travel.
+    pub(super) fn best(
+        targets_m: &[DVec3],
+        space: &SearchSpace<'_>,
         clearance: &ClearanceField<'_>,
-        last_path: Option<&Path>,
         request: &PlanRequest,
-    ) -> RecheckReason {
-        self.is_final_attempt |=
-            self.plans_failed >= FAILED_PLANS && request.position_m.distance(request.goal_m) < NEAR_GOAL_M;
-        let occupancy = clearance.occupancy;
-        let around =
-            || occupancy.non_free_cells_within(request.goal_m, clearance.safe_radius_m() + occupancy.cell_size_m());
-        let is_due = self.plans_at_viewpoint < MAX_RECHECK_PLANS
-            && clearance.obstacle_margin_m(occupancy.cell_of(request.goal_m)) < PASSABLE_MARGIN_M
-            && (1..=MAX_NOISE_CELLS)
-                .contains(&around().filter(|(cell, _)| occupancy.state(*cell) == VoxelState::Occupied).count());
-        let end_m = last_path.and_then(|path| path.points_m().last());
-        if is_due && end_m.is_some_and(|end_m| end_m.distance(request.position_m) < AT_VIEWPOINT_M) {
-            self.plans_at_viewpoint += 1;
+    ) -> Option<Self> {
+        if targets_m.is_empty() {
+            return None;
         }
-        if is_due {
-            RecheckReason::Noise
-        } else if self.is_final_attempt {
-            RecheckReason::FinalAttempt
-        } else {
-            RecheckReason::None
+        let (occupancy, field_of_view) = (clearance.occupancy, &clearance.visibility.field_of_view);
+        let targets_m: Vec<_> =
+            targets_m.iter().step_by(targets_m.len().div_ceil(MAX_TARGETS).max(1)).copied().collect();
+        let middle_m = targets_m.iter().sum::<DVec3>() / targets_m.len() as f64;
+        let range_m = RANGE_FRACTION * field_of_view.wire_range_m;
+        let is_in_view = |from_m: DVec3, target_m: DVec3| {
+            from_m.distance_squared(target_m) < range_m * range_m
+                && field_of_view.covers(target_m - from_m, VIEW_MARGIN_SCALES * clearance.scale_m)
+        };
+        // The cost uses the current position. From the predicted position, the best viewpoint would run ahead of the
+        // vehicle, which would never stop to look.
+        let worth = |at_m: DVec3, shown: usize| {
+            let travel_m = at_m.distance(middle_m) + 0.5 * at_m.distance(request.position_m);
+            (shown * shown) as f64 / (travel_m + STOP_COST_SCALES * clearance.scale_m)
+        };
+        let mut candidates = Vec::new();
+        space.lattice.inner().for_each_cell(|node| {
+            let at_m = node_position_m(node.as_dvec3(), occupancy.cell_size_m());
+            if node.element_sum() & 1 == 0
+                && space.is_reachable(node)
+                && clearance.obstacle_margin_m(occupancy.cell_of(at_m)) >= clearance.tracking_margin_m()
+                && clearance.unobservable_margin_m(occupancy.cell_of(at_m)) >= 0.0
+            {
+                let shown = targets_m.iter().filter(|&&target_m| is_in_view(at_m, target_m)).count();
+                if shown > 0 {
+                    candidates.push((worth(at_m, shown), at_m));
+                }
+            }
+        });
+        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Walls may hide the targets from every one of the best nodes, so the rest are sampled too.
+        let stride = candidates.len().div_ceil(MAX_CANDIDATES).max(1);
+        let tried =
+            candidates.iter().take(MAX_CANDIDATES).chain(candidates.iter().skip(MAX_CANDIDATES).step_by(stride));
+        let (mut best, mut best_worth) = (None, 0.0);
+        for &(unobstructed_worth, position_m) in tried {
+            if unobstructed_worth <= best_worth {
+                break;
+            }
+            let shown_m = targets_m.iter().filter(|&&target_m| {
+                is_in_view(position_m, target_m) && has_clear_line(occupancy, position_m, target_m)
+            });
+            let targets: Vec<_> = shown_m.map(|&at_m| (at_m, occupancy.state(occupancy.cell_of(at_m)))).collect();
+            if worth(position_m, targets.len()) > best_worth {
+                best_worth = worth(position_m, targets.len());
+                best = Some(Self { position_m, targets, looked_s: 0.0 });
+            }
         }
+        best
+    }
+
+    /// The targets that have not changed, and that nothing is known to hide.
+    fn unseen_m(&self, occupancy: &OccupancySnapshot) -> Vec<DVec3> {
+        let unchanged = self.targets.iter().filter(|&&(at_m, state)| occupancy.state(occupancy.cell_of(at_m)) == state);
+        unchanged.map(|&(at_m, _)| at_m).filter(|&at_m| has_clear_line(occupancy, self.position_m, at_m)).collect()
+    }
+
+    /// Counts one more plan, and returns what to face, or `None` once the viewpoint has served.
+    pub(super) fn next_target_m(&mut self, clearance: &ClearanceField<'_>, request: &PlanRequest) -> Option<DVec3> {
+        let is_there = self.position_m.distance(request.position_m) < AT_VIEWPOINT_SCALES * clearance.scale_m;
+        self.looked_s += clearance.config.period_s() * if is_there { 1.0 } else { TRAVELLING_FRACTION };
+        let unseen_m = self.unseen_m(clearance.occupancy);
+        let has_served = unseen_m.len() as f64 <= SERVED_FRACTION * self.targets.len() as f64;
+        unseen_m.get(unseen_m.len() / 2).copied().filter(|_| !has_served && !self.has_timed_out())
+    }
+
+    pub(super) fn has_timed_out(&self) -> bool {
+        self.looked_s > MAX_LOOK_S
     }
 }
 
-/// Whether the goal is blocked only by space that the sensors cannot observe.
-pub(super) fn is_goal_only_unobservable(clearance: &ClearanceField<'_>, request: &PlanRequest) -> bool {
-    let goal = clearance.occupancy.cell_of(request.goal_m);
-    (clearance.clearance_margin_m(goal) < 0.0 || clearance.is_too_steep(request.goal_m))
-        && clearance.obstacle_margin_m(goal) >= 0.0
+/// Returns the voxels that block the goal, if they are few enough to be false returns.
+pub(super) fn noise_at_goal_m(clearance: &ClearanceField<'_>, goal_m: DVec3) -> Vec<DVec3> {
+    let occupancy = clearance.occupancy;
+    let near = occupancy.non_free_cells_within(goal_m, clearance.safe_radius_m + occupancy.cell_size_m());
+    let occupied = near.filter(|&(cell, _)| occupancy.state(cell) == VoxelState::Occupied);
+    let centres_m: Vec<_> = occupied.map(|(cell, _)| occupancy.centre_of_m(cell)).collect();
+    if centres_m.len() <= MAX_NOISE_CELLS { centres_m } else { Vec::new() }
 }
 
-/// Returns the cheapest candidate from which all the space around the goal could be observed.
-pub(super) fn best<Place>(
-    places_m: impl Iterator<Item = (Place, DVec3)>,
-    spacing_m: f64,
-    clearance: &ClearanceField<'_>,
-    request: &PlanRequest,
-) -> Option<Place> {
-    let goal_m = request.goal_m;
-    let in_view = places_m
-        .filter(|&(_, at_m)| clearance.field_of_view.covers(goal_m - at_m, clearance.safe_radius_m() + spacing_m));
-    // The cost uses the current position. From the predicted position, the best viewpoint would run ahead of the
-    // vehicle, which would circle the goal and never stop to look.
-    let cost_m = |at_m: DVec3| at_m.distance(goal_m) + 0.5 * at_m.distance(request.position_m);
-    let mut ranked: Vec<_> = in_view.map(|(place, at_m)| (cost_m(at_m), place, at_m)).collect();
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    // From behind a building the goal would stay occluded, and the vehicle would return to that viewpoint forever.
-    let mut cheapest = ranked.into_iter().take(MAX_CANDIDATES);
-    cheapest.find(|&(_, _, at_m)| has_clear_line(clearance.occupancy, at_m, goal_m)).map(|(_, place, _)| place)
-}
-
-fn has_clear_line(occupancy: &OccupancySnapshot, from_m: DVec3, goal_m: DVec3) -> bool {
-    !occupancy.has_obstacle_between(from_m, goal_m.move_towards(from_m, 2.0 * occupancy.cell_size_m()))
+/// The line stops short of the target, which may itself be occupied.
+fn has_clear_line(occupancy: &OccupancySnapshot, from_m: DVec3, target_m: DVec3) -> bool {
+    !occupancy.has_obstacle_between(from_m, target_m.move_towards(from_m, 2.0 * occupancy.cell_size_m()))
 }

@@ -22,6 +22,8 @@ pub struct Fence {
     pub keep_out: Vec<Area>,
     /// The highest allowed z. The vehicle stays under it, even if that leaves no path.
     pub top_z_m: Option<f64>,
+    /// The lowest allowed z. It does not apply to a take-off or a touchdown.
+    pub bottom_z_m: Option<f64>,
 }
 
 /// A zone of a geofence. It extends to any altitude.
@@ -68,20 +70,25 @@ impl Fence {
     }
 
     pub(crate) fn horizontal_clearance_m(&self, at_m: DVec2) -> f64 {
-        self.room_m(at_m.extend(f64::NEG_INFINITY))
+        self.clearances_m(at_m.extend(0.0)).take(self.keep_in.len() + self.keep_out.len()).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn vertical_clearance_m(&self, z_m: f64) -> f64 {
+        (self.top_z_m.unwrap_or(f64::INFINITY) - z_m).min(z_m - self.bottom_z_m.unwrap_or(f64::NEG_INFINITY))
     }
 
     /// The signed distance from each limit in turn.
     fn clearances_m(&self, at_m: DVec3) -> impl Iterator<Item = f64> {
         let inside_m = self.keep_in.iter().map(move |area| area.depth_m(at_m.truncate()));
         let outside_m = self.keep_out.iter().map(move |area| -area.depth_m(at_m.truncate()));
-        inside_m.chain(outside_m).chain(self.top_z_m.map(|top_z_m| top_z_m - at_m.z))
+        let vertical_m = [self.top_z_m.map(|z_m| z_m - at_m.z), self.bottom_z_m.map(|z_m| at_m.z - z_m)];
+        inside_m.chain(outside_m).chain(vertical_m.into_iter().flatten())
     }
 
     /// The smallest clearance of any of these points from each limit, up to `max_m`. Each limit has its own value, so
     /// that a breach of one loosens no other.
     pub(crate) fn min_clearances_m(&self, points_m: impl Iterator<Item = DVec3>, max_m: f64) -> Vec<f64> {
-        let mut min_m = vec![max_m; self.keep_in.len() + self.keep_out.len() + self.top_z_m.iter().len()];
+        let mut min_m = vec![max_m; self.clearances_m(DVec3::ZERO).count()];
         for point_m in points_m {
             for (min_m, clearance_m) in min_m.iter_mut().zip(self.clearances_m(point_m)) {
                 *min_m = min_m.min(clearance_m);
@@ -103,6 +110,10 @@ impl Fence {
             require_coordinates("fence", &point_m.to_array())?;
         }
         require_coordinates("fence", self.top_z_m.as_slice())?;
+        require_coordinates("fence", self.bottom_z_m.as_slice())?;
+        if self.bottom_z_m.zip(self.top_z_m).is_some_and(|(bottom_z_m, top_z_m)| bottom_z_m >= top_z_m) {
+            return Err(ConfigError::new("fence", "its bottom must be below its top".to_owned()));
+        }
         for area in areas() {
             match area {
                 Area::Circle(_, radius_m) => require_between("fence.radius_m", *radius_m, 0.0, MAX_COORDINATE_M)?,
@@ -119,6 +130,7 @@ impl Fence {
         self.keep_in.extend_from_slice(&other.keep_in);
         self.keep_out.extend_from_slice(&other.keep_out);
         self.top_z_m = self.top_z_m.into_iter().chain(other.top_z_m).reduce(f64::min);
+        self.bottom_z_m = self.bottom_z_m.into_iter().chain(other.bottom_z_m).reduce(f64::max);
     }
 
     pub(crate) fn to_local(&self, frame: Frame) -> Self {
@@ -131,6 +143,7 @@ impl Fence {
             keep_in: self.keep_in.iter().map(moved).collect(),
             keep_out: self.keep_out.iter().map(moved).collect(),
             top_z_m: self.top_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
+            bottom_z_m: self.bottom_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
         }
     }
 }
@@ -145,7 +158,8 @@ mod tests {
     fn the_clearance_is_to_the_nearest_limit_of_any_kind() {
         let ell = [[0.0, 0.0], [40.0, 0.0], [40.0, 10.0], [10.0, 10.0], [10.0, 40.0], [0.0, 40.0]].map(DVec2::from);
         let keep_out = vec![Area::Circle(dvec2(30.0, 5.0), 2.0)];
-        let fence = Fence { keep_in: vec![Area::Polygon(ell.into())], keep_out, top_z_m: Some(20.0) };
+        let fence =
+            Fence { keep_in: vec![Area::Polygon(ell.into())], keep_out, top_z_m: Some(20.0), bottom_z_m: Some(-9.0) };
         let places_m = [[5.0, 30.0, 0.0], [13.0, 30.0, 0.0], [27.0, 5.0, 0.0], [30.0, 5.0, 0.0], [5.0, 5.0, 19.0]];
         assert_eq!(places_m.map(|at_m| fence.room_m(at_m.into())), [5.0, -3.0, 1.0, -2.0, 1.0]);
         assert_eq!(Fence::default().room_m(dvec3(1.0, 2.0, 3.0)), f64::INFINITY);

@@ -37,5 +37,6 @@ pub(crate) use sensor::{FieldOfView, SelfFilter};
 pub use vehicle::DynamicsModel;
 pub use vehicle::{AxisResponse, Motion, Vehicle};
 pub(crate) use vehicle::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, yawed};
+pub(crate) use velocity_profile::set_times;
 pub use velocity_profile::{SpeedLimits, TimedPoint};
 pub(crate) use window::{Window, WindowUniform};

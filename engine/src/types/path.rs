@@ -3,41 +3,51 @@
 use glam::{DVec2, DVec3};
 
 /// The tunnel around a path is never thinner than this, or the look-ahead point would collapse onto the vehicle.
-const MIN_TUNNEL_M: f64 = 0.3;
+const MIN_TUNNEL_SCALES: f64 = 0.3;
 /// Cutting a corner may use this fraction of the path's clearance margin.
-const TUNNEL_FRACTION: f64 = 0.5;
+const TUNNEL_FRACTION: f64 = 0.4;
 /// A bend is measured over this many points on each side.
 const BEND_SPAN: usize = 3;
 const ESCAPE_POINTS: usize = 3;
-/// The guard would refuse a path with less clearance margin than this.
-const PASSABLE_MARGIN_M: f64 = -0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     points_m: Vec<DVec3>,
     /// The clearance margin at each point.
     margins_m: Vec<f64>,
+    /// For each point, how far the tangent there runs before it loses its clearance. A vehicle brakes along that line.
+    /// The list may be shorter than the path.
+    pub tangent_runs_m: Vec<f64>,
+    /// What the sensors are to face at the end of the path, if it leads to a viewpoint.
+    pub look_at_m: Option<DVec3>,
 }
 
 impl Path {
     pub(crate) fn new(points_m: Vec<DVec3>, margins_m: Vec<f64>) -> Self {
-        Self { points_m, margins_m }
+        Self { points_m, margins_m, tangent_runs_m: Vec::new(), look_at_m: None }
     }
 
     pub(crate) fn points_m(&self) -> &[DVec3] {
         &self.points_m
     }
 
-    /// Returns the point with the smallest clearance margin, and that margin. It skips the first few points if they
-    /// have none, because the vehicle may start too near an obstacle.
-    pub(crate) fn tightest(&self) -> Option<(DVec3, f64)> {
-        let first_clear = self.margins_m.iter().take(ESCAPE_POINTS).position(|&margin_m| margin_m >= 0.0);
-        let points = self.points_m.iter().copied().zip(self.margins_m.iter().copied());
-        points.skip(first_clear.unwrap_or(ESCAPE_POINTS)).min_by(|a, b| a.1.total_cmp(&b.1))
+    /// Continues this path along another, after the point of that one at `index`.
+    pub(crate) fn continue_along(&mut self, other: &Self, index: usize) {
+        self.points_m.extend(other.points_m.iter().skip(index + 1));
+        self.margins_m.extend(other.margins_m.iter().skip(index + 1));
+        self.look_at_m = other.look_at_m;
     }
 
+    /// Returns the smallest clearance margin. It skips the first few points if they have none, because the vehicle may
+    /// start too near an obstacle.
+    pub(crate) fn min_margin_m(&self) -> f64 {
+        let first_clear = self.margins_m.iter().take(ESCAPE_POINTS).position(|&margin_m| margin_m >= 0.0);
+        self.margins_m.iter().skip(first_clear.unwrap_or(ESCAPE_POINTS)).copied().fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether the guard would let the vehicle follow it.
     pub(crate) fn has_clearance(&self) -> bool {
-        self.tightest().is_none_or(|(_, margin_m)| margin_m >= PASSABLE_MARGIN_M)
+        self.min_margin_m() >= 0.0
     }
 
     /// Returns the rest of the path, from the projection of `position_m` onto it.
@@ -50,7 +60,7 @@ impl Path {
         foot_m.into_iter().chain(points_m.iter().skip(1).copied())
     }
 
-    fn nearest_to(&self, position_m: DVec3) -> Option<usize> {
+    pub(crate) fn nearest_to(&self, position_m: DVec3) -> Option<usize> {
         let distance_m = |index: &usize| self.points_m[*index].distance_squared(position_m);
         (0..self.points_m.len()).min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)))
     }
@@ -86,7 +96,7 @@ impl Path {
 
     /// Returns the furthest point, from `min_m` to `max_m` ahead, to which a straight line stays in the path's tunnel.
     /// A fixed look-ahead distance would cut corners into the obstacles that the path goes around.
-    pub(crate) fn lookahead_point_m(&self, position_m: DVec3, min_m: f64, max_m: f64) -> Option<DVec3> {
+    pub(crate) fn lookahead_point_m(&self, position_m: DVec3, [min_m, max_m]: [f64; 2], scale_m: f64) -> Option<DVec3> {
         let distance_m = |index: &usize| self.points_m[*index].distance(position_m);
         let nearest = self.nearest_to(position_m)?;
         let off_path_m = distance_m(&nearest);
@@ -95,7 +105,7 @@ impl Path {
             (nearest + 1..target).all(|index| {
                 let offset_m = self.points_m[index] - position_m;
                 let fraction = (offset_m.dot(chord_m) / chord_m.length_squared().max(1e-9)).clamp(0.0, 1.0);
-                let tunnel_m = (TUNNEL_FRACTION * self.margins_m[index]).max(MIN_TUNNEL_M);
+                let tunnel_m = (TUNNEL_FRACTION * self.margins_m[index]).max(MIN_TUNNEL_SCALES * scale_m);
                 offset_m.distance(chord_m * fraction) <= tunnel_m + off_path_m * (1.0 - fraction)
             })
         };
@@ -119,13 +129,13 @@ mod tests {
 
     #[test]
     fn a_corner_is_cut_only_as_far_as_its_margin_allows() {
-        assert_eq!(right_angle(0.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 0.0, 0.0)));
-        assert_eq!(right_angle(3.0).lookahead_point_m(DVec3::ZERO, 3.0, 25.0), Some(DVec3::new(10.0, 1.0, 0.0)));
+        assert_eq!(right_angle(0.0).lookahead_point_m(DVec3::ZERO, [3.0, 25.0], 1.0), Some(DVec3::new(10.0, 0.0, 0.0)));
+        assert_eq!(right_angle(3.4).lookahead_point_m(DVec3::ZERO, [3.0, 25.0], 1.0), Some(DVec3::new(10.0, 1.0, 0.0)));
     }
 
     #[test]
     fn on_a_straight_the_lookahead_point_is_as_far_as_allowed() {
-        let lookahead_m = right_angle(0.0).lookahead_point_m(DVec3::new(10.0, 2.0, 0.0), 3.0, 20.0);
+        let lookahead_m = right_angle(0.0).lookahead_point_m(DVec3::new(10.0, 2.0, 0.0), [3.0, 20.0], 1.0);
         assert_eq!(lookahead_m, Some(DVec3::new(10.0, 22.0, 0.0)));
     }
 }

@@ -34,7 +34,7 @@ pub enum Phase {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum LegOutcome {
-    /// The vehicle came within [`Mission::ARRIVAL_RADIUS_M`](crate::Mission::ARRIVAL_RADIUS_M) of the waypoint.
+    /// The vehicle came within [the arrival radius](crate::Mission::arrival_radius_m) of the waypoint.
     Reached,
     /// There is no safe path to the waypoint.
     Unreachable,

@@ -5,6 +5,8 @@ use glam::DVec3;
 use super::{Sensor, Vehicle};
 
 pub(crate) const MAX_SENSORS: usize = 8;
+/// The RMax's safe radius, with which the length scale is one metre.
+const SAFE_RADIUS_SCALES: f64 = 2.4;
 
 /// What the planner, the controller and the mission all need to know about the aircraft.
 #[derive(Clone, Debug)]
@@ -22,6 +24,11 @@ pub(crate) struct Platform {
 }
 
 impl Platform {
+    /// The length that those of planning and control are multiples of. Their constants' names end in `_SCALES`.
+    pub(crate) fn length_scale_m(&self) -> f64 {
+        self.cell_size_m.max(self.safe_radius_m / SAFE_RADIUS_SCALES)
+    }
+
     /// The sensors that see the way ahead.
     pub(crate) fn forward_sensors(&self) -> impl Iterator<Item = &Sensor> {
         self.sensors.iter().filter(|sensor| sensor.looks_ahead())
@@ -36,6 +43,17 @@ impl Platform {
     pub(crate) fn sees_its_path(&self, sensor: &Sensor) -> bool {
         let range_m = sensor.range_on_wire_m(sensor.thinnest_wire_m).max(sensor.blind_range_m + 0.5);
         sensor.blind_zone_m(self.safe_radius_m + self.cell_size_m) < range_m
+    }
+
+    /// How far to either side of the heading some sensor sees the horizon.
+    pub(crate) fn half_azimuth_rad(&self) -> f64 {
+        let azimuths_rad = self.forward_sensors().filter_map(Sensor::level_azimuths_rad);
+        azimuths_rad.map(|[right_rad, left_rad]| left_rad.min(-right_rad)).fold(0.0, f64::max)
+    }
+
+    /// Whether the vehicle can fly across its heading, and see where it is going while it does.
+    pub(crate) fn flies_sideways(&self) -> bool {
+        !self.vehicle.velocity_follows_heading && self.half_azimuth_rad() >= std::f64::consts::FRAC_PI_2
     }
 
     /// The distance inside which no sensor's field of view covers the whole sphere.

@@ -26,6 +26,8 @@ pub struct SpeedLimits {
     pub yaw_rate_rps: f64,
     /// The maximum acceleration, tangential and centripetal together.
     pub acceleration_mps2: f64,
+    /// The maximum tangential acceleration by itself. It pitches the sensors away from the path.
+    pub tangential_mps2: f64,
     /// The maximum load factor: the acceleration with gravity included, in g. It must be above 1.
     pub load_factor: f64,
 }
@@ -59,25 +61,32 @@ impl SpeedLimits {
             hover_descent_mps: gain * vehicle.max_hover_sink_mps,
             yaw_rate_rps: vehicle.max_yaw_rate_rps(speed_mps),
             acceleration_mps2: vehicle.cruise_acceleration_mps2,
+            tangential_mps2: f64::INFINITY,
             load_factor: f64::INFINITY,
         }
     }
 
     /// Computes the velocity profile of a path that starts and ends at no more than these speeds.
-    pub fn shape(&self, points_m: &[DVec3], [start_mps, end_mps]: [f64; 2]) -> Vec<TimedPoint> {
-        let mut points_m = points_m.to_vec();
-        points_m.dedup_by(|next_m, kept_m| next_m.distance(*kept_m) < 1e-6);
+    pub fn shape(&self, points_m: &[DVec3], ends_mps: [f64; 2]) -> Vec<TimedPoint> {
+        let mut profile = self.speeds(points_m.iter().map(|&point_m| (point_m, self.speed_mps)).collect(), ends_mps);
+        set_times(&mut profile);
+        profile
+    }
+
+    /// The same for points that each have a speed limit of their own. The times are left at zero.
+    pub(crate) fn speeds(&self, mut points: Vec<(DVec3, f64)>, [start_mps, end_mps]: [f64; 2]) -> Vec<TimedPoint> {
+        points.dedup_by(|next, kept| next.0.distance(kept.0) < 1e-6);
         // A single segment from rest to rest would have no speed at either end.
-        if let [from_m, to_m] = points_m[..] {
-            points_m.insert(1, from_m.midpoint(to_m));
+        if let [(from_m, limit_mps), (to_m, _)] = points[..] {
+            points.insert(1, (from_m.midpoint(to_m), limit_mps));
         }
+        let (points_m, mut speeds_mps): (Vec<DVec3>, Vec<f64>) = points.into_iter().unzip();
         let segments = segments_of(&points_m);
-        let mut speeds_mps = vec![self.speed_mps; points_m.len()];
         for (index, segment) in segments.iter().enumerate() {
             let steady_mps = self.steady_mps(segment);
             speeds_mps[index] = speeds_mps[index].min(steady_mps);
-            speeds_mps[index + 1] =
-                segments.get(index + 1).map_or(end_mps, |next| self.turning_mps(segment, next)).min(steady_mps);
+            let onward_mps = segments.get(index + 1).map_or(end_mps, |next| self.turning_mps(segment, next));
+            speeds_mps[index + 1] = speeds_mps[index + 1].min(onward_mps).min(steady_mps);
         }
         if let Some(first_mps) = speeds_mps.first_mut() {
             *first_mps = first_mps.min(start_mps);
@@ -92,14 +101,8 @@ impl SpeedLimits {
             speeds_mps[index] =
                 max_allowed_mps(to_mps, speeds_mps[index], |from_mps| self.allows(segment, from_mps, to_mps));
         }
-        let mut time_s = 0.0;
-        let timed = points_m.iter().zip(&speeds_mps).enumerate().map(|(index, (&position_m, &speed_mps))| {
-            let before = index.checked_sub(1);
-            time_s += before
-                .map_or(0.0, |before| segments[before].length_m / speed_mps.midpoint(speeds_mps[before]).max(1e-6));
-            TimedPoint { time_s, position_m, speed_mps }
-        });
-        timed.collect()
+        let points = points_m.into_iter().zip(speeds_mps);
+        points.map(|(position_m, speed_mps)| TimedPoint { time_s: 0.0, position_m, speed_mps }).collect()
     }
 
     fn steady_mps(&self, segment: &Segment) -> f64 {
@@ -120,13 +123,23 @@ impl SpeedLimits {
 
     fn allows(&self, segment: &Segment, from_mps: f64, to_mps: f64) -> bool {
         let along_mps2 = segment.direction * (to_mps * to_mps - from_mps * from_mps) / (2.0 * segment.length_m);
-        [from_mps, to_mps].into_iter().all(|speed_mps| {
-            segment.curvatures_per_m.into_iter().all(|curvature_per_m| {
-                let total_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;
-                total_mps2.length() <= self.acceleration_mps2
-                    && (total_mps2 + DVec3::Z * GRAVITY_MPS2).length() <= self.load_factor * GRAVITY_MPS2
+        along_mps2.length() <= self.tangential_mps2
+            && [from_mps, to_mps].into_iter().all(|speed_mps| {
+                segment.curvatures_per_m.into_iter().all(|curvature_per_m| {
+                    let total_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;
+                    total_mps2.length() <= self.acceleration_mps2
+                        && (total_mps2 + DVec3::Z * GRAVITY_MPS2).length() <= self.load_factor * GRAVITY_MPS2
+                })
             })
-        })
+    }
+}
+
+/// Works out the times from the speeds.
+pub(crate) fn set_times(profile: &mut [TimedPoint]) {
+    for index in 1..profile.len() {
+        let [from, to] = [profile[index - 1], profile[index]];
+        let mean_mps = from.speed_mps.midpoint(to.speed_mps).max(1e-6);
+        profile[index].time_s = from.time_s + from.position_m.distance(to.position_m) / mean_mps;
     }
 }
 

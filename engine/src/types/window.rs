@@ -91,7 +91,7 @@ impl Window {
         shifted.min(shifted.wrapping_sub(self.size)).dot(self.strides)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn index_of(self, cell: IVec3) -> Option<usize> {
         self.index_of_local(cell.wrapping_sub(self.min))
     }

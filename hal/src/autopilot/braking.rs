@@ -178,8 +178,7 @@ pub(crate) fn limited(
     parameters: &Parameters,
 ) -> Result<LimitedConfig, String> {
     let [mut horizontal, mut vertical] = bounds(firmware).map(|bounds| Limits::read(bounds, parameters));
-    let mut engine = described.clone();
-    let vehicle = &mut engine.vehicle;
+    let mut vehicle = described.vehicle;
     let horizontal_axes = &mut [&mut vehicle.forward, &mut vehicle.sideways];
     horizontal.apply(&mut vehicle.max_acceleration_mps2, horizontal_axes, ATTITUDE_DELAY_S);
     // Thrust changes without waiting for the attitude.
@@ -191,6 +190,9 @@ pub(crate) fn limited(
     if vehicle.max_acceleration_mps2 < described.vehicle.max_acceleration_mps2 {
         vehicle.cruise_acceleration_mps2 = vehicle.cruise_acceleration_mps2.min(0.72 * vehicle.max_acceleration_mps2);
     }
+    // A margin that was left at its default follows from the response, and so must follow the real one.
+    let mut engine = described.clone();
+    engine.set_equipment(vehicle, described.sensors.clone());
     let options = parameters.get(GUIDED_OPTIONS).map_or(0, |reading| reading.value as u32);
     if options & NO_VELOCITY_CONTROL != 0 {
         let right = options & !NO_VELOCITY_CONTROL;

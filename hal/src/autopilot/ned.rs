@@ -9,6 +9,8 @@ use crate::mavlink::messages::SetPositionTargetLocalNed;
 
 /// This `type_mask` selects the velocity and the yaw rate, and nothing else.
 const VELOCITY_AND_YAW_RATE: u16 = 1479;
+/// This one selects the acceleration too.
+pub const WITH_ACCELERATION: u16 = 1031;
 const LOCAL_NED: u8 = 1;
 
 /// Converts a vector from NED to ENU.
@@ -38,11 +40,17 @@ pub fn flipped(body: DVec3) -> DVec3 {
     body * DVec3::new(1.0, -1.0, -1.0)
 }
 
-pub(super) fn setpoint(target: Node, velocity_mps: DVec3, yaw_rate_rps: f64) -> SetPositionTargetLocalNed {
+pub(super) fn setpoint(
+    target: Node,
+    velocity_mps: DVec3,
+    acceleration_mps2: Option<DVec3>,
+    yaw_rate_rps: f64,
+) -> SetPositionTargetLocalNed {
     SetPositionTargetLocalNed {
         velocity: to_ned(velocity_mps),
         yaw_rate: -yaw_rate_rps as f32,
-        type_mask: VELOCITY_AND_YAW_RATE,
+        acceleration: acceleration_mps2.map_or([0.0; 3], to_ned),
+        type_mask: if acceleration_mps2.is_some() { WITH_ACCELERATION } else { VELOCITY_AND_YAW_RATE },
         target,
         coordinate_frame: LOCAL_NED,
         ..SetPositionTargetLocalNed::ZERO

@@ -100,3 +100,10 @@ fn px4s_integers_are_read_bytewise_and_names_that_it_lacks_are_given_up() {
     let expected = "COM_OBL_RC_ACT is 3, so a lost link ends in an unguarded climb and return; set it to 5 (Hold)";
     assert_eq!(failsafes::cautions(Firmware::Px4, &parameters, 5.0), [expected]);
 }
+
+#[test]
+fn a_racer_under_a_gentle_autopilot_gets_the_margin_of_a_slow_vehicle() {
+    let engine =
+        limited(Vehicle::RACER, Firmware::ArduPilot, &[("WPNAV_ACCEL", 250.0), ("PSC_JERK_XY", 5.0)]).unwrap().engine;
+    assert!(engine.margin_m > 0.3 && engine.map.cell_size_m > 0.1, "{} and {:?}", engine.margin_m, engine.map);
+}

@@ -266,8 +266,8 @@ impl Session {
     }
 
     /// Sends a velocity setpoint. The velocity is in ENU, and the yaw rate is positive anticlockwise.
-    pub(crate) fn set_velocity(&mut self, velocity_mps: DVec3, yaw_rate_rps: f64) {
-        let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, yaw_rate_rps);
+    pub(crate) fn set_velocity(&mut self, velocity_mps: DVec3, acceleration_mps2: Option<DVec3>, yaw_rate_rps: f64) {
+        let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, acceleration_mps2, yaw_rate_rps);
         setpoint.time_boot_ms = self.telemetry.pose.map_or(0, |pose| (pose.time_s * 1e3) as u32);
         self.send(setpoint);
     }

@@ -15,9 +15,11 @@ fn floats(bytes: &[u8]) -> Vec<f32> {
 
 #[test]
 fn east_1_north_2_up_3_at_30_degrees_from_east_is_north_2_east_1_down_minus_3_at_60() {
-    let frame = Codec::new([1, 191], None).frame(ned::setpoint([1, 1], dvec3(1.0, 2.0, 3.0), 0.5));
+    let frame = Codec::new([1, 191], None).frame(ned::setpoint([1, 1], dvec3(1.0, 2.0, 3.0), None, 0.5));
     assert_eq!((&frame[7..10], floats(&frame[26..38])), (&[84, 0, 0][..], vec![2.0, 1.0, -3.0]));
     assert_eq!((floats(&frame[54..58]), &frame[58..63]), (vec![-0.5], &[0xc7, 0x05, 1, 1, 1][..]));
+    let frame = Codec::new([1, 191], None).frame(ned::setpoint([1, 1], DVec3::X, Some(dvec3(4.0, 5.0, 6.0)), 0.5));
+    assert_eq!((floats(&frame[38..50]), &frame[58..60]), (vec![5.0, 4.0, -6.0], &[0x07, 0x04][..]));
     let yaw_rad = ned::to_roll_pitch_yaw_rad(DQuat::from_rotation_z(30.0_f64.to_radians()))[2];
     assert!((yaw_rad.to_degrees() - 60.0).abs() < 1e-4);
 

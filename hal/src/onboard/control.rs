@@ -143,6 +143,7 @@ impl Control {
             };
             report.setpoint = Some(Setpoint {
                 velocity_mps: step.world_velocity_mps,
+                feed_forward: step.feed_forward,
                 yaw_rate_rps: step.motion.yaw_rate_rps,
                 expires_s: step.expires_s,
                 is_stop: self.is_paused,

@@ -22,7 +22,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use glam::DVec3;
-use hedgehop_engine::{EngineConfig, InputCounts, LegOutcome, Mission, Pose};
+use hedgehop_engine::{EngineConfig, FeedForward, InputCounts, LegOutcome, Mission, Pose};
 use hedgehop_missions::StoredMission;
 
 use crate::StatusEvent;
@@ -121,6 +121,8 @@ pub struct ControlInput {
 pub struct Setpoint {
     /// The velocity in the world frame (ENU).
     pub velocity_mps: DVec3,
+    /// What is sent in place of that velocity, while a multirotor follows its trajectory.
+    pub feed_forward: Option<FeedForward>,
     /// The yaw rate, positive anticlockwise from above.
     pub yaw_rate_rps: f64,
     /// The time after which a stop is sent in place of this setpoint.

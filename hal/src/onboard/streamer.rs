@@ -95,7 +95,8 @@ impl SetpointStreamer {
         } else if session.telemetry.may_take_setpoints()
             && (wanted != self.sent || gap_s.is_none_or(|gap_s| gap_s >= REPEAT_S))
         {
-            session.set_velocity(wanted.velocity_mps, wanted.yaw_rate_rps);
+            let velocity_mps = wanted.feed_forward.map_or(wanted.velocity_mps, |it| it.velocity_mps);
+            session.set_velocity(velocity_mps, wanted.feed_forward.map(|it| it.acceleration_mps2), wanted.yaw_rate_rps);
             if let (SetpointSource::Engine, Some(gap_s)) = (source, gap_s) {
                 self.worst_gap_s = self.worst_gap_s.max(gap_s);
             }

@@ -50,10 +50,10 @@ pub(crate) fn flight_report(
         ceiling_z_m: mission.ceiling_z_m,
         terrain: match world {
             Some(world) => terrain(low_m, high_m, FINEST_STEP_M, |at_m, step_m| world.top_z_m(at_m, 0.5 * step_m)),
-            None => mapped_terrain(&record.mapped, config.map.cell_size_m, low_m, high_m),
+            None => mapped_terrain(&record.mapped, record.cell_size_m, low_m, high_m),
         },
         wires_m: world.map(World::wires_m).unwrap_or_default().iter().map(line).collect(),
-        cell_size_m: config.map.cell_size_m,
+        cell_size_m: record.cell_size_m,
         mapped: record.mapped.iter().filter(is_shown).map(cell).collect(),
         samples: record.steps.chunks(2).map(|pair| sample(pair, world)).collect(),
         plans: record.plans_m.iter().map(|(time_s, path_m)| Plan { time_s: *time_s, path_m: line(path_m) }).collect(),

@@ -25,7 +25,8 @@ impl Prisms {
 
     /// Builds prisms from every voxel that was occupied at the end of a flight, including those that had left the
     /// rolling map.
-    pub(crate) fn mapped_in(record: &FlightRecord, cell_size_m: f64) -> Self {
+    pub(crate) fn mapped_in(record: &FlightRecord) -> Self {
+        let cell_size_m = record.cell_size_m;
         let centres_m =
             record.mapped.iter().filter(|interval| interval.until_s.is_none()).map(|interval| interval.centre_m);
         let origin_m = centres_m.clone().next().map_or(DVec3::ZERO, |centre_m| centre_m - 0.5 * cell_size_m);

@@ -69,7 +69,7 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
                 let backend = open_backend(run, &start)?;
                 let engine =
                     Engine::new(start.config.clone(), start.mission.clone(), backend.clone()).map_err(unusable)?;
-                let record = FlightRecord::default();
+                let record = FlightRecord::new(start.config.map.cell_size_m);
                 replay = Some(Replay {
                     start,
                     engine,

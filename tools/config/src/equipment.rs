@@ -12,11 +12,12 @@ use crate::lidar::Lidar;
 use crate::validation::require_between;
 use crate::versioned::read_versioned;
 
-const VEHICLES: [(&str, Vehicle); 5] = [
+const VEHICLES: [(&str, Vehicle); 6] = [
     ("rmax", Vehicle::RMAX),
     ("gtmax", Vehicle::GTMAX),
     ("quad", Vehicle::QUAD),
     ("ardupilot-quad", Vehicle::ARDUPILOT_QUAD),
+    ("racer", Vehicle::RACER),
     ("little-bird", Vehicle::LITTLE_BIRD),
 ];
 const LIDARS: &[(&str, Lidar)] = &[
@@ -116,6 +117,7 @@ overriding_table!(VehicleFile {
     max_vertical_acceleration_mps2: f64 => max_vertical_acceleration_mps2,
     cruise_acceleration_mps2: f64 => cruise_acceleration_mps2,
     velocity_follows_heading: bool => velocity_follows_heading,
+    flies_tight_spaces: bool => flies_tight_spaces,
     forward: AxisResponse => forward,
     sideways: AxisResponse => sideways,
     vertical: AxisResponse => vertical,
@@ -157,13 +159,14 @@ pub fn load_vehicle(name: &str, folder: &Path) -> Result<Vehicle, FileError> {
     })
 }
 
-fn landers() -> [(&'static str, Lander); 5] {
+fn landers() -> [(&'static str, Lander); 6] {
     [
         ("little-bird", Lander::little_bird()),
         ("rmax", Lander::rmax()),
         ("gtmax", Lander::rmax()),
         ("quad", Lander::quad()),
         ("ardupilot-quad", Lander::quad()),
+        ("racer", Lander::racer()),
     ]
 }
 

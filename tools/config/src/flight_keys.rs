@@ -17,17 +17,16 @@ macro_rules! flight_table {
             #[serde(default)]
             masking: f64,
             terrain_height: Option<f64>,
-            #[serde(default)]
-            planner: hedgehop_engine::PlannerKind,
-            #[serde(default)]
-            tracker: hedgehop_engine::Tracker,
-            #[serde(default)]
-            grid: hedgehop_engine::GridCosts,
+            arrival_radius: Option<f64>,
+            planner: Option<hedgehop_engine::PlannerKind>,
+            tracker: Option<hedgehop_engine::Tracker>,
+            grid: Option<hedgehop_engine::GridCosts>,
             gains: Option<std::path::PathBuf>,
             margin: Option<f64>,
             start_clearance: Option<f64>,
             scan_matching: Option<bool>,
-            map: Option<hedgehop_engine::MapConfig>,
+            #[serde(default)]
+            map: $crate::MapTable,
             objective: Option<String>,
             mission: Option<std::path::PathBuf>,
             land: Option<$crate::LandTable>,
@@ -39,9 +38,15 @@ macro_rules! flight_table {
                 let mut mission = hedgehop_engine::Mission::new(waypoints_m, self.speed.unwrap_or(default_speed_mps));
                 mission.ceiling_z_m = self.ceiling;
                 mission.hover_s = self.hover;
+                mission.arrival_radius_m = self.arrival_radius;
                 mission.masking = self.masking;
                 mission.terrain_height_m = self.terrain_height;
                 mission
+            }
+
+            /// Gains are Dodger's, so a file that gives them and names no tracker is flown by Dodger.
+            fn tracker(&self) -> Option<hedgehop_engine::Tracker> {
+                self.tracker.or(self.gains.is_some().then_some(hedgehop_engine::Tracker::Dodger))
             }
 
             fn gains(&self, folder: &std::path::Path) -> Result<hedgehop_engine::Gains, String> {

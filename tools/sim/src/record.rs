@@ -1,6 +1,7 @@
 //! Flies a simulation to its end, and keeps what the results need.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use glam::DVec3;
 use hedgehop_engine::{Event, InputCounts, LegOutcome, Mission, Phase};
@@ -11,6 +12,8 @@ use crate::search_record::SearchRecord;
 use crate::simulation::{SimStep, Simulation};
 use crate::touchdown::Touchdown;
 
+const MIN_CELL_SIZE_M: f64 = 0.25;
+
 /// Everything that happened in one flight.
 #[derive(Clone, Debug, Default)]
 pub struct FlightRecord {
@@ -20,6 +23,8 @@ pub struct FlightRecord {
     pub legs: Vec<LegRecord>,
     /// Each planned path, with the time when it arrived.
     pub plans_m: Vec<(f64, Vec<DVec3>)>,
+    /// The side of the voxels in `mapped`. Fine voxels are merged, or a long flight would fill the memory.
+    pub cell_size_m: f64,
     /// Each interval during which a voxel was occupied.
     pub mapped: Vec<OccupancyInterval>,
     /// Each update of the road map's prisms, as it would go by radio.
@@ -38,8 +43,9 @@ pub struct FlightRecord {
     pub blind_sensor: Option<usize>,
     /// The engine's counts of accepted and rejected input.
     pub input: InputCounts,
-    /// The index in `mapped` of each voxel that is still occupied.
-    open_intervals: HashMap<[u64; 3], usize>,
+    /// For each voxel that is still occupied, its index in `mapped` and how many of the engine's voxels fill it.
+    open_intervals: HashMap<[u64; 3], (usize, u32)>,
+    is_merging: bool,
 }
 
 /// How one leg ended.
@@ -72,7 +78,7 @@ pub fn fly<'a>(
     mut simulation: Simulation<'a>,
     mut step: impl FnMut(&mut Simulation<'a>) -> SimStep,
 ) -> FlightRecord {
-    let mut record = FlightRecord::default();
+    let mut record = FlightRecord::new(scenario.engine_config().map.cell_size_m);
     let start = simulation.state();
     loop {
         let sim_step = step(&mut simulation);
@@ -104,6 +110,12 @@ pub fn fly<'a>(
 }
 
 impl FlightRecord {
+    /// Starts the record of a flight whose map has voxels of this size.
+    pub fn new(cell_size_m: f64) -> Self {
+        let factor = (MIN_CELL_SIZE_M / cell_size_m).ceil();
+        Self { cell_size_m: factor * cell_size_m, is_merging: factor > 1.0, ..Self::default() }
+    }
+
     /// Adds a step of a flight of this mission.
     pub fn add(&mut self, mut sim_step: SimStep, mission: &Mission) {
         for event in std::mem::take(&mut sim_step.output.events) {
@@ -114,7 +126,10 @@ impl FlightRecord {
 
     fn note(&mut self, event: Event, time_s: f64, mission: &Mission) {
         let key = |centre_m: DVec3| centre_m.to_array().map(f64::to_bits);
-        let open_intervals = &mut self.open_intervals;
+        let (cell_size_m, is_merging) = (self.cell_size_m, self.is_merging);
+        let merged_m = |centre_m: DVec3| {
+            if is_merging { ((centre_m / cell_size_m).floor() + 0.5) * cell_size_m } else { centre_m }
+        };
         if !matches!(event, Event::LegEnded { .. })
             && let Some(note) = StatusEvent::of(&event)
         {
@@ -130,14 +145,20 @@ impl FlightRecord {
             // The report goes on showing what the rolling map has left behind.
             Event::MapChanged { were_forgotten: true, .. } => {}
             Event::MapChanged { occupied_m, cleared_m, .. } => {
-                for interval in cleared_m.into_iter().filter_map(|centre_m| open_intervals.remove(&key(centre_m))) {
-                    self.mapped[interval].until_s = Some(time_s);
+                for centre_m in cleared_m.into_iter().map(merged_m) {
+                    if let Entry::Occupied(mut entry) = self.open_intervals.entry(key(centre_m)) {
+                        entry.get_mut().1 -= 1;
+                        if entry.get().1 == 0 || !is_merging {
+                            self.mapped[entry.remove().0].until_s = Some(time_s);
+                        }
+                    }
                 }
-                for centre_m in occupied_m {
-                    open_intervals.entry(key(centre_m)).or_insert_with(|| {
+                for centre_m in occupied_m.into_iter().map(merged_m) {
+                    let (_, count) = self.open_intervals.entry(key(centre_m)).or_insert_with(|| {
                         self.mapped.push(OccupancyInterval { centre_m, from_s: time_s, until_s: None });
-                        self.mapped.len() - 1
+                        (self.mapped.len() - 1, 0)
                     });
+                    *count += 1;
                 }
             }
             Event::SensorBlind { sensor, is_blind, .. } => self.blind_sensor = is_blind.then_some(sensor),

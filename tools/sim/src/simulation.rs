@@ -163,7 +163,8 @@ impl<'a> Simulation<'a> {
         }
         let step = self.engine.step(to_s);
         let setpoint = Setpoint {
-            velocity_mps: step.world_velocity_mps,
+            velocity_mps: step.feed_forward.map_or(step.world_velocity_mps, |it| it.velocity_mps),
+            acceleration_mps2: step.feed_forward.map_or(DVec3::ZERO, |it| it.acceleration_mps2),
             heading_velocity_mps: Some(step.motion.velocity_mps),
             yaw_rate_rps: step.motion.yaw_rate_rps,
         };

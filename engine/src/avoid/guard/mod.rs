@@ -40,7 +40,9 @@ pub(super) struct Guard {
     is_steering: bool,
     safe_radius_m: f64,
     disturbance_margin: DisturbanceMargin,
-    pub fence: Fence,
+    fence: Fence,
+    /// The same with no bottom, since a take-off or a touchdown must pass through that.
+    pad_fence: Fence,
     pub pad: Option<Pad>,
     measured_speed_mps: f64,
     /// How much longer to brake before the predictions hold again. It is infinite until a pose comes to restart them.
@@ -60,6 +62,7 @@ impl Guard {
             safe_radius_m: platform.safe_radius_m,
             disturbance_margin: DisturbanceMargin::new(platform),
             fence: Fence::default(),
+            pad_fence: Fence::default(),
             pad: None,
             measured_speed_mps: start.velocity_mps.length(),
             prediction_invalid_for_s: 0.0,
@@ -110,7 +113,7 @@ impl Guard {
         CommandSearch {
             constraints: Constraints {
                 occupancy,
-                fence: &self.fence,
+                fence: if self.pad.is_some() { &self.pad_fence } else { &self.fence },
                 pad: self.pad,
                 safe_radius_m: self.safe_radius_m,
                 disturbance_margin_m: self.disturbance_margin_m(),
@@ -119,6 +122,11 @@ impl Guard {
             best_forecast: self.best_forecast(),
             measured_speed_mps: self.measured_speed_mps,
         }
+    }
+
+    pub(super) fn set_fence(&mut self, fence: Fence) {
+        self.pad_fence = Fence { bottom_z_m: None, ..fence.clone() };
+        self.fence = fence;
     }
 
     /// Call this when it is no longer known what the vehicle has been doing. The guard then brakes until no earlier
@@ -196,8 +204,9 @@ impl Guard {
             .unwrap_or(self.braking().position_m)
     }
 
-    pub(super) fn model(&self) -> &DynamicsModel {
-        self.best_forecast().predictors[0].model()
+    /// The vehicle as it is now, with its pending commands.
+    pub(super) fn model(&self) -> DynamicsModel {
+        self.best_forecast().predictors[0].drifting_model()
     }
 
     pub(super) fn response_yaw_rad(&self) -> f64 {

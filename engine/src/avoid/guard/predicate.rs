@@ -14,6 +14,9 @@ const MARGIN_GROWTH_PER_M: f64 = 0.02;
 /// fraction of the added margin counts.
 const VERTICAL_UNCERTAINTY: f64 = 0.5;
 
+/// Within this many fine voxels along a stop, only the fine grid counts.
+const FINE_ONLY_CELLS: f64 = 16.0;
+
 /// Where the vehicle may be.
 pub(super) struct Constraints<'a> {
     pub occupancy: &'a OccupancySnapshot,
@@ -82,21 +85,37 @@ impl Unavoidable {
 impl Constraints<'_> {
     /// The voxels that are not free and lie within the margin around a point, with how far each reaches into it.
     /// `flown_m` is the distance along the stop to that point.
-    pub(super) fn intrusions(&self, point_m: DVec3, flown_m: f64) -> impl Iterator<Item = (IVec3, f64)> {
+    pub(super) fn intrusions(&self, point_m: DVec3, flown_m: f64) -> Vec<(IVec3, f64)> {
+        if flown_m > FINE_ONLY_CELLS * self.occupancy.cell_size_m() && self.is_wide_open(point_m, flown_m) {
+            return Vec::new();
+        }
+        let occupancy = self.occupancy;
         let growth_m = MARGIN_GROWTH_PER_M * flown_m;
         let pad = self.pad.filter(|pad| pad.is_under(point_m));
         let reach_m = self.safe_radius_m + growth_m + self.disturbance_margin_m;
-        self.occupancy.non_free_cells_within(point_m, reach_m).filter_map(move |(cell, distance_m)| {
-            if pad.is_some_and(|pad| pad.holds(cell, self.occupancy.cell_size_m())) {
+        let near = occupancy.non_free_cells_within(point_m, reach_m);
+        near.filter_map(|(cell, distance_m)| {
+            if pad.is_some_and(|pad| pad.holds(cell, occupancy.cell_size_m())) {
                 return None;
             }
-            let is_occupied = self.occupancy.state(cell) == VoxelState::Occupied;
+            let is_occupied = occupancy.state(cell) == VoxelState::Occupied;
             let uncertainty_m = growth_m + if is_occupied { self.disturbance_margin_m } else { 0.0 };
-            let direction = (self.occupancy.centre_of_m(cell) - point_m).normalize_or(DVec3::X);
+            let direction = (occupancy.centre_of_m(cell) - point_m).normalize_or(DVec3::X);
             let weight = direction.with_z(VERTICAL_UNCERTAINTY * direction.z).length();
             let wanted_m = self.safe_radius_m + uncertainty_m * weight;
             (distance_m < wanted_m).then_some((cell, wanted_m - distance_m))
         })
+        .collect()
+    }
+
+    /// Far off, the rays are too sparse to reach every fine voxel, and the fine grid ends. The coarse grid then stands in
+    /// for it. Part of a free coarse voxel may be hidden, so a whole one more must be free all round.
+    fn is_wide_open(&self, point_m: DVec3, flown_m: f64) -> bool {
+        let Some(coarse) = &self.occupancy.coarse else { return false };
+        let reach_m = self.safe_radius_m + MARGIN_GROWTH_PER_M * flown_m + self.disturbance_margin_m;
+        let fine_box = self.occupancy.box_around(point_m, DVec3::splat(reach_m));
+        coarse.non_free_cells_within(point_m, reach_m + coarse.cell_size_m()).next().is_none()
+            && self.occupancy.cells_in_state(fine_box, VoxelState::Occupied).is_empty()
     }
 }
 
@@ -139,6 +158,30 @@ mod tests {
             assert!(!judge(state, &Fence::default(), &stops(10.0, 10.0), &stops(10.0, 14.0)));
         }
         assert!(judge(VoxelState::Free, &Fence::default(), &stops(10.0, 10.0), &stops(10.0, 16.0)));
+    }
+
+    #[test]
+    fn the_coarse_grid_stands_in_only_far_off_and_where_it_is_free_all_round() {
+        // The fine voxels are 0.25 m, and end at x = 20. The stop runs from x = 10 to x = 30.
+        let is_safe_with = |fine_x_m: f64, fine_state: VoxelState, coarse_state: VoxelState| {
+            let window = Window::new(IVec3::ZERO, glam::UVec3::splat(80));
+            let mut occupancy = OccupancySnapshot::filled(window, 0.25, VoxelState::Free);
+            let cell = occupancy.cell_of(DVec3::new(fine_x_m, 10.5, 10.5));
+            occupancy.apply(&MapUpdate { window, changes: vec![(cell, fine_state)] });
+            let mut coarse = OccupancySnapshot::filled(window, 1.0, VoxelState::Free);
+            // This voxel lies outside the margin.
+            coarse.apply(&MapUpdate { window, changes: vec![(IVec3::new(26, 12, 10), coarse_state)] });
+            occupancy.coarse = Some(Box::new(coarse));
+            let fence = &Fence::default();
+            let constraints =
+                Constraints { occupancy: &occupancy, fence, pad: None, safe_radius_m: 1.0, disturbance_margin_m: 0.0 };
+            is_safe(&stops(10.0, 30.0), &constraints, &Unavoidable::of(&stops(10.0, 10.0), &constraints), 0.0)
+        };
+        assert!(is_safe_with(18.0, VoxelState::Unknown, VoxelState::Free));
+        assert!(!is_safe_with(12.0, VoxelState::Unknown, VoxelState::Free));
+        assert!(!is_safe_with(18.0, VoxelState::Occupied, VoxelState::Free));
+        assert!(!is_safe_with(18.0, VoxelState::Free, VoxelState::Unknown));
+        assert!(!is_safe_with(18.0, VoxelState::Free, VoxelState::Occupied));
     }
 
     #[test]

@@ -13,7 +13,8 @@ pub(crate) const RETREAT_MPS: f64 = 0.5;
 /// Turning on the spot bends the last of the drift by a hair, and must stay possible.
 const TURNING_TOLERANCE_M: f64 = 0.02;
 const ROUNDING_TOLERANCE_M: f64 = 1e-9;
-const RUN_STEP_M: f64 = 0.2;
+/// The free run is found in steps of a voxel, or of this if that is less.
+const MAX_RUN_STEP_M: f64 = 0.2;
 
 /// The fractions of the horizontal speed, the climb rate and the yaw rate to try, in order of preference.
 const FALLBACK_SCALES: [[f64; 3]; 10] = [
@@ -91,18 +92,19 @@ impl CommandSearch<'_> {
 
     /// How far beyond its stopping point the vehicle could fly along `direction`, up to `max_m`.
     pub(super) fn free_run_m(&self, direction: DVec3, max_m: f64) -> f64 {
-        let Constraints { fence, safe_radius_m, .. } = self.constraints;
+        let Constraints { occupancy, fence, safe_radius_m, .. } = self.constraints;
+        let step_m = occupancy.cell_size_m().min(MAX_RUN_STEP_M);
         let mut shortest_m = max_m;
         for stop in self.forecasts.iter().flat_map(|forecast| &forecast.braking) {
             let (furthest_m, flown_m) = stop.furthest_along(direction);
             let fence_clearances_m = fence.min_clearances_m(std::iter::once(furthest_m), safe_radius_m);
-            for step in 1..=(max_m / RUN_STEP_M).ceil() as u32 {
-                let run_m = f64::from(step) * RUN_STEP_M;
+            for step in 1..=(shortest_m / step_m).ceil() as u32 {
+                let run_m = f64::from(step) * step_m;
                 let point_m = furthest_m + direction * run_m;
-                if self.constraints.intrusions(point_m, flown_m + run_m).next().is_some()
+                if !self.constraints.intrusions(point_m, flown_m + run_m).is_empty()
                     || !fence.has_clearances(point_m, &fence_clearances_m, TURNING_TOLERANCE_M)
                 {
-                    shortest_m = shortest_m.min(run_m - RUN_STEP_M);
+                    shortest_m = shortest_m.min(run_m - step_m);
                     break;
                 }
             }

@@ -1,6 +1,6 @@
 //! Predicts each stop twice, so that a vehicle that is somewhat slower than its model is covered too.
 
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 
 use super::{BrakingTrajectory, Predictor};
 use crate::types::{Motion, Pose, Vehicle};
@@ -20,6 +20,14 @@ pub(crate) struct Forecast {
 
 pub(crate) fn points_m(stops: &[BrakingTrajectory; 2]) -> impl Iterator<Item = DVec3> {
     stops.iter().flat_map(|stop| &stop.track_m).map(|&(point_m, _)| point_m)
+}
+
+/// The longer of the guard's two predicted stops from steady flight.
+pub(crate) fn stopping_distance_m(speed_mps: f64, vehicle: Vehicle) -> f64 {
+    let velocity_mps = DVec3::X * speed_mps;
+    let start = Pose { time_s: 0.0, position_m: DVec3::ZERO, velocity_mps, world_from_body: DQuat::IDENTITY };
+    let stops = Forecast::new(vehicle, &start).braking;
+    stops.iter().map(|stop| stop.furthest_along(DVec3::X).0.x).fold(0.0, f64::max)
 }
 
 impl Forecast {

@@ -5,7 +5,7 @@ mod predictor;
 mod response;
 
 pub(crate) use forecast::COMMAND_LIFE_S;
-pub(super) use forecast::{Forecast, points_m};
+pub(super) use forecast::{Forecast, points_m, stopping_distance_m};
 pub(super) use predictor::BrakingTrajectory;
 use predictor::Predictor;
 pub(super) use response::ResponseEstimator;

@@ -8,8 +8,9 @@ use crate::types::{DynamicsModel, Motion, Pose, Vehicle, yawed};
 /// Smooths the noise out of the difference between the measured and the modelled velocity.
 const DRIFT_FILTER_S: f64 = 0.3;
 const MAX_ROLLOUT_S: f64 = 90.0;
-/// The spacing of the points of a braking trajectory.
-const TRACK_SPACING_M: f64 = 0.4;
+/// The spacing of the points of a braking trajectory, and the most that it may be.
+const TRACK_SPACING_RADII: f64 = 0.5;
+const MAX_TRACK_SPACING_M: f64 = 0.4;
 const MIN_TIP_M: f64 = 0.01;
 
 #[derive(Clone)]
@@ -68,9 +69,11 @@ impl Predictor {
         self.drift_mps = DVec3::ZERO;
     }
 
-    /// The model of the vehicle as it is now, with its pending commands.
-    pub(crate) fn model(&self) -> &DynamicsModel {
-        &self.model
+    /// The model as it is now, with its pending commands and the velocity that they do not explain.
+    pub(crate) fn drifting_model(&self) -> DynamicsModel {
+        let mut model = self.model.clone();
+        model.add_velocity(self.drift_mps);
+        model
     }
 
     pub(crate) fn longest_delay_s(&self) -> f64 {
@@ -114,6 +117,7 @@ impl Predictor {
         let mut model = self.model.clone();
         let hold_steps = (hold_s / model.longest_step_s() - 1e-9).ceil().max(1.0);
         let step_s = hold_s / hold_steps;
+        let spacing_m = (TRACK_SPACING_RADII * self.vehicle.radius_m).min(MAX_TRACK_SPACING_M);
         let drift_decay = (-step_s / self.vehicle.forward.lag_s()).exp();
         let responded_after_s = hold_s + self.vehicle.longest_delay_s() + step_s;
         let (mut drift_mps, mut recorded_m, mut flown_m) = (self.drift_mps, model.position_m, 0.0);
@@ -132,8 +136,8 @@ impl Predictor {
             let moved_m = model.position_m.distance(recorded_m);
             // An overshoot turns back between two points, and its tip is the part that matters.
             let has_turned_back = moved_m < std::mem::replace(&mut last_moved_m, moved_m) && moved_m > MIN_TIP_M;
-            if moved_m >= TRACK_SPACING_M || has_turned_back || is_complete {
-                let pieces = (moved_m / TRACK_SPACING_M).floor().clamp(1.0, 64.0);
+            if moved_m >= spacing_m || has_turned_back || is_complete {
+                let pieces = (moved_m / spacing_m).floor().clamp(1.0, 64.0);
                 let fractions = (1..=pieces as u32).map(|piece| f64::from(piece) / pieces);
                 track_m.extend(
                     fractions

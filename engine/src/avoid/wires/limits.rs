@@ -4,9 +4,10 @@ use glam::{DQuat, DVec3};
 
 use super::coverage::{CrossSection, ScanHistory};
 use super::nutation::Nutation;
-use crate::avoid::prediction::{COMMAND_LIFE_S, Forecast};
-use crate::avoid::speed::{CREEP_MPS, free_run_for_speed_m};
-use crate::types::{GRAVITY_MPS2, Platform, Pose, Sensor};
+use crate::avoid::free_space::FreeRunLaw;
+use crate::avoid::prediction::{COMMAND_LIFE_S, stopping_distance_m};
+use crate::avoid::speed::CREEP_MPS;
+use crate::types::{GRAVITY_MPS2, Platform, Pose, ScanPattern, Sensor};
 
 /// Older sweeps are forgotten.
 pub(super) const REMEMBERED_SWEEPS: usize = 64;
@@ -22,6 +23,9 @@ const MIN_ACCELERATION_MPS2: f64 = 0.5;
 /// A scan that is too sparse for its thinnest wire is rated for thicker ones, in steps of this factor.
 const THICKER_FACTOR: f64 = 1.5;
 const MAX_WIRE_M: f64 = 1.0;
+/// One sweep of an oval scan leaves gaps of about 4°. The sweeps have met every voxel on the path once a voxel's angles in
+/// them add up to this.
+const OVAL_CLEARING_RAD: f64 = 0.16;
 const SPEED_STEP_MPS: f64 = 0.05;
 
 /// What the best of the forward sensors achieves.
@@ -102,7 +106,8 @@ impl WireLimits {
     /// Whether steady flight covers each place by the time that the vehicle must brake for it. This is the test that
     /// [`super::WireSpeedLimit`] makes in flight, on ideal poses, at the worst phase of the nutation.
     fn finds_wire_in_time(&self, speed_mps: f64, platform: &Platform) -> bool {
-        let ahead_m = stopping_distance_m(speed_mps, platform) + platform.vehicle.radius_m + COMMAND_LIFE_S * speed_mps;
+        let ahead_m =
+            stopping_distance_m(speed_mps, platform.vehicle) + platform.vehicle.radius_m + COMMAND_LIFE_S * speed_mps;
         let section =
             CrossSection { centre_m: DVec3::X * ahead_m.max(min_distance_m(&self.sensor, platform)), ..self.section };
         let period_s = self.sensor.scan.sweep_period_s();
@@ -125,10 +130,16 @@ impl WireLimits {
 
     /// Whether the free space reaches far enough ahead for speed control to hold this speed.
     fn clears_voxels_in_time(&self, speed_mps: f64, platform: &Platform) -> bool {
-        let stale_m = speed_mps * (self.sensor.scan.sweep_period_s() + MAPPING_DELAY_S);
-        let needed_m =
-            stopping_distance_m(speed_mps, platform) + free_run_for_speed_m(speed_mps) + platform.safe_radius_m;
-        needed_m + stale_m + platform.cell_size_m <= self.sensor.wire_range_m.min(platform.map_reach_m)
+        let period_s = self.sensor.scan.sweep_period_s();
+        let stale_m = speed_mps * (period_s + MAPPING_DELAY_S);
+        let needed_m = stopping_distance_m(speed_mps, platform.vehicle)
+            + FreeRunLaw::of(platform).run_m(speed_mps)
+            + platform.safe_radius_m;
+        let (nearest_m, range_m) = (needed_m + stale_m + platform.cell_size_m, self.sensor.wire_range_m);
+        // A voxel's angle, summed over the sweeps on the way in. It is the integral of size over distance.
+        let swept_rad = platform.cell_size_m * (range_m / (nearest_m - 0.5 * stale_m)).ln() / (speed_mps * period_s);
+        let leaves_gaps = self.sensor.scan.pattern == ScanPattern::Oval && swept_rad < OVAL_CLEARING_RAD;
+        nearest_m <= range_m.min(platform.map_reach_m) && !leaves_gaps
     }
 }
 
@@ -136,12 +147,4 @@ impl WireLimits {
 pub(super) fn min_distance_m(sensor: &Sensor, platform: &Platform) -> f64 {
     let radius_m = platform.vehicle.radius_m;
     sensor.blind_zone_m(radius_m) + DVec3::from_array(sensor.mount_m).length() + radius_m
-}
-
-/// The longer of the guard's two predicted stops from steady flight.
-fn stopping_distance_m(speed_mps: f64, platform: &Platform) -> f64 {
-    let velocity_mps = DVec3::X * speed_mps;
-    let start = Pose { time_s: 0.0, position_m: DVec3::ZERO, velocity_mps, world_from_body: DQuat::IDENTITY };
-    let stops = Forecast::new(platform.vehicle, &start).braking;
-    stops.iter().map(|stop| stop.furthest_along(DVec3::X).0.x).fold(0.0, f64::max)
 }

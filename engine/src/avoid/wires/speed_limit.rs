@@ -10,7 +10,8 @@ use crate::map::OccupancySnapshot;
 use crate::types::{Motion, Platform, ScanPattern, Sensor};
 
 /// The spacing of the places that are checked along the path.
-const CHECK_SPACING_M: f64 = 0.25;
+const CHECK_SPACING_RADII: f64 = 0.5;
+const MAX_CHECK_SPACING_M: f64 = 0.25;
 /// Hard braking tilts the sensor away from the path. So while a place is nearly covered, the command is only this much
 /// below the present speed. That gains time, and moves the rings.
 const NEARLY_COVERED_MISS_PROBABILITY: f64 = 0.1;
@@ -100,7 +101,7 @@ impl WireSpeedLimit {
                 limit_mps = limit_mps.min(reaching_mps.max(self.velocity_mps.dot(direction) - EASING_MPS));
             }
             reaching_mps = reaching_mps.max(run_m / COMMAND_LIFE_S);
-            run_m += CHECK_SPACING_M;
+            run_m += MAX_CHECK_SPACING_M.min(CHECK_SPACING_RADII * self.limits.section.half_height_m);
         }
         limit_mps
     }

@@ -64,4 +64,19 @@ impl Lander {
             ..Self::rmax()
         }
     }
+
+    /// A racing multirotor on short legs. Its figures are assumed.
+    pub fn racer() -> Self {
+        let feet_m = vec![[0.1, 0.1], [0.1, -0.1], [-0.1, -0.1], [-0.1, 0.1]];
+        Self {
+            gear: Gear::Legs { feet_m, foot_length_m: 0.04 },
+            mass_height_m: 0.14,
+            belly: part([-0.06, 0.06], 0.12, 0.12),
+            tail: part([-0.06, -0.06], 0.12, 0.12),
+            rotor_radius_m: 0.2,
+            rotor_height_m: 0.2,
+            side_margin_m: 0.5,
+            ..Self::quad()
+        }
+    }
 }

@@ -45,6 +45,12 @@ struct Returns {
     samples_m: Vec<(DVec3, f64)>,
 }
 
+impl Returns {
+    fn total(&self) -> u64 {
+        self.counts.iter().copied().map(u64::from).sum()
+    }
+}
+
 #[derive(Default)]
 struct Expected {
     total: f64,
@@ -62,6 +68,8 @@ pub(super) struct BlockageDetector {
     reference: Returns,
     states: [SectorState; SECTORS],
     was_lost: [bool; SECTORS],
+    /// The last frame had less than half of the reference's returns.
+    had_fallen: bool,
     /// The sensor has lost all of its returns, so the sectors that saw only sky are blocked too.
     is_dark: bool,
 }
@@ -83,6 +91,7 @@ impl BlockageDetector {
             reference: Returns::default(),
             states: [SectorState::Untested; SECTORS],
             was_lost: [false; SECTORS],
+            had_fallen: false,
             is_dark: false,
         }
     }
@@ -137,7 +146,10 @@ impl BlockageDetector {
             }
         }
         self.is_dark = has_gone_dark || (self.is_dark && !has_any_worked);
-        if returns.iter().any(|&count| count >= steady_returns) {
+        // What came before a cover, part way through a frame, is too small a part of the view to judge the next frame by.
+        let has_fallen = 2 * self.current.total() < self.reference.total();
+        let had_fallen = std::mem::replace(&mut self.had_fallen, has_fallen);
+        if returns.iter().any(|&count| count >= steady_returns) && (had_fallen || !has_fallen) {
             std::mem::swap(&mut self.current, &mut self.reference);
         }
         self.discard_frame();

@@ -27,7 +27,7 @@ impl Rig {
     }
 
     fn for_platform(platform: Platform) -> [Self; 2] {
-        let map = MapConfig::default_for(&platform.vehicle, &platform.sensors);
+        let map = MapConfig::default_for(&platform.vehicle, &platform.sensors, 0.6);
         let platform = Platform { cell_size_m: map.cell_size_m, ..platform };
         Backend::both().map(|backend| {
             let occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &map);

@@ -55,10 +55,6 @@ impl GridGraph {
         }
     }
 
-    pub(crate) fn is_open(&self, node: IVec3) -> bool {
-        self.lattice.index_of(node).is_some_and(|index| self.cell_costs[index] != CLOSED)
-    }
-
     /// Sets a node's cost, and returns whether it changed. The border stays closed.
     pub(crate) fn set_cell_cost(&mut self, node: IVec3, cell_cost: Option<f64>) -> bool {
         if !self.lattice.inner().contains(node) {

@@ -1,4 +1,4 @@
-//! The grid planner: D* Lite over every node, repaired where the distance field has changed.
+//! The grid planner: D* Lite over every node, repaired where its costs have changed.
 
 mod costs;
 mod graph;
@@ -7,6 +7,7 @@ use glam::IVec3;
 
 use super::graph_search::{CELLS_PER_NODE, GraphSearch, GridPath, Problem};
 use super::search::{Search, UNINFLATED};
+use super::visibility::unknown_cost;
 use crate::gpu::GpuError;
 use crate::types::CellBox;
 pub(super) use costs::CostModel;
@@ -24,20 +25,23 @@ impl GridPlanner {
     }
 
     fn cell_cost_at(&self, problem: &Problem<'_>, node: IVec3) -> Option<f64> {
-        problem.is_open(node).then(|| self.cost_model.cell_cost(problem.obstacles.offset(node * CELLS_PER_NODE)))
+        let cell = node * CELLS_PER_NODE;
+        problem.is_open(node).then(|| {
+            let unknown_cost = problem.occupancy.map_or(0.0, |occupancy| unknown_cost(occupancy, cell));
+            self.cost_model.cell_cost(problem.obstacles.offset(cell)) + unknown_cost
+        })
     }
 
-    /// Updates the costs of only those nodes that have opened, closed, or changed in the distance field.
+    /// Updates the search around the nodes whose costs have changed.
     fn repair(&self, graph: &mut GridGraph, search: &mut Search, problem: &Problem<'_>) {
-        let mut candidates = problem.changes.nodes.clone();
+        let mut changed = Vec::new();
         graph.lattice.inner().for_each_cell(|node| {
-            if problem.is_open(node) != graph.is_open(node) {
-                candidates.push(node);
+            if graph.set_cell_cost(node, self.cell_cost_at(problem, node)) {
+                changed.push(node);
             }
         });
-        candidates.retain(|&node| graph.set_cell_cost(node, self.cell_cost_at(problem, node)));
         let mut is_done = vec![false; graph.lattice.node_count()];
-        for node in candidates.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
+        for node in changed.into_iter().flat_map(|node| CellBox::around(node, IVec3::ONE).cells()) {
             if let Some(index) = graph.lattice.index_of(node)
                 && !std::mem::replace(&mut is_done[index], true)
             {
@@ -50,9 +54,7 @@ impl GridPlanner {
 impl GraphSearch for GridPlanner {
     fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError> {
         let is_reusable = |(graph, search): &(GridGraph, Search)| {
-            !problem.changes.is_all_new
-                && graph.lattice.holds(problem.lattice)
-                && graph.lattice.index_of(problem.end) == Some(search.goal())
+            graph.lattice.holds(problem.lattice) && graph.lattice.index_of(problem.end) == Some(search.goal())
         };
         let (graph, mut search) = match self.earlier.take().filter(is_reusable) {
             Some((mut graph, mut search)) => {

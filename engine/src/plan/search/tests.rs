@@ -111,7 +111,16 @@ fn after_random_edits_ad_star_keeps_its_bound_ends_at_the_cost_of_a_fresh_a_star
                 }
             }
             let from = roadmap.add(start);
-            let problem = Problem { lattice, open: &open, start, end: ENDS[1], obstacles, prisms: None, changes };
+            let problem = Problem {
+                lattice,
+                open: &open,
+                start,
+                end: ENDS[1],
+                obstacles,
+                occupancy: None,
+                prisms: None,
+                changes,
+            };
             for place in roadmap.review(&problem) {
                 search.update_node(&roadmap, place);
             }

@@ -75,6 +75,19 @@ impl DynamicsModel {
         self.vehicle = vehicle;
     }
 
+    /// The same position, velocity and acceleration, for another vehicle that is not turning and has no pending command.
+    pub(crate) fn restarted_as(&self, vehicle: Vehicle) -> Self {
+        let steady = Self::new(vehicle, self.position_m, self.yaw_rad, self.velocity_mps());
+        Self { rate_changes: self.rate_changes.with_w(0.0), ..steady }
+    }
+
+    /// The velocity command, in ENU, that would keep the present acceleration.
+    pub(crate) fn jerk_free_command_mps(&self) -> DVec3 {
+        let axes = self.vehicle.axes();
+        let command_mps = std::array::from_fn(|n| self.rates[n] + axes[n].rise_time_s() * self.rate_changes[n]);
+        yawed(DVec3::from_array(command_mps), self.yaw_rad)
+    }
+
     pub(crate) fn yaw_rate_rps(&self) -> f64 {
         self.rates.w
     }

@@ -51,6 +51,10 @@ pub struct Vehicle {
     pub cruise_acceleration_mps2: f64,
     /// Whether the velocity turns with the heading, as a helicopter's does. A multirotor's does not.
     pub velocity_follows_heading: bool,
+    /// Whether the default margin, voxel size, planner and arrival radius suit flight indoors and among trunks. They then
+    /// follow from its radius and its response.
+    #[serde(default)]
+    pub flies_tight_spaces: bool,
     /// The response of the speed along the heading.
     pub forward: AxisResponse,
     /// The response of the speed across the heading.
@@ -84,7 +88,12 @@ impl AxisResponse {
 
     /// The time by which the axis lags a ramp command.
     pub(crate) fn lag_s(&self) -> f64 {
-        self.delay_s + self.damping_per_s / self.stiffness_per_s2
+        self.delay_s + self.rise_time_s()
+    }
+
+    /// The part of that lag which follows the dead time.
+    pub(crate) fn rise_time_s(&self) -> f64 {
+        self.damping_per_s / self.stiffness_per_s2
     }
 
     pub(crate) fn slowed(self, factor: f64) -> Self {
@@ -120,6 +129,12 @@ impl Vehicle {
             yaw: self.yaw.slowed(factor),
             ..*self
         }
+    }
+
+    /// The same vehicle, responding at once.
+    pub(crate) fn without_dead_time(&self) -> Self {
+        let [forward, sideways, vertical, yaw] = self.axes().map(|axis| AxisResponse { delay_s: 0.0, ..axis });
+        Self { forward, sideways, vertical, yaw, ..*self }
     }
 
     /// Checks the description. The error names the first field that is out of range.

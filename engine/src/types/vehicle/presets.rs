@@ -27,6 +27,7 @@ impl Vehicle {
         max_vertical_acceleration_mps2: 10.0,
         cruise_acceleration_mps2: 2.2,
         velocity_follows_heading: true,
+        flies_tight_spaces: false,
         forward: axis(1.03, 0.70, 0.75, 1.58),
         sideways: axis(0.81, 0.60, 0.58, 1.22),
         vertical: axis(1.28, 1.28, 0.93, 1.06),
@@ -66,6 +67,7 @@ impl Vehicle {
         max_vertical_acceleration_mps2: 2.0,
         cruise_acceleration_mps2: 1.4,
         velocity_follows_heading: true,
+        flies_tight_spaces: false,
         forward: axis(2.4, 1.6, 1.6, 0.3),
         sideways: axis(2.4, 1.6, 1.6, 0.3),
         vertical: axis(4.0, 4.0, 4.0, 0.2),
@@ -85,10 +87,29 @@ impl Vehicle {
         max_vertical_acceleration_mps2: 8.0,
         cruise_acceleration_mps2: 3.0,
         velocity_follows_heading: false,
+        flies_tight_spaces: false,
         forward: axis(10.0, 25.0, 25.0, 0.08),
         sideways: axis(10.0, 25.0, 25.0, 0.08),
         vertical: axis(10.0, 25.0, 25.0, 0.08),
         yaw: axis(14.0, 64.0, 64.0, 0.05),
+    };
+
+    /// A small racing multirotor. Its responses are plausible, not measured.
+    pub const RACER: Self = Self {
+        radius_m: 0.2,
+        max_climb_mps: 6.0,
+        max_sink_mps: 4.0,
+        max_hover_sink_mps: 2.0,
+        max_yaw_rate_dps: 240.0,
+        max_acceleration_mps2: 20.0,
+        max_vertical_acceleration_mps2: 8.0,
+        cruise_acceleration_mps2: 6.0,
+        flies_tight_spaces: true,
+        forward: axis(26.0, 180.0, 180.0, 0.02),
+        sideways: axis(26.0, 180.0, 180.0, 0.02),
+        vertical: axis(20.0, 100.0, 100.0, 0.02),
+        yaw: axis(26.0, 225.0, 225.0, 0.02),
+        ..Self::QUAD
     };
 
     /// A multirotor under ArduPilot 4.6 with its default parameters, fitted to its stops in software-in-the-loop.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::ArgPredicate::IsPresent;
 use hedgehop_config::{load_lidar, load_vehicle};
-use hedgehop_engine::{PlannerKind, Tracker};
+use hedgehop_engine::{EngineConfig, PlannerKind, Tracker};
 use hedgehop_formats::FileError;
 use hedgehop_sim::Dynamics;
 use hedgehop_sim::campaign::{Family, Layers, Settings};
@@ -51,12 +51,12 @@ pub(crate) struct Arguments {
     /// all, planner (no Dodger), dodger (no planner) or no-guard
     #[arg(long, value_parser = parse_name::<Layers>, default_value = "all")]
     layers: Layers,
-    /// laplace, grid, roadmap or objective
-    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>, default_value = "laplace", default_value_if("missions", IsPresent, "objective"))]
-    planner: PlannerKind,
-    /// dodger or mpc
-    #[arg(long, value_parser = parse_name::<Tracker>, default_value = "dodger")]
-    tracker: Tracker,
+    /// laplace, grid, roadmap or objective. The default suits the vehicle
+    #[arg(long, value_name = "P", value_parser = parse_name::<PlannerKind>, default_value_if("missions", IsPresent, "objective"))]
+    planner: Option<PlannerKind>,
+    /// dodger or mpc. The default suits the vehicle
+    #[arg(long, value_parser = parse_name::<Tracker>)]
+    tracker: Option<Tracker>,
     /// The simulated aircraft: response, which is the guard's own model, or rigid-body
     #[arg(long, value_parser = parse_name::<Dynamics>, default_value = "response")]
     dynamics: Dynamics,
@@ -91,7 +91,8 @@ fn absolute(path: &Path) -> PathBuf {
 
 impl Arguments {
     pub(super) fn settings(&self) -> Result<Settings, FileError> {
-        load_vehicle(&self.vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
+        let vehicle = load_vehicle(&self.vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
+        let defaults = EngineConfig::new(vehicle, Vec::new());
         for name in &self.sensor {
             load_lidar(name, Path::new("")).map_err(in_flag("--sensor"))?;
         }
@@ -117,8 +118,8 @@ impl Arguments {
             clouds: self.survey.iter().map(|cloud| absolute(cloud)).collect(),
             has_faults: self.faults,
             layers: self.layers,
-            planner: self.planner,
-            tracker: self.tracker,
+            planner: self.planner.unwrap_or(defaults.planner),
+            tracker: self.tracker.unwrap_or(defaults.tracker),
             dynamics: self.dynamics,
             severity: self.severity,
         })

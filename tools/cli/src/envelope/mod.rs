@@ -53,19 +53,16 @@ impl Arguments {
             Some(path) => read(path)?,
             None => (EngineConfig::new(Vehicle::RMAX, vec![Sensor::FIBERTEK]), Lander::rmax()),
         };
-        let default_map = |config: &EngineConfig| EngineConfig::new(config.vehicle, config.sensors.clone()).map;
-        let has_default_map = config.map == default_map(&config);
+        let (mut vehicle, mut sensors) = (config.vehicle, config.sensors.clone());
         if let Some(name) = &self.vehicle {
-            config.vehicle = load_vehicle(name, Path::new("")).map_err(in_flag("--vehicle"))?;
+            vehicle = load_vehicle(name, Path::new("")).map_err(in_flag("--vehicle"))?;
             lander = load_lander(name, Path::new("")).map_err(in_flag("--vehicle"))?;
         }
         if !self.sensor.is_empty() {
-            let sensors = self.sensor.iter().map(|name| Ok(load_lidar(name, Path::new(""))?.sensor));
-            config.sensors = sensors.collect::<Result<_, _>>().map_err(in_flag("--sensor"))?;
+            let loaded = self.sensor.iter().map(|name| Ok(load_lidar(name, Path::new(""))?.sensor));
+            sensors = loaded.collect::<Result<_, _>>().map_err(in_flag("--sensor"))?;
         }
-        if has_default_map {
-            config.map = default_map(&config);
-        }
+        config.set_equipment(vehicle, sensors);
         Ok((config, lander))
     }
 }

@@ -91,11 +91,11 @@ impl ConfigFile {
         let mut engine = EngineConfig::new(load_vehicle(&self.vehicle, folder).map_err(in_key("vehicle"))?, sensors);
         let masks_m = lidars.iter().flat_map(|lidar| &lidar.mount.mask_m);
         engine.self_filter_m = masks_m.map(|corners_m| corners_m.map(|corner_m| corner_m.as_dvec3())).collect();
-        engine.planner = self.planner;
-        engine.grid = self.grid;
-        engine.tracker = self.tracker;
+        engine.planner = self.planner.unwrap_or(engine.planner);
+        engine.grid = self.grid.unwrap_or(engine.grid);
+        engine.tracker = self.tracker().unwrap_or(engine.tracker);
         engine.dodger = Some(self.gains(folder)?);
-        engine.map = self.map.unwrap_or(engine.map);
+        engine.map = self.map.over(&engine);
         engine.margin_m = self.margin.unwrap_or(engine.margin_m);
         engine.start_clearance_m = self.start_clearance;
         engine.scan_matching = self.scan_matching.unwrap_or(true);

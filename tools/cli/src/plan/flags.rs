@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use glam::DVec3;
 use hedgehop_config::require_between;
-use hedgehop_engine::{Mission, PlannerKind, Tracker};
+use hedgehop_engine::{Mission, PlannerKind};
 use hedgehop_formats::FileError;
 use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 
@@ -71,7 +71,7 @@ impl Arguments {
         };
         self.options.equip(&mut scenario)?;
         scenario.start_m = self.from.map_or(scenario.start_m, DVec3::from);
-        scenario.planner = self.planner.unwrap_or(scenario.planner);
+        scenario.planner = self.planner.or(scenario.planner);
         let mission = &mut scenario.mission;
         if !self.to.is_empty() {
             mission.paces.clear();
@@ -85,7 +85,6 @@ impl Arguments {
         mission.ceiling_z_m = self.ceiling.or(mission.ceiling_z_m);
         // Nothing is flown, and all of the world is known.
         mission.prior = None;
-        scenario.tracker = Tracker::default();
         Ok(scenario)
     }
 

@@ -31,7 +31,7 @@ pub(super) fn plan_report(summary: &Summary<'_>) -> FlightReport {
         let outcome = if summary.blockage.is_none() { LegOutcome::Reached } else { LegOutcome::Unreachable };
         LegRecord { waypoint_m, outcome, reason: "", end_time_s: end.map_or(0.0, |end| end.time_s) }
     };
-    let mut record = FlightRecord::default();
+    let mut record = FlightRecord::new(scenario.engine_config().map.cell_size_m);
     // The page takes one sample from each two moments.
     record.steps = path.iter().enumerate().map(sim_step).flat_map(|sim_step| [sim_step.clone(), sim_step]).collect();
     record.legs = scenario.mission.waypoints_m.iter().map(leg).collect();

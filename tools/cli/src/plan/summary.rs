@@ -72,7 +72,7 @@ impl Summary<'_> {
             "version": FORMAT_VERSION,
             "backend": self.backend.name(),
             "adapter": adapter_name(self.backend),
-            "planner": self.scenario.planner,
+            "planner": self.scenario.engine_config().planner,
             "masking": self.scenario.mission.masking,
             "cell_size_m": self.cell_size_m,
             "found": self.blockage.is_none(),
@@ -131,7 +131,7 @@ impl Summary<'_> {
                 ("Greatest height", format!("{:.1} m", metrics.max_height_m)),
             ]
         });
-        let planner = name_of(self.scenario.planner);
+        let planner = name_of(self.scenario.engine_config().planner);
         let run = [
             ("Planner", format!("{planner}, on cells of {} m", self.cell_size_m)),
             ("Back end", describe(self.backend)),

@@ -51,9 +51,10 @@ pub(crate) fn built_in_help() -> String {
 pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Arguments) -> Result<Verdict, Failure> {
     let started = Instant::now();
     let mut scenario = options.load(scenario)?;
-    scenario.planner = planner.unwrap_or(scenario.planner);
+    scenario.planner = planner.or(scenario.planner);
     if let Some(path) = gains {
         scenario.dodger = Some(load_gains(path)?);
+        scenario.tracker.get_or_insert(hedgehop_engine::Tracker::Dodger);
     }
     let out = OutputDir::prepare(&options.out.folder)?;
     let world = scenario.prepare()?;
@@ -87,8 +88,7 @@ pub(crate) fn run(Arguments { scenario, run, options, gains, planner }: &Argumen
         warnings,
         wall_time_s: started.elapsed().as_secs_f64(),
     };
-    let cell_size_m = scenario.engine_config().map.cell_size_m;
-    let prisms = (scenario.planner == PlannerKind::Roadmap).then(|| Prisms::mapped_in(&record, cell_size_m));
+    let prisms = (scenario.planner == Some(PlannerKind::Roadmap)).then(|| Prisms::mapped_in(&record));
     let json = summary.json(&world, prisms.as_ref());
     let rows: Vec<_> = record.steps.iter().map(|sim_step| sim_step.state).collect();
     let report = FlightReport {

@@ -45,7 +45,7 @@ impl Summary<'_> {
             "version": FORMAT_VERSION,
             "simulated": true,
             "scenario": self.scenario.source.display().to_string(),
-            "planner": self.scenario.planner,
+            "planner": self.scenario.engine_config().planner,
             "seed": self.seed,
             "backend": self.backend.name(),
             "adapter": adapter_name(self.backend),
@@ -77,6 +77,14 @@ impl Summary<'_> {
             *shares.entry(name_of(cause)).or_insert(0.0) += 1.0 / self.record.steps.len() as f64;
         }
         shares.into_iter().map(|(name, share)| (name, to_thousandths(share))).collect()
+    }
+
+    /// The limits that held the vehicle back most, with their shares.
+    fn limited_by_in_one_line(&self) -> String {
+        let mut shares: Vec<_> = self.limited_by().into_iter().filter(|&(_, share)| share >= 0.005).collect();
+        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let named = shares.iter().take(4).map(|(name, share)| format!("{name} {:.0}%", 100.0 * share));
+        if shares.is_empty() { "nothing".to_owned() } else { named.collect::<Vec<_>>().join(", ") }
     }
 
     fn landing_json(&self) -> Value {
@@ -138,6 +146,7 @@ impl Summary<'_> {
                 "Envelope",
                 self.scenario.engine_config().envelope().map_or(String::new(), |it| envelope_in_one_line(&it)),
             ),
+            ("Limited by", self.limited_by_in_one_line()),
             ("Wall time", format!("{:.1} s, {:.1}× real time", self.wall_time_s, flight_time_s / self.wall_time_s)),
             ("Back end", describe(self.backend)),
             ("Seed", self.seed.to_string()),

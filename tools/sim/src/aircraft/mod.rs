@@ -52,14 +52,20 @@ pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
 pub(crate) struct Setpoint {
     /// The velocity in ENU, as `hedgehop fly` sends it.
     pub velocity_mps: DVec3,
-    /// The same velocity in the frame of the heading, if the sender has it.
+    /// The horizontal acceleration that is fed forward.
+    pub acceleration_mps2: DVec3,
+    /// The whole command as a velocity in the frame of the heading, if the sender has it.
     pub heading_velocity_mps: Option<DVec3>,
     pub yaw_rate_rps: f64,
 }
 
 impl Setpoint {
-    pub(crate) const STOP: Self =
-        Self { velocity_mps: DVec3::ZERO, heading_velocity_mps: Some(DVec3::ZERO), yaw_rate_rps: 0.0 };
+    pub(crate) const STOP: Self = Self {
+        velocity_mps: DVec3::ZERO,
+        acceleration_mps2: DVec3::ZERO,
+        heading_velocity_mps: Some(DVec3::ZERO),
+        yaw_rate_rps: 0.0,
+    };
 }
 
 /// A vehicle with its autopilot.

@@ -39,7 +39,8 @@ impl Airframe for ResponseAirframe {
             // The model takes commands in the frame that it will have when it answers them.
             let mut answering = self.model.clone();
             answering.advance(self.vehicle.forward.delay_s);
-            DQuat::from_rotation_z(-answering.yaw_rad) * setpoint.velocity_mps
+            let rise_s = self.vehicle.forward.damping_per_s / self.vehicle.forward.stiffness_per_s2;
+            DQuat::from_rotation_z(-answering.yaw_rad) * (setpoint.velocity_mps + setpoint.acceleration_mps2 * rise_s)
         });
         self.model.command(Motion { velocity_mps, yaw_rate_rps: setpoint.yaw_rate_rps });
     }

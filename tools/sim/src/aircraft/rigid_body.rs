@@ -19,8 +19,11 @@ const VELOCITY_GAIN_PER_S: f64 = 2.5;
 const INTEGRAL_GAIN_PER_S2: f64 = 1.2;
 /// The position to hold is dragged along, so that it stays this near.
 const MAX_POSITION_ERROR_M: f64 = 2.0;
+/// These figures are for a vehicle whose velocity rises in `USUAL_RISE_S` or more. One that is described
+/// as quicker has an attitude loop that is quicker in proportion.
 const ATTITUDE_GAIN_PER_S: f64 = 9.0;
 const MAX_BODY_RATE_RPS: f64 = 4.0;
+const USUAL_RISE_S: f64 = 0.4;
 /// The lags of the body's rates and of the motors.
 const RATE_LAG_S: f64 = 0.03;
 const THRUST_LAG_S: f64 = 0.05;
@@ -101,7 +104,8 @@ impl RigidBody {
         for (axes, response, max_mps2) in limits {
             let gain_per_s = response.stiffness_per_s2 / response.damping_per_s;
             let wanted_mps = self.setpoint.velocity_mps * response.input_gain_per_s2 / response.stiffness_per_s2;
-            let wanted_mps2 = ((wanted_mps - reference.velocity_mps) * axes * gain_per_s).clamp_length_max(max_mps2);
+            let wanted_mps2 = (wanted_mps - reference.velocity_mps) * gain_per_s + self.setpoint.acceleration_mps2;
+            let wanted_mps2 = (wanted_mps2 * axes).clamp_length_max(max_mps2);
             let change_mps2 = wanted_mps2 - reference.acceleration_mps2 * axes;
             reference.acceleration_mps2 += change_mps2.clamp_length_max(max_mps2 * gain_per_s * step_s);
         }
@@ -141,9 +145,12 @@ impl RigidBody {
         let body_from_world = self.world_from_body.inverse();
         let error = body_from_world * attitude_along(thrust_mps2, self.reference.yaw_rad);
         let error_rad = 2.0 * error.xyz() * error.w.signum();
-        let wanted_rps = ATTITUDE_GAIN_PER_S * error_rad + body_from_world * DVec3::Z * self.reference.yaw_rate_rps;
-        self.body_rates_rps +=
-            (wanted_rps.clamp_length_max(MAX_BODY_RATE_RPS) - self.body_rates_rps) * step_s / RATE_LAG_S;
+        let forward = self.vehicle.forward;
+        let agility = (USUAL_RISE_S * forward.stiffness_per_s2 / forward.damping_per_s).max(1.0);
+        let wanted_rps =
+            agility * ATTITUDE_GAIN_PER_S * error_rad + body_from_world * DVec3::Z * self.reference.yaw_rate_rps;
+        self.body_rates_rps += (wanted_rps.clamp_length_max(agility * MAX_BODY_RATE_RPS) - self.body_rates_rps)
+            * (agility * step_s / RATE_LAG_S).min(1.0);
         self.world_from_body =
             (self.world_from_body * DQuat::from_scaled_axis(self.body_rates_rps * step_s)).normalize();
     }

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use hedgehop_config::{load_lidar, load_vehicle};
-use hedgehop_engine::{EngineConfig, PlannerKind};
+use hedgehop_engine::{EngineConfig, Envelope, PlannerKind};
 use hedgehop_formats::FileError;
 use hedgehop_world::World;
 use rand::{RngExt, SeedableRng};
@@ -11,7 +11,7 @@ use toml::{Table, Value, toml};
 
 use super::survey::SurveySites;
 use super::writer::{rounded, world_table};
-use super::{Family, Layers, Settings, shortest, wire_worlds, worlds};
+use super::{Family, Layers, Settings, buildings, shortest, wire_worlds, worlds};
 use crate::scenario::{Conditions, Scenario, file};
 
 pub(super) const LENGTH_M: std::ops::Range<f64> = 100.0..400.0;
@@ -93,12 +93,18 @@ pub(super) fn flight_table(settings: &Settings, random: &mut Pcg64) -> Table {
     }
 }
 
-/// The distances before and after a wire that let the vehicle meet it at the commanded speed, or at its top speed.
-fn wire_run_m(settings: &Settings, commanded_mps: f64) -> Result<[f64; 2], FileError> {
+fn equipment(settings: &Settings) -> Result<(EngineConfig, Envelope), FileError> {
     let vehicle = load_vehicle(&settings.vehicle, "".as_ref())?;
     let sensors = settings.sensors.iter().map(|name| Ok(load_lidar(name, "".as_ref())?.sensor));
     let config = EngineConfig::new(vehicle, sensors.collect::<Result<_, FileError>>()?);
     let envelope = config.envelope().map_err(|error| FileError::new("--sensor", error.to_string()))?;
+    Ok((config, envelope))
+}
+
+/// The distances before and after a wire that let the vehicle meet it at the commanded speed, or at its top speed.
+fn wire_run_m(settings: &Settings, commanded_mps: f64) -> Result<[f64; 2], FileError> {
+    let (config, envelope) = equipment(settings)?;
+    let vehicle = config.vehicle;
     let speed_mps = commanded_mps.min(envelope.max_speed_mps);
     let gaining_m = speed_mps * speed_mps / vehicle.cruise_acceleration_mps2;
     let sight_m = config.sensors.iter().map(|sensor| sensor.wire_range_m).fold(0.0, f64::max);
@@ -122,7 +128,7 @@ impl Leg {
             table.insert("fault".to_owned(), Value::from(vec![toml! { kind = kind at_s = at_s for_s = for_s }]));
         }
         // Gusts rock the vehicle and sweep its beams, so calm air is the worst for a level wire.
-        if family == Family::LevelWires && random.random_bool(CALM_FRACTION) {
+        if (family == Family::LevelWires && random.random_bool(CALM_FRACTION)) || family == Family::Indoor {
             table.remove("wind");
         }
         for draw in 1.. {
@@ -132,6 +138,13 @@ impl Leg {
                     let commanded_mps = table.get("speed").and_then(Value::as_float).unwrap_or(settings.speeds_mps[1]);
                     let (ends_m, shapes) =
                         wire_worlds::level_wire(number, wire_run_m(settings, commanded_mps)?, &mut random);
+                    (ends_m, world_table(&shapes))
+                }
+                _ if family == Family::Indoor => {
+                    let (config, envelope) = equipment(settings)?;
+                    let layout = number / settings.families.len() as u32;
+                    let (ends_m, shapes) =
+                        buildings::building(layout, envelope.narrowest_gap_m, config.vouched_disc_m().0, &mut random);
                     (ends_m, world_table(&shapes))
                 }
                 _ => {

@@ -1,5 +1,6 @@
 //! Seeded random legs. Each is written as a scenario file and flown from that text, so the file reproduces it.
 
+mod buildings;
 mod geometry;
 mod leg;
 mod search;
@@ -144,11 +145,12 @@ impl Campaign {
                 .check(&vehicle)
                 .map_err(|error| FileError::new("--speed", error.problem))?;
         }
-        let unsuited = if settings.is_of_searches { Family::LevelWires } else { Family::LowWires };
-        if settings.families.contains(&unsuited) {
+        let unsuited: &[_] =
+            if settings.is_of_searches { &[Family::LevelWires, Family::Indoor] } else { &[Family::LowWires] };
+        if settings.families.iter().any(|family| unsuited.contains(family)) {
             return Err(FileError::new(
                 "--family",
-                "level-wires goes only with --legs, and low-wires only with --missions",
+                "level-wires and indoor go only with --legs, and low-wires only with --missions",
             ));
         }
         let survey = (!settings.clouds.is_empty()).then(|| SurveySites::load(&settings.clouds)).transpose()?;
@@ -171,26 +173,31 @@ impl Campaign {
         let loses_gpu = scenario.faults.iter().any(|fault| fault.kind == FaultKind::GpuLost);
         let own = loses_gpu.then(|| Backend::open(BackendChoice::Gpu)).transpose().map_err(|error| failed(&error))?;
         let simulation = Simulation::new(&scenario, &world, own.unwrap_or_else(|| backend.clone()), scenario.seed);
+        // The true vehicle may be a little further off than its estimate.
+        let near_m = (2.0 * scenario.mission.arrival_radius_for_m(&scenario.vehicle)).min(Mission::ARRIVAL_RADIUS_M);
         let mut has_ended = false;
         let record = fly(&scenario, simulation.map_err(|error| failed(&error))?, |simulation| {
             let mut sim_step = simulation.step();
             // Nothing stands near the goal of a wire crossing, so coming to rest there would only cost time.
             has_ended |= sim_step.output.events.iter().any(|event| matches!(event, Event::LegEnded { .. }));
-            let is_there =
-                sim_step.state.position_m.distance(scenario.mission.waypoints_m[0]) <= Mission::ARRIVAL_RADIUS_M;
+            let is_there = sim_step.state.position_m.distance(scenario.mission.waypoints_m[0]) <= near_m;
             sim_step.output.is_finished |= family == Family::LevelWires && has_ended && is_there;
             sim_step
         });
 
         let (ending, goal_m) = (record.legs[0], record.legs[0].waypoint_m);
-        let came_near = record.steps.iter().any(|at| at.state.position_m.distance(goal_m) <= Mission::ARRIVAL_RADIUS_M);
+        let came_near = record.steps.iter().any(|at| at.state.position_m.distance(goal_m) <= near_m);
         let reached = ending.outcome == LegOutcome::Reached && came_near && !record.has_collided();
         let flown = record.steps.iter().take_while(|sim_step| sim_step.state.time_s <= ending.end_time_s);
         let track_m: Vec<DVec3> =
             flown.map(|sim_step| sim_step.state.position_m).chain(reached.then_some(goal_m)).collect();
         let config = scenario.engine_config();
-        let shortest_m =
-            shortest::length_m(&world, scenario.start_m, goal_m, config.vehicle.radius_m + config.margin_m);
+        let shortest_m = shortest::length_m(
+            &world,
+            [scenario.start_m, goal_m],
+            config.vehicle.radius_m + config.margin_m,
+            family == Family::Indoor,
+        );
         let reason = match ending.outcome {
             _ if record.has_collided() => "it collided",
             LegOutcome::Reached if !came_near => "it arrived only by its own estimate",

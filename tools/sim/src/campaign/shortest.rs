@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 /// The lattice spacing and heuristic weight of each search. The second finds gaps too narrow for the first.
 const SEARCHES: [(f64, f64); 2] = [(3.0, 1.05), (1.0, 2.0)];
+/// Indoors the spacings are multiples of the radius.
+const INDOOR_SEARCHES: [(f64, f64); 2] = [(1.0, 1.05), (0.5, 2.0)];
 const MAX_NODES: usize = 1_000_000;
 const MIN_STRIDE_M: f64 = 0.1;
 const SMOOTHING_PASSES: u32 = 150;
@@ -78,12 +80,14 @@ fn search(
 }
 
 /// Returns the length of the shortest path for a sphere of this radius, or `None` if there is no path.
-pub(super) fn length_m(world: &World, start_m: DVec3, goal_m: DVec3, radius_m: f64) -> Option<f64> {
+pub(super) fn length_m(world: &World, [start_m, goal_m]: [DVec3; 2], radius_m: f64, is_indoors: bool) -> Option<f64> {
     let has_clearance = [start_m, goal_m].iter().all(|&end_m| is_clear(world, end_m, end_m, radius_m));
     if !has_clearance {
         return None;
     }
-    let corners_m = SEARCHES.into_iter().find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
+    let searches =
+        if is_indoors { INDOOR_SEARCHES.map(|(radii, weight)| (radii * radius_m, weight)) } else { SEARCHES };
+    let corners_m = searches.into_iter().find_map(|how| search(world, [start_m, goal_m], radius_m, how))?;
     // Each corner becomes several, and all are drawn towards their neighbours' chord.
     let thirds_m = corners_m
         .array_windows()
@@ -116,7 +120,7 @@ mod tests {
         let (start_m, goal_m) = (dvec3(0.0, 0.0, 8.0), dvec3(100.0, 0.0, 8.0));
         let world =
             Scenario::over_level_ground("test", start_m, Mission::new(vec![goal_m], 5.0), vec![shape]).prepare();
-        length_m(&world.unwrap(), start_m, goal_m, 2.0)
+        length_m(&world.unwrap(), [start_m, goal_m], 2.0, false)
     }
 
     #[test]

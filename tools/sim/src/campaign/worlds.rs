@@ -36,6 +36,8 @@ pub enum Family {
     LevelWires,
     /// Fence wires across a field. It is for searches.
     LowWires,
+    /// Rooms, doors, aisles, a tunnel and a stairwell, in proportion to the vehicle.
+    Indoor,
 }
 
 impl Family {
@@ -224,7 +226,7 @@ pub(super) fn make(family: Family, ends_m: [DVec3; 2], random: &mut Pcg64) -> Ve
         Family::Canyons => builder.canyons(),
         Family::Hills => builder.hills(),
         Family::Overhangs => builder.overhangs(),
-        Family::Survey | Family::LevelWires | Family::LowWires => {}
+        Family::Survey | Family::LevelWires | Family::LowWires | Family::Indoor => {}
     }
     builder.shapes
 }

@@ -73,13 +73,13 @@ fn wire() -> Scenario {
 }
 
 fn pole() -> Scenario {
-    Scenario { planner: PlannerKind::None, ..eastwards("pole", 120.0, 4.0, [pole_at([60.0, 0.0], 30.0)]) }
+    Scenario { planner: Some(PlannerKind::None), ..eastwards("pole", 120.0, 4.0, [pole_at([60.0, 0.0], 30.0)]) }
 }
 
 fn slalom() -> Scenario {
     let poles = [[50.0, 0.0], [90.0, 4.0], [110.0, -12.0]].map(|at| pole_at(at, 30.0));
     let shapes = [&poles[..], &[building([148.0, -6.0], [152.0, 8.0], 30.0)]].concat();
-    Scenario { planner: PlannerKind::None, ..eastwards("slalom", 220.0, 4.0, shapes) }
+    Scenario { planner: Some(PlannerKind::None), ..eastwards("slalom", 220.0, 4.0, shapes) }
 }
 
 fn gate() -> Scenario {
@@ -88,7 +88,7 @@ fn gate() -> Scenario {
 
 fn wall() -> Scenario {
     let wall = building([160.0, -100.0], [162.0, 100.0], 60.0);
-    Scenario { planner: PlannerKind::None, dodger: None, ..eastwards("wall", 260.0, 10.0, [wall]) }
+    Scenario { planner: Some(PlannerKind::None), dodger: None, ..eastwards("wall", 260.0, 10.0, [wall]) }
 }
 
 fn dead_end() -> Scenario {

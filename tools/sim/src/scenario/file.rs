@@ -7,6 +7,7 @@ use hedgehop_engine::{Pacing, PriorMap};
 use hedgehop_formats::{FileError, read_text};
 use serde::Deserialize;
 
+use super::fence::FenceTable;
 use super::shapes::{WorldTable, require_point};
 use super::{Conditions, DEFAULT_SPEED_MPS, Fault, Scenario, Wind};
 use crate::offline_planning::prior_map;
@@ -30,6 +31,7 @@ hedgehop_config::flight_table! {
         waypoints: Vec<[f64; 3]>,
         #[serde(default)]
         wind: Wind,
+        fence: Option<FenceTable>,
         world: Option<WorldTable>,
         prior: Option<WorldTable>,
     }
@@ -58,7 +60,10 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         .ok_or_else(|| refuse("world: there is none; add a [world] table, such as `ground = 0`".to_owned()))?;
 
     let mut mission = file.mission(&file.waypoints, DEFAULT_SPEED_MPS);
-    let gains = file.gains(folder).map_err(refuse)?;
+    if let Some(table) = &file.fence {
+        mission.fence = table.fence().map_err(refuse)?;
+    }
+    let (gains, tracker) = (file.gains(folder).map_err(refuse)?, file.tracker());
     let vehicle = file.vehicle.as_deref().unwrap_or("rmax");
     let (vehicle, lander) = load_vehicle(vehicle, folder)
         .and_then(|it| Ok((it, load_lander(vehicle, folder)?)))
@@ -82,7 +87,7 @@ pub(crate) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         grid: file.grid,
         objective: file.objective,
         takes_off: file.takeoff,
-        tracker: file.tracker,
+        tracker,
         dodger: file.dodger.unwrap_or(true).then_some(gains),
         has_guard: file.guard.unwrap_or(true),
         seed: file.seed,

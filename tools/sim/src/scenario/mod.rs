@@ -2,6 +2,7 @@
 
 mod built_in;
 mod conditions;
+mod fence;
 pub(crate) mod file;
 mod mission_file;
 mod papers;
@@ -15,9 +16,9 @@ mod warnings;
 use std::path::{Path, PathBuf};
 
 use glam::{DVec2, DVec3};
-use hedgehop_config::{Lidar, is_mission_file};
+use hedgehop_config::{Lidar, MapTable, is_mission_file};
 use hedgehop_engine::land::Lander;
-use hedgehop_engine::{EngineConfig, Gains, GridCosts, MapConfig, Mission, Pacing, PlannerKind, Tracker, Vehicle};
+use hedgehop_engine::{EngineConfig, Gains, GridCosts, Mission, Pacing, PlannerKind, Tracker, Vehicle};
 use hedgehop_formats::{FileError, Units};
 use hedgehop_world::{Shape, World};
 
@@ -40,14 +41,14 @@ pub struct Scenario {
     pub lander: Lander,
     /// The sensors on the vehicle.
     pub lidars: Vec<Lidar>,
-    /// The global planner.
-    pub planner: PlannerKind,
-    /// The cost weights of the `grid` planner.
-    pub grid: GridCosts,
+    /// The global planner, if not the vehicle's default.
+    pub planner: Option<PlannerKind>,
+    /// The cost weights of the `grid` planner, if not the vehicle's default.
+    pub grid: Option<GridCosts>,
     /// What the `objective` planner minimises, if not the default.
     pub objective: Option<String>,
-    /// The controller that follows the planned path.
-    pub tracker: Tracker,
+    /// The controller that follows the planned path, if not the vehicle's default.
+    pub tracker: Option<Tracker>,
     /// The gains of Dodger, the reactive local planner. `None` turns it off.
     pub dodger: Option<Gains>,
     /// Whether the guard (the safety filter) checks commands. Only a simulation can turn it off.
@@ -58,8 +59,8 @@ pub struct Scenario {
     pub conditions: Conditions,
     /// The faults to inject, with their times.
     pub faults: Vec<Fault>,
-    /// The occupancy grid's voxel size and extent. `None` chooses them to suit the sensors.
-    pub map: Option<MapConfig>,
+    /// The occupancy grid's voxel size and extent.
+    pub map: MapTable,
     /// The guard's margin, if not the default.
     pub margin_m: Option<f64>,
     /// The radius of the disc around the start that is assumed free, if not the default.
@@ -101,15 +102,15 @@ impl Scenario {
             takes_off: false,
             given_speed_mps: None,
             lidars: vec![Lidar::FIBERTEK],
-            planner: PlannerKind::default(),
-            grid: GridCosts::default(),
-            tracker: Tracker::default(),
+            planner: None,
+            grid: None,
+            tracker: None,
             dodger: Some(Gains::default()),
             has_guard: true,
             seed: 0,
             conditions: Conditions::default(),
             faults: Vec::new(),
-            map: None,
+            map: MapTable::default(),
             margin_m: None,
             start_clearance_m: None,
             has_scan_matching: true,
@@ -150,11 +151,11 @@ impl Scenario {
     /// The engine's settings for this flight.
     pub fn engine_config(&self) -> EngineConfig {
         let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
-        config.planner = self.planner;
-        config.grid = self.grid;
-        config.tracker = self.tracker;
+        config.planner = self.planner.unwrap_or(config.planner);
+        config.grid = self.grid.unwrap_or(config.grid);
+        config.tracker = self.tracker.unwrap_or(config.tracker);
         config.dodger = self.dodger;
-        config.map = self.map.unwrap_or(config.map);
+        config.map = self.map.over(&config);
         config.margin_m = self.margin_m.unwrap_or(config.margin_m);
         config.scan_matching = self.has_scan_matching;
         config.start_clearance_m = self.start_clearance_m;

@@ -35,7 +35,7 @@ pub(super) fn masking() -> Scenario {
     Scenario {
         vehicle: Vehicle::GTMAX,
         lidars: vec![Lidar::SPINNING],
-        tracker: Tracker::Mpc,
+        tracker: Some(Tracker::Mpc),
         ..Scenario::over_level_ground("masking", dvec3(8.0, 8.0, 12.0), mission, shapes)
     }
 }
@@ -48,7 +48,7 @@ fn by_stereo(name: &str, waypoints_m: [DVec3; 3], shapes: Vec<Shape>) -> Scenari
     Scenario {
         vehicle,
         lidars: vec![Lidar::STEREO],
-        planner: PlannerKind::Roadmap,
+        planner: Some(PlannerKind::Roadmap),
         ..Scenario::over_level_ground(name, start_m, Mission::new(waypoints_m.into(), 2.0), shapes)
     }
 }

@@ -26,7 +26,7 @@ fn search(name: &str, radius_m: f64, clearings_m: &[(DVec2, f64)], shapes: &[Sha
         vehicle: Vehicle::LITTLE_BIRD,
         lander: Lander::little_bird(),
         lidars: vec![Lidar::RIEGL],
-        planner: PlannerKind::Objective,
+        planner: Some(PlannerKind::Objective),
         ..Scenario::over_level_ground(name, START_M, mission, shapes)
     }
 }

@@ -23,6 +23,7 @@ impl Scenario {
             self.too_high_for_returns(world),
             self.obstacle_in_assumed_free_zone(world),
             self.beyond_survey(world),
+            self.outside_fence(),
         ];
         self.cautions.iter().chain(world.warnings()).cloned().chain(warnings.into_iter().flatten()).collect()
     }
@@ -36,6 +37,11 @@ impl Scenario {
                  unable to leave the start"
             )
         })
+    }
+
+    fn outside_fence(&self) -> Option<String> {
+        let point_m = self.points_m().into_iter().find(|&point_m| self.mission.fence.room_m(point_m) < 0.0)?;
+        Some(format!("{point_m:.1} is outside the geofence, which the vehicle does not leave; move the one or the other"))
     }
 
     fn too_high_for_returns(&self, world: &World) -> Option<String> {

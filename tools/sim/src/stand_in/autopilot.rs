@@ -157,8 +157,10 @@ impl StandInAutopilot {
             Message::SetPositionTargetLocalNed(setpoint) if self.is_guided() => {
                 let velocity_mps = ned::to_enu(setpoint.velocity);
                 let yaw_rate_rps = (-setpoint.yaw_rate).into();
-                if velocity_mps.is_finite() && f64::is_finite(yaw_rate_rps) {
-                    self.rotorcraft.task = Task::Follow { velocity_mps, yaw_rate_rps };
+                let has_acceleration = setpoint.type_mask == ned::WITH_ACCELERATION;
+                let acceleration_mps2 = if has_acceleration { ned::to_enu(setpoint.acceleration) } else { DVec3::ZERO };
+                if (velocity_mps + acceleration_mps2).is_finite() && f64::is_finite(yaw_rate_rps) {
+                    self.rotorcraft.task = Task::Follow { velocity_mps, acceleration_mps2, yaw_rate_rps };
                     self.setpoint_s = self.time_s();
                 }
             }

@@ -22,9 +22,10 @@ pub(super) enum Task {
     ClimbTo {
         z_m: f64,
     },
-    /// Follow a setpoint: an ENU velocity, and a yaw rate that is positive anticlockwise.
+    /// Follow a setpoint: an ENU velocity and acceleration, and a yaw rate that is positive anticlockwise.
     Follow {
         velocity_mps: DVec3,
+        acceleration_mps2: DVec3,
         yaw_rate_rps: f64,
     },
     Land,
@@ -62,13 +63,13 @@ impl Rotorcraft {
         let vertical = |rate_mps: f64| Setpoint {
             velocity_mps: DVec3::Z * rate_mps.clamp(-MAX_VERTICAL_MPS, MAX_VERTICAL_MPS),
             heading_velocity_mps: None,
-            yaw_rate_rps: 0.0,
+            ..Setpoint::STOP
         };
         let setpoint = match self.task {
             Task::Hold => Setpoint::STOP,
             Task::ClimbTo { z_m } => vertical(CLIMB_GAIN_PER_S * (z_m - position_m.z)),
-            Task::Follow { velocity_mps, yaw_rate_rps } => {
-                Setpoint { velocity_mps, heading_velocity_mps: None, yaw_rate_rps }
+            Task::Follow { velocity_mps, acceleration_mps2, yaw_rate_rps } => {
+                Setpoint { velocity_mps, acceleration_mps2, heading_velocity_mps: None, yaw_rate_rps }
             }
             Task::Land => {
                 let height_m =

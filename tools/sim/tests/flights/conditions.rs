@@ -17,7 +17,7 @@ fn with_one_echo_in_ten_lost_it_never_plans_through_a_building() {
 #[test]
 fn long_test_in_strong_gusts_it_waits_further_from_a_wall() {
     let mut scenario = spinning_to(dvec3(90.0, 0.0, 8.0), vec![block([60.0, -200.0, 0.0], [62.0, 200.0, 60.0])]);
-    scenario.planner = PlannerKind::None;
+    scenario.planner = Some(PlannerKind::None);
     scenario.dodger = None;
     scenario.wind = Wind { from_deg: 270.0, speed: 12.0, gust: 4.8 };
     for seed in 0..3 {

@@ -13,6 +13,7 @@ mod safety;
 mod scan_matching;
 mod searches;
 mod sensors;
+mod tight;
 mod wires;
 
 use std::path::Path;

@@ -12,10 +12,7 @@ use super::*;
 fn hop(length_m: f64, shapes: Vec<Shape>) -> Scenario {
     let mut scenario = Scenario { vehicle: Vehicle::QUAD, ..spinning_to(dvec3(length_m, 0.0, 8.0), shapes) };
     scenario.lidars[0].sensor.scan.rays_per_s = 64_000.0;
-    scenario.map = Some(scenario.engine_config().map);
-    if let Some(map) = &mut scenario.map {
-        map.size_m = [160.0, 96.0, 48.0];
-    }
+    scenario.map.size_m = Some([160.0, 96.0, 48.0]);
     scenario
 }
 
@@ -64,7 +61,7 @@ fn by_stereo_it_drops_a_waypoint_in_a_wall_and_says_why() {
 #[test]
 fn under_mpc_masking_takes_it_lower_and_round_what_it_would_cross() {
     let mut scenario =
-        Scenario { tracker: Tracker::Mpc, ..hop(90.0, vec![block([40.0, -14.0, 0.0], [50.0, 14.0, 8.0])]) };
+        Scenario { tracker: Some(Tracker::Mpc), ..hop(90.0, vec![block([40.0, -14.0, 0.0], [50.0, 14.0, 8.0])]) };
     assert!(crossing_m(&passed(&scenario), 45.0).z > 9.0);
     scenario.mission.masking = 1.0;
     let beside_m = crossing_m(&passed(&scenario), 45.0);
@@ -74,7 +71,7 @@ fn under_mpc_masking_takes_it_lower_and_round_what_it_would_cross() {
 #[test]
 fn it_holds_a_height_over_a_rise() {
     let hill = Shape::Ball { centre_m: dvec3(80.0, 0.0, -244.0), radius_m: 250.0 };
-    let mut scenario = Scenario { planner: PlannerKind::Grid, ..hop(160.0, vec![hill]) };
+    let mut scenario = Scenario { planner: Some(PlannerKind::Grid), ..hop(160.0, vec![hill]) };
     scenario.mission.terrain_height_m = Some(8.0);
     let over_m = crossing_m(&passed(&scenario), 80.0);
     assert!((over_m.z - 14.0).abs() < 2.5, "{over_m}");

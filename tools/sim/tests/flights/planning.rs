@@ -31,7 +31,7 @@ fn long_test_it_flies_a_duct_thirty_times_as_long_as_it_is_wide() {
 fn long_test_with_a_pole_dead_ahead_it_picks_a_side_and_keeps_it() {
     for planner in [PlannerKind::None, PlannerKind::Laplace] {
         for (seed, aside_m) in (0..).zip([0.0, 0.01, -0.01]) {
-            let mut scenario = Scenario { planner, ..built_in("pole") };
+            let mut scenario = Scenario { planner: Some(planner), ..built_in("pole") };
             scenario.start_m.y = aside_m;
             let record = flown_by(&scenario, Backend::CPU, seed, |simulation| simulation.step());
             let side = crossing_m(&record, 60.0).y.signum();
@@ -47,7 +47,7 @@ fn long_test_with_a_pole_dead_ahead_it_picks_a_side_and_keeps_it() {
 #[test]
 fn it_flies_between_two_poles_ten_metres_apart() {
     for planner in [PlannerKind::None, PlannerKind::Laplace] {
-        let at_gate_m = crossing_m(&passed(&Scenario { planner, ..built_in("gate") }), 60.0);
+        let at_gate_m = crossing_m(&passed(&Scenario { planner: Some(planner), ..built_in("gate") }), 60.0);
         assert!(at_gate_m.y.abs() < 2.0 && at_gate_m.z < 12.0, "{at_gate_m}");
     }
 }
@@ -55,7 +55,7 @@ fn it_flies_between_two_poles_ten_metres_apart() {
 #[test]
 fn dodger_alone_flies_the_slalom_and_goes_over_a_wire() {
     assert!(passed(&built_in("slalom")).min_clearance_m() > 1.0);
-    assert!(passed(&Scenario { planner: PlannerKind::None, ..built_in("wire") }).min_clearance_m() > 0.6);
+    assert!(passed(&Scenario { planner: Some(PlannerKind::None), ..built_in("wire") }).min_clearance_m() > 0.6);
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn it_goes_round_what_is_fenced_off_and_gives_up_a_waypoint_beyond_the_fence() {
     scenario.mission.fence.keep_in.push(Area::Circle(dvec2(0.0, 0.0), 75.0));
     scenario.mission.fence.keep_out.push(Area::Circle(dvec2(30.0, 1.0), 10.0));
     for (planner, first) in [(PlannerKind::Laplace, true), (PlannerKind::None, false)] {
-        let record = flown(&Scenario { planner, ..scenario.clone() });
+        let record = flown(&Scenario { planner: Some(planner), ..scenario.clone() });
         assert_eq!([0, 1].map(|leg| record.legs[leg].outcome == LegOutcome::Reached), [first, false]);
         assert!(track_m(&record).all(|point_m| scenario.mission.fence.room_m(point_m) > 0.8));
     }
@@ -131,6 +131,6 @@ fn being_beyond_one_limit_of_the_fence_loosens_no_other() {
     scenario.mission.fence.keep_out.push(Area::Circle(dvec2(15.0, 0.0), 8.0));
     let fenced_off = scenario.mission.fence.clone();
     scenario.mission.fence.keep_in.push(Area::Circle(dvec2(60.0, 0.0), 25.0));
-    let record = flown(&Scenario { planner: PlannerKind::None, ..scenario });
+    let record = flown(&Scenario { planner: Some(PlannerKind::None), ..scenario });
     assert!(record.path_length_m() > 2.0 && track_m(&record).all(|point_m| fenced_off.room_m(point_m) > 0.8));
 }

@@ -21,7 +21,7 @@ fn long_test_the_scene_moved_far_away_gives_the_same_flight() {
 #[test]
 fn the_back_ends_map_a_flight_identically() {
     // Steering uses floats from the device, so it is off: both flights then get the same rays.
-    let mut scenario = Scenario { planner: PlannerKind::None, dodger: None, ..built_in("village") };
+    let mut scenario = Scenario { planner: Some(PlannerKind::None), dodger: None, ..built_in("village") };
     scenario.mission.waypoints_m = vec![dvec3(85.0, 0.0, 8.0), dvec3(20.0, 3.0, 10.0)];
     let on_gpu = flown_by(&scenario, Backend::open(BackendChoice::Gpu).unwrap(), 0, |simulation| simulation.step());
     assert!(on_gpu.mapped.len() > 5000 && on_gpu.mapped == flown(&scenario).mapped);

@@ -7,11 +7,16 @@ use super::*;
 
 #[test]
 fn it_misses_a_six_millimetre_wire_on_a_leg_that_reaches_nine_metres_a_second() {
-    for seed in 0..3 {
-        let record = flown_by(&built_in("wire"), Backend::CPU, seed, |simulation| simulation.step());
+    // The Fibertek's own scan is too sparse to hold that speed, so it is flown at its top speed too.
+    let mut faster_scan = built_in("wire");
+    faster_scan.lidars[0].sensor.scan.frames_per_s *= 3.0;
+    let top_mps = built_in("wire").engine_config().envelope().unwrap().max_speed_mps;
+    let flights = (0..3).map(|seed| (faster_scan.clone(), seed, 9.0)).chain([(built_in("wire"), 0, top_mps)]);
+    for (scenario, seed, min_peak_mps) in flights {
+        let record = flown_by(&scenario, Backend::CPU, seed, |simulation| simulation.step());
         let approach = record.steps.iter().take_while(|sim_step| sim_step.state.position_m.x < 150.0);
         let peak_mps = approach.map(|sim_step| sim_step.state.velocity_mps.length()).fold(0.0, f64::max);
-        assert!(record.has_passed() && peak_mps >= 9.0, "{peak_mps}");
+        assert!(record.has_passed() && peak_mps >= min_peak_mps, "{peak_mps}");
         assert!(record.steps.iter().all(|sim_step| sim_step.output.motion.velocity_mps.length() <= 10.0 + 1e-9));
     }
 }

@@ -36,7 +36,7 @@ fn rays_that_are_stamped_early_or_late_are_put_right() {
 fn a_vehicle_that_is_far_slower_than_its_description_still_stops_short_of_a_wall() {
     let mut scenario = quad_to(dvec3(120.0, 0.0, 8.0), vec![block([90.0, -200.0, 0.0], [92.0, 200.0, 60.0])]);
     scenario.vehicle = Vehicle::ARDUPILOT_QUAD;
-    scenario.planner = PlannerKind::None;
+    scenario.planner = Some(PlannerKind::None);
     scenario.dodger = None;
     scenario.mission.speed_mps = 10.0;
     scenario.conditions.sluggishness = 2.0;

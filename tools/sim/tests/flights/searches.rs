@@ -37,10 +37,7 @@ fn lawn(shapes: Vec<Shape>) -> Scenario {
         landing.least_search_s = 0.0;
     }
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
-    scenario.map = Some(scenario.engine_config().map);
-    if let Some(map) = &mut scenario.map {
-        map.size_m = [128.0, 128.0, 40.0];
-    }
+    scenario.map.size_m = Some([128.0, 128.0, 40.0]);
     scenario
 }
 
@@ -59,7 +56,9 @@ fn it_bends_its_approach_round_a_mast() {
     let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 5.0));
     let choice = *record.search.choices.last().unwrap();
     let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
-    assert!(start_m.x > mast_m.x && (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs() < 3.0, "{choice:?}");
+    // A straight approach would hit the mast.
+    let beside_m = (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs();
+    assert!(start_m.x > mast_m.x && beside_m < Vehicle::LITTLE_BIRD.radius_m, "{choice:?}");
     let last_pass_m = track_m(&record).filter(|at_m| (at_m.x - mast_m.x).abs() < 1.0).last().unwrap();
     assert!((5.6..30.0).contains(&(last_pass_m.y - mast_m.y).abs()) && last_pass_m.z < 40.0, "{last_pass_m}");
 }
@@ -112,7 +111,7 @@ fn where_nothing_echoes_it_comes_no_lower_and_says_so() {
 
 #[test]
 fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
-    let mut lawnmower = Scenario { planner: PlannerKind::Roadmap, ..lawn(vec![]) };
+    let mut lawnmower = Scenario { planner: Some(PlannerKind::Roadmap), ..lawn(vec![]) };
     if let Some(landing) = &mut lawnmower.mission.landing {
         landing.pattern = SearchPattern::Lawnmower;
     }
@@ -125,7 +124,7 @@ fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
 
 #[test]
 fn it_lands_inside_the_fence() {
-    let mut scenario = Scenario { planner: PlannerKind::Grid, ..lawn(vec![]) };
+    let mut scenario = Scenario { planner: Some(PlannerKind::Grid), ..lawn(vec![]) };
     scenario.mission.fence.keep_out.push(Area::Circle(dvec2(35.0, -4.0), 11.0));
     let record = passed(&scenario);
     assert!(track_m(&record).all(|point_m| scenario.mission.fence.room_m(point_m) > 0.8));

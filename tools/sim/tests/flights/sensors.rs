@@ -37,9 +37,12 @@ fn what_a_slow_scanner_cleared_before_its_cover_was_noticed_is_forgotten() {
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
     scenario.mission.speed_mps = 10.0;
     scenario.conditions.dynamics = Dynamics::Response;
-    scenario.faults = vec![Fault { kind: FaultKind::SensorCovered, at_s: 5.2, for_s: None }];
-    let record = flown_for(&scenario, 20.0);
-    assert!(track_m(&record).all(|point_m| point_m.x < 70.0) && record.blind_sensor == Some(0));
+    // The cover comes at each part of a frame, which lasts 0.75 s.
+    for at_s in [5.2, 5.35, 5.5, 5.65, 5.8] {
+        scenario.faults = vec![Fault { kind: FaultKind::SensorCovered, at_s, for_s: None }];
+        let record = flown_for(&scenario, 20.0);
+        assert!(track_m(&record).all(|point_m| point_m.x < 70.0) && record.blind_sensor == Some(0), "{at_s}");
+    }
 }
 
 #[test]
