@@ -42,9 +42,14 @@ fn normal(random: &mut Pcg64) -> DVec3 {
 
 /// The attitude whose rotor thrust gives this acceleration.
 pub(crate) fn attitude_for(acceleration_mps2: DVec3, yaw_rad: f64) -> DQuat {
-    let thrust = acceleration_mps2.truncate().extend(GRAVITY_MPS2).normalize();
-    let left = thrust.cross(DVec2::from_angle(yaw_rad).extend(0.0)).normalize();
-    DQuat::from_rotation_axes(left.cross(thrust), left, thrust)
+    attitude_along(acceleration_mps2.with_z(GRAVITY_MPS2), yaw_rad)
+}
+
+/// The attitude whose thrust points in this direction. Its Euler yaw is `yaw_rad` at any roll and pitch.
+fn attitude_along(thrust: DVec3, yaw_rad: f64) -> DQuat {
+    let up = thrust.normalize();
+    let forward = DVec2::from_angle(yaw_rad).perp().extend(0.0).cross(up).normalize();
+    DQuat::from_rotation_axes(forward, up.cross(forward), up)
 }
 
 /// What the autopilot is told.
@@ -199,6 +204,12 @@ mod tests {
     fn accelerating_north_dips_a_north_facing_nose() {
         let nose = attitude_for(DVec3::Y * GRAVITY_MPS2, std::f64::consts::FRAC_PI_2) * DVec3::X;
         assert!(nose.abs_diff_eq(DVec3::new(0.0, 1.0, -1.0).normalize(), 1e-9), "{nose}");
+    }
+
+    #[test]
+    fn rolling_and_pitching_at_once_leaves_the_heading_alone() {
+        let nose = attitude_for(DVec3::new(5.0, 12.0, 0.0), 0.3) * DVec3::X;
+        assert!((nose.truncate().to_angle() - 0.3).abs() < 1e-9, "{nose}");
     }
 
     #[test]

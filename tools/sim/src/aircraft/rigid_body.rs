@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use glam::{DQuat, DVec3};
 use hedgehop_engine::Vehicle;
 
-use super::{Airframe, GRAVITY_MPS2, Setpoint};
+use super::{Airframe, GRAVITY_MPS2, Setpoint, attitude_along};
 
 /// Drag, as a deceleration: the rotors' is linear in the airspeed, and the body's is quadratic. It tilts the vehicle by
 /// 8° at 10 m/s.
@@ -64,13 +64,6 @@ pub(super) struct RigidBody {
 
 fn drag_mps2(airspeed_mps: DVec3) -> DVec3 {
     -airspeed_mps * (ROTOR_DRAG_PER_S + BODY_DRAG_PER_M * airspeed_mps.length())
-}
-
-/// The attitude with this heading whose thrust points in this direction.
-fn attitude_along(thrust: DVec3, yaw_rad: f64) -> DQuat {
-    let up = thrust.normalize();
-    let forward = DVec3::new(-yaw_rad.sin(), yaw_rad.cos(), 0.0).cross(up).normalize();
-    DQuat::from_rotation_axes(forward, up.cross(forward), up)
 }
 
 impl RigidBody {
