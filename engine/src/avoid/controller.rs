@@ -8,25 +8,19 @@ use super::free_space::{FreeRunLaw, FreeSpace};
 use super::guard::Guard;
 use super::limited_by::{LimitedBy, SpeedBound};
 use super::mpc::{Lead, Mpc};
-use super::speed::{CREEP_MPS, SpeedControl, SpeedInput};
+use super::slide::Slide;
+use super::speed::{SpeedControl, SpeedInput};
 use super::visibility_limit::VisibilitySpeedLimit;
 use super::wires::{ScanStatus, WireSpeedLimit};
 use super::{ControllerConfig, GoTo, GuidanceCommand, Tracker};
 use crate::map::{OccupancySnapshot, RangeView};
-use crate::types::{Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
+use crate::types::{CREEP_MPS, Fence, Motion, Pad, Path, Pose, Vehicle, yawed};
 
 /// The look-ahead point lies this far ahead of the predicted position, in time, where the path is straight enough.
 const MIN_LOOKAHEAD_S: f64 = 0.8;
 const MAX_LOOKAHEAD_S: f64 = 2.5;
 const MIN_LOOKAHEAD_SCALES: f64 = 2.0;
 const MAX_LOOKAHEAD_AT_REST_SCALES: f64 = 6.0;
-/// This near the end of its path, and at low speed, the vehicle translates there without turning.
-const SLIDE_RADIUS_SCALES: f64 = 3.0;
-const SLIDE_MPS: f64 = 1.0;
-/// It closes the distance in this many of its lags, within these limits.
-const SLIDE_LAGS: f64 = 3.2;
-const SLIDE_TIMES_S: [f64; 2] = [0.6, 1.5];
-const FACING_TIME_S: f64 = 1.0;
 /// A speed this near its bound counts as being set by it.
 const AT_BOUND_FRACTION: f64 = 0.97;
 
@@ -42,11 +36,11 @@ pub(crate) struct ControlOutput {
 pub(crate) struct LocalController {
     vehicle: Vehicle,
     scale_m: f64,
-    flies_sideways: bool,
     free_run_law: FreeRunLaw,
     dodger: Dodger,
     mpc: Option<Mpc>,
     feed_forward_gate: FeedForwardGate,
+    slide: Slide,
     speed: SpeedControl,
     visibility_limit: VisibilitySpeedLimit,
     wire_limit: Option<WireSpeedLimit>,
@@ -71,11 +65,11 @@ impl LocalController {
         Self {
             vehicle: platform.vehicle,
             scale_m: platform.length_scale_m(),
-            flies_sideways: platform.flies_sideways(),
             free_run_law: FreeRunLaw::of(platform),
             dodger: Dodger::new(platform, config.gains),
             mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform)),
             feed_forward_gate: FeedForwardGate::new(),
+            slide: Slide::new(platform),
             speed: SpeedControl::new(platform, start.velocity_mps.length()),
             visibility_limit: VisibilitySpeedLimit::new(platform),
             wire_limit,
@@ -187,10 +181,11 @@ impl LocalController {
                 (Some(self.with_nutation(command, speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Hold { position_m, facing, speed_mps } => {
-                (Some(self.command_for(self.slide_to(position_m, facing), speed_mps)), speed_mps, None)
+                let rates = self.slide.for_holding().towards(position_m, facing, self.guard.braking());
+                (Some(self.command_for(rates, speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Vertical { over_m, climb_mps, facing, speed_mps } => {
-                let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * self.slide_time_s());
+                let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * self.slide.time_s);
                 (Some(self.command_for(self.slide_to(target_m, facing), speed_mps)), speed_mps, None)
             }
             GuidanceCommand::Velocity { setpoint, speed_mps } => {
@@ -265,7 +260,7 @@ impl LocalController {
         let on_path_m =
             path.and_then(|path| path.lookahead_point_m(predicted_position_m, [min_m, max_m], self.scale_m));
         self.lookahead_m = on_path_m.unwrap_or(go_to.goal_m);
-        if let Some(rates) = self.slide_to_end(go_to.end_m(path), path.and_then(|path| path.look_at_m)) {
+        if let Some(rates) = self.slide.towards_end(self.lookahead_m, go_to.end_m(path), path, self.guard.braking()) {
             return (rates, LimitedBy::Arrival);
         }
 
@@ -305,7 +300,8 @@ impl LocalController {
                 self.fly_ahead(bound.at_least(0.0), &steering, go_to.speed_mps, occupancy)
             }
         };
-        (Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps }, cause)
+        let max_rps = if self.is_tracking { self.speed.max_sideways_yaw_rps(velocity_mps) } else { f64::INFINITY };
+        (Motion { velocity_mps, yaw_rate_rps: steering.yaw_rate_rps.min(max_rps).max(-max_rps) }, cause)
     }
 
     /// The velocity along the heading, under Dodger.
@@ -320,7 +316,7 @@ impl LocalController {
         let climbing = DVec3::new(self.horizontal_speed_mps().max(2.0), 0.0, steering.climb_mps).normalize_or_zero();
         let [level, climbing] = [DVec3::X, climbing].map(|way| free_space.slow_for_voxels(bound, yawed(way, yaw_rad)));
         let bound = if level.speed_mps >= climbing.speed_mps { level } else { climbing };
-        let velocity_mps = DVec3::new(bound.speed_mps, 0.0, self.bounded_climb_mps(steering.climb_mps));
+        let velocity_mps = DVec3::new(bound.speed_mps, 0.0, self.vehicle.achievable_climb_mps(steering.climb_mps));
         let (direction, speed_mps) = velocity_mps.clamp_length_max(max_mps).normalize_and_length();
         let bound = free_space.slow_for_wires(SpeedBound { speed_mps, ..bound }, yawed(direction, yaw_rad));
         (velocity_mps.clamp_length_max(bound.speed_mps), bound.cause)
@@ -339,53 +335,16 @@ impl LocalController {
         let tracking_mps = mpc.track(&self.guard.model(), path, [bound.speed_mps.max(CREEP_MPS), end_mps]);
         let horizontal_mps = tracking_mps.truncate().clamp_length_max(bound.speed_mps);
         let (direction, speed_mps) =
-            horizontal_mps.extend(self.bounded_climb_mps(tracking_mps.z)).normalize_and_length();
+            horizontal_mps.extend(self.vehicle.achievable_climb_mps(tracking_mps.z)).normalize_and_length();
         let cause =
             if speed_mps < AT_BOUND_FRACTION * bound.speed_mps { LimitedBy::VelocityProfile } else { bound.cause };
-        let (free_space, bound) = (self.free_space(occupancy), SpeedBound { speed_mps, cause });
-        let (direction, bound) = if self.flies_sideways {
-            free_space.swerve(direction, bound)
-        } else {
-            (direction, free_space.slow_for_voxels(bound, direction))
-        };
+        let free_space = self.free_space(occupancy);
+        let bound = free_space.slow_for_voxels(SpeedBound { speed_mps, cause }, direction);
         let bound = free_space.slow_for_wires(bound, direction);
         (yawed(direction * bound.speed_mps, -self.response_yaw_rad()), bound.cause)
     }
 
-    /// Close to the end of the path, or to a point straight above or below, the vehicle slides there without steering.
-    fn slide_to_end(&self, end_m: DVec3, look_at_m: Option<DVec3>) -> Option<Motion> {
-        let position_m = self.position_m();
-        let is_close =
-            |point_m: DVec3| (self.lookahead_m - point_m).truncate().length() < SLIDE_RADIUS_SCALES * self.scale_m;
-        let offset_m = self.lookahead_m - position_m;
-        let is_steep = offset_m.z.abs() > offset_m.truncate().length();
-        if !((self.lookahead_m == end_m || is_steep) && is_close(position_m) && is_close(self.stopping_point_m())) {
-            return None;
-        }
-        let look_at_m = look_at_m.filter(|_| is_close(end_m));
-        Some(self.slide_to(self.lookahead_m, look_at_m.map(|target_m| (target_m - end_m).truncate())))
-    }
-
-    fn slide_time_s(&self) -> f64 {
-        (SLIDE_LAGS * self.vehicle.forward.lag_s()).clamp(SLIDE_TIMES_S[0], SLIDE_TIMES_S[1])
-    }
-
     fn slide_to(&self, target_m: DVec3, facing: Option<DVec2>) -> Motion {
-        let braking = self.guard.braking();
-        let wanted_mps = yawed(target_m - braking.position_m, -braking.yaw_rad) / self.slide_time_s();
-        // Turning while still moving would swing the stopping point, so the turn waits.
-        let facing = if braking.length_m() < SLIDE_RADIUS_SCALES * self.scale_m { facing } else { None };
-        Motion {
-            velocity_mps: wanted_mps
-                .truncate()
-                .clamp_length_max(SLIDE_MPS)
-                .extend(self.bounded_climb_mps(wanted_mps.z)),
-            yaw_rate_rps: facing.map_or(0.0, |way| DVec2::from_angle(braking.yaw_rad).angle_to(way) / FACING_TIME_S),
-        }
-    }
-
-    fn bounded_climb_mps(&self, climb_mps: f64) -> f64 {
-        let gain = self.vehicle.vertical.steady_gain();
-        climb_mps.clamp(-gain * self.vehicle.max_sink_mps, gain * self.vehicle.max_climb_mps)
+        self.slide.towards(target_m, facing, self.guard.braking())
     }
 }

@@ -8,15 +8,11 @@ use super::prediction::COMMAND_LIFE_S;
 use super::speed::FREE_SPACE_TIME_S;
 use super::wires::WireSpeedLimit;
 use crate::map::OccupancySnapshot;
-use crate::types::{Platform, yawed};
+use crate::types::Platform;
 
 /// This stand-off keeps noise from triggering the guard while the vehicle waits at a non-free voxel.
 const STANDOFF_SCALES: f64 = 0.25;
 const BUFFER_LAGS: f64 = 0.3;
-/// The turns that are tried when free space runs out along the trajectory, smallest first.
-const SWERVES_RAD: [f64; 8] = [0.12, -0.12, 0.25, -0.25, 0.45, -0.45, 0.7, -0.7];
-/// A swerve is slowed as if it turned this many times as far, since the vehicle must turn back too.
-const SWERVE_COST: f64 = 1.5;
 
 /// How the speed follows from the free space beyond the stopping point.
 #[derive(Clone, Copy)]
@@ -67,23 +63,5 @@ impl FreeSpace<'_> {
         let Some(wire_limit) = self.wire_limit else { return bound };
         let ends_m = [self.guard.braking().start_m(), self.guard.furthest_stop_m(direction)];
         bound.min(wire_limit.limit_mps(bound.speed_mps, ends_m, direction, self.occupancy), LimitedBy::WireCoverage)
-    }
-
-    /// The direction at or near `wanted` that allows the most speed, with that speed. A multirotor thus swerves past
-    /// what it would otherwise stop for, until the next plan comes.
-    pub(super) fn swerve(&self, wanted: DVec3, bound: SpeedBound) -> (DVec3, SpeedBound) {
-        let mut best = (wanted, self.slow_for_voxels(bound, wanted));
-        for turn_rad in SWERVES_RAD {
-            let max_mps = (SWERVE_COST * turn_rad).cos() * bound.speed_mps;
-            if best.1.speed_mps >= max_mps {
-                break;
-            }
-            let direction = yawed(wanted, turn_rad);
-            let turned = self.slow_for_voxels(bound.min(max_mps, LimitedBy::FreeSpace), direction);
-            if turned.speed_mps > best.1.speed_mps {
-                best = (direction, turned);
-            }
-        }
-        best
     }
 }

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use nalgebra::{DMatrix, DVector};
 
-use super::trajectory::{Trajectory, TrajectoryGenerator};
+use super::trajectory::Trajectory;
 use crate::types::{DynamicsModel, Motion, Path, Platform, Vehicle, yawed};
 
 /// The horizon is counted from when the vehicle begins to respond. It lasts this many of its rise times.
@@ -29,8 +29,7 @@ pub(crate) struct Lead {
 pub(super) struct Mpc {
     /// The vehicle that the horizon is simulated for.
     vehicle: Vehicle,
-    delay_s: f64,
-    generator: TrajectoryGenerator,
+    platform: Platform,
     step_s: f64,
     /// What the error at each step of the horizon adds to the first command, forward, left and up.
     gains_per_s: Vec<DVec3>,
@@ -53,13 +52,7 @@ impl Mpc {
         };
         let gains = first_gains(&(0..steps).map(pulse_response).collect::<Vec<_>>());
         let gains_per_s = gains.into_iter().map(|gain| gain / correction_s).collect();
-        Self {
-            vehicle,
-            delay_s: platform.vehicle.forward.delay_s,
-            generator: TrajectoryGenerator::new(platform),
-            step_s,
-            gains_per_s,
-        }
+        Self { vehicle, platform: platform.clone(), step_s, gains_per_s }
     }
 
     /// The velocity to achieve, in the local frame. `model` holds the pending commands. A multirotor's jerk is limited, so
@@ -67,11 +60,14 @@ impl Mpc {
     pub(super) fn track(&self, model: &DynamicsModel, path: &Path, [max_mps, end_mps]: [f64; 2]) -> DVec3 {
         // Nothing that is commanded now can change the flight before this.
         let mut responding = model.clone();
-        responding.advance(self.delay_s);
+        responding.advance(self.platform.vehicle.forward.delay_s);
         let speeds_mps = [responding.velocity_mps().length(), max_mps, end_mps];
-        let trajectory = self.generator.along(path, responding.position_m, speeds_mps);
+        let trajectory = Trajectory::along(path, &self.platform, responding.position_m, speeds_mps);
         if self.vehicle.velocity_follows_heading {
-            yawed(self.command_mps(model.clone(), &trajectory, -self.delay_s), responding.yaw_rad)
+            yawed(
+                self.command_mps(model.clone(), &trajectory, -self.platform.vehicle.forward.delay_s),
+                responding.yaw_rad,
+            )
         } else {
             // A multirotor's flight does not depend on its heading, so the model starts from there, and does not turn.
             let yaw_rad = responding.yaw_rad;
@@ -88,7 +84,7 @@ impl Mpc {
             return None;
         }
         let mut responding = model.clone();
-        responding.advance(self.delay_s);
+        responding.advance(self.platform.vehicle.forward.delay_s);
         let command_mps = yawed(motion.velocity_mps, responding.yaw_rad).with_z(0.0);
         let mut velocity_mps = command_mps - responding.velocity_mps().with_z(0.0);
         // Braking must not depend on the autopilot's use of a feed-forward, so it stays in the velocity.

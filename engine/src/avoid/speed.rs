@@ -8,13 +8,12 @@ use glam::{DVec2, DVec3};
 use super::GoTo;
 use super::dodger::{Steering, SteeringInput};
 use super::limited_by::{LimitedBy, SpeedBound};
-use crate::types::{CLEAR_OF_DOWNWASH_MPS, Motion, Path, Platform, Vehicle};
+use super::prediction::COMMAND_LIFE_S;
+use crate::types::{CLEAR_OF_DOWNWASH_MPS, CREEP_MPS, Motion, Path, Platform, Vehicle};
 
 /// The time constants for closing on unknown or occupied space, and on a bend or a waypoint.
 pub(super) const FREE_SPACE_TIME_S: f64 = 0.35;
 const ARRIVAL_TIME_S: f64 = 0.7;
-/// Obstacles, bends and slopes alone never slow the vehicle below this.
-pub(super) const CREEP_MPS: f64 = 1.0;
 /// The fraction of the yaw rate that a bend may use. The rest is for corrections.
 const BEND_YAW_FRACTION: f64 = 0.9;
 /// The vehicle turns on the spot if the look-ahead point is more than `TURN_ON_SPOT_RAD` off its heading. It keeps full
@@ -24,6 +23,8 @@ const FULL_SPEED_RAD: f64 = 0.35;
 /// Obstacles further off the heading than this do not slow the vehicle.
 const MAX_SWEPT_RAD: f64 = 1.2;
 const STILL_TURNING_RPS: f64 = 0.2;
+/// Turning the nose may move the stopping point by this fraction of the safety margin.
+const MAX_SWING_MARGINS: f64 = 0.5;
 /// The vehicle does not slow down to come nearer than this to the height of the look-ahead point.
 const HEIGHT_TOLERANCE_SCALES: f64 = 1.0;
 
@@ -89,6 +90,17 @@ impl SpeedControl {
         let Some(sideways_rad) = self.sideways_rad else { return self.for_heading(input, steering) };
         let beyond_rad = input.steering_input.lookahead_angle_rad().abs() - sideways_rad;
         (1.0 - beyond_rad / FULL_SPEED_RAD).clamp(0.0, 1.0) * input.go_to.speed_mps
+    }
+
+    /// The limit on the yaw rate of a vehicle that need not turn to follow its trajectory. A velocity that is held in the
+    /// frame of the heading swings with it, and one that is held in the world frame does not. Within a command's life, the
+    /// two must end close together.
+    pub(super) fn max_sideways_yaw_rps(&self, velocity_mps: DVec3) -> f64 {
+        if self.sideways_rad.is_none() {
+            return f64::INFINITY;
+        }
+        let swing_m = MAX_SWING_MARGINS * (self.safe_radius_m - self.vehicle.radius_m);
+        2.0 * swing_m / (COMMAND_LIFE_S * COMMAND_LIFE_S * velocity_mps.truncate().length())
     }
 
     /// Turns rates to achieve into a command within the vehicle's limits and the mission's speed.
@@ -197,6 +209,16 @@ impl SpeedControl {
 mod tests {
     use super::*;
     use crate::types::Sensor;
+
+    #[test]
+    fn the_nose_of_a_vehicle_that_flies_sideways_turns_slowly_at_speed() {
+        let max_rps = |vehicle, sensor| {
+            SpeedControl::new(&Platform::with_defaults(vehicle, sensor), 0.0).max_sideways_yaw_rps(DVec3::X * 15.0)
+        };
+        // At 1 rad/s, 15 m/s swings 0.3 m aside in a command's life, and that is half of the margin.
+        assert!((max_rps(Vehicle::QUAD, Sensor::SPINNING) - 1.0).abs() < 1e-9);
+        assert_eq!(max_rps(Vehicle::QUAD, Sensor::STEREO), f64::INFINITY);
+    }
 
     #[test]
     fn commands_keep_to_the_climb_sink_and_speed_limits() {

@@ -4,7 +4,7 @@ use glam::DVec3;
 use hedgehop_objectives::Expression;
 use serde::{Deserialize, Serialize};
 
-use crate::avoid::{ControllerConfig, Gains, Tracker, WireLimits};
+use crate::avoid::{ControllerConfig, Gains, Tracker, WireLimits, guarded_distances};
 use crate::distance::MAX_LIMIT_CELLS;
 use crate::map::{AssumedFreeZone, GROUND_IN_VIEW_FRACTION, MapConfig, MapperConfig};
 use crate::mission::{Mission, MissionConfig};
@@ -82,7 +82,7 @@ impl EngineConfig {
             sensors,
             self_filter_m: Vec::new(),
             planner: if vehicle.flies_tight_spaces { PlannerKind::Grid } else { PlannerKind::Laplace },
-            grid: GridCosts::default_for(&vehicle),
+            grid: GridCosts::default(),
             objective: None,
             tracker: if vehicle.velocity_follows_heading { Tracker::Dodger } else { Tracker::Mpc },
             dodger: Some(Gains::default()),
@@ -135,8 +135,8 @@ impl EngineConfig {
         if let Some(radius_m) = self.start_clearance_m {
             require_between("start_clearance_m", radius_m, 0.0, 200.0)?;
         }
-        require_between("map.cell_size_m", self.map.cell_size_m, self.min_cell_size_m(), MAX_CELL_SIZE_M)?;
         self.map.check(MAX_CELL_SIZE_M).map_err(|error| error.inside("map"))?;
+        require_between("map.cell_size_m", self.map.cell_size_m, self.min_cell_size_m(), MAX_CELL_SIZE_M)?;
         self.grid.check(&self.platform()).map_err(|error| error.inside("grid"))?;
         self.parsed_objective()?;
         for side_m in self.map.size_m {
@@ -241,7 +241,7 @@ impl EngineConfig {
             grid: self.grid,
             // `check` has already refused an objective that does not parse.
             objective: self.parsed_objective().unwrap_or_default(),
-            is_path_timed: self.tracker == Tracker::Mpc,
+            stops: (self.tracker == Tracker::Mpc).then(|| guarded_distances(self.vehicle)),
             level: Level::Only,
         }
     }

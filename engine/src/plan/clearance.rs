@@ -70,7 +70,7 @@ impl<'a> ClearanceField<'a> {
             visibility,
             config,
             vehicle: &config.platform.vehicle,
-            is_path_timed: request.is_map_known || config.is_path_timed,
+            is_path_timed: request.is_map_known || config.stops.is_some(),
             scale_m: config.platform.length_scale_m(),
             safe_radius_m,
             cost_model: cost_model_of(config),

@@ -4,7 +4,7 @@ use hedgehop_objectives::Expression;
 use serde::{Deserialize, Serialize};
 
 use super::GridCosts;
-use crate::types::Platform;
+use crate::types::{Platform, StoppingDistances};
 
 const PERIOD_S_PER_M: f64 = 1.5;
 const MIN_PERIOD_S: f64 = 0.25;
@@ -46,8 +46,8 @@ pub(crate) struct PlannerConfig {
     pub grid: GridCosts,
     /// What the `objective` planner minimises.
     pub objective: Expression,
-    /// The tracker follows the path's velocity profile, so every kink in the path costs speed.
-    pub is_path_timed: bool,
+    /// This is given if the tracker follows the path's velocity profile, which must allow for the guard's stops.
+    pub stops: Option<StoppingDistances>,
     pub level: Level,
 }
 
@@ -60,6 +60,6 @@ impl PlannerConfig {
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn with_defaults(platform: Platform, kind: PlannerKind) -> Self {
         let (grid, objective) = (GridCosts::default(), Expression::default());
-        Self { platform, kind, grid, objective, is_path_timed: false, level: Level::Only }
+        Self { platform, kind, grid, objective, stops: None, level: Level::Only }
     }
 }

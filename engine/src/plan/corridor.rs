@@ -19,7 +19,7 @@ const HEADROOM_SCALES: f64 = 2.0;
 /// with care.
 const GENEROUS_MARGIN_SCALES: f64 = 2.4;
 /// A vehicle with two grids is meant for tight places, and passes a gap with this much without stopping.
-const BRISK_MARGIN_SCALES: f64 = 1.3;
+const BRISK_MARGIN_SCALES: f64 = 1.7;
 /// The ends may be tight, so the generous margin starts this far from them, and grows by `TAPER_SLOPE` per metre.
 const TAPER_START_SCALES: f64 = 8.0;
 const TAPER_SLOPE: f64 = 0.15;

@@ -74,7 +74,7 @@ impl Hierarchy {
         let Some(coarse_occupancy) = occupancy.coarse.take() else {
             return Self { fine: Planner::new(backend, occupancy, config.clone()), coarse: None, route: None };
         };
-        let mut coarse = PlannerConfig { level: Level::Coarse, is_path_timed: false, ..config.clone() };
+        let mut coarse = PlannerConfig { level: Level::Coarse, stops: None, ..config.clone() };
         let cell_size_m = coarse_occupancy.cell_size_m();
         coarse.platform.cell_size_m = cell_size_m;
         coarse.platform.safe_radius_m =

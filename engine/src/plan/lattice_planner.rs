@@ -9,7 +9,7 @@ use super::graph_search::{CELLS_PER_NODE, Changes, GraphSearch, Problem};
 use super::path_planner::{PathPlanner, PlanningInput};
 use super::search_space::{SearchSpace, node_position_m};
 use super::turn_keep_out::TurnKeepOut;
-use super::{Blockage, Plan, PlanRequest, elastic_band, hysteresis};
+use super::{Blockage, Level, Plan, PlanRequest, elastic_band, hysteresis, minimum_time};
 use crate::gpu::GpuError;
 use crate::types::Path;
 
@@ -77,10 +77,16 @@ impl LatticePlanner {
                 corridor = turning_space.corridor;
             }
         }
-        Ok(Some(match input.last_path {
-            Some(last) => hysteresis::choose(path, last, clearance, &corridor, request),
-            None => path,
-        }))
+        if let Some(last) = input.last_path {
+            path = hysteresis::choose(path, last, clearance, &corridor, request);
+        }
+        // In open country this would give up clearance and save no time.
+        if clearance.config.level == Level::Fine
+            && let Some(stops) = &clearance.config.stops
+        {
+            path = minimum_time::quicken(&path, clearance, &corridor, stops, request);
+        }
+        Ok(Some(path))
     }
 
     fn search(&mut self, space: &SearchSpace<'_>, input: &mut PlanningInput<'_>) -> Result<Option<Path>, GpuError> {

@@ -13,6 +13,7 @@ pub(crate) mod laplace;
 mod lattice;
 mod lattice_planner;
 mod masking;
+mod minimum_time;
 mod node_mask;
 mod objective;
 mod obstacle_field;

@@ -10,15 +10,11 @@ use super::planner_map::PlannerMap;
 use super::search_space::SearchSpace;
 use super::viewpoint::{self, Viewpoint};
 use super::visibility::Visibility;
-use super::{Blockage, Level, Plan, PlanRequest, PlannerConfig, virtual_obstacles};
+use super::{Blockage, Level, Plan, PlanRequest, PlannerConfig, minimum_time, virtual_obstacles};
 use crate::gpu::{Backend, GpuError};
 use crate::map::OccupancySnapshot;
 use crate::types::{CellBox, Path};
 
-/// A tangent is followed this many times as far as the vehicle takes to stop, by a rough estimate. That covers the
-/// guard's allowances.
-const TANGENT_STOPS: f64 = 2.3;
-const MAX_TANGENT_STEPS: u32 = 200;
 const MAX_VAIN_LOOKS: u32 = 3;
 const SURE_ARRIVAL_FRACTION: f64 = 0.7;
 
@@ -64,9 +60,11 @@ impl Planner {
         }
         let mut plan = self.best_plan(request, &visibility)?;
         if let Some(path) = &mut plan.path
-            && self.config.is_path_timed
+            && let Some(stops) = &self.config.stops
         {
-            path.tangent_runs_m = tangent_runs_m(path.points_m(), &self.clearance(&visibility, request), request);
+            let clearance = self.clearance(&visibility, request);
+            path.speed_limits_mps =
+                minimum_time::speed_limits_mps(path.points_m(), &clearance, stops, request.speed_mps);
         }
         self.memory.path.clone_from(&plan.path);
         Ok(plan)
@@ -216,25 +214,4 @@ impl Planner {
             is_for_looking,
         })
     }
-}
-
-/// How far the tangent at each point keeps its clearance, by sphere tracing. It is infinite if that is far enough.
-fn tangent_runs_m(points_m: &[DVec3], clearance: &ClearanceField<'_>, request: &PlanRequest) -> Vec<f64> {
-    let (vehicle, speed_mps) = (clearance.vehicle, request.speed_mps);
-    let max_m = TANGENT_STOPS * speed_mps * (vehicle.forward.lag_s() + 0.5 * speed_mps / vehicle.max_acceleration_mps2);
-    let min_step_m = 0.5 * clearance.occupancy.cell_size_m();
-    let run_m = |&[from_m, to_m]: &[DVec3; 2]| {
-        let (direction, mut run_m) = ((to_m - from_m).normalize_or_zero(), 0.0);
-        for _ in 0..MAX_TANGENT_STEPS {
-            let margin_m = clearance.solid_margin_at_m(from_m + direction * run_m);
-            if margin_m < 0.0 {
-                return run_m;
-            } else if run_m > max_m {
-                break;
-            }
-            run_m += margin_m.max(min_step_m);
-        }
-        f64::INFINITY
-    };
-    points_m.array_windows().map(run_m).collect()
 }

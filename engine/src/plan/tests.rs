@@ -8,7 +8,7 @@ use super::planner::Planner;
 use super::*;
 use crate::gpu::Backend;
 use crate::map::{MapUpdate, OccupancySnapshot, VoxelState};
-use crate::types::{CellBox, Platform, Sensor, SpeedLimits, TimedPoint, Vehicle, Window};
+use crate::types::{CellBox, Platform, Sensor, SpeedLimits, StoppingDistances, TimedPoint, Vehicle, Window, set_times};
 
 const PLANNERS: [PlannerKind; 4] =
     [PlannerKind::Laplace, PlannerKind::Grid, PlannerKind::Roadmap, PlannerKind::Objective];
@@ -196,6 +196,33 @@ fn a_pole_in_a_finer_prior_fills_its_cell_wherever_it_stands() {
         let prior = PriorMap::new(DVec3::ZERO, 0.25, UVec3::splat(8), filled_z_m).unwrap();
         assert_eq!(prior.cells_in(block([0; 3], [2; 3]), 1.0).collect::<Vec<_>>(), [IVec3::ZERO]);
     }
+}
+
+#[test]
+fn a_slalom_is_bent_to_be_quicker_and_keeps_its_ends_and_its_clearance() {
+    let walls = [block([50, 0, 0], [54, 54, 48]), block([84, 46, 0], [88, 100, 48])];
+    let stops = StoppingDistances::tabulate(25.0, |speed_mps| 0.5 * speed_mps + speed_mps * speed_mps / 13.0);
+    let config =
+        PlannerConfig::with_defaults(Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING), PlannerKind::Grid);
+    let (mut planner, request) = (planner_among(&walls, config.clone()), PlanRequest { speed_mps: 15.0, ..request() });
+    let plain = planner.plan(&request).unwrap().path.unwrap();
+
+    let (map, visibility) = (&planner.planner_map, visibility::Visibility::unlimited(&config));
+    let clearance = clearance::ClearanceField::new(&map.occupancy, &map.obstacles, &visibility, &config, &request);
+    let corridor = corridor::Corridor::attempts(&request, &clearance, None, corridor::Reach::Near)[0];
+    let quick = minimum_time::quicken(&plain, &clearance, &corridor, &stops, &request);
+    assert!(quick.min_margin_m() >= clearance.tracking_margin_m());
+    assert_eq!([quick.points_m().first(), quick.points_m().last()], [Some(&START_M), Some(&GOAL_M)]);
+
+    let [plain_s, quick_s] = [plain, quick].map(|path| {
+        let limits_mps = minimum_time::speed_limits_mps(path.points_m(), &clearance, &stops, 15.0);
+        assert!(limits_mps.iter().any(|&limit_mps| limit_mps < 15.0) && limits_mps.last() == Some(&f64::INFINITY));
+        let points = path.points_m().iter().copied().zip(limits_mps.into_iter().chain([15.0]));
+        let mut profile = SpeedLimits::for_tracking(&config.platform, 15.0).speeds(points.collect(), [0.0; 2]);
+        set_times(&mut profile);
+        profile.last().unwrap().time_s
+    });
+    assert!(quick_s < plain_s - 0.1, "{quick_s} s against {plain_s}");
 }
 
 #[test]

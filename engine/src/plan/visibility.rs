@@ -14,7 +14,7 @@ use crate::types::{CellBox, FieldOfView, Window};
 /// Unobservable voxels are usually air, so a metre from them counts as this many metres from an obstacle.
 pub(super) const UNOBSERVABLE_MARGIN_WEIGHT: f64 = 2.0;
 /// A metre of unknown space costs this much more than one that was observed. It may hide a detour, and is flown slowly.
-const UNKNOWN_COST: f64 = 1.0;
+const UNKNOWN_COST: f64 = 3.0;
 /// The search for unobservable voxels reaches this far beyond the sensors' blind zone.
 const REACH_BEYOND_BLIND_SCALES: f64 = 8.0;
 const MAX_REACH_CELLS: i32 = 48;

@@ -13,6 +13,7 @@ mod platform;
 mod pose;
 mod search_map;
 mod sensor;
+mod stopping;
 #[cfg_attr(not(feature = "simulation"), allow(unreachable_pub, reason = "only `simulation` exports the model"))]
 mod vehicle;
 mod velocity_profile;
@@ -33,10 +34,11 @@ pub use pose::Pose;
 pub(crate) use search_map::SearchMap;
 pub use sensor::{Echo, Ray, Scan, ScanPattern, Sensor};
 pub(crate) use sensor::{FieldOfView, SelfFilter};
+pub(crate) use stopping::{MARGIN_GROWTH_PER_M, StoppingDistances};
 #[cfg_attr(not(feature = "simulation"), allow(unreachable_pub, reason = "only `simulation` exports the model"))]
 pub use vehicle::DynamicsModel;
 pub use vehicle::{AxisResponse, Motion, Vehicle};
 pub(crate) use vehicle::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, yawed};
-pub(crate) use velocity_profile::set_times;
+pub(crate) use velocity_profile::{CREEP_MPS, set_times};
 pub use velocity_profile::{SpeedLimits, TimedPoint};
 pub(crate) use window::{Window, WindowUniform};

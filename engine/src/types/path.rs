@@ -15,16 +15,16 @@ pub(crate) struct Path {
     points_m: Vec<DVec3>,
     /// The clearance margin at each point.
     margins_m: Vec<f64>,
-    /// For each point, how far the tangent there runs before it loses its clearance. A vehicle brakes along that line.
-    /// The list may be shorter than the path.
-    pub tangent_runs_m: Vec<f64>,
+    /// For each point, the highest speed from which the vehicle could stop along the tangent there. The list may be
+    /// shorter than the path.
+    pub speed_limits_mps: Vec<f64>,
     /// What the sensors are to face at the end of the path, if it leads to a viewpoint.
     pub look_at_m: Option<DVec3>,
 }
 
 impl Path {
     pub(crate) fn new(points_m: Vec<DVec3>, margins_m: Vec<f64>) -> Self {
-        Self { points_m, margins_m, tangent_runs_m: Vec::new(), look_at_m: None }
+        Self { points_m, margins_m, speed_limits_mps: Vec::new(), look_at_m: None }
     }
 
     pub(crate) fn points_m(&self) -> &[DVec3] {

@@ -2,8 +2,14 @@
 
 use glam::DVec3;
 
-use super::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Vehicle};
+use super::{CLEAR_OF_DOWNWASH_MPS, GRAVITY_MPS2, Platform, Vehicle};
 
+/// Obstacles, bends and slopes alone never slow the vehicle below this.
+pub(crate) const CREEP_MPS: f64 = 1.0;
+/// A multirotor may use this fraction of its acceleration in a bend. Rolling leaves the way ahead in view.
+const CORNERING_FRACTION: f64 = 0.8;
+/// It may brake this many times as hard as it gains speed, since it brakes in space that it has already seen.
+const BRAKING_FACTOR: f64 = 2.0;
 /// Only this fraction of the acceleration is used, to allow for approximating a curve by straight segments.
 const USABLE_FRACTION: f64 = 0.98;
 /// A segment whose direction has a smaller horizontal part than this has no meaningful heading.
@@ -30,6 +36,8 @@ pub struct SpeedLimits {
     pub tangential_mps2: f64,
     /// The maximum load factor: the acceleration with gravity included, in g. It must be above 1.
     pub load_factor: f64,
+    /// Braking may exceed the tangential limit by this factor.
+    pub(crate) braking_factor: f64,
 }
 
 /// A point of a velocity profile. The speed changes uniformly between one point and the next.
@@ -63,7 +71,23 @@ impl SpeedLimits {
             acceleration_mps2: vehicle.cruise_acceleration_mps2,
             tangential_mps2: f64::INFINITY,
             load_factor: f64::INFINITY,
+            braking_factor: 1.0,
         }
+    }
+
+    /// The limits of a vehicle that follows the profile under MPC.
+    pub(crate) fn for_tracking(platform: &Platform, speed_mps: f64) -> Self {
+        let vehicle = &platform.vehicle;
+        let mut limits = Self::of(vehicle, speed_mps);
+        if !vehicle.velocity_follows_heading {
+            limits.tangential_mps2 = vehicle.cruise_acceleration_mps2;
+            limits.braking_factor = BRAKING_FACTOR;
+            limits.acceleration_mps2 = limits.acceleration_mps2.max(CORNERING_FRACTION * vehicle.max_acceleration_mps2);
+        }
+        if platform.flies_sideways() {
+            limits.yaw_rate_rps = f64::INFINITY;
+        }
+        limits
     }
 
     /// Computes the velocity profile of a path that starts and ends at no more than these speeds.
@@ -123,7 +147,8 @@ impl SpeedLimits {
 
     fn allows(&self, segment: &Segment, from_mps: f64, to_mps: f64) -> bool {
         let along_mps2 = segment.direction * (to_mps * to_mps - from_mps * from_mps) / (2.0 * segment.length_m);
-        along_mps2.length() <= self.tangential_mps2
+        let factor = if to_mps < from_mps { self.braking_factor } else { 1.0 };
+        along_mps2.length() <= factor * self.tangential_mps2
             && [from_mps, to_mps].into_iter().all(|speed_mps| {
                 segment.curvatures_per_m.into_iter().all(|curvature_per_m| {
                     let total_mps2 = (along_mps2 + curvature_per_m * speed_mps * speed_mps) / USABLE_FRACTION;

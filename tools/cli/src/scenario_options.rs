@@ -13,7 +13,7 @@ use crate::options::{OutOption, UnitsOption, in_flag};
 pub(crate) struct ScenarioOptions {
     #[command(flatten)]
     pub out: OutOption,
-    /// Replaces the scenario's vehicle: rmax, gtmax, little-bird, quad, ardupilot-quad, or a TOML file
+    /// Replaces the scenario's vehicle: rmax, gtmax, little-bird, quad, ardupilot-quad, racer, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
     /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several

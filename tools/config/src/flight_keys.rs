@@ -20,7 +20,8 @@ macro_rules! flight_table {
             arrival_radius: Option<f64>,
             planner: Option<hedgehop_engine::PlannerKind>,
             tracker: Option<hedgehop_engine::Tracker>,
-            grid: Option<hedgehop_engine::GridCosts>,
+            #[serde(default)]
+            grid: hedgehop_engine::GridCosts,
             gains: Option<std::path::PathBuf>,
             margin: Option<f64>,
             start_clearance: Option<f64>,

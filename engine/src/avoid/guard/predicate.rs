@@ -6,10 +6,8 @@ use glam::{DVec3, IVec3};
 
 use crate::avoid::prediction::{BrakingTrajectory, points_m};
 use crate::map::{OccupancySnapshot, VoxelState};
-use crate::types::{Fence, Pad};
+use crate::types::{Fence, MARGIN_GROWTH_PER_M, Pad};
 
-/// The margin grows by this much for each metre of a stop, to cover errors of heading.
-const MARGIN_GROWTH_PER_M: f64 = 0.02;
 /// Errors of heading move the vehicle only sideways, and near the ground gusts mostly do. So above and below, only this
 /// fraction of the added margin counts.
 const VERTICAL_UNCERTAINTY: f64 = 0.5;

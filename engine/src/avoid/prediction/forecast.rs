@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec3};
 
 use super::{BrakingTrajectory, Predictor};
-use crate::types::{Motion, Pose, Vehicle};
+use crate::types::{Motion, Pose, StoppingDistances, Vehicle};
 
 /// The autopilot must brake if no newer command has come in this time.
 pub(crate) const COMMAND_LIFE_S: f64 = 0.2;
@@ -28,6 +28,12 @@ pub(crate) fn stopping_distance_m(speed_mps: f64, vehicle: Vehicle) -> f64 {
     let start = Pose { time_s: 0.0, position_m: DVec3::ZERO, velocity_mps, world_from_body: DQuat::IDENTITY };
     let stops = Forecast::new(vehicle, &start).braking;
     stops.iter().map(|stop| stop.furthest_along(DVec3::X).0.x).fold(0.0, f64::max)
+}
+
+/// The room that the guard needs ahead of steady flight: the run of one more command, and then the stop.
+pub(crate) fn guarded_distances(vehicle: Vehicle) -> StoppingDistances {
+    let distance_m = |speed_mps| stopping_distance_m(speed_mps, vehicle) + COMMAND_LIFE_S * speed_mps;
+    StoppingDistances::tabulate(vehicle.max_speed_mps, distance_m)
 }
 
 impl Forecast {

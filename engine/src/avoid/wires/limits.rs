@@ -6,8 +6,7 @@ use super::coverage::{CrossSection, ScanHistory};
 use super::nutation::Nutation;
 use crate::avoid::free_space::FreeRunLaw;
 use crate::avoid::prediction::{COMMAND_LIFE_S, stopping_distance_m};
-use crate::avoid::speed::CREEP_MPS;
-use crate::types::{GRAVITY_MPS2, Platform, Pose, ScanPattern, Sensor};
+use crate::types::{CREEP_MPS, GRAVITY_MPS2, Platform, Pose, ScanPattern, Sensor};
 
 /// Older sweeps are forgotten.
 pub(super) const REMEMBERED_SWEEPS: usize = 64;

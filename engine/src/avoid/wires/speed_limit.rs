@@ -5,9 +5,8 @@ use glam::DVec3;
 use super::coverage::{CrossSection, MAX_MISS_PROBABILITY, ScanHistory, ScanStatus};
 use super::limits::{REMEMBERED_SWEEPS, WireLimits, min_distance_m};
 use crate::avoid::prediction::COMMAND_LIFE_S;
-use crate::avoid::speed::CREEP_MPS;
 use crate::map::OccupancySnapshot;
-use crate::types::{Motion, Platform, ScanPattern, Sensor};
+use crate::types::{CREEP_MPS, Motion, Platform, ScanPattern, Sensor};
 
 /// The spacing of the places that are checked along the path.
 const CHECK_SPACING_RADII: f64 = 0.5;

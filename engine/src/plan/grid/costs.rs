@@ -4,11 +4,10 @@ use glam::{DVec3, IVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::distance::MAX_LIMIT_CELLS;
-use crate::types::{ConfigError, Platform, Vehicle, require_between};
+use crate::types::{ConfigError, Platform, require_between};
 
 /// By default, obstacles add cost up to this distance beyond the safe radius.
 const DEFAULT_REACH_SCALES: f64 = 3.5;
-const TIGHT_OBSTACLE_WEIGHT: f64 = 1.0;
 /// The reach exceeds `stay_near_m` by this factor, so that open air costs more than the wanted distance.
 const REACH_OVER_NEAR: f64 = 1.5;
 
@@ -34,15 +33,6 @@ impl Default for GridCosts {
 }
 
 impl GridCosts {
-    /// A vehicle for tight spaces loses little speed beside an obstacle, so it takes a more direct path.
-    pub(crate) fn default_for(vehicle: &Vehicle) -> Self {
-        if vehicle.flies_tight_spaces {
-            Self { obstacle_weight: TIGHT_OBSTACLE_WEIGHT, ..Self::default() }
-        } else {
-            Self::default()
-        }
-    }
-
     fn reach_for_m(&self, platform: &Platform) -> f64 {
         let default_m = (platform.safe_radius_m + DEFAULT_REACH_SCALES * platform.length_scale_m())
             .max(REACH_OVER_NEAR * self.stay_near_m.unwrap_or(0.0));

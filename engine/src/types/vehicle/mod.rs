@@ -131,6 +131,12 @@ impl Vehicle {
         }
     }
 
+    /// Clamps a rate of climb to those that its commands can bring about.
+    pub(crate) fn achievable_climb_mps(&self, climb_mps: f64) -> f64 {
+        let gain = self.vertical.steady_gain();
+        climb_mps.clamp(-gain * self.max_sink_mps, gain * self.max_climb_mps)
+    }
+
     /// The same vehicle, responding at once.
     pub(crate) fn without_dead_time(&self) -> Self {
         let [forward, sideways, vertical, yaw] = self.axes().map(|axis| AxisResponse { delay_s: 0.0, ..axis });

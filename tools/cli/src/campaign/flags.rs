@@ -30,7 +30,7 @@ pub(crate) struct Arguments {
     /// Fly nothing, but join the results in these folders
     #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with_all = ["legs", "missions"])]
     pub merge: Vec<PathBuf>,
-    /// rmax, gtmax, little-bird, quad, ardupilot-quad, or a TOML file
+    /// rmax, gtmax, little-bird, quad, ardupilot-quad, racer, or a TOML file
     #[arg(long, default_value = "rmax", default_value_if("missions", IsPresent, "little-bird"))]
     vehicle: String,
     /// fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several
@@ -39,7 +39,7 @@ pub(crate) struct Arguments {
     /// The commanded speed in m/s, or a range to draw it from
     #[arg(long, value_parser = parse_speeds, default_value = "4-10", default_value_if("missions", IsPresent, "8-14"))]
     speed: [f64; 2],
-    /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: these]; level-wires; or low-wires with --missions
+    /// Any of town, forest, wires, canyons, hills, overhangs and survey [default: these]; indoor; level-wires; or low-wires with --missions
     #[arg(long, value_delimiter = ',', value_parser = parse_name::<Family>)]
     family: Vec<Family>,
     /// Adds the survey family, with legs through this cloud. Repeat it for several tiles

@@ -28,7 +28,7 @@ const FORMAT_VERSION: u32 = 1;
 pub(crate) struct Arguments {
     /// An on-board config or a scenario. Without one, the defaults are rmax and fibertek
     config: Option<PathBuf>,
-    /// Replaces its vehicle: rmax, gtmax, little-bird, quad, ardupilot-quad, or a TOML file
+    /// Replaces its vehicle: rmax, gtmax, little-bird, quad, ardupilot-quad, racer, or a TOML file
     #[arg(long)]
     vehicle: Option<String>,
     /// Replaces its sensors: fibertek, fibertek-low, spinning, vlp16, mid360, riegl, stereo, or a TOML file. Repeat it for several

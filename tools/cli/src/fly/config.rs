@@ -92,7 +92,7 @@ impl ConfigFile {
         let masks_m = lidars.iter().flat_map(|lidar| &lidar.mount.mask_m);
         engine.self_filter_m = masks_m.map(|corners_m| corners_m.map(|corner_m| corner_m.as_dvec3())).collect();
         engine.planner = self.planner.unwrap_or(engine.planner);
-        engine.grid = self.grid.unwrap_or(engine.grid);
+        engine.grid = self.grid;
         engine.tracker = self.tracker().unwrap_or(engine.tracker);
         engine.dodger = Some(self.gains(folder)?);
         engine.map = self.map.over(&engine);

@@ -37,7 +37,7 @@ pub(crate) struct Arguments {
     /// Where the wind comes from, clockwise from north
     #[arg(long, value_name = "DEG", allow_hyphen_values = true)]
     wind: Option<f64>,
-    /// little-bird, rmax, gtmax, quad, ardupilot-quad, or a TOML file
+    /// little-bird, rmax, gtmax, quad, ardupilot-quad, racer, or a TOML file
     #[arg(long, default_value = "little-bird")]
     vehicle: String,
     #[command(flatten)]

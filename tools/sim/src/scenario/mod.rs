@@ -43,8 +43,8 @@ pub struct Scenario {
     pub lidars: Vec<Lidar>,
     /// The global planner, if not the vehicle's default.
     pub planner: Option<PlannerKind>,
-    /// The cost weights of the `grid` planner, if not the vehicle's default.
-    pub grid: Option<GridCosts>,
+    /// The cost weights of the `grid` planner.
+    pub grid: GridCosts,
     /// What the `objective` planner minimises, if not the default.
     pub objective: Option<String>,
     /// The controller that follows the planned path, if not the vehicle's default.
@@ -103,7 +103,7 @@ impl Scenario {
             given_speed_mps: None,
             lidars: vec![Lidar::FIBERTEK],
             planner: None,
-            grid: None,
+            grid: GridCosts::default(),
             tracker: None,
             dodger: Some(Gains::default()),
             has_guard: true,
@@ -152,7 +152,7 @@ impl Scenario {
     pub fn engine_config(&self) -> EngineConfig {
         let mut config = EngineConfig::new(self.vehicle, self.lidars.iter().map(|lidar| lidar.sensor).collect());
         config.planner = self.planner.unwrap_or(config.planner);
-        config.grid = self.grid.unwrap_or(config.grid);
+        config.grid = self.grid;
         config.tracker = self.tracker.unwrap_or(config.tracker);
         config.dodger = self.dodger;
         config.map = self.map.over(&config);

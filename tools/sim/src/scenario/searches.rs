@@ -61,7 +61,7 @@ pub(super) fn approach_pole() -> Scenario {
         building([-105.0, -55.0], [-80.0, -8.0], 36.0),
         building([-45.0, -60.0], [-10.0, -30.0], 20.0),
         building([-30.0, 35.0], [0.0, 60.0], 26.0),
-        Shape::Pole { base_m: dvec3(112.0, 5.0, 0.0), height_m: 40.0, radius_m: 0.1 },
+        Shape::Pole { base_m: dvec3(112.0, 1.5, 0.0), height_m: 40.0, radius_m: 0.1 },
     ];
     let scenario = search("approach-pole", 50.0, &[(dvec2(19.5, 1.5), 8.0)], &obstacles);
     with_landing(scenario, |landing| {

@@ -41,7 +41,9 @@ impl Scenario {
 
     fn outside_fence(&self) -> Option<String> {
         let point_m = self.points_m().into_iter().find(|&point_m| self.mission.fence.room_m(point_m) < 0.0)?;
-        Some(format!("{point_m:.1} is outside the geofence, which the vehicle does not leave; move the one or the other"))
+        Some(format!(
+            "{point_m:.1} is outside the geofence, which the vehicle does not leave; move the one or the other"
+        ))
     }
 
     fn too_high_for_returns(&self, world: &World) -> Option<String> {

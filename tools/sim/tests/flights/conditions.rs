@@ -27,6 +27,21 @@ fn long_test_in_strong_gusts_it_waits_further_from_a_wall() {
 }
 
 #[test]
+fn a_slow_helicopter_that_holds_its_position_does_not_add_to_the_gusts() {
+    let hold_m = dvec3(0.0, 0.0, 12.0);
+    let mut scenario = Scenario { start_m: hold_m, ..spinning_to(hold_m, vec![]) };
+    scenario.lidars[0].sensor.scan.rays_per_s = 20_000.0;
+    scenario.map.size_m = Some([64.0, 64.0, 32.0]);
+    scenario.mission.hover_s = Some(150.0);
+    scenario.wind = Wind { from_deg: 240.0, speed: 10.8, gust: 3.5 };
+    scenario.conditions.sluggishness = 1.24;
+    let record = passed(&scenario);
+    let squared_m2: f64 = track_m(&record).map(|point_m| (point_m - hold_m).truncate().length_squared()).sum();
+    let rms_m = (squared_m2 / record.steps.len() as f64).sqrt();
+    assert!(record.flight_time_s() > 150.0 && rms_m < 1.25, "{rms_m} m");
+}
+
+#[test]
 fn it_takes_a_second_look_at_dust_on_its_waypoint() {
     let goal_m = dvec3(80.0, 0.0, 8.0);
     let (scenario, mut is_puffed) = (Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(goal_m, vec![]) }, false);

@@ -53,12 +53,12 @@ fn long_test_in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
 
 #[test]
 fn it_bends_its_approach_round_a_mast() {
-    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 5.0));
+    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 1.5));
     let choice = *record.search.choices.last().unwrap();
     let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
     // A straight approach would hit the mast.
     let beside_m = (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs();
-    assert!(start_m.x > mast_m.x && beside_m < Vehicle::LITTLE_BIRD.radius_m, "{choice:?}");
+    assert!(start_m.x > mast_m.x && beside_m < 3.0, "{choice:?}");
     let last_pass_m = track_m(&record).filter(|at_m| (at_m.x - mast_m.x).abs() < 1.0).last().unwrap();
     assert!((5.6..30.0).contains(&(last_pass_m.y - mast_m.y).abs()) && last_pass_m.z < 40.0, "{last_pass_m}");
 }
