@@ -127,8 +127,9 @@ impl Optimiser<'_> {
                             continue;
                         }
                         moved_samples.clone_from(&samples);
-                        for index in span.start..(span.end + 1).min(last) {
-                            moved_samples[index] = self.sample(&moved_m, index);
+                        for (index, sample) in moved_samples.iter_mut().enumerate().take(span.end + 1).skip(span.start)
+                        {
+                            *sample = self.sample(&moved_m, index);
                         }
                         let moved_s = self.time_s(&moved_samples);
                         if moved_s < time_s {
@@ -147,7 +148,7 @@ impl Optimiser<'_> {
     /// Moves the points inside a span, and returns whether they may lie there. A bump that is centred on the first point
     /// changes the direction in which the path leaves it.
     fn add_bump(&self, points_m: &mut [DVec3], span: Range<usize>, centre: usize, height_m: DVec3) -> bool {
-        for index in span.start + 1..span.end {
+        for (index, point_m) in points_m.iter_mut().enumerate().take(span.end).skip(span.start + 1) {
             let end = if index < centre { span.start } else { span.end };
             let fraction = index.abs_diff(centre) as f64 / end.abs_diff(centre) as f64;
             let weight = if centre == 0 {
@@ -155,13 +156,13 @@ impl Optimiser<'_> {
             } else {
                 1.0 - fraction * fraction * (3.0 - 2.0 * fraction)
             };
-            let moved_m = points_m[index] + height_m * weight;
+            let moved_m = *point_m + height_m * weight;
             let is_allowed = self.clearance.margin_at_m(moved_m) >= self.min_margins_m[index]
-                && (self.is_open(moved_m) || !self.is_open(points_m[index]));
+                && (self.is_open(moved_m) || !self.is_open(*point_m));
             if !is_allowed {
                 return false;
             }
-            points_m[index] = moved_m;
+            *point_m = moved_m;
         }
         true
     }
