@@ -43,6 +43,8 @@ struct Returns {
     counts: [u32; SECTORS],
     /// Some of the returns, each with its range.
     samples_m: Vec<(DVec3, f64)>,
+    /// The longest time with no return, such as a slow scan's pass over the sky.
+    longest_silence_s: f64,
 }
 
 impl Returns {
@@ -57,6 +59,14 @@ struct Expected {
     by_sector: [f64; SECTORS],
 }
 
+/// The time since the last return. A narrow sensor may turn away from the reference before a whole frame has been lost,
+/// so the returns that were due are also counted from the start of the silence.
+#[derive(Default)]
+struct Silence {
+    duration_s: f64,
+    overdue_returns: f64,
+}
+
 pub(super) struct BlockageDetector {
     sensor: Sensor,
     rays_per_sector: f64,
@@ -64,6 +74,8 @@ pub(super) struct BlockageDetector {
     stride: u32,
     current: Returns,
     expected: Expected,
+    has_part_returned: bool,
+    silence: Silence,
     /// The last frame in which some sector had steady returns.
     reference: Returns,
     states: [SectorState; SECTORS],
@@ -88,6 +100,8 @@ impl BlockageDetector {
             stride: (rays / SAMPLES_PER_FRAME) as u32 | 1,
             current: Returns::default(),
             expected: Expected::default(),
+            has_part_returned: false,
+            silence: Silence::default(),
             reference: Returns::default(),
             states: [SectorState::Untested; SECTORS],
             was_lost: [false; SECTORS],
@@ -104,6 +118,7 @@ impl BlockageDetector {
     pub(super) fn add_return(&mut self, bearing: Bearing, point_m: DVec3, range_m: f64) {
         let count = &mut self.current.counts[sector_of(bearing)];
         *count = count.saturating_add(1);
+        self.has_part_returned = true;
         if count.is_multiple_of(self.stride) && self.current.samples_m.len() < MAX_SAMPLES {
             self.current.samples_m.push((point_m, range_m));
         }
@@ -113,6 +128,7 @@ impl BlockageDetector {
     pub(super) fn discard_frame(&mut self) {
         self.current.counts = [0; SECTORS];
         self.current.samples_m.clear();
+        self.current.longest_silence_s = 0.0;
         self.expected = Expected::default();
     }
 
@@ -124,8 +140,9 @@ impl BlockageDetector {
         let min_expected = working_returns.max(2.0 * MIN_RETURNS);
         let steady_returns = STEADY_FRACTION * self.rays_per_sector;
         let was_steady = self.reference.counts.map(|count| f64::from(count) >= steady_returns);
-        let has_gone_dark =
-            expected.total >= min_expected && returns.iter().sum::<f64>() < LOST_FRACTION * expected.total;
+        let total = returns.iter().sum::<f64>();
+        let has_gone_dark = (expected.total >= min_expected && total < LOST_FRACTION * expected.total)
+            || (self.silence.overdue_returns >= min_expected && total == 0.0);
         let is_lost: [bool; SECTORS] = std::array::from_fn(|sector| {
             let due = expected.by_sector[sector];
             was_steady[sector] && due >= min_expected && returns[sector] < LOST_FRACTION * due
@@ -151,6 +168,10 @@ impl BlockageDetector {
         let had_fallen = std::mem::replace(&mut self.had_fallen, has_fallen);
         if returns.iter().any(|&count| count >= steady_returns) && (had_fallen || !has_fallen) {
             std::mem::swap(&mut self.current, &mut self.reference);
+        } else if has_fallen && !had_fallen {
+            // In a turn, those last returns may soon be all that is left in view.
+            self.reference.samples_m.truncate(MAX_SAMPLES);
+            self.reference.samples_m.append(&mut self.current.samples_m);
         }
         self.discard_frame();
         has_any_worked
@@ -170,17 +191,33 @@ impl BlockageDetector {
         let origin_m = start.origin_m.midpoint(end.origin_m);
         let margin_rad = self.sensor.ring_spacing_rad().unwrap_or(0.0).max(MIN_EDGE_MARGIN_RAD) + 0.5 * edge_turn_rad;
         let min_range_m = self.sensor.blind_range_m + 1.0 + start.origin_m.distance(end.origin_m);
+        let mut due = 0.0;
         for &(point_m, earlier_range_m) in &self.reference.samples_m {
             let (direction, range_m) = (body_from_world * (point_m - origin_m)).normalize_and_length();
             let bearing = Bearing::of(direction.as_vec3());
             if (min_range_m..MAX_RECESSION * earlier_range_m).contains(&range_m)
                 && self.sensor.covers(sensor_from_body * direction, margin_rad)
             {
-                self.expected.total += returns_per_sample;
+                due += returns_per_sample;
                 if turn_rad <= MAX_TURN_RAD && SECTOR_INSIDE.contains(&(bearing.0[0] % (1 << SECTOR_SHIFT))) {
                     self.expected.by_sector[sector_of(bearing)] += returns_per_sample;
                 }
             }
         }
+        self.expected.total += due;
+        self.follow_silence(end.time_s - start.time_s, due);
+    }
+
+    fn follow_silence(&mut self, part_s: f64, due_returns: f64) {
+        if std::mem::take(&mut self.has_part_returned) {
+            self.silence = Silence::default();
+            return;
+        }
+        let late_s = self.silence.duration_s - self.reference.longest_silence_s;
+        if late_s > 0.0 && late_s * self.sensor.scan.frames_per_s < 1.0 {
+            self.silence.overdue_returns += due_returns;
+        }
+        self.silence.duration_s += part_s.max(0.0);
+        self.current.longest_silence_s = self.current.longest_silence_s.max(self.silence.duration_s);
     }
 }

@@ -32,6 +32,15 @@ fn a_lidar_that_is_covered_in_flight_keeps_to_what_it_had_seen() {
 }
 
 #[test]
+fn a_cover_is_noticed_though_a_slow_scanner_is_turning_away_from_what_it_last_saw() {
+    let mut scenario = towards_a_wall(Lidar::FIBERTEK_LOW, 52.0);
+    for at_s in [1.3, 1.6, 1.9, 2.3, 2.7, 2.9, 3.1, 3.3, 3.5, 3.8] {
+        scenario.faults = vec![Fault { kind: FaultKind::SensorCovered, at_s, for_s: None }];
+        assert_eq!(flown_for(&scenario, at_s + 4.0).blind_sensor, Some(0), "{at_s}");
+    }
+}
+
+#[test]
 fn what_a_slow_scanner_cleared_before_its_cover_was_noticed_is_forgotten() {
     let mut scenario = towards_a_wall(Lidar::FIBERTEK, 80.0);
     scenario.set_vehicle(Vehicle::QUAD, Lander::quad());
