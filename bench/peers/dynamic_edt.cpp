@@ -6,7 +6,7 @@
 #include "driver.hpp"
 
 int main(int count, char** arguments) {
-    if (count != 4) return 2;
+    if (count != 4 || std::string(arguments[1]) != "distance") return 2;
     const auto input = read_arrays(arguments[2]);
     const int limit_squared = input[0][3] * input[0][3];
     DynamicEDT3D field(limit_squared);

@@ -1,8 +1,11 @@
-// OctoMap on the `rays` and `range` cases: octomap KERNEL INPUT OUTPUT. Lengths are in cells.
+// OctoMap on the `rays` and `range` cases, and with DynamicEDT3D on `mapping`: octomap KERNEL INPUT OUTPUT.
+// Lengths are in cells.
+#include <dynamicEDT3D/dynamicEDTOctomap.h>
 #include <octomap/octomap.h>
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "driver.hpp"
 
@@ -10,15 +13,22 @@ using octomap::point3d;
 
 static point3d point_at(const Array& array, size_t first) { return {array[first], array[first + 1], array[first + 2]}; }
 
-static std::vector<Array> rays(const std::vector<Array>& input) {
+static std::vector<Array> rays(const std::vector<Array>& input, bool has_distances) {
     octomap::OcTree tree(1.0);
+    std::optional<DynamicEDTOctomap> field;
+    if (has_distances) {
+        const point3d low = point_at(input[0], 2), high = low + point_at(input[0], 5) - point3d(0.5, 0.5, 0.5);
+        field.emplace(input[0][8], &tree, low, high, false);
+    }
     Array times_ms, occupied, free;
     for (size_t batch = 1; batch < input.size(); batch++) {
         octomap::Pointcloud cloud;
         for (size_t n = 3; n < input[batch].size(); n += 3) cloud.push_back(point_at(input[batch], n));
         const bool is_lazy = false, is_discretised = true;
-        times_ms.push_back(time_ms(
-            [&] { tree.insertPointCloud(cloud, point_at(input[batch], 0), input[0][0], is_lazy, is_discretised); }));
+        times_ms.push_back(time_ms([&] {
+            tree.insertPointCloud(cloud, point_at(input[batch], 0), input[0][0], is_lazy, is_discretised);
+            if (field) field->update(false);
+        }));
     }
     const Array peak = peak_mb();
     tree.expand();
@@ -66,5 +76,8 @@ static std::vector<Array> range(const std::vector<Array>& input) {
 int main(int count, char** arguments) {
     if (count != 4) return 2;
     const auto input = read_arrays(arguments[2]);
-    return write_arrays(arguments[3], std::string(arguments[1]) == "rays" ? rays(input) : range(input));
+    const std::string kernel = arguments[1];
+    if (kernel == "range") return write_arrays(arguments[3], range(input));
+    if (kernel != "rays" && kernel != "mapping") return 2;
+    return write_arrays(arguments[3], rays(input, kernel == "mapping"));
 }

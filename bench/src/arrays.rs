@@ -11,8 +11,13 @@ pub(crate) type Array = Vec<f32>;
 
 pub(crate) fn read(path: &Path) -> Outcome<Vec<Array>> {
     let (mut file, mut arrays, mut count) = (BufReader::new(std::fs::File::open(path)?), Vec::new(), [0; 4]);
+    let max_length = file.get_ref().metadata()?.len() / 4;
     while file.read_exact(&mut count).is_ok() {
-        let mut array = vec![0.0_f32; u32::from_le_bytes(count) as usize];
+        let length = u32::from_le_bytes(count);
+        if u64::from(length) > max_length {
+            return Err(format!("an array of {length} numbers is longer than its file").into());
+        }
+        let mut array = vec![0.0_f32; length as usize];
         file.read_exact(bytemuck::cast_slice_mut(&mut array))?;
         arrays.push(array);
     }

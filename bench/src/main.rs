@@ -2,21 +2,22 @@
 
 mod arrays;
 mod cases;
+mod contenders;
 mod measure;
+mod report;
 mod studies;
 mod table;
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
+use std::path::PathBuf;
+use std::process::ExitCode;
 
 use clap::Parser;
 use hedgehop_engine::{Backend, BackendChoice};
 use serde_json::Value;
 
-use cases::{Case, Setting};
-use measure::Run;
+use cases::Setting;
+use contenders::{Contenders, OutsidePeer};
 use studies::Study;
-use table::Row;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -34,9 +35,15 @@ struct Arguments {
     /// Run a study of the planners in place of the timings
     #[arg(long, value_enum, conflicts_with_all = ["words", "json"])]
     study: Option<Study>,
-    /// Install and run no peer
+    /// Install and run none of the usual peers
     #[arg(long)]
     no_peers: bool,
+    /// Also time a program that follows the driver protocol in docs/performance.md. Repeat it for several
+    #[arg(long, value_name = "NAME=PROGRAM", conflicts_with = "study")]
+    peer: Vec<OutsidePeer>,
+    /// Print a short report on this machine and its GPU, to send to the project
+    #[arg(long, conflicts_with_all = ["words", "study"])]
+    report: bool,
     /// The folder of real surveys and scans, by default $HEDGEHOP_DATA. Without one, synthetic data is used
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
@@ -60,54 +67,10 @@ impl Arguments {
         Ok(Some(folder))
     }
 
-    /// Returns the command that runs a contender, or `None` for a peer that is not installed.
-    fn command(&self, case: &Case, driver: &str, backend: &str) -> Outcome<Option<Command>> {
-        let installed = |name: &str| self.peers.as_ref().map(|peers| peers.join(name)).filter(|path| path.exists());
-        let (program, arguments) = match driver {
-            "octomap" | "dynamic_edt" => (installed(driver), vec![case.kernel]),
-            "amg" => (
-                installed("python/bin/python").filter(|python| has_pyamg(python)),
-                vec!["bench/peers/amg.py", case.kernel],
-            ),
-            _ => (Some(std::env::current_exe()?), vec!["--drive", driver, backend]),
-        };
-        Ok(program.map(|program| {
-            let mut command = Command::new(program);
-            command.args(arguments);
-            command
-        }))
-    }
-
-    fn rows(&self, case: &Case, backends: &[Backend], bandwidth_gb_per_s: f32) -> Outcome<Vec<Value>> {
-        let (folder, input) = (tempfile::tempdir()?, (case.input)()?);
-        let [input_path, output_path] = ["input", "output"].map(|name| folder.path().join(name));
-        arrays::write(&input_path, &input)?;
-        let contend = |driver: &str, backend: &str| -> Outcome<Option<Run>> {
-            let Some(mut command) = self.command(case, driver, backend)? else { return Ok(None) };
-            let output = command.args([&input_path, &output_path]).output()?;
-            if !output.status.success() {
-                return Err(format!("{driver} on {backend}: {}", String::from_utf8_lossy(&output.stderr)).into());
-            }
-            Ok(Some(Run::from_arrays(arrays::read(&output_path)?)))
-        };
-        let baseline_run = case.baseline.map(|baseline| contend(baseline.driver, "cpu")).transpose()?.flatten();
-        let row = |backend: &Backend| {
-            let ours = contend(case.driver, backend.name())?.unwrap_or_default();
-            let theirs = case.baseline.zip(baseline_run.clone()).map(|(baseline, mut theirs)| {
-                (baseline.compare)(&input, &ours, &mut theirs).map(|agreement| (theirs, agreement))
-            });
-            let bytes = case.bytes.map(|bytes| bytes(&input));
-            Ok(Row { case, backend, ours, bytes, theirs: theirs.transpose()? }.json(bandwidth_gb_per_s))
-        };
-        backends.iter().filter(|backend| case.has_shaders || backend.adapter().is_none()).map(row).collect()
-    }
-
     /// Returns whether every case ran and agreed.
     fn run(&self) -> Outcome<bool> {
         if let [driver, backend, input, output] = &self.drive[..] {
-            let backend = Backend::open(if backend == "gpu" { BackendChoice::Gpu } else { BackendChoice::Cpu })?;
-            let run = cases::drive(driver, &backend, &arrays::read(input.as_ref())?)?;
-            return arrays::write(output.as_ref(), &run.into_arrays()).map(|()| true);
+            return drive(driver, backend, input, output).map(|()| true);
         }
         let data = self.data_folder()?;
         if let Some(study) = self.study {
@@ -117,6 +80,7 @@ impl Arguments {
             return study.run(&data.unwrap_or_default(), self.small);
         }
         let show = |line: &str| if self.json { eprintln!("{line}") } else { println!("{line}") };
+        let mut all_agree = !self.report || report::describe_machine(&show)?;
         let backends: Vec<_> = [Backend::CPU].into_iter().chain(Backend::open(BackendChoice::Gpu)).collect();
         let bandwidth_gb_per_s = measure::memory_bandwidth_gb_per_s();
         show(&format!("cpu: {} threads. Memory copies at {bandwidth_gb_per_s:.0} GB/s.", rayon::current_num_threads()));
@@ -130,15 +94,19 @@ impl Arguments {
         show(table::HEADER);
         let mut cases = cases::all(&Setting { is_small: self.small, data });
         cases.retain(|case| self.words.iter().all(|word| format!("{} {}", case.kernel, case.workload).contains(word)));
+        cases.retain(|case| !self.report || report::includes(case));
         if cases.is_empty() {
             return Err(format!("no case has all of the words {:?}", self.words).into());
         }
-        let (mut rows, mut all_agree) = (Vec::new(), true);
+        let peers_folder = self.peers.as_deref();
+        let contenders =
+            Contenders { backends: &backends, peers_folder, outside_peers: &self.peer, bandwidth_gb_per_s };
+        let mut rows = Vec::new();
         for case in &cases {
-            match self.rows(case, &backends, bandwidth_gb_per_s) {
+            match contenders.rows(case) {
                 Ok(new) => {
                     for row in new {
-                        show(table::line(&row).trim_end());
+                        show(&table::line(&row));
                         rows.push(row);
                     }
                 }
@@ -148,6 +116,12 @@ impl Arguments {
                 }
             }
         }
+        for OutsidePeer { name, .. } in &self.peer {
+            if !rows.iter().any(|row| row["baseline"] == name.as_str()) {
+                all_agree = false;
+                eprintln!("error: the peer {name} finished none of the cases");
+            }
+        }
         if self.json {
             println!("{:#}", Value::from(rows));
         }
@@ -155,8 +129,15 @@ impl Arguments {
     }
 }
 
-fn has_pyamg(python: &Path) -> bool {
-    Command::new(python).args(["-c", "import pyamg"]).output().is_ok_and(|output| output.status.success())
+/// Runs one of our own contenders. Its counts go to standard output.
+fn drive(driver: &str, backend: &str, input: &str, output: &str) -> Outcome<()> {
+    let choice = if backend == "gpu" { BackendChoice::Gpu } else { BackendChoice::Cpu };
+    // The threads that a graphics driver starts take this name, which tells them from ours.
+    let opening = std::thread::Builder::new().name("driver".to_owned()).spawn(move || Backend::open(choice))?;
+    let backend = opening.join().map_err(|_| "the backend could not be opened")??;
+    let mut run = cases::drive(driver, &backend, &arrays::read(input.as_ref())?)?;
+    println!("{}", Value::from(std::mem::take(&mut run.counts)));
+    arrays::write(output.as_ref(), &run.into_arrays())
 }
 
 fn main() -> ExitCode {

@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::device_time_ms;
+use hedgehop_engine::internals::{Traffic, device_time_ms, take_traffic};
 use rayon::prelude::*;
+use serde_json::{Map, Value, json};
 
 use crate::Outcome;
 use crate::arrays::Array;
@@ -17,17 +18,37 @@ pub(crate) struct Run {
     /// The times measured by the GPU's timestamps, if it has them.
     pub device_ms: Array,
     pub answer: Vec<Array>,
+    /// What our own contender asked of the GPU, for each kind of cycle.
+    pub counts: Map<String, Value>,
 }
 
 impl Run {
     pub(crate) fn time<T>(&mut self, backend: &Backend, work: impl FnOnce() -> T) -> Outcome<T> {
         device_time_ms(backend)?;
+        take_traffic(backend);
         let start = Instant::now();
         let result = work();
         self.times_ms.push(start.elapsed().as_secs_f32() * 1e3);
+        // A kernel uses one of the two devices, and its last run is the steadiest.
+        if let Some(traffic) = take_traffic(backend).into_iter().flatten().max_by_key(|traffic| traffic.submits) {
+            self.count("per_run", traffic, 1);
+        }
         self.device_ms.extend(device_time_ms(backend)?.map(|ms| ms as f32));
         self.peak_mb = peak_mb();
         Ok(result)
+    }
+
+    pub(crate) fn count(&mut self, name: &str, traffic: Traffic, cycles: u32) {
+        let mean = |total: u64| total as f64 / f64::from(cycles.max(1));
+        let means = json!({
+            "submits": mean(traffic.submits),
+            "waits": mean(traffic.waits),
+            "dispatches": mean(traffic.dispatches),
+            "uploaded_bytes": mean(traffic.uploaded_bytes),
+            "downloaded_bytes": mean(traffic.downloaded_bytes),
+            "allocated_bytes": mean(traffic.allocated_bytes),
+        });
+        self.counts.insert(name.to_owned(), means);
     }
 
     pub(crate) fn into_arrays(self) -> Vec<Array> {
@@ -37,7 +58,7 @@ impl Run {
     pub(crate) fn from_arrays(arrays: Vec<Array>) -> Self {
         let mut arrays = arrays.into_iter();
         let [times_ms, peak_mb, device_ms] = [(); 3].map(|()| arrays.next().unwrap_or_default());
-        Self { times_ms, peak_mb: peak_mb.first().copied(), device_ms, answer: arrays.collect() }
+        Self { times_ms, peak_mb: peak_mb.first().copied(), device_ms, answer: arrays.collect(), counts: Map::new() }
     }
 }
 

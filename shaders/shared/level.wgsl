@@ -24,6 +24,10 @@ struct Coefficients {
 const CLOSED: f32 = -1e30;
 const LOG2_SIX: f32 = 2.5849625;
 
+fn node_count(size: vec3<u32>) -> u32 {
+    return size.x * size.y * size.z;
+}
+
 fn is_closed(value: f32) -> bool {
     return value < 0.1 * CLOSED;
 }

@@ -12,7 +12,7 @@ pub struct Stage {
     pub source: &'static str,
 }
 
-/// Threads in each workgroup of every stage.
+/// Threads in each workgroup of every stage that runs more than one group.
 pub const GROUP_SIZE: u32 = 64;
 
 macro_rules! stages {
@@ -38,5 +38,9 @@ stages! {
     LAPLACE_SMOOTH = "laplace_smooth",
     LAPLACE_RESTRICT = "laplace_restrict",
     LAPLACE_PROLONG = "laplace_prolong",
+    LAPLACE_COARSE_CYCLE = "laplace_coarse_cycle",
+    LAPLACE_CARRY = "laplace_carry",
+    LAPLACE_OPEN = "laplace_open",
+    LAPLACE_TRACE = "laplace_trace",
     REST_GEAR = "rest_gear",
 }

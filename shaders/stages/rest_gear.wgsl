@@ -1,5 +1,6 @@
-// Finds how the landing gear settles on the terrain, with one thread for each site and heading. Lengths are integer
-// millimetres and heights quarter millimetres, so every device gives the same bits.
+// Finds how the landing gear settles on the terrain, with a workgroup for each site. Eight threads share the triangles
+// and blocks of each heading. Lengths are integer millimetres and heights quarter millimetres, and every reduction is a
+// maximum or a sum, so every device gives the same bits.
 
 struct Shape {
     // The back, front and lateral (left) coordinates of each skid or foot.
@@ -10,7 +11,6 @@ struct Shape {
     contact_count: u32,
     lattice_shift: u32,
     block_reach_mm: i32,
-    site_count: u32,
 }
 
 struct SiteRange {
@@ -39,6 +39,7 @@ struct GearContact {
 @group(0) @binding(4) var<storage, read_write> gear_contacts: array<GearContact>;
 
 const HEADINGS: u32 = 8u;
+const SHARES: u32 = 8u;
 const STATIONS: u32 = 32u;
 const SLOPE_BITS: u32 = 10u;
 const LATTICE_LIMIT: i32 = 511;
@@ -50,12 +51,30 @@ const OBJECT_UNDER_GEAR: u32 = 2u;
 const OBJECT_UNDER_BODY: u32 = 4u;
 const SINES = array(0, 11585, 16384, 11585, 0, -11585, -16384, -11585);
 
+// What the threads of one heading gather.
+struct Tally {
+    // The highest ground at each station: its height above its position along the contact, in 16 bits each.
+    stations: array<atomic<i32>, STATIONS>,
+    // Twice the area under the ground's profile along each contact, and its length.
+    areas: array<atomic<i32>, 4>,
+    lengths_mm: array<atomic<i32>, 4>,
+    faults: atomic<u32>,
+    rises_qmm: array<atomic<i32>, 3>,
+    depth_qmm: atomic<i32>,
+    blocks_under_belly: atomic<i32>,
+    // The plane of the gear: its two slopes and its height.
+    plane: vec3<i32>,
+}
+
+var<workgroup> tallies: array<Tally, HEADINGS>;
+var<private> heading: u32;
+var<private> share: u32;
 var<private> forward: vec2<i32>;
-// The highest ground at each station: its height above its position along the contact, in 16 bits each.
-var<private> stations: array<i32, STATIONS>;
-// Twice the area under the ground's profile along each contact, and its length.
-var<private> profiles: array<vec2<i32>, 4>;
 var<private> gear_contact: GearContact;
+
+fn station_word(number: u32) -> i32 {
+    return atomicLoad(&tallies[heading].stations[number]);
+}
 
 fn perp_dot(a: vec2<i32>, b: vec2<i32>) -> i32 {
     return a.x * b.y - a.y * b.x;
@@ -79,7 +98,7 @@ fn per_contact() -> u32 {
 
 fn station_at(number: u32) -> vec3<i32> {
     let left_mm = shape.contacts_mm[min(number / per_contact(), 3u)].z;
-    let word = stations[number];
+    let word = station_word(number);
     return vec3((word << 16u) >> 16u, left_mm >> shape.lattice_shift, word >> 16u);
 }
 
@@ -94,21 +113,21 @@ fn add_piece(contact: u32, one: vec2<i32>, other: vec2<i32>) {
     }
     let true_qmm = aft.y + (fore.y - aft.y) * (ends_mm - aft.x) / (fore.x - aft.x);
     let heights_qmm = clamp(true_qmm, vec2(-LATTICE_LIMIT), vec2(LATTICE_LIMIT));
-    gear_contact.faults |= select(OBJECT_UNDER_GEAR, 0u, all(heights_qmm == true_qmm));
-    profiles[contact] += vec2(heights_qmm.x + heights_qmm.y, 1) * (ends_mm.y - ends_mm.x);
+    if any(heights_qmm != true_qmm) {
+        atomicOr(&tallies[heading].faults, OBJECT_UNDER_GEAR);
+    }
+    atomicAdd(&tallies[heading].areas[contact], (heights_qmm.x + heights_qmm.y) * (ends_mm.y - ends_mm.x));
+    atomicAdd(&tallies[heading].lengths_mm[contact], ends_mm.y - ends_mm.x);
     // The ends have stations of their own.
     let numbers = contact * per_contact() + vec2<u32>(ends_mm > span_mm.xx)
         + vec2<u32>((ends_mm - span_mm.x) * i32(per_contact() - 2u) / (span_mm.y - span_mm.x));
     let words = (heights_qmm << vec2(16u)) | ((ends_mm >> vec2(shape.lattice_shift)) & vec2(0xffff));
-    stations[numbers.x] = max(stations[numbers.x], words.x);
-    stations[numbers.y] = max(stations[numbers.y], words.y);
+    atomicMax(&tallies[heading].stations[numbers.x], words.x);
+    atomicMax(&tallies[heading].stations[numbers.y], words.y);
 }
 
 fn find_supports(site: SiteRange) {
-    for (var number = 0u; number < STATIONS; number++) {
-        stations[number] = NO_STATION;
-    }
-    for (var number = site.first_triangle; number < site.end_triangle; number++) {
+    for (var number = site.first_triangle + share; number < site.end_triangle; number += SHARES) {
         let corners = triangles[number];
         let a = in_body(points[site.first_vertex + (corners.x & 0xffffu)]);
         let b = in_body(points[site.first_vertex + (corners.x >> 16u)]);
@@ -147,8 +166,8 @@ fn gear_height_qmm(at_mm: vec2<i32>) -> i32 {
 // Rests the gear on the face of the supports' upper hull that lies under the centre of mass, by the simplex method.
 fn settle() {
     for (var contact = 0u; contact < shape.contact_count; contact++) {
-        if min(stations[contact * per_contact()], stations[(contact + 1u) * per_contact() - 1u]) == NO_STATION {
-            gear_contact.faults = OFF_SURFACE;
+        if min(station_word(contact * per_contact()), station_word((contact + 1u) * per_contact() - 1u)) == NO_STATION {
+            atomicStore(&tallies[heading].faults, OFF_SURFACE);
             return;
         }
     }
@@ -162,7 +181,7 @@ fn settle() {
             let station = station_at(number);
             // Divided by four, so that the difference cannot overflow.
             let excess = ((station.z * plane.w - plane.z) >> 2u) - (dot(plane.xy, station.xy) >> 2u);
-            worst = select(worst, vec4(station, excess), stations[number] != NO_STATION && excess > worst.w);
+            worst = select(worst, vec4(station, excess), station_word(number) != NO_STATION && excess > worst.w);
         }
         if worst.w == 0 {
             break;
@@ -181,7 +200,7 @@ fn settle() {
     gear_contact.height_qmm = plane.z / max(plane.w, 1);
     for (var contact = 0u; contact < shape.contact_count; contact++) {
         let line_mm = shape.contacts_mm[contact];
-        let ground_qmm = profiles[contact].x / (2 * profiles[contact].y);
+        let ground_qmm = atomicLoad(&tallies[heading].areas[contact]) / (2 * atomicLoad(&tallies[heading].lengths_mm[contact]));
         gear_contact.gap_qmm += gear_height_qmm(vec2((line_mm.x + line_mm.y) / 2, line_mm.z)) - ground_qmm;
     }
     gear_contact.gap_qmm /= i32(shape.contact_count);
@@ -196,31 +215,59 @@ fn rise_under(part_mm: vec4<i32>, top: vec3<i32>, is_under: bool) -> i32 {
 }
 
 fn check_body(site: SiteRange) {
+    var rises_qmm = vec3(NO_HEIGHT);
+    var faults = 0u;
+    var depth_qmm = 0;
     var blocks_under_belly = 0;
-    gear_contact.rises_qmm = vec3(NO_HEIGHT);
-    for (var number = site.first_block; number < site.end_block; number++) {
+    for (var number = site.first_block + share; number < site.end_block; number += SHARES) {
         let block = points[number];
         let top = in_body(block);
         let belly = rise_under(shape.parts_mm[0], top, false);
         let tail = rise_under(shape.parts_mm[1], top, false);
         // Every block is within the swept disc.
-        gear_contact.rises_qmm = max(gear_contact.rises_qmm, vec3(belly, tail, rise_under(shape.parts_mm[2], top, true)));
-        gear_contact.faults |= select(0u, OBJECT_UNDER_BODY, block.w != 0 && max(belly, tail) != NO_HEIGHT);
-        gear_contact.depth_qmm -= select(belly, 0, belly == NO_HEIGHT);
+        rises_qmm = max(rises_qmm, vec3(belly, tail, rise_under(shape.parts_mm[2], top, true)));
+        faults |= select(0u, OBJECT_UNDER_BODY, block.w != 0 && max(belly, tail) != NO_HEIGHT);
+        depth_qmm -= select(belly, 0, belly == NO_HEIGHT);
         blocks_under_belly += i32(belly != NO_HEIGHT);
     }
-    gear_contact.depth_qmm /= max(blocks_under_belly, 1);
+    for (var part = 0; part < 3; part++) {
+        atomicMax(&tallies[heading].rises_qmm[part], rises_qmm[part]);
+    }
+    atomicOr(&tallies[heading].faults, faults);
+    atomicAdd(&tallies[heading].depth_qmm, depth_qmm);
+    atomicAdd(&tallies[heading].blocks_under_belly, blocks_under_belly);
 }
 
 @compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= shape.site_count * HEADINGS {
-        return;
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let site = sites[group.x];
+    heading = thread % HEADINGS;
+    share = thread / HEADINGS;
+    forward = vec2(SINES[heading], SINES[(heading + 2u) % HEADINGS]);
+    // Workgroup memory starts as zero.
+    for (var number = share; number < STATIONS; number += SHARES) {
+        atomicStore(&tallies[heading].stations[number], NO_STATION);
     }
-    let site = sites[id.x / HEADINGS];
-    forward = vec2(SINES[id.x % HEADINGS], SINES[(id.x + 2u) % HEADINGS]);
+    atomicStore(&tallies[heading].rises_qmm[share % 3u], NO_HEIGHT);
+    workgroupBarrier();
     find_supports(site);
-    settle();
+    workgroupBarrier();
+    if share == 0u {
+        settle();
+        tallies[heading].plane = vec3(gear_contact.slope, gear_contact.height_qmm);
+    }
+    workgroupBarrier();
+    gear_contact.slope = tallies[heading].plane.xy;
+    gear_contact.height_qmm = tallies[heading].plane.z;
     check_body(site);
-    gear_contacts[id.x] = gear_contact;
+    workgroupBarrier();
+    if share == 0u {
+        for (var part = 0; part < 3; part++) {
+            gear_contact.rises_qmm[part] = atomicLoad(&tallies[heading].rises_qmm[part]);
+        }
+        gear_contact.faults = atomicLoad(&tallies[heading].faults);
+        gear_contact.depth_qmm =
+            atomicLoad(&tallies[heading].depth_qmm) / max(atomicLoad(&tallies[heading].blocks_under_belly), 1);
+        gear_contacts[group.x * HEADINGS + heading] = gear_contact;
+    }
 }

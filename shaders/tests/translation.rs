@@ -9,7 +9,13 @@ fn every_stage_validates_and_translates_to_spirv_msl_and_hlsl() {
     for stage in ALL {
         let module = naga::front::wgsl::parse_str(stage.source).unwrap();
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
-        assert_eq!(module.entry_points[0].workgroup_size, [GROUP_SIZE, 1, 1], "{}", stage.name);
+        // These two are dispatched as a single group.
+        let threads = match stage.name {
+            "laplace_coarse_cycle" => 256,
+            "laplace_trace" => 1,
+            _ => GROUP_SIZE,
+        };
+        assert_eq!(module.entry_points[0].workgroup_size, [threads, 1, 1], "{}", stage.name);
 
         let words = spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap();
         assert_eq!(words[0], 0x0723_0203, "{}", stage.name);
@@ -21,7 +27,9 @@ fn every_stage_validates_and_translates_to_spirv_msl_and_hlsl() {
         let mut direct3d = String::new();
         let (options, pipeline) = (hlsl::Options::default(), hlsl::PipelineOptions::default());
         let entry_points = hlsl::Writer::new(&mut direct3d, &options, &pipeline).write(&module, &info, None).unwrap();
-        assert!(direct3d.contains("[numthreads(64, 1, 1)]") && entry_points.entry_point_names[0].is_ok());
+        assert!(
+            direct3d.contains(&format!("[numthreads({threads}, 1, 1)]")) && entry_points.entry_point_names[0].is_ok()
+        );
     }
 }
 

@@ -16,9 +16,10 @@ const DYNAMIC_EDT: Baseline = Baseline { name: "DynamicEDT3D", driver: "dynamic_
 
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let (side, edits) = setting.pick((512, 15), (96, 2));
-    let case = |workload, edits: i32, scale: i32, baseline| Case {
+    let case = |workload, edits: i32, scale: i32, baseline: Option<Baseline>| Case {
         has_shaders: false,
-        baseline,
+        is_threaded: false,
+        baselines: baseline.into_iter().collect(),
         ..Case::new("distance", workload, move || Ok(walls_on_hills(side, edits, scale)))
     };
     vec![
@@ -95,7 +96,10 @@ pub(super) fn drive_scroll(backend: &Backend, input: &[Array]) -> Outcome<Run> {
 }
 
 fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
-    let errors = ours.answer[0].iter().zip(&theirs.answer[0]).map(|(ours, theirs)| (ours.sqrt() - theirs.sqrt()).abs());
+    let Some(squares) = theirs.answer.first().filter(|squares| squares.len() == ours.answer[0].len()) else {
+        return Err("its answer must be one squared distance for each probe".into());
+    };
+    let errors = ours.answer[0].iter().zip(squares).map(|(ours, theirs)| (ours.sqrt() - theirs.sqrt()).abs());
     let worst = errors.fold(0.0, f32::max);
     require(worst <= 0.15, format!("within {worst:.2} cell"))
 }

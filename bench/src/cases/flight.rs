@@ -14,12 +14,12 @@ use crate::measure::Run;
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let case = |workload, seconds: f32, ray_factor: f32| {
         let seconds = setting.pick(seconds, 1.0);
-        Case::new("loop", workload, move || Ok(vec![vec![seconds, ray_factor]]))
+        Case { is_threaded: false, ..Case::new("loop", workload, move || Ok(vec![vec![seconds, ray_factor]])) }
     };
-    let baseline = Some(Baseline { name: "real time", driver: "real-time", compare });
+    let real_time = Baseline { name: "real time", driver: "real-time", compare };
     vec![
-        Case { baseline, ..case("reference", 600.0, 1.0) },
-        Case { baseline, ..case("ten times the rays", 15.0, 10.0) },
+        Case { baselines: vec![real_time], ..case("reference", 600.0, 1.0) },
+        Case { baselines: vec![real_time], ..case("ten times the rays", 15.0, 10.0) },
         Case { driver: "latency", ..case("scan to command", 20.0, 1.0) },
     ]
 }

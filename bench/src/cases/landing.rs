@@ -20,13 +20,14 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let case = |workload, copies: u32| {
         let setting = setting.clone();
         Case {
+            is_threaded: copies == 1,
             bytes: Some(|input| 4 * input[0].len()),
             ..Case::new("landing", workload, move || field(&setting, copies))
         }
     };
-    let baseline = Some(Baseline { name: "plain, one thread", driver: "plain-landing", compare });
+    let baselines = vec![Baseline { name: "plain, one thread", driver: "plain-landing", compare }];
     vec![
-        Case { baseline, ..case(setting.reference_if_real(), 1) },
+        Case { baselines, ..case(setting.reference_if_real(), 1) },
         case("ten times the area", 10),
         Case { driver: "search", ..case("with the search for spots", 1) },
     ]

@@ -18,18 +18,27 @@ const JACOBI_SWEEPS: usize = 50;
 
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let case =
-        |workload, size: IVec3, baseline| Case { baseline, ..Case::new("laplace", workload, move || town(size)) };
-    let ours = |name, driver| Some(Baseline { name, driver, compare: compare_paths });
+        |workload, size: IVec3, baselines| Case { baselines, ..Case::new("laplace", workload, move || town(size)) };
+    let ours = |name, driver| vec![Baseline { name, driver, compare: compare_paths }];
     let (size, tenfold) = setting
         .pick((IVec3::new(128, 128, 64), IVec3::new(400, 400, 66)), (IVec3::new(48, 48, 24), IVec3::new(64, 64, 24)));
-    let pyamg = Baseline { name: "PyAMG", driver: "amg", compare: compare_iterates };
+    let peers = [("hypre, PFMG", "hypre"), ("PyAMG", "amg")].map(|(name, driver)| Baseline {
+        name,
+        driver,
+        compare: compare_iterates,
+    });
     // One sweep: no solve can do less than read and write each node once.
     let bytes: Option<fn(&[Array]) -> usize> = Some(|input| 8 * input[1].len());
     vec![
-        Case { bytes, ..case("reference", size, Some(pyamg)) },
-        Case { bytes, ..case("ten times the nodes", tenfold, None) },
-        Case { has_shaders: false, ..case("against Jacobi", size, ours("plain Jacobi", "jacobi")) },
-        Case { driver: "warm", has_shaders: false, ..case("warm replan", size, ours("a cold solve", "laplace")) },
+        Case { bytes, ..case("reference", size, peers.into()) },
+        Case { bytes, ..case("ten times the nodes", tenfold, Vec::new()) },
+        Case { has_shaders: false, is_threaded: false, ..case("against Jacobi", size, ours("plain Jacobi", "jacobi")) },
+        Case {
+            driver: "warm",
+            has_shaders: false,
+            is_threaded: false,
+            ..case("warm replan", size, ours("a cold solve", "laplace"))
+        },
     ]
 }
 
@@ -56,10 +65,16 @@ fn town(inner: IVec3) -> Outcome<Vec<Array>> {
     let corners =
         arrays::of_cells([size, IVec3::new(BLOCK, BLOCK, 4), IVec3::new(inner.x - BLOCK, inner.y - BLOCK, 4)]);
     let mut input = vec![corners, mask(-1), mask(blocks + 1)];
-    let (mut rig, mut cycles) = (rig_for(&Backend::CPU, &input), 0..CYCLES_TO_CONVERGE);
-    let converged = rig.solve(&open(&input[1]), None, None, |_| cycles.next().is_none())?;
+    let mut rig = rig_for(&Backend::CPU, &input);
+    let converged = converge(&mut rig, &input[1])?;
     input.push(arrays::of_points(rig.path(&converged).ok_or("the town has no path")?));
     Ok(input)
+}
+
+fn converge(rig: &mut LaplaceRig, mask: &[f32]) -> Outcome<Vec<f32>> {
+    let mut cycles = 0..CYCLES_TO_CONVERGE;
+    rig.solve(&open(mask), None, |_| cycles.next().is_none())?;
+    Ok(rig.log2_potential()?)
 }
 
 fn rig_for(backend: &Backend, input: &[Array]) -> LaplaceRig {
@@ -77,27 +92,27 @@ fn gap(path: &[DVec3], other: &[f32]) -> f64 {
 
 fn drive(backend: &Backend, input: &[Array], runs: usize, is_warm: bool, sweeps: Option<usize>) -> Outcome<Run> {
     let (mut rig, mut run, now_open) = (rig_for(backend, input), Run::default(), open(&input[1]));
-    let mut cycles = 0..CYCLES_TO_CONVERGE;
-    let earlier = is_warm.then(|| rig.solve(&open(&input[2]), None, None, |_| cycles.next().is_none())).transpose()?;
+    let earlier = is_warm.then(|| converge(&mut rig, &input[2])).transpose()?;
     for _ in 0..runs {
+        rig.reset(earlier.as_deref());
         let (mut cycles, mut good) = (0, None);
         let is_done = |path: Option<Vec<DVec3>>| {
             cycles += 1;
             good = path.filter(|path| gap(path, &input[3]) <= 1.0);
             good.is_some() || cycles > MAX_CYCLES
         };
-        run.time(backend, || rig.solve(&now_open, earlier.as_deref(), sweeps, is_done))??;
+        run.time(backend, || rig.solve(&now_open, sweeps, is_done))??;
         run.answer = vec![arrays::of_points(good.ok_or("the path never came within a cell")?), vec![cycles as f32]];
     }
     Ok(run)
 }
 
 pub(super) fn drive_cold(backend: &Backend, input: &[Array]) -> Outcome<Run> {
-    drive(backend, input, if input[1].len() > 5_000_000 { 2 } else { 6 }, false, None)
+    drive(backend, input, if input[1].len() > 5_000_000 { 2 } else { 12 }, false, None)
 }
 
 pub(super) fn drive_warm(backend: &Backend, input: &[Array]) -> Outcome<Run> {
-    drive(backend, input, 6, true, None)
+    drive(backend, input, 12, true, None)
 }
 
 pub(super) fn drive_jacobi(backend: &Backend, input: &[Array]) -> Outcome<Run> {
@@ -112,14 +127,17 @@ fn compare_paths(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
     )
 }
 
-/// PyAMG's time is that of its first iterate with a good path, and its last must give our converged path.
+/// A peer's time is that of its first iterate with a good path, and its last must give our converged path.
 fn compare_iterates(input: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
+    if theirs.answer.iter().any(|iterate| iterate.len() != input[1].len()) {
+        return Err("each array of its answer must have one value for each node".into());
+    }
     let rig = rig_for(&Backend::CPU, input);
     let gap_of = |iterate: &Array| rig.path(iterate).map_or(f64::INFINITY, |path| gap(&path, &input[3]));
     let gaps: Vec<_> = theirs.answer.iter().map(gap_of).collect();
     let (first_good, last) =
         (gaps.iter().take_while(|&&gap| gap > 1.0).count(), gaps.last().copied().unwrap_or(f64::NAN));
     theirs.times_ms = theirs.times_ms.get(first_good).into_iter().copied().collect();
-    let counts = format!("{} cycles against {}", ours.answer[1][0], first_good + 1);
+    let counts = format!("{} cycles against its iterate {}", ours.answer[1][0], first_good + 1);
     require(last < 0.5, format!("converged paths within {last:.2} cell; {counts}"))
 }

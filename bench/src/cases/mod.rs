@@ -2,10 +2,12 @@
 
 mod distance;
 mod flight;
+mod forest;
 mod landing;
 mod laplace;
 mod range;
 mod rays;
+mod replay;
 mod scans;
 mod search;
 mod transforms;
@@ -25,7 +27,9 @@ pub(crate) struct Case {
     /// Our driver. See [`drive`].
     pub driver: &'static str,
     pub has_shaders: bool,
-    pub baseline: Option<Baseline>,
+    /// Whether it is also timed on one thread.
+    pub is_threaded: bool,
+    pub baselines: Vec<Baseline>,
     /// The least that one timed run must read and write, from the input.
     pub bytes: Option<fn(&[Array]) -> usize>,
 }
@@ -66,21 +70,31 @@ impl Case {
             input: Box::new(input),
             driver: kernel,
             has_shaders: true,
-            baseline: None,
+            is_threaded: true,
+            baselines: Vec::new(),
             bytes: None,
         }
     }
 }
 
 pub(crate) fn all(setting: &Setting) -> Vec<Case> {
-    let makers =
-        [rays::cases, range::cases, distance::cases, laplace::cases, landing::cases, flight::cases, search::cases];
+    let makers = [
+        rays::cases,
+        range::cases,
+        distance::cases,
+        laplace::cases,
+        landing::cases,
+        flight::cases,
+        replay::cases,
+        search::cases,
+    ];
     makers.into_iter().flat_map(|cases| cases(setting)).collect()
 }
 
 pub(crate) fn drive(driver: &str, backend: &Backend, input: &[Array]) -> Outcome<Run> {
     let drive = match driver {
-        "rays" => rays::drive,
+        "rays" | "mapping" => rays::drive,
+        "replay" => replay::drive,
         "range" => range::drive,
         "distance" => distance::drive,
         "scroll" => distance::drive_scroll,

@@ -20,7 +20,7 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let case = |workload, box_m: [f32; 4]| {
         let setting = setting.clone();
         Case {
-            baseline: Some(Baseline { name: "OctoMap castRay", driver: "octomap", compare }),
+            baselines: vec![Baseline { name: "OctoMap castRay", driver: "octomap", compare }],
             bytes: Some(|input| (8.0 * input[0][0] * input[0][1] * (input[0][2] + input[0][3])) as usize),
             ..Case::new("range", workload, move || mapped_in_flight(&setting, box_m))
         }

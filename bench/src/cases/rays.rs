@@ -1,13 +1,14 @@
-//! Casting batches of rays. The input is the greatest range, the window and whether it scrolls; then, for each batch,
-//! the origin and each ray's end. Lengths are in cells.
+//! Casting batches of rays. The input is the greatest range, whether the window scrolls, and the window; then, for each
+//! batch, the origin and each ray's end. Lengths are in cells. For `mapping`, the first array also has the limit of a
+//! distance field, which is updated after each batch.
 
-use glam::{DVec2, DVec3, IVec3, dvec3};
+use glam::{DVec2, DVec3, IVec3, Vec3, dvec3};
 use hedgehop_engine::Backend;
-use hedgehop_engine::internals::{MapRig, Scan};
+use hedgehop_engine::internals::{DistanceRig, MapRig};
 use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashSet;
 
-use super::{Baseline, Case, Setting, require, scans};
+use super::{Baseline, Case, Setting, forest, require, scans};
 use crate::Outcome;
 use crate::arrays::{self, Array};
 use crate::measure::Run;
@@ -17,13 +18,16 @@ const HEIGHT_M: f64 = 12.0;
 /// A tenth of a second at 10 m/s, and a gentle turn.
 const STEP_M: DVec3 = dvec3(1.0, 0.1, 0.0);
 const TURN_DEG: f64 = 0.3;
+const DISTANCE_LIMIT_CELLS: f32 = 10.0;
 const OCTOMAP: Baseline = Baseline { name: "OctoMap, discretised", driver: "octomap", compare };
 
 pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let (rays, batches) = setting.pick((64_000, 21), (16_000, 2));
-    let case = |case: Case| Case { baseline: Some(OCTOMAP), bytes: Some(|input| 4 * input[1].len()), ..case };
+    let mid360_rays = setting.pick(20_000, 4000);
+    let case = |case: Case| Case { baselines: vec![OCTOMAP], bytes: Some(|input| 4 * input[1].len()), ..case };
     let mut cases = vec![
-        case(Case::new("rays", "reference", move || Ok(sweep(rays, batches, 1.0)))),
+        case(Case::new("rays", "reference", move || Ok(mid360(mid360_rays, batches, None)))),
+        case(Case::new("rays", "1 m cells", move || Ok(sweep(rays, batches, 1.0)))),
         case(Case::new("rays", "ten times the rays", move || Ok(sweep(10 * rays, batches.min(5), 1.0)))),
         case(Case::new("rays", "0.5 m cells", move || Ok(sweep(rays, batches.min(7), 0.5)))),
         case(Case::new("rays", "0.25 m cells", move || Ok(sweep(rays, batches.min(5), 0.25)))),
@@ -31,12 +35,20 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     for (workload, name) in scans::ALL {
         let path = setting.data.as_ref().map(|data| data.join("scans").join(name));
         cases.extend(
-            path.map(|path| {
-                case(Case::new("rays", workload, move || Ok(replay(&scans::read(&path)?, batches.min(7)))))
-            }),
+            path.map(|path| case(Case::new("rays", workload, move || Ok(replay(&scans::read(&path)?, batches))))),
         );
     }
+    cases.push(Case {
+        baselines: vec![Baseline { name: "OctoMap, DynamicEDT3D", ..OCTOMAP }],
+        ..Case::new("mapping", "reference", move || Ok(mid360(mid360_rays, batches, Some(DISTANCE_LIMIT_CELLS))))
+    });
     cases
+}
+
+fn mid360(rays: u32, batches: u32, distance_limit: Option<f32>) -> Vec<Array> {
+    let mut header = header(forest::RANGE, forest::WINDOW[0], forest::WINDOW[1], false);
+    header.extend(distance_limit);
+    std::iter::once(header).chain(forest::scans(rays, batches)).collect()
 }
 
 fn header(range: f64, min: DVec3, size: DVec3, scrolls: bool) -> Array {
@@ -83,10 +95,17 @@ fn replay(scan_m: &[DVec3], batches: u32) -> Vec<Array> {
 pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
     let (window, mut run) = (arrays::cells(&input[0][2..]), Run::default());
     let mut rig = MapRig::new(backend, window[0], window[1].as_uvec3(), &[]);
+    let mut field = input[0].get(8).map(|&limit| DistanceRig::new(window[1].as_uvec3(), limit as i32));
     for batch in &input[1..] {
-        let mut points = arrays::points(batch);
-        let scan = Scan::new(points.next().unwrap_or_default(), points, input[0][0].into());
-        run.time(backend, || rig.cast(&scan, input[0][1] != 0.0))??;
+        let [origin, ends @ ..]: &[Vec3] = bytemuck::cast_slice(batch) else { continue };
+        run.time(backend, || -> Outcome<()> {
+            let edits = rig.cast(origin.as_dvec3(), ends, input[0][0].into(), input[0][1] != 0.0)?;
+            if let Some(field) = &mut field {
+                let [added, removed] = edits.map(|cells| cells.iter().map(|cell| cell - window[0]).collect::<Vec<_>>());
+                field.update(&added, &removed);
+            }
+            Ok(())
+        })??;
     }
     Ok(Run { answer: rig.cells().map(arrays::of_cells).into(), ..run })
 }
@@ -94,6 +113,9 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
 /// The two weigh hits against passes differently, and OctoMap aims each ray at its end cell's centre. So what is
 /// compared is that we keep its obstacles, and that each one's free space lies on or beside the other's known space.
 fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
+    if theirs.answer.len() != 2 {
+        return Err("its answer must be two arrays: the occupied cells, and the free ones".into());
+    }
     let sets = |run: &Run| [0, 1].map(|state| arrays::cells(&run.answer[state]).into_iter().collect::<FxHashSet<_>>());
     let (ours, theirs) = (sets(ours), sets(theirs));
     let percentage = |cells: &FxHashSet<IVec3>, is_good: &dyn Fn(IVec3) -> bool| {

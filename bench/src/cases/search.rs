@@ -16,10 +16,11 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     let seconds = setting.pick(600.0, 3.0);
     let case = |workload, job: f32| Case {
         driver: "mission",
+        is_threaded: false,
         ..Case::new("loop", workload, move || Ok(vec![vec![seconds, job]]))
     };
-    let baseline = Some(Baseline { name: "thesis Table 6.3, as published", driver: "real-time", compare });
-    vec![Case { baseline, ..case("planning cycle", 0.0) }, case("a second of a site search", 1.0)]
+    let baselines = vec![Baseline { name: "thesis Table 6.3, as published", driver: "real-time", compare }];
+    vec![Case { baselines, ..case("planning cycle", 0.0) }, case("a second of a site search", 1.0)]
 }
 
 pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {

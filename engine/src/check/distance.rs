@@ -24,7 +24,7 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
     for _ in 0..12 {
         window = Window::new(window.min() + random_point(&mut random, 6.0).as_ivec3(), SIZE);
         field.scroll_to(window);
-        _ = field.settle();
+        field.settle();
         obstacles.retain(|&obstacle| window.bounds().contains(obstacle));
         let before: Vec<f64> = window.bounds().cells().map(|cell| distance_in(&field, cell)).collect();
 
@@ -38,11 +38,9 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
             }
             field.insert(obstacle);
         }
-        let mut is_listed = vec![false; window.cell_count()];
-        for index in field.settle().filter_map(|cell| window.index_of(cell)) {
-            is_listed[index] = true;
-        }
+        let counted = field.settle();
 
+        let mut changed = 0;
         for (cell, before) in window.bounds().cells().zip(before) {
             let nearest = obstacles
                 .iter()
@@ -51,14 +49,15 @@ pub(super) fn check(seed: u64) -> Vec<KernelCheck> {
             let distance = distance_in(&field, cell);
             worst = worst.max((distance - f64::from(nearest).sqrt()).abs());
             wrong += usize::from(field.offset(cell).is_some_and(|offset| !obstacles.contains(&(cell - offset))));
-            wrong += usize::from(window.index_of(cell).is_some_and(|index| is_listed[index] != (distance != before)));
+            changed += usize::from(distance != before);
         }
+        wrong += counted.abs_diff(changed);
     }
     vec![
         KernelCheck { kernel: "distance", measure: "greatest error, in cells", error: worst, bound: 0.15 },
         KernelCheck {
             kernel: "distance",
-            measure: "ghost obstacles and mislisted changes",
+            measure: "ghost obstacles and miscounted changes",
             error: wrong as f64,
             bound: 0.0,
         },

@@ -8,6 +8,7 @@ use super::{KernelCheck, random_point};
 use crate::gpu::{Backend, GpuError};
 use crate::plan::Lattice;
 use crate::plan::laplace::potential::is_closed;
+use crate::plan::laplace::streamline::{max_deviation, streamline};
 use crate::plan::laplace::{LaplaceSolver, Potential};
 use crate::types::CellBox;
 
@@ -16,7 +17,7 @@ const SWEEPS: usize = 600;
 const OVER_RELAXATION: f64 = 1.6;
 
 /// The greatest error in the potential's log2, which weighs its faint parts like its strong ones.
-pub(crate) fn log2_error(potential: &Potential) -> f64 {
+fn log2_error(potential: &Potential<'_>) -> f64 {
     let open: Vec<usize> = (0..potential.values.len()).filter(|&index| !is_closed(potential.values[index])).collect();
     let mut exact = vec![0.0_f64; potential.values.len()];
     for sweep in 0..SWEEPS {
@@ -39,8 +40,22 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
     };
     let blocks: Vec<CellBox> = (0..25).map(&mut block).collect();
     let open = lattice.mask(|node| !blocks.iter().any(|block| block.contains(node)));
-    let mut potential = Potential::guess(lattice, &open, lattice.index_of(IVec3::X * 18).unwrap_or_default(), None);
-    LaplaceSolver::new(backend).improve(&mut potential, CYCLES, |_| false)?;
+    let (mut solver, goal_index) = (LaplaceSolver::new(backend), lattice.index_of(IVec3::X * 18).unwrap_or_default());
+    solver.begin(lattice, &open, goal_index);
+    let (start, mut line) = (IVec3::new(-19, 3, 1), None);
+    for _ in 0..CYCLES {
+        line = solver.cycle(start)?;
+    }
+    let potential = Potential { lattice, values: &solver.values()?, goal_index };
+    let stray = line.zip(streamline(&potential, start)).map_or(f64::NAN, |(line, exact)| max_deviation(&line, &exact));
     let measure = "greatest error in the potential's log2";
-    Ok(vec![KernelCheck { kernel: "laplace", measure, error: log2_error(&potential), bound: 0.01 }])
+    Ok(vec![
+        KernelCheck { kernel: "laplace", measure, error: log2_error(&potential), bound: 0.01 },
+        KernelCheck {
+            kernel: "laplace",
+            measure: "nodes between its streamline and the CPU's",
+            error: stray,
+            bound: 0.5,
+        },
+    ])
 }

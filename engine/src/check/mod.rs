@@ -3,6 +3,7 @@
 mod distance;
 pub(crate) mod landing;
 mod laplace;
+mod race;
 mod range;
 mod rays;
 

@@ -71,10 +71,8 @@ pub(super) fn check(backend: &Backend, seed: u64) -> Result<Vec<KernelCheck>, Gp
         })
         .filter(|&cell| (occupancy.centre_of_m(cell) - sensor_origin_m).truncate().length() > 3.0)
         .collect();
-    occupancy.apply(&MapUpdate {
-        window: occupancy.window(),
-        changes: cells.iter().map(|&cell| (cell, VoxelState::Occupied)).collect(),
-    });
+    occupancy
+        .apply(&MapUpdate::new(occupancy.window(), cells.iter().map(|&cell| (cell, VoxelState::Occupied)).collect()));
     let image = OccupancyGrid::new(backend, &occupancy).render(view)?;
 
     cells.retain(|&cell| {

@@ -29,9 +29,4 @@ impl CellPacker {
         let UVec3 { y, z, .. } = self.shifts;
         UVec3::new(packed_cell & ((1 << y) - 1), (packed_cell & ((1 << z) - 1)) >> y, packed_cell >> z)
     }
-
-    #[inline(always)]
-    pub(super) fn unpack(self, packed_cell: PackedCell) -> IVec3 {
-        self.min + self.unpack_local(packed_cell).as_ivec3()
-    }
 }

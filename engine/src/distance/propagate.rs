@@ -22,10 +22,9 @@ struct Source {
 }
 
 impl DistanceField {
-    /// Propagates from one voxel. A lowered voxel arrives here once with its final distance, and is then added to
-    /// `lowered`, unless it is marked as edited.
+    /// Propagates from one voxel, unless it has been lowered again since it was queued.
     #[inline(always)]
-    pub(super) fn propagate(&mut self, packed_cell: PackedCell, squared: u32, lowered: &mut Vec<PackedCell>) {
+    pub(super) fn propagate(&mut self, packed_cell: PackedCell, squared: u32) {
         let local = self.packer.unpack_local(packed_cell);
         let index = self.window.index_nearest_local(local.as_ivec3());
         let nearest = self.cells[index as usize];
@@ -33,9 +32,6 @@ impl DistanceField {
             return;
         }
         let Some(offset) = nearest.offset() else { return };
-        if !nearest.is_marked() {
-            lowered.push(packed_cell);
-        }
         if squared as i32 + 2 * offset.abs().min_element() + 1 >= self.limit_cells * self.limit_cells {
             return;
         }
@@ -81,10 +77,9 @@ impl DistanceField {
     fn relax_octant(&mut self, source: Source, x: Terms, y: Terms, z: Terms) {
         let (xy, limit_squared) = (x.wrapping_add(y), (self.limit_cells * self.limit_cells) as u32);
         for terms in [x, y, z, xy, x.wrapping_add(z), y.wrapping_add(z), xy.wrapping_add(z)] {
-            let (candidate, cell) =
-                (source.nearest.plus(terms.y), &mut self.cells[source.index.wrapping_add(terms.x) as usize]);
-            if candidate.squared() < cell.squared().min(limit_squared) {
-                *cell = candidate.marked_like(*cell);
+            let (candidate, index) = (source.nearest.plus(terms.y), source.index.wrapping_add(terms.x) as usize);
+            if candidate.squared() < self.cells[index].squared().min(limit_squared) {
+                self.edit(index, candidate);
                 self.wavefront.push(candidate.squared() as usize, source.packed_cell.wrapping_add(terms.z));
             }
         }

@@ -11,7 +11,7 @@ fn fresh(window: Window, obstacles: &[IVec3]) -> DistanceField {
     for &obstacle in obstacles {
         field.insert(obstacle);
     }
-    _ = field.settle();
+    field.settle();
     field
 }
 
@@ -27,7 +27,7 @@ fn after_scrolling_away_and_back_the_distances_equal_a_fresh_computation() {
     let mut field = fresh(home, &wall);
     for window in [away, home] {
         field.scroll_to(window);
-        _ = field.settle();
+        field.settle();
         assert!(squared_distances(&field) == squared_distances(&fresh(window, &kept)));
     }
 }
@@ -38,11 +38,11 @@ fn an_edit_changes_only_the_cells_within_the_limit() {
     let within =
         CellBox::around(IVec3::ZERO, IVec3::splat(6)).cells().filter(|cell| cell.length_squared() < 36).count();
     field.insert(IVec3::ZERO);
-    assert_eq!(field.settle().len(), within);
+    assert_eq!(field.settle(), within);
     field.remove(IVec3::ZERO);
     field.insert(IVec3::ZERO);
-    assert_eq!(field.settle().len(), 0);
+    assert_eq!(field.settle(), 0);
     field.remove(IVec3::ZERO);
-    assert_eq!(field.settle().len(), within);
+    assert_eq!(field.settle(), within);
     assert!(squared_distances(&field).iter().all(Option::is_none));
 }

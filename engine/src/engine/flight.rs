@@ -6,7 +6,7 @@ use super::drift_cancellation::DriftCancellation;
 use super::{Arrivals, EngineConfig, FeedForward, Step};
 use crate::avoid::{GuidanceCommand, Lead, LimitedBy, LocalController, RETREAT_MPS, ScanStatus};
 use crate::gpu::Backend;
-use crate::map::{MapUpdates, MapperHandle, PlacedRay, SensorInput};
+use crate::map::{MapperHandle, RayFilter, SensorInput};
 use crate::mission::{Mission, MissionStateMachine, Progress};
 use crate::plan::{PlannerHandle, PlannerKind};
 use crate::types::{ConfigError, Event, Fence, Frame, Motion, Pose, yawed};
@@ -63,8 +63,9 @@ impl Flight {
     pub(super) fn new(config: &EngineConfig, mission: &Mission, backend: &Backend, frame: Frame, start: &Pose) -> Self {
         let (start_m, pacing) = (start.position_m, config.pacing);
         let mission = mission.to_local(frame);
-        let mapper =
-            MapperHandle::new(&config.mapper_config(), pacing, backend, start_m, mission.first_hover_m(start_m));
+        let (filter, hover_m) =
+            (RayFilter::new(&config.platform(), config.scan_matching), mission.first_hover_m(start_m));
+        let mapper = MapperHandle::new(&config.mapper_config(), filter, pacing, backend, start_m, hover_m);
         let planner = (config.planner != PlannerKind::None).then(|| {
             let prior = mission.prior.clone();
             PlannerHandle::new(config.planner_config(), pacing, backend, mapper.occupancy(), frame, prior)
@@ -92,11 +93,16 @@ impl Flight {
     }
 
     pub(super) fn step(&mut self, tick: &Tick, input: &mut SensorInput, step: &mut Step) {
-        input.matcher.advance(tick.elapsed_s);
-        let Some(pose) = input.latest_pose() else { return };
         let mut events = Vec::new();
+        // The mapper's result brings the correction of the pose, so it comes first.
+        let (updates, survey) = self.mapper.collect(tick.clock_s, input, &mut events);
+        input.advance(tick.elapsed_s);
+        let Some(pose) = input.latest_pose() else { return };
         self.observe(&pose, tick, &mut events);
-        let updates = self.exchange_with_mapper(tick, input, &mut events);
+        if let Some(survey) = survey {
+            self.state_machine.add_survey(survey, tick.clock_s);
+        }
+        self.submit_to_mapper(tick, input, &mut events);
         if tick.is_stopped {
             self.state_machine.emergency_stop();
         }
@@ -105,19 +111,19 @@ impl Flight {
                 self.state_machine.plan_request(&self.controller, tick.speed_limit_mps.min(self.max_speed_mps));
             planner.exchange(tick.clock_s, updates, self.mapper.occupancy(), request, &mut events);
         }
-        let [reading_age_s, usable_ray_age_s] = self.mapper.ray_times().ages_s(tick.now_s);
+        let [reading_age_s, usable_ray_age_s] = input.ray_times().ages_s(tick.now_s);
         let is_fresh = self.controller.trust_inputs(tick.now_s - pose.time_s, reading_age_s, usable_ray_age_s)
             && !self.planner.as_ref().is_some_and(|planner| planner.is_overdue(tick.clock_s));
 
-        let mapped_until_s = self.mapper.ray_times().all_heard_s().filter(|_| is_fresh);
+        let mapped_until_s = input.ray_times().all_heard_s().filter(|_| is_fresh);
         let scan = ScanStatus { pose, mapped_until_s, is_seeing: input.seeing_sensors() };
         self.controller.observe_scan(&scan);
         let progress = self.progress(scan, tick, is_fresh);
         self.has_set_off |= progress.may_move;
         self.state_machine.advance(&progress, self.mapper.occupancy(), &mut events);
-        let lead = self.command(tick, &progress, input.ray_budget.fraction(), step);
+        let lead = self.command(tick, &progress, input.mapped_fraction(), step);
         self.fill_in_world_frame(tick, input, lead, step);
-        step.mapped_until_s = self.mapper.ray_times().all_heard_s();
+        step.mapped_until_s = input.ray_times().all_heard_s();
         step.is_finished = self.state_machine.is_finished();
 
         self.report_freshness(is_fresh, &mut events);
@@ -139,10 +145,7 @@ impl Flight {
         }
     }
 
-    /// Returns the changes to the map, for the planner's copy.
-    fn exchange_with_mapper(&mut self, tick: &Tick, input: &mut SensorInput, events: &mut Vec<Event>) -> MapUpdates {
-        let share_rays = |rays: &[PlacedRay]| self.state_machine.gather_rays(rays, tick.clock_s);
-        let updates = self.mapper.exchange(tick.clock_s, input, self.controller.range_view(), share_rays, events);
+    fn submit_to_mapper(&mut self, tick: &Tick, input: &mut SensorInput, events: &mut Vec<Event>) {
         input.report_blind_sensors(events);
         if input.take_false_clearing() {
             self.forget_distant_map();
@@ -151,7 +154,7 @@ impl Flight {
         if self.mapper.worker.arrival == Arrival::Failure {
             self.controller.invalidate_prediction();
         }
-        updates
+        self.mapper.submit(tick.clock_s, input, self.controller.range_view(), self.state_machine.survey_area());
     }
 
     fn progress(&self, scan: ScanStatus, tick: &Tick, is_fresh: bool) -> Progress {
@@ -219,9 +222,9 @@ impl Flight {
     /// The guard passed a velocity over the ground, and the autopilot measures it in a frame that may be drifting.
     fn fill_in_world_frame(&mut self, tick: &Tick, input: &SensorInput, lead: Option<Lead>, step: &mut Step) {
         let drift_mps = if self.autopilot_holds_position {
-            input.matcher.position_correction_rate_mps()
+            input.position_correction_rate_mps()
         } else {
-            input.matcher.velocity_correction_mps()
+            input.velocity_correction_mps()
         };
         let velocity_mps = yawed(step.motion.velocity_mps, self.controller.response_yaw_rad());
         let cancelling_mps = self.cancellation.velocity_mps(drift_mps, tick.elapsed_s);
@@ -230,7 +233,7 @@ impl Flight {
             velocity_mps: step.world_velocity_mps - self.frame.vector_to_world(lead.velocity_mps),
             acceleration_mps2: self.frame.vector_to_world(lead.acceleration_mps2),
         });
-        step.position_error_m = -self.frame.vector_to_world(input.matcher.position_correction_m());
+        step.position_error_m = -self.frame.vector_to_world(input.position_correction_m());
     }
 
     /// The wait for the first input is no event.

@@ -59,7 +59,7 @@ impl Engine {
 
     fn unchecked(config: EngineConfig, mission: Mission, backend: Backend) -> Self {
         Self {
-            input: SensorInput::new(&config.platform(), config.scan_matching),
+            input: SensorInput::new(&config.platform()),
             config,
             mission_fence: mission.fence.clone(),
             mission,
@@ -87,7 +87,7 @@ impl Engine {
         };
         match local_pose {
             Some(pose) => self.input.push_pose(pose),
-            None => self.input.counts.poses_dropped += 1,
+            None => self.input.rejected.poses_dropped += 1,
         }
     }
 
@@ -139,8 +139,8 @@ impl Engine {
         if jump_detector.frame != flight.frame() {
             flight.on_pose_jump(&self.mission, jump_detector.frame, &mut step.events);
         }
-        self.input.matcher.add_unexplained_movement(std::mem::take(&mut jump_detector.unexplained_m));
-        flight.follow_drift(&self.mission, self.input.matcher.position_correction_m());
+        self.input.add_unexplained_movement(std::mem::take(&mut jump_detector.unexplained_m));
+        flight.follow_drift(&self.mission, self.input.position_correction_m());
         let tick = Tick {
             now_s,
             clock_s: self.clock_s,
@@ -232,17 +232,17 @@ impl Engine {
     /// The live map that the guard checks against, in the frame of the latest pose. It is `None` before the first pose.
     pub fn map(&self) -> Option<MapView<'_>> {
         let (jump_detector, flight) = self.flight.as_ref()?;
-        let frame = jump_detector.frame.corrected_by(self.input.matcher.position_correction_m());
+        let frame = jump_detector.frame.corrected_by(self.input.position_correction_m());
         Some(MapView::new(flight.mapper.occupancy(), frame))
     }
 
     /// What scan matching now adds to the time stamps of the sensor at this index in [`EngineConfig::sensors`].
     pub fn clock_offset_s(&self, sensor: usize) -> f64 {
-        self.input.matcher.clock_offset_s(sensor)
+        self.input.clock_offset_s(sensor)
     }
 
     /// What became of the poses and rays so far.
     pub fn input_counts(&self) -> InputCounts {
-        self.input.counts
+        self.input.counts()
     }
 }

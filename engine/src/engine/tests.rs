@@ -127,7 +127,7 @@ fn when_the_estimate_jumps_it_brakes_and_rebuilds_its_map() {
 fn when_the_device_is_lost_it_goes_on_with_the_native_code() {
     let backend = Backend::open(BackendChoice::Gpu).unwrap();
     let mut bench = Bench::under_way(backend.clone());
-    backend.gpu().unwrap().destroy();
+    backend.destroy_devices();
     assert!(bench.run(60).velocity_mps.x > 0.5);
     assert_eq!(bench.events.iter().filter(|event| matches!(event, Event::FellBack { .. })).count(), 2);
     assert!(matches!(bench.events.last(), Some(Event::Planned { path_m, .. }) if !path_m.is_empty()));

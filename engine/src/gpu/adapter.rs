@@ -6,7 +6,7 @@ use super::{Gpu, GpuError};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BackendChoice {
-    /// A hardware GPU if one opens, else the CPU implementation.
+    /// A hardware GPU if one opens and beats the CPU implementation in a short trial, else the CPU implementation.
     Auto,
     /// The shaders on any adapter, software included.
     Gpu,
@@ -24,56 +24,74 @@ pub struct AdapterSummary {
     pub is_software: bool,
 }
 
-/// An opened backend. Clones share the device.
+/// An opened backend. Clones share its devices.
 #[derive(Clone)]
 pub struct Backend {
-    device: Option<(Gpu, AdapterSummary)>,
+    devices: Option<Devices>,
+}
+
+/// A device has one queue, which runs in order. So the mapper has its own, and never queues behind a long plan.
+#[derive(Clone)]
+struct Devices {
+    mapping: Gpu,
+    planning: Gpu,
+    adapter: AdapterSummary,
 }
 
 impl Backend {
     /// The CPU implementation.
-    pub const CPU: Self = Self { device: None };
+    pub const CPU: Self = Self { devices: None };
 
-    /// Opens the best adapter that the choice allows. Only [`BackendChoice::Gpu`] can fail.
-    pub fn open(choice: BackendChoice) -> Result<Self, GpuError> {
-        if choice == BackendChoice::Cpu {
-            return Ok(Self::CPU);
-        }
+    pub(crate) fn on_best_adapter(allows_software: bool) -> Result<Self, GpuError> {
         let mut failure = GpuError::NoAdapter;
         for adapter in adapters_best_first() {
-            if choice == BackendChoice::Gpu || !summarise(&adapter).is_software {
+            if allows_software || !summarise(&adapter).is_software {
                 match Self::on(&adapter) {
                     Ok(backend) => return Ok(backend),
                     Err(error) => failure = error,
                 }
             }
         }
-        if choice == BackendChoice::Auto { Ok(Self::CPU) } else { Err(failure) }
+        Err(failure)
     }
 
     /// Returns the backend's name, `"gpu"` or `"cpu"`.
     pub fn name(&self) -> &'static str {
-        if self.device.is_some() { "gpu" } else { "cpu" }
+        if self.devices.is_some() { "gpu" } else { "cpu" }
     }
 
     /// The adapter that runs the shaders, if any does.
     pub fn adapter(&self) -> Option<&AdapterSummary> {
-        self.device.as_ref().map(|(_, summary)| summary)
+        self.devices.as_ref().map(|devices| &devices.adapter)
     }
 
-    pub(crate) fn gpu(&self) -> Option<&Gpu> {
-        self.device.as_ref().map(|(gpu, _)| gpu)
+    pub(crate) fn mapping_gpu(&self) -> Option<&Gpu> {
+        self.devices.as_ref().map(|devices| &devices.mapping)
+    }
+
+    /// The device that the planner and the landing evaluation share.
+    pub(crate) fn planning_gpu(&self) -> Option<&Gpu> {
+        self.devices.as_ref().map(|devices| &devices.planning)
+    }
+
+    #[cfg(any(test, feature = "simulation"))]
+    pub(crate) fn destroy_devices(&self) {
+        if let Some(devices) = &self.devices {
+            devices.mapping.destroy();
+            devices.planning.destroy();
+        }
     }
 
     fn on(adapter: &wgpu::Adapter) -> Result<Self, GpuError> {
-        Ok(Self { device: Some((Gpu::open(adapter)?, summarise(adapter))) })
+        let (mapping, planning) = (Gpu::open(adapter)?, Gpu::open(adapter)?);
+        Ok(Self { devices: Some(Devices { mapping, planning, adapter: summarise(adapter) }) })
     }
 
     /// The CPU implementation and the shaders. A missing adapter fails the test.
     #[cfg(test)]
     pub(crate) fn both() -> [Self; 2] {
         static GPU: std::sync::OnceLock<Backend> = std::sync::OnceLock::new();
-        [Self::CPU, GPU.get_or_init(|| Self::open(BackendChoice::Gpu).unwrap()).clone()]
+        [Self::CPU, GPU.get_or_init(|| Self::on_best_adapter(true).unwrap()).clone()]
     }
 }
 

@@ -8,6 +8,7 @@ use hedgehop_shaders::{GROUP_SIZE, Stage};
 use wgpu::BufferUsages;
 
 use super::pass_timer::PassTimer;
+use super::traffic::Counters;
 
 /// The timeout is long, because a software adapter compiles each shader on its first dispatch.
 const READ_BACK_TIMEOUT: Duration = Duration::from_secs(30);
@@ -38,6 +39,7 @@ pub(crate) struct Gpu {
     queue: wgpu::Queue,
     first_fault: Arc<OnceLock<String>>,
     pass_timer: Arc<OnceLock<PassTimer>>,
+    counters: Arc<Counters>,
 }
 
 impl Gpu {
@@ -56,11 +58,12 @@ impl Gpu {
         let (on_error, on_loss) = (Arc::clone(&first_fault), Arc::clone(&first_fault));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("lost ({reason:?}) {text}"))));
-        Ok(Self { device, queue, first_fault, pass_timer: Arc::default() })
+        Ok(Self { device, queue, first_fault, pass_timer: Arc::default(), counters: Arc::default() })
     }
 
     fn buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
         let usage = usage | BufferUsages::COPY_DST;
+        self.counters.allocated_bytes.add(bytes);
         self.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size: bytes as u64,
@@ -89,7 +92,14 @@ impl Gpu {
     }
 
     pub(crate) fn write<T: Pod>(&self, buffer: &wgpu::Buffer, items: &[T]) {
-        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(items));
+        self.write_at(buffer, 0, items);
+    }
+
+    pub(crate) fn write_at<T: Pod>(&self, buffer: &wgpu::Buffer, offset_bytes: usize, items: &[T]) {
+        if !items.is_empty() {
+            self.counters.uploaded_bytes.add(size_of_val(items));
+            self.queue.write_buffer(buffer, offset_bytes as u64, bytemuck::cast_slice(items));
+        }
     }
 
     pub(crate) fn compile(&self, stage: Stage) -> wgpu::ComputePipeline {
@@ -114,18 +124,25 @@ impl Gpu {
         let layout = &compiled.get_bind_group_layout(0);
         let bindings =
             self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
-        Pipeline { compiled: compiled.clone(), bindings }
+        Pipeline { compiled: compiled.clone(), bindings, counters: Arc::clone(&self.counters) }
     }
 
-    pub(crate) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
+    pub(crate) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Option<wgpu::SubmissionIndex> {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         record(&mut encoder);
-        self.queue.submit([encoder.finish()]);
+        self.counters.submits.add(1);
+        self.queue.submit([encoder.finish()])
     }
 
     pub(crate) fn begin_pass<'a>(&self, encoder: &'a mut wgpu::CommandEncoder) -> wgpu::ComputePass<'a> {
         let timestamp_writes = self.pass_timer.get().and_then(PassTimer::next_pass);
         encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes })
+    }
+
+    /// What has been asked of the device since the last call.
+    #[cfg(any(test, feature = "internals"))]
+    pub(crate) fn take_traffic(&self) -> super::traffic::Traffic {
+        self.counters.take()
     }
 
     #[cfg(feature = "internals")]
@@ -141,26 +158,36 @@ impl Gpu {
         Ok(Some(ticks as f64 * f64::from(self.queue.get_timestamp_period()) / 1e6))
     }
 
-    /// Waits for the submitted work, then copies out the first `count` items of a staging buffer.
-    pub(crate) fn read<T: Pod>(&self, staging: &wgpu::Buffer, count: usize) -> Result<Vec<T>, GpuError> {
+    /// Waits for one submission, and for no later one. Then it lends the start of a staging buffer to `use_words`.
+    pub(crate) fn read<Output>(
+        &self,
+        submission: Option<wgpu::SubmissionIndex>,
+        staging: &wgpu::Buffer,
+        bytes: usize,
+        use_words: impl FnOnce(&[u32]) -> Output,
+    ) -> Result<Output, GpuError> {
         self.check()?;
-        let bytes = (count * size_of::<T>()) as u64;
+        self.counters.waits.add(1);
+        self.counters.downloaded_bytes.add(bytes);
         let (sender, receiver) = crossbeam_channel::bounded(1);
-        staging.map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
-        let wait = wgpu::PollType::Wait { submission_index: None, timeout: Some(READ_BACK_TIMEOUT) };
+        staging.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| drop(sender.send(result)));
+        let wait = wgpu::PollType::Wait { submission_index: submission, timeout: Some(READ_BACK_TIMEOUT) };
         self.device.poll(wait).map_err(device_error)?;
         receiver.recv_timeout(READ_BACK_TIMEOUT).map_err(device_error)?.map_err(device_error)?;
-        let items = bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..bytes).map_err(device_error)?[..]);
+        let mapped = staging.get_mapped_range(..bytes as u64).map_err(device_error)?;
+        let output = use_words(bytemuck::try_cast_slice(&mapped).map_err(device_error)?);
+        drop(mapped);
         staging.unmap();
         self.check()?;
-        Ok(items)
+        Ok(output)
     }
 
     /// Copies out the first `count` items of a storage buffer, through a staging buffer made for the occasion.
     pub(crate) fn download<T: Pod>(&self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>, GpuError> {
-        let staging = self.staging(count * size_of::<T>());
-        self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &staging, 0, staging.size()));
-        self.read(&staging, count)
+        let bytes = count * size_of::<T>();
+        let staging = self.staging(bytes);
+        let submission = self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &staging, 0, bytes as u64));
+        self.read(submission, &staging, bytes, bytemuck::pod_collect_to_vec)
     }
 
     fn check(&self) -> Result<(), GpuError> {
@@ -177,6 +204,7 @@ impl Gpu {
 pub(crate) struct Pipeline {
     compiled: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
+    counters: Arc<Counters>,
 }
 
 pub(crate) fn empty_list(encoder: &mut wgpu::CommandEncoder, list: &wgpu::Buffer) {
@@ -184,10 +212,15 @@ pub(crate) fn empty_list(encoder: &mut wgpu::CommandEncoder, list: &wgpu::Buffer
 }
 
 impl Pipeline {
-    /// Runs a thread for each entry that an earlier stage listed.
-    pub(crate) fn dispatch_over(&self, pass: &mut wgpu::ComputePass<'_>, list: &wgpu::Buffer) {
+    fn select(&self, pass: &mut wgpu::ComputePass<'_>) {
+        self.counters.dispatches.add(1);
         pass.set_pipeline(&self.compiled);
         pass.set_bind_group(0, &self.bindings, &[]);
+    }
+
+    /// Runs a thread for each entry that an earlier stage listed.
+    pub(crate) fn dispatch_over(&self, pass: &mut wgpu::ComputePass<'_>, list: &wgpu::Buffer) {
+        self.select(pass);
         pass.dispatch_workgroups_indirect(list, size_of::<u32>() as u64);
     }
 
@@ -196,8 +229,7 @@ impl Pipeline {
         let groups = (threads as u32).div_ceil(GROUP_SIZE);
         if groups > 0 {
             let rows = groups.div_ceil(MAX_GROUPS_PER_AXIS);
-            pass.set_pipeline(&self.compiled);
-            pass.set_bind_group(0, &self.bindings, &[]);
+            self.select(pass);
             pass.dispatch_workgroups(groups.div_ceil(rows), rows, 1);
         }
     }

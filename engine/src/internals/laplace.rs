@@ -3,9 +3,9 @@
 use glam::{DVec3, IVec3};
 
 use crate::gpu::{Backend, GpuError};
-use crate::plan::Lattice;
 use crate::plan::laplace::streamline::{max_deviation, streamline};
 use crate::plan::laplace::{LaplaceSolver, Potential};
+use crate::plan::{GraphSearch, Lattice};
 use crate::types::CellBox;
 
 pub struct LaplaceRig {
@@ -22,28 +22,39 @@ impl LaplaceRig {
         Self { solver: LaplaceSolver::new(backend), lattice, start, goal_index: lattice.index_of(goal).unwrap_or(0) }
     }
 
-    fn potential(&self, values: &[f32]) -> Potential {
-        Potential { lattice: self.lattice, values: values.to_vec(), goal_index: self.goal_index }
+    fn potential<'a>(&self, values: &'a [f32]) -> Potential<'a> {
+        Potential { lattice: self.lattice, values, goal_index: self.goal_index }
     }
 
-    /// Runs cycles until `is_done` accepts the path, and returns the potential's log2. With `plain_sweeps`, a cycle is
-    /// only that many Jacobi sweeps.
+    /// Makes the next solve start from this log2 of a potential, or from a guess.
+    pub fn reset(&mut self, earlier: Option<&[f32]>) {
+        match earlier {
+            Some(values) => self.solver.load(self.potential(values)),
+            None => self.solver.forget(),
+        }
+    }
+
+    /// Runs cycles until `is_done` accepts the path. With `plain_sweeps`, a cycle is only that many Jacobi sweeps.
     pub fn solve(
         &mut self,
         open: &[bool],
-        earlier: Option<&[f32]>,
         plain_sweeps: Option<usize>,
         mut is_done: impl FnMut(Option<Vec<DVec3>>) -> bool,
-    ) -> Result<Vec<f32>, GpuError> {
-        let earlier = earlier.map(|values| self.potential(values));
-        let mut potential = Potential::guess(self.lattice, open, self.goal_index, earlier.as_ref());
-        let start = self.start;
-        let is_done = |potential: &Potential| is_done(streamline(potential, start));
-        match plain_sweeps {
-            Some(sweeps) => self.solver.smooth(&mut potential, sweeps, is_done),
-            None => self.solver.improve(&mut potential, usize::MAX, is_done),
-        }?;
-        Ok(potential.values)
+    ) -> Result<(), GpuError> {
+        self.solver.begin(self.lattice, open, self.goal_index);
+        loop {
+            let path = match plain_sweeps {
+                Some(sweeps) => self.solver.smooth(sweeps, self.start)?,
+                None => self.solver.cycle(self.start)?,
+            };
+            if is_done(path) {
+                return Ok(());
+            }
+        }
+    }
+
+    pub fn log2_potential(&self) -> Result<Vec<f32>, GpuError> {
+        self.solver.values()
     }
 
     pub fn path(&self, log2_potential: &[f32]) -> Option<Vec<DVec3>> {

@@ -1,48 +1,43 @@
 //! The occupancy grid and the synthetic range image. Lengths are in voxels.
 
-use glam::{DVec2, DVec3, IVec3, UVec3};
+use glam::{DVec2, DVec3, IVec3, Mat3, UVec3, Vec3};
 
 use crate::gpu::{Backend, GpuError};
-use crate::map::{MapUpdate, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView, VoxelState};
+use crate::map::{Cloud, MapUpdate, OccupancyGrid, OccupancySnapshot, RangeView, RayBatch, VoxelState};
 use crate::types::Window;
-
-pub struct Scan {
-    origin: DVec3,
-    rays: Vec<PlacedRay>,
-}
-
-impl Scan {
-    /// A ray whose end is beyond `max_range` had no return.
-    pub fn new(origin: DVec3, ends: impl Iterator<Item = DVec3>, max_range: f64) -> Self {
-        let ray = |end: DVec3| {
-            let (direction, range) = (end - origin).normalize_and_length();
-            let hit_range = (range <= max_range).then_some(range);
-            PlacedRay { origin, direction, blind_range: 0.0, wire_range: max_range, hit_range }
-        };
-        Self { origin, rays: ends.map(ray).collect() }
-    }
-}
 
 pub struct MapRig {
     grid: OccupancyGrid,
     occupancy: OccupancySnapshot,
+    batch: RayBatch,
 }
 
 impl MapRig {
     pub fn new(backend: &Backend, min: IVec3, size: UVec3, occupied: &[IVec3]) -> Self {
         let mut occupancy = OccupancySnapshot::new(Window::new(min, size), 1.0);
         let changes = occupied.iter().map(|&cell| (cell, VoxelState::Occupied)).collect();
-        occupancy.apply(&MapUpdate { window: occupancy.window(), changes });
-        Self { grid: OccupancyGrid::new(backend, &occupancy), occupancy }
+        occupancy.apply(&MapUpdate::new(occupancy.window(), changes));
+        Self { grid: OccupancyGrid::new(backend, &occupancy), occupancy, batch: RayBatch::default() }
     }
 
-    /// Raycasts one batch, and brings the host's copy of the map up to date.
-    pub fn cast(&mut self, scan: &Scan, scrolls: bool) -> Result<(), GpuError> {
+    /// Raycasts one scan, and brings the host's copy of the map up to date. A ray whose end is beyond `max_range` had no
+    /// return. Returns the voxels that became occupied, and those that ceased to be.
+    pub fn cast(
+        &mut self,
+        origin: DVec3,
+        ends: &[Vec3],
+        max_range: f64,
+        scrolls: bool,
+    ) -> Result<[Vec<IVec3>; 2], GpuError> {
         let window = self.occupancy.window();
-        let window = if scrolls { window.following(self.occupancy.cell_of(scan.origin)) } else { window };
-        let update = self.grid.update(window, &scan.rays)?;
+        let window = if scrolls { window.following(self.occupancy.cell_of(origin)) } else { window };
+        let cloud =
+            Cloud { origin, points: ends, sensor: origin.as_vec3(), cells_from_point: Mat3::IDENTITY, max_range };
+        let update = self.grid.cast_cloud(window, &cloud, &mut self.batch)?;
+        self.grid.end_period();
         self.occupancy.apply(&update);
-        Ok(())
+        let cells_in = |wanted| update.changes.iter().filter(|it| it.1 == wanted).map(|it| it.0).collect();
+        Ok([VoxelState::Occupied, VoxelState::Free].map(cells_in))
     }
 
     /// Returns the occupied voxels, and the free ones.

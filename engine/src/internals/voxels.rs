@@ -16,7 +16,7 @@ const MIN_MARGIN: i32 = 8;
 pub fn path_through_voxels(
     planner: PlannerKind,
     size: IVec3,
-    is_filled: impl Fn(IVec3) -> bool,
+    is_filled: impl Fn(IVec3) -> bool + Sync,
     [start, end]: [IVec3; 2],
 ) -> Result<Vec<DVec3>, GpuError> {
     let mut config = PlannerConfig::with_defaults(Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING), planner);
@@ -42,7 +42,7 @@ pub fn path_through_voxels(
         let Some((from, to)) = lattice.index_of(start).zip(lattice.index_of(end)) else { return Ok(Vec::new()) };
         if !open[from] || !open[to] {
             return Ok(Vec::new());
-        } else if lattice.inner() == whole || !lattice.flood(open, from, |_, _| {})[to] {
+        } else if lattice.inner() == whole || !lattice.cut_off_from(open, from)[to] {
             let points = graph_search_for(&config, &Backend::CPU).find(&problem)?.points;
             return Ok(if planner == PlannerKind::Grid { points } else { straightened(&points, &problem) });
         }

@@ -57,7 +57,7 @@ impl AssumedFreeZone {
             is_in_disc || (!is_ground && self.is_around_the_vehicle(occupancy, cell))
         };
         let cells = disc.intersection(occupancy.window().bounds()).cells().filter(inside);
-        MapUpdate { window: occupancy.window(), changes: cells.map(|cell| (cell, VoxelState::AssumedFree)).collect() }
+        MapUpdate::new(occupancy.window(), cells.map(|cell| (cell, VoxelState::AssumedFree)).collect())
     }
 
     /// Revokes the assumption along beams that something unmapped blocked inside the minimum range. The obstacle could
@@ -80,9 +80,6 @@ impl AssumedFreeZone {
         }
         cells.sort_unstable_by_key(IVec3::to_array);
         cells.dedup();
-        MapUpdate {
-            window: occupancy.window(),
-            changes: cells.into_iter().map(|cell| (cell, VoxelState::Unknown)).collect(),
-        }
+        MapUpdate::new(occupancy.window(), cells.into_iter().map(|cell| (cell, VoxelState::Unknown)).collect())
     }
 }

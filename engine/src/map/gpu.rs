@@ -1,157 +1,263 @@
-//! Runs the grid's stages as shaders. The map stays on the device.
+//! Runs the grids' stages as shaders. The map stays on the device, and an update takes one submission and one wait.
 
-use bytemuck::{Pod, Zeroable};
-use glam::UVec4;
+use glam::{IVec3, UVec4};
 use hedgehop_shaders as shaders;
 
-use super::grid::{GridKernels, RAYS_PER_ROUND};
-use super::grid_ray::GridRay;
+use super::OccupancySnapshot;
+use super::evidence::{BID_SLOTS, WordChange, state_planes};
+use super::grid::{BatchUniform, GridKernels, GridWork, slot_shift};
 use super::range_view::{BIN_COUNT, ViewUniform};
+use super::ray_batch::{GridPose, RawRay};
 use crate::gpu::{Gpu, GpuError, Pipeline, empty_list};
-use crate::types::{CellBox, Window, WindowUniform};
 
 const WORD_BYTES: usize = 4;
-/// Nearly every batch's changes fit in this first read; a longer list takes a second.
-const FIRST_READ_WORDS: usize = 1 << 14;
+/// The `input` buffer and the list of changes are both made of items of this size. The list's first holds its count.
+const ITEM_BYTES: usize = 16;
+const ITEMS_PER_POSE: usize = size_of::<GridPose>() / ITEM_BYTES;
+/// This is room for any batch of the usual lidars, so that the buffers seldom grow in flight.
+const FIRST_INPUT_ITEMS: usize = 1 << 16;
+const MIN_READ_CHANGES: usize = 1024;
 
-/// `Slab` in `stages/clear_cells.wgsl`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct SlabUniform {
-    pub window: WindowUniform,
-    pub corner: UVec4,
-    pub size: UVec4,
-}
-
-/// `Batch` in `shared/grid_ray.wgsl`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct BatchUniform {
-    pub window: WindowUniform,
-    pub ray_count: u32,
-    pub round: u32,
-    pub padding: [u32; 2],
-}
-
-pub(super) struct GpuGrid {
+pub(super) struct GpuGrids {
     gpu: Gpu,
-    cells: wgpu::Buffer,
-    rays: wgpu::Buffer,
-    bids: wgpu::Buffer,
-    chosen: wgpu::Buffer,
-    /// The voxels that a batch touched. Between batches, it lists the obstacles for the range image instead.
+    /// The five stages of an update, in the order in which they run.
+    compiled: [wgpu::ComputePipeline; 5],
+    grids: Vec<GridBuffers>,
+    rays: RayBuffers,
+    renderer: Option<Renderer>,
+    staging: wgpu::Buffer,
+}
+
+struct GridBuffers {
+    voxel_count: usize,
+    batch: wgpu::Buffer,
+    states: wgpu::Buffer,
+    tallies: wgpu::Buffer,
     touched: wgpu::Buffer,
     changes: wgpu::Buffer,
-    bins: wgpu::Buffer,
-    slab: wgpu::Buffer,
-    batch: wgpu::Buffer,
+    /// How many changes the next update reads back at once. Any more take a second submission.
+    read_changes: usize,
+}
+
+/// The buffers whose size follows the batches', and the stages that are bound to them.
+struct RayBuffers {
+    capacity_items: usize,
+    input: wgpu::Buffer,
+    /// For each grid, the list of chosen rays and the five stages.
+    bound: Vec<(wgpu::Buffer, [Pipeline; 5])>,
+}
+
+struct Renderer {
     view: wgpu::Buffer,
-    staging: wgpu::Buffer,
-    clear_cells: Pipeline,
-    place_rays: Pipeline,
-    choose_rays: Pipeline,
-    cast_rays: Pipeline,
+    obstacles: wgpu::Buffer,
+    bins: wgpu::Buffer,
     find_obstacles: Pipeline,
-    apply_evidence: Pipeline,
     render_range: Pipeline,
 }
 
-impl GpuGrid {
-    pub(super) fn new(gpu: Gpu, words: &[i32]) -> Self {
-        let [cells, tallies, bids] = [(); 3].map(|()| gpu.storage(size_of_val(words)));
-        gpu.write(&cells, words);
-        // A list has room for its count and every cell, so it cannot overflow.
-        let list_bytes = (words.len() + 1).max(FIRST_READ_WORDS) * WORD_BYTES;
-        let (touched, changes) = (gpu.list(words.len()), gpu.storage(list_bytes));
-        let [rays, entered] = [size_of::<GridRay>(), 2 * WORD_BYTES].map(|bytes| gpu.storage(RAYS_PER_ROUND * bytes));
-        let chosen = gpu.list(RAYS_PER_ROUND);
-        let bins = gpu.storage(BIN_COUNT * WORD_BYTES);
-        let (slab, batch) = (gpu.uniform::<SlabUniform>(), gpu.uniform::<BatchUniform>());
-        let view = gpu.uniform::<ViewUniform>();
+impl GridBuffers {
+    fn new(gpu: &Gpu, occupancy: &OccupancySnapshot) -> Self {
+        let (voxel_count, planes) = (occupancy.window().cell_count(), state_planes(occupancy.stored_states()));
+        let (states, plane_words) = (gpu.storage(planes.len() * WORD_BYTES), planes.len() / 2);
+        gpu.write(&states, &planes);
+        // Each list has room for every word of a plane, so it cannot overflow.
         Self {
-            clear_cells: gpu.bind(&gpu.compile(shaders::CLEAR_CELLS), &[&slab, &cells]),
-            place_rays: gpu
-                .bind(&gpu.compile(shaders::PLACE_RAYS), &[&batch, &rays, &bids, &tallies, &touched, &entered]),
-            choose_rays: gpu.bind(&gpu.compile(shaders::CHOOSE_RAYS), &[&batch, &entered, &bids, &chosen]),
-            cast_rays: gpu
-                .bind(&gpu.compile(shaders::CAST_RAYS), &[&batch, &rays, &cells, &tallies, &touched, &chosen]),
-            find_obstacles: gpu.bind(&gpu.compile(shaders::FIND_OBSTACLES), &[&view, &cells, &touched]),
-            apply_evidence: gpu.bind(&gpu.compile(shaders::APPLY_EVIDENCE), &[&touched, &cells, &tallies, &changes]),
-            render_range: gpu.bind(&gpu.compile(shaders::RENDER_RANGE), &[&view, &touched, &bins]),
-            staging: gpu.staging(FIRST_READ_WORDS.max(BIN_COUNT) * WORD_BYTES),
-            gpu,
-            cells,
-            rays,
-            bids,
-            chosen,
-            touched,
-            changes,
-            bins,
-            slab,
-            batch,
-            view,
+            voxel_count,
+            batch: gpu.uniform::<BatchUniform>(),
+            states,
+            tallies: gpu.storage((BID_SLOTS + planes.len() + voxel_count) * WORD_BYTES),
+            touched: gpu.list(plane_words),
+            changes: gpu.storage((1 + plane_words) * ITEM_BYTES),
+            read_changes: plane_words,
         }
     }
 
-    fn run(&self, pipeline: &Pipeline, threads: usize) {
-        self.gpu.submit(|encoder| pipeline.dispatch(&mut self.gpu.begin_pass(encoder), threads));
+    /// Takes what was read back of the list of changes, and fetches the rest if there is more.
+    fn complete(&mut self, gpu: &Gpu, count: usize, changes: &mut Vec<WordChange>) -> Result<(), GpuError> {
+        if count > changes.len() {
+            *changes = gpu.download(&self.changes, 1 + count)?.split_off(1);
+        }
+        // The count jumps with each scroll and each frame of a sensor, so the allowance falls slowly.
+        let wanted = (4 * count).max(self.read_changes - self.read_changes / 16).max(MIN_READ_CHANGES);
+        self.read_changes = wanted.min(self.voxel_count.div_ceil(32));
+        Ok(())
     }
 }
 
-impl GridKernels for GpuGrid {
-    fn clear_cells(&mut self, window: Window, slab: CellBox) {
-        let (corner, size) = ((slab.min - window.min()).as_uvec3().extend(0), slab.size().as_uvec3().extend(0));
-        self.gpu.write(&self.slab, &[SlabUniform { window: window.uniform(), corner, size }]);
-        self.run(&self.clear_cells, slab.count());
-    }
-
-    fn tally(&mut self, window: Window, rays: &[GridRay], round: u32) {
-        let batch = BatchUniform { window: window.uniform(), ray_count: rays.len() as u32, round, padding: [0; 2] };
-        self.gpu.write(&self.batch, &[batch]);
-        self.gpu.write(&self.rays, rays);
-        self.gpu.submit(|encoder| {
-            if round == 1 {
-                encoder.clear_buffer(&self.bids, 0, None);
-            }
-            empty_list(encoder, &self.chosen);
-            let mut pass = self.gpu.begin_pass(encoder);
-            self.place_rays.dispatch(&mut pass, rays.len());
-            self.choose_rays.dispatch(&mut pass, rays.len());
-            self.cast_rays.dispatch_over(&mut pass, &self.chosen);
-        });
-    }
-
-    fn apply_evidence(&mut self) -> Result<Vec<u32>, GpuError> {
-        self.gpu.submit(|encoder| {
-            self.apply_evidence.dispatch_over(&mut self.gpu.begin_pass(encoder), &self.touched);
-            encoder.copy_buffer_to_buffer(&self.changes, 0, &self.staging, 0, (FIRST_READ_WORDS * WORD_BYTES) as u64);
-            empty_list(encoder, &self.touched);
-            encoder.clear_buffer(&self.changes, 0, Some(WORD_BYTES as u64));
-        });
-        let mut list: Vec<u32> = self.gpu.read(&self.staging, FIRST_READ_WORDS)?;
-        let words = list.first().map_or(0, |&count| count as usize) + 1;
-        if words > list.len() {
-            list = self.gpu.download(&self.changes, words)?;
+impl RayBuffers {
+    fn new(gpu: &Gpu, compiled: &[wgpu::ComputePipeline; 5], grids: &[GridBuffers], capacity_items: usize) -> Self {
+        let [clear_cells, place_rays, choose_rays, cast_rays, apply_evidence] = compiled;
+        let input = gpu.storage(capacity_items * ITEM_BYTES);
+        let entered = gpu.storage(capacity_items * 2 * WORD_BYTES);
+        let mut bound = Vec::new();
+        for GridBuffers { batch, states, tallies, touched, changes, .. } in grids {
+            let chosen = gpu.list(capacity_items);
+            let stages = [
+                gpu.bind(clear_cells, &[batch, &input, states]),
+                gpu.bind(place_rays, &[batch, &input, tallies, touched, &entered]),
+                gpu.bind(choose_rays, &[batch, &entered, tallies, &chosen]),
+                gpu.bind(cast_rays, &[batch, &input, states, tallies, touched, &chosen]),
+                gpu.bind(apply_evidence, &[batch, touched, states, tallies, changes]),
+            ];
+            bound.push((chosen, stages));
         }
-        Ok(list.into_iter().take(words).skip(1).collect())
+        Self { capacity_items, input, bound }
+    }
+}
+
+impl Renderer {
+    fn new(gpu: &Gpu, grid: &GridBuffers) -> Self {
+        let (view, obstacles) = (gpu.uniform::<ViewUniform>(), gpu.list(grid.voxel_count));
+        let bins = gpu.storage(BIN_COUNT * WORD_BYTES);
+        Self {
+            find_obstacles: gpu.bind(&gpu.compile(shaders::FIND_OBSTACLES), &[&view, &grid.states, &obstacles]),
+            render_range: gpu.bind(&gpu.compile(shaders::RENDER_RANGE), &[&view, &obstacles, &bins]),
+            view,
+            obstacles,
+            bins,
+        }
+    }
+}
+
+impl GpuGrids {
+    pub(super) fn new(gpu: Gpu, snapshots: &[&OccupancySnapshot]) -> Self {
+        let stages = [
+            shaders::CLEAR_CELLS,
+            shaders::PLACE_RAYS,
+            shaders::CHOOSE_RAYS,
+            shaders::CAST_RAYS,
+            shaders::APPLY_EVIDENCE,
+        ];
+        let compiled = stages.map(|stage| gpu.compile(stage));
+        let grids: Vec<_> = snapshots.iter().map(|occupancy| GridBuffers::new(&gpu, occupancy)).collect();
+        let change_bytes: usize = grids.iter().map(|grid| grid.changes.size() as usize).sum();
+        Self {
+            rays: RayBuffers::new(&gpu, &compiled, &grids, FIRST_INPUT_ITEMS),
+            staging: gpu.staging(change_bytes + BIN_COUNT * WORD_BYTES),
+            renderer: None,
+            gpu,
+            compiled,
+            grids,
+        }
     }
 
-    fn render_range(&mut self, _window: Window, view: &ViewUniform) -> Result<Vec<u32>, GpuError> {
-        self.gpu.write(&self.view, &[*view]);
-        self.gpu.submit(|encoder| {
-            encoder.clear_buffer(&self.bins, 0, None);
-            let mut pass = self.gpu.begin_pass(encoder);
-            self.find_obstacles
-                .dispatch(&mut pass, view.scan_size.with_z(view.scan_size.z.min(1)).element_product() as usize);
-            self.render_range.dispatch_over(&mut pass, &self.touched);
-            drop(pass);
-            empty_list(encoder, &self.touched);
-            encoder.copy_buffer_to_buffer(&self.bins, 0, &self.staging, 0, self.bins.size());
+    fn upload(&mut self, works: &[GridWork], rays: &[RawRay]) {
+        let own_items: usize = works.iter().map(|work| work.poses.len() * ITEMS_PER_POSE + work.erased.len()).sum();
+        if rays.len() + own_items > self.rays.capacity_items {
+            let capacity_items = (rays.len() + own_items).next_power_of_two();
+            self.rays = RayBuffers::new(&self.gpu, &self.compiled, &self.grids, capacity_items);
+        }
+        self.gpu.write(&self.rays.input, rays);
+        let mut first_pose = rays.len();
+        for (work, grid) in works.iter().zip(&self.grids) {
+            let first_erased = first_pose + work.poses.len() * ITEMS_PER_POSE;
+            let erased: Vec<_> = work.erased.iter().map(|&index| UVec4::splat(index)).collect();
+            self.gpu.write_at(&self.rays.input, first_pose * ITEM_BYTES, &work.poses);
+            self.gpu.write_at(&self.rays.input, first_erased * ITEM_BYTES, &erased);
+            let local = |cell: IVec3| (cell - work.window.min()).clamp(IVec3::ZERO, work.window.size()).as_uvec3();
+            let batch = BatchUniform {
+                window: work.window.uniform(),
+                kept_min: local(work.kept.min),
+                ray_count: rays.len() as u32,
+                kept_max: local(work.kept.max),
+                first_pose: first_pose as u32,
+                first_erased: first_erased as u32,
+                erased_count: erased.len() as u32,
+                scale_shift: work.scale_shift,
+                slot_shift: slot_shift(rays.len()),
+                period: work.period,
+                padding: [0; 3],
+            };
+            self.gpu.write(&grid.batch, &[batch]);
+            first_pose = first_erased + erased.len();
+        }
+    }
+
+    fn record(&self, encoder: &mut wgpu::CommandEncoder, works: &[GridWork], rays: usize, view: Option<&ViewUniform>) {
+        let grids = || works.iter().zip(&self.grids).zip(&self.rays.bound);
+        let rendering = self.renderer.as_ref().zip(view);
+        for ((_, grid), (chosen, _)) in grids() {
+            encoder.clear_buffer(&grid.tallies, 0, Some((WORD_BYTES as u64) << (32 - slot_shift(rays))));
+            encoder.clear_buffer(&grid.changes, 0, Some(WORD_BYTES as u64));
+            empty_list(encoder, &grid.touched);
+            empty_list(encoder, chosen);
+        }
+        if let Some((renderer, _)) = rendering {
+            encoder.clear_buffer(&renderer.bins, 0, None);
+            empty_list(encoder, &renderer.obstacles);
+        }
+
+        let mut pass = self.gpu.begin_pass(encoder);
+        for ((work, grid), (chosen, [clear_cells, place_rays, choose_rays, cast_rays, apply_evidence])) in grids() {
+            if work.kept != work.window.bounds() || !work.erased.is_empty() {
+                let rows = (work.window.size().y * work.window.size().z) as usize;
+                clear_cells.dispatch(&mut pass, rows.max(work.erased.len()));
+            }
+            if rays > 0 {
+                place_rays.dispatch(&mut pass, rays);
+                choose_rays.dispatch(&mut pass, rays);
+                cast_rays.dispatch_over(&mut pass, chosen);
+                apply_evidence.dispatch_over(&mut pass, &grid.touched);
+            }
+        }
+        if let Some((renderer, view)) = rendering {
+            renderer.find_obstacles.dispatch(&mut pass, (view.scan_size.y * view.scan_size.z) as usize);
+            renderer.render_range.dispatch_over(&mut pass, &renderer.obstacles);
+        }
+    }
+}
+
+impl GridKernels for GpuGrids {
+    fn update(
+        &mut self,
+        works: &mut [GridWork],
+        rays: &[RawRay],
+        view: Option<&ViewUniform>,
+    ) -> Result<Vec<u32>, GpuError> {
+        self.upload(works, rays);
+        let mut results: Vec<_> = self
+            .grids
+            .iter()
+            .take(works.len())
+            .map(|grid| (&grid.changes, (1 + grid.read_changes) * ITEM_BYTES))
+            .collect();
+        let bins;
+        if let Some(view) = view {
+            let renderer = self.renderer.get_or_insert_with(|| Renderer::new(&self.gpu, &self.grids[0]));
+            self.gpu.write(&renderer.view, &[*view]);
+            bins = renderer.bins.clone();
+            results.push((&bins, BIN_COUNT * WORD_BYTES));
+        }
+        let mut read_bytes = 0;
+        let submission = self.gpu.submit(|encoder| {
+            self.record(encoder, works, rays.len(), view);
+            for &(buffer, bytes) in &results {
+                encoder.copy_buffer_to_buffer(buffer, 0, &self.staging, read_bytes as u64, bytes as u64);
+                read_bytes += bytes;
+            }
         });
-        self.gpu.read(&self.staging, BIN_COUNT)
+
+        let mut counts = [0; 2];
+        let bins = self.gpu.read(submission, &self.staging, read_bytes, |mut words| {
+            for ((work, grid), count) in works.iter_mut().zip(&self.grids).zip(&mut counts) {
+                let (list, rest) = words.split_at((1 + grid.read_changes) * ITEM_BYTES / WORD_BYTES);
+                *count = list[0] as usize;
+                let changes: &[WordChange] = bytemuck::cast_slice(list);
+                work.changes.extend_from_slice(&changes[1..=grid.read_changes.min(*count)]);
+                words = rest;
+            }
+            words.to_vec()
+        })?;
+        for ((work, grid), count) in works.iter_mut().zip(&mut self.grids).zip(counts) {
+            grid.complete(&self.gpu, count, &mut work.changes)?;
+        }
+        Ok(bins)
     }
 
-    fn words(&mut self) -> Result<Vec<i32>, GpuError> {
-        self.gpu.download(&self.cells, self.cells.size() as usize / WORD_BYTES)
+    fn contents(&mut self) -> Result<[Vec<u32>; 2], GpuError> {
+        let GridBuffers { states, tallies, voxel_count, .. } = &self.grids[0];
+        let whole = |buffer: &wgpu::Buffer| self.gpu.download::<u32>(buffer, buffer.size() as usize / WORD_BYTES);
+        let mut tallies = whole(tallies)?;
+        Ok([whole(states)?, tallies.split_off(tallies.len() - voxel_count)])
     }
 }

@@ -1,58 +1,43 @@
-//! The thread that owns the occupancy grids.
+//! The thread that filters the rays and owns the occupancy grids.
 
-use glam::{DVec3, IVec3};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{COARSE_FACTOR, MapUpdate, MapUpdates, OccupancyGrid, OccupancySnapshot, PlacedRay, RangeView};
-use crate::gpu::{Backend, GpuError};
-use crate::types::Window;
-use crate::worker::Worker;
+use glam::DVec3;
+
+use super::input::{Findings, Readings};
+use super::{GridEdit, MapUpdates, OccupancyGrid, OccupancySnapshot, RayBatch, RayFilter};
+use crate::gpu::Backend;
+use crate::worker::{Priority, Worker};
 
 pub(crate) struct MapJob {
-    /// The windows that the grid scrolls through. Each wipes whatever it leaves out, and the rays are cast in the last.
-    pub windows: Vec<Window>,
-    /// The same for the coarse grid, if there is one.
-    pub coarse_windows: Vec<Window>,
-    /// Cells to make unknown again.
-    pub erased: Vec<IVec3>,
-    pub rays: Vec<PlacedRay>,
-    pub view: RangeView,
+    pub readings: Readings,
+    pub edit: GridEdit,
 }
 
 pub(crate) struct MapResult {
     pub updates: MapUpdates,
-    /// The points of the synthetic range image, rendered after the update.
-    pub obstacles_m: Vec<DVec3>,
+    /// The points of the synthetic range image, if one was asked for.
+    pub obstacles_m: Option<Vec<DVec3>>,
+    pub findings: Findings,
+    pub emptied: Readings,
 }
 
-pub(crate) fn start_mapper(backend: Backend, occupancy: OccupancySnapshot) -> Worker<MapJob, MapResult> {
-    Worker::start("mapper", move || {
-        let mut grid = OccupancyGrid::new(&backend, &occupancy);
-        let mut coarse_grid = occupancy.coarse.map(|coarse| OccupancyGrid::new(&backend, &coarse));
-        move |mut job: MapJob| {
-            let mut updates = MapUpdates::default();
-            if !job.erased.is_empty() {
-                updates.fine.push(grid.erase(&job.erased));
+/// The filter is shared, so that what scan matching has learned outlasts a mapper whose GPU fails. It is never locked
+/// during a wait for the GPU.
+pub(crate) fn start_mapper(
+    backend: Backend,
+    occupancy: OccupancySnapshot,
+    filter: Arc<Mutex<RayFilter>>,
+) -> Worker<MapJob, MapResult> {
+    Worker::start("mapper", Priority::Normal, move || {
+        let (mut grid, mut batch) = (OccupancyGrid::new(&backend, &occupancy), RayBatch::default());
+        move |MapJob { mut readings, edit }| {
+            let findings = filter.lock().unwrap_or_else(PoisonError::into_inner).filter(&mut readings, &mut batch);
+            let (updates, image) = grid.update(&edit, &batch)?;
+            if readings.ends_period {
+                grid.end_period();
             }
-            updates.fine.extend(scroll_and_cast(&mut grid, &job.windows, &job.rays)?);
-            if let Some(coarse_grid) = &mut coarse_grid {
-                for ray in &mut job.rays {
-                    *ray = ray.coarsened(COARSE_FACTOR);
-                }
-                updates.coarse = scroll_and_cast(coarse_grid, &job.coarse_windows, &job.rays)?;
-            }
-            Ok(MapResult { updates, obstacles_m: grid.render(job.view)?.obstacles_m() })
+            Ok(MapResult { updates, obstacles_m: image.map(|image| image.obstacles_m()), findings, emptied: readings })
         }
     })
-}
-
-fn scroll_and_cast(
-    grid: &mut OccupancyGrid,
-    windows: &[Window],
-    rays: &[PlacedRay],
-) -> Result<Vec<MapUpdate>, GpuError> {
-    let mut updates = Vec::new();
-    for (number, &window) in (1..).zip(windows) {
-        updates.push(grid.update(window, if number == windows.len() { rays } else { &[] })?);
-    }
-    Ok(updates)
 }

@@ -1,18 +1,23 @@
 //! The control loop's handle on the mapper. It submits rays, collects changes, and replaces a failed thread.
 
+use std::sync::{Arc, Mutex};
+
 use glam::{DVec3, IVec3};
 
 use super::mapper::{MapJob, MapResult, start_mapper};
 use super::{
-    AssumedFreeZone, MapUpdate, MapUpdates, MapperConfig, OccupancySnapshot, PlacedRay, RangeView, RayTimes,
-    SensorInput, VoxelState,
+    AssumedFreeZone, GridEdit, MapUpdate, MapUpdates, MapperConfig, OccupancySnapshot, RangeView, RayFilter,
+    SensorInput, Survey, SurveyArea, VoxelState,
 };
 use crate::gpu::Backend;
 use crate::types::{Event, Window};
 use crate::worker::{MAX_RESTARTS, Pacing, Worker};
 
-/// Just under a tenth of a second, so that rounding cannot make it skip a step.
-const BATCH_PERIOD_S: f64 = 0.095;
+/// Each step of the control loop submits a batch, unless it comes sooner than this after the last.
+const MIN_BATCH_GAP_S: f64 = 0.025;
+/// Scan matching, the range image and the loss of log-odds come once in this time. It is just under a tenth of a
+/// second, so that rounding cannot make it skip a step.
+const PERIOD_S: f64 = 0.095;
 const MODELLED_DELAY_S: f64 = 0.045;
 
 pub(crate) struct MapperHandle {
@@ -26,9 +31,10 @@ pub(crate) struct MapperHandle {
     kept: Option<(DVec3, f64)>,
     /// The crop of the batch in progress. If that batch fails, the next must repeat the crop.
     sent_kept: Option<(DVec3, f64)>,
-    next_batch_s: f64,
-    sent_times: RayTimes,
-    mapped_times: RayTimes,
+    filter: Arc<Mutex<RayFilter>>,
+    sent_s: f64,
+    last_batch_s: f64,
+    next_period_s: f64,
     obstacles_m: Vec<DVec3>,
 }
 
@@ -36,6 +42,7 @@ impl MapperHandle {
     /// `hover_m` is where the vehicle first hovers: at `start_m`, or straight above it.
     pub(crate) fn new(
         config: &MapperConfig,
+        filter: RayFilter,
         pacing: Pacing,
         backend: &Backend,
         start_m: DVec3,
@@ -50,8 +57,9 @@ impl MapperHandle {
             safe_radius_m: config.safe_radius_m,
         };
         occupancy.apply(&assumed_free_zone.initial_update(&occupancy));
+        let filter = Arc::new(Mutex::new(filter));
         Self {
-            worker: start_mapper(backend.clone(), occupancy.clone()),
+            worker: start_mapper(backend.clone(), occupancy.clone(), Arc::clone(&filter)),
             occupancy,
             assumed_free_zone,
             pacing,
@@ -59,9 +67,10 @@ impl MapperHandle {
             restarts: 0,
             kept: None,
             sent_kept: None,
-            next_batch_s: 0.0,
-            sent_times: RayTimes::default(),
-            mapped_times: RayTimes::default(),
+            filter,
+            sent_s: f64::NEG_INFINITY,
+            last_batch_s: 0.0,
+            next_period_s: 0.0,
             obstacles_m: Vec::new(),
         }
     }
@@ -75,79 +84,85 @@ impl MapperHandle {
         &self.obstacles_m
     }
 
-    /// The times of the newest rays that have reached the map.
-    pub(crate) fn ray_times(&self) -> RayTimes {
-        self.mapped_times
-    }
-
     /// Crops the map to a cube around this point.
     pub(crate) fn forget_beyond(&mut self, centre_m: DVec3, reach_m: f64) {
         self.kept = Some((centre_m, reach_m));
     }
 
-    /// Collects the mapper's result, and submits the next batch when it is due. Returns the updates to the snapshot,
-    /// for those who keep a copy.
-    pub(crate) fn exchange(
+    /// Collects the mapper's result, if it has one. Returns the updates to the snapshot, for those who keep a copy, and
+    /// any survey that is complete.
+    pub(crate) fn collect(
         &mut self,
         clock_s: f64,
         input: &mut SensorInput,
-        view: RangeView,
-        share_rays: impl FnOnce(&[PlacedRay]),
         events: &mut Vec<Event>,
-    ) -> MapUpdates {
-        let mut updates = MapUpdates::default();
+    ) -> (MapUpdates, Option<Survey>) {
         match self.worker.collect(clock_s, self.pacing, MODELLED_DELAY_S) {
-            Some(Ok(MapResult { updates: latest, obstacles_m })) => {
-                for update in &latest.fine {
-                    self.report(update, events);
-                    self.occupancy.apply(update);
+            Some(Ok(MapResult { mut updates, obstacles_m, findings, emptied })) => {
+                let revocation = self.assumed_free_zone.revoke(&self.occupancy, &findings.blocked_beams_m);
+                if !revocation.changes.is_empty() {
+                    updates.fine.insert(0, revocation);
                 }
-                if let Some(coarse) = &mut self.occupancy.coarse {
-                    for update in &latest.coarse {
-                        coarse.apply(update);
-                    }
+                self.apply(&updates, events);
+                if let Some(obstacles_m) = obstacles_m {
+                    self.obstacles_m = obstacles_m;
                 }
-                let sent_s = self.next_batch_s - BATCH_PERIOD_S;
-                input.ray_budget.adapt(clock_s - sent_s);
-                self.obstacles_m = obstacles_m;
-                self.mapped_times = self.sent_times;
-                updates.append(latest);
+                self.last_batch_s = clock_s - self.sent_s;
+                input.accept(findings.status, emptied);
+                return (updates, findings.survey);
             }
-            Some(Err(cause)) if self.restarts < MAX_RESTARTS => {
-                self.restarts += 1;
-                self.kept = self.kept.or(self.sent_kept);
-                self.worker.replace_with(start_mapper(Backend::CPU, self.occupancy.clone()));
-                events.push(Event::FellBack { cause: format!("the mapper failed: {cause}") });
-            }
-            // The map now goes stale, and the guard holds the vehicle still.
-            Some(Err(cause)) => {
-                self.next_batch_s = f64::INFINITY;
-                events.push(Event::GaveUp { cause: format!("the mapper failed: {cause}") });
-            }
+            Some(Err(cause)) => self.restart(format!("the mapper failed: {cause}"), events),
             None => {}
         }
-        if self.worker.is_idle() && clock_s >= self.next_batch_s {
-            self.next_batch_s = clock_s + BATCH_PERIOD_S;
-            let batch = input.take_batch();
-            share_rays(&batch.rays[..batch.survey_rays]);
-            let revocation = self.assumed_free_zone.revoke(&self.occupancy, &batch.blocked_beams_m);
-            self.occupancy.apply(&revocation);
-            if !revocation.changes.is_empty() {
-                updates.fine.push(revocation);
-            }
-            self.sent_times = batch.times;
-            self.sent_kept = self.kept.take();
-            let windows_of = |occupancy: &OccupancySnapshot| self.windows_for(occupancy, view.sensor_origin_m);
-            let job = MapJob {
-                windows: windows_of(&self.occupancy),
-                coarse_windows: self.occupancy.coarse.as_deref().map(windows_of).unwrap_or_default(),
-                erased: self.disproved_cells(view.sensor_origin_m),
-                rays: batch.rays,
-                view,
-            };
-            self.worker.submit(job, clock_s);
+        (MapUpdates::default(), None)
+    }
+
+    /// Submits the next batch, if the mapper is ready for it.
+    pub(crate) fn submit(&mut self, clock_s: f64, input: &mut SensorInput, view: RangeView, area: Option<SurveyArea>) {
+        if !self.worker.is_idle() || clock_s < self.sent_s + MIN_BATCH_GAP_S || self.restarts > MAX_RESTARTS {
+            return;
         }
-        updates
+        let mut readings = input.take_readings();
+        readings.ends_period = clock_s >= self.next_period_s;
+        readings.last_batch_s = self.last_batch_s;
+        readings.survey_area = area;
+        if readings.ends_period {
+            self.next_period_s = clock_s + PERIOD_S;
+        }
+        self.sent_s = clock_s;
+        self.sent_kept = self.kept.take();
+        let windows_of = |occupancy: &OccupancySnapshot| self.windows_for(occupancy, view.sensor_origin_m);
+        let edit = GridEdit {
+            windows: windows_of(&self.occupancy),
+            coarse_windows: self.occupancy.coarse.as_deref().map(windows_of).unwrap_or_default(),
+            erased: self.disproved_cells(view.sensor_origin_m),
+            view: readings.ends_period.then_some(view),
+        };
+        self.worker.submit(MapJob { readings, edit }, clock_s);
+    }
+
+    fn apply(&mut self, updates: &MapUpdates, events: &mut Vec<Event>) {
+        for update in &updates.fine {
+            self.report(update, events);
+            self.occupancy.apply(update);
+        }
+        if let Some(coarse) = &mut self.occupancy.coarse {
+            for update in &updates.coarse {
+                coarse.apply(update);
+            }
+        }
+    }
+
+    fn restart(&mut self, cause: String, events: &mut Vec<Event>) {
+        self.restarts += 1;
+        if self.restarts > MAX_RESTARTS {
+            // The map now goes stale, and the guard holds the vehicle still.
+            events.push(Event::GaveUp { cause });
+            return;
+        }
+        self.kept = self.kept.or(self.sent_kept);
+        self.worker.replace_with(start_mapper(Backend::CPU, self.occupancy.clone(), Arc::clone(&self.filter)));
+        events.push(Event::FellBack { cause });
     }
 
     /// The windows that a grid must scroll through, to be cropped if that is due and then to follow the vehicle.
@@ -211,8 +226,15 @@ mod tests {
             safe_radius_m: platform.safe_radius_m,
             start_clearance_m: 16.0,
         };
-        let mut mapper = MapperHandle::new(&config, Pacing::Lockstep, &Backend::CPU, DVec3::ZERO, DVec3::ZERO);
-        let mut input = SensorInput::new(&platform, true);
+        let mut mapper = MapperHandle::new(
+            &config,
+            RayFilter::new(&platform, true),
+            Pacing::Lockstep,
+            &Backend::CPU,
+            DVec3::ZERO,
+            DVec3::ZERO,
+        );
+        let mut input = SensorInput::new(&platform);
         let states =
             |it: &MapperHandle| [1.0, 12.0].map(|x_m| it.occupancy.state(it.occupancy.cell_of(DVec3::X * x_m)));
         assert_eq!(states(&mapper), [VoxelState::AssumedFree; 2]);
@@ -228,7 +250,8 @@ mod tests {
         mapper.forget_beyond(DVec3::ZERO, 4.0);
         mapper.worker.is_hung = true;
         for clock_s in [0.0, 6.0, 6.1] {
-            mapper.exchange(clock_s, &mut input, view, |_| {}, &mut Vec::new());
+            mapper.collect(clock_s, &mut input, &mut Vec::new());
+            mapper.submit(clock_s, &mut input, view, None);
         }
         assert_eq!((mapper.restarts, states(&mapper)), (1, [VoxelState::AssumedFree, VoxelState::Unknown]));
     }

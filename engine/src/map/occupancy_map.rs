@@ -1,8 +1,9 @@
 //! The mapper by itself, with no vehicle and no threads of its own.
 
-use glam::{DQuat, DVec3, Vec3};
+use glam::{DMat3, DQuat, DVec3, Vec3};
 
-use super::{MapConfig, MapView, OccupancyGrid, OccupancySnapshot, PlacedRay};
+use super::ray_batch::{MAX_BATCH_POSES, MAX_BATCH_RAYS, MAX_RAY_CELLS};
+use super::{Cloud, MapConfig, MapView, OccupancyGrid, OccupancySnapshot, RawRay, RayBatch, RayPose};
 use crate::gpu::{Backend, GpuError};
 use crate::types::{ConfigError, Frame, Window, require_between, require_coordinates};
 
@@ -32,6 +33,7 @@ pub struct OccupancyMap {
     frame: Frame,
     grid: OccupancyGrid,
     occupancy: OccupancySnapshot,
+    batch: RayBatch,
 }
 
 impl OccupancyMap {
@@ -41,7 +43,7 @@ impl OccupancyMap {
         require_coordinates("centre_m", &centre_m.to_array())?;
         let frame = Frame::at(config.origin_near_m(centre_m));
         let occupancy = OccupancySnapshot::centred_on(frame.to_local_m(centre_m), &config);
-        Ok(Self { frame, grid: OccupancyGrid::new(backend, &occupancy), occupancy })
+        Ok(Self { frame, grid: OccupancyGrid::new(backend, &occupancy), occupancy, batch: RayBatch::default() })
     }
 
     /// Adds one scan, whose points are in the sensor's frame. Each clears the space before it, and marks its own voxel.
@@ -58,8 +60,21 @@ impl OccupancyMap {
         require_coordinates("sensor_position_m", &sensor_position_m.to_array())?;
         require_between("world_from_sensor.length", world_from_sensor.length(), 0.99, 1.01)?;
         let rotation = world_from_sensor.normalize();
-        let ends_m = points_m.iter().map(|point_m| sensor_position_m + rotation * point_m.as_dvec3());
-        self.insert_rays(ends_m.map(|end_m| [sensor_position_m, end_m]), max_range_m)
+        let (cell_size_m, window) = (self.occupancy.cell_size_m(), self.occupancy.window());
+        let local_m = self.frame.to_local_m(sensor_position_m);
+        if !window.bounds().contains(self.occupancy.cell_of(local_m)) {
+            let ends_m = points_m.iter().map(|point_m| sensor_position_m + rotation * point_m.as_dvec3());
+            return self.insert_rays(ends_m.map(|end_m| [sensor_position_m, end_m]), max_range_m);
+        }
+        require_range(max_range_m)?;
+        let cells_from_point = (DMat3::from_quat(rotation) / cell_size_m).as_mat3();
+        let (origin, max_range) = (local_m / cell_size_m, max_range_m / cell_size_m);
+        for points in points_m.chunks(MAX_BATCH_RAYS) {
+            let cloud = Cloud { origin, points, sensor: Vec3::ZERO, cells_from_point, max_range };
+            self.occupancy.apply(&self.grid.cast_cloud(window, &cloud, &mut self.batch)?);
+        }
+        self.grid.end_period();
+        Ok(())
     }
 
     /// Adds one scan whose rays each have their own start and end in the world frame, as a deskewed scan does. They may
@@ -69,12 +84,18 @@ impl OccupancyMap {
         rays_m: impl IntoIterator<Item = [DVec3; 2]>,
         max_range_m: f64,
     ) -> Result<(), MapError> {
-        if max_range_m.is_nan() || max_range_m <= 0.0 {
-            let problem = format!("{max_range_m:?} is out of range; give a number above 0");
-            return Err(ConfigError::new("max_range_m", problem).into());
+        require_range(max_range_m)?;
+        self.batch.clear();
+        for ray_m in rays_m {
+            if self.batch.rays.len() == MAX_BATCH_RAYS || self.batch.poses.len() == MAX_BATCH_POSES {
+                self.update(self.occupancy.window())?;
+                self.batch.clear();
+            }
+            self.add_clipped(ray_m, max_range_m);
         }
-        let rays: Vec<_> = rays_m.into_iter().filter_map(|ray_m| self.clipped(ray_m, max_range_m)).collect();
-        self.update(self.occupancy.window(), &rays)
+        self.update(self.occupancy.window())?;
+        self.grid.end_period();
+        Ok(())
     }
 
     /// Scrolls the grid so that this point is at its centre. What leaves the grid is forgotten.
@@ -85,7 +106,8 @@ impl OccupancyMap {
             require_between("centre_m", centre_m[axis], origin_m[axis] - reach_m, origin_m[axis] + reach_m)?;
         }
         let cell = self.occupancy.cell_of(self.frame.to_local_m(centre_m));
-        self.update(Window::centred_on(cell, self.occupancy.window().size().as_uvec3()), &[])
+        self.batch.clear();
+        self.update(Window::centred_on(cell, self.occupancy.window().size().as_uvec3()))
     }
 
     /// The queries: a voxel's state, the distance to an obstacle, and whether a segment is free.
@@ -93,16 +115,16 @@ impl OccupancyMap {
         MapView::new(&self.occupancy, self.frame)
     }
 
-    fn update(&mut self, window: Window, rays: &[PlacedRay]) -> Result<(), MapError> {
-        self.occupancy.apply(&self.grid.update(window, rays)?);
+    fn update(&mut self, window: Window) -> Result<(), MapError> {
+        self.occupancy.apply(&self.grid.cast(window, &self.batch)?);
         Ok(())
     }
 
-    /// The ray in voxels, from where it enters the grid. It is `None` if it misses the grid, or is no ray.
-    fn clipped(&self, [from_m, to_m]: [DVec3; 2], max_range_m: f64) -> Option<PlacedRay> {
+    /// Adds a ray to the batch, from where it enters the grid. It adds nothing if it misses the grid, or is no ray.
+    fn add_clipped(&mut self, [from_m, to_m]: [DVec3; 2], max_range_m: f64) {
         let length_m = from_m.distance(to_m);
         if !length_m.is_finite() || length_m == 0.0 {
-            return None;
+            return;
         }
         let (cell_size_m, bounds) = (self.occupancy.cell_size_m(), self.occupancy.window().bounds());
         let (from, direction) = (self.frame.to_local_m(from_m) / cell_size_m, (to_m - from_m) / length_m);
@@ -114,14 +136,21 @@ impl OccupancyMap {
         let leaves = to_min.max(to_max).min_element();
         let range = length_m.min(max_range_m) / cell_size_m;
         if enters >= leaves.min(range) {
-            return None;
+            return;
         }
-        Some(PlacedRay {
-            origin: from + direction * enters,
-            direction,
-            blind_range: 0.0,
-            wire_range: range - enters,
-            hit_range: (length_m <= max_range_m).then_some(range - enters),
-        })
+        let pose = RayPose::level(from + direction * enters, 0.0);
+        if self.batch.poses.last().is_none_or(|last| last.origin != pose.origin) {
+            self.batch.poses.push(pose);
+        }
+        let end = direction * (range - enters).min(MAX_RAY_CELLS) + pose.rounding();
+        let pose_number = (self.batch.poses.len() - 1) as u16;
+        self.batch.rays.push(RawRay::new(pose_number, end, length_m <= max_range_m, range - enters));
     }
+}
+
+fn require_range(max_range_m: f64) -> Result<(), ConfigError> {
+    if max_range_m > 0.0 {
+        return Ok(());
+    }
+    Err(ConfigError::new("max_range_m", format!("{max_range_m:?} is out of range; give a number above 0")))
 }

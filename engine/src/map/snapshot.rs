@@ -3,6 +3,7 @@
 use glam::{DVec3, IVec3};
 
 use super::MapConfig;
+use super::evidence::set_bits;
 use crate::types::{CellBox, Window};
 
 /// What the map knows about one voxel.
@@ -27,10 +28,25 @@ impl VoxelState {
 }
 
 /// A scroll to `window`, followed by cells that took a new state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct MapUpdate {
     pub window: Window,
     pub changes: Vec<(IVec3, VoxelState)>,
+    /// Cells that rays have passed for the first time. They far outnumber the others, so they are listed as words of a
+    /// bit plane, each after its number.
+    pub freed: Vec<(u32, u32)>,
+}
+
+impl MapUpdate {
+    pub(crate) fn new(window: Window, changes: Vec<(IVec3, VoxelState)>) -> Self {
+        Self { window, changes, freed: Vec::new() }
+    }
+
+    pub(crate) fn freed_cells(&self) -> impl Iterator<Item = IVec3> {
+        self.freed
+            .iter()
+            .flat_map(move |&(word, mask)| set_bits(mask).map(move |bit| self.window.cell_at(32 * word + bit)))
+    }
 }
 
 /// The updates to a grid, and those to the coarse grid around it.
@@ -74,11 +90,14 @@ impl OccupancySnapshot {
 
     pub(crate) fn apply(&mut self, update: &MapUpdate) {
         for slab in update.window.entered_since(self.window) {
-            for (_, run) in update.window.runs_in(slab) {
-                self.states[run].fill(VoxelState::Unknown);
-            }
+            update.window.runs_in(slab).for_each(|(_, run)| self.states[run].fill(VoxelState::Unknown));
         }
         self.window = update.window;
+        for &(word, mask) in &update.freed {
+            for bit in set_bits(mask) {
+                self.states[(32 * word + bit) as usize] = VoxelState::Free;
+            }
+        }
         for &(cell, state) in &update.changes {
             if let Some(index) = self.window.index_of(cell) {
                 self.states[index] = state;
@@ -148,7 +167,10 @@ impl OccupancySnapshot {
 
     /// Clamped, so that arithmetic on the cell of a wild position cannot overflow.
     pub(crate) fn cell_of(&self, point_m: DVec3) -> IVec3 {
-        (point_m / self.cell_size_m).floor().as_ivec3().clamp(IVec3::splat(-1 << 29), IVec3::splat(1 << 29))
+        let position = point_m / self.cell_size_m;
+        // Without SSE4.1, `floor` is a call into the maths library, and a cast is not.
+        let truncated = position.as_ivec3().clamp(IVec3::splat(-1 << 29), IVec3::splat(1 << 29));
+        truncated - IVec3::from(truncated.as_dvec3().cmpgt(position))
     }
 
     /// The cells that a box of this half size touches, whether or not they are in the window.

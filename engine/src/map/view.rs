@@ -157,7 +157,7 @@ mod tests {
         let states = [VoxelState::Occupied, VoxelState::Unknown].repeat(25);
         let changes =
             states.into_iter().map(|state| (IVec3::ZERO.map(|_| random.random_range(-20..20)), state)).collect();
-        occupancy.apply(&MapUpdate { window, changes });
+        occupancy.apply(&MapUpdate::new(window, changes));
         occupancy
     }
 

@@ -10,7 +10,7 @@ use super::{Mission, MissionConfig, Progress};
 use crate::avoid::{GuidanceCommand, LocalController};
 use crate::gpu::Backend;
 use crate::land::evaluator::LandingEvaluatorHandle;
-use crate::map::{OccupancySnapshot, PlacedRay};
+use crate::map::{OccupancySnapshot, Survey, SurveyArea};
 use crate::plan::{PlanRequest, Purpose};
 use crate::types::{Event, Fence, Pad, Phase};
 use crate::worker::Pacing;
@@ -184,12 +184,16 @@ impl MissionStateMachine {
         }
     }
 
-    /// Gives a batch of rays to the landing evaluation, if the mission is to land.
-    pub(crate) fn gather_rays(&mut self, rays: &[PlacedRay], clock_s: f64) {
-        if self.landing_sequence.is_some()
+    /// The returns that the landing evaluation wants, if the mission is to land.
+    pub(crate) fn survey_area(&self) -> Option<SurveyArea> {
+        self.landing_sequence.as_ref().and(self.evaluator.as_ref()).map(LandingEvaluatorHandle::survey_area)
+    }
+
+    pub(crate) fn add_survey(&mut self, survey: Survey, clock_s: f64) {
+        if self.survey_area() == Some(survey.area)
             && let Some(evaluator) = &mut self.evaluator
         {
-            evaluator.gather(rays, self.config.platform.cell_size_m, clock_s);
+            evaluator.add_survey(survey, clock_s);
         }
     }
 

@@ -71,9 +71,13 @@ pub(crate) fn evenly(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
     points_m
 }
 
-fn points_between(from_m: DVec3, to_m: DVec3, spacing_m: f64) -> impl DoubleEndedIterator<Item = DVec3> {
-    let steps = (from_m.distance(to_m) / spacing_m).ceil().max(1.0);
-    (1..=steps as u32).map(move |step| from_m.lerp(to_m, f64::from(step) / steps))
+fn steps_between(from_m: DVec3, to_m: DVec3, spacing_m: f64) -> u32 {
+    (from_m.distance(to_m) / spacing_m).ceil().max(1.0) as u32
+}
+
+fn points_between(from_m: DVec3, to_m: DVec3, spacing_m: f64) -> impl Iterator<Item = DVec3> {
+    let steps = steps_between(from_m, to_m, spacing_m);
+    (1..=steps).map(move |step| from_m.lerp(to_m, f64::from(step) / f64::from(steps)))
 }
 
 fn resample(line_m: &[DVec3], spacing_m: f64) -> Vec<DVec3> {
@@ -88,9 +92,12 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
     let segment_costs: Vec<f64> =
         points_m.array_windows().filter_map(|&[from_m, to_m]| clearance.segment_cost(from_m, to_m)).collect();
     let margins_m: Vec<f64> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
-    let can_join = |from: usize, to: usize| {
+    let mut blocked_step = 1;
+    let mut can_join = |from: usize, to: usize| {
         let (from_m, to_m) = (points_m[from], points_m[to]);
-        points_between(from_m, to_m, 0.7 * clearance.occupancy.cell_size_m()).all(|point_m| {
+        let steps = steps_between(from_m, to_m, 0.7 * clearance.occupancy.cell_size_m());
+        let is_clear = |step: u32| {
+            let point_m = from_m.lerp(to_m, f64::from(step) / f64::from(steps));
             // Near an end that lacks clearance, the margin need only grow with the distance from that end.
             let near_end = |end: usize| margins_m[end] + 0.05 * (point_m.distance(points_m[end]) - clearance.scale_m);
             corridor.contains(point_m)
@@ -101,7 +108,14 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
                         .max(SHORTCUT_MARGIN_SCALES * clearance.scale_m)
                         .min(near_end(from))
                         .min(near_end(to))
-        }) && !clearance.occupancy.has_obstacle_between(from_m, to_m)
+        };
+        // The last line was much like this one, so the search starts where that was blocked.
+        let first = blocked_step.min(steps);
+        if let Some(step) = (first..=steps).chain((1..first).rev()).find(|&step| !is_clear(step)) {
+            blocked_step = step;
+            return false;
+        }
+        !clearance.occupancy.has_obstacle_between(from_m, to_m)
             && clearance
                 .segment_cost(from_m, to_m)
                 .is_none_or(|segment_cost| segment_cost <= segment_costs[from..to].iter().sum::<f64>() + 1e-6)
@@ -117,10 +131,11 @@ fn cut_corners(points_m: &[DVec3], clearance: &ClearanceField<'_>, corridor: &Co
 fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corridor<'_>, passes: usize) {
     let probe_m = 0.5 * clearance.occupancy.cell_size_m();
     let target_m = clearance.target_margin_m();
+    let mut margins_m: Vec<_> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
     for _ in 0..passes {
         for index in 1..points_m.len().saturating_sub(1) {
             let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
-            let margin_m = clearance.margin_at_m(point_m);
+            let margin_m = margins_m[index];
             let mut moved_m = point_m.lerp(before_m.midpoint(after_m), 0.6);
             if margin_m < target_m - 0.01 * clearance.scale_m {
                 let rise = |axis: DVec3| {
@@ -130,10 +145,11 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
                 let across = gradient.reject_from_normalized((after_m - before_m).normalize_or_zero());
                 moved_m += across * PUSH_RATE * (target_m - margin_m);
             }
-            let keeps_clearance =
-                clearance.margin_at_m(moved_m) >= margin_m.min(SHORTCUT_MARGIN_SCALES * clearance.scale_m);
+            let moved_margin_m = clearance.margin_at_m(moved_m);
+            let keeps_clearance = moved_margin_m >= margin_m.min(SHORTCUT_MARGIN_SCALES * clearance.scale_m);
             if keeps_clearance && (corridor.contains(moved_m) || !corridor.contains(point_m)) {
                 points_m[index] = moved_m;
+                margins_m[index] = moved_margin_m;
             }
         }
     }

@@ -6,7 +6,7 @@ use hedgehop_prisms::Model;
 use super::Lattice;
 use super::ObstacleField;
 use super::grid::{CostModel, GridPlanner};
-use super::laplace::LaplacePlanner;
+use super::laplace::LaplaceSolver;
 use super::roadmap::RoadmapPlanner;
 use super::{PlannerConfig, PlannerKind};
 use crate::gpu::{Backend, GpuError};
@@ -45,7 +45,7 @@ pub(crate) struct GridPath {
     pub effort: usize,
 }
 
-pub(crate) trait GraphSearch {
+pub(crate) trait GraphSearch: Send {
     fn find(&mut self, problem: &Problem<'_>) -> Result<GridPath, GpuError>;
     /// Drops what it kept from earlier problems.
     fn forget(&mut self);
@@ -60,7 +60,7 @@ pub(crate) fn graph_search_for(config: &PlannerConfig, backend: &Backend) -> Box
         PlannerKind::Roadmap => {
             Box::new(RoadmapPlanner::new(config.platform.safe_radius_m / config.platform.cell_size_m))
         }
-        PlannerKind::Laplace | PlannerKind::None => Box::new(LaplacePlanner::new(backend)),
+        PlannerKind::Laplace | PlannerKind::None => Box::new(LaplaceSolver::new(backend)),
     }
 }
 

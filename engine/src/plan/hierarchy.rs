@@ -8,7 +8,7 @@ use super::{Level, Plan, PlanRequest, Planner, PlannerConfig, PlannerKind, Prior
 use crate::gpu::{Backend, GpuError};
 use crate::map::{MapUpdates, OccupancySnapshot};
 use crate::types::Path;
-use crate::worker::Worker;
+use crate::worker::{Priority, Worker};
 
 /// The route is found again for every so many paths.
 const PATHS_PER_ROUTE: u32 = 3;
@@ -44,7 +44,7 @@ pub(crate) fn start_planner(
     occupancy: OccupancySnapshot,
     config: PlannerConfig,
 ) -> Worker<PlanJob, Plan> {
-    Worker::start("planner", move || {
+    Worker::start("planner", Priority::Low, move || {
         let mut hierarchy = Hierarchy::new(&backend, occupancy, &config);
         move |job: PlanJob| {
             if let Some(occupancy) = job.new_map {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use glam::IVec3;
+use rayon::prelude::*;
 
 use crate::types::CellBox;
 
@@ -33,6 +34,7 @@ impl Lattice {
         self.bounds.count()
     }
 
+    #[inline(always)]
     pub(crate) fn strides(self) -> [usize; 3] {
         let size = self.size().as_usizevec3();
         [1, size.x, size.x * size.y]
@@ -49,23 +51,29 @@ impl Lattice {
     }
 
     /// Returns the six neighbours of an inner node.
+    #[inline(always)]
     pub(crate) fn neighbours(self, index: usize) -> [usize; 6] {
         let [x, y, z] = self.strides();
         [index - x, index + x, index - y, index + y, index - z, index + z]
     }
 
     /// Asks `value_at` about each inner node. The border takes the default, which is closed.
-    pub(crate) fn mask<Value: Default>(self, value_at: impl Fn(IVec3) -> Value) -> Vec<Value> {
-        let inner = self.inner();
-        let mut values = Vec::with_capacity(self.node_count());
-        self.bounds
-            .for_each_cell(|node| values.push(if inner.contains(node) { value_at(node) } else { Value::default() }));
+    pub(crate) fn mask<Value: Default + Clone + Send>(self, value_at: impl Fn(IVec3) -> Value + Sync) -> Vec<Value> {
+        let (CellBox { min, max }, [_, row, layer]) = (self.inner(), self.strides());
+        let mut values = vec![Value::default(); self.node_count()];
+        let layers = values.par_chunks_mut(layer).skip(1).zip(min.z..max.z);
+        layers.for_each(|(values, z)| {
+            for (values, y) in values.chunks_mut(row).skip(1).zip(min.y..max.y) {
+                for (value, x) in values[1..].iter_mut().zip(min.x..max.x) {
+                    *value = value_at(IVec3::new(x, y, z));
+                }
+            }
+        });
         values
     }
 
-    /// Visits, breadth first, each other open node connected to `first`, with its parent. Returns which open nodes are
-    /// not connected to it.
-    pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) -> Vec<bool> {
+    /// Visits, breadth first, each other open node connected to `first`, with its parent.
+    pub(crate) fn flood(self, open: &[bool], first: usize, mut visit: impl FnMut(usize, usize)) {
         let mut unvisited = open.to_vec();
         let mut frontier = VecDeque::new();
         if std::mem::take(&mut unvisited[first]) {
@@ -79,6 +87,51 @@ impl Lattice {
                 }
             }
         }
+    }
+
+    /// Returns which open nodes are not connected to `first`. It fills a whole run along x at a time.
+    pub(crate) fn cut_off_from(self, open: &[bool], first: usize) -> Vec<bool> {
+        let (mut unvisited, mut seeds, [_, row, layer]) = (open.to_vec(), vec![first], self.strides());
+        while let Some(seed) = seeds.pop() {
+            if !unvisited[seed] {
+                continue;
+            }
+            // The border is closed, so every run has both ends.
+            let start = unvisited[..seed].iter().rposition(|&is_open| !is_open).map_or(0, |index| index + 1);
+            let length = unvisited[start..].iter().take_while(|&&is_open| is_open).count();
+            unvisited[start..start + length].fill(false);
+            for beside in [start - row, start + row, start - layer, start + layer] {
+                let mut was_open = false;
+                for (index, &is_open) in (beside..).zip(&unvisited[beside..beside + length]) {
+                    if is_open && !was_open {
+                        seeds.push(index);
+                    }
+                    was_open = is_open;
+                }
+            }
+        }
         unvisited
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn filling_by_runs_reaches_the_nodes_that_a_breadth_first_search_does() {
+        let lattice = Lattice::around(CellBox::around(IVec3::ZERO, IVec3::new(12, 9, 4)));
+        let (mut random, first) = (rand_pcg::Pcg64::seed_from_u64(0), lattice.index_of(IVec3::ZERO).unwrap());
+        for open_fraction in [0.3, 0.35, 0.4, 0.5, 0.9] {
+            let mut open = lattice.mask(|_| true);
+            open.iter_mut().for_each(|is_open| *is_open &= random.random_bool(open_fraction));
+            let mut expected = open.clone();
+            open[first] = true;
+            expected[first] = false;
+            lattice.flood(&open, first, |index, _| expected[index] = false);
+            assert_eq!(lattice.cut_off_from(&open, first), expected);
+        }
     }
 }

@@ -36,6 +36,8 @@ mod visibility;
 pub(crate) use clearance::TRACKING_MARGIN_SCALES;
 pub use config::PlannerKind;
 pub(crate) use config::{Level, PlannerConfig};
+#[cfg(feature = "internals")]
+pub(crate) use graph_search::GraphSearch;
 pub use grid::GridCosts;
 pub(crate) use lattice::Lattice;
 pub(crate) use obstacle_field::ObstacleField;

@@ -68,6 +68,10 @@ impl ObstacleField {
         }
     }
 
+    pub(super) fn has_virtual(&self) -> bool {
+        self.virtual_field.is_some()
+    }
+
     /// Returns whether there were any virtual obstacles.
     pub(super) fn clear_virtual(&mut self) -> bool {
         self.virtual_count = 0;
@@ -85,7 +89,7 @@ impl ObstacleField {
 
     /// Propagates the edits, and returns how many distances have changed.
     pub(super) fn settle(&mut self) -> usize {
-        self.mapped.settle().len() + self.virtual_field.as_mut().map_or(0, |field| field.settle().len())
+        self.mapped.settle() + self.virtual_field.as_mut().map_or(0, |field| field.settle())
     }
 }
 

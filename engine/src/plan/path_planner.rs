@@ -27,7 +27,7 @@ pub(super) struct PlanningInput<'a> {
     pub is_for_looking: bool,
 }
 
-pub(super) trait PathPlanner {
+pub(super) trait PathPlanner: Send {
     fn plan(&mut self, input: PlanningInput<'_>) -> Result<Plan, GpuError>;
     /// Drops what it kept from earlier plans, because a new leg begins.
     fn reset(&mut self);

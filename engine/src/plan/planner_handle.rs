@@ -14,7 +14,7 @@ const ROUNDING_S: f64 = 0.005;
 /// A path that has waited this long for its successor is too old to follow.
 const OVERDUE_S: f64 = 2.0;
 /// The limit on queued map updates. It is several times what gathers before a silent planner times out.
-const MAX_BACKLOG: usize = 512;
+const MAX_BACKLOG: usize = 1024;
 
 pub(crate) struct PlannerHandle {
     config: PlannerConfig,

@@ -22,6 +22,7 @@ pub(crate) struct PlannerMap {
     /// How many voxels of the distance field have changed since the count was last reported.
     pub distances_changed: usize,
     is_prior_applied: bool,
+    has_prior_obstacles: bool,
     /// Obstacles enter the distance field only through [`Self::cover`].
     is_lazy: bool,
 }
@@ -36,6 +37,7 @@ impl PlannerMap {
             changes: Changes::default(),
             distances_changed: 0,
             is_prior_applied: false,
+            has_prior_obstacles: false,
             is_lazy: config.level == Level::Fine,
         };
         for cell in occupied {
@@ -103,6 +105,12 @@ impl PlannerMap {
 
     fn apply(&mut self, update: &MapUpdate) {
         self.occupancy.apply(update);
+        // Only a guessed obstacle can lie in a voxel that rays have passed for the first time.
+        if self.has_prior_obstacles || self.obstacles.has_virtual() {
+            for cell in update.freed_cells() {
+                self.set_occupied(cell, false);
+            }
+        }
         for &(cell, state) in &update.changes {
             self.set_occupied(cell, state == VoxelState::Occupied);
         }
@@ -121,6 +129,7 @@ impl PlannerMap {
     /// it.
     fn apply_prior(&mut self, prior: Option<&PriorMap>, region: CellBox) {
         let Some(prior) = prior else { return };
+        self.has_prior_obstacles = true;
         // Applying one row at a time keeps the list of changes short.
         for y in region.min.y..region.max.y {
             let row = CellBox { min: region.min.with_y(y), max: region.max.with_y(y + 1) };
@@ -128,7 +137,7 @@ impl PlannerMap {
             let unmeasured = cells
                 .filter(|&cell| matches!(self.occupancy.state(cell), VoxelState::Unknown | VoxelState::AssumedFree));
             let changes = unmeasured.map(|cell| (cell, VoxelState::Occupied)).collect();
-            self.apply(&MapUpdate { window: self.occupancy.window(), changes });
+            self.apply(&MapUpdate::new(self.occupancy.window(), changes));
         }
     }
 }

@@ -60,7 +60,7 @@ impl<'a> SearchSpace<'a> {
         entries.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_in_sight = |node: IVec3| has_line_of_sight(clearance, request.position_m, position_m(node));
         let (_, entry) = entries.into_iter().find(|&(_, node)| is_in_sight(node))?;
-        let cut_off = lattice.flood(&open, lattice.index_of(entry)?, |_, _| {});
+        let cut_off = lattice.cut_off_from(&open, lattice.index_of(entry)?);
         let mut space = Self { corridor, lattice, open, cut_off, start: entry, end: entry, is_complete: false };
 
         let target_m =

@@ -26,7 +26,7 @@ fn config(planner: PlannerKind) -> PlannerConfig {
 }
 
 fn update_to(cells: impl Iterator<Item = IVec3>, state: VoxelState) -> [MapUpdate; 1] {
-    [MapUpdate { window: Window::new(IVec3::ZERO, SIZE), changes: cells.map(|cell| (cell, state)).collect() }]
+    [MapUpdate::new(Window::new(IVec3::ZERO, SIZE), cells.map(|cell| (cell, state)).collect())]
 }
 
 /// Over ground whose top is at z = 1.

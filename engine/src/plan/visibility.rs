@@ -82,7 +82,7 @@ impl Visibility {
                 unobservable.insert(cell);
             }
         });
-        _ = unobservable.settle();
+        unobservable.settle();
         unobservable
     }
 

@@ -9,7 +9,7 @@ use crate::avoid::Gains;
 use crate::avoid::dodger::{Dodger, HORIZON_S, SteeringInput};
 use crate::engine::EngineConfig;
 use crate::gpu::{Backend, GpuError};
-use crate::map::{OccupancyGrid, OccupancySnapshot, SensorInput};
+use crate::map::{OccupancyGrid, OccupancySnapshot, RayBatch, RayFilter, SensorInput};
 use crate::types::{ConfigError, DynamicsModel, Motion, Pose, Ray, Window};
 
 const RANDOM_TRIALS: usize = 400;
@@ -23,6 +23,7 @@ pub struct Demonstration {
     config: EngineConfig,
     origin_m: DVec3,
     input: SensorInput,
+    filter: RayFilter,
     grid: OccupancyGrid,
     window: Window,
     samples: Vec<Sample>,
@@ -52,8 +53,9 @@ impl Demonstration {
         config.check()?;
         let origin_m = config.map.origin_near_m(start_m);
         let occupancy = OccupancySnapshot::centred_on(start_m - origin_m, &config.map);
-        let (input, grid) = (SensorInput::new(&config.platform(), false), OccupancyGrid::new(backend, &occupancy));
-        Ok(Self { config, origin_m, input, grid, window: occupancy.window(), samples: Vec::new() })
+        let (input, filter) = (SensorInput::new(&config.platform()), RayFilter::new(&config.platform(), false));
+        let grid = OccupancyGrid::new(backend, &occupancy);
+        Ok(Self { config, origin_m, input, filter, grid, window: occupancy.window(), samples: Vec::new() })
     }
 
     /// Adds a sample, about 0.1 s after the last: the pose, each sensor's rays since then, and the goal.
@@ -67,7 +69,10 @@ impl Demonstration {
         {
             self.input.push_pose(pose);
             self.window = self.window.following((pose.position_m / self.config.map.cell_size_m).floor().as_ivec3());
-            self.grid.update(self.window, &self.input.take_batch().rays)?;
+            let mut batch = RayBatch::default();
+            self.filter.filter(&mut self.input.take_readings(), &mut batch);
+            self.grid.cast(self.window, &batch)?;
+            self.grid.end_period();
             let view = Dodger::new(&self.config.platform(), None).view(
                 pose.position_m,
                 pose.yaw_rad(),

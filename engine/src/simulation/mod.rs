@@ -43,11 +43,9 @@ pub fn hang_mapper(engine: &mut Engine) {
     }
 }
 
-/// Destroys the backend's GPU device, if it has one.
+/// Destroys the backend's GPU devices, if it has any.
 pub fn lose_device(backend: &Backend) {
-    if let Some(gpu) = backend.gpu() {
-        gpu.destroy();
-    }
+    backend.destroy_devices();
 }
 
 /// Returns the wall-clock durations of the last plan and of the last landing evaluation.

@@ -83,12 +83,13 @@ impl Window {
         self.index_inside(local.max(IVec3::ZERO).min(self.size() - 1).as_uvec3())
     }
 
-    /// The CPU version of `storage_index` in `shared/window.wgsl`. Before the seam the subtraction wraps to a large
-    /// number, which `min` discards.
+    /// The CPU version of `storage_index` in `shared/window.wgsl`. For a cell that is outside, the result means nothing.
     #[inline(always)]
-    fn index_inside(self, local: UVec3) -> u32 {
-        let shifted = local + self.wrap;
-        shifted.min(shifted.wrapping_sub(self.size)).dot(self.strides)
+    pub(crate) fn index_inside(self, local: UVec3) -> u32 {
+        // Before the seam the subtraction wraps to a large number, which `min` discards.
+        let shifted = local.wrapping_add(self.wrap);
+        let UVec3 { x, y, z } = shifted.min(shifted.wrapping_sub(self.size));
+        x.wrapping_add(y.wrapping_mul(self.strides.y)).wrapping_add(z.wrapping_mul(self.strides.z))
     }
 
     #[inline(always)]
@@ -120,6 +121,12 @@ impl Window {
                 (first, index..index + (to_x - from_x) as usize)
             })
         })
+    }
+
+    /// How many cells of a row lie side by side in storage, from this x on.
+    pub(crate) fn contiguous_from_x(self, x: i32) -> i32 {
+        let seam_x = self.min.x + (self.size.x - self.wrap.x) as i32;
+        if x < seam_x { seam_x - x } else { self.bounds().max.x - x }
     }
 
     /// The contribution to a storage index of one coordinate, counted from the window's corner.

@@ -143,7 +143,7 @@ mod tests {
     ) -> bool {
         let window = Window::new(IVec3::ZERO, glam::UVec3::splat(20));
         let mut occupancy = OccupancySnapshot::filled(window, 1.0, VoxelState::Free);
-        occupancy.apply(&MapUpdate { window, changes: vec![(IVec3::new(15, 10, 10), state)] });
+        occupancy.apply(&MapUpdate::new(window, vec![(IVec3::new(15, 10, 10), state)]));
         let constraints =
             Constraints { occupancy: &occupancy, fence, pad: None, safe_radius_m: 1.0, disturbance_margin_m: 0.0 };
         is_safe(after, &constraints, &Unavoidable::of(braking, &constraints), 0.0)
@@ -165,10 +165,10 @@ mod tests {
             let window = Window::new(IVec3::ZERO, glam::UVec3::splat(80));
             let mut occupancy = OccupancySnapshot::filled(window, 0.25, VoxelState::Free);
             let cell = occupancy.cell_of(DVec3::new(fine_x_m, 10.5, 10.5));
-            occupancy.apply(&MapUpdate { window, changes: vec![(cell, fine_state)] });
+            occupancy.apply(&MapUpdate::new(window, vec![(cell, fine_state)]));
             let mut coarse = OccupancySnapshot::filled(window, 1.0, VoxelState::Free);
             // This voxel lies outside the margin.
-            coarse.apply(&MapUpdate { window, changes: vec![(IVec3::new(26, 12, 10), coarse_state)] });
+            coarse.apply(&MapUpdate::new(window, vec![(IVec3::new(26, 12, 10), coarse_state)]));
             occupancy.coarse = Some(Box::new(coarse));
             let fence = &Fence::default();
             let constraints =

@@ -16,10 +16,7 @@ fn fly(told: Vehicle, truth: Vehicle, seconds: u32, mut wanted: impl FnMut(u32) 
     let platform = Platform::with_defaults(told, Sensor::SPINNING);
     let mut occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
     let state = |cell: IVec3| if (cell.x, cell.y) == (20, 7) { VoxelState::Occupied } else { VoxelState::Free };
-    occupancy.apply(&MapUpdate {
-        window: occupancy.window(),
-        changes: ROOM.cells().map(|cell| (cell, state(cell))).collect(),
-    });
+    occupancy.apply(&MapUpdate::new(occupancy.window(), ROOM.cells().map(|cell| (cell, state(cell))).collect()));
     let pose_of = |dynamics: &DynamicsModel, time_s: f64| Pose {
         time_s,
         position_m: dynamics.position_m,

@@ -3,9 +3,9 @@
 
 use super::{Evaluation, EvaluationJob, EvaluationRequest, EvaluatorConfig, LandingSiteEvaluator, Sweep};
 use crate::gpu::Backend;
-use crate::map::PlacedRay;
+use crate::map::{Survey, SurveyArea};
 use crate::types::{Event, Fence};
-use crate::worker::{Arrival, MAX_RESTARTS, Pacing, Worker};
+use crate::worker::{Arrival, MAX_RESTARTS, Pacing, Priority, Worker};
 
 // Both are 5 ms short of a whole number of steps, so that rounding cannot add one.
 const PERIOD_S: f64 = 0.995;
@@ -14,25 +14,23 @@ const MODELLED_DELAY_S: f64 = 0.495;
 const MAX_RANGE_M: f64 = 90.0;
 /// This is more sweeps than can gather before a silent evaluator is declared hung.
 const MAX_SWEEPS: usize = 128;
-const MAX_RETURNS_PER_SWEEP: usize = 16_384;
-/// Fewer returns than this in one batch may be dust.
-const MIN_GROUND_RETURNS: usize = 10;
 
 pub(crate) struct LandingEvaluatorHandle {
     pub worker: Worker<EvaluationJob, Evaluation>,
-    /// The z of the lowest return, at any range and any place, in the last batch that hit a surface.
+    /// The z of the lowest return, at any range and any place, in the last survey that hit a surface.
     pub last_ground_z_m: Option<f64>,
     config: EvaluatorConfig,
     pacing: Pacing,
     /// The config has changed since it was last sent to the evaluator.
     is_stale: bool,
     restarts: u32,
+    survey_number: u32,
     sweeps: Vec<Sweep>,
     next_job_s: f64,
 }
 
 fn start_evaluator(config: EvaluatorConfig, backend: Backend) -> Worker<EvaluationJob, Evaluation> {
-    Worker::start("landing", move || {
+    Worker::start("landing", Priority::Low, move || {
         let mut evaluator = LandingSiteEvaluator::new(config, &backend);
         move |mut job: EvaluationJob| {
             if let Some(config) = job.config.take() {
@@ -53,6 +51,7 @@ impl LandingEvaluatorHandle {
             pacing,
             is_stale: false,
             restarts: 0,
+            survey_number: 0,
             sweeps: Vec::new(),
             next_job_s: 0.0,
         }
@@ -62,6 +61,7 @@ impl LandingEvaluatorHandle {
     pub(crate) fn start_again(&mut self, config: EvaluatorConfig) {
         self.config = config;
         self.is_stale = true;
+        self.survey_number = self.survey_number.wrapping_add(1);
         self.sweeps = Vec::new();
         self.last_ground_z_m = None;
     }
@@ -81,33 +81,19 @@ impl LandingEvaluatorHandle {
         self.restarts > MAX_RESTARTS
     }
 
-    pub(crate) fn gather(&mut self, rays: &[PlacedRay], cell_size_m: f64, clock_s: f64) {
-        let returns_z_m =
-            || rays.iter().filter_map(|ray| Some((ray.origin.z + ray.direction.z * ray.hit_range?) * cell_size_m));
-        if returns_z_m().nth(MIN_GROUND_RETURNS - 1).is_some() {
-            self.last_ground_z_m = returns_z_m().reduce(f64::min);
-        }
-        if self.sweeps.len() >= MAX_SWEEPS {
-            return;
-        }
-        let Some(origin) = rays.last().map(|ray| ray.origin) else { return };
+    pub(crate) fn survey_area(&self) -> SurveyArea {
         let EvaluatorConfig { area, lander, .. } = &self.config;
-        // This reach bounds the evaluator's memory.
-        let (sensor_origin_m, reach_m) =
-            (origin * cell_size_m, area.radius_m + lander.approach_length_m().min(MAX_RANGE_M));
-        let offset_m = |ray: &PlacedRay| {
-            let range = ray.hit_range.filter(|range| range * cell_size_m < MAX_RANGE_M)?;
-            let point_m = (ray.origin + ray.direction * range) * cell_size_m;
-            (point_m.truncate().distance_squared(area.goal_m) < reach_m * reach_m)
-                .then(|| (point_m - sensor_origin_m).as_vec3())
-        };
-        let mut offsets_m: Vec<_> = rays.iter().filter_map(offset_m).collect();
-        if offsets_m.len() > MAX_RETURNS_PER_SWEEP {
-            // An odd stride does not pick the same beams of a fan each time.
-            offsets_m =
-                offsets_m.iter().copied().step_by(offsets_m.len().div_ceil(MAX_RETURNS_PER_SWEEP) | 1).collect();
+        // This radius bounds the evaluator's memory.
+        let radius_m = area.radius_m + lander.approach_length_m().min(MAX_RANGE_M);
+        SurveyArea { number: self.survey_number, centre_m: area.goal_m, radius_m, max_range_m: MAX_RANGE_M }
+    }
+
+    pub(crate) fn add_survey(&mut self, survey: Survey, clock_s: f64) {
+        let Survey { lowest_z_m, sensor_origin_m, offsets_m, .. } = survey;
+        self.last_ground_z_m = lowest_z_m.or(self.last_ground_z_m);
+        if self.sweeps.len() < MAX_SWEEPS {
+            self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
         }
-        self.sweeps.push(Sweep { time_s: clock_s, sensor_origin_m, offsets_m });
     }
 
     /// Collects a new evaluation if there is one, and submits the next job when it is due.

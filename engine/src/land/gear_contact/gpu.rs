@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 use glam::IVec4;
-use hedgehop_shaders::REST_GEAR;
+use hedgehop_shaders::{GROUP_SIZE, REST_GEAR};
 
 use super::scene::SiteRange;
 use super::{GearContact, HEADINGS, SITES_PER_BATCH, Scene, Shape};
@@ -74,14 +74,14 @@ impl GpuContactKernel {
                 end_triangle: triangles.append(&scene.triangles),
             });
         }
-        gpu.write(&self.shape, &[Shape { site_count: scenes.len() as u32, ..*shape }]);
+        gpu.write(&self.shape, &[*shape]);
         let buffers = [&self.shape, sites.send(gpu), points.send(gpu), triangles.send(gpu), &self.gear_contacts];
         let pipeline = gpu.bind(&self.compiled, &buffers);
-        gpu.submit(|encoder| {
-            pipeline.dispatch(&mut gpu.begin_pass(encoder), scenes.len() * HEADINGS);
-            let bytes = scenes.len() * size_of::<[GearContact; HEADINGS]>();
+        let bytes = scenes.len() * size_of::<[GearContact; HEADINGS]>();
+        let submission = gpu.submit(|encoder| {
+            pipeline.dispatch(&mut gpu.begin_pass(encoder), scenes.len() * GROUP_SIZE as usize);
             encoder.copy_buffer_to_buffer(&self.gear_contacts, 0, &self.staging, 0, bytes as u64);
         });
-        gpu.read(&self.staging, scenes.len())
+        gpu.read(submission, &self.staging, bytes, bytemuck::pod_collect_to_vec)
     }
 }

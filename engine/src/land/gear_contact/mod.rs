@@ -54,7 +54,7 @@ pub(crate) struct ContactKernel {
 
 impl ContactKernel {
     pub(crate) fn new(lander: &Lander, backend: &Backend) -> Self {
-        Self { shape: Shape::of(lander), gpu: backend.gpu().cloned().map(GpuContactKernel::new) }
+        Self { shape: Shape::of(lander), gpu: backend.planning_gpu().cloned().map(GpuContactKernel::new) }
     }
 
     /// Returns each scene's gear contact at each heading, clockwise from north. After a GPU failure, later calls use

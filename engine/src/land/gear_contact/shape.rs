@@ -27,8 +27,7 @@ pub(crate) struct Shape {
     /// Shifting millimetres right by this puts the gear within [`LATTICE_LIMIT`].
     pub lattice_shift: u32,
     pub block_reach_mm: i32,
-    pub site_count: u32,
-    pub padding: u32,
+    pub padding: [u32; 2],
 }
 
 fn in_mm(lengths_m: [f64; 3]) -> [i32; 4] {

@@ -79,7 +79,7 @@ fn when_the_device_is_lost_the_native_code_finishes_the_job() {
     let backend = Backend::open(crate::gpu::BackendChoice::Gpu).unwrap();
     let mut map = map_of(Lander::little_bird(), &backend, &flat_ground(30.0));
     map.evaluate(10).unwrap();
-    backend.gpu().unwrap().destroy();
+    backend.destroy_devices();
     assert!(map.evaluate(usize::MAX).is_err());
     assert!(finish(&mut map) == assess(&flat_ground(30.0), None, None));
 }

@@ -24,3 +24,18 @@ pub struct InputCounts {
     /// Poses that were impossible, or repeated the last.
     pub poses_dropped: u64,
 }
+
+impl InputCounts {
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self {
+            rays_used: self.rays_used + other.rays_used,
+            rays_malformed: self.rays_malformed + other.rays_malformed,
+            rays_invalid: self.rays_invalid + other.rays_invalid,
+            rays_doubted: self.rays_doubted + other.rays_doubted,
+            rays_off_body: self.rays_off_body + other.rays_off_body,
+            rays_without_pose: self.rays_without_pose + other.rays_without_pose,
+            rays_overflowed: self.rays_overflowed + other.rays_overflowed,
+            poses_dropped: self.poses_dropped + other.poses_dropped,
+        }
+    }
+}

@@ -2,6 +2,8 @@
 //! and a few in a hundred are enough to hollow out a hill. So a ray with no return clears space only if its neighbours
 //! also hit nothing.
 
+use std::collections::VecDeque;
+
 use glam::UVec2;
 
 use super::bearing::Bearing;
@@ -16,13 +18,40 @@ const HIT_WEIGHT: u32 = 2;
 /// The golden ratio of a turn. Turning the bins by it for each batch keeps their edges from casting fixed shadows.
 const TURN_STEP: u16 = 40_503;
 
+/// A batch that is shorter than this is judged together with the rays before it, so that each bin has enough.
+const MIN_SPAN_S: f64 = 0.095;
+/// This bounds the memory of a sensor whose clock has stopped.
+const MAX_EARLIER_RAYS: usize = 1 << 17;
+
+/// One sensor's usable rays in this batch, after a few from earlier batches.
+#[derive(Default)]
+pub(super) struct RecentRays {
+    /// Each ray's time and bearing, and whether it hit nothing within its clearing range.
+    rays: VecDeque<(f64, Bearing, bool)>,
+    earlier_count: usize,
+}
+
+impl RecentRays {
+    pub(super) fn push(&mut self, time_s: f64, bearing: Bearing, is_open: bool) {
+        self.rays.push_back((time_s, bearing, is_open));
+    }
+
+    /// Forgets the earlier rays that this batch does not need.
+    pub(super) fn end_batch(&mut self) {
+        let newest_s = self.rays.back().map_or(0.0, |&(time_s, ..)| time_s);
+        let too_old = self.rays.iter().take(self.earlier_count).take_while(|ray| ray.0 < newest_s - MIN_SPAN_S).count();
+        self.rays.drain(..too_old.max(self.earlier_count.saturating_sub(MAX_EARLIER_RAYS)));
+        self.earlier_count = self.rays.len();
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Bin {
     open: u16,
     hits: u16,
 }
 
-/// One sensor's rays in one batch, counted by direction.
+/// One sensor's recent rays, counted by direction.
 pub(super) struct Dropouts {
     levels: [Vec<Bin>; LEVELS.len()],
     turn: u16,
@@ -33,18 +62,16 @@ impl Dropouts {
         Self { levels: LEVELS.map(|bits| vec![Bin::default(); 1 << bits.element_sum()]), turn: 0 }
     }
 
-    pub(super) fn begin_batch(&mut self) {
+    pub(super) fn recount(&mut self, recent: &RecentRays) {
         for bins in &mut self.levels {
             bins.fill(Bin::default());
         }
         self.turn = self.turn.wrapping_add(TURN_STEP);
-    }
-
-    /// Counts a ray. `is_open` is whether it hit nothing within its clearing range.
-    pub(super) fn count(&mut self, bearing: Bearing, is_open: bool) {
-        for (index, bins) in self.indices(bearing).into_iter().zip(&mut self.levels) {
-            let count = if is_open { &mut bins[index].open } else { &mut bins[index].hits };
-            *count = count.saturating_add(1);
+        for &(_, bearing, is_open) in &recent.rays {
+            for (index, bins) in self.indices(bearing).into_iter().zip(&mut self.levels) {
+                let count = if is_open { &mut bins[index].open } else { &mut bins[index].hits };
+                *count = count.saturating_add(1);
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use glam::{DQuat, DVec2, DVec3, Vec3};
 use super::bearing::Bearing;
 use super::blockage::{BlockageDetector, SectorState};
 use super::return_image::ReturnImage;
-use crate::map::PlacedRay;
+use crate::map::ray_batch::{MAX_RAY_CELLS, RawRay, RayBatch, RayPose};
 use crate::types::{Platform, ScanPattern, SelfFilter, Sensor};
 
 /// Rounding must not let a frame swallow the first rays of the next, which for a camera is all of them.
@@ -80,9 +80,9 @@ impl FrameMonitor {
         self.blind_for_s == 0.0
     }
 
-    /// Whether it has failed to for long enough to report.
+    /// Whether a sensor that looks ahead has failed to for long enough to report.
     pub(super) fn is_blind(&self) -> bool {
-        self.blind_for_s > BLIND_AFTER_S
+        self.looks_ahead && self.blind_for_s > BLIND_AFTER_S
     }
 
     /// Takes a bearing in the body's frame.
@@ -109,8 +109,8 @@ impl FrameMonitor {
         self.unplaced_obstructions = self.unplaced_obstructions.saturating_add(1);
     }
 
-    /// Call this as the rays' time advances. When a frame ends, its inferred misses are added to `rays`.
-    pub(super) fn advance(&mut self, pose: SensorPose, rays: &mut Vec<PlacedRay>) {
+    /// Call this as the rays' time advances. When a frame ends, its inferred misses are added to `batch`.
+    pub(super) fn advance(&mut self, pose: SensorPose, batch: &mut RayBatch) {
         let start = *self.frame_start.get_or_insert(pose);
         let periods = (pose.time_s - start.time_s) / self.period_s;
         let is_over = !(-0.5..FRAME_FRACTION).contains(&periods);
@@ -145,14 +145,14 @@ impl FrameMonitor {
             // With no surface in range, a working sensor cannot be told from a covered one.
             if is_working {
                 image.fill_holes();
-                self.infer_misses(&image, &start, &pose, rays);
+                self.infer_misses(&image, &start, &pose, batch);
             }
             image.begin_frame(is_working);
             self.image = Some(image);
         }
     }
 
-    fn infer_misses(&mut self, image: &ReturnImage, start: &SensorPose, end: &SensorPose, rays: &mut Vec<PlacedRay>) {
+    fn infer_misses(&mut self, image: &ReturnImage, start: &SensorPose, end: &SensorPose, batch: &mut RayBatch) {
         let sensor = self.sensor;
         let body_from_sensor = sensor.body_from_sensor();
         // A camera took its whole image at the start. A lidar's rays came from all along the way.
@@ -164,6 +164,8 @@ impl FrameMonitor {
         let margin_rad = sensor.ring_spacing_rad().map_or(0.25 * image.bin_rad, |spacing_rad| -0.5 * spacing_rad);
         let far_voxels = sensor.solid_angle_sr() * (sensor.wire_range_m / self.cell_size_m).powi(2);
         let count = (RAYS_PER_FAR_VOXEL * far_voxels).min(sensor.scan.rays_per_frame()).min(MAX_INFERRED_RAYS);
+        let pose = RayPose::level(origin_m / self.cell_size_m, sensor.blind_range_m / self.cell_size_m);
+        let Some(pose) = batch.add_pose(pose) else { return };
         for _ in 0..count as u32 {
             self.sequence = (self.sequence + R2_STEPS).fract();
             let own_direction = self.scanned_direction(self.sequence);
@@ -177,13 +179,8 @@ impl FrameMonitor {
                 && sensor.covers(start_from_world * direction, margin_rad)
                 && !self.self_filter.blocks(direction_body)
             {
-                rays.push(PlacedRay {
-                    origin: origin_m / self.cell_size_m,
-                    direction,
-                    blind_range: sensor.blind_range_m / self.cell_size_m,
-                    wire_range: free_m.min(sensor.wire_range_m) / self.cell_size_m,
-                    hit_range: None,
-                });
+                let range = (free_m.min(sensor.wire_range_m) / self.cell_size_m).min(MAX_RAY_CELLS);
+                batch.rays.push(RawRay::new(pose, direction * range, false, range));
             }
         }
     }

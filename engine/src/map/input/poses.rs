@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use glam::{DQuat, DVec3};
 
+use super::MAX_POSES;
 use crate::types::Pose;
 
 const HISTORY_S: f64 = 2.0;
-const MAX_POSES: usize = 4096;
 /// Across a longer gap, an interpolated pose is a guess.
 const MAX_GAP_S: f64 = 0.25;
 

@@ -11,7 +11,7 @@ const RECOVERY: f64 = 1.05;
 /// Steps of the golden ratio share no period with any scan, so no beam is dropped more than another.
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
 
-pub(crate) struct RayBudget {
+pub(super) struct RayBudget {
     allowed_rays: f64,
     last_batch_rays: f64,
     fraction: f64,
@@ -24,12 +24,12 @@ impl RayBudget {
     }
 
     /// The fraction of the last batch's rays that were kept.
-    pub(crate) fn fraction(&self) -> f64 {
+    pub(super) fn fraction(&self) -> f64 {
         self.fraction
     }
 
     /// Adapts the budget to the time that the mapper took over the last batch.
-    pub(crate) fn adapt(&mut self, took_s: f64) {
+    pub(super) fn adapt(&mut self, took_s: f64) {
         // One late batch may be a hiccup, so the budget falls by no more than half.
         let rays = if took_s > LATE_S {
             let late_rays = self.last_batch_rays.max(0.5 * self.allowed_rays * self.fraction);

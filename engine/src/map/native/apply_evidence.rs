@@ -1,30 +1,42 @@
 //! The CPU implementation of `stages/apply_evidence.wgsl`.
 
-use std::sync::atomic::AtomicU32;
+use std::mem::take;
 
+use super::NativeGrid;
 use crate::map::evidence::{
-    FREE_WORD, HIT_LOG_ODDS, MAX_LOG_ODDS, MAX_PASSES_PER_BATCH, PASS_COUNT_MASK, hit_heights_of, log_odds_of,
+    FIRST_HIT_BIT, HIT_LOG_ODDS, MAX_LOG_ODDS, PASS_BITS, WordChange, hit_heights_of, log_odds_of, set_bits,
 };
 
-pub(super) fn apply_evidence(touched: &[u32], cells: &mut [i32], tallies: &mut [AtomicU32]) -> Vec<u32> {
-    let mut changes = Vec::new();
-    for &index in touched {
-        let before = cells[index as usize];
-        let after = updated(before, std::mem::take(tallies[index as usize].get_mut()));
-        cells[index as usize] = after;
-        if log_odds_of(after).signum() != log_odds_of(before).signum() {
-            changes.push(index << 1 | u32::from(after > 0));
+pub(super) fn apply_evidence(grid: &mut NativeGrid, period: u32, changes: &mut Vec<WordChange>) {
+    let NativeGrid { free, occupied, tallies, .. } = grid;
+    for (group, touched_words) in tallies.touched_words.iter_mut().enumerate() {
+        for word in set_bits(take(touched_words.get_mut())).map(|bit| 32 * group + bit as usize) {
+            let (passed_or_hit, hit) = (take(tallies.touched[word].get_mut()), take(&mut tallies.hit[word]));
+            let was_occupied = occupied[word];
+            let mut cleared = 0;
+            for bit in set_bits(hit | passed_or_hit & was_occupied) {
+                let voxel = tallies.voxels[32 * word + bit as usize].get_mut();
+                *voxel = updated(*voxel, was_occupied >> bit & 1 != 0, period);
+                cleared |= u32::from(log_odds_of(*voxel) == 0) << bit;
+            }
+            let freed = passed_or_hit & !hit & !was_occupied;
+            let change = WordChange { word: word as u32, freed, occupied: hit & !was_occupied, cleared };
+            if freed | change.occupied | cleared != 0 {
+                free[word] = (free[word] | freed | cleared) & !hit;
+                occupied[word] = (was_occupied | hit) & !cleared;
+                changes.push(change);
+            }
         }
     }
-    changes
 }
 
-fn updated(word: i32, tally: u32) -> i32 {
-    let hit_heights = tally >> 24;
-    if hit_heights != 0 {
-        let log_odds = (log_odds_of(word).max(0) + HIT_LOG_ODDS).min(MAX_LOG_ODDS);
-        return log_odds * 256 + (hit_heights_of(word) | hit_heights) as i32;
+fn updated(voxel: u32, was_occupied: bool, period: u32) -> u32 {
+    let (mut log_odds, mut heights) = if was_occupied { (log_odds_of(voxel), hit_heights_of(voxel)) } else { (0, 0) };
+    if voxel >= FIRST_HIT_BIT {
+        log_odds = (log_odds + HIT_LOG_ODDS).min(MAX_LOG_ODDS);
+        heights |= voxel >> 24;
+    } else if voxel >> 16 & 15 != period {
+        log_odds = log_odds.saturating_sub((voxel & PASS_BITS).count_ones());
     }
-    let decremented = word - 256 * (tally & PASS_COUNT_MASK).min(MAX_PASSES_PER_BATCH) as i32;
-    if log_odds_of(decremented) > 0 { decremented } else { FREE_WORD }
+    period << 16 | !(log_odds << 8 | heights) & 0xffff
 }

@@ -4,81 +4,115 @@ mod apply_evidence;
 mod cast_rays;
 mod choose_rays;
 mod place_rays;
+mod raw_ray;
 mod render_range;
-
-use std::sync::atomic::AtomicU32;
+mod tallies;
 
 use rayon::prelude::*;
 
-use super::grid::{GridKernels, RAYS_PER_TASK};
-use super::grid_ray::GridRay;
+use super::OccupancySnapshot;
+use super::evidence::{state_planes, words_of_run};
+use super::grid::{GridKernels, GridWork};
 use super::range_view::ViewUniform;
+use super::ray_batch::RawRay;
 use crate::gpu::GpuError;
 use crate::simd::vectorised;
-use crate::types::{CellBox, Window};
+use crate::types::Window;
+use choose_rays::{ChosenRay, RayChooser};
+use place_rays::{PlacedBlock, RAYS_PER_BLOCK};
+use tallies::Tallies;
 
-pub(super) struct NativeGrid {
-    cells: Vec<i32>,
-    tallies: Vec<AtomicU32>,
-    bids: Vec<AtomicU32>,
-    touched: Vec<u32>,
+const CHOSEN_RAYS_PER_TASK: usize = 128;
+
+pub(super) struct NativeGrids {
+    grids: Vec<NativeGrid>,
+    blocks: Vec<PlacedBlock>,
+    chooser: RayChooser,
+}
+
+struct NativeGrid {
+    window: Window,
+    free: Vec<u32>,
+    occupied: Vec<u32>,
+    tallies: Tallies,
 }
 
 impl NativeGrid {
-    pub(super) fn new(cells: Vec<i32>) -> Self {
-        let [tallies, bids] = [(); 2].map(|()| cells.iter().map(|_| AtomicU32::new(0)).collect());
-        Self { tallies, bids, cells, touched: Vec::new() }
+    fn new(occupancy: &OccupancySnapshot) -> Self {
+        let mut free = state_planes(occupancy.stored_states());
+        let occupied = free.split_off(free.len() / 2);
+        Self { window: occupancy.window(), free, occupied, tallies: Tallies::new(occupancy.window().cell_count()) }
+    }
+
+    /// The CPU implementation of `stages/clear_cells.wgsl`.
+    fn clear_cells(&mut self, work: &GridWork) {
+        self.window = work.window;
+        let slabs = work.window.bounds().without(work.kept).into_iter();
+        let entered = slabs.flat_map(|slab| work.window.runs_in(slab)).map(|(_, run)| run);
+        for run in entered.chain(work.erased.iter().map(|&index| index as usize..index as usize + 1)) {
+            for (word, mask) in words_of_run(run) {
+                self.free[word] &= !mask;
+                self.occupied[word] &= !mask;
+            }
+        }
     }
 }
 
-impl GridKernels for NativeGrid {
-    fn clear_cells(&mut self, window: Window, slab: CellBox) {
-        for (_, run) in window.runs_in(slab) {
-            self.cells[run].fill(0);
-        }
+impl NativeGrids {
+    pub(super) fn new(snapshots: &[&OccupancySnapshot]) -> Self {
+        let grids = snapshots.iter().map(|occupancy| NativeGrid::new(occupancy)).collect();
+        Self { grids, blocks: Vec::new(), chooser: RayChooser::new() }
     }
 
-    fn tally(&mut self, window: Window, rays: &[GridRay], round: u32) {
-        let Self { cells, tallies, bids, touched } = self;
-        if round == 1 {
-            for bid in bids.iter_mut() {
-                *bid.get_mut() = 0;
-            }
-        }
-        let place = |rays| {
+    fn raycast(&mut self, number: usize, work: &mut GridWork, rays: &[RawRay]) {
+        let (grid, block_count) = (&mut self.grids[number], rays.len().div_ceil(RAYS_PER_BLOCK));
+        self.blocks.resize_with(block_count.max(self.blocks.len()), PlacedBlock::new);
+        let blocks = &mut self.blocks[..block_count];
+        blocks.par_iter_mut().zip(rays.par_chunks(RAYS_PER_BLOCK)).for_each(|(block, rays)| {
             vectorised(
                 #[inline(always)]
-                || place_rays::enter_bids(window, rays, round, bids),
-            )
-        };
-        let entered: Vec<_> = rays.par_chunks(RAYS_PER_TASK).map(place).collect();
-        touched.par_extend(rays.par_chunks(RAYS_PER_TASK).zip(&entered).with_max_len(1).flat_map_iter(
-            |(rays, entered)| {
-                let mut touched = Vec::new();
-                place_rays::tally_hits(rays, tallies, &mut touched);
-                for (ray, &entry) in rays.iter().zip(entered) {
-                    let Some(passes) = choose_rays::choose_ray(entry, bids) else { continue };
-                    vectorised(
-                        #[inline(always)]
-                        || cast_rays::cast_ray(window, ray, passes, cells, tallies, &mut touched),
-                    );
-                }
-                touched
-            },
-        ));
+                || block.place(work, rays),
+            );
+        });
+        rayon::join(
+            || self.chooser.choose(rays, blocks),
+            || blocks.iter().for_each(|block| block.record_hits(&mut grid.tallies)),
+        );
+        self.chooser.chosen.par_chunks(CHOSEN_RAYS_PER_TASK).with_max_len(1).for_each(|chosen| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for &ChosenRay { ray, passes } in chosen {
+                        cast_rays::cast_ray(work, grid, ray, passes);
+                    }
+                },
+            );
+        });
+        apply_evidence::apply_evidence(grid, work.period, &mut work.changes);
+    }
+}
+
+impl GridKernels for NativeGrids {
+    fn update(
+        &mut self,
+        works: &mut [GridWork],
+        rays: &[RawRay],
+        view: Option<&ViewUniform>,
+    ) -> Result<Vec<u32>, GpuError> {
+        // Entering the thread pool costs a wake-up, so it is entered once for all the stages.
+        rayon::scope(|_| {
+            for (number, work) in works.iter_mut().enumerate() {
+                self.grids[number].clear_cells(work);
+                self.raycast(number, work, rays);
+            }
+            let grid = &self.grids[0];
+            Ok(view.map_or_else(Vec::new, |view| render_range::render_range(grid.window, view, &grid.occupied)))
+        })
     }
 
-    fn apply_evidence(&mut self) -> Result<Vec<u32>, GpuError> {
-        let changes = apply_evidence::apply_evidence(&self.touched, &mut self.cells, &mut self.tallies);
-        self.touched.clear();
-        Ok(changes)
-    }
-
-    fn render_range(&mut self, window: Window, view: &ViewUniform) -> Result<Vec<u32>, GpuError> {
-        Ok(render_range::render_range(window, view, &self.cells))
-    }
-
-    fn words(&mut self) -> Result<Vec<i32>, GpuError> {
-        Ok(self.cells.clone())
+    fn contents(&mut self) -> Result<[Vec<u32>; 2], GpuError> {
+        let NativeGrid { free, occupied, tallies, .. } = &mut self.grids[0];
+        let voxels = tallies.voxels.iter_mut().map(|voxel| *voxel.get_mut()).collect();
+        Ok([[free.as_slice(), occupied].concat(), voxels])
     }
 }

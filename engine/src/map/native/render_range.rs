@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use crate::map::evidence::log_odds_of;
+use crate::map::evidence::{set_bits, words_of_run};
 use crate::map::range_view::{self, BIN_COUNT, BINS_PER_SIDE, ViewUniform};
 use crate::types::{CellBox, Window};
 
@@ -21,7 +21,7 @@ type Span = (f32, f32);
 /// A column's right and left edges.
 type Wedge = (Vec2, Vec2);
 
-pub(super) fn render_range(window: Window, view: &ViewUniform, cells: &[i32]) -> Vec<u32> {
+pub(super) fn render_range(window: Window, view: &ViewUniform, occupied: &[u32]) -> Vec<u32> {
     let wedges: [Wedge; BINS_PER_SIDE] = std::array::from_fn(|column| {
         let azimuth = column as f32 * BIN_RAD - HALF_FIELD_RAD;
         let edge = |angle: f32| view.forward.rotate(Vec2::from_angle(angle));
@@ -33,8 +33,11 @@ pub(super) fn render_range(window: Window, view: &ViewUniform, cells: &[i32]) ->
         let layer = CellBox { min: window.min() + min.with_z(z), max: window.min() + max.with_z(z + 1) };
         window.runs_in(layer).for_each(|(first, run)| {
             let local = first - window.min();
-            for (x, _) in (local.x..).zip(&cells[run]).filter(|(_, word)| log_odds_of(**word) > 0) {
-                draw_cell(local.with_x(x).as_vec3() - view.eye, view, &wedges, &bins);
+            for (word, mask) in words_of_run(run.clone()) {
+                for bit in set_bits(occupied[word] & mask) {
+                    let x = local.x + (32 * word + bit as usize - run.start) as i32;
+                    draw_cell(local.with_x(x).as_vec3() - view.eye, view, &wedges, &bins);
+                }
             }
         });
     });

@@ -8,25 +8,26 @@ const RATE_FILTER_S: f64 = 0.15;
 const MAX_RATE_MPS: f64 = 3.0;
 const SETTLED_M: f64 = 0.005;
 
+/// Returns the next correction, which trails the measurement by the dead band.
+pub(super) fn trailing_m(correction_m: DVec3, measured_m: DVec3) -> DVec3 {
+    if measured_m.distance(correction_m) > DEAD_BAND_M {
+        measured_m.move_towards(correction_m, DEAD_BAND_M)
+    } else {
+        correction_m
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Drift {
-    /// The correction, which trails the measurement by the dead band.
-    pub distance_m: DVec3,
-    /// The rate of the correction. Its integral comes to `distance_m`, so a slow drift is not lost.
+pub(crate) struct DriftRate {
+    /// The rate of a correction. Its integral comes to the correction, so a slow drift is not lost.
     pub rate_mps: DVec3,
     integral_m: DVec3,
 }
 
-impl Drift {
-    pub(super) fn measure(&mut self, measured_m: DVec3) {
-        if measured_m.distance(self.distance_m) > DEAD_BAND_M {
-            self.distance_m = measured_m.move_towards(self.distance_m, DEAD_BAND_M);
-        }
-    }
-
-    pub(super) fn advance(&mut self, elapsed_s: f64) {
+impl DriftRate {
+    pub(crate) fn advance(&mut self, correction_m: DVec3, elapsed_s: f64) {
         self.integral_m += self.rate_mps * elapsed_s.min(RATE_FILTER_S);
-        let gap_m = self.distance_m - self.integral_m;
+        let gap_m = correction_m - self.integral_m;
         self.rate_mps = if gap_m.length() > SETTLED_M {
             (gap_m / RATE_FILTER_S).clamp_length_max(MAX_RATE_MPS)
         } else {

@@ -12,7 +12,8 @@ mod tests;
 
 use glam::DVec3;
 
-use drift::Drift;
+pub(crate) use drift::DriftRate;
+use drift::trailing_m;
 use filter::{Filter, projected};
 use pull::PullDetector;
 use surfel_map::SurfelMap;
@@ -56,12 +57,10 @@ pub(crate) struct ScanMatcher {
     sampled_fraction: f64,
     sampling_phase: u32,
     matched_s: f64,
-    position: Drift,
+    position_correction_m: DVec3,
     /// The true movement less the integral of the caller's velocity, in the directions that scans could fix.
     velocity_integral_m: DVec3,
-    velocity: Drift,
-    /// The caller's movement since the last batch, less the integral of its velocity.
-    unexplained_m: DVec3,
+    velocity_correction_integral_m: DVec3,
     pull: PullDetector,
     clock_offsets_s: Vec<f64>,
 }
@@ -77,10 +76,9 @@ impl ScanMatcher {
             sampled_fraction: 1.0,
             sampling_phase: 0,
             matched_s: 0.0,
-            position: Drift::default(),
+            position_correction_m: DVec3::ZERO,
             velocity_integral_m: DVec3::ZERO,
-            velocity: Drift::default(),
-            unexplained_m: DVec3::ZERO,
+            velocity_correction_integral_m: DVec3::ZERO,
             pull: PullDetector::default(),
             clock_offsets_s: vec![0.0; sensors],
         }
@@ -88,34 +86,17 @@ impl ScanMatcher {
 
     /// What to add to the caller's position.
     pub(crate) fn position_correction_m(&self) -> DVec3 {
-        self.position.distance_m
+        self.position_correction_m
     }
 
-    /// The rate of change of the position correction.
-    pub(crate) fn position_correction_rate_mps(&self) -> DVec3 {
-        self.position.rate_mps
-    }
-
-    /// What to add to the caller's velocity. It differs from that rate, for an estimator that is pulled towards a wrong
-    /// position does not report the pull as velocity.
-    pub(crate) fn velocity_correction_mps(&self) -> DVec3 {
-        self.velocity.rate_mps
+    /// The integral of what to add to the caller's velocity.
+    pub(crate) fn velocity_correction_integral_m(&self) -> DVec3 {
+        self.velocity_correction_integral_m
     }
 
     /// What to add to a sensor's time stamps.
     pub(crate) fn clock_offset_s(&self, sensor: usize) -> f64 {
         self.clock_offsets_s.get(sensor).copied().unwrap_or(0.0)
-    }
-
-    /// Advances the corrections by the time between two control steps.
-    pub(crate) fn advance(&mut self, elapsed_s: f64) {
-        self.position.advance(elapsed_s);
-        self.velocity.advance(elapsed_s);
-    }
-
-    /// Takes how much further the caller's position has moved than its velocity says.
-    pub(crate) fn add_unexplained_movement(&mut self, movement_m: DVec3) {
-        self.unexplained_m += movement_m;
     }
 
     /// Whether this return is one of the sample, and should be added.
@@ -133,9 +114,9 @@ impl ScanMatcher {
         self.points.push(point);
     }
 
-    /// Matches the returns that were added since the last call, and then puts them in its map.
-    pub(crate) fn match_batch(&mut self, now_s: f64) {
-        let unexplained_m = std::mem::take(&mut self.unexplained_m);
+    /// Matches the returns that were added since the last call, and then puts them in its map. `unexplained_m` is
+    /// how much further the caller's position has moved meanwhile than its velocity says.
+    pub(crate) fn match_batch(&mut self, now_s: f64, unexplained_m: DVec3) {
         self.sampled_fraction = (POINTS_PER_BATCH as f64 / self.candidates.max(1) as f64).min(1.0);
         let elapsed_s = (now_s - self.matched_s).clamp(BATCH_GAPS_S[0], BATCH_GAPS_S[1]);
         self.filter.predict(elapsed_s);
@@ -146,9 +127,9 @@ impl ScanMatcher {
         let pull_m = self.pull.observe(unexplained_m, elapsed_s);
         self.filter.shift_position(projected(pull_m, &directions) - pull_m);
         let correction_m = self.filter.position_correction_m();
-        self.position.measure(correction_m);
+        self.position_correction_m = trailing_m(self.position_correction_m, correction_m);
         self.velocity_integral_m += projected(correction_m - before_m + unexplained_m, &directions);
-        self.velocity.measure(self.velocity_integral_m);
+        self.velocity_correction_integral_m = trailing_m(self.velocity_correction_integral_m, self.velocity_integral_m);
         for (sensor, applied_s) in self.clock_offsets_s.iter_mut().enumerate() {
             let (offset_s, deviation_s) = self.filter.clock_offset_s(sensor);
             if deviation_s < MIN_CLOCK_OFFSET_S && (offset_s.abs() > MIN_CLOCK_OFFSET_S || *applied_s != 0.0) {

@@ -25,12 +25,9 @@ fn matched(planes: &[(DVec3, f64)], reports_pull: bool, state: impl Fn(f64) -> [
                 matcher.add(ScanPoint { sensor: 0, sensor_m, offset_m, sweep_mps: DVec3::ZERO, clock_offset_s: 0.0 });
             }
         }
-        if reports_pull {
-            matcher.add_unexplained_movement(error_m - last_error_m);
-        }
+        let unexplained_m = if reports_pull { error_m - last_error_m } else { DVec3::ZERO };
         last_error_m = error_m;
-        matcher.match_batch(0.1 * f64::from(batch));
-        matcher.advance(0.1);
+        matcher.match_batch(0.1 * f64::from(batch), unexplained_m);
     }
     matcher
 }
@@ -48,7 +45,7 @@ fn a_vehicle_that_moves_towards_a_wall_while_its_estimate_stands_still_is_correc
 fn scan_rings_that_move_along_with_a_good_estimate_correct_nothing() {
     for planes in [&[GROUND][..], &[GROUND, WALL]] {
         let matcher = matched(planes, true, |time_s| [DVec3::Y * (time_s - 3.0).max(0.0), DVec3::ZERO]);
-        assert_eq!([matcher.position_correction_m(), matcher.velocity_correction_mps()], [DVec3::ZERO; 2]);
+        assert_eq!([matcher.position_correction_m(), matcher.velocity_correction_integral_m()], [DVec3::ZERO; 2]);
     }
 }
 
@@ -95,7 +92,7 @@ fn in_two_real_scans_the_ground_corrects_the_height_and_rough_cars_and_hedges_co
                     });
                 }
             }
-            matcher.match_batch(0.1 * f64::from(batch + 1));
+            matcher.match_batch(0.1 * f64::from(batch + 1), DVec3::ZERO);
         }
         let correction_m = matcher.filter.position_correction_m();
         assert!((correction_m + error_m).dot(up).abs() < 0.05, "{correction_m} for {error_m}");

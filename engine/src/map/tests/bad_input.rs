@@ -12,7 +12,7 @@ fn impossible_rays_are_counted_and_leave_the_map_of_the_good_ones() {
     for (mut clean, mut dirty) in rigs {
         clean.scan(SENSOR_ORIGIN_M, &wall(30.0));
         dirty.scan(SENSOR_ORIGIN_M, &readings);
-        assert_eq!(dirty.input.counts.rays_malformed, 10);
+        assert_eq!(dirty.input.counts().rays_malformed, 10);
         assert_eq!(dirty.state_at(ahead(30.0)), VoxelState::Occupied);
         assert!(clean.grid.words().unwrap() == dirty.grid.words().unwrap());
     }
@@ -37,7 +37,7 @@ fn returns_off_the_vehicle_leave_no_trail() {
         for step in 0..40 {
             rig.scan(ahead(0.6 * f64::from(step)), &[(skid, hit(1.1)), (rotor, hit(1.8))]);
         }
-        assert_eq!((rig.occupied_m(), rig.input.counts.rays_off_body), (vec![], 80));
+        assert_eq!((rig.occupied_m(), rig.input.counts().rays_off_body), (vec![], 80));
     }
 }
 
@@ -59,7 +59,7 @@ fn turn_past_a_post(rig: &mut Rig, first_s: f64) {
 fn each_ray_waits_for_its_own_pose() {
     for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
-        assert_eq!((rig.occupied_m(), rig.input.counts.rays_used), (vec![ahead(40.0)], 50));
+        assert_eq!((rig.occupied_m(), rig.input.counts().rays_used), (vec![ahead(40.0)], 50));
     }
 }
 
@@ -68,7 +68,7 @@ fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
     for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
         turn_past_a_post(&mut rig, 100.0);
         turn_past_a_post(&mut rig, 100.4);
-        let counts = rig.input.counts;
+        let counts = rig.input.counts();
         assert_eq!(rig.occupied_m(), [ahead(40.0)]);
         assert_eq!((counts.rays_used, counts.rays_without_pose), (99, 1));
     }
@@ -89,6 +89,7 @@ fn one_range_inside_the_blind_range_revokes_the_assumed_free_space_there() {
     rig.occupancy.apply(&assumed_free_zone.initial_update(&rig.occupancy));
     rig.push_pose(0.0, SENSOR_ORIGIN_M, 0.0);
     rig.input.push_rays(0, &[ray(0.0, DVec3::X, hit(9.0))]);
-    rig.occupancy.apply(&assumed_free_zone.revoke(&rig.occupancy, &rig.input.take_batch().blocked_beams_m));
+    let blocked_beams_m = rig.filter(true);
+    rig.occupancy.apply(&assumed_free_zone.revoke(&rig.occupancy, &blocked_beams_m));
     assert_eq!([6.0, 9.0].map(|m| rig.state_at(ahead(m))), [VoxelState::AssumedFree, VoxelState::Unknown]);
 }

@@ -6,8 +6,7 @@ mod scenes;
 
 use glam::{DQuat, DVec3};
 
-use super::{MapConfig, SensorInput};
-use super::{OccupancyGrid, OccupancySnapshot, VoxelState};
+use super::{MapConfig, OccupancyGrid, OccupancySnapshot, RayBatch, RayFilter, SensorInput, VoxelState};
 use crate::gpu::Backend;
 use crate::types::{Echo, Platform, Pose, Ray, Sensor, Vehicle};
 
@@ -16,6 +15,8 @@ const SENSOR_ORIGIN_M: DVec3 = DVec3::new(0.5, 0.5, 8.5);
 /// The pipeline from a sensor to the host's snapshot of the map.
 struct Rig {
     input: SensorInput,
+    filter: RayFilter,
+    batch: RayBatch,
     grid: OccupancyGrid,
     occupancy: OccupancySnapshot,
     time_s: f64,
@@ -32,7 +33,9 @@ impl Rig {
         Backend::both().map(|backend| {
             let occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &map);
             Self {
-                input: SensorInput::new(&platform, true),
+                input: SensorInput::new(&platform),
+                filter: RayFilter::new(&platform, true),
+                batch: RayBatch::default(),
                 grid: OccupancyGrid::new(&backend, &occupancy),
                 occupancy,
                 time_s: 0.0,
@@ -54,9 +57,26 @@ impl Rig {
         self.integrate(sensor_origin_m);
     }
 
+    /// Filters the queued input, and returns the blocked beams.
+    fn filter(&mut self, ends_period: bool) -> Vec<(DVec3, DVec3)> {
+        let mut readings = self.input.take_readings();
+        readings.ends_period = ends_period;
+        let findings = self.filter.filter(&mut readings, &mut self.batch);
+        self.input.accept(findings.status, readings);
+        findings.blocked_beams_m
+    }
+
     fn integrate(&mut self, sensor_origin_m: DVec3) {
+        self.integrate_part(sensor_origin_m, true);
+    }
+
+    fn integrate_part(&mut self, sensor_origin_m: DVec3, ends_period: bool) {
+        self.filter(ends_period);
         let window = self.occupancy.window().following(self.occupancy.cell_of(sensor_origin_m));
-        self.occupancy.apply(&self.grid.update(window, &self.input.take_batch().rays).unwrap());
+        self.occupancy.apply(&self.grid.cast(window, &self.batch).unwrap());
+        if ends_period {
+            self.grid.end_period();
+        }
     }
 
     fn state_at(&self, point_m: DVec3) -> VoxelState {

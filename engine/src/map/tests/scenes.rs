@@ -1,11 +1,13 @@
 //! What must stay in the map, and what must leave it.
 
-use glam::IVec3;
+use glam::{IVec3, Mat3, Vec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::types::CellBox;
+use crate::gpu::BackendChoice;
+use crate::map::{Cloud, GridEdit, RangeView};
+use crate::types::{CellBox, Window};
 
 #[test]
 fn a_box_against_the_sky_is_cleared_only_within_wire_range() {
@@ -81,6 +83,80 @@ fn a_false_return_clears_within_three_seconds() {
 }
 
 #[test]
+fn an_obstacle_fades_no_faster_when_batches_come_more_often() {
+    for batches_per_period in [1, 2, 4] {
+        for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
+            rig.scan(SENSOR_ORIGIN_M, &[(DVec3::X, hit(2.0))]);
+            let mut batches = 0;
+            while !rig.occupied_m().is_empty() {
+                batches += 1;
+                rig.time_s += 0.1 / f64::from(batches_per_period);
+                rig.push_pose(rig.time_s, SENSOR_ORIGIN_M, 0.0);
+                let rays = fan(|_| Echo::Nothing).into_iter().map(|(direction, echo)| ray(rig.time_s, direction, echo));
+                rig.input.push_rays(0, &rays.collect::<Vec<_>>());
+                rig.integrate_part(SENSOR_ORIGIN_M, batches % batches_per_period == 0);
+                assert!(batches <= 24 * batches_per_period);
+            }
+            assert!(batches > 23 * batches_per_period, "{batches} at {batches_per_period} to a period");
+        }
+    }
+}
+
+#[test]
+fn an_update_of_both_grids_on_the_gpu_takes_one_submission_and_allocates_nothing() {
+    let backend = Backend::open(BackendChoice::Gpu).unwrap();
+    let config = MapConfig::with_cell_size(0.1);
+    let mut occupancy = OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &config);
+    occupancy.coarse = Some(Box::new(OccupancySnapshot::centred_on(SENSOR_ORIGIN_M, &config.coarse().unwrap())));
+    let (mut grid, mut batch) = (OccupancyGrid::new(&backend, &occupancy), RayBatch::default());
+    let points: Vec<_> = fan(|_| Echo::Nothing).iter().map(|(direction, _)| 80.0 * direction.as_vec3()).collect();
+    let state_bytes = (224 * 224 * 96 + 256 * 256 * 64) / 4;
+    for step in 0..100 {
+        let at_m = ahead(0.3 * f64::from(step));
+        let (sensor, cells_from_point) = (Vec3::ZERO, Mat3::IDENTITY);
+        batch.set_cloud(&Cloud { origin: at_m / 0.1, points: &points, sensor, cells_from_point, max_range: 200.0 });
+        let windows_of =
+            |it: &OccupancySnapshot| vec![Window::centred_on(it.cell_of(at_m), it.window().size().as_uvec3())];
+        let view = RangeView {
+            sensor_origin_m: at_m,
+            yaw_rad: 0.0,
+            climb_rad: 0.0,
+            box_end_m: at_m + DVec3::X * 10.0,
+            box_half_width_m: 2.0,
+            box_below_m: 1.0,
+            box_above_m: 1.0,
+        };
+        let (windows, coarse_windows) = (windows_of(&occupancy), windows_of(occupancy.coarse.as_ref().unwrap()));
+        let edit = GridEdit { windows, coarse_windows, erased: Vec::new(), view: Some(view) };
+        let (updates, image) = grid.update(&edit, &batch).unwrap();
+        assert!(!updates.fine[0].changes.is_empty() && !image.unwrap().obstacles_m().is_empty());
+        let traffic = backend.mapping_gpu().unwrap().take_traffic();
+        assert!(traffic.submits == 1 && traffic.waits == 1 && traffic.dispatches <= 12, "{traffic:?}");
+        assert!(step == 0 || (traffic.allocated_bytes == 0 && traffic.uploaded_bytes < 17 * points.len() as u64));
+        assert!(step < 90 || traffic.downloaded_bytes < state_bytes / 16, "{traffic:?}");
+    }
+}
+
+#[test]
+fn a_burst_of_changes_after_a_quiet_time_is_read_back_whole() {
+    let [mut native, mut shaded] = Rig::on_both_backends(Sensor::SPINNING);
+    let around: Vec<_> = (0..16)
+        .flat_map(|turn| {
+            fan(|_| hit(90.0))
+                .into_iter()
+                .map(move |(to, echo)| (DQuat::from_rotation_z(0.4 * f64::from(turn)) * to, echo))
+        })
+        .collect();
+    for rig in [&mut native, &mut shaded] {
+        for _ in 0..100 {
+            rig.scan(SENSOR_ORIGIN_M, &[]);
+        }
+        rig.scan(SENSOR_ORIGIN_M, &around);
+    }
+    assert!(native.occupied_m().len() > 10_000 && native.occupancy.stored_states() == shaded.occupancy.stored_states());
+}
+
+#[test]
 fn shallow_rays_cut_no_holes_in_the_ground() {
     for ground_z_m in [0.0, 0.05, 0.5, 0.95] {
         for mut rig in Rig::on_both_backends(Sensor::FIBERTEK) {
@@ -130,7 +206,6 @@ fn a_wire_just_inside_the_blind_range_outlasts_the_rays_that_pass_it() {
 fn rays_that_end_in_one_cell_take_turns_until_each_has_cleared_its_own_way() {
     let [mut native, mut shaded] = Rig::on_both_backends(Sensor::SPINNING);
     let readings = fan(|_| Echo::Nothing);
-    // There are more batches than round numbers, so the counter wraps.
     for rig in [&mut native, &mut shaded] {
         for _ in 0..270 {
             rig.scan(SENSOR_ORIGIN_M, &readings);
@@ -160,6 +235,6 @@ fn dropouts_free_nothing_behind_a_wall_and_the_air_above_it_is_still_cleared() {
         let behind = CellBox { min: IVec3::new(22, -12, -4), max: IVec3::new(60, 12, 7) };
         assert_eq!(behind.cells().filter(|&cell| rig.occupancy.state(cell) == VoxelState::Free).count(), 0);
         assert_eq!(rig.state_at(ahead(50.0) + DVec3::Z), VoxelState::Free);
-        assert!(rig.input.counts.rays_doubted > 4000, "{:?}", rig.input.counts);
+        assert!(rig.input.counts().rays_doubted > 4000, "{:?}", rig.input.counts());
     }
 }

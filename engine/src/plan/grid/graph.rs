@@ -32,7 +32,11 @@ fn stored(cell_cost: Option<f64>) -> u16 {
 
 impl GridGraph {
     /// `cell_cost_at` returns `None` for a closed node.
-    pub(crate) fn new(lattice: Lattice, cost_model: &CostModel, cell_cost_at: impl Fn(IVec3) -> Option<f64>) -> Self {
+    pub(crate) fn new(
+        lattice: Lattice,
+        cost_model: &CostModel,
+        cell_cost_at: impl Fn(IVec3) -> Option<f64> + Sync,
+    ) -> Self {
         let lengths = [0, 1, 2, 3, 4, 5, 6, 7].map(|axes| {
             (cost_model.length(IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2).as_dvec3()) * UNITS_PER_NODE).round()
                 as Cost

@@ -49,20 +49,25 @@ pub(super) fn initial_guess(lattice: Lattice, open: &[bool], goal_index: usize) 
     if std::mem::take(&mut clearances[goal_index]) > 0 {
         buckets[0].push(goal_index as u32);
     }
-    let (mut waiting, mut units) = (buckets[0].len(), 0);
+    let (mut waiting, mut units, mut reached) = (buckets[0].len(), 0, Vec::new());
     while waiting > 0 {
-        let mut bucket = std::mem::take(&mut buckets[units % BUCKETS]);
+        let bucket = &mut buckets[units % BUCKETS];
         waiting -= bucket.len();
+        reached.resize(reached.len().max(6 * bucket.len()), (0, 0));
+        let (value, mut count) = (-LOG2_SIX * (1.0 + units as f32 / UNITS_AT_A_WALL as f32), 0);
         for parent in bucket.drain(..) {
-            values[parent as usize] = -LOG2_SIX * (1.0 + units as f32 / UNITS_AT_A_WALL as f32);
+            values[parent as usize] = value;
+            // Which neighbours are new is unpredictable, so each is listed, and only a new one is counted.
             for index in lattice.neighbours(parent as usize) {
-                if let clearance @ 1.. = std::mem::take(&mut clearances[index]) {
-                    buckets[(units + units_by_clearance[usize::from(clearance)]) % BUCKETS].push(index as u32);
-                    waiting += 1;
-                }
+                let clearance = std::mem::take(&mut clearances[index]);
+                reached[count] = (index as u32, clearance);
+                count += usize::from(clearance > 0);
             }
         }
-        buckets[units % BUCKETS] = bucket;
+        for &(index, clearance) in &reached[..count] {
+            buckets[(units + units_by_clearance[usize::from(clearance) % BUCKETS]) % BUCKETS].push(index);
+        }
+        waiting += count;
         units += 1;
     }
     values

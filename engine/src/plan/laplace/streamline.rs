@@ -1,4 +1,5 @@
-//! Follows the potential uphill to the goal. Positions are in nodes, with each node at its whole coordinates.
+//! Follows the potential uphill to the goal, as `stages/laplace_trace.wgsl` does.
+//! Positions are in nodes, with each node at its whole coordinates.
 
 use glam::{DVec3, IVec3};
 
@@ -13,7 +14,7 @@ const STEPS_WITHOUT_GAIN: usize = 8;
 ///
 /// Where the interpolated gradient stalls, as on a saddle, it hops to the highest neighbour. So each few
 /// steps reach a higher node than before, and it always ends.
-pub(crate) fn streamline(potential: &Potential, start: IVec3) -> Option<Vec<DVec3>> {
+pub(crate) fn streamline(potential: &Potential<'_>, start: IVec3) -> Option<Vec<DVec3>> {
     let lattice = potential.lattice;
     let goal = lattice.node_at(potential.goal_index);
     let mut points = vec![start.as_dvec3()];
@@ -38,13 +39,13 @@ pub(crate) fn streamline(potential: &Potential, start: IVec3) -> Option<Vec<DVec
     Some(points)
 }
 
-fn higher_neighbour(potential: &Potential, node: IVec3) -> Option<IVec3> {
+fn higher_neighbour(potential: &Potential<'_>, node: IVec3) -> Option<IVec3> {
     let around = IVec3::AXES.into_iter().flat_map(|axis| [node + axis, node - axis]);
     let highest = around.max_by(|&a, &b| potential.at(a).total_cmp(&potential.at(b)))?;
     (potential.at(highest) > potential.at(node)).then_some(highest)
 }
 
-fn runge_kutta_step(potential: &Potential, point: DVec3) -> DVec3 {
+fn runge_kutta_step(potential: &Potential<'_>, point: DVec3) -> DVec3 {
     let first = uphill(potential, point);
     let second = uphill(potential, point + first * (STEP_NODES / 2.0));
     let third = uphill(potential, point + second * (STEP_NODES / 2.0));
@@ -53,7 +54,7 @@ fn runge_kutta_step(potential: &Potential, point: DVec3) -> DVec3 {
 }
 
 /// The unit gradient, interpolated between the open corners around the point.
-fn uphill(potential: &Potential, point: DVec3) -> DVec3 {
+fn uphill(potential: &Potential<'_>, point: DVec3) -> DVec3 {
     let min = point.floor().as_ivec3();
     let corners = CellBox { min, max: min + 2 }.cells().filter(|&corner| !is_closed(potential.at(corner)));
     let weighted = corners.map(|corner| {

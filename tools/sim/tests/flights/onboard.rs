@@ -109,7 +109,7 @@ fn noise_on_the_line_does_not_stop_the_flight() {
 fn with_twice_the_rays_that_it_can_take_it_drops_some_says_so_and_slows() {
     in_open_air(|rig| {
         rig.speed_up();
-        rig.ray_copies = 41;
+        rig.ray_copies = 82;
         rig.run_for(1.0);
         assert!(rig.has_said("rays-dropped") && (1.0..4.5).contains(&rig.commanded_mps()), "{}", rig.commanded_mps());
     });

@@ -8,17 +8,26 @@ pub(super) fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// Adding this leaves the nearest whole number in the low bits.
+const ROUNDER: f32 = 12_582_912.0;
+const MIN_LOG2_RATIO: f32 = -60.0;
+
 /// 2 to the power of `log2_ratio`, floored as in `shared/level.wgsl`. For powers below 127.
 #[inline(always)]
 pub(super) fn weight(log2_ratio: f32) -> f32 {
-    // Adding this leaves the nearest whole number in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
-    let power = larger(log2_ratio, -60.0);
+    f32::from_bits(wrapped_power(larger(log2_ratio, MIN_LOG2_RATIO)))
+}
+
+/// The bits of 2 to this power, with an exponent that wraps round when it is out of a float's range.
+#[inline(always)]
+pub(super) fn wrapped_power(power: f32) -> u32 {
     let shifted = power + ROUNDER;
-    let x = (power - (shifted - ROUNDER)) * LN_2;
+    let x = power - (shifted - ROUNDER);
+    // The first two terms are Taylor's, and the rest minimise the worst error. Pairing them shortens the chain of waits.
+    let square = x * x;
     let series =
-        1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0))))));
-    f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
+        (1.0 + LN_2 * x) + square * ((0.240_222_81 + 0.055_505_6 * x) + square * (0.009_669_709 + 0.001_330_026_5 * x));
+    series.to_bits().wrapping_add(shifted.to_bits() << 23)
 }
 
 /// Returns the base-2 logarithm of a positive normal number.
@@ -45,6 +54,22 @@ pub(super) fn log2_sum<const N: usize>(terms: [f32; N]) -> f32 {
     top + log2(sum)
 }
 
+/// The same, given each term's [`wrapped_power`] too. Scaling those is a subtraction, which undoes the wrap.
+#[inline(always)]
+pub(super) fn log2_sum_of_powers<const N: usize>(terms: [f32; N], powers: [u32; N]) -> f32 {
+    let mut top = f32::MIN;
+    for term in terms {
+        top = larger(top, term);
+    }
+    let (shifted, floor) = (top + ROUNDER, top + MIN_LOG2_RATIO);
+    let mut sum = 0.0;
+    for n in 0..N {
+        let scaled = powers[n].wrapping_sub(shifted.to_bits() << 23);
+        sum += f32::from_bits(if terms[n] > floor { scaled } else { 0 });
+    }
+    (shifted - ROUNDER) + log2(sum)
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -54,6 +79,14 @@ mod tests {
             assert!((super::weight(power) / power.exp2() - 1.0).abs() < 5e-7, "{power}");
             let value = 0.001 + step as f32 * 0.002;
             assert!((super::log2(value) - value.log2()).abs() < 1e-6, "{value}");
+        }
+    }
+
+    #[test]
+    fn powers_far_below_a_floats_range_still_add_up() {
+        for top in [0.0, -127.5, -256.0, -511.7, -3000.25] {
+            let terms = [top, top - 1.0, top - 1.0, top - 256.0, top - 512.0, -1e30];
+            assert!((super::log2_sum_of_powers(terms, terms.map(super::wrapped_power)) - top - 1.0).abs() < 3e-4);
         }
     }
 }

@@ -1,11 +1,15 @@
 //! A worker thread that does one job at a time. Its owner receives an error, a panic or a hang as a value.
 
+mod priority;
+
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use serde::{Deserialize, Serialize};
 
 use crate::gpu::GpuError;
+use priority::Pool;
+pub(crate) use priority::Priority;
 
 /// In lockstep the clock waits for the worker, but not for ever.
 const LOCKSTEP_TIMEOUT: Duration = Duration::from_secs(120);
@@ -59,18 +63,23 @@ pub(crate) struct Worker<Job, Output> {
 
 impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
     /// `prepare` runs on the new thread too, so a fault in setting up is handled like any other.
-    pub(crate) fn start<Work>(name: &str, prepare: impl FnOnce() -> Work + Send + 'static) -> Self
+    pub(crate) fn start<Work>(
+        name: &'static str,
+        priority: Priority,
+        prepare: impl FnOnce() -> Work + Send + 'static,
+    ) -> Self
     where
-        Work: FnMut(Job) -> Result<Output, GpuError>,
+        Work: FnMut(Job) -> Result<Output, GpuError> + Send,
     {
         let (jobs, job_queue) = bounded::<Job>(1);
         let (output_queue, outputs) = bounded(1);
         // A thread that cannot start drops its ends of the channels, which reads as its death.
         let thread = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
-            let mut work = prepare();
+            let pool = Pool::new(name, priority);
+            let mut work = pool.run(prepare);
             for job in job_queue {
                 let started = Instant::now();
-                let output = work(job);
+                let output = pool.run(|| work(job));
                 if output_queue.send((output, started.elapsed())).is_err() {
                     break;
                 }
@@ -109,7 +118,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             None => self.await_outcome(now_s, pacing, modelled_delay_s),
             Some(Arrival::Nothing) => None,
             Some(Arrival::Result) => self.await_outcome(now_s, Pacing::Lockstep, 0.0),
-            Some(Arrival::Failure) => Some(Err("it failed here in the logged flight".to_owned())),
+            Some(Arrival::Failure) => Some(self.feign_failure("it failed here in the logged flight")),
         };
         self.arrival = match outcome {
             None => Arrival::Nothing,
@@ -125,7 +134,7 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
     fn await_outcome(&mut self, now_s: f64, pacing: Pacing, modelled_delay_s: f64) -> Option<Result<Output, String>> {
         let busy_for_s = now_s - self.busy_since_s?;
         if self.is_hung {
-            return (busy_for_s >= HUNG_AFTER_S).then(|| Err(SILENT.to_owned()));
+            return (busy_for_s >= HUNG_AFTER_S).then(|| self.feign_failure(SILENT));
         }
         let timeout = match pacing {
             Pacing::Lockstep if busy_for_s < modelled_delay_s => return None,
@@ -142,6 +151,14 @@ impl<Job: Send + 'static, Output: Send + 'static> Worker<Job, Output> {
             Err(RecvTimeoutError::Disconnected) => Err("its thread died".to_owned()),
         };
         Some(output)
+    }
+
+    /// The thread is sound, and may share state with its successor. Letting it finish first keeps a run repeatable.
+    fn feign_failure(&self, cause: &str) -> Result<Output, String> {
+        if !self.is_idle() {
+            self.outputs.recv_timeout(LOCKSTEP_TIMEOUT).ok();
+        }
+        Err(cause.to_owned())
     }
 
     /// Gives up on this thread without waiting for it.
@@ -174,7 +191,7 @@ mod tests {
 
     #[test]
     fn in_lockstep_a_result_arrives_after_the_modelled_delay() {
-        let mut worker = Worker::start("double", || |number: u32| Ok(2 * number));
+        let mut worker = Worker::start("double", Priority::Normal, || |number: u32| Ok(2 * number));
         worker.submit(21, 1.0);
         assert_eq!(worker.collect(1.2, Pacing::Lockstep, 0.3), None);
         assert_eq!(worker.collect(1.4, Pacing::Lockstep, 0.3), Some(Ok(42)));
@@ -183,7 +200,8 @@ mod tests {
 
     #[test]
     fn a_panic_is_reported_and_goes_no_further() {
-        let mut worker: Worker<(), ()> = Worker::start("doomed", || |()| std::panic::resume_unwind(Box::new(())));
+        let mut worker: Worker<(), ()> =
+            Worker::start("doomed", Priority::Low, || |()| std::panic::resume_unwind(Box::new(())));
         worker.submit((), 0.0);
         assert_eq!(worker.collect(1.0, Pacing::Lockstep, 0.0), Some(Err("its thread died".to_owned())));
     }
@@ -191,7 +209,7 @@ mod tests {
     #[test]
     fn in_real_time_nothing_waits_for_a_hung_worker() {
         let (release, held) = bounded::<()>(0);
-        let mut worker = Worker::start("hung", || move |()| Ok(held.recv().is_ok()));
+        let mut worker = Worker::start("hung", Priority::Normal, || move |()| Ok(held.recv().is_ok()));
         worker.submit((), 0.0);
         assert_eq!(worker.collect(1.0, Pacing::RealTime, 0.0), None);
         assert_eq!(worker.collect(6.0, Pacing::RealTime, 0.0), Some(Err("its thread stopped answering".to_owned())));
