@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use hedgehop_engine::{Backend, Pacing};
+use hedgehop_engine::{Backend, Pacing, Ray};
 use hedgehop_sim::{Scenario, Simulation};
 
 use super::{Baseline, Case, Setting, require};
@@ -21,6 +21,7 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
         Case { baselines: vec![real_time], ..case("reference", 600.0, 1.0) },
         Case { baselines: vec![real_time], ..case("ten times the rays", 15.0, 10.0) },
         Case { driver: "latency", ..case("scan to command", 20.0, 1.0) },
+        Case { driver: "first-use", ..case("scan to its first use", 20.0, 1.0) },
     ]
 }
 
@@ -62,6 +63,15 @@ fn compare(_: &[Array], ours: &Run, theirs: &mut Run) -> Outcome<String> {
 
 /// Steps by the wall clock, and times each scan from its arrival to the first command that has all of it in the map.
 pub(super) fn drive_latency(backend: &Backend, input: &[Array]) -> Outcome<Run> {
+    latency_of(<[Ray]>::last, backend, input)
+}
+
+/// The same, to the first command that has any of it. A scan's last rays wait for their pose, which comes later.
+pub(super) fn drive_first_use(backend: &Backend, input: &[Array]) -> Outcome<Run> {
+    latency_of(<[Ray]>::first, backend, input)
+}
+
+fn latency_of(ray_of: fn(&[Ray]) -> Option<&Ray>, backend: &Backend, input: &[Array]) -> Outcome<Run> {
     /// The shaders are compiled in this time, while the vehicle still hovers.
     const WARM_UP_S: f64 = 2.0;
     let scenario = village(input)?;
@@ -71,7 +81,7 @@ pub(super) fn drive_latency(backend: &Backend, input: &[Array]) -> Outcome<Run> 
     while simulation.state().time_s < WARM_UP_S + f64::from(input[0][0]) {
         std::thread::sleep(Duration::from_secs_f64(simulation.state().time_s).saturating_sub(start.elapsed()));
         let sim_step =
-            simulation.step_with_ray_hook(|rays| waiting.extend(rays.last().map(|ray| (ray.time_s, Instant::now()))));
+            simulation.step_with_ray_hook(|rays| waiting.extend(ray_of(rays).map(|ray| (ray.time_s, Instant::now()))));
         while let Some((fired_s, arrived)) =
             waiting.pop_front_if(|(fired_s, _)| Some(*fired_s) <= sim_step.output.mapped_until_s)
         {

@@ -110,6 +110,7 @@ pub(crate) fn drive(driver: &str, backend: &Backend, input: &[Array]) -> Outcome
         "real-time" => flight::drive_real_time,
         "mission" => search::drive,
         "latency" => flight::drive_latency,
+        "first-use" => flight::drive_first_use,
         _ => return Err(format!("there is no driver called {driver}").into()),
     };
     drive(backend, input)

@@ -78,7 +78,11 @@ impl Insertions {
     /// Returns how many unmarked voxels came nearer to an obstacle. `window` must be padded.
     pub(super) fn spread(&mut self, window: Window, limit: i32, cells: &mut [Nearest]) -> usize {
         let mut obstacles = std::mem::take(&mut self.obstacles);
-        obstacles.retain(|&obstacle| window.index_of(obstacle).is_some_and(|index| cells[index].squared() == 0));
+        let is_obstacle = |cell: IVec3| window.index_of(cell).is_some_and(|index| cells[index].squared() == 0);
+        // From any other voxel, one of an enclosed obstacle's neighbours is nearer than it is.
+        let is_enclosed =
+            |cell: IVec3| IVec3::AXES.iter().all(|axis| is_obstacle(cell + axis) && is_obstacle(cell - axis));
+        obstacles.retain(|&obstacle| is_obstacle(obstacle) && !is_enclosed(obstacle));
         obstacles.sort_unstable_by_key(|obstacle| obstacle.x);
         self.layers.resize(window.size().z as usize);
         self.column.resize(window.size().z as usize);

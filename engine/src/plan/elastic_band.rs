@@ -11,6 +11,8 @@ pub(crate) const SPACING_SCALES: f64 = 1.5;
 const RELAXATION_PASSES: usize = 40;
 /// Each pass pushes a point outwards by this fraction of the clearance margin that it lacks.
 const PUSH_RATE: f64 = 0.12;
+/// The gradient spans a voxel, so it changes little over this distance.
+const SAME_GRADIENT_CELLS: f64 = 0.15;
 /// Shortcuts keep this clearance margin, unless the original path had less.
 const SHORTCUT_MARGIN_SCALES: f64 = 0.7;
 /// This many passes spread a kink over about ten points in each direction.
@@ -132,6 +134,9 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
     let probe_m = 0.5 * clearance.occupancy.cell_size_m();
     let target_m = clearance.target_margin_m();
     let mut margins_m: Vec<_> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
+    let same_gradient_m = SAME_GRADIENT_CELLS * clearance.occupancy.cell_size_m();
+    // Where each point's gradient was last taken, and its value there.
+    let mut gradients = vec![(DVec3::INFINITY, DVec3::ZERO); points_m.len()];
     for _ in 0..passes {
         for index in 1..points_m.len().saturating_sub(1) {
             let [before_m, point_m, after_m] = [index - 1, index, index + 1].map(|n| points_m[n]);
@@ -141,7 +146,11 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
                 let rise = |axis: DVec3| {
                     clearance.margin_at_m(point_m + axis * probe_m) - clearance.margin_at_m(point_m - axis * probe_m)
                 };
-                let gradient = (DVec3::from_array(DVec3::AXES.map(rise)) / (2.0 * probe_m)).clamp_length_max(1.0);
+                let (taken_at_m, gradient) = &mut gradients[index];
+                if taken_at_m.distance_squared(point_m) > same_gradient_m * same_gradient_m {
+                    *taken_at_m = point_m;
+                    *gradient = (DVec3::from_array(DVec3::AXES.map(rise)) / (2.0 * probe_m)).clamp_length_max(1.0);
+                }
                 let across = gradient.reject_from_normalized((after_m - before_m).normalize_or_zero());
                 moved_m += across * PUSH_RATE * (target_m - margin_m);
             }
