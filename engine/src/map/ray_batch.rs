@@ -117,8 +117,9 @@ impl GridPose {
     pub(super) fn new(pose: &RayPose, window: Window, scale_shift: u32, round: u32) -> Self {
         let scale = f64::from(1 << scale_shift).recip();
         let origin = pose.origin * scale - window.min().as_dvec3();
-        // Every ray of a sensor that is outside the window ends where it starts, and so does nothing.
-        if !(origin.cmpge(DVec3::ZERO).all() && origin.cmplt(window.size().as_dvec3()).all()) {
+        // A sensor that is too far off to reach the window would overflow. Each of its rays ends where it starts.
+        if !(origin.cmpge(DVec3::splat(-MAX_RAY_CELLS)) & origin.cmplt(window.size().as_dvec3() + MAX_RAY_CELLS)).all()
+        {
             return Self { origin: IVec3::NEG_ONE, ..Self::zeroed() };
         }
         let origin = to_fixed(origin);

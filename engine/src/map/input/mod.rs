@@ -65,6 +65,7 @@ impl SensorInput {
             // The clock stepped back, so the times of everything held have two meanings.
             self.queued.clock_resets += 1;
             self.queued.poses.clear();
+            self.status.times = RayTimes::default();
             for rays in &mut self.queued.rays {
                 self.rejected.rays_without_pose += rays.drain(..).len() as u64;
             }
@@ -103,14 +104,19 @@ impl SensorInput {
     /// Hands over all that has been queued, for the filter.
     pub(crate) fn take_readings(&mut self) -> Readings {
         let Readings { number, clock_resets, unexplained_m, .. } = self.queued;
-        let next =
-            Readings { number: number + 1, clock_resets, unexplained_m, ..self.spare.take().unwrap_or_default() };
+        let spare = self.spare.take().unwrap_or_default();
+        let next = Readings { number: number + 1, clock_resets, follows_accepted_batch: false, unexplained_m, ..spare };
         std::mem::replace(&mut self.queued, next)
     }
 
     /// Takes what the filter found, with the readings that it emptied.
     pub(crate) fn accept(&mut self, status: FilterStatus, emptied: Readings) {
         self.status = status;
+        // Times from before the clock stepped back would make an old map look fresh when the clock passes them again.
+        if emptied.clock_resets != self.queued.clock_resets {
+            self.status.times = RayTimes::default();
+        }
+        self.queued.follows_accepted_batch = true;
         self.spare = Some(emptied);
     }
 

@@ -70,6 +70,7 @@ pub(crate) struct RayFilter {
     dropouts: Dropouts,
     /// The current sensor's rays with no return. They wait until its other rays show whether they are dropouts.
     no_returns: Vec<(Bearing, RawRay)>,
+    /// These are kept until the control thread has them, because a batch is lost if the GPU fails.
     blocked_beams_m: Vec<(DVec3, DVec3)>,
     body_radius_m: f64,
     cell_size_m: f64,
@@ -121,14 +122,19 @@ impl RayFilter {
     /// Empties `readings`, and fills `batch` with every usable ray whose pose has arrived.
     pub(crate) fn filter(&mut self, readings: &mut Readings, batch: &mut RayBatch) -> Findings {
         batch.clear();
+        // A batch that panicked may have left some, with the numbers of its own poses.
+        self.no_returns.clear();
         let mut survey = None;
         // A mapper that was given up for hung may yet wake, and bring a batch that is out of date.
         if readings.number >= self.next_number {
             self.next_number = readings.number + 1;
+            if readings.follows_accepted_batch {
+                self.blocked_beams_m.clear();
+            }
             self.enqueue(readings);
             if let Some(latest_s) = self.poses.latest().map(|pose| pose.time_s) {
                 self.ray_budget.adapt(readings.last_batch_s);
-                self.ray_budget.begin_batch(self.streams.iter().map(|stream| stream.waiting.len()).sum());
+                self.ray_budget.begin_batch(self.streams.iter().map(|stream| stream.waiting.len()).sum(), latest_s);
                 self.surveyor.set_area(readings.survey_area);
                 for number in 0..self.streams.len() {
                     self.filter_stream(number, latest_s, batch);
@@ -141,8 +147,8 @@ impl RayFilter {
         }
         self.counts.rays_used += batch.rays.len() as u64;
         let keep_every = self.blocked_beams_m.len().div_ceil(MAX_BLOCKED_BEAMS).max(1);
-        let blocked_beams_m = self.blocked_beams_m.drain(..).step_by(keep_every).collect();
-        Findings { status: self.status(), blocked_beams_m, survey }
+        self.blocked_beams_m = self.blocked_beams_m.iter().copied().step_by(keep_every).collect();
+        Findings { status: self.status(), blocked_beams_m: self.blocked_beams_m.clone(), survey }
     }
 
     fn enqueue(&mut self, readings: &mut Readings) {
@@ -209,7 +215,7 @@ impl RayFilter {
             times: RayTimes { heard_s: f64::MAX, seen_s: NEVER_S },
             sensors: Default::default(),
             false_clearings: self.false_clearings,
-            dropped_fraction: 1.0 - self.ray_budget.fraction(),
+            dropped_fraction: 1.0 - self.ray_budget.lowest_fraction(),
             position_correction_m: self.matcher.position_correction_m(),
             velocity_correction_integral_m: self.matcher.velocity_correction_integral_m(),
         };

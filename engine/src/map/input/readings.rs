@@ -19,6 +19,8 @@ pub(crate) struct Readings {
     pub(super) poses: VecDeque<Pose>,
     pub(super) rays: [VecDeque<Ray>; MAX_SENSORS],
     pub(super) clock_resets: u64,
+    /// The last batch's findings reached the control thread.
+    pub(super) follows_accepted_batch: bool,
     /// The caller's movement, less the integral of its velocity.
     pub(super) unexplained_m: DVec3,
     /// Scan matching and the survey gather returns over a period, and work on them at its end.
@@ -36,7 +38,7 @@ pub(crate) struct FilterStatus {
     pub(super) sensors: [SensorStatus; MAX_SENSORS],
     /// How many times a sensor that reports misses has been found to be covered.
     pub(super) false_clearings: u64,
-    /// The fraction of the batch's rays that the ray budget dropped.
+    /// The fraction of recent rays that the ray budget dropped.
     pub(super) dropped_fraction: f64,
     pub(super) position_correction_m: DVec3,
     pub(super) velocity_correction_integral_m: DVec3,

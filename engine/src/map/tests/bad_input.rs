@@ -75,6 +75,45 @@ fn when_the_clock_steps_back_each_ray_is_placed_rightly_or_counted() {
 }
 
 #[test]
+fn rays_from_before_the_clock_stepped_back_never_count_as_recent() {
+    let [mut rig, _] = Rig::on_both_backends(Sensor::SPINNING);
+    rig.time_s = 100.0;
+    rig.scan(SENSOR_ORIGIN_M, &wall(20.0));
+    assert!(rig.input.ray_times().all_heard_s().is_some());
+    let mut in_progress = rig.input.take_readings();
+    rig.push_pose(90.0, SENSOR_ORIGIN_M, 0.0);
+    assert_eq!(rig.input.ray_times().all_heard_s(), None);
+    let findings = rig.filter.filter(&mut in_progress, &mut rig.batch);
+    rig.input.accept(findings.status, in_progress);
+    assert_eq!(rig.input.ray_times().all_heard_s(), None);
+}
+
+#[test]
+fn the_blocked_beams_of_a_lost_batch_come_again_until_they_are_accepted() {
+    let [mut rig, _] = Rig::on_both_backends(Sensor::FIBERTEK);
+    rig.push_pose(0.1, SENSOR_ORIGIN_M, 0.0);
+    rig.input.push_rays(0, &[ray(0.1, DVec3::X, hit(6.0))]);
+    rig.filter.filter(&mut rig.input.take_readings(), &mut rig.batch);
+    assert_eq!([rig.filter(true).len(), rig.filter(true).len()], [1, 0]);
+}
+
+#[test]
+fn a_late_ray_from_outside_the_window_still_marks_its_return() {
+    for mut rig in Rig::on_both_backends(Sensor::SPINNING) {
+        let above_m = SENSOR_ORIGIN_M + DVec3::Z * 60.0;
+        let below_m = SENSOR_ORIGIN_M - DVec3::Z * 50.0;
+        for (time_s, origin_m, end_m) in [(0.1, above_m, ahead(3.0)), (0.2, below_m, ahead(5.0))] {
+            assert!(!rig.occupancy.window().bounds().contains(rig.occupancy.cell_of(origin_m)));
+            let (direction, range_m) = (end_m - origin_m).normalize_and_length();
+            rig.push_pose(time_s, origin_m, 0.0);
+            rig.input.push_rays(0, &[ray(time_s, direction, hit(range_m))]);
+            rig.integrate(SENSOR_ORIGIN_M);
+        }
+        assert_eq!(rig.occupied_m(), [ahead(3.0), ahead(5.0)]);
+    }
+}
+
+#[test]
 fn a_grid_too_fine_is_refused_with_the_memory_it_would_need() {
     let error = MapConfig::new(0.008, [100.0; 3]).check(4.0).unwrap_err();
     assert_eq!(error.field, "cell_size_m");
