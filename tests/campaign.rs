@@ -66,8 +66,9 @@ fn bad_flags_name_their_cause_and_write_nothing() {
 
 #[test]
 fn long_test_a_failure_is_saved_as_a_scenario_that_reproduces_it() {
-    let dir = TestDir::new().with("dim.toml", "base = \"fibertek\"\nrays_per_s = 1000\nwire_range_m = 15\n");
-    let leg = &dir.json(&[&QUICK[..], &["--legs", "1", "--sensor", "dim.toml"]].concat(), 1)["results"][0];
+    let dir = TestDir::new();
+    // With no planner, it cannot find its way out of a dead end.
+    let leg = &dir.json(&[&QUICK[..8], &["canyons", "--layers", "dodger", "--legs", "1"]].concat(), 1)["results"][0];
     let again = dir.json(&["sim", "hedgehop-out/failure-0.toml", "--backend", "cpu", "--out", "again"], 1);
     assert_eq!((&again["legs"][0]["reason"], &again["legs"][0]["end_time_s"]), (&leg["reason"], &leg["time_s"]));
     assert!((again["min_clearance_m"].as_f64().unwrap() - leg["min_clearance_m"].as_f64().unwrap()).abs() < 0.001);

@@ -42,12 +42,23 @@ pub(crate) struct DistanceField {
 
 impl DistanceField {
     pub(crate) fn new(window: Window, limit_cells: i32) -> Self {
+        Self::in_memory(Vec::new(), window, limit_cells)
+    }
+
+    /// Returns an empty field over a window, in this one's memory.
+    pub(crate) fn emptied(self, window: Window) -> Self {
+        Self::in_memory(self.cells, window, self.limit_cells)
+    }
+
+    fn in_memory(mut cells: Vec<Nearest>, window: Window, limit_cells: i32) -> Self {
         let (window, limit_cells) = (window.padded(), limit_cells.clamp(1, MAX_LIMIT_CELLS));
+        cells.clear();
+        cells.resize(window.cell_count(), Nearest::NONE);
         Self {
             window,
             packer: CellPacker::of(window),
             limit_cells,
-            cells: vec![Nearest::NONE; window.cell_count()],
+            cells,
             insertions: Insertions::default(),
             wavefront: BucketQueue::for_keys_below((limit_cells * limit_cells) as usize),
             invalidated: Vec::new(),

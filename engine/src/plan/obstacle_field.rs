@@ -11,8 +11,10 @@ const MAX_VIRTUAL_CELLS: usize = 1 << 18;
 /// Virtual obstacles are guesses, so they have a field of their own, and never alter the distances to mapped ones.
 pub(crate) struct ObstacleField {
     mapped: DistanceField,
-    /// This is `None` while there are no virtual obstacles, which spares its memory and its look-ups.
+    /// This is `None` while there are no virtual obstacles, which spares its look-ups.
     virtual_field: Option<DistanceField>,
+    /// That field's memory while it is not in use.
+    spare_field: Option<DistanceField>,
     virtual_count: usize,
     window: Window,
     limit_cells: i32,
@@ -21,7 +23,7 @@ pub(crate) struct ObstacleField {
 impl ObstacleField {
     pub(crate) fn new(window: Window, limit_cells: i32) -> Self {
         let mapped = DistanceField::new(window, limit_cells);
-        Self { mapped, virtual_field: None, virtual_count: 0, window, limit_cells }
+        Self { mapped, virtual_field: None, spare_field: None, virtual_count: 0, window, limit_cells }
     }
 
     /// The voxel's position less that of its nearest obstacle of either kind, if that is within the limit.
@@ -61,9 +63,20 @@ impl ObstacleField {
         }
     }
 
+    /// Takes the memory for virtual obstacles now, so that a computer that lacks it fails before the flight.
+    pub(super) fn reserve_virtual(&mut self) {
+        if self.virtual_field.is_none() && self.spare_field.is_none() {
+            self.spare_field = Some(DistanceField::new(self.window, self.limit_cells));
+        }
+    }
+
     pub(super) fn add_virtual(&mut self, cell: IVec3) {
         if self.virtual_count < MAX_VIRTUAL_CELLS && self.offset(cell) != Some(IVec3::ZERO) {
-            self.virtual_field.get_or_insert_with(|| DistanceField::new(self.window, self.limit_cells)).insert(cell);
+            let empty_field = || match self.spare_field.take() {
+                Some(spare) => spare.emptied(self.window),
+                None => DistanceField::new(self.window, self.limit_cells),
+            };
+            self.virtual_field.get_or_insert_with(empty_field).insert(cell);
             self.virtual_count += 1;
         }
     }
@@ -75,7 +88,9 @@ impl ObstacleField {
     /// Returns whether there were any virtual obstacles.
     pub(super) fn clear_virtual(&mut self) -> bool {
         self.virtual_count = 0;
-        self.virtual_field.take().is_some()
+        let Some(field) = self.virtual_field.take() else { return false };
+        self.spare_field = Some(field);
+        true
     }
 
     /// Call this only when there are no edits to settle.

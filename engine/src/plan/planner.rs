@@ -57,6 +57,9 @@ impl Planner {
             let clearance = self.clearance(&visibility, request);
             let cells = virtual_obstacles::candidates(&clearance, self.memory.path.as_ref(), request);
             self.planner_map.add_virtual_obstacles(cells);
+            if !request.is_map_known {
+                self.planner_map.obstacles.reserve_virtual();
+            }
         }
         let mut plan = self.best_plan(request, &visibility)?;
         if let Some(path) = &mut plan.path
