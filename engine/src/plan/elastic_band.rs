@@ -134,7 +134,9 @@ fn relax(points_m: &mut [DVec3], clearance: &ClearanceField<'_>, corridor: &Corr
     let probe_m = 0.5 * clearance.occupancy.cell_size_m();
     let target_m = clearance.target_margin_m();
     let mut margins_m: Vec<_> = points_m.iter().map(|&point_m| clearance.margin_at_m(point_m)).collect();
-    let same_gradient_m = SAME_GRADIENT_CELLS * clearance.occupancy.cell_size_m();
+    // Only a timed path is smoothed afterwards, which removes the traces of a stale gradient.
+    let same_gradient_m =
+        if clearance.is_path_timed { SAME_GRADIENT_CELLS * clearance.occupancy.cell_size_m() } else { 0.0 };
     // Where each point's gradient was last taken, and its value there.
     let mut gradients = vec![(DVec3::INFINITY, DVec3::ZERO); points_m.len()];
     for _ in 0..passes {
