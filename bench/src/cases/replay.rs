@@ -1,5 +1,6 @@
 //! The processor time of Hedgehop's own threads in a replay of `village`. It leaves out the simulator and the threads of
 //! a software adapter, so it is what a perfect GPU would leave to the host. The input is the most seconds to fly.
+//! The backends' paths differ, and so do their flights' lengths. Each time is therefore for one minute of flight.
 
 use std::fs::File;
 
@@ -25,16 +26,18 @@ pub(super) fn cases(setting: &Setting) -> Vec<Case> {
     if cfg!(target_os = "linux") { vec![case] } else { Vec::new() }
 }
 
-fn record(backend: &Backend, max_s: f64) -> Outcome<Vec<Entry>> {
+/// Returns the log, and the time flown.
+fn record(backend: &Backend, max_s: f64) -> Outcome<(Vec<Entry>, f64)> {
     let (scenario, file) = (Scenario::load("village".as_ref())?, tempfile::NamedTempFile::new()?);
     let (world, writer) = (scenario.prepare()?, LogThread::start(file.reopen()?, LogPace::Simulated, String::new()));
     let mut simulation = Simulation::logged(&scenario, &world, backend.clone(), 0, Some(writer.log.clone()))?;
     while !simulation.step().output.is_finished && simulation.state().time_s < max_s {}
+    let flown_s = simulation.state().time_s;
     drop(simulation);
     if let Some(fault) = writer.close() {
         return Err(fault.into());
     }
-    Ok(PartsReader::open(file.path(), File::open(file.path())?)?.collect())
+    Ok((PartsReader::open(file.path(), File::open(file.path())?)?.collect(), flown_s))
 }
 
 /// A driver's threads have other names, because the backend was opened on a thread of its own.
@@ -53,7 +56,7 @@ fn own_threads_ms() -> Outcome<f32> {
 }
 
 pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
-    let entries = record(backend, input[0][0].into())?;
+    let (entries, flown_s) = record(backend, input[0][0].into())?;
     let Some(start) = entries.iter().find_map(|entry| if let Entry::Start(start) = entry { Some(start) } else { None })
     else {
         return Err("the log has no start".into());
@@ -69,7 +72,7 @@ pub(super) fn drive(backend: &Backend, input: &[Array]) -> Outcome<Run> {
         plans += u32::from(step.arrivals.planner == Arrival::Result);
         differing += u32::from(!is_same);
     }
-    run.times_ms = vec![own_threads_ms()? - before_ms];
+    run.times_ms = vec![(own_threads_ms()? - before_ms) * 60.0 / flown_s as f32];
     if let Some([mapping, planning]) = take_traffic(backend) {
         run.count("per_map_update", mapping, updates);
         run.count("per_plan", planning, plans);

@@ -22,8 +22,8 @@ const MIN_ACCELERATION_MPS2: f64 = 0.5;
 /// A scan that is too sparse for its thinnest wire is rated for thicker ones, in steps of this factor.
 const THICKER_FACTOR: f64 = 1.5;
 const MAX_WIRE_M: f64 = 1.0;
-/// One sweep of an oval scan leaves gaps of about 4°. The sweeps have met every voxel on the path once a voxel's angles in
-/// them add up to this.
+/// One sweep of an oval scan leaves gaps of about 4°. The sweeps have met nearly every voxel on the path once a voxel's
+/// angles in them add up to this.
 const OVAL_CLEARING_RAD: f64 = 0.16;
 const SPEED_STEP_MPS: f64 = 0.05;
 

@@ -134,14 +134,20 @@ fn long_test_it_climbs_a_ridge_that_is_taller_than_its_map() {
 fn in_open_air_the_rmax_and_the_quad_hold_their_speed() {
     let rmax = Scenario { lidars: vec![Lidar::FIBERTEK], ..spinning_to(dvec3(200.0, 0.0, 8.0), vec![]) };
     let quad = multirotor_to(dvec3(140.0, 0.0, 10.0), Vehicle::QUAD, Lidar::SPINNING, vec![]);
-    for (mut scenario, cruise_m) in [(rmax, 60.0..160.0), (quad, 50.0..110.0)] {
-        scenario.mission.speed_mps = 9.0;
-        let wanted_mps = scenario.engine_config().envelope().unwrap().max_speed_mps.min(9.0);
-        let record = passed(&scenario);
-        let (min_mps, max_mps) = speeds_mps(&record, cruise_m.clone());
-        assert!(min_mps > 0.95 * wanted_mps && max_mps < 1.05 * wanted_mps, "{min_mps} to {max_mps} of {wanted_mps}");
-        let mut cruise = record.steps.iter().filter(|sim_step| cruise_m.contains(&sim_step.state.position_m.x));
-        assert!(cruise.all(|sim_step| sim_step.output.limited_by != Some(LimitedBy::Guard)));
+    // At its top speed, the RMax slows on many seeds for a voxel that its scan has missed. At 6.7 m/s it has time.
+    let flights = [(&rmax, 9.0, 0..1, 60.0..160.0), (&rmax, 6.7, 1..4, 60.0..160.0), (&quad, 9.0, 0..1, 50.0..110.0)];
+    for (scenario, speed_mps, seeds, cruise_m) in flights {
+        let mut scenario = scenario.clone();
+        scenario.mission.speed_mps = speed_mps;
+        let wanted_mps = scenario.engine_config().envelope().unwrap().max_speed_mps.min(speed_mps);
+        for seed in seeds {
+            let record = flown_by(&scenario, Backend::CPU, seed, |simulation| simulation.step());
+            assert!(record.has_passed(), "{seed}: {:?}", record.legs);
+            let (min_mps, max_mps) = speeds_mps(&record, cruise_m.clone());
+            assert!(min_mps > 0.95 * wanted_mps && max_mps < 1.05 * wanted_mps, "{seed}: {min_mps} to {max_mps}");
+            let mut cruise = record.steps.iter().filter(|sim_step| cruise_m.contains(&sim_step.state.position_m.x));
+            assert!(cruise.all(|sim_step| sim_step.output.limited_by != Some(LimitedBy::Guard)));
+        }
     }
 }
 
