@@ -13,6 +13,7 @@ pub mod onboard;
 #[cfg(test)]
 #[path = "../../tests/data/public_data.rs"]
 mod public_data;
+mod station;
 mod status_event;
 mod wire;
 

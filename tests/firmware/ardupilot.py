@@ -12,7 +12,7 @@ from station import METRES_PER_DEGREE, Station, in_background, wait
 HOME = (-35.363261, 149.165230, 584.0)
 METRES_PER_DEGREE_EAST = METRES_PER_DEGREE * math.cos(math.radians(HOME[0]))
 FLY_PORT, FOLLOW_PORT, STATION_PORT, RELAY_PORT, TRUTH_PORT = 5760, 5762, 5763, 5800, 5802
-AUTO, GUIDED, LOITER = 3, 4, 5
+AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 3, 4, 5, 6, 9, 17
 
 
 class Outlet:
@@ -117,9 +117,9 @@ class ArduPilot(Rig):
     def set_mode(self, mode):
         self.station.insist(mav.MAV_CMD_DO_SET_MODE, 1, mode)
 
-    def upload(self, *items):
+    def upload(self, *items, station=None):
         take_off = (mav.MAV_CMD_NAV_TAKEOFF, (), (0, 0, 8))
-        self.station.upload([(mav.MAV_CMD_NAV_WAYPOINT, (), (0, 0, 0)), take_off, *items], HOME)
+        (station or self.station).upload([(mav.MAV_CMD_NAV_WAYPOINT, (), (0, 0, 0)), take_off, *items], HOME)
 
     def glitch(self, east_m=0.0, north_m=0.0):
         self.station.set("SIM_GPS_GLITCH_X", north_m / METRES_PER_DEGREE)

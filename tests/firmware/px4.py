@@ -11,6 +11,7 @@ from rig import Rig
 from station import Station, in_background, wait
 
 POSITION, MISSION, HOLD, OFFBOARD = 3 << 16, 4 << 16 | 4 << 24, 4 << 16 | 3 << 24, 6 << 16
+RETURN, LAND = 4 << 16 | 5 << 24, 4 << 16 | 6 << 24
 
 
 class Px4(Rig):
@@ -64,7 +65,7 @@ class Px4(Rig):
     def set_mode(self, mode):
         self.station.insist(mav.MAV_CMD_DO_SET_MODE, 1, mode >> 16 & 255, mode >> 24)
 
-    def upload(self, *items):
+    def upload(self, *items, station=None):
         home = self.station.latest["HOME_POSITION"]
         take_off = (mav.MAV_CMD_NAV_TAKEOFF, (), (0, 0, 8))
-        self.station.upload([take_off, *items], (1e-7 * home.latitude, 1e-7 * home.longitude))
+        (station or self.station).upload([take_off, *items], (1e-7 * home.latitude, 1e-7 * home.longitude))

@@ -124,6 +124,7 @@ impl Flight {
         let lead = self.command(tick, &progress, input.mapped_fraction(), step);
         self.fill_in_world_frame(tick, input, lead, step);
         step.mapped_until_s = input.ray_times().all_heard_s();
+        step.waypoints_done = self.state_machine.waypoints_done();
         step.is_finished = self.state_machine.is_finished();
 
         self.report_freshness(is_fresh, &mut events);

@@ -29,6 +29,8 @@ pub struct Step {
     pub guard_intervened: bool,
     /// The limit that set the speed. It is `None` in a hover, a take-off or a touchdown that nothing holds back.
     pub limited_by: Option<LimitedBy>,
+    /// How many of the mission's waypoints have been reached or given up, with any hover there over.
+    pub waypoints_done: usize,
     /// The mission is over, and the vehicle is at rest.
     pub is_finished: bool,
     /// What happened, in order.

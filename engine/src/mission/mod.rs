@@ -19,7 +19,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::{PlanRequest, PriorMap};
@@ -88,6 +88,17 @@ pub struct Pace {
     pub speed_mps: Option<f64>,
     /// How long to hover at this waypoint.
     pub hover_s: Option<f64>,
+    /// The yaw to hold in that hover, anticlockwise from east. On the way there, the sensors must face the path.
+    #[doc(alias = "heading")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hover_yaw_rad: Option<f64>,
+}
+
+impl Pace {
+    fn to_local(self, frame: Frame) -> Self {
+        let turned = |yaw_rad: f64| frame.vector_to_local(DVec2::from_angle(yaw_rad).extend(0.0)).truncate().to_angle();
+        Self { hover_yaw_rad: self.hover_yaw_rad.map(turned), ..self }
+    }
 }
 
 impl Mission {
@@ -123,6 +134,9 @@ impl Mission {
         }
         for hover_s in self.paces.iter().filter_map(|pace| pace.hover_s).chain(self.hover_s) {
             require_between("hover_s", hover_s, 0.0, 3600.0)?;
+        }
+        for yaw_rad in self.paces.iter().filter_map(|pace| pace.hover_yaw_rad) {
+            require_between("paces.hover_yaw_rad", yaw_rad, -1e3, 1e3)?;
         }
         if let Some(radius_m) = self.arrival_radius_m {
             require_between("arrival_radius_m", radius_m, MIN_ARRIVAL_RADIUS_M, MAX_ARRIVAL_RADIUS_M)?;
@@ -199,7 +213,7 @@ impl Mission {
         Self {
             waypoints_m: self.waypoints_m.iter().map(|&waypoint_m| frame.to_local_m(waypoint_m)).collect(),
             ceiling_z_m: self.ceiling_z_m.map(|z_m| frame.to_local_m(DVec3::Z * z_m).z),
-            paces: self.paces.clone(),
+            paces: self.paces.iter().map(|pace| pace.to_local(frame)).collect(),
             fence: self.fence.to_local(frame),
             prior: self.prior.as_ref().map(|prior| prior.to_local(frame)),
             landing: self.landing.as_ref().map(|landing| landing.to_local(frame)),

@@ -83,6 +83,17 @@ impl Sequencer {
         self.leg >= self.mission.waypoints_m.len() && (self.hover_s().is_none() || self.is_finished())
     }
 
+    /// The number of waypoints whose leg has ended, and whose hover is over.
+    pub(super) fn waypoints_done(&self) -> usize {
+        let is_hovering = matches!(self.state, State::Tracking { .. }) && !self.has_flown_all();
+        self.leg.saturating_sub(usize::from(is_hovering))
+    }
+
+    /// The direction that the mission asks the vehicle to face at the waypoint that was just reached.
+    fn asked_facing(&self) -> Option<DVec2> {
+        self.mission.paces.get(self.leg.checked_sub(1)?)?.hover_yaw_rad.map(DVec2::from_angle)
+    }
+
     /// The hover time at the waypoint that was just reached.
     fn hover_s(&self) -> Option<f64> {
         self.mission.hover_at_s(self.leg.checked_sub(1)?)
@@ -93,6 +104,7 @@ impl Sequencer {
         let next_m = self.mission.waypoints_m.get(self.leg).copied();
         let scale_m = self.platform.length_scale_m();
         let (speed_mps, hover_s) = (progress.velocity_mps.length(), self.hover_s());
+        let asked_facing = self.asked_facing();
         let timed = |is_steady: bool, so_far_s: f64| if is_steady { so_far_s + progress.elapsed_s } else { 0.0 };
         match &mut self.state {
             State::Flying(leg) => {
@@ -106,7 +118,7 @@ impl Sequencer {
                 return Some(Event::LegEnded { leg: self.leg - 1, outcome, reason });
             }
             State::Tracking { hold_m, steady_for_s, for_s } => {
-                let direction = next_m.and_then(|next_m| direction_to_face(progress.position_m, next_m, scale_m));
+                let direction = asked_facing.or_else(|| direction_to_face(progress.position_m, next_m?, scale_m));
                 let is_facing = direction
                     .is_none_or(|direction| DVec2::from_angle(progress.yaw_rad).angle_to(direction).abs() < FACING_RAD);
                 *steady_for_s =
@@ -127,7 +139,7 @@ impl Sequencer {
     /// `stopping_point_m` is where the vehicle would stop if it braked now.
     pub(crate) fn guidance(&mut self, stopping_point_m: DVec3) -> GuidanceCommand {
         let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
-        let scale_m = self.platform.length_scale_m();
+        let (scale_m, asked_facing) = (self.platform.length_scale_m(), self.asked_facing());
         match &mut self.state {
             State::Flying(leg) => {
                 let flies_through = self.mission.hover_at_s(self.leg).is_none();
@@ -141,7 +153,7 @@ impl Sequencer {
             }
             State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
                 let position_m = *hold_m.get_or_insert(stopping_point_m);
-                let facing = waypoint_m(self.leg).and_then(|next_m| direction_to_face(position_m, next_m, scale_m));
+                let facing = asked_facing.or_else(|| direction_to_face(position_m, waypoint_m(self.leg)?, scale_m));
                 GuidanceCommand::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
             }
             State::EmergencyStop { .. } => GuidanceCommand::Stop,

@@ -119,6 +119,10 @@ impl MissionStateMachine {
         self.first_leg_id + self.leg()
     }
 
+    pub(crate) fn waypoints_done(&self) -> usize {
+        self.sequencer.waypoints_done()
+    }
+
     pub(crate) fn pad(&self) -> Option<Pad> {
         match &self.climb {
             Some((climb, _)) => Some(climb.pad),

@@ -28,6 +28,17 @@ pub(crate) enum Datum {
 }
 
 impl Item {
+    /// Whether `place_deg` and `altitude_m` are a place. For a payload's command, they are three more parameters.
+    pub fn has_place(&self) -> bool {
+        let is_for_payload = command::works_a_camera(self.command) || command::works_an_actuator(self.command);
+        !is_for_payload || command::aims_at_a_place(self.command)
+    }
+
+    /// Names the item for a sentence, as in "Mission item 6, DO_GRIPPER (command 211)".
+    pub fn title(&self) -> String {
+        format!("Mission item {}, {}", self.number, command::name_of(self.command))
+    }
+
     /// `None` unless its frame is one of latitude and longitude. The second number of each is its `_INT` form.
     pub(crate) fn datum(&self) -> Option<Datum> {
         match self.frame {

@@ -5,6 +5,23 @@ use std::collections::HashMap;
 use crate::{Item, command};
 
 const MAX_STEPS: usize = 200_000;
+/// An endless loop is written out this many times.
+pub(crate) const LAPS: usize = 3;
+
+/// The items in the order in which they are run.
+pub(crate) struct Run {
+    pub items: Vec<Item>,
+    /// If it ends in an endless loop: the number of the jump, and where the last lap begins among `items`.
+    pub endless: Option<(u32, usize)>,
+}
+
+/// How things stood when an endless jump was last taken.
+#[derive(Clone, Copy)]
+struct Visit {
+    items_run: usize,
+    counted_jumps_taken: usize,
+    laps: usize,
+}
 
 fn ends_the_flight(command: u16) -> bool {
     matches!(command, command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED)
@@ -18,9 +35,9 @@ pub(crate) fn cut_short(items: &[Item], run: &[Item]) -> Option<String> {
     Some(format!("Mission item {} ends the flight, so those from {next} on are not flown", last.number))
 }
 
-/// The items in the order in which they are run, up to the one that ends the flight. As on ArduPilot and PX4, a jump
+/// Runs the items up to the one that ends the flight. As on ArduPilot and PX4, a jump
 /// is taken so many times in the whole mission, however often it is come to.
-pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
+pub(crate) fn unrolled(items: &[Item]) -> Result<Run, String> {
     let (mut by_number, mut by_tag) = (HashMap::new(), HashMap::new());
     for (index, item) in items.iter().enumerate().rev() {
         by_number.insert(i64::from(item.number), index);
@@ -29,24 +46,36 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Vec<Item>, String> {
         }
     }
     let (mut run, mut taken, mut next) = (Vec::new(), vec![0.0; items.len()], 0);
+    let (mut visits, mut counted_jumps_taken) = (HashMap::<usize, Visit>::new(), 0);
     for _ in 0..MAX_STEPS {
-        let Some(item) = items.get(next) else { return Ok(run) };
+        let Some(item) = items.get(next) else { return Ok(Run { items: run, endless: None }) };
         let (number, [target, repeats, ..]) = (item.number, item.params);
         match item.command {
-            command::JUMP | command::JUMP_TO_TAG if repeats < 0.0 => {
-                return Err(format!("mission item {number} is a jump that repeats for ever; give it a count"));
-            }
             command::JUMP | command::JUMP_TO_TAG => {
                 let (targets, kind) =
                     if item.command == command::JUMP { (&by_number, "item") } else { (&by_tag, "tag") };
                 let lost = || format!("mission item {number} is a jump to {kind} {target}, and there is none");
                 let index = *targets.get(&(target as i64)).ok_or_else(lost)?;
-                taken[next] += 1.0;
-                next = if taken[next] <= repeats { index } else { next + 1 };
+                if repeats < 0.0 {
+                    // With no counted jump taken since the last visit, every further lap is the same.
+                    let last = visits.get(&next).filter(|last| last.counted_jumps_taken == counted_jumps_taken);
+                    let laps = last.map_or(1, |last| last.laps + 1);
+                    if let Some(last) = last.filter(|_| laps == LAPS) {
+                        return Ok(Run { items: run, endless: Some((number, last.items_run)) });
+                    }
+                    visits.insert(next, Visit { items_run: run.len(), counted_jumps_taken, laps });
+                    next = index;
+                } else if taken[next] + 1.0 <= repeats {
+                    taken[next] += 1.0;
+                    counted_jumps_taken += 1;
+                    next = index;
+                } else {
+                    next += 1;
+                }
             }
             ending if ends_the_flight(ending) => {
                 run.push(*item);
-                return Ok(run);
+                return Ok(Run { items: run, endless: None });
             }
             _ => {
                 if item.command != command::TAG {

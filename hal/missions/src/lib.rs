@@ -2,6 +2,8 @@
 //!
 //! Errors are sentences that name the item at fault, for the caller to attach to a file.
 
+mod action;
+mod builder;
 mod command;
 mod fence;
 mod item;
@@ -12,12 +14,14 @@ mod plan_writer;
 mod route;
 mod spline;
 mod wpl;
+mod yaw;
 
+pub use action::{Action, ActionKind};
 pub use fence::fence_of;
 pub use item::{Item, StoredMission};
 pub use local_frame::{LocalFrame, geodetic_to_enu_m};
 pub use plan_writer::plan_file;
-pub use route::Route;
+pub use route::{Lap, Route};
 
 /// This is far more than any autopilot holds.
 const MAX_BYTES: usize = 64 << 20;

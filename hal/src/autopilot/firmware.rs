@@ -24,6 +24,10 @@ pub(crate) enum Mode {
     TakingOff,
     Holding,
     Landing,
+    Mission,
+    Returning,
+    /// The mode that a ground station selects to pause: BRAKE or Hold.
+    Paused,
 }
 
 impl Firmware {
@@ -41,10 +45,15 @@ impl Firmware {
     pub(crate) fn number(self, mode: Mode) -> u32 {
         match (self, mode) {
             (Self::ArduPilot, Mode::Landing) => 9,
-            (Self::ArduPilot, _) => 4,
+            (Self::ArduPilot, Mode::Mission) => 3,
+            (Self::ArduPilot, Mode::Returning) => 6,
+            (Self::ArduPilot, Mode::Paused) => 17,
+            (Self::ArduPilot, Mode::Commanded | Mode::TakingOff | Mode::Holding) => 4,
             (Self::Px4, Mode::Commanded) => px4_mode(6, 0),
             (Self::Px4, Mode::TakingOff) => px4_mode(4, 2),
-            (Self::Px4, Mode::Holding) => px4_mode(4, 3),
+            (Self::Px4, Mode::Holding | Mode::Paused) => px4_mode(4, 3),
+            (Self::Px4, Mode::Mission) => px4_mode(4, 4),
+            (Self::Px4, Mode::Returning) => px4_mode(4, 5),
             (Self::Px4, Mode::Landing) => px4_mode(4, 6),
         }
     }
@@ -52,6 +61,11 @@ impl Firmware {
     pub(super) fn mode_params(self, mode: u32) -> [f32; 7] {
         let [low, _, main, sub] = mode.to_le_bytes().map(f32::from);
         [1.0, if self == Self::Px4 { main } else { low }, sub, 0.0, 0.0, 0.0, 0.0]
+    }
+
+    /// Returns the `custom_mode` number that the second and third parameters of `DO_SET_MODE` name.
+    pub(crate) fn mode_of_params(self, second: f32, third: f32) -> u32 {
+        if self == Self::Px4 { px4_mode((second as u8).into(), (third as u8).into()) } else { second as u32 }
     }
 
     pub(super) fn take_off_params(self, home_altitude_m: f64, height_m: f64) -> [f32; 7] {

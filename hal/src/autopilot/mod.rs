@@ -23,6 +23,7 @@ pub(crate) use firmware::{Firmware, Mode};
 pub(crate) use modes::ModeKind;
 pub(crate) use parameters::Parameters;
 pub use place::GeoPosition;
-pub(crate) use route::Home;
+pub(crate) use route::{Home, MAX_GOAL_DISTANCE_M};
 pub use session::Session;
+pub(crate) use session::Uploads;
 pub use telemetry::Telemetry;

@@ -1,7 +1,7 @@
 //! Puts the mission and the geofence in the autopilot's local frame. The mission is from the config, a file or the
 //! autopilot.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use hedgehop_engine::{Area, Fence};
 use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
 
@@ -9,7 +9,7 @@ use super::parameters::Parameter;
 use super::{Firmware, GeoPosition, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
-const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
+pub(crate) const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
 const UNITS_PER_DEGREE: f64 = 1e7;
 /// These are bits of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
@@ -38,20 +38,54 @@ pub(crate) struct Home {
     pub place: GeoPosition,
 }
 
-fn item_of(item: &MissionItemInt) -> Item {
-    Item {
-        number: item.seq.into(),
-        command: item.command,
-        frame: item.frame,
-        params: item.params.map(f64::from),
-        place_deg: [item.x, item.y].map(|units| f64::from(units) / UNITS_PER_DEGREE),
-        altitude_m: item.z.into(),
+fn item_of(message: &MissionItemInt) -> Item {
+    let mut item = Item {
+        number: message.seq.into(),
+        command: message.command,
+        frame: message.frame,
+        params: message.params.map(f64::from),
+        place_deg: [message.x, message.y].map(f64::from),
+        altitude_m: message.z.into(),
+    };
+    if item.has_place() {
+        item.place_deg = item.place_deg.map(|units| units / UNITS_PER_DEGREE);
     }
+    item
+}
+
+/// Returns a latitude and a longitude in MAVLink's units.
+pub(super) fn units_of(place_deg: [f64; 2]) -> [i32; 2] {
+    place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32)
 }
 
 impl Home {
     pub(crate) fn position_m(self) -> DVec3 {
         self.place.local_m(self.origin, self.firmware)
+    }
+
+    /// Returns the position east and north, in the autopilot's local frame.
+    pub(crate) fn horizontal_m(self, place_deg: [f64; 2]) -> DVec2 {
+        let [latitude, longitude] = units_of(place_deg);
+        GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate()
+    }
+
+    pub(crate) fn sea_z_m(self) -> f64 {
+        -self.origin.altitude_m
+    }
+
+    fn with_local_frame<T>(self, convert: impl FnOnce(&LocalFrame<'_>) -> T) -> T {
+        let horizontal_m = |place_deg| Some(self.horizontal_m(place_deg));
+        let (home_m, sea_z_m) = (self.position_m(), self.sea_z_m());
+        convert(&LocalFrame { home_m, sea_z_m, horizontal_m: &horizontal_m, terrain_z_m: &|_| None })
+    }
+
+    /// Returns the autopilot's geofence, with the file's. Stored areas bind whether or not the autopilot enforces them.
+    pub(crate) fn fence(self, file: Option<&StoredMission>, stored: &Stored) -> Result<Fence, String> {
+        let own: Vec<_> = stored.fence.iter().map(item_of).collect();
+        let fence = self.with_local_frame(|local_frame| {
+            fence_of(fence_of(Fence::default(), &own, local_frame)?, file.map_or(&[], |file| &file.fence), local_frame)
+        })?;
+        Ok(self.limited(fence, stored))
     }
 
     /// Takes a route that is measured from home. It goes on through the file's items, or else the autopilot's.
@@ -75,25 +109,13 @@ impl Home {
                 prior.centre_m += home_m.truncate();
             }
         }
-        let horizontal_m = |place_deg: [f64; 2]| {
-            let [latitude, longitude] = place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32);
-            Some(GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate())
-        };
-        let local_frame = LocalFrame {
-            home_m,
-            sea_z_m: -self.origin.altitude_m,
-            horizontal_m: &horizontal_m,
-            terrain_z_m: &|_| None,
-        };
         // ArduPilot keeps home as item 0.
         let own: Vec<_> =
             stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
-        let mut route = route.through(file.map_or(&own, |file| &file.items), None, &local_frame)?;
+        let items = file.map_or(&own, |file| &file.items);
+        let mut route = self.with_local_frame(|local_frame| route.through(items, None, local_frame))?;
         route.warnings.extend(file.iter().flat_map(|file| file.warnings.clone()));
-        // Stored areas bind whether or not the autopilot is enforcing them.
-        let fence = fence_of(Fence::default(), &stored.fence.iter().map(item_of).collect::<Vec<_>>(), &local_frame)?;
-        route.mission.fence =
-            self.limited(fence_of(fence, file.map_or(&[], |file| &file.fence), &local_frame)?, stored);
+        route.mission.fence = self.fence(file, stored)?;
         self.check(&route)?;
         route.warnings.extend(self.cautions(route.mission.speed_mps, stored));
         Ok(route)

@@ -2,15 +2,19 @@
 
 use glam::DVec3;
 use hedgehop_engine::Pose;
+use hedgehop_missions::Item;
 
 use super::commands::Commands;
 use super::download::Download;
+use super::route::units_of;
 use super::{Home, Parameters, Stored, Telemetry, ned};
 use crate::mavlink::messages::{
-    Attitude, CRITICAL, CommandLong, ExtendedSysState, GpsGlobalOrigin, Heartbeat, HomePosition, LocalPositionNed,
-    MissionSetCurrent, ObstacleDistance, RcChannels, StatusText, Timesync, command,
+    Attitude, CRITICAL, CommandInt, CommandLong, ExtendedSysState, FENCE_LIST, GpsGlobalOrigin, Heartbeat,
+    HomePosition, LocalPositionNed, MISSION_LIST, MissionSetCurrent, ObstacleDistance, RcChannels, StatusText,
+    Timesync, command,
 };
-use crate::mavlink::{Codec, FrameCounts, Message, Node, field_text, padded};
+use crate::mavlink::{Codec, Frame, FrameCounts, Message, Node, field_text, padded};
+use crate::station::Relay;
 use crate::{Level, StatusEvent};
 
 const AUTOPILOT_COMPONENT: u8 = 1;
@@ -29,6 +33,16 @@ const WARNING: u8 = 4;
 const INFO: u8 = 6;
 const TEXT_BYTES: usize = 50;
 const MAX_TEXT_CHUNKS: usize = 4;
+/// These are `MAV_FRAME`s. The first is that of an item with no place.
+const MISSION_FRAME: u8 = 2;
+const ABOVE_HOME: u8 = 3;
+
+/// The lists that a ground station has changed since they were last downloaded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Uploads {
+    pub has_mission: bool,
+    pub has_fence: bool,
+}
 
 /// The companion computer's side of the link.
 pub struct Session {
@@ -47,6 +61,11 @@ pub struct Session {
     current_item: Option<(u16, u8)>,
     /// Whether to ask for `RC_CHANNELS`.
     pub(crate) wants_rc_channels: bool,
+    /// The ground station's link, if it passes through here.
+    pub(crate) relay: Option<Relay>,
+    pub(crate) uploads: Uploads,
+    /// The station has set the rates of the streams, which it shares with this session.
+    has_station_set_streams: bool,
     texts_sent: u16,
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
@@ -81,6 +100,9 @@ impl Session {
             requests_due_s: None,
             current_item: None,
             wants_rc_channels: false,
+            relay: None,
+            uploads: Uploads::default(),
+            has_station_set_streams: false,
             texts_sent: 0,
             frames: Vec::new(),
             poses: Vec::new(),
@@ -95,15 +117,39 @@ impl Session {
     pub fn receive(&mut self, bytes: &[u8], now_s: f64) -> bool {
         self.telemetry.age(now_s);
         let mut has_spoken = false;
-        for (sender, message) in self.codec.read(bytes) {
-            self.foreign_senders += u64::from(sender[0] != self.autopilot[0]);
-            if sender == self.autopilot {
-                has_spoken = true;
-                self.poses.extend(self.telemetry.handle(&message, now_s));
-                self.handle(&message, now_s);
+        for frame in self.codec.read_frames(bytes) {
+            if let Some(message) = &frame.message {
+                self.foreign_senders += u64::from(frame.sender[0] != self.autopilot[0]);
+                if frame.sender == self.autopilot {
+                    has_spoken = true;
+                    self.poses.extend(self.telemetry.handle(message, now_s));
+                    self.handle(message, now_s);
+                }
+            }
+            if let Some(relay) = &mut self.relay {
+                relay.pass_down(frame);
             }
         }
         has_spoken
+    }
+
+    /// The autopilot's system id and component id.
+    pub(crate) fn autopilot(&self) -> Node {
+        self.autopilot
+    }
+
+    /// Passes a frame of the ground station's on to the autopilot.
+    pub(crate) fn pass_up(&mut self, frame: Frame, now_s: f64) {
+        if !self.relay.as_mut().is_some_and(|relay| relay.admits(&frame, now_s)) {
+            return;
+        }
+        self.has_station_set_streams |= match frame.message {
+            Some(Message::RequestDataStream(_)) => true,
+            Some(Message::CommandLong(it)) => it.command == command::SET_MESSAGE_INTERVAL,
+            Some(Message::CommandInt(it)) => it.command == command::SET_MESSAGE_INTERVAL,
+            _ => false,
+        };
+        self.frames.push(frame.bytes);
     }
 
     fn handle(&mut self, message: &Message, now_s: f64) {
@@ -123,6 +169,12 @@ impl Session {
                 self.last_warning_text = field_text(&text.text);
                 self.notes.push(StatusEvent::warning("autopilot", self.last_warning_text.clone()));
             }
+            // The autopilot accepts a station's list only when it has the whole of it, or has cleared it.
+            Message::MissionAck(it) if it.target[0] != self.us[0] && it.target[0] != 0 => {
+                let is_among = |list: u8| it.result == 0 && (it.mission_type == list || it.mission_type == u8::MAX);
+                self.uploads.has_mission |= is_among(MISSION_LIST);
+                self.uploads.has_fence |= is_among(FENCE_LIST);
+            }
             Message::MissionCount(it) if !is_ours(it.target) => {}
             Message::MissionItemInt(it) if !is_ours(it.target) => {}
             Message::MissionAck(it) if !is_ours(it.target) => {}
@@ -138,7 +190,7 @@ impl Session {
     pub fn outgoing(&mut self, now_s: f64) -> Vec<Vec<u8>> {
         if is_due(&mut self.heartbeat_due_s, HEARTBEAT_PERIOD_S, now_s) {
             let system_status = if self.is_healthy { ONBOARD_CONTROLLER.system_status } else { CRITICAL };
-            self.send(Heartbeat { system_status, ..ONBOARD_CONTROLLER });
+            self.send_to_all(Heartbeat { system_status, ..ONBOARD_CONTROLLER });
             self.send_current_item();
         }
         if self.telemetry.mode.is_some() {
@@ -147,6 +199,12 @@ impl Session {
             }
             if is_due(&mut self.requests_due_s, REQUEST_PERIOD_S, now_s) {
                 self.request_what_is_missing(now_s);
+            }
+            // A request that is under way may have been sent before the station's, and been undone by it.
+            if self.has_station_set_streams && !self.commands.is_waiting(command::SET_MESSAGE_INTERVAL) {
+                self.has_station_set_streams = false;
+                self.request_streams();
+                self.request_rc_channels();
             }
             for request in self.download.as_mut().map(|download| download.due(now_s)).unwrap_or_default() {
                 self.send(request);
@@ -171,17 +229,35 @@ impl Session {
         std::mem::take(&mut self.notes)
     }
 
-    fn request_what_is_missing(&mut self, now_s: f64) {
+    fn request_stream(&mut self, message_id: u32, rate_hz: f32) {
+        self.command(command::SET_MESSAGE_INTERVAL, [message_id as f32, 1e6 / rate_hz, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+
+    fn request_streams(&mut self) {
         let Some(firmware) = self.telemetry.firmware else { return };
-        let poses = [Attitude::ID, LocalPositionNed::ID].map(|id| (id, POSE_HZ));
-        let statuses = firmware.estimator_messages().iter().chain(&[ExtendedSysState::ID, Heartbeat::ID]);
-        if !self.telemetry.has_streams(now_s) {
-            for (id, hz) in poses.into_iter().chain(statuses.map(|&id| (id, STATUS_HZ))) {
-                self.command(command::SET_MESSAGE_INTERVAL, [id as f32, 1e6 / hz, 0.0, 0.0, 0.0, 0.0, 0.0]);
-            }
+        for id in [Attitude::ID, LocalPositionNed::ID] {
+            self.request_stream(id, POSE_HZ);
         }
-        if self.wants_rc_channels && !self.telemetry.has_rc_channels(now_s) {
-            self.command(command::SET_MESSAGE_INTERVAL, [RcChannels::ID as f32, 1e6 / RC_HZ, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        for &id in firmware.estimator_messages().iter().chain(&[ExtendedSysState::ID, Heartbeat::ID]) {
+            self.request_stream(id, STATUS_HZ);
+        }
+    }
+
+    fn request_rc_channels(&mut self) {
+        if self.wants_rc_channels {
+            self.request_stream(RcChannels::ID, RC_HZ);
+        }
+    }
+
+    fn request_what_is_missing(&mut self, now_s: f64) {
+        if self.telemetry.firmware.is_none() {
+            return;
+        }
+        if !self.telemetry.has_streams(now_s) {
+            self.request_streams();
+        }
+        if !self.telemetry.has_rc_channels(now_s) {
+            self.request_rc_channels();
         }
         for (id, place) in [(GpsGlobalOrigin::ID, self.telemetry.origin), (HomePosition::ID, self.telemetry.home)] {
             if place.is_none() {
@@ -192,6 +268,15 @@ impl Session {
 
     fn send(&mut self, message: impl Into<Message>) {
         self.frames.push(self.codec.frame(message));
+    }
+
+    /// The autopilot forwards a message to its other links, but never back to the one that it came from.
+    fn send_to_all(&mut self, message: impl Into<Message>) {
+        let message = message.into();
+        if let Some(relay) = &mut self.relay {
+            relay.send(message);
+        }
+        self.send(message);
     }
 
     fn command(&mut self, command: u16, params: [f32; 7]) {
@@ -205,6 +290,7 @@ impl Session {
     /// Downloads home, the geofence and perhaps the mission again. Arming moves home, and a ground station may change
     /// the rest.
     pub(crate) fn fetch(&mut self, wants_mission: bool) {
+        self.uploads = Uploads::default();
         self.telemetry.home = None;
         self.telemetry.origin = None;
         self.requests_due_s = None;
@@ -231,6 +317,11 @@ impl Session {
     pub(crate) fn set_current_item(&mut self, seq: u16) {
         self.current_item = Some((seq, CURRENT_ITEM_SENDS));
         self.send_current_item();
+    }
+
+    /// A ground station has chosen the item, so an earlier one must not be sent again.
+    pub(crate) fn forget_current_item(&mut self) {
+        self.current_item = None;
     }
 
     fn send_current_item(&mut self) {
@@ -260,6 +351,32 @@ impl Session {
         self.command(command::TAKE_OFF, home.firmware.take_off_params(home.place.altitude_m, height_m));
     }
 
+    /// Sends a mission item for the payload as a command.
+    pub(crate) fn command_payload(&mut self, item: &Item) {
+        let (params, z) = (item.params.map(|param| param as f32), item.altitude_m as f32);
+        if item.has_place() {
+            let (frame, [x, y]) =
+                (if item.frame == MISSION_FRAME { ABOVE_HOME } else { item.frame }, units_of(item.place_deg));
+            self.commands.add_with_place(CommandInt {
+                params,
+                x,
+                y,
+                z,
+                command: item.command,
+                target: self.autopilot,
+                frame,
+            });
+        } else {
+            let ([first, second, third, fourth], [fifth, sixth]) = (params, item.place_deg.map(|param| param as f32));
+            self.command(item.command, [first, second, third, fourth, fifth, sixth, z]);
+        }
+    }
+
+    /// Returns whether the last command of this kind was accepted, or `None` while it waits for an answer.
+    pub(crate) fn was_accepted(&self, command: u16) -> Option<bool> {
+        (!self.commands.is_waiting(command)).then(|| !self.commands.has_failed(command))
+    }
+
     /// Stops sending the commands that would move the vehicle or change its mode.
     pub(crate) fn cancel_flight_commands(&mut self) {
         self.commands.cancel_flight_commands();
@@ -286,7 +403,7 @@ impl Session {
         let id = if text.len() > TEXT_BYTES { self.texts_sent } else { 0 };
         let severity = if note.level == Level::Warning { WARNING } else { INFO };
         for (chunk_seq, chunk) in (0..).zip(text.chunks(TEXT_BYTES)) {
-            self.send(StatusText { severity, text: padded(chunk), id, chunk_seq });
+            self.send_to_all(StatusText { severity, text: padded(chunk), id, chunk_seq });
         }
     }
 }

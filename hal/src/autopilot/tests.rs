@@ -55,7 +55,10 @@ fn a_command_is_sent_again_with_its_confirmation_raised_until_it_is_answered_or_
     }
     let mut sent = Vec::new();
     for tenths in 0..50 {
-        sent.extend(commands.due(0.1 * f64::from(tenths), true).iter().map(|it| (it.command, it.confirmation)));
+        for message in commands.due(0.1 * f64::from(tenths), true) {
+            let Message::CommandLong(it) = message else { panic!("{message:?}") };
+            sent.push((it.command, it.confirmation));
+        }
         if tenths == 7 {
             commands.acknowledge(&CommandAck { command: 176, ..CommandAck::ZERO }, 0.7);
         }

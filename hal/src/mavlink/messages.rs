@@ -50,10 +50,14 @@ macro_rules! messages {
 
 messages! {
     Heartbeat(0, 50) { custom_mode: u32, kind: u8, autopilot: u8, base_mode: u8, system_status: u8, version: u8 }
+    SetMode(11, 89) { custom_mode: u32, target_system: u8, base_mode: u8 }
     ParamRequestRead(20, 214) { index: i16, target: [u8; 2], id: [u8; 16] }
     ParamValue(22, 220) { value: f32, count: u16, index: u16, id: [u8; 16], kind: u8 }
     Attitude(30, 39) { time_boot_ms: u32, roll_pitch_yaw: [f32; 3], body_rates: [f32; 3] }
     LocalPositionNed(32, 185) { time_boot_ms: u32, position: [f32; 3], velocity: [f32; 3] }
+    MissionItem(39, 254) {
+        params: [f32; 4], x: f32, y: f32, z: f32, seq: u16, command: u16, target: [u8; 2], frame: u8, current: u8
+    }
     MissionSetCurrent(41, 28) { seq: u16, target: [u8; 2] }
     MissionCurrent(42, 28) { seq: u16, total: u16, mission_state: u8 }
     MissionRequestList(43, 132) { target: [u8; 2], mission_type: u8 }
@@ -62,15 +66,22 @@ messages! {
     GpsGlobalOrigin(49, 39) { latitude: i32, longitude: i32, altitude: i32 }
     MissionRequestInt(51, 196) { seq: u16, target: [u8; 2], mission_type: u8 }
     RcChannels(65, 118) { time_boot_ms: u32, pulses_us: [u16; 18], count: u8, rssi: u8 }
+    RequestDataStream(66, 148) { rate_hz: u16, target: [u8; 2], stream_id: u8, start_stop: u8 }
     MissionItemInt(73, 38) {
         params: [f32; 4], x: i32, y: i32, z: f32, seq: u16, command: u16, target: [u8; 2], frame: u8, current: u8,
         autocontinue: u8, mission_type: u8
     }
+    CommandInt(75, 158) { params: [f32; 4], x: i32, y: i32, z: f32, command: u16, target: [u8; 2], frame: u8 }
     CommandLong(76, 152) { params: [f32; 7], command: u16, target: [u8; 2], confirmation: u8 }
     CommandAck(77, 143) { command: u16, result: u8, progress: u8, result_param2: i32, target: [u8; 2] }
+    SetAttitudeTarget(82, 49) { time_boot_ms: u32, attitude_rates_and_thrust: [f32; 8], target: [u8; 2] }
     SetPositionTargetLocalNed(84, 143) {
         time_boot_ms: u32, position: [f32; 3], velocity: [f32; 3], acceleration: [f32; 3], yaw: f32, yaw_rate: f32,
         type_mask: u16, target: [u8; 2], coordinate_frame: u8
+    }
+    SetPositionTargetGlobalInt(86, 5) {
+        time_boot_ms: u32, latitude: i32, longitude: i32, altitude: f32, velocity: [f32; 3], acceleration: [f32; 3],
+        yaw: f32, yaw_rate: f32, type_mask: u16, target: [u8; 2], coordinate_frame: u8
     }
     Timesync(111, 34) { tc1: i64, ts1: i64 }
     EkfStatusReport(193, 71) { variances: [f32; 5], flags: u16 }
@@ -88,8 +99,15 @@ messages! {
 /// `MAV_CMD`.
 pub mod command {
     pub const WAYPOINT: u16 = 16;
+    pub const RETURN_TO_LAUNCH: u16 = 20;
     pub const TAKE_OFF: u16 = 22;
+    pub const CONDITION_YAW: u16 = 115;
     pub const SET_MODE: u16 = 176;
+    pub const CHANGE_SPEED: u16 = 178;
+    pub const REPOSITION: u16 = 192;
+    pub const PAUSE_CONTINUE: u16 = 193;
+    pub const SET_MISSION_CURRENT: u16 = 224;
+    pub const MISSION_START: u16 = 300;
     pub const ARM: u16 = 400;
     pub const SET_MESSAGE_INTERVAL: u16 = 511;
     pub const REQUEST_MESSAGE: u16 = 512;
@@ -98,6 +116,7 @@ pub mod command {
 /// `MAV_RESULT`.
 pub mod result {
     pub const ACCEPTED: u8 = 0;
+    pub const DENIED: u8 = 2;
     pub const UNSUPPORTED: u8 = 3;
     pub const FAILED: u8 = 4;
     pub const IN_PROGRESS: u8 = 5;

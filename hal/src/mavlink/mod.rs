@@ -8,6 +8,7 @@ mod tests;
 mod transport;
 
 pub use address::Address;
+pub(crate) use codec::Frame;
 pub use codec::{Codec, FrameCounts, Node};
 pub use messages::Message;
 pub use transport::{End, Transport};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::{Backend, Echo, Engine, Event, LegOutcome};
+use hedgehop_engine::{Backend, Echo, Engine, EngineConfig, Event, LegOutcome, Mission};
 
 use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
@@ -31,6 +31,11 @@ pub struct Control {
     /// The engine, once there is a mission. It is made only here, by `Engine::new`, so it always has its guard.
     engine: Option<LoggedEngine>,
     is_paused: bool,
+    /// The number of the last mission that the engine was offered.
+    offered_mission_number: u32,
+    speed_limit_mps: Option<f64>,
+    /// Why the engine refused a mission, until that has been reported.
+    refusal: Option<StatusEvent>,
     sectors: Option<Sectors>,
     corrections: CorrectionReporter,
     autopilot_offset_s: Option<f64>,
@@ -60,6 +65,9 @@ impl Control {
             log,
             engine: None,
             is_paused: true,
+            offered_mission_number: 0,
+            speed_limit_mps: None,
+            refusal: None,
             corrections: CorrectionReporter::new(sensors),
             autopilot_offset_s: None,
             last_seen: vec![LastSeen::default(); sensors],
@@ -71,19 +79,42 @@ impl Control {
         }
     }
 
+    /// Starts the engine on its first mission, or gives it another.
+    fn offer_mission(&mut self, (config, mission): (EngineConfig, Mission), number: u32, now_s: f64) {
+        self.offered_mission_number = number;
+        match &mut self.engine {
+            // The supervisor has checked both. With no engine there are no setpoints, and it gives up.
+            None => {
+                self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok()
+            }
+            Some(engine) => {
+                if let Err(error) = engine.set_mission(mission) {
+                    self.refusal = Some(StatusEvent::warning("order-refused", format!("Hovering, for its {error}")));
+                    return;
+                }
+            }
+        }
+        self.report.mission_number = number;
+        self.report.last_missed_leg = None;
+        self.report.last_outcome = None;
+        self.report.phase = None;
+    }
+
     /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.
     pub fn apply_input(&mut self, input: ControlInput, now_s: f64) {
-        if let Some(mission) = input.mission
-            && self.engine.is_none()
-        {
-            // The supervisor has checked both. With no engine there are no setpoints, and it gives up.
-            let (config, mission) = (*mission).clone();
-            self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
+        if let Some(mission) = input.mission.filter(|_| input.mission_number != self.offered_mission_number) {
+            self.offer_mission((*mission).clone(), input.mission_number, now_s);
         }
+        // An engine that has refused a mission still has the last, which is no longer wanted.
+        self.is_paused = input.is_paused || self.report.mission_number != input.mission_number;
         if let Some(engine) = &mut self.engine {
-            engine.set_paused(input.is_paused);
+            engine.set_paused(self.is_paused);
+            if input.speed_limit_mps != self.speed_limit_mps
+                && engine.set_speed_limit_mps(input.speed_limit_mps).is_ok()
+            {
+                self.speed_limit_mps = input.speed_limit_mps;
+            }
         }
-        self.is_paused = input.is_paused;
         if input.wants_obstacle_distances {
             self.sectors.get_or_insert_with(|| Sectors::new(&self.settings.engine)).is_landed = input.is_landed;
         } else {
@@ -134,7 +165,7 @@ impl Control {
     pub fn step(&mut self, now_s: f64) -> Report {
         let (report, mut notes) = (&mut self.report, Vec::new());
         // The engine logs its own events, and these are logged below.
-        let mut own_notes = Vec::new();
+        let mut own_notes = Vec::from_iter(self.refusal.take());
         if let Some(engine) = &mut self.engine {
             let step = engine.step(now_s);
             let gap_s = match report.time_s {
@@ -151,10 +182,14 @@ impl Control {
             });
             own_notes.extend(self.corrections.observe(&engine.engine, &step, now_s));
             report.is_finished = step.is_finished;
+            report.waypoints_done = step.waypoints_done;
             report.worst_gap_s = report.worst_gap_s.max(gap_s);
             report.input = engine.engine.input_counts();
             for event in &step.events {
-                if let Event::LegEnded { outcome, .. } = *event {
+                if let Event::LegEnded { leg, outcome, .. } = *event {
+                    if outcome != LegOutcome::Reached {
+                        report.last_missed_leg = Some(leg);
+                    }
                     report.legs_reached += usize::from(outcome == LegOutcome::Reached);
                     report.legs_missed += usize::from(outcome != LegOutcome::Reached);
                     report.last_outcome = Some(outcome);

@@ -8,6 +8,9 @@ mod corrections;
 mod following;
 mod ground;
 mod handover;
+mod itinerary;
+mod orders;
+mod payload;
 mod phases;
 mod pilot_override;
 mod preflight;
@@ -66,8 +69,21 @@ pub struct Settings {
     pub handover_channel: Option<u8>,
     /// The secret key for MAVLink 2 signing, if the link is signed.
     pub signing_key: Option<[u8; 32]>,
+    /// The ground station, if its link passes through this program.
+    pub station: Option<StationLink>,
     /// The connection of each of the engine's sensors, in the same order.
     pub lidars: Vec<Connection>,
+}
+
+/// Where a ground station is.
+#[derive(Clone, Debug)]
+pub struct StationLink {
+    /// The address of its MAVLink connection.
+    pub address: Address,
+    /// The only sender that is accepted, if the link listens.
+    pub sender: IpAddr,
+    /// Its MAVLink system id. Frames of any other system are dropped.
+    pub system_id: u8,
 }
 
 /// How the program ended.
@@ -108,6 +124,10 @@ pub struct ControlInput {
     pub autopilot_offset_s: Option<f64>,
     /// The mission, once it is to be flown, with the engine's configuration as the autopilot's parameters limit it.
     pub mission: Option<Arc<(EngineConfig, Mission)>>,
+    /// This changes whenever `mission` does.
+    pub mission_number: u32,
+    /// The ground station's limit on the speed.
+    pub speed_limit_mps: Option<f64>,
     /// The autopilot is to be told where the obstacles are.
     pub wants_obstacle_distances: bool,
     /// The engine's commands are not being sent.
@@ -144,6 +164,12 @@ pub struct Report {
     pub legs_reached: usize,
     /// The number of legs that have ended elsewhere.
     pub legs_missed: usize,
+    /// The [`ControlInput::mission_number`] of the mission that the engine has. The next five fields are about it.
+    pub mission_number: u32,
+    /// How many waypoints are behind the vehicle, with their hovers.
+    pub waypoints_done: usize,
+    /// The last leg to end anywhere but at its waypoint, counted from zero.
+    pub last_missed_leg: Option<usize>,
     /// The outcome of the last leg to end.
     pub last_outcome: Option<LegOutcome>,
     /// The phase of the landing sequence, if the mission has one.

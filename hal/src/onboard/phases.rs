@@ -1,10 +1,9 @@
 //! The phases of a flight, from arming to touchdown: what each asks of the autopilot, and what ends it.
 
-use std::sync::Arc;
-
 use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
 
 use super::handover::SwitchPosition;
+use super::itinerary::Task;
 use super::preflight::{self, PreflightFailure};
 use super::streamer::SetpointSource;
 use super::vertical::VerticalProgress;
@@ -96,9 +95,10 @@ impl FlightSupervisor {
             Phase::Stabilising => return self.request_mode(Mode::Commanded),
             Phase::Flying => {
                 let Some(plan) = &self.plan else { return };
-                self.mission = Some(Arc::new((plan.engine.clone(), plan.route.mission.clone())));
                 self.streamer.set_vehicle(&plan.engine.vehicle);
-                match plan.resumed_item {
+                let (route, resumed_item) = (plan.route.clone(), plan.resumed_item);
+                self.fly_route(Task::Mission, route);
+                match resumed_item {
                     Some(item) => StatusEvent::info("flying", format!("Flying the mission from item {item}")),
                     None => StatusEvent::info("flying", "Flying the mission"),
                 }
@@ -110,8 +110,8 @@ impl FlightSupervisor {
             // An exit reason is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
-                if ending.note.name == FINISHED && self.settings.flies_autopilots_mission() {
-                    self.session.set_current_item(0);
+                if ending.note.name == FINISHED {
+                    self.rewind_mission();
                 }
                 self.session.is_healthy = ending.outcome != Outcome::Failed;
                 ending.note
@@ -252,18 +252,58 @@ impl FlightSupervisor {
         if let Some(ending) = self.check_parameters() {
             return Some(Phase::Leaving(ending));
         }
-        // The ground is known to be fit for landing only under the last waypoint, or where the engine has brought the
-        // vehicle down.
-        let is_down = self.has_engine_brought_it_down();
-        let route = &self.plan.as_ref()?.route;
-        let is_over_its_pad =
-            route.lands && route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
-        let lands = is_down || is_over_its_pad;
-        let is_over = (is_down || self.report.is_finished)
-            && self.session.telemetry.mode.is_some()
-            && !self.streamer.pauses_engine();
+        self.follow_uploads(now_s);
         self.report_progress();
-        is_over.then(|| if lands { Phase::Landing } else { Phase::Leaving(self.mission_result("Hovering")) })
+        if self.session.telemetry.mode.is_none() || self.streamer.pauses_engine() {
+            return None;
+        } else if self.has_engine_brought_it_down() {
+            return Some(Phase::Landing);
+        } else if self.itinerary.is_held() || !self.has_engine_taken_route() {
+            return None;
+        }
+        let is_payload_done = self.work_payload(now_s);
+        if self.report.is_finished && is_payload_done { self.end_route(now_s) } else { None }
+    }
+
+    fn end_route(&mut self, now_s: f64) -> Option<Phase> {
+        let plan = self.plan.as_ref()?;
+        // The ground is known to be fit for landing only under the last waypoint.
+        let has_arrived = plan.route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
+        if plan.route.lands && has_arrived {
+            return Some(Phase::Landing);
+        }
+        let is_mission = self.itinerary.task == Task::Mission;
+        // A loop whose last waypoint cannot be reached would never get anywhere.
+        if is_mission
+            && has_arrived
+            && let Some(lap) = plan.whole_route.next_lap()
+        {
+            self.fly_route(Task::Mission, lap);
+        } else if self.session.relay.is_none() {
+            return Some(Phase::Leaving(self.mission_result("Hovering")));
+        } else if self.itinerary.task != Task::Hover {
+            self.rewind_mission();
+            self.itinerary.task = Task::Hover;
+            let what = if is_mission {
+                "The mission is over"
+            } else if has_arrived {
+                "Arrived"
+            } else {
+                "It found no way there"
+            };
+            self.announce(
+                StatusEvent::info("awaiting-orders", format!("{what}: hovering, and awaiting orders")),
+                now_s,
+            );
+        }
+        None
+    }
+
+    /// Once the autopilot's mission has been flown, the next flight starts at its first item.
+    fn rewind_mission(&mut self) {
+        if self.settings.flies_autopilots_mission() && self.itinerary.task == Task::Mission {
+            self.session.set_current_item(0);
+        }
     }
 
     pub(super) fn has_engine_brought_it_down(&self) -> bool {
@@ -283,20 +323,6 @@ impl FlightSupervisor {
         };
         let text = format!("A parameter has weakened the brakes ({causes}): stopping. Hand over again to go on");
         Some(ExitReason::new(Outcome::GoalNotMet, "parameter-changed", text))
-    }
-
-    /// Keeps the autopilot's current item in step, so that AUTO or a later hand-over goes on from the right place.
-    fn report_progress(&mut self) {
-        if !self.settings.flies_autopilots_mission() {
-            return;
-        }
-        let Some(plan) = &self.plan else { return };
-        let leg = self.report.legs_reached + self.report.legs_missed;
-        if let Some(&Some(item)) = plan.route.item_numbers.get(leg)
-            && self.reported_leg.replace(leg) != Some(leg)
-        {
-            self.session.set_current_item(item as u16);
-        }
     }
 
     pub(super) fn mission_result(&self, state: &str) -> ExitReason {

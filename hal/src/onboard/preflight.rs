@@ -17,7 +17,10 @@ pub(super) const NO_MISSION: &str = "the config has no waypoints, and the autopi
 /// A flight that has passed the checks.
 pub(super) struct FlightPlan {
     pub home: Home,
+    /// What is being flown.
     pub route: Route,
+    /// The mission from its first item. Its geofence binds every route.
+    pub whole_route: Route,
     /// The engine's configuration, as the autopilot's parameters limit it.
     pub engine: EngineConfig,
     /// The item of the autopilot's mission at which it starts, if that is not the first.
@@ -112,6 +115,7 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     }
     let refuse = |error: ConfigError| PreflightFailure::BadMission(format!("the mission's {error}"));
     let is_landed = session.telemetry.is_landed == Some(true);
+    let mut whole_route = route.clone();
     let resumed_item = if settings.flies_autopilots_mission() { resume(&mut route, stored, is_landed) } else { None };
     limited.engine.check_for(&route.mission).map_err(refuse)?;
     if settings.is_take_off_given && (route.take_off_m - take_off_m).abs() > SAME_HEIGHT_M {
@@ -141,7 +145,8 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
         );
         return Err(PreflightFailure::BadMission(problem));
     }
-    Ok(FlightPlan { home, route, engine: limited.engine, resumed_item })
+    whole_route.take_off_m = route.take_off_m;
+    Ok(FlightPlan { home, route, whole_route, engine: limited.engine, resumed_item })
 }
 
 /// Drops the waypoints before the autopilot's current item. Returns the item that is then first, if any were dropped.

@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::{EngineConfig, Mission};
-
 use super::handover::{HandoverSwitch, SwitchPosition};
-use super::phases::Phase;
+use super::itinerary::Itinerary;
+use super::orders::RepeatFilter;
+use super::payload::PayloadSequence;
+use super::phases::{LINK_TIMEOUT_S, Phase};
 use super::pilot_override::ExpectedModes;
 use super::preflight::FlightPlan;
 use super::sectors::{OBSTACLE_DISTANCE_PERIOD_S, unknown_distances};
@@ -17,6 +18,7 @@ use super::{ControlInput, ExitReason, Outcome, Report, Settings};
 use crate::StatusEvent;
 use crate::autopilot::{Firmware, Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
+use crate::station::Relay;
 
 const ONBOARD_COMPUTER: u8 = 191;
 /// This bounds the queue between ticks, however much text the autopilot sends.
@@ -46,10 +48,11 @@ pub struct FlightSupervisor {
     pub(super) starts_on_ground: bool,
     pub(super) vertical: VerticalProgress,
     pub(super) plan: Option<FlightPlan>,
-    /// The plan's mission, once it is being flown. Every control input shares this one copy.
-    pub(super) mission: Option<Arc<(EngineConfig, Mission)>>,
-    /// The leg of which the autopilot was last told.
-    pub(super) reported_leg: Option<usize>,
+    pub(super) itinerary: Itinerary,
+    pub(super) payload: PayloadSequence,
+    pub(super) repeats: RepeatFilter,
+    is_interrupted: bool,
+    has_announced_relaying: bool,
     distances_sent_s: f64,
     pub(super) report: Report,
     /// The last plan's warnings, which have been announced already.
@@ -62,6 +65,8 @@ pub struct FlightSupervisor {
 pub struct TickOutput {
     /// MAVLink frames to send to the autopilot.
     pub frames: Vec<Vec<u8>>,
+    /// MAVLink frames to send to the ground station, if its link passes through this program.
+    pub station_frames: Vec<Vec<u8>>,
     /// The input for the control loop.
     pub control_input: ControlInput,
     /// Status events to show to the operator.
@@ -73,7 +78,11 @@ pub struct TickOutput {
 impl FlightSupervisor {
     /// Creates a supervisor in standby. Its clock starts at zero.
     pub fn new(settings: Arc<Settings>, log: Option<Log>) -> Self {
-        let mut session = Session::new([settings.system_id, ONBOARD_COMPUTER], settings.signing_key);
+        let us = [settings.system_id, ONBOARD_COMPUTER];
+        let mut session = Session::new(us, settings.signing_key);
+        if let Some(station) = &settings.station {
+            session.relay = Some(Relay::new(us, session.autopilot(), station.system_id, settings.signing_key));
+        }
         session.wants_rc_channels = settings.handover_channel.is_some();
         Self {
             session,
@@ -90,8 +99,11 @@ impl FlightSupervisor {
             starts_on_ground: false,
             vertical: VerticalProgress::default(),
             plan: None,
-            mission: None,
-            reported_leg: None,
+            itinerary: Itinerary::default(),
+            payload: PayloadSequence::default(),
+            repeats: RepeatFilter::default(),
+            is_interrupted: false,
+            has_announced_relaying: false,
             distances_sent_s: 0.0,
             report: Report::default(),
             cautions: Vec::new(),
@@ -126,6 +138,7 @@ impl FlightSupervisor {
 
     /// Ends the flight at the operator's request, as on Ctrl-C.
     pub fn interrupt(&mut self, now_s: f64) {
+        self.is_interrupted = true;
         let outcome = if self.modes.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
         self.abandon(ExitReason::new(outcome, "interrupted", "Told to stop"), now_s);
     }
@@ -170,18 +183,34 @@ impl FlightSupervisor {
         let control_input = ControlInput {
             poses: self.session.take_poses(),
             autopilot_offset_s: self.session.telemetry.clock.offset_s(),
-            mission: self.mission.clone(),
+            mission: self.itinerary.mission.clone(),
+            mission_number: self.itinerary.mission_number,
+            speed_limit_mps: self.itinerary.speed_limit_mps,
             wants_obstacle_distances: self.wants_obstacle_distances(),
             is_landed: self.session.telemetry.is_landed == Some(true),
-            is_paused: !matches!(self.phase, Phase::Flying) || self.streamer.pauses_engine(),
+            is_paused: !matches!(self.phase, Phase::Flying)
+                || self.streamer.pauses_engine()
+                || self.itinerary.is_held(),
         };
-        let ending = if let Phase::Over(ending) = &self.phase { Some(ending.clone()) } else { None };
-        TickOutput {
-            frames: self.session.outgoing(now_s),
-            control_input,
-            notes: std::mem::take(&mut self.notes),
-            ending,
+        self.show_mode();
+        let ending = self.ending(now_s);
+        let frames = self.session.outgoing(now_s);
+        let station_frames = self.session.relay.as_mut().map(Relay::take_frames).unwrap_or_default();
+        TickOutput { frames, station_frames, control_input, notes: std::mem::take(&mut self.notes), ending }
+    }
+
+    /// A ground station's link ends with this program, so that waits until the vehicle is disarmed.
+    fn ending(&mut self, now_s: f64) -> Option<ExitReason> {
+        let Phase::Over(ending) = &self.phase else { return None };
+        let is_in_flight = self.session.telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S;
+        if self.session.relay.is_none() || !is_in_flight || self.is_interrupted {
+            return Some(ending.clone());
         }
+        if !std::mem::replace(&mut self.has_announced_relaying, true) {
+            let text = "NOT guarding, and taking no hand-over: only passing on the station's link, until disarmed";
+            self.announce(StatusEvent::warning("relaying", text), now_s);
+        }
+        None
     }
 
     fn expects_obstacle_distances(&self) -> bool {
@@ -227,13 +256,18 @@ impl FlightSupervisor {
         }
     }
 
-    /// Takes this as the plan to fly, and announces those of its warnings that are new.
+    /// Takes this as the plan to fly.
     pub(super) fn adopt(&mut self, plan: FlightPlan, now_s: f64) {
-        let told = std::mem::replace(&mut self.cautions, plan.route.warnings.clone());
-        for caution in plan.route.warnings.iter().filter(|caution| !told.contains(caution)) {
+        self.announce_cautions(&plan.route.warnings, now_s);
+        self.plan = Some(plan);
+    }
+
+    /// Announces those of a route's warnings that are new.
+    pub(super) fn announce_cautions(&mut self, cautions: &[String], now_s: f64) {
+        let told = std::mem::replace(&mut self.cautions, cautions.to_vec());
+        for caution in cautions.iter().filter(|caution| !told.contains(caution)) {
             self.announce(StatusEvent::warning("caution", caution), now_s);
         }
-        self.plan = Some(plan);
     }
 
     /// Records a status event, and sends it to the ground station.

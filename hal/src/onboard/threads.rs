@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hedgehop_engine::Backend;
 
-use super::{Control, ControlInput, ExitReason, FlightSupervisor, Outcome, Report, Settings};
+use super::{Control, ControlInput, ExitReason, FlightSupervisor, Outcome, Report, Settings, StationLink};
 use crate::StatusEvent;
 use crate::lidar::{Feed, Scan, Sockets};
 use crate::log::Log;
-use crate::mavlink::{End, FrameCounts, Transport};
+use crate::mavlink::{Codec, End, FrameCounts, Transport};
 
 /// The engine steps at 30 Hz, so that a late step still leaves 20 Hz.
 const STEP_PERIOD: Duration = Duration::from_micros(33_333);
@@ -23,6 +23,8 @@ const MAX_SCAN_RAYS: usize = 16_384;
 const SET_UP_PERIOD: Duration = Duration::from_secs(1);
 const MAX_WAITING: usize = 256;
 const MAX_WAITING_SCANS: usize = 64;
+/// A flood from the ground station must not hold up a tick.
+const MAX_STATION_READS: usize = 8;
 const MAX_DATAGRAM_BYTES: usize = 65_536;
 /// A driver may crash if the process exits under a GPU thread.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(12);
@@ -59,6 +61,8 @@ impl Shared {
 struct Link {
     supervisor: FlightSupervisor,
     transport: Transport,
+    /// The queues to and from the ground station's thread, if there is one.
+    station: Option<StationQueues>,
     control_inputs: Sender<ControlInput>,
     reports: Receiver<Report>,
     notes: Sender<(f64, StatusEvent)>,
@@ -68,6 +72,12 @@ struct Link {
     /// A warning about the log. It is held until the autopilot is heard, because the ground station would miss it
     /// before then.
     log_caution: Option<StatusEvent>,
+}
+
+/// One side's ends of the queues of bytes between the link's thread and the ground station's.
+struct StationQueues {
+    outgoing: Sender<Vec<u8>>,
+    incoming: Receiver<Vec<u8>>,
 }
 
 fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
@@ -102,12 +112,22 @@ pub fn run(
     workers.push(spawn("control", move || {
         step(control, &control_input_queue, &scan_queue, &report_sender, &for_control)
     })?);
+    let mut station = None;
+    if let Some(link) = settings.station.clone() {
+        let ((to_station, from_link), (to_link, from_station)) = (bounded(MAX_WAITING), bounded(MAX_WAITING));
+        station = Some(StationQueues { outgoing: to_station, incoming: from_station });
+        let (queues, key, shared) =
+            (StationQueues { outgoing: to_link, incoming: from_link }, settings.signing_key, shared.clone());
+        let notes = notes.clone();
+        workers.push(spawn("station", move || serve_station(&link, key, &queues, &notes, &shared))?);
+    }
     let transport = Transport::new(settings.link.clone(), End::Computer(settings.link_sender));
     let log_caution = log.as_ref().and_then(Log::caution).map(|text| StatusEvent::warning("caution", text));
     let supervisor = FlightSupervisor::new(settings, log);
     let link = Link {
         supervisor,
         transport,
+        station,
         control_inputs,
         reports,
         notes,
@@ -140,6 +160,42 @@ fn listen(mut feed: Feed, mut sockets: Sockets, scans: &Sender<Scan>, shared: &S
             if let Some((request, lidar)) = feed.set_up_request() {
                 sockets.send(&request, lidar);
             }
+        }
+    }
+}
+
+/// A slow or dead line to the station blocks only this thread.
+fn serve_station(
+    link: &StationLink,
+    signing_key: Option<[u8; 32]>,
+    queues: &StationQueues,
+    notes: &Sender<(f64, StatusEvent)>,
+    shared: &Shared,
+) {
+    let mut transport = Transport::new(link.address.clone(), End::Computer(link.sender));
+    let (mut codec, mut noted_fault) = (Codec::new([0, 0], signing_key), None);
+    loop {
+        // The flag is read first, so that the last status text is still sent.
+        let is_over = shared.is_over.load(Relaxed);
+        let bytes = transport.receive().to_vec();
+        if codec.read(&bytes).iter().any(|(sender, _)| sender[0] == link.system_id) {
+            transport.confirm_peer();
+        }
+        if !bytes.is_empty() {
+            queues.outgoing.try_send(bytes).ok();
+        }
+        for bytes in queues.incoming.try_iter().take(MAX_WAITING) {
+            transport.send(&bytes);
+        }
+        if transport.fault != noted_fault {
+            noted_fault.clone_from(&transport.fault);
+            if let Some(fault) = &noted_fault {
+                let note = StatusEvent::warning("station-closed", format!("{fault}; trying again"));
+                notes.try_send((shared.now_s(), note)).ok();
+            }
+        }
+        if is_over {
+            return;
         }
     }
 }
@@ -208,6 +264,11 @@ impl Link {
                 self.supervisor.announce(note, shared.now_s());
             }
         }
+        if let Some(station) = &self.station {
+            for bytes in station.incoming.try_iter().take(MAX_STATION_READS) {
+                self.supervisor.receive_from_station(&bytes, shared.now_s());
+            }
+        }
         for report in self.reports.try_iter().take(MAX_WAITING) {
             self.supervisor.receive_report(report);
         }
@@ -230,6 +291,11 @@ impl Link {
         let tick = self.supervisor.tick(now_s);
         for frame in &tick.frames {
             self.transport.send(frame);
+        }
+        if let Some(station) = &self.station {
+            for frame in tick.station_frames {
+                station.outgoing.try_send(frame).ok();
+            }
         }
         self.control_inputs.try_send(tick.control_input).ok();
         for note in tick.notes {

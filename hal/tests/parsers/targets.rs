@@ -9,7 +9,7 @@ use glam::Vec3;
 use hedgehop_engine::{Echo, EngineConfig, Mission, Sensor, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
-use hedgehop_hal::onboard::{FlightSupervisor, Report, Settings};
+use hedgehop_hal::onboard::{FlightSupervisor, Report, Settings, StationLink};
 
 /// It returns how many rays or messages it read.
 type Target = fn(&[u8]) -> usize;
@@ -83,7 +83,7 @@ fn rays(bytes: &[u8]) -> usize {
     lidar(Driver::Rays, [bytes, &packet[..16 + 12 * count]])
 }
 
-/// The bytes are cut into messages from the autopilot, and go all the way to the supervisor.
+/// The bytes are cut into messages from the autopilot and from a ground station, and go all the way to the supervisor.
 fn mavlink(bytes: &[u8]) -> usize {
     let settings = Settings {
         engine: EngineConfig::new(Vehicle::QUAD, vec![Sensor::SPINNING]),
@@ -101,17 +101,26 @@ fn mavlink(bytes: &[u8]) -> usize {
         system_id: 1,
         handover_channel: None,
         signing_key: None,
+        station: Some(StationLink {
+            address: Address::UdpOut((Ipv4Addr::LOCALHOST, 2).into()),
+            sender: Ipv4Addr::LOCALHOST.into(),
+            system_id: 255,
+        }),
         lidars: Vec::new(),
     };
     let (mut supervisor, mut codec, mut read) =
         (FlightSupervisor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);
     Codec::new([1, 191], Some([1; 32])).read(bytes);
-    let mut rest = bytes;
+    let (mut rest, mut station) = (bytes, Codec::new([255, 190], None));
     while let [choice, length, after @ ..] = rest {
         let (payload, now_s) = (&after[..after.len().min(usize::from(length % 64))], 0.02 * read as f64);
         let message = Message::decode(Message::IDS[usize::from(*choice) % Message::IDS.len()], payload);
         read +=
             usize::from(supervisor.receive(&message.map(|message| codec.frame(message)).unwrap_or_default(), now_s));
+        // A station's own setpoint is passed on while the pilot has the vehicle, so that is not sent here.
+        if let Some(message) = message.filter(|it| !matches!(it, Message::SetPositionTargetLocalNed(_))) {
+            supervisor.receive_from_station(&station.frame(message), now_s);
+        }
         supervisor.receive_report(Report { time_s: Some(now_s), ..Report::default() });
         // No engine has commanded anything, so nothing that it hears may make it move.
         for (_, sent) in codec.read(&supervisor.tick(now_s).frames.concat()) {
@@ -122,5 +131,6 @@ fn mavlink(bytes: &[u8]) -> usize {
         rest = &after[payload.len()..];
     }
     supervisor.receive(bytes, 100.0);
+    supervisor.receive_from_station(bytes, 100.0);
     read
 }

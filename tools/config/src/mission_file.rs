@@ -37,6 +37,13 @@ pub fn route_of(
     if let Some(number) = route.first_near_the_fence(0.0) {
         route.warnings.push(format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached"));
     }
+    if let Some(action) = route.actions.front() {
+        let count = route.actions.len();
+        let others = if count > 1 { format!(", like {} more for the payload", count - 1) } else { String::new() };
+        route
+            .warnings
+            .push(format!("{}, is carried out on board and passed over in simulation{others}", action.item.title()));
+    }
     if route.mission.waypoints_m.is_empty() {
         return Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". "));
     }

@@ -1,6 +1,7 @@
 //! Mission files, from their text to their waypoints.
 #![cfg(test)]
 
+mod items;
 mod target;
 
 use glam::{DVec2, DVec3, dvec3};
@@ -68,13 +69,7 @@ fn a_speed_holds_from_its_item_on_and_a_delay_at_its_own_waypoint() {
     let route = route_of(&wpl(&rows)).unwrap();
     let paces = [0, 1, 2].map(|leg| (route.mission.speed_on_mps(leg), route.mission.hover_at_s(leg)));
     assert_eq!(paces, [(8.0, None), (3.0, Some(7.0)), (8.0, None)]);
-    assert_eq!(
-        route.warnings,
-        [
-            "The mission asks for 12 m/s, and is held to 8",
-            "Mission item 6, DO_SET_CAM_TRIGG_DIST (command 206), is passed over"
-        ]
-    );
+    assert_eq!(route.warnings, ["The mission asks for 12 m/s, and is held to 8"]);
 }
 
 #[test]
@@ -110,8 +105,9 @@ fn a_spline_rounds_its_corner_and_passes_through_it() {
 fn what_changes_the_flight_and_cannot_be_flown_is_refused_by_name() {
     let cases = [
         ([3.0, 18.0, 2.0, 0.0, 1.0, 0.0, 20.0], "item 2 is NAV_LOITER_TURNS"),
-        (order(115.0, 90.0, 0.0), "CONDITION_YAW"),
-        (order(177.0, 1.0, -1.0), "for ever"),
+        (order(208.0, 2.0, 0.0), "DO_PARACHUTE"),
+        (order(178.0, 4.0, 1.0), "type 4"),
+        (order(177.0, 2.0, -1.0), "no waypoint in its loop"),
         (order(177.0, 1.0, 1e9), "200000 items"),
         (order(177.0, 9.0, 1.0), "item 9, and there is none"),
         (order(93.0, -1.0, 12.0), "time of day"),

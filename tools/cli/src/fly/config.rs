@@ -12,7 +12,7 @@ use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::Connection;
 use hedgehop_hal::mavlink::Address;
-use hedgehop_hal::onboard::Settings;
+use hedgehop_hal::onboard::{Settings, StationLink};
 use serde::Deserialize;
 
 use super::prior::PriorTable;
@@ -20,6 +20,8 @@ use super::sensor::{LOOPBACK, SensorTable, sender_to};
 
 const DEFAULT_SPEED_MPS: f64 = 3.0;
 const DEFAULT_TAKE_OFF_M: f64 = 5.0;
+/// QGroundControl and Mission Planner both start with this id.
+const STATION_SYSTEM_ID: u8 = 255;
 const LINK_TIMEOUT_S: f64 = 30.0;
 /// The preflight checks get this long, because a GPS may need minutes for its first fix.
 const CHECKS_TIMEOUT_S: f64 = 180.0;
@@ -43,6 +45,7 @@ hedgehop_config::flight_table! {
         waypoints: Vec<[f64; 3]>,
         at_end: Option<AtEnd>,
         autopilot: AutopilotTable,
+        station: Option<StationTable>,
         sensor: Vec<SensorTable>,
         prior: Option<PriorTable>,
     }
@@ -63,6 +66,39 @@ struct AutopilotTable {
     system_id: Option<u8>,
     handover_channel: Option<u8>,
     signing_key: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StationTable {
+    link: String,
+    sender: Option<IpAddr>,
+    system_id: Option<u8>,
+}
+
+/// Returns a link's address, and the sender that it accepts. An error begins with the key at fault.
+fn read_link(text: &str, sender: Option<IpAddr>, folder: &Path) -> Result<(Address, IpAddr), String> {
+    match text.parse().map_err(|error| format!("link: {error}"))? {
+        Address::Serial(device, baud) if device.contains('/') => {
+            Ok((Address::Serial(folder.join(device).display().to_string(), baud), LOOPBACK))
+        }
+        Address::UdpIn(listen) => Ok((Address::UdpIn(listen), sender_to(listen, sender)?)),
+        address => Ok((address, LOOPBACK)),
+    }
+}
+
+impl StationTable {
+    fn build(&self, folder: &Path, autopilot: &Address, autopilot_system_id: u8) -> Result<StationLink, String> {
+        let (address, sender) = read_link(&self.link, self.sender, folder)?;
+        let system_id = self.system_id.unwrap_or(STATION_SYSTEM_ID);
+        require_between("system_id", system_id.into(), 1.0, 255.0)?;
+        if address == *autopilot {
+            return Err("link: the autopilot has that link; give the station its own".to_owned());
+        } else if system_id == autopilot_system_id {
+            return Err("system_id: the autopilot has that id; give the station's own".to_owned());
+        }
+        Ok(StationLink { address, sender, system_id })
+    }
 }
 
 /// Reads a MAVLink signing key. The key is a secret, so the error never shows it.
@@ -131,13 +167,7 @@ impl ConfigFile {
         }
 
         let AutopilotTable { link, sender, system_id, handover_channel, signing_key } = self.autopilot;
-        let link = match link.parse().map_err(|error| format!("autopilot.link: {error}"))? {
-            Address::Serial(device, baud) if device.contains('/') => {
-                Address::Serial(folder.join(device).display().to_string(), baud)
-            }
-            link => link,
-        };
-        let link_sender = if let Address::UdpIn(listen) = link { sender_to(listen, sender) } else { Ok(LOOPBACK) };
+        let (link, link_sender) = read_link(&link, sender, folder).map_err(|error| format!("autopilot.{error}"))?;
         let system_id = system_id.unwrap_or(1);
         require_between("autopilot.system_id", system_id.into(), 1.0, 255.0)?;
         if let Some(channel) = handover_channel {
@@ -150,6 +180,7 @@ impl ConfigFile {
                 );
             }
         }
+        let station = self.station.map(|table| table.build(folder, &link, system_id)).transpose();
         let mut settings = Settings {
             engine,
             mission,
@@ -162,13 +193,14 @@ impl ConfigFile {
             link_timeout_s: LINK_TIMEOUT_S,
             checks_timeout_s: CHECKS_TIMEOUT_S,
             link,
-            link_sender: link_sender.map_err(|error| format!("autopilot.{error}"))?,
+            link_sender,
             system_id,
             handover_channel,
             signing_key: signing_key
                 .map(|name| read_key(&folder.join(name)))
                 .transpose()
                 .map_err(in_key("autopilot.signing_key"))?,
+            station: station.map_err(|error| format!("station.{error}"))?,
             lidars,
         };
         let min_m = settings.min_take_off_m();

@@ -5,6 +5,7 @@ mod conditions;
 mod faults;
 mod mission;
 mod onboard;
+mod payload;
 mod planners;
 mod planning;
 mod repeatability;
@@ -13,6 +14,7 @@ mod safety;
 mod scan_matching;
 mod searches;
 mod sensors;
+mod station;
 mod tight;
 mod wires;
 

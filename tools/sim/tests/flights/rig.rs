@@ -30,6 +30,8 @@ pub(crate) struct Rig<'a> {
     pub pose: Pose,
     pub events: Vec<String>,
     pub sent: Vec<Message>,
+    /// What a ground station has been sent, if the settings have one.
+    pub shown: Vec<Message>,
     pub ending: Option<ExitReason>,
 }
 
@@ -66,6 +68,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         system_id: 1,
         handover_channel: None,
         signing_key: None,
+        station: None,
         lidars: vec![Connection {
             driver: Driver::Rays,
             listen,
@@ -89,6 +92,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         pose: Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body: glam::DQuat::IDENTITY },
         events: Vec::new(),
         sent: Vec::new(),
+        shown: Vec::new(),
         ending: None,
     });
 }
@@ -142,6 +146,9 @@ impl Rig<'_> {
         // Unlike the program, it goes on turning after the end, to show that nothing more would be commanded.
         let tick = self.conductor.tick(now_s);
         self.sent.extend(Codec::new([1, 1], None).read(&tick.frames.concat()).into_iter().map(|(_, message)| message));
+        self.shown.extend(
+            Codec::new([255, 190], None).read(&tick.station_frames.concat()).into_iter().map(|(_, message)| message),
+        );
         self.autopilot.receive(&(self.line)(tick.frames.concat()));
         self.control.apply_input(tick.control_input, now_s);
         self.events.extend(tick.notes.into_iter().map(|note| note.name));

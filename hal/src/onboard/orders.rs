@@ -1,0 +1,230 @@
+//! Carries out a ground station's orders. Each becomes a route, a pause or a limit for the engine, so it passes the guard.
+
+use glam::DVec3;
+use hedgehop_missions::Route;
+
+use super::FlightSupervisor;
+use super::itinerary::Task;
+use super::phases::Phase;
+use crate::StatusEvent;
+use crate::autopilot::{MAX_GOAL_DISTANCE_M, Mode};
+use crate::mavlink::Frame;
+use crate::station::{Height, Order, Place, Request};
+
+/// The engine takes no lower speed.
+const MIN_SPEED_MPS: f64 = 0.2;
+const NO_POSITION: &str = "the vehicle's position is not known";
+
+/// `Ok` has the event to announce, unless nothing has changed. `Err` says why the order is refused.
+type Obeyed = Result<Option<StatusEvent>, String>;
+
+impl FlightSupervisor {
+    /// Takes bytes from the ground station's link. What is no order for this program goes on to the autopilot.
+    pub fn receive_from_station(&mut self, bytes: &[u8], now_s: f64) {
+        for frame in self.session.relay.as_mut().map(|relay| relay.read(bytes)).unwrap_or_default() {
+            let request = frame.message.zip(self.session.telemetry.firmware);
+            let request =
+                request.and_then(|(message, firmware)| Request::of(&message, self.session.autopilot(), firmware));
+            match request.and_then(|request| Some((request, self.obey(request.order, now_s)?))) {
+                Some((request, obeyed)) => self.answer(request, obeyed, frame, now_s),
+                None => self.session.pass_up(frame, now_s),
+            }
+        }
+    }
+
+    fn answer(&mut self, request: Request, obeyed: Obeyed, frame: Frame, now_s: f64) {
+        if matches!(request.order, Order::SkipTo(_)) && obeyed.is_ok() {
+            // The autopilot keeps the current item, and its answer is the one that the station waits for.
+            self.session.forget_current_item();
+            self.session.pass_up(frame, now_s);
+        } else if let (Some(relay), Some(answer)) =
+            (&mut self.session.relay, request.answer(frame.sender, obeyed.is_ok()))
+        {
+            relay.reply(answer);
+        }
+        let note = obeyed.unwrap_or_else(|why| Some(StatusEvent::warning("order-refused", format!("Refused: {why}"))));
+        // A joystick or a follow-me app sends the same order many times a second.
+        if let Some(note) = note.filter(|note| self.repeats.is_news(note, now_s)) {
+            self.announce(note, now_s);
+        }
+    }
+
+    /// Returns `None` if the order is the autopilot's to carry out.
+    fn obey(&mut self, order: Order, now_s: f64) -> Option<Obeyed> {
+        match (&self.phase, order) {
+            // The pilot has taken the vehicle, and the next tick will see that.
+            (Phase::Flying, _) if self.session.telemetry.mode.is_some() && !self.session.telemetry.is_commanded() => {
+                None
+            }
+            (Phase::Flying, _) => Some(self.obey_in_flight(order, now_s)),
+            (Phase::Standby | Phase::Landing | Phase::Leaving(_) | Phase::Over(_), _) => None,
+            // A station starts a mission just after it has armed, and the autopilot would fly that with no guard.
+            (_, Order::FlyMission) => Some(Ok(None)),
+            (_, Order::AwaitPlace | Order::Pause | Order::Return) => None,
+            _ => Some(Err("it takes orders once it is flying".to_owned())),
+        }
+    }
+
+    fn obey_in_flight(&mut self, order: Order, now_s: f64) -> Obeyed {
+        let (task, pause) = (self.itinerary.task, self.itinerary.pause);
+        let said = |name: &str, text: &str| Ok(Some(StatusEvent::info(name, text)));
+        match order {
+            Order::GoTo { place, speed_mps } => {
+                let point_m = self.point_of_m(place, now_s)?;
+                self.make_detour(Task::GoTo, point_m, speed_mps)?;
+                said("going-to", "Flying to the station's point")
+            }
+            Order::AwaitPlace if matches!(task, Task::GoTo | Task::Hover) && pause.is_none() => Ok(None),
+            Order::AwaitPlace | Order::Pause => {
+                self.itinerary.pause = Some(if order == Order::Pause { Mode::Paused } else { Mode::Holding });
+                if pause.is_some() { Ok(None) } else { said("paused", "Paused by the station") }
+            }
+            Order::Unpause if pause.is_none() => Ok(None),
+            Order::Unpause if task != Task::Hover => {
+                self.itinerary.pause = None;
+                said("continuing", "Continuing")
+            }
+            Order::FlyMission if task == Task::Mission && pause.is_none() => Ok(None),
+            Order::FlyMission | Order::Unpause => {
+                self.continue_mission()?;
+                said("continuing", "Continuing the mission")
+            }
+            Order::SkipTo(item) => self.skip_to(item.into()),
+            Order::LimitSpeed(limit_mps) => self.limit_speed(limit_mps),
+            Order::Return if task == Task::Return && pause.is_none() => Ok(None),
+            Order::Return => {
+                let over_home_m = self.over_home_m()?;
+                self.make_detour(Task::Return, over_home_m, None)?;
+                said("returning", "Returning home, to land there")
+            }
+            Order::Unsupported(why) => Err(why.to_owned()),
+        }
+    }
+
+    fn point_of_m(&self, place: Place, now_s: f64) -> Result<DVec3, String> {
+        let telemetry = &self.session.telemetry;
+        let pose = telemetry.pose.filter(|_| telemetry.has_poses(now_s));
+        let (pose, plan) = pose.zip(self.plan.as_ref()).ok_or(NO_POSITION)?;
+        let point_m = match place {
+            Place::Local(point_m) => point_m,
+            Place::Offset(offset_m) => pose.position_m + offset_m,
+            Place::Global { place_deg, height } => {
+                let over_m =
+                    place_deg.map_or(pose.position_m.truncate(), |place_deg| plan.home.horizontal_m(place_deg));
+                over_m.extend(match height {
+                    Height::Present => pose.position_m.z,
+                    Height::AboveSea(height_m) => plan.home.sea_z_m() + height_m,
+                    Height::AboveHome(height_m) => plan.home.position_m().z + height_m,
+                })
+            }
+        };
+        if !point_m.is_finite() || point_m.distance(plan.home.position_m()) > MAX_GOAL_DISTANCE_M {
+            return Err(format!("the point is not within {} km of home", MAX_GOAL_DISTANCE_M / 1e3));
+        }
+        Ok(point_m)
+    }
+
+    /// As in a mission, it returns at its present height, and no lower than the take-off's.
+    fn over_home_m(&self) -> Result<DVec3, String> {
+        let (pose, plan) = self.session.telemetry.pose.zip(self.plan.as_ref()).ok_or(NO_POSITION)?;
+        let (home_m, mission) = (plan.home.position_m(), &plan.whole_route.mission);
+        let z_m = pose.position_m.z.max(home_m.z + plan.whole_route.take_off_m);
+        let room_m = plan.engine.vehicle.radius_m + plan.engine.margin_m;
+        let tops_z_m = mission.ceiling_z_m.into_iter().chain(mission.fence.top_z_m.map(|top_z_m| top_z_m - room_m));
+        Ok(home_m.with_z(tops_z_m.fold(z_m, f64::min)))
+    }
+
+    fn make_detour(&mut self, task: Task, point_m: DVec3, speed_mps: Option<f64>) -> Result<(), String> {
+        let plan = self.plan.as_ref().ok_or(NO_POSITION)?;
+        let mut mission = plan.whole_route.mission.clone();
+        if mission.fence.room_m(point_m) < 0.0 {
+            return Err("the point is beyond the fence".to_owned());
+        } else if mission.ceiling_z_m.is_some_and(|ceiling_z_m| point_m.z > ceiling_z_m) {
+            return Err("the point is above the ceiling".to_owned());
+        }
+        mission.waypoints_m = vec![point_m];
+        mission.paces.clear();
+        mission.hover_s = None;
+        mission.landing = None;
+        mission.speed_mps = mission.speed_mps.min(speed_mps.unwrap_or(f64::INFINITY));
+        plan.engine.check_for(&mission).map_err(|error| format!("its {error}"))?;
+        let route = Route::new(mission, plan.whole_route.take_off_m, task == Task::Return);
+        if self.itinerary.task == Task::Mission {
+            self.itinerary.rest_of_mission = self.rest_of_route();
+        }
+        self.itinerary.pause = None;
+        self.fly_route(task, route);
+        Ok(())
+    }
+
+    fn continue_mission(&mut self) -> Result<(), String> {
+        if self.itinerary.task != Task::Mission {
+            if self.itinerary.is_downloading_mission() {
+                return Err("the new mission is still being read".to_owned());
+            }
+            let route =
+                self.itinerary.rest_of_mission.take().ok_or("no mission is left; choose an item, or upload one")?;
+            self.fly_route(Task::Mission, route);
+        }
+        self.itinerary.pause = None;
+        Ok(())
+    }
+
+    fn skip_to(&mut self, item: u32) -> Obeyed {
+        if !self.settings.flies_autopilots_mission() {
+            return Err("it flies the config's mission, and not the autopilot's".to_owned());
+        } else if self.itinerary.is_downloading_mission() {
+            return Err("the new mission is still being read".to_owned());
+        }
+        let plan = self.plan.as_ref().ok_or(NO_POSITION)?;
+        let mut route = plan.whole_route.clone();
+        let next = route.item_numbers.iter().flatten().copied().filter(|&number| number >= item).min();
+        let next = next.ok_or_else(|| format!("no waypoint is flown from item {item} on"))?;
+        route.resume_at(item);
+        plan.engine.check_for(&route.mission).map_err(|error| format!("the mission's {error}"))?;
+        self.replace_mission(route);
+        Ok(Some(StatusEvent::info("skipping", format!("The mission goes on from item {next}"))))
+    }
+
+    fn limit_speed(&mut self, limit_mps: Option<f64>) -> Obeyed {
+        let max_mps = self.plan.as_ref().ok_or(NO_POSITION)?.whole_route.mission.speed_mps;
+        if limit_mps.is_some_and(|limit_mps| limit_mps < MIN_SPEED_MPS) {
+            return Err(format!("the lowest speed is {MIN_SPEED_MPS} m/s; pause it instead"));
+        }
+        let limit_mps = limit_mps.unwrap_or(max_mps).min(max_mps);
+        self.itinerary.speed_limit_mps = Some(limit_mps);
+        Ok(Some(StatusEvent::info("speed-limit", format!("Flying at up to {limit_mps:.1} m/s"))))
+    }
+
+    /// A station offers its buttons by the mode, and reports a failure unless it sees the one that it asked for. So it
+    /// is shown the mode that matches the task.
+    pub(super) fn show_mode(&mut self) {
+        let Some(relay) = &mut self.session.relay else { return };
+        let mode = self.itinerary.pause.unwrap_or(match self.itinerary.task {
+            Task::Mission => Mode::Mission,
+            Task::Return => Mode::Returning,
+            Task::GoTo | Task::Hover => Mode::Holding,
+        });
+        let firmware = self.session.telemetry.firmware.filter(|_| matches!(self.phase, Phase::Flying));
+        relay.shown_mode = firmware.map(|firmware| [firmware.number(Mode::Commanded), firmware.number(mode)]);
+    }
+}
+
+/// Keeps an event from being announced again and again.
+#[derive(Default)]
+pub(super) struct RepeatFilter {
+    /// The last event, and when it was announced.
+    last: Option<(StatusEvent, f64)>,
+}
+
+impl RepeatFilter {
+    const PERIOD_S: f64 = 3.0;
+
+    fn is_news(&mut self, note: &StatusEvent, now_s: f64) -> bool {
+        let is_news = self.last.as_ref().is_none_or(|(last, last_s)| last != note || now_s - last_s > Self::PERIOD_S);
+        if is_news {
+            self.last = Some((note.clone(), now_s));
+        }
+        is_news
+    }
+}
