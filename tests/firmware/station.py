@@ -39,7 +39,7 @@ class Station:
         self.mav.robust_parsing = True
         self.latest, self.parameters, self.results = {}, {}, {}
         self.items_asked, self.texts, self.modes, self.listeners = [], [], [], []
-        self.channels_us, self.pitch_stick = {}, None
+        self.channels_us, self.pitch_stick, self.roll_stick = {}, None, 0
         in_background(self.listen)
         in_background(self.transmit)
 
@@ -79,7 +79,7 @@ class Station:
                 if self.channels_us:
                     self.send("rc_channels_override", 1, 1, *(self.channels_us.get(it, 0) for it in range(1, 9)))
                 if self.pitch_stick is not None:
-                    self.send("manual_control", 1, self.pitch_stick, 0, 500, 0, 0)
+                    self.send("manual_control", 1, self.pitch_stick, self.roll_stick, 500, 0, 0)
                 time.sleep(0.05)
 
     @property

@@ -70,4 +70,5 @@ def test_a_survey_on_px4(px4):
     # These make it trigger a MAVLink camera by distance, in missions. Its driver starts only once they are set.
     px4.boot(**recommended(), TRIG_MODE=4, TRIG_INTERFACE=3, MPC_XY_CRUISE=4.0, RTL_RETURN_ALT=8.0)
     subprocess.run([px4.build / "bin/px4-camera_trigger", "start"], check=True, timeout=10)
+    px4.station.stream(CAMERA_TRIGGER=50)
     compare(px4, fly_by_itself, "CAMERA_TRIGGER")

@@ -2,7 +2,6 @@
 
 import math
 import socket
-import time
 
 import ardupilot
 import px4 as px4_modes
@@ -29,11 +28,11 @@ def waypoints(*places_m):
 class Buttons:
     """`first_item` is the number of the first waypoint after the take-off."""
 
-    def __init__(self, rig):
+    def __init__(self, rig, keys=""):
         self.rig = rig
         line = rig.keep(socket.socket(type=socket.SOCK_DGRAM))
         line.bind(("127.0.0.1", PORT))
-        rig.start("speed = 4.0", "--arm", world=BLOCKS, autopilot=LINK)
+        rig.start("speed = 4.0", "--arm", world=BLOCKS, autopilot=f"{LINK}\n{keys}")
         line.settimeout(60)
         line.connect(line.recvfrom(65536)[1])
         self.station = Station(line)
@@ -147,12 +146,7 @@ def press_every_button(rig, kind, real_modes):
     rig.wait_for("flying")
     first_mode = len(rig.station.modes) - 1
     buttons.shows(buttons.mission_mode)
-    buttons.change_speed(1.5)
-    time.sleep(5)
-    assert 1 < rig.speed_mps < 1.9 and station.latest["MISSION_CURRENT"].seq == item
-    assert not rig.said("input-stale")
-    buttons.change_speed(4)
-    assert wait(lambda: rig.speed_mps > 2.5, 10)
+    assert wait(lambda: rig.speed_mps > 2.5, 20) and station.latest["MISSION_CURRENT"].seq == item
     buttons.pause()
     assert wait(lambda: rig.speed_mps < 0.3, 5) and not wait(lambda: rig.speed_mps > 0.5, 3)
 
@@ -172,6 +166,11 @@ def press_every_button(rig, kind, real_modes):
     hovers_at(rig, (0, 36, 8))
 
     buttons.return_home()
+    assert wait(lambda: rig.speed_mps > 2.5, 20)
+    buttons.change_speed(1.5)
+    assert wait(lambda: rig.speed_mps < 1.8, 4) and not wait(lambda: rig.speed_mps > 1.9, 3)
+    buttons.change_speed(4)
+    assert wait(lambda: rig.speed_mps > 2, 10) and not rig.said("input-stale")
     assert rig.status(150) == 0 and math.hypot(*rig.place_m[:2]) < 2.5
     assert rig.judged()["min_clearance_m"] > 0.3
     assert rig.station.modes[first_mode:][:2] == real_modes
@@ -191,3 +190,25 @@ def test_mission_planners_buttons_on_ardupilot(quad):
 def test_qgroundcontrols_buttons_on_px4(px4):
     px4.boot(**recommended())
     press_every_button(px4, QGroundControlOnPx4, [px4_modes.OFFBOARD, px4_modes.LAND])
+
+
+def land_near_here(rig, kind, land_mode):
+    rig.upload(*waypoints((80, 0)))
+    buttons = kind(rig, "land_radius = 30")
+    rig.wait_for("flying")
+    buttons.fly_to(20, 0)
+    hovers_at(rig, (20, 0, 8))
+    buttons.select(land_mode)
+    rig.wait_for("site-chosen", 200)
+    assert rig.status(300) == 0 and math.dist(rig.place_m[:2], (20, 0)) < 31
+    rig.judged()
+
+
+def test_land_near_here_on_ardupilot(quad):
+    quad.boot()
+    land_near_here(quad, QGroundControlOnArduPilot, ardupilot.LAND)
+
+
+def test_land_near_here_on_px4(px4):
+    px4.boot(**recommended())
+    land_near_here(px4, QGroundControlOnPx4, px4_modes.LAND)

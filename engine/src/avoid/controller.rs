@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
+use super::deflection::Deflection;
 use super::dodger::{Dodger, Steering, SteeringInput};
 use super::feed_forward_gate::FeedForwardGate;
 use super::free_space::{FreeRunLaw, FreeSpace};
@@ -41,6 +42,7 @@ pub(crate) struct LocalController {
     mpc: Option<Mpc>,
     feed_forward_gate: FeedForwardGate,
     slide: Slide,
+    deflection: Deflection,
     speed: SpeedControl,
     visibility_limit: VisibilitySpeedLimit,
     wire_limit: Option<WireSpeedLimit>,
@@ -70,6 +72,7 @@ impl LocalController {
             mpc: (config.tracker == Tracker::Mpc).then(|| Mpc::new(platform)),
             feed_forward_gate: FeedForwardGate::new(),
             slide: Slide::new(platform),
+            deflection: Deflection::new(platform),
             speed: SpeedControl::new(platform, start.velocity_mps.length()),
             visibility_limit: VisibilitySpeedLimit::new(platform),
             wire_limit,
@@ -188,7 +191,10 @@ impl LocalController {
                 let target_m = over_m.extend(self.stopping_point_m().z + climb_mps * self.slide.time_s);
                 (Some(self.command_for(self.slide_to(target_m, facing), speed_mps)), speed_mps, None)
             }
-            GuidanceCommand::Velocity { setpoint, speed_mps } => {
+            GuidanceCommand::Velocity { mut setpoint, speed_mps, may_deflect } => {
+                if may_deflect {
+                    setpoint.velocity_mps = self.deflect(setpoint, speed_mps, occupancy);
+                }
                 let (command, cause) = self.slow_for_free_space(setpoint, speed_mps, occupancy);
                 let is_travelling = setpoint.velocity_mps.truncate() != DVec2::ZERO;
                 (Some(if is_travelling { self.with_nutation(command, speed_mps) } else { command }), speed_mps, cause)
@@ -226,6 +232,11 @@ impl LocalController {
 
     fn free_space<'a>(&'a self, occupancy: &'a OccupancySnapshot) -> FreeSpace<'a> {
         FreeSpace { law: self.free_run_law, guard: &self.guard, wire_limit: self.wire_limit.as_ref(), occupancy }
+    }
+
+    fn deflect(&mut self, setpoint: Motion, max_speed_mps: f64, occupancy: &OccupancySnapshot) -> DVec3 {
+        let wanted_mps = self.speed.within_limits(setpoint, self.horizontal_speed_mps(), max_speed_mps).velocity_mps;
+        self.deflection.apply(wanted_mps, |direction, max_m| self.guard.free_run_m(occupancy, direction, max_m))
     }
 
     /// Slows somebody else's setpoint smoothly as free space runs out. The guard alone would halve it or stop it.

@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
+use super::guard::RETREAT_MPS;
 use crate::types::{Motion, Path};
 
 pub(crate) enum GuidanceCommand {
@@ -29,11 +30,18 @@ pub(crate) enum GuidanceCommand {
     Velocity {
         setpoint: Motion,
         speed_mps: f64,
+        /// It may be turned aside, to pass an obstacle.
+        may_deflect: bool,
     },
     Stop,
 }
 
 impl GuidanceCommand {
+    pub(crate) fn velocity(setpoint: Motion, may_deflect: bool) -> Self {
+        // The guard must be free to back out of the margin, even when the setpoint is a stop.
+        Self::Velocity { setpoint, speed_mps: setpoint.velocity_mps.length().max(RETREAT_MPS), may_deflect }
+    }
+
     /// Lowers the greatest speed to `limit_mps`, and returns whether it was higher.
     pub(crate) fn limit_speed(&mut self, limit_mps: f64) -> bool {
         let speed_mps = match self {

@@ -4,6 +4,7 @@
 mod avoidance_side;
 mod config;
 mod controller;
+mod deflection;
 mod disturbance_margin;
 pub(crate) mod dodger;
 mod feed_forward_gate;
@@ -24,7 +25,6 @@ pub(crate) use config::ControllerConfig;
 pub use config::Tracker;
 pub(crate) use controller::LocalController;
 pub use gains::Gains;
-pub(crate) use guard::RETREAT_MPS;
 pub(crate) use guidance::{GoTo, GuidanceCommand};
 pub use limited_by::LimitedBy;
 pub(crate) use mpc::Lead;

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::drift_cancellation::DriftCancellation;
 use super::{Arrivals, EngineConfig, FeedForward, Step};
-use crate::avoid::{GuidanceCommand, Lead, LimitedBy, LocalController, RETREAT_MPS, ScanStatus};
+use crate::avoid::{GuidanceCommand, Lead, LimitedBy, LocalController, ScanStatus};
 use crate::gpu::Backend;
 use crate::map::{MapperHandle, RayFilter, SensorInput};
 use crate::mission::{Mission, MissionStateMachine, Progress};
@@ -32,6 +32,8 @@ pub(crate) struct Tick {
     pub speed_limit_mps: f64,
     /// Somebody else's setpoint, in the world frame, which takes the place of the mission's guidance.
     pub setpoint: Option<Motion>,
+    /// What the pilot wants in an assisted mission, in the frame of the heading.
+    pub pilot_command: Motion,
 }
 
 /// Everything in here is in the local frame. Only the events and the command leave it in the world frame.
@@ -180,14 +182,14 @@ impl Flight {
     fn command(&mut self, tick: &Tick, progress: &Progress, mapped_fraction: f64, step: &mut Step) -> Option<Lead> {
         let plan = self.planner.as_ref().and_then(|planner| planner.plan_for(self.state_machine.leg_id()));
         let path = plan.and_then(|plan| plan.path.as_ref());
-        let mut guidance = match tick.setpoint {
-            Some(setpoint) => {
-                let velocity_mps = self.frame.vector_to_local(setpoint.velocity_mps);
-                // The guard must be free to back out of the margin, even when the setpoint is a stop.
-                let speed_mps = velocity_mps.length().max(RETREAT_MPS);
-                GuidanceCommand::Velocity { setpoint: Motion { velocity_mps, ..setpoint }, speed_mps }
-            }
-            None => self.state_machine.guidance(progress, path.and_then(|path| path.points_m().last()).copied()),
+        let mut guidance = if let Some(setpoint) = tick.setpoint {
+            let velocity_mps = self.frame.vector_to_local(setpoint.velocity_mps);
+            GuidanceCommand::velocity(Motion { velocity_mps, ..setpoint }, false)
+        } else if let Some(max_mps) = self.state_machine.pilots_speed_mps() {
+            let velocity_mps = yawed(tick.pilot_command.velocity_mps.clamp_length_max(max_mps), progress.yaw_rad);
+            GuidanceCommand::velocity(Motion { velocity_mps, ..tick.pilot_command }, true)
+        } else {
+            self.state_machine.guidance(progress, path.and_then(|path| path.points_m().last()).copied())
         };
         let mut cruise_limited_by = LimitedBy::MissionSpeed;
         if guidance.limit_speed(tick.speed_limit_mps) {

@@ -37,6 +37,8 @@ pub struct Engine {
     /// The geofence that the caller has set.
     fence: Fence,
     speed_limit_mps: Option<f64>,
+    /// What the pilot asks of the next step.
+    pilot_command: Motion,
     backend: Backend,
     input: SensorInput,
     /// Both are made when the first pose comes.
@@ -65,6 +67,7 @@ impl Engine {
             mission,
             fence: Fence::default(),
             speed_limit_mps: None,
+            pilot_command: Motion::STOP,
             backend,
             flight: None,
             last_step_s: None,
@@ -134,6 +137,7 @@ impl Engine {
         let elapsed_s = if gap_s > 0.0 { gap_s.min(MAX_STEP_GAP_S) } else { 0.0 };
         self.clock_s += elapsed_s;
 
+        let pilot_command = std::mem::replace(&mut self.pilot_command, Motion::STOP);
         let mut step = Step { expires_s, ..Step::default() };
         let Some((jump_detector, flight)) = &mut self.flight else { return step };
         if jump_detector.frame != flight.frame() {
@@ -150,6 +154,7 @@ impl Engine {
             is_stopped: self.is_stopped,
             speed_limit_mps: self.speed_limit_mps.unwrap_or(f64::INFINITY),
             setpoint,
+            pilot_command,
         };
         flight.step(&tick, &mut self.input, &mut step);
         step.arrivals = flight.arrivals();
@@ -186,6 +191,16 @@ impl Engine {
         }
         self.mission = mission;
         Ok(())
+    }
+
+    /// Gives the velocity and the yaw rate that the pilot wants, in the frame of the heading, for a mission that
+    /// [is assisted](Mission::is_assisted). The vehicle slows, stops or slides round obstacles.
+    ///
+    /// It holds for the next step only, so the vehicle stops when the calls do. One that is not a number is a stop.
+    #[doc(alias("joystick", "sticks"))]
+    pub fn set_pilot_command(&mut self, command: Motion) {
+        let is_finite = command.velocity_mps.length().is_finite() && command.yaw_rate_rps.is_finite();
+        self.pilot_command = if is_finite { command } else { Motion::STOP };
     }
 
     /// Limits the speed of every later command, in this mission and in later ones. `None` lifts the limit.

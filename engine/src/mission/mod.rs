@@ -77,6 +77,11 @@ pub struct Mission {
     /// The landing that follows the waypoints. A mission that lands needs no waypoints.
     #[serde(default)]
     pub landing: Option<Landing>,
+    /// A pilot steers, through [`Engine::set_pilot_command`](crate::Engine::set_pilot_command). Such a mission has no
+    /// waypoints and no landing, and never finishes.
+    #[doc(alias = "teleoperation")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_assisted: bool,
 }
 
 /// Options for one waypoint, which override the mission's.
@@ -120,6 +125,7 @@ impl Mission {
             prior: None,
             take_off_m: None,
             landing: None,
+            is_assisted: false,
         }
     }
 
@@ -159,7 +165,12 @@ impl Mission {
         if let Some(landing) = &self.landing {
             landing.check().map_err(|error| error.inside("landing"))?;
         }
-        if self.waypoints_m.is_empty() && self.landing.is_none() {
+        let has_goal = !self.waypoints_m.is_empty() || self.landing.is_some();
+        if self.is_assisted && (has_goal || self.ceiling_z_m.is_some()) {
+            let problem = "the pilot steers, so give no waypoints and no landing, and a geofence in place of a ceiling";
+            return Err(ConfigError::new("is_assisted", problem.to_owned()));
+        }
+        if !has_goal && !self.is_assisted {
             return Err(ConfigError::new("waypoints_m", "there are none; give at least one".to_owned()));
         }
         for (number, waypoint_m) in (1..).zip(&self.waypoints_m) {

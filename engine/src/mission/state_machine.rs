@@ -133,6 +133,7 @@ impl MissionStateMachine {
     pub(crate) fn is_finished(&self) -> bool {
         match &self.landing_sequence {
             Some(landing) if !self.is_stopped => landing.is_finished(),
+            _ if self.mission.is_assisted && !self.is_stopped => false,
             _ => self.sequencer.is_finished(),
         }
     }
@@ -244,7 +245,7 @@ impl MissionStateMachine {
         has_new_evaluation: bool,
         events: &mut Vec<Event>,
     ) -> Option<Change> {
-        let in_the_air = if self.mission.waypoints_m.is_empty() {
+        let in_the_air = if self.mission.waypoints_m.is_empty() && !self.mission.is_assisted {
             (Phase::Search, "there are no waypoints")
         } else {
             (Phase::Goal, "it is in the air")
@@ -296,6 +297,11 @@ impl MissionStateMachine {
         });
         landing.evaluation = Some(evaluation);
         true
+    }
+
+    /// The mission's speed, if it is the pilot who steers now.
+    pub(crate) fn pilots_speed_mps(&self) -> Option<f64> {
+        (self.mission.is_assisted && !self.is_stopped && self.climb.is_none()).then_some(self.mission.speed_mps)
     }
 
     /// `path_end_m` is where the latest plan for this leg leads.

@@ -2,6 +2,9 @@
 
 use crate::{Item, command};
 
+/// A hover may last no longer either.
+const MAX_DELAY_S: f64 = 3600.0;
+
 /// An item for the payload, at its place in the route.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Action {
@@ -16,8 +19,8 @@ pub struct Action {
 /// What an [`Action`] does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ActionKind {
-    /// It works a camera or a gimbal.
-    Camera,
+    /// It works a camera or a gimbal, or stops a sprayer. That does no harm anywhere.
+    Harmless,
     /// It works something that may let go of a load, so it must not be done at the wrong place.
     Actuator,
     /// It holds back the later actions of its leg for this many seconds.
@@ -27,13 +30,20 @@ pub enum ActionKind {
 }
 
 impl Action {
+    /// Whether it only holds back other actions.
+    pub fn is_condition(&self) -> bool {
+        matches!(self.kind, ActionKind::DelayS(_) | ActionKind::WithinM(_))
+    }
+
     /// Returns `None` for an item that is not for the payload.
     pub(crate) fn of(mut item: Item, after_waypoints: usize) -> Option<Self> {
+        // `max` also turns an absent parameter into zero.
+        let first = item.params[0].max(0.0);
         let kind = match item.command {
-            // `max` also turns an absent parameter into zero.
-            command::CONDITION_DELAY => ActionKind::DelayS(item.params[0].max(0.0)),
-            command::CONDITION_DISTANCE => ActionKind::WithinM(item.params[0].max(0.0)),
-            other if command::works_a_camera(other) => ActionKind::Camera,
+            command::CONDITION_DELAY => ActionKind::DelayS(first.min(MAX_DELAY_S)),
+            command::CONDITION_DISTANCE => ActionKind::WithinM(first),
+            command::SPRAYER if first == 0.0 => ActionKind::Harmless,
+            other if command::works_a_camera(other) => ActionKind::Harmless,
             other if command::works_an_actuator(other) => ActionKind::Actuator,
             _ => return None,
         };

@@ -18,6 +18,7 @@ pub(crate) const CHANGE_SPEED: u16 = 178;
 pub(crate) const ROI_LOCATION: u16 = 195;
 pub(crate) const ROI_NONE: u16 = 197;
 pub(crate) const ROI: u16 = 201;
+pub(crate) const SPRAYER: u16 = 216;
 pub(crate) const TAG: u16 = 600;
 pub(crate) const JUMP_TO_TAG: u16 = 601;
 pub(crate) const FENCE_RETURN_POINT: u16 = 5000;
@@ -92,7 +93,7 @@ const ACTUATORS: [(u16, &str); 8] = [
     (184, "DO_REPEAT_SERVO"),
     (187, "DO_SET_ACTUATOR"),
     (211, "DO_GRIPPER"),
-    (216, "DO_SPRAYER"),
+    (SPRAYER, "DO_SPRAYER"),
     (42600, "DO_WINCH"),
 ];
 

@@ -49,7 +49,13 @@ pub(super) struct Download {
 
 impl Download {
     /// A parameter that goes unanswered keeps the value that the `earlier` download had, so that no limit is lost.
-    pub(super) fn new(target: Node, firmware: Firmware, wants_mission: bool, earlier: Option<Self>) -> Self {
+    pub(super) fn new(
+        target: Node,
+        firmware: Firmware,
+        wants_mission: bool,
+        wants_sticks: bool,
+        earlier: Option<Self>,
+    ) -> Self {
         let mut requests = VecDeque::from([Request::Count { list: FENCE_LIST }]);
         if wants_mission {
             requests.extend([Request::Count { list: MISSION_LIST }, Request::CurrentItem]);
@@ -57,7 +63,7 @@ impl Download {
         let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
         Self {
             target,
-            parameters: ParameterReader::new(firmware),
+            parameters: ParameterReader::new(firmware, wants_sticks),
             requests,
             sends: 0,
             due_s: 0.0,

@@ -14,6 +14,7 @@ mod place;
 mod round_trips;
 mod route;
 mod session;
+pub(crate) mod sticks;
 mod telemetry;
 #[cfg(test)]
 mod tests;

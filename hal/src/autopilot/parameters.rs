@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Firmware, braking, failsafes, route};
+use super::{Firmware, braking, failsafes, route, sticks};
 use crate::mavlink::messages::{ParamRequestRead, ParamValue};
 use crate::mavlink::{Node, field_text, padded};
 
@@ -74,12 +74,15 @@ pub(super) struct ParameterReader {
 }
 
 impl ParameterReader {
-    pub(super) fn new(firmware: Firmware) -> Self {
+    pub(super) fn new(firmware: Firmware, wants_sticks: bool) -> Self {
         let mut wanted: Vec<Parameter> = braking::parameters(firmware).collect();
         wanted.extend(failsafes::parameters(firmware));
         wanted.extend(route::fence_parameters(firmware));
         if firmware == Firmware::ArduPilot {
             wanted.push(PROXIMITY_TYPE);
+        }
+        if wants_sticks {
+            wanted.extend(sticks::parameters(firmware));
         }
         let mut requests: Vec<Request> = Vec::new();
         for &parameter in &wanted {

@@ -10,8 +10,8 @@ use super::route::units_of;
 use super::{Home, Parameters, Stored, Telemetry, ned};
 use crate::mavlink::messages::{
     Attitude, CRITICAL, CommandInt, CommandLong, ExtendedSysState, FENCE_LIST, GpsGlobalOrigin, Heartbeat,
-    HomePosition, LocalPositionNed, MISSION_LIST, MissionSetCurrent, ObstacleDistance, RcChannels, StatusText,
-    Timesync, command,
+    HomePosition, LocalPositionNed, MISSION_LIST, ManualControl, MissionSetCurrent, ObstacleDistance, RcChannels,
+    StatusText, Timesync, command,
 };
 use crate::mavlink::{Codec, Frame, FrameCounts, Message, Node, field_text, padded};
 use crate::station::Relay;
@@ -23,6 +23,7 @@ const ONBOARD_CONTROLLER: Heartbeat =
 const POSE_HZ: f32 = 50.0;
 const STATUS_HZ: f32 = 5.0;
 const RC_HZ: f32 = 10.0;
+const STICKS_HZ: f32 = 25.0;
 const HEARTBEAT_PERIOD_S: f64 = 1.0;
 const TIMESYNC_PERIOD_S: f64 = 0.2;
 const REQUEST_PERIOD_S: f64 = 2.0;
@@ -36,6 +37,8 @@ const MAX_TEXT_CHUNKS: usize = 4;
 /// These are `MAV_FRAME`s. The first is that of an item with no place.
 const MISSION_FRAME: u8 = 2;
 const ABOVE_HOME: u8 = 3;
+/// These messages upload, download or clear a mission, a geofence or rally points.
+const TRANSFER_IDS: [u32; 8] = [38, 39, 40, 43, 44, 45, 51, 73];
 
 /// The lists that a ground station has changed since they were last downloaded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,11 +64,15 @@ pub struct Session {
     current_item: Option<(u16, u8)>,
     /// Whether to ask for `RC_CHANNELS`.
     pub(crate) wants_rc_channels: bool,
+    /// Whether to ask for the pilot's sticks, and their calibration.
+    pub(crate) wants_sticks: bool,
     /// The ground station's link, if it passes through here.
     pub(crate) relay: Option<Relay>,
     pub(crate) uploads: Uploads,
     /// The station has set the rates of the streams, which it shares with this session.
     has_station_set_streams: bool,
+    /// When the station last took part in the transfer of a list.
+    station_transfer_s: Option<f64>,
     texts_sent: u16,
     frames: Vec<Vec<u8>>,
     poses: Vec<Pose>,
@@ -100,9 +107,11 @@ impl Session {
             requests_due_s: None,
             current_item: None,
             wants_rc_channels: false,
+            wants_sticks: false,
             relay: None,
             uploads: Uploads::default(),
             has_station_set_streams: false,
+            station_transfer_s: None,
             texts_sent: 0,
             frames: Vec::new(),
             poses: Vec::new(),
@@ -149,7 +158,14 @@ impl Session {
             Some(Message::CommandInt(it)) => it.command == command::SET_MESSAGE_INTERVAL,
             _ => false,
         };
+        if TRANSFER_IDS.contains(&frame.message_id) {
+            self.station_transfer_s = Some(now_s);
+        }
         self.frames.push(frame.bytes);
+    }
+
+    pub(crate) fn station_transfer_age_s(&self, now_s: f64) -> f64 {
+        self.station_transfer_s.map_or(f64::INFINITY, |transfer_s| now_s - transfer_s)
     }
 
     fn handle(&mut self, message: &Message, now_s: f64) {
@@ -204,7 +220,7 @@ impl Session {
             if self.has_station_set_streams && !self.commands.is_waiting(command::SET_MESSAGE_INTERVAL) {
                 self.has_station_set_streams = false;
                 self.request_streams();
-                self.request_rc_channels();
+                self.request_pilots_streams(true, now_s);
             }
             for request in self.download.as_mut().map(|download| download.due(now_s)).unwrap_or_default() {
                 self.send(request);
@@ -243,9 +259,17 @@ impl Session {
         }
     }
 
-    fn request_rc_channels(&mut self) {
-        if self.wants_rc_channels {
-            self.request_stream(RcChannels::ID, RC_HZ);
+    /// The pilot's streams may be silent for want of a transmitter, so they are asked for apart from the rest.
+    fn request_pilots_streams(&mut self, is_forced: bool, now_s: f64) {
+        let (telemetry, wants_sticks) = (&self.telemetry, self.wants_sticks);
+        let has_raw_sticks = wants_sticks && !telemetry.is_px4();
+        let asks_for_channels =
+            (self.wants_rc_channels || has_raw_sticks) && (is_forced || !telemetry.has_rc_channels(now_s));
+        if wants_sticks && telemetry.is_px4() && (is_forced || !telemetry.has_manual_control(now_s)) {
+            self.request_stream(ManualControl::ID, STICKS_HZ);
+        }
+        if asks_for_channels {
+            self.request_stream(RcChannels::ID, if has_raw_sticks { STICKS_HZ } else { RC_HZ });
         }
     }
 
@@ -253,12 +277,12 @@ impl Session {
         if self.telemetry.firmware.is_none() {
             return;
         }
-        if !self.telemetry.has_streams(now_s) {
+        let has_streams = self.telemetry.has_streams(now_s);
+        if !has_streams {
             self.request_streams();
         }
-        if !self.telemetry.has_rc_channels(now_s) {
-            self.request_rc_channels();
-        }
+        // A stream of sticks that came unasked may be too slow.
+        self.request_pilots_streams(!has_streams && self.wants_sticks, now_s);
         for (id, place) in [(GpsGlobalOrigin::ID, self.telemetry.origin), (HomePosition::ID, self.telemetry.home)] {
             if place.is_none() {
                 self.command(command::REQUEST_MESSAGE, [id as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
@@ -295,12 +319,20 @@ impl Session {
         self.telemetry.origin = None;
         self.requests_due_s = None;
         let earlier = self.download.take();
-        self.download = self.telemetry.firmware.map(|it| Download::new(self.autopilot, it, wants_mission, earlier));
+        self.download = self
+            .telemetry
+            .firmware
+            .map(|it| Download::new(self.autopilot, it, wants_mission, self.wants_sticks, earlier));
+    }
+
+    /// Home as the autopilot last gave it. Both firmwares announce a change.
+    pub(crate) fn home(&self) -> Option<Home> {
+        let Telemetry { firmware, origin, home, .. } = self.telemetry;
+        Some(Home { firmware: firmware?, origin: origin?, place: home? })
     }
 
     pub(crate) fn fetched(&self) -> Option<(Home, &Stored)> {
-        let Telemetry { firmware, origin, home, .. } = self.telemetry;
-        Some((Home { firmware: firmware?, origin: origin?, place: home? }, self.download.as_ref()?.stored()?))
+        Some((self.home()?, self.download.as_ref()?.stored()?))
     }
 
     /// Returns the parameters that have been received so far.
@@ -319,7 +351,7 @@ impl Session {
         self.send_current_item();
     }
 
-    /// A ground station has chosen the item, so an earlier one must not be sent again.
+    /// A ground station has uploaded another mission, so the earlier one's item must not be sent again.
     pub(crate) fn forget_current_item(&mut self) {
         self.current_item = None;
     }

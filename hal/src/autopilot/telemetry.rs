@@ -8,7 +8,7 @@ use super::round_trips::RoundTrips;
 use super::{Firmware, GeoPosition, Mode, ModeKind, ned};
 use crate::device_clock::DeviceClock;
 use crate::mavlink::Message;
-use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ON_GROUND, RcChannels};
+use crate::mavlink::messages::{ARMED, Attitude, CRITICAL, LocalPositionNed, ManualControl, ON_GROUND, RcChannels};
 
 /// With poses streaming, this much silence is a lost link. Otherwise heartbeats may be all that it sends.
 const STREAM_SILENCE_S: f64 = 0.5;
@@ -47,6 +47,8 @@ pub struct Telemetry {
     pub(crate) clock: DeviceClock,
     /// The latest RC channels, and when they arrived.
     rc_channels: Option<(RcChannels, f64)>,
+    /// PX4's latest sticks, and when they arrived.
+    pub(super) manual_control: Option<(ManualControl, f64)>,
     attitude: Option<Attitude>,
     mean_pose_gap_s: f64,
     estimator_flags: u16,
@@ -80,6 +82,7 @@ impl Telemetry {
             yaw_rate_rps: 0.0,
             clock: DeviceClock::new(),
             rc_channels: None,
+            manual_control: None,
             attitude: None,
             mean_pose_gap_s: 2.0 * MAX_POSE_GAP_S,
             estimator_flags: 0,
@@ -106,6 +109,7 @@ impl Telemetry {
                 self.is_mode_confirmed = self.round_trips.is_live(now_s);
             }
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
+            Message::ManualControl(sticks) => self.manual_control = Some((sticks, now_s)),
             Message::Attitude(attitude) => self.attitude = Some(attitude),
             Message::LocalPositionNed(position) => return self.update_pose(&position, now_s),
             Message::EkfStatusReport(report) => {
@@ -178,7 +182,7 @@ impl Telemetry {
         self.is_mode_confirmed && age_s(self.heartbeat_s, now_s) < JUST_HEARD_S
     }
 
-    pub(super) fn is_flying_its_mission(&self) -> bool {
+    pub(crate) fn is_flying_its_mission(&self) -> bool {
         self.firmware.zip(self.mode).is_some_and(|(firmware, mode)| firmware.mode_kind(mode) == ModeKind::Mission)
     }
 
@@ -194,10 +198,18 @@ impl Telemetry {
 
     /// Channels are counted from 1.
     pub(crate) fn rc_pulse_us(&self, channel: u8, now_s: f64) -> Option<u16> {
+        self.rc_pulse_within_us(channel, RC_TIMEOUT_S, now_s)
+    }
+
+    pub(super) fn rc_pulse_within_us(&self, channel: u8, max_age_s: f64, now_s: f64) -> Option<u16> {
         let (channels, _) =
-            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < RC_TIMEOUT_S && channel <= it.count)?;
+            self.rc_channels.filter(|(it, heard_s)| now_s - heard_s < max_age_s && channel <= it.count)?;
         let pulse_us = *channels.pulses_us.get(usize::from(channel).checked_sub(1)?)?;
         RC_PULSES_US.contains(&pulse_us).then_some(pulse_us)
+    }
+
+    pub(super) fn has_manual_control(&self, now_s: f64) -> bool {
+        self.manual_control.is_some_and(|(_, heard_s)| now_s - heard_s < RC_TIMEOUT_S)
     }
 
     pub(super) fn has_rc_channels(&self, now_s: f64) -> bool {

@@ -1,7 +1,9 @@
 //! What the log holds.
 
 use glam::{DQuat, DVec3};
-use hedgehop_engine::{Arrival, Arrivals, ConfigError, Engine, EngineConfig, Event, Fence, Mission, Pose, Ray, Step};
+use hedgehop_engine::{
+    Arrival, Arrivals, ConfigError, Engine, EngineConfig, Event, Fence, Mission, Motion, Pose, Ray, Step,
+};
 use serde::{Deserialize, Serialize};
 
 use super::ray_block::RayBlock;
@@ -10,7 +12,7 @@ use crate::StatusEvent;
 /// One entry of the flight log.
 #[derive(Clone, Debug)]
 pub enum Entry {
-    /// The engine was created.
+    /// An engine was created. Each hand-over in a flight has its own.
     Start(Box<Start>),
     /// The engine made a step.
     Step(Box<StepEntry>),
@@ -60,6 +62,10 @@ pub(super) enum Call {
     Mission(Box<Mission>),
     SpeedLimitMps(Option<f64>),
     Fence(Fence),
+    Pilot {
+        forward_left_up_mps: DVec3,
+        yaw_rate_rps: f64,
+    },
     /// This is no call, but marks the first step of a simulation whose engine was made with no guard.
     RemoveGuard,
 }
@@ -76,6 +82,9 @@ impl Call {
             Self::Mission(mission) => engine.set_mission(Mission::clone(mission))?,
             Self::SpeedLimitMps(limit_mps) => engine.set_speed_limit_mps(*limit_mps)?,
             Self::Fence(fence) => engine.set_fence(fence.clone())?,
+            &Self::Pilot { forward_left_up_mps, yaw_rate_rps } => {
+                engine.set_pilot_command(Motion { velocity_mps: forward_left_up_mps, yaw_rate_rps });
+            }
             Self::RemoveGuard => {}
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The engine, with every call to it written down.
 
-use hedgehop_engine::{Arrival, Backend, ConfigError, Engine, EngineConfig, Fence, Mission, Pose, Ray, Step};
+use hedgehop_engine::{Arrival, Backend, ConfigError, Engine, EngineConfig, Fence, Mission, Motion, Pose, Ray, Step};
 
 use super::entry::{Call, Command, LoggedPose};
 use super::ray_block::RayBlock;
@@ -14,7 +14,8 @@ pub struct LoggedEngine {
     pub engine: Engine,
     log: Option<Log>,
     calls: Vec<Call>,
-    steps: u64,
+    /// The number of the next step. It goes on counting from an earlier engine's in the same log.
+    pub(crate) steps: u64,
     is_paused: bool,
 }
 
@@ -59,6 +60,11 @@ impl LoggedEngine {
         if std::mem::replace(&mut self.is_paused, is_paused) != is_paused {
             self.call(Call::Paused(is_paused));
         }
+    }
+
+    /// Calls and logs [`Engine::set_pilot_command`]. The command must be finite.
+    pub fn set_pilot_command(&mut self, command: Motion) {
+        self.call(Call::Pilot { forward_left_up_mps: command.velocity_mps, yaw_rate_rps: command.yaw_rate_rps });
     }
 
     /// Calls and logs [`Engine::emergency_stop`].

@@ -67,6 +67,7 @@ messages! {
     MissionRequestInt(51, 196) { seq: u16, target: [u8; 2], mission_type: u8 }
     RcChannels(65, 118) { time_boot_ms: u32, pulses_us: [u16; 18], count: u8, rssi: u8 }
     RequestDataStream(66, 148) { rate_hz: u16, target: [u8; 2], stream_id: u8, start_stop: u8 }
+    ManualControl(69, 243) { pitch: i16, roll: i16, throttle: i16, yaw: i16 }
     MissionItemInt(73, 38) {
         params: [f32; 4], x: i32, y: i32, z: f32, seq: u16, command: u16, target: [u8; 2], frame: u8, current: u8,
         autocontinue: u8, mission_type: u8
@@ -100,10 +101,13 @@ messages! {
 pub mod command {
     pub const WAYPOINT: u16 = 16;
     pub const RETURN_TO_LAUNCH: u16 = 20;
+    pub const LAND: u16 = 21;
     pub const TAKE_OFF: u16 = 22;
+    pub const ORBIT: u16 = 34;
     pub const CONDITION_YAW: u16 = 115;
     pub const SET_MODE: u16 = 176;
     pub const CHANGE_SPEED: u16 = 178;
+    pub const CHANGE_ALTITUDE: u16 = 186;
     pub const REPOSITION: u16 = 192;
     pub const PAUSE_CONTINUE: u16 = 193;
     pub const SET_MISSION_CURRENT: u16 = 224;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::{Backend, Echo, Engine, EngineConfig, Event, LegOutcome, Mission};
+use hedgehop_engine::{Backend, Echo, Engine, EngineConfig, Event, LegOutcome, Mission, Motion};
 
 use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
@@ -34,6 +34,9 @@ pub struct Control {
     /// The number of the last mission that the engine was offered.
     offered_mission_number: u32,
     speed_limit_mps: Option<f64>,
+    pilot_command: Option<Motion>,
+    /// The number of steps that earlier engines have logged.
+    earlier_steps: u64,
     /// Why the engine refused a mission, until that has been reported.
     refusal: Option<StatusEvent>,
     sectors: Option<Sectors>,
@@ -67,6 +70,8 @@ impl Control {
             is_paused: true,
             offered_mission_number: 0,
             speed_limit_mps: None,
+            pilot_command: None,
+            earlier_steps: 0,
             refusal: None,
             corrections: CorrectionReporter::new(sensors),
             autopilot_offset_s: None,
@@ -85,7 +90,10 @@ impl Control {
         match &mut self.engine {
             // The supervisor has checked both. With no engine there are no setpoints, and it gives up.
             None => {
-                self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok()
+                self.engine = LoggedEngine::new(config, mission, self.backend.clone(), self.log.clone(), now_s).ok();
+                if let Some(engine) = &mut self.engine {
+                    engine.steps = self.earlier_steps;
+                }
             }
             Some(engine) => {
                 if let Err(error) = engine.set_mission(mission) {
@@ -100,8 +108,23 @@ impl Control {
         self.report.phase = None;
     }
 
+    /// What the engine has learnt of the vehicle and its surroundings does not hold once somebody else has flown it.
+    fn end_engine(&mut self) {
+        let Some(engine) = self.engine.take() else { return };
+        self.earlier_steps = engine.steps;
+        self.offered_mission_number = 0;
+        self.speed_limit_mps = None;
+        self.corrections = CorrectionReporter::new(self.settings.lidars.len());
+        self.report.setpoint = None;
+        self.report.is_input_stale = false;
+    }
+
     /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.
     pub fn apply_input(&mut self, input: ControlInput, now_s: f64) {
+        if input.mission.is_none() {
+            self.end_engine();
+        }
+        self.pilot_command = input.pilot_command;
         if let Some(mission) = input.mission.filter(|_| input.mission_number != self.offered_mission_number) {
             self.offer_mission((*mission).clone(), input.mission_number, now_s);
         }
@@ -167,6 +190,9 @@ impl Control {
         // The engine logs its own events, and these are logged below.
         let mut own_notes = Vec::from_iter(self.refusal.take());
         if let Some(engine) = &mut self.engine {
+            if let Some(command) = self.pilot_command {
+                engine.set_pilot_command(command);
+            }
             let step = engine.step(now_s);
             let gap_s = match report.time_s {
                 Some(last_s) if report.setpoint.is_some() => now_s - last_s,
@@ -193,6 +219,9 @@ impl Control {
                     report.legs_reached += usize::from(outcome == LegOutcome::Reached);
                     report.legs_missed += usize::from(outcome != LegOutcome::Reached);
                     report.last_outcome = Some(outcome);
+                }
+                if matches!(event, Event::InputStale | Event::InputFresh) {
+                    report.is_input_stale = matches!(event, Event::InputStale);
                 }
                 if let Event::PhaseChanged { phase, .. } = *event {
                     report.phase = Some(phase);

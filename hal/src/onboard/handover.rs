@@ -1,6 +1,6 @@
 //! Recognises the pilot's request to hand the vehicle over. Only a change that was seen to happen is a request.
 
-use crate::autopilot::Telemetry;
+use crate::autopilot::{Mode, Telemetry};
 
 /// PX4 goes back to its earlier mode by itself when it disarms.
 const AFTER_DISARMING_S: f64 = 2.5;
@@ -10,7 +10,7 @@ const HIGH_US: u16 = 1800;
 /// A receiver that loses its signal may move a channel a moment before the autopilot reports the failsafe.
 const DEBOUNCE_S: f64 = 0.3;
 
-/// With no switch, selecting GUIDED or OFFBOARD is the request, once the vehicle is armed too.
+/// Selecting a mode is a request, once the vehicle is armed too.
 #[derive(Default)]
 pub(super) struct ModeSelection {
     was_in_another_mode: bool,
@@ -22,7 +22,7 @@ pub(super) struct ModeSelection {
 
 impl ModeSelection {
     /// Returns whether the request has just been made.
-    pub(super) fn observe(&mut self, telemetry: &Telemetry, now_s: f64) -> bool {
+    pub(super) fn observe(&mut self, mode: Mode, telemetry: &Telemetry, now_s: f64) -> bool {
         if !telemetry.is_mode_confirmed {
             *self = Self::default();
             return false;
@@ -33,10 +33,11 @@ impl ModeSelection {
         let may_be_restored = telemetry.is_px4()
             && !telemetry.is_armed
             && now_s - *self.disarmed_s.get_or_insert(now_s) < AFTER_DISARMING_S;
-        self.is_pending =
-            telemetry.is_commanded() && (self.is_pending || (self.was_in_another_mode && !may_be_restored));
+        // A failsafe may select the mission too, and that is not the pilot's request.
+        let is_selected = telemetry.is_in(mode) && !(mode == Mode::Mission && telemetry.is_failsafe);
+        self.is_pending = is_selected && (self.is_pending || (self.was_in_another_mode && !may_be_restored));
         // The end of a failsafe brings a mode back too.
-        self.was_in_another_mode = !(telemetry.is_commanded() || (telemetry.is_px4() && telemetry.is_failsafe));
+        self.was_in_another_mode = !(telemetry.is_in(mode) || (telemetry.is_px4() && telemetry.is_failsafe));
         telemetry.is_armed && std::mem::take(&mut self.is_pending)
     }
 }

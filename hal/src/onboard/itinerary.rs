@@ -6,8 +6,15 @@ use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_missions::Route;
 
 use super::FlightSupervisor;
+use super::payload::drop_due_actuators;
 use crate::StatusEvent;
 use crate::autopilot::{Mode, Uploads};
+
+/// A station sends its mission, its geofence and its rally points in turn, and PX4 serves one transfer at a time.
+const TRANSFER_GAP_S: f64 = 1.5;
+const DOWNLOAD_WARNING_PERIOD_S: f64 = 15.0;
+/// A brake that lasts this long is more than a glitch.
+const UNABLE_AFTER_S: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Task {
@@ -15,6 +22,8 @@ pub(super) enum Task {
     Mission,
     GoTo,
     Return,
+    /// A search for a landing site that the station has ordered.
+    Land,
     /// The last route has ended, and the engine holds its end.
     Hover,
 }
@@ -32,17 +41,36 @@ pub(super) struct Itinerary {
     pub rest_of_mission: Option<Route>,
     /// The lists that are being downloaded again.
     downloads: Uploads,
+    /// The download has yet to begin.
+    awaits_quiet: bool,
+    download_warning_s: f64,
+    /// Since when a fault has kept the vehicle from moving.
+    unable_since_s: Option<f64>,
     /// The leg of which the autopilot was last told.
     reported_leg: Option<usize>,
 }
 
 impl Itinerary {
+    /// Forgets the station's orders, for a new hand-over.
+    pub(super) fn begin_again(&mut self) {
+        *self = Self { mission: self.mission.take(), mission_number: self.mission_number, ..Self::default() };
+    }
+
     /// A mission that has been replaced is not flown any further. A new geofence may forbid any route, but a return is
     /// too urgent to wait for it.
     pub(super) fn is_held(&self) -> bool {
         let awaits_mission = self.downloads.has_mission && self.task == Task::Mission;
         let awaits_fence = self.downloads.has_fence && self.task != Task::Return;
         self.pause.is_some() || awaits_mission || awaits_fence
+    }
+
+    pub(super) fn note_ability(&mut self, can_move: bool, now_s: f64) {
+        self.unable_since_s = if can_move { None } else { self.unable_since_s.or(Some(now_s)) };
+    }
+
+    /// Whether a fault, such as a dead lidar, has kept the vehicle still for so long that no route can be counted on.
+    pub(super) fn is_unable_to_move(&self, now_s: f64) -> bool {
+        self.unable_since_s.is_some_and(|since_s| now_s - since_s > UNABLE_AFTER_S)
     }
 
     pub(super) fn is_downloading_mission(&self) -> bool {
@@ -81,7 +109,10 @@ impl FlightSupervisor {
     }
 
     /// Flies this as the mission: at once if the mission is being flown, and otherwise when it is continued.
-    pub(super) fn replace_mission(&mut self, route: Route) {
+    pub(super) fn replace_mission(&mut self, mut route: Route, now_s: f64) {
+        if let Some(note) = drop_due_actuators(&mut route) {
+            self.announce(note, now_s);
+        }
         if self.itinerary.task == Task::Mission {
             self.fly_route(Task::Mission, route);
         } else {
@@ -105,28 +136,51 @@ impl FlightSupervisor {
 
     /// Downloads a mission or a geofence that the station has uploaded, and then flies by it.
     pub(super) fn follow_uploads(&mut self, now_s: f64) {
-        let (mut uploads, is_autopilots) = (self.session.uploads, self.settings.flies_autopilots_mission());
-        if uploads.has_mission && !is_autopilots {
+        let mut uploads = std::mem::take(&mut self.session.uploads);
+        if uploads.has_mission && !self.settings.flies_autopilots_mission() {
             uploads.has_mission = false;
-            self.session.uploads = uploads;
-            let text = "The uploaded mission is not flown, because the config has its own";
+            let text = "The uploaded mission is not flown, because the config says what to fly";
             self.announce(StatusEvent::warning("caution", text), now_s);
         }
         if uploads != Uploads::default() {
+            if self.itinerary.downloads == Uploads::default() {
+                self.itinerary.download_warning_s = now_s + DOWNLOAD_WARNING_PERIOD_S;
+                self.announce(
+                    StatusEvent::info("downloading", "Waiting, to read what the station has uploaded"),
+                    now_s,
+                );
+            }
             self.itinerary.downloads.has_mission |= uploads.has_mission;
             self.itinerary.downloads.has_fence |= uploads.has_fence;
-            self.session.fetch(self.itinerary.downloads.has_mission);
-            self.announce(StatusEvent::info("downloading", "Reading what the station has uploaded"), now_s);
+            self.itinerary.awaits_quiet = true;
+            self.session.forget_current_item();
         }
-        if self.itinerary.downloads == Uploads::default() || self.session.fetched().is_none() {
+        if self.itinerary.downloads == Uploads::default() {
+            return;
+        }
+        if self.itinerary.awaits_quiet && self.session.station_transfer_age_s(now_s) > TRANSFER_GAP_S {
+            self.itinerary.awaits_quiet = false;
+            self.session.fetch(self.itinerary.downloads.has_mission);
+        }
+        if self.itinerary.awaits_quiet || self.session.fetched().is_none() {
+            if now_s > self.itinerary.download_warning_s {
+                self.itinerary.download_warning_s = now_s + DOWNLOAD_WARNING_PERIOD_S;
+                let text = "The upload has still not been read, and the flight waits for it. Return still works";
+                self.announce(StatusEvent::warning("downloading", text), now_s);
+            }
             return;
         }
         let downloads = std::mem::take(&mut self.itinerary.downloads);
         if downloads.has_fence
             && let Err(problem) = self.take_new_fence(now_s)
         {
-            self.itinerary.pause = Some(Mode::Paused);
-            self.announce(StatusEvent::warning("paused", format!("Paused, with the earlier fence: {problem}")), now_s);
+            if self.itinerary.task != Task::Return {
+                self.itinerary.pause = Some(Mode::Paused);
+            }
+            self.announce(
+                StatusEvent::warning("fence-refused", format!("The earlier fence still holds: {problem}")),
+                now_s,
+            );
         }
         if downloads.has_mission
             && let Err(problem) = self.take_new_mission(now_s)
@@ -145,8 +199,11 @@ impl FlightSupervisor {
         mission.fence = home.fence(self.settings.mission_file.as_ref(), stored)?;
         plan.engine.check_for(&mission).map_err(|error| error.to_string())?;
         plan.whole_route.mission.fence = mission.fence;
-        if let Some(route) = self.rest_of_route() {
+        // A route that has ended must not be flown again. The next one gets the new geofence.
+        if let Some(route) = self.rest_of_route().filter(|_| self.itinerary.task != Task::Hover) {
+            let delayed_s = self.payload.delayed_s;
             self.fly_route(self.itinerary.task, route);
+            self.payload.delayed_s = delayed_s;
         }
         self.announce(StatusEvent::info("new-fence", "Keeping to the new fence"), now_s);
         Ok(())
@@ -173,7 +230,7 @@ impl FlightSupervisor {
             if is_flown { "Flying the new mission from item" } else { "Continue, to fly the new mission from item" };
         self.announce(StatusEvent::info("new-mission", format!("{text} {item}")), now_s);
         self.announce_cautions(&route.warnings, now_s);
-        self.replace_mission(route);
+        self.replace_mission(route, now_s);
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 //! The [`FlightSupervisor`] alone decides what the autopilot is told. It never blocks, so a command expires on time
 //! even if the engine hangs. [`Control`] runs the engine. [`run`] gives each of them a thread.
 
+mod assisted;
 mod control;
 mod corrections;
 mod following;
@@ -25,7 +26,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use glam::DVec3;
-use hedgehop_engine::{EngineConfig, FeedForward, InputCounts, LegOutcome, Mission, Pose};
+use hedgehop_engine::{EngineConfig, FeedForward, InputCounts, Landing, LegOutcome, Mission, Motion, Pose};
 use hedgehop_missions::StoredMission;
 
 use crate::StatusEvent;
@@ -41,7 +42,7 @@ pub use threads::{RunSummary, run};
 pub struct Settings {
     /// The engine's configuration.
     pub engine: EngineConfig,
-    /// The mission, relative to home. With no waypoints, no landing and no file, the autopilot's mission is flown.
+    /// The mission, relative to home. Unless it is assisted, or has waypoints, a landing or a file, the autopilot's mission is flown.
     pub mission: Mission,
     /// A mission file, whose items are flown after any waypoints.
     pub mission_file: Option<StoredMission>,
@@ -67,6 +68,8 @@ pub struct Settings {
     pub system_id: u8,
     /// The RC channel of the switch that hands over. With none, selecting GUIDED or OFFBOARD does.
     pub handover_channel: Option<u8>,
+    /// Whether selecting AUTO, or PX4's Mission, hands over too.
+    pub auto_hands_over: bool,
     /// The secret key for MAVLink 2 signing, if the link is signed.
     pub signing_key: Option<[u8; 32]>,
     /// The ground station, if its link passes through this program.
@@ -84,6 +87,8 @@ pub struct StationLink {
     pub sender: IpAddr,
     /// Its MAVLink system id. Frames of any other system are dropped.
     pub system_id: u8,
+    /// The search for a site that its Land button starts, wherever the vehicle is. With none, the autopilot lands.
+    pub landing: Option<Landing>,
 }
 
 /// How the program ended.
@@ -109,6 +114,11 @@ pub struct ExitReason {
 }
 
 impl ExitReason {
+    /// Nothing has failed, so the pilot may hand the vehicle over again.
+    fn allows_another_hand_over(&self) -> bool {
+        matches!(self.outcome, Outcome::Done | Outcome::GoalNotMet)
+    }
+
     /// Creates an abnormal exit, whose status event is a warning.
     pub fn new(outcome: Outcome, name: &str, text: impl Into<String>) -> Self {
         Self { outcome, note: StatusEvent::warning(name, text) }
@@ -126,6 +136,8 @@ pub struct ControlInput {
     pub mission: Option<Arc<(EngineConfig, Mission)>>,
     /// This changes whenever `mission` does.
     pub mission_number: u32,
+    /// What the pilot's sticks ask for, in assisted flight.
+    pub pilot_command: Option<Motion>,
     /// The ground station's limit on the speed.
     pub speed_limit_mps: Option<f64>,
     /// The autopilot is to be told where the obstacles are.
@@ -176,6 +188,8 @@ pub struct Report {
     pub phase: Option<hedgehop_engine::Phase>,
     /// The mission is over, and the vehicle is at rest.
     pub is_finished: bool,
+    /// The engine is braking for want of fresh poses, rays or plans.
+    pub is_input_stale: bool,
     /// Why the sensors are not fit to start with.
     pub sensor_fault: Option<String>,
     /// The distances to the nearest obstacles, if the supervisor asked for them.

@@ -1,14 +1,16 @@
 //! Carries out a ground station's orders. Each becomes a route, a pause or a limit for the engine, so it passes the guard.
 
 use glam::DVec3;
+use hedgehop_engine::{Landing, Mission};
 use hedgehop_missions::Route;
 
 use super::FlightSupervisor;
 use super::itinerary::Task;
+use super::payload::drop_due_actuators;
 use super::phases::Phase;
 use crate::StatusEvent;
 use crate::autopilot::{MAX_GOAL_DISTANCE_M, Mode};
-use crate::mavlink::Frame;
+use crate::mavlink::Node;
 use crate::station::{Height, Order, Place, Request};
 
 /// The engine takes no lower speed.
@@ -26,20 +28,14 @@ impl FlightSupervisor {
             let request =
                 request.and_then(|(message, firmware)| Request::of(&message, self.session.autopilot(), firmware));
             match request.and_then(|request| Some((request, self.obey(request.order, now_s)?))) {
-                Some((request, obeyed)) => self.answer(request, obeyed, frame, now_s),
+                Some((request, obeyed)) => self.answer(request, obeyed, frame.sender, now_s),
                 None => self.session.pass_up(frame, now_s),
             }
         }
     }
 
-    fn answer(&mut self, request: Request, obeyed: Obeyed, frame: Frame, now_s: f64) {
-        if matches!(request.order, Order::SkipTo(_)) && obeyed.is_ok() {
-            // The autopilot keeps the current item, and its answer is the one that the station waits for.
-            self.session.forget_current_item();
-            self.session.pass_up(frame, now_s);
-        } else if let (Some(relay), Some(answer)) =
-            (&mut self.session.relay, request.answer(frame.sender, obeyed.is_ok()))
-        {
+    fn answer(&mut self, request: Request, obeyed: Obeyed, sender: Node, now_s: f64) {
+        if let (Some(relay), Some(answer)) = (&mut self.session.relay, request.answer(sender, obeyed.is_ok())) {
             relay.reply(answer);
         }
         let note = obeyed.unwrap_or_else(|why| Some(StatusEvent::warning("order-refused", format!("Refused: {why}"))));
@@ -51,17 +47,31 @@ impl FlightSupervisor {
 
     /// Returns `None` if the order is the autopilot's to carry out.
     fn obey(&mut self, order: Order, now_s: f64) -> Option<Obeyed> {
-        match (&self.phase, order) {
+        let telemetry = &self.session.telemetry;
+        let is_escape = matches!(order, Order::Pause | Order::Return | Order::Land { .. });
+        let refused = |why: &str| Some(Err(why.to_owned()));
+        match self.phase {
+            Phase::Standby | Phase::Over(_) => None,
+            _ if matches!(order, Order::Land { .. }) && self.landing().is_none() => None,
             // The pilot has taken the vehicle, and the next tick will see that.
-            (Phase::Flying, _) if self.session.telemetry.mode.is_some() && !self.session.telemetry.is_commanded() => {
+            Phase::Flying if telemetry.mode.is_some() && !telemetry.is_commanded() => None,
+            // A link that is silent may still carry commands.
+            Phase::Flying if is_escape && telemetry.mode.is_none() => None,
+            // The operator must be able to bring down a vehicle that cannot be guarded any more.
+            Phase::Flying if is_escape && order != Order::Pause && self.itinerary.is_unable_to_move(now_s) => {
+                let text = "It cannot fly that itself now, so the autopilot will, with NO guard";
+                self.announce(StatusEvent::warning("unguarded", text), now_s);
                 None
             }
-            (Phase::Flying, _) => Some(self.obey_in_flight(order, now_s)),
-            (Phase::Standby | Phase::Landing | Phase::Leaving(_) | Phase::Over(_), _) => None,
+            Phase::Flying if self.has_engine_brought_it_down() => refused("it is about to touch down"),
+            Phase::Flying => Some(self.obey_in_flight(order, now_s)),
+            _ if is_escape || order == Order::AwaitPlace => None,
+            Phase::Landing | Phase::Leaving(_) => {
+                refused("the flight is ending; select a mode, to take the vehicle back")
+            }
             // A station starts a mission just after it has armed, and the autopilot would fly that with no guard.
-            (_, Order::FlyMission) => Some(Ok(None)),
-            (_, Order::AwaitPlace | Order::Pause | Order::Return) => None,
-            _ => Some(Err("it takes orders once it is flying".to_owned())),
+            _ if order == Order::FlyMission => Some(Ok(None)),
+            _ => refused("it takes orders once it is flying"),
         }
     }
 
@@ -71,12 +81,12 @@ impl FlightSupervisor {
         match order {
             Order::GoTo { place, speed_mps } => {
                 let point_m = self.point_of_m(place, now_s)?;
-                self.make_detour(Task::GoTo, point_m, speed_mps)?;
+                self.fly_to(Task::GoTo, point_m, speed_mps)?;
                 said("going-to", "Flying to the station's point")
             }
             Order::AwaitPlace if matches!(task, Task::GoTo | Task::Hover) && pause.is_none() => Ok(None),
-            Order::AwaitPlace | Order::Pause => {
-                self.itinerary.pause = Some(if order == Order::Pause { Mode::Paused } else { Mode::Holding });
+            Order::AwaitPlace | Order::Pause | Order::Suspend => {
+                self.itinerary.pause = Some(if order == Order::AwaitPlace { Mode::Holding } else { Mode::Paused });
                 if pause.is_some() { Ok(None) } else { said("paused", "Paused by the station") }
             }
             Order::Unpause if pause.is_none() => Ok(None),
@@ -86,16 +96,22 @@ impl FlightSupervisor {
             }
             Order::FlyMission if task == Task::Mission && pause.is_none() => Ok(None),
             Order::FlyMission | Order::Unpause => {
-                self.continue_mission()?;
+                self.continue_mission(now_s)?;
                 said("continuing", "Continuing the mission")
             }
-            Order::SkipTo(item) => self.skip_to(item.into()),
+            Order::SkipTo(item) => self.skip_to(item.into(), now_s),
             Order::LimitSpeed(limit_mps) => self.limit_speed(limit_mps),
             Order::Return if task == Task::Return && pause.is_none() => Ok(None),
             Order::Return => {
                 let over_home_m = self.over_home_m()?;
-                self.make_detour(Task::Return, over_home_m, None)?;
+                self.fly_to(Task::Return, over_home_m, None)?;
                 said("returning", "Returning home, to land there")
+            }
+            Order::Land { place_deg: None } if task == Task::Land && pause.is_none() => Ok(None),
+            Order::Land { place_deg } => {
+                let near_m = self.point_of_m(Place::Global { place_deg, height: Height::Present }, now_s)?;
+                self.land_near(near_m)?;
+                said("landing-near", "Looking for a place to land")
             }
             Order::Unsupported(why) => Err(why.to_owned()),
         }
@@ -114,7 +130,7 @@ impl FlightSupervisor {
                 over_m.extend(match height {
                     Height::Present => pose.position_m.z,
                     Height::AboveSea(height_m) => plan.home.sea_z_m() + height_m,
-                    Height::AboveHome(height_m) => plan.home.position_m().z + height_m,
+                    Height::AboveHome(height_m) => self.session.home().unwrap_or(plan.home).position_m().z + height_m,
                 })
             }
         };
@@ -127,26 +143,52 @@ impl FlightSupervisor {
     /// As in a mission, it returns at its present height, and no lower than the take-off's.
     fn over_home_m(&self) -> Result<DVec3, String> {
         let (pose, plan) = self.session.telemetry.pose.zip(self.plan.as_ref()).ok_or(NO_POSITION)?;
-        let (home_m, mission) = (plan.home.position_m(), &plan.whole_route.mission);
+        let (home_m, mission) = (self.session.home().unwrap_or(plan.home).position_m(), &plan.whole_route.mission);
         let z_m = pose.position_m.z.max(home_m.z + plan.whole_route.take_off_m);
         let room_m = plan.engine.vehicle.radius_m + plan.engine.margin_m;
         let tops_z_m = mission.ceiling_z_m.into_iter().chain(mission.fence.top_z_m.map(|top_z_m| top_z_m - room_m));
         Ok(home_m.with_z(tops_z_m.fold(z_m, f64::min)))
     }
 
-    fn make_detour(&mut self, task: Task, point_m: DVec3, speed_mps: Option<f64>) -> Result<(), String> {
-        let plan = self.plan.as_ref().ok_or(NO_POSITION)?;
-        let mut mission = plan.whole_route.mission.clone();
+    /// The flight's settings, with nowhere to go yet. It fails if `point_m` is out of bounds.
+    fn empty_mission(&self, point_m: DVec3) -> Result<Mission, String> {
+        let mut mission = self.plan.as_ref().ok_or(NO_POSITION)?.whole_route.mission.clone();
         if mission.fence.room_m(point_m) < 0.0 {
             return Err("the point is beyond the fence".to_owned());
-        } else if mission.ceiling_z_m.is_some_and(|ceiling_z_m| point_m.z > ceiling_z_m) {
-            return Err("the point is above the ceiling".to_owned());
         }
-        mission.waypoints_m = vec![point_m];
+        mission.waypoints_m.clear();
         mission.paces.clear();
         mission.hover_s = None;
         mission.landing = None;
+        mission.is_assisted = false;
+        Ok(mission)
+    }
+
+    fn fly_to(&mut self, task: Task, point_m: DVec3, speed_mps: Option<f64>) -> Result<(), String> {
+        let mut mission = self.empty_mission(point_m)?;
+        if mission.ceiling_z_m.is_some_and(|ceiling_z_m| point_m.z > ceiling_z_m) {
+            return Err("the point is above the ceiling".to_owned());
+        }
+        mission.waypoints_m.push(point_m);
         mission.speed_mps = mission.speed_mps.min(speed_mps.unwrap_or(f64::INFINITY));
+        self.make_detour(task, mission)
+    }
+
+    fn landing(&self) -> Option<&Landing> {
+        self.settings.station.as_ref()?.landing.as_ref()
+    }
+
+    fn land_near(&mut self, point_m: DVec3) -> Result<(), String> {
+        let mut mission = self.empty_mission(point_m)?;
+        mission.landing = self.landing().cloned();
+        if let Some(landing) = &mut mission.landing {
+            landing.goal_m = point_m.truncate();
+        }
+        self.make_detour(Task::Land, mission)
+    }
+
+    fn make_detour(&mut self, task: Task, mission: Mission) -> Result<(), String> {
+        let plan = self.plan.as_ref().ok_or(NO_POSITION)?;
         plan.engine.check_for(&mission).map_err(|error| format!("its {error}"))?;
         let route = Route::new(mission, plan.whole_route.take_off_m, task == Task::Return);
         if self.itinerary.task == Task::Mission {
@@ -157,22 +199,25 @@ impl FlightSupervisor {
         Ok(())
     }
 
-    fn continue_mission(&mut self) -> Result<(), String> {
+    fn continue_mission(&mut self, now_s: f64) -> Result<(), String> {
         if self.itinerary.task != Task::Mission {
             if self.itinerary.is_downloading_mission() {
                 return Err("the new mission is still being read".to_owned());
             }
-            let route =
+            let mut route =
                 self.itinerary.rest_of_mission.take().ok_or("no mission is left; choose an item, or upload one")?;
+            if let Some(note) = drop_due_actuators(&mut route) {
+                self.announce(note, now_s);
+            }
             self.fly_route(Task::Mission, route);
         }
         self.itinerary.pause = None;
         Ok(())
     }
 
-    fn skip_to(&mut self, item: u32) -> Obeyed {
+    fn skip_to(&mut self, item: u32, now_s: f64) -> Obeyed {
         if !self.settings.flies_autopilots_mission() {
-            return Err("it flies the config's mission, and not the autopilot's".to_owned());
+            return Err("the config has it fly something other than the autopilot's mission".to_owned());
         } else if self.itinerary.is_downloading_mission() {
             return Err("the new mission is still being read".to_owned());
         }
@@ -182,7 +227,8 @@ impl FlightSupervisor {
         let next = next.ok_or_else(|| format!("no waypoint is flown from item {item} on"))?;
         route.resume_at(item);
         plan.engine.check_for(&route.mission).map_err(|error| format!("the mission's {error}"))?;
-        self.replace_mission(route);
+        self.replace_mission(route, now_s);
+        self.session.set_current_item(next as u16);
         Ok(Some(StatusEvent::info("skipping", format!("The mission goes on from item {next}"))))
     }
 
@@ -198,10 +244,13 @@ impl FlightSupervisor {
 
     /// A station offers its buttons by the mode, and reports a failure unless it sees the one that it asked for. So it
     /// is shown the mode that matches the task.
-    pub(super) fn show_mode(&mut self) {
+    pub(super) fn show_mode(&mut self, now_s: f64) {
         let Some(relay) = &mut self.session.relay else { return };
         let mode = self.itinerary.pause.unwrap_or(match self.itinerary.task {
+            _ if self.itinerary.is_unable_to_move(now_s) => Mode::Paused,
+            Task::Mission if self.settings.mission.is_assisted => Mode::Commanded,
             Task::Mission => Mode::Mission,
+            Task::Land => Mode::Landing,
             Task::Return => Mode::Returning,
             Task::GoTo | Task::Hover => Mode::Holding,
         });

@@ -1,85 +1,120 @@
 //! Sends the mission's camera, gimbal and servo items to the autopilot, each at its place in the route.
 
-use hedgehop_missions::{Action, ActionKind, Item};
+use glam::DVec3;
+use hedgehop_missions::{Action, ActionKind, Item, Route};
 
 use super::FlightSupervisor;
 use crate::StatusEvent;
+
+/// An actuator is worked only this near its place, beyond the arrival radius. Earlier items may have held it up.
+const MAX_ACTUATOR_OFFSET_M: f64 = 4.0;
+/// A longer gap between two calls was a pause, which does not count towards a delay.
+const MAX_TICK_S: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct PayloadSequence {
     /// The item whose answer is awaited. Items go one at a time, so that their order holds.
     sent: Option<Item>,
-    /// When the first action, which is a delay, began.
-    delay_began_s: Option<f64>,
+    /// How long the first action, if it is a delay, has run.
+    pub delayed_s: f64,
+    worked_s: f64,
+    /// The last condition to be met: the number of waypoints before it, and where the vehicle then was.
+    condition: Option<(usize, DVec3)>,
     /// The last missed leg whose actions have been dealt with.
     missed_leg: Option<usize>,
 }
 
 impl PayloadSequence {
     pub(super) fn begin_route(&mut self) {
-        self.delay_began_s = None;
-        self.missed_leg = None;
+        *self = Self { sent: self.sent, ..Self::default() };
     }
 }
 
+/// Removes these actions, and returns a warning if any of them was a command.
+fn drop_actions(route: &mut Route, is_dropped: impl Fn(&Action) -> bool, why: &str) -> Option<StatusEvent> {
+    let first = route.actions.iter().find(|action| is_dropped(action) && !action.is_condition()).copied();
+    route.actions.retain(|action| !is_dropped(action));
+    Some(StatusEvent::warning("payload-failed", format!("{}, is left out, because {why}", first?.item.title())))
+}
+
+/// For a route that is joined from somewhere else. What was due at its start belongs to another place.
+pub(super) fn drop_due_actuators(route: &mut Route) -> Option<StatusEvent> {
+    let is_due = |action: &Action| action.after_waypoints == 0 && action.kind == ActionKind::Actuator;
+    drop_actions(route, is_due, "the vehicle has left its place")
+}
+
 impl FlightSupervisor {
-    /// Sends the next item, if it is due. Returns whether every item of the route has been sent and answered.
+    /// Sends the next item, if it is due. Returns whether nothing more is to be done on this route.
     pub(super) fn work_payload(&mut self, now_s: f64) -> bool {
-        if let Some(leg) = self.report.last_missed_leg
-            && self.payload.missed_leg.replace(leg) != Some(leg)
+        let elapsed_s = (now_s - std::mem::replace(&mut self.payload.worked_s, now_s)).min(MAX_TICK_S);
+        if let Some(note) =
+            self.drop_after_missed_leg().or_else(|| self.take_answer()).or_else(|| self.next_action(elapsed_s))
         {
-            let is_misplaced =
-                |action: &Action| action.after_waypoints == leg + 1 && action.kind == ActionKind::Actuator;
-            self.drop_actions(is_misplaced, "its waypoint was missed", now_s);
+            self.announce(note, now_s);
         }
-        if let Some(item) = self.payload.sent {
-            let Some(was_accepted) = self.session.was_accepted(item.command) else { return false };
-            self.payload.sent = None;
-            if !was_accepted {
-                let text = format!("{}, was not accepted by the autopilot", item.title());
-                self.announce(StatusEvent::warning("payload-failed", text), now_s);
-            }
-        }
-        let Some(plan) = &mut self.plan else { return true };
-        let (Some(&action), done) = (plan.route.actions.front(), self.report.waypoints_done) else { return true };
-        let next_m = plan.route.mission.waypoints_m.get(done);
-        let is_over = match action.kind {
-            _ if action.after_waypoints > done => false,
-            ActionKind::Camera | ActionKind::Actuator => {
-                self.session.command_payload(&action.item);
-                self.payload.sent = Some(action.item);
-                true
-            }
-            // As on ArduPilot, what a condition still holds back at the next waypoint is never done.
-            _ if action.after_waypoints < done => {
-                self.payload.delay_began_s = None;
-                let is_held_back = |other: &Action| other.after_waypoints == action.after_waypoints;
-                self.drop_actions(is_held_back, "its leg ended before its condition was met", now_s);
-                return false;
-            }
-            ActionKind::DelayS(delay_s) => now_s - *self.payload.delay_began_s.get_or_insert(now_s) >= delay_s,
-            ActionKind::WithinM(distance_m) => next_m.is_none_or(|&next_m| {
-                self.session
-                    .telemetry
-                    .pose
-                    .is_some_and(|pose| (next_m - pose.position_m).truncate().length() <= distance_m)
-            }),
-        };
-        if is_over {
-            plan.route.actions.pop_front();
-            self.payload.delay_began_s = None;
-        }
-        false
+        let Some(plan) = &self.plan else { return true };
+        self.payload.sent.is_none() && plan.route.actions.front().is_none_or(|action| self.is_for_next_lap(action))
     }
 
-    fn drop_actions(&mut self, is_dropped: impl Fn(&Action) -> bool, why: &str, now_s: f64) {
-        let Some(plan) = &mut self.plan else { return };
-        let is_command = |action: &Action| matches!(action.kind, ActionKind::Camera | ActionKind::Actuator);
-        let first = plan.route.actions.iter().find(|action| is_dropped(action) && is_command(action)).copied();
-        plan.route.actions.retain(|action| !is_dropped(action));
-        if let Some(action) = first {
-            let text = format!("{}, is left out, because {why}", action.item.title());
-            self.announce(StatusEvent::warning("payload-failed", text), now_s);
+    /// A condition after a lap's last waypoint belongs to the leg that begins the next.
+    fn is_for_next_lap(&self, action: &Action) -> bool {
+        let ends_lap = |route: &Route| route.lap.is_some() && action.after_waypoints == route.item_numbers.len();
+        action.is_condition() && self.plan.as_ref().is_some_and(|plan| ends_lap(&plan.route))
+    }
+
+    fn drop_after_missed_leg(&mut self) -> Option<StatusEvent> {
+        let leg = self.report.last_missed_leg.filter(|&leg| self.payload.missed_leg.replace(leg) != Some(leg))?;
+        let is_misplaced = |action: &Action| action.after_waypoints == leg + 1 && action.kind == ActionKind::Actuator;
+        drop_actions(&mut self.plan.as_mut()?.route, is_misplaced, "its waypoint was missed")
+    }
+
+    fn take_answer(&mut self) -> Option<StatusEvent> {
+        let item = self.payload.sent?;
+        let was_accepted = self.session.was_accepted(item.command)?;
+        self.payload.sent = None;
+        let text = format!("{}, was not accepted by the autopilot", item.title());
+        (!was_accepted).then(|| StatusEvent::warning("payload-failed", text))
+    }
+
+    fn next_action(&mut self, elapsed_s: f64) -> Option<StatusEvent> {
+        let action = *self.plan.as_ref()?.route.actions.front()?;
+        let (position_m, done) = (self.session.telemetry.pose?.position_m, self.report.waypoints_done);
+        if self.payload.sent.is_some() || action.after_waypoints > done || self.is_for_next_lap(&action) {
+            return None;
         }
+        let (plan, payload) = (self.plan.as_mut()?, &mut self.payload);
+        let waypoint_m = |index: usize| plan.route.mission.waypoints_m.get(index).copied();
+        if !action.is_condition() {
+            let met_at_m =
+                payload.condition.filter(|&(after, _)| after == action.after_waypoints).map(|(_, at_m)| at_m);
+            let place_m = met_at_m.or_else(|| waypoint_m(action.after_waypoints.checked_sub(1)?));
+            let max_m = plan.route.mission.arrival_radius_for_m(&plan.engine.vehicle) + MAX_ACTUATOR_OFFSET_M;
+            if action.kind == ActionKind::Actuator
+                && place_m.is_some_and(|place_m| place_m.distance(position_m) > max_m)
+            {
+                let is_it = |other: &Action| {
+                    (other.item.number, other.after_waypoints) == (action.item.number, action.after_waypoints)
+                };
+                return drop_actions(&mut plan.route, is_it, "the vehicle has passed its place");
+            }
+            self.session.command_payload(&action.item);
+            payload.sent = Some(action.item);
+        } else if action.after_waypoints < done {
+            // As on ArduPilot, what a condition still holds back at the next waypoint is never done.
+            payload.delayed_s = 0.0;
+            let is_held_back = |other: &Action| other.after_waypoints == action.after_waypoints;
+            return drop_actions(&mut plan.route, is_held_back, "its leg ended before its condition was met");
+        } else {
+            payload.delayed_s += elapsed_s;
+            let left_m = waypoint_m(done).map_or(0.0, |next_m| (next_m - position_m).truncate().length());
+            match action.kind {
+                ActionKind::DelayS(delay_s) if payload.delayed_s < delay_s => return None,
+                ActionKind::WithinM(distance_m) if left_m > distance_m => return None,
+                _ => payload.condition = Some((action.after_waypoints, position_m)),
+            }
+        }
+        payload.delayed_s = 0.0;
+        plan.route.actions.pop_front();
+        None
     }
 }

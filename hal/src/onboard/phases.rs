@@ -1,6 +1,7 @@
 //! The phases of a flight, from arming to touchdown: what each asks of the autopilot, and what ends it.
 
 use hedgehop_engine::{LegOutcome, Phase as MissionPhase};
+use hedgehop_missions::Action;
 
 use super::handover::SwitchPosition;
 use super::itinerary::Task;
@@ -45,6 +46,11 @@ pub(super) enum Phase {
 
 pub(super) fn failure(name: &str, text: impl Into<String>) -> Phase {
     Phase::Leaving(ExitReason::new(Outcome::Failed, name, text))
+}
+
+fn weakened(causes: &str) -> ExitReason {
+    let text = format!("A parameter has weakened the brakes ({causes}): stopping. Hand over again to go on");
+    ExitReason::new(Outcome::GoalNotMet, "parameter-changed", text)
 }
 
 impl FlightSupervisor {
@@ -99,6 +105,7 @@ impl FlightSupervisor {
                 let (route, resumed_item) = (plan.route.clone(), plan.resumed_item);
                 self.fly_route(Task::Mission, route);
                 match resumed_item {
+                    _ if self.settings.mission.is_assisted => StatusEvent::info("flying", "Flying by the sticks"),
                     Some(item) => StatusEvent::info("flying", format!("Flying the mission from item {item}")),
                     None => StatusEvent::info("flying", "Flying the mission"),
                 }
@@ -184,6 +191,16 @@ impl FlightSupervisor {
                 (elapsed_s > MODE_TIMEOUT_S || self.session.was_mode_refused()).then_some(Phase::Over(ending))
             }
             Phase::Fetching => match preflight::check_plan(&self.session, &self.settings) {
+                // The engine that is running was made for the earlier parameters.
+                Ok(plan)
+                    if self
+                        .itinerary
+                        .mission
+                        .as_ref()
+                        .is_some_and(|it| braking::is_weaker(&plan.engine.vehicle, &it.0.vehicle)) =>
+                {
+                    Some(Phase::Leaving(weakened("since the hand-over")))
+                }
                 Ok(plan) => {
                     let next = match preflight::check_take_off(&plan, &self.settings) {
                         _ if !self.starts_on_ground => Phase::Stabilising,
@@ -252,6 +269,7 @@ impl FlightSupervisor {
         if let Some(ending) = self.check_parameters() {
             return Some(Phase::Leaving(ending));
         }
+        self.itinerary.note_ability(!self.streamer.pauses_engine() && !self.report.is_input_stale, now_s);
         self.follow_uploads(now_s);
         self.report_progress();
         if self.session.telemetry.mode.is_none() || self.streamer.pauses_engine() {
@@ -276,20 +294,22 @@ impl FlightSupervisor {
         // A loop whose last waypoint cannot be reached would never get anywhere.
         if is_mission
             && has_arrived
-            && let Some(lap) = plan.whole_route.next_lap()
+            && let Some(mut lap) = plan.whole_route.next_lap()
         {
+            for &action in plan.route.actions.iter().rev() {
+                lap.actions.push_front(Action { after_waypoints: 0, ..action });
+            }
             self.fly_route(Task::Mission, lap);
         } else if self.session.relay.is_none() {
             return Some(Phase::Leaving(self.mission_result("Hovering")));
         } else if self.itinerary.task != Task::Hover {
             self.rewind_mission();
             self.itinerary.task = Task::Hover;
-            let what = if is_mission {
-                "The mission is over"
-            } else if has_arrived {
-                "Arrived"
-            } else {
-                "It found no way there"
+            let what = match self.report.phase {
+                Some(MissionPhase::NoSite | MissionPhase::Stopped) => "It could not land",
+                _ if is_mission => "The mission is over",
+                _ if has_arrived => "Arrived",
+                _ => "It found no way there",
             };
             self.announce(
                 StatusEvent::info("awaiting-orders", format!("{what}: hovering, and awaiting orders")),
@@ -321,8 +341,7 @@ impl FlightSupervisor {
             Ok(now) => now.causes.join(", "),
             Err(problem) => problem,
         };
-        let text = format!("A parameter has weakened the brakes ({causes}): stopping. Hand over again to go on");
-        Some(ExitReason::new(Outcome::GoalNotMet, "parameter-changed", text))
+        Some(weakened(&causes))
     }
 
     pub(super) fn mission_result(&self, state: &str) -> ExitReason {

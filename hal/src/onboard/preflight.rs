@@ -1,11 +1,11 @@
 //! The preflight checks, which must pass before the supervisor takes control.
 
 use glam::DVec3;
-use hedgehop_engine::{ConfigError, EngineConfig};
+use hedgehop_engine::{ConfigError, EngineConfig, Mission};
 use hedgehop_missions::Route;
 
 use super::{ExitReason, Outcome, Report, Settings};
-use crate::autopilot::{Home, Session, Stored, braking};
+use crate::autopilot::{Home, Session, Stored, braking, sticks};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_TIMEOUT_S: f64 = 0.5;
@@ -110,7 +110,15 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     let equipment = limited.engine.check_equipment(Some(&asked.mission));
     equipment.map_err(|error| PreflightFailure::BadMission(format!("the equipment's {error}")))?;
     let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(PreflightFailure::BadMission)?;
-    if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
+    if let Some(landing) = settings.station.as_ref().and_then(|station| station.landing.clone()) {
+        let mut search = Mission::new(Vec::new(), route.mission.speed_mps);
+        search.landing = Some(landing);
+        let checked = limited.engine.check_for(&search).and_then(|()| limited.engine.check_equipment(Some(&search)));
+        checked.map_err(|error| PreflightFailure::BadMission(format!("for land_radius, its {error}")))?;
+    }
+    if route.mission.is_assisted {
+        sticks::check(home.firmware, &stored.parameters).map_err(PreflightFailure::BadMission)?;
+    } else if route.mission.waypoints_m.is_empty() && route.mission.landing.is_none() {
         return Err(waiting(NO_MISSION));
     }
     let refuse = |error: ConfigError| PreflightFailure::BadMission(format!("the mission's {error}"));
@@ -185,7 +193,11 @@ impl Settings {
 
     /// Returns whether the config gives no mission of its own, so that the autopilot's is flown.
     pub(super) fn flies_autopilots_mission(&self) -> bool {
-        self.mission.waypoints_m.is_empty() && self.mission.landing.is_none() && self.mission_file.is_none()
+        let mission = &self.mission;
+        mission.waypoints_m.is_empty()
+            && mission.landing.is_none()
+            && !mission.is_assisted
+            && self.mission_file.is_none()
     }
 
     /// Returns the lowest take-off height. The ground must lie below the disc around the start that is assumed free.

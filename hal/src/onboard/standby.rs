@@ -19,7 +19,10 @@ pub(super) struct Standby {
     pub is_ready: bool,
     /// The last preflight failure.
     fault: String,
+    /// The selection of GUIDED or OFFBOARD.
     selection: ModeSelection,
+    /// The selection of AUTO or Mission.
+    mission_selection: ModeSelection,
     has_seen_disarmed: bool,
     /// If the vehicle was seen armed, somebody else is flying it, and may be beside it when it is next disarmed.
     has_seen_armed: bool,
@@ -31,13 +34,21 @@ pub(super) struct Standby {
     last_checked_mode: Option<(u32, bool)>,
 }
 
+impl Standby {
+    /// The standby of a vehicle that the pilot has taken back in flight.
+    pub(super) fn after_flight() -> Self {
+        Self { has_seen_armed: true, ..Self::default() }
+    }
+}
+
 impl FlightSupervisor {
     /// Whether to stream stops to PX4, so that the pilot can select OFFBOARD.
     pub(super) fn offers_offboard(&self) -> bool {
         let (telemetry, standby) = (&self.session.telemetry, &self.standby);
         // An OFFBOARD that nobody was seen to select must not be made to work.
         let is_left_over = telemetry.is_commanded() && !standby.selection.is_pending;
-        telemetry.is_px4() && standby.is_ready && !self.settings.is_advisory && self.switch.is_none() && !is_left_over
+        let may_offer = standby.is_ready && standby.has_seen_disarmed;
+        telemetry.is_px4() && may_offer && !self.settings.is_advisory && self.switch.is_none() && !is_left_over
     }
 
     fn check(&mut self, now_s: f64) -> Result<(), PreflightFailure> {
@@ -52,7 +63,10 @@ impl FlightSupervisor {
                     "RC channel {channel}, the hand-over switch, is not low or high"
                 )));
             }
-            None if self.session.telemetry.is_px4() && !self.standby.has_seen_disarmed => {
+            None if self.session.telemetry.is_px4()
+                && !self.standby.has_seen_disarmed
+                && !self.settings.auto_hands_over =>
+            {
                 return Err(PreflightFailure::Waiting(PX4_WAS_ARMED.to_owned()));
             }
             _ => {}
@@ -86,18 +100,20 @@ impl FlightSupervisor {
         if telemetry.is_landed == Some(true) {
             standby.landed_s = Some(now_s);
         }
+        let has_selected_mission =
+            self.settings.auto_hands_over && standby.mission_selection.observe(Mode::Mission, telemetry, now_s);
         let is_requested = match self.switch {
             _ if self.settings.is_advisory => false,
             Some(_) => switched == Some(SwitchPosition::High),
-            None => standby.selection.observe(telemetry, now_s),
-        };
+            None => standby.selection.observe(Mode::Commanded, telemetry, now_s),
+        } || has_selected_mission;
         let may_arm = self.settings.arms && !standby.has_seen_armed && telemetry.is_landed == Some(true);
         let (mode, is_armed) = (telemetry.mode, telemetry.is_armed);
 
         let checked = self.check(now_s);
         let was_ready = std::mem::replace(&mut self.standby.is_ready, checked.is_ok());
         let is_handed_over = is_requested && was_ready && self.standby.is_ready && is_armed;
-        if !is_handed_over {
+        if !(is_handed_over || (self.standby.is_ready && self.standby.mission_selection.is_pending)) {
             self.warn_if_unguarded(now_s);
         }
         if is_requested && !is_handed_over {
@@ -124,7 +140,7 @@ impl FlightSupervisor {
         if may_arm {
             return Some(Phase::Arming);
         }
-        if self.switch.is_none() {
+        if self.switch.is_none() && !has_selected_mission {
             return Some(Phase::Fetching);
         }
         let is_position_hold = self.session.telemetry.firmware?.mode_kind(mode?) == ModeKind::PositionHold;
@@ -136,7 +152,12 @@ impl FlightSupervisor {
     fn how_to_hand_over(&self, firmware: Firmware) -> String {
         let name = firmware.mode_name(firmware.number(Mode::Commanded));
         let arm = if self.session.telemetry.is_armed { "" } else { "arm and " };
+        let mission = firmware.mode_name(firmware.number(Mode::Mission));
         match &self.switch {
+            _ if self.settings.auto_hands_over && self.session.telemetry.is_flying_its_mission() => {
+                format!("leave {mission} and enter it again to hand over")
+            }
+            _ if self.settings.auto_hands_over => format!("{arm}switch to {mission} to hand over"),
             Some(switch) => format!("{arm}move RC channel {} from low to high to hand over", switch.channel),
             None if self.standby.selection.is_pending => format!("{name} is selected, so arming hands over"),
             None if self.session.telemetry.is_commanded() => format!("leave {name} and enter it again to hand over"),

@@ -67,6 +67,13 @@ impl SetpointStreamer {
         self.following = FollowingMonitor::new(vehicle);
     }
 
+    /// The engine is gone, so none of its setpoints may be sent again.
+    pub(super) fn end_flight(&mut self) {
+        self.setpoint = None;
+        self.announced = None;
+        self.yaw = YawOverrideDetector::default();
+    }
+
     /// An expired command does not pause the engine, because the engine and the streamer would then wait for each
     /// other.
     pub(super) fn pauses_engine(&self) -> bool {

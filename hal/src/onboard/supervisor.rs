@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::assisted::StickState;
 use super::handover::{HandoverSwitch, SwitchPosition};
 use super::itinerary::Itinerary;
 use super::orders::RepeatFilter;
@@ -51,6 +52,9 @@ pub struct FlightSupervisor {
     pub(super) itinerary: Itinerary,
     pub(super) payload: PayloadSequence,
     pub(super) repeats: RepeatFilter,
+    pub(super) stick_state: StickState,
+    /// How the last hand-over ended, while the program waits in flight for another.
+    earlier_ending: Option<ExitReason>,
     is_interrupted: bool,
     has_announced_relaying: bool,
     distances_sent_s: f64,
@@ -83,6 +87,7 @@ impl FlightSupervisor {
         if let Some(station) = &settings.station {
             session.relay = Some(Relay::new(us, session.autopilot(), station.system_id, settings.signing_key));
         }
+        session.wants_sticks = settings.mission.is_assisted;
         session.wants_rc_channels = settings.handover_channel.is_some();
         Self {
             session,
@@ -102,6 +107,8 @@ impl FlightSupervisor {
             itinerary: Itinerary::default(),
             payload: PayloadSequence::default(),
             repeats: RepeatFilter::default(),
+            stick_state: StickState::default(),
+            earlier_ending: None,
             is_interrupted: false,
             has_announced_relaying: false,
             distances_sent_s: 0.0,
@@ -154,6 +161,12 @@ impl FlightSupervisor {
 
     /// Decides what to tell the autopilot. Call it every few milliseconds, after [`FlightSupervisor::receive`].
     pub fn tick(&mut self, now_s: f64) -> TickOutput {
+        if self.has_pilot_selected_mission() {
+            self.modes = self.session.telemetry.mode.map(ExpectedModes::holding);
+            self.starts_on_ground = self.session.telemetry.is_landed == Some(true);
+            self.itinerary.begin_again();
+            self.enter(Phase::ChangingMode, now_s);
+        }
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
@@ -186,31 +199,84 @@ impl FlightSupervisor {
             mission: self.itinerary.mission.clone(),
             mission_number: self.itinerary.mission_number,
             speed_limit_mps: self.itinerary.speed_limit_mps,
+            pilot_command: self.pilot_command(now_s),
             wants_obstacle_distances: self.wants_obstacle_distances(),
             is_landed: self.session.telemetry.is_landed == Some(true),
             is_paused: !matches!(self.phase, Phase::Flying)
                 || self.streamer.pauses_engine()
                 || self.itinerary.is_held(),
         };
-        self.show_mode();
+        self.show_mode(now_s);
         let ending = self.ending(now_s);
         let frames = self.session.outgoing(now_s);
         let station_frames = self.session.relay.as_mut().map(Relay::take_frames).unwrap_or_default();
         TickOutput { frames, station_frames, control_input, notes: std::mem::take(&mut self.notes), ending }
     }
 
-    /// A ground station's link ends with this program, so that waits until the vehicle is disarmed.
+    /// A pilot who has made AUTO a hand-over counts on its being guarded, even if this program has control already.
+    fn has_pilot_selected_mission(&self) -> bool {
+        let telemetry = &self.session.telemetry;
+        let has_control = matches!(
+            self.phase,
+            Phase::Fetching
+                | Phase::TakingOff
+                | Phase::Stabilising
+                | Phase::Flying
+                | Phase::Landing
+                | Phase::Leaving(_)
+        );
+        // A flight that ends in a failure cannot be taken up again, and the autopilot keeps it.
+        let has_failed = matches!(&self.phase, Phase::Leaving(ending) if !ending.allows_another_hand_over());
+        self.settings.auto_hands_over
+            && has_control
+            && !has_failed
+            && !self.is_interrupted
+            && telemetry.is_flying_its_mission()
+            && telemetry.is_mode_confirmed
+            && telemetry.is_armed
+            && !telemetry.is_failsafe
+    }
+
+    /// A station's link, or an AUTO that is to be guarded, must not go away in flight. The program then waits for
+    /// another hand-over, and ends once the vehicle is disarmed.
     fn ending(&mut self, now_s: f64) -> Option<ExitReason> {
-        let Phase::Over(ending) = &self.phase else { return None };
-        let is_in_flight = self.session.telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S;
-        if self.session.relay.is_none() || !is_in_flight || self.is_interrupted {
-            return Some(ending.clone());
+        let (telemetry, has_station) = (&self.session.telemetry, self.session.relay.is_some());
+        let is_armed = telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S && !self.is_interrupted;
+        let is_airborne = telemetry.is_landed != Some(true);
+        let ending = match &self.phase {
+            Phase::Standby if !is_armed => return self.earlier_ending.clone(),
+            Phase::Over(ending) => ending.clone(),
+            _ => return None,
+        };
+        if is_armed
+            && is_airborne
+            && ending.allows_another_hand_over()
+            && (has_station || self.settings.auto_hands_over)
+        {
+            self.stand_by_again(ending, now_s);
+            return None;
+        } else if !(is_armed && has_station) {
+            // An interruption in a later standby says nothing of how the flight went.
+            let is_idle = self.modes.is_none() && ending.outcome == Outcome::Done;
+            return self.earlier_ending.clone().filter(|_| is_idle).or(Some(ending));
         }
-        if !std::mem::replace(&mut self.has_announced_relaying, true) {
+        if is_airborne && !std::mem::replace(&mut self.has_announced_relaying, true) {
             let text = "NOT guarding, and taking no hand-over: only passing on the station's link, until disarmed";
             self.announce(StatusEvent::warning("relaying", text), now_s);
         }
         None
+    }
+
+    fn stand_by_again(&mut self, ending: ExitReason, now_s: f64) {
+        self.earlier_ending = Some(ending);
+        self.standby = Standby::after_flight();
+        self.streamer.end_flight();
+        self.itinerary.begin_again();
+        self.itinerary.mission = None;
+        self.modes = None;
+        self.pilots_mode = None;
+        self.plan = None;
+        self.enter(Phase::Standby, now_s);
     }
 
     fn expects_obstacle_distances(&self) -> bool {

@@ -52,6 +52,8 @@ pub(crate) enum Order {
     /// The station selects GUIDED or OFFBOARD, as it does before it sends a place.
     AwaitPlace,
     Pause,
+    /// The same as a pause, but the autopilot would obey it with no change of mode.
+    Suspend,
     /// Ends a pause, whatever was being flown.
     Unpause,
     FlyMission,
@@ -59,6 +61,10 @@ pub(crate) enum Order {
     /// `None` lifts the limit.
     LimitSpeed(Option<f64>),
     Return,
+    /// With no latitude and longitude, it is to land near where it is.
+    Land {
+        place_deg: Option<[f64; 2]>,
+    },
     /// It would move the vehicle without the guard, and cannot be flown with it. This is why.
     Unsupported(&'static str),
 }
@@ -163,15 +169,17 @@ impl Command {
                 order_of_mode(firmware.mode_of_params(second, third), firmware)?
             }
             command::RETURN_TO_LAUNCH => Order::Return,
+            command::LAND => Order::Land { place_deg: given(self.place_deg) },
             command::MISSION_START if first > 0.0 => Order::Unsupported("choose the item first, and then continue"),
             command::MISSION_START => Order::FlyMission,
-            command::PAUSE_CONTINUE if first == 0.0 => Order::Pause,
+            command::PAUSE_CONTINUE if first == 0.0 => Order::Suspend,
             command::PAUSE_CONTINUE => Order::Unpause,
             command::SET_MISSION_CURRENT if first >= 0.0 => Order::SkipTo(first as u16),
             // The types above 1 are the speeds of climb and descent. A speed of −2 is the usual one.
             command::CHANGE_SPEED if first > 1.0 => Order::Unsupported("only the speed along the path can be changed"),
             command::CHANGE_SPEED if second == -2.0 => Order::LimitSpeed(None),
             command::CHANGE_SPEED if second >= 0.0 => Order::LimitSpeed(Some(second.into())),
+            command::ORBIT | command::CHANGE_ALTITUDE => Order::Unsupported(NO_SETPOINTS),
             command::CONDITION_YAW => Order::Unsupported(NO_TURNS),
             command::REPOSITION if given(self.place_deg).is_some() || !self.altitude_m.is_nan() => {
                 go_to(self.frame, self.place_deg, self.altitude_m, (first > 0.0).then_some(first.into()))
@@ -190,6 +198,7 @@ fn order_of_mode(number: u32, firmware: Firmware) -> Option<Order> {
         (Mode::Paused, Order::Pause),
         (Mode::Mission, Order::FlyMission),
         (Mode::Returning, Order::Return),
+        (Mode::Landing, Order::Land { place_deg: None }),
     ];
     orders.into_iter().find_map(|(mode, order)| (firmware.number(mode) == number).then_some(order))
 }

@@ -12,7 +12,8 @@ const CURRENT_MODE_ID: u32 = 436;
 const MAX_REPLIES: usize = 16;
 /// The station gets half of the slowest link that can be flown on, so that it never delays a setpoint for long.
 const UPLINK_BYTES_PER_S: f64 = 5760.0;
-const UPLINK_BURST_BYTES: f64 = 2048.0;
+const UPLINK_BURST_BYTES: f64 = 3072.0;
+const UPLINK_RESERVE_BYTES: f64 = 512.0;
 
 pub(crate) struct Relay {
     station_system_id: u8,
@@ -54,7 +55,11 @@ impl Relay {
     pub(crate) fn admits(&mut self, frame: &Frame, now_s: f64) -> bool {
         let earned_bytes = UPLINK_BYTES_PER_S * (now_s - std::mem::replace(&mut self.uplink_s, now_s));
         self.uplink_allowance_bytes = (self.uplink_allowance_bytes + earned_bytes).min(UPLINK_BURST_BYTES);
-        let has_room = self.uplink_allowance_bytes >= frame.bytes.len() as f64;
+        // Bulk traffic leaves a reserve, so that it never crowds out a heartbeat or a change of mode.
+        let is_urgent =
+            matches!(frame.message, Some(Message::Heartbeat(_) | Message::SetMode(_) | Message::CommandLong(_)));
+        let reserve_bytes = if is_urgent { 0.0 } else { UPLINK_RESERVE_BYTES };
+        let has_room = self.uplink_allowance_bytes >= frame.bytes.len() as f64 + reserve_bytes;
         if has_room {
             self.uplink_allowance_bytes -= frame.bytes.len() as f64;
         }

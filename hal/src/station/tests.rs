@@ -77,9 +77,15 @@ fn only_the_modes_that_the_buttons_select_are_orders() {
     assert_eq!(order(SetMode { custom_mode: 6, target_system: 1, base_mode: 209 }, ArduPilot), Some(Order::Return));
     assert_eq!(order(long(192, [-1.0, 1.0, 0.0, NAN, NAN, NAN, NAN]), Px4), Some(Order::Pause));
 
-    // LOITER, LAND, SMART_RTL, Position, Land and disarming must always reach the autopilot.
-    assert_eq!([5.0, 9.0, 21.0].map(|number| order(mode(number, 0.0), ArduPilot)), [None; 3]);
-    assert_eq!([mode(3.0, 0.0), mode(4.0, 6.0), long(400, [0.0; 7])].map(|it| order(it, Px4)), [None; 3]);
+    let land = Some(Order::Land { place_deg: None });
+    assert_eq!(
+        [order(mode(9.0, 0.0), ArduPilot), order(mode(4.0, 6.0), Px4), order(long(21, [NAN; 7]), Px4)],
+        [land; 3]
+    );
+
+    // LOITER, SMART_RTL, Position and disarming must always reach the autopilot.
+    assert_eq!([5.0, 21.0].map(|number| order(mode(number, 0.0), ArduPilot)), [None; 2]);
+    assert_eq!([mode(3.0, 0.0), long(400, [0.0; 7])].map(|it| order(it, Px4)), [None; 2]);
     for target in [[2, 1], [1, 100]] {
         assert_eq!(order(CommandLong { target, ..mode(6.0, 0.0) }, ArduPilot), None);
     }
@@ -126,9 +132,11 @@ fn the_station_sees_the_shown_mode_and_the_reply_signed_and_in_sequence() {
 }
 
 #[test]
-fn a_flood_from_the_station_takes_only_its_share_of_the_link() {
+fn a_flood_from_the_station_takes_only_its_share_of_the_link_and_leaves_room_for_a_change_of_mode() {
     let mut relay = Relay::new([1, 191], AUTOPILOT, STATION[0], None);
-    let frame = relay.read(&Codec::new(STATION, None).frame(mode(5.0, 0.0))).remove(0);
-    let admitted = (0..10_000).filter(|&tick| relay.admits(&frame, 1e-3 * f64::from(tick))).count();
-    assert!((57_000..60_000).contains(&(admitted * frame.bytes.len())), "{admitted}");
+    let [bulk, loiter] = [Message::from(Timesync { tc1: 1, ts1: -1 }), mode(5.0, 0.0).into()]
+        .map(|message| relay.read(&Codec::new(STATION, None).frame(message)).remove(0));
+    let admitted = (0..10_000).filter(|&tick| relay.admits(&bulk, 1e-3 * f64::from(tick))).count();
+    assert!((57_000..61_000).contains(&(admitted * bulk.bytes.len())), "{admitted}");
+    assert!((0..5).all(|_| relay.admits(&loiter, 10.0)));
 }

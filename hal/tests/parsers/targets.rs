@@ -100,11 +100,13 @@ fn mavlink(bytes: &[u8]) -> usize {
         link_sender: Ipv4Addr::LOCALHOST.into(),
         system_id: 1,
         handover_channel: None,
+        auto_hands_over: false,
         signing_key: None,
         station: Some(StationLink {
             address: Address::UdpOut((Ipv4Addr::LOCALHOST, 2).into()),
             sender: Ipv4Addr::LOCALHOST.into(),
             system_id: 255,
+            landing: None,
         }),
         lidars: Vec::new(),
     };

@@ -80,6 +80,12 @@ pub(crate) fn run(Arguments { log, run, out }: &Arguments) -> Result<Verdict, Fa
                     first_difference_s: None,
                 });
             }
+            // The pilot has taken the vehicle back, and has handed it over again.
+            (Entry::Start(start), Some(replay)) => {
+                replay.engine = Engine::new(start.config.clone(), start.mission.clone(), replay.backend.clone())
+                    .map_err(unusable)?;
+                replay.start = start;
+            }
             (Entry::Step(logged), Some(replay)) => {
                 if logged.begins_unguarded_flight() {
                     replay.engine = unguarded_engine(&replay.start, &replay.backend).map_err(unusable)?;

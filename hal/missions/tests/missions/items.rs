@@ -33,7 +33,7 @@ fn a_payloads_item_keeps_its_place_among_the_points_of_a_spline() {
     assert!(waypoints > 3 && route.warnings.is_empty());
     assert_eq!(places(&route), [(1, 0), (3, 1), (4, 1), (6, waypoints)]);
     let kinds: Vec<_> = route.actions.iter().map(|action| action.kind).collect();
-    assert_eq!(kinds, [ActionKind::Camera, ActionKind::DelayS(3.0), ActionKind::Actuator, ActionKind::Camera]);
+    assert_eq!(kinds, [ActionKind::Harmless, ActionKind::DelayS(3.0), ActionKind::Actuator, ActionKind::Harmless]);
 }
 
 #[test]

@@ -3,12 +3,12 @@
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use hedgehop_config::{
     Lidar, in_file_terms, load_lander, load_vehicle, parse_versioned, read_mission, require_between, route_at_home,
 };
 use hedgehop_engine::land::Lander;
-use hedgehop_engine::{EngineConfig, Mission};
+use hedgehop_engine::{EngineConfig, Landing, Mission};
 use hedgehop_formats::{FileError, read_text};
 use hedgehop_hal::lidar::Connection;
 use hedgehop_hal::mavlink::Address;
@@ -40,6 +40,8 @@ hedgehop_config::flight_table! {
         vehicle: String,
         #[serde(default)]
         advisory: bool,
+        #[serde(default)]
+        assisted: bool,
         takeoff_height: Option<f64>,
         #[serde(default)]
         waypoints: Vec<[f64; 3]>,
@@ -65,6 +67,8 @@ struct AutopilotTable {
     sender: Option<IpAddr>,
     system_id: Option<u8>,
     handover_channel: Option<u8>,
+    #[serde(default)]
+    auto_hands_over: bool,
     signing_key: Option<PathBuf>,
 }
 
@@ -74,6 +78,7 @@ struct StationTable {
     link: String,
     sender: Option<IpAddr>,
     system_id: Option<u8>,
+    land_radius: Option<f64>,
 }
 
 /// Returns a link's address, and the sender that it accepts. An error begins with the key at fault.
@@ -88,7 +93,13 @@ fn read_link(text: &str, sender: Option<IpAddr>, folder: &Path) -> Result<(Addre
 }
 
 impl StationTable {
-    fn build(&self, folder: &Path, autopilot: &Address, autopilot_system_id: u8) -> Result<StationLink, String> {
+    fn build(
+        &self,
+        folder: &Path,
+        autopilot: &Address,
+        autopilot_system_id: u8,
+        lander: &Lander,
+    ) -> Result<StationLink, String> {
         let (address, sender) = read_link(&self.link, self.sender, folder)?;
         let system_id = self.system_id.unwrap_or(STATION_SYSTEM_ID);
         require_between("system_id", system_id.into(), 1.0, 255.0)?;
@@ -97,7 +108,12 @@ impl StationTable {
         } else if system_id == autopilot_system_id {
             return Err("system_id: the autopilot has that id; give the station's own".to_owned());
         }
-        Ok(StationLink { address, sender, system_id })
+        let mut landing = None;
+        if let Some(radius_m) = self.land_radius {
+            require_between("land_radius", radius_m, lander.no_land_radius_m + 10.0, 400.0)?;
+            landing.insert(Landing::new(lander.clone(), DVec2::ZERO)).radius_m = radius_m;
+        }
+        Ok(StationLink { address, sender, system_id, landing })
     }
 }
 
@@ -113,6 +129,32 @@ fn read_key(path: &Path) -> Result<[u8; 32], FileError> {
 }
 
 impl ConfigFile {
+    /// Assisted flight and a guarded AUTO each decide what is flown, so no other key may.
+    fn check_conflicts(&self) -> Result<(), String> {
+        let mut others = vec![
+            ("advisory", self.advisory),
+            ("waypoints", !self.waypoints.is_empty()),
+            ("mission", self.mission.is_some()),
+            ("land", self.land.is_some()),
+        ];
+        let key = if self.assisted {
+            others.extend([
+                ("auto_hands_over", self.autopilot.auto_hands_over),
+                ("at_end", self.at_end.is_some()),
+                ("ceiling", self.ceiling.is_some()),
+            ]);
+            "assisted"
+        } else if self.autopilot.auto_hands_over {
+            "autopilot.auto_hands_over"
+        } else {
+            return Ok(());
+        };
+        match others.into_iter().find(|&(_, is_given)| is_given) {
+            Some((other, _)) => Err(format!("{key}: it cannot be flown with `{other}`; leave out one or the other")),
+            None => Ok(()),
+        }
+    }
+
     fn build(self, folder: &Path) -> Result<(Settings, Vec<Lidar>, Lander), String> {
         let in_key = |key: &'static str| move |error: FileError| format!("{key}: {error}");
         let built = (1..)
@@ -144,6 +186,8 @@ impl ConfigFile {
             let other = if self.advisory { "advisory" } else { "at_end" };
             return Err(format!("land: it cannot be flown with `{other}`; leave out one or the other"));
         }
+        mission.is_assisted = self.assisted;
+        self.check_conflicts()?;
         let mission_file = self.mission.as_ref().map(|name| {
             let stored = read_mission(&folder.join(name)).map_err(in_key("mission"))?;
             route_at_home(&stored).map(|_| stored).map_err(|problem| format!("mission: {}: {problem}", name.display()))
@@ -153,7 +197,7 @@ impl ConfigFile {
         }
         let check = |mission: &Mission| {
             let mut checked = mission.clone();
-            if mission.waypoints_m.is_empty() && mission.landing.is_none() {
+            if mission.waypoints_m.is_empty() && mission.landing.is_none() && !mission.is_assisted {
                 // The waypoints will come from a mission that is read later, so a placeholder stands for them.
                 checked.waypoints_m.push(DVec3::ZERO);
             }
@@ -166,7 +210,7 @@ impl ConfigFile {
             check(&mission)?;
         }
 
-        let AutopilotTable { link, sender, system_id, handover_channel, signing_key } = self.autopilot;
+        let AutopilotTable { link, sender, system_id, handover_channel, auto_hands_over, signing_key } = self.autopilot;
         let (link, link_sender) = read_link(&link, sender, folder).map_err(|error| format!("autopilot.{error}"))?;
         let system_id = system_id.unwrap_or(1);
         require_between("autopilot.system_id", system_id.into(), 1.0, 255.0)?;
@@ -180,7 +224,7 @@ impl ConfigFile {
                 );
             }
         }
-        let station = self.station.map(|table| table.build(folder, &link, system_id)).transpose();
+        let station = self.station.map(|table| table.build(folder, &link, system_id, &lander)).transpose();
         let mut settings = Settings {
             engine,
             mission,
@@ -196,6 +240,7 @@ impl ConfigFile {
             link_sender,
             system_id,
             handover_channel,
+            auto_hands_over,
             signing_key: signing_key
                 .map(|name| read_key(&folder.join(name)))
                 .transpose()

@@ -23,6 +23,7 @@ const ORIGIN: GeoPosition = GeoPosition { latitude: 470_000_000, longitude: 80_0
 const HOME_FROM_ORIGIN_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
 const SETPOINT_TIMEOUT_S: f64 = 0.5;
 const SWITCH_LOW_US: u16 = 1000;
+const CENTRE_US: u16 = 1500;
 const ABOVE_HOME: u8 = 3;
 const STEPS_PER_POSE: u64 = 2;
 const STEPS_PER_STATUS: u64 = 20;
@@ -35,7 +36,9 @@ pub struct StandInAutopilot {
     pub estimator_flags: u16,
     /// An error that is added to the position estimate.
     pub estimate_error_m: DVec3,
-    /// The pulse on every RC channel.
+    /// The pulses of roll, pitch, throttle and yaw.
+    pub sticks_us: [u16; 4],
+    /// The pulse on every other RC channel.
     pub switch_us: u16,
     /// The index of the current mission item.
     pub current_item: u16,
@@ -56,6 +59,23 @@ fn millimetres(length_m: f64) -> i32 {
     (1e3 * length_m).round() as i32
 }
 
+/// The sticks are calibrated, and a lost transmitter brakes. Zero turns a limit off, so the vehicle is as its file
+/// describes it.
+fn parameter(name: &str) -> f32 {
+    match name.split_once('_').unwrap_or_default() {
+        ("GUID", "TIMEOUT") => SETPOINT_TIMEOUT_S as f32,
+        ("GUID", "OPTIONS") | ("RCMAP", "YAW") => 4.0,
+        ("FS", "THR_ENABLE") => 7.0,
+        ("RCMAP", "ROLL") => 1.0,
+        ("RCMAP", "PITCH") => 2.0,
+        ("RCMAP", "THROTTLE") => 3.0,
+        ("RC1" | "RC2" | "RC3" | "RC4", "MIN") => 1000.0,
+        ("RC1" | "RC2" | "RC3" | "RC4", "TRIM") => CENTRE_US.into(),
+        ("RC1" | "RC2" | "RC3" | "RC4", "MAX") => 2000.0,
+        _ => 0.0,
+    }
+}
+
 impl StandInAutopilot {
     /// Makes a disarmed autopilot, with the config's vehicle standing at `home_m`.
     pub fn new(settings: &Settings, scenario: &Scenario, world: Arc<World>, home_m: DVec3, seed: u64) -> Self {
@@ -63,6 +83,7 @@ impl StandInAutopilot {
             mode: STABILIZE,
             estimator_flags: HEALTHY_EKF_FLAGS,
             estimate_error_m: DVec3::ZERO,
+            sticks_us: [CENTRE_US; 4],
             switch_us: SWITCH_LOW_US,
             codec: Codec::new([settings.system_id, 1], settings.signing_key),
             system_id: settings.system_id,
@@ -140,8 +161,7 @@ impl StandInAutopilot {
                 self.send(CommandAck { command: order.command, result, target, ..CommandAck::ZERO });
             }
             Message::ParamRequestRead(request) => {
-                // Zero turns a limit off, so the vehicle is as its file describes it.
-                let value = if field_text(&request.id) == "GUID_TIMEOUT" { SETPOINT_TIMEOUT_S as f32 } else { 0.0 };
+                let value = parameter(&field_text(&request.id));
                 self.send(ParamValue { value, id: request.id, ..ParamValue::ZERO });
             }
             Message::MissionRequestList(MissionRequestList { mission_type, .. }) => {
@@ -226,11 +246,9 @@ impl StandInAutopilot {
         let time_boot_ms = millimetres(truth.time_s) as u32;
         let position = ned::to_ned(estimate.position_m - self.home_m + HOME_FROM_ORIGIN_M + self.estimate_error_m);
         let base_mode = if self.is_armed { ARMED | 1 } else { 1 };
+        let pulses_us = std::array::from_fn(|index| self.sticks_us.get(index).copied().unwrap_or(self.switch_us));
         let messages: [(u64, Message); 6] = [
-            (
-                STEPS_PER_STATUS,
-                RcChannels { time_boot_ms, pulses_us: [self.switch_us; 18], count: 18, rssi: 255 }.into(),
-            ),
+            (STEPS_PER_STATUS, RcChannels { time_boot_ms, pulses_us, count: 18, rssi: 255 }.into()),
             (
                 STEPS_PER_POSE,
                 Attitude {

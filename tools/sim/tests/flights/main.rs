@@ -1,8 +1,10 @@
 //! Whole simulated flights, each showing one behaviour under the default settings.
 #![cfg(test)]
 
+mod assisted;
 mod conditions;
 mod faults;
+mod handovers;
 mod mission;
 mod onboard;
 mod payload;

@@ -10,7 +10,7 @@ const PHOTO: u16 = 203;
 const SERVO: u16 = 183;
 
 /// Each row is a command, two parameters, and the distance east of the stand-in's home if it has a place.
-fn set_mission(settings: &mut Settings, rows: &[(u16, [f64; 2], Option<f64>)]) {
+pub(crate) fn set_mission(settings: &mut Settings, rows: &[(u16, [f64; 2], Option<f64>)]) {
     let mut text = "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 403 1\n".to_owned();
     for (number, &(command, [first, second], east_m)) in (1..).zip(rows) {
         let place =
@@ -21,7 +21,7 @@ fn set_mission(settings: &mut Settings, rows: &[(u16, [f64; 2], Option<f64>)]) {
 }
 
 impl Rig<'_> {
-    fn count_sent(&self, command: u16) -> usize {
+    pub(crate) fn count_sent(&self, command: u16) -> usize {
         self.sent.iter().filter(|sent| matches!(sent, Message::CommandLong(it) if it.command == command)).count()
     }
 }
@@ -67,15 +67,22 @@ fn no_load_is_let_go_where_a_waypoint_was_missed() {
 }
 
 #[test]
-fn an_endless_loop_goes_on_past_the_laps_that_a_simulation_flies() {
+fn an_endless_loop_goes_on_past_the_laps_that_a_simulation_flies_and_its_last_condition_holds() {
     let mission = |settings: &mut Settings| {
-        let rows =
-            [(16, [0.0; 2], Some(2.0)), (16, [0.0; 2], Some(8.0)), (PHOTO, [0.0; 2], None), (177, [1.0, -1.0], None)];
+        let rows = [
+            (16, [0.0; 2], Some(2.0)),
+            (16, [0.0; 2], Some(14.0)),
+            (114, [4.0, 0.0], None),
+            (SERVO, [9.0, 1900.0], None),
+            (177, [1.0, -1.0], None),
+        ];
         set_mission(settings, &rows);
     };
-    with_rig(8.0, vec![], mission, |rig| {
-        rig.run_until(|rig| rig.count_sent(PHOTO) == 5);
-        assert_eq!(rig.events.iter().filter(|event| *event == "waypoint-reached").count(), 10);
-        assert!(rig.ending.is_none());
+    with_rig(14.0, vec![], mission, |rig| {
+        for laps in 1..=4 {
+            rig.run_until(|rig| rig.count_sent(SERVO) == laps);
+            assert!((rig.pose.position_m.x - 6.0).abs() < 1.0, "{laps}: {:?}", rig.pose);
+            assert_eq!(rig.events.iter().filter(|event| *event == "waypoint-reached").count(), 2 * laps);
+        }
     });
 }

@@ -67,6 +67,7 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         link_sender,
         system_id: 1,
         handover_channel: None,
+        auto_hands_over: false,
         signing_key: None,
         station: None,
         lidars: vec![Connection {

@@ -14,6 +14,7 @@ const AUTO: u32 = 3;
 const GUIDED: u32 = 4;
 const LOITER: u32 = 5;
 const RTL: u32 = 6;
+const LAND: u32 = 9;
 const BRAKE: u32 = 17;
 const STATION: [u8; 2] = [255, 190];
 /// The stand-in's home is here in its local frame.
@@ -21,7 +22,8 @@ const HOME_M: DVec3 = DVec3::new(20.0, 10.0, 3.0);
 
 fn with_station(settings: &mut Settings) {
     let address = Address::UdpOut((Ipv4Addr::LOCALHOST, 2).into());
-    settings.station = Some(StationLink { address, sender: Ipv4Addr::LOCALHOST.into(), system_id: STATION[0] });
+    settings.station =
+        Some(StationLink { address, sender: Ipv4Addr::LOCALHOST.into(), system_id: STATION[0], landing: None });
     settings.lands = false;
 }
 
@@ -105,6 +107,12 @@ fn it_slows_pauses_makes_a_detour_continues_and_returns_round_a_tower() {
         rig.assert_comes_to_hover_at(dvec3(45.0, 0.0, 6.0));
         assert_eq!((rig.select(AUTO), rig.autopilot.current_item), (Some(result::DENIED), 0));
 
+        // A new geofence does not send it off along the route that has ended.
+        rig.end_upload(FENCE_LIST);
+        rig.run_until(|rig| rig.has_said("new-fence"));
+        rig.run_for(1.0);
+        assert_eq!(rig.events.iter().filter(|event| *event == "waypoint-reached").count(), 1);
+
         assert_eq!((rig.select(RTL), rig.shown_mode()), (Some(result::ACCEPTED), Some(RTL)));
         assert_eq!(rig.finish().outcome, Outcome::Done);
         assert!(rig.autopilot.is_landed() && rig.pose.position_m.length() < 2.0, "{:?}", rig.pose);
@@ -155,7 +163,7 @@ fn no_setpoint_of_the_stations_reaches_the_autopilot_and_the_pilot_still_takes_o
 
         rig.autopilot.mode = LOITER;
         rig.run_for(1.0);
-        assert!(rig.has_said("taken-over") && rig.has_said("relaying") && rig.shown_mode() == Some(LOITER));
+        assert!(rig.has_said("taken-over") && rig.shown_mode() == Some(LOITER));
         // The station's link lasts while the vehicle is armed, and its orders are now the autopilot's.
         rig.sent.clear();
         rig.select(RTL);
@@ -166,5 +174,65 @@ fn no_setpoint_of_the_stations_reaches_the_autopilot_and_the_pilot_still_takes_o
         assert!(!rig.sent.iter().any(|sent| matches!(sent, Message::SetPositionTargetLocalNed(_))));
         rig.conductor.interrupt(0.0);
         assert_eq!(rig.finish().note.name, "taken-over");
+    });
+}
+
+#[test]
+fn a_return_that_it_cannot_fly_is_left_to_the_autopilot() {
+    with_rig(60.0, vec![], with_station, |rig| {
+        rig.run_until(|rig| rig.pose.position_m.x > 15.0);
+        assert_eq!(rig.select(RTL), Some(result::ACCEPTED));
+        rig.ray_copies = 0;
+        rig.sent.clear();
+        rig.run_for(4.0);
+        // A station sends no mode that it already shows.
+        assert_eq!(rig.shown_mode(), Some(BRAKE));
+        rig.select(RTL);
+        assert!(
+            rig.has_said("unguarded")
+                && rig.sent.iter().any(|sent| matches!(sent, Message::CommandLong(it) if it.params[1] == 6.0))
+        );
+    });
+}
+
+#[test]
+fn a_load_that_waits_for_a_delay_is_not_let_go_at_a_detour() {
+    let mission = |settings: &mut Settings| {
+        with_station(settings);
+        let rows =
+            [(16, [0.0; 2], Some(5.0)), (112, [3.0, 0.0], None), (211, [1.0, 0.0], None), (16, [0.0; 2], Some(45.0))];
+        super::payload::set_mission(settings, &rows);
+    };
+    with_rig(45.0, vec![], mission, |rig| {
+        rig.run_until(|rig| rig.has_said("waypoint-reached"));
+        rig.fly_to(dvec3(5.0, 10.0, 6.0));
+        rig.assert_comes_to_hover_at(dvec3(5.0, 10.0, 6.0));
+        rig.select(AUTO);
+        assert!(rig.has_said("payload-failed"));
+        rig.assert_comes_to_hover_at(dvec3(45.0, 0.0, 6.0));
+        assert_eq!(rig.count_sent(211), 0);
+    });
+}
+
+#[test]
+fn the_land_button_is_the_autopilots_unless_it_is_to_start_a_search() {
+    with_rig(60.0, vec![], with_station, |rig| {
+        rig.run_until(|rig| rig.has_said("flying"));
+        assert_eq!(rig.select(LAND), None);
+        assert!(rig.sent.iter().any(|sent| matches!(sent, Message::CommandLong(it) if it.params[1] == 9.0)));
+    });
+    let searching = |settings: &mut Settings| {
+        with_station(settings);
+        let mut landing = hedgehop_engine::Landing::new(Lander::quad(), glam::DVec2::ZERO);
+        landing.radius_m = 30.0;
+        settings.station.as_mut().unwrap().landing = Some(landing);
+    };
+    with_rig(60.0, vec![], searching, |rig| {
+        rig.run_until(|rig| rig.pose.position_m.x > 20.0);
+        assert_eq!((rig.select(LAND), rig.shown_mode()), (Some(result::ACCEPTED), Some(LAND)));
+        rig.run_until(|rig| rig.has_said("searching"));
+        assert!(rig.autopilot.is_guided());
+        assert_eq!(rig.select(AUTO), Some(result::ACCEPTED));
+        rig.assert_comes_to_hover_at(dvec3(60.0, 0.0, 6.0));
     });
 }
