@@ -1,6 +1,8 @@
 //! Flights of `hedgehop fly` over each kind of link.
 #![cfg(unix)]
 
+use hedgehop_hal::mavlink::Codec;
+use hedgehop_hal::mavlink::messages::SetMode;
 use serde_json::json;
 
 use super::onboard_rig::*;
@@ -20,6 +22,31 @@ fn over_udp_it_takes_off_avoids_a_box_and_lands_and_its_log_replays() {
             && replayed["truncated"] == false
             && replayed["simulated"] == false
     );
+}
+
+#[test]
+fn only_a_signed_return_from_the_stations_address_turns_it_back() {
+    let station = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let (port, address) = (free_port(), station.local_addr().unwrap());
+    let dir =
+        dir("", &format!("link = 'udpin:127.0.0.1:{port}'\nsigning_key = 'key'\n[station]\nlink = 'udpout:{address}'"));
+    let (stand_in, mut fly) = (dir.stand_in(&[]), dir.fly());
+    fly.read_until("flying");
+    let key = Some(std::array::from_fn(|index| u8::from_str_radix(&KEY[2 * index..][..2], 16).unwrap()));
+    let mut datagram = [0; 512];
+    let (length, companion) = station.recv_from(&mut datagram).unwrap();
+    assert_eq!(Codec::new([255, 190], key).read(&datagram[..length]).len(), 1);
+
+    let select =
+        |custom_mode, key| Codec::new([255, 190], key).frame(SetMode { custom_mode, target_system: 1, base_mode: 1 });
+    let (brake, rtl) = (17, 6);
+    station.send_to(&select(brake, None), companion).unwrap();
+    std::net::UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&select(brake, key), companion).unwrap();
+    station.send_to(&select(rtl, key), companion).unwrap();
+    let events = &fly.json(0)["events"];
+    assert!(events["returning"] == 1 && events["paused"].is_null(), "{events}");
+    let landed = &stand_in.json(0)["landed"];
+    assert!(landed["x"].as_f64().unwrap().hypot(landed["y"].as_f64().unwrap()) < 2.0, "{landed}");
 }
 
 #[test]
@@ -140,6 +167,12 @@ fn a_wrong_config_names_its_key() {
         ("[autopilot]", "[prior]\nclouds = ['lost.laz']\nhome = [0, 0, 0]\n[autopilot]", "prior.clouds"),
         ("version = 1", "mission = 'lost.plan'", "mission: "),
         ("handover_channel = 7", "handover_channel = 3", "autopilot.handover_channel"),
+        ("version = 1", "assisted = true", "assisted: it cannot be flown with `waypoints`"),
+        ("handover_channel = 7", "auto_hands_over = true", "auto_hands_over: it cannot be flown with `waypoints`"),
+        ("[autopilot]", "[station]\nlink = 'udpin:0.0.0.0:14550'\n[autopilot]", "station.sender"),
+        ("[autopilot]", "[station]\nlink = 'serial:/dev/ttyAMA0:921600'\n[autopilot]", "station.link"),
+        ("[autopilot]", "[station]\nlink = 'tcp:127.0.0.1:9'\nsystem_id = 1\n[autopilot]", "station.system_id"),
+        ("[autopilot]", "[station]\nlink = 'tcp:127.0.0.1:9'\nland_radius = 2\n[autopilot]", "station.land_radius"),
         ("version = 1", "advisory = true", "never takes control"),
         ("version = 1", "version = 2", "upgrade"),
     ];

@@ -32,9 +32,9 @@ def hold_full_stick(rig, world, move_sticks, eastwards, north_eastwards):
     rig.wait_for("sticks-steer", 5)
     move_sticks(rig, *(north_eastwards if world == "corner" else eastwards))
     time.sleep(60)
-    east_m, north_m, _ = rig.place_m
+    east_m, north_m, up_m = rig.place_m
     if world == "wire":
-        assert east_m > 100 and rig.speed_mps > 2
+        assert east_m > 100 and rig.speed_mps > 2 and up_m < 14
     else:
         assert 24 < east_m < 29.5 and rig.speed_mps < 1
         assert 14 < north_m < 19.5 if world == "corner" else abs(north_m) < 15

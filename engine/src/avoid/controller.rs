@@ -236,6 +236,10 @@ impl LocalController {
 
     fn deflect(&mut self, setpoint: Motion, max_speed_mps: f64, occupancy: &OccupancySnapshot) -> DVec3 {
         let wanted_mps = self.speed.within_limits(setpoint, self.horizontal_speed_mps(), max_speed_mps).velocity_mps;
+        if !self.deflection.meets_obstacle(self.stopping_point_m(), wanted_mps, self.disturbance_margin_m(), occupancy)
+        {
+            return wanted_mps;
+        }
         self.deflection.apply(wanted_mps, |direction, max_m| self.guard.free_run_m(occupancy, direction, max_m))
     }
 

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::Platform;
 
 /// The way ahead is judged as far as the vehicle flies in this time, beyond its stopping point.
@@ -9,8 +10,8 @@ const HORIZON_S: f64 = 2.0;
 const MIN_HORIZON_SCALES: f64 = 4.0;
 /// A stick that points more squarely at a wall than the last of these stops the vehicle.
 const ANGLES_DEG: [f64; 5] = [12.0, 24.0, 36.0, 48.0, 60.0];
-/// Another side must be this much better than the last one, or the vehicle would dither in front of a pole.
-const SAME_SIDE_FACTOR: f64 = 1.15;
+/// Another side than the last counts for less, or the vehicle would dither in front of a pole.
+const OTHER_SIDE_FACTOR: f64 = 0.85;
 /// A slide must gain at least this fraction of the horizon, or it would creep about in every corner.
 const MIN_GAIN_FRACTION: f64 = 0.1;
 /// The sine of the steepest climb or descent that is deflected. A steeper one is meant to stay over its place.
@@ -18,13 +19,39 @@ const MAX_SLOPE_SINE: f64 = 0.87;
 
 pub(super) struct Deflection {
     min_horizon_m: f64,
+    safe_radius_m: f64,
     /// The index of the side that was last taken.
     side: Option<usize>,
 }
 
 impl Deflection {
     pub(super) fn new(platform: &Platform) -> Self {
-        Self { min_horizon_m: MIN_HORIZON_SCALES * platform.length_scale_m(), side: None }
+        Self {
+            min_horizon_m: MIN_HORIZON_SCALES * platform.length_scale_m(),
+            safe_radius_m: platform.safe_radius_m,
+            side: None,
+        }
+    }
+
+    fn horizon_m(&self, wanted_mps: DVec3) -> f64 {
+        (HORIZON_S * wanted_mps.length()).max(self.min_horizon_m)
+    }
+
+    /// Whether an obstacle lies near the way ahead. Space that is only unknown is waited for, or the gaps in a sparse scan
+    /// would steer the vehicle.
+    pub(super) fn meets_obstacle(
+        &self,
+        stop_m: DVec3,
+        wanted_mps: DVec3,
+        margin_m: f64,
+        occupancy: &OccupancySnapshot,
+    ) -> bool {
+        let (step_m, ahead) = (self.safe_radius_m, wanted_mps.normalize_or_zero());
+        let reach_m = self.safe_radius_m + margin_m + occupancy.cell_size_m() + 0.5 * step_m;
+        (0..=(self.horizon_m(wanted_mps) / step_m).ceil() as u32).any(|step| {
+            let mut near = occupancy.non_free_cells_within(stop_m + ahead * step_m * f64::from(step), reach_m);
+            near.any(|(cell, _)| occupancy.state(cell) == VoxelState::Occupied)
+        })
     }
 
     /// Returns the part of `wanted_mps` that lies along the best direction. `free_run_m` says how far the vehicle could
@@ -34,7 +61,7 @@ impl Deflection {
         let Some(ahead) = wanted_mps.try_normalize().filter(|ahead| ahead.z.abs() < MAX_SLOPE_SINE) else {
             return wanted_mps;
         };
-        let horizon_m = (HORIZON_S * wanted_mps.length()).max(self.min_horizon_m);
+        let horizon_m = self.horizon_m(wanted_mps);
         let left = DVec3::Z.cross(ahead).normalize_or_zero();
         let up = ahead.cross(left);
         let (mut best, mut best_score_m) = (ahead, free_run_m(ahead, horizon_m) + MIN_GAIN_FRACTION * horizon_m);
@@ -42,7 +69,8 @@ impl Deflection {
             // One cosine gives the progress along the stick. The other prefers the smaller turn, before a flat wall too.
             let (sine, cosine) = angle_deg.to_radians().sin_cos();
             for (side, aside) in [left, -left, up, -up].into_iter().enumerate() {
-                let weight = cosine * cosine * if last_side == Some(side) { SAME_SIDE_FACTOR } else { 1.0 };
+                let weight =
+                    cosine * cosine * if last_side.is_none_or(|last| last == side) { 1.0 } else { OTHER_SIDE_FACTOR };
                 if weight * horizon_m <= best_score_m {
                     continue;
                 }
@@ -67,6 +95,14 @@ mod tests {
     fn at_a_wall(wanted_mps: DVec3, distance_m: f64) -> DVec3 {
         let free_run_m = |direction: DVec3, max_m: f64| (distance_m / direction.x.max(1e-9)).min(max_m);
         Deflection::new(&Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING)).apply(wanted_mps, free_run_m)
+    }
+
+    #[test]
+    fn it_goes_straight_again_once_the_way_is_clear() {
+        let (mut deflection, wanted_mps) =
+            (Deflection::new(&Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING)), DVec3::X * 4.0);
+        assert!(deflection.apply(wanted_mps, |direction, max_m| if direction.z > 0.1 { max_m } else { 0.0 }).z > 0.5);
+        assert_eq!(deflection.apply(wanted_mps, |_, max_m| max_m), wanted_mps);
     }
 
     #[test]

@@ -16,6 +16,7 @@ pub(super) enum StickState {
     #[default]
     Unused,
     Lost,
+    Failsafe,
     /// A stick that is already over, such as a throttle that was down for arming, is no request.
     AwaitingCentre,
     Steering,
@@ -32,6 +33,10 @@ impl FlightSupervisor {
         let (vehicle, speed_mps) = (plan.engine.vehicle, plan.route.mission.speed_mps);
         let sticks = self.session.parameters().and_then(|it| Sticks::read(&self.session.telemetry, it, now_s));
         let (state, note) = match sticks {
+            None if self.session.telemetry.is_failsafe => {
+                let text = "The sticks do not steer during a failsafe: stopping. Change the mode to take over";
+                (StickState::Failsafe, StatusEvent::warning("sticks-lost", text))
+            }
             None => (StickState::Lost, StatusEvent::warning("sticks-lost", "The sticks are not heard: stopping")),
             Some(sticks) if self.stick_state == StickState::Steering || sticks == Sticks::default() => {
                 (StickState::Steering, StatusEvent::info("sticks-steer", "The sticks now steer"))

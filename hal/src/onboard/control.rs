@@ -115,8 +115,9 @@ impl Control {
         self.offered_mission_number = 0;
         self.speed_limit_mps = None;
         self.corrections = CorrectionReporter::new(self.settings.lidars.len());
-        self.report.setpoint = None;
-        self.report.is_input_stale = false;
+        let Report { time_s, worst_gap_s, input, .. } = self.report;
+        let packets = std::mem::take(&mut self.report.packets);
+        self.report = Report { time_s, worst_gap_s, input, packets, ..Report::default() };
     }
 
     /// Takes the supervisor's poses and state, and starts the engine when they first include a mission.

@@ -51,9 +51,10 @@ pub(super) struct Itinerary {
 }
 
 impl Itinerary {
-    /// Forgets the station's orders, for a new hand-over.
+    /// Forgets the station's orders for a new hand-over, all but its limit on the speed.
     pub(super) fn begin_again(&mut self) {
-        *self = Self { mission: self.mission.take(), mission_number: self.mission_number, ..Self::default() };
+        let Self { mission, mission_number, speed_limit_mps, .. } = std::mem::take(self);
+        *self = Self { mission, mission_number, speed_limit_mps, ..Self::default() };
     }
 
     /// A mission that has been replaced is not flown any further. A new geofence may forbid any route, but a return is

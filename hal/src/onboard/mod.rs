@@ -10,6 +10,7 @@ mod following;
 mod ground;
 mod handover;
 mod itinerary;
+mod later_handovers;
 mod orders;
 mod payload;
 mod phases;
@@ -114,11 +115,6 @@ pub struct ExitReason {
 }
 
 impl ExitReason {
-    /// Nothing has failed, so the pilot may hand the vehicle over again.
-    fn allows_another_hand_over(&self) -> bool {
-        matches!(self.outcome, Outcome::Done | Outcome::GoalNotMet)
-    }
-
     /// Creates an abnormal exit, whose status event is a warning.
     pub fn new(outcome: Outcome, name: &str, text: impl Into<String>) -> Self {
         Self { outcome, note: StatusEvent::warning(name, text) }

@@ -48,23 +48,30 @@ impl FlightSupervisor {
     /// Returns `None` if the order is the autopilot's to carry out.
     fn obey(&mut self, order: Order, now_s: f64) -> Option<Obeyed> {
         let telemetry = &self.session.telemetry;
-        let is_escape = matches!(order, Order::Pause | Order::Return | Order::Land { .. });
+        let is_land = matches!(order, Order::Land { .. });
+        let is_escape = is_land || matches!(order, Order::Pause | Order::Return);
         let refused = |why: &str| Some(Err(why.to_owned()));
         match self.phase {
             Phase::Standby | Phase::Over(_) => None,
-            _ if matches!(order, Order::Land { .. }) && self.landing().is_none() => None,
+            _ if is_land && self.landing().is_none() => None,
             // The pilot has taken the vehicle, and the next tick will see that.
             Phase::Flying if telemetry.mode.is_some() && !telemetry.is_commanded() => None,
             // A link that is silent may still carry commands.
             Phase::Flying if is_escape && telemetry.mode.is_none() => None,
             // The operator must be able to bring down a vehicle that cannot be guarded any more.
             Phase::Flying if is_escape && order != Order::Pause && self.itinerary.is_unable_to_move(now_s) => {
-                let text = "It cannot fly that itself now, so the autopilot will, with NO guard";
-                self.announce(StatusEvent::warning("unguarded", text), now_s);
-                None
+                self.leave_to_autopilot("it cannot move", now_s)
+            }
+            Phase::Flying if is_land && self.itinerary.task == Task::Hover && self.has_found_no_site() => {
+                self.leave_to_autopilot("it has found no site", now_s)
             }
             Phase::Flying if self.has_engine_brought_it_down() => refused("it is about to touch down"),
-            Phase::Flying => Some(self.obey_in_flight(order, now_s)),
+            Phase::Flying => match self.obey_in_flight(order, now_s) {
+                Err(why) if order == Order::Return || order == (Order::Land { place_deg: None }) => {
+                    self.leave_to_autopilot(&why, now_s)
+                }
+                obeyed => Some(obeyed),
+            },
             _ if is_escape || order == Order::AwaitPlace => None,
             Phase::Landing | Phase::Leaving(_) => {
                 refused("the flight is ending; select a mode, to take the vehicle back")
@@ -73,6 +80,14 @@ impl FlightSupervisor {
             _ if order == Order::FlyMission => Some(Ok(None)),
             _ => refused("it takes orders once it is flying"),
         }
+    }
+
+    fn leave_to_autopilot(&mut self, why: &str, now_s: f64) -> Option<Obeyed> {
+        let note = StatusEvent::warning("unguarded", format!("The autopilot flies that with NO guard, because {why}"));
+        if self.repeats.is_news(&note, now_s) {
+            self.announce(note, now_s);
+        }
+        None
     }
 
     fn obey_in_flight(&mut self, order: Order, now_s: f64) -> Obeyed {
@@ -89,7 +104,7 @@ impl FlightSupervisor {
                 self.itinerary.pause = Some(if order == Order::AwaitPlace { Mode::Holding } else { Mode::Paused });
                 if pause.is_some() { Ok(None) } else { said("paused", "Paused by the station") }
             }
-            Order::Unpause if pause.is_none() => Ok(None),
+            Order::Unpause if task != Task::Hover && pause.is_none() => Ok(None),
             Order::Unpause if task != Task::Hover => {
                 self.itinerary.pause = None;
                 said("continuing", "Continuing")

@@ -32,9 +32,11 @@ impl PayloadSequence {
 
 /// Removes these actions, and returns a warning if any of them was a command.
 fn drop_actions(route: &mut Route, is_dropped: impl Fn(&Action) -> bool, why: &str) -> Option<StatusEvent> {
-    let first = route.actions.iter().find(|action| is_dropped(action) && !action.is_condition()).copied();
+    let mut commands = route.actions.iter().filter(|action| is_dropped(action) && !action.is_condition());
+    let (first, more) = (commands.next().copied(), commands.count());
     route.actions.retain(|action| !is_dropped(action));
-    Some(StatusEvent::warning("payload-failed", format!("{}, is left out, because {why}", first?.item.title())))
+    let others = if more > 0 { format!(" with {more} more") } else { String::new() };
+    Some(StatusEvent::warning("payload-failed", format!("{}, is left out{others}, because {why}", first?.item.title())))
 }
 
 /// For a route that is joined from somewhere else. What was due at its start belongs to another place.

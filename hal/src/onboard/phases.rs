@@ -5,6 +5,7 @@ use hedgehop_missions::Action;
 
 use super::handover::SwitchPosition;
 use super::itinerary::Task;
+use super::payload::drop_due_actuators;
 use super::preflight::{self, PreflightFailure};
 use super::streamer::SetpointSource;
 use super::vertical::VerticalProgress;
@@ -13,7 +14,7 @@ use crate::StatusEvent;
 use crate::autopilot::{Mode, braking};
 
 const HANDED_BACK: &str = "handed-back";
-const FINISHED: &str = "finished";
+pub(super) const FINISHED: &str = "finished";
 /// A ground station may pause the vehicle for this long.
 const NOT_FOLLOWING_TIMEOUT_S: f64 = 600.0;
 const REARM_S: f64 = 3.0;
@@ -74,6 +75,7 @@ impl FlightSupervisor {
 
     pub(super) fn enter(&mut self, phase: Phase, now_s: f64) {
         let before = std::mem::replace(&mut self.phase, phase.clone());
+        self.history.note(&before, &phase);
         self.since_s = now_s;
         self.next_retry_s = now_s;
         self.vertical = VerticalProgress::default();
@@ -102,7 +104,12 @@ impl FlightSupervisor {
             Phase::Flying => {
                 let Some(plan) = &self.plan else { return };
                 self.streamer.set_vehicle(&plan.engine.vehicle);
-                let (route, resumed_item) = (plan.route.clone(), plan.resumed_item);
+                let (mut route, resumed_item) = (plan.route.clone(), plan.resumed_item);
+                // What follows the take-off belongs over home.
+                let is_over_home = std::mem::take(&mut self.starts_on_ground);
+                if !is_over_home && let Some(note) = drop_due_actuators(&mut route) {
+                    self.announce(note, now_s);
+                }
                 self.fly_route(Task::Mission, route);
                 match resumed_item {
                     _ if self.settings.mission.is_assisted => StatusEvent::info("flying", "Flying by the sticks"),
@@ -269,7 +276,9 @@ impl FlightSupervisor {
         if let Some(ending) = self.check_parameters() {
             return Some(Phase::Leaving(ending));
         }
-        self.itinerary.note_ability(!self.streamer.pauses_engine() && !self.report.is_input_stale, now_s);
+        // A covered lidar still sends rays, and the vehicle flies on until it has used up the space that was seen.
+        let is_blind = self.report.sensor_fault.is_some() && self.session.telemetry.is_slower_than(HOVERING_MPS, now_s);
+        self.itinerary.note_ability(!(self.streamer.pauses_engine() || self.report.is_input_stale || is_blind), now_s);
         self.follow_uploads(now_s);
         self.report_progress();
         if self.session.telemetry.mode.is_none() || self.streamer.pauses_engine() {
@@ -305,11 +314,14 @@ impl FlightSupervisor {
         } else if self.itinerary.task != Task::Hover {
             self.rewind_mission();
             self.itinerary.task = Task::Hover;
-            let what = match self.report.phase {
-                Some(MissionPhase::NoSite | MissionPhase::Stopped) => "It could not land",
-                _ if is_mission => "The mission is over",
-                _ if has_arrived => "Arrived",
-                _ => "It found no way there",
+            let what = if self.has_found_no_site() {
+                "It could not land"
+            } else if is_mission {
+                "The mission is over"
+            } else if has_arrived {
+                "Arrived"
+            } else {
+                "It found no way there"
             };
             self.announce(
                 StatusEvent::info("awaiting-orders", format!("{what}: hovering, and awaiting orders")),
@@ -324,6 +336,10 @@ impl FlightSupervisor {
         if self.settings.flies_autopilots_mission() && self.itinerary.task == Task::Mission {
             self.session.set_current_item(0);
         }
+    }
+
+    pub(super) fn has_found_no_site(&self) -> bool {
+        matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped))
     }
 
     pub(super) fn has_engine_brought_it_down(&self) -> bool {
@@ -348,7 +364,7 @@ impl FlightSupervisor {
         let (reached, missed) = (self.report.legs_reached, self.report.legs_missed);
         let text = format!("{state}, having reached {reached} of {} waypoints", reached + missed);
         match missed {
-            _ if matches!(self.report.phase, Some(MissionPhase::NoSite | MissionPhase::Stopped)) => {
+            _ if self.has_found_no_site() => {
                 ExitReason::new(Outcome::GoalNotMet, FINISHED, format!("{text} but no landing site"))
             }
             0 => ExitReason { outcome: Outcome::Done, note: StatusEvent::info(FINISHED, text) },

@@ -6,7 +6,7 @@ use super::phases::Phase;
 use super::pilot_override::ExpectedModes;
 use super::preflight::{self, NO_MISSION, PreflightFailure};
 use crate::StatusEvent;
-use crate::autopilot::{Firmware, Mode, ModeKind, failsafes};
+use crate::autopilot::{Firmware, Mode, ModeKind, Telemetry, failsafes};
 
 /// The mode may be reported this long after the vehicle has left the ground in it.
 const LIFT_OFF_S: f64 = 2.5;
@@ -36,8 +36,10 @@ pub(super) struct Standby {
 
 impl Standby {
     /// The standby of a vehicle that the pilot has taken back in flight.
-    pub(super) fn after_flight() -> Self {
-        Self { has_seen_armed: true, ..Self::default() }
+    pub(super) fn after_flight(&self, telemetry: &Telemetry) -> Self {
+        // Setpoints could end a failsafe of PX4's, so they are offered again only if the pilot was seen to leave OFFBOARD.
+        let has_pilot_left = telemetry.is_mode_confirmed && !telemetry.is_commanded() && !telemetry.is_failsafe;
+        Self { has_seen_armed: true, has_seen_disarmed: self.has_seen_disarmed && has_pilot_left, ..Self::default() }
     }
 }
 
@@ -154,6 +156,9 @@ impl FlightSupervisor {
         let arm = if self.session.telemetry.is_armed { "" } else { "arm and " };
         let mission = firmware.mode_name(firmware.number(Mode::Mission));
         match &self.switch {
+            _ if self.settings.auto_hands_over && self.session.telemetry.is_failsafe => {
+                "no hand-over is taken during a failsafe".to_owned()
+            }
             _ if self.settings.auto_hands_over && self.session.telemetry.is_flying_its_mission() => {
                 format!("leave {mission} and enter it again to hand over")
             }
@@ -215,13 +220,18 @@ impl FlightSupervisor {
     }
 
     fn wait_until_ready(&mut self, error: PreflightFailure, was_ready: bool, now_s: f64) -> Option<Phase> {
-        let PreflightFailure::Waiting(fault) = &error else { return Some(Phase::Over(error.ending())) };
+        // A vehicle that is in the air again under its pilot may yet need this program, whatever is wrong now.
+        let is_in_flight = self.history.earlier_ending.is_some();
+        let fault = match &error {
+            PreflightFailure::BadMission(_) if !is_in_flight => return Some(Phase::Over(error.ending())),
+            PreflightFailure::BadMission(fault) | PreflightFailure::Waiting(fault) => fault,
+        };
         // A figure that changes is no news.
         let words = |text: &str| text.replace(|it: char| it.is_ascii_digit(), "");
         if words(&std::mem::replace(&mut self.standby.fault, fault.clone())) != words(fault) || was_ready {
             self.announce(StatusEvent::info("waiting", format!("Not ready: {fault}")), now_s);
         }
-        let timeout_s = if self.standby.has_been_ready && self.settings.is_advisory {
+        let timeout_s = if is_in_flight || (self.standby.has_been_ready && self.settings.is_advisory) {
             f64::INFINITY
         } else if self.standby.has_seen_armed || self.standby.has_seen_disarmed {
             self.settings.checks_timeout_s

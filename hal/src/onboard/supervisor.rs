@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::assisted::StickState;
 use super::handover::{HandoverSwitch, SwitchPosition};
 use super::itinerary::Itinerary;
+use super::later_handovers::History;
 use super::orders::RepeatFilter;
 use super::payload::PayloadSequence;
-use super::phases::{LINK_TIMEOUT_S, Phase};
+use super::phases::Phase;
 use super::pilot_override::ExpectedModes;
 use super::preflight::FlightPlan;
 use super::sectors::{OBSTACLE_DISTANCE_PERIOD_S, unknown_distances};
@@ -45,7 +46,7 @@ pub struct FlightSupervisor {
     pub(super) switch: Option<HandoverSwitch>,
     /// The mode to give back when the switch goes low, if the sticks can be trusted with it.
     pub(super) pilots_mode: Option<u32>,
-    /// Whether the vehicle was on the ground at hand-over.
+    /// The vehicle was on the ground at hand-over, and its take-off is not over yet.
     pub(super) starts_on_ground: bool,
     pub(super) vertical: VerticalProgress,
     pub(super) plan: Option<FlightPlan>,
@@ -53,10 +54,7 @@ pub struct FlightSupervisor {
     pub(super) payload: PayloadSequence,
     pub(super) repeats: RepeatFilter,
     pub(super) stick_state: StickState,
-    /// How the last hand-over ended, while the program waits in flight for another.
-    earlier_ending: Option<ExitReason>,
-    is_interrupted: bool,
-    has_announced_relaying: bool,
+    pub(super) history: History,
     distances_sent_s: f64,
     pub(super) report: Report,
     /// The last plan's warnings, which have been announced already.
@@ -108,9 +106,7 @@ impl FlightSupervisor {
             payload: PayloadSequence::default(),
             repeats: RepeatFilter::default(),
             stick_state: StickState::default(),
-            earlier_ending: None,
-            is_interrupted: false,
-            has_announced_relaying: false,
+            history: History::default(),
             distances_sent_s: 0.0,
             report: Report::default(),
             cautions: Vec::new(),
@@ -145,7 +141,7 @@ impl FlightSupervisor {
 
     /// Ends the flight at the operator's request, as on Ctrl-C.
     pub fn interrupt(&mut self, now_s: f64) {
-        self.is_interrupted = true;
+        self.history.is_interrupted = true;
         let outcome = if self.modes.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
         self.abandon(ExitReason::new(outcome, "interrupted", "Told to stop"), now_s);
     }
@@ -161,12 +157,7 @@ impl FlightSupervisor {
 
     /// Decides what to tell the autopilot. Call it every few milliseconds, after [`FlightSupervisor::receive`].
     pub fn tick(&mut self, now_s: f64) -> TickOutput {
-        if self.has_pilot_selected_mission() {
-            self.modes = self.session.telemetry.mode.map(ExpectedModes::holding);
-            self.starts_on_ground = self.session.telemetry.is_landed == Some(true);
-            self.itinerary.begin_again();
-            self.enter(Phase::ChangingMode, now_s);
-        }
+        self.take_up_selected_mission(now_s);
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
         }
@@ -211,72 +202,6 @@ impl FlightSupervisor {
         let frames = self.session.outgoing(now_s);
         let station_frames = self.session.relay.as_mut().map(Relay::take_frames).unwrap_or_default();
         TickOutput { frames, station_frames, control_input, notes: std::mem::take(&mut self.notes), ending }
-    }
-
-    /// A pilot who has made AUTO a hand-over counts on its being guarded, even if this program has control already.
-    fn has_pilot_selected_mission(&self) -> bool {
-        let telemetry = &self.session.telemetry;
-        let has_control = matches!(
-            self.phase,
-            Phase::Fetching
-                | Phase::TakingOff
-                | Phase::Stabilising
-                | Phase::Flying
-                | Phase::Landing
-                | Phase::Leaving(_)
-        );
-        // A flight that ends in a failure cannot be taken up again, and the autopilot keeps it.
-        let has_failed = matches!(&self.phase, Phase::Leaving(ending) if !ending.allows_another_hand_over());
-        self.settings.auto_hands_over
-            && has_control
-            && !has_failed
-            && !self.is_interrupted
-            && telemetry.is_flying_its_mission()
-            && telemetry.is_mode_confirmed
-            && telemetry.is_armed
-            && !telemetry.is_failsafe
-    }
-
-    /// A station's link, or an AUTO that is to be guarded, must not go away in flight. The program then waits for
-    /// another hand-over, and ends once the vehicle is disarmed.
-    fn ending(&mut self, now_s: f64) -> Option<ExitReason> {
-        let (telemetry, has_station) = (&self.session.telemetry, self.session.relay.is_some());
-        let is_armed = telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S && !self.is_interrupted;
-        let is_airborne = telemetry.is_landed != Some(true);
-        let ending = match &self.phase {
-            Phase::Standby if !is_armed => return self.earlier_ending.clone(),
-            Phase::Over(ending) => ending.clone(),
-            _ => return None,
-        };
-        if is_armed
-            && is_airborne
-            && ending.allows_another_hand_over()
-            && (has_station || self.settings.auto_hands_over)
-        {
-            self.stand_by_again(ending, now_s);
-            return None;
-        } else if !(is_armed && has_station) {
-            // An interruption in a later standby says nothing of how the flight went.
-            let is_idle = self.modes.is_none() && ending.outcome == Outcome::Done;
-            return self.earlier_ending.clone().filter(|_| is_idle).or(Some(ending));
-        }
-        if is_airborne && !std::mem::replace(&mut self.has_announced_relaying, true) {
-            let text = "NOT guarding, and taking no hand-over: only passing on the station's link, until disarmed";
-            self.announce(StatusEvent::warning("relaying", text), now_s);
-        }
-        None
-    }
-
-    fn stand_by_again(&mut self, ending: ExitReason, now_s: f64) {
-        self.earlier_ending = Some(ending);
-        self.standby = Standby::after_flight();
-        self.streamer.end_flight();
-        self.itinerary.begin_again();
-        self.itinerary.mission = None;
-        self.modes = None;
-        self.pilots_mode = None;
-        self.plan = None;
-        self.enter(Phase::Standby, now_s);
     }
 
     fn expects_obstacle_distances(&self) -> bool {

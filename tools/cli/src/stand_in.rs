@@ -71,7 +71,9 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let folder = OutputDir::prepare(&out.folder)?;
     let world = scenario.build_world()?;
     let seed = seed.unwrap_or(scenario.seed);
-    let world = Arc::new(if settings.mission.landing.is_some() { world.with_rough_unknown_ground() } else { world });
+    let may_search =
+        settings.mission.landing.is_some() || settings.station.as_ref().is_some_and(|it| it.landing.is_some());
+    let world = Arc::new(if may_search { world.with_rough_unknown_ground() } else { world });
     let home_m = home_under_m(&world, scenario.start_m);
     let home_m = home_m
         .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;

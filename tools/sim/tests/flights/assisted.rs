@@ -64,7 +64,8 @@ fn full_stick_stops_at_a_wall_and_at_a_slant_slides_along_it_into_a_corner() {
 fn full_stick_goes_round_a_pillar_and_over_a_wall_that_is_just_too_high() {
     let shapes = vec![block([20.0, -1.0, 0.0], [22.0, 1.0, 40.0]), block([45.0, -60.0, 0.0], [46.0, 60.0, 7.0])];
     with_rig(0.0, shapes, assisted, |rig| {
-        rig.hold_sticks(EAST_US, 18, 0.0);
+        rig.hold_sticks(EAST_US, 24, 0.0);
+        assert!(rig.pose.position_m.z < 12.0 && rig.pose.velocity_mps.normalize().x > 0.99, "{:?}", rig.pose);
         assert!(rig.pose.position_m.x > 52.0 && rig.pose.position_m.y.abs() < 8.0, "{:?}", rig.pose);
     });
 }
