@@ -121,7 +121,7 @@ class Station:
         raise KeyError(f"there is no parameter {name}")
 
     def upload(self, items, home_deg, kind=mav.MAV_MISSION_TYPE_MISSION):
-        """Each item is a command, its parameters, and east, north and up from home or None."""
+        """Each item is a command, its parameters, and None or east, north and up from home, perhaps with a frame."""
 
         def serve():
             while self.items_asked:
@@ -132,6 +132,7 @@ class Station:
                     east_deg = place_m[0] / METRES_PER_DEGREE / math.cos(math.radians(home_deg[0]))
                     place_deg = (home_deg[0] + place_m[1] / METRES_PER_DEGREE, home_deg[1] + east_deg)
                     frame = mav.MAV_FRAME_GLOBAL if kind else mav.MAV_FRAME_GLOBAL_RELATIVE_ALT
+                    frame = place_m[3] if place_m[3:] else frame
                     place = (*(round(1e7 * it) for it in place_deg), place_m[2])
                 params = (*params, *[0] * (4 - len(params)))
                 self.send("mission_item_int", 1, 1, number, frame, command, number == 0, 1, *params, *place, kind)

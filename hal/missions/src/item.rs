@@ -34,6 +34,16 @@ impl Item {
         !is_for_payload || command::aims_at_a_place(self.command)
     }
 
+    /// Whether the vehicle is to fly to a height that is measured from the terrain.
+    pub fn is_above_terrain(&self) -> bool {
+        command::changes_the_flight(self.command) && self.datum() == Some(Datum::Terrain)
+    }
+
+    /// The latitude and longitude that the vehicle flies to, if the item has any.
+    pub fn destination_deg(&self) -> Option<[f64; 2]> {
+        given(self.place_deg).filter(|_| command::changes_the_flight(self.command))
+    }
+
     /// Names the item for a sentence, as in "Mission item 6, DO_GRIPPER (command 211)".
     pub fn title(&self) -> String {
         format!("Mission item {}, {}", self.number, command::name_of(self.command))
@@ -77,7 +87,6 @@ pub(crate) fn given(place_deg: [f64; 2]) -> Option<[f64; 2]> {
 impl StoredMission {
     /// Returns the mission's home, or else the first position that it flies to.
     pub fn first_place_deg(&self) -> Option<[f64; 2]> {
-        let mut places_deg = self.items.iter().filter(|item| command::changes_the_flight(item.command));
-        self.home_deg.or_else(|| places_deg.find_map(|item| given(item.place_deg)))
+        self.home_deg.or_else(|| self.items.iter().find_map(Item::destination_deg))
     }
 }

@@ -1,9 +1,13 @@
-//! Downloads the parameters, the mission with its current item, and the geofence from the autopilot.
+//! Downloads the parameters, the mission with its current item and its terrain, and the geofence from the autopilot.
 
 use std::collections::VecDeque;
 
-use super::Firmware;
+use hedgehop_missions::Item;
+
 use super::parameters::{ParameterReader, Parameters};
+use super::route::items_of;
+use super::terrain::{TerrainHeights, TerrainReader};
+use super::{Firmware, GeoPosition};
 use crate::mavlink::messages::{
     CommandLong, FENCE_LIST, MISSION_LIST, MissionAck, MissionCurrent, MissionItemInt, MissionRequestInt,
     MissionRequestList, command,
@@ -25,6 +29,7 @@ pub(crate) struct Stored {
     /// The item that it would fly to next. It lies past the end once the mission is complete.
     pub current_item: Option<u16>,
     pub fence: Vec<MissionItemInt>,
+    pub terrain: TerrainHeights,
 }
 
 #[derive(Clone, Copy)]
@@ -37,7 +42,10 @@ enum Request {
 
 pub(super) struct Download {
     target: Node,
+    firmware: Firmware,
     parameters: ParameterReader,
+    /// This is made once the mission and home are known.
+    terrain: Option<TerrainReader>,
     /// The lists go one request at a time.
     requests: VecDeque<Request>,
     sends: u32,
@@ -63,6 +71,8 @@ impl Download {
         let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
         Self {
             target,
+            firmware,
+            terrain: None,
             parameters: ParameterReader::new(firmware, wants_sticks),
             requests,
             sends: 0,
@@ -73,7 +83,8 @@ impl Download {
     }
 
     pub(super) fn stored(&self) -> Option<&Stored> {
-        (self.requests.is_empty() && self.parameters.is_done()).then_some(&self.stored)
+        let has_terrain = self.terrain.as_ref().is_some_and(TerrainReader::is_done);
+        (self.requests.is_empty() && self.parameters.is_done() && has_terrain).then_some(&self.stored)
     }
 
     /// Returns the parameters that have been received so far.
@@ -87,6 +98,11 @@ impl Download {
         match (self.requests.front().copied(), message) {
             (_, Message::ParamValue(value)) => {
                 self.has_parameter_changed |= self.parameters.handle(value, &mut self.stored.parameters);
+            }
+            (_, Message::TerrainReport(report)) => {
+                if let Some(terrain) = &mut self.terrain {
+                    terrain.handle(report, &mut self.stored.terrain);
+                }
             }
             (Some(Request::Count { list }), Message::MissionCount(count)) if count.mission_type == list => {
                 self.items(list).clear();
@@ -111,10 +127,20 @@ impl Download {
         }
     }
 
-    /// Returns the requests that are due to be sent.
-    pub(super) fn due(&mut self, now_s: f64) -> Vec<Message> {
+    /// Returns the requests that are due to be sent. `file_items` are those of a mission file, if that is to be flown.
+    pub(super) fn due(&mut self, home: Option<GeoPosition>, file_items: &[Item], now_s: f64) -> Vec<Message> {
         let parameter = self.parameters.due(self.target, &self.stored.parameters, now_s);
-        parameter.map(Message::from).into_iter().chain(self.list_request(now_s)).collect()
+        let list = self.list_request(now_s);
+        if let Some(home) = home.filter(|_| self.terrain.is_none() && self.requests.is_empty()) {
+            // PX4 has no terrain data.
+            let items = match self.firmware {
+                Firmware::ArduPilot => [file_items, &items_of(&self.stored, self.firmware)].concat(),
+                Firmware::Px4 => Vec::new(),
+            };
+            self.terrain = Some(TerrainReader::new(&items, [home.latitude, home.longitude]));
+        }
+        let terrain = self.terrain.as_mut().and_then(|terrain| terrain.due(now_s));
+        [parameter.map(Message::from), list, terrain.map(Message::from)].into_iter().flatten().collect()
     }
 
     /// A list is asked for until it comes, for flying without it would not be safe.

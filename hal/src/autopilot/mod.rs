@@ -16,6 +16,7 @@ mod route;
 mod session;
 pub(crate) mod sticks;
 mod telemetry;
+mod terrain;
 #[cfg(test)]
 mod tests;
 

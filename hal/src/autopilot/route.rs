@@ -1,6 +1,8 @@
 //! Puts the mission and the geofence in the autopilot's local frame. The mission is from the config, a file or the
 //! autopilot.
 
+use std::collections::HashMap;
+
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{Area, Fence};
 use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
@@ -53,6 +55,11 @@ fn item_of(message: &MissionItemInt) -> Item {
     item
 }
 
+/// The autopilot's mission. ArduPilot keeps home as item 0.
+pub(super) fn items_of(stored: &Stored, firmware: Firmware) -> Vec<Item> {
+    stored.mission.iter().skip(usize::from(firmware == Firmware::ArduPilot)).map(item_of).collect()
+}
+
 /// Returns a latitude and a longitude in MAVLink's units.
 pub(super) fn units_of(place_deg: [f64; 2]) -> [i32; 2] {
     place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32)
@@ -73,16 +80,30 @@ impl Home {
         -self.origin.altitude_m
     }
 
-    fn with_local_frame<T>(self, convert: impl FnOnce(&LocalFrame<'_>) -> T) -> T {
-        let horizontal_m = |place_deg| Some(self.horizontal_m(place_deg));
+    /// The terrain's z at each place that was asked for. The data's own datum may be metres out, so only the rise from
+    /// home is used.
+    fn terrain_z_m(self, stored: &Stored) -> HashMap<[u64; 2], f64> {
+        let home = [self.place.latitude, self.place.longitude];
+        let Some(at_home_m) = stored.terrain.get(&home) else { return HashMap::new() };
+        let entry = |(&[latitude, longitude], height_m): (&[i32; 2], &f64)| {
+            let at_m = GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware);
+            ([at_m.x, at_m.y].map(f64::to_bits), self.position_m().z + height_m - at_home_m)
+        };
+        stored.terrain.iter().map(entry).collect()
+    }
+
+    fn with_local_frame<T>(self, stored: &Stored, convert: impl FnOnce(&LocalFrame<'_>) -> T) -> T {
+        let (horizontal_m, terrain) = (|place_deg| Some(self.horizontal_m(place_deg)), self.terrain_z_m(stored));
+        // A waypoint is projected just as its terrain was, so the two are equal to the last bit.
+        let terrain_z_m = |at_m: DVec2| terrain.get(&at_m.to_array().map(f64::to_bits)).copied();
         let (home_m, sea_z_m) = (self.position_m(), self.sea_z_m());
-        convert(&LocalFrame { home_m, sea_z_m, horizontal_m: &horizontal_m, terrain_z_m: &|_| None })
+        convert(&LocalFrame { home_m, sea_z_m, horizontal_m: &horizontal_m, terrain_z_m: &terrain_z_m })
     }
 
     /// Returns the autopilot's geofence, with the file's. Stored areas bind whether or not the autopilot enforces them.
     pub(crate) fn fence(self, file: Option<&StoredMission>, stored: &Stored) -> Result<Fence, String> {
         let own: Vec<_> = stored.fence.iter().map(item_of).collect();
-        let fence = self.with_local_frame(|local_frame| {
+        let fence = self.with_local_frame(stored, |local_frame| {
             fence_of(fence_of(Fence::default(), &own, local_frame)?, file.map_or(&[], |file| &file.fence), local_frame)
         })?;
         Ok(self.limited(fence, stored))
@@ -109,11 +130,9 @@ impl Home {
                 prior.centre_m += home_m.truncate();
             }
         }
-        // ArduPilot keeps home as item 0.
-        let own: Vec<_> =
-            stored.mission.iter().skip(usize::from(self.firmware == Firmware::ArduPilot)).map(item_of).collect();
+        let own = items_of(stored, self.firmware);
         let items = file.map_or(&own, |file| &file.items);
-        let mut route = self.with_local_frame(|local_frame| route.through(items, None, local_frame))?;
+        let mut route = self.with_local_frame(stored, |local_frame| route.through(items, None, local_frame))?;
         route.warnings.extend(file.iter().flat_map(|file| file.warnings.clone()));
         route.mission.fence = self.fence(file, stored)?;
         self.check(&route)?;

@@ -66,6 +66,8 @@ pub struct Session {
     pub(crate) wants_rc_channels: bool,
     /// Whether to ask for the pilot's sticks, and their calibration.
     pub(crate) wants_sticks: bool,
+    /// The items of the config's mission file, for which the terrain may be needed.
+    pub(crate) file_items: Vec<Item>,
     /// The ground station's link, if it passes through here.
     pub(crate) relay: Option<Relay>,
     pub(crate) uploads: Uploads,
@@ -108,6 +110,7 @@ impl Session {
             current_item: None,
             wants_rc_channels: false,
             wants_sticks: false,
+            file_items: Vec::new(),
             relay: None,
             uploads: Uploads::default(),
             has_station_set_streams: false,
@@ -222,7 +225,10 @@ impl Session {
                 self.request_streams();
                 self.request_pilots_streams(true, now_s);
             }
-            for request in self.download.as_mut().map(|download| download.due(now_s)).unwrap_or_default() {
+            let home = self.telemetry.home;
+            for request in
+                self.download.as_mut().map(|download| download.due(home, &self.file_items, now_s)).unwrap_or_default()
+            {
                 self.send(request);
             }
         }

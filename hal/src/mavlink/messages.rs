@@ -85,6 +85,8 @@ messages! {
         yaw: f32, yaw_rate: f32, type_mask: u16, target: [u8; 2], coordinate_frame: u8
     }
     Timesync(111, 34) { tc1: i64, ts1: i64 }
+    TerrainCheck(135, 203) { place: [i32; 2] }
+    TerrainReport(136, 1) { place: [i32; 2], terrain_height: f32, current_height: f32, spacing: u16 }
     EkfStatusReport(193, 71) { variances: [f32; 5], flags: u16 }
     EstimatorStatus(230, 163) { time_usec: u64, ratios_and_accuracies: [f32; 8], flags: u16 }
     HomePosition(242, 104) { latitude: i32, longitude: i32, altitude: i32 }

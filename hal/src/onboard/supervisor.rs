@@ -85,6 +85,7 @@ impl FlightSupervisor {
         if let Some(station) = &settings.station {
             session.relay = Some(Relay::new(us, session.autopilot(), station.system_id, settings.signing_key));
         }
+        session.file_items = settings.mission_file.as_ref().map(|file| file.items.clone()).unwrap_or_default();
         session.wants_sticks = settings.mission.is_assisted;
         session.wants_rc_channels = settings.handover_channel.is_some();
         Self {

@@ -1,0 +1,38 @@
+"""Heights above terrain, from ArduPilot's own database. The station gives it a slope."""
+
+from ardupilot import HOME, METRES_PER_DEGREE_EAST
+from pymavlink.dialects.v20 import ardupilotmega as mav
+from rig import OPEN_FIELD
+
+SLOPE = 0.2
+# The data's datum is not the GPS's.
+DATUM_ERROR_M = 20
+ABOVE_TERRAIN = (mav.MAV_CMD_NAV_WAYPOINT, (), (60, 0, 8, mav.MAV_FRAME_GLOBAL_TERRAIN_ALT))
+
+
+def serve_terrain(station, request):
+    """Each bit of the mask asks for 4 by 4 heights. There are 8 such squares to a row, from west to east."""
+    if request.get_type() != "TERRAIN_REQUEST":
+        return
+    west_m = (1e-7 * request.lon - HOME[1]) * METRES_PER_DEGREE_EAST
+    for bit in range(56):
+        if request.mask >> bit & 1:
+            easts_m = [west_m + (4 * (bit % 8) + column) * request.grid_spacing for column in range(4)]
+            heights_m = [round(HOME[2] + DATUM_ERROR_M + SLOPE * east_m) for east_m in easts_m] * 4
+            station.send("terrain_data", request.lat, request.lon, request.grid_spacing, bit, heights_m)
+
+
+def test_a_waypoint_above_terrain_rises_with_the_autopilots_data(quad):
+    quad.boot(SIM_TERRAIN=0)
+    quad.station.listeners.append(lambda message: serve_terrain(quad.station, message))
+    quad.station.stream(TERRAIN_REQUEST=10)
+    quad.upload(ABOVE_TERRAIN)
+    quad.start("speed = 4.0", "--arm", world=OPEN_FIELD)
+    quad.assert_arrives((60, 0, 8 + SLOPE * 60), 150)
+
+
+def test_without_terrain_data_such_a_mission_is_refused(quad):
+    quad.boot(TERRAIN_ENABLE=0)
+    quad.upload(ABOVE_TERRAIN)
+    quad.start("speed = 4.0", "--arm", world=OPEN_FIELD)
+    assert quad.status(60) == 2 and quad.said("bad-mission", "terrain") and not quad.station.is_armed
