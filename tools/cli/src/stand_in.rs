@@ -71,9 +71,17 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let folder = OutputDir::prepare(&out.folder)?;
     let world = scenario.build_world()?;
     let seed = seed.unwrap_or(scenario.seed);
-    let may_search =
-        settings.mission.landing.is_some() || settings.station.as_ref().is_some_and(|it| it.landing.is_some());
-    let world = Arc::new(if may_search { world.with_rough_unknown_ground() } else { world });
+    let mut landing = settings.mission.landing.clone();
+    if landing.is_none()
+        && let Some(station) = &settings.station
+    {
+        // The stand-in is not told where the Land button is pressed, so it judges only the ground.
+        landing = station.landing.clone().map(|mut landing| {
+            landing.lander.no_land_radius_m = 0.0;
+            landing
+        });
+    }
+    let world = Arc::new(if landing.is_some() { world.with_rough_unknown_ground() } else { world });
     let home_m = home_under_m(&world, scenario.start_m);
     let home_m = home_m
         .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;
@@ -83,7 +91,7 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     };
     let scanner = Scanner::new(&world, &scenario, &models, seed);
     let mut collision_checker = CollisionChecker::new(&world, settings.engine.vehicle.radius_m);
-    collision_checker.landing = settings.mission.landing.clone();
+    collision_checker.landing = landing;
     if let Some(landing) = &mut collision_checker.landing {
         landing.goal_m += home_m.truncate();
     }
