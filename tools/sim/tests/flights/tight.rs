@@ -33,11 +33,18 @@ fn speeds_mps(record: &FlightRecord, x_m: std::ops::Range<f64>) -> (f64, f64) {
     speeds_mps.fold((f64::MAX, 0.0), |(min_mps, max_mps), speed_mps| (min_mps.min(speed_mps), max_mps.max(speed_mps)))
 }
 
+fn racer_through_door(width_m: f64) -> Scenario {
+    eastwards(Vehicle::RACER, 3.0, [7.0, 1.5], wall_with_door(1.04, width_m))
+}
+
 #[test]
-fn with_its_defaults_the_racer_passes_a_door_of_1_2_m_and_not_one_that_lacks_its_margin() {
-    let through = |width_m| eastwards(Vehicle::RACER, 3.0, [7.0, 1.5], wall_with_door(1.04, width_m));
-    assert!(passed(&through(1.2)).min_clearance_m() > 0.15);
-    let mut too_narrow = through(0.65);
+fn with_its_defaults_the_racer_passes_a_door_of_1_2_m() {
+    assert!(passed(&racer_through_door(1.2)).min_clearance_m() > 0.15);
+}
+
+#[test]
+fn long_test_the_racer_does_not_pass_a_door_that_lacks_its_margin() {
+    let mut too_narrow = racer_through_door(0.65);
     too_narrow.mission.fence.keep_in.push(Area::Circle(dvec2(3.0, 0.0), 5.0));
     too_narrow.mission.fence.top_z_m = Some(3.0);
     let record = flown(&too_narrow);
