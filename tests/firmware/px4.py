@@ -1,5 +1,6 @@
-"""PX4 in its SIH simulator. The lidar and the judge follow its estimate."""
+"""PX4 in its SIH simulator. The lidar and the judge follow its estimate, unless a test asks otherwise."""
 
+import copy
 import math
 import os
 import select
@@ -20,6 +21,7 @@ class Px4(Rig):
     def __init__(self, folder, build):
         super().__init__(folder)
         self.build = build
+        self.floor_mm = None
 
     def bound(self, port):
         line = self.keep(socket.socket(type=socket.SOCK_DGRAM))
@@ -55,8 +57,18 @@ class Px4(Rig):
                 elif side is near and self.passes_up:
                     far.sendto(data, ("127.0.0.1", 14580))
 
+    def follow_true_height(self):
+        """The estimate can be a metre too low, and would then carry the judge's vehicle through the ground."""
+        self.station.stream(HIL_STATE_QUATERNION=50)
+        assert wait(lambda: "HIL_STATE_QUATERNION" in self.station.latest, 5)
+        self.floor_mm = self.station.latest["HIL_STATE_QUATERNION"].alt
+
     def hear(self, message):
-        if message.get_type() in ("HEARTBEAT", "ATTITUDE", "LOCAL_POSITION_NED", "EXTENDED_SYS_STATE"):
+        if message.get_type() == "LOCAL_POSITION_NED" and self.floor_mm is not None:
+            truth = copy.copy(message)
+            truth.z = 1e-3 * (self.floor_mm - self.station.latest["HIL_STATE_QUATERNION"].alt)
+            self.follower.sendto(truth.pack(mav.MAVLink(None, 1, 1)), ("127.0.0.1", 14551))
+        elif message.get_type() in ("HEARTBEAT", "ATTITUDE", "LOCAL_POSITION_NED", "EXTENDED_SYS_STATE"):
             self.follower.sendto(message.get_msgbuf(), ("127.0.0.1", 14551))
         if message.get_type() == "LOCAL_POSITION_NED" and (home := self.station.latest.get("HOME_POSITION")):
             self.place_m = (message.y - home.y, message.x - home.x, home.z - message.z)

@@ -211,4 +211,5 @@ def test_land_near_here_on_ardupilot(quad):
 
 def test_land_near_here_on_px4(px4):
     px4.boot(**recommended())
+    px4.follow_true_height()
     land_near_here(px4, QGroundControlOnPx4, px4_modes.LAND)
