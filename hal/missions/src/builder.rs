@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use hedgehop_engine::Pace;
 
-use crate::route::Lap;
+use crate::route::{Lap, MIN_SPEED_MPS};
 use crate::yaw::YawRequests;
 use crate::{Action, Item, LocalFrame, Route, command, jumps, spline};
 
@@ -13,8 +13,6 @@ const MAX_WAYPOINTS: usize = 20_000;
 /// These are speed types of `DO_CHANGE_SPEED`. The lower ones are horizontal speeds.
 const CLIMB_SPEED: f64 = 2.0;
 const DESCENT_SPEED: f64 = 3.0;
-/// The engine takes no lower speed.
-const MIN_SPEED_MPS: f64 = 0.2;
 
 struct Waypoint {
     item_number: u32,

@@ -41,7 +41,7 @@ impl Item {
 
     /// The latitude and longitude that the vehicle flies to, if the item has any.
     pub fn destination_deg(&self) -> Option<[f64; 2]> {
-        given(self.place_deg).filter(|_| command::changes_the_flight(self.command))
+        given_place_deg(self.place_deg).filter(|_| command::changes_the_flight(self.command))
     }
 
     /// Names the item for a sentence, as in "Mission item 6, DO_GRIPPER (command 211)".
@@ -80,7 +80,7 @@ pub struct StoredMission {
 }
 
 /// Returns `None` for zeros or NaNs, which stand for no position.
-pub(crate) fn given(place_deg: [f64; 2]) -> Option<[f64; 2]> {
+pub fn given_place_deg(place_deg: [f64; 2]) -> Option<[f64; 2]> {
     Some(place_deg).filter(|place_deg| *place_deg != [0.0; 2] && !place_deg.iter().any(|angle_deg| angle_deg.is_nan()))
 }
 

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::item::{Datum, Item, given};
+use crate::item::{Datum, Item, given_place_deg};
 
 /// These two constants define the WGS 84 ellipsoid.
 const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
@@ -34,7 +34,7 @@ pub fn geodetic_to_enu_m(origin_deg: [f64; 2], place_deg: [f64; 2]) -> DVec2 {
 impl LocalFrame<'_> {
     /// Returns an item's horizontal position, or `None` if it has none of its own.
     pub(crate) fn place_m(&self, item: &Item) -> Result<Option<DVec2>, String> {
-        let Some([latitude, longitude]) = given(item.place_deg) else { return Ok(None) };
+        let Some([latitude, longitude]) = given_place_deg(item.place_deg) else { return Ok(None) };
         if latitude.abs() > 90.0 || longitude.abs() > 180.0 {
             return Err(format!("is at latitude {latitude} and longitude {longitude}, which is not on the globe"));
         }

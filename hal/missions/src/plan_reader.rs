@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
-use crate::item::given;
+use crate::item::given_place_deg;
 use crate::{Item, StoredMission, command};
 
 /// The patterns that carry their own waypoints, and the versions of each that do.
@@ -178,7 +178,7 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
     for entry in entries {
         entry.add_to(&mut items)?;
     }
-    let home_deg = latitude.zip(longitude).and_then(|place_deg| given(place_deg.into()));
+    let home_deg = latitude.zip(longitude).and_then(|place_deg| given_place_deg(place_deg.into()));
     let rally_points = plan.rally_points.map_or(0, |rally| rally.points.len());
     Ok(StoredMission {
         format: "QGroundControl plan",

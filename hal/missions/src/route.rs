@@ -7,7 +7,9 @@ use hedgehop_engine::Mission;
 use crate::{Action, Item, LocalFrame, builder};
 
 /// Further than this, a mission was made for another place.
-const MAX_WAYPOINT_DISTANCE_M: f64 = 100_000.0;
+pub const MAX_WAYPOINT_DISTANCE_M: f64 = 100_000.0;
+/// The engine takes no lower speed.
+pub const MIN_SPEED_MPS: f64 = 0.2;
 
 /// A whole flight, from take-off to the last waypoint.
 #[derive(Clone, Debug)]

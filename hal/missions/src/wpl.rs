@@ -1,6 +1,6 @@
 //! The `QGC WPL 110` text of Mission Planner and MAVProxy.
 
-use crate::item::{Datum, given};
+use crate::item::{Datum, given_place_deg};
 use crate::{Item, StoredMission, command};
 
 const HEADER: [&str; 2] = ["QGC", "WPL"];
@@ -75,8 +75,11 @@ pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
     // ArduPilot keeps home as item 0, which PX4 does not.
     let is_home =
         |item: &Item| item.number == 0 && item.command == command::WAYPOINT && item.datum() == Some(Datum::Sea);
-    let home =
-        items.first().is_some_and(is_home).then(|| items.remove(0)).filter(|home| given(home.place_deg).is_some());
+    let home = items
+        .first()
+        .is_some_and(is_home)
+        .then(|| items.remove(0))
+        .filter(|home| given_place_deg(home.place_deg).is_some());
     let (home_deg, home_altitude_m) = home.map(|home| (home.place_deg, home.altitude_m)).unzip();
     Ok(StoredMission { format: "QGC WPL 110", home_deg, home_altitude_m, items, fence, ..StoredMission::default() })
 }

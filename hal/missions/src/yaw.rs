@@ -18,7 +18,7 @@ pub(crate) struct YawRequests {
     /// The yaw at the last waypoint, anticlockwise from east. It is not known before the first leg.
     last_rad: Option<f64>,
     /// The first item whose request gives way to the sensors.
-    pub first_unmet: Option<u32>,
+    first_unmet: Option<u32>,
 }
 
 impl YawRequests {

@@ -4,7 +4,17 @@ use glam::DVec3;
 
 use super::Firmware;
 
-const UNITS_PER_TURN: f64 = 360e7;
+const UNITS_PER_DEGREE: f64 = 1e7;
+const UNITS_PER_TURN: f64 = 360.0 * UNITS_PER_DEGREE;
+
+/// Returns a latitude and a longitude in MAVLink's units.
+pub(super) fn units_of(place_deg: [f64; 2]) -> [i32; 2] {
+    place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32)
+}
+
+pub(crate) fn degrees_of(units: i32) -> f64 {
+    f64::from(units) / UNITS_PER_DEGREE
+}
 
 /// A geodetic position, in MAVLink's units.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,14 +5,13 @@ use std::collections::HashMap;
 
 use glam::{DVec2, DVec3};
 use hedgehop_engine::{Area, Fence};
-use hedgehop_missions::{Item, LocalFrame, Route, StoredMission, fence_of};
+use hedgehop_missions::{Item, LocalFrame, MAX_WAYPOINT_DISTANCE_M, Route, StoredMission, fence_of};
 
 use super::parameters::Parameter;
+use super::place::{degrees_of, units_of};
 use super::{Firmware, GeoPosition, Stored, braking, failsafes};
 use crate::mavlink::messages::MissionItemInt;
 
-pub(crate) const MAX_GOAL_DISTANCE_M: f64 = 100_000.0;
-const UNITS_PER_DEGREE: f64 = 1e7;
 /// These are bits of ArduPilot's `FENCE_TYPE`.
 const HEIGHT_BIT: u32 = 1;
 const RADIUS_BIT: u32 = 2;
@@ -50,7 +49,7 @@ fn item_of(message: &MissionItemInt) -> Item {
         altitude_m: message.z.into(),
     };
     if item.has_place() {
-        item.place_deg = item.place_deg.map(|units| units / UNITS_PER_DEGREE);
+        item.place_deg = [message.x, message.y].map(degrees_of);
     }
     item
 }
@@ -60,11 +59,6 @@ pub(super) fn items_of(stored: &Stored, firmware: Firmware) -> Vec<Item> {
     stored.mission.iter().skip(usize::from(firmware == Firmware::ArduPilot)).map(item_of).collect()
 }
 
-/// Returns a latitude and a longitude in MAVLink's units.
-pub(super) fn units_of(place_deg: [f64; 2]) -> [i32; 2] {
-    place_deg.map(|angle_deg| (angle_deg * UNITS_PER_DEGREE).round() as i32)
-}
-
 impl Home {
     pub(crate) fn position_m(self) -> DVec3 {
         self.place.local_m(self.origin, self.firmware)
@@ -72,7 +66,10 @@ impl Home {
 
     /// Returns the position east and north, in the autopilot's local frame.
     pub(crate) fn horizontal_m(self, place_deg: [f64; 2]) -> DVec2 {
-        let [latitude, longitude] = units_of(place_deg);
+        self.projected_m(units_of(place_deg))
+    }
+
+    fn projected_m(self, [latitude, longitude]: [i32; 2]) -> DVec2 {
         GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware).truncate()
     }
 
@@ -85,9 +82,8 @@ impl Home {
     fn terrain_z_m(self, stored: &Stored) -> HashMap<[u64; 2], f64> {
         let home = [self.place.latitude, self.place.longitude];
         let Some(at_home_m) = stored.terrain.get(&home) else { return HashMap::new() };
-        let entry = |(&[latitude, longitude], height_m): (&[i32; 2], &f64)| {
-            let at_m = GeoPosition { latitude, longitude, altitude_m: 0.0 }.local_m(self.origin, self.firmware);
-            ([at_m.x, at_m.y].map(f64::to_bits), self.position_m().z + height_m - at_home_m)
+        let entry = |(&place, height_m): (&[i32; 2], &f64)| {
+            (self.projected_m(place).to_array().map(f64::to_bits), self.position_m().z + height_m - at_home_m)
         };
         stored.terrain.iter().map(entry).collect()
     }
@@ -158,7 +154,7 @@ impl Home {
         }
         let (Some(landing), home_m) = (&route.mission.landing, self.position_m()) else { return Ok(()) };
         match landing.goal_m.distance(home_m.truncate()) {
-            distance_m if distance_m > MAX_GOAL_DISTANCE_M => {
+            distance_m if distance_m > MAX_WAYPOINT_DISTANCE_M => {
                 Err(format!("land.goal is {:.0} km from home", distance_m / 1e3))
             }
             _ if route.mission.fence.room_m(landing.goal_m.extend(home_m.z)) < -landing.radius_m => {

@@ -6,7 +6,7 @@ use hedgehop_missions::Item;
 
 use super::commands::Commands;
 use super::download::Download;
-use super::route::units_of;
+use super::place::units_of;
 use super::{Home, Parameters, Stored, Telemetry, ned};
 use crate::mavlink::messages::{
     Attitude, CRITICAL, CommandInt, CommandLong, ExtendedSysState, FENCE_LIST, GpsGlobalOrigin, Heartbeat,

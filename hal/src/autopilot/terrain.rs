@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hedgehop_missions::Item;
 
-use super::route::units_of;
+use super::place::units_of;
 use crate::mavlink::messages::{TerrainCheck, TerrainReport};
 
 const RESEND_S: f64 = 0.4;

@@ -22,6 +22,21 @@ pub(super) enum StickState {
     Steering,
 }
 
+impl StickState {
+    fn note(self) -> Option<StatusEvent> {
+        Some(match self {
+            Self::Unused => return None,
+            Self::Lost => StatusEvent::warning("sticks-lost", "The sticks are not heard: stopping"),
+            Self::Failsafe => StatusEvent::warning(
+                "sticks-lost",
+                "The sticks do not steer during a failsafe: stopping. Change the mode to take over",
+            ),
+            Self::AwaitingCentre => StatusEvent::warning("centre-sticks", "Centre the sticks, the throttle too"),
+            Self::Steering => StatusEvent::info("sticks-steer", "The sticks now steer"),
+        })
+    }
+}
+
 impl FlightSupervisor {
     /// Returns what the pilot asks for, in the frame of the heading, if the pilot steers now.
     pub(super) fn pilot_command(&mut self, now_s: f64) -> Option<Motion> {
@@ -32,21 +47,17 @@ impl FlightSupervisor {
         };
         let (vehicle, speed_mps) = (plan.engine.vehicle, plan.route.mission.speed_mps);
         let sticks = self.session.parameters().and_then(|it| Sticks::read(&self.session.telemetry, it, now_s));
-        let (state, note) = match sticks {
-            None if self.session.telemetry.is_failsafe => {
-                let text = "The sticks do not steer during a failsafe: stopping. Change the mode to take over";
-                (StickState::Failsafe, StatusEvent::warning("sticks-lost", text))
-            }
-            None => (StickState::Lost, StatusEvent::warning("sticks-lost", "The sticks are not heard: stopping")),
+        let state = match sticks {
+            None if self.session.telemetry.is_failsafe => StickState::Failsafe,
+            None => StickState::Lost,
             Some(sticks) if self.stick_state == StickState::Steering || sticks == Sticks::default() => {
-                (StickState::Steering, StatusEvent::info("sticks-steer", "The sticks now steer"))
+                StickState::Steering
             }
-            Some(_) => (
-                StickState::AwaitingCentre,
-                StatusEvent::warning("centre-sticks", "Centre the sticks, the throttle too"),
-            ),
+            Some(_) => StickState::AwaitingCentre,
         };
-        if std::mem::replace(&mut self.stick_state, state) != state {
+        if std::mem::replace(&mut self.stick_state, state) != state
+            && let Some(note) = state.note()
+        {
             self.announce(note, now_s);
         }
         let sticks = sticks.filter(|_| state == StickState::Steering)?;

@@ -6,7 +6,6 @@ use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_missions::Route;
 
 use super::FlightSupervisor;
-use super::payload::drop_due_actuators;
 use crate::StatusEvent;
 use crate::autopilot::{Mode, Uploads};
 
@@ -111,9 +110,7 @@ impl FlightSupervisor {
 
     /// Flies this as the mission: at once if the mission is being flown, and otherwise when it is continued.
     pub(super) fn replace_mission(&mut self, mut route: Route, now_s: f64) {
-        if let Some(note) = drop_due_actuators(&mut route) {
-            self.announce(note, now_s);
-        }
+        self.drop_due_actuators(&mut route, now_s);
         if self.itinerary.task == Task::Mission {
             self.fly_route(Task::Mission, route);
         } else {

@@ -2,19 +2,16 @@
 
 use glam::DVec3;
 use hedgehop_engine::{Landing, Mission};
-use hedgehop_missions::Route;
+use hedgehop_missions::{MAX_WAYPOINT_DISTANCE_M, MIN_SPEED_MPS, Route};
 
 use super::FlightSupervisor;
 use super::itinerary::Task;
-use super::payload::drop_due_actuators;
 use super::phases::Phase;
 use crate::StatusEvent;
-use crate::autopilot::{MAX_GOAL_DISTANCE_M, Mode};
+use crate::autopilot::Mode;
 use crate::mavlink::Node;
 use crate::station::{Height, Order, Place, Request};
 
-/// The engine takes no lower speed.
-const MIN_SPEED_MPS: f64 = 0.2;
 const NO_POSITION: &str = "the vehicle's position is not known";
 
 /// `Ok` has the event to announce, unless nothing has changed. `Err` says why the order is refused.
@@ -39,8 +36,14 @@ impl FlightSupervisor {
             relay.reply(answer);
         }
         let note = obeyed.unwrap_or_else(|why| Some(StatusEvent::warning("order-refused", format!("Refused: {why}"))));
-        // A joystick or a follow-me app sends the same order many times a second.
-        if let Some(note) = note.filter(|note| self.repeats.is_news(note, now_s)) {
+        if let Some(note) = note {
+            self.announce_unless_repeated(note, now_s);
+        }
+    }
+
+    /// A joystick or a follow-me app sends the same order many times a second.
+    fn announce_unless_repeated(&mut self, note: StatusEvent, now_s: f64) {
+        if self.repeats.is_news(&note, now_s) {
             self.announce(note, now_s);
         }
     }
@@ -84,9 +87,7 @@ impl FlightSupervisor {
 
     fn leave_to_autopilot(&mut self, why: &str, now_s: f64) -> Option<Obeyed> {
         let note = StatusEvent::warning("unguarded", format!("The autopilot flies that with NO guard, because {why}"));
-        if self.repeats.is_news(&note, now_s) {
-            self.announce(note, now_s);
-        }
+        self.announce_unless_repeated(note, now_s);
         None
     }
 
@@ -149,8 +150,8 @@ impl FlightSupervisor {
                 })
             }
         };
-        if !point_m.is_finite() || point_m.distance(plan.home.position_m()) > MAX_GOAL_DISTANCE_M {
-            return Err(format!("the point is not within {} km of home", MAX_GOAL_DISTANCE_M / 1e3));
+        if !point_m.is_finite() || point_m.distance(plan.home.position_m()) > MAX_WAYPOINT_DISTANCE_M {
+            return Err(format!("the point is not within {} km of home", MAX_WAYPOINT_DISTANCE_M / 1e3));
         }
         Ok(point_m)
     }
@@ -221,9 +222,7 @@ impl FlightSupervisor {
             }
             let mut route =
                 self.itinerary.rest_of_mission.take().ok_or("no mission is left; choose an item, or upload one")?;
-            if let Some(note) = drop_due_actuators(&mut route) {
-                self.announce(note, now_s);
-            }
+            self.drop_due_actuators(&mut route, now_s);
             self.fly_route(Task::Mission, route);
         }
         self.itinerary.pause = None;

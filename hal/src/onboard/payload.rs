@@ -39,13 +39,15 @@ fn drop_actions(route: &mut Route, is_dropped: impl Fn(&Action) -> bool, why: &s
     Some(StatusEvent::warning("payload-failed", format!("{}, is left out{others}, because {why}", first?.item.title())))
 }
 
-/// For a route that is joined from somewhere else. What was due at its start belongs to another place.
-pub(super) fn drop_due_actuators(route: &mut Route) -> Option<StatusEvent> {
-    let is_due = |action: &Action| action.after_waypoints == 0 && action.kind == ActionKind::Actuator;
-    drop_actions(route, is_due, "the vehicle has left its place")
-}
-
 impl FlightSupervisor {
+    /// For a route that is joined from somewhere else. What was due at its start belongs to another place.
+    pub(super) fn drop_due_actuators(&mut self, route: &mut Route, now_s: f64) {
+        let is_due = |action: &Action| action.after_waypoints == 0 && action.kind == ActionKind::Actuator;
+        if let Some(note) = drop_actions(route, is_due, "the vehicle has left its place") {
+            self.announce(note, now_s);
+        }
+    }
+
     /// Sends the next item, if it is due. Returns whether nothing more is to be done on this route.
     pub(super) fn work_payload(&mut self, now_s: f64) -> bool {
         let elapsed_s = (now_s - std::mem::replace(&mut self.payload.worked_s, now_s)).min(MAX_TICK_S);

@@ -5,7 +5,6 @@ use hedgehop_missions::Action;
 
 use super::handover::SwitchPosition;
 use super::itinerary::Task;
-use super::payload::drop_due_actuators;
 use super::preflight::{self, PreflightFailure};
 use super::streamer::SetpointSource;
 use super::vertical::VerticalProgress;
@@ -107,8 +106,8 @@ impl FlightSupervisor {
                 let (mut route, resumed_item) = (plan.route.clone(), plan.resumed_item);
                 // What follows the take-off belongs over home.
                 let is_over_home = std::mem::take(&mut self.starts_on_ground);
-                if !is_over_home && let Some(note) = drop_due_actuators(&mut route) {
-                    self.announce(note, now_s);
+                if !is_over_home {
+                    self.drop_due_actuators(&mut route, now_s);
                 }
                 self.fly_route(Task::Mission, route);
                 match resumed_item {

@@ -2,8 +2,9 @@
 //! different messages, and each differently for each firmware.
 
 use glam::DVec3;
+use hedgehop_missions::given_place_deg;
 
-use crate::autopilot::{Firmware, Mode, ned};
+use crate::autopilot::{Firmware, Mode, degrees_of, ned};
 use crate::mavlink::messages::{CommandAck, MissionAck, command, result};
 use crate::mavlink::{Message, Node};
 
@@ -21,7 +22,6 @@ const IGNORES_HEIGHT: u16 = 4;
 const IGNORES_VELOCITY: u16 = 8 | 16 | 32;
 /// `MAV_MISSION_DENIED`.
 const MISSION_DENIED: u8 = 14;
-const UNITS_PER_DEGREE: f64 = 1e7;
 
 const NO_SETPOINTS: &str = "only a position can be flown to";
 const NO_TURNS: &str = "the sensors must face the path, so it takes no heading";
@@ -169,7 +169,7 @@ impl Command {
                 order_of_mode(firmware.mode_of_params(second, third), firmware)?
             }
             command::RETURN_TO_LAUNCH => Order::Return,
-            command::LAND => Order::Land { place_deg: given(self.place_deg) },
+            command::LAND => Order::Land { place_deg: given_place_deg(self.place_deg) },
             command::MISSION_START if first > 0.0 => Order::Unsupported("choose the item first, and then continue"),
             command::MISSION_START => Order::FlyMission,
             command::PAUSE_CONTINUE if first == 0.0 => Order::Suspend,
@@ -181,7 +181,7 @@ impl Command {
             command::CHANGE_SPEED if second >= 0.0 => Order::LimitSpeed(Some(second.into())),
             command::ORBIT | command::CHANGE_ALTITUDE => Order::Unsupported(NO_SETPOINTS),
             command::CONDITION_YAW => Order::Unsupported(NO_TURNS),
-            command::REPOSITION if given(self.place_deg).is_some() || !self.altitude_m.is_nan() => {
+            command::REPOSITION if given_place_deg(self.place_deg).is_some() || !self.altitude_m.is_nan() => {
                 go_to(self.frame, self.place_deg, self.altitude_m, (first > 0.0).then_some(first.into()))
             }
             command::REPOSITION if fourth.is_nan() => Order::Pause,
@@ -205,11 +205,7 @@ fn order_of_mode(number: u32, firmware: Firmware) -> Option<Order> {
 
 /// The greatest integer stands for an angle that is not given.
 fn degrees(units: [i32; 2]) -> [f64; 2] {
-    units.map(|units| if units == i32::MAX { f64::NAN } else { f64::from(units) / UNITS_PER_DEGREE })
-}
-
-fn given(place_deg: [f64; 2]) -> Option<[f64; 2]> {
-    (place_deg != [0.0; 2] && !place_deg.iter().any(|angle_deg| angle_deg.is_nan())).then_some(place_deg)
+    units.map(|units| if units == i32::MAX { f64::NAN } else { degrees_of(units) })
 }
 
 fn is_position(type_mask: u16, velocity_mps: [f32; 3]) -> bool {
@@ -232,5 +228,5 @@ fn go_to(frame: u8, place_deg: [f64; 2], altitude_m: f32, speed_mps: Option<f64>
         3 | 6 => Height::AboveHome(altitude_m.into()),
         _ => return Order::Unsupported("give the height above home or sea level"),
     };
-    Order::GoTo { place: Place::Global { place_deg: given(place_deg), height }, speed_mps }
+    Order::GoTo { place: Place::Global { place_deg: given_place_deg(place_deg), height }, speed_mps }
 }
