@@ -154,6 +154,35 @@ fn with_no_autopilot_it_exits_3_and_says_so() {
 }
 
 #[test]
+fn a_wrong_ros_config_names_its_key() {
+    let autopilot = "[autopilot]\nlink = \"serial:/dev/ttyAMA0:921600\"\nhandover_channel = 7";
+    let cases = [
+        ("odometry_of = \"sensor\"", "", "ros.odometry_of: say whose pose"),
+        ("odometry_topic = \"/Odometry\"", "", "ros.odometry_topic: it is missing"),
+        ("\"/livox/lidar\"", "'/livox/lidar/'", "sensor 1, topic"),
+        ("model = ", "driver = 'mid360'\nmodel = ", "leave out `driver`"),
+        ("[[sensor]]", "[[sensor]]\nmodel = 'vlp16'\ntopic = 'livox/lidar'\n[[sensor]]", "has that topic"),
+        ("[ros]", "[ros]\ndomain_id = 233", "ros.domain_id"),
+        ("[ros]", "[ros]\norigin = [149.2, -35.4, 584]", "origin's latitude"),
+        ("[ros]", "[ros]\nvelocity_topic = '/cmd_vel'", "commands go to the [autopilot]"),
+        ("version = 1", "at_end = 'land'", "goal_topic: it cannot be flown with `at_end`"),
+        (autopilot, "", "takeoff_height: it needs an [autopilot]"),
+    ];
+    assert_each_is_refused(include_str!("../examples/fast-lio.toml"), &cases);
+}
+
+/// Each case is some text of the example, what replaces it, and the words that the error must have.
+fn assert_each_is_refused(example: &str, cases: &[(&str, &str, &str)]) {
+    for (right, wrong, cause) in cases {
+        // Should a case be accepted after all, it must find no device.
+        let dir = TestDir::new().with("config.toml", example.replace(right, wrong).replace("/dev/", "./"));
+        let dir = dir.with("indoor-quad.toml", include_str!("../examples/indoor-quad.toml"));
+        let error = dir.json(&["fly", "config.toml", "--wait", "0"], 2)["error"].to_string();
+        assert!(error.contains(cause) && !dir.path("hedgehop-out").exists(), "{error}");
+    }
+}
+
+#[test]
 fn a_wrong_config_names_its_key() {
     let example = include_str!("../examples/onboard.toml");
     let cases = [
@@ -176,12 +205,7 @@ fn a_wrong_config_names_its_key() {
         ("version = 1", "advisory = true", "never takes control"),
         ("version = 1", "version = 2", "upgrade"),
     ];
-    for (right, wrong, cause) in cases {
-        // Should a case be accepted after all, it must find no device.
-        let dir = TestDir::new().with("config.toml", example.replace(right, wrong).replace("/dev/", "./"));
-        let error = dir.json(&["fly", "config.toml", "--wait", "0"], 2)["error"].to_string();
-        assert!(error.contains(cause) && !dir.path("hedgehop-out").exists(), "{error}");
-    }
+    assert_each_is_refused(example, &cases);
     let error = TestDir::new().with("config.toml", example).json(&["stand-in", "config.toml"], 2)["error"].to_string();
     assert!(error.contains("may be real hardware"), "{error}");
     let dir = dir("", "link = 'serial:./line:57600'");

@@ -55,3 +55,23 @@ ensure_python() {
     fi
     "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
 }
+
+# What the tests' counterparts import. None of it is needed to build or to fly.
+counterpart_packages=(pymavlink pytest numpy cyclonedds 'ros-rclpy[fastrtps]' ros-nav-msgs ros-sensor-msgs ros-visualization-msgs)
+
+# Becomes pytest, with HEDGEHOP naming the program. The counterparts listen on every interface, and some send multicast, so
+# they get a network that has only loopback.
+run_isolated_pytest() {
+    local target isolate=(unshare --net)
+    target=$(cd "$root" && realpath -m "${CARGO_TARGET_DIR:-target}")
+    if [ -z "${HEDGEHOP:-}" ]; then
+        ensure_rust
+        (cd "$root" && cargo test --workspace --locked --no-run --quiet)
+        export HEDGEHOP=$target/debug/hedgehop
+    fi
+    ensure_python "$target/peers/python" "${counterpart_packages[@]}"
+    has ip || install_package iproute2 iproute iproute2
+    [ "$(id -u)" = 0 ] || isolate+=(--map-root-user)
+    exec "${isolate[@]}" sh -c 'ip link set lo up && ip route add 224.0.0.0/4 dev lo && exec "$@"' - \
+        "$target/peers/python/bin/python" -B -m pytest -p no:cacheprovider --tb=short "$@"
+}

@@ -1,5 +1,5 @@
-//! The hardware abstraction layer: the autopilot link, the lidar drivers and the flight log, and the threads that join
-//! them to the engine.
+//! The hardware abstraction layer: the autopilot link, the lidar drivers, ROS 2 and the flight log, and the threads
+//! that join them to the engine.
 //!
 //! Protocols and decisions take bytes and times as arguments, so they can be tested in simulated time. Only the
 //! transports and the threads touch a socket or a clock.
@@ -13,6 +13,7 @@ pub mod onboard;
 #[cfg(test)]
 #[path = "../../tests/data/public_data.rs"]
 mod public_data;
+pub mod ros;
 mod station;
 mod status_event;
 mod wire;

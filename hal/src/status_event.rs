@@ -2,6 +2,8 @@
 
 use hedgehop_engine::{Event, LegOutcome, Phase};
 
+pub(crate) const WAYPOINT_REACHED: &str = "waypoint-reached";
+
 /// The severity of a status event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -35,7 +37,7 @@ impl StatusEvent {
     pub fn of(event: &Event) -> Option<Self> {
         Some(match event {
             Event::LegEnded { leg, outcome: LegOutcome::Reached, .. } => {
-                Self::info("waypoint-reached", format!("Reached waypoint {}", leg + 1))
+                Self::info(WAYPOINT_REACHED, format!("Reached waypoint {}", leg + 1))
             }
             Event::LegEnded { leg, reason, .. } => {
                 Self::warning("waypoint-missed", format!("Gave up waypoint {}: {reason}", leg + 1))

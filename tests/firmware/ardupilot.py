@@ -15,6 +15,11 @@ FLY_PORT, FOLLOW_PORT, STATION_PORT, RELAY_PORT, TRUTH_PORT = 5760, 5762, 5763, 
 AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 3, 4, 5, 6, 9, 17
 
 
+def true_place_m(state):
+    east_m = (1e-7 * state.lon_int - HOME[1]) * METRES_PER_DEGREE_EAST
+    return east_m, (1e-7 * state.lat_int - HOME[0]) * METRES_PER_DEGREE, state.alt - HOME[2]
+
+
 class Outlet:
     """A socket that another process may close, after which the bytes are lost."""
 
@@ -55,8 +60,8 @@ class ArduPilot(Rig):
         self.station.listeners.append(self.hear)
         assert wait(lambda: self.station.modes, 60)
 
-    def boot(self, channels_us=None, **parameters):
-        """Runs fast until the estimator has a position, and from then on in real time."""
+    def boot(self, channels_us=None, has_gps=True, **parameters):
+        """Runs fast until the estimator has a position, or with no GPS an attitude, and from then on in real time."""
         self.launch({"GUID_TIMEOUT": 0.5, **parameters}, speedup=10)
         far = self.connect(FLY_PORT)
         relay, truth = (self.keep(socket.create_server(("127.0.0.1", port))) for port in (RELAY_PORT, TRUTH_PORT))
@@ -65,10 +70,11 @@ class ArduPilot(Rig):
         self.watch()
         self.station.channels_us = channels_us or {}
         self.station.stream(EKF_STATUS_REPORT=1)
-        assert wait(lambda: getattr(self.station.latest.get("EKF_STATUS_REPORT"), "flags", 0) & 144 == 16, 90)
+        mask, wanted = (144, 16) if has_gps else (1, 1)
+        assert wait(lambda: getattr(self.station.latest.get("EKF_STATUS_REPORT"), "flags", 0) & mask == wanted, 90)
         self.station.set("SIM_SPEEDUP", 1)
         self.station.stream(SIM_STATE=50, LOCAL_POSITION_NED=50, HEARTBEAT=5, EXTENDED_SYS_STATE=5)
-        assert wait(lambda: self.track_m, 10)
+        assert not has_gps or wait(lambda: self.track_m, 10)
 
     def relay(self, server, far):
         near = Outlet()
@@ -106,8 +112,7 @@ class ArduPilot(Rig):
             self.truth.send(message)
         # SIM_STATE has no time of its own, but comes just before the estimate, in the same batch.
         if message.get_type() == "LOCAL_POSITION_NED" and (true := self.station.latest.pop("SIM_STATE", None)):
-            east_m = (1e-7 * true.lon_int - HOME[1]) * METRES_PER_DEGREE_EAST
-            north_m, up_m = (1e-7 * true.lat_int - HOME[0]) * METRES_PER_DEGREE, true.alt - HOME[2]
+            east_m, north_m, up_m = true_place_m(true)
             self.place_m, self.speed_mps = (east_m, north_m, up_m), math.hypot(true.ve, true.vn)
             self.track_m.append(self.place_m)
             boot_ms = message.time_boot_ms + self.ray_clock_error_ms

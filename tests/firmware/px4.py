@@ -1,5 +1,6 @@
 """PX4 in its SIH simulator. The lidar and the judge follow its estimate, unless a test asks otherwise."""
 
+import contextlib
 import copy
 import math
 import os
@@ -28,25 +29,45 @@ class Px4(Rig):
         line.bind(("127.0.0.1", port))
         return line
 
-    def boot(self, **parameters):
+    def launch(self, line):
+        model = {**os.environ, "PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
+        self.spawn("px4", [self.build / "bin/px4", "-d", self.build / "etc", "-w", self.folder / "root"], env=model)
+        line.settimeout(60)
+        line.connect(line.recvfrom(65536)[1])
+
+    def boot(self, has_gps=True, **parameters):
         """A parameter that is given as an int is one of PX4's integers."""
         far, near = self.bound(14540), self.bound(0)
         in_background(lambda: self.relay(far, near))
         line, self.follower = self.bound(14550), self.bound(0)
         (self.folder / "root").mkdir()
-        model = {**os.environ, "PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
-        self.spawn("px4", [self.build / "bin/px4", "-d", self.build / "etc", "-w", self.folder / "root"], env=model)
-        line.settimeout(60)
-        line.connect(line.recvfrom(65536)[1])
+        self.launch(line)
         self.station = Station(line)
         self.station.listeners.append(self.hear)
         assert wait(lambda: self.station.modes, 30)
         for name, value in parameters.items():
             self.station.set(name, value, is_bytewise=isinstance(value, int))
+        if not has_gps:
+            return self.restart(line)
         self.station.stream(ATTITUDE=50, LOCAL_POSITION_NED=50, EXTENDED_SYS_STATE=5, HOME_POSITION=1)
         # Before it has a fix, the estimate can drift far on the ground.
         assert wait(lambda: "HOME_POSITION" in self.station.latest, 90)
         time.sleep(2)
+
+    def restart(self, line):
+        """It saves its parameters by itself, and reads those of its sensors only when it starts."""
+        time.sleep(3)
+        line.shutdown(socket.SHUT_WR)
+        self.children[-1].kill()
+        self.children[-1].wait()
+        with contextlib.suppress(OSError):
+            line.shutdown(socket.SHUT_RD)
+        line.close()
+        time.sleep(1)
+        line = self.bound(14550)
+        self.launch(line)
+        self.station = Station(line)
+        assert wait(lambda: self.station.modes, 30)
 
     def relay(self, far, near):
         while True:

@@ -11,7 +11,8 @@ pub struct Decoder<'bytes> {
     offset: usize,
     /// CDR, which ROS 2 uses, aligns each number to its size.
     pub is_cdr: bool,
-    is_big_endian: bool,
+    /// Only CDR may be big-endian.
+    pub is_big_endian: bool,
 }
 
 impl<'bytes> Decoder<'bytes> {

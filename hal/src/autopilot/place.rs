@@ -28,6 +28,12 @@ pub struct GeoPosition {
 }
 
 impl GeoPosition {
+    /// Takes a latitude and a longitude in degrees.
+    pub fn from_degrees(place_deg: [f64; 2], altitude_m: f64) -> Self {
+        let [latitude, longitude] = units_of(place_deg);
+        Self { latitude, longitude, altitude_m }
+    }
+
     pub(super) fn with_altitude_mm(latitude: i32, longitude: i32, altitude_mm: i32) -> Self {
         Self { latitude, longitude, altitude_m: 1e-3 * f64::from(altitude_mm) }
     }

@@ -1,17 +1,17 @@
 //! Runs the MAVLink microservices: heartbeats, time synchronisation, streams, commands and downloads. It does no I/O.
 
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 use hedgehop_engine::Pose;
 use hedgehop_missions::Item;
 
 use super::commands::Commands;
 use super::download::Download;
 use super::place::units_of;
-use super::{Home, Parameters, Stored, Telemetry, ned};
+use super::{GeoPosition, Home, Parameters, Stored, Telemetry, ned};
 use crate::mavlink::messages::{
     Attitude, CRITICAL, CommandInt, CommandLong, ExtendedSysState, FENCE_LIST, GpsGlobalOrigin, Heartbeat,
     HomePosition, LocalPositionNed, MISSION_LIST, ManualControl, MissionSetCurrent, ObstacleDistance, RcChannels,
-    StatusText, Timesync, command,
+    SetGpsGlobalOrigin, StatusText, Timesync, VisionPositionEstimate, command,
 };
 use crate::mavlink::{Codec, Frame, FrameCounts, Message, Node, field_text, padded};
 use crate::station::Relay;
@@ -425,6 +425,23 @@ impl Session {
         let mut setpoint = ned::setpoint(self.autopilot, velocity_mps, acceleration_mps2, yaw_rate_rps);
         setpoint.time_boot_ms = self.telemetry.pose.map_or(0, |pose| (pose.time_s * 1e3) as u32);
         self.send(setpoint);
+    }
+
+    /// Sends a pose from external vision, in ENU. PX4 converts its time by TIMESYNC. ArduPilot uses `VISO_DELAY_MS`.
+    pub(crate) fn send_vision_pose(&mut self, time_s: f64, position_m: DVec3, rotation: DQuat, reset_counter: u8) {
+        self.send(VisionPositionEstimate {
+            time_usec: (1e6 * time_s) as u64,
+            position: ned::to_ned(position_m),
+            roll_pitch_yaw: ned::to_roll_pitch_yaw_rad(rotation),
+            // The autopilot's own parameters then give the noise. Few estimators report theirs truly.
+            covariance: [f32::NAN; 21],
+            reset_counter,
+        });
+    }
+
+    pub(crate) fn set_origin(&mut self, GeoPosition { latitude, longitude, altitude_m }: GeoPosition) {
+        let (altitude, target_system) = ((1e3 * altitude_m) as i32, self.autopilot[0]);
+        self.send(SetGpsGlobalOrigin { latitude, longitude, altitude, target_system });
     }
 
     pub(crate) fn send_obstacle_distances(&mut self, distances: ObstacleDistance) {

@@ -49,7 +49,10 @@ pub struct Telemetry {
     rc_channels: Option<(RcChannels, f64)>,
     /// PX4's latest sticks, and when they arrived.
     pub(super) manual_control: Option<(ManualControl, f64)>,
+    /// Why the autopilot gets no external vision, if it should. It would dead-reckon for some seconds, and not say so.
+    pub(crate) vision_fault: Option<String>,
     attitude: Option<Attitude>,
+    attitude_s: Option<f64>,
     mean_pose_gap_s: f64,
     estimator_flags: u16,
     reset_count: Option<u8>,
@@ -83,7 +86,9 @@ impl Telemetry {
             clock: DeviceClock::new(),
             rc_channels: None,
             manual_control: None,
+            vision_fault: None,
             attitude: None,
+            attitude_s: None,
             mean_pose_gap_s: 2.0 * MAX_POSE_GAP_S,
             estimator_flags: 0,
             reset_count: None,
@@ -110,7 +115,10 @@ impl Telemetry {
             }
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),
             Message::ManualControl(sticks) => self.manual_control = Some((sticks, now_s)),
-            Message::Attitude(attitude) => self.attitude = Some(attitude),
+            Message::Attitude(attitude) => {
+                self.attitude = Some(attitude);
+                self.attitude_s = Some(now_s);
+            }
             Message::LocalPositionNed(position) => return self.update_pose(&position, now_s),
             Message::EkfStatusReport(report) => {
                 self.estimator_flags = report.flags;
@@ -174,6 +182,10 @@ impl Telemetry {
             || (was_streaming && age_s(self.heard_s, now_s) > STREAM_SILENCE_S)
         {
             self.mode = None;
+            // An autopilot that has restarted has forgotten its origin.
+            if !self.is_armed {
+                self.origin = None;
+            }
         }
         self.is_mode_confirmed &= self.mode.is_some() && self.round_trips.is_live(now_s);
     }
@@ -233,8 +245,20 @@ impl Telemetry {
         self.has_poses(now_s) && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S && self.is_landed.is_some()
     }
 
+    pub(crate) fn has_origin(&self) -> bool {
+        self.origin.is_some()
+    }
+
+    /// The attitude, if it is fresh and valid. The estimator has one before it has a position.
+    pub(crate) fn attitude(&self, now_s: f64) -> Option<DQuat> {
+        let is_valid =
+            self.firmware?.knows_tilt(self.estimator_flags) && age_s(self.attitude_s, now_s) < MAX_ATTITUDE_AGE_S;
+        Some(ned::to_rotation(self.attitude?.roll_pitch_yaw)).filter(|rotation| is_valid && rotation.is_finite())
+    }
+
     pub(crate) fn is_estimate_healthy(&self, now_s: f64) -> bool {
         self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
+            && self.vision_fault.is_none()
             && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S
             && age_s(self.reset_s, now_s) > RESET_SETTLING_S
     }

@@ -57,22 +57,7 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts
             CENTIMETRES => cartesian(I16Vec3::from_array(at(point, 0)).as_vec3() * 1e-2),
             _ => (spherical_direction(at(point, 4)), 1e-3 * at::<u32>(point, 0) as f32),
         };
-        let [reflectivity, tag] = at(point, point_bytes - 2);
-        let echo = match classify(range_m, reflectivity, tag) {
-            Reading::Usable(echo) => echo,
-            // Neither may be left out, because the engine takes a gap among the returns for open air.
-            Reading::Unfired => {
-                counts.rays_unfired += 1;
-                if direction.is_none() {
-                    counts.hid_unfired_beam_at = Some(counts.packets_read);
-                }
-                Echo::Invalid
-            }
-            Reading::Noise => {
-                counts.rays_tagged_noise += 1;
-                Echo::Invalid
-            }
-        };
+        let echo = livox_echo(range_m, at(point, point_bytes - 2), direction.is_some(), counts);
         let time_s = start_s + f64::from(number) * period_s;
         // One beam with no return is enough to show the engine that the lidar runs under an empty sky.
         if direction.is_some() || echo == Echo::Invalid || number + 1 == count {
@@ -80,6 +65,30 @@ pub(super) fn read(packet: &[u8], rays: &mut Vec<Ray>, counts: &mut PacketCounts
         }
     }
     Some(())
+}
+
+/// What a point says about its beam, whether it comes in a packet or through Livox's ROS driver.
+pub(crate) fn livox_echo(
+    range_m: f32,
+    [reflectivity, tag]: [u8; 2],
+    has_direction: bool,
+    counts: &mut PacketCounts,
+) -> Echo {
+    match classify(range_m, reflectivity, tag) {
+        Reading::Usable(echo) => echo,
+        // Neither may be left out, because the engine takes a gap among the returns for open air.
+        Reading::Unfired => {
+            counts.rays_unfired += 1;
+            if !has_direction {
+                counts.hid_unfired_beam_at = Some(counts.packets_read);
+            }
+            Echo::Invalid
+        }
+        Reading::Noise => {
+            counts.rays_tagged_noise += 1;
+            Echo::Invalid
+        }
+    }
 }
 
 fn classify(range_m: f32, reflectivity: u8, tag: u8) -> Reading {

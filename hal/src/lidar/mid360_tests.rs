@@ -47,8 +47,11 @@ fn unfired_beams_are_invalid_or_disqualify_the_lidar_and_a_surface_of_their_refl
         let has_directions = data_type == SPHERICAL;
         let expected = [&[Echo::Invalid; 95][..], &[HIT]].concat();
         assert_eq!((echoes, counts.rays_unfired), (expected, 95));
-        assert_eq!(Bench::new().0.disqualification(&counts).is_none(), has_directions);
-        assert_eq!(Bench::new().0.disqualification(&PacketCounts { packets_read: 2000, ..counts }), None);
+        assert_eq!(SensorSource::Udp(Bench::new().0).disqualification(&counts).is_none(), has_directions);
+        assert_eq!(
+            SensorSource::Udp(Bench::new().0).disqualification(&PacketCounts { packets_read: 2000, ..counts }),
+            None
+        );
     }
 }
 

@@ -20,6 +20,8 @@ use hedgehop_engine::Ray;
 use serde::{Deserialize, Serialize};
 
 use crate::device_clock::DeviceClock;
+use crate::ros::SensorTopic;
+pub(crate) use mid360::livox_echo;
 use mid360_set_up::SetUp;
 pub use mid360_set_up::SetUpAnswer;
 pub use mount::Mount;
@@ -80,13 +82,41 @@ pub struct Connection {
     pub mount: Mount,
 }
 
-/// Running counts of a lidar's packets and rays.
+/// Where one sensor's readings come from.
+#[derive(Clone, Debug)]
+pub enum SensorSource {
+    /// The sensor's own packets.
+    Udp(Connection),
+    /// A ROS 2 topic.
+    Topic(SensorTopic),
+}
+
+impl SensorSource {
+    /// The connection, if the sensor is read directly.
+    pub fn udp(&self) -> Option<&Connection> {
+        match self {
+            Self::Udp(connection) => Some(connection),
+            Self::Topic(_) => None,
+        }
+    }
+
+    /// The sensor's extrinsics and self-filter.
+    pub fn mount(&self) -> &Mount {
+        match self {
+            Self::Udp(Connection { mount, .. }) | Self::Topic(SensorTopic { mount, .. }) => mount,
+        }
+    }
+}
+
+/// Running counts of a lidar's packets and rays. A ROS message counts as one packet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct PacketCounts {
     /// Packets that were read.
     pub packets_read: u64,
     /// Packets of the wrong length, checksum or content.
     pub packets_malformed: u64,
+    /// ROS messages that were published and never came, by the gaps in their sequence numbers.
+    pub messages_lost: u64,
     /// Packets from another sender.
     pub packets_of_strangers: u64,
     /// Valid frames of a Mid-360's command protocol.
@@ -128,6 +158,34 @@ pub struct Scan {
     pub rays: Vec<Ray>,
     /// The lidar's running counts.
     pub counts: PacketCounts,
+    /// Why a ROS topic gives no rays, as words to follow "sensor 1".
+    pub fault: Option<String>,
+}
+
+impl Scan {
+    /// Creates a scan with no rays.
+    pub fn empty(sensor: usize, timebase: Timebase) -> Self {
+        Self { sensor, timebase, rays: Vec::new(), counts: PacketCounts::default(), fault: None }
+    }
+
+    /// Adds the rays of one packet, which are in the sensor's own frame.
+    pub(crate) fn add_packet(&mut self, rays: impl IntoIterator<Item = Ray>, mount: &Mount) {
+        self.counts.packets_read += 1;
+        for ray in rays {
+            match mount.in_body(ray.direction_body) {
+                Some(direction_body) => {
+                    self.rays.push(Ray { direction_body, ..ray });
+                    self.counts.rays_read += 1;
+                }
+                None => self.counts.rays_masked += 1,
+            }
+        }
+    }
+
+    /// Takes the rays that have come since the last call.
+    pub fn take(&mut self) -> Self {
+        Self { rays: std::mem::take(&mut self.rays), fault: self.fault.clone(), ..*self }
+    }
 }
 
 /// Gathers one lidar's packets into scans.
@@ -143,8 +201,12 @@ pub struct Feed {
 impl Feed {
     /// Creates a feed for the sensor at this index in the engine's list.
     pub fn new(sensor: usize, connection: Connection) -> Self {
-        let scan = Scan { sensor, timebase: Timebase::Own, rays: Vec::new(), counts: PacketCounts::default() };
-        Self { connection, clock: DeviceClock::new(), set_up: SetUp::default(), scan }
+        Self {
+            connection,
+            clock: DeviceClock::new(),
+            set_up: SetUp::default(),
+            scan: Scan::empty(sensor, Timebase::Own),
+        }
     }
 
     /// Takes a packet that arrived at `now_s`.
@@ -176,21 +238,7 @@ impl Feed {
         if std::mem::replace(&mut scan.timebase, timebase) != timebase {
             scan.rays.clear();
         }
-        scan.counts.packets_read += 1;
-        for ray in rays {
-            match mount.in_body(ray.direction_body) {
-                Some(direction_body) => {
-                    scan.rays.push(Ray { time_s: ray.time_s + offset_s, direction_body, ..ray });
-                    scan.counts.rays_read += 1;
-                }
-                None => scan.counts.rays_masked += 1,
-            }
-        }
-    }
-
-    /// Takes the rays that have come since the last call.
-    pub fn take_scan(&mut self) -> Scan {
-        Scan { rays: std::mem::take(&mut self.scan.rays), ..self.scan }
+        scan.add_packet(rays.into_iter().map(|ray| Ray { time_s: ray.time_s + offset_s, ..ray }), mount);
     }
 
     /// What to send to the lidar, and where, if it has not been sending what it should since the last call.

@@ -171,7 +171,7 @@ fn the_documented_ray_packet_is_mounted_masked_and_put_on_the_hosts_clock() {
     {
         feed.receive(packet, sender.parse().unwrap(), 100.0);
     }
-    let Scan { rays, counts, .. } = feed.take_scan();
+    let Scan { rays, counts, .. } = feed.scan.take();
     assert_eq!(
         [counts.packets_of_strangers, counts.packets_malformed, counts.packets_read, counts.rays_masked],
         [1; 4]

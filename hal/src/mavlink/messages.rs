@@ -63,6 +63,7 @@ messages! {
     MissionRequestList(43, 132) { target: [u8; 2], mission_type: u8 }
     MissionCount(44, 221) { count: u16, target: [u8; 2], mission_type: u8 }
     MissionAck(47, 153) { target: [u8; 2], result: u8, mission_type: u8 }
+    SetGpsGlobalOrigin(48, 41) { latitude: i32, longitude: i32, altitude: i32, target_system: u8 }
     GpsGlobalOrigin(49, 39) { latitude: i32, longitude: i32, altitude: i32 }
     MissionRequestInt(51, 196) { seq: u16, target: [u8; 2], mission_type: u8 }
     RcChannels(65, 118) { time_boot_ms: u32, pulses_us: [u16; 18], count: u8, rssi: u8 }
@@ -83,6 +84,9 @@ messages! {
     SetPositionTargetGlobalInt(86, 5) {
         time_boot_ms: u32, latitude: i32, longitude: i32, altitude: f32, velocity: [f32; 3], acceleration: [f32; 3],
         yaw: f32, yaw_rate: f32, type_mask: u16, target: [u8; 2], coordinate_frame: u8
+    }
+    VisionPositionEstimate(102, 158) {
+        time_usec: u64, position: [f32; 3], roll_pitch_yaw: [f32; 3], covariance: [f32; 21], reset_counter: u8
     }
     Timesync(111, 34) { tc1: i64, ts1: i64 }
     TerrainCheck(135, 203) { place: [i32; 2] }

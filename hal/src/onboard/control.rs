@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use hedgehop_engine::{Backend, Echo, Engine, EngineConfig, Event, LegOutcome, Mission, Motion};
+use glam::DVec3;
+use hedgehop_engine::{Backend, Echo, Engine, EngineConfig, Event, LegOutcome, Mission, Motion, VoxelState};
 
 use super::corrections::CorrectionReporter;
 use super::sectors::Sectors;
-use super::{ControlInput, Report, Setpoint, Settings};
+use super::{ControlInput, Report, Setpoint, Settings, without_figures};
 use crate::StatusEvent;
 use crate::lidar::{Scan, Timebase};
 use crate::log::{Entry, Log, LoggedEngine};
@@ -16,11 +17,12 @@ const SENSOR_SILENCE_S: f64 = 0.5;
 const ECHO_SILENCE_S: f64 = 3.0;
 const DROP_NOTE_PERIOD_S: f64 = 10.0;
 
-/// The times of a sensor's last ray and of its last return.
-#[derive(Clone, Copy, Default)]
+/// The times of a sensor's last ray and of its last return, and why its topic gives none.
+#[derive(Clone, Default)]
 struct LastSeen {
     ray_s: Option<f64>,
     echo_s: Option<f64>,
+    fault: Option<String>,
 }
 
 /// The control loop. It runs the engine once it has been given a mission.
@@ -49,6 +51,8 @@ pub struct Control {
     noted_log_fault: Option<String>,
     /// The last set-up warning that was reported for each sensor.
     noted_set_up_warnings: Vec<Option<String>>,
+    /// The planned path, if it has changed since it was last taken.
+    new_path_m: Option<Vec<DVec3>>,
     report: Report,
 }
 
@@ -80,6 +84,7 @@ impl Control {
             noted_drops_s: None,
             noted_log_fault: None,
             noted_set_up_warnings: vec![None; sensors],
+            new_path_m: None,
             report: Report { packets: vec![Default::default(); sensors], ..Report::default() },
         }
     }
@@ -112,6 +117,7 @@ impl Control {
     fn end_engine(&mut self) {
         let Some(engine) = self.engine.take() else { return };
         self.earlier_steps = engine.steps;
+        self.new_path_m = Some(Vec::new());
         self.offered_mission_number = 0;
         self.speed_limit_mps = None;
         self.corrections = CorrectionReporter::new(self.settings.lidars.len());
@@ -157,12 +163,13 @@ impl Control {
     }
 
     /// Puts a scan's rays on the host's clock, and passes them to the engine.
-    pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts }: Scan) {
+    pub fn scan(&mut self, Scan { sensor, timebase, mut rays, counts, fault }: Scan) {
         let (Some(last_seen), Some(packets)) = (self.last_seen.get_mut(sensor), self.report.packets.get_mut(sensor))
         else {
             return;
         };
         *packets = counts;
+        last_seen.fault = fault;
         let Some(offset_s) = (if timebase == Timebase::Own { Some(0.0) } else { self.autopilot_offset_s }) else {
             return;
         };
@@ -220,6 +227,10 @@ impl Control {
                     report.legs_reached += usize::from(outcome == LegOutcome::Reached);
                     report.legs_missed += usize::from(outcome != LegOutcome::Reached);
                     report.last_outcome = Some(outcome);
+                    self.new_path_m = Some(Vec::new());
+                }
+                if let Event::Planned { path_m, .. } = event {
+                    self.new_path_m = Some(path_m.clone());
                 }
                 if matches!(event, Event::InputStale | Event::InputFresh) {
                     report.is_input_stale = matches!(event, Event::InputStale);
@@ -245,13 +256,23 @@ impl Control {
         Report { sensor_fault: self.sensor_fault(now_s), obstacle_distances, notes, ..self.report.clone() }
     }
 
+    pub(super) fn take_new_path_m(&mut self) -> Option<Vec<DVec3>> {
+        self.new_path_m.take()
+    }
+
+    /// The centres of the occupied voxels. There are none until the engine runs.
+    pub(super) fn occupied_m(&self) -> Vec<DVec3> {
+        let map = self.engine.as_ref().and_then(|logged| logged.engine.map());
+        map.map(|map| map.voxels_m(VoxelState::Occupied).collect()).unwrap_or_default()
+    }
+
     fn sensor_fault(&self, now_s: f64) -> Option<String> {
         let mut sensors = (1..).zip(&self.settings.lidars).zip(self.last_seen.iter().zip(&self.report.packets));
         sensors.find_map(|((number, lidar), (last_seen, packets))| {
             let fault = if let Some(fault) = lidar.disqualification(packets) {
                 fault
             } else if last_seen.ray_s.is_none_or(|ray_s| (now_s - ray_s).abs() >= SENSOR_SILENCE_S) {
-                lidar.fault(packets).unwrap_or_else(|| "has no fresh rays".to_owned())
+                last_seen.fault.clone().or(lidar.fault(packets)).unwrap_or_else(|| "has no fresh rays".to_owned())
             } else if last_seen.echo_s.is_none_or(|echo_s| now_s - echo_s >= ECHO_SILENCE_S) {
                 lidar.fault(packets).unwrap_or_else(|| "has had no echo; is it covered?".to_owned())
             } else {
@@ -278,9 +299,13 @@ impl Control {
 
     fn note_set_up_warnings(&mut self) -> Vec<StatusEvent> {
         let mut notes = Vec::new();
-        let lidars = self.settings.lidars.iter().zip(&self.report.packets);
-        for ((number, (lidar, packets)), noted) in (1..).zip(lidars).zip(&mut self.noted_set_up_warnings) {
-            if let Some(warning) = lidar.set_up_warning(packets).filter(|warning| noted.as_ref() != Some(warning)) {
+        let lidars = self.settings.lidars.iter().zip(&self.report.packets).zip(&self.last_seen);
+        for ((number, ((lidar, packets), last_seen)), noted) in (1..).zip(lidars).zip(&mut self.noted_set_up_warnings) {
+            // Before the flight, the preflight checks report a topic's fault.
+            let topic_fault = last_seen.fault.clone().filter(|_| self.engine.is_some());
+            let warning = lidar.udp().and_then(|connection| connection.set_up_warning(packets)).or(topic_fault);
+            let is_news = |warning: &String| noted.as_deref().map(without_figures) != Some(without_figures(warning));
+            if let Some(warning) = warning.filter(is_news) {
                 notes.push(StatusEvent::warning("caution", format!("Sensor {number} {warning}")));
                 *noted = Some(warning);
             }

@@ -1,5 +1,5 @@
-//! A station's link, or an AUTO that is to be guarded, must not go away in flight. With either, the program outlasts a
-//! hand-over, takes further ones, and ends once the vehicle is disarmed.
+//! A station's link, ROS's goals and odometry, or an AUTO that is to be guarded, must not go away in flight. With any of
+//! them, the program outlasts a hand-over, takes further ones, and ends once the vehicle is disarmed.
 
 use super::phases::{FINISHED, LINK_TIMEOUT_S, Phase};
 use super::pilot_override::ExpectedModes;
@@ -56,26 +56,30 @@ impl FlightSupervisor {
 
     /// Returns why the program ends, if it is to end now.
     pub(super) fn ending(&mut self, now_s: f64) -> Option<ExitReason> {
-        let (telemetry, has_station) = (&self.session.telemetry, self.session.relay.is_some());
-        let is_armed = telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S && !self.history.is_interrupted;
+        let (telemetry, has_vision) = (&self.session.telemetry, self.vision.is_some());
+        let may_be_flying = telemetry.is_armed && now_s - self.linked_s < LINK_TIMEOUT_S;
+        let is_armed = may_be_flying && !self.history.is_interrupted;
         let is_airborne = telemetry.is_landed != Some(true);
         let ending = match &self.phase {
             Phase::Standby if !is_armed => return self.history.earlier_ending.clone(),
             Phase::Over(ending) => ending.clone(),
             _ => return None,
         };
-        if is_armed && is_airborne && !self.history.is_closed && (has_station || self.settings.auto_hands_over) {
+        let takes_more = self.settings.takes_orders() || self.settings.auto_hands_over || has_vision;
+        if is_armed && is_airborne && !self.history.is_closed && takes_more {
             self.stand_by_again(ending, now_s);
             return None;
         }
         self.warn_of_unguarded_mission(now_s);
-        if !(is_armed && has_station) {
+        // Without the odometry the autopilot could not even hover, so no signal ends that.
+        if !((is_armed && self.session.relay.is_some()) || (may_be_flying && has_vision)) {
             // An interruption in a later standby says nothing of how the flight went.
             let is_idle = self.modes.is_none() && ending.outcome == Outcome::Done;
             return self.history.earlier_ending.clone().filter(|_| is_idle).or(Some(ending));
         }
         if is_airborne && !std::mem::replace(&mut self.history.has_announced_relaying, true) {
-            let text = "NOT guarding, and taking no hand-over: only passing on the station's link, until disarmed";
+            let what = if has_vision { "the odometry" } else { "the station's link" };
+            let text = format!("NOT guarding, and taking no hand-over: only passing on {what}, until disarmed");
             self.announce(StatusEvent::warning("relaying", text), now_s);
         }
         None

@@ -1,7 +1,8 @@
 //! The program that runs on the companion computer.
 //!
 //! The [`FlightSupervisor`] alone decides what the autopilot is told. It never blocks, so a command expires on time
-//! even if the engine hangs. [`Control`] runs the engine. [`run`] gives each of them a thread.
+//! even if the engine hangs. With no MAVLink link, the [`VelocitySupervisor`] takes its place. [`Control`] runs the
+//! engine. [`run`] gives each of them a thread.
 
 mod assisted;
 mod control;
@@ -11,17 +12,21 @@ mod ground;
 mod handover;
 mod itinerary;
 mod later_handovers;
+mod link_thread;
 mod orders;
 mod payload;
 mod phases;
 mod pilot_override;
 mod preflight;
+mod ros_threads;
 mod sectors;
 mod standby;
 mod streamer;
 mod supervisor;
 mod threads;
+mod velocity_supervisor;
 mod vertical;
+mod vision;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -31,12 +36,14 @@ use hedgehop_engine::{EngineConfig, FeedForward, InputCounts, Landing, LegOutcom
 use hedgehop_missions::StoredMission;
 
 use crate::StatusEvent;
-use crate::lidar::{Connection, PacketCounts};
+use crate::lidar::{PacketCounts, SensorSource};
 use crate::mavlink::Address;
 use crate::mavlink::messages::ObstacleDistance;
+use crate::ros::RosSettings;
 pub use control::Control;
 pub use supervisor::{FlightSupervisor, TickOutput};
 pub use threads::{RunSummary, run};
+pub use velocity_supervisor::{VelocitySupervisor, VelocityTick};
 
 /// The complete configuration of an on-board flight.
 #[derive(Clone, Debug)]
@@ -61,8 +68,8 @@ pub struct Settings {
     pub link_timeout_s: f64,
     /// How long to wait for the other checks to pass, and for arming.
     pub checks_timeout_s: f64,
-    /// The address of the MAVLink connection.
-    pub link: Address,
+    /// The address of the MAVLink connection. With none, velocity commands are published to ROS.
+    pub link: Option<Address>,
     /// The only sender that is accepted, if the link listens.
     pub link_sender: IpAddr,
     /// The autopilot's MAVLink system id.
@@ -75,8 +82,15 @@ pub struct Settings {
     pub signing_key: Option<[u8; 32]>,
     /// The ground station, if its link passes through this program.
     pub station: Option<StationLink>,
-    /// The connection of each of the engine's sensors, in the same order.
-    pub lidars: Vec<Connection>,
+    /// The source of each of the engine's sensors, in the same order.
+    pub lidars: Vec<SensorSource>,
+    /// How to join ROS 2, if it is used.
+    pub ros: Option<RosSettings>,
+}
+
+/// A fault is announced again only if more than its figures have changed.
+fn without_figures(text: &str) -> String {
+    text.replace(|letter: char| letter.is_ascii_digit(), "")
 }
 
 /// Where a ground station is.

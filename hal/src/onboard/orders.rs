@@ -1,4 +1,5 @@
-//! Carries out a ground station's orders. Each becomes a route, a pause or a limit for the engine, so it passes the guard.
+//! Carries out a ground station's orders, and goals from ROS. Each becomes a route, a pause or a limit for the engine,
+//! so it passes the guard.
 
 use glam::DVec3;
 use hedgehop_engine::{Landing, Mission};
@@ -10,12 +11,21 @@ use super::phases::Phase;
 use crate::StatusEvent;
 use crate::autopilot::Mode;
 use crate::mavlink::Node;
+use crate::ros::Goal;
 use crate::station::{Height, Order, Place, Request};
 
 const NO_POSITION: &str = "the vehicle's position is not known";
 
 /// `Ok` has the event to announce, unless nothing has changed. `Err` says why the order is refused.
 type Obeyed = Result<Option<StatusEvent>, String>;
+
+/// Refuses a point that is not a number, or was meant for another place.
+pub(super) fn check_reach(point_m: DVec3, home_m: DVec3) -> Result<(), String> {
+    if !point_m.is_finite() || point_m.distance(home_m) > MAX_WAYPOINT_DISTANCE_M {
+        return Err(format!("the point is not within {} km of home", MAX_WAYPOINT_DISTANCE_M / 1e3));
+    }
+    Ok(())
+}
 
 impl FlightSupervisor {
     /// Takes bytes from the ground station's link. What is no order for this program goes on to the autopilot.
@@ -35,6 +45,20 @@ impl FlightSupervisor {
         if let (Some(relay), Some(answer)) = (&mut self.session.relay, request.answer(sender, obeyed.is_ok())) {
             relay.reply(answer);
         }
+        self.announce_result(obeyed, now_s);
+    }
+
+    pub(super) fn receive_goal(&mut self, goal: Result<Goal, String>, now_s: f64) {
+        let frame = self.vision.as_ref().and_then(|vision| vision.frame.as_ref());
+        let present_z_m = self.session.telemetry.pose.map_or(0.0, |pose| pose.position_m.z);
+        let obeyed = goal.and_then(|goal| goal.in_world_m(frame, present_z_m)).and_then(|point_m| {
+            let obeyed = self.obey(Order::GoTo { place: Place::Local(point_m), speed_mps: None }, now_s);
+            obeyed.unwrap_or_else(|| Err("it takes a goal only once it has been handed the vehicle".to_owned()))
+        });
+        self.announce_result(obeyed, now_s);
+    }
+
+    fn announce_result(&mut self, obeyed: Obeyed, now_s: f64) {
         let note = obeyed.unwrap_or_else(|why| Some(StatusEvent::warning("order-refused", format!("Refused: {why}"))));
         if let Some(note) = note {
             self.announce_unless_repeated(note, now_s);
@@ -98,7 +122,7 @@ impl FlightSupervisor {
             Order::GoTo { place, speed_mps } => {
                 let point_m = self.point_of_m(place, now_s)?;
                 self.fly_to(Task::GoTo, point_m, speed_mps)?;
-                said("going-to", "Flying to the station's point")
+                said("going-to", "Flying to the given point")
             }
             Order::AwaitPlace if matches!(task, Task::GoTo | Task::Hover) && pause.is_none() => Ok(None),
             Order::AwaitPlace | Order::Pause | Order::Suspend => {
@@ -150,9 +174,7 @@ impl FlightSupervisor {
                 })
             }
         };
-        if !point_m.is_finite() || point_m.distance(plan.home.position_m()) > MAX_WAYPOINT_DISTANCE_M {
-            return Err(format!("the point is not within {} km of home", MAX_WAYPOINT_DISTANCE_M / 1e3));
-        }
+        check_reach(point_m, plan.home.position_m())?;
         Ok(point_m)
     }
 
@@ -283,7 +305,7 @@ pub(super) struct RepeatFilter {
 impl RepeatFilter {
     const PERIOD_S: f64 = 3.0;
 
-    fn is_news(&mut self, note: &StatusEvent, now_s: f64) -> bool {
+    pub(super) fn is_news(&mut self, note: &StatusEvent, now_s: f64) -> bool {
         let is_news = self.last.as_ref().is_none_or(|(last, last_s)| last != note || now_s - last_s > Self::PERIOD_S);
         if is_news {
             self.last = Some((note.clone(), now_s));

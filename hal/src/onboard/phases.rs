@@ -101,20 +101,8 @@ impl FlightSupervisor {
             Phase::TakingOff => StatusEvent::info("taking-off", "Taking off"),
             Phase::Stabilising => return self.request_mode(Mode::Commanded),
             Phase::Flying => {
-                let Some(plan) = &self.plan else { return };
-                self.streamer.set_vehicle(&plan.engine.vehicle);
-                let (mut route, resumed_item) = (plan.route.clone(), plan.resumed_item);
-                // What follows the take-off belongs over home.
-                let is_over_home = std::mem::take(&mut self.starts_on_ground);
-                if !is_over_home {
-                    self.drop_due_actuators(&mut route, now_s);
-                }
-                self.fly_route(Task::Mission, route);
-                match resumed_item {
-                    _ if self.settings.mission.is_assisted => StatusEvent::info("flying", "Flying by the sticks"),
-                    Some(item) => StatusEvent::info("flying", format!("Flying the mission from item {item}")),
-                    None => StatusEvent::info("flying", "Flying the mission"),
-                }
+                let Some(note) = self.begin_route(now_s) else { return };
+                note
             }
             Phase::Landing => {
                 self.request_mode(Mode::Landing);
@@ -131,6 +119,27 @@ impl FlightSupervisor {
             }
         };
         self.announce(note, now_s);
+    }
+
+    fn begin_route(&mut self, now_s: f64) -> Option<StatusEvent> {
+        let plan = self.plan.as_ref()?;
+        self.streamer.set_vehicle(&plan.engine.vehicle);
+        let (mut route, resumed_item) = (plan.route.clone(), plan.resumed_item);
+        // What follows the take-off belongs over home.
+        let is_over_home = std::mem::take(&mut self.starts_on_ground);
+        if self.settings.hovers_for_goal() {
+            route.mission.waypoints_m = vec![self.session.telemetry.pose?.position_m];
+            self.fly_route(Task::Hover, route);
+            return Some(StatusEvent::info("awaiting-orders", "Hovering, and awaiting a goal"));
+        } else if !is_over_home {
+            self.drop_due_actuators(&mut route, now_s);
+        }
+        self.fly_route(Task::Mission, route);
+        Some(match resumed_item {
+            _ if self.settings.mission.is_assisted => StatusEvent::info("flying", "Flying by the sticks"),
+            Some(item) => StatusEvent::info("flying", format!("Flying the mission from item {item}")),
+            None => StatusEvent::info("flying", "Flying the mission"),
+        })
     }
 
     pub(super) fn expect(&mut self, mode: Mode) {
@@ -308,7 +317,7 @@ impl FlightSupervisor {
                 lap.actions.push_front(Action { after_waypoints: 0, ..action });
             }
             self.fly_route(Task::Mission, lap);
-        } else if self.session.relay.is_none() {
+        } else if !self.settings.takes_orders() {
             return Some(Phase::Leaving(self.mission_result("Hovering")));
         } else if self.itinerary.task != Task::Hover {
             self.rewind_mission();

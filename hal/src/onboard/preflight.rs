@@ -62,6 +62,7 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
             round_trip_s.is_some() && telemetry.is_mode_confirmed,
             "the link is not yet shown to work both ways, by TIMESYNC",
         ),
+        (telemetry.vision_fault.is_none(), telemetry.vision_fault.as_deref().unwrap_or_default()),
         (telemetry.is_estimate_healthy(now_s), "the autopilot's estimator has no sound position"),
         (telemetry.has_poses(now_s), "the autopilot's poses do not come at 15 Hz or more"),
         (telemetry.is_landed.is_some(), "the autopilot has not said whether it is on the ground"),
@@ -87,7 +88,12 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
     let Settings { take_off_m, lands, .. } = *settings;
     let limited =
         braking::limited(&settings.engine, home.firmware, &stored.parameters).map_err(PreflightFailure::BadMission)?;
-    let mut asked = Route::new(settings.mission.clone(), take_off_m, lands);
+    let mut mission = settings.mission.clone();
+    if settings.hovers_for_goal() {
+        // This stands for the place where the flight will begin.
+        mission.waypoints_m.push(DVec3::Z * take_off_m);
+    }
+    let mut asked = Route::new(mission, take_off_m, lands);
     if let Some(max_mps) = limited.max_speed_mps.filter(|&max_mps| max_mps < asked.mission.speed_mps) {
         asked.mission.speed_mps = max_mps;
         asked.warnings.push(format!("MPC_XY_VEL_MAX holds the speed to {max_mps:.1} m/s"));
@@ -191,13 +197,31 @@ impl Settings {
     /// A higher take-off is taken to be a typing mistake.
     pub const MAX_TAKE_OFF_M: f64 = 120.0;
 
-    /// Returns whether the config gives no mission of its own, so that the autopilot's is flown.
-    pub(super) fn flies_autopilots_mission(&self) -> bool {
+    fn has_own_mission(&self) -> bool {
         let mission = &self.mission;
-        mission.waypoints_m.is_empty()
-            && mission.landing.is_none()
-            && !mission.is_assisted
-            && self.mission_file.is_none()
+        !mission.waypoints_m.is_empty()
+            || mission.landing.is_some()
+            || mission.is_assisted
+            || self.mission_file.is_some()
+    }
+
+    fn takes_goals(&self) -> bool {
+        self.ros.as_ref().is_some_and(|ros| ros.goal_topic.is_some())
+    }
+
+    /// Returns whether a ground station or ROS may send the vehicle somewhere else, after the mission too.
+    pub(super) fn takes_orders(&self) -> bool {
+        self.station.is_some() || self.takes_goals()
+    }
+
+    /// Returns whether there is nothing to fly until a goal comes from ROS.
+    pub(super) fn hovers_for_goal(&self) -> bool {
+        self.takes_goals() && !self.has_own_mission() && !self.auto_hands_over
+    }
+
+    /// Returns whether the config gives nothing else to do, so that the autopilot's mission is flown.
+    pub(super) fn flies_autopilots_mission(&self) -> bool {
+        !self.has_own_mission() && !self.hovers_for_goal()
     }
 
     /// Returns the lowest take-off height. The ground must lie below the disc around the start that is assumed free.

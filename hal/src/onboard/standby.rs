@@ -1,10 +1,10 @@
 //! Standby: the supervisor runs the preflight checks, and waits to arm or to be handed the vehicle.
 
-use super::FlightSupervisor;
 use super::handover::{ModeSelection, SwitchPosition};
 use super::phases::Phase;
 use super::pilot_override::ExpectedModes;
 use super::preflight::{self, NO_MISSION, PreflightFailure};
+use super::{FlightSupervisor, without_figures};
 use crate::StatusEvent;
 use crate::autopilot::{Firmware, Mode, ModeKind, Telemetry, failsafes};
 
@@ -226,9 +226,8 @@ impl FlightSupervisor {
             PreflightFailure::BadMission(_) if !is_in_flight => return Some(Phase::Over(error.ending())),
             PreflightFailure::BadMission(fault) | PreflightFailure::Waiting(fault) => fault,
         };
-        // A figure that changes is no news.
-        let words = |text: &str| text.replace(|it: char| it.is_ascii_digit(), "");
-        if words(&std::mem::replace(&mut self.standby.fault, fault.clone())) != words(fault) || was_ready {
+        let earlier = std::mem::replace(&mut self.standby.fault, fault.clone());
+        if without_figures(&earlier) != without_figures(fault) || was_ready {
             self.announce(StatusEvent::info("waiting", format!("Not ready: {fault}")), now_s);
         }
         let timeout_s = if is_in_flight || (self.standby.has_been_ready && self.settings.is_advisory) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::assisted::StickState;
 use super::handover::{HandoverSwitch, SwitchPosition};
-use super::itinerary::Itinerary;
+use super::itinerary::{Itinerary, Task};
 use super::later_handovers::History;
 use super::orders::RepeatFilter;
 use super::payload::PayloadSequence;
@@ -16,11 +16,15 @@ use super::sectors::{OBSTACLE_DISTANCE_PERIOD_S, unknown_distances};
 use super::standby::Standby;
 use super::streamer::SetpointStreamer;
 use super::vertical::VerticalProgress;
+use super::vision::ExternalVision;
 use super::{ControlInput, ExitReason, Outcome, Report, Settings};
 use crate::StatusEvent;
 use crate::autopilot::{Firmware, Parameters, Session, failsafes};
 use crate::log::{Entry, Log};
+use crate::ros::RosInput;
+use crate::ros::display::VehicleState;
 use crate::station::Relay;
+use crate::status_event::WAYPOINT_REACHED;
 
 const ONBOARD_COMPUTER: u8 = 191;
 /// This bounds the queue between ticks, however much text the autopilot sends.
@@ -55,6 +59,7 @@ pub struct FlightSupervisor {
     pub(super) repeats: RepeatFilter,
     pub(super) stick_state: StickState,
     pub(super) history: History,
+    pub(super) vision: Option<ExternalVision>,
     distances_sent_s: f64,
     pub(super) report: Report,
     /// The last plan's warnings, which have been announced already.
@@ -88,8 +93,10 @@ impl FlightSupervisor {
         session.file_items = settings.mission_file.as_ref().map(|file| file.items.clone()).unwrap_or_default();
         session.wants_sticks = settings.mission.is_assisted;
         session.wants_rc_channels = settings.handover_channel.is_some();
+        let with_odometry = settings.ros.as_ref().filter(|ros| ros.odometry.is_some());
         Self {
             session,
+            vision: with_odometry.map(|ros| ExternalVision::new(ros.origin)),
             streamer: SetpointStreamer::new(&settings.engine.vehicle),
             switch: settings.handover_channel.map(HandoverSwitch::new),
             settings,
@@ -125,8 +132,20 @@ impl FlightSupervisor {
         has_spoken
     }
 
+    /// Takes odometry or a goal.
+    pub fn receive_from_ros(&mut self, input: RosInput, now_s: f64) {
+        match (input, &mut self.vision) {
+            (RosInput::Goal(goal), _) => self.receive_goal(goal, now_s),
+            (RosInput::Odometry(odometry), Some(vision)) => vision.receive(&odometry, &mut self.session),
+            (RosInput::OdometryFault(problem), Some(vision)) => vision.watch.problem = Some(problem),
+            (_, None) => {}
+        }
+    }
+
     /// Takes the control loop's report of one step.
     pub fn receive_report(&mut self, mut report: Report) {
+        // The place where it waits for a goal is a waypoint only to the engine.
+        report.notes.retain(|note| self.itinerary.task != Task::Hover || note.name != WAYPOINT_REACHED);
         for note in std::mem::take(&mut report.notes) {
             self.session.send_status_text(&note);
             self.notes.push(note);
@@ -158,6 +177,9 @@ impl FlightSupervisor {
 
     /// Decides what to tell the autopilot. Call it every few milliseconds, after [`FlightSupervisor::receive`].
     pub fn tick(&mut self, now_s: f64) -> TickOutput {
+        for note in self.vision.as_mut().map(|vision| vision.tick(&mut self.session, now_s)).unwrap_or_default() {
+            self.announce(note, now_s);
+        }
         self.take_up_selected_mission(now_s);
         if let Some(ending) = self.lost_authority(now_s) {
             self.enter(Phase::Over(ending), now_s);
@@ -203,6 +225,21 @@ impl FlightSupervisor {
         let frames = self.session.outgoing(now_s);
         let station_frames = self.session.relay.as_mut().map(Relay::take_frames).unwrap_or_default();
         TickOutput { frames, station_frames, control_input, notes: std::mem::take(&mut self.notes), ending }
+    }
+
+    pub(super) fn state(&self) -> VehicleState {
+        let name = match self.phase {
+            Phase::Standby | Phase::Over(_) => "standby",
+            Phase::Arming | Phase::ChangingMode | Phase::Fetching | Phase::Stabilising => "taking-control",
+            Phase::TakingOff => "taking-off",
+            Phase::Flying if self.streamer.pauses_engine() || self.itinerary.is_held() => "paused",
+            Phase::Flying if self.itinerary.task == Task::Hover => "hovering",
+            Phase::Flying => "flying",
+            Phase::Landing => "landing",
+            Phase::Leaving(_) => "stopping",
+        };
+        let odometry_frame = self.vision.as_ref().and_then(|vision| vision.frame.clone());
+        VehicleState { name, pose: self.session.telemetry.pose, odometry_frame }
     }
 
     fn expects_obstacle_distances(&self) -> bool {

@@ -6,16 +6,17 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use glam::Vec3;
-use hedgehop_engine::{Echo, EngineConfig, Mission, Sensor, Vehicle};
+use hedgehop_engine::{Echo, EngineConfig, Mission, Ray, Sensor, Vehicle};
 use hedgehop_hal::lidar::{Connection, Driver, Feed, Mount};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
 use hedgehop_hal::onboard::{FlightSupervisor, Report, Settings, StationLink};
+use hedgehop_hal::ros::{Arrival, Goal, OdometryFeed, OdometrySource, SensorFeed, SensorMessage, SensorTopic};
 
 /// It returns how many rays or messages it read.
 type Target = fn(&[u8]) -> usize;
 
-pub(crate) const TARGETS: [(&str, Target); 4] =
-    [("mavlink", mavlink), ("vlp16", vlp16), ("mid360", mid360), ("rays", rays)];
+pub(crate) const TARGETS: [(&str, Target); 5] =
+    [("mavlink", mavlink), ("vlp16", vlp16), ("mid360", mid360), ("rays", rays), ("topics", topics)];
 
 fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
     let (listen, mask_m) = ((Ipv4Addr::LOCALHOST, 1).into(), vec![[Vec3::ONE, Vec3::splat(1.1)]]);
@@ -33,14 +34,18 @@ fn lidar(driver: Driver, packets: [&[u8]; 2]) -> usize {
     for packet in packets {
         feed.receive(packet, listen, 1.0);
     }
-    let scan = feed.take_scan();
+    let scan = feed.scan.take();
     assert_eq!(scan.counts.packets_read + scan.counts.packets_malformed + scan.counts.command_frames, 2);
     assert!(scan.rays.len() <= (packets[0].len() + packets[1].len()) / 3);
-    for ray in &scan.rays {
+    count_sound(&scan.rays)
+}
+
+fn count_sound(rays: &[Ray]) -> usize {
+    for ray in rays {
         assert!(ray.time_s.is_finite() && ray.direction_body.length() < 1.01, "{ray:?}");
         assert!(!matches!(ray.echo, Echo::Hit { range_m } if !(range_m > 0.0 && range_m.is_finite())), "{ray:?}");
     }
-    scan.rays.len()
+    rays.len()
 }
 
 fn vlp16(bytes: &[u8]) -> usize {
@@ -83,6 +88,38 @@ fn rays(bytes: &[u8]) -> usize {
     lidar(Driver::Rays, [bytes, &packet[..16 + 12 * count]])
 }
 
+/// The bytes are tried as each kind of ROS message, and then as the points or the pixels of a sound one.
+fn topics(bytes: &[u8]) -> usize {
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>();
+    let (head, length) = ([&[0, 1, 0, 0], &words(&[9, 0, 0])[..]].concat(), bytes.len() as u32);
+    let field = |name: u8, offset: u32, datatype: u32| words(&[2, name.into(), offset, datatype, 1]);
+    let time_datatype = bytes.first().map_or(0, |&byte| u32::from(byte % 12));
+    let fields = [field(b'x', 0, 7), field(b'y', 4, 7), field(b'z', 8, 7), field(b't', 12, time_datatype)].concat();
+    let cloud = [words(&[1, length / 20, 4]), fields, words(&[0, 20, 0, length])].concat();
+    let image = [&words(&[length / 16, 4, 6])[..], b"32FC1\0\0\0", &words(&[16, length])].concat();
+    let intrinsics = [[2.0, 0.0, 1.5, 0.0, 2.0, 1.5].map(f64::to_le_bytes).concat(), vec![0; 192]].concat();
+
+    let (mut camera, arrival) = (Sensor::STEREO, Arrival { now_s: 1.0, unix_s: 1e9 });
+    camera.scan.beams = 2;
+    let mount = Mount::new(&camera, Vec::new());
+    let mut feed = SensorFeed::new(0, camera, SensorTopic { topic: String::new(), mount: mount.clone() });
+    let mut odometry = OdometryFeed::new(OdometrySource { topic: String::new(), sensor: Some(mount) });
+    feed.receive_camera_info(&[&head[..], &words(&[length / 16, 4, 0, 0, 0]), &intrinsics].concat());
+    for body in [image, cloud, words(&[0, 0, 0, 0, 0, length / 20]), Vec::new()] {
+        for message in [[&head, &body, bytes].concat(), bytes.to_vec()] {
+            for kind in [SensorMessage::Depth, SensorMessage::Cloud, SensorMessage::Livox] {
+                feed.receive(kind, &message, arrival);
+            }
+            if let Ok(Some(pose)) = odometry.receive(&message, arrival) {
+                assert!(pose.position_m.is_finite() && pose.rotation.is_normalized(), "{pose:?}");
+            }
+            Goal::read(&message).ok();
+            feed.receive_camera_info(&message);
+        }
+    }
+    count_sound(&feed.scan.rays)
+}
+
 /// The bytes are cut into messages from the autopilot and from a ground station, and go all the way to the supervisor.
 fn mavlink(bytes: &[u8]) -> usize {
     let settings = Settings {
@@ -96,7 +133,7 @@ fn mavlink(bytes: &[u8]) -> usize {
         arms: true,
         link_timeout_s: 30.0,
         checks_timeout_s: 30.0,
-        link: Address::UdpIn((Ipv4Addr::LOCALHOST, 1).into()),
+        link: Some(Address::UdpIn((Ipv4Addr::LOCALHOST, 1).into())),
         link_sender: Ipv4Addr::LOCALHOST.into(),
         system_id: 1,
         handover_channel: None,
@@ -109,6 +146,7 @@ fn mavlink(bytes: &[u8]) -> usize {
             landing: None,
         }),
         lidars: Vec::new(),
+        ros: None,
     };
     let (mut supervisor, mut codec, mut read) =
         (FlightSupervisor::new(Arc::new(settings), None), Codec::new([1, 1], None), 0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use hedgehop_formats::{FileError, OutputDir, trajectory_csv};
-use hedgehop_hal::lidar::Driver;
+use hedgehop_hal::lidar::{Connection, Driver};
 use hedgehop_hal::mavlink::Address;
 use hedgehop_hal::onboard::Settings;
 use hedgehop_sim::Scenario;
@@ -52,10 +52,8 @@ fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
     if !is_local {
         return Err(format!("{link} may be real hardware; give a loopback address, or a serial path outside /dev"));
     }
-    let unfit = settings
-        .lidars
-        .iter()
-        .position(|it| it.driver != Driver::Rays || !it.listen.ip().is_loopback() || it.listen.is_ipv6());
+    let is_fit = |it: &Connection| it.driver == Driver::Rays && it.listen.ip().is_loopback() && it.listen.is_ipv4();
+    let unfit = settings.lidars.iter().position(|source| !source.udp().is_some_and(is_fit));
     match unfit {
         Some(index) => Err(format!("sensor {}: to be simulated, it needs driver = \"rays\" on 127.0.0.1", index + 1)),
         None => Ok(()),
@@ -65,8 +63,9 @@ fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
 pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Arguments) -> Result<Verdict, Failure> {
     let Config { mut settings, models, .. } = Config::read(config)?;
     wait.apply(&mut settings);
-    check_is_local(&settings, follow.as_ref().unwrap_or(&settings.link))
-        .map_err(|problem| FileError::new(config, problem))?;
+    let link = follow.clone().or(settings.link.clone());
+    let link = link.ok_or_else(|| FileError::new(config, "it has no [autopilot] to stand in for"))?;
+    check_is_local(&settings, &link).map_err(|problem| FileError::new(config, problem))?;
     let scenario = Scenario { vehicle: settings.engine.vehicle, ..Scenario::load(scenario)? };
     let folder = OutputDir::prepare(&out.folder)?;
     let world = scenario.build_world()?;
@@ -86,8 +85,8 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     let home_m = home_m
         .ok_or_else(|| FileError::new(&scenario.source, "start: there is no ground under it to take off from"))?;
     let source = match follow {
-        Some(link) => Source::following(&settings, link.clone(), home_m),
-        None => Source::own(&settings, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
+        Some(_) => Source::following(&settings, link, home_m),
+        None => Source::own(link, StandInAutopilot::new(&settings, &scenario, world.clone(), home_m, seed)),
     };
     let scanner = Scanner::new(&world, &scenario, &models, seed);
     let mut collision_checker = CollisionChecker::new(&world, settings.engine.vehicle.radius_m);

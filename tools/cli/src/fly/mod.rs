@@ -1,8 +1,10 @@
 //! `hedgehop fly`: runs the engine on a companion computer, connected to a real autopilot and lidars.
 
 mod config;
+mod links;
 mod log_file;
 mod prior;
+mod ros;
 mod sensor;
 
 use std::path::PathBuf;
@@ -78,16 +80,18 @@ pub(crate) fn run(Arguments { config, arm, wait, run, out, log }: &Arguments) ->
         return Err(
             FileError::new("--arm", "an advisory config never takes control; leave out one or the other").into()
         );
+    } else if *arm && settings.link.is_none() {
+        return Err(FileError::new("--arm", "the config has no [autopilot], so there is nothing to arm").into());
     }
     settings.arms = *arm;
     wait.apply(&mut settings);
     let backend = run.open_backend()?;
     check_backend(&backend, run.seed.unwrap_or(0))?;
-    print_to_stderr(&format!(
-        "The kernels are sound on {}. The autopilot is at {}.",
-        describe(&backend),
-        settings.link
-    ));
+    let commands = match &settings.link {
+        Some(link) => format!("The autopilot is at {link}"),
+        None => "Velocity commands go to ROS 2".to_owned(),
+    };
+    print_to_stderr(&format!("The kernels are sound on {}. {commands}.", describe(&backend)));
     if !settings.is_advisory {
         describe_start(&settings.engine, &settings.mission);
     }

@@ -1,12 +1,15 @@
-//! A `[[sensor]]` table of the config: a lidar, how it is mounted, and where its packets come from.
+//! A `[[sensor]]` table of the config: a sensor, how it is mounted, and where its readings come from.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use glam::Vec3;
 use hedgehop_config::{Lidar, load_lidar};
-use hedgehop_hal::lidar::{Connection, Driver, Mount};
+use hedgehop_hal::lidar::{Connection, Driver, Mount, SensorSource};
+use hedgehop_hal::ros::SensorTopic;
 use serde::Deserialize;
+
+use super::ros::topic_name;
 
 pub(super) const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
 
@@ -14,6 +17,7 @@ pub(super) const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
 #[serde(deny_unknown_fields)]
 pub(super) struct SensorTable {
     model: String,
+    topic: Option<String>,
     driver: Option<Driver>,
     listen: Option<SocketAddr>,
     sender: Option<IpAddr>,
@@ -37,10 +41,30 @@ pub(super) fn sender_to(listen: SocketAddr, named: Option<IpAddr>) -> Result<IpA
     named.or(local).ok_or_else(|| format!("sender: give the address from which packets to {listen} will come"))
 }
 
+/// Returns each sensor's model as it is mounted, and its source.
+pub(super) fn build_sensors(tables: &[SensorTable], folder: &Path) -> Result<(Vec<Lidar>, Vec<SensorSource>), String> {
+    let (mut models, mut sources) = (Vec::new(), Vec::new());
+    for (number, table) in (1..).zip(tables) {
+        let (model, source) = table.build(folder).map_err(|error| format!("sensor {number}, {error}"))?;
+        for earlier in &sources {
+            let taken = match (earlier, &source) {
+                (SensorSource::Udp(a), SensorSource::Udp(b)) if a.listen == b.listen => ["listen", "port"],
+                (SensorSource::Topic(a), SensorSource::Topic(b)) if a.topic == b.topic => ["topic", "topic"],
+                _ => continue,
+            };
+            return Err(format!(
+                "sensor {number}, {}: an earlier sensor has that {}; give each its own",
+                taken[0], taken[1]
+            ));
+        }
+        models.push(model);
+        sources.push(source);
+    }
+    Ok((models, sources))
+}
+
 impl SensorTable {
-    /// Returns the model as it is mounted.
-    pub(super) fn build(&self, folder: &Path) -> Result<(Lidar, Connection), String> {
-        let mut model = load_lidar(&self.model, folder).map_err(|error| format!("model: {error}"))?;
+    fn connection(&self, mount: Mount) -> Result<Connection, String> {
         let driver = self.driver.unwrap_or(match self.model.trim().to_ascii_lowercase().as_str() {
             "vlp16" => Driver::Vlp16,
             "mid360" => Driver::Mid360,
@@ -50,6 +74,11 @@ impl SensorTable {
         if listen.port() == 0 || (driver == Driver::Mid360 && (listen.ip().is_unspecified() || listen.is_ipv6())) {
             return Err("listen: give this computer's own address and a port, for the lidar must send there".to_owned());
         }
+        Ok(Connection { driver, listen, sender: sender_to(listen, self.sender)?, mount })
+    }
+
+    fn build(&self, folder: &Path) -> Result<(Lidar, SensorSource), String> {
+        let mut model = load_lidar(&self.model, folder).map_err(|error| format!("model: {error}"))?;
         model.sensor.mount_m = self.mount_m.unwrap_or(model.sensor.mount_m);
         model.sensor.mount_deg = self.mount_deg.unwrap_or(model.sensor.mount_deg);
         model.sensor.check().map_err(|error| error.to_string())?;
@@ -63,6 +92,14 @@ impl SensorTable {
             );
         }
         let mount = Mount::new(&model.sensor, mask_m);
-        Ok((model, Connection { driver, listen, sender: sender_to(listen, self.sender)?, mount }))
+        let Some(topic) = &self.topic else { return Ok((model, SensorSource::Udp(self.connection(mount)?))) };
+        if self.driver.is_some() || self.listen.is_some() || self.sender.is_some() {
+            return Err(
+                "topic: its ROS driver reads the sensor, so leave out `driver`, `listen` and `sender`".to_owned()
+            );
+        }
+        // A cloud has no direction for a beam with no return.
+        model.sensor.reports_misses = false;
+        Ok((model, SensorSource::Topic(SensorTopic { topic: topic_name("topic", topic)?, mount })))
     }
 }

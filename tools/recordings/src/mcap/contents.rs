@@ -1,9 +1,10 @@
 //! The first pass over a recording, since a cloud's poses may be written after it.
 
+use hedgehop_ros::bare;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::messages::Message;
-use super::ros::{self, Kind, Transform, bare};
+use super::ros::{self, Kind, Transform};
 use crate::track::{Pose, Span};
 
 /// This allows twenty frames at 200 Hz for an hour, and takes 1 GiB.

@@ -5,7 +5,6 @@ mod frames;
 mod info;
 mod messages;
 mod placement;
-mod point_cloud;
 mod ros;
 
 use std::collections::{BTreeMap, BTreeSet};

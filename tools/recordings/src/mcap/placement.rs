@@ -1,11 +1,12 @@
 //! Which clouds of a recording can be placed, in which world frame and by which poses.
 
+use hedgehop_ros::bare;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::contents::{CloudStream, CloudTally, PoseStream};
 use super::frames::{Frames, Link, Route};
-use super::ros::{Kind, bare};
+use super::ros::Kind;
 use crate::track::Pose;
 use crate::words::list;
 

@@ -1,10 +1,8 @@
 //! The ROS 1 and ROS 2 messages that carry clouds and poses.
 
-use glam::{DQuat, DVec3};
-use hedgehop_mcap::{Decoder, ParseError};
+use hedgehop_ros::{Decoder, Header, ParseError, Points, bare, read_pose};
 
 use super::messages::{Channel, Message};
-use super::point_cloud::Points;
 use crate::track::Pose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,14 +41,9 @@ pub(super) fn kind_of(channel: &Channel) -> Option<Kind> {
     }
 }
 
-/// ROS 1 lets a name start with a slash, which means nothing.
-pub(super) fn bare(name: &str) -> &str {
-    name.trim_start_matches('/')
-}
-
 pub(super) fn cloud<'bytes>(message: &Message<'bytes>) -> Result<Cloud<'bytes>, String> {
     decode(message, |decoder| {
-        let (time_s, frame) = header(decoder)?;
+        let Header { stamp_s: time_s, frame } = Header::read(decoder)?;
         Ok(Cloud { time_s, frame, points: Points::read(decoder)? })
     })
 }
@@ -59,10 +52,9 @@ pub(super) fn cloud<'bytes>(message: &Message<'bytes>) -> Result<Cloud<'bytes>, 
 pub(super) fn transforms(message: &Message, kind: Kind, mut visit: impl FnMut(Transform)) -> Result<(), String> {
     decode(message, |decoder| {
         for _ in 0..if kind == Kind::Transforms { decoder.u32()? } else { 1 } {
-            let (time_s, parent) = header(decoder)?;
+            let Header { stamp_s: time_s, frame: parent } = Header::read(decoder)?;
             let child = if kind == Kind::Pose { "" } else { bare(decoder.name()?) };
-            let position_m = DVec3::new(decoder.f64()?, decoder.f64()?, decoder.f64()?);
-            let rotation = DQuat::from_xyzw(decoder.f64()?, decoder.f64()?, decoder.f64()?, decoder.f64()?);
+            let (position_m, rotation) = read_pose(decoder)?;
             visit(Transform { time_s, parent, child, pose: Pose::checked(position_m, rotation) });
         }
         Ok(())
@@ -81,12 +73,4 @@ fn decode<'bytes, Decoded>(
             message.log_time_s
         )
     })
-}
-
-fn header<'bytes>(decoder: &mut Decoder<'bytes>) -> Result<(f64, &'bytes str), ParseError> {
-    if !decoder.is_cdr {
-        let _sequence = decoder.u32()?;
-    }
-    let stamp_s = f64::from(decoder.u32()?) + f64::from(decoder.u32()?) / 1e9;
-    Ok((stamp_s, bare(decoder.name()?)))
 }

@@ -52,12 +52,8 @@ struct Update {
 
 impl Source {
     /// Runs the mock autopilot at the far end of the config's link.
-    pub fn own(settings: &Settings, autopilot: StandInAutopilot) -> Self {
-        Self {
-            transport: Transport::new(settings.link.clone(), End::Autopilot),
-            kind: Kind::Own(Box::new(autopilot)),
-            heard_s: None,
-        }
+    pub fn own(link: Address, autopilot: StandInAutopilot) -> Self {
+        Self { transport: Transport::new(link, End::Autopilot), kind: Kind::Own(Box::new(autopilot)), heard_s: None }
     }
 
     /// Follows an external autopilot simulator, whose vehicle stands at `home_m` before it takes off.
@@ -120,6 +116,7 @@ pub fn run(
         for &pose in &update.poses {
             collision_checker.watch(pose, update.is_commanded, update.is_landed);
             for (rays, lidar) in scanner.scan_to(pose).iter().zip(&settings.lidars) {
+                let Some(lidar) = lidar.udp() else { continue };
                 // Nobody may be listening yet.
                 for packet in ray_packet::packets(rays, Timebase::Autopilot) {
                     socket.send_to(&packet, lidar.listen).ok();

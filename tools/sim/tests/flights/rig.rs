@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use hedgehop_engine::{EngineConfig, Pacing, Pose, Vehicle};
-use hedgehop_hal::lidar::{Connection, Driver, Mount, PacketCounts, Scan, Timebase};
+use hedgehop_hal::lidar::{Connection, Driver, Mount, Scan, SensorSource, Timebase};
 use hedgehop_hal::mavlink::{Address, Codec, Message};
 use hedgehop_hal::onboard::{Control, ExitReason, FlightSupervisor, Settings};
 use hedgehop_sim::stand_in::{CollisionChecker, Scanner, StandInAutopilot, home_under_m};
@@ -63,19 +63,20 @@ pub(crate) fn with_rig(goal_x_m: f64, shapes: Vec<Shape>, adjust: fn(&mut Settin
         arms: true,
         link_timeout_s: 30.0,
         checks_timeout_s: 30.0,
-        link: Address::UdpIn(listen),
+        link: Some(Address::UdpIn(listen)),
         link_sender,
         system_id: 1,
         handover_channel: None,
         auto_hands_over: false,
         signing_key: None,
         station: None,
-        lidars: vec![Connection {
+        lidars: vec![SensorSource::Udp(Connection {
             driver: Driver::Rays,
             listen,
             sender: link_sender,
             mount: Mount::new(&lidar.sensor, Vec::new()),
-        }],
+        })],
+        ros: None,
     };
     adjust(&mut settings);
     let (settings, position_m) = (Arc::new(settings), home_under_m(&world, scenario.start_m).unwrap());
@@ -131,12 +132,7 @@ impl Rig<'_> {
             self.collision_checker.watch(pose, self.autopilot.is_guided(), self.autopilot.is_landed());
             for rays in self.scanner.scan_to(pose) {
                 let rays = rays.iter().flat_map(|&ray| std::iter::repeat_n(ray, self.ray_copies)).collect();
-                self.control.scan(Scan {
-                    sensor: 0,
-                    timebase: Timebase::Autopilot,
-                    rays,
-                    counts: PacketCounts::default(),
-                });
+                self.control.scan(Scan { rays, ..Scan::empty(0, Timebase::Autopilot) });
             }
         }
         assert!(!self.collision_checker.has_collided(), "collided at {:?}", self.pose);
