@@ -45,7 +45,8 @@ def boot_ardupilot(quad, scene):
 
 def boot_px4(px4, scene):
     parameters = {name: int(value) for name, value, _ in parameters_in("px4-no-gps.params")}
-    px4.boot(has_gps=False, SENS_EN_GPSSIM=0, COM_OF_LOSS_T=0.5, **parameters)
+    # SIH is too noisy to count as at rest, and with its gravity fusion on PX4 would then never find its tilt.
+    px4.boot(has_gps=False, SENS_EN_GPSSIM=0, EKF2_IMU_CTRL=3, COM_OF_LOSS_T=0.5, **parameters)
     px4.station.stream(HIL_STATE_QUATERNION=50, EXTENDED_SYS_STATE=5)
     assert wait(lambda: "HIL_STATE_QUATERNION" in px4.station.latest, 10)
     first = px4.station.latest["HIL_STATE_QUATERNION"]

@@ -6,7 +6,7 @@ use crate::mavlink::messages::{EkfStatusReport, EstimatorStatus, Heartbeat, Odom
 /// `MAV_TYPE`s of helicopters and multirotors. On any other vehicle the same mode numbers mean other things.
 const ROTORCRAFT: [u8; 9] = [2, 3, HELICOPTER, 13, 14, 15, 29, 35, 43];
 pub(super) const HELICOPTER: u8 = 4;
-const VALID_ATTITUDE: u16 = 1;
+pub(super) const VALID_ATTITUDE: u16 = 1;
 /// These estimator flags mark a valid attitude, horizontal and vertical velocity, and height.
 const NEEDED_ESTIMATES: u16 = VALID_ATTITUDE | 2 | 4 | 32;
 /// These estimator flags mark a valid relative or absolute horizontal position.
@@ -78,11 +78,6 @@ impl Firmware {
 
     pub(super) fn estimator_messages(self) -> &'static [u32] {
         if self == Self::Px4 { &[EstimatorStatus::ID, Odometry::ID] } else { &[EkfStatusReport::ID] }
-    }
-
-    /// PX4's flag waits for a heading too, which may have to come from us. It sends no attitude until it has the tilt.
-    pub(super) fn knows_tilt(self, flags: u16) -> bool {
-        self == Self::Px4 || flags & VALID_ATTITUDE != 0
     }
 
     pub(super) fn is_healthy(self, flags: u16) -> bool {

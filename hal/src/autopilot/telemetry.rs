@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec3, Vec3};
 use hedgehop_engine::Pose;
 
-use super::firmware::HELICOPTER;
+use super::firmware::{HELICOPTER, VALID_ATTITUDE};
 use super::round_trips::RoundTrips;
 use super::{Firmware, GeoPosition, Mode, ModeKind, ned};
 use crate::device_clock::DeviceClock;
@@ -252,12 +252,17 @@ impl Telemetry {
     /// The attitude, if it is fresh and valid. The estimator has one before it has a position.
     pub(crate) fn attitude(&self, now_s: f64) -> Option<DQuat> {
         let is_valid =
-            self.firmware?.knows_tilt(self.estimator_flags) && age_s(self.attitude_s, now_s) < MAX_ATTITUDE_AGE_S;
+            self.estimator_flags & VALID_ATTITUDE != 0 && age_s(self.attitude_s, now_s) < MAX_ATTITUDE_AGE_S;
         Some(ned::to_rotation(self.attitude?.roll_pitch_yaw)).filter(|rotation| is_valid && rotation.is_finite())
     }
 
-    pub(crate) fn is_estimate_healthy(&self, now_s: f64) -> bool {
+    /// Whether the estimator itself vouches for its position and velocity.
+    pub(crate) fn is_navigating(&self) -> bool {
         self.firmware.is_some_and(|firmware| firmware.is_healthy(self.estimator_flags))
+    }
+
+    pub(crate) fn is_estimate_healthy(&self, now_s: f64) -> bool {
+        self.is_navigating()
             && self.vision_fault.is_none()
             && age_s(self.estimator_s, now_s) < STATUS_TIMEOUT_S
             && age_s(self.reset_s, now_s) > RESET_SETTLING_S

@@ -167,7 +167,9 @@ impl ExternalVision {
         if let Some(rotation) = telemetry.attitude(now_s)
             && self.estimates.back().is_none_or(|last| now_s - last.time_s >= MIN_SAMPLE_GAP_S)
         {
-            let pose = telemetry.pose.filter(|_| telemetry.has_poses(now_s));
+            // With nothing to navigate by, PX4's position wanders off as it stands on the ground.
+            let has_position = telemetry.has_poses(now_s) && (telemetry.is_navigating() || telemetry.is_armed);
+            let pose = telemetry.pose.filter(|_| has_position);
             let position_m = pose.map_or(DVec3::ZERO, |pose| pose.position_m);
             self.estimates.push_back(Estimate { time_s: now_s, position_m, rotation });
         }
