@@ -39,6 +39,7 @@ class Rig:
         self.passes_up = self.passes_down = True
         self.started_s = time.monotonic()
         self.fly_process = self.stand_in = None
+        self.judge_flags = []
         self.place_m, self.speed_mps = (0.0, 0.0, 0.0), 0.0
 
     def spawn(self, name, command, **options):
@@ -60,7 +61,7 @@ class Rig:
         if "\n" in world:
             (self.folder / "world.toml").write_text(world)
             world = "world.toml"
-        options = ["sitl.toml", world, "--follow", self.truth_link, "--out", "judged"]
+        options = ["sitl.toml", world, "--follow", self.truth_link, "--out", "judged", *self.judge_flags]
         self.stand_in = self.spawn("stand-in", [self.hedgehop, "stand-in", *options])
         self.fly(*flags)
 

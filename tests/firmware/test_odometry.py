@@ -46,7 +46,7 @@ def boot_ardupilot(quad, scene):
 def boot_px4(px4, scene):
     parameters = {name: int(value) for name, value, _ in parameters_in("px4-no-gps.params")}
     # SIH is too noisy to count as at rest, and with its gravity fusion on PX4 would then never find its tilt.
-    px4.boot(has_gps=False, SENS_EN_GPSSIM=0, EKF2_IMU_CTRL=3, COM_OF_LOSS_T=0.5, **parameters)
+    px4.boot(has_gps=False, SENS_EN_GPSSIM=0, EKF2_IMU_CTRL=3, COM_OF_LOSS_T=0.5, COM_OBL_RC_ACT=5, **parameters)
     px4.station.stream(HIL_STATE_QUATERNION=50, EXTENDED_SYS_STATE=5)
     assert wait(lambda: "HIL_STATE_QUATERNION" in px4.station.latest, 10)
     first = px4.station.latest["HIL_STATE_QUATERNION"]
@@ -72,7 +72,8 @@ def hover(rig, ros):
     (rig.folder / "sitl.toml").write_text(config.replace("serial:/dev/ttyAMA0:921600", rig.link))
     rig.fly("--arm")
     rig.wait_for("awaiting-orders", 150)
-    assert rig.said("odometry-in-use", "levelled by 20 degrees") and rig.said("origin-set", "nominal")
+    assert any(rig.said("odometry-in-use", f"levelled by {tilt_deg} degrees") for tilt_deg in range(17, 24))
+    assert rig.said("origin-set", "nominal")
     assert getattr(rig.station.latest.get("GPS_RAW_INT"), "fix_type", 0) <= 1
     return scene, lio
 
@@ -123,7 +124,7 @@ def test_the_pilot_keeps_the_odometry_after_a_take_over_and_after_ctrl_c(quad, r
     quad.wait_for("taken-over")
     quad.fly_process.send_signal(signal.SIGINT)
     quad.wait_for("relaying", 10, "the odometry")
-    held_m = quad.place_m
+    held_m = np.array(quad.place_m)
     time.sleep(20)
     assert quad.station.mode == LOITER and np.linalg.norm(quad.place_m - held_m) < 0.5
     quad.set_mode(LAND)

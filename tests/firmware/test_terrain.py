@@ -1,8 +1,10 @@
-"""Heights above terrain, from ArduPilot's own database. The station gives it a slope."""
+"""Heights above terrain: from ArduPilot's own database, to which the station gives a slope, or from the map."""
 
+import pytest
 from ardupilot import HOME, METRES_PER_DEGREE_EAST
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from rig import OPEN_FIELD
+from test_px4 import recommended
 
 SLOPE = 0.2
 # The data's datum is not the GPS's.
@@ -31,8 +33,20 @@ def test_a_waypoint_above_terrain_rises_with_the_autopilots_data(quad):
     quad.assert_arrives((60, 0, 8 + SLOPE * 60), 150)
 
 
-def test_without_terrain_data_such_a_mission_is_refused(quad):
+@pytest.mark.parametrize("firmware", ["quad", "px4"])
+def test_without_terrain_data_it_rises_with_the_ground_that_it_maps(firmware, request):
+    rig = request.getfixturevalue(firmware)
+    rig.boot(**({"TERRAIN_ENABLE": 0} if firmware == "quad" else recommended()))
+    rig.upload(ABOVE_TERRAIN)
+    hill = "[[world.ball]]\ncentre = [70.0, 0.0, -194.0]\nradius = 204.0\n"
+    rig.start("speed = 4.0", "--arm", world=OPEN_FIELD + hill)
+    rig.assert_arrives((60, 0, 8 + 9.75), 200)
+    print(f"RESULT {firmware}: {rig.place_m[2] - 9.75:.1f} m above the hill")
+    assert rig.said("caution", "mapped ground")
+
+
+def test_a_height_from_which_no_ground_is_mapped_is_refused(quad):
     quad.boot(TERRAIN_ENABLE=0)
-    quad.upload(ABOVE_TERRAIN)
+    quad.upload((mav.MAV_CMD_NAV_WAYPOINT, (), (60, 0, 80, mav.MAV_FRAME_GLOBAL_TERRAIN_ALT)))
     quad.start("speed = 4.0", "--arm", world=OPEN_FIELD)
     assert quad.status(60) == 2 and quad.said("bad-mission", "terrain") and not quad.station.is_armed

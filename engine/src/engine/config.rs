@@ -149,7 +149,7 @@ impl EngineConfig {
     pub fn check_for(&self, mission: &Mission) -> Result<(), ConfigError> {
         self.check()?;
         mission.check(&self.vehicle)?;
-        if let Some(height_m) = mission.terrain_height_m
+        if let Some(height_m) = mission.terrain_heights_m().reduce(f64::max)
             && height_m / GROUND_IN_VIEW_FRACTION > self.widest_map().size_m[2]
         {
             let min_m = (height_m / GROUND_IN_VIEW_FRACTION).ceil();
@@ -168,7 +168,7 @@ impl EngineConfig {
         let needs_planner = [
             ("landing", mission.landing.is_some()),
             ("masking", mission.masking > 0.0),
-            ("terrain_height_m", mission.terrain_height_m.is_some()),
+            ("terrain_height_m", mission.terrain_heights_m().next().is_some()),
             ("prior", mission.prior.is_some()),
         ];
         for (field, is_asked) in needs_planner {

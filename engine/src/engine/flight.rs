@@ -169,6 +169,7 @@ impl Flight {
             velocity_mps: scan.pose.velocity_mps,
             yaw_rad: scan.pose.yaw_rad(),
             blockage: plan.and_then(|plan| plan.blockage),
+            ground_at_goal_z_m: plan.and_then(|plan| plan.ground_at_goal_z_m),
             stopping_point_m: self.controller.stopping_point_m(),
             commanded_climb_mps: self.commanded_climb_mps,
             speed_limit_mps: tick.speed_limit_mps.min(self.max_speed_mps),

@@ -97,6 +97,11 @@ pub struct Pace {
     #[doc(alias = "heading")]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hover_yaw_rad: Option<f64>,
+    /// The waypoint's height above the mapped ground, which the leg to it follows too. Its own z serves only until some
+    /// ground has been seen.
+    #[doc(alias = "agl")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terrain_height_m: Option<f64>,
 }
 
 impl Pace {
@@ -153,7 +158,7 @@ impl Mission {
             prior.check()?;
         }
         require_between("masking", self.masking, 0.0, 1.0)?;
-        if let Some(height_m) = self.terrain_height_m {
+        for height_m in self.terrain_heights_m() {
             require_between("terrain_height_m", height_m, vehicle.radius_m + 2.0, MAX_TERRAIN_HEIGHT_M)?;
             if self.masking > 0.0 {
                 return Err(ConfigError::new(
@@ -186,6 +191,16 @@ impl Mission {
         Ok(())
     }
 
+    /// Every height above ground that it asks for.
+    pub(crate) fn terrain_heights_m(&self) -> impl Iterator<Item = f64> {
+        self.paces.iter().filter_map(|pace| pace.terrain_height_m).chain(self.terrain_height_m)
+    }
+
+    /// Returns this waypoint's height above the mapped ground, if that decides its z.
+    pub(crate) fn terrain_height_at_m(&self, leg: usize) -> Option<f64> {
+        self.paces.get(leg)?.terrain_height_m
+    }
+
     /// Returns the speed on the leg to this waypoint, which is counted from zero.
     pub fn speed_on_mps(&self, leg: usize) -> f64 {
         self.paces.get(leg).and_then(|pace| pace.speed_mps).map_or(self.speed_mps, |mps| mps.min(self.speed_mps))
@@ -208,7 +223,8 @@ impl Mission {
             leg,
             ceiling_z_m: self.ceiling_z_m,
             masking: self.masking,
-            terrain_height_m: self.terrain_height_m,
+            terrain_height_m: self.terrain_height_at_m(leg).or(self.terrain_height_m),
+            needs_ground_at_goal: self.terrain_height_at_m(leg).is_some(),
             fence: self.fence.clone(),
             has_prior: self.prior.is_some(),
             ..PlanRequest::from_hover(start_m, goal_m, self.speed_on_mps(leg), arrival_radius_m)

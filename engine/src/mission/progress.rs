@@ -20,6 +20,8 @@ pub(crate) struct Progress {
     pub commanded_climb_mps: f64,
     /// Why the latest plan for this leg does not reach its waypoint.
     pub blockage: Option<Blockage>,
+    /// The z of the ground under that waypoint, if its height is measured from there and the plan has found it.
+    pub ground_at_goal_z_m: Option<f64>,
     /// The caller's speed limit, or the envelope's top speed if that is lower.
     pub speed_limit_mps: f64,
     pub scan: ScanStatus,

@@ -39,11 +39,19 @@ pub(crate) struct Sequencer {
     platform: Platform,
     leg: usize,
     state: State,
+    /// The z of the ground that was last mapped under a waypoint whose height is measured from there.
+    ground_z_m: Option<f64>,
 }
 
 impl Sequencer {
     pub(crate) fn new(mission: Mission, platform: &Platform, start_m: DVec3) -> Self {
-        let mut sequencer = Self { mission, platform: platform.clone(), leg: 0, state: State::Ended { hold_m: None } };
+        let mut sequencer = Self {
+            mission,
+            platform: platform.clone(),
+            leg: 0,
+            state: State::Ended { hold_m: None },
+            ground_z_m: None,
+        };
         sequencer.begin_leg(start_m);
         sequencer
     }
@@ -69,9 +77,19 @@ impl Sequencer {
     /// Takes the same mission in a frame that has moved.
     pub(crate) fn move_waypoints(&mut self, mission: Mission) {
         self.mission = mission;
-        if let (State::Flying(leg), Some(&goal_m)) = (&mut self.state, self.mission.waypoints_m.get(self.leg)) {
+        self.move_goal();
+    }
+
+    fn move_goal(&mut self) {
+        if let (Some(goal_m), State::Flying(leg)) = (self.waypoint_m(self.leg), &mut self.state) {
             leg.move_goal(goal_m);
         }
+    }
+
+    fn waypoint_m(&self, leg: usize) -> Option<DVec3> {
+        let waypoint_m = *self.mission.waypoints_m.get(leg)?;
+        let above_ground = self.ground_z_m.zip(self.mission.terrain_height_at_m(leg));
+        Some(above_ground.map_or(waypoint_m, |(ground_z_m, height_m)| waypoint_m.with_z(ground_z_m + height_m)))
     }
 
     pub(super) fn flown_leg(&self) -> Option<&Leg> {
@@ -101,7 +119,11 @@ impl Sequencer {
 
     /// Returns the end of a leg, if one ended.
     pub(crate) fn advance(&mut self, progress: &Progress, occupancy: &OccupancySnapshot) -> Option<Event> {
-        let next_m = self.mission.waypoints_m.get(self.leg).copied();
+        if progress.ground_at_goal_z_m.is_some() {
+            self.ground_z_m = progress.ground_at_goal_z_m;
+            self.move_goal();
+        }
+        let next_m = self.waypoint_m(self.leg);
         let scale_m = self.platform.length_scale_m();
         let (speed_mps, hover_s) = (progress.velocity_mps.length(), self.hover_s());
         let asked_facing = self.asked_facing();
@@ -138,12 +160,12 @@ impl Sequencer {
 
     /// `stopping_point_m` is where the vehicle would stop if it braked now.
     pub(crate) fn guidance(&mut self, stopping_point_m: DVec3) -> GuidanceCommand {
-        let waypoint_m = |leg: usize| self.mission.waypoints_m.get(leg).copied();
+        let [next_m, after_next_m] = [self.leg, self.leg + 1].map(|leg| self.waypoint_m(leg));
         let (scale_m, asked_facing) = (self.platform.length_scale_m(), self.asked_facing());
         match &mut self.state {
             State::Flying(leg) => {
                 let flies_through = self.mission.hover_at_s(self.leg).is_none();
-                let onward_m = if flies_through { waypoint_m(self.leg + 1) } else { None };
+                let onward_m = if flies_through { after_next_m } else { None };
                 GuidanceCommand::Fly(GoTo {
                     goal_m: leg.goal_m,
                     onward_m,
@@ -153,7 +175,7 @@ impl Sequencer {
             }
             State::Tracking { hold_m, .. } | State::Ended { hold_m } => {
                 let position_m = *hold_m.get_or_insert(stopping_point_m);
-                let facing = asked_facing.or_else(|| direction_to_face(position_m, waypoint_m(self.leg)?, scale_m));
+                let facing = asked_facing.or_else(|| direction_to_face(position_m, next_m?, scale_m));
                 GuidanceCommand::Hold { position_m, facing, speed_mps: self.mission.speed_mps }
             }
             State::EmergencyStop { .. } => GuidanceCommand::Stop,
@@ -162,7 +184,7 @@ impl Sequencer {
 
     /// Begins the leg to the next waypoint, if there is one.
     fn begin_leg(&mut self, start_m: DVec3) {
-        if let Some(&goal_m) = self.mission.waypoints_m.get(self.leg) {
+        if let Some(goal_m) = self.waypoint_m(self.leg) {
             let mut leg = Leg::new(start_m, goal_m, self.mission.speed_on_mps(self.leg), &self.platform);
             leg.arrival_radius_m = self.mission.arrival_radius_for_m(&self.platform.vehicle);
             self.state = State::Flying(leg);

@@ -214,6 +214,7 @@ impl MissionStateMachine {
         if self.active_landing().is_some() {
             request.masking = 0.0;
             request.terrain_height_m = None;
+            request.needs_ground_at_goal = false;
         }
         Some(PlanRequest {
             leg: self.leg_id(),

@@ -22,6 +22,7 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
     let ending = |time_s: f64| {
         let position_m = position_at(time_s);
         let progress = Progress {
+            ground_at_goal_z_m: None,
             may_move: true,
             is_paused: false,
             position_m,

@@ -4,6 +4,7 @@
 use glam::DVec3;
 use hedgehop_prisms::Placement;
 
+use super::masking::ground_at_goal_z_m;
 use super::{Level, Plan, PlanRequest, Planner, PlannerConfig, PlannerKind, PriorMap};
 use crate::gpu::{Backend, GpuError};
 use crate::map::{MapUpdates, OccupancySnapshot};
@@ -58,6 +59,10 @@ pub(crate) fn start_planner(
                 Some(request) => hierarchy.plan(request)?,
                 None => Plan::default(),
             };
+            if let Some(request) = job.request.as_ref().filter(|request| request.needs_ground_at_goal) {
+                let widest = hierarchy.coarse.as_ref().unwrap_or(&hierarchy.fine);
+                plan.ground_at_goal_z_m = ground_at_goal_z_m(&widest.planner_map.occupancy, request);
+            }
             if let Some(update) = prism_update
                 && !update.is_empty()
             {

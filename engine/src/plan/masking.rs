@@ -5,6 +5,7 @@ use glam::DVec2;
 use super::PlanRequest;
 use super::clearance::ClearanceField;
 use super::height_map::HeightMap;
+use crate::map::OccupancySnapshot;
 
 /// The `masking` setting lowers the ceiling from this height above the leg's higher end.
 const FLIGHT_AREA_M: f64 = 20.0;
@@ -34,6 +35,13 @@ pub(super) struct CeilingOptions {
     pub is_lifted: bool,
     /// The cruise surface replaces the ceiling.
     pub is_at_cruise_height: bool,
+}
+
+/// Returns the z of the ground under the goal, or else of the nearest ground that has been seen.
+pub(super) fn ground_at_goal_z_m(occupancy: &OccupancySnapshot, request: &PlanRequest) -> Option<f64> {
+    let [lowest, _] = HeightMap::surfaces(occupancy, request.has_prior);
+    let top_z_m = lowest.opened(TERRAIN_FOLLOWING_REACH_M).filled().at_m(request.goal_m.truncate());
+    (!top_z_m.is_nan()).then_some(top_z_m - 0.5 * occupancy.cell_size_m())
 }
 
 impl Mask {

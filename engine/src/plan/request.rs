@@ -26,6 +26,8 @@ pub(crate) struct PlanRequest {
     pub ceiling_z_m: Option<f64>,
     pub masking: f64,
     pub terrain_height_m: Option<f64>,
+    /// The goal's height is measured from the ground, so the plan is to say where that is.
+    pub needs_ground_at_goal: bool,
     pub fence: Fence,
     pub has_prior: bool,
     /// The whole world is known, so nothing depends on what the sensors could see.
@@ -64,6 +66,7 @@ impl PlanRequest {
             ceiling_z_m: None,
             masking: 0.0,
             terrain_height_m: None,
+            needs_ground_at_goal: false,
             fence: Fence::default(),
             has_prior: false,
             is_map_known: false,
@@ -90,6 +93,8 @@ pub(crate) struct Plan {
     /// If the goal cannot be reached, the path leads as near to it as possible.
     pub path: Option<Path>,
     pub blockage: Option<Blockage>,
+    /// The z of the mapped ground that is nearest to the goal, if that was asked for and any has been seen.
+    pub ground_at_goal_z_m: Option<f64>,
     /// Multigrid cycles, or nodes expanded. Zero for an optimised trajectory.
     pub effort: usize,
     pub distances_changed: usize,

@@ -35,6 +35,11 @@ impl Action {
         matches!(self.kind, ActionKind::DelayS(_) | ActionKind::WithinM(_))
     }
 
+    /// Returns the wait that a `NAV_DELAY` asks of a vehicle on the ground.
+    pub(crate) fn wait(item: Item) -> Self {
+        Self { after_waypoints: 0, kind: ActionKind::DelayS(MAX_DELAY_S.min(item.params[0].max(0.0))), item }
+    }
+
     /// Returns `None` for an item that is not for the payload.
     pub(crate) fn of(mut item: Item, after_waypoints: usize) -> Option<Self> {
         // `max` also turns an absent parameter into zero.

@@ -1,11 +1,12 @@
 //! Turns items into waypoints and actions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use glam::DVec3;
 use hedgehop_engine::Pace;
 
-use crate::route::{Lap, MIN_SPEED_MPS};
+use crate::item::Datum;
+use crate::route::{Lap, MIN_SPEED_MPS, Stopover};
 use crate::yaw::YawRequests;
 use crate::{Action, Item, LocalFrame, Route, command, jumps, spline};
 
@@ -27,6 +28,13 @@ struct Builder<'a> {
     waypoints: Vec<Waypoint>,
     /// These count the waypoints above, before splines add theirs.
     actions: Vec<Action>,
+    stopovers: Vec<Stopover>,
+    /// The last landing, until a take-off has followed it.
+    landing: Option<Stopover>,
+    /// Whether the route is to land at its end, if its items do not say.
+    lands_by_default: bool,
+    /// The present height above terrain, if that is not known and must be mapped in flight.
+    terrain_height_m: Option<f64>,
     /// The number of the item that is being added.
     item_number: u32,
     speed_mps: Option<f64>,
@@ -45,6 +53,10 @@ pub(crate) fn extend(
     local_frame: &LocalFrame<'_>,
 ) -> Result<Route, String> {
     let mut builder = Builder {
+        stopovers: Vec::new(),
+        landing: None,
+        lands_by_default: route.lands,
+        terrain_height_m: None,
         route,
         local_frame,
         waypoints: Vec::new(),
@@ -113,10 +125,58 @@ impl Builder<'_> {
     fn go_to(&mut self, point_m: DVec3, hover_s: f64, is_curved: bool) {
         let (last_m, mut pace) = (self.last_m(), Pace::default());
         pace.speed_mps = self.speed_on_mps(point_m - last_m);
+        pace.terrain_height_m = self.terrain_height_m;
         pace.hover_s = (hover_s > 0.0).then_some(hover_s);
         let hovers = pace.hover_s.or(self.route.mission.hover_s).is_some();
         pace.hover_yaw_rad = self.yaw.fly([last_m.truncate(), point_m.truncate()], hovers);
         self.waypoints.push(Waypoint { item_number: self.item_number, point_m, pace, is_curved });
+    }
+
+    /// Returns where an item leads, and notes whether that height is one above the mapped ground.
+    fn destination_m(&mut self, item: &Item) -> Result<DVec3, String> {
+        let point_m = self.local_frame.point_m(item, self.last_m())?;
+        if item.has_altitude() {
+            let is_mapped = item.is_above_terrain() && (self.local_frame.terrain_z_m)(point_m.truncate()).is_none();
+            self.terrain_height_m = is_mapped.then_some(item.altitude_m);
+        }
+        Ok(point_m)
+    }
+
+    fn land(&mut self, item: &Item) -> Result<(), String> {
+        let (home_m, last_m) = (self.local_frame.home_m, self.last_m());
+        let over_m = if item.command == command::LAND {
+            self.local_frame.place_m(item)?.map(|at_m| at_m.extend(last_m.z))
+        } else {
+            Some(home_m.with_z(last_m.z.max(home_m.z + self.route.take_off_m)))
+        };
+        if let Some(over_m) = over_m {
+            self.go_to(over_m, 0.0, false);
+        }
+        self.route.lands = true;
+        let (after_waypoints, actions) = (self.waypoints.len(), VecDeque::new());
+        self.landing = Some(Stopover { after_waypoints, item_number: item.number, actions, take_off_m: None });
+        Ok(())
+    }
+
+    fn take_off_again(&mut self, item: &Item, mut stopover: Stopover) -> Result<(), String> {
+        // The landing gets a waypoint of its own, so that whatever came before it is done in the air.
+        if self.waypoints.last().is_none_or(|last| last.item_number != stopover.item_number) {
+            self.item_number = stopover.item_number;
+            self.go_to(self.last_m(), 0.0, false);
+            self.item_number = item.number;
+        }
+        stopover.after_waypoints = self.waypoints.len();
+        stopover.take_off_m = match item.datum() {
+            _ if !item.has_altitude() => Some(self.route.take_off_m),
+            Some(Datum::Sea) => None,
+            _ => Some(item.altitude_m),
+        };
+        self.stopovers.push(stopover);
+        self.route.lands = self.lands_by_default;
+        // As on the autopilots, a take-off is straight up, whatever place it names.
+        let top_m = self.destination_m(&Item { place_deg: [0.0; 2], ..*item })?;
+        self.go_to(top_m, 0.0, false);
+        Ok(())
     }
 
     fn add_all(&mut self, items: &[Item]) -> Result<(), String> {
@@ -135,19 +195,27 @@ impl Builder<'_> {
             self.yaw.look_at(item, None);
         }
         if let Some(action) = Action::of(*item, self.waypoints.len()) {
-            self.actions.push(action);
+            match &mut self.landing {
+                Some(landing) => landing.actions.push_back(action),
+                None => self.actions.push(action),
+            }
             return Ok(());
         }
         match item.command {
-            command::TAKE_OFF if self.waypoints.is_empty() => {
-                self.route.take_off_m = local_frame.point_m(item, last_m)?.z - local_frame.home_m.z
-            }
-            command::TAKE_OFF => return Err("is a take-off in the middle of the flight; remove it".to_owned()),
+            command::TAKE_OFF => match self.landing.take() {
+                Some(stopover) => self.take_off_again(item, stopover)?,
+                None if self.waypoints.is_empty() => {
+                    self.route.take_off_m = self.destination_m(item)?.z - local_frame.home_m.z;
+                }
+                None => return Err("is a take-off in the air; remove it, or put a landing before it".to_owned()),
+            },
             command::WAYPOINT | command::SPLINE_WAYPOINT | command::LOITER_TIME => {
-                self.go_to(local_frame.point_m(item, last_m)?, first, item.command == command::SPLINE_WAYPOINT);
+                let point_m = self.destination_m(item)?;
+                self.go_to(point_m, first, item.command == command::SPLINE_WAYPOINT);
             }
             command::LOITER_UNLIMITED => {
-                self.go_to(local_frame.point_m(item, last_m)?, 0.0, false);
+                let point_m = self.destination_m(item)?;
+                self.go_to(point_m, 0.0, false);
                 self.route.lands = false;
             }
             // As on the autopilots, it flies there first, and then climbs or descends.
@@ -156,25 +224,18 @@ impl Builder<'_> {
                 if point_m.truncate() != last_m.truncate() && point_m.z != last_m.z {
                     self.go_to(point_m.with_z(last_m.z), 0.0, false);
                 }
+                self.destination_m(item)?;
                 self.go_to(point_m, 0.0, false);
             }
             command::CONDITION_YAW => self.yaw.turn(item),
             command::DELAY if first < 0.0 => {
                 return Err("waits for a time of day; give it a delay in seconds".to_owned());
             }
-            command::DELAY => self.go_to(last_m, first, false),
-            command::LAND | command::RETURN_TO_LAUNCH => {
-                let over_home_m = local_frame.home_m.with_z(last_m.z.max(local_frame.home_m.z + self.route.take_off_m));
-                let over_m = if item.command == command::LAND {
-                    local_frame.place_m(item)?.map(|at_m| at_m.extend(last_m.z))
-                } else {
-                    Some(over_home_m)
-                };
-                if let Some(over_m) = over_m {
-                    self.go_to(over_m, 0.0, false);
-                }
-                self.route.lands = true;
-            }
+            command::DELAY => match &mut self.landing {
+                Some(landing) => landing.actions.push_back(Action::wait(*item)),
+                None => self.go_to(last_m, first, false),
+            },
+            command::LAND | command::RETURN_TO_LAUNCH => self.land(item)?,
             command::CHANGE_SPEED => match first {
                 CLIMB_SPEED => self.climb_mps = changed_mps(self.climb_mps, second, None),
                 DESCENT_SPEED => self.descent_mps = changed_mps(self.descent_mps, second, None),
@@ -191,7 +252,7 @@ impl Builder<'_> {
 
     /// `before_lap` counts the waypoints and the actions that come before the last lap of an endless loop.
     fn finish(self, before_lap: Option<[usize; 2]>) -> Result<Route, String> {
-        let (start_m, Self { mut route, waypoints, actions, yaw, ignored, .. }) = (self.start_m(), self);
+        let (start_m, Self { mut route, waypoints, actions, stopovers, yaw, ignored, .. }) = (self.start_m(), self);
         let mission = &mut route.mission;
         mission.paces.resize(mission.waypoints_m.len(), Pace::default());
         let point_m = |index: Option<usize>| {
@@ -227,6 +288,14 @@ impl Builder<'_> {
         });
         for action in actions {
             route.actions.push_back(Action { after_waypoints: counts[action.after_waypoints], ..action });
+        }
+        for stopover in stopovers {
+            route.stopovers.push_back(Stopover { after_waypoints: counts[stopover.after_waypoints], ..stopover });
+        }
+        if mission.paces.iter().any(|pace| pace.terrain_height_m.is_some()) {
+            route
+                .warnings
+                .push("There is no terrain data, so heights above terrain follow the mapped ground".to_owned());
         }
         let (max_mps, asked_mps) =
             (mission.speed_mps, mission.paces.iter().filter_map(|pace| pace.speed_mps).fold(0.0, f64::max));

@@ -30,6 +30,11 @@ pub(crate) const FENCE_CIRCLE_OUT: u16 = 5004;
 /// Every command up to this one moves the vehicle, but for the one that aims its camera.
 const LAST_NAVIGATION: u16 = 95;
 
+/// Whether the vehicle could not carry it out as it stands on the ground.
+pub(crate) fn needs_flight(command: u16) -> bool {
+    command <= LAST_NAVIGATION && !matches!(command, TAKE_OFF | DELAY | NAVIGATION_ROI)
+}
+
 /// Each of these changes where or how the vehicle flies.
 const FLYING: [(u16, &str); 27] = [
     (18, "NAV_LOITER_TURNS"),

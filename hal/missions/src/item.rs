@@ -49,6 +49,11 @@ impl Item {
         format!("Mission item {}, {}", self.number, command::name_of(self.command))
     }
 
+    /// Zero or NaN keeps the vehicle's height.
+    pub(crate) fn has_altitude(&self) -> bool {
+        self.altitude_m != 0.0 && !self.altitude_m.is_nan()
+    }
+
     /// `None` unless its frame is one of latitude and longitude. The second number of each is its `_INT` form.
     pub(crate) fn datum(&self) -> Option<Datum> {
         match self.frame {

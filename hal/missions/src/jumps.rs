@@ -23,8 +23,12 @@ struct Visit {
     laps: usize,
 }
 
+fn lands(command: u16) -> bool {
+    matches!(command, command::LAND | command::RETURN_TO_LAUNCH)
+}
+
 fn ends_the_flight(command: u16) -> bool {
-    matches!(command, command::LAND | command::RETURN_TO_LAUNCH | command::LOITER_UNLIMITED)
+    lands(command) || command == command::LOITER_UNLIMITED
 }
 
 /// A warning, if the run ends before items that it never came to.
@@ -35,9 +39,26 @@ pub(crate) fn cut_short(items: &[Item], run: &[Item]) -> Option<String> {
     Some(format!("Mission item {} ends the flight, so those from {next} on are not flown", last.number))
 }
 
-/// Runs the items up to the one that ends the flight. As on ArduPilot and PX4, a jump
-/// is taken so many times in the whole mission, however often it is come to.
+/// Runs the items up to the one that ends the flight. A landing does not, if a take-off is the next thing to be flown.
 pub(crate) fn unrolled(items: &[Item]) -> Result<Run, String> {
+    // A vehicle must not go on arming by itself for ever, and a fault in what follows a landing need not be met.
+    let lands_for_ever =
+        |run: &Run| run.endless.is_some_and(|(_, lap)| run.items[lap..].iter().any(|item| lands(item.command)));
+    let Some(mut run) = run_of(items, true).ok().filter(|run| !lands_for_ever(run)) else {
+        return run_of(items, false);
+    };
+    let last_landing = run.items.iter().rposition(|item| lands(item.command));
+    if let Some(last) = last_landing.filter(|&last| run.items[last..].iter().all(|it| it.command != command::TAKE_OFF))
+    {
+        run.items.truncate(last + 1);
+        run.endless = None;
+    }
+    Ok(run)
+}
+
+/// As on ArduPilot and PX4, a jump is taken so many times in the whole mission, however often it is come to.
+fn run_of(items: &[Item], may_take_off_again: bool) -> Result<Run, String> {
+    let mut is_landed = false;
     let (mut by_number, mut by_tag) = (HashMap::new(), HashMap::new());
     for (index, item) in items.iter().enumerate().rev() {
         by_number.insert(i64::from(item.number), index);
@@ -73,11 +94,13 @@ pub(crate) fn unrolled(items: &[Item]) -> Result<Run, String> {
                     next += 1;
                 }
             }
-            ending if ends_the_flight(ending) => {
+            flown if is_landed && command::needs_flight(flown) => return Ok(Run { items: run, endless: None }),
+            ending if ends_the_flight(ending) && !(lands(ending) && may_take_off_again) => {
                 run.push(*item);
                 return Ok(Run { items: run, endless: None });
             }
             _ => {
+                is_landed = lands(item.command) || (is_landed && item.command != command::TAKE_OFF);
                 if item.command != command::TAG {
                     run.push(*item);
                 }

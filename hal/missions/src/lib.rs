@@ -21,7 +21,7 @@ pub use fence::fence_of;
 pub use item::{Item, StoredMission, given_place_deg};
 pub use local_frame::{LocalFrame, geodetic_to_enu_m};
 pub use plan_writer::plan_file;
-pub use route::{Lap, MAX_WAYPOINT_DISTANCE_M, MIN_SPEED_MPS, Route};
+pub use route::{Lap, MAX_WAYPOINT_DISTANCE_M, MIN_SPEED_MPS, Route, Stopover};
 
 /// This is far more than any autopilot holds.
 const MAX_BYTES: usize = 64 << 20;

@@ -17,7 +17,7 @@ pub struct LocalFrame<'a> {
     pub sea_z_m: f64,
     /// Projects a latitude and a longitude to east and north.
     pub horizontal_m: &'a dyn Fn([f64; 2]) -> Option<DVec2>,
-    /// Gives the ground's z at a horizontal position, where that is known.
+    /// Gives the ground's z at a horizontal position, where that is known. Elsewhere the vehicle must map it.
     pub terrain_z_m: &'a dyn Fn(DVec2) -> Option<f64>,
 }
 
@@ -42,18 +42,15 @@ impl LocalFrame<'_> {
         (self.horizontal_m)(item.place_deg).map(Some).ok_or_else(beyond)
     }
 
-    /// Returns an item's position. A horizontal position or an altitude of zero keeps that of `last_m`.
+    /// Returns an item's position. A horizontal position or an altitude of zero keeps that of `last_m`. Terrain that is
+    /// not known is taken to be level with home.
     pub(crate) fn point_m(&self, item: &Item, last_m: DVec3) -> Result<DVec3, String> {
         let (at_m, altitude_m) = (self.place_m(item)?.unwrap_or(last_m.truncate()), item.altitude_m);
         let z_m = match item.datum() {
-            Some(_) if altitude_m == 0.0 || altitude_m.is_nan() => last_m.z,
+            Some(_) if !item.has_altitude() => last_m.z,
             Some(Datum::Sea) => self.sea_z_m + altitude_m,
             Some(Datum::Home) => self.home_m.z + altitude_m,
-            Some(Datum::Terrain) => {
-                let unknown =
-                    "has a height above the terrain, which is not known there; give it above home or sea level";
-                (self.terrain_z_m)(at_m).ok_or(unknown)? + altitude_m
-            }
+            Some(Datum::Terrain) => (self.terrain_z_m)(at_m).unwrap_or(self.home_m.z) + altitude_m,
             None => {
                 let frame = item.frame;
                 return Err(format!("is in frame {frame}; give a latitude, a longitude and a height above home"));

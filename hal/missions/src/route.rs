@@ -28,6 +28,21 @@ pub struct Route {
     pub actions: VecDeque<Action>,
     /// The last lap, if the route ends in an endless loop.
     pub lap: Option<Lap>,
+    /// The landings from which it takes off again, in order.
+    pub stopovers: VecDeque<Stopover>,
+}
+
+/// A landing in the middle of a mission, with the take-off that follows it.
+#[derive(Clone, Debug)]
+pub struct Stopover {
+    /// It lands once this many waypoints are behind it. The next waypoint is the top of the take-off.
+    pub after_waypoints: usize,
+    /// The number of the item that lands.
+    pub item_number: u32,
+    /// What is done on the ground, in order.
+    pub actions: VecDeque<Action>,
+    /// The take-off height above the ground there. It is `None` if the item gives it above sea level.
+    pub take_off_m: Option<f64>,
 }
 
 /// The part at the end of a route that repeats for ever.
@@ -41,7 +56,16 @@ impl Route {
     /// Creates a route that has the mission's own waypoints, and no items yet.
     pub fn new(mission: Mission, take_off_m: f64, lands: bool) -> Self {
         let item_numbers = vec![None; mission.waypoints_m.len()];
-        Self { mission, take_off_m, lands, warnings: Vec::new(), item_numbers, actions: VecDeque::new(), lap: None }
+        Self {
+            mission,
+            take_off_m,
+            lands,
+            warnings: Vec::new(),
+            item_numbers,
+            actions: VecDeque::new(),
+            lap: None,
+            stopovers: VecDeque::new(),
+        }
     }
 
     /// Drops the waypoints before this item, or before the next that has a place. If there were any, it returns the
@@ -71,6 +95,26 @@ impl Route {
         for action in &mut self.actions {
             action.after_waypoints = action.after_waypoints.saturating_sub(count);
         }
+        self.stopovers.retain(|stopover| stopover.after_waypoints > count);
+        for stopover in &mut self.stopovers {
+            stopover.after_waypoints -= count;
+        }
+    }
+
+    /// The number of waypoints before the first stopover, or else all of them.
+    pub fn waypoints_in_flight(&self) -> usize {
+        self.stopovers.front().map_or(self.item_numbers.len(), |stopover| stopover.after_waypoints)
+    }
+
+    /// The mission as far as the first stopover.
+    pub fn first_flight(&self) -> Mission {
+        let mut mission = self.mission.clone();
+        if let Some(stopover) = self.stopovers.front() {
+            mission.waypoints_m.truncate(stopover.after_waypoints);
+            mission.paces.truncate(stopover.after_waypoints);
+            mission.landing = None;
+        }
+        mission
     }
 
     /// If the route ends in an endless loop, this is one more lap. Ask a route from which nothing has been dropped.

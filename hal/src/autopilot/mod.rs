@@ -26,7 +26,7 @@ pub(crate) use modes::ModeKind;
 pub(crate) use parameters::Parameters;
 pub use place::GeoPosition;
 pub(crate) use place::degrees_of;
-pub(crate) use route::Home;
+pub(crate) use route::{Home, MissionKey};
 pub use session::Session;
 pub(crate) use session::Uploads;
 pub use telemetry::Telemetry;

@@ -59,6 +59,20 @@ pub(super) fn items_of(stored: &Stored, firmware: Firmware) -> Vec<Item> {
     stored.mission.iter().skip(usize::from(firmware == Firmware::ArduPilot)).map(item_of).collect()
 }
 
+/// Tells one stored mission from another.
+#[derive(Clone, PartialEq)]
+pub(crate) struct MissionKey(Vec<(u16, u8, [u64; 7])>);
+
+impl Stored {
+    pub(crate) fn mission_key(&self, firmware: Firmware) -> MissionKey {
+        // An absent parameter is NaN, which equals nothing, so the bits are compared.
+        let key = |Item { command, frame, params: [a, b, c, d], place_deg: [x, y], altitude_m, .. }| {
+            (command, frame, [a, b, c, d, x, y, altitude_m].map(f64::to_bits))
+        };
+        MissionKey(items_of(self, firmware).into_iter().map(key).collect())
+    }
+}
+
 impl Home {
     pub(crate) fn position_m(self) -> DVec3 {
         self.place.local_m(self.origin, self.firmware)

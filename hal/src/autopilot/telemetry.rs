@@ -251,8 +251,7 @@ impl Telemetry {
 
     /// The attitude, if it is fresh and valid. The estimator has one before it has a position.
     pub(crate) fn attitude(&self, now_s: f64) -> Option<DQuat> {
-        let is_valid =
-            self.estimator_flags & VALID_ATTITUDE != 0 && age_s(self.attitude_s, now_s) < MAX_ATTITUDE_AGE_S;
+        let is_valid = self.estimator_flags & VALID_ATTITUDE != 0 && age_s(self.attitude_s, now_s) < MAX_ATTITUDE_AGE_S;
         Some(ned::to_rotation(self.attitude?.roll_pitch_yaw)).filter(|rotation| is_valid && rotation.is_finite())
     }
 

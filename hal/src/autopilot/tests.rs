@@ -170,7 +170,7 @@ fn modes_have_names() {
 #[test]
 fn what_cannot_be_flown_is_refused_by_name() {
     let cases = [
-        (item(16, 10, [1, 0], 9.0), "terrain"),
+        (item(16, 1, [1, 0], 9.0), "frame 1"),
         (MissionItemInt { params: [0.0, -1.0, 0.0, 0.0], ..item(177, 2, [0, 0], 0.0) }, "jump"),
         (item(18, 3, [1, 0], 9.0), "command 18"),
         (item(16, 3, [0, 20_000], 9.0), "km from home"),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hedgehop_engine::{EngineConfig, Mission};
 use hedgehop_missions::Route;
 
-use super::FlightSupervisor;
+use super::{FlightSupervisor, stopover};
 use crate::StatusEvent;
 use crate::autopilot::{Mode, Uploads};
 
@@ -85,7 +85,7 @@ impl FlightSupervisor {
         route.mission.fence = plan.whole_route.mission.fence.clone();
         let itinerary = &mut self.itinerary;
         itinerary.task = task;
-        itinerary.mission = Some(Arc::new((plan.engine.clone(), route.mission.clone())));
+        itinerary.mission = Some(Arc::new((plan.engine.clone(), route.first_flight())));
         itinerary.mission_number = itinerary.mission_number.wrapping_add(1);
         itinerary.reported_leg = None;
         plan.route = route;
@@ -101,10 +101,10 @@ impl FlightSupervisor {
         if self.has_engine_taken_route() { self.report.waypoints_done } else { 0 }
     }
 
-    /// The part of the present route that is still to be flown. It always has the last waypoint, where it ends.
+    /// The part of the present route that is still to be flown. It always has the waypoint where it lands or ends.
     pub(super) fn rest_of_route(&self) -> Option<Route> {
         let mut route = self.plan.as_ref()?.route.clone();
-        route.drop_waypoints(self.waypoints_done().min(route.item_numbers.len().saturating_sub(1)));
+        route.drop_waypoints(self.waypoints_done().min(route.waypoints_in_flight().saturating_sub(1)));
         Some(route)
     }
 
@@ -216,6 +216,8 @@ impl FlightSupervisor {
         plan.engine.check_for(&route.mission).map_err(|error| format!("its {error}"))?;
         route.take_off_m = plan.whole_route.take_off_m;
         plan.whole_route = route.clone();
+        plan.mission_key = stored.mission_key(home.firmware);
+        route.warnings.extend(stopover::caution(&route, &self.settings));
         // As the autopilot would, it goes on from the current item. If there is no such item, the operator must choose.
         match stored.current_item.map(u32::from).filter(|&item| item <= last_item) {
             Some(item) => drop(route.resume_at(item)),

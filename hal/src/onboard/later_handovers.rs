@@ -3,6 +3,7 @@
 
 use super::phases::{FINISHED, LINK_TIMEOUT_S, Phase};
 use super::pilot_override::ExpectedModes;
+use super::stopover::STOPOVER_MISSED;
 use super::{ExitReason, FlightSupervisor, Outcome};
 use crate::StatusEvent;
 use crate::autopilot::Mode;
@@ -12,6 +13,10 @@ pub(super) struct History {
     /// How the last hand-over ended, while the program waits in flight for another.
     pub earlier_ending: Option<ExitReason>,
     pub is_interrupted: bool,
+    /// The pilot or a failsafe has stepped in, so this program arms the vehicle no more.
+    pub is_rearming_vetoed: bool,
+    /// The legs that were reached and missed before the last stopover.
+    pub earlier_legs: [usize; 2],
     /// After a failure, or a landing that the autopilot has not reported, no hand-over is taken.
     is_closed: bool,
     has_announced_relaying: bool,
@@ -23,7 +28,8 @@ impl History {
     /// Call this at each change of phase.
     pub(super) fn note(&mut self, before: &Phase, after: &Phase) {
         if let Phase::Leaving(ending) | Phase::Over(ending) = after {
-            let is_down = matches!(before, Phase::Landing) && ending.note.name == FINISHED;
+            let is_down =
+                matches!(before, Phase::Landing) && [FINISHED, STOPOVER_MISSED].contains(&ending.note.name.as_str());
             self.is_closed |= is_down || matches!(ending.outcome, Outcome::Failed | Outcome::BadMission);
         }
     }
@@ -45,7 +51,12 @@ impl FlightSupervisor {
                     && !history.is_interrupted
                     && !self.has_engine_brought_it_down()
             }
-            Phase::Standby | Phase::Arming | Phase::ChangingMode | Phase::Landing | Phase::Over(_) => false,
+            Phase::Standby
+            | Phase::Arming
+            | Phase::ChangingMode
+            | Phase::Landing
+            | Phase::Grounded
+            | Phase::Over(_) => false,
         };
         if self.settings.auto_hands_over && is_selected && can_fly {
             self.modes = self.session.telemetry.mode.map(ExpectedModes::holding);
@@ -98,13 +109,20 @@ impl FlightSupervisor {
 
     fn stand_by_again(&mut self, ending: ExitReason, now_s: f64) {
         self.history.earlier_ending = Some(ending);
+        self.history.is_rearming_vetoed = true;
+        self.history.earlier_legs = [0; 2];
         self.standby = self.standby.after_flight(&self.session.telemetry);
+        self.end_hand_over();
+        self.enter(Phase::Standby, now_s);
+    }
+
+    /// Drops the engine, and all that belonged to this hand-over.
+    pub(super) fn end_hand_over(&mut self) {
         self.streamer.end_flight();
         self.itinerary.begin_again();
         self.itinerary.mission = None;
         self.modes = None;
         self.pilots_mode = None;
         self.plan = None;
-        self.enter(Phase::Standby, now_s);
     }
 }

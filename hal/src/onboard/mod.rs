@@ -21,6 +21,7 @@ mod preflight;
 mod ros_threads;
 mod sectors;
 mod standby;
+mod stopover;
 mod streamer;
 mod supervisor;
 mod threads;

@@ -79,7 +79,7 @@ impl FlightSupervisor {
         let is_escape = is_land || matches!(order, Order::Pause | Order::Return);
         let refused = |why: &str| Some(Err(why.to_owned()));
         match self.phase {
-            Phase::Standby | Phase::Over(_) => None,
+            Phase::Standby | Phase::Grounded | Phase::Over(_) => None,
             _ if is_land && self.landing().is_none() => None,
             // The pilot has taken the vehicle, and the next tick will see that.
             Phase::Flying if telemetry.mode.is_some() && !telemetry.is_commanded() => None,

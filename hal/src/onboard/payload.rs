@@ -28,6 +28,10 @@ impl PayloadSequence {
     pub(super) fn begin_route(&mut self) {
         *self = Self { sent: self.sent, ..Self::default() };
     }
+
+    pub(super) fn is_awaiting_answer(&self) -> bool {
+        self.sent.is_some()
+    }
 }
 
 /// Removes these actions, and returns a warning if any of them was a command.
@@ -57,13 +61,22 @@ impl FlightSupervisor {
             self.announce(note, now_s);
         }
         let Some(plan) = &self.plan else { return true };
-        self.payload.sent.is_none() && plan.route.actions.front().is_none_or(|action| self.is_for_next_lap(action))
+        self.payload.sent.is_none() && plan.route.actions.front().is_none_or(|action| self.is_for_later(action))
     }
 
-    /// A condition after a lap's last waypoint belongs to the leg that begins the next.
-    fn is_for_next_lap(&self, action: &Action) -> bool {
-        let ends_lap = |route: &Route| route.lap.is_some() && action.after_waypoints == route.item_numbers.len();
-        action.is_condition() && self.plan.as_ref().is_some_and(|plan| ends_lap(&plan.route))
+    /// Whether an action comes after a stopover, or is a condition that belongs to the first leg of the next lap.
+    fn is_for_later(&self, action: &Action) -> bool {
+        let Some(route) = self.plan.as_ref().map(|plan| &plan.route) else { return false };
+        let is_at_end = action.after_waypoints >= route.waypoints_in_flight();
+        is_at_end && (!route.stopovers.is_empty() || (route.lap.is_some() && action.is_condition()))
+    }
+
+    /// Sends an item that is no mere condition.
+    pub(super) fn send_action(&mut self, action: &Action) {
+        if !action.is_condition() {
+            self.session.command_payload(&action.item);
+            self.payload.sent = Some(action.item);
+        }
     }
 
     fn drop_after_missed_leg(&mut self) -> Option<StatusEvent> {
@@ -72,7 +85,7 @@ impl FlightSupervisor {
         drop_actions(&mut self.plan.as_mut()?.route, is_misplaced, "its waypoint was missed")
     }
 
-    fn take_answer(&mut self) -> Option<StatusEvent> {
+    pub(super) fn take_answer(&mut self) -> Option<StatusEvent> {
         let item = self.payload.sent?;
         let was_accepted = self.session.was_accepted(item.command)?;
         self.payload.sent = None;
@@ -83,7 +96,7 @@ impl FlightSupervisor {
     fn next_action(&mut self, elapsed_s: f64) -> Option<StatusEvent> {
         let action = *self.plan.as_ref()?.route.actions.front()?;
         let (position_m, done) = (self.session.telemetry.pose?.position_m, self.report.waypoints_done);
-        if self.payload.sent.is_some() || action.after_waypoints > done || self.is_for_next_lap(&action) {
+        if self.payload.sent.is_some() || action.after_waypoints > done || self.is_for_later(&action) {
             return None;
         }
         let (plan, payload) = (self.plan.as_mut()?, &mut self.payload);
@@ -93,16 +106,16 @@ impl FlightSupervisor {
                 payload.condition.filter(|&(after, _)| after == action.after_waypoints).map(|(_, at_m)| at_m);
             let place_m = met_at_m.or_else(|| waypoint_m(action.after_waypoints.checked_sub(1)?));
             let max_m = plan.route.mission.arrival_radius_for_m(&plan.engine.vehicle) + MAX_ACTUATOR_OFFSET_M;
-            if action.kind == ActionKind::Actuator
-                && place_m.is_some_and(|place_m| place_m.distance(position_m) > max_m)
-            {
+            // Only the engine knows the z of a waypoint above the mapped ground.
+            let pace = action.after_waypoints.checked_sub(1).and_then(|leg| plan.route.mission.paces.get(leg));
+            let z_weight = if pace.is_some_and(|pace| pace.terrain_height_m.is_some()) { 0.0 } else { 1.0 };
+            let is_far = |place_m: DVec3| ((place_m - position_m) * DVec3::ONE.with_z(z_weight)).length() > max_m;
+            if action.kind == ActionKind::Actuator && place_m.is_some_and(is_far) {
                 let is_it = |other: &Action| {
                     (other.item.number, other.after_waypoints) == (action.item.number, action.after_waypoints)
                 };
                 return drop_actions(&mut plan.route, is_it, "the vehicle has passed its place");
             }
-            self.session.command_payload(&action.item);
-            payload.sent = Some(action.item);
         } else if action.after_waypoints < done {
             // As on ArduPilot, what a condition still holds back at the next waypoint is never done.
             payload.delayed_s = 0.0;
@@ -119,6 +132,7 @@ impl FlightSupervisor {
         }
         payload.delayed_s = 0.0;
         plan.route.actions.pop_front();
+        self.send_action(&action);
         None
     }
 }

@@ -6,6 +6,7 @@ use hedgehop_missions::Action;
 use super::handover::SwitchPosition;
 use super::itinerary::Task;
 use super::preflight::{self, PreflightFailure};
+use super::stopover::STOPOVER_MISSED;
 use super::streamer::SetpointSource;
 use super::vertical::VerticalProgress;
 use super::{ExitReason, FlightSupervisor, Outcome};
@@ -39,6 +40,8 @@ pub(super) enum Phase {
     Stabilising,
     Flying,
     Landing,
+    /// The vehicle has landed in mid-mission, and does what the mission asks of it on the ground.
+    Grounded,
     /// The vehicle is braking, and the autopilot is then left in a mode that holds its position.
     Leaving(ExitReason),
     Over(ExitReason),
@@ -60,7 +63,7 @@ impl FlightSupervisor {
         match &self.phase {
             // PX4 enters OFFBOARD only if setpoints are streaming already.
             Phase::Standby => stop_if(self.offers_offboard()),
-            Phase::Arming | Phase::ChangingMode => SetpointSource::Nothing,
+            Phase::Arming | Phase::ChangingMode | Phase::Grounded => SetpointSource::Nothing,
             Phase::TakingOff => stop_if(telemetry.is_px4()),
             Phase::Fetching => stop_if(telemetry.is_px4() || !self.starts_on_ground),
             Phase::Flying => SetpointSource::Engine,
@@ -108,6 +111,7 @@ impl FlightSupervisor {
                 self.request_mode(Mode::Landing);
                 StatusEvent::info("landing", "Landing")
             }
+            Phase::Grounded => self.layover_note(),
             // An exit reason is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
@@ -124,6 +128,7 @@ impl FlightSupervisor {
     fn begin_route(&mut self, now_s: f64) -> Option<StatusEvent> {
         let plan = self.plan.as_ref()?;
         self.streamer.set_vehicle(&plan.engine.vehicle);
+        self.layover = None;
         let (mut route, resumed_item) = (plan.route.clone(), plan.resumed_item);
         // What follows the take-off belongs over home.
         let is_over_home = std::mem::take(&mut self.starts_on_ground);
@@ -166,7 +171,8 @@ impl FlightSupervisor {
 
     /// The switch has gone low. A landing is the autopilot's already, and goes on.
     pub(super) fn hand_back(&mut self, now_s: f64) {
-        if !matches!(self.phase, Phase::Landing | Phase::Leaving(_) | Phase::Over(_)) {
+        self.history.is_rearming_vetoed = true;
+        if !matches!(self.phase, Phase::Landing | Phase::Grounded | Phase::Leaving(_) | Phase::Over(_)) {
             let ending = ExitReason::new(Outcome::GoalNotMet, HANDED_BACK, "The hand-over switch went low: braking");
             self.enter(Phase::Leaving(ending), now_s);
         }
@@ -205,7 +211,7 @@ impl FlightSupervisor {
                 let ending = ExitReason::new(Outcome::Failed, "refused", "The autopilot would not change its mode");
                 (elapsed_s > MODE_TIMEOUT_S || self.session.was_mode_refused()).then_some(Phase::Over(ending))
             }
-            Phase::Fetching => match preflight::check_plan(&self.session, &self.settings) {
+            Phase::Fetching => match preflight::check_plan(&self.session, &self.settings, self.layover.as_ref()) {
                 // The engine that is running was made for the earlier parameters.
                 Ok(plan)
                     if self
@@ -248,6 +254,7 @@ impl FlightSupervisor {
             }
             Phase::Flying => self.fly(now_s),
             Phase::Landing => self.land(now_s),
+            Phase::Grounded => self.lay_over(now_s),
         }
     }
 
@@ -301,6 +308,12 @@ impl FlightSupervisor {
     }
 
     fn end_route(&mut self, now_s: f64) -> Option<Phase> {
+        if self.has_stopover_ahead() && self.report.last_outcome == Some(LegOutcome::Reached) {
+            return Some(Phase::Landing);
+        } else if self.has_stopover_ahead() {
+            self.skip_stopover(now_s);
+            return None;
+        }
         let plan = self.plan.as_ref()?;
         // The ground is known to be fit for landing only under the last waypoint.
         let has_arrived = plan.route.mission.landing.is_none() && self.report.last_outcome == Some(LegOutcome::Reached);
@@ -374,6 +387,9 @@ impl FlightSupervisor {
         match missed {
             _ if self.has_found_no_site() => {
                 ExitReason::new(Outcome::GoalNotMet, FINISHED, format!("{text} but no landing site"))
+            }
+            _ if self.has_stopover_ahead() => {
+                ExitReason::new(Outcome::GoalNotMet, STOPOVER_MISSED, format!("{text}. The mission does not go on"))
             }
             0 => ExitReason { outcome: Outcome::Done, note: StatusEvent::info(FINISHED, text) },
             _ => ExitReason::new(Outcome::GoalNotMet, FINISHED, text),

@@ -4,8 +4,9 @@ use glam::DVec3;
 use hedgehop_engine::{ConfigError, EngineConfig, Mission};
 use hedgehop_missions::Route;
 
+use super::stopover::{self, Layover};
 use super::{ExitReason, Outcome, Report, Settings};
-use crate::autopilot::{Home, Session, Stored, braking, sticks};
+use crate::autopilot::{Home, MissionKey, Session, Stored, braking, sticks};
 
 /// The control loop has stopped if its last report is older.
 const REPORT_TIMEOUT_S: f64 = 0.5;
@@ -25,6 +26,7 @@ pub(super) struct FlightPlan {
     pub engine: EngineConfig,
     /// The item of the autopilot's mission at which it starts, if that is not the first.
     pub resumed_item: Option<u32>,
+    pub mission_key: MissionKey,
 }
 
 /// Why the preflight checks do not pass.
@@ -80,7 +82,11 @@ pub(super) fn check_devices(session: &Session, report: &Report, now_s: f64) -> R
 }
 
 /// Builds and checks the flight plan from what the session has downloaded.
-pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<FlightPlan, PreflightFailure> {
+pub(super) fn check_plan(
+    session: &Session,
+    settings: &Settings,
+    layover: Option<&Layover>,
+) -> Result<FlightPlan, PreflightFailure> {
     let waiting = |fault: &str| PreflightFailure::Waiting(fault.to_owned());
     let (home, stored) = session
         .fetched()
@@ -160,7 +166,13 @@ pub(super) fn check_plan(session: &Session, settings: &Settings) -> Result<Fligh
         return Err(PreflightFailure::BadMission(problem));
     }
     whole_route.take_off_m = route.take_off_m;
-    Ok(FlightPlan { home, route, whole_route, engine: limited.engine, resumed_item })
+    let mission_key = stored.mission_key(home.firmware);
+    let mut plan = FlightPlan { home, route, whole_route, engine: limited.engine, resumed_item, mission_key };
+    if let Some(layover) = layover {
+        layover.resume(&mut plan, settings);
+    }
+    plan.route.warnings.extend(stopover::caution(&plan.route, settings));
+    Ok(plan)
 }
 
 /// Drops the waypoints before the autopilot's current item. Returns the item that is then first, if any were dropped.

@@ -35,6 +35,11 @@ pub(super) struct Standby {
 }
 
 impl Standby {
+    /// The standby of a vehicle that has landed in mid-mission.
+    pub(super) fn after_landing(may_arm: bool) -> Self {
+        Self { has_seen_armed: !may_arm, ..Self::default() }
+    }
+
     /// The standby of a vehicle that the pilot has taken back in flight.
     pub(super) fn after_flight(&self, telemetry: &Telemetry) -> Self {
         // Setpoints could end a failsafe of PX4's, so they are offered again only if the pilot was seen to leave OFFBOARD.
@@ -77,11 +82,12 @@ impl FlightSupervisor {
             return Ok(());
         }
         let was_empty = self.standby.fault == NO_MISSION;
-        let plan = preflight::check_plan(&self.session, &self.settings).map_err(|error| match error {
-            // Asking again for a mission that was empty is no news.
-            PreflightFailure::Waiting(_) if was_empty => PreflightFailure::Waiting(NO_MISSION.to_owned()),
-            other => other,
-        });
+        let plan =
+            preflight::check_plan(&self.session, &self.settings, self.layover.as_ref()).map_err(|error| match error {
+                // Asking again for a mission that was empty is no news.
+                PreflightFailure::Waiting(_) if was_empty => PreflightFailure::Waiting(NO_MISSION.to_owned()),
+                other => other,
+            });
         let is_empty = plan.is_err() && self.session.fetched().is_some();
         if (!self.standby.has_fetched || is_empty) && self.is_retry_due(REFETCH_S, now_s) {
             self.standby.has_fetched = true;
@@ -109,7 +115,9 @@ impl FlightSupervisor {
             Some(_) => switched == Some(SwitchPosition::High),
             None => standby.selection.observe(Mode::Commanded, telemetry, now_s),
         } || has_selected_mission;
-        let may_arm = self.settings.arms && !standby.has_seen_armed && telemetry.is_landed == Some(true);
+        self.history.is_rearming_vetoed |= self.layover.is_some() && switched == Some(SwitchPosition::Low);
+        let is_to_arm = self.settings.arms && !standby.has_seen_armed && !self.history.is_rearming_vetoed;
+        let may_arm = is_to_arm && telemetry.is_landed == Some(true);
         let (mode, is_armed) = (telemetry.mode, telemetry.is_armed);
 
         let checked = self.check(now_s);

@@ -14,6 +14,7 @@ use super::pilot_override::ExpectedModes;
 use super::preflight::FlightPlan;
 use super::sectors::{OBSTACLE_DISTANCE_PERIOD_S, unknown_distances};
 use super::standby::Standby;
+use super::stopover::Layover;
 use super::streamer::SetpointStreamer;
 use super::vertical::VerticalProgress;
 use super::vision::ExternalVision;
@@ -59,6 +60,7 @@ pub struct FlightSupervisor {
     pub(super) repeats: RepeatFilter,
     pub(super) stick_state: StickState,
     pub(super) history: History,
+    pub(super) layover: Option<Layover>,
     pub(super) vision: Option<ExternalVision>,
     distances_sent_s: f64,
     pub(super) report: Report,
@@ -115,6 +117,7 @@ impl FlightSupervisor {
             repeats: RepeatFilter::default(),
             stick_state: StickState::default(),
             history: History::default(),
+            layover: None,
             distances_sent_s: 0.0,
             report: Report::default(),
             cautions: Vec::new(),
@@ -155,6 +158,8 @@ impl FlightSupervisor {
         {
             self.session.send_obstacle_distances(*obstacle_distances);
         }
+        report.legs_reached += self.history.earlier_legs[0];
+        report.legs_missed += self.history.earlier_legs[1];
         self.streamer.setpoint = report.setpoint;
         self.report = report;
     }
@@ -162,7 +167,7 @@ impl FlightSupervisor {
     /// Ends the flight at the operator's request, as on Ctrl-C.
     pub fn interrupt(&mut self, now_s: f64) {
         self.history.is_interrupted = true;
-        let outcome = if self.modes.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
+        let outcome = if self.modes.is_some() || self.layover.is_some() { Outcome::GoalNotMet } else { Outcome::Done };
         self.abandon(ExitReason::new(outcome, "interrupted", "Told to stop"), now_s);
     }
 
@@ -170,7 +175,7 @@ impl FlightSupervisor {
     pub fn abandon(&mut self, ending: ExitReason, now_s: f64) {
         match self.phase {
             Phase::Leaving(_) | Phase::Over(_) => {}
-            Phase::Standby => self.enter(Phase::Over(ending), now_s),
+            Phase::Standby | Phase::Grounded => self.enter(Phase::Over(ending), now_s),
             _ => self.enter(Phase::Leaving(ending), now_s),
         }
     }
@@ -236,6 +241,7 @@ impl FlightSupervisor {
             Phase::Flying if self.itinerary.task == Task::Hover => "hovering",
             Phase::Flying => "flying",
             Phase::Landing => "landing",
+            Phase::Grounded => "landed",
             Phase::Leaving(_) => "stopping",
         };
         let odometry_frame = self.vision.as_ref().and_then(|vision| vision.frame.clone());
@@ -269,7 +275,7 @@ impl FlightSupervisor {
         let telemetry = &self.session.telemetry;
         let (mode, modes) = telemetry.mode.zip(self.modes.as_mut())?;
         match self.phase {
-            Phase::Over(_) => None,
+            Phase::Over(_) | Phase::Grounded => None,
             Phase::Landing if telemetry.is_landed == Some(true) || !telemetry.is_armed => None,
             _ if !modes.allows(mode) => {
                 let (name, who) = (

@@ -86,7 +86,10 @@ impl FlightSupervisor {
     pub(super) fn land(&mut self, now_s: f64) -> Option<Phase> {
         let (elapsed_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let no_touchdown = || failure("not-landed", "The autopilot did not report touchdown");
-        if telemetry.is_landed == Some(true) {
+        self.history.is_rearming_vetoed |= telemetry.is_failsafe;
+        if telemetry.is_landed == Some(true) && self.has_stopover_ahead() {
+            return self.begin_layover(now_s);
+        } else if telemetry.is_landed == Some(true) {
             return Some(Phase::Over(self.mission_result("Landed")));
         }
         if telemetry.mode.is_some() && !telemetry.is_in(Mode::Landing) {

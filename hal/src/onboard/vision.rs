@@ -18,6 +18,8 @@ const SAME_ATTITUDE_DEG: f64 = 5.0;
 /// The autopilot's own attitude errs by some degrees in a hard turn.
 const MAX_TILT_IN_FLIGHT_DEG: f64 = 15.0;
 const DISAGREEING_S: f64 = 0.5;
+/// Until the vehicle is armed, the frame follows the autopilot's tilt with this time constant.
+const LEVELLING_S: f64 = 2.0;
 /// The autopilot's estimates are kept for as long as the odometry may be late.
 const HISTORY_S: f64 = 0.6;
 const MIN_SAMPLE_GAP_S: f64 = 0.01;
@@ -131,13 +133,21 @@ impl ExternalVision {
 
     /// The autopilot takes its position and heading from the odometry, but never its tilt, so that can show a fault.
     fn check_attitude(&mut self, odometry: &Odometry, estimate: &Estimate, is_armed: bool) {
-        let Some(frame) = &self.frame else { return };
+        let Some(frame) = &mut self.frame else { return };
         let rotation = frame.world_from_odometry * odometry.rotation;
         let agrees = if is_armed {
             estimate.tilt_from_deg(rotation) < MAX_TILT_IN_FLIGHT_DEG
         } else {
             estimate.has_attitude(rotation)
         };
+        if agrees && !is_armed {
+            // An autopilot that has just started is still finding its tilt.
+            let error = DQuat::from_rotation_arc(rotation * (estimate.rotation.inverse() * DVec3::Z), DVec3::Z);
+            let turn = DQuat::IDENTITY.slerp(error, ((odometry.time_s - self.agreed_s) / LEVELLING_S).min(1.0));
+            let position_m = frame.to_world_m(odometry.position_m);
+            frame.world_from_odometry = (turn * frame.world_from_odometry).normalize();
+            frame.origin_m += position_m - frame.to_world_m(odometry.position_m);
+        }
         if agrees {
             self.agreed_s = odometry.time_s;
         } else if odometry.time_s - self.agreed_s > DISAGREEING_S {

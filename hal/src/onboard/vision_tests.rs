@@ -75,6 +75,19 @@ fn a_level_flight_in_a_tilted_frame_is_passed_on_as_level_and_along_the_autopilo
 }
 
 #[test]
+fn the_frame_follows_an_autopilot_that_is_still_finding_its_tilt_but_only_until_it_is_armed() {
+    let (mut bench, far_m) = (Bench::new(), level() * dvec3(10.0, 0.0, 0.0));
+    let (truth, error) = (bench.attitude, DQuat::from_rotation_y(3_f64.to_radians()));
+    bench.attitude = truth * error;
+    bench.hold(2.0, 1, DVec3::ZERO, level());
+    bench.attitude = truth;
+    assert!(ned::to_enu(bench.hold(10.0, 1, DVec3::ZERO, level()).unwrap().position).length() < 1e-3);
+    bench.is_armed = true;
+    bench.attitude = truth * error;
+    assert!(bench.hold(10.0, 1, far_m, level()).unwrap().position[2].abs() < 0.02);
+}
+
+#[test]
 fn a_restart_is_never_passed_on_as_a_movement() {
     let mut bench = Bench::new();
     let before = bench.hold(2.0, 1, dvec3(30.0, 0.0, 0.0), level()).unwrap();

@@ -97,7 +97,8 @@ fn topics(bytes: &[u8]) -> usize {
     let fields = [field(b'x', 0, 7), field(b'y', 4, 7), field(b'z', 8, 7), field(b't', 12, time_datatype)].concat();
     let cloud = [words(&[1, length / 20, 4]), fields, words(&[0, 20, 0, length])].concat();
     let image = [&words(&[length / 16, 4, 6])[..], b"32FC1\0\0\0", &words(&[16, length])].concat();
-    let intrinsics = [[2.0, 0.0, 1.5, 0.0, 2.0, f64::from(length / 32)].map(f64::to_le_bytes).concat(), vec![0; 192]].concat();
+    let intrinsics =
+        [[2.0, 0.0, 1.5, 0.0, 2.0, f64::from(length / 32)].map(f64::to_le_bytes).concat(), vec![0; 192]].concat();
 
     let (mut camera, arrival) = (Sensor::STEREO, Arrival { now_s: 1.0, unix_s: 1e9 });
     camera.scan.beams = (length / 32).max(2);

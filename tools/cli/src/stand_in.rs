@@ -31,6 +31,9 @@ pub(crate) struct Arguments {
     /// Be the lidars alone, and follow the autopilot simulator at this link, such as tcp:127.0.0.1:5762
     #[arg(long, value_name = "LINK")]
     follow: Option<Address>,
+    /// Go on after a landing, for a mission that takes off again
+    #[arg(long)]
+    stay: bool,
     #[command(flatten)]
     wait: WaitOption,
     /// Fixes the noise [default: the scenario's, or 0]
@@ -60,7 +63,9 @@ fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
     }
 }
 
-pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Arguments) -> Result<Verdict, Failure> {
+pub(crate) fn run(
+    Arguments { config, scenario, follow, stay, wait, seed, out }: &Arguments,
+) -> Result<Verdict, Failure> {
     let Config { mut settings, models, .. } = Config::read(config)?;
     wait.apply(&mut settings);
     let link = follow.clone().or(settings.link.clone());
@@ -96,7 +101,8 @@ pub(crate) fn run(Arguments { config, scenario, follow, wait, seed, out }: &Argu
     }
     let is_interrupted = interruption()?;
     print_to_stderr(&format!("Home is at {home_m:.1}. Run `hedgehop fly {} --arm`.", config.display()));
-    stand_in::run(&settings, source, scanner, &mut collision_checker, &is_interrupted).map_err(Failure::Device)?;
+    stand_in::run(&settings, source, scanner, &mut collision_checker, *stay, &is_interrupted)
+        .map_err(Failure::Device)?;
 
     let record = &collision_checker.record;
     let has_collided = collision_checker.has_collided();

@@ -44,6 +44,12 @@ pub fn route_of(
             .warnings
             .push(format!("{}, is carried out on board and passed over in simulation{others}", action.item.title()));
     }
+    if let Some(stopover) = route.stopovers.front() {
+        let number = stopover.item_number;
+        route
+            .warnings
+            .push(format!("Mission item {number} lands and takes off again on board, and is flown over in simulation"));
+    }
     if route.mission.waypoints_m.is_empty() {
         return Err([&["has no item that flies anywhere".to_owned()], &route.warnings[..]].concat().join(". "));
     }

@@ -97,3 +97,53 @@ fn a_loiter_to_altitude_changes_height_over_its_place_at_the_missions_vertical_s
     assert_eq!([1, 2, 3].map(|leg| mission.speed_on_mps(leg)), [8.0, 0.5, 8.0]);
     assert!((mission.speed_on_mps(4) - 0.5 * 7.885_f64.hypot(10.0) / 10.0).abs() < 1e-3);
 }
+
+const SERVO: f64 = 183.0;
+const TAKE_OFF: [f64; 7] = [3.0, 22.0, 0.0, 0.0, 9.0, 9.0, 12.0];
+
+fn land(east: f64) -> [f64; 7] {
+    [3.0, 21.0, 0.0, 0.0, east, 0.0, 0.0]
+}
+
+#[test]
+fn a_landing_that_a_take_off_follows_keeps_its_work_on_the_ground() {
+    let (photo, on_the_spot) = (order(PHOTO, 0.0, 0.0), order(21.0, 0.0, 0.0));
+    let ground = [order(93.0, 5.0, 0.0), order(SERVO, 9.0, 1900.0)];
+    let rows = [to(1.0, 0.0), photo, on_the_spot, ground[0], ground[1], TAKE_OFF, photo, to(2.0, 0.0)];
+    let mut route = route(&rows);
+    assert_eq!(steps_east(&rows), [1.0, 1.0, 1.0, 2.0]);
+    assert!(!route.lands && route.warnings.is_empty() && route.mission.waypoints_m[2].z == 12.0);
+    assert_eq!((places(&route), route.first_flight().waypoints_m.len()), (vec![(2, 1), (7, 3)], 2));
+    let stopover = &route.stopovers[0];
+    let kinds: Vec<_> = stopover.actions.iter().map(|action| action.kind).collect();
+    assert_eq!((kinds, stopover.take_off_m), (vec![ActionKind::DelayS(5.0), ActionKind::Actuator], Some(12.0)));
+    route.resume_at(6);
+    assert!(route.stopovers.is_empty() && route.item_numbers == [Some(6), Some(8)]);
+}
+
+#[test]
+fn a_landing_ends_the_flight_unless_a_take_off_comes_next_and_never_repeats_for_ever() {
+    let stopovers = |rows: &[[f64; 7]]| (route(rows).stopovers.len(), route(rows).lands, steps_east(rows));
+    assert_eq!(stopovers(&[land(1.0), to(2.0, 0.0), TAKE_OFF]), (0, true, vec![1.0]));
+    assert_eq!(stopovers(&[land(1.0), TAKE_OFF, land(2.0), order(SERVO, 9.0, 0.0)]), (1, true, vec![1.0, 1.0, 2.0]));
+    assert_eq!(stopovers(&[TAKE_OFF, land(1.0), order(177.0, 1.0, 1.0)]), (1, true, vec![1.0, 1.0, 1.0]));
+    for after in [order(177.0, 1.0, -1.0), order(177.0, 77.0, 1.0)] {
+        assert_eq!(stopovers(&[TAKE_OFF, land(1.0), after]), (0, true, vec![1.0]));
+    }
+    let waits_for_ever = [land(1.0), order(93.0, 5.0, 0.0), order(177.0, 2.0, -1.0)];
+    assert_eq!(stopovers(&waits_for_ever), (0, true, vec![1.0]));
+    assert!(route_of(&wpl(&[to(1.0, 0.0), TAKE_OFF])).unwrap_err().contains("put a landing before it"));
+}
+
+#[test]
+fn terrain_that_is_not_known_is_left_to_be_mapped_until_an_item_gives_another_height() {
+    let above_terrain = [10.0, 16.0, 0.0, 0.0, 1.0, 0.0, 8.0];
+    let rows = [above_terrain, order(93.0, 2.0, 0.0), to(2.0, 0.0), above_terrain, order(20.0, 0.0, 0.0)];
+    let horizontal_m = |place_deg| Some(geodetic_to_enu_m([45.0, 7.0], place_deg));
+    let frame = LocalFrame { home_m: DVec3::ZERO, sea_z_m: 0.0, horizontal_m: &horizontal_m, terrain_z_m: &|_| None };
+    let asked = Route::new(Mission::new(Vec::new(), 8.0), 5.0, false);
+    let route = asked.through(&parse(&wpl(&rows)).unwrap().items, None, &frame).unwrap();
+    let heights_m: Vec<_> = route.mission.paces.iter().map(|pace| pace.terrain_height_m).collect();
+    assert_eq!(heights_m, [Some(8.0), Some(8.0), None, Some(8.0), Some(8.0)]);
+    assert!(route.warnings[0].contains("mapped ground"));
+}

@@ -56,6 +56,9 @@ impl<'a> CollisionChecker<'a> {
     pub fn watch(&mut self, pose: Pose, is_commanded: bool, is_landed: bool) {
         let was_landed = std::mem::replace(&mut self.is_landed, is_landed);
         if was_landed && is_landed {
+            // Another take-off may follow.
+            self.take_off_m = None;
+            self.has_left = false;
             return;
         }
         self.has_left |=

@@ -98,13 +98,14 @@ impl Source {
     }
 }
 
-/// Goes on until the vehicle has landed or hit something, the other end falls silent, or it is interrupted.
-/// It fails if the other end is never heard.
+/// Goes on until the vehicle has hit something, the other end falls silent, or it is interrupted. Unless it `stays`, a
+/// landing ends it too. It fails if the other end is never heard.
 pub fn run(
     settings: &Settings,
     mut source: Source,
     mut scanner: Scanner<'_>,
     collision_checker: &mut CollisionChecker<'_>,
+    stays: bool,
     is_interrupted: &AtomicBool,
 ) -> Result<(), String> {
     let socket =
@@ -131,7 +132,7 @@ pub fn run(
             return Err(format!("nothing was heard from the other end of the link{fault}"));
         }
         let has_timed_out = source.heard_s.is_some_and(|heard_s| now_s - heard_s > LINK_TIMEOUT_S);
-        if has_timed_out || airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S) {
+        if has_timed_out || (!stays && airborne_s.is_some_and(|airborne_s| now_s - airborne_s > LINGER_S)) {
             break;
         }
     }

@@ -17,6 +17,7 @@ mod scan_matching;
 mod searches;
 mod sensors;
 mod station;
+mod stopovers;
 mod tight;
 mod wires;
 

@@ -78,6 +78,16 @@ fn it_holds_a_height_over_a_rise() {
 }
 
 #[test]
+fn a_waypoint_above_the_ground_rises_with_a_hill_that_was_not_known() {
+    let hill = Shape::Ball { centre_m: dvec3(90.0, 0.0, -238.0), radius_m: 250.0 };
+    let (mut scenario, mut pace) = (hop(90.0, vec![hill]), hedgehop_engine::Pace::default());
+    pace.terrain_height_m = Some(8.0);
+    scenario.mission.paces = vec![pace];
+    let end_m = track_m(&passed(&scenario)).last().unwrap();
+    assert!(end_m.distance(dvec3(90.0, 0.0, 20.0)) < 1.5, "{end_m}");
+}
+
+#[test]
 fn a_prior_shapes_the_first_plan_and_rays_correct_it() {
     let mut scenario = hop(100.0, vec![]);
     scenario.mission.prior = Some(prior_of(vec![block([75.0, -8.0, 0.0], [77.0, 8.0, 16.0])]));
