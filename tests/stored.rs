@@ -43,7 +43,9 @@ fn a_scenario_opens_with_its_fence_its_arrival_radius_and_a_map_that_suits_its_v
 
 #[test]
 fn a_config_gets_as_far_as_waiting_for_its_autopilot() {
-    for name in ["onboard.toml", "onboard-switch.toml", "onboard-station.toml", "onboard-assisted.toml"] {
+    for name in
+        ["onboard.toml", "onboard-switch.toml", "onboard-station.toml", "onboard-assisted.toml", "onboard-ros.toml"]
+    {
         let flown = TestDir::new().json(&["fly", &kept(name), "--wait", "0", "--backend", "cpu"], 3);
         assert!(flown["reason"].as_str().unwrap().contains("no heartbeat"), "{flown}");
     }

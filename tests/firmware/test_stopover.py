@@ -13,6 +13,7 @@ from test_px4 import recommended
 WORLD = f"{OPEN_FIELD}[[world.box]]\nmin = [18.0, -5.0, 0.0]\nmax = [20.0, 5.0, 20.0]\n"
 DROP_M = (40, 0, 0)
 SERVO_US = 1700
+FORCE = 21196
 
 
 def delivery(*on_the_ground):
@@ -66,3 +67,17 @@ def test_without_arm_it_waits_on_the_ground_for_the_pilot(quad):
     assert not wait(lambda: quad.station.is_armed, 15)
     hand_over()
     quad.assert_arrives((0, 0, 0), 200)
+
+
+@pytest.mark.parametrize("firmware", ["quad", "px4"])
+def test_a_disarm_just_over_the_ground_is_no_touchdown(firmware, request):
+    rig = request.getfixturevalue(firmware)
+    rig.boot(**({} if firmware == "quad" else recommended()))
+    rig.upload(*delivery((mav.MAV_CMD_DO_SET_SERVO, (9, SERVO_US), None)))
+    rig.judge_flags = ["--stay"]
+    rig.start("speed = 4.0", "--arm", world=OPEN_FIELD)
+    rig.wait_for("landing", 200)
+    assert wait(lambda: rig.place_m[2] < (0.6 if firmware == "quad" else 2.5), 60)
+    rig.station.insist(mav.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
+    rig.wait_for("stopover")
+    assert not wait(lambda: rig.station.is_armed, 30) and rig.said("payload-failed", "left out")

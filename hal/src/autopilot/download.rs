@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hedgehop_missions::Item;
 
-use super::parameters::{ParameterReader, Parameters};
+use super::parameters::{Parameter, ParameterReader, Parameters};
 use super::route::items_of;
 use super::terrain::{TerrainHeights, TerrainReader};
 use super::{Firmware, GeoPosition};
@@ -61,7 +61,7 @@ impl Download {
         target: Node,
         firmware: Firmware,
         wants_mission: bool,
-        wants_sticks: bool,
+        extra_parameters: Vec<Parameter>,
         earlier: Option<Self>,
     ) -> Self {
         let mut requests = VecDeque::from([Request::Count { list: FENCE_LIST }]);
@@ -73,7 +73,7 @@ impl Download {
             target,
             firmware,
             terrain: None,
-            parameters: ParameterReader::new(firmware, wants_sticks),
+            parameters: ParameterReader::new(firmware, extra_parameters),
             requests,
             sends: 0,
             due_s: 0.0,

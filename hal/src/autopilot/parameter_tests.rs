@@ -88,7 +88,7 @@ fn default_or_stronger_parameters_leave_the_description_and_each_weak_one_is_nam
 
 #[test]
 fn px4s_integers_are_read_bytewise_and_names_that_it_lacks_are_given_up() {
-    let (mut reader, mut parameters) = (ParameterReader::new(Firmware::Px4, false), Parameters::default());
+    let (mut reader, mut parameters) = (ParameterReader::new(Firmware::Px4, Vec::new()), Parameters::default());
     for step in 0..300 {
         let Some(request) = reader.due([1, 1], &parameters, 0.01 * f64::from(step)) else { continue };
         if field_text(&request.id) == "COM_OBL_RC_ACT" {

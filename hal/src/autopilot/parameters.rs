@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Firmware, braking, failsafes, route, sticks};
+use super::{Firmware, braking, failsafes, route};
 use crate::mavlink::messages::{ParamRequestRead, ParamValue};
 use crate::mavlink::{Node, field_text, padded};
 
@@ -19,6 +19,14 @@ pub(crate) type Parameter = &'static [(&'static str, f64)];
 /// ArduPilot's proximity sensor. At [`MAVLINK_PROXIMITY`] it will not arm without `OBSTACLE_DISTANCE`.
 const PROXIMITY_TYPE: Parameter = &[("PRX1_TYPE", 1.0), ("PRX_TYPE", 1.0)];
 const MAVLINK_PROXIMITY: f64 = 2.0;
+
+/// This is zero if the autopilot is not to use a GPS.
+pub(super) fn gps_parameter(firmware: Firmware) -> Parameter {
+    match firmware {
+        Firmware::ArduPilot => &[("GPS_TYPE", 1.0), ("GPS1_TYPE", 1.0)],
+        Firmware::Px4 => &[("EKF2_GPS_CTRL", 1.0)],
+    }
+}
 
 /// A parameter as the autopilot gave it.
 #[derive(Clone, Copy, Debug)]
@@ -74,16 +82,15 @@ pub(super) struct ParameterReader {
 }
 
 impl ParameterReader {
-    pub(super) fn new(firmware: Firmware, wants_sticks: bool) -> Self {
+    /// `extra` are wanted besides those that every flight needs.
+    pub(super) fn new(firmware: Firmware, extra: Vec<Parameter>) -> Self {
         let mut wanted: Vec<Parameter> = braking::parameters(firmware).collect();
         wanted.extend(failsafes::parameters(firmware));
         wanted.extend(route::fence_parameters(firmware));
         if firmware == Firmware::ArduPilot {
             wanted.push(PROXIMITY_TYPE);
         }
-        if wants_sticks {
-            wanted.extend(sticks::parameters(firmware));
-        }
+        wanted.extend(extra);
         let mut requests: Vec<Request> = Vec::new();
         for &parameter in &wanted {
             if requests.iter().all(|request| request.parameter != parameter) {

@@ -6,8 +6,9 @@ use hedgehop_missions::Item;
 
 use super::commands::Commands;
 use super::download::Download;
+use super::parameters::gps_parameter;
 use super::place::units_of;
-use super::{GeoPosition, Home, Parameters, Stored, Telemetry, ned};
+use super::{GeoPosition, Home, Parameters, Stored, Telemetry, ned, sticks};
 use crate::mavlink::messages::{
     Attitude, CRITICAL, CommandInt, CommandLong, ExtendedSysState, FENCE_LIST, GpsGlobalOrigin, Heartbeat,
     HomePosition, LocalPositionNed, MISSION_LIST, ManualControl, MissionSetCurrent, ObstacleDistance, RcChannels,
@@ -66,6 +67,8 @@ pub struct Session {
     pub(crate) wants_rc_channels: bool,
     /// Whether to ask for the pilot's sticks, and their calibration.
     pub(crate) wants_sticks: bool,
+    /// Whether to ask if it uses a GPS.
+    pub(crate) wants_gps_parameter: bool,
     /// The items of the config's mission file, for which the terrain may be needed.
     pub(crate) file_items: Vec<Item>,
     /// The ground station's link, if it passes through here.
@@ -110,6 +113,7 @@ impl Session {
             current_item: None,
             wants_rc_channels: false,
             wants_sticks: false,
+            wants_gps_parameter: false,
             file_items: Vec::new(),
             relay: None,
             uploads: Uploads::default(),
@@ -325,10 +329,18 @@ impl Session {
         self.telemetry.origin = None;
         self.requests_due_s = None;
         let earlier = self.download.take();
-        self.download = self
-            .telemetry
-            .firmware
-            .map(|it| Download::new(self.autopilot, it, wants_mission, self.wants_sticks, earlier));
+        let Some(firmware) = self.telemetry.firmware else { return };
+        let mut extra = Vec::from_iter(self.wants_gps_parameter.then(|| gps_parameter(firmware)));
+        if self.wants_sticks {
+            extra.extend(sticks::parameters(firmware));
+        }
+        self.download = Some(Download::new(self.autopilot, firmware, wants_mission, extra, earlier));
+    }
+
+    /// Whether the autopilot has said that it is not to use a GPS.
+    pub(crate) fn is_gps_off(&self) -> bool {
+        let reading = self.parameters().zip(self.telemetry.firmware).and_then(|(all, it)| all.get(gps_parameter(it)));
+        reading.is_some_and(|reading| reading.value == 0.0)
     }
 
     /// Home as the autopilot last gave it. Both firmwares announce a change.

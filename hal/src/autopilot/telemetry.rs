@@ -110,7 +110,7 @@ impl Telemetry {
                 self.mode = Some(heartbeat.custom_mode);
                 self.heartbeat_s = Some(now_s);
                 self.is_armed = heartbeat.base_mode & ARMED != 0;
-                self.is_failsafe = heartbeat.system_status == CRITICAL;
+                self.is_failsafe = heartbeat.system_status >= CRITICAL;
                 self.is_mode_confirmed = self.round_trips.is_live(now_s);
             }
             Message::RcChannels(channels) => self.rc_channels = Some((channels, now_s)),

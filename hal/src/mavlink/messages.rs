@@ -137,7 +137,7 @@ pub const MISSION_LIST: u8 = 0;
 pub const FENCE_LIST: u8 = 1;
 /// In a heartbeat's `base_mode`.
 pub const ARMED: u8 = 128;
-/// A heartbeat's `system_status` in a failsafe.
+/// A heartbeat's `system_status` in a failsafe. The higher ones are worse, such as PX4's for its kill switch.
 pub const CRITICAL: u8 = 5;
 /// `MAV_LANDED_STATE`.
 pub const ON_GROUND: u8 = 1;

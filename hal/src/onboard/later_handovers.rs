@@ -14,7 +14,7 @@ pub(super) struct History {
     pub earlier_ending: Option<ExitReason>,
     pub is_interrupted: bool,
     /// The pilot or a failsafe has stepped in, so this program arms the vehicle no more.
-    pub is_rearming_vetoed: bool,
+    pub has_been_overruled: bool,
     /// The legs that were reached and missed before the last stopover.
     pub earlier_legs: [usize; 2],
     /// After a failure, or a landing that the autopilot has not reported, no hand-over is taken.
@@ -109,7 +109,7 @@ impl FlightSupervisor {
 
     fn stand_by_again(&mut self, ending: ExitReason, now_s: f64) {
         self.history.earlier_ending = Some(ending);
-        self.history.is_rearming_vetoed = true;
+        self.history.has_been_overruled = true;
         self.history.earlier_legs = [0; 2];
         self.standby = self.standby.after_flight(&self.session.telemetry);
         self.end_hand_over();

@@ -18,6 +18,7 @@ mod payload;
 mod phases;
 mod pilot_override;
 mod preflight;
+mod rearming;
 mod ros_threads;
 mod sectors;
 mod standby;

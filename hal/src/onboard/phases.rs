@@ -19,7 +19,7 @@ pub(super) const FINISHED: &str = "finished";
 const NOT_FOLLOWING_TIMEOUT_S: f64 = 600.0;
 const REARM_S: f64 = 3.0;
 pub(super) const AT_REST_MPS: f64 = 0.3;
-const HOVERING_MPS: f64 = 1.0;
+pub(super) const HOVERING_MPS: f64 = 1.0;
 const MIN_SETTLING_S: f64 = 1.0;
 /// The autopilot has this long to respond, and the vehicle to stop.
 pub(super) const RESPONSE_TIMEOUT_S: f64 = 20.0;
@@ -83,7 +83,7 @@ impl FlightSupervisor {
         self.vertical = VerticalProgress::default();
         self.session.cancel_flight_commands();
         let note = match phase {
-            Phase::Standby => return,
+            Phase::Standby | Phase::Grounded => return,
             Phase::Arming => {
                 // In another mode PX4 may refuse to arm, or start a mission of its own.
                 self.request_mode(Mode::Holding);
@@ -111,7 +111,6 @@ impl FlightSupervisor {
                 self.request_mode(Mode::Landing);
                 StatusEvent::info("landing", "Landing")
             }
-            Phase::Grounded => self.layover_note(),
             // An exit reason is announced once.
             Phase::Over(ending) if matches!(&before, Phase::Leaving(told) if told.note == ending.note) => return,
             Phase::Leaving(ending) | Phase::Over(ending) => {
@@ -171,7 +170,7 @@ impl FlightSupervisor {
 
     /// The switch has gone low. A landing is the autopilot's already, and goes on.
     pub(super) fn hand_back(&mut self, now_s: f64) {
-        self.history.is_rearming_vetoed = true;
+        self.history.has_been_overruled = true;
         if !matches!(self.phase, Phase::Landing | Phase::Grounded | Phase::Leaving(_) | Phase::Over(_)) {
             let ending = ExitReason::new(Outcome::GoalNotMet, HANDED_BACK, "The hand-over switch went low: braking");
             self.enter(Phase::Leaving(ending), now_s);

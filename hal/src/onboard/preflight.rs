@@ -121,7 +121,13 @@ pub(super) fn check_plan(
     }
     let equipment = limited.engine.check_equipment(Some(&asked.mission));
     equipment.map_err(|error| PreflightFailure::BadMission(format!("the equipment's {error}")))?;
-    let mut route = home.place(asked, settings.mission_file.as_ref(), stored).map_err(PreflightFailure::BadMission)?;
+    let (mission_key, file) = (stored.mission_key(home.firmware), settings.mission_file.as_ref());
+    let layover = layover.filter(|layover| layover.mission_key == mission_key);
+    let routes = match layover {
+        Some(layover) => home.fence(file, stored).map(|fence| layover.routes(home, fence, settings)),
+        None => home.place(asked, file, stored).map(|route| [route.clone(), route]),
+    };
+    let [mut route, mut whole_route] = routes.map_err(PreflightFailure::BadMission)?;
     if let Some(landing) = settings.station.as_ref().and_then(|station| station.landing.clone()) {
         let mut search = Mission::new(Vec::new(), route.mission.speed_mps);
         search.landing = Some(landing);
@@ -135,8 +141,11 @@ pub(super) fn check_plan(
     }
     let refuse = |error: ConfigError| PreflightFailure::BadMission(format!("the mission's {error}"));
     let is_landed = session.telemetry.is_landed == Some(true);
-    let mut whole_route = route.clone();
-    let resumed_item = if settings.flies_autopilots_mission() { resume(&mut route, stored, is_landed) } else { None };
+    let resumed_item = match layover {
+        Some(_) => route.item_numbers.first().copied().flatten(),
+        None if settings.flies_autopilots_mission() => resume(&mut route, stored, is_landed),
+        None => None,
+    };
     limited.engine.check_for(&route.mission).map_err(refuse)?;
     if settings.is_take_off_given && (route.take_off_m - take_off_m).abs() > SAME_HEIGHT_M {
         let asked_m = std::mem::replace(&mut route.take_off_m, take_off_m);
@@ -166,13 +175,8 @@ pub(super) fn check_plan(
         return Err(PreflightFailure::BadMission(problem));
     }
     whole_route.take_off_m = route.take_off_m;
-    let mission_key = stored.mission_key(home.firmware);
-    let mut plan = FlightPlan { home, route, whole_route, engine: limited.engine, resumed_item, mission_key };
-    if let Some(layover) = layover {
-        layover.resume(&mut plan, settings);
-    }
-    plan.route.warnings.extend(stopover::caution(&plan.route, settings));
-    Ok(plan)
+    route.warnings.extend(stopover::caution(&route, settings));
+    Ok(FlightPlan { home, route, whole_route, engine: limited.engine, resumed_item, mission_key })
 }
 
 /// Drops the waypoints before the autopilot's current item. Returns the item that is then first, if any were dropped.

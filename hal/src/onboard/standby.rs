@@ -36,8 +36,8 @@ pub(super) struct Standby {
 
 impl Standby {
     /// The standby of a vehicle that has landed in mid-mission.
-    pub(super) fn after_landing(may_arm: bool) -> Self {
-        Self { has_seen_armed: !may_arm, ..Self::default() }
+    pub(super) fn after_landing() -> Self {
+        Self { has_seen_armed: true, has_fetched: true, ..Self::default() }
     }
 
     /// The standby of a vehicle that the pilot has taken back in flight.
@@ -115,13 +115,13 @@ impl FlightSupervisor {
             Some(_) => switched == Some(SwitchPosition::High),
             None => standby.selection.observe(Mode::Commanded, telemetry, now_s),
         } || has_selected_mission;
-        self.history.is_rearming_vetoed |= self.layover.is_some() && switched == Some(SwitchPosition::Low);
-        let is_to_arm = self.settings.arms && !standby.has_seen_armed && !self.history.is_rearming_vetoed;
-        let may_arm = is_to_arm && telemetry.is_landed == Some(true);
+        self.history.has_been_overruled |= self.layover.is_some() && switched == Some(SwitchPosition::Low);
+        let is_first_arming = self.settings.arms && !standby.has_seen_armed && telemetry.is_landed == Some(true);
         let (mode, is_armed) = (telemetry.mode, telemetry.is_armed);
 
         let checked = self.check(now_s);
         let was_ready = std::mem::replace(&mut self.standby.is_ready, checked.is_ok());
+        let may_arm = self.is_time_to_rearm(now_s) || is_first_arming;
         let is_handed_over = is_requested && was_ready && self.standby.is_ready && is_armed;
         if !(is_handed_over || (self.standby.is_ready && self.standby.mission_selection.is_pending)) {
             self.warn_if_unguarded(now_s);
@@ -134,7 +134,7 @@ impl FlightSupervisor {
             return self.wait_until_ready(error, was_ready, now_s);
         }
         if !was_ready {
-            self.say_ready(may_arm, now_s);
+            self.say_ready(may_arm || self.is_to_rearm(), now_s);
         }
         self.since_s = now_s;
         self.standby.has_been_ready = true;

@@ -1,25 +1,21 @@
 //! A landing in the middle of a mission: the work on the ground, and the way back into the air.
 //!
 //! The autopilot lands and disarms, as at the end of any flight. What follows is a new hand-over, with all its checks.
-//! The vehicle is armed again by this program only if it was told to arm it the first time.
 
 use std::collections::VecDeque;
 
+use hedgehop_engine::Fence;
 use hedgehop_missions::{Action, ActionKind, Route};
 
 use super::itinerary::Task;
 use super::phases::{Phase, RESPONSE_TIMEOUT_S};
-use super::preflight::FlightPlan;
+use super::rearming::Rearming;
 use super::standby::Standby;
 use super::{FlightSupervisor, Settings};
 use crate::StatusEvent;
-use crate::autopilot::{MissionKey, Mode};
+use crate::autopilot::{Home, MissionKey};
 
 pub(super) const STOPOVER_MISSED: &str = "stopover-missed";
-/// Whoever is near has this long to hear the warning, or to stop it, before the vehicle arms again.
-const MIN_DISARMED_S: f64 = 5.0;
-/// PX4 changes its mode by itself as it disarms.
-const MODE_SETTLING_S: f64 = 1.0;
 
 /// The state of a vehicle that has landed in mid-mission, until it flies again.
 pub(super) struct Layover {
@@ -27,32 +23,33 @@ pub(super) struct Layover {
     rest: Route,
     whole_route: Route,
     take_off_m: Option<f64>,
-    mission_key: MissionKey,
-    actions: VecDeque<Action>,
+    /// The mission that the autopilot held. If it now holds another, that is flown as any new one is.
+    pub mission_key: MissionKey,
+    pub actions: VecDeque<Action>,
     /// When the first of the actions became due.
     action_since_s: f64,
-    /// When the vehicle was first seen disarmed, and the mode that it then settled in.
-    disarmed: Option<(f64, Option<u32>)>,
+    pub has_disarmed: bool,
+    pub rearming: Rearming,
 }
 
 impl Layover {
-    /// Makes a new plan go on with the mission, unless the autopilot now holds another.
-    pub(super) fn resume(&self, plan: &mut FlightPlan, settings: &Settings) {
-        if plan.mission_key != self.mission_key {
-            return;
+    /// The route to fly from here, and the whole mission.
+    pub(super) fn routes(&self, home: Home, fence: Fence, settings: &Settings) -> [Route; 2] {
+        let (mut rest, mut whole_route, home_z_m) = (self.rest.clone(), self.whole_route.clone(), home.position_m().z);
+        if let Some(top_m) = rest.mission.waypoints_m.first_mut() {
+            let asked_m = if settings.is_take_off_given { Some(settings.take_off_m) } else { self.take_off_m };
+            rest.take_off_m =
+                asked_m.unwrap_or(top_m.z - home_z_m).min(Settings::MAX_TAKE_OFF_M).max(settings.min_take_off_m());
+            top_m.z = home_z_m + rest.take_off_m;
         }
-        let (mut route, home_z_m) = (self.rest.clone(), plan.home.position_m().z);
-        let Some(top_m) = route.mission.waypoints_m.first_mut() else { return };
-        let asked_m = if settings.is_take_off_given { Some(settings.take_off_m) } else { self.take_off_m };
-        route.take_off_m =
-            asked_m.unwrap_or(top_m.z - home_z_m).min(Settings::MAX_TAKE_OFF_M).max(settings.min_take_off_m());
-        top_m.z = home_z_m + route.take_off_m;
-        route.mission.fence = plan.route.mission.fence.clone();
-        route.warnings.clear();
-        plan.whole_route = Route { take_off_m: route.take_off_m, ..self.whole_route.clone() };
-        plan.whole_route.mission.fence = route.mission.fence.clone();
-        plan.resumed_item = route.item_numbers.first().copied().flatten();
-        plan.route = route;
+        rest.warnings.clear();
+        rest.mission.fence = fence.clone();
+        whole_route.mission.fence = fence;
+        [rest, whole_route]
+    }
+
+    fn take_off_item(&self) -> Option<u16> {
+        Some(self.rest.item_numbers.first().copied()?? as u16)
     }
 }
 
@@ -85,7 +82,7 @@ impl FlightSupervisor {
         let plan = self.plan.as_ref()?;
         let (mut rest, stopover) = (plan.route.clone(), plan.route.stopovers.front()?.clone());
         rest.drop_waypoints(stopover.after_waypoints);
-        let next_item = rest.item_numbers.first().copied().flatten();
+        let may_rearm = self.settings.arms && !self.history.has_been_overruled;
         self.layover = Some(Layover {
             rest,
             whole_route: plan.whole_route.clone(),
@@ -93,21 +90,17 @@ impl FlightSupervisor {
             mission_key: plan.mission_key.clone(),
             actions: stopover.actions,
             action_since_s: now_s,
-            disarmed: None,
+            has_disarmed: false,
+            rearming: if may_rearm { Rearming::Planned } else { Rearming::Never },
         });
-        // AUTO, or this program after a restart, would then go on from the take-off too.
-        if let Some(item) = next_item.filter(|_| self.settings.flies_autopilots_mission()) {
-            self.session.set_current_item(item as u16);
-        }
-        Some(Phase::Grounded)
-    }
-
-    pub(super) fn layover_note(&self) -> StatusEvent {
-        if self.settings.arms {
+        let note = if may_rearm {
             StatusEvent::warning("stopover", "Landed in mid-mission. KEEP CLEAR: it will arm and take off again")
         } else {
             StatusEvent::info("stopover", "Landed in mid-mission. Arm it and hand over again, to go on")
-        }
+        };
+        self.announce(note, now_s);
+        self.check_touchdown(now_s);
+        Some(Phase::Grounded)
     }
 
     /// Works the payload and waits, on the ground. Then it stands by for the next take-off.
@@ -116,22 +109,12 @@ impl FlightSupervisor {
             self.announce(note, now_s);
         }
         let (telemetry, layover) = (&self.session.telemetry, self.layover.as_mut()?);
-        let is_vetoed = &mut self.history.is_rearming_vetoed;
-        *is_vetoed |= telemetry.is_failsafe;
-        match &mut layover.disarmed {
-            // Somebody else has armed it, and may be about to fly it away from the place for its payload.
-            Some(_) if telemetry.is_armed => {
-                layover.actions.clear();
-                *is_vetoed = true;
+        let is_airborne = telemetry.is_landed == Some(false);
+        if telemetry.mode.is_some() && !telemetry.is_armed && !std::mem::replace(&mut layover.has_disarmed, true) {
+            // Disarming rewinds ArduPilot's mission. AUTO, or this program after a restart, is to go on from here too.
+            if let Some(item) = layover.take_off_item().filter(|_| self.settings.flies_autopilots_mission()) {
+                self.session.set_current_item(item);
             }
-            Some((since_s, mode)) if now_s - *since_s < MODE_SETTLING_S && telemetry.is_px4() => *mode = telemetry.mode,
-            Some((_, mode)) => *is_vetoed |= telemetry.mode.is_some() && telemetry.mode != *mode,
-            None if telemetry.mode.is_some() && !telemetry.is_armed => {
-                *is_vetoed |= !telemetry.is_px4() && !telemetry.is_in(Mode::Landing);
-                layover.disarmed = Some((now_s, telemetry.mode));
-            }
-            None if telemetry.is_landed == Some(false) => layover.actions.clear(),
-            None => {}
         }
         if self.payload.is_awaiting_answer() {
             layover.action_since_s = now_s;
@@ -145,18 +128,14 @@ impl FlightSupervisor {
             }
             return None;
         }
-        let may_arm = self.settings.arms && !*is_vetoed;
-        let is_ready = match layover.disarmed {
-            Some((since_s, _)) => !may_arm || now_s - since_s > MIN_DISARMED_S,
-            None => telemetry.is_landed == Some(false) || now_s - self.since_s > RESPONSE_TIMEOUT_S,
-        };
-        if !is_ready {
+        if !(layover.has_disarmed || is_airborne || now_s - self.since_s > RESPONSE_TIMEOUT_S) {
             return None;
         }
-        self.standby = Standby::after_landing(may_arm && layover.disarmed.is_some());
+        self.standby = Standby::after_landing();
         self.history.earlier_ending = None;
         self.history.earlier_legs = [self.report.legs_reached, self.report.legs_missed];
         self.end_hand_over();
+        self.fetch();
         Some(Phase::Standby)
     }
 }

@@ -96,6 +96,7 @@ impl FlightSupervisor {
         session.wants_sticks = settings.mission.is_assisted;
         session.wants_rc_channels = settings.handover_channel.is_some();
         let with_odometry = settings.ros.as_ref().filter(|ros| ros.odometry.is_some());
+        session.wants_gps_parameter = with_odometry.is_some();
         Self {
             session,
             vision: with_odometry.map(|ros| ExternalVision::new(ros.origin)),
@@ -198,6 +199,7 @@ impl FlightSupervisor {
         if switched == Some(SwitchPosition::Low) && has_control {
             self.hand_back(now_s);
         }
+        self.watch_layover(now_s);
         if let Some(next) = self.next_phase(switched, now_s) {
             self.enter(next, now_s);
         }

@@ -207,8 +207,8 @@ impl VelocitySupervisor {
         let tilt_deg = (pose.world_from_body * DVec3::Z).angle_between(DVec3::Z).to_degrees();
         if self.leaving.is_some() {
             return Err("the program is ending".to_owned());
-        } else if self.mission.is_none() && pose.velocity_mps.length() > HOVERING_MPS {
-            return Err("it takes its first goal in a hover".to_owned());
+        } else if (self.mission.is_none() || self.has_arrived) && pose.velocity_mps.length() > HOVERING_MPS {
+            return Err("it sets off only from a hover".to_owned());
         } else if self.mission.is_none() && tilt_deg > MAX_HOVER_TILT_DEG {
             return Err(format!(
                 "by the odometry it hovers at a tilt of {tilt_deg:.0} degrees; that frame must be level"

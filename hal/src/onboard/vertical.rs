@@ -86,7 +86,8 @@ impl FlightSupervisor {
     pub(super) fn land(&mut self, now_s: f64) -> Option<Phase> {
         let (elapsed_s, telemetry) = (now_s - self.since_s, &self.session.telemetry);
         let no_touchdown = || failure("not-landed", "The autopilot did not report touchdown");
-        self.history.is_rearming_vetoed |= telemetry.is_failsafe;
+        let is_falling = !telemetry.is_armed && !telemetry.is_slower_than(AT_REST_MPS, now_s);
+        self.history.has_been_overruled |= telemetry.is_failsafe || is_falling;
         if telemetry.is_landed == Some(true) && self.has_stopover_ahead() {
             return self.begin_layover(now_s);
         } else if telemetry.is_landed == Some(true) {

@@ -30,7 +30,7 @@ const ORIGIN_WAIT_S: f64 = 5.0;
 /// Both autopilots need an origin to take off and to hold. This one is in the open sea, so no real mission is near it.
 const NOMINAL_ORIGIN: GeoPosition = GeoPosition { latitude: 10_000_000, longitude: 10_000_000, altitude_m: 0.0 };
 
-/// The autopilot's estimate at one time. Its position is zero until it has one.
+/// The autopilot's estimate at one time.
 #[derive(Clone, Copy)]
 struct Estimate {
     time_s: f64,
@@ -67,6 +67,8 @@ pub(super) struct ExternalVision {
     pub frame: Option<OdometryFrame>,
     origin: Option<GeoPosition>,
     estimates: VecDeque<Estimate>,
+    /// The last position that the autopilot could be trusted with, or zero. Home and the fence are measured from it.
+    position_m: DVec3,
     /// A frame that may be adopted, and since when it has fitted.
     candidate: Option<(OdometryFrame, f64)>,
     /// When the odometry's attitude last agreed with the autopilot's.
@@ -88,6 +90,7 @@ impl ExternalVision {
             frame: None,
             origin,
             estimates: VecDeque::new(),
+            position_m: DVec3::ZERO,
             candidate: None,
             agreed_s: 0.0,
             cause: "is being aligned with the autopilot's attitude; keep the vehicle still",
@@ -179,9 +182,8 @@ impl ExternalVision {
         {
             // With nothing to navigate by, PX4's position wanders off as it stands on the ground.
             let has_position = telemetry.has_poses(now_s) && (telemetry.is_navigating() || telemetry.is_armed);
-            let pose = telemetry.pose.filter(|_| has_position);
-            let position_m = pose.map_or(DVec3::ZERO, |pose| pose.position_m);
-            self.estimates.push_back(Estimate { time_s: now_s, position_m, rotation });
+            self.position_m = telemetry.pose.filter(|_| has_position).map_or(self.position_m, |pose| pose.position_m);
+            self.estimates.push_back(Estimate { time_s: now_s, position_m: self.position_m, rotation });
         }
         let fresh = self.watch.fresh(now_s);
         let in_use = fresh.and_then(|it| Ok((it, self.frame.as_ref().ok_or(format!("the odometry {}", self.cause))?)));
@@ -203,7 +205,7 @@ impl ExternalVision {
         notes
     }
 
-    /// An autopilot that navigates by GPS has an origin before it has a position, so it is never given a false one.
+    /// An autopilot that has a position and no origin is navigating by the odometry.
     fn give_origin(&mut self, session: &mut Session, now_s: f64) -> Option<StatusEvent> {
         let telemetry = &session.telemetry;
         let may_give = telemetry.is_mode_confirmed && !telemetry.is_armed && telemetry.is_estimate_healthy(now_s);
@@ -214,6 +216,11 @@ impl ExternalVision {
             return None;
         }
         self.lacks_origin_since_s = None;
+        // A GPS that got its fix later would put the vehicle thousands of kilometres from a false origin.
+        if self.origin.is_none() && !session.is_gps_off() {
+            let text = "The autopilot has no origin, and its GPS is on: give ros.origin, or turn the GPS off";
+            return Some(StatusEvent::warning("caution", text));
+        }
         session.set_origin(self.origin.unwrap_or(NOMINAL_ORIGIN));
         let which = if self.origin.is_some() { "the config's" } else { "a nominal one, so its latitude is false" };
         Some(StatusEvent::info("origin-set", format!("The autopilot had no origin, and is given {which}")))

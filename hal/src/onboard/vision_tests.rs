@@ -4,7 +4,7 @@ use glam::dvec3;
 
 use super::*;
 use crate::autopilot::ned;
-use crate::mavlink::messages::{ARMED, Attitude, EkfStatusReport, Heartbeat, VisionPositionEstimate};
+use crate::mavlink::messages::{ARMED, Attitude, EkfStatusReport, Heartbeat, LocalPositionNed, VisionPositionEstimate};
 use crate::mavlink::{Codec, Message};
 
 struct Bench {
@@ -96,6 +96,22 @@ fn a_restart_is_never_passed_on_as_a_movement() {
     assert!(ned::to_enu(after.position).length() < 1e-3 && after.reset_counter != before.reset_counter);
     // After a mere gap, the frame still fits and is kept.
     assert_eq!(bench.hold(0.1, 3, DVec3::ZERO, level()).unwrap().reset_counter, after.reset_counter);
+}
+
+#[test]
+fn an_autopilot_that_has_lost_its_position_gets_the_last_one_back_and_not_the_origin() {
+    let mut bench = Bench::new();
+    bench.is_armed = true;
+    for step in 0..20 {
+        bench.now_s += 0.02;
+        let position = LocalPositionNed { time_boot_ms: step, position: [30.0, 0.0, -2.0], ..LocalPositionNed::ZERO };
+        bench
+            .session
+            .receive(&[bench.autopilot.frame(Attitude::ZERO), bench.autopilot.frame(position)].concat(), bench.now_s);
+    }
+    bench.hold(2.0, 1, DVec3::ZERO, level());
+    let sent = bench.hold(3.0, 2, dvec3(9.0, 9.0, 0.0), level()).unwrap();
+    assert!(ned::to_enu(sent.position).distance(dvec3(0.0, 30.0, 2.0)) < 1e-3, "{sent:?}");
 }
 
 #[test]

@@ -8,6 +8,8 @@ use crate::lidar::{PacketCounts, livox_echo};
 
 /// These are REP 105's fixed frames, and FAST-LIO's.
 const FIXED_FRAMES: [&str; 5] = ["map", "odom", "world", "earth", "camera_init"];
+/// These are Ouster's. Its lidar sees all around, so nothing else would show that the cloud is turned.
+const BACKWARD_FRAMES: [&str; 2] = ["os_lidar", "laser_data_frame"];
 const MAX_POINTS: u64 = 1 << 21;
 /// A nearer point is a zero that has been through a transform.
 const MIN_RANGE_M: f32 = 0.001;
@@ -27,6 +29,10 @@ pub(super) fn rays_of(
     let frame = header.frame;
     if FIXED_FRAMES.contains(&frame.rsplit('/').next().unwrap_or(frame)) {
         return Err(format!("is in the fixed frame \"{frame}\"; give the topic of the sensor's own driver"));
+    } else if BACKWARD_FRAMES.iter().any(|name| frame.ends_with(name)) {
+        return Err(format!(
+            "is in \"{frame}\", which faces backwards; set the driver's point_cloud_frame to os_sensor"
+        ));
     } else if points.count() > MAX_POINTS {
         return Err(format!("has {} points, and the limit is {MAX_POINTS}", points.count()));
     } else if points.count() > 0 && !points.has_xyz() {

@@ -120,10 +120,20 @@ fn a_sensors_own_clock_is_synchronised_and_a_step_of_the_wall_clock_moves_no_ray
 }
 
 #[test]
+fn a_backlog_is_refused_however_long_it_grows() {
+    let mut feed = feed(Sensor::SPINNING);
+    for frame in 0..1000 {
+        let message = cloud(EPOCH_S + 0.1 * f64::from(frame), "lidar", ("t", 6), &[(Vec3::X, 0.0)]);
+        assert_eq!(read(&mut feed, SensorMessage::Cloud, &message, 0.17 * f64::from(frame)).is_ok(), frame < 8);
+    }
+}
+
+#[test]
 fn a_cloud_that_would_be_misread_is_refused_with_its_cause() {
     let (ahead, below) = (vec![(Vec3::X, 0.0); 100], vec![(vec3(1.0, 0.0, -0.5), 0.0); 100]);
     let cases = [
         (cloud(EPOCH_S, "drone/odom", ("t", 6), &ahead), "fixed frame"),
+        (cloud(EPOCH_S, "os_lidar", ("t", 6), &ahead), "faces backwards"),
         (cloud(EPOCH_S, "lidar", ("t", 6), &below), "100% of its points outside"),
         (cloud(EPOCH_S, "lidar", ("time", 7), &[(Vec3::X, 0.0), (Vec3::X, 100.0)]), "neither seconds nor"),
         (cloud(EPOCH_S - 3.0, "lidar", ("t", 6), &ahead), "3.0 s after its time stamp"),

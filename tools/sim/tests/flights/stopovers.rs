@@ -32,7 +32,7 @@ fn it_lands_works_its_payload_on_the_ground_and_goes_on() {
         rig.run_until(|rig| rig.count_sent(SERVO) == 1);
         assert!(rig.autopilot.is_landed() && rig.now_s() > landed_s + 2.9);
         rig.run_until(|rig| rig.count_sent(ARM) == 2);
-        assert!(rig.now_s() > landed_s + 5.0);
+        assert!(rig.now_s() > landed_s + 8.0);
         rig.run_until(|rig| rig.count_sent(PHOTO) == 1);
         assert!(rig.pose.position_m.z > 5.0);
         let ending = rig.finish();
@@ -42,10 +42,11 @@ fn it_lands_works_its_payload_on_the_ground_and_goes_on() {
 }
 
 #[test]
-fn a_change_of_mode_on_the_ground_keeps_it_from_arming_again() {
+fn a_change_of_mode_just_before_it_would_arm_again_prevents_that() {
     with_rig(30.0, vec![], delivery, |rig| {
         touch_down(rig);
-        rig.run_for(2.0);
+        rig.run_until(|rig| rig.events.iter().filter(|event| *event == "stopover").count() == 2);
+        rig.run_for(4.5);
         rig.autopilot.mode = STABILIZE;
         rig.run_for(20.0);
         assert!(rig.count_sent(ARM) == 1 && rig.autopilot.is_landed() && rig.ending.is_none());
