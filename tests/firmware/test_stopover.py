@@ -73,11 +73,12 @@ def test_without_arm_it_waits_on_the_ground_for_the_pilot(quad):
 def test_a_disarm_just_over_the_ground_is_no_touchdown(firmware, request):
     rig = request.getfixturevalue(firmware)
     rig.boot(**({} if firmware == "quad" else recommended()))
-    rig.upload(*delivery((mav.MAV_CMD_DO_SET_SERVO, (9, SERVO_US), None)))
+    rig.upload(*delivery((mav.MAV_CMD_NAV_DELAY, (3,), None)))
     rig.judge_flags = ["--stay"]
     rig.start("speed = 4.0", "--arm", world=OPEN_FIELD)
     rig.wait_for("landing", 200)
     assert wait(lambda: rig.place_m[2] < (0.6 if firmware == "quad" else 2.5), 60)
     rig.station.insist(mav.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE)
     rig.wait_for("stopover")
+    assert wait(lambda: not rig.station.is_armed, 3)
     assert not wait(lambda: rig.station.is_armed, 30) and rig.said("payload-failed", "left out")

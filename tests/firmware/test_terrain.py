@@ -6,7 +6,7 @@ import pytest
 from ardupilot import HOME, METRES_PER_DEGREE_EAST
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from rig import OPEN_FIELD
-from station import METRES_PER_DEGREE
+from station import METRES_PER_DEGREE, wait
 from test_px4 import recommended
 
 SLOPE = 0.2
@@ -40,24 +40,21 @@ def test_a_waypoint_above_terrain_rises_with_the_autopilots_data(quad):
 def test_without_terrain_data_it_rises_with_the_ground_that_it_maps(firmware, request):
     rig = request.getfixturevalue(firmware)
     rig.boot(**({"TERRAIN_ENABLE": 0} if firmware == "quad" else recommended()))
-    top = "speed = 4.0"
-    if firmware == "quad":
-        rig.upload(ABOVE_TERRAIN)
-    else:
-        # PX4 accepts no such item, so it can only be in a file.
-        home = rig.station.latest["HOME_POSITION"]
-        latitude, longitude = 1e-7 * home.latitude, 1e-7 * home.longitude
-        east_deg = 60 / METRES_PER_DEGREE / math.cos(math.radians(latitude))
-        rows = [
-            f"0 16 0 0 0 0 {latitude} {longitude} 0",
-            "3 22 0 0 0 0 0 0 8",
-            f"10 16 0 0 0 0 {latitude} {longitude + east_deg} 8",
-        ]
-        text = "".join(f"{number} 0 {row} 1\n" for number, row in enumerate(rows))
-        (rig.folder / "hill.waypoints").write_text(f"QGC WPL 110\n{text}")
-        top += '\nmission = "hill.waypoints"'
+    # PX4 stores no such item, and ArduPilot does not arm with one and no data. So it is in a file.
+    rig.station.stream(HOME_POSITION=2)
+    assert wait(lambda: "HOME_POSITION" in rig.station.latest, 10)
+    home = rig.station.latest["HOME_POSITION"]
+    latitude, longitude = 1e-7 * home.latitude, 1e-7 * home.longitude
+    east_deg = 60 / METRES_PER_DEGREE / math.cos(math.radians(latitude))
+    rows = [
+        f"0 16 0 0 0 0 {latitude} {longitude} 0",
+        "3 22 0 0 0 0 0 0 8",
+        f"10 16 0 0 0 0 {latitude} {longitude + east_deg} 8",
+    ]
+    text = "".join(f"{number} 0 {row} 1\n" for number, row in enumerate(rows))
+    (rig.folder / "hill.waypoints").write_text(f"QGC WPL 110\n{text}")
     hill = "[[world.ball]]\ncentre = [70.0, 0.0, -194.0]\nradius = 204.0\n"
-    rig.start(top, "--arm", world=OPEN_FIELD + hill)
+    rig.start('speed = 4.0\nmission = "hill.waypoints"', "--arm", world=OPEN_FIELD + hill)
     rig.assert_arrives((60, 0, 8 + 9.75), 200)
     print(f"RESULT {firmware}: {rig.place_m[2] - 9.75:.1f} m above the hill")
     assert rig.said("caution", "mapped ground")

@@ -46,6 +46,7 @@ pub(super) struct Download {
     parameters: ParameterReader,
     /// This is made once the mission and home are known.
     terrain: Option<TerrainReader>,
+    had_no_terrain: bool,
     /// The lists go one request at a time.
     requests: VecDeque<Request>,
     sends: u32,
@@ -68,11 +69,15 @@ impl Download {
         if wants_mission {
             requests.extend([Request::Count { list: MISSION_LIST }, Request::CurrentItem]);
         }
+        let had_no_terrain = earlier
+            .as_ref()
+            .is_some_and(|it| it.terrain.as_ref().map_or(it.had_no_terrain, |terrain| terrain.has_failed));
         let parameters = earlier.map(|earlier| earlier.stored.parameters).unwrap_or_default();
         Self {
             target,
             firmware,
             terrain: None,
+            had_no_terrain,
             parameters: ParameterReader::new(firmware, extra_parameters),
             requests,
             sends: 0,
@@ -137,7 +142,7 @@ impl Download {
                 Firmware::ArduPilot => [file_items, &items_of(&self.stored, self.firmware)].concat(),
                 Firmware::Px4 => Vec::new(),
             };
-            self.terrain = Some(TerrainReader::new(&items, [home.latitude, home.longitude]));
+            self.terrain = Some(TerrainReader::new(&items, [home.latitude, home.longitude], self.had_no_terrain));
         }
         let terrain = self.terrain.as_mut().and_then(|terrain| terrain.due(now_s));
         [parameter.map(Message::from), list, terrain.map(Message::from)].into_iter().flatten().collect()
