@@ -10,6 +10,7 @@ mod firmware_rules;
 mod landing;
 mod lidars;
 mod logs;
+mod maps;
 mod missions;
 mod onboard;
 mod onboard_rig;

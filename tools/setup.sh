@@ -57,7 +57,7 @@ ensure_python() {
 }
 
 # What the tests' counterparts import. None of it is needed to build or to fly.
-counterpart_packages=(pymavlink pytest numpy cyclonedds 'ros-rclpy[fastrtps]' ros-nav-msgs ros-sensor-msgs ros-visualization-msgs)
+counterpart_packages=(pymavlink pytest numpy rosbags cyclonedds 'ros-rclpy[fastrtps]' ros-nav-msgs ros-sensor-msgs ros-visualization-msgs)
 
 # Becomes pytest, with HEDGEHOP naming the program. The counterparts listen on every interface, and some send multicast, so
 # they get a network that has only loopback.

@@ -12,5 +12,6 @@ pub mod write;
 pub use header::{Header, bare};
 pub use hedgehop_mcap::{Decoder, ParseError};
 pub use image::{CameraInfo, DepthImage};
+pub use livox::is_livox_type;
 pub use point_cloud::{LivoxMarks, Point, Points};
 pub use pose::read_pose;

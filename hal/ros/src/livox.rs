@@ -7,6 +7,11 @@ use crate::point_cloud::{FLOAT32, Field, Fields, Points, UINT8, UINT32};
 /// A point has its time, x, y, z, reflectivity, tag and line. CDR pads it to a multiple of four.
 const POINT_BYTES: usize = 19;
 
+/// Whether a type is Livox's `CustomMsg`, whose package differs from one of its drivers to the next.
+pub fn is_livox_type(type_name: &str) -> bool {
+    type_name.starts_with("livox") && type_name.ends_with("/CustomMsg")
+}
+
 impl<'bytes> Points<'bytes> {
     /// Reads a Livox `CustomMsg`. Its drivers stamp the header with the time from which the points' offsets count.
     pub fn read_livox(decoder: &mut Decoder<'bytes>) -> Result<Self, ParseError> {

@@ -161,6 +161,11 @@ impl<'bytes> Points<'bytes> {
         self.for_each_record(|record| visit(self.position_m(record)));
     }
 
+    /// How long after the header's stamp, `stamp_s`, the first and the last return were measured.
+    pub fn sweep_s(&self, stamp_s: f64) -> Result<[f64; 2], ParseError> {
+        self.time_scale(stamp_s).map(|scale| [scale.first_s, scale.first_s + scale.span_s])
+    }
+
     /// Visits each point with its time. `stamp_s` is the header's. It visits none if the times make no sense.
     pub fn for_each_timed(&self, stamp_s: f64, mut visit: impl FnMut(Point)) -> Result<(), ParseError> {
         let TimeScale { unit_s, first, first_s, span_s } = self.time_scale(stamp_s)?;

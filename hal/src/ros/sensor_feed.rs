@@ -1,7 +1,7 @@
 //! Gathers the messages of one sensor's topic into scans.
 
 use hedgehop_engine::{Ray, Sensor};
-use hedgehop_ros::{CameraInfo, Decoder, DepthImage, Header, Points};
+use hedgehop_ros::{CameraInfo, Decoder, DepthImage, Header, Points, is_livox_type};
 
 use super::clock::{Arrival, StampClock};
 use super::{SensorTopic, cloud, depth};
@@ -26,8 +26,7 @@ impl SensorMessage {
         match name {
             "sensor_msgs/msg/PointCloud2" => Some(Self::Cloud),
             "sensor_msgs/msg/Image" => Some(Self::Depth),
-            // The package differs from one of Livox's drivers to the next.
-            _ if name.starts_with("livox") && name.ends_with("/msg/CustomMsg") => Some(Self::Livox),
+            _ if is_livox_type(name) => Some(Self::Livox),
             _ => None,
         }
     }

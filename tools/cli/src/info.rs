@@ -7,7 +7,7 @@ use clap::Args;
 use hedgehop_config::{is_mission_file, read_mission, route_at_home};
 use hedgehop_formats::{FileError, Units, cloud_info};
 use hedgehop_hal::log::{Entry, LogError, PartsReader};
-use hedgehop_recordings::recording_info;
+use hedgehop_recordings::{is_ros_recording, recording_info};
 use serde_json::{Value, json};
 
 use crate::failure::{DONE, Failure, Verdict};
@@ -21,7 +21,7 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  hedgehop info survey.laz\n  hedgehop info inspection.plan --json")]
 pub(crate) struct Arguments {
-    /// A point cloud or a folder of tiles, a mission, an MCAP recording, or a flight log
+    /// A point cloud or a folder of tiles, a mission, a ROS bag or its folder, or a flight log
     file: PathBuf,
     #[command(flatten)]
     units: UnitsOption,
@@ -115,15 +115,13 @@ fn of_recording(path: &Path) -> Result<Value, FileError> {
 
 fn facts_of(path: &Path, units: Option<Units>) -> Result<Value, FileError> {
     if path.is_dir() {
-        return of_cloud(path, units);
+        return if is_ros_recording(path) { of_recording(path) } else { of_cloud(path, units) };
     }
     let file = File::open(path).map_err(|error| FileError::reading(path, &error))?;
-    let is_named_a_recording =
-        path.extension().is_some_and(|it| ["mcap", "bag", "db3"].iter().any(|name| it.eq_ignore_ascii_case(name)));
     match PartsReader::open(path, file) {
         Ok(reader) => Ok(of_log(reader)),
         Err(error @ LogError::Newer(_)) => Err(FileError::new(path, error.to_string())),
-        Err(error) if error == LogError::Foreign || is_named_a_recording => of_recording(path),
+        Err(error) if error == LogError::Foreign || is_ros_recording(path) => of_recording(path),
         Err(_) if is_mission_file(path) => of_mission(path),
         Err(_) => of_cloud(path, units),
     }

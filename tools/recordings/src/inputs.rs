@@ -5,7 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use hedgehop_formats::{FileError, is_cloud};
-use hedgehop_mcap::MAGIC;
+
+use crate::bag::{has_bag_name, is_bag};
 
 fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
@@ -21,22 +22,23 @@ pub(crate) fn is_las(path: &Path) -> bool {
     matches!(extension_of(path).as_str(), "las" | "laz")
 }
 
-pub(crate) fn is_mcap(path: &Path) -> Result<bool, FileError> {
-    Ok(extension_of(path) == "mcap" || start_of(path, MAGIC.len() as u64)? == MAGIC)
+/// Whether this is a ROS recording: an MCAP file, a `.db3`, a ROS 1 bag, or a folder of them.
+pub fn is_ros_recording(path: &Path) -> bool {
+    if path.is_dir() {
+        files_in(path).is_ok_and(|files| files.iter().all(|file| has_bag_name(file)))
+    } else {
+        is_bag(path)
+    }
 }
 
-pub(crate) fn refuse_other_bags(path: &Path) -> Result<(), FileError> {
-    let (extension, start) = (extension_of(path), start_of(path, 16)?);
-    let convert = |kind| {
-        let (from, to) = (path.display(), path.with_extension("mcap"));
-        format!("is a {kind}; turn it into MCAP with `mcap convert {from} {}`", to.display())
-    };
-    let message = match extension.as_str() {
-        _ if start.starts_with(MAGIC) => return Ok(()),
-        _ if extension == "bag" || start.starts_with(b"#ROSBAG") => convert("ROS 1 bag"),
-        _ if extension == "db3" || start.starts_with(b"SQLite format 3") => convert("rosbag2 SQLite file"),
-        "zstd" | "zst" | "gz" | "bz2" | "xz" => "is compressed as a whole; unpack it first".to_owned(),
-        "pcap" | "pcapng" => "holds raw packets; export MCAP or PCD with the lidar maker's tools".to_owned(),
+fn refuse_unreadable(path: &Path) -> Result<(), FileError> {
+    let message = match extension_of(path).as_str() {
+        _ if is_bag(path) => return Ok(()),
+        "zstd" | "zst" | "gz" | "bz2" | "xz" => "is compressed as a whole; unpack it first",
+        "pcap" | "pcapng" => "is a pcap of raw packets; export MCAP or PCD with the lidar maker's tools",
+        "yaml" if path.file_stem().is_some_and(|stem| stem == "metadata") => {
+            "only describes a ROS 2 bag; name its folder"
+        }
         _ => return Ok(()),
     };
     Err(FileError::new(path, message))
@@ -54,7 +56,7 @@ pub(crate) fn files_of(paths: &[PathBuf], trajectory: Option<&Path>) -> Result<V
         files.retain(|file| file.canonicalize().ok() != trajectory);
     }
     for file in &files {
-        refuse_other_bags(file)?;
+        refuse_unreadable(file)?;
     }
     Ok(files)
 }
@@ -67,15 +69,18 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     files.sort_by_cached_key(|file| numeric_order(file));
     // In this order, so that notes and tables beside the scans are passed over.
     let kinds: [fn(&Path) -> bool; 4] = [
+        // A folder may hold a bag and its conversion, or a packed bag and the unpacked one.
         |file| extension_of(file) == "mcap",
+        has_bag_name,
         |file| is_cloud(file) && !matches!(extension_of(file).as_str(), "csv" | "txt"),
         |file| is_cloud(file),
-        |file| matches!(extension_of(file).as_str(), "bag" | "db3"),
     ];
     let kind = kinds.into_iter().find(|is_kind| files.iter().any(|file| is_kind(file)));
     let is_kind =
-        kind.ok_or_else(|| FileError::new(folder, "holds no MCAP file or point cloud; name the folder that does"))?;
+        kind.ok_or_else(|| FileError::new(folder, "holds no ROS bag or point cloud; name the folder that does"))?;
     files.retain(|file| is_kind(file));
+    let all = files.clone();
+    files.retain(|file| !(has_bag_name(file) && all.contains(&file.with_extension(""))));
     Ok(files)
 }
 

@@ -81,7 +81,7 @@ fn pair_in_order<'list>(
         let (poses, scans) = (list.poses.len(), files.len());
         return Err(list.error(format!(
             "the count of poses, {poses}, is not the count of scans, {scans}; \
-             give one pose for each scan, in order, or name the scans in a `file` column"
+             give one pose for each scan, in order, name the scans in a `file` column, or name each file by its time"
         )));
     }
     if files.is_sorted() && !files.is_sorted_by_key(|file| numeric_order(file)) {
@@ -122,12 +122,10 @@ fn read_scan(
     let mut nearest_m2 = f64::NAN;
     let sensor_world_m = world_from_file.transform_point3(sensor_file_m);
     let warnings = read_cloud_in(file, units, |point| {
-        if point.position_m == DVec3::ZERO {
-            rays.stats.dropped.no_echo += 1;
-        } else {
+        if point.position_m != DVec3::ZERO {
             nearest_m2 = nearest_m2.min(point.position_m.distance_squared(sensor_file_m));
-            rays.add_ray(sensor_world_m, world_from_file.transform_point3(point.position_m));
         }
+        rays.add_registered_echo(sensor_world_m, world_from_file, point.position_m);
     })?;
     rays.end_scan();
     for warning in warnings {

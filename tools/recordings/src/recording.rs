@@ -1,23 +1,24 @@
 //! Tells what kind of recording some files make, and reads it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use hedgehop_formats::{FileError, Units};
+use hedgehop_formats::{FileError, Units, read_crs};
 
-use crate::inputs::{files_of, is_las, is_mcap};
+use crate::bag::is_bag;
+use crate::inputs::{files_of, is_las};
 use crate::poses::{self, TRAJECTORY_FRAME};
 use crate::scan::{ReadStats, Scan, ScanBuilder};
 use crate::words::list;
-use crate::{mcap, posed_scans, survey};
+use crate::{posed_scans, ros, stamped_scans, survey};
 
 /// What the user may say about a recording.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The sensor's trajectory, or a pose for each scan. With an MCAP file it replaces the recorded poses.
+    /// The sensor's trajectory, or a pose for each scan. With a ROS bag it replaces the recorded poses.
     pub trajectory: Option<PathBuf>,
-    /// The one cloud topic of an MCAP file to use, in place of all that can be placed.
+    /// The one cloud topic of a ROS bag to use, in place of all that can be placed.
     pub topic: Option<String>,
-    /// The frame of an MCAP file to give the rays in, in place of the top of the sensor's tree.
+    /// The frame of a ROS bag to give the rays in, in place of the top of the sensor's tree.
     pub frame: Option<String>,
     /// The units of cloud files. A trajectory is in metres unless its headings name another unit.
     pub units: Option<Units>,
@@ -37,15 +38,15 @@ pub fn read_recording(
 fn read(paths: &[PathBuf], options: &Options, mut rays: ScanBuilder) -> Result<ReadStats, FileError> {
     let files = files_of(paths, options.trajectory.as_deref())?;
     let first = files.first().ok_or_else(|| FileError::new("SCAN", "is missing; name a recording or some scans"))?;
-    let is_ros = is_mcap(first)?;
+    let is_ros = is_bag(first);
     for file in &files {
-        if is_mcap(file)? != is_ros {
-            let message = format!("is not of the same kind as {}; map MCAP files and clouds apart", first.display());
+        if is_bag(file) != is_ros {
+            let message = format!("is not of the same kind as {}; map ROS bags and clouds apart", first.display());
             return Err(FileError::new(file, message));
         }
     }
     if is_ros {
-        mcap::read(first, &files, options, &mut rays)?;
+        ros::read(first, &files, options, &mut rays)?;
     } else {
         read_clouds(&files, options, &mut rays)?;
     }
@@ -59,9 +60,14 @@ fn read(paths: &[PathBuf], options: &Options, mut rays: ScanBuilder) -> Result<R
     Ok(rays.stats)
 }
 
+/// A survey's strips may be named by their times too.
+fn is_georeferenced(file: &Path) -> bool {
+    is_las(file) && read_crs(file).is_ok_and(|crs| crs.is_some())
+}
+
 fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut ScanBuilder) -> Result<(), FileError> {
     if options.topic.is_some() || options.frame.is_some() {
-        rays.warn("--topic and --frame apply only to MCAP files, and were ignored".to_owned());
+        rays.warn("--topic and --frame apply only to ROS bags, and were ignored".to_owned());
     }
     let (files, trajectory) = match (files, &options.trajectory) {
         ([list], trajectory) if trajectory.as_ref().is_none_or(|path| path == list) && poses::names_scans(list) => {
@@ -77,6 +83,11 @@ fn read_clouds(files: &[PathBuf], options: &Options, rays: &mut ScanBuilder) -> 
         rays.warn(format!(
             "{name} was read in metres, as --units is for the points; if it is not, name columns like x_ft"
         ));
+    }
+    if let Some(times_s) =
+        stamped_scans::times_s(files, &poses).filter(|_| !files.iter().any(|file| is_georeferenced(file)))
+    {
+        return stamped_scans::read(files, &times_s, &poses, options.units, rays);
     }
     // Any one sign of a survey could be a slip with scans, so it takes two.
     let signs =

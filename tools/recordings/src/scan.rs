@@ -86,6 +86,12 @@ impl<'visit> ScanBuilder<'visit> {
         self.add_ray(world_from_sensor.translation, world_from_sensor.transform_point3(echo_sensor_m));
     }
 
+    /// Adds a point in a frame whose origin need not be the sensor. Zeros still mark a pulse with no return.
+    pub(crate) fn add_registered_echo(&mut self, sensor_world_m: DVec3, world_from_file: &DAffine3, echo_m: DVec3) {
+        let echo_world_m = if echo_m == DVec3::ZERO { DVec3::NAN } else { world_from_file.transform_point3(echo_m) };
+        self.add_ray(sensor_world_m, echo_world_m);
+    }
+
     pub(crate) fn end_scan(&mut self) {
         if !self.scan.rays_m.is_empty() {
             (self.visit)(&self.scan);

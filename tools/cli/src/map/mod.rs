@@ -1,5 +1,6 @@
 //! `hedgehop map`: builds an occupancy grid from recorded scans, and writes it as an OctoMap.
 
+mod extent;
 mod recording;
 mod tiles;
 
@@ -29,7 +30,7 @@ const MAX_KNOWN_CELLS: usize = 200_000_000;
   hedgehop map strip.laz --trajectory flight.csv
   hedgehop map scans/*.pcd --trajectory poses.txt")]
 pub(crate) struct Arguments {
-    /// An MCAP with PointCloud2 messages, a LAS file with GPS times, or scans in the sensor's frame
+    /// A ROS bag (MCAP, .db3, .bag or a folder), a LAS file with GPS times, or scans in the sensor's frame
     #[arg(required = true, value_name = "SCAN")]
     scans: Vec<PathBuf>,
     /// The sensor's track as a table, or a pose for each scan
@@ -41,7 +42,7 @@ pub(crate) struct Arguments {
     /// A longer ray clears this far, and marks nothing
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     max_range: Option<f64>,
-    /// The only PointCloud2 topic to use
+    /// The only point cloud topic to use
     #[arg(long)]
     topic: Option<String>,
     /// The frame to map in [default: the root of the transforms]
@@ -66,7 +67,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let (folder, backend) = (OutputDir::prepare(&out.folder)?, run.open_backend()?);
     let options =
         Options { trajectory: trajectory.clone(), topic: topic.clone(), frame: frame.clone(), units: units.units };
-    let recording = Recording::read(scans, options, max_range.unwrap_or(f64::INFINITY))?;
+    let mut recording = Recording::read(scans, options, max_range.unwrap_or(f64::INFINITY))?;
     let (space, account) = (recording.space(*cell)?, &recording.account);
     for warning in &account.warnings {
         print_to_stderr(&format!("warning: {warning}"));

@@ -7,6 +7,7 @@ use hedgehop_engine::{Backend, MapError};
 use hedgehop_formats::FileError;
 use hedgehop_recordings::{Options, ReadStats, read_recording};
 
+use super::extent::{Bounds, Extent};
 use super::tiles::{Space, Tile};
 use crate::failure::Failure;
 
@@ -18,8 +19,8 @@ const MAX_TILES: f64 = 2000.0;
 const MAX_KEPT_RAYS: usize = 4_000_000;
 /// OctoMap's keys reach this many cells from its origin.
 const OCTOMAP_REACH_CELLS: f64 = 32_000.0;
-/// The air further than this from every echo is left out, such as that under a survey aircraft.
-const MAX_AIR_M: f64 = 100.0;
+/// Strays are left out only if they would make the cells at least this many times as large.
+const STRAY_CELL_FACTOR: f64 = 4.0;
 
 /// A recording, after a first pass over it.
 pub(super) struct Recording<'a> {
@@ -27,18 +28,17 @@ pub(super) struct Recording<'a> {
     options: Options,
     max_range_m: f64,
     pub account: ReadStats,
-    bounds_m: [DVec3; 2],
+    extent: Extent,
     /// The rays of each scan, unless there are too many to hold.
     kept_m: Option<Vec<Vec<[DVec3; 2]>>>,
 }
 
 impl<'a> Recording<'a> {
     pub(super) fn read(paths: &'a [PathBuf], options: Options, max_range_m: f64) -> Result<Self, FileError> {
-        let grown = |[low_m, high_m]: [DVec3; 2], at_m: DVec3| [low_m.min(at_m), high_m.max(at_m)];
-        let ([mut ends_m, mut starts_m], mut kept_m, mut rays) = ([[DVec3::MAX, DVec3::MIN]; 2], Some(Vec::new()), 0);
+        let (mut extent, mut kept_m, mut rays) = (Extent::new(), Some(Vec::new()), 0);
         let account = read_recording(paths, &options, |scan| {
             for &[from_m, to_m] in &scan.rays_m {
-                (starts_m, ends_m) = (grown(starts_m, from_m), grown(ends_m, from_m.move_towards(to_m, max_range_m)));
+                extent.add(from_m, from_m.move_towards(to_m, max_range_m));
             }
             rays += scan.rays_m.len();
             if rays > MAX_KEPT_RAYS {
@@ -51,17 +51,42 @@ impl<'a> Recording<'a> {
         if rays == 0 {
             return Err(FileError::new(&paths[0], "holds no ray that can be used"));
         }
-        let bounds_m = starts_m
-            .map(|at_m| at_m.clamp(ends_m[0] - MAX_AIR_M, ends_m[1] + MAX_AIR_M))
-            .into_iter()
-            .fold(ends_m, grown);
-        Ok(Self { paths, options, max_range_m, account, bounds_m, kept_m })
+        Ok(Self { paths, options, max_range_m, account, extent, kept_m })
     }
 
-    pub(super) fn space(&self, cell_m: Option<f64>) -> Result<Space, FileError> {
-        let ([low_m, high_m], size_m) = (self.bounds_m, self.bounds_m[1] - self.bounds_m[0]);
-        let mut usual_m = (0..8).map(|doublings| FINEST_DEFAULT_CELL_M * f64::from(1 << doublings));
-        let cell_m = cell_m.or_else(|| usual_m.find(|&cell_m| Space::tile_count(size_m, cell_m) <= DEFAULT_MAX_TILES));
+    /// Chooses the box and the size of its cells, and warns if they are not the usual ones.
+    fn default_box(&mut self) -> (Bounds, Option<f64>) {
+        let cell_for_m = |[low_m, high_m]: Bounds| {
+            let mut usual_m = (0..8).map(|doublings| FINEST_DEFAULT_CELL_M * f64::from(1 << doublings));
+            usual_m.find(|&cell_m| Space::tile_count(high_m - low_m, cell_m) <= DEFAULT_MAX_TILES)
+        };
+        let (whole_m, core_m, [from_m, to_m]) =
+            (self.extent.whole_m(), self.extent.without_strays_m(), self.extent.longest_m);
+        let longest = format!("the longest ray is {:.0} m, to a point at {to_m:.0}", from_m.distance(to_m));
+        let has_strays = cell_for_m(core_m)
+            .is_some_and(|fine_m| cell_for_m(whole_m).is_none_or(|coarse_m| coarse_m >= STRAY_CELL_FACTOR * fine_m));
+        let bounds_m = if has_strays { core_m } else { whole_m };
+        if has_strays {
+            self.account.warnings.push(format!(
+                "a few stray points lie far from the rest, and were left out: {longest}. Give --max-range to drop them, \
+                 or --cell to keep them"
+            ));
+        }
+        if let Some(cell_m) = cell_for_m(bounds_m).filter(|&cell_m| cell_m > FINEST_DEFAULT_CELL_M) {
+            let [low_m, high_m] = self.extent.starts_m();
+            self.account.warnings.push(format!(
+                "the cells are {cell_m} m, and not {FINEST_DEFAULT_CELL_M}, for the rays span {:.0} m: the sensor's poses span \
+                 {:.0} m, and {longest}. Check for diverged poses and stray points, or give --cell or --max-range",
+                (bounds_m[1] - bounds_m[0]).max_element(),
+                (high_m - low_m).max_element()
+            ));
+        }
+        (bounds_m, cell_for_m(bounds_m))
+    }
+
+    pub(super) fn space(&mut self, cell_m: Option<f64>) -> Result<Space, FileError> {
+        let (bounds_m, cell_m) = if cell_m.is_some() { (self.extent.whole_m(), cell_m) } else { self.default_box() };
+        let ([low_m, high_m], size_m) = (bounds_m, bounds_m[1] - bounds_m[0]);
         let fits = |&cell_m: &f64| {
             Space::tile_count(size_m, cell_m) <= MAX_TILES && size_m.max_element() / cell_m < 1.9 * OCTOMAP_REACH_CELLS
         };
@@ -72,7 +97,7 @@ impl<'a> Recording<'a> {
         })?;
         let is_near_zero = low_m.abs().max(high_m.abs()).max_element() / cell_m < OCTOMAP_REACH_CELLS;
         let origin_m = if is_near_zero { DVec3::ZERO } else { (low_m.midpoint(high_m) / cell_m).round() * cell_m };
-        let [min, max] = self.bounds_m.map(|corner_m| ((corner_m - origin_m) / cell_m).floor().as_ivec3());
+        let [min, max] = bounds_m.map(|corner_m| ((corner_m - origin_m) / cell_m).floor().as_ivec3());
         Ok(Space { origin_m, cell_m, min, size: (max - min + 1).as_uvec3() })
     }
 

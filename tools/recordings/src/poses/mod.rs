@@ -45,7 +45,7 @@ impl PoseList {
 
 /// Reads a table with named columns, or else rows of numbers in KITTI's or TUM's order.
 pub(crate) fn read(path: &Path) -> Result<PoseList, FileError> {
-    let text = read_text(path)?;
+    let text = named::with_plain_headings(&read_text(path)?);
     let mut list = PoseList { path: path.to_owned(), ..PoseList::default() };
     let read = match named::find(&text) {
         Some(table) => named::read(&table, &mut list),
@@ -62,6 +62,16 @@ pub(crate) fn read(path: &Path) -> Result<PoseList, FileError> {
 pub(crate) fn names_scans(path: &Path) -> bool {
     !is_cloud(path)
         && read_text(path).is_ok_and(|text| named::find(&text).is_some_and(|table| named::names_scans(&table)))
+}
+
+/// No clock reads 10¹¹ seconds, and Unix time in milliseconds has since 1973. So a time's size gives its unit.
+fn unnamed_time_s(time: f64) -> f64 {
+    match time {
+        1e17.. => time / 1e9,
+        1e14.. => time / 1e6,
+        1e11.. => time / 1e3,
+        _ => time,
+    }
 }
 
 fn from_quaternion(position_m: DVec3, rotation: DQuat) -> Result<Pose, &'static str> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use glam::{DQuat, DVec3, EulerRot};
 use hedgehop_formats::{Column, Row, Table};
 
-use super::{PoseList, from_matrix, from_quaternion};
+use super::{PoseList, from_matrix, from_quaternion, unnamed_time_s};
 use crate::track::Pose;
 
 type Names = &'static [&'static str];
@@ -38,11 +38,51 @@ const MATRIX: [Names; 12] = [
     &["gt22", "t22"],
     &["gt23", "t23"],
 ];
-const TIME: Names = &["gps_time", "time", "timestamp", "stamp", "t", "gps_seconds", "sow"];
+/// `rostopic` gives the time of the recording first, and the message's own stamp after it.
+const TIME: Names = &["header_stamp", "gps_time", "time", "timestamp", "stamp", "t", "gps_seconds", "sow"];
 const SCAN: Names = &["reading", "file", "filename"];
 const GEOGRAPHIC: [Names; 2] = [&["latitude", "lat"], &["longitude", "lon", "long"]];
-/// No clock reads this many seconds, and Unix time in nanoseconds has since 1973.
-const MIN_UNIX_TIME_NS: f64 = 1e17;
+const MAX_HEADING_LINES: usize = 50;
+
+/// Returns the text with the headings of EuRoC, `rostopic` and the like in plain words, and its lines where they were.
+pub(super) fn with_plain_headings(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    for (number, line) in text.split_inclusive('\n').enumerate() {
+        if number >= MAX_HEADING_LINES {
+            plain.push_str(line);
+            continue;
+        }
+        // A comment may introduce the names, as in "# columns: t x y z".
+        let is_comment = line.trim_start().starts_with(['#', '%', '/']);
+        let line =
+            line.rsplit_once(':').filter(|_| is_comment).map_or(line.to_owned(), |(_, names)| format!("#{names}"));
+        for piece in
+            line.split_inclusive(|mark: char| mark.is_whitespace() || matches!(mark, ',' | ';' | '|' | '"' | '[' | '('))
+        {
+            let word = piece.trim_start_matches(['#', '%', '/']).trim_end_matches(|mark: char| !mark.is_alphanumeric());
+            match plain_heading(&word.to_lowercase()) {
+                Some(name) => plain.push_str(&piece.replacen(word, &name, 1)),
+                None => plain.push_str(piece),
+            }
+        }
+    }
+    plain
+}
+
+/// Reads a path such as `field.pose.pose.position.x`, or one of EuRoC's names such as `q_RS_w`.
+fn plain_heading(word: &str) -> Option<String> {
+    let parts: Vec<_> = word.split(['.', '_', '/']).collect();
+    match parts[..] {
+        [.., "header", "stamp"] => Some("header_stamp".to_owned()),
+        [.., "position" | "translation", axis @ ("x" | "y" | "z")] | ["p", _, _, axis @ ("x" | "y" | "z")] => {
+            Some(format!("p{axis}"))
+        }
+        [.., "orientation" | "rotation", axis @ ("w" | "x" | "y" | "z")] | ["q", _, axis @ ("w" | "x" | "y" | "z")] => {
+            Some(format!("q{axis}"))
+        }
+        _ => None,
+    }
+}
 
 pub(super) fn find(text: &str) -> Option<Table<'_>> {
     [&POSITION[..], &MATRIX, &GEOGRAPHIC].into_iter().find_map(|required| Table::find(text, required))
@@ -57,11 +97,7 @@ pub(super) fn read(table: &Table, list: &mut PoseList) -> Result<(), String> {
         let unit_s = factor(&time, "s")?;
         for row in table.rows() {
             let value = table.number(&row, &time)?;
-            list.times_s.push(if time.unit.is_none() && value > MIN_UNIX_TIME_NS {
-                value / 1e9
-            } else {
-                value * unit_s
-            });
+            list.times_s.push(if time.unit.is_none() { unnamed_time_s(value) } else { value * unit_s });
         }
     }
     if let Some(scan) = table.column(SCAN)? {

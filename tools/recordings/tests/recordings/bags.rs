@@ -186,6 +186,29 @@ impl Bag {
         bytes.into_inner()
     }
 
+    /// As a ROS 1 bag of one chunk, which claims to have been closed.
+    pub(crate) fn ros1_bag(&self, compression: &str) -> Vec<u8> {
+        let block = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
+        let header = |fields: &[(&str, &[u8])]| -> Vec<u8> {
+            fields.iter().flat_map(|(name, value)| block(&[name.as_bytes(), b"=", value].concat())).collect()
+        };
+        let record = |fields: &[(&str, &[u8])], data: &[u8]| [block(&header(fields)), block(data)].concat();
+        let mut records = Vec::new();
+        for (id, (topic, type_name, time_s, message)) in (0_u32..).zip(&self.messages) {
+            let (id, time) = (id.to_le_bytes(), u64::from(*time_s as u32).to_le_bytes());
+            let description = header(&[("type", type_name.as_bytes())]);
+            records.extend(record(&[("op", &[7]), ("conn", &id), ("topic", topic.as_bytes())], &description));
+            records.extend(record(&[("op", &[2]), ("conn", &id), ("time", &time)], message));
+        }
+        let size = (records.len() as u32).to_le_bytes();
+        let fields = [("op", &[5][..]), ("compression", compression.as_bytes()), ("size", &size)];
+        let chunk = record(&fields, &compressed(&records, compression));
+        let start = |index_at: u64| {
+            [&b"#ROSBAG V2.0\n"[..], &record(&[("op", &[3]), ("index_pos", &index_at.to_le_bytes())], &[])].concat()
+        };
+        [start((start(0).len() + chunk.len()) as u64), chunk].concat()
+    }
+
     /// In one chunk with no checksum, so that damage reaches the parsers behind it.
     pub(crate) fn packed(&self, compression: &str) -> Vec<u8> {
         let plain = self.mcap(false);
@@ -194,21 +217,33 @@ impl Bag {
             end += 9 + u64::from_le_bytes(plain[end + 1..end + 9].try_into().unwrap()) as usize;
         }
         let records = &plain[mcap::MAGIC.len()..end];
-        let packed = match compression {
-            "zstd" => ruzstd::encoding::compress_to_vec(records, ruzstd::encoding::CompressionLevel::Fastest),
-            "lz4" => {
-                let mut encoder = lz4_flex::frame::FrameEncoder::new(Vec::new());
-                encoder.write_all(records).unwrap();
-                encoder.finish().unwrap()
-            }
-            _ => records.to_vec(),
-        };
+        let packed = compressed(records, compression);
         let size = |bytes: &[u8]| (bytes.len() as u64).to_le_bytes();
         let name = [&(compression.len() as u32).to_le_bytes(), compression.as_bytes()].concat();
         let chunk = [&[0; 16][..], &size(records), &[0; 4], &name, &size(&packed), &packed].concat();
         [mcap::MAGIC, &[mcap::records::op::CHUNK], &size(&chunk), &chunk, &plain[end..]].concat()
     }
 }
+
+fn compressed(bytes: &[u8], compression: &str) -> Vec<u8> {
+    match compression {
+        "zstd" => ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest),
+        "lz4" => {
+            let mut encoder = lz4_flex::frame::FrameEncoder::new(Vec::new());
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().unwrap()
+        }
+        "bz2" => {
+            let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().unwrap()
+        }
+        _ => bytes.to_vec(),
+    }
+}
+
+/// The messages of [`flight`], as SQLite stored them in pages of 512 bytes. The cloud is padded to overflow its page.
+pub(crate) const FLIGHT_DB3: &[u8] = include_bytes!("files/flight.db3");
 
 pub(crate) const START: Place = ([10.0, 0.0, 5.0], 0.0);
 pub(crate) const END: Place = ([10.0, 4.0, 5.0], 120.0);

@@ -5,7 +5,7 @@ use std::path::Path;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use crate::bags::{END, Ros, START, flight};
+use crate::bags::{END, FLIGHT_DB3, Ros, START, flight};
 use crate::scans::POSES;
 use crate::targets::TARGETS;
 
@@ -15,6 +15,8 @@ fn seeds(target: &str) -> Vec<Vec<u8>> {
         "mcap" => {
             bags.iter().zip(["", "lz4", "zstd"]).flat_map(|(bag, way)| [bag.packed(way), bag.mcap(false)]).collect()
         }
+        "bag" => ["none", "lz4", "bz2"].map(|way| bags[0].ros1_bag(way)).into(),
+        "db3" => vec![FLIGHT_DB3.to_vec()],
         "ros" => {
             let posed = bags.map(|bag| bag.pose("/pose", "map", 100.0, START).pose("/pose", "map", 101.0, END));
             posed.map(|bag| bag.odometry("/odom", ["map", "odom"], 100.0, END).bare_messages()).into()

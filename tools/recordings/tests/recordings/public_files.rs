@@ -35,8 +35,11 @@ fn the_two_car_scans_coincide() {
 
 #[test]
 #[ignore = "needs HEDGEHOP_DATA"]
-fn a_rosbag2_file_is_refused_and_its_pcd_read() {
-    assert_refused(read(&[public_scan("vlp16/1673400471837873222_0.db3")], &Options::default()), &["mcap convert"]);
+fn a_bag_of_raw_packets_is_named_as_one_and_its_pcd_read() {
+    assert_refused(
+        read(&[public_scan("vlp16/1673400471837873222_0.db3")], &Options::default()),
+        &["raw packets", "VelodyneScan"],
+    );
     assert_eq!(read(&[public_scan("vlp16/1673400472138016708.pcd")], &Options::default()).unwrap().1.rays, 14_831);
 }
 

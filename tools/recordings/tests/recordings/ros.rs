@@ -1,10 +1,10 @@
-//! MCAP recordings with known answers.
+//! ROS recordings with known answers.
 
 use glam::{DVec3, dvec3};
 use hedgehop_recordings::{Options, recording_info};
 use tempfile::tempdir;
 
-use crate::bags::{Bag, END, FLIGHT_RAY_M, Layout, MOUNT, Ros, START, flight};
+use crate::bags::{Bag, END, FLIGHT_DB3, FLIGHT_RAY_M, Layout, MOUNT, Ros, START, flight};
 use crate::common::{Outcome, assert_rays, assert_refused, assert_warns, put, read};
 
 const STILL_RAY_M: [DVec3; 2] = [DVec3::ZERO, dvec3(2.0, 0.0, 0.0)];
@@ -174,13 +174,38 @@ fn loops_and_endless_chains_of_frames_end() {
 }
 
 #[test]
-fn other_bags_are_refused_with_the_remedy() {
-    let folder = tempdir().unwrap();
-    for (name, kind) in [("a.bag", "ROS 1 bag"), ("a.db3", "rosbag2")] {
-        let path = put(&folder, name, "");
-        assert!(recording_info(&path).unwrap_err().to_string().contains("mcap convert"));
-        assert_refused(read(&[path], &Options::default()), &[name, kind, "mcap convert"]);
+fn a_ros_1_bag_and_a_db3_give_the_same_ray_whatever_they_are_named() {
+    let bags = ["none", "lz4", "bz2"].map(|way| flight(Ros::One).ros1_bag(way));
+    for bytes in bags.iter().map(Vec::as_slice).chain([FLIGHT_DB3]) {
+        let (rays_m, stats) = read(&[put(&tempdir().unwrap(), "flight", bytes)], &Options::default()).unwrap();
+        assert_rays(&rays_m, &[FLIGHT_RAY_M]);
+        assert!(stats.warnings.is_empty(), "{:?}", stats.warnings);
     }
+}
+
+#[test]
+fn a_bag_that_cannot_be_read_whole_says_why() {
+    let folder = tempdir().unwrap();
+    put(&folder, "a.db3-wal", "rows");
+    assert_warns(&read(&[put(&folder, "a.db3", FLIGHT_DB3)], &Options::default()).unwrap().1, "wal_checkpoint");
+    for (bytes, words) in [
+        (&b""[..], "is not an MCAP file"),
+        (b"#ROSBAG V1.2\n", "rosbag fix"),
+        (&flight(Ros::One).ros1_bag("xz"), "\"xz\""),
+    ] {
+        assert_refused(read(&[put(&folder, "a.bag", bytes)], &Options::default()), &["a.bag", words]);
+    }
+}
+
+#[test]
+fn a_whole_map_is_not_taken_for_a_scan() {
+    let frames = ["camera_init", "body"];
+    let poses =
+        Bag::new(Ros::One).odometry("/Odometry", frames, 100.0, START).odometry("/Odometry", frames, 101.0, END);
+    let map = poses.echo("/Laser_map", "camera_init", 100.75);
+    assert_refused(read_bag(&map), &["/Laser_map", "hides where the sensor was"]);
+    let (rays_m, _) = read_bag(&map.echo("/cloud_registered", "camera_init", 100.75)).unwrap();
+    assert_rays(&rays_m, &[[dvec3(10.0, 3.0, 5.0), dvec3(2.0, 0.0, 0.0)]]);
 }
 
 #[test]

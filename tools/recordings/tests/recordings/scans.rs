@@ -12,7 +12,7 @@ const RAYS_M: [[DVec3; 2]; 2] = [[DVec3::ZERO, dvec3(2.0, 0.0, 0.0)], [dvec3(1.0
 
 pub(crate) const LIST: &str = "reading, gT00, gT01, gT02, gT03, gT10, gT11, gT12, gT13, gT20, gT21, gT22, gT23\n\
     b.csv, 0, -1, 0, 1,  1, 0, 0, 2,  0, 0, 1, 3\na.csv, 1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0\n";
-pub(crate) const POSES: [&str; 10] = [
+pub(crate) const POSES: [&str; 15] = [
     LIST,
     "1 0 0 0 0 1 0 0 0 0 1 0\n0 -1 0 1 1 0 0 2 0 0 1 3.0e+00\n",
     "1,0,0,0,0,1,0,0,0,0,1,0,0,0,0,1\n0,-1,0,1,1,0,0,2,0,0,1,3,0,0,0,1\n",
@@ -23,6 +23,14 @@ pub(crate) const POSES: [&str; 10] = [
     "x_mm,y_mm,z_mm,roll_deg,pitch_deg,yaw_deg\n0,0,0,0,0,0\n1000,2000,3000,30,0,90\n",
     "x,y,z,roll,pitch,yaw\n0,0,0,0,0,0\n1,2,3,0,0,90\n",
     "file,x,y,z,Roll [rad],Pitch [rad],Yaw [rad]\nb.csv,1,2,3,0,0,1.570796\na.csv,0,0,0,0,0,0\n",
+    "1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n\n0 -1 0 1\n1 0 0 2\n0 0 1 3\n0 0 0 1\n",
+    "1,0,0,0,\n0,1,0,0,\n0,0,1,0,\n0,0,0,5.0,\n0,-1,0,1,\n1,0,0,2,\n0,0,1,3,\n0,0,0,6.0,\n",
+    "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], v_RS_R_x [m s^-1]\n\
+     5,0,0,0,1,0,0,0,9\n6,1,2,3,0.707107,0,0,0.707107,9\n",
+    "# columns: t x y z qw qx qy qz\n5 0 0 0 1 0 0 0\n6 1 2 3 0.707107 0 0 0.707107\n",
+    "%time,field.header.stamp,field.header.frame_id,field.pose.position.x,field.pose.position.y,field.pose.position.z,\
+     field.pose.orientation.x,field.pose.orientation.y,field.pose.orientation.z,field.pose.orientation.w\n\
+     9,5,map,0,0,0,0,0,0,1\n9,6,map,1,2,3,0,0,0.707107,0.707107\n",
 ];
 
 fn read_with(poses: &str) -> Outcome {
@@ -59,6 +67,21 @@ fn a_folder_is_taken_by_number_and_without_its_poses() {
 }
 
 #[test]
+fn scans_that_are_named_by_time_take_their_poses_from_a_faster_trajectory() {
+    let rows = (0..9).map(|step| format!("{} {step} 0 0 0 0 0 1\n", 1_750_000_000.0 + 0.25 * f64::from(step)));
+    let trajectory: String = rows.collect();
+    for names in [["1750000000.125", "1750000001.5"], ["scan_1750000000125000000", "scan_1750000001500000000"]] {
+        let folder = tempdir().unwrap();
+        let options = Options { trajectory: Some(put(&folder, "poses.txt", &trajectory)), ..Options::default() };
+        // The second point of the first scan was measured an eighth of a second after the first.
+        let scans = ["x,y,z,time\n0,2,0,0\n0,3,0,0.125\n", "x,y,z\n0,2,0\n"];
+        let files = [0, 1].map(|index| put(&folder, &format!("{}.csv", names[index]), scans[index]));
+        let expected_m = [(0.5, 2.0), (1.0, 3.0), (6.0, 2.0)].map(|(x, y)| [dvec3(x, 0.0, 0.0), dvec3(x, y, 0.0)]);
+        assert_rays(&read(&files, &options).unwrap().0, &expected_m);
+    }
+}
+
+#[test]
 fn poses_that_do_not_fit_are_refused() {
     for (poses, words) in [
         ("5 0 0 0 0 0 0 1\n", "poses, 1, is not the count of scans, 2"),
@@ -70,6 +93,8 @@ fn poses_that_do_not_fit_are_refused() {
         ("time,lat,lon,alt\n1,50,4,100\n", "latitude and longitude"),
         ("x,y,z,qx,qy,qz\n0,0,0,0,0,0\n", "qw"),
         ("1 2 3\n", "KITTI"),
+        ("# when e n u rot.w rot.x rot.y rot.z\n5 0 0 0 1 0 0 0\n6 0 0 0 1 0 0 0\n", "`rot.w` first"),
+        ("1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n1 0 0 0\n", "middle of a matrix"),
         ("", "no poses"),
         (&LIST.replace("b.csv", "c.csv"), "b.csv once"),
     ] {

@@ -8,7 +8,8 @@ use hedgehop_recordings::{Options, read_recording, recording_info};
 /// It returns how many rays it read.
 type Target = fn(&[u8]) -> u64;
 
-pub(crate) const TARGETS: [(&str, Target); 3] = [("mcap", mcap), ("ros", ros), ("poses", poses)];
+pub(crate) const TARGETS: [(&str, Target); 5] =
+    [("mcap", file), ("bag", file), ("db3", file), ("ros", ros), ("poses", poses)];
 
 thread_local! {
     static FOLDER: Option<tempfile::TempDir> = tempfile::tempdir().ok();
@@ -32,7 +33,8 @@ fn rays(paths: &[PathBuf], trajectory: Option<PathBuf>) -> u64 {
     visited
 }
 
-fn mcap(bytes: &[u8]) -> u64 {
+/// A recording is known by its first bytes, so the three kinds differ only in their seeds.
+fn file(bytes: &[u8]) -> u64 {
     let path = put("any.mcap", bytes);
     let (info, rays) = (recording_info(&path), rays(&[path], None));
     assert!(info.is_ok_and(|info| info.points >= rays) || rays == 0);

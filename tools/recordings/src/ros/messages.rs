@@ -1,8 +1,8 @@
 //! The ROS 1 and ROS 2 messages that carry clouds and poses.
 
-use hedgehop_ros::{Decoder, Header, ParseError, Points, bare, read_pose};
+use hedgehop_ros::{Decoder, Header, ParseError, Points, bare, is_livox_type, read_pose};
 
-use super::messages::{Channel, Message};
+use crate::bag::{Channel, Message};
 use crate::track::Pose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +34,7 @@ pub(super) fn kind_of(channel: &Channel) -> Option<Kind> {
     match (package, name) {
         _ if !matches!(channel.encoding.as_str(), "ros1" | "cdr") => None,
         ("sensor_msgs", "PointCloud2") => Some(Kind::Cloud),
+        _ if is_livox_type(&channel.type_name) => Some(Kind::Cloud),
         ("tf2_msgs", "TFMessage") | ("tf", "tfMessage") => Some(Kind::Transforms),
         ("nav_msgs", "Odometry") => Some(Kind::Odometry),
         ("geometry_msgs", "PoseStamped" | "PoseWithCovarianceStamped") => Some(Kind::Pose),
@@ -44,7 +45,12 @@ pub(super) fn kind_of(channel: &Channel) -> Option<Kind> {
 pub(super) fn cloud<'bytes>(message: &Message<'bytes>) -> Result<Cloud<'bytes>, String> {
     decode(message, |decoder| {
         let Header { stamp_s: time_s, frame } = Header::read(decoder)?;
-        Ok(Cloud { time_s, frame, points: Points::read(decoder)? })
+        let is_livox = is_livox_type(&message.channel.type_name);
+        Ok(Cloud {
+            time_s,
+            frame,
+            points: if is_livox { Points::read_livox(decoder)? } else { Points::read(decoder)? },
+        })
     })
 }
 
@@ -69,7 +75,7 @@ fn decode<'bytes, Decoded>(
     let decoder = if encoding == "cdr" { Decoder::cdr(message.bytes) } else { Ok(Decoder::packed(message.bytes)) };
     decoder.and_then(|mut decoder| read(&mut decoder)).map_err(|error| {
         format!(
-            "the {type_name} on {topic} at {:.2} s {error}; record it again, or take the topic out with `mcap filter`",
+            "the {type_name} on {topic} at {:.2} s {error}; record it again, or take the topic out of it",
             message.log_time_s
         )
     })

@@ -1,73 +1,17 @@
-//! The messages of a ROS recording, in the order they were written.
-//!
-//! A file that was cut off is read up to the cut. Any other damage is an error.
+//! MCAP files.
 
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader};
-use std::path::Path;
 
-use hedgehop_formats::FileError;
 use hedgehop_mcap::{
-    ChunkError, Decoder, MAGIC, ParseError, RecordHead, RecordReader, as_name, chunk_records, ends_with_magic,
-    next_record, op,
+    ChunkError, Decoder, MAGIC, RecordHead, RecordReader, as_name, chunk_records, ends_with_magic, next_record, op,
 };
 
-/// Recorders write chunks of a few MiB, or of one message if that is larger.
-const MAX_RECORD_BYTES: u64 = 1 << 30;
+use super::{Channel, FileEnd, MAX_RECORD_BYTES, Message, ReadError, Visit, too_large};
 
-pub(super) struct Channel {
-    pub(super) topic: String,
-    pub(super) type_name: String,
-    pub(super) encoding: String,
-}
-
-pub(super) struct Message<'file> {
-    pub(super) channel: &'file Channel,
-    pub(super) log_time_s: f64,
-    pub(super) bytes: &'file [u8],
-}
-
-/// Visits every message. Returns a warning if the file is cut off.
-pub(super) fn read_messages(
-    path: &Path,
-    visit: &mut dyn FnMut(&Message) -> Result<(), String>,
-) -> Result<Option<String>, FileError> {
-    let mut records = Records { type_names: HashMap::new(), channels: HashMap::new(), visit };
-    match records.read_file(path) {
-        Ok(FileEnd::Whole) => Ok(None),
-        Ok(FileEnd::Cut) => Ok(Some(format!("{} is cut off, and was read up to the cut", path.display()))),
-        Err(ReadError::Io(error)) => Err(FileError::reading(path, &error)),
-        Err(ReadError::Refused(message)) => Err(FileError::new(path, message)),
-        Err(ReadError::Damaged(error)) => Err(FileError::new(
-            path,
-            format!("is damaged: a record {error}; copy it again, or save what is left with `mcap recover`"),
-        )),
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum FileEnd {
-    Whole,
-    Cut,
-}
-
-enum ReadError {
-    Io(io::Error),
-    Damaged(ParseError),
-    Refused(String),
-}
-
-impl From<io::Error> for ReadError {
-    fn from(error: io::Error) -> Self {
-        Self::Io(error)
-    }
-}
-
-impl From<ParseError> for ReadError {
-    fn from(error: ParseError) -> Self {
-        Self::Damaged(error)
-    }
+pub(super) fn read(file: File, visit: Visit) -> Result<FileEnd, ReadError> {
+    Records { type_names: HashMap::new(), channels: HashMap::new(), visit }.read_file(file)
 }
 
 impl From<ChunkError> for ReadError {
@@ -82,28 +26,18 @@ impl From<ChunkError> for ReadError {
     }
 }
 
-fn too_large(length: u64) -> ReadError {
-    ReadError::Refused(format!(
-        "has a record of {length} bytes, and the limit is 1 GiB; write it in smaller chunks with `mcap compress`"
-    ))
-}
-
 struct Records<'visit> {
     type_names: HashMap<u16, String>,
     channels: HashMap<u16, Channel>,
-    visit: &'visit mut dyn FnMut(&Message) -> Result<(), String>,
+    visit: Visit<'visit>,
 }
 
 impl Records<'_> {
-    fn read_file(&mut self, path: &Path) -> Result<FileEnd, ReadError> {
-        let not_mcap = || ReadError::Refused("is not an MCAP file; check the path".to_owned());
-        let mut file = File::open(path)?;
-        let mut remaining_bytes = file.metadata()?.len().checked_sub(MAGIC.len() as u64).ok_or_else(not_mcap)?;
+    fn read_file(&mut self, mut file: File) -> Result<FileEnd, ReadError> {
+        let mut remaining_bytes = file.metadata()?.len().saturating_sub(MAGIC.len() as u64);
         let was_closed = ends_with_magic(&mut file)?;
         let mut reader = RecordReader::new(BufReader::new(file));
-        if !reader.read_magic()? {
-            return Err(not_mcap());
-        }
+        reader.read_magic()?;
 
         let mut scratch = Vec::new();
         while remaining_bytes >= RecordHead::BYTES as u64

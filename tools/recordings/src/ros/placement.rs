@@ -1,17 +1,20 @@
 //! Which clouds of a recording can be placed, in which world frame and by which poses.
 
-use hedgehop_ros::bare;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use hedgehop_ros::bare;
+
 use super::contents::{CloudStream, CloudTally, PoseStream};
 use super::frames::{Frames, Link, Route};
-use super::ros::Kind;
+use super::messages::Kind;
 use crate::track::Pose;
 use crate::words::list;
 
 /// What ROS's conventions and the common SLAM packages call frames that are fixed to the ground.
 const GROUND_FRAMES: [&str; 6] = ["map", "odom", "world", "earth", "utm", "camera_init"];
+/// FAST-LIO and its kin give the pose of the lidar's own IMU in this frame, and publish no transform to the lidar.
+const LIO_FRAME: &str = "camera_init";
 const BODY_FRAME: &str = "base_link";
 /// Topics with these in their names hold where a vehicle should be, not where it is.
 const COMMAND_WORDS: [&str; 6] = ["goal", "setpoint", "target", "initialpose", "command", "cmd"];
@@ -23,9 +26,13 @@ pub(super) struct Placement {
     pub(super) frames: Frames,
     pub(super) world_frame: String,
     pub(super) routes: BTreeMap<CloudStream, Route>,
+    /// For clouds that are in a fixed frame already, the route from the frame that carried their sensor.
+    pub(super) origins: BTreeMap<CloudStream, Route>,
     pub(super) warnings: Vec<String>,
     /// Point clouds in these frames were registered before they were recorded, so the frame's origin is not the sensor.
     ground_frames: BTreeSet<String>,
+    /// The first odometry that moves, whether or not /tf says the same.
+    odometry: Option<PoseStream>,
 }
 
 impl Placement {
@@ -49,7 +56,11 @@ impl Placement {
         }
         let chosen_frame = chosen_frame.map(bare);
         // Under `base_link` only a gimbal can have moved, so the vehicle still needs its poses.
-        if chosen_frame != Some(sensor) && (!is_carried || placement.frames.top_of(sensor)? == BODY_FRAME) {
+        let is_registered = placement.ground_frames.contains(sensor);
+        if chosen_frame != Some(sensor)
+            && !is_registered
+            && (!is_carried || placement.frames.top_of(sensor)? == BODY_FRAME)
+        {
             placement.assume_carrier(sensor, spare)?;
         }
         placement.world_frame = placement.choose_world(sensor, chosen_frame, clouds)?;
@@ -72,6 +83,9 @@ impl Placement {
                 self.ground_frames.extend(GROUND_FRAMES.map(str::to_owned));
                 if kind == Kind::Odometry {
                     self.ground_frames.insert(parent.clone());
+                }
+                if (kind == Kind::Odometry || parent == LIO_FRAME) && !child.is_empty() {
+                    self.odometry.get_or_insert_with(|| link.stream.clone());
                 }
             }
             if kind == Kind::Transforms {
@@ -96,10 +110,8 @@ impl Placement {
         let has_body = self.frames.route(sensor, BODY_FRAME)?.is_some();
         let top = self.frames.top_of(sensor)?.to_owned();
         let carried = if has_body { BODY_FRAME } else { &top };
-        let odometry = self.frames.links().iter().find(|link| link.moves() && link.stream.kind == Kind::Odometry);
-        let link = match (spare.into_iter().find(Link::moves), odometry) {
-            (_, Some(odometry)) if self.frames.route(sensor, &odometry.stream.child)?.is_none() => {
-                let PoseStream { topic, child, .. } = odometry.stream.clone();
+        let link = match (spare.into_iter().find(Link::moves), self.odometry.clone()) {
+            (_, Some(PoseStream { topic, child, .. })) if self.frames.route(sensor, &child)?.is_none() => {
                 let stream = PoseStream { kind: Kind::Transforms, topic, parent: child, child: carried.to_owned() };
                 Link::new(stream, vec![(0.0, Pose::IDENTITY)])
             }
@@ -139,14 +151,11 @@ impl Placement {
                 moving_elsewhere = None;
             }
         }
-        let mut left_out = Vec::new();
+        let (mut left_out, mut registered) = (Vec::new(), Vec::new());
         for (stream @ CloudStream { topic, frame }, tally) in clouds {
             match (self.frames.route(frame, world)?, moving_elsewhere) {
                 _ if !tally.has_xyz => left_out.push(format!("{topic} has no fields x, y and z; record one that has")),
-                _ if self.ground_frames.contains(frame) => left_out.push(format!(
-                    "{topic} is already in the fixed frame `{frame}`, which hides where the sensor was; \
-                     use the lidar's own topic"
-                )),
+                _ if self.ground_frames.contains(frame) => registered.push(stream),
                 (_, Some(Link { stream: PoseStream { parent, child, .. }, .. })) => left_out.push(format!(
                     "`{child}` moves in `{parent}`, but no transform joins it to `{frame}` of {topic}; \
                      record /tf_static too, or give --frame {frame} if the sensor stood still"
@@ -173,9 +182,49 @@ impl Placement {
             }
         }
         if self.routes.is_empty() {
+            self.place_registered(&mut registered, clouds)?;
+        }
+        for CloudStream { topic, frame } in registered {
+            left_out.push(format!(
+                "{topic} is already in the fixed frame `{frame}`, which hides where the sensor was; use the lidar's own topic"
+            ));
+        }
+        if self.routes.is_empty() {
             return Err(format!("has no clouds that can be placed: {}", list(left_out)));
         }
         self.warnings.extend(left_out.into_iter().map(|cause| format!("clouds were left out: {cause}")));
+        Ok(())
+    }
+
+    /// Takes one of the registered topics, with the rays starting where the odometry says that the sensor was.
+    fn place_registered(&mut self, registered: &mut Vec<&CloudStream>, clouds: &Clouds) -> Result<(), String> {
+        // Rays from one place to a whole map would pass through its walls.
+        let is_scan = |stream: &CloudStream| {
+            let name = stream.topic.rsplit('/').next().unwrap_or_default().to_lowercase();
+            !name.contains("map") && !name.contains("surround")
+        };
+        let rank =
+            |stream: &CloudStream| (stream.topic.contains("registered"), clouds.get(stream).map(|it| it.messages));
+        let Some(stream) = registered.iter().copied().filter(|it| is_scan(it)).max_by_key(|it| rank(it)) else {
+            return Ok(());
+        };
+        let mut moving = self.frames.links().iter().filter(|link| link.moves()).map(|link| &link.stream);
+        let Some(carrier) = self.odometry.as_ref().or(moving.next().filter(|_| moving.next().is_none())) else {
+            return Ok(());
+        };
+        let routes = (
+            self.frames.route(&stream.frame, &self.world_frame)?,
+            self.frames.route(&carrier.child, &self.world_frame)?,
+        );
+        if let (Some(route), Some(origin)) = routes {
+            self.warnings.push(format!(
+                "{} is already in the fixed frame `{}`, so its rays were taken to start at `{}`, as {} gives it",
+                stream.topic, stream.frame, carrier.child, carrier.topic
+            ));
+            self.routes.insert(stream.clone(), route);
+            self.origins.insert(stream.clone(), origin);
+            registered.retain(|other| *other != stream);
+        }
         Ok(())
     }
 }
