@@ -1,4 +1,7 @@
-"""Who can reach it. Another computer is a second network namespace, at the far end of a virtual cable."""
+"""Who can reach it. Another computer is a second network namespace, at the far end of a virtual cable.
+
+Fast DDS remembers that cable once it has gone, so this file is named to run last.
+"""
 
 import os
 import subprocess
@@ -43,6 +46,8 @@ def other_computer():
     holder = subprocess.Popen(["unshare", "--net", "sh", "-c", "echo && exec sleep 600"], stdout=subprocess.PIPE)
     holder.stdout.readline()
     there = ["nsenter", "--net", "--target", str(holder.pid)]
+    # Otherwise the refusals of the other computer's own packets use up the allowance.
+    Path("/proc/sys/net/ipv4/icmp_ratemask").write_text("0")
     ip("route del 224.0.0.0/4 dev lo")
     ip(f"link add near type veth peer name far netns {holder.pid}")
     for address, name, inside in [(HERE, "near", ()), (THERE, "far", there)]:
@@ -73,7 +78,6 @@ def long_test_another_computer_is_heard_only_if_its_network_is_configured(other_
     assert hedgehop.said("going-to") == bool(network) and not hedgehop.said("caution")
     # It is the domain's second participant, so these are its ports for discovery and for data.
     for port in [7412 + 250 * ros.domain_id, 7413 + 250 * ros.domain_id]:
-        assert f'"hedgehop",pid={hedgehop.process.pid}' in subprocess.check_output(
-            ["ss", "-uapH", f"sport = {port}"], text=True
-        )
-        assert run_there(KNOCK, HERE, port) == ("TimeoutError" if network else "ConnectionRefusedError")
+        sockets = subprocess.check_output(["ss", "-uapH", f"sport = {port}"], text=True)
+        assert f'"hedgehop",pid={hedgehop.process.pid}' in sockets
+        assert run_there(KNOCK, HERE, port) == ("TimeoutError" if network else "ConnectionRefusedError"), sockets
