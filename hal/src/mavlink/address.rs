@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 const FORMS: &str = "give serial:DEVICE:BAUD, udpin:IP:PORT, udpout:IP:PORT or tcp:IP:PORT";
@@ -17,6 +18,25 @@ pub enum Address {
     UdpOut(SocketAddr),
     /// Connects to a TCP server at this address.
     Tcp(SocketAddr),
+}
+
+/// Linux keeps them in `/dev/pts`, and macOS names them `/dev/ttys000` and up.
+pub(super) fn is_pseudo_terminal(device: &Path) -> bool {
+    let prefix = if cfg!(target_os = "macos") { "/dev/ttys" } else { "/dev/pts/" };
+    device.to_str().and_then(|name| name.strip_prefix(prefix)).is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
+impl Address {
+    /// Whether nothing but a program on this computer can be at the other end.
+    pub fn is_local(&self) -> bool {
+        match self {
+            Self::Serial(path, _) => {
+                let is_device = |real: PathBuf| real.starts_with("/dev") && !is_pseudo_terminal(&real);
+                cfg!(unix) && !path.starts_with("/dev/") && !std::fs::canonicalize(path).is_ok_and(is_device)
+            }
+            Self::UdpIn(socket) | Self::UdpOut(socket) | Self::Tcp(socket) => socket.ip().is_loopback(),
+        }
+    }
 }
 
 impl FromStr for Address {

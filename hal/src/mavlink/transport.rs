@@ -5,6 +5,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream, U
 use std::time::{Duration, Instant};
 
 use super::Address;
+use super::address::is_pseudo_terminal;
 
 /// How long a read or a write may wait.
 const IO_TIMEOUT: Duration = Duration::from_millis(5);
@@ -181,6 +182,9 @@ impl Transport {
     fn open(&mut self) -> io::Result<Line> {
         match (self.address.clone(), self.end) {
             (Address::Serial(device, baud), End::Computer(_)) => {
+                // macOS refuses to set the speed of a pseudo-terminal, and 0 leaves it alone.
+                let is_pseudo = std::fs::canonicalize(&device).is_ok_and(|real| is_pseudo_terminal(&real));
+                let baud = if cfg!(target_os = "macos") && is_pseudo { 0 } else { baud };
                 let port = serialport::new(device, baud).timeout(IO_TIMEOUT).open()?;
                 // What gathered while it was closed is stale.
                 port.clear(serialport::ClearBuffer::Input)?;
@@ -209,7 +213,7 @@ impl Transport {
         use serialport::SerialPort;
         let (mut ours, theirs) = serialport::TTYPort::pair()?;
         ours.set_timeout(IO_TIMEOUT)?;
-        if std::fs::read_link(path).is_ok_and(|target| target.starts_with("/dev/pts")) {
+        if std::fs::read_link(path).is_ok_and(|target| is_pseudo_terminal(&target)) {
             std::fs::remove_file(path)?;
         }
         std::os::unix::fs::symlink(theirs.name().unwrap_or_default(), path)?;

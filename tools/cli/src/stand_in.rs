@@ -45,14 +45,7 @@ pub(crate) struct Arguments {
 
 /// Rejects any link that may be real hardware, because simulated rays and poses must never reach a real vehicle.
 fn check_is_local(settings: &Settings, link: &Address) -> Result<(), String> {
-    let is_local = match link {
-        Address::Serial(path, _) => {
-            let is_device = |real: PathBuf| real.starts_with("/dev") && !real.starts_with("/dev/pts");
-            cfg!(unix) && !path.starts_with("/dev/") && !std::fs::canonicalize(path).is_ok_and(is_device)
-        }
-        Address::UdpIn(socket) | Address::UdpOut(socket) | Address::Tcp(socket) => socket.ip().is_loopback(),
-    };
-    if !is_local {
+    if !link.is_local() {
         return Err(format!("{link} may be real hardware; give a loopback address, or a serial path outside /dev"));
     }
     let is_fit = |it: &Connection| it.driver == Driver::Rays && it.listen.ip().is_loopback() && it.listen.is_ipv4();
@@ -126,13 +119,13 @@ pub(crate) fn run(
         ("trajectory.csv", trajectory_csv(&rows).as_bytes()),
         ("summary.json", format!("{json:#}\n").as_bytes()),
     ])?;
-    let text = match rows.last() {
-        None => "The simulated vehicle did not take off.".to_owned(),
-        Some(last) if has_collided => format!("The simulated vehicle COLLIDED at {:.1}.", last.position_m),
-        Some(last) if let Some(fault) = fault => {
+    let text = match (rows.last(), &fault) {
+        (None, _) => "The simulated vehicle did not take off.".to_owned(),
+        (Some(last), _) if has_collided => format!("The simulated vehicle COLLIDED at {:.1}.", last.position_m),
+        (Some(last), Some(fault)) => {
             format!("The simulated vehicle touched down BADLY at {:.1}, for {fault}.", last.position_m)
         }
-        Some(last) => format!(
+        (Some(last), None) => format!(
             "The simulated vehicle flew {:.0} m with no collision, at least {:.2} m clear, and {} at {:.1}.",
             record.path_length_m(),
             record.min_clearance_m(),
