@@ -42,9 +42,48 @@ ensure_rust() {
     PATH="$(dirname "$(rustup which --toolchain "$needed" cargo)"):$PATH"
 }
 
+# Takes a Rust target such as aarch64-unknown-linux-gnu. If that is not this machine's, it sets up Debian's cross
+# compiler, and sets `runner` to the words that run a program of that kind.
+ensure_target() {
+    local cpu=${1%%-*} variable
+    runner=()
+    [ "$1" != "$(rustc -vV | sed -n 's/^host: //p')" ] || return 0
+    if [ "$1" != aarch64-unknown-linux-gnu ]; then
+        echo "error: the only target that can be cross-built is aarch64-unknown-linux-gnu, and not $1" >&2
+        exit 1
+    fi
+    [ -d "$(rustc --print target-libdir --target "$1")" ] || rustup target add "$1"
+    has "$cpu-linux-gnu-gcc" || install_package "gcc-$cpu-linux-gnu" "gcc-$cpu-linux-gnu" "$cpu-linux-gnu-gcc"
+    [ -d "/usr/$cpu-linux-gnu/include" ] || install_package libc6-dev-arm64-cross glibc "$cpu-linux-gnu-glibc"
+    has "qemu-$cpu" || install_package qemu-user qemu-user qemu-user
+    runner=("qemu-$cpu" -cpu cortex-a76 -L "/usr/$cpu-linux-gnu")
+    variable=CARGO_TARGET_$(tr a-z- A-Z_ <<<"$1")
+    export "${variable}_LINKER=$cpu-linux-gnu-gcc" "${variable}_RUNNER=${runner[*]}"
+}
+
 ensure_software_vulkan() {
     install_package mesa-vulkan-drivers mesa-vulkan-drivers vulkan-swrast
     install_package libvulkan1 vulkan-loader vulkan-icd-loader
+}
+
+# Sets CHROMIUM to a browser of that family. Chrome comes first, for Ubuntu's AppArmor lets its sandbox start.
+ensure_chromium() {
+    local browser
+    for browser in "${CHROMIUM:-}" google-chrome chromium chromium-browser \
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome" /Applications/Chromium.app/Contents/MacOS/Chromium; do
+        if has "$browser"; then
+            export CHROMIUM=$browser
+            return
+        fi
+    done
+    if [ "$(uname)" = Darwin ]; then
+        brew install --cask google-chrome >&2
+        export CHROMIUM="/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+    else
+        install_package chromium chromium chromium
+        CHROMIUM=$(command -v chromium || command -v chromium-browser)
+        export CHROMIUM
+    fi
 }
 
 # Takes a folder for a virtual environment, and the packages that it must hold.
@@ -72,6 +111,11 @@ run_isolated_pytest() {
     ensure_python "$target/peers/python" "${counterpart_packages[@]}"
     has ip || install_package iproute2 iproute iproute2
     [ "$(id -u)" = 0 ] || isolate+=(--map-root-user)
+    if ! "${isolate[@]}" true; then
+        echo "error: no network namespace can be made; on Ubuntu, run" \
+            "\`sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0\` first" >&2
+        exit 1
+    fi
     exec "${isolate[@]}" sh -c 'ip link set lo up && ip route add 224.0.0.0/4 dev lo && exec "$@"' - \
         "$target/peers/python/bin/python" -B -m pytest -p no:cacheprovider --tb=short "$@"
 }

@@ -76,7 +76,17 @@ enum Command {
     Doctor(doctor::Arguments),
 }
 
+/// Mesa asks Wayland which GPU drives the screen. With no desktop, Wayland's library then prints an error, unless it is
+/// given a socket by its whole path. Call this before any thread starts.
+fn quieten_wayland() {
+    let is_set = |name: &str| env::var_os(name).is_some_and(|path| path.as_encoded_bytes().starts_with(b"/"));
+    if !is_set("XDG_RUNTIME_DIR") && !is_set("WAYLAND_DISPLAY") {
+        _ = env::set_var("WAYLAND_DISPLAY", "/dev/null");
+    }
+}
+
 fn main() -> ExitCode {
+    quieten_wayland();
     let Arguments { command, json } = Arguments::parse();
     let result: Result<Verdict, Failure> = match command {
         Command::Sim(arguments) => sim::run(&arguments),
