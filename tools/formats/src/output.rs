@@ -1,7 +1,7 @@
 //! Results, written whole or not at all.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -29,9 +29,17 @@ impl OutputDir {
 
     /// Writes each `(name, bytes)` into the folder. No file is replaced until all of them are safely on disk.
     pub fn write_all(&self, files: &[(&str, &[u8])]) -> Result<(), FileError> {
+        self.copy_all(files.iter().map(|&(name, bytes)| (name, Box::new(bytes) as Box<dyn Read>)))
+    }
+
+    /// Like [`Self::write_all`], for results that may be too large to hold in memory.
+    pub fn copy_all<'a>(
+        &self,
+        files: impl IntoIterator<Item = (&'a str, Box<dyn Read + 'a>)>,
+    ) -> Result<(), FileError> {
         fs::create_dir_all(&self.path).map_err(|error| FileError::writing(&self.path, &error))?;
         let staged: Result<Vec<_>, _> =
-            files.iter().map(|(name, bytes)| StagedFile::write(&self.path.join(name), bytes)).collect();
+            files.into_iter().map(|(name, content)| StagedFile::write(&self.path.join(name), content)).collect();
         for file in staged? {
             file.commit()?;
         }
@@ -52,16 +60,16 @@ struct StagedFile {
 }
 
 impl StagedFile {
-    fn write(target: &Path, bytes: &[u8]) -> Result<Self, FileError> {
+    fn write(target: &Path, mut content: impl Read) -> Result<Self, FileError> {
         // The rename would fail on a folder, and would replace a device or a pipe.
         if target.exists() && !target.is_file() {
             return Err(FileError::new(target, "exists and is not an ordinary file; move it or choose another place"));
         }
         let folder = or_current_folder(target.parent().unwrap_or(Path::new("")));
-        let write = || {
+        let mut write = || {
             fs::create_dir_all(folder)?;
             let mut temporary = temporary_in(folder)?;
-            temporary.write_all(bytes)?;
+            io::copy(&mut content, &mut temporary)?;
             temporary.as_file().sync_all()?;
             Ok(temporary)
         };

@@ -13,6 +13,10 @@ pub(super) fn check_claim(points: u64, min_bytes: u64, bytes_left: u64) -> Resul
             bytes_left / min_bytes
         )));
     }
+    check_count(points)
+}
+
+pub(super) fn check_count(points: u64) -> Result<(), String> {
     if points > MAX_POINTS {
         return Err(format!("claims {points} points, over the limit of 10 billion in a file; cut it into tiles"));
     }

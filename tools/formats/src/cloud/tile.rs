@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::Units;
 use crate::Crs;
+use crate::crs::Projection;
 
 /// A point as its file has it: in the file's units, and perhaps not finite.
 #[derive(Clone, Copy)]
@@ -32,12 +33,16 @@ pub(super) struct Tile {
     /// `None` if neither the user nor the file states any.
     pub(super) units: Option<Units>,
     pub(super) crs: Option<Crs>,
+    /// The projection, which may be known even if `crs` is not.
+    pub(super) projection: Option<Projection>,
     /// Its degrees are on a datum that is not within a few metres of WGS 84.
     pub(super) has_foreign_datum: bool,
     /// Its coordinates are 32-bit floats.
     pub(super) is_single_precision: bool,
-    /// Whether the file looks like notes or a vehicle's track, and not a point cloud.
-    pub(super) is_stray: bool,
+    /// Its points are the pixels of a surface model.
+    pub(super) is_raster: bool,
+    /// Whether the file looks like notes, and not a point cloud.
+    pub(super) is_notes: bool,
     pub(super) warnings: Vec<String>,
     pub(super) points: Box<dyn Points>,
 }
@@ -50,7 +55,9 @@ impl Tile {
             crs: None,
             has_foreign_datum: false,
             is_single_precision: false,
-            is_stray: false,
+            is_raster: false,
+            is_notes: false,
+            projection: None,
             warnings: Vec::new(),
             points: Box::new(points),
         }

@@ -12,7 +12,7 @@ pub(crate) const US_SURVEY_FOOT_M: f64 = 1200.0 / 3937.0;
 const LENGTHS: [(f64, &str, &[&str]); 5] = [
     (1.0, "metres", &["m", "metre", "metres", "meter", "meters"]),
     (FOOT_M, "feet", &["ft", "foot", "feet"]),
-    (US_SURVEY_FOOT_M, "US survey feet", &["us-ft", "us_ft", "usft", "ftus"]),
+    (US_SURVEY_FOOT_M, "US survey feet", &["us-ft", "us_ft", "usft", "ftus", "us survey foot"]),
     (0.01, "centimetres", &["cm"]),
     (0.001, "millimetres", &["mm"]),
 ];

@@ -42,6 +42,10 @@ pub(crate) fn projected_name(text: &str) -> Option<&str> {
     first_name(text, &PROJECTED)
 }
 
+pub(super) fn names_a_method(text: &str) -> bool {
+    first_name(text, &["PROJECTION", "CONVERSION"]).is_some()
+}
+
 pub(crate) fn datum_name(text: &str) -> Option<&str> {
     first_name(text, &DATUM)
 }

@@ -1,14 +1,15 @@
 //! A table's header, and the numbers in the cells under it.
 
-use super::heading::Heading;
+use super::heading::{Heading, symbol_of};
 
 /// A column that was found by name.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     /// Its place in a row, counted from 0.
     pub index: usize,
-    /// The unit in its heading. Known ones are spelt `m`, `cm`, `mm`, `km`, `ft`, `us-ft`, `deg`, `rad`, `s`, `ms`,
-    /// `us`, `ns`, `min`, `m/s`, `ft/s`, `km/h`, `mph` and `kn`. Anything else in brackets is given in lower case.
+    /// The unit in its heading, or in a row of units under that. Known ones are spelt `m`, `cm`, `mm`, `km`, `ft`,
+    /// `us-ft`, `deg`, `rad`, `s`, `ms`, `us`, `ns`, `min`, `m/s`, `ft/s`, `km/h`, `mph` and `kn`.
+    /// Anything else in brackets is given in lower case.
     pub unit: Option<String>,
 }
 
@@ -54,7 +55,7 @@ impl Header {
                 Some(name) if delimiter == b' ' && (cell.starts_with(['(', '[']) || is_unclosed(name)) => {
                     name.push_str(cell);
                 }
-                None if delimiter == b' ' && matches!(cell, "#" | "//" | "%") => {}
+                None if delimiter == b' ' && is_comment_mark(cell) => {}
                 _ => texts.push(cell.to_owned()),
             }
         }
@@ -66,6 +67,38 @@ impl Header {
             comma_is_decimal,
             has_decimal_comma: false,
         }
+    }
+
+    /// Takes the columns' units from the row under the header, if it is a row of units. Returns whether it is.
+    pub(crate) fn take_units<'cell>(&mut self, cells: impl Iterator<Item = &'cell str>, delimiter: u8) -> bool {
+        let mut cells: Vec<_> = cells.collect();
+        if delimiter == b' ' && cells.first().is_some_and(|cell| is_comment_mark(cell)) {
+            cells.remove(0);
+        }
+        let units: Vec<_> = cells
+            .iter()
+            .map(|cell| cell.trim_start_matches(['#', '%', '/', ' ', '(', '[']).trim_end_matches([')', ']']).trim())
+            .collect();
+        // Where spaces part the cells, a missing one would shift the units to other columns.
+        let is_aligned = delimiter != b' ' || units.len() == self.headings.len();
+        if !is_aligned
+            || cells.iter().any(|cell| loose_number(cell).is_some())
+            || !units.iter().any(|unit| symbol_of(unit).is_some())
+        {
+            return false;
+        }
+        for (heading, written) in
+            self.headings.iter_mut().zip(units).filter(|(_, unit)| !matches!(*unit, "" | "-" | "1"))
+        {
+            let unit =
+                symbol_of(written).map_or_else(|| written.to_lowercase().chars().take(40).collect(), str::to_owned);
+            heading.unit = Some(match &heading.unit {
+                // No reader knows this unit, so a column that contradicts itself is refused if it is used.
+                Some(other) if *other != unit => format!("{other} or {unit}"),
+                _ => unit,
+            });
+        }
+        true
     }
 
     /// Learns the decimal mark from cells under the header.
@@ -152,6 +185,10 @@ fn may_group_thousands(cell: &str, mark: char) -> bool {
     let parts = cell.trim_start_matches(['-', '+', '\u{2212}']).split_once(mark);
     let is_group = |tail: &str| tail.len() == 3 && tail.bytes().all(|byte| byte.is_ascii_digit());
     parts.is_some_and(|(head, tail)| (1..=3).contains(&head.len()) && !head.starts_with('0') && is_group(tail))
+}
+
+fn is_comment_mark(cell: &str) -> bool {
+    matches!(cell, "#" | "//" | "%")
 }
 
 fn is_unclosed(name: &str) -> bool {

@@ -57,7 +57,7 @@ impl Heading {
     }
 }
 
-fn symbol_of(written: &str) -> Option<&'static str> {
+pub(super) fn symbol_of(written: &str) -> Option<&'static str> {
     let written = squeezed(written);
     UNITS.iter().find(|spellings| spellings.contains(&written.as_str())).map(|spellings| spellings[0])
 }

@@ -18,6 +18,8 @@ pub(crate) const MAX_TITLE_ROWS: usize = 50;
 /// for the caller to attach to a path.
 pub struct Table<'text> {
     header: Header,
+    /// The line of the header, or of the row of units under it.
+    last_header_line: usize,
     delimiter: u8,
     text: &'text str,
 }
@@ -43,11 +45,14 @@ impl<'text> Table<'text> {
             let mut headers =
                 rows_of(text, delimiter).take(MAX_TITLE_ROWS).map(|row| Header::new(&row.cells, delimiter, row.line));
             let header = headers.find(|header| required.iter().all(|names| header.has(names)))?;
-            Some(Self { header, delimiter, text })
+            Some(Self { last_header_line: header.line, header, delimiter, text })
         };
         let mut table = DELIMITERS.into_iter().find_map(header_with)?;
         let header_line = table.header.line;
-        for row in rows_of(text, table.delimiter).filter(|row| row.line > header_line) {
+        for (number, row) in rows_of(text, table.delimiter).filter(|row| row.line > header_line).enumerate() {
+            if number == 0 && table.header.take_units(row.cells.iter(), table.delimiter) {
+                table.last_header_line = row.line;
+            }
             table.header.learn(row.cells.iter());
         }
         Some(table)
@@ -61,7 +66,7 @@ impl<'text> Table<'text> {
     /// The rows after the header, without comments.
     pub fn rows(&self) -> impl Iterator<Item = Row> {
         let is_comment = |row: &Row| row.cells.get(0).is_some_and(|cell| cell == "#" || cell.starts_with("# "));
-        rows_of(self.text, self.delimiter).filter(move |row| row.line > self.header.line && !is_comment(row))
+        rows_of(self.text, self.delimiter).filter(move |row| row.line > self.last_header_line && !is_comment(row))
     }
 
     /// The finite number in one cell, in the column's own unit.

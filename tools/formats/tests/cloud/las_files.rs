@@ -78,8 +78,7 @@ fn a_file_cut_off_or_overwritten_is_refused() {
 #[test]
 fn other_formats_are_named() {
     let folder = tempfile::tempdir().unwrap();
-    for (name, text, expected) in
-        [("a.e57", "ASTM-E57", "E57"), ("a.las", "", "empty"), ("a.laz", "<html>", "not a LAS")]
+    for (name, text, expected) in [("a.e57", "<html>", "E57"), ("a.las", "", "empty"), ("a.laz", "<html>", "not a LAS")]
     {
         fs::write(folder.path().join(name), text).unwrap();
         assert!(read(&folder.path().join(name)).unwrap_err().contains(expected), "{name}");
@@ -154,5 +153,30 @@ fn a_count_that_the_file_cannot_hold_is_refused_before_any_point() {
         bytes[COUNT_FIELD].fill(0xff);
         fs::write(&path, bytes).unwrap();
         assert!(read_crs(&path).unwrap_err().to_string().contains("claims 4294967295 points"), "{name}");
+    }
+}
+
+#[test]
+fn a_wrong_count_is_mended_or_named() {
+    const COUNT_FIELDS: [usize; 2] = [107, 247];
+    let folder = tempfile::tempdir().unwrap();
+    for (name, format) in [("a.las", 1), ("b.laz", 1), ("c.laz", 6)] {
+        let path = folder.path().join(name);
+        write(&path, format, vec![], (0..2000).map(|index| point(f64::from(index * index % 9973))));
+        let mut bytes = fs::read(&path).unwrap();
+        for stated in [0_u32, 1500, 2015] {
+            for at in COUNT_FIELDS {
+                bytes[at..at + 4].copy_from_slice(&stated.to_le_bytes());
+            }
+            fs::write(&path, &bytes).unwrap();
+            if name == "a.las" && stated < 2000 {
+                let info = cloud_info(&path, None).unwrap();
+                assert_eq!(info.points, 2000);
+                assert!(info.warnings[0].contains(&format!("{stated} points by its header and 2000 by its size")));
+            } else {
+                let message = read(&path).unwrap_err();
+                assert!(message.contains(&format!("claims {stated} points")), "{message}");
+            }
+        }
     }
 }

@@ -3,11 +3,18 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod e57_files;
 mod folders;
 mod las_files;
+mod no_data;
+mod other_formats;
+mod projections;
 #[path = "../../../../tests/data/public_data.rs"]
 mod public_data;
 mod public_files;
+#[path = "../common/raster.rs"]
+mod raster;
+mod surface_models;
 mod text_files;
 
 use std::path::Path;

@@ -71,7 +71,7 @@ st_barth.laz 249120 0 30825 515000 1981000 0.72 515100 1981100 26.55";
 const REFUSED: [(&str, &str); 8] = [
     ("no-points.las", "holds no points"),
     ("sized_dims.ply", "no `z`"),
-    ("carCloudList.csv", "is not a point cloud"),
+    ("carCloudList.csv", "is a pose table"),
     ("metadata.yaml", "is not a point cloud"),
     ("geb079.bt", "OctoMap"),
     ("scan.dat.bz2", "bzip2"),

@@ -1,9 +1,9 @@
 //! XYZ and CSV as people save them, and the headers of PCD and PLY.
 
 use glam::dvec3;
-use hedgehop_formats::{CloudInfo, Units, cloud_info};
+use hedgehop_formats::{CloudInfo, Table, Units, cloud_info};
 
-fn info_of(text: impl AsRef<[u8]>, units: &str) -> Result<CloudInfo, String> {
+pub(crate) fn info_of(text: impl AsRef<[u8]>, units: &str) -> Result<CloudInfo, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
     cloud_info(file.path(), units.parse().ok()).map_err(|error| error.to_string())
@@ -22,6 +22,9 @@ fn saved_forms_give_the_clean_points() {
         ",x,y,z,x_error\n0,1.5,2,3,0\n1,,,,0\n2,nan,1,1,0\n3,4,5,6.25,0",
         "x,y,z\n1.5,2,3\nx,y,z\n4,5,6.25\n# end",
         "Point,Northing,Easting,Elevation,Code\nA,2,1.5,3,\"oak, old\"\nB,5,4,6.25,",
+        "//X;Y;Z;Rf\n2\n1.5;2;3;1\n4;5;6.25;nan",
+        "x,y,z,intensity\nmm,mm,cm,-\n1500,2000,300,1\n4000,5000,625,1",
+        "# X Y Z\n# [m] [m] [cm]\n1.5 2 300\n4 5 625",
         "x_mm\ty_mm\tz_cm\n1500\t2000\t300\n4000\t5000\t625",
     ] {
         let info = info_of(text, "").unwrap_or_else(|error| panic!("{text}: {error}"));
@@ -48,6 +51,9 @@ fn faults_name_their_cause() {
         ("1 2,3x 3\n4 5 6".into(), "line 1 does not start with three numbers"),
         ("1,5.5,6,7\n2,6.5,6,7\n3,5.1,6,7".into(), "number the points"),
         ("x (yd),y (yd),z (yd)\n1,2,3".into(), "--units"),
+        ("x,y,z\nyd,yd,m\n1,2,3".into(), "\"yd\" is not a known length"),
+        ("x (m),y (m),z (m)\nm,m,ft\n1,2,3".into(), "\"m or ft\" is not a known length"),
+        ("x,y,z\n1,2,3\n4".into(), "line 3 has no value for `y`"),
         ("lon,lat,z\n500000,4000000,3".into(), "outside every UTM zone"),
         ("1.234,5;2.345,6;7".into(), "no grouping of thousands"),
         ("x,y,z\n#DIV/0!,1,1".into(), "no points but 1 that"),
@@ -91,4 +97,12 @@ fn given_units_overrule_the_header() {
         assert!(wrong.parse::<Units>().unwrap_err().contains("us-ft"), "{wrong}");
     }
     assert_eq!(serde_json::from_str::<Units>("\"us-ft\"").unwrap().to_string(), "US survey feet");
+}
+
+#[test]
+fn a_table_takes_its_units_from_a_row_under_its_header() {
+    let table = Table::find("time;x;qw\n(ms);ft;-\n1500;10;1\n", &[&["x"]]).unwrap();
+    let [time, x, qw] = ["time", "x", "qw"].map(|name| table.column(&[name]).unwrap().unwrap());
+    assert_eq!((time.factor_to("s"), x.factor_to("m"), qw.unit), (Some(1e-3), Some(0.3048), None));
+    assert_eq!(table.rows().map(|row| table.number(&row, &x)).collect::<Vec<_>>(), [Ok(10.0)]);
 }

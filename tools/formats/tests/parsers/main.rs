@@ -19,13 +19,14 @@ fn random_points(random: &mut Pcg64Mcg, count: usize) -> Vec<Point> {
     (0..count).map(&mut point).collect()
 }
 
-fn as_read(points: &[Point]) -> Vec<CloudPoint> {
-    let convert = |&[x, y, z, class, time]: &Point| CloudPoint {
-        position_m: dvec3(x, y, z),
-        class: class as u8,
-        time_s: Some(time),
+/// E57 has no classes, and a raster has nothing but heights.
+fn as_read(points: &[Point], format: &str) -> Vec<CloudPoint> {
+    let convert = |(row, &[x, y, z, class, time]): (u32, &Point)| match format {
+        "geotiff" => CloudPoint { position_m: dvec3(0.25, -0.25 - 0.5 * f64::from(row), z), class: 0, time_s: None },
+        "e57" => CloudPoint { position_m: dvec3(x, y, z), class: 0, time_s: Some(time) },
+        _ => CloudPoint { position_m: dvec3(x, y, z), class: class as u8, time_s: Some(time) },
     };
-    points.iter().filter(|point| point[0].is_finite()).map(convert).collect()
+    (0..).zip(points).filter(|(_, point)| point[0].is_finite()).map(convert).collect()
 }
 
 #[test]
@@ -37,7 +38,7 @@ fn every_form_of_every_format_reads_back() {
         for (write, (name, _)) in WRITERS.into_iter().zip(TARGETS) {
             for (form, file) in write(&points).iter().enumerate() {
                 let found = read(file).unwrap_or_else(|error| panic!("{name} {form}, {count} points: {error}"));
-                assert!(found == as_read(&points), "{name} {form}, {count} points");
+                assert!(found == as_read(&points, name), "{name} {form}, {count} points");
             }
         }
     }
@@ -50,7 +51,7 @@ fn a_file_that_counts_its_points_never_loses_one_to_a_cut() {
         for (form, file) in write(&points).iter().enumerate() {
             for length in 0..file.len() {
                 let Ok(found) = read(&file[..length]) else { continue };
-                let whole = as_read(&points).len();
+                let whole = as_read(&points, name).len();
                 assert!(found.len() == whole || (name == "xyz" && found.len() < whole), "{name} {form} at {length}");
             }
         }

@@ -1,6 +1,12 @@
 //! Writes points in each form of each format.
 
+#[path = "../common/raster.rs"]
+mod raster;
+
 use std::io::Cursor;
+
+use raster::raster;
+use tiff::encoder::Compression;
 
 /// x, y, z, class and time.
 pub(crate) type Point = [f64; 5];
@@ -115,4 +121,52 @@ pub(crate) fn las(points: &[Point]) -> Vec<Vec<u8>> {
         Some(writer.into_inner().ok()?.into_inner())
     };
     [(0, 1, false), (2, 1, true), (4, 6, false), (4, 6, true)].map(|form| write(form).unwrap_or_default()).into()
+}
+
+/// Two scans, of which the second is shifted by its pose.
+pub(crate) fn e57(points: &[Point]) -> Vec<Vec<u8>> {
+    use e57::{Record, RecordDataType, RecordName, RecordValue};
+    let write = |kind: RecordDataType, value_of: fn(f64) -> RecordValue| {
+        let mut file = Cursor::new(Vec::new());
+        let mut writer = e57::E57Writer::new(&mut file, "file").ok()?;
+        let (first, second) = points.split_at(points.len().div_ceil(2));
+        for (scan, x) in [(first, 0.0), (second, 64.0)].into_iter().filter(|(scan, _)| !scan.is_empty()) {
+            let names = [RecordName::CartesianX, RecordName::CartesianY, RecordName::CartesianZ, RecordName::TimeStamp];
+            let mut prototype = names.map(|name| Record { name, data_type: kind.clone() }).to_vec();
+            prototype.push(Record::CARTESIAN_INVALID_STATE);
+            let mut cloud = writer.add_pointcloud("scan", prototype).ok()?;
+            let translation = e57::Translation { x, y: 0.0, z: 0.0 };
+            cloud.set_transform(Some(e57::Transform { translation, ..Default::default() }));
+            for point in scan {
+                let is_valid = point[0].is_finite();
+                let values = [if is_valid { point[0] - x } else { 0.0 }, point[1], point[2], point[4]].map(value_of);
+                cloud.add_point([&values[..], &[RecordValue::Integer(if is_valid { 0 } else { 2 })]].concat()).ok()?;
+            }
+            cloud.finalize().ok()?;
+        }
+        writer.finalize().ok()?;
+        drop(writer);
+        Some(file.into_inner())
+    };
+    let steps = RecordDataType::ScaledInteger { min: -100_000, max: 100_000, scale: 0.125, offset: 0.0 };
+    let scaled = write(steps, |value| RecordValue::ScaledInteger((8.0 * value) as i64));
+    [write(RecordDataType::F64, RecordValue::Double), scaled].map(Option::unwrap_or_default).into()
+}
+
+/// Gives each page of an E57 file the checksum of its bytes, so that damage gets past that check.
+pub(crate) fn seal_e57(file: &mut [u8]) {
+    const CRC_32C: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI);
+    for page in file.chunks_exact_mut(1024) {
+        let checksum = CRC_32C.checksum(&page[..1020]);
+        page[1020..].copy_from_slice(&checksum.to_be_bytes());
+    }
+}
+
+/// The heights alone, in one column of pixels that runs south from the origin.
+pub(crate) fn geotiff(points: &[Point]) -> Vec<Vec<u8>> {
+    let heights: Vec<_> =
+        points.iter().map(|point| if point[0].is_finite() { point[2] as f32 } else { -1234.5 }).collect();
+    let deflate = Compression::Deflate(tiff::encoder::DeflateLevel::Fast);
+    let write = |compression| raster(&heights, 1, [0.0; 2], &[[3072, 32631]], compression).unwrap_or_default();
+    [Compression::Uncompressed, Compression::Lzw, deflate, Compression::Packbits].map(write).into()
 }

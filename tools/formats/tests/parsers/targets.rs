@@ -14,15 +14,18 @@ use samples::Writer;
 /// It returns how many points it read.
 type Target = fn(&[u8]) -> usize;
 
-pub(crate) const WRITERS: [Writer; 4] = [samples::xyz, samples::pcd, samples::ply, samples::las];
-pub(crate) const TARGETS: [(&str, Target); 4] = [
+pub(crate) const WRITERS: [Writer; 6] =
+    [samples::xyz, samples::pcd, samples::ply, samples::las, samples::e57, samples::geotiff];
+pub(crate) const TARGETS: [(&str, Target); 6] = [
     ("xyz", |bytes| damage(0, bytes)),
     ("pcd", |bytes| damage(1, bytes)),
     ("ply", |bytes| damage(2, bytes)),
     ("las", |bytes| damage(3, bytes)),
+    ("e57", |bytes| damage(4, bytes)),
+    ("geotiff", |bytes| damage(5, bytes)),
 ];
 
-static SOUND: LazyLock<[Vec<Vec<u8>>; 4]> = LazyLock::new(|| {
+static SOUND: LazyLock<[Vec<Vec<u8>>; 6]> = LazyLock::new(|| {
     WRITERS.map(|write| write(&[0.5, 1.0, 2.0, 2.0, 7.25, 9.0].map(|step| [step, 40.0 - step, 3.0, 2.0, step])))
 });
 
@@ -34,6 +37,9 @@ fn damage(format: usize, bytes: &[u8]) -> usize {
     let ended = [&file[..place(*cut_low, *cut_high)], rest].concat();
     for &[low, high, byte] in rest.as_chunks().0 {
         file[place(low, high)] = byte;
+    }
+    if file.starts_with(b"ASTM-E57") {
+        samples::seal_e57(&mut file);
     }
     [ended, file].iter().filter_map(|file| read(file).ok()).map(|points| points.len()).sum()
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{DVec2, DVec3, Vec3, Vec3Swizzles};
-use hedgehop_formats::{FileError, read_cloud_in};
+use hedgehop_formats::{FileError, scan_cloud, shared_crs};
 
 use crate::WorldSpec;
 
@@ -52,26 +52,35 @@ pub(super) fn points_in_region(
     spec: &WorldSpec,
     warnings: &mut Vec<String>,
 ) -> Result<Option<(Vec<Point>, Bounds)>, FileError> {
+    let crs = shared_crs(&spec.clouds, spec.units)?;
+    let system = crs.as_ref().map_or(String::new(), |crs| format!(" of {}", crs.name()));
     let mut points = Vec::new();
     let mut kept_m = None;
     let mut first_miss = None;
     for path in &spec.clouds {
         let count_before = points.len();
         let mut whole_m = None;
-        let header_warnings = read_cloud_in(path, spec.units, |point| {
-            let Some(kind) = Kind::of(point.class) else { return };
+        let info = scan_cloud(path, spec.units, |point| {
+            let Some(kind) = Kind::of(point.class) else { return Ok(()) };
             include(&mut whole_m, point.position_m);
             if gap_to_region_m(spec, point.position_m.xy(), point.position_m.xy()) == DVec2::ZERO {
                 include(&mut kept_m, point.position_m);
                 let local_m = ((point.position_m - spec.origin_m) * STEPS_PER_METRE).round() / STEPS_PER_METRE;
                 points.push(Point { position_m: local_m.as_vec3(), kind, is_water: point.class == WATER_CLASS });
             }
+            Ok(())
         })?;
-        warnings.extend(header_warnings);
+        warnings.extend(info.warnings);
+        if info.has_raster {
+            // A raster shows nothing under its surface, so the space under a crown or a bridge cannot be called free.
+            for point in &mut points[count_before..] {
+                point.kind = Kind::Ground;
+            }
+        }
         let no_points = || FileError::new(path, "holds no points, or only noise; check that it was exported whole");
         let (min_m, max_m) = whole_m.ok_or_else(no_points)?;
         if points.len() == count_before {
-            let miss = misses_region(path, (min_m, max_m), spec);
+            let miss = misses_region(path, (min_m, max_m), &system, spec);
             if gap_to_region_m(spec, min_m.xy(), max_m.xy()).length() > SPARE_TILE_GAP_M {
                 return Err(miss);
             }
@@ -93,12 +102,13 @@ fn gap_to_region_m(spec: &WorldSpec, min_m: DVec2, max_m: DVec2) -> DVec2 {
     (spec.region_min_m - max_m).max(min_m - spec.region_max_m).max(DVec2::ZERO)
 }
 
-fn misses_region(path: &Path, (min_m, max_m): Bounds, spec: &WorldSpec) -> FileError {
+fn misses_region(path: &Path, (min_m, max_m): Bounds, system: &str, spec: &WorldSpec) -> FileError {
     let area =
         |min_m: DVec2, max_m: DVec2| format!("x {:.0} to {:.0}, y {:.0} to {:.0}", min_m.x, max_m.x, min_m.y, max_m.y);
     let message = format!(
-        "has no points near the flight: in metres it covers {}, z {:.0} to {:.0}, but the flight's region is {}; \
-         give the start and waypoints in the cloud's own coordinates, in metres even if the file is in feet",
+        "has no points near the flight: in metres{system} it covers {}, z {:.0} to {:.0}, but the flight's region is {}; \
+         give the start and waypoints in the cloud's own coordinates, in metres even if the file is in feet, \
+         and in its UTM zone if it is in degrees or Web Mercator",
         area(min_m.xy(), max_m.xy()),
         min_m.z,
         max_m.z,

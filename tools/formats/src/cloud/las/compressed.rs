@@ -3,15 +3,17 @@
 //! The decoder allocates whatever a length field asks for, so each is held against the file's size first.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use las::Header;
 use laz::{DecompressionSelection, LasZipDecompressor, LazItemType, LazVlr};
 
 use super::Records;
-use super::guard::Decoded;
 use super::header::LASZIP_RECORD;
+use crate::cloud::guard::Decoded;
 
+/// An encoder may pad its last chunk by this much.
+const END_SLACK_BYTES: u64 = 4;
 const UNCHUNKED: u8 = 1;
 const CHUNK_SIZE_FIELD: std::ops::Range<usize> = 12..16;
 /// A thousand times what ten billion points need, in chunks of the usual size.
@@ -34,26 +36,45 @@ pub(super) fn open(mut file: BufReader<File>, file_bytes: u64, header: &Header) 
         return Err("its compression does not fit its point format".into());
     }
     let start = file.stream_position()?;
-    if is_chunked {
-        let chunks = count_chunks(&mut file, start, file_bytes)?;
-        let capacity = match chunks {
-            _ if is_layered => count_layered(&mut file, start + 8, file_bytes, &laszip, header.number_of_points())?,
-            Some(chunks) => chunks * u64::from(laszip.chunk_size()),
-            None => u64::MAX,
-        };
-        if capacity < header.number_of_points() {
-            return Err(format!("its header claims {} points, more than it holds", header.number_of_points()).into());
-        }
+    let stated = header.number_of_points();
+    let table = if is_chunked { find_table(&mut file, start, file_bytes)? } else { None };
+    let capacity = match table {
+        _ if is_layered => count_layered(&mut file, start + 8, file_bytes, &laszip, stated)?,
+        Some((_, chunks)) => chunks * u64::from(laszip.chunk_size()),
+        None => u64::MAX,
+    };
+    if capacity < stated {
+        return Err(wrong_count(stated, "more").into());
+    }
+    if is_layered && capacity > stated {
+        return Err(wrong_count(stated, "fewer").into());
     }
     file.seek(SeekFrom::Start(start))?;
     let wanted = DecompressionSelection::base().decompress_z().decompress_classification().decompress_flags();
     let record_bytes = laszip.items_size() as usize;
     let mut decoder = LasZipDecompressor::selective(file, laszip, wanted.decompress_gps_time())?;
-    Ok((Box::new(move |bytes| decoder.decompress_many(bytes)), record_bytes))
+    let mut left = stated;
+    // A chunk of the older formats has no count, and the decoder makes up points from whatever follows it. So the
+    // count is right only if the last point ends where the table starts.
+    let records = move |bytes: &mut [u8]| {
+        let decoded = decoder.decompress_many(bytes);
+        left -= (bytes.len() / record_bytes) as u64;
+        let Some((table_at, _)) = table else { return decoded };
+        match decoder.get_mut().stream_position()? {
+            at if at > table_at => Err(wrong_count(stated, "more")),
+            at if left == 0 && !is_layered && at + END_SLACK_BYTES < table_at => Err(wrong_count(stated, "fewer")),
+            _ => decoded,
+        }
+    };
+    Ok((Box::new(records), record_bytes))
 }
 
-/// `None` if the writer left no table of chunks.
-fn count_chunks(file: &mut BufReader<File>, start: u64, file_bytes: u64) -> Decoded<Option<u64>> {
+fn wrong_count(stated: u64, comparison: &str) -> io::Error {
+    io::Error::other(format!("its header claims {stated} points, {comparison} than it holds"))
+}
+
+/// The offset of the table of chunks, and their number. `None` if the writer left no table.
+fn find_table(file: &mut BufReader<File>, start: u64, file_bytes: u64) -> Decoded<Option<(u64, u64)>> {
     const MIN_CHUNK_BYTES: u64 = 20;
     let mut read_at = |offset: u64| {
         let mut bytes = [0; 8];
@@ -69,7 +90,7 @@ fn count_chunks(file: &mut BufReader<File>, start: u64, file_bytes: u64) -> Deco
             if chunks > MAX_CHUNKS.min(file_bytes / MIN_CHUNK_BYTES) {
                 return Err("it claims more chunks than it holds".into());
             }
-            return Ok(Some(chunks));
+            return Ok(Some((table_at, chunks)));
         }
     }
     Ok(None)

@@ -5,10 +5,11 @@
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
+use glam::DVec3;
 use las::{Builder, Header, Version, Vlr, raw};
 
-use super::geotiff::{DIRECTORY_RECORD, NUMBERS_RECORD};
-use super::guard::Decoded;
+use crate::cloud::georeference::{DIRECTORY_RECORD, GeoKeys, Georeference, NUMBERS_RECORD};
+use crate::cloud::guard::Decoded;
 
 pub(super) const LASZIP_RECORD: u16 = 22204;
 const COPC_RECORD: u16 = 1;
@@ -41,6 +42,24 @@ pub(super) fn read(file: &mut BufReader<File>) -> Decoded<(raw::Header, Header)>
         builder.evlrs = records(file, extended.number_of_evlrs, true)?;
     }
     Ok((raw, builder.into_header()?))
+}
+
+pub(super) fn georeference(header: &Header) -> Georeference {
+    let record = |id| header.all_vlrs().find(|record| record.record_id == id).map_or(&[][..], |record| &record.data);
+    let text = header.get_wkt_crs_bytes().map(String::from_utf8_lossy).unwrap_or_default();
+    let las::Bounds { min, max } = header.bounds();
+    Georeference {
+        keys: GeoKeys {
+            directory: record(DIRECTORY_RECORD).as_chunks().0.iter().copied().map(u16::from_le_bytes).collect(),
+            numbers: record(NUMBERS_RECORD).as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(),
+        },
+        wkt: text.trim_matches(|character: char| character == '\0' || character.is_whitespace()).to_owned(),
+        prefers_wkt: header.has_wkt_crs(),
+        min: DVec3::new(min.x, min.y, min.z),
+        max: DVec3::new(max.x, max.y, max.z),
+        x_step: Some(header.transforms().x.scale),
+        height_unit_m: None,
+    }
 }
 
 fn records(file: &mut BufReader<File>, count: u32, are_extended: bool) -> Decoded<Vec<Vlr>> {

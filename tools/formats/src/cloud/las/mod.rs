@@ -1,11 +1,8 @@
 //! LAS and LAZ. COPC is LAZ with an index, which reading the whole file does not need.
 
 mod compressed;
-mod crs;
-mod geotiff;
-mod guard;
+mod count;
 mod header;
-mod units;
 
 use std::fmt::Display;
 use std::fs::File;
@@ -14,10 +11,10 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use glam::{DVec3, IVec3};
 use las::Header;
 
+use super::guard::decode;
 use super::limits::check_claim;
 use super::tile::{Points, RawPoint, Tile};
-use super::units::{Horizontal, Units};
-use guard::decode;
+use super::units::Units;
 
 const BATCH_BYTES: usize = 1 << 18;
 /// How far outside the header's bounds a decompressed point may lie, in the file's units.
@@ -29,14 +26,15 @@ type Records = Box<dyn FnMut(&mut [u8]) -> std::io::Result<()>>;
 pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
     let mut file = BufReader::new(file);
     let file_bytes = file.seek(SeekFrom::End(0)).map_err(damaged)?;
-    let (raw, header) = decode(|| header::read(&mut file))?;
+    let (raw, header) = decode(|| header::read(&mut file)).map_err(damaged)?;
     let (start, format) = (u64::from(raw.offset_to_point_data), header.point_format());
     file.seek(SeekFrom::Start(start)).map_err(damaged)?;
     let (mut warnings, mut record_bytes) = (Vec::new(), usize::from(format.len()));
     let min_bytes = if format.is_compressed { 0 } else { record_bytes as u64 };
     check_claim(header.number_of_points(), min_bytes, file_bytes.saturating_sub(start))?;
-    let records: Records = if format.is_compressed && header.number_of_points() > 0 {
-        let (records, stored_bytes) = decode(|| compressed::open(file, file_bytes, &header))?;
+    let left = count::of_points(&raw, &header, file_bytes, &mut warnings)?;
+    let records: Records = if format.is_compressed && left > 0 {
+        let (records, stored_bytes) = decode(|| compressed::open(file, file_bytes, &header)).map_err(damaged)?;
         if stored_bytes != record_bytes {
             warnings.push(format!(
                 "has {record_bytes} bytes to a point by its header and {stored_bytes} by its compression record; \
@@ -48,15 +46,6 @@ pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
     } else {
         Box::new(move |bytes| file.read_exact(bytes))
     };
-    let units = if given.is_some() { given } else { units::stated_in(&header, &mut warnings)? };
-    let (crs, has_foreign_datum) = match units.unwrap_or(Units::METRES).horizontal {
-        Horizontal::Metres(unit_m) => (guard::quietly(|| crs::stated_in(&header, unit_m)).flatten(), false),
-        Horizontal::Degrees => (None, guard::quietly(|| crs::has_foreign_datum(&header)).unwrap_or(true)),
-    };
-    if has_foreign_datum {
-        let warning = "is in degrees on a datum other than WGS 84, so it is read to scale but not placed on the Earth";
-        warnings.push(format!("{warning}; reproject it to get longitudes and latitudes"));
-    }
     let name = if header.vlrs().iter().any(|record| record.user_id == "copc") {
         "COPC".to_owned()
     } else if format.is_compressed {
@@ -64,9 +53,9 @@ pub(super) fn open(file: File, given: Option<Units>) -> Result<Tile, String> {
     } else {
         format!("LAS {}", raw.version)
     };
-    let left = header.number_of_points();
+    let georeference = header::georeference(&header);
     let points = LasPoints { header, records, record_bytes, left, batch: Vec::new(), at: 0, bounds_hold: None };
-    Ok(Tile { units, crs, has_foreign_datum, warnings, ..Tile::new(name, points) })
+    georeference.apply(Tile { warnings, ..Tile::new(name, points) }, given)
 }
 
 struct LasPoints {
@@ -88,7 +77,7 @@ impl Points for LasPoints {
                 return Ok(None);
             }
             self.batch.resize(count as usize * self.record_bytes, 0);
-            decode(|| Ok((self.records)(&mut self.batch)?))?;
+            decode(|| Ok((self.records)(&mut self.batch)?)).map_err(damaged)?;
             self.left -= count;
             self.at = 0;
         }

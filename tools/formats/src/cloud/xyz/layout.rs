@@ -51,13 +51,25 @@ impl Layout {
         let first_numbers =
             sample.iter().enumerate().find_map(|(at, (_, text))| Some((at, delimiter_of_numbers(text)?)));
         let mut layout = match (find_header(sample), first_numbers) {
-            (Some((header, delimiter, text)), _) => Self::new(header, delimiter, text)?,
+            (Some((header, delimiter, text)), _) => Self::with_header(header, delimiter, text, sample)?,
             (None, Some((at, delimiter))) => Self::without_header(&sample[..at], &sample[at..], delimiter)?,
             (None, None) => return Err(why_no_points(sample)),
         };
         let rows = sample.iter().filter(|(number, text)| *number >= layout.first_line && !is_comment(text));
         layout.header.learn(rows.flat_map(|(_, text)| cells(text, layout.delimiter)));
         Ok(layout)
+    }
+
+    /// A row of units may follow the header, and so may the count of points that CloudCompare writes.
+    fn with_header(mut header: Header, delimiter: u8, header_text: &str, sample: &[Line]) -> Result<Self, String> {
+        let (header_line, mut first_line) = (header.line, header.line + 1);
+        for (line, text) in sample.iter().filter(|(line, _)| *line > header_line).take(2) {
+            if !(text.trim().parse::<u64>().is_ok() || header.take_units(cells(text, delimiter), delimiter)) {
+                break;
+            }
+            first_line = line + 1;
+        }
+        Ok(Self { first_line, ..Self::new(header, delimiter, header_text)? })
     }
 
     fn new(header: Header, delimiter: u8, header_text: &str) -> Result<Self, String> {

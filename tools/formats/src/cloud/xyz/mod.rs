@@ -17,24 +17,31 @@ use layout::Layout;
 const SAMPLE_LINES: usize = 300;
 const SAMPLE_BYTES: usize = 1 << 20;
 
+const POSE_TABLE: &str = "is a pose table (a trajectory), not a point cloud; give it to `hedgehop map` as --trajectory, \
+                          with the scans. If it does hold points, give it a name like points.xyz";
+
 /// A line's number and text.
 type Line = (usize, String);
 
-pub(super) fn open(mut lines: Lines, given: Option<Units>) -> Result<Tile, String> {
+/// With `is_named_as_points`, a file that can be read as points is never taken for a pose table.
+pub(super) fn open(mut lines: Lines, given: Option<Units>, is_named_as_points: bool) -> Result<Tile, String> {
     let (mut sample, mut sample_bytes) = (Vec::new(), 0);
     while sample.len() < SAMPLE_LINES && sample_bytes < SAMPLE_BYTES && lines.advance()? {
         sample.push((lines.number, lines.text().to_owned()));
         sample_bytes += lines.text().len();
     }
-    let layout = Layout::of(&sample)?;
+    let layout = Layout::of(&sample);
+    if strays::is_pose_table(layout.as_ref().ok(), &sample, is_named_as_points) {
+        return Err(POSE_TABLE.to_owned());
+    }
+    let layout = layout?;
     let units = if given.is_some() { given } else { layout.units()? };
     let is_notes = strays::is_notes(&layout, &sample);
     sample.retain(|(number, _)| *number >= layout.first_line);
-    let is_stray = is_notes || strays::is_pose_list(&layout, &sample);
     let warnings = Vec::from_iter(layout.warning.clone());
     let format = if layout.delimiter == b' ' { "XYZ" } else { "CSV" };
     let points = TextPoints { layout, sample: sample.into_iter(), lines };
-    Ok(Tile { units, is_stray, warnings, ..Tile::new(format, points) })
+    Ok(Tile { units, is_notes, warnings, ..Tile::new(format, points) })
 }
 
 struct TextPoints {

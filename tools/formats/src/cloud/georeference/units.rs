@@ -1,9 +1,7 @@
-//! The units of a LAS file's coordinates, from its WKT, its GeoTIFF keys or its EPSG code.
+//! The units of a file's coordinates, from its WKT, its GeoTIFF keys or its EPSG code.
 
-use glam::DVec3;
-use las::Header;
-
-use super::geotiff::{self, PROJECTED_CRS_KEY};
+use super::Georeference;
+use super::keys::PROJECTED_CRS_KEY;
 use crate::cloud::GIVE_UNITS;
 use crate::cloud::units::{FOOT_M, Horizontal, US_SURVEY_FOOT_M, Units, in_words, is_same_length};
 use crate::cloud::wkt::{self, Claim};
@@ -20,7 +18,7 @@ const EARTH_RADIUS_M: std::ops::Range<f64> = 6.35e6..6.39e6;
 ///
 /// The description that the header names as its own outranks the other. A unit key outranks an EPSG code, since
 /// writers give the code of a system in metres for its twin in feet.
-pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<Option<Units>, String> {
+pub(super) fn stated_in(header: &Georeference, warnings: &mut Vec<String>) -> Result<Option<Units>, String> {
     let claims = claims_of(header);
     let mut ambiguities = Vec::new();
     let horizontal = settle(&claims, "x and y", &mut ambiguities, |claim| {
@@ -37,8 +35,7 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
     let horizontal = match horizontal {
         Some(_) => horizontal,
         None if claims.iter().any(|(_, claim)| claim.is_geocentric) => {
-            let centre = header.bounds().min;
-            if EARTH_RADIUS_M.contains(&DVec3::new(centre.x, centre.y, centre.z).length()) {
+            if EARTH_RADIUS_M.contains(&header.min.length()) {
                 return Err("is in Earth-centred coordinates, where z is not up; reproject it to its UTM zone, \
                             for example with `pdal translate`"
                     .to_owned());
@@ -58,7 +55,7 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
             Some(Horizontal::Degrees)
         }
         None => {
-            if geotiff::code(header, LINEAR_UNIT_KEY).is_some_and(|code| code != 0) {
+            if header.keys.code(LINEAR_UNIT_KEY).is_some_and(|code| code != 0) {
                 warn("has a GeoTIFF unit key that names no known length; x and y are read in metres");
             } else if vertical_m.is_some_and(|unit_m| unit_m != 1.0) {
                 warn("names a unit for heights but none for x and y, which are read in metres");
@@ -71,9 +68,8 @@ pub(super) fn stated_in(header: &Header, warnings: &mut Vec<String>) -> Result<O
 }
 
 /// Returns each claim about the units with its source, the most reliable first.
-fn claims_of(header: &Header) -> [(&'static str, Claim); 3] {
-    let key = |id| geotiff::code(header, id);
-    let text = header.get_wkt_crs_bytes().map(String::from_utf8_lossy).unwrap_or_default();
+fn claims_of(header: &Georeference) -> [(&'static str, Claim); 4] {
+    let key = |id| header.keys.code(id);
     let keys = Claim {
         in_degrees: key(MODEL_TYPE_KEY) == Some(GEOGRAPHIC_MODEL),
         is_geocentric: key(MODEL_TYPE_KEY) == Some(GEOCENTRIC_MODEL),
@@ -82,11 +78,12 @@ fn claims_of(header: &Header) -> [(&'static str, Claim); 3] {
     };
     let code = Claim {
         horizontal_m: key(PROJECTED_CRS_KEY).and_then(projected_unit_m),
-        vertical_m: key(VERTICAL_CRS_KEY).and_then(height_unit_m),
+        vertical_m: key(VERTICAL_CRS_KEY).and_then(|code| height_unit_m(code, header.keys.is_version_1_1())),
         ..Claim::default()
     };
-    let (text, keys, code) = (("WKT", wkt::units(&text)), ("GeoTIFF keys", keys), ("EPSG code", code));
-    if header.has_wkt_crs() { [text, keys, code] } else { [keys, code, text] }
+    let (text, keys, code) = (("WKT", wkt::units(&header.wkt)), ("GeoTIFF keys", keys), ("EPSG code", code));
+    let band = ("band", Claim { vertical_m: header.height_unit_m, ..Claim::default() });
+    if header.prefers_wkt { [band, text, keys, code] } else { [band, keys, code, text] }
 }
 
 /// Returns the first unit that is claimed, and adds a warning if another claim differs.
@@ -115,16 +112,16 @@ fn settle(
     Some(unit)
 }
 
-fn fits_degrees(header: &Header) -> bool {
-    let las::Bounds { min, max } = header.bounds();
+fn fits_degrees(header: &Georeference) -> bool {
+    let Georeference { min, max, .. } = header;
     [min.x, max.x, min.y, max.y].iter().all(|coordinate| coordinate.abs() <= 360.0)
 }
 
 /// Steps of a millionth, and far taller than wide: no survey in metres looks like that.
-fn has_the_grain_of_degrees(header: &Header) -> bool {
-    let las::Bounds { min, max } = header.bounds();
+fn has_the_grain_of_degrees(header: &Georeference) -> bool {
+    let Georeference { min, max, .. } = header;
     let width = (max.x - min.x).max(max.y - min.y);
-    header.transforms().x.scale <= 1e-6 && width < 1.0 && max.z - min.z > 10.0 * width
+    header.x_step.is_some_and(|step| step <= 1e-6) && width < 1.0 && max.z - min.z > 10.0 * width
 }
 
 fn unit_m(epsg_unit: u16) -> Option<f64> {
@@ -145,11 +142,15 @@ fn projected_unit_m(epsg_crs: u16) -> Option<f64> {
     })
 }
 
-/// NAVD88 heights in feet. Its metric code is often used for the datum alone, so that one proves nothing.
-fn height_unit_m(epsg_crs: u16) -> Option<f64> {
+/// The unit of a vertical system. Before GeoTIFF 1.1, and so in LAS files, a metric system's code is often used for the
+/// datum alone and proves nothing. From then on, it is all that states the unit.
+fn height_unit_m(epsg_crs: u16, is_version_1_1: bool) -> Option<f64> {
     match epsg_crs {
-        6360 => Some(US_SURVEY_FOOT_M),
-        8228 => Some(FOOT_M),
+        6360 | 8052 => Some(US_SURVEY_FOOT_M),
+        5754 | 6130..=6132 | 8050 | 8228 => Some(FOOT_M),
+        // NGVD29, whose first system was in feet.
+        5702 if is_version_1_1 => Some(US_SURVEY_FOOT_M),
+        1024..32767 if is_version_1_1 => Some(1.0),
         _ => None,
     }
 }

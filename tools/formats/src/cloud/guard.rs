@@ -5,20 +5,19 @@ use std::error::Error;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use super::damaged;
-
 pub(super) type Decoded<T> = Result<T, Box<dyn Error>>;
 
 thread_local! {
     static IS_DECODING: Cell<bool> = const { Cell::new(false) };
 }
 
+/// The error is the cause alone.
 pub(super) fn decode<T>(step: impl FnOnce() -> Decoded<T>) -> Result<T, String> {
     match quietly(step) {
         Some(Ok(value)) => Ok(value),
-        Some(Err(error)) if error.to_string().contains("fill whole buffer") => Err(damaged("it ends too soon")),
-        Some(Err(error)) => Err(damaged(error)),
-        None => Err(damaged("its points cannot be decoded")),
+        Some(Err(error)) if error.to_string().contains("fill whole buffer") => Err("it ends too soon".to_owned()),
+        Some(Err(error)) => Err(error.to_string().chars().take(200).collect()),
+        None => Err("its points cannot be decoded".to_owned()),
     }
 }
 
