@@ -62,3 +62,35 @@ fn from_an_empty_map_it_lands_near_the_house_in_the_field() {
     let [x, y] = ["x", "y"].map(|axis| landed[axis].as_f64().unwrap());
     assert!((11.0..61.0).contains(&(x - 484_830.0).hypot(y - 6_632_760.0)), "{landed}");
 }
+
+const HOMELESS: &str = "QGC WPL 110\n1 1 3 22 0 0 0 0 0 0 10 1\n2 0 3 16 0 0 0 0 47.1002698 8.5 10 1\n\
+                        3 0 3 16 0 0 0 0 47.1005397 8.5 10 1\n";
+
+fn with_home(place: &str) -> String {
+    HOMELESS.replacen('\n', &format!("\n0 1 0 16 0 0 0 0 {place} 1\n"), 1)
+}
+
+#[test]
+fn a_missing_home_is_a_warning() {
+    for (text, warnings) in [(HOMELESS.to_owned(), 1), (with_home("0 0 0"), 1), (with_home("47.1 8.5 400"), 0)] {
+        let found = TestDir::new().with("a.waypoints", text).json(&["info", "a.waypoints"], 0)["warnings"].to_string();
+        assert_eq!(found.matches("no home, so it was put at the first waypoint").count(), warnings, "{found}");
+    }
+}
+
+#[test]
+fn a_mission_file_is_planned_over_level_ground() {
+    let dir = TestDir::new().with("a.waypoints", with_home("47.1 8.5 400")).with("b.xyz", "1 2 3");
+    let summary = dir.json(&["plan", "a.waypoints", "--backend", "cpu"], 0);
+    assert!((summary["straight_length_m"].as_f64().unwrap() - 60.0).abs() < 0.1, "{summary}");
+    assert!(dir.json(&["plan", "b.xyz", "a.waypoints"], 2)["error"].to_string().contains("give it as --mission"));
+}
+
+#[test]
+fn every_command_names_a_litchi_mission() {
+    let dir = TestDir::new().with("a.csv", "latitude,longitude,altitude(m),heading(deg),curvesize(m)\n47.1,8.5,20,0,0");
+    for command in [&["info"][..], &["sim"], &["plan"], &["land"], &["sim", "pole", "--mission"]] {
+        let error = dir.json(&[command, &["a.csv"]].concat(), 2)["error"].to_string();
+        assert!(error.contains("a.csv: is a Litchi mission"), "{command:?}: {error}");
+    }
+}

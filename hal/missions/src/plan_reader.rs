@@ -92,6 +92,19 @@ fn read<T: DeserializeOwned>(value: Value, within: &str) -> Result<T, String> {
         .map_err(|error| format!("{within}{error}; save it again from the ground station"))
 }
 
+/// Scripts write `16.0` for 16, which JSON allows and serde refuses for an integer. A float field takes either form.
+fn make_integers(json: &mut Value) {
+    match json {
+        Value::Array(values) => values.iter_mut().for_each(make_integers),
+        Value::Object(fields) => fields.values_mut().for_each(make_integers),
+        _ => {
+            if let Some(number) = json.as_f64().filter(|&number| f64::from(number as u32) == number) {
+                *json = (number as u32).into();
+            }
+        }
+    }
+}
+
 fn require_version(what: &str, found: Option<u64>, known: u64) -> Result<(), String> {
     let found_words = found.map_or("no version".to_owned(), |version| format!("version {version}"));
     let refused =
@@ -165,7 +178,9 @@ impl GeoFence {
 }
 
 pub(crate) fn parse(text: &str) -> Result<StoredMission, String> {
-    let plan: Plan = read(serde_json::from_str(text).map_err(|error| format!("is not whole JSON: {error}"))?, "")?;
+    let mut json = serde_json::from_str(text).map_err(|error| format!("is not whole JSON: {error}"))?;
+    make_integers(&mut json);
+    let plan: Plan = read(json, "")?;
     if plan.file_type.as_deref() != Some("Plan") {
         return Err("is JSON, but its `fileType` is not \"Plan\"; give a .plan from QGroundControl".to_owned());
     }

@@ -23,7 +23,7 @@ pub(crate) struct ScenarioOptions {
     #[arg(long, value_name = "FILE")]
     pub mission: Option<PathBuf>,
     #[command(flatten)]
-    units: UnitsOption,
+    pub units: UnitsOption,
 }
 
 impl ScenarioOptions {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec3;
 use hedgehop_engine::{Fence, Mission};
-use hedgehop_formats::{FileError, read_text};
+use hedgehop_formats::{FileError, read_text, refuse_other_format};
 use hedgehop_missions::{LocalFrame, Route, StoredMission, fence_of, geodetic_to_enu_m};
 
 /// The take-off height for a mission that has no take-off item.
@@ -12,6 +12,7 @@ const TAKE_OFF_M: f64 = 10.0;
 
 /// Reads a QGroundControl `.plan` file, or a `QGC WPL 110` waypoint file.
 pub fn read_mission(path: &Path) -> Result<StoredMission, FileError> {
+    refuse_other_format(path)?;
     hedgehop_missions::parse(&read_text(path)?).map_err(|problem| FileError::new(path, problem))
 }
 
@@ -33,6 +34,10 @@ pub fn route_of(
 ) -> Result<Route, String> {
     let asked = Route { warnings: stored.warnings.clone(), ..Route::new(mission, TAKE_OFF_M, false) };
     let mut route = asked.through(&stored.items, first_speed_mps, chart)?;
+    if stored.home_deg.is_none() && stored.first_place_deg().is_some() {
+        let remedy = "set the home position in the ground station, and save it again";
+        route.warnings.push(format!("The mission has no home, so it was put at the first waypoint; {remedy}"));
+    }
     route.mission.fence = fence_of(Fence::default(), &stored.fence, chart)?;
     if let Some(number) = route.first_near_the_fence(0.0) {
         route.warnings.push(format!("Waypoint {number} is beyond the mission's own fence, and cannot be reached"));

@@ -196,3 +196,12 @@ fn no_damage_upsets_a_reader() {
     }
     assert!(route_of(&format!("{{\"a\": {}", "[".repeat(100_000))).unwrap_err().contains("recursion limit"));
 }
+
+#[test]
+fn a_plan_may_write_its_integers_as_floats() {
+    let text = r#"{"fileType": "Plan", "version": 1.0, "mission": {"version": 2.0, "items": [
+        {"command": 16.0, "frame": 3.0, "doJumpId": 1e0, "params": [0, 0, 0, 0, 47.5, 8.0, 20.0]}]}}"#;
+    let item = hedgehop_missions::parse(text).unwrap().items[0];
+    assert_eq!((item.number, item.command, item.frame, item.place_deg, item.altitude_m), (1, 16, 3, [47.5, 8.0], 20.0));
+    assert!(hedgehop_missions::parse(&text.replace("16.0", "16.5")).unwrap_err().contains("command"));
+}

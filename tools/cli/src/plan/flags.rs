@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use glam::DVec3;
-use hedgehop_config::require_between;
+use hedgehop_config::{is_mission_file, require_between};
 use hedgehop_engine::{Mission, PlannerKind};
-use hedgehop_formats::FileError;
+use hedgehop_formats::{FileError, read_crs_in};
 use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 
 use crate::options::{RunOptions, parse_name, parse_numbers};
@@ -19,7 +19,7 @@ const MAX_COORDINATE_M: f64 = 1e8;
   hedgehop plan survey.laz --from 770564,6277590,33 --to 770640,6277541,33 --planner grid
   hedgehop plan village --masking 1")]
 pub(crate) struct Arguments {
-    /// Point clouds, or folders of tiles; or one scenario, whose world and mission are used
+    /// Point clouds, or folders of tiles; or one scenario, whose world and mission are used; or one mission file
     #[arg(required = true, value_name = "CLOUD")]
     sources: Vec<PathBuf>,
     /// The start, in metres in the survey's coordinates
@@ -66,7 +66,7 @@ impl Arguments {
             }
         }
         let mut scenario = match &self.sources[..] {
-            [source] if is_scenario(source) => Scenario::load(source)?,
+            [source] if is_scenario(source) || is_mission_file(source) => Scenario::load(source)?,
             sources => self.over_clouds(sources)?,
         };
         self.options.equip(&mut scenario)?;
@@ -92,10 +92,15 @@ impl Arguments {
         if let Some(scenario) = clouds.iter().find(|path| is_scenario(path)) {
             return Err(FileError::new(scenario, "is a scenario, which names its own clouds; give it alone"));
         }
+        if let Some(mission) = clouds.iter().find(|path| is_mission_file(path)) {
+            return Err(FileError::new(mission, "is a mission; give it as --mission, after the clouds"));
+        }
         let missing = [("--from", self.from.is_none()), ("--to", self.to.is_empty())].into_iter().find(|flag| flag.1);
         if self.options.mission.is_none()
             && let Some((flag, _)) = missing
         {
+            // A file that is no cloud at all is the better thing to report.
+            read_crs_in(&clouds[0], self.options.units.units)?;
             return Err(FileError::new(flag, "is needed with a cloud; give X,Y,Z in its coordinates"));
         }
         let level =

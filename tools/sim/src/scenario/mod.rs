@@ -19,7 +19,7 @@ use glam::{DVec2, DVec3};
 use hedgehop_config::{Lidar, MapTable, is_mission_file};
 use hedgehop_engine::land::Lander;
 use hedgehop_engine::{EngineConfig, Gains, GridCosts, Mission, Pacing, PlannerKind, Tracker, Vehicle};
-use hedgehop_formats::{FileError, Units};
+use hedgehop_formats::{FileError, Units, refuse_other_format};
 use hedgehop_world::{Shape, World};
 
 use crate::ground_truth::GroundTruth;
@@ -137,7 +137,7 @@ impl Scenario {
                 scenario.take_mission(name, None)?;
                 Ok(scenario)
             }
-            _ if name.exists() => file::read(name),
+            _ if name.exists() => file::read(name).or_else(|error| refuse_other_format(name).and(Err(error))),
             _ => {
                 let names: Vec<_> = BUILT_IN.iter().map(|built_in| built_in.0).collect();
                 Err(FileError::new(
