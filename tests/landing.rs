@@ -1,5 +1,10 @@
 //! `hedgehop land`.
 
+use std::collections::HashMap;
+
+use glam::{DVec2, DVec3};
+use hedgehop_engine::Backend;
+use hedgehop_engine::land::{Lander, LandingMap, Refusal, TiledMap};
 use las::{Builder, Point, Writer};
 
 use super::*;
@@ -83,4 +88,118 @@ fn the_rmax_finds_the_village_plot_on_both_back_ends() {
     let [longitude, latitude] =
         [0, 1].map(|axis| map["features"][0]["geometry"]["coordinates"][axis].as_f64().unwrap());
     assert!((longitude - 5.22584).abs() < 2e-4 && (latitude - 46.63234).abs() < 2e-4, "{longitude} {latitude}");
+}
+
+/// Ground round the corner where four tiles meet, with hazards in one tile that decide the sites in another.
+fn four_tiles() -> Vec<DVec3> {
+    let mut points_m = Vec::new();
+    for number in 0..400 * 400 {
+        let [x, y] = [number % 400, number / 400].map(|step| 0.375 * f64::from(step - 200) + 0.125);
+        let is_wall = (5.0..6.0).contains(&x) && y < 45.0;
+        let is_tower = (x + 50.0).hypot(y - 40.0) < 3.0;
+        // This pond fills its tile, so only the other tiles show that its returns are few.
+        let is_pond = x < 0.0 && y < 0.0;
+        if !is_pond || number % 7 == 0 {
+            let rise_m = if is_tower { 40.0 } else { f64::from(number % 3) * f64::from(is_wall) };
+            points_m.push(DVec3::new(x, y, f64::from(number / 400) / 256.0 + rise_m));
+        }
+    }
+    points_m
+}
+
+#[test]
+fn tiles_give_what_one_map_gives() {
+    let (points_m, goal_m) = (four_tiles(), Some(DVec2::new(-20.0, 20.0)));
+    let mut whole = LandingMap::new(Lander::little_bird(), &Backend::CPU, 100_000).unwrap();
+    whole.aim(goal_m, Some(270.0)).unwrap();
+    let mut tiled = TiledMap::new(Lander::little_bird(), &Backend::CPU, goal_m, Some(270.0)).unwrap();
+    let mut tiles = HashMap::<_, Vec<_>>::new();
+    for &point_m in &points_m {
+        let is_water = point_m.truncate().distance(DVec2::new(40.0, 0.0)) < 2.0;
+        whole.push_point(0.0, point_m, is_water);
+        tiled.pack(point_m, is_water, |tile, point| tiles.entry(tile).or_default().push(point));
+    }
+    whole.evaluate(usize::MAX).unwrap();
+    let expected = whole.assess();
+    let counted: usize = tiles.iter().map(|(&tile, points)| tiled.summarise(tile, points.iter().copied())).sum();
+    assert_eq!((tiles.len(), counted), (4, expected.cells.len()));
+    let results: Vec<_> = tiles.iter().map(|(&tile, points)| tiled.assess(tile, points.iter().copied())).collect();
+    assert_eq!(results.iter().map(|result| result.sites.len()).sum::<usize>(), expected.sites.len());
+    assert!(results.iter().flat_map(|result| &result.sites).all(|site| expected.sites.contains(site)));
+    assert!(results.iter().flat_map(|result| &result.cells).all(|cell| expected.cells.contains(cell)));
+    let (joined, information) = tiled.finish(expected.sites.clone(), expected.cells.clone());
+    assert!(joined == expected && information == whole.information(&expected, 0.0, &[]));
+
+    for refusal in [Refusal::MissingEchoes, Refusal::Water, Refusal::NearGoal] {
+        assert!(expected.cells.iter().any(|cell| cell.verdict == Err(refusal)), "{refusal:?}");
+    }
+    let behind_the_wall = expected.sites.iter().find(|site| site.position_m.x > 9.0 && site.position_m.y < -9.0);
+    assert!(joined.walk_to_m(behind_the_wall.unwrap()).iter().any(|at_m| at_m.y > 45.0));
+}
+
+fn xyz_of(points_m: impl IntoIterator<Item = DVec3>) -> String {
+    points_m.into_iter().map(|at_m| format!("{} {} {}\n", at_m.x, at_m.y, at_m.z)).collect()
+}
+
+#[test]
+fn the_table_of_several_tiles_is_in_the_order_of_one_map() {
+    let mut whole = LandingMap::new(Lander::quad(), &Backend::CPU, 100_000).unwrap();
+    assert!(four_tiles().into_iter().all(|point_m| whole.push_point(0.0, point_m, false)));
+    whole.evaluate(usize::MAX).unwrap();
+    let (sites, dir) = (whole.assess().sites, TestDir::new().with("field.xyz", xyz_of(four_tiles())));
+    assert_eq!(dir.json(&["land", "field.xyz", "--vehicle", "quad", "--backend", "cpu"], 0)["sites"], sites.len());
+    let table = dir.read("hedgehop-out/sites.csv");
+    assert!(sites.len() > 1000 && table.lines().count() == sites.len() + 1);
+    for (row, site) in table.lines().skip(1).zip(sites) {
+        let numbers: Vec<f64> = row.split(',').take(3).map(|number| number.parse().unwrap()).collect();
+        assert!(DVec3::from_slice(&numbers).distance(site.position_m) < 0.001, "{row}");
+    }
+}
+
+#[test]
+fn the_limit_is_on_the_area_with_points_and_not_on_their_bounds() {
+    let spread = |per_side: u32, step_m: f64| {
+        xyz_of(
+            (0..per_side * per_side)
+                .map(|n| DVec3::new(f64::from(n % per_side), f64::from(n / per_side), 0.0) * step_m),
+        )
+    };
+    // The limit is met before the damaged last line is.
+    let dir = TestDir::new().with("far.xyz", spread(3, 1e5)).with("wide.xyz", spread(470, 48.0) + "1 2");
+    assert_eq!(dir.json(&["land", "far.xyz", "--backend", "cpu"], 1)["cells"], 9);
+    let error = dir.json(&["land", "wide.xyz", "--backend", "cpu"], 2)["error"].to_string();
+    assert!(error.contains("wide.xyz: takes the survey past the limit of 500 km²"), "{error}");
+}
+
+/// Runs `land` for the quad on a surface model of 80 × 80 pixels at 44° north, and returns the summary.
+fn land_on_raster(dir: &TestDir, epsg: u16, z_m_at: fn(u16) -> f32, status: i32) -> Value {
+    let heights_m: Vec<_> = (0..80 * 80).map(|pixel| z_m_at(pixel % 80)).collect();
+    let corner_m = if epsg == 3857 { [-13_692_300.0, 5_465_400.0] } else { [500_000.0, 4_872_000.0] };
+    let raster = raster::raster(&heights_m, 80, corner_m, &[[3072, epsg]], Default::default()).unwrap();
+    std::fs::write(dir.path("dsm.tif"), raster).unwrap();
+    dir.json(&["land", "dsm.tif", "--vehicle", "quad", "--backend", "cpu"], status)
+}
+
+#[test]
+fn a_surface_model_has_sites_and_says_what_it_cannot_show() {
+    let dir = TestDir::new();
+    let summary = land_on_raster(&dir, 32610, |_| 100.0, 0);
+    assert_eq!((&summary["best"]["z"], &summary["crs"]), (&100.0.into(), &"WGS 84 / UTM zone 10N".into()));
+    assert!(summary["warnings"][0].to_string().contains("cannot show wires"));
+    assert!(dir.read("hedgehop-out/report.html").contains("a raster cannot show them"));
+}
+
+#[test]
+fn neither_web_mercator_nor_missing_heights_make_a_site() {
+    let dir = TestDir::new();
+    // 4.5° on the map is 6.3° on the ground.
+    let slope = |column| 100.0 + 0.5 * f32::from(column) * 4.5_f32.to_radians().tan();
+    land_on_raster(&dir, 32610, slope, 0);
+    let summary = land_on_raster(&dir, 3857, slope, 1);
+    assert_eq!(
+        (&summary["refusals"][0]["reason"], &summary["crs"]),
+        (&"steep".into(), &"WGS 84 / UTM zone 10N".into())
+    );
+    let half_missing = |column| if column < 40 { 100.0 + 0.07 * f32::from(column) } else { -9999.0 };
+    assert!(land_on_raster(&dir, 32610, half_missing, 1)["warnings"][1].to_string().contains("(-9999.0) at 3200"));
 }

@@ -17,6 +17,8 @@ mod plan;
 mod planted;
 #[path = "data/public_data.rs"]
 mod public_data;
+#[path = "../tools/formats/tests/common/raster.rs"]
+mod raster;
 mod stored;
 
 use std::path::{Path, PathBuf};

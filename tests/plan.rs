@@ -109,3 +109,20 @@ fn each_planner_crosses_a_surveyed_town_and_the_prisms_lie_on_it() {
     let [longitude, latitude] = [0, 1].map(|axis| corner[axis].as_f64().unwrap());
     assert!((longitude - 3.874).abs() < 0.005 && (latitude - 43.596).abs() < 0.005, "{corner}");
 }
+
+#[test]
+fn a_surface_model_is_solid_under_a_tree() {
+    let height_m = |pixel: u16| {
+        let is_crown = (30..50).contains(&(pixel % 80)) && (30..50).contains(&(pixel / 80));
+        if is_crown { 120.0 + f32::from(pixel % 7) } else { 100.0 }
+    };
+    let heights_m: Vec<_> = (0..80 * 80).map(height_m).collect();
+    let dir =
+        TestDir::new().with("dsm.tif", raster::raster(&heights_m, 80, [0.0, 40.0], &[], Default::default()).unwrap());
+    let straight_at = |from: &str, to: &str, status| {
+        let flags = ["--vehicle", "quad", "--planner", "none", "--backend", "cpu"];
+        dir.json(&[&["plan", "dsm.tif", "--from", from, "--to", to], &flags[..]].concat(), status)
+    };
+    assert_eq!(straight_at("5,20,110", "35,20,110", 1)["blocked"], "way");
+    assert!(straight_at("5,20,135", "35,20,135", 0)["warnings"].to_string().contains("cannot show wires"));
+}

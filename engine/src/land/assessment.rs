@@ -8,7 +8,7 @@ use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m, distance_to_ce
 use super::coarse::CellStats;
 use super::corridor::Corridors;
 use super::fine::FineResult;
-use super::ground_path::GroundPaths;
+use super::ground_path::{GroundCell, GroundPaths};
 use super::lander::Lander;
 use super::no_return::NoReturnDetector;
 use super::refusal::Refusal;
@@ -65,20 +65,31 @@ impl Assessment {
 impl Assessor<'_> {
     pub(super) fn assess(&self) -> Assessment {
         let no_returns = NoReturnDetector::new(self.stats);
+        let ground = |cell: IVec2| self.stats.get(&cell).map(GroundCell::of);
         let search_from =
-            |goal_m: DVec2| GroundPaths::from_goal(self.stats, &no_returns, goal_m, self.lander.max_walk_m);
+            |goal_m: DVec2| GroundPaths::from_goal(&ground, no_returns.min_count, goal_m, self.lander.max_walk_m);
         let ground_paths = self.goal_m.map(search_from).unwrap_or_default();
-        let mut in_order: Vec<_> = self.stats.iter().collect();
+        let (sites, cells) = self.judge(self.stats.iter().collect(), &no_returns, &ground_paths);
+        Assessment { sites, cells, goal_m: self.goal_m, ground_paths }
+    }
+
+    /// Returns the sites among some of the cells, best first, and the verdicts on those cells, row by row.
+    pub(super) fn judge(
+        &self,
+        mut in_order: Vec<(&IVec2, &CellStats)>,
+        no_returns: &NoReturnDetector<'_>,
+        ground_paths: &GroundPaths,
+    ) -> (Vec<Site>, Vec<CellReport>) {
         in_order.sort_unstable_by_key(|(cell, _)| (cell.y, cell.x));
         let judge = |(&cell, stats): (&IVec2, &CellStats)| {
-            let site = self.site_in(cell, stats, &no_returns, &ground_paths);
+            let site = self.site_in(cell, stats, no_returns, ground_paths);
             let (is_flat, verdict) = (stats.verdict.is_ok(), site.map(|site| site.score));
             (CellReport { centre_m: centre_of_m(cell), points: stats.count, is_flat, verdict }, site.ok())
         };
         let (cells, sites): (Vec<_>, Vec<_>) = in_order.into_par_iter().map(judge).unzip();
         let mut sites: Vec<_> = sites.into_iter().flatten().collect();
         sites.sort_by(|a, b| b.score.total_cmp(&a.score));
-        Assessment { sites, cells, goal_m: self.goal_m, ground_paths }
+        (sites, cells)
     }
 
     fn site_in(

@@ -4,13 +4,12 @@ use glam::{DVec3, IVec2, Vec2};
 use rayon::prelude::*;
 
 use super::cells::{CELL_M, CellMap, CellSet, around, cell_of, cells_between, centre_of_m, towards};
-use super::coarse::CellStats;
 use super::lander::Lander;
 use super::spot::SPOT_REACH_M;
 
 pub(super) const BEARINGS: usize = 16;
 /// Corridors are computed and invalidated in square tiles with this many cells a side.
-const TILE_CELLS: i32 = 16;
+pub(super) const TILE_CELLS: i32 = 16;
 /// Obstacles beside the site may reach this fraction of the hover height.
 const HOVER_FRACTION: f64 = 2.0 / 3.0;
 /// An obstacle's risk falls by a factor of e for each such depth that it lies below the corridor's floor.
@@ -95,10 +94,10 @@ impl CorridorCheck {
         changed.iter().flat_map(|&tile| around(tile, self.reach_cells / TILE_CELLS + 1)).collect()
     }
 
-    /// Returns each site's cell and corridors.
+    /// Returns each site's cell and corridors. `top_z_m` gives a cell's top, or NaN if it has no points.
     pub(super) fn run(
         &self,
-        stats: &CellMap<CellStats>,
+        top_z_m: &(dyn Fn(IVec2) -> f32 + Sync),
         sites_m: impl Iterator<Item = DVec3>,
     ) -> Vec<(IVec2, Corridors)> {
         let mut tiles = CellMap::<Vec<DVec3>>::default();
@@ -107,7 +106,6 @@ impl CorridorCheck {
         }
         let run_tile = |(tile, sites_m): (IVec2, Vec<DVec3>)| {
             let (low, side) = (tile * TILE_CELLS - self.reach_cells, TILE_CELLS + 2 * self.reach_cells);
-            let top_z_m = |cell: IVec2| stats.get(&cell).map_or(f32::NAN, |stats| stats.top_z_m);
             let tops_z_m: Vec<_> = cells_between(low, low + side - 1).map(top_z_m).collect();
             sites_m.into_iter().map(move |site_m| {
                 let cell = cell_of(site_m.truncate());

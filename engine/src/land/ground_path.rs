@@ -7,7 +7,6 @@ use glam::{DVec2, DVec3, IVec2};
 
 use super::cells::{CELL_M, CellMap, around, cell_of, centre_of_m};
 use super::coarse::CellStats;
-use super::no_return::NoReturnDetector;
 
 /// The maximum rise or fall from one cell to the next.
 const MAX_STEP_M: f64 = 2.0;
@@ -20,6 +19,26 @@ const COST_PER_GRADIENT: f64 = 5.0;
 const COST_PER_ROUGHNESS_M: f64 = 3.0;
 const FREE_GRADIENT: f64 = 0.05;
 const ROUGHNESS_M: [f64; 2] = [0.1, 0.5];
+
+/// What the ground path needs of a cell's [`CellStats`].
+#[derive(Clone, Copy)]
+pub(super) struct GroundCell {
+    count: u32,
+    lowest_z_m: f64,
+    floor_z_m: f64,
+    roughness_m: f64,
+    blocks_ground_path: bool,
+}
+
+impl GroundCell {
+    pub(super) fn of(stats: &CellStats) -> Self {
+        let &CellStats { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, .. } = stats;
+        Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path }
+    }
+}
+
+/// Looks a cell up.
+type Ground<'a> = &'a dyn Fn(IVec2) -> Option<GroundCell>;
 
 /// The cheapest arrival at one cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,19 +66,18 @@ pub(super) struct GroundPaths(pub CellMap<PathNode>);
 
 /// Returns a cell's ground height. Under a tree's crown the lowest return is the ground, so it counts as noise only if
 /// no neighbour is as low.
-fn ground_z_m(no_returns: &NoReturnDetector<'_>, cell: IVec2, stats: &CellStats) -> f64 {
-    let is_as_low = |near: &CellStats| near.lowest_z_m < stats.lowest_z_m + 1.0;
-    let has_low_neighbour =
-        || around(cell, 1).filter(|&near| near != cell).filter_map(|near| no_returns.observed(near)).any(is_as_low);
+fn ground_z_m(observed: Ground<'_>, cell: IVec2, stats: GroundCell) -> f64 {
+    let is_as_low = |near: GroundCell| near.lowest_z_m < stats.lowest_z_m + 1.0;
+    let has_low_neighbour = || around(cell, 1).filter(|&near| near != cell).filter_map(observed).any(is_as_low);
     if stats.lowest_z_m < stats.floor_z_m && has_low_neighbour() { stats.lowest_z_m } else { stats.floor_z_m }
 }
 
-fn step(no_returns: &NoReturnDetector<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option<PathNode> {
+fn step(observed: Ground<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option<PathNode> {
     let length_m = (to - from).as_dvec2().length() * CELL_M;
-    let (z_m, unseen_in_a_row, extra_cost) = match no_returns.observed(to) {
+    let (z_m, unseen_in_a_row, extra_cost) = match observed(to) {
         None => (last.z_m, last.unseen_in_a_row + 1, UNSEEN_COST),
         Some(stats) => {
-            let z_m = ground_z_m(no_returns, to, stats);
+            let z_m = ground_z_m(observed, to, stats);
             let climb_m = if last.z_m.is_nan() { 0.0 } else { (z_m - last.z_m).abs() };
             if climb_m > MAX_STEP_M {
                 return None;
@@ -78,21 +96,24 @@ fn step(no_returns: &NoReturnDetector<'_>, from: IVec2, last: &PathNode, to: IVe
 }
 
 impl GroundPaths {
-    pub(super) fn from_goal(
-        stats: &CellMap<CellStats>,
-        no_returns: &NoReturnDetector<'_>,
-        goal_m: DVec2,
-        max_cost_m: f64,
-    ) -> Self {
+    /// How far from the goal a cell can still affect a path that costs at most `max_cost_m`.
+    pub(super) fn reach_m(max_cost_m: f64) -> f64 {
+        // A metre costs at least 1. The rest is for the neighbours that are looked at round either end.
+        max_cost_m + 4.0 * CELL_M
+    }
+
+    /// A cell with under `min_count` returns is unobserved.
+    pub(super) fn from_goal(ground: Ground<'_>, min_count: f64, goal_m: DVec2, max_cost_m: f64) -> Self {
         let goal = cell_of(goal_m);
+        let observed = |cell: IVec2| ground(cell).filter(|stats| f64::from(stats.count) >= min_count);
         // With no ground observed at the goal, use the lowest nearby, so that the path does not start on a roof.
         let lowest_nearby_z_m = || {
-            let nearby = around(goal, MAX_UNSEEN_IN_A_ROW.into()).filter_map(|near| no_returns.observed(near));
+            let nearby = around(goal, MAX_UNSEEN_IN_A_ROW.into()).filter_map(observed);
             nearby.map(|stats| stats.floor_z_m).fold(f64::NAN, f64::min)
         };
-        let z_m = no_returns.observed(goal).map_or_else(lowest_nearby_z_m, |stats| ground_z_m(no_returns, goal, stats));
+        let z_m = observed(goal).map_or_else(lowest_nearby_z_m, |stats| ground_z_m(&observed, goal, stats));
         let start = PathNode { from: goal, z_m, unseen_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
-        let is_open = |cell: IVec2| cell == goal || !stats.get(&cell).is_some_and(|stats| stats.blocks_ground_path);
+        let is_open = |cell: IVec2| cell == goal || !ground(cell).is_some_and(|stats| stats.blocks_ground_path);
         let mut best = CellMap::from_iter([(goal, start)]);
         // The bits of positive floats sort as their values do.
         let mut front = BinaryHeap::from([Reverse((0u64, goal.to_array()))]);
@@ -104,7 +125,7 @@ impl GroundPaths {
             // A diagonal step must not slip between two cells of a wall.
             let passable = |to: &IVec2| is_open(*to) && (is_open(from.with_x(to.x)) || is_open(from.with_y(to.y)));
             for to in around(from, 1).filter(|&to| to != from).filter(passable) {
-                let Some(next) = step(no_returns, from, &last, to).filter(|next| next.cost_m <= max_cost_m) else {
+                let Some(next) = step(&observed, from, &last, to).filter(|next| next.cost_m <= max_cost_m) else {
                     continue;
                 };
                 if best.get(&to).is_none_or(|known| next.cost_m < known.cost_m) {

@@ -40,6 +40,18 @@ pub(super) struct MinPoints {
     pub flat: u32,
 }
 
+impl MinPoints {
+    /// The gain of a cell, unless it counts as unobserved.
+    pub(super) fn observed_gain(self, terrain: Terrain<'_>, cell: IVec2, now_s: f64) -> Option<f32> {
+        let stats = terrain.stats.get(&cell).filter(|stats| stats.count >= self.any)?;
+        let age_s = (now_s - terrain.cell_points.get(&cell)?.seen_s).max(0.0);
+        if stats.verdict.is_ok() && stats.count < self.flat {
+            return Some(PROMISING);
+        }
+        Some(OBSERVED * (1.0 - (-age_s / FADING_S).exp()) as f32)
+    }
+}
+
 /// A hint from the operator: a disc in which a landing site is expected.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[doc(alias("site hint"))]
@@ -99,24 +111,18 @@ fn paths_of_interest(lander: &Lander, assessment: &Assessment, bounds: [IVec2; 2
 }
 
 impl InformationMap {
+    /// `observed_gain` gives the gain of a cell that has been observed.
     pub(super) fn new(
-        terrain: Terrain<'_>,
+        observed_gain: &dyn Fn(IVec2) -> Option<f32>,
         lander: &Lander,
-        min_points: MinPoints,
         assessment: &Assessment,
-        now_s: f64,
         priors: &[Prior],
     ) -> Self {
         let [low, high] = bounds(assessment, priors);
         let [approaches, holes] = paths_of_interest(lander, assessment, [low, high]);
         let gain = |cell: IVec2| {
-            let seen = terrain.cell_points.get(&cell).zip(terrain.stats.get(&cell));
-            match seen.filter(|(_, stats)| stats.count >= min_points.any) {
-                Some((_, stats)) if stats.verdict.is_ok() && stats.count < min_points.flat => return PROMISING,
-                Some((cell_points, _)) => {
-                    return OBSERVED * (1.0 - (-(now_s - cell_points.seen_s).max(0.0) / FADING_S).exp()) as f32;
-                }
-                None => {}
+            if let Some(gain) = observed_gain(cell) {
+                return gain;
             }
             let centre_m = centre_of_m(cell);
             let is_expected = priors.iter().any(|prior| prior.centre_m.distance(centre_m) <= prior.radius_m);

@@ -36,6 +36,17 @@ pub struct LandingMap {
     forgotten_cells: usize,
 }
 
+pub(super) fn check_aim(goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Result<(), ConfigError> {
+    if let Some(goal_m) = goal_m {
+        require_between("goal", goal_m.x, -1e8, 1e8)?;
+        require_between("goal", goal_m.y, -1e8, 1e8)?;
+    }
+    if let Some(from_deg) = wind_from_deg {
+        require_between("wind", from_deg, -360.0, 360.0)?;
+    }
+    Ok(())
+}
+
 impl LandingMap {
     /// Creates an empty map. Beyond `capacity_cells`, the cells observed longest ago are forgotten. A cell takes from 1
     /// to 7 kB.
@@ -66,13 +77,7 @@ impl LandingMap {
     /// Sets the goal, from which a site must be reachable on foot, and the direction from which the wind blows.
     #[doc(alias("set_goal_and_wind"))]
     pub fn aim(&mut self, goal_m: Option<DVec2>, wind_from_deg: Option<f64>) -> Result<(), ConfigError> {
-        if let Some(goal_m) = goal_m {
-            require_between("goal", goal_m.x, -1e8, 1e8)?;
-            require_between("goal", goal_m.y, -1e8, 1e8)?;
-        }
-        if let Some(from_deg) = wind_from_deg {
-            require_between("wind", from_deg, -360.0, 360.0)?;
-        }
+        check_aim(goal_m, wind_from_deg)?;
         self.goal_m = goal_m;
         self.wind_from_deg = wind_from_deg;
         Ok(())
@@ -147,7 +152,8 @@ impl LandingMap {
         self.refresh();
         let lacking = self.fine_results.iter().filter(|(cell, _)| !self.corridors.contains_key(cell));
         let spots = lacking.filter_map(|(_, fine_result)| Some(fine_result.as_ref().ok()?.spot));
-        let corridors = self.corridor_check.run(&self.stats, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
+        let top_z_m = |cell: IVec2| self.stats.get(&cell).map_or(f32::NAN, |stats| stats.top_z_m);
+        let corridors = self.corridor_check.run(&top_z_m, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
         self.corridors.extend(corridors);
         let Self { lander, stats, fine_results, corridors, goal_m, wind_from_deg, .. } = self;
         Assessor { lander, stats, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
@@ -167,7 +173,12 @@ impl LandingMap {
         now_s: f64,
         priors: &[Prior],
     ) -> InformationMap {
-        InformationMap::new(self.terrain(), &self.lander, min_points, assessment, now_s, priors)
+        InformationMap::new(
+            &|cell| min_points.observed_gain(self.terrain(), cell, now_s),
+            &self.lander,
+            assessment,
+            priors,
+        )
     }
 
     /// Returns where in a cell the vehicle could stand, whether or not an approach is clear.

@@ -37,6 +37,7 @@ mod spot;
 pub(crate) mod surface;
 #[cfg(test)]
 mod tests;
+mod tiled;
 mod touchdown_pose;
 
 pub use assessment::{Assessment, CellReport};
@@ -47,3 +48,4 @@ pub use lander::{BodyPart, Gear, Lander};
 pub use map::LandingMap;
 pub use refusal::Refusal;
 pub use site::Site;
+pub use tiled::{PackedPoint, TileAssessment, TiledMap};

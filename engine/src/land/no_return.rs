@@ -1,6 +1,7 @@
 //! Detects unclassified water from missing returns. Water reflects a lidar beam away, so its cells hold few points.
 
 use glam::IVec2;
+use rustc_hash::FxHashMap;
 
 use super::cells::{CELL_M, CellMap, under_disc};
 use super::coarse::CellStats;
@@ -15,22 +16,54 @@ const MIN_RETURN_FRACTION: f64 = 0.25;
 const MAX_RETURNS_PER_PULSE: f64 = 3.0;
 
 pub(super) struct NoReturnDetector<'a> {
-    stats: &'a CellMap<CellStats>,
-    min_count: f64,
+    pub stats: &'a CellMap<CellStats>,
+    /// A cell with fewer returns counts as unobserved.
+    pub min_count: f64,
 }
 
-fn percentile_90(mut counts: Vec<u32>) -> f64 {
-    let rank = counts.len() * 9 / 10;
-    if counts.is_empty() { 0.0 } else { (*counts.select_nth_unstable(rank).1).into() }
+/// How many cells have each count of returns.
+#[derive(Default)]
+pub(super) struct ReturnCounts {
+    flat: FxHashMap<u32, usize>,
+    all: FxHashMap<u32, usize>,
+}
+
+fn percentile_90(histogram: &FxHashMap<u32, usize>) -> f64 {
+    let rank = histogram.values().sum::<usize>() * 9 / 10;
+    let mut in_order: Vec<_> = histogram.iter().collect();
+    in_order.sort_unstable();
+    let mut cells_so_far = 0;
+    for (&count, cells) in in_order {
+        cells_so_far += cells;
+        if cells_so_far > rank {
+            return count.into();
+        }
+    }
+    0.0
+}
+
+impl ReturnCounts {
+    pub(super) fn add(&mut self, stats: &CellStats) {
+        *self.all.entry(stats.count).or_default() += 1;
+        if stats.verdict.is_ok() {
+            *self.flat.entry(stats.count).or_default() += 1;
+        }
+    }
+
+    /// The fewest returns with which a cell counts as observed.
+    pub(super) fn min_count(&self) -> f64 {
+        // If all the flat cells are water, the rough shore still shows what is usual.
+        MIN_RETURN_FRACTION * percentile_90(&self.flat).max(percentile_90(&self.all) / MAX_RETURNS_PER_PULSE)
+    }
 }
 
 impl<'a> NoReturnDetector<'a> {
     pub(super) fn new(stats: &'a CellMap<CellStats>) -> Self {
-        let flat = stats.values().filter(|stats| stats.verdict.is_ok()).map(|stats| stats.count);
-        // If all the flat cells are water, the rough shore still shows what is usual.
-        let all = stats.values().map(|stats| stats.count);
-        let usual = percentile_90(flat.collect()).max(percentile_90(all.collect()) / MAX_RETURNS_PER_PULSE);
-        Self { stats, min_count: MIN_RETURN_FRACTION * usual }
+        let mut counts = ReturnCounts::default();
+        for stats in stats.values() {
+            counts.add(stats);
+        }
+        Self { stats, min_count: counts.min_count() }
     }
 
     /// Returns a cell's statistics, unless it gave too few returns to trust.

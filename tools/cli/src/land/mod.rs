@@ -1,34 +1,38 @@
 //! `hedgehop land`: finds and ranks the landing sites in a point cloud.
 
+mod findings;
 mod height_map;
 mod report;
+mod site_table;
 mod sites;
+mod spool;
 mod summary;
 mod survey;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
 use glam::DVec2;
 use hedgehop_config::load_lander;
-use hedgehop_engine::land::LandingMap;
+use hedgehop_engine::land::TiledMap;
 use hedgehop_formats::OutputDir;
 use hedgehop_report::landing_report_html;
-use indicatif::{ProgressBar, ProgressFinish};
 
 use crate::failure::{DEVICE_FAILED, DONE, Failure, GOAL_NOT_MET, Verdict, print_to_stderr};
 use crate::options::{BackendFlag, OutOption, RunOptions, UnitsOption, in_flag, parse_numbers};
+use findings::Findings;
+use spool::spool_error;
 use summary::Summary;
-use survey::{MAX_CELLS, Survey};
+use survey::Survey;
 
 const GEOJSON_NAME: &str = "sites.geojson";
-const CELLS_BETWEEN_UPDATES: usize = 1 << 15;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  hedgehop land survey.laz --goal 484890,6632870 --wind 270")]
 pub(crate) struct Arguments {
-    /// Point clouds, or folders of tiles
+    /// Point clouds, GeoTIFF surface models, or folders of tiles
     #[arg(required = true, value_name = "CLOUD")]
     clouds: Vec<PathBuf>,
     /// The place from which a site must be reached on foot, in metres in the survey's coordinates
@@ -52,67 +56,43 @@ fn parse_goal(text: &str) -> Result<DVec2, String> {
     parse_numbers(text).map(DVec2::from)
 }
 
-/// Returns why the GPU failed, if it did.
-fn evaluate_all(map: &mut LandingMap) -> Vec<String> {
-    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
-    let mut failures = Vec::new();
-    loop {
-        match map.evaluate(CELLS_BETWEEN_UPDATES) {
-            Ok(0) => return failures,
-            Ok(waiting) => {
-                bar.inc(CELLS_BETWEEN_UPDATES as u64);
-                bar.set_length(bar.position() + waiting as u64);
-            }
-            Err(error) => failures.push(error.to_string()),
-        }
-    }
-}
-
 pub(crate) fn run(arguments: &Arguments) -> Result<Verdict, Failure> {
     let Arguments { clouds, goal, wind, vehicle, units, run, out } = arguments;
     let started = Instant::now();
     let lander = load_lander(vehicle, Path::new("")).map_err(in_flag("--vehicle"))?;
     let folder = OutputDir::prepare(&out.folder)?;
     let backend = run.open_backend()?;
-    let mut map = LandingMap::new(lander.clone(), &backend, MAX_CELLS)?;
-    map.aim(*goal, *wind)?;
-    let survey = Survey::read_into(&mut map, clouds, units.units)?;
+    let mut map = TiledMap::new(lander.clone(), &backend, *goal, *wind)?;
+    let (survey, points) = Survey::read(&mut map, clouds, units.units)?;
     for warning in &survey.warnings {
         print_to_stderr(&format!("warning: {warning}"));
     }
     if let Some(goal_m) = *goal {
         survey.check_goal(goal_m)?;
     }
-    let failures = evaluate_all(&mut map);
-    for cause in &failures {
+    let findings = Findings::of(map, points).map_err(spool_error)?;
+    let Findings { assessment, failures, .. } = &findings;
+    for cause in failures {
         print_to_stderr(&format!("warning: {cause}; the search went on with the CPU"));
     }
-    let assessment = map.assess();
-    let information = map.information(&assessment, 0.0, &[]);
-    drop(map);
 
     let wall_time_s = started.elapsed().as_secs_f64();
-    let summary = Summary {
-        arguments,
-        lander: &lander,
-        survey: &survey,
-        assessment: &assessment,
-        backend: &backend,
-        wall_time_s,
-    };
-    let mut json = summary.json(&failures);
+    let summary =
+        Summary { arguments, lander: &lander, survey: &survey, findings: &findings, backend: &backend, wall_time_s };
+    let mut json = summary.json();
     json["warnings"] = survey.warnings.clone().into();
     let mut files = vec![
-        ("sites.csv", sites::csv(&assessment.sites)),
-        ("report.html", landing_report_html(&report::landing_report(&summary, &information))),
+        ("report.html", landing_report_html(&report::landing_report(&summary))),
         ("summary.json", format!("{json:#}\n")),
     ];
-    let geojson = survey.crs.as_ref().and_then(|crs| sites::geojson(crs, &assessment));
+    let geojson = survey.crs.as_ref().and_then(|crs| sites::geojson(crs, assessment));
     let has_geojson = geojson.is_some();
     if let Some(text) = geojson {
         files.push((GEOJSON_NAME, text));
     }
-    folder.write_all(&files.iter().map(|(name, text)| (*name, text.as_bytes())).collect::<Vec<_>>())?;
+    let table: Box<dyn Read> = Box::new(findings.table.csv().map_err(spool_error)?);
+    let texts = files.iter().map(|(name, text)| (*name, Box::new(text.as_bytes()) as Box<dyn Read>));
+    folder.copy_all(texts.chain([("sites.csv", table)]))?;
     if !has_geojson {
         folder.remove_stale(GEOJSON_NAME)?;
     }

@@ -1,7 +1,6 @@
 //! Turns an assessment into what `report.html` shows.
 
-use hedgehop_engine::land::InformationMap;
-use hedgehop_engine::land::{CELL_M, CellReport, Refusal, Site};
+use hedgehop_engine::land::{CellReport, InformationMap, Refusal, Site};
 use hedgehop_report::{CellVerdict, InformationLayer, LandingCell, LandingReport, RankedSite, Reason};
 
 use super::sites::{BEST_SITES, arrays};
@@ -19,8 +18,9 @@ const FIRST_COLOURED: [Refusal; 8] = [
     Refusal::NoApproach,
 ];
 
-pub(super) fn landing_report(summary: &Summary<'_>, information: &InformationMap) -> LandingReport {
-    let Summary { arguments, lander, survey, assessment, .. } = *summary;
+pub(super) fn landing_report(summary: &Summary<'_>) -> LandingReport {
+    let Summary { arguments, lander, survey, findings, .. } = *summary;
+    let assessment = &findings.assessment;
     let mut refusals = FIRST_COLOURED.to_vec();
     refusals.extend(summary.refusals().iter().map(|&(refusal, _)| refusal).filter(|it| !FIRST_COLOURED.contains(it)));
     let reason =
@@ -41,14 +41,13 @@ pub(super) fn landing_report(summary: &Summary<'_>, information: &InformationMap
         walk_m: arrays(&assessment.walk_to_m(site)),
     };
     let names = arguments.clouds.iter().take(3).map(|cloud| cloud.file_stem().unwrap_or_default().to_string_lossy());
-    let max_gain = information.gains().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     LandingReport {
         title: names.collect::<Vec<_>>().join(", "),
         passed: !assessment.sites.is_empty(),
         verdict: summary.verdict(),
         facts: summary.facts(),
         terrain: survey.height_map.clone().terrain(),
-        cell_size_m: CELL_M,
+        cell_size_m: findings.drawn_cell_m,
         reasons: refusals.iter().map(reason).collect(),
         cells: assessment.cells.iter().map(cell).collect(),
         sites: assessment.sites.iter().take(BEST_SITES).map(ranked).collect(),
@@ -56,12 +55,17 @@ pub(super) fn landing_report(summary: &Summary<'_>, information: &InformationMap
         no_land_radius_m: lander.no_land_radius_m,
         rotor_radius_m: lander.rotor_radius_m,
         wind_from_deg: arguments.wind,
-        information: Some(InformationLayer {
-            min_corner_m: information.min_corner_m().into(),
-            columns: information.columns(),
-            rows: information.gains().len() / information.columns(),
-            gain: information.gains().iter().map(|gain| gain / max_gain).collect(),
-        }),
+        information: findings.information.as_ref().map(layer_of),
+    }
+}
+
+fn layer_of(information: &InformationMap) -> InformationLayer {
+    let max_gain = information.gains().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+    InformationLayer {
+        min_corner_m: information.min_corner_m().into(),
+        columns: information.columns(),
+        rows: information.gains().len() / information.columns(),
+        gain: information.gains().iter().map(|gain| gain / max_gain).collect(),
     }
 }
 

@@ -10,7 +10,7 @@ use crate::rounding::to_thousandths;
 /// This many of the best sites are drawn with their approach, abort and walking paths.
 pub(super) const BEST_SITES: usize = 10;
 /// The GeoJSON holds at most this many sites. The CSV table holds all of them.
-const MAX_SITES_ON_A_MAP: usize = 20_000;
+pub(super) const MAX_SITES_ON_A_MAP: usize = 20_000;
 
 type Column = (&'static str, fn(&Site) -> Option<f64>);
 
@@ -32,14 +32,14 @@ const COLUMNS: [Column; 15] = [
     ("walk_m", |site| site.walk_m),
 ];
 
-pub(super) fn csv(sites: &[Site]) -> String {
-    let row = |site: &Site| {
-        COLUMNS
-            .map(|(_, figure)| figure(site).map_or_else(String::new, |value| to_thousandths(value).to_string()))
-            .join(",")
-    };
-    let lines = std::iter::once(COLUMNS.map(|(name, _)| name).join(",")).chain(sites.iter().map(row));
-    lines.map(|line| line + "\n").collect()
+pub(super) fn csv_header() -> String {
+    COLUMNS.map(|(name, _)| name).join(",") + "\n"
+}
+
+pub(super) fn csv_row(site: &Site) -> String {
+    let cells =
+        COLUMNS.map(|(_, figure)| figure(site).map_or_else(String::new, |value| to_thousandths(value).to_string()));
+    cells.join(",") + "\n"
 }
 
 pub(super) fn figures(site: &Site) -> Map<String, Value> {
