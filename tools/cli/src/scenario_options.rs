@@ -23,7 +23,7 @@ pub(crate) struct ScenarioOptions {
     #[arg(long, value_name = "FILE")]
     pub mission: Option<PathBuf>,
     #[command(flatten)]
-    pub units: UnitsOption,
+    units: UnitsOption,
 }
 
 impl ScenarioOptions {

@@ -6,7 +6,7 @@ use clap::Args;
 use glam::DVec3;
 use hedgehop_config::{is_mission_file, require_between};
 use hedgehop_engine::{Mission, PlannerKind};
-use hedgehop_formats::{FileError, read_crs_in};
+use hedgehop_formats::{FileError, refuse_other_format};
 use hedgehop_sim::{BUILT_IN, DEFAULT_SPEED_MPS, Scenario};
 
 use crate::options::{RunOptions, parse_name, parse_numbers};
@@ -100,7 +100,7 @@ impl Arguments {
             && let Some((flag, _)) = missing
         {
             // A file that is no cloud at all is the better thing to report.
-            read_crs_in(&clouds[0], self.options.units.units)?;
+            refuse_other_format(&clouds[0])?;
             return Err(FileError::new(flag, "is needed with a cloud; give X,Y,Z in its coordinates"));
         }
         let level =

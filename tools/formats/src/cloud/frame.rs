@@ -99,7 +99,8 @@ impl Frame {
         let zone = self.zone.as_ref().ok_or_else(|| not_reprojected(projection, position_m.into()))?;
         Ok(Some(format!(
             "is in {}, where a metre of ground measures {scale:.3} m, so it is reprojected to {}; \
-             give goals, starts and waypoints in that system, and read the results in it. `hedgehop info` gives its bounds",
+             give goals, starts and waypoints in that system, and read the results in it. \
+             `hedgehop info` gives its bounds",
             projection.name,
             zone.name()
         )))

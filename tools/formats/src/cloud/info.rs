@@ -103,7 +103,8 @@ pub(super) fn scan(path: &Path, units: Option<Units>, visit: Visitor<'_>) -> Res
         let cause = match info.skipped {
             0 => "holds no points".to_owned(),
             skipped => format!(
-                "holds no points but {skipped} that are not finite, or whose heights mark no data or are off the Earth's surface"
+                "holds no points but {skipped} that are not finite, \
+                 or whose heights mark no data or are off the Earth's surface"
             ),
         };
         return Err(FileError::new(path, format!("{cause}; check the crop or filter that it was exported with")));

@@ -9,7 +9,8 @@ use crate::text_files::info_of;
 fn pose_tables_are_sent_to_the_map_command() {
     for text in [
         "0.1 20 0.1 2.1 0 0 0 1\n0.2 20.5 0.1 2.1 0 0 0.6 0.8",
-        "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], v\n1,20,0,2,1,0,0,0,3",
+        "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], v\n\
+         1,20,0,2,1,0,0,0,3",
         "%time,field.pose.position.x,field.pose.position.y,field.pose.position.z,field.pose.orientation.w\n1,2,3,4,1",
         "1 0 0 9 0 1 0 9 0 0 1 9",
         "1,0,0,20,\n0,1,0,0,\n0,0,1,2,\n0,0,0,17.5,\n0.8,-0.6,0,21,\n0.6,0.8,0,0,\n0,0,1,2,\n0,0,0,17.6,",

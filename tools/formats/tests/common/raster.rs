@@ -6,7 +6,7 @@ use tiff::encoder::Compression;
 use tiff::encoder::colortype::Gray32Float;
 use tiff::tags::Tag;
 
-/// A raster of half-metre pixels in strips of two rows, with `corner` in the north-west, and -1234.5 for no data.
+/// A raster of half-metre pixels in a few strips, with `corner` in the north-west, and -1234.5 for no data.
 pub(crate) fn raster(
     heights: &[f32],
     columns: u32,
@@ -17,7 +17,7 @@ pub(crate) fn raster(
     let mut file = Cursor::new(Vec::new());
     let mut encoder = tiff::encoder::TiffEncoder::new(&mut file).ok()?.with_compression(compression);
     let mut image = encoder.new_image::<Gray32Float>(columns, heights.len() as u32 / columns).ok()?;
-    image.rows_per_strip(2).ok()?;
+    image.rows_per_strip(2.max(heights.len() as u32 / columns / 3)).ok()?;
     let entries = keys.iter().flat_map(|&[key, value]| [key, 0, 1, value]);
     let directory: Vec<u16> = [1, 1, 1, keys.len() as u16].into_iter().chain(entries).collect();
     let tags = image.encoder();

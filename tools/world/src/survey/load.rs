@@ -106,7 +106,8 @@ fn misses_region(path: &Path, (min_m, max_m): Bounds, system: &str, spec: &World
     let area =
         |min_m: DVec2, max_m: DVec2| format!("x {:.0} to {:.0}, y {:.0} to {:.0}", min_m.x, max_m.x, min_m.y, max_m.y);
     let message = format!(
-        "has no points near the flight: in metres{system} it covers {}, z {:.0} to {:.0}, but the flight's region is {}; \
+        "has no points near the flight: in metres{system} it covers {}, z {:.0} to {:.0}, \
+         but the flight's region is {}; \
          give the start and waypoints in the cloud's own coordinates, in metres even if the file is in feet, \
          and in its UTM zone if it is in degrees or Web Mercator",
         area(min_m.xy(), max_m.xy()),

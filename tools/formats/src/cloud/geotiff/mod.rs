@@ -46,7 +46,8 @@ fn picture_reason(tiff: &mut Tiff) -> Option<&'static str> {
     let is_grey = first_of(tiff, Tag::PhotometricInterpretation) == Some(BLACK_IS_ZERO);
     if !is_grey || first_of(tiff, Tag::SamplesPerPixel) > Some(2) || first_of(tiff, Tag::BitsPerSample) <= Some(8) {
         return Some(
-            "is a picture, such as an orthophoto or a hillshade, and holds no heights; give the surface model (DSM), which has one band of 16 bits or more",
+            "is a picture, such as an orthophoto or a hillshade, and holds no heights; \
+             give the surface model (DSM), which has one band of 16 bits or more",
         );
     }
     let is_placed = [Tag::ModelPixelScaleTag, Tag::ModelTransformationTag]
