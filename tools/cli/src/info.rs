@@ -21,7 +21,7 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  hedgehop info survey.laz\n  hedgehop info inspection.plan --json")]
 pub(crate) struct Arguments {
-    /// A point cloud or a folder of tiles, a mission, a ROS bag or its folder, or a flight log
+    /// A point cloud, a GeoTIFF or a folder of tiles, a mission, a ROS bag or its folder, or a flight log
     file: PathBuf,
     #[command(flatten)]
     units: UnitsOption,

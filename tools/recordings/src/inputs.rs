@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hedgehop_formats::{FileError, is_cloud};
+use hedgehop_formats::{FileError, is_cloud, refuse_other_format};
 
 use crate::bag::{has_bag_name, is_bag};
 
@@ -31,15 +31,24 @@ pub fn is_ros_recording(path: &Path) -> bool {
     }
 }
 
+/// E57 and TIFF give points that are in the world already, and do not say where they were seen from.
+fn is_finished_survey(path: &Path) -> bool {
+    let signatures: [&[u8]; 5] = [b"ASTM-E57", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"];
+    start_of(path, 8).is_ok_and(|start| signatures.iter().any(|signature| start.starts_with(signature)))
+}
+
 fn refuse_unreadable(path: &Path) -> Result<(), FileError> {
     let message = match extension_of(path).as_str() {
         _ if is_bag(path) => return Ok(()),
         "zstd" | "zst" | "gz" | "bz2" | "xz" => "is compressed as a whole; unpack it first",
-        "pcap" | "pcapng" => "is a pcap of raw packets; export MCAP or PCD with the lidar maker's tools",
         "yaml" if path.file_stem().is_some_and(|stem| stem == "metadata") => {
             "only describes a ROS 2 bag; name its folder"
         }
-        _ => return Ok(()),
+        _ if is_finished_survey(path) => {
+            "is an E57 file or a raster, whose points give no rays; `land`, `plan` and `sim` read it. To map an E57 file, \
+             export each scan in its own frame, with its pose"
+        }
+        _ => return refuse_other_format(path),
     };
     Err(FileError::new(path, message))
 }
@@ -68,11 +77,12 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     let mut files: Vec<_> = shown.map(fs::DirEntry::path).filter(|path| path.is_file()).collect();
     files.sort_by_cached_key(|file| numeric_order(file));
     // In this order, so that notes and tables beside the scans are passed over.
-    let kinds: [fn(&Path) -> bool; 4] = [
+    let kinds: [fn(&Path) -> bool; 5] = [
         // A folder may hold a bag and its conversion, or a packed bag and the unpacked one.
         |file| extension_of(file) == "mcap",
         has_bag_name,
-        |file| is_cloud(file) && !matches!(extension_of(file).as_str(), "csv" | "txt"),
+        |file| is_cloud(file) && !matches!(extension_of(file).as_str(), "csv" | "txt") && !is_finished_survey(file),
+        |file| is_cloud(file) && !is_finished_survey(file),
         |file| is_cloud(file),
     ];
     let kind = kinds.into_iter().find(|is_kind| files.iter().any(|file| is_kind(file)));

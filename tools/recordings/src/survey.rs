@@ -104,6 +104,7 @@ fn times_apart(points: Span, trajectory: Span) -> String {
 fn places_apart([sensor_m, echo_m]: [DVec3; 2]) -> String {
     format!(
         "is not in the coordinates of the points: it has the sensor at {sensor_m:.1} m for an echo at {echo_m:.1} m; \
-         export it in the cloud's coordinate system, with x east and y north, and name any unit but metres, as in x_ft"
+         export it in the cloud's coordinate system, as `hedgehop info` gives it, with x east and y north, and name \
+         any unit but metres, as in x_ft"
     )
 }

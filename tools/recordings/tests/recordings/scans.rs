@@ -74,7 +74,7 @@ fn scans_that_are_named_by_time_take_their_poses_from_a_faster_trajectory() {
         let folder = tempdir().unwrap();
         let options = Options { trajectory: Some(put(&folder, "poses.txt", &trajectory)), ..Options::default() };
         // The second point of the first scan was measured an eighth of a second after the first.
-        let scans = ["x,y,z,time\n0,2,0,0\n0,3,0,0.125\n", "x,y,z\n0,2,0\n"];
+        let scans = ["x,y,z,time,intensity\n0,2,0,0,9\n0,3,0,0.125,9\n", "x,y,z\n0,2,0\n"];
         let files = [0, 1].map(|index| put(&folder, &format!("{}.csv", names[index]), scans[index]));
         let expected_m = [(0.5, 2.0), (1.0, 3.0), (6.0, 2.0)].map(|(x, y)| [dvec3(x, 0.0, 0.0), dvec3(x, y, 0.0)]);
         assert_rays(&read(&files, &options).unwrap().0, &expected_m);
@@ -111,4 +111,16 @@ fn with_no_poses_a_scan_is_seen_from_its_origin_or_viewpoint() {
         read(&[put(&folder, "a.csv", SCAN), put(&folder, "b.pcd", pcd)], &Options::default()).unwrap();
     assert_rays(&rays_m, &RAYS_M);
     assert_warns(&stats, "own origin");
+}
+
+#[test]
+fn files_that_give_no_rays_are_refused_by_name_and_passed_over_in_a_folder() {
+    let folder = tempdir().unwrap();
+    for (name, start, words) in
+        [("a.e57", "ASTM-E57", "give no rays"), ("a.tif", "II*\0", "give no rays"), ("a.pcap", "\n\r\r\n", "packet")]
+    {
+        assert_refused(read(&[put(&folder, name, start)], &Options::default()), &[name, words]);
+    }
+    put(&folder, "scan.csv", SCAN);
+    assert_rays(&read(&[folder.path().to_owned()], &Options::default()).unwrap().0, &RAYS_M[..1]);
 }
