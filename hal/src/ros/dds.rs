@@ -7,7 +7,7 @@ use std::net::Ipv4Addr;
 
 use rustdds::bytes::Bytes;
 use rustdds::no_key::{DataWriter, Decode, DeserializerAdapter, SerializerAdapter, SimpleDataReader};
-use rustdds::policy::{Durability, History, Reliability};
+use rustdds::policy::{Durability, History, Reliability, ResourceLimits};
 use rustdds::{
     DomainParticipant, DomainParticipantBuilder, Duration, Publisher, QosPolicies, QosPolicyBuilder,
     RepresentationIdentifier, Subscriber, Topic, TopicKind,
@@ -128,7 +128,9 @@ impl Participant {
     }
 
     pub(crate) fn subscribe(&self, topic: &str, offer: &Offer, depth: i32) -> Result<Subscription, String> {
-        let qos = qos(offer.is_reliable, depth);
+        // Otherwise RustDDS keeps the last 64 messages, which from an Ouster are 400 MB.
+        let limits = ResourceLimits { max_samples: depth, max_instances: 1, max_samples_per_instance: depth };
+        let qos = qos(offer.is_reliable, depth).modify_by(&QosPolicyBuilder::new().resource_limits(limits).build());
         let reader =
             self.subscriber.create_simple_datareader_no_key(&self.topic(topic, &offer.type_name, &qos)?, Some(qos));
         reader.map(Subscription).map_err(|error| format!("cannot subscribe to {topic}: {error}"))
