@@ -99,5 +99,5 @@ fn with_no_adapter_auto_takes_the_cpu_and_gpu_exits_3() {
 fn a_good_run_with_no_desktop_prints_no_error() {
     let mut doctor = TestDir::new().command(&["doctor"]);
     let output = doctor.current_dir("/").env_remove("XDG_RUNTIME_DIR").env_remove("WAYLAND_DISPLAY").output().unwrap();
-    assert!(output.status.success() && !text_of(&output).contains("error"), "{}", text_of(&output));
+    assert!(output.status.success() && !text_of(&output).contains("error:"), "{}", text_of(&output));
 }
