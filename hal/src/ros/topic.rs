@@ -11,6 +11,7 @@ const RIVALRY_S: f64 = 2.0;
 pub(crate) struct Offer {
     /// The message's type, as ROS names it.
     pub type_name: String,
+    #[cfg_attr(not(feature = "ros2"), expect(dead_code, reason = "only DDS reads it"))]
     pub is_reliable: bool,
 }
 
