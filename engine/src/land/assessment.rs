@@ -63,9 +63,10 @@ impl Assessment {
 }
 
 impl Assessor<'_> {
-    pub(super) fn assess(&self) -> Assessment {
+    pub(super) fn assess(&self, climbs_fences: bool) -> Assessment {
         let no_returns = NoReturnDetector::new(self.stats);
-        let ground = |cell: IVec2| self.stats.get(&cell).map(GroundCell::of);
+        let ground_of = if climbs_fences { GroundCell::climbing_fences } else { GroundCell::of };
+        let ground = |cell: IVec2| self.stats.get(&cell).map(ground_of);
         let search_from =
             |goal_m: DVec2| GroundPaths::from_goal(&ground, no_returns.min_count, goal_m, self.lander.max_walk_m);
         let ground_paths = self.goal_m.map(search_from).unwrap_or_default();

@@ -31,6 +31,8 @@ const MAX_EXTRAPOLATED_SLOPE_DEG: f64 = 10.0;
 pub(super) const OBSTRUCTING_HEIGHTS_M: std::ops::Range<f64> = 0.8..3.5;
 /// A wall crosses at least this many of a cell's blocks, and a post or a trunk fewer.
 const BLOCKS_IN_A_WALL: u32 = 3;
+/// A barrier that is lower than this can be climbed if there is no other way.
+const MAX_FENCE_M: f64 = 1.9;
 
 /// A sixteenth of a cell. The clearance of the belly, tail and rotor is checked against the tops of blocks.
 #[derive(Clone, Copy)]
@@ -52,6 +54,8 @@ pub(super) struct CellStats {
     pub floor_z_m: f64,
     pub roughness_m: f64,
     pub blocks_ground_path: bool,
+    /// Whether all that stands in the cell is low enough to climb.
+    pub is_climbable: bool,
     blocks: [Option<Block>; BLOCK_COUNT],
 }
 
@@ -109,6 +113,7 @@ impl CellStats {
             floor_z_m,
             roughness_m: moments.spread_m(),
             blocks_ground_path: cell_points.has_water || in_the_way.count_ones() >= BLOCKS_IN_A_WALL,
+            is_climbable: !cell_points.has_water && top_z_m - floor_z_m < MAX_FENCE_M,
             blocks,
         }
     }

@@ -35,6 +35,10 @@ impl GroundCell {
         let &CellStats { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, .. } = stats;
         Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path }
     }
+
+    pub(super) fn climbing_fences(stats: &CellStats) -> Self {
+        Self { blocks_ground_path: stats.blocks_ground_path && !stats.is_climbable, ..Self::of(stats) }
+    }
 }
 
 /// Looks a cell up.

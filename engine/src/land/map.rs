@@ -25,6 +25,8 @@ pub struct LandingMap {
     capacity_cells: usize,
     goal_m: Option<DVec2>,
     wind_from_deg: Option<f64>,
+    /// Whether the ground path may cross a fence, a hedge or a low wall.
+    pub(super) climbs_fences: bool,
     cell_points: CellMap<CellPoints>,
     /// The cells that have gained or lost points since their coarse evaluation.
     changed: CellSet,
@@ -64,6 +66,7 @@ impl LandingMap {
             capacity_cells,
             goal_m: None,
             wind_from_deg: None,
+            climbs_fences: false,
             cell_points: CellMap::default(),
             changed: CellSet::default(),
             stats: CellMap::default(),
@@ -156,7 +159,8 @@ impl LandingMap {
         let corridors = self.corridor_check.run(&top_z_m, spots.map(|spot| spot.position_m.extend(spot.plane.z_m)));
         self.corridors.extend(corridors);
         let Self { lander, stats, fine_results, corridors, goal_m, wind_from_deg, .. } = self;
-        Assessor { lander, stats, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }.assess()
+        Assessor { lander, stats, fine_results, corridors, goal_m: *goal_m, wind_from_deg: *wind_from_deg }
+            .assess(self.climbs_fences)
     }
 
     /// What another look at each cell would be worth at `now_s`, given the latest assessment and any site hints.

@@ -30,6 +30,8 @@ pub(super) struct Choice {
     pub safe_z_m: Option<f64>,
     /// Whether a second pass over the ground has begun.
     pub is_thorough: bool,
+    /// Whether the abandoned sites have been given another chance.
+    has_retried: bool,
     attempts: usize,
     has_arrived: bool,
     searched_s: f64,
@@ -86,15 +88,17 @@ impl Choice {
         }
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
         let has_time_to_retry = is_done && overtime_s < 0.0;
+        let has_a_pass_left = !self.is_thorough && context.landing.pattern == SearchPattern::Information;
         if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S {
             Decision::Continue
         } else if !has_attempts {
             Decision::NoSite("it has given up too many sites")
-        } else if has_time_to_retry && !self.given_up_m.is_empty() {
+        } else if has_time_to_retry && !self.given_up_m.is_empty() && !(self.has_retried && has_a_pass_left) {
             // With nothing else left, the abandoned sites are tried again if they still pass.
             self.given_up_m.clear();
+            self.has_retried = true;
             Decision::Continue
-        } else if has_time_to_retry && !self.is_thorough && context.landing.pattern == SearchPattern::Information {
+        } else if has_time_to_retry && has_a_pass_left {
             self.is_thorough = true;
             Decision::Continue
         } else if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() {

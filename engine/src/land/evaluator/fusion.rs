@@ -5,7 +5,7 @@
 use glam::{DVec2, DVec3, IVec2, Vec3};
 
 use super::MIN_POINTS_PER_CELL;
-use super::alignment::HeightAlignment;
+use super::alignment;
 use super::height_bin::{Effect, HeightBin};
 use crate::land::LandingMap;
 use crate::land::cell_points::{locate, square_of};
@@ -13,14 +13,14 @@ use crate::land::cells::{CELL_M, CellMap, centre_of_m};
 
 /// Each bin is 20 cm square.
 const BINS_PER_SIDE: usize = 15;
-const MAX_MATCHES: usize = 5000;
-/// Two sweeps of the same ground may differ by this height, and by this tilt.
-const MAX_MATCH_M: f64 = 0.6;
-const MAX_TILT_RAD: f64 = 0.02;
 /// A return is from another surface if it lies this far from the known one, beyond the uncertainty of the alignment.
 const GATE_M: f64 = 0.07;
 /// Seen from above, the noise of a range is all noise of height. The gate then widens to this many standard deviations.
 const GATE_DEVIATIONS: f64 = 5.0;
+/// With a poor state estimate the gate widens to this many times the sweep's scatter, or each stray return would stand
+/// as an object. The scatter shrinks as the vehicle comes nearer, so the last look is as keen as ever.
+const GATE_SCATTERS: f64 = 3.0;
+const MAX_SCATTER_GATE_M: f64 = 0.2;
 /// An error of tilt grows with distance, so a return's weight is halved at this range.
 const HALF_WEIGHT_M: f64 = 25.0;
 /// A lone return this far above everything else in a cell may be dust. It waits `DUST_WAIT_S` for a second one within
@@ -84,21 +84,21 @@ impl ElevationFusion {
     }
 
     pub(super) fn take(&mut self, sweep: &Sweep, range_noise_m: f64) {
-        let offsets_m = || sweep.offsets_m.iter().copied().map(Vec3::as_dvec3);
-        let matched = offsets_m().step_by(sweep.offsets_m.len().div_ceil(MAX_MATCHES).max(1)).filter_map(|offset_m| {
-            let (cell, bin) = bin_at(sweep.sensor_origin_m + offset_m)?;
-            let rise_m = sweep.sensor_origin_m.z + offset_m.z - self.cells.get(&cell)?.ground_z_m(bin)?;
-            (rise_m.abs() < MAX_MATCH_M + MAX_TILT_RAD * offset_m.truncate().length())
-                .then_some((offset_m.truncate(), rise_m))
-        });
-        let mut alignment = HeightAlignment::of(matched);
-        for offset_m in offsets_m() {
+        let mut matches = Vec::with_capacity(sweep.offsets_m.len());
+        for offset_m in &sweep.offsets_m {
+            let point_m = sweep.sensor_origin_m + offset_m.as_dvec3();
+            let ground_z_m = bin_at(point_m).and_then(|(cell, bin)| self.cells.get(&cell)?.ground_z_m(bin));
+            matches.push((offset_m.as_dvec3(), ground_z_m.map(|ground_z_m| point_m.z - ground_z_m)));
+        }
+        for (&(offset_m, _), correction) in matches.iter().zip(alignment::corrections(&matches)) {
             let Some((cell, bin)) = bin_at(sweep.sensor_origin_m + offset_m) else { continue };
-            let (correction, distance_m) = (alignment.at(offset_m.truncate()), offset_m.truncate().length());
+            let distance_m = offset_m.truncate().length();
             let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
-            let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
+            let gate_m = GATE_M
+                .max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs())
+                .max(MAX_SCATTER_GATE_M.min(GATE_SCATTERS * correction.scatter_m));
             cell.take(bin, z_m, weight, (gate_m + correction.uncertainty_m(distance_m)) as f32, sweep.time_s);
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
         }

@@ -31,10 +31,13 @@ pub(crate) struct LandingEvaluatorHandle {
 
 fn start_evaluator(config: EvaluatorConfig, backend: Backend) -> Worker<EvaluationJob, Evaluation> {
     Worker::start("landing", Priority::Low, move || {
-        let mut evaluator = LandingSiteEvaluator::new(config, &backend);
+        let mut evaluator = LandingSiteEvaluator::new(config, &backend, false);
         move |mut job: EvaluationJob| {
-            if let Some(config) = job.config.take() {
-                evaluator = LandingSiteEvaluator::new(config, &backend);
+            // Later scans are aligned to the map, so a second pass would only confirm the errors of the first.
+            let is_thorough = job.request.is_thorough;
+            if job.config.is_some() || is_thorough != evaluator.is_thorough {
+                let config = job.config.take().unwrap_or_else(|| evaluator.config.clone());
+                evaluator = LandingSiteEvaluator::new(config, &backend, is_thorough);
             }
             evaluator.work(&job)
         }

@@ -5,6 +5,8 @@ mod fusion;
 mod handle;
 mod height_bin;
 mod search_map;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -68,7 +70,7 @@ pub(crate) struct EvaluationRequest {
     pub chosen_m: Option<DVec2>,
     /// The centre and radius of each abandoned site.
     pub given_up_m: Vec<(DVec2, f64)>,
-    /// A first pass found nothing, so the ground is to be observed again, more densely.
+    /// A first pass found nothing, so the ground is to be mapped afresh, and more densely.
     pub is_thorough: bool,
 }
 
@@ -104,8 +106,10 @@ struct LandingSiteEvaluator {
 }
 
 impl LandingSiteEvaluator {
-    fn new(config: EvaluatorConfig, backend: &Backend) -> Self {
+    fn new(config: EvaluatorConfig, backend: &Backend, is_thorough: bool) -> Self {
         let mut map = LandingMap::of_checked(config.lander.clone(), backend, CAPACITY_CELLS);
+        // A site beyond a farm fence is better than none.
+        map.climbs_fences = is_thorough;
         map.aim(Some(config.area.goal_m), config.wind_from_deg).ok();
         Self {
             coverage: CoverageMap::new(config.area),
@@ -113,16 +117,13 @@ impl LandingSiteEvaluator {
             map,
             fusion: ElevationFusion::default(),
             last_sweep_s: None,
-            is_thorough: false,
+            is_thorough,
         }
     }
 
     fn work(&mut self, job: &EvaluationJob) -> Result<Evaluation, GpuError> {
         self.config.fence.clone_from(&job.fence);
         let EvaluationRequest { chosen_m, ref given_up_m, is_thorough } = job.request;
-        if std::mem::replace(&mut self.is_thorough, is_thorough) != is_thorough {
-            self.coverage = CoverageMap::new(self.config.area);
-        }
         for sweep in &job.sweeps {
             self.fusion.take(sweep, self.config.range_noise_m);
             let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);

@@ -93,6 +93,23 @@ fn the_walk_goes_round_a_wall_and_no_site_is_near_the_goal() {
 }
 
 #[test]
+fn a_fence_is_climbed_only_when_that_is_allowed_and_a_wall_never() {
+    let sites_beyond = |height_m: f64, climbs_fences: bool| {
+        let points_m = ground(42.0, |at_m| Some(if (at_m.x - 1.5).abs() < 0.2 { height_m } else { 0.0 }));
+        // The barrier goes on beyond the ground, so that no path slips round its ends.
+        let ends_m =
+            (-400..400).map(|step| DVec3::new(1.5, 0.1 * f64::from(step), 0.0)).filter(|at_m| at_m.y.abs() > 21.0);
+        let ends_m = ends_m.flat_map(|at_m| [at_m - DVec3::X, at_m + DVec3::X, at_m.with_z(height_m)]);
+        let mut map = map_of(Lander::quad(), &Backend::CPU, &points_m.into_iter().chain(ends_m).collect::<Vec<_>>());
+        map.aim(Some(DVec2::new(-10.0, 0.0)), None).unwrap();
+        map.climbs_fences = climbs_fences;
+        finish(&mut map).sites.iter().filter(|site| site.position_m.x > 1.5).count()
+    };
+    assert!(sites_beyond(1.4, true) > 20);
+    assert_eq!((sites_beyond(1.4, false), sites_beyond(2.1, true)), (0, 0));
+}
+
+#[test]
 fn a_wire_over_the_approach_gives_another_approach() {
     let course_deg = |points_m: &[DVec3]| {
         let sites = assess(points_m, None, Some(90.0)).sites;

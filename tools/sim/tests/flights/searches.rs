@@ -123,6 +123,17 @@ fn the_small_vehicles_land_under_the_other_planners_and_by_the_lawnmower() {
 }
 
 #[test]
+fn with_the_goal_in_a_small_pen_it_lands_outside_a_low_one_and_never_outside_a_high_one() {
+    let penned = |height_m: f64| {
+        let sides =
+            [[31.0, -4.0, 39.0, -3.7], [31.0, 3.7, 39.0, 4.0], [31.0, -4.0, 31.3, 4.0], [38.7, -4.0, 39.0, 4.0]];
+        lawn(sides.map(|[west, south, east, north]| block([west, south, 0.0], [east, north, height_m])).to_vec())
+    };
+    assert!(landed_m(&passed(&penned(1.3))).distance(dvec2(35.0, 0.0)) > 5.0);
+    assert_eq!(flown(&penned(2.5)).touchdown, None);
+}
+
+#[test]
 fn it_lands_inside_the_fence() {
     let mut scenario = Scenario { planner: Some(PlannerKind::Grid), ..lawn(vec![]) };
     scenario.mission.fence.keep_out.push(Area::Circle(dvec2(35.0, -4.0), 11.0));
