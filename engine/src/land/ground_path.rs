@@ -13,7 +13,12 @@ const MAX_STEP_M: f64 = 2.0;
 /// A path may cross this many unobserved cells in a row. A lost scan line must not cut the map in two, but a river that
 /// gave no returns must.
 const MAX_UNSEEN_IN_A_ROW: u8 = 2;
+/// A fence may lie across this many cells in a row. Any more is a thicket.
+const MAX_CLIMBED_IN_A_ROW: u8 = 2;
+/// The ground on the two sides of a fence differs by at most this, or the path would lead on to a stack or a low roof.
+const MAX_STEP_OVER_FENCE_M: f64 = 0.6;
 // Each of these adds to the cost of a metre.
+const FENCE_COST: f64 = 30.0;
 const UNSEEN_COST: f64 = 3.0;
 const COST_PER_GRADIENT: f64 = 5.0;
 const COST_PER_ROUGHNESS_M: f64 = 3.0;
@@ -28,16 +33,18 @@ pub(super) struct GroundCell {
     floor_z_m: f64,
     roughness_m: f64,
     blocks_ground_path: bool,
+    is_climbed: bool,
 }
 
 impl GroundCell {
     pub(super) fn of(stats: &CellStats) -> Self {
         let &CellStats { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, .. } = stats;
-        Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path }
+        Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, is_climbed: false }
     }
 
     pub(super) fn climbing_fences(stats: &CellStats) -> Self {
-        Self { blocks_ground_path: stats.blocks_ground_path && !stats.is_climbable, ..Self::of(stats) }
+        let is_climbed = stats.blocks_ground_path && stats.is_climbable;
+        Self { blocks_ground_path: stats.blocks_ground_path && !is_climbed, is_climbed, ..Self::of(stats) }
     }
 }
 
@@ -48,9 +55,11 @@ type Ground<'a> = &'a dyn Fn(IVec2) -> Option<GroundCell>;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct PathNode {
     from: IVec2,
-    /// The ground height. An unobserved cell inherits it from the last observed one.
+    /// The ground height. A cell that is unobserved or climbed inherits it from the one before.
     z_m: f64,
     pub unseen_in_a_row: u8,
+    /// The cells climbed since the last open ground.
+    climbed_in_a_row: u8,
     pub length_m: f64,
     /// The length of road that would take the same effort.
     pub cost_m: f64,
@@ -78,22 +87,25 @@ fn ground_z_m(observed: Ground<'_>, cell: IVec2, stats: GroundCell) -> f64 {
 
 fn step(observed: Ground<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option<PathNode> {
     let length_m = (to - from).as_dvec2().length() * CELL_M;
-    let (z_m, unseen_in_a_row, extra_cost) = match observed(to) {
-        None => (last.z_m, last.unseen_in_a_row + 1, UNSEEN_COST),
+    let (z_m, unseen_in_a_row, climbed_in_a_row, extra_cost) = match observed(to) {
+        None => (last.z_m, last.unseen_in_a_row + 1, last.climbed_in_a_row, UNSEEN_COST),
+        Some(stats) if stats.is_climbed => (last.z_m, last.unseen_in_a_row, last.climbed_in_a_row + 1, FENCE_COST),
         Some(stats) => {
             let z_m = ground_z_m(observed, to, stats);
             let climb_m = if last.z_m.is_nan() { 0.0 } else { (z_m - last.z_m).abs() };
-            if climb_m > MAX_STEP_M {
+            if climb_m > if last.climbed_in_a_row > 0 { MAX_STEP_OVER_FENCE_M } else { MAX_STEP_M } {
                 return None;
             }
             let roughness_m = stats.roughness_m.clamp(ROUGHNESS_M[0], ROUGHNESS_M[1]) - ROUGHNESS_M[0];
-            (z_m, 0, (COST_PER_GRADIENT * (climb_m / length_m - FREE_GRADIENT)).max(COST_PER_ROUGHNESS_M * roughness_m))
+            let slope_cost = COST_PER_GRADIENT * (climb_m / length_m - FREE_GRADIENT);
+            (z_m, 0, 0, slope_cost.max(COST_PER_ROUGHNESS_M * roughness_m))
         }
     };
-    (unseen_in_a_row <= MAX_UNSEEN_IN_A_ROW).then_some(PathNode {
+    (unseen_in_a_row <= MAX_UNSEEN_IN_A_ROW && climbed_in_a_row <= MAX_CLIMBED_IN_A_ROW).then_some(PathNode {
         from,
         z_m,
         unseen_in_a_row,
+        climbed_in_a_row,
         length_m: last.length_m + length_m,
         cost_m: last.cost_m + length_m * (1.0 + extra_cost),
     })
@@ -116,7 +128,7 @@ impl GroundPaths {
             nearby.map(|stats| stats.floor_z_m).fold(f64::NAN, f64::min)
         };
         let z_m = observed(goal).map_or_else(lowest_nearby_z_m, |stats| ground_z_m(&observed, goal, stats));
-        let start = PathNode { from: goal, z_m, unseen_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
+        let start = PathNode { from: goal, z_m, unseen_in_a_row: 0, climbed_in_a_row: 0, length_m: 0.0, cost_m: 0.0 };
         let is_open = |cell: IVec2| cell == goal || !ground(cell).is_some_and(|stats| stats.blocks_ground_path);
         let mut best = CellMap::from_iter([(goal, start)]);
         // The bits of positive floats sort as their values do.
@@ -126,8 +138,10 @@ impl GroundPaths {
             let Some(last) = best.get(&from).copied().filter(|last| last.cost_m.to_bits() == cost_bits) else {
                 continue;
             };
-            // A diagonal step must not slip between two cells of a wall.
-            let passable = |to: &IVec2| is_open(*to) && (is_open(from.with_x(to.x)) || is_open(from.with_y(to.y)));
+            // A diagonal step must not slip between two cells of a wall or a fence.
+            let is_clear =
+                |cell: IVec2| cell == from || (is_open(cell) && !ground(cell).is_some_and(|it| it.is_climbed));
+            let passable = |to: &IVec2| is_open(*to) && (is_clear(from.with_x(to.x)) || is_clear(from.with_y(to.y)));
             for to in around(from, 1).filter(|&to| to != from).filter(passable) {
                 let Some(next) = step(&observed, from, &last, to).filter(|next| next.cost_m <= max_cost_m) else {
                     continue;

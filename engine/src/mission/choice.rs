@@ -26,6 +26,8 @@ pub(super) enum Decision {
 pub(super) struct Choice {
     /// The centre and radius of each abandoned site.
     pub given_up_m: Vec<(DVec2, f64)>,
+    /// The sites at which the first pass found a hazard. The second pass forgets the hazard, so it must shun them.
+    hazards_m: Vec<(DVec2, f64)>,
     /// The search height, at the last place where that was known.
     pub safe_z_m: Option<f64>,
     /// Whether a second pass over the ground has begun.
@@ -39,8 +41,12 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub(super) fn give_up(&mut self, site_m: DVec2, context: &LandingContext) {
-        self.given_up_m.push((site_m, context.platform.safe_radius_m + CELL_M));
+    pub(super) fn give_up(&mut self, site_m: DVec2, has_hazard: bool, context: &LandingContext) {
+        let disc_m = (site_m, context.platform.safe_radius_m + CELL_M);
+        self.given_up_m.push(disc_m);
+        if has_hazard && !self.is_thorough {
+            self.hazards_m.push(disc_m);
+        }
         self.attempts += 1;
         self.has_had_site_for_s = 0.0;
     }
@@ -72,8 +78,8 @@ impl Choice {
     ) -> Decision {
         let (overtime_s, has_attempts) =
             (self.searched_s - context.landing.most_search_s, self.attempts < MAX_ATTEMPTS);
-        let is_done =
-            search.is_exhausted && evaluation.is_some_and(|it| !it.is_behind && it.is_thorough == self.is_thorough);
+        let evaluation = evaluation.filter(|it| it.is_thorough == self.is_thorough);
+        let is_done = search.is_exhausted && evaluation.is_some_and(|it| !it.is_behind);
         let may_choose =
             has_attempts && (self.has_had_site_for_s >= context.landing.least_search_s || overtime_s > 0.0 || is_done);
         let is_new =
@@ -89,17 +95,20 @@ impl Choice {
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
         let has_time_to_retry = is_done && overtime_s < 0.0;
         let has_a_pass_left = !self.is_thorough && context.landing.pattern == SearchPattern::Information;
+        let shunned_m = if self.is_thorough { self.hazards_m.clone() } else { Vec::new() };
+        let may_retry = self.given_up_m.len() > shunned_m.len() && !(self.has_retried && has_a_pass_left);
         if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S {
             Decision::Continue
         } else if !has_attempts {
             Decision::NoSite("it has given up too many sites")
-        } else if has_time_to_retry && !self.given_up_m.is_empty() && !(self.has_retried && has_a_pass_left) {
+        } else if has_time_to_retry && may_retry {
             // With nothing else left, the abandoned sites are tried again if they still pass.
-            self.given_up_m.clear();
+            self.given_up_m = shunned_m;
             self.has_retried = true;
             Decision::Continue
         } else if has_time_to_retry && has_a_pass_left {
             self.is_thorough = true;
+            self.given_up_m.clone_from(&self.hazards_m);
             Decision::Continue
         } else if (is_done || overtime_s > 0.0) && self.safe_z_m.is_none() {
             Decision::NoSite("it saw no ground, so it is over water or too high; a last waypoint can bring it lower")

@@ -233,7 +233,7 @@ impl LandingSequence {
 
     fn give_up(&mut self, reason: &'static str) -> Change {
         if let Some(site_m) = self.chosen_m() {
-            self.choice.give_up(site_m, &self.context);
+            self.choice.give_up(site_m, self.watch.has_found_a_hazard(), &self.context);
         }
         self.search.viewpoint = None;
         self.legs += 1;

@@ -40,6 +40,11 @@ impl SiteWatch {
         has_expired.then(|| self.refusal.unwrap_or(Refusal::NotYetEvaluated).loss())
     }
 
+    /// Whether the last check found the site or its approach unsafe. A missing ground path endangers nothing.
+    pub(super) fn has_found_a_hazard(&self) -> bool {
+        self.refusal.is_some_and(|refusal| !matches!(refusal, Refusal::NoGroundPath | Refusal::NotYetEvaluated))
+    }
+
     pub(super) fn was_seen(&self, final_since_s: f64, progress: &Progress) -> bool {
         self.seen_s.is_some_and(|seen_s| seen_s > final_since_s.max(progress.clock_s - MAX_BLIND_S))
     }

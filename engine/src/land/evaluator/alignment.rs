@@ -25,12 +25,14 @@ const DEVIATION_PER_MEDIAN: f64 = 1.48;
 const RUNS: usize = 16;
 /// A run that was fitted fully would copy the error of the one earlier scan line that it lies along.
 const RUN_GAIN: f64 = 0.6;
+/// A pipe or a kerb may lie along a run, and must not be taken for its error.
+const MAX_RUN_CORRECTION_M: f64 = 0.04;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct HeightCorrection {
     /// How far the return lies above the mapped ground.
     pub error_m: f64,
-    /// The standard deviation of the nearby returns about the mapped ground, which objects do not raise.
+    /// The standard deviation of the nearby returns about the mapped ground, which a few objects do not raise.
     pub scatter_m: f64,
     /// The confidence in the correction, from 0 to 1.
     trust: f64,
@@ -77,7 +79,7 @@ pub(super) fn corrections(matches: &[Match]) -> Vec<HeightCorrection> {
             left.push((offset_m, rise_m.map(|rise_m| rise_m - correction.error_m)));
         }
         for (correction, of_run) in corrections.iter_mut().zip(fit_tiles(&left, |_| MAX_DEVIATION_M.into())) {
-            correction.error_m += RUN_GAIN * of_run.error_m;
+            correction.error_m += (RUN_GAIN * of_run.error_m).clamp(-MAX_RUN_CORRECTION_M, MAX_RUN_CORRECTION_M);
         }
     }
     corrections

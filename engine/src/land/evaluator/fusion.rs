@@ -18,9 +18,11 @@ const GATE_M: f64 = 0.07;
 /// Seen from above, the noise of a range is all noise of height. The gate then widens to this many standard deviations.
 const GATE_DEVIATIONS: f64 = 5.0;
 /// With a poor state estimate the gate widens to this many times the sweep's scatter, or each stray return would stand
-/// as an object. The scatter shrinks as the vehicle comes nearer, so the last look is as keen as ever.
+/// as an object. Stony ground scatters too, so it widens no more than an error of tilt can explain at that distance.
 const GATE_SCATTERS: f64 = 3.0;
-const MAX_SCATTER_GATE_M: f64 = 0.2;
+const MAX_WIDENING_RAD: f64 = 0.002;
+/// A return whose gate was widened by more than this does not count towards the look that a descent needs.
+const MAX_KEEN_WIDENING_M: f64 = 0.03;
 /// An error of tilt grows with distance, so a return's weight is halved at this range.
 const HALF_WEIGHT_M: f64 = 25.0;
 /// A lone return this far above everything else in a cell may be dust. It waits `DUST_WAIT_S` for a second one within
@@ -96,10 +98,19 @@ impl ElevationFusion {
             let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
-            let gate_m = GATE_M
-                .max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs())
-                .max(MAX_SCATTER_GATE_M.min(GATE_SCATTERS * correction.scatter_m));
-            cell.take(bin, z_m, weight, (gate_m + correction.uncertainty_m(distance_m)) as f32, sweep.time_s);
+            let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
+            let widening_m =
+                (GATE_SCATTERS * correction.scatter_m - gate_m).min(MAX_WIDENING_RAD * distance_m).max(0.0);
+            if widening_m <= MAX_KEEN_WIDENING_M {
+                cell.count_return(sweep.time_s);
+            }
+            cell.take(
+                bin,
+                z_m,
+                weight,
+                (gate_m + widening_m + correction.uncertainty_m(distance_m)) as f32,
+                sweep.time_s,
+            );
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
         }
     }
@@ -145,8 +156,7 @@ impl Cell {
             .map(|z_m| self.base_z_m + f64::from(z_m))
     }
 
-    fn take(&mut self, bin: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
-        let z_m = (z_m - self.base_z_m) as f32;
+    fn count_return(&mut self, time_s: f64) {
         let (start_s, returns) = match self.observation_window {
             Some((start_s, returns)) if time_s - start_s <= OBSERVATION_WINDOW_S => (start_s, returns + 1),
             _ => (time_s, 1),
@@ -155,6 +165,10 @@ impl Cell {
         if returns >= MIN_RETURNS_PER_WINDOW {
             self.seen_s = Some(start_s);
         }
+    }
+
+    fn take(&mut self, bin: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
+        let z_m = (z_m - self.base_z_m) as f32;
         if self.filled >= MIN_BINS_TO_REJECT_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S

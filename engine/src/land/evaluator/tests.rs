@@ -12,9 +12,9 @@ const HALF_SIDE_M: f64 = 18.0;
 const LINES_IN_A_SWEEP: u32 = 10;
 const RETURNS_IN_A_LINE: u32 = 240;
 
-/// Scans a square for 12 s from 20 m up, from several sides. The estimate's height and tilt wander by about 15 cm and
+/// Scans a square for 12 s from `back_m` away and as high, from several sides. The estimate's height and tilt wander by about 15 cm and
 /// 0.3°, and each line has a further error of 3 cm. Returns the sites of a quad.
-fn sites_m(seed: u64, z_at: impl Fn(DVec2) -> f64) -> Vec<DVec2> {
+fn sites_m(seed: u64, back_m: f64, z_at: impl Fn(DVec2) -> f64) -> Vec<DVec2> {
     let mut random = Pcg64::seed_from_u64(seed);
     // These are uniform, with a standard deviation of one.
     let mut noise = move || random.random_range(-1.73..1.73);
@@ -24,7 +24,7 @@ fn sites_m(seed: u64, z_at: impl Fn(DVec2) -> f64) -> Vec<DVec2> {
         bias_m = 0.99 * bias_m + 0.02 * noise();
         tilt_rad = 0.98 * tilt_rad + 0.001 * DVec2::new(noise(), noise());
         let ahead = DVec2::from_angle(0.3 * f64::from(number / 10));
-        let sensor_origin_m = (-20.0 * ahead).extend(20.0);
+        let sensor_origin_m = (-back_m * ahead).extend(back_m);
         let mut offsets_m = Vec::new();
         for line in 0..LINES_IN_A_SWEEP {
             let along_m = 0.36 * (f64::from(number % 10 * LINES_IN_A_SWEEP + line) + 0.1 * noise()) - HALF_SIDE_M;
@@ -48,7 +48,7 @@ fn sites_m(seed: u64, z_at: impl Fn(DVec2) -> f64) -> Vec<DVec2> {
 #[test]
 fn a_lawn_reads_as_flat_though_the_estimate_wanders_and_jitters() {
     for seed in 0..3 {
-        let count = sites_m(seed, |_| 0.0).len();
+        let count = sites_m(seed, 30.0, |_| 0.0).len();
         assert!(count >= 60, "{count} sites with seed {seed}");
     }
 }
@@ -57,14 +57,22 @@ fn a_lawn_reads_as_flat_though_the_estimate_wanders_and_jitters() {
 fn the_same_estimate_hides_no_low_object_and_no_step() {
     let to_object_m = |at_m: DVec2| (at_m.rem_euclid(DVec2::splat(6.0)) - 1.5).abs();
     for seed in 0..3 {
-        let among_objects_m = sites_m(seed, |at_m| if to_object_m(at_m).max_element() < 0.2 { 0.12 } else { 0.0 });
+        let among_objects_m =
+            sites_m(seed, 30.0, |at_m| if to_object_m(at_m).max_element() < 0.2 { 0.12 } else { 0.0 });
         assert!(among_objects_m.len() >= 40 && among_objects_m.iter().all(|&at_m| to_object_m(at_m).length() > 1.0));
-        let by_a_kerb_m = sites_m(seed, |at_m| if at_m.x > 1.5 { 0.15 } else { 0.0 });
+        let by_a_kerb_m = sites_m(seed, 30.0, |at_m| if at_m.x > 1.5 { 0.15 } else { 0.0 });
         assert!(by_a_kerb_m.len() >= 40 && by_a_kerb_m.iter().all(|at_m| (at_m.x - 1.5).abs() > 1.0));
     }
 }
 
 #[test]
 fn the_same_estimate_does_not_level_a_slope() {
-    assert_eq!(sites_m(0, |at_m| at_m.x * 6.5_f64.to_radians().tan()), []);
+    assert_eq!(sites_m(0, 30.0, |at_m| at_m.x * 6.5_f64.to_radians().tan()), []);
+}
+
+#[test]
+fn from_near_by_stones_that_are_smaller_than_a_bin_are_not_averaged_flat() {
+    // Each stone covers a quarter of a bin.
+    let stony = |at_m: DVec2| if at_m.rem_euclid(DVec2::splat(0.2)).max_element() < 0.1 { 0.15 } else { 0.0 };
+    assert_eq!(sites_m(0, 10.0, stony), []);
 }

@@ -110,6 +110,19 @@ fn a_fence_is_climbed_only_when_that_is_allowed_and_a_wall_never() {
 }
 
 #[test]
+fn climbing_fences_leads_on_to_no_stack() {
+    // Its edges lie inside cells, which then read as walls.
+    let points_m = ground(42.0, |at_m| Some(if at_m.abs().max_element() < 6.8 { 1.3 } else { 0.0 }));
+    let mut map = map_of(Lander::quad(), &Backend::CPU, &points_m);
+    let mut sites_on_top = |goal_m: Option<DVec2>| {
+        map.aim(goal_m, None).unwrap();
+        map.climbs_fences = true;
+        finish(&mut map).sites.iter().filter(|site| site.position_m.z > 1.0).count()
+    };
+    assert!(sites_on_top(None) > 0 && sites_on_top(Some(DVec2::new(-18.0, 0.0))) == 0);
+}
+
+#[test]
 fn a_wire_over_the_approach_gives_another_approach() {
     let course_deg = |points_m: &[DVec3]| {
         let sites = assess(points_m, None, Some(90.0)).sites;
