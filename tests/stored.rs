@@ -68,3 +68,44 @@ fn packets_give_their_prisms() {
     }
     assert_eq!((replica.prisms().count(), replica.placement().unwrap().cell_size_m), (63, 1.0));
 }
+
+#[test]
+fn a_rotated_log_of_two_assisted_hand_overs_replays_to_its_end_and_so_does_a_repaired_one() {
+    for (name, commands, parts, is_repaired) in
+        [("assisted/flight.mcap", 81, 2, false), ("flight.repaired.mcap", 12, 1, true)]
+    {
+        let output = TestDir::new().command(&["replay", &kept(name), "--json"]).output().unwrap();
+        let replayed: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(replayed["commands"] == commands && replayed["parts"] == parts, "{replayed}");
+        assert!(replayed["truncated"] == false && replayed["repaired"] == is_repaired, "{replayed}");
+    }
+}
+
+#[test]
+fn campaign_shards_merge_whole() {
+    for name in ["shard-legs", "shard-searches", "shard-indoor"] {
+        let stored: Value =
+            serde_json::from_slice(&std::fs::read(kept(&format!("{name}/summary.json"))).unwrap()).unwrap();
+        let merged = TestDir::new().json(&["campaign", "--merge", &kept(name)], 0);
+        for part in ["/settings", "/results/0"] {
+            for (key, value) in stored.pointer(part).unwrap().as_object().unwrap() {
+                assert_eq!(&merged.pointer(part).unwrap()[key], value, "{name}: {key}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_shard_of_release_1_is_completed_with_the_flags_that_the_changelog_gives() {
+    let dir = TestDir::new();
+    let flags = "campaign --legs 2 --shard 2/2 --vehicle quad --sensor spinning --speed 10 --family wires --backend cpu \
+                 --severity 1 --tracker dodger --out new";
+    dir.json(&flags.split_whitespace().collect::<Vec<_>>(), 0);
+    assert_eq!(dir.json(&["campaign", "--merge", &kept("shard-legs"), "new"], 0)["reached"], 2);
+}
+
+#[test]
+fn a_map_opens_as_a_cloud() {
+    let described = TestDir::new().json(&["info", &kept("occupied.ply")], 0);
+    assert!(described["points"] == 29 && described["min"][0] == 4.9, "{described}");
+}
