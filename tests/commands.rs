@@ -101,3 +101,10 @@ fn a_good_run_with_no_desktop_prints_no_error() {
     let output = doctor.current_dir("/").env_remove("XDG_RUNTIME_DIR").env_remove("WAYLAND_DISPLAY").output().unwrap();
     assert!(output.status.success() && !text_of(&output).contains("error:"), "{}", text_of(&output));
 }
+
+#[test]
+fn the_readmes_first_flight_reaches_every_waypoint() {
+    let farm = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/farm.toml");
+    let summary = TestDir::new().json(&["sim", farm.to_str().unwrap(), "--backend", "cpu"], 0);
+    assert!(summary["legs"].as_array().unwrap().len() == 3 && summary["min_clearance_m"].as_f64().unwrap() > 0.6);
+}

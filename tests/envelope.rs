@@ -71,3 +71,14 @@ fn a_sparser_scan_is_rated_slower_and_a_thicker_wire_faster() {
     });
     assert!(1.5 * sparse < usual && 1.3 * usual < cables, "{sparse}, {usual}, {cables}");
 }
+
+#[test]
+fn every_example_can_be_flown() {
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
+    for name in
+        ["assisted", "farm", "fast-lio", "onboard", "onboard-mid360", "racer-door", "sitl", "stand-in", "station"]
+    {
+        let envelope = TestDir::new().json(&["envelope", examples.join(format!("{name}.toml")).to_str().unwrap()], 0);
+        assert!(envelope["max_speed_mps"].as_f64().unwrap() > 2.0, "{name}: {envelope}");
+    }
+}

@@ -10,7 +10,7 @@ use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum BackendFlag {
-    /// A hardware GPU, else the CPU
+    /// The faster of a hardware GPU and the CPU
     Auto,
     /// The shaders, on any adapter, software included
     Gpu,
