@@ -59,7 +59,7 @@ SANDO_GOAL_M = (105.0, 0.0, 2.0)
 
 TABLES = [
     Table("legs", "campaigns.md", Kind.LEGS, [
-        Campaign("legs-mid360", "`ardupilot-quad`, Mid-360", 270101, 1000, ARDUPILOT_MID360),
+        Campaign("legs-mid360", "`ardupilot-quad`, Mid-360", 270124, 1000, ARDUPILOT_MID360),
         Campaign("legs-vlp16", "`ardupilot-quad`, `vlp16`", 270102, 300, ARDUPILOT_VLP16),
         Campaign("legs-spinning", "`quad`, `spinning`", 270103, 300, QUAD_SPINNING),
         Campaign("legs-rmax", "`rmax`, `fibertek`", 270104, 300),

@@ -242,6 +242,7 @@ impl EngineConfig {
             // `check` has already refused an objective that does not parse.
             objective: self.parsed_objective().unwrap_or_default(),
             stops: (self.tracker == Tracker::Mpc).then(|| guarded_distances(self.vehicle)),
+            max_height_m: self.envelope().ok().and_then(|envelope| envelope.max_height_m),
             level: Level::Only,
         }
     }

@@ -48,6 +48,8 @@ pub(crate) struct PlannerConfig {
     pub objective: Expression,
     /// This is given if the tracker follows the path's velocity profile, which must allow for the guard's stops.
     pub stops: Option<StoppingDistances>,
+    /// The envelope's greatest height above the ground, if it has one.
+    pub max_height_m: Option<f64>,
     pub level: Level,
 }
 
@@ -60,6 +62,6 @@ impl PlannerConfig {
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn with_defaults(platform: Platform, kind: PlannerKind) -> Self {
         let (grid, objective) = (GridCosts::default(), Expression::default());
-        Self { platform, kind, grid, objective, stops: None, level: Level::Only }
+        Self { platform, kind, grid, objective, stops: None, max_height_m: None, level: Level::Only }
     }
 }

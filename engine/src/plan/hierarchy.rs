@@ -5,6 +5,7 @@ use glam::DVec3;
 use hedgehop_prisms::Placement;
 
 use super::masking::ground_at_goal_z_m;
+use super::sight_ceiling::under_sight_ceiling;
 use super::{Level, Plan, PlanRequest, Planner, PlannerConfig, PlannerKind, PriorMap};
 use crate::gpu::{Backend, GpuError};
 use crate::map::{MapUpdates, OccupancySnapshot};
@@ -55,13 +56,15 @@ pub(crate) fn start_planner(
             if let Some(coarse) = &mut hierarchy.coarse {
                 coarse.planner_map.catch_up(&job.updates.coarse, job.prior.as_ref());
             }
-            let mut plan = match &job.request {
-                Some(request) => hierarchy.plan(request)?,
-                None => Plan::default(),
+            let mut plan = match (&job.request, config.max_height_m) {
+                (Some(request), Some(max_height_m)) => {
+                    hierarchy.plan(&under_sight_ceiling(request, hierarchy.widest_map(), max_height_m))?
+                }
+                (Some(request), None) => hierarchy.plan(request)?,
+                (None, _) => Plan::default(),
             };
             if let Some(request) = job.request.as_ref().filter(|request| request.needs_ground_at_goal) {
-                let widest = hierarchy.coarse.as_ref().unwrap_or(&hierarchy.fine);
-                plan.ground_at_goal_z_m = ground_at_goal_z_m(&widest.planner_map.occupancy, request);
+                plan.ground_at_goal_z_m = ground_at_goal_z_m(hierarchy.widest_map(), request);
             }
             if let Some(update) = prism_update
                 && !update.is_empty()
@@ -91,6 +94,10 @@ impl Hierarchy {
             coarse: Some(Planner::new(backend, *coarse_occupancy, coarse)),
             route: None,
         }
+    }
+
+    fn widest_map(&self) -> &OccupancySnapshot {
+        &self.coarse.as_ref().unwrap_or(&self.fine).planner_map.occupancy
     }
 
     fn plan(&mut self, request: &PlanRequest) -> Result<Plan, GpuError> {

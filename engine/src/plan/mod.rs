@@ -26,6 +26,7 @@ mod request;
 mod roadmap;
 mod search;
 mod search_space;
+mod sight_ceiling;
 #[cfg(test)]
 mod tests;
 mod turn_keep_out;

@@ -66,6 +66,18 @@ fn a_cover_blocks_the_sectors_that_saw_only_sky_too() {
 }
 
 #[test]
+fn a_mid360_goes_round_a_yard_that_it_would_go_blind_above() {
+    let sides = [[22.0, 24.0, 61.0, 30.0], [22.0, -30.0, 61.0, -24.0], [58.0, -30.0, 61.0, 30.0]];
+    let yard = sides.map(|[west, south, east, north]| block([west, south, 0.0], [east, north, 24.0]));
+    let lidar = pitched(Lidar::MID360, -20.0);
+    let mut scenario = multirotor_to(dvec3(150.0, 0.0, 10.0), Vehicle::ARDUPILOT_QUAD, lidar, yard.to_vec());
+    // Ground this dark is out of range from over the walls.
+    scenario.conditions.reflectivity = 0.15;
+    let record = passed(&scenario);
+    assert!(record.blind_sensor.is_none() && track_m(&record).all(|point_m| point_m.z < 26.0));
+}
+
+#[test]
 fn stereo_does_not_fly_into_a_blank_wall() {
     // A wide camera sees the foot of the wall at a slant range that is well beyond the wall.
     let mut wide = pitched(Lidar::STEREO, -15.0);
