@@ -89,7 +89,7 @@ TABLES = [
         Campaign("low-wires-spinning", "`quad`, `spinning`", 270116, 40, QUAD_SPINNING + LOW_WIRES),
     ]),
     Table("searches", "missions.md", Kind.SEARCHES, [
-        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270121, 100, ARDUPILOT_MID360 + SEARCH),
+        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270125, 100, ARDUPILOT_MID360 + SEARCH),
         Campaign("searches-little-bird", "`little-bird`, `riegl`", 270117, 100),
         Campaign("searches-lawnmower", "The same, beside a lawnmower", 270122, 24, "--lawnmower"),
     ]),

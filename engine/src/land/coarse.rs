@@ -56,6 +56,9 @@ pub(super) struct CellStats {
     pub blocks_ground_path: bool,
     /// Whether all that stands in the cell is low enough to climb.
     pub is_climbable: bool,
+    /// Whether some returns lie far under the fitted ground, as at the edge of a roof. The lowest may then be part of the
+    /// way up a wall whose foot is hidden.
+    pub has_drop: bool,
     blocks: [Option<Block>; BLOCK_COUNT],
 }
 
@@ -94,6 +97,7 @@ impl CellStats {
         let verdict = coarse_tests(&moments, max_slope_deg);
         let points = || cell_points.points().map(|(point, _)| point);
         let ground = verdict.ok().or_else(|| ground_under(points().collect())).unwrap_or(Plane::horizontal(floor_z_m));
+        let lowest_corner_z_m = ground.z_m - 0.5 * CELL_M * ground.gradient.abs().element_sum();
         let is_gentle = ground.slope_deg() < MAX_EXTRAPOLATED_SLOPE_DEG;
         let (mut blocks, mut in_the_way, mut top_z_m) = ([None::<Block>; BLOCK_COUNT], 0u16, floor_z_m);
         for point in points() {
@@ -114,6 +118,7 @@ impl CellStats {
             roughness_m: moments.spread_m(),
             blocks_ground_path: cell_points.has_water || in_the_way.count_ones() >= BLOCKS_IN_A_WALL,
             is_climbable: !cell_points.has_water && top_z_m - floor_z_m < MAX_FENCE_M,
+            has_drop: floor_z_m < lowest_corner_z_m - OBSTRUCTING_HEIGHTS_M.start,
             blocks,
         }
     }

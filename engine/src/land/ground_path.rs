@@ -34,12 +34,13 @@ pub(super) struct GroundCell {
     roughness_m: f64,
     blocks_ground_path: bool,
     is_climbed: bool,
+    has_drop: bool,
 }
 
 impl GroundCell {
     pub(super) fn of(stats: &CellStats) -> Self {
-        let &CellStats { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, .. } = stats;
-        Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, is_climbed: false }
+        let &CellStats { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, has_drop, .. } = stats;
+        Self { count, lowest_z_m, floor_z_m, roughness_m, blocks_ground_path, is_climbed: false, has_drop }
     }
 
     pub(super) fn climbing_fences(stats: &CellStats) -> Self {
@@ -98,6 +99,8 @@ fn step(observed: Ground<'_>, from: IVec2, last: &PathNode, to: IVec2) -> Option
             }
             let roughness_m = stats.roughness_m.clamp(ROUGHNESS_M[0], ROUGHNESS_M[1]) - ROUGHNESS_M[0];
             let slope_cost = COST_PER_GRADIENT * (climb_m / length_m - FREE_GRADIENT);
+            // The lowest returns along a half-hidden wall would otherwise make a stair to its roof.
+            let z_m = if stats.has_drop { z_m.min(last.z_m) } else { z_m };
             (z_m, 0, 0, slope_cost.max(COST_PER_ROUGHNESS_M * roughness_m))
         }
     };

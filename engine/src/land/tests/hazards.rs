@@ -80,6 +80,23 @@ fn an_echo_from_the_foot_of_a_wall_gives_no_way_on_to_its_roof() {
 }
 
 #[test]
+fn a_wall_whose_foot_is_more_and_more_hidden_is_no_stair_to_its_roof() {
+    // The street is seen only south of the building. Along the west wall, the lowest return rises by 1.3 m in each cell.
+    let is_roof = |at_m: DVec2| at_m.x > -8.6 && at_m.y > 0.0;
+    let mut points_m = ground(45.0, |at_m| if is_roof(at_m) { Some(5.5) } else { (at_m.y < 0.0).then_some(0.0) });
+    for step in 0..60 {
+        let y_m = 0.1 + 0.2 * f64::from(step);
+        points_m.extend([1.0 + 1.3 * (y_m / 3.0).floor(), 5.5].map(|z_m| DVec3::new(-8.8, y_m, z_m)));
+    }
+    let on_the_roof = |goal_m: Option<DVec2>| {
+        let mut map = map_of(Lander::quad(), &Backend::CPU, &points_m);
+        map.aim(goal_m, None).unwrap();
+        finish(&mut map).sites.iter().filter(|site| site.position_m.z > 5.0).count()
+    };
+    assert!(on_the_roof(None) > 0 && on_the_roof(Some(DVec2::new(0.0, -15.0))) == 0);
+}
+
+#[test]
 fn the_walk_goes_round_a_wall_and_no_site_is_near_the_goal() {
     let points_m = ground(90.0, |at_m| Some(if (at_m.x - 1.5).abs() < 0.4 && at_m.y < 30.0 { 2.0 } else { 0.0 }));
     let goal_m = DVec2::new(-20.0, 0.0);
