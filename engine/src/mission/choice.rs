@@ -95,7 +95,7 @@ impl Choice {
         let is_low = self.safe_z_m.is_some_and(|z_m| progress.position_m.z < context.capped_z_m(z_m) - AT_HEIGHT_M);
         let has_time_to_retry = is_done && overtime_s < 0.0;
         let has_a_pass_left = !self.is_thorough && context.landing.pattern == SearchPattern::Information;
-        let shunned_m = if self.is_thorough { self.hazards_m.clone() } else { Vec::new() };
+        let shunned_m = if self.is_thorough { self.hazards_m.as_slice() } else { &[] };
         let may_retry = self.given_up_m.len() > shunned_m.len() && !(self.has_retried && has_a_pass_left);
         if is_low && search.viewpoint.is_some() && overtime_s < OVERTIME_S {
             Decision::Continue
@@ -103,7 +103,7 @@ impl Choice {
             Decision::NoSite("it has given up too many sites")
         } else if has_time_to_retry && may_retry {
             // With nothing else left, the abandoned sites are tried again if they still pass.
-            self.given_up_m = shunned_m;
+            self.given_up_m = shunned_m.to_vec();
             self.has_retried = true;
             Decision::Continue
         } else if has_time_to_retry && has_a_pass_left {

@@ -102,6 +102,7 @@ struct LandingSiteEvaluator {
     fusion: ElevationFusion,
     coverage: CoverageMap,
     last_sweep_s: Option<f64>,
+    /// Whether this map belongs to the second pass.
     is_thorough: bool,
 }
 
@@ -123,7 +124,7 @@ impl LandingSiteEvaluator {
 
     fn work(&mut self, job: &EvaluationJob) -> Result<Evaluation, GpuError> {
         self.config.fence.clone_from(&job.fence);
-        let EvaluationRequest { chosen_m, ref given_up_m, is_thorough } = job.request;
+        let EvaluationRequest { chosen_m, ref given_up_m, .. } = job.request;
         for sweep in &job.sweeps {
             self.fusion.take(sweep, self.config.range_noise_m);
             let elapsed_s = self.last_sweep_s.replace(sweep.time_s).map_or(0.0, |last_s| sweep.time_s - last_s);
@@ -147,7 +148,7 @@ impl LandingSiteEvaluator {
             recheck: chosen_m.map(|of_m| self.recheck(&assessment, of_m)),
             search_map: Arc::new(self.coverage.search_map(&gains, self.map.terrain(), is_allowed)),
             is_behind: waiting > 0,
-            is_thorough,
+            is_thorough: self.is_thorough,
         })
     }
 
