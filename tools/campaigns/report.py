@@ -99,7 +99,7 @@ def of_crossings(crossings: list[forests.Crossing]) -> Outcome:
 
 def outcome_of(folder: Path, kind: Kind, campaign: Campaign, replica: int) -> Outcome | None:
     results = replica_folder(folder, replica) / campaign.name
-    if kind == Kind.FOREST:
+    if isinstance(campaign, Forest):
         crossings = forests.read_crossings(results)
         return of_crossings(crossings) if crossings else None
     summary = merged(program_in(folder), results)

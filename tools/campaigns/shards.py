@@ -22,6 +22,13 @@ def seed_of(campaign: Campaign, replica: int) -> int:
     return campaign.seed + SEEDS_IN_A_REPLICA * replica
 
 
+def usable_cores() -> int:
+    """A scheduler may give a job only some of the machine's cores."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def fly_forest(folder: Path, forest: Forest, replica: int, numbers: range) -> None:
     world = forests.world_file(forest)
     if world is None:
@@ -33,7 +40,7 @@ def fly_forest(folder: Path, forest: Forest, replica: int, numbers: range) -> No
         if not result.exists():
             forests.cross(program_in(folder), forest, world, seed_of(forest, replica) + number, result)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         list(pool.map(cross, numbers))
 
 
