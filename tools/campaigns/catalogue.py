@@ -84,12 +84,12 @@ TABLES = [
         Campaign("level-wires-racer", "`racer`, Mid-360", 270113, 101, RACER_MID360 + LEVEL_WIRES),
     ]),
     Table("low-wires", "envelope.md", Kind.SEARCHES, [
-        Campaign("low-wires-mid360", "`ardupilot-quad`, Mid-360", 270114, 40, ARDUPILOT_MID360 + LOW_WIRES),
-        Campaign("low-wires-vlp16", "`ardupilot-quad`, `vlp16`", 270115, 40, ARDUPILOT_VLP16 + LOW_WIRES),
-        Campaign("low-wires-spinning", "`quad`, `spinning`", 270116, 40, QUAD_SPINNING + LOW_WIRES),
+        Campaign("low-wires-mid360", "`ardupilot-quad`, Mid-360", 270161, 40, ARDUPILOT_MID360 + LOW_WIRES),
+        Campaign("low-wires-vlp16", "`ardupilot-quad`, `vlp16`", 270162, 40, ARDUPILOT_VLP16 + LOW_WIRES),
+        Campaign("low-wires-spinning", "`quad`, `spinning`", 270163, 40, QUAD_SPINNING + LOW_WIRES),
     ]),
     Table("searches", "missions.md", Kind.SEARCHES, [
-        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270125, 100, ARDUPILOT_MID360 + SEARCH),
+        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270164, 100, ARDUPILOT_MID360 + SEARCH),
         Campaign("searches-little-bird", "`little-bird`, `riegl`", 270117, 100),
         Campaign("searches-lawnmower", "The same, beside a lawnmower", 270122, 24, "--lawnmower"),
     ]),

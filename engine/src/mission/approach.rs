@@ -24,6 +24,8 @@ const WITHIN_SLIDING_M: f64 = 6.0;
 const INSPECTION_TIMEOUT_S: f64 = 30.0;
 /// This much of that time may go on the ground alone.
 const SURVEY_TIMEOUT_S: f64 = 10.0;
+/// The first viewpoint is chosen for a level hover. After this long there, the vehicle's lean into the wind is known.
+const LEAN_KNOWN_S: f64 = 5.0;
 
 pub(super) struct Approach {
     pub target: Target,
@@ -106,11 +108,13 @@ impl Approach {
             && self.inspected_for_s < SURVEY_TIMEOUT_S
             && !watch.was_seen(final_since_s, progress);
         let is_covered = inspection.has_covered(&self.target.column, context, progress, occupancy) && !is_looking;
+        let (column, outward) = (self.target.column, self.outward());
+        let viewpoint_m = |body_up| inspection.viewpoint_m(&column, outward, body_up, context, Some(occupancy));
         if progress.may_move && is_covered != (self.stage == Stage::ToHover) {
             let mut goal_m = self.target.hover_m;
             self.stage = if is_covered { Stage::ToHover } else { Stage::ToViewpoint };
             if !is_covered {
-                match inspection.viewpoint_m(&self.target.column, self.outward(), context, Some(occupancy)) {
+                match viewpoint_m(DVec3::Z) {
                     Some(viewpoint_m) => goal_m = viewpoint_m,
                     None => return Advance::Abandoned("there is no place from which to check the site for wires"),
                 }
@@ -119,8 +123,17 @@ impl Approach {
             return Advance::NewLeg;
         }
         if self.stage == Stage::AtViewpoint {
+            let knew_lean = self.inspected_for_s > LEAN_KNOWN_S;
             if progress.may_move {
                 self.inspected_for_s += progress.elapsed_s;
+            }
+            if !knew_lean
+                && self.inspected_for_s > LEAN_KNOWN_S
+                && let Some(goal_m) = viewpoint_m(inspection.mean_body_up)
+            {
+                self.stage = Stage::ToViewpoint;
+                self.leg = context.leg(progress.position_m, goal_m);
+                return Advance::NewLeg;
             }
             if self.inspected_for_s > INSPECTION_TIMEOUT_S {
                 return Advance::Abandoned("the sensors could not check the site for wires");

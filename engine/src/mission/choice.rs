@@ -85,8 +85,8 @@ impl Choice {
         let is_new =
             |at_m: DVec2| self.given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m);
         if may_choose && let Some(evaluation) = evaluation {
-            for &site in &evaluation.candidates {
-                let target = Target::over(site, context);
+            for &candidate in &evaluation.candidates {
+                let target = Target::over(candidate, context);
                 if is_new(target.pad.centre_m) && target.has_clear_column(context, occupancy) {
                     return Decision::Take(Box::new(target));
                 }

@@ -22,10 +22,14 @@ const DISTANCES: u32 = 16;
 const HEIGHTS: u32 = 24;
 const HEIGHT_STEP_M: f64 = 0.35;
 const TURNS_RAD: [f64; 8] = [0.0, 0.7, -0.7, 1.5, -1.5, 2.3, -2.3, 3.1];
+/// At most this many of them are checked against the map, on each bearing.
+const VIEWS_PER_BEARING: usize = 32;
 /// A metre of height is worth this many metres of distance, since the low air may hold other wires.
 const HEIGHT_WORTH: f64 = 6.0;
 /// A spot that has moved further than this is checked again.
 const SAME_SPOT_M: f64 = 0.3;
+/// The time over which the vehicle's lean is averaged. It is longer than a nutation.
+const LEAN_TIME_S: f64 = 2.0;
 
 pub(super) struct Inspection {
     /// The sweeps of each sensor, with its index.
@@ -34,6 +38,8 @@ pub(super) struct Inspection {
     covered_m: Option<DVec2>,
     /// When that spot was covered, on the engine's clock.
     pub covered_s: Option<f64>,
+    /// The recent mean of the body's z axis. In a hover, it leans into the wind.
+    pub mean_body_up: DVec3,
 }
 
 impl Inspection {
@@ -41,11 +47,18 @@ impl Inspection {
         let history = |&(index, sensor)| {
             (index, ScanHistory::new(sensor, &context.platform.self_filter_m, context.wire_m, REMEMBERED_SWEEPS))
         };
-        Self { histories: context.sensors.iter().map(history).collect(), covered_m: None, covered_s: None }
+        Self {
+            histories: context.sensors.iter().map(history).collect(),
+            covered_m: None,
+            covered_s: None,
+            mean_body_up: DVec3::Z,
+        }
     }
 
     /// Records the sweeps that may have reached the site.
     pub(super) fn observe(&mut self, column: &Column, progress: &Progress) {
+        let body_up = progress.scan.pose.world_from_body * DVec3::Z;
+        self.mean_body_up = self.mean_body_up.lerp(body_up, (progress.elapsed_s / LEAN_TIME_S).min(1.0));
         let distance_m = progress.scan.pose.position_m.distance(column.ground_m);
         let height_m = column.hover_z_m - column.ground_m.z;
         for (index, history) in &mut self.histories {
@@ -78,52 +91,71 @@ impl Inspection {
         is_covered
     }
 
-    /// The best hover from which the sensors cover the column, facing the site. It lies along `outward` if it can.
-    /// Without a map, nothing is in the way.
+    /// The best hover from which the sensors cover the column, facing the site, with the body's z axis along `body_up`.
+    /// It lies along `outward` if it can. Without a map, nothing is in the way.
     pub(super) fn viewpoint_m(
         &self,
         column: &Column,
         outward: DVec2,
+        body_up: DVec3,
         context: &LandingContext,
         occupancy: Option<&OccupancySnapshot>,
     ) -> Option<DVec3> {
         let sections = sections(column, DVec2::X, context);
-        let clearance_m = context.platform.safe_radius_m + TRACKING_MARGIN_SCALES * context.platform.length_scale_m();
-        let min_z_m = column.floor_z_m + clearance_m;
         let has_room = |at_m: DVec3| {
             occupancy.is_none_or(|occupancy| {
-                let mut near = occupancy.non_free_cells_within(at_m, clearance_m);
+                let mut near = occupancy.non_free_cells_within(at_m, clearance_m(context));
                 near.all(|(cell, _)| occupancy.state(cell) != VoxelState::Occupied)
                     && sections.iter().all(|section| is_in_sight(at_m, section.centre_m, column, occupancy))
             })
         };
-        // The view is the same from every bearing, so the offsets are ranked once.
-        let mut offsets_m = Vec::new();
+        for turn_rad in TURNS_RAD {
+            let direction = DVec2::from_angle(turn_rad).rotate(outward);
+            // The scene is turned so that the vehicle faces along x.
+            let turned_up = DQuat::from_rotation_z(-(-direction).to_angle()) * body_up.normalize_or(DVec3::Z);
+            let views_m = self.views_m(column, &sections, DQuat::from_rotation_arc(DVec3::Z, turned_up), context);
+            for &(out_m, z_m) in views_m.iter().step_by(views_m.len().div_ceil(VIEWS_PER_BEARING).max(1)) {
+                let at_m = (column.ground_m.truncate() + direction * out_m).extend(z_m);
+                if context.is_inside_fence(at_m.truncate()) && has_room(at_m) {
+                    return Some(at_m);
+                }
+            }
+        }
+        None
+    }
+
+    /// The distance and the z of each hover from which a sensor would see all the sections along x, best first.
+    fn views_m(
+        &self,
+        column: &Column,
+        sections: &[CrossSection],
+        world_from_body: DQuat,
+        context: &LandingContext,
+    ) -> Vec<(f64, f64)> {
+        let mut views_m = Vec::new();
         for (_, history) in &self.histories {
             for (out, up) in (0..=DISTANCES).flat_map(|out| (0..HEIGHTS).map(move |up| (out, up))) {
                 let out_m = RANGE_FRACTION * history.range_m() * f64::from(out) / f64::from(DISTANCES);
-                let z_m = min_z_m + HEIGHT_STEP_M * f64::from(up);
+                let z_m = column.floor_z_m + clearance_m(context) + HEIGHT_STEP_M * f64::from(up);
                 let position_m = (column.ground_m.truncate() - DVec2::X * out_m).extend(z_m);
-                let pose =
-                    Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
+                let pose = Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body };
                 if position_m.distance(column.ground_m) <= RANGE_FRACTION * history.range_m()
                     && z_m <= context.capped_z_m(z_m)
                     && sections.iter().all(|section| history.would_see(&pose, section, VIEW_MARGIN_RAD))
                 {
-                    offsets_m.push((out_m - HEIGHT_WORTH * z_m.min(column.hover_z_m + 1.0) + 0.1 * z_m, out_m, z_m));
+                    views_m.push((out_m, z_m));
                 }
             }
         }
-        offsets_m.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut candidates_m = TURNS_RAD.iter().flat_map(|&turn_rad| {
-            let direction = DVec2::from_angle(turn_rad).rotate(outward);
-            offsets_m
-                .iter()
-                .step_by(offsets_m.len().div_ceil(32).max(1))
-                .map(move |&(_, out_m, z_m)| (column.ground_m.truncate() + direction * out_m).extend(z_m))
-        });
-        candidates_m.find(|&at_m| context.is_inside_fence(at_m.truncate()) && has_room(at_m))
+        let cost_m = |&(out_m, z_m): &(f64, f64)| out_m - HEIGHT_WORTH * z_m.min(column.hover_z_m + 1.0) + 0.1 * z_m;
+        views_m.sort_by(|a, b| cost_m(a).total_cmp(&cost_m(b)));
+        views_m
     }
+}
+
+/// The room that a hover needs all round.
+fn clearance_m(context: &LandingContext) -> f64 {
+    context.platform.safe_radius_m + TRACKING_MARGIN_SCALES * context.platform.length_scale_m()
 }
 
 /// The column from the ground up to the bottom of the vehicle in its hover: its near side and its far side, as seen

@@ -117,8 +117,8 @@ impl Landing {
         let mut mission = Mission::new(Vec::new(), config.platform.vehicle.max_speed_mps);
         mission.landing = Some(self.clone());
         let has_viewpoint = LandingContext::of(&mission, config).is_some_and(|context| {
-            let column = Column::over(DVec3::ZERO, 0.0, &context);
-            Inspection::new(&context).viewpoint_m(&column, DVec2::X, &context, None).is_some()
+            let column = Column::over(DVec3::ZERO, 0.0, 0.0, &context);
+            Inspection::new(&context).viewpoint_m(&column, DVec2::X, DVec3::Z, &context, None).is_some()
         });
         if !has_viewpoint {
             let problem =

@@ -213,7 +213,7 @@ impl LandingSequence {
             && let Some(Evaluation { clock_s: judged_s, recheck: Some(recheck), .. }) = self.evaluation
             && recheck.of_m.distance(chosen_m) < 2.0 * CELL_M
         {
-            let target = recheck.verdict.map(|site| Target::over(site, &self.context));
+            let target = recheck.verdict.map(|candidate| Target::over(candidate, &self.context));
             let mut refusal = None;
             match (target, &mut self.state) {
                 (Ok(target), State::Land(approach)) => approach.follow(target, &self.context),

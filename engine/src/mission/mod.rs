@@ -9,6 +9,8 @@ mod inspection;
 mod landing;
 mod landing_context;
 mod landing_sequence;
+#[cfg(test)]
+mod landing_tests;
 mod leg;
 mod progress;
 mod search;

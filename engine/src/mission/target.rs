@@ -4,10 +4,14 @@ use glam::DVec3;
 
 use super::landing_context::LandingContext;
 use crate::land::Site;
+use crate::land::evaluator::Candidate;
 use crate::map::{OccupancySnapshot, VoxelState};
 use crate::types::Pad;
 
 const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
+/// The pad takes in ground that an earlier estimate placed at most this much higher, with the noise of its returns.
+const MAX_EARLIER_RISE_M: f64 = 0.6;
+const RETURN_NOISE_M: f64 = 0.05;
 /// Clearances beyond the safety margin: above the ground in the hover, and around the descent from there.
 const HOVER_MARGIN_M: f64 = 2.0;
 const COLUMN_MARGIN_M: f64 = 0.5;
@@ -24,10 +28,11 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub(super) fn over(ground_m: DVec3, slope_deg: f64, context: &LandingContext) -> Self {
+    pub(super) fn over(ground_m: DVec3, slope_deg: f64, earlier_rise_m: f64, context: &LandingContext) -> Self {
         let uphill_m = (context.platform.safe_radius_m + context.platform.cell_size_m) * slope_deg.to_radians().tan();
         let [.., under_rotor_m] = context.landing.lander.tallest_terrain_m();
-        let pad_top_z_m = ground_m.z + under_rotor_m + uphill_m + HEIGHT_UNCERTAINTY_M;
+        let mapped_rise_m = (earlier_rise_m + RETURN_NOISE_M).min(MAX_EARLIER_RISE_M);
+        let pad_top_z_m = ground_m.z + uphill_m + mapped_rise_m.max(under_rotor_m + HEIGHT_UNCERTAINTY_M);
         let floor_z_m = (pad_top_z_m / context.platform.cell_size_m).ceil() * context.platform.cell_size_m;
         // Only the descent from the hover may pass through the bottom of the geofence.
         let lowest_z_m =
@@ -51,8 +56,9 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub(super) fn over(site: Site, context: &LandingContext) -> Self {
-        let column = Column::over(site.position_m, site.slope_deg, context);
+    pub(super) fn over(candidate: Candidate, context: &LandingContext) -> Self {
+        let Candidate { site, earlier_rise_m } = candidate;
+        let column = Column::over(site.position_m, site.slope_deg, earlier_rise_m, context);
         let radius_m = context.landing.lander.side_margin_m;
         let pad = Pad { centre_m: site.position_m.truncate(), radius_m, top_z_m: column.pad_top_z_m };
         Self { site, pad, column, hover_m: site.position_m.with_z(column.hover_z_m) }

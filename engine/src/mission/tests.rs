@@ -1,15 +1,30 @@
 //! The ways in which a leg ends, and the limits that a mission keeps.
 
-use super::approach::Approach;
-use super::landing_context::LandingContext;
 use super::sequencer::Sequencer;
-use super::target::Target;
 use super::*;
-use crate::gpu::Backend;
-use crate::land::{Lander, LandingMap};
 use crate::map::MapConfig;
 use crate::map::OccupancySnapshot;
-use crate::types::{Event, LegOutcome, Platform, Sensor};
+use crate::types::{Event, LegOutcome, Platform, Pose, Sensor};
+
+/// A step of one second.
+pub(super) fn at_rest(position_m: DVec3, time_s: f64) -> Progress {
+    let pose = Pose { time_s, position_m, velocity_mps: DVec3::ZERO, world_from_body: glam::DQuat::IDENTITY };
+    Progress {
+        ground_at_goal_z_m: None,
+        may_move: true,
+        is_paused: false,
+        position_m,
+        velocity_mps: DVec3::ZERO,
+        yaw_rad: 0.0,
+        stopping_point_m: position_m,
+        commanded_climb_mps: 0.0,
+        speed_limit_mps: f64::INFINITY,
+        scan: crate::avoid::ScanStatus { pose, mapped_until_s: Some(time_s), is_seeing: [true; _] },
+        clock_s: time_s,
+        blockage: None,
+        elapsed_s: 1.0,
+    }
+}
 
 /// Moves along `position_at` until the leg to 100 m east ends. Returns how and when.
 fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOutcome, f64) {
@@ -20,31 +35,8 @@ fn leg_ending(has_no_route: bool, position_at: impl Fn(f64) -> DVec3) -> (LegOut
     );
     let occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
     let ending = |time_s: f64| {
-        let position_m = position_at(time_s);
-        let progress = Progress {
-            ground_at_goal_z_m: None,
-            may_move: true,
-            is_paused: false,
-            position_m,
-            velocity_mps: DVec3::ZERO,
-            yaw_rad: 0.0,
-            stopping_point_m: position_m,
-            commanded_climb_mps: 0.0,
-            speed_limit_mps: f64::INFINITY,
-            scan: crate::avoid::ScanStatus {
-                pose: crate::types::Pose {
-                    time_s,
-                    position_m,
-                    velocity_mps: DVec3::ZERO,
-                    world_from_body: glam::DQuat::IDENTITY,
-                },
-                mapped_until_s: Some(time_s),
-                is_seeing: [true; _],
-            },
-            clock_s: time_s,
-            blockage: has_no_route.then_some(crate::plan::Blockage::Way),
-            elapsed_s: 1.0,
-        };
+        let blockage = has_no_route.then_some(crate::plan::Blockage::Way);
+        let progress = Progress { blockage, ..at_rest(position_at(time_s), time_s) };
         let Event::LegEnded { outcome, .. } = sequencer.advance(&progress, &occupancy)? else { return None };
         Some((outcome, time_s))
     };
@@ -73,23 +65,4 @@ fn a_mission_that_cannot_be_flown_names_its_fault() {
     assert_eq!(field_of(Mission { paces: vec![Pace::default(); 2], ..good.clone() }), "paces");
     assert_eq!(field_of(Mission { waypoints_m: vec![], ..good.clone() }), "waypoints_m");
     assert_eq!(field_of(Mission { waypoints_m: vec![DVec3::NAN], ..good }), "waypoints_m");
-}
-
-#[test]
-fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() {
-    let mut lawn = LandingMap::new(Lander::rmax(), &Backend::CPU, 1000).unwrap();
-    for n in 0..3600 {
-        _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false);
-    }
-    lawn.evaluate(usize::MAX).unwrap();
-    let landing = Some(Landing::new(Lander::rmax(), glam::DVec2::ZERO));
-    let mission = Mission { landing, ceiling_z_m: Some(4.0), ..Mission::new(Vec::new(), 5.0) };
-    let platform = Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING);
-    let config = MissionConfig { platform, map_depth_m: 25.6, has_objective_planner: false };
-    let context = LandingContext::of(&mission, &config).unwrap();
-    let start_m = DVec3::new(-40.0, 0.0, 4.0);
-    let target = Target::over(lawn.assess().sites[0], &context);
-    let mut approach = Approach::along(target, start_m, context.leg(start_m, target.hover_m), Some(0.0));
-    approach.follow(target, &context);
-    assert!(target.hover_m.z > 5.0 && approach.leg.goal_m == target.hover_m.with_z(4.0));
 }

@@ -34,6 +34,8 @@ pub(super) struct HeightCorrection {
     pub error_m: f64,
     /// The standard deviation of the nearby returns about the mapped ground, which a few objects do not raise.
     pub scatter_m: f64,
+    /// The part of the whole sweep's error that is left here, because too few returns nearby have measured it.
+    pub uncorrected_m: f64,
     /// The confidence in the correction, from 0 to 1.
     trust: f64,
 }
@@ -41,22 +43,25 @@ pub(super) struct HeightCorrection {
 impl HeightCorrection {
     /// A median alone would jump from one side of a step in the map to the other, and so keep a false step for good.
     /// This is a winsorised mean about it.
-    fn of(mut residuals_m: Vec<f32>) -> Self {
+    fn of(mut residuals_m: Vec<f32>, sweep_error_m: f32) -> Self {
         let count = residuals_m.len();
         if count == 0 {
             return Self::default();
         }
-        let median_m = *residuals_m.select_nth_unstable_by(count / 2, f32::total_cmp).1;
+        let median_m = median(&mut residuals_m);
         let mut sum_m = 0.0;
         for residual_m in &mut residuals_m {
             sum_m += (*residual_m - median_m).clamp(-MAX_DEVIATION_M, MAX_DEVIATION_M);
             *residual_m = (*residual_m - median_m).abs();
         }
-        let deviation_m = *residuals_m.select_nth_unstable_by(count / 2, f32::total_cmp).1;
+        let deviation_m = median(&mut residuals_m);
+        // These few returns may all be from a wire, so only as much of their error counts as the whole sweep shares.
+        let shared_m = median_m.max(sweep_error_m.min(0.0)).min(sweep_error_m.max(0.0));
         let trust = (count as f64).powi(2) / ((count as f64).powi(2) + HALF_TRUST_MATCHES.powi(2));
         Self {
             error_m: trust * f64::from(median_m + sum_m / count as f32),
             scatter_m: DEVIATION_PER_MEDIAN * f64::from(deviation_m),
+            uncorrected_m: (1.0 - trust) * f64::from(shared_m.abs()),
             trust,
         }
     }
@@ -93,14 +98,20 @@ fn fit_tiles(matches: &[Match], max_rise_m: impl Fn(DVec3) -> f64) -> Vec<Height
             residuals_m.entry(tile_of(offset_m.truncate())).or_default().push(rise_m as f32);
         }
     }
+    let sweep_error_m = median(&mut residuals_m.values().flatten().copied().collect::<Vec<_>>());
     let mut of_tiles = CellMap::default();
     let mut corrections = Vec::with_capacity(matches.len());
     for (offset_m, _) in matches {
         let tile = tile_of(offset_m.truncate());
         let nearby_m = || around(tile, 1).filter_map(|near| residuals_m.get(&near)).flatten().copied().collect();
-        corrections.push(*of_tiles.entry(tile).or_insert_with(|| HeightCorrection::of(nearby_m())));
+        corrections.push(*of_tiles.entry(tile).or_insert_with(|| HeightCorrection::of(nearby_m(), sweep_error_m)));
     }
     corrections
+}
+
+/// Returns zero if there are no values.
+fn median(values: &mut [f32]) -> f32 {
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1 }
 }
 
 fn tile_of(offset_m: DVec2) -> IVec2 {

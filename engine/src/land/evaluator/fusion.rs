@@ -9,7 +9,7 @@ use super::alignment;
 use super::height_bin::{Effect, HeightBin};
 use crate::land::LandingMap;
 use crate::land::cell_points::{locate, square_of};
-use crate::land::cells::{CELL_M, CellMap, centre_of_m};
+use crate::land::cells::{CELL_M, CellMap, around, centre_of_m};
 
 /// Each bin is 20 cm square.
 const BINS_PER_SIDE: usize = 15;
@@ -53,6 +53,8 @@ struct Cell {
     base_z_m: f64,
     /// The mean height correction of the cell's latest returns.
     error_m: f64,
+    /// The greatest error of any of its returns.
+    max_error_m: f64,
     bins: Box<[HeightBin; BINS_PER_SIDE * BINS_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
@@ -80,6 +82,12 @@ impl ElevationFusion {
         self.cells.get(&cell).map_or(0.0, |cell| cell.error_m)
     }
 
+    /// How much higher than the latest estimate an earlier one placed the ground in and around a cell.
+    pub(super) fn earlier_rise_m(&self, cell: IVec2) -> f64 {
+        let errors_m = around(cell, 1).filter_map(|near| self.cells.get(&near)).map(|near| near.max_error_m);
+        errors_m.fold(0.0, f64::max) - self.height_error_m(cell)
+    }
+
     /// When a cell was last well observed, if ever.
     pub(super) fn seen_s(&self, cell: IVec2) -> Option<f64> {
         self.cells.get(&cell)?.seen_s
@@ -99,8 +107,8 @@ impl ElevationFusion {
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
             let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
-            let widening_m =
-                (GATE_SCATTERS * correction.scatter_m - gate_m).min(MAX_WIDENING_RAD * distance_m).max(0.0);
+            let scatter_m = (GATE_SCATTERS * correction.scatter_m - gate_m).min(MAX_WIDENING_RAD * distance_m);
+            let widening_m = scatter_m.max(0.0) + correction.uncorrected_m;
             if widening_m <= MAX_KEEN_WIDENING_M {
                 cell.count_return(sweep.time_s);
             }
@@ -112,6 +120,7 @@ impl ElevationFusion {
                 sweep.time_s,
             );
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
+            cell.max_error_m = cell.max_error_m.max(correction.error_m + correction.uncorrected_m);
         }
     }
 
@@ -132,6 +141,7 @@ impl Cell {
         Self {
             base_z_m,
             error_m: 0.0,
+            max_error_m: 0.0,
             bins,
             filled: 0,
             top_z_m: 0.0,

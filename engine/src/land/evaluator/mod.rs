@@ -74,11 +74,19 @@ pub(crate) struct EvaluationRequest {
     pub is_thorough: bool,
 }
 
+/// A site that was found in flight.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Candidate {
+    pub site: Site,
+    /// How much higher an earlier state estimate placed this ground. The occupancy grid may still hold it there.
+    pub earlier_rise_m: f64,
+}
+
 /// The latest verdict on the chosen site.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Recheck {
     pub of_m: DVec2,
-    pub verdict: Result<Site, Refusal>,
+    pub verdict: Result<Candidate, Refusal>,
     /// When the site was last well observed, if ever.
     pub seen_s: Option<f64>,
 }
@@ -87,7 +95,7 @@ pub(crate) struct Evaluation {
     /// The time at which the job was submitted.
     pub clock_s: f64,
     /// The best sites that are well observed, best first.
-    pub candidates: Vec<Site>,
+    pub candidates: Vec<Candidate>,
     pub sites_m: Vec<DVec3>,
     pub recheck: Option<Recheck>,
     pub search_map: Arc<SearchMap>,
@@ -152,8 +160,12 @@ impl LandingSiteEvaluator {
         })
     }
 
-    fn candidates(&self, assessment: &Assessment, given_up_m: &[(DVec2, f64)]) -> Vec<Site> {
-        let (mut candidates, stats) = (Vec::<Site>::new(), self.map.terrain().stats);
+    fn candidate(&self, site: &Site) -> Candidate {
+        Candidate { site: *site, earlier_rise_m: self.fusion.earlier_rise_m(cell_of(site.position_m.truncate())) }
+    }
+
+    fn candidates(&self, assessment: &Assessment, given_up_m: &[(DVec2, f64)]) -> Vec<Candidate> {
+        let (mut candidates, stats) = (Vec::<Candidate>::new(), self.map.terrain().stats);
         for site in &assessment.sites {
             let at_m = site.position_m.truncate();
             let mut under_gear = under_disc(at_m, self.config.lander.touchdown_radius_m());
@@ -163,9 +175,9 @@ impl LandingSiteEvaluator {
                 && given_up_m.iter().all(|&(centre_m, radius_m)| centre_m.distance(at_m) > radius_m)
                 && candidates
                     .iter()
-                    .all(|candidate| candidate.position_m.distance(site.position_m) > CANDIDATE_SPACING_M)
+                    .all(|candidate| candidate.site.position_m.distance(site.position_m) > CANDIDATE_SPACING_M)
             {
-                candidates.push(*site);
+                candidates.push(self.candidate(site));
             }
         }
         candidates
@@ -176,15 +188,16 @@ impl LandingSiteEvaluator {
         let site = assessment.sites.iter().find(|site| cell_of(site.position_m.truncate()) == cell);
         let refusal =
             || assessment.cells.iter().find(|it| cell_of(it.centre_m) == cell).and_then(|it| it.verdict.err());
-        let verdict = site.copied().ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
-            // This refusal concerns another spot in the cell, because the chosen spot has failed.
-            Refusal::NoApproach
-                if self.map.touchdown(cell).is_none_or(|it| it.spot.position_m.distance(of_m) > 0.01) =>
-            {
-                Refusal::ObjectUnderGear
-            }
-            refusal => refusal,
-        });
+        let verdict =
+            site.map(|site| self.candidate(site)).ok_or_else(|| match refusal().unwrap_or(Refusal::TooSparse) {
+                // This refusal concerns another spot in the cell, because the chosen spot has failed.
+                Refusal::NoApproach
+                    if self.map.touchdown(cell).is_none_or(|it| it.spot.position_m.distance(of_m) > 0.01) =>
+                {
+                    Refusal::ObjectUnderGear
+                }
+                refusal => refusal,
+            });
         let has_gaps = self.map.touchdown(cell).is_none_or(|touchdown| touchdown.hidden_m > WELL_SEEN_GAP_M);
         Recheck { of_m, verdict, seen_s: if has_gaps { None } else { self.fusion.seen_s(cell) } }
     }

@@ -6,6 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::{ElevationFusion, Sweep};
 use crate::gpu::Backend;
+use crate::land::cells::cell_of;
 use crate::land::{Lander, LandingMap};
 
 const HALF_SIDE_M: f64 = 18.0;
@@ -75,4 +76,65 @@ fn from_near_by_stones_that_are_smaller_than_a_bin_are_not_averaged_flat() {
     // Each stone covers a quarter of a bin.
     let stony = |at_m: DVec2| if at_m.rem_euclid(DVec2::splat(0.2)).max_element() < 0.1 { 0.15 } else { 0.0 };
     assert_eq!(sites_m(0, 10.0, stony), []);
+}
+
+const SITE_M: DVec2 = DVec2::new(1.5, 1.5);
+
+/// A lawn 15 m square, with 15 cm between its returns.
+fn lawn_m(centre_m: DVec2, z_m: f64) -> Vec<DVec3> {
+    let at_m = |n: i32| centre_m + 0.15 * DVec2::new(f64::from(n % 100 - 50), f64::from(n / 100 - 50));
+    (0..10_000).map(|n| at_m(n).extend(z_m)).collect()
+}
+
+fn sweep(time_s: f64, back_m: f64, points_m: &[DVec3]) -> Sweep {
+    let sensor_origin_m = (SITE_M - DVec2::X * back_m).extend(10.0);
+    Sweep {
+        time_s,
+        sensor_origin_m,
+        offsets_m: points_m.iter().map(|at_m| (at_m - sensor_origin_m).as_vec3()).collect(),
+    }
+}
+
+/// Maps the site closely, and then looks from 50 m. That look puts the lawn in between at `near_z_m`, and has only five
+/// returns from the site, at `site_z_m`. Returns the fusion, and whether the site is still there.
+fn after_a_sparse_look(near_z_m: f64, site_z_m: f64) -> (ElevationFusion, bool) {
+    let (mut fusion, near_m) = (ElevationFusion::default(), SITE_M - DVec2::X * 40.0);
+    fusion.take(&sweep(0.0, 10.0, &[lawn_m(SITE_M, 0.0), lawn_m(near_m, 0.0)].concat()), 0.01);
+    let mut points_m = lawn_m(near_m, near_z_m);
+    for offset_m in [DVec2::ZERO, DVec2::ONE, DVec2::NEG_ONE, DVec2::new(1.0, -1.0), DVec2::new(-1.0, 1.0)] {
+        points_m.push((SITE_M + 0.9 * offset_m).extend(site_z_m));
+    }
+    fusion.take(&sweep(10.0, 50.0, &points_m), 0.01);
+    let mut map = LandingMap::new(Lander::quad(), &Backend::CPU, 1000).unwrap();
+    fusion.release(&mut map, 20.0);
+    map.evaluate(usize::MAX).unwrap();
+    let has_site = map.assess().sites.iter().any(|site| cell_of(site.position_m.truncate()) == cell_of(SITE_M));
+    (fusion, has_site)
+}
+
+#[test]
+fn a_sparse_look_whose_whole_sweep_is_too_high_leaves_no_object_on_a_site() {
+    let (fusion, has_site) = after_a_sparse_look(0.4, 0.4);
+    assert!(has_site);
+    assert!((fusion.earlier_rise_m(cell_of(SITE_M)) - 0.4).abs() < 0.05);
+}
+
+#[test]
+fn a_few_high_returns_that_the_sweep_does_not_share_are_an_object() {
+    assert!(!after_a_sparse_look(0.0, 0.4).1);
+    assert!(!after_a_sparse_look(0.3, 0.7).1);
+}
+
+#[test]
+fn only_a_look_with_a_narrow_gate_counts_for_the_descent() {
+    for (back_m, seen_s) in [(10.0, 10.0), (50.0, 0.0)] {
+        let mut fusion = ElevationFusion::default();
+        let mut points_m = lawn_m(SITE_M, 0.0);
+        fusion.take(&sweep(0.0, 10.0, &points_m), 0.01);
+        for (number, point_m) in points_m.iter_mut().enumerate() {
+            point_m.z = 0.04 * ((number % 5) as f64 - 2.0);
+        }
+        fusion.take(&sweep(10.0, back_m, &points_m), 0.01);
+        assert_eq!(fusion.seen_s(cell_of(SITE_M)), Some(seen_s));
+    }
 }

@@ -1,0 +1,121 @@
+//! The choice of a site, the air above it, and the place from which it is checked.
+
+use std::sync::Arc;
+
+use glam::{DQuat, DVec2, DVec3, IVec3};
+use hedgehop_objectives::Information;
+
+use super::approach::{Advance, Approach};
+use super::choice::{Choice, Decision};
+use super::inspection::Inspection;
+use super::landing_context::LandingContext;
+use super::search::Search;
+use super::site_watch::SiteWatch;
+use super::target::Target;
+use super::tests::at_rest;
+use super::{Landing, Mission, MissionConfig};
+use crate::gpu::Backend;
+use crate::land::evaluator::{Candidate, Evaluation};
+use crate::land::{Lander, LandingMap, Site};
+use crate::map::{MapConfig, OccupancySnapshot};
+use crate::types::{Platform, SearchMap, Sensor, Vehicle};
+
+fn context_of(platform: Platform, lander: Lander, ceiling_z_m: Option<f64>) -> LandingContext {
+    let landing = Some(Landing::new(lander, DVec2::ZERO));
+    let mission = Mission { landing, ceiling_z_m, ..Mission::new(Vec::new(), 5.0) };
+    LandingContext::of(&mission, &MissionConfig { platform, map_depth_m: 25.6, has_objective_planner: false }).unwrap()
+}
+
+fn quad_with_a_mid360() -> LandingContext {
+    let sensor = Sensor { mount_deg: [0.0, -20.0, 0.0], ..Sensor::MID360 };
+    context_of(Platform::with_defaults(Vehicle::QUAD, sensor), Lander::quad(), None)
+}
+
+fn candidate_at(position_m: DVec3, earlier_rise_m: f64) -> Candidate {
+    let mut lawn = LandingMap::new(Lander::rmax(), &Backend::CPU, 1000).unwrap();
+    for n in 0..3600 {
+        _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false);
+    }
+    lawn.evaluate(usize::MAX).unwrap();
+    Candidate { site: Site { position_m, ..lawn.assess().sites[0] }, earlier_rise_m }
+}
+
+fn empty_map() -> OccupancySnapshot {
+    OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default())
+}
+
+#[test]
+fn a_site_that_is_judged_again_does_not_lift_the_approach_through_the_ceiling() {
+    let context = context_of(Platform::with_defaults(Vehicle::RMAX, Sensor::SPINNING), Lander::rmax(), Some(4.0));
+    let start_m = DVec3::new(-40.0, 0.0, 4.0);
+    let target = Target::over(candidate_at(DVec3::ZERO, 0.0), &context);
+    let mut approach = Approach::along(target, start_m, context.leg(start_m, target.hover_m), Some(0.0));
+    approach.follow(target, &context);
+    assert!(target.hover_m.z > 5.0 && approach.leg.goal_m == target.hover_m.with_z(4.0));
+}
+
+#[test]
+fn the_pad_holds_the_voxels_in_which_an_earlier_estimate_put_the_ground_but_no_more() {
+    let context = quad_with_a_mid360();
+    let holds_layer_zero = |site_z_m: f64, earlier_rise_m| {
+        let target = Target::over(candidate_at(DVec3::Z * site_z_m, earlier_rise_m), &context);
+        target.pad.holds(IVec3::ZERO, context.platform.cell_size_m)
+    };
+    assert!(holds_layer_zero(-0.4, 0.4));
+    assert!(!holds_layer_zero(-0.4, 0.3));
+    assert!(!holds_layer_zero(-0.65, 5.0));
+}
+
+#[test]
+fn a_vehicle_that_leans_back_in_a_tailwind_moves_round_to_see_the_site() {
+    let (context, occupancy) = (quad_with_a_mid360(), empty_map());
+    let target = Target::over(candidate_at(DVec3::ZERO, 0.0), &context);
+    let viewpoint_m = |nose_up_deg: f64| {
+        let start_m = DVec3::new(-40.0, 0.0, 12.0);
+        let mut approach = Approach::along(target, start_m, context.leg(start_m, target.hover_m), Some(0.0));
+        let mut inspection = Inspection::new(&context);
+        for second in 0..9 {
+            let mut progress = at_rest(approach.leg.goal_m, second.into());
+            progress.scan.pose.world_from_body = DQuat::from_rotation_y(-nose_up_deg.to_radians());
+            let advance = approach.advance(&context, &mut inspection, &SiteWatch::default(), &progress, &occupancy);
+            assert!(matches!(advance, Advance::Flying | Advance::NewLeg));
+        }
+        approach.leg.goal_m
+    };
+    let [level_m, leaning_m] = [0.0, 15.0].map(viewpoint_m);
+    assert!(level_m.x < -5.0 && level_m.y.abs() < 0.01, "{level_m}");
+    assert!(leaning_m.y.abs() > 3.0, "{leaning_m}");
+}
+
+#[test]
+fn the_second_pass_shuns_a_site_at_which_the_first_found_a_hazard() {
+    let (context, occupancy, progress) = (quad_with_a_mid360(), empty_map(), at_rest(DVec3::Z * 10.0, 0.0));
+    let mut search = Search::default();
+    search.is_exhausted = true;
+    let information =
+        Information { min_corner_m: DVec2::ZERO, cell_m: 6.0, columns: 1, gains: vec![0.0], half_swath_m: 10.0 };
+    let search_map =
+        Arc::new(SearchMap { information, mean_gains: vec![0.0], wanted_z_m: vec![10.0], clear_z_m: vec![5.0] });
+    let evaluation = |is_thorough, candidates| Evaluation {
+        clock_s: 0.0,
+        candidates,
+        sites_m: Vec::new(),
+        recheck: None,
+        search_map: search_map.clone(),
+        is_behind: false,
+        is_thorough,
+    };
+    for has_hazard in [false, true] {
+        let mut choice = Choice::default();
+        choice.give_up(DVec2::ZERO, has_hazard, &context);
+        // The first pass tries its abandoned sites again before it ends.
+        for _ in 0..2 {
+            choice.decide(&context, &search, Some(&evaluation(false, Vec::new())), &progress, &occupancy);
+        }
+        assert!(choice.is_thorough);
+        let second = evaluation(true, vec![candidate_at(DVec3::ZERO, 0.0)]);
+        let decision = choice.decide(&context, &search, Some(&second), &progress, &occupancy);
+        assert_eq!(matches!(decision, Decision::Take(_)), !has_hazard);
+        assert_eq!(matches!(decision, Decision::NoSite(_)), has_hazard);
+    }
+}
