@@ -4,7 +4,7 @@
 use glam::{DVec2, DVec3};
 
 use super::Progress;
-use super::inspection::Inspection;
+use super::inspection::{Hover, Inspection};
 use super::landing_context::LandingContext;
 use super::leg::Leg;
 use super::site_watch::SiteWatch;
@@ -35,6 +35,7 @@ pub(super) struct Approach {
     pub final_since_s: Option<f64>,
     stage: Stage,
     inspected_for_s: f64,
+    hover: Hover,
 }
 
 /// What the leg of the final approach leads to.
@@ -70,7 +71,7 @@ impl Approach {
     }
 
     pub(super) fn along(target: Target, start_m: DVec3, leg: Leg, final_since_s: Option<f64>) -> Self {
-        Self { target, start_m, leg, final_since_s, stage: Stage::ToHover, inspected_for_s: 0.0 }
+        Self { target, start_m, leg, final_since_s, stage: Stage::ToHover, inspected_for_s: 0.0, hover: Hover::LEVEL }
     }
 
     pub(super) fn follow(&mut self, target: Target, context: &LandingContext) {
@@ -109,12 +110,12 @@ impl Approach {
             && !watch.was_seen(final_since_s, progress);
         let is_covered = inspection.has_covered(&self.target.column, context, progress, occupancy) && !is_looking;
         let (column, outward) = (self.target.column, self.outward());
-        let viewpoint_m = |body_up| inspection.viewpoint_m(&column, outward, body_up, context, Some(occupancy));
+        let viewpoint_m = |hover| inspection.viewpoint_m(&column, outward, hover, context, Some(occupancy));
         if progress.may_move && is_covered != (self.stage == Stage::ToHover) {
             let mut goal_m = self.target.hover_m;
             self.stage = if is_covered { Stage::ToHover } else { Stage::ToViewpoint };
             if !is_covered {
-                match viewpoint_m(DVec3::Z) {
+                match viewpoint_m(self.hover) {
                     Some(viewpoint_m) => goal_m = viewpoint_m,
                     None => return Advance::Abandoned("there is no place from which to check the site for wires"),
                 }
@@ -127,10 +128,12 @@ impl Approach {
             if progress.may_move {
                 self.inspected_for_s += progress.elapsed_s;
             }
+            let hover = inspection.measured_hover(self.leg.goal_m.z);
             if !knew_lean
                 && self.inspected_for_s > LEAN_KNOWN_S
-                && let Some(goal_m) = viewpoint_m(inspection.mean_body_up)
+                && let Some(goal_m) = viewpoint_m(hover)
             {
+                self.hover = hover;
                 self.stage = Stage::ToViewpoint;
                 self.leg = context.leg(progress.position_m, goal_m);
                 return Advance::NewLeg;

@@ -31,15 +31,27 @@ const SAME_SPOT_M: f64 = 0.3;
 /// The time over which the vehicle's lean is averaged. It is longer than a nutation.
 const LEAN_TIME_S: f64 = 2.0;
 
+/// What is known of the vehicle's hover when a viewpoint is chosen.
+#[derive(Clone, Copy)]
+pub(super) struct Hover {
+    pub body_up: DVec3,
+    /// The air below a hover is out of view, so a vehicle that is already there goes no lower than this.
+    pub min_z_m: f64,
+}
+
+impl Hover {
+    pub(super) const LEVEL: Self = Self { body_up: DVec3::Z, min_z_m: f64::NEG_INFINITY };
+}
+
 pub(super) struct Inspection {
     /// The sweeps of each sensor, with its index.
     histories: Vec<(usize, ScanHistory)>,
-    /// The spot that has been covered, if any.
-    covered_m: Option<DVec2>,
-    /// When that spot was covered, on the engine's clock.
+    /// The column that has been covered, if any.
+    covered: Option<Column>,
+    /// When that column was covered, on the engine's clock.
     pub covered_s: Option<f64>,
     /// The recent mean of the body's z axis. In a hover, it leans into the wind.
-    pub mean_body_up: DVec3,
+    mean_body_up: DVec3,
 }
 
 impl Inspection {
@@ -49,14 +61,20 @@ impl Inspection {
         };
         Self {
             histories: context.sensors.iter().map(history).collect(),
-            covered_m: None,
+            covered: None,
             covered_s: None,
             mean_body_up: DVec3::Z,
         }
     }
 
-    /// Records the sweeps that may have reached the site.
+    /// The hover that the vehicle is in, at a viewpoint of this z.
+    pub(super) fn measured_hover(&self, z_m: f64) -> Hover {
+        Hover { body_up: self.mean_body_up.normalize_or(DVec3::Z), min_z_m: z_m - 0.5 * HEIGHT_STEP_M }
+    }
+
+    /// Records the sweeps that may have reached the site, on the way to the hover over it.
     pub(super) fn observe(&mut self, column: &Column, progress: &Progress) {
+        self.covered = self.covered.filter(|covered| column.hover_z_m <= covered.hover_z_m);
         let body_up = progress.scan.pose.world_from_body * DVec3::Z;
         self.mean_body_up = self.mean_body_up.lerp(body_up, (progress.elapsed_s / LEAN_TIME_S).min(1.0));
         let distance_m = progress.scan.pose.position_m.distance(column.ground_m);
@@ -76,7 +94,7 @@ impl Inspection {
         progress: &Progress,
         occupancy: &OccupancySnapshot,
     ) -> bool {
-        if self.covered_m.is_some_and(|covered_m| covered_m.distance(column.ground_m.truncate()) < SAME_SPOT_M) {
+        if self.covered.is_some_and(|covered| (covered.ground_m - column.ground_m).truncate().length() < SAME_SPOT_M) {
             return true;
         }
         let Some(until_s) = progress.scan.mapped_until_s else { return false };
@@ -85,19 +103,19 @@ impl Inspection {
             self.histories.iter().any(|(_, history)| history.has_covered(section, until_s, is_visible))
         });
         if is_covered {
-            self.covered_m = Some(column.ground_m.truncate());
+            self.covered = Some(*column);
             self.covered_s = Some(progress.clock_s);
         }
         is_covered
     }
 
-    /// The best hover from which the sensors cover the column, facing the site, with the body's z axis along `body_up`.
-    /// It lies along `outward` if it can. Without a map, nothing is in the way.
+    /// The best hover from which the sensors cover the column, facing the site. It lies along `outward` if it can.
+    /// Without a map, nothing is in the way.
     pub(super) fn viewpoint_m(
         &self,
         column: &Column,
         outward: DVec2,
-        body_up: DVec3,
+        hover: Hover,
         context: &LandingContext,
         occupancy: Option<&OccupancySnapshot>,
     ) -> Option<DVec3> {
@@ -112,8 +130,9 @@ impl Inspection {
         for turn_rad in TURNS_RAD {
             let direction = DVec2::from_angle(turn_rad).rotate(outward);
             // The scene is turned so that the vehicle faces along x.
-            let turned_up = DQuat::from_rotation_z(-(-direction).to_angle()) * body_up.normalize_or(DVec3::Z);
-            let views_m = self.views_m(column, &sections, DQuat::from_rotation_arc(DVec3::Z, turned_up), context);
+            let turned_up = DQuat::from_rotation_z(-(-direction).to_angle()) * hover.body_up;
+            let mut views_m = self.views_m(column, &sections, DQuat::from_rotation_arc(DVec3::Z, turned_up), context);
+            views_m.retain(|&(_, z_m)| z_m >= hover.min_z_m);
             for &(out_m, z_m) in views_m.iter().step_by(views_m.len().div_ceil(VIEWS_PER_BEARING).max(1)) {
                 let at_m = (column.ground_m.truncate() + direction * out_m).extend(z_m);
                 if context.is_inside_fence(at_m.truncate()) && has_room(at_m) {

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::inspection::Inspection;
+use super::inspection::{Hover, Inspection};
 use super::landing_context::LandingContext;
 use super::target::Column;
 use super::{Mission, MissionConfig};
@@ -118,7 +118,7 @@ impl Landing {
         mission.landing = Some(self.clone());
         let has_viewpoint = LandingContext::of(&mission, config).is_some_and(|context| {
             let column = Column::over(DVec3::ZERO, 0.0, 0.0, &context);
-            Inspection::new(&context).viewpoint_m(&column, DVec2::X, DVec3::Z, &context, None).is_some()
+            Inspection::new(&context).viewpoint_m(&column, DVec2::X, Hover::LEVEL, &context, None).is_some()
         });
         if !has_viewpoint {
             let problem =

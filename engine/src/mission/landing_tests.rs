@@ -67,7 +67,7 @@ fn the_pad_holds_the_voxels_in_which_an_earlier_estimate_put_the_ground_but_no_m
 }
 
 #[test]
-fn a_vehicle_that_leans_back_in_a_tailwind_moves_round_to_see_the_site() {
+fn a_vehicle_that_leans_back_in_a_tailwind_moves_round_to_see_the_site_and_no_lower() {
     let (context, occupancy) = (quad_with_a_mid360(), empty_map());
     let target = Target::over(candidate_at(DVec3::ZERO, 0.0), &context);
     let viewpoint_m = |nose_up_deg: f64| {
@@ -82,9 +82,11 @@ fn a_vehicle_that_leans_back_in_a_tailwind_moves_round_to_see_the_site() {
         }
         approach.leg.goal_m
     };
-    let [level_m, leaning_m] = [0.0, 15.0].map(viewpoint_m);
+    let level_m = viewpoint_m(0.0);
     assert!(level_m.x < -5.0 && level_m.y.abs() < 0.01, "{level_m}");
-    assert!(leaning_m.y.abs() > 3.0, "{leaning_m}");
+    for leaning_m in [10.0, 15.0].map(viewpoint_m) {
+        assert!(leaning_m.y.abs() > 3.0 && leaning_m.z >= level_m.z, "{leaning_m}");
+    }
 }
 
 #[test]

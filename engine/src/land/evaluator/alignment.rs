@@ -61,7 +61,7 @@ impl HeightCorrection {
         Self {
             error_m: trust * f64::from(median_m + sum_m / count as f32),
             scatter_m: DEVIATION_PER_MEDIAN * f64::from(deviation_m),
-            uncorrected_m: (1.0 - trust) * f64::from(shared_m.abs()),
+            uncorrected_m: (1.0 - trust) * f64::from(shared_m),
             trust,
         }
     }

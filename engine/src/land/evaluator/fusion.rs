@@ -108,7 +108,7 @@ impl ElevationFusion {
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
             let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
             let scatter_m = (GATE_SCATTERS * correction.scatter_m - gate_m).min(MAX_WIDENING_RAD * distance_m);
-            let widening_m = scatter_m.max(0.0) + correction.uncorrected_m;
+            let widening_m = scatter_m.max(0.0) + correction.uncorrected_m.abs();
             if widening_m <= MAX_KEEN_WIDENING_M {
                 cell.count_return(sweep.time_s);
             }

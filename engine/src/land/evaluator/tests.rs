@@ -113,10 +113,12 @@ fn after_a_sparse_look(near_z_m: f64, site_z_m: f64) -> (ElevationFusion, bool) 
 }
 
 #[test]
-fn a_sparse_look_whose_whole_sweep_is_too_high_leaves_no_object_on_a_site() {
-    let (fusion, has_site) = after_a_sparse_look(0.4, 0.4);
-    assert!(has_site);
-    assert!((fusion.earlier_rise_m(cell_of(SITE_M)) - 0.4).abs() < 0.05);
+fn a_sparse_look_whose_whole_sweep_is_too_high_or_too_low_leaves_no_object_on_a_site() {
+    for (error_m, rise_m) in [(0.4, 0.4), (-0.4, 0.0)] {
+        let (fusion, has_site) = after_a_sparse_look(error_m, error_m);
+        assert!(has_site);
+        assert!((fusion.earlier_rise_m(cell_of(SITE_M)) - rise_m).abs() < 0.05);
+    }
 }
 
 #[test]
