@@ -64,7 +64,7 @@ TABLES = [
         Campaign("legs-spinning", "`quad`, `spinning`", 270103, 300, QUAD_SPINNING),
         Campaign("legs-rmax", "`rmax`, `fibertek`", 270104, 300),
         Campaign("legs-faults", "`ardupilot-quad`, Mid-360, with faults", 270105, 200, ARDUPILOT_MID360 + " --faults"),
-        Campaign("legs-rmax-faults", "`rmax`, `fibertek`, with faults", 270123, 100, "--faults"),
+        Campaign("legs-rmax-faults", "`rmax`, `fibertek`, with faults", 270165, 100, "--faults"),
     ]),
     Table("layers", "campaigns.md", Kind.LEGS, [
         Campaign("layers-all", "`all`", 270106, 36),

@@ -16,6 +16,10 @@ const UNTIMED_GAP_S: f64 = 0.1;
 const MAX_INTEGRATED_GAP_S: f64 = 0.2;
 /// A vehicle this fast cannot report the same position twice, unless its estimator has frozen.
 const MOVING_MPS: f64 = 1.0;
+/// A slower one may, if its position is rounded, but not while its velocity carries it this far.
+const ROUNDING_M: f64 = 0.05;
+/// Only a perfect hover, which is slower than this, repeats its velocity and its attitude as well.
+const AT_REST_MPS: f64 = 0.001;
 
 /// Turns the caller's poses into an unbroken track in the local frame.
 pub(crate) struct PoseJumpDetector {
@@ -23,6 +27,8 @@ pub(crate) struct PoseJumpDetector {
     pub frame: Frame,
     /// The last pose, in the world frame.
     last: Pose,
+    /// When the position last changed.
+    moved_s: f64,
     /// How much further the position has moved than the velocity says, apart from jumps. Its reader clears it.
     pub unexplained_m: DVec3,
 }
@@ -31,16 +37,21 @@ impl PoseJumpDetector {
     /// Starts at the first pose, and also returns that pose in the local frame.
     pub(crate) fn start(config: &EngineConfig, first: Pose) -> (Self, Pose) {
         let frame = Frame::at(config.map.origin_near_m(first.position_m));
-        (Self { vehicle: config.vehicle, frame, last: first, unexplained_m: DVec3::ZERO }, frame.pose_to_local(first))
+        (
+            Self { vehicle: config.vehicle, frame, last: first, moved_s: first.time_s, unexplained_m: DVec3::ZERO },
+            frame.pose_to_local(first),
+        )
     }
 
     /// Returns the pose in the local frame, or `None` if it repeats the last. A pose that the vehicle cannot have flown
     /// to moves the frame.
     pub(crate) fn follow(&mut self, pose: Pose) -> Option<Pose> {
         let last = self.last;
-        if pose.time_s == last.time_s || (pose.position_m == last.position_m && pose.velocity_mps.length() > MOVING_MPS)
-        {
+        if pose.time_s == last.time_s || self.is_frozen(&pose) {
             return None;
+        }
+        if pose.position_m != last.position_m {
+            self.moved_s = pose.time_s;
         }
         let (timed_s, untimed_s) =
             if pose.time_s > last.time_s { (pose.time_s - last.time_s, 0.0) } else { (0.0, UNTIMED_GAP_S) };
@@ -60,6 +71,19 @@ impl PoseJumpDetector {
         }
         self.last = pose;
         Some(self.frame.pose_to_local(pose))
+    }
+
+    /// A vehicle that believed a frozen estimate would fly on with no idea of where it is.
+    fn is_frozen(&self, pose: &Pose) -> bool {
+        if pose.position_m != self.last.position_m {
+            return false;
+        }
+        let speed_mps = pose.velocity_mps.length();
+        let repeats_all =
+            pose.velocity_mps == self.last.velocity_mps && pose.world_from_body == self.last.world_from_body;
+        speed_mps > MOVING_MPS
+            || speed_mps * (pose.time_s - self.moved_s).abs() > ROUNDING_M
+            || (repeats_all && speed_mps > AT_REST_MPS)
     }
 }
 
@@ -86,6 +110,29 @@ mod tests {
             let followed = jump_detector.follow(Frame::new(origin_m, yaw_rad).pose_to_local(truth(step))).unwrap();
             assert!(followed.position_m.abs_diff_eq(truth(step).position_m, 1e-6), "{followed:?}");
             assert!(followed.velocity_mps.abs_diff_eq(DVec3::X * 8.0, 1e-6) && followed.yaw_rad().abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_frozen_position_is_dropped_at_any_speed_but_a_rounded_one_is_not() {
+        let config = EngineConfig::new(Vehicle::RMAX, vec![Sensor::SPINNING]);
+        let followed_of_100 = |speed_mps: f64, x_at: &dyn Fn(f64) -> f64| {
+            let pose = |step: u32| {
+                let time_s = 0.02 * f64::from(step);
+                let world_from_body = DQuat::from_rotation_x(0.01 * time_s);
+                Pose {
+                    time_s,
+                    position_m: DVec3::X * x_at(time_s),
+                    velocity_mps: DVec3::X * speed_mps,
+                    world_from_body,
+                }
+            };
+            let (mut jump_detector, _) = PoseJumpDetector::start(&config, pose(0));
+            (1..=100).filter_map(|step| jump_detector.follow(pose(step))).count()
+        };
+        assert_eq!([1.1, 0.9, 0.3].map(|speed_mps| followed_of_100(speed_mps, &|_| 0.0)), [0, 2, 8]);
+        for speed_mps in [0.0, 0.02, 0.3, 0.9] {
+            assert_eq!(followed_of_100(speed_mps, &|time_s| (100.0 * speed_mps * time_s).round() / 100.0), 100);
         }
     }
 }

@@ -59,10 +59,12 @@ impl Bench {
 fn it_brakes_while_any_input_is_missing_or_wild_and_gives_up_no_waypoint() {
     let wild = Pose { velocity_mps: DVec3::X * 150.0, ..HOVER };
     let frozen = Pose { velocity_mps: DVec3::X * 3.0, ..HOVER };
+    let frozen_in_a_hover = Pose { velocity_mps: DVec3::X * 0.02, ..HOVER };
     let faults = [
         (None, EMPTY_AIR),
         (Some(wild), EMPTY_AIR),
         (Some(frozen), EMPTY_AIR),
+        (Some(frozen_in_a_hover), EMPTY_AIR),
         (Some(HOVER), [None; 2]),
         (Some(HOVER), [Some(Echo::Nothing), None]),
     ];
