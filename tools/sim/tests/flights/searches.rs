@@ -53,14 +53,20 @@ fn long_test_in_the_open_it_finds_the_one_clearing_as_the_gains_drain() {
 
 #[test]
 fn it_bends_its_approach_round_a_mast() {
-    let (record, mast_m) = (passed(&built_in("approach-pole")), dvec2(112.0, 1.5));
+    // With one more mast on each side, one stands in line with any site in the clearing.
+    let (mut scenario, mast_x_m, masts_y_m) = (built_in("approach-pole"), 112.0, [-3.0, 1.5, 6.0]);
+    for y_m in [masts_y_m[0], masts_y_m[2]] {
+        scenario.shapes.push(Shape::Pole { base_m: DVec3::new(mast_x_m, y_m, 0.0), height_m: 40.0, radius_m: 0.1 });
+    }
+    let record = passed(&scenario);
     let choice = *record.search.choices.last().unwrap();
     let (site_m, start_m) = (choice.site_m.truncate(), choice.approach_start_m.truncate());
-    // A straight approach would hit the mast.
-    let beside_m = (start_m - site_m).normalize().perp_dot(mast_m - site_m).abs();
-    assert!(start_m.x > mast_m.x && beside_m < 3.0, "{choice:?}");
-    let last_pass_m = track_m(&record).filter(|at_m| (at_m.x - mast_m.x).abs() < 1.0).last().unwrap();
-    assert!((5.6..30.0).contains(&(last_pass_m.y - mast_m.y).abs()) && last_pass_m.z < 40.0, "{last_pass_m}");
+    // A straight approach would hit a mast.
+    let beside_m = |y_m| (start_m - site_m).normalize().perp_dot(dvec2(mast_x_m, y_m) - site_m).abs();
+    assert!(start_m.x > mast_x_m && masts_y_m.into_iter().any(|y_m| beside_m(y_m) < 3.0), "{choice:?}");
+    let last_pass_m = track_m(&record).filter(|at_m| (at_m.x - mast_x_m).abs() < 1.0).last().unwrap();
+    let is_round = |y_m: f64| (5.6..30.0).contains(&(last_pass_m.y - y_m).abs());
+    assert!(masts_y_m.into_iter().all(is_round) && last_pass_m.z < 40.0, "{last_pass_m}");
 }
 
 #[test]
