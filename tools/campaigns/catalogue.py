@@ -90,7 +90,7 @@ TABLES = [
     ]),
     Table("searches", "missions.md", Kind.SEARCHES, [
         Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270164, 100, ARDUPILOT_MID360 + SEARCH),
-        Campaign("searches-little-bird", "`little-bird`, `riegl`", 270117, 100),
+        Campaign("searches-little-bird", "`little-bird`, `riegl`", 270166, 100),
         Campaign("searches-lawnmower", "The same, beside a lawnmower", 270122, 24, "--lawnmower"),
     ]),
     Table("indoor", "tight-spaces.md", Kind.LEGS, [

@@ -17,10 +17,11 @@ const FACING_RAD: f64 = 0.15;
 const COMMITTED_M: f64 = 0.5;
 const TOUCHING_MPS: f64 = 0.3;
 const DESCENT_PER_S: f64 = 0.4;
-/// The vehicle has landed when a descent has been commanded for its lag plus `RESTING_S`, and it has descended less
-/// than `RESTING_M`.
+/// The vehicle has landed when a descent has been commanded for its lag plus `RESTING_S`, and it has stayed within
+/// `RESTING_M` of one height and `RESTING_DRIFT_M` of one place. A gust may hold it up as long, but not so still.
 const RESTING_S: f64 = 1.5;
 const RESTING_M: f64 = 0.12;
+const RESTING_DRIFT_M: f64 = 0.2;
 const TIMEOUT_S: f64 = 45.0;
 
 pub(super) struct Descent {
@@ -31,6 +32,8 @@ pub(super) struct Descent {
     descent_mps: f64,
     time_left_s: f64,
     lowest_z_m: f64,
+    /// The integral of the velocity since the descent stalled. The position wanders too much to show a small movement.
+    drift_m: DVec3,
     stalled_for_s: f64,
 }
 
@@ -45,6 +48,7 @@ impl Descent {
             descent_mps: 0.0,
             time_left_s,
             lowest_z_m: f64::INFINITY,
+            drift_m: DVec3::ZERO,
             stalled_for_s: 0.0,
         }
     }
@@ -79,13 +83,21 @@ impl Descent {
         } else {
             0.0
         };
+        // The longer a gust holds the vehicle up, the further it can blow it from the site.
+        if self.is_committed {
+            self.descent_mps += (TOUCHING_MPS + progress.velocity_mps.z).clamp(0.0, TOUCHING_MPS);
+        }
         self.time_left_s -= progress.elapsed_s;
         self.stalled_for_s += progress.elapsed_s;
+        self.drift_m += progress.velocity_mps * progress.elapsed_s;
         if !self.is_committed
             || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
             || progress.position_m.z < self.lowest_z_m - RESTING_M
+            || self.drift_m.z > RESTING_M
+            || self.drift_m.truncate().length() > RESTING_DRIFT_M
         {
             self.lowest_z_m = progress.position_m.z;
+            self.drift_m = DVec3::ZERO;
             self.stalled_for_s = 0.0;
         }
     }

@@ -7,6 +7,7 @@ use hedgehop_objectives::Information;
 
 use super::approach::{Advance, Approach};
 use super::choice::{Choice, Decision};
+use super::descent::Descent;
 use super::inspection::Inspection;
 use super::landing_context::LandingContext;
 use super::search::Search;
@@ -14,6 +15,7 @@ use super::site_watch::SiteWatch;
 use super::target::Target;
 use super::tests::at_rest;
 use super::{Landing, Mission, MissionConfig};
+use crate::avoid::GuidanceCommand;
 use crate::gpu::Backend;
 use crate::land::evaluator::{Candidate, Evaluation};
 use crate::land::{Lander, LandingMap, Site};
@@ -120,4 +122,30 @@ fn the_second_pass_shuns_a_site_at_which_the_first_found_a_hazard() {
         assert_eq!(matches!(decision, Decision::Take(_)), !has_hazard);
         assert_eq!(matches!(decision, Decision::NoSite(_)), has_hazard);
     }
+}
+
+#[test]
+fn a_gust_that_holds_the_vehicle_up_is_met_with_more_descent_and_is_no_landing() {
+    let context = quad_with_a_mid360();
+    let target = Target::over(candidate_at(DVec3::ZERO, 0.0), &context);
+    // Returns the last commanded climb, and whether the vehicle was ever taken to have landed.
+    let after_3_s = |velocity_mps: DVec3| {
+        let (mut descent, mut has_landed) = (Descent::new(target, 0.0, &context), false);
+        for step in 0..30 {
+            let time_s = 0.1 * f64::from(step);
+            let mut progress = at_rest(DVec3::Z * 0.5 + velocity_mps * time_s, time_s);
+            progress.velocity_mps = velocity_mps;
+            progress.yaw_rad = (90.0 - target.site.heading_deg).to_radians();
+            progress.commanded_climb_mps = -0.3;
+            progress.elapsed_s = 0.1;
+            descent.advance(&context, &progress, true);
+            has_landed |= descent.has_landed(&context);
+        }
+        let GuidanceCommand::Vertical { climb_mps, .. } = descent.guidance(&context) else { panic!() };
+        (climb_mps, has_landed)
+    };
+    assert_eq!(after_3_s(DVec3::ZERO), (-0.6, true));
+    assert_eq!(after_3_s(DVec3::Z * -0.3), (-0.3, false));
+    assert_eq!(after_3_s(DVec3::X * 0.25), (-0.6, false));
+    assert!(!after_3_s(DVec3::Z * 0.12).1);
 }

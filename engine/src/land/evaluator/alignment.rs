@@ -71,8 +71,15 @@ impl HeightCorrection {
     }
 }
 
-/// A return's offset from the sensor, and its height above the mapped ground if there is any under it.
-pub(super) type Match = (DVec3, Option<f64>);
+#[derive(Clone, Copy)]
+pub(super) struct Match {
+    /// The return's offset from the sensor.
+    pub offset_m: DVec3,
+    /// Its height above the mapped ground, if there is any under it.
+    pub rise_m: Option<f64>,
+    /// The error of the latest returns from there, or zero if none is recent.
+    pub recent_error_m: f64,
+}
 
 /// Returns the correction of each return of a sweep. They must be in the order of their times.
 pub(super) fn corrections(matches: &[Match]) -> Vec<HeightCorrection> {
@@ -80,8 +87,12 @@ pub(super) fn corrections(matches: &[Match]) -> Vec<HeightCorrection> {
     let run_length = matches.len().div_ceil(RUNS).max(1);
     for (matches, corrections) in matches.chunks(run_length).zip(corrections.chunks_mut(run_length)) {
         let mut left = Vec::with_capacity(matches.len());
-        for (&(offset_m, rise_m), correction) in matches.iter().zip(&*corrections) {
-            left.push((offset_m, rise_m.map(|rise_m| rise_m - correction.error_m)));
+        for (&Match { offset_m, rise_m, .. }, correction) in matches.iter().zip(&*corrections) {
+            left.push(Match {
+                offset_m,
+                rise_m: rise_m.map(|rise_m| rise_m - correction.error_m),
+                recent_error_m: 0.0,
+            });
         }
         for (correction, of_run) in corrections.iter_mut().zip(fit_tiles(&left, |_| MAX_DEVIATION_M.into())) {
             correction.error_m += (RUN_GAIN * of_run.error_m).clamp(-MAX_RUN_CORRECTION_M, MAX_RUN_CORRECTION_M);
@@ -90,18 +101,20 @@ pub(super) fn corrections(matches: &[Match]) -> Vec<HeightCorrection> {
     corrections
 }
 
-/// A return that lies further than `max_rise_m` from the mapped ground is from another surface, and has no vote.
+/// A return that lies further than `max_rise_m` from the mapped ground, and from where the latest returns put that
+/// ground, is from another surface. It has no vote.
 fn fit_tiles(matches: &[Match], max_rise_m: impl Fn(DVec3) -> f64) -> Vec<HeightCorrection> {
     let mut residuals_m = CellMap::<Vec<f32>>::default();
-    for &(offset_m, rise_m) in matches {
-        if let Some(rise_m) = rise_m.filter(|rise_m| rise_m.abs() < max_rise_m(offset_m)) {
+    for &Match { offset_m, rise_m, recent_error_m } in matches {
+        let is_ground = |rise_m: &f64| rise_m.abs().min((rise_m - recent_error_m).abs()) < max_rise_m(offset_m);
+        if let Some(rise_m) = rise_m.filter(is_ground) {
             residuals_m.entry(tile_of(offset_m.truncate())).or_default().push(rise_m as f32);
         }
     }
     let sweep_error_m = median(&mut residuals_m.values().flatten().copied().collect::<Vec<_>>());
     let mut of_tiles = CellMap::default();
     let mut corrections = Vec::with_capacity(matches.len());
-    for (offset_m, _) in matches {
+    for Match { offset_m, .. } in matches {
         let tile = tile_of(offset_m.truncate());
         let nearby_m = || around(tile, 1).filter_map(|near| residuals_m.get(&near)).flatten().copied().collect();
         corrections.push(*of_tiles.entry(tile).or_insert_with(|| HeightCorrection::of(nearby_m(), sweep_error_m)));

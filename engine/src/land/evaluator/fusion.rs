@@ -5,7 +5,7 @@
 use glam::{DVec2, DVec3, IVec2, Vec3};
 
 use super::MIN_POINTS_PER_CELL;
-use super::alignment;
+use super::alignment::{self, Match};
 use super::height_bin::{Effect, HeightBin};
 use crate::land::LandingMap;
 use crate::land::cell_points::{locate, square_of};
@@ -40,6 +40,8 @@ const CHANGE_M: f32 = 0.04;
 /// A cell is well observed when it has given this many returns within one observation window.
 const MIN_RETURNS_PER_WINDOW: u32 = 30;
 const OBSERVATION_WINDOW_S: f64 = 2.5;
+/// A cell's height correction predicts the next for this long, which spans two nods of a slow scanner.
+const RECENT_S: f64 = 5.0;
 
 /// The returns of one batch of rays.
 pub(crate) struct Sweep {
@@ -55,6 +57,8 @@ struct Cell {
     error_m: f64,
     /// The greatest error of any of its returns.
     max_error_m: f64,
+    /// The time of its latest return.
+    returned_s: f64,
     bins: Box<[HeightBin; BINS_PER_SIDE * BINS_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
@@ -97,10 +101,15 @@ impl ElevationFusion {
         let mut matches = Vec::with_capacity(sweep.offsets_m.len());
         for offset_m in &sweep.offsets_m {
             let point_m = sweep.sensor_origin_m + offset_m.as_dvec3();
-            let ground_z_m = bin_at(point_m).and_then(|(cell, bin)| self.cells.get(&cell)?.ground_z_m(bin));
-            matches.push((offset_m.as_dvec3(), ground_z_m.map(|ground_z_m| point_m.z - ground_z_m)));
+            let known = bin_at(point_m).and_then(|(cell, bin)| Some((self.cells.get(&cell)?, bin)));
+            let recent = known.filter(|(cell, _)| sweep.time_s - cell.returned_s < RECENT_S);
+            matches.push(Match {
+                offset_m: offset_m.as_dvec3(),
+                rise_m: known.and_then(|(cell, bin)| cell.ground_z_m(bin)).map(|ground_z_m| point_m.z - ground_z_m),
+                recent_error_m: recent.map_or(0.0, |(cell, _)| cell.error_m),
+            });
         }
-        for (&(offset_m, _), correction) in matches.iter().zip(alignment::corrections(&matches)) {
+        for (&Match { offset_m, .. }, correction) in matches.iter().zip(alignment::corrections(&matches)) {
             let Some((cell, bin)) = bin_at(sweep.sensor_origin_m + offset_m) else { continue };
             let distance_m = offset_m.truncate().length();
             let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
@@ -120,6 +129,7 @@ impl ElevationFusion {
                 sweep.time_s,
             );
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
+            cell.returned_s = sweep.time_s;
             cell.max_error_m = cell.max_error_m.max(correction.error_m + correction.uncorrected_m);
         }
     }
@@ -142,6 +152,7 @@ impl Cell {
             base_z_m,
             error_m: 0.0,
             max_error_m: 0.0,
+            returned_s: f64::NEG_INFINITY,
             bins,
             filled: 0,
             top_z_m: 0.0,

@@ -95,6 +95,13 @@ fn sweep(time_s: f64, back_m: f64, points_m: &[DVec3]) -> Sweep {
     }
 }
 
+fn has_site(fusion: &mut ElevationFusion) -> bool {
+    let mut map = LandingMap::new(Lander::quad(), &Backend::CPU, 1000).unwrap();
+    fusion.release(&mut map, 20.0);
+    map.evaluate(usize::MAX).unwrap();
+    map.assess().sites.iter().any(|site| cell_of(site.position_m.truncate()) == cell_of(SITE_M))
+}
+
 /// Maps the site closely, and then looks from 50 m. That look puts the lawn in between at `near_z_m`, and has only five
 /// returns from the site, at `site_z_m`. Returns the fusion, and whether the site is still there.
 fn after_a_sparse_look(near_z_m: f64, site_z_m: f64) -> (ElevationFusion, bool) {
@@ -105,10 +112,7 @@ fn after_a_sparse_look(near_z_m: f64, site_z_m: f64) -> (ElevationFusion, bool) 
         points_m.push((SITE_M + 0.9 * offset_m).extend(site_z_m));
     }
     fusion.take(&sweep(10.0, 50.0, &points_m), 0.01);
-    let mut map = LandingMap::new(Lander::quad(), &Backend::CPU, 1000).unwrap();
-    fusion.release(&mut map, 20.0);
-    map.evaluate(usize::MAX).unwrap();
-    let has_site = map.assess().sites.iter().any(|site| cell_of(site.position_m.truncate()) == cell_of(SITE_M));
+    let has_site = has_site(&mut fusion);
     (fusion, has_site)
 }
 
@@ -139,4 +143,18 @@ fn only_a_look_with_a_narrow_gate_counts_for_the_descent() {
         fusion.take(&sweep(10.0, back_m, &points_m), 0.01);
         assert_eq!(fusion.seen_s(cell_of(SITE_M)), Some(seen_s));
     }
+}
+
+#[test]
+fn a_height_that_drifts_by_a_metre_is_followed_but_a_platform_that_appears_is_not() {
+    let has_site_after = |heights_m: &[f64]| {
+        let mut fusion = ElevationFusion::default();
+        for (second, &z_m) in (0..).zip(heights_m) {
+            fusion.take(&sweep(f64::from(second), 3.0, &lawn_m(SITE_M, z_m)), 0.01);
+        }
+        has_site(&mut fusion)
+    };
+    assert!(has_site_after(&[0.0, 0.25, 0.5, 0.75, 1.0]));
+    assert!(has_site_after(&[0.0, -0.25, -0.5, -0.75, -1.0]));
+    assert!(!has_site_after(&[0.0, 0.0, 1.0, 1.0]));
 }
