@@ -94,7 +94,7 @@ TABLES = [
         Campaign("searches-lawnmower", "The same, beside a lawnmower", 270122, 24, "--lawnmower"),
     ]),
     Table("indoor", "tight-spaces.md", Kind.LEGS, [
-        Campaign("indoor-racer", "`racer`, Mid-360", 270118, 200, INDOOR),
+        Campaign("indoor-racer", "`racer`, Mid-360", 270218, 200, INDOOR),
     ]),
     Table("forests", "tight-spaces.md", Kind.FOREST, [
         Forest("forest-mighty", "MIGHTY's, at 4 m/s", 270130, 10,

@@ -19,7 +19,7 @@ const MOVING_MPS: f64 = 1.0;
 /// A slower one may, if its position is rounded, but not while its velocity carries it this far.
 const ROUNDING_M: f64 = 0.05;
 /// Only a perfect hover, which is slower than this, repeats its velocity and its attitude as well.
-const AT_REST_MPS: f64 = 0.001;
+const MOTIONLESS_MPS: f64 = 0.001;
 
 /// Turns the caller's poses into an unbroken track in the local frame.
 pub(crate) struct PoseJumpDetector {
@@ -83,7 +83,7 @@ impl PoseJumpDetector {
             pose.velocity_mps == self.last.velocity_mps && pose.world_from_body == self.last.world_from_body;
         speed_mps > MOVING_MPS
             || speed_mps * (pose.time_s - self.moved_s).abs() > ROUNDING_M
-            || (repeats_all && speed_mps > AT_REST_MPS)
+            || (repeats_all && speed_mps > MOTIONLESS_MPS)
     }
 }
 

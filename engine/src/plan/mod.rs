@@ -15,6 +15,7 @@ mod lattice_planner;
 mod masking;
 mod minimum_time;
 mod node_mask;
+mod noise;
 mod objective;
 mod obstacle_field;
 mod path_planner;

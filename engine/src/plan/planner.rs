@@ -8,9 +8,9 @@ use super::masking::Mask;
 use super::path_planner::{PathPlanner, PlanningInput, path_planner_for};
 use super::planner_map::PlannerMap;
 use super::search_space::SearchSpace;
-use super::viewpoint::{self, Viewpoint};
+use super::viewpoint::Viewpoint;
 use super::visibility::Visibility;
-use super::{Blockage, Level, Plan, PlanRequest, PlannerConfig, minimum_time, virtual_obstacles};
+use super::{Blockage, Level, Plan, PlanRequest, PlannerConfig, minimum_time, noise, virtual_obstacles};
 use crate::gpu::{Backend, GpuError};
 use crate::map::OccupancySnapshot;
 use crate::types::{CellBox, Path};
@@ -182,19 +182,50 @@ impl Planner {
         let clearance = self.clearance(visibility, request);
         let radius_m = clearance.safe_radius_m + clearance.tracking_margin_m();
         if clearance.obstacle_margin_m(clearance.occupancy.cell_of(request.goal_m)) < 0.0 {
-            let noise_m = viewpoint::noise_at_goal_m(&clearance, request.goal_m);
+            let noise_m = noise::at_goal_m(&clearance, request.goal_m);
             if !noise_m.is_empty() && self.memory.vain_looks == 0 {
                 return Ok(vec![noise_m]);
             }
         }
-        let last_path = self.memory.path.take();
-        let hopeful = self.solve(reach, request, &Visibility::unlimited(&self.config), true);
-        self.memory.path = last_path;
-        let Plan { path: Some(path), blockage: None, .. } = hopeful? else { return Ok(Vec::new()) };
+        let Some(path) = self.hopeful_path(reach, request)? else {
+            return Ok(vec![self.noise_in_the_way_m(reach, request, radius_m)?]);
+        };
         // From a view of the path's end, the way there is in view too.
         let end_m = path.points_m().last().map_or(&[][..], std::slice::from_ref);
         let unseen_m = |points_m| visibility.unseen_m(&self.planner_map.occupancy, points_m, radius_m);
         Ok(vec![unseen_m(end_m), unseen_m(path.points_m())])
+    }
+
+    /// Returns the whole path that there would be if every unknown voxel could be observed.
+    fn hopeful_path(&mut self, reach: Reach, request: &PlanRequest) -> Result<Option<Path>, GpuError> {
+        let last_path = self.memory.path.take();
+        let plan = self.solve(reach, request, &Visibility::unlimited(&self.config), true);
+        self.memory.path = last_path;
+        let plan = plan?;
+        Ok(plan.path.filter(|_| plan.blockage.is_none()))
+    }
+
+    /// Returns the first thin voxels on the way that would be open without them. Few rays cross a distant fine
+    /// voxel, so a false return there lasts until the vehicle comes near. Larger voxels clear unaided.
+    fn noise_in_the_way_m(
+        &mut self,
+        reach: Reach,
+        request: &PlanRequest,
+        radius_m: f64,
+    ) -> Result<Vec<DVec3>, GpuError> {
+        if self.config.level != Level::Fine {
+            return Ok(Vec::new());
+        }
+        let cells = noise::thin_cells(&self.planner_map.occupancy);
+        if cells.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.planner_map.set_avoided(&cells, false);
+        let path = self.hopeful_path(reach, request);
+        self.planner_map.set_avoided(&cells, true);
+        let Some(path) = path? else { return Ok(Vec::new()) };
+        let scale_m = self.config.platform.length_scale_m();
+        Ok(noise::first_along_m(&self.planner_map.occupancy, &path, radius_m, scale_m))
     }
 
     fn solve(

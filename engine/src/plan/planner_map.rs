@@ -86,6 +86,14 @@ impl PlannerMap {
         }
     }
 
+    /// Takes occupied voxels out of the distance field, or puts them back. The map itself keeps them.
+    pub(super) fn set_avoided(&mut self, cells: &[IVec3], is_avoided: bool) {
+        for &cell in cells {
+            self.obstacles.set_occupied(cell, is_avoided);
+        }
+        self.settle();
+    }
+
     pub(super) fn add_virtual_obstacles(&mut self, cells: Vec<IVec3>) {
         for cell in cells {
             self.obstacles.add_virtual(cell);

@@ -74,6 +74,23 @@ fn each_planner_finds_a_window_that_is_the_only_way_and_says_what_is_blocked_whe
 }
 
 #[test]
+fn a_fine_planner_goes_to_look_at_stray_voxels_only_if_they_are_all_that_shuts_the_way() {
+    let (wall, window) = (block([80, 0, 0], [83, 100, 48]), block([80, 46, 6], [83, 54, 14]));
+    let (stray, far_stray) = (block([81, 50, 10], [82, 51, 11]), block([40, 20, 10], [41, 21, 11]));
+    let in_flight = PlanRequest { is_map_known: false, ..request() };
+    let fine = PlannerConfig { level: Level::Fine, ..config(PlannerKind::Grid) };
+    let mut planner = planner_among(&[&wall.without(window)[..], &[stray, far_stray]].concat(), fine.clone());
+    let path = planner.plan(&in_flight).unwrap().path.unwrap();
+    assert_eq!(path.look_at_m, Some(dvec3(81.5, 50.5, 10.5)));
+    assert!(path.points_m().iter().all(|point_m| point_m.x < 80.0), "the voxel is still an obstacle");
+    assert_eq!(planner.planner_map.obstacles.offset(stray.min), Some(IVec3::ZERO));
+
+    planner.planner_map.catch_up(&update_to(stray.cells(), VoxelState::Free), None);
+    assert!(crossing_m(&path_m(&mut planner, &in_flight), 81.0).distance(dvec3(81.0, 50.0, 10.0)) < 2.5);
+    assert_eq!(planner_among(&[wall, far_stray], fine).plan(&in_flight).unwrap().blockage, Some(Blockage::Way));
+}
+
+#[test]
 fn the_searches_repair_their_last_answer_to_the_cost_of_a_fresh_one_with_less_work() {
     let (house, pole) = (block([100, 30, 0], [110, 70, 30]), block([34, 56, 0], [36, 64, 30]));
     for kind in [PlannerKind::Grid, PlannerKind::Roadmap] {

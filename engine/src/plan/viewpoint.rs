@@ -23,8 +23,6 @@ const MAX_LOOK_S: f64 = 15.0;
 /// Time on the way there counts at this rate, so a viewpoint that is never reached is given up too.
 const TRAVELLING_FRACTION: f64 = 0.2;
 const AT_VIEWPOINT_SCALES: f64 = 4.0;
-/// This few occupied voxels may be false returns, such as dust, which another observation will clear.
-const MAX_NOISE_CELLS: usize = 2;
 
 /// A place to look from, and the voxels that it should show.
 pub(super) struct Viewpoint {
@@ -114,15 +112,6 @@ impl Viewpoint {
     pub(super) fn has_timed_out(&self) -> bool {
         self.looked_s > MAX_LOOK_S
     }
-}
-
-/// Returns the voxels that block the goal, if they are few enough to be false returns.
-pub(super) fn noise_at_goal_m(clearance: &ClearanceField<'_>, goal_m: DVec3) -> Vec<DVec3> {
-    let occupancy = clearance.occupancy;
-    let near = occupancy.non_free_cells_within(goal_m, clearance.safe_radius_m + occupancy.cell_size_m());
-    let occupied = near.filter(|&(cell, _)| occupancy.state(cell) == VoxelState::Occupied);
-    let centres_m: Vec<_> = occupied.map(|(cell, _)| occupancy.centre_of_m(cell)).collect();
-    if centres_m.len() <= MAX_NOISE_CELLS { centres_m } else { Vec::new() }
 }
 
 /// The line stops short of the target, which may itself be occupied.
