@@ -3,10 +3,11 @@
 //! the roughness.
 
 use glam::{DVec2, DVec3, IVec2, Vec3};
+use rustc_hash::FxHashMap;
 
 use super::MIN_POINTS_PER_CELL;
 use super::alignment::{self, Match};
-use super::height_bin::{Effect, HeightBin};
+use super::height_bin::{Effect, HeightBin, Sample};
 use crate::land::LandingMap;
 use crate::land::cell_points::{locate, square_of};
 use crate::land::cells::{CELL_M, CellMap, around, centre_of_m};
@@ -99,9 +100,14 @@ impl ElevationFusion {
 
     pub(super) fn take(&mut self, sweep: &Sweep, range_noise_m: f64) {
         let mut matches = Vec::with_capacity(sweep.offsets_m.len());
+        let mut returns_in_bins = FxHashMap::<(IVec2, usize), u32>::default();
         for offset_m in &sweep.offsets_m {
             let point_m = sweep.sensor_origin_m + offset_m.as_dvec3();
-            let known = bin_at(point_m).and_then(|(cell, bin)| Some((self.cells.get(&cell)?, bin)));
+            let place = bin_at(point_m);
+            if let Some(place) = place {
+                *returns_in_bins.entry(place).or_default() += 1;
+            }
+            let known = place.and_then(|(cell, bin)| Some((self.cells.get(&cell)?, bin)));
             let recent = known.filter(|(cell, _)| sweep.time_s - cell.returned_s < RECENT_S);
             matches.push(Match {
                 offset_m: offset_m.as_dvec3(),
@@ -114,6 +120,7 @@ impl ElevationFusion {
             let distance_m = offset_m.truncate().length();
             let z_m = sweep.sensor_origin_m.z + offset_m.z - correction.error_m;
             let weight = (8.0 / (1.0 + (distance_m / HALF_WEIGHT_M).powi(2))).ceil() as u8;
+            let returns_in_bin = returns_in_bins.get(&(cell, bin)).copied().unwrap_or(1);
             let cell = self.cells.entry(cell).or_insert_with(|| Cell::at(z_m));
             let gate_m = GATE_M.max(GATE_DEVIATIONS * range_noise_m * offset_m.normalize_or_zero().z.abs());
             let scatter_m = (GATE_SCATTERS * correction.scatter_m - gate_m).min(MAX_WIDENING_RAD * distance_m);
@@ -121,13 +128,9 @@ impl ElevationFusion {
             if widening_m <= MAX_KEEN_WIDENING_M {
                 cell.count_return(sweep.time_s);
             }
-            cell.take(
-                bin,
-                z_m,
-                weight,
-                (gate_m + widening_m + correction.uncertainty_m(distance_m)) as f32,
-                sweep.time_s,
-            );
+            let gate_m = (gate_m + widening_m + correction.uncertainty_m(distance_m)) as f32;
+            let sample = Sample { z_m: (z_m - cell.base_z_m) as f32, weight, gate_m, returns_in_bin };
+            cell.take(bin, sample, sweep.time_s);
             cell.error_m += (correction.error_m - cell.error_m) / f64::from(MIN_RETURNS_PER_WINDOW);
             cell.returned_s = sweep.time_s;
             cell.max_error_m = cell.max_error_m.max(correction.error_m + correction.uncorrected_m);
@@ -188,8 +191,8 @@ impl Cell {
         }
     }
 
-    fn take(&mut self, bin: usize, z_m: f64, weight: u8, gate_m: f32, time_s: f64) {
-        let z_m = (z_m - self.base_z_m) as f32;
+    fn take(&mut self, bin: usize, sample: Sample, time_s: f64) {
+        let z_m = sample.z_m;
         if self.filled >= MIN_BINS_TO_REJECT_DUST && z_m > self.top_z_m + DUST_M {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
@@ -198,7 +201,7 @@ impl Cell {
                 return;
             }
         }
-        let Some(effect) = self.bins.get_mut(bin).map(|bin| bin.take(z_m, weight, gate_m)) else { return };
+        let Some(effect) = self.bins.get_mut(bin).map(|bin| bin.take(sample)) else { return };
         if self.change < LITTLE_CHANGE {
             self.changed_s = time_s;
         }

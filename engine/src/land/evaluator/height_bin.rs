@@ -18,6 +18,18 @@ struct Layer {
     weight: u8,
 }
 
+/// One return, as a bin takes it.
+#[derive(Clone, Copy)]
+pub(super) struct Sample {
+    pub z_m: f32,
+    /// This is at most 8.
+    pub weight: u8,
+    /// The return belongs to a surface that lies within this height of it.
+    pub gate_m: f32,
+    /// How many returns of its sweep fall in the bin.
+    pub returns_in_bin: u32,
+}
+
 /// The lowest surface, the highest if it is distinct, and the lowest return between them that would obstruct a walker.
 #[derive(Clone, Copy, Default)]
 pub(super) struct HeightBin {
@@ -39,8 +51,13 @@ pub(super) enum Effect {
 }
 
 impl Layer {
-    fn blend(&mut self, z_m: f32, weight: u8) -> Effect {
-        let moved_m = (z_m - self.z_m) * f32::from(weight) / f32::from(self.weight + weight);
+    fn blend(&mut self, Sample { z_m, weight, returns_in_bin, .. }: Sample) -> Effect {
+        let mut gain = f32::from(weight) / f32::from(self.weight + weight);
+        // Each sweep is aligned with the map. If a dense one could replace the map, the two would drift off together.
+        if self.weight == MAX_WEIGHT {
+            gain /= returns_in_bin.max(1) as f32;
+        }
+        let moved_m = gain * (z_m - self.z_m);
         *self = Self { z_m: self.z_m + moved_m, weight: (self.weight + weight).min(MAX_WEIGHT) };
         Effect::Moved(moved_m)
     }
@@ -69,9 +86,8 @@ impl HeightBin {
         [self.low, self.high].into_iter().filter(|layer| layer.weight > 0).map(|layer| layer.z_m).chain(obstructing_z_m)
     }
 
-    /// Fuses a return. One within `gate_m` of a surface belongs to that surface. `weight` is at most 8.
-    pub(super) fn take(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
-        let (earlier_z_m, effect) = (self.low.z_m, self.sort(z_m, weight, gate_m));
+    pub(super) fn take(&mut self, sample: Sample) -> Effect {
+        let (z_m, earlier_z_m, effect) = (sample.z_m, self.low.z_m, self.sort(sample));
         let is_in_the_way =
             |&z_m: &f32| z_m > self.low.z_m + OBSTRUCTING_HEIGHTS_M.start as f32 && effect != Effect::Filled;
         let obstructing_z_m =
@@ -82,7 +98,8 @@ impl HeightBin {
         if is_lower && effect != Effect::Raised { Effect::Reshaped } else { effect }
     }
 
-    fn sort(&mut self, z_m: f32, weight: u8, gate_m: f32) -> Effect {
+    fn sort(&mut self, sample: Sample) -> Effect {
+        let Sample { z_m, weight, gate_m, .. } = sample;
         let (new, Self { low, high, .. }) = (Layer { z_m, weight }, self);
         let top_z_m = if high.weight > 0 { high.z_m } else { low.z_m };
         let apart_m = if low.weight.min(high.weight) < SURE_WEIGHT { SURELY_APART_FROM_AFAR_M } else { SURELY_APART_M };
@@ -105,7 +122,7 @@ impl HeightBin {
         if (z_m - nearer.z_m).abs() > gate_m {
             return Effect::Moved(0.0);
         }
-        let effect = nearer.blend(z_m, weight);
+        let effect = nearer.blend(sample);
         if has_two && is_uncertain {
             other.weight =
                 other.weight.saturating_sub(if is_high { weight } else { weight.div_ceil(OBJECT_WEIGHT_FACTOR) });
@@ -121,10 +138,14 @@ impl HeightBin {
 mod tests {
     use super::*;
 
+    fn sample(z_m: f32, weight: u8) -> Sample {
+        Sample { z_m, weight, gate_m: 0.07, returns_in_bin: 1 }
+    }
+
     fn heights_cm(returns_cm: impl IntoIterator<Item = i32>) -> Vec<i32> {
         let mut bin = HeightBin::default();
         for z_cm in returns_cm {
-            bin.take(0.01 * z_cm as f32, 4, 0.07);
+            bin.take(sample(0.01 * z_cm as f32, 4));
         }
         bin.heights_m().map(|z_m| (100.0 * z_m).round() as i32).collect()
     }
@@ -141,10 +162,26 @@ mod tests {
         for far_z_m in [0.9, -0.9] {
             let mut bin = HeightBin::default();
             for (z_m, weight) in [(far_z_m, 1), (0.0, 6), (0.0, 6)] {
-                bin.take(z_m, weight, 0.07);
+                bin.take(sample(z_m, weight));
             }
             assert_eq!(bin.heights_m().collect::<Vec<_>>(), [0.0]);
         }
+    }
+
+    #[test]
+    fn a_dense_sweep_moves_a_settled_surface_no_further_than_one_return_does() {
+        let after_sweep_m = |returns_in_bin: u32| {
+            let mut bin = HeightBin::default();
+            for _ in 0..6 {
+                bin.take(sample(0.0, 8));
+            }
+            for _ in 0..returns_in_bin {
+                bin.take(Sample { returns_in_bin, ..sample(0.049, 8) });
+            }
+            bin.single_surface_z_m().unwrap()
+        };
+        assert!((after_sweep_m(1) - 0.007).abs() < 1e-6);
+        assert!((0.006..=0.007).contains(&after_sweep_m(300)), "{}", after_sweep_m(300));
     }
 
     #[test]
