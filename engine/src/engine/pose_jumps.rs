@@ -18,6 +18,8 @@ const MAX_INTEGRATED_GAP_S: f64 = 0.2;
 const MOVING_MPS: f64 = 1.0;
 /// A slower one may, if its position is rounded, but not while its velocity carries it this far.
 const ROUNDING_M: f64 = 0.05;
+/// A parked vehicle's velocity may have this much noise, which carries it nowhere.
+const VELOCITY_NOISE_MPS: f64 = 0.05;
 /// Only a perfect hover, which is slower than this, repeats its velocity and its attitude as well.
 const MOTIONLESS_MPS: f64 = 0.001;
 
@@ -82,7 +84,7 @@ impl PoseJumpDetector {
         let repeats_all =
             pose.velocity_mps == self.last.velocity_mps && pose.world_from_body == self.last.world_from_body;
         speed_mps > MOVING_MPS
-            || speed_mps * (pose.time_s - self.moved_s).abs() > ROUNDING_M
+            || (speed_mps > VELOCITY_NOISE_MPS && speed_mps * (pose.time_s - self.moved_s).abs() > ROUNDING_M)
             || (repeats_all && speed_mps > MOTIONLESS_MPS)
     }
 }
@@ -131,6 +133,7 @@ mod tests {
             (1..=100).filter_map(|step| jump_detector.follow(pose(step))).count()
         };
         assert_eq!([1.1, 0.9, 0.3].map(|speed_mps| followed_of_100(speed_mps, &|_| 0.0)), [0, 2, 8]);
+        assert_eq!(followed_of_100(0.04, &|_| 0.0), 100, "a parked vehicle's velocity is noise");
         for speed_mps in [0.0, 0.02, 0.3, 0.9] {
             assert_eq!(followed_of_100(speed_mps, &|time_s| (100.0 * speed_mps * time_s).round() / 100.0), 100);
         }

@@ -93,7 +93,7 @@ impl Descent {
         if !self.is_committed
             || progress.commanded_climb_mps > -0.5 * TOUCHING_MPS
             || progress.position_m.z < self.lowest_z_m - RESTING_M
-            || self.drift_m.z > RESTING_M
+            || self.drift_m.z.abs() > RESTING_M
             || self.drift_m.truncate().length() > RESTING_DRIFT_M
         {
             self.lowest_z_m = progress.position_m.z;

@@ -129,11 +129,11 @@ fn a_gust_that_holds_the_vehicle_up_is_met_with_more_descent_and_is_no_landing()
     let context = quad_with_a_mid360();
     let target = Target::over(candidate_at(DVec3::ZERO, 0.0), &context);
     // Returns the last commanded climb, and whether the vehicle was ever taken to have landed.
-    let after_3_s = |velocity_mps: DVec3| {
+    let after_3_s = |velocity_mps: DVec3, wander_mps: f64| {
         let (mut descent, mut has_landed) = (Descent::new(target, 0.0, &context), false);
         for step in 0..30 {
             let time_s = 0.1 * f64::from(step);
-            let mut progress = at_rest(DVec3::Z * 0.5 + velocity_mps * time_s, time_s);
+            let mut progress = at_rest(DVec3::Z * (0.5 + wander_mps * time_s) + velocity_mps * time_s, time_s);
             progress.velocity_mps = velocity_mps;
             progress.yaw_rad = (90.0 - target.site.heading_deg).to_radians();
             progress.commanded_climb_mps = -0.3;
@@ -144,8 +144,9 @@ fn a_gust_that_holds_the_vehicle_up_is_met_with_more_descent_and_is_no_landing()
         let GuidanceCommand::Vertical { climb_mps, .. } = descent.guidance(&context) else { panic!() };
         (climb_mps, has_landed)
     };
-    assert_eq!(after_3_s(DVec3::ZERO), (-0.6, true));
-    assert_eq!(after_3_s(DVec3::Z * -0.3), (-0.3, false));
-    assert_eq!(after_3_s(DVec3::X * 0.25), (-0.6, false));
-    assert!(!after_3_s(DVec3::Z * 0.12).1);
+    assert_eq!(after_3_s(DVec3::ZERO, 0.0), (-0.6, true));
+    assert_eq!(after_3_s(DVec3::Z * -0.3, 0.0), (-0.3, false));
+    assert_eq!(after_3_s(DVec3::X * 0.25, 0.0), (-0.6, false));
+    assert!(!after_3_s(DVec3::Z * 0.12, 0.0).1);
+    assert!(!after_3_s(DVec3::Z * -0.1, 0.1).1, "the estimate's height hides a slow descent");
 }

@@ -15,6 +15,8 @@ const MAX_JUMP_RAD: f64 = 0.15;
 const MAX_TURN_RPS: f64 = 8.0;
 /// Noise would swamp a velocity that was taken over a shorter time.
 const MIN_SPAN_S: f64 = 0.04;
+/// A slower vehicle may come to rest between two poses, in a simulator that has no noise.
+const MOVING_MPS: f64 = 0.2;
 
 /// The vehicle's pose in the odometry's fixed frame, which need not be level.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,6 +72,7 @@ impl OdometryFeed {
         let mut next = read.map_err(|problem| format!("has a message on {} that {problem}", self.source.topic))?;
         match &self.last {
             Some(last) if next.time_s <= last.time_s => return Ok(None),
+            Some(last) if has_frozen(last, &next) => return Err("has frozen in mid-movement".to_owned()),
             Some(last) if follows_on(last, &next) => next.velocity_mps = last.velocity_mps,
             _ => {
                 self.segment = self.segment.wrapping_add(1);
@@ -106,6 +109,13 @@ impl OdometryFeed {
         }
         Ok(Odometry { time_s, frame: header.frame.to_owned(), position_m, velocity_mps: None, rotation, segment: 0 })
     }
+}
+
+/// The velocity comes from the positions, so a pose that is sent again with a new stamp would read as a perfect hover.
+fn has_frozen(last: &Odometry, next: &Odometry) -> bool {
+    next.position_m == last.position_m
+        && next.rotation == last.rotation
+        && last.velocity_mps.is_some_and(|velocity_mps| velocity_mps.length() > MOVING_MPS)
 }
 
 /// Whether a vehicle could have moved from one pose to the next.

@@ -224,6 +224,23 @@ fn a_sensors_odometry_becomes_the_vehicles_and_a_jump_or_a_gap_begins_a_segment(
 }
 
 #[test]
+fn odometry_that_freezes_in_mid_movement_is_refused_until_it_moves_again() {
+    let mut feed = OdometryFeed::new(OdometrySource { topic: String::new(), sensor: None });
+    let mut step = |number: u32, east_m: f64| {
+        let time_s = 0.1 * f64::from(number);
+        feed.receive(&odometry(time_s, DVec3::X * east_m, DQuat::IDENTITY), at(time_s + 0.05))
+    };
+    for (number, east_m) in (1..).zip([0.0, 0.0, 0.0, 0.08]) {
+        assert!(step(number, east_m).unwrap().is_some(), "a vehicle at rest may repeat its pose");
+    }
+    assert!(step(5, 0.08).unwrap_err().contains("frozen"));
+    let after_a_repeat = step(6, 0.24).unwrap().unwrap();
+    assert!(after_a_repeat.segment == 1 && after_a_repeat.velocity_mps.unwrap().distance(0.8 * DVec3::X) < 1e-3);
+    assert!((7..30).all(|number| step(number, 0.24).is_err()));
+    assert_eq!(step(30, 2.0).unwrap().unwrap().segment, 2);
+}
+
+#[test]
 fn a_goal_is_taken_in_either_known_frame_and_a_flat_one_keeps_the_height() {
     let world_from_odometry = DQuat::from_rotation_z(std::f64::consts::PI);
     let frame = OdometryFrame { name: "odom".to_owned(), origin_m: DVec3::ONE, world_from_odometry };
