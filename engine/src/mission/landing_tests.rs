@@ -150,3 +150,21 @@ fn a_gust_that_holds_the_vehicle_up_is_met_with_more_descent_and_is_no_landing()
     assert!(!after_3_s(DVec3::Z * 0.12, 0.0).1);
     assert!(!after_3_s(DVec3::Z * -0.1, 0.1).1, "the estimate's height hides a slow descent");
 }
+
+#[test]
+fn the_search_takes_a_low_viewpoint_before_a_nearer_one_over_a_tall_tree() {
+    let (context, near, far) = (quad_with_a_mid360(), 7, 11);
+    let chosen_m = |near_z_m: f32| {
+        let (mut gains, mut wanted_z_m) = (vec![0.0; 144], vec![16.0; 144]);
+        (gains[near], gains[far], wanted_z_m[near]) = (1.0, 1.0, near_z_m);
+        let information =
+            Information { min_corner_m: DVec2::splat(-3.0), cell_m: 6.0, columns: 12, gains, half_swath_m: 16.0 };
+        let clear_z_m = wanted_z_m.clone();
+        let search_map = SearchMap { mean_gains: information.gains.clone(), information, wanted_z_m, clear_z_m };
+        let mut search = Search::default();
+        search.advance(&context, Some(&search_map), &at_rest(DVec3::Z * 16.0, 0.0), &empty_map());
+        search.viewpoint.unwrap().leg.goal_m
+    };
+    assert_eq!(chosen_m(16.0), DVec3::new(42.0, 0.0, 16.0));
+    assert_eq!(chosen_m(32.0), DVec3::new(66.0, 0.0, 16.0));
+}

@@ -10,6 +10,9 @@ use crate::types::{LegOutcome, SearchMap};
 
 /// A viewpoint's gain is divided by the distance to it plus this fixed cost.
 const EFFORT_M: f64 = 60.0;
+/// Each metre of climb costs this many metres. A lidar that reports only returns may lose sight of the ground beyond a
+/// tall tree, and be stranded there, so low viewpoints come first.
+const CLIMB_COST: f64 = 20.0;
 /// A viewpoint is kept until only this fraction of its gain is left.
 const SPENT_FRACTION: f64 = 0.3;
 /// The search is exhausted when no cell has more gain than this.
@@ -96,7 +99,9 @@ impl Search {
                 && context.is_inside_fence(to_m)
                 && self.failures_m.iter().all(|failure_m| failure_m.distance(to_m) > area.half_swath_m);
             // Ground in the blind zone below the vehicle can be seen only by flying away and back.
-            let effort_m = EFFORT_M + distance_m + turn_radius_m * turn_rad + 4.0 * (blind_m - distance_m).max(0.0);
+            let detour_m = 4.0 * (blind_m - distance_m).max(0.0);
+            let climb_m = search_map.wanted_z_m(to_m).map_or(0.0, |z_m| (z_m - progress.position_m.z).max(0.0));
+            let effort_m = EFFORT_M + distance_m + turn_radius_m * turn_rad + detour_m + CLIMB_COST * climb_m;
             is_open.then(|| (f64::from(worth) / effort_m, to_m))
         };
         search_map

@@ -206,7 +206,7 @@ impl Planner {
     }
 
     /// Returns the first thin voxels on the way that would be open without them. Few rays cross a distant fine
-    /// voxel, so a false return there lasts until the vehicle comes near. Larger voxels clear unaided.
+    /// voxel, so a false return there lasts until the vehicle comes near.
     fn noise_in_the_way_m(
         &mut self,
         reach: Reach,

@@ -26,12 +26,11 @@ const MAX_WIDENING_RAD: f64 = 0.002;
 const MAX_KEEN_WIDENING_M: f64 = 0.03;
 /// An error of tilt grows with distance, so a return's weight is halved at this range.
 const HALF_WEIGHT_M: f64 = 25.0;
-/// A lone return this far above everything else in a cell may be dust. It waits `DUST_WAIT_S` for a second one within
-/// `NEAR_DUST_M` of its height.
+/// A cell's first return, or one this far above all the rest, may be dust. It counts only if another came within
+/// `NEAR_DUST_M` of its height in the last `DUST_WAIT_S`.
 const DUST_M: f32 = 0.5;
 const NEAR_DUST_M: f32 = 2.0;
 const DUST_WAIT_S: f64 = 10.0;
-const MIN_BINS_TO_REJECT_DUST: usize = 24;
 /// The landing map evaluates a cell's neighbours again at each change, so a cell is sent only when it has changed much,
 /// or has changed a little and waited. One unit of change is a bin filled, or moved by `CHANGE_M`.
 const MUCH_CHANGE: f32 = 50.0;
@@ -158,7 +157,7 @@ impl Cell {
             returned_s: f64::NEG_INFINITY,
             bins,
             filled: 0,
-            top_z_m: 0.0,
+            top_z_m: f32::NEG_INFINITY,
             dust: None,
             change: 0.0,
             changed_s: 0.0,
@@ -193,7 +192,8 @@ impl Cell {
 
     fn take(&mut self, bin: usize, sample: Sample, time_s: f64) {
         let z_m = sample.z_m;
-        if self.filled >= MIN_BINS_TO_REJECT_DUST && z_m > self.top_z_m + DUST_M {
+        let is_above_the_rest = z_m > self.top_z_m + DUST_M;
+        if is_above_the_rest {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
             };
@@ -206,7 +206,7 @@ impl Cell {
             self.changed_s = time_s;
         }
         self.change += match effect {
-            _ if z_m > self.top_z_m + DUST_M => MUCH_CHANGE,
+            _ if is_above_the_rest && self.filled > 0 => MUCH_CHANGE,
             // In a cell that may already hold a site, any new bin may hold an object.
             Effect::Filled if self.filled >= MIN_POINTS_PER_CELL as usize => LITTLE_CHANGE,
             Effect::Filled => 1.0,

@@ -158,3 +158,23 @@ fn a_height_that_drifts_by_a_metre_is_followed_but_a_platform_that_appears_is_no
     assert!(has_site_after(&[0.0, -0.25, -0.5, -0.75, -1.0]));
     assert!(!has_site_after(&[0.0, 0.0, 1.0, 1.0]));
 }
+
+#[test]
+fn dust_is_no_surface_even_over_ground_that_is_barely_mapped() {
+    let top_z_m = |heights_m: &[f64]| {
+        let (mut fusion, mut map) =
+            (ElevationFusion::default(), LandingMap::new(Lander::quad(), &Backend::CPU, 1000).unwrap());
+        for (number, &z_m) in (0..).zip(heights_m) {
+            let point_m = (SITE_M + DVec2::X * (0.2 * f64::from(number) - 1.3)).extend(z_m);
+            fusion.take(&sweep(0.1 * f64::from(number), 10.0, &[point_m]), 0.01);
+        }
+        fusion.release(&mut map, 20.0);
+        map.evaluate(usize::MAX).unwrap();
+        map.terrain().stats.get(&cell_of(SITE_M)).map(|stats| stats.top_z_m.round())
+    };
+    let ground_m = [0.0; 10];
+    assert_eq!(top_z_m(&[15.0, 25.0]), None);
+    assert_eq!(top_z_m(&[&[25.0], &ground_m[..]].concat()), Some(0.0));
+    assert_eq!(top_z_m(&[&ground_m[..], &[25.0]].concat()), Some(0.0));
+    assert_eq!(top_z_m(&[&ground_m[..], &[25.0, 0.0, 25.0]].concat()), Some(25.0), "two returns are a branch");
+}
