@@ -89,8 +89,8 @@ TABLES = [
         Campaign("low-wires-spinning", "`quad`, `spinning`", 270163, 40, QUAD_SPINNING + LOW_WIRES),
     ]),
     Table("searches", "missions.md", Kind.SEARCHES, [
-        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270264, 100, ARDUPILOT_MID360 + SEARCH),
-        Campaign("searches-little-bird", "`little-bird`, `riegl`", 270266, 100),
+        Campaign("searches-mid360", "`ardupilot-quad`, Mid-360", 270364, 100, ARDUPILOT_MID360 + SEARCH),
+        Campaign("searches-little-bird", "`little-bird`, `riegl`", 270366, 100),
         Campaign("searches-lawnmower", "The same, beside a lawnmower", 270222, 24, "--lawnmower"),
     ]),
     Table("indoor", "tight-spaces.md", Kind.LEGS, [

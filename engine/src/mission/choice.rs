@@ -51,6 +51,13 @@ impl Choice {
         self.has_had_site_for_s = 0.0;
     }
 
+    /// Allows the last abandoned site to be chosen again at once, unless that has used many of the attempts.
+    pub(super) fn allow_again(&mut self) {
+        if self.attempts < MAX_ATTEMPTS / 2 {
+            self.given_up_m.pop();
+        }
+    }
+
     /// Advances the search's timers. The flight to the search area does not count, unless the vehicle gets stuck.
     pub(super) fn count_time(
         &mut self,

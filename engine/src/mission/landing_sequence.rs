@@ -13,7 +13,7 @@ use super::leg::Leg;
 use super::progress::AT_REST_MPS;
 use super::search::Search;
 use super::site_watch::SiteWatch;
-use super::target::Target;
+use super::target::{HOVER_MARGIN_M, Target};
 use super::{Progress, SearchPattern};
 use crate::avoid::GuidanceCommand;
 use crate::land::evaluator::{EVALUATION_LIFE_S, Evaluation, EvaluationRequest, LandingEvaluatorHandle};
@@ -139,7 +139,13 @@ impl LandingSequence {
         events: &mut Vec<Event>,
     ) -> Option<Change> {
         if let Some(reason) = self.recheck(progress, has_new_evaluation) {
-            return Some(self.give_up(reason));
+            let change = self.give_up(reason);
+            // The vehicle was too low to move to a spot that passes, but it can come round to it.
+            let recheck = self.evaluation.as_ref().and_then(|evaluation| evaluation.recheck);
+            if self.watch.has_found_a_hazard() && recheck.is_some_and(|recheck| recheck.verdict.is_ok()) {
+                self.choice.allow_again();
+            }
+            return Some(change);
         }
         let (state, change) = match &mut self.state {
             State::Search => return self.advance_search(progress, occupancy, has_new_evaluation, events),
@@ -189,6 +195,10 @@ impl LandingSequence {
             State::GoAround(climb) => match climb.advance(progress) {
                 Climb::Climbing => return None,
                 Climb::Done => (State::Search, (Phase::Search, "it has climbed away")),
+                // Clear of the ground, the planner can find a way round whatever is overhead.
+                Climb::Failed if progress.position_m.z > climb.top_m().z - HOVER_MARGIN_M => {
+                    (State::Search, (Phase::Search, "it has climbed as far as it can"))
+                }
                 Climb::Failed => (State::Over, (Phase::Stopped, "it could not climb away")),
             },
             State::NoSite { steady_for_s, for_s, .. } => {
@@ -340,3 +350,6 @@ impl LandingSequence {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -28,12 +28,12 @@ fn context_of(platform: Platform, lander: Lander, ceiling_z_m: Option<f64>) -> L
     LandingContext::of(&mission, &MissionConfig { platform, map_depth_m: 25.6, has_objective_planner: false }).unwrap()
 }
 
-fn quad_with_a_mid360() -> LandingContext {
+pub(super) fn quad_with_a_mid360() -> LandingContext {
     let sensor = Sensor { mount_deg: [0.0, -20.0, 0.0], ..Sensor::MID360 };
     context_of(Platform::with_defaults(Vehicle::QUAD, sensor), Lander::quad(), None)
 }
 
-fn candidate_at(position_m: DVec3, earlier_rise_m: f64) -> Candidate {
+pub(super) fn candidate_at(position_m: DVec3, earlier_rise_m: f64) -> Candidate {
     let mut lawn = LandingMap::new(Lander::rmax(), &Backend::CPU, 1000).unwrap();
     for n in 0..3600 {
         _ = lawn.push_point(0.0, glam::ivec3(n % 60, n / 60, 0).as_dvec3() * 0.3, false);
@@ -42,7 +42,23 @@ fn candidate_at(position_m: DVec3, earlier_rise_m: f64) -> Candidate {
     Candidate { site: Site { position_m, ..lawn.assess().sites[0] }, earlier_rise_m }
 }
 
-fn empty_map() -> OccupancySnapshot {
+pub(super) fn evaluation_of(is_thorough: bool, candidates: Vec<Candidate>) -> Evaluation {
+    let information =
+        Information { min_corner_m: DVec2::ZERO, cell_m: 6.0, columns: 1, gains: vec![0.0], half_swath_m: 10.0 };
+    let search_map =
+        Arc::new(SearchMap { information, mean_gains: vec![0.0], wanted_z_m: vec![10.0], clear_z_m: vec![5.0] });
+    Evaluation {
+        clock_s: 0.0,
+        candidates,
+        sites_m: Vec::new(),
+        recheck: None,
+        search_map,
+        is_behind: false,
+        is_thorough,
+    }
+}
+
+pub(super) fn empty_map() -> OccupancySnapshot {
     OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default())
 }
 
@@ -96,28 +112,15 @@ fn the_second_pass_shuns_a_site_at_which_the_first_found_a_hazard() {
     let (context, occupancy, progress) = (quad_with_a_mid360(), empty_map(), at_rest(DVec3::Z * 10.0, 0.0));
     let mut search = Search::default();
     search.is_exhausted = true;
-    let information =
-        Information { min_corner_m: DVec2::ZERO, cell_m: 6.0, columns: 1, gains: vec![0.0], half_swath_m: 10.0 };
-    let search_map =
-        Arc::new(SearchMap { information, mean_gains: vec![0.0], wanted_z_m: vec![10.0], clear_z_m: vec![5.0] });
-    let evaluation = |is_thorough, candidates| Evaluation {
-        clock_s: 0.0,
-        candidates,
-        sites_m: Vec::new(),
-        recheck: None,
-        search_map: search_map.clone(),
-        is_behind: false,
-        is_thorough,
-    };
     for has_hazard in [false, true] {
         let mut choice = Choice::default();
         choice.give_up(DVec2::ZERO, has_hazard, &context);
         // The first pass tries its abandoned sites again before it ends.
         for _ in 0..2 {
-            choice.decide(&context, &search, Some(&evaluation(false, Vec::new())), &progress, &occupancy);
+            choice.decide(&context, &search, Some(&evaluation_of(false, Vec::new())), &progress, &occupancy);
         }
         assert!(choice.is_thorough);
-        let second = evaluation(true, vec![candidate_at(DVec3::ZERO, 0.0)]);
+        let second = evaluation_of(true, vec![candidate_at(DVec3::ZERO, 0.0)]);
         let decision = choice.decide(&context, &search, Some(&second), &progress, &occupancy);
         assert_eq!(matches!(decision, Decision::Take(_)), !has_hazard);
         assert_eq!(matches!(decision, Decision::NoSite(_)), has_hazard);

@@ -13,7 +13,7 @@ const HEIGHT_UNCERTAINTY_M: f64 = 0.15;
 const MAX_EARLIER_RISE_M: f64 = 0.6;
 const RETURN_NOISE_M: f64 = 0.05;
 /// Clearances beyond the safety margin: above the ground in the hover, and around the descent from there.
-const HOVER_MARGIN_M: f64 = 2.0;
+pub(super) const HOVER_MARGIN_M: f64 = 2.0;
 const COLUMN_MARGIN_M: f64 = 0.5;
 
 /// The heights of the descent on to a point of ground.

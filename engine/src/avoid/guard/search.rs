@@ -83,6 +83,10 @@ impl CommandSearch<'_> {
                 away += (stop.position_m - self.constraints.occupancy.centre_of_m(cell)).normalize_or_zero() * depth_m;
             }
         }
+        // Over a pad the ground is no obstacle, so nothing else would keep a retreat from flying into it.
+        if self.constraints.pad.is_some() {
+            away.z = away.z.max(0.0);
+        }
         let yaw_rad = self.best_forecast.braking[0].yaw_rad;
         let directions = [away, away.with_z(0.0), away * DVec3::Z].into_iter().filter_map(DVec3::try_normalize);
         directions

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 
 use super::Guard;
 use crate::map::{MapConfig, MapUpdate, OccupancySnapshot, VoxelState};
-use crate::types::{CellBox, DynamicsModel, Motion, Platform, Pose, Sensor, Vehicle};
+use crate::types::{CellBox, DynamicsModel, Motion, Pad, Platform, Pose, Sensor, Vehicle};
 
 const STEP_S: f64 = 0.05;
 const ROOM: CellBox = CellBox { min: IVec3::new(-20, -15, -6), max: IVec3::new(60, 15, 6) };
@@ -85,4 +85,22 @@ fn old_future_and_impossible_ages_are_not_fresh() {
     {
         assert!(!guard.trust_inputs(pose_age_s, map_age_s, 0.0));
     }
+}
+
+#[test]
+fn over_a_pad_it_backs_away_from_a_voxel_overhead_without_descending() {
+    let mut occupancy = OccupancySnapshot::centred_on(DVec3::ZERO, &MapConfig::default());
+    let state = |cell: IVec3| if cell == IVec3::ONE { VoxelState::Occupied } else { VoxelState::Free };
+    occupancy.apply(&MapUpdate::new(occupancy.window(), ROOM.cells().map(|cell| (cell, state(cell))).collect()));
+    let position_m = DVec3::splat(0.5);
+    let retreat_mps = |pad| {
+        let pose = Pose { time_s: 0.0, position_m, velocity_mps: DVec3::ZERO, world_from_body: DQuat::IDENTITY };
+        let mut guard = Guard::new(&Platform::with_defaults(Vehicle::QUAD, Sensor::SPINNING), &pose);
+        guard.trust_inputs(0.0, 0.0, 0.0);
+        guard.pad = pad;
+        guard.pass(Some(Motion::STOP), 12.0, &occupancy).velocity_mps
+    };
+    assert!(retreat_mps(None).z < -0.1);
+    let over_pad_mps = retreat_mps(Some(Pad { centre_m: position_m.truncate(), radius_m: 0.75, top_z_m: 0.0 }));
+    assert!(over_pad_mps.x < -0.1 && over_pad_mps.z == 0.0, "{over_pad_mps}");
 }

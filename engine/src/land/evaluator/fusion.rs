@@ -62,8 +62,8 @@ struct Cell {
     bins: Box<[HeightBin; BINS_PER_SIDE * BINS_PER_SIDE]>,
     filled: usize,
     top_z_m: f32,
-    /// The height and the time of the last lone return.
-    dust: Option<(f32, f64)>,
+    /// The heights and times of the last lone returns. There are several, since wires above each other return in turn.
+    lone_returns: [Option<(f32, f64)>; 4],
     change: f32,
     changed_s: f64,
     /// The start time of the current observation window, and the number of returns in it.
@@ -158,7 +158,7 @@ impl Cell {
             bins,
             filled: 0,
             top_z_m: f32::NEG_INFINITY,
-            dust: None,
+            lone_returns: [None; _],
             change: 0.0,
             changed_s: 0.0,
             observation_window: None,
@@ -197,7 +197,9 @@ impl Cell {
             let is_second = |(earlier_z_m, earlier_s): (f32, f64)| {
                 (earlier_z_m - z_m).abs() < NEAR_DUST_M && time_s - earlier_s < DUST_WAIT_S
             };
-            if !self.dust.replace((z_m, time_s)).is_some_and(is_second) {
+            if !self.lone_returns.into_iter().flatten().any(is_second) {
+                self.lone_returns.rotate_right(1);
+                self.lone_returns[0] = Some((z_m, time_s));
                 return;
             }
         }

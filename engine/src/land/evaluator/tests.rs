@@ -176,5 +176,5 @@ fn dust_is_no_surface_even_over_ground_that_is_barely_mapped() {
     assert_eq!(top_z_m(&[15.0, 25.0]), None);
     assert_eq!(top_z_m(&[&[25.0], &ground_m[..]].concat()), Some(0.0));
     assert_eq!(top_z_m(&[&ground_m[..], &[25.0]].concat()), Some(0.0));
-    assert_eq!(top_z_m(&[&ground_m[..], &[25.0, 0.0, 25.0]].concat()), Some(25.0), "two returns are a branch");
+    assert_eq!(top_z_m(&[&ground_m[..], &[9.0, 6.0, 9.0]].concat()), Some(9.0), "these are two wires");
 }
