@@ -84,7 +84,7 @@ TABLES = [
         Campaign("level-wires-racer", "`racer`, Mid-360", 270113, 101, RACER_MID360 + LEVEL_WIRES),
     ]),
     Table("low-wires", "envelope.md", Kind.SEARCHES, [
-        Campaign("low-wires-mid360", "`ardupilot-quad`, Mid-360", 270161, 40, ARDUPILOT_MID360 + LOW_WIRES),
+        Campaign("low-wires-mid360", "`ardupilot-quad`, Mid-360", 270261, 40, ARDUPILOT_MID360 + LOW_WIRES),
         Campaign("low-wires-vlp16", "`ardupilot-quad`, `vlp16`", 270162, 40, ARDUPILOT_VLP16 + LOW_WIRES),
         Campaign("low-wires-spinning", "`quad`, `spinning`", 270163, 40, QUAD_SPINNING + LOW_WIRES),
     ]),

@@ -1,6 +1,6 @@
 //! A climb straight up from a pad: a take-off, or a go-around from the touchdown.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::Progress;
 use crate::avoid::GuidanceCommand;
@@ -11,6 +11,10 @@ const CLIMB_TIME_S: f64 = 1.5;
 const TIMEOUT_S: f64 = 30.0;
 /// Time spent waiting for fresh input counts towards the timeout at this rate.
 const WAITING_FRACTION: f64 = 0.2;
+/// A go-around is taken to be blocked once it has only this long left.
+const BLOCKED_S: f64 = TIMEOUT_S - 3.0;
+/// A vehicle that looks round is told to face this far to its left.
+const LOOKING_RAD: f64 = 0.5;
 
 #[derive(PartialEq)]
 pub(super) enum Climb {
@@ -50,8 +54,14 @@ impl VerticalClimb {
         }
     }
 
-    pub(super) fn guidance(&self, progress: &Progress, speed_mps: f64) -> GuidanceCommand {
+    /// What blocks a go-around may be dust that no sensor faces, so the vehicle turns on the spot to look.
+    pub(super) fn go_around_guidance(&self, progress: &Progress, speed_mps: f64) -> GuidanceCommand {
+        let facing = (self.time_left_s < BLOCKED_S).then(|| DVec2::from_angle(progress.yaw_rad + LOOKING_RAD));
+        self.guidance(progress, facing, speed_mps)
+    }
+
+    pub(super) fn guidance(&self, progress: &Progress, facing: Option<DVec2>, speed_mps: f64) -> GuidanceCommand {
         let climb_mps = (self.top_z_m - progress.stopping_point_m.z) / CLIMB_TIME_S;
-        GuidanceCommand::Vertical { over_m: self.pad.centre_m, climb_mps, facing: None, speed_mps }
+        GuidanceCommand::Vertical { over_m: self.pad.centre_m, climb_mps, facing, speed_mps }
     }
 }

@@ -344,7 +344,7 @@ impl LandingSequence {
             (State::Search, None) => hold(progress.stopping_point_m),
             (State::Land(approach), _) => approach.guidance(&self.context),
             (State::Touchdown(descent), _) => descent.guidance(&self.context),
-            (State::GoAround(climb), _) => climb.guidance(progress, self.context.speed_mps),
+            (State::GoAround(climb), _) => climb.go_around_guidance(progress, self.context.speed_mps),
             (State::NoSite { hold_m, .. }, _) => hold(*hold_m),
             (State::Over, _) => GuidanceCommand::Stop,
         }

@@ -310,7 +310,7 @@ impl MissionStateMachine {
         if !self.is_stopped
             && let Some((climb, _)) = &self.climb
         {
-            return climb.guidance(progress, self.mission.speed_mps);
+            return climb.guidance(progress, None, self.mission.speed_mps);
         }
         match self.active_landing() {
             Some(landing) => landing.guidance(progress, path_end_m),

@@ -46,3 +46,15 @@ fn a_blocked_go_around_ends_the_mission_only_if_it_is_still_near_the_ground() {
         assert_eq!(sequence.advance(&progress, &empty_map(), false, &mut Vec::new()).unwrap().0, phase);
     }
 }
+
+#[test]
+fn a_go_around_turns_to_look_round_only_once_it_is_overdue() {
+    let mut sequence = descending();
+    sequence.give_up("a test");
+    for (elapsed_s, turns) in [(5.0, false), (10.0, true)] {
+        let progress = Progress { elapsed_s, ..at_rest(DVec3::Z, 0.0) };
+        assert_eq!(sequence.advance(&progress, &empty_map(), false, &mut Vec::new()), None);
+        let GuidanceCommand::Vertical { facing, .. } = sequence.guidance(&progress, None) else { panic!() };
+        assert_eq!(facing.is_some_and(|facing| facing.y > 0.1), turns);
+    }
+}
