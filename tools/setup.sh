@@ -3,6 +3,9 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# With no desktop, the graphics driver makes Wayland's library print an error, unless it has a socket's whole path.
+[[ ${XDG_RUNTIME_DIR:-} == /* || ${WAYLAND_DISPLAY:-} == /* ]] || export WAYLAND_DISPLAY=/dev/null
+
 has() { command -v "$1" >/dev/null; }
 
 # Takes the package's name for apt, dnf and pacman.
